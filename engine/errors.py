@@ -1,0 +1,25 @@
+"""The one exception that users are meant to see."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Something the user supplied cannot be used. The message says what, and why."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest known one, or all of them."""
+    by_lower = {name.casefold(): name for name in known}
+    if nearest := get_close_matches(word.casefold(), by_lower, n=1):
+        return f"Did you mean '{by_lower[nearest[0]]}'?"
+    return f"Choose from: {', '.join(by_lower.values())}." if by_lower else "There are none."
+
+
+def match_name(word: str, known: Iterable[str], what: str) -> str:
+    """The known name that `word` spells, in any letter case."""
+    names = list(known)
+    for name in names:
+        if name.casefold() == word.strip().casefold():
+            return name
+    raise InputError(f"There is no {what} called '{word}'. {suggestion(word, names)}")

@@ -1,0 +1,1 @@
+"""Trial evidence: reading tables, Kaplan-Meier, diagnostics, tracing and reconstruction."""

@@ -1,0 +1,177 @@
+"""The one table reader, behind every upload, paste and command."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import limits
+from ..arrays import Array, Flags
+from ..errors import InputError, match_name
+from .numbers import Decimal, is_ambiguous, looks_numeric, marks_shown, parse_number
+from .sheets import Sheet, read_sheets
+
+MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", ".", "-", "#n/a"})
+
+
+class DecimalMarkError(InputError):
+    """Only the user can say whether 1,234 is a thousand or one and a bit."""
+
+
+def words(heading: str) -> list[str]:
+    """The lower-case words of a heading: 'PFS_time (Months)' gives pfs, time, months."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading).casefold())
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    columns: Mapping[str, Sequence[str]]
+    row_numbers: Sequence[int]  # as a spreadsheet shows them
+    titles: Sequence[Sequence[str]] = ()  # the rows above the headings
+    has_headings: bool = True
+    delimiter: str = ""
+    decimal: Decimal | None = None
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def column(self, word: str) -> str:
+        return match_name(word, self.columns, f"column in {self.name}")
+
+    def find(self, names: Iterable[str], among: Iterable[str] | None = None) -> str | None:
+        """The column headed by one of `names`, or failing that the first with one as a word."""
+        headings = {h: words(h) for h in (self.columns if among is None else among)}
+        wanted = list(names)
+        whole = (h for name in wanted for h, parts in headings.items() if "".join(parts) == name)
+        partly = (h for name in wanted for h, parts in headings.items() if name in parts)
+        return next(whole, None) or next(partly, None)
+
+    def fault(self, index: int, column: str, cause: str) -> InputError:
+        return InputError(f"{self.name}, row {self.row_numbers[index]}, column '{column}': {cause}")
+
+    def require(self, allowed: Flags, column: str, cause: str) -> None:
+        """Name the first row that is not `allowed`."""
+        if not allowed.all():
+            index = int(allowed.argmin())
+            raise self.fault(index, column, f"'{self.columns[column][index]}' {cause}")
+
+    def take(self, indices: Sequence[int]) -> "Table":
+        columns = {name: [cells[i] for i in indices] for name, cells in self.columns.items()}
+        return replace(self, columns=columns, row_numbers=[self.row_numbers[i] for i in indices])
+
+    def where(self, wanted: Mapping[str, str]) -> "Table":
+        """The rows whose cells match, in any letter case."""
+        keep: Sequence[int] = range(len(self))
+        for column, value in wanted.items():
+            cells, target = self.columns[self.column(column)], value.casefold()
+            keep = [i for i in keep if cells[i].casefold() == target]
+        if not keep:
+            raise InputError(f"{self.name} has no rows for {', '.join(wanted.values())}.")
+        return self.take(keep) if wanted else self
+
+    def numbers(self, column: str) -> Array:
+        cells = self.columns[column]
+        distinct = dict.fromkeys(cells)
+        decimal = self._decimal_mark(column, distinct)
+        values = {cell: parse_number(cell, decimal) for cell in distinct}
+        for cell, value in values.items():
+            if value is None:
+                cause = f"'{cell[:40]}' is not a number." if cell else "the cell is empty."
+                raise self.fault(cells.index(cell), column, cause)
+        return np.array([values[cell] for cell in cells], dtype=float)
+
+    def _decimal_mark(self, column: str, distinct: Iterable[str]) -> Decimal:
+        unclear = [cell for cell in distinct if is_ambiguous(cell)]
+        if self.decimal or not unclear:
+            return self.decimal or "."
+        with_comma = [cell for cell in unclear if "," in cell]
+        if not with_comma and self.delimiter in ("", ","):
+            return "."
+        shown = marks_shown(distinct) or marks_shown(
+            cell for cells in self.columns.values() for cell in cells[:2000]
+        )
+        if len(shown) == 1:
+            return shown.pop()
+        mostly_whole = 2 * len(unclear) < len(list(distinct))
+        if not shown and (self.delimiter == "," or not (with_comma or mostly_whole)):
+            return "."
+        example = (with_comma or unclear)[0]
+        cause = (
+            f"'{example}' could have a decimal mark or a thousands separator. "
+            "Say which mark is the decimal one, or remove the separators."
+        )
+        raise DecimalMarkError(self.fault(self.columns[column].index(example), column, cause))
+
+
+def read_tables(name: str, data: bytes, decimal: Decimal | None = None) -> dict[str, Table]:
+    """A table for each sheet that holds one."""
+    tables, faults = {}, []
+    sheets = read_sheets(name, data)
+    for title, sheet in sheets.items():
+        try:
+            table = tabulate(f"{name} (sheet '{title}')" if len(sheets) > 1 else name, sheet)
+            tables[title] = replace(table, decimal=decimal)
+        except InputError as fault:
+            faults.append(fault)
+    if not tables:
+        raise faults[0]
+    return tables
+
+
+def read_table(
+    name: str, data: bytes, sheet: str | None = None, decimal: Decimal | None = None
+) -> Table:
+    tables = read_tables(name, data, decimal)
+    if sheet is not None:
+        return tables[match_name(sheet, tables, f"sheet in {name}")]
+    if len(tables) > 1:
+        raise InputError(f"{name} has several sheets of data. Choose one: {', '.join(tables)}.")
+    return next(iter(tables.values()))
+
+
+def tabulate(name: str, sheet: Sheet) -> Table:
+    """Find the headings below any title rows. Every row after them that is not blank is data."""
+    numbered = [(number, row) for number, row in enumerate(sheet.rows, 1) if any(row)]
+    top, has_headings = _find_top(name, [row for _, row in numbered[:200]])
+    body = numbered[top + has_headings :]
+    if len(body) > limits.ROWS:
+        raise InputError(f"{name} has more than the limit of {limits.ROWS:,} rows.")
+    headings = numbered[top][1] if has_headings else [""] * max(len(row) for _, row in body)
+    if all(len(row) == len(headings) + 1 and row[-1] for _, row in body):
+        if len({row[0] for _, row in body}) == len(body) and sheet.delimiter != ",":
+            headings = ["", *headings]  # R's write.table gives row names no heading
+    width = len(headings)
+    for number, row in body:
+        if len(row) > width and any(row[width:]):
+            raise InputError(
+                f"{name}, row {number}: there are {len(row)} cells under {width} headings. "
+                "Is there a separator inside a value?"
+            )
+    columns: dict[str, Sequence[str]] = {}
+    for i, heading in enumerate(headings):
+        cells = [row[i] if i < len(row) else "" for _, row in body]
+        if heading or any(cells):
+            repeated = f"{heading} ({i + 1})" if heading in columns else heading
+            columns[repeated or f"Column {i + 1}"] = cells
+    titles = [row for _, row in numbered[:top]]
+    return Table(name, columns, [n for n, _ in body], titles, has_headings, sheet.delimiter)
+
+
+def _find_top(name: str, rows: list[list[str]]) -> tuple[int, bool]:
+    """Where the table starts, and whether that row holds headings."""
+    filled = [sum(map(bool, row)) for row in rows]
+    numeric = [any(map(looks_numeric, row)) for row in rows]
+    if not any(numeric):
+        raise InputError(f"{name} has no rows of numbers.")
+    width = max(count for count, has_number in zip(filled, numeric, strict=True) if has_number)
+    first = next(i for i, count in enumerate(filled) if numeric[i] and count > width / 2)
+    wordy = [
+        i
+        for i in range(first)
+        if not numeric[i] and sum(cell.casefold() not in MISSING for cell in rows[i]) > width / 2
+    ]
+    if wordy:
+        return max(wordy, key=lambda i: (min(filled[i], width), i)), True
+    return numeric.index(True), False

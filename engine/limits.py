@@ -1,0 +1,8 @@
+"""The largest inputs accepted. Anything beyond is refused before work starts."""
+
+FILE_BYTES = 50 * 1024 * 1024  # packed or unpacked
+ROWS = 1_000_000
+PIXELS = 40_000_000
+ARMS = 10
+CYCLES = 20_000
+DRAWS = 200_000

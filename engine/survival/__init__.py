@@ -1,0 +1,1 @@
+"""Parametric survival models and their maximum-likelihood fits."""
