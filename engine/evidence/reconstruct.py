@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,9 +32,11 @@ class _Interval:
     leaving: int  # by an event or by censoring
     times: Array
     survival: Array
+    lean: float = 0.0  # the share of the interval free of censoring: its start if > 0, else its end
 
     def censor_times(self, count: int) -> Array:
-        return self.start + (self.end - self.start) * np.arange(1, count + 1) / (count + 1)
+        places = max(self.lean, 0) + (1 - abs(self.lean)) * np.arange(1, count + 1) / (count + 1)
+        return self.start + (self.end - self.start) * places
 
     def events(self, censored: int, level: float) -> tuple[Indices, float]:
         """Events at each drop, given even censoring, and the Kaplan-Meier level that they leave."""
@@ -59,20 +61,18 @@ def reconstruct(
     if events is not None and not 0 <= events <= counts[0]:
         raise InputError(f"{events} events cannot happen among {counts[0]} patients.")
     intervals = _intervals(points, edges, counts)
-    found, level = [], 1.0
-    for interval in intervals[:-1]:
-        at_drops, level = interval.events(_censoring_to_meet(interval, level), level)
-        found.append(at_drops)
-
-    tail, so_far = intervals[-1], sum(int(part.sum()) for part in found)
-    censored = _tail_censoring(intervals, so_far, level, events)
-    found.append(tail.events(censored, level)[0])
-    notes = [*points.notes, *_assumptions(tail, events)]
+    notes = [*points.notes, *_assumptions(intervals[-1], events)]
+    if events is not None and (lean := _lean_to_meet(intervals, events)):
+        intervals = _leaning(intervals, lean)
+        notes.append(
+            f"Censoring was moved {'later' if lean > 0 else 'earlier'} within each interval, "
+            "as the total of events implies."
+        )
+    at_drops, censored = _guyot(intervals, events)
 
     def build(at_drops: Indices) -> Sample:
         return _rows(intervals, at_drops, censored)
 
-    at_drops = np.concatenate(found)
     if events is not None and (shortfall := events - int(at_drops.sum())):
         at_drops = _meet_total(intervals, at_drops, events, build)
         notes.append(
@@ -120,6 +120,34 @@ def _intervals(points: Points, edges: Array, counts: Indices) -> list[_Interval]
             _Interval(start, end, int(counts[i]), int(leaving[i]), times[inside], survival[inside])
         )
     return intervals
+
+
+def _guyot(intervals: list[_Interval], events: int | None) -> tuple[Indices, int]:
+    """Events at every drop, and how many are censored between the last number at risk and the end."""
+    found, level = [], 1.0
+    for interval in intervals[:-1]:
+        at_drops, level = interval.events(_censoring_to_meet(interval, level), level)
+        found.append(at_drops)
+    censored = _tail_censoring(intervals, sum(int(part.sum()) for part in found), level, events)
+    return np.concatenate([*found, intervals[-1].events(censored, level)[0]]), censored
+
+
+def _leaning(intervals: list[_Interval], lean: float) -> list[_Interval]:
+    return [*(replace(interval, lean=lean) for interval in intervals[:-1]), intervals[-1]]
+
+
+def _lean_to_meet(intervals: list[_Interval], events: int) -> float:
+    """Later censoring keeps more at risk, so the same drops hold more events.
+
+    A miss of one event is rounding, and says nothing about the censoring.
+    """
+
+    def shortfall(lean: float) -> int:
+        return events - int(_guyot(_leaning(intervals, lean), events)[0].sum())
+
+    if abs(even := shortfall(0)) < 2:
+        return 0
+    return min((np.sign(even) * tenths / 10 for tenths in range(7)), key=lambda x: abs(shortfall(x)))
 
 
 def _first(condition: Callable[[int], bool], most: int) -> int:

@@ -1,0 +1,1 @@
+"""Questions asked of the model: results, uncertainty, prices, drivers and checks."""

@@ -1,0 +1,146 @@
+"""Probabilistic sensitivity analysis: the base case's own model, on many draws."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import ceil
+
+import numpy as np
+
+from .. import limits
+from ..arrays import Array
+from ..case.case import Variant
+from ..case.model import Slot
+from ..errors import InputError
+from ..model.pathways import Incident
+from ..model.plan import plan_of
+from ..model.run import Totals, run_batch
+from .memory import Recent
+from .parallel import Progress, each, quiet
+from .results import Comparison, Increments, Result, base_case
+from .sampling import CHUNK, Sampler
+from .severity import WEIGHTS, expected_qalys, weight_for
+
+NOTICEABLE = 1e-6  # a smaller gap between two curves is not counted as a crossing
+
+
+@dataclass(frozen=True)
+class Spread:
+    mean: float
+    low: float
+    high: float
+    monte_carlo_error: float
+
+    @classmethod
+    def of(cls, draws: Array) -> "Spread":
+        low, high = np.quantile(draws, [0.025, 0.975])
+        return cls(float(draws.mean()), float(low), float(high), float(draws.std() / np.sqrt(len(draws))))
+
+
+@dataclass(frozen=True, eq=False)
+class Psa(Result):
+    """Arms and comparisons are means, so the ICER is mean cost over mean QALYs."""
+
+    seed: int
+    clipped: Mapping[str, int]  # by path, the draws that were moved into the input's range
+
+    @property
+    def draws(self) -> int:
+        return len(self.totals)
+
+    @cached_property
+    def increments(self) -> Increments:
+        """The severity weight is the committee's, so every draw takes the base case's."""
+        weight = base_case(self.variant).increments.weight.repeat(self.draws, axis=0)
+        return replace(Increments.of(self.variant, self.totals), weight=weight)
+
+    def against(self, comparator: str | None = None) -> Comparison:
+        increments, i = self.increments, self.increments.column(comparator)
+        cost, qalys = float(increments.cost[:, i].mean()), float(increments.qalys[:, i].mean())
+        return replace(increments.at(0, comparator), incremental_cost=cost, incremental_qalys=qalys)
+
+    def nmb(self, comparator: str | None = None) -> Array:
+        return self.increments.nmb[:, self.increments.column(comparator)]
+
+    def probability(self, comparator: str | None = None) -> float:
+        """That the intervention is cost-effective against one comparator."""
+        return float(np.mean(self.nmb(comparator) >= 0))
+
+    def net_benefit(self, threshold: float | None = None) -> Array:
+        """Of every arm, measured from the intervention's: (draws, arms)."""
+        increments = self.increments
+        if threshold is not None:
+            increments = replace(increments, threshold=np.array([[threshold]]))
+        return np.hstack([np.zeros((self.draws, 1)), -increments.nmb])
+
+    def acceptability(self, thresholds: Array) -> tuple[Array, Array]:
+        """The chance that each arm is best, (thresholds, arms); and whose mean is best at each."""
+        chances, leaders = [], []
+        for threshold in thresholds:
+            benefit = self.net_benefit(threshold).T.copy()
+            best = benefit >= benefit.max(axis=0) - 1e-6
+            chances.append((best / best.sum(axis=0)).mean(axis=1))  # ties share, whatever the order
+            leaders.append(benefit.mean(axis=1).argmax())
+        return np.array(chances), np.array(leaders)
+
+    def evpi(self, threshold: float | None = None) -> float:
+        return evpi(self.net_benefit(threshold))
+
+    @property
+    def incidents(self) -> dict[Incident, tuple[int, float]]:
+        """How many draws each touched, and its largest gap."""
+        found = self.totals.incidents.items()
+        counts = {key: (int((gaps > NOTICEABLE).sum()), float(gaps.max())) for key, gaps in found}
+        return {key: count for key, count in counts.items() if count[0]}
+
+    @property
+    def repaired_covariances(self) -> list[Slot]:
+        sources = plan_of(self.variant).sources.items()
+        return [slot for slot, source in sources if any(p.covariance_repaired for p in source.parts)]
+
+    def severity_shares(self, comparator: str) -> dict[float, float]:
+        qalys = self.totals.qalys[:, 1 + self.increments.column(comparator)]
+        weights = weight_for(expected_qalys(self.variant), qalys)
+        return {weight: float(np.mean(weights == weight)) for weight in WEIGHTS}
+
+
+def evpi(net_benefit: Array) -> float:
+    """The mean of the best less the best of the means, from (draws, arms)."""
+    by_arm = net_benefit.T.copy()
+    return max(float(by_arm.max(axis=0).mean() - by_arm.mean(axis=1).max()), 0.0)
+
+
+def simulate(variant: Variant, draws: int, seed: int, progress: Progress = quiet, threads: int = 0) -> Psa:
+    if not 1 <= draws <= limits.DRAWS:
+        raise InputError(f"The number of draws must be between 1 and {limits.DRAWS:,}.")
+    if seed < 0:
+        raise InputError("The seed cannot be negative.")
+    base_case(variant)
+    sampler = Sampler(plan_of(variant), seed)
+
+    def run_chunk(chunk: int) -> tuple[Totals, dict[str, int]]:
+        batch, clipped = sampler.batch(chunk)
+        size = min(CHUNK, draws - chunk * CHUNK)
+        counts = {path: int(moved[:size].sum()) for path, moved in clipped.items()}
+        return run_batch(sampler.plan, batch.rows(0, size)), counts
+
+    chunks = each(run_chunk, range(ceil(draws / CHUNK)), progress, threads)
+    clipped = {path: sum(counts[path] for _, counts in chunks) for path in chunks[0][1]}
+    totals = Totals.joined([part for part, _ in chunks])
+    return Psa(variant, totals, seed, {path: count for path, count in clipped.items() if count})
+
+
+_RECENT: Recent[Psa] = Recent(room=500_000, size=lambda psa: max(psa.draws, 10_000))
+
+
+def unpriced(variant: Variant) -> Variant:
+    """Without the settings that act only after the model has run."""
+    return variant.changed({"discounts": None, "decision": None})
+
+
+def probabilistic(variant: Variant, draws: int, seed: int, progress: Progress = quiet) -> Psa:
+    """As `simulate`, but a new discount, threshold or severity setting reuses the last run."""
+    plain = unpriced(variant)
+    kept = _RECENT.get((plain.digest, draws, seed), lambda: simulate(plain, draws, seed, progress))
+    discounts = {name: off.value for name, off in variant.model.discounts.items()}
+    return Psa(variant, kept.totals.priced(discounts), seed, kept.clipped)

@@ -1,0 +1,126 @@
+"""Drawing a model's uncertain inputs.
+
+Each input has its own random stream, seeded from its name, so two scenarios share their draws.
+Streams restart in chunks of a fixed size, so a draw does not depend on threads or on the total.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from hashlib import sha256
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Array
+from ..case.base import Quantity
+from ..case.model import Slot
+from ..case.paths import Number, numbers, parts
+from ..model.batch import Batch
+from ..model.plan import Plan
+from ..survival.fit import Z_95
+
+CHUNK = 500
+
+
+def stream(seed: int, name: str, chunk: int) -> np.random.Generator:
+    return np.random.default_rng([seed, int.from_bytes(sha256(name.encode()).digest()[:8]), chunk])
+
+
+def quantile(quantity: Quantity, p: Array) -> Array:
+    """By inversion, so that the same variates serve whatever the mean."""
+    mean, se = quantity.value, quantity.standard_error
+    if quantity.distribution == "normal":
+        return np.asarray(mean + se * special.ndtri(p))
+    if mean == 0 or (mean == 1 and quantity.distribution in ("beta", "dirichlet")):
+        return np.full_like(p, mean)  # on the boundary there is no room to vary
+    if quantity.distribution == "gamma":
+        return np.asarray(special.gammaincinv((mean / se) ** 2, p) * se**2 / mean)
+    if quantity.distribution == "lognormal":
+        if quantity.low and quantity.high:  # as for a hazard ratio: the value is the median
+            return np.asarray(mean * (quantity.high / quantity.low) ** (special.ndtri(p) / (2 * Z_95)))
+        log_sd = quantity.log_sd or np.sqrt(np.log1p((se / mean) ** 2))
+        return np.asarray(mean * np.exp(log_sd * special.ndtri(p) - (0 if quantity.log_sd else log_sd**2 / 2)))
+    size = _sample_size(quantity)
+    return np.asarray(special.betaincinv(mean * size, (1 - mean) * size, p))
+
+
+def _sample_size(share: Quantity) -> float:
+    return share.value * (1 - share.value) / share.standard_error**2 - 1
+
+
+@dataclass(frozen=True)
+class Uncertain:
+    """An uncertain quantity, with the name of its stream."""
+
+    number: Number
+    quantity: Quantity
+
+    @property
+    def name(self) -> str:
+        return self.quantity.linked or self.number.path
+
+    @property
+    def dirichlet_group(self) -> tuple[str, ...] | None:
+        """The branches of one tree, or one arm's shares of its basket of later treatments."""
+        if self.quantity.distribution != "dirichlet" or self.quantity.value in (0, 1):
+            return None
+        path = parts(self.number.path)
+        return tuple(path[:3]) if path[0] == "arms" else (path[0], *path[2:])
+
+
+@lru_cache(maxsize=2048)
+def _drawn(quantity: Quantity, seed: int, name: str, chunk: int) -> Array:
+    return quantile(quantity, stream(seed, name, chunk).random(CHUNK))
+
+
+@dataclass(frozen=True, eq=False)
+class Sampler:
+    plan: Plan
+    seed: int
+
+    @cached_property
+    def inputs(self) -> list[Uncertain]:
+        return [
+            Uncertain(number, number.setting)
+            for number in numbers(self.plan.model).values()
+            if isinstance(number.setting, Quantity) and number.setting.is_uncertain
+        ]
+
+    def curve_stream(self, slot: Slot) -> str:
+        is_joint = any(part.own is not None for part in self.plan.sources[slot].parts)
+        return f"joint fit/{slot.endpoint}" if is_joint else f"curve/{slot.arm}/{slot.endpoint}"
+
+    def curves(self, chunk: int) -> dict[Slot, Array]:
+        drawn = {
+            slot: source.draw(stream(self.seed, self.curve_stream(slot), chunk), CHUNK)
+            for slot, source in self.plan.sources.items()
+        }
+        return {slot: draws for slot, draws in drawn.items() if draws is not None}
+
+    def batch(self, chunk: int) -> tuple[Batch, dict[str, Array]]:
+        """One chunk of draws, and by path the draws that had to be moved into their range."""
+        values, clipped = {}, {}
+        for item, drawn in self._values(chunk):
+            measure = item.number.measure
+            values[id(item.quantity)] = np.clip(drawn, measure.low, measure.high)
+            clipped[item.number.path] = (values[id(item.quantity)] != drawn).astype(float)
+        return Batch(CHUNK, values, self.curves(chunk)), clipped
+
+    def _values(self, chunk: int) -> Iterator[tuple[Uncertain, Array]]:
+        groups: dict[tuple[str, ...], list[Uncertain]] = {}
+        for item in self.inputs:
+            if group := item.dirichlet_group:
+                groups.setdefault(group, []).append(item)
+            else:
+                yield item, _drawn(item.quantity, self.seed, item.name, chunk)
+        for group, members in groups.items():
+            size = np.mean([_sample_size(member.quantity) for member in members])
+            shares = {member.name: member.quantity.value for member in members}
+            shares["/".join(group)] = max(1 - sum(shares.values()), 0)  # everyone else
+            gammas = {
+                name: stream(self.seed, name, chunk).standard_gamma(size * share, CHUNK)
+                for name, share in shares.items()
+            }
+            scale = sum(shares.values()) / sum(gammas.values())
+            yield from ((member, gammas[member.name] * scale) for member in members)

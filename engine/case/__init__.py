@@ -1,0 +1,1 @@
+"""A case as data: its schema, scenarios, and files."""

@@ -1,0 +1,141 @@
+"""Settings of a model other than its curves and items. The defaults are NICE's reference case."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from .. import limits
+from ..units import CALENDAR_WEEKS, Unit, years_in
+from .base import Measure, Moment, Name, Node, Positive, Ratio, Share, Sourced, Span, Time, fixed
+
+Survival = Literal["PFS", "OS"]
+WaningMethod = Literal["none", "blend", "chain", "naive"]
+MortalityMethod = Literal["auto", "floor", "added", "cap", "none"]
+Rate = Annotated[float, Measure("share", high=0.5)]
+Proportion = Annotated[float, Measure("share", high=1)]
+Threshold = Annotated[float, Measure("money", above_low=True)]
+
+
+class Timing(Node):
+    cycle: Span = Field(1, title="cycle length")
+    unit: Unit = Field("weeks", title="cycle unit")
+    horizon: Span = Field(40, title="horizon")
+    horizon_unit: Unit = Field("years", title="horizon unit")
+    year_of_52_weeks: bool = Field(False, title="a year is 52 weeks")
+    counting: Literal["trapezoid", "start", "end"] = Field("trapezoid", title="occupancy counted by")
+    extra_half_cycle: bool = Field(False, title="extra half cycle at time zero")
+
+    def years(self, amount: float, unit: Unit) -> float:
+        return amount * years_in(unit, 52 if self.year_of_52_weeks else CALENDAR_WEEKS)
+
+    @property
+    def cycle_years(self) -> float:
+        return self.years(self.cycle, self.unit)
+
+    @property
+    def horizon_years(self) -> float:
+        return self.years(self.horizon, self.horizon_unit)
+
+    @model_validator(mode="after")
+    def _not_too_many(self) -> Self:
+        if (cycles := self.horizon_years / self.cycle_years) > limits.CYCLES + 1e-6:
+            raise ValueError(f"that is {cycles:,.0f} cycles, and the limit is {limits.CYCLES:,}")
+        if self.horizon_years > 200:
+            raise ValueError("the horizon is longer than 200 years")
+        return self
+
+
+class Discounting(Node):
+    costs: Rate = Field(0.035, title="rate for costs")
+    effects: Rate = Field(0.035, title="rate for QALYs")
+    offset: Annotated[float, Measure("number", -1, 1)] = Field(0.5, title="cycles from each start")
+
+
+class Population(Sourced):
+    age: Annotated[float, Measure("number", high=100)] = Field(60, title="start age")
+    female: Proportion = Field(0.5, title="share female")
+    weight: Positive | None = Field(None, title="weight (kg)")
+    surface_area: Positive | None = Field(None, title="surface area (m²)")
+
+
+class _Convergence(Sourced):
+    """Moves some arms' curves towards a reference arm's over a window."""
+
+    start: Moment = fixed(5, "start")
+    end: Moment = fixed(7, "end")
+    unit: Unit = Field("years", title="time unit")
+    endpoints: tuple[Survival, ...] = Field(("PFS", "OS"), title="endpoints")
+    arms: tuple[Name, ...] = Field((), title="arms")  # the intervention, if none is named
+    reference: Name | None = Field(None, title="reference arm")  # or the first comparator
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.end.value < self.start.value:
+            start, end = self.start.value, self.end.value
+            raise ValueError(f"it starts at {start:g} {self.unit}, after it ends at {end:g}")
+        return self
+
+
+class Waning(_Convergence):
+    method: WaningMethod = Field("none", title="method")
+    guard: bool = Field(True, title="never lower the hazard")
+    exempt: Share = fixed(0, "share exempt")
+
+
+class TailReduction(_Convergence):
+    fraction: Share = fixed(1, "share of the gap kept")
+
+
+class CurePoint(Sourced):
+    time: Time | None = Field(None, title="time")
+    unit: Unit = Field("years", title="time unit")
+    endpoints: tuple[Survival, ...] = Field(("PFS", "OS"), title="endpoints")
+    arms: tuple[Name, ...] = Field((), title="arms")  # all, if none is named
+
+
+class Mortality(Sourced):
+    """`auto` adds the hazard to cure models, and makes it a floor under other curves."""
+
+    method: MortalityMethod = Field("auto", title="method")
+    smr: Ratio = fixed(1, "standardised mortality ratio")
+    table: Name = Field("England", title="life table")  # bundled, or a file of the case
+    # A yearly probability of min(ceiling, level·e^(slope·age)) replaces the table if level is set.
+    level: Positive | None = Field(None, title="formula level")
+    slope: Annotated[float, Measure("number", high=1)] = Field(0.09, title="formula slope")
+    ceiling: Proportion = Field(0.99, title="formula ceiling")
+
+
+class Caps(Node):
+    crossing: Literal["lower_pfs", "raise_os"] = Field("lower_pfs", title="where PFS exceeds OS")
+    comparators: tuple[Survival, ...] = Field((), title="comparators capped at the intervention's")
+    treatment_at_pfs: bool = Field(False, title="treatment stops at progression")
+
+
+class Progression(Sourced):
+    deaths: Share = fixed(0, "share of PFS events that are deaths")
+
+
+class Ageing(Node):
+    method: Literal["norms", "table", "none"] = Field("norms", title="age adjustment")
+    norms: Name = Field("3L", title="population norms")  # bundled, or a file of the case
+    # Each multiplier holds once its age is passed. Before the first, it is 1.
+    multipliers: dict[float, float] = Field({}, title="multiplier after age")
+
+
+class Decision(Node):
+    low: Threshold = Field(25_000, title="bottom of the threshold range")
+    high: Threshold = Field(35_000, title="top of the threshold range")
+    threshold: Threshold | None = Field(None, title="threshold")  # the top, if not given
+    severity: Literal["shown", "applied", "none"] = Field("shown", title="severity weight")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.high < self.low:
+            raise ValueError("the top of the threshold range is below its bottom")
+        return self
+
+
+class StateNames(Node):
+    progression_free: Name = Field("Progression-free", title="first state")
+    progressed: Name = Field("Progressed", title="second state")
+    pfs: Name = Field("PFS", title="first endpoint")

@@ -1,0 +1,149 @@
+"""Where a curve comes from."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from ..arrays import Array
+from ..errors import match_name
+from ..survival.catalogue import FITTABLE, MODELS, STANDARD, family_of, knot_count
+from ..survival.family import Family
+from ..survival.fit import Criterion
+from ..units import Unit
+from .base import Endpoint, Measure, Name, Node, Ratio, Sourced, Span, Time
+
+Fittable = Annotated[str, AfterValidator(lambda name: match_name(name, FITTABLE, "model"))]
+AnyModel = Annotated[str, AfterValidator(lambda name: match_name(name, MODELS, "model"))]
+Matrix = tuple[tuple[float, ...], ...]
+
+
+class FittedCurve(Node):
+    """Fitted to the case's own evidence for this subgroup, arm and endpoint."""
+
+    kind: Literal["fit"]
+    model: Fittable = Field(title="model")
+    cut: Span | None = Field(None, title="Kaplan-Meier until")
+    unit: Unit = Field("months", title="time unit")
+    joint: bool = Field(False, title="fitted jointly with the other arms")
+    excess: bool = Field(False, title="fitted as excess hazard over the life table")
+
+    @model_validator(mode="after")
+    def _compatible(self) -> Self:
+        if self.cut and (self.joint or self.excess):
+            raise ValueError("a two-piece curve cannot also be a joint or an excess-hazard fit")
+        return self
+
+
+class AveragedCurve(Node):
+    kind: Literal["average"]
+    models: tuple[Fittable, ...] = Field((), title="models")  # none means the best standard ones
+    best: int | None = Field(None, ge=1, title="number of best models")
+    criterion: Criterion = Field("aic", title="criterion")
+
+    @property
+    def candidates(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.models)) or STANDARD
+
+    @property
+    def keep(self) -> int:
+        return self.best or len(self.models) or 3
+
+
+class SuppliedCurve(Sourced):
+    """Parameters on their natural scale; their covariance, in that order, on the estimation scale."""
+
+    kind: Literal["parameters"]
+    model: AnyModel = Field(title="model")
+    parameters: dict[str, Annotated[float, Measure("number", -np.inf)]] = Field(title="parameter")
+    unit: Unit = Field("months", title="time unit")
+    knots: tuple[float, ...] = Field((), title="knots, in log time")
+    covariance: Matrix | None = Field(None, title="covariance")
+    cholesky: Matrix | None = Field(None, title="Cholesky factor")
+
+    @property
+    def family(self) -> Family:
+        return family_of(self.model, self.knots)
+
+    @property
+    def theta(self) -> Array:
+        return np.array([p.estimation(self.parameters[p.name]) for p in self.family.parameters])
+
+    @property
+    def theta_covariance(self) -> Array:
+        size = len(self.parameters)
+        matrix = np.array(self.covariance or self.cholesky or np.zeros((size, size)), dtype=float)
+        if self.cholesky:  # R gives the upper triangle, and spreadsheets the lower
+            matrix = matrix.T @ matrix if np.triu(matrix, 1).any() else matrix @ matrix.T
+        order = [list(self.parameters).index(name) for name in self.family.names]
+        return np.asarray((matrix + matrix.T)[np.ix_(order, order)] / 2)
+
+    @model_validator(mode="after")
+    def _matches_its_model(self) -> Self:
+        if len(self.knots) != knot_count(self.model) or sorted({*self.knots}) != [*self.knots]:
+            count = knot_count(self.model)
+            raise ValueError(f"this model takes {count} knots, rising, the boundary ones included")
+        family = self.family
+        if set(self.parameters) != set(family.names):
+            raise ValueError(f"{family.label} takes the parameters {', '.join(family.names)}")
+        for parameter in family.parameters:
+            value = self.parameters[parameter.name]
+            if parameter.scale == "log" and value <= 0:
+                raise ValueError(f"{parameter.name} must be above 0 (is {value:g} its log?)")
+            if parameter.scale == "logit" and not 0 < value < 1:
+                raise ValueError(f"{parameter.name} must lie between 0 and 1")
+        if self.covariance and self.cholesky:
+            raise ValueError("give the covariance or its Cholesky factor, not both")
+        if rows := self.covariance or self.cholesky:
+            _check_matrix(rows, len(family.names), is_factor=bool(self.cholesky))
+        return self
+
+
+def _check_matrix(rows: Matrix, size: int, is_factor: bool) -> None:
+    if {len(rows), *map(len, rows)} != {size}:
+        raise ValueError(f"the matrix must be {size} by {size}")
+    matrix = np.array(rows)
+    if is_factor and np.triu(matrix, 1).any() and np.tril(matrix, -1).any():
+        raise ValueError("a Cholesky factor must be triangular")
+    if not is_factor and np.abs(matrix - matrix.T).max() > 1e-4 * np.abs(matrix).max():
+        raise ValueError("a covariance matrix must be symmetric")
+    if not is_factor and matrix.diagonal().min() < 0:
+        raise ValueError("a variance cannot be negative")
+
+
+class TabledCurve(Sourced):
+    """The hazard is constant between the times, and the last one carries on after them."""
+
+    kind: Literal["table"]
+    times: tuple[float, ...] = Field(min_length=1, title="times")
+    survival: tuple[float, ...] = Field(title="survival")
+    unit: Unit = Field("months", title="time unit")
+
+    @model_validator(mode="after")
+    def _is_survival(self) -> Self:
+        if len(self.times) != len(self.survival):
+            raise ValueError("there must be one survival value for each time")
+        if self.times[0] < 0 or self.times[-1] <= 0 or (np.diff(self.times) <= 0).any():
+            raise ValueError("the times must rise from 0")
+        if (np.diff([1.0, *self.survival, 0.0]) > 0).any():
+            raise ValueError("survival must lie between 0 and 1, and never rise")
+        if self.times[0] == 0 and self.survival[0] != 1:
+            raise ValueError("survival at time 0 must be 1")
+        return self
+
+
+class RatioCurve(Sourced):
+    """A hazard ratio on another curve, before that curve's waning and mortality."""
+
+    kind: Literal["hazard_ratio"]
+    ratio: Ratio = Field(title="hazard ratio")
+    arm: Name | None = Field(None, title="on the arm")  # its own, if not given
+    endpoint: Endpoint | None = Field(None, title="on the endpoint")  # likewise
+    flat_after: Time | None = Field(None, title="flat after")
+    unit: Unit = Field("months", title="time unit")
+
+
+CurveSpec = Annotated[
+    FittedCurve | AveragedCurve | SuppliedCurve | TabledCurve | RatioCurve,
+    Field(discriminator="kind"),
+]

@@ -1,0 +1,107 @@
+"""The case document: a base model, its subgroups and evidence, and scenarios as named changes."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, JsonValue, model_validator
+
+from ..errors import suggestion
+from ..units import Unit
+from .base import Endpoint, Name, Node, Sourced, Span
+from .model import Model
+
+FORMAT = 1
+Settings = dict[str, JsonValue]  # by path
+ChangeKind = Literal["error", "violation", "judgement"]
+
+
+class Change(Sourced):
+    label: Name = Field(title="label")
+    kind: ChangeKind = Field("judgement", title="kind")
+    reason: str = Field("", title="reason")
+    set: Settings = Field({}, title="settings")
+    subgroups: dict[Name, Settings] = Field({}, title="subgroup")  # settings for one alone
+
+    def settings_for(self, subgroup: str) -> Settings:
+        return {**self.set, **self.subgroups.get(subgroup, {})}
+
+
+class Scenario(Node):
+    parent: Name | None = Field(None, title="parent")  # the base model, if none
+    description: str = Field("", title="description")
+    changes: tuple[Change, ...] = Field((), title="change")
+
+
+class _Evidence(Sourced):
+    file: Name = Field(title="file")
+    unit: Unit = Field("months", title="time unit")
+    where: dict[str, str] = Field({}, title="rows where")  # picks one curve from a shared file
+
+
+class RowsEvidence(_Evidence):
+    kind: Literal["rows"]
+
+
+class PointsEvidence(_Evidence):
+    kind: Literal["points"]
+    at_risk: Name | None = Field(None, title="file of numbers at risk")
+    patients: int | None = Field(None, ge=1, title="patients")
+    events: int | None = Field(None, ge=0, title="events")
+
+
+Evidence = Annotated[RowsEvidence | PointsEvidence, Field(discriminator="kind")]
+
+
+class Subgroup(Node):
+    set: Settings = Field({}, title="settings")  # where it differs from the base model
+    evidence: dict[Name, dict[Endpoint, Evidence]] = Field({}, title="evidence")  # by arm
+
+
+class Document(Node):
+    format: int = Field(title="Format")
+    name: Name = Field(title="Name")
+    description: str = Field("", title="Description")
+    notice: str = Field("", title="Notice")  # shown on every page
+    assumptions: tuple[str, ...] = Field((), title="Assumptions")  # those that no one input holds
+    follow_up_months: Span | None = Field(None, title="Reported median follow-up")
+    model: Model = Field(title="Model")
+    subgroups: dict[Name, Subgroup] = Field(
+        default_factory=lambda: {"All patients": Subgroup()}, min_length=1, title="Subgroup"
+    )
+    scenarios: dict[Name, Scenario] = Field(
+        default_factory=lambda: {"Company": Scenario()}, min_length=1, title="Scenario"
+    )
+
+    def ancestry(self, scenario: str) -> list[str]:
+        """From the scenario's furthest ancestor down to itself."""
+        line = [scenario]
+        while parent := self.scenarios[line[0]].parent:
+            if parent not in self.scenarios:
+                hint = suggestion(parent, self.scenarios)
+                raise ValueError(f"{line[0]}: there is no scenario called '{parent}'. {hint}")
+            if parent in line:
+                raise ValueError(f"These scenarios are circular: {' → '.join([parent, *line])}")
+            line.insert(0, parent)
+        return line
+
+    def evidence(self) -> list[tuple[str, str, Endpoint, Evidence]]:
+        return [
+            (name, arm, endpoint, evidence)
+            for name, subgroup in self.subgroups.items()
+            for arm, curves in subgroup.evidence.items()
+            for endpoint, evidence in curves.items()
+        ]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for what, names in (("scenarios", self.scenarios), ("subgroups", self.subgroups)):
+            if len({name.casefold() for name in names}) < len(names):
+                raise ValueError(f"Two {what} have names that differ only in letter case")
+        for name, scenario in self.scenarios.items():
+            self.ancestry(name)
+            if len({change.label for change in scenario.changes}) < len(scenario.changes):
+                raise ValueError(f"{name}: two changes have the same label")
+            for change in scenario.changes:
+                for unknown in change.subgroups.keys() - self.subgroups.keys():
+                    hint = suggestion(unknown, self.subgroups)
+                    raise ValueError(f"{change.label}: there is no subgroup '{unknown}'. {hint}")
+        return self

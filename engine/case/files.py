@@ -1,0 +1,188 @@
+"""Opening and saving cases: a YAML document beside its data, or both in one .eagcase archive."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import yaml
+
+from ..errors import InputError, suggestion
+from ..evidence import population
+from ..evidence.sheets import check_size, decode, open_archive, read_bytes
+from .case import Case
+from .document import FORMAT, Document
+from .model import Slot
+from .validation import validate
+
+EXAMPLES = population.DATA / "examples"
+DOCUMENT = "case.yaml"
+SUFFIX = ".eagcase"
+_MOST_VALUES = 1_000_000
+_DEEPEST = 30
+
+
+class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
+    """Plain data only. A repeated key is refused, where YAML would silently keep the last."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode) and key.value != "<<":
+                if key.value in seen:
+                    raise yaml.MarkedYAMLError(None, None, f"'{key.value}' appears twice", key.start_mark)
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+def example_names() -> list[str]:
+    """The default example comes first."""
+    return (EXAMPLES / "order.txt").read_text(encoding="utf-8").split()
+
+
+@cache
+def example(name: str) -> Case:
+    return _from_folder(EXAMPLES / name / DOCUMENT)
+
+
+def load_case(source: str | Path) -> Case:
+    """Open a bundled example by name, or a .eagcase file, a YAML file or a folder holding one."""
+    if isinstance(source, str) and source.casefold() in example_names():
+        return example(source.casefold())
+    path = Path(source)
+    if not path.exists():
+        hint = suggestion(str(source), example_names())
+        raise InputError(f"'{source}' is neither a file nor an example. {hint}")
+    if path.is_dir():
+        return _from_folder(path / DOCUMENT)
+    data = read_bytes(path)
+    return case_from_bytes(path.name, data) if _is_archive(path.name, data) else _from_folder(path)
+
+
+def _is_archive(name: str, data: bytes) -> bool:
+    return data.startswith(b"PK") or name.lower().endswith(SUFFIX)
+
+
+def _from_folder(path: Path) -> Case:
+    folder = path.parent.resolve()
+
+    def read(name: str) -> bytes:
+        file = (folder / name).resolve()
+        if not file.is_relative_to(folder):
+            raise InputError(f"'{name}' lies outside the case's folder, so it is not read.")
+        return read_bytes(file)
+
+    return _assemble(path.name, read_bytes(path), read)
+
+
+def case_from_bytes(name: str, data: bytes) -> Case:
+    check_size(name, len(data))
+    archive = open_archive(name, data) if _is_archive(name, data) else None
+
+    def read(member: str) -> bytes:
+        if archive is None or member not in archive.namelist():
+            raise InputError(f"{name} does not contain '{member}'.")
+        try:
+            return archive.read(member)
+        except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError) as error:
+            raise InputError(f"{name} is damaged: '{member}' cannot be unpacked.") from error
+
+    return _assemble(name, read(DOCUMENT) if archive else data, read)
+
+
+def parse_yaml(name: str, text: str) -> Any:
+    try:
+        depth = 0
+        for event in yaml.parse(text, _Loader):
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            if depth > _DEEPEST:
+                raise InputError(f"{name} is nested too deeply to be a case.")
+        data = yaml.load(text, _Loader)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        where = f", line {mark.line + 1}" if mark else ""
+        raise InputError(f"{name}{where}: {getattr(error, 'problem', 'not valid YAML')}.") from None
+    pending = [data]
+    for _ in range(_MOST_VALUES):  # aliases can expand without bound
+        if not pending:
+            return data
+        if isinstance(value := pending.pop(), dict | list):
+            pending.extend(value.values() if isinstance(value, dict) else value)
+    raise InputError(f"{name} holds too many values to be a case.")
+
+
+def _assemble(name: str, text: bytes, read: Callable[[str], bytes]) -> Case:
+    data = parse_yaml(name, decode(name, text))
+    version = data.get("format") if isinstance(data, dict) else None
+    if not isinstance(version, int) or version < 1:
+        raise InputError(f"{name} is not a case: it has no line 'format: {FORMAT}'.")
+    if version > FORMAT:
+        raise InputError(
+            f"{name} is in case format {version}, and this version of EAG Workbench reads up to "
+            f"{FORMAT}. Upgrade EAG Workbench to open it."
+        )
+    document = validate(Document, data, name)
+    files = {}
+    for file in files_named(document):
+        if PureWindowsPath(file).anchor or ".." in re.split(r"[\\/]", file):
+            raise InputError(f"'{file}' lies outside the case, so it is not read.")
+        files[file] = read(file)
+    return checked(Case(document, files))
+
+
+def files_named(document: Document) -> list[str]:
+    """The data files that the evidence, the base model or any change refers to."""
+    names = [document.model.mortality.table, document.model.ageing.norms]
+    for *_, evidence in document.evidence():
+        names += [evidence.file, getattr(evidence, "at_risk", None) or evidence.file]
+    changes = [change for scenario in document.scenarios.values() for change in scenario.changes]
+    for name, subgroup in document.subgroups.items():
+        for settings in (subgroup.set, *(change.settings_for(name) for change in changes)):
+            for section, key in (("mortality", "table"), ("ageing", "norms")):
+                whole = settings.get(section)
+                named = whole.get(key) if isinstance(whole, dict) else None
+                names += [n for n in (named, settings.get(f"{section}/{key}")) if isinstance(n, str)]
+    return sorted(set(names) - {*population.LIFE_TABLES, *population.NORMS})
+
+
+def checked(case: Case) -> Case:
+    """The case, once every scenario has been shown to be valid in every subgroup."""
+    for subgroup in case.subgroups:
+        arms: set[str] = set()
+        for scenario in case.scenarios:
+            try:
+                arms |= set(case.variant(scenario, subgroup).model.arms)
+            except InputError as error:
+                raise InputError(f"In the scenario {scenario}: {error}") from None
+        for arm in case.document.subgroups[subgroup].evidence.keys() - arms:
+            raise InputError(f"Evidence: there is no arm called '{arm}'. {suggestion(arm, arms)}")
+    return case
+
+
+def read_all_evidence(case: Case) -> Case:
+    """The case, once all of its evidence has been read. Otherwise it is read when first needed."""
+    for subgroup, arm, endpoint, _ in case.document.evidence():
+        case.observed(subgroup, Slot(arm, endpoint))
+    return case
+
+
+def case_text(document: Document) -> str:
+    data = document.model_dump(mode="json", exclude_defaults=True)
+    return yaml.safe_dump(data, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)
+
+
+def case_to_bytes(case: Case) -> bytes:
+    """The .eagcase archive. The same case always gives the same bytes."""
+    members = {DOCUMENT: case_text(case.document).encode()}
+    members |= {name: case.file(name) for name in files_named(case.document)}
+    check_size("The case with its data", sum(map(len, members.values())))
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, data in members.items():
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, compresslevel=1)
+    return buffer.getvalue()

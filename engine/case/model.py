@@ -1,0 +1,174 @@
+"""A model: every setting that one run needs, for one subgroup in one scenario."""
+
+from collections.abc import Iterable, Iterator
+from typing import Annotated, NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from .. import limits
+from ..errors import suggestion
+from .assumptions import (
+    Ageing,
+    Caps,
+    CurePoint,
+    Decision,
+    Discounting,
+    Mortality,
+    Population,
+    Progression,
+    StateNames,
+    TailReduction,
+    Timing,
+    Waning,
+)
+from .base import Endpoint, Measure, Name, Node, Quantity, Share, Sourced
+from .curves import CurveSpec, RatioCurve
+from .items import Cost, DosingCost, Loss, OneOffCost, Utility
+
+Discount = Annotated[Quantity, Measure("share", high=1, usual=None)]
+
+
+class Slot(NamedTuple):
+    """One curve's place in a model."""
+
+    arm: str
+    endpoint: Endpoint
+
+
+class Branch(Sourced):
+    weight: Share = Field(title="weight")
+    follows: Name | None = Field(None, title="follows the pathway of")  # death at entry, if none
+
+
+class Arm(Node):
+    """An arm's curves and items are its pathway. With branches, the arm is a mixture of pathways."""
+
+    curves: dict[Endpoint, CurveSpec] = Field({}, title="curve")
+    branches: dict[Name, Branch] = Field({}, title="branch")
+    compared: bool = Field(True, title="is compared")  # if not, it is only a pathway for branches
+
+
+class Model(Node):
+    currency: Name = Field("£", title="Currency")
+    arms: dict[Name, Arm] = Field(min_length=2, max_length=limits.ARMS, title="Arm")
+    intervention: Name = Field(title="Intervention")
+    states: StateNames = Field(default_factory=StateNames, title="Names")
+    time: Timing = Field(default_factory=Timing, title="Time")
+    discounting: Discounting = Field(default_factory=Discounting, title="Discounting")
+    population: Population = Field(default_factory=Population, title="Population")
+    waning: Waning = Field(default_factory=Waning, title="Waning")
+    tail: TailReduction = Field(default_factory=TailReduction, title="Tail reduction")
+    cure_point: CurePoint = Field(default_factory=CurePoint, title="Cure point")
+    mortality: Mortality = Field(default_factory=Mortality, title="Background mortality")
+    caps: Caps = Field(default_factory=Caps, title="Caps")
+    progression: Progression = Field(default_factory=Progression, title="Progression")
+    costs: dict[Name, Cost] = Field({}, title="Cost")
+    product: Name | None = Field(None, title="Product under appraisal")
+    discounts: dict[Name, Discount] = Field({}, title="Discount")
+    utilities: dict[Name, Utility] = Field({}, title="Utility")
+    losses: dict[Name, Loss] = Field({}, title="QALY loss")
+    ageing: Ageing = Field(default_factory=Ageing, title="Utilities")
+    decision: Decision = Field(default_factory=Decision, title="Decision")
+
+    @property
+    def comparators(self) -> list[str]:
+        return [name for name, arm in self.arms.items() if arm.compared and name != self.intervention]
+
+    @property
+    def compared_arms(self) -> list[str]:
+        """The order of arms in every result: the intervention first."""
+        return [self.intervention, *self.comparators]
+
+    @property
+    def curves(self) -> dict[Slot, CurveSpec]:
+        return {
+            Slot(name, endpoint): arm.curves[endpoint]
+            for name, arm in self.arms.items()
+            for endpoint in ("PFS", "OS", "TOT")
+            if endpoint in arm.curves
+        }
+
+    @property
+    def threshold(self) -> float:
+        return self.decision.threshold or self.decision.high
+
+    @property
+    def products(self) -> list[str]:
+        return list(dict.fromkeys(cost.product for cost in self.costs.values() if cost.product))
+
+    def discount_on(self, product: str | None) -> float:
+        return self.discounts[product].value if product in self.discounts else 0.0
+
+    def moved_arms(self, setting: Waning | TailReduction) -> tuple[str, ...]:
+        return setting.arms or (self.intervention,)
+
+    def reference_arm(self, setting: Waning | TailReduction) -> str:
+        return setting.reference or self.comparators[0]
+
+    def ratio_base(self, slot: Slot, curve: RatioCurve) -> Slot:
+        return Slot(curve.arm or slot.arm, curve.endpoint or slot.endpoint)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for where, names in self._mentions_of_arms():
+            _require_known(where, "arm", names, self.arms)
+        if not self.comparators or not self.arms[self.intervention].compared:
+            raise ValueError("The intervention and at least one other arm must be compared")
+        if len({name.casefold() for name in self.arms}) < len(self.arms):
+            raise ValueError("Two arms have names that differ only in letter case")
+        for setting, title in ((self.waning, "Waning"), (self.tail, "Tail reduction")):
+            if self.reference_arm(setting) in self.moved_arms(setting):
+                raise ValueError(f"{title}: an arm cannot be its own reference")
+        _require_known("Discount", "product", self.discounts, self.products)
+        _require_known("Product under appraisal", "product", [self.product], self.products)
+        self._check_trees()
+        self._check_doses()
+        self._check_ratios()
+        return self
+
+    def _mentions_of_arms(self) -> Iterator[tuple[str, Iterable[str | None]]]:
+        yield "Intervention", [self.intervention]
+        yield "Waning", [*self.waning.arms, self.waning.reference]
+        yield "Tail reduction", [*self.tail.arms, self.tail.reference]
+        yield "Cure point", self.cure_point.arms
+        for items in (self.costs, self.utilities, self.losses):
+            yield from ((name, item.arms) for name, item in items.items())
+        for name, arm in self.arms.items():
+            yield name, [branch.follows for branch in arm.branches.values()]
+            yield name, [curve.arm for curve in arm.curves.values() if isinstance(curve, RatioCurve)]
+
+    def _check_trees(self) -> None:
+        for name, arm in self.arms.items():
+            total = sum(branch.weight.value for branch in arm.branches.values())
+            if arm.branches and abs(total - 1) > 1e-9:
+                raise ValueError(f"{name}: the branch weights sum to {100 * total:g}%, not 100%")
+        for name, cost in self.costs.items():
+            if isinstance(cost, OneOffCost) and cost.branches:
+                known = [branch for arm in cost.arms for branch in self.arms[arm].branches]
+                _require_known(name, "branch", cost.branches, known)
+
+    def _check_doses(self) -> None:
+        for name, cost in self.costs.items():
+            if not isinstance(cost, DosingCost):
+                continue
+            if cost.basis != "flat" and getattr(self.population, cost.basis) is None:
+                measure = cost.basis.replace("_", " ")
+                raise ValueError(f"{name} is dosed by {measure}, so the population needs one")
+            if self.time.years(cost.every, cost.unit) < 1e-4:
+                raise ValueError(f"{name}: doses are less than an hour apart")
+
+    def _check_ratios(self) -> None:
+        curves = self.curves
+        for slot in curves:
+            chain = [slot]
+            while isinstance(curve := curves.get(chain[-1]), RatioCurve):
+                chain.append(self.ratio_base(chain[-1], curve))
+                if chain[-1] in chain[:-1]:
+                    circle = " → ".join(f"{arm} {endpoint}" for arm, endpoint in chain)
+                    raise ValueError(f"These hazard ratios are circular: {circle}")
+
+
+def _require_known(where: str, what: str, names: Iterable[str | None], known: Iterable[str]) -> None:
+    for name in names:
+        if name is not None and name not in known:
+            raise ValueError(f"{where}: there is no {what} called '{name}'. {suggestion(name, known)}")

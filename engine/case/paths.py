@@ -1,0 +1,108 @@
+"""Addressing a setting by name, as in `costs/Administration/amount`."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, get_args
+
+from ..errors import InputError, suggestion
+from .base import Measure, Node, Quantity
+from .model import Model, Slot
+
+Raw = dict[str, Any]  # a node as plain data
+
+
+class NothingThereError(InputError):
+    """A path runs through an entry that does not exist."""
+
+
+def join(*names: str) -> str:
+    """A slash inside a name is written ~1, and a tilde ~0, as in a JSON Pointer."""
+    return "/".join(name.replace("~", "~0").replace("/", "~1") for name in names)
+
+
+def parts(path: str) -> list[str]:
+    return [name.replace("~1", "/").replace("~0", "~") for name in path.split("/")]
+
+
+def curve_path(slot: Slot) -> str:
+    return join("arms", slot.arm, "curves", slot.endpoint)
+
+
+def lookup(model: Model, path: str) -> Any:
+    """The setting at `path`, or None if there is none."""
+    node: Any = model
+    for name in parts(path):
+        node = node.get(name) if isinstance(node, Mapping) else getattr(node, name, None)
+    return node
+
+
+def assign(raw: Raw, path: str, value: Any) -> Raw:
+    """A copy with `path` replaced. None removes an entry, or restores a default."""
+    return _assign(raw, parts(path), value, 0)
+
+
+def _assign(node: Any, names: list[str], value: Any, depth: int) -> Raw:
+    if isinstance(node, int | float):
+        node = {"value": node}
+    name = names[depth]
+    if not isinstance(node, dict):
+        raise InputError(f"'{names[depth - 1]}' has no setting called '{name}'.")
+    if depth < len(names) - 1:
+        if name not in node and depth % 2:  # paths alternate between fields and named entries
+            raise NothingThereError(f"There is nothing called '{name}'. {suggestion(name, node)}")
+        return {**node, name: _assign(node.get(name, {}), names, value, depth + 1)}
+    if value is None:
+        return {key: entry for key, entry in node.items() if key != name}
+    return {**node, name: _keeping_uncertainty(node.get(name), value)}
+
+
+def _keeping_uncertainty(old: Any, new: Any) -> Any:
+    """A bare number moves a quantity's value, and its interval moves in proportion."""
+    if not (isinstance(old, dict) and "value" in old and isinstance(new, int | float)):
+        return new
+    moved = {**old, "value": new}
+    if old.get("low") is not None and old.get("high") is not None:
+        ends = (old[end] * new / old["value"] if old["value"] else old[end] + new for end in ("low", "high"))
+        low, high = sorted(ends)
+        moved |= {"low": min(low, new), "high": max(high, new)}
+    return moved
+
+
+@dataclass(frozen=True)
+class Number:
+    """One numeric input of a model."""
+
+    path: str
+    setting: Quantity | float
+    measure: Measure
+
+    @property
+    def value(self) -> float:
+        return self.setting.value if isinstance(self.setting, Quantity) else self.setting
+
+
+def numbers(model: Model) -> dict[str, Number]:
+    """Every numeric input, by path."""
+    return {number.path: number for number in _numbers(model, "", None)}
+
+
+def _numbers(node: Any, path: str, measure: Measure | None) -> Iterator[Number]:
+    if measure and isinstance(node, Quantity | float | int):
+        yield Number(path[1:], node, measure)
+    elif isinstance(node, Node):
+        for name, inner in measures(type(node)).items():
+            if (value := getattr(node, name)) is not None and not isinstance(value, str):
+                yield from _numbers(value, f"{path}/{name}", inner)
+    elif isinstance(node, dict):
+        for name, value in node.items():
+            yield from _numbers(value, f"{path}/{join(str(name))}", measure)
+
+
+@cache
+def measures(node: type[Node]) -> dict[str, Measure | None]:
+    def find(*candidates: Any) -> Measure | None:
+        found = (c if isinstance(c, Measure) else find(*get_args(c)) for c in candidates)
+        return next(filter(None, found), None)
+
+    return {name: find(*field.metadata, field.annotation) for name, field in node.model_fields.items()}

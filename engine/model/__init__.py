@@ -1,0 +1,1 @@
+"""The partitioned survival model. Every array has a leading axis of draws."""

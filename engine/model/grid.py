@@ -1,0 +1,105 @@
+"""The model's time grid, and the weights that turn a curve into an amount for each cycle."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from math import ceil
+
+import numpy as np
+
+from ..arrays import Array
+from ..case.assumptions import Timing
+
+ROUNDING = 1e-9  # years; times closer than this are the same moment
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """A curve X gives `start[k]·X[k] + end[k]·X[k+1]` in cycle k, and `entry·X[0]` undiscounted."""
+
+    start: Array
+    end: Array
+    entry: float = 0.0
+
+    def per_cycle(self, curve: Array) -> Array:
+        return self.start * curve[..., :-1] + self.end * curve[..., 1:]
+
+    def at_points(self, discount: Array) -> Array:
+        """The vector whose product with X is the discounted total."""
+        points = np.append(self.start * discount, 0.0)
+        points[1:] += self.end * discount
+        points[0] += self.entry
+        return points
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cycle k spans times[k] to times[k + 1], in years. The horizon may cut the last one short."""
+
+    timing: Timing
+
+    @cached_property
+    def times(self) -> Array:
+        cycle, horizon = self.timing.cycle_years, self.timing.horizon_years
+        cycles = max(ceil(horizon / cycle - 1e-6), 1)
+        return np.minimum(np.arange(cycles + 1) * cycle, horizon)
+
+    @cached_property
+    def widths(self) -> Array:
+        return np.diff(self.times)
+
+    def discount(self, rate: float, offset: float) -> Array:
+        return np.exp(-np.log1p(rate) * (self.times[:-1] + offset * self.widths))
+
+    def share(self, start: float, end: float) -> Array:
+        """How much of each cycle lies inside a window."""
+        inside = np.minimum(self.times[1:], end) - np.maximum(self.times[:-1], start)
+        return np.asarray(np.maximum(inside, 0) / self.widths)
+
+    def time_spent(self, start: float, end: float) -> Weights:
+        """Years spent in a state within a window."""
+        years = self.share(start, end) * self.widths
+        at_start = {"trapezoid": 0.5, "start": 1.0, "end": 0.0}[self.timing.counting]
+        extra = self.timing.extra_half_cycle and start == 0 < end
+        return Weights(at_start * years, (1 - at_start) * years, extra * self.timing.cycle_years / 2)
+
+    def falls(self, start: float, end: float) -> Weights:
+        """The fall in a curve within a window."""
+        return Weights(share := self.share(start, end), -share)
+
+    def counts(self, start: float, end: float) -> Weights:
+        """Events already counted by cycle, within a window."""
+        return Weights(share := self.share(start, end), 0 * share)
+
+    def doses(self, start: float, end: float, every: float, most: int | None) -> Weights:
+        """Each dose reads the curve at the moment it falls due, between the two ends of its cycle."""
+        due = start + every * np.arange(self.dose_count(start, end, every, most))
+        cycle = np.searchsorted(self.times, due + ROUNDING) - 1
+        along = (due - self.times[cycle]) / self.widths[cycle]
+        start_weight, end_weight = (
+            np.bincount(cycle, weights, len(self.widths)).astype(float) for weights in (1 - along, along)
+        )
+        return Weights(start_weight, end_weight)
+
+    def dose_count(self, start: float, end: float, every: float, most: int | None) -> int:
+        count = max(ceil((min(end, self.times[-1]) - start - 2 * ROUNDING) / every), 0)
+        return min(count, most or count)
+
+    def at_entry(self) -> Weights:
+        return Weights(0 * self.widths, 0 * self.widths, 1.0)
+
+    def read(self, curve: Array, time: Array | float) -> Array:
+        """Each draw of a curve at its own time, interpolated linearly: (draws, 1)."""
+        place = np.interp(np.atleast_2d(time), self.times, np.arange(len(self.times)))
+        before = np.minimum(place.astype(np.intp), len(self.widths) - 1)
+        low, high = (np.take_along_axis(curve, before + step, axis=1) for step in (0, 1))
+        return np.asarray(low + (place - before) * (high - low))
+
+    def ramp(self, start: Array | float, end: Array | float, times: Array) -> Array:
+        """0 up to `start`, rising linearly to 1 at `end`. Equal ends give a step."""
+        rise = (times - start) / np.maximum(end - start, ROUNDING)
+        return np.where(times > start + ROUNDING, np.minimum(rise, 1), 0.0)
+
+
+@lru_cache(maxsize=64)
+def grid_of(timing: Timing) -> Grid:
+    return Grid(timing)

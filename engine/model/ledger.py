@@ -1,0 +1,165 @@
+"""Every cost, QALY and life year as one line: an amount times a weighted sum of curves."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+from itertools import pairwise
+from math import ceil, inf
+from operator import mul
+from typing import Literal
+
+import numpy as np
+
+from ..arrays import Array
+from ..case.base import Quantity, Window
+from ..case.case import Variant
+from ..case.items import (
+    Cost,
+    DeathCost,
+    DosingCost,
+    HealthState,
+    OneOffCost,
+    ProgressionCost,
+    RateCost,
+)
+from ..case.model import Model
+from ..errors import InputError
+from ..units import DAYS_PER_YEAR
+from .batch import Batch, Value
+from .grid import ROUNDING, Grid, Weights
+
+Outcome = Literal["cost", "qalys", "life_years"]
+Basis = Literal["progression_free", "progressed", "alive", "on_treatment", "progressing"]
+HEALTH_STATES: tuple[HealthState, ...] = ("progression_free", "progressed")
+
+# Each basis as a signed sum of a pathway's series.
+SERIES: Mapping[Basis, Mapping[str, float]] = {
+    "progression_free": {"PFS": 1},
+    "progressed": {"OS": 1, "PFS": -1},
+    "alive": {"OS": 1},
+    "on_treatment": {"TOT": 1},
+    "progressing": {"progressing": 1},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    outcome: Outcome
+    pathway: str
+    item: str
+    category: str
+    basis: Basis
+    weights: Weights
+    amount: Callable[[Batch], Value]  # at list price
+    product: str | None = None
+    branches: tuple[str, ...] = ()  # if any, it falls on these branches of the arm `pathway`
+
+
+def lines_of(variant: Variant, grid: Grid) -> list[Line]:
+    model = variant.model
+    lines = [_cost_line(model, grid, name, cost, arm) for name, cost in model.costs.items() for arm in cost.arms]
+    multiplier = age_multiplier(variant, grid.times[:-1])
+    for arm in model.arms:
+        lines += _health_lines(model, grid, arm, multiplier)
+    return lines
+
+
+def window_years(model: Model, window: Window) -> tuple[float, float]:
+    end = inf if window.end is None else model.time.years(window.end, window.unit)
+    return model.time.years(window.start, window.unit), end
+
+
+def vials_per_dose(model: Model, cost: DosingCost) -> float:
+    size: float = 1 if cost.basis == "flat" else getattr(model.population, cost.basis)
+    vials = cost.dose * size / cost.vial_size
+    return ceil(vials - 1e-9) if cost.wastage else vials
+
+
+@lru_cache(maxsize=512)
+def _weights(grid: Grid, rule: Callable[..., Weights], *arguments: float | None) -> Weights:
+    """Most lines are the same from one scenario to the next."""
+    return rule(grid, *arguments)
+
+
+def _cost_line(model: Model, grid: Grid, name: str, cost: Cost, arm: str) -> Line:
+    def line(basis: Basis, weights: Weights, times: Callable[[Batch], Value] = lambda _: 1.0) -> Line:
+        def amount(batch: Batch) -> Value:
+            return batch(cost.amount) * batch(cost.arms[arm]) * times(batch)
+
+        branches = cost.branches if isinstance(cost, OneOffCost) else ()
+        return Line("cost", arm, name, cost.category, basis, weights, amount, cost.product, branches)
+
+    if isinstance(cost, OneOffCost):
+        return line("alive", _weights(grid, Grid.at_entry))
+    window = window_years(model, cost)
+    match cost:
+        case RateCost():
+            per_year = 1 / model.time.years(1, cost.per)
+            return line(cost.state, _weights(grid, Grid.time_spent, *window), lambda _: per_year)
+        case DosingCost():
+            every, vials = model.time.years(cost.every, cost.unit), vials_per_dose(model, cost)
+            doses, intensity = _weights(grid, Grid.doses, *window, every, cost.doses), cost.intensity
+            return line(cost.state, doses, lambda batch: vials * batch(intensity))
+        case ProgressionCost():
+            falls, deaths = _weights(grid, Grid.counts, *window), model.progression.deaths
+            return line("progressing", falls, lambda batch: 1 - batch(deaths))
+        case DeathCost():
+            return line("alive", _weights(grid, Grid.falls, *window))
+
+
+def _health_lines(model: Model, grid: Grid, arm: str, multiplier: Array) -> Iterator[Line]:
+    for state in HEALTH_STATES:
+        label = getattr(model.states, state)
+        whole = _weights(grid, Grid.time_spent, 0, inf)
+        yield Line("life_years", arm, label, label, state, whole, lambda _: 1.0)
+        for name, start, end in utility_spans(model, arm, state):
+            years = _weights(grid, Grid.time_spent, start, end)
+            aged = Weights(years.start * multiplier, years.end * multiplier, years.entry * multiplier[0])
+            yield Line("qalys", arm, name, label, state, aged, _times(1, model.utilities[name].utility))
+    for name, loss in model.losses.items():
+        if arm in loss.arms:
+            amount = _times(-1 / DAYS_PER_YEAR, loss.decrement, loss.days, loss.arms[arm])
+            yield Line("qalys", arm, name, "One-off losses", "alive", _weights(grid, Grid.at_entry), amount)
+
+
+def _times(constant: float, *quantities: Quantity) -> Callable[[Batch], Value]:
+    return lambda batch: reduce(mul, map(batch, quantities), constant)
+
+
+def utility_spans(model: Model, arm: str, state: HealthState) -> list[tuple[str, float, float]]:
+    """Which utility holds over each stretch of time, in years."""
+    windows = {
+        name: window_years(model, utility)
+        for name, utility in model.utilities.items()
+        if utility.state == state and arm in (utility.arms or model.arms)
+    }
+    spans = []
+    for start, end in pairwise(sorted({0.0, inf}.union(*windows.values()))):
+        holding = [name for name, (a, b) in windows.items() if a <= start and end <= b]
+        if end - start < ROUNDING or (not holding and start >= model.time.horizon_years - ROUNDING):
+            continue
+        where = f"{arm}, {getattr(model.states, state).lower()}" + (f", from year {start:g}" if start else "")
+        if not holding:
+            raise InputError(f"There is no utility for {where}.")
+        top = max(model.utilities[name].rank for name in holding)
+        first, *rivals = (name for name in holding if model.utilities[name].rank == top)
+        if rivals:
+            raise InputError(f"The utilities '{first}' and '{rivals[0]}' both apply to {where}.")
+        spans.append((first, start, end))
+    return spans
+
+
+def population_utility(variant: Variant, years: Array) -> Array:
+    population = variant.model.population
+    male, female = variant.norms.interpolated(population.age + years)
+    return np.asarray(male + population.female * (female - male))
+
+
+def age_multiplier(variant: Variant, years: Array) -> Array:
+    ageing = variant.model.ageing
+    if ageing.method == "norms":
+        norms = population_utility(variant, years)
+        return np.asarray(norms / norms[0])
+    steps = sorted(ageing.multipliers.items()) if ageing.method == "table" else []
+    passed = np.searchsorted([age for age, _ in steps], variant.model.population.age + years - ROUNDING)
+    return np.asarray(np.array([1.0, *(value for _, value in steps)])[passed])

@@ -1,0 +1,117 @@
+"""Everything about a run that is the same in every draw, worked out once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ..arrays import Array
+from ..case.base import Quantity
+from ..case.case import Variant
+from ..case.curves import RatioCurve
+from ..case.model import Model, Slot
+from ..errors import InputError
+from .evidence import source_of
+from .grid import Grid, Weights, grid_of
+from .ledger import SERIES, Line, lines_of
+from .mortality import Population
+from .sources import Evaluate, Source
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    variant: Variant
+    grid: Grid
+    sources: Mapping[Slot, Source]  # a curve made by a hazard ratio has none of its own
+    population: Population
+    lines: list[Line]
+
+    @property
+    def model(self) -> Model:
+        return self.variant.model
+
+    @cached_property
+    def evaluate(self) -> Mapping[Slot, Evaluate]:
+        return {slot: source.on(self.grid.times) for slot, source in self.sources.items()}
+
+    @cached_property
+    def estimates(self) -> Mapping[Slot, Array]:
+        """Each source's cumulative hazard at its point estimate."""
+        return {slot: _at_estimate(source, self.grid) for slot, source in self.sources.items()}
+
+    def root(self, slot: Slot) -> Source:
+        """The source that a curve comes from, through any hazard ratios."""
+        spec = self.model.arms[slot.arm].curves[slot.endpoint]
+        return self.root(self.model.ratio_base(slot, spec)) if isinstance(spec, RatioCurve) else self.sources[slot]
+
+    @cached_property
+    def mortality_methods(self) -> Mapping[Slot, str]:
+        def method(source: Source) -> str:
+            chosen = self.model.mortality.method
+            if source.is_excess or (chosen == "auto" and source.is_cure):
+                return "added"
+            return "floor" if chosen == "auto" else chosen
+
+        return {slot: method(self.root(slot)) for slot in self.model.curves if slot.endpoint != "TOT"}
+
+    def branches(self, arm: str) -> dict[str, tuple[Quantity, str | None]]:
+        """Each branch's weight and pathway. An arm with no tree is one branch."""
+        tree = self.model.arms[arm].branches
+        return {name: (b.weight, b.follows) for name, b in tree.items()} or {arm: (_WHOLE, arm)}
+
+    def rate(self, line: Line) -> float:
+        discounting = self.model.discounting
+        return discounting.costs if line.outcome == "cost" else discounting.effects
+
+    @cached_property
+    def columns(self) -> list[tuple[Line, float]]:
+        """Every line with its discount rate, then the life years again with none."""
+        undiscounted = [(line, 0.0) for line in self.lines if line.outcome == "life_years"]
+        return [(line, self.rate(line)) for line in self.lines] + undiscounted
+
+    @cached_property
+    def matrices(self) -> Mapping[tuple[str, str], tuple[list[int], Array]]:
+        """For a pathway's series: the columns that it feeds, and their (columns, times) weights."""
+        feeds: dict[tuple[str, str], dict[int, Array]] = {}
+        for index, (line, rate) in enumerate(self.columns):
+            points = _at_points(self.grid, line.weights, rate, self.model.discounting.offset)
+            for series, sign in SERIES[line.basis].items():
+                feeds.setdefault((line.pathway, series), {})[index] = points if sign > 0 else -points
+        return {key: (list(fed), np.array(list(fed.values()))) for key, fed in feeds.items()}
+
+
+_WHOLE = Quantity(value=1)
+_discount = lru_cache(maxsize=32)(Grid.discount)
+
+
+@lru_cache(maxsize=256)
+def _at_points(grid: Grid, weights: Weights, rate: float, offset: float) -> Array:
+    return weights.at_points(_discount(grid, rate, offset))
+
+
+@lru_cache(maxsize=256)
+def _at_estimate(source: Source, grid: Grid) -> Array:
+    return source.on(grid.times)(source.estimate)
+
+
+def missing_curves(model: Model) -> list[Slot]:
+    needed = [Slot(arm, endpoint) for arm in model.arms for endpoint in ("PFS", "OS")]
+    curves = model.curves
+    needed += [model.ratio_base(s, c) for s, c in curves.items() if isinstance(c, RatioCurve)]
+    return [slot for slot in dict.fromkeys(needed) if slot not in curves]
+
+
+@lru_cache(maxsize=32)
+def plan_of(variant: Variant) -> Plan:
+    model = variant.model
+    if missing := missing_curves(model):
+        listed = "; ".join(f"{arm} {endpoint}" for arm, endpoint in missing)
+        raise InputError(f"There is no curve yet for: {listed}.")
+    grid = grid_of(model.time)
+    sources = {
+        slot: source_of(variant, slot, spec)
+        for slot, spec in model.curves.items()
+        if not isinstance(spec, RatioCurve)
+    }
+    return Plan(variant, grid, sources, Population.of(variant, grid.times), lines_of(variant, grid))

@@ -1,0 +1,118 @@
+"""Running the model: one function for the base case, the PSA and every sweep."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from .batch import Batch, Value
+from .ledger import Line
+from .pathways import Incident, Pathways
+from .plan import Plan
+
+_BLOCK_VALUES = 60_000  # in one curve's block of draws, so that a step's arrays stay in cache
+
+
+@dataclass(frozen=True, eq=False)
+class Totals:
+    """Discounted totals for each patient, as (draws, arms) with the intervention first."""
+
+    list_cost: Array
+    qalys: Array
+    life_years: Array
+    life_years_undiscounted: Array
+    spend: Mapping[str, Array]  # on each product, at list price
+    discounts: Mapping[str, Array]  # (draws, 1)
+    incidents: Mapping[Incident, Array]  # the largest gap in each draw
+
+    def __len__(self) -> int:
+        return len(self.qalys)
+
+    @cached_property
+    def cost(self) -> Array:
+        return self.list_cost - sum(self.spend[name] * off for name, off in self.discounts.items())
+
+    def priced(self, discounts: Mapping[str, float]) -> "Totals":
+        """Cost is linear in a discount, so a new price needs no new run."""
+        changed = {name: np.full((len(self), 1), off) for name, off in discounts.items()}
+        return replace(self, discounts={**self.discounts, **changed})
+
+    @classmethod
+    def joined(cls, parts: Sequence["Totals"]) -> "Totals":
+        def arrays(name: str) -> Array:
+            return np.concatenate([getattr(part, name) for part in parts])
+
+        def mappings(name: str) -> dict[Any, Array]:
+            each = [getattr(part, name) for part in parts]
+            shapes = {key: value.shape[1:] for found in each for key, value in found.items()}
+            return {
+                key: np.concatenate([found.get(key, np.zeros((len(part), *shape))) for found, part in zip(each, parts, strict=True)])
+                for key, shape in shapes.items()
+            }
+
+        return cls(
+            *map(arrays, ("list_cost", "qalys", "life_years", "life_years_undiscounted")),
+            *map(mappings, ("spend", "discounts", "incidents")),
+        )
+
+
+def reach(plan: Plan, batch: Batch, arm: str) -> Callable[[Line], Value]:
+    """The share of an arm's patients that a line falls on."""
+    branches = plan.branches(arm)
+    weights = dict(zip(branches, batch.shares([weight for weight, _ in branches.values()]), strict=True))
+    by_pathway: dict[str | None, Value] = {}
+    for name, (_, pathway) in branches.items():
+        by_pathway[pathway] = by_pathway.get(pathway, 0.0) + weights[name]
+
+    def share(line: Line) -> Value:
+        if not line.branches:
+            return by_pathway.get(line.pathway, 0.0)
+        return sum((weights.get(name, 0.0) for name in line.branches if line.pathway == arm), 0.0)
+
+    return share
+
+
+def run_batch(plan: Plan, batch: Batch) -> Totals:
+    exposure, incidents = _exposure(plan, batch)
+    model, arms = plan.model, plan.model.compared_arms
+    amounts = np.empty_like(exposure)
+    for index, (line, _) in enumerate(plan.columns):
+        amounts[:, index : index + 1] = line.amount(batch)
+    values = exposure * amounts
+
+    outcomes = ["cost", "qalys", "life_years", "undiscounted"]
+    sums = np.zeros((len(plan.columns), len(outcomes) + len(model.products)))
+    products = {name: len(outcomes) + i for i, name in enumerate(model.products)}
+    for index, (line, _) in enumerate(plan.columns):
+        sums[index, outcomes.index(line.outcome if index < len(plan.lines) else "undiscounted")] = 1
+        if line.product:
+            sums[index, products[line.product]] = 1
+
+    totals = np.empty((sums.shape[1], batch.size, len(arms)))
+    for position, arm in enumerate(arms):
+        share = reach(plan, batch, arm)
+        for index, (line, _) in enumerate(plan.columns):
+            amounts[:, index : index + 1] = share(line)
+        totals[:, :, position] = ((values * amounts) @ sums).T
+    spend = {name: totals[index] for name, index in products.items()}
+    discounts = {name: np.zeros((batch.size, 1)) + batch(off) for name, off in model.discounts.items()}
+    return Totals(totals[0], totals[1], totals[2], totals[3], spend, discounts, incidents)
+
+
+def _exposure(plan: Plan, batch: Batch) -> tuple[Array, dict[Incident, Array]]:
+    """The discounted time, doses or events behind each column of the plan: (draws, columns)."""
+    exposure = np.zeros((batch.size, len(plan.columns)))
+    incidents: dict[Incident, Array] = {}
+    block = max(_BLOCK_VALUES // len(plan.grid.times), 1)
+    for start in range(0, batch.size, block):
+        pathways, rows = Pathways(plan, batch.rows(start, start + block)), slice(start, start + block)
+        for (pathway, series), (columns, weights) in plan.matrices.items():
+            exposure[rows, columns] += pathways.series(pathway, series) @ weights.T
+        for incident, gaps in pathways.gaps.items():
+            if incident not in incidents:
+                incidents[incident] = np.zeros(batch.size)
+            incidents[incident][rows] = gaps.max(axis=1)
+    return exposure, incidents

@@ -1,0 +1,99 @@
+"""The base case cycle by cycle: where the cohort is, and where each pound and QALY comes from."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ..arrays import Array
+from ..case.base import Endpoint
+from ..case.case import Variant
+from .batch import Batch
+from .ledger import SERIES, Line
+from .pathways import Incident, Pathways
+from .plan import Plan, plan_of
+from .run import reach
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """One line's contribution to one arm, after any discount on its price."""
+
+    line: Line
+    entry: float
+    by_cycle: Array  # undiscounted
+    factors: Array  # to discount each cycle
+
+    def cycles(self, discounted: bool) -> Array:
+        return self.by_cycle * self.factors if discounted else self.by_cycle
+
+    def total(self, discounted: bool = True) -> float:
+        return self.entry + float(self.cycles(discounted).sum())
+
+
+@dataclass(frozen=True)
+class Episode:
+    """When an incident first happened, and how large it grew."""
+
+    incident: Incident
+    first_year: float
+    largest: float
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    plan: Plan
+    pathways: Pathways
+
+    @property
+    def years(self) -> Array:
+        return self.plan.grid.times
+
+    def survival(self, arm: str, endpoint: Endpoint) -> Array:
+        """An arm's final curve. In a mixture it starts below 1 if some die at entry."""
+        curve = np.zeros_like(self.years)
+        for weight, pathway in self.plan.branches(arm).values():
+            if pathway:
+                curve += weight.value * self.pathways.series(pathway, endpoint)[0]
+        return curve
+
+    def occupancy(self, arm: str) -> tuple[Array, Array, Array]:
+        """Progression-free, progressed and dead."""
+        pfs, os = self.survival(arm, "PFS"), self.survival(arm, "OS")
+        return pfs, os - pfs, 1 - os
+
+    def yearly_hazard(self, survival: Array) -> Array:
+        """For each cycle; undefined once almost nobody is left."""
+        alive = np.where(survival > 1e-9, survival, np.nan)
+        return np.asarray(-np.diff(np.log(alive)) / self.plan.grid.widths)
+
+    @cached_property
+    def flows(self) -> dict[str, list[Flow]]:
+        plan, batch = self.plan, Batch()
+        flows: dict[str, list[Flow]] = {}
+        for arm in plan.model.compared_arms:
+            share_of, flows[arm] = reach(plan, batch, arm), []
+            for line in filter(share_of, plan.lines):
+                terms = SERIES[line.basis].items()
+                curve = np.sum([sign * self.pathways.series(line.pathway, name)[0] for name, sign in terms], axis=0)
+                amount = float(line.amount(batch) * share_of(line)) * (1 - plan.model.discount_on(line.product))
+                factors = plan.grid.discount(plan.rate(line), plan.model.discounting.offset)
+                entry = amount * line.weights.entry * float(curve[0])
+                flows[arm].append(Flow(line, entry, amount * line.weights.per_cycle(curve), factors))
+        return flows
+
+    def episodes(self, larger_than: float = 1e-6) -> list[Episode]:
+        episodes = []
+        for incident, gaps in self.pathways.gaps.items():
+            if (over := gaps[0] > larger_than).any():
+                first = float(self.years[-len(over) :][over.argmax()])
+                episodes.append(Episode(incident, first, float(gaps.max())))
+        return episodes
+
+
+@lru_cache(maxsize=16)
+def trace_of(variant: Variant) -> Trace:
+    plan = plan_of(variant)
+    pathways = Pathways(plan)
+    _ = pathways.survival  # records the gaps
+    return Trace(plan, pathways)
