@@ -1,31 +1,51 @@
 """Spreading work over threads, with progress. NumPy releases the interpreter lock as it works."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
 
 Task = TypeVar("Task")
 Done = TypeVar("Done")
 Progress = Callable[[float], object]  # told the share finished; it may raise to stop the work
+
+_MOST_THREADS = 8
 
 
 def quiet(_: float) -> None:
     """Progress that nobody is watching."""
 
 
+@cache
+def _libraries() -> Any:
+    # Once it has freed one large array, glibc keeps freed memory for reuse. Otherwise it hands
+    # each block's arrays back to the system, and faults them in again for the next.
+    np.empty(3_500_000)
+    return ThreadpoolController()
+
+
 def each(
     work: Callable[[Task], Done], tasks: Sequence[Task], progress: Progress = quiet, threads: int = 0
 ) -> list[Done]:
     """Results in the order of the tasks. Work that is mostly Python should ask for one thread."""
-    threads = min(threads or os.cpu_count() or 1, len(tasks), 8)
-    pool = ThreadPoolExecutor(threads) if threads > 1 else None
-    try:
+
+    def collect(results: Iterable[Done]) -> list[Done]:
         done = []
-        for result in (pool.map if pool else map)(work, tasks):
+        for result in results:
             done.append(result)
             progress(len(done) / len(tasks))
         return done
-    finally:
-        if pool:
+
+    threads = min(threads or os.cpu_count() or 1, len(tasks), _MOST_THREADS)
+    with _libraries().limit(limits=1):  # the matrices are small, and BLAS threads would fight ours
+        if threads <= 1:
+            return collect(map(work, tasks))
+        pool = ThreadPoolExecutor(threads)
+        try:
+            return collect(pool.map(work, tasks))
+        finally:
             pool.shutdown(cancel_futures=True)

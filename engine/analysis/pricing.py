@@ -41,7 +41,7 @@ def priced_item(model: Model) -> Cost:
 
 
 def discounted(variant: Variant, discount: float) -> Variant:
-    return variant.changed({join("discounts", product_of(variant.model)): discount}, "Discount")
+    return variant.changed({join("discounts", product_of(variant.model)): discount})
 
 
 def _line(result: Result, comparator: str | None, threshold: float) -> tuple[Array, Array]:

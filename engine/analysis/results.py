@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Indices
 from ..case.case import Variant
 from ..errors import InputError, match_name
 from ..model.batch import Batch
@@ -95,6 +95,10 @@ class Increments:
     def column(self, comparator: str | None) -> int:
         name = match_name(comparator or self.comparators[0], self.comparators, "comparator")
         return self.comparators.index(name)
+
+    def rows(self, order: Indices) -> "Increments":
+        arrays = (self.cost, self.qalys, self.weight, self.threshold)
+        return Increments(self.comparators, *(values[order] for values in arrays))
 
     def at(self, row: int, comparator: str | None = None) -> Comparison:
         i = self.column(comparator)

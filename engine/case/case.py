@@ -134,6 +134,8 @@ class Variant:
     subgroup: str
     changes: tuple[Change, ...]
     name: str = ""
+    # Applied last, and never a step between two variants: a price, say, that both sides share.
+    overrides: tuple[Settings, ...] = ()
     # In a hand-picked set of changes, one that edits an item which another adds has no effect.
     partial: bool = False
 
@@ -141,7 +143,8 @@ class Variant:
     def raw(self) -> Raw:
         raw = self.case.base
         own = (self.subgroup, self.case.document.subgroups[self.subgroup].set)
-        for label, settings in (own, *((c.label, c.settings_for(self.subgroup)) for c in self.changes)):
+        changes = [(change.label, change.settings_for(self.subgroup)) for change in self.changes]
+        for label, settings in (own, *changes, *(("Setting", extra) for extra in self.overrides)):
             for path, value in settings.items():
                 try:
                     raw = assign(raw, path, value)
@@ -165,8 +168,9 @@ class Variant:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Variant) and (self.digest, self.name) == (other.digest, other.name)
 
-    def changed(self, settings: Settings, label: str = "Change") -> "Variant":
-        return replace(self, changes=(*self.changes, Change(label=label, set=settings)))
+    def changed(self, settings: Settings) -> "Variant":
+        """A copy with the settings at these paths replaced."""
+        return replace(self, overrides=(*self.overrides, settings))
 
     def observed(self, slot: Slot) -> Observed | None:
         return self.case.observed(self.subgroup, slot)

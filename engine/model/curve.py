@@ -28,9 +28,10 @@ class Curve:
     @property
     def cumulative(self) -> Array:
         if self._cumulative is None and self._hazard is not None:
-            self._cumulative = np.empty((len(self._hazard), self._hazard.shape[1] + 1))
-            self._cumulative[:, 0] = 0
-            np.cumsum(self._hazard, axis=1, out=self._cumulative[:, 1:])
+            total = np.empty((len(self._hazard), self._hazard.shape[1] + 1))
+            total[:, 0] = 0
+            np.cumsum(self._hazard, axis=1, out=total[:, 1:])
+            self._cumulative = total
         elif self._cumulative is None:
             self._cumulative = -np.log(np.maximum(self.survival, _LEAST_SURVIVAL))
         return self._cumulative
@@ -44,6 +45,6 @@ class Curve:
     @property
     def survival(self) -> Array:
         if self._survival is None:
-            self._survival = np.negative(self.cumulative)
-            np.exp(self._survival, out=self._survival)
+            negative = np.negative(self.cumulative)
+            self._survival = np.exp(negative, out=negative)
         return self._survival

@@ -1,7 +1,5 @@
 """From sources to occupancy: waning, tail reduction, cure point, mortality and caps, in that order."""
 
-from dataclasses import dataclass, field
-from functools import cached_property
 from math import inf
 from typing import Literal, NamedTuple
 
@@ -29,37 +27,23 @@ class Incident(NamedTuple):
     slot: Slot
 
 
-@dataclass
 class Pathways:
-    """One block of draws on its way through the model."""
+    """One block of draws, taken through every step."""
 
-    plan: Plan
-    batch: Batch = field(default_factory=Batch)
-    # How far out of line each curve was: (draws, times), and positive where it was.
-    gaps: dict[Incident, Array] = field(default_factory=dict)
-
-    @cached_property
-    def background(self) -> Curve:
-        return Curve(hazard=self.plan.population.hazard(self.batch(self.plan.model.mortality.smr)))
-
-    @cached_property
-    def sources(self) -> Curves:
-        made: Curves = {}
-        for slot in self.plan.model.curves:
-            self._make(slot, made)
-        return made
-
-    @cached_property
-    def adjusted(self) -> Curves:
-        """After everything but the caps."""
+    def __init__(self, plan: Plan, batch: Batch) -> None:
+        self.plan, self.batch = plan, batch
+        # How far out of line each curve was: (draws, times), and positive where it was.
+        self.gaps: dict[Incident, Array] = {}
+        self.background = plan.background(batch(plan.model.mortality.smr))
+        self.sources: Curves = {}
+        for slot in plan.model.curves:
+            self._make(slot, self.sources)
         curves = self._reduce_tails(self._wane(self.sources))
-        return {slot: self._with_mortality(slot, curve) for slot, curve in curves.items()}
+        self.survival = self._capped({s: self._with_mortality(s, c).survival for s, c in curves.items()})
 
-    @cached_property
-    def survival(self) -> dict[Slot, Array]:
-        """PFS, OS and time on treatment for every pathway, capped."""
+    def _capped(self, survival: dict[Slot, Array]) -> dict[Slot, Array]:
+        """PFS, OS and time on treatment for every pathway, in their proper order."""
         model = self.plan.model
-        survival = {slot: curve.survival for slot, curve in self.adjusted.items()}
 
         def cap(kind: IncidentKind, slot: Slot, ceiling: Array, acts: bool = True) -> None:
             self.gaps[Incident(kind, slot)] = survival[slot] - ceiling
@@ -88,7 +72,7 @@ class Pathways:
         pfs = self.survival[Slot(pathway, "PFS")]
         open_ = self.gaps[Incident("pfs_above_os", Slot(pathway, "PFS"))][:, 1:] < -NEGLIGIBLE
         falls = np.zeros((len(open_), pfs.shape[1]))
-        np.subtract(pfs[:, :-1], pfs[:, 1:], out=falls[:, :-1], where=open_)
+        np.multiply(pfs[:, :-1] - pfs[:, 1:], open_, out=falls[:, :-1])
         return falls
 
     def _make(self, slot: Slot, made: Curves) -> Curve:

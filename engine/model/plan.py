@@ -12,11 +12,14 @@ from ..case.case import Variant
 from ..case.curves import RatioCurve
 from ..case.model import Model, Slot
 from ..errors import InputError
+from .batch import Value
+from .curve import Curve
 from .evidence import source_of
 from .grid import Grid, Weights, grid_of
+from .interpolation import interpolated
 from .ledger import SERIES, Line, lines_of
 from .mortality import Population
-from .sources import Evaluate, Source
+from .sources import Evaluate, Source, at_estimate
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +36,20 @@ class Plan:
 
     @cached_property
     def evaluate(self) -> Mapping[Slot, Evaluate]:
-        return {slot: source.on(self.grid.times) for slot, source in self.sources.items()}
+        return {slot: _for_draws(source, self.grid) for slot, source in self.sources.items()}
 
     @cached_property
     def estimates(self) -> Mapping[Slot, Array]:
         """Each source's cumulative hazard at its point estimate."""
-        return {slot: _at_estimate(source, self.grid) for slot, source in self.sources.items()}
+        times = self.grid.times.tobytes()
+        return {slot: at_estimate(source, times) for slot, source in self.sources.items()}
+
+    @cached_property
+    def _usual_background(self) -> Curve:
+        return Curve(hazard=self.population.hazard(self.model.mortality.smr.value))
+
+    def background(self, smr: Value) -> Curve:
+        return Curve(hazard=self.population.hazard(smr)) if np.ndim(smr) else self._usual_background
 
     def root(self, slot: Slot) -> Source:
         """The source that a curve comes from, through any hazard ratios."""
@@ -90,9 +101,9 @@ def _at_points(grid: Grid, weights: Weights, rate: float, offset: float) -> Arra
     return weights.at_points(_discount(grid, rate, offset))
 
 
-@lru_cache(maxsize=256)
-def _at_estimate(source: Source, grid: Grid) -> Array:
-    return source.on(grid.times)(source.estimate)
+@lru_cache(maxsize=64)
+def _for_draws(source: Source, grid: Grid) -> Evaluate:
+    return interpolated(source, grid.times)
 
 
 def missing_curves(model: Model) -> list[Slot]:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -48,6 +48,22 @@ class Source(ABC):
     @property
     def may_rise(self) -> bool:
         return any(part.family.knots for part in self.parts)
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether its draws are worth interpolating."""
+        return bool(self.parts)
+
+    @property
+    def origin(self) -> float:
+        """When the parts' clock starts, in years."""
+        return 0.0
+
+    @property
+    def kinks(self) -> list[float]:
+        """The years at which the curve is not perfectly smooth."""
+        knots = [(knot, part.unit) for part in self.parts for knot in part.family.knots]
+        return [self.origin + float(np.exp(knot)) * unit for knot, unit in knots]
 
     def survival(self, years: Array) -> Array:
         return np.asarray(np.exp(-self.on(years)(self.estimate)[0]))
@@ -136,11 +152,15 @@ class TwoPiece(Source):
     def parts(self) -> tuple[Parametric, ...]:
         return (self.tail,)
 
+    @property
+    def origin(self) -> float:
+        return self.cut * self.tail.unit
+
     def on(self, years: Array) -> Evaluate:
         size, unit = len(self.tail.theta), self.tail.unit
         step = size + np.searchsorted(self.drops, years / unit * (1 + 1e-12), side="right") * (years > 0)
-        first_late = int(np.searchsorted(years, self.cut * unit * (1 + 1e-12), side="right"))
-        tail = self.tail.on(years[first_late:] - self.cut * unit)
+        first_late = int(np.searchsorted(years, self.origin * (1 + 1e-12), side="right"))
+        tail = self.tail.on(years[first_late:] - self.origin)
 
         def cumulative(terms: Array) -> Array:
             return np.hstack([terms[:, step[:first_late]], terms[:, -1:] + tail(terms[:, :size])])
@@ -196,6 +216,34 @@ class Average(Source):
 
     def drivers(self, draws: Array) -> Array:
         return np.exp(-self.on(np.array([1.0, 3.0, 10.0, 25.0]))(draws))
+
+
+@dataclass(frozen=True, eq=False)
+class Menu(Source):
+    """Several sources at their estimates. The one term says which a draw takes."""
+
+    options: tuple[Source, ...]
+
+    @property
+    def estimate(self) -> Array:
+        return np.zeros((1, 1))
+
+    @property
+    def parts(self) -> tuple[Parametric, ...]:
+        return tuple(part for option in self.options for part in option.parts)
+
+    def on(self, years: Array) -> Evaluate:
+        curves = np.vstack([at_estimate(option, years.tobytes()) for option in self.options])
+        return lambda terms: curves[terms[:, 0].astype(np.intp)]
+
+    @property
+    def is_smooth(self) -> bool:
+        return False
+
+
+@lru_cache(maxsize=256)
+def at_estimate(source: Source, years: bytes) -> Array:
+    return source.on(np.frombuffer(years))(source.estimate)
 
 
 @dataclass(frozen=True, eq=False)

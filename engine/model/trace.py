@@ -94,6 +94,4 @@ class Trace:
 @lru_cache(maxsize=16)
 def trace_of(variant: Variant) -> Trace:
     plan = plan_of(variant)
-    pathways = Pathways(plan)
-    _ = pathways.survival  # records the gaps
-    return Trace(plan, pathways)
+    return Trace(plan, Pathways(plan, Batch()))

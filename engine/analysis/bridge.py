@@ -1,0 +1,140 @@
+"""What each difference between two scenarios is worth: alone, in order, and free of any order."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import comb
+
+import numpy as np
+
+from ..case.steps import Route, Step
+from ..errors import InputError
+from .memory import Recent
+from .parallel import Progress, each, quiet
+from .results import Comparison, base_case, evaluate
+
+EXACT_UP_TO = 12  # changes; beyond this, orders are sampled
+_SAMPLED_ORDERS = 120
+
+
+@dataclass(frozen=True)
+class BridgeStep:
+    """A result is None if the changes up to it do not make a valid model without the rest."""
+
+    step: Step
+    alone: Comparison | None
+    cumulative: Comparison | None
+    has_effect: bool
+
+
+@dataclass(frozen=True)
+class Bridge:
+    route: Route
+    start: Comparison
+    steps: list[BridgeStep]
+    end: Comparison
+
+
+def bridge(route: Route, comparator: str | None = None) -> Bridge:
+    def result(chosen: Sequence[int]) -> Comparison | None:
+        try:
+            return base_case(route.taking(chosen)).against(end.comparator)
+        except InputError:
+            return None
+
+    end = base_case(route.end).against(comparator)
+    start = base_case(route.start).against(end.comparator)
+    steps, before = [], result([])
+    for i, step in enumerate(route.steps):
+        alone, cumulative = result([i]), result(range(i + 1))
+        steps.append(BridgeStep(step, alone, cumulative, not (_same(alone, start) and _same(cumulative, before))))
+        before = cumulative
+    return Bridge(route, start, steps, end)
+
+
+def _same(one: Comparison | None, other: Comparison | None) -> bool:
+    if one is None or other is None:
+        return False
+    return abs(one.nmb - other.nmb) + abs(one.incremental_cost - other.incremental_cost) < 1e-6
+
+
+@dataclass(frozen=True)
+class Combinations:
+    """Results by set of steps. In a key, bit i is set if step i is taken."""
+
+    results: dict[int, Comparison]
+    shares: list[float]  # each step's Shapley value, in net monetary benefit
+
+    @property
+    def is_exact(self) -> bool:
+        return len(self.shares) <= EXACT_UP_TO
+
+    @property
+    def cost_effective(self) -> int:
+        return sum(result.cost_effective for result in self.results.values())
+
+    @property
+    def smallest_flips(self) -> list[list[int]]:
+        """The fewest steps that reverse the starting decision, with the largest margin first."""
+        decision = self.results[0].cost_effective
+        flips = [key for key, result in self.results.items() if result.cost_effective != decision]
+        fewest = min(map(int.bit_count, flips), default=0)
+        flips = sorted((k for k in flips if k.bit_count() == fewest), key=lambda k: -abs(self.results[k].nmb))
+        return [_members(key) for key in flips]
+
+
+def _members(key: int) -> list[int]:
+    return [i for i in range(key.bit_length()) if key >> i & 1]
+
+
+_RECENT: Recent[Combinations] = Recent(room=16)
+
+
+def combinations(route: Route, comparator: str | None = None, progress: Progress = quiet) -> Combinations:
+    name = base_case(route.end).against(comparator).comparator
+    return _RECENT.get((route.key, name), lambda: _combine(route, name, progress))
+
+
+def _combine(route: Route, comparator: str, progress: Progress) -> Combinations:
+    def result(key: int) -> Comparison:
+        try:
+            return evaluate(route.taking(_members(key))).against(comparator)
+        except InputError as error:
+            labels = ", ".join(route.steps[i].label for i in _members(key))
+            raise InputError(f"These changes do not make a model without the others ({labels}). {error}") from None
+
+    count = len(route.steps)
+    orders = [] if count <= EXACT_UP_TO else _sampled_orders(count)
+    prefixes = {sum(1 << i for i in order[:n]) for order in orders for n in range(count + 1)}
+    keys = sorted(prefixes | {1 << i for i in range(count)}) if orders else list(range(2**count))
+    results = dict(zip(keys, each(result, keys, progress, threads=1), strict=True))
+    worth = {key: comparison.nmb for key, comparison in results.items()}
+    return Combinations(results, _mean_over(orders, worth) if orders else shapley(worth, count))
+
+
+def shapley(worth: dict[int, float], count: int) -> list[float]:
+    """Each player's gain on joining, averaged over every order of joining."""
+    return [
+        sum(
+            (worth[key | 1 << i] - value) / (count * comb(count - 1, key.bit_count()))
+            for key, value in worth.items()
+            if not key >> i & 1
+        )
+        for i in range(count)
+    ]
+
+
+def _sampled_orders(count: int) -> list[list[int]]:
+    """Each with its reverse, which cancels every two-way interaction exactly."""
+    rng = np.random.default_rng(0)
+    orders = [rng.permutation(count).tolist() for _ in range(_SAMPLED_ORDERS // 2)]
+    return orders + [order[::-1] for order in orders]
+
+
+def _mean_over(orders: list[list[int]], worth: dict[int, float]) -> list[float]:
+    shares = [0.0] * len(orders[0])
+    for order in orders:
+        key = 0
+        for i in order:
+            shares[i] += (worth[key | 1 << i] - worth[key]) / len(orders)
+            key |= 1 << i
+    return shares

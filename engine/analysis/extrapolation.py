@@ -1,0 +1,100 @@
+"""How much of a result rests on what is assumed after the data end."""
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from ..arrays import Array
+from ..case.assumptions import WaningMethod
+from ..case.base import Endpoint
+from ..case.case import Variant
+from ..case.items import DosingCost, OneOffCost, RateCost
+from ..case.model import Slot
+from ..evidence.kaplan_meier import median_follow_up
+from ..model.ledger import window_years
+from ..model.trace import trace_of
+from ..model.waning import anchor_ratio
+
+
+@dataclass(frozen=True)
+class FollowUp:
+    """In years. Both are unknown for a case that has supplied curves only."""
+
+    median: float | None
+    longest: float | None
+    is_reported: bool  # the median is the case's own figure, not worked out from its data
+
+
+def follow_up(variant: Variant) -> FollowUp:
+    model, reported = variant.model, variant.case.document.follow_up_months
+    found = {slot: observed for slot in model.curves if (observed := variant.observed(slot))}
+    longest = max((model.time.years(o.sample.last_time, o.unit) for o in found.values()), default=None)
+    overall = [observed for slot, observed in found.items() if slot.endpoint == "OS"]
+    if reported or len({observed.unit for observed in overall}) != 1:
+        return FollowUp(reported and reported / 12, longest, bool(reported))
+    median = median_follow_up([observed.sample for observed in overall])
+    return FollowUp(median and model.time.years(median, overall[0].unit), longest, False)
+
+
+def treatment_stops(variant: Variant) -> float | None:
+    """The year after which the product is no longer paid for, if there is a stopping rule."""
+    model, ends = variant.model, []
+    for cost in model.costs.values():
+        if not model.product or cost.product != model.product or model.intervention not in cost.arms:
+            continue
+        if isinstance(cost, OneOffCost):
+            ends.append(0.0)
+        elif isinstance(cost, RateCost | DosingCost):
+            start, end = window_years(model, cost)
+            if isinstance(cost, DosingCost) and cost.doses:
+                end = min(end, start + cost.doses * model.time.years(cost.every, cost.unit))
+            ends.append(end)
+    last = max(ends, default=inf)
+    return last if last < model.time.horizon_years else None
+
+
+def qaly_gain_by_cycle(variant: Variant, comparator: str) -> Array:
+    """Discounted, with anything at entry in the first cycle."""
+    trace = trace_of(variant)
+    gain = np.zeros_like(trace.plan.grid.widths)
+    for arm, sign in ((variant.model.intervention, 1), (comparator, -1)):
+        for flow in trace.flows[arm]:
+            if flow.line.outcome == "qalys":
+                gain += sign * flow.cycles(discounted=True)
+                gain[0] += sign * flow.entry
+    return gain
+
+
+def extrapolated_share(variant: Variant, comparator: str) -> float | None:
+    """Of the QALY gain, the share that comes after the longest follow-up."""
+    observed, gain = follow_up(variant).longest, qaly_gain_by_cycle(variant, comparator)
+    if observed is None or gain.sum() <= 1e-9:
+        return None
+    return float(gain @ trace_of(variant).plan.grid.share(observed, inf) / gain.sum())
+
+
+def with_waning(variant: Variant, method: WaningMethod) -> Variant:
+    return variant.changed({"waning/method": method})
+
+
+def implied_hazard_ratio(variant: Variant, comparator: str, endpoint: Endpoint) -> Array:
+    """For each cycle, from the final curves of the two arms' own pathways."""
+    trace = trace_of(variant)
+    arms = (variant.model.intervention, comparator)
+    treated, reference = (trace.yearly_hazard(trace.pathways.series(arm, endpoint)[0]) for arm in arms)
+    return np.asarray(treated / np.where(reference > 1e-9, reference, np.nan))
+
+
+def waning_window(variant: Variant) -> tuple[float, float]:
+    model = variant.model
+    start, end = (model.time.years(q.value, model.waning.unit) for q in (model.waning.start, model.waning.end))
+    return start, end
+
+
+def waning_anchor(variant: Variant, endpoint: Endpoint) -> float:
+    """The hazard ratio from which chained waning starts."""
+    model, trace = variant.model, trace_of(variant)
+    arms = (model.moved_arms(model.waning)[0], model.reference_arm(model.waning))
+    own, reference = (trace.pathways.sources[Slot(arm, endpoint)] for arm in arms)
+    return float(anchor_ratio(own, reference, trace.plan.grid, waning_window(variant)[0])[0, 0])

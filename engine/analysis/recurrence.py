@@ -1,0 +1,140 @@
+"""Monthly transitions out of locoregional recurrence, from registry survival.
+
+After the poster by Pandey, Mansoori, Singh and Kurt. L is locoregional and D is distant disease.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+from scipy import optimize
+
+from ..arrays import Array
+from ..case.worksheet import Analysis, Worksheet
+from ..errors import InputError
+from ..evidence import population
+from ..model.curve import Curve
+from ..model.mortality import Population
+from ..model.sources import Average, Parametric
+from ..survival.catalogue import STANDARD
+from ..survival.fit import Fit, best_weights
+from ..survival.fitting import fit_groups
+from ..survival.likelihood import GroupedSurvival
+
+MODELS = (*STANDARD, "genf")
+Bound = Literal["none", "lower", "upper"]
+
+
+@dataclass(frozen=True, eq=False)
+class Transitions:
+    stay: float
+    to_distant: float
+    bound: Bound  # the one that `to_distant` has reached
+    implied: Array  # survival from L by month, under these probabilities
+
+    @property
+    def to_death(self) -> float:
+        return max(1 - self.stay - self.to_distant, 0.0)
+
+    @property
+    def mean_months(self) -> float:
+        return 1 / (1 - self.stay)
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    observed: GroupedSurvival
+    fits: list[Fit]
+    weights: dict[str, float]
+    relative: Array  # by month
+    survival: Array  # with general-population mortality
+
+
+@dataclass(frozen=True, eq=False)
+class Recurrence:
+    locoregional: Stage
+    distant: Stage
+    area: float  # between the two curves, in months
+    background: float  # the least monthly probability of death from L
+    two_step: Transitions
+    joint: Transitions
+    target: Array  # what the implied survival is fitted to
+
+    @property
+    def years(self) -> Array:
+        return np.arange(len(self.target)) / 12
+
+
+def stay_probability(area: float, months: int) -> float:
+    """Solves 1 + p + … + p^months = area."""
+    if area <= 1:
+        raise InputError(
+            "Survival with distant disease is not clearly below that with locoregional disease "
+            f"(the area between them is {area:.1f} months), so no time is left to spend in the state."
+        )
+    if area >= months + 1:
+        raise InputError("The area between the curves is longer than the horizon.")
+    powers = np.arange(months + 1)
+    return float(optimize.brentq(lambda p: (p**powers).sum() - area, 0, 1, xtol=1e-15))
+
+
+def best_split(stay: float, target: Array, distant: Array, floor: float, relative: bool) -> tuple[Transitions, float]:
+    """The probability of distant disease that fits best, and the squared error that it leaves."""
+    room = 1 - stay - floor
+    staying = stay ** np.arange(len(target))
+    arrived = np.append(0.0, np.convolve(staying, distant)[: len(target) - 1])  # for each unit of q
+    scale = np.maximum(target, 1e-12) if relative else 1.0
+    slope, gap = arrived / scale, (target - staying) / scale
+    free = float(slope @ gap / (slope @ slope))
+    q = min(max(free, 0.0), room)
+    bound: Bound = "lower" if free <= 0 else "upper" if free >= room else "none"
+    return Transitions(stay, q, bound, staying + q * arrived), float(((gap - q * slope) ** 2).sum())
+
+
+def solve(
+    target: Array, distant: Array, area: float, floor: float = 0.0, relative: bool = False
+) -> tuple[Transitions, Transitions]:
+    """Staying from the area and then the split; and both fitted together, under the same bounds."""
+    stay = stay_probability(area, len(target) - 1)
+    if stay > 1 - floor:
+        raise InputError(
+            f"The area implies that {1 - stay:.4f} leave the state each month, but background mortality "
+            f"alone takes {floor:.4f}. Switch that bound off, or check the survival figures."
+        )
+
+    def error(log_leaving: float) -> float:
+        return best_split(1 - np.exp(log_leaving), target, distant, floor, relative)[1]
+
+    grid = np.linspace(np.log(max(floor, 1e-6)), 0, 60)
+    best = int(np.argmin([error(point) for point in grid]))
+    around = (grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)])
+    refined = optimize.minimize_scalar(error, bounds=around, options={"xatol": 1e-10})
+    two_step, joint = (best_split(p, target, distant, floor, relative)[0] for p in (stay, 1 - np.exp(refined.x)))
+    return two_step, joint
+
+
+def _stage(observed: GroupedSurvival, analysis: Analysis, years: Array, general: Array) -> Stage:
+    fits = [fit_groups((observed,), model) for model in MODELS]
+    if not (weighted := best_weights(fits, analysis.criterion, 3)):
+        raise InputError(f"No curve can be fitted to the registry figures. {fits[0].reason}")
+    members = tuple(Parametric(fit.family, fit.theta, fit.covariance, 1.0) for fit, _ in weighted)
+    relative = Average(members, tuple(max(weight, 1e-300) for _, weight in weighted)).survival(years)
+    return Stage(observed, fits, {fit.family.name: w for fit, w in weighted}, relative, relative * general)
+
+
+@lru_cache(maxsize=32)
+def recurrence(sheet: Worksheet, analysis: Analysis) -> Recurrence:
+    months = round(12 * min(analysis.horizon or 100, 100 - sheet.age))
+    years = np.arange(months + 1) / 12
+    table = population.bundled(population.LIFE_TABLES[sheet.life_table])
+    monthly = -np.log1p(-table.at_completed(sheet.age + years[:-1])) / 12
+    general = Curve(hazard=Population(monthly, sheet.female).hazard(1.0))
+    local, distant = (_stage(stage, analysis, years, general.survival[0]) for stage in sheet.stages())
+
+    area = float(np.trapezoid(local.survival - distant.survival))
+    beta = np.mean(general.cumulative[0, 1:] / np.arange(1, months + 1))
+    floor = float(-np.expm1(-beta)) if sheet.background_bound else 0.0
+    relative = sheet.objective == "relative"
+    curves = (local.relative, distant.relative) if relative else (local.survival, distant.survival)
+    return Recurrence(local, distant, area, floor, *solve(*curves, area, floor, relative), curves[0])
