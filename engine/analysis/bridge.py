@@ -46,7 +46,11 @@ def bridge(route: Route, comparator: str | None = None) -> Bridge:
     steps, before = [], result([])
     for i, step in enumerate(route.steps):
         alone, cumulative = result([i]), result(range(i + 1))
-        steps.append(BridgeStep(step, alone, cumulative, not (_same(alone, start) and _same(cumulative, before))))
+        steps.append(
+            BridgeStep(
+                step, alone, cumulative, not (_same(alone, start) and _same(cumulative, before))
+            )
+        )
         before = cumulative
     return Bridge(route, start, steps, end)
 
@@ -78,7 +82,9 @@ class Combinations:
         decision = self.results[0].cost_effective
         flips = [key for key, result in self.results.items() if result.cost_effective != decision]
         fewest = min(map(int.bit_count, flips), default=0)
-        flips = sorted((k for k in flips if k.bit_count() == fewest), key=lambda k: -abs(self.results[k].nmb))
+        flips = sorted(
+            (k for k in flips if k.bit_count() == fewest), key=lambda k: -abs(self.results[k].nmb)
+        )
         return [_members(key) for key in flips]
 
 
@@ -89,7 +95,9 @@ def _members(key: int) -> list[int]:
 _RECENT: Recent[Combinations] = Recent(room=16)
 
 
-def combinations(route: Route, comparator: str | None = None, progress: Progress = quiet) -> Combinations:
+def combinations(
+    route: Route, comparator: str | None = None, progress: Progress = quiet
+) -> Combinations:
     name = base_case(route.end).against(comparator).comparator
     return _RECENT.get((route.key, name), lambda: _combine(route, name, progress))
 
@@ -100,7 +108,9 @@ def _combine(route: Route, comparator: str, progress: Progress) -> Combinations:
             return evaluate(route.taking(_members(key))).against(comparator)
         except InputError as error:
             labels = ", ".join(route.steps[i].label for i in _members(key))
-            raise InputError(f"These changes do not make a model without the others ({labels}). {error}") from None
+            raise InputError(
+                f"These changes do not make a model without the others ({labels}). {error}"
+            ) from None
 
     count = len(route.steps)
     orders = [] if count <= EXACT_UP_TO else _sampled_orders(count)

@@ -7,27 +7,35 @@ from math import ceil
 
 import numpy as np
 
-from ..arrays import Array, Indices
+from ..arrays import Indices
 from ..case.case import Variant
 from ..case.curves import AveragedCurve, CurveSpec, FittedCurve, RatioCurve
 from ..case.document import Settings
 from ..case.model import Slot
 from ..case.paths import curve_path
+from ..case.workspace import Workspace
 from ..errors import InputError
 from ..model.batch import Batch
 from ..model.evidence import DirectSpec, fit_for, source_of
 from ..model.plan import plan_of
 from ..model.run import Totals, run_batch
-from ..model.sources import Menu, Source, at_estimate
+from ..model.sources import Menu, Source
 from ..survival import summaries
-from ..survival.catalogue import CURE, SPLINES, STANDARD
+from ..survival.catalogue import CURE, FITTABLE, SPLINES, STANDARD
 from ..survival.fit import Fit, Status
 from .parallel import Progress, each, quiet
 from .results import Comparison, Increments
 
-GROUPS = {"Standard": STANDARD, "Splines": SPLINES, "Generalised F": ("genf",), "Cure": CURE, "Averages": ()}
+GROUPS = {
+    "Standard": STANDARD,
+    "Splines": SPLINES,
+    "Generalised F": ("genf",),
+    "Cure": CURE,
+    "Averages": (),
+}
 USUAL_GROUPS = ("Standard", "Splines")
 _CHUNK = 500
+_PLAIN_FITS = [FittedCurve(kind="fit", model=name) for name in FITTABLE]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,19 +71,27 @@ def candidate(variant: Variant, slot: Slot, spec: DirectSpec) -> Candidate:
     return Candidate(spec, source, fit, "doubtful" if doubts else "fine", " ".join(doubts))
 
 
-def candidates(variant: Variant, slot: Slot, groups: Sequence[str] = USUAL_GROUPS) -> list[Candidate]:
+def candidates(
+    variant: Variant, slot: Slot, groups: Sequence[str] = USUAL_GROUPS
+) -> list[Candidate]:
     """Best AIC first. They share the way the curve in use is fitted, so their AICs compare."""
     in_use = variant.model.curves[slot]
     specs: list[DirectSpec] = []
     if variant.observed(slot):
-        manner = in_use if isinstance(in_use, FittedCurve) else FittedCurve(kind="fit", model="weibull")
-        specs += [manner.model_copy(update={"model": name}) for group in groups for name in GROUPS[group]]
+        manner = (
+            in_use if isinstance(in_use, FittedCurve) else FittedCurve(kind="fit", model="weibull")
+        )
+        specs += [
+            manner.model_copy(update={"model": name}) for group in groups for name in GROUPS[group]
+        ]
         if "Averages" in groups:
             specs += [AveragedCurve(kind="average", criterion=c) for c in ("aic", "bic")]
     if not isinstance(in_use, RatioCurve) and in_use not in specs:
         specs.append(in_use)
     found = [candidate(variant, slot, spec) for spec in specs]
-    return sorted(found, key=lambda c: (c.source is None, c.fit.aic if c.fit and c.source else np.inf))
+    return sorted(
+        found, key=lambda c: (c.source is None, c.fit.aic if c.fit and c.source else np.inf)
+    )
 
 
 def landmark_years(variant: Variant) -> tuple[float, ...]:
@@ -96,17 +112,18 @@ def profile(source: Source, landmarks: tuple[float, ...], horizon: float) -> Pro
     return Profile(at_landmarks, summaries.median(source.survival, horizon), mean, level)
 
 
-def on_grid(variant: Variant, source: Source) -> Array:
-    return np.exp(-at_estimate(source, plan_of(variant).grid.times.tobytes())[0])
-
-
 def run_choices(
-    variant: Variant, menus: Mapping[Slot, Sequence[Candidate]], picks: Indices, progress: Progress = quiet
+    variant: Variant,
+    menus: Mapping[Slot, Sequence[Candidate]],
+    picks: Indices,
+    progress: Progress = quiet,
 ) -> Increments:
     """One result for each row of `picks`, which holds a position in each menu."""
     sources = [[c.source for c in menu if c.source] for menu in menus.values()]
     # Background mortality is applied differently to cure and excess-hazard curves.
-    kinds = [np.array([2 * source.is_cure + source.is_excess for source in menu]) for menu in sources]
+    kinds = [
+        np.array([2 * source.is_cure + source.is_excess for source in menu]) for menu in sources
+    ]
     signature = sum(kind[picks[:, i]] * 4**i for i, kind in enumerate(kinds))
     tasks = []
     for rows in (np.flatnonzero(signature == value) for value in np.unique(signature)):
@@ -114,10 +131,19 @@ def run_choices(
         for i, (slot, menu) in enumerate(menus.items()):
             used, position = np.unique(picks[rows, i], return_inverse=True)
             settings |= choosing(slot, menu[used[0]].spec)
-            replaced[slot], terms[slot] = Menu(tuple(sources[i][j] for j in used)), position[:, None] * 1.0
+            replaced[slot], terms[slot] = (
+                Menu(tuple(sources[i][j] for j in used)),
+                position[:, None] * 1.0,
+            )
         plan = plan_of(variant.changed(settings))
-        plan, batch = replace(plan, sources={**plan.sources, **replaced}), Batch(len(rows), {}, terms)
-        tasks += [(plan, batch.rows(k * _CHUNK, (k + 1) * _CHUNK)) for k in range(ceil(len(rows) / _CHUNK))]
+        plan, batch = (
+            replace(plan, sources={**plan.sources, **replaced}),
+            Batch(len(rows), {}, terms),
+        )
+        tasks += [
+            (plan, batch.rows(k * _CHUNK, (k + 1) * _CHUNK))
+            for k in range(ceil(len(rows) / _CHUNK))
+        ]
     totals = Totals.joined(each(lambda task: run_batch(*task), tasks, progress))
     return Increments.of(variant, totals).rows(np.argsort(np.argsort(signature, kind="stable")))
 
@@ -131,3 +157,13 @@ def each_result(
         return [None] * len(options)
     increments = run_choices(variant, {slot: usable}, np.arange(len(usable))[:, None])
     return [increments.at(usable.index(c), comparator) if c.source else None for c in options]
+
+
+def curve_menu(work: Workspace, slot: Slot) -> list[tuple[str, CurveSpec]]:
+    """What a curve's lever offers, each with a scenario that uses it: their curves, and every fit."""
+    menu: dict[str, tuple[str, CurveSpec]] = {}
+    plain = [("", spec) for spec in _PLAIN_FITS if work.current.observed(slot)]
+    for owner, spec in [*((v.name, v.model.curves.get(slot)) for v in work.everything()), *plain]:
+        if spec:
+            menu.setdefault(spec.model_dump_json(), (owner, spec))
+    return list(menu.values())

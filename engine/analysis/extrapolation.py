@@ -29,7 +29,9 @@ class FollowUp:
 def follow_up(variant: Variant) -> FollowUp:
     model, reported = variant.model, variant.case.document.follow_up_months
     found = {slot: observed for slot in model.curves if (observed := variant.observed(slot))}
-    longest = max((model.time.years(o.sample.last_time, o.unit) for o in found.values()), default=None)
+    longest = max(
+        (model.time.years(o.sample.last_time, o.unit) for o in found.values()), default=None
+    )
     overall = [observed for slot, observed in found.items() if slot.endpoint == "OS"]
     if reported or len({observed.unit for observed in overall}) != 1:
         return FollowUp(reported and reported / 12, longest, bool(reported))
@@ -41,7 +43,11 @@ def treatment_stops(variant: Variant) -> float | None:
     """The year after which the product is no longer paid for, if there is a stopping rule."""
     model, ends = variant.model, []
     for cost in model.costs.values():
-        if not model.product or cost.product != model.product or model.intervention not in cost.arms:
+        if (
+            not model.product
+            or cost.product != model.product
+            or model.intervention not in cost.arms
+        ):
             continue
         if isinstance(cost, OneOffCost):
             ends.append(0.0)
@@ -82,13 +88,17 @@ def implied_hazard_ratio(variant: Variant, comparator: str, endpoint: Endpoint) 
     """For each cycle, from the final curves of the two arms' own pathways."""
     trace = trace_of(variant)
     arms = (variant.model.intervention, comparator)
-    treated, reference = (trace.yearly_hazard(trace.pathways.series(arm, endpoint)[0]) for arm in arms)
+    treated, reference = (
+        trace.yearly_hazard(trace.pathways.series(arm, endpoint)[0]) for arm in arms
+    )
     return np.asarray(treated / np.where(reference > 1e-9, reference, np.nan))
 
 
 def waning_window(variant: Variant) -> tuple[float, float]:
     model = variant.model
-    start, end = (model.time.years(q.value, model.waning.unit) for q in (model.waning.start, model.waning.end))
+    start, end = (
+        model.time.years(q.value, model.waning.unit) for q in (model.waning.start, model.waning.end)
+    )
     return start, end
 
 

@@ -29,7 +29,10 @@ def _libraries() -> Any:
 
 
 def each(
-    work: Callable[[Task], Done], tasks: Sequence[Task], progress: Progress = quiet, threads: int = 0
+    work: Callable[[Task], Done],
+    tasks: Sequence[Task],
+    progress: Progress = quiet,
+    threads: int = 0,
 ) -> list[Done]:
     """Results in the order of the tasks. Work that is mostly Python should ask for one thread."""
 

@@ -62,7 +62,9 @@ def _break_even(variant: Variant, icer: float, comparator: str | None) -> tuple[
 
 def _confirmed(variant: Variant, discount: float, icer: float, comparator: str | None) -> Price:
     rerun = base_case(discounted(variant, discount)).against(comparator)
-    if abs(rerun.incremental_cost - icer * rerun.weighted_qalys) > 1e-6 * max(abs(rerun.incremental_cost), 1):
+    if abs(rerun.incremental_cost - icer * rerun.weighted_qalys) > 1e-6 * max(
+        abs(rerun.incremental_cost), 1
+    ):
         raise ArithmeticError("A rerun at the solved discount does not give the target ICER.")
     return Price("discount", discount, priced_item(variant.model).amount.value)
 
@@ -92,7 +94,10 @@ def price_for_probability(psa: Psa, target: float, comparator: str | None = None
     if not 0 < target <= 1:
         raise InputError("The probability to aim for must be above 0% and at most 100%.")
     at_list, gain = _line(psa, comparator, psa.variant.model.threshold)
-    list_price, needed = priced_item(psa.variant.model).amount.value, ceil(target * psa.draws - 1e-9)
+    list_price, needed = (
+        priced_item(psa.variant.model).amount.value,
+        ceil(target * psa.draws - 1e-9),
+    )
     if (at_list >= 0).sum() >= needed:
         return Price("list_price", 0.0, list_price)
     # A draw turns cost-effective at its own break-even discount, or stops being so if the
@@ -106,6 +111,11 @@ def price_for_probability(psa: Psa, target: float, comparator: str | None = None
     return Price("discount", min(float(points[order][enough.argmax()]) + 1e-12, 1.0), list_price)
 
 
-def across_discounts(variant: Variant, discounts: Array, comparator: str | None = None) -> list[Comparison]:
+def across_discounts(
+    variant: Variant, discounts: Array, comparator: str | None = None
+) -> list[Comparison]:
     result, product = base_case(variant), product_of(variant.model)
-    return [Result(variant, result.totals.priced({product: off})).against(comparator) for off in discounts]
+    return [
+        Result(variant, result.totals.priced({product: off})).against(comparator)
+        for off in discounts
+    ]

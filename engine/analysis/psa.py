@@ -34,7 +34,9 @@ class Spread:
     @classmethod
     def of(cls, draws: Array) -> "Spread":
         low, high = np.quantile(draws, [0.025, 0.975])
-        return cls(float(draws.mean()), float(low), float(high), float(draws.std() / np.sqrt(len(draws))))
+        return cls(
+            float(draws.mean()), float(low), float(high), float(draws.std() / np.sqrt(len(draws)))
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +98,9 @@ class Psa(Result):
     @property
     def repaired_covariances(self) -> list[Slot]:
         sources = plan_of(self.variant).sources.items()
-        return [slot for slot, source in sources if any(p.covariance_repaired for p in source.parts)]
+        return [
+            slot for slot, source in sources if any(p.covariance_repaired for p in source.parts)
+        ]
 
     def severity_shares(self, comparator: str) -> dict[float, float]:
         qalys = self.totals.qalys[:, 1 + self.increments.column(comparator)]
@@ -110,7 +114,9 @@ def evpi(net_benefit: Array) -> float:
     return max(float(by_arm.max(axis=0).mean() - by_arm.mean(axis=1).max()), 0.0)
 
 
-def simulate(variant: Variant, draws: int, seed: int, progress: Progress = quiet, threads: int = 0) -> Psa:
+def simulate(
+    variant: Variant, draws: int, seed: int, progress: Progress = quiet, threads: int = 0
+) -> Psa:
     if not 1 <= draws <= limits.DRAWS:
         raise InputError(f"The number of draws must be between 1 and {limits.DRAWS:,}.")
     if seed < 0:

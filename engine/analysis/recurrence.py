@@ -79,7 +79,9 @@ def stay_probability(area: float, months: int) -> float:
     return float(optimize.brentq(lambda p: (p**powers).sum() - area, 0, 1, xtol=1e-15))
 
 
-def best_split(stay: float, target: Array, distant: Array, floor: float, relative: bool) -> tuple[Transitions, float]:
+def best_split(
+    stay: float, target: Array, distant: Array, floor: float, relative: bool
+) -> tuple[Transitions, float]:
     """The probability of distant disease that fits best, and the squared error that it leaves."""
     room = 1 - stay - floor
     staying = stay ** np.arange(len(target))
@@ -110,7 +112,9 @@ def solve(
     best = int(np.argmin([error(point) for point in grid]))
     around = (grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)])
     refined = optimize.minimize_scalar(error, bounds=around, options={"xatol": 1e-10})
-    two_step, joint = (best_split(p, target, distant, floor, relative)[0] for p in (stay, 1 - np.exp(refined.x)))
+    two_step, joint = (
+        best_split(p, target, distant, floor, relative)[0] for p in (stay, 1 - np.exp(refined.x))
+    )
     return two_step, joint
 
 
@@ -119,8 +123,12 @@ def _stage(observed: GroupedSurvival, analysis: Analysis, years: Array, general:
     if not (weighted := best_weights(fits, analysis.criterion, 3)):
         raise InputError(f"No curve can be fitted to the registry figures. {fits[0].reason}")
     members = tuple(Parametric(fit.family, fit.theta, fit.covariance, 1.0) for fit, _ in weighted)
-    relative = Average(members, tuple(max(weight, 1e-300) for _, weight in weighted)).survival(years)
-    return Stage(observed, fits, {fit.family.name: w for fit, w in weighted}, relative, relative * general)
+    relative = Average(members, tuple(max(weight, 1e-300) for _, weight in weighted)).survival(
+        years
+    )
+    return Stage(
+        observed, fits, {fit.family.name: w for fit, w in weighted}, relative, relative * general
+    )
 
 
 @lru_cache(maxsize=32)
@@ -130,11 +138,15 @@ def recurrence(sheet: Worksheet, analysis: Analysis) -> Recurrence:
     table = population.bundled(population.LIFE_TABLES[sheet.life_table])
     monthly = -np.log1p(-table.at_completed(sheet.age + years[:-1])) / 12
     general = Curve(hazard=Population(monthly, sheet.female).hazard(1.0))
-    local, distant = (_stage(stage, analysis, years, general.survival[0]) for stage in sheet.stages())
+    local, distant = (
+        _stage(stage, analysis, years, general.survival[0]) for stage in sheet.stages()
+    )
 
     area = float(np.trapezoid(local.survival - distant.survival))
     beta = np.mean(general.cumulative[0, 1:] / np.arange(1, months + 1))
     floor = float(-np.expm1(-beta)) if sheet.background_bound else 0.0
     relative = sheet.objective == "relative"
     curves = (local.relative, distant.relative) if relative else (local.survival, distant.survival)
-    return Recurrence(local, distant, area, floor, *solve(*curves, area, floor, relative), curves[0])
+    return Recurrence(
+        local, distant, area, floor, *solve(*curves, area, floor, relative), curves[0]
+    )

@@ -86,7 +86,9 @@ class Increments:
         if model.decision.severity == "applied":
             weight = weight_for(expected_qalys(variant), totals.qalys[:, 1:])
         cost, qalys = (total[:, :1] - total[:, 1:] for total in (totals.cost, totals.qalys))
-        return cls(model.comparators, cost, qalys, weight, np.full((len(totals), 1), model.threshold))
+        return cls(
+            model.comparators, cost, qalys, weight, np.full((len(totals), 1), model.threshold)
+        )
 
     @property
     def nmb(self) -> Array:
@@ -102,7 +104,9 @@ class Increments:
 
     def at(self, row: int, comparator: str | None = None) -> Comparison:
         i = self.column(comparator)
-        cost, qalys, weight = (float(values[row, i]) for values in (self.cost, self.qalys, self.weight))
+        cost, qalys, weight = (
+            float(values[row, i]) for values in (self.cost, self.qalys, self.weight)
+        )
         return Comparison(self.comparators[i], cost, qalys, float(self.threshold[row, 0]), weight)
 
 
@@ -144,13 +148,17 @@ class Result:
     def severity(self) -> dict[str, Severity]:
         if self.variant.model.decision.severity == "none":
             return {}
-        return {arm.name: Severity(expected_qalys(self.variant), arm.qalys) for arm in self.arms[1:]}
+        return {
+            arm.name: Severity(expected_qalys(self.variant), arm.qalys) for arm in self.arms[1:]
+        }
 
     @property
     def ranking(self) -> list[Ranked]:
         """Each comparator stands its own weighted QALY gap from the intervention."""
         gaps = [(c.comparator, -c.incremental_cost, -c.weighted_qalys) for c in self.comparisons]
-        return fully_incremental([(self.arms[0].name, 0.0, 0.0), *gaps], self.variant.model.threshold)
+        return fully_incremental(
+            [(self.arms[0].name, 0.0, 0.0), *gaps], self.variant.model.threshold
+        )
 
     @property
     def best_arm(self) -> str:
@@ -172,7 +180,9 @@ def fully_incremental(arms: Sequence[tuple[str, float, float]], threshold: float
         elif any(step(other, arm).verdict == "equal" for other in ordered[:index]):
             ranked[arm] = Ranked(arm[0], "tied")
         else:
-            while len(frontier) > 1 and (step(*frontier[-2:]).icer or 0) > (step(frontier[-1], arm).icer or 0):
+            while len(frontier) > 1 and (step(*frontier[-2:]).icer or 0) > (
+                step(frontier[-1], arm).icer or 0
+            ):
                 passed = frontier.pop()
                 ranked[passed] = Ranked(passed[0], "extendedly dominated")
             ranked[arm] = Ranked(arm[0], "frontier", step(frontier[-1], arm) if frontier else None)
@@ -183,7 +193,9 @@ def fully_incremental(arms: Sequence[tuple[str, float, float]], threshold: float
 def evaluate(variant: Variant) -> Result:
     totals = run_batch(plan_of(variant), Batch())
     if not np.isfinite(totals.cost + totals.qalys).all():
-        raise InputError("The model gives no finite result. Check the curves' parameters and time units.")
+        raise InputError(
+            "The model gives no finite result. Check the curves' parameters and time units."
+        )
     return Result(variant, totals)
 
 

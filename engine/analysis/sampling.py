@@ -38,9 +38,13 @@ def quantile(quantity: Quantity, p: Array) -> Array:
         return np.asarray(special.gammaincinv((mean / se) ** 2, p) * se**2 / mean)
     if quantity.distribution == "lognormal":
         if quantity.low and quantity.high:  # as for a hazard ratio: the value is the median
-            return np.asarray(mean * (quantity.high / quantity.low) ** (special.ndtri(p) / (2 * Z_95)))
+            return np.asarray(
+                mean * (quantity.high / quantity.low) ** (special.ndtri(p) / (2 * Z_95))
+            )
         log_sd = quantity.log_sd or np.sqrt(np.log1p((se / mean) ** 2))
-        return np.asarray(mean * np.exp(log_sd * special.ndtri(p) - (0 if quantity.log_sd else log_sd**2 / 2)))
+        return np.asarray(
+            mean * np.exp(log_sd * special.ndtri(p) - (0 if quantity.log_sd else log_sd**2 / 2))
+        )
     size = _sample_size(quantity)
     return np.asarray(special.betaincinv(mean * size, (1 - mean) * size, p))
 

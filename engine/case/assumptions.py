@@ -22,7 +22,9 @@ class Timing(Node):
     horizon: Span = Field(40, title="horizon")
     horizon_unit: Unit = Field("years", title="horizon unit")
     year_of_52_weeks: bool = Field(False, title="a year is 52 weeks")
-    counting: Literal["trapezoid", "start", "end"] = Field("trapezoid", title="occupancy counted by")
+    counting: Literal["trapezoid", "start", "end"] = Field(
+        "trapezoid", title="occupancy counted by"
+    )
     extra_half_cycle: bool = Field(False, title="extra half cycle at time zero")
 
     def years(self, amount: float, unit: Unit) -> float:

@@ -96,7 +96,9 @@ class Measure:
     usual: Distribution | None = "gamma"  # None if it cannot be uncertain
     above_low: bool = False
 
-    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+    def __get_pydantic_core_schema__(
+        self, source: Any, handler: GetCoreSchemaHandler
+    ) -> CoreSchema:
         return core_schema.no_info_after_validator_function(self._check, handler(source))
 
     def _check(self, setting: Quantity | float) -> Quantity | float:
@@ -126,7 +128,9 @@ def _check_distribution(quantity: Quantity, distribution: Distribution) -> None:
     if quantity.log_sd and distribution != "lognormal":
         raise ValueError("only a log-normal takes a standard deviation of the log")
     if distribution in ("beta", "dirichlet") and 0 != value != 1 and se**2 >= value * (1 - value):
-        raise ValueError(f"no {distribution} has a mean of {value:g} and a standard error of {se:g}")
+        raise ValueError(
+            f"no {distribution} has a mean of {value:g} and a standard error of {se:g}"
+        )
     if distribution in ("gamma", "lognormal") and value < 0:
         raise ValueError(f"a {distribution} cannot have a negative mean")
     if distribution == "lognormal" and quantity.low is not None and quantity.low <= 0:

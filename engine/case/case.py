@@ -7,6 +7,8 @@ from functools import cached_property, lru_cache
 from hashlib import sha256
 from typing import Any
 
+from pydantic_core import from_json, to_json
+
 from ..errors import InputError, match_name, suggestion
 from ..evidence import population
 from ..evidence.patients import guess_layout, read_patients
@@ -82,7 +84,9 @@ class Case:
 
     def file(self, name: str) -> bytes:
         if name not in self.files:
-            raise InputError(f"The case has no file called '{name}'. {suggestion(name, self.files)}")
+            raise InputError(
+                f"The case has no file called '{name}'. {suggestion(name, self.files)}"
+            )
         return self.files[name]
 
     def observed(self, subgroup: str, slot: Slot) -> Observed | None:
@@ -113,13 +117,20 @@ class Case:
         if name in bundled:
             return population.bundled(bundled[name])
         if name not in self.files:
-            raise InputError(f"There is no table called '{name}'. {suggestion(name, [*bundled, *self.files])}")
+            raise InputError(
+                f"There is no table called '{name}'. {suggestion(name, [*bundled, *self.files])}"
+            )
         return _age_table(name, self.files[name])
 
 
 @lru_cache(maxsize=16)
 def _age_table(name: str, data: bytes) -> population.AgeTable:
     return population.read_age_table(read_table(name, data))
+
+
+@lru_cache(maxsize=512)
+def _model(text: bytes) -> Model:
+    return validate(Model, from_json(text))
 
 
 def digest_of(*content: Any) -> str:
@@ -155,12 +166,16 @@ class Variant:
 
     @cached_property
     def model(self) -> Model:
-        return validate(Model, self.raw)
+        return _model(self._text)
+
+    @cached_property
+    def _text(self) -> bytes:
+        return to_json(self.raw)
 
     @cached_property
     def digest(self) -> str:
         """Equal for variants that give equal results."""
-        return digest_of(self.case.data_digest, self.subgroup, self.raw)
+        return digest_of(self.case.data_digest, self.subgroup, sha256(self._text).hexdigest())
 
     def __hash__(self) -> int:
         return hash(self.digest)

@@ -34,7 +34,9 @@ class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[mi
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode) and key.value != "<<":
                 if key.value in seen:
-                    raise yaml.MarkedYAMLError(None, None, f"'{key.value}' appears twice", key.start_mark)
+                    raise yaml.MarkedYAMLError(
+                        None, None, f"'{key.value}' appears twice", key.start_mark
+                    )
                 seen.add(key.value)
         return super().construct_mapping(node, deep)
 
@@ -146,7 +148,9 @@ def files_named(document: Document) -> list[str]:
             for section, key in (("mortality", "table"), ("ageing", "norms")):
                 whole = settings.get(section)
                 named = whole.get(key) if isinstance(whole, dict) else None
-                names += [n for n in (named, settings.get(f"{section}/{key}")) if isinstance(n, str)]
+                names += [
+                    n for n in (named, settings.get(f"{section}/{key}")) if isinstance(n, str)
+                ]
     return sorted(set(names) - {*population.LIFE_TABLES, *population.NORMS})
 
 
@@ -173,7 +177,9 @@ def read_all_evidence(case: Case) -> Case:
 
 def case_text(document: Document) -> str:
     data = document.model_dump(mode="json", exclude_defaults=True)
-    return yaml.safe_dump(data, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)
+    return yaml.safe_dump(
+        data, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
+    )
 
 
 def case_to_bytes(case: Case) -> bytes:

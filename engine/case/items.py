@@ -77,7 +77,9 @@ class Utility(Window, Sourced):
 class Loss(Sourced):
     """QALYs lost once, at entry."""
 
-    decrement: Annotated[Quantity, Measure("number", -2, 2, "beta")] = Field(title="utility decrement")
+    decrement: Annotated[Quantity, Measure("number", -2, 2, "beta")] = Field(
+        title="utility decrement"
+    )
     days: Annotated[Quantity, Measure("number")] = Field(title="days")
     arms: dict[Name, Share] = Field(min_length=1, title="incidence")
 

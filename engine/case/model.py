@@ -72,7 +72,9 @@ class Model(Node):
 
     @property
     def comparators(self) -> list[str]:
-        return [name for name, arm in self.arms.items() if arm.compared and name != self.intervention]
+        return [
+            name for name, arm in self.arms.items() if arm.compared and name != self.intervention
+        ]
 
     @property
     def compared_arms(self) -> list[str]:
@@ -135,7 +137,10 @@ class Model(Node):
             yield from ((name, item.arms) for name, item in items.items())
         for name, arm in self.arms.items():
             yield name, [branch.follows for branch in arm.branches.values()]
-            yield name, [curve.arm for curve in arm.curves.values() if isinstance(curve, RatioCurve)]
+            yield (
+                name,
+                [curve.arm for curve in arm.curves.values() if isinstance(curve, RatioCurve)],
+            )
 
     def _check_trees(self) -> None:
         for name, arm in self.arms.items():
@@ -168,7 +173,11 @@ class Model(Node):
                     raise ValueError(f"These hazard ratios are circular: {circle}")
 
 
-def _require_known(where: str, what: str, names: Iterable[str | None], known: Iterable[str]) -> None:
+def _require_known(
+    where: str, what: str, names: Iterable[str | None], known: Iterable[str]
+) -> None:
     for name in names:
         if name is not None and name not in known:
-            raise ValueError(f"{where}: there is no {what} called '{name}'. {suggestion(name, known)}")
+            raise ValueError(
+                f"{where}: there is no {what} called '{name}'. {suggestion(name, known)}"
+            )

@@ -63,7 +63,10 @@ def _keeping_uncertainty(old: Any, new: Any) -> Any:
         return new
     moved = {**old, "value": new}
     if old.get("low") is not None and old.get("high") is not None:
-        ends = (old[end] * new / old["value"] if old["value"] else old[end] + new for end in ("low", "high"))
+        ends = (
+            old[end] * new / old["value"] if old["value"] else old[end] + new
+            for end in ("low", "high")
+        )
         low, high = sorted(ends)
         moved |= {"low": min(low, new), "high": max(high, new)}
     return moved
@@ -105,4 +108,6 @@ def measures(node: type[Node]) -> dict[str, Measure | None]:
         found = (c if isinstance(c, Measure) else find(*get_args(c)) for c in candidates)
         return next(filter(None, found), None)
 
-    return {name: find(*field.metadata, field.annotation) for name, field in node.model_fields.items()}
+    return {
+        name: find(*field.metadata, field.annotation) for name, field in node.model_fields.items()
+    }

@@ -39,7 +39,9 @@ class Analysis(Node):
 
     @property
     def label(self) -> str:
-        return f"{self.criterion.upper()}, {f'{self.horizon:g} years' if self.horizon else 'lifetime'}"
+        return (
+            f"{self.criterion.upper()}, {f'{self.horizon:g} years' if self.horizon else 'lifetime'}"
+        )
 
 
 class Worksheet(Node):
@@ -60,7 +62,9 @@ class Worksheet(Node):
         parts = (self.localised, self.regional)
         blended = np.average([p.survival for p in parts], axis=0, weights=[p.share for p in parts])
         return (
-            GroupedSurvival(self.years, tuple(blended.tolist()), sum(p.cohort for p in parts if p.share)),
+            GroupedSurvival(
+                self.years, tuple(blended.tolist()), sum(p.cohort for p in parts if p.share)
+            ),
             GroupedSurvival(self.years, self.distant.survival, self.distant.cohort),
         )
 
@@ -75,7 +79,9 @@ class Worksheet(Node):
         local, distant = self.stages()
         for year, better, worse in zip(self.years, local.survival, distant.survival, strict=True):
             if worse > better:
-                raise ValueError(f"In year {year:g}, distant survival is above locoregional survival")
+                raise ValueError(
+                    f"In year {year:g}, distant survival is above locoregional survival"
+                )
         return self
 
     def changed(self, **settings: object) -> "Worksheet":
@@ -90,10 +96,16 @@ def melanoma() -> Worksheet:
 
 def with_registry(sheet: Worksheet, table: Table) -> Worksheet:
     """From a row for each stage, with columns 'Year 1', 'Year 2' and so on, 'Share' and 'Cohort size'."""
-    stage, share, cohort = (table.find(names) for names in (("stage",), ("share",), ("cohort", "size", "n")))
-    years = {c: float(n) for c in table.columns if "year" in words(c) for n in words(c) if n.isdecimal()}
+    stage, share, cohort = (
+        table.find(names) for names in (("stage",), ("share",), ("cohort", "size", "n"))
+    )
+    years = {
+        c: float(n) for c in table.columns if "year" in words(c) for n in words(c) if n.isdecimal()
+    }
     if not (stage and share and cohort and years):
-        raise InputError(f"{table.name} needs the columns Stage, Year 1, Year 2 and so on, Share and Cohort size.")
+        raise InputError(
+            f"{table.name} needs the columns Stage, Year 1, Year 2 and so on, Share and Cohort size."
+        )
     names = [cell.casefold().replace("ized", "ised") for cell in table.columns[stage]]
     if sorted(names) != sorted(STAGES):
         raise InputError(f"{table.name} needs one row each for Localised, Regional and Distant.")
@@ -103,5 +115,9 @@ def with_registry(sheet: Worksheet, table: Table) -> Worksheet:
     for row, name in enumerate(names):
         has_share = name != "distant" or looks_numeric(table.columns[share][row])
         weight = table.take([row]).numbers(share)[0] if has_share else 0
-        stages[name] = {"survival": survival[row].tolist(), "share": weight, "cohort": table.numbers(cohort)[row]}
+        stages[name] = {
+            "survival": survival[row].tolist(),
+            "share": weight,
+            "cohort": table.numbers(cohort)[row],
+        }
     return sheet.changed(years=list(years.values()), assumed="", **stages)

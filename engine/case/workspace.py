@@ -43,8 +43,15 @@ class Workspace:
 
     def named(self, scenario: str, subgroup: str | None = None) -> Variant:
         """A scenario as the case has it, at the shared price and threshold."""
-        variant = self.case.variant(scenario, subgroup or self.subgroup)
-        return replace(variant, overrides=tuple(move.set for move in self.shared_moves))
+        key = (scenario, subgroup or self.subgroup)
+        if key not in self._named:
+            overrides = tuple(move.set for move in self.shared_moves)
+            self._named[key] = replace(self.case.variant(*key), overrides=overrides)
+        return self._named[key]
+
+    @cached_property
+    def _named(self) -> dict[tuple[str, str], Variant]:
+        return {}
 
     @cached_property
     def route(self) -> Route:
@@ -90,7 +97,9 @@ class Workspace:
         is_curve = any(parts(path)[0] == "arms" for path in settings)  # each subgroup has its own
         where = {"subgroups": {self.subgroup: settings}} if is_curve else {"set": settings}
         move = validate(Change, {"label": label[:200], **where})
-        kept = (m for m in self.moves if not m.settings_for(self.subgroup).keys() <= settings.keys())
+        kept = (
+            m for m in self.moves if not m.settings_for(self.subgroup).keys() <= settings.keys()
+        )
         without = replace(self, moves=tuple(kept))
         moved = replace(without, moves=(*without.moves, move))
         model = moved.current.model
@@ -111,6 +120,9 @@ class Workspace:
 
     def on_scenario(self, scenario: str) -> "Workspace":
         return replace(self, scenario=scenario, moves=self.shared_moves, switched_off=())
+
+    def against(self, comparator: str) -> "Workspace":
+        return replace(self, comparator=comparator)
 
     def compared_with(self, scenario: str) -> "Workspace":
         return replace(self, compared=scenario, switched_off=())
@@ -135,7 +147,10 @@ class Workspace:
         parent = max(starts, key=lambda scenario: len(lines[scenario]), default=None)
         inherited = len(lines[parent]) if parent else 0
         own = _effective(self.current, inherited) + self.shared_moves
-        scenarios = {**self.case.document.scenarios, name: Scenario(parent=parent, changes=_numbered(own))}
+        scenarios = {
+            **self.case.document.scenarios,
+            name: Scenario(parent=parent, changes=_numbered(own)),
+        }
         document = validate(Document, {**dict(self.case.document), "scenarios": scenarios})
         case = checked(self.case.with_document(document))
         return replace(self, case=case, scenario=name, moves=self.shared_moves, switched_off=())
@@ -158,6 +173,8 @@ def _numbered(changes: tuple[Change, ...]) -> tuple[Change, ...]:
     """Labels must differ within a scenario."""
     labels = [change.label for change in changes]
     return tuple(
-        change.model_copy(update={"label": f"{change.label} ({i + 1})"}) if change.label in labels[:i] else change
+        change.model_copy(update={"label": f"{change.label} ({i + 1})"})
+        if change.label in labels[:i]
+        else change
         for i, change in enumerate(changes)
     )

@@ -79,7 +79,9 @@ def compare_hazards(treated: Sample, reference: Sample) -> HazardComparison:
 def smoothed_hazard(sample: Sample, points: int = 80) -> tuple[Array, Array]:
     """Kernel-smoothed Nelson-Aalen increments, up to the time when ten patients are left."""
     end = np.sort(sample.times)[-min(10, len(sample))]
-    drops, deaths = np.unique(sample.times[sample.events & (sample.times <= end)], return_counts=True)
+    drops, deaths = np.unique(
+        sample.times[sample.events & (sample.times <= end)], return_counts=True
+    )
     times = np.linspace(0, end, points)
     bandwidth = max(end, 1e-9) * 0.55 / max(deaths.sum(), 1) ** 0.2
 

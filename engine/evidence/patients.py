@@ -12,7 +12,19 @@ from ..units import UNITS, Unit
 from .numbers import parse_number
 from .table import MISSING, Table, words
 
-TIME = ("time", "aval", "futime", "survtime", "duration", "t", *UNITS, "month", "day", "week", "year")
+TIME = (
+    "time",
+    "aval",
+    "futime",
+    "survtime",
+    "duration",
+    "t",
+    *UNITS,
+    "month",
+    "day",
+    "week",
+    "year",
+)
 _EVENT = ("status", "event", "events", "fustat", "death", "dead", "died", "observed", "e")
 _CENSORED = ("cnsr", "censored", "censor", "censoring")
 _EITHER = ("cens",)  # 1 is an event in some data sets and censored in others
@@ -30,7 +42,10 @@ _EVENT_WORDS = frozenset(
     "event dead death died deceased progressed progression relapse relapsed recurrence failed".split()
 )
 _CENSORED_WORDS = frozenset({"censored", "censor", "alive", "no event", "lost", "living"})
-_TRUTH = {**dict.fromkeys(("true", "t", "yes", "y"), 1), **dict.fromkeys(("false", "f", "no", "n"), 0)}
+_TRUTH = {
+    **dict.fromkeys(("true", "t", "yes", "y"), 1),
+    **dict.fromkeys(("false", "f", "no", "n"), 0),
+}
 
 
 @dataclass(frozen=True)
@@ -182,3 +197,9 @@ def _events(table: Table, outcome: Outcome) -> Flags:
         raise table.fault(cells.index(odd), outcome.status, cause)
     meaning |= {cell: code == event_code for cell, code in codes.items()}
     return np.array([meaning[cell] for cell in cells], dtype=bool)
+
+
+def rows_csv(sample: Sample) -> bytes:
+    """With every digit, and in a form that no reader could take for thousands."""
+    rows = zip(sample.times.tolist(), sample.events.tolist(), strict=True)
+    return ("time,status\n" + "".join(f"{time!r},{event:d}\n" for time, event in rows)).encode()

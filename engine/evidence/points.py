@@ -11,7 +11,17 @@ from .patients import TIME, split
 from .sheets import Sheet, read_sheets
 from .table import Table, tabulate, words
 
-_SURVIVAL = ("survival", "surv", "s", "y", "probability", "prob", "proportion", "percent", "incidence")
+_SURVIVAL = (
+    "survival",
+    "surv",
+    "s",
+    "y",
+    "probability",
+    "prob",
+    "proportion",
+    "percent",
+    "incidence",
+)
 _AT_RISK = ("atrisk", "nrisk", "risk", "nar", "n", "number", "patients")
 _STRAY = 0.005  # a point this far out of order is a slip of the mouse, not noise
 _OVERSHOOT = 0.05  # how far outside 0 to 1 a digitised point may fall
@@ -46,7 +56,9 @@ def _two_columns(table: Table, names: tuple[str, ...], what: str) -> tuple[str, 
         )
     for column, cells in table.columns.items():
         if column not in numeric and 1 < len(set(cells)) < len(cells):
-            raise InputError(f"{table.name} holds several curves, by '{column}'. Give one at a time.")
+            raise InputError(
+                f"{table.name} holds several curves, by '{column}'. Give one at a time."
+            )
     return time, value
 
 

@@ -12,7 +12,10 @@ from .sheets import read_bytes
 from .table import Table, read_table, words
 
 DATA = Path(__file__).parents[2] / "data"
-LIFE_TABLES = {"England": "life_table_england_2022_2024.csv", "United States": "life_table_us_2014.csv"}
+LIFE_TABLES = {
+    "England": "life_table_england_2022_2024.csv",
+    "United States": "life_table_us_2014.csv",
+}
 NORMS = {"3L": "utility_norms_eq5d_3l.csv", "5L": "utility_norms_eq5d_5l.csv"}
 
 

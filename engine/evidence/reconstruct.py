@@ -147,7 +147,9 @@ def _lean_to_meet(intervals: list[_Interval], events: int) -> float:
 
     if abs(even := shortfall(0)) < 2:
         return 0
-    return min((np.sign(even) * tenths / 10 for tenths in range(7)), key=lambda x: abs(shortfall(x)))
+    return min(
+        (np.sign(even) * tenths / 10 for tenths in range(7)), key=lambda x: abs(shortfall(x))
+    )
 
 
 def _first(condition: Callable[[int], bool], most: int) -> int:
@@ -162,7 +164,9 @@ def _censoring_to_meet(interval: _Interval, level: float) -> int:
     return _first(enough_leave, interval.leaving)
 
 
-def _tail_censoring(intervals: list[_Interval], so_far: int, level: float, events: int | None) -> int:
+def _tail_censoring(
+    intervals: list[_Interval], so_far: int, level: float, events: int | None
+) -> int:
     """How many are censored before the curve ends: the earlier rate, moved to meet a total."""
     tail = intervals[-1]
     censored_so_far = intervals[0].entering - tail.entering - so_far
@@ -182,7 +186,9 @@ def _tail_censoring(intervals: list[_Interval], so_far: int, level: float, event
 def _assumptions(tail: _Interval, events: int | None) -> list[str]:
     if tail.end <= tail.start or not tail.entering:
         return []
-    where = f"After the last number at risk (time {tail.start:g})" if tail.start else "With no table"
+    where = (
+        f"After the last number at risk (time {tail.start:g})" if tail.start else "With no table"
+    )
     if events is not None:
         return [f"{where}, censoring was spread evenly to suit the total of events."]
     how = "at its earlier rate" if tail.start else "only at the end of the curve"

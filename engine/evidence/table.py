@@ -82,6 +82,16 @@ class Table:
                 raise self.fault(cells.index(cell), column, cause)
         return np.array([values[cell] for cell in cells], dtype=float)
 
+    @property
+    def decimal_doubt(self) -> str:
+        """The question to put to the user, if a number could be read two ways."""
+        try:
+            for column, cells in self.columns.items():
+                self._decimal_mark(column, dict.fromkeys(cells[:5000]))
+        except DecimalMarkError as doubt:
+            return str(doubt)
+        return ""
+
     def _decimal_mark(self, column: str, distinct: Iterable[str]) -> Decimal:
         unclear = [cell for cell in distinct if is_ambiguous(cell)]
         if self.decimal or not unclear:

@@ -38,7 +38,9 @@ def source_of(variant: Variant, slot: Slot, spec: DirectSpec) -> Source:
 
     group = joint_arms(variant, slot).index(slot.arm) if spec.joint else None
     fitted = _fitted(_usable(slot, fit_for(variant, slot, spec)), unit, group, spec.excess)
-    return _two_piece(observed.sample, _cut(variant, observed, spec), fitted) if spec.cut else fitted
+    return (
+        _two_piece(observed.sample, _cut(variant, observed, spec), fitted) if spec.cut else fitted
+    )
 
 
 # The same fit gives the same source, so what has been worked out from it is kept.
@@ -101,5 +103,7 @@ def _background(variant: Variant, groups: list[Observed]) -> Background:
 
 def _usable(slot: Slot, fit: Fit) -> Fit:
     if fit.status == "failed":
-        raise InputError(f"{fit.family.label} cannot be fitted to {slot.arm} {slot.endpoint}. {fit.reason}")
+        raise InputError(
+            f"{fit.family.label} cannot be fitted to {slot.arm} {slot.endpoint}. {fit.reason}"
+        )
     return fit

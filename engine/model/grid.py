@@ -60,7 +60,9 @@ class Grid:
         years = self.share(start, end) * self.widths
         at_start = {"trapezoid": 0.5, "start": 1.0, "end": 0.0}[self.timing.counting]
         extra = self.timing.extra_half_cycle and start == 0 < end
-        return Weights(at_start * years, (1 - at_start) * years, extra * self.timing.cycle_years / 2)
+        return Weights(
+            at_start * years, (1 - at_start) * years, extra * self.timing.cycle_years / 2
+        )
 
     def falls(self, start: float, end: float) -> Weights:
         """The fall in a curve within a window."""
@@ -76,7 +78,8 @@ class Grid:
         cycle = np.searchsorted(self.times, due + ROUNDING) - 1
         along = (due - self.times[cycle]) / self.widths[cycle]
         start_weight, end_weight = (
-            np.bincount(cycle, weights, len(self.widths)).astype(float) for weights in (1 - along, along)
+            np.bincount(cycle, weights, len(self.widths)).astype(float)
+            for weights in (1 - along, along)
         )
         return Weights(start_weight, end_weight)
 

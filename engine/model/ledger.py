@@ -57,7 +57,11 @@ class Line:
 
 def lines_of(variant: Variant, grid: Grid) -> list[Line]:
     model = variant.model
-    lines = [_cost_line(model, grid, name, cost, arm) for name, cost in model.costs.items() for arm in cost.arms]
+    lines = [
+        _cost_line(model, grid, name, cost, arm)
+        for name, cost in model.costs.items()
+        for arm in cost.arms
+    ]
     multiplier = age_multiplier(variant, grid.times[:-1])
     for arm in model.arms:
         lines += _health_lines(model, grid, arm, multiplier)
@@ -82,12 +86,16 @@ def _weights(grid: Grid, rule: Callable[..., Weights], *arguments: float | None)
 
 
 def _cost_line(model: Model, grid: Grid, name: str, cost: Cost, arm: str) -> Line:
-    def line(basis: Basis, weights: Weights, times: Callable[[Batch], Value] = lambda _: 1.0) -> Line:
+    def line(
+        basis: Basis, weights: Weights, times: Callable[[Batch], Value] = lambda _: 1.0
+    ) -> Line:
         def amount(batch: Batch) -> Value:
             return batch(cost.amount) * batch(cost.arms[arm]) * times(batch)
 
         branches = cost.branches if isinstance(cost, OneOffCost) else ()
-        return Line("cost", arm, name, cost.category, basis, weights, amount, cost.product, branches)
+        return Line(
+            "cost", arm, name, cost.category, basis, weights, amount, cost.product, branches
+        )
 
     if isinstance(cost, OneOffCost):
         return line("alive", _weights(grid, Grid.at_entry))
@@ -98,7 +106,10 @@ def _cost_line(model: Model, grid: Grid, name: str, cost: Cost, arm: str) -> Lin
             return line(cost.state, _weights(grid, Grid.time_spent, *window), lambda _: per_year)
         case DosingCost():
             every, vials = model.time.years(cost.every, cost.unit), vials_per_dose(model, cost)
-            doses, intensity = _weights(grid, Grid.doses, *window, every, cost.doses), cost.intensity
+            doses, intensity = (
+                _weights(grid, Grid.doses, *window, every, cost.doses),
+                cost.intensity,
+            )
             return line(cost.state, doses, lambda batch: vials * batch(intensity))
         case ProgressionCost():
             falls, deaths = _weights(grid, Grid.counts, *window), model.progression.deaths
@@ -114,12 +125,18 @@ def _health_lines(model: Model, grid: Grid, arm: str, multiplier: Array) -> Iter
         yield Line("life_years", arm, label, label, state, whole, lambda _: 1.0)
         for name, start, end in utility_spans(model, arm, state):
             years = _weights(grid, Grid.time_spent, start, end)
-            aged = Weights(years.start * multiplier, years.end * multiplier, years.entry * multiplier[0])
-            yield Line("qalys", arm, name, label, state, aged, _times(1, model.utilities[name].utility))
+            aged = Weights(
+                years.start * multiplier, years.end * multiplier, years.entry * multiplier[0]
+            )
+            yield Line(
+                "qalys", arm, name, label, state, aged, _times(1, model.utilities[name].utility)
+            )
     for name, loss in model.losses.items():
         if arm in loss.arms:
             amount = _times(-1 / DAYS_PER_YEAR, loss.decrement, loss.days, loss.arms[arm])
-            yield Line("qalys", arm, name, "One-off losses", "alive", _weights(grid, Grid.at_entry), amount)
+            yield Line(
+                "qalys", arm, name, "One-off losses", "alive", _weights(grid, Grid.at_entry), amount
+            )
 
 
 def _times(constant: float, *quantities: Quantity) -> Callable[[Batch], Value]:
@@ -138,7 +155,9 @@ def utility_spans(model: Model, arm: str, state: HealthState) -> list[tuple[str,
         holding = [name for name, (a, b) in windows.items() if a <= start and end <= b]
         if end - start < ROUNDING or (not holding and start >= model.time.horizon_years - ROUNDING):
             continue
-        where = f"{arm}, {getattr(model.states, state).lower()}" + (f", from year {start:g}" if start else "")
+        where = f"{arm}, {getattr(model.states, state).lower()}" + (
+            f", from year {start:g}" if start else ""
+        )
         if not holding:
             raise InputError(f"There is no utility for {where}.")
         top = max(model.utilities[name].rank for name in holding)
@@ -161,5 +180,7 @@ def age_multiplier(variant: Variant, years: Array) -> Array:
         norms = population_utility(variant, years)
         return np.asarray(norms / norms[0])
     steps = sorted(ageing.multipliers.items()) if ageing.method == "table" else []
-    passed = np.searchsorted([age for age, _ in steps], variant.model.population.age + years - ROUNDING)
+    passed = np.searchsorted(
+        [age for age, _ in steps], variant.model.population.age + years - ROUNDING
+    )
     return np.asarray(np.array([1.0, *(value for _, value in steps)])[passed])

@@ -25,9 +25,13 @@ class Population:
         if mortality.level is None:
             yearly = variant.life_table.at_completed(ages)
         else:
-            formula = np.minimum(mortality.ceiling, mortality.level * np.exp(mortality.slope * ages))
+            formula = np.minimum(
+                mortality.ceiling, mortality.level * np.exp(mortality.slope * ages)
+            )
             yearly = np.array([formula, formula])
-        return cls(-np.log1p(-np.minimum(yearly, _ALMOST_CERTAIN)) * np.diff(years), population.female)
+        return cls(
+            -np.log1p(-np.minimum(yearly, _ALMOST_CERTAIN)) * np.diff(years), population.female
+        )
 
     def hazard(self, smr: Value) -> Array:
         """(draws, cycles). The sexes are weighted by their survivors."""
@@ -51,7 +55,9 @@ METHODS: dict[str, Callable[[Curve, Curve], Curve]] = {
 
 def cure_after(own: Curve, background: Curve, cured: Array, is_added_later: bool) -> Curve:
     """For the `cured` share of each cycle the hazard is the background's, counted once."""
-    return Curve(hazard=(1 - cured) * own.hazard + (0 if is_added_later else cured * background.hazard))
+    return Curve(
+        hazard=(1 - cured) * own.hazard + (0 if is_added_later else cured * background.hazard)
+    )
 
 
 def on_same_footing(reference: Curve, background: Curve, theirs: str, ours: str) -> Curve:

@@ -14,7 +14,9 @@ from .curve import Curve
 from .plan import Plan
 
 Curves = dict[Slot, Curve]
-IncidentKind = Literal["undefined", "rising", "guard", "comparator_above", "pfs_above_os", "treatment_above"]
+IncidentKind = Literal[
+    "undefined", "rising", "guard", "comparator_above", "pfs_above_os", "treatment_above"
+]
 
 NEGLIGIBLE = 1e-12
 _ALL_DEAD = 1e6  # a cumulative hazard past which only its being finite matters
@@ -39,7 +41,9 @@ class Pathways:
         for slot in plan.model.curves:
             self._make(slot, self.sources)
         curves = self._reduce_tails(self._wane(self.sources))
-        self.survival = self._capped({s: self._with_mortality(s, c).survival for s, c in curves.items()})
+        self.survival = self._capped(
+            {s: self._with_mortality(s, c).survival for s, c in curves.items()}
+        )
 
     def _capped(self, survival: dict[Slot, Array]) -> dict[Slot, Array]:
         """PFS, OS and time on treatment for every pathway, in their proper order."""
@@ -53,7 +57,12 @@ class Pathways:
         for arm in model.comparators:
             for endpoint in ("PFS", "OS"):
                 ceiling = survival[Slot(model.intervention, endpoint)]
-                cap("comparator_above", Slot(arm, endpoint), ceiling, endpoint in model.caps.comparators)
+                cap(
+                    "comparator_above",
+                    Slot(arm, endpoint),
+                    ceiling,
+                    endpoint in model.caps.comparators,
+                )
         for arm in model.arms:
             pfs, os, tot = Slot(arm, "PFS"), Slot(arm, "OS"), Slot(arm, "TOT")
             cap("pfs_above_os", pfs, survival[os], model.caps.crossing == "lower_pfs")
@@ -84,7 +93,9 @@ class Pathways:
                 return made[slot]
             base = self._make(model.ratio_base(slot, spec), made).cumulative
             if spec.flat_after is not None:
-                base = np.minimum(base, grid.read(base, model.time.years(spec.flat_after, spec.unit)))
+                base = np.minimum(
+                    base, grid.read(base, model.time.years(spec.flat_after, spec.unit))
+                )
             made[slot] = Curve(self.batch(spec.ratio) * base)
         return made[slot]
 
@@ -111,7 +122,9 @@ class Pathways:
 
     def _reference(self, curves: Curves, slot: Slot, arm: str) -> Curve:
         other, methods = Slot(arm, slot.endpoint), self.plan.mortality_methods
-        return mortality.on_same_footing(curves[other], self.background, methods[other], methods[slot])
+        return mortality.on_same_footing(
+            curves[other], self.background, methods[other], methods[slot]
+        )
 
     def _wane(self, curves: Curves) -> Curves:
         model, grid, setting = self.plan.model, self.plan.grid, self.plan.model.waning
@@ -122,7 +135,10 @@ class Pathways:
         weight = grid.ramp(start, self.batch(setting.end) * unit, grid.times[1:])
         waned = dict(curves)
         for slot in (Slot(arm, e) for arm in model.moved_arms(setting) for e in setting.endpoints):
-            own, reference = curves[slot], self._reference(curves, slot, model.reference_arm(setting))
+            own, reference = (
+                curves[slot],
+                self._reference(curves, slot, model.reference_arm(setting)),
+            )
             extra = waning.EXTRA_HAZARD[setting.method](own, reference, weight, grid, start)
             if setting.guard and setting.method != "naive":
                 self.gaps[Incident("guard", slot)] = -extra
@@ -139,7 +155,9 @@ class Pathways:
         if np.all((fraction := self.batch(setting.fraction)) == 1):
             return curves
         unit = model.time.years(1, setting.unit)
-        ramp = grid.ramp(self.batch(setting.start) * unit, self.batch(setting.end) * unit, grid.times)
+        ramp = grid.ramp(
+            self.batch(setting.start) * unit, self.batch(setting.end) * unit, grid.times
+        )
         reduced = dict(curves)
         for slot in (Slot(arm, e) for arm in model.moved_arms(setting) for e in setting.endpoints):
             reference = self._reference(curves, slot, model.reference_arm(setting))
@@ -152,7 +170,11 @@ class Pathways:
             return curve
         model, method = self.plan.model, self.plan.mortality_methods[slot]
         point = model.cure_point
-        if point.time is not None and slot.endpoint in point.endpoints and slot.arm in (point.arms or model.arms):
+        if (
+            point.time is not None
+            and slot.endpoint in point.endpoints
+            and slot.arm in (point.arms or model.arms)
+        ):
             cured = self.plan.grid.share(model.time.years(point.time, point.unit), inf)
             curve = mortality.cure_after(curve, self.background, cured, method == "added")
         return mortality.METHODS[method](curve, self.background)

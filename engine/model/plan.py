@@ -54,7 +54,11 @@ class Plan:
     def root(self, slot: Slot) -> Source:
         """The source that a curve comes from, through any hazard ratios."""
         spec = self.model.arms[slot.arm].curves[slot.endpoint]
-        return self.root(self.model.ratio_base(slot, spec)) if isinstance(spec, RatioCurve) else self.sources[slot]
+        return (
+            self.root(self.model.ratio_base(slot, spec))
+            if isinstance(spec, RatioCurve)
+            else self.sources[slot]
+        )
 
     @cached_property
     def mortality_methods(self) -> Mapping[Slot, str]:
@@ -64,7 +68,9 @@ class Plan:
                 return "added"
             return "floor" if chosen == "auto" else chosen
 
-        return {slot: method(self.root(slot)) for slot in self.model.curves if slot.endpoint != "TOT"}
+        return {
+            slot: method(self.root(slot)) for slot in self.model.curves if slot.endpoint != "TOT"
+        }
 
     def branches(self, arm: str) -> dict[str, tuple[Quantity, str | None]]:
         """Each branch's weight and pathway. An arm with no tree is one branch."""
@@ -88,7 +94,9 @@ class Plan:
         for index, (line, rate) in enumerate(self.columns):
             points = _at_points(self.grid, line.weights, rate, self.model.discounting.offset)
             for series, sign in SERIES[line.basis].items():
-                feeds.setdefault((line.pathway, series), {})[index] = points if sign > 0 else -points
+                feeds.setdefault((line.pathway, series), {})[index] = (
+                    points if sign > 0 else -points
+                )
         return {key: (list(fed), np.array(list(fed.values()))) for key, fed in feeds.items()}
 
 

@@ -49,7 +49,12 @@ class Totals:
             each = [getattr(part, name) for part in parts]
             shapes = {key: value.shape[1:] for found in each for key, value in found.items()}
             return {
-                key: np.concatenate([found.get(key, np.zeros((len(part), *shape))) for found, part in zip(each, parts, strict=True)])
+                key: np.concatenate(
+                    [
+                        found.get(key, np.zeros((len(part), *shape)))
+                        for found, part in zip(each, parts, strict=True)
+                    ]
+                )
                 for key, shape in shapes.items()
             }
 
@@ -62,7 +67,9 @@ class Totals:
 def reach(plan: Plan, batch: Batch, arm: str) -> Callable[[Line], Value]:
     """The share of an arm's patients that a line falls on."""
     branches = plan.branches(arm)
-    weights = dict(zip(branches, batch.shares([weight for weight, _ in branches.values()]), strict=True))
+    weights = dict(
+        zip(branches, batch.shares([weight for weight, _ in branches.values()]), strict=True)
+    )
     by_pathway: dict[str | None, Value] = {}
     for name, (_, pathway) in branches.items():
         by_pathway[pathway] = by_pathway.get(pathway, 0.0) + weights[name]
@@ -98,7 +105,9 @@ def run_batch(plan: Plan, batch: Batch) -> Totals:
             amounts[:, index : index + 1] = share(line)
         totals[:, :, position] = ((values * amounts) @ sums).T
     spend = {name: totals[index] for name, index in products.items()}
-    discounts = {name: np.zeros((batch.size, 1)) + batch(off) for name, off in model.discounts.items()}
+    discounts = {
+        name: np.zeros((batch.size, 1)) + batch(off) for name, off in model.discounts.items()
+    }
     return Totals(totals[0], totals[1], totals[2], totals[3], spend, discounts, incidents)
 
 
@@ -108,7 +117,10 @@ def _exposure(plan: Plan, batch: Batch) -> tuple[Array, dict[Incident, Array]]:
     incidents: dict[Incident, Array] = {}
     block = max(_BLOCK_VALUES // len(plan.grid.times), 1)
     for start in range(0, batch.size, block):
-        pathways, rows = Pathways(plan, batch.rows(start, start + block)), slice(start, start + block)
+        pathways, rows = (
+            Pathways(plan, batch.rows(start, start + block)),
+            slice(start, start + block),
+        )
         for (pathway, series), (columns, weights) in plan.matrices.items():
             exposure[rows, columns] += pathways.series(pathway, series) @ weights.T
         for incident, gaps in pathways.gaps.items():

@@ -114,7 +114,9 @@ class Parametric(Source):
         if not self.covariance.any():
             return None
         # Term by term, so that two families on one stream share their first normal variates.
-        return np.asarray(self.theta + (self.factor @ rng.standard_normal((len(self.theta), count))).T)
+        return np.asarray(
+            self.theta + (self.factor @ rng.standard_normal((len(self.theta), count))).T
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,7 +160,9 @@ class TwoPiece(Source):
 
     def on(self, years: Array) -> Evaluate:
         size, unit = len(self.tail.theta), self.tail.unit
-        step = size + np.searchsorted(self.drops, years / unit * (1 + 1e-12), side="right") * (years > 0)
+        step = size + np.searchsorted(self.drops, years / unit * (1 + 1e-12), side="right") * (
+            years > 0
+        )
         first_late = int(np.searchsorted(years, self.origin * (1 + 1e-12), side="right"))
         tail = self.tail.on(years[first_late:] - self.origin)
 
@@ -170,7 +174,9 @@ class TwoPiece(Source):
     def draw(self, rng: np.random.Generator, count: int) -> Array:
         theta = self.tail.draw(rng, count)
         fates = rng.multinomial(len(self.sample), self._fates / len(self.sample), count)
-        return self._terms(self.tail.estimate.repeat(count, 0) if theta is None else theta, fates.astype(float))
+        return self._terms(
+            self.tail.estimate.repeat(count, 0) if theta is None else theta, fates.astype(float)
+        )
 
     def drivers(self, draws: Array) -> Array:
         return np.hstack([draws[:, : len(self.tail.theta)], np.exp(-draws[:, -1:])])
@@ -212,7 +218,9 @@ class Average(Source):
     def draw(self, rng: np.random.Generator, count: int) -> Array:
         chosen = rng.choice(len(self.members), (count, 1), p=self.weights)
         drawn = [(member, member.draw(rng, count)) for member in self.members]
-        return np.hstack([chosen, *(m.estimate.repeat(count, 0) if d is None else d for m, d in drawn)])
+        return np.hstack(
+            [chosen, *(m.estimate.repeat(count, 0) if d is None else d for m, d in drawn)]
+        )
 
     def drivers(self, draws: Array) -> Array:
         return np.exp(-self.on(np.array([1.0, 3.0, 10.0, 25.0]))(draws))

@@ -75,11 +75,18 @@ class Trace:
             share_of, flows[arm] = reach(plan, batch, arm), []
             for line in filter(share_of, plan.lines):
                 terms = SERIES[line.basis].items()
-                curve = np.sum([sign * self.pathways.series(line.pathway, name)[0] for name, sign in terms], axis=0)
-                amount = float(line.amount(batch) * share_of(line)) * (1 - plan.model.discount_on(line.product))
+                curve = np.sum(
+                    [sign * self.pathways.series(line.pathway, name)[0] for name, sign in terms],
+                    axis=0,
+                )
+                amount = float(line.amount(batch) * share_of(line)) * (
+                    1 - plan.model.discount_on(line.product)
+                )
                 factors = plan.grid.discount(plan.rate(line), plan.model.discounting.offset)
                 entry = amount * line.weights.entry * float(curve[0])
-                flows[arm].append(Flow(line, entry, amount * line.weights.per_cycle(curve), factors))
+                flows[arm].append(
+                    Flow(line, entry, amount * line.weights.per_cycle(curve), factors)
+                )
         return flows
 
     def episodes(self, larger_than: float = 1e-6) -> list[Episode]:

@@ -6,7 +6,9 @@ from ..arrays import Array
 from .family import Family, Formula, Parameter
 
 
-def _cure_family(kind: str, label: str, base: Family, cumulative: Formula, density: Formula) -> Family:
+def _cure_family(
+    kind: str, label: str, base: Family, cumulative: Formula, density: Formula
+) -> Family:
     def starts(*estimate: float) -> list[list[float]]:
         """From no cure at all, then from larger fractions with the uncured dying sooner."""
         tries = []

@@ -94,7 +94,9 @@ def _family_for(groups: Groups, model: str) -> Family:
         return family
     knots = splines.place_knots(times, knot_count(model) - 2)
     if np.diff(knots).min() < 1e-9:
-        raise _CannotFitError("Knots coincide, because too few event times differ. Use fewer knots.")
+        raise _CannotFitError(
+            "Knots coincide, because too few event times differ. Use fewer knots."
+        )
     return family_of(model, knots)
 
 

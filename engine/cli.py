@@ -1,0 +1,247 @@
+"""The `eag` command."""
+
+import io
+import os
+import socket
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from . import __version__
+from .errors import InputError
+
+APP = Path(__file__).parents[1] / "app.py"
+
+cli = typer.Typer(
+    help="Company versus EAG cost-effectiveness modelling. With no command, opens the dashboard.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Case = Annotated[str, Argument(help="An example's name, or the path of a case.", metavar="CASE")]
+Scenario = Annotated[str | None, Option(help="The case's first, if not given.")]
+Subgroup = Annotated[str | None, Option(help="The case's first, if not given.")]
+Comparator = Annotated[str | None, Option(help="The case's first, if not given.")]
+Discount = Annotated[float | None, Option(help="On the product under appraisal: 0.25 is 25%.")]
+Threshold = Annotated[float | None, Option(help="The top of the case's range, if not given.")]
+Draws = Annotated[int, Option(help="PSA draws.")]
+Seed = Annotated[int, Option(help="PSA seed.")]
+Json = Annotated[bool, Option("--json", help="Print JSON alone.")]
+Sheet = Annotated[str | None, Option(help="Which sheet of a workbook.")]
+DecimalMark = Annotated[str | None, Option(help="'.' or ',', where the file leaves it unclear.")]
+
+
+@cli.callback(invoke_without_command=True)
+def _root(
+    context: typer.Context,
+    version: Annotated[bool, Option("--version", help="Print the version.")] = False,
+) -> None:
+    if version:
+        typer.echo(__version__)
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        app()
+
+
+@cli.command()
+def app(
+    case: Annotated[str | None, Argument(help="The case to open on.")] = None,
+    port: Annotated[
+        int | None, Option(min=1, max=65535, help="The first free from 8501, if not given.")
+    ] = None,
+    no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
+    shared: Annotated[
+        bool, Option("--shared", help="For a team's server: write nothing to disk.")
+    ] = False,
+    address: Annotated[
+        str, Option(help="Where to listen. Any but loopback needs --shared.")
+    ] = "127.0.0.1",
+) -> None:
+    """Open the dashboard."""
+    if address not in ("127.0.0.1", "localhost", "::1") and not shared:
+        raise InputError("Others who reach this address would see your saved cases. Add --shared.")
+    if case:
+        from .case.files import load_case, read_all_evidence
+
+        read_all_evidence(load_case(case))
+        os.environ["EAG_CASE"] = case
+    if shared:
+        os.environ["EAG_SHARED"] = "1"
+    options = {
+        "server.address": address,
+        "browser.serverAddress": "localhost" if address in ("0.0.0.0", "::") else address,
+        "server.headless": str(no_browser or shared).lower(),
+        "browser.gatherUsageStats": "false",
+    }
+    if port:
+        _require_free(address, port)
+        options["server.port"] = str(port)
+
+    from streamlit.web.cli import main as streamlit
+
+    streamlit(["run", str(APP), *(f"--{name}={value}" for name, value in options.items())])
+
+
+def _require_free(address: str, port: int) -> None:
+    family = socket.AF_INET6 if ":" in address else socket.AF_INET
+    try:
+        socket.create_server((address, port), family=family).close()
+    except OSError as error:
+        raise InputError(f"Cannot listen on port {port} of {address}. Is it in use?") from error
+
+
+@cli.command()
+def run(
+    case: Case,
+    scenario: Scenario = None,
+    subgroup: Subgroup = None,
+    discount: Discount = None,
+    threshold: Threshold = None,
+    json: Json = False,
+) -> None:
+    """Deterministic results."""
+    from .commands import model
+
+    model.run(model.variant_of(case, scenario, subgroup, discount, threshold)).show(json)
+
+
+@cli.command()
+def psa(
+    case: Case,
+    scenario: Scenario = None,
+    subgroup: Subgroup = None,
+    discount: Discount = None,
+    threshold: Threshold = None,
+    draws: Draws = 1000,
+    seed: Seed = 1,
+    json: Json = False,
+) -> None:
+    """Probabilistic results."""
+    from .commands import model
+
+    model.psa(model.variant_of(case, scenario, subgroup, discount, threshold), draws, seed).show(
+        json
+    )
+
+
+@cli.command()
+def price(
+    case: Case,
+    scenario: Scenario = None,
+    subgroup: Subgroup = None,
+    discount: Discount = None,
+    target_icer: Annotated[float | None, Option(help="The threshold, if not given.")] = None,
+    comparator: Comparator = None,
+    json: Json = False,
+) -> None:
+    """The discount on list price that reaches a target ICER."""
+    from .commands import model
+
+    model.price(model.variant_of(case, scenario, subgroup, discount), target_icer, comparator).show(
+        json
+    )
+
+
+@cli.command()
+def compare(
+    case: Case,
+    start: Annotated[str, Argument(metavar="FROM")],
+    end: Annotated[str, Argument(metavar="TO")],
+    subgroup: Subgroup = None,
+    comparator: Comparator = None,
+    discount: Discount = None,
+    threshold: Threshold = None,
+    json: Json = False,
+) -> None:
+    """What each difference between two scenarios is worth."""
+    from .commands import model
+
+    model.compare(
+        model.variant_of(case, end, subgroup, discount, threshold), start, comparator
+    ).show(json)
+
+
+@cli.command()
+def fit(
+    file: Annotated[Path, Argument(help="Patient rows: CSV, TSV or Excel.")],
+    models: Annotated[
+        str, Option(help="all, standard, splines, cure, or names with commas.")
+    ] = "standard",
+    time: Annotated[str | None, Option(help="The column of times.")] = None,
+    status: Annotated[str | None, Option(help="The column in which 1 is an event.")] = None,
+    censored: Annotated[str | None, Option(help="Or the column in which 1 is censored.")] = None,
+    by: Annotated[str | None, Option(help="Columns to group by, with commas; '' for none.")] = None,
+    sheet: Sheet = None,
+    decimal: DecimalMark = None,
+    json: Json = False,
+) -> None:
+    """Fit survival models to each group of patient rows."""
+    from .commands import evidence
+
+    table = evidence.patient_table(file, sheet, decimal)
+    evidence.fit(table, evidence.layout_of(table, time, status, censored, by), models).show(json)
+
+
+@cli.command()
+def reconstruct(
+    points: Annotated[Path, Argument(help="Digitised times and survival.")],
+    at_risk: Annotated[Path | None, Option(help="Times and numbers at risk.")] = None,
+    patients: Annotated[
+        int | None, Option(help="Needed if none at risk at time 0 is given.")
+    ] = None,
+    events: Annotated[int | None, Option(help="The reported total.")] = None,
+    out: Annotated[Path | None, Option(help="Standard output, if not given.")] = None,
+    sheet: Sheet = None,
+    decimal: DecimalMark = None,
+    json: Json = False,
+) -> None:
+    """Rebuild patient rows from a published curve, as CSV."""
+    from .commands import evidence
+
+    rebuilt = evidence.rebuild(evidence.table_at(points, sheet, decimal), at_risk, patients, events)
+    evidence.write_rows(rebuilt, out, json)
+
+
+@cli.command()
+def recurrence(
+    file: Annotated[
+        Path | None, Argument(help="Registry survival. The melanoma stand-ins, if not given.")
+    ] = None,
+    age: float | None = None,
+    female: Annotated[float | None, Option(help="The share who are female.")] = None,
+    life_table: Annotated[str | None, Option(help="England or United States.")] = None,
+    criterion: Annotated[str, Option(help="aic or bic.")] = "aic",
+    horizon: Annotated[float | None, Option(help="In years. To age 100, if not given.")] = None,
+    objective: Annotated[str, Option(help="absolute, or relative as on the poster.")] = "absolute",
+    background_bound: Annotated[
+        bool, Option(help="Keep death at or above background mortality.")
+    ] = True,
+    sheet: Sheet = None,
+    json: Json = False,
+) -> None:
+    """Monthly transitions out of locoregional recurrence."""
+    from .commands import evidence
+
+    settings = {"age": age, "female": female, "life_table": life_table}
+    settings |= {"objective": objective.lower(), "background_bound": background_bound}
+    table = evidence.table_at(file, sheet) if file else None
+    evidence.transitions(table, settings, criterion.lower(), horizon).show(json)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows pipe would otherwise lack ₹ and Δ
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        cli(prog_name="eag")
+    except InputError as error:
+        typer.echo(str(error), err=True)
+        sys.exit(2)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,146 @@
+"""Commands that run a case."""
+
+import time
+from dataclasses import asdict, replace
+from typing import Any
+
+from ..analysis import bridge as bridging
+from ..analysis.pricing import discounted, price_for_icer
+from ..analysis.psa import simulate
+from ..analysis.results import Comparison, Result, base_case
+from ..case.case import Variant
+from ..case.files import load_case
+from ..case.steps import Route
+from ..errors import InputError
+from ..report import comparison, pricing, results, uncertainty
+from ..report.table import Table
+from .output import Answer
+
+
+def variant_of(
+    case: str,
+    scenario: str | None,
+    subgroup: str | None,
+    discount: float | None,
+    threshold: float | None = None,
+) -> Variant:
+    variant = load_case(case).variant(scenario, subgroup)
+    if discount is not None:
+        if not 0 <= discount <= 1:
+            raise InputError(
+                f"The discount is a fraction from 0 to 1, such as 0.25, and not {discount:g}."
+            )
+        variant = discounted(variant, discount)
+    return variant if threshold is None else variant.changed({"decision/threshold": threshold})
+
+
+def _title(variant: Variant) -> str:
+    return f"{variant.case.name}: {variant.name}, {variant.subgroup}. {variant.case.document.notice}".strip()
+
+
+def _about(variant: Variant) -> dict[str, Any]:
+    names = {"case": variant.case.name, "scenario": variant.name, "subgroup": variant.subgroup}
+    return names | {"currency": variant.model.currency, "threshold": variant.model.threshold}
+
+
+def _comparison(result: Comparison) -> dict[str, Any]:
+    names = ("comparator", "incremental_cost", "incremental_qalys", "icer", "verdict", "nmb", "nhb")
+    return {name: getattr(result, name) for name in names} | {
+        "severity_weight_applied": result.weight
+    }
+
+
+def _tables(result: Result) -> list[Table]:
+    tables = [results.arms_table(result), results.pairwise_table(result)]
+    return tables + [results.incremental_table(result)] * (len(result.arms) > 2)
+
+
+def run(variant: Variant) -> Answer:
+    result = base_case(variant)
+    data = _about(variant) | {
+        "arms": [asdict(arm) for arm in result.arms],
+        "comparisons": [_comparison(pair) for pair in result.comparisons],
+        "fully_incremental": [
+            {"name": arm.name, "standing": arm.standing, "icer": arm.against and arm.against.icer}
+            for arm in result.ranking
+        ],
+        "severity": [
+            {
+                "comparator": name,
+                "absolute_shortfall": s.absolute,
+                "proportional_shortfall": s.proportional,
+                "weight": s.weight,
+            }
+            for name, s in result.severity.items()
+        ],
+    }
+    severity = [results.severity_table([variant])] if result.severity else []
+    return Answer(data, [_title(variant), *_tables(result), *severity])
+
+
+def psa(variant: Variant, draws: int, seed: int) -> Answer:
+    base_case(variant)  # fitting is not part of the time reported
+    started = time.perf_counter()
+    result = simulate(variant, draws, seed)
+    seconds = time.perf_counter() - started
+    data = _about(variant) | {
+        "draws": draws,
+        "seed": seed,
+        "arms": [asdict(arm) for arm in result.arms],
+        "comparisons": [
+            _comparison(pair) | {"probability_cost_effective": result.probability(pair.comparator)}
+            for pair in result.comparisons
+        ],
+        "evpi": result.evpi(),
+        "seconds": seconds,
+    }
+    tables = [uncertainty.summary_table([result], name) for name in variant.model.comparators]
+    evpi = f"EVPI is {results.money_of(variant)(result.evpi())} a patient."
+    return Answer(data, [_title(variant), *tables, uncertainty.repairs_table(result), evpi])
+
+
+def price(variant: Variant, target: float | None, comparator: str | None) -> Answer:
+    target = variant.model.threshold if target is None else target
+    found, name = (
+        price_for_icer(variant, target, comparator),
+        base_case(variant).against(comparator).comparator,
+    )
+    sentence = pricing.price_sentence(variant, found, pricing.icer_aim(variant, target))
+    data = (
+        _about(variant)
+        | asdict(found)
+        | {"price": found.price, "target_icer": target, "comparator": name, "message": sentence}
+    )
+    return Answer(data, [_title(variant), f"{sentence} {results.basis_note(variant, name)}"])
+
+
+def compare(end: Variant, start: str, comparator: str | None) -> Answer:
+    route = Route(replace(end.case.variant(start, end.subgroup), overrides=end.overrides), end)
+    bridge, combinations = (
+        bridging.bridge(route, comparator),
+        bridging.combinations(route, comparator),
+    )
+    steps = [
+        {
+            "label": step.step.label,
+            "kind": step.step.change.kind,
+            "reason": step.step.change.reason,
+            "icer_alone": step.alone and step.alone.icer,
+            "icer_cumulative": step.cumulative and step.cumulative.icer,
+            "nmb_share": share,
+        }
+        for step, share in zip(bridge.steps, combinations.shares, strict=True)
+    ]
+    data = _about(end) | {"comparator": bridge.end.comparator, "steps": steps}
+    data |= {
+        "nmb_from": bridge.start.nmb,
+        "nmb_to": bridge.end.nmb,
+        "icer_from": bridge.start.icer,
+        "icer_to": bridge.end.icer,
+    }
+    sentence = (
+        comparison.combinations_sentence(bridge, combinations)
+        if steps
+        else "The scenarios do not differ."
+    )
+    return Answer(data, [_title(end), comparison.changes_table(bridge, combinations), sentence])

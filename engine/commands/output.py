@@ -1,0 +1,59 @@
+"""A command's answer, as readable tables or strict JSON."""
+
+import json
+import shutil
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich import table as rich_table
+from rich.console import Console
+
+from ..errors import InputError
+from ..report.table import Table
+
+
+@dataclass(frozen=True)
+class Answer:
+    data: Any
+    readable: Sequence[Table | str]
+
+    def show(self, as_json: bool) -> None:
+        if as_json:
+            print(json.dumps(_finite(self.data), indent=2, allow_nan=False))
+            return
+        width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 160
+        console = Console(markup=False, emoji=False, highlight=False, width=width)
+        for part in filter(None, self.readable):
+            if isinstance(part, str):
+                console.print(part, end="\n\n")
+                continue
+            table = rich_table.Table(box=box.SIMPLE_HEAD, show_edge=False)
+            for column, heading in enumerate(part.headings):
+                table.add_column(
+                    heading, justify="right" if part.is_numeric(column) else "left", overflow="fold"
+                )
+            for row in part.rows:
+                table.add_row(*row)
+            console.print(part.title, style="bold")
+            console.print(table, *filter(None, [part.note]))
+            console.print()
+
+
+def _finite(data: Any) -> Any:
+    if isinstance(data, dict):
+        return {key: _finite(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_finite(value) for value in data]
+    return None if isinstance(data, float) and not isfinite(data) else data
+
+
+def write_file(path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from error

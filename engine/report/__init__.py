@@ -1,0 +1,1 @@
+"""Tables, charts and sentences, built once for the screen, the command line and the exports."""

@@ -1,0 +1,138 @@
+"""A chart as plain data. Plotly draws it on screen, and Matplotlib in files."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..arrays import Array, Indices
+from ..case.case import Variant
+
+Dash = Literal["solid", "dash", "dot", "dashdot", "longdash", "longdashdot"]
+Values = Array | Sequence[float]
+
+# After Okabe and Ito's palette, which stays distinct under colour blindness.
+COLOURS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#8C6D31",
+    "#7B61C4",
+    "#A3A300",
+    "#999999",
+)
+GREY, PALE, WORSE, BETTER = "#7A828C", "#B4BAC2", "#C2410C", "#0F8A6A"
+_DASHES: tuple[Dash, ...] = ("dash", "solid", "dot", "dashdot", "longdash", "longdashdot")
+
+
+def arm_colour(variant: Variant, arm: str) -> str:
+    model = variant.model
+    return COLOURS[list(dict.fromkeys([*model.compared_arms, *model.arms])).index(arm)]
+
+
+def scenario_dash(variant: Variant) -> Dash:
+    """A changed scenario keeps the style of the one that it was changed from."""
+    names = variant.case.scenarios
+    name = variant.name if variant.name in names else variant.name.removesuffix(" (changed)")
+    return _DASHES[names.index(name) % len(_DASHES)] if name in names else "solid"
+
+
+def thinned(count: int, most: int = 160) -> Indices:
+    """Positions to draw from a long curve, closer together early on, where it bends most."""
+    if count <= most:
+        return np.arange(count)
+    return np.unique(((count - 1) * np.linspace(0, 1, most) ** 1.6).round().astype(np.intp))
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """`band` and `bars` run from `base` to `y`. Bars lie horizontally, at the positions in `x`."""
+
+    kind: Literal["line", "step", "band", "points", "bars"]
+    name: str
+    x: Values
+    y: Values
+    colour: str = GREY
+    dash: Dash = "solid"
+    size: float = 2.5
+    opacity: float = 1.0
+    base: Values = ()
+    labels: Sequence[str] = ()
+    legend: bool = True
+    stepped: bool = False  # for a band
+    outlined: bool = False  # for points
+
+
+def curve(
+    name: str,
+    x: Array,
+    y: Array,
+    colour: str,
+    dash: Dash = "solid",
+    size: float = 2.5,
+    opacity: float = 1.0,
+    legend: bool = True,
+    most: int = 160,
+) -> Series:
+    kept = thinned(len(x), most)
+    return Series("line", name, x[kept], y[kept], colour, dash, size, opacity, legend=legend)
+
+
+@dataclass(frozen=True)
+class Guide:
+    """A labelled rule across the chart, or a shaded zone if it has an end."""
+
+    axis: Literal["x", "y"]
+    at: float
+    label: str = ""
+    until: float | None = None
+    colour: str = GREY
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: str = ""
+    range: tuple[float, float] | None = None
+    prefix: str = ""
+    percent: bool = False
+    log: bool = False
+    categories: Sequence[str] = ()  # at 0, 1, 2 and so on, from the top
+    ticks: Sequence[float] = ()
+    tick_labels: Sequence[str] = ()
+    hidden: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """A heat map of net benefit, (y, x), with its contour at zero."""
+
+    x: Array
+    y: Array
+    z: Array
+    labels: Sequence[Sequence[str]]
+    scale: Axis
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    title: str
+    x: Axis
+    y: Axis
+    series: Sequence[Series]
+    guides: Sequence[Guide] = ()
+    note: str = ""
+    height: int = 340
+    surface: Surface | None = None
+    priced: bool = False  # whether a price can be read from it
+
+    @property
+    def has_legend(self) -> bool:
+        return any(series.legend for series in self.series)
+
+
+def survival_axis(title: str) -> Axis:
+    return Axis(title, (0, 1.02), percent=True)

@@ -1,0 +1,394 @@
+"""Candidate curves against the data."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..analysis.candidates import Candidate, landmark_years, profile
+from ..analysis.results import Comparison
+from ..analysis.sampling import quantile
+from ..arrays import Array
+from ..case.case import Observed, Variant
+from ..case.curves import RatioCurve, TabledCurve
+from ..case.model import Slot
+from ..evidence.kaplan_meier import compare_hazards, kaplan_meier, smoothed_hazard, step_times
+from ..evidence.reconstruct import Reconstruction
+from ..model.sources import Average, Source
+from ..model.trace import trace_of
+from ..survival.fit import estimates
+from ..survival.sample import Sample
+from .chart import COLOURS, GREY, PALE, Axis, Chart, Series, arm_colour, curve, survival_axis
+from .formats import NOTHING, Shown, counted, number, p_value, percent, significant
+from .labels import curve_label, slot_label, word
+from .results import basis_note, money_of
+from .table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class FitsView:
+    """One curve of a model, with the candidates for it. Charts of the data are in months."""
+
+    variant: Variant
+    slot: Slot
+    candidates: Sequence[Candidate]
+
+    @cached_property
+    def observed(self) -> Observed | None:
+        return self.variant.observed(self.slot)
+
+    @cached_property
+    def in_use(self) -> Candidate | None:
+        spec = self.variant.model.curves[self.slot]
+        return next((candidate for candidate in self.candidates if candidate.spec == spec), None)
+
+    @property
+    def name(self) -> str:
+        return slot_label(self.variant.model, self.slot)
+
+    def label(self, candidate: Candidate) -> str:
+        return curve_label(self.variant.model, candidate.spec)
+
+    def months(self, observed: Observed) -> float:
+        """In one unit of the data's time."""
+        return 12 * self.variant.model.time.years(1, observed.unit)
+
+    @cached_property
+    def ticks(self) -> Array:
+        last = self.observed.sample.last_time * self.months(self.observed) if self.observed else 12
+        step = next((step for step in (1, 2, 3, 6, 12, 24, 60) if last / step <= 8), 120)
+        return np.arange(0.0, last + step, step)
+
+    def lines(self, years: Array, x: Array, read: Callable[[Source, Array], Array]) -> list[Series]:
+        """Every candidate faintly, then the one in use."""
+        others = [c for c in self.candidates if c is not self.in_use]
+        faint = [
+            curve(self.label(c), x, read(c.source, years), PALE, size=1.1, legend=False, most=60)
+            for c in others
+            if c.source
+        ]
+        key = [Series("line", "Other candidates", [0], [np.nan], PALE, size=1.5)] if faint else []
+        colour = arm_colour(self.variant, self.slot.arm)
+        if self.in_use and self.in_use.source:
+            return [
+                *faint,
+                *key,
+                curve(self.label(self.in_use), x, read(self.in_use.source, years), colour, size=3),
+            ]
+        return faint + key
+
+
+def km_series(
+    sample: Sample,
+    scale: float,
+    colour: str = GREY,
+    name: str = "Kaplan-Meier",
+    legend: bool = True,
+) -> Series:
+    times = step_times(sample)
+    return Series(
+        "step", name, times * scale, sample.kaplan_meier(times), colour, size=2, legend=legend
+    )
+
+
+def headline(view: FitsView, results: Sequence[Comparison | None]) -> str:
+    money, model = money_of(view.variant), view.variant.model
+    text = f"{view.name} uses: {curve_label(model, model.curves[view.slot])}."
+    usable = [result for result in results if result]
+    if len(usable) < 2:
+        return (
+            text
+            if view.observed
+            else f"{text} The case has no patient data for it, so nothing is fitted."
+        )
+    traded = all(result.verdict == "trade_off" for result in usable)
+    ordered = sorted(usable, key=lambda result: result.icer or 0 if traded else -result.nmb)
+    span = f"{money.icer(ordered[0])} to {money.icer(ordered[-1])}"
+    return f"{text} Across {len(usable)} candidates the ICER runs from {span}. The best AIC is: {view.label(view.candidates[0])}."
+
+
+def candidates_table(
+    view: FitsView, results: Sequence[Comparison | None], comparator: str
+) -> Table:
+    money, years = money_of(view.variant), landmark_years(view.variant)
+    horizon, rows = view.variant.model.time.horizon_years, []
+    for candidate, result in zip(view.candidates, results, strict=True):
+        fit, shape = candidate.fit, candidate.source and profile(candidate.source, years, horizon)
+        notes = [candidate.reason]
+        if shape and shape.plateau is not None:
+            notes.append(f"Plateau at {percent(shape.plateau)}: no finite mean.")
+        rows.append(
+            [
+                view.label(candidate),
+                money.icer(result),
+                number(fit and fit.aic, 1),
+                number(fit and fit.bic, 1),
+                *(map(percent, shape.landmarks) if shape else [Shown(NOTHING)] * len(years)),
+                number(shape and shape.median, 2),
+                number(shape and shape.restricted_mean, 2),
+                " ".join(filter(None, [candidate.status.capitalize() + "." * any(notes), *notes]))
+                if view.observed
+                else "Supplied",
+            ]
+        )
+    headings = [
+        "Curve",
+        "ICER",
+        "AIC",
+        "BIC",
+        *(f"{year:g} y" for year in years),
+        "Median, y",
+        "Mean, y",
+        "Status",
+    ]
+    note = f"Survival is before waning and background mortality, and means stop at the horizon. ICERs: {basis_note(view.variant, comparator)}"
+    if view.in_use and getattr(view.in_use.spec, "cut", None):
+        note += " AIC and BIC cover only the piece after the cut."
+    strong = [view.candidates.index(view.in_use)] if view.in_use else []
+    return Table(f"Candidates for {view.name}", headings, rows, note, strong)
+
+
+def fit_chart(view: FitsView, observed: Observed) -> Chart:
+    km, scale = kaplan_meier(observed.sample), view.months(observed)
+    months = np.linspace(0, view.ticks[-1], 150)
+    band = Series(
+        "band",
+        "95% band",
+        km.times * scale,
+        km.high,
+        GREY,
+        opacity=0.16,
+        base=km.low,
+        legend=False,
+        stepped=True,
+    )
+    series = [
+        band,
+        *view.lines(months / 12, months, Source.survival),
+        km_series(observed.sample, scale),
+    ]
+    at_risk = observed.sample.at_risk(view.ticks / scale * (1 - 1e-12))
+    labels = [
+        f"{month:g}\n({count:,.0f})" for month, count in zip(view.ticks, at_risk, strict=True)
+    ]
+    axis = Axis(
+        "Months (number at risk)",
+        (0, 1.03 * months[-1]),
+        ticks=view.ticks.tolist(),
+        tick_labels=labels,
+    )
+    return Chart(
+        "Against the data",
+        axis,
+        survival_axis(word(view.variant.model, view.slot.endpoint)),
+        series,
+        height=320,
+    )
+
+
+def lifetime_chart(view: FitsView, bounds: Sequence[tuple[float, float, float]] = ()) -> Chart:
+    """`bounds` are clinical limits on survival, as (year, lowest, highest)."""
+    trace = trace_of(view.variant)
+    years = trace.years[-1] * np.linspace(0, 1, 150) ** 1.5
+    series = view.lines(years, years, Source.survival)
+    if view.in_use is None:
+        label = curve_label(view.variant.model, view.variant.model.curves[view.slot])
+        series.append(
+            curve(
+                label,
+                trace.years,
+                trace.pathways.sources[view.slot].survival[0],
+                arm_colour(view.variant, view.slot.arm),
+                size=3,
+            )
+        )
+    if view.observed:
+        series.append(
+            km_series(view.observed.sample, view.months(view.observed) / 12, legend=False)
+        )
+    for i, (year, low, high) in enumerate(bounds):
+        series.append(
+            Series(
+                "line",
+                "Clinical bounds",
+                [year, year],
+                [low, high],
+                COLOURS[4],
+                size=7,
+                opacity=0.8,
+                legend=not i,
+            )
+        )
+    axis = survival_axis(word(view.variant.model, view.slot.endpoint))
+    return Chart("Over the lifetime", Axis("Years", (0, years[-1])), axis, series, height=320)
+
+
+def fan_chart(view: FitsView) -> Chart:
+    note = "Each candidate before waning and background mortality."
+    return replace(lifetime_chart(view), title=view.name, note=note, height=400)
+
+
+def hazard_chart(view: FitsView, observed: Observed) -> Chart:
+    def monthly_hazard(source: Source, years: Array) -> Array:
+        before, after = (source.on(years + shift)(source.estimate)[0] for shift in (-1e-4, 1e-4))
+        return np.where(years > source.origin, (after - before) / 2e-4 / 12, np.nan)
+
+    times, smoothed = smoothed_hazard(observed.sample)
+    scale, months = view.months(observed), np.linspace(0, view.ticks[-1], 121)[1:]
+    series = [
+        *view.lines(months / 12, months, monthly_hazard),
+        Series("line", "Smoothed from the data", times * scale, smoothed / scale, GREY, size=3),
+    ]
+    axis = Axis("Hazard per month", (0, 2.2 * (smoothed.max() or 0.01) / scale))
+    return Chart(
+        "Smoothed and fitted hazards",
+        Axis("Months"),
+        axis,
+        series,
+        note="Smoothing stops when ten patients are left.",
+    )
+
+
+def _arms_observed(view: FitsView) -> dict[str, Sample]:
+    """Every arm's data for this endpoint, in months."""
+    found = {
+        arm: view.variant.observed(Slot(arm, view.slot.endpoint)) for arm in view.variant.model.arms
+    }
+    return {
+        arm: Sample(o.sample.times * view.months(o), o.sample.events)
+        for arm, o in found.items()
+        if o
+    }
+
+
+def log_cumulative_chart(view: FitsView) -> Chart:
+    series = []
+    for arm, sample in _arms_observed(view).items():
+        steps = km_series(sample, 1, arm_colour(view.variant, arm), arm)
+        x, y = np.asarray(steps.x), np.asarray(steps.y)
+        inside = (x > 0) & (y > 0) & (y < 1)
+        series.append(replace(steps, x=x[inside], y=np.log(-np.log(y[inside]))))
+    note = "Parallel lines suggest proportional hazards, and straight ones a Weibull."
+    return Chart(
+        "Log-cumulative hazard", Axis("Months", log=True), Axis("ln(−ln S)"), series, note=note
+    )
+
+
+def hazards_test_table(view: FitsView) -> Table | None:
+    samples, treated = _arms_observed(view), view.variant.model.intervention
+    if treated not in samples or len(samples) < 2:
+        return None
+    tests = {
+        arm: compare_hazards(samples[treated], sample)
+        for arm, sample in samples.items()
+        if arm != treated
+    }
+    rows = [
+        [
+            arm,
+            number(t.hazard_ratio, 2),
+            Shown(f"{t.low:.2f} to {t.high:.2f}"),
+            p_value(t.log_rank_p),
+            p_value(t.proportional_hazards_p),
+        ]
+        for arm, t in tests.items()
+    ]
+    headings = [
+        "Against",
+        "Cox hazard ratio",
+        "95% interval",
+        "Log-rank p",
+        "Proportional hazards p",
+    ]
+    return Table(
+        f"{treated}: tests",
+        headings,
+        rows,
+        "A small last p-value (Grambsch-Therneau) is evidence against proportional hazards.",
+    )
+
+
+def parameter_tables(view: FitsView) -> list[Table]:
+    spec, source = view.variant.model.curves[view.slot], trace_of(view.variant).plan.root(view.slot)
+    tables, assumed = [], getattr(spec, "assumed", "")
+    if isinstance(spec, RatioCurve):
+        low, high = (
+            quantile(spec.ratio, np.array([0.025, 0.975]))
+            if spec.ratio.is_uncertain
+            else (None, None)
+        )
+        rows = [
+            [
+                curve_label(view.variant.model, spec),
+                *map(significant, (spec.ratio.value, low, high)),
+            ]
+        ]
+        note = "The parameters below are those of the curve that it acts on."
+        tables.append(
+            Table("Hazard ratio", ["Curve", "Estimate", "Lower 95%", "Upper 95%"], rows, note)
+        )
+    if isinstance(spec, TabledCurve):
+        rows = [
+            [significant(time), percent(survival)]
+            for time, survival in zip(spec.times, spec.survival, strict=True)
+        ]
+        note = "The hazard is constant between these times, and the last one carries on after them."
+        tables.append(Table("Supplied table", [spec.unit.capitalize(), "Survival"], rows, note))
+    if isinstance(source, Average):
+        rows = [
+            [part.family.label, percent(weight)]
+            for part, weight in zip(source.members, source.weights, strict=True)
+        ]
+        tables.append(Table("Weights in the average", ["Model", "Weight"], rows))
+    for part in source.parts:
+        theta, covariance = part.own_estimate
+        rows = [
+            [
+                e.name + " (cure fraction)" * (e.name == "theta"),
+                *map(significant, (e.value, e.se, e.low, e.high, *line)),
+            ]
+            for e, line in zip(estimates(part.family, theta, covariance), covariance, strict=True)
+        ]
+        scaled = [f"{p.scale} {p.name}".removeprefix("identity ") for p in part.family.parameters]
+        headings = [
+            "Parameter",
+            "Estimate",
+            "Standard error",
+            "Lower 95%",
+            "Upper 95%",
+            *(f"Cov. {name}" for name in scaled),
+        ]
+        unit = min(
+            {"days": 1 / 365, "weeks": 1 / 52, "months": 1 / 12, "years": 1}.items(),
+            key=lambda u: abs(u[1] - part.unit),
+        )[0]
+        note = (
+            f"Time is in {unit}. Covariance is on the estimation scale."
+            + f" † Assumed: {assumed}." * bool(assumed)
+        )
+        if part.family.knots:
+            note += f" Knots, in log time: {', '.join(significant(knot) for knot in part.family.knots)}."
+        if part.own is not None:
+            effects = ", ".join(significant(effect) for effect in part.theta[len(theta) :])
+            note += f" Joint fit: the treatment effect on {scaled[part.family.names.index(part.family.location)]} is {effects}."
+        tables.append(Table(f"{part.family.label}: parameters", headings, rows, note))
+    return tables
+
+
+def data_sentence(observed: Observed) -> str:
+    sample = observed.sample
+    text = f"{counted(len(sample), 'patient')} and {counted(sample.event_count, 'event')}, followed for up to {sample.last_time:.4g} {observed.unit}."
+    return (
+        f"{text} {reconstruction_sentence(observed.reconstruction)}"
+        if observed.reconstruction
+        else text
+    )
+
+
+def reconstruction_sentence(rebuilt: Reconstruction) -> str:
+    at_risk = (
+        f"differ by up to {rebuilt.at_risk_mismatch}" if rebuilt.at_risk_mismatch else "all match"
+    )
+    text = f"Rows are reconstructed: the largest gap to the input curve is {rebuilt.largest_gap:.3f}, and numbers at risk {at_risk}."
+    return " ".join([text, *rebuilt.notes])

@@ -1,0 +1,112 @@
+"""How every kind of number is written."""
+
+from dataclasses import dataclass
+from math import isfinite
+
+from ..analysis.results import Comparison
+
+NOTHING = "–"
+MINUS = "−"
+
+
+class Shown(str):
+    """A number as text. It keeps its value for downloads, and whether a price can move it."""
+
+    value: float | None
+    priced: bool
+
+    def __new__(cls, text: str, value: float | None = None, priced: bool = False) -> "Shown":
+        shown = super().__new__(cls, text)
+        shown.value, shown.priced = value, priced
+        return shown
+
+
+def number(
+    value: float | None,
+    places: int = 3,
+    *,
+    signed: bool = False,
+    before: str = "",
+    priced: bool = False,
+) -> Shown:
+    if value is None or not isfinite(value):
+        return Shown(NOTHING, None, priced)
+    digits = f"{abs(value):,.{places}f}" if abs(value) < 1e15 else f"{abs(value):.2e}"
+    sign = "" if not digits.strip("0.") else MINUS if value < 0 else "+" * signed
+    return Shown(sign + before + digits, float(value), priced)
+
+
+def percent(share: float | None, places: int = 1, *, priced: bool = False) -> Shown:
+    if share is None or not isfinite(share):
+        return Shown(NOTHING, None, priced)
+    return Shown(number(100 * share, places) + "%", float(share), priced)
+
+
+def significant(value: float | None, digits: int = 4) -> Shown:
+    if value is None or not isfinite(value):
+        return Shown(NOTHING)
+    text = f"{value:,.0f}" if 10**digits <= abs(value) < 1e12 else f"{value:.{digits}g}"
+    return Shown(text.replace("-", MINUS), float(value))
+
+
+def p_value(p: float) -> Shown:
+    return Shown("< 0.001", p) if p < 0.001 else number(p)
+
+
+def priced(text: str) -> Shown:
+    """Words that a price can change, such as a verdict."""
+    return Shown(text, getattr(text, "value", None), True)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def duration(years: float | None) -> Shown:
+    if years is None:
+        return Shown(NOTHING)
+    return Shown(f"{12 * years:.1f} months" if years < 3 else f"{years:.1f} years", years)
+
+
+@dataclass(frozen=True)
+class Money:
+    currency: str
+
+    @property
+    def symbol(self) -> str:
+        return self.currency + "\u00a0" * self.currency[-1].isalpha()
+
+    def __call__(self, value: float | None, *, signed: bool = False) -> Shown:
+        """A result, to the nearest whole unit."""
+        return number(value, 0, signed=signed, before=self.symbol, priced=True)
+
+    def exact(self, value: float) -> Shown:
+        """An input or a threshold, with as many decimals as it has."""
+        places = next(
+            (p for p in (0, 2) if abs(round(value, p) - value) < 1e-9), 3 if value < 1000 else 2
+        )
+        return number(value, places, before=self.symbol)
+
+    def icer(self, result: Comparison | None) -> Shown:
+        """Never a bare negative number."""
+        if result is None:
+            return Shown(NOTHING)
+        words = {"dominant": "Dominant", "dominated": "Dominated", "equal": "No difference"}
+        if result.verdict == "south_west":
+            return Shown(f"{self(result.icer)} saved per QALY lost", None, True)
+        return self(result.icer) if result.icer is not None else priced(words[result.verdict])
+
+    def icer_change(self, before: Comparison | None, after: Comparison | None) -> Shown:
+        """Only within one quadrant does a difference of ICERs mean anything."""
+        if (
+            before is None
+            or after is None
+            or before.icer is None
+            or before.verdict != after.verdict
+        ):
+            return Shown(NOTHING)
+        return self((after.icer or 0) - before.icer, signed=True)
+
+    def icer_phrase(self, result: Comparison) -> str:
+        text = self.icer(result)
+        return f"{text} per QALY" if result.verdict == "trade_off" else text[0].lower() + text[1:]

@@ -1,0 +1,47 @@
+"""Caps, guards and repairs, in words."""
+
+from ..case.case import Variant
+from ..case.model import Model
+from ..model.pathways import Incident
+from ..model.trace import trace_of
+from .formats import duration, percent
+from .labels import slot_label, word
+
+MATTERS = 0.005  # a smaller gap between curves is not worth a warning
+
+
+def incident_label(model: Model, incident: Incident) -> str:
+    """What happened, and what the model did about it."""
+    curve, pfs = slot_label(model, incident.slot), word(model, "PFS")
+    match incident.kind:
+        case "undefined":
+            return f"{curve} could not be computed, so its point estimate stood in"
+        case "rising":
+            return f"{curve} rose, and was held level"
+        case "guard":
+            return f"Waning would have lowered the hazard of {curve}, and the guard stopped it"
+        case "comparator_above":
+            action = (
+                "was capped there"
+                if incident.slot.endpoint in model.caps.comparators
+                else "was left so"
+            )
+            return f"{curve} rose above the intervention's, and {action}"
+        case "pfs_above_os":
+            return f"{curve} rose above OS, so {f'{pfs} was lowered' if model.caps.crossing == 'lower_pfs' else 'OS was raised'}"
+        case "treatment_above":
+            return f"{curve} rose above {pfs if model.caps.treatment_at_pfs else 'OS'}, and was capped there"
+
+
+def incident_sentences(variant: Variant, *kinds: str) -> list[str]:
+    sentences = []
+    for episode in trace_of(variant).episodes():
+        is_guard = episode.incident.kind == "guard"
+        if episode.incident.kind in kinds and (is_guard or episode.largest >= MATTERS):
+            size = (
+                "" if is_guard else f"; the largest gap is {percent(episode.largest)} of the cohort"
+            )
+            sentences.append(
+                f"{incident_label(variant.model, episode.incident)} (first at {duration(episode.first_year)}{size})."
+            )
+    return sentences

@@ -1,0 +1,267 @@
+"""Settings in the field's words, never the file's keys."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from ..case.assumptions import Waning
+from ..case.base import Measure, Node, Quantity, Window
+from ..case.curves import (
+    AveragedCurve,
+    CurveSpec,
+    FittedCurve,
+    RatioCurve,
+    SuppliedCurve,
+    TabledCurve,
+)
+from ..case.items import (
+    Cost,
+    DeathCost,
+    DosingCost,
+    Loss,
+    OneOffCost,
+    ProgressionCost,
+    RateCost,
+    Utility,
+)
+from ..case.model import Branch, Model, Slot
+from ..case.paths import join, lookup, measures, parts
+from ..survival.catalogue import MODELS, family_of
+from .formats import MINUS, NOTHING, Money, Shown, significant
+
+DAGGER = " †"
+_WORDS = {
+    "TOT": "Time on treatment",
+    "alive": "Alive",
+    "on_treatment": "On treatment",
+    "blend": "Blend of hazards",
+    "chain": "Hazard chaining",
+    "naive": "Naive switch",
+    "auto": "Floor; added for cure models",
+    "floor": "Floor on the hazard",
+    "added": "Added hazard",
+    "cap": "Cap on survival",
+    "start": "Start of cycle",
+    "end": "End of cycle",
+    "lower_pfs": "Lower PFS",
+    "raise_os": "Raise OS",
+    "norms": "Population norms",
+    "table": "Supplied table",
+    "shown": "Shown, not applied",
+    "violation": "Violation of the reference case",
+    "aic": "AIC",
+    "bic": "BIC",
+    "lognormal": "Log-normal",
+    "flat": "Flat dose",
+    "weight": "Per kg",
+    "surface_area": "Per m²",
+    "fit": "Fitted to the data",
+    "average": "Average of fits",
+    "parameters": "Supplied parameters",
+    "rate": "Rate in a state",
+    "dosing": "Dosing schedule",
+    "one_off": "One-off at entry",
+    "progression": "On progression",
+    "death": "On death",
+    **{name: family_of(name).label for name in MODELS},
+}
+
+
+def word(model: Model, option: str) -> str:
+    """One of the fixed choices of a setting."""
+    own = {"PFS": model.states.pfs, "OS": "OS"}
+    own |= {
+        "progression_free": model.states.progression_free,
+        "progressed": model.states.progressed,
+    }
+    return own.get(option) or _WORDS.get(option) or option.replace("_", " ").capitalize()
+
+
+def slot_label(model: Model, slot: Slot) -> str:
+    return f"{word(model, slot.endpoint)}, {slot.arm}"
+
+
+def curve_label(model: Model, spec: CurveSpec) -> str:
+    match spec:
+        case FittedCurve():
+            label = (
+                _WORDS[spec.model] + ", joint fit" * spec.joint + ", excess hazard" * spec.excess
+            )
+            return f"KM to {spec.unit[:-1]} {spec.cut:g}, then {label}" if spec.cut else label
+        case AveragedCurve():
+            members = ", ".join(_WORDS[name] for name in spec.models) or f"the best {spec.keep}"
+            return f"Average of {members} by {spec.criterion.upper()}"
+        case SuppliedCurve():
+            return f"{_WORDS[spec.model]}, supplied"
+        case TabledCurve():
+            return "Supplied table"
+        case RatioCurve():
+            base = " ".join(filter(None, [spec.arm, spec.endpoint and word(model, spec.endpoint)]))
+            flat = (
+                f", flat after {spec.flat_after:g} {spec.unit}"
+                if spec.flat_after is not None
+                else ""
+            )
+            return f"HR {spec.ratio.value:.4g} on {base}{flat}"
+
+
+def waning_label(model: Model, waning: Waning) -> str:
+    if waning.method == "none":
+        return "None"
+    window = f"{_WORDS[waning.method]}, {waning.unit} {waning.start.value:g}–{waning.end.value:g}"
+    only = f", {word(model, waning.endpoints[0])} only" if len(waning.endpoints) == 1 else ""
+    return window + only + f", {100 * waning.exempt.value:g}% exempt" * bool(waning.exempt.value)
+
+
+def window_label(window: Window) -> str:
+    if window.end is not None:
+        return f", {window.unit} {window.start:g}–{window.end:g}"
+    return f", from {window.unit[:-1]} {window.start:g}" if window.start else ""
+
+
+def item_label(model: Model, item: Cost | Utility | Loss | Branch) -> str:
+    money = Money(model.currency).exact
+    match item:
+        case Branch():
+            return f"{100 * item.weight.value:g}%, {f'as {item.follows}' if item.follows else 'die at entry'}"
+        case Utility():
+            return f"{item.utility.value:g}{window_label(item)}" + "".join(
+                f", {arm}" for arm in item.arms
+            )
+        case Loss():
+            text = f"{MINUS}{item.decrement.value:g} for {item.days.value:g} days"
+        case RateCost():
+            text = f"{money(item.amount.value)} a {item.per[:-1]} {word(model, item.state).lower()}{window_label(item)}"
+        case DosingCost():
+            per = {"flat": "", "weight": " per kg", "surface_area": " per m²"}[item.basis]
+            dose = f" per {item.vial_size:g}, dose {item.dose:g}{per}" * (
+                (item.dose, item.vial_size, per) != (1, 1, "")
+            )
+            text = f"{money(item.amount.value)}{dose} every {item.every:g} {item.unit}"
+            text += f" × {item.doses}" * bool(item.doses) + window_label(item)
+        case OneOffCost():
+            text = f"{money(item.amount.value)} once" + "".join(
+                f", {name}" for name in item.branches
+            )
+        case ProgressionCost() | DeathCost():
+            text = f"{money(item.amount.value)} on {item.kind}{window_label(item)}"
+    if set(item.arms) == set(model.arms) and all(share.value == 1 for share in item.arms.values()):
+        return text
+    shares = (
+        arm + f" {100 * share.value:g}%" * (share.value != 1) for arm, share in item.arms.items()
+    )
+    return f"{text} ({'; '.join(shares)})"
+
+
+def describe(model: Model, path: str) -> str:
+    """The name of the setting at `path`."""
+    names = parts(path)
+    if names[0] == "arms" and len(names) > 3 and names[2] == "curves":
+        head, rest = f"{word(model, names[3])}, {names[1]}", 4
+    elif names[0] == "arms" and len(names) > 3:
+        head, rest = f"{names[1]}, branch {names[3]}", 4
+    elif names[0] in ("costs", "arms") and len(names) > 2:
+        head, rest = names[1], 2
+    elif names[0] in Model.model_fields:
+        is_named = isinstance(getattr(model, names[0]), dict) and len(names) > 1
+        head, rest = (
+            f"{Model.model_fields[names[0]].title}{f', {names[1]}' if is_named else ''}",
+            1 + is_named,
+        )
+    else:
+        return path
+    titles = []
+    for depth in range(rest, len(names)):
+        parent = lookup(model, join(*names[:depth]))
+        field = type(parent).model_fields.get(names[depth]) if isinstance(parent, Node) else None
+        titles.append(field.title if field and field.title else names[depth])
+    return head if titles in ([], ["utility"]) else f"{head}: {', '.join(titles)}"
+
+
+def unit_of(model: Model, path: str) -> str:
+    """The time unit of a setting that is a time."""
+    *parent, name = parts(path)
+    return str(
+        getattr(lookup(model, join(*parent)), "horizon_unit" if name == "horizon" else "unit", "")
+    )
+
+
+def measured(model: Model, path: str, measure: Measure | None, value: float) -> Shown:
+    match measure and measure.kind:
+        case "money":
+            return Money(model.currency).exact(round(value, 3 if value < 1000 else 2))
+        case "share":
+            return Shown(significant(100 * value) + "%", value, path.startswith("discounts"))
+        case "time":
+            unit = unit_of(model, path)
+            return Shown(f"{significant(value)} {unit[:-1] if value == 1 else unit}", value)
+    return significant(value)
+
+
+def _plain_value(model: Model, path: str, measure: Measure | None, value: Any) -> str:
+    if isinstance(value, Quantity):
+        value = value.value
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    if isinstance(value, int | float):
+        return measured(model, path, measure, value)
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key:g}: {entry:g}" for key, entry in value.items()) or NOTHING
+    if isinstance(value, tuple):
+        return ", ".join(_plain_value(model, path, None, entry) for entry in value) or NOTHING
+    is_own_name = (
+        value in model.arms
+        or parts(path)[-1] in ("table", "norms", "product", "currency")
+        or path.startswith("states")
+    )
+    return NOTHING if value is None else value if is_own_name else word(model, value)
+
+
+def settings_shown(model: Model) -> Iterator[tuple[str, str, Any]]:
+    """Every assumption as (path, text, value), at the grain at which people talk about them."""
+
+    def flag(node: Any) -> str:
+        return DAGGER * bool(getattr(node, "assumed", ""))
+
+    for slot, spec in model.curves.items():
+        yield (
+            join("arms", slot.arm, "curves", slot.endpoint),
+            curve_label(model, spec) + flag(spec),
+            spec,
+        )
+    for arm in model.arms:
+        for name, branch in model.arms[arm].branches.items():
+            yield (
+                join("arms", arm, "branches", name),
+                item_label(model, branch) + flag(branch),
+                branch,
+            )
+    yield (
+        "waning",
+        waning_label(model, model.waning) + flag(model.waning),
+        model.waning.method != "none" and model.waning,
+    )
+    for section, value in model:
+        if section in ("costs", "utilities", "losses"):
+            yield from (
+                (join(section, n), item_label(model, i) + flag(i), i) for n, i in value.items()
+            )
+        elif section == "discounts":
+            share = measures(Model)[section]
+            yield from (
+                (join(section, n), _plain_value(model, section, share, q), q)
+                for n, q in value.items()
+            )
+        elif isinstance(value, Node) and section != "waning":
+            for name, measure in measures(type(value)).items():
+                if name not in ("source", "assumed"):
+                    path, entry = join(section, name), getattr(value, name)
+                    yield path, _plain_value(model, path, measure, entry) + flag(value), entry
+        elif isinstance(value, str):
+            yield section, value, value
+
+
+def value_label(model: Model, path: str) -> str:
+    """The value of one setting of a section, such as `mortality/method`."""
+    *parent, name = parts(path)
+    node = lookup(model, join(*parent)) if parent else model
+    return _plain_value(model, path, measures(type(node)).get(name), getattr(node, name))

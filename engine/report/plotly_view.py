@@ -1,0 +1,170 @@
+"""Charts as Plotly figures. They are built as plain data: validating them takes longer than the model."""
+
+from html import escape
+from textwrap import shorten
+from typing import Any
+
+import numpy as np
+from plotly.graph_objects import Figure
+
+from .chart import BETTER, WORSE, Axis, Chart, Guide, Series, Surface, Values
+
+Json = dict[str, Any]
+_WEBGL_FROM = 400  # points
+
+
+def _text(text: str) -> str:
+    return escape(text, quote=False)
+
+
+def _numbers(values: Values) -> Any:
+    return np.asarray(values, dtype=np.float32)
+
+
+def _rgba(colour: str, opacity: float) -> str:
+    return f"rgba({','.join(str(part) for part in bytes.fromhex(colour[1:]))},{opacity})"
+
+
+def _traces(series: Series) -> list[Json]:
+    trace: Json = {"type": "scatter", "name": _text(series.name), "showlegend": series.legend}
+    trace |= {"x": _numbers(series.x), "y": _numbers(series.y), "hoverlabel": {"namelength": -1}}
+    colour, labels = _rgba(series.colour, series.opacity), [_text(label) for label in series.labels]
+    shape = "hv" if series.kind == "step" or series.stepped else "linear"
+    match series.kind:
+        case "band":
+            edge = trace | {
+                "mode": "lines",
+                "line": {"width": 0, "shape": shape},
+                "hoverinfo": "skip",
+            }
+            floor = edge | {"y": _numbers(series.base), "showlegend": False}
+            return [floor, edge | {"fill": "tonexty", "fillcolor": colour}]
+        case "bars":
+            lengths = np.subtract(series.y, series.base)
+            trace |= {"type": "bar", "orientation": "h", "y": _numbers(series.x), "x": lengths}
+            trace |= {
+                "base": np.asarray(series.base, dtype=float),
+                "marker": {"color": colour},
+                "width": 0.68,
+            }
+            trace |= {
+                "text": labels,
+                "textposition": "outside",
+                "cliponaxis": False,
+                "constraintext": "none",
+            }
+            return [trace | {"hoverinfo": "text" if labels else "x"}]
+        case "points":
+            trace |= {"marker": {"color": colour, "size": series.size}, "mode": "markers"}
+            trace["marker"]["line"] = {"color": "white", "width": 2 * series.outlined}
+            if labels:
+                trace |= {
+                    "mode": "markers+text",
+                    "text": labels,
+                    "textposition": "top center",
+                    "cliponaxis": False,
+                }
+            return [
+                trace
+                | ({"type": "scattergl"} if len(series.x) > _WEBGL_FROM or series.outlined else {})
+            ]
+    line = {"color": colour, "dash": series.dash, "width": series.size, "shape": shape}
+    return [trace | {"mode": "lines", "line": line}]
+
+
+def _surface(surface: Surface) -> list[Json]:
+    grid = {"x": surface.x, "y": surface.y, "z": surface.z}
+    scale = {"colorscale": [[0, WORSE], [0.5, "#F4F1EA"], [1, BETTER]], "zmid": 0}
+    bar = {
+        "title": {"text": _text(surface.scale.title), "side": "right"},
+        "tickprefix": _text(surface.scale.prefix),
+    }
+    labels = [[_text(label) for label in row] for row in surface.labels]
+    zero = {"start": 0, "end": 0, "size": 1, "coloring": "none"}
+    contour = {
+        "type": "contour",
+        "contours": zero,
+        "line": {"color": "#111", "width": 3},
+        "autocontour": False,
+    }
+    return [
+        grid
+        | scale
+        | {"type": "heatmap", "colorbar": bar, "text": labels, "hoverinfo": "x+y+text"},
+        grid | contour | {"showlegend": False, "hoverinfo": "skip"},
+    ]
+
+
+def _axis(axis: Axis, size: int) -> Json:
+    layout: Json = {"title": {"text": _text(axis.title), "font": {"size": size}, "standoff": 8}}
+    layout |= {
+        "tickfont": {"size": size},
+        "automargin": True,
+        "zeroline": False,
+        "visible": not axis.hidden,
+    }
+    layout |= {"tickprefix": _text(axis.prefix), "hoverformat": ".1%" if axis.percent else ",.5~r"}
+    if axis.percent:
+        layout["tickformat"] = ".1~%"
+    if axis.log:
+        layout |= {"type": "log", "dtick": "D2", "tickformat": "~g"}
+    if axis.range:
+        layout["range"] = np.log10(axis.range).tolist() if axis.log else list(axis.range)
+    if axis.ticks:
+        layout["tickvals"] = list(axis.ticks)
+        layout["ticktext"] = [_text(label).replace("\n", "<br>") for label in axis.tick_labels]
+    if names := axis.categories:
+        layout |= {
+            "tickvals": list(range(len(names))),
+            "range": [len(names) - 0.4, -0.6],
+            "showgrid": False,
+        }
+        layout["ticktext"] = [_text(shorten(name, 52, placeholder="…")) + " " for name in names]
+    return layout
+
+
+def _guide(guide: Guide, axis: Axis, level: int, size: int) -> tuple[Json, Json]:
+    along, across = guide.axis, "y" if guide.axis == "x" else "x"
+    shape: Json = {f"{along}ref": along, f"{across}ref": "paper", f"{across}0": 0, f"{across}1": 1}
+    shape |= {f"{along}0": guide.at, f"{along}1": guide.at if guide.until is None else guide.until}
+    if guide.until is None:
+        shape |= {"type": "line", "line": {"color": guide.colour, "width": 1.3, "dash": "dot"}}
+    else:
+        shape |= {
+            "type": "rect",
+            "fillcolor": _rgba(guide.colour, 0.13),
+            "line": {"width": 0},
+            "layer": "below",
+        }
+    label: Json = {"text": _text(guide.label), "showarrow": False, "font": {"size": size - 1}}
+    label |= {f"{along}ref": along, f"{across}ref": "paper", across: 1}
+    label[along] = float(np.log10(guide.at)) if axis.log else guide.at
+    if along == "x":
+        return shape, label | {"xanchor": "left", "yanchor": "top", "yshift": -level * (size + 3)}
+    return shape, label | {"xanchor": "right", "yanchor": "bottom"}
+
+
+def figure(chart: Chart, size: int = 14) -> Figure:
+    """`size` is that of the type."""
+    traces = _surface(chart.surface) if chart.surface else []
+    traces += [trace for series in chart.series for trace in _traces(series)]
+    shapes, labels = [], []
+    for guide in sorted(chart.guides, key=lambda guide: (guide.axis, guide.at)):
+        shape, label = _guide(guide, getattr(chart, guide.axis), len(labels), size)
+        shapes.append(shape)
+        labels += [label] * bool(guide.label)
+    legend = {"orientation": "h", "y": 1.01, "yanchor": "bottom", "x": 0, "traceorder": "normal"}
+    layout = {
+        "xaxis": _axis(chart.x, size),
+        "yaxis": _axis(chart.y, size),
+        "shapes": shapes,
+        "annotations": labels,
+        "barmode": "overlay",
+        "showlegend": chart.has_legend,
+        "legend": legend | {"font": {"size": size - 1}},
+        "font": {"size": size},
+        "margin": {"l": 8, "r": 16, "t": 12, "b": 8},
+        "height": chart.height,
+        "template": {},
+    }
+    return Figure({"data": traces, "layout": layout}, _validate=False)

@@ -1,0 +1,145 @@
+"""Discounts and prices."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..analysis.pricing import Price, across_discounts, discounted, priced_item, product_of
+from ..analysis.results import base_case
+from ..case.case import Variant
+from ..case.items import DosingCost, RateCost
+from ..errors import InputError
+from .chart import COLOURS, GREY, Axis, Chart, Guide, Series, scenario_dash
+from .formats import NOTHING, Shown, number, percent, priced
+from .results import basis_note, money_of
+from .table import Table
+
+_ANSWERS = {
+    "list_price": "Cost-effective at list price",
+    "not_even_free": "Not cost-effective even when free",
+    "loses_qalys": "Loses QALYs: a discount cannot buy them back",
+    "unreachable": "No price from free to list gives that ICER",
+}
+
+
+def price_unit(variant: Variant) -> str:
+    item = priced_item(variant.model)
+    if isinstance(item, DosingCost):
+        return "a vial" if item.vial_size != 1 else "a unit"
+    return f"a {item.per[:-1]}" if isinstance(item, RateCost) else "a course"
+
+
+def discount_text(price: Price) -> Shown:
+    return (
+        percent(price.discount, priced=True)
+        if price.answer == "discount"
+        else priced(_ANSWERS[price.answer])
+    )
+
+
+def price_text(variant: Variant, value: float | None) -> Shown:
+    if value is None:
+        return Shown(NOTHING)
+    return Shown(
+        f"{number(value, 2 if value < 10_000 else 0, before=money_of(variant).symbol)} {price_unit(variant)}",
+        value,
+        True,
+    )
+
+
+def price_sentence(variant: Variant, price: Price, aim: str) -> str:
+    product = product_of(variant.model)
+    if price.answer != "discount":
+        return f"{product}, for {aim}: {_ANSWERS[price.answer][0].lower()}{_ANSWERS[price.answer][1:]}."
+    return (
+        f"{product} needs a discount of {discount_text(price)} for {aim}: {price_text(variant, price.price)}, "
+        f"against a list price of {money_of(variant).exact(price.list_price)}."
+    )
+
+
+def icer_aim(variant: Variant, target: float) -> str:
+    return f"an ICER of {money_of(variant).exact(target)}"
+
+
+def probability_aim(variant: Variant, target: float) -> str:
+    return f"a {percent(target, 0)} chance of being cost-effective at {money_of(variant).exact(variant.model.threshold)}"
+
+
+def prices_table(
+    variants: Sequence[Variant], comparator: str, solve: Callable[[Variant], Price], aim: str
+) -> Table:
+    rows = []
+    for variant in variants:
+        try:
+            price, at_list = solve(variant), across_discounts(variant, np.zeros(1), comparator)[0]
+        except InputError as error:
+            rows.append([variant.name, Shown(NOTHING), Shown(str(error)), Shown(NOTHING)])
+            continue
+        rows.append(
+            [
+                variant.name,
+                money_of(variant).icer(at_list),
+                discount_text(price),
+                price_text(variant, price.price),
+            ]
+        )
+    return Table(
+        f"Discount for {aim}",
+        ["Scenario", "ICER at list price", "Discount", "Price"],
+        rows,
+        basis_note(variants[-1], None) + f" Against {comparator}.",
+    )
+
+
+def discount_chart(variants: Sequence[Variant], comparator: str, target: float) -> Chart:
+    """On the ICER if every scenario gains QALYs, and on net benefit otherwise."""
+    current, discounts = variants[-1], np.linspace(0, 1, 51)
+    on_icer = all(base_case(v).against(comparator).incremental_qalys > 1e-9 for v in variants)
+    series = []
+    for variant in variants:
+        results = across_discounts(variant, discounts, comparator)
+        values = [(np.nan if r.icer is None else r.icer) if on_icer else r.nmb for r in results]
+        series.append(
+            Series(
+                "line",
+                variant.name,
+                discounts,
+                values,
+                COLOURS[0] if variant is current else GREY,
+                scenario_dash(variant),
+                3,
+            )
+        )
+    money = money_of(current)
+    guides = [
+        Guide("y", target, f"Target {money.exact(target)}", colour=COLOURS[2])
+        if on_icer
+        else Guide("y", 0)
+    ]
+    if now := current.model.discount_on(current.model.product):
+        guides.append(Guide("x", now, "Now"))
+    y = Axis("ICER, per QALY" if on_icer else "Net monetary benefit", prefix=money.symbol)
+    note = "A line stops where the intervention becomes dominant. " * on_icer + basis_note(
+        current, comparator
+    )
+    return Chart(
+        f"{'ICER' if on_icer else 'Net benefit'} against discount",
+        Axis("Discount on list price", (0, 1), percent=True),
+        y,
+        series,
+        guides,
+        note,
+        380,
+        priced=True,
+    )
+
+
+def at_price_table(variant: Variant, price: Price) -> Table:
+    """What the solved price means against the other comparators."""
+    results = (
+        base_case(discounted(variant, price.discount)).comparisons
+        if price.discount is not None
+        else []
+    )
+    rows = [[result.comparator, money_of(variant).icer(result)] for result in results]
+    return Table("At that price", ["Comparator", "ICER"], rows)

@@ -1,0 +1,280 @@
+"""Deterministic results: by arm, pairwise, fully incremental, and severity."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..analysis.psa import Psa
+from ..analysis.results import Comparison, Result, base_case
+from ..case.case import Variant
+from ..case.model import Model
+from ..case.workspace import Workspace
+from ..errors import InputError
+from .chart import GREY, Axis, Chart, Series, arm_colour
+from .formats import NOTHING, Money, Shown, number, percent, priced
+from .table import Table
+
+
+def money_of(variant: Variant) -> Money:
+    return Money(variant.model.currency)
+
+
+def weight_note(variant: Variant, comparator: str | None = None) -> str:
+    """Says whether results carry the severity weight."""
+    result = base_case(variant)
+    if not result.severity:
+        return ""
+    if variant.model.decision.severity != "applied":
+        return "without severity weight"
+    return (
+        f"with severity weight ×{result.against(comparator).weight:g}"
+        if comparator
+        else "with severity weights"
+    )
+
+
+def basis_note(variant: Variant, comparator: str | None = None) -> str:
+    against = f"Against {comparator}" if comparator else "Discounted"
+    return ", ".join(filter(None, [against, weight_note(variant, comparator)])) + "."
+
+
+def threshold_range(model: Model) -> str:
+    money, decision = Money(model.currency).exact, model.decision
+    return (
+        money(decision.high)
+        if decision.low == decision.high
+        else f"{money(decision.low)}–{money(decision.high)}"
+    )
+
+
+def decision_word(result: Comparison) -> Shown:
+    return priced("Cost-effective" if result.cost_effective else "Not cost-effective")
+
+
+def arms_table(result: Result, title: str = "Results by arm") -> Table:
+    money = money_of(result.variant)
+    rows = [
+        [
+            arm.name,
+            money(arm.cost),
+            number(arm.qalys),
+            number(arm.life_years),
+            number(arm.life_years_undiscounted),
+        ]
+        for arm in result.arms
+    ]
+    return Table(title, ["Arm", "Cost", "QALYs", "Life years", "Life years, undiscounted"], rows)
+
+
+def pairwise_table(result: Result) -> Table:
+    money, model = money_of(result.variant), result.variant.model
+    rows = [
+        [
+            c.comparator,
+            money(c.incremental_cost),
+            number(c.incremental_qalys),
+            money.icer(c),
+            money(c.nmb),
+            number(c.nhb, priced=True),
+        ]
+        for c in result.comparisons
+    ]
+    headings = [
+        "Comparator",
+        "Incremental cost",
+        "Incremental QALYs",
+        "ICER",
+        "Net monetary benefit",
+        "Net health benefit",
+    ]
+    note = f"{basis_note(result.variant)} Net benefit at {money.exact(model.threshold)} per QALY."
+    return Table(f"{model.intervention} against each comparator", headings, rows, note)
+
+
+def incremental_table(result: Result) -> Table:
+    money, arms = money_of(result.variant), {arm.name: arm for arm in result.arms}
+    rows = []
+    for entry in result.ranking:
+        arm, step = arms[entry.name], entry.against
+        standing = "Cheapest" if entry.standing == "frontier" else entry.standing.capitalize()
+        icer = money.icer(step) if step else priced(standing)
+        rows.append(
+            [
+                arm.name,
+                money(arm.cost),
+                number(arm.qalys),
+                icer,
+                priced(step.comparator if step else NOTHING),
+            ]
+        )
+    threshold = money.exact(result.variant.model.threshold)
+    note = (
+        f"{basis_note(result.variant)} At {threshold} per QALY the best value is {result.best_arm}."
+    )
+    return Table(
+        "Fully incremental results", ["Arm", "Cost", "QALYs", "ICER", "Against"], rows, priced(note)
+    )
+
+
+def frontier_chart(result: Result) -> Chart:
+    variant, arms = result.variant, {arm.name: arm for arm in result.arms}
+    frontier = [arms[entry.name] for entry in result.ranking if entry.standing == "frontier"]
+    series = [
+        Series(
+            "line",
+            "Efficiency frontier",
+            [a.qalys for a in frontier],
+            [a.cost for a in frontier],
+            GREY,
+        )
+    ]
+    series += [
+        Series("points", a.name, [a.qalys], [a.cost], arm_colour(variant, a.name), size=15)
+        for a in result.arms
+    ]
+    return Chart(
+        "Efficiency frontier",
+        Axis("QALYs"),
+        Axis("Cost", prefix=money_of(variant).symbol),
+        series,
+        priced=True,
+    )
+
+
+def side_by_side(variants: Sequence[Variant], comparator: str) -> Table:
+    money, results = money_of(variants[-1]), [base_case(variant) for variant in variants]
+    pairs = [result.against(comparator) for result in results]
+    rows: list[list[str]] = []
+    for name in (variants[-1].model.intervention, comparator):
+        arms = [next((arm for arm in result.arms if arm.name == name), None) for result in results]
+        rows.append([f"{name}: cost", *(money(arm and arm.cost) for arm in arms)])
+        rows.append([f"{name}: QALYs", *(number(arm and arm.qalys) for arm in arms)])
+        rows.append([f"{name}: life years", *(number(arm and arm.life_years) for arm in arms)])
+    rows += [
+        ["Incremental cost", *(money(pair.incremental_cost) for pair in pairs)],
+        ["Incremental QALYs", *(number(pair.incremental_qalys) for pair in pairs)],
+        ["ICER, per QALY", *(money.icer(pair) for pair in pairs)],
+        ["Net health benefit, QALYs", *(number(pair.nhb, priced=True) for pair in pairs)],
+    ]
+    note = basis_note(variants[-1])
+    return Table("Results side by side", ["", *(v.name for v in variants)], rows, note, strong=[8])
+
+
+def scenarios_table(work: Workspace) -> Table:
+    def cells(scenario: str, subgroup: str) -> list[str]:
+        try:
+            variant = work.named(scenario, subgroup)
+            result, money = base_case(variant).against(work.versus), money_of(variant)
+        except InputError:
+            return [Shown(NOTHING), Shown(NOTHING), Shown("Cannot be run")]
+        return [
+            money(result.incremental_cost),
+            number(result.incremental_qalys),
+            money.icer(result),
+        ]
+
+    case = work.case
+    groups = [f"{name}: " if len(case.subgroups) > 1 else "" for name in case.subgroups]
+    headings = [group + what for group in groups for what in ("Δ cost", "Δ QALYs", "ICER")]
+    rows = [
+        [name, *(cell for group in case.subgroups for cell in cells(name, group))]
+        for name in case.scenarios
+    ]
+    note = f"{basis_note(work.current, None)} Against {work.versus}."
+    return Table(
+        "Every scenario", ["Scenario", *headings], rows, note, [case.scenarios.index(work.scenario)]
+    )
+
+
+def severity_table(variants: Sequence[Variant]) -> Table:
+    rows = [
+        [
+            variant.name,
+            comparator,
+            number(severity.expected),
+            number(severity.qalys),
+            number(severity.absolute, 2),
+            percent(severity.proportional),
+            number(severity.weight, 1, before="×"),
+            number(severity.to_next_band, 2),
+        ]
+        for variant in variants
+        for comparator, severity in base_case(variant).severity.items()
+    ]
+    headings = [
+        "Scenario",
+        "Comparator",
+        "General population QALYs",
+        "Comparator QALYs",
+        "Absolute shortfall",
+    ]
+    headings += ["Proportional shortfall", "Weight", "QALYs to next band"]
+    note = (
+        f"Norms: {variants[-1].model.ageing.norms}. The weight is 1.2 from a shortfall of 12 QALYs or 85%, "
+        "and 1.7 from 18 QALYs or 95%."
+    )
+    return Table("Severity", headings, rows, note)
+
+
+def severity_draws_table(psa: Psa) -> Table:
+    shares = {name: psa.severity_shares(name) for name in psa.variant.model.comparators}
+    headings = [f"Weight {weight:g}" for weight in next(iter(shares.values()))]
+    rows = [[name, *map(percent, bands.values())] for name, bands in shares.items()]
+    return Table(
+        f"Share of {psa.draws:,} PSA draws in each band",
+        ["Comparator", *headings],
+        rows,
+        psa.variant.name + ".",
+    )
+
+
+@dataclass(frozen=True)
+class Headline:
+    label: str
+    value: str
+    move: str = ""
+
+
+def headline_figures(work: Workspace) -> list[Headline]:
+    """The current result, with its movement from the compared scenario."""
+    money, model = money_of(work.current), work.current.model
+    before, now = (
+        base_case(variant).against(work.versus) for variant in (work.baseline, work.current)
+    )
+    icer_move: str = money.icer_change(before, now)
+    figures = {
+        "ICER, per QALY": (money.icer(now), icer_move),
+        "Incremental cost": (
+            money(now.incremental_cost),
+            money(now.incremental_cost - before.incremental_cost, signed=True),
+        ),
+        "Incremental QALYs": (
+            number(now.incremental_qalys),
+            number(now.incremental_qalys - before.incremental_qalys, signed=True),
+        ),
+        f"Net health benefit at {money.exact(model.threshold)}": (
+            f"{number(now.nhb)} QALYs",
+            number(now.nhb - before.nhb, signed=True),
+        ),
+    }
+
+    def against(move: str) -> str:
+        if len(work.pair) < 2:
+            return ""
+        return (
+            f"{work.compared}: {money.icer(before)}"
+            if move == NOTHING
+            else f"{move} on {work.compared}"
+        )
+
+    return [Headline(label, value, against(move)) for label, (value, move) in figures.items()]
+
+
+def strip_caption(work: Workspace) -> str:
+    subgroup = [work.subgroup] * (len(work.case.subgroups) > 1)
+    words = [
+        work.scenario,
+        *subgroup,
+        f"against {work.versus}",
+        weight_note(work.current, work.versus),
+    ]
+    return " · ".join(filter(None, words))

@@ -1,0 +1,241 @@
+"""Probabilistic results."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..analysis.psa import Psa, Spread
+from ..analysis.results import base_case
+from ..arrays import Array
+from .chart import COLOURS, GREY, Axis, Chart, Guide, Series, arm_colour, scenario_dash
+from .formats import NOTHING, Shown, number, percent
+from .incidents import incident_label
+from .labels import describe, slot_label
+from .results import basis_note, money_of
+from .table import Table
+
+_MOST_POINTS = 2000
+
+
+def headline(psa: Psa, comparator: str) -> str:
+    money, model = money_of(psa.variant), psa.variant.model
+    return (
+        f"At {money.exact(model.threshold)} per QALY, {model.intervention} is cost-effective against {comparator} in "
+        f"{percent(psa.probability(comparator))} of {psa.draws:,} draws. The probabilistic ICER is {money.icer_phrase(psa.against(comparator))}."
+    )
+
+
+def plane(runs: Sequence[Psa], comparator: str) -> Chart:
+    variant, series, means, clouds = runs[-1].variant, [], [], []
+    money, decision = money_of(variant), variant.model.decision
+    for psa in runs:
+        i, mean = psa.increments.column(comparator), psa.against(comparator)
+        cloud = np.array([psa.increments.qalys[:, i] * mean.weight, psa.increments.cost[:, i]])[
+            :, :_MOST_POINTS
+        ]
+        colour = COLOURS[0] if psa is runs[-1] else GREY
+        series.append(
+            Series(
+                "points",
+                psa.variant.name,
+                cloud[0],
+                cloud[1],
+                colour,
+                size=4,
+                opacity=0.35,
+                legend=False,
+            )
+        )
+        means.append(
+            Series(
+                "points",
+                psa.variant.name,
+                [mean.weighted_qalys],
+                [mean.incremental_cost],
+                colour,
+                size=14,
+                outlined=True,
+            )
+        )
+        clouds.append(cloud)
+    both = np.hstack([*clouds, np.zeros((2, 1))])
+    margin = 0.06 * np.maximum(np.ptp(both, axis=1), 1e-6)
+    (left, bottom), (right, top) = both.min(axis=1) - margin, both.max(axis=1) + margin
+    for threshold in sorted({decision.low, decision.high, variant.model.threshold}):
+        size = 2.2 if threshold == variant.model.threshold else 1.1
+        means.append(
+            Series(
+                "line",
+                money.exact(threshold),
+                [left, right],
+                [left * threshold, right * threshold],
+                COLOURS[2],
+                size=size,
+            )
+        )
+    note = f"Large points are means; green lines are thresholds. {basis_note(variant, comparator)}"
+    note += f" The first {_MOST_POINTS:,} draws are drawn; every figure uses all." * (
+        runs[-1].draws > _MOST_POINTS
+    )
+    x, y = (
+        Axis("Incremental QALYs", (left, right)),
+        Axis("Incremental cost", (bottom, top), money.symbol),
+    )
+    return Chart(
+        "Cost-effectiveness plane",
+        x,
+        y,
+        series + means,
+        [Guide("x", 0), Guide("y", 0)],
+        note,
+        400,
+        priced=True,
+    )
+
+
+def thresholds_for(runs: Sequence[Psa]) -> Array:
+    """Far enough to show the curves cross, within reason."""
+    threshold = runs[-1].variant.model.threshold
+    icers = [result.icer or 0 for psa in runs for result in psa.comparisons]
+    top = min(max(3 * threshold, 1.8 * max(icers)), 20 * threshold)
+    return np.unique(np.append(np.linspace(0, top, 61), threshold))
+
+
+def acceptability_chart(runs: Sequence[Psa]) -> Chart:
+    variant, thresholds, series = runs[-1].variant, thresholds_for(runs), []
+    for psa in runs:
+        arms, (chances, leaders) = psa.variant.model.compared_arms, psa.acceptability(thresholds)
+        is_current = psa is runs[-1]
+        if is_current and len(arms) > 2:
+            series.append(
+                Series(
+                    "line",
+                    "Frontier",
+                    thresholds,
+                    chances[np.arange(len(leaders)), leaders],
+                    GREY,
+                    size=9,
+                    opacity=0.3,
+                )
+            )
+        for i, arm in enumerate(arms if len(arms) > 2 and is_current else arms[:1]):
+            name = f"{arm}, {psa.variant.name}" if len(arms) > 2 else psa.variant.name
+            style = (
+                arm_colour(psa.variant, arm),
+                scenario_dash(psa.variant),
+                3 if is_current else 1.8,
+            )
+            series.append(Series("line", name, thresholds, chances[:, i], *style))
+    model = variant.model
+    what = (
+        "each arm is the best value"
+        if len(model.compared_arms) > 2
+        else f"{model.intervention} is cost-effective"
+    )
+    note = (
+        f"The probability that {what}. "
+        + "The frontier follows the arm with the best mean. " * (len(model.compared_arms) > 2)
+    )
+    x, y = (
+        Axis("Threshold, per QALY", prefix=money_of(variant).symbol),
+        Axis("Probability", (-0.02, 1.02), percent=True),
+    )
+    return Chart(
+        "Acceptability curve",
+        x,
+        y,
+        series,
+        [Guide("x", model.threshold, "Threshold")],
+        note + basis_note(variant),
+        400,
+        priced=True,
+    )
+
+
+def summary_table(runs: Sequence[Psa], comparator: str) -> Table:
+    money, rows = money_of(runs[-1].variant), []
+    for psa in runs:
+        i, fixed, name = (
+            psa.increments.column(comparator),
+            base_case(psa.variant).against(comparator),
+            psa.variant.name,
+        )
+        measures = (
+            ("Incremental cost", psa.increments.cost[:, i], fixed.incremental_cost, money),
+            ("Incremental QALYs", psa.increments.qalys[:, i], fixed.incremental_qalys, number),
+            ("Net monetary benefit", psa.nmb(comparator), fixed.nmb, money),
+        )
+        for label, draws, point, show in measures:
+            spread = Spread.of(draws)
+            interval = Shown(f"{show(spread.low)} to {show(spread.high)}", None, show is money)
+            rows.append(
+                [
+                    name,
+                    label,
+                    show(point),
+                    show(spread.mean),
+                    interval,
+                    show(spread.monte_carlo_error),
+                ]
+            )
+            name = ""
+        nothing, chance = Shown(NOTHING), Spread.of(1.0 * (psa.nmb(comparator) >= 0))
+        rows.append(
+            [
+                "",
+                "ICER, per QALY",
+                money.icer(fixed),
+                money.icer(psa.against(comparator)),
+                nothing,
+                nothing,
+            ]
+        )
+        rows.append(
+            [
+                "",
+                "Probability cost-effective",
+                nothing,
+                percent(chance.mean, priced=True),
+                nothing,
+                percent(chance.monte_carlo_error, priced=True),
+            ]
+        )
+    headings = [
+        "Scenario",
+        "Result",
+        "Deterministic",
+        "PSA mean",
+        "95% interval",
+        "Monte Carlo error",
+    ]
+    note = f"{runs[-1].draws:,} draws, seed {runs[-1].seed}. {basis_note(runs[-1].variant, comparator)}"
+    return Table("Probabilistic results", headings, rows, note, range(3, len(rows), 5))
+
+
+def repairs_table(psa: Psa) -> Table:
+    model = psa.variant.model
+    rows = [
+        [
+            incident_label(model, incident),
+            percent(count / psa.draws),
+            Shown(NOTHING) if incident.kind in ("guard", "undefined") else percent(gap),
+        ]
+        for incident, (count, gap) in sorted(psa.incidents.items(), key=lambda item: -item[1][0])
+    ]
+    for slot in psa.repaired_covariances:
+        text = f"The covariance of {slot_label(model, slot)} is not positive definite, so its negative part was set to zero"
+        rows.append([text, percent(1), Shown(NOTHING)])
+    for path, count in psa.clipped.items():
+        rows.append(
+            [
+                f"{describe(model, path)} fell outside its range, and was moved to the limit",
+                percent(count / psa.draws),
+                Shown(NOTHING),
+            ]
+        )
+    return Table(
+        f"Crossings and repairs: {psa.variant.name}",
+        ["What happened", "Share of draws", "Largest gap"],
+        rows,
+        "No draw is dropped.",
+    )

@@ -1,0 +1,67 @@
+"""Where do two scenarios differ, and what is each difference worth?"""
+
+from functools import partial
+
+import streamlit as st
+
+from engine.analysis.bridge import bridge
+from engine.analysis.results import base_case
+from engine.case.steps import Step
+from engine.case.workspace import Workspace
+from engine.report import comparison, results
+from ui import frame, parts, show, state
+
+
+def switches(work: Workspace) -> None:
+    show.heading("Changes")
+    with st.container(key="switches"):
+        for index, step in enumerate(work.route.every_step):
+            arguments = state.bound(
+                f"switch-{index}", step not in work.switched_off, partial(switch, step)
+            )
+            hint = show.plain(comparison.step_reason(step))
+            st.toggle(show.plain(comparison.step_label(step)), help=hint or None, **arguments)
+
+
+def switch(step: Step, work: Workspace, on: bool) -> Workspace:
+    return work.switched(step, on)
+
+
+with frame.page("compare") as work:
+    steps, result = bridge(work.route, work.versus), base_case(work.current)
+    show.answer(comparison.headline(steps))
+    tabs = ["Bridge", "Side by side", "Curves", "Every scenario"]
+    tabs += ["All arms"] * (len(result.arms) > 2) + ["Severity"] * bool(result.severity)
+    match show.tab(*tabs, key="compare"):
+        case "Bridge":
+            if work.route.every_step:
+                left, right = st.columns([3, 7], gap="medium")
+                with left:
+                    switches(work)
+                with right:
+                    show.chart(comparison.waterfall(steps))
+                show.table(comparison.changes_table(steps))
+            else:
+                show.table(results.arms_table(result))
+        case "Side by side":
+            show.table(results.side_by_side(work.pair, work.versus))
+            if len(work.pair) > 1:
+                show.table(comparison.differences_table(*work.pair))
+        case "Curves":
+            show.charts(
+                *(comparison.overlaid_curves(work.pair, endpoint) for endpoint in ("OS", "PFS"))
+            )
+        case "Every scenario":
+            show.table(results.scenarios_table(work))
+            show.heading("About this case")
+            show.bullets(comparison.about(work.case))
+        case "All arms":
+            left, right = st.columns([6, 4], gap="medium")
+            with left:
+                show.table(results.incremental_table(result))
+                show.table(results.pairwise_table(result))
+            with right:
+                show.chart(results.frontier_chart(result))
+        case "Severity":
+            show.table(results.severity_table(work.everything()))
+            show.table(results.severity_draws_table(parts.psa(work.current)))

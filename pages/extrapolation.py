@@ -1,0 +1,53 @@
+"""What is assumed after the data end?"""
+
+import streamlit as st
+
+from engine.analysis.candidates import candidates
+from engine.case.model import Slot
+from engine.report import extrapolation, fits
+from engine.report.incidents import incident_sentences
+from ui import controls, frame, parts, show
+
+with frame.page("extrapolation") as work:
+    current, versus = work.current, work.versus
+    show.answer(extrapolation.headline(current, versus))
+    show.warnings(incident_sentences(current, "guard", "rising"))
+    tab = show.tab(
+        "Lifetime",
+        "Waning methods",
+        "Hazards",
+        "Candidates",
+        "Follow-up",
+        "Assumptions",
+        key="extrapolation",
+    )
+    match tab:
+        case "Lifetime":
+            endpoint = parts.endpoint(work)
+            show.charts(
+                extrapolation.lifetime_chart(current, endpoint),
+                extrapolation.hazard_ratio_chart(current, versus, endpoint),
+            )
+        case "Waning methods":
+            show.chart(extrapolation.methods_chart(current, versus, parts.endpoint(work)))
+        case "Hazards":
+            show.charts(
+                *(extrapolation.hazards_chart(current, endpoint) for endpoint in ("OS", "PFS"))
+            )
+        case "Candidates":
+            endpoint = parts.endpoint(work)
+            slots = [Slot(arm, endpoint) for arm in (current.model.intervention, versus)]
+            show.charts(
+                *(
+                    fits.fan_chart(fits.FitsView(current, slot, candidates(current, slot)))
+                    for slot in slots
+                )
+            )
+        case "Follow-up":
+            left, right = st.columns(2, gap="medium")
+            with left:
+                show.table(extrapolation.follow_up_table(work.pair, versus))
+            with right:
+                show.chart(extrapolation.gain_chart(current, versus))
+        case "Assumptions":
+            controls.survival_assumptions(work)

@@ -1,0 +1,59 @@
+"""What discount makes it cost-effective?"""
+
+import streamlit as st
+
+from engine.analysis.pricing import Price, price_for_icer, price_for_probability, price_implied_by
+from engine.case.case import Variant
+from engine.report import pricing
+from engine.report.results import basis_note
+from ui import frame, parts, show, state
+
+with frame.page("price") as work:
+    current, versus, model = work.current, work.versus, work.current.model
+    summary = st.container()
+    tab = show.tab("Target ICER", "Target probability", "Price behind a reported ICER", key="price")
+    target, inputs = model.threshold, st.container(horizontal=True, vertical_alignment="bottom")
+    with inputs:
+        if tab == "Target probability":
+            chance = st.slider(
+                "Chance of being cost-effective",
+                0.05,
+                0.99,
+                step=0.01,
+                format="percent",
+                width=320,
+                **state.remembered("chance", 0.5),
+            )
+            parts.psa_settings()
+            aim = pricing.probability_aim(current, chance)
+        else:
+            label = show.plain(
+                f"{'Target' if tab == 'Target ICER' else 'Reported'} ICER ({model.currency} per QALY)"
+            )
+            target = st.number_input(
+                label,
+                0.0,
+                step=1000.0,
+                format="%.0f",
+                width=260,
+                **state.remembered(f"{tab}-{target}", float(target)),
+            )
+            aim = pricing.icer_aim(current, target)
+
+    def solve(variant: Variant) -> Price:
+        if tab == "Target probability":
+            return price_for_probability(parts.psa(variant), chance, versus)
+        return (price_for_icer if tab == "Target ICER" else price_implied_by)(
+            variant, target, versus
+        )
+
+    sentence = pricing.price_sentence(current, solve(current), aim)
+    with summary:
+        show.answer(f"{sentence} {basis_note(current, versus)}")
+    left, right = st.columns(2, gap="medium")
+    with left:
+        show.table(pricing.prices_table(work.everything(), versus, solve, aim))
+        if len(model.comparators) > 1:
+            show.table(pricing.at_price_table(current, solve(current)))
+    with right:
+        show.chart(pricing.discount_chart(work.pair, versus, target))

@@ -1,0 +1,23 @@
+"""How sure is the decision?"""
+
+import streamlit as st
+
+from engine.report import uncertainty
+from ui import frame, parts, show
+
+with frame.page("psa") as work:
+    with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
+        summary = st.container()
+        parts.psa_settings()
+    runs = [parts.psa(variant) for variant in work.pair]
+    with summary:
+        show.answer(uncertainty.headline(runs[-1], work.versus))
+    match show.tab("Plane and curve", "Means and intervals", "Crossings and repairs", key="psa"):
+        case "Plane and curve":
+            show.charts(uncertainty.plane(runs, work.versus), uncertainty.acceptability_chart(runs))
+        case "Means and intervals":
+            show.table(uncertainty.summary_table(runs, work.versus))
+        case "Crossings and repairs":
+            for run in reversed(runs):
+                show.table(uncertainty.repairs_table(run))
+    show.note(" ".join(f"† {text}" for text in work.case.document.assumptions))

@@ -1,0 +1,104 @@
+"""What are the monthly transitions out of locoregional recurrence?"""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from engine.analysis.recurrence import recurrence
+from engine.case.worksheet import Worksheet, melanoma, with_registry
+from engine.errors import InputError
+from engine.evidence import population
+from engine.report import recurrence as report
+from ui import editors, frame, show, state, uploads
+
+OBJECTIVES = {"absolute": "Least squares on survival", "relative": "The poster's: relative error"}
+
+
+def edit(change: Callable[[Worksheet], Worksheet]) -> bool:
+    now = state.session()
+    try:
+        now.worksheet = change(now.worksheet or melanoma())
+    except InputError as problem:
+        now.problem = f"{problem} Nothing was changed."
+    return not now.problem
+
+
+def binding(sheet: Worksheet, name: str) -> dict[str, Any]:
+    return state.mirrored(
+        f"sheet-{name}", getattr(sheet, name), lambda new: edit(lambda s: s.changed(**{name: new}))
+    )
+
+
+def registry(sheet: Worksheet) -> None:
+    table = report.registry_table(sheet)
+    with show.block(
+        table.title + " †" * bool(sheet.assumed),
+        sheet.assumed and f"† {sheet.assumed}",
+        show.table_files(table),
+    ):
+        rows = [dict(zip(table.headings, row, strict=True)) for row in table.values()[1:]]
+        editors.editor(
+            "registry",
+            rows,
+            lambda edited: edit(lambda s: with_registry(s, editors.as_table("The table", edited))),
+            disabled=["Stage"],
+        )
+    with st.container(horizontal=True):
+        with st.popover("Load a table"), show.problems():
+            show.note("The table's own download is the template.")
+            if loaded := uploads.table("Registry survival", "registry-file"):
+                st.button(
+                    "Use this table",
+                    type="primary",
+                    on_click=edit,
+                    args=(lambda s: with_registry(s, loaded),),
+                )
+        st.button(
+            "Back to the melanoma example",
+            disabled=sheet == melanoma(),
+            on_click=edit,
+            args=(lambda _: melanoma(),),
+        )
+
+
+with frame.page("recurrence", needs_results=False):
+    sheet, summary = state.session().worksheet or melanoma(), st.container()
+    with st.sidebar:
+        analyses = {analysis.label: analysis for analysis in sheet.analyses}
+        analysis = analyses[st.selectbox("Averaged by, and horizon", list(analyses))]
+        st.number_input("Age", step=1.0, format="%g", **binding(sheet, "age"))
+        st.slider(
+            "Share female" + " †" * bool(sheet.assumed),
+            0.0,
+            1.0,
+            format="percent",
+            **binding(sheet, "female"),
+        )
+        st.selectbox("Life table", list(population.LIFE_TABLES), **binding(sheet, "life_table"))
+        st.selectbox(
+            "Objective",
+            list(OBJECTIVES),
+            format_func=OBJECTIVES.__getitem__,
+            **binding(sheet, "objective"),
+        )
+        st.toggle("Death is at least background mortality", **binding(sheet, "background_bound"))
+    tab = show.tab(
+        "Transitions", "Registry survival", "Fits", "Sensitivity analyses", key="recurrence"
+    )
+    if tab == "Registry survival":
+        registry(sheet)
+    result = recurrence(sheet, analysis)
+    with summary:
+        show.answer(report.headline(result))
+        show.note(
+            "† From stand-in figures for melanoma. Enter your own under Registry survival."
+            * bool(sheet.assumed)
+        )
+    if tab == "Transitions":
+        show.table(report.transitions_table(result))
+        show.charts(report.area_chart(result), report.trace_chart(result))
+    elif tab == "Fits":
+        show.table(report.fits_table(result))
+    elif tab == "Sensitivity analyses":
+        show.table(report.analyses_table(sheet))

@@ -1,0 +1,58 @@
+"""Where is the cohort, and where do costs and QALYs come from?"""
+
+import streamlit as st
+
+from engine.report import results, traces
+from engine.analysis.results import base_case
+from engine.report.incidents import incident_sentences
+from ui import frame, show, state
+
+with frame.page("traces") as work:
+    current, versus, model = work.current, work.versus, work.current.model
+    show.answer(traces.headline(current, versus))
+    trees = [arm for arm in model.compared_arms if model.arms[arm].branches]
+    match show.tab(
+        "Occupancy", "Life years, QALYs and costs", *["Decision tree"] * bool(trees), key="traces"
+    ):
+        case "Occupancy":
+            for first in range(0, len(model.compared_arms), 3):
+                show.charts(
+                    *(
+                        traces.occupancy_chart(current, arm)
+                        for arm in model.compared_arms[first:][:3]
+                    )
+                )
+            show.warnings(incident_sentences(current, "pfs_above_os", "treatment_above"))
+            show.table(results.arms_table(base_case(current)))
+            with st.container(horizontal=True):
+                show.download(
+                    "Trace as CSV", lambda: traces.trace_table(current).to_csv(), "trace.csv"
+                )
+                show.download(
+                    "Trace as Excel", lambda: traces.trace_table(current).to_xlsx(), "trace.xlsx"
+                )
+        case "Decision tree":
+            for arm in trees:
+                show.chart(traces.tree_chart(current, arm))
+        case _:
+            with st.container(horizontal=True, vertical_alignment="center", gap="large"):
+                discounted = st.toggle("Discounted", **state.remembered("discounted", True))
+                arguments = state.remembered("costs-by", "category")
+                by = st.radio(
+                    "Costs by",
+                    ["category", "state", "item"],
+                    format_func="Costs by {}".format,
+                    horizontal=True,
+                    label_visibility="collapsed",
+                    **arguments,
+                )
+            left, right = (
+                st.columns(2, gap="medium")
+                if len(model.compared_arms) < 3
+                else [st.container()] * 2
+            )
+            with left:
+                show.table(traces.breakdown(current, versus, "qalys", discounted))
+                show.table(traces.breakdown(current, versus, "life_years", discounted))
+            with right:
+                show.table(traces.breakdown(current, versus, "cost", discounted, by))

@@ -1,0 +1,1 @@
+"""What the pages share: state, levers, the result strip and drawing."""

@@ -1,0 +1,152 @@
+"""A widget for any setting of the model, chosen from its type in the schema."""
+
+from collections.abc import Callable, Sequence
+from math import isfinite
+from typing import Any, Literal, get_args, get_origin
+
+import streamlit as st
+
+from engine.case.base import Quantity
+from engine.case.document import Settings
+from engine.case.paths import join, lookup, measures, parts
+from engine.case.workspace import Workspace
+from engine.evidence import population
+from engine.report.labels import DAGGER, describe, unit_of, value_label, word
+
+from . import state
+from .show import heading, plain
+
+Write = Callable[[Workspace, str, Settings], Workspace]  # takes a label and the settings
+
+
+def lever(work: Workspace, label: str, settings: Settings) -> Workspace:
+    return work.moved(label, settings)
+
+
+def _options(annotation: Any) -> tuple[str, ...]:
+    if get_origin(annotation) is Literal:
+        return get_args(annotation)
+    return next(filter(None, map(_options, get_args(annotation))), ())
+
+
+def _names(work: Workspace, path: str) -> Sequence[str]:
+    """The choices for a setting that names something."""
+    model, name = work.current.model, parts(path)[-1]
+    if name in ("table", "norms"):
+        bundled = population.LIFE_TABLES if name == "table" else population.NORMS
+        own = [file for file in work.case.files if file.startswith(f"{name}-")]
+        return list(dict.fromkeys([*bundled, *own, lookup(model, path)]))
+    return {
+        "arms": list(model.arms),
+        "reference": list(model.arms),
+        "intervention": model.compared_arms,
+        "product": model.products,
+    }.get(name, ())
+
+
+def setting(
+    work: Workspace, path: str, label: str = "", write: Write = lever, key: str = "setting"
+) -> None:
+    model, (*parent, name) = work.current.model, parts(path)
+    node = lookup(model, join(*parent)) if parent else model
+    field, measure, value = (
+        type(node).model_fields[name],
+        measures(type(node))[name],
+        getattr(node, name),
+    )
+    label = label or str(field.title)
+    label = (
+        label[0].upper()
+        + label[1:]
+        + DAGGER * bool(getattr(node, "assumed", "") and name not in ("source", "assumed"))
+    )
+    is_optional = type(None) in get_args(field.annotation)
+
+    def binding(shown: Any, to_setting: Callable[[Any], Any] = lambda new: new) -> dict[str, Any]:
+        def edit(work: Workspace, new: Any) -> Workspace:
+            settings = {path: to_setting(new)}
+            edited = work.current.changed(settings).model
+            return write(work, f"{describe(edited, path)} = {value_label(edited, path)}", settings)
+
+        return state.bound(f"{key}-{path}", shown, edit)
+
+    options = _options(field.annotation)
+    choices = options or _names(work, path)
+    show_choice = (lambda option: word(model, option)) if options else str
+    if measure:
+        number = value.value if isinstance(value, Quantity) else value
+        scale = 100 if measure.kind == "share" else 1
+        unit = {"share": "%", "time": unit_of(model, path), "money": model.currency}.get(
+            measure.kind
+        )
+        step = (
+            1000.0
+            if measure.kind == "money"
+            else 0.5
+            if scale == 100
+            else 1.0
+            if not isfinite(measure.high) or measure.high > 10
+            else 0.1
+        )
+        shown = None if number is None else round(float(number) * scale, 10)
+        arguments = binding(shown, lambda new: None if new is None else new / scale)
+        st.number_input(
+            plain(f"{label} ({unit})" if unit else label),
+            value=None if is_optional else "min",
+            step=step,
+            format="%g",
+            placeholder="None",
+            **arguments,
+        )
+    elif isinstance(value, bool):
+        st.toggle(plain(label), **binding(value))
+    elif isinstance(value, tuple):
+        hint = "None" if options else "All arms" if parent == ["cure_point"] else model.intervention
+        st.multiselect(
+            plain(label), choices, format_func=show_choice, placeholder=hint, **binding(list(value))
+        )
+    elif choices or is_optional:
+        hint = model.comparators[0] if name == "reference" else "None"
+        st.selectbox(
+            plain(label),
+            choices,
+            None if is_optional else 0,
+            show_choice,
+            placeholder=hint,
+            **binding(value),
+        )
+    else:
+        st.text_input(plain(label), **binding(value))
+
+
+def settings(
+    work: Workspace, section: str, names: Sequence[str], write: Write = lever, across: int = 4
+) -> None:
+    """Several settings of one section, in rows."""
+    for first in range(0, len(names), across):
+        for column, name in zip(
+            st.columns(across, vertical_alignment="bottom"), names[first:], strict=False
+        ):
+            with column:
+                setting(work, f"{section}/{name}" if section else name, write=write, key="form")
+
+
+def survival_assumptions(work: Workspace, write: Write = lever) -> None:
+    """Everything between a curve's source and the trace, in the order in which it is applied."""
+    model = work.current.model
+    window = ["start", "end", "unit", "endpoints", "arms", "reference"]
+    formula = ["slope", "ceiling"] * (model.mortality.level is not None)
+    has_treatment_curve = any(slot.endpoint == "TOT" for slot in model.curves)
+    sections = {
+        "waning": ["method", *[*window, "exempt", "guard"] * (model.waning.method != "none")],
+        "tail": ["fraction", *window * (model.tail.fraction.value != 1)],
+        "cure_point": [
+            "time",
+            *["unit", "endpoints", "arms"] * (model.cure_point.time is not None),
+        ],
+        "mortality": ["method", "smr", "table", "level", *formula],
+        "caps": ["crossing", "comparators", *["treatment_at_pfs"] * has_treatment_curve],
+    }
+    for section, names in sections.items():
+        heading(describe(model, section))
+        settings(work, section, names, write)

@@ -1,0 +1,84 @@
+"""Editable tables that keep every edit, however quickly the next one follows."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+import streamlit as st
+
+from engine.evidence.table import Table
+
+Row = dict[str, Any]
+
+
+@dataclass
+class _Draft:
+    """The widget holds edits against `rows`. Giving it new rows would drop one still on its way."""
+
+    rows: list[Row]
+    source: list[Row] | None  # the rows that the caller has; None just after it took an edit
+    version: int
+
+
+def editor(
+    name: str,
+    rows: list[Row],
+    changed: Callable[[list[Row]], bool],
+    columns: Mapping[str, Any] | None = None,
+    disabled: Sequence[str] = (),
+    can_add: bool = False,
+) -> None:
+    """`changed` gets all the rows after each edit, and says whether it took them.
+
+    A refused edit stays on screen to be put right. The table is redrawn only when `rows` changes
+    for another reason, such as an undo.
+    """
+    draft: _Draft | None = st.session_state.get(f"draft-{name}")
+    if draft and draft.source is None:
+        draft.source = rows
+    if (
+        draft is None
+        or draft.source != rows
+        or f"editor-{name}-{draft.version}" not in st.session_state
+    ):
+        draft = st.session_state[f"draft-{name}"] = _Draft(
+            rows, rows, draft.version + 1 if draft else 0
+        )
+    key, held = f"editor-{name}-{draft.version}", draft
+
+    def take() -> None:
+        edits = st.session_state[key]
+        kept = [
+            row | edits["edited_rows"].get(i, {})
+            for i, row in enumerate(held.rows)
+            if i not in edits["deleted_rows"]
+        ]
+        added = [
+            row
+            for row in edits["added_rows"]
+            if any(cell not in (None, "") for cell in row.values())
+        ]
+        if changed(kept + added):
+            held.source = None
+
+    frame = pd.DataFrame(draft.rows, columns=list(columns or rows[0]))
+    count: Literal["dynamic", "fixed"] = "dynamic" if can_add else "fixed"
+    st.data_editor(
+        frame,
+        key=key,
+        on_change=take,
+        column_config=columns,
+        disabled=disabled,
+        num_rows=count,
+        hide_index=True,
+        placeholder="",
+        height="content" if len(rows) < 30 else 420,
+    )
+
+
+def as_table(name: str, rows: list[Row]) -> Table:
+    """Edited rows, for the readers that take uploads."""
+    headings = list(dict.fromkeys(heading for row in rows for heading in row))
+    columns = {h: ["" if row.get(h) is None else str(row[h]) for row in rows] for h in headings}
+    return Table(name, columns, range(1, len(rows) + 1))

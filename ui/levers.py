@@ -1,0 +1,198 @@
+"""The sidebar: what is open, and the levers that move it, the most used first."""
+
+from math import ceil
+
+import streamlit as st
+
+from engine.analysis.candidates import choosing, curve_menu
+from engine.analysis.extrapolation import waning_window
+from engine.case.assumptions import WaningMethod
+from engine.case.curves import CurveSpec
+from engine.case.files import example, example_names
+from engine.case.model import Slot
+from engine.case.paths import join
+from engine.case.workspace import Workspace
+from engine.report.labels import curve_label, slot_label, word
+
+from . import controls, state
+from .show import plain
+
+
+def what_is_open(work: Workspace) -> None:
+    cases = {example(name).name: example(name) for name in example_names()}
+    own = work.case.name if cases.get(work.case.name) is work.case else f"{work.case.name} (yours)"
+    names = list(dict.fromkeys([*cases, own]))
+    st.selectbox(
+        "Case",
+        names,
+        **state.bound("case", own, lambda _, name: Workspace.open(cases[name]), False),
+    )
+    if len(work.case.subgroups) > 1:
+        st.selectbox(
+            "Subgroup",
+            work.case.subgroups,
+            **state.bound("subgroup", work.subgroup, Workspace.in_subgroup, False),
+        )
+    left, right = st.columns(2)
+    left.selectbox(
+        "Scenario",
+        work.case.scenarios,
+        **state.bound("scenario", work.scenario, Workspace.on_scenario, False),
+    )
+    right.selectbox(
+        "Compared with",
+        work.case.scenarios,
+        **state.bound("compared", work.compared, Workspace.compared_with, False),
+    )
+    if len(comparators := work.current.model.comparators) > 1:
+        st.selectbox(
+            "Comparator", comparators, **state.bound("comparator", work.versus, Workspace.against)
+        )
+
+
+def waning(work: Workspace) -> None:
+    model = work.current.model
+    methods: list[WaningMethod] = list(
+        dict.fromkeys(["none", "blend", "chain", model.waning.method])
+    )
+
+    def set_method(work: Workspace, method: WaningMethod) -> Workspace:
+        return work.moved(f"Waning: {word(model, method).lower()}", {"waning/method": method})
+
+    def set_window(work: Workspace, years: tuple[float, float]) -> Workspace:
+        per_year = 1 / model.time.years(1, model.waning.unit)
+        window = {
+            "waning/start": round(years[0] * per_year, 9),
+            "waning/end": round(years[1] * per_year, 9),
+        }
+        return work.moved(f"Waning window, years {years[0]:g}–{years[1]:g}", {**window})
+
+    st.selectbox(
+        "Waning",
+        methods,
+        format_func=lambda m: word(model, m),
+        **state.bound("waning", model.waning.method, set_method),
+    )
+    start, end = (round(year, 4) for year in waning_window(work.current))
+    longest = float(max(min(20, ceil(model.time.horizon_years)), ceil(end)))
+    arguments = state.bound("window", (start, end), set_window)
+    st.slider(
+        "Waning window (years)",
+        0.0,
+        longest,
+        step=0.5,
+        format="%g",
+        disabled=model.waning.method == "none",
+        **arguments,
+    )
+
+
+def discount(work: Workspace, product: str, with_slider: bool = False) -> None:
+    def set_discount(work: Workspace, off: float) -> Workspace:
+        return work.moved(
+            f"{product} discount {off:g}%",
+            {join("discounts", product): off / 100 if off or has_own else None},
+        )
+
+    has_own = any(
+        product in work.case.variant(name, work.subgroup).model.discounts
+        for name in work.case.scenarios
+    )
+    now = round(100 * work.current.model.discount_on(product), 8)
+    label, place = plain(f"Discount on {product} (%)"), st.container()
+    if with_slider:
+        left, place = st.columns([5, 2], vertical_alignment="bottom")
+        hint = plain(f"A confidential discount on {product}. It applies to every scenario.")
+        left.slider(
+            "PAS discount",
+            0.0,
+            100.0,
+            step=1.0,
+            format="%g%%",
+            help=hint,
+            **state.bound("discount", now, set_discount),
+        )
+    arguments = state.bound(f"discount-{product}", now, set_discount)
+    place.number_input(
+        label,
+        step=1.0,
+        format="%g",
+        label_visibility="collapsed" if with_slider else "visible",
+        **arguments,
+    )
+
+
+def use_curve(work: Workspace, slot: Slot, spec: CurveSpec) -> Workspace:
+    model = work.current.model
+    return work.moved(
+        f"{slot_label(model, slot)}: {curve_label(model, spec)}", choosing(slot, spec)
+    )
+
+
+def curves(work: Workspace) -> None:
+    model = work.current.model
+    for slot in model.curves:
+        menu: dict[str, CurveSpec] = {}
+        for owner, spec in curve_menu(work, slot):
+            label = curve_label(model, spec)
+            menu[f"{label} ({owner})" if label in menu else label] = spec
+        if len(menu) > 1:
+            in_use = next(label for label, spec in menu.items() if spec == model.curves[slot])
+            arguments = state.bound(
+                f"curve-{slot}", in_use, lambda w, label, s=slot, m=menu: use_curve(w, s, m[label])
+            )  # type: ignore[misc]
+            st.selectbox(plain(slot_label(model, slot)), list(menu), **arguments)
+
+
+def others(work: Workspace) -> None:
+    model = work.current.model
+
+    def set_threshold(work: Workspace, value: float) -> Workspace:
+        return work.moved(f"Threshold {model.currency}{value:,.0f}", {"decision/threshold": value})
+
+    def set_severity(work: Workspace, on: bool) -> Workspace:
+        return work.moved(
+            f"Severity weight {'on' if on else 'off'}",
+            {"decision/severity": "applied" if on else "shown"},
+        )
+
+    uses_age = (
+        model.mortality.method != "none"
+        or model.ageing.method != "none"
+        or model.decision.severity != "none"
+    )
+    levers = {
+        "discounting/costs": "Discount costs",
+        "discounting/effects": "Discount QALYs",
+        "time/horizon": "Horizon",
+    }
+    levers |= (
+        {"population/age": "Start age"} if uses_age or model.cure_point.time is not None else {}
+    )
+    for column, (path, label) in zip(
+        [*st.columns(2), *st.columns(2)], levers.items(), strict=False
+    ):
+        with column:
+            controls.setting(work, path, label)
+    arguments = state.bound("threshold", float(model.threshold), set_threshold)
+    st.number_input(
+        plain(f"Threshold ({model.currency} per QALY)"), step=1000.0, format="%.0f", **arguments
+    )
+    if model.decision.severity != "none":
+        st.toggle(
+            "Apply the severity weight",
+            **state.bound("severity", model.decision.severity == "applied", set_severity),
+        )
+    for product in model.products:
+        if product != model.product:
+            discount(work, product)
+
+
+def sidebar(work: Workspace, runs: bool) -> None:
+    what_is_open(work)
+    if runs:
+        waning(work)
+        if product := work.current.model.product:
+            discount(work, product, with_slider=True)
+        curves(work)
+        others(work)

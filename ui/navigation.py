@@ -1,0 +1,47 @@
+"""The list of pages."""
+
+from pathlib import Path
+
+import streamlit as st
+from streamlit.navigation.page import StreamlitPage
+
+PAGES = Path(__file__).parents[1] / "pages"
+SECTIONS = {
+    "": {"compare": "Company vs EAG"},
+    "Survival": {
+        "fits": "Survival fits",
+        "extrapolation": "Extrapolation and waning",
+        "traces": "PSM traces",
+        "recurrence": "Recurrence",
+    },
+    "Uncertainty": {"psa": "CE plane and CEAC"},
+    "Decision": {"price": "PAS solver"},
+}
+TITLES = {name: title for pages in SECTIONS.values() for name, title in pages.items()}
+
+
+def file_of(name: str) -> Path:
+    return PAGES / f"{name}.py"
+
+
+def _navigate() -> StreamlitPage:
+    st.session_state["navigated"] = True
+    pages = {
+        section: [
+            st.Page(file_of(name), title=title, url_path=name, default=not section)
+            for name, title in titles.items()
+        ]
+        for section, titles in SECTIONS.items()
+    }
+    return st.navigation(pages, position="top")
+
+
+def run() -> None:
+    _navigate().run()
+
+
+def ensure(name: str) -> None:
+    """A fresh server runs a deep link's page by itself, without app.py. This starts it properly."""
+    if "navigated" not in st.session_state:
+        _navigate()
+        st.switch_page(file_of(name), query_params=st.query_params.to_dict())

@@ -1,0 +1,177 @@
+"""Drawing sentences, tables and charts. Whatever a user has typed stays plain text."""
+
+import re
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from html import escape
+from pathlib import Path
+from typing import Literal
+
+import streamlit as st
+
+from engine.analysis.parallel import Progress
+from engine.errors import InputError
+from engine.report.chart import Chart
+from engine.report.plotly_view import figure
+from engine.report.table import Table
+
+_STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
+_PLOTLY = {"displayModeBar": False, "doubleClick": "reset"}
+_SHOW_PROGRESS_AFTER = 0.5  # seconds
+_JOINER = "\u2060"
+
+
+def plain(text: str) -> str:
+    """For places that read Markdown. A word joiner stops links, emoji and arrows from forming."""
+    text = re.sub(
+        r"(:(?=\S)|@|(?<=www)(?=\.)|[-<>](?=[-=>]))", rf"\1{_JOINER}", " ".join(text.split())
+    )
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
+
+
+def begin_page() -> None:
+    st.session_state["blocks"] = 0
+    st.html(f"<style>{_STYLE}</style>")
+
+
+def _element(tag: str, style: str, text: str) -> None:
+    if text:
+        st.html(f'<{tag} class="eag-{style}">{escape(text)}</{tag}>')
+
+
+def title(text: str) -> None:
+    _element("h1", "title", text)
+
+
+def answer(text: str) -> None:
+    _element("p", "answer", text)
+
+
+def heading(text: str) -> None:
+    _element("h2", "heading", text)
+
+
+def text(words: str) -> None:
+    _element("p", "text", words)
+
+
+def note(text: str) -> None:
+    _element("p", "note", text)
+
+
+def bullets(items: Iterable[str]) -> None:
+    st.html(f'<ul class="eag-list">{"".join(f"<li>{escape(item)}</li>" for item in items)}</ul>')
+
+
+def warnings(texts: Iterable[str]) -> None:
+    for warning in texts:
+        st.warning(plain(warning), icon=":material/warning:")
+
+
+def error(text: str) -> None:
+    st.error(plain(text), icon=":material/error:")
+
+
+@contextmanager
+def problems() -> Iterator[None]:
+    """Shows the cause where a part of a page cannot be drawn, and carries on with the rest."""
+    try:
+        yield
+    except InputError as problem:
+        error(str(problem))
+
+
+def file_name(title: str, ending: str) -> str:
+    stem = re.sub(r"\W+", "-", title).strip("-").lower()[:80]
+    return f"{stem or 'download'}.{ending}"
+
+
+def download(label: str, make: Callable[[], bytes], name: str, key: str | None = None) -> None:
+    st.download_button(label, make, name, on_click="ignore", icon=":material/download:", key=key)
+
+
+@contextmanager
+def block(
+    title: str, footnote: str, files: Mapping[str, tuple[str, Callable[[], bytes]]]
+) -> Iterator[str]:
+    """A heading with its downloads, then the content, then a note. Gives a key for the content."""
+    st.session_state["blocks"] += 1
+    key = f"block{st.session_state['blocks']}"
+    with st.container(key=key):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            heading(title)
+            with st.popover("Download", type="tertiary", icon=":material/download:"):
+                for label, (ending, make) in files.items():
+                    download(label, make, file_name(title, ending), f"{ending}-{key}")
+        yield f"content-{key}"
+        note(footnote)
+
+
+def table_files(table: Table) -> dict[str, tuple[str, Callable[[], bytes]]]:
+    return {"CSV": ("csv", table.to_csv), "Excel": ("xlsx", table.to_xlsx)}
+
+
+def table(table: Table) -> None:
+    styles = ["figure" * table.is_numeric(column) for column in range(len(table.headings))]
+
+    def row(cells: Iterable[str], tag: str, is_strong: bool = False) -> str:
+        pairs = zip(cells, styles, strict=True)
+        inner = (
+            f'<{tag} class="{style}{" short" * (len(cell) < 16)}">{escape(cell)}</{tag}>'
+            for cell, style in pairs
+        )
+        return f'<tr class="{"strong" * is_strong}">{"".join(inner)}</tr>'
+
+    body = "".join(
+        row(cells, "td", index in table.strong) for index, cells in enumerate(table.rows)
+    )
+    with block(table.title, table.note, table_files(table)):
+        if not table.rows:
+            text("None.")
+            return
+        head = row(table.headings, "th")
+        st.html(
+            f'<div class="eag-scroll"><table class="eag-table"><thead>{head}</thead><tbody>{body}</tbody></table></div>'
+        )
+
+
+def chart(chart: Chart, type_size: int = 14) -> None:
+    def picture(kind: Literal["png", "svg"]) -> bytes:
+        from engine.report.picture import picture
+
+        return picture(chart, kind)
+
+    files = {"PNG": ("png", lambda: picture("png")), "SVG": ("svg", lambda: picture("svg"))}
+    with block(chart.title, chart.note, files) as key:
+        st.plotly_chart(
+            figure(chart, type_size), config=_PLOTLY, key=key, height=chart.height, alt=chart.title
+        )
+
+
+def charts(*row: Chart) -> None:
+    for column, each in zip(st.columns(len(row), gap="medium"), row, strict=True):
+        with column:
+            chart(each)
+
+
+def tab(*names: str, key: str) -> str:
+    """Tabs of which only the chosen one is computed. Its content follows."""
+    tabs = st.tabs(list(names), key=f"tab-{key}", on_change="rerun")
+    return next((name for name, each in zip(names, tabs, strict=True) if each.open), names[0])
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Progress]:
+    """A bar appears only if the work turns out to be slow."""
+    place, started, shown = st.empty(), time.monotonic(), 0.0
+
+    def report(share: float) -> None:
+        nonlocal shown
+        now = time.monotonic()
+        if now - started > _SHOW_PROGRESS_AFTER and now - shown > 0.1:
+            shown = now
+            place.progress(share, plain(label))
+
+    yield report
+    place.empty()

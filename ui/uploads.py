@@ -1,0 +1,52 @@
+"""Taking a table by upload or paste, and asking about whatever in it is ambiguous."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import streamlit as st
+
+from engine.evidence.table import Table, read_tables
+
+from . import show
+
+TABLE_TYPES = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods"]
+_MARKS = {"A point: 1,234 is over a thousand": ".", "A comma: 1,234 is just over one": ","}
+
+
+def content(label: str, key: str) -> tuple[str, bytes] | None:
+    """The name and bytes of an uploaded file, or of pasted cells."""
+    upload, paste = st.columns(2)
+    file = upload.file_uploader(label, TABLE_TYPES, key=key)
+    pasted = paste.text_area(
+        "Or paste the cells", key=f"{key}-pasted", height=68, disabled=file is not None
+    )
+    if file:
+        return file.name, file.getvalue()
+    return ("The pasted cells", pasted.encode()) if pasted.strip() else None
+
+
+def sheets(name: str, data: bytes, key: str) -> dict[str, Table]:
+    """Kept in this browser's session alone, so that a large file is read once."""
+    kept = st.session_state.get(f"{key}-read")
+    if kept is None or kept[:2] != (name, data):
+        kept = st.session_state[f"{key}-read"] = (name, data, read_tables(name, data))
+    tables: dict[str, Table] = kept[2]
+    return tables
+
+
+def table(label: str, key: str, prefer: Callable[[Table], object] = bool) -> Table | None:
+    if not (given := content(label, key)):
+        return None
+    tables = sheets(*given, key)
+    names = sorted(tables, key=lambda name: not prefer(tables[name]))
+    return with_decimal_mark(
+        tables[st.selectbox("Sheet", names, width=320) if len(names) > 1 else names[0]], key
+    )
+
+
+def with_decimal_mark(table: Table, key: str) -> Table | None:
+    if not (doubt := table.decimal_doubt):
+        return table
+    show.warnings([doubt])
+    mark = st.radio("Which is the decimal mark?", list(_MARKS), None, key=f"{key}-mark")
+    return replace(table, decimal="," if _MARKS[mark] == "," else ".") if mark else None
