@@ -9,7 +9,7 @@ from engine.analysis.results import base_case
 from engine.case.steps import Step
 from engine.case.workspace import Workspace
 from engine.report import comparison, results
-from ui import frame, parts, show, state
+from ui import frame, parts, show, state, strip
 
 
 def switches(work: Workspace) -> None:
@@ -29,6 +29,9 @@ def switch(step: Step, work: Workspace, on: bool) -> Workspace:
 
 with frame.page("compare") as work:
     steps, result = bridge(work.route, work.versus), base_case(work.current)
+    strip.figures(
+        [results.scenario_card(variant, work.versus) for variant in work.pair], "eag-cards"
+    )
     show.answer(comparison.headline(steps))
     tabs = ["Bridge", "Side by side", "Curves", "Every scenario"]
     tabs += ["All arms"] * (len(result.arms) > 2) + ["Severity"] * bool(result.severity)

@@ -28,7 +28,8 @@ with frame.page("price") as work:
             aim = pricing.probability_aim(current, chance)
         else:
             label = show.plain(
-                f"{'Target' if tab == 'Target ICER' else 'Reported'} ICER ({model.currency} per QALY)"
+                f"{'Target' if tab == 'Target ICER' else 'Reported'} ICER ({model.currency} per "
+                "QALY)"
             )
             target = st.number_input(
                 label,

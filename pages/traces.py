@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from engine.report import results, traces
 from engine.analysis.results import base_case
+from engine.report import results, traces
 from engine.report.incidents import incident_sentences
 from ui import frame, show, state
 

@@ -1,4 +1,4 @@
-"""What surrounds every page: the levers, the result strip, the title and the handling of failure."""
+"""What surrounds every page: levers, result strip, title, and the handling of failure."""
 
 import logging
 from collections.abc import Iterator
@@ -39,7 +39,7 @@ def page(name: str, needs_results: bool = True) -> Iterator[Workspace]:
         with st.sidebar:
             levers.sidebar(work, runs=not obstacle)
     with notices:
-        show.title(title)
+        show.title(title, work.case.document.notice * needs_results)
         if session.problem:
             show.error(session.problem)
             session.problem = ""
@@ -53,8 +53,7 @@ def page(name: str, needs_results: bool = True) -> Iterator[Workspace]:
     except Exception as fault:
         logging.getLogger(__name__).exception("The page '%s' failed", name)
         show.error(
-            f"This page met a fault in EAG Workbench ({type(fault).__name__}). Your work is intact: "
+            f"This page met a fault in EAG Workbench ({type(fault).__name__}). Your work is "
+            "intact: "
             "undo the last change to carry on. The details are in the server's log."
         )
-    if needs_results:
-        show.note(work.case.document.notice)

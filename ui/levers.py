@@ -162,8 +162,8 @@ def others(work: Workspace) -> None:
         or model.decision.severity != "none"
     )
     levers = {
-        "discounting/costs": "Discount costs",
-        "discounting/effects": "Discount QALYs",
+        "discounting/costs": "Discount rate, costs",
+        "discounting/effects": "Discount rate, QALYs",
         "time/horizon": "Horizon",
     }
     levers |= (

@@ -40,8 +40,9 @@ def _element(tag: str, style: str, text: str) -> None:
         st.html(f'<{tag} class="eag-{style}">{escape(text)}</{tag}>')
 
 
-def title(text: str) -> None:
-    _element("h1", "title", text)
+def title(text: str, notice: str) -> None:
+    aside = f'<span class="eag-note">{escape(notice)}</span>'
+    st.html(f'<div class="eag-top"><h1 class="eag-title">{escape(text)}</h1>{aside}</div>')
 
 
 def answer(text: str) -> None:
@@ -132,7 +133,8 @@ def table(table: Table) -> None:
             return
         head = row(table.headings, "th")
         st.html(
-            f'<div class="eag-scroll"><table class="eag-table"><thead>{head}</thead><tbody>{body}</tbody></table></div>'
+            '<div class="eag-scroll"><table '
+            f'class="eag-table"><thead>{head}</thead><tbody>{body}</tbody></table></div>'
         )
 
 

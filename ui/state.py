@@ -52,7 +52,10 @@ def runs(work: Workspace) -> bool:
 
 
 def apply(edit: Edit, must_run: bool = True) -> bool:
-    """Make an edit. If it is invalid, or stops a working model, say why and keep the last good state."""
+    """Make an edit.
+
+    If it is invalid, or stops a working model, say why and keep the last good state.
+    """
     now = session()
     try:
         edited = edit(now.work)
@@ -88,7 +91,7 @@ def bound(
 
 
 def remembered(key: str, default: T, options: list[T] | None = None) -> dict[str, Any]:
-    """Arguments for a page's own choice, which lasts across pages for as long as the case is open."""
+    """Arguments for a page's own choice, which lasts across pages but not across cases."""
     kept = st.session_state.setdefault("choices", {}).setdefault(workspace().case.name, {})
     value = kept.get(key, default)
     return mirrored(

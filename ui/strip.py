@@ -13,7 +13,8 @@ from . import state
 def figures(headlines: list[Headline], style: str = "eag-strip") -> None:
     cells = (
         f'<div class="eag-figure"><span class="label">{escape(h.label)}</span>'
-        f'<span class="value">{escape(h.value)}</span><span class="move">{escape(h.move)}</span></div>'
+        f'<span class="value">{escape(h.value)}</span><span '
+        f'class="move">{escape(h.move)}</span></div>'
         for h in headlines
     )
     st.html(f'<div class="{style}">{"".join(cells)}</div>')
@@ -48,10 +49,11 @@ def buttons(work: Workspace) -> None:
 
 def strip(work: Workspace) -> None:
     with st.container(key="strip"):
-        figures(headline_figures(work))
-        with st.container(horizontal=True, vertical_alignment="center"):
-            chips = "".join(
-                f'<span class="eag-chip">{escape(label)}</span>' for label in work.alterations
-            )
-            st.html(f'<span class="eag-note">{escape(strip_caption(work))}</span> {chips}')
-            buttons(work)
+        with st.container(horizontal=True, wrap=False):
+            figures(headline_figures(work))
+            with st.container(horizontal=True, width="content", wrap=False):
+                buttons(work)
+        chips = "".join(
+            f'<span class="eag-chip">{escape(label)}</span>' for label in work.alterations
+        )
+        st.html(f'<span class="eag-note">{escape(strip_caption(work))}&ensp;</span> {chips}')

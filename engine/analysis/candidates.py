@@ -160,7 +160,7 @@ def each_result(
 
 
 def curve_menu(work: Workspace, slot: Slot) -> list[tuple[str, CurveSpec]]:
-    """What a curve's lever offers, each with a scenario that uses it: their curves, and every fit."""
+    """What a curve's lever offers: each scenario's curve, with its name, then every fit."""
     menu: dict[str, tuple[str, CurveSpec]] = {}
     plain = [("", spec) for spec in _PLAIN_FITS if work.current.observed(slot)]
     for owner, spec in [*((v.name, v.model.curves.get(slot)) for v in work.everything()), *plain]:

@@ -9,7 +9,7 @@ T = TypeVar("T")
 
 
 class Recent(Generic[T]):
-    """Like `lru_cache`, but the key is given, so it can leave out a progress callback or a price."""
+    """Like `lru_cache`, but the key is given, so it can leave out a callback or a price."""
 
     def __init__(self, room: int, size: Callable[[T], int] = lambda _: 1) -> None:
         self._room, self._size = room, size

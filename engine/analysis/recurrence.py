@@ -71,7 +71,8 @@ def stay_probability(area: float, months: int) -> float:
     if area <= 1:
         raise InputError(
             "Survival with distant disease is not clearly below that with locoregional disease "
-            f"(the area between them is {area:.1f} months), so no time is left to spend in the state."
+            f"(the area between them is {area:.1f} months), so no time is left to spend in the "
+            "state."
         )
     if area >= months + 1:
         raise InputError("The area between the curves is longer than the horizon.")
@@ -101,7 +102,8 @@ def solve(
     stay = stay_probability(area, len(target) - 1)
     if stay > 1 - floor:
         raise InputError(
-            f"The area implies that {1 - stay:.4f} leave the state each month, but background mortality "
+            f"The area implies that {1 - stay:.4f} leave the state each month, but background "
+            "mortality "
             f"alone takes {floor:.4f}. Switch that bound off, or check the survival figures."
         )
 

@@ -34,7 +34,7 @@ def expected_qalys(variant: Variant) -> float:
 
 def weight_for(expected: float, qalys: Array) -> Array:
     shortfall = expected - qalys + _ROUNDING
-    weight = np.ones_like(qalys)
+    weight = np.ones(qalys.shape)
     for band, absolute, proportional in BANDS:
         weight[(shortfall >= absolute) | (shortfall >= proportional * expected)] = band
     return weight

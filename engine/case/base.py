@@ -59,9 +59,8 @@ class Quantity(Node):
             raise ValueError("an interval needs both of its limits")
         if [self.se, self.cv, self.log_sd, self.low].count(None) < 3:
             raise ValueError("give a standard error or an interval, not both")
-        if self.low is not None and self.high is not None:
-            if not self.low <= self.value <= self.high:
-                raise ValueError(f"{self.value:g} is outside its own interval")
+        if self.low is not None and not self.low <= self.value <= (self.high or 0):
+            raise ValueError(f"{self.value:g} is outside its own interval")
         return self
 
     @model_serializer(mode="wrap")

@@ -51,7 +51,7 @@ class AveragedCurve(Node):
 
 
 class SuppliedCurve(Sourced):
-    """Parameters on their natural scale; their covariance, in that order, on the estimation scale."""
+    """Natural parameters. Their covariance is in the same order, on the estimation scale."""
 
     kind: Literal["parameters"]
     model: AnyModel = Field(title="model")

@@ -41,7 +41,10 @@ class Branch(Sourced):
 
 
 class Arm(Node):
-    """An arm's curves and items are its pathway. With branches, the arm is a mixture of pathways."""
+    """An arm's curves and items are its pathway.
+
+    With branches, the arm is a mixture of pathways.
+    """
 
     curves: dict[Endpoint, CurveSpec] = Field({}, title="curve")
     branches: dict[Name, Branch] = Field({}, title="branch")

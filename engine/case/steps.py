@@ -20,7 +20,7 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """From one variant to another: drop what only the first has, then add what only the second has."""
+    """Drops what only the start has, then adds what only the goal has."""
 
     start: Variant
     goal: Variant

@@ -95,7 +95,7 @@ def melanoma() -> Worksheet:
 
 
 def with_registry(sheet: Worksheet, table: Table) -> Worksheet:
-    """From a row for each stage, with columns 'Year 1', 'Year 2' and so on, 'Share' and 'Cohort size'."""
+    """From a row for each stage, with columns Year 1, Year 2 and so on, Share and Cohort size."""
     stage, share, cohort = (
         table.find(names) for names in (("stage",), ("share",), ("cohort", "size", "n"))
     )
@@ -104,7 +104,8 @@ def with_registry(sheet: Worksheet, table: Table) -> Worksheet:
     }
     if not (stage and share and cohort and years):
         raise InputError(
-            f"{table.name} needs the columns Stage, Year 1, Year 2 and so on, Share and Cohort size."
+            f"{table.name} needs the columns Stage, Year 1, Year 2 and so on, Share and Cohort "
+            "size."
         )
     names = [cell.casefold().replace("ized", "ised") for cell in table.columns[stage]]
     if sorted(names) != sorted(STAGES):

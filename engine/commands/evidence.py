@@ -121,7 +121,8 @@ def fit(table: Table, layout: Layout, models: str) -> Answer:
             report.Table(f"{', '.join(group.values()) or 'All rows'}: {size}", headings, rows, note)
         )
     read_as = [
-        f"Times are from '{o.time}', and {'censoring' if o.marks_censoring else 'events'} from '{o.status}'."
+        f"Times are from '{o.time}', and {'censoring' if o.marks_censoring else 'events'} from "
+        f"'{o.status}'."
         for o in layout.outcomes
     ]
     return Answer(data, [" ".join(read_as), *tables])
@@ -179,7 +180,10 @@ def transitions(
         "joint": probabilities(result.joint),
         "area": result.area,
     }
-    cohort = f"Age {sheet.age:g}, {sheet.female:.0%} female, life table of {sheet.life_table}. {sheet.assumed}"
+    cohort = (
+        f"Age {sheet.age:g}, {sheet.female:.0%} female, life table of {sheet.life_table}. "
+        f"{sheet.assumed}"
+    )
     tables = [recurrence_report.transitions_table(result), recurrence_report.analyses_table(sheet)]
     return Answer(
         data | {"weights": weights, "assumed": sheet.assumed},

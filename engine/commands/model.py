@@ -35,7 +35,8 @@ def variant_of(
 
 
 def _title(variant: Variant) -> str:
-    return f"{variant.case.name}: {variant.name}, {variant.subgroup}. {variant.case.document.notice}".strip()
+    case = variant.case
+    return f"{case.name}: {variant.name}, {variant.subgroup}. {case.document.notice}".strip()
 
 
 def _about(variant: Variant) -> dict[str, Any]:

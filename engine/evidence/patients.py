@@ -39,7 +39,19 @@ ENDPOINT_WORDS = {
     "TOT": ("tot", "ttd", "discontinuation"),
 }
 _EVENT_WORDS = frozenset(
-    "event dead death died deceased progressed progression relapse relapsed recurrence failed".split()
+    [
+        "event",
+        "dead",
+        "death",
+        "died",
+        "deceased",
+        "progressed",
+        "progression",
+        "relapse",
+        "relapsed",
+        "recurrence",
+        "failed",
+    ]
 )
 _CENSORED_WORDS = frozenset({"censored", "censor", "alive", "no event", "lost", "living"})
 _TRUTH = {
@@ -85,7 +97,10 @@ def guess_endpoint(text: str) -> str | None:
 
 
 def guess_unit(table: Table, column: str) -> tuple[Unit, bool]:
-    """The time unit, and whether the file states it. Otherwise it is judged from the longest time."""
+    """The time unit, and whether the file states it.
+
+    Otherwise it is judged from the longest time.
+    """
     stated = words(column)
     if unit_column := table.find(("avalu", "unit", "units")):
         stated += words(table.columns[unit_column][0])

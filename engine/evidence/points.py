@@ -63,7 +63,7 @@ def _two_columns(table: Table, names: tuple[str, ...], what: str) -> tuple[str, 
 
 
 def curves_in(table: Table) -> dict[str, Table]:
-    """The curves of a file by name: WebPlotDigitizer's X, Y pairs, or rows grouped by text columns."""
+    """Curves by name: WebPlotDigitizer's X, Y pairs, or rows grouped by text columns."""
     headings = list(table.columns)
     if len(headings) > 2 and all(words(h)[:1] == ["xy"[i % 2]] for i, h in enumerate(headings)):
         titles = [cell for cell in (table.titles[-1] if table.titles else ()) if cell]
@@ -130,7 +130,10 @@ def clean_points(times: Array, survival: Array) -> Points:
 
 
 def _strays(survival: Array) -> list[int]:
-    """Points that alone break the order. Isotonic regression would spread them to their neighbours."""
+    """Points that alone break the order.
+
+    Isotonic regression would spread them to their neighbours.
+    """
     padded = np.append(survival, 0.0)
     strays = []
     for i in np.flatnonzero(np.diff(survival) > _STRAY):

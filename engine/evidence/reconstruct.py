@@ -123,7 +123,7 @@ def _intervals(points: Points, edges: Array, counts: Indices) -> list[_Interval]
 
 
 def _guyot(intervals: list[_Interval], events: int | None) -> tuple[Indices, int]:
-    """Events at every drop, and how many are censored between the last number at risk and the end."""
+    """Events at every drop, and how many are censored during the last interval."""
     found, level = [], 1.0
     for interval in intervals[:-1]:
         at_drops, level = interval.events(_censoring_to_meet(interval, level), level)
@@ -216,7 +216,7 @@ def _rows(intervals: list[_Interval], at_drops: Indices, tail_censored: int) -> 
 def _meet_total(
     intervals: list[_Interval], at_drops: Indices, total: int, build: Callable[[Indices], Sample]
 ) -> Indices:
-    """Swap events with censorings, one at a time, where the squared gap to the curve grows least."""
+    """Swap events with censorings, one by one, where the gap to the curve grows least."""
     times = np.concatenate([interval.times for interval in intervals])
     target = np.concatenate([interval.survival for interval in intervals])
     sizes = [len(interval.times) for interval in intervals]

@@ -149,9 +149,9 @@ def tabulate(name: str, sheet: Sheet) -> Table:
     if len(body) > limits.ROWS:
         raise InputError(f"{name} has more than the limit of {limits.ROWS:,} rows.")
     headings = numbered[top][1] if has_headings else [""] * max(len(row) for _, row in body)
-    if all(len(row) == len(headings) + 1 and row[-1] for _, row in body):
-        if len({row[0] for _, row in body}) == len(body) and sheet.delimiter != ",":
-            headings = ["", *headings]  # R's write.table gives row names no heading
+    one_more = all(len(row) == len(headings) + 1 and row[-1] for _, row in body)
+    if one_more and _are_row_names([row[0] for _, row in body], sheet.delimiter):
+        headings = ["", *headings]  # R's write.table gives row names no heading
     width = len(headings)
     for number, row in body:
         if len(row) > width and any(row[width:]):
@@ -167,6 +167,13 @@ def tabulate(name: str, sheet: Sheet) -> Table:
             columns[repeated or f"Column {i + 1}"] = cells
     titles = [row for _, row in numbered[:top]]
     return Table(name, columns, [n for n, _ in body], titles, has_headings, sheet.delimiter)
+
+
+def _are_row_names(cells: list[str], delimiter: str) -> bool:
+    """Between commas, an extra cell could instead be the first half of a decimal comma."""
+    if delimiter == ",":
+        return cells == [str(number) for number in range(1, len(cells) + 1)]
+    return len(set(cells)) == len(cells)
 
 
 def _find_top(name: str, rows: list[list[str]]) -> tuple[int, bool]:

@@ -73,7 +73,10 @@ def fit_for(variant: Variant, slot: Slot, spec: FittedCurve) -> Fit:
 
 
 def joint_arms(variant: Variant, slot: Slot) -> list[str]:
-    """The arms with evidence for an endpoint. The first, a comparator if possible, is the reference."""
+    """The arms with evidence for an endpoint.
+
+    The first, a comparator if possible, is the reference.
+    """
     model = variant.model
     arms = sorted(model.arms, key=lambda arm: arm == model.intervention)
     return [arm for arm in arms if variant.observed(Slot(arm, slot.endpoint))]
@@ -83,7 +86,8 @@ def _observed(variant: Variant, slot: Slot) -> Observed:
     if observed := variant.observed(slot):
         return observed
     raise InputError(
-        f"{slot.arm} {slot.endpoint} is to be fitted, but {variant.subgroup} has no survival data for it."
+        f"{slot.arm} {slot.endpoint} is to be fitted, but {variant.subgroup} has no survival data "
+        "for it."
     )
 
 

@@ -73,7 +73,7 @@ class Grid:
         return Weights(share := self.share(start, end), 0 * share)
 
     def doses(self, start: float, end: float, every: float, most: int | None) -> Weights:
-        """Each dose reads the curve at the moment it falls due, between the two ends of its cycle."""
+        """Each dose reads the curve when it falls due, between the two ends of its cycle."""
         due = start + every * np.arange(self.dose_count(start, end, every, most))
         cycle = np.searchsorted(self.times, due + ROUNDING) - 1
         along = (due - self.times[cycle]) / self.widths[cycle]

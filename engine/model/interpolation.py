@@ -19,7 +19,10 @@ TOLERANCE = 1e-10  # in the cumulative hazard; relative once that is above 1
 
 
 def _panels(times: Array, origin: float, kinks: list[float]) -> Iterator[slice]:
-    """From the horizon back. None crosses a kink, or is longer than its distance from the origin."""
+    """From the horizon back.
+
+    None crosses a kink, or is longer than its distance from the origin.
+    """
     stop = len(times)
     while stop and times[stop - 1] > origin:
         last = times[stop - 1]

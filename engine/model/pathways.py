@@ -1,4 +1,4 @@
-"""From sources to occupancy: waning, tail reduction, cure point, mortality and caps, in that order."""
+"""From sources to traces: waning, tail reduction, cure point, mortality and caps."""
 
 from math import inf
 from typing import Literal, NamedTuple

@@ -121,7 +121,7 @@ class Parametric(Source):
 
 @dataclass(frozen=True, eq=False)
 class TwoPiece(Source):
-    """Terms are the tail's parameters, then the cumulative hazard at 0 and each drop up to the cut."""
+    """Terms are the tail's parameters, then H at 0 and each drop up to the cut."""
 
     sample: Sample
     cut: float  # in the sample's unit

@@ -63,8 +63,8 @@ class Trace:
         return pfs, os - pfs, 1 - os
 
     def yearly_hazard(self, survival: Array) -> Array:
-        """For each cycle; undefined once almost nobody is left."""
-        alive = np.where(survival > 1e-9, survival, np.nan)
+        """For each cycle; undefined once nobody is left."""
+        alive = np.where(survival > 1e-250, survival, np.nan)
         return np.asarray(-np.diff(np.log(alive)) / self.plan.grid.widths)
 
     @cached_property

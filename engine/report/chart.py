@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array, Indices
 from ..case.case import Variant
+from ..model.trace import trace_of
 
 Dash = Literal["solid", "dash", "dot", "dashdot", "longdash", "longdashdot"]
 Values = Array | Sequence[float]
@@ -136,3 +137,15 @@ class Chart:
 
 def survival_axis(title: str) -> Axis:
     return Axis(title, (0, 1.02), percent=True)
+
+
+def years_axis(*variants: Variant) -> Axis:
+    """To the horizon, or to where almost nobody is left if that is much sooner."""
+    ends = []
+    for trace in map(trace_of, variants):
+        alive = np.max(
+            [trace.survival(arm, "OS") for arm in trace.plan.model.compared_arms], axis=0
+        )
+        last = trace.years[min(int((alive > 0.005).sum()), len(alive) - 1)]
+        ends.append(min(float(np.ceil(1.15 * last)) or 1.0, float(trace.years[-1])))
+    return Axis("Years", (0, max(ends)))

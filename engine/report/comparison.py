@@ -21,6 +21,7 @@ from .chart import (
     curve,
     scenario_dash,
     survival_axis,
+    years_axis,
 )
 from .formats import NOTHING, Shown, counted, number, priced
 from .labels import DAGGER, describe, settings_shown, word
@@ -33,18 +34,20 @@ def step_label(step: Step) -> str:
 
 
 def headline(bridge: Bridge) -> str:
-    route, money = bridge.route, money_of(bridge.route.end)
+    money = money_of(bridge.route.end)
     if not bridge.steps:
-        return f"{route.end.name}: {money.icer_phrase(bridge.end)}. Pick another scenario, or move a lever, to compare."
-    text = f"{route.start.name}: {money.icer_phrase(bridge.start)}. {route.end.name}: {money.icer_phrase(bridge.end)}."
-    moves = [
-        (abs(s.alone.nmb - bridge.start.nmb), s.step.label)
-        for s in bridge.steps
-        if s.alone and s.has_effect
+        return "Nothing differs. Pick another scenario, or move a lever, to compare."
+    moving = [
+        (step.alone, step.step.label) for step in bridge.steps if step.alone and step.has_effect
     ]
-    if len(bridge.steps) > 1 and moves:
-        text += f" Of {counted(len(bridge.steps), 'change')}, “{max(moves)[1]}” alone moves net benefit most."
-    return text
+    count = f"{counted(len(bridge.steps), 'change')} separate{'s' * (len(bridge.steps) == 1)} them"
+    if not moving:
+        return f"{count}, with no effect on the result."
+    alone, label = max(moving, key=lambda pair: abs(pair[0].nmb - bridge.start.nmb))
+    return (
+        f"{count}. The largest is “{label}”, which alone makes the result "
+        f"{money.icer_phrase(alone)}."
+    )
 
 
 def waterfall(bridge: Bridge, row_height: int = 34) -> Chart:
@@ -160,7 +163,10 @@ def changes_table(bridge: Bridge, combinations: Combinations | None = None) -> T
                 rows, [blank, *(money(s, signed=True) for s in combinations.shares)], strict=True
             )
         ]
-        note += " Shares are Shapley values: they do not depend on the order, and sum to the whole difference."
+        note += (
+            " Shares are Shapley values: they do not depend on the order, and sum to the whole "
+            "difference."
+        )
     return Table("Each change, alone and cumulatively", headings, rows, note, [0, len(rows) - 1])
 
 
@@ -189,7 +195,10 @@ def key_issues(bridge: Bridge, combinations: Combinations) -> Table:
         ]
     )
     method = "Shapley values" if combinations.is_exact else "Shapley values from sampled orders"
-    note = f"Shares are {method} of net monetary benefit at {money.exact(model.threshold)} per QALY, so no order of the changes is favoured."
+    note = (
+        f"Shares are {method} of net monetary benefit at {money.exact(model.threshold)} per QALY, "
+        "so no order of the changes is favoured."
+    )
     return Table(
         "Key issues, largest first",
         ["Issue", "Kind", "Reason", "ICER alone", "Share of net benefit"],
@@ -207,7 +216,10 @@ def combinations_sentence(bridge: Bridge, combinations: Combinations) -> str:
         else f"{len(combinations.results):,} sampled"
     )
     threshold = money_of(variant).exact(variant.model.threshold)
-    text = f"Of {which} combinations of these changes, {combinations.cost_effective:,} are cost-effective at {threshold} per QALY."
+    text = (
+        f"Of {which} combinations of these changes, {combinations.cost_effective:,} are "
+        f"cost-effective at {threshold} per QALY."
+    )
     if not (flips := combinations.smallest_flips):
         return f"{text} None of them changes the decision."
     labels = " with ".join(f"“{bridge.steps[i].step.label}”" for i in flips[0])
@@ -245,7 +257,7 @@ def overlaid_curves(variants: Sequence[Variant], endpoint: Endpoint) -> Chart:
             )
             series.append(line if is_current else replace(line, size=1.8, opacity=0.75))
     label = word(variants[-1].model, endpoint)
-    return Chart(label, Axis("Years"), survival_axis(label), series, height=400)
+    return Chart(label, years_axis(*variants), survival_axis(label), series, height=400)
 
 
 def step_reason(step: Step) -> str:

@@ -24,6 +24,7 @@ from .chart import (
     arm_colour,
     curve,
     survival_axis,
+    years_axis,
 )
 from .fits import km_series
 from .formats import duration, number, percent
@@ -73,7 +74,7 @@ def _waning_zone(variant: Variant) -> list[Guide]:
 
 
 def _years(variant: Variant) -> Axis:
-    return Axis("Years", (0, variant.model.time.horizon_years))
+    return years_axis(variant, extrapolation.with_waning(variant, "none"))
 
 
 def lifetime_chart(variant: Variant, endpoint: Endpoint) -> Chart:
@@ -111,7 +112,7 @@ def lifetime_chart(variant: Variant, endpoint: Endpoint) -> Chart:
         survival_axis(label),
         series,
         milestones(variant),
-        height=400,
+        height=440,
     )
 
 
@@ -139,7 +140,7 @@ def hazard_ratio_chart(variant: Variant, comparator: str, endpoint: Endpoint) ->
         axis,
         series,
         guides,
-        height=400,
+        height=440,
     )
 
 
@@ -167,7 +168,7 @@ def hazards_chart(variant: Variant, endpoint: Endpoint) -> Chart:
         _years(variant),
         axis,
         series,
-        height=400,
+        height=440,
     )
 
 
@@ -180,7 +181,10 @@ def methods_chart(variant: Variant, comparator: str, endpoint: Endpoint) -> Char
     for method, (colour, dash) in _METHODS.items():
         waned = extrapolation.with_waning(variant, method)
         survival = trace_of(waned).survival(model.intervention, endpoint)
-        name = f"{word(model, method) if method != 'none' else 'No waning'}: {money.icer(base_case(waned).against(comparator))}"
+        name = (
+            f"{word(model, method) if method != 'none' else 'No waning'}: "
+            f"{money.icer(base_case(waned).against(comparator))}"
+        )
         series.append(Series("line", name, years[near], survival[near], colour, dash))
         if method == "naive" and (after := int(np.searchsorted(years, start + 1e-9))) < len(years):
             label = f"Cliff: {percent(survival[after - 1])} to {percent(survival[after])}"
@@ -197,7 +201,8 @@ def methods_chart(variant: Variant, comparator: str, endpoint: Endpoint) -> Char
                 )
             )
     note = (
-        f"Chaining starts from a hazard ratio of {extrapolation.waning_anchor(variant, endpoint):.3f}. The naive switch "
+        "Chaining starts from a hazard ratio of "
+        f"{extrapolation.waning_anchor(variant, endpoint):.3f}. The naive switch "
         "makes survival jump, which no cohort can do; it is here only as a warning."
     )
     zone = _waning_zone(extrapolation.with_waning(variant, "blend"))

@@ -94,7 +94,7 @@ def km_series(
 
 def headline(view: FitsView, results: Sequence[Comparison | None]) -> str:
     money, model = money_of(view.variant), view.variant.model
-    text = f"{view.name} uses: {curve_label(model, model.curves[view.slot])}."
+    text = f"In use: {curve_label(model, model.curves[view.slot])}."
     usable = [result for result in results if result]
     if len(usable) < 2:
         return (
@@ -105,7 +105,10 @@ def headline(view: FitsView, results: Sequence[Comparison | None]) -> str:
     traded = all(result.verdict == "trade_off" for result in usable)
     ordered = sorted(usable, key=lambda result: result.icer or 0 if traded else -result.nmb)
     span = f"{money.icer(ordered[0])} to {money.icer(ordered[-1])}"
-    return f"{text} Across {len(usable)} candidates the ICER runs from {span}. The best AIC is: {view.label(view.candidates[0])}."
+    return (
+        f"{text} Across {len(usable)} candidates the ICER runs from {span}. Best AIC: "
+        f"{view.label(view.candidates[0])}."
+    )
 
 
 def candidates_table(
@@ -142,7 +145,10 @@ def candidates_table(
         "Mean, y",
         "Status",
     ]
-    note = f"Survival is before waning and background mortality, and means stop at the horizon. ICERs: {basis_note(view.variant, comparator)}"
+    note = (
+        "Survival is before waning and background mortality, and means stop at the horizon. "
+        f"ICERs: {basis_note(view.variant, comparator)}"
+    )
     if view.in_use and getattr(view.in_use.spec, "cut", None):
         note += " AIC and BIC cover only the piece after the cut."
     strong = [view.candidates.index(view.in_use)] if view.in_use else []
@@ -166,7 +172,7 @@ def fit_chart(view: FitsView, observed: Observed) -> Chart:
     series = [
         band,
         *view.lines(months / 12, months, Source.survival),
-        km_series(observed.sample, scale),
+        replace(km_series(observed.sample, scale), size=2.6),
     ]
     at_risk = observed.sample.at_risk(view.ticks / scale * (1 - 1e-12))
     labels = [
@@ -368,17 +374,26 @@ def parameter_tables(view: FitsView) -> list[Table]:
             + f" † Assumed: {assumed}." * bool(assumed)
         )
         if part.family.knots:
-            note += f" Knots, in log time: {', '.join(significant(knot) for knot in part.family.knots)}."
+            note += (
+                " Knots, in log time: "
+                f"{', '.join(significant(knot) for knot in part.family.knots)}."
+            )
         if part.own is not None:
             effects = ", ".join(significant(effect) for effect in part.theta[len(theta) :])
-            note += f" Joint fit: the treatment effect on {scaled[part.family.names.index(part.family.location)]} is {effects}."
+            note += (
+                " Joint fit: the treatment effect on "
+                f"{scaled[part.family.names.index(part.family.location)]} is {effects}."
+            )
         tables.append(Table(f"{part.family.label}: parameters", headings, rows, note))
     return tables
 
 
 def data_sentence(observed: Observed) -> str:
     sample = observed.sample
-    text = f"{counted(len(sample), 'patient')} and {counted(sample.event_count, 'event')}, followed for up to {sample.last_time:.4g} {observed.unit}."
+    text = (
+        f"{counted(len(sample), 'patient')} and {counted(sample.event_count, 'event')}, followed "
+        f"for up to {sample.last_time:.4g} {observed.unit}."
+    )
     return (
         f"{text} {reconstruction_sentence(observed.reconstruction)}"
         if observed.reconstruction
@@ -390,5 +405,8 @@ def reconstruction_sentence(rebuilt: Reconstruction) -> str:
     at_risk = (
         f"differ by up to {rebuilt.at_risk_mismatch}" if rebuilt.at_risk_mismatch else "all match"
     )
-    text = f"Rows are reconstructed: the largest gap to the input curve is {rebuilt.largest_gap:.3f}, and numbers at risk {at_risk}."
+    text = (
+        "Rows are reconstructed: the largest gap to the input curve is "
+        f"{rebuilt.largest_gap:.3f}, and numbers at risk {at_risk}."
+    )
     return " ".join([text, *rebuilt.notes])

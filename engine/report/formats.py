@@ -107,6 +107,8 @@ class Money:
             return Shown(NOTHING)
         return self((after.icer or 0) - before.icer, signed=True)
 
-    def icer_phrase(self, result: Comparison) -> str:
+    def icer_phrase(self, result: Comparison, opening: bool = False) -> str:
         text = self.icer(result)
-        return f"{text} per QALY" if result.verdict == "trade_off" else text[0].lower() + text[1:]
+        if result.verdict == "trade_off":
+            return f"{text} per QALY"
+        return text if opening or result.icer is not None else text.lower()

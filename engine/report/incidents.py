@@ -28,9 +28,15 @@ def incident_label(model: Model, incident: Incident) -> str:
             )
             return f"{curve} rose above the intervention's, and {action}"
         case "pfs_above_os":
-            return f"{curve} rose above OS, so {f'{pfs} was lowered' if model.caps.crossing == 'lower_pfs' else 'OS was raised'}"
+            return (
+                f"{curve} rose above OS, so "
+                f"{f'{pfs} was lowered' if model.caps.crossing == 'lower_pfs' else 'OS was raised'}"
+            )
         case "treatment_above":
-            return f"{curve} rose above {pfs if model.caps.treatment_at_pfs else 'OS'}, and was capped there"
+            return (
+                f"{curve} rose above {pfs if model.caps.treatment_at_pfs else 'OS'}, and was "
+                "capped there"
+            )
 
 
 def incident_sentences(variant: Variant, *kinds: str) -> list[str]:
@@ -42,6 +48,7 @@ def incident_sentences(variant: Variant, *kinds: str) -> list[str]:
                 "" if is_guard else f"; the largest gap is {percent(episode.largest)} of the cohort"
             )
             sentences.append(
-                f"{incident_label(variant.model, episode.incident)} (first at {duration(episode.first_year)}{size})."
+                f"{incident_label(variant.model, episode.incident)} (first at "
+                f"{duration(episode.first_year)}{size})."
             )
     return sentences

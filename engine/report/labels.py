@@ -122,7 +122,10 @@ def item_label(model: Model, item: Cost | Utility | Loss | Branch) -> str:
     money = Money(model.currency).exact
     match item:
         case Branch():
-            return f"{100 * item.weight.value:g}%, {f'as {item.follows}' if item.follows else 'die at entry'}"
+            return (
+                f"{100 * item.weight.value:g}%, "
+                f"{f'as {item.follows}' if item.follows else 'die at entry'}"
+            )
         case Utility():
             return f"{item.utility.value:g}{window_label(item)}" + "".join(
                 f", {arm}" for arm in item.arms
@@ -130,7 +133,10 @@ def item_label(model: Model, item: Cost | Utility | Loss | Branch) -> str:
         case Loss():
             text = f"{MINUS}{item.decrement.value:g} for {item.days.value:g} days"
         case RateCost():
-            text = f"{money(item.amount.value)} a {item.per[:-1]} {word(model, item.state).lower()}{window_label(item)}"
+            text = (
+                f"{money(item.amount.value)} a {item.per[:-1]} "
+                f"{word(model, item.state).lower()}{window_label(item)}"
+            )
         case DosingCost():
             per = {"flat": "", "weight": " per kg", "surface_area": " per m²"}[item.basis]
             dose = f" per {item.vial_size:g}, dose {item.dose:g}{per}" * (

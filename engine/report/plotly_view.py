@@ -1,4 +1,7 @@
-"""Charts as Plotly figures. They are built as plain data: validating them takes longer than the model."""
+"""Charts as Plotly figures.
+
+They are built as plain data: validating them takes longer than the model.
+"""
 
 from html import escape
 from textwrap import shorten
@@ -166,5 +169,6 @@ def figure(chart: Chart, size: int = 14) -> Figure:
         "margin": {"l": 8, "r": 16, "t": 12, "b": 8},
         "height": chart.height,
         "template": {},
+        "hoverlabel": {"bgcolor": "white"},
     }
     return Figure({"data": traces, "layout": layout}, _validate=False)

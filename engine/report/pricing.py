@@ -41,7 +41,8 @@ def price_text(variant: Variant, value: float | None) -> Shown:
     if value is None:
         return Shown(NOTHING)
     return Shown(
-        f"{number(value, 2 if value < 10_000 else 0, before=money_of(variant).symbol)} {price_unit(variant)}",
+        f"{number(value, 2 if value < 10_000 else 0, before=money_of(variant).symbol)} "
+        f"{price_unit(variant)}",
         value,
         True,
     )
@@ -50,9 +51,13 @@ def price_text(variant: Variant, value: float | None) -> Shown:
 def price_sentence(variant: Variant, price: Price, aim: str) -> str:
     product = product_of(variant.model)
     if price.answer != "discount":
-        return f"{product}, for {aim}: {_ANSWERS[price.answer][0].lower()}{_ANSWERS[price.answer][1:]}."
+        return (
+            f"{product}, for {aim}: "
+            f"{_ANSWERS[price.answer][0].lower()}{_ANSWERS[price.answer][1:]}."
+        )
     return (
-        f"{product} needs a discount of {discount_text(price)} for {aim}: {price_text(variant, price.price)}, "
+        f"{product} needs a discount of {discount_text(price)} for {aim}: "
+        f"{price_text(variant, price.price)}, "
         f"against a list price of {money_of(variant).exact(price.list_price)}."
     )
 
@@ -62,7 +67,10 @@ def icer_aim(variant: Variant, target: float) -> str:
 
 
 def probability_aim(variant: Variant, target: float) -> str:
-    return f"a {percent(target, 0)} chance of being cost-effective at {money_of(variant).exact(variant.model.threshold)}"
+    return (
+        f"a {percent(target, 0)} chance of being cost-effective at "
+        f"{money_of(variant).exact(variant.model.threshold)}"
+    )
 
 
 def prices_table(

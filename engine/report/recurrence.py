@@ -19,8 +19,10 @@ _BOUNDS = {
 def headline(result: Recurrence) -> str:
     found = result.two_step
     return (
-        f"Each month {number(found.stay, 4)} stay in locoregional recurrence, {number(found.to_distant, 4)} move to distant "
-        f"disease and {number(found.to_death, 4)} die. The mean time in the state is {number(found.mean_months, 0)} months."
+        f"Each month {number(found.stay, 4)} stay in locoregional recurrence, "
+        f"{number(found.to_distant, 4)} move to distant "
+        f"disease and {number(found.to_death, 4)} die. The mean time in the state is "
+        f"{number(found.mean_months, 0)} months."
     )
 
 
@@ -38,8 +40,10 @@ def transitions_table(result: Recurrence) -> Table:
         for name, found in methods.items()
     ]
     note = (
-        f"The area is {number(result.area, 1)} months, and the floor on death is {number(result.background, 4)}. "
-        "The area gives the exact time in the state only if nobody dies straight from it, so the joint fit is shown too."
+        f"The area is {number(result.area, 1)} months, and the floor on death is "
+        f"{number(result.background, 4)}. "
+        "The area gives the exact time in the state only if nobody dies straight from it, so the "
+        "joint fit is shown too."
     )
     return Table(
         "Monthly probabilities",
@@ -155,7 +159,10 @@ def area_chart(result: Recurrence) -> Chart:
                 legend=False,
             )
         )
-    note = "Points and dotted lines are relative survival. Solid lines include general-population mortality."
+    note = (
+        "Points and dotted lines are relative survival. Solid lines include general-population "
+        "mortality."
+    )
     return Chart(
         "The area between the curves", Axis("Years"), survival_axis("Survival"), series, note=note
     )

@@ -33,8 +33,10 @@ def weight_note(variant: Variant, comparator: str | None = None) -> str:
 
 
 def basis_note(variant: Variant, comparator: str | None = None) -> str:
-    against = f"Against {comparator}" if comparator else "Discounted"
-    return ", ".join(filter(None, [against, weight_note(variant, comparator)])) + "."
+    text = ", ".join(
+        filter(None, [comparator and f"against {comparator}", weight_note(variant, comparator)])
+    )
+    return text and f"{text[0].upper()}{text[1:]}."
 
 
 def threshold_range(model: Model) -> str:
@@ -209,7 +211,8 @@ def severity_table(variants: Sequence[Variant]) -> Table:
     ]
     headings += ["Proportional shortfall", "Weight", "QALYs to next band"]
     note = (
-        f"Norms: {variants[-1].model.ageing.norms}. The weight is 1.2 from a shortfall of 12 QALYs or 85%, "
+        f"Norms: {variants[-1].model.ageing.norms}. The weight is 1.2 from a shortfall of 12 "
+        "QALYs or 85%, "
         "and 1.7 from 18 QALYs or 95%."
     )
     return Table("Severity", headings, rows, note)
@@ -278,3 +281,16 @@ def strip_caption(work: Workspace) -> str:
         weight_note(work.current, work.versus),
     ]
     return " · ".join(filter(None, words))
+
+
+def scenario_card(variant: Variant, comparator: str, label: str = "") -> Headline:
+    result, money = base_case(variant).against(comparator), money_of(variant)
+    detail = (
+        f"{money(result.incremental_cost, signed=True)} for "
+        f"{number(result.incremental_qalys, signed=True)} QALYs"
+    )
+    return Headline(
+        label or variant.name,
+        money.icer_phrase(result, opening=True),
+        f"{detail} · {decision_word(result)}",
+    )

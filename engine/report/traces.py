@@ -8,7 +8,7 @@ import numpy as np
 from ..case.case import Variant
 from ..model.ledger import Line, Outcome
 from ..model.trace import trace_of
-from .chart import GREY, Axis, Chart, Series, arm_colour, thinned
+from .chart import GREY, Axis, Chart, Series, arm_colour, thinned, years_axis
 from .formats import Shown, number, percent
 from .labels import DAGGER, word
 from .results import money_of
@@ -19,14 +19,20 @@ def headline(variant: Variant, comparator: str) -> str:
     model, money = variant.model, money_of(variant)
     qalys, costs = (_differences(variant, comparator, outcome) for outcome in ("qalys", "cost"))
     gain, first = sum(qalys.values()), model.states.progression_free
-    text = f"Against {comparator}, {model.intervention} {'gains' if gain >= 0 else 'loses'} {number(abs(gain))} QALYs"
+    text = (
+        f"Against {comparator}, {model.intervention} {'gains' if gain >= 0 else 'loses'} "
+        f"{number(abs(gain))} QALYs"
+    )
     text += (
         f", {number(qalys[first] if gain >= 0 else -qalys[first])} of them while {first.lower()}."
     )
     if not costs:
         return text
     largest = max(costs, key=lambda category: abs(costs[category]))
-    return f"{text} The largest difference in cost is in {largest.lower()}: {money(costs[largest], signed=True)}."
+    return (
+        f"{text} The largest difference in cost is in {largest.lower()}: "
+        f"{money(costs[largest], signed=True)}."
+    )
 
 
 def _sums(
@@ -82,8 +88,14 @@ def breakdown(
     note = ""
     if outcome == "cost" and any(cost.kind == "progression" for cost in model.costs.values()):
         note = (
-            f"A partitioned model does not observe progressions. They are taken as the fall in {word(model, 'PFS')}, "
-            f"less {percent(model.progression.deaths.value, 0)}{DAGGER * bool(model.progression.assumed)} that are deaths."
+            "A partitioned model does not observe progressions. They are taken as the fall in "
+            f"{word(model, 'PFS')}, "
+            "less "
+            f"{percent(model.progression.deaths.value, 0)}"
+            f"{DAGGER * bool(model.progression.assumed)} "
+            ""
+            ""
+            "that are deaths."
         )
     return Table(
         f"{title}, {'discounted' if discounted else 'undiscounted'}",
@@ -113,7 +125,7 @@ def occupancy_chart(variant: Variant, arm: str) -> Chart:
         )
     return Chart(
         arm,
-        Axis("Years", (0, years[-1])),
+        years_axis(variant),
         Axis("Share of the cohort", (0, 1), percent=True),
         series,
         height=290,

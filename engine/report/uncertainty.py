@@ -20,8 +20,10 @@ _MOST_POINTS = 2000
 def headline(psa: Psa, comparator: str) -> str:
     money, model = money_of(psa.variant), psa.variant.model
     return (
-        f"At {money.exact(model.threshold)} per QALY, {model.intervention} is cost-effective against {comparator} in "
-        f"{percent(psa.probability(comparator))} of {psa.draws:,} draws. The probabilistic ICER is {money.icer_phrase(psa.against(comparator))}."
+        f"At {money.exact(model.threshold)} per QALY, {model.intervention} is cost-effective "
+        f"against {comparator} in "
+        f"{percent(psa.probability(comparator))} of {psa.draws:,} draws. The probabilistic ICER "
+        f"is {money.icer_phrase(psa.against(comparator))}."
     )
 
 
@@ -208,7 +210,10 @@ def summary_table(runs: Sequence[Psa], comparator: str) -> Table:
         "95% interval",
         "Monte Carlo error",
     ]
-    note = f"{runs[-1].draws:,} draws, seed {runs[-1].seed}. {basis_note(runs[-1].variant, comparator)}"
+    note = (
+        f"{runs[-1].draws:,} draws, seed {runs[-1].seed}. "
+        f"{basis_note(runs[-1].variant, comparator)}"
+    )
     return Table("Probabilistic results", headings, rows, note, range(3, len(rows), 5))
 
 
@@ -223,7 +228,10 @@ def repairs_table(psa: Psa) -> Table:
         for incident, (count, gap) in sorted(psa.incidents.items(), key=lambda item: -item[1][0])
     ]
     for slot in psa.repaired_covariances:
-        text = f"The covariance of {slot_label(model, slot)} is not positive definite, so its negative part was set to zero"
+        text = (
+            f"The covariance of {slot_label(model, slot)} is not positive definite, so its "
+            "negative part was set to zero"
+        )
         rows.append([text, percent(1), Shown(NOTHING)])
     for path, count in psa.clipped.items():
         rows.append(

@@ -76,7 +76,7 @@ class Family:
             return np.exp(self.log_density(*arguments) + self.cumulative(*arguments))
 
     def stretch(self, factor: float) -> tuple[Array, Array]:
-        """(A, b) such that A·theta + b is the same curve once every time is `factor` times larger."""
+        """(A, b) such that A·theta + b is the same curve with times multiplied by `factor`."""
         matrix, shift = np.eye(len(self.parameters)), np.zeros(len(self.parameters))
         for i, parameter in enumerate(self.parameters):
             if parameter.time == "rate":

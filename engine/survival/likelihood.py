@@ -92,7 +92,7 @@ class PatientRows:
 
 @dataclass(frozen=True)
 class GroupedSurvival:
-    """Survival at a few times, in a cohort of an effective size with no censoring before the last."""
+    """Survival at a few times, in a cohort of an effective size with no early censoring."""
 
     times: tuple[float, ...]
     survival: tuple[float, ...]

@@ -19,6 +19,7 @@ model:
   discounting: {costs: 0.03, effects: 0.03, offset: -0.5}
   population: {age: 50, female: 1, assumed: "The age and sex, which no result uses unless background mortality or age adjustment is switched on"}
   mortality: {method: none}
+  caps: {crossing: raise_os}  # the curves cross only in the PSA, whose published means need this
   ageing: {method: none}
   decision: {low: 170000, high: 170000, severity: none}
   product: Trastuzumab

@@ -1,0 +1,71 @@
+"""Every tab of every page, for every example and scenario, without a browser."""
+
+from html import unescape
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from engine.analysis.results import base_case
+from engine.case.files import example_names, load_case
+from engine.case.workspace import Workspace
+from engine.report.results import money_of
+from tests.builders import ROOT
+from ui.navigation import TITLES
+from ui.state import Session
+
+SCENARIOS = [(name, scenario) for name in example_names() for scenario in load_case(name).scenarios]
+
+
+def opened(work, page="compare"):
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
+    app.session_state["session"] = Session(work, draws=500)
+    return app.run().switch_page(f"pages/{page}.py").run()
+
+
+def words(app):
+    return unescape(" ".join(element.proto.body for element in app.get("html")))
+
+
+def each_tab(app, page):
+    for label in [tab.label for tab in app.tabs] or [None]:
+        if label:
+            app.session_state[f"tab-{page}"] = label
+            app.run()
+        assert not app.exception, (page, label)
+        assert [error.value for error in app.error] == [], (page, label)
+        yield label
+
+
+@pytest.mark.parametrize(("name", "scenario"), SCENARIOS)
+def test_every_page_shows_its_title_and_the_icer(name, scenario):
+    work = Workspace.open(load_case(name))
+    work = work.in_subgroup(
+        work.case.subgroups[len(scenario) % len(work.case.subgroups)]
+    ).on_scenario(scenario)
+    icer, app = money_of(work.current).icer(base_case(work.current).against()), opened(work)
+    for page, title in TITLES.items():
+        for _ in each_tab(app.switch_page(f"pages/{page}.py").run(), page):
+            assert f">{title}</h1>" in words(app)
+            assert ("months" if page == "recurrence" else icer) in words(app), page
+
+
+def test_a_case_with_no_patient_data_shows_its_supplied_curves():
+    app = opened(Workspace.open(load_case("car-t")), "fits")
+    assert "Mixture cure, Log-logistic, supplied" in words(app)
+    assert len(app.get("plotly_chart")) == 1
+
+
+def test_a_bad_lever_is_explained_and_the_last_good_state_stays():
+    app = opened(Workspace.open(load_case("myeloma")))
+    app.number_input(key="setting-population/age").set_value(140).run()
+    assert "start age" in app.error[0].value
+    assert app.number_input(key="setting-population/age").value == 70
+
+
+def test_changing_case_leaves_no_lever_behind_and_undo_brings_them_back():
+    app = opened(Workspace.open(load_case("myeloma")))
+    app.slider(key="discount").set_value(40).run()
+    app.selectbox(key="case").select("Breast cancer in India").run()
+    assert (app.slider(key="discount").value, app.selectbox(key="waning").value) == (0, "none")
+    next(button for button in app.button if button.label == "Undo").click().run()
+    assert app.slider(key="discount").value == 40
