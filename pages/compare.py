@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from engine.analysis.bridge import bridge
+from engine.analysis.bridge import bridge, combinations
 from engine.analysis.results import base_case
 from engine.case.steps import Step
 from engine.case.workspace import Workspace
@@ -33,7 +33,7 @@ with frame.page("compare") as work:
         [results.scenario_card(variant, work.versus) for variant in work.pair], "eag-cards"
     )
     show.answer(comparison.headline(steps))
-    tabs = ["Bridge", "Side by side", "Curves", "Every scenario"]
+    tabs = ["Bridge", "Key issues", "Side by side", "Curves", "Every scenario"]
     tabs += ["All arms"] * (len(result.arms) > 2) + ["Severity"] * bool(result.severity)
     match show.tab(*tabs, key="compare"):
         case "Bridge":
@@ -46,6 +46,11 @@ with frame.page("compare") as work:
                 show.table(comparison.changes_table(steps))
             else:
                 show.table(results.arms_table(result))
+        case "Key issues" if steps.steps:
+            with show.progress("Running every combination of the changes") as progress:
+                found = combinations(work.route, work.versus, progress)
+            show.answer(comparison.combinations_sentence(steps, found))
+            show.table(comparison.key_issues(steps, found))
         case "Side by side":
             show.table(results.side_by_side(work.pair, work.versus))
             if len(work.pair) > 1:

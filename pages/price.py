@@ -8,7 +8,7 @@ from engine.report import pricing
 from engine.report.results import basis_note
 from ui import frame, parts, show, state
 
-with frame.page("price") as work:
+with frame.page("price", confidential=True) as work:
     current, versus, model = work.current, work.versus, work.current.model
     summary = st.container()
     tab = show.tab("Target ICER", "Target probability", "Price behind a reported ICER", key="price")

@@ -9,6 +9,7 @@ from engine.analysis.recurrence import recurrence
 from engine.case.worksheet import Worksheet, melanoma, with_registry
 from engine.errors import InputError
 from engine.evidence import population
+from engine.evidence.table import Table
 from engine.report import recurrence as report
 from ui import editors, frame, show, state, uploads
 
@@ -22,6 +23,10 @@ def edit(change: Callable[[Worksheet], Worksheet]) -> bool:
     except InputError as problem:
         now.problem = f"{problem} Nothing was changed."
     return not now.problem
+
+
+def load(table: Table) -> None:
+    edit(lambda sheet: with_registry(sheet, table))
 
 
 def binding(sheet: Worksheet, name: str) -> dict[str, Any]:
@@ -51,14 +56,13 @@ def registry(sheet: Worksheet) -> None:
                 st.button(
                     "Use this table",
                     type="primary",
-                    on_click=edit,
-                    args=(lambda s: with_registry(s, loaded),),
+                    on_click=load,
+                    args=(loaded,),
                 )
         st.button(
             "Back to the melanoma example",
             disabled=sheet == melanoma(),
-            on_click=edit,
-            args=(lambda _: melanoma(),),
+            on_click=lambda: setattr(state.session(), "worksheet", None),
         )
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args, get_origin
 
 import streamlit as st
 
-from engine.case.base import Quantity
+from engine.case.base import Measure, Quantity
 from engine.case.document import Settings
 from engine.case.paths import join, lookup, measures, parts
 from engine.case.workspace import Workspace
@@ -51,7 +51,7 @@ def setting(
     node = lookup(model, join(*parent)) if parent else model
     field, measure, value = (
         type(node).model_fields[name],
-        measures(type(node))[name],
+        measures(node)[name],
         getattr(node, name),
     )
     label = label or str(field.title)
@@ -150,3 +150,13 @@ def survival_assumptions(work: Workspace, write: Write = lever) -> None:
     for section, names in sections.items():
         heading(describe(model, section))
         settings(work, section, names, write)
+
+
+def in_usual_units(label: str, measure: Measure, default: float, key: str) -> float:
+    """A number that is no setting of the model. A share is typed in per cent."""
+    scale = 100 if measure.kind == "share" else 1
+    arguments = state.remembered(key, float(f"{scale * default:.4g}"))
+    typed: float = st.number_input(
+        label + " %" * (scale == 100), format="%g", width=90, **arguments
+    )
+    return typed / scale

@@ -63,6 +63,11 @@ def editor(
             held.source = None
 
     frame = pd.DataFrame(draft.rows, columns=list(columns or rows[0]))
+    for heading, column in (columns or {}).items():  # an empty column has no type of its own
+        kind = column and column.get("type_config", {}).get("type")
+        frame[heading] = frame[heading].astype(
+            {"number": float, "checkbox": bool}.get(kind, object)
+        )
     count: Literal["dynamic", "fixed"] = "dynamic" if can_add else "fixed"
     st.data_editor(
         frame,
@@ -82,3 +87,11 @@ def as_table(name: str, rows: list[Row]) -> Table:
     headings = list(dict.fromkeys(heading for row in rows for heading in row))
     columns = {h: ["" if row.get(h) is None else str(row[h]) for row in rows] for h in headings}
     return Table(name, columns, range(1, len(rows) + 1))
+
+
+def per_cent(share: Any) -> float | None:
+    return None if share is None else round(100 * float(share), 10)
+
+
+def share(per_cent: Any, default: float | None = None) -> float | None:
+    return default if per_cent is None else round(float(per_cent) / 100, 12)

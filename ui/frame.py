@@ -24,17 +24,20 @@ def _obstacle(work: Workspace) -> str:
 
 
 @contextmanager
-def page(name: str, needs_results: bool = True) -> Iterator[Workspace]:
+def page(
+    name: str, needs_results: bool = True, with_strip: bool = True, confidential: bool = False
+) -> Iterator[Workspace]:
     navigation.ensure(name)
     title = navigation.TITLES[name]
     st.set_page_config(f"{title} · EAG Workbench", layout="wide", initial_sidebar_state=320)
     show.begin_page()
     session, work = state.session(), state.workspace()
-    obstacle = _obstacle(work)
-    top, notices = st.container(), st.container()
-    if needs_results and not obstacle:
+    obstacle = _obstacle(work) if needs_results else ""
+    # Streamlit matches elements by position, so these two are there even when they are empty.
+    top, notices, badge = st.container(), st.container(), None
+    if needs_results and with_strip and not obstacle:
         with top:
-            strip.strip(work)
+            badge = strip.strip(work)
     if needs_results:
         with st.sidebar:
             levers.sidebar(work, runs=not obstacle)
@@ -43,13 +46,28 @@ def page(name: str, needs_results: bool = True) -> Iterator[Workspace]:
         if session.problem:
             show.error(session.problem)
             session.problem = ""
-    if needs_results and obstacle:
+    if obstacle:
         show.error(obstacle)
         st.stop()
-    try:
+    if confidential and session.public:
+        show.answer(
+            "This page is hidden in public mode, because a discount could be worked out from it."
+        )
+        if badge is None:
+            strip.public_switch()
+        st.stop()
+    with _no_traceback(name):
         yield work
-    except InputError as problem:
-        show.error(str(problem))
+    if badge is not None:
+        with badge, _no_traceback("checks"):
+            strip.badge(work)
+
+
+@contextmanager
+def _no_traceback(name: str) -> Iterator[None]:
+    try:
+        with show.problems():
+            yield
     except Exception as fault:
         logging.getLogger(__name__).exception("The page '%s' failed", name)
         show.error(

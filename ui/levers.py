@@ -8,7 +8,7 @@ from engine.analysis.candidates import choosing, curve_menu
 from engine.analysis.extrapolation import waning_window
 from engine.case.assumptions import WaningMethod
 from engine.case.curves import CurveSpec
-from engine.case.files import example, example_names
+from engine.case.files import example, example_names, example_of
 from engine.case.model import Slot
 from engine.case.paths import join
 from engine.case.workspace import Workspace
@@ -20,7 +20,7 @@ from .show import plain
 
 def what_is_open(work: Workspace) -> None:
     cases = {example(name).name: example(name) for name in example_names()}
-    own = work.case.name if cases.get(work.case.name) is work.case else f"{work.case.name} (yours)"
+    own = work.case.name if example_of(work.case) else f"{work.case.name} (yours)"
     names = list(dict.fromkeys([*cases, own]))
     st.selectbox(
         "Case",
@@ -129,19 +129,18 @@ def use_curve(work: Workspace, slot: Slot, spec: CurveSpec) -> Workspace:
     )
 
 
-def curves(work: Workspace) -> None:
+def curve(work: Workspace, slot: Slot) -> None:
     model = work.current.model
-    for slot in model.curves:
-        menu: dict[str, CurveSpec] = {}
-        for owner, spec in curve_menu(work, slot):
-            label = curve_label(model, spec)
-            menu[f"{label} ({owner})" if label in menu else label] = spec
-        if len(menu) > 1:
-            in_use = next(label for label, spec in menu.items() if spec == model.curves[slot])
-            arguments = state.bound(
-                f"curve-{slot}", in_use, lambda w, label, s=slot, m=menu: use_curve(w, s, m[label])
-            )  # type: ignore[misc]
-            st.selectbox(plain(slot_label(model, slot)), list(menu), **arguments)
+    menu: dict[str, CurveSpec] = {}
+    for owner, spec in curve_menu(work, slot):
+        label = curve_label(model, spec)
+        menu[f"{label} ({owner})" if label in menu else label] = spec
+    if len(menu) > 1:
+        in_use = next(label for label, spec in menu.items() if spec == model.curves[slot])
+        arguments = state.bound(
+            f"curve-{slot}", in_use, lambda work, label: use_curve(work, slot, menu[label])
+        )
+        st.selectbox(plain(slot_label(model, slot)), list(menu), **arguments)
 
 
 def others(work: Workspace) -> None:
@@ -162,8 +161,8 @@ def others(work: Workspace) -> None:
         or model.decision.severity != "none"
     )
     levers = {
-        "discounting/costs": "Discount rate, costs",
-        "discounting/effects": "Discount rate, QALYs",
+        "discounting/costs": "Costs discounted",
+        "discounting/effects": "QALYs discounted",
         "time/horizon": "Horizon",
     }
     levers |= (
@@ -184,7 +183,7 @@ def others(work: Workspace) -> None:
             **state.bound("severity", model.decision.severity == "applied", set_severity),
         )
     for product in model.products:
-        if product != model.product:
+        if product != model.product and not state.session().public:
             discount(work, product)
 
 
@@ -192,7 +191,8 @@ def sidebar(work: Workspace, runs: bool) -> None:
     what_is_open(work)
     if runs:
         waning(work)
-        if product := work.current.model.product:
+        if (product := work.current.model.product) and not state.session().public:
             discount(work, product, with_slider=True)
-        curves(work)
+        for slot in work.current.model.curves:
+            curve(work, slot)
         others(work)

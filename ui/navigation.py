@@ -14,8 +14,13 @@ SECTIONS = {
         "traces": "PSM traces",
         "recurrence": "Recurrence",
     },
-    "Uncertainty": {"psa": "CE plane and CEAC"},
-    "Decision": {"price": "PAS solver"},
+    "Uncertainty": {
+        "psa": "CE plane and CEAC",
+        "sensitivity": "Sensitivity",
+        "information": "Value of information",
+        "checks": "Model checks",
+    },
+    "Decision": {"price": "PAS solver", "committee": "Committee view"},
 }
 TITLES = {name: title for pages in SECTIONS.values() for name, title in pages.items()}
 

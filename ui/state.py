@@ -12,6 +12,8 @@ import streamlit as st
 
 from engine.analysis.results import base_case
 from engine.case.files import example_names, load_case
+from engine.case.links import from_link
+from engine.case.redaction import carried_back, in_public
 from engine.case.worksheet import Worksheet
 from engine.case.workspace import Workspace
 from engine.errors import InputError
@@ -28,19 +30,33 @@ class Session:
     problem: str = ""  # why the last edit was refused; shown once
     draws: int = 1000
     seed: int = 1
+    public: bool = False
     worksheet: Worksheet | None = None
+
+
+def _begin() -> Session:
+    problem = ""
+    if token := st.query_params.get("link"):
+        del st.query_params["link"]
+        try:
+            return Session(from_link(token))
+        except InputError as error:
+            problem = str(error)
+    case = load_case(os.environ.get("EAG_CASE") or example_names()[0])
+    return Session(Workspace.open(case), problem=problem)
 
 
 def session() -> Session:
     if "session" not in st.session_state:
-        case = load_case(os.environ.get("EAG_CASE") or example_names()[0])
-        st.session_state["session"] = Session(Workspace.open(case))
+        st.session_state["session"] = _begin()
     found: Session = st.session_state["session"]
     return found
 
 
 def workspace() -> Workspace:
-    return session().work
+    """What pages may show. In public mode it is at list prices, with no trace of a discount."""
+    now = session()
+    return in_public(now.work) if now.public else now.work
 
 
 def runs(work: Workspace) -> bool:
@@ -58,7 +74,9 @@ def apply(edit: Edit, must_run: bool = True) -> bool:
     """
     now = session()
     try:
-        edited = edit(now.work)
+        edited = edit(workspace())
+        if now.public:
+            edited = carried_back(edited, now.work)
         _ = edited.current.model
         if must_run and runs(now.work):
             base_case(edited.current)
@@ -68,6 +86,13 @@ def apply(edit: Edit, must_run: bool = True) -> bool:
     now.history = [*now.history[-_UNDO_STEPS:], now.work]
     now.work = edited
     return True
+
+
+def on_click(edit: Edit, must_run: bool = True) -> Callable[[], None]:
+    def clicked() -> None:
+        apply(edit, must_run)
+
+    return clicked
 
 
 def undo() -> None:

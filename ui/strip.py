@@ -3,11 +3,14 @@
 from html import escape
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
+from engine.case.links import link_for
 from engine.case.workspace import Workspace
+from engine.report import plausibility
 from engine.report.results import Headline, headline_figures, strip_caption
 
-from . import state
+from . import navigation, show, state
 
 
 def figures(headlines: list[Headline], style: str = "eag-strip") -> None:
@@ -24,12 +27,21 @@ def _save() -> None:
     state.apply(lambda work: work.saved_as(st.session_state["scenario-name"]))
 
 
+def _link(work: Workspace) -> None:
+    if token := link_for(work):
+        show.note(
+            "Or copy a link that reopens this example with these levers. It carries no discount."
+        )
+        st.code(f"{st.context.url or ''}?link={token}", language=None, width=420)
+
+
 def buttons(work: Workspace) -> None:
+    now = state.session()
     st.button(
         "Undo",
         type="tertiary",
         icon=":material/undo:",
-        disabled=not state.session().history,
+        disabled=not now.history,
         on_click=state.undo,
     )
     st.button(
@@ -37,23 +49,55 @@ def buttons(work: Workspace) -> None:
         type="tertiary",
         icon=":material/restart_alt:",
         disabled=not work.alterations,
-        on_click=state.apply,
-        args=(Workspace.reset,),
+        on_click=state.on_click(Workspace.reset),
     )
-    with st.popover("Save", type="tertiary", icon=":material/save:"), st.form("save", border=False):
-        st.text_input(
-            "Save the current choices as a scenario called", key="scenario-name", max_chars=80
-        )
-        st.form_submit_button("Save scenario", type="primary", on_click=_save)
+    with st.popover("Save", type="tertiary", icon=":material/save:"):
+        with st.form("save", border=False):
+            st.text_input(
+                "Save the current choices as a scenario called", key="scenario-name", max_chars=80
+            )
+            st.form_submit_button("Save scenario", type="primary", on_click=_save)
+        _link(work)
 
 
-def strip(work: Workspace) -> None:
+def public_switch() -> None:
+    now = state.session()
+    hint = (
+        "For the open part of a meeting: every page and export uses list prices, and shows no "
+        "discount."
+    )
+    st.toggle(
+        "Public mode",
+        help=hint,
+        **state.mirrored("public", now.public, lambda on: setattr(now, "public", on)),
+    )
+
+
+def caption(work: Workspace, changes: list[str]) -> None:
+    chips = ["List prices"] * state.session().public + changes
+    marked = "".join(f'<span class="eag-chip">{escape(label)}</span>' for label in chips)
+    st.html(f'<span class="eag-note">{escape(strip_caption(work))}&ensp;</span> {marked}')
+
+
+def strip(work: Workspace) -> DeltaGenerator:
+    """Gives the place for the badge, filled last so that no figure waits for the checks."""
     with st.container(key="strip"):
         with st.container(horizontal=True, wrap=False):
             figures(headline_figures(work))
             with st.container(horizontal=True, width="content", wrap=False):
                 buttons(work)
-        chips = "".join(
-            f'<span class="eag-chip">{escape(label)}</span>' for label in work.alterations
-        )
-        st.html(f'<span class="eag-note">{escape(strip_caption(work))}&ensp;</span> {chips}')
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            caption(work, work.alterations)
+            place = st.container(width="content", key="badge")
+            public_switch()
+    return place
+
+
+def badge(work: Workspace) -> None:
+    words, passed = plausibility.badge(work.current, work.versus)
+    label = (
+        f":green[:material/check_circle:] {words}"
+        if passed
+        else f":red[:material/error: **{words}**]"
+    )
+    st.page_link(navigation.file_of("checks"), label=label)

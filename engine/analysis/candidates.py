@@ -127,13 +127,14 @@ def run_choices(
     signature = sum(kind[picks[:, i]] * 4**i for i, kind in enumerate(kinds))
     tasks = []
     for rows in (np.flatnonzero(signature == value) for value in np.unique(signature)):
-        settings, replaced, terms = {}, {}, {}
+        settings: Settings = {}
+        replaced, terms = {}, {}
         for i, (slot, menu) in enumerate(menus.items()):
             used, position = np.unique(picks[rows, i], return_inverse=True)
             settings |= choosing(slot, menu[used[0]].spec)
             replaced[slot], terms[slot] = (
                 Menu(tuple(sources[i][j] for j in used)),
-                position[:, None] * 1.0,
+                position[:, None].astype(float),
             )
         plan = plan_of(variant.changed(settings))
         plan, batch = (

@@ -8,7 +8,7 @@ from math import ceil
 import numpy as np
 
 from .. import limits
-from ..arrays import Array
+from ..arrays import Array, Indices
 from ..case.case import Variant
 from ..case.model import Slot
 from ..errors import InputError
@@ -75,7 +75,7 @@ class Psa(Result):
             increments = replace(increments, threshold=np.array([[threshold]]))
         return np.hstack([np.zeros((self.draws, 1)), -increments.nmb])
 
-    def acceptability(self, thresholds: Array) -> tuple[Array, Array]:
+    def acceptability(self, thresholds: Array) -> tuple[Array, Indices]:
         """The chance that each arm is best, (thresholds, arms); and whose mean is best at each."""
         chances, leaders = [], []
         for threshold in thresholds:

@@ -6,8 +6,9 @@ from pydantic import Field, JsonValue, model_validator
 
 from ..errors import suggestion
 from ..units import Unit
+from .assumptions import Proportion
 from .base import Endpoint, Name, Node, Sourced, Span
-from .model import Model
+from .model import Model, Slot
 
 FORMAT = 1
 Settings = dict[str, JsonValue]  # by path
@@ -51,9 +52,30 @@ class PointsEvidence(_Evidence):
 Evidence = Annotated[RowsEvidence | PointsEvidence, Field(discriminator="kind")]
 
 
+class Bound(Node):
+    """Clinical opinion on survival at a landmark, for judging which curves are plausible."""
+
+    arm: Name = Field(title="arm")
+    endpoint: Endpoint = Field(title="endpoint")
+    year: Span = Field(title="year")
+    low: Proportion = Field(0, title="lowest")
+    high: Proportion = Field(1, title="highest")
+
+    @property
+    def slot(self) -> Slot:
+        return Slot(self.arm, self.endpoint)
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.high < self.low:
+            raise ValueError("the lowest survival is above the highest")
+        return self
+
+
 class Subgroup(Node):
     set: Settings = Field({}, title="settings")  # where it differs from the base model
     evidence: dict[Name, dict[Endpoint, Evidence]] = Field({}, title="evidence")  # by arm
+    bounds: tuple[Bound, ...] = Field((), title="clinical bound")
 
 
 class Document(Node):

@@ -41,6 +41,7 @@ class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[mi
         return super().construct_mapping(node, deep)
 
 
+@cache
 def example_names() -> list[str]:
     """The default example comes first."""
     return (EXAMPLES / "order.txt").read_text(encoding="utf-8").split()
@@ -49,6 +50,11 @@ def example_names() -> list[str]:
 @cache
 def example(name: str) -> Case:
     return _from_folder(EXAMPLES / name / DOCUMENT)
+
+
+def example_of(case: Case) -> str | None:
+    """The name of the bundled example that a case is, unedited."""
+    return next((name for name in example_names() if example(name) is case), None)
 
 
 def load_case(source: str | Path) -> Case:

@@ -94,7 +94,7 @@ def _numbers(node: Any, path: str, measure: Measure | None) -> Iterator[Number]:
     if measure and isinstance(node, Quantity | float | int):
         yield Number(path[1:], node, measure)
     elif isinstance(node, Node):
-        for name, inner in measures(type(node)).items():
+        for name, inner in measures(node).items():
             if (value := getattr(node, name)) is not None and not isinstance(value, str):
                 yield from _numbers(value, f"{path}/{name}", inner)
     elif isinstance(node, dict):
@@ -102,8 +102,13 @@ def _numbers(node: Any, path: str, measure: Measure | None) -> Iterator[Number]:
             yield from _numbers(value, f"{path}/{join(str(name))}", measure)
 
 
+def measures(node: Node) -> dict[str, Measure | None]:
+    """The measure of each of a node's fields, if it has one."""
+    return _measures(type(node))
+
+
 @cache
-def measures(node: type[Node]) -> dict[str, Measure | None]:
+def _measures(node: type[Node]) -> dict[str, Measure | None]:
     def find(*candidates: Any) -> Measure | None:
         found = (c if isinstance(c, Measure) else find(*get_args(c)) for c in candidates)
         return next(filter(None, found), None)

@@ -1,7 +1,6 @@
 """Turning a failed validation into one message that names the setting and the cause."""
 
 from collections.abc import Iterator, Mapping
-from functools import cache
 from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
@@ -24,7 +23,6 @@ def validate(schema: type[N], data: Any, where: str = "") -> N:
         raise InputError(f"{where}: {message}" if where else message) from None
 
 
-@cache
 def nodes_in(annotation: Any) -> tuple[type[Node], ...]:
     if isinstance(annotation, type) and issubclass(annotation, Node):
         return (annotation,)

@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from ..analysis import bridge as bridging
+from ..analysis.checks import failed
 from ..analysis.pricing import discounted, price_for_icer
 from ..analysis.psa import simulate
 from ..analysis.results import Comparison, Result, base_case
@@ -12,7 +13,7 @@ from ..case.case import Variant
 from ..case.files import load_case
 from ..case.steps import Route
 from ..errors import InputError
-from ..report import comparison, pricing, results, uncertainty
+from ..report import comparison, plausibility, pricing, results, uncertainty
 from ..report.table import Table
 from .output import Answer
 
@@ -57,7 +58,8 @@ def _tables(result: Result) -> list[Table]:
 
 
 def run(variant: Variant) -> Answer:
-    result = base_case(variant)
+    result, comparator = base_case(variant), variant.model.comparators[0]
+    warnings = [f"{c.topic}: {c.text}" for c in plausibility.concerns(variant, comparator)]
     data = _about(variant) | {
         "arms": [asdict(arm) for arm in result.arms],
         "comparisons": [_comparison(pair) for pair in result.comparisons],
@@ -65,6 +67,8 @@ def run(variant: Variant) -> Answer:
             {"name": arm.name, "standing": arm.standing, "icer": arm.against and arm.against.icer}
             for arm in result.ranking
         ],
+        "checks_failed": failed(variant),
+        "warnings": warnings,
         "severity": [
             {
                 "comparator": name,
@@ -76,7 +80,16 @@ def run(variant: Variant) -> Answer:
         ],
     }
     severity = [results.severity_table([variant])] if result.severity else []
-    return Answer(data, [_title(variant), *_tables(result), *severity])
+    return Answer(
+        data,
+        [
+            _title(variant),
+            *_tables(result),
+            *severity,
+            plausibility.headline(variant, comparator),
+            *warnings,
+        ],
+    )
 
 
 def psa(variant: Variant, draws: int, seed: int) -> Answer:

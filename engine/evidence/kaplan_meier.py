@@ -33,7 +33,7 @@ class HazardComparison:
 def step_times(sample: Sample) -> Array:
     """Where to draw a sample's step function: every drop, thinned if there are very many."""
     times = np.unique([0.0, *sample.times[sample.events], sample.last_time])
-    return times[np.unique(np.linspace(0, len(times) - 1, _MOST_STEPS).round().astype(int))]
+    return np.unique(np.quantile(times, np.linspace(0, 1, _MOST_STEPS), method="nearest"))
 
 
 @lru_cache(maxsize=128)

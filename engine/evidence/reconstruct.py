@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from math import copysign
 
 import numpy as np
 
@@ -148,7 +149,7 @@ def _lean_to_meet(intervals: list[_Interval], events: int) -> float:
     if abs(even := shortfall(0)) < 2:
         return 0
     return min(
-        (np.sign(even) * tenths / 10 for tenths in range(7)), key=lambda x: abs(shortfall(x))
+        (copysign(tenths / 10, even) for tenths in range(7)), key=lambda x: abs(shortfall(x))
     )
 
 

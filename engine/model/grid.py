@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from math import ceil
+from math import ceil, log1p
 
 import numpy as np
 
@@ -41,14 +41,14 @@ class Grid:
     def times(self) -> Array:
         cycle, horizon = self.timing.cycle_years, self.timing.horizon_years
         cycles = max(ceil(horizon / cycle - 1e-6), 1)
-        return np.minimum(np.arange(cycles + 1) * cycle, horizon)
+        return np.asarray(np.minimum(np.arange(cycles + 1) * cycle, horizon))
 
     @cached_property
     def widths(self) -> Array:
         return np.diff(self.times)
 
     def discount(self, rate: float, offset: float) -> Array:
-        return np.exp(-np.log1p(rate) * (self.times[:-1] + offset * self.widths))
+        return np.exp(-log1p(rate) * (self.times[:-1] + offset * self.widths))
 
     def share(self, start: float, end: float) -> Array:
         """How much of each cycle lies inside a window."""

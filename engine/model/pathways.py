@@ -177,4 +177,7 @@ class Pathways:
         ):
             cured = self.plan.grid.share(model.time.years(point.time, point.unit), inf)
             curve = mortality.cure_after(curve, self.background, cured, method == "added")
-        return mortality.METHODS[method](curve, self.background)
+        applied = mortality.METHODS[method](curve, self.background)
+        if model.waning.method == "naive" and method == "floor":  # or the floor would hide its jump
+            return Curve(hazard=np.where(curve.hazard < 0, curve.hazard, applied.hazard))
+        return applied

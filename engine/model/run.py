@@ -59,8 +59,13 @@ class Totals:
             }
 
         return cls(
-            *map(arrays, ("list_cost", "qalys", "life_years", "life_years_undiscounted")),
-            *map(mappings, ("spend", "discounts", "incidents")),
+            arrays("list_cost"),
+            arrays("qalys"),
+            arrays("life_years"),
+            arrays("life_years_undiscounted"),
+            mappings("spend"),
+            mappings("discounts"),
+            mappings("incidents"),
         )
 
 

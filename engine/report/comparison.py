@@ -50,7 +50,7 @@ def headline(bridge: Bridge) -> str:
     )
 
 
-def waterfall(bridge: Bridge, row_height: int = 34) -> Chart:
+def waterfall(bridge: Bridge, height: int = 0) -> Chart:
     """On the ICER while it stays in the north-east quadrant, and on net benefit otherwise."""
     route, money = bridge.route, money_of(bridge.route.end)
     reached = [(i, step.cumulative) for i, step in enumerate(bridge.steps, 1) if step.cumulative]
@@ -113,7 +113,7 @@ def waterfall(bridge: Bridge, row_height: int = 34) -> Chart:
         series,
         guides if on_icer else [Guide("x", 0)],
         note + basis_note(route.end, bridge.end.comparator),
-        70 + row_height * max(len(names), 5),
+        height or 70 + 32 * max(len(names), 5),
         priced=True,
     )
 
@@ -142,8 +142,8 @@ def changes_table(bridge: Bridge, combinations: Combinations | None = None) -> T
                 money.icer(step.alone),
                 moved,
                 money.icer(total),
-                number(total and total.incremental_qalys),
-                money(total and total.incremental_cost),
+                number(total.incremental_qalys if total else None),
+                money(total.incremental_cost if total else None),
             ]
         )
     headings = [

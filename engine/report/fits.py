@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..analysis.candidates import Candidate, landmark_years, profile
+from ..analysis.curve_sweep import bounds_on
 from ..analysis.results import Comparison
 from ..analysis.sampling import quantile
 from ..arrays import Array
@@ -117,7 +118,8 @@ def candidates_table(
     money, years = money_of(view.variant), landmark_years(view.variant)
     horizon, rows = view.variant.model.time.horizon_years, []
     for candidate, result in zip(view.candidates, results, strict=True):
-        fit, shape = candidate.fit, candidate.source and profile(candidate.source, years, horizon)
+        fit, source = candidate.fit, candidate.source
+        shape = profile(source, years, horizon) if source else None
         notes = [candidate.reason]
         if shape and shape.plateau is not None:
             notes.append(f"Plateau at {percent(shape.plateau)}: no finite mean.")
@@ -125,11 +127,11 @@ def candidates_table(
             [
                 view.label(candidate),
                 money.icer(result),
-                number(fit and fit.aic, 1),
-                number(fit and fit.bic, 1),
+                number(fit.aic if fit else None, 1),
+                number(fit.bic if fit else None, 1),
                 *(map(percent, shape.landmarks) if shape else [Shown(NOTHING)] * len(years)),
-                number(shape and shape.median, 2),
-                number(shape and shape.restricted_mean, 2),
+                number(shape.median if shape else None, 2),
+                number(shape.restricted_mean if shape else None, 2),
                 " ".join(filter(None, [candidate.status.capitalize() + "." * any(notes), *notes]))
                 if view.observed
                 else "Supplied",
@@ -193,8 +195,7 @@ def fit_chart(view: FitsView, observed: Observed) -> Chart:
     )
 
 
-def lifetime_chart(view: FitsView, bounds: Sequence[tuple[float, float, float]] = ()) -> Chart:
-    """`bounds` are clinical limits on survival, as (year, lowest, highest)."""
+def lifetime_chart(view: FitsView) -> Chart:
     trace = trace_of(view.variant)
     years = trace.years[-1] * np.linspace(0, 1, 150) ** 1.5
     series = view.lines(years, years, Source.survival)
@@ -213,13 +214,13 @@ def lifetime_chart(view: FitsView, bounds: Sequence[tuple[float, float, float]] 
         series.append(
             km_series(view.observed.sample, view.months(view.observed) / 12, legend=False)
         )
-    for i, (year, low, high) in enumerate(bounds):
+    for i, bound in enumerate(bounds_on(view.variant, view.slot)):
         series.append(
             Series(
                 "line",
                 "Clinical bounds",
-                [year, year],
-                [low, high],
+                [bound.year] * 2,
+                [bound.low, bound.high],
                 COLOURS[4],
                 size=7,
                 opacity=0.8,

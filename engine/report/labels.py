@@ -252,13 +252,13 @@ def settings_shown(model: Model) -> Iterator[tuple[str, str, Any]]:
                 (join(section, n), item_label(model, i) + flag(i), i) for n, i in value.items()
             )
         elif section == "discounts":
-            share = measures(Model)[section]
+            share = measures(model)[section]
             yield from (
                 (join(section, n), _plain_value(model, section, share, q), q)
                 for n, q in value.items()
             )
         elif isinstance(value, Node) and section != "waning":
-            for name, measure in measures(type(value)).items():
+            for name, measure in measures(value).items():
                 if name not in ("source", "assumed"):
                     path, entry = join(section, name), getattr(value, name)
                     yield path, _plain_value(model, path, measure, entry) + flag(value), entry
@@ -270,4 +270,4 @@ def value_label(model: Model, path: str) -> str:
     """The value of one setting of a section, such as `mortality/method`."""
     *parent, name = parts(path)
     node = lookup(model, join(*parent)) if parent else model
-    return _plain_value(model, path, measures(type(node)).get(name), getattr(node, name))
+    return _plain_value(model, path, measures(node).get(name), getattr(node, name))

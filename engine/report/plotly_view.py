@@ -78,10 +78,9 @@ def _traces(series: Series) -> list[Json]:
 def _surface(surface: Surface) -> list[Json]:
     grid = {"x": surface.x, "y": surface.y, "z": surface.z}
     scale = {"colorscale": [[0, WORSE], [0.5, "#F4F1EA"], [1, BETTER]], "zmid": 0}
-    bar = {
-        "title": {"text": _text(surface.scale.title), "side": "right"},
-        "tickprefix": _text(surface.scale.prefix),
-    }
+    bar = {"title": {"text": _text(surface.scale.title), "side": "right"}} | _money_ticks(
+        surface.scale, surface.z.ravel()
+    )
     labels = [[_text(label) for label in row] for row in surface.labels]
     zero = {"start": 0, "end": 0, "size": 1, "coloring": "none"}
     contour = {
@@ -98,6 +97,39 @@ def _surface(surface: Surface) -> list[Json]:
     ]
 
 
+def _extent(chart: Chart, along: str) -> Values:
+    """Every value that an axis must reach."""
+    axis: Axis = getattr(chart, along)
+    drawn = [
+        s.x if (along == "x") != (s.kind == "bars") else [*s.y, *s.base]
+        for s in chart.series
+        if axis.prefix
+    ]
+    return axis.range or np.concatenate(
+        [[], *drawn, [g.at for g in chart.guides if g.axis == along]]
+    )
+
+
+def _money_ticks(axis: Axis, values: Values) -> Json:
+    """Plotly would put the currency before the minus sign."""
+    finite = np.asarray(values)[np.isfinite(values)]
+    if not axis.prefix or not len(finite):
+        return {}
+    low, high = finite.min(), finite.max()
+    rough = max(high - low, 1e-3 * abs(high), 1) / 6
+    step = next(
+        size for m in (1, 2, 5, 10) if (size := m * 10 ** np.floor(np.log10(rough))) >= rough
+    )
+    ticks = step * np.arange(np.floor(low / step), np.ceil(high / step) + 1)
+    unit, suffix = next(
+        (u, s) for u, s in ((1e9, "bn"), (1e6, "m"), (1e3, "k"), (1, "")) if u == 1 or step >= u / 2
+    )
+    labels = [
+        f"{'−' * bool(t < 0)}{axis.prefix}{abs(t) / unit:,g}{suffix * bool(t)}" for t in ticks
+    ]
+    return {"tickvals": ticks.tolist(), "ticktext": [_text(label) for label in labels]}
+
+
 def _axis(axis: Axis, size: int) -> Json:
     layout: Json = {"title": {"text": _text(axis.title), "font": {"size": size}, "standoff": 8}}
     layout |= {
@@ -106,7 +138,7 @@ def _axis(axis: Axis, size: int) -> Json:
         "zeroline": False,
         "visible": not axis.hidden,
     }
-    layout |= {"tickprefix": _text(axis.prefix), "hoverformat": ".1%" if axis.percent else ",.5~r"}
+    layout["hoverformat"] = ".1%" if axis.percent else ",.5~r"
     if axis.percent:
         layout["tickformat"] = ".1~%"
     if axis.log:
@@ -151,15 +183,16 @@ def figure(chart: Chart, size: int = 14) -> Figure:
     """`size` is that of the type."""
     traces = _surface(chart.surface) if chart.surface else []
     traces += [trace for series in chart.series for trace in _traces(series)]
-    shapes, labels = [], []
+    shapes: list[Json] = []
+    labels: list[Json] = []
     for guide in sorted(chart.guides, key=lambda guide: (guide.axis, guide.at)):
         shape, label = _guide(guide, getattr(chart, guide.axis), len(labels), size)
         shapes.append(shape)
         labels += [label] * bool(guide.label)
     legend = {"orientation": "h", "y": 1.01, "yanchor": "bottom", "x": 0, "traceorder": "normal"}
     layout = {
-        "xaxis": _axis(chart.x, size),
-        "yaxis": _axis(chart.y, size),
+        "xaxis": _axis(chart.x, size) | _money_ticks(chart.x, _extent(chart, "x")),
+        "yaxis": _axis(chart.y, size) | _money_ticks(chart.y, _extent(chart, "y")),
         "shapes": shapes,
         "annotations": labels,
         "barmode": "overlay",

@@ -4,7 +4,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..analysis.pricing import Price, across_discounts, discounted, priced_item, product_of
+from ..analysis.pricing import (
+    Price,
+    across_discounts,
+    discounted,
+    price_for_icer,
+    priced_item,
+    product_of,
+)
 from ..analysis.results import base_case
 from ..case.case import Variant
 from ..case.items import DosingCost, RateCost
@@ -151,3 +158,14 @@ def at_price_table(variant: Variant, price: Price) -> Table:
     )
     rows = [[result.comparator, money_of(variant).icer(result)] for result in results]
     return Table("At that price", ["Comparator", "ICER"], rows)
+
+
+def discount_needed(variant: Variant, comparator: str) -> str:
+    """For each end of the threshold range, and the threshold itself if it has been moved."""
+    model, money = variant.model, money_of(variant)
+    targets = sorted({model.decision.low, model.decision.high, model.threshold})
+    answers = (
+        f"{discount_text(price_for_icer(variant, t, comparator)).lower()} at {money.exact(t)}"
+        for t in targets
+    )
+    return f"Discount needed on {product_of(model)}: {'; '.join(answers)}."

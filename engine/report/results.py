@@ -1,7 +1,7 @@
 """Deterministic results: by arm, pairwise, fully incremental, and severity."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..analysis.psa import Psa
 from ..analysis.results import Comparison, Result, base_case
@@ -148,9 +148,9 @@ def side_by_side(variants: Sequence[Variant], comparator: str) -> Table:
     rows: list[list[str]] = []
     for name in (variants[-1].model.intervention, comparator):
         arms = [next((arm for arm in result.arms if arm.name == name), None) for result in results]
-        rows.append([f"{name}: cost", *(money(arm and arm.cost) for arm in arms)])
-        rows.append([f"{name}: QALYs", *(number(arm and arm.qalys) for arm in arms)])
-        rows.append([f"{name}: life years", *(number(arm and arm.life_years) for arm in arms)])
+        for label, show in (("cost", money), ("QALYs", number), ("life years", number)):
+            field = label.lower().replace(" ", "_")
+            rows.append([f"{name}: {label}", *(show(getattr(arm, field, None)) for arm in arms)])
     rows += [
         ["Incremental cost", *(money(pair.incremental_cost) for pair in pairs)],
         ["Incremental QALYs", *(number(pair.incremental_qalys) for pair in pairs)],
@@ -294,3 +294,26 @@ def scenario_card(variant: Variant, comparator: str, label: str = "") -> Headlin
         money.icer_phrase(result, opening=True),
         f"{detail} · {decision_word(result)}",
     )
+
+
+def committee_cards(work: Workspace) -> list[Headline]:
+    """The two sides and the current choices, each placed against the threshold range."""
+    decision, cards = work.current.model.decision, []
+    sides = {
+        work.compared: work.baseline,
+        work.scenario: work.named(work.scenario),
+        "Current choices": work.current,
+    }
+    for name, variant in sides.items():
+        result = base_case(variant).against(work.versus)
+        at_low, at_high = (
+            replace(result, threshold=end).cost_effective for end in (decision.low, decision.high)
+        )
+        place = "Within" if at_low != at_high else "Below" if at_low else "Above"
+        words = (
+            f"{place} {threshold_range(variant.model)} per QALY"
+            if result.verdict == "trade_off"
+            else decision_word(result)
+        )
+        cards.append(Headline(name, money_of(variant).icer(result), words))
+    return cards

@@ -181,7 +181,7 @@ def summary_table(runs: Sequence[Psa], comparator: str) -> Table:
                 ]
             )
             name = ""
-        nothing, chance = Shown(NOTHING), Spread.of(1.0 * (psa.nmb(comparator) >= 0))
+        nothing, chance = Shown(NOTHING), Spread.of((psa.nmb(comparator) >= 0).astype(float))
         rows.append(
             [
                 "",

@@ -16,6 +16,8 @@ LogLikelihood = Callable[[Theta], Array]
 class Observations(Protocol):
     """Anything that a family can be fitted to."""
 
+    def __hash__(self) -> int: ...
+
     @property
     def size(self) -> float: ...
 

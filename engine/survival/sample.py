@@ -43,7 +43,7 @@ class Sample:
         return Sample(self.times[later] - cut, self.events[later])
 
     def at_risk(self, times: Array) -> Array:
-        return len(self) - np.searchsorted(np.sort(self.times), times).astype(float)
+        return np.asarray(len(self) - np.searchsorted(np.sort(self.times), times), dtype=float)
 
     def kaplan_meier(self, times: Array) -> Array:
         """The bare step function at `times`."""

@@ -1,0 +1,89 @@
+"""What the choice of curves is worth: the result under every plausible combination."""
+
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+
+from ..case.case import Variant
+from ..case.document import Bound
+from ..case.model import Slot
+from ..case.paths import curve_path, lookup
+from ..errors import InputError
+from .candidates import Candidate, candidates, choosing, run_choices
+from .memory import Recent
+from .parallel import Progress, quiet
+from .results import Comparison, Increments, base_case
+
+MOST_COMBINATIONS = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    menus: dict[Slot, list[Candidate]]
+    results: Increments
+
+    @property
+    def possible(self) -> int:
+        return prod(map(len, self.menus.values()))
+
+
+def bounds_on(variant: Variant, slot: Slot) -> list[Bound]:
+    bounds = variant.case.document.subgroups[variant.subgroup].bounds
+    return [bound for bound in bounds if bound.slot == slot]
+
+
+def plausible(variant: Variant, slot: Slot, aic_within: float) -> list[Candidate]:
+    """Standard and spline fits near the best AIC, and inside every clinical bound."""
+    fitted = [(c, c.fit.aic, c.source) for c in candidates(variant, slot) if c.fit and c.source]
+    best, bounds = min((aic for _, aic, _ in fitted), default=0), bounds_on(variant, slot)
+    return [
+        candidate
+        for candidate, aic, source in fitted
+        if aic <= best + aic_within
+        and all(b.low <= source.survival(np.array([b.year]))[0] <= b.high for b in bounds)
+    ]
+
+
+def swept_slots(variant: Variant) -> list[Slot]:
+    return [slot for slot in variant.model.curves if variant.observed(slot)]
+
+
+_RECENT: Recent[Sweep] = Recent(room=8)
+
+
+def sweep(variant: Variant, aic_within: float, progress: Progress = quiet) -> Sweep:
+    menus = {slot: plausible(variant, slot, aic_within) for slot in swept_slots(variant)}
+    if not menus:
+        raise InputError(
+            "This case has no patient data, so there are no fitted curves to choose among."
+        )
+    for slot in (slot for slot, menu in menus.items() if not menu):
+        raise InputError(
+            f"No curve for {slot.arm} {slot.endpoint} is plausible. Widen its bounds or the AIC "
+            "limit."
+        )
+
+    def run() -> Sweep:
+        sizes = [len(menu) for menu in menus.values()]
+        if prod(sizes) <= MOST_COMBINATIONS:
+            picks = np.indices(sizes).reshape(len(sizes), -1).T
+        else:
+            picks = np.random.default_rng(0).integers(0, sizes, (MOST_COMBINATIONS, len(sizes)))
+        return Sweep(menus, run_choices(variant, menus, picks, progress))
+
+    return _RECENT.get(
+        (variant.digest, repr([[c.spec for c in menu] for menu in menus.values()])), run
+    )
+
+
+def with_curves_of(variant: Variant, other: Variant, comparator: str | None) -> Comparison:
+    """The result under another scenario's curves, with every other assumption unchanged."""
+    theirs = {slot: lookup(other.model, curve_path(slot)) for slot in variant.model.curves}
+    settings = {
+        path: spec
+        for slot, curve in theirs.items()
+        if curve
+        for path, spec in choosing(slot, curve).items()
+    }
+    return base_case(variant.changed(settings)).against(comparator)

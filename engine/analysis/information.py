@@ -1,0 +1,123 @@
+"""The value of information, by regression on the PSA (Strong, Oakley and Brennan, 2014)."""
+
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+from math import ceil
+
+import numpy as np
+
+from ..arrays import Array
+from ..case.paths import curve_path, parts
+from ..model.plan import plan_of
+from ..survival.splines import basis
+from .parallel import Progress, each, quiet
+from .psa import Psa, evpi
+from .sampling import CHUNK, Sampler
+
+MOST_DRAWS = 20_000  # used in the regressions
+_GROUPS = {
+    "costs": "Costs",
+    "progression": "Costs",
+    "utilities": "Utilities",
+    "losses": "Utilities",
+}
+
+
+@dataclass(frozen=True)
+class PartialValue:
+    name: str  # a path, or a group's name
+    is_group: bool
+    evppi: float
+
+
+def evppi(inputs: Array, net_benefit: Array) -> float:
+    """From (draws, inputs) and (draws, arms).
+
+    Each arm's net benefit is regressed on designs of rising flexibility, and BIC picks one. Extra
+    terms would fit noise, which always inflates the value.
+    """
+    count, spread = len(inputs), inputs.std(axis=0)
+    z = (inputs - inputs.mean(axis=0))[:, spread > 0] / spread[spread > 0]
+    columns, width = list(z.T), z.shape[1]
+    curved = [row for column in columns for row in _spline_terms(column)]
+    products = [a * b for a, b in combinations_with_replacement(columns, 2)] if width <= 16 else []
+    designs = (
+        columns[:0],
+        columns,
+        columns + curved,
+        columns + products,
+        columns + curved + products,
+    )
+    best_fit, best_score = net_benefit.copy(), np.full(net_benefit.shape[1], np.inf)
+    for terms in (terms for terms in designs if len(terms) < count / 4):
+        design = np.array([np.ones(count), *terms])
+        coefficients, _, rank, _ = np.linalg.lstsq(
+            design @ design.T, design @ net_benefit, rcond=1e-12
+        )
+        fitted = design.T @ coefficients
+        score = count * np.log(((net_benefit - fitted) ** 2).mean(axis=0) + 1e-12) + rank * np.log(
+            count
+        )
+        better = score < best_score
+        best_fit[:, better], best_score[better] = fitted[:, better], score[better]
+    return evpi(best_fit)
+
+
+def _spline_terms(column: Array) -> Array:
+    knots = np.unique(np.quantile(column, [0.02, 0.27, 0.5, 0.73, 0.98]))
+    return basis(column, knots.tolist())[0, 2:] if len(knots) > 2 else np.empty((0, len(column)))
+
+
+def drawn_inputs(psa: Psa) -> dict[str, Array]:
+    """The PSA's draws again, by path: (draws, terms). Streams are seeded, so none need be kept."""
+    count, sampler = min(psa.draws, MOST_DRAWS), Sampler(plan_of(psa.variant), psa.seed)
+    batches = [sampler.batch(chunk)[0] for chunk in range(ceil(count / CHUNK))]
+    by_stream: dict[str, tuple[str, Array]] = {}
+    for slot in batches[0].curves:
+        draws = sampler.plan.sources[slot].drivers(
+            np.vstack([batch.curves[slot] for batch in batches])
+        )
+        by_stream.setdefault(sampler.curve_stream(slot), (curve_path(slot), np.nan_to_num(draws)))
+    for item in sampler.inputs:
+        draws = np.concatenate([batch.values[id(item.quantity)] for batch in batches])[:, None]
+        by_stream.setdefault(item.name, (item.number.path, draws))
+    return {path: draws[:count] for path, draws in by_stream.values()}
+
+
+def group_of(path: str) -> str:
+    names = parts(path)
+    if names[0] == "arms":
+        return "Survival curves" if names[2] == "curves" else "Decision tree"
+    return _GROUPS.get(names[0], "Other inputs")
+
+
+def partial_values(psa: Psa, progress: Progress = quiet) -> list[PartialValue]:
+    """For each group and each input, most valuable first."""
+    drawn, benefit = drawn_inputs(psa), psa.net_benefit()[:MOST_DRAWS]
+    groups = {
+        group_of(path): [other for other in drawn if group_of(other) == group_of(path)]
+        for path in drawn
+    }
+    tasks = [(name, True, paths) for name, paths in groups.items()] + [
+        (path, False, [path]) for path in drawn
+    ]
+
+    def value(task: tuple[str, bool, list[str]]) -> PartialValue:
+        return PartialValue(
+            task[0], task[1], evppi(np.hstack([drawn[path] for path in task[2]]), benefit)
+        )
+
+    return sorted(each(value, tasks, progress, threads=1), key=lambda found: -found.evppi)
+
+
+def discounted_population(per_year: float, years: int, rate: float) -> float:
+    """The patients whom a decision will affect, the first year's undiscounted."""
+    return per_year * float(((1 + rate) ** -np.arange(float(years))).sum())
+
+
+def running_mean(draws: Array) -> tuple[Array, Array, Array]:
+    """The number of draws, the mean so far, and its Monte Carlo error."""
+    count, centred = np.arange(1.0, len(draws) + 1), draws - draws.mean()
+    mean = np.cumsum(centred) / count
+    variance = np.maximum(np.cumsum(centred**2) / count - mean**2, 0)
+    return count, mean + draws.mean(), np.sqrt(variance / count)

@@ -1,0 +1,138 @@
+"""Running a model at many values of its numeric inputs."""
+
+from collections.abc import Mapping
+from math import ceil
+
+import numpy as np
+
+from ..arrays import Array
+from ..case.base import Quantity
+from ..case.case import Variant
+from ..case.document import Settings
+from ..case.model import Model
+from ..case.paths import Number, join, lookup, numbers, parts
+from ..errors import InputError, suggestion
+from ..model.batch import Batch
+from ..model.plan import plan_of
+from ..model.run import run_batch
+from .parallel import Progress, each, quiet
+from .results import Increments
+
+_CHUNK = 160
+
+
+def with_every_lever(variant: Variant, discounts: bool = True) -> Variant:
+    """The same model, with its threshold and each product's discount written out as inputs."""
+    model = variant.model
+    settings: Settings = {
+        join("discounts", name): model.discount_on(name) for name in model.products if discounts
+    }
+    return variant.changed(settings | {"decision/threshold": model.threshold})
+
+
+def inputs(model: Model) -> dict[str, Number]:
+    """The numeric inputs that can act on the result. Of linked ones, the first stands for all."""
+    idle = ["decision/low", "decision/high"]
+    idle += ["waning/"] * (model.waning.method == "none")
+    idle += ["tail/start", "tail/end"] * (model.tail.fraction.value == 1)
+    idle += ["mortality/slope", "mortality/ceiling"] * (model.mortality.level is None)
+    found: dict[object, Number] = {}
+    for path, number in numbers(model).items():
+        if not path.startswith(tuple(idle)):
+            found.setdefault(_link(number), number)
+    return {number.path: number for number in found.values()}
+
+
+def _link(number: Number) -> object:
+    linked = number.setting.linked if isinstance(number.setting, Quantity) else ""
+    return (linked, number.value) if linked else number.path
+
+
+def with_companions(model: Model, values: Mapping[str, Array]) -> dict[str, Array]:
+    """Linked inputs move too, a window's edge pushes the other, and branches make room."""
+    known = numbers(model)
+    moved: dict[str, Array] = {}
+    for path, column in values.items():
+        if path not in known:
+            raise InputError(f"There is no numeric input at '{path}'. {suggestion(path, known)}")
+        moved |= {
+            other: column for other, number in known.items() if _link(number) == _link(known[path])
+        }
+        *parent, name = parts(path)
+        if (
+            name in ("start", "end")
+            and (other := join(*parent, "end" if name == "start" else "start")) in known
+        ):
+            moved[other] = (np.maximum if name == "start" else np.minimum)(
+                known[other].value, column
+            )
+        if name == "weight" and parent[0] == "arms":
+            others = {
+                join(*parent[:-1], branch, name) for branch in model.arms[parent[1]].branches
+            } - set(values)
+            rest = sum(known[other].value for other in others)
+            room = 1 - sum(v for p, v in values.items() if parts(p)[:3] == parent[:3])
+            moved |= {
+                other: np.asarray(room * (known[other].value / rest if rest else 1 / len(others)))
+                for other in others
+            }
+    return moved | dict(values)
+
+
+def at_values(variant: Variant, values: Mapping[str, float]) -> Variant:
+    """The variant that one row of `vary` stands for."""
+    moved = with_companions(
+        variant.model, {path: np.array([value]) for path, value in values.items()}
+    )
+    return variant.changed({path: float(column[0]) for path, column in moved.items()})
+
+
+def vary(variant: Variant, values: Mapping[str, Array], progress: Progress = quiet) -> Increments:
+    """A result for each row of the columns in `values`; undefined where they make no valid model.
+
+    Quantities go through the model as one batch. Plain numbers shape the plan, so each distinct
+    value of those gets a plan of its own.
+    """
+    moved = with_companions(variant.model, values)
+    batched = [path for path in moved if isinstance(lookup(variant.model, path), Quantity)]
+    shaping = [path for path in moved if path not in batched]
+    size = len(next(iter(moved.values())))
+    valid = np.ones(size, dtype=bool)
+    for path in (path for path in moved if path.endswith("/weight")):
+        valid &= moved[path] >= 0
+    for path in (path for path in moved if path.endswith("/start")):
+        valid &= moved[path] <= moved.get(path.removesuffix("start") + "end", np.inf)
+    groups: dict[tuple[float, ...], list[int]] = {}
+    for row in np.flatnonzero(valid).tolist():
+        groups.setdefault(tuple(float(moved[path][row]) for path in shaping), []).append(row)
+    tasks = [
+        (key, rows[k * _CHUNK :][:_CHUNK])
+        for key, rows in groups.items()
+        for k in range(ceil(len(rows) / _CHUNK))
+    ]
+
+    def run(task: tuple[tuple[float, ...], list[int]]) -> Increments | None:
+        shaped = variant.changed(dict(zip(shaping, task[0], strict=True)))
+        try:
+            plan = plan_of(shaped)
+        except InputError:
+            return None
+        columns = {id(lookup(plan.model, path)): moved[path][task[1]] for path in batched}
+        totals = run_batch(plan, Batch(len(task[1]), columns))
+        return Increments.of(shaped, totals)
+
+    comparators = variant.model.comparators
+    cost, qalys, weight, threshold = (
+        np.full((size, n), np.nan) for n in (*[len(comparators)] * 3, 1)
+    )
+    for (_, rows), part in zip(
+        tasks, each(run, tasks, progress, threads=int(bool(shaping))), strict=True
+    ):
+        if part:
+            cost[rows], qalys[rows], weight[rows], threshold[rows] = (
+                part.cost,
+                part.qalys,
+                part.weight,
+                part.threshold,
+            )
+    return Increments(comparators, cost, qalys, weight, threshold)

@@ -1,0 +1,44 @@
+"""What is further research worth?"""
+
+import streamlit as st
+
+from engine.analysis.information import partial_values
+from engine.report import information
+from ui import frame, parts, show, state
+
+with frame.page("information") as work:
+    summary = st.container()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        hint = "A placeholder until you enter your own."
+        per_year = st.number_input(
+            "Patients a year †",
+            1,
+            step=100,
+            width=170,
+            help=hint,
+            **state.remembered("patients", 1000),
+        )
+        years = st.number_input(
+            "For years †", 1, 100, width=130, help=hint, **state.remembered("years", 10)
+        )
+        parts.psa_settings()
+    psa = parts.psa(work.current)
+    patients = information.population_of(psa, per_year, years)
+    with summary:
+        show.answer(information.headline(psa, patients))
+    match show.tab("EVPI", "EVPPI", "Net benefit and convergence", key="information"):
+        case "EVPI":
+            runs = [parts.psa(variant) for variant in work.pair]
+            show.charts(information.evpi_chart(runs), information.evpi_chart(runs, patients))
+        case "EVPPI":
+            with show.progress("Regressing net benefit on each input") as progress:
+                values = partial_values(psa, progress)
+            for column, groups in zip(st.columns([2, 3], gap="medium"), (True, False), strict=True):
+                with column:
+                    show.table(information.evppi_table(psa, values, patients, groups))
+        case _:
+            runs = [parts.psa(variant) for variant in work.pair]
+            show.charts(
+                information.benefit_chart(runs, work.versus),
+                information.convergence_chart(psa, work.versus),
+            )

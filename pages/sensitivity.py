@@ -1,0 +1,129 @@
+"""What would change the decision?"""
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from engine.analysis import curve_sweep, sensitivity
+from engine.analysis.extrapolation import with_waning
+from engine.analysis.varying import inputs, with_every_lever
+from engine.case.case import Variant
+from engine.case.paths import Number
+from engine.case.workspace import Workspace
+from engine.report import sensitivity as report
+from ui import bounds, controls, frame, show, state
+
+
+def tornado(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
+    with show.progress("Varying each input") as progress:
+        swings = sensitivity.tornado(variant, versus, progress)
+    with summary:
+        show.answer(report.tornado_headline(variant, swings, versus))
+    if swings:
+        measure = st.segmented_control(
+            "Measure",
+            ["Net benefit", "ICER"],
+            required=True,
+            label_visibility="collapsed",
+            **state.remembered("tornado", "Net benefit"),
+        )
+        show.chart(report.tornado_chart(variant, swings, versus, measure == "ICER"))
+        show.table(report.tornado_table(variant, swings, inputs(variant.model)))
+
+
+def tipping_points(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
+    usual = sensitivity.usual_inputs(variant)
+    others = report.input_names(
+        variant, [path for path in inputs(variant.model) if path not in usual]
+    )
+    added = st.multiselect(
+        "Other inputs",
+        list(others),
+        placeholder="Add any other numeric input",
+        label_visibility="collapsed",
+    )
+    with show.progress("Searching each input") as progress:
+        points = sensitivity.tipping_points(
+            variant, [*map(others.__getitem__, added), *usual], versus, progress
+        )
+    with summary:
+        show.answer(report.tipping_headline(variant, points, versus))
+    show.table(report.tipping_table(variant, points, versus))
+
+
+def axis(
+    variant: Variant, name: str, known: dict[str, Number], first: str
+) -> tuple[str, float, float]:
+    names = report.input_names(variant, list(known))
+    opening = next(label for label, path in names.items() if path == first)
+    with st.container(horizontal=True, wrap=False):
+        number = known[
+            names[
+                st.selectbox(
+                    name, list(names), **state.remembered(f"axis-{name}", opening, list(names))
+                )
+            ]
+        ]
+        low, high = (
+            controls.in_usual_units(
+                label, number.measure, end, f"{label}-{name}-{number.path}-{end}"
+            )
+            for label, end in zip(
+                ("From", "To"), sensitivity.map_range(variant, number), strict=True
+            )
+        )
+    return number.path, low, high
+
+
+def heat_map(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
+    waned = with_waning(variant, "blend") if variant.model.waning.method == "none" else variant
+    known, axes = inputs(waned.model), []
+    for column, name, first in zip(
+        st.columns(2, gap="medium"), ("Across", "Up"), sensitivity.opening_axes(waned), strict=True
+    ):
+        with column:
+            axes.append(axis(waned, name, known, first))
+    if waned is not variant and any(path.startswith("waning/") for path, *_ in axes):
+        variant = waned
+        show.note("This scenario has no waning, so a blend of hazards is switched on for the map.")
+    with show.progress("Running the grid") as progress:
+        grid = sensitivity.heat_map(variant, axes, progress=progress)
+    with summary:
+        show.answer(report.heat_headline(grid, versus))
+    show.chart(report.heat_chart(variant, grid, versus))
+
+
+def curve_choice(work: Workspace, summary: DeltaGenerator) -> None:
+    left, right = st.columns([2, 3], gap="medium")
+    with left:
+        within = st.slider(
+            "Plausible: within this many AIC points of the best",
+            0,
+            30,
+            **state.remembered("aic", 3),
+        )
+        bounds.editor(work)
+    with right, show.progress("Running each combination of curves") as progress:
+        found = curve_sweep.sweep(work.current, within, progress)
+        marks = {
+            v.name: curve_sweep.with_curves_of(work.current, v, work.versus) for v in work.pair
+        }
+        show.chart(report.sweep_chart(work.current, found, work.versus, marks))
+    with summary:
+        show.answer(report.sweep_headline(work.current, found, work.versus))
+    show.table(report.menus_table(work.current, found))
+
+
+with frame.page("sensitivity") as work:
+    summary, variant = (
+        st.container(),
+        with_every_lever(work.current, discounts=not state.session().public),
+    )
+    tabs = {"Tornado": tornado, "Tipping points": tipping_points, "Heat map": heat_map}
+    tab = show.tab(
+        *tabs, *["Curve choice"] * bool(curve_sweep.swept_slots(variant)), key="sensitivity"
+    )
+    if tab in tabs:
+        tabs[tab](variant, work.versus, summary)
+    else:
+        curve_choice(work, summary)
+    show.note(" ".join(f"† {text}" for text in work.case.document.assumptions))

@@ -1,0 +1,170 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from engine.analysis import results
+from engine.analysis.checks import run_checks
+from engine.analysis.psa import simulate
+from engine.case.files import example_names, load_case
+from engine.model import ledger, plan, run, trace
+from engine.model.pathways import Pathways
+from engine.report.plausibility import concerns, psa_concerns
+from tests.builders import PEMBRO, exponential, simple, supplied
+
+
+@pytest.mark.parametrize("name", example_names())
+def test_the_examples_pass_every_check(name):
+    case = load_case(name)
+    for variant in (case.variant(s, g) for s in case.scenarios for g in case.subgroups):
+        assert [check.outcome for check in run_checks(variant)] == ["passed"] * 7
+
+
+@pytest.fixture
+def breaking(monkeypatch):
+    """Results of a broken model must not be remembered."""
+
+    def forget():
+        for cache in (results.base_case, plan.plan_of, trace.trace_of):
+            cache.cache_clear()
+
+    forget()
+    yield monkeypatch
+    forget()
+
+
+def break_lines(patch, outcome, change):
+    def lines_of(*arguments):
+        return [
+            change(line) if line.outcome == outcome else line
+            for line in ledger.lines_of(*arguments)
+        ]
+
+    patch.setattr(plan, "lines_of", lines_of)
+
+
+def scaled(line, factor, added=0):
+    return replace(line, amount=lambda batch: factor * line.amount(batch) + added)
+
+
+def break_totals(patch):
+    patch.setattr(
+        results,
+        "run_batch",
+        lambda *a: replace(t := run.run_batch(*a), list_cost=1.01 * t.list_cost),
+    )
+
+
+def break_caps(patch):
+    capped = Pathways._capped
+    patch.setattr(
+        Pathways, "_capped", lambda self, survival: capped(self, dict(survival)) | survival
+    )
+
+
+@pytest.mark.parametrize(
+    ("check", "fault"),
+    [
+        (
+            "every utility at 1",
+            lambda patch: break_lines(patch, "qalys", lambda line: scaled(line, 0.999)),
+        ),
+        (
+            "every price at 0",
+            lambda patch: break_lines(patch, "cost", lambda line: scaled(line, 1, added=5)),
+        ),
+        (
+            "Halving",
+            lambda patch: break_lines(
+                patch,
+                "cost",
+                lambda line: replace(line, amount=lambda b: np.minimum(line.amount(b), 30_000)),
+            ),
+        ),
+        ("no discounting", lambda patch: patch.setattr(plan.Plan, "rate", lambda *_: 0.035)),
+        (
+            "identical",
+            lambda patch: break_lines(
+                patch, "qalys", lambda line: scaled(line, 1.01 if line.pathway == "New" else 1)
+            ),
+        ),
+        ("breakdowns", break_totals),
+        ("No state is negative", break_caps),
+    ],
+)
+def test_each_check_fails_on_a_model_broken_for_it(breaking, check, fault):
+    variant = simple({"arms/Old/curves/PFS": exponential(13)})
+    fault(breaking)
+    (outcome,) = (found.outcome for found in run_checks(variant) if check in found.name)
+    assert outcome == "failed"
+
+
+SOUND = {
+    "mortality": {},
+    "ageing": {},
+    "waning/method": "blend",
+    "population/age": 50,
+    "utilities/Ill/utility": 0.2,
+}
+LONG = {"arms/New/curves/OS": supplied("loglogistic", shape=1.5, scale=24), "waning/method": "none"}
+
+
+def topics(variant):
+    return {concern.topic: concern for concern in concerns(variant, variant.model.comparators[0])}
+
+
+def test_a_sound_case_raises_no_warning():
+    assert topics(simple(SOUND)) == {}
+    assert (
+        psa_concerns(
+            simulate(simple(SOUND | {"costs/Drug/amount": {"value": 9, "se": 1}}), 500, 1), "Old"
+        )
+        == []
+    )
+
+
+@pytest.mark.parametrize(
+    ("topic", "settings"),
+    [
+        (
+            "Hazard below the general population's",
+            LONG | {"mortality/method": "none", "population/age": 80},
+        ),
+        ("Utility above the general population's", {"utilities/Well/utility": 0.95}),
+        (
+            "Utility above the general population's",
+            LONG | {"ageing/method": "none", "utilities/Well/utility": 0.85},
+        ),
+        (
+            "Curves cross",
+            {
+                "arms/Old/curves/OS": supplied("weibull", shape=2, scale=22),
+                "arms/Old/curves/PFS": exponential(1),
+            },
+        ),
+        ("Survivors at the horizon", {"time/horizon": 5}),
+        ("Benefit never wanes", {"waning/method": "none"}),
+    ],
+)
+def test_a_warning_is_raised_and_its_fix_removes_it(topic, settings):
+    variant = simple(SOUND | settings)
+    assert topic not in topics(variant.changed(topics(variant)[topic].settings))
+
+
+def test_warnings_that_no_setting_fixes():
+    assert "Curves cross" in topics(
+        simple(SOUND | {"arms/Old/curves/PFS": exponential(13), "caps/comparators": ["PFS"]})
+    )
+    assert "Most of the gain comes after progression" in topics(
+        simple(SOUND | {"arms/New/curves/PFS": exponential(6)})
+    )
+    eag = load_case("endometrial").variant("eag")
+    doubtful = eag.changed(
+        {f"arms/{PEMBRO}/curves/OS": {"kind": "fit", "model": "mixture_cure_lognormal"}}
+    )
+    assert ["A doubtful fit is in use" in topics(variant) for variant in (eag, doubtful)] == [
+        False,
+        True,
+    ]
+    skewed = simple({"arms/New/curves/OS": exponential(24) | {"covariance": [[1.0]]}})
+    assert "above the base case" in psa_concerns(simulate(skewed, 1000, 1), "Old")[0].text

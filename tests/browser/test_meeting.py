@@ -1,0 +1,75 @@
+"""The committee view, public mode and links."""
+
+from playwright.sync_api import expect
+
+from tests.browser.driving import Tab
+from tests.browser.test_dashboard import icer
+from ui.navigation import TITLES
+
+PAS = {"discounts/Pembrolizumab": 0.3719}
+
+
+def test_the_committee_view_fits_a_projector_and_its_choices_can_be_saved(browser, url):
+    tab = Tab(browser, url + "committee", (1920, 1080))
+    tab.page.get_by_role("radiogroup", name="Waning over").get_by_text("Company").click()
+    expect(tab.page.locator(".eag-large .value")).to_have_text(
+        [icer(scenario="company"), icer(), icer({"waning": None})]
+    )
+    tab.settle()
+    assert tab.page.get_by_test_id("stMain").evaluate(
+        "main => main.scrollHeight <= main.clientHeight"
+    )
+    tab.click("Save")
+    tab.type("Save the current choices", "Chair")
+    expect(tab.page.locator(".eag-large .label").nth(1)).to_have_text("Chair")
+    expect(tab.page.locator(".eag-large .value").nth(1)).to_have_text(icer({"waning": None}))
+
+
+def everything_sent(tab):
+    """All that the server sends for every tab of every page, chart data included."""
+    tab.frames.clear()
+    for title in TITLES.values():
+        tab.visit(title)
+        for index in range(1, tab.page.get_by_role("tab").count()):
+            tab.page.get_by_role("tab").nth(index).click()
+            tab.settle()
+        assert "37.19" not in tab.page.content()
+    return b"".join(frame for frame in tab.frames if isinstance(frame, bytes))
+
+
+def test_public_mode_sends_neither_the_discount_nor_anything_derived_from_it(browser, url):
+    tab = Tab(browser, url)
+    tab.type("Discount on Pembrolizumab", 37.19)
+    cost = tab.page.locator(".eag-strip .value").nth(1).inner_text()
+    secrets = [text.encode() for text in ("37.19%", icer(PAS), icer(PAS, "company"), cost)]
+    assert all(
+        secret in b"".join(f for f in tab.frames if isinstance(f, bytes)) for secret in secrets
+    )
+    charts = (
+        "[...document.querySelectorAll('[data-testid=stPlotlyChart] *')].filter(e => "
+        "e.data).map(e => JSON.stringify(e.data))"
+    )
+    private_charts = tab.page.evaluate(charts)
+
+    tab.toggle("Public mode")
+    expect(tab.icer).to_have_text(icer())
+    assert private_charts != tab.page.evaluate(charts) == Tab(browser, url).page.evaluate(charts)
+    sent = everything_sent(tab)
+    assert icer().encode() in sent
+    assert [secret for secret in secrets if secret in sent] == []
+
+    tab.page.reload()
+    tab.settle()
+    tab.visit("Company vs EAG")
+    expect(tab.icer).to_have_text(icer())
+    tab.toggle("Public mode")
+    expect(tab.icer).to_have_text(icer(PAS))
+
+
+def test_a_link_reopens_the_levers_at_list_price(browser, url):
+    tab = Tab(browser, url)
+    tab.type("Discount on Pembrolizumab", 37.19)
+    tab.type("Start age", 75)
+    tab.click("Save")
+    link = tab.page.get_by_test_id("stCode").inner_text()
+    expect(Tab(browser, link).icer).to_have_text(icer({"population/age": 75}))
