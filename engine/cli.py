@@ -12,6 +12,7 @@ from typer import Argument, Option
 
 from . import __version__
 from .errors import InputError
+from .limits import FILE_BYTES
 
 APP = Path(__file__).parents[1] / "app.py"
 
@@ -70,6 +71,9 @@ def app(
         read_all_evidence(load_case(case))
         os.environ["EAG_CASE"] = case
     if shared:
+        from starlette.formparsers import MultiPartParser
+
+        MultiPartParser.spool_max_size = 2 * FILE_BYTES  # or large uploads pass through a file
         os.environ["EAG_SHARED"] = "1"
     options = {
         "server.address": address,

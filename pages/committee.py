@@ -44,7 +44,7 @@ def issues(work: Workspace) -> None:
                 )
 
 
-with frame.page("committee", with_strip=False) as work, st.container(key="committee"):
+with frame.page("committee", "presenting") as work, st.container(key="committee"):
     strip.figures(results.committee_cards(work), "eag-cards eag-large")
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         strip.caption(work, [move.label for move in work.moves])

@@ -50,4 +50,4 @@ with frame.page("extrapolation") as work:
             with right:
                 show.chart(extrapolation.gain_chart(current, versus))
         case "Assumptions":
-            controls.survival_assumptions(work)
+            controls.survival_assumptions(current)

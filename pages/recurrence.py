@@ -19,7 +19,7 @@ OBJECTIVES = {"absolute": "Least squares on survival", "relative": "The poster's
 def edit(change: Callable[[Worksheet], Worksheet]) -> bool:
     now = state.session()
     try:
-        now.worksheet = change(now.worksheet or melanoma())
+        now.prefer(worksheet=change(now.preferences.worksheet or melanoma()))
     except InputError as problem:
         now.problem = f"{problem} Nothing was changed."
     return not now.problem
@@ -62,12 +62,12 @@ def registry(sheet: Worksheet) -> None:
         st.button(
             "Back to the melanoma example",
             disabled=sheet == melanoma(),
-            on_click=lambda: setattr(state.session(), "worksheet", None),
+            on_click=lambda: state.session().prefer(worksheet=None),
         )
 
 
-with frame.page("recurrence", needs_results=False):
-    sheet, summary = state.session().worksheet or melanoma(), st.container()
+with frame.page("recurrence", "standalone"):
+    sheet, summary = state.session().preferences.worksheet or melanoma(), st.container()
     with st.sidebar:
         analyses = {analysis.label: analysis for analysis in sheet.analyses}
         analysis = analyses[st.selectbox("Averaged by, and horizon", list(analyses))]

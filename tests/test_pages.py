@@ -7,6 +7,7 @@ from streamlit.testing.v1 import AppTest
 
 from engine.analysis.results import base_case
 from engine.case.files import example_names, load_case
+from engine.case.store import Preferences
 from engine.case.workspace import Workspace
 from engine.report.results import money_of
 from tests.builders import ROOT
@@ -18,7 +19,7 @@ SCENARIOS = [(name, scenario) for name in example_names() for scenario in load_c
 
 def opened(work, page="compare"):
     app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
-    app.session_state["session"] = Session(work, draws=500)
+    app.session_state["session"] = Session(work, Preferences(draws=500))
     return app.run().switch_page(f"pages/{page}.py").run()
 
 

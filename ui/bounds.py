@@ -4,6 +4,7 @@ import streamlit as st
 
 from engine.case.editing import with_bounds
 from engine.case.workspace import Workspace
+from engine.report.input_tables import Row
 from engine.report.labels import slot_label
 
 from . import editors, show, state
@@ -24,7 +25,7 @@ def editor(work: Workspace) -> None:
         if bound.slot in labels
     ]
 
-    def take(edited: list[editors.Row]) -> bool:
+    def take(edited: list[Row]) -> bool:
         complete = [row for row in edited if row.get("Curve") and row.get("Year")]
         bounds = [
             {

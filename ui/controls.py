@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from math import isfinite
-from typing import Any, Literal, get_args, get_origin
+from typing import Any, Literal, get_args
 
 import streamlit as st
 
 from engine.case.base import Measure, Quantity
+from engine.case.case import Variant
 from engine.case.document import Settings
-from engine.case.paths import join, lookup, measures, parts
+from engine.case.paths import join, lookup, measures, options_of, parts
 from engine.case.workspace import Workspace
 from engine.evidence import population
 from engine.report.labels import DAGGER, describe, unit_of, value_label, word
@@ -23,18 +24,12 @@ def lever(work: Workspace, label: str, settings: Settings) -> Workspace:
     return work.moved(label, settings)
 
 
-def _options(annotation: Any) -> tuple[str, ...]:
-    if get_origin(annotation) is Literal:
-        return get_args(annotation)
-    return next(filter(None, map(_options, get_args(annotation))), ())
-
-
-def _names(work: Workspace, path: str) -> Sequence[str]:
+def _names(variant: Variant, path: str) -> Sequence[str]:
     """The choices for a setting that names something."""
-    model, name = work.current.model, parts(path)[-1]
+    model, name = variant.model, parts(path)[-1]
     if name in ("table", "norms"):
         bundled = population.LIFE_TABLES if name == "table" else population.NORMS
-        own = [file for file in work.case.files if file.startswith(f"{name}-")]
+        own = [file for file in variant.case.files if file.startswith(f"{name}-")]
         return list(dict.fromkeys([*bundled, *own, lookup(model, path)]))
     return {
         "arms": list(model.arms),
@@ -45,9 +40,9 @@ def _names(work: Workspace, path: str) -> Sequence[str]:
 
 
 def setting(
-    work: Workspace, path: str, label: str = "", write: Write = lever, key: str = "setting"
+    variant: Variant, path: str, label: str = "", write: Write = lever, key: str = "setting"
 ) -> None:
-    model, (*parent, name) = work.current.model, parts(path)
+    model, (*parent, name) = variant.model, parts(path)
     node = lookup(model, join(*parent)) if parent else model
     field, measure, value = (
         type(node).model_fields[name],
@@ -65,13 +60,14 @@ def setting(
     def binding(shown: Any, to_setting: Callable[[Any], Any] = lambda new: new) -> dict[str, Any]:
         def edit(work: Workspace, new: Any) -> Workspace:
             settings = {path: to_setting(new)}
-            edited = work.current.changed(settings).model
-            return write(work, f"{describe(edited, path)} = {value_label(edited, path)}", settings)
+            edited = variant.changed(settings).model
+            value = f" = {value_label(edited, path)}" * (write is lever)
+            return write(work, describe(edited, path) + value, settings)
 
         return state.bound(f"{key}-{path}", shown, edit)
 
-    options = _options(field.annotation)
-    choices = options or _names(work, path)
+    options = options_of(field.annotation)
+    choices = options or _names(variant, path)
     show_choice = (lambda option: word(model, option)) if options else str
     if measure:
         number = value.value if isinstance(value, Quantity) else value
@@ -120,7 +116,7 @@ def setting(
 
 
 def settings(
-    work: Workspace, section: str, names: Sequence[str], write: Write = lever, across: int = 4
+    variant: Variant, section: str, names: Sequence[str], write: Write = lever, across: int = 4
 ) -> None:
     """Several settings of one section, in rows."""
     for first in range(0, len(names), across):
@@ -128,12 +124,12 @@ def settings(
             st.columns(across, vertical_alignment="bottom"), names[first:], strict=False
         ):
             with column:
-                setting(work, f"{section}/{name}" if section else name, write=write, key="form")
+                setting(variant, f"{section}/{name}" if section else name, write=write, key="form")
 
 
-def survival_assumptions(work: Workspace, write: Write = lever) -> None:
+def survival_assumptions(variant: Variant, write: Write = lever) -> None:
     """Everything between a curve's source and the trace, in the order in which it is applied."""
-    model = work.current.model
+    model = variant.model
     window = ["start", "end", "unit", "endpoints", "arms", "reference"]
     formula = ["slope", "ceiling"] * (model.mortality.level is not None)
     has_treatment_curve = any(slot.endpoint == "TOT" for slot in model.curves)
@@ -149,7 +145,7 @@ def survival_assumptions(work: Workspace, write: Write = lever) -> None:
     }
     for section, names in sections.items():
         heading(describe(model, section))
-        settings(work, section, names, write)
+        settings(variant, section, names, write)
 
 
 def in_usual_units(label: str, measure: Measure, default: float, key: str) -> float:
@@ -160,3 +156,41 @@ def in_usual_units(label: str, measure: Measure, default: float, key: str) -> fl
         label + " %" * (scale == 100), format="%g", width=90, **arguments
     )
     return typed / scale
+
+
+def discount(
+    variant: Variant,
+    product: str,
+    write: Write = lever,
+    key: str = "discount",
+    with_slider: bool = False,
+) -> None:
+    def edit(work: Workspace, off: float) -> Workspace:
+        label = f"Discount on {product}" + f" = {off:g}%" * (write is lever)
+        named = (work.case.variant(name, work.subgroup).model for name in work.case.scenarios)
+        is_needed = off or any(product in model.discounts for model in named)
+        return write(
+            work, label, {join("discounts", product): round(off / 100, 12) if is_needed else None}
+        )
+
+    now, place = round(100 * variant.model.discount_on(product), 8), st.container()
+    if with_slider:
+        left, place = place.columns([5, 2], vertical_alignment="bottom")
+        hint = plain(f"A confidential discount on {product}. It applies to every scenario.")
+        left.slider(
+            "PAS discount",
+            0.0,
+            100.0,
+            step=1.0,
+            format="%g%%",
+            help=hint,
+            **state.bound(key, now, edit),
+        )
+    shown: Literal["collapsed", "visible"] = "collapsed" if with_slider else "visible"
+    place.number_input(
+        plain(f"Discount on {product} (%)"),
+        step=1.0,
+        format="%g",
+        label_visibility=shown,
+        **state.bound(f"{key}-{product}", now, edit),
+    )

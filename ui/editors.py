@@ -1,15 +1,14 @@
 """Editable tables that keep every edit, however quickly the next one follows."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import pandas as pd
 import streamlit as st
 
 from engine.evidence.table import Table
-
-Row = dict[str, Any]
+from engine.report.input_tables import IS_NEW, Row
 
 
 @dataclass
@@ -19,6 +18,7 @@ class _Draft:
     rows: list[Row]
     source: list[Row] | None  # the rows that the caller has; None just after it took an edit
     version: int
+    edited: list[Row] = field(default_factory=list)
 
 
 def editor(
@@ -28,11 +28,11 @@ def editor(
     columns: Mapping[str, Any] | None = None,
     disabled: Sequence[str] = (),
     can_add: bool = False,
-) -> None:
+) -> list[Row]:
     """`changed` gets all the rows after each edit, and says whether it took them.
 
     A refused edit stays on screen to be put right. The table is redrawn only when `rows` changes
-    for another reason, such as an undo.
+    for another reason, such as an undo. Gives the rows as they were last edited.
     """
     draft: _Draft | None = st.session_state.get(f"draft-{name}")
     if draft and draft.source is None:
@@ -54,12 +54,8 @@ def editor(
             for i, row in enumerate(held.rows)
             if i not in edits["deleted_rows"]
         ]
-        added = [
-            row
-            for row in edits["added_rows"]
-            if any(cell not in (None, "") for cell in row.values())
-        ]
-        if changed(kept + added):
+        held.edited = kept + [row | {IS_NEW: True} for row in edits["added_rows"]]
+        if changed(held.edited):
             held.source = None
 
     frame = pd.DataFrame(draft.rows, columns=list(columns or rows[0]))
@@ -80,6 +76,7 @@ def editor(
         placeholder="",
         height="content" if len(rows) < 30 else 420,
     )
+    return draft.edited
 
 
 def as_table(name: str, rows: list[Row]) -> Table:

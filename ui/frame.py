@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Literal
 
 import streamlit as st
 
@@ -10,11 +11,15 @@ from engine.analysis.results import base_case
 from engine.case.workspace import Workspace
 from engine.errors import InputError
 
-from . import levers, navigation, show, state, strip
+from . import guide, levers, navigation, show, state, strip
+
+Role = Literal["results", "presenting", "editing", "standalone"]
 
 
 def _obstacle(work: Workspace) -> str:
     """Why the open scenarios cannot be run, if they cannot."""
+    if guide.is_unfinished(work):
+        return "This case is not finished yet."
     for variant in reversed(work.pair):
         try:
             base_case(variant).against(work.versus)
@@ -23,38 +28,43 @@ def _obstacle(work: Workspace) -> str:
     return ""
 
 
+def _notices(session: state.Session) -> None:
+    if session.problem:
+        show.error(session.problem)
+    if session.news:
+        st.info(show.plain(session.news), icon=":material/info:")
+    session.problem = session.news = ""
+
+
 @contextmanager
-def page(
-    name: str, needs_results: bool = True, with_strip: bool = True, confidential: bool = False
-) -> Iterator[Workspace]:
+def page(name: str, role: Role = "results", confidential: bool = False) -> Iterator[Workspace]:
+    """An `editing` page works on an unfinished case too, and a `standalone` one needs none."""
     navigation.ensure(name)
     title = navigation.TITLES[name]
     st.set_page_config(f"{title} · EAG Workbench", layout="wide", initial_sidebar_state=320)
     show.begin_page()
+    state.autosave()
     session, work = state.session(), state.workspace()
-    obstacle = _obstacle(work) if needs_results else ""
+    obstacle = "" if role == "standalone" else _obstacle(work)
     # Streamlit matches elements by position, so these two are there even when they are empty.
     top, notices, badge = st.container(), st.container(), None
-    if needs_results and with_strip and not obstacle:
-        with top:
+    with top:
+        if obstacle:
+            guide.steps(work, obstacle)
+        elif role in ("results", "editing"):
             badge = strip.strip(work)
-    if needs_results:
+    if role != "standalone":
         with st.sidebar:
             levers.sidebar(work, runs=not obstacle)
     with notices:
-        show.title(title, work.case.document.notice * needs_results)
-        if session.problem:
-            show.error(session.problem)
-            session.problem = ""
-    if obstacle:
-        show.error(obstacle)
+        show.title(title, work.case.document.notice * (role != "standalone"))
+        _notices(session)
+    if obstacle and role != "editing":
         st.stop()
     if confidential and session.public:
         show.answer(
-            "This page is hidden in public mode, because a discount could be worked out from it."
+            "This page is hidden in public mode, because it could show or imply a discount."
         )
-        if badge is None:
-            strip.public_switch()
         st.stop()
     with _no_traceback(name):
         yield work

@@ -10,7 +10,6 @@ from engine.case.assumptions import WaningMethod
 from engine.case.curves import CurveSpec
 from engine.case.files import example, example_names, example_of
 from engine.case.model import Slot
-from engine.case.paths import join
 from engine.case.workspace import Workspace
 from engine.report.labels import curve_label, slot_label, word
 
@@ -19,13 +18,16 @@ from .show import plain
 
 
 def what_is_open(work: Workspace) -> None:
-    cases = {example(name).name: example(name) for name in example_names()}
+    examples = {example(name).name: name for name in example_names()}
     own = work.case.name if example_of(work.case) else f"{work.case.name} (yours)"
-    names = list(dict.fromkeys([*cases, own]))
+    arguments = state.mirrored(
+        "case", own, lambda label: state.open_case(lambda: example(examples[label]))
+    )
     st.selectbox(
         "Case",
-        names,
-        **state.bound("case", own, lambda _, name: Workspace.open(cases[name]), False),
+        list(dict.fromkeys([*examples, own])),
+        help="Your own cases are under My case.",
+        **arguments,
     )
     if len(work.case.subgroups) > 1:
         st.selectbox(
@@ -87,41 +89,6 @@ def waning(work: Workspace) -> None:
     )
 
 
-def discount(work: Workspace, product: str, with_slider: bool = False) -> None:
-    def set_discount(work: Workspace, off: float) -> Workspace:
-        return work.moved(
-            f"{product} discount {off:g}%",
-            {join("discounts", product): off / 100 if off or has_own else None},
-        )
-
-    has_own = any(
-        product in work.case.variant(name, work.subgroup).model.discounts
-        for name in work.case.scenarios
-    )
-    now = round(100 * work.current.model.discount_on(product), 8)
-    label, place = plain(f"Discount on {product} (%)"), st.container()
-    if with_slider:
-        left, place = st.columns([5, 2], vertical_alignment="bottom")
-        hint = plain(f"A confidential discount on {product}. It applies to every scenario.")
-        left.slider(
-            "PAS discount",
-            0.0,
-            100.0,
-            step=1.0,
-            format="%g%%",
-            help=hint,
-            **state.bound("discount", now, set_discount),
-        )
-    arguments = state.bound(f"discount-{product}", now, set_discount)
-    place.number_input(
-        label,
-        step=1.0,
-        format="%g",
-        label_visibility="collapsed" if with_slider else "visible",
-        **arguments,
-    )
-
-
 def use_curve(work: Workspace, slot: Slot, spec: CurveSpec) -> Workspace:
     model = work.current.model
     return work.moved(
@@ -172,7 +139,7 @@ def others(work: Workspace) -> None:
         [*st.columns(2), *st.columns(2)], levers.items(), strict=False
     ):
         with column:
-            controls.setting(work, path, label)
+            controls.setting(work.current, path, label)
     arguments = state.bound("threshold", float(model.threshold), set_threshold)
     st.number_input(
         plain(f"Threshold ({model.currency} per QALY)"), step=1000.0, format="%.0f", **arguments
@@ -184,7 +151,7 @@ def others(work: Workspace) -> None:
         )
     for product in model.products:
         if product != model.product and not state.session().public:
-            discount(work, product)
+            controls.discount(work.current, product)
 
 
 def sidebar(work: Workspace, runs: bool) -> None:
@@ -192,7 +159,7 @@ def sidebar(work: Workspace, runs: bool) -> None:
     if runs:
         waning(work)
         if (product := work.current.model.product) and not state.session().public:
-            discount(work, product, with_slider=True)
+            controls.discount(work.current, product, with_slider=True)
         for slot in work.current.model.curves:
             curve(work, slot)
         others(work)

@@ -6,6 +6,7 @@ from engine import limits
 from engine.analysis.psa import Psa, probabilistic
 from engine.case.base import Endpoint
 from engine.case.case import Variant
+from engine.case.editing import Target
 from engine.case.workspace import Workspace
 from engine.report.labels import word
 
@@ -29,17 +30,48 @@ def endpoint(work: Workspace) -> Endpoint:
 
 def psa_settings() -> None:
     now = state.session()
-    arguments = state.mirrored("draws", now.draws, lambda new: setattr(now, "draws", new))
+    arguments = state.mirrored("draws", now.preferences.draws, lambda new: now.prefer(draws=new))
     st.selectbox("PSA draws", _DRAWS, format_func="{:,}".format, width=130, **arguments)
     st.number_input(
         "Seed",
         0,
         width=130,
-        **state.mirrored("seed", now.seed, lambda new: setattr(now, "seed", new)),
+        **state.mirrored("seed", now.preferences.seed, lambda new: now.prefer(seed=new)),
     )
 
 
 def psa(variant: Variant) -> Psa:
     now = state.session()
-    with show.progress(f"Running {now.draws:,} draws of {variant.name}") as progress:
-        return probabilistic(variant, now.draws, now.seed, progress)
+    with show.progress(f"Running {now.preferences.draws:,} draws of {variant.name}") as progress:
+        return probabilistic(variant, now.preferences.draws, now.preferences.seed, progress)
+
+
+def target(work: Workspace, subgroups: bool = True) -> Target:
+    """Where edits go.
+
+    In a scenario that builds on another, they are changes unless said otherwise.
+    """
+    names = {
+        False: f"A change in {work.scenario}",
+        True: "A correction to the base, under every scenario",
+    }
+    is_first = not work.case.document.scenarios[work.scenario].parent
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        st.markdown("An edit is", width="content")
+        arguments = state.remembered(f"target-{work.scenario}", is_first)
+        base = st.radio(
+            "An edit is",
+            list(names),
+            format_func=lambda key: show.plain(names[key]),
+            horizontal=True,
+            label_visibility="collapsed",
+            **arguments,
+        )
+        can_narrow = subgroups and len(work.case.subgroups) > 1
+        return Target(
+            base,
+            can_narrow
+            and st.toggle(
+                show.plain(f"For {work.subgroup} only"), **state.remembered("one-subgroup", False)
+            ),
+        )

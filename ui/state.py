@@ -11,10 +11,11 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from engine.analysis.results import base_case
-from engine.case.files import example_names, load_case
+from engine.case import store
+from engine.case.case import Case
+from engine.case.files import example_names, example_of, load_case
 from engine.case.links import from_link
 from engine.case.redaction import carried_back, in_public
-from engine.case.worksheet import Worksheet
 from engine.case.workspace import Workspace
 from engine.errors import InputError
 
@@ -26,24 +27,74 @@ _UNDO_STEPS = 100
 @dataclass
 class Session:
     work: Workspace
-    history: list[Workspace] = field(default_factory=list)
+    preferences: store.Preferences = field(default_factory=store.Preferences)
+    # The saved work that this tab writes to, and the latest revision that it has seen of each.
+    saved_id: str | None = None
+    tickets: dict[str, store.Ticket] = field(default_factory=dict)
+    on_disk: tuple[Workspace, store.Preferences] | None = None
+    history: list[tuple[Workspace, str | None]] = field(default_factory=list)
     problem: str = ""  # why the last edit was refused; shown once
-    draws: int = 1000
-    seed: int = 1
-    public: bool = False
-    worksheet: Worksheet | None = None
+    news: str = ""
+
+    @property
+    def public(self) -> bool:
+        return self.preferences.public
+
+    def prefer(self, **choices: object) -> None:
+        self.preferences = self.preferences.model_copy(update=choices)
+
+    def go_to(self, work: Workspace, saved_id: str | None) -> None:
+        self.history = [*self.history[-_UNDO_STEPS:], (self.work, self.saved_id)]
+        self.work, self.saved_id = work, saved_id
+
+    def resume(self, saved_id: str) -> None:
+        work, self.preferences, self.tickets[saved_id] = store.load(saved_id)
+        self.go_to(work, saved_id)
+        self.on_disk = (work, self.preferences)
+
+
+def is_shared() -> bool:
+    return bool(os.environ.get("EAG_SHARED"))
 
 
 def _begin() -> Session:
-    problem = ""
-    if token := st.query_params.get("link"):
-        del st.query_params["link"]
+    now = Session(Workspace.open(load_case(os.environ.get("EAG_CASE") or example_names()[0])))
+    try:
+        if token := st.query_params.pop("link", None):
+            now.work = from_link(token)
+        elif (saved_id := st.query_params.get("work")) and not is_shared():
+            now.resume(saved_id)
+            now.history.clear()
+    except InputError as error:
+        now.problem = str(error)
+    return now
+
+
+def autosave() -> None:
+    """The address names the saved work, so a refresh comes back to it."""
+    now = session()
+    is_own = now.history and not example_of(now.work.case)
+    is_worth_keeping = now.saved_id or is_own or now.work.alterations or now.preferences.worksheet
+    if is_worth_keeping and not is_shared() and now.on_disk != (now.work, now.preferences):
         try:
-            return Session(from_link(token))
+            ticket = store.save(now.work, now.preferences, now.tickets.get(now.saved_id or ""))
         except InputError as error:
-            problem = str(error)
-    case = load_case(os.environ.get("EAG_CASE") or example_names()[0])
-    return Session(Workspace.open(case), problem=problem)
+            now.problem = str(error)
+            return
+        if now.saved_id not in (None, ticket.id):
+            now.news = (
+                "This work was changed or deleted in another tab, so yours is saved as a copy."
+            )
+            now.history = [
+                (work, ticket.id if old == now.saved_id else old) for work, old in now.history
+            ]
+        now.saved_id, now.tickets[ticket.id], now.on_disk = (
+            ticket.id,
+            ticket,
+            (now.work, now.preferences),
+        )
+    if now.saved_id != st.query_params.get("work"):
+        st.query_params.from_dict({"work": now.saved_id} if now.saved_id else {})
 
 
 def session() -> Session:
@@ -83,9 +134,17 @@ def apply(edit: Edit, must_run: bool = True) -> bool:
     except InputError as problem:
         now.problem = f"{problem} Nothing was changed."
         return False
-    now.history = [*now.history[-_UNDO_STEPS:], now.work]
-    now.work = edited
+    now.go_to(edited, now.saved_id)
     return True
+
+
+def open_case(make: Callable[[], Case]) -> bool:
+    """As separate work: whatever was open stays saved as it is."""
+    try:
+        session().go_to(Workspace.open(make()), None)
+    except InputError as problem:
+        session().problem = f"{problem} Nothing was changed."
+    return not session().problem
 
 
 def on_click(edit: Edit, must_run: bool = True) -> Callable[[], None]:
@@ -98,7 +157,12 @@ def on_click(edit: Edit, must_run: bool = True) -> Callable[[], None]:
 def undo() -> None:
     now = session()
     if now.history:
-        now.work = now.history.pop()
+        work, saved_id = now.history.pop()
+        # The step before the first save belongs to the same work.
+        is_same = (
+            saved_id is None and example_of(work.case) and now.work.case.name == work.case.name
+        )
+        now.work, now.saved_id = work, now.saved_id if is_same else saved_id
 
 
 def mirrored(key: str, value: T, changed: Callable[[T], object]) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from html import escape
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from engine.case.files import case_to_bytes
 from engine.case.links import link_for
 from engine.case.workspace import Workspace
 from engine.report import plausibility
@@ -35,6 +36,13 @@ def _link(work: Workspace) -> None:
         st.code(f"{st.context.url or ''}?link={token}", language=None, width=420)
 
 
+def case_download(work: Workspace, key: str = "case-download") -> None:
+    label = "Download the case" + " at list prices" * state.session().public
+    show.download(
+        label, lambda: case_to_bytes(work.as_case()), show.file_name(work.case.name, "eagcase"), key
+    )
+
+
 def buttons(work: Workspace) -> None:
     now = state.session()
     st.button(
@@ -58,6 +66,7 @@ def buttons(work: Workspace) -> None:
             )
             st.form_submit_button("Save scenario", type="primary", on_click=_save)
         _link(work)
+        case_download(work)
 
 
 def public_switch() -> None:
@@ -69,7 +78,7 @@ def public_switch() -> None:
     st.toggle(
         "Public mode",
         help=hint,
-        **state.mirrored("public", now.public, lambda on: setattr(now, "public", on)),
+        **state.mirrored("public", now.public, lambda on: now.prefer(public=on)),
     )
 
 

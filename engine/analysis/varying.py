@@ -30,16 +30,20 @@ def with_every_lever(variant: Variant, discounts: bool = True) -> Variant:
     return variant.changed(settings | {"decision/threshold": model.threshold})
 
 
-def inputs(model: Model) -> dict[str, Number]:
-    """The numeric inputs that can act on the result. Of linked ones, the first stands for all."""
+def inputs_in_use(model: Model) -> dict[str, Number]:
+    """The numeric inputs that can act on the result."""
     idle = ["decision/low", "decision/high"]
     idle += ["waning/"] * (model.waning.method == "none")
     idle += ["tail/start", "tail/end"] * (model.tail.fraction.value == 1)
     idle += ["mortality/slope", "mortality/ceiling"] * (model.mortality.level is None)
+    return {path: n for path, n in numbers(model).items() if not path.startswith(tuple(idle))}
+
+
+def inputs(model: Model) -> dict[str, Number]:
+    """Those in use, with the first of any linked ones standing for all."""
     found: dict[object, Number] = {}
-    for path, number in numbers(model).items():
-        if not path.startswith(tuple(idle)):
-            found.setdefault(_link(number), number)
+    for number in inputs_in_use(model).values():
+        found.setdefault(_link(number), number)
     return {number.path: number for number in found.values()}
 
 

@@ -1,30 +1,277 @@
 """Edits to a case. Each gives a new workspace, or raises and leaves the old one as it was."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from math import ceil
 from typing import Any
 
-from .document import Document
+from ..errors import InputError
+from .case import Case, Variant
+from .document import FORMAT, Document, Settings
 from .files import checked
-from .paths import Raw
+from .paths import Raw, assign, join, parts
 from .validation import validate
 from .workspace import Workspace
 
+_NAMES_AN_ARM = ("arms", "intervention", "reference", "follows", "arm")
 
-def _raw(work: Workspace) -> Raw:
-    return work.case.document.model_dump(mode="json", exclude_defaults=True) | {
-        name: {
-            key: node.model_dump(mode="json")
-            for key, node in getattr(work.case.document, name).items()
-        }
-        for name in ("subgroups", "scenarios")
+
+def raw_document(work: Workspace) -> Raw:
+    return work.case.document.model_dump(mode="json")
+
+
+def rebuilt(work: Workspace, raw: Raw, files: Mapping[str, bytes] | None = None) -> Workspace:
+    document = validate(Document, raw)
+    return work.with_case(
+        checked(work.case.with_document(document, {**work.case.files, **(files or {})}))
+    )
+
+
+def _distinct(names: Sequence[str], what: str) -> list[str]:
+    kept = [name.strip() for name in names]
+    if not all(kept):
+        raise InputError(f"Every {what} needs a name.")
+    if len({name.casefold() for name in kept}) < len(kept):
+        raise InputError(f"Each {what} needs a name that no other has.")
+    return kept
+
+
+def new_case(
+    name: str, arms: Sequence[str], subgroups: Sequence[str], currency: str, population: Raw
+) -> Case:
+    """NICE's reference case, with no curves, costs or utilities yet.
+
+    The first arm is the intervention.
+    """
+    arms = _distinct(arms, "arm")
+    if len(arms) < 2:
+        raise InputError("Name the intervention and at least one comparator.")
+    data: Raw = {"format": FORMAT, "name": _distinct([name], "case")[0]}
+    data["model"] = {
+        "intervention": arms[0],
+        "arms": {arm: {} for arm in arms},
+        "currency": currency,
+        "population": population,
+        "time": {"horizon": max(ceil(100 - population["age"]), 1)},
     }
+    if subgroups:
+        data["subgroups"] = {subgroup: {} for subgroup in _distinct(subgroups, "subgroup")}
+    return Case(validate(Document, data))
 
 
-def _rebuilt(work: Workspace, raw: Raw, files: Mapping[str, bytes] | None = None) -> Workspace:
-    return work.with_case(checked(work.case.with_document(validate(Document, raw), files)))
+@dataclass(frozen=True)
+class Target:
+    """Where an edit goes: into the current scenario or the base, for one subgroup or all."""
+
+    base: bool
+    one_subgroup: bool = False
+
+    def view(self, work: Workspace) -> Variant:
+        """The values that are being edited, without any lever."""
+        variant = work.case.variant(work.scenario, work.subgroup)
+        return replace(variant, changes=()) if self.base else variant
+
+    def write(
+        self,
+        work: Workspace,
+        label: str,
+        settings: Settings,
+        files: Mapping[str, bytes] | None = None,
+    ) -> Workspace:
+        raw = raw_document(work)
+        own = raw["subgroups"][work.subgroup]["set"]
+        for path, value in settings.items():
+            is_curve = parts(path)[0] == "arms" and "curves" in parts(path)[2:3]
+            is_own = self.one_subgroup or (is_curve and len(raw["subgroups"]) > 1)
+            if not self.base:
+                change = _change_called(raw["scenarios"][work.scenario]["changes"], label)
+                _put(
+                    change["subgroups"].setdefault(work.subgroup, {}) if is_own else change["set"],
+                    path,
+                    value,
+                )
+            elif is_own or any(
+                f"{path}/".startswith(f"{other}/") or other.startswith(f"{path}/") for other in own
+            ):
+                _put(own, path, value)
+            else:
+                raw["model"] = assign(raw["model"], path, value)
+        return rebuilt(work, raw, files)
+
+
+def _change_called(changes: list[Raw], label: str) -> Raw:
+    """Edits to one input gather in one change, which moves last so that nothing overrides it."""
+    change = next(
+        (c for c in changes if c["label"] == label[:200]),
+        {"label": label[:200], "set": {}, "subgroups": {}},
+    )
+    changes[:] = [*(other for other in changes if other is not change), change]
+    return change
+
+
+def _put(settings: Raw, path: str, value: Any) -> None:
+    for replaced in [other for other in settings if other.startswith(f"{path}/")]:
+        del settings[replaced]
+    if isinstance(value, int | float) and isinstance(settings.get(path), dict):
+        value = assign({"old": settings[path]}, "old", value)["old"]
+    settings.pop(path, None)
+    settings[path] = value
+
+
+def with_details(work: Workspace, **fields: Any) -> Workspace:
+    return rebuilt(work, raw_document(work) | fields)
 
 
 def with_bounds(work: Workspace, bounds: Sequence[Mapping[str, Any]]) -> Workspace:
-    raw = _raw(work)
+    raw = raw_document(work)
     raw["subgroups"][work.subgroup]["bounds"] = list(bounds)
-    return _rebuilt(work, raw)
+    return rebuilt(work, raw)
+
+
+def with_scenario_added(work: Workspace, name: str, parent: str) -> Workspace:
+    raw = raw_document(work)
+    name = _distinct([*work.case.scenarios, name], "scenario")[-1]
+    raw["scenarios"][name] = {"parent": parent}
+    return rebuilt(work, raw).on_scenario(name).compared_with(parent)
+
+
+def with_scenario_edited(work: Workspace, **fields: Any) -> Workspace:
+    raw = raw_document(work)
+    raw["scenarios"][work.scenario] |= fields
+    return rebuilt(work, raw)
+
+
+def with_change_edited(work: Workspace, index: int, **fields: Any) -> Workspace:
+    raw = raw_document(work)
+    raw["scenarios"][work.scenario]["changes"][index] |= fields
+    return rebuilt(work, raw)
+
+
+def with_change_moved(work: Workspace, index: int, places: int | None) -> Workspace:
+    """Or deleted, if there is nowhere to move it."""
+    changes = raw_document(work)["scenarios"][work.scenario]["changes"]
+    change = changes.pop(index)
+    if places is not None:
+        changes.insert(index + places, change)
+    return with_scenario_edited(work, changes=changes)
+
+
+def with_scenario_renamed(work: Workspace, name: str) -> Workspace:
+    raw, old = raw_document(work), work.scenario
+    name = _distinct([*(other for other in work.case.scenarios if other != old), name], "scenario")[
+        -1
+    ]
+    for scenario in raw["scenarios"].values():
+        scenario["parent"] = name if scenario["parent"] == old else scenario["parent"]
+    raw["scenarios"] = {
+        name if key == old else key: value for key, value in raw["scenarios"].items()
+    }
+    return rebuilt(
+        replace(work, scenario=name, compared=name if work.compared == old else work.compared), raw
+    )
+
+
+def with_scenario_moved(work: Workspace, places: int) -> Workspace:
+    raw, order = raw_document(work), work.case.scenarios
+    position = order.index(work.scenario)
+    order.insert(max(position + places, 0), order.pop(position))
+    raw["scenarios"] = {name: raw["scenarios"][name] for name in order}
+    return rebuilt(work, raw)
+
+
+def without_scenario(work: Workspace) -> Workspace:
+    raw = raw_document(work)
+    del raw["scenarios"][work.scenario]
+    if children := [
+        name for name, other in raw["scenarios"].items() if other["parent"] == work.scenario
+    ]:
+        raise InputError(
+            f"{children[0]} is built on {work.scenario}. Delete it, or build it on another, first."
+        )
+    if not raw["scenarios"]:
+        raise InputError("A case needs at least one scenario.")
+    return rebuilt(work, raw)
+
+
+def with_subgroup_added(work: Workspace, name: str) -> Workspace:
+    raw = raw_document(work)
+    raw["subgroups"][_distinct([*work.case.subgroups, name], "subgroup")[-1]] = {}
+    return rebuilt(work, raw)
+
+
+def with_subgroup_renamed(work: Workspace, name: str | None) -> Workspace:
+    """Or deleted, if there is no new name."""
+    raw, old = raw_document(work), work.subgroup
+    if name is not None:
+        name = _distinct(
+            [*(other for other in work.case.subgroups if other != old), name], "subgroup"
+        )[-1]
+    for holder in (
+        raw,
+        *(c for scenario in raw["scenarios"].values() for c in scenario["changes"]),
+    ):
+        holder["subgroups"] = {
+            new: value
+            for key, value in holder["subgroups"].items()
+            if (new := name if key == old else key)
+        }
+    return rebuilt(work.in_subgroup(name or old), raw)
+
+
+def with_arm_added(work: Workspace, name: str) -> Workspace:
+    name = _distinct([*work.case.document.model.arms, name], "arm")[-1]
+    return Target(base=True).write(work, "", {join("arms", name): {}})
+
+
+def with_arm_renamed(work: Workspace, old: str, new: str) -> Workspace:
+    """Everywhere that the case names it."""
+    new = _distinct([*(arm for arm in work.current.model.arms if arm != old), new], "arm")[-1]
+
+    def name(text: Any, under: str) -> Any:
+        return new if text == old and under in _NAMES_AN_ARM else text
+
+    def value(node: Any, under: str) -> Any:
+        if isinstance(node, dict):
+            return {name(key, under): value(inner, key) for key, inner in node.items()}
+        return (
+            [value(item, under) for item in node] if isinstance(node, list) else name(node, under)
+        )
+
+    def settings(by_path: Raw) -> Raw:
+        steps = {path: parts(path) for path in by_path}
+        return {
+            join(*map(name, s, ["", *s])): value(by_path[path], s[-1]) for path, s in steps.items()
+        }
+
+    raw = raw_document(work)
+    raw["model"] = value(raw["model"], "")
+    for subgroup in raw["subgroups"].values():
+        subgroup["set"], subgroup["bounds"] = (
+            settings(subgroup["set"]),
+            value(subgroup["bounds"], ""),
+        )
+        subgroup["evidence"] = {
+            name(arm, "arms"): curves for arm, curves in subgroup["evidence"].items()
+        }
+    for change in (
+        change for scenario in raw["scenarios"].values() for change in scenario["changes"]
+    ):
+        change["set"] = settings(change["set"])
+        change["subgroups"] = {group: settings(own) for group, own in change["subgroups"].items()}
+    return rebuilt(work.reset(), raw)
+
+
+def without_arm(work: Workspace, arm: str) -> Workspace:
+    """With its curves and data.
+
+    Anything else that still names it stops the deletion, and says so.
+    """
+    raw, path = raw_document(work), join("arms", arm)
+    raw["model"] = assign(raw["model"], path, None)
+    for subgroup in raw["subgroups"].values():
+        subgroup["evidence"].pop(arm, None)
+        subgroup["bounds"] = [bound for bound in subgroup["bounds"] if bound["arm"] != arm]
+        subgroup["set"] = {
+            key: value for key, value in subgroup["set"].items() if not key.startswith(f"{path}/")
+        }
+    return rebuilt(work.reset(), raw)

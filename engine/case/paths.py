@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, get_args
+from typing import Any, Literal, get_args, get_origin
 
 from ..errors import InputError, suggestion
 from .base import Measure, Node, Quantity
@@ -104,11 +104,11 @@ def _numbers(node: Any, path: str, measure: Measure | None) -> Iterator[Number]:
 
 def measures(node: Node) -> dict[str, Measure | None]:
     """The measure of each of a node's fields, if it has one."""
-    return _measures(type(node))
+    return measures_of(type(node))
 
 
 @cache
-def _measures(node: type[Node]) -> dict[str, Measure | None]:
+def measures_of(node: type[Node]) -> dict[str, Measure | None]:
     def find(*candidates: Any) -> Measure | None:
         found = (c if isinstance(c, Measure) else find(*get_args(c)) for c in candidates)
         return next(filter(None, found), None)
@@ -116,3 +116,10 @@ def _measures(node: type[Node]) -> dict[str, Measure | None]:
     return {
         name: find(*field.metadata, field.annotation) for name, field in node.model_fields.items()
     }
+
+
+def options_of(annotation: Any) -> tuple[str, ...]:
+    """The fixed choices that a field's type allows, if it has any."""
+    if get_origin(annotation) is Literal:
+        return get_args(annotation)
+    return next(filter(None, map(options_of, get_args(annotation))), ())

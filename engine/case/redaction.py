@@ -111,8 +111,6 @@ def in_public(work: Workspace) -> Workspace:
 def carried_back(edited: Workspace, private: Workspace) -> Workspace:
     """An edit made in public, applied to the workspace that still has its discounts."""
     before, case = in_public(private), private.case
-    if edited.case.name != case.name:
-        return edited
     own_names = {public: own for own, public in reversed(stand_ins(case).items())}
     own_names |= {
         name: name

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import count
 
 from ..errors import InputError
 from .case import Case, Variant
@@ -136,6 +137,14 @@ class Workspace:
         edited = replace(self, case=case, compared=compared)
         still_there = tuple(step for step in self.switched_off if step in edited.route.every_step)
         return replace(edited, switched_off=still_there)
+
+    def as_case(self) -> Case:
+        """The case, with any moved levers as one more scenario, so a download loses nothing."""
+        if not self.alterations:
+            return self.case
+        taken = {name.casefold() for name in self.case.scenarios}
+        names = (f"{self.scenario} (changed{f' {n}' * (n > 1)})" for n in count(1))
+        return self.saved_as(next(name for name in names if name.casefold() not in taken)).case
 
     def saved_as(self, name: str) -> "Workspace":
         """The current choices as a new scenario, built on the nearest one that the case has."""

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..survival.sample import Sample
 from ..units import UNITS, Unit
 from .numbers import parse_number
-from .table import MISSING, Table, words
+from .table import MISSING, Table, columns_csv, words
 
 TIME = (
     "time",
@@ -215,6 +215,4 @@ def _events(table: Table, outcome: Outcome) -> Flags:
 
 
 def rows_csv(sample: Sample) -> bytes:
-    """With every digit, and in a form that no reader could take for thousands."""
-    rows = zip(sample.times.tolist(), sample.events.tolist(), strict=True)
-    return ("time,status\n" + "".join(f"{time!r},{event:d}\n" for time, event in rows)).encode()
+    return columns_csv(time=sample.times, status=sample.events.astype(np.intp))

@@ -32,10 +32,6 @@ class AgeTable:
     def interpolated(self, ages: Array) -> Array:
         return np.array([np.interp(ages, self.ages, sex) for sex in self.values])
 
-    def to_csv(self) -> bytes:
-        rows = np.vstack([self.ages, self.values]).T.tolist()
-        return "\n".join(["age,male,female", *(",".join(map(repr, row)) for row in rows)]).encode()
-
 
 @cache
 def bundled(file: str) -> AgeTable:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import limits
-from ..arrays import Array, Flags
+from ..arrays import Array, Flags, Indices
 from ..errors import InputError, match_name
 from .numbers import Decimal, is_ambiguous, looks_numeric, marks_shown, parse_number
 from .sheets import Sheet, read_sheets
@@ -192,3 +192,9 @@ def _find_top(name: str, rows: list[list[str]]) -> tuple[int, bool]:
     if wordy:
         return max(wordy, key=lambda i: (min(filled[i], width), i)), True
     return numeric.index(True), False
+
+
+def columns_csv(**columns: Array | Indices) -> bytes:
+    """With every digit."""
+    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+    return "\n".join([",".join(columns), *(",".join(map(repr, row)) for row in rows), ""]).encode()

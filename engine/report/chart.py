@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array, Indices
 from ..case.case import Variant
+from ..case.model import Model
 from ..model.trace import trace_of
 
 Dash = Literal["solid", "dash", "dot", "dashdot", "longdash", "longdashdot"]
@@ -30,9 +31,12 @@ GREY, PALE, WORSE, BETTER = "#7A828C", "#B4BAC2", "#C2410C", "#0F8A6A"
 _DASHES: tuple[Dash, ...] = ("dash", "solid", "dot", "dashdot", "longdash", "longdashdot")
 
 
+def colour_order(model: Model) -> list[str]:
+    return list(dict.fromkeys([*model.compared_arms, *model.arms]))
+
+
 def arm_colour(variant: Variant, arm: str) -> str:
-    model = variant.model
-    return COLOURS[list(dict.fromkeys([*model.compared_arms, *model.arms])).index(arm)]
+    return COLOURS[colour_order(variant.model).index(arm)]
 
 
 def scenario_dash(variant: Variant) -> Dash:

@@ -61,7 +61,7 @@ def log_incomplete_beta(a: Array, b: Array, logit_x: Array) -> Array:
     result = np.where(flip, np.log(-np.expm1(small)), small)
     if (lost := flip & (small > -1e-6)).any():  # one minus nearly one
         result[lost] = np.log(special.betaincc(a[lost], b[lost], x[lost]))
-    return result
+    return np.asarray(result)
 
 
 def stirling_error(a: Array) -> Array:

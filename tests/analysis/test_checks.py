@@ -152,9 +152,7 @@ def test_a_warning_is_raised_and_its_fix_removes_it(topic, settings):
 
 
 def test_warnings_that_no_setting_fixes():
-    assert "Curves cross" in topics(
-        simple(SOUND | {"arms/Old/curves/PFS": exponential(13), "caps/comparators": ["PFS"]})
-    )
+    assert "Curves cross" in topics(simple(SOUND | {"arms/Old/curves/PFS": exponential(13)}))
     assert "Most of the gain comes after progression" in topics(
         simple(SOUND | {"arms/New/curves/PFS": exponential(6)})
     )

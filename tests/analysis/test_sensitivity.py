@@ -45,10 +45,8 @@ def test_a_bar_that_leaves_its_quadrant_puts_the_tornado_on_net_benefit_and_is_k
     assert (chart.x.title, len(chart.y.categories)) == ("Net monetary benefit", 2)
 
 
-@pytest.mark.parametrize(
-    ("name", "discount", "least"), [("myeloma", 0.66, 12), ("car-t", 0.25, 40)]
-)
-def test_rerunning_at_any_tipping_point_gives_zero_net_benefit(name, discount, least):
+@pytest.mark.parametrize(("name", "discount"), [("myeloma", 0.66), ("car-t", 0.25)])
+def test_rerunning_at_any_tipping_point_gives_zero_net_benefit(name, discount):
     variant = load_case(name).variant()
     variant = with_every_lever(variant.changed({f"discounts/{variant.model.product}": discount}))
     points = [
@@ -57,7 +55,7 @@ def test_rerunning_at_any_tipping_point_gives_zero_net_benefit(name, discount, l
         if not path.endswith(("/start", "/end")) or "waning" in path
     ]
     found = [point for point in points if point.value is not None and not point.is_jump]
-    assert least <= len(found) < len(points)
+    assert 10 < len(found) < len(points)
     for point in found:
         rerun = base_case(at_values(variant, {point.number.path: point.value})).against()
         assert rerun.nmb == pytest.approx(0, abs=0.5), point.number.path

@@ -1,0 +1,17 @@
+"""Where do the survival curves come from?"""
+
+from engine.report.previews import evidence_table
+from ui import frame, show
+from ui.evidence import picture, points, rows, supplied
+
+FORMS = {
+    "Patient rows": rows.form,
+    points.TAB: points.form,
+    "Picture of a plot": picture.form,
+    "Company's parameters": supplied.parameters_form,
+    "Table or hazard ratio": supplied.derived_form,
+}
+
+with frame.page("data", "editing", confidential=True) as work:
+    show.table(evidence_table(work.current))
+    FORMS[show.tab(*FORMS, key="data")](work)

@@ -1,0 +1,1 @@
+"""The forms by which survival evidence comes into a case."""

@@ -1,0 +1,54 @@
+"""What the evidence forms share."""
+
+import streamlit as st
+
+from engine.case.model import Slot
+from engine.case.workspace import Workspace
+from engine.model.plan import missing_curves
+from engine.report.labels import slot_label
+from engine.report.previews import TEMPLATES
+from engine.units import UNITS, Unit
+
+from .. import show, state
+
+
+def slot(work: Workspace) -> Slot:
+    """Starts on the first curve that is missing."""
+    model = work.current.model
+    slots = [Slot(arm, endpoint) for arm in model.arms for endpoint in ("PFS", "OS", "TOT")]
+    first = slots.index(next(iter(missing_curves(model)), slots[0]))
+    return st.selectbox(
+        "For the curve", slots, first, lambda each: slot_label(model, each), width=380
+    )
+
+
+def unit(default: Unit = "months", label: str = "Time unit") -> Unit:
+    return st.selectbox(label, UNITS, UNITS.index(default), str.capitalize, width=190)
+
+
+def templates(*names: str) -> None:
+    with st.container(horizontal=True):
+        for name in names:
+            file = show.file_name(f"template {name}", "csv")
+            st.download_button(
+                f"Template: {name}",
+                TEMPLATES[name],
+                file,
+                type="tertiary",
+                on_click="ignore",
+                icon=":material/download:",
+            )
+
+
+def round_key(name: str) -> str:
+    """A key that changes after each import, which empties the form for the next."""
+    return f"{name}-{st.session_state.get('imports', 0)}"
+
+
+def use(label: str, edit: state.Edit, news: str) -> None:
+    def clicked() -> None:
+        if state.apply(edit):
+            state.session().news = news
+            st.session_state["imports"] = st.session_state.get("imports", 0) + 1
+
+    st.button(label, type="primary", on_click=clicked)

@@ -1,0 +1,147 @@
+"""Curves that need no patient data: a company's parameters, a table, or a hazard ratio."""
+
+from typing import Any
+
+import streamlit as st
+
+from engine.analysis.candidates import choosing
+from engine.case.curves import RatioCurve, SuppliedCurve, TabledCurve
+from engine.case.model import Slot
+from engine.case.paths import curve_path
+from engine.case.validation import validate
+from engine.case.workspace import Workspace
+from engine.evidence.parameters import read_block, read_matrix, read_parameters
+from engine.evidence.points import read_points
+from engine.report.labels import slot_label, word
+from engine.report.previews import supplied_chart
+from engine.survival.catalogue import MODELS, family_of, knot_count
+
+from .. import parts, show, uploads
+from . import common
+from .points import one_curve
+
+
+def _offer(
+    work: Workspace, slot: Slot, spec: SuppliedCurve | TabledCurve | RatioCurve | None
+) -> None:
+    label, target = slot_label(work.current.model, slot), parts.target(work, subgroups=False)
+    settings = choosing(slot, spec) if spec else {curve_path(slot): None}
+    common.use(
+        "Use this curve" if spec else "Remove this curve",
+        lambda work: target.write(work, label, settings),
+        f"{label} is changed.",
+    )
+
+
+def parameters_form(work: Workspace) -> None:
+    with st.container(horizontal=True):
+        slot = common.slot(work)
+        name = st.selectbox("Model", MODELS, 1, lambda model: word(work.current.model, model))
+        data: dict[str, Any] = {"kind": "parameters", "model": name, "unit": common.unit()}
+    family = family_of(name)
+    values = uploads.content(
+        f"Parameters, as flexsurv has them: {', '.join(family.names)}",
+        common.round_key("parameters"),
+    )
+    logged = st.toggle("Positive parameters are given as logs, and a cure fraction as a logit")
+    if count := knot_count(name):
+        knots = st.text_area(
+            f"The {count} knots in log time, the boundary ones included", height=68
+        )
+        data["knots"] = (
+            [k for row in read_block("The knots", knots.encode()).rows for k in row]
+            if knots.strip()
+            else []
+        )
+    matrix = uploads.content(
+        "For the PSA: their matrix, in the same order and on the log scale",
+        common.round_key("matrix"),
+    )
+    kind = st.radio(
+        "The matrix is",
+        ["covariance", "cholesky"],
+        format_func={
+            "covariance": "A covariance matrix",
+            "cholesky": "A Cholesky factor",
+        }.__getitem__,
+        horizontal=True,
+        label_visibility="collapsed",
+    )
+    if not values:
+        common.templates("parameters", "matrix")
+        return
+    data["parameters"] = read_parameters(read_block(*values), family, logged)
+    if matrix:
+        data[kind] = read_matrix(read_block(*matrix), kind == "cholesky").tolist()
+    spec = validate(SuppliedCurve, data)
+    left, right = st.columns([2, 3], gap="medium")
+    with left:
+        show.bullets(
+            [
+                *(f"{key} = {value:.6g}" for key, value in spec.parameters.items()),
+                *["With no matrix, the PSA keeps it fixed."] * (not matrix),
+            ]
+        )
+        _offer(work, slot, spec)
+    with right:
+        show.chart(supplied_chart(work.current, slot, spec))
+
+
+def _tabled(work: Workspace, slot: Slot) -> None:
+    unit = common.unit()
+    if (table := uploads.table("Times and survival", common.round_key("tabled"))) is None:
+        common.templates("points")
+        return
+    points = read_points(one_curve(table, "Which curve in the file"))
+    spec = validate(
+        TabledCurve,
+        {
+            "kind": "table",
+            "unit": unit,
+            "times": points.times.tolist(),
+            "survival": points.survival.tolist(),
+        },
+    )
+    show.bullets([*points.notes, "After the last time, the last hazard carries on."])
+    show.chart(supplied_chart(work.current, slot, spec))
+    _offer(work, slot, spec)
+
+
+def _by_ratio(work: Workspace, slot: Slot) -> None:
+    model = work.current.model
+    with st.container(horizontal=True):
+        base = st.selectbox(
+            "On the curve",
+            [other for other in model.curves if other != slot],
+            format_func=lambda s: slot_label(model, s),
+            width=340,
+        )
+        value, low, high, flat = (
+            st.number_input(label, value=None, format="%g", placeholder=hint)
+            for label, hint in (
+                ("Hazard ratio", ""),
+                ("Lower 95%", "Optional"),
+                ("Upper 95%", "Optional"),
+                ("Flat after month", "Never"),
+            )
+        )
+    if base and value is not None:
+        ratio = {"value": value, "low": low, "high": high}
+        _offer(
+            work,
+            slot,
+            validate(
+                RatioCurve,
+                {"kind": "hazard_ratio", "ratio": ratio, "flat_after": flat, **base._asdict()},
+            ),
+        )
+
+
+def derived_form(work: Workspace) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        slot = common.slot(work)
+        forms = {"A hazard ratio on another curve": _by_ratio, "A table of survival": _tabled}
+        if slot.endpoint == "TOT" and slot in work.current.model.curves:
+            forms["None: treat until progression"] = lambda work, slot: _offer(work, slot, None)
+        chosen = st.radio("Source", list(forms), horizontal=True, label_visibility="collapsed")
+    forms[chosen](work, slot)

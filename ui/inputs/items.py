@@ -1,0 +1,203 @@
+"""Costs, utilities, decision trees and uncertainty, as editable tables."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import cycle
+from typing import Any
+
+import streamlit as st
+
+from engine.case import items
+from engine.case.base import Node
+from engine.case.editing import Target
+from engine.case.model import Branch, Model
+from engine.case.paths import join
+from engine.case.workspace import Workspace
+from engine.report.input_tables import (
+    IS_NEW,
+    NAME,
+    Column,
+    ItemTable,
+    Row,
+    UncertaintyTable,
+    keeping_products,
+    rows_as_table,
+)
+from engine.report.readiness import first_inputs
+
+from .. import controls, editors, show, state
+
+_COSTS: dict[str, type[Node]] = {
+    "Dosing schedules: the cost is of one vial or pack": items.DosingCost,
+    "Rates in a state": items.RateCost,
+    "Once, at entry": items.OneOffCost,
+    "Later treatments, on progression": items.ProgressionCost,
+    "On death": items.DeathCost,
+}
+
+
+def _configured(column: Column) -> Any:
+    config, options = st.column_config, list(column.options or ())
+    match column.kind:
+        case "choice":
+            return config.SelectboxColumn(options=options, default=column.default)
+        case "choices":
+            return config.MultiselectColumn(options=options)
+        case "flag":
+            return config.CheckboxColumn()
+        case "text":
+            return config.TextColumn()
+    return config.NumberColumn(format="plain")
+
+
+def _table(
+    work: Workspace,
+    target: Target,
+    title: str,
+    make: Callable[[Model], ItemTable | UncertaintyTable],
+) -> None:
+    def edit(work: Workspace, rows: list[Row]) -> Workspace:
+        view = target.view(work)
+        edits = make(view.model).edits(rows)
+        together = {path: value for settings in edits.values() for path, value in settings.items()}
+        settings = keeping_products(view.model, together, lambda each: view.changed(each).raw)
+        return (
+            target.write(work, next(iter(edits)) if len(edits) == 1 else title, settings)
+            if edits
+            else work
+        )
+
+    table = make(target.view(work).model)
+    rows, is_open = table.rows, isinstance(table, ItemTable)
+    columns = {NAME: st.column_config.TextColumn(pinned=True)} | {
+        c.heading: _configured(c) for c in table.columns
+    }
+    key = f"{title}-{target}-{work.scenario}-{work.subgroup}"
+    with show.block(title, "", show.table_files(rows_as_table(title, list(columns), rows))):
+        edited = editors.editor(
+            key,
+            rows,
+            lambda new: state.apply(lambda w: edit(w, new)),
+            columns,
+            [NAME] * (not is_open),
+            is_open,
+        )
+    for row in edited:
+        if (row.get(IS_NEW) or not is_open) and (needs := table.unfinished(row)):
+            show.warnings(
+                [
+                    f"{row.get(NAME) or 'The new row'} is not in the model yet. It needs: "
+                    f"{', '.join(needs)}."
+                ]
+            )
+
+
+def costs(work: Workspace, target: Target) -> None:
+    show.note(
+        "Add a row under the last one. A blank % leaves that arm out. A discount acts on the "
+        "costs that name its product."
+    )
+    for title, schema in _COSTS.items():
+        _table(work, target, title, partial(ItemTable, path="costs", schema=schema))
+    view = target.view(work)
+    controls.settings(view, "progression", ["deaths", "source", "assumed"], target.write, 3)
+    if view.model.products:
+        controls.settings(view, "", ["product"], target.write, 3)
+        show.heading("Discounts kept in the case")
+        for column, product in zip(cycle(st.columns(3)), view.model.products):
+            with column:
+                controls.discount(view, product, target.write, "kept")
+
+
+def utilities(work: Workspace, target: Target) -> None:
+    _table(work, target, "Utilities", partial(ItemTable, path="utilities", schema=items.Utility))
+    show.note("A utility for named arms, or with a window, takes over from a general one.")
+    _table(
+        work, target, "One-off QALY losses", partial(ItemTable, path="losses", schema=items.Loss)
+    )
+    view = target.view(work)
+    controls.settings(view, "ageing", ["method", "norms"], target.write, 3)
+    if view.model.ageing.method == "table":
+
+        def take(rows: list[Row]) -> bool:
+            steps = {
+                str(row["After age"]): row["Multiplier"]
+                for row in rows
+                if None not in (row.get("After age"), row.get("Multiplier"))
+            }
+            return state.apply(
+                lambda work: target.write(work, "Age multipliers", {"ageing/multipliers": steps})
+            )
+
+        rows = [
+            {"After age": age, "Multiplier": value}
+            for age, value in view.model.ageing.multipliers.items()
+        ]
+        editors.editor(
+            f"multipliers-{target}",
+            rows,
+            take,
+            {name: st.column_config.NumberColumn() for name in ("After age", "Multiplier")},
+            can_add=True,
+        )
+
+
+def trees(work: Workspace, target: Target) -> None:
+    show.note(
+        "Branches make an arm a mixture. Each follows an arm's own curves and costs, or dies at "
+        "entry if it follows "
+        "none. An edit is taken once the weights sum to 100%."
+    )
+    view = target.view(work)
+    for arm in view.model.arms:
+        _table(
+            work,
+            target,
+            f"Branches of {arm}",
+            partial(ItemTable, path=join("arms", arm, "branches"), schema=Branch),
+        )
+        if arm != view.model.intervention and len(view.model.arms) > 2:
+            controls.setting(
+                view,
+                join("arms", arm, "compared"),
+                f"{arm} is a comparator, not only a pathway",
+                target.write,
+            )
+
+
+def uncertainty(work: Workspace, target: Target) -> None:
+    show.note(
+        "Give each input one of: a standard error, that error as a share of the value, an "
+        "interval, or an SD of the log. Shares are fractions here."
+    )
+    _table(work, target, "Uncertainty", UncertaintyTable)
+
+
+def quick_start(work: Workspace) -> None:
+    model = work.current.model
+    states = (model.states.progression_free, model.states.progressed)
+
+    def ask(label: str) -> float | None:
+        return st.number_input(show.plain(label), value=None, format="%g", width=250)
+
+    with st.form("quick-start"):
+        show.answer(
+            "A few figures give a first result. Dosing schedules, windows and uncertainty can "
+            "follow in the tables."
+        )
+        with st.container(horizontal=True):
+            values = [ask(f"Utility, {name.lower()}") for name in states]
+        with st.container(horizontal=True):
+            treatment = {
+                arm: ask(f"{arm}, a month on treatment ({model.currency})") for arm in model.arms
+            }
+        with st.container(horizontal=True):
+            care = [ask(f"Care a month, {name.lower()} ({model.currency})") for name in states]
+            death = ask(f"Terminal care ({model.currency})")
+        if st.form_submit_button("Add to the case", type="primary"):
+            state.apply(
+                lambda w: Target(base=True).write(
+                    w, "", first_inputs(w.current, values, treatment, care, death)
+                )
+            )
+            st.rerun()

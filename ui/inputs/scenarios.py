@@ -1,0 +1,105 @@
+"""Naming, explaining, reordering and deleting scenarios and their changes."""
+
+from functools import partial
+
+import streamlit as st
+
+from engine.case import editing
+from engine.case.document import ChangeKind
+from engine.case.editing import Target
+from engine.case.paths import options_of
+from engine.case.workspace import Workspace
+from engine.report.labels import describe, word
+
+from .. import show, state
+from .settings import adder
+
+
+def _changes(work: Workspace) -> None:
+    changes, model = work.case.document.scenarios[work.scenario].changes, work.current.model
+
+    def edit(index: int, field: str, work: Workspace, value: str) -> Workspace:
+        return editing.with_change_edited(work, index, **{field: value})
+
+    for index, change in enumerate(changes):
+        with st.container(border=True, key=f"block-change-{index}"):
+            with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
+                bind = {
+                    name: state.bound(
+                        f"change-{index}-{name}", getattr(change, name), partial(edit, index, name)
+                    )
+                    for name in ("label", "kind", "reason", "assumed")
+                }
+                st.text_input("Label", width=270, **bind["label"])
+                st.selectbox(
+                    "Kind",
+                    options_of(ChangeKind),
+                    format_func=partial(word, model),
+                    width=150,
+                    **bind["kind"],
+                )
+                st.text_input("Reason", **bind["reason"])
+                st.text_input("What is assumed", width=150, **bind["assumed"])
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                paths = change.settings_for(work.subgroup)
+                names = "; ".join(describe(model, path) for path in paths)
+                show.note(f"Sets: {names or 'nothing in this subgroup'}")
+                for label, icon, places in (
+                    ("Earlier", "arrow_upward", -1),
+                    ("Later", "arrow_downward", 1),
+                    ("Delete", "delete", None),
+                ):
+                    is_stuck = places is not None and not 0 <= index + places < len(changes)
+                    move = partial(editing.with_change_moved, index=index, places=places)
+                    st.button(
+                        label,
+                        icon=f":material/{icon}:",
+                        type="tertiary",
+                        key=f"{label}-{index}",
+                        disabled=is_stuck,
+                        on_click=state.on_click(move),
+                    )
+    if not changes:
+        show.text("No changes yet. Edit an input in another tab, or move levers and save them.")
+
+
+def scenarios(work: Workspace, _: Target) -> None:
+    scenario, names = work.case.document.scenarios[work.scenario], work.case.scenarios
+    adder("scenario", lambda work, name: editing.with_scenario_added(work, name, work.scenario))
+    show.heading(f"{work.scenario} and its changes")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.text_input(
+            "Scenario's name",
+            width=200,
+            **state.bound("scenario-rename", work.scenario, editing.with_scenario_renamed),
+        )
+        arguments = state.bound(
+            "scenario-parent",
+            scenario.parent,
+            lambda w, parent: editing.with_scenario_edited(w, parent=parent),
+        )
+        st.selectbox(
+            "Built on",
+            [name for name in names if name != work.scenario],
+            None,
+            placeholder="The base",
+            width=180,
+            **arguments,
+        )
+        st.text_input(
+            "Description",
+            **state.bound(
+                "scenario-description",
+                scenario.description,
+                lambda w, text: editing.with_scenario_edited(w, description=text),
+            ),
+        )
+        st.button(
+            "List earlier",
+            disabled=work.scenario == names[0],
+            on_click=state.on_click(partial(editing.with_scenario_moved, places=-1)),
+        )
+        st.button(
+            "Delete scenario", on_click=state.on_click(editing.without_scenario, must_run=False)
+        )
+    _changes(work)

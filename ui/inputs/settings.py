@@ -1,0 +1,137 @@
+"""The model's general settings, population tables, and the case's own details."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from engine.case import editing
+from engine.case.editing import Target
+from engine.case.importing import with_age_table
+from engine.case.workspace import Workspace
+from engine.evidence.population import read_age_table
+from engine.evidence.table import Table
+from engine.report.labels import describe
+
+from .. import controls, show, state, uploads
+
+_GENERAL = ("time", "discounting", "population", "decision", "states")
+_AGE_TABLES = {"Life table": "mortality/table", "Utility norms": "ageing/norms"}
+
+
+def general(work: Workspace, target: Target) -> None:
+    view = target.view(work)
+    for section in _GENERAL:
+        show.heading(describe(view.model, section))
+        controls.settings(
+            view, section, list(type(getattr(view.model, section)).model_fields), target.write
+        )
+    controls.settings(view, "", ["currency", "intervention"], target.write)
+
+
+def survival(work: Workspace, target: Target) -> None:
+    controls.survival_assumptions(target.view(work), target.write)
+
+
+def _has_ages(table: Table) -> bool:
+    return bool(table.find(("qx", "male", "males")))
+
+
+def population_tables(work: Workspace, target: Target) -> None:
+    kind = st.radio("Table", list(_AGE_TABLES), horizontal=True, label_visibility="collapsed")
+    path = _AGE_TABLES[kind]
+    controls.settings(target.view(work), path.split("/")[0], path.split("/")[1:], target.write, 2)
+    if table := uploads.table(
+        "Your own: columns age, male and female, or the ONS workbook as downloaded", path, _has_ages
+    ):
+        read = read_age_table(table)
+        male, female = read.values[:, -1]
+        show.text(
+            f"Ages {read.ages[0]:g} to {read.ages[-1]:g}. The last row, which serves for all "
+            f"older ages, has {male:g} for males and {female:g} for females."
+        )
+        st.button(
+            "Use this table",
+            type="primary",
+            on_click=state.on_click(lambda w: with_age_table(w, target, path, table.name, read)),
+        )
+
+
+def adder(label: str, add: Callable[[Workspace, str], Workspace]) -> None:
+    key = f"add-{label}"
+    with (
+        st.form(key, clear_on_submit=True, border=False),
+        st.container(horizontal=True, vertical_alignment="bottom"),
+    ):
+        st.text_input(f"Name of a new {label}", key=f"{key}-name", width=380)
+        st.form_submit_button(
+            f"Add the {label}",
+            on_click=state.on_click(
+                lambda work: add(work, st.session_state[f"{key}-name"]), must_run=False
+            ),
+        )
+
+
+def details(work: Workspace, _: Target) -> None:
+    document = work.case.document
+
+    def binding(name: str) -> dict[str, Any]:
+        return state.bound(
+            f"detail-{name}",
+            getattr(document, name),
+            lambda work, value: editing.with_details(work, **{name: value}),
+        )
+
+    left, right = st.columns(2, gap="medium")
+    left.text_input("Name of the case", **binding("name"))
+    right.number_input(
+        "Reported median follow-up (months)", value=None, format="%g", **binding("follow_up_months")
+    )
+    left.text_area("Description", **binding("description"))
+    right.text_area("Notice on every page", **binding("notice"))
+    notes = "\n".join(document.assumptions)
+    st.text_area(
+        "General assumptions, one on each line",
+        **state.bound(
+            "detail-assumptions",
+            notes,
+            lambda w, text: editing.with_details(w, assumptions=text.strip().splitlines()),
+        ),
+    )
+    left, right = st.columns(2, gap="medium")
+    with left:
+        show.heading("Arms")
+        for index, arm in enumerate(document.model.arms):
+            with st.container(horizontal=True, wrap=False):
+                st.text_input(
+                    f"Arm {index + 1}",
+                    label_visibility="collapsed",
+                    **state.bound(f"arm-{index}", arm, partial(_rename_arm, arm)),
+                )
+                st.button(
+                    "Delete",
+                    key=f"delete-arm-{index}",
+                    disabled=len(document.model.arms) < 3,
+                    on_click=state.on_click(partial(editing.without_arm, arm=arm)),
+                )
+        adder("arm", editing.with_arm_added)
+    with right:
+        show.heading("The open subgroup")
+        with st.container(horizontal=True, wrap=False):
+            st.text_input(
+                "Subgroup's name",
+                label_visibility="collapsed",
+                **state.bound("subgroup-name", work.subgroup, editing.with_subgroup_renamed),
+            )
+            st.button(
+                "Delete",
+                key="delete-subgroup",
+                disabled=len(document.subgroups) < 2,
+                on_click=state.on_click(partial(editing.with_subgroup_renamed, name=None), False),
+            )
+        adder("subgroup", editing.with_subgroup_added)
+
+
+def _rename_arm(old: str, work: Workspace, new: str) -> Workspace:
+    return editing.with_arm_renamed(work, old, new)
