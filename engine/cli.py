@@ -170,6 +170,32 @@ def compare(
 
 
 @cli.command()
+def export(
+    case: Case,
+    out: Annotated[Path, Option(help="Ending in .xlsx, .docx or .eagcase.")],
+    scenario: Annotated[
+        str | None, Option(help="The first, or for a report the second, if not given.")
+    ] = None,
+    compared: Annotated[str | None, Option(help="The scenario's parent, if not given.")] = None,
+    subgroup: Subgroup = None,
+    comparator: Comparator = None,
+    discount: Discount = None,
+    threshold: Threshold = None,
+    draws: Draws = 1000,
+    seed: Seed = 1,
+    redact: Annotated[
+        bool, Option("--redact", help="List prices only, with no trace of a discount.")
+    ] = False,
+) -> None:
+    """Write a live Excel model, a Word report or a case file."""
+    from .commands import model
+
+    is_report = out.suffix.lower() == ".docx"
+    variant = model.variant_of(case, scenario, subgroup, discount, threshold, is_report)
+    model.export(variant, compared, comparator, out, draws, seed, redact)
+
+
+@cli.command()
 def fit(
     file: Annotated[Path, Argument(help="Patient rows: CSV, TSV or Excel.")],
     models: Annotated[

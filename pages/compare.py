@@ -60,7 +60,7 @@ with frame.page("compare") as work:
                 *(comparison.overlaid_curves(work.pair, endpoint) for endpoint in ("OS", "PFS"))
             )
         case "Every scenario":
-            show.table(results.scenarios_table(work))
+            show.table(results.scenarios_table(work, work.case.subgroups))
             show.heading("About this case")
             show.bullets(comparison.about(work.case))
         case "All arms":
@@ -71,5 +71,6 @@ with frame.page("compare") as work:
             with right:
                 show.chart(results.frontier_chart(result))
         case "Severity":
+            show.answer(results.severity_sentence(work.current, work.versus))
             show.table(results.severity_table(work.everything()))
             show.table(results.severity_draws_table(parts.psa(work.current)))

@@ -21,7 +21,12 @@ SECTIONS = {
         "checks": "Model checks",
     },
     "Decision": {"price": "PAS solver", "committee": "Committee view"},
-    "My case": {"cases": "New, open and save", "data": "Data", "inputs": "Inputs"},
+    "My case": {
+        "cases": "New, open and save",
+        "data": "Data",
+        "inputs": "Inputs",
+        "export": "Export",
+    },
 }
 TITLES = {name: title for pages in SECTIONS.values() for name, title in pages.items()}
 

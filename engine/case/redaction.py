@@ -163,3 +163,15 @@ def carried_back(edited: Workspace, private: Workspace) -> Workspace:
         if public_change(step.change) is None and step in restored.route.every_step
     ]
     return replace(restored, switched_off=tuple(off))
+
+
+def confidential_words(work: Workspace) -> set[str]:
+    """Labels, reasons and scenario names that redaction would remove."""
+    changes = [
+        *work.moves,
+        *(c for scenario in work.case.document.scenarios.values() for c in scenario.changes),
+    ]
+    words = {
+        text for c in changes if public_change(c) is not c for text in (c.label, c.reason) if text
+    }
+    return words | {name for name, public in stand_ins(work.case).items() if public != name}

@@ -1,7 +1,9 @@
 """Commands that run a case."""
 
+import sys
 import time
 from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Any
 
 from ..analysis import bridge as bridging
@@ -12,10 +14,12 @@ from ..analysis.results import Comparison, Result, base_case
 from ..case.case import Variant
 from ..case.files import load_case
 from ..case.steps import Route
+from ..case.workspace import Workspace
 from ..errors import InputError
-from ..report import comparison, plausibility, pricing, results, uncertainty
+from ..report import comparison, exports, plausibility, pricing, results, uncertainty
+from ..report.labels import describe
 from ..report.table import Table
-from .output import Answer
+from .output import Answer, progress_bar, write_file
 
 
 def variant_of(
@@ -24,8 +28,13 @@ def variant_of(
     subgroup: str | None,
     discount: float | None,
     threshold: float | None = None,
+    as_dashboard: bool = False,
 ) -> Variant:
-    variant = load_case(case).variant(scenario, subgroup)
+    """With no scenario named it is the first, or else the one that the dashboard opens on."""
+    loaded = load_case(case)
+    variant = loaded.variant(
+        scenario or (Workspace.open(loaded).scenario if as_dashboard else None), subgroup
+    )
     if discount is not None:
         if not 0 <= discount <= 1:
             raise InputError(
@@ -158,3 +167,24 @@ def compare(end: Variant, start: str, comparator: str | None) -> Answer:
         else "The scenarios do not differ."
     )
     return Answer(data, [_title(end), comparison.changes_table(bridge, combinations), sentence])
+
+
+def export(
+    variant: Variant,
+    compared: str | None,
+    comparator: str | None,
+    out: Path,
+    draws: int,
+    seed: int,
+    redact: bool,
+) -> None:
+    case = variant.case
+    compared = compared or case.document.scenarios[variant.name].parent or case.scenarios[0]
+    name = base_case(variant).against(comparator).comparator
+    work = Workspace(case, variant.subgroup, variant.name, case.variant(compared).name, name)
+    for settings in variant.overrides:
+        (path,) = settings
+        work = work.moved(f"{describe(variant.model, path)} = {settings[path]}", settings)
+    with progress_bar(f"Writing {out.name}") as progress:
+        write_file(out, exports.export(work, out.suffix.lower(), draws, seed, redact, progress))
+    print(f"Wrote {out}.", file=sys.stderr)

@@ -162,7 +162,7 @@ def trace(
 
 def _as_points(rows: Indices, left: int, axes: Axes) -> Points:
     survival = np.clip(1 - (rows - axes.start[1]) / axes.height, 0, 1)
-    survival[rows <= max(rows[0], axes.start[1]) + 1] = 1
+    survival[rows <= axes.start[1] + 1] = 1
     kept = np.append(np.flatnonzero(np.diff(survival)) + 1, len(rows) - 1)
     times = (np.unique(kept) + left - axes.start[0]) * axes.time_per_pixel
     return Points(np.append(0.0, times), np.append(1.0, survival[np.unique(kept)]))

@@ -16,6 +16,16 @@ from ..survival.sample import Sample
 Evaluate = Callable[[Array], Array]  # (draws, terms) to (draws, times)
 
 
+def square_root(covariance: Array) -> Array:
+    """The lower Cholesky factor, with any negative variance taken as none."""
+    try:
+        return np.asarray(np.linalg.cholesky(covariance), dtype=float)
+    except np.linalg.LinAlgError:
+        variances, axes = np.linalg.eigh(covariance)
+        upper = np.linalg.qr((axes * np.sqrt(np.maximum(variances, 0))).T).R
+        return np.asarray(upper.T * np.where(upper.diagonal() < 0, -1, 1))
+
+
 class Source(ABC):
     @property
     @abstractmethod
@@ -99,12 +109,7 @@ class Parametric(Source):
 
     @cached_property
     def factor(self) -> Array:
-        """A square root of the covariance, with any negative variance taken as none."""
-        try:
-            return np.asarray(np.linalg.cholesky(self.covariance), dtype=float)
-        except np.linalg.LinAlgError:
-            variances, axes = np.linalg.eigh(self.covariance)
-            return np.asarray(axes * np.sqrt(np.maximum(variances, 0)) @ axes.T)
+        return square_root(self.covariance)
 
     @property
     def covariance_repaired(self) -> bool:

@@ -148,7 +148,7 @@ class ItemTable:
         edits: dict[str, Settings] = {name: {f"{self.path}/{join(name)}": None} for name in gone}
         for name, row in zip(names, rows, strict=True):
             old = (
-                name if name in items else gone[0] if gone else None
+                name if name in items else gone.pop(0) if gone and not row.get(IS_NEW) else None
             )  # a renamed row keeps its uncertainty
             moved = {
                 c.path: c.stored(row.get(c.heading))

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..case.assumptions import Waning
 from ..case.base import Measure, Node, Quantity, Window
+from ..case.case import Variant
 from ..case.curves import (
     AveragedCurve,
     CurveSpec,
@@ -271,3 +272,15 @@ def value_label(model: Model, path: str) -> str:
     *parent, name = parts(path)
     node = lookup(model, join(*parent)) if parent else model
     return _plain_value(model, path, measures(node).get(name), getattr(node, name))
+
+
+def assumed_inputs(variant: Variant) -> list[tuple[str, str]]:
+    """Everything marked †, with what is assumed about it."""
+    model = variant.model
+    paths = [*(path for path, *_ in settings_shown(model)), *Model.model_fields]
+    marked = {path: getattr(lookup(model, path), "assumed", "") for path in paths}
+    found = [(describe(model, path), text) for path, text in marked.items() if text]
+    found += [
+        (f"Change: {change.label}", change.assumed) for change in variant.changes if change.assumed
+    ]
+    return found + [("General", text) for text in variant.case.document.assumptions]

@@ -161,7 +161,7 @@ def side_by_side(variants: Sequence[Variant], comparator: str) -> Table:
     return Table("Results side by side", ["", *(v.name for v in variants)], rows, note, strong=[8])
 
 
-def scenarios_table(work: Workspace) -> Table:
+def scenarios_table(work: Workspace, subgroups: Sequence[str]) -> Table:
     def cells(scenario: str, subgroup: str) -> list[str]:
         try:
             variant = work.named(scenario, subgroup)
@@ -175,15 +175,38 @@ def scenarios_table(work: Workspace) -> Table:
         ]
 
     case = work.case
-    groups = [f"{name}: " if len(case.subgroups) > 1 else "" for name in case.subgroups]
+    groups = [f"{name}: " if len(case.subgroups) > 1 else "" for name in subgroups]
     headings = [group + what for group in groups for what in ("Δ cost", "Δ QALYs", "ICER")]
     rows = [
-        [name, *(cell for group in case.subgroups for cell in cells(name, group))]
+        [name, *(cell for group in subgroups for cell in cells(name, group))]
         for name in case.scenarios
     ]
     note = f"{basis_note(work.current, None)} Against {work.versus}."
     return Table(
         "Every scenario", ["Scenario", *headings], rows, note, [case.scenarios.index(work.scenario)]
+    )
+
+
+def result_sentence(variant: Variant, comparator: str) -> str:
+    result, money, model = base_case(variant).against(comparator), money_of(variant), variant.model
+    cost, qalys = result.incremental_cost, result.incremental_qalys
+    return (
+        f"Against {comparator}, {model.intervention} {'adds' if cost >= 0 else 'saves'} "
+        f"{money(abs(cost))} and "
+        f"{'gains' if qalys >= 0 else 'loses'} {number(abs(qalys))} QALYs. The result is "
+        f"{money.icer_phrase(result)}, which is "
+        f"{decision_word(result).lower()} at {money.exact(model.threshold)}. {basis_note(variant)}"
+    )
+
+
+def severity_sentence(variant: Variant, comparator: str) -> str:
+    severity = base_case(variant).severity[comparator]
+    use = "is" if variant.model.decision.severity == "applied" else "is not"
+    return (
+        f"With {comparator}, patients fall {number(severity.absolute, 2)} QALYs "
+        f"({percent(severity.proportional)}) short of the "
+        f"general population. That gives a weight of {severity.weight:g}, which {use} applied to "
+        "the results."
     )
 
 

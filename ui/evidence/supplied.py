@@ -6,6 +6,7 @@ import streamlit as st
 
 from engine.analysis.candidates import choosing
 from engine.case.curves import RatioCurve, SuppliedCurve, TabledCurve
+from engine.case.document import Settings
 from engine.case.model import Slot
 from engine.case.paths import curve_path
 from engine.case.validation import validate
@@ -25,7 +26,7 @@ def _offer(
     work: Workspace, slot: Slot, spec: SuppliedCurve | TabledCurve | RatioCurve | None
 ) -> None:
     label, target = slot_label(work.current.model, slot), parts.target(work, subgroups=False)
-    settings = choosing(slot, spec) if spec else {curve_path(slot): None}
+    settings: Settings = choosing(slot, spec) if spec else {curve_path(slot): None}
     common.use(
         "Use this curve" if spec else "Remove this curve",
         lambda work: target.write(work, label, settings),

@@ -1,0 +1,1 @@
+"""A workbook that calculates the model with ordinary formulas."""

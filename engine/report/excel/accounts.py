@@ -1,0 +1,206 @@
+"""One pathway's life years, QALYs and costs, cycle by cycle."""
+
+from math import inf
+
+from ...case.items import Cost, DeathCost, DosingCost, OneOffCost, ProgressionCost, RateCost, State
+from ...case.model import Slot
+from ...case.paths import join
+from ...model.grid import ROUNDING
+from ...model.ledger import HEALTH_STATES, utility_spans, window_years
+from ...model.pathways import NEGLIGIBLE
+from ...units import DAYS_PER_YEAR
+from ..labels import word
+from .context import Context
+from .layout import MONEY, Column
+from .terms import IF, MAX, MIN, ROUNDUP, SUM, SUMPRODUCT, Operand, Term, total
+
+Edges = tuple[Term | None, Term | None]  # of a window, in years
+
+
+def unit_price(context: Context, name: str, arm: str) -> Term:
+    """After any discount, and spread over the whole arm."""
+    cost = context.model.costs[name]
+    price = context.input(join("costs", name, "amount")) * context.input(
+        join("costs", name, "arms", arm)
+    )
+    return price * (1 - context.input(join("discounts", cost.product))) if cost.product else price
+
+
+class Accounts:
+    """Its totals are for one patient who follows the pathway."""
+
+    def __init__(self, context: Context, arm: str, survival: dict[Slot, Column]) -> None:
+        self.context, self.model, self.arm, self.sheet = (
+            context,
+            context.model,
+            arm,
+            context.arms[arm],
+        )
+        pfs, os, tot = (survival[Slot(arm, endpoint)] for endpoint in ("PFS", "OS", "TOT"))
+        self.sheet.group("Occupancy")
+        progressed = self.sheet.add(self.model.states.progressed, os.now - pfs.now)
+        self.sheet.add("Dead", 1 - os.now)
+        self.states: dict[State, Column] = {
+            "progression_free": pfs,
+            "progressed": progressed,
+            "alive": os,
+            "on_treatment": tot,
+        }
+        self._years: dict[str, Column] = {}
+        self.sheet.group("Years spent")
+        alive = self.years_in("alive")
+        self.life_years = self.sheet.total(SUMPRODUCT(alive.whole, context.for_effects.whole))
+        self.life_years_undiscounted = SUM(alive.whole)
+        for state in (
+            *HEALTH_STATES,
+            *(c.state for c in self.model.costs.values() if isinstance(c, RateCost)),
+        ):
+            self.years_in(state)
+        self.sheet.group("QALYs")
+        self.qalys = total(self._qalys())
+        self.sheet.group(f"Costs ({self.model.currency})")
+        own = [
+            name
+            for name, cost in self.model.costs.items()
+            if arm in cost.arms and not getattr(cost, "branches", ())
+        ]
+        self.costs = {name: self._cost(name, self.model.costs[name]) for name in own}
+
+    def years_in(self, state: State) -> Column:
+        curve, context, timing = self.states[state], self.context, self.model.time
+        if curve.place not in self._years:
+            counted = {
+                "trapezoid": (curve.before + curve.now) / 2,
+                "start": curve.before,
+                "end": curve.now,
+            }[timing.counting]
+            extra = curve.at_entry * context.cycle / 2 if timing.extra_half_cycle else 0
+            self._years[curve.place] = self.sheet.add(
+                word(self.model, state), counted * context.width.now, extra
+            )
+        return self._years[curve.place]
+
+    def _edges(self, section: str, name: str) -> Edges:
+        item = getattr(self.model, section)[name]
+        start, end = (
+            self.context.years(join(section, name, edge))
+            if getattr(item, edge) not in (0, None)
+            else None
+            for edge in ("start", "end")
+        )
+        return start, self.context.years(join(section, name, "end")) if item.end == 0 else end
+
+    def _inside(self, amount: Term, edges: Edges) -> Term:
+        """The part of each cycle's amount that falls within a window."""
+        (start, end), time = edges, self.context.time
+        if start is None and end is None:
+            return amount
+        first, last = (
+            time.before if start is None else MAX(time.before, start),
+            time.now if end is None else MIN(time.now, end),
+        )
+        return amount * MAX(last - first, 0) / self.context.width.now
+
+    def _qalys(self) -> list[Term]:
+        context, model, totals = self.context, self.model, []
+        edges: dict[float, Term | None] = {}
+        for name, item in model.utilities.items():
+            edges |= dict(
+                zip(window_years(model, item), self._edges("utilities", name), strict=True)
+            )
+        for state in HEALTH_STATES:
+            for name, start, end in utility_spans(model, self.arm, state):
+                utility, years = (
+                    context.input(join("utilities", name, "utility")),
+                    self.years_in(state),
+                )
+                each, first = (
+                    self._inside(
+                        utility * years.now,
+                        (
+                            edges.get(start) if start else None,
+                            edges.get(end) if end < inf else None,
+                        ),
+                    ),
+                    utility * years.at_entry,
+                )
+                if context.multiplier:
+                    each, first = each * context.multiplier.now, first * context.multiplier.at_entry
+                column = self.sheet.add(name, each, 0 if start else first)
+                totals.append(self.sheet.total(SUMPRODUCT(column.whole, context.for_effects.whole)))
+        for name, loss in model.losses.items():
+            if self.arm in loss.arms:
+                decrement, days, share = (
+                    context.input(join("losses", name, *path))
+                    for path in (["decrement"], ["days"], ["arms", self.arm])
+                )
+                totals.append(
+                    context.workings.add(
+                        f"QALYs, {name}, {self.arm}", -(decrement * days / DAYS_PER_YEAR * share)
+                    )
+                )
+        return totals
+
+    def _cost(self, name: str, cost: Cost) -> Term:
+        context, price = self.context, unit_price(self.context, name, self.arm)
+        if isinstance(cost, OneOffCost):
+            return price
+        first: Operand = 0
+        edges, pfs, os = (
+            self._edges("costs", name),
+            self.states["progression_free"],
+            self.states["alive"],
+        )
+
+        def named(per: str, amount: Term) -> Term:
+            return context.workings.add(
+                f"{name}, {self.arm}, {per}", amount, self.model.currency, digits=MONEY
+            )
+
+        match cost:
+            case RateCost():
+                rate, years = (
+                    named("yearly", price * context.per_year[cost.per]),
+                    self.years_in(cost.state),
+                )
+                each = self._inside(rate * years.now, edges)
+                first = rate * years.at_entry if cost.start == 0 != cost.end else 0
+            case DosingCost():
+                each = named("dose", price * self._vials(name, cost)) * self._doses_given(
+                    name, cost, edges
+                )
+            case ProgressionCost():
+                rate = named("event", price * (1 - context.input("progression/deaths")))
+                each = self._inside(
+                    rate * IF(self.states["progressed"].now > NEGLIGIBLE, pfs.before - pfs.now, 0),
+                    edges,
+                )
+            case DeathCost():
+                each = self._inside(named("death", price) * (os.before - os.now), edges)
+        return self.sheet.total(
+            SUMPRODUCT(self.sheet.add(name, each, first, MONEY).whole, context.for_costs.whole),
+            MONEY,
+        )
+
+    def _vials(self, name: str, cost: DosingCost) -> Term:
+        dose, size, intensity = (
+            self.context.input(join("costs", name, field))
+            for field in ("dose", "vial_size", "intensity")
+        )
+        vials = (
+            dose if cost.basis == "flat" else dose * self.context.input(f"population/{cost.basis}")
+        ) / size
+        return (ROUNDUP(vials - 1e-9) if cost.wastage else vials) * intensity
+
+    def _doses_given(self, name: str, cost: DosingCost, edges: Edges) -> Term:
+        """The doses due in a cycle, times the share on treatment at their average moment."""
+        context, (start, end), curve = self.context, edges, self.states[cost.state]
+        time, every = context.time, context.years(join("costs", name, "every"))
+        elapsed = time.now if end is None else MIN(time.now, end)
+        count = ROUNDUP(MAX((elapsed if start is None else elapsed - start) - ROUNDING, 0) / every)
+        if cost.doses:
+            count = MIN(count, context.count_input(join("costs", name, "doses")))
+        due = self.sheet.add(f"{name}: doses due so far", count, digits="0")
+        moment = every * (due.before + due.now - 1) / 2
+        along = ((moment if start is None else start + moment) - time.before) / context.width.now
+        return (due.now - due.before) * (curve.before + along * (curve.now - curve.before))

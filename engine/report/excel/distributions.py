@@ -1,0 +1,151 @@
+"""Each source of a curve as formulas for its cumulative hazard."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...case.model import Slot
+from ...case.paths import curve_path
+from ...model.sources import Average, Parametric, Source, TwoPiece
+from ...units import UNITS
+from ..labels import slot_label
+from .context import Context
+from .layout import Column
+from .terms import (
+    ABS,
+    BETADIST,
+    EXP,
+    GAMMADIST,
+    IF,
+    LN,
+    MAX,
+    MIN,
+    NORMSDIST,
+    SQRT,
+    Term,
+    minus_log,
+    total,
+)
+
+_LARGEST_EXPONENT = 600  # EXP overflows a little above
+
+
+def _gengamma(t: Term, mu: Term, sigma: Term, q: Term) -> Term:
+    w = (LN(t) - mu) / sigma
+    lower = GAMMADIST(EXP(MIN(q * w, _LARGEST_EXPONENT)) / q**2, 1 / q**2)
+    return minus_log(IF(ABS(q) > 1e-5, ABS((q > 0) - lower), NORMSDIST(-w)))
+
+
+def _genf(t: Term, mu: Term, sigma: Term, q: Term, p: Term) -> Term:
+    delta = SQRT(q**2 + 2 * p)
+    s1, s2 = 2 / delta / (delta + q), 2 / delta / (delta - q)
+    return minus_log(
+        BETADIST(
+            1 / (1 + s1 / s2 * EXP(MIN((LN(t) - mu) * delta / sigma, _LARGEST_EXPONENT))), s2, s1
+        )
+    )
+
+
+_CUMULATIVE: dict[str, Callable[..., Term]] = {
+    "exponential": lambda t, rate: rate * t,
+    "weibull": lambda t, shape, scale: (t / scale) ** shape,
+    "weibull_ph": lambda t, shape, rate: rate * t**shape,
+    "gompertz": lambda t, shape, rate: (
+        rate * IF(ABS(shape) > 1e-9, (EXP(MIN(shape * t, _LARGEST_EXPONENT)) - 1) / shape, t)
+    ),
+    "lognormal": lambda t, mean, sd: minus_log(NORMSDIST((mean - LN(t)) / sd)),
+    "loglogistic": lambda t, shape, scale: LN(1 + (t / scale) ** shape),
+    "gamma": lambda t, shape, rate: minus_log(1 - GAMMADIST(rate * t, shape)),
+    "gengamma": _gengamma,
+    "genf": _genf,
+}
+_CURES: dict[str, Callable[[Term, Term], Term]] = {
+    "mixture": lambda theta, uncured: -LN(theta + (1 - theta) * EXP(-uncured)),
+    "nonmixture": lambda theta, uncured: -LN(theta) * (1 - EXP(-uncured)),
+}
+_LINKS: dict[str, Callable[[Term], Term]] = {
+    "hazard": lambda eta: EXP(MIN(eta, _LARGEST_EXPONENT)),
+    "odds": lambda eta: LN(1 + EXP(MIN(eta, _LARGEST_EXPONENT))),
+    "normal": lambda eta: minus_log(NORMSDIST(-eta)),
+}
+
+
+def _parametric(context: Context, slot: Slot, part: Parametric, years: Term, tag: str = "") -> Term:
+    model, sheet, family = context.model, context.arms[slot.arm], part.family
+    label, unit = (
+        f"{slot_label(model, slot)}{tag}",
+        min(UNITS, key=lambda u: abs(model.time.years(1, u) - part.unit)),
+    )
+    context.inputs.section(f"{slot_label(model, slot)}: {family.label}")
+    source = "Fitted to the case's data" if part.fit else context.source(curve_path(slot))
+
+    def named(name: str, value: float) -> Term:
+        return context.inputs.add(f"{label}: {name}", value, f"time in {unit}", source)
+
+    natural = family.columns(part.own_estimate[0][None])
+    values = [
+        named(name, float(column[0, 0])) for name, column in zip(family.names, natural, strict=True)
+    ]
+    t = sheet.add(f"{unit.capitalize()} on the curve's clock", years * context.per_year[unit]).now
+    kind, _, base = family.name.rpartition("_cure_")
+    if kind:
+        return _CURES[kind](
+            values[0],
+            sheet.add("Cumulative hazard if not cured", _CUMULATIVE[base](t, *values[1:])).now,
+        )
+    if not family.knots:
+        return _CUMULATIVE[family.name](t, *values)
+    first, *inner, last = (named(f"knot{i}", knot) for i, knot in enumerate(family.knots))
+    x = sheet.add("Log time", LN(t)).now
+    terms = [values[0], values[1] * x]
+    for j, knot in enumerate(inner, 2):
+        weight = context.workings.add(f"{label}: lambda{j}", (last - knot) / (last - first))
+        cubic = (
+            MAX(x - knot, 0) ** 3
+            - weight * MAX(x - first, 0) ** 3
+            - (1 - weight) * MAX(x - last, 0) ** 3
+        )
+        terms.append(values[j] * sheet.add(f"Spline term {j}", cubic).now)
+    return _LINKS[family.name.split("_")[1]](sheet.add("Linear predictor", total(terms)).now)
+
+
+def source_column(context: Context, slot: Slot, source: Source) -> Column:
+    sheet, time, heading = context.arms[slot.arm], context.time, "Cumulative hazard"
+    label = slot_label(context.model, slot)
+    match source:
+        case Parametric():
+            cumulative = _parametric(context, slot, source, time.now)
+        case Average():
+            survival = []
+            for number, (member, weight) in enumerate(
+                zip(source.members, source.weights, strict=True), 1
+            ):
+                own = sheet.add(
+                    f"Survival, {member.family.label}",
+                    EXP(-_parametric(context, slot, member, time.now, f" model{number}")),
+                    1,
+                )
+                survival.append(
+                    context.inputs.add(f"{label} model{number}: weight", weight) * own.now
+                )
+            cumulative = minus_log(total(survival))
+        case TwoPiece():
+            steps = source.on(np.minimum(time.values, source.origin))(source.estimate)[0]
+            early = sheet.data("Kaplan-Meier cumulative hazard, to the cut", np.minimum(steps, 1e6))
+            cut = context.workings.add(
+                f"{label}: cut", source.origin, "years", "Fixed by the fit", "data"
+            )
+            cumulative = early.now + IF(
+                time.now > cut,
+                _parametric(context, slot, source.tail, MAX(time.now - cut, 1e-12)),
+                0,
+            )
+        case _:
+            return sheet.data(
+                f"{heading}, from the supplied table", source.on(time.values)(source.estimate)[0]
+            )
+    return (
+        sheet.running_max(f"{heading}, never falling", cumulative)
+        if source.may_rise
+        else sheet.add(heading, cumulative)
+    )

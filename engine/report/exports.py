@@ -1,0 +1,24 @@
+"""Every kind of file that a workspace can be exported as."""
+
+from ..analysis.parallel import Progress, quiet
+from ..case.files import SUFFIX, case_to_bytes
+from ..case.redaction import in_public
+from ..case.workspace import Workspace
+from ..errors import InputError
+
+
+def export(
+    work: Workspace, ending: str, draws: int, seed: int, redact: bool, progress: Progress = quiet
+) -> bytes:
+    work = in_public(work) if redact else work
+    if ending == ".xlsx":
+        from .excel.workbook import workbook
+
+        return workbook(work, draws, seed, progress)
+    if ending == ".docx":
+        from .dossier import report
+
+        return report(work, draws, seed, progress, redact)
+    if ending == SUFFIX:
+        return case_to_bytes(work.as_case())
+    raise InputError(f"The file's name must end in .xlsx, .docx or {SUFFIX}.")

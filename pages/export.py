@@ -1,0 +1,66 @@
+"""How does this get into my report?"""
+
+import streamlit as st
+
+from engine.case.workspace import Workspace
+from engine.report.exports import export
+from ui import frame, parts, show, state
+
+FILES = {
+    "xlsx": (
+        "Excel model",
+        "The current scenario as ordinary formulas, with its fits, bridge and PSA draws.",
+    ),
+    "docx": (
+        "Word report",
+        "Both scenarios, each change, severity, the PSA, prices and the model checks.",
+    ),
+    "eagcase": (
+        "Case file",
+        "The case with its data, to reopen or pass on. Moved levers go in as a scenario.",
+    ),
+}
+
+
+def offer(work: Workspace, ending: str, redact: bool) -> None:
+    """A file is offered only while the levers are as they were when it was made."""
+    (name, purpose), choices = FILES[ending], state.session().preferences
+    made_for, key = (work, choices.draws, choices.seed, redact), f"export-{ending}"
+    show.heading(name)
+    show.text(purpose)
+    place = st.empty()
+    if st.session_state.get(key, (None,))[0] != made_for:
+        st.session_state.pop(key, None)
+        if not place.button(f"Make the {name}", type="primary"):
+            return
+        with show.progress(f"Making the {name}") as progress:
+            st.session_state[key] = (
+                made_for,
+                export(work, f".{ending}", choices.draws, choices.seed, redact, progress),
+            )
+    content, title = st.session_state[key][1], f"{work.case.name}{' public' * redact}"
+    with place:
+        show.download(f"Download the {name}", lambda: content, show.file_name(title, ending))
+
+
+with frame.page("export") as work:
+    is_public = state.session().public
+    show.answer(
+        f"Exports are of {work.current.name} in {work.subgroup}, set against {work.baseline.name}."
+    )
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        parts.psa_settings()
+        redact = is_public or st.toggle(
+            "Redact: list prices only, with no trace of a discount",
+            **state.remembered("redact", False),
+        )
+    for column, ending in zip(st.columns(len(FILES), border=True), FILES, strict=True):
+        with column, show.problems():
+            offer(work, ending, redact)
+    show.note(
+        "In the full report, whatever a confidential price can move is underlined and "
+        "highlighted turquoise. Redaction "
+        "removes discounts and the wording of changes that set them. It cannot find a price "
+        "typed anywhere else, and a "
+        "case file still holds its patient data."
+    )
