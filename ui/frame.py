@@ -45,6 +45,7 @@ def page(name: str, role: Role = "results", confidential: bool = False) -> Itera
     show.begin_page()
     state.autosave()
     session, work = state.session(), state.workspace()
+    session.begin_run(name)
     obstacle = "" if role == "standalone" else _obstacle(work)
     # Streamlit matches elements by position, so these two are there even when they are empty.
     top, notices, badge = st.container(), st.container(), None

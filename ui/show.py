@@ -27,7 +27,7 @@ def plain(text: str) -> str:
     text = re.sub(
         r"(:(?=\S)|@|(?<=www)(?=\.)|[-<>](?=[-=>]))", rf"\1{_JOINER}", " ".join(text.split())
     )
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
+    return re.sub(r"([\\`*_\[\]<>#|~$&]|^[-+]|(?<=\d)[.)](?= ))", r"\\\1", text)
 
 
 def begin_page() -> None:

@@ -35,6 +35,13 @@ class Session:
     history: list[tuple[Workspace, str | None]] = field(default_factory=list)
     problem: str = ""  # why the last edit was refused; shown once
     news: str = ""
+    page: str = ""
+    drawn: set[str] = field(default_factory=set)  # the mirrored widgets of this run
+    drawn_before: set[str] = field(default_factory=set)
+
+    def begin_run(self, page: str) -> None:
+        self.drawn_before = self.drawn if page == self.page else set()
+        self.page, self.drawn = page, set()
 
     @property
     def public(self) -> bool:
@@ -167,8 +174,12 @@ def undo() -> None:
 
 def mirrored(key: str, value: T, changed: Callable[[T], object]) -> dict[str, Any]:
     """Arguments for a widget that shows `value`, and reports a new one."""
-    if key not in st.session_state or st.session_state[key] != value:
+    now = session()
+    # Telling the browser on every run would snap a slider back while it is being dragged. But a
+    # widget that is new to the screen must be told, even if the server remembers its value.
+    if key not in now.drawn_before or key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
+    now.drawn.add(key)
     return {"key": key, "on_change": lambda: changed(st.session_state[key])}
 
 

@@ -31,7 +31,7 @@ class DosingCost(Window, _Cost):
 
     kind: Literal["dosing"]
     state: State = Field("on_treatment", title="state")
-    every: Span = Field(title="interval between doses")
+    every: Span = Field(title="every")
     doses: int | None = Field(None, ge=1, title="most doses")
     dose: Positive = Field(1, title="dose")
     basis: Literal["flat", "weight", "surface_area"] = Field("flat", title="dose basis")

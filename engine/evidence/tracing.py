@@ -137,13 +137,14 @@ def trace(
         raise InputError("The marks leave no plot to trace. Mark the axes again.")
     own, ink = (values.T for values in _coverage(pixels, colour))
     own[:, floor - margin // 2 :] = 0  # the time axis, which a black curve would otherwise follow
+    is_axis = ink.mean(axis=1) > 0.8  # and likewise any line down the whole plot
+    own[is_axis], ink[is_axis] = 0, 0
     centred = ndimage.gaussian_filter1d(own, margin / 4, axis=1)
     step = _BLANK_STEP + np.maximum(0.8 * own + 0.6 * centred, (_HIDDEN_STEP - _BLANK_STEP) * ink)
     drop = (
         _BLANK_DROP * (1 - ndimage.maximum_filter(np.maximum(own, 0.8 * ink), (3, margin + 1)))
         + 0.01
     )
-    drop[:margin] = _BLANK_DROP  # likewise the survival axis
     forced = [(min(max(round(x) - left, 0), len(step) - 1), y - top) for x, y in through]
     for x, y in forced:
         step[x] -= 50 * np.maximum(np.abs(np.arange(step.shape[1]) - y) - margin / 2, 0)
@@ -157,10 +158,21 @@ def trace(
             "No curve of that colour leaves the start. Check the start and the colour."
         )
     last = max([*np.flatnonzero(on_path > 0.5)[-1:], *(x for x, _ in forced)])
-    return _as_points(path[: last + 1] + top, left, axes)
+    return _as_points(_centred(path[: last + 1], own, margin // 2 + 1) + top, left, axes)
 
 
-def _as_points(rows: Indices, left: int, axes: Axes) -> Points:
+def _centred(path: Indices, own: Array, reach: int) -> Array:
+    """Each level stretch moved to the middle of its line, to a fraction of a pixel."""
+    rows = path.astype(float)
+    for run in np.split(np.arange(len(path)), np.flatnonzero(np.diff(path)) + 1):
+        near = np.arange(max(path[run[0]] - reach, 0), min(path[run[0]] + reach + 1, own.shape[1]))
+        profile = np.quantile(own[run][:, near], 0.3, axis=0)  # censor ticks cross few columns
+        if profile.sum() > 0.5:
+            rows[run] = profile @ near / profile.sum()
+    return np.maximum.accumulate(rows)
+
+
+def _as_points(rows: Array, left: int, axes: Axes) -> Points:
     survival = np.clip(1 - (rows - axes.start[1]) / axes.height, 0, 1)
     survival[rows <= axes.start[1] + 1] = 1
     kept = np.append(np.flatnonzero(np.diff(survival)) + 1, len(rows) - 1)

@@ -18,6 +18,12 @@ from .table import Table
 Row = dict[str, Any]
 IS_NEW = "_new"  # marks a row that was added in the table
 NAME = "Name"
+# Of columns, with what matters most in view.
+_ORDER = (
+    *("amount", "per", "utility", "decrement", "days", "weight", "follows", "vial_size", "dose"),
+    *("every", "unit", "doses", "arms", "state", "start", "end", "basis", "wastage", "intensity"),
+    *("branches", "category", "product", "source", "assumed"),
+)
 
 
 @dataclass(frozen=True)
@@ -84,10 +90,7 @@ def columns_of(model: Model, schema: type[Node]) -> list[Column]:
             elif name != "kind":
                 yield column(title, kind="flag" if field.annotation is bool else "text")
 
-    last = {"start": 2, "end": 2, "unit": 2, "category": 3, "product": 3, "source": 4, "assumed": 4}
-    return sorted(
-        each(), key=lambda c: last.get(c.path, 1.5 if c.path.startswith("arms") else 1 - c.required)
-    )
+    return sorted(each(), key=lambda column: _ORDER.index(parts(column.path)[0]))
 
 
 def _at(item: Any, path: str) -> Any:

@@ -118,7 +118,10 @@ def _frame(axes: Axes, name: Literal["x", "y"], axis: Axis) -> None:
 
 
 def picture(chart: Chart, kind: Literal["png", "svg"] = "png") -> bytes:
-    figure = Figure(figsize=(7, min(max(chart.height / 100, 3.4), 8)), layout="constrained")
+    figure = Figure(
+        figsize=(7, max(chart.height / 100, 3.4) if chart.y.categories else 3.6),
+        layout="constrained",
+    )
     axes, buffer = figure.subplots(), io.BytesIO()
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)

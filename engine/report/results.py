@@ -183,7 +183,11 @@ def scenarios_table(work: Workspace, subgroups: Sequence[str]) -> Table:
     ]
     note = f"{basis_note(work.current, None)} Against {work.versus}."
     return Table(
-        "Every scenario", ["Scenario", *headings], rows, note, [case.scenarios.index(work.scenario)]
+        f"Every scenario, {' and '.join(subgroups)}",
+        ["Scenario", *headings],
+        rows,
+        note,
+        [case.scenarios.index(work.scenario)],
     )
 
 

@@ -19,7 +19,7 @@ class Table:
     def is_numeric(self, column: int) -> bool:
         """Whether a column holds figures, which are aligned on the right."""
         cells = [row[column] for row in self.rows if row[column] not in ("", NOTHING)]
-        return column > 0 and all(isinstance(cell, Shown) for cell in cells)
+        return bool(column and cells) and all(isinstance(cell, Shown) for cell in cells)
 
     def values(self) -> list[list[str | float]]:
         """The headings, then the rows with numbers unrounded."""

@@ -84,9 +84,11 @@ class WordDocument:
     def heading(self, text: str, level: int = 1) -> None:
         self._write(self._document.add_heading("", level), text)
 
-    def paragraph(self, text: str, style: str | None = None) -> None:
+    def paragraph(self, text: str) -> None:
         if text:
-            self._write(self._document.add_paragraph(style=style), text)
+            paragraph = self._document.add_paragraph()
+            paragraph.paragraph_format.keep_with_next = True  # each introduces what follows
+            self._write(paragraph, text)
 
     def _caption(self, kind: str, title: str) -> None:
         self._counts[kind] += 1

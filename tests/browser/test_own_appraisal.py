@@ -151,8 +151,8 @@ def test_two_quick_edits_to_a_table_are_both_kept(browser, url):
     tab = Tab(browser, url + "inputs")
     tab.click("Uncertainty", "tab")
     tab.choose("Case", "Breast cancer in India")
-    edit_cell(tab, 0, 290, 0, "0.55")
-    edit_cell(tab, 0, 290, 1, "0.65")
+    edit_cell(tab, 0, 350, 0, "0.55")
+    edit_cell(tab, 0, 350, 1, "0.65")
     edited = {
         f"arms/Trastuzumab/curves/{endpoint}/ratio": ratio
         for endpoint, ratio in (("PFS", 0.55), ("OS", 0.65))

@@ -83,7 +83,9 @@ def assert_matches(rows, variant):
             cell if isinstance(value, str) else float(cell)
             for cell, value in zip(first[label], values, strict=False)
         ]
-        assert found == pytest.approx(values, rel=1e-6), (variant.name, label)
+        assert found == [v if isinstance(v, str) else pytest.approx(v, rel=1e-6) for v in values], (
+            label
+        )
 
 
 def check(folder, works):

@@ -16,6 +16,7 @@ from .terms import (
     BETADIST,
     EXP,
     GAMMADIST,
+    GAMMALN,
     IF,
     LN,
     MAX,
@@ -27,25 +28,40 @@ from .terms import (
     total,
 )
 
+Step = Callable[[str, Term], Term]  # puts a part of a formula in a column of its own
+
 _LARGEST_EXPONENT = 600  # EXP overflows a little above
 
 
-def _gengamma(t: Term, mu: Term, sigma: Term, q: Term) -> Term:
-    w = (LN(t) - mu) / sigma
-    lower = GAMMADIST(EXP(MIN(q * w, _LARGEST_EXPONENT)) / q**2, 1 / q**2)
-    return minus_log(IF(ABS(q) > 1e-5, ABS((q > 0) - lower), NORMSDIST(-w)))
-
-
-def _genf(t: Term, mu: Term, sigma: Term, q: Term, p: Term) -> Term:
-    delta = SQRT(q**2 + 2 * p)
-    s1, s2 = 2 / delta / (delta + q), 2 / delta / (delta - q)
-    return minus_log(
-        BETADIST(
-            1 / (1 + s1 / s2 * EXP(MIN((LN(t) - mu) * delta / sigma, _LARGEST_EXPONENT))), s2, s1
-        )
+def _gengamma(step: Step, t: Term, mu: Term, sigma: Term, q: Term) -> Term:
+    w, shape = step("w", (LN(t) - mu) / sigma), 1 / q**2
+    log_x = step("Log of the gamma variate", MIN(q * w + LN(shape), _LARGEST_EXPONENT))
+    leading_term = EXP(shape * log_x - GAMMALN(shape + 1))  # where the variate itself underflows
+    lower = step(
+        "Its distribution function",
+        IF(log_x > -_LARGEST_EXPONENT, GAMMADIST(EXP(log_x), shape), leading_term),
     )
+    return minus_log(IF(q > 0, 1 - lower, lower))
 
 
+def _genf(step: Step, t: Term, mu: Term, sigma: Term, q: Term, p: Term) -> Term:
+    delta = step("delta", SQRT(q**2 + 2 * p))
+    wide, narrow = 2 / delta / (delta + ABS(q)), (delta + ABS(q)) / delta / p
+    s1, s2 = step("s1", IF(q > 0, wide, narrow)), step("s2", IF(q > 0, narrow, wide))
+    z = step("Log odds of the beta variate", (LN(t) - mu) * delta / sigma + LN(s1 / s2))
+    a, b = (
+        step("Shape of the nearer tail", IF(z > 0, s2, s1)),
+        step("The other shape", IF(z > 0, s1, s2)),
+    )
+    leading_term = EXP(GAMMALN(a + b) - GAMMALN(a + 1) - GAMMALN(b) - a * ABS(z))
+    tail = step(
+        "The nearer tail",
+        IF(ABS(z) > _LARGEST_EXPONENT, leading_term, BETADIST(1 / (1 + EXP(ABS(z))), a, b)),
+    )
+    return minus_log(IF(z > 0, tail, 1 - tail))
+
+
+_IN_STEPS: dict[str, Callable[..., Term]] = {"gengamma": _gengamma, "genf": _genf}
 _CUMULATIVE: dict[str, Callable[..., Term]] = {
     "exponential": lambda t, rate: rate * t,
     "weibull": lambda t, shape, scale: (t / scale) ** shape,
@@ -56,8 +72,6 @@ _CUMULATIVE: dict[str, Callable[..., Term]] = {
     "lognormal": lambda t, mean, sd: minus_log(NORMSDIST((mean - LN(t)) / sd)),
     "loglogistic": lambda t, shape, scale: LN(1 + (t / scale) ** shape),
     "gamma": lambda t, shape, rate: minus_log(1 - GAMMADIST(rate * t, shape)),
-    "gengamma": _gengamma,
-    "genf": _genf,
 }
 _CURES: dict[str, Callable[[Term, Term], Term]] = {
     "mixture": lambda theta, uncured: -LN(theta + (1 - theta) * EXP(-uncured)),
@@ -87,14 +101,22 @@ def _parametric(context: Context, slot: Slot, part: Parametric, years: Term, tag
         named(name, float(column[0, 0])) for name, column in zip(family.names, natural, strict=True)
     ]
     t = sheet.add(f"{unit.capitalize()} on the curve's clock", years * context.per_year[unit]).now
+
+    def cumulative(name: str, parameters: list[Term]) -> Term:
+        if name in _IN_STEPS:
+            return _IN_STEPS[name](
+                lambda heading, each: sheet.add(heading, each).now, t, *parameters
+            )
+        return _CUMULATIVE[name](t, *parameters)
+
     kind, _, base = family.name.rpartition("_cure_")
     if kind:
         return _CURES[kind](
             values[0],
-            sheet.add("Cumulative hazard if not cured", _CUMULATIVE[base](t, *values[1:])).now,
+            sheet.add("Cumulative hazard if not cured", cumulative(base, values[1:])).now,
         )
     if not family.knots:
-        return _CUMULATIVE[family.name](t, *values)
+        return cumulative(family.name, values)
     first, *inner, last = (named(f"knot{i}", knot) for i, knot in enumerate(family.knots))
     x = sheet.add("Log time", LN(t)).now
     terms = [values[0], values[1] * x]

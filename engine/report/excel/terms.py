@@ -109,6 +109,7 @@ OR = _function("OR", np.logical_or)
 ROUNDUP = _function("ROUNDUP", np.ceil, ",0")  # of values that are not negative
 NORMSDIST = _function("NORMSDIST", special.ndtr)
 GAMMADIST = _function("GAMMADIST", lambda x, shape: special.gammainc(shape, x), ",1,TRUE")
+GAMMALN = _function("GAMMALN", special.gammaln)
 BETADIST = _function("BETADIST", lambda x, a, b: special.betainc(a, b, x))
 MATCH = _function("MATCH", _position, ",1")
 INDEX = _function("INDEX", lambda values, position: values[np.asarray(position, dtype=int) - 1])

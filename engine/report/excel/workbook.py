@@ -32,6 +32,7 @@ from .layout import FINE, MONEY, Book
 from .terms import ABS, IF, MAX, OR, Operand, Term, term, total
 
 _MOST_DRAWS = 20_000
+_LARGEST_GAP = 1e-6
 
 
 class _Results:
@@ -170,7 +171,16 @@ def _live_model(book: Book, work: Workspace, results: _Results, progress: Progre
         ABS(ours - other) / MAX(ABS(other), 1)
         for ours, other in zip(cost + qalys, theirs, strict=True)
     )
-    results.line("Largest relative gap to the engine (0 until you edit)", [MAX(*gaps)], "0.0E+00")
+    (gap,) = results.line(
+        "Largest relative gap to the engine (0 until you edit)", [MAX(*gaps)], "0.0E+00"
+    )
+    if not gap.value < _LARGEST_GAP:
+        raise InputError(
+            "A curve's parameters are too extreme for a spreadsheet's functions, so the workbook "
+            "would not match the "
+            "engine. Choose a simpler family for it, such as the log-normal for a generalised "
+            "gamma with Q at 0."
+        )
 
 
 def _fit_tables(work: Workspace) -> Iterator[Table]:
