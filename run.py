@@ -1,8 +1,8 @@
 """Start EAG Workbench from a checkout, making its own environment on first use.
 
-python run.py          the dashboard
-python run.py test     the tests
-python run.py ARGS     the same as `eag ARGS`
+python run.py            the dashboard
+python run.py test       the tests; likewise `benchmark` and `validate`
+python run.py ARGS       the same as `eag ARGS`
 """
 
 import hashlib
@@ -15,6 +15,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+TOOLS = {"test": "pytest", "benchmark": "benchmarks", "validate": "tests.validation"}
 
 
 def install(name: str) -> None:
@@ -39,9 +40,9 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - this file may be run by any Python
         sys.exit("EAG Workbench needs Python 3.11 or later.")
     install("requirements.txt")
-    if arguments[:1] == ["test"]:
+    if arguments and arguments[0] in TOOLS:
         install("requirements-dev.txt")
-        return subprocess.call([str(PYTHON), "-m", "pytest", *arguments[1:]], cwd=ROOT)
+        return subprocess.call([str(PYTHON), "-m", TOOLS[arguments[0]], *arguments[1:]], cwd=ROOT)
     start = f"import sys; sys.path[0] = {str(ROOT)!r}; from engine.cli import main; main()"
     command = [str(PYTHON), "-c", start, *arguments]
     if os.name != "nt":

@@ -13,6 +13,7 @@ import pytest
 from engine.case.case import Case
 from engine.case.document import Document
 from engine.case.validation import validate
+from engine.evidence.points import AtRisk, clean_points
 from engine.survival.sample import Sample
 
 ROOT = Path(__file__).parents[1]
@@ -104,3 +105,14 @@ def endometrial_rows():
 
 def flexsurv(trial):
     return json.loads(reference(f"flexsurv_{trial}.json").read_text(encoding="utf-8"))
+
+
+def printed(sample, step=1.0):
+    """A curve to three decimals and its numbers at risk, as a paper would print them."""
+    times, edges = (
+        np.unique([0, *sample.times[sample.events], sample.last_time]),
+        np.arange(0, sample.last_time, step),
+    )
+    return clean_points(times.round(3), sample.kaplan_meier(times).round(3)), AtRisk(
+        edges, sample.at_risk(edges)
+    )

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
-from engine.evidence.tracing import Axes
+from engine.evidence.tracing import Axes, colour_near, open_picture, trace
 from tests.builders import censored
 
 STYLES = {
@@ -88,3 +88,14 @@ def largest_error(points, sample, margin):
         (traced - sample.kaplan_meier(times - margin)).max(),
         (sample.kaplan_meier(times + margin) - traced).max(),
     )
+
+
+def traced_errors(plot):
+    """For each curve, its largest error in survival, and by how many months its end is missed."""
+    picture = open_picture("plot", plot.data)
+    shrunk = picture.width / Image.open(io.BytesIO(plot.data)).width
+    (x, y), axes = plot.axes.start, plot.axes
+    axes = Axes((shrunk * x, shrunk * y), shrunk * axes.time_x, axes.time, shrunk * axes.survival_y)
+    for sample, (x, y) in zip(plot.samples, plot.on_curves, strict=True):
+        points = trace(picture, axes, colour_near(picture, (shrunk * x, shrunk * y)))
+        yield largest_error(points, sample, margin=0.25), points.times[-1] - sample.last_time

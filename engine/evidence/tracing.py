@@ -139,7 +139,8 @@ def trace(
     own[:, floor - margin // 2 :] = 0  # the time axis, which a black curve would otherwise follow
     is_axis = ink.mean(axis=1) > 0.8  # and likewise any line down the whole plot
     own[is_axis], ink[is_axis] = 0, 0
-    centred = ndimage.gaussian_filter1d(own, margin / 4, axis=1)
+    # Blurred finely and coarsely, so that both a line and a row of ticks peak at their middle.
+    centred = sum(ndimage.gaussian_filter1d(own, margin * k, axis=1) for k in (0.25, 0.7))
     step = _BLANK_STEP + np.maximum(0.8 * own + 0.6 * centred, (_HIDDEN_STEP - _BLANK_STEP) * ink)
     drop = (
         _BLANK_DROP * (1 - ndimage.maximum_filter(np.maximum(own, 0.8 * ink), (3, margin + 1)))

@@ -14,7 +14,7 @@ from engine.evidence.points import (
 )
 from engine.evidence.reconstruct import reconstruct
 from engine.evidence.table import read_table
-from tests.builders import censored, gbsg2
+from tests.builders import censored, gbsg2, printed
 
 CLEAN = [(0, 1), (1, 0.9), (2.5, 0.8), (4, 0.64), (7, 0.5), (9, 0.5)]
 AT_RISK = AtRisk(np.array([0.0, 3, 6]), np.array([50.0, 35, 20]))
@@ -25,21 +25,10 @@ def points_of(rows, heading="time,survival"):
     return read_points(read_table("points.csv", text.encode()))
 
 
-def published(sample, step=1.0):
-    """A curve to three decimals and its numbers at risk, as a paper would print them."""
-    times, edges = (
-        np.unique([0, *sample.times[sample.events], sample.last_time]),
-        np.arange(0, sample.last_time, step),
-    )
-    return clean_points(times.round(3), sample.kaplan_meier(times).round(3)), AtRisk(
-        edges, sample.at_risk(edges)
-    )
-
-
 @pytest.mark.parametrize("arm", ["no", "yes"])
 def test_a_real_trial_comes_back_with_its_patients_events_and_follow_up(arm):
     trial = gbsg2()[arm,]
-    rebuilt = reconstruct(*published(trial), events=trial.event_count)
+    rebuilt = reconstruct(*printed(trial), events=trial.event_count)
     assert (len(rebuilt.sample), rebuilt.sample.event_count) == (len(trial), trial.event_count)
     assert rebuilt.sample.times.sum() == pytest.approx(trial.times.sum(), rel=0.01)
     assert rebuilt.at_risk_mismatch == 0
@@ -49,7 +38,7 @@ def test_a_real_trial_comes_back_with_its_patients_events_and_follow_up(arm):
 def test_totals_are_always_met(seed, size):
     rng = np.random.default_rng(seed)
     trial = censored(4 * rng.weibull(1.3, size), rng, 6)
-    rebuilt = reconstruct(*published(trial), events=trial.event_count)
+    rebuilt = reconstruct(*printed(trial), events=trial.event_count)
     assert (len(rebuilt.sample), rebuilt.sample.event_count) == (size, trial.event_count)
 
 

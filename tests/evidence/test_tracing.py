@@ -6,25 +6,15 @@ from PIL import Image, ImageDraw
 
 from engine.errors import InputError
 from engine.evidence import tracing
-from tests.plots import STYLES, drawn, largest_error
+from tests.plots import STYLES, drawn, traced_errors
 
 
 @pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("style", STYLES)
 def test_both_curves_are_traced_to_within_a_hundredth(style, seed):
-    plot = drawn(seed, **STYLES[style])
-    picture = tracing.open_picture("plot", plot.data)
-    shrunk = picture.width / Image.open(io.BytesIO(plot.data)).width
-    (x, y), axes = plot.axes.start, plot.axes
-    axes = tracing.Axes(
-        (shrunk * x, shrunk * y), shrunk * axes.time_x, axes.time, shrunk * axes.survival_y
-    )
-    for sample, (x, y) in zip(plot.samples, plot.on_curves, strict=True):
-        points = tracing.trace(
-            picture, axes, tracing.colour_near(picture, (shrunk * x, shrunk * y))
-        )
-        assert largest_error(points, sample, margin=0.25) < 0.01
-        assert points.times[-1] == pytest.approx(sample.last_time, abs=0.6)
+    for error, overshoot in traced_errors(drawn(seed, **STYLES[style])):
+        assert error < 0.01
+        assert abs(overshoot) < 0.6
 
 
 def test_a_correction_pulls_the_trace_onto_the_other_of_two_curves_of_one_colour():

@@ -1,0 +1,82 @@
+"""The engine: reruns, PSA, sweeps and exports."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from engine import base_case, load_case
+from engine.analysis import curve_sweep, sensitivity
+from engine.analysis.bridge import combinations
+from engine.analysis.psa import simulate
+from engine.analysis.varying import with_every_lever
+from engine.case.case import Variant
+from engine.case.workspace import Workspace
+from engine.report.exports import export
+
+from .measuring import Line, in_new_process, seconds, timed
+
+
+def psa_seconds(variant: Variant, draws: int = 5000, repeats: int = 3) -> float:
+    base_case(variant)
+    return seconds(lambda repeat: simulate(variant, draws, seed=100 + repeat), repeats)
+
+
+def eag_psa_seconds(draws: int) -> float:
+    return psa_seconds(load_case("endometrial").variant("eag"), draws, repeats=1)
+
+
+def psa(floor: float) -> Iterator[Line]:
+    case = load_case("endometrial")
+    for subgroup, floors in (("pMMR", 6), ("dMMR", 10)):
+        taken = psa_seconds(case.variant("eag", subgroup))
+        yield timed(f"PSA, 5,000 draws, EAG {subgroup}", taken, floors, floor, in_floors=True)
+    yield timed("PSA, 5,000 draws, company pMMR", psa_seconds(case.variant("company")), 2, floor)
+    yield timed("PSA, 5,000 draws, car-t", psa_seconds(load_case("car-t").variant()), 2, floor)
+    (few, _), (many, memory) = (
+        in_new_process("model", f"eag_psa_seconds({n})") for n in (10_000, 100_000)
+    )
+    measured = f"{memory:.0f} MB, and {many / few:.1f} × the time of 10,000"
+    yield Line(
+        "PSA, 100,000 draws",
+        measured,
+        "at most 500 MB, time linear",
+        memory <= 500 and many / few < 12,
+    )
+
+
+def analyses(floor: float) -> Iterator[Line]:
+    opened = Workspace.open(load_case("endometrial"))
+    base_case(opened.baseline), base_case(opened.current), curve_sweep.sweep(opened.current, 0)
+
+    def moved(repeat: int) -> Workspace:
+        return opened.moved("Waning", {"waning/end": 7.01 + repeat / 100})
+
+    def all_combinations(repeat: int) -> object:
+        return combinations(
+            opened.moved("Price", {"discounts/Pembrolizumab": 0.1 + repeat / 100}).route
+        )
+
+    def heat_map(repeat: int) -> object:
+        axes = [("waning/start", 0.0, 10.0), ("discounts/Pembrolizumab", 0.0, 1.0)]
+        return sensitivity.heat_map(with_every_lever(moved(repeat).current), axes)
+
+    yield timed(
+        "A rerun after a lever moves",
+        seconds(lambda n: base_case(moved(n).current), 41),
+        0.01,
+        floor,
+    )
+    yield timed("256 combinations with Shapley shares", seconds(all_combinations, 1), 1, floor)
+    yield timed("Tornado", seconds(lambda n: sensitivity.tornado(moved(n).current)), 1, floor)
+    yield timed("25 × 25 heat map", seconds(heat_map), 1, floor)
+    yield timed(
+        "10,000 curve combinations",
+        seconds(lambda n: curve_sweep.sweep(moved(n).current, 100)),
+        5,
+        floor,
+    )
+    for name, ending, limit in (("Excel model", ".xlsx", 5), ("Word report", ".docx", 20)):
+        yield timed(name, seconds(partial(_export, moved(50), ending), 1), limit, floor)
+
+
+def _export(work: Workspace, ending: str, _: int) -> bytes:
+    return export(work, ending, 1000, 1, redact=False)
