@@ -19,11 +19,13 @@ _RERUNS_A_SWEEP = ("psa", "information", "sensitivity", "checks", "fits")
 _WITHOUT_LEVERS = ("recurrence",)
 # From the key press to the first frame that shows a new ICER.
 _WATCH = """() => {
-  const read = () => [...document.querySelectorAll('.eag-strip .value, .eag-large .value')].map(e => e.textContent).join();
+  const figures = () => document.querySelectorAll('.eag-strip .value, .eag-large .value');
+  const read = () => [...figures()].map(figure => figure.textContent).join();
   const before = read();
   window.lag = new Promise(done => document.addEventListener('keydown', () => {
     const start = performance.now();
-    const look = () => read() && read() !== before ? done(performance.now() - start) : requestAnimationFrame(look);
+    const look = () => read() && read() !== before
+      ? done(performance.now() - start) : requestAnimationFrame(look);
     look();
   }, {once: true, capture: true}));
 }"""

@@ -60,7 +60,7 @@ with frame.page("export") as work:
     show.note(
         "In the full report, whatever a confidential price can move is underlined and "
         "highlighted turquoise. Redaction "
-        "removes discounts and the wording of changes that set them. It cannot find a price "
+        "removes discounts and wording that may state one. It cannot find a price "
         "typed anywhere else, and a "
         "case file still holds its patient data."
     )

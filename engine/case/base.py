@@ -51,6 +51,8 @@ class Quantity(Node):
     @model_validator(mode="before")
     @classmethod
     def _from_number(cls, data: Any) -> Any:
+        if isinstance(data, bool):
+            raise ValueError("it should be a number, not a yes or no")
         return data if isinstance(data, dict | Quantity) else {"value": data}
 
     @model_validator(mode="after")

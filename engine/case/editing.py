@@ -1,6 +1,7 @@
 """Edits to a case. Each gives a new workspace, or raises and leaves the old one as it was."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import ceil
 from typing import Any
@@ -9,7 +10,7 @@ from ..errors import InputError
 from .case import Case, Variant
 from .document import FORMAT, Document, Settings
 from .files import checked
-from .paths import Raw, assign, join, parts
+from .paths import NothingThereError, Raw, assign, join, parts
 from .validation import validate
 from .workspace import Workspace
 
@@ -79,24 +80,40 @@ class Target:
         files: Mapping[str, bytes] | None = None,
     ) -> Workspace:
         raw = raw_document(work)
-        own = raw["subgroups"][work.subgroup]["set"]
         for path, value in settings.items():
             is_curve = parts(path)[0] == "arms" and "curves" in parts(path)[2:3]
-            is_own = self.one_subgroup or (is_curve and len(raw["subgroups"]) > 1)
-            if not self.base:
-                change = _change_called(raw["scenarios"][work.scenario]["changes"], label)
-                _put(
-                    change["subgroups"].setdefault(work.subgroup, {}) if is_own else change["set"],
-                    path,
-                    value,
-                )
-            elif is_own or any(
-                f"{path}/".startswith(f"{other}/") or other.startswith(f"{path}/") for other in own
-            ):
-                _put(own, path, value)
-            else:
-                raw["model"] = assign(raw["model"], path, value)
+            only = (
+                work.subgroup if self.one_subgroup or is_curve else None
+            )  # each has its own curves
+            if self.base:
+                _correct_base(raw, only, path, value)
+                continue
+            change = _change_called(raw["scenarios"][work.scenario]["changes"], label)
+            for own in change["subgroups"].values() if not only else ():
+                _clear(own, path)
+            into = change["subgroups"].setdefault(only, {}) if only else change["set"]
+            others = tuple(c for c in self.view(work).changes if c.label != change["label"])
+            _put(into, path, value, replace(self.view(work), changes=others, partial=True).raw)
+        changes = raw["scenarios"][work.scenario]["changes"]
+        changes[:] = [
+            c for c in changes if c["label"] != label or c["set"] or any(c["subgroups"].values())
+        ]
         return rebuilt(work, raw, files)
+
+
+def _correct_base(raw: Raw, only: str | None, path: str, value: Any) -> None:
+    """For all subgroups, it also reaches those that had a value of their own."""
+    holders = [
+        subgroup["set"] for name, subgroup in raw["subgroups"].items() if only in (None, name)
+    ]
+    for own in holders:
+        if only or any(path.startswith(f"{other}/") for other in own):
+            _put(own, path, value, raw["model"])
+        else:
+            _clear(own, path)
+    if not only:
+        with suppress(NothingThereError):  # it is something that only a subgroup has
+            raw["model"] = assign(raw["model"], path, value)
 
 
 def _change_called(changes: list[Raw], label: str) -> Raw:
@@ -109,13 +126,22 @@ def _change_called(changes: list[Raw], label: str) -> Raw:
     return change
 
 
-def _put(settings: Raw, path: str, value: Any) -> None:
-    for replaced in [other for other in settings if other.startswith(f"{path}/")]:
+def _clear(settings: Raw, path: str) -> None:
+    for replaced in [other for other in settings if f"{other}/".startswith(f"{path}/")]:
         del settings[replaced]
+
+
+def _put(settings: Raw, path: str, value: Any, underneath: Raw) -> None:
     if isinstance(value, int | float) and isinstance(settings.get(path), dict):
         value = assign({"old": settings[path]}, "old", value)["old"]
-    settings.pop(path, None)
-    settings[path] = value
+    was_set = path in settings
+    _clear(settings, path)
+    with suppress(
+        NothingThereError
+    ):  # removing what these settings had added leaves nothing to say
+        if value is None and was_set:
+            assign(underneath, path, None)
+        settings[path] = value
 
 
 def with_details(work: Workspace, **fields: Any) -> Workspace:

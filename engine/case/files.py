@@ -96,7 +96,14 @@ def case_from_bytes(name: str, data: bytes) -> Case:
             raise InputError(f"{name} does not contain '{member}'.")
         try:
             return archive.read(member)
-        except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError) as error:
+        except (
+            zipfile.BadZipFile,
+            zlib.error,
+            RuntimeError,
+            EOFError,
+            OSError,
+            ValueError,
+        ) as error:
             raise InputError(f"{name} is damaged: '{member}' cannot be unpacked.") from error
 
     return _assemble(name, read(DOCUMENT) if archive else data, read)

@@ -8,6 +8,7 @@ from typing import Any, Literal, get_args, get_origin
 from ..errors import InputError, suggestion
 from .base import Measure, Node, Quantity
 from .model import Model, Slot
+from .validation import nodes_in
 
 Raw = dict[str, Any]  # a node as plain data
 
@@ -48,13 +49,25 @@ def _assign(node: Any, names: list[str], value: Any, depth: int) -> Raw:
     name = names[depth]
     if not isinstance(node, dict):
         raise InputError(f"'{names[depth - 1]}' has no setting called '{name}'.")
-    if depth < len(names) - 1:
-        if name not in node and depth % 2:  # paths alternate between fields and named entries
-            raise NothingThereError(f"There is nothing called '{name}'. {suggestion(name, node)}")
+    is_last = depth == len(names) - 1
+    may_be_absent = name in _field_names(Model) or names[0] == "discounts"
+    if name not in node and not may_be_absent and (value is None or not is_last):
+        raise NothingThereError(f"There is nothing called '{name}'. {suggestion(name, node)}")
+    if not is_last:
         return {**node, name: _assign(node.get(name, {}), names, value, depth + 1)}
     if value is None:
         return {key: entry for key, entry in node.items() if key != name}
     return {**node, name: _keeping_uncertainty(node.get(name), value)}
+
+
+@cache
+def _field_names(schema: type[Node]) -> frozenset[str]:
+    """Of every field at any depth.
+
+    Unlike a named entry, a field can be left out for its default.
+    """
+    inner = (node for field in schema.model_fields.values() for node in nodes_in(field.annotation))
+    return frozenset(schema.model_fields).union(*map(_field_names, inner))
 
 
 def _keeping_uncertainty(old: Any, new: Any) -> Any:

@@ -4,16 +4,39 @@ Nothing is hidden after the fact. Every page and export is built from a case in 
 never existed, so no figure can depend on them.
 """
 
+import re
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 from .case import Case
-from .document import Change, Scenario, Settings
+from .document import Change, Document, Scenario, Settings
 from .paths import parts
 from .steps import Step
 from .workspace import Workspace
 
 _UNNAMED = "A change whose description is confidential"
+_FREE_TEXT = ("source", "assumed", "description", "reason", "notice", "assumptions")
+_PRICE_WORDS = re.compile(
+    r"\b(pas|caa|rebates?|net price|discounts?(?! rate))\b|% off", re.IGNORECASE
+)
+
+
+def _may_state_a_price(text: str) -> bool:
+    """It goes by the words and not the figure, or what was removed would give the figure away."""
+    return bool(_PRICE_WORDS.search(text)) and any(map(str.isdigit, text))
+
+
+def _scrubbed(node: Any, key: str = "") -> Any:
+    if isinstance(node, dict):
+        return {name: _scrubbed(value, parts(name)[-1]) for name, value in node.items()}
+    if isinstance(node, list):
+        return [_scrubbed(item, key) for item in node]
+    return (
+        "Withheld."
+        if key in _FREE_TEXT and isinstance(node, str) and _may_state_a_price(node)
+        else node
+    )
 
 
 def _public_settings(settings: Settings) -> Settings:
@@ -24,13 +47,14 @@ def public_change(change: Change, position: int = 0) -> Change | None:
     """One that sets a discount may state it in its label or reason, so those go too."""
     kept = _public_settings(change.set)
     by_subgroup = {name: _public_settings(settings) for name, settings in change.subgroups.items()}
-    if (kept, by_subgroup) == (change.set, change.subgroups):
-        return change
-    if not kept and not any(by_subgroup.values()):
-        return None
-    return Change(
-        label=f"{_UNNAMED} ({position + 1})", kind=change.kind, set=kept, subgroups=by_subgroup
-    )
+    unnamed = f"{_UNNAMED} ({position + 1})"
+    if (kept, by_subgroup) != (change.set, change.subgroups):
+        if not kept and not any(by_subgroup.values()):
+            return None
+        change = Change(label=unnamed, kind=change.kind, set=kept, subgroups=by_subgroup)
+    data = change.model_dump(mode="json")
+    public = _scrubbed(data) | ({"label": unnamed} if _may_state_a_price(change.label) else {})
+    return change if public == data else Change.model_validate(public)
 
 
 def _public_changes(changes: tuple[Change, ...]) -> tuple[Change, ...]:
@@ -49,7 +73,9 @@ def stand_ins(case: Case) -> dict[str, str]:
                 continue
             if scenario.parent and scenario.changes and not public:
                 names[member] = names[scenario.parent]
-            elif public != scenario.changes and any(map(str.isdigit, member)):
+            elif _may_state_a_price(member) or (
+                public != scenario.changes and any(map(str.isdigit, member))
+            ):
                 names[member] = f"Confidential scenario {case.scenarios.index(member) + 1}"
             else:
                 names[member] = member
@@ -77,6 +103,10 @@ def redacted(case: Case) -> Case:
     model = document.model.model_copy(update={"discounts": {}})
     public = document.model_copy(
         update={"model": model, "subgroups": subgroups, "scenarios": scenarios}
+    )
+    data = _scrubbed(public.model_dump(mode="json"))
+    public = Document.model_validate(
+        data | ({"name": "Case"} if _may_state_a_price(public.name) else {})
     )
     return case if public == document else case.with_document(public)
 

@@ -1,5 +1,6 @@
 """The recurrence worksheet: registry survival by stage, and the analyses to run on it."""
 
+import re
 from functools import cache
 from typing import Annotated, Literal, Self
 
@@ -9,7 +10,7 @@ from pydantic import Field, model_validator
 from ..errors import InputError
 from ..evidence.numbers import looks_numeric
 from ..evidence.population import DATA
-from ..evidence.table import Table, words
+from ..evidence.table import Table
 from ..survival.fit import Criterion
 from ..survival.likelihood import GroupedSurvival
 from .assumptions import Proportion
@@ -94,14 +95,25 @@ def melanoma() -> Worksheet:
     return validate(Worksheet, parse_yaml("melanoma.yaml", text))
 
 
+def _year_in(table: Table, heading: str) -> float | None:
+    """None for a column that is not about a year."""
+    numbers = re.findall(r"\d+(?:[.,]\d+)?", heading)
+    if heading.startswith("Column ") or not numbers:
+        return None
+    if len(numbers) > 1 or not re.search(r"y(ea)?rs?|\by\d|\dy\b", heading, re.IGNORECASE):
+        raise InputError(
+            f"{table.name}: which year is the column '{heading}'? Head it like 'Year 5'."
+        )
+    return float(numbers[0].replace(",", "."))
+
+
 def with_registry(sheet: Worksheet, table: Table) -> Worksheet:
     """From a row for each stage, with columns Year 1, Year 2 and so on, Share and Cohort size."""
     stage, share, cohort = (
         table.find(names) for names in (("stage",), ("share",), ("cohort", "size", "n"))
     )
-    years = {
-        c: float(n) for c in table.columns if "year" in words(c) for n in words(c) if n.isdecimal()
-    }
+    found = {c: _year_in(table, c) for c in table.columns if c not in (stage, share, cohort)}
+    years = dict(sorted(((c, year) for c, year in found.items() if year), key=lambda pair: pair[1]))
     if not (stage and share and cohort and years):
         raise InputError(
             f"{table.name} needs the columns Stage, Year 1, Year 2 and so on, Share and Cohort "

@@ -105,7 +105,10 @@ class Workspace:
         moved = replace(without, moves=(*without.moves, move))
         model = moved.current.model
         try:
-            return without if without.current.model == model else moved
+            is_same = (
+                without.current.model == model and without.baseline.model == moved.baseline.model
+            )
+            return without if is_same else moved
         except InputError:
             return moved
 

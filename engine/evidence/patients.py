@@ -166,14 +166,15 @@ def _rows_with(table: Table, outcome: Outcome) -> Table:
 
 
 def split(table: Table, columns: list[str]) -> dict[tuple[str, ...], list[int]]:
-    """Row indices by the values in `columns`. Spellings that differ only in case are one value."""
+    """Row indices by the values in `columns`. Spellings that differ in case or spacing are one."""
     spelled = []
     for column in columns:
         cells = table.columns[column]
         if "" in cells:
             raise table.fault(cells.index(""), column, "the cell is empty.")
-        first = {cell.casefold(): cell for cell in reversed(dict.fromkeys(cells))}
-        spelled.append([first[cell.casefold()] for cell in cells])
+        keys = {cell: " ".join(cell.casefold().split()) for cell in dict.fromkeys(cells)}
+        first = {key: cell for cell, key in reversed(keys.items())}
+        spelled.append([first[keys[cell]] for cell in cells])
     groups: dict[tuple[str, ...], list[int]] = {}
     for index, values in enumerate(zip(*spelled, strict=True) if columns else [()] * len(table)):
         groups.setdefault(values, []).append(index)

@@ -64,7 +64,10 @@ def decode(name: str, data: bytes) -> str:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         text = data.decode(encoding)
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        if re.search(rb"(?<![\x80-\xff])[\xc2\xc3][\x80-\xbf](?![\x80-\xff])", data):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{name} is in UTF-8, but row {line} is not. Save it again.") from None
         text = _decode_code_page(data)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if re.search(r"[\x00-\x08\x0e-\x1f]", text):

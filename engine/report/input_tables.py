@@ -170,7 +170,7 @@ class ItemTable:
             )
             item: Raw = items[old] if old else {"kind": kinds[0]} if kinds else {}
             for path, value in moved.items():
-                item = assign(item, path, value)
+                item = assign(item, path, value) if old or value is not None else item
             edits[name] = {**edits.pop(old or "", {}), f"{self.path}/{join(name)}": item}
         return {
             describe(self.model, f"{self.path}/{join(name)}"): settings

@@ -60,3 +60,15 @@ def test_the_tables_download_is_its_own_template():
     )
     assert loaded.stages()[0].survival == pytest.approx(melanoma().stages()[0].survival)
     assert not loaded.assumed
+
+
+def test_year_headings_are_read_in_any_order_or_questioned():
+    text = (
+        "Stage,5 years,Year 0.5,Share,Cohort "
+        "size\nLocalised,99,100,7,70\nRegional,70,95,1,10\nDistant,30,70,,50"
+    )
+    assert with_registry(melanoma(), read_table("a.csv", text.encode())).years == (0.5, 5)
+    with pytest.raises(InputError, match="which year is the column"):
+        with_registry(
+            melanoma(), read_table("a.csv", text.replace("5 years", "Year 5 (2021)").encode())
+        )

@@ -19,12 +19,15 @@ def secret_case(off):
             "parent": "Company",
             "changes": [{"label": text, "subgroups": {"All": {"discounts": {"Drug": off}}}}],
         },
+        f"Child of {text}": {"parent": "Company", "description": text},
         "EAG": {
             "parent": text,
             "changes": [{"label": "Horizon", "set": {"time/horizon": 9}}, mixed],
         },
     }
-    return simple_case(scenarios=scenarios, subgroups={"All": {"set": price}})
+    return simple_case(
+        scenarios=scenarios, subgroups={"All": {"set": price | {"costs/Drug/source": text}}}
+    )
 
 
 def test_a_redacted_case_is_the_same_whatever_the_discount_and_keeps_everything_else():

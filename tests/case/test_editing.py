@@ -48,6 +48,25 @@ def test_an_edit_goes_where_the_user_chooses(work, target, expected):
     assert ages(target.write(work, "Age", {"population/age": 50})) == expected
 
 
+@pytest.mark.parametrize("base", [True, False])
+def test_an_edit_for_all_subgroups_replaces_one_made_for_a_single_subgroup(work, base):
+    for one_subgroup, value in ((True, 0.6), (False, 0.5)):
+        work = Target(base, one_subgroup).write(
+            work, "Utility", {"utilities/Progressed/utility": value}
+        )
+    assert [
+        work.named("EAG", g).model.utilities["Progressed"].utility.value
+        for g in work.case.subgroups
+    ] == [0.5, 0.5]
+
+
+def test_adding_an_item_and_deleting_it_leaves_no_change_behind(work):
+    edited = work
+    for item in ({"kind": "one_off", "amount": 5, "arms": {PEMBRO: 1}}, None):
+        edited = Target(base=False).write(edited, "Scan", {"costs/Scan": item})
+    assert edited.case.digest == work.case.digest
+
+
 def test_edits_to_one_input_gather_in_one_change(work):
     for age in (50, 55):
         work = Target(base=False).write(work, "Age", {"population/age": age})

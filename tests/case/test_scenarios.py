@@ -14,6 +14,9 @@ from tests.builders import simple, simple_case, supplied
     [
         ({"waning/strat": 3}, "Waning: there is no setting called 'strat'. Did you mean 'start'"),
         ({"costs/Drugs/amount": 3}, "nothing called 'Drugs'. Did you mean 'Drug'"),
+        ({"costs/Drugs": None}, "nothing called 'Drugs'"),
+        ({"wanning": None}, "Did you mean 'waning'"),
+        ({"discounts/Drug": True}, "not a yes or no"),
         ({"discounts/Drug": 25}, "Discount, Drug: 2500% must be at least 0% and at most 100%"),
         ({"discounts/Drag": 0.2}, "no product called 'Drag'"),
         ({"utilities/Well/utility": 80}, "Utility, Well, utility: 80 must be"),
@@ -78,6 +81,16 @@ def test_a_price_is_shared_by_both_sides_and_nothing_leaks_into_another_subgroup
         moved.baseline.model.population.age,
     ) == (0.3, 65.4)
     assert moved.in_subgroup("dMMR").current.model == work.case.variant("eag", "dMMR").model
+
+
+def test_a_price_that_one_side_already_has_still_reaches_the_other(work):
+    saved = work.moved("PAS", {"discounts/Pembrolizumab": 0.3}).saved_as("With PAS").reset()
+    assert (
+        saved.moved("PAS", {"discounts/Pembrolizumab": 0.3}).baseline.model.discount_on(
+            "Pembrolizumab"
+        )
+        == 0.3
+    )
 
 
 def test_saving_keeps_switches_and_levers(work):

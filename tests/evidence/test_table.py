@@ -124,6 +124,7 @@ def test_numbers(cell, value):
         ("time\tstatus\n1,200\t1\n300\t0", "decimal mark or a thousands separator"),
         ("a,b,c\n1,2,3", "needs a time column and a status column"),
         ("", "is empty"),
+        (CLEAN.encode() + b"\xe9,1,1", "row 6 is not"),
         ("time,status", "no rows of numbers"),
         (b"\x89PNG\r\n\x1a\n\x00\x01", "not a text file"),
         (UNTIDY["workbook"][:300], "damaged"),
