@@ -4,7 +4,9 @@ import io
 import os
 import socket
 import sys
+from importlib import import_module
 from pathlib import Path
+from threading import Thread
 from typing import Annotated
 
 import typer
@@ -87,6 +89,8 @@ def app(
 
     from streamlit.web.cli import main as streamlit
 
+    sys.path.insert(0, str(APP.parent))  # as Streamlit does, so that `ui` can be found
+    Thread(target=lambda: import_module("ui.warm_up").warm_up(), daemon=True).start()
     streamlit(["run", str(APP), *(f"--{name}={value}" for name, value in options.items())])
 
 

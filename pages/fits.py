@@ -57,7 +57,8 @@ def pick(view: fits.FitsView, table: Table) -> None:
         for i, name in enumerate(table.headings)
         if table.is_numeric(i)
     }
-    with show.block(f"{table.title}: pick a row to use it", table.note, show.table_files(table)):
+    with show.block(table.title, table.note, show.table_files(table)):
+        show.note("Pick a row to use it.")
         st.dataframe(
             rows,
             hide_index=True,

@@ -16,13 +16,18 @@ from ui import editors, frame, show, state, uploads
 OBJECTIVES = {"absolute": "Least squares on survival", "relative": "The poster's: relative error"}
 
 
-def edit(change: Callable[[Worksheet], Worksheet]) -> bool:
+def attempt(change: Callable[[Worksheet], Worksheet]) -> str:
+    """Gives the reason, if the change is refused."""
     now = state.session()
     try:
         now.prefer(worksheet=change(now.preferences.worksheet or melanoma()))
     except InputError as problem:
-        now.problem = f"{problem} Nothing was changed."
-    return not now.problem
+        return str(problem)
+    return ""
+
+
+def edit(change: Callable[[Worksheet], Worksheet]) -> None:
+    state.session().problem = attempt(change)
 
 
 def load(table: Table) -> None:
@@ -46,7 +51,9 @@ def registry(sheet: Worksheet) -> None:
         editors.editor(
             "registry",
             rows,
-            lambda edited: edit(lambda s: with_registry(s, editors.as_table("The table", edited))),
+            lambda edited: attempt(
+                lambda s: with_registry(s, editors.as_table("The table", edited))
+            ),
             disabled=["Stage"],
         )
     with st.container(horizontal=True):

@@ -25,7 +25,7 @@ def editor(work: Workspace) -> None:
         if bound.slot in labels
     ]
 
-    def take(edited: list[Row]) -> bool:
+    def take(edited: list[Row]) -> str:
         complete = [row for row in edited if row.get("Curve") and row.get("Year")]
         bounds = [
             {
@@ -36,11 +36,11 @@ def editor(work: Workspace) -> None:
             }
             for row in complete
         ]
-        return state.apply(lambda work: with_bounds(work, bounds))
+        return state.attempt(lambda work: with_bounds(work, bounds))
 
     show.text("And inside these clinical bounds on survival")
     columns = {
-        "Curve": st.column_config.SelectboxColumn(options=list(slots)),
+        "Curve": st.column_config.SelectboxColumn(options=list(slots), width=210),
         "Year": st.column_config.NumberColumn(),
     }
     shown = [

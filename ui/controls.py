@@ -12,7 +12,7 @@ from engine.case.document import Settings
 from engine.case.paths import join, lookup, measures, options_of, parts
 from engine.case.workspace import Workspace
 from engine.evidence import population
-from engine.report.labels import DAGGER, describe, unit_of, value_label, word
+from engine.report.labels import DAGGER, describe, table_label, unit_of, value_label, word
 
 from . import state
 from .show import heading, plain
@@ -68,7 +68,7 @@ def setting(
 
     options = options_of(field.annotation)
     choices = options or _names(variant, path)
-    show_choice = (lambda option: word(model, option)) if options else str
+    show_choice = (lambda option: word(model, option)) if options else table_label
     if measure:
         number = value.value if isinstance(value, Quantity) else value
         scale = 100 if measure.kind == "share" else 1
@@ -131,7 +131,7 @@ def survival_assumptions(variant: Variant, write: Write = lever) -> None:
     """Everything between a curve's source and the trace, in the order in which it is applied."""
     model = variant.model
     window = ["start", "end", "unit", "endpoints", "arms", "reference"]
-    formula = ["slope", "ceiling"] * (model.mortality.level is not None)
+    rates = ["table", "level"] if model.mortality.level is None else ["level", "slope", "ceiling"]
     has_treatment_curve = any(slot.endpoint == "TOT" for slot in model.curves)
     sections = {
         "waning": ["method", *[*window, "exempt", "guard"] * (model.waning.method != "none")],
@@ -140,7 +140,7 @@ def survival_assumptions(variant: Variant, write: Write = lever) -> None:
             "time",
             *["unit", "endpoints", "arms"] * (model.cure_point.time is not None),
         ],
-        "mortality": ["method", "smr", "table", "level", *formula],
+        "mortality": ["method", "smr", *rates],
         "caps": ["crossing", "comparators", *["treatment_at_pfs"] * has_treatment_curve],
     }
     for section, names in sections.items():

@@ -10,6 +10,8 @@ import streamlit as st
 from engine.evidence.table import Table
 from engine.report.input_tables import IS_NEW, Row
 
+from . import show
+
 
 @dataclass
 class _Draft:
@@ -18,18 +20,19 @@ class _Draft:
     rows: list[Row]
     source: list[Row] | None  # the rows that the caller has; None just after it took an edit
     version: int
+    refusal: str = ""
     edited: list[Row] = field(default_factory=list)
 
 
 def editor(
     name: str,
     rows: list[Row],
-    changed: Callable[[list[Row]], bool],
+    changed: Callable[[list[Row]], str],
     columns: Mapping[str, Any] | None = None,
     disabled: Sequence[str] = (),
     can_add: bool = False,
 ) -> list[Row]:
-    """`changed` gets all the rows after each edit, and says whether it took them.
+    """`changed` gets all the rows after each edit, and gives its reason if it refuses them.
 
     A refused edit stays on screen to be put right. The table is redrawn only when `rows` changes
     for another reason, such as an undo. Gives the rows as they were last edited.
@@ -55,7 +58,8 @@ def editor(
             if i not in edits["deleted_rows"]
         ]
         held.edited = kept + [row | {IS_NEW: True} for row in edits["added_rows"]]
-        if changed(held.edited):
+        held.refusal = changed(held.edited)
+        if not held.refusal:
             held.source = None
 
     frame = pd.DataFrame(draft.rows, columns=list(columns or rows[0]))
@@ -76,6 +80,8 @@ def editor(
         placeholder="",
         height="content" if len(rows) < 30 else 420,
     )
+    if draft.refusal:
+        show.warnings([f"The latest edits to this table are not in the model yet. {draft.refusal}"])
     return draft.edited
 
 

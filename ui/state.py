@@ -64,8 +64,12 @@ def is_shared() -> bool:
     return bool(os.environ.get("EAG_SHARED"))
 
 
+def opening_workspace() -> Workspace:
+    return Workspace.open(load_case(os.environ.get("EAG_CASE") or example_names()[0]))
+
+
 def _begin() -> Session:
-    now = Session(Workspace.open(load_case(os.environ.get("EAG_CASE") or example_names()[0])))
+    now = Session(opening_workspace())
     try:
         if token := st.query_params.pop("link", None):
             now.work = from_link(token)
@@ -125,24 +129,31 @@ def runs(work: Workspace) -> bool:
     return True
 
 
-def apply(edit: Edit, must_run: bool = True) -> bool:
+def attempt(edit: Edit, must_run: bool = True) -> str:
     """Make an edit.
 
     If it is invalid, or stops a working model, say why and keep the last good state.
     """
     now = session()
     try:
-        edited = edit(workspace())
+        if (edited := edit(before := workspace())) is before:
+            return ""
         if now.public:
             edited = carried_back(edited, now.work)
         _ = edited.current.model
         if must_run and runs(now.work):
             base_case(edited.current)
     except InputError as problem:
-        now.problem = f"{problem} Nothing was changed."
-        return False
+        return str(problem)
     now.go_to(edited, now.saved_id)
-    return True
+    return ""
+
+
+def apply(edit: Edit, must_run: bool = True) -> bool:
+    """As `attempt`, with any refusal shown at the top of the page."""
+    if refusal := attempt(edit, must_run):
+        session().problem = f"{refusal} Nothing was changed."
+    return not refusal
 
 
 def open_case(make: Callable[[], Case]) -> bool:

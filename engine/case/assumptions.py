@@ -102,9 +102,13 @@ class Mortality(Sourced):
     smr: Ratio = fixed(1, "standardised mortality ratio")
     table: Name = Field("England", title="life table")  # bundled, or a file of the case
     # A yearly probability of min(ceiling, level·e^(slope·age)) replaces the table if level is set.
-    level: Positive | None = Field(None, title="formula level")
-    slope: Annotated[float, Measure("number", high=1)] = Field(0.09, title="formula slope")
-    ceiling: Proportion = Field(0.99, title="formula ceiling")
+    level: Annotated[float, Measure("number", high=1, above_low=True)] | None = Field(
+        None, title="or a formula: probability of death at age 0"
+    )
+    slope: Annotated[float, Measure("number", high=1)] = Field(
+        0.09, title="its growth a year, on the log scale"
+    )
+    ceiling: Proportion = Field(0.99, title="its ceiling")
 
 
 class Caps(Node):

@@ -60,7 +60,9 @@ class Quantity(Node):
         if (self.low is None) != (self.high is None):
             raise ValueError("an interval needs both of its limits")
         if [self.se, self.cv, self.log_sd, self.low].count(None) < 3:
-            raise ValueError("give a standard error or an interval, not both")
+            raise ValueError(
+                "give its uncertainty in one way only, such as a standard error or an interval"
+            )
         if self.low is not None and not self.low <= self.value <= (self.high or 0):
             raise ValueError(f"{self.value:g} is outside its own interval")
         return self

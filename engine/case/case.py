@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 from hashlib import sha256
 from typing import Any
 
+from pydantic import TypeAdapter, ValidationError
 from pydantic_core import from_json, to_json
 
 from ..errors import InputError, match_name, suggestion
@@ -21,6 +22,10 @@ from .document import Change, Document, Evidence, PointsEvidence, Settings
 from .model import Model, Slot
 from .paths import NothingThereError, Raw, assign
 from .validation import validate
+
+_SECTIONS: dict[str, TypeAdapter[Any]] = {
+    name: TypeAdapter(field.annotation) for name, field in Model.model_fields.items()
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +95,15 @@ class Case:
         return self.files[name]
 
     def observed(self, subgroup: str, slot: Slot) -> Observed | None:
+        if (subgroup, slot) not in self._by_place:
+            self._by_place[subgroup, slot] = self._by_content(subgroup, slot)
+        return self._by_place[subgroup, slot]
+
+    @cached_property
+    def _by_place(self) -> dict[tuple[str, Slot], Observed | None]:
+        return {}
+
+    def _by_content(self, subgroup: str, slot: Slot) -> Observed | None:
         evidence = self.document.subgroups[subgroup].evidence.get(slot.arm, {}).get(slot.endpoint)
         if evidence is None:
             return None
@@ -128,9 +142,20 @@ def _age_table(name: str, data: bytes) -> population.AgeTable:
     return population.read_age_table(read_table(name, data))
 
 
+@lru_cache(maxsize=1024)
+def _section(name: str, text: bytes) -> Any:
+    return _SECTIONS[name].validate_python(from_json(text))
+
+
 @lru_cache(maxsize=512)
-def _model(text: bytes) -> Model:
-    return validate(Model, from_json(text))
+def _model(sections: tuple[tuple[str, bytes], ...]) -> Model:
+    """Most sections are the same from one variant to the next, so each is validated once."""
+    try:
+        return Model.model_validate({name: _section(name, text) for name, text in sections})
+    except (ValidationError, KeyError):
+        return validate(
+            Model, {name: from_json(text) for name, text in sections}
+        )  # for its message
 
 
 def digest_of(*content: Any) -> str:
@@ -166,16 +191,20 @@ class Variant:
 
     @cached_property
     def model(self) -> Model:
-        return _model(self._text)
+        return _model(self._sections)
 
     @cached_property
-    def _text(self) -> bytes:
-        return to_json(self.raw)
+    def _sections(self) -> tuple[tuple[str, bytes], ...]:
+        return tuple((name, to_json(value)) for name, value in self.raw.items())
 
     @cached_property
     def digest(self) -> str:
         """Equal for variants that give equal results."""
-        return digest_of(self.case.data_digest, self.subgroup, sha256(self._text).hexdigest())
+        return digest_of(
+            self.case.data_digest,
+            self.subgroup,
+            sha256(b"".join(name.encode() + text for name, text in self._sections)).hexdigest(),
+        )
 
     def __hash__(self) -> int:
         return hash(self.digest)

@@ -23,6 +23,8 @@ def raw_document(work: Workspace) -> Raw:
 
 def rebuilt(work: Workspace, raw: Raw, files: Mapping[str, bytes] | None = None) -> Workspace:
     document = validate(Document, raw)
+    if document.model_dump_json() == work.case.document.model_dump_json():
+        return work
     return work.with_case(
         checked(work.case.with_document(document, {**work.case.files, **(files or {})}))
     )
@@ -294,10 +296,13 @@ def without_arm(work: Workspace, arm: str) -> Workspace:
     """
     raw, path = raw_document(work), join("arms", arm)
     raw["model"] = assign(raw["model"], path, None)
+    for change in (
+        change for scenario in raw["scenarios"].values() for change in scenario["changes"]
+    ):
+        for settings in (change["set"], *change["subgroups"].values()):
+            _clear(settings, path)
     for subgroup in raw["subgroups"].values():
         subgroup["evidence"].pop(arm, None)
         subgroup["bounds"] = [bound for bound in subgroup["bounds"] if bound["arm"] != arm]
-        subgroup["set"] = {
-            key: value for key, value in subgroup["set"].items() if not key.startswith(f"{path}/")
-        }
+        _clear(subgroup["set"], path)
     return rebuilt(work.reset(), raw)

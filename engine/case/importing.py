@@ -166,7 +166,7 @@ def with_age_table(
     if is_life_table and (np.diff(table.ages) != 1).any():
         raise InputError(f"{name} needs a row for every year of age.")
     content = columns_csv(age=table.ages, male=table.values[0], female=table.values[1])
-    stem = re.sub(r"\W+", "-", name).strip("-")[-40:]
+    stem = re.sub(r"[\W_]+", "-", name.split("(sheet")[-1]).strip("-")[:40]
     file = f"{path.split('/')[1]}-{stem}-{sha256(content).hexdigest()[:6]}.csv"
     return target.write(
         work, "Life table" if is_life_table else "Utility norms", {path: file}, {file: content}

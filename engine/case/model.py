@@ -1,6 +1,7 @@
 """A model: every setting that one run needs, for one subgroup in one scenario."""
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, model_validator
@@ -84,7 +85,7 @@ class Model(Node):
         """The order of arms in every result: the intervention first."""
         return [self.intervention, *self.comparators]
 
-    @property
+    @cached_property
     def curves(self) -> dict[Slot, CurveSpec]:
         return {
             Slot(name, endpoint): arm.curves[endpoint]

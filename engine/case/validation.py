@@ -78,6 +78,6 @@ def _explain(schema: type[Node], fault: ErrorDetails) -> str:
         case _:
             expected = fault["msg"].replace("Input should", "should").split(", unable")[0]
             cause = f"'{str(given)[:40]}' {expected}" if given is not None else "it is empty"
-    where = ", ".join(name for name, _ in steps if name not in ("[key]", "value"))
+    where = ", ".join(name for name, _ in steps if name not in ("[key]", "value", "Model"))
     sentence = f"{where}: {cause}" if where else cause
     return sentence[0].upper() + sentence[1:] + ("" if sentence.endswith((".", "?")) else ".")

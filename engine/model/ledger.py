@@ -163,7 +163,10 @@ def utility_spans(model: Model, arm: str, state: HealthState) -> list[tuple[str,
         top = max(model.utilities[name].rank for name in holding)
         first, *rivals = (name for name in holding if model.utilities[name].rank == top)
         if rivals:
-            raise InputError(f"The utilities '{first}' and '{rivals[0]}' both apply to {where}.")
+            raise InputError(
+                f"The utilities '{first}' and '{rivals[0]}' both apply to {where}. Give one of "
+                "them its own arms or window."
+            )
         spans.append((first, start, end))
     return spans
 

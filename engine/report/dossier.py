@@ -82,7 +82,6 @@ class _Report:
                 write.chart(
                     replace(
                         fits.fit_chart(view, view.observed),
-                        title=f"{view.name}, against the data",
                         note=fits.data_sentence(view.observed),
                     )
                 )

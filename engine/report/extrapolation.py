@@ -51,7 +51,7 @@ def headline(variant: Variant, comparator: str) -> str:
     if model.waning.method == "none":
         return f"{text} The treatment effect never wanes."
     unwaned = base_case(extrapolation.with_waning(variant, "none")).against(comparator)
-    return f"{text} Without waning the ICER would be {money.icer_phrase(unwaned)}."
+    return f"{text} Without waning the result would be {money.icer_phrase(unwaned)}."
 
 
 def milestones(variant: Variant) -> list[Guide]:

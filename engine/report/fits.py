@@ -187,7 +187,7 @@ def fit_chart(view: FitsView, observed: Observed) -> Chart:
         tick_labels=labels,
     )
     return Chart(
-        "Against the data",
+        f"{view.name}: the data",
         axis,
         survival_axis(word(view.variant.model, view.slot.endpoint)),
         series,
@@ -228,12 +228,12 @@ def lifetime_chart(view: FitsView) -> Chart:
             )
         )
     axis = survival_axis(word(view.variant.model, view.slot.endpoint))
-    return Chart("Over the lifetime", Axis("Years", (0, years[-1])), axis, series, height=320)
+    return Chart(f"{view.name}: lifetime", Axis("Years", (0, years[-1])), axis, series, height=320)
 
 
 def fan_chart(view: FitsView) -> Chart:
     note = "Each candidate before waning and background mortality."
-    return replace(lifetime_chart(view), title=view.name, note=note, height=400)
+    return replace(lifetime_chart(view), note=note, height=400)
 
 
 def hazard_chart(view: FitsView, observed: Observed) -> Chart:
@@ -249,7 +249,7 @@ def hazard_chart(view: FitsView, observed: Observed) -> Chart:
     ]
     axis = Axis("Hazard per month", (0, 2.2 * (smoothed.max() or 0.01) / scale))
     return Chart(
-        "Smoothed and fitted hazards",
+        f"{view.name}: hazards",
         Axis("Months"),
         axis,
         series,

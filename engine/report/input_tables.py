@@ -134,6 +134,7 @@ class ItemTable:
         needs += [
             c.heading for c in self.columns if c.required and c.stored(row.get(c.heading)) is None
         ]
+        needs += ["Vial size"] * (row.get("Dose") is not None and row.get("Vial size") is None)
         shares = [c for c in self.columns if c.path.startswith("arms/")]
         return needs + ["the % of an arm"] * bool(
             shares and all(row.get(c.heading) is None for c in shares)

@@ -1,5 +1,6 @@
 """Settings in the field's words, never the file's keys."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -75,6 +76,11 @@ def word(model: Model, option: str) -> str:
         "progressed": model.states.progressed,
     }
     return own.get(option) or _WORDS.get(option) or option.replace("_", " ").capitalize()
+
+
+def table_label(name: str) -> str:
+    """A population table of the user's own, without the trimmings of its file name."""
+    return re.sub(r"^(?:table|norms)-(.*)-[0-9a-f]{6}\.csv$", r"Yours: \1", name)
 
 
 def slot_label(model: Model, slot: Slot) -> str:
@@ -220,7 +226,7 @@ def _plain_value(model: Model, path: str, measure: Measure | None, value: Any) -
         or parts(path)[-1] in ("table", "norms", "product", "currency")
         or path.startswith("states")
     )
-    return NOTHING if value is None else value if is_own_name else word(model, value)
+    return NOTHING if value is None else table_label(value) if is_own_name else word(model, value)
 
 
 def settings_shown(model: Model) -> Iterator[tuple[str, str, Any]]:

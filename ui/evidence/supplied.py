@@ -7,12 +7,14 @@ import streamlit as st
 from engine.analysis.candidates import choosing
 from engine.case.curves import RatioCurve, SuppliedCurve, TabledCurve
 from engine.case.document import Settings
+from engine.case.editing import Target
 from engine.case.model import Slot
 from engine.case.paths import curve_path
 from engine.case.validation import validate
 from engine.case.workspace import Workspace
 from engine.evidence.parameters import read_block, read_matrix, read_parameters
 from engine.evidence.points import read_points
+from engine.model.plan import missing_curves
 from engine.report.labels import slot_label, word
 from engine.report.previews import supplied_chart
 from engine.survival.catalogue import MODELS, family_of, knot_count
@@ -25,7 +27,9 @@ from .points import one_curve
 def _offer(
     work: Workspace, slot: Slot, spec: SuppliedCurve | TabledCurve | RatioCurve | None
 ) -> None:
-    label, target = slot_label(work.current.model, slot), parts.target(work, subgroups=False)
+    label, target = slot_label(work.current.model, slot), Target(base=True)
+    if slot not in missing_curves(target.view(work).model):  # or every scenario needs it
+        target = parts.target(work, subgroups=False)
     settings: Settings = choosing(slot, spec) if spec else {curve_path(slot): None}
     common.use(
         "Use this curve" if spec else "Remove this curve",
@@ -113,12 +117,20 @@ def _by_ratio(work: Workspace, slot: Slot) -> None:
     with st.container(horizontal=True):
         base = st.selectbox(
             "On the curve",
-            [other for other in model.curves if other != slot],
+            sorted(
+                (other for other in model.curves if other != slot),
+                key=lambda other: (
+                    other.endpoint != slot.endpoint,
+                    other.arm == model.intervention,
+                ),
+            ),
             format_func=lambda s: slot_label(model, s),
             width=340,
         )
         value, low, high, flat = (
-            st.number_input(label, value=None, format="%g", placeholder=hint)
+            st.number_input(
+                label, value=None, format="%g", placeholder=hint, key=common.round_key(label)
+            )
             for label, hint in (
                 ("Hazard ratio", ""),
                 ("Lower 95%", "Optional"),

@@ -77,7 +77,7 @@ def _table(
         edited = editors.editor(
             key,
             rows,
-            lambda new: state.apply(lambda w: edit(w, new)),
+            lambda new: state.attempt(lambda w: edit(w, new)),
             columns,
             [NAME] * (not is_open),
             is_open,
@@ -119,13 +119,13 @@ def utilities(work: Workspace, target: Target) -> None:
     controls.settings(view, "ageing", ["method", "norms"], target.write, 3)
     if view.model.ageing.method == "table":
 
-        def take(rows: list[Row]) -> bool:
+        def take(rows: list[Row]) -> str:
             steps = {
                 str(row["After age"]): row["Multiplier"]
                 for row in rows
                 if None not in (row.get("After age"), row.get("Multiplier"))
             }
-            return state.apply(
+            return state.attempt(
                 lambda work: target.write(work, "Age multipliers", {"ageing/multipliers": steps})
             )
 

@@ -15,6 +15,7 @@ from engine.evidence.table import Table
 from engine.report.labels import describe
 
 from .. import controls, show, state, uploads
+from ..evidence import common
 
 _GENERAL = ("time", "discounting", "population", "decision", "states")
 _AGE_TABLES = {"Life table": "mortality/table", "Utility norms": "ageing/norms"}
@@ -43,7 +44,9 @@ def population_tables(work: Workspace, target: Target) -> None:
     path = _AGE_TABLES[kind]
     controls.settings(target.view(work), path.split("/")[0], path.split("/")[1:], target.write, 2)
     if table := uploads.table(
-        "Your own: columns age, male and female, or the ONS workbook as downloaded", path, _has_ages
+        "Your own: columns age, male and female, or the ONS workbook as downloaded",
+        common.round_key(path),
+        _has_ages,
     ):
         read = read_age_table(table)
         male, female = read.values[:, -1]
@@ -51,10 +54,10 @@ def population_tables(work: Workspace, target: Target) -> None:
             f"Ages {read.ages[0]:g} to {read.ages[-1]:g}. The last row, which serves for all "
             f"older ages, has {male:g} for males and {female:g} for females."
         )
-        st.button(
+        common.use(
             "Use this table",
-            type="primary",
-            on_click=state.on_click(lambda w: with_age_table(w, target, path, table.name, read)),
+            lambda w: with_age_table(w, target, path, table.name, read),
+            f"{table.name} is now in use.",
         )
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_col_to_name
-from xlsxwriter.worksheet import Worksheet
+from xlsxwriter.worksheet import CellFormulaTuple, Worksheet
 
 from ...arrays import Array
 from ..table import Table
@@ -34,9 +34,13 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 class _Worksheet(Worksheet):  # type: ignore[misc]
-    def _prepare_formula(self, formula: str, *_: object) -> str:
-        """XlsxWriter would search every formula for newer functions. None is used here."""
-        return formula
+    def write_formulas(
+        self, first_row: int, column: int, cells: list[tuple[str, Any, Any]]
+    ) -> None:
+        """`write_formula` searches each for newer functions, which doubles an export's time."""
+        self._check_dimensions(first_row + len(cells) - 1, column)
+        for row, cell in enumerate(cells, first_row):
+            self.table[row][column] = CellFormulaTuple(*cell)
 
 
 class Book:
@@ -224,9 +228,11 @@ class Columns:
             text.replace(self._prefix, ""),
         )
         self.book.put(self.sheet, _FIRST, column, self._local(first), "", digits)
-        for row, value in enumerate(values.tolist(), _FIRST + 1):
-            formula = text.replace(_THIS, str(row + 1)).replace(_BEFORE, str(row))
-            self.sheet._write_formula(row, column, formula, style, _stored(value))
+        cells = [
+            (text.replace(_THIS, str(row + 1)).replace(_BEFORE, str(row)), style, _stored(value))
+            for row, value in enumerate(values.tolist(), _FIRST + 1)
+        ]
+        self.sheet.write_formulas(_FIRST + 1, column, cells)
         return Column(place, np.append(term(first).value, values))
 
     def add(self, heading: str, each: Term, first: Operand = 0, digits: str = FINE) -> Column:
