@@ -35,7 +35,8 @@ def floor() -> float:
     """One thread's time for `exp` over 8 × 5,000 × 1,820 doubles, in blocks that stay in cache."""
     block = np.random.default_rng(0).random((20, 1820))
     out = np.empty_like(block)
-    return seconds(lambda _: [np.exp(block, out=out) for _ in range(8 * 5000 // 20)])
+    # The fastest of several, since a slow floor would flatter every ratio.
+    return min(seconds(lambda _: [np.exp(block, out=out) for _ in range(2000)], 1) for _ in range(5))
 
 
 def timed(work: str, taken: float, limit: float, unit: float, in_floors: bool = False) -> Line:

@@ -93,7 +93,7 @@ def heat_map(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
 
 
 def curve_choice(work: Workspace, summary: DeltaGenerator) -> None:
-    left, right = st.columns([2, 3], gap="medium")
+    left, right = st.columns(2, gap="medium")
     with left:
         within = st.slider(
             "Plausible: within this many AIC points of the best",

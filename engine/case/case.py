@@ -24,7 +24,7 @@ from .paths import NothingThereError, Raw, assign
 from .validation import validate
 
 _SECTIONS: dict[str, TypeAdapter[Any]] = {
-    name: TypeAdapter(field.annotation) for name, field in Model.model_fields.items()
+    name: TypeAdapter(field.annotation or Any) for name, field in Model.model_fields.items()
 }
 
 
