@@ -17,6 +17,17 @@ from .measuring import Line
 
 _RERUNS_A_SWEEP = ("psa", "information", "sensitivity", "checks", "fits")
 _WITHOUT_LEVERS = ("recurrence",)
+_BARE: dict[str, Any] = {
+    "command": [
+        sys.executable,
+        "-m",
+        "streamlit",
+        "run",
+        "benchmarks/bare_page.py",
+        "--server.headless=true",
+    ],
+    "port_flag": "--server.port",
+}
 # From the key press to the first frame that shows a new ICER.
 _WATCH = """() => {
   const figures = () => document.querySelectorAll('.eag-strip .value, .eag-large .value');
@@ -31,7 +42,7 @@ _WATCH = """() => {
 }"""
 
 
-def _lag(tab: Any, key: str = "ArrowRight", presses: int = 7) -> float:
+def _lag(tab: Any, key: str = "ArrowRight", presses: int = 5) -> float:
     """Moves the end of the waning window, or a bare page's only slider."""
     sliders, lags = tab.page.get_by_role("slider"), []
     for _ in range(presses):
@@ -43,15 +54,7 @@ def _lag(tab: Any, key: str = "ArrowRight", presses: int = 7) -> float:
 
 
 def _levers(browser: Any) -> Iterator[Line]:
-    bare_page = [
-        sys.executable,
-        "-m",
-        "streamlit",
-        "run",
-        "benchmarks/bare_page.py",
-        "--server.headless=true",
-    ]
-    with server(command=bare_page, port_flag="--server.port") as (url, _):
+    with server(**_BARE) as (url, _):
         bare = _lag(tab := Tab(browser, url), presses=11)
         tab.page.close()
     yield Line("Lever to number, bare page", f"{bare:.2f} s", "the yardstick", True)
@@ -67,20 +70,29 @@ def _levers(browser: Any) -> Iterator[Line]:
                 tab.page.close()
                 yield Line(
                     f"Lever to ICER: {title}",
-                    f"{lag / bare:.1f} × bare",
+                    f"{lag / bare:.1f} × bare ({lag:.2f} s)",
                     f"at most {limit} ×",
                     lag <= limit * bare,
                 )
 
 
 def _launch(browser: Any) -> Line:
-    page, started = browser.new_page(), time.perf_counter()
-    with server() as (url, _):
-        page.goto(url)
-        page.locator(".eag-strip .value").first.wait_for()
-        taken = time.perf_counter() - started
-        page.close()
-    return Line("Launch to first ICER", f"{taken:.1f} s", "at most 5 s", taken <= 5)
+    def once(**how: Any) -> float:
+        page, started = browser.new_page(), time.perf_counter()
+        with server(**how) as (url, _):
+            page.goto(url, wait_until="commit")
+            page.wait_for_function("document.querySelector('.eag-strip .value')")
+            taken = time.perf_counter() - started
+            page.close()
+        return taken
+
+    taken = median(once() for _ in range(3))
+    return Line(
+        "Launch to first ICER",
+        f"{taken:.1f} s; the bare page takes {once(**_BARE):.1f} s",
+        "at most 5 s",
+        taken <= 5,
+    )
 
 
 def _crowd(browser: Any) -> Line:

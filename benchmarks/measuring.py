@@ -36,7 +36,9 @@ def floor() -> float:
     block = np.random.default_rng(0).random((20, 1820))
     out = np.empty_like(block)
     # The fastest of several, since a slow floor would flatter every ratio.
-    return min(seconds(lambda _: [np.exp(block, out=out) for _ in range(2000)], 1) for _ in range(5))
+    return min(
+        seconds(lambda _: [np.exp(block, out=out) for _ in range(2000)], 1) for _ in range(5)
+    )
 
 
 def timed(work: str, taken: float, limit: float, unit: float, in_floors: bool = False) -> Line:

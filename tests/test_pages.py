@@ -23,6 +23,10 @@ def opened(work, page="compare"):
     return app.run().switch_page(f"pages/{page}.py").run()
 
 
+def widget(of_one_kind, label):
+    return next(each for each in of_one_kind if each.label.startswith(label))
+
+
 def words(app):
     return unescape(" ".join(element.proto.body for element in app.get("html")))
 
@@ -58,15 +62,18 @@ def test_a_case_with_no_patient_data_shows_its_supplied_curves():
 
 def test_a_bad_lever_is_explained_and_the_last_good_state_stays():
     app = opened(Workspace.open(load_case("myeloma")))
-    app.number_input(key="setting-population/age").set_value(140).run()
+    widget(app.number_input, "Start age").set_value(140).run()
     assert "start age" in app.error[0].value
-    assert app.number_input(key="setting-population/age").value == 70
+    assert widget(app.number_input, "Start age").value == 70
 
 
 def test_changing_case_leaves_no_lever_behind_and_undo_brings_them_back():
     app = opened(Workspace.open(load_case("myeloma")))
-    app.slider(key="discount").set_value(40).run()
-    app.selectbox(key="case").select("Breast cancer in India").run()
-    assert (app.slider(key="discount").value, app.selectbox(key="waning").value) == (0, "none")
-    next(button for button in app.button if button.label == "Undo").click().run()
-    assert app.slider(key="discount").value == 40
+    widget(app.slider, "PAS discount").set_value(40).run()
+    widget(app.selectbox, "Case").select("Breast cancer in India").run()
+    assert (widget(app.slider, "PAS discount").value, widget(app.selectbox, "Waning").value) == (
+        0,
+        "none",
+    )
+    widget(app.button, "Undo").click().run()
+    assert widget(app.slider, "PAS discount").value == 40

@@ -10,7 +10,7 @@ import streamlit as st
 from engine.evidence.table import Table
 from engine.report.input_tables import IS_NEW, Row
 
-from . import show
+from . import show, state
 
 
 @dataclass
@@ -50,8 +50,7 @@ def editor(
         )
     key, held = f"editor-{name}-{draft.version}", draft
 
-    def take() -> None:
-        edits = st.session_state[key]
+    def take(edits: dict[str, Any]) -> None:
         kept = [
             row | edits["edited_rows"].get(i, {})
             for i, row in enumerate(held.rows)
@@ -72,7 +71,6 @@ def editor(
     st.data_editor(
         frame,
         key=key,
-        on_change=take,
         column_config=columns,
         disabled=disabled,
         num_rows=count,
@@ -80,6 +78,7 @@ def editor(
         placeholder="",
         height="content" if len(rows) < 30 else 420,
     )
+    state.watch(key, st.session_state[key], take)
     if draft.refusal:
         show.warnings([f"The latest edits to this table are not in the model yet. {draft.refusal}"])
     return draft.edited

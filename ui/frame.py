@@ -43,6 +43,7 @@ def page(name: str, role: Role = "results", confidential: bool = False) -> Itera
     title = navigation.TITLES[name]
     st.set_page_config(f"{title} · EAG Workbench", layout="wide", initial_sidebar_state=320)
     show.begin_page()
+    state.take_moves()
     state.autosave()
     session, work = state.session(), state.workspace()
     session.begin_run(name)

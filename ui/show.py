@@ -170,6 +170,7 @@ def progress(label: str) -> Iterator[Progress]:
 
     def report(share: float) -> None:
         nonlocal shown
+        _ = st.session_state["blocks"]  # here Streamlit stops a run that a newer one has outdated
         now = time.monotonic()
         if now - started > _SHOW_PROGRESS_AFTER and now - shown > 0.1:
             shown = now

@@ -4,7 +4,9 @@ The workspace is the truth. A widget is set from it on every run, and asks for a
 """
 
 import os
+from collections import Counter
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -36,12 +38,13 @@ class Session:
     problem: str = ""  # why the last edit was refused; shown once
     news: str = ""
     page: str = ""
-    drawn: set[str] = field(default_factory=set)  # the mirrored widgets of this run
-    drawn_before: set[str] = field(default_factory=set)
+    drawn_on_page: set[str] = field(default_factory=set)  # the keys of mirrored widgets
+    watched: dict[str, tuple[Any, Callable[[Any], object]]] = field(default_factory=dict)
+    versions: Counter[str] = field(default_factory=Counter)
 
     def begin_run(self, page: str) -> None:
-        self.drawn_before = self.drawn if page == self.page else set()
-        self.page, self.drawn = page, set()
+        if page != self.page:
+            self.page, self.drawn_on_page = page, set()
 
     @property
     def public(self) -> bool:
@@ -183,15 +186,41 @@ def undo() -> None:
         now.work, now.saved_id = work, now.saved_id if is_same else saved_id
 
 
+def watch(key: str, seen: T, changed: Callable[[T], object]) -> None:
+    """Report any new value of a widget at the start of the next run."""
+    session().watched[key] = (deepcopy(seen), changed)
+
+
+def take_moves() -> None:
+    """Streamlit's own callbacks are lost if the next move interrupts them.
+
+    These wait their turn.
+    """
+    watched = session().watched
+    for key, (seen, changed) in list(watched.items()):
+        if key not in st.session_state:
+            del watched[key]
+        elif (new := st.session_state[key]) != seen:
+            changed(new)
+            watched[key] = (deepcopy(new), changed)
+
+
 def mirrored(key: str, value: T, changed: Callable[[T], object]) -> dict[str, Any]:
     """Arguments for a widget that shows `value`, and reports a new one."""
     now = session()
+    current = f"{key}#{now.versions[key]}"
+    if current in st.session_state and st.session_state[current] != value:
+        # Something else changed it. A new widget takes over, or the browser's next message could
+        # still carry the old value, which would look like the user's own move.
+        now.versions[key] += 1
+        current = f"{key}#{now.versions[key]}"
     # Telling the browser on every run would snap a slider back while it is being dragged. But a
-    # widget that is new to the screen must be told, even if the server remembers its value.
-    if key not in now.drawn_before or key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    now.drawn.add(key)
-    return {"key": key, "on_change": lambda: changed(st.session_state[key])}
+    # widget that is new to the page must be told, even if the server remembers its value.
+    if current not in now.drawn_on_page or current not in st.session_state:
+        st.session_state[current] = value
+    now.drawn_on_page.add(current)
+    watch(current, value, changed)
+    return {"key": current}
 
 
 def bound(

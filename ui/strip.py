@@ -1,5 +1,6 @@
 """The result strip at the top of every page."""
 
+import time
 from html import escape
 
 import streamlit as st
@@ -93,6 +94,8 @@ def strip(work: Workspace) -> DeltaGenerator:
     with st.container(key="strip"):
         with st.container(horizontal=True, wrap=False):
             figures(headline_figures(work))
+            # Streamlit sends from another thread, which cannot run while this one is busy.
+            time.sleep(0.02)
             with st.container(horizontal=True, width="content", wrap=False):
                 buttons(work)
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):

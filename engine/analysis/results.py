@@ -199,4 +199,4 @@ def evaluate(variant: Variant) -> Result:
     return Result(variant, totals)
 
 
-base_case = lru_cache(maxsize=1024)(evaluate)
+base_case = lru_cache(maxsize=256)(evaluate)

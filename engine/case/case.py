@@ -142,12 +142,12 @@ def _age_table(name: str, data: bytes) -> population.AgeTable:
     return population.read_age_table(read_table(name, data))
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=256)
 def _section(name: str, text: bytes) -> Any:
     return _SECTIONS[name].validate_python(from_json(text))
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=128)
 def _model(sections: tuple[tuple[str, bytes], ...]) -> Model:
     """Most sections are the same from one variant to the next, so each is validated once."""
     try:

@@ -99,8 +99,6 @@ def read_points(table: Table) -> Points:
 
 
 def clean_points(times: Array, survival: Array) -> Points:
-    from scipy.optimize import isotonic_regression
-
     notes = []
     if np.mean((times - times.mean()) * (survival - survival.mean())) > 0 and survival.min() < 0.5:
         survival = 1 - survival
@@ -118,7 +116,7 @@ def clean_points(times: Array, survival: Array) -> Points:
     for i in _strays(survival):
         notes.append(f"The stray point ({times[i]:g}, {survival[i]:.3f}) was moved onto the curve.")
         survival[i] = survival[i - 1]
-    ordered = isotonic_regression(survival, increasing=False).x
+    ordered = _levelled(survival)
     if (moved := np.abs(ordered - survival).max()) > 1e-9:
         notes.append(f"Small rises were levelled, by at most {moved:.4f}.")
 
@@ -127,6 +125,14 @@ def clean_points(times: Array, survival: Array) -> Points:
         times[(times == 0) & (ordered < 1 - 1e-9)] = times[times > 0][0] / 2
     last_at_time = np.append(np.diff(times) > 0, True)
     return Points(times[last_at_time], ordered[last_at_time], tuple(notes))
+
+
+def _levelled(survival: Array) -> Array:
+    if (np.diff(survival) <= 0).all():
+        return survival
+    from scipy.optimize import isotonic_regression  # slow to import, and tidy points need none
+
+    return np.asarray(isotonic_regression(survival, increasing=False).x)
 
 
 def _strays(survival: Array) -> list[int]:

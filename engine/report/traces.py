@@ -23,9 +23,7 @@ def headline(variant: Variant, comparator: str) -> str:
         f"Against {comparator}, {model.intervention} {'gains' if gain >= 0 else 'loses'} "
         f"{number(abs(gain))} QALYs"
     )
-    text += (
-        f", {number(qalys[first] if gain >= 0 else -qalys[first])} of them while {first.lower()}."
-    )
+    text += f" ({number(qalys[first], signed=True)} while {first.lower()})."
     if not costs:
         return text
     largest = max(costs, key=lambda category: abs(costs[category]))

@@ -103,7 +103,11 @@ class Tab:
         self.settle()
 
     def type(self, label, text, key="Enter"):
-        field = self.page.locator("input:not([type=checkbox], [type=range]), textarea").and_(self.page.get_by_label(label)).first
+        field = (
+            self.page.locator("input:not([type=checkbox], [type=range]), textarea")
+            .and_(self.page.get_by_label(label))
+            .first
+        )
         field.fill(str(text))
         field.press(key)
         self.settle()
