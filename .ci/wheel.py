@@ -30,7 +30,7 @@ with tempfile.TemporaryDirectory() as name:
     os.environ["EAG_DATA"] = str(folder / "saved")
     venv.create(folder / "clean", with_pip=True)
     scripts = folder / "clean" / "bin"
-    subprocess.run([scripts / "pip", "install", "--quiet", wheel], check=True)
+    subprocess.run([scripts / "pip", "install", "--quiet", "--no-compile", wheel], check=True)
     result = json.loads(
         subprocess.check_output([scripts / "eag", "run", "myeloma", "--json"], cwd=folder)
     )

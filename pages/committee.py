@@ -7,7 +7,7 @@ import streamlit as st
 from engine.analysis.bridge import bridge
 from engine.case.steps import Step
 from engine.case.workspace import Workspace
-from engine.report import comparison, pricing, results
+from engine.report import comparison, headlines, pricing
 from ui import frame, show, state, strip
 
 ROWS_THAT_FIT = 11
@@ -45,7 +45,7 @@ def issues(work: Workspace) -> None:
 
 
 with frame.page("committee", "presenting") as work, st.container(key="committee"):
-    strip.figures(results.committee_cards(work), "eag-cards eag-large")
+    strip.figures(headlines.committee_cards(work), "eag-cards eag-large")
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         strip.caption(work, [move.label for move in work.moves])
         strip.buttons(work)
@@ -56,7 +56,7 @@ with frame.page("committee", "presenting") as work, st.container(key="committee"
     with right:
         steps = bridge(work.route, work.versus)
         show.chart(
-            comparison.waterfall(steps, height=560), type_size=17 if len(steps.steps) < 14 else 13
+            comparison.waterfall(steps), type_size=16 if len(steps.steps) < 14 else 13, fills=True
         )
     if work.current.model.product and not state.session().public:
         show.answer(pricing.discount_needed(work.current, work.versus))

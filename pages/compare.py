@@ -8,8 +8,8 @@ from engine.analysis.bridge import bridge, combinations
 from engine.analysis.results import base_case
 from engine.case.steps import Step
 from engine.case.workspace import Workspace
-from engine.report import comparison, results
-from ui import frame, parts, show, state, strip
+from engine.report import comparison, headlines, results
+from ui import controls, frame, parts, show, state, strip
 
 
 def switches(work: Workspace) -> None:
@@ -30,7 +30,7 @@ def switch(step: Step, work: Workspace, on: bool) -> Workspace:
 with frame.page("compare") as work:
     steps, result = bridge(work.route, work.versus), base_case(work.current)
     strip.figures(
-        [results.scenario_card(variant, work.versus) for variant in work.pair], "eag-cards"
+        [headlines.scenario_card(variant, work.versus) for variant in work.pair], "eag-cards"
     )
     show.answer(comparison.headline(steps))
     tabs = ["Bridge", "Key issues", "Side by side", "Curves", "Every scenario"]
@@ -72,5 +72,6 @@ with frame.page("compare") as work:
                 show.chart(results.frontier_chart(result))
         case "Severity":
             show.answer(results.severity_sentence(work.current, work.versus))
+            controls.settings(work.current, "ageing", ["norms"])
             show.table(results.severity_table(work.everything()))
             show.table(results.severity_draws_table(parts.psa(work.current)))

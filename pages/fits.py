@@ -11,7 +11,7 @@ from engine.case.curves import FittedCurve
 from engine.case.model import Slot
 from engine.case.validation import validate
 from engine.case.workspace import Workspace
-from engine.report import fits
+from engine.report import diagnostics, fits, parameters
 from engine.report.labels import slot_label
 from engine.report.table import Table
 from ui import frame, levers, show, state
@@ -108,9 +108,11 @@ with frame.page("fits") as work:
                 pick(view, fits.candidates_table(view, outcomes, work.versus))
             show.note(fits.data_sentence(observed) if observed else "")
         case "Hazards and tests" if observed:
-            show.charts(fits.hazard_chart(view, observed), fits.log_cumulative_chart(view))
-            if tests := fits.hazards_test_table(view):
+            show.charts(
+                diagnostics.hazard_chart(view, observed), diagnostics.log_cumulative_chart(view)
+            )
+            if tests := diagnostics.hazards_test_table(view):
                 show.table(tests)
         case _:
-            for table in fits.parameter_tables(view):
+            for table in parameters.parameter_tables(view):
                 show.table(table)

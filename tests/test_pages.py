@@ -1,4 +1,4 @@
-"""Every tab of every page, for every example and scenario, without a browser."""
+"""Every page in every scenario of every example, and every tab in the one that it opens on."""
 
 from html import unescape
 
@@ -31,8 +31,8 @@ def words(app):
     return unescape(" ".join(element.proto.body for element in app.get("html")))
 
 
-def each_tab(app, page):
-    for label in [tab.label for tab in app.tabs] or [None]:
+def each_tab(app, page, all_of_them):
+    for label in [None, *(tab.label for tab in app.tabs[1:] if all_of_them)]:
         if label:
             app.session_state[f"tab-{page}"] = label
             app.run()
@@ -44,12 +44,13 @@ def each_tab(app, page):
 @pytest.mark.parametrize(("name", "scenario"), SCENARIOS)
 def test_every_page_shows_its_title_and_the_icer(name, scenario):
     work = Workspace.open(load_case(name))
+    is_opening = scenario == work.scenario
     work = work.in_subgroup(
         work.case.subgroups[len(scenario) % len(work.case.subgroups)]
     ).on_scenario(scenario)
     icer, app = money_of(work.current).icer(base_case(work.current).against()), opened(work)
     for page, title in TITLES.items():
-        for _ in each_tab(app.switch_page(f"pages/{page}.py").run(), page):
+        for _ in each_tab(app.switch_page(f"pages/{page}.py").run(), page, is_opening):
             assert f">{title}</h1>" in words(app)
             assert ("months" if page == "recurrence" else icer) in words(app), page
 

@@ -138,7 +138,9 @@ def table(table: Table) -> None:
         )
 
 
-def chart(chart: Chart, type_size: int = 14) -> None:
+def chart(chart: Chart, type_size: int = 14, fills: bool = False) -> None:
+    """If it `fills`, the style sheet sets its height."""
+
     def picture(kind: Literal["png", "svg"]) -> bytes:
         from engine.report.picture import picture
 
@@ -147,7 +149,11 @@ def chart(chart: Chart, type_size: int = 14) -> None:
     files = {"PNG": ("png", lambda: picture("png")), "SVG": ("svg", lambda: picture("svg"))}
     with block(chart.title, chart.note, files) as key:
         st.plotly_chart(
-            figure(chart, type_size), config=_PLOTLY, key=key, height=chart.height, alt=chart.title
+            figure(chart, type_size),
+            config=_PLOTLY,
+            key=key,
+            height="stretch" if fills else chart.height,
+            alt=chart.title,
         )
 
 

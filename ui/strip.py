@@ -10,7 +10,7 @@ from engine.case.files import case_to_bytes
 from engine.case.links import link_for
 from engine.case.workspace import Workspace
 from engine.report import plausibility
-from engine.report.results import Headline, headline_figures, strip_caption
+from engine.report.headlines import Headline, headline_figures, strip_caption
 
 from . import navigation, show, state
 

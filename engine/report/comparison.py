@@ -50,7 +50,7 @@ def headline(bridge: Bridge) -> str:
     )
 
 
-def waterfall(bridge: Bridge, height: int = 0) -> Chart:
+def waterfall(bridge: Bridge) -> Chart:
     """On the ICER while it stays in the north-east quadrant, and on net benefit otherwise."""
     route, money = bridge.route, money_of(bridge.route.end)
     reached = [(i, step.cumulative) for i, step in enumerate(bridge.steps, 1) if step.cumulative]
@@ -100,7 +100,7 @@ def waterfall(bridge: Bridge, height: int = 0) -> Chart:
         Guide("x", decision.high, colour=BETTER),
     ]
     least, most = min(0, *levels), max(0, *levels, decision.high * on_icer)
-    room = 0.24 * (most - least) or 1
+    room = 0.16 * (most - least) or 1
     title = "ICER, per QALY" if on_icer else "Net monetary benefit"
     axis = Axis(title, (least - room * (least < 0), most + room), money.symbol)
     note = (
@@ -113,7 +113,7 @@ def waterfall(bridge: Bridge, height: int = 0) -> Chart:
         series,
         guides if on_icer else [Guide("x", 0)],
         note + basis_note(route.end, bridge.end.comparator),
-        height or 70 + 32 * max(len(names), 5),
+        70 + 32 * max(len(names), 5),
         priced=True,
     )
 

@@ -9,19 +9,16 @@ import numpy as np
 from ..analysis.candidates import Candidate, landmark_years, profile
 from ..analysis.curve_sweep import bounds_on
 from ..analysis.results import Comparison
-from ..analysis.sampling import quantile
 from ..arrays import Array
 from ..case.case import Observed, Variant
-from ..case.curves import RatioCurve, TabledCurve
 from ..case.model import Slot
-from ..evidence.kaplan_meier import compare_hazards, kaplan_meier, smoothed_hazard, step_times
+from ..evidence.kaplan_meier import kaplan_meier, step_times
 from ..evidence.reconstruct import Reconstruction
-from ..model.sources import Average, Source
+from ..model.sources import Source
 from ..model.trace import trace_of
-from ..survival.fit import estimates
 from ..survival.sample import Sample
 from .chart import COLOURS, GREY, PALE, Axis, Chart, Series, arm_colour, curve, survival_axis
-from .formats import NOTHING, Shown, counted, number, p_value, percent, significant
+from .formats import NOTHING, Shown, counted, number, percent
 from .labels import curve_label, slot_label, word
 from .results import basis_note, money_of
 from .table import Table
@@ -234,159 +231,6 @@ def lifetime_chart(view: FitsView) -> Chart:
 def fan_chart(view: FitsView) -> Chart:
     note = "Each candidate before waning and background mortality."
     return replace(lifetime_chart(view), note=note, height=400)
-
-
-def hazard_chart(view: FitsView, observed: Observed) -> Chart:
-    def monthly_hazard(source: Source, years: Array) -> Array:
-        before, after = (source.on(years + shift)(source.estimate)[0] for shift in (-1e-4, 1e-4))
-        return np.where(years > source.origin, (after - before) / 2e-4 / 12, np.nan)
-
-    times, smoothed = smoothed_hazard(observed.sample)
-    scale, months = view.months(observed), np.linspace(0, view.ticks[-1], 121)[1:]
-    series = [
-        *view.lines(months / 12, months, monthly_hazard),
-        Series("line", "Smoothed from the data", times * scale, smoothed / scale, GREY, size=3),
-    ]
-    axis = Axis("Hazard per month", (0, 2.2 * (smoothed.max() or 0.01) / scale))
-    return Chart(
-        f"{view.name}: hazards",
-        Axis("Months"),
-        axis,
-        series,
-        note="Smoothing stops when ten patients are left.",
-    )
-
-
-def _arms_observed(view: FitsView) -> dict[str, Sample]:
-    """Every arm's data for this endpoint, in months."""
-    found = {
-        arm: view.variant.observed(Slot(arm, view.slot.endpoint)) for arm in view.variant.model.arms
-    }
-    return {
-        arm: Sample(o.sample.times * view.months(o), o.sample.events)
-        for arm, o in found.items()
-        if o
-    }
-
-
-def log_cumulative_chart(view: FitsView) -> Chart:
-    series = []
-    for arm, sample in _arms_observed(view).items():
-        steps = km_series(sample, 1, arm_colour(view.variant, arm), arm)
-        x, y = np.asarray(steps.x), np.asarray(steps.y)
-        inside = (x > 0) & (y > 0) & (y < 1)
-        series.append(replace(steps, x=x[inside], y=np.log(-np.log(y[inside]))))
-    note = "Parallel lines suggest proportional hazards, and straight ones a Weibull."
-    return Chart(
-        "Log-cumulative hazard", Axis("Months", log=True), Axis("ln(−ln S)"), series, note=note
-    )
-
-
-def hazards_test_table(view: FitsView) -> Table | None:
-    samples, treated = _arms_observed(view), view.variant.model.intervention
-    if treated not in samples or len(samples) < 2:
-        return None
-    tests = {
-        arm: compare_hazards(samples[treated], sample)
-        for arm, sample in samples.items()
-        if arm != treated
-    }
-    rows = [
-        [
-            arm,
-            number(t.hazard_ratio, 2),
-            Shown(f"{t.low:.2f} to {t.high:.2f}"),
-            p_value(t.log_rank_p),
-            p_value(t.proportional_hazards_p),
-        ]
-        for arm, t in tests.items()
-    ]
-    headings = [
-        "Against",
-        "Cox hazard ratio",
-        "95% interval",
-        "Log-rank p",
-        "Proportional hazards p",
-    ]
-    return Table(
-        f"{treated}: tests",
-        headings,
-        rows,
-        "A small last p-value (Grambsch-Therneau) is evidence against proportional hazards.",
-    )
-
-
-def parameter_tables(view: FitsView) -> list[Table]:
-    spec, source = view.variant.model.curves[view.slot], trace_of(view.variant).plan.root(view.slot)
-    tables, assumed = [], getattr(spec, "assumed", "")
-    if isinstance(spec, RatioCurve):
-        low, high = (
-            quantile(spec.ratio, np.array([0.025, 0.975]))
-            if spec.ratio.is_uncertain
-            else (None, None)
-        )
-        rows = [
-            [
-                curve_label(view.variant.model, spec),
-                *map(significant, (spec.ratio.value, low, high)),
-            ]
-        ]
-        note = "The parameters below are those of the curve that it acts on."
-        tables.append(
-            Table("Hazard ratio", ["Curve", "Estimate", "Lower 95%", "Upper 95%"], rows, note)
-        )
-    if isinstance(spec, TabledCurve):
-        rows = [
-            [significant(time), percent(survival)]
-            for time, survival in zip(spec.times, spec.survival, strict=True)
-        ]
-        note = "The hazard is constant between these times, and the last one carries on after them."
-        tables.append(Table("Supplied table", [spec.unit.capitalize(), "Survival"], rows, note))
-    if isinstance(source, Average):
-        rows = [
-            [part.family.label, percent(weight)]
-            for part, weight in zip(source.members, source.weights, strict=True)
-        ]
-        tables.append(Table("Weights in the average", ["Model", "Weight"], rows))
-    for part in source.parts:
-        theta, covariance = part.own_estimate
-        rows = [
-            [
-                e.name + " (cure fraction)" * (e.name == "theta"),
-                *map(significant, (e.value, e.se, e.low, e.high, *line)),
-            ]
-            for e, line in zip(estimates(part.family, theta, covariance), covariance, strict=True)
-        ]
-        scaled = [f"{p.scale} {p.name}".removeprefix("identity ") for p in part.family.parameters]
-        headings = [
-            "Parameter",
-            "Estimate",
-            "Standard error",
-            "Lower 95%",
-            "Upper 95%",
-            *(f"Cov. {name}" for name in scaled),
-        ]
-        unit = min(
-            {"days": 1 / 365, "weeks": 1 / 52, "months": 1 / 12, "years": 1}.items(),
-            key=lambda u: abs(u[1] - part.unit),
-        )[0]
-        note = (
-            f"Time is in {unit}. Covariance is on the estimation scale."
-            + f" † Assumed: {assumed}." * bool(assumed)
-        )
-        if part.family.knots:
-            note += (
-                " Knots, in log time: "
-                f"{', '.join(significant(knot) for knot in part.family.knots)}."
-            )
-        if part.own is not None:
-            effects = ", ".join(significant(effect) for effect in part.theta[len(theta) :])
-            note += (
-                " Joint fit: the treatment effect on "
-                f"{scaled[part.family.names.index(part.family.location)]} is {effects}."
-            )
-        tables.append(Table(f"{part.family.label}: parameters", headings, rows, note))
-    return tables
 
 
 def data_sentence(observed: Observed) -> str:

@@ -199,8 +199,7 @@ def figure(chart: Chart, size: int = 14) -> Figure:
         "showlegend": chart.has_legend,
         "legend": legend | {"font": {"size": size - 1}},
         "font": {"size": size},
-        "margin": {"l": 8, "r": 16, "t": 12, "b": 8},
-        "height": chart.height,
+        "margin": {"l": 8, "r": 3 * size if chart.y.categories else 16, "t": 12, "b": 8},
         "template": {},
         "hoverlabel": {"bgcolor": "white"},
     }

@@ -19,11 +19,12 @@ from ...errors import InputError
 from ...model.plan import plan_of
 from ...model.sources import square_root
 from ..comparison import changes_table
-from ..fits import FitsView, parameter_tables
+from ..fits import FitsView
 from ..formats import Shown, significant
+from ..headlines import strip_caption
 from ..labels import slot_label
+from ..parameters import parameter_tables
 from ..provenance import provenance
-from ..results import strip_caption
 from ..table import Table
 from .accounts import Accounts, unit_price
 from .context import Context
