@@ -189,16 +189,7 @@ def methods_chart(variant: Variant, comparator: str, endpoint: Endpoint) -> Char
         if method == "naive" and (after := int(np.searchsorted(years, start + 1e-9))) < len(years):
             label = f"Cliff: {percent(survival[after - 1])} to {percent(survival[after])}"
             series.append(
-                Series(
-                    "points",
-                    "Cliff",
-                    [years[after]],
-                    [survival[after]],
-                    colour,
-                    size=11,
-                    labels=[label],
-                    legend=False,
-                )
+                Series("points", label, [years[after]], [survival[after]], colour, size=11)
             )
     note = (
         "Chaining starts from a hazard ratio of "

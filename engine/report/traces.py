@@ -29,7 +29,7 @@ def headline(variant: Variant, comparator: str) -> str:
     largest = max(costs, key=lambda category: abs(costs[category]))
     return (
         f"{text} The largest difference in cost is in {largest.lower()}: "
-        f"{money(costs[largest], signed=True)}."
+        f"{money(abs(costs[largest]))} {'more' if costs[largest] >= 0 else 'less'}."
     )
 
 
