@@ -17,6 +17,7 @@ from .measuring import Line
 
 _RERUNS_A_SWEEP = ("psa", "information", "sensitivity", "checks", "fits")
 _WITHOUT_LEVERS = ("recurrence",)
+_PRESSES = 9
 _BARE: dict[str, Any] = {
     "command": [
         sys.executable,
@@ -42,38 +43,36 @@ _WATCH = """() => {
 }"""
 
 
-def _lag(tab: Any, key: str = "ArrowRight", presses: int = 5) -> float:
-    """Moves the end of the waning window, or a bare page's only slider."""
-    sliders, lags = tab.page.get_by_role("slider"), []
-    for _ in range(presses):
-        tab.page.evaluate(_WATCH)
-        sliders.nth(min(1, sliders.count() - 1)).press(key)
-        lags.append(float(tab.page.evaluate("window.lag")) / 1000)
-        tab.settle()
-    return median(lags)
+def _press(tab: Any) -> float:
+    """Moves the end of the waning window, or the bare page's only slider."""
+    sliders = tab.page.get_by_role("slider")
+    sliders.nth(min(1, sliders.count() - 1)).focus()
+    tab.page.evaluate(_WATCH)
+    tab.page.keyboard.press("ArrowRight")
+    lag = float(tab.page.evaluate("window.lag")) / 1000
+    tab.settle()
+    return lag
 
 
 def _levers(browser: Any) -> Iterator[Line]:
-    with server(**_BARE) as (url, _):
-        bare = _lag(tab := Tab(browser, url), presses=11)
-        tab.page.close()
-    yield Line("Lever to number, bare page", f"{bare:.2f} s", "the yardstick", True)
-    with server() as (url, _):
+    """Presses alternate between a page and the bare one, so that the machine's drift cancels."""
+    with server(**_BARE) as (bare_url, _), server() as (url, _):
+        yardstick = Tab(browser, bare_url)
         for index, (name, title) in enumerate(TITLES.items()):
-            if name not in _WITHOUT_LEVERS:
-                tab, limit = (
-                    Tab(browser, url + name.removeprefix("compare")),
-                    3 if name in _RERUNS_A_SWEEP else 2,
-                )
-                tab.type("Start age", 60 + index)  # so that no page finds another's results waiting
-                lag = _lag(tab)
-                tab.page.close()
-                yield Line(
-                    f"Lever to ICER: {title}",
-                    f"{lag / bare:.1f} × bare ({lag:.2f} s)",
-                    f"at most {limit} ×",
-                    lag <= limit * bare,
-                )
+            if name in _WITHOUT_LEVERS:
+                continue
+            tab = Tab(browser, url + name.removeprefix("compare"))
+            tab.type("Start age", 60 + index)  # so that no page finds another's results waiting
+            pairs = [(_press(tab), _press(yardstick)) for _ in range(_PRESSES)]
+            tab.page.close()
+            lag, bare = map(median, zip(*pairs, strict=True))
+            limit = 3 if name in _RERUNS_A_SWEEP else 2
+            yield Line(
+                f"Lever to ICER: {title}",
+                f"{lag / bare:.1f} × bare ({1000 * lag:.0f} ms, against {1000 * bare:.0f})",
+                f"at most {limit} × bare",
+                lag <= limit * bare,
+            )
 
 
 def _launch(browser: Any) -> Line:

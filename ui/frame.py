@@ -44,7 +44,6 @@ def page(name: str, role: Role = "results", confidential: bool = False) -> Itera
     st.set_page_config(f"{title} · EAG Workbench", layout="wide", initial_sidebar_state=320)
     show.begin_page()
     state.take_moves()
-    state.autosave()
     session, work = state.session(), state.workspace()
     session.begin_run(name)
     obstacle = "" if role == "standalone" else _obstacle(work)
@@ -55,6 +54,7 @@ def page(name: str, role: Role = "results", confidential: bool = False) -> Itera
             guide.steps(work, obstacle)
         elif role in ("results", "editing"):
             badge = strip.strip(work)
+    state.autosave()  # only now, so that no figure waits for the disk
     if role != "standalone":
         with st.sidebar:
             levers.sidebar(work, runs=not obstacle)

@@ -36,15 +36,15 @@ def file_of(name: str) -> Path:
 
 
 def _navigate() -> StreamlitPage:
-    st.session_state["navigated"] = True
-    pages = {
-        section: [
-            st.Page(file_of(name), title=title, url_path=name, default=not section)
-            for name, title in titles.items()
-        ]
-        for section, titles in SECTIONS.items()
-    }
-    return st.navigation(pages, position="top")
+    if "pages" not in st.session_state:
+        st.session_state["pages"] = {
+            section: [
+                st.Page(file_of(name), title=title, url_path=name, default=not section)
+                for name, title in titles.items()
+            ]
+            for section, titles in SECTIONS.items()
+        }
+    return st.navigation(st.session_state["pages"], position="top")
 
 
 def run() -> None:
@@ -53,6 +53,6 @@ def run() -> None:
 
 def ensure(name: str) -> None:
     """A fresh server runs a deep link's page by itself, without app.py. This starts it properly."""
-    if "navigated" not in st.session_state:
+    if "pages" not in st.session_state:
         _navigate()
         st.switch_page(file_of(name), query_params=st.query_params.to_dict())
