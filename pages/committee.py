@@ -45,7 +45,7 @@ def issues(work: Workspace) -> None:
 
 
 with frame.page("committee", "presenting") as work, st.container(key="committee"):
-    strip.figures(headlines.committee_cards(work), "eag-cards eag-large")
+    strip.leading_figures(headlines.committee_cards(work), "eag-cards eag-large")
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         strip.caption(work, [move.label for move in work.moves])
         strip.buttons(work)

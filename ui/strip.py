@@ -14,6 +14,8 @@ from engine.report.headlines import Headline, headline_figures, strip_caption
 
 from . import navigation, show, state
 
+_HEAD_START = 0.09  # seconds, which the browser spends on marking the page as outdated
+
 
 def figures(headlines: list[Headline], style: str = "eag-strip") -> None:
     cells = (
@@ -23,6 +25,14 @@ def figures(headlines: list[Headline], style: str = "eag-strip") -> None:
         for h in headlines
     )
     st.html(f'<div class="{style}">{"".join(cells)}</div>')
+
+
+def leading_figures(headlines: list[Headline], style: str = "eag-strip") -> None:
+    """New ones get a head start, since the browser draws all that has reached it in one batch."""
+    figures(headlines, style)
+    if st.session_state.get("headlines") != headlines:
+        st.session_state["headlines"] = headlines
+        time.sleep(_HEAD_START)
 
 
 def _save() -> None:
@@ -93,9 +103,7 @@ def strip(work: Workspace) -> DeltaGenerator:
     """Gives the place for the badge, filled last so that no figure waits for the checks."""
     with st.container(key="strip"):
         with st.container(horizontal=True, wrap=False):
-            figures(headline_figures(work))
-            # Streamlit sends from another thread, which cannot run while this one is busy.
-            time.sleep(0.02)
+            leading_figures(headline_figures(work))
             with st.container(horizontal=True, width="content", wrap=False):
                 buttons(work)
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
