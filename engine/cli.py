@@ -206,7 +206,9 @@ def fit(
         str, Option(help="all, standard, splines, cure, or names with commas.")
     ] = "standard",
     time: Annotated[str | None, Option(help="The column of times.")] = None,
-    status: Annotated[str | None, Option(help="The column in which 1 is an event.")] = None,
+    status: Annotated[
+        str | None, Option(help="The column in which 1 is an event (or 2, if it is coded 1 and 2).")
+    ] = None,
     censored: Annotated[str | None, Option(help="Or the column in which 1 is censored.")] = None,
     by: Annotated[str | None, Option(help="Columns to group by, with commas; '' for none.")] = None,
     sheet: Sheet = None,

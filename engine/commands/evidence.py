@@ -12,7 +12,14 @@ from ..case.worksheet import Analysis, melanoma, with_registry
 from ..errors import InputError, match_name
 from ..evidence import population
 from ..evidence.numbers import Decimal
-from ..evidence.patients import Layout, Outcome, guess_layout, read_patients, rows_csv
+from ..evidence.patients import (
+    Layout,
+    Outcome,
+    guess_layout,
+    is_coded_as_in_r,
+    read_patients,
+    rows_csv,
+)
 from ..evidence.points import at_risk_table, read_at_risk, read_points
 from ..evidence.reconstruct import Reconstruction, reconstruct
 from ..evidence.sheets import read_bytes
@@ -57,7 +64,9 @@ def layout_of(
         outcome = guessed or Outcome("", "", marks_censoring=False)
         outcome = replace(outcome, time=table.column(time or outcome.time), endpoint="")
         if flag:
-            outcome = replace(outcome, status=table.column(flag), marks_censoring=bool(censored))
+            column = table.column(flag)
+            is_censoring = bool(censored) or is_coded_as_in_r(table, column)
+            outcome = replace(outcome, status=column, marks_censoring=is_censoring)
         groups = {
             role: c for role, c in layout.groups.items() if c not in (outcome.time, outcome.status)
         }

@@ -76,13 +76,13 @@ def compare_hazards(treated: Sample, reference: Sample) -> HazardComparison:
     return HazardComparison(ratio, low, high, log_rank.p_value, float(proportional.p_value[0]))
 
 
-def smoothed_hazard(sample: Sample, points: int = 80) -> tuple[Array, Array]:
+def smoothed_hazard(sample: Sample) -> tuple[Array, Array]:
     """Kernel-smoothed Nelson-Aalen increments, up to the time when ten patients are left."""
     end = np.sort(sample.times)[-min(10, len(sample))]
     drops, deaths = np.unique(
         sample.times[sample.events & (sample.times <= end)], return_counts=True
     )
-    times = np.linspace(0, end, points)
+    times = np.linspace(0, end, 80)
     bandwidth = max(end, 1e-9) * 0.55 / max(deaths.sum(), 1) ** 0.2
 
     def area(u: Array) -> Array:  # under the Epanechnikov kernel, from 0 to u

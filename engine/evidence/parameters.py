@@ -1,6 +1,7 @@
 """A company's curve parameters and their matrix, as pasted from a spreadsheet."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +22,11 @@ class Block:
     headings: list[str]
 
 
+def _is_meant_as_number(cell: str) -> bool:
+    """A mistyped value or a spreadsheet's error must not pass for a heading."""
+    return looks_numeric(cell) or bool(re.match(r"[-−+]?\d*[.,]\d|#\w+.*[!?]$|#N/A", cell))
+
+
 def read_block(name: str, data: bytes) -> Block:
     sheet = next(iter(read_sheets(name, data).values()))
     shown = marks_shown(cell for row in sheet.rows for cell in row)
@@ -30,10 +36,10 @@ def read_block(name: str, data: bytes) -> Block:
     headings: list[str] = []
     for number, row in enumerate(sheet.rows, 1):
         cells = [(column, cell) for column, cell in enumerate(row, 1) if cell]
-        if not rows and not any(looks_numeric(cell) for _, cell in cells):
+        if not rows and not any(_is_meant_as_number(cell) for _, cell in cells):
             headings = [cell for _, cell in cells] or headings
         elif cells:
-            labels.append("" if looks_numeric(cells[0][1]) else cells.pop(0)[1])
+            labels.append("" if _is_meant_as_number(cells[0][1]) else cells.pop(0)[1])
             rows.append([])
             for column, cell in cells:
                 value = parse_number(cell, decimal)
@@ -76,11 +82,10 @@ def read_parameters(block: Block, family: Family, on_estimation_scale: bool) -> 
             last if is_transformed else "".join([*before, last]), family.names, "parameter"
         )
         parameter = family.parameters[family.names.index(name)]
-        parameters[name] = (
-            float(parameter.natural(np.array(value)))
-            if on_estimation_scale or is_transformed
-            else value
-        )
+        if is_transformed:
+            parameter = replace(parameter, scale="logit" if before == ["logit"] else "log")
+        is_natural = not (on_estimation_scale or is_transformed)
+        parameters[name] = value if is_natural else float(parameter.natural(np.array(value)))
     return parameters
 
 

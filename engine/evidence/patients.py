@@ -1,5 +1,6 @@
 """Patient rows: guessing what the columns mean, then reading one sample for each curve."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -18,6 +19,8 @@ TIME = (
     "futime",
     "survtime",
     "duration",
+    "followup",
+    "follow",
     "t",
     *UNITS,
     "month",
@@ -84,11 +87,29 @@ class PatientCurve:
     left_out: int = 0  # rows of a wide file that are blank for this endpoint
 
 
-def marks_censoring(heading: str) -> bool | None:
-    parts = set(words(heading))
-    if parts & set(_EVENT):
-        return False
-    return None if parts & set(_EITHER) else bool(parts & set(_CENSORED))
+def _key(heading: str) -> dict[float, bool]:
+    """The codes that a heading explains, as in 'Status (0=dead, 1=alive)': is each an event?"""
+    pairs = re.findall(r"(\d)\s*[=:]\s*(no event|[a-z]+)", heading.casefold())
+    known = _EVENT_WORDS | _CENSORED_WORDS
+    return {float(code): word in _EVENT_WORDS for code, word in pairs if word in known}
+
+
+def is_coded_as_in_r(table: Table, column: str) -> bool:
+    """R's survival package takes 1 for censored and 2 for the event."""
+    return {parse_number(cell) for cell in set(table.columns[column])} - {None, 1} == {2}
+
+
+def marks_censoring(table: Table, column: str) -> bool | None:
+    """Whether 1 means censored. None if it could mean either."""
+    if key := _key(column):
+        return not key[1] if 1 in key else key.get(0, key.get(2))
+    parts = set(words(column))
+    names_event, names_censoring = parts & set(_EVENT), parts & {*_CENSORED, "alive"}
+    if (names_event and names_censoring) or (parts & set(_EITHER) and not names_event):
+        return None
+    if is_coded_as_in_r(table, column):
+        return None if names_censoring else True
+    return bool(names_censoring)
 
 
 def guess_endpoint(text: str) -> str | None:
@@ -115,9 +136,11 @@ def _guess_outcome(table: Table, columns: list[str], endpoint: str = "") -> Outc
     timed = [c for c in columns if set(words(c)) & set(TIME)]
     untimed = [c for c in columns if c not in timed]
     status = table.find(("cnsr", *_EVENT, *_CENSORED, *_EITHER), untimed)
-    rest = [column for column in columns if column != status]
+    rest = [column for column in columns if column != status and "age" not in words(column)]
     time = table.find(TIME, rest) or (rest[0] if len(rest) == 1 else None)
-    return Outcome(time, status, marks_censoring(status), endpoint) if time and status else None
+    if not (time and status):
+        return None
+    return Outcome(time, status, marks_censoring(table, status), endpoint)
 
 
 def guess_layout(table: Table) -> Layout:
@@ -129,7 +152,7 @@ def guess_layout(table: Table) -> Layout:
     )
     outcomes = tuple(filter(None, wide)) or tuple(filter(None, [_guess_outcome(table, columns)]))
     if not table.has_headings and len(columns) == 2:
-        outcomes = (Outcome(columns[0], columns[1], marks_censoring=False),)
+        outcomes = (Outcome(columns[0], columns[1], is_coded_as_in_r(table, columns[1])),)
     free = [c for c in columns if all(c not in (o.time, o.status) for o in outcomes)]
     groups = {}
     for role, names in ROLES.items():
@@ -200,13 +223,13 @@ def _events(table: Table, outcome: Outcome) -> Flags:
     if used and outcome.marks_censoring is None:
         raise InputError(
             f"{table.name}, column '{outcome.status}': does 1 mean an event, or censored? "
-            "Head the column 'event' or 'censored' to say which."
+            "Say which in its heading, as in 'status (1=event)' or 'status (1=censored)'."
         )
     if outcome.marks_censoring:  # ADaM gives each reason for censoring its own positive code
-        event_code = 0 if 0 in used or used != {1, 2} else -1
+        event_code = 0 if 0 in used else 2 if used <= {1, 2} else None
     else:
-        event_code = 1 if used <= {0, 1} else 2 if used <= {1, 2} else -1
-    if event_code < 0:
+        event_code = 1 if used <= {0, 1} or used <= {1, 2} else None
+    if event_code is None:
         odd = max(codes, key=codes.__getitem__)
         listed = ", ".join(f"{code:g}" for code in sorted(used)[:6])
         cause = f"with the codes {listed} it is unclear which is the event. Use 0 and 1."

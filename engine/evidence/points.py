@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from .numbers import looks_numeric
-from .patients import TIME, split
+from .patients import ROLES, TIME, split
 from .sheets import Sheet, read_sheets
 from .table import Table, tabulate, words
 
@@ -22,7 +22,9 @@ _SURVIVAL = (
     "percent",
     "incidence",
 )
-_AT_RISK = ("atrisk", "nrisk", "risk", "nar", "n", "number", "patients")
+_TIME = (*TIME, "x", "trisk")
+_AT_RISK = ("atrisk", "nrisk", "risk", "nar")
+_A_COUNT = ("n", "number", "patients")
 _STRAY = 0.005  # a point this far out of order is a slip of the mouse, not noise
 _OVERSHOOT = 0.05  # how far outside 0 to 1 a digitised point may fall
 
@@ -42,9 +44,16 @@ class AtRisk:
     counts: Array
 
 
+def _numeric(table: Table) -> list[str]:
+    return [column for column, cells in table.columns.items() if any(map(looks_numeric, cells))]
+
+
 def _two_columns(table: Table, names: tuple[str, ...], what: str) -> tuple[str, str]:
-    numeric = [column for column, cells in table.columns.items() if any(map(looks_numeric, cells))]
-    time = table.find((*TIME, "x", "trisk"), numeric)
+    if len(curves := curves_in(table)) > 1:
+        listed = "; ".join(list(curves)[:4])
+        raise InputError(f"{table.name} holds several curves ({listed}). Give one at a time.")
+    numeric = _numeric(table)
+    time = table.find(_TIME, numeric)
     value = table.find(names, [column for column in numeric if column != time])
     rest = [column for column in numeric if column not in (time, value)]
     if len(rest) == (time is None) + (value is None):
@@ -63,32 +72,51 @@ def _two_columns(table: Table, names: tuple[str, ...], what: str) -> tuple[str, 
 
 
 def curves_in(table: Table) -> dict[str, Table]:
-    """Curves by name: WebPlotDigitizer's X, Y pairs, or rows grouped by text columns."""
-    headings = list(table.columns)
+    """Curves by name: WebPlotDigitizer's X, Y pairs, a column for each, or labelled rows."""
+    headings, numeric = list(table.columns), _numeric(table)
     if len(headings) > 2 and all(words(h)[:1] == ["xy"[i % 2]] for i, h in enumerate(headings)):
-        titles = [cell for cell in (table.titles[-1] if table.titles else ()) if cell]
-        curves = {}
-        for i, pair in enumerate(zip(headings[::2], headings[1::2], strict=False)):
-            x, y = (table.columns[heading] for heading in pair)
-            curve = replace(table, columns={"X": x, "Y": y})
-            name = titles[i] if i < len(titles) else f"Curve {i + 1}"
-            curves[name] = curve.take([row for row in range(len(table)) if x[row] or y[row]])
-        return curves
+        return _pairs_of_columns(table)
+    time = table.find(_TIME, numeric)
+    others = [column for column in numeric if column != time]
+    values = table.matches(_SURVIVAL, others) or table.matches(_AT_RISK, others)
+    if len(values) > 1:
+        return {value: _one_of(table, value, values) for value in values}
+    coded = {table.find(names, others) for names in ROLES.values()} - set(values)
     labels = [
         column
         for column, cells in table.columns.items()
-        if not any(map(looks_numeric, cells)) and all(cells) and len(set(cells)) < len(cells)
+        if (column not in numeric or (column in coded and len(numeric) > 2))
+        and all(cells)
+        and len(set(cells)) < len(cells)
     ]
     return {", ".join(key): table.take(rows) for key, rows in split(table, labels).items()}
 
 
+def _pairs_of_columns(table: Table) -> dict[str, Table]:
+    headings, curves = list(table.columns), {}
+    titles = [cell for cell in (table.titles[-1] if table.titles else ()) if cell]
+    for i, pair in enumerate(zip(headings[::2], headings[1::2], strict=False)):
+        x, y = (table.columns[heading] for heading in pair)
+        curve = replace(table, columns={"X": x, "Y": y})
+        name = titles[i] if i < len(titles) else f"Curve {i + 1}"
+        curves[name] = curve.take([row for row in range(len(table)) if x[row] or y[row]])
+    return curves
+
+
+def _one_of(table: Table, value: str, values: list[str]) -> Table:
+    """A curve's own rows, without the other curves' columns."""
+    kept = {
+        name: cells for name, cells in table.columns.items() if name == value or name not in values
+    }
+    return replace(table, columns=kept).take([row for row, cell in enumerate(kept[value]) if cell])
+
+
 def read_points(table: Table) -> Points:
     time, value = _two_columns(table, _SURVIVAL, "survival")
-    if len(curves_in(table)) > 1:
-        raise InputError(f"{table.name} holds several curves. Give one at a time.")
     times, values = table.numbers(time), table.numbers(value)
     table.require(times >= -0.02 * times.max(), time, "is negative.")
-    per_cent = np.median(values) > 1 + _OVERSHOOT
+    large = values > 1 + _OVERSHOOT  # a lone one is more likely a slip than a per cent
+    per_cent = large.mean() >= 0.5 or (large[times.argmin()] and large.sum() > 1)
     survival = values / 100 if per_cent else values
     inside = np.abs(survival - 0.5) <= 0.5 + _OVERSHOOT
     table.require(inside, value, f"is outside 0 to {100 if per_cent else 1}.")
@@ -153,13 +181,15 @@ def at_risk_table(name: str, data: bytes) -> Table:
     """Numbers at risk in columns, or in two rows as they are printed under a figure."""
     sheet = next(iter(read_sheets(name, data).values()))
     rows = [row for row in sheet.rows if any(map(looks_numeric, row))]
-    if len(rows) == 2 and len(rows[0]) == len(rows[1]) > 2 and all(map(looks_numeric, rows[0][1:])):
+    is_two_rows = len(rows) == 2 and len(rows[0]) == len(rows[1]) > 2
+    has_headings = any(sum(map(bool, row)) > 2 for row in sheet.rows if row not in rows)
+    if is_two_rows and not has_headings and all(map(looks_numeric, rows[0][1:])):
         sheet = Sheet([list(column) for column in zip(*rows, strict=True)], sheet.delimiter)
     return tabulate(name, sheet)
 
 
 def read_at_risk(table: Table) -> AtRisk:
-    time, count = _two_columns(table, _AT_RISK, "numbers at risk")
+    time, count = _two_columns(table, (*_AT_RISK, *_A_COUNT), "numbers at risk")
     table = table.take(np.argsort(table.numbers(time), kind="stable").tolist())
     times, counts = table.numbers(time), table.numbers(count)
     table.require(times >= 0, time, "is negative.")

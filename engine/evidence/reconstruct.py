@@ -19,7 +19,7 @@ class Reconstruction:
     sample: Sample
     points: Points
     largest_gap: float  # between the rebuilt curve and the input
-    at_risk_mismatch: int  # the largest, in patients
+    at_risk_mismatch: int | None  # the largest, in patients; None with no table
     notes: tuple[str, ...]
 
 
@@ -83,7 +83,7 @@ def reconstruct(
         )
     sample = build(at_drops)
     gap = float(np.abs(sample.kaplan_meier(points.times) - points.survival).max())
-    mismatch = int(np.abs(sample.at_risk(edges) - counts).max())
+    mismatch = int(np.abs(sample.at_risk(edges) - counts).max()) if at_risk else None
     return Reconstruction(sample, points, gap, mismatch, tuple(notes))
 
 
@@ -179,6 +179,7 @@ def _tail_censoring(
     most = max(_first(lambda c: c + tail_events(c) >= tail.entering, tail.entering) - 1, 0)
     if events is None:
         return min(round(usual), most)
+    # Of the counts whose events come nearest the total, take the nearest to the earlier rate.
     fewest = _first(lambda c: tail_events(c) <= max(events - so_far, tail_events(most)), most)
     too_many = _first(lambda c: tail_events(c) < tail_events(fewest), most + 1)
     return min(max(round(usual), fewest), max(too_many - 1, fewest))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -40,13 +41,16 @@ class Table:
     def column(self, word: str) -> str:
         return match_name(word, self.columns, f"column in {self.name}")
 
-    def find(self, names: Iterable[str], among: Iterable[str] | None = None) -> str | None:
-        """The column headed by one of `names`, or failing that the first with one as a word."""
+    def matches(self, names: Iterable[str], among: Iterable[str] | None = None) -> list[str]:
+        """The columns headed by the earliest of `names`, or failing that with one as a word."""
         headings = {h: words(h) for h in (self.columns if among is None else among)}
         wanted = list(names)
-        whole = (h for name in wanted for h, parts in headings.items() if "".join(parts) == name)
-        partly = (h for name in wanted for h, parts in headings.items() if name in parts)
-        return next(whole, None) or next(partly, None)
+        whole = ([h for h, parts in headings.items() if "".join(parts) == name] for name in wanted)
+        partly = ([h for h, parts in headings.items() if name in parts] for name in wanted)
+        return next(filter(None, chain(whole, partly)), [])
+
+    def find(self, names: Iterable[str], among: Iterable[str] | None = None) -> str | None:
+        return next(iter(self.matches(names, among)), None)
 
     def fault(self, index: int, column: str, cause: str) -> InputError:
         return InputError(f"{self.name}, row {self.row_numbers[index]}, column '{column}': {cause}")

@@ -247,11 +247,11 @@ def data_sentence(observed: Observed) -> str:
 
 
 def reconstruction_sentence(rebuilt: Reconstruction) -> str:
-    at_risk = (
-        f"differ by up to {rebuilt.at_risk_mismatch}" if rebuilt.at_risk_mismatch else "all match"
-    )
     text = (
-        "Rows are reconstructed: the largest gap to the input curve is "
-        f"{rebuilt.largest_gap:.3f}, and numbers at risk {at_risk}."
+        f"Rows are reconstructed: the largest gap to the input curve is {rebuilt.largest_gap:.3f}"
     )
-    return " ".join([text, *rebuilt.notes])
+    if (mismatch := rebuilt.at_risk_mismatch) is not None:
+        text += (
+            f", and numbers at risk {f'differ by up to {mismatch}' if mismatch else 'all match'}"
+        )
+    return " ".join([f"{text}.", *rebuilt.notes])

@@ -120,3 +120,29 @@ def test_webplotdigitizer_exports():
         "Drug": [1, 0.9, 0.8],
         "Placebo": [1, 0.7],
     }
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,survival,arm\n0,1,0\n6,.5,0\n12,.2,0\n0,1,1\n7,.9,1\n13,.8,1",
+        "time,Control survival,Drug survival\n0,1,1\n6,.5,.9\n12,.2,\n13,,.8",
+    ],
+)
+def test_two_curves_in_one_file_are_neither_merged_nor_dropped(text):
+    table = read_table("points.csv", text.encode())
+    with pytest.raises(InputError, match="several curves"):
+        read_points(table)
+    found = [read_points(curve).survival.tolist() for curve in curves_in(table).values()]
+    assert found == [[1, 0.5, 0.2], [1, 0.9, 0.8]]
+
+
+def test_two_numbers_at_risk_under_headings_are_not_read_sideways():
+    found = read_at_risk(at_risk_table("risk.csv", b"arm,time,at risk\nA,0,100\nA,60,20"))
+    assert (found.times.tolist(), found.counts.tolist()) == ([0, 60], [100, 20])
+
+
+def test_per_cents_may_fall_below_one_but_a_lone_large_value_is_a_slip():
+    assert points_of(enumerate([100, 20, 1, 0.8, 0.5])).survival[-1] == pytest.approx(0.005)
+    with pytest.raises(InputError, match="'80' is outside 0 to 1"):
+        points_of(enumerate([1, 80, 0.6, 0.5]))

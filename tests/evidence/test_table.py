@@ -8,7 +8,7 @@ from engine import limits
 from engine.errors import InputError
 from engine.evidence.numbers import parse_number
 from engine.evidence.parameters import read_block, read_matrix, read_parameters
-from engine.evidence.patients import guess_layout, guess_unit, read_patients
+from engine.evidence.patients import Layout, Outcome, guess_layout, guess_unit, read_patients
 from engine.evidence.table import read_table
 from engine.survival.catalogue import family_of
 
@@ -74,6 +74,10 @@ UNTIDY = {
     "logical": with_status("event", "TRUE", "FALSE"),
     "words": with_status("status", "Dead", "alive"),
     "ADaM": with_status("CNSR", 0, 1).replace("time", "AVAL").replace("arm", "TRT01P"),
+    "a key in the heading": with_status("Censored (0=event)", 0, 1),
+    "a key with 0 for dead": with_status("Status (0=dead 1=alive)", 0, 1),
+    "a key with 2 for censored": with_status("Status (1=died 2=censored)", 1, 2),
+    "an age in years": "Age (years)," + "\n60,".join(CLEAN.replace("time", "Follow-up").split()),
     "censoring flag": with_status("Censored", "no", "yes"),
     "workbook": workbook(Notes=[["Confidential"]], Data=[["Trial 301"], [], *ROWS]),
 }
@@ -175,3 +179,27 @@ def test_a_pasted_triangle_is_mirrored_for_a_covariance_only():
     block = read_block("cells", b"\tshape\tscale\nshape\t0.04\t\nscale\t-0.01\t0.09")
     assert read_matrix(block, is_cholesky=False).tolist() == [[0.04, -0.01], [-0.01, 0.09]]
     assert read_matrix(block, is_cholesky=True).tolist() == [[0.04, 0], [-0.01, 0.09]]
+
+
+@pytest.mark.parametrize("heading", ["censor_status", "CNSR"])
+def test_a_status_that_could_mean_either_is_asked_about(heading):
+    with pytest.raises(InputError, match="does 1 mean an event"):
+        curves(with_status(heading, 1, 2))
+
+
+def test_a_parameters_label_states_its_own_scale():
+    block = read_block("cells", b"log(theta),-1\nlog(shape),-3\nrate,0.5")
+    read = read_parameters(block, family_of("mixture_cure_gompertz"), False)
+    assert read == pytest.approx({"theta": 0.367879, "shape": 0.049787, "rate": 0.5}, abs=1e-6)
+
+
+@pytest.mark.parametrize("cell", ["1.2x", "#REF!"])
+def test_a_spoilt_first_parameter_is_named_and_not_taken_for_a_heading(cell):
+    with pytest.raises(InputError, match=f"row 1, column 2: '{cell}' is not a number"):
+        read_block("cells", f"shape\t{cell}\nscale\t9".encode())
+
+
+def test_with_the_codes_1_and_2_the_users_word_on_1_is_taken():
+    table = read_table("trial.csv", b"time,status\n3,1\n4,2")
+    (curve,) = read_patients(table, Layout((Outcome("time", "status", marks_censoring=False),), {}))
+    assert curve.sample.events.tolist() == [True, False]

@@ -45,7 +45,7 @@ def _layout(work: Workspace, table: Table) -> Layout | None:
         with st.container(horizontal=True):
             time = _column(f"{prefix}Time column", table, guessed.time or None)
             status = _column(f"{prefix}Status column", table, guessed.status or None)
-            meaning = patients.marks_censoring(status) if status else None
+            meaning = patients.marks_censoring(table, status) if status else None
             flag = st.selectbox(
                 f"{prefix}In it, 1 or TRUE means",
                 list(_MEANINGS),
