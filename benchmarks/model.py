@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from functools import partial
 
 from engine import base_case, load_case
-from engine.analysis import curve_sweep, sensitivity
+from engine.analysis import curve_sweep
 from engine.analysis.bridge import combinations
+from engine.analysis.heat_map import heat_map
 from engine.analysis.psa import simulate
+from engine.analysis.tornado import tornado
 from engine.analysis.varying import with_every_lever
 from engine.case.case import Variant
 from engine.case.workspace import Workspace
@@ -55,9 +57,9 @@ def analyses(floor: float) -> Iterator[Line]:
             opened.moved("Price", {"discounts/Pembrolizumab": 0.1 + repeat / 100}).route
         )
 
-    def heat_map(repeat: int) -> object:
+    def grid(repeat: int) -> object:
         axes = [("waning/start", 0.0, 10.0), ("discounts/Pembrolizumab", 0.0, 1.0)]
-        return sensitivity.heat_map(with_every_lever(moved(repeat).current), axes)
+        return heat_map(with_every_lever(moved(repeat).current), axes)
 
     yield timed(
         "A rerun after a lever moves",
@@ -66,8 +68,8 @@ def analyses(floor: float) -> Iterator[Line]:
         floor,
     )
     yield timed("256 combinations with Shapley shares", seconds(all_combinations, 1), 1, floor)
-    yield timed("Tornado", seconds(lambda n: sensitivity.tornado(moved(n).current)), 1, floor)
-    yield timed("25 × 25 heat map", seconds(heat_map), 1, floor)
+    yield timed("Tornado", seconds(lambda n: tornado(moved(n).current)), 1, floor)
+    yield timed("25 × 25 heat map", seconds(grid), 1, floor)
     yield timed(
         "10,000 curve combinations",
         seconds(lambda n: curve_sweep.sweep(moved(n).current, 100)),

@@ -38,7 +38,8 @@ def manner_of_fitting(work: Workspace, slot: Slot) -> None:
         **binding("cut"),
     )
     st.toggle("Fit the arms jointly, with a treatment effect", **binding("joint"))
-    st.toggle("Fit as excess hazard over the life table", **binding("excess"))
+    if slot.endpoint != "TOT":
+        st.toggle("Fit as excess hazard over the life table", **binding("excess"))
 
 
 def pick(view: fits.FitsView, table: Table) -> None:

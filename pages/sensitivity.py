@@ -3,21 +3,28 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from engine.analysis import curve_sweep, sensitivity
+from engine.analysis import curve_sweep
 from engine.analysis.extrapolation import with_waning
+from engine.analysis.heat_map import heat_map, map_range, opening_axes
+from engine.analysis.tipping import tipping_points, usual_inputs
+from engine.analysis.tornado import tornado
 from engine.analysis.varying import inputs, with_every_lever
 from engine.case.case import Variant
 from engine.case.paths import Number
 from engine.case.workspace import Workspace
-from engine.report import sensitivity as report
+from engine.report.curve_sweep import menus_table, sweep_chart, sweep_headline
+from engine.report.heat_map import heat_chart, heat_headline
+from engine.report.labels import input_names
+from engine.report.tipping import tipping_headline, tipping_table
+from engine.report.tornado import tornado_chart, tornado_headline, tornado_table
 from ui import bounds, controls, frame, show, state
 
 
-def tornado(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
+def one_way(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
     with show.progress("Varying each input") as progress:
-        swings = sensitivity.tornado(variant, versus, progress)
+        swings = tornado(variant, versus, progress)
     with summary:
-        show.answer(report.tornado_headline(variant, swings, versus))
+        show.answer(tornado_headline(variant, swings, versus))
     if swings:
         measure = st.segmented_control(
             "Measure",
@@ -26,15 +33,13 @@ def tornado(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
             label_visibility="collapsed",
             **state.remembered("tornado", "Net benefit"),
         )
-        show.chart(report.tornado_chart(variant, swings, versus, measure == "ICER"))
-        show.table(report.tornado_table(variant, swings, inputs(variant.model)))
+        show.chart(tornado_chart(variant, swings, versus, measure == "ICER"))
+        show.table(tornado_table(variant, swings, inputs(variant.model)))
 
 
-def tipping_points(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
-    usual = sensitivity.usual_inputs(variant)
-    others = report.input_names(
-        variant, [path for path in inputs(variant.model) if path not in usual]
-    )
+def flips(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
+    usual = usual_inputs(variant)
+    others = input_names(variant, [path for path in inputs(variant.model) if path not in usual])
     added = st.multiselect(
         "Other inputs",
         list(others),
@@ -42,18 +47,18 @@ def tipping_points(variant: Variant, versus: str, summary: DeltaGenerator) -> No
         label_visibility="collapsed",
     )
     with show.progress("Searching each input") as progress:
-        points = sensitivity.tipping_points(
+        points = tipping_points(
             variant, [*map(others.__getitem__, added), *usual], versus, progress
         )
     with summary:
-        show.answer(report.tipping_headline(variant, points, versus))
-    show.table(report.tipping_table(variant, points, versus))
+        show.answer(tipping_headline(variant, points, versus))
+    show.table(tipping_table(variant, points, versus))
 
 
 def axis(
     variant: Variant, name: str, known: dict[str, Number], first: str
 ) -> tuple[str, float, float]:
-    names = report.input_names(variant, list(known))
+    names = input_names(variant, list(known))
     opening = next(label for label, path in names.items() if path == first)
     with st.container(horizontal=True, wrap=False):
         number = known[
@@ -67,18 +72,16 @@ def axis(
             controls.in_usual_units(
                 label, number.measure, end, f"{label}-{name}-{number.path}-{end}"
             )
-            for label, end in zip(
-                ("From", "To"), sensitivity.map_range(variant, number), strict=True
-            )
+            for label, end in zip(("From", "To"), map_range(variant, number), strict=True)
         )
     return number.path, low, high
 
 
-def heat_map(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
+def two_way(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
     waned = with_waning(variant, "blend") if variant.model.waning.method == "none" else variant
     known, axes = inputs(waned.model), []
     for column, name, first in zip(
-        st.columns(2, gap="medium"), ("Across", "Up"), sensitivity.opening_axes(waned), strict=True
+        st.columns(2, gap="medium"), ("Across", "Up"), opening_axes(waned), strict=True
     ):
         with column:
             axes.append(axis(waned, name, known, first))
@@ -86,10 +89,10 @@ def heat_map(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
         variant = waned
         show.note("This scenario has no waning, so a blend of hazards is switched on for the map.")
     with show.progress("Running the grid") as progress:
-        grid = sensitivity.heat_map(variant, axes, progress=progress)
+        grid = heat_map(variant, axes, progress=progress)
     with summary:
-        show.answer(report.heat_headline(grid, versus))
-    show.chart(report.heat_chart(variant, grid, versus))
+        show.answer(heat_headline(grid, versus))
+    show.chart(heat_chart(variant, grid, versus))
 
 
 def curve_choice(work: Workspace, summary: DeltaGenerator) -> None:
@@ -107,10 +110,10 @@ def curve_choice(work: Workspace, summary: DeltaGenerator) -> None:
         marks = {
             v.name: curve_sweep.with_curves_of(work.current, v, work.versus) for v in work.pair
         }
-        show.chart(report.sweep_chart(work.current, found, work.versus, marks))
+        show.chart(sweep_chart(work.current, found, work.versus, marks))
     with summary:
-        show.answer(report.sweep_headline(work.current, found, work.versus))
-    show.table(report.menus_table(work.current, found))
+        show.answer(sweep_headline(work.current, found, work.versus))
+    show.table(menus_table(work.current, found))
 
 
 with frame.page("sensitivity") as work:
@@ -118,7 +121,7 @@ with frame.page("sensitivity") as work:
         st.container(),
         with_every_lever(work.current, discounts=not state.session().public),
     )
-    tabs = {"Tornado": tornado, "Tipping points": tipping_points, "Heat map": heat_map}
+    tabs = {"Tornado": one_way, "Tipping points": flips, "Heat map": two_way}
     tab = show.tab(
         *tabs, *["Curve choice"] * bool(curve_sweep.swept_slots(variant)), key="sensitivity"
     )

@@ -78,3 +78,11 @@ def test_changing_case_leaves_no_lever_behind_and_undo_brings_them_back():
     )
     widget(app.button, "Undo").click().run()
     assert widget(app.slider, "PAS discount").value == 40
+
+
+def test_public_mode_lasts_through_a_refresh_even_with_nothing_saved():
+    before = opened(Workspace.open(load_case("myeloma")))
+    widget(before.toggle, "Public mode").set_value(True).run()
+    after = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
+    after.query_params.update(before.query_params)
+    assert widget(after.run().toggle, "Public mode").value

@@ -17,7 +17,8 @@ from engine.case import store
 from engine.case.case import Case
 from engine.case.files import example_names, example_of, load_case
 from engine.case.links import from_link
-from engine.case.redaction import carried_back, in_public
+from engine.case.public_mode import carried_back, in_public
+from engine.case.redaction import redacted, require_public_names
 from engine.case.workspace import Workspace
 from engine.errors import InputError
 
@@ -81,12 +82,23 @@ def _begin() -> Session:
             now.history.clear()
     except InputError as error:
         now.problem = str(error)
+    if "public" in st.query_params:
+        now.prefer(public=True)
     return now
 
 
 def autosave() -> None:
-    """The address names the saved work, so a refresh comes back to it."""
+    """The address names the saved work and public mode, so a refresh comes back to both."""
     now = session()
+    _save(now)
+    address = {"work": now.saved_id, "public": now.public and "yes"}
+    if (
+        wanted := {name: value for name, value in address.items() if value}
+    ) != st.query_params.to_dict():
+        st.query_params.from_dict(wanted)
+
+
+def _save(now: Session) -> None:
     is_own = now.history and not example_of(now.work.case)
     is_worth_keeping = now.saved_id or is_own or now.work.alterations or now.preferences.worksheet
     if is_worth_keeping and not is_shared() and now.on_disk != (now.work, now.preferences):
@@ -107,8 +119,6 @@ def autosave() -> None:
             ticket,
             (now.work, now.preferences),
         )
-    if now.saved_id != st.query_params.get("work"):
-        st.query_params.from_dict({"work": now.saved_id} if now.saved_id else {})
 
 
 def session() -> Session:
@@ -122,6 +132,16 @@ def workspace() -> Workspace:
     """What pages may show. In public mode it is at list prices, with no trace of a discount."""
     now = session()
     return in_public(now.work) if now.public else now.work
+
+
+def set_public(on: bool) -> None:
+    now = session()
+    try:
+        if on:
+            require_public_names(redacted(now.work.case))
+        now.prefer(public=on)
+    except InputError as problem:
+        now.problem = f"Public mode is still off. {problem}"
 
 
 def runs(work: Workspace) -> bool:

@@ -81,7 +81,6 @@ def buttons(work: Workspace) -> None:
 
 
 def public_switch() -> None:
-    now = state.session()
     hint = (
         "For the open part of a meeting: every page and export uses list prices, and shows no "
         "discount."
@@ -89,7 +88,7 @@ def public_switch() -> None:
     st.toggle(
         "Public mode",
         help=hint,
-        **state.mirrored("public", now.public, lambda on: now.prefer(public=on)),
+        **state.mirrored("public", state.session().public, state.set_public),
     )
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from math import ceil
 
 import numpy as np
 
@@ -74,7 +73,10 @@ def candidate(variant: Variant, slot: Slot, spec: DirectSpec) -> Candidate:
 def candidates(
     variant: Variant, slot: Slot, groups: Sequence[str] = USUAL_GROUPS
 ) -> list[Candidate]:
-    """Best AIC first. They share the way the curve in use is fitted, so their AICs compare."""
+    """Best AIC first. They are fitted in the manner of the curve in use, so their AICs compare.
+
+    Averages are always of plain fits, and come last.
+    """
     in_use = variant.model.curves[slot]
     specs: list[DirectSpec] = []
     if variant.observed(slot):
@@ -142,11 +144,11 @@ def run_choices(
             Batch(len(rows), {}, terms),
         )
         tasks += [
-            (plan, batch.rows(k * _CHUNK, (k + 1) * _CHUNK))
-            for k in range(ceil(len(rows) / _CHUNK))
+            (plan, batch.rows(first, first + _CHUNK)) for first in range(0, len(rows), _CHUNK)
         ]
     totals = Totals.joined(each(lambda task: run_batch(*task), tasks, progress))
-    return Increments.of(variant, totals).rows(np.argsort(np.argsort(signature, kind="stable")))
+    as_run = np.argsort(signature, kind="stable")
+    return Increments.of(variant, totals).rows(np.argsort(as_run))  # in the order of `picks`
 
 
 def each_result(

@@ -58,7 +58,7 @@ def sweep(variant: Variant, aic_within: float, progress: Progress = quiet) -> Sw
         raise InputError(
             "This case has no patient data, so there are no fitted curves to choose among."
         )
-    for slot in (slot for slot, menu in menus.items() if not menu):
+    if slot := next((slot for slot, menu in menus.items() if not menu), None):
         raise InputError(
             f"No curve for {slot.arm} {slot.endpoint} is plausible. Widen its bounds or the AIC "
             "limit."

@@ -21,10 +21,14 @@ def quiet(_: float) -> None:
 
 
 @cache
-def _libraries() -> Any:
-    # Once it has freed one large array, glibc keeps freed memory for reuse. Otherwise it hands
-    # each block's arrays back to the system, and faults them in again for the next.
+def _keep_freed_memory() -> None:
+    """Once it has freed one large array, glibc keeps freed memory for reuse. Otherwise it hands
+    each block's arrays back to the system, and faults them in again for the next."""
     np.empty(3_500_000)
+
+
+@cache
+def _libraries() -> Any:
     return ThreadpoolController()
 
 
@@ -32,9 +36,12 @@ def each(
     work: Callable[[Task], Done],
     tasks: Sequence[Task],
     progress: Progress = quiet,
-    threads: int = 0,
+    threads: int | None = None,
 ) -> list[Done]:
-    """Results in the order of the tasks. Work that is mostly Python should ask for one thread."""
+    """Results in order, from a thread on each core.
+
+    Work that is mostly Python should ask for one.
+    """
 
     def collect(results: Iterable[Done]) -> list[Done]:
         done = []
@@ -43,6 +50,7 @@ def each(
             progress(len(done) / len(tasks))
         return done
 
+    _keep_freed_memory()
     threads = min(threads or os.cpu_count() or 1, len(tasks), _MOST_THREADS)
     with _libraries().limit(limits=1):  # the matrices are small, and BLAS threads would fight ours
         if threads <= 1:

@@ -100,6 +100,8 @@ def price_for_probability(psa: Psa, target: float, comparator: str | None = None
     )
     if (at_list >= 0).sum() >= needed:
         return Price("list_price", 0.0, list_price)
+    if base_case(psa.variant).against(comparator).incremental_qalys < 0:
+        return Price("loses_qalys", None, list_price)
     # A draw turns cost-effective at its own break-even discount, or stops being so if the
     # comparator buys more of the product.
     turns = (at_list < 0) != (at_list + gain < 0)

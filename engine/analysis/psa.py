@@ -1,5 +1,6 @@
 """Probabilistic sensitivity analysis: the base case's own model, on many draws."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,7 +13,7 @@ from ..arrays import Array, Indices
 from ..case.case import Variant
 from ..case.model import Slot
 from ..errors import InputError
-from ..model.pathways import Incident
+from ..model.pathways import NOTICEABLE, Incident
 from ..model.plan import plan_of
 from ..model.run import Totals, run_batch
 from .memory import Recent
@@ -20,8 +21,6 @@ from .parallel import Progress, each, quiet
 from .results import Comparison, Increments, Result, base_case
 from .sampling import CHUNK, Sampler
 from .severity import WEIGHTS, expected_qalys, weight_for
-
-NOTICEABLE = 1e-6  # a smaller gap between two curves is not counted as a crossing
 
 
 @dataclass(frozen=True)
@@ -115,7 +114,7 @@ def evpi(net_benefit: Array) -> float:
 
 
 def simulate(
-    variant: Variant, draws: int, seed: int, progress: Progress = quiet, threads: int = 0
+    variant: Variant, draws: int, seed: int, progress: Progress = quiet, threads: int | None = None
 ) -> Psa:
     if not 1 <= draws <= limits.DRAWS:
         raise InputError(f"The number of draws must be between 1 and {limits.DRAWS:,}.")
@@ -131,9 +130,9 @@ def simulate(
         return run_batch(sampler.plan, batch.rows(0, size)), counts
 
     chunks = each(run_chunk, range(ceil(draws / CHUNK)), progress, threads)
-    clipped = {path: sum(counts[path] for _, counts in chunks) for path in chunks[0][1]}
+    clipped = sum((Counter(counts) for _, counts in chunks), Counter[str]())
     totals = Totals.joined([part for part, _ in chunks])
-    return Psa(variant, totals, seed, {path: count for path, count in clipped.items() if count})
+    return Psa(variant, totals, seed, dict(clipped))
 
 
 _RECENT: Recent[Psa] = Recent(room=500_000, size=lambda psa: max(psa.draws, 10_000))
@@ -148,5 +147,4 @@ def probabilistic(variant: Variant, draws: int, seed: int, progress: Progress = 
     """As `simulate`, but a new discount, threshold or severity setting reuses the last run."""
     plain = unpriced(variant)
     kept = _RECENT.get((plain.digest, draws, seed), lambda: simulate(plain, draws, seed, progress))
-    discounts = {name: off.value for name, off in variant.model.discounts.items()}
-    return Psa(variant, kept.totals.priced(discounts), seed, kept.clipped)
+    return Psa(variant, kept.totals.priced(variant.model.discount_values), seed, kept.clipped)

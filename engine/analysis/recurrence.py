@@ -15,7 +15,7 @@ from ..case.worksheet import Analysis, Worksheet
 from ..errors import InputError
 from ..evidence import population
 from ..model.curve import Curve
-from ..model.mortality import Population
+from ..model.mortality import GeneralMortality
 from ..model.sources import Average, Parametric
 from ..survival.catalogue import STANDARD
 from ..survival.fit import Fit, best_weights
@@ -125,9 +125,7 @@ def _stage(observed: GroupedSurvival, analysis: Analysis, years: Array, general:
     if not (weighted := best_weights(fits, analysis.criterion, 3)):
         raise InputError(f"No curve can be fitted to the registry figures. {fits[0].reason}")
     members = tuple(Parametric(fit.family, fit.theta, fit.covariance, 1.0) for fit, _ in weighted)
-    relative = Average(members, tuple(max(weight, 1e-300) for _, weight in weighted)).survival(
-        years
-    )
+    relative = Average(members, tuple(weight for _, weight in weighted)).survival(years)
     return Stage(
         observed, fits, {fit.family.name: w for fit, w in weighted}, relative, relative * general
     )
@@ -138,8 +136,10 @@ def recurrence(sheet: Worksheet, analysis: Analysis) -> Recurrence:
     months = round(12 * min(analysis.horizon or 100, 100 - sheet.age))
     years = np.arange(months + 1) / 12
     table = population.bundled(population.LIFE_TABLES[sheet.life_table])
-    monthly = -np.log1p(-table.at_completed(sheet.age + years[:-1])) / 12
-    general = Curve(hazard=Population(monthly, sheet.female).hazard(1.0))
+    yearly = table.at_completed(sheet.age + years[:-1])
+    general = Curve(
+        hazard=GeneralMortality.from_probabilities(yearly, years, sheet.female).hazard(1.0)
+    )
     local, distant = (
         _stage(stage, analysis, years, general.survival[0]) for stage in sheet.stages()
     )

@@ -69,6 +69,10 @@ class Comparison:
     def cost_effective(self) -> bool:
         return self.nmb >= 0
 
+    def level(self, on_icer: bool) -> float:
+        """Its place on a chart of ICERs, or of net benefit."""
+        return (self.icer or 0) if on_icer else self.nmb
+
 
 @dataclass(frozen=True, eq=False)
 class Increments:

@@ -109,7 +109,12 @@ class Sampler:
             measure = item.number.measure
             values[id(item.quantity)] = np.clip(drawn, measure.low, measure.high)
             clipped[item.number.path] = (values[id(item.quantity)] != drawn).astype(float)
-        return Batch(CHUNK, values, self.curves(chunk)), clipped
+        batch, model = Batch(CHUNK, values, self.curves(chunk)), self.plan.model
+        for path, window in (("waning/end", model.waning), ("tail/end", model.tail)):
+            is_early = np.ravel(batch(window.end) < batch(window.start))  # it then acts as a step
+            if is_early.any():
+                clipped[path] = np.maximum(clipped.get(path, 0), is_early)
+        return batch, clipped
 
     def _values(self, chunk: int) -> Iterator[tuple[Uncertain, Array]]:
         groups: dict[tuple[str, ...], list[Uncertain]] = {}

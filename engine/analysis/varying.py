@@ -1,13 +1,13 @@
 """Running a model at many values of its numeric inputs."""
 
 from collections.abc import Mapping
-from math import ceil
 
 import numpy as np
 
 from ..arrays import Array
 from ..case.base import Quantity
 from ..case.case import Variant
+from ..case.curves import FittedCurve
 from ..case.document import Settings
 from ..case.model import Model
 from ..case.paths import Number, join, lookup, numbers, parts
@@ -67,9 +67,8 @@ def with_companions(model: Model, values: Mapping[str, Array]) -> dict[str, Arra
             name in ("start", "end")
             and (other := join(*parent, "end" if name == "start" else "start")) in known
         ):
-            moved[other] = (np.maximum if name == "start" else np.minimum)(
-                known[other].value, column
-            )
+            push = np.maximum if name == "start" else np.minimum
+            moved.setdefault(other, push(known[other].value, column))
         if name == "weight" and parent[0] == "arms":
             others = {
                 join(*parent[:-1], branch, name) for branch in model.arms[parent[1]].branches
@@ -83,23 +82,22 @@ def with_companions(model: Model, values: Mapping[str, Array]) -> dict[str, Arra
     return moved | dict(values)
 
 
-def at_values(variant: Variant, values: Mapping[str, float]) -> Variant:
-    """The variant that one row of `vary` stands for."""
-    moved = with_companions(
-        variant.model, {path: np.array([value]) for path, value in values.items()}
-    )
-    return variant.changed({path: float(column[0]) for path, column in moved.items()})
+def _shapes_the_plan(model: Model, path: str) -> bool:
+    """A plain number does, and so does the SMR where a curve is fitted as an excess over it."""
+    if path == "mortality/smr":
+        return any(isinstance(c, FittedCurve) and c.excess for c in model.curves.values())
+    return not isinstance(lookup(model, path), Quantity)
 
 
 def vary(variant: Variant, values: Mapping[str, Array], progress: Progress = quiet) -> Increments:
     """A result for each row of the columns in `values`; undefined where they make no valid model.
 
-    Quantities go through the model as one batch. Plain numbers shape the plan, so each distinct
-    value of those gets a plan of its own.
+    Quantities go through the model as one batch. Each distinct value of an input that shapes
+    the plan gets a plan of its own.
     """
     moved = with_companions(variant.model, values)
-    batched = [path for path in moved if isinstance(lookup(variant.model, path), Quantity)]
-    shaping = [path for path in moved if path not in batched]
+    shaping = [path for path in moved if _shapes_the_plan(variant.model, path)]
+    batched = [path for path in moved if path not in shaping]
     size = len(next(iter(moved.values())))
     valid = np.ones(size, dtype=bool)
     for path in (path for path in moved if path.endswith("/weight")):
@@ -110,9 +108,9 @@ def vary(variant: Variant, values: Mapping[str, Array], progress: Progress = qui
     for row in np.flatnonzero(valid).tolist():
         groups.setdefault(tuple(float(moved[path][row]) for path in shaping), []).append(row)
     tasks = [
-        (key, rows[k * _CHUNK :][:_CHUNK])
+        (key, rows[first : first + _CHUNK])
         for key, rows in groups.items()
-        for k in range(ceil(len(rows) / _CHUNK))
+        for first in range(0, len(rows), _CHUNK)
     ]
 
     def run(task: tuple[tuple[float, ...], list[int]]) -> Increments | None:
@@ -130,7 +128,7 @@ def vary(variant: Variant, values: Mapping[str, Array], progress: Progress = qui
         np.full((size, n), np.nan) for n in (*[len(comparators)] * 3, 1)
     )
     for (_, rows), part in zip(
-        tasks, each(run, tasks, progress, threads=int(bool(shaping))), strict=True
+        tasks, each(run, tasks, progress, threads=1 if shaping else None), strict=True
     ):
         if part:
             cost[rows], qalys[rows], weight[rows], threshold[rows] = (

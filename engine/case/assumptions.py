@@ -125,7 +125,9 @@ class Ageing(Node):
     method: Literal["norms", "table", "none"] = Field("norms", title="age adjustment")
     norms: Name = Field("3L", title="population norms")  # bundled, or a file of the case
     # Each multiplier holds once its age is passed. Before the first, it is 1.
-    multipliers: dict[float, float] = Field({}, title="multiplier after age")
+    multipliers: dict[float, Annotated[float, Field(gt=0, le=2)]] = Field(
+        {}, title="multiplier after age"
+    )
 
 
 class Decision(Node):

@@ -16,11 +16,13 @@ from pydantic import (
 )
 from pydantic_core import CoreSchema, core_schema
 
+from ..survival.fit import Z_95
 from ..units import Unit
 
 Name = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
 Endpoint = Literal["PFS", "OS", "TOT"]
 Distribution = Literal["beta", "gamma", "lognormal", "normal", "dirichlet"]
+_LEAST_DIRICHLET_SIZE = 0.1  # patients; below it, every share of a draw can underflow to 0
 
 
 class Node(BaseModel):
@@ -76,7 +78,7 @@ class Quantity(Node):
     def standard_error(self) -> float:
         """On the natural scale; 0 if the spread is given on the log scale."""
         if self.low is not None and self.high is not None:
-            return (self.high - self.low) / (2 * 1.959963984540054)
+            return (self.high - self.low) / (2 * Z_95)
         return self.se or (self.cv or 0) * abs(self.value)
 
     @property
@@ -130,10 +132,14 @@ def _check_distribution(quantity: Quantity, distribution: Distribution) -> None:
     value, se = quantity.value, quantity.standard_error
     if quantity.log_sd and distribution != "lognormal":
         raise ValueError("only a log-normal takes a standard deviation of the log")
-    if distribution in ("beta", "dirichlet") and 0 != value != 1 and se**2 >= value * (1 - value):
-        raise ValueError(
-            f"no {distribution} has a mean of {value:g} and a standard error of {se:g}"
-        )
+    if distribution in ("beta", "dirichlet") and value not in (0, 1):
+        sample_size = value * (1 - value) / se**2 - 1
+        if sample_size <= 0:
+            raise ValueError(
+                f"no {distribution} has a mean of {value:g} and a standard error of {se:g}"
+            )
+        if distribution == "dirichlet" and sample_size < _LEAST_DIRICHLET_SIZE:
+            raise ValueError(f"a standard error of {se:g} is too wide for a Dirichlet to be drawn")
     if distribution in ("gamma", "lognormal") and value < 0:
         raise ValueError(f"a {distribution} cannot have a negative mean")
     if distribution == "lognormal" and quantity.low is not None and quantity.low <= 0:

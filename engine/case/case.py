@@ -187,6 +187,10 @@ class Variant:
                 except InputError as error:
                     if not (self.partial and isinstance(error, NothingThereError)):
                         raise InputError(f"{label}, {path}: {error}") from None
+        if self.partial:
+            bought = {cost.get("product") for cost in raw.get("costs", {}).values()}
+            discounts = raw.get("discounts", {}).items()
+            raw = raw | {"discounts": {name: off for name, off in discounts if name in bought}}
         return raw
 
     @cached_property

@@ -1,6 +1,6 @@
 """Edits to a case. Each gives a new workspace, or raises and leaves the old one as it was."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import ceil
@@ -10,7 +10,7 @@ from ..errors import InputError
 from .case import Case, Variant
 from .document import FORMAT, Document, Settings
 from .files import checked
-from .paths import NothingThereError, Raw, assign, join, parts
+from .paths import NothingThereError, Raw, assign, is_curve_path, join, parts
 from .validation import validate
 from .workspace import Workspace
 
@@ -37,6 +37,14 @@ def _distinct(names: Sequence[str], what: str) -> list[str]:
     if len({name.casefold() for name in kept}) < len(kept):
         raise InputError(f"Each {what} needs a name that no other has.")
     return kept
+
+
+def _unused(name: str, names: Iterable[str], what: str, replacing: str | None = None) -> str:
+    return _distinct([*(other for other in names if other != replacing), name], what)[-1]
+
+
+def _every_change(raw: Raw) -> list[Raw]:
+    return [change for scenario in raw["scenarios"].values() for change in scenario["changes"]]
 
 
 def new_case(
@@ -83,10 +91,8 @@ class Target:
     ) -> Workspace:
         raw = raw_document(work)
         for path, value in settings.items():
-            is_curve = parts(path)[0] == "arms" and "curves" in parts(path)[2:3]
-            only = (
-                work.subgroup if self.one_subgroup or is_curve else None
-            )  # each has its own curves
+            # Each subgroup has its own curves.
+            only = work.subgroup if self.one_subgroup or is_curve_path(path) else None
             if self.base:
                 _correct_base(raw, only, path, value)
                 continue
@@ -138,9 +144,8 @@ def _put(settings: Raw, path: str, value: Any, underneath: Raw) -> None:
         value = assign({"old": settings[path]}, "old", value)["old"]
     was_set = path in settings
     _clear(settings, path)
-    with suppress(
-        NothingThereError
-    ):  # removing what these settings had added leaves nothing to say
+    # Removing what these settings had added leaves nothing to say.
+    with suppress(NothingThereError):
         if value is None and was_set:
             assign(underneath, path, None)
         settings[path] = value
@@ -158,7 +163,7 @@ def with_bounds(work: Workspace, bounds: Sequence[Mapping[str, Any]]) -> Workspa
 
 def with_scenario_added(work: Workspace, name: str, parent: str) -> Workspace:
     raw = raw_document(work)
-    name = _distinct([*work.case.scenarios, name], "scenario")[-1]
+    name = _unused(name, work.case.scenarios, "scenario")
     raw["scenarios"][name] = {"parent": parent}
     return rebuilt(work, raw).on_scenario(name).compared_with(parent)
 
@@ -175,20 +180,20 @@ def with_change_edited(work: Workspace, index: int, **fields: Any) -> Workspace:
     return rebuilt(work, raw)
 
 
-def with_change_moved(work: Workspace, index: int, places: int | None) -> Workspace:
-    """Or deleted, if there is nowhere to move it."""
+def with_change_moved(work: Workspace, index: int, places: int) -> Workspace:
     changes = raw_document(work)["scenarios"][work.scenario]["changes"]
-    change = changes.pop(index)
-    if places is not None:
-        changes.insert(index + places, change)
+    changes.insert(index + places, changes.pop(index))
     return with_scenario_edited(work, changes=changes)
+
+
+def without_change(work: Workspace, index: int) -> Workspace:
+    changes = raw_document(work)["scenarios"][work.scenario]["changes"]
+    return with_scenario_edited(work, changes=changes[:index] + changes[index + 1 :])
 
 
 def with_scenario_renamed(work: Workspace, name: str) -> Workspace:
     raw, old = raw_document(work), work.scenario
-    name = _distinct([*(other for other in work.case.scenarios if other != old), name], "scenario")[
-        -1
-    ]
+    name = _unused(name, work.case.scenarios, "scenario", old)
     for scenario in raw["scenarios"].values():
         scenario["parent"] = name if scenario["parent"] == old else scenario["parent"]
     raw["scenarios"] = {
@@ -223,37 +228,34 @@ def without_scenario(work: Workspace) -> Workspace:
 
 def with_subgroup_added(work: Workspace, name: str) -> Workspace:
     raw = raw_document(work)
-    raw["subgroups"][_distinct([*work.case.subgroups, name], "subgroup")[-1]] = {}
+    raw["subgroups"][_unused(name, work.case.subgroups, "subgroup")] = {}
     return rebuilt(work, raw)
 
 
-def with_subgroup_renamed(work: Workspace, name: str | None) -> Workspace:
-    """Or deleted, if there is no new name."""
+def with_subgroup_renamed(work: Workspace, name: str) -> Workspace:
     raw, old = raw_document(work), work.subgroup
-    if name is not None:
-        name = _distinct(
-            [*(other for other in work.case.subgroups if other != old), name], "subgroup"
-        )[-1]
-    for holder in (
-        raw,
-        *(c for scenario in raw["scenarios"].values() for c in scenario["changes"]),
-    ):
-        holder["subgroups"] = {
-            new: value
-            for key, value in holder["subgroups"].items()
-            if (new := name if key == old else key)
-        }
-    return rebuilt(work.in_subgroup(name or old), raw)
+    name = _unused(name, work.case.subgroups, "subgroup", old)
+    for holder in (raw, *_every_change(raw)):
+        by_subgroup = holder["subgroups"].items()
+        holder["subgroups"] = {name if key == old else key: value for key, value in by_subgroup}
+    return rebuilt(work.in_subgroup(name), raw)
+
+
+def without_subgroup(work: Workspace) -> Workspace:
+    raw = raw_document(work)
+    for holder in (raw, *_every_change(raw)):
+        holder["subgroups"].pop(work.subgroup, None)
+    return rebuilt(work.reset(), raw)
 
 
 def with_arm_added(work: Workspace, name: str) -> Workspace:
-    name = _distinct([*work.case.document.model.arms, name], "arm")[-1]
+    name = _unused(name, work.case.document.model.arms, "arm")
     return Target(base=True).write(work, "", {join("arms", name): {}})
 
 
 def with_arm_renamed(work: Workspace, old: str, new: str) -> Workspace:
     """Everywhere that the case names it."""
-    new = _distinct([*(arm for arm in work.current.model.arms if arm != old), new], "arm")[-1]
+    new = _unused(new, work.current.model.arms, "arm", old)
 
     def name(text: Any, under: str) -> Any:
         return new if text == old and under in _NAMES_AN_ARM else text
@@ -281,9 +283,7 @@ def with_arm_renamed(work: Workspace, old: str, new: str) -> Workspace:
         subgroup["evidence"] = {
             name(arm, "arms"): curves for arm, curves in subgroup["evidence"].items()
         }
-    for change in (
-        change for scenario in raw["scenarios"].values() for change in scenario["changes"]
-    ):
+    for change in _every_change(raw):
         change["set"] = settings(change["set"])
         change["subgroups"] = {group: settings(own) for group, own in change["subgroups"].items()}
     return rebuilt(work.reset(), raw)
@@ -296,9 +296,7 @@ def without_arm(work: Workspace, arm: str) -> Workspace:
     """
     raw, path = raw_document(work), join("arms", arm)
     raw["model"] = assign(raw["model"], path, None)
-    for change in (
-        change for scenario in raw["scenarios"].values() for change in scenario["changes"]
-    ):
+    for change in _every_change(raw):
         for settings in (change["set"], *change["subgroups"].values()):
             _clear(settings, path)
     for subgroup in raw["subgroups"].values():

@@ -24,6 +24,7 @@ DOCUMENT = "case.yaml"
 SUFFIX = ".eagcase"
 _MOST_VALUES = 1_000_000
 _DEEPEST = 30
+_SCIENTIFIC = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$")
 
 
 class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
@@ -39,6 +40,16 @@ class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[mi
                     )
                 seen.add(key.value)
         return super().construct_mapping(node, deep)
+
+
+class _Dumper(yaml.SafeDumper):
+    """Quotes any text that the loader would take for a number."""
+
+
+# As in YAML 1.2: 1.5e3 is a number, and a date is text.
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_str)
+for _each in (_Loader, _Dumper):
+    _each.add_implicit_resolver("tag:yaml.org,2002:float", _SCIENTIFIC, list("-+.0123456789"))
 
 
 @cache
@@ -176,7 +187,7 @@ def checked(case: Case) -> Case:
                 arms |= set(case.variant(scenario, subgroup).model.arms)
             except InputError as error:
                 raise InputError(f"In the scenario {scenario}: {error}") from None
-        for arm in case.document.subgroups[subgroup].evidence.keys() - arms:
+        if arm := min(case.document.subgroups[subgroup].evidence.keys() - arms, default=None):
             raise InputError(f"Evidence: there is no arm called '{arm}'. {suggestion(arm, arms)}")
     return case
 
@@ -190,8 +201,13 @@ def read_all_evidence(case: Case) -> Case:
 
 def case_text(document: Document) -> str:
     data = document.model_dump(mode="json", exclude_defaults=True)
-    return yaml.safe_dump(
-        data, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
+    return yaml.dump(
+        data,
+        Dumper=_Dumper,
+        sort_keys=False,
+        allow_unicode=True,
+        default_flow_style=None,
+        width=100,
     )
 
 

@@ -8,6 +8,7 @@ from ..units import Unit
 from .base import Measure, Money, Name, Positive, Quantity, Share, Sourced, Span, Window, fixed
 
 HealthState = Literal["progression_free", "progressed"]
+HEALTH_STATES: tuple[HealthState, ...] = ("progression_free", "progressed")
 State = Literal["progression_free", "progressed", "alive", "on_treatment"]
 
 

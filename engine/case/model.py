@@ -23,7 +23,7 @@ from .assumptions import (
     Waning,
 )
 from .base import Endpoint, Measure, Name, Node, Quantity, Share, Sourced
-from .curves import CurveSpec, RatioCurve
+from .curves import CurveSpec, FittedCurve, RatioCurve
 from .items import Cost, DosingCost, Loss, OneOffCost, Utility
 
 Discount = Annotated[Quantity, Measure("share", high=1, usual=None)]
@@ -102,8 +102,12 @@ class Model(Node):
     def products(self) -> list[str]:
         return list(dict.fromkeys(cost.product for cost in self.costs.values() if cost.product))
 
+    @property
+    def discount_values(self) -> dict[str, float]:
+        return {product: off.value for product, off in self.discounts.items()}
+
     def discount_on(self, product: str | None) -> float:
-        return self.discounts[product].value if product in self.discounts else 0.0
+        return self.discount_values.get(product or "", 0.0)
 
     def moved_arms(self, setting: Waning | TailReduction) -> tuple[str, ...]:
         return setting.arms or (self.intervention,)
@@ -130,6 +134,12 @@ class Model(Node):
         self._check_trees()
         self._check_doses()
         self._check_ratios()
+        for (arm, endpoint), curve in self.curves.items():
+            if endpoint == "TOT" and isinstance(curve, FittedCurve) and curve.excess:
+                raise ValueError(
+                    f"{arm}: time on treatment takes no background mortality, so it cannot be an "
+                    "excess-hazard fit"
+                )
         return self
 
     def _mentions_of_arms(self) -> Iterator[tuple[str, Iterable[str | None]]]:

@@ -30,6 +30,12 @@ def curve_path(slot: Slot) -> str:
     return join("arms", slot.arm, "curves", slot.endpoint)
 
 
+def is_curve_path(path: str) -> bool:
+    """Of a curve, or of anything in one."""
+    names = parts(path)
+    return names[0] == "arms" and names[2:3] == ["curves"]
+
+
 def lookup(model: Model, path: str) -> Any:
     """The setting at `path`, or None if there is none."""
     node: Any = model

@@ -5,20 +5,20 @@ never existed, so no figure can depend on them.
 """
 
 import re
-from dataclasses import replace
 from functools import lru_cache
+from itertools import product
 from typing import Any
 
+from ..errors import InputError
 from .case import Case
 from .document import Change, Document, Scenario, Settings
 from .paths import parts
-from .steps import Step
 from .workspace import Workspace
 
 _UNNAMED = "A change whose description is confidential"
 _FREE_TEXT = ("source", "assumed", "description", "reason", "notice", "assumptions")
 _PRICE_WORDS = re.compile(
-    r"\b(pas|caa|rebates?|net price|discounts?(?! rate))\b|% off", re.IGNORECASE
+    r"\b(pas|caa|rebates?|net price|discounts?(?! rate)|discounted by)\b|% off", re.IGNORECASE
 )
 
 
@@ -57,7 +57,7 @@ def public_change(change: Change, position: int = 0) -> Change | None:
     return change if public == data else Change.model_validate(public)
 
 
-def _public_changes(changes: tuple[Change, ...]) -> tuple[Change, ...]:
+def public_changes(changes: tuple[Change, ...]) -> tuple[Change, ...]:
     return tuple(filter(None, (public_change(change, i) for i, change in enumerate(changes))))
 
 
@@ -68,7 +68,7 @@ def stand_ins(case: Case) -> dict[str, str]:
     for name in case.scenarios:
         for member in case.document.ancestry(name):
             scenario = case.document.scenarios[member]
-            public = _public_changes(scenario.changes)
+            public = public_changes(scenario.changes)
             if member in names:
                 continue
             if scenario.parent and scenario.changes and not public:
@@ -89,7 +89,7 @@ def redacted(case: Case) -> Case:
     for name, scenario in document.scenarios.items():
         parent, changes = (
             scenario.parent and names[scenario.parent],
-            _public_changes(scenario.changes),
+            public_changes(scenario.changes),
         )
         if names[name] != parent:
             description = scenario.description * (changes == scenario.changes)
@@ -111,88 +111,19 @@ def redacted(case: Case) -> Case:
     return case if public == document else case.with_document(public)
 
 
-def _public_steps(work: Workspace) -> list[tuple[Step, Step]]:
-    """Each step that has a public form, with that form."""
-    positions = {
-        id(c): i for s in work.case.document.scenarios.values() for i, c in enumerate(s.changes)
-    }
-    pairs = (
-        (step, public_change(step.change, positions.get(id(step.change), 0)))
-        for step in work.route.every_step
-    )
-    return [(step, Step(change, step.undoes)) for step, change in pairs if change]
-
-
-@lru_cache(maxsize=16)
-def in_public(work: Workspace) -> Workspace:
-    names = stand_ins(work.case)
-    return replace(
-        work,
-        case=redacted(work.case),
-        scenario=names[work.scenario],
-        compared=names[work.compared],
-        moves=_public_changes(work.moves),
-        switched_off=tuple(
-            public for step, public in _public_steps(work) if step in work.switched_off
-        ),
-    )
-
-
-def carried_back(edited: Workspace, private: Workspace) -> Workspace:
-    """An edit made in public, applied to the workspace that still has its discounts."""
-    before, case = in_public(private), private.case
-    own_names = {public: own for own, public in reversed(stand_ins(case).items())}
-    own_names |= {
-        name: name
-        for name in edited.case.scenarios
-        if name not in own_names or name in case.scenarios
-    }
-    if edited.case is not before.case:  # in public, only scenarios and clinical bounds can be added
-        document, public = case.document, edited.case.document
-        added = {
-            name: scenario.model_copy(
-                update={"parent": scenario.parent and own_names[scenario.parent]}
-            )
-            for name, scenario in public.scenarios.items()
-            if name not in before.case.scenarios
-        }
-        subgroups = {
-            name: group.model_copy(update={"bounds": public.subgroups[name].bounds})
-            for name, group in document.subgroups.items()
-        }
-        case = case.with_document(
-            document.model_copy(
-                update={
-                    "scenarios": document.scenarios
-                    | {n: s for n, s in added.items() if n not in case.scenarios},
-                    "subgroups": subgroups,
-                }
-            )
+def require_public_names(case: Case) -> None:
+    """Settings are addressed by these names, so they cannot be withheld as a note can."""
+    names = [*case.subgroups, *case.files]
+    for subgroup, scenario in product(case.subgroups, case.scenarios):
+        model = case.variant(scenario, subgroup).model
+        names += [*model.arms, *model.products, *model.costs, *model.utilities, *model.losses]
+        names += [cost.category for cost in model.costs.values()]
+        names += [branch for arm in model.arms.values() for branch in arm.branches]
+    if name := next(filter(_may_state_a_price, names), None):
+        raise InputError(
+            f"The name “{name}” may state a price, and a public version would show it. "
+            "Rename it first, and check that its cost is at list price."
         )
-    prices = tuple(
-        move
-        for move in private.moves
-        if public_change(move) is None and edited.subgroup == private.subgroup
-    )
-    restored = replace(
-        edited,
-        case=case,
-        scenario=private.scenario
-        if edited.scenario == before.scenario
-        else own_names[edited.scenario],
-        compared=private.compared
-        if edited.compared == before.compared
-        else own_names[edited.compared],
-        moves=(*edited.moves, *prices),
-        switched_off=(),
-    )
-    off = [step for step, public in _public_steps(restored) if public in edited.switched_off]
-    off += [
-        step
-        for step in private.switched_off
-        if public_change(step.change) is None and step in restored.route.every_step
-    ]
-    return replace(restored, switched_off=tuple(off))
 
 
 def confidential_words(work: Workspace) -> set[str]:

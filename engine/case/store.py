@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from threading import Lock
+from typing import Literal
 
 from platformdirs import user_data_path
 
@@ -37,7 +38,7 @@ class Preferences(Node):
 
 
 class _State(Node):
-    format: int = 1
+    format: Literal[1] = 1
     revision: str
     name: str
     case_digest: str
@@ -73,9 +74,8 @@ def _folder(work_id: str) -> Path:
 
 
 def _write(path: Path, content: bytes) -> None:
-    handle, temporary = tempfile.mkstemp(
-        dir=path.parent, suffix=".tmp"
-    )  # readable by its owner only
+    # Only its owner can read a file made in this way.
+    handle, temporary = tempfile.mkstemp(dir=path.parent, suffix=".tmp")
     with os.fdopen(handle, "wb") as file:
         file.write(content)
         file.flush()

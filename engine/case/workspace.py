@@ -8,7 +8,7 @@ from ..errors import InputError
 from .case import Case, Variant
 from .document import Change, Document, Scenario, Settings
 from .files import checked
-from .paths import parts
+from .paths import is_curve_path, parts
 from .steps import Route, Step
 from .validation import validate
 
@@ -42,12 +42,22 @@ class Workspace:
     def own_moves(self) -> tuple[Change, ...]:
         return tuple(move for move in self.moves if move not in self.shared_moves)
 
+    def _shared_with(self, variant: Variant) -> tuple[Change, ...]:
+        """A discount on a product that only some scenarios buy leaves the others alone."""
+
+        def applies(path: str) -> bool:
+            section, *product = parts(path)
+            return section != "discounts" or set(product) <= set(variant.model.products)
+
+        return tuple(move for move in self.shared_moves if all(map(applies, move.set)))
+
     def named(self, scenario: str, subgroup: str | None = None) -> Variant:
         """A scenario as the case has it, at the shared price and threshold."""
         key = (scenario, subgroup or self.subgroup)
         if key not in self._named:
-            overrides = tuple(move.set for move in self.shared_moves)
-            self._named[key] = replace(self.case.variant(*key), overrides=overrides)
+            variant = self.case.variant(*key)
+            overrides = tuple(move.set for move in self._shared_with(variant))
+            self._named[key] = replace(variant, overrides=overrides)
         return self._named[key]
 
     @cached_property
@@ -95,7 +105,7 @@ class Workspace:
 
     def moved(self, label: str, settings: Settings) -> "Workspace":
         """A lever replaces its own earlier move, and leaves none when it is back where it began."""
-        is_curve = any(parts(path)[0] == "arms" for path in settings)  # each subgroup has its own
+        is_curve = any(map(is_curve_path, settings))  # each subgroup has its own
         where = {"subgroups": {self.subgroup: settings}} if is_curve else {"set": settings}
         move = validate(Change, {"label": label[:200], **where})
         kept = (
@@ -158,7 +168,7 @@ class Workspace:
         starts = [scenario for scenario, line in lines.items() if changes[: len(line)] == line]
         parent = max(starts, key=lambda scenario: len(lines[scenario]), default=None)
         inherited = len(lines[parent]) if parent else 0
-        own = _effective(self.current, inherited) + self.shared_moves
+        own = _effective(self.current, inherited) + self._shared_with(self.current)
         scenarios = {
             **self.case.document.scenarios,
             name: Scenario(parent=parent, changes=_numbered(own)),

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..survival.fit import Fit, best_weights, group_map
 from ..survival.fitting import fit_groups, fit_sample
 from ..survival.likelihood import Background, PatientRows
-from .mortality import Population
+from .mortality import GeneralMortality
 from .sources import Average, Parametric, Source, Tabled, TwoPiece
 
 DirectSpec = FittedCurve | AveragedCurve | SuppliedCurve | TabledCurve
@@ -24,14 +24,16 @@ def source_of(variant: Variant, slot: Slot, spec: DirectSpec) -> Source:
     if isinstance(spec, TabledCurve):
         later = np.array(spec.times) > 0
         times, survival = np.array(spec.times)[later], np.array(spec.survival)[later]
-        cumulative = -np.log(np.maximum(survival, 1e-300))
-        return Tabled(np.append(0, times * years(1, spec.unit)), np.append(0, cumulative))
+        count = np.count_nonzero(survival) + 1  # rows after the first zero say nothing more
+        return Tabled(
+            np.append(0, times[:count] * years(1, spec.unit)), np.append(1, survival[:count])
+        )
 
     observed = _observed(variant, slot)
     unit = years(1, observed.unit)
     if isinstance(spec, AveragedCurve):
         fits = [fit_sample(observed.sample, model) for model in spec.candidates]
-        weighted = [pair for pair in best_weights(fits, spec.criterion, spec.keep) if pair[1] > 0]
+        weighted = best_weights(fits, spec.criterion, spec.keep)
         members = [_usable(slot, fit) for fit, _ in weighted or [(fits[0], 1.0)]]
         parts = tuple(_fitted(fit, unit) for fit in members)
         return Average(parts, tuple(weight for _, weight in weighted))
@@ -101,7 +103,7 @@ def _background(variant: Variant, groups: list[Observed]) -> Background:
     unit = variant.model.time.years(1, groups[0].unit)
     months = int(12 * unit * max(group.sample.last_time for group in groups)) + 2
     years = np.arange(months + 1) / 12
-    hazard = Population.of(variant, years).hazard(variant.model.mortality.smr.value)[0]
+    hazard = GeneralMortality.of(variant, years).hazard(variant.model.mortality.smr.value)[0]
     return Background(tuple(years / unit), (0.0, *np.cumsum(hazard)))
 
 

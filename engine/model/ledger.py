@@ -3,34 +3,30 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache, reduce
-from itertools import pairwise
 from math import ceil, inf
 from operator import mul
 from typing import Literal
 
-import numpy as np
-
 from ..arrays import Array
-from ..case.base import Quantity, Window
+from ..case.base import Quantity
 from ..case.case import Variant
 from ..case.items import (
+    HEALTH_STATES,
     Cost,
     DeathCost,
     DosingCost,
-    HealthState,
     OneOffCost,
     ProgressionCost,
     RateCost,
 )
 from ..case.model import Model
-from ..errors import InputError
 from ..units import DAYS_PER_YEAR
 from .batch import Batch, Value
-from .grid import ROUNDING, Grid, Weights
+from .grid import Grid, Weights, window_years
+from .utilities import age_multiplier, utility_spans
 
 Outcome = Literal["cost", "qalys", "life_years"]
 Basis = Literal["progression_free", "progressed", "alive", "on_treatment", "progressing"]
-HEALTH_STATES: tuple[HealthState, ...] = ("progression_free", "progressed")
 
 # Each basis as a signed sum of a pathway's series.
 SERIES: Mapping[Basis, Mapping[str, float]] = {
@@ -66,11 +62,6 @@ def lines_of(variant: Variant, grid: Grid) -> list[Line]:
     for arm in model.arms:
         lines += _health_lines(model, grid, arm, multiplier)
     return lines
-
-
-def window_years(model: Model, window: Window) -> tuple[float, float]:
-    end = inf if window.end is None else model.time.years(window.end, window.unit)
-    return model.time.years(window.start, window.unit), end
 
 
 def vials_per_dose(model: Model, cost: DosingCost) -> float:
@@ -141,49 +132,3 @@ def _health_lines(model: Model, grid: Grid, arm: str, multiplier: Array) -> Iter
 
 def _times(constant: float, *quantities: Quantity) -> Callable[[Batch], Value]:
     return lambda batch: reduce(mul, map(batch, quantities), constant)
-
-
-def utility_spans(model: Model, arm: str, state: HealthState) -> list[tuple[str, float, float]]:
-    """Which utility holds over each stretch of time, in years."""
-    windows = {
-        name: window_years(model, utility)
-        for name, utility in model.utilities.items()
-        if utility.state == state and arm in (utility.arms or model.arms)
-    }
-    spans = []
-    for start, end in pairwise(sorted({0.0, inf}.union(*windows.values()))):
-        holding = [name for name, (a, b) in windows.items() if a <= start and end <= b]
-        if end - start < ROUNDING or (not holding and start >= model.time.horizon_years - ROUNDING):
-            continue
-        where = f"{arm}, {getattr(model.states, state).lower()}" + (
-            f", from year {start:g}" if start else ""
-        )
-        if not holding:
-            raise InputError(f"There is no utility for {where}.")
-        top = max(model.utilities[name].rank for name in holding)
-        first, *rivals = (name for name in holding if model.utilities[name].rank == top)
-        if rivals:
-            raise InputError(
-                f"The utilities '{first}' and '{rivals[0]}' both apply to {where}. Give one of "
-                "them its own arms or window."
-            )
-        spans.append((first, start, end))
-    return spans
-
-
-def population_utility(variant: Variant, years: Array) -> Array:
-    population = variant.model.population
-    male, female = variant.norms.interpolated(population.age + years)
-    return np.asarray(male + population.female * (female - male))
-
-
-def age_multiplier(variant: Variant, years: Array) -> Array:
-    ageing = variant.model.ageing
-    if ageing.method == "norms":
-        norms = population_utility(variant, years)
-        return np.asarray(norms / norms[0])
-    steps = sorted(ageing.multipliers.items()) if ageing.method == "table" else []
-    passed = np.searchsorted(
-        [age for age, _ in steps], variant.model.population.age + years - ROUNDING
-    )
-    return np.asarray(np.array([1.0, *(value for _, value in steps)])[passed])

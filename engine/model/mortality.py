@@ -14,12 +14,12 @@ _ALMOST_CERTAIN = 1 - 1e-12  # a table may close with a probability of 1
 
 
 @dataclass(frozen=True, eq=False)
-class Population:
+class GeneralMortality:
     by_sex: Array  # the hazard over each cycle: (2, cycles), male then female
     female: float
 
     @classmethod
-    def of(cls, variant: Variant, years: Array) -> "Population":
+    def of(cls, variant: Variant, years: Array) -> "GeneralMortality":
         mortality, population = variant.model.mortality, variant.model.population
         ages = population.age + years[:-1]
         if mortality.level is None:
@@ -29,9 +29,12 @@ class Population:
                 mortality.ceiling, mortality.level * np.exp(mortality.slope * ages)
             )
             yearly = np.array([formula, formula])
-        return cls(
-            -np.log1p(-np.minimum(yearly, _ALMOST_CERTAIN)) * np.diff(years), population.female
-        )
+        return cls.from_probabilities(yearly, years, population.female)
+
+    @classmethod
+    def from_probabilities(cls, yearly: Array, years: Array, female: float) -> "GeneralMortality":
+        """`yearly` is the probability of death within a year, at each cycle's start."""
+        return cls(-np.log1p(-np.minimum(yearly, _ALMOST_CERTAIN)) * np.diff(years), female)
 
     def hazard(self, smr: Value) -> Array:
         """(draws, cycles). The sexes are weighted by their survivors."""

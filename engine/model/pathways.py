@@ -19,6 +19,7 @@ IncidentKind = Literal[
 ]
 
 NEGLIGIBLE = 1e-12
+NOTICEABLE = 1e-6  # a smaller gap between two curves is not counted as a crossing
 _ALL_DEAD = 1e6  # a cumulative hazard past which only its being finite matters
 
 
@@ -120,7 +121,8 @@ class Pathways:
         self.gaps[incident] = np.maximum(rise, self.gaps.get(incident, 0))
         return held
 
-    def _reference(self, curves: Curves, slot: Slot, arm: str) -> Curve:
+    def reference(self, curves: Curves, slot: Slot, arm: str) -> Curve:
+        """The curve of `arm` that the one in `slot` is moved towards."""
         other, methods = Slot(arm, slot.endpoint), self.plan.mortality_methods
         return mortality.on_same_footing(
             curves[other], self.background, methods[other], methods[slot]
@@ -137,7 +139,7 @@ class Pathways:
         for slot in (Slot(arm, e) for arm in model.moved_arms(setting) for e in setting.endpoints):
             own, reference = (
                 curves[slot],
-                self._reference(curves, slot, model.reference_arm(setting)),
+                self.reference(curves, slot, model.reference_arm(setting)),
             )
             extra = waning.EXTRA_HAZARD[setting.method](own, reference, weight, grid, start)
             if setting.guard and setting.method != "naive":
@@ -160,7 +162,7 @@ class Pathways:
         )
         reduced = dict(curves)
         for slot in (Slot(arm, e) for arm in model.moved_arms(setting) for e in setting.endpoints):
-            reference = self._reference(curves, slot, model.reference_arm(setting))
+            reference = self.reference(curves, slot, model.reference_arm(setting))
             curve = waning.reduce_tail(curves[slot], reference, 1 - (1 - fraction) * ramp)
             reduced[slot] = self._never_rising(slot, curve)
         return reduced

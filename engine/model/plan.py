@@ -18,7 +18,7 @@ from .evidence import source_of
 from .grid import Grid, Weights, grid_of
 from .interpolation import interpolated
 from .ledger import SERIES, Line, lines_of
-from .mortality import Population
+from .mortality import GeneralMortality
 from .sources import Evaluate, Source, at_estimate
 
 
@@ -27,7 +27,7 @@ class Plan:
     variant: Variant
     grid: Grid
     sources: Mapping[Slot, Source]  # a curve made by a hazard ratio has none of its own
-    population: Population
+    population: GeneralMortality
     lines: list[Line]
 
     @property
@@ -133,4 +133,6 @@ def plan_of(variant: Variant) -> Plan:
         for slot, spec in model.curves.items()
         if not isinstance(spec, RatioCurve)
     }
-    return Plan(variant, grid, sources, Population.of(variant, grid.times), lines_of(variant, grid))
+    return Plan(
+        variant, grid, sources, GeneralMortality.of(variant, grid.times), lines_of(variant, grid)
+    )

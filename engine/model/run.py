@@ -90,10 +90,14 @@ def reach(plan: Plan, batch: Batch, arm: str) -> Callable[[Line], Value]:
 def run_batch(plan: Plan, batch: Batch) -> Totals:
     exposure, incidents = _exposure(plan, batch)
     model, arms = plan.model, plan.model.compared_arms
-    amounts = np.empty_like(exposure)
-    for index, (line, _) in enumerate(plan.columns):
-        amounts[:, index : index + 1] = line.amount(batch)
-    values = exposure * amounts
+
+    def by_column(of_line: Callable[[Line], Value]) -> Array:
+        found = np.empty_like(exposure)
+        for index, (line, _) in enumerate(plan.columns):
+            found[:, index : index + 1] = of_line(line)
+        return found
+
+    values = exposure * by_column(lambda line: line.amount(batch))
 
     outcomes = ["cost", "qalys", "life_years", "undiscounted"]
     sums = np.zeros((len(plan.columns), len(outcomes) + len(model.products)))
@@ -105,10 +109,7 @@ def run_batch(plan: Plan, batch: Batch) -> Totals:
 
     totals = np.empty((sums.shape[1], batch.size, len(arms)))
     for position, arm in enumerate(arms):
-        share = reach(plan, batch, arm)
-        for index, (line, _) in enumerate(plan.columns):
-            amounts[:, index : index + 1] = share(line)
-        totals[:, :, position] = ((values * amounts) @ sums).T
+        totals[:, :, position] = ((values * by_column(reach(plan, batch, arm))) @ sums).T
     spend = {name: totals[index] for name, index in products.items()}
     discounts = {
         name: np.zeros((batch.size, 1)) + batch(off) for name, off in model.discounts.items()

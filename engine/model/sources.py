@@ -12,6 +12,7 @@ from ..survival.catalogue import CURE
 from ..survival.family import Family
 from ..survival.fit import Fit
 from ..survival.sample import Sample
+from .curve import Curve
 
 Evaluate = Callable[[Array], Array]  # (draws, terms) to (draws, times)
 
@@ -160,6 +161,11 @@ class TwoPiece(Source):
         return (self.tail,)
 
     @property
+    def is_cure(self) -> bool:
+        """Its Kaplan-Meier piece holds deaths from every cause, so none may be added to it."""
+        return False
+
+    @property
     def origin(self) -> float:
         return self.cut * self.tail.unit
 
@@ -250,6 +256,10 @@ class Menu(Source):
         return lambda terms: curves[terms[:, 0].astype(np.intp)]
 
     @property
+    def is_cure(self) -> bool:
+        return all(option.is_cure for option in self.options)
+
+    @property
     def is_smooth(self) -> bool:
         return False
 
@@ -261,15 +271,21 @@ def at_estimate(source: Source, years: bytes) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Tabled(Source):
+    """The hazard is constant between rows. None reaches 0, so there survival falls in a line."""
+
     years: Array  # from 0
-    cumulative: Array
+    levels: Array  # survival; only the last can be 0
 
     @property
     def estimate(self) -> Array:
         return np.empty((1, 0))
 
     def on(self, years: Array) -> Evaluate:
-        last_hazard = np.diff(self.cumulative)[-1] / np.diff(self.years)[-1]
-        beyond = last_hazard * np.maximum(years - self.years[-1], 0)
-        values = np.interp(years, self.years, self.cumulative) + beyond
+        at_rows = Curve(survival=self.levels).cumulative
+        values = np.interp(years, self.years, at_rows)
+        if not self.levels[-1]:
+            in_a_line = Curve(survival=np.interp(years, self.years, self.levels)).cumulative
+            values = np.where(years > self.years[-2], in_a_line, values)
+        last_hazard = np.diff(at_rows)[-1] / np.diff(self.years)[-1]
+        values += last_hazard * np.maximum(years - self.years[-1], 0)
         return lambda _: values[None].copy()

@@ -10,7 +10,7 @@ from ..case.base import Endpoint
 from ..case.case import Variant
 from .batch import Batch
 from .ledger import SERIES, Line
-from .pathways import Incident, Pathways
+from .pathways import NOTICEABLE, Incident, Pathways
 from .plan import Plan, plan_of
 from .run import reach
 
@@ -67,6 +67,11 @@ class Trace:
         alive = np.where(survival > 1e-250, survival, np.nan)
         return np.asarray(-np.diff(np.log(alive)) / self.plan.grid.widths)
 
+    @property
+    def population_hazard(self) -> Array:
+        """The general population's, yearly, for each cycle."""
+        return np.asarray(self.plan.population.hazard(1.0)[0] / self.plan.grid.widths)
+
     @cached_property
     def flows(self) -> dict[str, list[Flow]]:
         plan, batch = self.plan, Batch()
@@ -89,7 +94,7 @@ class Trace:
                 )
         return flows
 
-    def episodes(self, larger_than: float = 1e-6) -> list[Episode]:
+    def episodes(self, larger_than: float = NOTICEABLE) -> list[Episode]:
         episodes = []
         for incident, gaps in self.pathways.gaps.items():
             if (over := gaps[0] > larger_than).any():

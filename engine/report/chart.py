@@ -153,3 +153,12 @@ def years_axis(*variants: Variant) -> Axis:
         last = trace.years[min(int((alive > 0.005).sum()), len(alive) - 1)]
         ends.append(min(float(np.ceil(1.15 * last)) or 1.0, float(trace.years[-1])))
     return Axis("Years", (0, max(ends)))
+
+
+def histogram(
+    name: str, values: Array, colour: str, span: tuple[float, float], total: int
+) -> Series:
+    """Values beyond the span are counted in the end bars."""
+    counts, edges = np.histogram(np.clip(values, *span), 50, span)
+    shares = np.append(counts, counts[-1]) / total
+    return Series("band", name, edges, shares, colour, opacity=0.55, base=0 * shares, stepped=True)

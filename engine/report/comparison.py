@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from ..analysis.bridge import Bridge, Combinations
-from ..analysis.results import Comparison
 from ..case.base import Endpoint
 from ..case.case import Case, Variant
 from ..case.steps import Step
@@ -25,7 +25,7 @@ from .chart import (
 )
 from .formats import NOTHING, Shown, counted, number, priced
 from .labels import DAGGER, describe, settings_shown, word
-from .results import basis_note, money_of, threshold_range
+from .results import joint_basis_note, money_of, threshold_range
 from .table import Table
 
 
@@ -57,11 +57,7 @@ def waterfall(bridge: Bridge) -> Chart:
     on_icer = all(
         result.verdict == "trade_off" for result in (bridge.start, *(r for _, r in reached))
     )
-
-    def level(result: Comparison) -> float:
-        return result.icer or 0 if on_icer else result.nmb
-
-    ends = [level(bridge.start), level(bridge.end)]
+    ends = [bridge.start.level(on_icer), bridge.end.level(on_icer)]
     names = [route.start.name, *(step_label(step.step) for step in bridge.steps), route.end.name]
     series = [
         Series(
@@ -75,25 +71,21 @@ def waterfall(bridge: Bridge) -> Chart:
             legend=False,
         )
     ]
-    levels = [ends[0], *(level(result) for _, result in reached)]
-    moves = [
-        (row, before, after)
-        for (row, _), before, after in zip(reached, levels, levels[1:], strict=False)
-    ]
-    for colour, is_worse in ((WORSE, True), (BETTER, False)):
-        if bars := [move for move in moves if ((move[2] > move[1]) == on_icer) == is_worse]:
-            rows, low, high = (
-                [m[0] for m in bars],
-                [min(m[1:]) for m in bars],
-                [max(m[1:]) for m in bars],
-            )
-            labels = [
-                money(b - a, signed=True) if bridge.steps[row - 1].has_effect else "no effect"
-                for row, a, b in bars
-            ]
-            series.append(
-                Series("bars", "", rows, high, colour, base=low, labels=labels, legend=False)
-            )
+    levels = [ends[0], *(result.level(on_icer) for _, result in reached)]
+    moves: dict[str, list[tuple[int, float, float]]] = {WORSE: [], BETTER: []}
+    for (row, _), (before, after) in zip(reached, pairwise(levels), strict=True):
+        is_worse = after > before if on_icer else after <= before
+        moves[WORSE if is_worse else BETTER].append((row, before, after))
+    for colour, bars in moves.items():
+        rows = [row for row, *_ in bars]
+        low, high = ([end(before, after) for _, before, after in bars] for end in (min, max))
+        labels = [
+            money(after - before, signed=True) if bridge.steps[row - 1].has_effect else "no effect"
+            for row, before, after in bars
+        ]
+        series += [
+            Series("bars", "", rows, high, colour, base=low, labels=labels, legend=False)
+        ] * bool(bars)
     decision = route.end.model.decision
     guides = [
         Guide("x", decision.low, until=decision.high, colour=BETTER),
@@ -112,7 +104,7 @@ def waterfall(bridge: Bridge) -> Chart:
         Axis(categories=names),
         series,
         guides if on_icer else [Guide("x", 0)],
-        note + basis_note(route.end, bridge.end.comparator),
+        note + joint_basis_note([route.start, route.end], bridge.end.comparator),
         70 + 32 * max(len(names), 5),
         priced=True,
     )
@@ -154,7 +146,7 @@ def changes_table(bridge: Bridge, combinations: Combinations | None = None) -> T
         "Δ QALYs cumulative",
         "Δ cost cumulative",
     ]
-    note = basis_note(route.end, bridge.end.comparator)
+    note = joint_basis_note([route.start, route.end], bridge.end.comparator)
     if combinations:
         headings.append("Share of net benefit")
         rows = [

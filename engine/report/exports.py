@@ -2,7 +2,8 @@
 
 from ..analysis.parallel import Progress, quiet
 from ..case.files import SUFFIX, case_to_bytes
-from ..case.redaction import in_public
+from ..case.public_mode import in_public
+from ..case.redaction import require_public_names
 from ..case.workspace import Workspace
 from ..errors import InputError
 
@@ -10,7 +11,9 @@ from ..errors import InputError
 def export(
     work: Workspace, ending: str, draws: int, seed: int, redact: bool, progress: Progress = quiet
 ) -> bytes:
-    work = in_public(work) if redact else work
+    if redact:
+        work = in_public(work)
+        require_public_names(work.case)
     if ending == ".xlsx":
         from .excel.workbook import workbook
 

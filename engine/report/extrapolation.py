@@ -49,7 +49,8 @@ def headline(variant: Variant, comparator: str) -> str:
     if (share := extrapolation.extrapolated_share(variant, comparator)) is not None:
         text = f"{percent(share, 0)} of the QALY gain is extrapolated. {text}"
     if model.waning.method == "none":
-        return f"{text} The treatment effect never wanes."
+        reduced = ", but the gap between the tails is reduced" * (model.tail.fraction.value < 1)
+        return f"{text} No waning is applied{reduced}."
     unwaned = base_case(extrapolation.with_waning(variant, "none")).against(comparator)
     return f"{text} Without waning the result would be {money.icer_phrase(unwaned)}."
 
@@ -157,7 +158,7 @@ def hazards_chart(variant: Variant, endpoint: Endpoint) -> Chart:
         )
         for arm in model.compared_arms
     ]
-    general = trace.plan.population.hazard(1.0)[0] / trace.plan.grid.widths
+    general = trace.population_hazard
     series.append(curve("General population", years, general, GREY, "dash", 2, most=300))
     highest = max(float(np.nanmax(np.append(line.y, 0.1))) for line in series)
     axis = Axis(

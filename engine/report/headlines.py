@@ -62,14 +62,14 @@ def strip_caption(work: Workspace) -> str:
     return " · ".join(filter(None, words))
 
 
-def scenario_card(variant: Variant, comparator: str, label: str = "") -> Headline:
+def scenario_card(variant: Variant, comparator: str) -> Headline:
     result, money = base_case(variant).against(comparator), money_of(variant)
     detail = (
         f"{money(result.incremental_cost, signed=True)} for "
         f"{number(result.incremental_qalys, signed=True)} QALYs"
     )
     return Headline(
-        label or variant.name,
+        variant.name,
         money.icer_phrase(result, opening=True),
         f"{detail} · {decision_word(result)}",
     )

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..analysis.information import PartialValue, discounted_population, running_mean
 from ..analysis.psa import Psa
-from .chart import COLOURS, GREY, Axis, Chart, Guide, Series, scenario_dash, thinned
+from .chart import COLOURS, GREY, Axis, Chart, Guide, Series, histogram, scenario_dash, thinned
 from .formats import number, percent
-from .results import basis_note, money_of
-from .sensitivity import histogram, input_name
+from .labels import input_name
+from .results import basis_note, joint_basis_note, money_of
 from .table import Table
 from .uncertainty import thresholds_for
 
@@ -57,7 +57,7 @@ def evpi_chart(runs: Sequence[Psa], patients: float = 1) -> Chart:
         Axis("EVPI", prefix=symbol),
         series,
         guides,
-        basis_note(variant),
+        joint_basis_note([psa.variant for psa in runs]),
         380,
         priced=True,
     )

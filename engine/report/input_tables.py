@@ -1,6 +1,6 @@
 """A model's items as editable rows, and edited rows as settings. Columns come from the schema."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
@@ -246,32 +246,10 @@ class UncertaintyTable:
                 for r in (before, row)
             )
             # A blank distribution means the usual one, which the model fills in.
-            if not self.unfinished(row) and new != old != {
-                **new,
-                "distribution": new.get("distribution", old.get("distribution")),
-            }:
+            filled_in = {"distribution": old.get("distribution")} | new
+            if not self.unfinished(row) and old not in (new, filled_in):
                 edits[before[NAME]] = {path: new}
         return edits
-
-
-def keeping_products(
-    model: Model, settings: Settings, apply: Callable[[Settings], Raw]
-) -> Settings:
-    """More settings, so that the product under appraisal and the discounts follow the costs."""
-    costs = apply(settings).get("costs", {}).values()
-    bought = [cost["product"] for cost in costs if cost.get("product")]
-    more: Settings = {
-        join("discounts", name): None for name in model.discounts if name not in bought
-    }
-    if model.product not in bought:
-        ours = (
-            cost["product"]
-            for cost in costs
-            if cost.get("product") and model.intervention in cost.get("arms", ())
-        )
-        if (product := next(ours, None)) != model.product:
-            more["product"] = product
-    return settings | more
 
 
 def rows_as_table(title: str, headings: list[str], rows: list[Row]) -> Table:

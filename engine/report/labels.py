@@ -1,7 +1,7 @@
 """Settings in the field's words, never the file's keys."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ..case.assumptions import Waning
@@ -287,6 +287,24 @@ def assumed_inputs(variant: Variant) -> list[tuple[str, str]]:
     marked = {path: getattr(lookup(model, path), "assumed", "") for path in paths}
     found = [(describe(model, path), text) for path, text in marked.items() if text]
     found += [
+        (f"Data: {slot_label(model, Slot(arm, endpoint))}", evidence.assumed)
+        for subgroup, arm, endpoint, evidence in variant.case.document.evidence()
+        if subgroup == variant.subgroup and evidence.assumed
+    ]
+    found += [
         (f"Change: {change.label}", change.assumed) for change in variant.changes if change.assumed
     ]
     return found + [("General", text) for text in variant.case.document.assumptions]
+
+
+def input_name(variant: Variant, path: str) -> str:
+    return getattr(lookup(variant.model, path), "linked", "") or describe(variant.model, path)
+
+
+def input_names(variant: Variant, paths: Sequence[str]) -> dict[str, str]:
+    """Each path by a name that no other has."""
+    names: dict[str, str] = {}
+    for path in paths:
+        name = input_name(variant, path)
+        names[f"{name} ({len(names)})" if name in names else name] = path
+    return names

@@ -7,6 +7,7 @@ from ..case.curves import RatioCurve, TabledCurve
 from ..model.sources import Average
 from ..model.trace import trace_of
 from ..survival.fit import estimates
+from ..units import unit_of_length
 from .fits import FitsView
 from .formats import percent, significant
 from .labels import curve_label
@@ -63,12 +64,8 @@ def parameter_tables(view: FitsView) -> list[Table]:
             "Upper 95%",
             *(f"Cov. {name}" for name in scaled),
         ]
-        unit = min(
-            {"days": 1 / 365, "weeks": 1 / 52, "months": 1 / 12, "years": 1}.items(),
-            key=lambda u: abs(u[1] - part.unit),
-        )[0]
         note = (
-            f"Time is in {unit}. Covariance is on the estimation scale."
+            f"Time is in {unit_of_length(part.unit)}. Covariance is on the estimation scale."
             + f" † Assumed: {assumed}." * bool(assumed)
         )
         if part.family.knots:

@@ -13,11 +13,12 @@ from ..analysis.psa import Psa, Spread
 from ..analysis.results import base_case
 from ..case.case import Variant
 from ..case.document import Settings
+from ..case.items import HEALTH_STATES
 from ..case.paths import join
-from ..model.ledger import HEALTH_STATES, age_multiplier, population_utility, utility_spans
 from ..model.trace import Trace, trace_of
+from ..model.utilities import age_multiplier, population_utility, utility_spans
 from .formats import NOTHING, Shown, counted, duration, number, percent
-from .incidents import MATTERS, incident_sentences
+from .incidents import MATTERS, incident_sentences, waning_on_steps
 from .labels import slot_label
 from .table import Table
 
@@ -34,8 +35,7 @@ class Concern:
 
 
 def _hazard_below_population(trace: Trace, _: str) -> Iterator[Concern]:
-    plan = trace.plan
-    general = plan.population.hazard(1.0)[0] / plan.grid.widths
+    plan, general = trace.plan, trace.population_hazard
     for arm in plan.model.arms:
         alive = trace.pathways.series(arm, "OS")[0]
         hazard = trace.yearly_hazard(alive)
@@ -141,6 +141,13 @@ def _never_wanes(trace: Trace, comparator: str) -> Iterator[Concern]:
         yield Concern("Benefit never wanes", text, f"Waning over years {start}–{start + 2}", window)
 
 
+def _waning_on_steps(trace: Trace, _: str) -> Iterator[Concern]:
+    yield from (
+        Concern("Waning acts on Kaplan-Meier steps", text)
+        for text in waning_on_steps(trace.plan.variant)
+    )
+
+
 def _gain_after_progression(trace: Trace, comparator: str) -> Iterator[Concern]:
     def progressed(arm: str) -> float:
         return sum(
@@ -177,6 +184,7 @@ _WARNINGS: tuple[Callable[[Trace, str], Iterator[Concern]], ...] = (
     _crossing,
     _survivors,
     _never_wanes,
+    _waning_on_steps,
     _gain_after_progression,
     _doubtful_fits,
 )

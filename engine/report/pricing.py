@@ -18,7 +18,7 @@ from ..case.items import DosingCost, RateCost
 from ..errors import InputError
 from .chart import COLOURS, GREY, Axis, Chart, Guide, Series, scenario_dash
 from .formats import NOTHING, Shown, number, percent, priced
-from .results import basis_note, money_of
+from .results import joint_basis_note, money_of
 from .table import Table
 
 _ANSWERS = {
@@ -102,7 +102,7 @@ def prices_table(
         f"Discount for {aim}",
         ["Scenario", "ICER at list price", "Discount", "Price"],
         rows,
-        basis_note(variants[-1], None) + f" Against {comparator}.",
+        joint_basis_note(variants, comparator),
     )
 
 
@@ -134,8 +134,8 @@ def discount_chart(variants: Sequence[Variant], comparator: str, target: float) 
     if now := current.model.discount_on(current.model.product):
         guides.append(Guide("x", now, "Now"))
     y = Axis("ICER, per QALY" if on_icer else "Net monetary benefit", prefix=money.symbol)
-    note = "A line stops where the intervention becomes dominant. " * on_icer + basis_note(
-        current, comparator
+    note = "A line stops where the intervention becomes dominant. " * on_icer + joint_basis_note(
+        variants, comparator
     )
     return Chart(
         f"{'ICER' if on_icer else 'Net benefit'} against discount",

@@ -1,13 +1,10 @@
 """What a half-finished case still needs."""
 
-from typing import Any
-
 from ..case.case import Variant
-from ..case.document import Settings
-from ..case.paths import join
+from ..case.items import HEALTH_STATES
 from ..errors import InputError
-from ..model.ledger import HEALTH_STATES, utility_spans
 from ..model.plan import missing_curves
+from ..model.utilities import utility_spans
 from .labels import slot_label
 
 
@@ -24,47 +21,3 @@ def missing_inputs(variant: Variant) -> list[str]:
         except InputError:
             missing.append(f"the utility for {getattr(model.states, state).lower()}")
     return missing + ["costs"] * (not model.costs)
-
-
-def first_inputs(
-    variant: Variant,
-    utilities: list[float | None],
-    treatment: dict[str, float | None],
-    care: list[float | None],
-    death: float | None,
-) -> Settings:
-    """The few figures that give a first result. Costs are monthly, and a blank adds nothing."""
-    model, everyone = variant.model, dict.fromkeys(variant.model.arms, 1)
-    settings: dict[str, Any] = {}
-    for state, utility, cost in zip(HEALTH_STATES, utilities, care, strict=True):
-        name = getattr(model.states, state)
-        if utility is not None:
-            settings[join("utilities", name)] = {"state": state, "utility": utility}
-        if cost is not None:
-            settings[join("costs", f"Care, {name.lower()}")] = {
-                "kind": "rate",
-                "category": "Care",
-                "state": state,
-                "amount": cost,
-                "arms": everyone,
-            }
-    for arm, cost in treatment.items():
-        if cost is not None:
-            settings[join("costs", arm)] = {
-                "kind": "rate",
-                "category": "Drugs",
-                "state": "on_treatment",
-                "amount": cost,
-                "arms": {arm: 1},
-                "product": arm,
-            }
-    if treatment.get(model.intervention) is not None:
-        settings["product"] = model.intervention
-    if death is not None:
-        settings["costs/Terminal care"] = {
-            "kind": "death",
-            "category": "End of life",
-            "amount": death,
-            "arms": everyone,
-        }
-    return settings

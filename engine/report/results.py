@@ -31,11 +31,22 @@ def weight_note(variant: Variant, comparator: str | None = None) -> str:
     )
 
 
-def basis_note(variant: Variant, comparator: str | None = None) -> str:
-    text = ", ".join(
-        filter(None, [comparator and f"against {comparator}", weight_note(variant, comparator)])
-    )
+def _basis(comparator: str | None, weights: str) -> str:
+    text = ", ".join(filter(None, [comparator and f"against {comparator}", weights]))
     return text and f"{text[0].upper()}{text[1:]}."
+
+
+def basis_note(variant: Variant, comparator: str | None = None) -> str:
+    return _basis(comparator, weight_note(variant, comparator))
+
+
+def joint_basis_note(variants: Sequence[Variant], comparator: str | None = None) -> str:
+    """For scenarios shown together, which may differ in their use of the severity weight."""
+    uses = {variant.name: variant.model.decision.severity for variant in variants}
+    if not (weighted := [name for name, use in uses.items() if use == "applied"]):
+        return _basis(comparator, "without severity weight" * ("shown" in uses.values()))
+    only = f" in {' and '.join(weighted)} only" * (len(weighted) < len(uses))
+    return _basis(comparator, f"with severity weights{only}")
 
 
 def threshold_range(model: Model) -> str:
@@ -156,7 +167,7 @@ def side_by_side(variants: Sequence[Variant], comparator: str) -> Table:
         ["ICER, per QALY", *(money.icer(pair) for pair in pairs)],
         ["Net health benefit, QALYs", *(number(pair.nhb, priced=True) for pair in pairs)],
     ]
-    note = basis_note(variants[-1])
+    note = joint_basis_note(variants, comparator)
     return Table("Results side by side", ["", *(v.name for v in variants)], rows, note, strong=[8])
 
 
@@ -180,7 +191,7 @@ def scenarios_table(work: Workspace, subgroups: Sequence[str]) -> Table:
         [name, *(cell for group in subgroups for cell in cells(name, group))]
         for name in case.scenarios
     ]
-    note = f"{basis_note(work.current, None)} Against {work.versus}."
+    note = joint_basis_note([work.named(name) for name in case.scenarios], work.versus)
     return Table(
         f"Every scenario, {' and '.join(subgroups)}",
         ["Scenario", *headings],

@@ -87,13 +87,8 @@ def breakdown(
     if outcome == "cost" and any(cost.kind == "progression" for cost in model.costs.values()):
         note = (
             "A partitioned model does not observe progressions. They are taken as the fall in "
-            f"{word(model, 'PFS')}, "
-            "less "
-            f"{percent(model.progression.deaths.value, 0)}"
-            f"{DAGGER * bool(model.progression.assumed)} "
-            ""
-            ""
-            "that are deaths."
+            f"{word(model, 'PFS')}, less {percent(model.progression.deaths.value, 0)}"
+            f"{DAGGER * bool(model.progression.assumed)} that are deaths."
         )
     return Table(
         f"{title}, {'discounted' if discounted else 'undiscounted'}",

@@ -11,7 +11,7 @@ from .chart import COLOURS, GREY, Axis, Chart, Guide, Series, arm_colour, scenar
 from .formats import NOTHING, Shown, number, percent
 from .incidents import incident_label
 from .labels import describe, slot_label
-from .results import basis_note, money_of
+from .results import joint_basis_note, money_of
 from .table import Table
 
 _MOST_POINTS = 2000
@@ -25,6 +25,10 @@ def headline(psa: Psa, comparator: str) -> str:
         f"{percent(psa.probability(comparator))} of {psa.draws:,} draws. The probabilistic ICER "
         f"is {money.icer_phrase(psa.against(comparator))}."
     )
+
+
+def _basis(runs: Sequence[Psa], comparator: str | None = None) -> str:
+    return joint_basis_note([psa.variant for psa in runs], comparator)
 
 
 def plane(runs: Sequence[Psa], comparator: str) -> Chart:
@@ -75,7 +79,7 @@ def plane(runs: Sequence[Psa], comparator: str) -> Chart:
                 size=size,
             )
         )
-    note = f"Large points are means; green lines are thresholds. {basis_note(variant, comparator)}"
+    note = f"Large points are means; green lines are thresholds. {_basis(runs, comparator)}"
     note += f" The first {_MOST_POINTS:,} draws are drawn; every figure uses all." * (
         runs[-1].draws > _MOST_POINTS
     )
@@ -148,7 +152,7 @@ def acceptability_chart(runs: Sequence[Psa]) -> Chart:
         y,
         series,
         [Guide("x", model.threshold, "Threshold")],
-        note + basis_note(variant),
+        note + _basis(runs),
         400,
         priced=True,
     )
@@ -210,10 +214,7 @@ def summary_table(runs: Sequence[Psa], comparator: str) -> Table:
         "95% interval",
         "Monte Carlo error",
     ]
-    note = (
-        f"{runs[-1].draws:,} draws, seed {runs[-1].seed}. "
-        f"{basis_note(runs[-1].variant, comparator)}"
-    )
+    note = f"{runs[-1].draws:,} draws, seed {runs[-1].seed}. {_basis(runs, comparator)}"
     return Table("Probabilistic results", headings, rows, note, range(3, len(rows), 5))
 
 

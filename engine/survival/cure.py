@@ -5,15 +5,22 @@ import numpy as np
 from ..arrays import Array
 from .family import Family, Formula, Parameter
 
+_NO_CURE = -14.0  # a logit
+
 
 def _cure_family(
-    kind: str, label: str, base: Family, cumulative: Formula, density: Formula
+    kind: str,
+    label: str,
+    base: Family,
+    cumulative: Formula,
+    density: Formula,
+    *more_starts: tuple[float, float],
 ) -> Family:
     def starts(*estimate: float) -> list[list[float]]:
-        """From no cure at all, then from larger fractions with the uncured dying sooner."""
+        """From a negligible cure fraction, then from larger ones with the uncured dying sooner."""
         tries = []
-        for logit, sooner in ((-14.0, 1.0), (-1.0, 0.6), (0.5, 0.3)):
-            matrix, shift = base.stretch(sooner)
+        for logit, factor in ((_NO_CURE, 1.0), (-1.0, 0.6), (0.5, 0.3), *more_starts):
+            matrix, shift = base.stretch(factor)
             tries.append([logit, *(matrix @ estimate + shift)])
         return tries
 
@@ -51,4 +58,8 @@ def nonmixture_cure(base: Family) -> Family:
         density = np.log(-np.log(theta)) + base.log_density(x, *rest)
         return np.asarray(density - cumulative(x, theta, *rest))
 
-    return _cure_family("nonmixture_cure", "Non-mixture cure", base, cumulative, log_density)
+    # With no cure H is −ln(theta)·F, which is near the base's H only on a much slower clock.
+    like_the_base = (_NO_CURE, -_NO_CURE)
+    return _cure_family(
+        "nonmixture_cure", "Non-mixture cure", base, cumulative, log_density, like_the_base
+    )

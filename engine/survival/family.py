@@ -53,6 +53,10 @@ class Family:
     def names(self) -> tuple[str, ...]:
         return tuple(parameter.name for parameter in self.parameters)
 
+    @property
+    def needs_log_time(self) -> bool:
+        return self.features is not np.asarray
+
     def columns(self, theta: Theta) -> list[Array]:
         """Each parameter on its natural scale, as a (draws, 1) column."""
         return [p.natural(theta[:, i : i + 1]) for i, p in enumerate(self.parameters)]
@@ -69,11 +73,6 @@ class Family:
             return result
 
         return cumulative_hazard
-
-    def hazard(self, times: Array, theta: Theta) -> Array:
-        with np.errstate(all="ignore"):
-            arguments = (self.features(times), *self.columns(theta))
-            return np.exp(self.log_density(*arguments) + self.cumulative(*arguments))
 
     def stretch(self, factor: float) -> tuple[Array, Array]:
         """(A, b) such that A·theta + b is the same curve with times multiplied by `factor`."""

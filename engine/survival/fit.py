@@ -63,7 +63,7 @@ def estimates(family: Family, theta: Array, covariance: Array) -> list[Estimate]
     with np.errstate(all="ignore"):
         errors = np.sqrt(np.diag(covariance))
         for parameter, centre, se in zip(family.parameters, theta, errors, strict=False):
-            value, low, high = parameter.natural(centre + Z_95 * se * np.array([0, -1, 1]))
+            low, high = parameter.natural(centre + Z_95 * se * np.array([-1, 1]))
             value = float(parameter.natural(centre))
             slope = {"identity": 1.0, "log": value, "logit": value * (1 - value)}[parameter.scale]
             rows.append(Estimate(parameter.name, value, float(slope * se), float(low), float(high)))
@@ -73,8 +73,8 @@ def estimates(family: Family, theta: Array, covariance: Array) -> list[Estimate]
 def best_weights(
     fits: Sequence[Fit], criterion: Criterion, best: int | None = None
 ) -> list[tuple[Fit, float]]:
-    """The best fits, each with its weight exp(−Δ/2). Failed fits are left out."""
+    """The best fits, each with its weight exp(−Δ/2). Failed and weightless fits are left out."""
     usable = (fit for fit in fits if fit.status != "failed")
     ranked = sorted(usable, key=lambda fit: fit.score(criterion))[:best]
     weights = [np.exp((ranked[0].score(criterion) - fit.score(criterion)) / 2) for fit in ranked]
-    return [(fit, float(w / sum(weights))) for fit, w in zip(ranked, weights, strict=True)]
+    return [(fit, float(w / sum(weights))) for fit, w in zip(ranked, weights, strict=True) if w]

@@ -42,7 +42,7 @@ def fit_groups(groups: Groups, model: str) -> Fit:
         theta = np.full(len(family.parameters) + len(groups) - 1, np.nan)
         return Fit(family, theta, np.diag(theta), np.nan, patients, "failed", str(error))
 
-    doubt = _doubt(family, optimum)
+    doubt = _doubt(groups, family, optimum)
     unit, own = _unit(groups), len(family.parameters)
     matrix, shift = np.eye(len(optimum.point)), np.zeros(len(optimum.point))
     matrix[:own, :own], shift[:own] = family.stretch(unit)
@@ -85,7 +85,7 @@ def _family_for(groups: Groups, model: str) -> Family:
         raise _CannotFitError("Every time is 0.")
     times = np.concatenate([group.event_times for group in groups]) / _unit(groups)
     family = family_of(model)
-    if times.min() <= 0 and family.features is not np.asarray:
+    if times.min() <= 0 and family.needs_log_time:
         raise _CannotFitError(
             "An event at time 0 has no likelihood under this model. "
             "Give it a small positive time, such as half a day."
@@ -135,10 +135,10 @@ def _starts(groups: Groups, family: Family) -> Array:
     return np.hstack([starts[0], (location[1:] - location[0]).T])
 
 
-def _doubt(family: Family, optimum: Optimum) -> str:
+def _doubt(groups: Groups, family: Family, optimum: Optimum) -> str:
     """Why the fit should not be taken at face value, if there is a reason."""
-    if family.name in CURE:
-        cured = estimates(family, optimum.point, optimum.covariance)[0]
+    for own in _group_maps(groups, family) if family.name in CURE else ():
+        cured = estimates(family, own @ optimum.point, own @ optimum.covariance @ own.T)[0]
         if not cured.high - cured.low < _WIDE_CURE_INTERVAL:
             interval = f"{cured.low:.0%} to {cured.high:.0%}" if cured.se > 0 else "0% to 100%"
             return f"The cure fraction is barely identified (95% interval {interval})."

@@ -19,6 +19,7 @@ Objective = Callable[[Array], Array]  # (points, parameters) to (points,); −in
 _STEP = 0.005  # in standard errors
 _LONGEST_AXIS = 4.0
 _LONGEST_MOVE = 5.0
+_ITERATIONS = 80
 _TOLERANCE = 1e-9
 _BACKTRACK = 0.4 ** np.arange(1.0, 13.0)
 
@@ -54,11 +55,11 @@ def _derivatives(f: Objective, x: Array, value: float, axes: Array) -> tuple[Arr
     return None
 
 
-def maximise(f: Objective, start: Array, iterations: int = 80) -> Optimum:
+def maximise(f: Objective, start: Array) -> Optimum:
     x, value = start, float(f(start[None])[0])
     axes = 0.05 * np.eye(len(x))
     covariance = np.full_like(axes, np.nan)
-    for iteration in range(iterations if np.isfinite(value) else 0):
+    for iteration in range(_ITERATIONS if np.isfinite(value) else 0):
         if (derivatives := _derivatives(f, x, value, axes)) is None:
             break
         gradient, curvature = derivatives

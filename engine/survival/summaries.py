@@ -8,13 +8,15 @@ from ..arrays import Array
 from .catalogue import CURE
 from .family import Family
 
+_FOREVER = 1e100
+
 
 def plateau(family: Family, theta: Array) -> float | None:
     """The share who never have the event, if there is one. Such a curve has no finite mean."""
-    first, *rest = (float(column[0, 0]) for column in family.columns(theta[None]))
-    if family.name == "gompertz" and first < 0:
-        return float(np.exp(rest[0] / first))
-    return first if family.name in CURE else None
+    falls_away = family.name == "gompertz" and theta[0] < 0
+    if not falls_away and family.name not in CURE:
+        return None
+    return float(np.exp(-family.on(np.array([_FOREVER]))(theta[None])[0, 0]))
 
 
 def median(survival: Callable[[Array], Array], longest: float) -> float | None:

@@ -166,3 +166,13 @@ def test_warnings_that_no_setting_fixes():
     ]
     skewed = simple({"arms/New/curves/OS": exponential(24) | {"covariance": [[1.0]]}})
     assert "above the base case" in psa_concerns(simulate(skewed, 1000, 1), "Old")[0].text
+
+
+@pytest.mark.parametrize(
+    ("method", "week", "warns"),
+    [("blend", 36, True), ("blend", 37, False), ("chain", 37, True), ("chain", 38, False)],
+)
+def test_waning_that_reads_a_kaplan_meier_piece_is_warned_of(method, week, warns):
+    waning = {"method": method, "start": week, "end": 260, "unit": "weeks"}
+    variant = load_case("endometrial").variant("company").changed({"waning": waning})  # cut at 37
+    assert any("Kaplan-Meier" in c.topic for c in concerns(variant, "Chemotherapy")) == warns

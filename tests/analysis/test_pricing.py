@@ -54,3 +54,14 @@ def test_the_discount_for_a_probability_is_the_least_that_reaches_it(target):
         probabilistic(discounted(variant, d), 500, 1).probability() for d in (off - 1e-8, off)
     )
     assert below < target <= at
+
+
+def test_a_drug_that_loses_qalys_gets_no_discount_for_a_probability_either():
+    worse = simple(
+        {
+            "intervention": "Old",
+            "costs/Drug/arms": {"Old": 1},
+            "costs/Other": {"kind": "one_off", "amount": 40_000, "arms": {"New": 1}},
+        }
+    )
+    assert price_for_probability(probabilistic(worse, 10, 1), 0.5).answer == "loses_qalys"

@@ -114,3 +114,9 @@ def test_bad_draws_are_repaired_and_counted_and_none_is_dropped():
 def test_too_many_draws_are_refused():
     with pytest.raises(InputError, match="200,000"):
         simulate(simple(), 200_001, 1)
+
+
+def test_draws_in_which_a_window_ends_before_it_starts_are_counted():
+    edge = {"value": 2, "se": 0.5}
+    psa = simulate(simple({"waning": {"method": "blend", "start": edge, "end": edge}}), 1000, 1)
+    assert psa.clipped["waning/end"] == pytest.approx(500, abs=50)

@@ -4,17 +4,25 @@ from scipy import stats
 
 from engine.analysis import curve_sweep
 from engine.analysis.candidates import choosing
+from engine.analysis.heat_map import heat_map
 from engine.analysis.information import discounted_population, evppi, partial_values
 from engine.analysis.psa import simulate
 from engine.analysis.results import base_case
-from engine.analysis.sensitivity import heat_map, tipping_point, tornado
-from engine.analysis.varying import at_values, inputs, with_every_lever
+from engine.analysis.tipping import tipping_point
+from engine.analysis.tornado import tornado
+from engine.analysis.varying import inputs, vary, with_companions, with_every_lever
 from engine.case.editing import with_bounds
 from engine.case.files import load_case
 from engine.case.workspace import Workspace
 from engine.errors import InputError
-from engine.report.sensitivity import tornado_chart
+from engine.report.tornado import tornado_chart
 from tests.builders import PEMBRO, discounted_years, exponential, simple
+
+
+def at_values(variant, values):
+    """The variant that one row of a sweep stands for."""
+    moved = with_companions(variant.model, {path: np.array([x]) for path, x in values.items()})
+    return variant.changed({path: float(column[0]) for path, column in moved.items()})
 
 
 def normal_cost(value, se):
@@ -146,3 +154,17 @@ def test_the_sweep_runs_every_plausible_combination_and_obeys_clinical_bounds():
     assert all(0.1 <= option.source.survival(np.array([10.0]))[0] <= 0.15 for option in menu)
     with pytest.raises(InputError, match="is plausible"):
         curve_sweep.sweep(with_bounds(work, [bound | {"low": 0.9, "high": 1}]).current, 30)
+
+
+def test_a_windows_linked_edges_move_together():
+    edge = {"value": 2, "low": 1, "high": 3, "linked": "Waning"}
+    (swing,) = tornado(simple({"waning": {"method": "blend", "start": edge, "end": edge}}))
+    rerun = base_case(simple({"waning": {"method": "blend", "start": 1, "end": 1}}))
+    assert swing.low.icer == pytest.approx(rerun.against().icer)
+
+
+def test_varying_the_smr_refits_an_excess_hazard():
+    excess = {"kind": "fit", "model": "weibull", "excess": True}
+    variant = load_case("endometrial").variant().changed({f"arms/{PEMBRO}/curves/OS": excess})
+    rerun = base_case(variant.changed({"mortality/smr": 2})).against()
+    assert vary(variant, {"mortality/smr": np.array([2.0])}).at(0).nmb == pytest.approx(rerun.nmb)

@@ -4,7 +4,8 @@ import pytest
 
 from engine.case.files import case_text, load_case
 from engine.case.links import from_link, link_for
-from engine.case.redaction import carried_back, in_public, redacted
+from engine.case.public_mode import carried_back, in_public
+from engine.case.redaction import redacted
 from engine.case.workspace import Workspace
 from engine.errors import InputError
 from tests.builders import simple_case
@@ -65,3 +66,13 @@ def test_a_link_reopens_the_levers_and_never_carries_a_price():
     assert link_for(Workspace.open(simple_case())) is None
     with pytest.raises(InputError, match="incomplete"):
         from_link(token[:-9])
+
+
+def test_a_scenario_saved_in_public_keeps_its_discount_and_cannot_take_a_hidden_name():
+    pas = {"parent": "Company", "changes": [{"label": "PAS", "set": {"discounts/Drug": 0.45}}]}
+    private = Workspace.open(simple_case(scenarios={"Company": {}, "With PAS": pas}))
+    private = private.moved("Horizon", {"time/horizon": 20})
+    model = carried_back(in_public(private).saved_as("Chair"), private).current.model
+    assert (model.discount_on("Drug"), model.time.horizon) == (0.45, 20)
+    with pytest.raises(InputError, match="no other has"):
+        carried_back(in_public(private).saved_as("with pas"), private)

@@ -140,7 +140,7 @@ def test_scenarios_and_changes_are_renamed_reordered_and_deleted(work):
         "ERG",
         "Waning over years 5-7",
     )
-    assert editing.with_change_moved(work, 3, None).current.model.population.age == 65.4
+    assert editing.without_change(work, 3).current.model.population.age == 65.4
     with pytest.raises(InputError, match="Committee is built on ERG"):
         editing.without_scenario(work)
     assert "Committee" not in editing.without_scenario(work.on_scenario("Committee")).case.scenarios

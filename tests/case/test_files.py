@@ -130,3 +130,15 @@ def test_a_crash_between_the_two_files_leaves_the_last_save(work, monkeypatch):
     with pytest.raises(ZeroDivisionError):
         store.save(with_details(work, name="Lost"), store.Preferences(), ticket)
     assert store.load(ticket.id)[0].case.name == "Simple"
+
+
+def test_scientific_notation_is_a_number_and_a_date_is_text():
+    text = yaml.safe_dump(simple_document()) + "description: 2024-02-30\nnotice: '1e3'\n"
+    text += "scenarios: {A: {changes: [{label: B, set: {costs/Drug/amount: 1.5e3}}]}}"
+    text = text.replace("amount: 50000", "amount: {value: 50000, se: 200}")
+    case = case_from_bytes(
+        "case.eagcase", case_to_bytes(case_from_bytes("case.yaml", text.encode()))
+    )
+    amount = case.variant().model.costs["Drug"].amount
+    assert (amount.value, amount.se) == (1500, 200)
+    assert (case.document.description, case.document.notice) == ("2024-02-30", "1e3")

@@ -21,6 +21,8 @@ from tests.builders import simple, simple_case, supplied
         ({"discounts/Drag": 0.2}, "no product called 'Drag'"),
         ({"utilities/Well/utility": 80}, "Utility, Well, utility: 80 must be"),
         ({"utilities/Well/utility": {"value": 0.8, "se": 0.5}}, "no beta has a mean of 0.8"),
+        ({"ageing/multipliers": {"60": 95}}, "less than or equal to 2"),
+        ({"waning/exempt": {"value": 0.5, "se": 0.499, "distribution": "dirichlet"}}, "too wide"),
         ({"costs/Drug/amount": "lots"}, "Cost, Drug, cost: 'lots' should be a valid number"),
         ({"costs/Drug/amount": float("nan")}, "finite"),
         ({"costs/Drug/arms/Nwe": 1}, "no arm called 'Nwe'. Did you mean 'New'"),
@@ -104,3 +106,17 @@ def test_saving_keeps_switches_and_levers(work):
     assert saved.alterations == []
     with pytest.raises(InputError, match="no other has"):
         saved.saved_as("chair")
+
+
+def test_a_discount_on_a_product_that_one_scenario_adds_leaves_the_other_alone():
+    later = {"kind": "one_off", "amount": 1000, "product": "Later", "arms": {"New": 1}}
+    adding = {"parent": "Company", "changes": [{"label": "Later", "set": {"costs/Later": later}}]}
+    work = Workspace.open(simple_case(scenarios={"Company": {}, "EAG": adding}))
+    work = work.moved("PAS", {"discounts/Later": 0.3})
+    variants = (
+        work.baseline,
+        work.route.taking([]),
+        work.current,
+        work.on_scenario("Company").saved_as("Mine").current,
+    )
+    assert [base_case(v).arms[0].cost for v in variants] == [50_000, 50_000, 50_700, 50_000]

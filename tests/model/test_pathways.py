@@ -202,3 +202,34 @@ def test_interpolated_draws_are_the_exact_ones(cut):
                 for f in (interpolated(source, times), source.on(times))
             )
         np.testing.assert_allclose(fast, exact, atol=1e-8, err_msg=model)
+
+
+def test_a_table_that_ends_at_zero_falls_in_a_line_and_later_rows_change_nothing():
+    def with_table(times, survival):
+        table = {"kind": "table", "times": times, "survival": survival}
+        waning = BLEND | {"start": 4, "end": 5}
+        return simple({"time/unit": "months", "arms/Old/curves/OS": table, "waning": waning})
+
+    short, long = with_table([24, 36], [0.1, 0]), with_table([24, 36, 48], [0.1, 0, 0])
+    assert trace_of(short).survival("Old", "OS")[[12, 27, 36]] == pytest.approx(
+        [0.1**0.5, 0.075, 0]
+    )
+    assert base_case(long).against() == base_case(short).against()
+
+
+def test_no_background_deaths_are_added_to_a_kaplan_meier_piece():
+    def two_years(model):
+        curve = {"kind": "fit", "model": model, "cut": 24}
+        variant = (
+            load_case("endometrial")
+            .variant()
+            .changed({f"arms/{PEMBRO}/curves/OS": curve, "mortality/method": "auto"})
+        )
+        return trace_of(variant).survival(PEMBRO, "OS")[104]
+
+    assert two_years("mixture_cure_exponential") == pytest.approx(two_years("exponential"))
+
+
+def test_time_on_treatment_cannot_be_an_excess_hazard():
+    with pytest.raises(InputError, match="cannot be an excess-hazard fit"):
+        _ = simple({"arms/New/curves/TOT": {"kind": "fit", "model": "gamma", "excess": True}}).model

@@ -191,3 +191,16 @@ def test_formulas_are_short_and_results_are_not_pasted():
     assert {cell.data_type for cell in cells} == {"f"}
     assert max(len(cell.value) for cell in cells) < 200
     assert {sheet.sheet_state for sheet in book} == {"visible"}
+
+
+def test_two_utilities_that_share_an_edge_each_keep_their_own_cell(tmp_path):
+    windows = {
+        "utilities/Early": {"state": "progression_free", "utility": 0.6, "end": 12},
+        "utilities/Late": {"state": "progressed", "utility": 0.3, "start": 12},
+        "time/unit": "months",
+    }
+    work = Workspace.open(simple_case()).moved("Windows", windows)
+    data = without_stored_values(export(work, ".xlsx", 5, 1, False), {"Utility, Early: until": 5})
+    assert_matches(
+        *recalculated(tmp_path, [data]), work.current.changed({"utilities/Early/end": 5})
+    )

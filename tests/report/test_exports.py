@@ -12,11 +12,13 @@ from engine.analysis.results import base_case
 from engine.case.editing import with_arm_renamed
 from engine.case.files import load_case
 from engine.case.workspace import Workspace
+from engine.errors import InputError
 from engine.report.comparison import overlaid_curves, waterfall
 from engine.report.exports import export
 from engine.report.picture import picture
 from engine.report.plotly_view import figure
-from engine.report.results import arms_table
+from engine.report.results import arms_table, scenarios_table, side_by_side
+from tests.builders import simple_case
 
 LONG = "A sixty-character name for an arm, with / and ? and 'quotes'"
 
@@ -108,3 +110,16 @@ def test_charts_download_as_png_and_svg():
     chart = waterfall(bridge(Workspace.open(load_case("myeloma")).route))
     assert picture(chart, "png").startswith(b"\x89PNG")
     assert "£105,041" in picture(chart, "svg").decode()
+
+
+def test_a_name_that_may_state_a_price_stops_a_redacted_export():
+    work = with_arm_renamed(priced_at(0.45), "Isavetinib", "Isavetinib, discounted by 45%")
+    with pytest.raises(InputError, match="may state a price"):
+        export(work, ".eagcase", 5, 1, redact=True)
+
+
+def test_a_table_of_scenarios_says_which_carry_the_severity_weight():
+    weighted = {"changes": [{"label": "Severity", "set": {"decision/severity": "applied"}}]}
+    work = Workspace.open(simple_case(scenarios={"Company": weighted, "EAG": {}}))
+    for table in (scenarios_table(work, work.case.subgroups), side_by_side(work.pair, "Old")):
+        assert table.note == "Against Old, with severity weights in Company only."

@@ -8,6 +8,12 @@ from engine.survival.catalogue import MODELS, SPLINES, family_of, knot_count
 TIMES = np.array([0.05, 0.7, 3.0, 11.0, 40.0])
 
 
+def hazard_of(family, times, theta):
+    with np.errstate(all="ignore"):
+        arguments = (family.features(times), *family.columns(theta))
+        return np.exp(family.log_density(*arguments) + family.cumulative(*arguments))
+
+
 def theta_of(family, *natural):
     return np.array([[p.estimation(v) for p, v in zip(family.parameters, natural, strict=True)]])
 
@@ -38,7 +44,7 @@ def test_matches_scipy(model, natural, expected):
     theta = theta_of(family, *natural)
     assert family.on(TIMES)(theta)[0] == pytest.approx(-expected.logsf(TIMES), rel=1e-8, abs=1e-14)
     hazard = np.exp(expected.logpdf(TIMES) - expected.logsf(TIMES))
-    assert family.hazard(TIMES, theta)[0] == pytest.approx(hazard, rel=1e-8)
+    assert hazard_of(family, TIMES, theta)[0] == pytest.approx(hazard, rel=1e-8)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -49,7 +55,7 @@ def test_the_density_is_the_slope_of_survival(model):
         [[-2, 1.1, 0.01, -0.01, 0.01][:size] if model in SPLINES else [0.1, 0.4, 0.3, -0.2][:size]]
     )
     slope = (family.on(TIMES + 1e-5)(theta) - family.on(TIMES - 1e-5)(theta)) / 2e-5
-    assert family.hazard(TIMES, theta) == pytest.approx(slope, rel=1e-5, abs=1e-9)
+    assert hazard_of(family, TIMES, theta) == pytest.approx(slope, rel=1e-5, abs=1e-9)
 
 
 def test_generalised_gamma_is_continuous_where_its_method_changes():
@@ -63,9 +69,9 @@ def test_generalised_gamma_is_continuous_where_its_method_changes():
 
 def test_generalised_gamma_hazard_is_finite_far_in_the_tail():
     family = family_of("gengamma")
-    assert family.hazard(np.array([10.0]), theta_of(family, -14, 1.5, 1))[0, 0] == pytest.approx(
-        3499.38, abs=0.005
-    )
+    assert hazard_of(family, np.array([10.0]), theta_of(family, -14, 1.5, 1))[
+        0, 0
+    ] == pytest.approx(3499.38, abs=0.005)
 
 
 def test_a_gompertz_with_negative_shape_has_a_plateau():
@@ -75,3 +81,15 @@ def test_a_gompertz_with_negative_shape_has_a_plateau():
     assert summaries.median(lambda t: np.exp(-family.on(t)(theta)[0]), 500) == pytest.approx(
         59.07, abs=0.005
     )
+
+
+@pytest.mark.parametrize(
+    ("model", "level"),
+    [
+        ("mixture_cure_gompertz", 0.2 + 0.8 / np.e),
+        ("nonmixture_cure_gompertz", 0.2 ** (1 - 1 / np.e)),
+    ],
+)
+def test_a_cure_models_plateau_includes_the_uncured_who_never_die(model, level):
+    family = family_of(model)
+    assert summaries.plateau(family, theta_of(family, 0.2, -0.02, 0.02)[0]) == pytest.approx(level)

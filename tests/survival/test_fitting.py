@@ -119,3 +119,12 @@ def test_grouped_figures_give_back_the_curve_that_made_them():
         (GroupedSurvival(tuple(years), tuple(np.exp(-((years / 4) ** 0.7))), 500),), "weibull"
     )
     assert np.exp(fit.theta) == pytest.approx([0.7, 4], rel=1e-4)
+
+
+def test_a_joint_cure_fit_is_doubtful_whichever_arm_leaves_its_fraction_open():
+    rng = np.random.default_rng(0)
+    mature = censored(np.where(rng.random(400) < 0.4, np.inf, rng.exponential(1, 400)), rng, 20)
+    immature = censored(rng.exponential(2, 12), rng, 1)
+    for arms in ((mature, immature), (immature, mature)):
+        fit = fit_groups(tuple(map(PatientRows, arms)), "mixture_cure_exponential")
+        assert "cure fraction is barely identified" in fit.reason

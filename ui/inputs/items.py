@@ -10,6 +10,7 @@ import streamlit as st
 from engine.case import items
 from engine.case.base import Node
 from engine.case.editing import Target
+from engine.case.item_settings import first_inputs, keeping_products
 from engine.case.model import Branch, Model
 from engine.case.paths import join
 from engine.case.workspace import Workspace
@@ -20,10 +21,8 @@ from engine.report.input_tables import (
     ItemTable,
     Row,
     UncertaintyTable,
-    keeping_products,
     rows_as_table,
 )
-from engine.report.readiness import first_inputs
 
 from .. import controls, editors, show, state
 

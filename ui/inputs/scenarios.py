@@ -44,20 +44,19 @@ def _changes(work: Workspace) -> None:
                 paths = change.settings_for(work.subgroup)
                 names = "; ".join(describe(model, path) for path in paths)
                 show.note(f"Sets: {names or 'nothing in this subgroup'}")
-                for label, icon, places in (
-                    ("Earlier", "arrow_upward", -1),
-                    ("Later", "arrow_downward", 1),
-                    ("Delete", "delete", None),
+                up, down = (partial(editing.with_change_moved, places=n) for n in (-1, 1))
+                for label, icon, act, is_possible in (
+                    ("Earlier", "arrow_upward", up, index > 0),
+                    ("Later", "arrow_downward", down, index < len(changes) - 1),
+                    ("Delete", "delete", partial(editing.without_change), True),
                 ):
-                    is_stuck = places is not None and not 0 <= index + places < len(changes)
-                    move = partial(editing.with_change_moved, index=index, places=places)
                     st.button(
                         label,
                         icon=f":material/{icon}:",
                         type="tertiary",
                         key=f"{label}-{index}",
-                        disabled=is_stuck,
-                        on_click=state.on_click(move),
+                        disabled=not is_possible,
+                        on_click=state.on_click(partial(act, index=index)),
                     )
     if not changes:
         show.text("No changes yet. Edit an input in another tab, or move levers and save them.")

@@ -131,7 +131,7 @@ def details(work: Workspace, _: Target) -> None:
                 "Delete",
                 key="delete-subgroup",
                 disabled=len(document.subgroups) < 2,
-                on_click=state.on_click(partial(editing.with_subgroup_renamed, name=None), False),
+                on_click=state.on_click(editing.without_subgroup, False),
             )
         adder("subgroup", editing.with_subgroup_added)
 

@@ -2,12 +2,21 @@
 
 from math import inf
 
-from ...case.items import Cost, DeathCost, DosingCost, OneOffCost, ProgressionCost, RateCost, State
+from ...case.items import (
+    HEALTH_STATES,
+    Cost,
+    DeathCost,
+    DosingCost,
+    OneOffCost,
+    ProgressionCost,
+    RateCost,
+    State,
+)
 from ...case.model import Slot
-from ...case.paths import join
-from ...model.grid import ROUNDING
-from ...model.ledger import HEALTH_STATES, utility_spans, window_years
+from ...case.paths import join, lookup
+from ...model.grid import ROUNDING, window_years
 from ...model.pathways import NEGLIGIBLE
+from ...model.utilities import utility_spans, utility_windows
 from ...units import DAYS_PER_YEAR
 from ..labels import word
 from .context import Context
@@ -80,15 +89,13 @@ class Accounts:
             )
         return self._years[curve.place]
 
-    def _edges(self, section: str, name: str) -> Edges:
-        item = getattr(self.model, section)[name]
-        start, end = (
-            self.context.years(join(section, name, edge))
-            if getattr(item, edge) not in (0, None)
-            else None
-            for edge in ("start", "end")
+    def _edges(self, name: str) -> Edges:
+        """Of a cost's window."""
+        start, end = (join("costs", name, edge) for edge in ("start", "end"))
+        return (
+            self.context.years(start) if lookup(self.model, start) else None,
+            None if lookup(self.model, end) is None else self.context.years(end),
         )
-        return start, self.context.years(join(section, name, "end")) if item.end == 0 else end
 
     def _inside(self, amount: Term, edges: Edges) -> Term:
         """The part of each cycle's amount that falls within a window."""
@@ -101,29 +108,27 @@ class Accounts:
         )
         return amount * MAX(last - first, 0) / self.context.width.now
 
+    def _utility_edge(self, own: str, year: float) -> Term | None:
+        """The cell that ends a utility's span: its own, or that of the one which takes over."""
+        utilities = self.model.utilities
+        for name in (own, *utility_windows(self.model, self.arm, utilities[own].state)):
+            for edge, at in zip(
+                ("start", "end"), window_years(self.model, utilities[name]), strict=True
+            ):
+                if 0 < at == year < inf:
+                    return self.context.years(join("utilities", name, edge))
+        return None
+
     def _qalys(self) -> list[Term]:
         context, model, totals = self.context, self.model, []
-        edges: dict[float, Term | None] = {}
-        for name, item in model.utilities.items():
-            edges |= dict(
-                zip(window_years(model, item), self._edges("utilities", name), strict=True)
-            )
         for state in HEALTH_STATES:
             for name, start, end in utility_spans(model, self.arm, state):
                 utility, years = (
                     context.input(join("utilities", name, "utility")),
                     self.years_in(state),
                 )
-                each, first = (
-                    self._inside(
-                        utility * years.now,
-                        (
-                            edges.get(start) if start else None,
-                            edges.get(end) if end < inf else None,
-                        ),
-                    ),
-                    utility * years.at_entry,
-                )
+                edges = self._utility_edge(name, start), self._utility_edge(name, end)
+                each, first = self._inside(utility * years.now, edges), utility * years.at_entry
                 if context.multiplier:
                     each, first = each * context.multiplier.now, first * context.multiplier.at_entry
                 column = self.sheet.add(name, each, 0 if start else first)
@@ -147,7 +152,7 @@ class Accounts:
             return price
         first: Operand = 0
         edges, pfs, os = (
-            self._edges("costs", name),
+            self._edges(name),
             self.states["progression_free"],
             self.states["alive"],
         )
@@ -164,7 +169,7 @@ class Accounts:
                     self.years_in(cost.state),
                 )
                 each = self._inside(rate * years.now, edges)
-                first = rate * years.at_entry if cost.start == 0 != cost.end else 0
+                first = rate * years.at_entry if cost.start == 0 and cost.end != 0 else 0
             case DosingCost():
                 each = named("dose", price * self._vials(name, cost)) * self._doses_given(
                     name, cost, edges

@@ -7,7 +7,7 @@ import numpy as np
 from ...case.model import Slot
 from ...case.paths import curve_path
 from ...model.sources import Average, Parametric, Source, TwoPiece
-from ...units import UNITS
+from ...units import unit_of_length
 from ..labels import slot_label
 from .context import Context
 from .layout import Column
@@ -88,7 +88,7 @@ def _parametric(context: Context, slot: Slot, part: Parametric, years: Term, tag
     model, sheet, family = context.model, context.arms[slot.arm], part.family
     label, unit = (
         f"{slot_label(model, slot)}{tag}",
-        min(UNITS, key=lambda u: abs(model.time.years(1, u) - part.unit)),
+        unit_of_length(part.unit),
     )
     context.inputs.section(f"{slot_label(model, slot)}: {family.label}")
     source = "Fitted to the case's data" if part.fit else context.source(curve_path(slot))

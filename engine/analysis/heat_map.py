@@ -1,0 +1,80 @@
+"""The result over a grid of two inputs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..case.case import Variant
+from ..case.paths import Number, join, numbers
+from ..errors import InputError
+from .parallel import Progress, quiet
+from .results import Comparison, Increments
+from .tipping import search_range
+from .tornado import interval
+from .varying import inputs, vary
+
+
+@dataclass(frozen=True, eq=False)
+class HeatMap:
+    x: Number
+    y: Number
+    x_values: Array
+    y_values: Array
+    results: Increments  # row by row of y
+
+    def cells(self, comparator: str | None) -> list[list[Comparison | None]]:
+        found = [self.results.at(row, comparator) for row in range(len(self.results.cost))]
+        valid = [cell if np.isfinite(cell.nmb) else None for cell in found]
+        return [
+            valid[start : start + len(self.x_values)]
+            for start in range(0, len(valid), len(self.x_values))
+        ]
+
+
+def opening_axes(variant: Variant) -> tuple[str, str]:
+    """Waning start against the discount, or against a utility if no discount may be shown."""
+    known, discount = inputs(variant.model), join("discounts", variant.model.product or "")
+    utility = next(
+        path for path in known if path.startswith("utilities") and path.endswith("utility")
+    )
+    return "waning/start", discount if discount in known else utility
+
+
+def map_range(variant: Variant, number: Number) -> tuple[float, float]:
+    """A range to start a heat map on."""
+    low, high = search_range(variant, number)
+    if number.path.startswith(("discounts", "waning/exempt", "tail/fraction")) or (
+        not number.value and high <= 1
+    ):
+        return low, high
+    if (ends := interval(number)) is not None:
+        return float(max(low, 2 * ends[0] - number.value)), float(
+            min(high, 2 * ends[1] - number.value)
+        )
+    reach = abs(number.value) * (1 if number.measure.kind == "time" else 0.5) or high / 4
+    return max(low, number.value - reach), min(high, number.value + reach)
+
+
+def heat_map(
+    variant: Variant,
+    axes: Sequence[tuple[str, float, float]],
+    size: int = 25,
+    progress: Progress = quiet,
+) -> HeatMap:
+    """`axes` gives the path and range of x, then of y."""
+    known = numbers(variant.model)
+    if axes[0][0] == axes[1][0]:
+        raise InputError("Choose two different inputs.")
+    for path, low, high in axes:
+        measure = known[path].measure
+        if not measure.low <= low < high <= measure.high or (
+            measure.above_low and low == measure.low
+        ):
+            raise InputError(
+                "Each range must rise, and stay within the values that its input allows."
+            )
+    x, y = (np.linspace(low, high, size) for _, low, high in axes)
+    values = {axes[0][0]: np.tile(x, size), axes[1][0]: np.repeat(y, size)}
+    return HeatMap(known[axes[0][0]], known[axes[1][0]], x, y, vary(variant, values, progress))

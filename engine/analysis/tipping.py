@@ -1,0 +1,89 @@
+"""The value of one input at which the decision flips."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from ..arrays import Array
+from ..case.case import Variant
+from ..case.paths import Number, join, lookup, numbers, parts
+from .parallel import Progress, each, quiet
+from .results import base_case
+from .tornado import interval
+from .varying import inputs, vary
+
+
+@dataclass(frozen=True)
+class TippingPoint:
+    number: Number
+    value: float | None  # the nearest at which the decision flips
+    searched: tuple[float, float]
+    is_jump: bool = False  # net benefit steps across zero there, as when a dose needs another vial
+
+
+def search_range(variant: Variant, number: Number) -> tuple[float, float]:
+    """The input's own limits where it has them, and otherwise far beyond anything plausible."""
+    measure, value, model = number.measure, number.value, variant.model
+    if measure.kind == "time" and parts(number.path)[0] != "time":
+        parent = lookup(model, join(*parts(number.path)[:-1]))
+        widest = model.time.horizon_years / model.time.years(1, parent.unit)
+    else:
+        widest = max(100 * abs(value), 1e6) if measure.kind == "money" else max(10 * abs(value), 10)
+    low = value / 20 if measure.above_low else max(measure.low, -widest)
+    return low, min(measure.high, max(widest, value))
+
+
+def tipping_point(variant: Variant, path: str, comparator: str | None = None) -> TippingPoint:
+    number, base = numbers(variant.model)[path], base_case(variant).against(comparator)
+    low, high = search_range(variant, number)
+
+    def benefit(values: Array) -> Array:
+        found = vary(variant, {path: values})
+        return found.nmb[:, found.column(comparator)]
+
+    steps = np.linspace(0, 1, 13)[1:] ** 2.5  # closer together near the present value
+    grid = np.unique(
+        np.clip(
+            [
+                number.value,
+                *(number.value + (end - number.value) * s for end in (low, high) for s in steps),
+            ],
+            low,
+            high,
+        )
+    )
+    values = benefit(grid)
+    grid, values = grid[np.isfinite(values)], values[np.isfinite(values)]
+    searched = (float(grid[0]), float(grid[-1])) if len(grid) else (number.value, number.value)
+    crossings = np.flatnonzero(np.diff(values >= 0))
+    if not len(crossings):
+        return TippingPoint(number, None, searched)
+    nearest = min(crossings, key=lambda i: np.abs(grid[i : i + 2] - number.value).min())
+    root = optimize.brentq(
+        lambda x: benefit(np.array([x]))[0],
+        *grid[nearest : nearest + 2],
+        rtol=1e-12,
+        maxiter=200,
+        disp=False,
+    )
+    is_jump = abs(benefit(np.array([root]))[0]) > 1e-6 * max(abs(base.incremental_cost), 1)
+    return TippingPoint(number, float(root), searched, bool(is_jump))
+
+
+def usual_inputs(variant: Variant) -> list[str]:
+    """Those that committees ask about: price, waning, and whatever is uncertain."""
+    return [
+        path
+        for path, number in inputs(variant.model).items()
+        if path.startswith(("discounts", "waning/start", "waning/end", "decision"))
+        or interval(number) is not None
+    ]
+
+
+def tipping_points(
+    variant: Variant, paths: Sequence[str], comparator: str | None, progress: Progress = quiet
+) -> list[TippingPoint]:
+    found = each(lambda path: tipping_point(variant, path, comparator), paths, progress, threads=1)
+    return sorted(found, key=lambda point: point.value is None)
