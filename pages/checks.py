@@ -28,7 +28,10 @@ with frame.page("checks") as work:
     show.answer(plausibility.headline(work.current, work.versus))
     found = plausibility.concerns(work.current, work.versus)
     table = plausibility.concerns_table(found)
-    with show.block(table.title, "" if found else "None.", show.table_files(table)):
+    with (
+        show.block(table.title, "" if found else "None.", show.table_files(table)),
+        st.container(key="concerns"),
+    ):
         listed(found)
     show.table(plausibility.checks_table(work.current))
     show.heading("From the PSA")

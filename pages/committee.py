@@ -55,8 +55,7 @@ with frame.page("committee", "presenting") as work, st.container(key="committee"
         issues(work)
     with right:
         steps = bridge(work.route, work.versus)
-        show.chart(
-            comparison.waterfall(steps), type_size=16 if len(steps.steps) < 14 else 13, fills=True
-        )
+        if work.route.every_step:
+            show.chart(comparison.waterfall(steps), 16 if len(steps.steps) < 14 else 13, fills=True)
     if work.current.model.product and not state.session().public:
         show.answer(pricing.discount_needed(work.current, work.versus))

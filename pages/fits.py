@@ -7,39 +7,49 @@ import pandas as pd
 import streamlit as st
 
 from engine.analysis import candidates
-from engine.case.curves import FittedCurve
+from engine.case.curves import AveragedCurve, FittedCurve
 from engine.case.model import Slot
 from engine.case.validation import validate
 from engine.case.workspace import Workspace
 from engine.report import diagnostics, fits, parameters
-from engine.report.labels import slot_label
+from engine.report.labels import slot_label, word
 from engine.report.table import Table
+from engine.survival.catalogue import FITTABLE
 from ui import frame, levers, show, state
 
 
 def manner_of_fitting(work: Workspace, slot: Slot) -> None:
-    spec = work.current.model.curves[slot]
-    if not isinstance(spec, FittedCurve):
-        show.text("Pick a fitted curve first.")
-        return
+    model, spec = work.current.model, work.current.model.curves[slot]
 
-    def binding(name: str) -> dict[str, Any]:
-        def edit(work: Workspace, value: object) -> Workspace:
-            return levers.use_curve(work, slot, validate(FittedCurve, {**dict(spec), name: value}))
+    def binding(name: str, value: object) -> dict[str, Any]:
+        def edit(work: Workspace, new: object) -> Workspace:
+            return levers.use_curve(work, slot, validate(type(spec), {**dict(spec), name: new}))
 
-        return state.bound(f"manner-{name}", getattr(spec, name), edit)
+        return state.bound(f"manner-{name}", value, edit)
 
-    st.number_input(
-        f"Two-piece: Kaplan-Meier until ({spec.unit})",
-        value=None,
-        step=1.0,
-        format="%g",
-        placeholder="One piece",
-        **binding("cut"),
-    )
-    st.toggle("Fit the arms jointly, with a treatment effect", **binding("joint"))
-    if slot.endpoint != "TOT":
-        st.toggle("Fit as excess hazard over the life table", **binding("excess"))
+    if isinstance(spec, AveragedCurve):
+        st.multiselect(
+            "Models to average",
+            FITTABLE,
+            format_func=partial(word, model),
+            placeholder=f"The best {spec.keep} standard ones",
+            width=360,
+            **binding("models", list(spec.models)),
+        )
+    elif isinstance(spec, FittedCurve):
+        st.number_input(
+            f"Two-piece: Kaplan-Meier until ({spec.unit})",
+            value=None,
+            step=1.0,
+            format="%g",
+            placeholder="One piece",
+            **binding("cut", spec.cut),
+        )
+        st.toggle("Fit the arms jointly, with a treatment effect", **binding("joint", spec.joint))
+        if slot.endpoint != "TOT":
+            st.toggle("Fit as excess hazard over the life table", **binding("excess", spec.excess))
+    else:
+        show.text("Pick a fitted curve or an average first.")
 
 
 def pick(view: fits.FitsView, table: Table) -> None:

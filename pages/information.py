@@ -30,6 +30,11 @@ with frame.page("information") as work:
         case "EVPI":
             runs = [parts.psa(variant) for variant in work.pair]
             show.charts(information.evpi_chart(runs), information.evpi_chart(runs, patients))
+        case "EVPPI" if not psa.evpi():
+            show.text(
+                "No input's information has value here. Try a discount or a threshold at which "
+                "the decision is close."
+            )
         case "EVPPI":
             with show.progress("Regressing net benefit on each input") as progress:
                 values = partial_values(psa, progress)

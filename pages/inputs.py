@@ -4,7 +4,7 @@ from engine.report.readiness import missing_inputs
 from ui import frame, parts, show
 from ui.inputs import items, scenarios, settings
 
-TABS = {
+OF_THE_MODEL = {
     "Costs": items.costs,
     "Utilities": items.utilities,
     "Uncertainty": items.uncertainty,
@@ -12,16 +12,19 @@ TABS = {
     "Decision trees": items.trees,
     "General": settings.general,
     "Life table and norms": settings.population_tables,
-    "Scenarios": scenarios.scenarios,
-    "Case details": settings.details,
 }
+OF_THE_CASE = {"Scenarios": scenarios.scenarios, "Case details": settings.details}
 
 with frame.page("inputs", "editing", confidential=True) as work:
     if missing_inputs(work.current) and not work.current.model.costs:
         items.quick_start(work)
-    target = parts.target(work)
-    if work.alterations:
+    tab = show.tab(*OF_THE_MODEL, *OF_THE_CASE, key="inputs")
+    if tab in OF_THE_CASE:
+        OF_THE_CASE[tab](work)
+    else:
+        target = parts.target(work)
         show.note(
-            "These are the case's own values. The levers that you have moved apply on top of them."
+            "These are the case's own values. Your levers apply on top of them."
+            * bool(work.alterations)
         )
-    TABS[show.tab(*TABS, key="inputs")](work, target)
+        OF_THE_MODEL[tab](work, target)

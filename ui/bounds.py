@@ -40,11 +40,13 @@ def editor(work: Workspace) -> None:
 
     show.text("And inside these clinical bounds on survival")
     columns = {
-        "Curve": st.column_config.SelectboxColumn(options=list(slots), width=210),
-        "Year": st.column_config.NumberColumn(),
+        "Curve": st.column_config.SelectboxColumn(options=list(slots), width=150),
+        "Year": st.column_config.NumberColumn(width=60),
     }
     shown = [
         row | {end: editors.per_cent(row[end]) for end in ("Lowest", "Highest")} for row in rows
     ]
-    columns |= {end: st.column_config.NumberColumn(f"{end} %") for end in ("Lowest", "Highest")}
+    columns |= {
+        end: st.column_config.NumberColumn(f"{end} %", width=90) for end in ("Lowest", "Highest")
+    }
     editors.editor("bounds", shown, take, columns, can_add=True)

@@ -43,9 +43,9 @@ def page(name: str, role: Role = "results", confidential: bool = False) -> Itera
     title = navigation.TITLES[name]
     st.set_page_config(f"{title} · EAG Workbench", layout="wide", initial_sidebar_state=320)
     show.begin_page()
+    state.session().begin_run(name)
     state.take_moves()
     session, work = state.session(), state.workspace()
-    session.begin_run(name)
     obstacle = "" if role == "standalone" else _obstacle(work)
     # Streamlit matches elements by position, so these two are there even when they are empty.
     top, notices, badge = st.container(), st.container(), None

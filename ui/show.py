@@ -19,6 +19,7 @@ from engine.report.table import Table
 _STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
 _PLOTLY = {"displayModeBar": False, "doubleClick": "reset"}
 _SHOW_PROGRESS_AFTER = 0.5  # seconds
+_TALL = 380  # pixels
 _JOINER = "\u2060"
 
 
@@ -119,7 +120,7 @@ def table(table: Table) -> None:
     def row(cells: Iterable[str], tag: str, is_strong: bool = False) -> str:
         pairs = zip(cells, styles, strict=True)
         inner = (
-            f'<{tag} class="{style}{" short" * (len(cell) < 16)}">{escape(cell)}</{tag}>'
+            f'<{tag} class="{style}{" short" * (len(cell) < 18)}">{escape(cell)}</{tag}>'
             for cell, style in pairs
         )
         return f'<tr class="{"strong" * is_strong}">{"".join(inner)}</tr>'
@@ -139,7 +140,8 @@ def table(table: Table) -> None:
 
 
 def chart(chart: Chart, type_size: int = 14, fills: bool = False) -> None:
-    """If it `fills`, the style sheet sets its height."""
+    """The style sheet fits its height to the screen if it `fills`, or is tall and has no rows."""
+    fills = fills or (chart.height >= _TALL and not chart.y.categories)
 
     def picture(kind: Literal["png", "svg"]) -> bytes:
         from engine.report.picture import picture
@@ -151,7 +153,7 @@ def chart(chart: Chart, type_size: int = 14, fills: bool = False) -> None:
         st.plotly_chart(
             figure(chart, type_size),
             config=_PLOTLY,
-            key=key,
+            key=f"fills-{key}" if fills else key,
             height="stretch" if fills else chart.height,
             alt=chart.title,
         )

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from engine.analysis.results import base_case
 from engine.case import store
@@ -39,13 +40,15 @@ class Session:
     problem: str = ""  # why the last edit was refused; shown once
     news: str = ""
     page: str = ""
-    drawn_on_page: set[str] = field(default_factory=set)  # the keys of mirrored widgets
+    in_browser: set[str] = field(default_factory=set)  # the keys of the widgets that it has drawn
     watched: dict[str, tuple[Any, Callable[[Any], object]]] = field(default_factory=dict)
     versions: Counter[str] = field(default_factory=Counter)
 
     def begin_run(self, page: str) -> None:
-        if page != self.page:
-            self.page, self.drawn_on_page = page, set()
+        """The browser reports each widget that it has drawn, and forgets them on a new page."""
+        context, is_same_page, self.page = get_script_run_ctx(), page == self.page, page
+        reported = context.session_state.get_widget_states() if context and is_same_page else []
+        self.in_browser = {widget.id.split("-", 2)[-1] for widget in reported}
 
     @property
     def public(self) -> bool:
@@ -212,10 +215,7 @@ def watch(key: str, seen: T, changed: Callable[[T], object]) -> None:
 
 
 def take_moves() -> None:
-    """Streamlit's own callbacks are lost if the next move interrupts them.
-
-    These wait their turn.
-    """
+    """Streamlit's own callbacks are lost if the next move interrupts them, so these wait here."""
     watched = session().watched
     for key, (seen, changed) in list(watched.items()):
         if key not in st.session_state:
@@ -235,10 +235,9 @@ def mirrored(key: str, value: T, changed: Callable[[T], object]) -> dict[str, An
         now.versions[key] += 1
         current = f"{key}#{now.versions[key]}"
     # Telling the browser on every run would snap a slider back while it is being dragged. But a
-    # widget that is new to the page must be told, even if the server remembers its value.
-    if current not in now.drawn_on_page or current not in st.session_state:
+    # widget that it has yet to draw must be told, or its default would look like a move.
+    if current not in now.in_browser or current not in st.session_state:
         st.session_state[current] = value
-    now.drawn_on_page.add(current)
     watch(current, value, changed)
     return {"key": current}
 

@@ -74,11 +74,11 @@ def tipping_point(variant: Variant, path: str, comparator: str | None = None) ->
 
 def usual_inputs(variant: Variant) -> list[str]:
     """Those that committees ask about: price, waning, and whatever is uncertain."""
-    return [
-        path
-        for path, number in inputs(variant.model).items()
-        if path.startswith(("discounts", "waning/start", "waning/end", "decision"))
-        or interval(number) is not None
+    known = inputs(variant.model)
+    asked = ("discounts", "decision", "waning/start", "waning/end")
+    first = [path for start in asked for path in known if path.startswith(start)]
+    return first + [
+        path for path in known if path not in first and interval(known[path]) is not None
     ]
 
 

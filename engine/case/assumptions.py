@@ -50,7 +50,9 @@ class Timing(Node):
 class Discounting(Node):
     costs: Rate = Field(0.035, title="rate for costs")
     effects: Rate = Field(0.035, title="rate for QALYs")
-    offset: Annotated[float, Measure("number", -1, 1)] = Field(0.5, title="cycles from each start")
+    offset: Annotated[float, Measure("number", -1, 1)] = Field(
+        0.5, title="timing in a cycle (0.5 is half-way)"
+    )
 
 
 class Population(Sourced):
@@ -103,7 +105,7 @@ class Mortality(Sourced):
     table: Name = Field("England", title="life table")  # bundled, or a file of the case
     # A yearly probability of min(ceiling, level·e^(slope·age)) replaces the table if level is set.
     level: Annotated[float, Measure("number", high=1, above_low=True)] | None = Field(
-        None, title="or a formula: probability of death at age 0"
+        None, title="or by formula: risk at age 0"
     )
     slope: Annotated[float, Measure("number", high=1)] = Field(
         0.09, title="its growth a year, on the log scale"

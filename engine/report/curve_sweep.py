@@ -36,8 +36,11 @@ def sweep_headline(variant: Variant, found: Sweep, comparator: str) -> str:
         "are cost-effective."
     )
     if len(icers):
-        low, middle, high = np.quantile(icers, [0, 0.5, 1])
-        text += f" ICERs run from {money(low)} to {money(high)}, with a median of {money(middle)}."
+        low, middle, high = np.quantile(icers, [0.05, 0.5, 0.95])
+        text += (
+            f" The median ICER is {money(middle)}, and 90% lie between {money(low)} and "
+            f"{money(high)}."
+        )
     losing = int((found.results.qalys[:, found.results.column(comparator)] < 0).sum())
     return text + f" In {losing:,} the intervention loses QALYs." * bool(losing)
 

@@ -102,9 +102,11 @@ def headline(view: FitsView, results: Sequence[Comparison | None]) -> str:
         )
     traded = all(result.verdict == "trade_off" for result in usable)
     ordered = sorted(usable, key=lambda result: result.icer or 0 if traded else -result.nmb)
-    span = f"{money.icer(ordered[0])} to {money.icer(ordered[-1])}"
+    show = money.icer if traded else money.icer_phrase
+    span = f"{show(ordered[0])} to {show(ordered[-1])}"
     return (
-        f"{text} Across {len(usable)} candidates the ICER runs from {span}. Best AIC: "
+        f"{text} Across {len(usable)} candidates the {'ICER' if traded else 'result'} runs from "
+        f"{span}. Best AIC: "
         f"{view.label(view.candidates[0])}."
     )
 

@@ -90,7 +90,12 @@ def columns_of(model: Model, schema: type[Node]) -> list[Column]:
             elif name != "kind":
                 yield column(title, kind="flag" if field.annotation is bool else "text")
 
-    return sorted(each(), key=lambda column: _ORDER.index(parts(column.path)[0]))
+    def place(column: Column) -> float:
+        name = parts(column.path)[0]
+        is_for_the_window = name == "unit" and "every" not in schema.model_fields
+        return _ORDER.index("end") + 0.5 if is_for_the_window else _ORDER.index(name)
+
+    return sorted(each(), key=place)
 
 
 def _at(item: Any, path: str) -> Any:
@@ -180,6 +185,7 @@ class ItemTable:
         }
 
 
+_FIRST = {"arms": 0, "utilities": 1, "losses": 2, "costs": 3}
 _SPREADS = {
     "Standard error": "se",
     "Error as share of value": "cv",
@@ -215,9 +221,12 @@ class UncertaintyTable:
             is_whole_arm = "arms" in parts(number.path)[1:] and quantity.value == 1
             return bool(number.measure.usual) and (quantity.is_uncertain or not is_whole_arm)
 
+        found = inputs_in_use(self.model).items()
         return {
             path: n.setting
-            for path, n in inputs_in_use(self.model).items()
+            for path, n in sorted(
+                found, key=lambda item: _FIRST.get(parts(item[0])[0], len(_FIRST))
+            )
             if isinstance(n.setting, Quantity) and is_shown(n, n.setting)
         }
 

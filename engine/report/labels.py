@@ -201,7 +201,11 @@ def unit_of(model: Model, path: str) -> str:
 def measured(model: Model, path: str, measure: Measure | None, value: float) -> Shown:
     match measure and measure.kind:
         case "money":
-            return Money(model.currency).exact(round(value, 3 if value < 1000 else 2))
+            amount = Money(model.currency).exact(
+                round(value, 3 if value < 1 else 2 if value < 10_000 else 0)
+            )
+            per = getattr(lookup(model, join(*parts(path)[:-1])), "per", None)
+            return Shown(f"{amount} a {per[:-1]}", value) if per else amount
         case "share":
             return Shown(significant(100 * value) + "%", value, path.startswith("discounts"))
         case "time":

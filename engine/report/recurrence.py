@@ -19,9 +19,9 @@ _BOUNDS = {
 def headline(result: Recurrence) -> str:
     found = result.two_step
     return (
-        f"Each month {number(found.stay, 4)} stay in locoregional recurrence, "
-        f"{number(found.to_distant, 4)} move to distant "
-        f"disease and {number(found.to_death, 4)} die. The mean time in the state is "
+        f"The monthly probability is {number(found.stay, 4)} of staying in locoregional "
+        f"recurrence, {number(found.to_distant, 4)} of distant disease and "
+        f"{number(found.to_death, 4)} of death. The mean time in the state is "
         f"{number(found.mean_months, 0)} months."
     )
 

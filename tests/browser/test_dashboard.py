@@ -54,3 +54,13 @@ def test_picking_a_row_uses_that_curve(browser, url):
     tab.page.get_by_test_id("stDataFrame").click(position={"x": 120, "y": 50})
     best = {"arms/Pembrolizumab + chemotherapy/curves/OS": {"kind": "fit", "model": "weibull"}}
     expect(tab.icer).to_have_text(icer(best))
+
+
+def test_a_click_before_the_levers_have_loaded_moves_none_of_them(browser, url):
+    tab, held = Tab(browser, url), []
+    tab.page.route("**/Selectbox*.js", lambda route: held.append(route))
+    tab.page.reload()
+    tab.click("Key issues", "tab")
+    (script,) = held
+    script.continue_()
+    expect(tab.page.get_by_role("combobox", name="Scenario")).to_have_value("EAG")

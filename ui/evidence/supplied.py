@@ -133,8 +133,8 @@ def _by_ratio(work: Workspace, slot: Slot) -> None:
             )
             for label, hint in (
                 ("Hazard ratio", ""),
-                ("Lower 95%", "Optional"),
-                ("Upper 95%", "Optional"),
+                ("Lower 95%", "None"),
+                ("Upper 95%", "None"),
                 ("Flat after month", "Never"),
             )
         )

@@ -6,7 +6,6 @@ import streamlit as st
 
 from engine.case import editing
 from engine.case.document import ChangeKind
-from engine.case.editing import Target
 from engine.case.paths import options_of
 from engine.case.workspace import Workspace
 from engine.report.labels import describe, word
@@ -62,7 +61,7 @@ def _changes(work: Workspace) -> None:
         show.text("No changes yet. Edit an input in another tab, or move levers and save them.")
 
 
-def scenarios(work: Workspace, _: Target) -> None:
+def scenarios(work: Workspace) -> None:
     scenario, names = work.case.document.scenarios[work.scenario], work.case.scenarios
     adder("scenario", lambda work, name: editing.with_scenario_added(work, name, work.scenario))
     show.heading(f"{work.scenario} and its changes")

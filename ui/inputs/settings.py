@@ -7,12 +7,15 @@ from typing import Any
 import streamlit as st
 
 from engine.case import editing
+from engine.case.base import Sourced
+from engine.case.curves import SuppliedCurve
 from engine.case.editing import Target
 from engine.case.importing import with_age_table
+from engine.case.paths import curve_path
 from engine.case.workspace import Workspace
 from engine.evidence.population import read_age_table
 from engine.evidence.table import Table
-from engine.report.labels import describe
+from engine.report.labels import curve_label, describe, slot_label
 
 from .. import controls, show, state, uploads
 from ..evidence import common
@@ -25,14 +28,31 @@ def general(work: Workspace, target: Target) -> None:
     view = target.view(work)
     for section in _GENERAL:
         show.heading(describe(view.model, section))
-        controls.settings(
-            view, section, list(type(getattr(view.model, section)).model_fields), target.write
-        )
+        names = type(getattr(view.model, section)).model_fields
+        notes_last = sorted(names, key=lambda name: name in Sourced.model_fields)
+        controls.settings(view, section, notes_last, target.write)
     controls.settings(view, "", ["currency", "intervention"], target.write)
 
 
 def survival(work: Workspace, target: Target) -> None:
-    controls.survival_assumptions(target.view(work), target.write)
+    view = target.view(work)
+    controls.survival_assumptions(view, target.write)
+    for slot, spec in view.model.curves.items():
+        if isinstance(spec, SuppliedCurve):
+            show.heading(f"{slot_label(view.model, slot)}: {curve_label(view.model, spec)}")
+            _parameters(
+                target, f"{curve_path(slot)}/parameters", spec, slot_label(view.model, slot)
+            )
+
+
+def _parameters(target: Target, path: str, spec: SuppliedCurve, label: str) -> None:
+    def edit(name: str, work: Workspace, value: float) -> Workspace:
+        return target.write(work, label, {f"{path}/{name}": value})
+
+    with st.container(horizontal=True):
+        for name, value in spec.parameters.items():
+            arguments = state.bound(f"{path}/{name}", value, partial(edit, name))
+            st.number_input(name, format="%g", width=140, **arguments)
 
 
 def _has_ages(table: Table) -> bool:
@@ -76,7 +96,7 @@ def adder(label: str, add: Callable[[Workspace, str], Workspace]) -> None:
         )
 
 
-def details(work: Workspace, _: Target) -> None:
+def details(work: Workspace) -> None:
     document = work.case.document
 
     def binding(name: str) -> dict[str, Any]:
