@@ -16,7 +16,7 @@ FILES = {
         "Both scenarios, each change, severity, the PSA, prices and the model checks.",
     ),
     "eagcase": (
-        "Case file",
+        "case file",
         "The case with its data, to reopen or pass on. Moved levers go in as a scenario.",
     ),
 }
@@ -26,7 +26,7 @@ def offer(work: Workspace, ending: str, redact: bool) -> None:
     """A file is offered only while the levers are as they were when it was made."""
     (name, purpose), choices = FILES[ending], state.session().preferences
     made_for, key = (work, choices.draws, choices.seed, redact), f"export-{ending}"
-    show.heading(name)
+    show.heading(name[0].upper() + name[1:])
     show.text(purpose)
     place = st.empty()
     if st.session_state.get(key, (None,))[0] != made_for:

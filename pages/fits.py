@@ -115,8 +115,11 @@ with frame.page("fits") as work:
             show.charts(
                 *[fits.fit_chart(view, observed)] if observed else [], fits.lifetime_chart(view)
             )
-            if view.candidates:
-                pick(view, fits.candidates_table(view, outcomes, work.versus))
+            table = fits.candidates_table(view, outcomes, work.versus)
+            if len(view.candidates) > 1:
+                pick(view, table)
+            elif view.candidates:
+                show.table(table)
             show.note(fits.data_sentence(observed) if observed else "")
         case "Hazards and tests" if observed:
             show.charts(

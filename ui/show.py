@@ -17,6 +17,7 @@ from engine.report.plotly_view import figure
 from engine.report.table import Table
 
 _STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
+_SCRIPT = Path(__file__).with_name("keyboard.js").read_text(encoding="utf-8")
 _PLOTLY = {"displayModeBar": False, "doubleClick": "reset"}
 _SHOW_PROGRESS_AFTER = 0.5  # seconds
 _TALL = 380  # pixels
@@ -34,6 +35,7 @@ def plain(text: str) -> str:
 def begin_page() -> None:
     st.session_state["blocks"] = 0
     st.html(f"<style>{_STYLE}</style>")
+    st.html(f'<script class="eag-script">{_SCRIPT}</script>', unsafe_allow_javascript=True)
 
 
 def _element(tag: str, style: str, text: str) -> None:

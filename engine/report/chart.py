@@ -27,7 +27,7 @@ COLOURS = (
     "#A3A300",
     "#999999",
 )
-GREY, PALE, WORSE, BETTER = "#7A828C", "#B4BAC2", "#C2410C", "#0F8A6A"
+GREY, WORSE, BETTER = "#7A828C", "#C2410C", "#0F8A6A"
 _DASHES: tuple[Dash, ...] = ("dash", "solid", "dot", "dashdot", "longdash", "longdashdot")
 
 
@@ -85,6 +85,10 @@ def curve(
 ) -> Series:
     kept = thinned(len(x), most)
     return Series("line", name, x[kept], y[kept], colour, dash, size, opacity, legend=legend)
+
+
+def legend_entry(name: str, colour: str, dash: Dash = "solid", size: float = 2.5) -> Series:
+    return Series("line", name, [0], [np.nan], colour, dash, size)
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from .chart import (
     Series,
     arm_colour,
     curve,
+    legend_entry,
     scenario_dash,
     survival_axis,
     years_axis,
@@ -105,7 +106,7 @@ def waterfall(bridge: Bridge) -> Chart:
         series,
         guides if on_icer else [Guide("x", 0)],
         note + joint_basis_note([route.start, route.end], bridge.end.comparator),
-        70 + 32 * max(len(names), 5),
+        70 + max(27 * len(names), 200),
         priced=True,
     )
 
@@ -236,19 +237,19 @@ def differences_table(before: Variant, after: Variant) -> Table:
 
 
 def overlaid_curves(variants: Sequence[Variant], endpoint: Endpoint) -> Chart:
-    series = []
+    """The legend gives each arm's colour, then each scenario's line."""
+    series, current = [], variants[-1]
     for variant in variants:
-        trace, is_current = trace_of(variant), variant is variants[-1]
+        trace, dash = trace_of(variant), scenario_dash(variant)
         for arm in variant.model.compared_arms:
+            survival, colour = trace.survival(arm, endpoint), arm_colour(variant, arm)
             line = curve(
-                f"{arm}, {variant.name}",
-                trace.years,
-                trace.survival(arm, endpoint),
-                arm_colour(variant, arm),
-                scenario_dash(variant),
+                f"{arm}, {variant.name}", trace.years, survival, colour, dash, legend=False
             )
-            series.append(line if is_current else replace(line, size=1.8, opacity=0.75))
-    label = word(variants[-1].model, endpoint)
+            series.append(line if variant is current else replace(line, size=1.8, opacity=0.75))
+    series += [legend_entry(arm, arm_colour(current, arm)) for arm in current.model.compared_arms]
+    series += [legend_entry(variant.name, GREY, scenario_dash(variant)) for variant in variants]
+    label = word(current.model, endpoint)
     return Chart(label, years_axis(*variants), survival_axis(label), series, height=400)
 
 

@@ -27,7 +27,7 @@ from .chart import (
     years_axis,
 )
 from .fits import km_series
-from .formats import duration, number, percent
+from .formats import NOTHING, duration, number, percent
 from .labels import waning_label, word
 from .results import basis_note, money_of
 from .table import Table
@@ -178,24 +178,24 @@ def methods_chart(variant: Variant, comparator: str, endpoint: Endpoint) -> Char
     start, end = extrapolation.waning_window(variant)
     years = trace_of(variant).years
     near = (years >= 0.6 * start) & (years <= end + max(end - start, 2))
-    series = []
+    series, curves = [], {}
     for method, (colour, dash) in _METHODS.items():
         waned = extrapolation.with_waning(variant, method)
-        survival = trace_of(waned).survival(model.intervention, endpoint)
+        survival = curves[method] = trace_of(waned).survival(model.intervention, endpoint)
         name = (
             f"{word(model, method) if method != 'none' else 'No waning'}: "
             f"{money.icer(base_case(waned).against(comparator))}"
         )
         series.append(Series("line", name, years[near], survival[near], colour, dash))
-        if method == "naive" and (after := int(np.searchsorted(years, start + 1e-9))) < len(years):
-            label = f"Cliff: {percent(survival[after - 1])} to {percent(survival[after])}"
-            series.append(
-                Series("points", label, [years[after]], [survival[after]], colour, size=11)
-            )
+    after = min(int(np.searchsorted(years, start + 1e-9)), len(years) - 1)
+    unwaned, switched = curves["none"], curves["naive"]
+    if abs(switched[after] - unwaned[after]) > 5e-4:  # under proportional hazards there is none
+        label = f"Cliff: {percent(switched[after - 1])} to {percent(switched[after])}"
+        series.append(Series("points", label, [years[after]], [switched[after]], WORSE, size=11))
     note = (
         "Chaining starts from a hazard ratio of "
         f"{extrapolation.waning_anchor(variant, endpoint):.3f}. The naive switch "
-        "makes survival jump, which no cohort can do; it is here only as a warning."
+        "can make survival jump, which no cohort can do; it is here only as a warning."
     )
     zone = _waning_zone(extrapolation.with_waning(variant, "blend"))
     axis = Axis(f"{word(model, endpoint)}, {model.intervention}", percent=True)
@@ -256,7 +256,9 @@ def follow_up_table(variants: Sequence[Variant], comparator: str) -> Table:
         "Share of the gain extrapolated",
         "Waning",
     ]
-    rows = list(zip(names, *map(column, variants), strict=True))
+    rows = [
+        row for row in zip(names, *map(column, variants), strict=True) if {*row[1:]} != {NOTHING}
+    ]
     return Table(
         "Follow-up against the horizon",
         ["", *(v.name for v in variants)],

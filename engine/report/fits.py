@@ -17,7 +17,17 @@ from ..evidence.reconstruct import Reconstruction
 from ..model.sources import Source
 from ..model.trace import trace_of
 from ..survival.sample import Sample
-from .chart import COLOURS, GREY, PALE, Axis, Chart, Series, arm_colour, curve, survival_axis
+from .chart import (
+    COLOURS,
+    GREY,
+    Axis,
+    Chart,
+    Series,
+    arm_colour,
+    curve,
+    legend_entry,
+    survival_axis,
+)
 from .formats import NOTHING, Shown, counted, number, percent
 from .labels import curve_label, slot_label, word
 from .results import basis_note, money_of
@@ -62,11 +72,20 @@ class FitsView:
         """Every candidate faintly, then the one in use."""
         others = [c for c in self.candidates if c is not self.in_use]
         faint = [
-            curve(self.label(c), x, read(c.source, years), PALE, size=1.1, legend=False, most=60)
+            curve(
+                self.label(c),
+                x,
+                read(c.source, years),
+                GREY,
+                size=1.1,
+                opacity=0.5,
+                legend=False,
+                most=60,
+            )
             for c in others
             if c.source
         ]
-        key = [Series("line", "Other candidates", [0], [np.nan], PALE, size=1.5)] if faint else []
+        key = [legend_entry("Other candidates", GREY, size=0.8)] if faint else []
         colour = arm_colour(self.variant, self.slot.arm)
         if self.in_use and self.in_use.source:
             return [

@@ -41,7 +41,7 @@ def heat_chart(variant: Variant, grid: HeatMap, comparator: str) -> Chart:
         grid.y_values,
         benefit,
         labels,
-        Axis("Net monetary benefit", prefix=money.symbol),
+        Axis("Net benefit", prefix=money.symbol),
     )
     now = Series("points", "Now", [grid.x.value], [grid.y.value], COLOURS[0], size=15, legend=False)
     x, y = _input_axis(variant, grid.x, grid.x_values), _input_axis(variant, grid.y, grid.y_values)

@@ -4,7 +4,7 @@ They are built as plain data: validating them takes longer than the model.
 """
 
 from html import escape
-from textwrap import shorten
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from .chart import BETTER, WORSE, Axis, Chart, Guide, Series, Surface, Values
 
 Json = dict[str, Any]
 _WEBGL_FROM = 400  # points
+_ROOMY_ROWS = 6  # so few that each has room for two lines
 
 
 def _text(text: str) -> str:
@@ -78,9 +79,9 @@ def _traces(series: Series) -> list[Json]:
 def _surface(surface: Surface) -> list[Json]:
     grid = {"x": surface.x, "y": surface.y, "z": surface.z}
     scale = {"colorscale": [[0, WORSE], [0.5, "#F4F1EA"], [1, BETTER]], "zmid": 0}
-    bar = {"title": {"text": _text(surface.scale.title), "side": "right"}} | _money_ticks(
-        surface.scale, surface.z.ravel()
-    )
+    bar = {
+        "title": {"text": _text(surface.scale.title), "side": "right", "font": {"size": 14}}
+    } | _money_ticks(surface.scale, surface.z.ravel())
     labels = [[_text(label) for label in row] for row in surface.labels]
     zero = {"start": 0, "end": 0, "size": 1, "coloring": "none"}
     contour = {
@@ -110,13 +111,13 @@ def _extent(chart: Chart, along: str) -> Values:
     )
 
 
-def _money_ticks(axis: Axis, values: Values) -> Json:
+def _money_ticks(axis: Axis, values: Values, most: int = 6) -> Json:
     """Plotly would put the currency before the minus sign."""
     finite = np.asarray(values)[np.isfinite(values)]
     if not axis.prefix or not len(finite):
         return {}
     low, high = finite.min(), finite.max()
-    rough = max(high - low, 1e-3 * abs(high), 1) / 6
+    rough = max(high - low, 1e-3 * abs(high), 1) / most
     step = next(
         size for m in (1, 2, 5, 10) if (size := m * 10 ** np.floor(np.log10(rough))) >= rough
     )
@@ -142,7 +143,8 @@ def _axis(axis: Axis, size: int) -> Json:
     if axis.percent:
         layout["tickformat"] = ".1~%"
     if axis.log:
-        layout |= {"type": "log", "dtick": "D2", "tickformat": "~g"}
+        is_wide = axis.range and axis.range[1] > 1000 * axis.range[0]
+        layout |= {"type": "log", "dtick": 1 if is_wide else "D2", "tickformat": "~g"}
     if axis.range:
         layout["range"] = np.log10(axis.range).tolist() if axis.log else list(axis.range)
     if axis.ticks:
@@ -154,7 +156,9 @@ def _axis(axis: Axis, size: int) -> Json:
             "range": [len(names) - 0.4, -0.6],
             "showgrid": False,
         }
-        layout["ticktext"] = [_text(shorten(name, 52, placeholder="…")) + " " for name in names]
+        width, lines = (26, 2) if len(names) <= _ROOMY_ROWS else (52, 1)
+        wrapped = (wrap(name, width, max_lines=lines, placeholder="…") for name in names)
+        layout["ticktext"] = [" <br>".join(map(_text, parts)) + " " for parts in wrapped]
     return layout
 
 
@@ -191,7 +195,8 @@ def figure(chart: Chart, size: int = 14) -> Figure:
         labels += [label] * bool(guide.label)
     legend = {"orientation": "h", "y": 1.01, "yanchor": "bottom", "x": 0, "traceorder": "normal"}
     layout = {
-        "xaxis": _axis(chart.x, size) | _money_ticks(chart.x, _extent(chart, "x")),
+        "xaxis": _axis(chart.x, size)
+        | _money_ticks(chart.x, _extent(chart, "x"), 4 if chart.y.categories else 6),
         "yaxis": _axis(chart.y, size) | _money_ticks(chart.y, _extent(chart, "y")),
         "shapes": shapes,
         "annotations": labels,

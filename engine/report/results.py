@@ -193,7 +193,7 @@ def scenarios_table(work: Workspace, subgroups: Sequence[str]) -> Table:
     ]
     note = joint_basis_note([work.named(name) for name in case.scenarios], work.versus)
     return Table(
-        f"Every scenario, {' and '.join(subgroups)}",
+        "Every scenario" + f", {' and '.join(subgroups)}" * (len(case.subgroups) > 1),
         ["Scenario", *headings],
         rows,
         note,
@@ -260,8 +260,7 @@ def severity_draws_table(psa: Psa) -> Table:
     headings = [f"Weight {weight:g}" for weight in next(iter(shares.values()))]
     rows = [[name, *map(percent, bands.values())] for name, bands in shares.items()]
     return Table(
-        f"Share of {psa.draws:,} PSA draws in each band",
+        f"{psa.variant.name}: share of {psa.draws:,} PSA draws in each band",
         ["Comparator", *headings],
         rows,
-        psa.variant.name + ".",
     )

@@ -125,7 +125,7 @@ def acceptability_chart(runs: Sequence[Psa]) -> Chart:
                 )
             )
         for i, arm in enumerate(arms if len(arms) > 2 and is_current else arms[:1]):
-            name = f"{arm}, {psa.variant.name}" if len(arms) > 2 else psa.variant.name
+            name = arm if len(arms) > 2 and is_current else psa.variant.name
             style = (
                 arm_colour(psa.variant, arm),
                 scenario_dash(psa.variant),

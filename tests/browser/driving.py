@@ -112,6 +112,18 @@ class Tab:
         field.press(key)
         self.settle()
 
+    def press(self, *keys, on=None, by="Tab"):
+        """First moves the focus, by keyboard, to the control that has the words `on`."""
+        focused = self.page.locator(":is(button, [role=radio]):focus")
+        for _ in range(80 if on else 0):
+            self.page.keyboard.press(by)
+            if on in "".join(focused.all_inner_texts()):
+                break
+        for key in keys:
+            self.page.keyboard.press(key)
+            self.page.wait_for_timeout(100)
+        self.settle()
+
     def choose(self, label, option):
         self.page.get_by_role("combobox", name=label).first.click()
         self.page.get_by_role("option", name=option, exact=True).click()

@@ -73,3 +73,14 @@ def test_a_link_reopens_the_levers_at_list_price(browser, url):
     tab.click("Save")
     link = tab.page.get_by_test_id("stCode").inner_text()
     expect(Tab(browser, link).icer).to_have_text(icer({"population/age": 75}))
+
+
+def test_a_chair_can_reach_the_committee_view_choose_and_save_by_keyboard(browser, url):
+    tab = Tab(browser, url, (1280, 720))
+    tab.press("Enter", on="Decision")
+    tab.press("ArrowDown", "Enter")
+    expect(tab.page.locator("h1")).to_have_text("Committee view")
+    tab.press("Tab", "Tab", "Space", on="Company")  # its side of the third issue, waning
+    tab.press("Enter", "Tab", *"Chair", "Enter", on="Save", by="Shift+Tab")
+    expect(tab.page.locator(".eag-large .label").nth(1)).to_have_text("Chair")
+    expect(tab.page.locator(".eag-large .value").nth(1)).to_have_text(icer({"waning": None}))

@@ -46,7 +46,7 @@ def _configured(column: Column) -> Any:
             return config.CheckboxColumn()
         case "text":
             return config.TextColumn()
-    return config.NumberColumn(format="plain")
+    return config.NumberColumn(format="%.7g")
 
 
 def _table(

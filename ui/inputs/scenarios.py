@@ -14,6 +14,23 @@ from .. import show, state
 from .settings import adder
 
 
+def _change_buttons(index: int, count: int) -> None:
+    def button(label: str, icon: str, edit: state.Edit, is_possible: bool = True) -> None:
+        st.button(
+            label,
+            f"{label}-{index}",
+            on_click=state.on_click(edit),
+            type="tertiary",
+            icon=f":material/{icon}:",
+            disabled=not is_possible,
+        )
+
+    move = partial(editing.with_change_moved, index=index)
+    button("Earlier", "arrow_upward", partial(move, places=-1), index > 0)
+    button("Later", "arrow_downward", partial(move, places=1), index < count - 1)
+    button("Delete", "delete", partial(editing.without_change, index=index))
+
+
 def _changes(work: Workspace) -> None:
     changes, model = work.case.document.scenarios[work.scenario].changes, work.current.model
 
@@ -21,42 +38,30 @@ def _changes(work: Workspace) -> None:
         return editing.with_change_edited(work, index, **{field: value})
 
     for index, change in enumerate(changes):
+        bind = {
+            name: state.bound(
+                f"change-{index}-{name}", getattr(change, name), partial(edit, index, name)
+            )
+            for name in ("label", "kind", "reason", "assumed")
+        }
         with st.container(border=True, key=f"block-change-{index}"):
-            with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
-                bind = {
-                    name: state.bound(
-                        f"change-{index}-{name}", getattr(change, name), partial(edit, index, name)
-                    )
-                    for name in ("label", "kind", "reason", "assumed")
-                }
-                st.text_input("Label", width=270, **bind["label"])
+            with st.container(horizontal=True, wrap=False):
+                st.text_input("Label", **bind["label"])
                 st.selectbox(
                     "Kind",
                     options_of(ChangeKind),
                     format_func=partial(word, model),
-                    width=150,
+                    width=250,
                     **bind["kind"],
                 )
-                st.text_input("Reason", **bind["reason"])
-                st.text_input("What is assumed", width=150, **bind["assumed"])
+                st.text_input("What is assumed", **bind["assumed"])
+            st.text_input("Reason", **bind["reason"])
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-                paths = change.settings_for(work.subgroup)
-                names = "; ".join(describe(model, path) for path in paths)
+                names = "; ".join(
+                    describe(model, path) for path in change.settings_for(work.subgroup)
+                )
                 show.note(f"Sets: {names or 'nothing in this subgroup'}")
-                up, down = (partial(editing.with_change_moved, places=n) for n in (-1, 1))
-                for label, icon, act, is_possible in (
-                    ("Earlier", "arrow_upward", up, index > 0),
-                    ("Later", "arrow_downward", down, index < len(changes) - 1),
-                    ("Delete", "delete", partial(editing.without_change), True),
-                ):
-                    st.button(
-                        label,
-                        icon=f":material/{icon}:",
-                        type="tertiary",
-                        key=f"{label}-{index}",
-                        disabled=not is_possible,
-                        on_click=state.on_click(partial(act, index=index)),
-                    )
+                _change_buttons(index, len(changes))
     if not changes:
         show.text("No changes yet. Edit an input in another tab, or move levers and save them.")
 
