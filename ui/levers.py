@@ -135,9 +135,8 @@ def others(work: Workspace) -> None:
     levers |= (
         {"population/age": "Start age"} if uses_age or model.cure_point.time is not None else {}
     )
-    for column, (path, label) in zip(
-        [*st.columns(2), *st.columns(2)], levers.items(), strict=False
-    ):
+    columns = [column for _ in range(2) for column in st.columns(2, vertical_alignment="bottom")]
+    for column, (path, label) in zip(columns, levers.items(), strict=False):
         with column:
             controls.setting(work.current, path, label)
     arguments = state.bound("threshold", float(model.threshold), set_threshold)

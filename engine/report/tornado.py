@@ -78,7 +78,7 @@ def tornado_chart(
         series,
         guides,
         note + basis_note(variant, comparator),
-        100 + 23 * max(len(swings), 6),
+        100 + max(23 * len(swings), 220),
         priced=True,
     )
 

@@ -121,7 +121,7 @@ def occupancy_chart(variant: Variant, arm: str) -> Chart:
         years_axis(variant),
         Axis("Share of the cohort", (0, 1), percent=True),
         series,
-        height=290,
+        height=380,
     )
 
 

@@ -20,6 +20,7 @@ QUIET = [
     "--enable-unsafe-swiftshader",
 ]
 EAG = [sys.executable, "-m", "engine.cli", "app", "--no-browser"]
+LOADED = "!document.querySelector('[data-testid=stSkeleton]')"  # a widget's code loads on first use
 IDLE = (
     "document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning' && "
     "!!document.querySelector('h1')"
@@ -122,6 +123,7 @@ class Tab:
         for key in keys:
             self.page.keyboard.press(key)
             self.page.wait_for_timeout(100)
+            self.page.wait_for_function(LOADED)
         self.settle()
 
     def choose(self, label, option):
