@@ -86,3 +86,29 @@ def test_public_mode_lasts_through_a_refresh_even_with_nothing_saved():
     after = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
     after.query_params.update(before.query_params)
     assert widget(after.run().toggle, "Public mode").value
+
+
+def shows_the_icer_of(app, variant):
+    return money_of(variant).icer(base_case(variant).against()) in words(app)
+
+
+def test_a_supplied_parameter_is_edited_in_place_and_an_impossible_one_refused():
+    work = Workspace.open(load_case("myeloma"))
+    edited = work.current.changed({"arms/Isavetinib/curves/PFS/parameters/shape": 1.3})
+    app = opened(work, "inputs")
+    assert not shows_the_icer_of(app, edited)
+    app.session_state["tab-inputs"] = "Survival"
+    for shape in (1.3, -1):
+        widget(app.run().number_input, "shape").set_value(shape)
+        app.session_state["tab-inputs"] = "Survival"
+        assert shows_the_icer_of(app.run(), edited)
+        app.session_state["tab-inputs"] = "Survival"
+    assert "shape" in app.error[0].value
+
+
+def test_the_models_in_an_average_can_be_chosen():
+    path, models = "arms/Pembrolizumab + chemotherapy/curves/OS", ["gompertz", "lognormal"]
+    work = Workspace.open(load_case("endometrial")).moved("Average", {path: {"kind": "average"}})
+    chosen, app = work.current.changed({f"{path}/models": models}), opened(work, "fits")
+    assert not shows_the_icer_of(app, chosen)
+    assert shows_the_icer_of(widget(app.multiselect, "Models to").set_value(models).run(), chosen)

@@ -95,7 +95,11 @@ def curve_label(model: Model, spec: CurveSpec) -> str:
             )
             return f"KM to {spec.unit[:-1]} {spec.cut:g}, then {label}" if spec.cut else label
         case AveragedCurve():
-            members = ", ".join(_WORDS[name] for name in spec.models) or f"the best {spec.keep}"
+            members = ", ".join(_WORDS[name] for name in spec.models)
+            if not members:
+                members = f"the best {spec.keep}"
+            elif spec.keep < len(spec.candidates):
+                members = f"the best {spec.keep} of {members}"
             return f"Average of {members} by {spec.criterion.upper()}"
         case SuppliedCurve():
             return f"{_WORDS[spec.model]}, supplied"

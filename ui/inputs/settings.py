@@ -39,10 +39,9 @@ def survival(work: Workspace, target: Target) -> None:
     controls.survival_assumptions(view, target.write)
     for slot, spec in view.model.curves.items():
         if isinstance(spec, SuppliedCurve):
-            show.heading(f"{slot_label(view.model, slot)}: {curve_label(view.model, spec)}")
-            _parameters(
-                target, f"{curve_path(slot)}/parameters", spec, slot_label(view.model, slot)
-            )
+            label = slot_label(view.model, slot)
+            show.heading(f"{label}: {curve_label(view.model, spec)} (time in {spec.unit})")
+            _parameters(target, f"{curve_path(slot)}/parameters", spec, label)
 
 
 def _parameters(target: Target, path: str, spec: SuppliedCurve, label: str) -> None:
