@@ -34,8 +34,9 @@ _WATCH = """() => {
   const figures = () => document.querySelectorAll('.eag-strip .value, .eag-large .value');
   const read = () => [...figures()].map(figure => figure.textContent).join();
   const before = read();
-  window.lag = new Promise(done => document.addEventListener('keydown', () => {
+  window.lag = new Promise((done, fail) => document.addEventListener('keydown', () => {
     const start = performance.now();
+    setTimeout(() => fail(new Error('the key press changed no figure')), 30000);
     const look = () => read() && read() !== before
       ? done(performance.now() - start) : requestAnimationFrame(look);
     look();
@@ -57,14 +58,15 @@ def _press(tab: Any) -> float:
 def _levers(browser: Any) -> Iterator[Line]:
     """Presses alternate between a page and the bare one, so that the machine's drift cancels."""
     with server(**_BARE) as (bare_url, _), server() as (url, _):
-        yardstick = Tab(browser, bare_url)
         for index, (name, title) in enumerate(TITLES.items()):
             if name in _WITHOUT_LEVERS:
                 continue
             tab = Tab(browser, url + name.removeprefix("compare"))
+            yardstick = Tab(browser, bare_url)
             tab.type("Start age", 60 + index)  # so that no page finds another's results waiting
             pairs = [(_press(tab), _press(yardstick)) for _ in range(_PRESSES)]
             tab.page.close()
+            yardstick.page.close()
             lag, bare = map(median, zip(*pairs, strict=True))
             limit = 3 if name in _RERUNS_A_SWEEP else 2
             yield Line(
