@@ -7,7 +7,7 @@ import streamlit as st
 from engine.analysis.bridge import bridge
 from engine.case.steps import Step
 from engine.case.workspace import Workspace
-from engine.report import comparison, headlines, pricing
+from engine.report import comparison, pricing
 from ui import frame, show, state, strip
 
 ROWS_THAT_FIT = 11
@@ -45,7 +45,6 @@ def issues(work: Workspace) -> None:
 
 
 with frame.page("committee", "presenting") as work, st.container(key="committee"):
-    strip.leading_figures(headlines.committee_cards(work), "eag-cards eag-large")
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         strip.caption(work, [move.label for move in work.moves])
         strip.buttons(work)

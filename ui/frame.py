@@ -54,6 +54,8 @@ def page(name: str, role: Role = "results", confidential: bool = False) -> Itera
             guide.steps(work, obstacle)
         elif role in ("results", "editing"):
             badge = strip.strip(work)
+    if role == "presenting" and not obstacle:
+        strip.large_cards(work)
     state.autosave()  # only now, so that no figure waits for the disk
     if role != "standalone":
         with st.sidebar:

@@ -10,7 +10,7 @@ from engine.case.files import case_to_bytes
 from engine.case.links import link_for
 from engine.case.workspace import Workspace
 from engine.report import plausibility
-from engine.report.headlines import Headline, headline_figures, strip_caption
+from engine.report.headlines import Headline, committee_cards, headline_figures, strip_caption
 
 from . import navigation, show, state
 
@@ -27,12 +27,16 @@ def figures(headlines: list[Headline], style: str = "eag-strip") -> None:
     st.html(f'<div class="{style}">{"".join(cells)}</div>')
 
 
-def leading_figures(headlines: list[Headline], style: str = "eag-strip") -> None:
+def _leading_figures(headlines: list[Headline], style: str = "eag-strip") -> None:
     """New ones get a head start, since the browser draws all that has reached it in one batch."""
     figures(headlines, style)
     if st.session_state.get("headlines") != headlines:
         st.session_state["headlines"] = headlines
         time.sleep(_HEAD_START)
+
+
+def large_cards(work: Workspace) -> None:
+    _leading_figures(committee_cards(work), "eag-cards eag-large")
 
 
 def _save() -> None:
@@ -102,7 +106,7 @@ def strip(work: Workspace) -> DeltaGenerator:
     """Gives the place for the badge, filled last so that no figure waits for the checks."""
     with st.container(key="strip"):
         with st.container(horizontal=True, wrap=False):
-            leading_figures(headline_figures(work))
+            _leading_figures(headline_figures(work))
             with st.container(horizontal=True, width="content", wrap=False):
                 buttons(work)
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
