@@ -1,6 +1,7 @@
 """A company's curve parameters and their matrix, as pasted from a spreadsheet."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -38,7 +39,7 @@ def read_block(name: str, data: bytes) -> Block:
         cells = [(column, cell) for column, cell in enumerate(row, 1) if cell]
         if not rows and not any(_is_meant_as_number(cell) for _, cell in cells):
             headings = [cell for _, cell in cells] or headings
-        elif cells:
+        elif len(cells) > 1 or (cells and _is_meant_as_number(cells[0][1])):  # not a footnote
             labels.append("" if _is_meant_as_number(cells[0][1]) else cells.pop(0)[1])
             rows.append([])
             for column, cell in cells:
@@ -67,15 +68,19 @@ def read_parameters(block: Block, family: Family, on_estimation_scale: bool) -> 
             f"{family.label} takes {len(family.names)} values ({', '.join(family.names)}), not "
             f"{len(values)}."
         )
+    if not is_row and len(block.rows) != len(values):
+        raise InputError("Give the parameters in one row, or one to a row, with no other numbers.")
     labels = (
         block.headings[-len(values) :]
         if is_row and not (len(values) == 1 and block.labels[0])
         else block.labels
     )
+    if len(labels) != len(values) or not any(labels):
+        labels = list(family.names)
+    elif not all(labels):
+        raise InputError("Name every parameter, or none of them.")
     parameters = {}
-    for label, value in zip(
-        labels if len(labels) == len(values) and all(labels) else family.names, values, strict=True
-    ):
+    for label, value in zip(labels, values, strict=True):
         *before, last = words(label) or [label]
         is_transformed = before in (["log"], ["ln"], ["logit"])
         name = match_name(
@@ -89,8 +94,16 @@ def read_parameters(block: Block, family: Family, on_estimation_scale: bool) -> 
     return parameters
 
 
-def read_matrix(block: Block, is_cholesky: bool) -> Array:
-    """A full matrix, or one triangle of it."""
+def read_matrix(block: Block, is_cholesky: bool, order: Sequence[str] = ()) -> Array:
+    """A full matrix, or one triangle of it. `order` is that of the parameters it belongs to."""
+    wanted = [name.casefold() for name in order]
+    for labels in (block.labels, block.headings[-len(order) :]):
+        named = [word for label in labels for word in words(label)[-1:]]
+        if named != wanted and sorted(named) == sorted(wanted):
+            raise InputError(
+                f"The matrix is in the order {', '.join(named)}, but the parameters are in the "
+                f"order {', '.join(order)}. Give the parameters in the matrix's order."
+            )
     size, lengths = len(block.rows), [len(row) for row in block.rows]
     matrix, values = np.zeros((size, size)), [value for row in block.rows for value in row]
     if lengths == [size] * size:

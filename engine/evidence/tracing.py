@@ -61,7 +61,10 @@ def open_picture(name: str, data: bytes) -> Image.Image:
             opened = Image.open(io.BytesIO(data), formats=["PNG", "JPEG"])
         if opened.width * opened.height > limits.PIXELS:
             raise too_large
-        upright = ImageOps.exif_transpose(opened).convert("RGBA")
+        upright = ImageOps.exif_transpose(opened)
+        if upright.mode.startswith("I"):  # 16-bit grey, which Pillow would clip to white
+            upright = upright.point(lambda level: level / 257)
+        upright = upright.convert("RGBA")
     except Image.DecompressionBombError:
         raise too_large from None
     except (OSError, SyntaxError) as error:

@@ -166,6 +166,8 @@ def test_limits():
         ("shape\t1.25\nscale\t20", False),
         ("Scale\tShape\n20\t1,25", False),
         ("1.25\t20", False),
+        ("scale\t20\nshape\t1.25\nSource: the submission", False),
+        ("scale\tshape\n20\t1.25\nSource: the submission", False),
         ("0.22314355\n2.99573227", True),
         ("log(shape)\t0.22314355\nscale\t20", False),
     ],
@@ -173,6 +175,26 @@ def test_limits():
 def test_pasted_parameters(pasted, logged):
     read = read_parameters(read_block("cells", pasted.encode()), family_of("weibull"), logged)
     assert read == pytest.approx({"shape": 1.25, "scale": 20})
+
+
+@pytest.mark.parametrize(
+    ("pasted", "model", "message"),
+    [
+        ("scale\t20\n\t1.25", "weibull", "Name every parameter"),
+        ("mu\t2\t0.1\nsigma\t1", "gengamma", "no other numbers"),
+    ],
+)
+def test_parameters_are_not_placed_by_position_against_their_names(pasted, model, message):
+    with pytest.raises(InputError, match=message):
+        read_parameters(read_block("cells", pasted.encode()), family_of(model), False)
+
+
+@pytest.mark.parametrize("pasted", [b"log(scale),9\nlog(shape),1,4", b"Scale,Shape\n9,1\n1,4"])
+def test_a_matrix_must_be_in_the_order_of_its_parameters(pasted):
+    block = read_block("cells", pasted)
+    assert read_matrix(block, False, ["scale", "shape"]).tolist() == [[9, 1], [1, 4]]
+    with pytest.raises(InputError, match="matrix is in the order scale, shape"):
+        read_matrix(block, False, ["shape", "scale"])
 
 
 def test_a_pasted_triangle_is_mirrored_for_a_covariance_only():

@@ -43,3 +43,10 @@ def test_bad_pictures_are_refused():
         tracing.trace(
             tracing.open_picture("plot.png", (plot := drawn()).data), plot.axes, (0, 200, 0)
         )
+
+
+def test_a_sixteen_bit_scan_keeps_its_greys():
+    scan = io.BytesIO()
+    Image.fromarray(np.array([[0, 90 * 257, 65535]], "uint16")).save(scan, "PNG")
+    opened = tracing.open_picture("scan.png", scan.getvalue())
+    assert np.asarray(opened)[0, :, 0].tolist() == [0, 90, 255]

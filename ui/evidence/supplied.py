@@ -77,7 +77,8 @@ def parameters_form(work: Workspace) -> None:
         return
     data["parameters"] = read_parameters(read_block(*values), family, logged)
     if matrix:
-        data[kind] = read_matrix(read_block(*matrix), kind == "cholesky").tolist()
+        order = list(data["parameters"])
+        data[kind] = read_matrix(read_block(*matrix), kind == "cholesky", order).tolist()
     spec = validate(SuppliedCurve, data)
     left, right = st.columns([2, 3], gap="medium")
     with left:
