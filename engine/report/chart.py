@@ -114,6 +114,10 @@ class Axis:
     tick_labels: Sequence[str] = ()
     hidden: bool = False
 
+    @property
+    def ends(self) -> tuple[float, float] | None:
+        return self.range or ((len(self.categories) - 0.4, -0.6) if self.categories else None)
+
 
 @dataclass(frozen=True, eq=False)
 class Surface:

@@ -96,9 +96,8 @@ def waterfall(bridge: Bridge) -> Chart:
     room = 0.16 * (most - least) or 1
     title = "ICER, per QALY" if on_icer else "Net monetary benefit"
     axis = Axis(title, (least - room * (least < 0), most + room), money.symbol)
-    note = (
-        f"The green band is the threshold, {threshold_range(route.end.model)}. " if on_icer else ""
-    )
+    mark = "band" if decision.low < decision.high else "dotted line"
+    note = f"The {mark} is the threshold, {threshold_range(route.end.model)}. " * on_icer
     return Chart(
         f"From {route.start.name} to {route.end.name}",
         axis,

@@ -106,13 +106,12 @@ def _frame(axes: Axes, name: Literal["x", "y"], axis: Axis) -> None:
         axes.locator_params("x", nbins=4)
     if axis.hidden:
         axes.set_axis_off()
-    if axis.range:
-        axes.set(**{f"{name}lim": axis.range})
+    if axis.ends:
+        axes.set(**{f"{name}lim": axis.ends})
     if names := axis.categories:
         drawn.set_ticks(
             range(len(names)), [_plain(shorten(text, 48, placeholder="…")) for text in names]
         )
-        axes.set(**{f"{name}lim": (len(names) - 0.4, -0.6)})
     else:
         drawn.grid(color="#E6E8EB", lw=0.6)
 

@@ -145,17 +145,13 @@ def _axis(axis: Axis, size: int) -> Json:
     if axis.log:
         is_wide = axis.range and axis.range[1] > 1000 * axis.range[0]
         layout |= {"type": "log", "dtick": 1 if is_wide else "D2", "tickformat": "~g"}
-    if axis.range:
-        layout["range"] = np.log10(axis.range).tolist() if axis.log else list(axis.range)
+    if axis.ends:
+        layout["range"] = np.log10(axis.ends).tolist() if axis.log else list(axis.ends)
     if axis.ticks:
         layout["tickvals"] = list(axis.ticks)
         layout["ticktext"] = [_text(label).replace("\n", "<br>") for label in axis.tick_labels]
     if names := axis.categories:
-        layout |= {
-            "tickvals": list(range(len(names))),
-            "range": [len(names) - 0.4, -0.6],
-            "showgrid": False,
-        }
+        layout |= {"tickvals": list(range(len(names))), "showgrid": False}
         width, lines = (26, 2) if len(names) <= _ROOMY_ROWS else (52, 1)
         wrapped = (wrap(name, width, max_lines=lines, placeholder="…") for name in names)
         layout["ticktext"] = [" <br>".join(map(_text, parts)) + " " for parts in wrapped]

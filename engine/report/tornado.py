@@ -59,9 +59,10 @@ def tornado_chart(
     ]
     flip = variant.model.threshold if on_icer else 0
     levels = [centre[0], *(value for bars in series for value in bars.y)]
-    guides = [Guide("x", centre[0])]
+    guides, span = [Guide("x", centre[0])], None
     if min(levels) - np.ptp(levels) / 3 <= flip <= max(levels) + np.ptp(levels) / 3:
         guides.append(Guide("x", flip, "Decision flips", colour=COLOURS[2]))
+        span = (len(rows) - 0.4, -1.3)  # a spare row for the label
     note = "Drawn on net benefit, because an ICER leaves its quadrant. " * (
         prefer_icer and not on_icer
     )
@@ -74,7 +75,7 @@ def tornado_chart(
     return Chart(
         "Tornado",
         x,
-        Axis(categories=names),
+        Axis(range=span, categories=names),
         series,
         guides,
         note + basis_note(variant, comparator),
