@@ -35,6 +35,7 @@ GROUPS = {
 USUAL_GROUPS = ("Standard", "Splines")
 _CHUNK = 500
 _PLAIN_FITS = [FittedCurve(kind="fit", model=name) for name in FITTABLE]
+_AVERAGES = [AveragedCurve(kind="average", criterion=name) for name in ("aic", "bic")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +88,7 @@ def candidates(
             manner.model_copy(update={"model": name}) for group in groups for name in GROUPS[group]
         ]
         if "Averages" in groups:
-            specs += [AveragedCurve(kind="average", criterion=c) for c in ("aic", "bic")]
+            specs += _AVERAGES
     if not isinstance(in_use, RatioCurve) and in_use not in specs:
         specs.append(in_use)
     found = [candidate(variant, slot, spec) for spec in specs]
@@ -163,9 +164,10 @@ def each_result(
 
 
 def curve_menu(work: Workspace, slot: Slot) -> list[tuple[str, CurveSpec]]:
-    """What a curve's lever offers: each scenario's curve, with its name, then every fit."""
+    """What a curve's lever offers: each scenario's curve, with its name, then fits and averages."""
     menu: dict[str, tuple[str, CurveSpec]] = {}
-    plain = [("", spec) for spec in _PLAIN_FITS if work.current.observed(slot)]
+    from_data = [*_PLAIN_FITS, *_AVERAGES] if work.current.observed(slot) else []
+    plain = [("", spec) for spec in from_data]
     for owner, spec in [*((v.name, v.model.curves.get(slot)) for v in work.everything()), *plain]:
         if spec:
             menu.setdefault(spec.model_dump_json(), (owner, spec))
