@@ -18,6 +18,7 @@ from .table import Table
 Row = dict[str, Any]
 IS_NEW = "_new"  # marks a row that was added in the table
 NAME = "Name"
+_BLANK: tuple[object, ...] = (None, "", [])
 # Of columns, with what matters most in view.
 _ORDER = (
     *("amount", "per", "utility", "decrement", "days", "weight", "follows", "vial_size", "dose"),
@@ -31,19 +32,19 @@ class Column:
     heading: str
     path: str  # within an item
     kind: Literal["text", "number", "share", "flag", "choice", "choices"]
-    options: Mapping[str, str] | None = None  # by what is shown
+    options: Mapping[str, str | None] | None = None  # by what is shown
     required: bool = False
     default: Any = None
 
     def shown(self, value: Any) -> Any:
         value = value["value"] if isinstance(value, dict) else value
-        if self.options is not None and value is not None:
-            words = {option: text for text, option in self.options.items()}
-            return [words[item] for item in value] if self.kind == "choices" else words[value]
+        if self.options is not None:
+            words = {None: None} | {option: text for text, option in self.options.items()}
+            return [words[item] for item in value] if isinstance(value, list) else words[value]
         return round(100 * value, 10) if self.kind == "share" and value is not None else value
 
     def stored(self, cell: Any) -> Any:
-        if cell is None or cell in ("", []):
+        if cell in _BLANK:
             return None
         if self.options is not None:
             return (
@@ -70,8 +71,11 @@ def columns_of(model: Model, schema: type[Node]) -> list[Column]:
             if name == "arms" and measure:
                 for arm in model.arms:
                     yield Column(f"% of {arm}", join("arms", arm), "share")
-            elif name in ("arms", "follows"):
-                yield column(title, kind="choices" if name == "arms" else "choice", options=arms)
+            elif name == "arms":
+                yield column(title, kind="choices", options=arms)
+            elif name == "follows":  # death must be chosen, or a forgotten cell would mean it
+                fates = {**arms, "None: dies at entry": None}
+                yield column(title, kind="choice", options=fates, required=True)
             elif name == "branches":
                 if branches := {
                     branch: branch for arm in model.arms.values() for branch in arm.branches
@@ -133,12 +137,13 @@ class ItemTable:
             for name, item in self._items.items()
         ]
 
+    def _blanks(self, row: Row) -> list[str]:
+        return [c.heading for c in self.columns if c.required and row.get(c.heading) in _BLANK]
+
     def unfinished(self, row: Row) -> list[str]:
         """What a new row needs before it joins the model."""
         needs = [NAME] * (not str(row.get(NAME) or "").strip())
-        needs += [
-            c.heading for c in self.columns if c.required and c.stored(row.get(c.heading)) is None
-        ]
+        needs += self._blanks(row)
         needs += ["Vial size"] * (row.get("Dose") is not None and row.get("Vial size") is None)
         shares = [c for c in self.columns if c.path.startswith("arms/")]
         return needs + ["the % of an arm"] * bool(
@@ -156,6 +161,8 @@ class ItemTable:
         gone = [name for name in items if name not in names]
         edits: dict[str, Settings] = {name: {f"{self.path}/{join(name)}": None} for name in gone}
         for name, row in zip(names, rows, strict=True):
+            if blanks := self._blanks(row):
+                raise InputError(f"{name} needs: {', '.join(blanks)}.")
             old = (
                 name if name in items else gone.pop(0) if gone and not row.get(IS_NEW) else None
             )  # a renamed row keeps its uncertainty

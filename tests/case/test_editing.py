@@ -13,7 +13,7 @@ from engine.case.items import (
     RateCost,
     Utility,
 )
-from engine.case.model import Slot
+from engine.case.model import Branch, Slot
 from engine.case.workspace import Workspace
 from engine.errors import InputError
 from engine.evidence import population
@@ -88,6 +88,22 @@ def test_an_untouched_table_edits_nothing(name):
         UncertaintyTable(model),
     ):
         assert table.edits(table.rows) == {}
+
+
+def test_a_branch_dies_at_entry_only_if_that_is_chosen(work):
+    path, follows = "arms/Chemotherapy/branches", "Follows the pathway of"
+    table = ItemTable(work.current.model, path, Branch)
+    treated = {"Name": "Treated", "Weight (%)": 90, follows: "Chemotherapy", IS_NEW: True}
+    lost = {"Name": "Lost", "Weight (%)": 10, IS_NEW: True}
+    assert table.unfinished(lost) == [follows]
+    edits = table.edits([treated, lost | {follows: "None: dies at entry"}])
+    model = work.current.changed({p: v for e in edits.values() for p, v in e.items()}).model
+    branches = model.arms["Chemotherapy"].branches.values()
+    assert [branch.follows for branch in branches] == ["Chemotherapy", None]
+    table = ItemTable(model, path, Branch)
+    assert table.edits(table.rows) == {}
+    with pytest.raises(InputError, match=f"Treated needs: {follows}"):
+        table.edits([row | {follows: None} for row in table.rows])
 
 
 def test_rows_are_edited_renamed_and_added_and_an_unfinished_one_waits(work):

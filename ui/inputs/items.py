@@ -144,8 +144,7 @@ def utilities(work: Workspace, target: Target) -> None:
 def trees(work: Workspace, target: Target) -> None:
     show.note(
         "Branches make an arm a mixture. Each follows an arm's own curves and costs, or dies at "
-        "entry if it follows "
-        "none. An edit is taken once the weights sum to 100%."
+        "entry. An edit is taken once the weights sum to 100%."
     )
     view = target.view(work)
     for arm in view.model.arms:
