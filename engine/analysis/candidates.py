@@ -166,8 +166,8 @@ def each_result(
 def curve_menu(work: Workspace, slot: Slot) -> list[tuple[str, CurveSpec]]:
     """What a curve's lever offers: each scenario's curve, with its name, then fits and averages."""
     menu: dict[str, tuple[str, CurveSpec]] = {}
-    from_data = [*_PLAIN_FITS, *_AVERAGES] if work.current.observed(slot) else []
-    plain = [("", spec) for spec in from_data]
+    fits: list[CurveSpec] = [*_PLAIN_FITS, *_AVERAGES] if work.current.observed(slot) else []
+    plain = [("", spec) for spec in fits]
     for owner, spec in [*((v.name, v.model.curves.get(slot)) for v in work.everything()), *plain]:
         if spec:
             menu.setdefault(spec.model_dump_json(), (owner, spec))
