@@ -54,7 +54,7 @@ def against_flexsurv():
             for e in estimates(ours.family, ours.theta, ours.covariance)
             if r["se"].get(e.name)
         ]
-        yield name, len(pairs), f"{min(leads):+.5f} to {max(leads):+.4f}", f"{max(errors):.2%}"
+        yield name, len(pairs), f"{min(leads):+z.5f} to {max(leads):+.4f}", f"{max(errors):.2%}"
 
 
 def reconstructions():
