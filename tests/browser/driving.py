@@ -21,6 +21,10 @@ QUIET = [
 ]
 EAG = [sys.executable, "-m", "engine.cli", "app", "--no-browser"]
 LOADED = "!document.querySelector('[data-testid=stSkeleton]')"  # a widget's code loads on first use
+DRAWN = (
+    "[...document.querySelectorAll('[data-testid=stPlotlyChart]')]"
+    ".every(chart => chart.querySelector('.js-plotly-plot')?.data)"
+)
 IDLE = (
     "document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning' && "
     "!!document.querySelector('h1')"
@@ -74,12 +78,12 @@ class Tab:
         self.settle()
 
     def settle(self):
-        """Until the script has finished and the server has gone quiet."""
+        """Until the script has finished, all is drawn and the server has gone quiet."""
         seen = -1
         while seen != len(self.frames):
             seen = len(self.frames)
             self.page.wait_for_timeout(350)
-            self.page.wait_for_function(IDLE, timeout=90_000)
+            self.page.wait_for_function(f"{IDLE} && {LOADED} && {DRAWN}", timeout=90_000)
 
     @property
     def icer(self):
