@@ -77,13 +77,13 @@ class Tab:
         self.page.goto(url)
         self.settle()
 
-    def settle(self):
+    def settle(self, drawn=True):
         """Until the script has finished, all is drawn and the server has gone quiet."""
-        seen = -1
+        seen, ready = -1, f"{IDLE} && {LOADED} && {DRAWN}" if drawn else IDLE
         while seen != len(self.frames):
             seen = len(self.frames)
             self.page.wait_for_timeout(350)
-            self.page.wait_for_function(f"{IDLE} && {LOADED} && {DRAWN}", timeout=90_000)
+            self.page.wait_for_function(ready, timeout=90_000)
 
     @property
     def icer(self):

@@ -60,7 +60,8 @@ def test_a_click_before_the_levers_have_loaded_moves_none_of_them(browser, url):
     tab, held = Tab(browser, url), []
     tab.page.route("**/Selectbox*.js", lambda route: held.append(route))
     tab.page.reload()
-    tab.click("Key issues", "tab")
+    tab.page.get_by_role("tab", name="Key issues").click()
+    tab.settle(drawn=False)
     (script,) = held
     script.continue_()
     expect(tab.page.get_by_role("combobox", name="Scenario")).to_have_value("EAG")
