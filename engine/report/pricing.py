@@ -126,10 +126,12 @@ def discount_chart(variants: Sequence[Variant], comparator: str, target: float) 
             )
         )
     money = money_of(current)
-    guides = [] if on_icer else [Guide("y", 0)]
+    guides = []
     if on_icer:  # named in the legend, since the curves can cross it anywhere
         name, ends = f"Target {money.exact(target)}", [discounts[0], discounts[-1]]
         series.append(Series("line", name, ends, [target, target], COLOURS[2], "dot"))
+    else:
+        guides.append(Guide("y", 0))
     if now := current.model.discount_on(current.model.product):
         guides.append(Guide("x", now, "Now"))
     y = Axis("ICER, per QALY" if on_icer else "Net monetary benefit", prefix=money.symbol)
