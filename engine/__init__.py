@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from .case.files import load_case
     from .errors import InputError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["InputError", "base_case", "load_case", "price_for_icer", "probabilistic"]
 
 _HOMES = {

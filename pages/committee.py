@@ -47,7 +47,7 @@ def issues(work: Workspace) -> None:
 with frame.page("committee", "presenting") as work, st.container(key="committee"):
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         strip.caption(work, [move.label for move in work.moves])
-        strip.buttons(work)
+        strip.buttons(work, opens_saved=True)
         strip.public_switch()
     left, right = st.columns([4, 6], gap="large")
     with left:

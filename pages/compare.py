@@ -29,12 +29,12 @@ def switch(step: Step, work: Workspace, on: bool) -> Workspace:
 
 with frame.page("compare") as work:
     steps, result = bridge(work.route, work.versus), base_case(work.current)
-    strip.figures(
-        [headlines.scenario_card(variant, work.versus) for variant in work.pair], "eag-cards"
-    )
+    strip.figures(headlines.scenario_cards(work), "eag-cards")
     show.answer(comparison.headline(steps))
     tabs = ["Bridge", "Key issues", "Side by side", "Curves", "Every scenario"]
-    tabs += ["All arms"] * (len(result.arms) > 2) + ["Severity"] * bool(result.severity)
+    tabs += ["All arms"] * (len(result.arms) > 2) + ["Severity"] * (
+        work.current.model.decision.severity != "none"
+    )
     match show.tab(*tabs, key="compare"):
         case "Bridge":
             if work.route.every_step:
@@ -72,6 +72,6 @@ with frame.page("compare") as work:
                 show.chart(results.frontier_chart(result))
         case "Severity":
             show.answer(results.severity_sentence(work.current, work.versus))
-            controls.settings(work.current, "ageing", ["norms"])
+            controls.settings(work.current, "", ["ageing/norms", "decision/severity_weight"])
             show.table(results.severity_table(work.everything()))
             show.table(results.severity_draws_table(parts.psa(work.current)))

@@ -3,8 +3,9 @@
 import streamlit as st
 
 from engine.case.workspace import Workspace
-from engine.report.exports import export
-from ui import frame, parts, show, state
+from engine.report import provenance
+from engine.report.exports import export, title
+from ui import frame, parts, publishing, show, state
 
 FILES = {
     "xlsx": (
@@ -38,9 +39,9 @@ def offer(work: Workspace, ending: str, redact: bool) -> None:
                 made_for,
                 export(work, f".{ending}", choices.draws, choices.seed, redact, progress),
             )
-    content, title = st.session_state[key][1], f"{work.case.name}{' public' * redact}"
+    content, file = st.session_state[key][1], show.file_name(title(work, redact), ending)
     with place:
-        show.download(f"Download the {name}", lambda: content, show.file_name(title, ending))
+        show.download(f"Download the {name}", lambda: content, file)
 
 
 with frame.page("export") as work:
@@ -54,13 +55,16 @@ with frame.page("export") as work:
             "Redact: list prices only, with no trace of a discount",
             **state.remembered("redact", False),
         )
+    if not is_public:
+        publishing.obstacles(work)
     for column, ending in zip(st.columns(len(FILES), border=True), FILES, strict=True):
         with column, show.problems():
             offer(work, ending, redact)
     show.note(
-        "In the full report, whatever a confidential price can move is underlined and "
-        "highlighted turquoise. Redaction "
-        "removes discounts and wording that may state one. It cannot find a price "
-        "typed anywhere else, and a "
-        "case file still holds its patient data."
+        "In the full report and model, whatever a confidential price can move is underlined and "
+        "highlighted turquoise. Redaction removes discounts and wording that may state one. It "
+        "cannot find a net price entered as a list price, and a case file still holds its patient "
+        f"data. {provenance.WARNING}"
     )
+    if not is_public:
+        publishing.to_read(work, is_wanted=redact)

@@ -5,13 +5,13 @@ import streamlit as st
 from engine.analysis.candidates import candidates
 from engine.case.model import Slot
 from engine.report import extrapolation, fits
-from engine.report.incidents import incident_sentences, waning_on_steps
+from engine.report.incidents import incident_sentences
 from ui import controls, frame, parts, show
 
 with frame.page("extrapolation") as work:
     current, versus = work.current, work.versus
     show.answer(extrapolation.headline(current, versus))
-    show.warnings([*waning_on_steps(current), *incident_sentences(current, "guard", "rising")])
+    show.warnings(incident_sentences(current, "guard", "rising"))
     tab = show.tab(
         "Lifetime",
         "Waning methods",

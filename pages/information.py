@@ -3,7 +3,7 @@
 import streamlit as st
 
 from engine.analysis.information import partial_values
-from engine.report import information
+from engine.report import information, uncertainty
 from ui import frame, parts, show, state
 
 with frame.page("information") as work:
@@ -26,14 +26,15 @@ with frame.page("information") as work:
     patients = information.population_of(psa, per_year, years)
     with summary:
         show.answer(information.headline(psa, patients))
+        show.note(uncertainty.held_fixed_note(psa))
     match show.tab("EVPI", "EVPPI", "Net benefit and convergence", key="information"):
         case "EVPI":
             runs = [parts.psa(variant) for variant in work.pair]
             show.charts(information.evpi_chart(runs), information.evpi_chart(runs, patients))
         case "EVPPI" if not psa.evpi():
             show.text(
-                "No input's information has value here. Try a discount or a threshold at which "
-                "the decision is close."
+                "No draw changes the decision, so there is no value to share out. Try a discount "
+                "or a threshold at which it is close."
             )
         case "EVPPI":
             with show.progress("Regressing net benefit on each input") as progress:

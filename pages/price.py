@@ -5,7 +5,7 @@ import streamlit as st
 from engine.analysis.pricing import Price, price_for_icer, price_for_probability, price_implied_by
 from engine.case.case import Variant
 from engine.report import pricing
-from engine.report.results import basis_note
+from engine.report.results import weight_sentence
 from ui import frame, parts, show, state
 
 with frame.page("price", confidential=True) as work:
@@ -39,18 +39,18 @@ with frame.page("price", confidential=True) as work:
                 width=260,
                 **state.remembered(f"{tab}-{target}", float(target)),
             )
-            aim = pricing.icer_aim(current, target)
+            aim = pricing.icer_aim(current, target, versus)
 
     def solve(variant: Variant) -> Price:
         if tab == "Target probability":
-            return price_for_probability(parts.psa(variant), chance, versus)
+            return price_for_probability(parts.psa(variant), chance, versus, target)
         return (price_for_icer if tab == "Target ICER" else price_implied_by)(
             variant, target, versus
         )
 
-    sentence = pricing.price_sentence(current, solve(current), aim)
+    sentence = pricing.price_sentence(current, solve(current), aim, versus)
     with summary:
-        show.answer(f"{sentence} {basis_note(current, versus)}")
+        show.answer(f"{sentence} {weight_sentence(current, versus)}")
     left, right = st.columns(2, gap="medium")
     with left:
         show.table(pricing.prices_table(work.everything(), versus, solve, aim))

@@ -12,6 +12,7 @@ with frame.page("psa") as work:
     runs = [parts.psa(variant) for variant in work.pair]
     with summary:
         show.answer(uncertainty.headline(runs[-1], work.versus))
+        show.note(uncertainty.held_fixed_note(runs[-1]))
     match show.tab("Plane and curve", "Means and intervals", "Crossings and repairs", key="psa"):
         case "Plane and curve":
             show.charts(uncertainty.plane(runs, work.versus), uncertainty.acceptability_chart(runs))

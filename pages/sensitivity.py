@@ -34,7 +34,7 @@ def one_way(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
             **state.remembered("tornado", "Net benefit"),
         )
         show.chart(tornado_chart(variant, swings, versus, measure == "ICER"))
-        show.table(tornado_table(variant, swings, inputs(variant.model)))
+        show.table(tornado_table(variant, swings, inputs(variant.model), versus))
 
 
 def flips(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
@@ -91,7 +91,7 @@ def two_way(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
     with show.progress("Running the grid") as progress:
         grid = heat_map(variant, axes, progress=progress)
     with summary:
-        show.answer(heat_headline(grid, versus))
+        show.answer(heat_headline(variant, grid, versus))
     show.chart(heat_chart(variant, grid, versus))
 
 

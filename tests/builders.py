@@ -12,7 +12,9 @@ import pytest
 
 from engine.case.case import Case
 from engine.case.document import Document
+from engine.case.paths import assign
 from engine.case.validation import validate
+from engine.evidence.patients import rows_csv
 from engine.evidence.points import AtRisk, clean_points
 from engine.survival.sample import Sample
 
@@ -74,6 +76,62 @@ def simple_case(files=None, **fields):
 
 def simple(settings=None):
     return simple_case().variant().changed(settings or {})
+
+
+def ratio(value, **on):
+    return {"kind": "hazard_ratio", "ratio": value, **(on or {"arm": "Old"})}
+
+
+def weibull(shape, scale, theta=None):
+    if theta is None:
+        return supplied("weibull", shape=shape, scale=scale)
+    return supplied("mixture_cure_weibull", theta=theta, shape=shape, scale=scale)
+
+
+def curves(pfs, os):
+    return {"curves": {"PFS": pfs, "OS": os}}
+
+
+def one_off(amount, **fields):
+    return {"kind": "one_off", "amount": amount, "arms": {"New": 1}, **fields}
+
+
+def usual_case(settings=None, files=None, **fields):
+    """An invented appraisal at NICE's defaults: a hazard ratio on Weibull curves, and a drug."""
+    drug = {"kind": "dosing", "product": "Drug", "amount": 1000, "every": 3, "unit": "weeks"}
+    model = {
+        "intervention": "New",
+        "arms": {
+            "New": curves(ratio(0.6), ratio(0.7)),
+            "Old": curves(weibull(1.2, 9), weibull(1.1, 24)),
+        },
+        "product": "Drug",
+        "costs": {"Drug": drug | {"arms": {"New": 1}}},
+        "utilities": {
+            "Well": {"state": "progression_free", "utility": 0.78},
+            "Ill": {"state": "progressed", "utility": 0.6},
+        },
+    }
+    for path, value in (settings or {}).items():
+        model = assign(model, path, value)
+    return simple_case(files, model=model, **fields)
+
+
+def usual(settings=None):
+    return usual_case(settings).variant()
+
+
+def changes(*settings):
+    return [{"label": f"Change {i}", "set": each} for i, each in enumerate(settings, 1)]
+
+
+def with_rows(settings, samples):
+    """`samples` are in months, by (arm, endpoint)."""
+    files, evidence = {}, {}
+    for (arm, endpoint), sample in samples.items():
+        files[f"{arm}-{endpoint}.csv"] = rows_csv(sample)
+        evidence.setdefault(arm, {})[endpoint] = {"kind": "rows", "file": f"{arm}-{endpoint}.csv"}
+    return usual_case(settings, files, subgroups={"All": {"evidence": evidence}}).variant()
 
 
 def discounted_years(median_months, rate=0.035):

@@ -17,9 +17,9 @@ from ui.state import Session
 SCENARIOS = [(name, scenario) for name in example_names() for scenario in load_case(name).scenarios]
 
 
-def opened(work, page="compare"):
+def opened(work, page="compare", public=False):
     app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
-    app.session_state["session"] = Session(work, Preferences(draws=500))
+    app.session_state["session"] = Session(work, Preferences(draws=500, public=public))
     return app.run().switch_page(f"pages/{page}.py").run()
 
 

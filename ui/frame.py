@@ -3,13 +3,15 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Literal
+from typing import Literal, NoReturn
 
 import streamlit as st
 
 from engine.analysis.results import base_case
+from engine.case.public_mode import DisclosureError
 from engine.case.workspace import Workspace
 from engine.errors import InputError
+from engine.report.provenance import notice
 
 from . import guide, levers, navigation, show, state, strip
 
@@ -36,6 +38,18 @@ def _notices(session: state.Session) -> None:
     session.problem = session.news = ""
 
 
+def _nothing_public(title: str) -> NoReturn:
+    """It cannot say why, since the reason is the text that must not be shown."""
+    state.autosave()
+    show.title(title, "")
+    show.answer(
+        "This case cannot be shown in public yet. Away from the audience, switch public mode off "
+        "and open Export, which says what to put right."
+    )
+    strip.public_switch()
+    st.stop()
+
+
 @contextmanager
 def page(name: str, role: Role = "results", confidential: bool = False) -> Iterator[Workspace]:
     """An `editing` page works on an unfinished case too, and a `standalone` one needs none."""
@@ -45,7 +59,12 @@ def page(name: str, role: Role = "results", confidential: bool = False) -> Itera
     show.begin_page()
     state.session().begin_run(name)
     state.take_moves()
-    session, work = state.session(), state.workspace()
+    session = state.session()
+    show.mark_mode(session.public)
+    try:
+        work = state.workspace()
+    except DisclosureError:
+        _nothing_public(title)
     obstacle = "" if role == "standalone" else _obstacle(work)
     # Streamlit matches elements by position, so these two are there even when they are empty.
     top, notices, badge = st.container(), st.container(), None
@@ -61,7 +80,7 @@ def page(name: str, role: Role = "results", confidential: bool = False) -> Itera
         with st.sidebar:
             levers.sidebar(work, runs=not obstacle)
     with notices:
-        show.title(title, work.case.document.notice * (role != "standalone"))
+        show.title(title, notice(work.current, work.everything()) * (role != "standalone"))
         _notices(session)
     if obstacle and role != "editing":
         st.stop()

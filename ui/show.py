@@ -38,6 +38,19 @@ def begin_page() -> None:
     st.html(f'<script class="eag-script">{_SCRIPT}</script>', unsafe_allow_javascript=True)
 
 
+def mark_mode(is_public: bool) -> None:
+    """The style sheet blanks the page from a click on public mode until nothing private is left.
+
+    The private mark has a place of its own, so it goes only when a public run has finished.
+    """
+    st.session_state["mode"] = mode = "public" if is_public else "private"
+    with st.container(key="marks"):
+        for name in ("public", "private"):
+            with st.container():
+                if name == mode:
+                    st.html(f'<span class="eag-{mode}">{mode}</span>')
+
+
 def _element(tag: str, style: str, text: str) -> None:
     if text:
         st.html(f'<{tag} class="eag-{style}">{escape(text)}</{tag}>')
@@ -108,7 +121,7 @@ def block(
             with st.popover("Download", type="tertiary", icon=":material/download:"):
                 for label, (ending, make) in files.items():
                     download(label, make, file_name(title, ending), f"{ending}-{key}")
-        yield f"content-{key}"
+        yield f"content-{st.session_state['mode']}-{key}"  # a private chart is never reused
         note(footnote)
 
 

@@ -19,7 +19,6 @@ from engine.case.case import Case
 from engine.case.files import example_names, example_of, load_case
 from engine.case.links import from_link
 from engine.case.public_mode import carried_back, in_public
-from engine.case.redaction import redacted, require_public_names
 from engine.case.workspace import Workspace
 from engine.errors import InputError
 
@@ -85,16 +84,25 @@ def _begin() -> Session:
             now.history.clear()
     except InputError as error:
         now.problem = str(error)
+    if "unsaved" in st.query_params:
+        now.problem = (
+            "Your earlier work on this shared server has gone, discounts included, so this is a "
+            "fresh start. Open the case file if you downloaded one."
+        )
     if "public" in st.query_params:
         now.prefer(public=True)
     return now
 
 
 def autosave() -> None:
-    """The address names the saved work and public mode, so a refresh comes back to both."""
+    """The address names the saved work and public mode, so a refresh comes back to both.
+
+    A shared server saves nothing, so there it only says that a fresh start has lost something.
+    """
     now = session()
     _save(now)
     address = {"work": now.saved_id, "public": now.public and "yes"}
+    address["unsaved"] = is_shared() and bool(now.history) and "yes"
     if (
         wanted := {name: value for name, value in address.items() if value}
     ) != st.query_params.to_dict():
@@ -132,19 +140,18 @@ def session() -> Session:
 
 
 def workspace() -> Workspace:
-    """What pages may show. In public mode it is at list prices, with no trace of a discount."""
+    """What pages may show. In public mode it is at list prices, with no trace of a discount.
+
+    Raises a `DisclosureError` if there can be no such version yet.
+    """
     now = session()
     return in_public(now.work) if now.public else now.work
 
 
 def set_public(on: bool) -> None:
     now = session()
-    try:
-        if on:
-            require_public_names(redacted(now.work.case))
-        now.prefer(public=on)
-    except InputError as problem:
-        now.problem = f"Public mode is still off. {problem}"
+    now.prefer(public=on)
+    now.problem = now.news = ""  # a message from before may quote a price
 
 
 def runs(work: Workspace) -> bool:

@@ -1,6 +1,7 @@
 """The result strip at the top of every page."""
 
 import time
+from functools import partial
 from html import escape
 
 import streamlit as st
@@ -9,11 +10,14 @@ from streamlit.delta_generator import DeltaGenerator
 from engine.case.files import case_to_bytes
 from engine.case.links import link_for
 from engine.case.workspace import Workspace
-from engine.report import plausibility
+from engine.report import concerns
+from engine.report.concern import Concern
+from engine.report.formats import counted
 from engine.report.headlines import Headline, committee_cards, headline_figures, strip_caption
 
 from . import navigation, show, state
 
+_MOST_WARNINGS = 2
 _HEAD_START = 0.09  # seconds, which the browser spends on marking the page as outdated
 
 
@@ -21,7 +25,9 @@ def figures(headlines: list[Headline], style: str = "eag-strip") -> None:
     cells = (
         f'<div class="eag-figure"><span class="label">{escape(h.label)}</span>'
         f'<span class="value">{escape(h.value)}</span><span '
-        f'class="move">{escape(h.move)}</span></div>'
+        f'class="move">{escape(h.move)}</span>'
+        + f'<span class="warning">⚠ {escape(h.warning)}</span>' * bool(h.warning)
+        + "</div>"
         for h in headlines
     )
     st.html(f'<div class="{style}">{"".join(cells)}</div>')
@@ -39,8 +45,14 @@ def large_cards(work: Workspace) -> None:
     _leading_figures(committee_cards(work), "eag-cards eag-large")
 
 
-def _save() -> None:
-    state.apply(lambda work: work.saved_as(st.session_state["scenario-name"]))
+def _save(opens: bool) -> None:
+    name, base = st.session_state["scenario-name"].strip(), state.workspace().scenario
+    if state.apply(lambda work: work.saved_as(name) if opens else work.saved_aside(name)):
+        state.session().news = (
+            f"{name} is saved and open, so the next scenario that you save will include it."
+            if opens
+            else f"{name} is saved. You are back on {base}, so the next one will not include it."
+        ) * (state.session().page != "committee")
 
 
 def _link(work: Workspace) -> None:
@@ -58,7 +70,8 @@ def case_download(work: Workspace, key: str = "case-download") -> None:
     )
 
 
-def buttons(work: Workspace) -> None:
+def buttons(work: Workspace, opens_saved: bool = False) -> None:
+    """`opens_saved` says which way of saving comes first, and answers to the Enter key."""
     now = state.session()
     st.button(
         "Undo",
@@ -79,7 +92,14 @@ def buttons(work: Workspace) -> None:
             st.text_input(
                 "Save the current choices as a scenario called", key="scenario-name", max_chars=80
             )
-            st.form_submit_button("Save scenario", type="primary", on_click=_save)
+            labels = {False: f"Save and stay on {work.scenario}", True: "Save and open it"}
+            with st.container(horizontal=True):
+                for opens in (opens_saved, not opens_saved):
+                    st.form_submit_button(
+                        show.plain(labels[opens]),
+                        type="primary" if opens == opens_saved else "secondary",
+                        on_click=partial(_save, opens),
+                    )
         _link(work)
         case_download(work)
 
@@ -113,11 +133,32 @@ def strip(work: Workspace) -> DeltaGenerator:
             caption(work, work.alterations)
             place = st.container(width="content", key="badge")
             public_switch()
+        _warnings(work)
     return place
 
 
+def fix_button(concern: Concern, key: str) -> None:
+    if concern.fix:
+        fix = partial(Workspace.moved, label=concern.fix, settings=concern.settings)
+        st.button(show.plain(f"Apply: {concern.fix}"), key=key, on_click=state.on_click(fix))
+
+
+def _warnings(work: Workspace) -> None:
+    """Only those that can change the decision. The rest wait on Model checks."""
+    found = concerns.serious_concerns(work.current, work.versus)
+    for index, concern in enumerate(found[:_MOST_WARNINGS]):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            st.html(
+                f'<p class="eag-warning" role="alert"><b>⚠ {escape(concern.topic)}.</b> '
+                f"{escape(concern.text)}</p>"
+            )
+            fix_button(concern, f"put-right-{index}")
+    if more := found[_MOST_WARNINGS:]:
+        st.page_link(navigation.file_of("checks"), label=f"{counted(len(more), 'more warning')}")
+
+
 def badge(work: Workspace) -> None:
-    words, passed = plausibility.badge(work.current, work.versus)
+    words, passed = concerns.badge(work.current)
     label = (
         f":green[:material/check_circle:] {words}"
         if passed

@@ -1,8 +1,9 @@
 """What each difference between two scenarios is worth: alone, in order, and free of any order."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from math import comb
+from typing import Literal
 
 import numpy as np
 
@@ -23,7 +24,7 @@ class BridgeStep:
     step: Step
     alone: Comparison | None
     cumulative: Comparison | None
-    has_effect: bool
+    acts: Literal["alone", "together", "never"]  # together: only with other steps
 
 
 @dataclass(frozen=True)
@@ -33,37 +34,48 @@ class Bridge:
     steps: list[BridgeStep]
     end: Comparison
 
+    @property
+    def has_effect(self) -> bool:
+        return not _same(self.start, self.end)
+
 
 def bridge(route: Route, comparator: str | None = None) -> Bridge:
-    def result(chosen: Sequence[int]) -> Comparison | None:
+    @cache
+    def result(*chosen: int) -> Comparison | None:
         try:
             return base_case(route.taking(chosen)).against(end.comparator)
         except InputError:
             return None
 
+    def acts(i: int) -> Literal["alone", "together", "never"]:
+        if result(i) and not _same(result(i), start):
+            return "alone"
+        others = [j for j in range(len(route.steps)) if j != i]
+        company = (others[:i], others, *([j] for j in others))
+        is_idle = all(_same(result(*rest), result(*sorted([*rest, i]))) for rest in company)
+        return "never" if is_idle and result(i) else "together"
+
     end = base_case(route.end).against(comparator)
     start = base_case(route.start).against(end.comparator)
-    steps, before = [], result([])
-    for i, step in enumerate(route.steps):
-        alone, cumulative = result([i]), result(range(i + 1))
-        steps.append(
-            BridgeStep(
-                step, alone, cumulative, not (_same(alone, start) and _same(cumulative, before))
-            )
-        )
-        before = cumulative
+    steps = [
+        BridgeStep(step, result(i), result(*range(i + 1)), acts(i))
+        for i, step in enumerate(route.steps)
+    ]
     return Bridge(route, start, steps, end)
 
 
 def _same(one: Comparison | None, other: Comparison | None) -> bool:
     if one is None or other is None:
-        return False
+        return one is other
     return abs(one.nmb - other.nmb) + abs(one.incremental_cost - other.incremental_cost) < 1e-6
 
 
 @dataclass(frozen=True)
 class Combinations:
-    """Results by set of steps. In a key, bit i is set if step i is taken."""
+    """Results by set of steps. In a key, bit i is set if step i is taken.
+
+    A set that makes no valid model has no result.
+    """
 
     results: dict[int, Comparison]
     shares: list[float]  # each step's Shapley value, in net monetary benefit
@@ -103,21 +115,27 @@ def combinations(
 
 
 def _combine(route: Route, comparator: str, progress: Progress) -> Combinations:
-    def result(key: int) -> Comparison:
+    @cache
+    def result(key: int) -> Comparison | None:
         try:
             return evaluate(route.taking(_members(key))).against(comparator)
-        except InputError as error:
-            labels = ", ".join(route.steps[i].label for i in _members(key))
-            raise InputError(
-                f"These changes do not make a model without the others ({labels}). {error}"
-            ) from None
+        except InputError:
+            return None
+
+    def worth_of(key: int) -> float:
+        """A change that makes no model without another counts for nothing until that is there."""
+        if not result(key):
+            members, key = _members(key), 0
+            for i in members:
+                key |= 1 << i if result(key | 1 << i) else 0
+        return (result(key) or base_case(route.start).against(comparator)).nmb
 
     count = len(route.steps)
     orders = [] if count <= EXACT_UP_TO else _sampled_orders(count)
     prefixes = {sum(1 << i for i in order[:n]) for order in orders for n in range(count + 1)}
     keys = sorted(prefixes | {1 << i for i in range(count)}) if orders else list(range(2**count))
-    results = dict(zip(keys, each(result, keys, progress, threads=1), strict=True))
-    worth = {key: comparison.nmb for key, comparison in results.items()}
+    worth = dict(zip(keys, each(worth_of, keys, progress, threads=1), strict=True))
+    results = {key: found for key in keys if (found := result(key))}
     return Combinations(results, _mean_over(orders, worth) if orders else shapley(worth, count))
 
 

@@ -1,12 +1,11 @@
 """The curves that could fill a slot, and the result that each choice of curves gives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Indices
+from ..arrays import Array, Indices
 from ..case.case import Variant
 from ..case.curves import AveragedCurve, CurveSpec, FittedCurve, RatioCurve
 from ..case.document import Settings
@@ -16,8 +15,8 @@ from ..case.workspace import Workspace
 from ..errors import InputError
 from ..model.batch import Batch
 from ..model.evidence import DirectSpec, fit_for, source_of
-from ..model.plan import plan_of
-from ..model.run import Totals, run_batch
+from ..model.pathways import Pathways
+from ..model.plan import Plan, plan_of
 from ..model.sources import Menu, Source
 from ..survival import summaries
 from ..survival.catalogue import CURE, FITTABLE, SPLINES, STANDARD
@@ -49,12 +48,11 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Profile:
-    """A candidate before waning and mortality. Times are in years."""
+    """A candidate as the model uses it, after waning, mortality and caps. Times are in years."""
 
     landmarks: tuple[float, ...]
     median: float | None
     restricted_mean: float  # to the horizon
-    plateau: float | None
 
 
 def choosing(slot: Slot, spec: CurveSpec) -> Settings:
@@ -69,6 +67,15 @@ def candidate(variant: Variant, slot: Slot, spec: DirectSpec) -> Candidate:
         return Candidate(spec, None, fit, "failed", fit.reason if fit else str(error))
     doubts = [part.fit.reason for part in source.parts if part.fit and part.fit.reason]
     return Candidate(spec, source, fit, "doubtful" if doubts else "fine", " ".join(doubts))
+
+
+def _on_the_same_data(
+    specs: Sequence[FittedCurve | AveragedCurve], in_use: CurveSpec
+) -> list[FittedCurve | AveragedCurve]:
+    """That other deaths were censored is a fact about the data, whichever curve is fitted."""
+    if not getattr(in_use, "other_deaths_censored", False):
+        return list(specs)
+    return [spec.model_copy(update={"other_deaths_censored": True}) for spec in specs]
 
 
 def candidates(
@@ -88,7 +95,7 @@ def candidates(
             manner.model_copy(update={"model": name}) for group in groups for name in GROUPS[group]
         ]
         if "Averages" in groups:
-            specs += _AVERAGES
+            specs += _on_the_same_data(_AVERAGES, in_use)
     if not isinstance(in_use, RatioCurve) and in_use not in specs:
         specs.append(in_use)
     found = [candidate(variant, slot, spec) for spec in specs]
@@ -102,17 +109,36 @@ def landmark_years(variant: Variant) -> tuple[float, ...]:
     return tuple(year for year in (1.0, 2.0, 5.0, 10.0, 20.0) if year <= horizon)[-4:] or (horizon,)
 
 
-@lru_cache(maxsize=512)
-def profile(source: Source, landmarks: tuple[float, ...], horizon: float) -> Profile:
-    years = horizon * np.linspace(0, 1, 801) ** 2
-    mean = float(np.trapezoid(source.survival(years), years))
-    level = None
-    if len(source.parts) == 1:
-        part = source.parts[0]
-        level = summaries.plateau(part.family, part.own_estimate[0])
-        level = level and level * float(source.survival(np.array([source.origin]))[0])
-    at_landmarks = tuple(source.survival(np.array(landmarks)).tolist())
-    return Profile(at_landmarks, summaries.median(source.survival, horizon), mean, level)
+def plateau(source: Source) -> float | None:
+    """Where a fitted or supplied curve levels off, before background mortality."""
+    if len(source.parts) != 1:
+        return None
+    level = summaries.plateau(source.parts[0].family, source.parts[0].own_estimate[0])
+    return level and level * float(source.survival(np.array([source.origin]))[0])
+
+
+def _runs(
+    variant: Variant, menus: Mapping[Slot, Sequence[Candidate]], picks: Indices
+) -> Iterator[tuple[Indices, Plan, Batch]]:
+    """The rows of `picks` in batches, each of curves on which background mortality acts alike."""
+    sources = [[c.source for c in menu if c.source] for menu in menus.values()]
+    kinds = []
+    for menu, picked in zip(sources, picks.T, strict=True):
+        rules = [(source.other_deaths, source.origin) for source in menu]
+        kinds.append(np.array([rules.index(rule) for rule in rules])[picked])
+    signature = np.unique(kinds, axis=1, return_inverse=True)[1].ravel()
+    for rows in (np.flatnonzero(signature == value) for value in np.unique(signature)):
+        settings: Settings = {}
+        replaced, terms = {}, {}
+        for i, (slot, options) in enumerate(menus.items()):
+            used, position = np.unique(picks[rows, i], return_inverse=True)
+            settings |= choosing(slot, options[used[0]].spec)
+            replaced[slot] = Menu(tuple(sources[i][j] for j in used))
+            terms[slot] = position[:, None].astype(float)
+        plan, batch = plan_of(variant.changed(settings)), Batch(len(rows), {}, terms)
+        plan = replace(plan, sources={**plan.sources, **replaced})
+        for first in range(0, len(rows), _CHUNK):
+            yield rows[first : first + _CHUNK], plan, batch.rows(first, first + _CHUNK)
 
 
 def run_choices(
@@ -122,34 +148,28 @@ def run_choices(
     progress: Progress = quiet,
 ) -> Increments:
     """One result for each row of `picks`, which holds a position in each menu."""
-    sources = [[c.source for c in menu if c.source] for menu in menus.values()]
-    # Background mortality is applied differently to cure and excess-hazard curves.
-    kinds = [
-        np.array([2 * source.is_cure + source.is_excess for source in menu]) for menu in sources
-    ]
-    signature = sum(kind[picks[:, i]] * 4**i for i, kind in enumerate(kinds))
-    tasks = []
-    for rows in (np.flatnonzero(signature == value) for value in np.unique(signature)):
-        settings: Settings = {}
-        replaced, terms = {}, {}
-        for i, (slot, menu) in enumerate(menus.items()):
-            used, position = np.unique(picks[rows, i], return_inverse=True)
-            settings |= choosing(slot, menu[used[0]].spec)
-            replaced[slot], terms[slot] = (
-                Menu(tuple(sources[i][j] for j in used)),
-                position[:, None].astype(float),
-            )
-        plan = plan_of(variant.changed(settings))
-        plan, batch = (
-            replace(plan, sources={**plan.sources, **replaced}),
-            Batch(len(rows), {}, terms),
-        )
-        tasks += [
-            (plan, batch.rows(first, first + _CHUNK)) for first in range(0, len(rows), _CHUNK)
-        ]
-    totals = Totals.joined(each(lambda task: run_batch(*task), tasks, progress))
-    as_run = np.argsort(signature, kind="stable")
-    return Increments.of(variant, totals).rows(np.argsort(as_run))  # in the order of `picks`
+    runs = list(_runs(variant, menus, picks))
+    found = Increments.joined(each(lambda run: Increments.run(*run[1:]), runs, progress))
+    return found.rows(np.argsort(np.concatenate([rows for rows, *_ in runs])))
+
+
+def _profile(years: Array, curve: Array, landmarks: tuple[float, ...]) -> Profile:
+    return Profile(
+        tuple(np.interp(landmarks, years, curve).tolist()),
+        summaries.median(lambda times: np.interp(times, years, curve), years[-1]),
+        float(np.trapezoid(curve, years)),
+    )
+
+
+def profiles(variant: Variant, slot: Slot, options: Sequence[Candidate]) -> list[Profile | None]:
+    """Of the very curves that give `each_result`."""
+    usable, found = [option for option in options if option.source], {}
+    picks = np.arange(len(usable))[:, None]
+    for rows, plan, batch in _runs(variant, {slot: usable}, picks) if usable else ():
+        years, curves = plan.grid.times, Pathways(plan, batch).survival[slot]
+        for row, curve in zip(rows, curves, strict=True):
+            found[usable[row]] = _profile(years, curve, landmark_years(variant))
+    return [found.get(option) for option in options]
 
 
 def each_result(
@@ -166,8 +186,8 @@ def each_result(
 def curve_menu(work: Workspace, slot: Slot) -> list[tuple[str, CurveSpec]]:
     """What a curve's lever offers: each scenario's curve, with its name, then fits and averages."""
     menu: dict[str, tuple[str, CurveSpec]] = {}
-    fits: list[CurveSpec] = [*_PLAIN_FITS, *_AVERAGES] if work.current.observed(slot) else []
-    plain = [("", spec) for spec in fits]
+    fits = _on_the_same_data([*_PLAIN_FITS, *_AVERAGES], work.current.model.curves[slot])
+    plain = [("", spec) for spec in fits if work.current.observed(slot)]
     for owner, spec in [*((v.name, v.model.curves.get(slot)) for v in work.everything()), *plain]:
         if spec:
             menu.setdefault(spec.model_dump_json(), (owner, spec))

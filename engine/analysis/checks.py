@@ -10,8 +10,10 @@ import numpy as np
 from .. import limits
 from ..case.case import Variant
 from ..case.document import Settings
+from ..case.items import HEALTH_STATES
 from ..case.paths import join
 from ..model.trace import trace_of
+from . import by_hand
 from .results import ArmResult, base_case
 
 TOLERANCE = 1e-9
@@ -108,10 +110,11 @@ def _identical_arms(variant: Variant) -> Pairs:
             if original in item.arms:
                 settings[join(section, name, "arms", twin)] = item.arms[original].value
     lists = {join("utilities", name): utility.arms for name, utility in model.utilities.items()}
+    settings[join("progression", "arms", twin)] = model.death_share(original).value
     lists |= {
         "waning": model.moved_arms(model.waning),
         "tail": model.moved_arms(model.tail),
-        "cure_point": model.cure_point.arms,
+        "cure_point": model.cured_arms,
     }
     settings |= {f"{path}/arms": [*arms, twin] for path, arms in lists.items() if original in arms}
     first, *_, last = _arms(variant, settings)
@@ -128,6 +131,46 @@ def _one_cohort(variant: Variant) -> Pairs:
         yield from ((float(max(-states.min(), 0)), 0), (float(max(rise, 0)), 0))
 
 
+def _costs_by_hand(variant: Variant) -> Pairs:
+    model = variant.model
+    plain = variant.changed(by_hand.straight_lines(model) | {"discounting/costs": 0})
+    for arm in base_case(plain).arms:
+        expected = {
+            name: by_hand.cost_on_straight_lines(model, cost, arm.name)
+            for name, cost in model.costs.items()
+        }
+        found = dict.fromkeys(expected, 0.0)
+        for flow in trace_of(plain).flows[arm.name]:
+            if flow.line.outcome == "cost":
+                found[flow.line.item] += flow.total()
+        yield from zip(found.values(), expected.values(), strict=True)
+        yield arm.cost, sum(expected.values())
+
+
+def _discounting_by_hand(variant: Variant) -> Pairs:
+    """Everyone lives to the horizon, at a utility of 1 and a cost of 1 a year."""
+    model, everyone = variant.model, dict.fromkeys(variant.model.arms, 1)
+    yearly = {"kind": "rate", "state": "alive", "amount": 1, "per": "years", "arms": everyone}
+    settings: dict[str, Any] = by_hand.straight_lines(model, falling=False)
+    settings |= {join("arms", arm, "branches"): None for arm in model.arms}
+    settings |= {"costs": {"Yearly": yearly}, "product": None, "discounts": None}
+    settings |= {"utilities": {state: {"state": state, "utility": 1} for state in HEALTH_STATES}}
+    arm, rates = (
+        _arms(variant, settings | {"losses": None, "ageing/method": "none"})[0],
+        model.discounting,
+    )
+    return [
+        (arm.cost, by_hand.annuity(model, rates.costs)),
+        (arm.qalys, by_hand.annuity(model, rates.effects)),
+    ]
+
+
+def _losses_by_hand(variant: Variant) -> Pairs:
+    model = variant.model
+    for arm, without in zip(base_case(variant).arms, _arms(variant, {"losses": None}), strict=True):
+        yield without.qalys - arm.qalys, by_hand.qalys_lost(model, arm.name)
+
+
 _CHECKS: dict[str, Callable[[Variant], Pairs]] = {
     "With every utility at 1, QALYs equal life years": _full_health,
     "With every price at 0, costs are 0": lambda variant: _scaled_prices(variant, 0),
@@ -138,6 +181,9 @@ _CHECKS: dict[str, Callable[[Variant], Pairs]] = {
         v, base_case(v).arms, True
     ),
     "No state is negative, and survival never rises": _one_cohort,
+    "On straight-line curves, each cost equals its sum by hand": _costs_by_hand,
+    "If nobody dies, discounted costs and QALYs equal an annuity": _discounting_by_hand,
+    "One-off QALY losses equal their sum by hand": _losses_by_hand,
 }
 
 

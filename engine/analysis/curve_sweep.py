@@ -10,6 +10,8 @@ from ..case.document import Bound
 from ..case.model import Slot
 from ..case.paths import curve_path, lookup
 from ..errors import InputError
+from ..model.evidence import as_observed
+from ..model.sources import Source
 from .candidates import Candidate, candidates, choosing, run_choices
 from .memory import Recent
 from .parallel import Progress, quiet
@@ -37,11 +39,15 @@ def plausible(variant: Variant, slot: Slot, aic_within: float) -> list[Candidate
     """Standard and spline fits near the best AIC, and inside every clinical bound."""
     fitted = [(c, c.fit.aic, c.source) for c in candidates(variant, slot) if c.fit and c.source]
     best, bounds = min((aic for _, aic, _ in fitted), default=0), bounds_on(variant, slot)
+
+    def is_within(source: Source, bound: Bound) -> bool:
+        survival = np.exp(-as_observed(variant, source, np.array([bound.year]))[0])
+        return bool(bound.low <= survival <= bound.high)
+
     return [
         candidate
         for candidate, aic, source in fitted
-        if aic <= best + aic_within
-        and all(b.low <= source.survival(np.array([b.year]))[0] <= b.high for b in bounds)
+        if aic <= best + aic_within and all(is_within(source, bound) for bound in bounds)
     ]
 
 

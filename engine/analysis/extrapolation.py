@@ -12,7 +12,7 @@ from ..case.case import Variant
 from ..case.items import DosingCost, OneOffCost, RateCost
 from ..case.model import Slot
 from ..evidence.kaplan_meier import median_follow_up
-from ..model.grid import ROUNDING, window_years
+from ..model.grid import window_years
 from ..model.trace import trace_of
 from ..model.waning import anchor_ratio
 
@@ -109,18 +109,3 @@ def waning_anchor(variant: Variant, endpoint: Endpoint) -> float:
     reference = trace.pathways.reference(sources, slot, model.reference_arm(model.waning))
     start = waning_window(variant)[0]
     return float(anchor_ratio(sources[slot], reference, trace.plan.grid, start)[0, 0])
-
-
-def cuts_after_waning_starts(variant: Variant) -> dict[Slot, float]:
-    """The two-piece curves whose Kaplan-Meier piece waning reads, with each cut in years."""
-    model, plan, setting = variant.model, trace_of(variant).plan, variant.model.waning
-    if setting.method == "none":
-        return {}
-    first_read = waning_window(variant)[0] - model.time.cycle_years * (setting.method != "blend")
-    arms = (*model.moved_arms(setting), model.reference_arm(setting))
-    cuts = {
-        slot: plan.root(slot).origin
-        for arm in arms
-        for slot in (Slot(arm, e) for e in setting.endpoints)
-    }
-    return {slot: cut for slot, cut in cuts.items() if cut and cut > first_read + ROUNDING}

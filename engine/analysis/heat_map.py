@@ -11,8 +11,8 @@ from ..case.paths import Number, join, numbers
 from ..errors import InputError
 from .parallel import Progress, quiet
 from .results import Comparison, Increments
+from .sampling import interval
 from .tipping import search_range
-from .tornado import interval
 from .varying import inputs, vary
 
 

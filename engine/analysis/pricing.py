@@ -15,6 +15,7 @@ from ..errors import InputError
 from .psa import Psa
 from .results import Comparison, Result, base_case
 
+# With `loses_qalys` too, the product is not cost-effective even when free.
 Answer = Literal["discount", "list_price", "not_even_free", "loses_qalys", "unreachable"]
 
 
@@ -69,15 +70,20 @@ def _confirmed(variant: Variant, discount: float, icer: float, comparator: str |
     return Price("discount", discount, priced_item(variant.model).amount.value)
 
 
+def _beyond_reach(result: Result, comparator: str | None) -> Price:
+    loses = result.against(comparator).loses_qalys
+    list_price = priced_item(result.variant.model).amount.value
+    return Price("loses_qalys" if loses else "not_even_free", None, list_price)
+
+
 def price_for_icer(variant: Variant, target: float, comparator: str | None = None) -> Price:
+    """The discount at which net benefit is zero, with a QALY valued at `target`."""
     at_list, gain = _break_even(variant, target, comparator)
     list_price = priced_item(variant.model).amount.value
     if at_list >= 0:
         return Price("list_price", 0.0, list_price)
-    if base_case(variant).against(comparator).incremental_qalys < 0:
-        return Price("loses_qalys", None, list_price)
     if at_list + gain < 0:
-        return Price("not_even_free", None, list_price)
+        return _beyond_reach(base_case(variant), comparator)
     return _confirmed(variant, -at_list / gain, target, comparator)
 
 
@@ -89,19 +95,19 @@ def price_implied_by(variant: Variant, reported: float, comparator: str | None =
     return _confirmed(variant, -at_list / gain, reported, comparator)
 
 
-def price_for_probability(psa: Psa, target: float, comparator: str | None = None) -> Price:
+def price_for_probability(
+    psa: Psa, target: float, comparator: str | None = None, threshold: float | None = None
+) -> Price:
     """The least discount at which that share of the draws is cost-effective."""
     if not 0 < target <= 1:
         raise InputError("The probability to aim for must be above 0% and at most 100%.")
-    at_list, gain = _line(psa, comparator, psa.variant.model.threshold)
+    at_list, gain = _line(psa, comparator, threshold or psa.variant.model.threshold)
     list_price, needed = (
         priced_item(psa.variant.model).amount.value,
         ceil(target * psa.draws - 1e-9),
     )
     if (at_list >= 0).sum() >= needed:
         return Price("list_price", 0.0, list_price)
-    if base_case(psa.variant).against(comparator).incremental_qalys < 0:
-        return Price("loses_qalys", None, list_price)
     # A draw turns cost-effective at its own break-even discount, or stops being so if the
     # comparator buys more of the product.
     turns = (at_list < 0) != (at_list + gain < 0)
@@ -109,7 +115,7 @@ def price_for_probability(psa: Psa, target: float, comparator: str | None = None
     order = np.argsort(points)
     enough = (at_list >= 0).sum() + np.cumsum(np.sign(gain[turns][order])) >= needed
     if not enough.any():
-        return Price("not_even_free", None, list_price)
+        return _beyond_reach(psa, comparator)
     return Price("discount", min(float(points[order][enough.argmax()]) + 1e-12, 1.0), list_price)
 
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import lru_cache
 from math import ceil
 
 import numpy as np
@@ -11,16 +11,18 @@ import numpy as np
 from .. import limits
 from ..arrays import Array, Indices
 from ..case.case import Variant
+from ..case.curves import RatioCurve
 from ..case.model import Slot
+from ..case.paths import curve_path, join
 from ..errors import InputError
 from ..model.pathways import NOTICEABLE, Incident
-from ..model.plan import plan_of
+from ..model.plan import Plan, plan_of
 from ..model.run import Totals, run_batch
 from .memory import Recent
 from .parallel import Progress, each, quiet
-from .results import Comparison, Increments, Result, base_case
+from .results import Comparison, Result, base_case
 from .sampling import CHUNK, Sampler
-from .severity import WEIGHTS, expected_qalys, weight_for
+from .severity import WEIGHTS, expected_qalys, lifetime_plan, weight_for
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,10 @@ class Spread:
 
 @dataclass(frozen=True, eq=False)
 class Psa(Result):
-    """Arms and comparisons are means, so the ICER is mean cost over mean QALYs."""
+    """Arms and comparisons are means, so the ICER is mean cost over mean QALYs.
+
+    The severity weight is the committee's, so every draw takes the base case's.
+    """
 
     seed: int
     clipped: Mapping[str, int]  # by path, the draws that were moved into the input's range
@@ -49,11 +54,11 @@ class Psa(Result):
     def draws(self) -> int:
         return len(self.totals)
 
-    @cached_property
-    def increments(self) -> Increments:
-        """The severity weight is the committee's, so every draw takes the base case's."""
-        weight = base_case(self.variant).increments.weight.repeat(self.draws, axis=0)
-        return replace(Increments.of(self.variant, self.totals), weight=weight)
+    @property
+    def varies(self) -> bool:
+        """Whether any draw differs from another."""
+        totals = np.hstack([self.totals.cost, self.totals.qalys])
+        return self.draws == 1 or not np.allclose(totals, totals[0], rtol=1e-12, atol=0)
 
     def against(self, comparator: str | None = None) -> Comparison:
         increments, i = self.increments, self.increments.column(comparator)
@@ -102,9 +107,34 @@ class Psa(Result):
         ]
 
     def severity_shares(self, comparator: str) -> dict[float, float]:
-        qalys = self.totals.qalys[:, 1 + self.increments.column(comparator)]
+        totals = _over_a_lifetime(unpriced(self.variant), self.draws, self.seed)
+        qalys = totals.qalys[:, 1 + self.increments.column(comparator)]
         weights = weight_for(expected_qalys(self.variant), qalys)
         return {weight: float(np.mean(weights == weight)) for weight in WEIGHTS}
+
+
+def held_fixed(variant: Variant) -> dict[str, list[str]]:
+    """By section, the paths of the curves, utilities, losses and costs that no draw moves.
+
+    A list price is known, so it is not among them.
+    """
+    model, sampler = variant.model, Sampler(plan_of(variant), seed=0)
+    drawn = [f"{item.number.path}/" for item in sampler.inputs]
+    drawn += [f"{curve_path(slot)}/" for slot in sampler.curves(0)]
+    paths = {
+        "curves": [
+            curve_path(slot)
+            for slot, spec in model.curves.items()
+            if not isinstance(spec, RatioCurve) or spec.ratio.value != 1
+        ],
+        "utilities": [join("utilities", name) for name in model.utilities],
+        "losses": [join("losses", name) for name in model.losses],
+        "costs": [join("costs", name) for name, cost in model.costs.items() if not cost.product],
+    }
+    return {
+        section: [path for path in each if not any(d.startswith(f"{path}/") for d in drawn)]
+        for section, each in paths.items()
+    }
 
 
 def evpi(net_benefit: Array) -> float:
@@ -121,7 +151,19 @@ def simulate(
     if seed < 0:
         raise InputError("The seed cannot be negative.")
     base_case(variant)
-    sampler = Sampler(plan_of(variant), seed)
+    totals, clipped = _run(plan_of(variant), draws, seed, progress, threads)
+    return Psa(variant, totals, seed, clipped)
+
+
+@lru_cache(maxsize=2)
+def _over_a_lifetime(variant: Variant, draws: int, seed: int) -> Totals:
+    return _run(lifetime_plan(plan_of(variant)), draws, seed)[0]
+
+
+def _run(
+    plan: Plan, draws: int, seed: int, progress: Progress = quiet, threads: int | None = None
+) -> tuple[Totals, dict[str, int]]:
+    sampler = Sampler(plan, seed)
 
     def run_chunk(chunk: int) -> tuple[Totals, dict[str, int]]:
         batch, clipped = sampler.batch(chunk)
@@ -131,8 +173,7 @@ def simulate(
 
     chunks = each(run_chunk, range(ceil(draws / CHUNK)), progress, threads)
     clipped = sum((Counter(counts) for _, counts in chunks), Counter[str]())
-    totals = Totals.joined([part for part, _ in chunks])
-    return Psa(variant, totals, seed, dict(clipped))
+    return Totals.joined([part for part, _ in chunks]), dict(clipped)
 
 
 _RECENT: Recent[Psa] = Recent(room=500_000, size=lambda psa: max(psa.draws, 10_000))

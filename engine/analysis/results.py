@@ -1,6 +1,6 @@
 """Incremental results: pairwise, fully incremental, and as net benefit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Literal
@@ -11,9 +11,9 @@ from ..arrays import Array, Indices
 from ..case.case import Variant
 from ..errors import InputError, match_name
 from ..model.batch import Batch
-from ..model.plan import plan_of
+from ..model.plan import Plan, plan_of
 from ..model.run import Totals, run_batch
-from .severity import Severity, expected_qalys, weight_for
+from .severity import Severity, base_weights, shortfalls, weights_of
 
 Verdict = Literal["trade_off", "dominant", "dominated", "south_west", "equal"]
 _SAME_QALYS = 1e-10
@@ -42,6 +42,10 @@ class Comparison:
     @property
     def weighted_qalys(self) -> float:
         return self.weight * self.incremental_qalys
+
+    @property
+    def loses_qalys(self) -> bool:
+        return self.incremental_qalys < -_SAME_QALYS
 
     @property
     def verdict(self) -> Verdict:
@@ -85,14 +89,22 @@ class Increments:
     threshold: Array  # (draws, 1)
 
     @classmethod
-    def of(cls, variant: Variant, totals: Totals) -> "Increments":
-        model, weight = variant.model, np.ones_like(totals.qalys[:, 1:])
-        if model.decision.severity == "applied":
-            weight = weight_for(expected_qalys(variant), totals.qalys[:, 1:])
+    def of(cls, variant: Variant, totals: Totals, weights: Array | None = None) -> "Increments":
+        """Every draw takes the base case's severity weights, unless it is given its own."""
         cost, qalys = (total[:, :1] - total[:, 1:] for total in (totals.cost, totals.qalys))
-        return cls(
-            model.comparators, cost, qalys, weight, np.full((len(totals), 1), model.threshold)
-        )
+        weight = np.broadcast_to(base_weights(variant) if weights is None else weights, cost.shape)
+        threshold = np.full((len(totals), 1), variant.model.threshold)
+        return cls(variant.model.comparators, cost, qalys, weight, threshold)
+
+    @classmethod
+    def run(cls, plan: Plan, batch: Batch) -> "Increments":
+        """Each draw as a base case of its own, with the severity weight that it earns."""
+        return cls.of(plan.variant, run_batch(plan, batch), weights_of(plan, batch))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Increments"]) -> "Increments":
+        arrays = zip(*((p.cost, p.qalys, p.weight, p.threshold) for p in parts), strict=True)
+        return cls(parts[0].comparators, *map(np.concatenate, arrays))
 
     @property
     def nmb(self) -> Array:
@@ -150,32 +162,43 @@ class Result:
 
     @property
     def severity(self) -> dict[str, Severity]:
-        if self.variant.model.decision.severity == "none":
-            return {}
-        return {
-            arm.name: Severity(expected_qalys(self.variant), arm.qalys) for arm in self.arms[1:]
-        }
+        return shortfalls(self.variant)
 
     @property
     def ranking(self) -> list[Ranked]:
-        """Each comparator stands its own weighted QALY gap from the intervention."""
-        gaps = [(c.comparator, -c.incremental_cost, -c.weighted_qalys) for c in self.comparisons]
         return fully_incremental(
-            [(self.arms[0].name, 0.0, 0.0), *gaps], self.variant.model.threshold
+            [(arm.name, arm.cost, arm.qalys) for arm in self.arms],
+            self.variant.model.threshold,
+            {pair.comparator: pair.weight for pair in self.comparisons},
         )
 
     @property
     def best_arm(self) -> str:
-        worst = min(self.comparisons, key=lambda comparison: comparison.nmb)
-        return self.arms[0].name if worst.cost_effective else worst.comparator
+        """The last on the frontier whose step is cost-effective."""
+        frontier = (arm for arm in self.ranking if arm.standing == "frontier")
+        return [arm.name for arm in frontier if not arm.against or arm.against.cost_effective][-1]
+
+    def better_than_intervention(self) -> str | None:
+        """The arm that is the best value, if the intervention is not and does not tie with it."""
+        best = self.best_arm
+        return None if best == self.arms[0].name or self.against(best).verdict == "equal" else best
 
 
-def fully_incremental(arms: Sequence[tuple[str, float, float]], threshold: float) -> list[Ranked]:
-    """Arms as (name, cost, QALYs), returned from the cheapest."""
-    ordered = sorted(arms, key=lambda arm: (arm[1], -arm[2], arm[0]))
+def fully_incremental(
+    arms: Sequence[tuple[str, float, float]],
+    threshold: float,
+    weights: Mapping[str, float] | None = None,
+) -> list[Ranked]:
+    """Arms as (name, cost, QALYs), returned from the cheapest.
+
+    A step takes the severity weight of the arm that it is set against. The intervention has none
+    of its own, so a step from it takes the other arm's, as their pairwise comparison does.
+    """
+    ordered, by_arm = sorted(arms, key=lambda arm: (arm[1], -arm[2], arm[0])), weights or {}
 
     def step(lower: tuple[str, float, float], upper: tuple[str, float, float]) -> Comparison:
-        return Comparison(lower[0], upper[1] - lower[1], upper[2] - lower[2], threshold)
+        weight = by_arm.get(lower[0]) or by_arm.get(upper[0], 1.0)
+        return Comparison(lower[0], upper[1] - lower[1], upper[2] - lower[2], threshold, weight)
 
     ranked, frontier = {}, ordered[:0]
     for index, arm in enumerate(ordered):

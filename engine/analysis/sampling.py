@@ -21,6 +21,7 @@ from ..model.plan import Plan
 from ..survival.fit import Z_95
 
 CHUNK = 500
+LIMITS = np.array([0.025, 0.975])
 
 
 def stream(seed: int, name: str, chunk: int) -> np.random.Generator:
@@ -47,6 +48,15 @@ def quantile(quantity: Quantity, p: Array) -> Array:
         )
     size = _sample_size(quantity)
     return np.asarray(special.betaincinv(mean * size, (1 - mean) * size, p))
+
+
+def interval(number: Number) -> Array | None:
+    """An input's 95% limits, if it is uncertain."""
+    quantity = number.setting
+    if not isinstance(quantity, Quantity) or not quantity.is_uncertain:
+        return None
+    ends = quantile(quantity, LIMITS) if quantity.low is None else [quantity.low, quantity.high]
+    return np.array(ends, dtype=float).clip(number.measure.low, number.measure.high)
 
 
 def _sample_size(share: Quantity) -> float:

@@ -8,19 +8,22 @@ import numpy as np
 from ..arrays import Array
 from ..case.case import Variant
 from ..evidence.population import AgeTable
+from ..model.batch import Batch
+from ..model.plan import Plan, plan_of
+from ..model.run import run_batch
 
 # Weight, then the absolute and the proportional shortfall at which it starts.
 BANDS = ((1.2, 12.0, 0.85), (1.7, 18.0, 0.95))
 WEIGHTS = (1.0, *(weight for weight, _, _ in BANDS))
 RATE = 0.035
-_LAST_AGE = 100
+LAST_AGE = 100
 _ROUNDING = 1e-12  # a shortfall exactly on a boundary takes the higher weight
 
 
 @lru_cache(maxsize=64)
 def population_qalys(life_table: AgeTable, norms: AgeTable, age: float, female: float) -> float:
     """Yearly steps from the completed age, deaths at mid-year, the first year undiscounted."""
-    ages = np.arange(int(age), _LAST_AGE + 1, dtype=float)
+    ages = np.arange(int(age), LAST_AGE + 1, dtype=float)
     dying = life_table.at_completed(ages)
     alive = np.cumprod(np.hstack([np.ones((2, 1)), 1 - dying[:, :-1]]), axis=1)
     by_sex = (alive * (1 - dying / 2) * norms.at_completed(ages)) @ (1 + RATE) ** (ages[0] - ages)
@@ -30,6 +33,26 @@ def population_qalys(life_table: AgeTable, norms: AgeTable, age: float, female: 
 def expected_qalys(variant: Variant) -> float:
     population = variant.model.population
     return population_qalys(variant.life_table, variant.norms, population.age, population.female)
+
+
+def lifetime_plan(plan: Plan) -> Plan:
+    """The shortfall is over a lifetime and at 3.5%, whatever the scenario's horizon and rate."""
+    return plan.of_health(max(LAST_AGE - plan.model.population.age, 1), RATE)
+
+
+def weights_of(plan: Plan, batch: Batch) -> Array:
+    """The weight that each comparison carries: (draws, comparators)."""
+    decision = plan.model.decision
+    if decision.weighs_by_shortfall:
+        qalys = run_batch(lifetime_plan(plan), batch).qalys[:, 1:]
+        return weight_for(expected_qalys(plan.variant), qalys)
+    by_hand = decision.severity_weight if decision.severity == "applied" else None
+    return np.full((batch.size, len(plan.model.comparators)), by_hand or 1.0)
+
+
+@lru_cache(maxsize=256)
+def base_weights(variant: Variant) -> Array:
+    return weights_of(plan_of(variant), Batch())
 
 
 def weight_for(expected: float, qalys: Array) -> Array:
@@ -43,7 +66,7 @@ def weight_for(expected: float, qalys: Array) -> Array:
 @dataclass(frozen=True)
 class Severity:
     expected: float  # for the general population
-    qalys: float  # with the comparator
+    qalys: float  # with the comparator, over a lifetime
 
     @property
     def absolute(self) -> float:
@@ -62,3 +85,16 @@ class Severity:
         """How many fewer QALYs with the comparator would raise the weight."""
         higher = (min(a, p * self.expected) for weight, a, p in BANDS if weight > self.weight)
         return next((needed - self.absolute for needed in higher), None)
+
+
+@lru_cache(maxsize=64)
+def shortfalls(variant: Variant) -> dict[str, Severity]:
+    """By comparator. There are none for a case that does not use severity."""
+    model = variant.model
+    if model.decision.severity == "none":
+        return {}
+    qalys = run_batch(lifetime_plan(plan_of(variant)), Batch()).qalys[0, 1:].tolist()
+    return {
+        name: Severity(expected_qalys(variant), own)
+        for name, own in zip(model.comparators, qalys, strict=True)
+    }

@@ -11,7 +11,7 @@ from ..case.case import Variant
 from ..case.paths import Number, join, lookup, numbers, parts
 from .parallel import Progress, each, quiet
 from .results import base_case
-from .tornado import interval
+from .sampling import interval
 from .varying import inputs, vary
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from ..arrays import Array
 from ..case.base import Quantity
 from ..case.case import Variant
-from ..case.curves import FittedCurve
 from ..case.document import Settings
 from ..case.model import Model
 from ..case.paths import Number, join, lookup, numbers, parts
@@ -17,6 +16,8 @@ from ..model.plan import plan_of
 from ..model.run import run_batch
 from .parallel import Progress, each, quiet
 from .results import Increments
+from .sampling import interval
+from .severity import base_weights
 
 _CHUNK = 160
 
@@ -35,6 +36,8 @@ def inputs_in_use(model: Model) -> dict[str, Number]:
     idle = ["decision/low", "decision/high"]
     idle += ["waning/"] * (model.waning.method == "none")
     idle += ["tail/start", "tail/end"] * (model.tail.fraction.value == 1)
+    idle += ["discounting/offset"] * model.discounting.whole_years
+    idle += ["decision/severity_weight"] * (model.decision.severity != "applied")
     idle += ["mortality/slope", "mortality/ceiling"] * (model.mortality.level is None)
     return {path: n for path, n in numbers(model).items() if not path.startswith(tuple(idle))}
 
@@ -48,8 +51,22 @@ def inputs(model: Model) -> dict[str, Number]:
 
 
 def _link(number: Number) -> object:
-    linked = number.setting.linked if isinstance(number.setting, Quantity) else ""
-    return (linked, number.value) if linked else number.path
+    """Equal for inputs that move together. Those with no uncertainty must also be equal."""
+    quantity = number.setting
+    if not isinstance(quantity, Quantity) or not quantity.linked:
+        return number.path
+    return quantity.linked, None if interval(number) is not None else number.value
+
+
+def _in_step(lead: Number, values: Array, other: Number) -> Array:
+    """Where `other` is when `lead` is at `values`: as far towards its own limit, as in the PSA."""
+    ours, theirs = interval(lead), interval(other)
+    if ours is None or theirs is None:
+        return values
+    side = (values > lead.value).astype(np.intp)
+    reach, their_reach = ours[side] - lead.value, theirs[side] - other.value
+    along = np.divide(values - lead.value, reach, out=np.zeros_like(values), where=reach != 0)
+    return np.clip(other.value + along * their_reach, other.measure.low, other.measure.high)
 
 
 def with_companions(model: Model, values: Mapping[str, Array]) -> dict[str, Array]:
@@ -60,7 +77,9 @@ def with_companions(model: Model, values: Mapping[str, Array]) -> dict[str, Arra
         if path not in known:
             raise InputError(f"There is no numeric input at '{path}'. {suggestion(path, known)}")
         moved |= {
-            other: column for other, number in known.items() if _link(number) == _link(known[path])
+            other: _in_step(known[path], column, number)
+            for other, number in known.items()
+            if _link(number) == _link(known[path])
         }
         *parent, name = parts(path)
         if (
@@ -85,15 +104,20 @@ def with_companions(model: Model, values: Mapping[str, Array]) -> dict[str, Arra
 def _shapes_the_plan(model: Model, path: str) -> bool:
     """A plain number does, and so does the SMR where a curve is fitted as an excess over it."""
     if path == "mortality/smr":
-        return any(isinstance(c, FittedCurve) and c.excess for c in model.curves.values())
+        return any(model.is_excess_fit(slot, curve) for slot, curve in model.curves.items())
     return not isinstance(lookup(model, path), Quantity)
 
 
-def vary(variant: Variant, values: Mapping[str, Array], progress: Progress = quiet) -> Increments:
+def vary(
+    variant: Variant,
+    values: Mapping[str, Array],
+    progress: Progress = quiet,
+    same_weight: bool = False,
+) -> Increments:
     """A result for each row of the columns in `values`; undefined where they make no valid model.
 
     Quantities go through the model as one batch. Each distinct value of an input that shapes
-    the plan gets a plan of its own.
+    the plan gets a plan of its own. Each row earns its own severity weight, or keeps the same one.
     """
     moved = with_companions(variant.model, values)
     shaping = [path for path in moved if _shapes_the_plan(variant.model, path)]
@@ -120,8 +144,10 @@ def vary(variant: Variant, values: Mapping[str, Array], progress: Progress = qui
         except InputError:
             return None
         columns = {id(lookup(plan.model, path)): moved[path][task[1]] for path in batched}
-        totals = run_batch(plan, Batch(len(task[1]), columns))
-        return Increments.of(shaped, totals)
+        batch = Batch(len(task[1]), columns)
+        if same_weight:
+            return Increments.of(shaped, run_batch(plan, batch), base_weights(variant))
+        return Increments.run(plan, batch)
 
     comparators = variant.model.comparators
     cost, qalys, weight, threshold = (

@@ -53,6 +53,7 @@ class Discounting(Node):
     offset: Annotated[float, Measure("number", -1, 1)] = Field(
         0.5, title="timing in a cycle (0.5 is half-way)"
     )
+    whole_years: bool = Field(False, title="by completed years")
 
 
 class Population(Sourced):
@@ -98,7 +99,7 @@ class CurePoint(Sourced):
 
 
 class Mortality(Sourced):
-    """`auto` adds the hazard to cure models, and makes it a floor under other curves."""
+    """`auto` adds the hazard to curves that leave out other deaths, and floors the rest."""
 
     method: MortalityMethod = Field("auto", title="method")
     smr: Ratio = fixed(1, "standardised mortality ratio")
@@ -121,6 +122,7 @@ class Caps(Node):
 
 class Progression(Sourced):
     deaths: Share = fixed(0, "share of PFS events that are deaths")
+    arms: dict[Name, Share] = Field({}, title="share that are deaths")  # where an arm differs
 
 
 class Ageing(Node):
@@ -137,6 +139,20 @@ class Decision(Node):
     high: Threshold = Field(35_000, title="top of the threshold range")
     threshold: Threshold | None = Field(None, title="threshold")  # the top, if not given
     severity: Literal["shown", "applied", "none"] = Field("shown", title="severity weight")
+    severity_weight: Annotated[float, Measure("number", 1, 10)] | None = Field(
+        None, title="severity weight set by hand"
+    )
+
+    @property
+    def range(self) -> tuple[float, float]:
+        """What a verdict is judged against. A threshold of its own takes the range's place."""
+        if self.threshold and self.threshold != self.high:
+            return self.threshold, self.threshold
+        return self.low, self.high
+
+    @property
+    def weighs_by_shortfall(self) -> bool:
+        return self.severity == "applied" and self.severity_weight is None
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

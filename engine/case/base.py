@@ -109,7 +109,7 @@ class Measure:
     def _check(self, setting: Quantity | float) -> Quantity | float:
         value = setting.value if isinstance(setting, Quantity) else setting
         if not self.low <= value <= self.high or (self.above_low and value == self.low):
-            raise ValueError(f"{self._show(value)} must be {self._range()}")
+            raise ValueError(f"{self._show(value)} must be {self.range}")
         if not isinstance(setting, Quantity) or not setting.is_uncertain:
             return setting
         if self.usual is None:
@@ -123,7 +123,8 @@ class Measure:
     def _show(self, value: float) -> str:
         return f"{100 * value:g}%" if self.kind == "share" else f"{value:g}"
 
-    def _range(self) -> str:
+    @property
+    def range(self) -> str:
         low = f"{'more than' if self.above_low else 'at least'} {self._show(self.low)}"
         return low if self.high == inf else f"{low} and at most {self._show(self.high)}"
 

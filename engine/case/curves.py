@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from ..arrays import Array
 from ..errors import match_name
-from ..survival.catalogue import FITTABLE, MODELS, STANDARD, family_of, knot_count
+from ..survival.catalogue import CURE, FITTABLE, MODELS, STANDARD, family_of, knot_count
 from ..survival.family import Family
 from ..survival.fit import Criterion
 from ..units import Unit
@@ -18,9 +18,13 @@ AnyModel = Annotated[str, AfterValidator(lambda name: match_name(name, MODELS, "
 Matrix = tuple[tuple[float, ...], ...]
 
 
-class FittedCurve(Node):
+class _Fitted(Node):
     """Fitted to the case's own evidence for this subgroup, arm and endpoint."""
 
+    other_deaths_censored: bool = Field(False, title="deaths from other causes were censored")
+
+
+class FittedCurve(_Fitted):
     kind: Literal["fit"]
     model: Fittable = Field(title="model")
     cut: Span | None = Field(None, title="Kaplan-Meier until")
@@ -32,10 +36,19 @@ class FittedCurve(Node):
     def _compatible(self) -> Self:
         if self.cut and (self.joint or self.excess):
             raise ValueError("a two-piece curve cannot also be a joint or an excess-hazard fit")
+        if self.other_deaths_censored and (self.cut or self.excess):
+            raise ValueError(
+                "a two-piece curve or an excess-hazard fit needs deaths from every cause"
+            )
         return self
 
+    @property
+    def is_cure(self) -> bool:
+        """Over its whole length."""
+        return self.model in CURE and not self.cut
 
-class AveragedCurve(Node):
+
+class AveragedCurve(_Fitted):
     kind: Literal["average"]
     models: tuple[Fittable, ...] = Field((), title="models")  # none means the best standard ones
     best: int | None = Field(None, ge=1, title="number of best models")
@@ -48,6 +61,10 @@ class AveragedCurve(Node):
     @property
     def keep(self) -> int:
         return self.best or len(self.models) or 3
+
+    @property
+    def is_cure(self) -> bool:
+        return set(self.candidates) <= set(CURE)
 
 
 class SuppliedCurve(Sourced):
@@ -133,7 +150,11 @@ class TabledCurve(Sourced):
 
 
 class RatioCurve(Sourced):
-    """A hazard ratio on another curve, before that curve's waning and mortality."""
+    """A hazard ratio on another curve.
+
+    PFS and OS take that curve before its waning and mortality, since they get their own. Time on
+    treatment gets neither, so it takes the finished curve.
+    """
 
     kind: Literal["hazard_ratio"]
     ratio: Ratio = Field(title="hazard ratio")

@@ -78,6 +78,13 @@ class Subgroup(Node):
     bounds: tuple[Bound, ...] = Field((), title="clinical bound")
 
 
+class Redaction(Node):
+    """The user's own rulings on texts, each quoted whole. A public version holds neither list."""
+
+    withheld: tuple[str, ...] = Field((), title="withheld")
+    cleared: tuple[str, ...] = Field((), title="cleared")  # its figure is a price only by chance
+
+
 class Document(Node):
     format: int = Field(title="Format")
     name: Name = Field(title="Name")
@@ -92,6 +99,7 @@ class Document(Node):
     scenarios: dict[Name, Scenario] = Field(
         default_factory=lambda: {"Company": Scenario()}, min_length=1, title="Scenario"
     )
+    redaction: Redaction = Field(default_factory=Redaction, title="Redaction")
 
     def ancestry(self, scenario: str) -> list[str]:
         """From the scenario's furthest ancestor down to itself."""

@@ -2,14 +2,18 @@
 
 import base64
 import json
+from collections.abc import Collection
 from dataclasses import replace
+from itertools import takewhile
+from operator import eq
 
 from ..errors import InputError, match_name
 from .base import Name, Node
 from .case import Case
 from .document import Change
 from .files import example, example_names, example_of
-from .paths import parts
+from .paths import differences, parts
+from .steps import Step
 from .validation import validate
 from .workspace import Workspace
 
@@ -23,16 +27,26 @@ class Choices(Node):
     compared: Name
     comparator: Name | None = None
     moves: tuple[Change, ...] = ()
-    switched_off: tuple[int, ...] = ()  # positions among the steps
+    # What is switched off, by position among each side's changes, the moves being the last.
+    kept: tuple[int, ...] = ()  # of the compared scenario's
+    left_out: tuple[int, ...] = ()  # of the current one's
+    switched_off: tuple[int, ...] = ()  # the earlier form of those two, which is only read
 
     @classmethod
     def of(cls, work: Workspace) -> "Choices":
-        off = tuple(i for i, step in enumerate(work.route.every_step) if step in work.switched_off)
+        route, off = work.route, work.switched_off
+        kept, left_out = (
+            tuple(i for i, change in enumerate(side.changes) if change in changes)
+            for side, changes in (
+                (route.start, [change for step in off for change in step.drops]),
+                (route.goal, [change for step in off for change in step.makes]),
+            )
+        )
         names = {
             name: getattr(work, name)
             for name in ("subgroup", "scenario", "compared", "comparator", "moves")
         }
-        return cls(example=example_of(work.case), switched_off=off, **names)
+        return cls(example=example_of(work.case), kept=kept, left_out=left_out, **names)
 
     def opened(self, case: Case | None = None) -> Workspace:
         case = case or example(match_name(self.example or "", example_names(), "example"))
@@ -47,12 +61,44 @@ class Choices(Node):
             self.comparator,
             self.moves,
         )
-        steps = enumerate(work.route.every_step)
-        work = replace(
-            work, switched_off=tuple(step for i, step in steps if i in self.switched_off)
-        )
+        if self.switched_off:
+            work = _from_earlier_form(work, self.switched_off)
+        else:
+            work = _with_switched_off(work, self.kept, self.left_out)
         _ = work.current.model, work.baseline.model
         return work
+
+
+def _with_switched_off(
+    work: Workspace, kept: Collection[int], left_out: Collection[int]
+) -> Workspace:
+    old, new = (
+        [change for i, change in enumerate(side.changes) if i in positions]
+        for side, positions in ((work.route.start, kept), (work.route.goal, left_out))
+    )
+
+    def is_off(step: Step) -> bool:
+        return all(c in old for c in step.drops) and all(c in new for c in step.makes)
+
+    return replace(work, switched_off=tuple(filter(is_off, work.route.every_step)))
+
+
+def _from_earlier_form(work: Workspace, off: Collection[int]) -> Workspace:
+    """Its positions count along steps that undo the start's own changes, last first, and then make
+    the goal's. Some such choices are neither side's, so a lever restores whatever switches cannot.
+    """
+    ours, theirs = work.route.start.changes, work.route.goal.changes
+    shared = len(list(takewhile(bool, map(eq, ours, theirs))))
+    undone = len(ours) - shared
+    kept = sorted(len(ours) - 1 - i for i in off if 0 <= i < undone)
+    left_out = [shared + i - undone for i in off if i >= undone]
+    made = [change for i, change in enumerate(theirs) if i >= shared and i not in left_out]
+    changes = (*ours[:shared], *(ours[i] for i in kept), *made)
+    saved = replace(work.route.goal, changes=changes, partial=True).model
+    switched = _with_switched_off(work, kept, left_out)
+    if rest := differences(switched.current.model, saved):
+        return replace(switched, moves=(*work.moves, Change(label="As it was saved", set=rest)))
+    return switched
 
 
 def link_for(work: Workspace) -> str | None:

@@ -23,7 +23,7 @@ from .assumptions import (
     Waning,
 )
 from .base import Endpoint, Measure, Name, Node, Quantity, Share, Sourced
-from .curves import CurveSpec, FittedCurve, RatioCurve
+from .curves import AveragedCurve, CurveSpec, FittedCurve, RatioCurve
 from .items import Cost, DosingCost, Loss, OneOffCost, Utility
 
 Discount = Annotated[Quantity, Measure("share", high=1, usual=None)]
@@ -109,8 +109,50 @@ class Model(Node):
     def discount_on(self, product: str | None) -> float:
         return self.discount_values.get(product or "", 0.0)
 
+    def users_of(self, pathway: str) -> set[str]:
+        """The compared arms that send patients down a pathway."""
+        return {
+            name
+            for name in self.compared_arms
+            if pathway in ([b.follows for b in self.arms[name].branches.values()] or [name])
+        }
+
+    def with_own_pathways(self, arms: Iterable[str]) -> tuple[str, ...]:
+        """Some arms, and the pathways that only they use."""
+        named = dict.fromkeys(arms)
+        pathways = (name for name, arm in self.arms.items() if not arm.compared)
+        own = (name for name in pathways if set() < self.users_of(name) <= named.keys())
+        return tuple(dict.fromkeys([*named, *own]))
+
     def moved_arms(self, setting: Waning | TailReduction) -> tuple[str, ...]:
-        return setting.arms or (self.intervention,)
+        arms = self.with_own_pathways(setting.arms or [self.intervention])
+        return tuple(arm for arm in arms if arm != self.reference_arm(setting))
+
+    @property
+    def cured_arms(self) -> tuple[str, ...]:
+        point = self.cure_point
+        return () if point.time is None else self.with_own_pathways(point.arms or self.arms)
+
+    @property
+    def capped_arms(self) -> tuple[str, ...]:
+        return self.with_own_pathways(self.comparators)
+
+    def deaths_arm(self, pathway: str) -> str | None:
+        """The arm whose own share of PFS events that are deaths holds for a pathway, if any."""
+        stated = self.progression.arms
+        owners = (arm for arm in stated if pathway in self.with_own_pathways([arm]))
+        return pathway if pathway in stated else next(owners, None)
+
+    def death_share(self, pathway: str) -> Quantity:
+        arm = self.deaths_arm(pathway)
+        return self.progression.arms[arm] if arm else self.progression.deaths
+
+    def is_excess_fit(self, slot: Slot, curve: CurveSpec) -> bool:
+        """A cure model has the life table added to it, so it must not be fitted to those deaths."""
+        if not isinstance(curve, FittedCurve | AveragedCurve) or slot.endpoint == "TOT":
+            return False
+        by_default = self.mortality.method == "auto" and not curve.other_deaths_censored
+        return (isinstance(curve, FittedCurve) and curve.excess) or (by_default and curve.is_cure)
 
     def reference_arm(self, setting: Waning | TailReduction) -> str:
         return setting.reference or self.comparators[0]
@@ -127,7 +169,7 @@ class Model(Node):
         if len({name.casefold() for name in self.arms}) < len(self.arms):
             raise ValueError("Two arms have names that differ only in letter case")
         for setting, title in ((self.waning, "Waning"), (self.tail, "Tail reduction")):
-            if self.reference_arm(setting) in self.moved_arms(setting):
+            if self.reference_arm(setting) in (setting.arms or [self.intervention]):
                 raise ValueError(f"{title}: an arm cannot be its own reference")
         _require_known("Discount", "product", self.discounts, self.products)
         _require_known("Product under appraisal", "product", [self.product], self.products)
@@ -147,6 +189,7 @@ class Model(Node):
         yield "Waning", [*self.waning.arms, self.waning.reference]
         yield "Tail reduction", [*self.tail.arms, self.tail.reference]
         yield "Cure point", self.cure_point.arms
+        yield "Progression", self.progression.arms
         for items in (self.costs, self.utilities, self.losses):
             yield from ((name, item.arms) for name, item in items.items())
         for name, arm in self.arms.items():

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal, get_args, get_origin
 
+from pydantic_core import to_jsonable_python
+
 from ..errors import InputError, suggestion
 from .base import Measure, Node, Quantity
 from .model import Model, Slot
@@ -89,6 +91,24 @@ def _keeping_uncertainty(old: Any, new: Any) -> Any:
         low, high = sorted(ends)
         moved |= {"low": min(low, new), "high": max(high, new)}
     return moved
+
+
+def differences(old: Any, new: Any, *place: str) -> Raw:
+    """The settings that turn one model, or part of one, into another."""
+    if old == new:
+        return {}
+    if isinstance(new, Node) and type(old) is type(new) and not isinstance(new, Quantity):
+        old, new = dict(old), dict(new)
+    elif not (isinstance(old, dict) and isinstance(new, dict) and _holds_nodes(old | new)):
+        value = to_jsonable_python(new)
+        is_bare = isinstance(new, Quantity) and not isinstance(value, dict)
+        return {join(*place): {"value": value} if is_bare else value}
+    found = (differences(old.get(name), new.get(name), *place, name) for name in old | new)
+    return {path: value for each in found for path, value in each.items()}
+
+
+def _holds_nodes(entries: Raw) -> bool:
+    return all(isinstance(entry, Node) for entry in entries.values())
 
 
 @dataclass(frozen=True)

@@ -2,38 +2,78 @@
 
 from dataclasses import replace
 from functools import lru_cache
+from itertools import product
 
+from ..errors import InputError
 from .case import Case
+from .disclosure import remaining, ruled
+from .document import Change
 from .redaction import public_change, public_changes, redacted, stand_ins
 from .steps import Step
 from .workspace import Workspace
 
 
-def _public_steps(work: Workspace) -> list[tuple[Step, Step]]:
-    """Each step that has a public form, with that form."""
-    positions = {
-        id(c): i for s in work.case.document.scenarios.values() for i, c in enumerate(s.changes)
-    }
-    pairs = (
-        (step, public_change(step.change, positions.get(id(step.change), 0)))
-        for step in work.route.every_step
-    )
-    return [(step, Step(change, step.undoes)) for step, change in pairs if change]
+class DisclosureError(InputError):
+    """A public version would give a price away. The message quotes it, so is not itself public."""
+
+
+def _public_forms(work: Workspace) -> dict[int, Change]:
+    """By the identity of each change that has one."""
+    case = work.case
+    forms: dict[int, Change] = {}
+    for changes in (work.moves, *(s.changes for s in case.document.scenarios.values())):
+        kept = [id(change) for change in changes if public_change(change, case)]
+        forms |= dict(zip(kept, public_changes(changes, case), strict=True))
+    return forms
+
+
+def _counterparts(private: Workspace, public: Workspace) -> list[tuple[Step, Step]]:
+    """Each private step, with each public one that has any of its changes on the same side."""
+    forms = _public_forms(private)
+
+    def share(ours: tuple[Change, ...], theirs: tuple[Change, ...]) -> bool:
+        return any(forms.get(id(change)) in theirs for change in ours)
+
+    return [
+        (ours, theirs)
+        for ours, theirs in product(private.route.every_step, public.route.every_step)
+        if share(ours.drops, theirs.drops) or share(ours.makes, theirs.makes)
+    ]
 
 
 @lru_cache(maxsize=16)
 def in_public(work: Workspace) -> Workspace:
+    """The one way to anything public, whether a page or a file.
+
+    Text that holds a price stops it. Dropping that unasked would let the gap tell the price.
+    """
+    if stating := [f"“{each.text}”" for each in remaining(work) if each.states_a_price]:
+        raise DisclosureError(
+            f"A public version would show text that may state a price: {'; '.join(stating)}. Edit "
+            "it, withhold it, or clear it as a coincidence: on the Export page, or under "
+            "'redaction' in the case file. A name can only be edited or cleared."
+        )
     names = stand_ins(work.case)
-    return replace(
+    public = replace(
         work,
         case=redacted(work.case),
         scenario=names[work.scenario],
         compared=names[work.compared],
-        moves=public_changes(work.moves),
-        switched_off=tuple(
-            public for step, public in _public_steps(work) if step in work.switched_off
-        ),
+        moves=public_changes(work.moves, work.case),
+        switched_off=(),
     )
+    pairs = _counterparts(work, public) if work.switched_off else []
+    return replace(
+        public, switched_off=tuple(new for own, new in pairs if own in work.switched_off)
+    )
+
+
+def _saved(private: Workspace, name: str, is_opened: bool) -> Workspace:
+    """What was typed or moved in public has been seen, and stopping on it would tell the price."""
+    saved = private.saved_as(name) if is_opened else private.saved_aside(name)
+    for wording in remaining(saved):
+        saved = ruled(saved, wording.text, "cleared") if wording.states_a_price else saved
+    return saved
 
 
 def carried_back(edited: Workspace, private: Workspace) -> Workspace:
@@ -42,11 +82,11 @@ def carried_back(edited: Workspace, private: Workspace) -> Workspace:
     The only edits that reach the case itself are saving a scenario and typing clinical bounds.
     """
     before = in_public(private)
-    if edited.scenario not in before.case.scenarios:
-        return private.saved_as(edited.scenario)
+    for name in (name for name in edited.case.scenarios if name not in before.case.scenarios):
+        return _saved(private, name, edited.scenario == name)
     own_names = {public: own for own, public in reversed(stand_ins(private.case).items())}
     own_names |= {name: name for name in edited.case.scenarios if name in private.case.scenarios}
-    prices = [move for move in private.moves if public_change(move) is None]
+    prices = [move for move in private.moves if not public_change(move, private.case)]
     restored = replace(
         edited,
         case=private.case
@@ -61,12 +101,10 @@ def carried_back(edited: Workspace, private: Workspace) -> Workspace:
         moves=(*edited.moves, *prices) if edited.subgroup == private.subgroup else edited.moves,
         switched_off=(),
     )
-    off = [step for step, public in _public_steps(restored) if public in edited.switched_off]
-    off += [
-        step
-        for step in private.switched_off
-        if public_change(step.change) is None and step in restored.route.every_step
-    ]
+    pairs = _counterparts(restored, edited)
+    off = [own for own, public in pairs if public in edited.switched_off]
+    unseen = (step for step in restored.route.every_step if all(step != own for own, _ in pairs))
+    off += [step for step in unseen if step in private.switched_off]
     return replace(restored, switched_off=tuple(off))
 
 

@@ -1,49 +1,40 @@
 """Public versions of a case: the same, at list prices.
 
 Nothing is hidden after the fact. Every page and export is built from a case in which the discounts
-never existed, so no figure can depend on them.
+never existed, so no figure can depend on them. Nor can any text: what is withheld goes by its words
+or the user's ruling, and never by the size of a discount.
 """
 
-import re
+from collections.abc import Iterable
 from functools import lru_cache
-from itertools import product
 from typing import Any
 
-from ..errors import InputError
 from .case import Case
-from .document import Change, Document, Scenario, Settings
+from .document import Change, Document, Redaction, Scenario, Settings
 from .paths import parts
-from .workspace import Workspace
+from .price_text import has_digits, has_price_words
 
 _UNNAMED = "A change whose description is confidential"
-_FREE_TEXT = ("source", "assumed", "description", "reason", "notice", "assumptions")
-_PRICE_WORDS = re.compile(
-    r"\b(pas|caa|rebates?|net price|discounts?(?! rate)|discounted by)\b|% off", re.IGNORECASE
-)
+FREE_TEXT = ("source", "assumed", "description", "reason", "notice", "assumptions")
 
 
-def _may_state_a_price(text: str) -> bool:
-    """It goes by the words and not the figure, or what was removed would give the figure away."""
-    return bool(_PRICE_WORDS.search(text)) and any(map(str.isdigit, text))
+def is_withheld(text: str, case: Case) -> bool:
+    return text in case.document.redaction.withheld or has_price_words(text)
 
 
-def _scrubbed(node: Any, key: str = "") -> Any:
+def _scrubbed(node: Any, case: Case, key: str = "") -> Any:
     if isinstance(node, dict):
-        return {name: _scrubbed(value, parts(name)[-1]) for name, value in node.items()}
+        return {name: _scrubbed(value, case, parts(name)[-1]) for name, value in node.items()}
     if isinstance(node, list):
-        return [_scrubbed(item, key) for item in node]
-    return (
-        "Withheld."
-        if key in _FREE_TEXT and isinstance(node, str) and _may_state_a_price(node)
-        else node
-    )
+        return [_scrubbed(item, case, key) for item in node]
+    return "Withheld." if key in FREE_TEXT and is_withheld(str(node), case) else node
 
 
 def _public_settings(settings: Settings) -> Settings:
     return {path: value for path, value in settings.items() if parts(path)[0] != "discounts"}
 
 
-def public_change(change: Change, position: int = 0) -> Change | None:
+def public_change(change: Change, case: Case, position: int = 0) -> Change | None:
     """One that sets a discount may state it in its label or reason, so those go too."""
     kept = _public_settings(change.set)
     by_subgroup = {name: _public_settings(settings) for name, settings in change.subgroups.items()}
@@ -53,44 +44,42 @@ def public_change(change: Change, position: int = 0) -> Change | None:
             return None
         change = Change(label=unnamed, kind=change.kind, set=kept, subgroups=by_subgroup)
     data = change.model_dump(mode="json")
-    public = _scrubbed(data) | ({"label": unnamed} if _may_state_a_price(change.label) else {})
+    public = _scrubbed(data, case) | ({"label": unnamed} if is_withheld(change.label, case) else {})
     return change if public == data else Change.model_validate(public)
 
 
-def public_changes(changes: tuple[Change, ...]) -> tuple[Change, ...]:
-    return tuple(filter(None, (public_change(change, i) for i, change in enumerate(changes))))
+def public_changes(changes: Iterable[Change], case: Case) -> tuple[Change, ...]:
+    """Those that set only a discount are not counted, so the numbering leaves no gap for them."""
+    kept = (change for change in changes if public_change(change, case))
+    return tuple(filter(None, (public_change(change, case, i) for i, change in enumerate(kept))))
 
 
 def stand_ins(case: Case) -> dict[str, str]:
     """Each scenario's public name. One that only adds a discount gives way to its parent, and one
     that sets a discount loses a name that has a digit in it."""
     names: dict[str, str] = {}
-    for name in case.scenarios:
-        for member in case.document.ancestry(name):
-            scenario = case.document.scenarios[member]
-            public = public_changes(scenario.changes)
-            if member in names:
-                continue
-            if scenario.parent and scenario.changes and not public:
-                names[member] = names[scenario.parent]
-            elif _may_state_a_price(member) or (
-                public != scenario.changes and any(map(str.isdigit, member))
-            ):
-                names[member] = f"Confidential scenario {case.scenarios.index(member) + 1}"
-            else:
-                names[member] = member
+    for member in (member for name in case.scenarios for member in case.document.ancestry(name)):
+        if member in names:
+            continue
+        scenario = case.document.scenarios[member]
+        public = public_changes(scenario.changes, case)
+        if scenario.parent and scenario.changes and not public:
+            names[member] = names[scenario.parent]
+        elif is_withheld(member, case) or (public != scenario.changes and has_digits(member)):
+            names[member] = f"Confidential scenario {len(set(names.values())) + 1}"
+        else:
+            names[member] = member
     return names
 
 
 @lru_cache(maxsize=16)
 def redacted(case: Case) -> Case:
+    """It may still state a price in words that were not recognised: see `public_mode.in_public`."""
     document, names = case.document, stand_ins(case)
     scenarios = {}
     for name, scenario in document.scenarios.items():
-        parent, changes = (
-            scenario.parent and names[scenario.parent],
-            public_changes(scenario.changes),
-        )
+        parent = scenario.parent and names[scenario.parent]
+        changes = public_changes(scenario.changes, case)
         if names[name] != parent:
             description = scenario.description * (changes == scenario.changes)
             scenarios[names[name]] = Scenario(
@@ -100,39 +89,14 @@ def redacted(case: Case) -> Case:
         name: group.model_copy(update={"set": _public_settings(group.set)})
         for name, group in document.subgroups.items()
     }
-    model = document.model.model_copy(update={"discounts": {}})
     public = document.model_copy(
-        update={"model": model, "subgroups": subgroups, "scenarios": scenarios}
+        update={
+            "name": "Case" if is_withheld(document.name, case) else document.name,
+            "model": document.model.model_copy(update={"discounts": {}}),
+            "subgroups": subgroups,
+            "scenarios": scenarios,
+            "redaction": Redaction(),
+        }
     )
-    data = _scrubbed(public.model_dump(mode="json"))
-    public = Document.model_validate(
-        data | ({"name": "Case"} if _may_state_a_price(public.name) else {})
-    )
+    public = Document.model_validate(_scrubbed(public.model_dump(mode="json"), case))
     return case if public == document else case.with_document(public)
-
-
-def require_public_names(case: Case) -> None:
-    """Settings are addressed by these names, so they cannot be withheld as a note can."""
-    names = [*case.subgroups, *case.files]
-    for subgroup, scenario in product(case.subgroups, case.scenarios):
-        model = case.variant(scenario, subgroup).model
-        names += [*model.arms, *model.products, *model.costs, *model.utilities, *model.losses]
-        names += [cost.category for cost in model.costs.values()]
-        names += [branch for arm in model.arms.values() for branch in arm.branches]
-    if name := next(filter(_may_state_a_price, names), None):
-        raise InputError(
-            f"The name “{name}” may state a price, and a public version would show it. "
-            "Rename it first, and check that its cost is at list price."
-        )
-
-
-def confidential_words(work: Workspace) -> set[str]:
-    """Labels, reasons and scenario names that redaction would remove."""
-    changes = [
-        *work.moves,
-        *(c for scenario in work.case.document.scenarios.values() for c in scenario.changes),
-    ]
-    words = {
-        text for c in changes if public_change(c) is not c for text in (c.label, c.reason) if text
-    }
-    return words | {name for name, public in stand_ins(work.case).items() if public != name}

@@ -70,7 +70,7 @@ class Workspace:
         if self.own_moves or self.switched_off:
             changes, name = (*goal.changes, *self.own_moves), f"{goal.name} (changed)"
             goal = replace(goal, changes=changes, name=name, partial=bool(self.switched_off))
-        return Route(self.named(self.compared), goal, self.switched_off)
+        return Route(self.named(self.compared), goal, self.switched_off, len(self.own_moves))
 
     @property
     def current(self) -> Variant:
@@ -158,6 +158,10 @@ class Workspace:
         taken = {name.casefold() for name in self.case.scenarios}
         names = (f"{self.scenario} (changed{f' {n}' * (n > 1)})" for n in count(1))
         return self.saved_as(next(name for name in names if name.casefold() not in taken)).case
+
+    def saved_aside(self, name: str) -> "Workspace":
+        """As `saved_as`, but back on the scenario, so that the next is not built on this one."""
+        return replace(self.saved_as(name), scenario=self.scenario)
 
     def saved_as(self, name: str) -> "Workspace":
         """The current choices as a new scenario, built on the nearest one that the case has."""

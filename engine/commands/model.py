@@ -9,14 +9,17 @@ from typing import Any
 from ..analysis import bridge as bridging
 from ..analysis.checks import failed
 from ..analysis.pricing import discounted, price_for_icer
-from ..analysis.psa import simulate
+from ..analysis.psa import held_fixed, simulate
 from ..analysis.results import Comparison, Result, base_case
 from ..case.case import Variant
+from ..case.disclosure import remaining, secrets
 from ..case.files import load_case
+from ..case.price_text import has_price_words
 from ..case.steps import Route
 from ..case.workspace import Workspace
 from ..errors import InputError
-from ..report import comparison, exports, plausibility, pricing, results, uncertainty
+from ..report import comparison, concerns, exports, pricing, provenance, results, uncertainty
+from ..report.concern import Concern
 from ..report.labels import describe
 from ..report.table import Table
 from .output import Answer, progress_bar, write_file
@@ -44,9 +47,9 @@ def variant_of(
     return variant if threshold is None else variant.changed({"decision/threshold": threshold})
 
 
-def _title(variant: Variant) -> str:
-    case = variant.case
-    return f"{case.name}: {variant.name}, {variant.subgroup}. {case.document.notice}".strip()
+def _title(variant: Variant, *others: Variant) -> str:
+    notice = provenance.notice(variant, others)
+    return f"{variant.case.name}: {variant.name}, {variant.subgroup}. {notice}".strip()
 
 
 def _about(variant: Variant) -> dict[str, Any]:
@@ -66,9 +69,17 @@ def _tables(result: Result) -> list[Table]:
     return tables + [results.incremental_table(result)] * (len(result.arms) > 2)
 
 
+def _concerns(variant: Variant) -> list[Concern]:
+    """All of those against the first comparator, and the serious ones against the rest."""
+    first, *others = variant.model.comparators
+    found = [c for name in others for c in concerns.serious_concerns(variant, name)]
+    distinct = {c.sentence: c for c in (*concerns.concerns(variant, first), *found)}
+    return sorted(distinct.values(), key=lambda concern: not concern.is_serious)
+
+
 def run(variant: Variant) -> Answer:
     result, comparator = base_case(variant), variant.model.comparators[0]
-    warnings = [f"{c.topic}: {c.text}" for c in plausibility.concerns(variant, comparator)]
+    model, found = variant.model, _concerns(variant)
     data = _about(variant) | {
         "arms": [asdict(arm) for arm in result.arms],
         "comparisons": [_comparison(pair) for pair in result.comparisons],
@@ -77,7 +88,15 @@ def run(variant: Variant) -> Answer:
             for arm in result.ranking
         ],
         "checks_failed": failed(variant),
-        "warnings": warnings,
+        "warnings": [concern.sentence for concern in found],
+        "population": {
+            "age": model.population.age,
+            "female": model.population.female,
+            "life_table": "formula" if model.mortality.level else model.mortality.table,
+            "background_mortality": model.mortality.method,
+            "age_adjustment": model.ageing.method,
+            "norms": model.ageing.norms,
+        },
         "severity": [
             {
                 "comparator": name,
@@ -94,9 +113,11 @@ def run(variant: Variant) -> Answer:
         [
             _title(variant),
             *_tables(result),
+            *(f"Warning. {concern.sentence}" for concern in found if concern.is_serious),
             *severity,
-            plausibility.headline(variant, comparator),
-            *warnings,
+            results.population_sentence(variant),
+            concerns.headline(variant, comparator),
+            *(concern.sentence for concern in found if not concern.is_serious),
         ],
     )
 
@@ -116,10 +137,15 @@ def psa(variant: Variant, draws: int, seed: int) -> Answer:
         ],
         "evpi": result.evpi(),
         "seconds": seconds,
+        "held_fixed": [path for paths in held_fixed(variant).values() for path in paths],
     }
     tables = [uncertainty.summary_table([result], name) for name in variant.model.comparators]
-    evpi = f"EVPI is {results.money_of(variant)(result.evpi())} a patient."
-    return Answer(data, [_title(variant), *tables, uncertainty.repairs_table(result), evpi])
+    evpi = (
+        f"EVPI is {results.money_of(variant)(result.evpi())} a patient "
+        f"{results.at_threshold(variant)}.{results.uneven_weights_note(variant)}"
+    )
+    notes = [uncertainty.held_fixed_note(result), evpi * result.varies]
+    return Answer(data, [_title(variant), *tables, uncertainty.repairs_table(result), *notes])
 
 
 def price(variant: Variant, target: float | None, comparator: str | None) -> Answer:
@@ -128,13 +154,13 @@ def price(variant: Variant, target: float | None, comparator: str | None) -> Ans
         price_for_icer(variant, target, comparator),
         base_case(variant).against(comparator).comparator,
     )
-    sentence = pricing.price_sentence(variant, found, pricing.icer_aim(variant, target))
+    sentence = pricing.price_sentence(variant, found, pricing.icer_aim(variant, target, name), name)
     data = (
         _about(variant)
         | asdict(found)
         | {"price": found.price, "target_icer": target, "comparator": name, "message": sentence}
     )
-    return Answer(data, [_title(variant), f"{sentence} {results.basis_note(variant, name)}"])
+    return Answer(data, [_title(variant), f"{sentence} {results.weight_sentence(variant, name)}"])
 
 
 def compare(end: Variant, start: str, comparator: str | None) -> Answer:
@@ -162,11 +188,13 @@ def compare(end: Variant, start: str, comparator: str | None) -> Answer:
         "icer_to": bridge.end.icer,
     }
     sentence = (
-        comparison.combinations_sentence(bridge, combinations)
+        f"{comparison.headline(bridge)} {comparison.combinations_sentence(bridge, combinations)}"
         if steps
         else "The scenarios do not differ."
     )
-    return Answer(data, [_title(end), comparison.changes_table(bridge, combinations), sentence])
+    return Answer(
+        data, [_title(end, route.start), comparison.changes_table(bridge, combinations), sentence]
+    )
 
 
 def export(
@@ -188,3 +216,9 @@ def export(
     with progress_bar(f"Writing {out.name}") as progress:
         write_file(out, exports.export(work, out.suffix.lower(), draws, seed, redact, progress))
     print(f"Wrote {out}.", file=sys.stderr)
+    if redact and secrets(work).discounts:
+        texts = [f"\n  {wording.text}" for wording in remaining(work)]
+        to_read = "Before you publish it, read the text with figures that remains:" * any(texts)
+        print(provenance.WARNING, to_read + "".join(texts), file=sys.stderr)
+        if has_price_words(out.name) or secrets(work).are_in(out.name):
+            print("The file's own name may state a price. Rename it.", file=sys.stderr)

@@ -7,7 +7,7 @@ from math import ceil, inf, log1p
 import numpy as np
 
 from ..arrays import Array
-from ..case.assumptions import Timing
+from ..case.assumptions import Discounting, Timing
 from ..case.base import Window
 from ..case.model import Model
 
@@ -38,19 +38,33 @@ class Grid:
     """Cycle k spans times[k] to times[k + 1], in years. The horizon may cut the last one short."""
 
     timing: Timing
+    until: float = 0  # if past the horizon, more cycles follow it to reach this year
+
+    @property
+    def cycles_to_horizon(self) -> int:
+        return max(ceil(self.timing.horizon_years / self.timing.cycle_years - 1e-6), 1)
+
+    @property
+    def later_cycle(self) -> float:
+        """At least a week, so that a lifetime is never too many."""
+        return max(self.timing.cycle_years, self.timing.years(1, "weeks"))
 
     @cached_property
     def times(self) -> Array:
         cycle, horizon = self.timing.cycle_years, self.timing.horizon_years
-        cycles = max(ceil(horizon / cycle - 1e-6), 1)
-        return np.asarray(np.minimum(np.arange(cycles + 1) * cycle, horizon))
+        times = np.minimum(np.arange(self.cycles_to_horizon + 1) * cycle, horizon)
+        later = ceil((self.until - horizon) / self.later_cycle - 1e-6)
+        return np.append(times, times[-1] + self.later_cycle * np.arange(1, later + 1))
 
     @cached_property
     def widths(self) -> Array:
         return np.diff(self.times)
 
-    def discount(self, rate: float, offset: float) -> Array:
-        return np.exp(-log1p(rate) * (self.times[:-1] + offset * self.widths))
+    def discount(self, rate: float, rule: Discounting) -> Array:
+        starts = self.times[:-1]
+        if rule.whole_years:
+            return np.exp(-log1p(rate) * np.floor(starts + ROUNDING))
+        return np.exp(-log1p(rate) * (starts + rule.offset * self.widths))
 
     def share(self, start: float, end: float) -> Array:
         """How much of each cycle lies inside a window."""
@@ -106,8 +120,8 @@ class Grid:
 
 
 @lru_cache(maxsize=64)
-def grid_of(timing: Timing) -> Grid:
-    return Grid(timing)
+def grid_of(timing: Timing, until: float = 0) -> Grid:
+    return Grid(timing, until)
 
 
 def window_years(model: Model, window: Window) -> tuple[float, float]:

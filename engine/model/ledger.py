@@ -58,10 +58,14 @@ def lines_of(variant: Variant, grid: Grid) -> list[Line]:
         for name, cost in model.costs.items()
         for arm in cost.arms
     ]
-    multiplier = age_multiplier(variant, grid.times[:-1])
-    for arm in model.arms:
-        lines += _health_lines(model, grid, arm, multiplier)
-    return lines
+    return lines + health_lines(variant, grid)
+
+
+def health_lines(variant: Variant, grid: Grid, until: float = inf) -> list[Line]:
+    model, multiplier = variant.model, age_multiplier(variant, grid.times[:-1])
+    return [
+        line for arm in model.arms for line in _health_lines(model, grid, arm, multiplier, until)
+    ]
 
 
 def vials_per_dose(model: Model, cost: DosingCost) -> float:
@@ -103,19 +107,20 @@ def _cost_line(model: Model, grid: Grid, name: str, cost: Cost, arm: str) -> Lin
             )
             return line(cost.state, doses, lambda batch: vials * batch(intensity))
         case ProgressionCost():
-            falls, deaths = _weights(grid, Grid.counts, *window), model.progression.deaths
-            return line("progressing", falls, lambda batch: 1 - batch(deaths))
+            return line("progressing", _weights(grid, Grid.counts, *window))
         case DeathCost():
             return line("alive", _weights(grid, Grid.falls, *window))
 
 
-def _health_lines(model: Model, grid: Grid, arm: str, multiplier: Array) -> Iterator[Line]:
+def _health_lines(
+    model: Model, grid: Grid, arm: str, multiplier: Array, until: float
+) -> Iterator[Line]:
     for state in HEALTH_STATES:
         label = getattr(model.states, state)
-        whole = _weights(grid, Grid.time_spent, 0, inf)
+        whole = _weights(grid, Grid.time_spent, 0, until)
         yield Line("life_years", arm, label, label, state, whole, lambda _: 1.0)
         for name, start, end in utility_spans(model, arm, state):
-            years = _weights(grid, Grid.time_spent, start, end)
+            years = _weights(grid, Grid.time_spent, start, min(end, until))
             aged = Weights(
                 years.start * multiplier, years.end * multiplier, years.entry * multiplier[0]
             )

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from ..arrays import Array
 from ..case.case import Variant
 from .batch import Value
 from .curve import Curve
+from .grid import Grid
 
 _ALMOST_CERTAIN = 1 - 1e-12  # a table may close with a probability of 1
 
@@ -56,17 +59,35 @@ METHODS: dict[str, Callable[[Curve, Curve], Curve]] = {
 }
 
 
-def cure_after(own: Curve, background: Curve, cured: Array, is_added_later: bool) -> Curve:
-    """For the `cured` share of each cycle the hazard is the background's, counted once."""
-    return Curve(
-        hazard=(1 - cured) * own.hazard + (0 if is_added_later else cured * background.hazard)
-    )
+class Rule(NamedTuple):
+    """How background mortality acts on one curve."""
+
+    method: str
+    start: float  # in years. A Kaplan-Meier piece before then already counts every death
+
+    @property
+    def added_from(self) -> float:
+        return self.start if self.method == "added" else inf
 
 
-def on_same_footing(reference: Curve, background: Curve, theirs: str, ours: str) -> Curve:
+def with_mortality(own: Curve, background: Curve, rule: Rule, grid: Grid) -> Curve:
+    if not rule.start:
+        return METHODS[rule.method](own, background)
+    acts = grid.share(rule.start, inf)
+    later = METHODS[rule.method](*(Curve(hazard=acts * c.hazard) for c in (own, background)))
+    return Curve(hazard=(1 - acts) * own.hazard + later.hazard)
+
+
+def cure_after(own: Curve, background: Curve, cured: Array) -> Curve:
+    """For the `cured` share of each cycle the hazard is the background's."""
+    return Curve(hazard=(1 - cured) * own.hazard + cured * background.hazard)
+
+
+def on_same_footing(
+    reference: Curve, background: Curve, theirs: Rule, ours: Rule, grid: Grid
+) -> Curve:
     """Another arm's curve, with background mortality in or out as it is in our own."""
-    if (theirs == "added") == (ours == "added"):
+    if theirs.added_from == ours.added_from:
         return reference
-    if theirs == "added":
-        return METHODS["added"](reference, background)
-    return Curve(hazard=np.maximum(reference.hazard - background.hazard, 0))
+    gap = grid.share(theirs.added_from, inf) - grid.share(ours.added_from, inf)
+    return Curve(hazard=np.maximum(reference.hazard + gap * background.hazard, 0))

@@ -1,6 +1,5 @@
 """From sources to traces: waning, tail reduction, cure point, mortality and caps."""
 
-from math import inf
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -42,63 +41,85 @@ class Pathways:
         for slot in plan.model.curves:
             self._make(slot, self.sources)
         curves = self._reduce_tails(self._wane(self.sources))
-        self.survival = self._capped(
-            {s: self._with_mortality(s, c).survival for s, c in curves.items()}
-        )
+        self.survival = {
+            slot: self._with_mortality(slot, curves[slot]).survival for slot in plan.mortality_rules
+        }
+        self._cap_survival()
+        for arm in plan.model.arms:
+            self._finished(Slot(arm, "TOT"))
 
-    def _capped(self, survival: dict[Slot, Array]) -> dict[Slot, Array]:
-        """PFS, OS and time on treatment for every pathway, in their proper order."""
-        model = self.plan.model
+    def _cap(self, kind: IncidentKind, slot: Slot, ceiling: Slot, acts: bool = True) -> None:
+        survival = self.survival
+        self.gaps[Incident(kind, slot)] = survival[slot] - survival[ceiling]
+        if acts:
+            survival[slot] = np.minimum(survival[slot], survival[ceiling])
 
-        def cap(kind: IncidentKind, slot: Slot, ceiling: Array, acts: bool = True) -> None:
-            self.gaps[Incident(kind, slot)] = survival[slot] - ceiling
-            if acts:
-                survival[slot] = np.minimum(survival[slot], ceiling)
-
-        for arm in model.comparators:
+    def _cap_survival(self) -> None:
+        """Puts every pathway's PFS and OS in their proper order."""
+        model, survival = self.plan.model, self.survival
+        for arm in model.capped_arms:
             for endpoint in ("PFS", "OS"):
-                ceiling = survival[Slot(model.intervention, endpoint)]
-                cap(
-                    "comparator_above",
-                    Slot(arm, endpoint),
-                    ceiling,
-                    endpoint in model.caps.comparators,
-                )
+                slot, ceiling = Slot(arm, endpoint), Slot(model.intervention, endpoint)
+                self._cap("comparator_above", slot, ceiling, endpoint in model.caps.comparators)
         for arm in model.arms:
-            pfs, os, tot = Slot(arm, "PFS"), Slot(arm, "OS"), Slot(arm, "TOT")
-            cap("pfs_above_os", pfs, survival[os], model.caps.crossing == "lower_pfs")
+            pfs, os = Slot(arm, "PFS"), Slot(arm, "OS")
+            self._cap("pfs_above_os", pfs, os, model.caps.crossing == "lower_pfs")
             if model.caps.crossing == "raise_os":
                 survival[os] = np.maximum(survival[os], survival[pfs])
-            if tot in survival:
-                cap("treatment_above", tot, survival[pfs if model.caps.treatment_at_pfs else os])
-            else:
-                survival[tot] = survival[pfs]
-        return survival
+
+    def _finished(self, slot: Slot) -> Array:
+        """Time on treatment comes last, since it may follow another finished curve."""
+        if slot not in self.survival:
+            model, pfs = self.plan.model, Slot(slot.arm, "PFS")
+            if (spec := model.curves.get(slot)) is None:
+                self.survival[slot] = self.survival[pfs]
+                return self.survival[slot]
+            curve = self.sources[slot]
+            if isinstance(spec, RatioCurve):
+                base = Curve(survival=self._finished(model.ratio_base(slot, spec)))
+                curve = self._by_ratio(spec, base)
+            self.survival[slot] = curve.survival
+            ceiling = pfs if model.caps.treatment_at_pfs else Slot(slot.arm, "OS")
+            self._cap("treatment_above", slot, ceiling)
+        return self.survival[slot]
 
     def series(self, pathway: str, name: str) -> Array:
-        """A capped curve, or the fall in PFS over each cycle that ends with anyone progressed."""
+        """A finished curve, or the progressions in each cycle."""
         if name in ("PFS", "OS", "TOT"):
             return self.survival[Slot(pathway, name)]  # type: ignore[arg-type]
-        pfs = self.survival[Slot(pathway, "PFS")]
-        open_ = self.gaps[Incident("pfs_above_os", Slot(pathway, "PFS"))][:, 1:] < -NEGLIGIBLE
-        falls = np.zeros((len(open_), pfs.shape[1]))
-        np.multiply(pfs[:, :-1] - pfs[:, 1:], open_, out=falls[:, :-1])
-        return falls
+        return self._progressions(Slot(pathway, "PFS"))
+
+    def _progressions(self, slot: Slot) -> Array:
+        """The fall in PFS less its deaths, in each cycle that ends with anyone progressed.
+
+        Deaths are the stated share, or what background mortality explains if that is more.
+        """
+        plan, pfs = self.plan, self.survival[slot]
+        share = 1 - self.batch(plan.model.death_share(slot.arm))
+        acts = 1.0 if plan.mortality_rules[slot].method != "none" else plan.cured(slot.arm)
+        if acts is not None:
+            hazard = np.maximum(Curve(survival=pfs).hazard, NEGLIGIBLE)
+            share = np.clip(1 - acts * self.background.hazard / hazard, 0, share)
+        is_open = self.gaps[Incident("pfs_above_os", slot)][:, 1:] < -NEGLIGIBLE
+        falls = (pfs[:, :-1] - pfs[:, 1:]) * is_open * share
+        return np.pad(falls, ((0, 0), (0, 1)))
 
     def _make(self, slot: Slot, made: Curves) -> Curve:
         if slot not in made:
-            model, grid = self.plan.model, self.plan.grid
-            spec = model.arms[slot.arm].curves[slot.endpoint]
-            if not isinstance(spec, RatioCurve):
-                made[slot] = self._from_source(slot)
-                return made[slot]
-            base = self._make(model.ratio_base(slot, spec), made).cumulative
-            if spec.flat_after is not None:
-                base = np.minimum(
-                    base, grid.read(base, model.time.years(spec.flat_after, spec.unit))
-                )
-            made[slot] = Curve(self.batch(spec.ratio) * base)
+            model, spec = self.plan.model, self.plan.model.curves[slot]
+            made[slot] = (
+                self._by_ratio(spec, self._make(model.ratio_base(slot, spec), made))
+                if isinstance(spec, RatioCurve)
+                else self._from_source(slot)
+            )
         return made[slot]
+
+    def _by_ratio(self, spec: RatioCurve, base: Curve) -> Curve:
+        cumulative = base.cumulative
+        if spec.flat_after is not None:
+            when = self.plan.model.time.years(spec.flat_after, spec.unit)
+            cumulative = np.minimum(cumulative, self.plan.grid.read(cumulative, when))
+        return Curve(self.batch(spec.ratio) * cumulative)
 
     def _from_source(self, slot: Slot) -> Curve:
         """No draw is dropped: one that is undefined or rises is repaired, and recorded."""
@@ -123,9 +144,9 @@ class Pathways:
 
     def reference(self, curves: Curves, slot: Slot, arm: str) -> Curve:
         """The curve of `arm` that the one in `slot` is moved towards."""
-        other, methods = Slot(arm, slot.endpoint), self.plan.mortality_methods
+        other, rules = Slot(arm, slot.endpoint), self.plan.mortality_rules
         return mortality.on_same_footing(
-            curves[other], self.background, methods[other], methods[slot]
+            curves[other], self.background, rules[other], rules[slot], self.plan.grid
         )
 
     def _wane(self, curves: Curves) -> Curves:
@@ -168,18 +189,11 @@ class Pathways:
         return reduced
 
     def _with_mortality(self, slot: Slot, curve: Curve) -> Curve:
-        if slot.endpoint == "TOT":
-            return curve
-        model, method = self.plan.model, self.plan.mortality_methods[slot]
-        point = model.cure_point
-        if (
-            point.time is not None
-            and slot.endpoint in point.endpoints
-            and slot.arm in (point.arms or model.arms)
-        ):
-            cured = self.plan.grid.share(model.time.years(point.time, point.unit), inf)
-            curve = mortality.cure_after(curve, self.background, cured, method == "added")
-        applied = mortality.METHODS[method](curve, self.background)
-        if model.waning.method == "naive" and method == "floor":  # or the floor would hide its jump
-            return Curve(hazard=np.where(curve.hazard < 0, curve.hazard, applied.hazard))
-        return applied
+        plan, rule = self.plan, self.plan.mortality_rules[slot]
+        applied = mortality.with_mortality(curve, self.background, rule, plan.grid)
+        if plan.model.waning.method == "naive" and rule.method == "floor":  # which hides its jump
+            applied = Curve(hazard=np.where(curve.hazard < 0, curve.hazard, applied.hazard))
+        cured = plan.cured(slot.arm)
+        if cured is None or slot.endpoint not in plan.model.cure_point.endpoints:
+            return applied
+        return mortality.cure_after(applied, self.background, cured)

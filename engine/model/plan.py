@@ -1,12 +1,14 @@
 """Everything about a run that is the same in every draw, worked out once."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from math import inf
 
 import numpy as np
 
 from ..arrays import Array
+from ..case.assumptions import Discounting
 from ..case.base import Quantity
 from ..case.case import Variant
 from ..case.curves import RatioCurve
@@ -17,8 +19,8 @@ from .curve import Curve
 from .evidence import source_of
 from .grid import Grid, Weights, grid_of
 from .interpolation import interpolated
-from .ledger import SERIES, Line, lines_of
-from .mortality import GeneralMortality
+from .ledger import SERIES, Line, health_lines, lines_of
+from .mortality import GeneralMortality, Rule
 from .sources import Evaluate, Source, at_estimate
 
 
@@ -27,12 +29,26 @@ class Plan:
     variant: Variant
     grid: Grid
     sources: Mapping[Slot, Source]  # a curve made by a hazard ratio has none of its own
-    population: GeneralMortality
     lines: list[Line]
+    discounting: Discounting
 
     @property
     def model(self) -> Model:
         return self.variant.model
+
+    @cached_property
+    def population(self) -> GeneralMortality:
+        return GeneralMortality.of(self.variant, self.grid.times)
+
+    def of_health(self, years: float, rate: float) -> "Plan":
+        """QALYs and life years alone, over another span and at another discount rate."""
+        grid = grid_of(self.model.time, years)
+        return replace(
+            self,
+            grid=grid,
+            lines=health_lines(self.variant, grid, years),
+            discounting=self.discounting.model_copy(update={"effects": rate}),
+        )
 
     @cached_property
     def evaluate(self) -> Mapping[Slot, Evaluate]:
@@ -61,16 +77,21 @@ class Plan:
         )
 
     @cached_property
-    def mortality_methods(self) -> Mapping[Slot, str]:
-        def method(source: Source) -> str:
-            chosen = self.model.mortality.method
-            if source.is_excess or (chosen == "auto" and source.is_cure):
-                return "added"
-            return "floor" if chosen == "auto" else chosen
+    def mortality_rules(self) -> Mapping[Slot, Rule]:
+        def rule(source: Source) -> Rule:
+            method: str = self.model.mortality.method
+            if method == "auto":
+                method = "floor" if source.other_deaths == "counted" else "added"
+            return Rule("added" if source.other_deaths == "excess" else method, source.origin)
 
-        return {
-            slot: method(self.root(slot)) for slot in self.model.curves if slot.endpoint != "TOT"
-        }
+        return {slot: rule(self.root(slot)) for slot in self.model.curves if slot.endpoint != "TOT"}
+
+    def cured(self, arm: str) -> Array | None:
+        """The share of each cycle that comes after an arm's cure point, if it has one."""
+        point = self.model.cure_point
+        if point.time is None or arm not in self.model.cured_arms:
+            return None
+        return self.grid.share(self.model.time.years(point.time, point.unit), inf)
 
     def branches(self, arm: str) -> dict[str, tuple[Quantity, str | None]]:
         """Each branch's weight and pathway. An arm with no tree is one branch."""
@@ -78,8 +99,7 @@ class Plan:
         return {name: (b.weight, b.follows) for name, b in tree.items()} or {arm: (_WHOLE, arm)}
 
     def rate(self, line: Line) -> float:
-        discounting = self.model.discounting
-        return discounting.costs if line.outcome == "cost" else discounting.effects
+        return self.discounting.costs if line.outcome == "cost" else self.discounting.effects
 
     @cached_property
     def columns(self) -> list[tuple[Line, float]]:
@@ -92,7 +112,7 @@ class Plan:
         """For a pathway's series: the columns that it feeds, and their (columns, times) weights."""
         feeds: dict[tuple[str, str], dict[int, Array]] = {}
         for index, (line, rate) in enumerate(self.columns):
-            points = _at_points(self.grid, line.weights, rate, self.model.discounting.offset)
+            points = _at_points(self.grid, line.weights, rate, self.discounting)
             for series, sign in SERIES[line.basis].items():
                 feeds.setdefault((line.pathway, series), {})[index] = (
                     points if sign > 0 else -points
@@ -105,8 +125,8 @@ _discount = lru_cache(maxsize=32)(Grid.discount)
 
 
 @lru_cache(maxsize=256)
-def _at_points(grid: Grid, weights: Weights, rate: float, offset: float) -> Array:
-    return weights.at_points(_discount(grid, rate, offset))
+def _at_points(grid: Grid, weights: Weights, rate: float, rule: Discounting) -> Array:
+    return weights.at_points(_discount(grid, rate, rule))
 
 
 @lru_cache(maxsize=64)
@@ -133,6 +153,4 @@ def plan_of(variant: Variant) -> Plan:
         for slot, spec in model.curves.items()
         if not isinstance(spec, RatioCurve)
     }
-    return Plan(
-        variant, grid, sources, GeneralMortality.of(variant, grid.times), lines_of(variant, grid)
-    )
+    return Plan(variant, grid, sources, lines_of(variant, grid), model.discounting)

@@ -4,17 +4,21 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Literal
 
 import numpy as np
 
 from ..arrays import Array
-from ..survival.catalogue import CURE
 from ..survival.family import Family
 from ..survival.fit import Fit
 from ..survival.sample import Sample
 from .curve import Curve
 
 Evaluate = Callable[[Array], Array]  # (draws, terms) to (draws, times)
+# Whether a curve counts deaths from other causes. One fitted as an excess over them must have them
+# added; one that only leaves them out has them added unless the case says otherwise.
+OtherDeaths = Literal["counted", "left_out", "excess"]
+_SHARP = 0.2  # a change in the hazard from one row of a table to the next
 
 
 def square_root(covariance: Array) -> Array:
@@ -49,12 +53,13 @@ class Source(ABC):
         return ()
 
     @property
-    def is_cure(self) -> bool:
-        return bool(self.parts) and all(part.family.name in CURE for part in self.parts)
+    def other_deaths(self) -> OtherDeaths:
+        return self.parts[0].deaths if self.parts else "counted"
 
     @property
-    def is_excess(self) -> bool:
-        return any(part.excess for part in self.parts)
+    def stepped_until(self) -> float:
+        """The year up to which its hazard jumps about from one cycle to the next."""
+        return self.origin
 
     @property
     def may_rise(self) -> bool:
@@ -67,7 +72,7 @@ class Source(ABC):
 
     @property
     def origin(self) -> float:
-        """When the parts' clock starts, in years."""
+        """The year in which any Kaplan-Meier piece ends, and the parts' clock starts."""
         return 0.0
 
     @property
@@ -88,7 +93,7 @@ class Parametric(Source):
     unit: float  # the family's unit of time, in years
     fit: Fit | None = None
     own: Array | None = None  # in a joint fit, takes `theta` to this arm's parameters
-    excess: bool = False  # fitted over background mortality, which must therefore be added
+    deaths: OtherDeaths = "counted"
 
     @property
     def estimate(self) -> Array:
@@ -159,11 +164,6 @@ class TwoPiece(Source):
     @property
     def parts(self) -> tuple[Parametric, ...]:
         return (self.tail,)
-
-    @property
-    def is_cure(self) -> bool:
-        """Its Kaplan-Meier piece holds deaths from every cause, so none may be added to it."""
-        return False
 
     @property
     def origin(self) -> float:
@@ -239,7 +239,10 @@ class Average(Source):
 
 @dataclass(frozen=True, eq=False)
 class Menu(Source):
-    """Several sources at their estimates. The one term says which a draw takes."""
+    """Several sources at their estimates. The one term says which a draw takes.
+
+    Background mortality must act on all of them alike.
+    """
 
     options: tuple[Source, ...]
 
@@ -256,8 +259,12 @@ class Menu(Source):
         return lambda terms: curves[terms[:, 0].astype(np.intp)]
 
     @property
-    def is_cure(self) -> bool:
-        return all(option.is_cure for option in self.options)
+    def other_deaths(self) -> OtherDeaths:
+        return self.options[0].other_deaths
+
+    @property
+    def origin(self) -> float:
+        return self.options[0].origin
 
     @property
     def is_smooth(self) -> bool:
@@ -279,6 +286,16 @@ class Tabled(Source):
     @property
     def estimate(self) -> Array:
         return np.empty((1, 0))
+
+    @property
+    def stepped_until(self) -> float:
+        """A smooth curve's hazard turns once or twice. Readings of steps pause, or zigzag."""
+        hazards = np.diff(Curve(survival=self.levels).cumulative) / np.diff(self.years)
+        moves = np.diff(hazards)
+        sharp = np.flatnonzero(np.abs(moves) > _SHARP * np.maximum(hazards[:-1], hazards[1:]))
+        turns = np.count_nonzero(np.diff(np.sign(moves[sharp])))
+        pauses = hazards.any() and not np.trim_zeros(hazards).all()
+        return float(self.years[sharp[-1] + 1]) if pauses or turns > 2 else 0.0
 
     def on(self, years: Array) -> Evaluate:
         at_rows = Curve(survival=self.levels).cumulative

@@ -87,7 +87,7 @@ class Trace:
                 amount = float(line.amount(batch) * share_of(line)) * (
                     1 - plan.model.discount_on(line.product)
                 )
-                factors = plan.grid.discount(plan.rate(line), plan.model.discounting.offset)
+                factors = plan.grid.discount(plan.rate(line), plan.discounting)
                 entry = amount * line.weights.entry * float(curve[0])
                 flows[arm].append(
                     Flow(line, entry, amount * line.weights.per_cycle(curve), factors)

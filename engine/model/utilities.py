@@ -22,11 +22,18 @@ def utility_windows(model: Model, arm: str, state: HealthState) -> dict[str, tup
 
 
 def utility_spans(model: Model, arm: str, state: HealthState) -> list[tuple[str, float, float]]:
-    """Which utility holds over each stretch of time, in years."""
-    windows, spans = utility_windows(model, arm, state), []
+    """Which utility holds over each stretch of time, in years.
+
+    Past the horizon none need be given. The last one then carries on, for the sake of severity.
+    """
+    windows = utility_windows(model, arm, state)
+    spans: list[tuple[str, float, float]] = []
     for start, end in pairwise(sorted({0.0, inf}.union(*windows.values()))):
         holding = [name for name, (a, b) in windows.items() if a <= start and end <= b]
-        if end - start < ROUNDING or (not holding and start >= model.time.horizon_years - ROUNDING):
+        if end - start < ROUNDING:
+            continue
+        if spans and not holding and start >= model.time.horizon_years - ROUNDING:
+            spans.append((spans[-1][0], start, end))
             continue
         where = f"{arm}, {getattr(model.states, state).lower()}" + (
             f", from year {start:g}" if start else ""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from ..analysis.bridge import Bridge, Combinations
+from ..analysis.bridge import Bridge, BridgeStep, Combinations
 from ..case.base import Endpoint
 from ..case.case import Case, Variant
 from ..case.steps import Step
@@ -24,31 +24,61 @@ from .chart import (
     survival_axis,
     years_axis,
 )
-from .formats import NOTHING, Shown, counted, number, priced
+from .formats import NOTHING, Shown, counted, listed, number, priced
 from .labels import DAGGER, describe, settings_shown, word
-from .results import joint_basis_note, money_of, threshold_range
+from .results import at_threshold, joint_basis_note, money_of, threshold_range
 from .table import Table
 
 
 def step_label(step: Step) -> str:
-    return step.label + DAGGER * bool(step.change.assumed)
+    return step.label + DAGGER * any(change.assumed for change in step.changes)
 
 
 def headline(bridge: Bridge) -> str:
-    money = money_of(bridge.route.end)
-    if not bridge.steps:
+    money, size = money_of(bridge.route.end), len(bridge.steps)
+    if not size:
         return "Nothing differs. Pick another scenario, or move a lever, to compare."
-    moving = [
-        (step.alone, step.step.label) for step in bridge.steps if step.alone and step.has_effect
-    ]
-    count = f"{counted(len(bridge.steps), 'change')} separate{'s' * (len(bridge.steps) == 1)} them"
+    text = f"{counted(size, 'change')} separate{'s' * (size == 1)} them"
+    moving = [(s.alone, s.step.label) for s in bridge.steps if s.alone and s.acts == "alone"]
+    joint = [f"“{s.step.label}”" for s in bridge.steps if s.acts == "together"]
     if not moving:
-        return f"{count}, with no effect on the result."
+        if not bridge.has_effect:
+            return f"{text}, with no effect on the result."
+        return (
+            f"{text}. They work only together, and take the result from "
+            f"{money.icer_phrase(bridge.start)} to {money.icer_phrase(bridge.end)}."
+        )
     alone, label = max(moving, key=lambda pair: abs(pair[0].nmb - bridge.start.nmb))
-    return (
-        f"{count}. The largest is “{label}”, which alone makes the result "
-        f"{money.icer_phrase(alone)}."
+    effect = f"makes the result {money.icer_phrase(alone)}"
+    if alone.threshold != bridge.start.threshold and alone.icer == bridge.start.icer:
+        effect = (
+            f"moves the threshold to {money.exact(alone.threshold)} and leaves the ICER as it is"
+        )
+    text += (
+        f". The largest is “{label}”, which alone {effect}."
+        if size > 1
+        else f": “{label}” {effect}."
     )
+    if len(joint) > 2:
+        return f"{text} {len(joint)} of them work only with others."
+    return (
+        f"{text} {listed(joint)} work{'s' * (len(joint) == 1)} only with others." if joint else text
+    )
+
+
+def _move(step: BridgeStep, amount: str, is_zero: bool) -> str:
+    """What a step adds, or why it adds nothing here."""
+    if step.acts == "never":
+        return Shown("No effect")
+    return Shown("Only with others") if step.acts == "together" and is_zero else amount
+
+
+def _with_shares(bridge: Bridge, combinations: Combinations) -> list[BridgeStep]:
+    """Running every combination can find an effect that the bridge's few runs did not."""
+    return [
+        replace(step, acts="together") if step.acts == "never" and abs(share) > 1e-6 else step
+        for step, share in zip(bridge.steps, combinations.shares, strict=True)
+    ]
 
 
 def waterfall(bridge: Bridge) -> Chart:
@@ -81,23 +111,24 @@ def waterfall(bridge: Bridge) -> Chart:
         rows = [row for row, *_ in bars]
         low, high = ([end(before, after) for _, before, after in bars] for end in (min, max))
         labels = [
-            money(after - before, signed=True) if bridge.steps[row - 1].has_effect else "no effect"
+            _move(
+                bridge.steps[row - 1], money(after - before, signed=True), abs(after - before) < 0.5
+            )
             for row, before, after in bars
         ]
         series += [
             Series("bars", "", rows, high, colour, base=low, labels=labels, legend=False)
         ] * bool(bars)
-    decision = route.end.model.decision
-    guides = [
-        Guide("x", decision.low, until=decision.high, colour=BETTER),
-        Guide("x", decision.high, colour=BETTER),
-    ]
-    least, most = min(0, *levels), max(0, *levels, decision.high * on_icer)
+    bottom, top = route.end.model.decision.range
+    guides = [Guide("x", bottom, until=top, colour=BETTER), Guide("x", top, colour=BETTER)]
+    least, most = min(0, *levels), max(0, *levels, top * on_icer)
     room = 0.16 * (most - least) or 1
     title = "ICER, per QALY" if on_icer else "Net monetary benefit"
     axis = Axis(title, (least - room * (least < 0), most + room), money.symbol)
-    mark = "band" if decision.low < decision.high else "dotted line"
-    note = f"The {mark} is the threshold, {threshold_range(route.end.model)}. " * on_icer
+    whose = "the" if route.start.model.decision.range == (bottom, top) else f"{route.end.name}'s"
+    mark = f"The {'band' if bottom < top else 'dotted line'} is {whose} threshold"
+    note = f"{mark}, {threshold_range(route.end.model)}. "
+    note = note if on_icer else f"Net benefit {at_threshold(route.start, route.end)}. "
     return Chart(
         f"From {route.start.name} to {route.end.name}",
         axis,
@@ -123,10 +154,8 @@ def changes_table(bridge: Bridge, combinations: Combinations | None = None) -> T
             money(bridge.start.incremental_cost),
         ]
     ]
-    for step in bridge.steps:
-        moved = (
-            money.icer_change(bridge.start, step.alone) if step.has_effect else Shown("No effect")
-        )
+    for step in _with_shares(bridge, combinations) if combinations else bridge.steps:
+        moved = _move(step, money.icer_change(bridge.start, step.alone), True)
         total = step.cumulative
         rows.append(
             [
@@ -156,8 +185,8 @@ def changes_table(bridge: Bridge, combinations: Combinations | None = None) -> T
             )
         ]
         note += (
-            " Shares are Shapley values: they do not depend on the order, and sum to the whole "
-            "difference."
+            f" Shares are Shapley values {at_threshold(route.start, route.end)}: they do not "
+            "depend on the order, and sum to the whole difference."
         )
     return Table("Each change, alone and cumulatively", headings, rows, note, [0, len(rows) - 1])
 
@@ -165,14 +194,15 @@ def changes_table(bridge: Bridge, combinations: Combinations | None = None) -> T
 def key_issues(bridge: Bridge, combinations: Combinations) -> Table:
     money, model = money_of(bridge.route.end), bridge.route.end.model
     ranked = sorted(
-        zip(combinations.shares, bridge.steps, strict=True), key=lambda pair: -abs(pair[0])
+        zip(combinations.shares, _with_shares(bridge, combinations), strict=True),
+        key=lambda pair: -abs(pair[0]),
     )
     rows = [
         [
             step_label(s.step),
             word(model, s.step.change.kind),
-            s.step.change.reason or NOTHING,
-            money.icer(s.alone),
+            " ".join(c.reason for c in s.step.makes or s.step.drops).strip() or NOTHING,
+            _move(s, money.icer(s.alone), True),
             money(share, signed=True),
         ]
         for share, s in ranked
@@ -186,10 +216,12 @@ def key_issues(bridge: Bridge, combinations: Combinations) -> Table:
             money(sum(combinations.shares), signed=True),
         ]
     )
+    sides = [bridge.route.start, bridge.route.end]
     method = "Shapley values" if combinations.is_exact else "Shapley values from sampled orders"
     note = (
-        f"Shares are {method} of net monetary benefit at {money.exact(model.threshold)} per QALY, "
-        "so no order of the changes is favoured."
+        f"Shares are {method} of net monetary benefit "
+        f"{at_threshold(*sides)}, so no order of the changes is "
+        f"favoured. {joint_basis_note(sides, bridge.end.comparator)}"
     )
     return Table(
         "Key issues, largest first",
@@ -201,16 +233,18 @@ def key_issues(bridge: Bridge, combinations: Combinations) -> Table:
 
 
 def combinations_sentence(bridge: Bridge, combinations: Combinations) -> str:
-    variant = bridge.route.end
+    route = bridge.route
     which = (
         f"the {len(combinations.results):,}"
         if combinations.is_exact
         else f"{len(combinations.results):,} sampled"
     )
-    threshold = money_of(variant).exact(variant.model.threshold)
+    is_partial = combinations.is_exact and len(combinations.results) < 2 ** len(bridge.steps)
+    count = combinations.cost_effective
     text = (
-        f"Of {which} combinations of these changes, {combinations.cost_effective:,} are "
-        f"cost-effective at {threshold} per QALY."
+        f"Of {which} combinations of these changes{' that make a model' * is_partial}, "
+        f"{f'{count:,}' if count else 'none'} {'are' if count > 1 else 'is'} cost-effective "
+        f"against {bridge.end.comparator} {at_threshold(route.start, route.end)}."
     )
     if not (flips := combinations.smallest_flips):
         return f"{text} None of them changes the decision."
@@ -253,8 +287,8 @@ def overlaid_curves(variants: Sequence[Variant], endpoint: Endpoint) -> Chart:
 
 
 def step_reason(step: Step) -> str:
-    assumed = f"Assumed: {step.change.assumed}." * bool(step.change.assumed)
-    return f"{step.change.reason} {assumed}".strip()
+    notes = ((c.reason, c.assumed and f"Assumed: {c.assumed}.") for c in step.makes or step.drops)
+    return " ".join(text for pair in notes for text in pair if text)
 
 
 def about(case: Case) -> list[str]:

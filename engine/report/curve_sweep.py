@@ -10,9 +10,9 @@ from ..analysis.results import Comparison
 from ..arrays import Array
 from ..case.case import Variant
 from .chart import COLOURS, GREY, Axis, Chart, Guide, histogram
-from .formats import Shown, percent
+from .formats import Shown, frequency
 from .labels import curve_label, slot_label
-from .results import basis_note, money_of
+from .results import at_threshold, money_of, varied_basis_note
 from .table import Table
 
 
@@ -32,15 +32,15 @@ def sweep_headline(variant: Variant, found: Sweep, comparator: str) -> str:
         else f"{len(benefit):,} sampled from {found.possible:,}"
     )
     text = (
-        f"Over {which} combinations of plausible curves, {percent(float(np.mean(benefit >= 0)))} "
-        "are cost-effective."
+        f"Over {which} combinations of plausible curves, "
+        f"{frequency(float(np.mean(benefit >= 0)))} are cost-effective against {comparator} "
+        f"{at_threshold(variant)}."
     )
     if len(icers):
-        low, middle, high = np.quantile(icers, [0.05, 0.5, 0.95])
-        text += (
-            f" The median ICER is {money(middle)}, and 90% lie between {money(low)} and "
-            f"{money(high)}."
-        )
+        low, middle, high = map(money, np.quantile(icers, [0.05, 0.5, 0.95]))
+        among = f" of the {len(icers):,} that add cost and QALYs" * (len(icers) < len(benefit))
+        spread = f", and 90% lie between {low} and {high}" * (low != high)
+        text += f" The median ICER{among} is {middle}{spread}."
     losing = int((found.results.qalys[:, found.results.column(comparator)] < 0).sum())
     return text + f" In {losing:,} the intervention loses QALYs." * bool(losing)
 
@@ -79,7 +79,7 @@ def sweep_chart(
         y,
         [bars],
         guides,
-        note + basis_note(variant, comparator),
+        note + varied_basis_note(variant, comparator),
         380,
         priced=True,
     )

@@ -8,6 +8,7 @@ from ..arrays import Array
 from ..case.case import Observed
 from ..case.model import Slot
 from ..evidence.kaplan_meier import compare_hazards, smoothed_hazard
+from ..model.evidence import as_observed
 from ..model.sources import Source
 from ..survival.sample import Sample
 from .chart import GREY, Axis, Chart, Series, arm_colour
@@ -18,7 +19,9 @@ from .table import Table
 
 def hazard_chart(view: FitsView, observed: Observed) -> Chart:
     def monthly_hazard(source: Source, years: Array) -> Array:
-        before, after = (source.on(years + shift)(source.estimate)[0] for shift in (-1e-4, 1e-4))
+        before, after = (
+            as_observed(view.variant, source, years + shift) for shift in (-1e-4, 1e-4)
+        )
         return np.where(years > source.origin, (after - before) / 2e-4 / 12, np.nan)
 
     times, smoothed = smoothed_hazard(observed.sample)

@@ -9,12 +9,22 @@ from ..analysis.parallel import Progress, quiet
 from ..analysis.pricing import price_for_icer
 from ..analysis.psa import Psa, probabilistic
 from ..analysis.results import base_case
-from ..case.redaction import confidential_words
+from ..case.disclosure import confidential_words
 from ..case.workspace import Workspace
-from . import comparison, extrapolation, fits, plausibility, pricing, results, traces, uncertainty
+from . import (
+    comparison,
+    concerns,
+    extrapolation,
+    fits,
+    plausibility,
+    pricing,
+    results,
+    traces,
+    uncertainty,
+)
 from .formats import priced
 from .labels import assumed_inputs, value_label, word
-from .provenance import provenance
+from .provenance import every_variant, is_discounted, notice, provenance
 from .table import Table
 from .word import WordDocument
 
@@ -64,6 +74,7 @@ class _Report:
             )
             rows.append([f"Prices, {variant.name}", priced(prices) if prices else "List prices"])
         write.table(Table(f"Summary of {work.current.name}", ["Element", "In this analysis"], rows))
+        write.paragraph(results.population_sentence(work.current))
 
     def survival(self) -> None:
         variant, versus, write = self.work.current, self.work.versus, self.document
@@ -93,6 +104,8 @@ class _Report:
             result = base_case(variant)
             write.heading(variant.name, 2)
             write.paragraph(priced(results.result_sentence(variant, work.versus)))
+            for concern in concerns.serious_concerns(variant, work.versus):
+                write.paragraph(priced(f"Warning. {concern.sentence}"))
             write.table(results.arms_table(result, f"{variant.name}: results by arm"))
             write.table(results.pairwise_table(result))
             if len(result.arms) > 2:
@@ -132,6 +145,7 @@ class _Report:
         versus, write = self.work.versus, self.document
         write.heading("Probabilistic results")
         write.paragraph(priced(uncertainty.headline(self.runs[-1], versus)))
+        write.paragraph(uncertainty.held_fixed_note(self.runs[-1]))
         write.table(uncertainty.summary_table(self.runs, versus))
         write.chart(uncertainty.plane(self.runs, versus))
         write.chart(uncertainty.acceptability_chart(self.runs))
@@ -149,20 +163,22 @@ class _Report:
             return
         solve, aim = (
             partial(price_for_icer, target=target, comparator=work.versus),
-            pricing.icer_aim(work.current, target),
+            pricing.icer_aim(work.current, target, work.versus),
         )
-        write.paragraph(priced(pricing.price_sentence(work.current, solve(work.current), aim)))
+        write.paragraph(
+            priced(pricing.price_sentence(work.current, solve(work.current), aim, work.versus))
+        )
         write.table(pricing.prices_table(work.everything(), work.versus, solve, aim))
         write.chart(pricing.discount_chart(work.pair, work.versus, target))
 
     def checks(self) -> None:
         variant, versus, write = self.work.current, self.work.versus, self.document
         write.heading("Model checks")
-        write.paragraph(plausibility.headline(variant, versus))
-        write.table(plausibility.checks_table(variant))
+        write.paragraph(priced(concerns.headline(variant, versus)))
+        write.table(concerns.checks_table(variant))
         write.table(
-            plausibility.concerns_table(
-                plausibility.concerns(variant, versus)
+            concerns.concerns_table(
+                concerns.concerns(variant, versus)
                 + plausibility.psa_concerns(self.runs[-1], versus)
             )
         )
@@ -187,16 +203,11 @@ def report(
     work: Workspace, draws: int, seed: int, progress: Progress = quiet, is_public: bool = False
 ) -> bytes:
     """For a public version, `work` must already be at list prices."""
-    everything = [
-        variant for subgroup in work.case.subgroups for variant in work.everything(subgroup)
-    ]
-    is_confidential = any(
-        off.value for variant in everything for off in variant.model.discounts.values()
-    )
+    is_confidential = is_discounted(every_variant(work))
     write = WordDocument(
         f"{work.case.name}: cost-effectiveness report", is_confidential, confidential_words(work)
     )
-    write.paragraph(work.case.document.notice)
+    write.paragraph(notice(work.current, every_variant(work)))
     if is_confidential:
         write.paragraph(
             priced(

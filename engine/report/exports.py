@@ -3,9 +3,13 @@
 from ..analysis.parallel import Progress, quiet
 from ..case.files import SUFFIX, case_to_bytes
 from ..case.public_mode import in_public
-from ..case.redaction import require_public_names
 from ..case.workspace import Workspace
 from ..errors import InputError
+
+
+def title(work: Workspace, redact: bool) -> str:
+    """What an export's file is named after."""
+    return f"{in_public(work).case.name} public" if redact else work.case.name
 
 
 def export(
@@ -13,7 +17,6 @@ def export(
 ) -> bytes:
     if redact:
         work = in_public(work)
-        require_public_names(work.case)
     if ending == ".xlsx":
         from .excel.workbook import workbook
 

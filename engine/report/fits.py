@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..analysis.candidates import Candidate, landmark_years, profile
+from ..analysis.candidates import Candidate, landmark_years, plateau, profiles
 from ..analysis.curve_sweep import bounds_on
 from ..analysis.results import Comparison
 from ..arrays import Array
@@ -14,6 +14,7 @@ from ..case.case import Observed, Variant
 from ..case.model import Slot
 from ..evidence.kaplan_meier import kaplan_meier, step_times
 from ..evidence.reconstruct import Reconstruction
+from ..model.evidence import as_observed
 from ..model.sources import Source
 from ..model.trace import trace_of
 from ..survival.sample import Sample
@@ -30,8 +31,10 @@ from .chart import (
 )
 from .formats import NOTHING, Shown, counted, number, percent
 from .labels import curve_label, slot_label, word
-from .results import basis_note, money_of
+from .results import money_of, varied_basis_note
 from .table import Table
+
+_LEAST_PLATEAU = 5e-4  # a lower one would print as none
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +70,9 @@ class FitsView:
         last = self.observed.sample.last_time * self.months(self.observed) if self.observed else 12
         step = next((step for step in (1, 2, 3, 6, 12, 24, 60) if last / step <= 8), 120)
         return np.arange(0.0, last + step, step)
+
+    def survival(self, source: Source, years: Array) -> Array:
+        return np.exp(-as_observed(self.variant, source, years))
 
     def lines(self, years: Array, x: Array, read: Callable[[Source, Array], Array]) -> list[Series]:
         """Every candidate faintly, then the one in use."""
@@ -122,25 +128,27 @@ def headline(view: FitsView, results: Sequence[Comparison | None]) -> str:
     traded = all(result.verdict == "trade_off" for result in usable)
     ordered = sorted(usable, key=lambda result: result.icer or 0 if traded else -result.nmb)
     show = money.icer if traded else money.icer_phrase
-    span = f"{show(ordered[0])} to {show(ordered[-1])}"
-    return (
-        f"{text} Across {len(usable)} candidates the {'ICER' if traded else 'result'} runs from "
-        f"{span}. Best AIC: "
-        f"{view.label(view.candidates[0])}."
-    )
+    best, worst = show(ordered[0]), show(ordered[-1])
+    span = f"is {best}" if best == worst else f"runs from {best} to {worst}"
+    text += f" Across {len(usable)} candidates the {'ICER' if traded else 'result'} {span}."
+    first = view.candidates[0]
+    return text + f" Best AIC: {view.label(first)}." * bool(first.fit and first.source)
 
 
 def candidates_table(
     view: FitsView, results: Sequence[Comparison | None], comparator: str
 ) -> Table:
     money, years = money_of(view.variant), landmark_years(view.variant)
-    horizon, rows = view.variant.model.time.horizon_years, []
-    for candidate, result in zip(view.candidates, results, strict=True):
+    shapes, rows = profiles(view.variant, view.slot, view.candidates), []
+    weights_differ = len({result.weight for result in results if result}) > 1
+    for candidate, result, shape in zip(view.candidates, results, shapes, strict=True):
         fit, source = candidate.fit, candidate.source
-        shape = profile(source, years, horizon) if source else None
+        status = candidate.status.capitalize() if view.observed else "Supplied"
         notes = [candidate.reason]
-        if shape and shape.plateau is not None:
-            notes.append(f"Plateau at {percent(shape.plateau)}: no finite mean.")
+        if source and (level := plateau(source) or 0) >= _LEAST_PLATEAU:
+            notes.append(f"Plateau at {percent(level)}, before background mortality.")
+        if result and weights_differ:
+            notes.append(f"Severity weight ×{result.weight:g}.")
         rows.append(
             [
                 view.label(candidate),
@@ -150,9 +158,7 @@ def candidates_table(
                 *(map(percent, shape.landmarks) if shape else [Shown(NOTHING)] * len(years)),
                 number(shape.median if shape else None, 2),
                 number(shape.restricted_mean if shape else None, 2),
-                " ".join(filter(None, [candidate.status.capitalize() + "." * any(notes), *notes]))
-                if view.observed
-                else "Supplied",
+                " ".join(filter(None, [status + "." * any(notes), *notes])),
             ]
         )
     headings = [
@@ -166,9 +172,12 @@ def candidates_table(
         "Status",
     ]
     note = (
-        "Survival is before waning and background mortality, and means stop at the horizon. "
-        f"ICERs: {basis_note(view.variant, comparator)}"
+        "Survival is as modelled, after any waning, background mortality and caps, and means stop "
+        f"at the horizon. ICERs: {varied_basis_note(view.variant, comparator)}"
     )
+    if any(c.source and c.source.other_deaths == "excess" for c in view.candidates):
+        is_asked_for = view.in_use and getattr(view.in_use.spec, "excess", False)
+        note += " Cure models are fitted as an excess over the life table." * (not is_asked_for)
     if view.in_use and getattr(view.in_use.spec, "cut", None):
         note += " AIC and BIC cover only the piece after the cut."
     strong = [view.candidates.index(view.in_use)] if view.in_use else []
@@ -191,7 +200,7 @@ def fit_chart(view: FitsView, observed: Observed) -> Chart:
     )
     series = [
         band,
-        *view.lines(months / 12, months, Source.survival),
+        *view.lines(months / 12, months, view.survival),
         replace(km_series(observed.sample, scale), size=2.6),
     ]
     at_risk = observed.sample.at_risk(view.ticks / scale * (1 - 1e-12))
@@ -216,14 +225,17 @@ def fit_chart(view: FitsView, observed: Observed) -> Chart:
 def lifetime_chart(view: FitsView) -> Chart:
     trace = trace_of(view.variant)
     years = trace.years[-1] * np.linspace(0, 1, 150) ** 1.5
-    series = view.lines(years, years, Source.survival)
+    series = view.lines(years, years, view.survival)
     if view.in_use is None:
         label = curve_label(view.variant.model, view.variant.model.curves[view.slot])
+        own = trace.pathways.sources[view.slot].survival
+        if view.slot.endpoint == "TOT":  # a ratio on a finished curve
+            own = trace.pathways.survival[view.slot]
         series.append(
             curve(
                 label,
                 trace.years,
-                trace.pathways.sources[view.slot].survival[0],
+                own[0],
                 arm_colour(view.variant, view.slot.arm),
                 size=3,
             )
@@ -246,12 +258,12 @@ def lifetime_chart(view: FitsView) -> Chart:
             )
         )
     axis = survival_axis(word(view.variant.model, view.slot.endpoint))
-    return Chart(f"{view.name}: lifetime", Axis("Years", (0, years[-1])), axis, series, height=320)
+    x, note = Axis("Years", (0, years[-1])), "As fitted or supplied, before the model adjusts it."
+    return Chart(f"{view.name}: lifetime", x, axis, series, note=note, height=320)
 
 
 def fan_chart(view: FitsView) -> Chart:
-    note = "Each candidate before waning and background mortality."
-    return replace(lifetime_chart(view), note=note, height=400)
+    return replace(lifetime_chart(view), height=400)
 
 
 def data_sentence(observed: Observed) -> str:

@@ -1,5 +1,6 @@
 """How every kind of number is written."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from math import isfinite
 
@@ -42,6 +43,22 @@ def percent(share: float | None, places: int = 1, *, priced: bool = False) -> Sh
     return Shown(number(100 * share, places) + "%", float(share), priced)
 
 
+def frequency(share: float, *, priced: bool = False) -> Shown:
+    """A share of draws or cases, which reads as none or all only if it is."""
+    text = "< 0.1%" if 0 < share < 5e-4 else "> 99.9%" if 0.9995 <= share < 1 else percent(share)
+    return Shown(text, share, priced)
+
+
+def capital(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves the rest alone."""
+    return text[:1].upper() + text[1:]
+
+
+def listed(names: Iterable[str]) -> str:
+    *most, last = names
+    return f"{', '.join(most)} and {last}" if most else last
+
+
 def significant(value: float | None, digits: int = 4) -> Shown:
     if value is None or not isfinite(value):
         return Shown(NOTHING)
@@ -65,6 +82,8 @@ def counted(count: int, noun: str) -> str:
 def duration(years: float | None) -> Shown:
     if years is None:
         return Shown(NOTHING)
+    if 0 < years < 1 / 13:
+        return Shown(counted(max(round(365.25 * years), 1), "day"), years)
     return Shown(f"{12 * years:.1f} months" if years < 3 else f"{years:.1f} years", years)
 
 

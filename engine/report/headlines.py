@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from ..analysis.results import base_case
 from ..case.case import Variant
 from ..case.workspace import Workspace
-from .formats import NOTHING, number
-from .results import decision_word, money_of, threshold_range, weight_note
+from .concerns import serious_concerns
+from .formats import NOTHING, capital, number
+from .results import better_arm_note, money_of, threshold_range, verdict, weight_note
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,7 @@ class Headline:
     label: str
     value: str
     move: str = ""
+    warning: str = ""
 
 
 def headline_figures(work: Workspace) -> list[Headline]:
@@ -35,7 +37,7 @@ def headline_figures(work: Workspace) -> list[Headline]:
         ),
         f"Net health benefit at {money.exact(model.threshold)}": (
             f"{number(now.nhb)} QALYs",
-            number(now.nhb - before.nhb, signed=True),
+            number(now.nhb - replace(before, threshold=now.threshold).nhb, signed=True),
         ),
     }
 
@@ -62,37 +64,45 @@ def strip_caption(work: Workspace) -> str:
     return " · ".join(filter(None, words))
 
 
-def scenario_card(variant: Variant, comparator: str) -> Headline:
-    result, money = base_case(variant).against(comparator), money_of(variant)
-    detail = (
-        f"{money(result.incremental_cost, signed=True)} for "
-        f"{number(result.incremental_qalys, signed=True)} QALYs"
-    )
-    return Headline(
-        variant.name,
-        money.icer_phrase(result, opening=True),
-        f"{detail} · {decision_word(result)}",
-    )
+def _warning(variant: Variant, comparator: str) -> str:
+    """In brief. That another arm is better is already in a card's verdict."""
+    found = serious_concerns(variant, comparator)
+    return "; ".join(dict.fromkeys(c.topic for c in found if not c.is_in_verdict))
+
+
+def scenario_cards(work: Workspace) -> list[Headline]:
+    """The current scenario's warnings are in the strip above, so only the other's are here."""
+    cards = []
+    for variant in work.pair:
+        result, money = base_case(variant).against(work.versus), money_of(variant)
+        detail = (
+            f"{money(result.incremental_cost, signed=True)} for "
+            f"{number(result.incremental_qalys, signed=True)} QALYs · "
+            f"{capital(verdict(variant, work.versus))}"
+        )
+        warning = _warning(variant, work.versus) if variant != work.current else ""
+        cards.append(Headline(variant.name, money.icer_phrase(result, True), detail, warning))
+    return cards
 
 
 def committee_cards(work: Workspace) -> list[Headline]:
-    """The two sides and the current choices, each placed against the threshold range."""
-    decision, cards = work.current.model.decision, []
+    """The two sides and the current choices, each placed against its own threshold range."""
+    cards = []
     sides = {
         work.compared: work.baseline,
         work.scenario: work.named(work.scenario),
         "Current choices": work.current,
     }
     for name, variant in sides.items():
-        result = base_case(variant).against(work.versus)
+        result, model = base_case(variant).against(work.versus), variant.model
         at_low, at_high = (
-            replace(result, threshold=end).cost_effective for end in (decision.low, decision.high)
+            replace(result, threshold=end).cost_effective for end in model.decision.range
         )
         place = "Within" if at_low != at_high else "Below" if at_low else "Above"
-        words = (
-            f"{place} {threshold_range(variant.model)} per QALY"
-            if result.verdict == "trade_off"
-            else decision_word(result)
-        )
-        cards.append(Headline(name, money_of(variant).icer(result), words))
+        words = capital(verdict(variant, work.versus))
+        if result.verdict == "trade_off":
+            words = f"{place} {threshold_range(model)} against {work.versus}"
+            words += better_arm_note(variant, work.versus)
+        icer = money_of(variant).icer(result)
+        cards.append(Headline(name, icer, words, _warning(variant, work.versus)))
     return cards

@@ -8,7 +8,7 @@ from ..case.case import Variant
 from ..case.paths import Number
 from .chart import COLOURS, Axis, Chart, Series, Surface
 from .labels import input_name, unit_of
-from .results import basis_note, money_of
+from .results import at_threshold, money_of, varied_basis_note
 
 
 def _input_axis(variant: Variant, number: Number, values: Array) -> Axis:
@@ -24,11 +24,13 @@ def _input_axis(variant: Variant, number: Number, values: Array) -> Axis:
     )
 
 
-def heat_headline(grid: HeatMap, comparator: str) -> str:
+def heat_headline(variant: Variant, grid: HeatMap, comparator: str) -> str:
     cells = [cell for row in grid.cells(comparator) for cell in row if cell]
+    is_an_axis = "decision/threshold" in (grid.x.path, grid.y.path)
     return (
-        f"The intervention is cost-effective in {sum(c.cost_effective for c in cells)} of these "
-        f"{len(cells)} combinations."
+        f"{variant.model.intervention} is cost-effective against {comparator} "
+        f"{'at the threshold shown' if is_an_axis else at_threshold(variant)} in "
+        f"{sum(c.cost_effective for c in cells)} of these {len(cells)} combinations."
     )
 
 
@@ -47,7 +49,7 @@ def heat_chart(variant: Variant, grid: HeatMap, comparator: str) -> Chart:
     x, y = _input_axis(variant, grid.x, grid.x_values), _input_axis(variant, grid.y, grid.y_values)
     note = (
         "Green is cost-effective, the line is the threshold, and the point is now. "
-        f"{basis_note(variant, comparator)}"
+        f"{varied_basis_note(variant, comparator)}"
     )
     return Chart(
         "Two inputs at once", x, y, [now], note=note, height=430, surface=surface, priced=True

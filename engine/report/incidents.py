@@ -1,6 +1,5 @@
 """Caps, guards and repairs, in words."""
 
-from ..analysis.extrapolation import cuts_after_waning_starts
 from ..case.case import Variant
 from ..case.model import Model
 from ..model.pathways import Incident
@@ -20,12 +19,12 @@ def incident_label(model: Model, incident: Incident) -> str:
         case "rising":
             return f"{curve} rose, and was held level"
         case "guard":
-            return f"Waning would have lowered the hazard of {curve}, and the guard stopped it"
+            return f"Waning would have lowered the hazard of {curve}, so it was left unchanged"
         case "comparator_above":
             action = (
                 "was capped there"
                 if incident.slot.endpoint in model.caps.comparators
-                else "was left so"
+                else "is not capped"
             )
             return f"{curve} rose above the intervention's, and {action}"
         case "pfs_above_os":
@@ -53,13 +52,3 @@ def incident_sentences(variant: Variant, *kinds: str) -> list[str]:
                 f"{duration(episode.first_year)}{size})."
             )
     return sentences
-
-
-def waning_on_steps(variant: Variant) -> list[str]:
-    """A Kaplan-Meier piece has no hazard in most cycles, and a large one in the rest."""
-    return [
-        f"Waning starts before the cut of {slot_label(variant.model, slot)}, at {duration(cut)}. "
-        "It then depends on which cycles happen to hold an event, so the result is unreliable. "
-        "Start it later, or use a one-piece curve."
-        for slot, cut in cuts_after_waning_starts(variant).items()
-    ]

@@ -9,7 +9,7 @@ from ..analysis.psa import Psa
 from .chart import COLOURS, GREY, Axis, Chart, Guide, Series, histogram, scenario_dash, thinned
 from .formats import number, percent
 from .labels import input_name
-from .results import basis_note, joint_basis_note, money_of
+from .results import at_threshold, basis_note, joint_basis_note, money_of, uneven_weights_note
 from .table import Table
 from .uncertainty import thresholds_for
 
@@ -20,10 +20,15 @@ def population_of(psa: Psa, per_year: float, years: int) -> float:
 
 def headline(psa: Psa, patients: float) -> str:
     money, threshold = money_of(psa.variant), psa.variant.model.threshold
+    if not psa.varies:
+        return (
+            "No input has any uncertainty yet, so the value of research cannot be estimated. Add "
+            "it on the Inputs page."
+        )
     if not psa.evpi():
         return (
-            f"At {money.exact(threshold)} per QALY every draw gives the same decision, so further "
-            "research has no value there."
+            f"At {money.exact(threshold)} per QALY all {psa.draws:,} draws give the same decision, "
+            "so knowing the inputs that they vary would not change it."
         )
     return (
         f"At {money.exact(threshold)} per QALY, perfect information is worth {money(psa.evpi())} "
@@ -57,7 +62,7 @@ def evpi_chart(runs: Sequence[Psa], patients: float = 1) -> Chart:
         Axis("EVPI", prefix=symbol),
         series,
         guides,
-        joint_basis_note([psa.variant for psa in runs]),
+        joint_basis_note([psa.variant for psa in runs]) + uneven_weights_note(variant),
         380,
         priced=True,
     )
@@ -107,7 +112,7 @@ def convergence_chart(psa: Psa, comparator: str) -> Chart:
         Axis("Draws"),
         y,
         series,
-        note=basis_note(psa.variant, comparator),
+        note=f"Net benefit {at_threshold(psa.variant)}. {basis_note(psa.variant, comparator)}",
         height=380,
         priced=True,
     )
@@ -136,7 +141,8 @@ def benefit_chart(runs: Sequence[Psa], comparator: str) -> Chart:
         y,
         series,
         [Guide("x", 0, colour=COLOURS[2])],
-        "To the right of zero is cost-effective.",
+        f"To the right of zero is cost-effective against {comparator} "
+        f"{at_threshold(*(psa.variant for psa in runs))}.",
         380,
         priced=True,
     )

@@ -88,6 +88,11 @@ def slot_label(model: Model, slot: Slot) -> str:
 
 
 def curve_label(model: Model, spec: CurveSpec) -> str:
+    censored = ", other deaths censored" * getattr(spec, "other_deaths_censored", False)
+    return _source_label(model, spec) + censored
+
+
+def _source_label(model: Model, spec: CurveSpec) -> str:
     match spec:
         case FittedCurve():
             label = (
@@ -226,7 +231,11 @@ def _plain_value(model: Model, path: str, measure: Measure | None, value: Any) -
     if isinstance(value, int | float):
         return measured(model, path, measure, value)
     if isinstance(value, Mapping):
-        return ", ".join(f"{key:g}: {entry:g}" for key, entry in value.items()) or NOTHING
+        pairs = (
+            ": ".join(_plain_value(model, path, *each) for each in ((None, key), (measure, entry)))
+            for key, entry in value.items()
+        )
+        return ", ".join(pairs) or NOTHING
     if isinstance(value, tuple):
         return ", ".join(_plain_value(model, path, None, entry) for entry in value) or NOTHING
     is_own_name = (

@@ -68,6 +68,8 @@ def parameter_tables(view: FitsView) -> list[Table]:
             f"Time is in {unit_of_length(part.unit)}. Covariance is on the estimation scale."
             + f" † Assumed: {assumed}." * bool(assumed)
         )
+        if part.deaths == "excess":
+            note += " It is fitted as an excess over the life table, so leaves those deaths out."
         if part.family.knots:
             note += (
                 " Knots, in log time: "

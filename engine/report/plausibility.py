@@ -1,37 +1,25 @@
 """Warnings about results that are computed correctly but may not be believable."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from functools import lru_cache
+from collections.abc import Iterator
 from math import ceil
 
 import numpy as np
 
 from ..analysis import extrapolation
-from ..analysis.checks import TOLERANCE, checks
 from ..analysis.psa import Psa, Spread
 from ..analysis.results import base_case
-from ..case.case import Variant
 from ..case.document import Settings
 from ..case.items import HEALTH_STATES
 from ..case.paths import join
-from ..model.trace import Trace, trace_of
+from ..model.trace import Trace
 from ..model.utilities import age_multiplier, population_utility, utility_spans
-from .formats import NOTHING, Shown, counted, duration, number, percent
-from .incidents import MATTERS, incident_sentences, waning_on_steps
+from .concern import Concern, Finder
+from .formats import Shown, duration, number, percent
+from .incidents import MATTERS, incident_sentences
 from .labels import slot_label
-from .table import Table
 
 _STILL_ALIVE = 0.01  # fewer than this do not move a result
 _PSA_GAP = 0.1
-
-
-@dataclass(frozen=True)
-class Concern:
-    topic: str
-    text: str
-    fix: str = ""  # the label of a change that would answer it
-    settings: Settings = field(default_factory=dict)
 
 
 def _hazard_below_population(trace: Trace, _: str) -> Iterator[Concern]:
@@ -141,13 +129,6 @@ def _never_wanes(trace: Trace, comparator: str) -> Iterator[Concern]:
         yield Concern("Benefit never wanes", text, f"Waning over years {start}–{start + 2}", window)
 
 
-def _waning_on_steps(trace: Trace, _: str) -> Iterator[Concern]:
-    yield from (
-        Concern("Waning acts on Kaplan-Meier steps", text)
-        for text in waning_on_steps(trace.plan.variant)
-    )
-
-
 def _gain_after_progression(trace: Trace, comparator: str) -> Iterator[Concern]:
     def progressed(arm: str) -> float:
         return sum(
@@ -178,22 +159,15 @@ def _doubtful_fits(trace: Trace, _: str) -> Iterator[Concern]:
                 )
 
 
-_WARNINGS: tuple[Callable[[Trace, str], Iterator[Concern]], ...] = (
+DOUBTS: tuple[Finder, ...] = (
     _hazard_below_population,
     _utility_above_population,
     _crossing,
     _survivors,
     _never_wanes,
-    _waning_on_steps,
     _gain_after_progression,
     _doubtful_fits,
 )
-
-
-@lru_cache(maxsize=64)
-def concerns(variant: Variant, comparator: str) -> list[Concern]:
-    """Every warning that needs no PSA."""
-    return [concern for warning in _WARNINGS for concern in warning(trace_of(variant), comparator)]
 
 
 def psa_concerns(psa: Psa, comparator: str) -> list[Concern]:
@@ -219,48 +193,3 @@ def psa_concerns(psa: Psa, comparator: str) -> list[Concern]:
                 Concern("The PSA is far from the base case", Shown(text, None, name == "cost is"))
             )
     return found
-
-
-def badge(variant: Variant, comparator: str) -> tuple[str, bool]:
-    """A few words for the result strip, and whether every check passed."""
-    failures = sum(check.outcome == "failed" for check in checks(variant))
-    verdict = f"{counted(failures, 'check')} failed" if failures else "Checks pass"
-    return f"{verdict} · {counted(len(concerns(variant, comparator)), 'warning')}", not failures
-
-
-def headline(variant: Variant, comparator: str) -> str:
-    passed = sum(check.outcome == "passed" for check in checks(variant))
-    warnings = counted(len(concerns(variant, comparator)), "plausibility warning")
-    return (
-        f"{passed} of {len(checks(variant))} black-box checks pass, and the base case raises "
-        f"{warnings}."
-    )
-
-
-def checks_table(variant: Variant) -> Table:
-    def gap(value: float | None) -> Shown:
-        return Shown(
-            NOTHING
-            if value is None
-            else f"< {TOLERANCE:.0e}"
-            if value <= TOLERANCE
-            else f"{value:.2g}"
-        )
-
-    rows = [[check.name, check.outcome.capitalize(), gap(check.gap)] for check in checks(variant)]
-    failures = [i for i, check in enumerate(checks(variant)) if check.outcome == "failed"]
-    return Table(
-        "Black-box checks",
-        ["Check", "Result", "Largest relative gap"],
-        rows,
-        f"Each reruns {variant.name}.",
-        failures,
-    )
-
-
-def concerns_table(found: list[Concern]) -> Table:
-    return Table(
-        "Plausibility warnings",
-        ["Warning", "Figures"],
-        [[concern.topic, concern.text] for concern in found],
-    )

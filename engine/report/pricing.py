@@ -1,6 +1,7 @@
 """Discounts and prices."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,14 +18,14 @@ from ..case.case import Variant
 from ..case.items import DosingCost, RateCost
 from ..errors import InputError
 from .chart import COLOURS, GREY, Axis, Chart, Guide, Series, scenario_dash
-from .formats import NOTHING, Shown, number, percent, priced
+from .formats import NOTHING, Shown, number, percent, priced, significant
 from .results import joint_basis_note, money_of
 from .table import Table
 
 _ANSWERS = {
     "list_price": "Cost-effective at list price",
     "not_even_free": "Not cost-effective even when free",
-    "loses_qalys": "Loses QALYs: a discount cannot buy them back",
+    "loses_qalys": "Loses QALYs, and not cost-effective even when free",
     "unreachable": "No price from free to list gives that ICER",
 }
 
@@ -55,22 +56,30 @@ def price_text(variant: Variant, value: float | None) -> Shown:
     )
 
 
-def price_sentence(variant: Variant, price: Price, aim: str) -> str:
-    product = product_of(variant.model)
-    if price.answer != "discount":
-        return (
-            f"{product}, for {aim}: "
-            f"{_ANSWERS[price.answer][0].lower()}{_ANSWERS[price.answer][1:]}."
+def _qalys_lost(variant: Variant, comparator: str) -> str:
+    result = base_case(variant).against(comparator)
+    lost = significant(-result.incremental_qalys, 3)
+    return f" At any price, {variant.model.intervention} loses {lost} QALYs." * result.loses_qalys
+
+
+def price_sentence(variant: Variant, price: Price, aim: str, comparator: str) -> str:
+    product, aim = product_of(variant.model), f"{aim} against {comparator}"
+    if price.discount is None or price.answer != "discount":
+        answer = _ANSWERS["not_even_free" if price.answer == "loses_qalys" else price.answer]
+        text = f"{product}, for {aim}: {answer[0].lower()}{answer[1:]}."
+    else:
+        text = (
+            f"{product} needs a discount of {discount_text(price)} for {aim}: "
+            f"{price_text(variant, price.price)}, from a list price of "
+            f"{money_of(variant).exact(price.list_price)}."
         )
-    return (
-        f"{product} needs a discount of {discount_text(price)} for {aim}: "
-        f"{price_text(variant, price.price)}, "
-        f"against a list price of {money_of(variant).exact(price.list_price)}."
-    )
+    return text + _qalys_lost(variant, comparator)
 
 
-def icer_aim(variant: Variant, target: float) -> str:
-    return f"an ICER of {money_of(variant).exact(target)}"
+def icer_aim(variant: Variant, target: float, comparator: str) -> str:
+    money = money_of(variant).exact(target)
+    loses = base_case(variant).against(comparator).loses_qalys
+    return f"a saving of {money} for each QALY lost" if loses else f"an ICER of {money}"
 
 
 def probability_aim(variant: Variant, target: float) -> str:
@@ -113,7 +122,10 @@ def discount_chart(variants: Sequence[Variant], comparator: str, target: float) 
     series = []
     for variant in variants:
         results = across_discounts(variant, discounts, comparator)
-        values = [(np.nan if r.icer is None else r.icer) if on_icer else r.nmb for r in results]
+        values = [
+            (np.nan if r.icer is None else r.icer) if on_icer else replace(r, threshold=target).nmb
+            for r in results
+        ]
         series.append(
             Series(
                 "line",
@@ -135,9 +147,9 @@ def discount_chart(variants: Sequence[Variant], comparator: str, target: float) 
     if now := current.model.discount_on(current.model.product):
         guides.append(Guide("x", now, "Now"))
     y = Axis("ICER, per QALY" if on_icer else "Net monetary benefit", prefix=money.symbol)
-    note = "A line stops where the intervention becomes dominant. " * on_icer + joint_basis_note(
-        variants, comparator
-    )
+    note = f"Net benefit at {money.exact(target)} per QALY. "
+    note = "A line stops where the intervention becomes dominant. " if on_icer else note
+    note += joint_basis_note(variants, comparator)
     return Chart(
         f"{'ICER' if on_icer else 'Net benefit'} against discount",
         Axis("Discount on list price", (0, 1), percent=True),
@@ -169,4 +181,7 @@ def discount_needed(variant: Variant, comparator: str) -> str:
         f"{discount_text(price_for_icer(variant, t, comparator)).lower()} at {money.exact(t)}"
         for t in targets
     )
-    return f"Discount needed on {product_of(model)}: {'; '.join(answers)}."
+    return (
+        f"Discount needed on {product_of(model)} against {comparator}: {'; '.join(answers)}."
+        f"{_qalys_lost(variant, comparator)}"
+    )

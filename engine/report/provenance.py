@@ -1,12 +1,44 @@
-"""What is needed to reproduce an export."""
+"""What an export or a page says about itself: its prices, and how to reproduce it."""
+
+import re
+from collections.abc import Iterable
 
 from .. import __version__
+from ..case.case import Variant
 from ..case.workspace import Workspace
+from .formats import Shown
+
+WARNING = (
+    "A public model, with just one ICER or cost at the discounted price, gives the discount away."
+)
 
 
-def provenance(work: Workspace, draws: int, seed: int) -> str:
-    """The digest is that of the case as it downloads, with any moved levers as a scenario."""
-    return (
+def is_discounted(variants: Iterable[Variant]) -> bool:
+    return any(off for variant in variants for off in variant.model.discount_values.values())
+
+
+def every_variant(work: Workspace) -> list[Variant]:
+    return [variant for subgroup in work.case.subgroups for variant in work.everything(subgroup)]
+
+
+def notice(variant: Variant, others: Iterable[Variant] = ()) -> str:
+    """The case's notice. With a discount, what it says of list prices gives way to that."""
+    text = variant.case.document.notice
+    if not is_discounted([variant, *others]):
+        return text
+    text = re.sub(r"(?i)(?<=illustration) at list prices?", "", text)
+    kept = [s for s in re.split(r"(?<=[.!?])\s+", text) if not re.search(r"(?i)list[ -]price", s)]
+    which = "Results include" if is_discounted([variant]) else "Other scenarios include"
+    return " ".join([*kept, f"{which} a confidential discount."]).strip()
+
+
+def provenance(work: Workspace, draws: int, seed: int) -> Shown:
+    """The digest is that of the case as it downloads, with any moved levers as a scenario.
+
+    It is marked as a price is, since trying each discount on a public case would reproduce it.
+    """
+    text = (
         f"Made with EAG Workbench {__version__}. PSA: {draws:,} draws, seed {seed}. Case digest: "
         f"{work.as_case().digest[:16]}."
     )
+    return Shown(text, None, True)

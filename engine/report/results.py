@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 from ..analysis.psa import Psa
-from ..analysis.results import Comparison, Result, base_case
+from ..analysis.results import Result, base_case
 from ..case.case import Variant
 from ..case.model import Model
 from ..case.workspace import Workspace
 from ..errors import InputError
 from .chart import GREY, Axis, Chart, Series, arm_colour
-from .formats import NOTHING, Money, Shown, number, percent, priced
+from .formats import NOTHING, Money, Shown, capital, listed, number, percent, priced
+from .labels import table_label, word
 from .table import Table
 
 
@@ -19,25 +20,44 @@ def money_of(variant: Variant) -> Money:
 
 def weight_note(variant: Variant, comparator: str | None = None) -> str:
     """Says whether results carry the severity weight."""
-    result = base_case(variant)
-    if not result.severity:
-        return ""
-    if variant.model.decision.severity != "applied":
-        return "without severity weight"
-    return (
-        f"with severity weight ×{result.against(comparator).weight:g}"
-        if comparator
-        else "with severity weights"
-    )
+    decision = variant.model.decision
+    if decision.severity != "applied":
+        return "without severity weight" * (decision.severity == "shown")
+    if decision.severity_weight:
+        return f"with severity weight ×{decision.severity_weight:g}, set by hand"
+    if not comparator:
+        return "with severity weights"
+    return f"with severity weight ×{base_case(variant).against(comparator).weight:g}"
 
 
 def _basis(comparator: str | None, weights: str) -> str:
     text = ", ".join(filter(None, [comparator and f"against {comparator}", weights]))
-    return text and f"{text[0].upper()}{text[1:]}."
+    return text and f"{capital(text)}."
 
 
 def basis_note(variant: Variant, comparator: str | None = None) -> str:
     return _basis(comparator, weight_note(variant, comparator))
+
+
+def weight_sentence(variant: Variant, comparator: str) -> str:
+    """To follow a sentence that has named the comparator."""
+    return _basis(None, weight_note(variant, comparator))
+
+
+def varied_basis_note(variant: Variant, comparator: str) -> str:
+    """For results under other inputs, which can move the comparator into another severity band."""
+    if variant.model.decision.weighs_by_shortfall:
+        return _basis(comparator, "each with the severity weight that it earns")
+    return basis_note(variant, comparator)
+
+
+def uneven_weights_note(variant: Variant) -> str:
+    """For results that rank all the arms by net benefit."""
+    is_uneven = len({pair.weight for pair in base_case(variant).comparisons}) > 1
+    return is_uneven * (
+        " The severity weights differ, so here each comparator stands its own weighted QALY gap "
+        f"from {variant.model.intervention}. The fully incremental table can rank them otherwise."
+    )
 
 
 def joint_basis_note(variants: Sequence[Variant], comparator: str | None = None) -> str:
@@ -46,20 +66,40 @@ def joint_basis_note(variants: Sequence[Variant], comparator: str | None = None)
     if not (weighted := [name for name, use in uses.items() if use == "applied"]):
         return _basis(comparator, "without severity weight" * ("shown" in uses.values()))
     only = f" in {' and '.join(weighted)} only" * (len(weighted) < len(uses))
-    return _basis(comparator, f"with severity weights{only}")
-
-
-def threshold_range(model: Model) -> str:
-    money, decision = Money(model.currency).exact, model.decision
-    return (
-        money(decision.high)
-        if decision.low == decision.high
-        else f"{money(decision.low)}–{money(decision.high)}"
+    by_hand = [v.name for v in variants if v.name in weighted and v.model.decision.severity_weight]
+    where = f" in {listed(by_hand)}" if 0 < len(by_hand) < len(weighted) else ""
+    return _basis(
+        comparator, f"with severity weights{only}" + f", set by hand{where}" * any(by_hand)
     )
 
 
-def decision_word(result: Comparison) -> Shown:
-    return priced("Cost-effective" if result.cost_effective else "Not cost-effective")
+def threshold_range(model: Model) -> str:
+    return "–".join(map(Money(model.currency).exact, dict.fromkeys(model.decision.range)))
+
+
+def at_threshold(*variants: Variant) -> str:
+    """The threshold behind some net benefits or verdicts. Scenarios can each have their own."""
+    each = {v.name: money_of(v).exact(v.model.threshold) for v in variants}
+    if len(set(each.values())) == 1:
+        return f"at {each.popitem()[1]} per QALY"
+    own = "; ".join(f"{name} {threshold}" for name, threshold in each.items())
+    return f"at each scenario's own threshold ({own})"
+
+
+def better_arm_note(variant: Variant, comparator: str) -> str:
+    """The end of a verdict, if it is against the wrong comparator to settle the decision."""
+    result = base_case(variant)
+    if (best := result.better_than_intervention()) in (None, comparator):
+        return ""
+    return f", {'but' if result.against(comparator).cost_effective else 'and'} {best} is best value"
+
+
+def verdict(variant: Variant, comparator: str) -> str:
+    is_effective = base_case(variant).against(comparator).cost_effective
+    return (
+        f"{'' if is_effective else 'not '}cost-effective against {comparator} "
+        f"{at_threshold(variant)}{better_arm_note(variant, comparator)}"
+    )
 
 
 def arms_table(result: Result, title: str = "Results by arm") -> Table:
@@ -122,6 +162,8 @@ def incremental_table(result: Result) -> Table:
     note = (
         f"{basis_note(result.variant)} At {threshold} per QALY the best value is {result.best_arm}."
     )
+    if len({pair.weight for pair in result.comparisons}) > 1:
+        note += " Each step takes the weight of the comparator that it is set against."
     return Table(
         "Fully incremental results", ["Arm", "Cost", "QALYs", "ICER", "Against"], rows, priced(note)
     )
@@ -167,7 +209,7 @@ def side_by_side(variants: Sequence[Variant], comparator: str) -> Table:
         ["ICER, per QALY", *(money.icer(pair) for pair in pairs)],
         ["Net health benefit, QALYs", *(number(pair.nhb, priced=True) for pair in pairs)],
     ]
-    note = joint_basis_note(variants, comparator)
+    note = f"{joint_basis_note(variants, comparator)} Net benefit {at_threshold(*variants)}."
     return Table("Results side by side", ["", *(v.name for v in variants)], rows, note, strong=[8])
 
 
@@ -208,23 +250,52 @@ def result_sentence(variant: Variant, comparator: str) -> str:
         f"Against {comparator}, {model.intervention} {'adds' if cost >= 0 else 'saves'} "
         f"{money(abs(cost))} and "
         f"{'gains' if qalys >= 0 else 'loses'} {number(abs(qalys))} QALYs. The result is "
-        f"{money.icer_phrase(result)}, which is "
-        f"{decision_word(result).lower()} at {money.exact(model.threshold)}. {basis_note(variant)}"
+        f"{money.icer_phrase(result)}, which is {verdict(variant, comparator)}. "
+        f"{weight_sentence(variant, comparator)}"
+    ).strip()
+
+
+def population_sentence(variant: Variant) -> str:
+    """What a case assumes about its patients, perhaps without having said so."""
+    model = variant.model
+    mortality, ageing, population = model.mortality, model.ageing, model.population
+    source = "a formula" if mortality.level else f"the {table_label(mortality.table)} life table"
+    smr = f" × {mortality.smr.value:g}" * (mortality.smr.value != 1)
+    deaths = (
+        f"Background mortality is from {source}{smr} ({word(model, mortality.method).lower()})."
+    )
+    utilities = {
+        "norms": f"fall with age, as the {table_label(ageing.norms)} population norms do",
+        "table": "fall with age, by the case's own multipliers",
+        "none": "are not adjusted for age",
+    }
+    return (
+        f"Patients start at age {population.age:g}, and {percent(population.female, 0)} are "
+        f"female. {'There is no background mortality.' if mortality.method == 'none' else deaths} "
+        f"Utilities {utilities[ageing.method]}."
     )
 
 
 def severity_sentence(variant: Variant, comparator: str) -> str:
     severity = base_case(variant).severity[comparator]
-    use = "is" if variant.model.decision.severity == "applied" else "is not"
+    decision = variant.model.decision
+    use = f"which is{' not' * (decision.severity != 'applied')} applied to the results"
+    if decision.severity_weight:
+        use = f"but {decision.severity_weight:g} is set by hand in its place, {use}"
+    shortfall = f"{number(severity.absolute, 2)} QALYs ({percent(severity.proportional)})"
+    fall = f"fall {shortfall}" if severity.absolute > 0 else "do not fall"
     return (
-        f"With {comparator}, patients fall {number(severity.absolute, 2)} QALYs "
-        f"({percent(severity.proportional)}) short of the "
-        f"general population. That gives a weight of {severity.weight:g}, which {use} applied to "
-        "the results."
+        f"With {comparator}, patients {fall} short of the general population. That gives a weight "
+        f"of {severity.weight:g}, {use}."
     )
 
 
 def severity_table(variants: Sequence[Variant]) -> Table:
+    def weight(variant: Variant, earned: float) -> Shown:
+        if by_hand := variant.model.decision.severity_weight:
+            return Shown(f"×{by_hand:g} by hand, for ×{earned:g}", by_hand)
+        return number(earned, 1, before="×")
+
     rows = [
         [
             variant.name,
@@ -233,7 +304,7 @@ def severity_table(variants: Sequence[Variant]) -> Table:
             number(severity.qalys),
             number(severity.absolute, 2),
             percent(severity.proportional),
-            number(severity.weight, 1, before="×"),
+            weight(variant, severity.weight),
             number(severity.to_next_band, 2),
         ]
         for variant in variants
@@ -248,9 +319,9 @@ def severity_table(variants: Sequence[Variant]) -> Table:
     ]
     headings += ["Proportional shortfall", "Weight", "QALYs to next band"]
     note = (
-        f"Norms: {variants[-1].model.ageing.norms}. The weight is 1.2 from a shortfall of 12 "
-        "QALYs or 85%, "
-        "and 1.7 from 18 QALYs or 95%."
+        "QALYs are to age 100 and discounted at 3.5%, whatever the scenario's horizon and rate. "
+        f"Norms: {table_label(variants[-1].model.ageing.norms)}. The weight is 1.2 from a "
+        "shortfall of 12 QALYs or 85%, and 1.7 from 18 QALYs or 95%."
     )
     return Table("Severity", headings, rows, note)
 

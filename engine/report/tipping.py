@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 
-from ..analysis.results import base_case
 from ..analysis.tipping import TippingPoint
 from ..case.case import Variant
 from ..case.paths import Number
 from .formats import Shown, counted, priced
 from .labels import input_name, measured
-from .results import basis_note, money_of
+from .results import varied_basis_note, verdict
 from .table import Table
 
 
@@ -17,16 +16,11 @@ def _value(variant: Variant, number: Number, value: float) -> Shown:
 
 
 def tipping_headline(variant: Variant, points: Sequence[TippingPoint], comparator: str) -> str:
-    is_effective = base_case(variant).against(comparator).cost_effective
-    found = [point for point in points if point.value is not None]
-    threshold = money_of(variant).exact(variant.model.threshold)
-    text = (
-        f"The intervention is {'' if is_effective else 'not '}cost-effective at {threshold} per "
-        "QALY."
-    )
+    found = sum(point.value is not None for point in points)
     return (
-        f"{text} Of {counted(len(points), 'input')}, {len(found)} can flip that alone, at some "
-        "value."
+        f"{variant.model.intervention} is {verdict(variant, comparator)}. Of "
+        f"{counted(len(points), 'input')}, {found or 'none'} can flip the decision against "
+        f"{comparator} alone{', at some value' * bool(found)}."
     )
 
 
@@ -35,7 +29,7 @@ def tipping_table(variant: Variant, points: Sequence[TippingPoint], comparator: 
     for point in points:
         low, high = (_value(variant, point.number, end) for end in point.searched)
         flip = (
-            f"None from {low} to {high}"
+            "None" + f" from {low} to {high}" * (low != high)
             if point.value is None
             else _value(variant, point.number, point.value)
         )
@@ -55,5 +49,5 @@ def tipping_table(variant: Variant, points: Sequence[TippingPoint], comparator: 
         "Tipping points",
         ["Input", "Now", "The decision flips at"],
         rows,
-        note + basis_note(variant, comparator),
+        note + varied_basis_note(variant, comparator),
     )

@@ -11,7 +11,7 @@ from ..case.paths import Number
 from .chart import COLOURS, Axis, Chart, Guide, Series
 from .formats import NOTHING, Shown, counted
 from .labels import input_name, measured
-from .results import basis_note, money_of
+from .results import at_threshold, basis_note, money_of
 from .table import Table
 
 
@@ -19,16 +19,19 @@ def tornado_headline(variant: Variant, swings: Sequence[Swing], comparator: str)
     if not swings:
         return "No input has a standard error or an interval yet. Add them on the Inputs page."
     money, top, base = money_of(variant), swings[0], base_case(variant).against(comparator)
+    if top.width < 0.5:
+        return "No input that has a standard error or an interval moves the result."
     flips = sum(
         {s.low.cost_effective, s.high.cost_effective} != {base.cost_effective} for s in swings
     )
-    ends = " to ".join(
-        money.icer(end) for end in sorted((top.low, top.high), key=lambda end: -end.nmb)
-    )
-    flipping = f"{counted(flips, 'input')} can" if flips else "No single input can"
+    best, worst = sorted((top.low, top.high), key=lambda end: -end.nmb)
+    ends = f"ICER: {money.icer(best)} to {money.icer(worst)}"
+    if money.icer(best) == money.icer(worst):
+        ends = f"net benefit: {money(best.nmb)} to {money(worst.nmb)}"
+    flipping = f"{counted(flips, 'input')} can" if flips else "no single input can"
     return (
-        f"The result depends most on {input_name(variant, top.path)} (ICER: {ends}). {flipping} "
-        "flip the decision within its interval."
+        f"The result depends most on {input_name(variant, top.path)} ({ends}). Within its "
+        f"interval, {flipping} flip the decision against {comparator} {at_threshold(variant)}."
     )
 
 
@@ -68,7 +71,7 @@ def tornado_chart(
     )
     note += (
         f"Limits are 95%. A curve's are those of net benefit over {CURVE_DRAWS:,} draws of that "
-        "curve alone. "
+        "curve alone, and its lower limit is the one with the lower survival. "
     )
     x = Axis("ICER, per QALY" if on_icer else "Net monetary benefit", prefix=money.symbol)
     names = [input_name(variant, swing.path) for swing in swings]
@@ -84,7 +87,9 @@ def tornado_chart(
     )
 
 
-def tornado_table(variant: Variant, swings: Sequence[Swing], known: Mapping[str, Number]) -> Table:
+def tornado_table(
+    variant: Variant, swings: Sequence[Swing], known: Mapping[str, Number], comparator: str
+) -> Table:
     money, rows = money_of(variant), []
     for swing in swings:
         ends = [
@@ -107,4 +112,5 @@ def tornado_table(variant: Variant, swings: Sequence[Swing], known: Mapping[str,
         "Net benefit at lower",
         "Net benefit at upper",
     ]
-    return Table("One-way results", headings, rows)
+    note = f"Net benefit {at_threshold(variant)}. {basis_note(variant, comparator)}"
+    return Table("One-way results", headings, rows, note)

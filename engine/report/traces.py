@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..case.case import Variant
+from ..case.model import Model
 from ..model.ledger import Line, Outcome
 from ..model.trace import trace_of
 from .chart import GREY, Axis, Chart, Series, arm_colour, thinned, years_axis
@@ -24,7 +25,7 @@ def headline(variant: Variant, comparator: str) -> str:
         f"{number(abs(gain))} QALYs"
     )
     text += f" ({number(qalys[first], signed=True)} while {first.lower()})."
-    if not costs:
+    if all(abs(gap) < 0.5 for gap in costs.values()):
         return text
     largest = max(costs, key=lambda category: abs(costs[category]))
     return (
@@ -85,17 +86,28 @@ def breakdown(
     ]
     note = ""
     if outcome == "cost" and any(cost.kind == "progression" for cost in model.costs.values()):
-        note = (
-            "A partitioned model does not observe progressions. They are taken as the fall in "
-            f"{word(model, 'PFS')}, less {percent(model.progression.deaths.value, 0)}"
-            f"{DAGGER * bool(model.progression.assumed)} that are deaths."
-        )
+        note = _progressions_note(model)
     return Table(
         f"{title}, {'discounted' if discounted else 'undiscounted'}",
         headings,
         rows,
         note,
         [len(rows) - 1],
+    )
+
+
+def _progressions_note(model: Model) -> str:
+    shares = {arm: model.death_share(arm).value for arm in model.compared_arms}
+    stated = "; ".join(f"{100 * share:g}% on {arm}" for arm, share in shares.items())
+    if len(set(shares.values())) == 1:
+        stated = f"{100 * shares[model.intervention]:g}%"
+    deaths = [f"{stated}{DAGGER * bool(model.progression.assumed)}"] * any(shares.values())
+    has_background = model.mortality.method != "none" or model.cured_arms
+    deaths += ["those that background mortality explains"] * bool(has_background)
+    less = f", less its deaths: {', or if more, '.join(deaths)}" * bool(deaths)
+    return (
+        "A partitioned model does not observe progressions. They are taken as the fall in "
+        f"{word(model, 'PFS')}{less}."
     )
 
 

@@ -4,26 +4,58 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..analysis.psa import Psa, Spread
+from ..analysis.psa import Psa, Spread, held_fixed
 from ..analysis.results import base_case
 from ..arrays import Array
 from .chart import COLOURS, GREY, Axis, Chart, Guide, Series, arm_colour, scenario_dash
-from .formats import NOTHING, Shown, number, percent
+from .formats import NOTHING, Shown, capital, frequency, listed, number, percent
 from .incidents import incident_label
 from .labels import describe, slot_label
-from .results import joint_basis_note, money_of
+from .results import at_threshold, joint_basis_note, money_of, uneven_weights_note, verdict
 from .table import Table
 
 _MOST_POINTS = 2000
+_LEAST_GAP = 5e-4  # of the cohort; a smaller one would print as none
 
 
 def headline(psa: Psa, comparator: str) -> str:
-    money, model = money_of(psa.variant), psa.variant.model
+    variant, model = psa.variant, psa.variant.model
+    if not psa.varies:
+        return (
+            "No input has any uncertainty yet, so every draw is the base case: "
+            f"{model.intervention} is {verdict(variant, comparator)}. Add it on the Inputs page."
+        )
+    text = (
+        f"{capital(at_threshold(variant))}, {model.intervention} is cost-effective against "
+        f"{comparator} in {frequency(psa.probability(comparator))} of {psa.draws:,} draws"
+    )
+    if len(model.comparators) > 1:
+        best = float(psa.acceptability(np.array([model.threshold]))[0][0, 0])
+        text += f", and the best value of all the arms in {frequency(best)}"
+    icer = money_of(variant).icer_phrase(psa.against(comparator))
+    return f"{text}. The probabilistic ICER is {icer}."
+
+
+def held_fixed_note(psa: Psa) -> str:
+    """What the PSA's probabilities take no account of."""
+    model, fixed = psa.variant.model, held_fixed(psa.variant)
+    nouns = {
+        "curves": ("survival curve", "survival curves"),
+        "utilities": ("utility", "utilities"),
+        "losses": ("QALY loss", "QALY losses"),
+        "costs": ("cost", "costs"),
+    }
+    kinds = [
+        f"{len(paths)} {nouns[section][len(paths) > 1]}"
+        + f" ({'; '.join(describe(model, path) for path in paths)})" * (section == "curves")
+        for section, paths in fixed.items()
+        if paths
+    ]
+    if not kinds:
+        return ""
+    understates = ", so it understates the uncertainty" * bool(fixed["curves"])
     return (
-        f"At {money.exact(model.threshold)} per QALY, {model.intervention} is cost-effective "
-        f"against {comparator} in "
-        f"{percent(psa.probability(comparator))} of {psa.draws:,} draws. The probabilistic ICER "
-        f"is {money.icer_phrase(psa.against(comparator))}."
+        f"With no uncertainty entered for them, the PSA holds fixed {listed(kinds)}{understates}."
     )
 
 
@@ -152,7 +184,7 @@ def acceptability_chart(runs: Sequence[Psa]) -> Chart:
         y,
         series,
         [Guide("x", model.threshold, "Threshold")],
-        note + _basis(runs),
+        note + _basis(runs) + uneven_weights_note(variant),
         400,
         priced=True,
     )
@@ -173,7 +205,8 @@ def summary_table(runs: Sequence[Psa], comparator: str) -> Table:
         )
         for label, draws, point, show in measures:
             spread = Spread.of(draws)
-            interval = Shown(f"{show(spread.low)} to {show(spread.high)}", None, show is money)
+            ends = dict.fromkeys(map(show, (spread.low, spread.high)))
+            interval = Shown(" to ".join(ends) if len(ends) > 1 else NOTHING, None, show is money)
             rows.append(
                 [
                     name,
@@ -201,7 +234,7 @@ def summary_table(runs: Sequence[Psa], comparator: str) -> Table:
                 "",
                 "Probability cost-effective",
                 nothing,
-                percent(chance.mean, priced=True),
+                frequency(chance.mean, priced=True),
                 nothing,
                 percent(chance.monte_carlo_error, priced=True),
             ]
@@ -214,7 +247,10 @@ def summary_table(runs: Sequence[Psa], comparator: str) -> Table:
         "95% interval",
         "Monte Carlo error",
     ]
-    note = f"{runs[-1].draws:,} draws, seed {runs[-1].seed}. {_basis(runs, comparator)}"
+    note = (
+        f"{runs[-1].draws:,} draws, seed {runs[-1].seed}. {_basis(runs, comparator)} Net benefit "
+        f"and probability {at_threshold(*(psa.variant for psa in runs))}."
+    )
     return Table("Probabilistic results", headings, rows, note, range(3, len(rows), 5))
 
 
@@ -223,10 +259,11 @@ def repairs_table(psa: Psa) -> Table:
     rows = [
         [
             incident_label(model, incident),
-            percent(count / psa.draws),
+            frequency(count / psa.draws),
             Shown(NOTHING) if incident.kind in ("guard", "undefined") else percent(gap),
         ]
         for incident, (count, gap) in sorted(psa.incidents.items(), key=lambda item: -item[1][0])
+        if gap >= _LEAST_GAP or incident.kind == "guard"
     ]
     for slot in psa.repaired_covariances:
         text = (
@@ -238,7 +275,7 @@ def repairs_table(psa: Psa) -> Table:
         rows.append(
             [
                 f"{describe(model, path)} fell outside its range, and was moved to the limit",
-                percent(count / psa.draws),
+                frequency(count / psa.draws),
                 Shown(NOTHING),
             ]
         )
@@ -246,5 +283,5 @@ def repairs_table(psa: Psa) -> Table:
         f"Crossings and repairs: {psa.variant.name}",
         ["What happened", "Share of draws", "Largest gap"],
         rows,
-        "No draw is dropped.",
+        f"No draw is dropped. Gaps under {percent(_LEAST_GAP, 2)} of the cohort are not listed.",
     )

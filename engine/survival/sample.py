@@ -7,6 +7,7 @@ from hashlib import sha256
 import numpy as np
 
 from ..arrays import Array, Flags
+from .fit import Z_95
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,3 +51,13 @@ class Sample:
         drops, deaths = np.unique(self.times[self.events], return_counts=True)
         steps = np.concatenate([[1.0], np.cumprod(1 - deaths / self.at_risk(drops))])
         return np.asarray(steps[np.searchsorted(drops, times, side="right")])
+
+    def band(self, times: Array) -> tuple[Array, Array]:
+        """The 95% log-log limits of `kaplan_meier`, from Greenwood's variance."""
+        drops, deaths = np.unique(self.times[self.events], return_counts=True)
+        at_risk, survival = self.at_risk(drops), self.kaplan_meier(times)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            variance = np.append(0, np.cumsum(deaths / (at_risk * (at_risk - deaths))))
+            error = np.sqrt(variance[np.searchsorted(drops, times, side="right")])
+            power = np.nan_to_num(np.exp(-Z_95 * error / np.log(survival)), nan=1)
+        return survival**power, survival ** (1 / power)

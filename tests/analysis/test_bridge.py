@@ -39,7 +39,11 @@ def test_shares_sum_to_the_whole_difference():
     found, steps = combinations(route), bridge(route)
     assert len(found.results) == 256
     assert sum(found.shares) == pytest.approx(steps.end.nmb - steps.start.nmb)
-    assert changes_table(steps).rows[2][:3] == ["OS curves", "£29,554", "No effect"]
+    assert changes_table(steps).rows[2][:3] == [
+        "OS curves",
+        f"£{steps.start.icer:,.0f}",
+        "No effect",
+    ]
 
 
 def test_beyond_twelve_changes_orders_are_sampled():

@@ -8,8 +8,10 @@ from engine.analysis.checks import run_checks
 from engine.analysis.psa import simulate
 from engine.case.files import example_names, load_case
 from engine.model import ledger, plan, run, trace
+from engine.model.grid import Grid
 from engine.model.pathways import Pathways
-from engine.report.plausibility import concerns, psa_concerns
+from engine.report.concerns import concerns
+from engine.report.plausibility import psa_concerns
 from tests.builders import PEMBRO, exponential, simple, supplied
 
 
@@ -17,7 +19,7 @@ from tests.builders import PEMBRO, exponential, simple, supplied
 def test_the_examples_pass_every_check(name):
     case = load_case(name)
     for variant in (case.variant(s, g) for s in case.scenarios for g in case.subgroups):
-        assert [check.outcome for check in run_checks(variant)] == ["passed"] * 7
+        assert [check.outcome for check in run_checks(variant)] == ["passed"] * 10
 
 
 @pytest.fixture
@@ -25,7 +27,13 @@ def breaking(monkeypatch):
     """Results of a broken model must not be remembered."""
 
     def forget():
-        for cache in (results.base_case, plan.plan_of, trace.trace_of):
+        for cache in (
+            results.base_case,
+            plan.plan_of,
+            trace.trace_of,
+            plan._at_points,
+            ledger._weights,
+        ):
             cache.cache_clear()
 
     forget()
@@ -56,10 +64,24 @@ def break_totals(patch):
 
 
 def break_caps(patch):
-    capped = Pathways._capped
+    cap = Pathways._cap
     patch.setattr(
-        Pathways, "_capped", lambda self, survival: capped(self, dict(survival)) | survival
+        Pathways, "_cap", lambda self, kind, slot, by, _=True: cap(self, kind, slot, by, False)
     )
+
+
+def double_the_dose_interval(patch):
+    doses = Grid.doses
+    patch.setattr(Grid, "doses", lambda grid, a, b, every, most: doses(grid, a, b, 2 * every, most))
+
+
+def double_the_discount_rate(patch):
+    rate = plan.Plan.rate
+    patch.setattr(plan.Plan, "rate", lambda self, line: 2 * rate(self, line))
+
+
+def drop(patch, item):
+    patch.setattr(plan, "lines_of", lambda *a: [x for x in ledger.lines_of(*a) if x.item != item])
 
 
 @pytest.mark.parametrize(
@@ -90,10 +112,18 @@ def break_caps(patch):
         ),
         ("breakdowns", break_totals),
         ("No state is negative", break_caps),
+        ("each cost equals", double_the_dose_interval),
+        ("each cost equals", lambda patch: drop(patch, "Swab")),
+        ("annuity", double_the_discount_rate),
+        ("QALY losses", lambda patch: drop(patch, "Rash")),
     ],
 )
 def test_each_check_fails_on_a_model_broken_for_it(breaking, check, fault):
-    variant = simple({"arms/Old/curves/PFS": exponential(13)})
+    swab = {"kind": "dosing", "amount": 2, "every": 1, "doses": 6, "arms": {"Old": 1}}
+    rash = {"decrement": 0.1, "days": 3, "arms": {"New": 0.1}}
+    variant = simple(
+        {"arms/Old/curves/PFS": exponential(13), "costs/Swab": swab, "losses/Rash": rash}
+    )
     fault(breaking)
     (outcome,) = (found.outcome for found in run_checks(variant) if check in found.name)
     assert outcome == "failed"

@@ -56,7 +56,7 @@ def test_the_discount_for_a_probability_is_the_least_that_reaches_it(target):
     assert below < target <= at
 
 
-def test_a_drug_that_loses_qalys_gets_no_discount_for_a_probability_either():
+def test_a_drug_that_loses_qalys_gets_a_discount_for_a_probability_if_it_can_save_enough():
     worse = simple(
         {
             "intervention": "Old",
@@ -64,4 +64,7 @@ def test_a_drug_that_loses_qalys_gets_no_discount_for_a_probability_either():
             "costs/Other": {"kind": "one_off", "amount": 40_000, "arms": {"New": 1}},
         }
     )
-    assert price_for_probability(probabilistic(worse, 10, 1), 0.5).answer == "loses_qalys"
+    price = price_for_probability(probabilistic(worse, 10, 1), 0.5).price
+    assert price == pytest.approx(40_000 - 35_000 * GAIN, rel=1e-3)
+    dearer = worse.changed({"costs/Other/amount": 20_000})
+    assert price_for_probability(probabilistic(dearer, 10, 1), 0.5).answer == "loses_qalys"

@@ -36,9 +36,17 @@ def test_a_saved_case_reopens_to_identical_results(name):
 
 
 def test_a_version_1_case_still_opens_with_the_results_that_it_had():
-    """Never regenerate these two files: they stand for what users have saved."""
+    """Never regenerate these two files: they stand for what users have saved.
+
+    Two corrections in docs/upgrading.md reach it. Old has fewer progressions to pay for, and one
+    Kaplan-Meier piece is no longer lowered.
+    """
     expected = json.loads((FIXTURES / "version-1.json").read_text(encoding="utf-8"))
     found = results_of(load_case(FIXTURES / "version-1.eagcase"))
+    for name, (was, now) in ((name, (expected[name], found[name])) for name in expected):
+        assert 0 <= was.pop(2) - now.pop(2) < 0.1 * 0.4 * 9000
+        if name == "EAG, Frail":
+            assert 0 < now.pop(1) - was.pop(1) < 0.01 * (0.8 - 0.6)
     assert found == {name: pytest.approx(values, rel=1e-6) for name, values in expected.items()}
 
 

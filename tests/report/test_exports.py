@@ -57,11 +57,7 @@ def test_everything_that_the_discount_moves_is_marked_and_qalys_are_not():
         runs_of(export(priced_at(off, "car-t"), ".docx", 50, 1, redact=False))
         for off in (0.11, 0.17)
     )
-    moved = [
-        run
-        for run, twin in zip(one, other, strict=True)
-        if run.text != twin.text and "digest" not in run.text
-    ]
+    moved = [run for run, twin in zip(one, other, strict=True) if run.text != twin.text]
     assert len(moved) > 50
     assert [
         r.text
@@ -122,4 +118,4 @@ def test_a_table_of_scenarios_says_which_carry_the_severity_weight():
     weighted = {"changes": [{"label": "Severity", "set": {"decision/severity": "applied"}}]}
     work = Workspace.open(simple_case(scenarios={"Company": weighted, "EAG": {}}))
     for table in (scenarios_table(work, work.case.subgroups), side_by_side(work.pair, "Old")):
-        assert table.note == "Against Old, with severity weights in Company only."
+        assert table.note.startswith("Against Old, with severity weights in Company only.")

@@ -1,5 +1,6 @@
 """One pathway's life years, QALYs and costs, cycle by cycle."""
 
+from itertools import pairwise
 from math import inf
 
 from ...case.items import (
@@ -7,6 +8,7 @@ from ...case.items import (
     Cost,
     DeathCost,
     DosingCost,
+    HealthState,
     OneOffCost,
     ProgressionCost,
     RateCost,
@@ -18,10 +20,11 @@ from ...model.grid import ROUNDING, window_years
 from ...model.pathways import NEGLIGIBLE
 from ...model.utilities import utility_spans, utility_windows
 from ...units import DAYS_PER_YEAR
-from ..labels import word
+from ..labels import describe, word
 from .context import Context
+from .curves import Curves
 from .layout import MONEY, Column
-from .terms import IF, MAX, MIN, ROUNDUP, SUM, SUMPRODUCT, Operand, Term, total
+from .terms import IF, MAX, MIN, ROUNDUP, SUM, SUMPRODUCT, Operand, Term, minus_log, term
 
 Edges = tuple[Term | None, Term | None]  # of a window, in years
 
@@ -38,14 +41,15 @@ def unit_price(context: Context, name: str, arm: str) -> Term:
 class Accounts:
     """Its totals are for one patient who follows the pathway."""
 
-    def __init__(self, context: Context, arm: str, survival: dict[Slot, Column]) -> None:
+    def __init__(self, context: Context, arm: str, curves: Curves) -> None:
         self.context, self.model, self.arm, self.sheet = (
             context,
             context.model,
             arm,
             context.arms[arm],
         )
-        pfs, os, tot = (survival[Slot(arm, endpoint)] for endpoint in ("PFS", "OS", "TOT"))
+        self.curves = curves
+        pfs, os, tot = (curves.survival[Slot(arm, endpoint)] for endpoint in ("PFS", "OS", "TOT"))
         self.sheet.group("Occupancy")
         progressed = self.sheet.add(self.model.states.progressed, os.now - pfs.now)
         self.sheet.add("Dead", 1 - os.now)
@@ -59,14 +63,17 @@ class Accounts:
         self.sheet.group("Years spent")
         alive = self.years_in("alive")
         self.life_years = self.sheet.total(SUMPRODUCT(alive.whole, context.for_effects.whole))
-        self.life_years_undiscounted = SUM(alive.whole)
+        self.life_years_undiscounted = (
+            SUMPRODUCT(alive.whole, context.counted.whole) if context.counted else SUM(alive.whole)
+        )
+        self._progressions: Column | None = None
         for state in (
             *HEALTH_STATES,
             *(c.state for c in self.model.costs.values() if isinstance(c, RateCost)),
         ):
             self.years_in(state)
         self.sheet.group("QALYs")
-        self.qalys = total(self._qalys())
+        self._qalys()
         self.sheet.group(f"Costs ({self.model.currency})")
         own = [
             name
@@ -92,6 +99,8 @@ class Accounts:
     def _edges(self, name: str) -> Edges:
         """Of a cost's window."""
         start, end = (join("costs", name, edge) for edge in ("start", "end"))
+        if lookup(self.model, start) and lookup(self.model, end) is not None:
+            self.context.in_order(start, end)
         return (
             self.context.years(start) if lookup(self.model, start) else None,
             None if lookup(self.model, end) is None else self.context.years(end),
@@ -119,9 +128,33 @@ class Accounts:
                     return self.context.years(join("utilities", name, edge))
         return None
 
-    def _qalys(self) -> list[Term]:
-        context, model, totals = self.context, self.model, []
+    def _keep_utilities_in_order(self, state: HealthState) -> None:
+        """Which utility holds when is fixed on export, so their edges must stay as they lie."""
+        context, model = self.context, self.model
+        edges = sorted(
+            (year, join("utilities", name, edge))
+            for name, window in utility_windows(model, self.arm, state).items()
+            for edge, year in zip(("start", "end"), window, strict=True)
+            if 0 < year < inf
+        )
+        for (year, first), (next_year, then) in pairwise(edges):
+            context.in_order(first, then)
+            if next_year - year < ROUNDING:
+                context.in_order(then, first)
+        for year, path in edges:
+            label, cell = describe(model, path), context.years(path)
+            context.rules.require(cell > 0, f"{label} can be made 0 only by exporting again")
+            if not any(
+                a <= year + ROUNDING < b
+                for a, b in utility_windows(model, self.arm, state).values()
+            ):
+                rule = f"{label} must reach the horizon, since no utility follows it"
+                context.rules.require(cell >= context.horizon - ROUNDING, rule)
+
+    def _qalys(self) -> None:
+        context, model, totals, columns, losses = self.context, self.model, [], [], []
         for state in HEALTH_STATES:
+            self._keep_utilities_in_order(state)
             for name, start, end in utility_spans(model, self.arm, state):
                 utility, years = (
                     context.input(join("utilities", name, "utility")),
@@ -132,6 +165,7 @@ class Accounts:
                 if context.multiplier:
                     each, first = each * context.multiplier.now, first * context.multiplier.at_entry
                 column = self.sheet.add(name, each, 0 if start else first)
+                columns.append(column)
                 totals.append(self.sheet.total(SUMPRODUCT(column.whole, context.for_effects.whole)))
         for name, loss in model.losses.items():
             if self.arm in loss.arms:
@@ -139,23 +173,39 @@ class Accounts:
                     context.input(join("losses", name, *path))
                     for path in (["decrement"], ["days"], ["arms", self.arm])
                 )
-                totals.append(
+                context.rules.require(decrement >= 0, f"{name}: the decrement must not be negative")
+                losses.append(
                     context.workings.add(
                         f"QALYs, {name}, {self.arm}", -(decrement * days / DAYS_PER_YEAR * share)
                     )
                 )
-        return totals
+        label = f"QALYs, {self.arm}"
+        self.qalys = self.lifetime_qalys = context.workings.total(label, totals + losses)
+        if context.for_severity:
+            totals = [SUMPRODUCT(column.whole, context.for_severity.whole) for column in columns]
+            self.lifetime_qalys = context.workings.total(f"Lifetime {label}", totals + losses)
+
+    def progressions(self) -> Column:
+        """As `Pathways._progressions`."""
+        if self._progressions is None:
+            context, pfs = self.context, self.states["progression_free"]
+            own = self.model.deaths_arm(self.arm)
+            share = 1 - context.input(join("progression", *(["arms", own] if own else ["deaths"])))
+            has_background = context.plan.mortality_rules[Slot(self.arm, "PFS")].method != "none"
+            if acts := term(1) if has_background else self.curves.cured(self.arm):
+                deaths = acts * context.background.now
+                hazard = MAX(minus_log(pfs.now) - minus_log(pfs.before), NEGLIGIBLE)
+                share = MAX(MIN(1 - deaths / hazard, share), 0)
+            falls = IF(self.states["progressed"].now > NEGLIGIBLE, pfs.before - pfs.now, 0)
+            self._progressions = self.sheet.add("Progressions", falls * share)
+        return self._progressions
 
     def _cost(self, name: str, cost: Cost) -> Term:
         context, price = self.context, unit_price(self.context, name, self.arm)
         if isinstance(cost, OneOffCost):
             return price
         first: Operand = 0
-        edges, pfs, os = (
-            self._edges(name),
-            self.states["progression_free"],
-            self.states["alive"],
-        )
+        edges, os = self._edges(name), self.states["alive"]
 
         def named(per: str, amount: Term) -> Term:
             return context.workings.add(
@@ -169,17 +219,15 @@ class Accounts:
                     self.years_in(cost.state),
                 )
                 each = self._inside(rate * years.now, edges)
-                first = rate * years.at_entry if cost.start == 0 and cost.end != 0 else 0
+                first = rate * years.at_entry
+                first = first * (edges[0] <= 0) if edges[0] else first
+                first = first * (edges[1] > 0) if edges[1] else first
             case DosingCost():
                 each = named("dose", price * self._vials(name, cost)) * self._doses_given(
                     name, cost, edges
                 )
             case ProgressionCost():
-                rate = named("event", price * (1 - context.input("progression/deaths")))
-                each = self._inside(
-                    rate * IF(self.states["progressed"].now > NEGLIGIBLE, pfs.before - pfs.now, 0),
-                    edges,
-                )
+                each = self._inside(named("event", price) * self.progressions().now, edges)
             case DeathCost():
                 each = self._inside(named("death", price) * (os.before - os.now), edges)
         return self.sheet.total(

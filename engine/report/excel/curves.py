@@ -1,6 +1,7 @@
 """From sources to capped survival, in the model's order. Curves pass between steps as hazards."""
 
 from collections.abc import Callable
+from math import inf
 
 from ...case.curves import RatioCurve
 from ...case.model import Slot
@@ -10,25 +11,25 @@ from ..labels import curve_label, slot_label, word
 from .context import Context
 from .distributions import source_column
 from .layout import Column, Columns
-from .terms import EXP, IF, INDEX, MATCH, MAX, MIN, Term, minus_log
+from .terms import ABS, EXP, IF, INDEX, MATCH, MAX, MIN, Operand, Term, minus_log, term
 
 
 class Curves:
     def __init__(self, context: Context) -> None:
         self.context, self.model = context, context.model
         self.sources: dict[Slot, Column] = {}
-        for slot in self.model.curves:
-            self._source(slot)
-        self.hazards = {
-            slot: self._sheet(slot, "Hazard in the cycle").add(
-                self._name(slot), source.now - source.before
-            )
-            for slot, source in self.sources.items()
-        }
+        self._cured: dict[str, Term] = {}
+        slots = list(context.plan.mortality_rules)  # PFS and OS
+        self.hazards = {slot: self._source(slot) for slot in slots}
+        for slot, source in self.hazards.items():
+            sheet = self._sheet(slot, "Hazard in the cycle")
+            self.hazards[slot] = sheet.add(self._name(slot), source.now - source.before)
         self._wane()
         self._reduce_tails()
-        self.survival = {slot: self._with_mortality(slot) for slot in self.hazards}
+        self.survival = {slot: self._with_mortality(slot) for slot in slots}
         self._cap()
+        for arm in self.model.arms:
+            self._finished(Slot(arm, "TOT"))
 
     def _name(self, slot: Slot) -> str:
         return word(self.model, slot.endpoint)
@@ -45,34 +46,35 @@ class Curves:
                 self._sheet(slot, group)
                 self.sources[slot] = source_column(context, slot, context.plan.sources[slot])
                 return self.sources[slot]
-            base, path = self._source(self.model.ratio_base(slot, spec)), curve_path(slot)
-            level = base.now
-            if spec.flat_after is not None:
-                level = MIN(
-                    level,
-                    context.read(
-                        f"{slot_label(self.model, slot)} plateau",
-                        base,
-                        context.years(f"{path}/flat_after"),
-                    ),
-                )
-            self.sources[slot] = self._sheet(slot, group).add(
-                "Cumulative hazard", context.input(f"{path}/ratio") * level
-            )
+            base = self._source(self.model.ratio_base(slot, spec))
+            self.sources[slot] = self._by_ratio(slot, spec, base, group)
         return self.sources[slot]
+
+    def _by_ratio(self, slot: Slot, spec: RatioCurve, base: Column, group: str) -> Column:
+        """From one cumulative hazard to another."""
+        context, path, level = self.context, curve_path(slot), base.now
+        if spec.flat_after is not None:
+            label = f"{slot_label(self.model, slot)} plateau"
+            level = MIN(level, context.read(label, base, context.years(f"{path}/flat_after")))
+        ratio = context.input(f"{path}/ratio")
+        return self._sheet(slot, group).add("Cumulative hazard", ratio * level)
 
     def _reference(self, slot: Slot, arm: str) -> Column:
         """With background mortality in or out as it is in the arm's own curve."""
-        other, methods, background = (
-            Slot(arm, slot.endpoint),
-            self.context.plan.mortality_methods,
-            self.context.background.now,
-        )
-        if (methods[other] == "added") == (methods[slot] == "added"):
+        context, other = self.context, Slot(arm, slot.endpoint)
+        theirs, ours = (context.plan.mortality_rules[each].added_from for each in (other, slot))
+        if theirs == ours:
             return self.hazards[other]
-        theirs = self.hazards[other].now
-        level = theirs + background if methods[other] == "added" else MAX(theirs - background, 0)
-        return self.context.arms[slot.arm].add(f"{self._name(slot)} reference hazard", level)
+
+        def added(start: float) -> Operand:
+            return 0 if start == inf else self._past(start) * context.background.now
+
+        level = MAX(self.hazards[other].now + added(theirs) - added(ours), 0)
+        return context.arms[slot.arm].add(f"{self._name(slot)} reference hazard", level)
+
+    def _past(self, cut: float) -> Operand:
+        """The share of each cycle that is not in a Kaplan-Meier piece."""
+        return self.context.after(term(cut)) if cut else 1
 
     def _survival(self, slot: Slot, heading: str, hazard: Column) -> Column:
         sheet = self.context.arms[slot.arm]
@@ -90,6 +92,7 @@ class Curves:
         start, ramp = context.years("waning/start"), context.ramp("waning")
         method = word(self.model, "blend" if setting.method == "none" else setting.method)
         is_on = context.inputs.add("Waning on", float(setting.method != "none"), "1 or 0", method)
+        context.rules.require(ABS(is_on * (1 - is_on)) <= 0, "Waning on must be 1 or 0")
         context.clock.group("Waning")
         weight = context.clock.add("Weight", is_on * ramp).now
         for slot in (
@@ -162,59 +165,72 @@ class Curves:
                 slot, f"{name}, reduced", theirs + kept * (own - theirs)
             )
 
-    def _with_mortality(self, slot: Slot) -> Column:
-        context, point, name = self.context, self.model.cure_point, self._name(slot)
-        method = context.plan.mortality_methods.get(slot, "none")
-        sheet, hazard, background = (
-            self._sheet(slot, "With background mortality"),
-            self.hazards[slot].now,
-            context.background.now,
-        )
-        if (
-            point.time is not None
-            and slot.endpoint in point.endpoints
-            and slot.arm in (point.arms or self.model.arms)
-        ):
-            cured = sheet.add(
-                "Share of the cycle after the cure point",
-                MIN(
-                    MAX(context.time.now - context.years("cure_point/time"), 0) / context.width.now,
-                    1,
-                ),
-            ).now
-            hazard = sheet.add(
-                f"{name} hazard, with the cure point",
-                (1 - cured) * hazard
-                if method == "added"
-                else (1 - cured) * hazard + cured * background,
-            ).now
-        hazard = {"floor": MAX(hazard, background), "added": hazard + background}.get(
-            method, hazard
-        )
-        cumulative = sheet.running_sum(f"{name} cumulative hazard", hazard).now
-        if method == "cap":
-            cumulative = MAX(
-                cumulative, sheet.running_sum("Background cumulative hazard", background).now
+    def cured(self, arm: str) -> Term | None:
+        """The share of each cycle after an arm's cure point, if it has one."""
+        if arm in self.model.cured_arms and arm not in self._cured:
+            share, sheet = (
+                self.context.after(self.context.years("cure_point/time")),
+                self.context.arms[arm],
             )
-        return sheet.add(name, EXP(-cumulative), 1)
+            self._cured[arm] = sheet.add("Share of the cycle after the cure point", share).now
+        return self._cured.get(arm)
+
+    def _with_mortality(self, slot: Slot) -> Column:
+        context, name, rule = (
+            self.context,
+            self._name(slot),
+            self.context.plan.mortality_rules[slot],
+        )
+        sheet, own = self._sheet(slot, "With background mortality"), self.hazards[slot].now
+        hazard, background, early = own, context.background.now, None
+        if rule.start and rule.method != "none":
+            past = sheet.add("Share of the cycle after the cut", term(self._past(rule.start))).now
+            hazard, background, early = past * own, past * background, (1 - past) * own
+        if rule.method == "cap":
+            sums = (
+                sheet.running_sum(f"{whose} cumulative hazard", each).now
+                for whose, each in (("Own", hazard), ("Background", background))
+            )
+            capped = sheet.add("The larger", MAX(*sums))
+            hazard = capped.now - capped.before
+        elif rule.method != "none":
+            hazard = MAX(hazard, background) if rule.method == "floor" else hazard + background
+        hazard = early + hazard if early else hazard
+        if slot.endpoint in self.model.cure_point.endpoints and (cured := self.cured(slot.arm)):
+            hazard = (1 - cured) * hazard + cured * context.background.now
+        return sheet.add(name, EXP(-sheet.running_sum(f"{name} cumulative hazard", hazard).now), 1)
+
+    def _limit(self, slot: Slot, by: Slot, how: Callable[..., Term] = MIN) -> None:
+        limited = how(self.survival[slot].now, self.survival[by].now)
+        self.survival[slot] = self._sheet(slot, "Caps").add(
+            f"{self._name(slot)}, capped", limited, 1
+        )
 
     def _cap(self) -> None:
-        model, survival = self.model, self.survival
-
-        def limit(slot: Slot, by: Slot, how: Callable[..., Term] = MIN) -> None:
-            survival[slot] = self._sheet(slot, "Caps").add(
-                f"{self._name(slot)}, capped", how(survival[slot].now, survival[by].now), 1
-            )
-
-        for arm in model.comparators:
+        model = self.model
+        for arm in model.capped_arms:
             for endpoint in model.caps.comparators:
-                limit(Slot(arm, endpoint), Slot(model.intervention, endpoint))
-        for arm in model.arms:
-            pfs, os, tot = Slot(arm, "PFS"), Slot(arm, "OS"), Slot(arm, "TOT")
+                self._limit(Slot(arm, endpoint), Slot(model.intervention, endpoint))
+        for pfs, os in ((Slot(arm, "PFS"), Slot(arm, "OS")) for arm in model.arms):
             if model.caps.crossing == "lower_pfs":
-                limit(pfs, os)
+                self._limit(pfs, os)
             else:
-                limit(os, pfs, MAX)
-            if tot in survival:
-                limit(tot, pfs if model.caps.treatment_at_pfs else os)
-            survival.setdefault(tot, survival[pfs])
+                self._limit(os, pfs, MAX)
+
+    def _finished(self, slot: Slot) -> Column:
+        """Time on treatment comes last, since it may follow another finished curve."""
+        if slot not in self.survival:
+            model, pfs = self.model, Slot(slot.arm, "PFS")
+            if (spec := model.curves.get(slot)) is None:
+                return self.survival.setdefault(slot, self.survival[pfs])
+            group = f"{self._name(slot)}: {curve_label(model, spec)}"
+            if isinstance(spec, RatioCurve):
+                followed = minus_log(self._finished(model.ratio_base(slot, spec)).now)
+                base = self._sheet(slot, group).add("Of the finished curve", followed)
+                cumulative = self._by_ratio(slot, spec, base, group)
+            else:
+                cumulative = self._source(slot)
+            sheet = self._sheet(slot, group)
+            self.survival[slot] = sheet.add(self._name(slot), EXP(-cumulative.now), 1)
+            self._limit(slot, pfs if model.caps.treatment_at_pfs else Slot(slot.arm, "OS"))
+        return self.survival[slot]

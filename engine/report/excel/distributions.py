@@ -1,9 +1,11 @@
 """Each source of a curve as formulas for its cumulative hazard."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
+from ...case.base import Measure
 from ...case.model import Slot
 from ...case.paths import curve_path
 from ...model.sources import Average, Parametric, Source, TwoPiece
@@ -13,6 +15,7 @@ from .context import Context
 from .layout import Column
 from .terms import (
     ABS,
+    AND,
     BETADIST,
     EXP,
     GAMMADIST,
@@ -31,6 +34,11 @@ from .terms import (
 Step = Callable[[str, Term], Term]  # puts a part of a formula in a column of its own
 
 _LARGEST_EXPONENT = 600  # EXP overflows a little above
+_RANGES = {  # of a parameter, by the scale that it is estimated on
+    "identity": Measure("number", -np.inf),
+    "log": Measure("number", above_low=True),
+    "logit": Measure("number", high=1, above_low=True),
+}
 
 
 def _gengamma(step: Step, t: Term, mu: Term, sigma: Term, q: Term) -> Term:
@@ -93,12 +101,17 @@ def _parametric(context: Context, slot: Slot, part: Parametric, years: Term, tag
     context.inputs.section(f"{slot_label(model, slot)}: {family.label}")
     source = "Fitted to the case's data" if part.fit else context.source(curve_path(slot))
 
-    def named(name: str, value: float) -> Term:
-        return context.inputs.add(f"{label}: {name}", value, f"time in {unit}", source)
+    source += ", over the life table at the age and SMR as exported" * (part.deaths == "excess")
+
+    def named(name: str, value: float, measure: Measure = _RANGES["identity"]) -> Term:
+        cell = context.inputs.add(f"{label}: {name}", value, f"time in {unit}", source)
+        context.rules.within(cell, f"{label}: {name}", measure)
+        return cell
 
     natural = family.columns(part.own_estimate[0][None])
     values = [
-        named(name, float(column[0, 0])) for name, column in zip(family.names, natural, strict=True)
+        named(parameter.name, float(column[0, 0]), _RANGES[parameter.scale])
+        for parameter, column in zip(family.parameters, natural, strict=True)
     ]
     t = sheet.add(f"{unit.capitalize()} on the curve's clock", years * context.per_year[unit]).now
 
@@ -118,6 +131,8 @@ def _parametric(context: Context, slot: Slot, part: Parametric, years: Term, tag
     if not family.knots:
         return cumulative(family.name, values)
     first, *inner, last = (named(f"knot{i}", knot) for i, knot in enumerate(family.knots))
+    is_rising = AND(*(later > knot for knot, later in pairwise([first, *inner, last])))
+    context.rules.require(is_rising, f"{label}: the knots must rise")
     x = sheet.add("Log time", LN(t)).now
     terms = [values[0], values[1] * x]
     for j, knot in enumerate(inner, 2):
@@ -138,7 +153,7 @@ def source_column(context: Context, slot: Slot, source: Source) -> Column:
         case Parametric():
             cumulative = _parametric(context, slot, source, time.now)
         case Average():
-            survival = []
+            survival, weights = [], []
             for number, (member, weight) in enumerate(
                 zip(source.members, source.weights, strict=True), 1
             ):
@@ -147,9 +162,11 @@ def source_column(context: Context, slot: Slot, source: Source) -> Column:
                     EXP(-_parametric(context, slot, member, time.now, f" model{number}")),
                     1,
                 )
-                survival.append(
-                    context.inputs.add(f"{label} model{number}: weight", weight) * own.now
-                )
+                name = f"{label} model{number}: weight"
+                weights.append(context.inputs.add(name, weight))
+                context.rules.within(weights[-1], name, Measure("number", high=1))
+                survival.append(weights[-1] * own.now)
+            context.rules.sum_to_one(weights, f"{label}: the weights")
             cumulative = minus_log(total(survival))
         case TwoPiece():
             steps = source.on(np.minimum(time.values, source.origin))(source.estimate)[0]

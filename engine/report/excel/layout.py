@@ -3,8 +3,8 @@
 import io
 import re
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 from datetime import datetime
 from math import isfinite
 from typing import Any
@@ -16,7 +16,7 @@ from xlsxwriter.worksheet import CellFormulaTuple, Worksheet
 
 from ...arrays import Array
 from ..table import Table
-from .terms import MAX, Operand, Term, term
+from .terms import MAX, Operand, Term, term, total
 
 _THIS, _BEFORE = "\x01", "\x02"  # stand for a row's number, and that of the row above
 _TITLE, _GROUP, _HEADING, _TOTAL, _FIRST = range(5)
@@ -27,10 +27,14 @@ _STYLES: dict[str, dict[str, Any]] = {
     "heading": {"bold": True, "text_wrap": True, "valign": "bottom", "bottom": 1},
     "total": {"bold": True, "bottom": 1},
     "input": {"font_color": "#0000FF", "bg_color": "#FFF9E5"},
-    "confidential": {"font_color": "#0000FF", "bg_color": "#00FFFF", "underline": 1},
+    "error": {"bold": True, "font_color": "#C00000"},
     "data": {"font_color": "#666666", "italic": True},
     "": {},
 }
+_CONFIDENTIAL = {"bg_color": "#00FFFF", "underline": 1}
+# Excel rejects a whole file for a name that it could read as a cell, such as r2_dose, or as TRUE.
+_SAFE_NAME = re.compile(r"(?!(true|false)$|rc_)([a-z]{4}|[a-z]{2,3}_)")
+_LONGEST_SUM = 4000  # characters; Excel allows 8,192 in a formula
 
 
 class _Worksheet(Worksheet):  # type: ignore[misc]
@@ -44,11 +48,13 @@ class _Worksheet(Worksheet):  # type: ignore[misc]
 
 
 class Book:
-    def __init__(self) -> None:
+    def __init__(self, is_confidential: bool = False, secret_words: Collection[str] = ()) -> None:
+        """If confidential, it marks whatever a price can move, and any of `secret_words`."""
+        self._is_confidential, self._secrets = is_confidential, secret_words
         self._buffer = io.BytesIO()
         self._book = Workbook(self._buffer, {"in_memory": True})
         self._book.set_properties({"created": datetime(2000, 1, 1)})  # the same case, the same file
-        self._formats: dict[tuple[str, str], Any] = {}
+        self._formats: dict[tuple[str, str, bool], Any] = {}
         self._taken = {"history"}  # Excel keeps that sheet name for itself
 
     def _unique(self, stem: str, gap: str) -> str:
@@ -68,16 +74,18 @@ class Book:
         letters = unicodedata.normalize("NFKD", label).encode("ascii", "ignore").decode()
         parts = [part[:8] for part in re.findall(r"[a-z]+\d*|\d+", letters.lower())]
         stem = "_".join(parts if len(parts) <= 6 else parts[:3] + parts[-3:])
-        name = self._unique(stem if re.match(r"[a-z]+\d*_|[a-z]{4}", stem) else f"the_{stem}", "_")
+        name = self._unique(stem if _SAFE_NAME.match(stem) else f"the_{stem}", "_")
         self._book.define_name(name, f"={reference}")
         return name
 
-    def format(self, style: str, digits: str = PLAIN) -> Any:
-        if (style, digits) not in self._formats:
-            self._formats[style, digits] = self._book.add_format(
-                {**_STYLES[style], "num_format": digits}
+    def format(self, style: str, digits: str = PLAIN, priced: bool = False) -> Any:
+        key = (style, digits, priced and self._is_confidential)
+        if key not in self._formats:
+            mark = _CONFIDENTIAL if key[2] else {}
+            self._formats[key] = self._book.add_format(
+                _STYLES[style] | mark | {"num_format": digits}
             )
-        return self._formats[style, digits]
+        return self._formats[key]
 
     def put(
         self,
@@ -87,17 +95,18 @@ class Book:
         content: Operand | str,
         style: str = "",
         digits: str = PLAIN,
+        priced: bool = False,
     ) -> None:
         """Text is always written as text, whatever it starts with."""
+        is_secret = isinstance(content, str) and any(word in content for word in self._secrets)
+        look = self.format(style, digits, priced or is_secret or getattr(content, "priced", False))
         if isinstance(content, str):
-            sheet.write_string(row, column, content, self.format(style, digits))
+            sheet.write_string(row, column, content, look)
         elif isinstance(content, Term):
             value = np.asarray(content.value).item()
-            sheet.write_formula(
-                row, column, content.text, self.format(style, digits), _stored(value)
-            )
+            sheet.write_formula(row, column, content.text, look, _stored(value))
         elif isfinite(content):
-            sheet.write_number(row, column, content, self.format(style, digits))
+            sheet.write_number(row, column, content, look)
 
     def tables(self, name: str, title: str, tables: Iterable[Table]) -> None:
         """A sheet of the engine's results, which does not recalculate."""
@@ -106,12 +115,12 @@ class Book:
         sheet.set_column(1, 30, 16)
         for table in tables:
             self.put(sheet, row, 0, table.title, "section")
-            for offset, cells in enumerate(table.values(), 1):
-                for column, cell in enumerate(cells):
+            rows = zip(table.values(), (table.headings, *table.rows), strict=True)
+            for offset, (cells, texts) in enumerate(rows, 1):
+                for column, (cell, text) in enumerate(zip(cells, texts, strict=True)):
                     digits = "#,##0" if isinstance(cell, float) and abs(cell) >= 10_000 else PLAIN
-                    self.put(
-                        sheet, row + offset, column, cell, "heading" if offset == 1 else "", digits
-                    )
+                    style, priced = "heading" * (offset == 1), getattr(text, "priced", False)
+                    self.put(sheet, row + offset, column, cell, style, digits, priced)
             self.put(sheet, row + len(table.rows) + 2, 0, table.note, "data")
             row += len(table.rows) + 4
 
@@ -152,15 +161,22 @@ class Names:
         source: str = "",
         style: str = "input",
         digits: str = PLAIN,
+        priced: bool = False,
     ) -> Term:
         name = self.book.define(label, f"'{self.sheet.name}'!$B${self.row + 1}")
-        self.book.put(
-            self.sheet, self.row, 1, value, "" if isinstance(value, Term) else style, digits
-        )
+        style = "" if isinstance(value, Term) else style
+        self.book.put(self.sheet, self.row, 1, value, style, digits, priced)
         for column, text in ((0, label), (2, unit), (3, name), (4, source)):
             self.book.put(self.sheet, self.row, column, text)
         self.row += 1
-        return Term(name, term(value).value)
+        return Term(name, term(value).value, priced=priced or term(value).priced)
+
+    def total(self, label: str, terms: list[Term]) -> Term:
+        """By way of subtotals, if one formula would be too long."""
+        if len((whole := total(terms)).text) <= _LONGEST_SUM or len(terms) < 2:
+            return whole
+        halves = (terms[: len(terms) // 2], terms[len(terms) // 2 :])
+        return total([self.add(f"{label}, subtotal", self.total(label, half)) for half in halves])
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,25 +185,25 @@ class Column:
 
     place: str  # the sheet and the letter
     values: Array
+    priced: bool = False
 
     @property
     def now(self) -> Term:
-        return Term(self.place + _THIS, self.values[1:])
+        return Term(self.place + _THIS, self.values[1:], priced=self.priced)
 
     @property
     def before(self) -> Term:
-        return Term(self.place + _BEFORE, self.values[:-1])
+        return Term(self.place + _BEFORE, self.values[:-1], priced=self.priced)
 
     @property
     def at_entry(self) -> Term:
-        return Term(f"{self.place}{_FIRST + 1}", self.values[0])
+        return Term(f"{self.place}{_FIRST + 1}", self.values[0], priced=self.priced)
 
     @property
     def whole(self) -> Term:
         sheet, letter = self.place.rsplit("!", 1)
-        return Term(
-            f"{sheet}!${letter}${_FIRST + 1}:${letter}${_FIRST + len(self.values)}", self.values
-        )
+        cells = f"{sheet}!${letter}${_FIRST + 1}:${letter}${_FIRST + len(self.values)}"
+        return Term(cells, self.values, priced=self.priced)
 
 
 class Columns:
@@ -216,39 +232,36 @@ class Columns:
 
     def _local(self, content: Operand) -> Operand:
         return (
-            Term(content.text.replace(self._prefix, ""), content.value)
+            replace(content, text=content.text.replace(self._prefix, ""))
             if isinstance(content, Term)
             else content
         )
 
-    def _fill(self, place: str, text: str, values: Array, first: Operand, digits: str) -> Column:
-        column, style, text = (
-            self._next - 1,
-            self.book.format("", digits),
-            text.replace(self._prefix, ""),
-        )
+    def _fill(self, place: str, each: Term, values: Array, first: Operand, digits: str) -> Column:
+        column, style = self._next - 1, self.book.format("", digits, each.priced)
+        text = each.text.replace(self._prefix, "")
         self.book.put(self.sheet, _FIRST, column, self._local(first), "", digits)
         cells = [
             (text.replace(_THIS, str(row + 1)).replace(_BEFORE, str(row)), style, _stored(value))
             for row, value in enumerate(values.tolist(), _FIRST + 1)
         ]
         self.sheet.write_formulas(_FIRST + 1, column, cells)
-        return Column(place, np.append(term(first).value, values))
+        return Column(place, np.append(term(first).value, values), each.priced)
 
     def add(self, heading: str, each: Term, first: Operand = 0, digits: str = FINE) -> Column:
         values = np.broadcast_to(each.value, self.rows).astype(float)
-        return self._fill(self._start(heading), each.text, values, first, digits)
+        return self._fill(self._start(heading), each, values, first, digits)
 
     def running_sum(self, heading: str, each: Term, digits: str = FINE) -> Column:
         place, values = (
             self._start(heading),
             np.cumsum(np.broadcast_to(each.value, self.rows), dtype=float),
         )
-        return self._fill(place, (Term(place + _BEFORE, 0) + each).text, values, 0, digits)
+        return self._fill(place, Term(place + _BEFORE, 0) + each, values, 0, digits)
 
     def running_max(self, heading: str, each: Term) -> Column:
         place, values = self._start(heading), np.maximum.accumulate(np.maximum(each.value, 0))
-        return self._fill(place, MAX(Term(place + _BEFORE, 0), each).text, values, 0, FINE)
+        return self._fill(place, MAX(Term(place + _BEFORE, 0), each), values, 0, FINE)
 
     def data(self, heading: str, values: Array) -> Column:
         place = self._start(f"{heading} (data)")
@@ -259,4 +272,4 @@ class Columns:
         """Goes above the latest column."""
         self.book.put(self.sheet, _TOTAL, 0, "Total", "total")
         self.book.put(self.sheet, _TOTAL, self._next - 1, self._local(of), "total", digits)
-        return Term(f"{self._prefix}{xl_col_to_name(self._next - 1)}{_TOTAL + 1}", of.value)
+        return of.named(f"{self._prefix}{xl_col_to_name(self._next - 1)}{_TOTAL + 1}")

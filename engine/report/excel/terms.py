@@ -21,6 +21,11 @@ class Term:
     text: str
     value: Any  # a number, or one for each cycle
     binding: int = _ATOM
+    priced: bool = False  # whether a confidential discount can move it
+
+    def named(self, text: str) -> "Term":
+        """The same value, by way of the cell that holds it."""
+        return Term(text, self.value, priced=self.priced)
 
     def within(self, binding: int) -> str:
         return self.text if self.binding >= binding else f"({self.text})"
@@ -53,10 +58,14 @@ class Term:
         return _binary(self, "^", other, np.float_power, _POWER, _ATOM)
 
     def __neg__(self) -> "Term":
-        return Term(f"-{self.within(_ATOM)}", -self.value, _SUM)  # Excel reads -x^2 as (-x)^2
+        """It binds loosely, since Excel reads -x^2 as (-x)^2."""
+        return Term(f"-{self.within(_ATOM)}", -self.value, _SUM, self.priced)
 
     def __gt__(self, other: "Operand") -> "Term":
         return _binary(self, ">", other, np.greater, _COMPARISON, _SUM)
+
+    def __le__(self, other: "Operand") -> "Term":
+        return _binary(self, "<=", other, np.less_equal, _COMPARISON, _SUM)
 
     def __ge__(self, other: "Operand") -> "Term":
         return _binary(self, ">=", other, np.greater_equal, _COMPARISON, _SUM)
@@ -81,6 +90,7 @@ def _binary(
         f"{left.within(_ATOM if binding == _POWER else binding)}{sign}{right.within(needs)}",
         value,
         binding,
+        left.priced or right.priced,
     )
 
 
@@ -89,7 +99,8 @@ def _function(name: str, apply: Callable[..., Any], extra: str = "") -> Callable
         terms = [term(operand) for operand in operands]
         with np.errstate(all="ignore"):
             value = apply(*(each.value for each in terms))
-        return Term(f"{name}({','.join(each.text for each in terms)}{extra})", value)
+        text = f"{name}({','.join(each.text for each in terms)}{extra})"
+        return Term(text, value, priced=any(each.priced for each in terms))
 
     return call
 
@@ -106,6 +117,9 @@ MAX = _function("MAX", lambda *values: reduce(np.maximum, values))
 MIN = _function("MIN", lambda *values: reduce(np.minimum, values))
 IF = _function("IF", np.where)
 OR = _function("OR", np.logical_or)
+AND = _function("AND", lambda *values: reduce(np.logical_and, values))
+INT = _function("INT", np.floor)
+ISNUMBER = _function("ISNUMBER", np.isfinite)
 ROUNDUP = _function("ROUNDUP", np.ceil, ",0")  # of values that are not negative
 NORMSDIST = _function("NORMSDIST", special.ndtr)
 GAMMADIST = _function("GAMMADIST", lambda x, shape: special.gammainc(shape, x), ",1,TRUE")

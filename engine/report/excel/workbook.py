@@ -7,12 +7,12 @@ from operator import attrgetter
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
-from ...analysis import severity
 from ...analysis.bridge import bridge
 from ...analysis.parallel import Progress, quiet
 from ...analysis.psa import Psa, probabilistic
 from ...analysis.results import base_case
 from ...analysis.varying import with_every_lever
+from ...case.disclosure import confidential_words
 from ...case.paths import join
 from ...case.workspace import Workspace
 from ...errors import InputError
@@ -24,13 +24,14 @@ from ..formats import Shown, significant
 from ..headlines import strip_caption
 from ..labels import slot_label
 from ..parameters import parameter_tables
-from ..provenance import provenance
+from ..provenance import every_variant, is_discounted, notice, provenance
 from ..table import Table
 from .accounts import Accounts, unit_price
 from .context import Context
 from .curves import Curves
 from .layout import FINE, MONEY, Book
-from .terms import ABS, IF, MAX, OR, Operand, Term, term, total
+from .severity import earned_weights
+from .terms import ABS, MAX, Operand, Term, term
 
 _MOST_DRAWS = 20_000
 _LARGEST_GAP = 1e-6
@@ -51,15 +52,19 @@ class _Results:
         self.row += 1
 
     def line(
-        self, label: str, cells: Sequence[Operand] = (), digits: str = FINE, style: str = ""
+        self,
+        label: str,
+        cells: Sequence[Operand] = (),
+        digits: str = FINE,
+        style: str = "",
+        priced: bool = False,
     ) -> list[Term]:
         self.book.put(self.sheet, self.row, 0, label, style)
         for column, cell in enumerate(cells, 1):
-            self.book.put(self.sheet, self.row, column, cell, style, digits)
+            self.book.put(self.sheet, self.row, column, cell, style, digits, priced)
         self.row += 1
         return [
-            Term(f"{xl_col_to_name(i)}{self.row}", term(cell).value)
-            for i, cell in enumerate(cells, 1)
+            term(cell).named(f"{xl_col_to_name(i)}{self.row}") for i, cell in enumerate(cells, 1)
         ]
 
 
@@ -74,7 +79,9 @@ def _by_arm(context: Context, accounts: dict[str, Accounts], results: _Results) 
         if not (branches := model.arms[arm].branches):
             return of(accounts[arm]) or term(0)
         parts = ((name, of(accounts[b.follows])) for name, b in branches.items() if b.follows)
-        return total([weight(arm, name) * part for name, part in parts if part])
+        return context.workings.total(
+            arm, [weight(arm, name) * part for name, part in parts if part]
+        )
 
     def cost(arm: str, name: str) -> Term:
         if branches := getattr(model.costs[name], "branches", ()):
@@ -83,13 +90,24 @@ def _by_arm(context: Context, accounts: dict[str, Accounts], results: _Results) 
                 for b in branches
                 if arm in model.costs[name].arms and b in model.arms[arm].branches
             ]
-            return total(own) * unit_price(context, name, arm) if own else term(0)
+            return (
+                context.workings.total(arm, own) * unit_price(context, name, arm)
+                if own
+                else term(0)
+            )
         return mixed(arm, lambda each: each.costs.get(name))
 
+    for arm in (arm for arm in arms if model.arms[arm].branches):
+        weights = [weight(arm, branch) for branch in model.arms[arm].branches]
+        context.rules.sum_to_one([context.workings.total(arm, weights)], f"The branches of {arm}")
     results.headings(f"Discounted costs ({model.currency})", *arms)
     items = [results.line(name, [cost(arm, name) for arm in arms], MONEY) for name in model.costs]
     sums = [
-        Term(f"SUM({c[0].text}:{c[-1].text})", sum(cell.value for cell in c))
+        Term(
+            f"SUM({c[0].text}:{c[-1].text})",
+            sum(cell.value for cell in c),
+            priced=any(cell.priced for cell in c),
+        )
         for c in zip(*items, strict=True)
     ]
     totals = [results.line("Total cost", sums or [term(0)] * len(arms), MONEY, "total")]
@@ -98,32 +116,20 @@ def _by_arm(context: Context, accounts: dict[str, Accounts], results: _Results) 
         ("QALYs", "qalys"),
         ("Life years", "life_years"),
         ("Life years, undiscounted", "life_years_undiscounted"),
+        *[("QALYs to age 100 at 3.5%, for severity", "lifetime_qalys")] * context.runs_on,
     ):
         totals.append(results.line(label, [mixed(arm, attrgetter(field)) for arm in arms]))
     return totals
 
 
-def _severity_weights(context: Context, qalys: list[Term]) -> list[Term]:
-    if context.model.decision.severity != "applied":
-        return [term(1)] * len(qalys)
-    expected = context.workings.add(
-        "General population QALYs",
-        severity.expected_qalys(context.plan.variant),
-        "QALYs",
-        "Data, from the life table and norms",
-        "data",
+def _severity_weights(context: Context, lifetime_qalys: list[Term]) -> list[Term]:
+    decision = context.model.decision
+    if decision.weighs_by_shortfall:
+        return earned_weights(context, lifetime_qalys)
+    weight = (
+        context.input("decision/severity_weight") if decision.severity == "applied" else term(1)
     )
-    weights = []
-    for own in qalys:
-        weight = term(1)
-        for band, absolute, proportional in severity.BANDS:
-            weight = IF(
-                OR(expected - own >= absolute, expected - own >= proportional * expected),
-                band,
-                weight,
-            )
-        weights.append(weight)
-    return weights
+    return [weight] * len(lifetime_qalys)
 
 
 def _icer(cost: Term, qalys: Term) -> Term:
@@ -132,37 +138,37 @@ def _icer(cost: Term, qalys: Term) -> Term:
     words = f'IF({lead.text}>0,"Dominant",IF({lead.text}<0,"Dominated","No difference"))'
     said = ("Dominated", "No difference", "Dominant")[int(np.sign(lead.value)) + 1]
     has_ratio = cost * qalys > 0
-    return Term(
-        f"IF({has_ratio.text},{ratio.text},{words})", ratio.value if has_ratio.value else said
-    )
+    text = f"IF({has_ratio.text},{ratio.text},{words})"
+    return Term(text, ratio.value if has_ratio.value else said, priced=cost.priced)
 
 
 def _live_model(book: Book, work: Workspace, results: _Results, progress: Progress) -> None:
     variant = with_every_lever(work.current)
     context = Context(book, variant)
-    survival = Curves(context).survival
+    curves = Curves(context)
     progress(0.25)
-    accounts = {arm: Accounts(context, arm, survival) for arm in variant.model.arms}
+    accounts = {arm: Accounts(context, arm, curves) for arm in variant.model.arms}
     top, results.row = results.row, results.row + 12
-    cost, qalys, *_ = _by_arm(context, accounts, results)
+    cost, qalys, *_, lifetime = _by_arm(context, accounts, results)
     engine, model = base_case(variant).arms, variant.model
     results.headings("The engine's results, as exported (data)", *model.compared_arms)
-    theirs = results.line("Total cost", [arm.cost for arm in engine], MONEY, "data") + results.line(
-        "QALYs", [arm.qalys for arm in engine], style="data"
-    )
+    theirs = results.line("Total cost", [arm.cost for arm in engine], MONEY, "data", priced=True)
+    theirs += results.line("QALYs", [arm.qalys for arm in engine], style="data")
 
     results.row = top
     results.headings(f"{model.intervention} against", *model.comparators)
     extra = results.line("Incremental cost", [cost[0] - other for other in cost[1:]], MONEY)
     gain = results.line("Incremental QALYs", [qalys[0] - other for other in qalys[1:]])
-    weights = results.line("Severity weight applied", _severity_weights(context, qalys[1:]), "0.0")
-    weighted = results.line("Weighted QALYs", [w * q for w, q in zip(weights, gain, strict=True)])
-    results.line("ICER", [*map(_icer, extra, weighted)], MONEY, "total")
-    results.line(
-        "Net monetary benefit",
-        [context.threshold * q - c for c, q in zip(extra, weighted, strict=True)],
-        MONEY,
+    weights = results.line(
+        "Severity weight applied", _severity_weights(context, lifetime[1:]), "0.0#"
     )
+    weighted = results.line("Weighted QALYs", [w * q for w, q in zip(weights, gain, strict=True)])
+    benefit = (context.threshold * q - c for c, q in zip(extra, weighted, strict=True))
+    book.put(results.sheet, results.row, len(extra) + 1, context.rules.message(), "error")
+    results.line(
+        "ICER", [*map(context.rules.unless_broken, map(_icer, extra, weighted))], MONEY, "total"
+    )
+    results.line("Net monetary benefit", [*map(context.rules.unless_broken, benefit)], MONEY)
     results.line(
         "An ICER whose cost and QALYs are both negative is a saving for each QALY lost.",
         style="data",
@@ -215,7 +221,14 @@ def _draws_table(psa: Psa) -> Table:
     ]
     headings = ["Draw", *(f"{what}, {arm}" for what in ("Cost", "QALYs") for arm in arms)]
     title = f"{len(values):,} of {psa.draws:,} draws, seed {psa.seed}"
-    return Table(title, headings, [[Shown("", value) for value in row] for row in values.tolist()])
+    return Table(
+        title,
+        headings,
+        [
+            [Shown("", value, 0 < i <= len(arms)) for i, value in enumerate(row)]
+            for row in values.tolist()
+        ],
+    )
 
 
 def workbook(work: Workspace, draws: int, seed: int, progress: Progress = quiet) -> bytes:
@@ -223,12 +236,14 @@ def workbook(work: Workspace, draws: int, seed: int, progress: Progress = quiet)
         raise InputError(
             "The naive switch is shown only as a warning. Choose another waning method to export."
         )
-    book = Book()
+    is_confidential = is_discounted(every_variant(work))
+    book = Book(is_confidential, confidential_words(work))
     results = _Results(book, f"{work.case.name}: {work.current.name}")
     about = (
         strip_caption(work),
         "; ".join(work.alterations),
-        work.case.document.notice,
+        notice(work.current, every_variant(work)),
+        "Whatever a confidential price can move is underlined and highlighted." * is_confidential,
         provenance(work, draws, seed),
     )
     for text in filter(None, about):

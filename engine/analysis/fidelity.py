@@ -1,0 +1,119 @@
+"""Where the model strays from its evidence, or from the continuous process that it stands for."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import exp
+
+import numpy as np
+
+from .. import limits
+from ..case.case import Variant
+from ..case.curves import SuppliedCurve
+from ..case.document import Settings
+from ..case.model import Slot
+from ..model.grid import ROUNDING
+from ..model.trace import trace_of
+from ..units import Unit
+from .extrapolation import waning_window
+from .results import Comparison, base_case
+
+GRID_ERROR = 0.02  # of the result
+_ENOUGH_AT_RISK = 10
+_OUTSIDE_BAND = 0.01  # of the cohort; a smaller excursion is not counted
+_REAL_STRETCH = 0.2  # of follow-up
+_FLOOR_ERROR = 0.005  # of those alive
+
+
+@dataclass(frozen=True)
+class Departure:
+    """A modelled curve that is outside the Kaplan-Meier 95% band for a real stretch."""
+
+    slot: Slot
+    share: float  # of follow-up
+    year: float  # when it is furthest out
+    modelled: float
+    observed: float
+
+
+def departures(variant: Variant) -> Iterator[Departure]:
+    """Follow-up counts until fewer than ten patients are at risk."""
+    trace, model = trace_of(variant), variant.model
+    for slot, spec in model.curves.items():
+        if not (observed := variant.observed(slot)) or len(observed.sample) < _ENOUGH_AT_RISK:
+            continue
+        sample, unit = observed.sample, model.time.years(1, observed.unit)
+        end = min(np.sort(sample.times)[-_ENOUGH_AT_RISK], model.time.horizon_years / unit)
+        times = np.linspace(0, end, 201)[1:]
+        years = times * unit
+        if getattr(spec, "other_deaths_censored", False):
+            modelled = trace.plan.sources[slot].survival(years)
+        else:  # read at cycle ends, since the model says nothing between them
+            years = trace.years[np.searchsorted(trace.years, years + ROUNDING) - 1]
+            modelled = np.interp(years, trace.years, trace.pathways.survival[slot][0])
+            times = years / unit * (1 + 1e-12)
+        low, high = sample.band(times)
+        # Before the first event the band has no width, so the exact binomial limit stands in.
+        low = np.where(low < 1, low, 0.025 ** (1 / np.maximum(sample.at_risk(times), 1)))
+        gap = np.maximum(low - modelled, modelled - high)
+        if (share := float(np.mean(gap > _OUTSIDE_BAND))) >= _REAL_STRETCH:
+            k = int(gap.argmax())
+            yield Departure(slot, share, years[k], modelled[k], sample.kaplan_meier(times)[k])
+
+
+def steps_that_waning_reads(variant: Variant) -> dict[Slot, float]:
+    """Stepped curves, with the year in which their steps end.
+
+    A plain blend is linear, so the noise averages out. A guard or an anchor does not let it.
+    """
+    model, plan, setting = variant.model, trace_of(variant).plan, variant.model.waning
+    if setting.method == "none" or (setting.method == "blend" and not setting.guard):
+        return {}
+    first_read = waning_window(variant)[0] - model.time.cycle_years * (setting.method != "blend")
+    arms = (*model.moved_arms(setting), model.reference_arm(setting))
+    slots = (Slot(arm, endpoint) for arm in arms for endpoint in setting.endpoints)
+    ends = {slot: plan.root(slot).stepped_until for slot in slots}
+    return {slot: end for slot, end in ends.items() if end and end > first_read + ROUNDING}
+
+
+def steps_under_a_floor(variant: Variant) -> dict[Slot, float]:
+    """Stepped tables that a floor on the hazard lowers, with the share of survivors it takes."""
+    trace, found = trace_of(variant), {}
+    for slot, rule in trace.plan.mortality_rules.items():
+        stepped = trace.plan.grid.share(rule.start, trace.plan.root(slot).stepped_until)
+        lacking = trace.pathways.background.hazard - trace.pathways.sources[slot].hazard
+        taken = 1 - exp(-float(np.maximum(lacking[0], 0) @ stepped))
+        if rule.method == "floor" and taken > _FLOOR_ERROR:
+            found[slot] = taken
+    return found
+
+
+def unlikely_knots(variant: Variant) -> dict[Slot, SuppliedCurve]:
+    """Splines whose knots, as logs, put the first event after a year or the last after twenty."""
+
+    def is_unlikely(spec: SuppliedCurve) -> bool:
+        years = np.exp(spec.knots) * variant.model.time.years(1, spec.unit)
+        return bool(spec.knots[0] > 0 and (years[0] > 1 or years[-1] > 20))
+
+    return {
+        slot: spec
+        for slot, spec in variant.model.curves.items()
+        if isinstance(spec, SuppliedCurve) and spec.knots and is_unlikely(spec)
+    }
+
+
+def on_a_finer_grid(variant: Variant, comparator: str) -> tuple[Settings, Comparison] | None:
+    """Shorter cycles and their result, if that differs by more than `GRID_ERROR`."""
+    time = variant.model.time
+    unit: Unit = "weeks" if time.cycle_years > time.years(1.99, "weeks") else "days"
+    cycle = max(1, int(time.cycle_years / time.years(2, "days"))) if unit == "days" else 1
+    length = time.years(cycle, unit)
+    if length > 0.75 * time.cycle_years or time.horizon_years / length > limits.CYCLES:
+        return None
+    finer: Settings = {"time/cycle": cycle, "time/unit": unit}
+    ours, theirs = (base_case(v).against(comparator) for v in (variant, variant.changed(finer)))
+    if ours.icer and theirs.icer and ours.verdict == theirs.verdict:
+        gap, size = abs(ours.icer - theirs.icer), theirs.icer
+    else:
+        gap = abs(ours.nmb - theirs.nmb)
+        size = abs(theirs.incremental_cost) + abs(theirs.threshold * theirs.weighted_qalys)
+    return (finer, theirs) if gap > max(GRID_ERROR * size, 1e-3) else None

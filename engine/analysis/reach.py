@@ -1,0 +1,78 @@
+"""Inputs that miss the patients they were meant for, which decision trees make easy."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from ..case.document import Settings
+from ..case.items import Cost, Loss
+from ..case.model import Model
+from ..case.paths import join
+
+
+@dataclass(frozen=True)
+class Miss:
+    path: str  # of the input
+    reaches_nobody: bool
+    pathways: tuple[str, ...]  # that lack it, although every arm which uses them has it
+    fix: Settings  # gives it to those pathways
+
+
+def followed(model: Model) -> set[str]:
+    """The pathways that anybody is on."""
+    trees = {arm: model.arms[arm].branches.values() for arm in model.compared_arms}
+    taken = {b.follows for tree in trees.values() for b in tree if b.follows and b.weight.value}
+    return taken | {arm for arm, tree in trees.items() if not tree}
+
+
+def _lacking(model: Model, arms: Iterable[str]) -> tuple[str, ...]:
+    named, in_use = list(arms), followed(model)
+    return tuple(p for p in model.with_own_pathways(named) if p not in named and p in in_use)
+
+
+def _items(model: Model) -> Iterator[Miss]:
+    in_use = followed(model)
+    items: dict[str, Cost | Loss] = {join("costs", name): c for name, c in model.costs.items()}
+    items |= {join("losses", name): loss for name, loss in model.losses.items()}
+    for path, item in items.items():
+        if not getattr(item, "branches", ()):
+            lacking, shares = _lacking(model, item.arms), item.model_dump(mode="json")["arms"]
+            fix = {
+                f"{path}/{join('arms', pathway)}": shares[min(model.users_of(pathway))]
+                for pathway in lacking
+            }
+            yield Miss(path, not in_use & item.arms.keys(), lacking, fix)
+    for name, utility in model.utilities.items():
+        path, peers = join("utilities", name), model.utilities.values()
+        have_their_own = {arm for u in peers if u.state == utility.state for arm in u.arms}
+        lacking = tuple(p for p in _lacking(model, utility.arms) if p not in have_their_own)
+        given: Settings = {f"{path}/arms": [*utility.arms, *lacking]} if lacking else {}
+        yield Miss(path, not in_use & set(utility.arms or model.arms), lacking, given)
+
+
+def _adjustments(model: Model) -> Iterator[Miss]:
+    used = {
+        "waning": (model.waning.method != "none", model.moved_arms(model.waning)),
+        "tail": (model.tail.fraction.value < 1, model.moved_arms(model.tail)),
+        "cure_point": (model.cure_point.time is not None, model.cured_arms),
+    }
+    for path, (is_on, arms) in used.items():
+        if is_on and not (followed(model) & set(arms) and getattr(model, path).endpoints):
+            yield Miss(path, True, (), {})
+
+
+def misses(model: Model) -> list[Miss]:
+    return [m for m in (*_items(model), *_adjustments(model)) if m.reaches_nobody or m.pathways]
+
+
+def idle_references(model: Model) -> dict[str, str]:
+    """By setting, an arm whose own curves it steers by, although nobody follows them."""
+    references = {
+        "waning": model.waning.method != "none" and model.reference_arm(model.waning),
+        "tail": model.tail.fraction.value < 1 and model.reference_arm(model.tail),
+        "caps": bool(model.caps.comparators) and model.intervention,
+    }
+    return {
+        path: arm
+        for path, arm in references.items()
+        if arm and arm not in followed(model) and model.arms[arm].branches
+    }

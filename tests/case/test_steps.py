@@ -1,0 +1,99 @@
+"""Routes between scenarios that are not parent and child, and the choices saved on them."""
+
+import json
+import os
+import random
+from dataclasses import replace
+from pathlib import Path
+
+from engine.case import store
+from engine.case.links import Choices, from_link
+from engine.case.workspace import Workspace
+from tests.builders import changes, one_off, usual_case
+
+FIXTURES = Path(__file__).with_name("fixtures")
+PRICE, WANING = {"costs/Drug/amount": 1500}, {"waning": {"method": "blend", "start": 3, "end": 5}}
+
+
+def siblings(ours, theirs):
+    named = {"Company": ours, "EAG": theirs}
+    return Workspace.open(usual_case(scenarios={n: {"changes": c} for n, c in named.items()}))
+
+
+def test_a_change_that_both_make_is_no_step():
+    work = siblings(changes({"utilities/Ill/utility": 0.62}, PRICE), changes(PRICE, WANING))
+    assert [step.label for step in work.route.steps] == ["Undo: Change 1", "Change 2"]
+    models = (work.route.taking(chosen).model for chosen in ([], [0], [1], [0, 1]))
+    assert {model.costs["Drug"].amount.value for model in models} == {1500}
+
+
+def test_two_changes_to_one_setting_are_one_step_and_a_lever_is_its_own():
+    work = siblings(*([{"label": f"{n} doses", "set": {"costs/Drug/doses": n}}] for n in (12, 14)))
+    (step,) = work.route.steps
+    assert step.label == "14 doses, in place of 12 doses"
+    assert work.switched(step, False).current.model.costs["Drug"].doses == 12
+    assert work.moved("20", {"costs/Drug/doses": 20}).route.steps[0] == step
+
+
+POOL = [
+    PRICE,
+    WANING,
+    {"costs/Drug/amount": 900},
+    {"costs/Drug": one_off(20_000, product="Drug")},
+    {"waning/end": 9},
+    {"waning/end": 8, "population/age": 70},
+    {"population": {"age": 55}},
+    {"utilities/Ill/utility": {"value": 0.5, "se": 0.1}},
+    {"utilities/Ill/utility": 0.62},
+    {"costs/Extra": one_off(5)},
+]
+
+
+def random_siblings(seed):
+    rng = random.Random(seed)
+    return siblings(*(changes(*rng.sample(POOL, rng.randint(1, 5))) for _ in range(2))), rng
+
+
+def test_any_route_starts_at_one_side_ends_at_the_other_and_its_switches_can_be_saved():
+    for seed in range(150):
+        work, rng = random_siblings(seed)
+        route = work.route
+        assert route.taking([]).model == route.start.model
+        assert route.taking(range(len(route.steps))).model == route.goal.model
+        off = replace(work, switched_off=tuple(s for s in route.steps if rng.random() < 0.5))
+        assert Choices.of(off).opened(work.case).switched_off == off.switched_off
+
+
+def test_positions_in_the_earlier_form_give_the_model_that_they_gave():
+    """There, each of the start's changes was undone, last first, and then the goal's were made."""
+    for seed in range(150):
+        work, rng = random_siblings(seed)
+        ours, theirs = work.baseline.changes, work.current.changes
+        if ours[0] == theirs[0]:
+            continue
+        off = [i for i in range(len(ours) + len(theirs)) if rng.random() < 0.4]
+        kept = [c for i, c in enumerate(ours) if len(ours) - 1 - i in off]
+        made = [c for i, c in enumerate(theirs, len(ours)) if i not in off]
+        opened = Choices.of(work).model_copy(update={"switched_off": off}).opened(work.case)
+        assert opened.current.model == replace(work.current, changes=(*kept, *made)).model
+        assert Choices.of(opened).opened(work.case).current.model == opened.current.model
+
+
+def test_work_and_links_saved_between_siblings_open_to_the_same_choices(monkeypatch):
+    """Never regenerate these files: they stand for what users have saved."""
+    folder = FIXTURES / "saved-siblings"
+    monkeypatch.setitem(os.environ, "EAG_DATA", str(folder))
+    for key, expected in json.loads((folder / "models.json").read_text(encoding="utf-8")).items():
+        work = store.load(key)[0] if (folder / key[:16]).exists() else from_link(key)
+        model = work.current.model.model_dump(mode="json", exclude_defaults=True)
+        assert model == expected["model"]
+        assert work.alterations == expected["alterations"] or expected["is_between_steps"]
+
+
+def test_scenarios_saved_aside_do_not_stack():
+    work = siblings([], changes(PRICE))
+    first = work.moved("Age", {"population/age": 70}).saved_aside("Older")
+    second = first.moved("Horizon", {"time/horizon": 9}).saved_aside("Shorter")
+    assert (second.scenario, second.alterations) == ("EAG", [])
+    alone = work.current.changed({"time/horizon": 9})
+    assert second.case.variant("Shorter").model == alone.model

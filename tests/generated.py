@@ -1,0 +1,167 @@
+"""Whole cases, made at random from a seed, with several features on at once.
+
+A new feature joins `generated`, and from then on is held to every property in `test_any_case.py`.
+"""
+
+import random
+
+import numpy as np
+
+from engine.evidence.patients import rows_csv
+from tests.builders import censored, ratio, simple_case, supplied, weibull
+
+MONTHS_IN = {"days": 12 / 365.25, "weeks": 84 / 365.25, "months": 1, "years": 12}
+
+
+class _Maker:
+    """Every time is drawn in months and written in `unit`, so a seed is one case in any unit."""
+
+    def __init__(self, seed, unit):
+        self.rng, self.seed, self.unit = random.Random(seed), seed, unit
+        self.between, self.one_of = self.rng.uniform, self.rng.choice
+        self.files, self.evidence = {}, {}
+
+    def often(self, chance=0.5):
+        return self.rng.random() < chance
+
+    def time(self, low, high):
+        return self.between(low, high) / MONTHS_IN[self.unit]
+
+    def window(self):
+        ends = {"start": self.time(0, 6), "end": self.time(7, 90)}
+        return {name: at for name, at in ends.items() if self.often()} | {"unit": self.unit}
+
+    def own_curve(self, arm, endpoint, months):
+        shape, scale, unit = self.between(0.8, 1.5), self.time(months, 1.5 * months), self.unit
+        match self.one_of(["weibull", "loglogistic", "cure", "table", "fit"]):
+            case "table":
+                times = [0.5 * scale, scale, 4 * scale]
+                return {
+                    "kind": "table",
+                    "times": times,
+                    "survival": [0.65, 0.4, 0.06],
+                    "unit": unit,
+                }
+            case "fit":
+                rng, file = np.random.default_rng([self.seed, months]), f"{arm}-{endpoint}.csv"
+                self.files[file] = rows_csv(
+                    censored(scale * rng.weibull(shape, 80), rng, 3 * scale)
+                )
+                rows = {"kind": "rows", "file": file, "unit": unit}
+                self.evidence.setdefault(arm, {})[endpoint] = rows
+                manner = self.one_of([{}, {"cut": 0.4 * scale}, {"excess": endpoint != "TOT"}])
+                return {"kind": "fit", "model": "weibull", "unit": unit} | manner
+            case "cure":
+                return weibull(shape, scale, self.between(0.1, 0.3)) | {"unit": unit}
+            case family:
+                return supplied(family, unit, shape=shape, scale=scale)
+
+    def arm(self, name):
+        curves = {
+            endpoint: ratio({"value": self.between(0.5, 1.2), "log_sd": 0.1})
+            if name != "Old" and self.often(0.6)
+            else self.own_curve(name, endpoint, months)
+            for endpoint, months in (("PFS", 8), ("OS", 22))
+        }
+        if self.often(0.4):
+            on_pfs = ratio(self.between(0.8, 2), endpoint="PFS")
+            curves["TOT"] = on_pfs if self.often() else self.own_curve(name, "TOT", 6)
+        return {"curves": curves}
+
+    def arms(self):
+        arms = {name: self.arm(name) for name in ["New", "Old", *["Rival"] * self.often(0.3)]}
+        if self.often(0.3):
+            arms["Pathway"], weight = (
+                self.arm("Pathway") | {"compared": False},
+                self.between(0.3, 0.7),
+            )
+            arms["New"]["branches"] = {
+                "Own": {"weight": weight, "follows": "New"},
+                "Other": {"weight": 0.85 - weight, "follows": "Pathway"},
+                "Switch": {"weight": 0.1, "follows": "Old"},
+                "Died": {"weight": 0.05},
+            }
+        return arms
+
+    def items(self, arms):
+        def shares():
+            return {arm: self.between(0.2, 1) for arm in arms}
+
+        def cost(kind, amount, **fields):
+            return {
+                "kind": kind,
+                "amount": self.between(0.5, 2) * amount,
+                "arms": shares(),
+                **fields,
+            }
+
+        dosing = {"every": self.time(0.5, 1.5), "doses": self.one_of([None, 12]), "dose": 2}
+        dosing |= {"basis": "weight", "vial_size": 100, "wastage": self.often(), "unit": self.unit}
+        state = self.one_of(["progression_free", "progressed", "alive", "on_treatment"])
+        early = {"state": "progression_free", "arms": ["New"], "end": self.time(2, 30)}
+        return {
+            "costs": {
+                "Drug": cost("dosing", 1500, product="Drug", **dosing) | {"arms": {"New": 1}},
+                "Other drug": cost("one_off", self.one_of([900, 20_000]), product="Other")
+                | {"arms": {"Old": 1}},
+                "Care": cost(
+                    "rate", 300 * MONTHS_IN[self.unit], state=state, per=self.unit, **self.window()
+                ),
+                "Later": cost("progression", 20_000, **self.window()),
+                "Death": cost("death", 7000, **self.window()),
+            },
+            "utilities": {
+                "Well": {"state": "progression_free", "utility": {"value": 0.78, "se": 0.02}},
+                "Ill": {"state": "progressed", "utility": self.between(0.4, 0.7)},
+                "Early": early | {"utility": self.between(0.6, 0.8), "unit": self.unit},
+            },
+            "losses": {"Rash": {"decrement": 0.1, "days": self.between(5, 60), "arms": shares()}},
+        }
+
+    def adjustments(self):
+        def converging():
+            window = {"start": self.time(20, 40), "end": self.time(41, 80), "unit": self.unit}
+            return window | {"reference": "Old"}
+
+        waning = {"method": self.one_of(["blend", "chain"]), "guard": self.often()}
+        each = {
+            "waning": converging() | waning | {"exempt": self.one_of([0, 0.3])},
+            "tail": converging() | {"fraction": self.between(0.2, 0.9)},
+            "cure_point": {
+                "time": self.time(40, 120),
+                "unit": self.unit,
+                "arms": self.one_of([[], ["New"]]),
+            },
+            "caps": {
+                "crossing": self.one_of(["lower_pfs", "raise_os"]),
+                "treatment_at_pfs": self.often(),
+                "comparators": self.one_of([[], ["PFS"]]),
+            },
+            "mortality": {
+                "method": self.one_of(["floor", "added", "cap", "none"]),
+                "smr": self.between(1, 3),
+            },
+            "progression": {"deaths": self.between(0, 0.3), "arms": {"Old": self.between(0, 0.3)}},
+            "discounting": {
+                "costs": self.between(0, 0.06),
+                "effects": self.between(0, 0.06),
+                "whole_years": self.often(),
+            },
+            "decision": {"severity": "applied", "severity_weight": self.one_of([None, None, 1.4])},
+        }
+        return {name: setting for name, setting in each.items() if self.often()}
+
+    def model(self):
+        arms, time = self.arms(), {"cycle": self.time(0.3, 1), "horizon": self.time(100, 400)}
+        time |= {"unit": self.unit, "horizon_unit": self.unit, "extra_half_cycle": self.often(0.2)}
+        time["counting"] = self.one_of(["trapezoid", "start", "end"])
+        population = {"age": self.between(30, 80), "female": self.between(0, 1), "weight": 74}
+        model = {"intervention": "New", "product": "Drug", "arms": arms, "time": time}
+        return model | {"population": population} | self.items(arms) | self.adjustments()
+
+
+def generated(seed, unit="months", **fields):
+    maker = _Maker(seed, unit)
+    model = maker.model()
+    subgroups = {"All": {"evidence": maker.evidence}}
+    return simple_case(maker.files, model=model, subgroups=subgroups, **fields)

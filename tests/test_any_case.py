@@ -1,0 +1,193 @@
+"""What must hold of any case, tried on generated ones."""
+
+import io
+import random
+import zipfile
+
+import numpy as np
+import pytest
+
+from engine.analysis.checks import run_checks
+from engine.analysis.pricing import discounted, price_for_icer
+from engine.analysis.results import base_case, evaluate
+from engine.analysis.varying import inputs, with_companions
+from engine.case.editing import with_arm_renamed
+from engine.case.public_mode import DisclosureError
+from engine.case.workspace import Workspace
+from engine.report.exports import export, title
+from tests.builders import changes, ratio
+from tests.generated import generated
+from tests.test_pages import opened, words
+
+SEEDS = range(30)
+seeds = pytest.mark.parametrize("seed", SEEDS)
+
+
+def figures(variant, names=None):
+    """Each arm's totals and each net benefit, by the arm's first name."""
+    result, names = base_case(variant), names or {}
+    found = {(a.name, what): getattr(a, what) for a in result.arms for what in ("cost", "qalys")}
+    found |= {(pair.comparator, "net benefit"): pair.nmb for pair in result.comparisons}
+    return {(names.get(arm, arm), what): value for (arm, what), value in found.items()}
+
+
+def through_a_copy(model, arm):
+    """Everybody on an arm takes a branch to a pathway just like the arm's own."""
+    curves = {endpoint: ratio(1, arm=arm) for endpoint in model.arms[arm].curves}
+    settings = {"arms/Copy": {"curves": curves, "compared": False}}
+    for section in ("costs", "losses"):
+        items = getattr(model, section).items()
+        settings |= {
+            f"{section}/{n}/arms/Copy": i.arms[arm].value for n, i in items if arm in i.arms
+        }
+    settings |= {
+        f"utilities/{n}/arms": [arm, "Copy"] for n, u in model.utilities.items() if arm in u.arms
+    }
+    return settings | {f"arms/{arm}/branches": {"All": {"weight": 1, "follows": "Copy"}}}
+
+
+def neutral_settings(model):
+    never = {"start": 101, "end": 102, "reference": "Old"}
+    for name, arm in model.arms.items():
+        if "TOT" not in arm.curves:
+            yield {f"arms/{name}/curves/TOT": ratio(1, endpoint="PFS")}
+        if arm.compared and not arm.branches:
+            yield {f"arms/{name}/branches": {"All": {"weight": 1, "follows": name}}}
+            if name != "Old" or not model.arms["New"].branches:  # whose tree follows Old's own
+                yield through_a_copy(model, name)
+    if model.waning.method == "none":
+        yield from ({"waning": never | {"method": m, "exempt": 0.2}} for m in ("blend", "chain"))
+    if model.tail.fraction.value == 1:
+        yield {"tail": never | {"fraction": 0.5}}
+    if model.cure_point.time is None:
+        yield {"cure_point": {"time": 101}}
+    if model.decision.severity != "applied":
+        yield {"decision": {"severity": "applied", "severity_weight": 1}}
+    yield {"progression/arms/New": model.progression.deaths.value}
+    yield {"discounts/Drug": 0, "costs/Drug/intensity": 1, "costs/Drug/end": 1e4}
+
+
+@seeds
+def test_a_setting_at_its_neutral_value_changes_nothing(seed):
+    variant = generated(seed).variant()
+    for settings in neutral_settings(variant.model):
+        assert figures(variant.changed(settings)) == pytest.approx(figures(variant), rel=1e-9), (
+            settings
+        )
+
+
+@seeds
+def test_other_units_give_the_same_answer(seed):
+    other = generated(seed, ("days", "weeks", "years")[seed % 3]).variant()
+    assert figures(other) == pytest.approx(figures(generated(seed).variant()), rel=1e-6)
+
+
+@seeds
+def test_renamed_and_reordered_arms_give_the_same_answer(seed):
+    work = Workspace.open(generated(seed))
+    renamed = with_arm_renamed(with_arm_renamed(work, "New", "Z/z"), "Old", "New").current
+    reordered = renamed.changed({"arms": dict(reversed(renamed.raw["arms"].items()))})
+    names = {"Z/z": "New", "New": "Old"}
+    assert figures(reordered, names) == pytest.approx(figures(work.current), rel=1e-9)
+    best = base_case(reordered).best_arm
+    assert names.get(best, best) == base_case(work.current).best_arm
+
+
+@seeds
+def test_every_model_check_passes(seed):
+    variant = generated(seed).variant().changed({"discounts/Drug": 0.3})
+    assert [check.name for check in run_checks(variant) if check.outcome != "passed"] == []
+
+
+def largest_jump(variant, path, low, high):
+    """In net benefit, found by halving whichever stretch holds the largest move."""
+
+    def benefit(value):
+        moved = with_companions(variant.model, {path: np.array([value])})
+        settings = {other: float(column[0]) for other, column in moved.items()}
+        return evaluate(variant.changed(settings)).against("Old").nmb
+
+    found = {value: benefit(value) for value in np.linspace(low, high, 5)}
+    for _ in range(9):
+        values = sorted(found)
+        k = int(np.abs(np.diff([found[value] for value in values])).argmax())
+        middle = (values[k] + values[k + 1]) / 2
+        found = {value: found[value] for value in values[k : k + 2]} | {middle: benefit(middle)}
+    return np.abs(np.diff([found[value] for value in sorted(found)])).max()
+
+
+@seeds
+def test_a_small_move_in_a_continuous_input_makes_a_small_move_in_net_benefit(seed):
+    """Severity bands, whole vials and doses, and a cut that passes an event are steps by nature.
+
+    So, by one cycle's worth, is the cycle in which PFS is capped or from which waning is anchored.
+    """
+    smooth = {"decision": None, "costs/Drug/wastage": False, "costs/Drug/doses": 6}
+    variant = generated(seed).variant().changed(smooth)
+    known = {path: n for path, n in inputs(variant.model).items() if not path.endswith("/cut")}
+    arm = base_case(variant).arms[0]
+    of_curves = [path for path in known if path.startswith("arms") and known[path].value]
+    others = [path for path in known if path not in of_curves and known[path].value]
+    rng = random.Random(seed)
+    for path in [*rng.sample(of_curves, min(2, len(of_curves))), rng.choice(others)]:
+        value, top = known[path].value, known[path].measure.high
+        jump = largest_jump(variant, path, 0.7 * value, min(1.3 * value, top))
+        assert jump < 0.003 * (arm.cost + 35_000 * arm.qalys), path
+
+
+def test_the_solved_discount_gives_a_net_benefit_of_zero_in_every_quadrant():
+    starts = set()
+    for seed in SEEDS:
+        variant = generated(seed).variant().changed({"costs/Other drug/amount": 30_000})
+        for price in (2000, 9000):
+            priced = variant.changed({"costs/Drug/amount": price})
+            found, at_list = price_for_icer(priced, 35_000, "Old"), base_case(priced).against("Old")
+            result = base_case(discounted(priced, 1 if found.discount is None else found.discount))
+            benefit = result.against("Old").nmb
+            if found.answer == "discount":
+                assert benefit == pytest.approx(0, abs=1e-6)
+            assert (benefit < -1e-6) == (found.discount is None)
+            assert at_list.cost_effective == (found.answer == "list_price")
+            starts.add((at_list.verdict, found.answer))
+    solved = {(verdict, "discount") for verdict in ("trade_off", "dominated", "south_west")}
+    assert solved | {("dominant", "list_price")} <= starts
+
+
+def with_secrets(seed, off):
+    """Discounts in a scenario and on a lever, with text about them in some of the seeds."""
+    said = [f"PAS of {off:.1%}", f"Agreed at {100 * off:.1f}", "From the submission"][seed % 3]
+    priced = {"label": f"{off:.1%} less", "set": {"discounts/Other": off, "population/age": 50}}
+    eag = {"parent": "Company", "changes": [priced, *changes({"costs/Care/source": said})]}
+    case = generated(seed, name=f"Case: {said}", scenarios={"Company": {}, "EAG": eag})
+    work = Workspace.open(case).moved(f"Discount {off}", {"discounts/Drug": off / 2})
+    return work.moved("Coarse", {"time/cycle": 6}).switched(work.route.steps[1], seed % 2)
+
+
+def public_file(work, ending):
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(export(work, ending, 5, 1, redact=True)))
+    except DisclosureError:
+        return None
+    return title(work, redact=True), {name: archive.read(name) for name in archive.namelist()}
+
+
+@pytest.mark.parametrize(
+    ("seed", "ending"),
+    [*((seed, ".eagcase") for seed in SEEDS), (0, ".xlsx"), (5, ".xlsx"), (3, ".docx")],
+)
+def test_a_public_file_and_its_name_are_the_same_whatever_the_discounts(seed, ending):
+    one, other = (public_file(with_secrets(seed, off), ending) for off in (0.373, 0.618))
+    assert one == other
+    assert (one is None) == (seed % 3 == 1)
+
+
+@pytest.mark.parametrize(
+    ("seed", "page"), [(0, "compare"), (1, "traces"), (2, "committee"), (3, "export")]
+)
+def test_a_public_page_is_the_same_whatever_the_discounts(seed, page):
+    one, other = (opened(with_secrets(seed, off), page, public=True) for off in (0.373, 0.618))
+    assert words(one) == words(other)
+    assert [c.proto.spec for c in one.get("plotly_chart")] == [
+        c.proto.spec for c in other.get("plotly_chart")
+    ]
+    assert ("cannot be shown in public" in words(one)) == (seed % 3 == 1)
