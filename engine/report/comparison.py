@@ -247,7 +247,7 @@ def combinations_sentence(bridge: Bridge, combinations: Combinations) -> str:
         f"against {bridge.end.comparator} {at_threshold(route.start, route.end)}."
     )
     if not (flips := combinations.smallest_flips):
-        return f"{text} None of them changes the decision."
+        return text
     labels = " with ".join(f"“{bridge.steps[i].step.label}”" for i in flips[0])
     others = f" ({counted(len(flips) - 1, 'other set')} of that size would too)" * (len(flips) > 1)
     return f"{text} The smallest set that flips the decision is {labels}{others}."

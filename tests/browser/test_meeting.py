@@ -2,8 +2,10 @@
 
 from playwright.sync_api import expect
 
-from tests.browser.driving import Tab
+from engine.case.files import case_to_bytes
+from tests.browser.driving import Tab, server
 from tests.browser.test_dashboard import icer
+from tests.builders import usual_case
 from ui.navigation import TITLES
 
 PAS = {"discounts/Pembrolizumab": 0.3719}
@@ -84,3 +86,58 @@ def test_a_chair_can_reach_the_committee_view_choose_and_save_by_keyboard(browse
     tab.press("Enter", "Tab", *"Chair", "Enter", on="Save", by="Shift+Tab")
     expect(tab.page.locator(".eag-large .label").nth(1)).to_have_text("Chair")
     expect(tab.page.locator(".eag-large .value").nth(1)).to_have_text(icer({"waning": None}))
+
+
+def test_the_page_is_blank_from_the_click_until_the_public_one_is_drawn(browser, url):
+    tab = Tab(browser, url)
+    tab.type("Discount on Pembrolizumab", 37.19)
+    watch = """secret => {
+        window.legible = [];
+        document.addEventListener("change", function look() {
+            window.legible.push(document.body.innerText.includes(secret));
+            requestAnimationFrame(look);
+        }, {once: true});
+    }"""
+    tab.page.evaluate(watch, icer(PAS))
+    tab.toggle("Public mode")
+    expect(tab.icer).to_be_visible()
+    expect(tab.icer).to_have_text(icer())
+    assert set(tab.page.evaluate("window.legible")) == {False}
+
+
+def test_a_price_in_the_text_stops_a_public_address_until_it_is_withheld(browser, tmp_path):
+    file = tmp_path / "case.eagcase"
+    file.write_bytes(case_to_bytes(usual_case({"discounts/Drug": 0.37}, name="Deal at 37%")))
+    with server(file) as (url, _):
+        tab = Tab(browser, url + "export?public=yes")
+        expect(tab.page.get_by_test_id("stMain")).to_contain_text("cannot be shown in public")
+        assert not any(b"Deal" in frame for frame in tab.frames if isinstance(frame, bytes))
+        tab.toggle("Public mode")
+        tab.click("Withhold it")
+        tab.toggle("Redact")
+        tab.click("Make the case file")
+        with tab.page.expect_download() as started:
+            tab.click("Download the case file")
+        assert started.value.suggested_filename == "case-public.eagcase"
+        tab.toggle("Public mode")
+        expect(tab.icer).to_have_text("£42,275")
+
+
+def test_one_off_scenarios_do_not_stack(browser, url):
+    tab = Tab(browser, url)
+    for name, lever, value in (("Older", "Start age", 75), ("Shorter", "Horizon", 10)):
+        tab.type(lever, value)
+        tab.click("Save")
+        tab.type("Save the current choices", name)
+        tab.press("Escape")
+        expect(tab.icer).to_have_text(icer())
+    tab.choose("Scenario", "Shorter")
+    expect(tab.icer).to_have_text(icer({"time/horizon": 10}))
+
+
+def test_a_shared_server_says_when_work_has_gone(browser):
+    with server("--shared") as (url, _):
+        tab = Tab(browser, url)
+        tab.type("Discount on Pembrolizumab", 37.19)
+        tab.page.reload()
+        expect(tab.page.get_by_test_id("stMain")).to_contain_text("has gone, discounts included")
