@@ -165,7 +165,7 @@ def with_scenario_added(work: Workspace, name: str, parent: str) -> Workspace:
     raw = raw_document(work)
     name = _unused(name, work.case.scenarios, "scenario")
     raw["scenarios"][name] = {"parent": parent}
-    return rebuilt(work, raw).on_scenario(name).compared_with(parent)
+    return rebuilt(work, raw).on_scenario(name)
 
 
 def with_scenario_edited(work: Workspace, **fields: Any) -> Workspace:
