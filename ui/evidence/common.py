@@ -7,9 +7,10 @@ from engine.case.workspace import Workspace
 from engine.model.plan import missing_curves
 from engine.report.labels import slot_label
 from engine.report.previews import TEMPLATES
+from engine.report.replacements import replaced
 from engine.units import UNITS, Unit
 
-from .. import show, state
+from .. import replacing, show, state, strip
 
 
 def slot(work: Workspace) -> Slot:
@@ -46,9 +47,20 @@ def round_key(name: str) -> str:
 
 
 def use(label: str, edit: state.Edit, news: str) -> None:
+    """The button that makes an import. It waits for consent if anything would be replaced."""
+
     def clicked() -> None:
         if state.apply(edit):
             state.session().news = news
             st.session_state["imports"] = st.session_state.get("imports", 0) + 1
 
-    st.button(label, type="primary", on_click=clicked)
+    with show.problems():
+        work = state.workspace()
+        edited = edit(work).case
+        lost = replaced(work.case, edited)
+        is_agreed = not lost or replacing.agreed(
+            lost,
+            f"{work.case.digest}-{edited.digest}",
+            lambda: strip.case_download(work, "before-import"),
+        )
+        st.button(label, type="primary", on_click=clicked, disabled=not is_agreed)
