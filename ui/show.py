@@ -17,7 +17,10 @@ from engine.report.plotly_view import figure
 from engine.report.table import Table
 
 _STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
-_SCRIPT = Path(__file__).with_name("keyboard.js").read_text(encoding="utf-8")
+_SCRIPT = "".join(
+    Path(__file__).with_name(name).read_text(encoding="utf-8")
+    for name in ("keyboard.js", "number_fields.js")
+)
 _PLOTLY = {"displayModeBar": False, "doubleClick": "reset"}
 _SHOW_PROGRESS_AFTER = 0.5  # seconds
 _TALL = 380  # pixels
