@@ -1,7 +1,7 @@
 """Everything that a case holds, ready to edit."""
 
 from engine.report.readiness import missing_inputs
-from ui import frame, parts, show
+from ui import editors, frame, parts, show
 from ui.inputs import items, scenarios, settings
 
 OF_THE_MODEL = {
@@ -15,7 +15,7 @@ OF_THE_MODEL = {
 }
 OF_THE_CASE = {"Scenarios": scenarios.scenarios, "Case details": settings.details}
 
-with frame.page("inputs", "editing", confidential=True) as work:
+with frame.page("inputs", "editing", confidential=True) as work, editors.waiting_edits():
     if missing_inputs(work.current) and not work.current.model.costs:
         items.quick_start(work)
     tab = show.tab(*OF_THE_MODEL, *OF_THE_CASE, key="inputs")

@@ -11,16 +11,21 @@ from engine.errors import InputError
 from engine.evidence import population
 from engine.evidence.table import Table
 from engine.report import recurrence as report
-from ui import editors, frame, show, state, uploads
+from engine.report.plain_tables import RegistryTable
+from ui import editors, frame, replacing, show, state, uploads
+from ui.drafts import Place
 
 OBJECTIVES = {"absolute": "Least squares on survival", "relative": "The poster's: relative error"}
 
 
+def worksheet() -> Worksheet:
+    return state.session().preferences.worksheet or melanoma()
+
+
 def attempt(change: Callable[[Worksheet], Worksheet]) -> str:
     """Gives the reason, if the change is refused."""
-    now = state.session()
     try:
-        now.prefer(worksheet=change(now.preferences.worksheet or melanoma()))
+        state.session().prefer(worksheet=change(worksheet()))
     except InputError as problem:
         return str(problem)
     return ""
@@ -47,15 +52,22 @@ def registry(sheet: Worksheet) -> None:
         sheet.assumed and f"† {sheet.assumed}",
         show.table_files(table),
     ):
-        rows = [dict(zip(table.headings, row, strict=True)) for row in table.values()[1:]]
         editors.editor(
-            "registry",
-            rows,
-            lambda edited: attempt(
-                lambda s: with_registry(s, editors.as_table("The table", edited))
-            ),
-            disabled=["Stage"],
+            Place("Registry survival"),
+            lambda: RegistryTable(worksheet()).editable,
+            lambda rows: attempt(lambda now: RegistryTable(now).edited(rows)),
         )
+
+    def may_replace(key: str) -> bool:
+        """Undo does not reach the worksheet, so figures of the user's own are never just lost."""
+        return bool(sheet.assumed) or replacing.agreed(
+            ["The registry figures that you entered."],
+            f"{key}-{sheet}",
+            lambda: show.download(
+                "Download the table as it stands", table.to_xlsx, "registry.xlsx", f"before-{key}"
+            ),
+        )
+
     with st.container(horizontal=True):
         with st.popover("Load a table"), show.problems():
             show.note("The table's own download is the template.")
@@ -65,16 +77,19 @@ def registry(sheet: Worksheet) -> None:
                     type="primary",
                     on_click=load,
                     args=(loaded,),
+                    disabled=not may_replace("load"),
                 )
-        st.button(
-            "Back to the melanoma example",
-            disabled=sheet == melanoma(),
-            on_click=lambda: state.session().prefer(worksheet=None),
-        )
+        with st.popover("Back to the melanoma example", disabled=sheet == melanoma()):
+            st.button(
+                "Use the example",
+                type="primary",
+                on_click=lambda: state.session().prefer(worksheet=None),
+                disabled=not may_replace("example"),
+            )
 
 
 with frame.page("recurrence", "standalone"):
-    sheet, summary = state.session().preferences.worksheet or melanoma(), st.container()
+    sheet, summary = worksheet(), st.container()
     with st.sidebar:
         analyses = {analysis.label: analysis for analysis in sheet.analyses}
         analysis = analyses[st.selectbox("Averaged by, and horizon", list(analyses))]

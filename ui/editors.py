@@ -1,99 +1,88 @@
 """Editable tables that keep every edit, however quickly the next one follows."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from engine.evidence.table import Table
-from engine.report.input_tables import IS_NEW, Row
+from engine.report.cells import Column
+from engine.report.editable import IS_NEW, SPARE
 
-from . import show, state
-
-
-@dataclass
-class _Draft:
-    """The widget holds edits against `rows`. Giving it new rows would drop one still on its way."""
-
-    rows: list[Row]
-    source: list[Row] | None  # the rows that the caller has; None just after it took an edit
-    version: int
-    refusal: str = ""
-    edited: list[Row] = field(default_factory=list)
+from . import drafts, show, state
+from .drafts import Draft, Load, Place, Save
 
 
-def editor(
-    name: str,
-    rows: list[Row],
-    changed: Callable[[list[Row]], str],
-    columns: Mapping[str, Any] | None = None,
-    disabled: Sequence[str] = (),
-    can_add: bool = False,
-) -> list[Row]:
-    """`changed` gets all the rows after each edit, and gives its reason if it refuses them.
+def _configured(column: Column, is_first: bool) -> Any:
+    """All are text: any other kind converts a pasted cell in the browser, and may drop it."""
+    return st.column_config.TextColumn(
+        help=None if column.kind == "text" else show.plain(f"Takes {column.expected}."),
+        pinned=is_first and column.kind == "text",
+        width=150 if is_first and column.options else None,
+        default=column.default,
+        alignment="right" if column.is_numeric else "left",
+    )
 
-    A refused edit stays on screen to be put right. The table is redrawn only when `rows` changes
-    for another reason, such as an undo. Gives the rows as they were last edited.
+
+def editor(place: Place, load: Load, save: Save) -> None:
+    """An edit that is refused or unfinished stays on screen to be put right.
+
+    The table is redrawn only when the model's rows change for another reason, such as an undo.
     """
-    draft: _Draft | None = st.session_state.get(f"draft-{name}")
-    if draft and draft.source is None:
-        draft.source = rows
-    if (
-        draft is None
-        or draft.source != rows
-        or f"editor-{name}-{draft.version}" not in st.session_state
-    ):
-        draft = st.session_state[f"draft-{name}"] = _Draft(
-            rows, rows, draft.version + 1 if draft else 0
-        )
-    key, held = f"editor-{name}-{draft.version}", draft
+    draft, table = drafts.draft_at(place, load, save), load()
+    if draft.source != table.cells or draft.key not in st.session_state:
+        draft.restart(table, keeps_edits=draft.is_waiting)
+    drawn, headings = draft.drawn, table.headings(draft.drawn)
 
     def take(edits: dict[str, Any]) -> None:
         kept = [
             row | edits["edited_rows"].get(i, {})
-            for i, row in enumerate(held.rows)
+            for i, row in enumerate(drawn)
             if i not in edits["deleted_rows"]
         ]
-        held.edited = kept + [row | {IS_NEW: True} for row in edits["added_rows"]]
-        held.refusal = changed(held.edited)
-        if not held.refusal:
-            held.source = None
+        draft.cells = kept + [row | {IS_NEW: True} for row in edits["added_rows"]]
+        draft.offer()
+        draft.is_news = bool(draft.refusal)
 
-    frame = pd.DataFrame(draft.rows, columns=list(columns or rows[0]))
-    for heading, column in (columns or {}).items():  # an empty column has no type of its own
-        kind = column and column.get("type_config", {}).get("type")
-        frame[heading] = frame[heading].astype(
-            {"number": float, "checkbox": bool}.get(kind, object)
-        )
-    count: Literal["dynamic", "fixed"] = "dynamic" if can_add else "fixed"
+    columns = {c.heading: _configured(c, i == 0) for i, c in enumerate(table.columns)}
     st.data_editor(
-        frame,
-        key=key,
-        column_config=columns,
-        disabled=disabled,
-        num_rows=count,
+        pd.DataFrame(drawn, columns=headings, dtype="string"),
+        key=draft.key,
+        column_config=columns | {SPARE: st.column_config.TextColumn(width=30)},
+        num_rows="dynamic",  # or the rows of a pasted block that run off the end would be dropped
         hide_index=True,
         placeholder="",
-        height="content" if len(rows) < 30 else 420,
+        height="content" if len(drawn) < 30 else 420,
     )
-    state.watch(key, st.session_state[key], take)
-    if draft.refusal:
-        show.warnings([f"The latest edits to this table are not in the model yet. {draft.refusal}"])
-    return draft.edited
+    state.watch(draft.key, st.session_state[draft.key], take)
+    draft.is_on_screen = True
+    if draft.is_waiting:
+        _marked(draft, "The latest edits to this table are not in the model yet.")
+    if draft.is_news:  # the foot of a long table may be out of sight
+        draft.is_news = False
+        st.toast("That edit is not in the model. The reason is under the table.")
+    show.note(table.choices_note)
 
 
-def as_table(name: str, rows: list[Row]) -> Table:
-    """Edited rows, for the readers that take uploads."""
-    headings = list(dict.fromkeys(heading for row in rows for heading in row))
-    columns = {h: ["" if row.get(h) is None else str(row[h]) for row in rows] for h in headings}
-    return Table(name, columns, range(1, len(rows) + 1))
+def _marked(draft: Draft, lead: str, rows_lead: str = "") -> None:
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        reasons = [lead, draft.refusal] if draft.refusal else [rows_lead, *draft.unfinished]
+        show.warnings([" ".join(reasons)])
+        st.button("Discard", key=f"discard-{draft.key}", on_click=draft.discard)
 
 
-def per_cent(share: Any) -> float | None:
-    return None if share is None else round(100 * float(share), 10)
-
-
-def share(per_cent: Any, default: float | None = None) -> float | None:
-    return default if per_cent is None else round(float(per_cent) / 100, 12)
+@contextmanager
+def waiting_edits() -> Iterator[None]:
+    """Around a page: puts in edits that are now valid, and lists those that it does not show."""
+    top = st.container()
+    for draft in drafts.of_this_case():
+        draft.is_on_screen = False
+    yield
+    if drafts.retry():
+        st.rerun()  # only now, or Streamlit would forget the widgets that it had yet to reach
+    with top:
+        for draft in drafts.of_this_case():
+            if draft.is_waiting and not draft.is_on_screen:
+                where = draft.place.label
+                _marked(draft, f"Your edits to {where} are not in the model yet.", f"In {where}:")

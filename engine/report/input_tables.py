@@ -1,24 +1,25 @@
 """A model's items as editable rows, and edited rows as settings. Columns come from the schema."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal
+from typing import Any
 
 from ..analysis.varying import inputs_in_use
-from ..case.base import Node, Quantity
+from ..case.base import Measure, Node, Quantity
 from ..case.document import Settings
+from ..case.items import DeathCost, DosingCost, ProgressionCost, RateCost, Utility
 from ..case.model import Model
 from ..case.paths import Number, Raw, assign, join, lookup, measures_of, options_of, parts
 from ..errors import InputError
+from .cells import Column, Kind
+from .editable import IS_NEW, EditableTable, Row, blanks
 from .formats import Shown
 from .labels import describe, word
 from .table import Table
 
-Row = dict[str, Any]
-IS_NEW = "_new"  # marks a row that was added in the table
 NAME = "Name"
-_BLANK: tuple[object, ...] = (None, "", [])
+_NAMES = Column(NAME, "", "text", required=True)
 # Of columns, with what matters most in view.
 _ORDER = (
     *("amount", "per", "utility", "decrement", "days", "weight", "follows", "vial_size", "dose"),
@@ -27,38 +28,36 @@ _ORDER = (
 )
 
 
-@dataclass(frozen=True)
-class Column:
-    heading: str
-    path: str  # within an item
-    kind: Literal["text", "number", "share", "flag", "choice", "choices"]
-    options: Mapping[str, str | None] | None = None  # by what is shown
-    required: bool = False
-    default: Any = None
+# A window is on the model's clock. Beside a treatment, a bare "Until" would read as its duration.
+_WINDOW = {"start": "From (model time)", "end": "Until (model time)"}
+_WINDOWS: dict[type[Node], dict[str, str]] = {
+    DosingCost: {"start": "First dose (model time)", "end": "Doses stop (model time)"},
+    ProgressionCost: {
+        "start": "If progressing from (model time)",
+        "end": "If progressing before (model time)",
+    },
+    DeathCost: {"start": "If dying from (model time)", "end": "If dying before (model time)"},
+}
+_IN_A_STATE = "Model time counts from the start of the model, not from entering the state."
+_NOTES: dict[type[Node], str] = {
+    DosingCost: f"{_IN_A_STATE} It is in the same unit as “Every”.",
+    RateCost: _IN_A_STATE,
+    Utility: _IN_A_STATE,
+    ProgressionCost: (
+        "The cost is of the whole course, and is paid once, on progression. The two times are not "
+        "its duration: they count from the start of the model, and only those who progress between "
+        "them are costed. Leave them as 0 and blank to cost everyone."
+    ),
+    DeathCost: (
+        "Paid once, for each death between the two times, which count from the start of the model."
+    ),
+}
 
-    def shown(self, value: Any) -> Any:
-        value = value["value"] if isinstance(value, dict) else value
-        if self.options is not None:
-            words = {None: None} | {option: text for text, option in self.options.items()}
-            return [words[item] for item in value] if isinstance(value, list) else words[value]
-        return round(100 * value, 10) if self.kind == "share" and value is not None else value
 
-    def stored(self, cell: Any) -> Any:
-        if cell in _BLANK:
-            return None
-        if self.options is not None:
-            return (
-                [self.options[item] for item in cell]
-                if self.kind == "choices"
-                else self.options[cell]
-            )
-        return (
-            round(cell / 100, 12)
-            if self.kind == "share"
-            else cell.strip()
-            if self.kind == "text"
-            else cell
-        )
+def _kind(measure: Measure | None) -> Kind:
+    if measure and measure.kind in ("money", "share"):
+        return "money" if measure.kind == "money" else "share"
+    return "fraction" if measure and measure.usual == "beta" else "number"
 
 
 def columns_of(model: Model, schema: type[Node]) -> list[Column]:
@@ -83,14 +82,13 @@ def columns_of(model: Model, schema: type[Node]) -> list[Column]:
                     yield column(title, kind="choices", options=branches)
             elif (options := options_of(field.annotation)) and name != "kind":
                 shown = {word(model, option): option for option in options}
-                yield column(
-                    title, kind="choice", options=shown, default=default and word(model, default)
-                )
+                # A new row starts with the default in view. A blank does not stand for it.
+                first = default and word(model, default)
+                yield column(title, kind="choice", options=shown, required=True, default=first)
             elif measure or name == "doses":
-                unit = {"money": f" ({model.currency})", "share": " (%)"}.get(
-                    measure.kind if measure else "", ""
-                )
-                yield column(title + unit, kind="share" if unit == " (%)" else "number")
+                kind, title = _kind(measure), _WINDOWS.get(schema, _WINDOW).get(name, title)
+                unit = {"money": f" ({model.currency})", "share": " (%)"}.get(kind, "")
+                yield column(title + unit, kind=kind, currency=model.currency * (kind == "money"))
             elif name != "kind":
                 yield column(title, kind="flag" if field.annotation is bool else "text")
 
@@ -108,6 +106,16 @@ def _at(item: Any, path: str) -> Any:
     return item
 
 
+def _half_of(row: Row, *pair: str) -> list[str]:
+    """Of two cells that go together, the one that is blank while the other is not."""
+    missing = [heading for heading in pair if row.get(heading) is None]
+    return missing if len(missing) == 1 else []
+
+
+def _likeness(row: Row, other: Row) -> int:
+    return sum(row.get(heading) == cell for heading, cell in other.items())
+
+
 @dataclass(frozen=True)
 class ItemTable:
     """The entries at `path` that are of one schema."""
@@ -121,11 +129,20 @@ class ItemTable:
         return columns_of(self.model, self.schema)
 
     @property
+    def note(self) -> str:
+        return _NOTES.get(self.schema, "")
+
+    @property
+    def editable(self) -> EditableTable:
+        return EditableTable([_NAMES, *self.columns], self.rows, self.unfinished)
+
+    @property
     def _items(self) -> dict[str, Raw]:
-        found = lookup(self.model, self.path).items()
+        if (found := lookup(self.model, self.path)) is None:
+            raise InputError("Its arm has been renamed or deleted.")
         return {
             name: item.model_dump(mode="json")
-            for name, item in found
+            for name, item in found.items()
             if isinstance(item, self.schema)
         }
 
@@ -137,14 +154,9 @@ class ItemTable:
             for name, item in self._items.items()
         ]
 
-    def _blanks(self, row: Row) -> list[str]:
-        return [c.heading for c in self.columns if c.required and row.get(c.heading) in _BLANK]
-
     def unfinished(self, row: Row) -> list[str]:
-        """What a new row needs before it joins the model."""
-        needs = [NAME] * (not str(row.get(NAME) or "").strip())
-        needs += self._blanks(row)
-        needs += ["Vial size"] * (row.get("Dose") is not None and row.get("Vial size") is None)
+        """What a row needs before it joins the model."""
+        needs = blanks([_NAMES, *self.columns], row) + _half_of(row, "Dose", "Vial size")
         shares = [c for c in self.columns if c.path.startswith("arms/")]
         return needs + ["the % of an arm"] * bool(
             shares and all(row.get(c.heading) is None for c in shares)
@@ -152,20 +164,29 @@ class ItemTable:
 
     def edits(self, rows: list[Row]) -> dict[str, Settings]:
         """Settings by the label of the change that they make."""
-        rows = [row for row in rows if not (row.get(IS_NEW) and self.unfinished(row))]
-        names, items = [str(row.get(NAME) or "").strip() for row in rows], self._items
+        items = self._items
+        rows = [
+            row
+            for row in rows
+            if row.get(NAME) in items or not (row.get(IS_NEW) and self.unfinished(row))
+        ]
+        names = [str(row.get(NAME) or "").strip() for row in rows]
         taken = set(lookup(self.model, self.path)) - set(items)
-        if not all(names) or len(set(names)) < len(names) or taken & set(names):
-            raise InputError("Every row needs a name that no other has.")
+        for name in names:
+            if not name or name in taken or names.count(name) > 1:
+                clash = f", and '{name}' is used twice" * bool(name)
+                raise InputError(f"Every row needs a name that no other has{clash}.")
         before = {row[NAME]: row for row in self.rows}
         gone = [name for name in items if name not in names]
         edits: dict[str, Settings] = {name: {f"{self.path}/{join(name)}": None} for name in gone}
         for name, row in zip(names, rows, strict=True):
-            if blanks := self._blanks(row):
-                raise InputError(f"{name} needs: {', '.join(blanks)}.")
-            old = (
-                name if name in items else gone.pop(0) if gone and not row.get(IS_NEW) else None
-            )  # a renamed row keeps its uncertainty
+            if needs := self.unfinished(row):
+                raise InputError(f"{name} needs: {', '.join(needs)}.")
+            self._check_basis(name, row)
+            old = name if name in items else None
+            if gone and not old and not row.get(IS_NEW):  # a renamed row keeps its uncertainty
+                old = max((before[other] for other in gone), key=partial(_likeness, row))[NAME]
+                gone.remove(old)
             moved = {
                 c.path: c.stored(row.get(c.heading))
                 for c in self.columns
@@ -191,6 +212,17 @@ class ItemTable:
             if settings
         }
 
+    def _check_basis(self, name: str, row: Row) -> None:
+        """The model would refuse this too, but cannot say where to put it right."""
+        for basis in ("weight", "surface_area"):
+            label, path = word(self.model, basis), join("population", basis)
+            if row.get("Dose basis") == label and lookup(self.model, path) is None:
+                raise InputError(
+                    f"{name} is dosed {label.lower()}, so the population needs a "
+                    f"{basis.replace('_', ' ')}. Enter it on the General tab, and this edit will "
+                    "go in."
+                )
+
 
 _FIRST = {"arms": 0, "utilities": 1, "losses": 2, "costs": 3}
 _SPREADS = {
@@ -207,6 +239,25 @@ class UncertaintyTable:
     """Every quantity that the PSA could draw."""
 
     model: Model
+    note = ""
+
+    @property
+    def editable(self) -> EditableTable:
+        inputs, columns = inputs_in_use(self.model), [_NAMES, *self.columns]
+        own = {
+            describe(self.model, path): [self._in_units(c, inputs[path].measure) for c in columns]
+            for path in self._quantities
+        }
+        return EditableTable(columns, self.rows, self.unfinished, is_open=False, own_columns=own)
+
+    def _in_units(self, column: Column, measure: Measure) -> Column:
+        """A standard error takes no % sign, which could mean points or a share of the value."""
+        kind = _kind(measure)
+        if kind == "money" and column.path in ("value", "low", "high", "se"):
+            return replace(column, kind=kind, currency=self.model.currency)
+        if kind in ("share", "fraction") and column.path in ("value", "low", "high"):
+            return replace(column, kind="fraction")
+        return column
 
     @property
     def columns(self) -> list[Column]:
@@ -214,7 +265,10 @@ class UncertaintyTable:
             word(self.model, name): name
             for name in options_of(Quantity.model_fields["distribution"].annotation)
         }
-        spreads = [Column(heading, path, "number") for heading, path in _SPREADS.items()]
+        spreads = [
+            Column(heading, path, "fraction" if path == "cv" else "number")
+            for heading, path in _SPREADS.items()
+        ]
         return [
             Column("Value", "value", "number"),
             *spreads,
@@ -247,8 +301,7 @@ class UncertaintyTable:
         ]
 
     def unfinished(self, row: Row) -> list[str]:
-        limits = [heading for heading in ("Lower 95%", "Upper 95%") if row.get(heading) is None]
-        return limits if len(limits) == 1 else []
+        return ["Value"] * (row.get("Value") is None) + _half_of(row, "Lower 95%", "Upper 95%")
 
     def edits(self, rows: list[Row]) -> dict[str, Settings]:
         edits: dict[str, Settings] = {}

@@ -17,7 +17,8 @@ from engine.case.model import Branch, Slot
 from engine.case.workspace import Workspace
 from engine.errors import InputError
 from engine.evidence import population
-from engine.report.input_tables import IS_NEW, ItemTable, UncertaintyTable
+from engine.report.editable import IS_NEW
+from engine.report.input_tables import ItemTable, UncertaintyTable
 from engine.report.readiness import missing_inputs, missing_survival
 from tests.builders import PEMBRO, gbsg2
 
@@ -193,3 +194,8 @@ def test_a_users_own_life_table_is_used_and_saved_with_the_case(work):
     )
     with pytest.raises(InputError, match="do not look like utilities"):
         importing.with_age_table(work, target, "ageing/norms", "us.csv", table)
+
+
+def test_adding_a_scenario_opens_it_and_leaves_the_comparison_alone(work):
+    added = editing.with_scenario_added(work, "Mine", "EAG")
+    assert (added.scenario, added.compared) == ("Mine", "Company")

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 from itertools import cycle
-from typing import Any
 
 import streamlit as st
 
@@ -14,17 +13,12 @@ from engine.case.item_settings import first_inputs, keeping_products
 from engine.case.model import Branch, Model
 from engine.case.paths import join
 from engine.case.workspace import Workspace
-from engine.report.input_tables import (
-    IS_NEW,
-    NAME,
-    Column,
-    ItemTable,
-    Row,
-    UncertaintyTable,
-    rows_as_table,
-)
+from engine.report.editable import Row
+from engine.report.input_tables import NAME, ItemTable, UncertaintyTable, rows_as_table
+from engine.report.plain_tables import MultiplierTable
 
 from .. import controls, editors, show, state
+from ..drafts import Place
 
 _COSTS: dict[str, type[Node]] = {
     "Dosing schedules: the cost is of one vial or pack": items.DosingCost,
@@ -35,18 +29,8 @@ _COSTS: dict[str, type[Node]] = {
 }
 
 
-def _configured(column: Column) -> Any:
-    config, options = st.column_config, list(column.options or ())
-    match column.kind:
-        case "choice":
-            return config.SelectboxColumn(options=options, default=column.default)
-        case "choices":
-            return config.MultiselectColumn(options=options)
-        case "flag":
-            return config.CheckboxColumn()
-        case "text":
-            return config.TextColumn()
-    return config.NumberColumn(format="%.7g")
+def _place(work: Workspace, target: Target, title: str) -> Place:
+    return Place(title.split(":")[0], work.scenario, work.subgroup, target)
 
 
 def _table(
@@ -67,28 +51,29 @@ def _table(
         )
 
     table = make(target.view(work).model)
-    rows, is_open = table.rows, isinstance(table, ItemTable)
-    columns = {NAME: st.column_config.TextColumn(pinned=True)} | {
-        c.heading: _configured(c) for c in table.columns
-    }
-    key = f"{title}-{target}-{work.scenario}-{work.subgroup}"
-    with show.block(title, "", show.table_files(rows_as_table(title, list(columns), rows))):
-        edited = editors.editor(
-            key,
-            rows,
-            lambda new: state.attempt(lambda w: edit(w, new)),
-            columns,
-            [NAME] * (not is_open),
-            is_open,
+    headings = [NAME, *(column.heading for column in table.columns)]
+    with show.block(title, "", show.table_files(rows_as_table(title, headings, table.rows))):
+        show.note(table.note)
+        editors.editor(
+            _place(work, target, title),
+            lambda: make(target.view(state.workspace()).model).editable,
+            lambda rows: state.attempt(lambda work: edit(work, rows)),
         )
-    for row in edited:
-        if (row.get(IS_NEW) or not is_open) and (needs := table.unfinished(row)):
-            show.warnings(
-                [
-                    f"{row.get(NAME) or 'The new row'} is not in the model yet. It needs: "
-                    f"{', '.join(needs)}."
-                ]
-            )
+
+
+def _multipliers(work: Workspace, target: Target) -> None:
+    def table(work: Workspace) -> MultiplierTable:
+        return MultiplierTable(target.view(work).model)
+
+    def edit(work: Workspace, rows: list[Row]) -> Workspace:
+        settings = table(work).settings(rows)
+        return target.write(work, "Age multipliers", settings) if settings else work
+
+    editors.editor(
+        _place(work, target, "Age multipliers"),
+        lambda: table(state.workspace()).editable,
+        lambda rows: state.attempt(lambda work: edit(work, rows)),
+    )
 
 
 def costs(work: Workspace, target: Target) -> None:
@@ -117,28 +102,7 @@ def utilities(work: Workspace, target: Target) -> None:
     view = target.view(work)
     controls.settings(view, "ageing", ["method", "norms"], target.write, 3)
     if view.model.ageing.method == "table":
-
-        def take(rows: list[Row]) -> str:
-            steps = {
-                str(row["After age"]): row["Multiplier"]
-                for row in rows
-                if None not in (row.get("After age"), row.get("Multiplier"))
-            }
-            return state.attempt(
-                lambda work: target.write(work, "Age multipliers", {"ageing/multipliers": steps})
-            )
-
-        rows = [
-            {"After age": age, "Multiplier": value}
-            for age, value in view.model.ageing.multipliers.items()
-        ]
-        editors.editor(
-            f"multipliers-{target}",
-            rows,
-            take,
-            {name: st.column_config.NumberColumn() for name in ("After age", "Multiplier")},
-            can_add=True,
-        )
+        _multipliers(work, target)
 
 
 def trees(work: Workspace, target: Target) -> None:
@@ -166,7 +130,7 @@ def trees(work: Workspace, target: Target) -> None:
 def uncertainty(work: Workspace, target: Target) -> None:
     show.note(
         "Give each input one of: a standard error, that error as a share of the value, an "
-        "interval, or an SD of the log. Shares are fractions here."
+        "interval, or an SD of the log. Shares are fractions here, unless they have a % sign."
     )
     _table(work, target, "Uncertainty", UncertaintyTable)
 

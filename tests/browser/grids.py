@@ -1,0 +1,37 @@
+"""Pasting from the real clipboard, into tables and fields."""
+
+from engine.case import store
+from tests.browser.driving import Tab
+
+
+def tab_with_clipboard(browser, url, size=(1440, 900)):
+    return Tab(browser, url, size, permissions=["clipboard-read", "clipboard-write"])
+
+
+def paste(tab, text):
+    tab.page.evaluate("text => navigator.clipboard.writeText(text)", text)
+    tab.page.keyboard.press("Control+V")
+    tab.page.wait_for_timeout(400)
+    tab.settle()
+
+
+def paste_at(tab, index, row, column, text):
+    """Tables are canvases, so a cell is reached from the first one by the arrow keys."""
+    table = tab.page.get_by_test_id("stDataFrame").nth(index)
+    table.evaluate("table => table.scrollIntoView({block: 'center'})")
+    tab.settle()
+    for _ in range(2):  # coming from another table, the first click may only move the focus
+        table.click(position={"x": 70, "y": 50}, delay=60)
+        tab.settle()
+        if table.locator("td[aria-selected=true]").count():
+            break
+    if tab.page.locator(".gdg-input").count():  # it was selected already, so the click opened it
+        tab.page.keyboard.press("Escape")
+    for key in [*["ArrowDown"] * row, *["ArrowRight"] * column]:
+        tab.page.keyboard.press(key, delay=80)
+    paste(tab, text)
+
+
+def saved():
+    """The latest work, as it is on disk."""
+    return store.load(store.listing()[0].id)[0]
