@@ -30,7 +30,7 @@ _COSTS: dict[str, type[Node]] = {
 
 
 def _place(work: Workspace, target: Target, title: str) -> Place:
-    return Place(title.split(":")[0], work.scenario, work.subgroup, target)
+    return Place(title, work.scenario, work.subgroup, target)
 
 
 def _table(
