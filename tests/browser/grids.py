@@ -1,5 +1,7 @@
 """Pasting from the real clipboard, into tables and fields."""
 
+from playwright.sync_api import expect
+
 from engine.case import store
 from tests.browser.driving import Tab
 
@@ -11,8 +13,6 @@ def tab_with_clipboard(browser, url, size=(1440, 900)):
 def paste(tab, text):
     tab.page.evaluate("text => navigator.clipboard.writeText(text)", text)
     tab.page.keyboard.press("Control+V")
-    tab.page.wait_for_timeout(400)
-    tab.settle()
 
 
 def paste_at(tab, index, row, column, text):
@@ -27,9 +27,18 @@ def paste_at(tab, index, row, column, text):
             break
     if tab.page.locator(".gdg-input").count():  # it was selected already, so the click opened it
         tab.page.keyboard.press("Escape")
-    for key in [*["ArrowDown"] * row, *["ArrowRight"] * column]:
-        tab.page.keyboard.press(key, delay=80)
+    steps = [("ArrowDown", 1, y + 1) for y in range(row)]
+    steps += [("ArrowRight", x + 2, row) for x in range(column)]
+    for key, x, y in [("", 1, 0), *steps]:
+        if key:
+            tab.page.keyboard.press(key)
+        expect(table.locator(f"#glide-cell-{x}-{y}")).to_be_focused()
+    seen = len(tab.frames)
     paste(tab, text)
+    for _ in range(300):  # the table reads the clipboard, and reports it, in its own time
+        if len(tab.frames) == seen:
+            tab.page.wait_for_timeout(100)
+    tab.settle()
 
 
 def saved():
