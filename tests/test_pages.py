@@ -112,3 +112,11 @@ def test_the_models_in_an_average_can_be_chosen():
     chosen, app = work.current.changed({f"{path}/models": models}), opened(work, "fits")
     assert not shows_the_icer_of(app, chosen)
     assert shows_the_icer_of(widget(app.multiselect, "Models to").set_value(models).run(), chosen)
+
+
+def test_an_arms_own_share_of_deaths_can_be_set_and_cleared():
+    work = Workspace.open(load_case("endometrial"))
+    own, app = work.current.changed({"progression/arms/Chemotherapy": 0.6}), opened(work, "inputs")
+    assert shows_the_icer_of(widget(app.number_input, "Chemotherapy (%)").set_value(60).run(), own)
+    cleared = widget(app.number_input, "Chemotherapy (%)").set_value(None).run()
+    assert shows_the_icer_of(cleared, work.current)

@@ -11,9 +11,10 @@ from engine.analysis.results import base_case
 from engine.case.public_mode import DisclosureError
 from engine.case.workspace import Workspace
 from engine.errors import InputError
+from engine.report.formats import listed
 from engine.report.provenance import notice
 
-from . import guide, levers, navigation, show, state, strip
+from . import drafts, guide, levers, navigation, show, state, strip
 
 Role = Literal["results", "presenting", "editing", "standalone"]
 
@@ -36,6 +37,11 @@ def _notices(session: state.Session) -> None:
     if session.news:
         st.info(show.plain(session.news), icon=":material/info:")
     session.problem = session.news = ""
+    if session.page != "inputs" and not session.public:
+        waiting = [d.place.label for d in drafts.of_this_case() if d.is_waiting and d.place.target]
+        show.warnings(
+            [f"On Inputs, edits to {listed(waiting)} are not in the model yet."] if waiting else []
+        )
 
 
 def _nothing_public(title: str) -> NoReturn:

@@ -77,7 +77,8 @@ def waning(work: Workspace) -> None:
     )
     start, end = (round(year, 4) for year in waning_window(work.current))
     longest = float(max(min(20, ceil(model.time.horizon_years)), ceil(end)))
-    arguments = state.bound("window", (start, end), set_window)
+    # With a new length it is a new slider, whose default would otherwise look like a move.
+    arguments = state.bound(f"window-{longest}", (start, end), set_window)
     st.slider(
         "Waning window (years)",
         0.0,

@@ -77,7 +77,7 @@ def scenario_cards(work: Workspace) -> list[Headline]:
         result, money = base_case(variant).against(work.versus), money_of(variant)
         detail = (
             f"{money(result.incremental_cost, signed=True)} for "
-            f"{number(result.incremental_qalys, signed=True)} QALYs · "
+            f"{number(result.incremental_qalys, signed=True)} QALYs\n"
             f"{capital(verdict(variant, work.versus))}"
         )
         warning = _warning(variant, work.versus) if variant != work.current else ""

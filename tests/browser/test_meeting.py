@@ -93,10 +93,12 @@ def test_the_page_is_blank_from_the_click_until_the_public_one_is_drawn(browser,
     tab.type("Discount on Pembrolizumab", 37.19)
     watch = """secret => {
         window.legible = [];
-        document.addEventListener("change", function look() {
+        const look = () => {
             window.legible.push(document.body.innerText.includes(secret));
             requestAnimationFrame(look);
-        }, {once: true});
+        };
+        const start = () => requestAnimationFrame(look);
+        document.addEventListener("click", start, {capture: true, once: true});
     }"""
     tab.page.evaluate(watch, icer(PAS))
     tab.toggle("Public mode")

@@ -90,7 +90,7 @@ def test_each_verdict_and_its_range_come_from_one_threshold():
         ("£32,975", "Above £20,000–£30,000 against Old"),
         ("£32,975", "Within £25,000–£35,000 against Old"),
     ]
-    assert [card.move.split(" · ")[1] for card in headlines.scenario_cards(work)] == [
+    assert [card.move.splitlines()[1] for card in headlines.scenario_cards(work)] == [
         "Not cost-effective against Old at £30,000 per QALY",
         "Cost-effective against Old at £35,000 per QALY",
     ]

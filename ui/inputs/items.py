@@ -15,6 +15,7 @@ from engine.case.paths import join
 from engine.case.workspace import Workspace
 from engine.report.editable import Row
 from engine.report.input_tables import NAME, ItemTable, UncertaintyTable, rows_as_table
+from engine.report.labels import describe
 from engine.report.plain_tables import MultiplierTable
 
 from .. import controls, editors, show, state
@@ -76,6 +77,21 @@ def _multipliers(work: Workspace, target: Target) -> None:
     )
 
 
+def _deaths_by_arm(model: Model, target: Target) -> None:
+    def edit(arm: str, work: Workspace, typed: float | None) -> Workspace:
+        path, share = join("progression", "arms", arm), typed and round(typed / 100, 12)
+        return target.write(work, describe(model, path), {path: share})
+
+    with st.container(horizontal=True):
+        for arm in model.arms:
+            own = model.progression.arms.get(arm)
+            arguments = state.bound(
+                f"deaths-{arm}", own and round(100 * own.value, 10), partial(edit, arm)
+            )
+            label = show.plain(f"{arm} (%)")
+            st.number_input(label, value=None, format="%g", placeholder="As above", **arguments)
+
+
 def costs(work: Workspace, target: Target) -> None:
     show.note(
         "Add a row under the last one. A blank % leaves that arm out. A discount acts on the "
@@ -84,7 +100,12 @@ def costs(work: Workspace, target: Target) -> None:
     for title, schema in _COSTS.items():
         _table(work, target, title, partial(ItemTable, path="costs", schema=schema))
     view = target.view(work)
-    controls.settings(view, "progression", ["deaths", "source", "assumed"], target.write, 3)
+    if any(isinstance(cost, items.ProgressionCost) for cost in view.model.costs.values()):
+        controls.settings(view, "progression", ["deaths", "source", "assumed"], target.write, 3)
+        with st.expander(
+            "Where an arm's share of deaths differs", bool(view.model.progression.arms)
+        ):
+            _deaths_by_arm(view.model, target)
     if view.model.products:
         controls.settings(view, "", ["product"], target.write, 3)
         show.heading("Discounts kept in the case")
