@@ -1,6 +1,7 @@
 """Opening and saving cases: a YAML document beside its data, or both in one .eagcase archive."""
 
 import io
+import os
 import re
 import zipfile
 import zlib
@@ -86,11 +87,16 @@ def _is_archive(name: str, data: bytes) -> bool:
     return data.startswith(b"PK") or name.lower().endswith(SUFFIX)
 
 
+def _portable(name: str) -> str:
+    """A file's name as an archive holds it, whichever separator the case was written with."""
+    return PureWindowsPath(name).as_posix()
+
+
 def _from_folder(path: Path) -> Case:
     folder = path.parent.resolve()
 
     def read(name: str) -> bytes:
-        file = (folder / name).resolve()
+        file = (folder / (name if os.path.lexists(folder / name) else _portable(name))).resolve()
         if not file.is_relative_to(folder):
             raise InputError(f"'{name}' lies outside the case's folder, so it is not read.")
         return read_bytes(file)
@@ -101,12 +107,13 @@ def _from_folder(path: Path) -> Case:
 def case_from_bytes(name: str, data: bytes) -> Case:
     check_size(name, len(data))
     archive = open_archive(name, data) if _is_archive(name, data) else None
+    members = {_portable(member): member for member in archive.namelist()} if archive else {}
 
     def read(member: str) -> bytes:
-        if archive is None or member not in archive.namelist():
+        if archive is None or _portable(member) not in members:
             raise InputError(f"{name} does not contain '{member}'.")
         try:
-            return archive.read(member)
+            return archive.read(members[_portable(member)])
         except (
             zipfile.BadZipFile,
             zlib.error,
@@ -214,7 +221,7 @@ def case_text(document: Document) -> str:
 def case_to_bytes(case: Case) -> bytes:
     """The .eagcase archive. The same case always gives the same bytes."""
     members = {DOCUMENT: case_text(case.document).encode()}
-    members |= {name: case.file(name) for name in files_named(case.document)}
+    members |= {_portable(name): case.file(name) for name in files_named(case.document)}
     check_size("The case with its data", sum(map(len, members.values())))
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
