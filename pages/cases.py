@@ -105,11 +105,12 @@ def saved_work() -> None:
             show.text(
                 f"{saved.name}{what} · {saved.when:%d %b %Y, %H:%M}"
                 + " · open now" * (saved.id == now.saved_id)
+                + f" · {saved.problem}" * bool(saved.problem)
             )
             st.button(
                 "Open",
                 key=f"open-{saved.id}",
-                disabled=saved.id == now.saved_id,
+                disabled=saved.id == now.saved_id or bool(saved.problem),
                 on_click=act,
                 args=(now.resume, saved.id),
             )
