@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import socket
 import sys
 from importlib import import_module
@@ -35,7 +36,7 @@ Draws = Annotated[int, Option(help="PSA draws.")]
 Seed = Annotated[int, Option(help="PSA seed.")]
 Json = Annotated[bool, Option("--json", help="Print JSON alone.")]
 Sheet = Annotated[str | None, Option(help="Which sheet of a workbook.")]
-DecimalMark = Annotated[str | None, Option(help="'.' or ',', where the file leaves it unclear.")]
+DecimalMark = Annotated[str | None, Option(help='"." or ",", where the file leaves it unclear.')]
 
 
 @cli.callback(invoke_without_command=True)
@@ -210,7 +211,9 @@ def fit(
         str | None, Option(help="The column in which 1 is an event (or 2, if it is coded 1 and 2).")
     ] = None,
     censored: Annotated[str | None, Option(help="Or the column in which 1 is censored.")] = None,
-    by: Annotated[str | None, Option(help="Columns to group by, with commas; '' for none.")] = None,
+    by: Annotated[
+        str | None, Option(help="Columns to group by, with commas. --by none pools all rows.")
+    ] = None,
     sheet: Sheet = None,
     decimal: DecimalMark = None,
     json: Json = False,
@@ -273,9 +276,12 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe would otherwise lack ₹ and Δ
             stream.reconfigure(encoding="utf-8", errors="replace")
     try:
-        cli(prog_name="eag")
+        # Left to find the arguments itself, Typer on Windows expands wildcards, ~ and variables.
+        cli(sys.argv[1:], prog_name="eag")
     except InputError as error:
-        typer.echo(str(error), err=True)
+        is_quoted = any(re.match(r"(--[\w-]+=)?'[^']", argument) for argument in sys.argv[1:])
+        advice = " In cmd, use double quotes: single ones become part of a name." * is_quoted
+        typer.echo(f"{error}{advice}", err=True)
         sys.exit(2)
 
 

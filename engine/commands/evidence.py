@@ -35,8 +35,9 @@ from .output import Answer, write_file
 
 
 def _mark(decimal: str | None) -> Decimal | None:
+    decimal = decimal and decimal.strip("'")  # cmd passes single quotes on
     if decimal not in (None, ".", ","):
-        raise InputError("The decimal mark is '.' or ','.")
+        raise InputError('The decimal mark is "." or ",".')
     return None if decimal is None else "," if decimal == "," else "."
 
 
@@ -72,10 +73,16 @@ def layout_of(
         }
         layout = Layout((outcome,), groups)
     if by is not None:
-        layout = replace(
-            layout, groups={name: table.column(name) for name in by.split(",") if name.strip()}
-        )
+        layout = replace(layout, groups=_groups(table, by))
     return layout
+
+
+def _groups(table: Table, by: str) -> dict[str, str]:
+    """cmd passes '' on as two characters, and PowerShell drops it, so there is a word for it."""
+    word = by.strip().casefold()
+    if word in ("none", "''", '""') and word not in map(str.casefold, table.columns):
+        return {}
+    return {name: table.column(name) for name in by.split(",") if name.strip()}
 
 
 def _fit_json(fit: Fit) -> dict[str, Any]:
