@@ -35,8 +35,8 @@ def read_block(name: str, data: bytes) -> Block:
     rows: list[list[float]] = []
     labels: list[str] = []
     headings: list[str] = []
-    for number, row in enumerate(sheet.rows, 1):
-        cells = [(column, cell) for column, cell in enumerate(row, 1) if cell]
+    for number, row in zip(sheet.row_numbers, sheet.rows, strict=True):
+        cells = [(sheet.column_numbers[i], cell) for i, cell in enumerate(row) if cell]
         if not rows and not any(_is_meant_as_number(cell) for _, cell in cells):
             headings = [cell for _, cell in cells] or headings
         elif len(cells) > 1 or (cells and _is_meant_as_number(cells[0][1])):  # not a footnote

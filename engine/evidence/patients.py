@@ -159,6 +159,7 @@ def guess_layout(table: Table) -> Layout:
         if column := table.find(names, free):
             groups[role] = column
             free.remove(column)
+    free = [c for c in free if table.columns[c].count("") <= len(table) / 2]  # not stray cells
     few_values = [c for c in free if 1 < len(set(table.columns[c])) <= min(10, len(table) / 2)]
     if "arm" not in groups and len(few_values) == 1:
         groups["arm"] = few_values[0]

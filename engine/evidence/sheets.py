@@ -5,13 +5,16 @@ import csv
 import io
 import re
 import zipfile
+from bisect import bisect_left
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import compress, count, islice
 from pathlib import Path
 
 from .. import limits
 from ..errors import InputError
+from .workbooks import old_excel_sheets, zipped_sheets
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,14 +24,17 @@ _MARKS = (
 )
 _DELIMITERS = "\t;|, "  # in order of trust: commas and spaces also occur inside numbers
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_MOST_BLANKS = 10_000_000  # in a sheet that is nearly all blank
 _LIMIT = f"{limits.FILE_BYTES // 2**20} MB"
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """Cells without surrounding spaces. Row i is the one that a spreadsheet would number i + 1."""
+    """Cells without surrounding spaces, less the rows and columns that are wholly blank."""
 
     rows: list[list[str]]
+    row_numbers: list[int]  # as a spreadsheet counts them, from 1
+    column_numbers: list[int]
     delimiter: str = ""  # none in a workbook
 
 
@@ -93,19 +99,46 @@ def read_sheets(name: str, data: bytes) -> dict[str, Sheet]:
     check_size(name, len(data))
     is_workbook = data.startswith((b"PK\x03\x04", _OLD_EXCEL))
     sheets = _workbook(name, data) if is_workbook else {"": _delimited(name, decode(name, data))}
-    filled = {title: sheet for title, sheet in sheets.items() if any(map(any, sheet.rows))}
+    filled = {title: sheet for title, sheet in sheets.items() if sheet.rows}
     if not filled:
         raise InputError(f"{name} is empty.")
     return filled
 
 
-def _check_rows(name: str, count: int) -> None:
-    if count > limits.ROWS + 50:  # room for titles and headings; the table checks exactly
+def sheet_of(name: str, rows: Iterable[tuple[int, Sequence[str]]], delimiter: str = "") -> Sheet:
+    """Blanks are not kept while the rows are read, so a stray cell far out costs only itself."""
+    numbers, kept, shapes, total = [], [], [], 0
+    distinct: dict[tuple[int, ...], tuple[int, ...]] = {}
+    for number, cells in rows:
+        if filled := list(filter(None, cells)):
+            shape = (len(cells), *compress(count(), cells))  # its length, then its filled places
+            numbers.append(number)
+            kept.append(filled)
+            shapes.append(distinct.setdefault(shape, shape))
+            total += len(filled)
+            _check_counts(name, len(kept), total)
+    columns = sorted({column for shape in distinct for column in shape[1:]})
+    if len(kept) * len(columns) > max(_MOST_BLANKS, 10 * total):
+        raise InputError(
+            f"{name} has cells scattered over {len(kept):,} rows and {len(columns):,} columns, "
+            "nearly all blank. Delete the stray cells, or copy the table to a new file."
+        )
+    for i, shape in enumerate(shapes):
+        width = bisect_left(columns, shape[0]) if delimiter else len(columns)
+        if len(kept[i]) < width:
+            by_column = dict(zip(shape[1:], kept[i], strict=True))
+            kept[i] = [by_column.get(column, "") for column in columns[:width]]
+    return Sheet(kept, numbers, [column + 1 for column in columns], delimiter)
+
+
+def _check_counts(name: str, rows: int, cells: int) -> None:
+    if rows > limits.ROWS + 50:  # room for titles and headings; the table checks exactly
         raise InputError(f"{name} has more than the limit of {limits.ROWS:,} rows.")
+    if cells > limits.FILE_BYTES // 2:  # more than a text file could hold; .ods can repeat a cell
+        raise InputError(f"{name}, unpacked, is larger than the limit of {_LIMIT}.")
 
 
 def _delimited(name: str, text: str) -> Sheet:
-    _check_rows(name, max(text.count("\n"), text.count("\r")))
     try:
         if hint := re.match(r'"?sep=(.)"?[^\S\r\n]*(?=[\r\n])', text):  # Excel's own convention
             delimiter, text = hint[1], text[hint.end() :]
@@ -113,8 +146,11 @@ def _delimited(name: str, text: str) -> Sheet:
             delimiter = _guess_delimiter(text[:100_000])
         if delimiter == " ":
             text = re.sub(r"(?m)^ +| +(?=\r?$)", "", text)
-        rows = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-        return Sheet([[cell.strip() for cell in row] for row in rows], delimiter)
+        # StringIO would take four bytes for each character.
+        lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="")
+        rows = enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1)
+        stripped = ((number, list(map(str.strip, row))) for number, row in rows if any(row))
+        return sheet_of(name, stripped, delimiter)
     except csv.Error as error:
         raise InputError(f"{name} cannot be read as a table. Is a quotation mark open?") from error
 
@@ -126,28 +162,23 @@ def _guess_delimiter(text: str) -> str:
 
     counts = {delimiter: agreeing_rows(delimiter) for delimiter in _DELIMITERS}
     enough = max(max(counts[d] for d in _DELIMITERS[:-1]) * 0.6, counts[" "] * 0.3, 1)
-    return next((delimiter for delimiter, count in counts.items() if count >= enough), ",")
+    return next((delimiter for delimiter, rows in counts.items() if rows >= enough), ",")
 
 
 def _workbook(name: str, data: bytes) -> dict[str, Sheet]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    if not data.startswith(_OLD_EXCEL):
-        open_archive(name, data)
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = {}
-        for title in book.sheet_names:
-            sheet = book.get_sheet_by_name(title)
-            _check_rows(name, sheet.height)
-            cells = sheet.to_python(skip_empty_area=False)
-            sheets[title] = Sheet([[_cell_text(cell) for cell in row] for row in cells])
-    except CalamineError as error:
+        if data.startswith(_OLD_EXCEL):
+            sheets = old_excel_sheets(data)
+        else:
+            sheets = zipped_sheets(data, open_archive(name, data))
+        return {title: sheet_of(name, rows) for title, rows in sheets}
+    except InputError:
+        raise
+    except Exception as error:  # on a damaged file, the readers raise errors of every kind
+        if "Cell limit exceeded" in str(error):
+            raise InputError(
+                f"{name} has a stray cell too far out for its format to be read. Save it as .xlsx."
+            ) from error
         raise InputError(
             f"{name} cannot be opened as a workbook. It may be damaged or have a password."
         ) from error
-    return sheets
-
-
-def _cell_text(cell: object) -> str:
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()

@@ -53,6 +53,9 @@ class Table:
         return next(iter(self.matches(names, among)), None)
 
     def fault(self, index: int, column: str, cause: str) -> InputError:
+        filled = [(name, cells[index]) for name, cells in self.columns.items() if cells[index]]
+        if len(filled) == 1 and filled[0][0] != column:  # it may be far off the user's screen
+            cause += f" The row holds only '{filled[0][1][:40]}', in '{filled[0][0]}'."
         return InputError(f"{self.name}, row {self.row_numbers[index]}, column '{column}': {cause}")
 
     def require(self, allowed: Flags, column: str, cause: str) -> None:
@@ -147,28 +150,31 @@ def read_table(
 
 def tabulate(name: str, sheet: Sheet) -> Table:
     """Find the headings below any title rows. Every row after them that is not blank is data."""
-    numbered = [(number, row) for number, row in enumerate(sheet.rows, 1) if any(row)]
+    numbered = list(zip(sheet.row_numbers, sheet.rows, strict=True))
     top, has_headings = _find_top(name, [row for _, row in numbered[:200]])
     body = numbered[top + has_headings :]
     if len(body) > limits.ROWS:
         raise InputError(f"{name} has more than the limit of {limits.ROWS:,} rows.")
     headings = numbered[top][1] if has_headings else [""] * max(len(row) for _, row in body)
+    places = sheet.column_numbers
     one_more = all(len(row) == len(headings) + 1 and row[-1] for _, row in body)
+    one_more = one_more and places[len(headings)] == len(headings) + 1  # with no gap before it
     if one_more and _are_row_names([row[0] for _, row in body], sheet.delimiter):
         headings = ["", *headings]  # R's write.table gives row names no heading
     width = len(headings)
     for number, row in body:
         if len(row) > width and any(row[width:]):
             raise InputError(
-                f"{name}, row {number}: there are {len(row)} cells under {width} headings. "
-                "Is there a separator inside a value?"
+                f"{name}, row {number}: there are {places[len(row) - 1]} cells under "
+                f"{places[width - 1]} headings. Is there a separator inside a value, or a stray "
+                "cell?"
             )
     columns: dict[str, Sequence[str]] = {}
     for i, heading in enumerate(headings):
         cells = [row[i] if i < len(row) else "" for _, row in body]
         if heading or any(cells):
-            repeated = f"{heading} ({i + 1})" if heading in columns else heading
-            columns[repeated or f"Column {i + 1}"] = cells
+            repeated = f"{heading} ({places[i]})" if heading in columns else heading
+            columns[repeated or f"Column {places[i]}"] = cells
     titles = [row for _, row in numbered[:top]]
     return Table(name, columns, [n for n, _ in body], titles, has_headings, sheet.delimiter)
 
