@@ -184,7 +184,7 @@ def at_risk_table(name: str, data: bytes) -> Table:
     is_two_rows = len(rows) == 2 and len(rows[0]) == len(rows[1]) > 2
     has_headings = any(sum(map(bool, row)) > 2 for row in sheet.rows if row not in rows)
     if is_two_rows and not has_headings and all(map(looks_numeric, rows[0][1:])):
-        sheet = sheet_of(name, enumerate(zip(*rows, strict=True), 1), sheet.delimiter)
+        sheet = sheet_of(name, enumerate(map(list, zip(*rows, strict=True)), 1), sheet.delimiter)
     return tabulate(name, sheet)
 
 

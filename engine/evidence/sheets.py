@@ -7,7 +7,7 @@ import re
 import zipfile
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import compress, count, islice
 from pathlib import Path
@@ -105,16 +105,21 @@ def read_sheets(name: str, data: bytes) -> dict[str, Sheet]:
     return filled
 
 
-def sheet_of(name: str, rows: Iterable[tuple[int, Sequence[str]]], delimiter: str = "") -> Sheet:
+def sheet_of(name: str, rows: Iterable[tuple[int, list[str]]], delimiter: str = "") -> Sheet:
     """Blanks are not kept while the rows are read, so a stray cell far out costs only itself."""
     numbers, kept, shapes, total = [], [], [], 0
     distinct: dict[tuple[int, ...], tuple[int, ...]] = {}
+    shape: tuple[int, ...] = ()  # a row's length, then its filled places
     for number, cells in rows:
-        if filled := list(filter(None, cells)):
-            shape = (len(cells), *compress(count(), cells))  # its length, then its filled places
+        if filled := cells if all(cells) else list(filter(None, cells)):
+            if (
+                not len(filled) == len(cells) == len(shape) - 1 == shape[0]
+            ):  # else full, as the last
+                shape = (len(cells), *compress(count(), cells))
+                shape = distinct.setdefault(shape, shape)
             numbers.append(number)
             kept.append(filled)
-            shapes.append(distinct.setdefault(shape, shape))
+            shapes.append(shape)
             total += len(filled)
             _check_counts(name, len(kept), total)
     columns = sorted({column for shape in distinct for column in shape[1:]})
@@ -149,7 +154,7 @@ def _delimited(name: str, text: str) -> Sheet:
         # StringIO would take four bytes for each character.
         lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="")
         rows = enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1)
-        stripped = ((number, list(map(str.strip, row))) for number, row in rows if any(row))
+        stripped = ((number, [cell.strip() for cell in row]) for number, row in rows if any(row))
         return sheet_of(name, stripped, delimiter)
     except csv.Error as error:
         raise InputError(f"{name} cannot be read as a table. Is a quotation mark open?") from error

@@ -31,8 +31,8 @@ def zipped_sheets(data: bytes, archive: ZipFile) -> Sheets:
 
 def _is_scattered(xml: bytes) -> bool:
     """Whether the rectangle that holds a sheet's cells is out of proportion to the sheet's size."""
-    columns = set(re.findall(rb"""\sr=["']([A-Z]{1,3})\d""", xml))
-    rows = re.findall(rb"""\sr=["'][A-Z]{0,3}(\d{1,9})""", xml)
+    columns = set(re.findall(rb""" r=["']([A-Z]{1,3})\d""", xml))
+    rows = set(re.findall(rb""" r=["'][A-Z]{0,3}(\d{1,9})""", xml))
     letters = max(columns, key=lambda column: (len(column), column), default=b"")
     width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
     return bool(width * max(map(int, rows), default=0) > 500_000 + len(xml) / 10)
