@@ -177,7 +177,7 @@ def _workbook(name: str, data: bytes) -> dict[str, Sheet]:
         else:
             sheets = zipped_sheets(data, open_archive(name, data))
         return {title: sheet_of(name, rows) for title, rows in sheets}
-    except InputError:
+    except (InputError, ImportError):
         raise
     except Exception as error:  # on a damaged file, the readers raise errors of every kind
         if "Cell limit exceeded" in str(error):
