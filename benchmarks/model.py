@@ -11,8 +11,8 @@ from engine.analysis.psa import simulate
 from engine.analysis.tornado import tornado
 from engine.analysis.varying import with_every_lever
 from engine.case.case import Variant
-from engine.case.workspace import Workspace
-from engine.report.exports import export
+from engine.export.files import export
+from engine.workspace.workspace import Workspace
 
 from .measuring import Line, in_new_process, seconds, timed
 

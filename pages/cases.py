@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from engine.case import store
 from engine.case.case import Case
-from engine.case.editing import new_case, with_details
 from engine.case.files import case_from_bytes, example, example_names, read_all_evidence
-from engine.case.workspace import Workspace
+from engine.drawing.formats import counted
 from engine.errors import InputError
-from engine.report.formats import counted
+from engine.workspace import saved_work
+from engine.workspace.editing import new_case, with_details
+from engine.workspace.workspace import Workspace
 from ui import frame, navigation, show, state, strip
 
 
@@ -85,15 +85,15 @@ def act(action: Callable[[str], None], saved_id: str) -> None:
 
 def delete(saved_id: str) -> None:
     now = state.session()
-    store.delete(saved_id)
+    saved_work.delete(saved_id)
     if now.saved_id == saved_id:
         now.work, now.saved_id = Workspace.open(example(example_names()[0])), None
         now.prefer(worksheet=None)
     now.history = [step for step in now.history if step[1] not in (saved_id, None)]
 
 
-def saved_work() -> None:
-    now, found = state.session(), store.listing()
+def from_saved_work() -> None:
+    now, found = state.session(), saved_work.listing()
     show.note(
         "Work is saved as you go, in your own data folder on this computer."
         if found
@@ -132,5 +132,5 @@ with frame.page("cases", "editing", confidential=True) as work:
         )
         strip.case_download(work, "page-download")
     tabs = {"New case": from_nothing, "Copy an example": from_example, "Open a file": from_file}
-    tabs |= {} if state.is_shared() else {"Saved work": saved_work}
+    tabs |= {} if state.is_shared() else {"Saved work": from_saved_work}
     tabs[show.tab(*tabs, key="cases")]()

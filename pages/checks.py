@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from engine.report import concerns, plausibility
-from engine.report.concern import Concern
+from engine.report.checks import findings, plausibility
+from engine.report.checks.concern import Concern
 from ui import frame, parts, show, strip
 
 
@@ -17,15 +17,15 @@ def listed(found: list[Concern]) -> None:
 
 
 with frame.page("checks") as work:
-    show.answer(concerns.headline(work.current, work.versus))
-    found = concerns.concerns(work.current, work.versus)
-    table = concerns.concerns_table(found)
+    show.answer(findings.headline(work.current, work.versus))
+    found = findings.concerns(work.current, work.versus)
+    table = findings.concerns_table(found)
     with (
         show.block(table.title, "" if found else "None.", show.table_files(table)),
         st.container(key="concerns"),
     ):
         listed(found)
-    show.table(concerns.checks_table(work.current))
+    show.table(findings.checks_table(work.current))
     show.heading("From the PSA")
     from_psa = plausibility.psa_concerns(parts.psa(work.current), work.versus)
     listed(from_psa)

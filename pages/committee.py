@@ -6,8 +6,9 @@ import streamlit as st
 
 from engine.analysis.bridge import bridge
 from engine.case.steps import Step
-from engine.case.workspace import Workspace
-from engine.report import comparison, pricing
+from engine.report.compare import comparison
+from engine.report.decision import pricing
+from engine.workspace.workspace import Workspace
 from ui import frame, show, state, strip
 
 ROWS_THAT_FIT = 11

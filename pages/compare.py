@@ -7,8 +7,9 @@ import streamlit as st
 from engine.analysis.bridge import bridge, combinations
 from engine.analysis.results import base_case
 from engine.case.steps import Step
-from engine.case.workspace import Workspace
-from engine.report import comparison, headlines, results
+from engine.report import headlines, results
+from engine.report.compare import comparison
+from engine.workspace.workspace import Workspace
 from ui import controls, frame, parts, show, state, strip
 
 

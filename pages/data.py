@@ -1,6 +1,6 @@
 """Where do the survival curves come from?"""
 
-from engine.report.previews import evidence_table
+from engine.report.my_case.previews import evidence_table
 from ui import frame, show
 from ui.evidence import picture, points, rows, supplied
 

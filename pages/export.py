@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from engine.case.workspace import Workspace
+from engine.export.files import export, title
 from engine.report import provenance
-from engine.report.exports import export, title
+from engine.workspace.workspace import Workspace
 from ui import frame, parts, publishing, show, state
 
 FILES = {

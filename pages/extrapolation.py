@@ -4,8 +4,8 @@ import streamlit as st
 
 from engine.analysis.candidates import candidates
 from engine.case.model import Slot
-from engine.report import extrapolation, fits
 from engine.report.incidents import incident_sentences
+from engine.report.survival import extrapolation, fits
 from ui import controls, frame, parts, show
 
 with frame.page("extrapolation") as work:

@@ -10,11 +10,11 @@ from engine.analysis import candidates
 from engine.case.curves import AveragedCurve, FittedCurve
 from engine.case.model import Slot
 from engine.case.validation import validate
-from engine.case.workspace import Workspace
-from engine.report import diagnostics, fits, parameters
+from engine.drawing.table import Table
 from engine.report.labels import slot_label, word
-from engine.report.table import Table
+from engine.report.survival import diagnostics, fits, parameters
 from engine.survival.catalogue import FITTABLE
+from engine.workspace.workspace import Workspace
 from ui import frame, levers, show, state
 
 

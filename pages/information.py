@@ -3,7 +3,7 @@
 import streamlit as st
 
 from engine.analysis.information import partial_values
-from engine.report import information, uncertainty
+from engine.report.uncertainty import information, psa_results
 from ui import frame, parts, show, state
 
 with frame.page("information") as work:
@@ -26,7 +26,7 @@ with frame.page("information") as work:
     patients = information.population_of(psa, per_year, years)
     with summary:
         show.answer(information.headline(psa, patients))
-        show.note(uncertainty.held_fixed_note(psa))
+        show.note(psa_results.held_fixed_note(psa))
     match show.tab("EVPI", "EVPPI", "Net benefit and convergence", key="information"):
         case "EVPI":
             runs = [parts.psa(variant) for variant in work.pair]

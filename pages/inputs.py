@@ -1,6 +1,6 @@
 """Everything that a case holds, ready to edit."""
 
-from engine.report.readiness import missing_inputs
+from engine.report.my_case.readiness import missing_inputs
 from ui import editors, frame, parts, show
 from ui.inputs import items, scenarios, settings
 

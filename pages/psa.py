@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from engine.report import uncertainty
+from engine.report.uncertainty import psa_results
 from ui import frame, parts, show
 
 with frame.page("psa") as work:
@@ -11,14 +11,14 @@ with frame.page("psa") as work:
         parts.psa_settings()
     runs = [parts.psa(variant) for variant in work.pair]
     with summary:
-        show.answer(uncertainty.headline(runs[-1], work.versus))
-        show.note(uncertainty.held_fixed_note(runs[-1]))
+        show.answer(psa_results.headline(runs[-1], work.versus))
+        show.note(psa_results.held_fixed_note(runs[-1]))
     match show.tab("Plane and curve", "Means and intervals", "Crossings and repairs", key="psa"):
         case "Plane and curve":
-            show.charts(uncertainty.plane(runs, work.versus), uncertainty.acceptability_chart(runs))
+            show.charts(psa_results.plane(runs, work.versus), psa_results.acceptability_chart(runs))
         case "Means and intervals":
-            show.table(uncertainty.summary_table(runs, work.versus))
+            show.table(psa_results.summary_table(runs, work.versus))
         case "Crossings and repairs":
             for run in reversed(runs):
-                show.table(uncertainty.repairs_table(run))
+                show.table(psa_results.repairs_table(run))
     show.note(" ".join(f"† {text}" for text in work.case.document.assumptions))

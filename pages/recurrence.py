@@ -6,12 +6,12 @@ from typing import Any
 import streamlit as st
 
 from engine.analysis.recurrence import recurrence
-from engine.case.worksheet import Worksheet, melanoma, with_registry
+from engine.case.recurrence import Worksheet, melanoma, with_registry
 from engine.errors import InputError
 from engine.evidence import population
 from engine.evidence.table import Table
-from engine.report import recurrence as report
-from engine.report.plain_tables import RegistryTable
+from engine.report.my_case.plain_tables import RegistryTable
+from engine.report.survival import recurrence as report
 from ui import editors, frame, replacing, show, state, uploads
 from ui.drafts import Place
 

@@ -11,12 +11,12 @@ from engine.analysis.tornado import tornado
 from engine.analysis.varying import inputs, with_every_lever
 from engine.case.case import Variant
 from engine.case.paths import Number
-from engine.case.workspace import Workspace
-from engine.report.curve_sweep import menus_table, sweep_chart, sweep_headline
-from engine.report.heat_map import heat_chart, heat_headline
 from engine.report.labels import input_names
-from engine.report.tipping import tipping_headline, tipping_table
-from engine.report.tornado import tornado_chart, tornado_headline, tornado_table
+from engine.report.uncertainty.curve_sweep import menus_table, sweep_chart, sweep_headline
+from engine.report.uncertainty.heat_map import heat_chart, heat_headline
+from engine.report.uncertainty.tipping import tipping_headline, tipping_table
+from engine.report.uncertainty.tornado import tornado_chart, tornado_headline, tornado_table
+from engine.workspace.workspace import Workspace
 from ui import bounds, controls, frame, show, state
 
 

@@ -11,10 +11,10 @@ from engine.analysis.checks import run_checks
 from engine.analysis.pricing import discounted, price_for_icer
 from engine.analysis.results import base_case, evaluate
 from engine.analysis.varying import inputs, with_companions
-from engine.case.editing import with_arm_renamed
-from engine.case.public_mode import DisclosureError
-from engine.case.workspace import Workspace
-from engine.report.exports import export, title
+from engine.export.files import export, title
+from engine.workspace.editing import with_arm_renamed
+from engine.workspace.public_mode import DisclosureError
+from engine.workspace.workspace import Workspace
 from tests.builders import changes, ratio
 from tests.generated import generated
 from tests.test_pages import opened, words

@@ -10,8 +10,8 @@ from engine.case.document import Document
 from engine.case.files import load_case
 from engine.case.model import Slot
 from engine.case.validation import validate
-from engine.model.pathways import Pathways
 from engine.model.plan import plan_of
+from engine.model.structures.partitioned import Pathways
 from engine.model.trace import trace_of
 from tests import published
 from tests.builders import PEMBRO, reference

@@ -7,9 +7,9 @@ from streamlit.testing.v1 import AppTest
 
 from engine.analysis.results import base_case
 from engine.case.files import example_names, load_case
-from engine.case.store import Preferences
-from engine.case.workspace import Workspace
 from engine.report.results import money_of
+from engine.workspace.saved_work import Preferences
+from engine.workspace.workspace import Workspace
 from tests.builders import ROOT
 from ui.navigation import TITLES
 from ui.state import Session

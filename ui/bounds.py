@@ -1,7 +1,7 @@
 """The table in which clinical bounds on survival are typed."""
 
-from engine.case.workspace import Workspace
-from engine.report.plain_tables import BoundsTable
+from engine.report.my_case.plain_tables import BoundsTable
+from engine.workspace.workspace import Workspace
 
 from . import editors, show, state
 from .drafts import Place

@@ -6,13 +6,13 @@ from typing import Any, Literal, get_args
 
 import streamlit as st
 
-from engine.case.base import Measure, Quantity
 from engine.case.case import Variant
 from engine.case.document import Settings
+from engine.case.fields import Measure, Quantity
 from engine.case.paths import join, lookup, measures, options_of, parts
-from engine.case.workspace import Workspace
 from engine.evidence import population
 from engine.report.labels import DAGGER, describe, table_label, unit_of, value_label, word
+from engine.workspace.workspace import Workspace
 
 from . import state
 from .show import heading, plain

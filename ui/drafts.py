@@ -7,10 +7,10 @@ from uuid import uuid4
 
 import streamlit as st
 
-from engine.case.editing import Target
-from engine.case.workspace import Workspace
+from engine.drawing.editable import EditableTable, Row
 from engine.errors import InputError
-from engine.report.editable import EditableTable, Row
+from engine.workspace.editing import Target
+from engine.workspace.workspace import Workspace
 
 from . import state
 

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from engine.report.cells import Column
-from engine.report.editable import IS_NEW, SPARE
+from engine.drawing.cells import Column
+from engine.drawing.editable import IS_NEW, SPARE
 
 from . import drafts, show, state
 from .drafts import Draft, Load, Place, Save

@@ -8,11 +8,11 @@ from typing import Literal, NoReturn
 import streamlit as st
 
 from engine.analysis.results import base_case
-from engine.case.public_mode import DisclosureError
-from engine.case.workspace import Workspace
+from engine.drawing.formats import listed
 from engine.errors import InputError
-from engine.report.formats import listed
 from engine.report.provenance import notice
+from engine.workspace.public_mode import DisclosureError
+from engine.workspace.workspace import Workspace
 
 from . import drafts, guide, levers, navigation, show, state, strip
 

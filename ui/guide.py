@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from engine.case.workspace import Workspace
-from engine.report.readiness import missing_inputs, missing_survival
+from engine.report.my_case.readiness import missing_inputs, missing_survival
+from engine.workspace.workspace import Workspace
 
 from . import navigation, show, state, strip
 

@@ -10,8 +10,8 @@ from engine.case.assumptions import WaningMethod
 from engine.case.curves import CurveSpec
 from engine.case.files import example, example_names, example_of
 from engine.case.model import Slot
-from engine.case.workspace import Workspace
 from engine.report.labels import curve_label, slot_label, word
+from engine.workspace.workspace import Workspace
 
 from . import controls, state
 from .show import plain

@@ -4,11 +4,11 @@ import streamlit as st
 
 from engine import limits
 from engine.analysis.psa import Psa, probabilistic
-from engine.case.base import Endpoint
 from engine.case.case import Variant
-from engine.case.editing import Target
-from engine.case.workspace import Workspace
+from engine.case.fields import Endpoint
 from engine.report.labels import word
+from engine.workspace.editing import Target
+from engine.workspace.workspace import Workspace
 
 from . import show, state
 

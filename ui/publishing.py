@@ -4,8 +4,8 @@ from functools import partial
 
 import streamlit as st
 
-from engine.case.disclosure import Ruling, remaining, ruled, secrets
-from engine.case.workspace import Workspace
+from engine.workspace.disclosure import Ruling, remaining, ruled, secrets
+from engine.workspace.workspace import Workspace
 
 from . import show, state
 

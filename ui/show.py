@@ -11,10 +11,10 @@ from typing import Literal
 import streamlit as st
 
 from engine.analysis.parallel import Progress
+from engine.drawing.chart import Chart
+from engine.drawing.plotly_view import figure
+from engine.drawing.table import Table
 from engine.errors import InputError
-from engine.report.chart import Chart
-from engine.report.plotly_view import figure
-from engine.report.table import Table
 
 _STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
 _SCRIPT = "".join(
@@ -162,7 +162,7 @@ def chart(chart: Chart, type_size: int = 14, fills: bool = False) -> None:
     fills = fills or (chart.height >= _TALL and not chart.y.categories)
 
     def picture(kind: Literal["png", "svg"]) -> bytes:
-        from engine.report.picture import picture
+        from engine.drawing.matplotlib_view import picture
 
         return picture(chart, kind)
 

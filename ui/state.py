@@ -14,13 +14,13 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from engine.analysis.results import base_case
-from engine.case import store
 from engine.case.case import Case
 from engine.case.files import example_names, example_of, load_case
-from engine.case.links import from_link
-from engine.case.public_mode import carried_back, in_public
-from engine.case.workspace import Workspace
 from engine.errors import InputError
+from engine.workspace import saved_work
+from engine.workspace.links import from_link
+from engine.workspace.public_mode import carried_back, in_public
+from engine.workspace.workspace import Workspace
 
 T = TypeVar("T")
 Edit = Callable[[Workspace], Workspace]
@@ -30,11 +30,11 @@ _UNDO_STEPS = 100
 @dataclass
 class Session:
     work: Workspace
-    preferences: store.Preferences = field(default_factory=store.Preferences)
+    preferences: saved_work.Preferences = field(default_factory=saved_work.Preferences)
     # The saved work that this tab writes to, and the latest revision that it has seen of each.
     saved_id: str | None = None
-    tickets: dict[str, store.Ticket] = field(default_factory=dict)
-    on_disk: tuple[Workspace, store.Preferences] | None = None
+    tickets: dict[str, saved_work.Ticket] = field(default_factory=dict)
+    on_disk: tuple[Workspace, saved_work.Preferences] | None = None
     history: list[tuple[Workspace, str | None]] = field(default_factory=list)
     problem: str = ""  # why the last edit was refused; shown once
     news: str = ""
@@ -61,7 +61,7 @@ class Session:
         self.work, self.saved_id = work, saved_id
 
     def resume(self, saved_id: str) -> None:
-        work, self.preferences, self.tickets[saved_id] = store.load(saved_id)
+        work, self.preferences, self.tickets[saved_id] = saved_work.load(saved_id)
         self.go_to(work, saved_id)
         self.on_disk = (work, self.preferences)
 
@@ -114,7 +114,7 @@ def _save(now: Session) -> None:
     is_worth_keeping = now.saved_id or is_own or now.work.alterations or now.preferences.worksheet
     if is_worth_keeping and not is_shared() and now.on_disk != (now.work, now.preferences):
         try:
-            ticket = store.save(now.work, now.preferences, now.tickets.get(now.saved_id or ""))
+            ticket = saved_work.save(now.work, now.preferences, now.tickets.get(now.saved_id or ""))
         except InputError as error:
             now.problem = str(error)
             return

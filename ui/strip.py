@@ -8,12 +8,12 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from engine.case.files import case_to_bytes
-from engine.case.links import link_for
-from engine.case.workspace import Workspace
-from engine.report import concerns
-from engine.report.concern import Concern
-from engine.report.formats import counted
+from engine.drawing.formats import counted
+from engine.report.checks import findings
+from engine.report.checks.concern import Concern
 from engine.report.headlines import Headline, committee_cards, headline_figures, strip_caption
+from engine.workspace.links import link_for
+from engine.workspace.workspace import Workspace
 
 from . import navigation, show, state
 
@@ -145,7 +145,7 @@ def fix_button(concern: Concern, key: str) -> None:
 
 def _warnings(work: Workspace) -> None:
     """Only those that can change the decision. The rest wait on Model checks."""
-    found = concerns.serious_concerns(work.current, work.versus)
+    found = findings.serious_concerns(work.current, work.versus)
     for index, concern in enumerate(found[:_MOST_WARNINGS]):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             st.html(
@@ -158,7 +158,7 @@ def _warnings(work: Workspace) -> None:
 
 
 def badge(work: Workspace) -> None:
-    words, passed = concerns.badge(work.current)
+    words, passed = findings.badge(work.current)
     label = (
         f":green[:material/check_circle:] {words}"
         if passed

@@ -11,16 +11,16 @@ from ..case.curves import AveragedCurve, CurveSpec, FittedCurve, RatioCurve
 from ..case.document import Settings
 from ..case.model import Slot
 from ..case.paths import curve_path
-from ..case.workspace import Workspace
 from ..errors import InputError
 from ..model.batch import Batch
-from ..model.evidence import DirectSpec, fit_for, source_of
-from ..model.pathways import Pathways
+from ..model.curves.from_case import DirectSpec, fit_for, source_of
+from ..model.curves.sources import Menu, Source
 from ..model.plan import Plan, plan_of
-from ..model.sources import Menu, Source
+from ..model.structures.partitioned import Pathways
 from ..survival import summaries
 from ..survival.catalogue import CURE, FITTABLE, SPLINES, STANDARD
 from ..survival.fit import Fit, Status
+from ..workspace.workspace import Workspace
 from .parallel import Progress, each, quiet
 from .results import Comparison, Increments
 

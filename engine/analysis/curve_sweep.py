@@ -10,8 +10,8 @@ from ..case.document import Bound
 from ..case.model import Slot
 from ..case.paths import curve_path, lookup
 from ..errors import InputError
-from ..model.evidence import as_observed
-from ..model.sources import Source
+from ..model.curves.from_case import as_observed
+from ..model.curves.sources import Source
 from .candidates import Candidate, candidates, choosing, run_choices
 from .memory import Recent
 from .parallel import Progress, quiet

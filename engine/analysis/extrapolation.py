@@ -7,14 +7,14 @@ import numpy as np
 
 from ..arrays import Array
 from ..case.assumptions import WaningMethod
-from ..case.base import Endpoint
 from ..case.case import Variant
+from ..case.fields import Endpoint
 from ..case.items import DosingCost, OneOffCost, RateCost
 from ..case.model import Slot
 from ..evidence.kaplan_meier import median_follow_up
+from ..model.curves.waning import anchor_ratio
 from ..model.grid import window_years
 from ..model.trace import trace_of
-from ..model.waning import anchor_ratio
 
 
 @dataclass(frozen=True)

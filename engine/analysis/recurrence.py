@@ -11,12 +11,12 @@ import numpy as np
 from scipy import optimize
 
 from ..arrays import Array
-from ..case.worksheet import Analysis, Worksheet
+from ..case.recurrence import Analysis, Worksheet
 from ..errors import InputError
 from ..evidence import population
-from ..model.curve import Curve
-from ..model.mortality import GeneralMortality
-from ..model.sources import Average, Parametric
+from ..model.curves.curve import Curve
+from ..model.curves.mortality import GeneralMortality
+from ..model.curves.sources import Average, Parametric
 from ..survival.catalogue import STANDARD
 from ..survival.fit import Fit, best_weights
 from ..survival.fitting import fit_groups

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Array
-from ..case.base import Quantity
+from ..case.fields import Quantity
 from ..case.model import Slot
 from ..case.paths import Number, numbers, parts
 from ..model.batch import Batch

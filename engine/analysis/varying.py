@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..arrays import Array
-from ..case.base import Quantity
 from ..case.case import Variant
 from ..case.document import Settings
+from ..case.fields import Quantity
 from ..case.model import Model
 from ..case.paths import Number, join, lookup, numbers, parts
 from ..errors import InputError, suggestion

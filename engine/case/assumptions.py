@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from .. import limits
 from ..units import CALENDAR_WEEKS, Unit, years_in
-from .base import Measure, Moment, Name, Node, Positive, Ratio, Share, Sourced, Span, Time, fixed
+from .fields import Measure, Moment, Name, Node, Positive, Ratio, Share, Sourced, Span, Time, fixed
 
 Survival = Literal["PFS", "OS"]
 WaningMethod = Literal["none", "blend", "chain", "naive"]

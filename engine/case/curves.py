@@ -11,7 +11,7 @@ from ..survival.catalogue import CURE, FITTABLE, MODELS, STANDARD, family_of, kn
 from ..survival.family import Family
 from ..survival.fit import Criterion
 from ..units import Unit
-from .base import Endpoint, Measure, Name, Node, Ratio, Sourced, Span, Time
+from .fields import Endpoint, Measure, Name, Node, Ratio, Sourced, Span, Time
 
 Fittable = Annotated[str, AfterValidator(lambda name: match_name(name, FITTABLE, "model"))]
 AnyModel = Annotated[str, AfterValidator(lambda name: match_name(name, MODELS, "model"))]

@@ -7,7 +7,7 @@ from pydantic import Field, JsonValue, model_validator
 from ..errors import suggestion
 from ..units import Unit
 from .assumptions import Proportion
-from .base import Endpoint, Name, Node, Sourced, Span
+from .fields import Endpoint, Name, Node, Sourced, Span
 from .model import Model, Slot
 
 FORMAT = 1

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ..units import Unit
-from .base import Measure, Money, Name, Positive, Quantity, Share, Sourced, Span, Window, fixed
+from .fields import Measure, Money, Name, Positive, Quantity, Share, Sourced, Span, Window, fixed
 
 HealthState = Literal["progression_free", "progressed"]
 HEALTH_STATES: tuple[HealthState, ...] = ("progression_free", "progressed")

@@ -22,8 +22,8 @@ from .assumptions import (
     Timing,
     Waning,
 )
-from .base import Endpoint, Measure, Name, Node, Quantity, Share, Sourced
 from .curves import AveragedCurve, CurveSpec, FittedCurve, RatioCurve
+from .fields import Endpoint, Measure, Name, Node, Quantity, Share, Sourced
 from .items import Cost, DosingCost, Loss, OneOffCost, Utility
 
 Discount = Annotated[Quantity, Measure("share", high=1, usual=None)]

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic_core import to_jsonable_python
 
 from ..errors import InputError, suggestion
-from .base import Measure, Node, Quantity
+from .fields import Measure, Node, Quantity
 from .model import Model, Slot
 from .validation import nodes_in
 

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis.recurrence import Transitions, recurrence
+from ..case.recurrence import Analysis, melanoma, with_registry
 from ..case.validation import validate
-from ..case.worksheet import Analysis, melanoma, with_registry
+from ..drawing import table as report
+from ..drawing.formats import counted, number, significant
 from ..errors import InputError, match_name
 from ..evidence import population
 from ..evidence.numbers import Decimal
@@ -24,10 +26,8 @@ from ..evidence.points import at_risk_table, read_at_risk, read_points
 from ..evidence.reconstruct import Reconstruction, reconstruct
 from ..evidence.sheets import read_bytes
 from ..evidence.table import Table, read_table, read_tables
-from ..report import recurrence as recurrence_report
-from ..report import table as report
-from ..report.fits import reconstruction_sentence
-from ..report.formats import counted, number, significant
+from ..report.survival import recurrence as recurrence_report
+from ..report.survival.fits import reconstruction_sentence
 from ..survival.catalogue import models_named
 from ..survival.fit import Fit, estimates
 from ..survival.fitting import fit_sample

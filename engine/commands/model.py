@@ -12,16 +12,21 @@ from ..analysis.pricing import discounted, price_for_icer
 from ..analysis.psa import held_fixed, simulate
 from ..analysis.results import Comparison, Result, base_case
 from ..case.case import Variant
-from ..case.disclosure import remaining, secrets
 from ..case.files import load_case
-from ..case.price_text import has_price_words
 from ..case.steps import Route
-from ..case.workspace import Workspace
+from ..drawing.table import Table
 from ..errors import InputError
-from ..report import comparison, concerns, exports, pricing, provenance, results, uncertainty
-from ..report.concern import Concern
+from ..export import files
+from ..report import provenance, results
+from ..report.checks import findings
+from ..report.checks.concern import Concern
+from ..report.compare import comparison
+from ..report.decision import pricing
 from ..report.labels import describe
-from ..report.table import Table
+from ..report.uncertainty import psa_results
+from ..workspace.disclosure import remaining, secrets
+from ..workspace.price_text import has_price_words
+from ..workspace.workspace import Workspace
 from .output import Answer, progress_bar, write_file
 
 
@@ -72,8 +77,8 @@ def _tables(result: Result) -> list[Table]:
 def _concerns(variant: Variant) -> list[Concern]:
     """All of those against the first comparator, and the serious ones against the rest."""
     first, *others = variant.model.comparators
-    found = [c for name in others for c in concerns.serious_concerns(variant, name)]
-    distinct = {c.sentence: c for c in (*concerns.concerns(variant, first), *found)}
+    found = [c for name in others for c in findings.serious_concerns(variant, name)]
+    distinct = {c.sentence: c for c in (*findings.concerns(variant, first), *found)}
     return sorted(distinct.values(), key=lambda concern: not concern.is_serious)
 
 
@@ -116,7 +121,7 @@ def run(variant: Variant) -> Answer:
             *(f"Warning. {concern.sentence}" for concern in found if concern.is_serious),
             *severity,
             results.population_sentence(variant),
-            concerns.headline(variant, comparator),
+            findings.headline(variant, comparator),
             *(concern.sentence for concern in found if not concern.is_serious),
         ],
     )
@@ -139,13 +144,13 @@ def psa(variant: Variant, draws: int, seed: int) -> Answer:
         "seconds": seconds,
         "held_fixed": [path for paths in held_fixed(variant).values() for path in paths],
     }
-    tables = [uncertainty.summary_table([result], name) for name in variant.model.comparators]
+    tables = [psa_results.summary_table([result], name) for name in variant.model.comparators]
     evpi = (
         f"EVPI is {results.money_of(variant)(result.evpi())} a patient "
         f"{results.at_threshold(variant)}.{results.uneven_weights_note(variant)}"
     )
-    notes = [uncertainty.held_fixed_note(result), evpi * result.varies]
-    return Answer(data, [_title(variant), *tables, uncertainty.repairs_table(result), *notes])
+    notes = [psa_results.held_fixed_note(result), evpi * result.varies]
+    return Answer(data, [_title(variant), *tables, psa_results.repairs_table(result), *notes])
 
 
 def price(variant: Variant, target: float | None, comparator: str | None) -> Answer:
@@ -214,7 +219,7 @@ def export(
         (path,) = settings
         work = work.moved(f"{describe(variant.model, path)} = {settings[path]}", settings)
     with progress_bar(f"Writing {out.name}") as progress:
-        write_file(out, exports.export(work, out.suffix.lower(), draws, seed, redact, progress))
+        write_file(out, files.export(work, out.suffix.lower(), draws, seed, redact, progress))
     print(f"Wrote {out}.", file=sys.stderr)
     if redact and secrets(work).discounts:
         texts = [f"\n  {wording.text}" for wording in remaining(work)]

@@ -17,8 +17,8 @@ from rich.markup import escape
 from rich.progress import Progress as Bar
 
 from ..analysis.parallel import Progress
+from ..drawing.table import Table
 from ..errors import InputError
-from ..report.table import Table
 
 
 @dataclass(frozen=True)

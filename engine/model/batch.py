@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array
-from ..case.base import Quantity
+from ..case.fields import Quantity
 from ..case.model import Slot
 
 Value = Array | float  # a (draws, 1) column, or one number for every draw

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..case.assumptions import Discounting, Timing
-from ..case.base import Window
+from ..case.fields import Window
 from ..case.model import Model
 
 ROUNDING = 1e-9  # years; times closer than this are the same moment

@@ -8,8 +8,8 @@ from operator import mul
 from typing import Literal
 
 from ..arrays import Array
-from ..case.base import Quantity
 from ..case.case import Variant
+from ..case.fields import Quantity
 from ..case.items import (
     HEALTH_STATES,
     Cost,

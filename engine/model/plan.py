@@ -9,19 +9,19 @@ import numpy as np
 
 from ..arrays import Array
 from ..case.assumptions import Discounting
-from ..case.base import Quantity
 from ..case.case import Variant
 from ..case.curves import RatioCurve
+from ..case.fields import Quantity
 from ..case.model import Model, Slot
 from ..errors import InputError
 from .batch import Value
-from .curve import Curve
-from .evidence import source_of
+from .curves.curve import Curve
+from .curves.from_case import source_of
+from .curves.interpolation import interpolated
+from .curves.mortality import GeneralMortality, Rule
+from .curves.sources import Evaluate, Source, at_estimate
 from .grid import Grid, Weights, grid_of
-from .interpolation import interpolated
 from .ledger import SERIES, Line, health_lines, lines_of
-from .mortality import GeneralMortality, Rule
-from .sources import Evaluate, Source, at_estimate
 
 
 @dataclass(frozen=True, eq=False)

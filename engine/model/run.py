@@ -10,8 +10,8 @@ import numpy as np
 from ..arrays import Array
 from .batch import Batch, Value
 from .ledger import Line
-from .pathways import Incident, Pathways
 from .plan import Plan
+from .structures.partitioned import Incident, Pathways
 
 _BLOCK_VALUES = 60_000  # in one curve's block of draws, so that a step's arrays stay in cache
 

@@ -6,13 +6,13 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ..arrays import Array
-from ..case.base import Endpoint
 from ..case.case import Variant
+from ..case.fields import Endpoint
 from .batch import Batch
 from .ledger import SERIES, Line
-from .pathways import NOTICEABLE, Incident, Pathways
 from .plan import Plan, plan_of
 from .run import reach
+from .structures.partitioned import NOTICEABLE, Incident, Pathways
 
 
 @dataclass(frozen=True, eq=False)

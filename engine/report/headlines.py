@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 from ..analysis.results import base_case
 from ..case.case import Variant
-from ..case.workspace import Workspace
-from .concerns import serious_concerns
-from .formats import NOTHING, capital, number
+from ..drawing.formats import NOTHING, capital, number
+from ..workspace.workspace import Workspace
+from .checks.findings import serious_concerns
 from .results import better_arm_note, money_of, threshold_range, verdict, weight_note
 
 

@@ -2,9 +2,9 @@
 
 from ..case.case import Variant
 from ..case.model import Model
-from ..model.pathways import Incident
+from ..drawing.formats import duration, percent
+from ..model.structures.partitioned import Incident
 from ..model.trace import trace_of
-from .formats import duration, percent
 from .labels import slot_label, word
 
 MATTERS = 0.005  # a smaller gap between curves is not worth a warning

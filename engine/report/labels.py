@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ..case.assumptions import Waning
-from ..case.base import Measure, Node, Quantity, Window
 from ..case.case import Variant
 from ..case.curves import (
     AveragedCurve,
@@ -15,6 +14,7 @@ from ..case.curves import (
     SuppliedCurve,
     TabledCurve,
 )
+from ..case.fields import Measure, Node, Quantity, Window
 from ..case.items import (
     Cost,
     DeathCost,
@@ -27,8 +27,8 @@ from ..case.items import (
 )
 from ..case.model import Branch, Model, Slot
 from ..case.paths import join, lookup, measures, parts
+from ..drawing.formats import MINUS, NOTHING, Money, Shown, significant
 from ..survival.catalogue import MODELS, family_of
-from .formats import MINUS, NOTHING, Money, Shown, significant
 
 DAGGER = " †"
 _WORDS = {

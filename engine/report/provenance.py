@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from .. import __version__
 from ..case.case import Variant
-from ..case.workspace import Workspace
-from .formats import Shown
+from ..drawing.formats import Shown
+from ..workspace.workspace import Workspace
 
 WARNING = (
     "A public model, with just one ICER or cost at the discounted price, gives the discount away."

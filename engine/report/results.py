@@ -6,12 +6,12 @@ from ..analysis.psa import Psa
 from ..analysis.results import Result, base_case
 from ..case.case import Variant
 from ..case.model import Model
-from ..case.workspace import Workspace
+from ..drawing.chart import GREY, Axis, Chart, Series, arm_colour
+from ..drawing.formats import NOTHING, Money, Shown, capital, listed, number, percent, priced
+from ..drawing.table import Table
 from ..errors import InputError
-from .chart import GREY, Axis, Chart, Series, arm_colour
-from .formats import NOTHING, Money, Shown, capital, listed, number, percent, priced
+from ..workspace.workspace import Workspace
 from .labels import table_label, word
-from .table import Table
 
 
 def money_of(variant: Variant) -> Money:

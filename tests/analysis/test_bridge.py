@@ -4,7 +4,7 @@ from engine.analysis.bridge import bridge, combinations
 from engine.analysis.results import base_case
 from engine.case.files import load_case
 from engine.case.steps import Route
-from engine.report.comparison import changes_table
+from engine.report.compare.comparison import changes_table
 from tests.builders import simple_case
 
 

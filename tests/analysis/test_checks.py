@@ -9,9 +9,9 @@ from engine.analysis.psa import simulate
 from engine.case.files import example_names, load_case
 from engine.model import ledger, plan, run, trace
 from engine.model.grid import Grid
-from engine.model.pathways import Pathways
-from engine.report.concerns import concerns
-from engine.report.plausibility import psa_concerns
+from engine.model.structures.partitioned import Pathways
+from engine.report.checks.findings import concerns
+from engine.report.checks.plausibility import psa_concerns
 from tests.builders import PEMBRO, exponential, simple, supplied
 
 

@@ -4,7 +4,7 @@ from scipy import stats
 
 from engine.analysis.psa import evpi, probabilistic, simulate
 from engine.analysis.sampling import Sampler, quantile
-from engine.case.base import Quantity
+from engine.case.fields import Quantity
 from engine.case.files import load_case
 from engine.case.model import Slot
 from engine.errors import InputError

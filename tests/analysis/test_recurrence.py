@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from engine.analysis.recurrence import recurrence, solve, stay_probability
-from engine.case.worksheet import melanoma, with_registry
+from engine.case.recurrence import melanoma, with_registry
 from engine.errors import InputError
 from engine.evidence.table import read_table
-from engine.report.recurrence import registry_table
+from engine.report.survival.recurrence import registry_table
 
 
 def chain(stay, to_distant, survives_distant=0.95, months=900):

@@ -11,11 +11,11 @@ from engine.analysis.results import base_case
 from engine.analysis.tipping import tipping_point
 from engine.analysis.tornado import tornado
 from engine.analysis.varying import inputs, vary, with_companions, with_every_lever
-from engine.case.editing import with_bounds
 from engine.case.files import load_case
-from engine.case.workspace import Workspace
 from engine.errors import InputError
-from engine.report.tornado import tornado_chart
+from engine.report.uncertainty.tornado import tornado_chart
+from engine.workspace.editing import with_bounds
+from engine.workspace.workspace import Workspace
 from tests.builders import PEMBRO, discounted_years, exponential, simple
 
 

@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from engine.case import store
+from engine.workspace import saved_work
 from tests.browser.driving import Tab
 
 
@@ -43,4 +43,4 @@ def paste_at(tab, index, row, column, text):
 
 def saved():
     """The latest work, as it is on disk."""
-    return store.load(store.listing()[0].id)[0]
+    return saved_work.load(saved_work.listing()[0].id)[0]

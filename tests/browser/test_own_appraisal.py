@@ -9,9 +9,9 @@ import pytest
 from playwright.sync_api import expect
 
 from engine.analysis.results import base_case
-from engine.case import store
 from engine.case.files import load_case
 from engine.case.model import Slot
+from engine.workspace import saved_work
 from tests.browser.driving import Tab, server
 from tests.builders import ROOT
 from tests.plots import drawn, largest_error
@@ -139,7 +139,9 @@ def test_a_picture_becomes_patient_rows(browser, url, tmp_path):
     pasted.blur()
     tab.settle()
     tab.click("Use this curve")
-    observed = store.load(store.listing()[0].id)[0].current.observed(Slot("Zeltamab", "PFS"))
+    observed = saved_work.load(saved_work.listing()[0].id)[0].current.observed(
+        Slot("Zeltamab", "PFS")
+    )
     assert largest_error(observed.reconstruction.points, sample, 0.3) < 0.01
     assert (len(observed.sample), observed.sample.event_count) == (
         150,
@@ -169,7 +171,7 @@ def test_two_tabs_on_one_piece_of_work_keep_both_edits(browser, url):
     second.type("Start age", 72)
     expect(second.page.get_by_test_id("stMain")).to_contain_text("saved as a copy")
     assert sorted(
-        store.load(saved.id)[0].current.model.population.age for saved in store.listing()
+        saved_work.load(saved.id)[0].current.model.population.age for saved in saved_work.listing()
     ) == [71, 72]
 
 
@@ -184,4 +186,4 @@ def test_a_shared_server_keeps_uploads_apart_and_writes_nothing(browser, tmp_pat
             expect(tab.page.locator(".eag-table td", has_text="patients")).to_contain_text(
                 [f"{size} patients"] * 4
             )
-    assert not store.data_folder().exists()
+    assert not saved_work.data_folder().exists()

@@ -9,11 +9,11 @@ import yaml
 
 from engine.analysis.psa import simulate
 from engine.analysis.results import base_case
-from engine.case import store
-from engine.case.editing import with_details
 from engine.case.files import case_from_bytes, case_to_bytes, example_names, load_case
-from engine.case.workspace import Workspace
 from engine.errors import InputError
+from engine.workspace import saved_work
+from engine.workspace.editing import with_details
+from engine.workspace.workspace import Workspace
 from tests.builders import ROOT, simple_case, simple_document
 
 FIXTURES = Path(__file__).with_name("fixtures")
@@ -52,7 +52,7 @@ def test_a_version_1_case_still_opens_with_the_results_that_it_had():
 
 def test_version_1_saved_work_still_opens(monkeypatch):
     monkeypatch.setitem(os.environ, "EAG_DATA", str(FIXTURES / "saved-work"))
-    work, preferences, _ = store.load(store.listing()[0].id)
+    work, preferences, _ = saved_work.load(saved_work.listing()[0].id)
     assert (
         work.current.model.discount_on("Isavetinib"),
         work.current.model.waning.end.value,
@@ -108,36 +108,36 @@ def work():
 
 
 def test_saved_work_comes_back_whole_is_private_and_can_be_deleted(work):
-    ticket = store.save(work, store.Preferences(public=True), None)
-    loaded, preferences, _ = store.load(ticket.id)
+    ticket = saved_work.save(work, saved_work.Preferences(public=True), None)
+    loaded, preferences, _ = saved_work.load(ticket.id)
     assert (loaded.current.model, preferences.public) == (work.current.model, True)
     if os.name != "nt":
-        paths = [store.data_folder(), *store.data_folder().rglob("*")]
+        paths = [saved_work.data_folder(), *saved_work.data_folder().rglob("*")]
         assert [stat.S_IMODE(path.stat().st_mode) & 0o077 for path in paths] == [0] * 4
-    store.delete(ticket.id)
-    assert store.listing() == []
+    saved_work.delete(ticket.id)
+    assert saved_work.listing() == []
 
 
 def test_a_tab_that_is_out_of_date_saves_a_copy(work):
-    both = store.save(work, store.Preferences(), None)
+    both = saved_work.save(work, saved_work.Preferences(), None)
     first, second = (
-        store.save(with_details(work, name=name), store.Preferences(), both)
+        saved_work.save(with_details(work, name=name), saved_work.Preferences(), both)
         for name in ("First", "Second")
     )
     assert first.id == both.id != second.id
-    assert {saved.name for saved in store.listing()} == {"First", "Second"}
+    assert {saved.name for saved in saved_work.listing()} == {"First", "Second"}
 
 
 def test_a_crash_between_the_two_files_leaves_the_last_save(work, monkeypatch):
-    ticket, write = store.save(work, store.Preferences(), None), store._write
+    ticket, write = saved_work.save(work, saved_work.Preferences(), None), saved_work._write
     monkeypatch.setattr(
-        store,
+        saved_work,
         "_write",
         lambda path, content: write(path, content) if path.suffix != ".json" else 1 / 0,
     )
     with pytest.raises(ZeroDivisionError):
-        store.save(with_details(work, name="Lost"), store.Preferences(), ticket)
-    assert store.load(ticket.id)[0].case.name == "Simple"
+        saved_work.save(with_details(work, name="Lost"), saved_work.Preferences(), ticket)
+    assert saved_work.load(ticket.id)[0].case.name == "Simple"
 
 
 def test_scientific_notation_is_a_number_and_a_date_is_text():

@@ -4,8 +4,8 @@ from engine.analysis.results import base_case
 from engine.case.files import load_case
 from engine.case.paths import join
 from engine.case.steps import Route
-from engine.case.workspace import Workspace
 from engine.errors import InputError
+from engine.workspace.workspace import Workspace
 from tests.builders import simple, simple_case, supplied
 
 

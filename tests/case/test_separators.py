@@ -7,12 +7,12 @@ import pytest
 import yaml
 
 from engine.analysis.results import base_case
-from engine.case import store
 from engine.case.files import case_from_bytes, case_to_bytes, load_case
 from engine.case.model import Slot
-from engine.case.workspace import Workspace
 from engine.errors import InputError
 from engine.evidence import population
+from engine.workspace import saved_work
+from engine.workspace.workspace import Workspace
 from tests.builders import simple_document
 
 FILES = {
@@ -55,7 +55,9 @@ def test_a_folder_opens_and_saves_and_opens_again(tmp_path, spelling):
     expected, case = results(in_folder(tmp_path, "data/")), in_folder(tmp_path, spelling)
     packed = case_to_bytes(case)
     reopened = case_from_bytes("saved.eagcase", packed)
-    resumed = store.load(store.save(Workspace.open(case), store.Preferences(), None).id)[0].case
+    resumed = saved_work.load(
+        saved_work.save(Workspace.open(case), saved_work.Preferences(), None).id
+    )[0].case
     assert [results(each) for each in (case, reopened, resumed)] == [expected] * 3
     assert (expected[0], reopened.digest) == (4, case.digest)
     members = zipfile.ZipFile(io.BytesIO(packed)).namelist()

@@ -6,9 +6,9 @@ import random
 from dataclasses import replace
 from pathlib import Path
 
-from engine.case import store
-from engine.case.links import Choices, from_link
-from engine.case.workspace import Workspace
+from engine.workspace import saved_work
+from engine.workspace.links import Choices, from_link
+from engine.workspace.workspace import Workspace
 from tests.builders import changes, one_off, usual_case
 
 FIXTURES = Path(__file__).with_name("fixtures")
@@ -84,7 +84,7 @@ def test_work_and_links_saved_between_siblings_open_to_the_same_choices(monkeypa
     folder = FIXTURES / "saved-siblings"
     monkeypatch.setitem(os.environ, "EAG_DATA", str(folder))
     for key, expected in json.loads((folder / "models.json").read_text(encoding="utf-8")).items():
-        work = store.load(key)[0] if (folder / key[:16]).exists() else from_link(key)
+        work = saved_work.load(key)[0] if (folder / key[:16]).exists() else from_link(key)
         model = work.current.model.model_dump(mode="json", exclude_defaults=True)
         assert model == expected["model"]
         assert work.alterations == expected["alterations"] or expected["is_between_steps"]

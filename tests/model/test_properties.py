@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from engine.analysis.psa import simulate
 from engine.analysis.results import base_case
 from engine.analysis.sampling import Sampler
-from engine.model.pathways import Pathways
 from engine.model.plan import plan_of
+from engine.model.structures.partitioned import Pathways
 from engine.model.trace import trace_of
 from tests.builders import simple, supplied
 

@@ -10,12 +10,16 @@ from engine.analysis.psa import probabilistic
 from engine.analysis.tornado import tornado
 from engine.case.files import load_case
 from engine.case.model import Slot
-from engine.case.workspace import Workspace
 from engine.commands.model import run
 from engine.model.trace import trace_of
-from engine.report import comparison, fits, headlines, information, pricing, results, uncertainty
+from engine.report import headlines, results
+from engine.report.compare import comparison
+from engine.report.decision import pricing
 from engine.report.incidents import incident_sentences
 from engine.report.provenance import notice
+from engine.report.survival import fits
+from engine.report.uncertainty import information, psa_results
+from engine.workspace.workspace import Workspace
 from tests.builders import (
     PEMBRO,
     censored,
@@ -116,7 +120,7 @@ def test_a_verdict_says_when_another_arm_is_better():
 def test_a_psa_says_what_it_held_fixed():
     nothing = probabilistic(usual(), 50, 1)
     assert "cannot be estimated" in information.headline(nothing, 100)
-    assert "every draw is the base case" in uncertainty.headline(nothing, "Old")
+    assert "every draw is the base case" in psa_results.headline(nothing, "Old")
     some = usual(
         {
             "arms/New/curves/OS/ratio": {"value": 0.7, "log_sd": 0.1},
@@ -125,16 +129,16 @@ def test_a_psa_says_what_it_held_fixed():
     )
     assert (
         "3 survival curves (PFS, New; PFS, Old; OS, Old) and 1 utility"
-        in uncertainty.held_fixed_note(probabilistic(some, 50, 1))
+        in psa_results.held_fixed_note(probabilistic(some, 50, 1))
     )
     drawn = probabilistic(load_case("endometrial").variant(), 5, 1)
-    assert uncertainty.held_fixed_note(drawn).endswith("holds fixed 1 cost.")
+    assert psa_results.held_fixed_note(drawn).endswith("holds fixed 1 cost.")
 
 
 def test_the_ceac_says_its_rule_only_where_weights_differ():
     plain = load_case("car-t").variant()
     notes = [
-        uncertainty.acceptability_chart([probabilistic(variant, 5, 1)]).note
+        psa_results.acceptability_chart([probabilistic(variant, 5, 1)]).note
         for variant in (plain, plain.changed({"decision/severity": "applied"}))
     ]
     assert ["weights differ" in note for note in notes] == [False, True]
@@ -186,7 +190,7 @@ def test_an_early_crossing_is_in_days_and_an_invisible_one_is_not_listed():
     assert "first at 1 day;" in incident_sentences(crossing, "pfs_above_os")[0]
     barely = probabilistic(simple({"arms/Old/curves/PFS": ratio(0.9999, endpoint="OS")}), 5, 1)
     assert "pfs_above_os" in [incident.kind for incident in barely.incidents]
-    assert uncertainty.repairs_table(barely).rows == []
+    assert psa_results.repairs_table(barely).rows == []
 
 
 def test_the_command_states_the_population_that_it_assumed():

@@ -3,12 +3,12 @@
 import streamlit as st
 
 from engine.case.model import Slot
-from engine.case.workspace import Workspace
 from engine.model.plan import missing_curves
 from engine.report.labels import slot_label
-from engine.report.previews import TEMPLATES
-from engine.report.replacements import replaced
+from engine.report.my_case.previews import TEMPLATES
+from engine.report.my_case.replacements import replaced
 from engine.units import UNITS, Unit
+from engine.workspace.workspace import Workspace
 
 from .. import replacing, show, state, strip
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import streamlit as st
 from PIL.Image import Image
 
-from engine.case.workspace import Workspace
 from engine.evidence import tracing
 from engine.evidence.table import columns_csv
+from engine.workspace.workspace import Workspace
 
 from .. import show
 from . import points

@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from engine.case.importing import with_points
-from engine.case.workspace import Workspace
 from engine.evidence.patients import rows_csv
 from engine.evidence.points import at_risk_table, curves_in, read_at_risk, read_points
 from engine.evidence.reconstruct import reconstruct
 from engine.evidence.table import Table
-from engine.report.fits import reconstruction_sentence
-from engine.report.previews import reconstruction_chart
+from engine.report.my_case.previews import reconstruction_chart
+from engine.report.survival.fits import reconstruction_sentence
+from engine.workspace.importing import with_points
+from engine.workspace.workspace import Workspace
 
 from .. import show, uploads
 from . import common

@@ -5,16 +5,16 @@ from typing import cast
 
 import streamlit as st
 
-from engine.case import importing
-from engine.case.base import Endpoint
+from engine.case.fields import Endpoint
 from engine.case.model import Slot
-from engine.case.workspace import Workspace
+from engine.drawing.formats import counted
 from engine.evidence import patients
 from engine.evidence.patients import Layout, Outcome, PatientCurve
 from engine.evidence.table import Table
-from engine.report import previews
-from engine.report.formats import counted
 from engine.report.labels import word
+from engine.report.my_case import previews
+from engine.workspace import importing
+from engine.workspace.workspace import Workspace
 
 from .. import show, uploads
 from . import common

@@ -7,17 +7,17 @@ import streamlit as st
 from engine.analysis.candidates import choosing
 from engine.case.curves import RatioCurve, SuppliedCurve, TabledCurve
 from engine.case.document import Settings
-from engine.case.editing import Target
 from engine.case.model import Slot
 from engine.case.paths import curve_path
 from engine.case.validation import validate
-from engine.case.workspace import Workspace
 from engine.evidence.parameters import read_block, read_matrix, read_parameters
 from engine.evidence.points import read_points
 from engine.model.plan import missing_curves
 from engine.report.labels import slot_label, word
-from engine.report.previews import supplied_chart
+from engine.report.my_case.previews import supplied_chart
 from engine.survival.catalogue import MODELS, family_of, knot_count
+from engine.workspace.editing import Target
+from engine.workspace.workspace import Workspace
 
 from .. import parts, show, uploads
 from . import common

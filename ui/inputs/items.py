@@ -7,16 +7,16 @@ from itertools import cycle
 import streamlit as st
 
 from engine.case import items
-from engine.case.base import Node
-from engine.case.editing import Target
-from engine.case.item_settings import first_inputs, keeping_products
+from engine.case.fields import Node
 from engine.case.model import Branch, Model
 from engine.case.paths import join
-from engine.case.workspace import Workspace
-from engine.report.editable import Row
-from engine.report.input_tables import NAME, ItemTable, UncertaintyTable, rows_as_table
+from engine.drawing.editable import Row
 from engine.report.labels import describe
-from engine.report.plain_tables import MultiplierTable
+from engine.report.my_case.input_tables import NAME, ItemTable, UncertaintyTable, rows_as_table
+from engine.report.my_case.plain_tables import MultiplierTable
+from engine.workspace.editing import Target
+from engine.workspace.first_inputs import first_inputs, keeping_products
+from engine.workspace.workspace import Workspace
 
 from .. import controls, editors, show, state
 from ..drafts import Place

@@ -4,11 +4,11 @@ from functools import partial
 
 import streamlit as st
 
-from engine.case import editing
 from engine.case.document import ChangeKind
 from engine.case.paths import options_of
-from engine.case.workspace import Workspace
 from engine.report.labels import describe, word
+from engine.workspace import editing
+from engine.workspace.workspace import Workspace
 
 from .. import show, state
 from .settings import adder

@@ -6,16 +6,16 @@ from typing import Any
 
 import streamlit as st
 
-from engine.case import editing
-from engine.case.base import Sourced
 from engine.case.curves import SuppliedCurve
-from engine.case.editing import Target
-from engine.case.importing import with_age_table
+from engine.case.fields import Sourced
 from engine.case.paths import curve_path
-from engine.case.workspace import Workspace
 from engine.evidence.population import read_age_table
 from engine.evidence.table import Table
 from engine.report.labels import curve_label, describe, slot_label
+from engine.workspace import editing
+from engine.workspace.editing import Target
+from engine.workspace.importing import with_age_table
+from engine.workspace.workspace import Workspace
 
 from .. import controls, show, state, uploads
 from ..evidence import common

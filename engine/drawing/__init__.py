@@ -1,0 +1,1 @@
+"""Tables, charts and numbers as plain data, and their views. It knows no health economics."""

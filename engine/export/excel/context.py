@@ -1,0 +1,280 @@
+"""The inputs and the clock that every arm's sheet shares."""
+
+import numpy as np
+
+from ...analysis import severity
+from ...case.case import Variant
+from ...case.fields import Measure
+from ...case.paths import join, lookup, numbers, parts
+from ...evidence.population import AgeTable
+from ...model.grid import ROUNDING, grid_of
+from ...model.plan import plan_of
+from ...report.labels import describe, unit_of
+from ...units import UNITS, Unit
+from .layout import PLAIN, SHARE, Book, Column, Columns, Names
+from .rules import Rules
+from .terms import ABS, EXP, INDEX, INT, LN, LOOKUP, MATCH, MAX, MIN, Operand, Term, minus_log, term
+
+
+class Context:
+    def __init__(self, book: Book, variant: Variant) -> None:
+        self.plan, self.model = plan_of(variant), variant.model
+        self.inputs = Names(book, "Inputs", "Inputs: every blue cell can be changed")
+        self.workings = Names(book, "Workings", "Figures worked out from the inputs")
+        # The severity weight needs a lifetime, from whatever age is entered.
+        self.runs_on = self.model.decision.weighs_by_shortfall
+        self.grid = grid_of(self.model.time, severity.LAST_AGE * self.runs_on)
+        cycles = len(self.grid.widths)
+        self.clock = Columns(
+            book, "Cycles", "Time, discounting, waning and the general population", cycles
+        )
+        title = (
+            "{}: a row for entry, then one for each cycle. Totals are discounted unless they say "
+            "not."
+        )
+        self.arms = {arm: Columns(book, arm, title.format(arm), cycles) for arm in self.model.arms}
+        self.tables = Columns(book, "Population", "Population tables")
+        self.rules = Rules(book)
+        self._tables: dict[str, tuple[Term, list[Term]]] = {}
+        self._numbers = numbers(self.model)
+        self._named: dict[str, Term] = {}
+        self._build_clock()
+
+    def input(self, path: str) -> Term:
+        """The named cell for a setting, made on first use."""
+        if path not in self._named:
+            number, model = self._numbers[path], self.model
+            unit = {"money": model.currency, "share": "%", "time": unit_of(model, path)}.get(
+                number.measure.kind, ""
+            )
+            per = getattr(lookup(model, join(*parts(path)[:-1])), "per", None)
+            unit += f" a {per[:-1]}" if per and number.measure.kind == "money" else ""
+            self.inputs.section(describe(model, parts(path)[0]))
+            self._named[path] = self.inputs.add(
+                describe(model, path),
+                number.value,
+                unit,
+                self.source(path),
+                digits=SHARE if unit == "%" else PLAIN,
+                priced=path.startswith("discounts") and bool(number.value),
+            )
+            self.rules.within(self._named[path], describe(model, path), number.measure)
+        return self._named[path]
+
+    def count_input(self, path: str) -> Term:
+        if path not in self._named:
+            self._named[path] = self.inputs.add(
+                describe(self.model, path), lookup(self.model, path)
+            )
+            cell, label = self._named[path], describe(self.model, path)
+            self.rules.within(cell, label, Measure("number", 1))
+            self.rules.require(cell <= INT(cell), f"{label} must be a whole number")
+        return self._named[path]
+
+    def in_order(self, first: str, then: str) -> None:
+        """Requires that one time does not come after another."""
+        rule = f"{describe(self.model, first)} must not come after {describe(self.model, then)}"
+        self.rules.require(self.years(first) <= self.years(then) + ROUNDING, rule)
+
+    def _fixed(self, label: str, value: float, unit: str = "") -> Term:
+        cell = self.inputs.add(label, value, unit, style="data")
+        is_kept = ABS(cell - value) <= ROUNDING
+        self.rules.require(is_kept, f"{label} can be changed only by exporting again")
+        return cell
+
+    def after(self, year: Term) -> Term:
+        """The share of each cycle that comes after a moment."""
+        return MIN(MAX(self.time.now - year, 0) / self.width.now, 1)
+
+    def source(self, path: str) -> str:
+        names = parts(path)
+        owners = [lookup(self.model, join(*names[:depth])) for depth in range(len(names), 0, -1)]
+        owner = next((node for node in owners if hasattr(node, "assumed")), None)
+        return (
+            f"{owner.source} {f'† Assumed: {owner.assumed}' * bool(owner.assumed)}".strip()
+            if owner
+            else ""
+        )
+
+    def years(self, path: str) -> Term:
+        """A time, in years."""
+        key, unit = f"{path} in years", lookup(self.model, join(*parts(path)[:-1], "unit"))
+        if unit == "years":
+            return self.input(path)
+        if key not in self._named:
+            self._named[key] = self.workings.add(
+                f"{describe(self.model, path)} years",
+                self.input(path) / self.per_year[unit],
+                "years",
+            )
+        return self._named[key]
+
+    def ramp(self, section: str) -> Term:
+        start, end = self.years(f"{section}/start"), self.years(f"{section}/end")
+        self.in_order(f"{section}/start", f"{section}/end")
+        return (self.time.now > start + ROUNDING) * MIN(
+            (self.time.now - start) / MAX(end - start, ROUNDING), 1
+        )
+
+    def read(self, label: str, column: Column, time: Term) -> Term:
+        """A column at any time, between the two rows either side."""
+        times, time = self.time.whole, MIN(time, INDEX(self.time.whole, len(self.time.values)))
+        row = self.workings.add(f"{label} row", MIN(MATCH(time, times), len(self.time.values) - 1))
+        low, high = INDEX(column.whole, row), INDEX(column.whole, row + 1)
+        along = (time - INDEX(times, row)) / INDEX(self.width.whole, row + 1)
+        return self.workings.add(label, low + along * (high - low))
+
+    def _build_clock(self) -> None:
+        timing, clock, inputs = self.model.time, self.clock, self.inputs
+        for product in self.model.products:
+            self.input(join("discounts", product))
+        self.threshold = self.input("decision/threshold")
+        inputs.section("Time (fixed: it sets the rows of each sheet)")
+        self.per_year: dict[Unit, Operand] = {"years": 1}
+        self.per_year |= {
+            unit: self._fixed(f"{unit.capitalize()} a year", 1 / timing.years(1, unit))
+            for unit in UNITS[:-1]
+        }
+        self.cycle = self._fixed("Cycle length", timing.cycle_years, "years")
+        self.horizon = self._fixed("Horizon", timing.horizon_years, "years")
+        clock.group("Time")
+        self.count = clock.running_sum("Cycle", term(1), "0")
+        years, self.counted = MIN(self.count.now * self.cycle, self.horizon), None
+        if self.runs_on:
+            last = self._fixed("Cycles to the horizon", self.grid.cycles_to_horizon)
+            later = self._fixed(
+                "Later cycle length, for severity alone", self.grid.later_cycle, "years"
+            )
+            years += MAX(self.count.now - last, 0) * later
+            self.counted = clock.add("Within the horizon", 1 * (self.count.now <= last), 1, "0")
+        self.time = clock.add("Years at its end", years)
+        self.width = clock.add("Length, years", self.time.now - self.time.before)
+        for sheet in self.arms.values():
+            sheet.group("Time")
+            sheet.add("Cycle", self.count.now, digits="0")
+            sheet.add("Years at its end", self.time.now)
+
+        self._discount_factors()
+        clock.group("General population")
+        age = self.input("population/age")
+        self.age = clock.add("Age at its start", age + self.time.before, age, "0.00")
+        self.background = self._background()
+        self.multiplier = self._multiplier(age)
+
+    def _discount_factors(self) -> None:
+        clock, before = self.clock, self.time.before
+        clock.group("Discount factors")
+        when = (
+            INT(before + ROUNDING)
+            if self.model.discounting.whole_years
+            else before + self.input("discounting/offset") * self.width.now
+        )
+
+        def column(name: str) -> Column:
+            factor = (1 + self.input(f"discounting/{name}")) ** -when
+            return clock.add(
+                f"For {name}", factor * self.counted.now if self.counted else factor, 1
+            )
+
+        self.for_costs, self.for_effects, self.for_severity = (
+            column("costs"),
+            column("effects"),
+            None,
+        )
+        if self.runs_on:
+            lifetime = MAX(severity.LAST_AGE - self.input("population/age"), 1)
+            factor = term(1 + severity.RATE) ** -when * (1 - self.after(lifetime))
+            self.for_severity = clock.add("For severity: 3.5%, to age 100", factor, 1)
+
+    def _by_sex(self, title: str, table: AgeTable) -> tuple[Term, list[Term]]:
+        if title not in self._tables:
+            self.tables.group(title)
+            self._tables[title] = (
+                self.tables.data("Age", table.ages).whole,
+                [
+                    self.tables.data(sex, values).whole
+                    for sex, values in zip(("Male", "Female"), table.values, strict=True)
+                ],
+            )
+        return self._tables[title]
+
+    def _at_completed(self, title: str, table: AgeTable, age: Term) -> list[Term]:
+        ages, by_sex = self._by_sex(title, table)
+        completed = MAX(age + ROUNDING, table.ages[0]) if table.ages[0] else age + ROUNDING
+        return [LOOKUP(completed, ages, values) for values in by_sex]
+
+    def yearly_deaths(self, age: Term) -> list[Term]:
+        """From the life table, for males and then females."""
+        title = f"Yearly probability of death: {self.model.mortality.table}"
+        return self._at_completed(title, self.plan.variant.life_table, age)
+
+    def norms_at_completed(self, age: Term) -> list[Term]:
+        return self._at_completed(self._norms_title, self.plan.variant.norms, age)
+
+    @property
+    def _norms_title(self) -> str:
+        return f"Utility norms: {self.model.ageing.norms}"
+
+    def _background(self) -> Column:
+        mortality, clock, age = self.model.mortality, self.clock, self.age.now
+
+        def hazard(yearly: Term) -> Term:
+            return -LN(1 - MIN(yearly, 1 - 1e-12)) * self.input("mortality/smr") * self.width.now
+
+        if mortality.level is not None:
+            level, slope, ceiling = (
+                self.input(f"mortality/{name}") for name in ("level", "slope", "ceiling")
+            )
+            return clock.add("Background hazard", hazard(MIN(ceiling, level * EXP(slope * age))))
+        male, female = (
+            clock.running_sum(f"Cumulative hazard, {sex}", hazard(yearly))
+            for sex, yearly in zip(("male", "female"), self.yearly_deaths(age), strict=True)
+        )
+        share = self.input("population/female")
+        both = clock.add(
+            "Cumulative hazard", minus_log((1 - share) * EXP(-male.now) + share * EXP(-female.now))
+        )
+        return clock.add("Background hazard", both.now - both.before)
+
+    def _multiplier(self, start: Term) -> Column | None:
+        ageing = self.model.ageing
+        if ageing.method == "table":
+            self.tables.group("Utility multipliers")
+            steps = np.array([(-1.0, 1.0), *sorted(ageing.multipliers.items())]).T
+            ages, values = (
+                self.tables.data("After age", steps[0]).whole,
+                self.tables.data("Multiplier", steps[1]).whole,
+            )
+            return self.clock.add(
+                "Utility multiplier",
+                LOOKUP(self.age.now - ROUNDING, ages, values),
+                LOOKUP(start - ROUNDING, ages, values),
+            )
+        if ageing.method == "none":
+            return None
+        norms = self.plan.variant.norms
+        ages, levels = self._by_sex(self._norms_title, norms)
+        slopes = [
+            self.tables.data(
+                f"{sex}, change a year", np.append(np.diff(row) / np.diff(norms.ages), 0)
+            ).whole
+            for sex, row in zip(("Male", "Female"), norms.values, strict=True)
+        ]
+
+        def norm(sex: int, age: Term) -> Term:
+            age = MAX(age, norms.ages[0])
+            return LOOKUP(age, ages, levels[sex]) + (age - LOOKUP(age, ages, ages)) * LOOKUP(
+                age, ages, slopes[sex]
+            )
+
+        male, female = (
+            self.clock.add(f"Utility norm, {sex}", norm(i, self.age.now), norm(i, start))
+            for i, sex in enumerate(("male", "female"))
+        )
+        share = self.input("population/female")
+        first = self.workings.add(
+            "Norm at entry", (1 - share) * male.at_entry + share * female.at_entry
+        )
+        return self.clock.add(
+            "Utility multiplier", ((1 - share) * male.now + share * female.now) / first, 1
+        )

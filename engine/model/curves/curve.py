@@ -1,0 +1,50 @@
+"""A survival curve on the time grid, in whichever form the last step left it."""
+
+import numpy as np
+
+from ...arrays import Array
+
+_LEAST_SURVIVAL = 1e-300
+
+
+class Curve:
+    """`cumulative` and `survival` are (draws, cycles + 1); `hazard` is (draws, cycles).
+
+    `hazard` is the rise in the cumulative hazard over each cycle. Each form is worked out only if
+    something asks for it, so a run of steps on the hazard costs one sum and one exponential.
+    """
+
+    __slots__ = ("_cumulative", "_hazard", "_survival")
+
+    def __init__(
+        self,
+        cumulative: Array | None = None,
+        *,
+        hazard: Array | None = None,
+        survival: Array | None = None,
+    ) -> None:
+        self._cumulative, self._hazard, self._survival = cumulative, hazard, survival
+
+    @property
+    def cumulative(self) -> Array:
+        if self._cumulative is None and self._hazard is not None:
+            total = np.empty((len(self._hazard), self._hazard.shape[1] + 1))
+            total[:, 0] = 0
+            np.cumsum(self._hazard, axis=1, out=total[:, 1:])
+            self._cumulative = total
+        elif self._cumulative is None:
+            self._cumulative = -np.log(np.maximum(self.survival, _LEAST_SURVIVAL))
+        return self._cumulative
+
+    @property
+    def hazard(self) -> Array:
+        if self._hazard is None:
+            self._hazard = self.cumulative[:, 1:] - self.cumulative[:, :-1]
+        return self._hazard
+
+    @property
+    def survival(self) -> Array:
+        if self._survival is None:
+            negative = np.negative(self.cumulative)
+            self._survival = np.exp(negative, out=negative)
+        return self._survival

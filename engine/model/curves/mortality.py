@@ -1,0 +1,93 @@
+"""General-population mortality, and the ways of applying it to a curve."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...case.case import Variant
+from ..batch import Value
+from ..grid import Grid
+from .curve import Curve
+
+_ALMOST_CERTAIN = 1 - 1e-12  # a table may close with a probability of 1
+
+
+@dataclass(frozen=True, eq=False)
+class GeneralMortality:
+    by_sex: Array  # the hazard over each cycle: (2, cycles), male then female
+    female: float
+
+    @classmethod
+    def of(cls, variant: Variant, years: Array) -> "GeneralMortality":
+        mortality, population = variant.model.mortality, variant.model.population
+        ages = population.age + years[:-1]
+        if mortality.level is None:
+            yearly = variant.life_table.at_completed(ages)
+        else:
+            formula = np.minimum(
+                mortality.ceiling, mortality.level * np.exp(mortality.slope * ages)
+            )
+            yearly = np.array([formula, formula])
+        return cls.from_probabilities(yearly, years, population.female)
+
+    @classmethod
+    def from_probabilities(cls, yearly: Array, years: Array, female: float) -> "GeneralMortality":
+        """`yearly` is the probability of death within a year, at each cycle's start."""
+        return cls(-np.log1p(-np.minimum(yearly, _ALMOST_CERTAIN)) * np.diff(years), female)
+
+    def hazard(self, smr: Value) -> Array:
+        """(draws, cycles). The sexes are weighted by their survivors."""
+        male, female = (np.atleast_2d(smr * sex) for sex in self.by_sex)
+        if self.female in (0, 1) or np.array_equal(*self.by_sex):
+            return female if self.female else male
+        log_survival = np.logaddexp(
+            np.log1p(-self.female) - Curve(hazard=male).cumulative,
+            np.log(self.female) - Curve(hazard=female).cumulative,
+        )
+        return Curve(-log_survival).hazard
+
+
+METHODS: dict[str, Callable[[Curve, Curve], Curve]] = {
+    "floor": lambda own, background: Curve(hazard=np.maximum(own.hazard, background.hazard)),
+    "added": lambda own, background: Curve(hazard=own.hazard + background.hazard),
+    "cap": lambda own, background: Curve(np.maximum(own.cumulative, background.cumulative)),
+    "none": lambda own, _: own,
+}
+
+
+class Rule(NamedTuple):
+    """How background mortality acts on one curve."""
+
+    method: str
+    start: float  # in years. A Kaplan-Meier piece before then already counts every death
+
+    @property
+    def added_from(self) -> float:
+        return self.start if self.method == "added" else inf
+
+
+def with_mortality(own: Curve, background: Curve, rule: Rule, grid: Grid) -> Curve:
+    if not rule.start:
+        return METHODS[rule.method](own, background)
+    acts = grid.share(rule.start, inf)
+    later = METHODS[rule.method](*(Curve(hazard=acts * c.hazard) for c in (own, background)))
+    return Curve(hazard=(1 - acts) * own.hazard + later.hazard)
+
+
+def cure_after(own: Curve, background: Curve, cured: Array) -> Curve:
+    """For the `cured` share of each cycle the hazard is the background's."""
+    return Curve(hazard=(1 - cured) * own.hazard + cured * background.hazard)
+
+
+def on_same_footing(
+    reference: Curve, background: Curve, theirs: Rule, ours: Rule, grid: Grid
+) -> Curve:
+    """Another arm's curve, with background mortality in or out as it is in our own."""
+    if theirs.added_from == ours.added_from:
+        return reference
+    gap = grid.share(theirs.added_from, inf) - grid.share(ours.added_from, inf)
+    return Curve(hazard=np.maximum(reference.hazard + gap * background.hazard, 0))

@@ -1,0 +1,308 @@
+"""Sources of curves. Each turns a row of terms into a cumulative hazard, and can draw such rows."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Literal
+
+import numpy as np
+
+from ...arrays import Array
+from ...survival.family import Family
+from ...survival.fit import Fit
+from ...survival.sample import Sample
+from .curve import Curve
+
+Evaluate = Callable[[Array], Array]  # (draws, terms) to (draws, times)
+# Whether a curve counts deaths from other causes. One fitted as an excess over them must have them
+# added; one that only leaves them out has them added unless the case says otherwise.
+OtherDeaths = Literal["counted", "left_out", "excess"]
+_SHARP = 0.2  # a change in the hazard from one row of a table to the next
+
+
+def square_root(covariance: Array) -> Array:
+    """The lower Cholesky factor, with any negative variance taken as none."""
+    try:
+        return np.asarray(np.linalg.cholesky(covariance), dtype=float)
+    except np.linalg.LinAlgError:
+        variances, axes = np.linalg.eigh(covariance)
+        upper = np.linalg.qr((axes * np.sqrt(np.maximum(variances, 0))).T).R
+        return np.asarray(upper.T * np.where(upper.diagonal() < 0, -1, 1))
+
+
+class Source(ABC):
+    @property
+    @abstractmethod
+    def estimate(self) -> Array:
+        """The base case's terms: (1, terms)."""
+
+    @abstractmethod
+    def on(self, years: Array) -> Evaluate: ...
+
+    def draw(self, rng: np.random.Generator, count: int) -> Array | None:
+        """(count, terms), or None if there is no uncertainty."""
+        return None
+
+    def drivers(self, draws: Array) -> Array:
+        """A few columns that sum up each draw, for regression."""
+        return draws
+
+    @property
+    def parts(self) -> tuple["Parametric", ...]:
+        return ()
+
+    @property
+    def other_deaths(self) -> OtherDeaths:
+        return self.parts[0].deaths if self.parts else "counted"
+
+    @property
+    def stepped_until(self) -> float:
+        """The year up to which its hazard jumps about from one cycle to the next."""
+        return self.origin
+
+    @property
+    def may_rise(self) -> bool:
+        return any(part.family.knots for part in self.parts)
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether its draws are worth interpolating."""
+        return bool(self.parts)
+
+    @property
+    def origin(self) -> float:
+        """The year in which any Kaplan-Meier piece ends, and the parts' clock starts."""
+        return 0.0
+
+    @property
+    def kinks(self) -> list[float]:
+        """The years at which the curve is not perfectly smooth."""
+        knots = [(knot, part.unit) for part in self.parts for knot in part.family.knots]
+        return [self.origin + float(np.exp(knot)) * unit for knot, unit in knots]
+
+    def survival(self, years: Array) -> Array:
+        return np.asarray(np.exp(-self.on(years)(self.estimate)[0]))
+
+
+@dataclass(frozen=True, eq=False)
+class Parametric(Source):
+    family: Family
+    theta: Array
+    covariance: Array
+    unit: float  # the family's unit of time, in years
+    fit: Fit | None = None
+    own: Array | None = None  # in a joint fit, takes `theta` to this arm's parameters
+    deaths: OtherDeaths = "counted"
+
+    @property
+    def estimate(self) -> Array:
+        return self.theta[None]
+
+    @property
+    def parts(self) -> tuple["Parametric", ...]:
+        return (self,)
+
+    @property
+    def own_estimate(self) -> tuple[Array, Array]:
+        """This arm's parameters and their covariance."""
+        own = np.eye(len(self.theta)) if self.own is None else self.own
+        return own @ self.theta, own @ self.covariance @ own.T
+
+    def on(self, years: Array) -> Evaluate:
+        cumulative, own = self.family.on(years / self.unit), self.own
+        return cumulative if own is None else lambda theta: cumulative(theta @ own.T)
+
+    @cached_property
+    def factor(self) -> Array:
+        return square_root(self.covariance)
+
+    @property
+    def covariance_repaired(self) -> bool:
+        return not np.allclose(self.factor @ self.factor.T, self.covariance, rtol=1e-6, atol=1e-12)
+
+    def draw(self, rng: np.random.Generator, count: int) -> Array | None:
+        if not self.covariance.any():
+            return None
+        # Term by term, so that two families on one stream share their first normal variates.
+        return np.asarray(
+            self.theta + (self.factor @ rng.standard_normal((len(self.theta), count))).T
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class TwoPiece(Source):
+    """Terms are the tail's parameters, then H at 0 and each drop up to the cut."""
+
+    sample: Sample
+    cut: float  # in the sample's unit
+    tail: Parametric
+
+    @cached_property
+    def drops(self) -> Array:
+        return np.unique(self.sample.times[self.sample.events & (self.sample.times <= self.cut)])
+
+    @cached_property
+    def _fates(self) -> Array:
+        """Patients by fate: censored before any drop, then for each drop those it takes and those
+        who are censored before the next."""
+        times = self.sample.times
+        is_drop = self.sample.events & (times <= self.cut)
+        fate = 2 * np.searchsorted(self.drops, times, side="right") - is_drop
+        return np.bincount(fate, minlength=2 * len(self.drops) + 1).astype(float)
+
+    def _terms(self, theta: Array, fates: Array) -> Array:
+        at_risk = len(self.sample) - np.cumsum(fates, axis=1)[:, :-1:2]
+        with np.errstate(divide="ignore"):
+            steps = -np.log1p(-fates[:, 1::2] / np.maximum(at_risk, 1))
+        return np.hstack([theta, np.zeros((len(theta), 1)), np.cumsum(steps, axis=1)])
+
+    @cached_property
+    def estimate(self) -> Array:
+        return self._terms(self.tail.estimate, self._fates[None])
+
+    @property
+    def parts(self) -> tuple[Parametric, ...]:
+        return (self.tail,)
+
+    @property
+    def origin(self) -> float:
+        return self.cut * self.tail.unit
+
+    def on(self, years: Array) -> Evaluate:
+        size, unit = len(self.tail.theta), self.tail.unit
+        step = size + np.searchsorted(self.drops, years / unit * (1 + 1e-12), side="right") * (
+            years > 0
+        )
+        first_late = int(np.searchsorted(years, self.origin * (1 + 1e-12), side="right"))
+        tail = self.tail.on(years[first_late:] - self.origin)
+
+        def cumulative(terms: Array) -> Array:
+            return np.hstack([terms[:, step[:first_late]], terms[:, -1:] + tail(terms[:, :size])])
+
+        return cumulative
+
+    def draw(self, rng: np.random.Generator, count: int) -> Array:
+        theta = self.tail.draw(rng, count)
+        fates = rng.multinomial(len(self.sample), self._fates / len(self.sample), count)
+        return self._terms(
+            self.tail.estimate.repeat(count, 0) if theta is None else theta, fates.astype(float)
+        )
+
+    def drivers(self, draws: Array) -> Array:
+        return np.hstack([draws[:, : len(self.tail.theta)], np.exp(-draws[:, -1:])])
+
+
+@dataclass(frozen=True, eq=False)
+class Average(Source):
+    """Terms are which model a draw uses (−1 for the weighted average), then every model's own."""
+
+    members: tuple[Parametric, ...]
+    weights: tuple[float, ...]
+
+    @property
+    def estimate(self) -> Array:
+        return np.hstack([[[-1.0]], *(member.estimate for member in self.members)])
+
+    @property
+    def parts(self) -> tuple[Parametric, ...]:
+        return self.members
+
+    def on(self, years: Array) -> Evaluate:
+        curves = [member.on(years) for member in self.members]
+        edges = np.cumsum([len(member.theta) for member in self.members])[:-1]
+
+        def cumulative(terms: Array) -> Array:
+            result = np.empty((len(terms), len(years)))
+            members = list(zip(curves, np.split(terms[:, 1:], edges, axis=1), strict=True))
+            for index, (curve, theta) in enumerate(members):
+                if (rows := terms[:, 0] == index).any():
+                    result[rows] = curve(theta[rows])
+            if (rows := terms[:, 0] < 0).any():
+                each = np.array([curve(theta[rows]) for curve, theta in members])
+                result[rows] = -np.logaddexp.reduce(np.log(self.weights)[:, None, None] - each)
+                result[:, years <= 0] = 0
+            return result
+
+        return cumulative
+
+    def draw(self, rng: np.random.Generator, count: int) -> Array:
+        chosen = rng.choice(len(self.members), (count, 1), p=self.weights)
+        drawn = [(member, member.draw(rng, count)) for member in self.members]
+        return np.hstack(
+            [chosen, *(m.estimate.repeat(count, 0) if d is None else d for m, d in drawn)]
+        )
+
+    def drivers(self, draws: Array) -> Array:
+        return np.exp(-self.on(np.array([1.0, 3.0, 10.0, 25.0]))(draws))
+
+
+@dataclass(frozen=True, eq=False)
+class Menu(Source):
+    """Several sources at their estimates. The one term says which a draw takes.
+
+    Background mortality must act on all of them alike.
+    """
+
+    options: tuple[Source, ...]
+
+    @property
+    def estimate(self) -> Array:
+        return np.zeros((1, 1))
+
+    @property
+    def parts(self) -> tuple[Parametric, ...]:
+        return tuple(part for option in self.options for part in option.parts)
+
+    def on(self, years: Array) -> Evaluate:
+        curves = np.vstack([at_estimate(option, years.tobytes()) for option in self.options])
+        return lambda terms: curves[terms[:, 0].astype(np.intp)]
+
+    @property
+    def other_deaths(self) -> OtherDeaths:
+        return self.options[0].other_deaths
+
+    @property
+    def origin(self) -> float:
+        return self.options[0].origin
+
+    @property
+    def is_smooth(self) -> bool:
+        return False
+
+
+@lru_cache(maxsize=256)
+def at_estimate(source: Source, years: bytes) -> Array:
+    return source.on(np.frombuffer(years))(source.estimate)
+
+
+@dataclass(frozen=True, eq=False)
+class Tabled(Source):
+    """The hazard is constant between rows. None reaches 0, so there survival falls in a line."""
+
+    years: Array  # from 0
+    levels: Array  # survival; only the last can be 0
+
+    @property
+    def estimate(self) -> Array:
+        return np.empty((1, 0))
+
+    @property
+    def stepped_until(self) -> float:
+        """A smooth curve's hazard turns once or twice. Readings of steps pause, or zigzag."""
+        hazards = np.diff(Curve(survival=self.levels).cumulative) / np.diff(self.years)
+        moves = np.diff(hazards)
+        sharp = np.flatnonzero(np.abs(moves) > _SHARP * np.maximum(hazards[:-1], hazards[1:]))
+        turns = np.count_nonzero(np.diff(np.sign(moves[sharp])))
+        pauses = hazards.any() and not np.trim_zeros(hazards).all()
+        return float(self.years[sharp[-1] + 1]) if pauses or turns > 2 else 0.0
+
+    def on(self, years: Array) -> Evaluate:
+        at_rows = Curve(survival=self.levels).cumulative
+        values = np.interp(years, self.years, at_rows)
+        if not self.levels[-1]:
+            in_a_line = Curve(survival=np.interp(years, self.years, self.levels)).cumulative
+            values = np.where(years > self.years[-2], in_a_line, values)
+        last_hazard = np.diff(at_rows)[-1] / np.diff(self.years)[-1]
+        values += last_hazard * np.maximum(years - self.years[-1], 0)
+        return lambda _: values[None].copy()

@@ -1,0 +1,1 @@
+"""Ways of turning curves into named series."""

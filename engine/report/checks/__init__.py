@@ -1,0 +1,1 @@
+"""Model checks, and the warnings beside the ICER."""

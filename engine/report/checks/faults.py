@@ -1,0 +1,146 @@
+"""Warnings that a result is probably not the one that its author meant."""
+
+from collections.abc import Iterator
+from math import log
+
+from ...analysis import fidelity, reach
+from ...analysis.results import base_case
+from ...case.document import Settings
+from ...case.paths import curve_path, parts
+from ...drawing.formats import duration, listed, percent, priced
+from ...model.trace import Trace
+from ..labels import describe, slot_label, value_label
+from ..results import at_threshold, money_of
+from .concern import Concern, Finder
+
+_KINDS = {"costs": "cost", "losses": "QALY loss", "utilities": "utility"}
+_MOST_NAMED = 4
+
+
+def _some(names: list[str]) -> str:
+    rest = len(names) - _MOST_NAMED
+    return listed([*names[:_MOST_NAMED], f"{rest} more"] if rest > 1 else names)
+
+
+def _misses(trace: Trace, _: str) -> Iterator[Concern]:
+    """Inputs that miss the same pathways share one warning, and one fix."""
+    model = trace.plan.model
+    alike: dict[tuple[bool, tuple[str, ...]], list[reach.Miss]] = {}
+    for miss in reach.misses(model):
+        alike.setdefault((miss.reaches_nobody, miss.pathways), []).append(miss)
+    for (reaches_nobody, pathways), misses in alike.items():
+        paths, one = [parts(miss.path) for miss in misses], len(misses) == 1
+        names = [
+            f"the {_KINDS[path[0]]} “{path[1]}”" if path[1:] else describe(model, path[0]).lower()
+            for path in paths
+        ]
+        what, it = _some(names), "it" if one else "them"
+        what = what[0].upper() + what[1:]
+        topic = "An input reaches nobody" if reaches_nobody else "A pathway lacks its arm's input"
+        if not pathways:
+            text = (
+                f"{what} fall{'s' * one} on no patient. On the Inputs page, give {it} an arm or "
+                f"pathway that patients follow, or remove {it}."
+            )
+            yield Concern(topic, text, is_serious=True)
+            continue
+        text = (
+            f"{what} do{'es' * one} not reach those who follow {listed(pathways)}, since a pathway "
+            f"has only the inputs that name it. Give {it} to each, at 0% if none is meant."
+        )
+        settings = {path: value for miss in misses for path, value in miss.fix.items()}
+        yield Concern(topic, text, f"Extend to {listed(pathways)}"[:200], settings, True)
+    for path, arm in reach.idle_references(model).items():
+        text = (
+            f"{describe(model, path)} goes by the curves of {arm} itself, but all of its patients "
+            "follow other pathways. Make those curves the ones meant, or name another reference."
+        )
+        yield Concern("A reference that nobody follows", text, is_serious=True)
+
+
+def _departures(trace: Trace, _: str) -> Iterator[Concern]:
+    model = trace.plan.model
+    if not (found := sorted(fidelity.departures(trace.plan.variant), key=lambda d: -d.share)):
+        return
+    worst, others = found[0], [slot_label(model, other.slot) for other in found[1:]]
+    adds_twice = model.mortality.method == "added" and worst.modelled < worst.observed
+    text = (
+        f"{slot_label(model, worst.slot)} is outside the Kaplan-Meier 95% band for "
+        f"{percent(worst.share, 0)} of follow-up: {percent(worst.modelled)} against "
+        f"{percent(worst.observed)} at {duration(worst.year)}."
+        + f" So {'are' if others[1:] else 'is'} {'; '.join(others)}." * bool(others)
+        + (
+            " Added mortality counts deaths twice, unless the curve is fitted as an excess hazard."
+            if adds_twice
+            else " Choose another curve on Survival fits, or check what acts on it so early."
+        )
+    )
+    yield Concern("A curve leaves its data", text, is_serious=True)
+
+
+def _knots(trace: Trace, _: str) -> Iterator[Concern]:
+    for slot, spec in fidelity.unlikely_knots(trace.plan.variant).items():
+        label = slot_label(trace.plan.model, slot)
+        text = (
+            f"The knots of {label} are read as logs of times, which makes them far later than a "
+            f"trial's events. If they are {spec.unit}, give their natural logs."
+        )
+        logs: Settings = {f"{curve_path(slot)}/knots": [log(knot) for knot in spec.knots]}
+        yield Concern(
+            "Knots may not be in log time", text, f"{label}: logs of the knots", logs, True
+        )
+
+
+def _steps(trace: Trace, _: str) -> Iterator[Concern]:
+    variant, model = trace.plan.variant, trace.plan.model
+    if ends := fidelity.steps_that_waning_reads(variant):
+        text = (
+            f"The steps of {'; '.join(slot_label(model, slot) for slot in ends)} run to "
+            f"{duration(max(ends.values()))}, so waning depends on which cycles happen to hold an "
+            "event. Start it later, fit a smooth curve, or blend the hazards with “never lower the "
+            "hazard” off."
+        )
+        blend: Settings = {"waning/method": "blend", "waning/guard": False}
+        yield Concern(
+            "Waning acts on Kaplan-Meier steps", text, "Plain blend of hazards", blend, True
+        )
+    if taken := fidelity.steps_under_a_floor(variant):
+        slot = max(taken, key=taken.__getitem__)
+        text = (
+            f"The table for {slot_label(model, slot)} pauses and falls as observed data do, and "
+            "such data already count every death. The floor on the hazard acts in each pause, and "
+            f"takes {percent(taken[slot])} of the survivors. Enter it as digitised points instead."
+        )
+        off: Settings = {"mortality/method": "none"}
+        yield Concern(
+            "Background mortality lowers observed data", text, "No background mortality", off
+        )
+
+
+def _long_cycles(trace: Trace, comparator: str) -> Iterator[Concern]:
+    variant, money = trace.plan.variant, money_of(trace.plan.variant)
+    if found := fidelity.on_a_finer_grid(variant, comparator):
+        (settings, finer), now = found, base_case(variant).against(comparator)
+        length = value_label(variant.changed(settings).model, "time/cycle")
+        results = f"the result is {money.icer_phrase(finer)}, not {money.icer_phrase(now)}"
+        if money.icer(finer) == money.icer(now):
+            results = f"net benefit is {money(finer.nmb)}, not {money(now.nmb)}"
+        text = f"With cycles of {length}, {results}, against {comparator}. Shorten the cycle."
+        yield Concern("The cycle is too long", priced(text), f"Cycles of {length}", settings, True)
+
+
+def _better_arm(trace: Trace, comparator: str) -> Iterator[Concern]:
+    variant = trace.plan.variant
+    result = base_case(variant)
+    best = result.better_than_intervention()
+    if best not in (None, comparator) and result.against(comparator).cost_effective:
+        text = (
+            f"{variant.model.intervention} is cost-effective against {comparator} "
+            f"{at_threshold(variant)}, but {best} is best value. Against it the result is "
+            f"{money_of(variant).icer_phrase(result.against(best))}. Make it the comparator, or go "
+            "by the fully incremental results."
+        )
+        yield Concern("Another arm is better", priced(text), is_serious=True, is_in_verdict=True)
+
+
+FAULTS: tuple[Finder, ...] = (_misses, _knots, _departures, _steps, _long_cycles, _better_arm)

@@ -1,0 +1,303 @@
+"""Two scenarios side by side: what differs, and what each difference is worth."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from ...analysis.bridge import Bridge, BridgeStep, Combinations
+from ...case.case import Case, Variant
+from ...case.fields import Endpoint
+from ...case.steps import Step
+from ...drawing.chart import (
+    BETTER,
+    GREY,
+    WORSE,
+    Axis,
+    Chart,
+    Guide,
+    Series,
+    arm_colour,
+    curve,
+    legend_entry,
+    scenario_dash,
+    survival_axis,
+    years_axis,
+)
+from ...drawing.formats import NOTHING, Shown, counted, listed, number, priced
+from ...drawing.table import Table
+from ...model.trace import trace_of
+from ..labels import DAGGER, describe, settings_shown, word
+from ..results import at_threshold, joint_basis_note, money_of, threshold_range
+
+
+def step_label(step: Step) -> str:
+    return step.label + DAGGER * any(change.assumed for change in step.changes)
+
+
+def headline(bridge: Bridge) -> str:
+    money, size = money_of(bridge.route.end), len(bridge.steps)
+    if not size:
+        return "Nothing differs. Pick another scenario, or move a lever, to compare."
+    text = f"{counted(size, 'change')} separate{'s' * (size == 1)} them"
+    moving = [(s.alone, s.step.label) for s in bridge.steps if s.alone and s.acts == "alone"]
+    joint = [f"“{s.step.label}”" for s in bridge.steps if s.acts == "together"]
+    if not moving:
+        if not bridge.has_effect:
+            return f"{text}, with no effect on the result."
+        return (
+            f"{text}. They work only together, and take the result from "
+            f"{money.icer_phrase(bridge.start)} to {money.icer_phrase(bridge.end)}."
+        )
+    alone, label = max(moving, key=lambda pair: abs(pair[0].nmb - bridge.start.nmb))
+    effect = f"makes the result {money.icer_phrase(alone)}"
+    if alone.threshold != bridge.start.threshold and alone.icer == bridge.start.icer:
+        effect = (
+            f"moves the threshold to {money.exact(alone.threshold)} and leaves the ICER as it is"
+        )
+    text += (
+        f". The largest is “{label}”, which alone {effect}."
+        if size > 1
+        else f": “{label}” {effect}."
+    )
+    if len(joint) > 2:
+        return f"{text} {len(joint)} of them work only with others."
+    return (
+        f"{text} {listed(joint)} work{'s' * (len(joint) == 1)} only with others." if joint else text
+    )
+
+
+def _move(step: BridgeStep, amount: str, is_zero: bool) -> str:
+    """What a step adds, or why it adds nothing here."""
+    if step.acts == "never":
+        return Shown("No effect")
+    return Shown("Only with others") if step.acts == "together" and is_zero else amount
+
+
+def _with_shares(bridge: Bridge, combinations: Combinations) -> list[BridgeStep]:
+    """Running every combination can find an effect that the bridge's few runs did not."""
+    return [
+        replace(step, acts="together") if step.acts == "never" and abs(share) > 1e-6 else step
+        for step, share in zip(bridge.steps, combinations.shares, strict=True)
+    ]
+
+
+def waterfall(bridge: Bridge) -> Chart:
+    """On the ICER while it stays in the north-east quadrant, and on net benefit otherwise."""
+    route, money = bridge.route, money_of(bridge.route.end)
+    reached = [(i, step.cumulative) for i, step in enumerate(bridge.steps, 1) if step.cumulative]
+    on_icer = all(
+        result.verdict == "trade_off" for result in (bridge.start, *(r for _, r in reached))
+    )
+    ends = [bridge.start.level(on_icer), bridge.end.level(on_icer)]
+    names = [route.start.name, *(step_label(step.step) for step in bridge.steps), route.end.name]
+    series = [
+        Series(
+            "bars",
+            "",
+            [0, len(names) - 1],
+            ends,
+            GREY,
+            base=[0, 0],
+            labels=[*map(money, ends)],
+            legend=False,
+        )
+    ]
+    levels = [ends[0], *(result.level(on_icer) for _, result in reached)]
+    moves: dict[str, list[tuple[int, float, float]]] = {WORSE: [], BETTER: []}
+    for (row, _), (before, after) in zip(reached, pairwise(levels), strict=True):
+        is_worse = after > before if on_icer else after <= before
+        moves[WORSE if is_worse else BETTER].append((row, before, after))
+    for colour, bars in moves.items():
+        rows = [row for row, *_ in bars]
+        low, high = ([end(before, after) for _, before, after in bars] for end in (min, max))
+        labels = [
+            _move(
+                bridge.steps[row - 1], money(after - before, signed=True), abs(after - before) < 0.5
+            )
+            for row, before, after in bars
+        ]
+        series += [
+            Series("bars", "", rows, high, colour, base=low, labels=labels, legend=False)
+        ] * bool(bars)
+    bottom, top = route.end.model.decision.range
+    guides = [Guide("x", bottom, until=top, colour=BETTER), Guide("x", top, colour=BETTER)]
+    least, most = min(0, *levels), max(0, *levels, top * on_icer)
+    room = 0.16 * (most - least) or 1
+    title = "ICER, per QALY" if on_icer else "Net monetary benefit"
+    axis = Axis(title, (least - room * (least < 0), most + room), money.symbol)
+    whose = "the" if route.start.model.decision.range == (bottom, top) else f"{route.end.name}'s"
+    mark = f"The {'band' if bottom < top else 'dotted line'} is {whose} threshold"
+    note = f"{mark}, {threshold_range(route.end.model)}. "
+    note = note if on_icer else f"Net benefit {at_threshold(route.start, route.end)}. "
+    return Chart(
+        f"From {route.start.name} to {route.end.name}",
+        axis,
+        Axis(categories=names),
+        series,
+        guides if on_icer else [Guide("x", 0)],
+        note + joint_basis_note([route.start, route.end], bridge.end.comparator),
+        70 + max(27 * len(names), 200),
+        priced=True,
+    )
+
+
+def changes_table(bridge: Bridge, combinations: Combinations | None = None) -> Table:
+    money, route = money_of(bridge.route.end), bridge.route
+    blank = Shown("")
+    rows: list[list[str]] = [
+        [
+            route.start.name,
+            blank,
+            blank,
+            money.icer(bridge.start),
+            number(bridge.start.incremental_qalys),
+            money(bridge.start.incremental_cost),
+        ]
+    ]
+    for step in _with_shares(bridge, combinations) if combinations else bridge.steps:
+        moved = _move(step, money.icer_change(bridge.start, step.alone), True)
+        total = step.cumulative
+        rows.append(
+            [
+                step_label(step.step),
+                money.icer(step.alone),
+                moved,
+                money.icer(total),
+                number(total.incremental_qalys if total else None),
+                money(total.incremental_cost if total else None),
+            ]
+        )
+    headings = [
+        "Change",
+        "ICER alone",
+        "Moves it by",
+        "ICER cumulative",
+        "Δ QALYs cumulative",
+        "Δ cost cumulative",
+    ]
+    note = joint_basis_note([route.start, route.end], bridge.end.comparator)
+    if combinations:
+        headings.append("Share of net benefit")
+        rows = [
+            [*row, share]
+            for row, share in zip(
+                rows, [blank, *(money(s, signed=True) for s in combinations.shares)], strict=True
+            )
+        ]
+        note += (
+            f" Shares are Shapley values {at_threshold(route.start, route.end)}: they do not "
+            "depend on the order, and sum to the whole difference."
+        )
+    return Table("Each change, alone and cumulatively", headings, rows, note, [0, len(rows) - 1])
+
+
+def key_issues(bridge: Bridge, combinations: Combinations) -> Table:
+    money, model = money_of(bridge.route.end), bridge.route.end.model
+    ranked = sorted(
+        zip(combinations.shares, _with_shares(bridge, combinations), strict=True),
+        key=lambda pair: -abs(pair[0]),
+    )
+    rows = [
+        [
+            step_label(s.step),
+            word(model, s.step.change.kind),
+            " ".join(c.reason for c in s.step.makes or s.step.drops).strip() or NOTHING,
+            _move(s, money.icer(s.alone), True),
+            money(share, signed=True),
+        ]
+        for share, s in ranked
+    ]
+    rows.append(
+        [
+            "All changes",
+            "",
+            "",
+            money.icer(bridge.end),
+            money(sum(combinations.shares), signed=True),
+        ]
+    )
+    sides = [bridge.route.start, bridge.route.end]
+    method = "Shapley values" if combinations.is_exact else "Shapley values from sampled orders"
+    note = (
+        f"Shares are {method} of net monetary benefit "
+        f"{at_threshold(*sides)}, so no order of the changes is "
+        f"favoured. {joint_basis_note(sides, bridge.end.comparator)}"
+    )
+    return Table(
+        "Key issues, largest first",
+        ["Issue", "Kind", "Reason", "ICER alone", "Share of net benefit"],
+        rows,
+        note,
+        [len(rows) - 1],
+    )
+
+
+def combinations_sentence(bridge: Bridge, combinations: Combinations) -> str:
+    route = bridge.route
+    which = (
+        f"the {len(combinations.results):,}"
+        if combinations.is_exact
+        else f"{len(combinations.results):,} sampled"
+    )
+    is_partial = combinations.is_exact and len(combinations.results) < 2 ** len(bridge.steps)
+    count = combinations.cost_effective
+    text = (
+        f"Of {which} combinations of these changes{' that make a model' * is_partial}, "
+        f"{f'{count:,}' if count else 'none'} {'are' if count > 1 else 'is'} cost-effective "
+        f"against {bridge.end.comparator} {at_threshold(route.start, route.end)}."
+    )
+    if not (flips := combinations.smallest_flips):
+        return text
+    labels = " with ".join(f"“{bridge.steps[i].step.label}”" for i in flips[0])
+    others = f" ({counted(len(flips) - 1, 'other set')} of that size would too)" * (len(flips) > 1)
+    return f"{text} The smallest set that flips the decision is {labels}{others}."
+
+
+def differences_table(before: Variant, after: Variant) -> Table:
+    theirs, ours = (
+        {path: entry for path, *entry in settings_shown(v.model)} for v in (before, after)
+    )
+    rows = []
+    for path in {**ours, **theirs}:
+        (old, old_value), (new, new_value) = (
+            side.get(path, (NOTHING, None)) for side in (theirs, ours)
+        )
+        if old_value != new_value:
+            name = describe((after if path in ours else before).model, path)
+            cells = [old, new + " (other details differ)" * (old == new)]
+            rows.append([name, *map(priced if path.startswith("discounts") else str, cells)])
+    return Table("Assumptions that differ", ["Assumption", before.name, after.name], rows)
+
+
+def overlaid_curves(variants: Sequence[Variant], endpoint: Endpoint) -> Chart:
+    """The legend gives each arm's colour, then each scenario's line."""
+    series, current = [], variants[-1]
+    for variant in variants:
+        trace, dash = trace_of(variant), scenario_dash(variant)
+        for arm in variant.model.compared_arms:
+            survival, colour = trace.survival(arm, endpoint), arm_colour(variant, arm)
+            line = curve(
+                f"{arm}, {variant.name}", trace.years, survival, colour, dash, legend=False
+            )
+            series.append(line if variant is current else replace(line, size=1.8, opacity=0.75))
+    series += [legend_entry(arm, arm_colour(current, arm)) for arm in current.model.compared_arms]
+    series += [legend_entry(variant.name, GREY, scenario_dash(variant)) for variant in variants]
+    label = word(current.model, endpoint)
+    return Chart(label, years_axis(*variants), survival_axis(label), series, height=400)
+
+
+def step_reason(step: Step) -> str:
+    notes = ((c.reason, c.assumed and f"Assumed: {c.assumed}.") for c in step.makes or step.drops)
+    return " ".join(text for pair in notes for text in pair if text)
+
+
+def about(case: Case) -> list[str]:
+    document = case.document
+    scenarios = [
+        f"{name}: {s.description}" for name, s in document.scenarios.items() if s.description
+    ]
+    return [
+        *filter(None, [document.description]),
+        *scenarios,
+        *(f"† {text}" for text in document.assumptions),
+    ]

@@ -1,0 +1,1 @@
+"""The PAS solver and the committee view."""

@@ -1,0 +1,187 @@
+"""Discounts and prices."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...analysis.pricing import (
+    Price,
+    across_discounts,
+    discounted,
+    price_for_icer,
+    priced_item,
+    product_of,
+)
+from ...analysis.results import base_case
+from ...case.case import Variant
+from ...case.items import DosingCost, RateCost
+from ...drawing.chart import COLOURS, GREY, Axis, Chart, Guide, Series, scenario_dash
+from ...drawing.formats import NOTHING, Shown, number, percent, priced, significant
+from ...drawing.table import Table
+from ...errors import InputError
+from ..results import joint_basis_note, money_of
+
+_ANSWERS = {
+    "list_price": "Cost-effective at list price",
+    "not_even_free": "Not cost-effective even when free",
+    "loses_qalys": "Loses QALYs, and not cost-effective even when free",
+    "unreachable": "No price from free to list gives that ICER",
+}
+
+
+def price_unit(variant: Variant) -> str:
+    item = priced_item(variant.model)
+    if isinstance(item, DosingCost):
+        return "a vial" if item.vial_size != 1 else "a unit"
+    return f"a {item.per[:-1]}" if isinstance(item, RateCost) else "a course"
+
+
+def discount_text(price: Price) -> Shown:
+    return (
+        percent(price.discount, priced=True)
+        if price.answer == "discount"
+        else priced(_ANSWERS[price.answer])
+    )
+
+
+def price_text(variant: Variant, value: float | None) -> Shown:
+    if value is None:
+        return Shown(NOTHING)
+    return Shown(
+        f"{number(value, 2 if value < 10_000 else 0, before=money_of(variant).symbol)} "
+        f"{price_unit(variant)}",
+        value,
+        True,
+    )
+
+
+def _qalys_lost(variant: Variant, comparator: str) -> str:
+    result = base_case(variant).against(comparator)
+    lost = significant(-result.incremental_qalys, 3)
+    return f" At any price, {variant.model.intervention} loses {lost} QALYs." * result.loses_qalys
+
+
+def price_sentence(variant: Variant, price: Price, aim: str, comparator: str) -> str:
+    product, aim = product_of(variant.model), f"{aim} against {comparator}"
+    if price.discount is None or price.answer != "discount":
+        answer = _ANSWERS["not_even_free" if price.answer == "loses_qalys" else price.answer]
+        text = f"{product}, for {aim}: {answer[0].lower()}{answer[1:]}."
+    else:
+        text = (
+            f"{product} needs a discount of {discount_text(price)} for {aim}: "
+            f"{price_text(variant, price.price)}, from a list price of "
+            f"{money_of(variant).exact(price.list_price)}."
+        )
+    return text + _qalys_lost(variant, comparator)
+
+
+def icer_aim(variant: Variant, target: float, comparator: str) -> str:
+    money = money_of(variant).exact(target)
+    loses = base_case(variant).against(comparator).loses_qalys
+    return f"a saving of {money} for each QALY lost" if loses else f"an ICER of {money}"
+
+
+def probability_aim(variant: Variant, target: float) -> str:
+    return (
+        f"a {percent(target, 0)} chance of being cost-effective at "
+        f"{money_of(variant).exact(variant.model.threshold)}"
+    )
+
+
+def prices_table(
+    variants: Sequence[Variant], comparator: str, solve: Callable[[Variant], Price], aim: str
+) -> Table:
+    rows = []
+    for variant in variants:
+        try:
+            price, at_list = solve(variant), across_discounts(variant, np.zeros(1), comparator)[0]
+        except InputError as error:
+            rows.append([variant.name, Shown(NOTHING), Shown(str(error)), Shown(NOTHING)])
+            continue
+        rows.append(
+            [
+                variant.name,
+                money_of(variant).icer(at_list),
+                discount_text(price),
+                price_text(variant, price.price),
+            ]
+        )
+    return Table(
+        f"Discount for {aim}",
+        ["Scenario", "ICER at list price", "Discount", "Price"],
+        rows,
+        joint_basis_note(variants, comparator),
+    )
+
+
+def discount_chart(variants: Sequence[Variant], comparator: str, target: float) -> Chart:
+    """On the ICER if every scenario gains QALYs, and on net benefit otherwise."""
+    current, discounts = variants[-1], np.linspace(0, 1, 51)
+    on_icer = all(base_case(v).against(comparator).incremental_qalys > 1e-9 for v in variants)
+    series = []
+    for variant in variants:
+        results = across_discounts(variant, discounts, comparator)
+        values = [
+            (np.nan if r.icer is None else r.icer) if on_icer else replace(r, threshold=target).nmb
+            for r in results
+        ]
+        series.append(
+            Series(
+                "line",
+                variant.name,
+                discounts,
+                values,
+                COLOURS[0] if variant is current else GREY,
+                scenario_dash(variant),
+                3,
+            )
+        )
+    money = money_of(current)
+    guides = []
+    if on_icer:  # named in the legend, since the curves can cross it anywhere
+        name, ends = f"Target {money.exact(target)}", [discounts[0], discounts[-1]]
+        series.append(Series("line", name, ends, [target, target], COLOURS[2], "dot"))
+    else:
+        guides.append(Guide("y", 0))
+    if now := current.model.discount_on(current.model.product):
+        guides.append(Guide("x", now, "Now"))
+    y = Axis("ICER, per QALY" if on_icer else "Net monetary benefit", prefix=money.symbol)
+    note = f"Net benefit at {money.exact(target)} per QALY. "
+    note = "A line stops where the intervention becomes dominant. " if on_icer else note
+    note += joint_basis_note(variants, comparator)
+    return Chart(
+        f"{'ICER' if on_icer else 'Net benefit'} against discount",
+        Axis("Discount on list price", (0, 1), percent=True),
+        y,
+        series,
+        guides,
+        note,
+        380,
+        priced=True,
+    )
+
+
+def at_price_table(variant: Variant, price: Price) -> Table:
+    """What the solved price means against the other comparators."""
+    results = (
+        base_case(discounted(variant, price.discount)).comparisons
+        if price.discount is not None
+        else []
+    )
+    rows = [[result.comparator, money_of(variant).icer(result)] for result in results]
+    return Table("At that price", ["Comparator", "ICER"], rows)
+
+
+def discount_needed(variant: Variant, comparator: str) -> str:
+    """For each end of the threshold range, and the threshold itself if it has been moved."""
+    model, money = variant.model, money_of(variant)
+    targets = sorted({model.decision.low, model.decision.high, model.threshold})
+    answers = (
+        f"{discount_text(price_for_icer(variant, t, comparator)).lower()} at {money.exact(t)}"
+        for t in targets
+    )
+    return (
+        f"Discount needed on {product_of(model)} against {comparator}: {'; '.join(answers)}."
+        f"{_qalys_lost(variant, comparator)}"
+    )

@@ -1,0 +1,1 @@
+"""The tables and previews by which a case is entered."""

@@ -1,0 +1,156 @@
+"""What was understood from an upload, shown before it goes into the case."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...case.case import Variant
+from ...case.model import Model, Slot
+from ...drawing.chart import (
+    COLOURS,
+    GREY,
+    Axis,
+    Chart,
+    Series,
+    colour_order,
+    curve,
+    survival_axis,
+    thinned,
+)
+from ...drawing.formats import NOTHING, Shown, counted, duration, number, significant
+from ...drawing.table import Table
+from ...evidence import table as evidence
+from ...evidence.patients import PatientCurve
+from ...evidence.reconstruct import Reconstruction
+from ...model.curves.from_case import DirectSpec, source_of
+from ...survival import summaries
+from ...units import Unit
+from ...workspace.importing import Placed
+from ..labels import curve_label, slot_label
+from ..survival.fits import km_series
+
+TEMPLATES = {
+    "rows": (
+        "arm,endpoint,time_months,status\nNew drug,PFS,7.4,1\nNew drug,OS,18.2,0\nStandard "
+        "care,PFS,3.1,1\nStandard care,OS,11.6,1\n"
+    ),
+    "wide rows": (
+        "arm,pfs_months,pfs_event,os_months,os_event\nNew drug,7.4,1,18.2,0\nStandard "
+        "care,3.1,1,11.6,1\n"
+    ),
+    "points": "time,survival\n0,1\n2.1,0.94\n5.4,0.81\n9.8,0.66\n14,0.66\n",
+    "numbers at risk": "time,at_risk\n0,100\n6,74\n12,41\n",
+    "parameters": "shape,1.25\nscale,18.4\n",
+    "matrix": ",shape,scale\nshape,0.0074,-0.0041\nscale,-0.0041,0.0083\n",
+}
+
+
+def evidence_table(variant: Variant) -> Table:
+    model, rows = variant.model, []
+    for slot in dict.fromkeys(
+        [*(Slot(arm, e) for arm in model.arms for e in ("PFS", "OS")), *model.curves]
+    ):
+        data, spec = NOTHING, model.curves.get(slot)
+        if observed := variant.observed(slot):
+            sample, how = observed.sample, "Reconstructed: " * bool(observed.reconstruction)
+            data = (
+                f"{how}{counted(len(sample), 'patient')}, {counted(sample.event_count, 'event')}, "
+                f"in {observed.unit}"
+            )
+        rows.append(
+            [slot_label(model, slot), data, curve_label(model, spec) if spec else "Missing"]
+        )
+    missing = [i for i, row in enumerate(rows) if row[2] == "Missing"]
+    return Table(f"Curves in {variant.subgroup}", ["Curve", "Data", "Model"], rows, strong=missing)
+
+
+def _name(model: Model, placed: Placed, with_subgroup: bool) -> str:
+    return slot_label(model, placed.slot) + f", {placed.subgroup}" * with_subgroup
+
+
+def rows_table(model: Model, curves: Sequence[Placed], unit: Unit) -> Table:
+    rows, several = [], len({placed.subgroup for placed in curves}) > 1
+    for placed in curves:
+        sample = placed.sample
+        median = summaries.median(sample.kaplan_meier, sample.last_time)
+        counts = (len(sample), sample.event_count, len(sample) - sample.event_count)
+        rows.append(
+            [
+                _name(model, placed, several),
+                *(number(count, 0) for count in counts),
+                Shown("Not reached") if median is None else significant(median, 3),
+                significant(sample.last_time, 3),
+            ]
+        )
+    return Table(
+        "What was understood",
+        ["Curve", "Patients", "Events", "Censored", f"Median, {unit}", "Longest"],
+        rows,
+    )
+
+
+def rows_chart(model: Model, curves: Sequence[Placed], unit: Unit) -> Chart:
+    shown = [placed for placed in curves if placed.subgroup == curves[0].subgroup]
+    series = [
+        replace(
+            km_series(
+                p.sample, 1, COLOURS[colour_order(model).index(p.slot.arm)], _name(model, p, False)
+            ),
+            dash="solid" if p.slot.endpoint == "OS" else "dot",
+        )
+        for p in shown
+    ]
+    return Chart(
+        f"Kaplan-Meier, {shown[0].subgroup}",
+        Axis(unit.capitalize()),
+        survival_axis("Survival"),
+        series,
+    )
+
+
+def reconstruction_chart(rebuilt: Reconstruction, unit: Unit) -> Chart:
+    kept = thinned(len(rebuilt.points.times), 350)
+    given = Series(
+        "points", "Input", rebuilt.points.times[kept], rebuilt.points.survival[kept], GREY, size=6
+    )
+    return Chart(
+        "The rebuilt curve over its input",
+        Axis(unit.capitalize()),
+        survival_axis("Survival"),
+        [given, km_series(rebuilt.sample, 1, COLOURS[0], "Rebuilt")],
+    )
+
+
+def supplied_chart(variant: Variant, slot: Slot, spec: DirectSpec) -> Chart:
+    source, horizon = source_of(variant, slot, spec), variant.model.time.horizon_years
+    median = summaries.median(source.survival, horizon)
+    years = np.linspace(0, min(horizon, 8 * (median or horizon)), 150)
+    line = curve("Supplied", years, source.survival(years), COLOURS[0], legend=False)
+    note = (
+        f"Median: {duration(median) if median else 'not reached'}. Check it against the submission."
+    )
+    return Chart(
+        curve_label(variant.model, spec),
+        Axis("Years"),
+        survival_axis("Survival"),
+        [line],
+        note=note,
+        height=300,
+    )
+
+
+def rows_not_used(
+    table: evidence.Table, curves: Sequence[PatientCurve], places: Sequence[object]
+) -> list[str]:
+    """No row goes unmentioned."""
+    notes = [f"{counted(len(table.titles), 'title row')} above the headings."] * bool(table.titles)
+    blank = {curve.endpoint: curve.left_out for curve in curves if curve.left_out}
+    notes += [
+        f"{counted(count, 'row')} with nothing for {endpoint}." for endpoint, count in blank.items()
+    ]
+    left_out = sum(
+        len(curve.sample) for curve, place in zip(curves, places, strict=True) if not place
+    )
+    notes += [f"{counted(left_out, 'row')} that you have left out."] * bool(left_out)
+    return [f"Not used: {note}" for note in notes]

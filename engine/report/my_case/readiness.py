@@ -1,0 +1,23 @@
+"""What a half-finished case still needs."""
+
+from ...case.case import Variant
+from ...case.items import HEALTH_STATES
+from ...errors import InputError
+from ...model.plan import missing_curves
+from ...model.utilities import utility_spans
+from ..labels import slot_label
+
+
+def missing_survival(variant: Variant) -> list[str]:
+    return [slot_label(variant.model, slot) for slot in missing_curves(variant.model)]
+
+
+def missing_inputs(variant: Variant) -> list[str]:
+    model, missing = variant.model, []
+    for state in HEALTH_STATES:
+        try:
+            for arm in model.arms:
+                utility_spans(model, arm, state)
+        except InputError:
+            missing.append(f"the utility for {getattr(model.states, state).lower()}")
+    return missing + ["costs"] * (not model.costs)

@@ -1,0 +1,267 @@
+"""What is assumed after the data end."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...analysis import extrapolation
+from ...analysis.results import base_case
+from ...case.assumptions import WaningMethod
+from ...case.case import Variant
+from ...case.fields import Endpoint
+from ...case.model import Slot
+from ...drawing.chart import (
+    COLOURS,
+    GREY,
+    WORSE,
+    Axis,
+    Chart,
+    Dash,
+    Guide,
+    Series,
+    arm_colour,
+    curve,
+    survival_axis,
+    years_axis,
+)
+from ...drawing.formats import NOTHING, duration, number, percent
+from ...drawing.table import Table
+from ...model.trace import trace_of
+from ..labels import waning_label, word
+from ..results import basis_note, money_of
+from .fits import km_series
+
+_METHODS: dict[WaningMethod, tuple[str, Dash]] = {
+    "none": (GREY, "dash"),
+    "blend": (COLOURS[2], "solid"),
+    "chain": (COLOURS[3], "dashdot"),
+    "naive": (WORSE, "dot"),
+}
+
+
+def headline(variant: Variant, comparator: str) -> str:
+    follow_up, model, money = extrapolation.follow_up(variant), variant.model, money_of(variant)
+    horizon = f"{model.time.horizon_years:.3g} years"
+    text = f"The curves are supplied, and run for {horizon}."
+    if follow_up.longest:
+        text = f"The data end at {duration(follow_up.longest)}, and the model runs for {horizon}."
+    if (share := extrapolation.extrapolated_share(variant, comparator)) is not None:
+        text = f"{percent(share, 0)} of the QALY gain is extrapolated. {text}"
+    if model.waning.method == "none":
+        reduced = ", but the gap between the tails is reduced" * (model.tail.fraction.value < 1)
+        return f"{text} No waning is applied{reduced}."
+    unwaned = base_case(extrapolation.with_waning(variant, "none")).against(comparator)
+    return f"{text} Without waning the result would be {money.icer_phrase(unwaned)}."
+
+
+def milestones(variant: Variant) -> list[Guide]:
+    follow_up, horizon = extrapolation.follow_up(variant), variant.model.time.horizon_years
+    guides = []
+    if follow_up.longest and follow_up.longest < horizon:
+        guides.append(Guide("x", follow_up.longest, "Not observed", horizon))
+    if follow_up.median:
+        guides.append(Guide("x", follow_up.median, "Median follow-up"))
+    if stop := extrapolation.treatment_stops(variant):
+        guides.append(Guide("x", stop, "Treatment stops"))
+    return guides + _waning_zone(variant)
+
+
+def _waning_zone(variant: Variant) -> list[Guide]:
+    (start, end), horizon = extrapolation.waning_window(variant), variant.model.time.horizon_years
+    if variant.model.waning.method == "none" or start >= horizon:
+        return []
+    return [Guide("x", start, "Waning", min(end, horizon) if end > start else None, COLOURS[4])]
+
+
+def _years(variant: Variant) -> Axis:
+    return years_axis(variant, extrapolation.with_waning(variant, "none"))
+
+
+def lifetime_chart(variant: Variant, endpoint: Endpoint) -> Chart:
+    trace, model, series = trace_of(variant), variant.model, []
+    for arm in model.compared_arms:
+        colour = arm_colour(variant, arm)
+        series.append(curve(arm, trace.years, trace.survival(arm, endpoint), colour, size=3))
+        if observed := variant.observed(Slot(arm, endpoint)):
+            steps = km_series(
+                observed.sample,
+                model.time.years(1, observed.unit),
+                colour,
+                f"{arm}, Kaplan-Meier",
+                False,
+            )
+            series.append(replace(steps, size=1.2))
+    if model.waning.method != "none":
+        unwaned = trace_of(extrapolation.with_waning(variant, "none")).survival(
+            model.intervention, endpoint
+        )
+        series.append(
+            curve(
+                "Without waning",
+                trace.years,
+                unwaned,
+                arm_colour(variant, model.intervention),
+                "dot",
+                1.8,
+            )
+        )
+    label = word(model, endpoint)
+    return Chart(
+        f"{label} over the lifetime",
+        _years(variant),
+        survival_axis(label),
+        series,
+        milestones(variant),
+        height=440,
+    )
+
+
+def hazard_ratio_chart(variant: Variant, comparator: str, endpoint: Endpoint) -> Chart:
+    years, colour = trace_of(variant).years[1:], arm_colour(variant, variant.model.intervention)
+    shown: dict[str, tuple[Variant, Dash]] = {"As modelled": (variant, "solid")}
+    if variant.model.waning.method != "none":
+        shown["Without waning"] = (extrapolation.with_waning(variant, "none"), "dot")
+    ratios = {
+        name: extrapolation.implied_hazard_ratio(v, comparator, endpoint)
+        for name, (v, _) in shown.items()
+    }
+    series = [
+        curve(name, years, ratio, colour, shown[name][1], most=400)
+        for name, ratio in ratios.items()
+    ]
+    top = float(np.nanquantile(np.concatenate([[1.0], *ratios.values()]), 0.97))
+    axis = Axis(
+        f"Hazard ratio, {word(variant.model, endpoint)}", (0, min(max(1.25, 1.15 * top), 4))
+    )
+    guides = [Guide("y", 1, "No effect"), *_waning_zone(variant)]
+    return Chart(
+        f"Implied hazard ratio against {comparator}",
+        _years(variant),
+        axis,
+        series,
+        guides,
+        height=440,
+    )
+
+
+def hazards_chart(variant: Variant, endpoint: Endpoint) -> Chart:
+    trace, model = trace_of(variant), variant.model
+    years = trace.years[1:]
+    series = [
+        curve(
+            arm,
+            years,
+            trace.yearly_hazard(trace.survival(arm, endpoint)),
+            arm_colour(variant, arm),
+            most=300,
+        )
+        for arm in model.compared_arms
+    ]
+    general = trace.population_hazard
+    series.append(curve("General population", years, general, GREY, "dash", 2, most=300))
+    highest = max(float(np.nanmax(np.append(line.y, 0.1))) for line in series)
+    axis = Axis(
+        "Hazard per year", (max(general.min(), 1e-5) / 1.5, 1.5 * min(highest, 100)), log=True
+    )
+    return Chart(
+        f"{word(model, endpoint)} hazard against the general population's",
+        _years(variant),
+        axis,
+        series,
+        height=440,
+    )
+
+
+def methods_chart(variant: Variant, comparator: str, endpoint: Endpoint) -> Chart:
+    model, money = variant.model, money_of(variant)
+    start, end = extrapolation.waning_window(variant)
+    years = trace_of(variant).years
+    near = (years >= 0.6 * start) & (years <= end + max(end - start, 2))
+    series, curves = [], {}
+    for method, (colour, dash) in _METHODS.items():
+        waned = extrapolation.with_waning(variant, method)
+        survival = curves[method] = trace_of(waned).survival(model.intervention, endpoint)
+        name = (
+            f"{word(model, method) if method != 'none' else 'No waning'}: "
+            f"{money.icer(base_case(waned).against(comparator))}"
+        )
+        series.append(Series("line", name, years[near], survival[near], colour, dash))
+    after = min(int(np.searchsorted(years, start + 1e-9)), len(years) - 1)
+    unwaned, switched = curves["none"], curves["naive"]
+    if abs(switched[after] - unwaned[after]) > 5e-4:  # under proportional hazards there is none
+        label = f"Cliff: {percent(switched[after - 1])} to {percent(switched[after])}"
+        series.append(Series("points", label, [years[after]], [switched[after]], WORSE, size=11))
+    note = (
+        "Chaining starts from a hazard ratio of "
+        f"{extrapolation.waning_anchor(variant, endpoint):.3f}. The naive switch "
+        "can make survival jump, which no cohort can do; it is here only as a warning."
+    )
+    zone = _waning_zone(extrapolation.with_waning(variant, "blend"))
+    axis = Axis(f"{word(model, endpoint)}, {model.intervention}", percent=True)
+    return Chart(
+        "Waning methods, and the ICER of each",
+        Axis("Years"),
+        axis,
+        series,
+        zone,
+        note,
+        420,
+        priced=True,
+    )
+
+
+def gain_chart(variant: Variant, comparator: str) -> Chart:
+    gain = np.append(0.0, np.cumsum(extrapolation.qaly_gain_by_cycle(variant, comparator)))
+    line = curve(
+        "QALY gain",
+        trace_of(variant).years,
+        gain,
+        arm_colour(variant, variant.model.intervention),
+        size=3,
+        legend=False,
+    )
+    return Chart(
+        "How the QALY gain builds up",
+        _years(variant),
+        Axis("Discounted QALYs gained"),
+        [line],
+        milestones(variant),
+    )
+
+
+def follow_up_table(variants: Sequence[Variant], comparator: str) -> Table:
+    def column(variant: Variant) -> list[str]:
+        follow_up = extrapolation.follow_up(variant)
+        horizon = variant.model.time.horizon_years
+        return [
+            duration(follow_up.median),
+            duration(follow_up.longest),
+            duration(horizon),
+            percent(follow_up.longest and min(follow_up.longest / horizon, 1), 0),
+            number(base_case(variant).against(comparator).incremental_qalys),
+            percent(extrapolation.extrapolated_share(variant, comparator), 0),
+            waning_label(variant.model, variant.model.waning),
+        ]
+
+    median = (
+        "Median follow-up" + ", as reported" * extrapolation.follow_up(variants[-1]).is_reported
+    )
+    names = [
+        median,
+        "Longest follow-up",
+        "Horizon",
+        "Share of the horizon observed",
+        "QALY gain",
+        "Share of the gain extrapolated",
+        "Waning",
+    ]
+    rows = [
+        row for row in zip(names, *map(column, variants), strict=True) if {*row[1:]} != {NOTHING}
+    ]
+    return Table(
+        "Follow-up against the horizon",
+        ["", *(v.name for v in variants)],
+        rows,
+        basis_note(variants[-1], comparator),
+    )

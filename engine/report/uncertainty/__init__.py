@@ -1,0 +1,1 @@
+"""The PSA, sensitivity and value of information."""

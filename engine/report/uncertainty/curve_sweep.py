@@ -1,0 +1,97 @@
+"""The spread of results over every plausible choice of curves."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ...analysis.curve_sweep import Sweep
+from ...analysis.results import Comparison
+from ...arrays import Array
+from ...case.case import Variant
+from ...drawing.chart import COLOURS, GREY, Axis, Chart, Guide, histogram
+from ...drawing.formats import Shown, frequency
+from ...drawing.table import Table
+from ..labels import curve_label, slot_label
+from ..results import at_threshold, money_of, varied_basis_note
+
+
+def _swept(found: Sweep, comparator: str) -> tuple[Array, Array]:
+    """Net benefit, and the ICERs of the combinations that cost more and gain QALYs."""
+    results, i = found.results, found.results.column(comparator)
+    cost, qalys = results.cost[:, i], (results.weight * results.qalys)[:, i]
+    traded = (cost > 0) & (qalys > 0)
+    return results.nmb[:, i], cost[traded] / qalys[traded]
+
+
+def sweep_headline(variant: Variant, found: Sweep, comparator: str) -> str:
+    money, (benefit, icers) = money_of(variant), _swept(found, comparator)
+    which = (
+        f"all {found.possible:,}"
+        if found.possible == len(benefit)
+        else f"{len(benefit):,} sampled from {found.possible:,}"
+    )
+    text = (
+        f"Over {which} combinations of plausible curves, "
+        f"{frequency(float(np.mean(benefit >= 0)))} are cost-effective against {comparator} "
+        f"{at_threshold(variant)}."
+    )
+    if len(icers):
+        low, middle, high = map(money, np.quantile(icers, [0.05, 0.5, 0.95]))
+        among = f" of the {len(icers):,} that add cost and QALYs" * (len(icers) < len(benefit))
+        spread = f", and 90% lie between {low} and {high}" * (low != high)
+        text += f" The median ICER{among} is {middle}{spread}."
+    losing = int((found.results.qalys[:, found.results.column(comparator)] < 0).sum())
+    return text + f" In {losing:,} the intervention loses QALYs." * bool(losing)
+
+
+def sweep_chart(
+    variant: Variant, found: Sweep, comparator: str, marks: Mapping[str, Comparison]
+) -> Chart:
+    money, (benefit, icers) = money_of(variant), _swept(found, comparator)
+    on_icer = len(icers) > 0.8 * len(benefit) and all(
+        mark.verdict == "trade_off" for mark in marks.values()
+    )
+    values = icers if on_icer else benefit
+    guides = [
+        Guide("x", mark.level(on_icer), f"{name} curves", colour=COLOURS[1])
+        for name, mark in marks.items()
+    ]
+    guides.append(
+        Guide("x", variant.model.threshold if on_icer else 0, "Threshold", colour=COLOURS[2])
+    )
+    places = [guide.at for guide in guides]
+    low, high = (
+        min(values.min(), *places),
+        max(np.quantile(values, 0.95 if on_icer else 1), *places),
+    )
+    span = (float(low - 0.03 * (high - low) - 1), float(high + 0.1 * (high - low) + 1))
+    bars = replace(histogram("Combinations", values, GREY, span, len(benefit)), legend=False)
+    note = (
+        "Every other assumption is the current scenario's. "
+        + "The last bar holds all higher ICERs. " * bool(values.max() > span[1])
+    )
+    x = Axis("ICER, per QALY" if on_icer else "Net monetary benefit", span, money.symbol)
+    y = Axis("Share of combinations", (0, 1.35 * max(bars.y)), percent=True)
+    return Chart(
+        "What the choice of curves is worth",
+        x,
+        y,
+        [bars],
+        guides,
+        note + varied_basis_note(variant, comparator),
+        380,
+        priced=True,
+    )
+
+
+def menus_table(variant: Variant, found: Sweep) -> Table:
+    rows = [
+        [
+            slot_label(variant.model, slot),
+            Shown(str(len(menu)), len(menu)),
+            "; ".join(curve_label(variant.model, c.spec) for c in menu),
+        ]
+        for slot, menu in found.menus.items()
+    ]
+    return Table("Plausible curves", ["Curve", "Count", "Models"], rows)

@@ -1,0 +1,56 @@
+"""The decision over a grid of two inputs."""
+
+import numpy as np
+
+from ...analysis.heat_map import HeatMap
+from ...arrays import Array
+from ...case.case import Variant
+from ...case.paths import Number
+from ...drawing.chart import COLOURS, Axis, Chart, Series, Surface
+from ..labels import input_name, unit_of
+from ..results import at_threshold, money_of, varied_basis_note
+
+
+def _input_axis(variant: Variant, number: Number, values: Array) -> Axis:
+    kind, half = number.measure.kind, (values[1] - values[0]) / 2
+    title = input_name(variant, number.path) + f" ({unit_of(variant.model, number.path)})" * (
+        kind == "time"
+    )
+    return Axis(
+        title,
+        (values[0] - half, values[-1] + half),
+        money_of(variant).symbol * (kind == "money"),
+        kind == "share",
+    )
+
+
+def heat_headline(variant: Variant, grid: HeatMap, comparator: str) -> str:
+    cells = [cell for row in grid.cells(comparator) for cell in row if cell]
+    is_an_axis = "decision/threshold" in (grid.x.path, grid.y.path)
+    return (
+        f"{variant.model.intervention} is cost-effective against {comparator} "
+        f"{'at the threshold shown' if is_an_axis else at_threshold(variant)} in "
+        f"{sum(c.cost_effective for c in cells)} of these {len(cells)} combinations."
+    )
+
+
+def heat_chart(variant: Variant, grid: HeatMap, comparator: str) -> Chart:
+    money, cells = money_of(variant), grid.cells(comparator)
+    benefit = np.array([[cell.nmb if cell else np.nan for cell in row] for row in cells])
+    labels = [[f"ICER: {money.icer(cell)}" for cell in row] for row in cells]
+    surface = Surface(
+        grid.x_values,
+        grid.y_values,
+        benefit,
+        labels,
+        Axis("Net benefit", prefix=money.symbol),
+    )
+    now = Series("points", "Now", [grid.x.value], [grid.y.value], COLOURS[0], size=15, legend=False)
+    x, y = _input_axis(variant, grid.x, grid.x_values), _input_axis(variant, grid.y, grid.y_values)
+    note = (
+        "Green is cost-effective, the line is the threshold, and the point is now. "
+        f"{varied_basis_note(variant, comparator)}"
+    )
+    return Chart(
+        "Two inputs at once", x, y, [now], note=note, height=430, surface=surface, priced=True
+    )

@@ -1,0 +1,158 @@
+"""The value of information, and whether the PSA has run long enough."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...analysis.information import PartialValue, discounted_population, running_mean
+from ...analysis.psa import Psa
+from ...drawing.chart import (
+    COLOURS,
+    GREY,
+    Axis,
+    Chart,
+    Guide,
+    Series,
+    histogram,
+    scenario_dash,
+    thinned,
+)
+from ...drawing.formats import number, percent
+from ...drawing.table import Table
+from ..labels import input_name
+from ..results import at_threshold, basis_note, joint_basis_note, money_of, uneven_weights_note
+from .psa_results import thresholds_for
+
+
+def population_of(psa: Psa, per_year: float, years: int) -> float:
+    return discounted_population(per_year, years, psa.variant.model.discounting.costs)
+
+
+def headline(psa: Psa, patients: float) -> str:
+    money, threshold = money_of(psa.variant), psa.variant.model.threshold
+    if not psa.varies:
+        return (
+            "No input has any uncertainty yet, so the value of research cannot be estimated. Add "
+            "it on the Inputs page."
+        )
+    if not psa.evpi():
+        return (
+            f"At {money.exact(threshold)} per QALY all {psa.draws:,} draws give the same decision, "
+            "so knowing the inputs that they vary would not change it."
+        )
+    return (
+        f"At {money.exact(threshold)} per QALY, perfect information is worth {money(psa.evpi())} "
+        "a patient, or "
+        f"{money(psa.evpi() * patients)} over {number(patients, 0)} patients (discounted)."
+    )
+
+
+def evpi_chart(runs: Sequence[Psa], patients: float = 1) -> Chart:
+    variant, thresholds = runs[-1].variant, thresholds_for(runs)
+    series = [
+        Series(
+            "line",
+            psa.variant.name,
+            thresholds,
+            [patients * psa.evpi(t) for t in thresholds],
+            COLOURS[0] if psa is runs[-1] else GREY,
+            scenario_dash(psa.variant),
+            3,
+        )
+        for psa in runs
+    ]
+    symbol, whom = (
+        money_of(variant).symbol,
+        "per patient" if patients == 1 else "for the population",
+    )
+    guides = [Guide("x", variant.model.threshold, "Threshold")]
+    return Chart(
+        f"EVPI {whom}",
+        Axis("Threshold, per QALY", prefix=symbol),
+        Axis("EVPI", prefix=symbol),
+        series,
+        guides,
+        joint_basis_note([psa.variant for psa in runs]) + uneven_weights_note(variant),
+        380,
+        priced=True,
+    )
+
+
+def evppi_table(psa: Psa, values: Sequence[PartialValue], patients: float, groups: bool) -> Table:
+    money, whole = money_of(psa.variant), psa.evpi()
+    rows = [
+        [
+            value.name if groups else input_name(psa.variant, value.name),
+            money(value.evppi),
+            money(value.evppi * patients),
+            percent(value.evppi / whole if whole else None, 0, priced=True),
+        ]
+        for value in values
+        if value.is_group == groups
+    ]
+    note = "Estimated by regression on the PSA's draws. Values do not add up to the EVPI." * groups
+    return Table(
+        f"EVPPI by {'group' if groups else 'input'}",
+        ["Group" if groups else "Input", "Per patient", "Population", "Of EVPI"],
+        rows,
+        note,
+    )
+
+
+def convergence_chart(psa: Psa, comparator: str) -> Chart:
+    kept = thinned(psa.draws)
+    count, mean, error = (
+        values[kept[kept >= min(20, psa.draws - 1)]] for values in running_mean(psa.nmb(comparator))
+    )
+    series = [
+        Series(
+            "band",
+            "95% Monte Carlo interval",
+            count,
+            mean + 1.96 * error,
+            COLOURS[0],
+            opacity=0.18,
+            base=mean - 1.96 * error,
+        ),
+        Series("line", "Mean so far", count, mean, COLOURS[0]),
+    ]
+    y = Axis("Net monetary benefit", prefix=money_of(psa.variant).symbol)
+    return Chart(
+        "Convergence",
+        Axis("Draws"),
+        y,
+        series,
+        note=f"Net benefit {at_threshold(psa.variant)}. {basis_note(psa.variant, comparator)}",
+        height=380,
+        priced=True,
+    )
+
+
+def benefit_chart(runs: Sequence[Psa], comparator: str) -> Chart:
+    everything = np.concatenate([psa.nmb(comparator) for psa in runs])
+    span = (float(everything.min()) - 1, float(everything.max()) + 1)
+    series = [
+        histogram(
+            psa.variant.name,
+            psa.nmb(comparator),
+            COLOURS[0] if psa is runs[-1] else GREY,
+            span,
+            psa.draws,
+        )
+        for psa in runs
+    ]
+    x, y = (
+        Axis("Net monetary benefit", prefix=money_of(runs[-1].variant).symbol),
+        Axis("Share of draws", percent=True),
+    )
+    return Chart(
+        "Distribution of net benefit",
+        x,
+        y,
+        series,
+        [Guide("x", 0, colour=COLOURS[2])],
+        f"To the right of zero is cost-effective against {comparator} "
+        f"{at_threshold(*(psa.variant for psa in runs))}.",
+        380,
+        priced=True,
+    )

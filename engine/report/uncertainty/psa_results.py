@@ -1,0 +1,287 @@
+"""Probabilistic results."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...analysis.psa import Psa, Spread, held_fixed
+from ...analysis.results import base_case
+from ...arrays import Array
+from ...drawing.chart import COLOURS, GREY, Axis, Chart, Guide, Series, arm_colour, scenario_dash
+from ...drawing.formats import NOTHING, Shown, capital, frequency, listed, number, percent
+from ...drawing.table import Table
+from ..incidents import incident_label
+from ..labels import describe, slot_label
+from ..results import at_threshold, joint_basis_note, money_of, uneven_weights_note, verdict
+
+_MOST_POINTS = 2000
+_LEAST_GAP = 5e-4  # of the cohort; a smaller one would print as none
+
+
+def headline(psa: Psa, comparator: str) -> str:
+    variant, model = psa.variant, psa.variant.model
+    if not psa.varies:
+        return (
+            "No input has any uncertainty yet, so every draw is the base case: "
+            f"{model.intervention} is {verdict(variant, comparator)}. Add it on the Inputs page."
+        )
+    text = (
+        f"{capital(at_threshold(variant))}, {model.intervention} is cost-effective against "
+        f"{comparator} in {frequency(psa.probability(comparator))} of {psa.draws:,} draws"
+    )
+    if len(model.comparators) > 1:
+        best = float(psa.acceptability(np.array([model.threshold]))[0][0, 0])
+        text += f", and the best value of all the arms in {frequency(best)}"
+    icer = money_of(variant).icer_phrase(psa.against(comparator))
+    return f"{text}. The probabilistic ICER is {icer}."
+
+
+def held_fixed_note(psa: Psa) -> str:
+    """What the PSA's probabilities take no account of."""
+    model, fixed = psa.variant.model, held_fixed(psa.variant)
+    nouns = {
+        "curves": ("survival curve", "survival curves"),
+        "utilities": ("utility", "utilities"),
+        "losses": ("QALY loss", "QALY losses"),
+        "costs": ("cost", "costs"),
+    }
+    kinds = [
+        f"{len(paths)} {nouns[section][len(paths) > 1]}"
+        + f" ({'; '.join(describe(model, path) for path in paths)})" * (section == "curves")
+        for section, paths in fixed.items()
+        if paths
+    ]
+    if not kinds:
+        return ""
+    understates = ", so it understates the uncertainty" * bool(fixed["curves"])
+    return (
+        f"With no uncertainty entered for them, the PSA holds fixed {listed(kinds)}{understates}."
+    )
+
+
+def _basis(runs: Sequence[Psa], comparator: str | None = None) -> str:
+    return joint_basis_note([psa.variant for psa in runs], comparator)
+
+
+def plane(runs: Sequence[Psa], comparator: str) -> Chart:
+    variant, series, means, clouds = runs[-1].variant, [], [], []
+    money, decision = money_of(variant), variant.model.decision
+    for psa in runs:
+        i, mean = psa.increments.column(comparator), psa.against(comparator)
+        cloud = np.array([psa.increments.qalys[:, i] * mean.weight, psa.increments.cost[:, i]])[
+            :, :_MOST_POINTS
+        ]
+        colour = COLOURS[0] if psa is runs[-1] else GREY
+        series.append(
+            Series(
+                "points",
+                psa.variant.name,
+                cloud[0],
+                cloud[1],
+                colour,
+                size=4,
+                opacity=0.35,
+                legend=False,
+            )
+        )
+        means.append(
+            Series(
+                "points",
+                psa.variant.name,
+                [mean.weighted_qalys],
+                [mean.incremental_cost],
+                colour,
+                size=14,
+                outlined=True,
+            )
+        )
+        clouds.append(cloud)
+    both = np.hstack([*clouds, np.zeros((2, 1))])
+    margin = 0.06 * np.maximum(np.ptp(both, axis=1), 1e-6)
+    (left, bottom), (right, top) = both.min(axis=1) - margin, both.max(axis=1) + margin
+    for threshold in sorted({decision.low, decision.high, variant.model.threshold}):
+        size = 2.2 if threshold == variant.model.threshold else 1.1
+        means.append(
+            Series(
+                "line",
+                money.exact(threshold),
+                [left, right],
+                [left * threshold, right * threshold],
+                COLOURS[2],
+                size=size,
+            )
+        )
+    note = f"Large points are means; green lines are thresholds. {_basis(runs, comparator)}"
+    note += f" The first {_MOST_POINTS:,} draws are drawn; every figure uses all." * (
+        runs[-1].draws > _MOST_POINTS
+    )
+    x, y = (
+        Axis("Incremental QALYs", (left, right)),
+        Axis("Incremental cost", (bottom, top), money.symbol),
+    )
+    return Chart(
+        "Cost-effectiveness plane",
+        x,
+        y,
+        series + means,
+        [Guide("x", 0), Guide("y", 0)],
+        note,
+        400,
+        priced=True,
+    )
+
+
+def thresholds_for(runs: Sequence[Psa]) -> Array:
+    """Far enough to show the curves cross, within reason."""
+    threshold = runs[-1].variant.model.threshold
+    icers = [result.icer or 0 for psa in runs for result in psa.comparisons]
+    top = min(max(3 * threshold, 1.8 * max(icers)), 20 * threshold)
+    return np.unique(np.append(np.linspace(0, top, 61), threshold))
+
+
+def acceptability_chart(runs: Sequence[Psa]) -> Chart:
+    variant, thresholds, series = runs[-1].variant, thresholds_for(runs), []
+    for psa in runs:
+        arms, (chances, leaders) = psa.variant.model.compared_arms, psa.acceptability(thresholds)
+        is_current = psa is runs[-1]
+        if is_current and len(arms) > 2:
+            series.append(
+                Series(
+                    "line",
+                    "Frontier",
+                    thresholds,
+                    chances[np.arange(len(leaders)), leaders],
+                    GREY,
+                    size=9,
+                    opacity=0.3,
+                )
+            )
+        for i, arm in enumerate(arms if len(arms) > 2 and is_current else arms[:1]):
+            name = arm if len(arms) > 2 and is_current else psa.variant.name
+            style = (
+                arm_colour(psa.variant, arm),
+                scenario_dash(psa.variant),
+                3 if is_current else 1.8,
+            )
+            series.append(Series("line", name, thresholds, chances[:, i], *style))
+    model = variant.model
+    what = (
+        "each arm is the best value"
+        if len(model.compared_arms) > 2
+        else f"{model.intervention} is cost-effective"
+    )
+    note = (
+        f"The probability that {what}. "
+        + "The frontier follows the arm with the best mean. " * (len(model.compared_arms) > 2)
+    )
+    x, y = (
+        Axis("Threshold, per QALY", prefix=money_of(variant).symbol),
+        Axis("Probability", (-0.02, 1.02), percent=True),
+    )
+    return Chart(
+        "Acceptability curve",
+        x,
+        y,
+        series,
+        [Guide("x", model.threshold, "Threshold")],
+        note + _basis(runs) + uneven_weights_note(variant),
+        400,
+        priced=True,
+    )
+
+
+def summary_table(runs: Sequence[Psa], comparator: str) -> Table:
+    money, rows = money_of(runs[-1].variant), []
+    for psa in runs:
+        i, fixed, name = (
+            psa.increments.column(comparator),
+            base_case(psa.variant).against(comparator),
+            psa.variant.name,
+        )
+        measures = (
+            ("Incremental cost", psa.increments.cost[:, i], fixed.incremental_cost, money),
+            ("Incremental QALYs", psa.increments.qalys[:, i], fixed.incremental_qalys, number),
+            ("Net monetary benefit", psa.nmb(comparator), fixed.nmb, money),
+        )
+        for label, draws, point, show in measures:
+            spread = Spread.of(draws)
+            ends = dict.fromkeys(map(show, (spread.low, spread.high)))
+            interval = Shown(" to ".join(ends) if len(ends) > 1 else NOTHING, None, show is money)
+            rows.append(
+                [
+                    name,
+                    label,
+                    show(point),
+                    show(spread.mean),
+                    interval,
+                    show(spread.monte_carlo_error),
+                ]
+            )
+            name = ""
+        nothing, chance = Shown(NOTHING), Spread.of((psa.nmb(comparator) >= 0).astype(float))
+        rows.append(
+            [
+                "",
+                "ICER, per QALY",
+                money.icer(fixed),
+                money.icer(psa.against(comparator)),
+                nothing,
+                nothing,
+            ]
+        )
+        rows.append(
+            [
+                "",
+                "Probability cost-effective",
+                nothing,
+                frequency(chance.mean, priced=True),
+                nothing,
+                percent(chance.monte_carlo_error, priced=True),
+            ]
+        )
+    headings = [
+        "Scenario",
+        "Result",
+        "Deterministic",
+        "PSA mean",
+        "95% interval",
+        "Monte Carlo error",
+    ]
+    note = (
+        f"{runs[-1].draws:,} draws, seed {runs[-1].seed}. {_basis(runs, comparator)} Net benefit "
+        f"and probability {at_threshold(*(psa.variant for psa in runs))}."
+    )
+    return Table("Probabilistic results", headings, rows, note, range(3, len(rows), 5))
+
+
+def repairs_table(psa: Psa) -> Table:
+    model = psa.variant.model
+    rows = [
+        [
+            incident_label(model, incident),
+            frequency(count / psa.draws),
+            Shown(NOTHING) if incident.kind in ("guard", "undefined") else percent(gap),
+        ]
+        for incident, (count, gap) in sorted(psa.incidents.items(), key=lambda item: -item[1][0])
+        if gap >= _LEAST_GAP or incident.kind == "guard"
+    ]
+    for slot in psa.repaired_covariances:
+        text = (
+            f"The covariance of {slot_label(model, slot)} is not positive definite, so its "
+            "negative part was set to zero"
+        )
+        rows.append([text, percent(1), Shown(NOTHING)])
+    for path, count in psa.clipped.items():
+        rows.append(
+            [
+                f"{describe(model, path)} fell outside its range, and was moved to the limit",
+                frequency(count / psa.draws),
+                Shown(NOTHING),
+            ]
+        )
+    return Table(
+        f"Crossings and repairs: {psa.variant.name}",
+        ["What happened", "Share of draws", "Largest gap"],
+        rows,
+        f"No draw is dropped. Gaps under {percent(_LEAST_GAP, 2)} of the cohort are not listed.",
+    )

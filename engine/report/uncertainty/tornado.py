@@ -1,0 +1,116 @@
+"""The tornado: which inputs the result depends on most."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ...analysis.results import base_case
+from ...analysis.tornado import CURVE_DRAWS, Swing
+from ...case.case import Variant
+from ...case.paths import Number
+from ...drawing.chart import COLOURS, Axis, Chart, Guide, Series
+from ...drawing.formats import NOTHING, Shown, counted
+from ...drawing.table import Table
+from ..labels import input_name, measured
+from ..results import at_threshold, basis_note, money_of
+
+
+def tornado_headline(variant: Variant, swings: Sequence[Swing], comparator: str) -> str:
+    if not swings:
+        return "No input has a standard error or an interval yet. Add them on the Inputs page."
+    money, top, base = money_of(variant), swings[0], base_case(variant).against(comparator)
+    if top.width < 0.5:
+        return "No input that has a standard error or an interval moves the result."
+    flips = sum(
+        {s.low.cost_effective, s.high.cost_effective} != {base.cost_effective} for s in swings
+    )
+    best, worst = sorted((top.low, top.high), key=lambda end: -end.nmb)
+    ends = f"ICER: {money.icer(best)} to {money.icer(worst)}"
+    if money.icer(best) == money.icer(worst):
+        ends = f"net benefit: {money(best.nmb)} to {money(worst.nmb)}"
+    flipping = f"{counted(flips, 'input')} can" if flips else "no single input can"
+    return (
+        f"The result depends most on {input_name(variant, top.path)} ({ends}). Within its "
+        f"interval, {flipping} flip the decision against {comparator} {at_threshold(variant)}."
+    )
+
+
+def tornado_chart(
+    variant: Variant, swings: Sequence[Swing], comparator: str, prefer_icer: bool = False
+) -> Chart:
+    base, money = base_case(variant).against(comparator), money_of(variant)
+    on_icer = prefer_icer and all(
+        r.verdict == "trade_off" for s in swings for r in (base, s.low, s.high)
+    )
+    swings = sorted(
+        swings, key=lambda swing: -abs(swing.high.level(on_icer) - swing.low.level(on_icer))
+    )
+    rows, centre = list(range(len(swings))), [base.level(on_icer)] * len(swings)
+    series = [
+        Series(
+            "bars",
+            name,
+            rows,
+            [getattr(swing, end).level(on_icer) for swing in swings],
+            colour,
+            base=centre,
+        )
+        for name, end, colour in (
+            ("Lower limit", "low", COLOURS[4]),
+            ("Upper limit", "high", COLOURS[0]),
+        )
+    ]
+    flip = variant.model.threshold if on_icer else 0
+    levels = [centre[0], *(value for bars in series for value in bars.y)]
+    guides, span = [Guide("x", centre[0])], None
+    if min(levels) - np.ptp(levels) / 3 <= flip <= max(levels) + np.ptp(levels) / 3:
+        guides.append(Guide("x", flip, "Decision flips", colour=COLOURS[2]))
+        span = (len(rows) - 0.4, -1.3)  # a spare row for the label
+    note = "Drawn on net benefit, because an ICER leaves its quadrant. " * (
+        prefer_icer and not on_icer
+    )
+    note += (
+        f"Limits are 95%. A curve's are those of net benefit over {CURVE_DRAWS:,} draws of that "
+        "curve alone, and its lower limit is the one with the lower survival. "
+    )
+    x = Axis("ICER, per QALY" if on_icer else "Net monetary benefit", prefix=money.symbol)
+    names = [input_name(variant, swing.path) for swing in swings]
+    return Chart(
+        "Tornado",
+        x,
+        Axis(range=span, categories=names),
+        series,
+        guides,
+        note + basis_note(variant, comparator),
+        100 + max(23 * len(swings), 220),
+        priced=True,
+    )
+
+
+def tornado_table(
+    variant: Variant, swings: Sequence[Swing], known: Mapping[str, Number], comparator: str
+) -> Table:
+    money, rows = money_of(variant), []
+    for swing in swings:
+        ends = [
+            measured(variant.model, swing.path, known[swing.path].measure, v)
+            for v in swing.values or ()
+        ]
+        results = [
+            money.icer(swing.low),
+            money.icer(swing.high),
+            money(swing.low.nmb),
+            money(swing.high.nmb),
+        ]
+        rows.append([input_name(variant, swing.path), *(ends or [Shown(NOTHING)] * 2), *results])
+    headings = [
+        "Input",
+        "Lower",
+        "Upper",
+        "ICER at lower",
+        "ICER at upper",
+        "Net benefit at lower",
+        "Net benefit at upper",
+    ]
+    note = f"Net benefit {at_threshold(variant)}. {basis_note(variant, comparator)}"
+    return Table("One-way results", headings, rows, note)

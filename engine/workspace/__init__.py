@@ -1,0 +1,1 @@
+"""What a user is doing: levers, edits, imports, links, saved work and public mode."""

@@ -1,0 +1,138 @@
+"""The text that a public version would still show, and which of it gives a price away."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from itertools import product
+from typing import Any, Literal
+
+from ..case.case import Case
+from ..case.document import Redaction, Settings
+from ..case.files import example, example_names
+from ..case.items import DosingCost
+from ..case.paths import parts
+from ..evidence import population
+from ..survival.catalogue import MODELS
+from .price_text import Secrets, has_digits, has_price_words
+from .redaction import FREE_TEXT, is_withheld, public_change, redacted, stand_ins
+from .workspace import Workspace
+
+Ruling = Literal["withheld", "cleared"] | None
+_OUR_WORDS = {*MODELS, *population.NORMS, "year_of_52_weeks"}
+_OUR_TEXT = re.compile(r".*is confidential \(\d+\)|Confidential scenario \d+")
+_FILE_DIGEST = re.compile(r"-[0-9a-f]{6,12}(?=\.csv$)")
+
+
+@dataclass(frozen=True)
+class Wording:
+    text: str
+    is_name: bool  # settings are addressed by it, so it cannot be withheld
+    states_a_price: bool
+
+
+def _texts(node: Any, key: str = "") -> Iterator[tuple[str, bool]]:
+    """Everything that a user may have typed, and whether it is a name."""
+    if isinstance(node, dict):
+        for name, value in node.items():
+            steps = parts(name) if key in ("set", "in a subgroup") else [name]
+            if not {"parameters", "multipliers"} & {key, *steps[:-1]}:
+                yield from ((step, key != "scenarios") for step in steps)
+                is_by_subgroup = key == "subgroups" and "evidence" not in value
+                yield from _texts(value, "in a subgroup" if is_by_subgroup else steps[-1])
+    elif isinstance(node, list):
+        yield from (found for item in node for found in _texts(item, key))
+    elif node is not None and key in (*FREE_TEXT, "label", "name", "parent"):
+        yield str(node), False
+    elif isinstance(node, str):
+        yield _FILE_DIGEST.sub("", node), True
+
+
+@lru_cache(maxsize=32)
+def _typed(case: Case) -> dict[str, bool]:
+    found: dict[str, bool] = {}
+    for text, is_name in _texts(case.document.model_dump(mode="json", exclude={"redaction"})):
+        if text not in _OUR_WORDS and not _OUR_TEXT.fullmatch(text):
+            found[text] = found.get(text, False) or is_name
+    return found
+
+
+@cache
+def _published() -> set[str]:
+    """The examples' own text was written before any discount, and anyone can read it."""
+    return {text for name in example_names() for text in _typed(example(name))}
+
+
+def _numbers_in(node: Any) -> Iterator[float]:
+    if isinstance(node, dict):
+        yield from (number for value in node.values() for number in _numbers_in(value))
+    elif isinstance(node, int | float) and node:
+        yield float(node)
+
+
+@lru_cache(maxsize=16)
+def _secrets_of(case: Case) -> Secrets:
+    document, prices, discounts = case.document, set(), set()
+    for scenario, subgroup in product(case.scenarios, case.subgroups):
+        variant = case.variant(scenario, subgroup)
+        discounts |= {
+            *variant.model.discount_values.values(),
+            *document.model.discount_values.values(),
+        }
+        discounts |= {
+            off for c in variant.changes for off in _discounts_in(c.settings_for(subgroup))
+        }
+        for cost in (cost for cost in variant.model.costs.values() if cost.product):
+            prices.add(price := cost.amount.value)
+            if isinstance(cost, DosingCost):  # of a milligram, and of a dose
+                prices |= {price / cost.vial_size, price / cost.vial_size * cost.dose}
+    return Secrets(discounts - {0}, prices)
+
+
+def _discounts_in(settings: Settings) -> Iterator[float]:
+    return _numbers_in({p: v for p, v in settings.items() if parts(p)[0] == "discounts"})
+
+
+def secrets(work: Workspace) -> Secrets:
+    """Every discount of the case or its levers, whichever scenario is open."""
+    kept = _secrets_of(work.case)
+    moved = (off for move in work.moves for off in _discounts_in(move.settings_for(work.subgroup)))
+    return Secrets({*kept.discounts, *moved}, kept.prices)
+
+
+def remaining(work: Workspace) -> list[Wording]:
+    """The figures in a public version's text, for the user to read before it goes out."""
+    known, cleared, found = secrets(work), work.case.document.redaction.cleared, []
+    for text, is_name in _typed(redacted(work.case)).items():
+        is_suspect = has_price_words(text) or known.are_in(text)
+        is_price = is_suspect and text not in cleared and text not in _published()
+        if is_suspect or has_digits(text):
+            found.append(Wording(text, is_name, is_price))
+    return sorted(found, key=lambda wording: not wording.states_a_price)
+
+
+def ruled(work: Workspace, text: str, ruling: Ruling) -> Workspace:
+    """With a text withheld from public versions, or cleared for them, or neither."""
+    document = work.case.document
+    lists = {
+        name: (*(other for other in texts if other != text), *[text] * (name == ruling))
+        for name, texts in document.redaction
+    }
+    edited = document.model_copy(update={"redaction": Redaction(**lists)})
+    return work.with_case(work.case.with_document(edited))
+
+
+def confidential_words(work: Workspace) -> set[str]:
+    """The texts that a full export marks, since a public one would lack them."""
+    case, known = work.case, secrets(work)
+    changes = [*work.moves, *(c for s in case.document.scenarios.values() for c in s.changes)]
+    hidden = [c for c in changes if public_change(c, case) is not c]
+    words = {text for change in hidden for text in (change.label, change.reason) if text}
+    words |= {name for name, public in stand_ins(case).items() if public != name}
+    cleared = case.document.redaction.cleared
+    return words | {
+        text
+        for text in _typed(case)
+        if is_withheld(text, case)
+        or (known.are_in(text) and text not in cleared and text not in _published())
+    }

@@ -1,0 +1,306 @@
+"""Edits to a case. Each gives a new workspace, or raises and leaves the old one as it was."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from math import ceil
+from typing import Any
+
+from ..case.case import Case, Variant
+from ..case.document import FORMAT, Document, Settings
+from ..case.files import checked
+from ..case.paths import NothingThereError, Raw, assign, is_curve_path, join, parts
+from ..case.validation import validate
+from ..errors import InputError
+from .workspace import Workspace
+
+_NAMES_AN_ARM = ("arms", "intervention", "reference", "follows", "arm")
+
+
+def raw_document(work: Workspace) -> Raw:
+    return work.case.document.model_dump(mode="json")
+
+
+def rebuilt(work: Workspace, raw: Raw, files: Mapping[str, bytes] | None = None) -> Workspace:
+    document = validate(Document, raw)
+    if document.model_dump_json() == work.case.document.model_dump_json():
+        return work
+    return work.with_case(
+        checked(work.case.with_document(document, {**work.case.files, **(files or {})}))
+    )
+
+
+def _distinct(names: Sequence[str], what: str) -> list[str]:
+    kept = [name.strip() for name in names]
+    if not all(kept):
+        raise InputError(f"Every {what} needs a name.")
+    if len({name.casefold() for name in kept}) < len(kept):
+        raise InputError(f"Each {what} needs a name that no other has.")
+    return kept
+
+
+def _unused(name: str, names: Iterable[str], what: str, replacing: str | None = None) -> str:
+    return _distinct([*(other for other in names if other != replacing), name], what)[-1]
+
+
+def _every_change(raw: Raw) -> list[Raw]:
+    return [change for scenario in raw["scenarios"].values() for change in scenario["changes"]]
+
+
+def new_case(
+    name: str, arms: Sequence[str], subgroups: Sequence[str], currency: str, population: Raw
+) -> Case:
+    """NICE's reference case, with no curves, costs or utilities yet.
+
+    The first arm is the intervention.
+    """
+    arms = _distinct(arms, "arm")
+    if len(arms) < 2:
+        raise InputError("Name the intervention and at least one comparator.")
+    data: Raw = {"format": FORMAT, "name": _distinct([name], "case")[0]}
+    data["model"] = {
+        "intervention": arms[0],
+        "arms": {arm: {} for arm in arms},
+        "currency": currency,
+        "population": population,
+        "time": {"horizon": max(ceil(100 - population["age"]), 1)},
+    }
+    if subgroups:
+        data["subgroups"] = {subgroup: {} for subgroup in _distinct(subgroups, "subgroup")}
+    return Case(validate(Document, data))
+
+
+@dataclass(frozen=True)
+class Target:
+    """Where an edit goes: into the current scenario or the base, for one subgroup or all."""
+
+    base: bool
+    one_subgroup: bool = False
+
+    def view(self, work: Workspace) -> Variant:
+        """The values that are being edited, without any lever."""
+        variant = work.case.variant(work.scenario, work.subgroup)
+        return replace(variant, changes=()) if self.base else variant
+
+    def write(
+        self,
+        work: Workspace,
+        label: str,
+        settings: Settings,
+        files: Mapping[str, bytes] | None = None,
+    ) -> Workspace:
+        raw = raw_document(work)
+        for path, value in settings.items():
+            # Each subgroup has its own curves.
+            only = work.subgroup if self.one_subgroup or is_curve_path(path) else None
+            if self.base:
+                _correct_base(raw, only, path, value)
+                continue
+            change = _change_called(raw["scenarios"][work.scenario]["changes"], label)
+            for own in change["subgroups"].values() if not only else ():
+                _clear(own, path)
+            into = change["subgroups"].setdefault(only, {}) if only else change["set"]
+            others = tuple(c for c in self.view(work).changes if c.label != change["label"])
+            _put(into, path, value, replace(self.view(work), changes=others, partial=True).raw)
+        changes = raw["scenarios"][work.scenario]["changes"]
+        changes[:] = [
+            c for c in changes if c["label"] != label or c["set"] or any(c["subgroups"].values())
+        ]
+        return rebuilt(work, raw, files)
+
+
+def _correct_base(raw: Raw, only: str | None, path: str, value: Any) -> None:
+    """For all subgroups, it also reaches those that had a value of their own."""
+    holders = [
+        subgroup["set"] for name, subgroup in raw["subgroups"].items() if only in (None, name)
+    ]
+    for own in holders:
+        if only or any(path.startswith(f"{other}/") for other in own):
+            _put(own, path, value, raw["model"])
+        else:
+            _clear(own, path)
+    if not only:
+        with suppress(NothingThereError):  # it is something that only a subgroup has
+            raw["model"] = assign(raw["model"], path, value)
+
+
+def _change_called(changes: list[Raw], label: str) -> Raw:
+    """Edits to one input gather in one change, which moves last so that nothing overrides it."""
+    change = next(
+        (c for c in changes if c["label"] == label[:200]),
+        {"label": label[:200], "set": {}, "subgroups": {}},
+    )
+    changes[:] = [*(other for other in changes if other is not change), change]
+    return change
+
+
+def _clear(settings: Raw, path: str) -> None:
+    for replaced in [other for other in settings if f"{other}/".startswith(f"{path}/")]:
+        del settings[replaced]
+
+
+def _put(settings: Raw, path: str, value: Any, underneath: Raw) -> None:
+    if isinstance(value, int | float) and isinstance(settings.get(path), dict):
+        value = assign({"old": settings[path]}, "old", value)["old"]
+    was_set = path in settings
+    _clear(settings, path)
+    # Removing what these settings had added leaves nothing to say.
+    with suppress(NothingThereError):
+        if value is None and was_set:
+            assign(underneath, path, None)
+        settings[path] = value
+
+
+def with_details(work: Workspace, **fields: Any) -> Workspace:
+    return rebuilt(work, raw_document(work) | fields)
+
+
+def with_bounds(work: Workspace, bounds: Sequence[Mapping[str, Any]]) -> Workspace:
+    raw = raw_document(work)
+    raw["subgroups"][work.subgroup]["bounds"] = list(bounds)
+    return rebuilt(work, raw)
+
+
+def with_scenario_added(work: Workspace, name: str, parent: str) -> Workspace:
+    raw = raw_document(work)
+    name = _unused(name, work.case.scenarios, "scenario")
+    raw["scenarios"][name] = {"parent": parent}
+    return rebuilt(work, raw).on_scenario(name)
+
+
+def with_scenario_edited(work: Workspace, **fields: Any) -> Workspace:
+    raw = raw_document(work)
+    raw["scenarios"][work.scenario] |= fields
+    return rebuilt(work, raw)
+
+
+def with_change_edited(work: Workspace, index: int, **fields: Any) -> Workspace:
+    raw = raw_document(work)
+    raw["scenarios"][work.scenario]["changes"][index] |= fields
+    return rebuilt(work, raw)
+
+
+def with_change_moved(work: Workspace, index: int, places: int) -> Workspace:
+    changes = raw_document(work)["scenarios"][work.scenario]["changes"]
+    changes.insert(index + places, changes.pop(index))
+    return with_scenario_edited(work, changes=changes)
+
+
+def without_change(work: Workspace, index: int) -> Workspace:
+    changes = raw_document(work)["scenarios"][work.scenario]["changes"]
+    return with_scenario_edited(work, changes=changes[:index] + changes[index + 1 :])
+
+
+def with_scenario_renamed(work: Workspace, name: str) -> Workspace:
+    raw, old = raw_document(work), work.scenario
+    name = _unused(name, work.case.scenarios, "scenario", old)
+    for scenario in raw["scenarios"].values():
+        scenario["parent"] = name if scenario["parent"] == old else scenario["parent"]
+    raw["scenarios"] = {
+        name if key == old else key: value for key, value in raw["scenarios"].items()
+    }
+    return rebuilt(
+        replace(work, scenario=name, compared=name if work.compared == old else work.compared), raw
+    )
+
+
+def with_scenario_moved(work: Workspace, places: int) -> Workspace:
+    raw, order = raw_document(work), work.case.scenarios
+    position = order.index(work.scenario)
+    order.insert(max(position + places, 0), order.pop(position))
+    raw["scenarios"] = {name: raw["scenarios"][name] for name in order}
+    return rebuilt(work, raw)
+
+
+def without_scenario(work: Workspace) -> Workspace:
+    raw = raw_document(work)
+    del raw["scenarios"][work.scenario]
+    if children := [
+        name for name, other in raw["scenarios"].items() if other["parent"] == work.scenario
+    ]:
+        raise InputError(
+            f"{children[0]} is built on {work.scenario}. Delete it, or build it on another, first."
+        )
+    if not raw["scenarios"]:
+        raise InputError("A case needs at least one scenario.")
+    return rebuilt(work, raw)
+
+
+def with_subgroup_added(work: Workspace, name: str) -> Workspace:
+    raw = raw_document(work)
+    raw["subgroups"][_unused(name, work.case.subgroups, "subgroup")] = {}
+    return rebuilt(work, raw)
+
+
+def with_subgroup_renamed(work: Workspace, name: str) -> Workspace:
+    raw, old = raw_document(work), work.subgroup
+    name = _unused(name, work.case.subgroups, "subgroup", old)
+    for holder in (raw, *_every_change(raw)):
+        by_subgroup = holder["subgroups"].items()
+        holder["subgroups"] = {name if key == old else key: value for key, value in by_subgroup}
+    return rebuilt(work.in_subgroup(name), raw)
+
+
+def without_subgroup(work: Workspace) -> Workspace:
+    raw = raw_document(work)
+    for holder in (raw, *_every_change(raw)):
+        holder["subgroups"].pop(work.subgroup, None)
+    return rebuilt(work.reset(), raw)
+
+
+def with_arm_added(work: Workspace, name: str) -> Workspace:
+    name = _unused(name, work.case.document.model.arms, "arm")
+    return Target(base=True).write(work, "", {join("arms", name): {}})
+
+
+def with_arm_renamed(work: Workspace, old: str, new: str) -> Workspace:
+    """Everywhere that the case names it."""
+    new = _unused(new, work.current.model.arms, "arm", old)
+
+    def name(text: Any, under: str) -> Any:
+        return new if text == old and under in _NAMES_AN_ARM else text
+
+    def value(node: Any, under: str) -> Any:
+        if isinstance(node, dict):
+            return {name(key, under): value(inner, key) for key, inner in node.items()}
+        return (
+            [value(item, under) for item in node] if isinstance(node, list) else name(node, under)
+        )
+
+    def settings(by_path: Raw) -> Raw:
+        steps = {path: parts(path) for path in by_path}
+        return {
+            join(*map(name, s, ["", *s])): value(by_path[path], s[-1]) for path, s in steps.items()
+        }
+
+    raw = raw_document(work)
+    raw["model"] = value(raw["model"], "")
+    for subgroup in raw["subgroups"].values():
+        subgroup["set"], subgroup["bounds"] = (
+            settings(subgroup["set"]),
+            value(subgroup["bounds"], ""),
+        )
+        subgroup["evidence"] = {
+            name(arm, "arms"): curves for arm, curves in subgroup["evidence"].items()
+        }
+    for change in _every_change(raw):
+        change["set"] = settings(change["set"])
+        change["subgroups"] = {group: settings(own) for group, own in change["subgroups"].items()}
+    return rebuilt(work.reset(), raw)
+
+
+def without_arm(work: Workspace, arm: str) -> Workspace:
+    """With its curves and data.
+
+    Anything else that still names it stops the deletion, and says so.
+    """
+    raw, path = raw_document(work), join("arms", arm)
+    raw["model"] = assign(raw["model"], path, None)
+    for change in _every_change(raw):
+        for settings in (change["set"], *change["subgroups"].values()):
+            _clear(settings, path)
+    for subgroup in raw["subgroups"].values():
+        subgroup["evidence"].pop(arm, None)
+        subgroup["bounds"] = [bound for bound in subgroup["bounds"] if bound["arm"] != arm]
+        _clear(subgroup["set"], path)
+    return rebuilt(work.reset(), raw)

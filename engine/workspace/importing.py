@@ -1,0 +1,173 @@
+"""Putting newly read evidence and population tables into a case."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from hashlib import sha256
+
+import numpy as np
+
+from ..case.curves import AveragedCurve, FittedCurve
+from ..case.model import Model, Slot
+from ..case.paths import Raw, curve_path
+from ..errors import InputError
+from ..evidence.patients import PatientCurve, rows_csv
+from ..evidence.points import AtRisk, Points
+from ..evidence.population import AgeTable
+from ..evidence.table import columns_csv, words
+from ..survival.catalogue import STANDARD
+from ..survival.fitting import fit_sample
+from ..survival.sample import Sample
+from ..units import Unit
+from .editing import Target, raw_document, rebuilt
+from .workspace import Workspace
+
+_CONTROL = frozenset(
+    ["placebo", "control", "comparator", "standard", "soc", "bsc", "observation", "usual"]
+)
+
+
+@dataclass(frozen=True)
+class Placed:
+    """Patient rows, and the curve of the case that they are for."""
+
+    subgroup: str
+    slot: Slot
+    sample: Sample
+
+
+def guess_name(text: str, names: Iterable[str], control: str = "") -> str | None:
+    """The one name that a value in a file most resembles, if there is a clear one."""
+    ours = words(text)
+
+    def likeness(name: str) -> tuple[float, float]:
+        theirs = words(name)
+        shared = sum(
+            any(
+                a == b or (min(len(a), len(b)) > 3 and (a.startswith(b) or b.startswith(a)))
+                for b in theirs
+            )
+            for a in ours
+        )
+        score = shared + 1.5 * (name == control and bool(_CONTROL & set(ours)))
+        return score, shared / max(len(theirs), 1)
+
+    ranked = sorted(names, key=likeness, reverse=True)
+    is_clear = likeness(ranked[0])[0] > 0 and (
+        len(ranked) == 1 or likeness(ranked[0]) > likeness(ranked[1])
+    )
+    return ranked[0] if is_clear else None
+
+
+def guess_arms(values: Sequence[str], model: Model) -> dict[str, str | None]:
+    """Two values are never guessed to be one arm, and a last pair is matched by elimination."""
+    control = model.comparators[0] if len(model.comparators) == 1 else ""
+    guesses = [guess_name(value, model.arms, control) for value in values]
+    guesses = [guess if guesses.count(guess) == 1 else None for guess in guesses]
+    left = [arm for arm in model.arms if arm not in guesses]
+    if len(left) == guesses.count(None) == 1 < len(values):
+        guesses[guesses.index(None)] = left[0]
+    return dict(zip(values, guesses, strict=True))
+
+
+def placed(
+    curves: Sequence[PatientCurve], places: Sequence[tuple[str, Slot] | None]
+) -> list[Placed]:
+    """None leaves a curve out.
+
+    Two curves for one place are refused: pooling them would be a guess.
+    """
+    found: dict[tuple[str, Slot], Placed] = {}
+    for curve, place in zip(curves, places, strict=True):
+        if place in found:
+            raise InputError(
+                f"Two groups of rows are both for {place[1].arm} {place[1].endpoint} in "
+                f"{place[0]}. "
+                "Leave one out, or clear the column that splits them to pool them."
+            )
+        if place:
+            found[place] = Placed(*place, curve.sample)
+    return list(found.values())
+
+
+def _stored(kind: str, content: bytes, files: dict[str, bytes]) -> str:
+    name = f"data/{kind}-{sha256(content).hexdigest()[:12]}.csv"
+    files[name] = content
+    return name
+
+
+def _with_evidence(
+    work: Workspace, evidence: Mapping[tuple[str, Slot], Raw], files: Mapping[str, bytes]
+) -> Workspace:
+    """A curve that is not fitted yet starts as the sound standard fit with the best AIC."""
+    raw = raw_document(work)
+    for (subgroup, slot), entry in evidence.items():
+        raw["subgroups"][subgroup]["evidence"].setdefault(slot.arm, {})[slot.endpoint] = entry
+    case = rebuilt(work, raw, files).case
+    for subgroup, slot in evidence:
+        observed = case.observed(subgroup, slot)
+        present = Target(base=True).view(work.in_subgroup(subgroup)).model.curves.get(slot)
+        if observed and not isinstance(present, FittedCurve | AveragedCurve):
+            fits = [
+                fit
+                for name in STANDARD
+                if (fit := fit_sample(observed.sample, name)).status != "failed"
+            ]
+            if not fits:
+                raise InputError(
+                    f"{slot.arm} {slot.endpoint}: {fit_sample(observed.sample, STANDARD[0]).reason}"
+                )
+            best = min(fits, key=lambda fit: (fit.status != "fine", fit.aic))
+            raw["subgroups"][subgroup]["set"][curve_path(slot)] = {
+                "kind": "fit",
+                "model": best.family.name,
+            }
+    return rebuilt(work.with_case(case), raw)
+
+
+def with_rows(work: Workspace, curves: Sequence[Placed], unit: Unit, source: str) -> Workspace:
+    files: dict[str, bytes] = {}
+    evidence = {
+        (curve.subgroup, curve.slot): {
+            "kind": "rows",
+            "file": _stored("rows", rows_csv(curve.sample), files),
+            "unit": unit,
+            "source": source,
+        }
+        for curve in curves
+    }
+    return _with_evidence(work, evidence, files)
+
+
+def with_points(
+    work: Workspace, slot: Slot, points: Points, at_risk: AtRisk | None, details: Raw
+) -> Workspace:
+    """`details` holds the unit, the source, and any totals of patients and events."""
+    files: dict[str, bytes] = {}
+    entry = {
+        "kind": "points",
+        "file": _stored("points", columns_csv(time=points.times, survival=points.survival), files),
+    }
+    if at_risk:
+        entry["at_risk"] = _stored(
+            "at-risk", columns_csv(time=at_risk.times, at_risk=at_risk.counts), files
+        )
+    return _with_evidence(work, {(work.subgroup, slot): entry | details}, files)
+
+
+def with_age_table(
+    work: Workspace, target: Target, path: str, name: str, table: AgeTable
+) -> Workspace:
+    """`path` is that of the life table or of the norms. Each is checked for being the other."""
+    is_life_table = path.startswith("mortality")
+    if (np.median(table.values) < 0.3) != is_life_table:
+        wanted = "yearly probabilities of death" if is_life_table else "utilities"
+        raise InputError(f"The values in {name} do not look like {wanted}.")
+    if is_life_table and (np.diff(table.ages) != 1).any():
+        raise InputError(f"{name} needs a row for every year of age.")
+    content = columns_csv(age=table.ages, male=table.values[0], female=table.values[1])
+    stem = re.sub(r"[\W_]+", "-", name.split("(sheet")[-1]).strip("-")[:40]
+    file = f"{path.split('/')[1]}-{stem}-{sha256(content).hexdigest()[:6]}.csv"
+    return target.write(
+        work, "Life table" if is_life_table else "Utility norms", {path: file}, {file: content}
+    )

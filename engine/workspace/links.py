@@ -1,0 +1,120 @@
+"""A workspace's choices as text: for links, and for keeping work between visits."""
+
+import base64
+import json
+from collections.abc import Collection
+from dataclasses import replace
+from itertools import takewhile
+from operator import eq
+
+from ..case.case import Case
+from ..case.document import Change
+from ..case.fields import Name, Node
+from ..case.files import example, example_names, example_of
+from ..case.paths import differences, parts
+from ..case.steps import Step
+from ..case.validation import validate
+from ..errors import InputError, match_name
+from .workspace import Workspace
+
+_PRICES = ("discounts", "costs")
+
+
+class Choices(Node):
+    example: str | None = None  # if the case is a bundled one, unedited
+    subgroup: Name
+    scenario: Name
+    compared: Name
+    comparator: Name | None = None
+    moves: tuple[Change, ...] = ()
+    # What is switched off, by position among each side's changes, the moves being the last.
+    kept: tuple[int, ...] = ()  # of the compared scenario's
+    left_out: tuple[int, ...] = ()  # of the current one's
+    switched_off: tuple[int, ...] = ()  # the earlier form of those two, which is only read
+
+    @classmethod
+    def of(cls, work: Workspace) -> "Choices":
+        route, off = work.route, work.switched_off
+        kept, left_out = (
+            tuple(i for i, change in enumerate(side.changes) if change in changes)
+            for side, changes in (
+                (route.start, [change for step in off for change in step.drops]),
+                (route.goal, [change for step in off for change in step.makes]),
+            )
+        )
+        names = {
+            name: getattr(work, name)
+            for name in ("subgroup", "scenario", "compared", "comparator", "moves")
+        }
+        return cls(example=example_of(work.case), kept=kept, left_out=left_out, **names)
+
+    def opened(self, case: Case | None = None) -> Workspace:
+        case = case or example(match_name(self.example or "", example_names(), "example"))
+        scenario, compared = (
+            match_name(name, case.scenarios, "scenario") for name in (self.scenario, self.compared)
+        )
+        work = Workspace(
+            case,
+            match_name(self.subgroup, case.subgroups, "subgroup"),
+            scenario,
+            compared,
+            self.comparator,
+            self.moves,
+        )
+        if self.switched_off:
+            work = _from_earlier_form(work, self.switched_off)
+        else:
+            work = _with_switched_off(work, self.kept, self.left_out)
+        _ = work.current.model, work.baseline.model
+        return work
+
+
+def _with_switched_off(
+    work: Workspace, kept: Collection[int], left_out: Collection[int]
+) -> Workspace:
+    old, new = (
+        [change for i, change in enumerate(side.changes) if i in positions]
+        for side, positions in ((work.route.start, kept), (work.route.goal, left_out))
+    )
+
+    def is_off(step: Step) -> bool:
+        return all(c in old for c in step.drops) and all(c in new for c in step.makes)
+
+    return replace(work, switched_off=tuple(filter(is_off, work.route.every_step)))
+
+
+def _from_earlier_form(work: Workspace, off: Collection[int]) -> Workspace:
+    """Its positions count along steps that undo the start's own changes, last first, and then make
+    the goal's. Some such choices are neither side's, so a lever restores whatever switches cannot.
+    """
+    ours, theirs = work.route.start.changes, work.route.goal.changes
+    shared = len(list(takewhile(bool, map(eq, ours, theirs))))
+    undone = len(ours) - shared
+    kept = sorted(len(ours) - 1 - i for i in off if 0 <= i < undone)
+    left_out = [shared + i - undone for i in off if i >= undone]
+    made = [change for i, change in enumerate(theirs) if i >= shared and i not in left_out]
+    changes = (*ours[:shared], *(ours[i] for i in kept), *made)
+    saved = replace(work.route.goal, changes=changes, partial=True).model
+    switched = _with_switched_off(work, kept, left_out)
+    if rest := differences(switched.current.model, saved):
+        return replace(switched, moves=(*work.moves, Change(label="As it was saved", set=rest)))
+    return switched
+
+
+def link_for(work: Workspace) -> str | None:
+    """Only a bundled example can be linked to, and no move that touches a price goes with it."""
+
+    def is_public(move: Change) -> bool:
+        return all(parts(path)[0] not in _PRICES for path in move.settings_for(work.subgroup))
+
+    choices = Choices.of(replace(work, moves=tuple(filter(is_public, work.moves))))
+    text = choices.model_dump_json(exclude_defaults=True).encode()
+    return base64.urlsafe_b64encode(text).decode().rstrip("=") if choices.example else None
+
+
+def from_link(token: str) -> Workspace:
+    try:
+        data = json.loads(base64.urlsafe_b64decode(token + "=" * (-len(token) % 4)))
+    except (ValueError, RecursionError):
+        raise InputError("The link is incomplete. Was all of it copied?") from None
+    return validate(Choices, data, "The link").opened()

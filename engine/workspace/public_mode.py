@@ -1,0 +1,116 @@
+"""A workspace as the open part of a meeting sees it, and the way back from there."""
+
+from dataclasses import replace
+from functools import lru_cache
+from itertools import product
+
+from ..case.case import Case
+from ..case.document import Change
+from ..case.steps import Step
+from ..errors import InputError
+from .disclosure import remaining, ruled
+from .redaction import public_change, public_changes, redacted, stand_ins
+from .workspace import Workspace
+
+
+class DisclosureError(InputError):
+    """A public version would give a price away. The message quotes it, so is not itself public."""
+
+
+def _public_forms(work: Workspace) -> dict[int, Change]:
+    """By the identity of each change that has one."""
+    case = work.case
+    forms: dict[int, Change] = {}
+    for changes in (work.moves, *(s.changes for s in case.document.scenarios.values())):
+        kept = [id(change) for change in changes if public_change(change, case)]
+        forms |= dict(zip(kept, public_changes(changes, case), strict=True))
+    return forms
+
+
+def _counterparts(private: Workspace, public: Workspace) -> list[tuple[Step, Step]]:
+    """Each private step, with each public one that has any of its changes on the same side."""
+    forms = _public_forms(private)
+
+    def share(ours: tuple[Change, ...], theirs: tuple[Change, ...]) -> bool:
+        return any(forms.get(id(change)) in theirs for change in ours)
+
+    return [
+        (ours, theirs)
+        for ours, theirs in product(private.route.every_step, public.route.every_step)
+        if share(ours.drops, theirs.drops) or share(ours.makes, theirs.makes)
+    ]
+
+
+@lru_cache(maxsize=16)
+def in_public(work: Workspace) -> Workspace:
+    """The one way to anything public, whether a page or a file.
+
+    Text that holds a price stops it. Dropping that unasked would let the gap tell the price.
+    """
+    if stating := [f"“{each.text}”" for each in remaining(work) if each.states_a_price]:
+        raise DisclosureError(
+            f"A public version would show text that may state a price: {'; '.join(stating)}. Edit "
+            "it, withhold it, or clear it as a coincidence: on the Export page, or under "
+            "'redaction' in the case file. A name can only be edited or cleared."
+        )
+    names = stand_ins(work.case)
+    public = replace(
+        work,
+        case=redacted(work.case),
+        scenario=names[work.scenario],
+        compared=names[work.compared],
+        moves=public_changes(work.moves, work.case),
+        switched_off=(),
+    )
+    pairs = _counterparts(work, public) if work.switched_off else []
+    return replace(
+        public, switched_off=tuple(new for own, new in pairs if own in work.switched_off)
+    )
+
+
+def _saved(private: Workspace, name: str, is_opened: bool) -> Workspace:
+    """What was typed or moved in public has been seen, and stopping on it would tell the price."""
+    saved = private.saved_as(name) if is_opened else private.saved_aside(name)
+    for wording in remaining(saved):
+        saved = ruled(saved, wording.text, "cleared") if wording.states_a_price else saved
+    return saved
+
+
+def carried_back(edited: Workspace, private: Workspace) -> Workspace:
+    """An edit made in public, applied to the workspace that still has its discounts.
+
+    The only edits that reach the case itself are saving a scenario and typing clinical bounds.
+    """
+    before = in_public(private)
+    for name in (name for name in edited.case.scenarios if name not in before.case.scenarios):
+        return _saved(private, name, edited.scenario == name)
+    own_names = {public: own for own, public in reversed(stand_ins(private.case).items())}
+    own_names |= {name: name for name in edited.case.scenarios if name in private.case.scenarios}
+    prices = [move for move in private.moves if not public_change(move, private.case)]
+    restored = replace(
+        edited,
+        case=private.case
+        if edited.case is before.case
+        else _with_bounds_of(edited.case, private.case),
+        scenario=private.scenario
+        if edited.scenario == before.scenario
+        else own_names[edited.scenario],
+        compared=private.compared
+        if edited.compared == before.compared
+        else own_names[edited.compared],
+        moves=(*edited.moves, *prices) if edited.subgroup == private.subgroup else edited.moves,
+        switched_off=(),
+    )
+    pairs = _counterparts(restored, edited)
+    off = [own for own, public in pairs if public in edited.switched_off]
+    unseen = (step for step in restored.route.every_step if all(step != own for own, _ in pairs))
+    off += [step for step in unseen if step in private.switched_off]
+    return replace(restored, switched_off=tuple(off))
+
+
+def _with_bounds_of(public: Case, private: Case) -> Case:
+    subgroups = {
+        name: group.model_copy(update={"bounds": public.document.subgroups[name].bounds})
+        for name, group in private.document.subgroups.items()
+    }
+    return private.with_document(private.document.model_copy(update={"subgroups": subgroups}))

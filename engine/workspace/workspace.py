@@ -1,0 +1,206 @@
+"""What someone has open: a case, two scenarios to compare, and the levers that they have moved."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import count
+
+from ..case.case import Case, Variant
+from ..case.document import Change, Document, Scenario, Settings
+from ..case.files import checked
+from ..case.paths import is_curve_path, parts
+from ..case.steps import Route, Step
+from ..case.validation import validate
+from ..errors import InputError
+
+# Scenarios are compared at one price and one threshold, so these levers move all of them.
+_SHARED_SECTIONS = ("discounts", "decision")
+
+
+@dataclass(frozen=True, eq=False)
+class Workspace:
+    case: Case
+    subgroup: str
+    scenario: str
+    compared: str
+    comparator: str | None = None
+    moves: tuple[Change, ...] = ()  # one for each lever
+    switched_off: tuple[Step, ...] = ()
+
+    @classmethod
+    def open(cls, case: Case) -> "Workspace":
+        """On the second scenario, set against the first."""
+        return cls(case, case.subgroups[0], case.scenarios[:2][-1], case.scenarios[0])
+
+    @property
+    def shared_moves(self) -> tuple[Change, ...]:
+        def is_shared(move: Change) -> bool:
+            return bool(move.set) and all(parts(path)[0] in _SHARED_SECTIONS for path in move.set)
+
+        return tuple(filter(is_shared, self.moves))
+
+    @property
+    def own_moves(self) -> tuple[Change, ...]:
+        return tuple(move for move in self.moves if move not in self.shared_moves)
+
+    def _shared_with(self, variant: Variant) -> tuple[Change, ...]:
+        """A discount on a product that only some scenarios buy leaves the others alone."""
+
+        def applies(path: str) -> bool:
+            section, *product = parts(path)
+            return section != "discounts" or set(product) <= set(variant.model.products)
+
+        return tuple(move for move in self.shared_moves if all(map(applies, move.set)))
+
+    def named(self, scenario: str, subgroup: str | None = None) -> Variant:
+        """A scenario as the case has it, at the shared price and threshold."""
+        key = (scenario, subgroup or self.subgroup)
+        if key not in self._named:
+            variant = self.case.variant(*key)
+            overrides = tuple(move.set for move in self._shared_with(variant))
+            self._named[key] = replace(variant, overrides=overrides)
+        return self._named[key]
+
+    @cached_property
+    def _named(self) -> dict[tuple[str, str], Variant]:
+        return {}
+
+    @cached_property
+    def route(self) -> Route:
+        goal = self.named(self.scenario)
+        if self.own_moves or self.switched_off:
+            changes, name = (*goal.changes, *self.own_moves), f"{goal.name} (changed)"
+            goal = replace(goal, changes=changes, name=name, partial=bool(self.switched_off))
+        return Route(self.named(self.compared), goal, self.switched_off, len(self.own_moves))
+
+    @property
+    def current(self) -> Variant:
+        return self.route.end
+
+    @property
+    def baseline(self) -> Variant:
+        return self.route.start
+
+    @property
+    def versus(self) -> str:
+        """The comparator that headline results are against."""
+        comparators = self.current.model.comparators
+        return self.comparator if self.comparator in comparators else comparators[0]
+
+    @property
+    def pair(self) -> list[Variant]:
+        """The compared scenario and the current one, or just one if they are the same."""
+        return list(dict.fromkeys([self.baseline, self.current]))
+
+    def everything(self, subgroup: str | None = None) -> list[Variant]:
+        """Every named scenario, then the current one if it differs and this is its subgroup."""
+        named = [self.named(scenario, subgroup) for scenario in self.case.scenarios]
+        is_new = self.current.name != self.scenario and subgroup in (None, self.subgroup)
+        return [*named, self.current] if is_new else named
+
+    @property
+    def alterations(self) -> list[str]:
+        """What has been changed since the named scenario."""
+        off = [f"Switched off: {step.label}" for step in self.switched_off]
+        return off + [move.label for move in self.moves]
+
+    def moved(self, label: str, settings: Settings) -> "Workspace":
+        """A lever replaces its own earlier move, and leaves none when it is back where it began."""
+        is_curve = any(map(is_curve_path, settings))  # each subgroup has its own
+        where = {"subgroups": {self.subgroup: settings}} if is_curve else {"set": settings}
+        move = validate(Change, {"label": label[:200], **where})
+        kept = (
+            m for m in self.moves if not m.settings_for(self.subgroup).keys() <= settings.keys()
+        )
+        without = replace(self, moves=tuple(kept))
+        moved = replace(without, moves=(*without.moves, move))
+        model = moved.current.model
+        try:
+            is_same = (
+                without.current.model == model and without.baseline.model == moved.baseline.model
+            )
+            return without if is_same else moved
+        except InputError:
+            return moved
+
+    def switched(self, step: Step, on: bool) -> "Workspace":
+        others = tuple(other for other in self.switched_off if other != step)
+        return replace(self, switched_off=others if on else (*others, step))
+
+    def reset(self) -> "Workspace":
+        return replace(self, moves=(), switched_off=())
+
+    def in_subgroup(self, subgroup: str) -> "Workspace":
+        return replace(self.reset(), subgroup=subgroup)
+
+    def on_scenario(self, scenario: str) -> "Workspace":
+        return replace(self, scenario=scenario, moves=self.shared_moves, switched_off=())
+
+    def against(self, comparator: str) -> "Workspace":
+        return replace(self, comparator=comparator)
+
+    def compared_with(self, scenario: str) -> "Workspace":
+        return replace(self, compared=scenario, switched_off=())
+
+    def with_case(self, case: Case) -> "Workspace":
+        """The same choices, as far as an edited case still has them."""
+        fresh = Workspace.open(case)
+        if self.subgroup not in case.subgroups or self.scenario not in case.scenarios:
+            return fresh
+        compared = self.compared if self.compared in case.scenarios else fresh.compared
+        edited = replace(self, case=case, compared=compared)
+        still_there = tuple(step for step in self.switched_off if step in edited.route.every_step)
+        return replace(edited, switched_off=still_there)
+
+    def as_case(self) -> Case:
+        """The case, with any moved levers as one more scenario, so a download loses nothing."""
+        if not self.alterations:
+            return self.case
+        taken = {name.casefold() for name in self.case.scenarios}
+        names = (f"{self.scenario} (changed{f' {n}' * (n > 1)})" for n in count(1))
+        return self.saved_as(next(name for name in names if name.casefold() not in taken)).case
+
+    def saved_aside(self, name: str) -> "Workspace":
+        """As `saved_as`, but back on the scenario, so that the next is not built on this one."""
+        return replace(self.saved_as(name), scenario=self.scenario)
+
+    def saved_as(self, name: str) -> "Workspace":
+        """The current choices as a new scenario, built on the nearest one that the case has."""
+        name, changes = name.strip(), self.current.changes
+        if not name or name.casefold() in map(str.casefold, self.case.scenarios):
+            raise InputError("Give the scenario a name that no other has.")
+        lines = {scenario: self.case.changes_of(scenario) for scenario in self.case.scenarios}
+        starts = [scenario for scenario, line in lines.items() if changes[: len(line)] == line]
+        parent = max(starts, key=lambda scenario: len(lines[scenario]), default=None)
+        inherited = len(lines[parent]) if parent else 0
+        own = _effective(self.current, inherited) + self._shared_with(self.current)
+        scenarios = {
+            **self.case.document.scenarios,
+            name: Scenario(parent=parent, changes=_numbered(own)),
+        }
+        document = validate(Document, {**dict(self.case.document), "scenarios": scenarios})
+        case = checked(self.case.with_document(document))
+        return replace(self, case=case, scenario=name, moves=self.shared_moves, switched_off=())
+
+
+def _effective(variant: Variant, inherited: int) -> tuple[Change, ...]:
+    """The later changes, less any that edit something which a switched-off change had added."""
+    kept = variant.changes[:inherited]
+    for change in variant.changes[inherited:]:
+        try:
+            _ = replace(variant, changes=(*kept, change), overrides=(), partial=False).raw
+            kept = (*kept, change)
+        except InputError:
+            if replace(variant, changes=(*kept, change)).raw != replace(variant, changes=kept).raw:
+                raise
+    return kept[inherited:]
+
+
+def _numbered(changes: tuple[Change, ...]) -> tuple[Change, ...]:
+    """Labels must differ within a scenario."""
+    labels = [change.label for change in changes]
+    return tuple(
+        change.model_copy(update={"label": f"{change.label} ({i + 1})"})
+        if change.label in labels[:i]
+        else change
+        for i, change in enumerate(changes)
+    )

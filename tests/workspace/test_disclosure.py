@@ -1,0 +1,130 @@
+"""Text that states a price stops a public version, until the user has ruled on it."""
+
+import pytest
+
+from engine.case.files import case_from_bytes, case_text, case_to_bytes, load_case
+from engine.export.files import title
+from engine.workspace.disclosure import confidential_words, remaining, ruled
+from engine.workspace.public_mode import DisclosureError, carried_back, in_public
+from engine.workspace.workspace import Workspace
+from tests.builders import changes, one_off, usual_case
+
+PRICED = {"costs/Drug/amount": 4700, "discounts/Drug": 0.37}
+
+
+def noted(text, off=0.37):
+    return Workspace.open(usual_case(PRICED | {"discounts/Drug": off, "costs/Drug/source": text}))
+
+
+def public_text(work):
+    return case_text(in_public(work).case.document)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "cPAS 52%",
+        "Patient access scheme: 37%",
+        "Discounted price £2,961",
+        "PAS_37",
+        "Commercial arrangement of 37%",
+    ],
+)
+def test_the_usual_wording_is_withheld_whatever_the_discount(text):
+    assert public_text(noted(text)) == public_text(noted(text, 0.1))
+    assert text not in public_text(noted(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(
+            "Deal: 37%",
+            "37 per cent less",
+            "37.0",
+            "x0.63",
+            "less .37",
+            "0,37",
+            "pays 63%",
+            "deal37",
+        ),
+        *("£2,961", "2961.00", "2 961", "2.961,00", "£2.96k", "saves 1,739", "３７％"),  # noqa: RUF001
+        *("thirty-seven per cent", "Thirty seven percent"),
+    ],
+)
+def test_a_discount_or_net_price_in_any_spelling_stops_it(text):
+    with pytest.raises(DisclosureError, match="may state a price"):
+        in_public(noted(text))
+    assert text in public_text(noted(text, 0.2))
+
+
+@pytest.mark.parametrize(
+    ("text", "off"), [("about 37%", 0.3719), ("37·2%", 0.3719), ("half price", 0.5)]
+)
+def test_so_does_a_rounded_one(text, off):
+    with pytest.raises(DisclosureError):
+        in_public(noted(text, off))
+
+
+@pytest.mark.parametrize("text", ["Table 137", "TA1037", "38%", "63 patients", "£4,700", "3.7"])
+def test_other_figures_remain_and_are_listed(text):
+    assert text in public_text(noted(text))
+    assert [wording.text for wording in remaining(noted(text))] == [text]
+
+
+SECRET = "At 37%"
+ADDED = {"parent": "Company", "changes": changes({"costs/Extra": one_off(1, source=SECRET)})}
+
+
+@pytest.mark.parametrize(
+    ("fields", "is_name"),
+    [
+        ({"name": SECRET}, False),
+        ({"assumptions": [SECRET]}, False),
+        ({"scenarios": {"Company": {}, SECRET: {"parent": "Company"}}}, False),
+        ({"scenarios": {"Company": {}, "EAG": ADDED}}, False),
+        (
+            {
+                "scenarios": {
+                    "Company": {"changes": [{"label": SECRET, "set": {"time/horizon": 9}}]}
+                }
+            },
+            False,
+        ),
+        ({"subgroups": {SECRET: {}}}, True),
+        ({"subgroups": {"All": {"set": {f"costs/{SECRET}": one_off(1)}}}}, True),
+        ({"settings": {"costs/Drug/category": SECRET}}, True),
+        ({"settings": {"states/progressed": SECRET}}, True),
+        ({"settings": {"utilities/Ill/utility": {"value": 0.6, "linked": SECRET}}}, True),
+    ],
+)
+def test_it_is_found_wherever_it_was_typed_and_can_be_ruled_on(fields, is_name):
+    work = Workspace.open(usual_case(**fields | {"settings": PRICED | fields.get("settings", {})}))
+    assert [(w.text, w.is_name) for w in remaining(work) if w.states_a_price] == [(SECRET, is_name)]
+    assert SECRET in confidential_words(work)
+    assert "redaction" not in public_text(ruled(work, SECRET, "cleared"))
+    if not is_name:
+        saved = case_to_bytes(ruled(work, SECRET, "withheld").case)
+        reopened = Workspace.open(case_from_bytes("saved.eagcase", saved))
+        assert "37" not in public_text(reopened) + title(reopened, redact=True)
+
+
+def test_a_levers_discount_counts_and_so_does_one_in_a_scenario_that_is_not_open():
+    moved = noted("45%").moved("Lever", {"discounts/Drug": 0.45})
+    other = {"changes": changes({"discounts/Drug": 0.45})}
+    case = usual_case(description="45%", scenarios={"A": {}, "B": {}, "C": other})
+    for work in (moved, Workspace.open(case)):
+        with pytest.raises(DisclosureError):
+            in_public(work)
+
+
+def test_no_discount_is_stopped_by_an_examples_own_text():
+    work = Workspace.open(load_case("endometrial"))
+    for off in (0.05, 0.1, 0.21, 0.25):
+        assert in_public(work.moved("PAS", {"discounts/Pembrolizumab": off})).case is work.case
+
+
+def test_a_lever_saved_in_public_cannot_stop_the_page_and_so_tell_the_price():
+    private = noted("").moved("Start age = 37", {"population/age": 37})
+    saved = carried_back(in_public(private).saved_aside("Younger"), private)
+    assert (in_public(saved).case.scenarios, saved.scenario) == (["Company", "Younger"], "Company")
