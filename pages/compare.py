@@ -7,8 +7,9 @@ import streamlit as st
 from engine.analysis.bridge import bridge, combinations
 from engine.analysis.results import base_case
 from engine.case.steps import Step
-from engine.report import headlines, results
-from engine.report.compare import comparison
+from engine.report import headlines
+from engine.report.compare import comparison, results
+from engine.report.compare.severity import severity_draws_table, severity_sentence, severity_table
 from engine.workspace.workspace import Workspace
 from ui import controls, frame, parts, show, state, strip
 
@@ -72,7 +73,7 @@ with frame.page("compare") as work:
             with right:
                 show.chart(results.frontier_chart(result))
         case "Severity":
-            show.answer(results.severity_sentence(work.current, work.versus))
+            show.answer(severity_sentence(work.current, work.versus))
             controls.settings(work.current, "", ["ageing/norms", "decision/severity_weight"])
-            show.table(results.severity_table(work.everything()))
-            show.table(results.severity_draws_table(parts.psa(work.current)))
+            show.table(severity_table(work.everything()))
+            show.table(severity_draws_table(parts.psa(work.current)))

@@ -5,7 +5,7 @@ import streamlit as st
 from engine.analysis.pricing import Price, price_for_icer, price_for_probability, price_implied_by
 from engine.case.case import Variant
 from engine.report.decision import pricing
-from engine.report.results import weight_sentence
+from engine.report.verdicts import weight_sentence
 from ui import frame, parts, show, state
 
 with frame.page("price", confidential=True) as work:

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from engine.analysis.results import base_case
-from engine.report import results
+from engine.report.compare import results
 from engine.report.incidents import incident_sentences
 from engine.report.survival import traces
 from ui import frame, show, state

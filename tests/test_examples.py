@@ -11,7 +11,6 @@ from engine.case.files import load_case
 from engine.case.model import Slot
 from engine.case.validation import validate
 from engine.model.plan import plan_of
-from engine.model.structures.partitioned import Pathways
 from engine.model.trace import trace_of
 from tests import published
 from tests.builders import PEMBRO, reference
@@ -62,7 +61,7 @@ def test_chemotherapy_pfs_overtakes_in_about_a_third_of_draws_before_waning():
     plan = plan_of(load_case("endometrial").variant("published-eag"))
     crossed = []
     for chunk in range(4):
-        curves = Pathways(plan, Sampler(plan, 1).batch(chunk)[0]).sources
+        curves = plan.follow(Sampler(plan, 1).batch(chunk)[0]).curves.sources
         gap = curves[Slot("Chemotherapy", "PFS")].survival - curves[Slot(PEMBRO, "PFS")].survival
         crossed.extend(gap.max(axis=1) > 1e-6)
     assert np.mean(crossed) == pytest.approx(0.36, abs=0.03)

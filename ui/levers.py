@@ -4,13 +4,14 @@ from math import ceil
 
 import streamlit as st
 
-from engine.analysis.candidates import choosing, curve_menu
+from engine.analysis.candidates import choosing
 from engine.analysis.extrapolation import waning_window
 from engine.case.assumptions import WaningMethod
 from engine.case.curves import CurveSpec
 from engine.case.files import example, example_names, example_of
 from engine.case.model import Slot
 from engine.report.labels import curve_label, slot_label, word
+from engine.workspace.curve_menu import curve_menu
 from engine.workspace.workspace import Workspace
 
 from . import controls, state

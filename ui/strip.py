@@ -11,7 +11,8 @@ from engine.case.files import case_to_bytes
 from engine.drawing.formats import counted
 from engine.report.checks import findings
 from engine.report.checks.concern import Concern
-from engine.report.headlines import Headline, committee_cards, headline_figures, strip_caption
+from engine.report.decision.committee import committee_cards
+from engine.report.headlines import Headline, headline_figures, strip_caption
 from engine.workspace.links import link_for
 from engine.workspace.workspace import Workspace
 

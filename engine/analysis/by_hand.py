@@ -1,6 +1,6 @@
 """Answers worked out from a case's inputs alone, for a cohort simple enough to need no model.
 
-Nothing here may call the model's code: these are what the model is checked against.
+No sum here may call the model's code: these are what the model is checked against.
 """
 
 from collections.abc import Iterator
@@ -9,16 +9,17 @@ from math import ceil, inf
 import numpy as np
 
 from ..arrays import Array
+from ..case.costs import Cost, DeathCost, DosingCost, OneOffCost, ProgressionCost, RateCost
 from ..case.document import Settings
-from ..case.items import Cost, DeathCost, DosingCost, Loss, OneOffCost, ProgressionCost, RateCost
+from ..case.health import Loss
 from ..case.model import Model
-from ..case.paths import join
+from ..model.structures import structure_of
 
 _PLAIN: Settings = dict.fromkeys(("waning", "tail", "cure_point", "caps", "decision"))
 _PLAIN |= {"mortality": {"method": "none"}, "time/counting": "trapezoid"}
 _PLAIN |= {"time/extra_half_cycle": False}
 # Each curve falls in a straight line, and loses this share of the cohort by the horizon.
-_FALLS = {"TOT": 0.9, "PFS": 0.8, "OS": 0.5}
+_FALLS = {"on_treatment": 0.9, "progression_free": 0.8, "alive": 0.5}
 
 
 def straight_lines(model: Model, falling: bool = True) -> Settings:
@@ -28,15 +29,15 @@ def straight_lines(model: Model, falling: bool = True) -> Settings:
         years, end = model.time.horizon_years / fall, 0 if falling else 1
         return {"kind": "table", "unit": "years", "times": [years], "survival": [end]}
 
-    curves: Settings = {endpoint: line(fall) for endpoint, fall in _FALLS.items()}
-    return _PLAIN | {join("arms", arm, "curves"): curves for arm in model.arms}
+    curves = {series: line(fall) for series, fall in _FALLS.items()}
+    given = (structure_of(model).giving(arm, curves) for arm in model.arms)
+    return _PLAIN | {path: value for settings in given for path, value in settings.items()}
 
 
 def _share_in(state: str, along: Array) -> Array:
     """`along` is the share of the horizon that has passed."""
-    tot, pfs, os = (1 - fall * along for fall in _FALLS.values())
-    shares = {"on_treatment": tot, "progression_free": pfs, "progressed": os - pfs, "alive": os}
-    return shares[state]
+    shares = {series: 1 - fall * along for series, fall in _FALLS.items()}
+    return (shares | {"progressed": shares["alive"] - shares["progression_free"]})[state]
 
 
 def _cycle_ends(model: Model) -> Array:
@@ -63,9 +64,14 @@ def _units(model: Model, cost: Cost, pathway: str) -> float:
             vials = ceil(vials - 1e-9) if cost.wastage else vials
             return float(vials * cost.intensity.value * _share_in(cost.state, due / horizon).sum())
         case ProgressionCost():
-            return _FALLS["PFS"] * (end - start) / horizon * (1 - model.death_share(pathway).value)
+            return (
+                _FALLS["progression_free"]
+                * (end - start)
+                / horizon
+                * (1 - model.death_share(pathway).value)
+            )
         case DeathCost():
-            return _FALLS["OS"] * (end - start) / horizon
+            return _FALLS["alive"] * (end - start) / horizon
 
 
 def _incurring(model: Model, item: Cost | Loss, arm: str) -> Iterator[tuple[str, float]]:

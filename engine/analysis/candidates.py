@@ -16,11 +16,9 @@ from ..model.batch import Batch
 from ..model.curves.from_case import DirectSpec, fit_for, source_of
 from ..model.curves.sources import Menu, Source
 from ..model.plan import Plan, plan_of
-from ..model.structures.partitioned import Pathways
 from ..survival import summaries
 from ..survival.catalogue import CURE, FITTABLE, SPLINES, STANDARD
 from ..survival.fit import Fit, Status
-from ..workspace.workspace import Workspace
 from .parallel import Progress, each, quiet
 from .results import Comparison, Increments
 
@@ -33,8 +31,8 @@ GROUPS = {
 }
 USUAL_GROUPS = ("Standard", "Splines")
 _CHUNK = 500
-_PLAIN_FITS = [FittedCurve(kind="fit", model=name) for name in FITTABLE]
-_AVERAGES = [AveragedCurve(kind="average", criterion=name) for name in ("aic", "bic")]
+PLAIN_FITS = [FittedCurve(kind="fit", model=name) for name in FITTABLE]
+AVERAGES = [AveragedCurve(kind="average", criterion=name) for name in ("aic", "bic")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +67,7 @@ def candidate(variant: Variant, slot: Slot, spec: DirectSpec) -> Candidate:
     return Candidate(spec, source, fit, "doubtful" if doubts else "fine", " ".join(doubts))
 
 
-def _on_the_same_data(
+def on_the_same_data(
     specs: Sequence[FittedCurve | AveragedCurve], in_use: CurveSpec
 ) -> list[FittedCurve | AveragedCurve]:
     """That other deaths were censored is a fact about the data, whichever curve is fitted."""
@@ -95,7 +93,7 @@ def candidates(
             manner.model_copy(update={"model": name}) for group in groups for name in GROUPS[group]
         ]
         if "Averages" in groups:
-            specs += _on_the_same_data(_AVERAGES, in_use)
+            specs += on_the_same_data(AVERAGES, in_use)
     if not isinstance(in_use, RatioCurve) and in_use not in specs:
         specs.append(in_use)
     found = [candidate(variant, slot, spec) for spec in specs]
@@ -166,7 +164,7 @@ def profiles(variant: Variant, slot: Slot, options: Sequence[Candidate]) -> list
     usable, found = [option for option in options if option.source], {}
     picks = np.arange(len(usable))[:, None]
     for rows, plan, batch in _runs(variant, {slot: usable}, picks) if usable else ():
-        years, curves = plan.grid.times, Pathways(plan, batch).survival[slot]
+        years, curves = plan.grid.times, plan.follow(batch).endpoint(slot)
         for row, curve in zip(rows, curves, strict=True):
             found[usable[row]] = _profile(years, curve, landmark_years(variant))
     return [found.get(option) for option in options]
@@ -181,14 +179,3 @@ def each_result(
         return [None] * len(options)
     increments = run_choices(variant, {slot: usable}, np.arange(len(usable))[:, None])
     return [increments.at(usable.index(c), comparator) if c.source else None for c in options]
-
-
-def curve_menu(work: Workspace, slot: Slot) -> list[tuple[str, CurveSpec]]:
-    """What a curve's lever offers: each scenario's curve, with its name, then fits and averages."""
-    menu: dict[str, tuple[str, CurveSpec]] = {}
-    fits = _on_the_same_data([*_PLAIN_FITS, *_AVERAGES], work.current.model.curves[slot])
-    plain = [("", spec) for spec in fits if work.current.observed(slot)]
-    for owner, spec in [*((v.name, v.model.curves.get(slot)) for v in work.everything()), *plain]:
-        if spec:
-            menu.setdefault(spec.model_dump_json(), (owner, spec))
-    return list(menu.values())

@@ -10,8 +10,8 @@ import numpy as np
 from .. import limits
 from ..case.case import Variant
 from ..case.document import Settings
-from ..case.items import HEALTH_STATES
 from ..case.paths import join
+from ..model.structures import states_of
 from ..model.trace import trace_of
 from . import by_hand
 from .results import ArmResult, base_case
@@ -125,9 +125,7 @@ def _one_cohort(variant: Variant) -> Pairs:
     trace = trace_of(variant)
     for arm in variant.model.compared_arms:
         states = np.array(trace.occupancy(arm))
-        rise = max(
-            np.diff(trace.survival(arm, "PFS")).max(), np.diff(trace.survival(arm, "OS")).max()
-        )
+        rise = max(np.diff(states[0]).max(), np.diff(trace.series(arm, "alive")).max())
         yield from ((float(max(-states.min(), 0)), 0), (float(max(rise, 0)), 0))
 
 
@@ -154,7 +152,7 @@ def _discounting_by_hand(variant: Variant) -> Pairs:
     settings: dict[str, Any] = by_hand.straight_lines(model, falling=False)
     settings |= {join("arms", arm, "branches"): None for arm in model.arms}
     settings |= {"costs": {"Yearly": yearly}, "product": None, "discounts": None}
-    settings |= {"utilities": {state: {"state": state, "utility": 1} for state in HEALTH_STATES}}
+    settings |= {"utilities": {state: {"state": state, "utility": 1} for state in states_of(model)}}
     arm, rates = (
         _arms(variant, settings | {"losses": None, "ageing/method": "none"})[0],
         model.discounting,

@@ -9,11 +9,9 @@ from ..arrays import Array
 from ..case.assumptions import WaningMethod
 from ..case.case import Variant
 from ..case.fields import Endpoint
-from ..case.items import DosingCost, OneOffCost, RateCost
 from ..case.model import Slot
 from ..evidence.kaplan_meier import median_follow_up
 from ..model.curves.waning import anchor_ratio
-from ..model.grid import window_years
 from ..model.trace import trace_of
 
 
@@ -41,22 +39,10 @@ def follow_up(variant: Variant) -> FollowUp:
 
 def treatment_stops(variant: Variant) -> float | None:
     """The year after which the product is no longer paid for, if there is a stopping rule."""
-    model, ends = variant.model, []
-    for cost in model.costs.values():
-        if (
-            not model.product
-            or cost.product != model.product
-            or model.intervention not in cost.arms
-        ):
-            continue
-        if isinstance(cost, OneOffCost):
-            ends.append(0.0)
-        elif isinstance(cost, RateCost | DosingCost):
-            start, end = window_years(model, cost)
-            if isinstance(cost, DosingCost) and cost.doses:
-                end = min(end, start + cost.doses * model.time.years(cost.every, cost.unit))
-            ends.append(end)
-    last = max(ends, default=inf)
+    model = variant.model
+    ours = (c for c in model.costs.values() if c.product and model.intervention in c.arms)
+    ends = (cost.last_paid(model.time) for cost in ours if cost.product == model.product)
+    last = max((end for end in ends if end is not None), default=inf)
     return last if last < model.time.horizon_years else None
 
 
@@ -89,7 +75,7 @@ def implied_hazard_ratio(variant: Variant, comparator: str, endpoint: Endpoint) 
     trace = trace_of(variant)
     arms = (variant.model.intervention, comparator)
     treated, reference = (
-        trace.yearly_hazard(trace.pathways.series(arm, endpoint)[0]) for arm in arms
+        trace.yearly_hazard(trace.cohort.endpoint(Slot(arm, endpoint))[0]) for arm in arms
     )
     return np.asarray(treated / np.where(reference > 1e-9, reference, np.nan))
 
@@ -105,7 +91,7 @@ def waning_window(variant: Variant) -> tuple[float, float]:
 def waning_anchor(variant: Variant, endpoint: Endpoint) -> float:
     """The hazard ratio from which chained waning starts."""
     model, trace = variant.model, trace_of(variant)
-    slot, sources = Slot(model.moved_arms(model.waning)[0], endpoint), trace.pathways.sources
-    reference = trace.pathways.reference(sources, slot, model.reference_arm(model.waning))
+    slot, sources = Slot(model.moved_arms(model.waning)[0], endpoint), trace.cohort.curves.sources
+    reference = trace.cohort.curves.reference(sources, slot, model.reference_arm(model.waning))
     start = waning_window(variant)[0]
     return float(anchor_ratio(sources[slot], reference, trace.plan.grid, start)[0, 0])

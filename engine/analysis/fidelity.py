@@ -49,7 +49,7 @@ def departures(variant: Variant) -> Iterator[Departure]:
             modelled = trace.plan.sources[slot].survival(years)
         else:  # read at cycle ends, since the model says nothing between them
             years = trace.years[np.searchsorted(trace.years, years + ROUNDING) - 1]
-            modelled = np.interp(years, trace.years, trace.pathways.survival[slot][0])
+            modelled = np.interp(years, trace.years, trace.cohort.endpoint(slot)[0])
             times = years / unit * (1 + 1e-12)
         low, high = sample.band(times)
         # Before the first event the band has no width, so the exact binomial limit stands in.
@@ -80,7 +80,7 @@ def steps_under_a_floor(variant: Variant) -> dict[Slot, float]:
     trace, found = trace_of(variant), {}
     for slot, rule in trace.plan.mortality_rules.items():
         stepped = trace.plan.grid.share(rule.start, trace.plan.root(slot).stepped_until)
-        lacking = trace.pathways.background.hazard - trace.pathways.sources[slot].hazard
+        lacking = trace.cohort.curves.background.hazard - trace.cohort.curves.sources[slot].hazard
         taken = 1 - exp(-float(np.maximum(lacking[0], 0) @ stepped))
         if rule.method == "floor" and taken > _FLOOR_ERROR:
             found[slot] = taken

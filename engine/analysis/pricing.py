@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..case.case import Variant
-from ..case.items import Cost
+from ..case.costs import Cost
 from ..case.model import Model
 from ..case.paths import join
 from ..errors import InputError

@@ -15,9 +15,9 @@ from ..case.curves import RatioCurve
 from ..case.model import Slot
 from ..case.paths import curve_path, join
 from ..errors import InputError
+from ..model.incidents import NOTICEABLE, Incident
 from ..model.plan import Plan, plan_of
 from ..model.run import Totals, run_batch
-from ..model.structures.partitioned import NOTICEABLE, Incident
 from .memory import Recent
 from .parallel import Progress, each, quiet
 from .results import Comparison, Result, base_case

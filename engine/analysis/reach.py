@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from ..case.costs import Cost
 from ..case.document import Settings
-from ..case.items import Cost, Loss
+from ..case.health import Loss
 from ..case.model import Model
 from ..case.paths import join
 

@@ -1,12 +1,26 @@
 """Settings of a model other than its curves and items. The defaults are NICE's reference case."""
 
+from math import inf
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from .. import limits
 from ..units import CALENDAR_WEEKS, Unit, years_in
-from .fields import Measure, Moment, Name, Node, Positive, Ratio, Share, Sourced, Span, Time, fixed
+from .fields import (
+    Measure,
+    Moment,
+    Name,
+    Node,
+    Positive,
+    Ratio,
+    Share,
+    Sourced,
+    Span,
+    Time,
+    Window,
+    fixed,
+)
 
 Survival = Literal["PFS", "OS"]
 WaningMethod = Literal["none", "blend", "chain", "naive"]
@@ -29,6 +43,11 @@ class Timing(Node):
 
     def years(self, amount: float, unit: Unit) -> float:
         return amount * years_in(unit, 52 if self.year_of_52_weeks else CALENDAR_WEEKS)
+
+    def window(self, window: Window) -> tuple[float, float]:
+        """Its start and end, in years."""
+        end = inf if window.end is None else self.years(window.end, window.unit)
+        return self.years(window.start, window.unit), end
 
     @property
     def cycle_years(self) -> float:

@@ -1,6 +1,6 @@
 """Where a curve comes from."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
@@ -11,7 +11,7 @@ from ..survival.catalogue import CURE, FITTABLE, MODELS, STANDARD, family_of, kn
 from ..survival.family import Family
 from ..survival.fit import Criterion
 from ..units import Unit
-from .fields import Endpoint, Measure, Name, Node, Ratio, Sourced, Span, Time
+from .fields import Endpoint, Measure, Name, Node, Ratio, Sourced, Span, Time, Word
 
 Fittable = Annotated[str, AfterValidator(lambda name: match_name(name, FITTABLE, "model"))]
 AnyModel = Annotated[str, AfterValidator(lambda name: match_name(name, MODELS, "model"))]
@@ -22,6 +22,10 @@ class _Fitted(Node):
     """Fitted to the case's own evidence for this subgroup, arm and endpoint."""
 
     other_deaths_censored: bool = Field(False, title="deaths from other causes were censored")
+
+    @property
+    def _censoring(self) -> str:
+        return ", other deaths censored" * self.other_deaths_censored
 
 
 class FittedCurve(_Fitted):
@@ -47,6 +51,11 @@ class FittedCurve(_Fitted):
         """Over its whole length."""
         return self.model in CURE and not self.cut
 
+    def sentence(self, word: Word) -> str:
+        fit = word(self.model) + ", joint fit" * self.joint + ", excess hazard" * self.excess
+        early = f"KM to {self.unit[:-1]} {self.cut:g}, then " if self.cut else ""
+        return early + fit + self._censoring
+
 
 class AveragedCurve(_Fitted):
     kind: Literal["average"]
@@ -66,6 +75,14 @@ class AveragedCurve(_Fitted):
     def is_cure(self) -> bool:
         return set(self.candidates) <= set(CURE)
 
+    def sentence(self, word: Word) -> str:
+        members = ", ".join(map(word, self.models))
+        if not members:
+            members = f"the best {self.keep}"
+        elif self.keep < len(self.candidates):
+            members = f"the best {self.keep} of {members}"
+        return f"Average of {members} by {self.criterion.upper()}{self._censoring}"
+
 
 class SuppliedCurve(Sourced):
     """Natural parameters. Their covariance is in the same order, on the estimation scale."""
@@ -77,6 +94,9 @@ class SuppliedCurve(Sourced):
     knots: tuple[float, ...] = Field((), title="knots, in log time")
     covariance: Matrix | None = Field(None, title="covariance")
     cholesky: Matrix | None = Field(None, title="Cholesky factor")
+
+    def sentence(self, word: Word) -> str:
+        return f"{word(self.model)}, supplied"
 
     @property
     def family(self) -> Family:
@@ -136,6 +156,9 @@ class TabledCurve(Sourced):
     survival: tuple[float, ...] = Field(title="survival")
     unit: Unit = Field("months", title="time unit")
 
+    def sentence(self, word: Word) -> str:
+        return "Supplied table"
+
     @model_validator(mode="after")
     def _is_survival(self) -> Self:
         if len(self.times) != len(self.survival):
@@ -163,8 +186,14 @@ class RatioCurve(Sourced):
     flat_after: Time | None = Field(None, title="flat after")
     unit: Unit = Field("months", title="time unit")
 
+    def sentence(self, word: Word) -> str:
+        base = " ".join(filter(None, [self.arm, self.endpoint and word(self.endpoint)]))
+        flat = "" if self.flat_after is None else f", flat after {self.flat_after:g} {self.unit}"
+        return f"HR {self.ratio.value:.4g} on {base}{flat}"
+
 
 CurveSpec = Annotated[
     FittedCurve | AveragedCurve | SuppliedCurve | TabledCurve | RatioCurve,
     Field(discriminator="kind"),
 ]
+CURVE_KINDS: tuple[type[Node], ...] = get_args(get_args(CurveSpec)[0])

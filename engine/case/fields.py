@@ -1,8 +1,9 @@
 """Building blocks of the schema: frozen nodes, uncertain quantities and time windows."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -21,6 +22,7 @@ from ..units import Unit
 
 Name = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
 Endpoint = Literal["PFS", "OS", "TOT"]
+Word = Callable[[str], str]  # puts one of a setting's fixed choices in the field's words
 Distribution = Literal["beta", "gamma", "lognormal", "normal", "dirichlet"]
 _LEAST_DIRICHLET_SIZE = 0.1  # patients; below it, every share of a draw can underflow to 0
 
@@ -163,6 +165,17 @@ class Window(Node):
     start: Time = Field(0, title="from")
     end: Time | None = Field(None, title="until")
     unit: Unit = Field("months", title="time unit")
+
+    # Beside a treatment, a bare "Until" would read as its duration, so a kind may name its edges.
+    edges: ClassVar[tuple[str, str]] = ("From", "Until")
+    note: ClassVar[str] = ""  # under its table
+
+    @property
+    def when(self) -> str:
+        """The end of a sentence."""
+        if self.end is not None:
+            return f", {self.unit} {self.start:g}–{self.end:g}"
+        return f", from {self.unit[:-1]} {self.start:g}" if self.start else ""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -22,9 +22,10 @@ from .assumptions import (
     Timing,
     Waning,
 )
+from .costs import Cost, DosingCost, OneOffCost
 from .curves import AveragedCurve, CurveSpec, FittedCurve, RatioCurve
 from .fields import Endpoint, Measure, Name, Node, Quantity, Share, Sourced
-from .items import Cost, DosingCost, Loss, OneOffCost, Utility
+from .health import Loss, Utility
 
 Discount = Annotated[Quantity, Measure("share", high=1, usual=None)]
 

@@ -17,13 +17,16 @@ from ..case.steps import Route
 from ..drawing.table import Table
 from ..errors import InputError
 from ..export import files
-from ..report import provenance, results
+from ..report import provenance
 from ..report.checks import findings
 from ..report.checks.concern import Concern
-from ..report.compare import comparison
+from ..report.compare import comparison, results
+from ..report.compare.severity import severity_table
 from ..report.decision import pricing
 from ..report.labels import describe
+from ..report.money import money_of
 from ..report.uncertainty import psa_results
+from ..report.verdicts import at_threshold, uneven_weights_note, weight_sentence
 from ..workspace.disclosure import remaining, secrets
 from ..workspace.price_text import has_price_words
 from ..workspace.workspace import Workspace
@@ -112,7 +115,7 @@ def run(variant: Variant) -> Answer:
             for name, s in result.severity.items()
         ],
     }
-    severity = [results.severity_table([variant])] if result.severity else []
+    severity = [severity_table([variant])] if result.severity else []
     return Answer(
         data,
         [
@@ -146,8 +149,8 @@ def psa(variant: Variant, draws: int, seed: int) -> Answer:
     }
     tables = [psa_results.summary_table([result], name) for name in variant.model.comparators]
     evpi = (
-        f"EVPI is {results.money_of(variant)(result.evpi())} a patient "
-        f"{results.at_threshold(variant)}.{results.uneven_weights_note(variant)}"
+        f"EVPI is {money_of(variant)(result.evpi())} a patient "
+        f"{at_threshold(variant)}.{uneven_weights_note(variant)}"
     )
     notes = [psa_results.held_fixed_note(result), evpi * result.varies]
     return Answer(data, [_title(variant), *tables, psa_results.repairs_table(result), *notes])
@@ -165,7 +168,7 @@ def price(variant: Variant, target: float | None, comparator: str | None) -> Ans
         | asdict(found)
         | {"price": found.price, "target_icer": target, "comparator": name, "message": sentence}
     )
-    return Answer(data, [_title(variant), f"{sentence} {results.weight_sentence(variant, name)}"])
+    return Answer(data, [_title(variant), f"{sentence} {weight_sentence(variant, name)}"])
 
 
 def compare(end: Variant, start: str, comparator: str | None) -> Answer:

@@ -4,8 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from math import isfinite
 
-from ..analysis.results import Comparison
-
 NOTHING = "–"
 MINUS = "−"
 
@@ -88,7 +86,7 @@ def duration(years: float | None) -> Shown:
 
 
 @dataclass(frozen=True)
-class Money:
+class Currency:
     currency: str
 
     @property
@@ -105,29 +103,3 @@ class Money:
             (p for p in (0, 2) if abs(round(value, p) - value) < 1e-9), 3 if value < 1000 else 2
         )
         return number(value, places, before=self.symbol)
-
-    def icer(self, result: Comparison | None) -> Shown:
-        """Never a bare negative number."""
-        if result is None:
-            return Shown(NOTHING)
-        words = {"dominant": "Dominant", "dominated": "Dominated", "equal": "No difference"}
-        if result.verdict == "south_west":
-            return Shown(f"{self(result.icer)} saved per QALY lost", None, True)
-        return self(result.icer) if result.icer is not None else priced(words[result.verdict])
-
-    def icer_change(self, before: Comparison | None, after: Comparison | None) -> Shown:
-        """Only within one quadrant does a difference of ICERs mean anything."""
-        if (
-            before is None
-            or after is None
-            or before.icer is None
-            or before.verdict != after.verdict
-        ):
-            return Shown(NOTHING)
-        return self((after.icer or 0) - before.icer, signed=True)
-
-    def icer_phrase(self, result: Comparison, opening: bool = False) -> str:
-        text = self.icer(result)
-        if result.verdict == "trade_off":
-            return f"{text} per QALY"
-        return text if opening or result.icer is not None else text.lower()

@@ -1,1 +1,4 @@
-"""The partitioned survival model. Every array has a leading axis of draws."""
+"""The model: curves, a structure that makes series of them, and a ledger of costs and QALYs.
+
+Every array has a leading axis of draws.
+"""

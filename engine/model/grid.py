@@ -2,14 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from math import ceil, inf, log1p
+from math import ceil, log1p
 
 import numpy as np
 
 from ..arrays import Array
 from ..case.assumptions import Discounting, Timing
-from ..case.fields import Window
-from ..case.model import Model
 
 ROUNDING = 1e-9  # years; times closer than this are the same moment
 
@@ -122,8 +120,3 @@ class Grid:
 @lru_cache(maxsize=64)
 def grid_of(timing: Timing, until: float = 0) -> Grid:
     return Grid(timing, until)
-
-
-def window_years(model: Model, window: Window) -> tuple[float, float]:
-    end = inf if window.end is None else model.time.years(window.end, window.unit)
-    return model.time.years(window.start, window.unit), end

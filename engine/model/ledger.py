@@ -1,41 +1,25 @@
-"""Every cost, QALY and life year as one line: an amount times a weighted sum of curves."""
+"""Every cost, QALY and life year as one line: an amount times a weighted sum of one series."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache, reduce
+from functools import lru_cache, partial
 from math import ceil, inf
-from operator import mul
-from typing import Literal
+from typing import Any, Literal
 
 from ..arrays import Array
 from ..case.case import Variant
-from ..case.fields import Quantity
-from ..case.items import (
-    HEALTH_STATES,
-    Cost,
-    DeathCost,
-    DosingCost,
-    OneOffCost,
-    ProgressionCost,
-    RateCost,
-)
+from ..case.charges import Charge
+from ..case.costs import BaseCost
+from ..case.fields import Quantity, Window
+from ..case.health import Loss
 from ..case.model import Model
-from ..units import DAYS_PER_YEAR
+from ..units import Unit
 from .batch import Batch, Value
-from .grid import Grid, Weights, window_years
+from .grid import Grid, Weights
+from .structures import states_of
 from .utilities import age_multiplier, utility_spans
 
 Outcome = Literal["cost", "qalys", "life_years"]
-Basis = Literal["progression_free", "progressed", "alive", "on_treatment", "progressing"]
-
-# Each basis as a signed sum of a pathway's series.
-SERIES: Mapping[Basis, Mapping[str, float]] = {
-    "progression_free": {"PFS": 1},
-    "progressed": {"OS": 1, "PFS": -1},
-    "alive": {"OS": 1},
-    "on_treatment": {"TOT": 1},
-    "progressing": {"progressing": 1},
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,18 +28,53 @@ class Line:
     pathway: str
     item: str
     category: str
-    basis: Basis
+    series: str
     weights: Weights
     amount: Callable[[Batch], Value]  # at list price
     product: str | None = None
     branches: tuple[str, ...] = ()  # if any, it falls on these branches of the arm `pathway`
 
 
+@dataclass(frozen=True)
+class DrawnInputs:
+    """An item's inputs in each draw of a batch."""
+
+    model: Model
+    item: BaseCost | Loss
+    batch: Batch
+
+    def __call__(self, *names: str) -> Value:
+        found: Any = self.item
+        for name in names:
+            found = found[name] if isinstance(found, dict) else getattr(found, name)
+        return self.batch(found) if isinstance(found, Quantity) else float(found)
+
+    def population(self, name: str) -> float:
+        return float(getattr(self.model.population, name))
+
+    def per_year(self, unit: Unit) -> float:
+        return 1 / self.model.time.years(1, unit)
+
+    def round_up(self, amount: float) -> float:
+        return ceil(amount - 1e-9)
+
+
 def lines_of(variant: Variant, grid: Grid) -> list[Line]:
     model = variant.model
     lines = [
-        _cost_line(model, grid, name, cost, arm)
+        Line(
+            "cost",
+            arm,
+            name,
+            cost.category,
+            charge.series,
+            _timed(model, grid, cost, charge),
+            partial(_amount, model, cost, charge, arm),
+            cost.product,
+            getattr(cost, "branches", ()),
+        )
         for name, cost in model.costs.items()
+        for charge in cost.charges()
         for arm in cost.arms
     ]
     return lines + health_lines(variant, grid)
@@ -68,55 +87,32 @@ def health_lines(variant: Variant, grid: Grid, until: float = inf) -> list[Line]
     ]
 
 
-def vials_per_dose(model: Model, cost: DosingCost) -> float:
-    size: float = 1 if cost.basis == "flat" else getattr(model.population, cost.basis)
-    vials = cost.dose * size / cost.vial_size
-    return ceil(vials - 1e-9) if cost.wastage else vials
-
-
 @lru_cache(maxsize=512)
 def _weights(grid: Grid, rule: Callable[..., Weights], *arguments: float | None) -> Weights:
     """Most lines are the same from one scenario to the next."""
     return rule(grid, *arguments)
 
 
-def _cost_line(model: Model, grid: Grid, name: str, cost: Cost, arm: str) -> Line:
-    def line(
-        basis: Basis, weights: Weights, times: Callable[[Batch], Value] = lambda _: 1.0
-    ) -> Line:
-        def amount(batch: Batch) -> Value:
-            return batch(cost.amount) * batch(cost.arms[arm]) * times(batch)
+def _timed(model: Model, grid: Grid, item: Any, charge: Charge) -> Weights:
+    if charge.timing == "entry":
+        return _weights(grid, Grid.at_entry)
+    window = model.time.window(item) if isinstance(item, Window) else (0, inf)
+    if charge.timing == "doses":
+        every = model.time.years(item.every, item.unit)
+        return _weights(grid, Grid.doses, *window, every, item.doses)
+    rules = {"time": Grid.time_spent, "events": Grid.counts, "falls": Grid.falls}
+    return _weights(grid, rules[charge.timing], *window)
 
-        branches = cost.branches if isinstance(cost, OneOffCost) else ()
-        return Line(
-            "cost", arm, name, cost.category, basis, weights, amount, cost.product, branches
-        )
 
-    if isinstance(cost, OneOffCost):
-        return line("alive", _weights(grid, Grid.at_entry))
-    window = window_years(model, cost)
-    match cost:
-        case RateCost():
-            per_year = 1 / model.time.years(1, cost.per)
-            return line(cost.state, _weights(grid, Grid.time_spent, *window), lambda _: per_year)
-        case DosingCost():
-            every, vials = model.time.years(cost.every, cost.unit), vials_per_dose(model, cost)
-            doses, intensity = (
-                _weights(grid, Grid.doses, *window, every, cost.doses),
-                cost.intensity,
-            )
-            return line(cost.state, doses, lambda batch: vials * batch(intensity))
-        case ProgressionCost():
-            return line("progressing", _weights(grid, Grid.counts, *window))
-        case DeathCost():
-            return line("alive", _weights(grid, Grid.falls, *window))
+def _amount(model: Model, item: BaseCost | Loss, charge: Charge, arm: str, batch: Batch) -> Value:
+    amount: Value = charge.amount(DrawnInputs(model, item, batch)) * batch(item.arms[arm])
+    return amount
 
 
 def _health_lines(
     model: Model, grid: Grid, arm: str, multiplier: Array, until: float
 ) -> Iterator[Line]:
-    for state in HEALTH_STATES:
-        label = getattr(model.states, state)
+    for state, label in states_of(model).items():
         whole = _weights(grid, Grid.time_spent, 0, until)
         yield Line("life_years", arm, label, label, state, whole, lambda _: 1.0)
         for name, start, end in utility_spans(model, arm, state):
@@ -124,16 +120,16 @@ def _health_lines(
             aged = Weights(
                 years.start * multiplier, years.end * multiplier, years.entry * multiplier[0]
             )
-            yield Line(
-                "qalys", arm, name, label, state, aged, _times(1, model.utilities[name].utility)
-            )
+            utility = partial(_value, model.utilities[name].utility)
+            yield Line("qalys", arm, name, label, state, aged, utility)
     for name, loss in model.losses.items():
-        if arm in loss.arms:
-            amount = _times(-1 / DAYS_PER_YEAR, loss.decrement, loss.days, loss.arms[arm])
-            yield Line(
-                "qalys", arm, name, "One-off losses", "alive", _weights(grid, Grid.at_entry), amount
+        for charge in loss.charges() if arm in loss.arms else ():
+            weights, amount = (
+                _timed(model, grid, loss, charge),
+                partial(_amount, model, loss, charge, arm),
             )
+            yield Line("qalys", arm, name, "One-off losses", charge.series, weights, amount)
 
 
-def _times(constant: float, *quantities: Quantity) -> Callable[[Batch], Value]:
-    return lambda batch: reduce(mul, map(batch, quantities), constant)
+def _value(quantity: Quantity, batch: Batch) -> Value:
+    return batch(quantity)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from math import inf
 
 import numpy as np
 
@@ -14,31 +13,22 @@ from ..case.curves import RatioCurve
 from ..case.fields import Quantity
 from ..case.model import Model, Slot
 from ..errors import InputError
-from .batch import Value
-from .curves.curve import Curve
+from .batch import Batch
 from .curves.from_case import source_of
-from .curves.interpolation import interpolated
-from .curves.mortality import GeneralMortality, Rule
-from .curves.sources import Evaluate, Source, at_estimate
+from .curves.plan import CurvePlan
 from .grid import Grid, Weights, grid_of
-from .ledger import SERIES, Line, health_lines, lines_of
+from .ledger import Line, health_lines, lines_of
+from .structures import structure_of
+from .structures.structure import Structure
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    variant: Variant
-    grid: Grid
-    sources: Mapping[Slot, Source]  # a curve made by a hazard ratio has none of its own
+class Plan(CurvePlan):
     lines: list[Line]
     discounting: Discounting
 
-    @property
-    def model(self) -> Model:
-        return self.variant.model
-
-    @cached_property
-    def population(self) -> GeneralMortality:
-        return GeneralMortality.of(self.variant, self.grid.times)
+    def follow(self, batch: Batch) -> Structure:
+        return structure_of(self.model)(self, batch)
 
     def of_health(self, years: float, rate: float) -> "Plan":
         """QALYs and life years alone, over another span and at another discount rate."""
@@ -49,49 +39,6 @@ class Plan:
             lines=health_lines(self.variant, grid, years),
             discounting=self.discounting.model_copy(update={"effects": rate}),
         )
-
-    @cached_property
-    def evaluate(self) -> Mapping[Slot, Evaluate]:
-        return {slot: _for_draws(source, self.grid) for slot, source in self.sources.items()}
-
-    @cached_property
-    def estimates(self) -> Mapping[Slot, Array]:
-        """Each source's cumulative hazard at its point estimate."""
-        times = self.grid.times.tobytes()
-        return {slot: at_estimate(source, times) for slot, source in self.sources.items()}
-
-    @cached_property
-    def _usual_background(self) -> Curve:
-        return Curve(hazard=self.population.hazard(self.model.mortality.smr.value))
-
-    def background(self, smr: Value) -> Curve:
-        return Curve(hazard=self.population.hazard(smr)) if np.ndim(smr) else self._usual_background
-
-    def root(self, slot: Slot) -> Source:
-        """The source that a curve comes from, through any hazard ratios."""
-        spec = self.model.arms[slot.arm].curves[slot.endpoint]
-        return (
-            self.root(self.model.ratio_base(slot, spec))
-            if isinstance(spec, RatioCurve)
-            else self.sources[slot]
-        )
-
-    @cached_property
-    def mortality_rules(self) -> Mapping[Slot, Rule]:
-        def rule(source: Source) -> Rule:
-            method: str = self.model.mortality.method
-            if method == "auto":
-                method = "floor" if source.other_deaths == "counted" else "added"
-            return Rule("added" if source.other_deaths == "excess" else method, source.origin)
-
-        return {slot: rule(self.root(slot)) for slot in self.model.curves if slot.endpoint != "TOT"}
-
-    def cured(self, arm: str) -> Array | None:
-        """The share of each cycle that comes after an arm's cure point, if it has one."""
-        point = self.model.cure_point
-        if point.time is None or arm not in self.model.cured_arms:
-            return None
-        return self.grid.share(self.model.time.years(point.time, point.unit), inf)
 
     def branches(self, arm: str) -> dict[str, tuple[Quantity, str | None]]:
         """Each branch's weight and pathway. An arm with no tree is one branch."""
@@ -113,10 +60,7 @@ class Plan:
         feeds: dict[tuple[str, str], dict[int, Array]] = {}
         for index, (line, rate) in enumerate(self.columns):
             points = _at_points(self.grid, line.weights, rate, self.discounting)
-            for series, sign in SERIES[line.basis].items():
-                feeds.setdefault((line.pathway, series), {})[index] = (
-                    points if sign > 0 else -points
-                )
+            feeds.setdefault((line.pathway, line.series), {})[index] = points
         return {key: (list(fed), np.array(list(fed.values()))) for key, fed in feeds.items()}
 
 
@@ -129,14 +73,8 @@ def _at_points(grid: Grid, weights: Weights, rate: float, rule: Discounting) -> 
     return weights.at_points(_discount(grid, rate, rule))
 
 
-@lru_cache(maxsize=64)
-def _for_draws(source: Source, grid: Grid) -> Evaluate:
-    return interpolated(source, grid.times)
-
-
 def missing_curves(model: Model) -> list[Slot]:
-    needed = [Slot(arm, endpoint) for arm in model.arms for endpoint in ("PFS", "OS")]
-    curves = model.curves
+    needed, curves = structure_of(model).needs(model), model.curves
     needed += [model.ratio_base(s, c) for s, c in curves.items() if isinstance(c, RatioCurve)]
     return [slot for slot in dict.fromkeys(needed) if slot not in curves]
 

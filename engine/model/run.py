@@ -9,9 +9,9 @@ import numpy as np
 
 from ..arrays import Array
 from .batch import Batch, Value
+from .incidents import Incident
 from .ledger import Line
 from .plan import Plan
-from .structures.partitioned import Incident, Pathways
 
 _BLOCK_VALUES = 60_000  # in one curve's block of draws, so that a step's arrays stay in cache
 
@@ -123,13 +123,10 @@ def _exposure(plan: Plan, batch: Batch) -> tuple[Array, dict[Incident, Array]]:
     incidents: dict[Incident, Array] = {}
     block = max(_BLOCK_VALUES // len(plan.grid.times), 1)
     for start in range(0, batch.size, block):
-        pathways, rows = (
-            Pathways(plan, batch.rows(start, start + block)),
-            slice(start, start + block),
-        )
+        cohort, rows = plan.follow(batch.rows(start, start + block)), slice(start, start + block)
         for (pathway, series), (columns, weights) in plan.matrices.items():
-            exposure[rows, columns] += pathways.series(pathway, series) @ weights.T
-        for incident, gaps in pathways.gaps.items():
+            exposure[rows, columns] += cohort.series(pathway, series) @ weights.T
+        for incident, gaps in cohort.gaps.items():
             if incident not in incidents:
                 incidents[incident] = np.zeros(batch.size)
             incidents[incident][rows] = gaps.max(axis=1)

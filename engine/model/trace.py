@@ -1,5 +1,6 @@
 """The base case cycle by cycle: where the cohort is, and where each pound and QALY comes from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -8,11 +9,14 @@ import numpy as np
 from ..arrays import Array
 from ..case.case import Variant
 from ..case.fields import Endpoint
+from ..case.model import Slot
 from .batch import Batch
-from .ledger import SERIES, Line
+from .incidents import NOTICEABLE, Incident
+from .ledger import Line
 from .plan import Plan, plan_of
 from .run import reach
-from .structures.partitioned import NOTICEABLE, Incident, Pathways
+from .structures import states_of
+from .structures.structure import Structure
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,24 +47,30 @@ class Episode:
 @dataclass(frozen=True, eq=False)
 class Trace:
     plan: Plan
-    pathways: Pathways
+    cohort: Structure
 
     @property
     def years(self) -> Array:
         return self.plan.grid.times
 
-    def survival(self, arm: str, endpoint: Endpoint) -> Array:
-        """An arm's final curve. In a mixture it starts below 1 if some die at entry."""
+    def _mixed(self, arm: str, of_pathway: Callable[[str], Array]) -> Array:
+        """In a mixture it starts below 1 if some die at entry."""
         curve = np.zeros_like(self.years)
         for weight, pathway in self.plan.branches(arm).values():
             if pathway:
-                curve += weight.value * self.pathways.series(pathway, endpoint)[0]
+                curve += weight.value * of_pathway(pathway)[0]
         return curve
 
-    def occupancy(self, arm: str) -> tuple[Array, Array, Array]:
-        """Progression-free, progressed and dead."""
-        pfs, os = self.survival(arm, "PFS"), self.survival(arm, "OS")
-        return pfs, os - pfs, 1 - os
+    def series(self, arm: str, name: str) -> Array:
+        return self._mixed(arm, lambda pathway: self.cohort.series(pathway, name))
+
+    def survival(self, arm: str, endpoint: Endpoint) -> Array:
+        return self._mixed(arm, lambda pathway: self.cohort.endpoint(Slot(pathway, endpoint)))
+
+    def occupancy(self, arm: str) -> list[Array]:
+        """Each living state, and then the dead."""
+        living = [self.series(arm, state) for state in states_of(self.plan.model)]
+        return [*living, 1 - self.series(arm, "alive")]
 
     def yearly_hazard(self, survival: Array) -> Array:
         """For each cycle; undefined once nobody is left."""
@@ -79,11 +89,7 @@ class Trace:
         for arm in plan.model.compared_arms:
             share_of, flows[arm] = reach(plan, batch, arm), []
             for line in filter(share_of, plan.lines):
-                terms = SERIES[line.basis].items()
-                curve = np.sum(
-                    [sign * self.pathways.series(line.pathway, name)[0] for name, sign in terms],
-                    axis=0,
-                )
+                curve = self.cohort.series(line.pathway, line.series)[0]
                 amount = float(line.amount(batch) * share_of(line)) * (
                     1 - plan.model.discount_on(line.product)
                 )
@@ -96,7 +102,7 @@ class Trace:
 
     def episodes(self, larger_than: float = NOTICEABLE) -> list[Episode]:
         episodes = []
-        for incident, gaps in self.pathways.gaps.items():
+        for incident, gaps in self.cohort.gaps.items():
             if (over := gaps[0] > larger_than).any():
                 first = float(self.years[-len(over) :][over.argmax()])
                 episodes.append(Episode(incident, first, float(gaps.max())))
@@ -106,4 +112,4 @@ class Trace:
 @lru_cache(maxsize=16)
 def trace_of(variant: Variant) -> Trace:
     plan = plan_of(variant)
-    return Trace(plan, Pathways(plan, Batch()))
+    return Trace(plan, plan.follow(Batch()))

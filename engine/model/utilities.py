@@ -7,21 +7,21 @@ import numpy as np
 
 from ..arrays import Array
 from ..case.case import Variant
-from ..case.items import HealthState
 from ..case.model import Model
 from ..errors import InputError
-from .grid import ROUNDING, window_years
+from .grid import ROUNDING
+from .structures import states_of
 
 
-def utility_windows(model: Model, arm: str, state: HealthState) -> dict[str, tuple[float, float]]:
+def utility_windows(model: Model, arm: str, state: str) -> dict[str, tuple[float, float]]:
     return {
-        name: window_years(model, utility)
+        name: model.time.window(utility)
         for name, utility in model.utilities.items()
         if utility.state == state and arm in (utility.arms or model.arms)
     }
 
 
-def utility_spans(model: Model, arm: str, state: HealthState) -> list[tuple[str, float, float]]:
+def utility_spans(model: Model, arm: str, state: str) -> list[tuple[str, float, float]]:
     """Which utility holds over each stretch of time, in years.
 
     Past the horizon none need be given. The last one then carries on, for the sake of severity.
@@ -35,7 +35,7 @@ def utility_spans(model: Model, arm: str, state: HealthState) -> list[tuple[str,
         if spans and not holding and start >= model.time.horizon_years - ROUNDING:
             spans.append((spans[-1][0], start, end))
             continue
-        where = f"{arm}, {getattr(model.states, state).lower()}" + (
+        where = f"{arm}, {states_of(model)[state].lower()}" + (
             f", from year {start:g}" if start else ""
         )
         if not holding:

@@ -7,7 +7,8 @@ from ..case.case import Variant
 from ..drawing.formats import NOTHING, capital, number
 from ..workspace.workspace import Workspace
 from .checks.findings import serious_concerns
-from .results import better_arm_note, money_of, threshold_range, verdict, weight_note
+from .money import money_of
+from .verdicts import verdict, weight_note
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def strip_caption(work: Workspace) -> str:
     return " · ".join(filter(None, words))
 
 
-def _warning(variant: Variant, comparator: str) -> str:
+def warning_in_brief(variant: Variant, comparator: str) -> str:
     """In brief. That another arm is better is already in a card's verdict."""
     found = serious_concerns(variant, comparator)
     return "; ".join(dict.fromkeys(c.topic for c in found if not c.is_in_verdict))
@@ -80,29 +81,6 @@ def scenario_cards(work: Workspace) -> list[Headline]:
             f"{number(result.incremental_qalys, signed=True)} QALYs\n"
             f"{capital(verdict(variant, work.versus))}"
         )
-        warning = _warning(variant, work.versus) if variant != work.current else ""
+        warning = warning_in_brief(variant, work.versus) if variant != work.current else ""
         cards.append(Headline(variant.name, money.icer_phrase(result, True), detail, warning))
-    return cards
-
-
-def committee_cards(work: Workspace) -> list[Headline]:
-    """The two sides and the current choices, each placed against its own threshold range."""
-    cards = []
-    sides = {
-        work.compared: work.baseline,
-        work.scenario: work.named(work.scenario),
-        "Current choices": work.current,
-    }
-    for name, variant in sides.items():
-        result, model = base_case(variant).against(work.versus), variant.model
-        at_low, at_high = (
-            replace(result, threshold=end).cost_effective for end in model.decision.range
-        )
-        place = "Within" if at_low != at_high else "Below" if at_low else "Above"
-        words = capital(verdict(variant, work.versus))
-        if result.verdict == "trade_off":
-            words = f"{place} {threshold_range(model)} against {work.versus}"
-            words += better_arm_note(variant, work.versus)
-        icer = money_of(variant).icer(result)
-        cards.append(Headline(name, icer, words, _warning(variant, work.versus)))
     return cards

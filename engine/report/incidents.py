@@ -3,7 +3,7 @@
 from ..case.case import Variant
 from ..case.model import Model
 from ..drawing.formats import duration, percent
-from ..model.structures.partitioned import Incident
+from ..model.incidents import Incident
 from ..model.trace import trace_of
 from .labels import slot_label, word
 

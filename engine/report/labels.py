@@ -2,33 +2,25 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from ..case.assumptions import Waning
 from ..case.case import Variant
-from ..case.curves import (
-    AveragedCurve,
-    CurveSpec,
-    FittedCurve,
-    RatioCurve,
-    SuppliedCurve,
-    TabledCurve,
-)
-from ..case.fields import Measure, Node, Quantity, Window
-from ..case.items import (
+from ..case.costs import (
+    COST_KINDS,
     Cost,
-    DeathCost,
-    DosingCost,
-    Loss,
-    OneOffCost,
-    ProgressionCost,
-    RateCost,
-    Utility,
 )
+from ..case.curves import (
+    CurveSpec,
+)
+from ..case.fields import Measure, Node, Quantity
+from ..case.health import Loss, Utility
 from ..case.model import Branch, Model, Slot
 from ..case.paths import join, lookup, measures, parts
-from ..drawing.formats import MINUS, NOTHING, Money, Shown, significant
+from ..drawing.formats import MINUS, NOTHING, Shown, significant
 from ..survival.catalogue import MODELS, family_of
+from .money import Money
 
 DAGGER = " †"
 _WORDS = {
@@ -59,11 +51,7 @@ _WORDS = {
     "fit": "Fitted to the data",
     "average": "Average of fits",
     "parameters": "Supplied parameters",
-    "rate": "Rate in a state",
-    "dosing": "Dosing schedule",
-    "one_off": "One-off at entry",
-    "progression": "On progression",
-    "death": "On death",
+    **{kind.key(): kind.label for kind in COST_KINDS},
     **{name: family_of(name).label for name in MODELS},
 }
 
@@ -88,36 +76,7 @@ def slot_label(model: Model, slot: Slot) -> str:
 
 
 def curve_label(model: Model, spec: CurveSpec) -> str:
-    censored = ", other deaths censored" * getattr(spec, "other_deaths_censored", False)
-    return _source_label(model, spec) + censored
-
-
-def _source_label(model: Model, spec: CurveSpec) -> str:
-    match spec:
-        case FittedCurve():
-            label = (
-                _WORDS[spec.model] + ", joint fit" * spec.joint + ", excess hazard" * spec.excess
-            )
-            return f"KM to {spec.unit[:-1]} {spec.cut:g}, then {label}" if spec.cut else label
-        case AveragedCurve():
-            members = ", ".join(_WORDS[name] for name in spec.models)
-            if not members:
-                members = f"the best {spec.keep}"
-            elif spec.keep < len(spec.candidates):
-                members = f"the best {spec.keep} of {members}"
-            return f"Average of {members} by {spec.criterion.upper()}"
-        case SuppliedCurve():
-            return f"{_WORDS[spec.model]}, supplied"
-        case TabledCurve():
-            return "Supplied table"
-        case RatioCurve():
-            base = " ".join(filter(None, [spec.arm, spec.endpoint and word(model, spec.endpoint)]))
-            flat = (
-                f", flat after {spec.flat_after:g} {spec.unit}"
-                if spec.flat_after is not None
-                else ""
-            )
-            return f"HR {spec.ratio.value:.4g} on {base}{flat}"
+    return spec.sentence(partial(word, model))
 
 
 def waning_label(model: Model, waning: Waning) -> str:
@@ -128,14 +87,7 @@ def waning_label(model: Model, waning: Waning) -> str:
     return window + only + f", {100 * waning.exempt.value:g}% exempt" * bool(waning.exempt.value)
 
 
-def window_label(window: Window) -> str:
-    if window.end is not None:
-        return f", {window.unit} {window.start:g}–{window.end:g}"
-    return f", from {window.unit[:-1]} {window.start:g}" if window.start else ""
-
-
 def item_label(model: Model, item: Cost | Utility | Loss | Branch) -> str:
-    money = Money(model.currency).exact
     match item:
         case Branch():
             return (
@@ -143,29 +95,11 @@ def item_label(model: Model, item: Cost | Utility | Loss | Branch) -> str:
                 f"{f'as {item.follows}' if item.follows else 'die at entry'}"
             )
         case Utility():
-            return f"{item.utility.value:g}{window_label(item)}" + "".join(
-                f", {arm}" for arm in item.arms
-            )
+            return f"{item.utility.value:g}{item.when}" + "".join(f", {arm}" for arm in item.arms)
         case Loss():
             text = f"{MINUS}{item.decrement.value:g} for {item.days.value:g} days"
-        case RateCost():
-            text = (
-                f"{money(item.amount.value)} a {item.per[:-1]} "
-                f"{word(model, item.state).lower()}{window_label(item)}"
-            )
-        case DosingCost():
-            per = {"flat": "", "weight": " per kg", "surface_area": " per m²"}[item.basis]
-            dose = f" per {item.vial_size:g}, dose {item.dose:g}{per}" * (
-                (item.dose, item.vial_size, per) != (1, 1, "")
-            )
-            text = f"{money(item.amount.value)}{dose} every {item.every:g} {item.unit}"
-            text += f" × {item.doses}" * bool(item.doses) + window_label(item)
-        case OneOffCost():
-            text = f"{money(item.amount.value)} once" + "".join(
-                f", {name}" for name in item.branches
-            )
-        case ProgressionCost() | DeathCost():
-            text = f"{money(item.amount.value)} on {item.kind}{window_label(item)}"
+        case _:
+            text = item.sentence(Money(model.currency).exact, partial(word, model))
     if set(item.arms) == set(model.arms) and all(share.value == 1 for share in item.arms.values()):
         return text
     shares = (

@@ -10,7 +10,6 @@ from typing import Any, Literal
 from ..case.case import Case
 from ..case.document import Redaction, Settings
 from ..case.files import example, example_names
-from ..case.items import DosingCost
 from ..case.paths import parts
 from ..evidence import population
 from ..survival.catalogue import MODELS
@@ -82,10 +81,7 @@ def _secrets_of(case: Case) -> Secrets:
         discounts |= {
             off for c in variant.changes for off in _discounts_in(c.settings_for(subgroup))
         }
-        for cost in (cost for cost in variant.model.costs.values() if cost.product):
-            prices.add(price := cost.amount.value)
-            if isinstance(cost, DosingCost):  # of a milligram, and of a dose
-                prices |= {price / cost.vial_size, price / cost.vial_size * cost.dose}
+        prices |= {p for c in variant.model.costs.values() if c.product for p in c.list_prices}
     return Secrets(discounts - {0}, prices)
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from ..case.case import Variant
 from ..case.document import Settings
-from ..case.items import HEALTH_STATES
 from ..case.model import Model
 from ..case.paths import Raw, join
+from ..model.structures import states_of
 
 
 def first_inputs(
@@ -20,8 +20,7 @@ def first_inputs(
     """The few figures that give a first result. Costs are monthly, and a blank adds nothing."""
     model, everyone = variant.model, dict.fromkeys(variant.model.arms, 1)
     settings: dict[str, Any] = {}
-    for state, utility, cost in zip(HEALTH_STATES, utilities, care, strict=True):
-        name = getattr(model.states, state)
+    for (state, name), utility, cost in zip(states_of(model).items(), utilities, care, strict=True):
         if utility is not None:
             settings[join("utilities", name)] = {"state": state, "utility": utility}
         if cost is not None:

@@ -9,7 +9,7 @@ from engine.analysis.psa import simulate
 from engine.case.files import example_names, load_case
 from engine.model import ledger, plan, run, trace
 from engine.model.grid import Grid
-from engine.model.structures.partitioned import Pathways
+from engine.model.structures.partitioned import Partitioned
 from engine.report.checks.findings import concerns
 from engine.report.checks.plausibility import psa_concerns
 from tests.builders import PEMBRO, exponential, simple, supplied
@@ -64,9 +64,9 @@ def break_totals(patch):
 
 
 def break_caps(patch):
-    cap = Pathways._cap
+    cap = Partitioned._cap
     patch.setattr(
-        Pathways, "_cap", lambda self, kind, slot, by, _=True: cap(self, kind, slot, by, False)
+        Partitioned, "_cap", lambda self, kind, slot, by, _=True: cap(self, kind, slot, by, False)
     )
 
 

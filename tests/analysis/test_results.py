@@ -7,9 +7,9 @@ from engine.analysis.psa import simulate
 from engine.analysis.results import Comparison, base_case, fully_incremental
 from engine.analysis.severity import Severity, population_qalys
 from engine.case.files import load_case
-from engine.drawing.formats import Money
 from engine.evidence import population
 from engine.evidence.table import read_table
+from engine.report.money import Money
 from tests.builders import reference, simple
 
 

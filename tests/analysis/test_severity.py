@@ -4,7 +4,8 @@ from engine.analysis.psa import probabilistic
 from engine.analysis.results import base_case
 from engine.analysis.tornado import tornado
 from engine.case.files import load_case
-from engine.report.results import basis_note, severity_sentence
+from engine.report.compare.severity import severity_sentence
+from engine.report.verdicts import basis_note
 from tests.builders import discounted_years, simple, usual, weibull
 from tests.meeting import severe
 

@@ -15,7 +15,7 @@ from engine.drawing.plotly_view import figure
 from engine.errors import InputError
 from engine.export.files import export
 from engine.report.compare.comparison import overlaid_curves, waterfall
-from engine.report.results import arms_table, scenarios_table, side_by_side
+from engine.report.compare.results import arms_table, scenarios_table, side_by_side
 from engine.workspace.editing import with_arm_renamed
 from engine.workspace.workspace import Workspace
 from tests.builders import simple_case

@@ -9,7 +9,7 @@ from engine.analysis.psa import simulate
 from engine.analysis.results import base_case
 from engine.analysis.sampling import Sampler
 from engine.model.plan import plan_of
-from engine.model.structures.partitioned import Pathways
+from engine.model.structures.partitioned import Partitioned
 from engine.model.trace import trace_of
 from tests.builders import simple, supplied
 
@@ -72,7 +72,7 @@ def test_states_are_shares_of_one_cohort_and_survival_never_rises_in_any_draw(
         assert ((states >= -1e-12) & (states <= 1 + 1e-12)).all()
         assert states.sum(axis=0) == pytest.approx(1)
     plan = plan_of(variant)
-    for survival in Pathways(plan, Sampler(plan, 1).batch(0)[0].rows(0, 20)).survival.values():
+    for survival in Partitioned(plan, Sampler(plan, 1).batch(0)[0].rows(0, 20)).survival.values():
         assert np.diff(survival).max() < 1e-9
 
 

@@ -12,13 +12,15 @@ from engine.case.files import load_case
 from engine.case.model import Slot
 from engine.commands.model import run
 from engine.model.trace import trace_of
-from engine.report import headlines, results
-from engine.report.compare import comparison
+from engine.report import headlines
+from engine.report.compare import comparison, results
 from engine.report.decision import pricing
+from engine.report.decision.committee import committee_cards
 from engine.report.incidents import incident_sentences
 from engine.report.provenance import notice
 from engine.report.survival import fits
 from engine.report.uncertainty import information, psa_results
+from engine.report.verdicts import verdict
 from engine.workspace.workspace import Workspace
 from tests.builders import (
     PEMBRO,
@@ -90,7 +92,7 @@ def test_a_window_that_waits_for_its_method_is_not_said_to_have_no_effect():
 def test_each_verdict_and_its_range_come_from_one_threshold():
     base = {"costs/Drug/amount": 780, "decision": {"low": 20_000, "high": 30_000}}
     work = work_with({"decision": None}, base=base)
-    assert [(card.value, card.move) for card in headlines.committee_cards(work)[:2]] == [
+    assert [(card.value, card.move) for card in committee_cards(work)[:2]] == [
         ("£32,975", "Above £20,000–£30,000 against Old"),
         ("£32,975", "Within £25,000–£35,000 against Old"),
     ]
@@ -101,20 +103,17 @@ def test_each_verdict_and_its_range_come_from_one_threshold():
     assert headlines.headline_figures(work)[3].move == "0.000 on Company"
     assert "Company £30,000; EAG £35,000" in results.side_by_side(work.pair, "Old").note
     moved = work.moved("Threshold", {"decision/threshold": 50_000})
-    assert {card.move for card in headlines.committee_cards(moved)} == {"Below £50,000 against Old"}
+    assert {card.move for card in committee_cards(moved)} == {"Below £50,000 against Old"}
 
 
 def test_a_verdict_says_when_another_arm_is_better():
     work = Workspace.open(usual_case(RIVAL))
     said = [
         results.result_sentence(work.current, "Old"),
-        *(
-            card.move
-            for card in (*headlines.scenario_cards(work), *headlines.committee_cards(work))
-        ),
+        *(card.move for card in (*headlines.scenario_cards(work), *committee_cards(work))),
     ]
     assert all("against Old" in text and "but Rival is best value" in text for text in said)
-    assert "best value" not in results.verdict(work.current, "Rival")
+    assert "best value" not in verdict(work.current, "Rival")
 
 
 def test_a_psa_says_what_it_held_fixed():

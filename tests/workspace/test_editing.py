@@ -1,16 +1,9 @@
 import pytest
 
 from engine.analysis.results import base_case
+from engine.case.costs import DeathCost, DosingCost, OneOffCost, ProgressionCost, RateCost
 from engine.case.files import case_from_bytes, case_to_bytes, example_names, load_case
-from engine.case.items import (
-    DeathCost,
-    DosingCost,
-    Loss,
-    OneOffCost,
-    ProgressionCost,
-    RateCost,
-    Utility,
-)
+from engine.case.health import Loss, Utility
 from engine.case.model import Branch, Slot
 from engine.drawing.editable import IS_NEW
 from engine.errors import InputError

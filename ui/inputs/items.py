@@ -6,11 +6,12 @@ from itertools import cycle
 
 import streamlit as st
 
-from engine.case import items
-from engine.case.fields import Node
+from engine.case.costs import COST_KINDS, ProgressionCost
+from engine.case.health import Loss, Utility
 from engine.case.model import Branch, Model
 from engine.case.paths import join
 from engine.drawing.editable import Row
+from engine.model.structures import states_of
 from engine.report.labels import describe
 from engine.report.my_case.input_tables import NAME, ItemTable, UncertaintyTable, rows_as_table
 from engine.report.my_case.plain_tables import MultiplierTable
@@ -20,14 +21,6 @@ from engine.workspace.workspace import Workspace
 
 from .. import controls, editors, show, state
 from ..drafts import Place
-
-_COSTS: dict[str, type[Node]] = {
-    "Dosing schedules: the cost is of one vial or pack": items.DosingCost,
-    "Rates in a state": items.RateCost,
-    "Once, at entry": items.OneOffCost,
-    "Later treatments, on progression": items.ProgressionCost,
-    "On death": items.DeathCost,
-}
 
 
 def _place(work: Workspace, target: Target, title: str) -> Place:
@@ -97,10 +90,10 @@ def costs(work: Workspace, target: Target) -> None:
         "Add a row under the last one. A blank % leaves that arm out. A discount acts on the "
         "costs that name its product."
     )
-    for title, schema in _COSTS.items():
-        _table(work, target, title, partial(ItemTable, path="costs", schema=schema))
+    for kind in COST_KINDS:
+        _table(work, target, kind.heading, partial(ItemTable, path="costs", schema=kind))
     view = target.view(work)
-    if any(isinstance(cost, items.ProgressionCost) for cost in view.model.costs.values()):
+    if any(isinstance(cost, ProgressionCost) for cost in view.model.costs.values()):
         controls.settings(view, "progression", ["deaths", "source", "assumed"], target.write, 3)
         with st.expander(
             "Where an arm's share of deaths differs", bool(view.model.progression.arms)
@@ -115,11 +108,9 @@ def costs(work: Workspace, target: Target) -> None:
 
 
 def utilities(work: Workspace, target: Target) -> None:
-    _table(work, target, "Utilities", partial(ItemTable, path="utilities", schema=items.Utility))
+    _table(work, target, "Utilities", partial(ItemTable, path="utilities", schema=Utility))
     show.note("A utility for named arms, or with a window, takes over from a general one.")
-    _table(
-        work, target, "One-off QALY losses", partial(ItemTable, path="losses", schema=items.Loss)
-    )
+    _table(work, target, "One-off QALY losses", partial(ItemTable, path="losses", schema=Loss))
     view = target.view(work)
     controls.settings(view, "ageing", ["method", "norms"], target.write, 3)
     if view.model.ageing.method == "table":
@@ -158,7 +149,7 @@ def uncertainty(work: Workspace, target: Target) -> None:
 
 def quick_start(work: Workspace) -> None:
     model = work.current.model
-    states = (model.states.progression_free, model.states.progressed)
+    states = states_of(model).values()
 
     def ask(label: str) -> float | None:
         return st.number_input(show.plain(label), value=None, format="%g", width=250)

@@ -1,6 +1,5 @@
-"""From sources to capped survival, in the model's order. Curves pass between steps as hazards."""
+"""From sources to survival, in the model's order. Curves pass between steps as hazards."""
 
-from collections.abc import Callable
 from math import inf
 
 from ...case.curves import RatioCurve
@@ -20,44 +19,41 @@ class Curves:
         self.sources: dict[Slot, Column] = {}
         self._cured: dict[str, Term] = {}
         slots = list(context.plan.mortality_rules)  # PFS and OS
-        self.hazards = {slot: self._source(slot) for slot in slots}
+        self.hazards = {slot: self.source(slot) for slot in slots}
         for slot, source in self.hazards.items():
-            sheet = self._sheet(slot, "Hazard in the cycle")
-            self.hazards[slot] = sheet.add(self._name(slot), source.now - source.before)
+            sheet = self.sheet(slot, "Hazard in the cycle")
+            self.hazards[slot] = sheet.add(self.name(slot), source.now - source.before)
         self._wane()
         self._reduce_tails()
-        self.survival = {slot: self._with_mortality(slot) for slot in slots}
-        self._cap()
-        for arm in self.model.arms:
-            self._finished(Slot(arm, "TOT"))
+        self.adjusted = {slot: self._with_mortality(slot) for slot in slots}
 
-    def _name(self, slot: Slot) -> str:
+    def name(self, slot: Slot) -> str:
         return word(self.model, slot.endpoint)
 
-    def _sheet(self, slot: Slot, group: str) -> Columns:
+    def sheet(self, slot: Slot, group: str) -> Columns:
         self.context.arms[slot.arm].group(group)
         return self.context.arms[slot.arm]
 
-    def _source(self, slot: Slot) -> Column:
+    def source(self, slot: Slot) -> Column:
         if slot not in self.sources:
             context, spec = self.context, self.model.curves[slot]
-            group = f"{self._name(slot)}: {curve_label(self.model, spec)}"
+            group = f"{self.name(slot)}: {curve_label(self.model, spec)}"
             if not isinstance(spec, RatioCurve):
-                self._sheet(slot, group)
+                self.sheet(slot, group)
                 self.sources[slot] = source_column(context, slot, context.plan.sources[slot])
                 return self.sources[slot]
-            base = self._source(self.model.ratio_base(slot, spec))
-            self.sources[slot] = self._by_ratio(slot, spec, base, group)
+            base = self.source(self.model.ratio_base(slot, spec))
+            self.sources[slot] = self.by_ratio(slot, spec, base, group)
         return self.sources[slot]
 
-    def _by_ratio(self, slot: Slot, spec: RatioCurve, base: Column, group: str) -> Column:
+    def by_ratio(self, slot: Slot, spec: RatioCurve, base: Column, group: str) -> Column:
         """From one cumulative hazard to another."""
         context, path, level = self.context, curve_path(slot), base.now
         if spec.flat_after is not None:
             label = f"{slot_label(self.model, slot)} plateau"
             level = MIN(level, context.read(label, base, context.years(f"{path}/flat_after")))
         ratio = context.input(f"{path}/ratio")
-        return self._sheet(slot, group).add("Cumulative hazard", ratio * level)
+        return self.sheet(slot, group).add("Cumulative hazard", ratio * level)
 
     def _reference(self, slot: Slot, arm: str) -> Column:
         """With background mortality in or out as it is in the arm's own curve."""
@@ -70,7 +66,7 @@ class Curves:
             return 0 if start == inf else self._past(start) * context.background.now
 
         level = MAX(self.hazards[other].now + added(theirs) - added(ours), 0)
-        return context.arms[slot.arm].add(f"{self._name(slot)} reference hazard", level)
+        return context.arms[slot.arm].add(f"{self.name(slot)} reference hazard", level)
 
     def _past(self, cut: float) -> Operand:
         """The share of each cycle that is not in a Kaplan-Meier piece."""
@@ -99,8 +95,8 @@ class Curves:
             Slot(arm, e) for arm in self.model.moved_arms(setting) for e in setting.endpoints
         ):
             sheet, name, own = (
-                self._sheet(slot, f"Waning: {method.lower()}"),
-                self._name(slot),
+                self.sheet(slot, f"Waning: {method.lower()}"),
+                self.name(slot),
                 self.hazards[slot],
             )
             reference = self._reference(slot, self.model.reference_arm(setting))
@@ -136,7 +132,7 @@ class Curves:
 
     def _unwaned(self, slot: Slot) -> Column:
         return self.context.arms[slot.arm].add(
-            f"{self._name(slot)}, unwaned", EXP(-self.sources[slot].now), 1
+            f"{self.name(slot)}, unwaned", EXP(-self.sources[slot].now), 1
         )
 
     def _reduce_tails(self) -> None:
@@ -152,9 +148,9 @@ class Curves:
         for slot in (
             Slot(arm, e) for arm in self.model.moved_arms(setting) for e in setting.endpoints
         ):
-            self._sheet(slot, "Tail reduction")
+            self.sheet(slot, "Tail reduction")
             name, reference = (
-                self._name(slot),
+                self.name(slot),
                 self._reference(slot, self.model.reference_arm(setting)),
             )
             own, theirs = (
@@ -178,10 +174,10 @@ class Curves:
     def _with_mortality(self, slot: Slot) -> Column:
         context, name, rule = (
             self.context,
-            self._name(slot),
+            self.name(slot),
             self.context.plan.mortality_rules[slot],
         )
-        sheet, own = self._sheet(slot, "With background mortality"), self.hazards[slot].now
+        sheet, own = self.sheet(slot, "With background mortality"), self.hazards[slot].now
         hazard, background, early = own, context.background.now, None
         if rule.start and rule.method != "none":
             past = sheet.add("Share of the cycle after the cut", term(self._past(rule.start))).now
@@ -199,38 +195,3 @@ class Curves:
         if slot.endpoint in self.model.cure_point.endpoints and (cured := self.cured(slot.arm)):
             hazard = (1 - cured) * hazard + cured * context.background.now
         return sheet.add(name, EXP(-sheet.running_sum(f"{name} cumulative hazard", hazard).now), 1)
-
-    def _limit(self, slot: Slot, by: Slot, how: Callable[..., Term] = MIN) -> None:
-        limited = how(self.survival[slot].now, self.survival[by].now)
-        self.survival[slot] = self._sheet(slot, "Caps").add(
-            f"{self._name(slot)}, capped", limited, 1
-        )
-
-    def _cap(self) -> None:
-        model = self.model
-        for arm in model.capped_arms:
-            for endpoint in model.caps.comparators:
-                self._limit(Slot(arm, endpoint), Slot(model.intervention, endpoint))
-        for pfs, os in ((Slot(arm, "PFS"), Slot(arm, "OS")) for arm in model.arms):
-            if model.caps.crossing == "lower_pfs":
-                self._limit(pfs, os)
-            else:
-                self._limit(os, pfs, MAX)
-
-    def _finished(self, slot: Slot) -> Column:
-        """Time on treatment comes last, since it may follow another finished curve."""
-        if slot not in self.survival:
-            model, pfs = self.model, Slot(slot.arm, "PFS")
-            if (spec := model.curves.get(slot)) is None:
-                return self.survival.setdefault(slot, self.survival[pfs])
-            group = f"{self._name(slot)}: {curve_label(model, spec)}"
-            if isinstance(spec, RatioCurve):
-                followed = minus_log(self._finished(model.ratio_base(slot, spec)).now)
-                base = self._sheet(slot, group).add("Of the finished curve", followed)
-                cumulative = self._by_ratio(slot, spec, base, group)
-            else:
-                cumulative = self._source(slot)
-            sheet = self._sheet(slot, group)
-            self.survival[slot] = sheet.add(self._name(slot), EXP(-cumulative.now), 1)
-            self._limit(slot, pfs if model.caps.treatment_at_pfs else Slot(slot.arm, "OS"))
-        return self.survival[slot]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from operator import attrgetter
 
 import numpy as np
@@ -26,12 +27,12 @@ from ...report.survival.fits import FitsView
 from ...report.survival.parameters import parameter_tables
 from ...workspace.disclosure import confidential_words
 from ...workspace.workspace import Workspace
-from .accounts import Accounts, unit_price
+from .accounts import Accounts, charged
 from .context import Context
-from .curves import Curves
 from .layout import FINE, MONEY, Book
+from .partitioned import Partitioned
 from .severity import earned_weights
-from .terms import ABS, MAX, Operand, Term, term
+from .terms import ABS, MAX, Operand, Term, term, total
 
 _MOST_DRAWS = 20_000
 _LARGEST_GAP = 1e-6
@@ -90,11 +91,12 @@ def _by_arm(context: Context, accounts: dict[str, Accounts], results: _Results) 
                 for b in branches
                 if arm in model.costs[name].arms and b in model.arms[arm].branches
             ]
-            return (
-                context.workings.total(arm, own) * unit_price(context, name, arm)
-                if own
-                else term(0)
+            if not own:
+                return term(0)
+            each = (
+                charged(context, join("costs", name), c, arm) for c in model.costs[name].charges()
             )
+            return context.workings.total(arm, own) * total(list(each))
         return mixed(arm, lambda each: each.costs.get(name))
 
     for arm in (arm for arm in arms if model.arms[arm].branches):
@@ -145,9 +147,11 @@ def _icer(cost: Term, qalys: Term) -> Term:
 def _live_model(book: Book, work: Workspace, results: _Results, progress: Progress) -> None:
     variant = with_every_lever(work.current)
     context = Context(book, variant)
-    curves = Curves(context)
+    structure = Partitioned(context)
     progress(0.25)
-    accounts = {arm: Accounts(context, arm, curves) for arm in variant.model.arms}
+    accounts = {
+        arm: Accounts(context, arm, partial(structure.series, arm)) for arm in variant.model.arms
+    }
     top, results.row = results.row, results.row + 12
     cost, qalys, *_, lifetime = _by_arm(context, accounts, results)
     engine, model = base_case(variant).arms, variant.model

@@ -11,14 +11,15 @@ from ...analysis.psa import Psa, probabilistic
 from ...analysis.results import base_case
 from ...drawing.formats import priced
 from ...drawing.table import Table
-from ...report import results
 from ...report.checks import findings, plausibility
-from ...report.compare import comparison
+from ...report.compare import comparison, results
+from ...report.compare.severity import severity_draws_table, severity_sentence, severity_table
 from ...report.decision import pricing
 from ...report.labels import assumed_inputs, value_label, word
 from ...report.provenance import every_variant, is_discounted, notice, provenance
 from ...report.survival import extrapolation, fits, traces
 from ...report.uncertainty import psa_results
+from ...report.verdicts import threshold_range
 from ...workspace.disclosure import confidential_words
 from ...workspace.workspace import Workspace
 from .document import WordDocument
@@ -59,7 +60,7 @@ class _Report:
                 f"{100 * model.discounting.costs:g}% for costs and "
                 f"{100 * model.discounting.effects:g}% for QALYs",
             ],
-            ["Threshold", f"{results.threshold_range(model)} per QALY"],
+            ["Threshold", f"{threshold_range(model)} per QALY"],
         ]
         for variant in work.pair:
             prices = "; ".join(
@@ -132,9 +133,9 @@ class _Report:
     def severity(self) -> None:
         if base_case(self.work.current).severity:
             self.document.heading("Severity")
-            self.document.paragraph(results.severity_sentence(self.work.current, self.work.versus))
-            self.document.table(results.severity_table(self.work.pair))
-            self.document.table(results.severity_draws_table(self.runs[-1]))
+            self.document.paragraph(severity_sentence(self.work.current, self.work.versus))
+            self.document.table(severity_table(self.work.pair))
+            self.document.table(severity_draws_table(self.runs[-1]))
 
     def probabilistic_results(self) -> None:
         versus, write = self.work.versus, self.document

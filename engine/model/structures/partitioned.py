@@ -1,52 +1,51 @@
-"""From sources to traces: waning, tail reduction, cure point, mortality and caps."""
+"""Partitioned survival: the states are read off PFS and OS, once those are in order."""
 
-from typing import Literal, NamedTuple
+from collections.abc import Mapping
 
 import numpy as np
 
 from ...arrays import Array
 from ...case.curves import RatioCurve
-from ...case.model import Slot
+from ...case.document import Settings
+from ...case.fields import Endpoint
+from ...case.health import HEALTH_STATES
+from ...case.model import Model, Slot
+from ...case.paths import join
 from ..batch import Batch
-from ..curves import mortality, waning
 from ..curves.curve import Curve
-from ..plan import Plan
+from ..curves.plan import CurvePlan
+from ..incidents import NEGLIGIBLE, Incident, IncidentKind
+from .structure import Structure
 
-Curves = dict[Slot, Curve]
-IncidentKind = Literal[
-    "undefined", "rising", "guard", "comparator_above", "pfs_above_os", "treatment_above"
-]
-
-NEGLIGIBLE = 1e-12
-NOTICEABLE = 1e-6  # a smaller gap between two curves is not counted as a crossing
-_ALL_DEAD = 1e6  # a cumulative hazard past which only its being finite matters
+_CURVES: dict[str, Endpoint] = {"progression_free": "PFS", "alive": "OS", "on_treatment": "TOT"}
 
 
-class Incident(NamedTuple):
-    """Something that had to be repaired, guarded or capped on one curve."""
-
-    kind: IncidentKind
-    slot: Slot
-
-
-class Pathways:
-    """One block of draws, taken through every step."""
-
-    def __init__(self, plan: Plan, batch: Batch) -> None:
-        self.plan, self.batch = plan, batch
-        # How far out of line each curve was: (draws, times), and positive where it was.
-        self.gaps: dict[Incident, Array] = {}
-        self.background = plan.background(batch(plan.model.mortality.smr))
-        self.sources: Curves = {}
-        for slot in plan.model.curves:
-            self._make(slot, self.sources)
-        curves = self._reduce_tails(self._wane(self.sources))
-        self.survival = {
-            slot: self._with_mortality(slot, curves[slot]).survival for slot in plan.mortality_rules
-        }
+class Partitioned(Structure):
+    def __init__(self, plan: CurvePlan, batch: Batch) -> None:
+        super().__init__(plan, batch)
+        self.survival = {slot: curve.survival for slot, curve in self.curves.adjusted.items()}
         self._cap_survival()
         for arm in plan.model.arms:
             self._finished(Slot(arm, "TOT"))
+
+    @classmethod
+    def states(cls, model: Model) -> dict[str, str]:
+        return {state: getattr(model.states, state) for state in HEALTH_STATES}
+
+    @classmethod
+    def needs(cls, model: Model) -> list[Slot]:
+        return [Slot(arm, endpoint) for arm in model.arms for endpoint in ("PFS", "OS")]
+
+    @classmethod
+    def giving(cls, arm: str, curves: Mapping[str, Settings]) -> Settings:
+        return {join("arms", arm, "curves"): {_CURVES[name]: c for name, c in curves.items()}}
+
+    def series(self, pathway: str, name: str) -> Array:
+        if name == "progressed":
+            return self.series(pathway, "alive") - self.series(pathway, "progression_free")
+        if name == "progressing":
+            return self._progressions(Slot(pathway, "PFS"))
+        return self.survival[Slot(pathway, _CURVES[name])]
 
     def _cap(self, kind: IncidentKind, slot: Slot, ceiling: Slot, acts: bool = True) -> None:
         survival = self.survival
@@ -74,20 +73,14 @@ class Pathways:
             if (spec := model.curves.get(slot)) is None:
                 self.survival[slot] = self.survival[pfs]
                 return self.survival[slot]
-            curve = self.sources[slot]
+            curve = self.curves.sources[slot]
             if isinstance(spec, RatioCurve):
                 base = Curve(survival=self._finished(model.ratio_base(slot, spec)))
-                curve = self._by_ratio(spec, base)
+                curve = self.curves.by_ratio(spec, base)
             self.survival[slot] = curve.survival
             ceiling = pfs if model.caps.treatment_at_pfs else Slot(slot.arm, "OS")
             self._cap("treatment_above", slot, ceiling)
         return self.survival[slot]
-
-    def series(self, pathway: str, name: str) -> Array:
-        """A finished curve, or the progressions in each cycle."""
-        if name in ("PFS", "OS", "TOT"):
-            return self.survival[Slot(pathway, name)]  # type: ignore[arg-type]
-        return self._progressions(Slot(pathway, "PFS"))
 
     def _progressions(self, slot: Slot) -> Array:
         """The fall in PFS less its deaths, in each cycle that ends with anyone progressed.
@@ -99,101 +92,7 @@ class Pathways:
         acts = 1.0 if plan.mortality_rules[slot].method != "none" else plan.cured(slot.arm)
         if acts is not None:
             hazard = np.maximum(Curve(survival=pfs).hazard, NEGLIGIBLE)
-            share = np.clip(1 - acts * self.background.hazard / hazard, 0, share)
+            share = np.clip(1 - acts * self.curves.background.hazard / hazard, 0, share)
         is_open = self.gaps[Incident("pfs_above_os", slot)][:, 1:] < -NEGLIGIBLE
         falls = (pfs[:, :-1] - pfs[:, 1:]) * is_open * share
         return np.pad(falls, ((0, 0), (0, 1)))
-
-    def _make(self, slot: Slot, made: Curves) -> Curve:
-        if slot not in made:
-            model, spec = self.plan.model, self.plan.model.curves[slot]
-            made[slot] = (
-                self._by_ratio(spec, self._make(model.ratio_base(slot, spec), made))
-                if isinstance(spec, RatioCurve)
-                else self._from_source(slot)
-            )
-        return made[slot]
-
-    def _by_ratio(self, spec: RatioCurve, base: Curve) -> Curve:
-        cumulative = base.cumulative
-        if spec.flat_after is not None:
-            when = self.plan.model.time.years(spec.flat_after, spec.unit)
-            cumulative = np.minimum(cumulative, self.plan.grid.read(cumulative, when))
-        return Curve(self.batch(spec.ratio) * cumulative)
-
-    def _from_source(self, slot: Slot) -> Curve:
-        """No draw is dropped: one that is undefined or rises is repaired, and recorded."""
-        estimate, draws = self.plan.estimates[slot], self.batch.curves.get(slot)
-        cumulative = estimate if draws is None else self.plan.evaluate[slot](draws)
-        if not cumulative.max() < _ALL_DEAD:
-            undefined = np.isnan(cumulative).any(axis=1, keepdims=True)
-            self.gaps[Incident("undefined", slot)] = undefined.astype(float)
-            cumulative = np.where(undefined, estimate, cumulative)
-            still_dying = _ALL_DEAD + 1e3 * np.arange(cumulative.shape[1])
-            cumulative = np.where(cumulative < _ALL_DEAD, cumulative, still_dying)
-        curve = Curve(cumulative)
-        return self._never_rising(slot, curve) if self.plan.sources[slot].may_rise else curve
-
-    def _never_rising(self, slot: Slot, curve: Curve) -> Curve:
-        if curve.hazard.min() > -NEGLIGIBLE:
-            return curve
-        held = Curve(np.maximum.accumulate(curve.cumulative, axis=1))
-        rise, incident = curve.survival - held.survival, Incident("rising", slot)
-        self.gaps[incident] = np.maximum(rise, self.gaps.get(incident, 0))
-        return held
-
-    def reference(self, curves: Curves, slot: Slot, arm: str) -> Curve:
-        """The curve of `arm` that the one in `slot` is moved towards."""
-        other, rules = Slot(arm, slot.endpoint), self.plan.mortality_rules
-        return mortality.on_same_footing(
-            curves[other], self.background, rules[other], rules[slot], self.plan.grid
-        )
-
-    def _wane(self, curves: Curves) -> Curves:
-        model, grid, setting = self.plan.model, self.plan.grid, self.plan.model.waning
-        if setting.method == "none":
-            return curves
-        unit = model.time.years(1, setting.unit)
-        start = self.batch(setting.start) * unit
-        weight = grid.ramp(start, self.batch(setting.end) * unit, grid.times[1:])
-        waned = dict(curves)
-        for slot in (Slot(arm, e) for arm in model.moved_arms(setting) for e in setting.endpoints):
-            own, reference = (
-                curves[slot],
-                self.reference(curves, slot, model.reference_arm(setting)),
-            )
-            extra = waning.EXTRA_HAZARD[setting.method](own, reference, weight, grid, start)
-            if setting.guard and setting.method != "naive":
-                self.gaps[Incident("guard", slot)] = -extra
-                np.maximum(extra, 0, out=extra)
-            waned[slot] = Curve(hazard=own.hazard + extra)
-            if np.any(share := self.batch(setting.exempt)):
-                free = grid.read(curves[Slot(slot.arm, "PFS")].survival, start)
-                among = np.minimum(free / np.maximum(grid.read(own.survival, start), 1e-300), 1)
-                waned[slot] = waning.exempt(own, waned[slot], share * among)
-        return waned
-
-    def _reduce_tails(self, curves: Curves) -> Curves:
-        model, grid, setting = self.plan.model, self.plan.grid, self.plan.model.tail
-        if np.all((fraction := self.batch(setting.fraction)) == 1):
-            return curves
-        unit = model.time.years(1, setting.unit)
-        ramp = grid.ramp(
-            self.batch(setting.start) * unit, self.batch(setting.end) * unit, grid.times
-        )
-        reduced = dict(curves)
-        for slot in (Slot(arm, e) for arm in model.moved_arms(setting) for e in setting.endpoints):
-            reference = self.reference(curves, slot, model.reference_arm(setting))
-            curve = waning.reduce_tail(curves[slot], reference, 1 - (1 - fraction) * ramp)
-            reduced[slot] = self._never_rising(slot, curve)
-        return reduced
-
-    def _with_mortality(self, slot: Slot, curve: Curve) -> Curve:
-        plan, rule = self.plan, self.plan.mortality_rules[slot]
-        applied = mortality.with_mortality(curve, self.background, rule, plan.grid)
-        if plan.model.waning.method == "naive" and rule.method == "floor":  # which hides its jump
-            applied = Curve(hazard=np.where(curve.hazard < 0, curve.hazard, applied.hazard))
-        cured = plan.cured(slot.arm)
-        if cured is None or slot.endpoint not in plan.model.cure_point.endpoints:
-            return applied
-        return mortality.cure_after(applied, self.background, cured)

@@ -10,7 +10,8 @@ from ...case.paths import curve_path, parts
 from ...drawing.formats import duration, listed, percent, priced
 from ...model.trace import Trace
 from ..labels import describe, slot_label, value_label
-from ..results import at_threshold, money_of
+from ..money import money_of
+from ..verdicts import at_threshold
 from .concern import Concern, Finder
 
 _KINDS = {"costs": "cost", "losses": "QALY loss", "utilities": "utility"}

@@ -10,7 +10,8 @@ from ...drawing.formats import NOTHING, Shown, counted, priced
 from ...drawing.table import Table
 from ...errors import InputError
 from ...model.trace import trace_of
-from ..results import money_of, verdict
+from ..money import money_of
+from ..verdicts import verdict
 from .concern import Concern
 from .faults import FAULTS
 from .plausibility import DOUBTS

@@ -3,72 +3,45 @@
 from collections.abc import Iterator
 from math import ceil
 
-import numpy as np
-
-from ...analysis import extrapolation
-from ...analysis.psa import Psa, Spread
+from ...analysis import plausibility
+from ...analysis.psa import Psa
 from ...analysis.results import base_case
 from ...case.document import Settings
-from ...case.items import HEALTH_STATES
 from ...case.paths import join
 from ...drawing.formats import Shown, duration, number, percent
 from ...model.trace import Trace
-from ...model.utilities import age_multiplier, population_utility, utility_spans
+from ...model.utilities import population_utility
 from ..incidents import MATTERS, incident_sentences
 from ..labels import slot_label
 from .concern import Concern, Finder
 
-_STILL_ALIVE = 0.01  # fewer than this do not move a result
-_PSA_GAP = 0.1
-
 
 def _hazard_below_population(trace: Trace, _: str) -> Iterator[Concern]:
-    plan, general = trace.plan, trace.population_hazard
-    for arm in plan.model.arms:
-        alive = trace.pathways.series(arm, "OS")[0]
-        hazard = trace.yearly_hazard(alive)
-        below = (hazard < 0.99 * general) & (alive[1:] > _STILL_ALIVE)
-        if (years := float(plan.grid.widths[below].sum())) >= 0.5:
-            worst = int(np.where(below, general - hazard, 0).argmax())
-            text = (
-                f"On {arm}, patients die more slowly than the general population for "
-                f"{duration(years)}: at age "
-                f"{plan.model.population.age + trace.years[worst]:.0f} the yearly hazard is "
-                f"{number(hazard[worst])} against {number(general[worst])}."
-            )
-            fix = "Background mortality as a floor on the hazard" * (
-                plan.model.mortality.method in ("none", "cap")
-            )
-            yield Concern(
-                "Hazard below the general population's", text, fix, {"mortality/method": "floor"}
-            )
+    has_no_floor = trace.plan.model.mortality.method in ("none", "cap")
+    for found in plausibility.hazards_below_population(trace):
+        text = (
+            f"On {found.name}, patients die more slowly than the general population for "
+            f"{duration(found.years)}: at age {found.age:.0f} the yearly hazard is "
+            f"{number(found.own)} against {number(found.general)}."
+        )
+        fix = "Background mortality as a floor on the hazard" * has_no_floor
+        yield Concern(
+            "Hazard below the general population's", text, fix, {"mortality/method": "floor"}
+        )
 
 
 def _utility_above_population(trace: Trace, _: str) -> Iterator[Concern]:
-    variant, model, years = trace.plan.variant, trace.plan.model, trace.years[:-1]
-    norm, multiplier = population_utility(variant, years), age_multiplier(variant, years)
-    for arm, state in ((arm, state) for arm in model.arms for state in HEALTH_STATES):
-        alive = trace.pathways.series(arm, "OS")[0, :-1] > _STILL_ALIVE
-        for name, start, end in utility_spans(model, arm, state):
-            utility = model.utilities[name].utility.value * multiplier
-            if (above := (utility > norm + 5e-4) & alive & (years >= start) & (years < end)).any():
-                k = int(above.argmax())
-                text = (
-                    f"The utility “{name}” is {number(utility[k])} at age "
-                    f"{model.population.age + years[k]:.0f}, where the norm is {number(norm[k])}."
-                )
-                if model.ageing.method != "norms":
-                    fix: tuple[str, Settings] = (
-                        "Utilities fall with age",
-                        {"ageing/method": "norms"},
-                    )
-                else:
-                    fix = (
-                        f"{name} utility at the norm",
-                        {join("utilities", name, "utility"): round(norm[0], 4)},
-                    )
-                yield Concern("Utility above the general population's", text, *fix)
-                return
+    if found := plausibility.utility_above_population(trace):
+        text = (
+            f"The utility “{found.name}” is {number(found.own)} at age {found.age:.0f}, where the "
+            f"norm is {number(found.general)}."
+        )
+        fix: tuple[str, Settings] = ("Utilities fall with age", {"ageing/method": "norms"})
+        if trace.plan.model.ageing.method == "norms":
+            norm = population_utility(trace.plan.variant, trace.years[:1])[0]
+            path = join("utilities", found.name, "utility")
+            fix = (f"{found.name} utility at the norm", {path: round(norm, 4)})
+        yield Concern("Utility above the general population's", text, *fix)
 
 
 def _crossing(trace: Trace, _: str) -> Iterator[Concern]:
@@ -94,8 +67,8 @@ def _crossing(trace: Trace, _: str) -> Iterator[Concern]:
 
 def _survivors(trace: Trace, _: str) -> Iterator[Concern]:
     model = trace.plan.model
-    alive, arm = max((float(trace.survival(arm, "OS")[-1]), arm) for arm in model.compared_arms)
-    if alive > _STILL_ALIVE:
+    if found := plausibility.survivors(trace):
+        alive, arm = found
         lifetime = ceil(100 - model.population.age)
         fix = f"Horizon of {lifetime} years, to age 100" * (lifetime > model.time.horizon_years + 1)
         text = (
@@ -111,13 +84,8 @@ def _survivors(trace: Trace, _: str) -> Iterator[Concern]:
 
 
 def _never_wanes(trace: Trace, comparator: str) -> Iterator[Concern]:
-    variant, model = trace.plan.variant, trace.plan.model
-    stop = extrapolation.treatment_stops(variant)
-    if stop is None or model.waning.method != "none" or stop + 5 >= model.time.horizon_years:
-        return
-    k = int(np.searchsorted(trace.years, stop + 5)) - 1
-    ratio = extrapolation.implied_hazard_ratio(variant, comparator, "OS")[k]
-    if ratio < 0.9 and trace.survival(model.intervention, "OS")[k] > _STILL_ALIVE:
+    if found := plausibility.lasting_benefit(trace, comparator):
+        stop, ratio = found
         start = round(stop) + 3
         text = (
             "Five years after treatment stops, the hazard ratio for death is still "
@@ -130,19 +98,8 @@ def _never_wanes(trace: Trace, comparator: str) -> Iterator[Concern]:
 
 
 def _gain_after_progression(trace: Trace, comparator: str) -> Iterator[Concern]:
-    def progressed(arm: str) -> float:
-        return sum(
-            f.total()
-            for f in trace.flows[arm]
-            if (f.line.outcome, f.line.basis) == ("qalys", "progressed")
-        )
-
-    gain = base_case(trace.plan.variant).against(comparator).incremental_qalys
-    if (
-        gain > 0
-        and (share := (progressed(trace.plan.model.intervention) - progressed(comparator)) / gain)
-        > 0.5
-    ):
+    if share := plausibility.late_share_of_gain(trace, comparator):
+        gain = base_case(trace.plan.variant).against(comparator).incremental_qalys
         yield Concern(
             "Most of the gain comes after progression",
             f"{percent(share, 0)} of the {number(gain)} QALYs gained.",
@@ -171,25 +128,12 @@ DOUBTS: tuple[Finder, ...] = (
 
 
 def psa_concerns(psa: Psa, comparator: str) -> list[Concern]:
-    """Means that differ from the base case by a tenth, and by more than chance explains."""
-    fixed, i, found = (
-        base_case(psa.variant).against(comparator),
-        psa.increments.column(comparator),
-        [],
-    )
-    for name, draws, point in (
-        ("QALYs are", psa.increments.qalys, fixed.incremental_qalys),
-        ("cost is", psa.increments.cost, fixed.incremental_cost),
-    ):
-        spread = Spread.of(draws[:, i])
-        if point and abs(gap := spread.mean - point) > max(
-            _PSA_GAP * abs(point), 3 * spread.monte_carlo_error
-        ):
-            text = (
-                f"Mean incremental {name} {percent(abs(gap / point), 0)} "
-                f"{'above' if gap > 0 else 'below'} the base case's."
-            )
-            found.append(
-                Concern("The PSA is far from the base case", Shown(text, None, name == "cost is"))
-            )
+    found = []
+    for outcome, gap, point in plausibility.psa_gaps(psa, comparator):
+        text = (
+            f"Mean incremental {'cost is' if outcome == 'cost' else 'QALYs are'} "
+            f"{percent(abs(gap / point), 0)} {'above' if gap > 0 else 'below'} the base case's."
+        )
+        shown = Shown(text, None, outcome == "cost")
+        found.append(Concern("The PSA is far from the base case", shown))
     return found

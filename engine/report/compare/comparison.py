@@ -8,26 +8,14 @@ from ...analysis.bridge import Bridge, BridgeStep, Combinations
 from ...case.case import Case, Variant
 from ...case.fields import Endpoint
 from ...case.steps import Step
-from ...drawing.chart import (
-    BETTER,
-    GREY,
-    WORSE,
-    Axis,
-    Chart,
-    Guide,
-    Series,
-    arm_colour,
-    curve,
-    legend_entry,
-    scenario_dash,
-    survival_axis,
-    years_axis,
-)
+from ...drawing.chart import BETTER, GREY, WORSE, Axis, Chart, Guide, Series, curve, legend_entry
 from ...drawing.formats import NOTHING, Shown, counted, listed, number, priced
 from ...drawing.table import Table
 from ...model.trace import trace_of
 from ..labels import DAGGER, describe, settings_shown, word
-from ..results import at_threshold, joint_basis_note, money_of, threshold_range
+from ..money import money_of
+from ..styles import arm_colour, scenario_dash, survival_axis, years_axis
+from ..verdicts import at_threshold, joint_basis_note, threshold_range
 
 
 def step_label(step: Step) -> str:

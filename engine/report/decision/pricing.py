@@ -15,12 +15,13 @@ from ...analysis.pricing import (
 )
 from ...analysis.results import base_case
 from ...case.case import Variant
-from ...case.items import DosingCost, RateCost
-from ...drawing.chart import COLOURS, GREY, Axis, Chart, Guide, Series, scenario_dash
+from ...drawing.chart import COLOURS, GREY, Axis, Chart, Guide, Series
 from ...drawing.formats import NOTHING, Shown, number, percent, priced, significant
 from ...drawing.table import Table
 from ...errors import InputError
-from ..results import joint_basis_note, money_of
+from ..money import money_of
+from ..styles import scenario_dash
+from ..verdicts import joint_basis_note
 
 _ANSWERS = {
     "list_price": "Cost-effective at list price",
@@ -31,10 +32,7 @@ _ANSWERS = {
 
 
 def price_unit(variant: Variant) -> str:
-    item = priced_item(variant.model)
-    if isinstance(item, DosingCost):
-        return "a vial" if item.vial_size != 1 else "a unit"
-    return f"a {item.per[:-1]}" if isinstance(item, RateCost) else "a course"
+    return priced_item(variant.model).price_unit
 
 
 def discount_text(price: Price) -> Shown:

@@ -7,8 +7,7 @@ from typing import Any
 
 from ...analysis.varying import inputs_in_use
 from ...case.document import Settings
-from ...case.fields import Measure, Node, Quantity
-from ...case.items import DeathCost, DosingCost, ProgressionCost, RateCost, Utility
+from ...case.fields import Measure, Node, Quantity, Window
 from ...case.model import Model
 from ...case.paths import Number, Raw, assign, join, lookup, measures_of, options_of, parts
 from ...drawing.cells import Column, Kind
@@ -26,32 +25,6 @@ _ORDER = (
     *("every", "unit", "doses", "arms", "state", "start", "end", "basis", "wastage", "intensity"),
     *("branches", "category", "product", "source", "assumed"),
 )
-
-
-# A window is on the model's clock. Beside a treatment, a bare "Until" would read as its duration.
-_WINDOW = {"start": "From (model time)", "end": "Until (model time)"}
-_WINDOWS: dict[type[Node], dict[str, str]] = {
-    DosingCost: {"start": "First dose (model time)", "end": "Doses stop (model time)"},
-    ProgressionCost: {
-        "start": "If progressing from (model time)",
-        "end": "If progressing before (model time)",
-    },
-    DeathCost: {"start": "If dying from (model time)", "end": "If dying before (model time)"},
-}
-_IN_A_STATE = "Model time counts from the start of the model, not from entering the state."
-_NOTES: dict[type[Node], str] = {
-    DosingCost: f"{_IN_A_STATE} It is in the same unit as “Every”.",
-    RateCost: _IN_A_STATE,
-    Utility: _IN_A_STATE,
-    ProgressionCost: (
-        "The cost is of the whole course, and is paid once, on progression. The two times are not "
-        "its duration: they count from the start of the model, and only those who progress between "
-        "them are costed. Leave them as 0 and blank to cost everyone."
-    ),
-    DeathCost: (
-        "Paid once, for each death between the two times, which count from the start of the model."
-    ),
-}
 
 
 def _kind(measure: Measure | None) -> Kind:
@@ -86,7 +59,9 @@ def columns_of(model: Model, schema: type[Node]) -> list[Column]:
                 first = default and word(model, default)
                 yield column(title, kind="choice", options=shown, required=True, default=first)
             elif measure or name == "doses":
-                kind, title = _kind(measure), _WINDOWS.get(schema, _WINDOW).get(name, title)
+                kind = _kind(measure)
+                if name in ("start", "end") and issubclass(schema, Window):
+                    title = f"{schema.edges[name == 'end']} (model time)"
                 unit = {"money": f" ({model.currency})", "share": " (%)"}.get(kind, "")
                 yield column(title + unit, kind=kind, currency=model.currency * (kind == "money"))
             elif name != "kind":
@@ -130,7 +105,7 @@ class ItemTable:
 
     @property
     def note(self) -> str:
-        return _NOTES.get(self.schema, "")
+        return getattr(self.schema, "note", "")
 
     @property
     def editable(self) -> EditableTable:

@@ -7,17 +7,7 @@ import numpy as np
 
 from ...case.case import Variant
 from ...case.model import Model, Slot
-from ...drawing.chart import (
-    COLOURS,
-    GREY,
-    Axis,
-    Chart,
-    Series,
-    colour_order,
-    curve,
-    survival_axis,
-    thinned,
-)
+from ...drawing.chart import COLOURS, GREY, Axis, Chart, Series, curve, thinned
 from ...drawing.formats import NOTHING, Shown, counted, duration, number, significant
 from ...drawing.table import Table
 from ...evidence import table as evidence
@@ -28,6 +18,7 @@ from ...survival import summaries
 from ...units import Unit
 from ...workspace.importing import Placed
 from ..labels import curve_label, slot_label
+from ..styles import colour_order, survival_axis
 from ..survival.fits import km_series
 
 TEMPLATES = {

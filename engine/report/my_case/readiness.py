@@ -1,9 +1,9 @@
 """What a half-finished case still needs."""
 
 from ...case.case import Variant
-from ...case.items import HEALTH_STATES
 from ...errors import InputError
 from ...model.plan import missing_curves
+from ...model.structures import states_of
 from ...model.utilities import utility_spans
 from ..labels import slot_label
 
@@ -14,10 +14,10 @@ def missing_survival(variant: Variant) -> list[str]:
 
 def missing_inputs(variant: Variant) -> list[str]:
     model, missing = variant.model, []
-    for state in HEALTH_STATES:
+    for state, label in states_of(model).items():
         try:
             for arm in model.arms:
                 utility_spans(model, arm, state)
         except InputError:
-            missing.append(f"the utility for {getattr(model.states, state).lower()}")
+            missing.append(f"the utility for {label.lower()}")
     return missing + ["costs"] * (not model.costs)

@@ -7,13 +7,14 @@ import numpy as np
 from ...arrays import Array
 from ...case.case import Observed
 from ...case.model import Slot
-from ...drawing.chart import GREY, Axis, Chart, Series, arm_colour
+from ...drawing.chart import GREY, Axis, Chart, Series
 from ...drawing.formats import Shown, number, p_value
 from ...drawing.table import Table
 from ...evidence.kaplan_meier import compare_hazards, smoothed_hazard
 from ...model.curves.from_case import as_observed
 from ...model.curves.sources import Source
 from ...survival.sample import Sample
+from ..styles import arm_colour
 from .fits import FitsView, km_series
 
 

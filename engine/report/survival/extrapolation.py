@@ -11,25 +11,14 @@ from ...case.assumptions import WaningMethod
 from ...case.case import Variant
 from ...case.fields import Endpoint
 from ...case.model import Slot
-from ...drawing.chart import (
-    COLOURS,
-    GREY,
-    WORSE,
-    Axis,
-    Chart,
-    Dash,
-    Guide,
-    Series,
-    arm_colour,
-    curve,
-    survival_axis,
-    years_axis,
-)
+from ...drawing.chart import COLOURS, GREY, WORSE, Axis, Chart, Dash, Guide, Series, curve
 from ...drawing.formats import NOTHING, duration, number, percent
 from ...drawing.table import Table
 from ...model.trace import trace_of
 from ..labels import waning_label, word
-from ..results import basis_note, money_of
+from ..money import money_of
+from ..styles import arm_colour, survival_axis, years_axis
+from ..verdicts import basis_note
 from .fits import km_series
 
 _METHODS: dict[WaningMethod, tuple[str, Dash]] = {

@@ -12,17 +12,7 @@ from ...analysis.results import Comparison
 from ...arrays import Array
 from ...case.case import Observed, Variant
 from ...case.model import Slot
-from ...drawing.chart import (
-    COLOURS,
-    GREY,
-    Axis,
-    Chart,
-    Series,
-    arm_colour,
-    curve,
-    legend_entry,
-    survival_axis,
-)
+from ...drawing.chart import COLOURS, GREY, Axis, Chart, Series, curve, legend_entry
 from ...drawing.formats import NOTHING, Shown, counted, number, percent
 from ...drawing.table import Table
 from ...evidence.kaplan_meier import kaplan_meier, step_times
@@ -32,7 +22,9 @@ from ...model.curves.sources import Source
 from ...model.trace import trace_of
 from ...survival.sample import Sample
 from ..labels import curve_label, slot_label, word
-from ..results import money_of, varied_basis_note
+from ..money import money_of
+from ..styles import arm_colour, survival_axis
+from ..verdicts import varied_basis_note
 
 _LEAST_PLATEAU = 5e-4  # a lower one would print as none
 
@@ -228,9 +220,9 @@ def lifetime_chart(view: FitsView) -> Chart:
     series = view.lines(years, years, view.survival)
     if view.in_use is None:
         label = curve_label(view.variant.model, view.variant.model.curves[view.slot])
-        own = trace.pathways.sources[view.slot].survival
+        own = trace.cohort.curves.sources[view.slot].survival
         if view.slot.endpoint == "TOT":  # a ratio on a finished curve
-            own = trace.pathways.survival[view.slot]
+            own = trace.cohort.endpoint(view.slot)
         series.append(
             curve(
                 label,

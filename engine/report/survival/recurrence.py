@@ -4,10 +4,11 @@ import numpy as np
 
 from ...analysis.recurrence import Recurrence, Transitions, recurrence
 from ...case.recurrence import STAGES, Worksheet
-from ...drawing.chart import COLOURS, GREY, Axis, Chart, Series, curve, survival_axis
+from ...drawing.chart import COLOURS, GREY, Axis, Chart, Series, curve
 from ...drawing.formats import NOTHING, Shown, number, percent, significant
 from ...drawing.table import Table
 from ...errors import InputError
+from ..styles import survival_axis
 
 _BOUNDS = {
     "none": "None",

@@ -2,24 +2,27 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
 from ...case.case import Variant
 from ...case.model import Model
-from ...drawing.chart import GREY, Axis, Chart, Series, arm_colour, thinned, years_axis
+from ...drawing.chart import GREY, Axis, Chart, Series, thinned
 from ...drawing.formats import Shown, number, percent
 from ...drawing.table import Table
 from ...model.ledger import Line, Outcome
+from ...model.structures import states_of
 from ...model.trace import trace_of
 from ..labels import DAGGER, word
-from ..results import money_of
+from ..money import money_of
+from ..styles import arm_colour, years_axis
 
 
 def headline(variant: Variant, comparator: str) -> str:
     model, money = variant.model, money_of(variant)
     qalys, costs = (_differences(variant, comparator, outcome) for outcome in ("qalys", "cost"))
-    gain, first = sum(qalys.values()), model.states.progression_free
+    gain, (first, *_) = sum(qalys.values()), states_of(model).values()
     text = (
         f"Against {comparator}, {model.intervention} {'gains' if gain >= 0 else 'loses'} "
         f"{number(abs(gain))} QALYs"
@@ -67,7 +70,7 @@ def breakdown(
             return line.item + DAGGER * bool(model.costs[line.item].assumed)
         if by == "state":
             cost = model.costs[line.item]
-            return word(model, getattr(cost, "state", cost.kind))
+            return word(model, line.series if hasattr(cost, "state") else cost.kind)
         return line.category
 
     sums, arms = _sums(variant, outcome, discounted, key), model.compared_arms
@@ -112,22 +115,20 @@ def _progressions_note(model: Model) -> str:
 
 
 def occupancy_chart(variant: Variant, arm: str) -> Chart:
-    trace, states, colour = trace_of(variant), variant.model.states, arm_colour(variant, arm)
-    kept = thinned(len(trace.years))
-    years, pfs, os = (
-        trace.years[kept],
-        trace.survival(arm, "PFS")[kept],
-        trace.survival(arm, "OS")[kept],
-    )
+    trace, colour = trace_of(variant), arm_colour(variant, arm)
+    kept, names = thinned(len(trace.years)), list(states_of(variant.model).values())
+    years = trace.years[kept]
+    edges = np.cumsum([0 * years, *(share[kept] for share in trace.occupancy(arm))], axis=0)
+    looks = [*((colour, shade) for shade in np.linspace(0.9, 0.4, len(names))), (GREY, 0.13)]
     series = [
-        Series("band", states.progression_free, years, pfs, colour, opacity=0.9, base=0 * pfs),
-        Series("band", states.progressed, years, os, colour, opacity=0.4, base=pfs),
-        Series("band", "Dead", years, np.ones_like(os), GREY, opacity=0.13, base=os),
+        Series("band", name, years, top, fill, opacity=float(shade), base=bottom)
+        for name, (fill, shade), (bottom, top) in zip(
+            [*names, "Dead"], looks, pairwise(edges), strict=True
+        )
     ]
     if "TOT" in variant.model.arms[arm].curves:
-        series.append(
-            Series("line", "On treatment", years, trace.survival(arm, "TOT")[kept], GREY, "dot")
-        )
+        treated = trace.series(arm, "on_treatment")[kept]
+        series.append(Series("line", "On treatment", years, treated, GREY, "dot"))
     return Chart(
         arm,
         years_axis(variant),
@@ -191,12 +192,10 @@ def tree_chart(variant: Variant, arm: str) -> Chart:
 
 def trace_table(variant: Variant) -> Table:
     """A row for each cycle. Amounts at entry have a row of their own."""
-    trace, states = trace_of(variant), variant.model.states
+    trace, states = trace_of(variant), [*states_of(variant.model).values(), "Dead"]
     headings, columns = ["Years at start"], [np.append(0.0, trace.years[:-1])]
     for arm, flows in trace.flows.items():
-        for state, share in zip(
-            (states.progression_free, states.progressed, "Dead"), trace.occupancy(arm), strict=True
-        ):
+        for state, share in zip(states, trace.occupancy(arm), strict=True):
             headings.append(f"{arm}: {state}")
             columns.append(np.append(share[0], share[:-1]))
         for outcome, label in (("cost", "cost"), ("qalys", "QALYs"), ("life_years", "life years")):

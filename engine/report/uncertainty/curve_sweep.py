@@ -13,7 +13,8 @@ from ...drawing.chart import COLOURS, GREY, Axis, Chart, Guide, histogram
 from ...drawing.formats import Shown, frequency
 from ...drawing.table import Table
 from ..labels import curve_label, slot_label
-from ..results import at_threshold, money_of, varied_basis_note
+from ..money import money_of
+from ..verdicts import at_threshold, varied_basis_note
 
 
 def _swept(found: Sweep, comparator: str) -> tuple[Array, Array]:

@@ -8,7 +8,8 @@ from ...case.case import Variant
 from ...case.paths import Number
 from ...drawing.chart import COLOURS, Axis, Chart, Series, Surface
 from ..labels import input_name, unit_of
-from ..results import at_threshold, money_of, varied_basis_note
+from ..money import money_of
+from ..verdicts import at_threshold, varied_basis_note
 
 
 def _input_axis(variant: Variant, number: Number, values: Array) -> Axis:

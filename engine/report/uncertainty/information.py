@@ -6,21 +6,13 @@ import numpy as np
 
 from ...analysis.information import PartialValue, discounted_population, running_mean
 from ...analysis.psa import Psa
-from ...drawing.chart import (
-    COLOURS,
-    GREY,
-    Axis,
-    Chart,
-    Guide,
-    Series,
-    histogram,
-    scenario_dash,
-    thinned,
-)
+from ...drawing.chart import COLOURS, GREY, Axis, Chart, Guide, Series, histogram, thinned
 from ...drawing.formats import number, percent
 from ...drawing.table import Table
 from ..labels import input_name
-from ..results import at_threshold, basis_note, joint_basis_note, money_of, uneven_weights_note
+from ..money import money_of
+from ..styles import scenario_dash
+from ..verdicts import at_threshold, basis_note, joint_basis_note, uneven_weights_note
 from .psa_results import thresholds_for
 
 

@@ -7,12 +7,14 @@ import numpy as np
 from ...analysis.psa import Psa, Spread, held_fixed
 from ...analysis.results import base_case
 from ...arrays import Array
-from ...drawing.chart import COLOURS, GREY, Axis, Chart, Guide, Series, arm_colour, scenario_dash
+from ...drawing.chart import COLOURS, GREY, Axis, Chart, Guide, Series
 from ...drawing.formats import NOTHING, Shown, capital, frequency, listed, number, percent
 from ...drawing.table import Table
 from ..incidents import incident_label
 from ..labels import describe, slot_label
-from ..results import at_threshold, joint_basis_note, money_of, uneven_weights_note, verdict
+from ..money import money_of
+from ..styles import arm_colour, scenario_dash
+from ..verdicts import at_threshold, joint_basis_note, uneven_weights_note, verdict
 
 _MOST_POINTS = 2000
 _LEAST_GAP = 5e-4  # of the cohort; a smaller one would print as none

@@ -8,7 +8,7 @@ from ...case.paths import Number
 from ...drawing.formats import Shown, counted, priced
 from ...drawing.table import Table
 from ..labels import input_name, measured
-from ..results import varied_basis_note, verdict
+from ..verdicts import varied_basis_note, verdict
 
 
 def _value(variant: Variant, number: Number, value: float) -> Shown:

@@ -12,7 +12,8 @@ from ...drawing.chart import COLOURS, Axis, Chart, Guide, Series
 from ...drawing.formats import NOTHING, Shown, counted
 from ...drawing.table import Table
 from ..labels import input_name, measured
-from ..results import at_threshold, basis_note, money_of
+from ..money import money_of
+from ..verdicts import at_threshold, basis_note
 
 
 def tornado_headline(variant: Variant, swings: Sequence[Swing], comparator: str) -> str:

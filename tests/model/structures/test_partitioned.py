@@ -10,7 +10,7 @@ from engine.case.model import Slot
 from engine.errors import InputError
 from engine.model.curves.interpolation import interpolated
 from engine.model.plan import plan_of
-from engine.model.structures.partitioned import Pathways
+from engine.model.structures.partitioned import Partitioned
 from engine.model.trace import trace_of
 from engine.report.incidents import incident_sentences
 from engine.survival.catalogue import FITTABLE
@@ -126,7 +126,7 @@ def test_crossing_curves_are_capped_in_every_draw_and_the_first_crossing_is_foun
     (episode,) = (e for e in trace_of(variant).episodes() if e.incident.kind == "pfs_above_os")
     assert episode.first_year * 12 == pytest.approx(14**2 / 10, abs=0.25)
     plan = plan_of(variant)
-    survival = Pathways(plan, Sampler(plan, 1).batch(0)[0]).survival
+    survival = Partitioned(plan, Sampler(plan, 1).batch(0)[0]).survival
     assert (survival[Slot("New", "PFS")] <= survival[Slot("New", "OS")]).all()
     late = trace_of(variant).survival("New", "OS")[200]
     assert (late == pytest.approx(0.5 ** (200 * 7 / 365.25 * 1.2))) == (crossing == "raise_os")

@@ -3,16 +3,9 @@ from dataclasses import replace
 import pytest
 
 from engine.analysis.results import base_case
+from engine.case.costs import DeathCost, DosingCost, OneOffCost, ProgressionCost, RateCost
 from engine.case.files import example_names, load_case
-from engine.case.items import (
-    DeathCost,
-    DosingCost,
-    Loss,
-    OneOffCost,
-    ProgressionCost,
-    RateCost,
-    Utility,
-)
+from engine.case.health import Loss, Utility
 from engine.case.model import Branch
 from engine.case.paths import join
 from engine.case.recurrence import melanoma

@@ -1,105 +1,24 @@
-"""Deterministic results: by arm, pairwise, fully incremental, and severity."""
+"""Deterministic results: by arm, pairwise, fully incremental, and by scenario."""
 
 from collections.abc import Sequence
 
-from ..analysis.psa import Psa
-from ..analysis.results import Result, base_case
-from ..case.case import Variant
-from ..case.model import Model
-from ..drawing.chart import GREY, Axis, Chart, Series, arm_colour
-from ..drawing.formats import NOTHING, Money, Shown, capital, listed, number, percent, priced
-from ..drawing.table import Table
-from ..errors import InputError
-from ..workspace.workspace import Workspace
-from .labels import table_label, word
-
-
-def money_of(variant: Variant) -> Money:
-    return Money(variant.model.currency)
-
-
-def weight_note(variant: Variant, comparator: str | None = None) -> str:
-    """Says whether results carry the severity weight."""
-    decision = variant.model.decision
-    if decision.severity != "applied":
-        return "without severity weight" * (decision.severity == "shown")
-    if decision.severity_weight:
-        return f"with severity weight ×{decision.severity_weight:g}, set by hand"
-    if not comparator:
-        return "with severity weights"
-    return f"with severity weight ×{base_case(variant).against(comparator).weight:g}"
-
-
-def _basis(comparator: str | None, weights: str) -> str:
-    text = ", ".join(filter(None, [comparator and f"against {comparator}", weights]))
-    return text and f"{capital(text)}."
-
-
-def basis_note(variant: Variant, comparator: str | None = None) -> str:
-    return _basis(comparator, weight_note(variant, comparator))
-
-
-def weight_sentence(variant: Variant, comparator: str) -> str:
-    """To follow a sentence that has named the comparator."""
-    return _basis(None, weight_note(variant, comparator))
-
-
-def varied_basis_note(variant: Variant, comparator: str) -> str:
-    """For results under other inputs, which can move the comparator into another severity band."""
-    if variant.model.decision.weighs_by_shortfall:
-        return _basis(comparator, "each with the severity weight that it earns")
-    return basis_note(variant, comparator)
-
-
-def uneven_weights_note(variant: Variant) -> str:
-    """For results that rank all the arms by net benefit."""
-    is_uneven = len({pair.weight for pair in base_case(variant).comparisons}) > 1
-    return is_uneven * (
-        " The severity weights differ, so here each comparator stands its own weighted QALY gap "
-        f"from {variant.model.intervention}. The fully incremental table can rank them otherwise."
-    )
-
-
-def joint_basis_note(variants: Sequence[Variant], comparator: str | None = None) -> str:
-    """For scenarios shown together, which may differ in their use of the severity weight."""
-    uses = {variant.name: variant.model.decision.severity for variant in variants}
-    if not (weighted := [name for name, use in uses.items() if use == "applied"]):
-        return _basis(comparator, "without severity weight" * ("shown" in uses.values()))
-    only = f" in {' and '.join(weighted)} only" * (len(weighted) < len(uses))
-    by_hand = [v.name for v in variants if v.name in weighted and v.model.decision.severity_weight]
-    where = f" in {listed(by_hand)}" if 0 < len(by_hand) < len(weighted) else ""
-    return _basis(
-        comparator, f"with severity weights{only}" + f", set by hand{where}" * any(by_hand)
-    )
-
-
-def threshold_range(model: Model) -> str:
-    return "–".join(map(Money(model.currency).exact, dict.fromkeys(model.decision.range)))
-
-
-def at_threshold(*variants: Variant) -> str:
-    """The threshold behind some net benefits or verdicts. Scenarios can each have their own."""
-    each = {v.name: money_of(v).exact(v.model.threshold) for v in variants}
-    if len(set(each.values())) == 1:
-        return f"at {each.popitem()[1]} per QALY"
-    own = "; ".join(f"{name} {threshold}" for name, threshold in each.items())
-    return f"at each scenario's own threshold ({own})"
-
-
-def better_arm_note(variant: Variant, comparator: str) -> str:
-    """The end of a verdict, if it is against the wrong comparator to settle the decision."""
-    result = base_case(variant)
-    if (best := result.better_than_intervention()) in (None, comparator):
-        return ""
-    return f", {'but' if result.against(comparator).cost_effective else 'and'} {best} is best value"
-
-
-def verdict(variant: Variant, comparator: str) -> str:
-    is_effective = base_case(variant).against(comparator).cost_effective
-    return (
-        f"{'' if is_effective else 'not '}cost-effective against {comparator} "
-        f"{at_threshold(variant)}{better_arm_note(variant, comparator)}"
-    )
+from ...analysis.results import Result, base_case
+from ...case.case import Variant
+from ...drawing.chart import GREY, Axis, Chart, Series
+from ...drawing.formats import NOTHING, Shown, number, percent, priced
+from ...drawing.table import Table
+from ...errors import InputError
+from ...workspace.workspace import Workspace
+from ..labels import table_label, word
+from ..money import money_of
+from ..styles import arm_colour
+from ..verdicts import (
+    at_threshold,
+    basis_note,
+    joint_basis_note,
+    verdict,
+    weight_sentence,
+)
 
 
 def arms_table(result: Result, title: str = "Results by arm") -> Table:
@@ -273,65 +192,4 @@ def population_sentence(variant: Variant) -> str:
         f"Patients start at age {population.age:g}, and {percent(population.female, 0)} are "
         f"female. {'There is no background mortality.' if mortality.method == 'none' else deaths} "
         f"Utilities {utilities[ageing.method]}."
-    )
-
-
-def severity_sentence(variant: Variant, comparator: str) -> str:
-    severity = base_case(variant).severity[comparator]
-    decision = variant.model.decision
-    use = f"which is{' not' * (decision.severity != 'applied')} applied to the results"
-    if decision.severity_weight:
-        use = f"but {decision.severity_weight:g} is set by hand in its place, {use}"
-    shortfall = f"{number(severity.absolute, 2)} QALYs ({percent(severity.proportional)})"
-    fall = f"fall {shortfall}" if severity.absolute > 0 else "do not fall"
-    return (
-        f"With {comparator}, patients {fall} short of the general population. That gives a weight "
-        f"of {severity.weight:g}, {use}."
-    )
-
-
-def severity_table(variants: Sequence[Variant]) -> Table:
-    def weight(variant: Variant, earned: float) -> Shown:
-        if by_hand := variant.model.decision.severity_weight:
-            return Shown(f"×{by_hand:g} by hand, for ×{earned:g}", by_hand)
-        return number(earned, 1, before="×")
-
-    rows = [
-        [
-            variant.name,
-            comparator,
-            number(severity.expected),
-            number(severity.qalys),
-            number(severity.absolute, 2),
-            percent(severity.proportional),
-            weight(variant, severity.weight),
-            number(severity.to_next_band, 2),
-        ]
-        for variant in variants
-        for comparator, severity in base_case(variant).severity.items()
-    ]
-    headings = [
-        "Scenario",
-        "Comparator",
-        "General population QALYs",
-        "Comparator QALYs",
-        "Absolute shortfall",
-    ]
-    headings += ["Proportional shortfall", "Weight", "QALYs to next band"]
-    note = (
-        "QALYs are to age 100 and discounted at 3.5%, whatever the scenario's horizon and rate. "
-        f"Norms: {table_label(variants[-1].model.ageing.norms)}. The weight is 1.2 from a "
-        "shortfall of 12 QALYs or 85%, and 1.7 from 18 QALYs or 95%."
-    )
-    return Table("Severity", headings, rows, note)
-
-
-def severity_draws_table(psa: Psa) -> Table:
-    shares = {name: psa.severity_shares(name) for name in psa.variant.model.comparators}
-    headings = [f"Weight {weight:g}" for weight in next(iter(shares.values()))]
-    rows = [[name, *map(percent, bands.values())] for name, bands in shares.items()]
-    return Table(
-        f"{psa.variant.name}: share of {psa.draws:,} PSA draws in each band",
-        ["Comparator", *headings],
-        rows,
     )

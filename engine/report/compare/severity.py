@@ -1,0 +1,71 @@
+"""The QALY shortfall, and the weight that it earns."""
+
+from collections.abc import Sequence
+
+from ...analysis.psa import Psa
+from ...analysis.results import base_case
+from ...case.case import Variant
+from ...drawing.formats import Shown, number, percent
+from ...drawing.table import Table
+from ..labels import table_label
+
+
+def severity_sentence(variant: Variant, comparator: str) -> str:
+    severity = base_case(variant).severity[comparator]
+    decision = variant.model.decision
+    use = f"which is{' not' * (decision.severity != 'applied')} applied to the results"
+    if decision.severity_weight:
+        use = f"but {decision.severity_weight:g} is set by hand in its place, {use}"
+    shortfall = f"{number(severity.absolute, 2)} QALYs ({percent(severity.proportional)})"
+    fall = f"fall {shortfall}" if severity.absolute > 0 else "do not fall"
+    return (
+        f"With {comparator}, patients {fall} short of the general population. That gives a weight "
+        f"of {severity.weight:g}, {use}."
+    )
+
+
+def severity_table(variants: Sequence[Variant]) -> Table:
+    def weight(variant: Variant, earned: float) -> Shown:
+        if by_hand := variant.model.decision.severity_weight:
+            return Shown(f"×{by_hand:g} by hand, for ×{earned:g}", by_hand)
+        return number(earned, 1, before="×")
+
+    rows = [
+        [
+            variant.name,
+            comparator,
+            number(severity.expected),
+            number(severity.qalys),
+            number(severity.absolute, 2),
+            percent(severity.proportional),
+            weight(variant, severity.weight),
+            number(severity.to_next_band, 2),
+        ]
+        for variant in variants
+        for comparator, severity in base_case(variant).severity.items()
+    ]
+    headings = [
+        "Scenario",
+        "Comparator",
+        "General population QALYs",
+        "Comparator QALYs",
+        "Absolute shortfall",
+    ]
+    headings += ["Proportional shortfall", "Weight", "QALYs to next band"]
+    note = (
+        "QALYs are to age 100 and discounted at 3.5%, whatever the scenario's horizon and rate. "
+        f"Norms: {table_label(variants[-1].model.ageing.norms)}. The weight is 1.2 from a "
+        "shortfall of 12 QALYs or 85%, and 1.7 from 18 QALYs or 95%."
+    )
+    return Table("Severity", headings, rows, note)
+
+
+def severity_draws_table(psa: Psa) -> Table:
+    shares = {name: psa.severity_shares(name) for name in psa.variant.model.comparators}
+    headings = [f"Weight {weight:g}" for weight in next(iter(shares.values()))]
+    rows = [[name, *map(percent, bands.values())] for name, bands in shares.items()]
+    return Table(
+        f"{psa.variant.name}: share of {psa.draws:,} PSA draws in each band",
+        ["Comparator", *headings],
+        rows,
+    )
