@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -12,6 +13,29 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+# Each core has a worker of its own, which threads of the linear algebra library would only fight.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+_PROGRAMS = {"browser", "libreoffice"}  # the fixtures that start another program
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--quick", action="store_true", help="leave out what needs a browser or LibreOffice"
+    )
+
+
+def _is_quick(item):
+    """A slow test that is marked `sampled` runs on that many of its cases, and no more."""
+    sampled = item.get_closest_marker("sampled")
+    if sampled and max(item.callspec.indices.values()) >= sampled.args[0]:
+        return False
+    return not _PROGRAMS & set(item.fixturenames)
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--quick"):
+        items[:] = filter(_is_quick, items)
+    gc.freeze()  # or each collection of garbage would search every imported library again
 
 
 @pytest.fixture(autouse=True)

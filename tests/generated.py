@@ -49,6 +49,8 @@ class _Maker:
                 )
                 rows = {"kind": "rows", "file": file, "unit": unit}
                 self.evidence.setdefault(arm, {})[endpoint] = rows
+                if self.seed % 4 == 3:
+                    return {"kind": "average", "models": ["exponential", "weibull"]}
                 manner = self.one_of([{}, {"cut": 0.4 * scale}, {"excess": endpoint != "TOT"}])
                 return {"kind": "fit", "model": "weibull", "unit": unit} | manner
             case "cure":

@@ -117,6 +117,7 @@ def largest_jump(variant, path, low, high):
 
 
 @seeds
+@pytest.mark.sampled(10)
 def test_a_small_move_in_a_continuous_input_makes_a_small_move_in_net_benefit(seed):
     """Severity bands, whole vials and doses, and a cut that passes an event are steps by nature.
 
@@ -175,6 +176,7 @@ def public_file(work, ending):
     ("seed", "ending"),
     [*((seed, ".eagcase") for seed in SEEDS), (0, ".xlsx"), (5, ".xlsx"), (3, ".docx")],
 )
+@pytest.mark.sampled(30)
 def test_a_public_file_and_its_name_are_the_same_whatever_the_discounts(seed, ending):
     one, other = (public_file(with_secrets(seed, off), ending) for off in (0.373, 0.618))
     assert one == other
@@ -184,6 +186,7 @@ def test_a_public_file_and_its_name_are_the_same_whatever_the_discounts(seed, en
 @pytest.mark.parametrize(
     ("seed", "page"), [(0, "compare"), (1, "traces"), (2, "committee"), (3, "export")]
 )
+@pytest.mark.sampled(2)
 def test_a_public_page_is_the_same_whatever_the_discounts(seed, page):
     one, other = (opened(with_secrets(seed, off), page, public=True) for off in (0.373, 0.618))
     assert words(one) == words(other)

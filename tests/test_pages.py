@@ -15,6 +15,7 @@ from ui.navigation import TITLES
 from ui.state import Session
 
 SCENARIOS = [(name, scenario) for name in example_names() for scenario in load_case(name).scenarios]
+SCENARIOS.sort(key=lambda pair: pair != ("myeloma", "Reviewed"))  # every tab of this one is quick
 
 
 def opened(work, page="compare", public=False):
@@ -42,6 +43,7 @@ def each_tab(app, page, all_of_them):
 
 
 @pytest.mark.parametrize(("name", "scenario"), SCENARIOS)
+@pytest.mark.sampled(1)
 def test_every_page_shows_its_title_and_the_icer(name, scenario):
     work = Workspace.open(load_case(name))
     is_opening = scenario == work.scenario

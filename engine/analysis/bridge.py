@@ -56,6 +56,11 @@ def bridge(route: Route, comparator: str | None = None) -> Bridge:
         return "never" if is_idle and result(i) else "together"
 
     end = base_case(route.end).against(comparator)
+    if end.comparator not in route.start.model.comparators:
+        raise InputError(
+            f"{end.comparator} is not a comparator in {route.start.name}, so that scenario cannot "
+            f"be set against {route.end.name} on it. Choose a comparator that both have."
+        )
     start = base_case(route.start).against(end.comparator)
     steps = [
         BridgeStep(step, result(i), result(*range(i + 1)), acts(i))

@@ -91,7 +91,7 @@ def waning_window(variant: Variant) -> tuple[float, float]:
 def waning_anchor(variant: Variant, endpoint: Endpoint) -> float:
     """The hazard ratio from which chained waning starts."""
     model, trace = variant.model, trace_of(variant)
-    slot, sources = Slot(model.moved_arms(model.waning)[0], endpoint), trace.cohort.curves.sources
+    slot, sources = Slot(model.moved_arms(model.waning)[0], endpoint), trace.cohort.curves.unwaned
     reference = trace.cohort.curves.reference(sources, slot, model.reference_arm(model.waning))
     start = waning_window(variant)[0]
     return float(anchor_ratio(sources[slot], reference, trace.plan.grid, start)[0, 0])

@@ -78,7 +78,7 @@ def steps_that_waning_reads(variant: Variant) -> dict[Slot, float]:
 def steps_under_a_floor(variant: Variant) -> dict[Slot, float]:
     """Stepped tables that a floor on the hazard lowers, with the share of survivors it takes."""
     trace, found = trace_of(variant), {}
-    for slot, rule in trace.plan.mortality_rules.items():
+    for slot, rule in trace.plan.own_rules.items():
         stepped = trace.plan.grid.share(rule.start, trace.plan.root(slot).stepped_until)
         lacking = trace.cohort.curves.background.hazard - trace.cohort.curves.sources[slot].hazard
         taken = 1 - exp(-float(np.maximum(lacking[0], 0) @ stepped))

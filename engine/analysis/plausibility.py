@@ -30,10 +30,11 @@ class AgainstThePopulation:
 def hazards_below_population(trace: Trace) -> Iterator[AgainstThePopulation]:
     """Where the gap is widest. A Kaplan-Meier piece pauses between deaths, and is left out."""
     plan, general = trace.plan, trace.population_hazard
+    is_smooth = trace.years[:-1] >= max(source.origin for source in plan.sources.values())
     for arm in plan.model.arms:
         alive = trace.cohort.series(arm, "alive")[0]
         hazard = trace.yearly_hazard(alive)
-        below = (hazard < 0.99 * general) & (alive[1:] > STILL_ALIVE)
+        below = (hazard < 0.99 * general) & (alive[1:] > STILL_ALIVE) & is_smooth
         if (years := float(plan.grid.widths[below].sum())) >= 0.5:
             k = int(np.where(below, general - hazard, 0).argmax())
             age = plan.model.population.age + trace.years[k]

@@ -4,10 +4,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from ..case.costs import Cost
+from ..case.curves import RatioCurve
 from ..case.document import Settings
 from ..case.health import Loss
 from ..case.model import Model
-from ..case.paths import join
+from ..case.paths import curve_path, join
+from ..model.trace import Trace
 
 
 @dataclass(frozen=True)
@@ -50,15 +52,52 @@ def _items(model: Model) -> Iterator[Miss]:
         yield Miss(path, not in_use & set(utility.arms or model.arms), lacking, given)
 
 
-def _adjustments(model: Model) -> Iterator[Miss]:
+def _adjusted_arms(model: Model) -> dict[str, tuple[str, ...]]:
+    """For each adjustment that is on."""
     used = {
         "waning": (model.waning.method != "none", model.moved_arms(model.waning)),
         "tail": (model.tail.fraction.value < 1, model.moved_arms(model.tail)),
         "cure_point": (model.cure_point.time is not None, model.cured_arms),
     }
-    for path, (is_on, arms) in used.items():
-        if is_on and not (followed(model) & set(arms) and getattr(model, path).endpoints):
+    return {path: arms for path, (is_on, arms) in used.items() if is_on}
+
+
+def _adjustments(model: Model) -> Iterator[Miss]:
+    for path, arms in _adjusted_arms(model).items():
+        if not (followed(model) & set(arms) and getattr(model, path).endpoints):
             yield Miss(path, True, (), {})
+
+
+def missed_shared_pathways(model: Model) -> dict[tuple[str, str], list[str]]:
+    """By arm and pathway, the arm's inputs that stop short of it because others use it too."""
+    named = {path: set(arms) for path, arms in _adjusted_arms(model).items()}
+    for section in ("costs", "losses"):
+        items = getattr(model, section).items()
+        named |= {join(section, n): set(i.arms) for n, i in items if not getattr(i, "branches", ())}
+    found: dict[tuple[str, str], list[str]] = {}
+    for pathway in sorted(followed(model) - set(model.compared_arms)):
+        users = model.users_of(pathway)
+        for path, arms in named.items():
+            if pathway not in arms and not users <= arms:
+                for arm in sorted(users & arms):
+                    found.setdefault((arm, pathway), []).append(path)
+    return found
+
+
+def idle_inputs(trace: Trace) -> list[str]:
+    """The paths of costs that nobody ever pays, and of durations that nobody follows."""
+    model = trace.plan.model
+    flows = (flow for each in trace.flows.values() for flow in each if flow.line.outcome == "cost")
+    paid = {flow.line.item for flow in flows if flow.total() > 1e-9}
+    priced = (
+        n for n, c in model.costs.items() if c.amount.value and model.discount_on(c.product) < 1
+    )
+    idle = [join("costs", name) for name in priced if name not in paid]
+    used = {model.ratio_base(s, c) for s, c in model.curves.items() if isinstance(c, RatioCurve)}
+    unfollowed = (s for s in model.curves if s.arm not in followed(model) and s not in used)
+    idle += [curve_path(slot) for slot in unfollowed if slot.endpoint == "TOT"]
+    missed = {miss.path for miss in misses(model)}
+    return [path for path in idle if path not in missed]
 
 
 def misses(model: Model) -> list[Miss]:

@@ -48,8 +48,12 @@ class Comparison:
         return self.incremental_qalys < -_SAME_QALYS
 
     @property
+    def has_equal_qalys(self) -> bool:
+        return abs(self.incremental_qalys) <= _SAME_QALYS
+
+    @property
     def verdict(self) -> Verdict:
-        gain = np.sign(self.incremental_qalys) * (abs(self.incremental_qalys) > _SAME_QALYS)
+        gain = np.sign(self.incremental_qalys) * (not self.has_equal_qalys)
         extra = np.sign(self.incremental_cost) * (abs(self.incremental_cost) > _SAME_COST)
         if gain == extra:
             return "equal" if gain == 0 else "trade_off" if gain > 0 else "south_west"

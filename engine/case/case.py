@@ -13,7 +13,7 @@ from pydantic_core import from_json, to_json
 from ..errors import InputError, match_name, suggestion
 from ..evidence import population
 from ..evidence.patients import guess_layout, read_patients
-from ..evidence.points import at_risk_table, read_at_risk, read_points
+from ..evidence.points import AtRisk, at_risk_table, read_at_risk, read_points
 from ..evidence.reconstruct import Reconstruction, reconstruct
 from ..evidence.table import read_table
 from ..survival.sample import Sample
@@ -116,16 +116,19 @@ class Case:
     def _read(self, evidence: Evidence) -> Observed:
         table = read_table(evidence.file, self.file(evidence.file)).where(evidence.where)
         if isinstance(evidence, PointsEvidence):
-            at_risk = None
-            if evidence.at_risk:
-                counts = at_risk_table(evidence.at_risk, self.file(evidence.at_risk))
-                at_risk = read_at_risk(counts.where(evidence.where))
+            at_risk = self.at_risk(evidence)
             rebuilt = reconstruct(read_points(table), at_risk, evidence.patients, evidence.events)
             return Observed(rebuilt.sample, evidence.unit, rebuilt)
         curves = read_patients(table, guess_layout(table))
         if len(curves) > 1:
             raise InputError(f"{evidence.file} holds several curves. Pick one with 'where'.")
         return Observed(curves[0].sample, evidence.unit)
+
+    def at_risk(self, evidence: Evidence) -> AtRisk | None:
+        if not (isinstance(evidence, PointsEvidence) and evidence.at_risk):
+            return None
+        counts = at_risk_table(evidence.at_risk, self.file(evidence.at_risk))
+        return read_at_risk(counts.where(evidence.where))
 
     def age_table(self, name: str, bundled: Mapping[str, str]) -> population.AgeTable:
         if name in bundled:

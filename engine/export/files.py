@@ -3,6 +3,7 @@
 from ..analysis.parallel import Progress, quiet
 from ..case.files import SUFFIX, case_to_bytes
 from ..errors import InputError
+from ..workspace.importing import with_bare_data
 from ..workspace.public_mode import in_public
 from ..workspace.workspace import Workspace
 
@@ -26,5 +27,5 @@ def export(
 
         return report(work, draws, seed, progress, redact)
     if ending == SUFFIX:
-        return case_to_bytes(work.as_case())
+        return case_to_bytes(with_bare_data(work.as_case()) if redact else work.as_case())
     raise InputError(f"The file's name must end in .xlsx, .docx or {SUFFIX}.")

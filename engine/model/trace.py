@@ -42,6 +42,7 @@ class Episode:
     incident: Incident
     first_year: float
     largest: float
+    lead: float  # how far the gap ever went the other way
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +106,8 @@ class Trace:
         for incident, gaps in self.cohort.gaps.items():
             if (over := gaps[0] > larger_than).any():
                 first = float(self.years[-len(over) :][over.argmax()])
-                episodes.append(Episode(incident, first, float(gaps.max())))
+                lead = -float(gaps.min())
+                episodes.append(Episode(incident, first, float(gaps.max()), lead))
         return episodes
 
 

@@ -1,10 +1,12 @@
 """Caps, guards and repairs, in words."""
 
+from functools import partial
+
 from ..case.case import Variant
 from ..case.model import Model
 from ..drawing.formats import duration, percent
 from ..model.incidents import Incident
-from ..model.trace import trace_of
+from ..model.trace import Episode, trace_of
 from .labels import slot_label, word
 
 MATTERS = 0.005  # a smaller gap between curves is not worth a warning
@@ -39,9 +41,16 @@ def incident_label(model: Model, incident: Incident) -> str:
             )
 
 
+def is_a_crossing(model: Model, episode: Episode) -> bool:
+    """A comparator that is simply the better throughout crosses nothing, unless it is capped."""
+    if episode.incident.kind != "comparator_above":
+        return True
+    return episode.lead >= MATTERS or episode.incident.slot.endpoint in model.caps.comparators
+
+
 def incident_sentences(variant: Variant, *kinds: str) -> list[str]:
     sentences = []
-    for episode in trace_of(variant).episodes():
+    for episode in filter(partial(is_a_crossing, variant.model), trace_of(variant).episodes()):
         is_guard = episode.incident.kind == "guard"
         if episode.incident.kind in kinds and (is_guard or episode.largest >= MATTERS):
             size = (

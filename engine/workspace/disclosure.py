@@ -7,11 +7,17 @@ from functools import cache, lru_cache
 from itertools import product
 from typing import Any, Literal
 
+import numpy as np
+
 from ..case.case import Case
+from ..case.costs import DosingCost
 from ..case.document import Redaction, Settings
 from ..case.files import example, example_names
+from ..case.model import Model
 from ..case.paths import parts
 from ..evidence import population
+from ..model.batch import Batch
+from ..model.ledger import DrawnInputs
 from ..survival.catalogue import MODELS
 from .price_text import Secrets, has_digits, has_price_words
 from .redaction import FREE_TEXT, is_withheld, public_change, redacted, stand_ins
@@ -35,7 +41,8 @@ def _texts(node: Any, key: str = "") -> Iterator[tuple[str, bool]]:
     if isinstance(node, dict):
         for name, value in node.items():
             steps = parts(name) if key in ("set", "in a subgroup") else [name]
-            if not {"parameters", "multipliers"} & {key, *steps[:-1]}:
+            is_ours = {"parameters", "multipliers"} & {key, *steps[:-1]}  # as gamma0, or an age
+            if not (is_ours and isinstance(value, int | float)):
                 yield from ((step, key != "scenarios") for step in steps)
                 is_by_subgroup = key == "subgroups" and "evidence" not in value
                 yield from _texts(value, "in a subgroup" if is_by_subgroup else steps[-1])
@@ -69,6 +76,17 @@ def _numbers_in(node: Any) -> Iterator[float]:
         yield float(node)
 
 
+def _list_prices(model: Model) -> set[float]:
+    """Of a vial, a milligram, a dose and so on, of everything that a discount could act on."""
+    prices = set()
+    for cost in (cost for cost in model.costs.values() if cost.product):
+        in_full = {id(cost.intensity): np.ones(1)} if isinstance(cost, DosingCost) else {}
+        each = (DrawnInputs(model, cost, Batch(1, values)) for values in ({}, in_full))
+        amounts = (charge.amount(inputs) for inputs in each for charge in cost.charges())
+        prices |= cost.list_prices | {float(np.sum(amount)) for amount in amounts}
+    return prices
+
+
 @lru_cache(maxsize=16)
 def _secrets_of(case: Case) -> Secrets:
     document, prices, discounts = case.document, set(), set()
@@ -81,7 +99,7 @@ def _secrets_of(case: Case) -> Secrets:
         discounts |= {
             off for c in variant.changes for off in _discounts_in(c.settings_for(subgroup))
         }
-        prices |= {p for c in variant.model.costs.values() if c.product for p in c.list_prices}
+        prices |= _list_prices(variant.model)
     return Secrets(discounts - {0}, prices)
 
 

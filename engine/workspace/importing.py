@@ -7,9 +7,13 @@ from hashlib import sha256
 
 import numpy as np
 
+from ..case.case import Case
 from ..case.curves import AveragedCurve, FittedCurve
+from ..case.document import Document
+from ..case.files import files_named
 from ..case.model import Model, Slot
 from ..case.paths import Raw, curve_path
+from ..case.validation import validate
 from ..errors import InputError
 from ..evidence.patients import PatientCurve, rows_csv
 from ..evidence.points import AtRisk, Points
@@ -96,6 +100,19 @@ def _stored(kind: str, content: bytes, files: dict[str, bytes]) -> str:
     return name
 
 
+def _stored_points(points: Points, at_risk: AtRisk | None, files: dict[str, bytes]) -> Raw:
+    content = columns_csv(time=points.times, survival=points.survival)
+    entry = {"kind": "points", "file": _stored("points", content, files)}
+    if at_risk:
+        content = columns_csv(time=at_risk.times, at_risk=at_risk.counts)
+        entry["at_risk"] = _stored("at-risk", content, files)
+    return entry
+
+
+def _age_csv(table: AgeTable) -> bytes:
+    return columns_csv(age=table.ages, male=table.values[0], female=table.values[1])
+
+
 def _with_evidence(
     work: Workspace, evidence: Mapping[tuple[str, Slot], Raw], files: Mapping[str, bytes]
 ) -> Workspace:
@@ -144,14 +161,7 @@ def with_points(
 ) -> Workspace:
     """`details` holds the unit, the source, and any totals of patients and events."""
     files: dict[str, bytes] = {}
-    entry = {
-        "kind": "points",
-        "file": _stored("points", columns_csv(time=points.times, survival=points.survival), files),
-    }
-    if at_risk:
-        entry["at_risk"] = _stored(
-            "at-risk", columns_csv(time=at_risk.times, at_risk=at_risk.counts), files
-        )
+    entry = _stored_points(points, at_risk, files)
     return _with_evidence(work, {(work.subgroup, slot): entry | details}, files)
 
 
@@ -165,9 +175,30 @@ def with_age_table(
         raise InputError(f"The values in {name} do not look like {wanted}.")
     if is_life_table and (np.diff(table.ages) != 1).any():
         raise InputError(f"{name} needs a row for every year of age.")
-    content = columns_csv(age=table.ages, male=table.values[0], female=table.values[1])
+    content = _age_csv(table)
     stem = re.sub(r"[\W_]+", "-", name.split("(sheet")[-1]).strip("-")[:40]
     file = f"{path.split('/')[1]}-{stem}-{sha256(content).hexdigest()[:6]}.csv"
     return target.write(
         work, "Life table" if is_life_table else "Utility norms", {path: file}, {file: content}
     )
+
+
+def with_bare_data(case: Case) -> Case:
+    """Each data file cut down to the figures that are read from it.
+
+    A file named in a hand-written case may have notes, or other sheets, that nobody has checked.
+    """
+    raw = case.document.model_dump(mode="json")
+    files: dict[str, bytes] = {}
+    for subgroup, arm, endpoint, evidence in case.document.evidence():
+        entry = raw["subgroups"][subgroup]["evidence"][arm][endpoint] | {"where": {}}
+        observed = case.observed(subgroup, Slot(arm, endpoint))
+        if observed and observed.reconstruction:
+            at_risk = case.at_risk(evidence)
+            entry |= _stored_points(observed.reconstruction.points, at_risk, files)
+        elif observed:
+            entry["file"] = _stored("rows", rows_csv(observed.sample), files)
+        raw["subgroups"][subgroup]["evidence"][arm][endpoint] = entry
+    document = validate(Document, raw)
+    tables = (name for name in files_named(document) if name not in files)
+    return Case(document, files | {name: _age_csv(case.age_table(name, {})) for name in tables})

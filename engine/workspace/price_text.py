@@ -18,24 +18,37 @@ _TEENS = "ten eleven twelve thirteen fourteen fifteen sixteen seventeen eighteen
 _TENS = "twenty thirty forty fifty sixty seventy eighty ninety".split()  # noqa: SIM905
 _WORDS = {word: n for n, word in enumerate([*_UNITS, *_TEENS], 1)}
 _WORDS |= {word: 10 * n for n, word in enumerate(_TENS, 2)}
-_FRACTIONS = {"half": 50, "third": 33, "quarter": 25, "fifth": 20, "tenth": 10}
-_PER_CENT = r"\s*(?:%|per\s*cent|pct|pc\b)"
+_PARTS = {"half": 2, "third": 3, "quarter": 4, "fifth": 5, "eighth": 8, "tenth": 10}
+_PER_CENT = r"\s*(?:%|per\s*cent|pct|pc?\b|pence)"
 _SPELT = re.compile(rf"\b((?:(?:{'|'.join(_WORDS)})[\s-]*)+)(?:(?:point|and a) \w+)?{_PER_CENT}")
-_PART = re.compile(rf"\b({'|'.join(_FRACTIONS)})[\s-]+(?:off|price|of (?:the )?list)")
-_NUMERALS = (r"(?<![\d.,])\d*[.,]?\d+(?:[.,]\d+)*", r"\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?")
+_PART = re.compile(
+    rf"\b(?:({'|'.join(_UNITS)})[\s-]+)?({'|'.join(_PARTS)})s?[\s-]+(?:off|price|of (?:the )?list)"
+)
+_NUMBER_WORDS = re.compile(rf"\b({'|'.join([*_WORDS, *_PARTS])})s?\b")
+_RATIO = re.compile(r"(?<![\d/])(\d)[/\u2044](\d{1,2})(?![\d/])")
+_NUMERALS = (
+    r"(?<![\d.,])\d*[.,]?\d+(?:[.,]\d+)*",
+    r"(?<=[a-z][.,])\d+(?:[.,]\d+)*",
+    r"\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?",
+)
 
 
 def _folded(text: str) -> str:
+    text = re.sub(r"(?<=\d) ?([¼½¾])", lambda part: str(unicodedata.numeric(part[1]))[1:], text)
     return unicodedata.normalize("NFKC", text).casefold().replace("·", ".")
+
+
+def names_a_price(text: str) -> bool:
+    return bool(_PRICE_WORDS.search(_folded(text).replace("_", " ")))
 
 
 def has_price_words(text: str) -> bool:
     """It goes by the words and not the figure, or what was removed would give the figure away."""
-    return bool(_PRICE_WORDS.search(_folded(text).replace("_", " "))) and has_digits(text)
+    return names_a_price(text) and (has_digits(text) or bool(_NUMBER_WORDS.search(_folded(text))))
 
 
 def has_digits(text: str) -> bool:
-    return any(map(str.isdigit, text))
+    return any(map(str.isdigit, _folded(text)))
 
 
 @dataclass(frozen=True)
@@ -58,12 +71,15 @@ def _figures(text: str) -> Iterator[_Figure]:
         after = text[found.end() :]
         scale = 1000 if re.match(r"\s*(k|thousand)\b", after) else 1
         for value in filter(None, (parse_number(found[0], "."), parse_number(found[0], ","))):
-            place = 10.0 ** min(int(Decimal(repr(value)).normalize().as_tuple().exponent), 0)
-            yield _Figure(scale * value, scale * place, bool(re.match(_PER_CENT, after)))
+            place = 10.0 ** int(Decimal(repr(value)).normalize().as_tuple().exponent)
+            for last in {place, min(place, 1)}:  # trailing zeros may be a rounding, or may not
+                yield _Figure(scale * value, scale * last, bool(re.match(_PER_CENT, after)))
     for found in _SPELT.finditer(text):
         words = re.findall("|".join(sorted(_WORDS, key=len, reverse=True)), found[1])
         yield _Figure(sum(map(_WORDS.__getitem__, words)), 1, True)
-    yield from (_Figure(_FRACTIONS[found[1]], 1, True) for found in _PART.finditer(text))
+    parts = [(_WORDS.get(found[1], 1), _PARTS[found[2]]) for found in _PART.finditer(text)]
+    parts += [(int(found[1]), int(found[2])) for found in _RATIO.finditer(text)]
+    yield from (_Figure(100 * some / whole, 1, True) for some, whole in parts if some < whole)
 
 
 @dataclass(frozen=True)

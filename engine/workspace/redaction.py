@@ -12,7 +12,7 @@ from typing import Any
 from ..case.case import Case
 from ..case.document import Change, Document, Redaction, Scenario, Settings
 from ..case.paths import parts
-from .price_text import has_digits, has_price_words
+from .price_text import has_digits, has_price_words, names_a_price
 
 _UNNAMED = "A change whose description is confidential"
 FREE_TEXT = ("source", "assumed", "description", "reason", "notice", "assumptions")
@@ -56,16 +56,17 @@ def public_changes(changes: Iterable[Change], case: Case) -> tuple[Change, ...]:
 
 def stand_ins(case: Case) -> dict[str, str]:
     """Each scenario's public name. One that only adds a discount gives way to its parent, and one
-    that sets a discount loses a name that has a digit in it."""
+    that sets a discount loses a name that has a digit in it, or speaks of a price."""
     names: dict[str, str] = {}
     for member in (member for name in case.scenarios for member in case.document.ancestry(name)):
         if member in names:
             continue
         scenario = case.document.scenarios[member]
         public = public_changes(scenario.changes, case)
+        is_telling = has_digits(member) or names_a_price(member)
         if scenario.parent and scenario.changes and not public:
             names[member] = names[scenario.parent]
-        elif is_withheld(member, case) or (public != scenario.changes and has_digits(member)):
+        elif is_withheld(member, case) or (public != scenario.changes and is_telling):
             names[member] = f"Confidential scenario {len(set(names.values())) + 1}"
         else:
             names[member] = member

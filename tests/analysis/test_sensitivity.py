@@ -54,6 +54,7 @@ def test_a_bar_that_leaves_its_quadrant_puts_the_tornado_on_net_benefit_and_is_k
 
 
 @pytest.mark.parametrize(("name", "discount"), [("myeloma", 0.66), ("car-t", 0.25)])
+@pytest.mark.sampled(1)
 def test_rerunning_at_any_tipping_point_gives_zero_net_benefit(name, discount):
     variant = load_case(name).variant()
     variant = with_every_lever(variant.changed({f"discounts/{variant.model.product}": discount}))

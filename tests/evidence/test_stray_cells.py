@@ -67,6 +67,7 @@ def patients(data):
     ("kind", "place"),
     [("xlsx", "XFD1500"), ("xlsx", "Z1000000"), ("xls", "IV65536"), ("ods", "AMJ30000")],
 )
+@pytest.mark.sampled(1)
 def test_memory_follows_the_filled_cells(tmp_path, kind, place):
     file = converted(workbook({}, notes={"A1": "note", place: "x"}), kind, tmp_path)
     code = (

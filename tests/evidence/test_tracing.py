@@ -11,6 +11,7 @@ from tests.plots import STYLES, drawn, traced_errors
 
 @pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("style", STYLES)
+@pytest.mark.sampled(4)
 def test_both_curves_are_traced_to_within_a_hundredth(style, seed):
     for error, overshoot in traced_errors(drawn(seed, **STYLES[style])):
         assert error < 0.01

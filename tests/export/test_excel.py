@@ -1,9 +1,7 @@
 """LibreOffice recalculates each workbook from its formulas alone."""
 
-import csv
 import io
 import re
-import subprocess
 import zipfile
 from itertools import accumulate
 
@@ -21,7 +19,6 @@ from tests.builders import (
     PEMBRO,
     exponential,
     one_off,
-    program,
     simple_case,
     supplied,
     usual_case,
@@ -54,33 +51,6 @@ def sheet_rows(data, name):
     )
 
 
-def recalculated(folder, workbooks):
-    for index, data in enumerate(workbooks):
-        (folder / f"{index}.xlsx").write_bytes(data)
-    command = [
-        program("localc", "soffice"),
-        f"-env:UserInstallation={(folder / 'profile').as_uri()}",
-        "--headless",
-    ]
-    files = [folder / f"{index}.xlsx" for index in range(len(workbooks))]
-    subprocess.run(
-        [
-            *command,
-            "--convert-to",
-            "csv:Text - txt - csv (StarCalc):44,34,76,1,,0,false,true,false",
-            "--outdir",
-            folder,
-            *files,
-        ],
-        check=True,
-        capture_output=True,
-    )
-    return [
-        list(csv.reader(io.StringIO(file.with_suffix(".csv").read_text(encoding="utf-8"))))
-        for file in files
-    ]
-
-
 def assert_matches(rows, variant):
     first = {row[0]: row[1:] for row in reversed(rows)}
     result = base_case(variant)
@@ -100,7 +70,7 @@ def assert_matches(rows, variant):
         )
 
 
-def check(folder, works):
+def check(libreoffice, works):
     """As stored, recalculated, and recalculated with a new discount and waning window."""
     books, variants = [], []
     for work in works:
@@ -122,19 +92,19 @@ def check(folder, works):
         }
         books += [without_stored_values(data, {}), without_stored_values(data, edits)]
         variants += [work.current, work.current.changed(settings)]
-    for rows, variant in zip(recalculated(folder, books), variants, strict=True):
+    for rows, variant in zip(libreoffice(books), variants, strict=True):
         assert_matches(rows, variant)
 
 
 @pytest.mark.parametrize(
     ("name", "subgroup"), [(n, g) for n in example_names() for g in load_case(n).subgroups]
 )
-def test_every_scenario_recalculates_to_the_engines_results(tmp_path, name, subgroup):
+def test_every_scenario_recalculates_to_the_engines_results(libreoffice, name, subgroup):
     work = Workspace.open(load_case(name)).in_subgroup(subgroup)
-    check(tmp_path, [work.on_scenario(scenario) for scenario in work.case.scenarios])
+    check(libreoffice, [work.on_scenario(scenario) for scenario in work.case.scenarios])
 
 
-def test_every_other_kind_of_curve_and_setting_does_too(tmp_path):
+def test_every_other_kind_of_curve_and_setting_does_too(libreoffice):
     monthly = Workspace.open(load_case("endometrial")).moved(
         "Monthly", {"time/unit": "months", "time/horizon": 20.3}
     )
@@ -186,7 +156,7 @@ def test_every_other_kind_of_curve_and_setting_does_too(tmp_path):
     }
     simple = Workspace.open(simple_case())
     check(
-        tmp_path,
+        libreoffice,
         [
             *works,
             simple.moved("All", everything),
@@ -205,7 +175,7 @@ def test_formulas_are_short_and_results_are_not_pasted():
     assert {sheet.sheet_state for sheet in book} == {"visible"}
 
 
-def test_two_utilities_that_share_an_edge_each_keep_their_own_cell(tmp_path):
+def test_two_utilities_that_share_an_edge_each_keep_their_own_cell(libreoffice):
     windows = {
         "utilities/Early": {"state": "progression_free", "utility": 0.6, "end": 12},
         "utilities/Late": {"state": "progressed", "utility": 0.3, "start": 12},
@@ -213,38 +183,37 @@ def test_two_utilities_that_share_an_edge_each_keep_their_own_cell(tmp_path):
     }
     work = Workspace.open(simple_case()).moved("Windows", windows)
     data = without_stored_values(export(work, ".xlsx", 5, 1, False), {"Utility, Early: until": 5})
-    assert_matches(
-        *recalculated(tmp_path, [data]), work.current.changed({"utilities/Early/end": 5})
-    )
+    assert_matches(*libreoffice([data]), work.current.changed({"utilities/Early/end": 5}))
 
 
-def test_generated_cases_recalculate(tmp_path):
+def test_generated_cases_recalculate(libreoffice):
     works = [Workspace.open(generated(seed)) for seed in range(4)]
     books = [without_stored_values(export(work, ".xlsx", 5, 1, False), {}) for work in works]
-    for work, rows in zip(works, recalculated(tmp_path, books), strict=True):
+    for work, rows in zip(works, libreoffice(books), strict=True):
         assert_matches(rows, work.current)
 
 
 @pytest.mark.parametrize("seed", range(4, 10))
+@pytest.mark.sampled(2)
 def test_generated_cases_are_written_to_the_engines_results(seed):
     work = Workspace.open(generated(seed))
     assert_matches(sheet_rows(export(work, ".xlsx", 5, 1, False), "Results"), work.current)
 
 
-def test_the_severity_weight_follows_the_age_and_looks_past_the_horizon(tmp_path):
+def test_the_severity_weight_follows_the_age_and_looks_past_the_horizon(libreoffice):
     settings = {"arms/Old/curves/OS": weibull(1.1, 40), "decision/severity": "applied"}
     work = Workspace.open(usual_case(settings | {"time": {"unit": "months", "horizon": 2}}))
     data, ages = export(work, ".xlsx", 5, 1, False), (20, 60, 68.5)
     books = [without_stored_values(data, {"Population: start age": age}) for age in ages]
     variants = [work.current.changed({"population/age": age}) for age in ages]
     assert [base_case(variant).against().weight for variant in variants] == [1.7, 1.2, 1]
-    for rows, variant in zip(recalculated(tmp_path, books), variants, strict=True):
+    for rows, variant in zip(libreoffice(books), variants, strict=True):
         assert_matches(rows, variant)
         (lifetime,) = (row[2] for row in rows if row[0].startswith("QALYs to age 100"))
         assert float(lifetime) == pytest.approx(base_case(variant).severity["Old"].qalys, rel=1e-6)
 
 
-def test_what_the_engine_would_refuse_shows_an_error_beside_the_icer(tmp_path):
+def test_what_the_engine_would_refuse_shows_an_error_beside_the_icer(libreoffice):
     settings = {
         "time": {"unit": "months", "horizon": 5},
         "utilities/Well/start": 6,
@@ -268,7 +237,7 @@ def test_what_the_engine_would_refuse_shows_an_error_beside_the_icer(tmp_path):
     books = [
         without_stored_values(data, edits) for edits in (both, *(edits for edits, _ in faults))
     ]
-    sound, *broken = recalculated(tmp_path, books)
+    sound, *broken = libreoffice(books)
     assert_matches(
         sound, work.current.changed({"utilities/Early/end": 9, "utilities/Well/start": 9})
     )

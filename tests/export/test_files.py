@@ -83,6 +83,7 @@ def test_the_report_has_its_sections_captions_figures_and_the_engines_icers():
 
 
 @pytest.mark.parametrize("name", ["=1+1", "<b>x</b> $a^$", LONG])
+@pytest.mark.sampled(1)
 def test_an_arms_name_stays_text_everywhere(name):
     work = with_arm_renamed(Workspace.open(load_case("trastuzumab")), "Control", name)
     table = arms_table(base_case(work.current))

@@ -162,6 +162,7 @@ def test_rotterdams_ten_year_survival_is_its_kaplan_meier_estimate():
 
 
 @pytest.mark.parametrize("manner", [{}, {"cut": 12}, {"other_deaths_censored": True}])
+@pytest.mark.sampled(1)
 def test_each_candidates_result_is_the_one_that_choosing_it_gives(manner):
     variant = cured_in_old_age(**manner).changed(
         {"decision/severity": "applied", "time/unit": "months"}
@@ -189,3 +190,16 @@ def test_knots_given_in_time_are_refused_when_run_so_that_a_saved_case_still_ope
     variant = usual({"arms/Old/curves/OS": spline | {"knots": [0.5, 6, 27]}})
     with pytest.raises(InputError, match=r"logs of times.*3\.2958"):
         base_case(variant)
+
+
+@pytest.mark.parametrize("own", [weibull(1, 90), weibull(1, 90, theta=0.3)])
+def test_a_curve_waned_onto_kaplan_meier_steps_takes_them_as_they_are(own):
+    rng = np.random.default_rng(5)
+    sample = censored(rng.exponential(80, 60), rng, 200)
+    settings = {"arms/Old/curves/OS": {"kind": "fit", "model": "weibull", "cut": 100}}
+    settings |= {"arms/New/curves/OS": own, "population/age": 75}
+    settings["waning"] = {"method": "blend", "start": 0, "end": 0, "guard": False}
+    trace = trace_of(with_rows(settings, {("Old", "OS"): sample}))
+    early = trace.years < 8
+    observed = sample.kaplan_meier(12 * trace.years[early])
+    assert trace.series("New", "alive")[early] == pytest.approx(observed, abs=1e-9)

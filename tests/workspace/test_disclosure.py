@@ -2,8 +2,9 @@
 
 import pytest
 
+from engine.analysis.results import base_case
 from engine.case.files import case_from_bytes, case_text, case_to_bytes, load_case
-from engine.export.files import title
+from engine.export.files import export, title
 from engine.workspace.disclosure import confidential_words, remaining, ruled
 from engine.workspace.public_mode import DisclosureError, carried_back, in_public
 from engine.workspace.workspace import Workspace
@@ -27,6 +28,8 @@ def public_text(work):
         "Patient access scheme: 37%",
         "Discounted price £2,961",
         "PAS_37",
+        "PAS is a discount of one quarter",
+        "PAS of thirty-seven",
         "Commercial arrangement of 37%",
     ],
 )
@@ -49,7 +52,13 @@ def test_the_usual_wording_is_withheld_whatever_the_discount(text):
             "deal37",
         ),
         *("£2,961", "2961.00", "2 961", "2.961,00", "£2.96k", "saves 1,739", "３７％"),  # noqa: RUF001
-        *("thirty-seven per cent", "Thirty seven percent"),
+        *(
+            "thirty-seven per cent",
+            "Thirty seven percent",
+            "£2,960",
+            "63p in the pound",
+            "approx.2961",
+        ),
     ],
 )
 def test_a_discount_or_net_price_in_any_spelling_stops_it(text):
@@ -128,3 +137,39 @@ def test_a_lever_saved_in_public_cannot_stop_the_page_and_so_tell_the_price():
     private = noted("").moved("Start age = 37", {"population/age": 37})
     saved = carried_back(in_public(private).saved_aside("Younger"), private)
     assert (in_public(saved).case.scenarios, saved.scenario) == (["Company", "Younger"], "Company")
+
+
+@pytest.mark.parametrize(
+    ("text", "off"),
+    [("two fifths off", 0.4), ("three quarters of list", 0.25), ("37½%", 0.375), ("1/3 off", 0.33)],
+)
+def test_a_discount_as_a_fraction_stops_it(text, off):
+    with pytest.raises(DisclosureError):
+        in_public(noted(text, off))
+
+
+def test_the_net_cost_of_a_whole_dose_stops_it_whatever_the_cost_is_called():
+    drug = {"kind": "dosing", "product": "Drug", "amount": 4700, "every": 1, "arms": {"New": 1}}
+    drug |= {"dose": 5, "basis": "weight", "vial_size": 100, "wastage": True, "intensity": 0.9}
+    settings = {"costs/parameters": drug | {"source": "£11,844 each time"}}  # 4 vials, 37% off
+    with pytest.raises(DisclosureError):
+        in_public(Workspace.open(usual_case(PRICED | settings | {"population/weight": 70})))
+
+
+def test_list_price_results_do_not_appear_under_the_name_of_a_scheme():
+    scenarios = {"List": {}, "With PAS": {"changes": changes({"discounts/Drug": 0.37})}}
+    assert "PAS" not in public_text(Workspace.open(usual_case(scenarios=scenarios)))
+
+
+def test_a_public_case_file_holds_only_the_figures_that_are_read_from_its_data():
+    rows = "time,status,note\n" + "".join(f"{t},1,PAS 37%\n" for t in range(1, 30))
+    files = {"rows.csv": rows.encode()}
+    evidence = {"Old": {"OS": {"kind": "rows", "file": "rows.csv"}}}
+    fitted = {"arms/Old/curves/OS": {"kind": "fit", "model": "weibull"}}
+    for case in (
+        usual_case(fitted, files, subgroups={"All": {"evidence": evidence}}),
+        load_case("endometrial"),
+    ):
+        public = case_from_bytes("a.eagcase", export(Workspace.open(case), ".eagcase", 5, 1, True))
+        assert not any(b"PAS" in data for data in public.files.values())
+        assert base_case(public.variant()).arms == base_case(case.variant()).arms

@@ -1,5 +1,6 @@
 """Curves that need no patient data: a company's parameters, a table, or a hazard ratio."""
 
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
@@ -7,6 +8,7 @@ import streamlit as st
 from engine.analysis.candidates import choosing
 from engine.case.curves import RatioCurve, SuppliedCurve, TabledCurve
 from engine.case.document import Settings
+from engine.case.fields import Node
 from engine.case.model import Slot
 from engine.case.paths import curve_path
 from engine.case.validation import validate
@@ -38,9 +40,8 @@ def _offer(
     )
 
 
-def parameters_form(work: Workspace) -> None:
+def _by_parameters(work: Workspace, slot: Slot) -> None:
     with st.container(horizontal=True):
-        slot = common.slot(work)
         name = st.selectbox("Model", MODELS, 1, lambda model: word(work.current.model, model))
         data: dict[str, Any] = {"kind": "parameters", "model": name, "unit": common.unit()}
     family = family_of(name)
@@ -151,10 +152,22 @@ def _by_ratio(work: Workspace, slot: Slot) -> None:
         )
 
 
+# The kinds of curve that are entered, and not chosen among fits to the case's data.
+FORMS: dict[type[Node], tuple[str, Callable[[Workspace, Slot], None]]] = {
+    SuppliedCurve: ("Company's parameters", _by_parameters),
+    RatioCurve: ("A hazard ratio on another curve", _by_ratio),
+    TabledCurve: ("A table of survival", _tabled),
+}
+
+
+def parameters_form(work: Workspace) -> None:
+    _by_parameters(work, common.slot(work))
+
+
 def derived_form(work: Workspace) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         slot = common.slot(work)
-        forms = {"A hazard ratio on another curve": _by_ratio, "A table of survival": _tabled}
+        forms = {label: form for label, form in FORMS.values() if form is not _by_parameters}
         if slot.endpoint == "TOT" and slot in work.current.model.curves:
             forms["None: treat until progression"] = lambda work, slot: _offer(work, slot, None)
         chosen = st.radio("Source", list(forms), horizontal=True, label_visibility="collapsed")

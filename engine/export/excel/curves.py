@@ -23,6 +23,8 @@ class Curves:
         for slot, source in self.hazards.items():
             sheet = self.sheet(slot, "Hazard in the cycle")
             self.hazards[slot] = sheet.add(self.name(slot), source.now - source.before)
+            self._add_early_mortality(slot)
+        self._before_waning = dict(self.hazards)
         self._wane()
         self._reduce_tails()
         self.adjusted = {slot: self._with_mortality(slot) for slot in slots}
@@ -54,6 +56,17 @@ class Curves:
             level = MIN(level, context.read(label, base, context.years(f"{path}/flat_after")))
         ratio = context.input(f"{path}/ratio")
         return self.sheet(slot, group).add("Cumulative hazard", ratio * level)
+
+    def _add_early_mortality(self, slot: Slot) -> None:
+        context, own = self.context, self.hazards[slot].now
+        rule, until = context.plan.own_rules[slot], context.plan.mortality_rules[slot].start
+        if until > rule.start:
+            background = context.background.now
+            extra = MAX(background - own, 0) if rule.method == "floor" else background
+            self.hazards[slot] = context.arms[slot.arm].add(
+                f"{self.name(slot)}, with mortality while another arm is Kaplan-Meier",
+                own + (self._past(rule.start) - context.after(term(until))) * extra,
+            )
 
     def _reference(self, slot: Slot, arm: str) -> Column:
         """With background mortality in or out as it is in the arm's own curve."""
@@ -131,9 +144,7 @@ class Curves:
                 self.hazards[slot] = self._from_survival(slot, f"{name}, partly waned", mixed)
 
     def _unwaned(self, slot: Slot) -> Column:
-        return self.context.arms[slot.arm].add(
-            f"{self.name(slot)}, unwaned", EXP(-self.sources[slot].now), 1
-        )
+        return self._survival(slot, f"{self.name(slot)}, unwaned", self._before_waning[slot])
 
     def _reduce_tails(self) -> None:
         context, setting = self.context, self.model.tail

@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from math import isfinite
 from typing import Any
+from xml.sax.saxutils import escape
 
 import numpy as np
 from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_col_to_name
-from xlsxwriter.worksheet import CellFormulaTuple, Worksheet
+from xlsxwriter.worksheet import Worksheet
 
 from ...arrays import Array
 from ...drawing.table import Table
@@ -38,13 +39,24 @@ _LONGEST_SUM = 4000  # characters; Excel allows 8,192 in a formula
 
 
 class _Worksheet(Worksheet):  # type: ignore[misc]
+    """Writes the columns of formulas as XML itself, which takes a third of the library's time."""
+
     def write_formulas(
-        self, first_row: int, column: int, cells: list[tuple[str, Any, Any]]
+        self, first_row: int, column: int, formula: str, style: Any, values: list[float]
     ) -> None:
-        """`write_formula` searches each for newer functions, which doubles an export's time."""
-        self._check_dimensions(first_row + len(cells) - 1, column)
-        for row, cell in enumerate(cells, first_row):
-            self.table[row][column] = CellFormulaTuple(*cell)
+        self._check_dimensions(first_row + len(values) - 1, column)
+        letter, look = xl_col_to_name(column), style._get_xf_index()
+        start = f'<c r="{letter}{_THIS}" s="{look}"'
+        sound, broken = (f"{start}{kind}><f>{escape(formula)}</f><v>" for kind in ("", ' t="e"'))
+        for row, value in enumerate(values, first_row):
+            cell = f"{sound}{value!r}</v></c>" if isfinite(value) else f"{broken}#NUM!</v></c>"
+            self.table[row][column] = cell.replace(_THIS, str(row + 1)).replace(_BEFORE, str(row))
+
+    def _write_cell(self, row: int, col: int, cell: Any) -> None:
+        if isinstance(cell, str):
+            self.fh.write(cell)
+        else:
+            super()._write_cell(row, col, cell)
 
 
 class Book:
@@ -241,11 +253,7 @@ class Columns:
         column, style = self._next - 1, self.book.format("", digits, each.priced)
         text = each.text.replace(self._prefix, "")
         self.book.put(self.sheet, _FIRST, column, self._local(first), "", digits)
-        cells = [
-            (text.replace(_THIS, str(row + 1)).replace(_BEFORE, str(row)), style, _stored(value))
-            for row, value in enumerate(values.tolist(), _FIRST + 1)
-        ]
-        self.sheet.write_formulas(_FIRST + 1, column, cells)
+        self.sheet.write_formulas(_FIRST + 1, column, text, style, values.tolist())
         return Column(place, np.append(term(first).value, values), each.priced)
 
     def add(self, heading: str, each: Term, first: Operand = 0, digits: str = FINE) -> Column:

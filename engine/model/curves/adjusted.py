@@ -26,7 +26,8 @@ class AdjustedCurves:
         self.sources: Curves = {}
         for slot in plan.model.curves:
             self._make(slot, self.sources)
-        curves = self._reduce_tails(self._wane(self.sources))
+        self.unwaned = {slot: self._with_early_mortality(slot) for slot in plan.mortality_rules}
+        curves = self._reduce_tails(self._wane(self.unwaned))
         self.adjusted = {s: self._with_mortality(s, curves[s]) for s in plan.mortality_rules}
 
     def _make(self, slot: Slot, made: Curves) -> Curve:
@@ -66,6 +67,14 @@ class AdjustedCurves:
         rise, incident = curve.survival - held.survival, Incident("rising", slot)
         self.gaps[incident] = np.maximum(rise, self.gaps.get(incident, 0))
         return held
+
+    def _with_early_mortality(self, slot: Slot) -> Curve:
+        own, until = self.plan.own_rules[slot], self.plan.mortality_rules[slot].start
+        curve = self.sources[slot]
+        if until == own.start:
+            return curve
+        extra = mortality.METHODS[own.method](curve, self.background).hazard - curve.hazard
+        return Curve(hazard=curve.hazard + self.plan.grid.share(own.start, until) * extra)
 
     def reference(self, curves: Curves, slot: Slot, arm: str) -> Curve:
         """The curve of `arm` that the one in `slot` is moved towards."""

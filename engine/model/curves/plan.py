@@ -60,7 +60,9 @@ class CurvePlan:
         )
 
     @cached_property
-    def mortality_rules(self) -> Mapping[Slot, Rule]:
+    def own_rules(self) -> Mapping[Slot, Rule]:
+        """How background mortality acts on each curve by itself."""
+
         def rule(source: Source) -> Rule:
             method: str = self.model.mortality.method
             if method == "auto":
@@ -68,6 +70,18 @@ class CurvePlan:
             return Rule("added" if source.other_deaths == "excess" else method, source.origin)
 
         return {slot: rule(self.root(slot)) for slot in self.model.curves if slot.endpoint != "TOT"}
+
+    @cached_property
+    def mortality_rules(self) -> Mapping[Slot, Rule]:
+        """How it acts once curves are blended. Nothing may act on a blend with Kaplan-Meier steps
+        in it, so until the last such piece ends, each curve has had its own share beforehand."""
+        rules = self.own_rules
+
+        def after_every_piece(slot: Slot, rule: Rule) -> Rule:
+            start = max(other.start for s, other in rules.items() if s.endpoint == slot.endpoint)
+            return Rule(rule.method, start) if rule.method in ("floor", "added") else rule
+
+        return {slot: after_every_piece(slot, rule) for slot, rule in rules.items()}
 
     def cured(self, arm: str) -> Array | None:
         """The share of each cycle that comes after an arm's cure point, if it has one."""

@@ -6,8 +6,9 @@ from math import log
 from ...analysis import fidelity, reach
 from ...analysis.results import base_case
 from ...case.document import Settings
+from ...case.model import Model
 from ...case.paths import curve_path, parts
-from ...drawing.formats import duration, listed, percent, priced
+from ...drawing.formats import capital, duration, listed, percent, priced
 from ...model.trace import Trace
 from ..labels import describe, slot_label, value_label
 from ..money import money_of
@@ -23,6 +24,18 @@ def _some(names: list[str]) -> str:
     return listed([*names[:_MOST_NAMED], f"{rest} more"] if rest > 1 else names)
 
 
+def _inputs(model: Model, paths: list[str]) -> str:
+    """To open a sentence."""
+
+    def name(path: str) -> str:
+        section, *rest = parts(path)
+        if section in _KINDS:
+            return f"the {_KINDS[section]} “{rest[0]}”"
+        return f"the curve “{describe(model, path)}”" if rest else describe(model, path).lower()
+
+    return capital(_some([name(path) for path in paths]))
+
+
 def _misses(trace: Trace, _: str) -> Iterator[Concern]:
     """Inputs that miss the same pathways share one warning, and one fix."""
     model = trace.plan.model
@@ -30,13 +43,8 @@ def _misses(trace: Trace, _: str) -> Iterator[Concern]:
     for miss in reach.misses(model):
         alike.setdefault((miss.reaches_nobody, miss.pathways), []).append(miss)
     for (reaches_nobody, pathways), misses in alike.items():
-        paths, one = [parts(miss.path) for miss in misses], len(misses) == 1
-        names = [
-            f"the {_KINDS[path[0]]} “{path[1]}”" if path[1:] else describe(model, path[0]).lower()
-            for path in paths
-        ]
-        what, it = _some(names), "it" if one else "them"
-        what = what[0].upper() + what[1:]
+        what, one = _inputs(model, [miss.path for miss in misses]), len(misses) == 1
+        it = "it" if one else "them"
         topic = "An input reaches nobody" if reaches_nobody else "A pathway lacks its arm's input"
         if not pathways:
             text = (
@@ -57,6 +65,23 @@ def _misses(trace: Trace, _: str) -> Iterator[Concern]:
             "follow other pathways. Make those curves the ones meant, or name another reference."
         )
         yield Concern("A reference that nobody follows", text, is_serious=True)
+
+
+def _partial_reach(trace: Trace, _: str) -> Iterator[Concern]:
+    model = trace.plan.model
+    for (arm, pathway), paths in reach.missed_shared_pathways(model).items():
+        text = (
+            f"{_inputs(model, paths)} do{'es' * (len(paths) == 1)} not reach those on {arm} who "
+            f"follow {pathway}, since another arm uses that pathway too. If that is not meant, "
+            f"give {arm} a pathway of its own. For a cost or loss, 0% on {pathway} says it is."
+        )
+        yield Concern("An input reaches part of its arm", text, is_serious=True)
+    if paths := reach.idle_inputs(trace):
+        text = (
+            f"{_inputs(model, paths)} add{'s' * (len(paths) == 1)} nothing to any arm. Check the "
+            "shares, the window and who follows it."
+        )
+        yield Concern("An input comes to nothing", text)
 
 
 def _departures(trace: Trace, _: str) -> Iterator[Concern]:
@@ -144,4 +169,12 @@ def _better_arm(trace: Trace, comparator: str) -> Iterator[Concern]:
         yield Concern("Another arm is better", priced(text), is_serious=True, is_in_verdict=True)
 
 
-FAULTS: tuple[Finder, ...] = (_misses, _knots, _departures, _steps, _long_cycles, _better_arm)
+FAULTS: tuple[Finder, ...] = (
+    _misses,
+    _partial_reach,
+    _knots,
+    _departures,
+    _steps,
+    _long_cycles,
+    _better_arm,
+)

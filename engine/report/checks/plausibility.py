@@ -52,8 +52,8 @@ def _crossing(trace: Trace, _: str) -> Iterator[Concern]:
         yield Concern("Curves cross", text)
     crossed = [
         e.incident.slot.endpoint
-        for e in trace.episodes(MATTERS)
-        if e.incident.kind == "comparator_above"
+        for e in trace.episodes()
+        if e.incident.kind == "comparator_above" and min(e.lead, e.largest) >= MATTERS
     ]
     if uncapped := sorted(set(crossed) - set(capped)):
         text = " ".join(incident_sentences(variant, "comparator_above"))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ...analysis.results import Result, base_case
 from ...case.case import Variant
 from ...drawing.chart import GREY, Axis, Chart, Series
-from ...drawing.formats import NOTHING, Shown, number, percent, priced
+from ...drawing.formats import NOTHING, Shown, listed, number, percent, priced
 from ...drawing.table import Table
 from ...errors import InputError
 from ...workspace.workspace import Workspace
@@ -83,6 +83,9 @@ def incremental_table(result: Result) -> Table:
     )
     if len({pair.weight for pair in result.comparisons}) > 1:
         note += " Each step takes the weight of the comparator that it is set against."
+        beaten = [pair.comparator for pair in result.comparisons if not pair.cost_effective]
+        if beaten and not result.better_than_intervention():
+            note += f" Against {listed(beaten)} alone, at its weight, it is not cost-effective."
     return Table(
         "Fully incremental results", ["Arm", "Cost", "QALYs", "ICER", "Against"], rows, priced(note)
     )

@@ -76,8 +76,12 @@ def price_sentence(variant: Variant, price: Price, aim: str, comparator: str) ->
 
 def icer_aim(variant: Variant, target: float, comparator: str) -> str:
     money = money_of(variant).exact(target)
-    loses = base_case(variant).against(comparator).loses_qalys
-    return f"a saving of {money} for each QALY lost" if loses else f"an ICER of {money}"
+    result = base_case(variant).against(comparator)
+    if result.has_equal_qalys:
+        return "no extra cost, at equal QALYs,"
+    return (
+        f"a saving of {money} for each QALY lost" if result.loses_qalys else f"an ICER of {money}"
+    )
 
 
 def probability_aim(variant: Variant, target: float) -> str:

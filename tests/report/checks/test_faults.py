@@ -123,3 +123,32 @@ def test_they_are_in_the_command_the_report_and_on_the_other_sides_card():
     assert [card.warning for card in scenario_cards(work)] == [concern.topic, ""]
     report = docx.Document(io.BytesIO(export(work, ".docx", 5, 1, redact=False)))
     assert f"Warning. {concern.sentence}" in [paragraph.text for paragraph in report.paragraphs]
+
+
+def topics(variant):
+    return [concern.topic for concern in concerns(variant, "Old")]
+
+
+def test_an_input_that_stops_short_of_a_shared_pathway_is_warned_of():
+    def half(arm):
+        return {"Own": {"weight": 0.5, "follows": arm}, "Rest": {"weight": 0.5, "follows": "Both"}}
+
+    shared = {"arms/Both": usual().raw["arms"]["Old"] | {"compared": False}}
+    shared |= {f"arms/{arm}/branches": half(arm) for arm in ("New", "Old")}
+    topic, meant = "An input reaches part of its arm", shared | {"costs/Drug/arms/Both": 0}
+    assert (
+        "“Drug” does not reach those on New who follow Both" in serious(usual(shared))[topic].text
+    )
+    assert topic not in serious(usual(meant))
+    assert serious(usual(meant | {"waning": WANING}))[topic].text.startswith("Waning does not")
+
+
+@pytest.mark.parametrize("idle", [{"costs/Drug/start": 9000}, {"costs/Drug/arms/New": 0}])
+def test_a_cost_that_nobody_pays_is_pointed_out(idle):
+    assert "An input comes to nothing" in topics(usual(idle))
+    assert "An input comes to nothing" not in topics(usual())
+
+
+def test_a_comparator_that_is_better_throughout_crosses_nothing():
+    worse = {f"arms/New/curves/{endpoint}/ratio": 1.3 for endpoint in ("PFS", "OS")}
+    assert "Curves cross" not in topics(usual(worse))
