@@ -6,3 +6,4 @@ PIXELS = 40_000_000
 ARMS = 10
 CYCLES = 20_000
 DRAWS = 200_000
+VIAL_STEPS = 20_000  # in the largest dose, counted in the amount that every vial is a multiple of

@@ -48,12 +48,12 @@ def manner_of_fitting(work: Workspace, slot: Slot) -> None:
         st.toggle("Fit the arms jointly, with a treatment effect", **binding("joint", spec.joint))
         if model.is_excess_fit(slot, spec) and not spec.excess:
             show.note("A cure model is fitted as an excess hazard over the life table.")
-        elif slot.endpoint != "TOT":
+        elif not slot.is_duration:
             st.toggle("Fit as excess hazard over the life table", **binding("excess", spec.excess))
     else:
         show.text("Pick a fitted curve or an average first.")
         return
-    if slot.endpoint != "TOT":
+    if not slot.is_duration:
         st.toggle(
             "Deaths from other causes were censored in these data",
             **binding("other_deaths_censored", spec.other_deaths_censored),

@@ -7,6 +7,8 @@ import random
 
 import numpy as np
 
+from engine.case.paths import assign
+from engine.case.series import GROUPS
 from engine.evidence.patients import rows_csv
 from tests.builders import censored, ratio, simple_case, supplied, weibull
 
@@ -153,13 +155,69 @@ class _Maker:
         }
         return {name: setting for name, setting in each.items() if self.often()}
 
+    def clocked(self, state):
+        clocks = ["model", "death", *["state"] * ("off" not in state)]
+        return self.window() | {"state": state, "clock": self.one_of(clocks)}
+
+    def as_printed(self, arms):
+        """Settings in the shapes that submissions have."""
+        everyone, unit = dict.fromkeys(arms, 0.3), self.unit
+        drug = {"kind": "dosing", "every": 21 * MONTHS_IN["days"] / MONTHS_IN[unit], "unit": unit}
+        drug |= {"days": [1, 8], "doses": self.one_of([None, 9]), "arms": everyone, "dose": 1.8}
+        drug |= {"basis": "weight", "vials": {140: {"value": 140, "se": 9}, 30: 33}}
+        drug |= {"sharing": self.one_of([None, 0.4]), "administration": 40}
+        per, state = MONTHS_IN[unit], self.one_of(list(GROUPS))
+        use = {"progression_free": 0.3 * per, state: {"value": 2 * per, "cv": 0.1}}
+        loss = {"decrement": 0.05, "days": 20, "arms": everyone}
+        timed = [
+            {"trigger": self.one_of(["progression", "stopping", "death"])} | self.window(),
+            self.clocked(state) | {"days": None},
+            self.clocked(state) | {"per": "weeks"},
+        ]
+        late = {"end": self.time(1, 8), "unit": unit, "utility": 0.45}
+        each = [
+            {"costs/Partner": drug | {"state": self.one_of(["on_treatment", "off_treatment"])}},
+            {"costs/Second line": drug | self.window() | {"state": "progressed", "clock": "state"}},
+            {f"arms/{arm}/durations/Own": ratio(1.5, endpoint="PFS") for arm in arms}
+            | {"costs/Own": drug | {"state": "Own"}},
+            {"arms/New/stop": {"time": self.time(10, 30), "unit": unit}},
+            {"population/weight_sd": 15},
+            {"costs/Visits": {"kind": "resource", "amount": 90, "per": unit, "use": use}}
+            | {"costs/Visits/use_by_arm/New/progression_free": 0.8 * per},
+            {
+                "costs/Nursing": {"kind": "rate", "amount": 200, "arms": everyone}
+                | self.clocked(state)
+            },
+            {"costs/Later/duration": 1.2 / per, "costs/Later/per": unit}
+            | {"costs/Later/amount": 9000 * per, "costs/Later/trigger": "stopping"},
+            {"losses/Timed": loss | self.one_of(timed)},
+            {"adverse_events/Anaemia": loss | {"cost": 900} | self.one_of([{}, *timed])},
+            {"utilities/Treated": {"state": "on_treatment", "utility": 0.72}},
+            {"utilities/Dying": late | {"state": "alive", "clock": "death"}},
+            {"utilities/Just ill": late | {"state": "progressed", "clock": "state"}},
+            {
+                "utilities/Long": {
+                    "state": "progression_free",
+                    "norm": True,
+                    "start": 5,
+                    "unit": "years",
+                }
+            },
+            {"ageing": {"cap": True, "method": self.one_of(["norms", "none"])}},
+        ]
+        chosen = (settings for settings in each if self.often(0.4))
+        return {path: value for settings in chosen for path, value in settings.items()}
+
     def model(self):
         arms, time = self.arms(), {"cycle": self.time(0.3, 1), "horizon": self.time(100, 400)}
         time |= {"unit": self.unit, "horizon_unit": self.unit, "extra_half_cycle": self.often(0.2)}
         time["counting"] = self.one_of(["trapezoid", "start", "end"])
         population = {"age": self.between(30, 80), "female": self.between(0, 1), "weight": 74}
         model = {"intervention": "New", "product": "Drug", "arms": arms, "time": time}
-        return model | {"population": population} | self.items(arms) | self.adjustments()
+        model |= {"population": population} | self.items(arms) | self.adjustments()
+        for path, value in self.as_printed(arms).items():
+            model = assign(model, path, value)
+        return model
 
 
 def generated(seed, unit="months", **fields):

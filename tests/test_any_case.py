@@ -33,13 +33,17 @@ def figures(variant, names=None):
 
 def through_a_copy(model, arm):
     """Everybody on an arm takes a branch to a pathway just like the arm's own."""
-    curves = {endpoint: ratio(1, arm=arm) for endpoint in model.arms[arm].curves}
-    settings = {"arms/Copy": {"curves": curves, "compared": False}}
-    for section in ("costs", "losses"):
-        items = getattr(model, section).items()
-        settings |= {
-            f"{section}/{n}/arms/Copy": i.arms[arm].value for n, i in items if arm in i.arms
-        }
+    own, same = model.arms[arm], ratio(1, arm=arm)
+    copy = {
+        "curves": dict.fromkeys(own.curves, same),
+        "durations": dict.fromkeys(own.durations, same),
+    }
+    settings = {"arms/Copy": copy | {"compared": False, "stop": own.stop and own.stop.model_dump()}}
+    for (section, name), item in model.charged.items():
+        if arm in item.arms:
+            settings[f"{section}/{name}/arms/Copy"] = item.arms[arm].value
+        for state, times in getattr(item, "use_by_arm", {}).get(arm, {}).items():
+            settings[f"{section}/{name}/use_by_arm/Copy/{state}"] = times.value
     settings |= {
         f"utilities/{n}/arms": [arm, "Copy"] for n, u in model.utilities.items() if arm in u.arms
     }
@@ -63,6 +67,12 @@ def neutral_settings(model):
         yield {"cure_point": {"time": 101}}
     if model.decision.severity != "applied":
         yield {"decision": {"severity": "applied", "severity_weight": 1}}
+    if not model.arms["Old"].stop:
+        yield {"arms/Old/stop": {"time": 150, "unit": "years"}}
+    yield {
+        "costs/Drug/administration": 0,
+        "costs/Drug/sharing": int(not model.costs["Drug"].wastage),
+    }
     yield {"progression/arms/New": model.progression.deaths.value}
     yield {"discounts/Drug": 0, "costs/Drug/intensity": 1, "costs/Drug/end": 1e4}
 

@@ -49,7 +49,7 @@ def workbook_of(work):
 def test_a_kind_of_cost_is_charged_checked_written_entered_and_described(kind):
     work, name, cost = first_with(kind, lambda model: model.costs)
     variant = work.current
-    free = variant.changed({f"costs/{name}/arms": dict.fromkeys(cost.arms, 0)})
+    free = variant.changed({f"costs/{name}/arms": dict.fromkeys(variant.model.arms, 0)})
     assert sum(a.cost for a in base_case(free).arms) < sum(a.cost for a in base_case(variant).arms)
     assert {check.outcome for check in run_checks(variant)} == {"passed"}
     assert name in [row[0] for row in workbook_of(work)["Results"].values]
@@ -58,7 +58,6 @@ def test_a_kind_of_cost_is_charged_checked_written_entered_and_described(kind):
     assert table.edits(table.editable.read(table.editable.cells)) == {}
     assert "£" in item_label(variant.model, cost)
     assert kind.label
-    assert kind.heading
     assert_documented(cost)
 
 

@@ -9,9 +9,9 @@ import streamlit as st
 from engine.case.case import Variant
 from engine.case.document import Settings
 from engine.case.fields import Measure, Quantity
-from engine.case.paths import join, lookup, measures, options_of, parts
+from engine.case.paths import join, lookup, measures, options_of, parts, time_unit
 from engine.evidence import population
-from engine.report.labels import DAGGER, describe, table_label, unit_of, value_label, word
+from engine.report.labels import DAGGER, describe, table_label, value_label, word
 from engine.workspace.workspace import Workspace
 
 from . import state
@@ -72,7 +72,7 @@ def setting(
     if measure:
         number = value.value if isinstance(value, Quantity) else value
         scale = 100 if measure.kind == "share" else 1
-        unit = {"share": "%", "time": unit_of(model, path), "money": model.currency}.get(
+        unit = {"share": "%", "time": time_unit(model, path), "money": model.currency}.get(
             measure.kind
         )
         step = (
@@ -132,7 +132,7 @@ def survival_assumptions(variant: Variant, write: Write = lever) -> None:
     model = variant.model
     window = ["start", "end", "unit", "endpoints", "arms", "reference"]
     rates = ["table", "level"] if model.mortality.level is None else ["level", "slope", "ceiling"]
-    has_treatment_curve = any(slot.endpoint == "TOT" for slot in model.curves)
+    has_treatment_curve = any(slot.is_duration for slot in model.curves)
     sections = {
         "waning": ["method", *[*window, "exempt", "guard"] * (model.waning.method != "none")],
         "tail": ["fraction", *window * (model.tail.fraction.value != 1)],

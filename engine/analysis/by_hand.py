@@ -4,14 +4,26 @@ No sum here may call the model's code: these are what the model is checked again
 """
 
 from collections.abc import Iterator
-from math import ceil, inf
+from itertools import accumulate, pairwise
+from math import ceil, inf, log, sqrt
+from statistics import NormalDist
 
 import numpy as np
 
-from ..arrays import Array
-from ..case.costs import Cost, DeathCost, DosingCost, OneOffCost, ProgressionCost, RateCost
+from ..arrays import Array, Flags
+from ..case.charges import Charged
+from ..case.costs import (
+    Cost,
+    DeathCost,
+    DosingCost,
+    OneOffCost,
+    ProgressionCost,
+    RateCost,
+    ResourceCost,
+)
 from ..case.document import Settings
-from ..case.health import Loss
+from ..case.fields import Window
+from ..case.health import AdverseEvent, Loss
 from ..case.model import Model
 from ..model.structures import structure_of
 
@@ -20,6 +32,8 @@ _PLAIN |= {"mortality": {"method": "none"}, "time/counting": "trapezoid"}
 _PLAIN |= {"time/extra_half_cycle": False}
 # Each curve falls in a straight line, and loses this share of the cohort by the horizon.
 _FALLS = {"on_treatment": 0.9, "progression_free": 0.8, "alive": 0.5}
+_OTHER_FALL = 0.95  # any further duration
+_FEW_CYCLES = 50
 
 
 def straight_lines(model: Model, falling: bool = True) -> Settings:
@@ -29,15 +43,14 @@ def straight_lines(model: Model, falling: bool = True) -> Settings:
         years, end = model.time.horizon_years / fall, 0 if falling else 1
         return {"kind": "table", "unit": "years", "times": [years], "survival": [end]}
 
-    curves = {series: line(fall) for series, fall in _FALLS.items()}
+    falls = _FALLS | dict.fromkeys(model.durations, _OTHER_FALL)
+    curves = {series: line(fall) for series, fall in falls.items()}
     given = (structure_of(model).giving(arm, curves) for arm in model.arms)
-    return _PLAIN | {path: value for settings in given for path, value in settings.items()}
-
-
-def _share_in(state: str, along: Array) -> Array:
-    """`along` is the share of the horizon that has passed."""
-    shares = {series: 1 - fall * along for series, fall in _FALLS.items()}
-    return (shares | {"progressed": shares["alive"] - shares["progression_free"]})[state]
+    settings = _PLAIN | {path: value for each in given for path, value in each.items()}
+    if falling and any(getattr(item, "clock", "") == "state" for item in model.charged.values()):
+        # Each cycle's entrants are then followed one by one.
+        settings |= {"time/cycle": model.time.horizon_years / _FEW_CYCLES, "time/unit": "years"}
+    return settings
 
 
 def _cycle_ends(model: Model) -> Array:
@@ -45,57 +58,157 @@ def _cycle_ends(model: Model) -> Array:
     return np.array([*(k * cycle for k in range(max(ceil(horizon / cycle - 1e-6), 1))), horizon])
 
 
-def _units(model: Model, cost: Cost, pathway: str) -> float:
-    """How many times one patient on the straight lines pays a cost's amount."""
-    if isinstance(cost, OneOffCost):
-        return 1
-    years, horizon = model.time.years, model.time.horizon_years
-    start = min(years(cost.start, cost.unit), horizon)
-    end = min(years(inf if cost.end is None else cost.end, cost.unit), horizon)
+class _Patient:
+    """What one patient on the straight lines can expect."""
+
+    def __init__(self, model: Model, pathway: str) -> None:
+        self.model, self.horizon, self.ends = model, model.time.horizon_years, _cycle_ends(model)
+        self.stop, self.living = model.stop_year(pathway), 1 - model.death_share(pathway).value
+
+    def share_in(self, state: str, years: Array, has_stopped: Flags | bool = False) -> Array:
+        treated, free, alive = (
+            np.maximum(1 - fall * years / self.horizon, 0) for fall in _FALLS.values()
+        )
+        treated = np.where(has_stopped, 0, treated)
+        shares = {"progression_free": free, "alive": alive, "off_treatment": free - treated}
+        shares |= dict.fromkeys(("on_treatment", "progression_free_on_treatment"), treated)
+        shares |= dict.fromkeys(("progressed", "progressed_off_treatment"), alive - free)
+        shares["progressed_on_treatment"] = 0 * alive
+        return shares.get(state, 1 - _OTHER_FALL * years / self.horizon)
+
+    def cohorts(self) -> Array:
+        """At each cycle's end, the shares of the progressed who came in each cycle."""
+        size, found = self.share_in("progressed", self.ends), np.zeros((len(self.ends),) * 2)
+        inflow = _FALLS["progression_free"] * self.living * np.diff(self.ends) / self.horizon
+        for k, came in enumerate(inflow):
+            stayed = min(max(size[k + 1] - came, 0), size[k])
+            kept = max(stayed and stayed / (stayed + came), 1e-9)
+            found[k + 1] = kept * found[k]
+            found[k + 1, k] = 1 - kept
+        return found[:, :-1]
+
+    def years_in(self, state: str, item: Window) -> float:
+        (start, end), ends = self.model.time.window(item), self.ends
+        clock, part = getattr(item, "clock", "model"), np.ones_like(ends)
+        if clock == "death":
+            early, late = (self.share_in("alive", ends + ahead) for ahead in (start, end))
+            part, start, end = (early - late) / self.share_in("alive", ends), 0, inf
+        elif clock == "state" and state.startswith("progressed"):
+            first, last = (np.clip(ends[:, None] - s, ends[:-1], ends[1:]) for s in (end, start))
+            part, start, end = (self.cohorts() * (last - first) / np.diff(ends)).sum(axis=1), 0, inf
+        total, stop = 0.0, min(max(self.stop, start), end, self.horizon + start)
+        for has_stopped, window in enumerate(((start, stop), (stop, end))):
+            shares = part * self.share_in(state, ends, bool(has_stopped))
+            total += float(np.diff(np.clip(ends, *window)) @ (shares[:-1] + shares[1:])) / 2
+        return total
+
+    def events(self, trigger: str, item: Window) -> float:
+        start, end = (min(edge, self.horizon) for edge in self.model.time.window(item))
+        if trigger == "stopping":
+            early = _FALLS["on_treatment"] * max(min(end, self.stop) - start, 0) / self.horizon
+            at_the_rule = self.share_in("on_treatment", np.array(min(self.stop, end)))
+            is_inside = start - 1e-9 <= self.stop < end - 2e-9
+            return early * self.living + float(at_the_rule) * is_inside
+        fall = _FALLS["alive"] if trigger == "death" else _FALLS["progression_free"] * self.living
+        return 1 if trigger == "entry" else fall * (end - start) / self.horizon
+
+    def doses(self, cost: DosingCost) -> float:
+        years, (start, end) = self.model.time.years, self.model.time.window(cost)
+        every, last = years(cost.every, cost.unit), min(end, self.horizon) - 2e-9
+        firsts = (start + years(day - 1, "days") for day in cost.days)
+        due = np.hstack([np.arange(first, last, every)[: cost.doses] for first in firsts])
+        if cost.clock == "model" or cost.state != "progressed":
+            return float(self.share_in(cost.state, due, due >= self.stop - 2e-9).sum())
+        still_there = self.cohorts() * self.share_in("progressed", self.ends)[:, None]
+        by_lag = [np.trace(still_there, -1 - lag) for lag in range(len(self.ends))]
+        return float(np.interp(due, self.ends, by_lag).sum())
+
+
+def _one_dose(model: Model, cost: DosingCost) -> float:
+    """From a list of every amount that whole vials can make."""
+    size = 1 if cost.basis == "flat" else getattr(model.population, cost.basis)
+    sd, dose = getattr(model.population, f"{cost.basis}_sd", None), cost.dose * size
+    prices = {vial: price.value for vial, price in cost.prices.items()}
+    exact = dose * min(price / vial for vial, price in prices.items())
+    shared = cost.sharing.value if cost.sharing else float(not (cost.vials or cost.wastage))
+    if shared == 1 or (len(prices) == 1 and not sd):
+        ((vial, price), *_) = prices.items()
+        return shared * exact + (1 - shared) * price * ceil(dose / vial - 1e-9)
+    spread, made = sqrt(log(1 + ((sd or 0) / size) ** 2)), {0.0: 0.0}
+    for vial, price in prices.items():
+        for held in sorted(made):
+            while held < dose * np.exp(8 * spread):
+                more, paid = round(held + vial, 9), made[held] + price
+                if made.get(more, inf) <= paid:
+                    break
+                made[more], held = paid, more
+    amounts = sorted(made)[1:]
+    least = reversed(list(accumulate((made[amount] for amount in reversed(amounts)), min)))
+    doses = NormalDist(log(dose) - spread**2 / 2, spread or 1)
+    below = [0, *(doses.cdf(log(a)) if sd else a >= dose * (1 - 1e-12) for a in amounts)]
+    whole = sum(paid * (b - a) for paid, (a, b) in zip(least, pairwise(below), strict=True))
+    return shared * exact + (1 - shared) * float(whole)
+
+
+def _cost(model: Model, cost: Cost, pathway: str) -> float:
+    patient, paid = _Patient(model, pathway), 1 - model.discount_on(cost.product)
     match cost:
-        case RateCost():
-            ends = _cycle_ends(model)
-            middles = _share_in(cost.state, (ends[:-1] + ends[1:]) / 2 / horizon)
-            return float(np.diff(np.clip(ends, start, end)) @ middles) / years(1, cost.per)
         case DosingCost():
-            due = np.arange(start, end - 2e-9, years(cost.every, cost.unit))[: cost.doses]
-            size = 1 if cost.basis == "flat" else getattr(model.population, cost.basis)
-            vials = cost.dose * size / cost.vial_size
-            vials = ceil(vials - 1e-9) if cost.wastage else vials
-            return float(vials * cost.intensity.value * _share_in(cost.state, due / horizon).sum())
+            giving = cost.administration.value if cost.administration else 0
+            return patient.doses(cost) * (
+                paid * _one_dose(model, cost) * cost.intensity.value + giving
+            )
+        case OneOffCost():
+            units = 1.0
+        case RateCost():
+            units = patient.years_in(cost.state, cost) / model.time.years(1, cost.per)
+        case ResourceCost():
+            uses = (cost.use | cost.use_by_arm.get(pathway, {})).items()
+            units = sum(times.value * patient.years_in(state, cost) for state, times in uses)
+            units /= model.time.years(1, cost.per)
         case ProgressionCost():
-            return (
-                _FALLS["progression_free"]
-                * (end - start)
-                / horizon
-                * (1 - model.death_share(pathway).value)
+            units = patient.events(cost.trigger, cost) * (
+                cost.duration.value if cost.duration else 1
             )
         case DeathCost():
-            return _FALLS["alive"] * (end - start) / horizon
+            units = patient.events("death", cost)
+    return units * cost.amount.value * paid
 
 
-def _incurring(model: Model, item: Cost | Loss, arm: str) -> Iterator[tuple[str, float]]:
+def _loss(model: Model, loss: Loss, pathway: str) -> tuple[float, float]:
+    patient, cost = (
+        _Patient(model, pathway),
+        loss.cost.value if isinstance(loss, AdverseEvent) else 0,
+    )
+    if loss.state and not loss.per:
+        return cost, -loss.decrement.value * patient.years_in(loss.state, loss)
+    times = patient.events(loss.trigger, loss)
+    if loss.state and loss.per:
+        times = patient.years_in(loss.state, loss) / model.time.years(1, loss.per)
+    return times * cost, -times * loss.decrement.value * (
+        loss.days.value if loss.days else 0
+    ) / 365.25
+
+
+def _incurring(model: Model, item: Charged, arm: str) -> Iterator[tuple[str, float]]:
     """Each pathway on which an arm's patients incur an item, and the share of the arm that does."""
     tree = {name: (b.weight.value, b.follows) for name, b in model.arms[arm].branches.items()}
     if only := getattr(item, "branches", ()):
         tree = {name: (weight, arm) for name, (weight, _) in tree.items() if name in only}
     for weight, pathway in tree.values() if tree or only else [(1, arm)]:
-        if pathway and pathway in item.arms:
-            yield pathway, weight * item.arms[pathway].value
+        if pathway and (pathway in item.arms or not item.arms):
+            yield pathway, weight * (item.arms[pathway].value if item.arms else 1)
 
 
-def cost_on_straight_lines(model: Model, cost: Cost, arm: str) -> float:
-    """For each patient of an arm, with no discounting."""
-    units = sum(share * _units(model, cost, p) for p, share in _incurring(model, cost, arm))
-    return units * cost.amount.value * (1 - model.discount_on(cost.product))
-
-
-def qalys_lost(model: Model, arm: str) -> float:
-    return sum(
-        share * loss.decrement.value * loss.days.value / 365.25
-        for loss in model.losses.values()
-        for _, share in _incurring(model, loss, arm)
-    )
+def on_straight_lines(model: Model, place: tuple[str, str], arm: str) -> dict[str, float]:
+    """An item's cost and QALYs for each patient of an arm, with no discounting."""
+    item, found = model.charged[place], np.zeros(2)
+    for pathway, share in _incurring(model, item, arm):
+        if isinstance(item, Loss):
+            found += share * np.array(_loss(model, item, pathway))
+        else:
+            found[0] += share * _cost(model, model.costs[place[1]], pathway)
+    return {"cost": found[0], "qalys": found[1]}
 
 
 def annuity(model: Model, rate: float) -> float:

@@ -10,13 +10,15 @@ import numpy as np
 from .. import limits
 from ..case.case import Variant
 from ..case.document import Settings
-from ..case.paths import join
+from ..case.paths import join, numbers
+from ..model.ledger import Outcome
 from ..model.structures import states_of
 from ..model.trace import trace_of
 from . import by_hand
 from .results import ArmResult, base_case
 
 TOLERANCE = 1e-9
+_NO_OTHER_QALYS: Settings = {"losses": None, "adverse_events": None, "ageing": {"method": "none"}}
 Pairs = Iterable[tuple[float, float]]  # what the model gave, and what it should have
 
 
@@ -35,25 +37,23 @@ def _arms(variant: Variant, settings: Settings) -> list[ArmResult]:
 
 
 def _full_health(variant: Variant) -> Pairs:
-    ones: Settings = {
-        join("utilities", name, "utility"): {"value": 1} for name in variant.model.utilities
-    }
-    return [
-        (arm.qalys, arm.life_years)
-        for arm in _arms(variant, ones | {"losses": None, "ageing/method": "none"})
-    ]
+    ones: Settings = dict(_NO_OTHER_QALYS)
+    for name in variant.model.utilities:
+        ones |= {
+            join("utilities", name, "utility"): {"value": 1},
+            join("utilities", name, "norm"): False,
+        }
+    return [(arm.qalys, arm.life_years) for arm in _arms(variant, ones)]
 
 
 def _scaled_prices(variant: Variant, factor: float) -> Pairs:
-    costs = variant.model.costs.items()
-    scaled = _arms(
-        variant,
-        {join("costs", name, "amount"): {"value": factor * c.amount.value} for name, c in costs},
-    )
-    return [
-        (new.cost, factor * old.cost)
-        for new, old in zip(scaled, base_case(variant).arms, strict=True)
-    ]
+    prices: Settings = {
+        path: {"value": factor * number.value}
+        for path, number in numbers(variant.model).items()
+        if number.measure.kind == "money" and not path.startswith("decision")
+    }
+    pairs = zip(_arms(variant, prices), base_case(variant).arms, strict=True)
+    return [(new.cost, factor * old.cost) for new, old in pairs]
 
 
 def _against_the_trace(
@@ -89,13 +89,12 @@ def _identical_arms(variant: Variant) -> Pairs:
         for n in range(99)
         if (name := f"Twin {n}").casefold() not in map(str.casefold, model.arms)
     )
-    arm = model.arms[original]
+    arm, same = model.arms[original], {"kind": "hazard_ratio", "arm": original, "ratio": 1}
     settings: dict[str, Any] = {
         join("arms", twin): {
-            "curves": {
-                endpoint: {"kind": "hazard_ratio", "arm": original, "ratio": 1}
-                for endpoint in arm.curves
-            },
+            "curves": dict.fromkeys(arm.curves, same),
+            "durations": dict.fromkeys(arm.durations, same),
+            "stop": arm.stop and arm.stop.model_dump(),
             "branches": {
                 name: {
                     "weight": b.weight.value,
@@ -105,10 +104,11 @@ def _identical_arms(variant: Variant) -> Pairs:
             },
         }
     }
-    for section in ("costs", "losses"):
-        for name, item in getattr(model, section).items():
-            if original in item.arms:
-                settings[join(section, name, "arms", twin)] = item.arms[original].value
+    for place, item in model.charged.items():
+        if original in item.arms:
+            settings[join(*place, "arms", twin)] = item.arms[original].value
+        for state, times in getattr(item, "use_by_arm", {}).get(original, {}).items():
+            settings[join(*place, "use_by_arm", twin, state)] = times.value
     lists = {join("utilities", name): utility.arms for name, utility in model.utilities.items()}
     settings[join("progression", "arms", twin)] = model.death_share(original).value
     lists |= {
@@ -129,20 +129,22 @@ def _one_cohort(variant: Variant) -> Pairs:
         yield from ((float(max(-states.min(), 0)), 0), (float(max(rise, 0)), 0))
 
 
-def _costs_by_hand(variant: Variant) -> Pairs:
-    model = variant.model
-    plain = variant.changed(by_hand.straight_lines(model) | {"discounting/costs": 0})
+def _by_hand(variant: Variant, outcome: Outcome) -> Pairs:
+    undiscounted: Settings = {"discounting/costs": 0, "discounting/effects": 0}
+    plain = variant.changed(by_hand.straight_lines(variant.model) | undiscounted)
     for arm in base_case(plain).arms:
         expected = {
-            name: by_hand.cost_on_straight_lines(model, cost, arm.name)
-            for name, cost in model.costs.items()
+            place: by_hand.on_straight_lines(plain.model, place, arm.name)[outcome]
+            for place in plain.model.charged
         }
-        found = dict.fromkeys(expected, 0.0)
-        for flow in trace_of(plain).flows[arm.name]:
-            if flow.line.outcome == "cost":
-                found[flow.line.item] += flow.total()
+        found, rest = dict.fromkeys(expected, 0.0), 0.0
+        for flow in (f for f in trace_of(plain).flows[arm.name] if f.line.outcome == outcome):
+            if flow.line.place in found:
+                found[flow.line.place] += flow.total()
+            else:
+                rest += flow.total()
         yield from zip(found.values(), expected.values(), strict=True)
-        yield arm.cost, sum(expected.values())
+        yield getattr(arm, outcome), rest + sum(expected.values())
 
 
 def _discounting_by_hand(variant: Variant) -> Pairs:
@@ -154,19 +156,13 @@ def _discounting_by_hand(variant: Variant) -> Pairs:
     settings |= {"costs": {"Yearly": yearly}, "product": None, "discounts": None}
     settings |= {"utilities": {state: {"state": state, "utility": 1} for state in states_of(model)}}
     arm, rates = (
-        _arms(variant, settings | {"losses": None, "ageing/method": "none"})[0],
+        _arms(variant, settings | _NO_OTHER_QALYS)[0],
         model.discounting,
     )
     return [
         (arm.cost, by_hand.annuity(model, rates.costs)),
         (arm.qalys, by_hand.annuity(model, rates.effects)),
     ]
-
-
-def _losses_by_hand(variant: Variant) -> Pairs:
-    model = variant.model
-    for arm, without in zip(base_case(variant).arms, _arms(variant, {"losses": None}), strict=True):
-        yield without.qalys - arm.qalys, by_hand.qalys_lost(model, arm.name)
 
 
 _CHECKS: dict[str, Callable[[Variant], Pairs]] = {
@@ -179,9 +175,9 @@ _CHECKS: dict[str, Callable[[Variant], Pairs]] = {
         v, base_case(v).arms, True
     ),
     "No state is negative, and survival never rises": _one_cohort,
-    "On straight-line curves, each cost equals its sum by hand": _costs_by_hand,
+    "On straight-line curves, each cost equals its sum by hand": lambda v: _by_hand(v, "cost"),
     "If nobody dies, discounted costs and QALYs equal an annuity": _discounting_by_hand,
-    "One-off QALY losses equal their sum by hand": _losses_by_hand,
+    "On those curves, so does each QALY loss": lambda v: _by_hand(v, "qalys"),
 }
 
 

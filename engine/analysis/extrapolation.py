@@ -8,8 +8,10 @@ import numpy as np
 from ..arrays import Array
 from ..case.assumptions import WaningMethod
 from ..case.case import Variant
+from ..case.costs import Cost
 from ..case.fields import Endpoint
-from ..case.model import Slot
+from ..case.model import Model, Slot
+from ..case.series import TREATED, group_named
 from ..evidence.kaplan_meier import median_follow_up
 from ..model.curves.waning import anchor_ratio
 from ..model.trace import trace_of
@@ -37,11 +39,18 @@ def follow_up(variant: Variant) -> FollowUp:
     return FollowUp(median and model.time.years(median, overall[0].unit), longest, False)
 
 
+def last_given(model: Model, cost: Cost, arm: str) -> float | None:
+    """The year in which a treatment that is given from the start ends, by any rule."""
+    last = cost.last_paid(model.time)
+    is_ruled = TREATED in group_named(getattr(cost, "state", "alive")).on
+    return min(last, model.stop_year(arm)) if last is not None and is_ruled else last
+
+
 def treatment_stops(variant: Variant) -> float | None:
     """The year after which the product is no longer paid for, if there is a stopping rule."""
     model = variant.model
-    ours = (c for c in model.costs.values() if c.product and model.intervention in c.arms)
-    ends = (cost.last_paid(model.time) for cost in ours if cost.product == model.product)
+    ours = (c for c in model.costs.values() if c.product and c.falls_on(model.intervention))
+    ends = (last_given(model, c, model.intervention) for c in ours if c.product == model.product)
     last = max((end for end in ends if end is not None), default=inf)
     return last if last < model.time.horizon_years else None
 

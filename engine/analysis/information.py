@@ -7,7 +7,7 @@ from math import ceil
 import numpy as np
 
 from ..arrays import Array
-from ..case.paths import curve_path, parts
+from ..case.paths import curve_path, is_curve_path, parts
 from ..model.plan import plan_of
 from ..survival.splines import basis
 from .parallel import Progress, each, quiet
@@ -20,6 +20,7 @@ _GROUPS = {
     "progression": "Costs",
     "utilities": "Utilities",
     "losses": "Utilities",
+    "adverse_events": "Adverse events",
 }
 
 
@@ -87,7 +88,7 @@ def drawn_inputs(psa: Psa) -> dict[str, Array]:
 def group_of(path: str) -> str:
     names = parts(path)
     if names[0] == "arms":
-        return "Survival curves" if names[2] == "curves" else "Decision tree"
+        return "Survival curves" if is_curve_path(path) else "Decision tree"
     return _GROUPS.get(names[0], "Other inputs")
 
 

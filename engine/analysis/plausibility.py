@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model.structures import states_of
 from ..model.trace import Trace
-from ..model.utilities import age_multiplier, population_utility, utility_spans
+from ..model.utilities import age_multiplier, population_utility, utility_holdings
 from .extrapolation import implied_hazard_ratio, treatment_stops
 from .psa import Psa, Spread
 from .results import base_case
@@ -46,8 +46,10 @@ def utility_above_population(trace: Trace) -> AgainstThePopulation | None:
     norm, multiplier = population_utility(variant, years), age_multiplier(variant, years)
     for arm, state in ((arm, state) for arm in model.arms for state in states_of(model)):
         alive = trace.cohort.series(arm, "alive")[0, :-1] > STILL_ALIVE
-        for name, start, end in utility_spans(model, arm, state):
-            utility = model.utilities[name].utility.value * multiplier
+        for name, _, ((start, _), (end, _)) in utility_holdings(model, arm, state):
+            if model.ageing.cap or not (own := model.utilities[name].utility):
+                continue
+            utility = own.value * multiplier
             if (above := (utility > norm + 5e-4) & alive & (years >= start) & (years < end)).any():
                 k = int(above.argmax())
                 return AgainstThePopulation(

@@ -67,19 +67,19 @@ def _confirmed(variant: Variant, discount: float, icer: float, comparator: str |
         abs(rerun.incremental_cost), 1
     ):
         raise ArithmeticError("A rerun at the solved discount does not give the target ICER.")
-    return Price("discount", discount, priced_item(variant.model).amount.value)
+    return Price("discount", discount, priced_item(variant.model).list_price)
 
 
 def _beyond_reach(result: Result, comparator: str | None) -> Price:
     loses = result.against(comparator).loses_qalys
-    list_price = priced_item(result.variant.model).amount.value
+    list_price = priced_item(result.variant.model).list_price
     return Price("loses_qalys" if loses else "not_even_free", None, list_price)
 
 
 def price_for_icer(variant: Variant, target: float, comparator: str | None = None) -> Price:
     """The discount at which net benefit is zero, with a QALY valued at `target`."""
     at_list, gain = _break_even(variant, target, comparator)
-    list_price = priced_item(variant.model).amount.value
+    list_price = priced_item(variant.model).list_price
     if at_list >= 0:
         return Price("list_price", 0.0, list_price)
     if at_list + gain < 0:
@@ -91,7 +91,7 @@ def price_implied_by(variant: Variant, reported: float, comparator: str | None =
     """The price at which this model gives an ICER reported elsewhere."""
     at_list, gain = _break_even(variant, reported, comparator)
     if gain == 0 or not 0 <= -at_list / gain <= 1:
-        return Price("unreachable", None, priced_item(variant.model).amount.value)
+        return Price("unreachable", None, priced_item(variant.model).list_price)
     return _confirmed(variant, -at_list / gain, reported, comparator)
 
 
@@ -103,7 +103,7 @@ def price_for_probability(
         raise InputError("The probability to aim for must be above 0% and at most 100%.")
     at_list, gain = _line(psa, comparator, threshold or psa.variant.model.threshold)
     list_price, needed = (
-        priced_item(psa.variant.model).amount.value,
+        priced_item(psa.variant.model).list_price,
         ceil(target * psa.draws - 1e-9),
     )
     if (at_list >= 0).sum() >= needed:

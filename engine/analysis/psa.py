@@ -127,8 +127,8 @@ def held_fixed(variant: Variant) -> dict[str, list[str]]:
             for slot, spec in model.curves.items()
             if not isinstance(spec, RatioCurve) or spec.ratio.value != 1
         ],
-        "utilities": [join("utilities", name) for name in model.utilities],
-        "losses": [join("losses", name) for name in model.losses],
+        "utilities": [join("utilities", name) for name, u in model.utilities.items() if u.utility],
+        "losses": [join(*place) for place in model.charged if place[0] != "costs"],
         "costs": [join("costs", name) for name, cost in model.costs.items() if not cost.product],
     }
     return {

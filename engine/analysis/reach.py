@@ -3,10 +3,8 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from ..case.costs import Cost
 from ..case.curves import RatioCurve
 from ..case.document import Settings
-from ..case.health import Loss
 from ..case.model import Model
 from ..case.paths import curve_path, join
 from ..model.trace import Trace
@@ -34,10 +32,9 @@ def _lacking(model: Model, arms: Iterable[str]) -> tuple[str, ...]:
 
 def _items(model: Model) -> Iterator[Miss]:
     in_use = followed(model)
-    items: dict[str, Cost | Loss] = {join("costs", name): c for name, c in model.costs.items()}
-    items |= {join("losses", name): loss for name, loss in model.losses.items()}
-    for path, item in items.items():
-        if not getattr(item, "branches", ()):
+    for place, item in model.charged.items():
+        path = join(*place)
+        if item.arms and not getattr(item, "branches", ()):
             lacking, shares = _lacking(model, item.arms), item.model_dump(mode="json")["arms"]
             fix = {
                 f"{path}/{join('arms', pathway)}": shares[min(model.users_of(pathway))]
@@ -71,9 +68,8 @@ def _adjustments(model: Model) -> Iterator[Miss]:
 def missed_shared_pathways(model: Model) -> dict[tuple[str, str], list[str]]:
     """By arm and pathway, the arm's inputs that stop short of it because others use it too."""
     named = {path: set(arms) for path, arms in _adjusted_arms(model).items()}
-    for section in ("costs", "losses"):
-        items = getattr(model, section).items()
-        named |= {join(section, n): set(i.arms) for n, i in items if not getattr(i, "branches", ())}
+    items = model.charged.items()
+    named |= {join(*at): set(item.arms) for at, item in items if not getattr(item, "branches", ())}
     found: dict[tuple[str, str], list[str]] = {}
     for pathway in sorted(followed(model) - set(model.compared_arms)):
         users = model.users_of(pathway)
@@ -85,17 +81,18 @@ def missed_shared_pathways(model: Model) -> dict[tuple[str, str], list[str]]:
 
 
 def idle_inputs(trace: Trace) -> list[str]:
-    """The paths of costs that nobody ever pays, and of durations that nobody follows."""
+    """The paths of costs and utilities that add nothing, and of durations that nobody follows."""
     model = trace.plan.model
-    flows = (flow for each in trace.flows.values() for flow in each if flow.line.outcome == "cost")
-    paid = {flow.line.item for flow in flows if flow.total() > 1e-9}
-    priced = (
-        n for n, c in model.costs.items() if c.amount.value and model.discount_on(c.product) < 1
-    )
-    idle = [join("costs", name) for name in priced if name not in paid]
+    acting = {f.line.place for each in trace.flows.values() for f in each if abs(f.total()) > 1e-9}
+    costs = model.costs.items()
+    places = [("costs", n) for n, c in costs if c.list_price and model.discount_on(c.product) < 1]
+    places += [
+        ("utilities", n) for n, u in model.utilities.items() if not u.utility or u.utility.value
+    ]
+    idle = [join(*place) for place in places if place not in acting]
     used = {model.ratio_base(s, c) for s, c in model.curves.items() if isinstance(c, RatioCurve)}
     unfollowed = (s for s in model.curves if s.arm not in followed(model) and s not in used)
-    idle += [curve_path(slot) for slot in unfollowed if slot.endpoint == "TOT"]
+    idle += [curve_path(slot) for slot in unfollowed if slot.is_duration]
     missed = {miss.path for miss in misses(model)}
     return [path for path in idle if path not in missed]
 

@@ -8,7 +8,7 @@ from scipy import optimize
 
 from ..arrays import Array
 from ..case.case import Variant
-from ..case.paths import Number, join, lookup, numbers, parts
+from ..case.paths import Number, numbers, parts, time_unit
 from .parallel import Progress, each, quiet
 from .results import base_case
 from .sampling import interval
@@ -27,8 +27,7 @@ def search_range(variant: Variant, number: Number) -> tuple[float, float]:
     """The input's own limits where it has them, and otherwise far beyond anything plausible."""
     measure, value, model = number.measure, number.value, variant.model
     if measure.kind == "time" and parts(number.path)[0] != "time":
-        parent = lookup(model, join(*parts(number.path)[:-1]))
-        widest = model.time.horizon_years / model.time.years(1, parent.unit)
+        widest = model.time.horizon_years / model.time.years(1, time_unit(model, number.path))
     else:
         widest = max(100 * abs(value), 1e6) if measure.kind == "money" else max(10 * abs(value), 10)
     low = value / 20 if measure.above_low else max(measure.low, -widest)

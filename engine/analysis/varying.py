@@ -39,6 +39,9 @@ def inputs_in_use(model: Model) -> dict[str, Number]:
     idle += ["discounting/offset"] * model.discounting.whole_years
     idle += ["decision/severity_weight"] * (model.decision.severity != "applied")
     idle += ["mortality/slope", "mortality/ceiling"] * (model.mortality.level is None)
+    idle += [
+        join("costs", n, "vial_size") for n, c in model.costs.items() if getattr(c, "vials", 0)
+    ]
     return {path: n for path, n in numbers(model).items() if not path.startswith(tuple(idle))}
 
 

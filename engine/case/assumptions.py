@@ -1,6 +1,6 @@
 """Settings of a model other than its curves and items. The defaults are NICE's reference case."""
 
-from math import inf
+from math import inf, log1p, sqrt
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -27,6 +27,7 @@ WaningMethod = Literal["none", "blend", "chain", "naive"]
 MortalityMethod = Literal["auto", "floor", "added", "cap", "none"]
 Rate = Annotated[float, Measure("share", high=0.5)]
 Proportion = Annotated[float, Measure("share", high=1)]
+Spread = Annotated[float, Measure("number")]
 Threshold = Annotated[float, Measure("money", above_low=True)]
 
 
@@ -79,7 +80,21 @@ class Population(Sourced):
     age: Annotated[float, Measure("number", high=100)] = Field(60, title="start age")
     female: Proportion = Field(0.5, title="share female")
     weight: Positive | None = Field(None, title="weight (kg)")
+    weight_sd: Spread | None = Field(None, title="SD of weight")
     surface_area: Positive | None = Field(None, title="surface area (m²)")
+    surface_area_sd: Spread | None = Field(None, title="SD of surface area")
+
+    def log_sd(self, basis: str) -> float:
+        """Of the log-normal distribution of body size. It is 0 for a flat dose, or with no SD."""
+        sd = getattr(self, f"{basis}_sd", None)
+        return sqrt(log1p((sd / getattr(self, basis)) ** 2)) if sd else 0.0
+
+
+class Stop(Node):
+    """A stopping rule, which ends time on treatment."""
+
+    time: Span = Field(title="after")
+    unit: Unit = Field("months", title="time unit")
 
 
 class _Convergence(Sourced):
@@ -147,6 +162,7 @@ class Progression(Sourced):
 class Ageing(Node):
     method: Literal["norms", "table", "none"] = Field("norms", title="age adjustment")
     norms: Name = Field("3L", title="population norms")  # bundled, or a file of the case
+    cap: bool = Field(False, title="no utility above the norm")
     # Each multiplier holds once its age is passed. Before the first, it is 1.
     multipliers: dict[float, Annotated[float, Field(gt=0, le=2)]] = Field(
         {}, title="multiplier after age"

@@ -1,41 +1,61 @@
 """The kinds of cost. Each class holds its fields, its arithmetic and its words."""
 
-from abc import abstractmethod
 from collections.abc import Callable
-from math import inf
-from typing import Annotated, ClassVar, Literal, get_args
+from fractions import Fraction
+from functools import partial
+from math import gcd, inf, lcm
+from typing import Annotated, ClassVar, Literal, Self, get_args
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, model_validator
 
 from ..units import Unit
 from .assumptions import Timing
-from .charges import Amount, Charge, Inputs
-from .fields import Money, Name, Positive, Share, Sourced, Span, Window, Word, fixed
-from .health import IN_A_STATE, State
+from .charges import TRIGGERS, Amount, Charge, Charged, Inputs, Price, When
+from .fields import (
+    Measure,
+    Moment,
+    Money,
+    Name,
+    Positive,
+    Quantity,
+    Share,
+    Span,
+    Window,
+    Word,
+    fixed,
+)
+from .series import IN_A_STATE, Clocked, SeriesName, group_named
 
-Price = Callable[[float], str]  # writes an amount in the case's currency
+Frequency = Annotated[Quantity, Measure("number", high=1e6)]
 
 
-class BaseCost(Sourced):
+class BaseCost(Charged):
     category: Name = Field("Other", title="category")
-    amount: Money = Field(title="cost")
-    arms: dict[Name, Share] = Field(min_length=1, title="share")  # of each arm that incurs it
     product: Name | None = Field(None, title="product")
 
     label: ClassVar[str]  # of one such cost
-    heading: ClassVar[str]  # of their table
 
     @classmethod
     def key(cls) -> str:
         """Its `kind` in a case file."""
         return str(get_args(cls.model_fields["kind"].annotation)[0])
 
-    @abstractmethod
-    def charges(self) -> list[Charge]:
-        """For each patient who incurs it, at list price."""
+    def _charge(self, timing: When, series: str, amount: Callable[[Inputs], Amount]) -> Charge:
+        return Charge(timing, series, amount, self.category, self.product)
 
-    @abstractmethod
-    def sentence(self, price: Price, word: Word) -> str: ...
+    def last_paid(self, time: Timing) -> float | None:
+        """In years, if it is a treatment that is given from the start."""
+        return None
+
+
+class PlainCost(BaseCost):
+    """A cost with one price."""
+
+    amount: Money = Field(title="cost")
+
+    @property
+    def list_price(self) -> float:
+        return self.amount.value
 
     @property
     def price_unit(self) -> str:
@@ -46,79 +66,142 @@ class BaseCost(Sourced):
         """The ways in which its price might be quoted."""
         return {self.amount.value}
 
-    def last_paid(self, time: Timing) -> float | None:
-        """In years, if it is a treatment that is given from the start."""
-        return None
-
 
 def _price(inputs: Inputs) -> Amount:
     return inputs("amount")
 
 
-class DosingCost(Window, BaseCost):
+def _size(text: str) -> str:
+    """A vial's size stays text, so that a path can name it."""
+    try:
+        size = float(text)
+    except ValueError:
+        size = 0
+    if not 0 < size < inf:
+        raise ValueError("a vial's size must be a number above 0")
+    return f"{size:.12g}"
+
+
+class DosingCost(Clocked, BaseCost):
     """A price per vial or pack, paid by those in `state` as each dose falls due."""
 
     kind: Literal["dosing"]
-    state: State = Field("on_treatment", title="state")
+    amount: Money | None = Field(None, title="cost")
+    state: SeriesName = Field("on_treatment", title="given while")
+    clock: Literal["model", "state"] = Field("model", title="its clock")
     every: Span = Field(title="every")
-    doses: int | None = Field(None, ge=1, title="most doses")
+    days: tuple[Annotated[int, Field(ge=1)], ...] = Field((1,), min_length=1, title="days")
+    doses: int | None = Field(None, ge=1, title="most cycles")
     dose: Positive = Field(1, title="dose")
     basis: Literal["flat", "weight", "surface_area"] = Field("flat", title="dose basis")
     vial_size: Positive = Field(1, title="vial size")
+    vials: dict[Annotated[str, AfterValidator(_size)], Money] = Field(
+        {}, max_length=8, title="price of the vial of"
+    )
     wastage: bool = Field(False, title="whole vials only")
+    sharing: Share | None = Field(None, title="vial sharing")
     intensity: Share = fixed(1, "dose intensity")
+    administration: Money | None = Field(None, title="administration")
 
     label = "Dosing schedule"
-    heading = "Dosing schedules: the cost is of one vial or pack"
     edges = ("First dose", "Doses stop")
-    note = f"{IN_A_STATE} It is in the same unit as “Every”."
 
-    def charges(self) -> list[Charge]:
-        return [Charge("doses", self.state, self._cost_of_a_dose)]
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.amount is None) != bool(self.vials) or (self.vials and self.vial_size != 1):
+            raise ValueError("give either its vials, or a cost and a vial size")
+        if sorted(set(self.days)) != list(self.days):
+            raise ValueError("its days must rise")
+        self.check_clock(self.state)
+        group = group_named(self.state)
+        if self.clock_in(group) == "state" and group.on:
+            raise ValueError("doses can be timed only from entering a whole state")
+        return self
 
-    def _cost_of_a_dose(self, inputs: Inputs) -> Amount:
+    @property
+    def prices(self) -> dict[float, Quantity]:
+        """By the size of a vial, however they were given."""
+        own = {self.vial_size: self.amount} if self.amount else {}
+        return own or {float(size): price for size, price in self.vials.items()}
+
+    @property
+    def rounds_up(self) -> bool:
+        return self.sharing is not None or bool(self.vials) or self.wastage
+
+    @property
+    def vial_step(self) -> float:
+        """The largest amount of which every vial holds a whole number."""
+        sizes = [Fraction(f"{size:.12g}") for size in self.prices]
+        return gcd(*(s.numerator for s in sizes)) / lcm(*(s.denominator for s in sizes))
+
+    def charges(self, arm: str) -> list[Charge]:
+        drug = self._charge("doses", self.state, lambda i: self.cost_of_a_dose(i) * i("intensity"))
+        giving = Charge("doses", self.state, lambda i: i("administration"), "Administration")
+        return [drug, giving] if self.administration else [drug]
+
+    def cost_of_a_dose(self, inputs: Inputs) -> Amount:
         dose = inputs("dose")
         dose = dose if self.basis == "flat" else dose * inputs.population(self.basis)
-        vials = dose / inputs("vial_size")
-        vials = inputs.round_up(vials) if self.wastage else vials
-        return _price(inputs) * vials * inputs("intensity")
+        if self.rounds_up and self.sharing is None:
+            return inputs.whole_vials(dose)
+        each = [inputs("vials", size) / float(size) for size in self.vials]
+        exact = dose * (inputs.least(*each) if each else _price(inputs) / inputs("vial_size"))
+        if self.sharing is None:
+            return exact
+        return inputs("sharing") * exact + (1 - inputs("sharing")) * inputs.whole_vials(dose)
 
     def sentence(self, price: Price, word: Word) -> str:
         per = {"flat": "", "weight": " per kg", "surface_area": " per m²"}[self.basis]
-        is_plain = (self.dose, self.vial_size, per) == (1, 1, "")
-        dose = "" if is_plain else f" per {self.vial_size:g}, dose {self.dose:g}{per}"
-        most = f" × {self.doses}" * bool(self.doses)
-        return f"{price(self.amount.value)}{dose} every {self.every:g} {self.unit}{most}{self.when}"
+        text = price(self.list_price)
+        if (self.dose, *self.prices, per) != (1, 1, ""):
+            vials = " or ".join(f"{price(q.value)} per {size:g}" for size, q in self.prices.items())
+            text = f"{vials}, dose {self.dose:g}{per}"
+        text += f" on days {', '.join(map(str, self.days))}," * (self.days != (1,))
+        text += f" every {self.every:g} {self.unit}" + f" × {self.doses}" * bool(self.doses)
+        given = "" if self.state == "on_treatment" else f", {word(self.state).lower()}"
+        sharing = f", {100 * self.sharing.value:g}% sharing" if self.sharing else ""
+        giving = f", {price(self.administration.value)} to give" if self.administration else ""
+        intensity = f", {100 * self.intensity.value:g}% intensity" * (self.intensity.value != 1)
+        return text + given + self.when + intensity + sharing + giving
+
+    @property
+    def list_price(self) -> float:
+        return self.prices[max(self.prices)].value
 
     @property
     def price_unit(self) -> str:
-        return "a vial" if self.vial_size != 1 else "a unit"
+        if len(self.vials) > 1:
+            return f"a vial of {max(self.prices):g}"
+        return "a unit" if max(self.prices) == 1 else "a vial"
 
     @property
     def list_prices(self) -> set[float]:
-        per_mg = self.amount.value / self.vial_size
-        return {self.amount.value, per_mg, per_mg * self.dose}
+        prices = self.prices.items()
+        return {q.value * part for size, q in prices for part in (1, 1 / size, self.dose / size)}
 
-    def last_paid(self, time: Timing) -> float:
+    def last_paid(self, time: Timing) -> float | None:
         start, end = time.window(self)
-        return min(end, start + (self.doses or inf) * time.years(self.every, self.unit))
+        last = min(end, start + (self.doses or inf) * time.years(self.every, self.unit))
+        return None if group_named(self.state).is_entered_later else last
 
 
-class RateCost(Window, BaseCost):
+class RateCost(Clocked, PlainCost):
     """A cost for each unit of time spent in a state."""
 
     kind: Literal["rate"]
-    state: State = Field(title="state")
+    state: SeriesName = Field(title="state")
     per: Unit = Field("months", title="cost per")
 
     label = "Rate in a state"
-    heading = "Rates in a state"
     note = IN_A_STATE
 
-    def charges(self) -> list[Charge]:
-        return [
-            Charge("time", self.state, lambda inputs: _price(inputs) * inputs.per_year(self.per))
-        ]
+    @model_validator(mode="after")
+    def _has_its_clock(self) -> Self:
+        self.check_clock(self.state)
+        return self
+
+    def charges(self, arm: str) -> list[Charge]:
+        return [self._charge("time", self.state, lambda i: _price(i) * i.per_year(self.per))]
 
     def sentence(self, price: Price, word: Word) -> str:
         return f"{price(self.amount.value)} {self.price_unit} {word(self.state).lower()}{self.when}"
@@ -127,21 +210,61 @@ class RateCost(Window, BaseCost):
     def price_unit(self) -> str:
         return f"a {self.per[:-1]}"
 
-    def last_paid(self, time: Timing) -> float:
-        return time.window(self)[1]
+    def last_paid(self, time: Timing) -> float | None:
+        is_later = self.clock == "death" or group_named(self.state).is_entered_later
+        return None if is_later else time.window(self)[1]
 
 
-class OneOffCost(BaseCost):
+class ResourceCost(Window, PlainCost):
+    """One unit cost, and how often it is used in each state."""
+
+    kind: Literal["resource"]
+    category: Name = Field("Resource use", title="category")
+    amount: Money = Field(title="unit cost")
+    arms: dict[Name, Share] = Field({}, title="share")
+    per: Unit = Field("months", title="use per")
+    use: dict[SeriesName, Frequency] = Field({}, title="use")
+    use_by_arm: dict[Name, dict[SeriesName, Frequency]] = Field({}, title="use")  # where it differs
+
+    label = "Resource use"
+
+    @model_validator(mode="after")
+    def _is_used(self) -> Self:
+        if not self.use and not any(self.use_by_arm.values()):
+            raise ValueError("it needs its use in at least one state")
+        return self
+
+    def charges(self, arm: str) -> list[Charge]:
+        def yearly(place: tuple[str, ...], inputs: Inputs) -> Amount:
+            return _price(inputs) * inputs(*place) * inputs.per_year(self.per)
+
+        places: dict[str, tuple[str, ...]] = {state: ("use", state) for state in self.use}
+        places |= {state: ("use_by_arm", arm, state) for state in self.use_by_arm.get(arm, ())}
+        return [self._charge("time", s, partial(yearly, place)) for s, place in places.items()]
+
+    def sentence(self, price: Price, word: Word) -> str:
+        uses = [
+            f"{times.value:g} {word(state).lower()}{arm and f' on {arm}'}"
+            for arm, use in {"": self.use, **self.use_by_arm}.items()
+            for state, times in use.items()
+        ]
+        return f"{price(self.amount.value)} each; a {self.per[:-1]}, {', '.join(uses)}{self.when}"
+
+    @property
+    def price_unit(self) -> str:
+        return "each"
+
+
+class OneOffCost(PlainCost):
     """Paid at entry. If it names branches of a decision tree, only they pay it."""
 
     kind: Literal["one_off"]
     branches: tuple[Name, ...] = Field((), title="branches")
 
     label = "One-off at entry"
-    heading = "Once, at entry"
 
-    def charges(self) -> list[Charge]:
-        return [Charge("entry", "alive", _price)]
+    def charges(self, arm: str) -> list[Charge]:
+        return [self._charge(*TRIGGERS["entry"], _price)]
 
     def sentence(self, price: Price, word: Word) -> str:
         return ", ".join([f"{price(self.amount.value)} once", *self.branches])
@@ -150,42 +273,51 @@ class OneOffCost(BaseCost):
         return 0.0
 
 
-class ProgressionCost(Window, BaseCost):
+class ProgressionCost(Window, PlainCost):
     """One later treatment. Together these are the basket, and `arms` holds its shares."""
 
     kind: Literal["progression"]
+    duration: Moment | None = Field(None, title="duration")  # then the cost is for each `per`
+    per: Unit = Field("months", title="cost and duration in")
+    trigger: Literal["progression", "stopping"] = Field("progression", title="starts")
 
     label = "On progression"
-    heading = "Later treatments, on progression"
-    edges = ("If progressing from", "If progressing before")
+    edges = ("If starting from", "If starting before")
     note = (
-        "The cost is of the whole course, and is paid once, on progression. The two times are not "
-        "its duration: they count from the start of the model, and only those who progress between "
-        "them are costed. Leave them as 0 and blank to cost everyone."
+        "The whole course is paid at its start. With no duration, the cost is that of the course. "
+        "A row's window picks who is costed by when they start, and is not its duration."
     )
 
-    def charges(self) -> list[Charge]:
-        return [Charge("events", "progressing", _price)]
+    def charges(self, arm: str) -> list[Charge]:
+        def course(inputs: Inputs) -> Amount:
+            return _price(inputs) * inputs("duration") if self.duration else _price(inputs)
+
+        return [self._charge(*TRIGGERS[self.trigger], course)]
 
     def sentence(self, price: Price, word: Word) -> str:
-        return f"{price(self.amount.value)} on progression{self.when}"
+        long = f" {self.price_unit} for {self.duration.value:g}," if self.duration else ""
+        return f"{price(self.amount.value)}{long} on {self.trigger}{self.when}"
+
+    @property
+    def price_unit(self) -> str:
+        return f"a {self.per[:-1]}" if self.duration else "a course"
 
 
-class DeathCost(Window, BaseCost):
+class DeathCost(Window, PlainCost):
     kind: Literal["death"]
 
-    label = heading = "On death"
+    label = "On death"
     edges = ("If dying from", "If dying before")
-    note = "Paid once, for each death between the two times, which count from the model's start."
 
-    def charges(self) -> list[Charge]:
-        return [Charge("falls", "alive", _price)]
+    def charges(self, arm: str) -> list[Charge]:
+        return [self._charge(*TRIGGERS["death"], _price)]
 
     def sentence(self, price: Price, word: Word) -> str:
         return f"{price(self.amount.value)} on death{self.when}"
 
 
 Cost = Annotated[
-    DosingCost | RateCost | OneOffCost | ProgressionCost | DeathCost, Field(discriminator="kind")
+    DosingCost | RateCost | ResourceCost | OneOffCost | ProgressionCost | DeathCost,
+    Field(discriminator="kind"),
 ]
 COST_KINDS: tuple[type[BaseCost], ...] = get_args(get_args(Cost)[0])

@@ -21,7 +21,8 @@ from ..survival.fit import Z_95
 from ..units import Unit
 
 Name = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
-Endpoint = Literal["PFS", "OS", "TOT"]
+ENDPOINTS = ("PFS", "OS", "TOT")
+Endpoint = Name  # one of those, or the name of a further duration
 Word = Callable[[str], str]  # puts one of a setting's fixed choices in the field's words
 Distribution = Literal["beta", "gamma", "lognormal", "normal", "dirichlet"]
 _LEAST_DIRICHLET_SIZE = 0.1  # patients; below it, every share of a draw can underflow to 0
@@ -116,7 +117,8 @@ class Measure:
             return setting
         if self.usual is None:
             raise ValueError("it cannot have uncertainty")
-        distribution = setting.distribution or ("lognormal" if setting.log_sd else self.usual)
+        usual = "normal" if value < 0 else self.usual
+        distribution = setting.distribution or ("lognormal" if setting.log_sd else usual)
         _check_distribution(setting, distribution)
         if setting.distribution:
             return setting

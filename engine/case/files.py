@@ -17,6 +17,7 @@ from ..evidence import population
 from ..evidence.sheets import check_size, decode, open_archive, read_bytes
 from .case import Case
 from .document import FORMAT, Document
+from .fields import ENDPOINTS
 from .model import Slot
 from .validation import validate
 
@@ -189,11 +190,21 @@ def checked(case: Case) -> Case:
     """The case, once every scenario has been shown to be valid in every subgroup."""
     for subgroup in case.subgroups:
         arms: set[str] = set()
+        endpoints = set(ENDPOINTS)
         for scenario in case.scenarios:
             try:
-                arms |= set(case.variant(scenario, subgroup).model.arms)
+                model = case.variant(scenario, subgroup).model
             except InputError as error:
                 raise InputError(f"In the scenario {scenario}: {error}") from None
+            arms, endpoints = arms | set(model.arms), endpoints | model.durations | set(model.costs)
+        group = case.document.subgroups[subgroup]
+        named = [
+            *(e for each in group.evidence.values() for e in each),
+            *(b.endpoint for b in group.bounds),
+        ]
+        for endpoint in set(named) - endpoints:
+            hint = suggestion(endpoint, [*ENDPOINTS, *model.durations])
+            raise InputError(f"Evidence: there is no endpoint called '{endpoint}'. {hint}")
         if arm := min(case.document.subgroups[subgroup].evidence.keys() - arms, default=None):
             raise InputError(f"Evidence: there is no arm called '{arm}'. {suggestion(arm, arms)}")
     return case

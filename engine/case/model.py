@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Annotated, NamedTuple, Self
+from math import exp, inf
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
@@ -18,14 +19,17 @@ from .assumptions import (
     Population,
     Progression,
     StateNames,
+    Stop,
     TailReduction,
     Timing,
     Waning,
 )
-from .costs import Cost, DosingCost, OneOffCost
+from .charges import Charged
+from .costs import Cost, DosingCost, OneOffCost, ResourceCost
 from .curves import AveragedCurve, CurveSpec, FittedCurve, RatioCurve
-from .fields import Endpoint, Measure, Name, Node, Quantity, Share, Sourced
-from .health import Loss, Utility
+from .fields import ENDPOINTS, Endpoint, Measure, Name, Node, Quantity, Share, Sourced
+from .health import AdverseEvent, Loss, Utility
+from .series import GROUPS
 
 Discount = Annotated[Quantity, Measure("share", high=1, usual=None)]
 
@@ -35,6 +39,10 @@ class Slot(NamedTuple):
 
     arm: str
     endpoint: Endpoint
+
+    @property
+    def is_duration(self) -> bool:
+        return self.endpoint not in ("PFS", "OS")
 
 
 class Branch(Sourced):
@@ -48,7 +56,9 @@ class Arm(Node):
     With branches, the arm is a mixture of pathways.
     """
 
-    curves: dict[Endpoint, CurveSpec] = Field({}, title="curve")
+    curves: dict[Literal["PFS", "OS", "TOT"], CurveSpec] = Field({}, title="curve")
+    durations: dict[Name, CurveSpec] = Field({}, title="duration")  # as TOT, for one drug
+    stop: Stop | None = Field(None, title="stopping rule")
     branches: dict[Name, Branch] = Field({}, title="branch")
     compared: bool = Field(True, title="is compared")  # if not, it is only a pathway for branches
 
@@ -72,6 +82,7 @@ class Model(Node):
     discounts: dict[Name, Discount] = Field({}, title="Discount")
     utilities: dict[Name, Utility] = Field({}, title="Utility")
     losses: dict[Name, Loss] = Field({}, title="QALY loss")
+    adverse_events: dict[Name, AdverseEvent] = Field({}, title="Adverse event")
     ageing: Ageing = Field(default_factory=Ageing, title="Utilities")
     decision: Decision = Field(default_factory=Decision, title="Decision")
 
@@ -89,11 +100,42 @@ class Model(Node):
     @cached_property
     def curves(self) -> dict[Slot, CurveSpec]:
         return {
-            Slot(name, endpoint): arm.curves[endpoint]
+            Slot(name, endpoint): curve
             for name, arm in self.arms.items()
-            for endpoint in ("PFS", "OS", "TOT")
-            if endpoint in arm.curves
+            for endpoint, curve in (
+                *sorted(arm.curves.items(), key=lambda entry: ENDPOINTS.index(entry[0])),
+                *arm.durations.items(),
+            )
         }
+
+    @property
+    def durations(self) -> set[str]:
+        return {name for arm in self.arms.values() for name in arm.durations}
+
+    @cached_property
+    def charged(self) -> dict[tuple[str, str], Charged]:
+        """Every cost, loss and adverse event, by its section and name."""
+        sections = ("costs", "losses", "adverse_events")
+        return {(s, name): item for s in sections for name, item in getattr(self, s).items()}
+
+    def series_named(self) -> Iterator[tuple[str, str, str]]:
+        """Each item's name, with each arm and each state or duration that it falls on."""
+        for arm in self.arms:
+            for (_, name), item in self.charged.items():
+                charges = item.charges(arm) if item.falls_on(arm) else ()
+                yield from ((name, arm, c.series) for c in charges if c.timing != "events")
+            for name, utility in self.utilities.items():
+                if arm in (utility.arms or self.arms):
+                    yield name, arm, utility.state
+
+    def stop_year(self, arm: str) -> float:
+        rule = self.arms[arm].stop
+        return self.time.years(rule.time, rule.unit) if rule else inf
+
+    def largest_dose(self, cost: DosingCost) -> float:
+        """Past which too few patients are left to move a mean cost."""
+        size = 1 if cost.basis == "flat" else getattr(self.population, cost.basis)
+        return float(cost.dose * size * exp(7.5 * self.population.log_sd(cost.basis)))
 
     @property
     def threshold(self) -> float:
@@ -150,7 +192,7 @@ class Model(Node):
 
     def is_excess_fit(self, slot: Slot, curve: CurveSpec) -> bool:
         """A cure model has the life table added to it, so it must not be fitted to those deaths."""
-        if not isinstance(curve, FittedCurve | AveragedCurve) or slot.endpoint == "TOT":
+        if not isinstance(curve, FittedCurve | AveragedCurve) or slot.is_duration:
             return False
         by_default = self.mortality.method == "auto" and not curve.other_deaths_censored
         return (isinstance(curve, FittedCurve) and curve.excess) or (by_default and curve.is_cure)
@@ -175,13 +217,14 @@ class Model(Node):
         _require_known("Discount", "product", self.discounts, self.products)
         _require_known("Product under appraisal", "product", [self.product], self.products)
         self._check_trees()
+        self._check_series()
         self._check_doses()
         self._check_ratios()
-        for (arm, endpoint), curve in self.curves.items():
-            if endpoint == "TOT" and isinstance(curve, FittedCurve) and curve.excess:
+        for slot, curve in self.curves.items():
+            if slot.is_duration and isinstance(curve, FittedCurve) and curve.excess:
                 raise ValueError(
-                    f"{arm}: time on treatment takes no background mortality, so it cannot be an "
-                    "excess-hazard fit"
+                    f"{slot.arm}: time on treatment takes no background mortality, so it cannot be "
+                    "an excess-hazard fit"
                 )
         return self
 
@@ -191,14 +234,13 @@ class Model(Node):
         yield "Tail reduction", [*self.tail.arms, self.tail.reference]
         yield "Cure point", self.cure_point.arms
         yield "Progression", self.progression.arms
-        for items in (self.costs, self.utilities, self.losses):
+        for items in (self.costs, self.utilities, self.losses, self.adverse_events):
             yield from ((name, item.arms) for name, item in items.items())
+        for name, cost in self.costs.items():
+            yield name, cost.use_by_arm if isinstance(cost, ResourceCost) else ()
         for name, arm in self.arms.items():
             yield name, [branch.follows for branch in arm.branches.values()]
-            yield (
-                name,
-                [curve.arm for curve in arm.curves.values() if isinstance(curve, RatioCurve)],
-            )
+        yield from ((s.arm, [c.arm]) for s, c in self.curves.items() if isinstance(c, RatioCurve))
 
     def _check_trees(self) -> None:
         for name, arm in self.arms.items():
@@ -210,6 +252,19 @@ class Model(Node):
                 known = [branch for arm in cost.arms for branch in self.arms[arm].branches]
                 _require_known(name, "branch", cost.branches, known)
 
+    def _check_series(self) -> None:
+        """A drug may name a duration of its own before any arm has that curve."""
+        for name in self.durations & {*GROUPS, *ENDPOINTS, "progressing", "stopping"}:
+            raise ValueError(f"A duration cannot be called '{name}'")
+        known = [*GROUPS, *self.durations]
+        for name, _, series in self.series_named():
+            is_its_own = series == name and isinstance(self.costs.get(name), DosingCost)
+            _require_known(name, "state", [] if is_its_own else [series], known)
+        for slot, curve in self.curves.items():
+            if isinstance(curve, RatioCurve):
+                endpoints = ["PFS", "OS", "TOT", *self.durations]
+                _require_known(slot.arm, "endpoint", [curve.endpoint], endpoints)
+
     def _check_doses(self) -> None:
         for name, cost in self.costs.items():
             if not isinstance(cost, DosingCost):
@@ -217,8 +272,13 @@ class Model(Node):
             if cost.basis != "flat" and getattr(self.population, cost.basis) is None:
                 measure = cost.basis.replace("_", " ")
                 raise ValueError(f"{name} is dosed by {measure}, so the population needs one")
-            if self.time.years(cost.every, cost.unit) < 1e-4:
+            if (interval := self.time.years(cost.every, cost.unit)) < 1e-4:
                 raise ValueError(f"{name}: doses are less than an hour apart")
+            if self.time.years(cost.days[-1] - 1, "days") > interval - 1e-9:
+                raise ValueError(f"{name}: day {cost.days[-1]} is past the end of its cycle")
+            is_tabled = cost.rounds_up and (cost.vials or self.population.log_sd(cost.basis))
+            if is_tabled and self.largest_dose(cost) / cost.vial_step > limits.VIAL_STEPS:
+                raise ValueError(f"{name}: a dose takes too many vials. Are both in the same unit?")
 
     def _check_ratios(self) -> None:
         curves = self.curves

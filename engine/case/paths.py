@@ -8,7 +8,8 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic_core import to_jsonable_python
 
 from ..errors import InputError, suggestion
-from .fields import Measure, Node, Quantity
+from ..units import Unit
+from .fields import ENDPOINTS, Measure, Node, Quantity
 from .model import Model, Slot
 from .validation import nodes_in
 
@@ -29,13 +30,14 @@ def parts(path: str) -> list[str]:
 
 
 def curve_path(slot: Slot) -> str:
-    return join("arms", slot.arm, "curves", slot.endpoint)
+    section = "curves" if slot.endpoint in ENDPOINTS else "durations"
+    return join("arms", slot.arm, section, slot.endpoint)
 
 
 def is_curve_path(path: str) -> bool:
     """Of a curve, or of anything in one."""
     names = parts(path)
-    return names[0] == "arms" and names[2:3] == ["curves"]
+    return names[0] == "arms" and names[2:3] in (["curves"], ["durations"])
 
 
 def lookup(model: Model, path: str) -> Any:
@@ -46,6 +48,14 @@ def lookup(model: Model, path: str) -> Any:
     return node
 
 
+def time_unit(model: Model, path: str) -> Unit:
+    """Of a setting that is a time."""
+    *parent, name = parts(path)
+    field = {"horizon": "horizon_unit", "duration": "per"}.get(name, "unit")
+    unit: Unit = getattr(lookup(model, join(*parent)), field, "years")
+    return unit
+
+
 def assign(raw: Raw, path: str, value: Any) -> Raw:
     """A copy with `path` replaced. None removes an entry, or restores a default."""
     return _assign(raw, parts(path), value, 0)
@@ -54,11 +64,13 @@ def assign(raw: Raw, path: str, value: Any) -> Raw:
 def _assign(node: Any, names: list[str], value: Any, depth: int) -> Raw:
     if isinstance(node, int | float):
         node = {"value": node}
+    node = {} if node is None and names[depth - 1] == "stop" else node
     name = names[depth]
     if not isinstance(node, dict):
         raise InputError(f"'{names[depth - 1]}' has no setting called '{name}'.")
     is_last = depth == len(names) - 1
     may_be_absent = name in _field_names(Model) or names[0] == "discounts"
+    may_be_absent |= "use_by_arm" in names[2:depth]
     if name not in node and not may_be_absent and (value is None or not is_last):
         raise NothingThereError(f"There is nothing called '{name}'. {suggestion(name, node)}")
     if not is_last:
@@ -98,7 +110,7 @@ def differences(old: Any, new: Any, *place: str) -> Raw:
     if old == new:
         return {}
     if isinstance(new, Node) and type(old) is type(new) and not isinstance(new, Quantity):
-        old, new = dict(old), dict(new)
+        old, new = ({name: getattr(n, name) for name in type(n).model_fields} for n in (old, new))
     elif not (isinstance(old, dict) and isinstance(new, dict) and _holds_nodes(old | new)):
         value = to_jsonable_python(new)
         is_bare = isinstance(new, Quantity) and not isinstance(value, dict)

@@ -6,7 +6,7 @@ from math import ceil, log1p
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Indices
 from ..case.assumptions import Discounting, Timing
 
 ROUNDING = 1e-9  # years; times closer than this are the same moment
@@ -22,6 +22,10 @@ class Weights:
 
     def per_cycle(self, curve: Array) -> Array:
         return self.start * curve[..., :-1] + self.end * curve[..., 1:]
+
+    def times(self, factors: Array) -> "Weights":
+        """By a factor for each cycle. Entry takes the first."""
+        return Weights(self.start * factors, self.end * factors, self.entry * factors[0])
 
     def at_points(self, discount: Array) -> Array:
         """The vector whose product with X is the discounted total."""
@@ -86,9 +90,14 @@ class Grid:
         """Events already counted by cycle, within a window."""
         return Weights(share := self.share(start, end), 0 * share)
 
-    def doses(self, start: float, end: float, every: float, most: int | None) -> Weights:
+    def doses(
+        self, start: float, end: float, every: float, most: int | None, *delays: float
+    ) -> Weights:
         """Each dose reads the curve when it falls due, between the two ends of its cycle."""
-        due = start + every * np.arange(self.dose_count(start, end, every, most))
+        firsts = [start + delay for delay in delays or (0,)]
+        due = np.hstack(
+            [t + every * np.arange(self.dose_count(t, end, every, most)) for t in firsts]
+        )
         cycle = np.searchsorted(self.times, due + ROUNDING) - 1
         along = (due - self.times[cycle]) / self.widths[cycle]
         start_weight, end_weight = (
@@ -106,10 +115,15 @@ class Grid:
 
     def read(self, curve: Array, time: Array | float) -> Array:
         """Each draw of a curve at its own time, interpolated linearly: (draws, 1)."""
-        place = np.interp(np.atleast_2d(time), self.times, np.arange(len(self.times)))
-        before = np.minimum(place.astype(np.intp), len(self.widths) - 1)
+        before, along = self.between(np.atleast_2d(time))
         low, high = (np.take_along_axis(curve, before + step, axis=1) for step in (0, 1))
-        return np.asarray(low + (place - before) * (high - low))
+        return np.asarray(low + along * (high - low))
+
+    def between(self, years: Array) -> tuple[Indices, Array]:
+        """Each time's cycle, and how far along it. Those off the grid are at an end."""
+        place = np.interp(years, self.times, np.arange(len(self.times)))
+        cycle = np.minimum(place.astype(np.intp), len(self.widths) - 1)
+        return cycle, place - cycle
 
     def ramp(self, start: Array | float, end: Array | float, times: Array) -> Array:
         """0 up to `start`, rising linearly to 1 at `end`. Equal ends give a step."""

@@ -1,38 +1,58 @@
 """Every cost, QALY and life year as one line: an amount times a weighted sum of one series."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import lru_cache, partial
-from math import ceil, inf
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial, reduce
+from math import inf
 from typing import Any, Literal
+
+import numpy as np
 
 from ..arrays import Array
 from ..case.case import Variant
-from ..case.charges import Charge
-from ..case.costs import BaseCost
-from ..case.fields import Quantity, Window
-from ..case.health import Loss
+from ..case.charges import TRIGGERS, Charge
+from ..case.fields import Quantity
 from ..case.model import Model
+from ..case.series import Group
 from ..units import Unit
 from .batch import Batch, Value
-from .grid import Grid, Weights
+from .grid import ROUNDING, Grid, Weights
+from .postings import Posting, postings, with_stop
 from .structures import states_of
-from .utilities import age_multiplier, utility_spans
+from .structures.structure import DosesSince
+from .utilities import age_multiplier, population_utility, utility_holdings
+from .vials import whole_vials
 
 Outcome = Literal["cost", "qalys", "life_years"]
+_TRIGGERS = {timing: name for name, timing in TRIGGERS.items()}
 
 
 @dataclass(frozen=True, eq=False)
 class Line:
     outcome: Outcome
     pathway: str
-    item: str
+    place: tuple[str, str]  # the section and name of its item
     category: str
-    series: str
+    series: Group | DosesSince
     weights: Weights
     amount: Callable[[Batch], Value]  # at list price
     product: str | None = None
     branches: tuple[str, ...] = ()  # if any, it falls on these branches of the arm `pathway`
+    named: str = ""  # the series or the trigger, as its item names it
+    ceiling: Array | None = None  # on the amount, in each cycle
+
+    @property
+    def item(self) -> str:
+        return self.place[1]
+
+    def exposure(self, series: Array, batch: Batch) -> tuple[Array, Array]:
+        """At entry and in each cycle, for each unit of the amount."""
+        entry, cycles = self.weights.entry * series[:, :1], self.weights.per_cycle(series)
+        if self.ceiling is None:
+            return entry, cycles
+        amount = np.maximum(np.atleast_2d(self.amount(batch)), 1e-12)
+        kept = np.minimum(self.ceiling / amount, 1)
+        return entry * kept[:, :1], cycles * kept
 
 
 @dataclass(frozen=True)
@@ -40,11 +60,11 @@ class DrawnInputs:
     """An item's inputs in each draw of a batch."""
 
     model: Model
-    item: BaseCost | Loss
+    item: Any
     batch: Batch
 
     def __call__(self, *names: str) -> Value:
-        found: Any = self.item
+        found = self.item
         for name in names:
             found = found[name] if isinstance(found, dict) else getattr(found, name)
         return self.batch(found) if isinstance(found, Quantity) else float(found)
@@ -55,35 +75,24 @@ class DrawnInputs:
     def per_year(self, unit: Unit) -> float:
         return 1 / self.model.time.years(1, unit)
 
-    def round_up(self, amount: float) -> float:
-        return ceil(amount - 1e-9)
+    def least(self, *amounts: Value) -> Value:
+        return reduce(np.minimum, amounts)
+
+    def whole_vials(self, dose: float) -> Value:
+        model, cost = self.model, self.item
+        prices = {size: self.batch(price) for size, price in cost.prices.items()}
+        log_sd = model.population.log_sd(cost.basis)
+        return whole_vials(prices, cost.vial_step, dose, log_sd, model.largest_dose(cost))
 
 
 def lines_of(variant: Variant, grid: Grid) -> list[Line]:
-    model = variant.model
-    lines = [
-        Line(
-            "cost",
-            arm,
-            name,
-            cost.category,
-            charge.series,
-            _timed(model, grid, cost, charge),
-            partial(_amount, model, cost, charge, arm),
-            cost.product,
-            getattr(cost, "branches", ()),
-        )
-        for name, cost in model.costs.items()
-        for charge in cost.charges()
-        for arm in cost.arms
-    ]
-    return lines + health_lines(variant, grid)
+    return [*_charged_lines(variant.model, grid, "cost", inf), *health_lines(variant, grid)]
 
 
 def health_lines(variant: Variant, grid: Grid, until: float = inf) -> list[Line]:
-    model, multiplier = variant.model, age_multiplier(variant, grid.times[:-1])
     return [
-        line for arm in model.arms for line in _health_lines(model, grid, arm, multiplier, until)
+        *_time_lived(variant, grid, until),
+        *_charged_lines(variant.model, grid, "qalys", until),
     ]
 
 
@@ -93,42 +102,77 @@ def _weights(grid: Grid, rule: Callable[..., Weights], *arguments: float | None)
     return rule(grid, *arguments)
 
 
-def _timed(model: Model, grid: Grid, item: Any, charge: Charge) -> Weights:
-    if charge.timing == "entry":
-        return _weights(grid, Grid.at_entry)
-    window = model.time.window(item) if isinstance(item, Window) else (0, inf)
-    if charge.timing == "doses":
+def _timed(
+    model: Model, grid: Grid, posting: Posting, until: float, item: Any = None
+) -> tuple[Group | DosesSince, Weights]:
+    start, end = posting.window[0].year, min(posting.window[1].year, until)
+    stop, group = posting.stop.year if posting.stop else inf, posting.group
+    if posting.timing == "entry":
+        return group, _weights(grid, Grid.at_entry)
+    if posting.timing == "stop":
+        return group, _weights(grid, Grid.doses, stop, end if start <= stop + ROUNDING else 0, 1, 1)
+    if posting.timing in ("doses", "doses_since"):
         every = model.time.years(item.every, item.unit)
-        return _weights(grid, Grid.doses, *window, every, item.doses)
+        delays = (model.time.years(day - 1, "days") for day in item.days)
+        doses = _weights(grid, Grid.doses, start, min(end, stop), every, item.doses, *delays)
+        if posting.timing == "doses":
+            return group, doses
+        return DosesSince(group.state, doses), _weights(grid, Grid.counts, 0, inf)
     rules = {"time": Grid.time_spent, "events": Grid.counts, "falls": Grid.falls}
-    return _weights(grid, rules[charge.timing], *window)
+    return group, _weights(grid, rules[posting.timing], start, min(end, stop))
 
 
-def _amount(model: Model, item: BaseCost | Loss, charge: Charge, arm: str, batch: Batch) -> Value:
-    amount: Value = charge.amount(DrawnInputs(model, item, batch)) * batch(item.arms[arm])
+def _amount(model: Model, item: Any, charge: Charge, arm: str, sign: int, batch: Batch) -> Value:
+    inputs = DrawnInputs(model, item, batch)
+    amount: Value = sign * charge.amount(inputs) * item.share(inputs, arm)
     return amount
 
 
-def _health_lines(
-    model: Model, grid: Grid, arm: str, multiplier: Array, until: float
-) -> Iterator[Line]:
-    for state, label in states_of(model).items():
-        whole = _weights(grid, Grid.time_spent, 0, until)
-        yield Line("life_years", arm, label, label, state, whole, lambda _: 1.0)
-        for name, start, end in utility_spans(model, arm, state):
-            years = _weights(grid, Grid.time_spent, start, min(end, until))
-            aged = Weights(
-                years.start * multiplier, years.end * multiplier, years.entry * multiplier[0]
-            )
-            utility = partial(_value, model.utilities[name].utility)
-            yield Line("qalys", arm, name, label, state, aged, utility)
-    for name, loss in model.losses.items():
-        for charge in loss.charges() if arm in loss.arms else ():
-            weights, amount = (
-                _timed(model, grid, loss, charge),
-                partial(_amount, model, loss, charge, arm),
-            )
-            yield Line("qalys", arm, name, "One-off losses", charge.series, weights, amount)
+def _charged_lines(model: Model, grid: Grid, outcome: Outcome, until: float) -> Iterator[Line]:
+    for place, item in model.charged.items():
+        for arm in filter(item.falls_on, model.arms):
+            for charge in (c for c in item.charges(arm) if c.outcome == outcome):
+                for posting in postings(model, place, charge, arm):
+                    yield Line(
+                        outcome,
+                        arm,
+                        place,
+                        charge.category,
+                        *_timed(model, grid, posting, until, item),
+                        partial(_amount, model, item, charge, arm, posting.sign),
+                        charge.product,
+                        getattr(item, "branches", ()),
+                        _TRIGGERS.get((charge.timing, charge.series), charge.series),
+                    )
+
+
+def _time_lived(variant: Variant, grid: Grid, until: float) -> Iterator[Line]:
+    model, starts = variant.model, grid.times[:-1]
+    multiplier = age_multiplier(variant, starts)
+    needs_norm = model.ageing.cap or any(utility.norm for utility in model.utilities.values())
+    norm = population_utility(variant, starts) if needs_norm else multiplier
+    for arm in model.arms:
+        for state, label in states_of(model).items():
+            whole = _weights(grid, Grid.time_spent, 0, until)
+            line = Line("life_years", arm, ("states", label), label, Group(state), whole, _one)
+            yield line
+            for name, group, window in utility_holdings(model, arm, state):
+                utility = model.utilities[name].utility
+                for posting in with_stop(model, arm, Posting("time", group, window)):
+                    series, years = _timed(model, grid, posting, until)
+                    yield replace(
+                        line,
+                        outcome="qalys",
+                        place=("utilities", name),
+                        series=series,
+                        weights=years.times(posting.sign * (multiplier if utility else norm)),
+                        amount=partial(_value, utility) if utility else _one,
+                        ceiling=norm / multiplier if utility and model.ageing.cap else None,
+                    )
+
+
+def _one(_: Batch) -> float:
+    return 1.0
 
 
 def _value(quantity: Quantity, batch: Batch) -> Value:

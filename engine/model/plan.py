@@ -12,6 +12,7 @@ from ..case.case import Variant
 from ..case.curves import RatioCurve
 from ..case.fields import Quantity
 from ..case.model import Model, Slot
+from ..case.series import Group
 from ..errors import InputError
 from .batch import Batch
 from .curves.from_case import source_of
@@ -19,7 +20,7 @@ from .curves.plan import CurvePlan
 from .grid import Grid, Weights, grid_of
 from .ledger import Line, health_lines, lines_of
 from .structures import structure_of
-from .structures.structure import Structure
+from .structures.structure import DosesSince, Structure
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,10 @@ class Plan(CurvePlan):
     def rate(self, line: Line) -> float:
         return self.discounting.costs if line.outcome == "cost" else self.discounting.effects
 
+    def factors(self, line: Line) -> Array:
+        """To discount each of its cycles."""
+        return _discount(self.grid, self.rate(line), self.discounting)
+
     @cached_property
     def columns(self) -> list[tuple[Line, float]]:
         """Every line with its discount rate, then the life years again with none."""
@@ -55,12 +60,13 @@ class Plan(CurvePlan):
         return [(line, self.rate(line)) for line in self.lines] + undiscounted
 
     @cached_property
-    def matrices(self) -> Mapping[tuple[str, str], tuple[list[int], Array]]:
+    def matrices(self) -> Mapping[tuple[str, Group | DosesSince], tuple[list[int], Array]]:
         """For a pathway's series: the columns that it feeds, and their (columns, times) weights."""
-        feeds: dict[tuple[str, str], dict[int, Array]] = {}
+        feeds: dict[tuple[str, Group | DosesSince], dict[int, Array]] = {}
         for index, (line, rate) in enumerate(self.columns):
-            points = _at_points(self.grid, line.weights, rate, self.discounting)
-            feeds.setdefault((line.pathway, line.series), {})[index] = points
+            if line.ceiling is None:
+                points = _at_points(self.grid, line.weights, rate, self.discounting)
+                feeds.setdefault((line.pathway, line.series), {})[index] = points
         return {key: (list(fed), np.array(list(fed.values()))) for key, fed in feeds.items()}
 
 

@@ -125,7 +125,11 @@ def _exposure(plan: Plan, batch: Batch) -> tuple[Array, dict[Incident, Array]]:
     for start in range(0, batch.size, block):
         cohort, rows = plan.follow(batch.rows(start, start + block)), slice(start, start + block)
         for (pathway, series), (columns, weights) in plan.matrices.items():
-            exposure[rows, columns] += cohort.series(pathway, series) @ weights.T
+            exposure[rows, columns] += cohort.of(pathway, series) @ weights.T
+        for column, line in enumerate(plan.lines):
+            if line.ceiling is not None:  # its weights then differ by draw
+                entry, cycles = line.exposure(cohort.of(line.pathway, line.series), cohort.batch)
+                exposure[rows, column] = entry[:, 0] + cycles @ plan.factors(line)
         for incident, gaps in cohort.gaps.items():
             if incident not in incidents:
                 incidents[incident] = np.zeros(batch.size)

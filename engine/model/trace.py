@@ -10,6 +10,7 @@ from ..arrays import Array
 from ..case.case import Variant
 from ..case.fields import Endpoint
 from ..case.model import Slot
+from ..case.series import TREATED
 from .batch import Batch
 from .incidents import NOTICEABLE, Incident
 from .ledger import Line
@@ -65,6 +66,15 @@ class Trace:
     def series(self, arm: str, name: str) -> Array:
         return self._mixed(arm, lambda pathway: self.cohort.series(pathway, name))
 
+    def treated(self, arm: str) -> Array:
+        """The share on treatment, until any stopping rule."""
+
+        def of_pathway(pathway: str) -> Array:
+            stop = self.plan.model.stop_year(pathway)
+            return self.cohort.series(pathway, TREATED) * (self.years < stop)
+
+        return self._mixed(arm, of_pathway)
+
     def survival(self, arm: str, endpoint: Endpoint) -> Array:
         return self._mixed(arm, lambda pathway: self.cohort.endpoint(Slot(pathway, endpoint)))
 
@@ -90,14 +100,11 @@ class Trace:
         for arm in plan.model.compared_arms:
             share_of, flows[arm] = reach(plan, batch, arm), []
             for line in filter(share_of, plan.lines):
-                curve = self.cohort.series(line.pathway, line.series)[0]
-                amount = float(line.amount(batch) * share_of(line)) * (
-                    1 - plan.model.discount_on(line.product)
-                )
-                factors = plan.grid.discount(plan.rate(line), plan.discounting)
-                entry = amount * line.weights.entry * float(curve[0])
+                entry, cycles = line.exposure(self.cohort.of(line.pathway, line.series), batch)
+                paid = 1 - plan.model.discount_on(line.product)
+                amount = float(line.amount(batch) * share_of(line)) * paid
                 flows[arm].append(
-                    Flow(line, entry, amount * line.weights.per_cycle(curve), factors)
+                    Flow(line, amount * entry.item(), amount * cycles[0], plan.factors(line))
                 )
         return flows
 

@@ -1,54 +1,106 @@
 """Which utility holds at each time, and how it falls with age."""
 
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from itertools import compress, pairwise, product
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..case.case import Variant
 from ..case.model import Model
+from ..case.series import ALWAYS, TREATED, Group, Stretch, group_named
 from ..errors import InputError
 from .grid import ROUNDING
+from .postings import window_of
 from .structures import states_of
 
-
-def utility_windows(model: Model, arm: str, state: str) -> dict[str, tuple[float, float]]:
-    return {
-        name: model.time.window(utility)
-        for name, utility in model.utilities.items()
-        if utility.state == state and arm in (utility.arms or model.arms)
-    }
+CLOCKS = ("model", "state", "death")
 
 
-def utility_spans(model: Model, arm: str, state: str) -> list[tuple[str, float, float]]:
-    """Which utility holds over each stretch of time, in years.
+class Holding(NamedTuple):
+    """One utility, for some of a state's patients over a stretch of model time."""
+
+    name: str
+    group: Group
+    window: Stretch
+
+
+def utility_windows(model: Model, arm: str, state: str) -> dict[str, dict[str, Stretch]]:
+    """Of every utility that can reach a state, its window on each clock."""
+    found = {}
+    for name, utility in model.utilities.items():
+        group = group_named(utility.state)
+        if group.state in (state, "alive") and arm in (utility.arms or model.arms):
+            own = {utility.clock_in(group): window_of(model, ("utilities", name), utility)}
+            found[name] = dict.fromkeys(CLOCKS, ALWAYS) | own
+    return found
+
+
+def _cut(windows: Iterable[Stretch]) -> list[Stretch]:
+    edges = {edge.year: edge for window in (*windows, ALWAYS) for edge in window}
+    return [(a, b) for a, b in pairwise(sorted(edges.values())) if b.year - a.year >= ROUNDING]
+
+
+def _groups(model: Model, state: str, windows: dict[str, dict[str, Stretch]]) -> Iterator[Group]:
+    """The state, split wherever a utility starts or stops applying."""
+    named = (group_named(model.utilities[name].state) for name in windows)
+    durations = sorted({name for group in named for name in group.on + group.off})
+    since, left = (_cut(each[clock] for each in windows.values()) for clock in ("state", "death"))
+    for flags, *bands in product(product((1, 0), repeat=len(durations)), since, left):
+        on = tuple(compress(durations, flags))
+        yield Group(state, on, tuple(d for d in durations if d not in on), *bands)
+
+
+def _covers(named: Group, windows: dict[str, Stretch], group: Group, during: Stretch) -> bool:
+    stretches = {"model": during, "state": group.since, "death": group.left}
+    return (set(named.on) <= set(group.on) and set(named.off) <= set(group.off)) and all(
+        windows[clock][0].year <= start.year and end.year <= windows[clock][1].year
+        for clock, (start, end) in stretches.items()
+    )
+
+
+def _where(model: Model, arm: str, group: Group, start: float) -> str:
+    words = [arm, states_of(model)[group.state].lower()]
+    for side, names in (("on", group.on), ("off", group.off)):
+        words += [f"{side} {'treatment' if name == TREATED else name}" for name in names]
+    for (first, last), clock in ((group.since, "after entering it"), (group.left, "before death")):
+        low, high = (f"{12 * edge.year:.4g}" for edge in (first, last))
+        span = f"over {low}" if last.year == inf else f"{low} to {high}"
+        words += [f"{span} months {clock}"] * ((first, last) != ALWAYS)
+    return ", ".join(words + [f"from year {start:g}"] * bool(start))
+
+
+def utility_holdings(model: Model, arm: str, state: str) -> list[Holding]:
+    """Which utility holds for whom, and when.
 
     Past the horizon none need be given. The last one then carries on, for the sake of severity.
     """
-    windows = utility_windows(model, arm, state)
-    spans: list[tuple[str, float, float]] = []
-    for start, end in pairwise(sorted({0.0, inf}.union(*windows.values()))):
-        holding = [name for name, (a, b) in windows.items() if a <= start and end <= b]
-        if end - start < ROUNDING:
-            continue
-        if spans and not holding and start >= model.time.horizon_years - ROUNDING:
-            spans.append((spans[-1][0], start, end))
-            continue
-        where = f"{arm}, {states_of(model)[state].lower()}" + (
-            f", from year {start:g}" if start else ""
-        )
+    windows, utilities = utility_windows(model, arm, state), model.utilities
+    found: list[Holding] = []
+    for group, during in product(
+        _groups(model, state, windows), _cut(each["model"] for each in windows.values())
+    ):
+        start = during[0].year
+        holding = [
+            name
+            for name, own in windows.items()
+            if _covers(group_named(utilities[name].state), own, group, during)
+        ]
+        if start and not holding and start >= model.time.horizon_years - ROUNDING:
+            holding = [found[-1].name]
         if not holding:
-            raise InputError(f"There is no utility for {where}.")
-        top = max(model.utilities[name].rank for name in holding)
-        first, *rivals = (name for name in holding if model.utilities[name].rank == top)
+            raise InputError(f"There is no utility for {_where(model, arm, group, start)}.")
+        top = max(utilities[name].rank for name in holding)
+        first, *rivals = (name for name in holding if utilities[name].rank == top)
         if rivals:
             raise InputError(
-                f"The utilities '{first}' and '{rivals[0]}' both apply to {where}. Give one of "
-                "them its own arms or window."
+                f"The utilities '{first}' and '{rivals[0]}' both apply to "
+                f"{_where(model, arm, group, start)}. Give one of them its own arms or window."
             )
-        spans.append((first, start, end))
-    return spans
+        found.append(Holding(first, group, during))
+    return found
 
 
 def population_utility(variant: Variant, years: Array) -> Array:

@@ -7,25 +7,30 @@ from typing import Any
 
 from ..case.assumptions import Waning
 from ..case.case import Variant
+from ..case.charges import Charged
 from ..case.costs import (
     COST_KINDS,
-    Cost,
 )
 from ..case.curves import (
     CurveSpec,
 )
 from ..case.fields import Measure, Node, Quantity
-from ..case.health import Loss, Utility
+from ..case.health import Utility
 from ..case.model import Branch, Model, Slot
-from ..case.paths import join, lookup, measures, parts
-from ..drawing.formats import MINUS, NOTHING, Shown, significant
+from ..case.paths import curve_path, is_curve_path, join, lookup, measures, parts, time_unit
+from ..case.series import GROUPS
+from ..drawing.formats import NOTHING, Shown, significant
+from ..model.structures import states_of
 from ..survival.catalogue import MODELS, family_of
+from ..units import UNITS
 from .money import Money
 
 DAGGER = " †"
 _WORDS = {
     "TOT": "Time on treatment",
     "alive": "Alive",
+    "entry": "At entry",
+    "stopping": "On stopping treatment",
     "on_treatment": "On treatment",
     "blend": "Blend of hazards",
     "chain": "Hazard chaining",
@@ -54,16 +59,25 @@ _WORDS = {
     **{kind.key(): kind.label for kind in COST_KINDS},
     **{name: family_of(name).label for name in MODELS},
 }
+_CLOCKS = {"model": "Model time", "state": "Since entering the state", "death": "Time to death"}
 
 
 def word(model: Model, option: str) -> str:
-    """One of the fixed choices of a setting."""
-    own = {"PFS": model.states.pfs, "OS": "OS"}
-    own |= {
-        "progression_free": model.states.progression_free,
-        "progressed": model.states.progressed,
-    }
-    return own.get(option) or _WORDS.get(option) or option.replace("_", " ").capitalize()
+    """One of the fixed choices of a setting, or a series."""
+    states = states_of(model)
+    own = {"PFS": model.states.pfs, "OS": "OS", **states}
+    if option in own or option in _WORDS:
+        return own.get(option) or _WORDS[option]
+    if group := GROUPS.get(option):
+        return f"{states[group.state]}, {'on' if group.on else 'off'} treatment"
+    if option in model.durations or option in model.costs:
+        return f"On {option}"
+    return option.replace("_", " ").capitalize()
+
+
+def choice_word(model: Model, field: str, option: str) -> str:
+    """The same key can mean different things in different fields."""
+    return _CLOCKS[option] if field == "clock" else word(model, option)
 
 
 def table_label(name: str) -> str:
@@ -87,19 +101,13 @@ def waning_label(model: Model, waning: Waning) -> str:
     return window + only + f", {100 * waning.exempt.value:g}% exempt" * bool(waning.exempt.value)
 
 
-def item_label(model: Model, item: Cost | Utility | Loss | Branch) -> str:
-    match item:
-        case Branch():
-            return (
-                f"{100 * item.weight.value:g}%, "
-                f"{f'as {item.follows}' if item.follows else 'die at entry'}"
-            )
-        case Utility():
-            return f"{item.utility.value:g}{item.when}" + "".join(f", {arm}" for arm in item.arms)
-        case Loss():
-            text = f"{MINUS}{item.decrement.value:g} for {item.days.value:g} days"
-        case _:
-            text = item.sentence(Money(model.currency).exact, partial(word, model))
+def item_label(model: Model, item: Charged | Utility | Branch) -> str:
+    if isinstance(item, Branch):
+        fate = f"as {item.follows}" if item.follows else "die at entry"
+        return f"{100 * item.weight.value:g}%, {fate}"
+    text = item.sentence(Money(model.currency).exact, partial(word, model))
+    if isinstance(item, Utility) or not item.arms:
+        return text
     if set(item.arms) == set(model.arms) and all(share.value == 1 for share in item.arms.values()):
         return text
     shares = (
@@ -111,11 +119,11 @@ def item_label(model: Model, item: Cost | Utility | Loss | Branch) -> str:
 def describe(model: Model, path: str) -> str:
     """The name of the setting at `path`."""
     names = parts(path)
-    if names[0] == "arms" and len(names) > 3 and names[2] == "curves":
+    if len(names) > 3 and is_curve_path(path):
         head, rest = f"{word(model, names[3])}, {names[1]}", 4
-    elif names[0] == "arms" and len(names) > 3:
+    elif names[0] == "arms" and names[2:3] == ["branches"] and len(names) > 3:
         head, rest = f"{names[1]}, branch {names[3]}", 4
-    elif names[0] in ("costs", "arms") and len(names) > 2:
+    elif names[0] in ("costs", "arms", "adverse_events") and len(names) > 2:
         head, rest = names[1], 2
     elif names[0] in Model.model_fields:
         is_named = isinstance(getattr(model, names[0]), dict) and len(names) > 1
@@ -129,16 +137,17 @@ def describe(model: Model, path: str) -> str:
     for depth in range(rest, len(names)):
         parent = lookup(model, join(*names[:depth]))
         field = type(parent).model_fields.get(names[depth]) if isinstance(parent, Node) else None
-        titles.append(field.title if field and field.title else names[depth])
-    return head if titles in ([], ["utility"]) else f"{head}: {', '.join(titles)}"
+        is_series = names[depth - 1] == "use" or (depth == 4 and names[2] == "use_by_arm")
+        own = word(model, names[depth]).lower() if is_series else names[depth]
+        titles.append(field.title if field and field.title else own)
+    rest_of_it = ", ".join(titles).replace("vial of, ", "vial of ")
+    return head if titles in ([], ["utility"]) else f"{head}: {rest_of_it}"
 
 
-def unit_of(model: Model, path: str) -> str:
-    """The time unit of a setting that is a time."""
-    *parent, name = parts(path)
-    return str(
-        getattr(lookup(model, join(*parent)), "horizon_unit" if name == "horizon" else "unit", "")
-    )
+def per_time(model: Model, path: str) -> str:
+    """What follows an amount that is for each unit of time."""
+    unit = getattr(lookup(model, join(*parts(path)[:-1])), "price_unit", "")
+    return f" {unit}" * (f"{unit[2:]}s" in UNITS)
 
 
 def measured(model: Model, path: str, measure: Measure | None, value: float) -> Shown:
@@ -147,12 +156,11 @@ def measured(model: Model, path: str, measure: Measure | None, value: float) -> 
             amount = Money(model.currency).exact(
                 round(value, 3 if value < 1 else 2 if value < 10_000 else 0)
             )
-            per = getattr(lookup(model, join(*parts(path)[:-1])), "per", None)
-            return Shown(f"{amount} a {per[:-1]}", value) if per else amount
+            return Shown(f"{amount}{per_time(model, path)}", value)
         case "share":
             return Shown(significant(100 * value) + "%", value, path.startswith("discounts"))
         case "time":
-            unit = unit_of(model, path)
+            unit = time_unit(model, path)
             return Shown(f"{significant(value)} {unit[:-1] if value == 1 else unit}", value)
     return significant(value)
 
@@ -174,10 +182,13 @@ def _plain_value(model: Model, path: str, measure: Measure | None, value: Any) -
         return ", ".join(_plain_value(model, path, None, entry) for entry in value) or NOTHING
     is_own_name = (
         value in model.arms
-        or parts(path)[-1] in ("table", "norms", "product", "currency")
+        or parts(path)[-1]
+        in ("table", "norms", "product", "currency", "category", "source", "assumed")
         or path.startswith("states")
     )
-    return NOTHING if value is None else table_label(value) if is_own_name else word(model, value)
+    if value is None:
+        return NOTHING
+    return table_label(value) if is_own_name else choice_word(model, parts(path)[-1], value)
 
 
 def settings_shown(model: Model) -> Iterator[tuple[str, str, Any]]:
@@ -188,11 +199,13 @@ def settings_shown(model: Model) -> Iterator[tuple[str, str, Any]]:
 
     for slot, spec in model.curves.items():
         yield (
-            join("arms", slot.arm, "curves", slot.endpoint),
+            curve_path(slot),
             curve_label(model, spec) + flag(spec),
             spec,
         )
     for arm in model.arms:
+        if stop := model.arms[arm].stop:
+            yield join("arms", arm, "stop"), f"{stop.time:g} {stop.unit}", stop
         for name, branch in model.arms[arm].branches.items():
             yield (
                 join("arms", arm, "branches", name),
@@ -205,7 +218,7 @@ def settings_shown(model: Model) -> Iterator[tuple[str, str, Any]]:
         model.waning.method != "none" and model.waning,
     )
     for section, value in model:
-        if section in ("costs", "utilities", "losses"):
+        if section in ("costs", "utilities", "losses", "adverse_events"):
             yield from (
                 (join(section, n), item_label(model, i) + flag(i), i) for n, i in value.items()
             )

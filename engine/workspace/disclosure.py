@@ -25,6 +25,7 @@ from .workspace import Workspace
 
 Ruling = Literal["withheld", "cleared"] | None
 _OUR_WORDS = {*MODELS, *population.NORMS, "year_of_52_weeks"}
+_FIGURES_AS_KEYS = {"parameters", "multipliers", "vials"}  # such as gamma0, an age or a size
 _OUR_TEXT = re.compile(r".*is confidential \(\d+\)|Confidential scenario \d+")
 _FILE_DIGEST = re.compile(r"-[0-9a-f]{6,12}(?=\.csv$)")
 
@@ -36,13 +37,17 @@ class Wording:
     states_a_price: bool
 
 
+def _is_quantity(value: Any) -> bool:
+    return isinstance(value, dict) and "value" in value and not value.get("linked")
+
+
 def _texts(node: Any, key: str = "") -> Iterator[tuple[str, bool]]:
     """Everything that a user may have typed, and whether it is a name."""
     if isinstance(node, dict):
         for name, value in node.items():
             steps = parts(name) if key in ("set", "in a subgroup") else [name]
-            is_ours = {"parameters", "multipliers"} & {key, *steps[:-1]}  # as gamma0, or an age
-            if not (is_ours and isinstance(value, int | float)):
+            is_ours = _FIGURES_AS_KEYS & {key, *steps[:-1]}
+            if not (is_ours and (isinstance(value, int | float) or _is_quantity(value))):
                 yield from ((step, key != "scenarios") for step in steps)
                 is_by_subgroup = key == "subgroups" and "evidence" not in value
                 yield from _texts(value, "in a subgroup" if is_by_subgroup else steps[-1])
@@ -82,7 +87,8 @@ def _list_prices(model: Model) -> set[float]:
     for cost in (cost for cost in model.costs.values() if cost.product):
         in_full = {id(cost.intensity): np.ones(1)} if isinstance(cost, DosingCost) else {}
         each = (DrawnInputs(model, cost, Batch(1, values)) for values in ({}, in_full))
-        amounts = (charge.amount(inputs) for inputs in each for charge in cost.charges())
+        charges = [charge for arm in model.arms for charge in cost.charges(arm) if charge.product]
+        amounts = (charge.amount(inputs) for inputs in each for charge in charges)
         prices |= cost.list_prices | {float(np.sum(amount)) for amount in amounts}
     return prices
 

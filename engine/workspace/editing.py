@@ -14,7 +14,7 @@ from ..case.validation import validate
 from ..errors import InputError
 from .workspace import Workspace
 
-_NAMES_AN_ARM = ("arms", "intervention", "reference", "follows", "arm")
+_NAMES_AN_ARM = ("arms", "use_by_arm", "intervention", "reference", "follows", "arm")
 
 
 def raw_document(work: Workspace) -> Raw:

@@ -72,7 +72,7 @@ def break_caps(patch):
 
 def double_the_dose_interval(patch):
     doses = Grid.doses
-    patch.setattr(Grid, "doses", lambda grid, a, b, every, most: doses(grid, a, b, 2 * every, most))
+    patch.setattr(Grid, "doses", lambda grid, a, b, gap, *rest: doses(grid, a, b, 2 * gap, *rest))
 
 
 def double_the_discount_rate(patch):
@@ -115,7 +115,7 @@ def drop(patch, item):
         ("each cost equals", double_the_dose_interval),
         ("each cost equals", lambda patch: drop(patch, "Swab")),
         ("annuity", double_the_discount_rate),
-        ("QALY losses", lambda patch: drop(patch, "Rash")),
+        ("QALY loss", lambda patch: drop(patch, "Rash")),
     ],
 )
 def test_each_check_fails_on_a_model_broken_for_it(breaking, check, fault):

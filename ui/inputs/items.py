@@ -91,7 +91,7 @@ def costs(work: Workspace, target: Target) -> None:
         "costs that name its product."
     )
     for kind in COST_KINDS:
-        _table(work, target, kind.heading, partial(ItemTable, path="costs", schema=kind))
+        _table(work, target, kind.label, partial(ItemTable, path="costs", schema=kind))
     view = target.view(work)
     if any(isinstance(cost, ProgressionCost) for cost in view.model.costs.values()):
         controls.settings(view, "progression", ["deaths", "source", "assumed"], target.write, 3)

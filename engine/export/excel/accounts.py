@@ -1,82 +1,56 @@
 """One pathway's life years, QALYs and costs, cycle by cycle."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from math import inf
 
 from ...case.charges import Charge
+from ...case.fields import Window
+from ...case.health import AdverseEvent
 from ...case.paths import join, lookup
+from ...case.series import Group
 from ...model.grid import ROUNDING
+from ...model.postings import Posting, postings, with_stop
 from ...model.structures import states_of
-from ...model.utilities import utility_spans, utility_windows
+from ...model.utilities import CLOCKS, Holding, utility_holdings, utility_windows
 from ...report.labels import describe, word
-from ...units import Unit
+from .cells import charged
 from .context import Context
-from .layout import MONEY, Column
-from .terms import MAX, MIN, ROUNDUP, SUM, SUMPRODUCT, Operand, Term, total
+from .groups import Groups
+from .layout import FINE, MONEY, Column
+from .terms import MAX, MIN, ROUNDUP, SUM, SUMPRODUCT, Operand, Term, term, total
 
 Edges = tuple[Term | None, Term | None]  # of a window, in years
-
-
-@dataclass(frozen=True)
-class Cells:
-    """An item's inputs, as named cells."""
-
-    context: Context
-    path: str
-
-    def __call__(self, *names: str) -> Term:
-        return self.context.input(f"{self.path}/{join(*names)}")
-
-    def population(self, name: str) -> Term:
-        return self.context.input(join("population", name))
-
-    def per_year(self, unit: Unit) -> Operand:
-        return self.context.per_year[unit]
-
-    def round_up(self, amount: Term) -> Term:
-        return ROUNDUP(amount - 1e-9)
-
-
-def charged(context: Context, path: str, charge: Charge, arm: str) -> Term:
-    """After any discount, and spread over the whole arm."""
-    cells, product = Cells(context, path), getattr(lookup(context.model, path), "product", None)
-    amount: Term = charge.amount(cells) * cells("arms", arm)
-    return amount * (1 - context.input(join("discounts", product))) if product else amount
+Place = tuple[str, str]  # an item's section and name
+_UNITS = {"time": "yearly", "doses": "dose", "events": "event", "falls": "event"}
 
 
 class Accounts:
     """Its totals are for one patient who follows the pathway."""
 
     def __init__(self, context: Context, arm: str, series: Callable[[str], Column]) -> None:
-        self.context, self.model, self.arm, self.series = context, context.model, arm, series
-        self.sheet = context.arms[arm]
+        self.context, self.model, self.arm = context, context.model, arm
+        self.sheet, self.groups = context.arms[arm], Groups(context, arm, series)
         self._years: dict[str, Column] = {}
+        self._due: dict[tuple[object, ...], Column] = {}
         self.sheet.group("Years spent")
-        alive = self.years_in("alive")
+        alive = self.years_in(Group("alive"))
         self.life_years = self.sheet.total(SUMPRODUCT(alive.whole, context.for_effects.whole))
         self.life_years_undiscounted = (
             SUMPRODUCT(alive.whole, context.counted.whole) if context.counted else SUM(alive.whole)
         )
-        own = {
-            name: cost.charges()
-            for name, cost in self.model.costs.items()
-            if arm in cost.arms and not getattr(cost, "branches", ())
-        }
-        timed = (c.series for charges in own.values() for c in charges if c.timing == "time")
-        for state in (*states_of(self.model), *timed):
-            self.years_in(state)
+        for state in states_of(self.model):
+            self.years_in(Group(state))
         self.sheet.group("QALYs")
         self._qalys()
         self.sheet.group(f"Costs ({self.model.currency})")
-        self.costs = {
-            name: total([self._cost(name, charge) for charge in charges])
-            for name, charges in own.items()
-        }
+        self.costs: dict[Place, Term] = {}
+        for place, charge in self._charges("cost"):
+            paid = self._summed(self._charged(place, charge), context.for_costs, MONEY)
+            self.costs[place] = self.costs[place] + paid if place in self.costs else paid
 
-    def years_in(self, state: str) -> Column:
-        curve, context, timing = self.series(state), self.context, self.model.time
+    def years_in(self, group: Group) -> Column:
+        curve, context, timing = self.groups.of(group), self.context, self.model.time
         if curve.place not in self._years:
             counted = {
                 "trapezoid": (curve.before + curve.now) / 2,
@@ -85,51 +59,135 @@ class Accounts:
             }[timing.counting]
             extra = curve.at_entry * context.cycle / 2 if timing.extra_half_cycle else 0
             self._years[curve.place] = self.sheet.add(
-                word(self.model, state), counted * context.width.now, extra
+                f"Years: {self.groups.label(group)}", counted * context.width.now, extra
             )
         return self._years[curve.place]
 
-    def _edges(self, name: str) -> Edges:
-        """Of a cost's window."""
-        start, end = (join("costs", name, edge) for edge in ("start", "end"))
-        if lookup(self.model, start) and lookup(self.model, end) is not None:
-            self.context.in_order(start, end)
-        return (
-            self.context.years(start) if lookup(self.model, start) else None,
-            None if lookup(self.model, end) is None else self.context.years(end),
-        )
+    def _summed(self, amounts: Column | Term, factors: Column, digits: str = FINE) -> Term:
+        """For a column, which must be the latest, it also goes above that."""
+        if isinstance(amounts, Term):
+            return amounts
+        return self.sheet.total(SUMPRODUCT(amounts.whole, factors.whole), digits)
 
     def _inside(self, amount: Term, edges: Edges) -> Term:
         """The part of each cycle's amount that falls within a window."""
         (start, end), time = edges, self.context.time
         if start is None and end is None:
             return amount
-        first, last = (
-            time.before if start is None else MAX(time.before, start),
-            time.now if end is None else MIN(time.now, end),
-        )
+        first = time.before if start is None else MAX(time.before, start)
+        last = time.now if end is None else MIN(time.now, end)
         return amount * MAX(last - first, 0) / self.context.width.now
 
-    def _utility_edge(self, own: str, year: float) -> Term | None:
-        """The cell that ends a utility's span: its own, or that of the one which takes over."""
-        utilities = self.model.utilities
-        for name in (own, *utility_windows(self.model, self.arm, utilities[own].state)):
-            for edge, at in zip(
-                ("start", "end"), self.model.time.window(utilities[name]), strict=True
-            ):
-                if 0 < at == year < inf:
-                    return self.context.years(join("utilities", name, edge))
-        return None
+    def _units(self, posting: Posting, path: str) -> tuple[Term, Operand]:
+        """The years, doses or events behind a posting: in each cycle, and at entry."""
+        context, series = self.context, self.groups.of(posting.group)
+        start, end, stop = (context.edge(edge) for edge in (*posting.window, posting.stop))
+        if stop and posting.timing == "stop":
+            due = self._due_so_far("Stopping rule", (stop, end), term(1), term(1))
+            reached = self._read_when_due(due, stop, term(1), series)
+            return reached * (start <= stop + ROUNDING) if start else reached, 0
+        edges = start, MIN(end, stop) if end and stop else end or stop
+        match posting.timing:
+            case "time":
+                years = self.years_in(posting.group)
+                first = years.at_entry * (start <= 0) if start else years.at_entry
+                return self._inside(years.now, edges), first * (end > 0) if end else first
+            case "events":
+                return self._inside(series.now, edges), 0
+            case "falls":
+                return self._inside(series.before - series.now, edges), 0
+        return self._doses(path, posting, edges), 0
 
-    def _keep_utilities_in_order(self, state: str) -> None:
+    def _posted(self, each_of: list[Posting], path: str) -> tuple[Term, Term]:
+        each, first = self._units(each_of[0], path)
+        for posting in each_of[1:]:
+            more, at_entry = self._units(posting, path)
+            each = each + more if posting.sign > 0 else each - more
+            first = first + posting.sign * at_entry
+        return each, term(first)
+
+    def _due_so_far(self, name: str, edges: Edges, every: Term, most: Term | None) -> Column:
+        (start, end), time = edges, self.context.time
+        elapsed = time.now if end is None else MIN(time.now, end)
+        count = ROUNDUP(MAX((elapsed if start is None else elapsed - start) - ROUNDING, 0) / every)
+        count = MIN(count, most) if most else count
+        if (count.text,) not in self._due:
+            self._due[count.text,] = self.sheet.add(f"{name}: due so far", count, digits="0")
+        return self._due[count.text,]
+
+    def _along(self, due: Column, start: Term | None, every: Term) -> Term:
+        """How far through each cycle its doses fall, on average."""
+        moment, time = every * (due.before + due.now - 1) / 2, self.context.time
+        return ((start + moment if start else moment) - time.before) / self.context.width.now
+
+    def _read_when_due(self, due: Column, start: Term | None, every: Term, curve: Column) -> Term:
+        along = self._along(due, start, every)
+        return (due.now - due.before) * (curve.before + along * (curve.now - curve.before))
+
+    def _doses(self, path: str, posting: Posting, edges: Edges) -> Term:
+        context, cost, name = self.context, lookup(self.model, path), describe(self.model, path)
+        every, curve = context.years(f"{path}/every"), self.groups.of(posting.group)
+        most = context.count_input(f"{path}/doses") if cost.doses else None
+        if (key := (path, posting.group, posting.stop)) in self._due:
+            return self._due[key].now
+        starts = [edges[0]]
+        if cost.days != (1,):
+            days = (context.day(path, index) for index in range(len(cost.days)))
+            starts = [edges[0] + day if edges[0] else day for day in days]
+        dues = [(self._due_so_far(name, (start, edges[1]), every, most), start) for start in starts]
+        if posting.timing == "doses":
+            given = self._added(name, [self._read_when_due(*due, every, curve) for due in dues])
+        else:
+            count = self._added(name, [due.now - due.before for due, _ in dues])
+            late = [(due.now - due.before) * self._along(due, start, every) for due, start in dues]
+            at_end = self.sheet.add(f"{name}: weight on the cycle's end", self._added(name, late))
+            at_start = self.sheet.add(f"{name}: weight on its start", count - at_end.now)
+            given = self.groups.due(posting.group.state, name, at_start, at_end)
+        self._due[key] = self.sheet.add(f"{name}: doses", given)
+        return self._due[key].now
+
+    def _added(self, name: str, by_day: list[Term]) -> Term:
+        """Each in a column of its own, if one formula would be long."""
+        if len(by_day) > 1:
+            by_day = [self.sheet.add(f"{name}: day {i}", t).now for i, t in enumerate(by_day, 1)]
+        return total(by_day)
+
+    def _charges(self, outcome: str) -> Iterator[tuple[Place, Charge]]:
+        for place, item in self.model.charged.items():
+            if item.falls_on(self.arm) and not getattr(item, "branches", ()):
+                yield from ((place, c) for c in item.charges(self.arm) if c.outcome == outcome)
+
+    def _charged(self, place: Place, charge: Charge) -> Column | Term:
+        """By cycle, unless it is all at entry."""
+        context, model, item, path = (
+            self.context,
+            self.model,
+            self.model.charged[place],
+            join(*place),
+        )
+        name, digits = place[1], MONEY if charge.outcome == "cost" else FINE
+        if len(item.charges(self.arm)) > 1:
+            is_by_state = charge.timing == "time" and not isinstance(item, AdverseEvent)
+            name += f", {word(model, charge.series) if is_by_state else charge.category}".lower()
+        if isinstance(item, AdverseEvent) and charge.outcome == "qalys":
+            rule = f"{place[1]}: the decrement must not be negative"
+            context.rules.require(context.input(f"{path}/decrement") >= 0, rule)
+        if isinstance(item, Window) and item.start and item.end is not None:
+            context.in_order(f"{path}/start", f"{path}/end")
+        unit = model.currency if charge.outcome == "cost" else "QALYs"
+        label = f"{name}, {self.arm}, {_UNITS.get(charge.timing, 'once')}"
+        amount = charged(context, place, charge, self.arm)
+        amount = context.workings.add(label, amount, unit, digits=digits)
+        if charge.timing == "entry":
+            return amount
+        each, first = self._posted(postings(model, place, charge, self.arm), path)
+        return self.sheet.add(name, amount * each, amount * first, digits)
+
+    def _keep_utilities_in_order(self, state: str, clock: str) -> None:
         """Which utility holds when is fixed on export, so their edges must stay as they lie."""
         context, model = self.context, self.model
-        edges = sorted(
-            (year, join("utilities", name, edge))
-            for name, window in utility_windows(model, self.arm, state).items()
-            for edge, year in zip(("start", "end"), window, strict=True)
-            if 0 < year < inf
-        )
+        windows = [each[clock] for each in utility_windows(model, self.arm, state).values()]
+        edges = sorted((e.year, join(*e.place)) for w in windows for e in w if 0 < e.year < inf)
         for (year, first), (next_year, then) in pairwise(edges):
             context.in_order(first, then)
             if next_year - year < ROUNDING:
@@ -137,77 +195,42 @@ class Accounts:
         for year, path in edges:
             label, cell = describe(model, path), context.years(path)
             context.rules.require(cell > 0, f"{label} can be made 0 only by exporting again")
-            if not any(
-                a <= year + ROUNDING < b
-                for a, b in utility_windows(model, self.arm, state).values()
-            ):
+            if not any(a.year <= year + ROUNDING < b.year for a, b in windows):
                 rule = f"{label} must reach the horizon, since no utility follows it"
                 context.rules.require(cell >= context.horizon - ROUNDING, rule)
 
+    def _lived(self, holding: Holding) -> Column:
+        context, (name, group, window) = self.context, holding
+        path, multiplier = join("utilities", name), context.multiplier
+        each, first = self._posted(
+            with_stop(self.model, self.arm, Posting("time", group, window)), path
+        )
+
+        def utility(row: Callable[[Column], Term]) -> Term:
+            if self.model.utilities[name].norm:
+                return row(context.norm)
+            own = context.input(f"{path}/utility")
+            own = own * row(multiplier) if multiplier else own
+            return MIN(own, row(context.norm)) if self.model.ageing.cap else own
+
+        return self.sheet.add(
+            name, utility(lambda c: c.now) * each, utility(lambda c: c.at_entry) * first
+        )
+
     def _qalys(self) -> None:
-        context, model, totals, columns, losses = self.context, self.model, [], [], []
-        for state in states_of(model):
-            self._keep_utilities_in_order(state)
-            for name, start, end in utility_spans(model, self.arm, state):
-                utility, years = (
-                    context.input(join("utilities", name, "utility")),
-                    self.years_in(state),
-                )
-                edges = self._utility_edge(name, start), self._utility_edge(name, end)
-                each, first = self._inside(utility * years.now, edges), utility * years.at_entry
-                if context.multiplier:
-                    each, first = each * context.multiplier.now, first * context.multiplier.at_entry
-                column = self.sheet.add(name, each, 0 if start else first)
-                columns.append(column)
-                totals.append(self.sheet.total(SUMPRODUCT(column.whole, context.for_effects.whole)))
-        for name, loss in model.losses.items():
-            if self.arm in loss.arms:
-                path = join("losses", name)
-                decrement = context.input(f"{path}/decrement")
-                context.rules.require(decrement >= 0, f"{name}: the decrement must not be negative")
-                lost = total([charged(context, path, each, self.arm) for each in loss.charges()])
-                losses.append(context.workings.add(f"QALYs, {name}, {self.arm}", lost))
-        label = f"QALYs, {self.arm}"
-        self.qalys = self.lifetime_qalys = context.workings.total(label, totals + losses)
-        if context.for_severity:
-            totals = [SUMPRODUCT(column.whole, context.for_severity.whole) for column in columns]
-            self.lifetime_qalys = context.workings.total(f"Lifetime {label}", totals + losses)
+        def every_part() -> Iterator[Column | Term]:
+            for state in states_of(self.model):
+                for clock in CLOCKS:
+                    self._keep_utilities_in_order(state, clock)
+                yield from map(self._lived, utility_holdings(self.model, self.arm, state))
+            yield from (self._charged(*each) for each in self._charges("qalys"))
 
-    def _cost(self, name: str, charge: Charge) -> Term:
-        context, currency = self.context, self.model.currency
-        amount = charged(context, join("costs", name), charge, self.arm)
-        if charge.timing == "entry":
-            return amount
-        per = {"time": "yearly", "doses": "dose", "events": "event", "falls": "event"}[
-            charge.timing
-        ]
-        amount = context.workings.add(f"{name}, {self.arm}, {per}", amount, currency, digits=MONEY)
-        first: Operand = 0
-        edges, series = self._edges(name), self.series(charge.series)
-        match charge.timing:
-            case "time":
-                years = self.years_in(charge.series)
-                each, first = self._inside(amount * years.now, edges), amount * years.at_entry
-                first = first * (edges[0] <= 0) if edges[0] else first
-                first = first * (edges[1] > 0) if edges[1] else first
-            case "doses":
-                each = amount * self._doses_given(name, series, edges)
-            case "events":
-                each = self._inside(amount * series.now, edges)
-            case "falls":
-                each = self._inside(amount * (series.before - series.now), edges)
-        column = self.sheet.add(name, each, first, MONEY)
-        return self.sheet.total(SUMPRODUCT(column.whole, context.for_costs.whole), MONEY)
-
-    def _doses_given(self, name: str, curve: Column, edges: Edges) -> Term:
-        """The doses due in a cycle, times the share on treatment at their average moment."""
-        context, (start, end) = self.context, edges
-        time, every = context.time, context.years(join("costs", name, "every"))
-        elapsed = time.now if end is None else MIN(time.now, end)
-        count = ROUNDUP(MAX((elapsed if start is None else elapsed - start) - ROUNDING, 0) / every)
-        if lookup(self.model, join("costs", name, "doses")):
-            count = MIN(count, context.count_input(join("costs", name, "doses")))
-        due = self.sheet.add(f"{name}: doses due so far", count, digits="0")
-        moment = every * (due.before + due.now - 1) / 2
-        along = ((moment if start is None else start + moment) - time.before) / context.width.now
-        return (due.now - due.before) * (curve.before + along * (curve.now - curve.before))
+        context, label = self.context, f"QALYs, {self.arm}"
+        parts = [(part, self._summed(part, context.for_effects)) for part in every_part()]
+        self.qalys = self.lifetime_qalys = context.workings.total(label, [t for _, t in parts])
+        if factors := context.for_severity:
+            totals = [
+                SUMPRODUCT(part.whole, factors.whole) if isinstance(part, Column) else part
+                for part, _ in parts
+            ]
+            self.lifetime_qalys = context.workings.total(f"Lifetime {label}", totals)

@@ -1,15 +1,19 @@
 """The inputs and the clock that every arm's sheet shares."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ...analysis import severity
 from ...case.case import Variant
 from ...case.fields import Measure
-from ...case.paths import join, lookup, numbers, parts
+from ...case.paths import join, lookup, numbers, parts, time_unit
+from ...case.series import Edge
 from ...evidence.population import AgeTable
 from ...model.grid import ROUNDING, grid_of
 from ...model.plan import plan_of
-from ...report.labels import describe, unit_of
+from ...model.postings import years_looked_ahead
+from ...report.labels import describe, per_time
 from ...units import UNITS, Unit
 from .layout import PLAIN, SHARE, Book, Column, Columns, Names
 from .rules import Rules
@@ -22,8 +26,11 @@ class Context:
         self.inputs = Names(book, "Inputs", "Inputs: every blue cell can be changed")
         self.workings = Names(book, "Workings", "Figures worked out from the inputs")
         # The severity weight needs a lifetime, from whatever age is entered.
-        self.runs_on = self.model.decision.weighs_by_shortfall
-        self.grid = grid_of(self.model.time, severity.LAST_AGE * self.runs_on)
+        self.is_lifelong = self.model.decision.weighs_by_shortfall
+        until = max(self.model.time.horizon_years, severity.LAST_AGE * self.is_lifelong)
+        self.ahead = 2 * years_looked_ahead(self.model)  # with room for a longer time to death
+        self.runs_on = bool(self.is_lifelong or self.ahead)
+        self.grid = grid_of(self.model.time, (until + self.ahead) * self.runs_on)
         cycles = len(self.grid.widths)
         self.clock = Columns(
             book, "Cycles", "Time, discounting, waning and the general population", cycles
@@ -38,17 +45,17 @@ class Context:
         self._tables: dict[str, tuple[Term, list[Term]]] = {}
         self._numbers = numbers(self.model)
         self._named: dict[str, Term] = {}
+        self.vial_costs: dict[str, Term] = {}
         self._build_clock()
 
     def input(self, path: str) -> Term:
         """The named cell for a setting, made on first use."""
         if path not in self._named:
             number, model = self._numbers[path], self.model
-            unit = {"money": model.currency, "share": "%", "time": unit_of(model, path)}.get(
+            unit = {"money": model.currency, "share": "%", "time": time_unit(model, path)}.get(
                 number.measure.kind, ""
             )
-            per = getattr(lookup(model, join(*parts(path)[:-1])), "per", None)
-            unit += f" a {per[:-1]}" if per and number.measure.kind == "money" else ""
+            unit += per_time(model, path) * (number.measure.kind == "money")
             self.inputs.section(describe(model, parts(path)[0]))
             self._named[path] = self.inputs.add(
                 describe(model, path),
@@ -70,6 +77,21 @@ class Context:
             self.rules.within(cell, label, Measure("number", 1))
             self.rules.require(cell <= INT(cell), f"{label} must be a whole number")
         return self._named[path]
+
+    def day(self, path: str, index: int) -> Term:
+        """How many years into its interval one of a drug's dosing days is."""
+        if (key := f"{path}/days/{index}") not in self._named:
+            label = f"{describe(self.model, path)}: dosing day {index + 1}"
+            cell = self.inputs.add(label, lookup(self.model, path).days[index])
+            self.rules.within(cell, label, Measure("number", 1))
+            self._named[key] = delay = (cell - 1) / self.per_year["days"]
+            is_inside = delay <= self.years(f"{path}/every") - ROUNDING
+            self.rules.require(is_inside, f"{label} must be within its cycle")
+        return self._named[key]
+
+    def edge(self, edge: Edge | None) -> Term | None:
+        """In years. None if it is the very start, or never comes."""
+        return self.years(join(*edge.place)) if edge and edge.place else None
 
     def in_order(self, first: str, then: str) -> None:
         """Requires that one time does not come after another."""
@@ -98,7 +120,7 @@ class Context:
 
     def years(self, path: str) -> Term:
         """A time, in years."""
-        key, unit = f"{path} in years", lookup(self.model, join(*parts(path)[:-1], "unit"))
+        key, unit = f"{path} in years", time_unit(self.model, path)
         if unit == "years":
             return self.input(path)
         if key not in self._named:
@@ -143,7 +165,7 @@ class Context:
         if self.runs_on:
             last = self._fixed("Cycles to the horizon", self.grid.cycles_to_horizon)
             later = self._fixed(
-                "Later cycle length, for severity alone", self.grid.later_cycle, "years"
+                "Length of a cycle past the horizon", self.grid.later_cycle, "years"
             )
             years += MAX(self.count.now - last, 0) * later
             self.counted = clock.add("Within the horizon", 1 * (self.count.now <= last), 1, "0")
@@ -181,7 +203,7 @@ class Context:
             column("effects"),
             None,
         )
-        if self.runs_on:
+        if self.is_lifelong:
             lifetime = MAX(severity.LAST_AGE - self.input("population/age"), 1)
             factor = term(1 + severity.RATE) ** -when * (1 - self.after(lifetime))
             self.for_severity = clock.add("For severity: 3.5%, to age 100", factor, 1)
@@ -252,6 +274,14 @@ class Context:
             )
         if ageing.method == "none":
             return None
+        first = self.workings.add("Norm at entry", self.norm.at_entry)
+        return self.clock.add("Utility multiplier", self.norm.now / first, 1)
+
+    @cached_property
+    def norm(self) -> Column:
+        """The general population's utility."""
+        start = self.input("population/age")
+        self.clock.group("General population")
         norms = self.plan.variant.norms
         ages, levels = self._by_sex(self._norms_title, norms)
         slopes = [
@@ -272,9 +302,5 @@ class Context:
             for i, sex in enumerate(("male", "female"))
         )
         share = self.input("population/female")
-        first = self.workings.add(
-            "Norm at entry", (1 - share) * male.at_entry + share * female.at_entry
-        )
-        return self.clock.add(
-            "Utility multiplier", ((1 - share) * male.now + share * female.now) / first, 1
-        )
+        first = (1 - share) * male.at_entry + share * female.at_entry
+        return self.clock.add("Utility norm", (1 - share) * male.now + share * female.now, first)

@@ -3,7 +3,7 @@
 import io
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from math import isfinite
@@ -211,6 +211,11 @@ class Column:
     def at_entry(self) -> Term:
         return Term(f"{self.place}{_FIRST + 1}", self.values[0], priced=self.priced)
 
+    def so_far(self, with_this_row: bool = True) -> str:
+        """The range from entry down to each row."""
+        sheet, letter = self.place.rsplit("!", 1)
+        return f"{sheet}!${letter}${_FIRST + 1}:{letter}{_THIS if with_this_row else _BEFORE}"
+
     @property
     def whole(self) -> Term:
         sheet, letter = self.place.rsplit("!", 1)
@@ -270,6 +275,11 @@ class Columns:
     def running_max(self, heading: str, each: Term) -> Column:
         place, values = self._start(heading), np.maximum.accumulate(np.maximum(each.value, 0))
         return self._fill(place, MAX(Term(place + _BEFORE, 0), each), values, 0, FINE)
+
+    def recursive(self, heading: str, formula: Callable[[Column], str], values: Array) -> Column:
+        """For a formula that reads its own earlier rows, so cannot give its own values."""
+        own = Column(self._start(heading), values)
+        return self._fill(own.place, Term(formula(own), 0), values[1:], 0, MONEY)
 
     def data(self, heading: str, values: Array) -> Column:
         place = self._start(f"{heading} (data)")

@@ -12,6 +12,8 @@ from .curves import Curves
 from .layout import Column
 from .terms import EXP, IF, MAX, MIN, Term, minus_log, term
 
+_EXITS = {"progressing": ("PFS", "Progressions"), "stopping": ("TOT", "Stopping treatment")}
+
 
 class Partitioned:
     def __init__(self, context: Context) -> None:
@@ -21,6 +23,8 @@ class Partitioned:
         self._series: dict[tuple[str, str], Column] = {}
         for arm, sheet in context.arms.items():
             treated = self._finished(Slot(arm, "TOT"))
+            for name in self.model.arms[arm].durations:
+                self._series[arm, name] = self._finished(Slot(arm, name))
             pfs, os = self.survival[Slot(arm, "PFS")], self.survival[Slot(arm, "OS")]
             sheet.group("Occupancy")
             self._series |= {
@@ -32,8 +36,8 @@ class Partitioned:
             sheet.add("Dead", 1 - os.now)
 
     def series(self, arm: str, name: str) -> Column:
-        if name == "progressing" and (arm, name) not in self._series:
-            self._series[arm, name] = self._progressions(arm)
+        if name in _EXITS and (arm, name) not in self._series:
+            self._series[arm, name] = self._living_exits(arm, *_EXITS[name])
         return self._series[arm, name]
 
     def _limit(self, slot: Slot, by: Slot, how: Callable[..., Term] = MIN) -> None:
@@ -71,17 +75,14 @@ class Partitioned:
             self._limit(slot, pfs if model.caps.treatment_at_pfs else Slot(slot.arm, "OS"))
         return self.survival[slot]
 
-    def _progressions(self, arm: str) -> Column:
-        context, pfs, own = (
-            self.context,
-            self.survival[Slot(arm, "PFS")],
-            self.model.deaths_arm(arm),
-        )
+    def _living_exits(self, arm: str, endpoint: str, heading: str) -> Column:
+        context, own = self.context, self.model.deaths_arm(arm)
+        curve, alive = self.survival[Slot(arm, endpoint)], self.series(arm, "alive")
         share = 1 - context.input(join("progression", *(["arms", own] if own else ["deaths"])))
         has_background = context.plan.mortality_rules[Slot(arm, "PFS")].method != "none"
         if acts := term(1) if has_background else self.curves.cured(arm):
             deaths = acts * context.background.now
-            hazard = MAX(minus_log(pfs.now) - minus_log(pfs.before), NEGLIGIBLE)
+            hazard = MAX(minus_log(curve.now) - minus_log(curve.before), NEGLIGIBLE)
             share = MAX(MIN(1 - deaths / hazard, share), 0)
-        falls = IF(self.series(arm, "progressed").now > NEGLIGIBLE, pfs.before - pfs.now, 0)
-        return context.arms[arm].add("Progressions", falls * share)
+        falls = IF(alive.now - curve.now > NEGLIGIBLE, curve.before - curve.now, 0)
+        return context.arms[arm].add(heading, falls * share)

@@ -27,7 +27,8 @@ from ...report.survival.fits import FitsView
 from ...report.survival.parameters import parameter_tables
 from ...workspace.disclosure import confidential_words
 from ...workspace.workspace import Workspace
-from .accounts import Accounts, charged
+from .accounts import Accounts
+from .cells import charged
 from .context import Context
 from .layout import FINE, MONEY, Book
 from .partitioned import Partitioned
@@ -84,26 +85,22 @@ def _by_arm(context: Context, accounts: dict[str, Accounts], results: _Results) 
             arm, [weight(arm, name) * part for name, part in parts if part]
         )
 
-    def cost(arm: str, name: str) -> Term:
-        if branches := getattr(model.costs[name], "branches", ()):
-            own = [
-                weight(arm, b)
-                for b in branches
-                if arm in model.costs[name].arms and b in model.arms[arm].branches
-            ]
-            if not own:
-                return term(0)
-            each = (
-                charged(context, join("costs", name), c, arm) for c in model.costs[name].charges()
-            )
-            return context.workings.total(arm, own) * total(list(each))
-        return mixed(arm, lambda each: each.costs.get(name))
+    def cost(arm: str, place: tuple[str, str]) -> Term:
+        item = model.charged[place]
+        if not (branches := getattr(item, "branches", ())):
+            return mixed(arm, lambda each: each.costs.get(place))
+        own = [
+            weight(arm, b) for b in branches if arm in item.arms and b in model.arms[arm].branches
+        ]
+        each = [charged(context, place, charge, arm) for charge in item.charges(arm) if own]
+        return context.workings.total(arm, own) * total(each) if own else term(0)
 
     for arm in (arm for arm in arms if model.arms[arm].branches):
         weights = [weight(arm, branch) for branch in model.arms[arm].branches]
         context.rules.sum_to_one([context.workings.total(arm, weights)], f"The branches of {arm}")
     results.headings(f"Discounted costs ({model.currency})", *arms)
-    items = [results.line(name, [cost(arm, name) for arm in arms], MONEY) for name in model.costs]
+    places = [place for place in model.charged if place[0] != "losses"]
+    items = [results.line(at[1], [cost(arm, at) for arm in arms], MONEY) for at in places]
     sums = [
         Term(
             f"SUM({c[0].text}:{c[-1].text})",
@@ -118,7 +115,7 @@ def _by_arm(context: Context, accounts: dict[str, Accounts], results: _Results) 
         ("QALYs", "qalys"),
         ("Life years", "life_years"),
         ("Life years, undiscounted", "life_years_undiscounted"),
-        *[("QALYs to age 100 at 3.5%, for severity", "lifetime_qalys")] * context.runs_on,
+        *[("QALYs to age 100 at 3.5%, for severity", "lifetime_qalys")] * context.is_lifelong,
     ):
         totals.append(results.line(label, [mixed(arm, attrgetter(field)) for arm in arms]))
     return totals

@@ -12,7 +12,8 @@ from ...case.case import Variant
 from ...case.curves import RatioCurve
 from ...case.model import Model, Slot
 from ..batch import Value
-from ..grid import Grid
+from ..grid import Grid, grid_of
+from ..postings import years_looked_ahead
 from .curve import Curve
 from .interpolation import interpolated
 from .mortality import GeneralMortality, Rule
@@ -28,6 +29,12 @@ class CurvePlan:
     @property
     def model(self) -> Model:
         return self.variant.model
+
+    @cached_property
+    def running_on(self) -> "CurvePlan":
+        """The same curves, for long enough to tell who is near to death at the grid's end."""
+        until = float(self.grid.times[-1]) + years_looked_ahead(self.model)
+        return CurvePlan(self.variant, grid_of(self.model.time, until), self.sources)
 
     @cached_property
     def population(self) -> GeneralMortality:
@@ -52,7 +59,7 @@ class CurvePlan:
 
     def root(self, slot: Slot) -> Source:
         """The source that a curve comes from, through any hazard ratios."""
-        spec = self.model.arms[slot.arm].curves[slot.endpoint]
+        spec = self.model.curves[slot]
         return (
             self.root(self.model.ratio_base(slot, spec))
             if isinstance(spec, RatioCurve)
@@ -69,7 +76,7 @@ class CurvePlan:
                 method = "floor" if source.other_deaths == "counted" else "added"
             return Rule("added" if source.other_deaths == "excess" else method, source.origin)
 
-        return {slot: rule(self.root(slot)) for slot in self.model.curves if slot.endpoint != "TOT"}
+        return {slot: rule(self.root(slot)) for slot in self.model.curves if not slot.is_duration}
 
     @cached_property
     def mortality_rules(self) -> Mapping[Slot, Rule]:

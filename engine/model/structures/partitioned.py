@@ -8,9 +8,9 @@ from ...arrays import Array
 from ...case.curves import RatioCurve
 from ...case.document import Settings
 from ...case.fields import Endpoint
-from ...case.health import HEALTH_STATES
 from ...case.model import Model, Slot
-from ...case.paths import join
+from ...case.paths import curve_path
+from ...case.series import GROUPS, HEALTH_STATES
 from ..batch import Batch
 from ..curves.curve import Curve
 from ..curves.plan import CurvePlan
@@ -18,6 +18,7 @@ from ..incidents import NEGLIGIBLE, Incident, IncidentKind
 from .structure import Structure
 
 _CURVES: dict[str, Endpoint] = {"progression_free": "PFS", "alive": "OS", "on_treatment": "TOT"}
+_EXITS = {"progressing": "PFS", "stopping": "TOT"}
 
 
 class Partitioned(Structure):
@@ -25,8 +26,8 @@ class Partitioned(Structure):
         super().__init__(plan, batch)
         self.survival = {slot: curve.survival for slot, curve in self.curves.adjusted.items()}
         self._cap_survival()
-        for arm in plan.model.arms:
-            self._finished(Slot(arm, "TOT"))
+        for slot in (*(Slot(arm, "TOT") for arm in plan.model.arms), *plan.model.curves):
+            self._finished(slot)
 
     @classmethod
     def states(cls, model: Model) -> dict[str, str]:
@@ -34,18 +35,19 @@ class Partitioned(Structure):
 
     @classmethod
     def needs(cls, model: Model) -> list[Slot]:
-        return [Slot(arm, endpoint) for arm in model.arms for endpoint in ("PFS", "OS")]
+        own = [Slot(arm, series) for _, arm, series in model.series_named() if series not in GROUPS]
+        return [Slot(arm, endpoint) for arm in model.arms for endpoint in ("PFS", "OS")] + own
 
     @classmethod
     def giving(cls, arm: str, curves: Mapping[str, Settings]) -> Settings:
-        return {join("arms", arm, "curves"): {_CURVES[name]: c for name, c in curves.items()}}
+        return {curve_path(Slot(arm, _CURVES.get(name, name))): c for name, c in curves.items()}
 
     def series(self, pathway: str, name: str) -> Array:
         if name == "progressed":
             return self.series(pathway, "alive") - self.series(pathway, "progression_free")
-        if name == "progressing":
-            return self._progressions(Slot(pathway, "PFS"))
-        return self.survival[Slot(pathway, _CURVES[name])]
+        if name in _EXITS:
+            return self._living_exits(Slot(pathway, _EXITS[name]))
+        return self.survival[Slot(pathway, _CURVES.get(name, name))]
 
     def _cap(self, kind: IncidentKind, slot: Slot, ceiling: Slot, acts: bool = True) -> None:
         survival = self.survival
@@ -82,17 +84,18 @@ class Partitioned(Structure):
             self._cap("treatment_above", slot, ceiling)
         return self.survival[slot]
 
-    def _progressions(self, slot: Slot) -> Array:
-        """The fall in PFS less its deaths, in each cycle that ends with anyone progressed.
+    def _living_exits(self, slot: Slot) -> Array:
+        """The fall in a curve less its deaths, in each cycle that ends with it below OS.
 
         Deaths are the stated share, or what background mortality explains if that is more.
         """
-        plan, pfs = self.plan, self.survival[slot]
+        plan, curve = self.plan, self.survival[slot]
         share = 1 - self.batch(plan.model.death_share(slot.arm))
-        acts = 1.0 if plan.mortality_rules[slot].method != "none" else plan.cured(slot.arm)
+        has_background = plan.mortality_rules[Slot(slot.arm, "PFS")].method != "none"
+        acts = 1.0 if has_background else plan.cured(slot.arm)
         if acts is not None:
-            hazard = np.maximum(Curve(survival=pfs).hazard, NEGLIGIBLE)
+            hazard = np.maximum(Curve(survival=curve).hazard, NEGLIGIBLE)
             share = np.clip(1 - acts * self.curves.background.hazard / hazard, 0, share)
-        is_open = self.gaps[Incident("pfs_above_os", slot)][:, 1:] < -NEGLIGIBLE
-        falls = (pfs[:, :-1] - pfs[:, 1:]) * is_open * share
+        is_open = self.survival[Slot(slot.arm, "OS")][:, 1:] - curve[:, 1:] > NEGLIGIBLE
+        falls = (curve[:, :-1] - curve[:, 1:]) * is_open * share
         return np.pad(falls, ((0, 0), (0, 1)))

@@ -2,13 +2,28 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from functools import cached_property, reduce
+from itertools import takewhile
+from typing import NamedTuple
+
+import numpy as np
 
 from ...arrays import Array
 from ...case.document import Settings
 from ...case.model import Model, Slot
+from ...case.series import ALWAYS, Group
 from ..batch import Batch
 from ..curves.adjusted import AdjustedCurves
 from ..curves.plan import CurvePlan
+from ..grid import Weights
+from .stays import Stays
+
+
+class DosesSince(NamedTuple):
+    """Doses on a state's own clock. Their weights are by cycles since entering it."""
+
+    state: str
+    weights: Weights
 
 
 class Structure(ABC):
@@ -16,14 +31,18 @@ class Structure(ABC):
 
     | Series | Holds, at each time on the grid |
     |---|---|
-    | Each of `states`; `alive`; `on_treatment` | The share of the cohort in it |
-    | `progressing` | The share who progress in the cycle that starts then |
+    | Each of `states`; `alive`; `on_treatment`; each duration | The share of the cohort in it |
+    | `progressing`; `stopping` | The share who do so, and live, in the cycle that starts then |
+
+    Any group of patients is made from those. A stopping rule has not acted on them.
     """
 
     def __init__(self, plan: CurvePlan, batch: Batch) -> None:
         self.plan, self.batch = plan, batch
         self.curves = AdjustedCurves(plan, batch)
         self.gaps = self.curves.gaps
+        self._stays: dict[tuple[str, str], Stays] = {}
+        self._ahead: dict[tuple[str, float], Array] = {}
 
     @classmethod
     @abstractmethod
@@ -48,4 +67,51 @@ class Structure(ABC):
         """The series that a trial's endpoint measures, to be set against its data."""
         first = next(iter(self.states(self.plan.model)))
         names = {"PFS": first, "OS": "alive", "TOT": "on_treatment"}
-        return self.series(slot.arm, names[slot.endpoint])
+        return self.series(slot.arm, names.get(slot.endpoint, slot.endpoint))
+
+    def of(self, pathway: str, who: Group | DosesSince) -> Array:
+        """(draws, times)."""
+        if isinstance(who, DosesSince):
+            return self.stays(pathway, who.state).due(who.weights.at_points(np.ones(1)))
+        share = (
+            self._treated(pathway, who) if who.on or who.off else self.series(pathway, who.state)
+        )
+        if who.since != ALWAYS:
+            start, end = (self.stays(pathway, who.state).longer_than(e.year) for e in who.since)
+            share = share * (start - end)
+        if who.left != ALWAYS:
+            now, start, end = (self._alive_in(pathway, e.year) for e in (ALWAYS[0], *who.left))
+            share = share * (start - end) / np.maximum(now, 1e-300)
+        return share
+
+    def stays(self, pathway: str, state: str) -> Stays:
+        if (pathway, state) not in self._stays:
+            occupancy, inflow = (self.series(pathway, name) for name in (state, "progressing"))
+            self._stays[pathway, state] = Stays(self.plan.grid, occupancy, inflow)
+        return self._stays[pathway, state]
+
+    def _treated(self, pathway: str, who: Group) -> Array:
+        """Patients stand in a line, state by state, and each duration holds the first of them."""
+        on, off = ([self.series(pathway, name) for name in each] for each in (who.on, who.off))
+        if who.state == "alive" and on and not off:
+            return reduce(np.minimum, on)
+        earlier = takewhile(who.state.__ne__, self.states(self.plan.model))
+        start = sum((self.series(pathway, s) for s in earlier if who.state != "alive"), np.zeros(1))
+        end = reduce(np.minimum, on, start + self.series(pathway, who.state))
+        return np.asarray(np.maximum(end - reduce(np.maximum, off, start), 0))
+
+    @cached_property
+    def _running_on(self) -> "Structure":
+        return type(self)(self.plan.running_on, self.batch)
+
+    def _alive_in(self, pathway: str, years: float) -> Array:
+        """At each time, the share of the cohort who will still be alive so much later."""
+        if years in (0, np.inf):
+            return self.series(pathway, "alive") if years == 0 else np.zeros(1)
+        if (pathway, years) not in self._ahead:
+            alive = self._running_on.series(pathway, "alive")
+            cycle, along = self._running_on.plan.grid.between(self.plan.grid.times + years)
+            self._ahead[pathway, years] = (1 - along) * alive[:, cycle] + along * alive[
+                :, cycle + 1
+            ]
+        return self._ahead[pathway, years]

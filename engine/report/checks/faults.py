@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from math import log
 
-from ...analysis import fidelity, reach
+from ...analysis import fidelity, reach, treatment
 from ...analysis.results import base_case
 from ...case.document import Settings
 from ...case.model import Model
-from ...case.paths import curve_path, parts
+from ...case.paths import curve_path, join, parts
 from ...drawing.formats import capital, duration, listed, percent, priced
 from ...model.trace import Trace
 from ..labels import describe, slot_label, value_label
@@ -16,6 +16,7 @@ from ..verdicts import at_threshold
 from .concern import Concern, Finder
 
 _KINDS = {"costs": "cost", "losses": "QALY loss", "utilities": "utility"}
+_KINDS["adverse_events"] = "adverse event"
 _MOST_NAMED = 4
 
 
@@ -82,6 +83,38 @@ def _partial_reach(trace: Trace, _: str) -> Iterator[Concern]:
             "shares, the window and who follows it."
         )
         yield Concern("An input comes to nothing", text)
+
+
+def _treatment(trace: Trace, _: str) -> Iterator[Concern]:
+    model = trace.plan.model
+    for arm, year, share in treatment.utility_past_the_last_dose(trace):
+        text = (
+            f"On {arm}, dosing ends at {duration(year)}, but {percent(share, 0)} keep the utility "
+            "for being on treatment. Give the arm a stopping rule."
+        )
+        fix = f"{arm} stops with its last cycle"[:200]
+        stop = treatment.stopping_at(model, arm, year)
+        yield Concern("A utility outlasts the last dose", text, fix, stop, True)
+    for arm, drug in treatment.doses_cut_short(trace):
+        text = (
+            f"On {arm}, the stopping rule at {duration(model.stop_year(arm))} comes before the "
+            f"last cycle of {drug}, so its later doses are not paid for. Move one or the other."
+        )
+        fix = f"{arm} stops with its last cycle"[:200]
+        stop = treatment.stopping_at(model, arm, treatment.end_of_dosing(model, arm))
+        yield Concern("A stopping rule cuts doses short", text, fix, stop, True)
+    for name, settings in treatment.unused_durations(model).items():
+        text = f"Nothing is timed by “{name}”. Give a drug for that long, or remove it."
+        fix = f"Give {name} for that long"[:200] * bool(settings)
+        yield Concern("A duration is not used", text, fix, settings, True)
+
+
+def _gains(trace: Trace, _: str) -> Iterator[Concern]:
+    for name, loss in trace.plan.model.losses.items():
+        if (value := loss.decrement.value) < 0:
+            text = f"The decrement of “{name}” is negative, so it adds QALYs."
+            settings: Settings = {join("losses", name, "decrement"): -value}
+            yield Concern("A loss is a gain", text, f"{name} as a loss"[:200], settings)
 
 
 def _departures(trace: Trace, _: str) -> Iterator[Concern]:
@@ -172,6 +205,8 @@ def _better_arm(trace: Trace, comparator: str) -> Iterator[Concern]:
 FAULTS: tuple[Finder, ...] = (
     _misses,
     _partial_reach,
+    _treatment,
+    _gains,
     _knots,
     _departures,
     _steps,

@@ -4,7 +4,7 @@ from ...case.case import Variant
 from ...errors import InputError
 from ...model.plan import missing_curves
 from ...model.structures import states_of
-from ...model.utilities import utility_spans
+from ...model.utilities import utility_holdings
 from ..labels import slot_label
 
 
@@ -17,7 +17,7 @@ def missing_inputs(variant: Variant) -> list[str]:
     for state, label in states_of(model).items():
         try:
             for arm in model.arms:
-                utility_spans(model, arm, state)
+                utility_holdings(model, arm, state)
         except InputError:
             missing.append(f"the utility for {label.lower()}")
     return missing + ["costs"] * (not model.costs)

@@ -221,7 +221,7 @@ def lifetime_chart(view: FitsView) -> Chart:
     if view.in_use is None:
         label = curve_label(view.variant.model, view.variant.model.curves[view.slot])
         own = trace.cohort.curves.sources[view.slot].survival
-        if view.slot.endpoint == "TOT":  # a ratio on a finished curve
+        if view.slot.is_duration:  # a ratio on a finished curve
             own = trace.cohort.endpoint(view.slot)
         series.append(
             curve(

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...case.case import Variant
 from ...case.model import Model
+from ...case.series import ALWAYS, Group
 from ...drawing.chart import GREY, Axis, Chart, Series, thinned
 from ...drawing.formats import Shown, number, percent
 from ...drawing.table import Table
@@ -67,10 +68,9 @@ def breakdown(
 
     def key(line: Line) -> str:
         if by == "item":
-            return line.item + DAGGER * bool(model.costs[line.item].assumed)
+            return line.item + DAGGER * bool(model.charged[line.place].assumed)
         if by == "state":
-            cost = model.costs[line.item]
-            return word(model, line.series if hasattr(cost, "state") else cost.kind)
+            return word(model, line.named)
         return line.category
 
     sums, arms = _sums(variant, outcome, discounted, key), model.compared_arms
@@ -90,13 +90,21 @@ def breakdown(
     note = ""
     if outcome == "cost" and any(cost.kind == "progression" for cost in model.costs.values()):
         note = _progressions_note(model)
+    if any(
+        line.outcome == outcome and _is_since_entry(line) for line in trace_of(variant).plan.lines
+    ):
+        note += " Time since progression assumes that all who have progressed die at one rate."
     return Table(
         f"{title}, {'discounted' if discounted else 'undiscounted'}",
         headings,
         rows,
-        note,
+        note.strip(),
         [len(rows) - 1],
     )
+
+
+def _is_since_entry(line: Line) -> bool:
+    return not isinstance(line.series, Group) or line.series.since != ALWAYS
 
 
 def _progressions_note(model: Model) -> str:
@@ -126,8 +134,8 @@ def occupancy_chart(variant: Variant, arm: str) -> Chart:
             [*names, "Dead"], looks, pairwise(edges), strict=True
         )
     ]
-    if "TOT" in variant.model.arms[arm].curves:
-        treated = trace.series(arm, "on_treatment")[kept]
+    if "TOT" in variant.model.arms[arm].curves or variant.model.arms[arm].stop:
+        treated = trace.treated(arm)[kept]
         series.append(Series("line", "On treatment", years, treated, GREY, "dot"))
     return Chart(
         arm,

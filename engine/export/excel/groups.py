@@ -1,0 +1,143 @@
+"""Any group of one pathway's patients as a column, in step with `model/structures/structure.py`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import takewhile
+
+import numpy as np
+
+from ...case.paths import join
+from ...case.series import ALWAYS, GROUPS, Edge, Group
+from ...model.structures import states_of
+from ...model.structures.stays import LEAST_KEPT
+from ...report.labels import describe, word
+from .context import Context
+from .layout import Column
+from .terms import EXP, INDEX, LN, MATCH, MAX, MIN, Operand, Term, total
+
+Row = Callable[[Column], Term]  # reads a column in each cycle's row, or in that of entry
+_ROWS: tuple[Row, Row] = (lambda column: column.now, lambda column: column.at_entry)
+
+
+class Groups:
+    def __init__(self, context: Context, arm: str, series: Callable[[str], Column]) -> None:
+        self.context, self.sheet, self.series = context, context.arms[arm], series
+        self._made: dict[object, Column] = {}
+
+    def label(self, group: Group) -> str:
+        model, plain = self.context.model, replace(group, since=ALWAYS, left=ALWAYS)
+        named = next((name for name, each in GROUPS.items() if each == plain), None)
+        words = [word(model, named or group.state)]
+        if not named:
+            words += [word(model, name).lower() for name in group.on]
+            words += [f"not {word(model, name).lower()}" for name in group.off]
+        for (start, end), clock in ((group.since, "since entry"), (group.left, "to live")):
+            span = f"{12 * start.year:.4g} to {12 * end.year:.4g}".replace("to inf", "or more")
+            words += [f"{span} months {clock}, as exported"] * ((start, end) != ALWAYS)
+        return ", ".join(words)
+
+    def _column(self, key: object, heading: str, formula: Callable[[Row], Term]) -> Column:
+        if key not in self._made:
+            each, first = map(formula, _ROWS)
+            self._made[key] = self.sheet.add(heading, each, first)
+        return self._made[key]
+
+    def of(self, group: Group) -> Column:
+        if group == Group(group.state):
+            return self.series(group.state)
+        if len(group.on) == 1 and group == Group("alive", group.on):
+            return self.series(group.on[0])
+        return self._column(group, self.label(group), lambda row: self._share(group, row))
+
+    def _share(self, group: Group, row: Row) -> Term:
+        share = row(self.series(group.state))
+        if group.on or group.off:
+            earlier = takewhile(group.state.__ne__, states_of(self.context.model))
+            start = total([row(self.series(s)) for s in earlier if group.state != "alive"])
+            on, off = ([row(self.series(name)) for name in each] for each in (group.on, group.off))
+            share = MAX(MIN(start + share, *on) - MAX(start, *off), 0)
+        if group.since != ALWAYS:
+            first, last = (self._longer_than(group.state, edge, row) for edge in group.since)
+            share *= first - last
+        if group.left != ALWAYS:
+            first, last = (self._alive_in(edge, row) for edge in group.left)
+            share = share * (first - last) / MAX(row(self.series("alive")), 1e-300)
+        return share
+
+    def _read(self, edge: Edge, sign: int, value: Callable[[Term], Term], row: Row) -> Term:
+        """Something read between two rows, at a time so much later or earlier."""
+        context, label = self.context, describe(self.context.model, join(*edge.place))
+        times, years = context.time.whole, context.years(join(*edge.place))
+        last = len(context.time.values)
+
+        def time(row: Row) -> Term:
+            if sign > 0:
+                return MIN(row(context.time) + years, INDEX(times, last))
+            return MAX(row(context.time) - years, 0)
+
+        place = self._column(
+            ("row", edge), f"{label}: row", lambda row: MIN(MATCH(time(row), times), last - 1)
+        )
+        along = (time(row) - INDEX(times, row(place))) / INDEX(context.width.whole, row(place) + 1)
+        return (1 - along) * value(row(place)) + along * value(row(place) + 1)
+
+    def _alive_in(self, edge: Edge, row: Row) -> Operand:
+        context, alive = self.context, self.series("alive")
+        if not edge.place:
+            return 0 if edge.year else row(alive)
+        label = describe(context.model, join(*edge.place))
+        is_covered = context.years(join(*edge.place)) <= context.ahead
+        context.rules.require(is_covered, f"{label} can be this long only by exporting again")
+
+        def later(row: Row) -> Term:
+            return self._read(edge, 1, lambda at: INDEX(alive.whole, at), row)
+
+        return row(self._column(("alive", edge), f"{label}: alive that much later", later))
+
+    def _stays(self, state: str) -> tuple[Column, Column]:
+        """As `model.structures.stays.Stays`: the share who are new, and the dilution."""
+        if ("new", state) not in self._made:
+            size, came = self.series(state), self.series("progressing").now
+            name = word(self.context.model, state)
+            stayed = self.sheet.add(
+                f"{name}: stayed", MIN(MAX(size.now - came, 0), size.before)
+            ).now
+            kept = MAX(stayed / MAX(stayed + came, 1e-300), LEAST_KEPT)
+            self._made["new", state] = self.sheet.add(f"{name}: share who are new", 1 - kept)
+            self._made["dilution", state] = self.sheet.running_sum(f"{name}: dilution", -LN(kept))
+        return self._made["new", state], self._made["dilution", state]
+
+    def _longer_than(self, state: str, edge: Edge, row: Row) -> Operand:
+        if not edge.place:
+            return 0 if edge.year else 1
+        dilution = self._stays(state)[1]
+
+        def earlier(row: Row) -> Term:
+            return self._read(
+                edge, -1, lambda at: EXP(MIN(INDEX(dilution.whole, at) - row(dilution), 0)), row
+            )
+
+        label = f"{describe(self.context.model, join(*edge.place))}: share there for longer"
+        return row(self._column(("longer", edge), label, earlier))
+
+    def due(self, state: str, name: str, at_start: Column, at_end: Column) -> Term:
+        """Doses in each cycle, from the weights on each end of each cycle since entry."""
+        (new, dilution), count = self._stays(state), self.context.count.now
+        last = len(new.values)
+
+        def at_lag(row: Row) -> Term:
+            lag = last - 1 - row(self.context.count)
+            return INDEX(at_start.whole, MIN(lag + 2, last)) + INDEX(at_end.whole, lag + 1)
+
+        backwards = self._column(
+            at_start, f"{name}: doses by cycles since entry, last first", at_lag
+        )
+        lags = f"{INDEX(backwards.whole, last - count).text}:{INDEX(backwards.whole, last).text}"
+        thinned = f"EXP({dilution.so_far()}-{dilution.now.text})"
+        values = [
+            (new.values[: k + 1] * np.exp(dilution.values[: k + 1] - dilution.values[k]))
+            @ backwards.values[last - 1 - k :]
+            for k in range(1, last)
+        ]
+        given = Term(f"SUMPRODUCT({new.so_far()},{thinned},{lags})", np.array(values))
+        return self.series(state).now * given

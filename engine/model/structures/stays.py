@@ -1,0 +1,50 @@
+"""Time since entering a state, where the model knows only the state's size and its inflow.
+
+Everyone in the state is taken to leave at one rate: whatever those two imply, and at least 0.
+"""
+
+import numpy as np
+from scipy.linalg import toeplitz
+
+from ...arrays import Array
+from ..grid import Grid
+
+LEAST_KEPT = 1e-9
+_BLOCK = 32  # cycles, over which even that share cannot overflow
+
+
+class Stays:
+    def __init__(self, grid: Grid, occupancy: Array, inflow: Array) -> None:
+        self.grid, self.occupancy, inflow = grid, occupancy, inflow[:, :-1]
+        stayed = np.clip(occupancy[:, 1:] - inflow, 0, occupancy[:, :-1])
+        kept = np.maximum(stayed / np.maximum(stayed + inflow, 1e-300), LEAST_KEPT)
+        self.new = 1 - kept  # of those in it at each cycle's end, the share who have just entered
+        # Of those in it at time k, the share who were there by time j is exp(d[j] − d[k]).
+        self.dilution = np.pad(np.cumsum(-np.log(kept), axis=1), ((0, 0), (1, 0)))
+
+    def longer_than(self, years: float) -> Array | float:
+        """The share of the state. Entries are spread evenly over their cycle."""
+        if years in (0, np.inf):
+            return float(years == 0)
+        cycle, along = self.grid.between(self.grid.times - years)
+        early, late = (
+            np.exp(np.minimum(self.dilution[:, cycle + i] - self.dilution, 0)) for i in (0, 1)
+        )
+        return np.asarray(early + along * (late - early))
+
+    def due(self, by_lag: Array) -> Array:
+        """Doses in each cycle, from those that fall due each number of cycles after entry."""
+        cycles, reach = self.new.shape[1], len(np.trim_zeros(by_lag, "b"))
+        doses, scaled = np.zeros_like(self.dilution), np.zeros_like(self.new)
+        level, lags = self.dilution[:, :1], np.pad(by_lag, (0, _BLOCK))
+        for start in range(0, cycles, _BLOCK):
+            first, end = max(start - reach, 0), min(start + _BLOCK, cycles)
+            growth = np.exp(self.dilution[:, start + 1 : end + 1] - level)
+            scaled[:, start:end] = self.new[:, start:end] * growth
+            back = np.pad(lags[start - first :: -1], (0, end - start - 1))
+            kernel = toeplitz(back, lags[start - first : end - first])
+            doses[:, start:end] = scaled[:, first:end] @ kernel / growth
+            scaled[:, first:end] /= growth[:, -1:]
+            level = self.dilution[:, end : end + 1]
+        doses[:, :-1] *= self.occupancy[:, 1:]
+        return doses
