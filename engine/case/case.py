@@ -12,13 +12,9 @@ from pydantic_core import from_json, to_json
 
 from ..errors import InputError, match_name, suggestion
 from ..evidence import population
-from ..evidence.patients import guess_layout, read_patients
-from ..evidence.points import AtRisk, at_risk_table, read_at_risk, read_points
-from ..evidence.reconstruct import Reconstruction, reconstruct
 from ..evidence.table import read_table
-from ..survival.sample import Sample
-from ..units import Unit
-from .document import Change, Document, Evidence, PointsEvidence, Settings
+from .document import Change, Document, Settings
+from .evidence import Observed, files_of, observe
 from .model import Model, Slot
 from .paths import NothingThereError, Raw, assign
 from .validation import validate
@@ -26,15 +22,6 @@ from .validation import validate
 _SECTIONS: dict[str, TypeAdapter[Any]] = {
     name: TypeAdapter(field.annotation or Any) for name, field in Model.model_fields.items()
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Observed:
-    """The patient rows behind one curve."""
-
-    sample: Sample
-    unit: Unit
-    reconstruction: Reconstruction | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,28 +94,12 @@ class Case:
         evidence = self.document.subgroups[subgroup].evidence.get(slot.arm, {}).get(slot.endpoint)
         if evidence is None:
             return None
-        names = (evidence.file, getattr(evidence, "at_risk", ""))
-        key = digest_of(repr(evidence), [self._file_digests.get(name) for name in names])
+        key = digest_of(
+            repr(evidence), [self._file_digests.get(name) for name in files_of(evidence)]
+        )
         if key not in self._observed:
-            self._observed[key] = self._read(evidence)
+            self._observed[key] = observe(evidence, self.file)
         return self._observed[key]
-
-    def _read(self, evidence: Evidence) -> Observed:
-        table = read_table(evidence.file, self.file(evidence.file)).where(evidence.where)
-        if isinstance(evidence, PointsEvidence):
-            at_risk = self.at_risk(evidence)
-            rebuilt = reconstruct(read_points(table), at_risk, evidence.patients, evidence.events)
-            return Observed(rebuilt.sample, evidence.unit, rebuilt)
-        curves = read_patients(table, guess_layout(table))
-        if len(curves) > 1:
-            raise InputError(f"{evidence.file} holds several curves. Pick one with 'where'.")
-        return Observed(curves[0].sample, evidence.unit)
-
-    def at_risk(self, evidence: Evidence) -> AtRisk | None:
-        if not (isinstance(evidence, PointsEvidence) and evidence.at_risk):
-            return None
-        counts = at_risk_table(evidence.at_risk, self.file(evidence.at_risk))
-        return read_at_risk(counts.where(evidence.where))
 
     def age_table(self, name: str, bundled: Mapping[str, str]) -> population.AgeTable:
         if name in bundled:

@@ -1,12 +1,12 @@
 """The case document: a base model, its subgroups and evidence, and scenarios as named changes."""
 
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, JsonValue, model_validator
 
 from ..errors import suggestion
-from ..units import Unit
 from .assumptions import Proportion
+from .evidence import Evidence
 from .fields import Endpoint, Name, Node, Sourced, Span
 from .model import Model, Slot
 
@@ -30,26 +30,6 @@ class Scenario(Node):
     parent: Name | None = Field(None, title="parent")  # the base model, if none
     description: str = Field("", title="description")
     changes: tuple[Change, ...] = Field((), title="change")
-
-
-class _Evidence(Sourced):
-    file: Name = Field(title="file")
-    unit: Unit = Field("months", title="time unit")
-    where: dict[str, str] = Field({}, title="rows where")  # picks one curve from a shared file
-
-
-class RowsEvidence(_Evidence):
-    kind: Literal["rows"]
-
-
-class PointsEvidence(_Evidence):
-    kind: Literal["points"]
-    at_risk: Name | None = Field(None, title="file of numbers at risk")
-    patients: int | None = Field(None, ge=1, title="patients")
-    events: int | None = Field(None, ge=0, title="events")
-
-
-Evidence = Annotated[RowsEvidence | PointsEvidence, Field(discriminator="kind")]
 
 
 class Bound(Node):

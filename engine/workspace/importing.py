@@ -10,6 +10,7 @@ import numpy as np
 from ..case.case import Case
 from ..case.curves import AveragedCurve, FittedCurve
 from ..case.document import Document
+from ..case.evidence import numbers_at_risk
 from ..case.files import files_named
 from ..case.model import Model, Slot
 from ..case.paths import Raw, curve_path
@@ -194,7 +195,7 @@ def with_bare_data(case: Case) -> Case:
         entry = raw["subgroups"][subgroup]["evidence"][arm][endpoint] | {"where": {}}
         observed = case.observed(subgroup, Slot(arm, endpoint))
         if observed and observed.reconstruction:
-            at_risk = case.at_risk(evidence)
+            at_risk = numbers_at_risk(evidence, case.file)
             entry |= _stored_points(observed.reconstruction.points, at_risk, files)
         elif observed:
             entry["file"] = _stored("rows", rows_csv(observed.sample), files)

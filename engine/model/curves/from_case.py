@@ -6,8 +6,9 @@ from math import log
 import numpy as np
 
 from ...arrays import Array
-from ...case.case import Observed, Variant
+from ...case.case import Variant
 from ...case.curves import AveragedCurve, FittedCurve, SuppliedCurve, TabledCurve
+from ...case.evidence import Observed
 from ...case.model import Slot
 from ...errors import InputError
 from ...survival.catalogue import CURE

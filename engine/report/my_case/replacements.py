@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from ...case.case import Case, Observed, Variant
+from ...case.case import Case, Variant
+from ...case.evidence import Observed
 from ...case.model import Model, Slot
 from ...case.paths import lookup
 from ...drawing.formats import counted

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
-from ...case.case import Observed
+from ...case.evidence import Observed
 from ...case.model import Slot
 from ...drawing.chart import GREY, Axis, Chart, Series
 from ...drawing.formats import Shown, number, p_value

@@ -10,7 +10,8 @@ from ...analysis.candidates import Candidate, landmark_years, plateau, profiles
 from ...analysis.curve_sweep import bounds_on
 from ...analysis.results import Comparison
 from ...arrays import Array
-from ...case.case import Observed, Variant
+from ...case.case import Variant
+from ...case.evidence import Observed
 from ...case.model import Slot
 from ...drawing.chart import COLOURS, GREY, Axis, Chart, Series, curve, legend_entry
 from ...drawing.formats import NOTHING, Shown, counted, number, percent
