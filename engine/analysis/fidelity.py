@@ -11,6 +11,7 @@ from ..case.case import Variant
 from ..case.curves import SuppliedCurve
 from ..case.document import Settings
 from ..case.model import Slot
+from ..evidence.kaplan_meier import well_observed
 from ..model.grid import ROUNDING
 from ..model.trace import trace_of
 from ..units import Unit
@@ -18,7 +19,6 @@ from .extrapolation import waning_window
 from .results import Comparison, base_case
 
 GRID_ERROR = 0.02  # of the result
-_ENOUGH_AT_RISK = 10
 _OUTSIDE_BAND = 0.01  # of the cohort; a smaller excursion is not counted
 _REAL_STRETCH = 0.2  # of follow-up
 _FLOOR_ERROR = 0.005  # of those alive
@@ -39,11 +39,11 @@ def departures(variant: Variant) -> Iterator[Departure]:
     """Follow-up counts until fewer than ten patients are at risk."""
     trace, model = trace_of(variant), variant.model
     for slot, spec in model.curves.items():
-        if not (observed := variant.observed(slot)) or len(observed.sample) < _ENOUGH_AT_RISK:
+        if not (observed := variant.observed(slot)) or not (seen := well_observed(observed.sample)):
             continue
         sample, unit = observed.sample, model.time.years(1, observed.unit)
-        end = min(np.sort(sample.times)[-_ENOUGH_AT_RISK], model.time.horizon_years / unit)
-        times = np.linspace(0, end, 201)[1:]
+        end = min(seen[1], model.time.horizon_years / unit)
+        times = np.linspace(min(seen[0], end), end, 201)[1:]
         years = times * unit
         if getattr(spec, "other_deaths_censored", False):
             modelled = trace.plan.sources[slot].survival(years)
@@ -53,7 +53,7 @@ def departures(variant: Variant) -> Iterator[Departure]:
             times = years / unit * (1 + 1e-12)
         low, high = sample.band(times)
         # Before the first event the band has no width, so the exact binomial limit stands in.
-        low = np.where(low < 1, low, 0.025 ** (1 / np.maximum(sample.at_risk(times), 1)))
+        low = np.where(low < 1, low, 0.025 ** (1 / np.maximum(sample.effective_at_risk(times), 1)))
         gap = np.maximum(low - modelled, modelled - high)
         if (share := float(np.mean(gap > _OUTSIDE_BAND))) >= _REAL_STRETCH:
             k = int(gap.argmax())

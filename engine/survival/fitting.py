@@ -1,5 +1,6 @@
 """One maximum-likelihood fitter for every family."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -9,7 +10,7 @@ from . import splines
 from .catalogue import CURE, SPLINES, family_of, knot_count
 from .family import Family
 from .fit import Fit, estimates, group_map
-from .likelihood import Observations, PatientRows
+from .likelihood import Observations, PatientRows, on_one_scale
 from .optimise import Objective, Optimum, maximise
 from .sample import Sample
 
@@ -18,6 +19,7 @@ Groups = tuple[Observations, ...]
 # A standard error this large, on a log or logit scale, means that the likelihood is flat there.
 _UNBOUNDED_SE = 8.0
 _WIDE_CURE_INTERVAL = 0.5
+_SCORE_STEP = 1e-3  # in standard errors
 
 
 class _CannotFitError(Exception):
@@ -34,6 +36,8 @@ def fit_groups(groups: Groups, model: str) -> Fit:
 
     Never raises for awkward data: the fit comes back failed or doubtful, with the reason.
     """
+    rows = [group for group in groups if isinstance(group, PatientRows)]
+    groups = on_one_scale(rows) or groups
     patients = sum(group.size for group in groups)
     try:
         family, optimum = _fit_rescaled(groups, model)
@@ -43,6 +47,9 @@ def fit_groups(groups: Groups, model: str) -> Fit:
         return Fit(family, theta, np.diag(theta), np.nan, patients, "failed", str(error))
 
     doubt = _doubt(groups, family, optimum)
+    if any(group.sample.weight is not None for group in rows):
+        optimum = replace(optimum, covariance=_sandwich(groups, family, optimum))
+        doubt = _doubt(groups, family, optimum) or doubt
     unit, own = _unit(groups), len(family.parameters)
     matrix, shift = np.eye(len(optimum.point)), np.zeros(len(optimum.point))
     matrix[:own, :own], shift[:own] = family.stretch(unit)
@@ -92,7 +99,8 @@ def _family_for(groups: Groups, model: str) -> Family:
         )
     if model not in SPLINES:
         return family
-    knots = splines.place_knots(times, knot_count(model) - 2)
+    weights = np.concatenate([group.event_weights for group in groups])
+    knots = splines.place_knots(times, weights, knot_count(model) - 2)
     if np.diff(knots).min() < 1e-9:
         raise _CannotFitError(
             "Knots coincide, because too few event times differ. Use fewer knots."
@@ -114,6 +122,29 @@ def _objective(groups: Groups, family: Family) -> Objective:
         return np.where(np.isfinite(total), total, -np.inf)
 
     return objective
+
+
+def _sandwich(groups: Groups, family: Family, optimum: Optimum) -> Array:
+    """The covariance from the spread of the patients' weighted scores."""
+    variances, turn = np.linalg.eigh(optimum.covariance)
+    axes = turn * np.sqrt(np.abs(variances))  # along which the information is the identity
+    steps = _SCORE_STEP * axes.T / np.maximum(np.sqrt(np.abs(variances)), 1)[:, None]
+    lengths = np.linalg.norm(steps, axis=1) / np.linalg.norm(axes, axis=0)
+    spread = np.zeros_like(axes)
+    for group, own in zip(groups, _group_maps(groups, family), strict=True):
+        assert isinstance(group, PatientRows)
+        with np.errstate(all="ignore"):
+            up, down = (
+                group.each_patient(family, _unit(groups), (optimum.point + step) @ own.T)
+                for step in (steps, -steps)
+            )
+        scores = (up - down) / (2 * lengths[:, None])
+        scores -= scores.mean(axis=1, keepdims=True)
+        spread += scores @ scores.T
+    # Where the likelihood is flat or has no peak the scores say nothing, and its own doubt stands.
+    if variances.min() <= 0 or not np.isfinite(spread).all():
+        return optimum.covariance
+    return np.asarray(axes @ spread @ axes.T)
 
 
 def _starts(groups: Groups, family: Family) -> Array:

@@ -1,7 +1,8 @@
 """Log-likelihoods of patient rows and of grouped figures."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -23,6 +24,9 @@ class Observations(Protocol):
 
     @property
     def event_times(self) -> Array: ...
+
+    @property
+    def event_weights(self) -> Array: ...
 
     @property
     def events(self) -> float: ...
@@ -49,47 +53,106 @@ class Background:
 
 @dataclass(frozen=True)
 class PatientRows:
-    """Right-censored times. With a `background`, the family describes the excess hazard."""
+    """Patients' times. With a `background`, the family describes the excess hazard.
+
+    Weights are scaled to add up to the effective sample size. The likelihood then holds about as
+    much information as the data do, whatever scale the weights came on.
+    """
 
     sample: Sample
     background: Background | None = None
+    scale: float | None = None  # of the weights, where several groups must share one
 
-    @property
+    @cached_property
+    def _rows(self) -> Sample:
+        return self.sample.counted
+
+    @cached_property
+    def weights(self) -> Array:
+        given = self._rows.weights
+        return given * (self.scale or _to_effective_size(given))
+
+    @cached_property
     def size(self) -> float:
-        return len(self.sample)
+        return float(self.weights.sum())
 
     @property
     def event_times(self) -> Array:
-        return self.sample.times[self.sample.events]
+        return self._rows.times[self._rows.events]
 
     @property
+    def event_weights(self) -> Array:
+        return self.weights[self._rows.events]
+
+    @cached_property
     def events(self) -> float:
-        return self.sample.event_count
+        return float(self.event_weights.sum())
 
-    @property
+    @cached_property
     def exposure(self) -> float:
-        return float(self.sample.times.sum())
+        return float((self.weights * (self._rows.times - self._rows.entries)).sum())
+
+    @cached_property
+    def _tallies(self) -> tuple[Array, Array, Array, Array]:
+        """The times of events and their weight, then those of censoring. Entry undoes censoring."""
+        rows, censored = self._rows, ~self._rows.events
+        times = np.append(rows.times[censored], rows.entries)
+        weights = np.append(self.weights[censored], -self.weights)
+        return (
+            *_by_time(self.event_times, self.event_weights),
+            *_by_time(times[times > 0], weights[times > 0]),
+        )
+
+    def _log_density(self, family: Family, unit: float, times: Array) -> LogLikelihood:
+        features = family.features(times / unit)
+        general = np.log(self.background.hazard(times) * unit) if self.background else None
+
+        def log_density(theta: Theta) -> Array:
+            columns = family.columns(theta)
+            density = family.log_density(features, *columns)
+            if general is None:
+                return density
+            return np.logaddexp(density, general - family.cumulative(features, *columns))
+
+        return log_density
 
     def log_likelihood(self, family: Family, unit: float) -> LogLikelihood:
-        times, background = self.sample.times, self.background
-        died, deaths = np.unique(self.event_times, return_counts=True)
-        left, leavers = np.unique(times[~self.sample.events & (times > 0)], return_counts=True)
-        at_death, at_exit = family.features(died / unit), family.features(left / unit)
-        constant = -self.events * np.log(unit)
-        if background:  # kept in, so that AIC can be set beside that of an all-cause fit
-            constant -= np.interp(times, background.times, background.cumulative).sum()
-            log_background = np.log(background.hazard(died) * unit)
+        died, deaths, left, leavers = self._tallies
+        at_exit = family.features(left / unit)
+        log_density, constant = self._log_density(family, unit, died), -self.events * np.log(unit)
+        if general := self.background:  # kept in, so that AIC compares with an all-cause fit's
+            at = np.interp(np.append(died, left), general.times, general.cumulative)
+            constant -= at @ np.append(deaths, leavers)
 
         def log_likelihood(theta: Theta) -> Array:
-            columns = family.columns(theta)
-            density = family.log_density(at_death, *columns)
-            if background:
-                other_causes = log_background - family.cumulative(at_death, *columns)
-                density = np.logaddexp(density, other_causes)
-            total = density @ deaths - family.cumulative(at_exit, *columns) @ leavers
-            return np.asarray(total + constant)
+            survived = family.cumulative(at_exit, *family.columns(theta)) @ leavers
+            return np.asarray(log_density(theta) @ deaths - survived + constant)
 
         return log_likelihood
+
+    def each_patient(self, family: Family, unit: float, theta: Theta) -> Array:
+        """Each patient's weighted term of the likelihood, less constants: (draws, patients)."""
+        rows = self._rows
+        terms = -family.on(rows.times / unit)(theta)
+        terms[:, rows.events] = self._log_density(family, unit, self.event_times)(theta)
+        return np.asarray((terms + family.on(rows.entries / unit)(theta)) * self.weights)
+
+
+def _to_effective_size(weights: Array) -> float:
+    return float(weights.sum() / (weights @ weights)) if len(weights) else 1.0
+
+
+def _by_time(times: Array, weights: Array) -> tuple[Array, Array]:
+    distinct, which = np.unique(times, return_inverse=True)
+    return distinct, np.bincount(which, weights, len(distinct)).astype(float)
+
+
+def on_one_scale(groups: Sequence[PatientRows]) -> tuple[PatientRows, ...]:
+    """Groups for a joint fit. If all have weights, the ratios between groups are kept too."""
+    if len(groups) < 2 or any(group.sample.weight is None for group in groups):
+        return tuple(groups)
+    scale = _to_effective_size(np.concatenate([group.sample.weights for group in groups]))
+    return tuple(replace(group, scale=scale) for group in groups)
 
 
 @dataclass(frozen=True)
@@ -107,6 +170,10 @@ class GroupedSurvival:
     @property
     def event_times(self) -> Array:
         return np.asarray(np.array(self.times)[self._deaths > 0])
+
+    @property
+    def event_weights(self) -> Array:
+        return np.ones_like(self.event_times)
 
     @property
     def events(self) -> float:

@@ -36,9 +36,21 @@ LINKS = {
 }
 
 
-def place_knots(event_times: Array, inside: int) -> tuple[float, ...]:
-    """The extremes and equally spaced quantiles of the log event times."""
-    return tuple(np.quantile(np.log(event_times), np.linspace(0, 1, inside + 2)).tolist())
+def place_knots(event_times: Array, weights: Array, inside: int) -> tuple[float, ...]:
+    """The extremes and equally spaced quantiles of the log event times.
+
+    An event counts as often as its weight holds the least one, as if its row were repeated.
+    """
+    x, shares = np.log(event_times), np.linspace(0, 1, inside + 2)
+    if np.ptp(weights) == 0:
+        return tuple(np.quantile(x, shares).tolist())
+    # R's default quantile is the mean of the sorted values over a window that is one row wide.
+    order = np.argsort(x)
+    x, rows = x[order], weights[order] / max(weights.min(), 1e-6 * weights.max())
+    ends = np.cumsum(rows)
+    starts = shares[1:-1, None] * (ends[-1] - 1)
+    overlap = np.maximum(np.minimum(ends, starts + 1) - np.maximum(ends - rows, starts), 0)
+    return (float(x[0]), *(overlap @ x).tolist(), float(x[-1]))
 
 
 def basis(x: Array, knots: Sequence[float]) -> Array:

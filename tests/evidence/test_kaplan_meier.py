@@ -1,3 +1,4 @@
+import lifelines
 import numpy as np
 import pytest
 
@@ -10,11 +11,12 @@ from engine.evidence.kaplan_meier import (
 from tests.builders import censored, gbsg2, sample_of
 
 
-def test_the_bare_step_function_is_lifelines_own():
+def test_the_curve_and_its_band_are_lifelines_own():
     sample = gbsg2()["no",]
-    theirs = kaplan_meier(sample)
-    assert sample.kaplan_meier(theirs.times) == pytest.approx(theirs.survival)
-    assert ((theirs.low <= theirs.survival) & (theirs.survival <= theirs.high)).all()
+    ours = kaplan_meier(sample)
+    theirs = lifelines.KaplanMeierFitter().fit(sample.times, sample.events, timeline=ours.times)
+    assert ours.survival == pytest.approx(theirs.survival_function_.to_numpy()[:, 0])
+    assert np.c_[ours.low, ours.high] == pytest.approx(theirs.confidence_interval_.to_numpy())
 
 
 def test_the_hazards_test_tells_proportional_from_crossing():

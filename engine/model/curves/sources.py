@@ -11,6 +11,7 @@ import numpy as np
 from ...arrays import Array
 from ...survival.family import Family
 from ...survival.fit import Fit
+from ...survival.product_limit import ProductLimit
 from ...survival.sample import Sample
 from .curve import Curve
 
@@ -139,27 +140,16 @@ class TwoPiece(Source):
     tail: Parametric
 
     @cached_property
+    def steps(self) -> ProductLimit:
+        return ProductLimit(self.sample, self.cut)
+
+    @property
     def drops(self) -> Array:
-        return np.unique(self.sample.times[self.sample.events & (self.sample.times <= self.cut)])
-
-    @cached_property
-    def _fates(self) -> Array:
-        """Patients by fate: censored before any drop, then for each drop those it takes and those
-        who are censored before the next."""
-        times = self.sample.times
-        is_drop = self.sample.events & (times <= self.cut)
-        fate = 2 * np.searchsorted(self.drops, times, side="right") - is_drop
-        return np.bincount(fate, minlength=2 * len(self.drops) + 1).astype(float)
-
-    def _terms(self, theta: Array, fates: Array) -> Array:
-        at_risk = len(self.sample) - np.cumsum(fates, axis=1)[:, :-1:2]
-        with np.errstate(divide="ignore"):
-            steps = -np.log1p(-fates[:, 1::2] / np.maximum(at_risk, 1))
-        return np.hstack([theta, np.zeros((len(theta), 1)), np.cumsum(steps, axis=1)])
+        return self.steps.drops
 
     @cached_property
     def estimate(self) -> Array:
-        return self._terms(self.tail.estimate, self._fates[None])
+        return np.hstack([self.tail.estimate, self.steps.cumulative[None]])
 
     @property
     def parts(self) -> tuple[Parametric, ...]:
@@ -184,10 +174,8 @@ class TwoPiece(Source):
 
     def draw(self, rng: np.random.Generator, count: int) -> Array:
         theta = self.tail.draw(rng, count)
-        fates = rng.multinomial(len(self.sample), self._fates / len(self.sample), count)
-        return self._terms(
-            self.tail.estimate.repeat(count, 0) if theta is None else theta, fates.astype(float)
-        )
+        tail = self.tail.estimate.repeat(count, 0) if theta is None else theta
+        return np.hstack([tail, self.steps.draw(rng, count)])
 
     def drivers(self, draws: Array) -> Array:
         return np.hstack([draws[:, : len(self.tail.theta)], np.exp(-draws[:, -1:])])

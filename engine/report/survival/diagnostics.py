@@ -46,11 +46,7 @@ def _arms_observed(view: FitsView) -> dict[str, Sample]:
     found = {
         arm: view.variant.observed(Slot(arm, view.slot.endpoint)) for arm in view.variant.model.arms
     }
-    return {
-        arm: Sample(o.sample.times * view.months(o), o.sample.events)
-        for arm, o in found.items()
-        if o
-    }
+    return {arm: o.sample.scaled(view.months(o)) for arm, o in found.items() if o}
 
 
 def log_cumulative_chart(view: FitsView) -> Chart:

@@ -201,7 +201,7 @@ def fit_chart(view: FitsView, observed: Observed) -> Chart:
         f"{month:g}\n({count:,.0f})" for month, count in zip(view.ticks, at_risk, strict=True)
     ]
     axis = Axis(
-        "Months (number at risk)",
+        f"Months ({'weighted ' * (observed.sample.weight is not None)}number at risk)",
         (0, 1.03 * months[-1]),
         ticks=view.ticks.tolist(),
         tick_labels=labels,
@@ -265,6 +265,10 @@ def data_sentence(observed: Observed) -> str:
         f"{counted(len(sample), 'patient')} and {counted(sample.event_count, 'event')}, followed "
         f"for up to {sample.last_time:.4g} {observed.unit}."
     )
+    if sample.weight is not None:
+        text += f" They are weighted, to an effective sample size of {sample.effective_size:,.1f}."
+    if late := np.count_nonzero(sample.entries):
+        text += f" Entry is delayed for {late:,}."
     return (
         f"{text} {reconstruction_sentence(observed.reconstruction)}"
         if observed.reconstruction

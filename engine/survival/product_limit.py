@@ -1,0 +1,73 @@
+"""The Kaplan-Meier cumulative hazard, and its bootstrap."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, Indices
+from .sample import Sample
+
+_CELLS = 2_000_000  # resampled at a time
+
+
+@dataclass(frozen=True, eq=False)
+class ProductLimit:
+    """A sample's curve up to and including a time. Patients are resampled with their weights."""
+
+    sample: Sample
+    until: float = np.inf
+
+    @cached_property
+    def drops(self) -> Array:
+        rows = self.sample.counted
+        return np.unique(rows.times[rows.events & (rows.times <= self.until)])
+
+    @cached_property
+    def _kinds(self) -> tuple[Indices, Indices, Array, Array]:
+        """Patients who are alike: their fate, the drops before their entry, weight and number.
+
+        The fates are: censored before any drop, then for each drop those it takes and those who
+        are censored before the next.
+        """
+        rows = self.sample.counted
+        is_drop = rows.events & (rows.times <= self.until)
+        fate = 2 * np.searchsorted(self.drops, rows.times, side="right") - is_drop
+        missed = np.searchsorted(self.drops, rows.entries, side="right") * (rows.entries > 0)
+        kinds, number = np.unique([fate, missed, rows.weights], axis=1, return_counts=True)
+        return kinds[0].astype(np.intp), kinds[1].astype(np.intp), kinds[2], number.astype(float)
+
+    def _cumulative(self, numbers: Array) -> Array:
+        fate, missed, weight, _ = self._kinds
+        amounts, size = numbers * weight, len(self.drops)
+        fates = _sums(amounts, fate, 2 * size + 1)
+        died, left = fates[:, 1::2], np.cumsum(fates[:, ::-1], axis=1)[:, ::-1][:, 2::2]
+        if missed.any():
+            to_come = _sums(amounts, missed, size + 1)
+            left = left - np.cumsum(to_come[:, ::-1], axis=1)[:, ::-1][:, 1:]
+            left[left < 1e-9 * weight.max()] = 0  # rounding, where nobody is left
+        with np.errstate(divide="ignore", invalid="ignore"):
+            steps = np.where(died > 0, np.log1p(died / left), 0)
+        return np.hstack([np.zeros((len(numbers), 1)), np.cumsum(steps, axis=1)])
+
+    @cached_property
+    def cumulative(self) -> Array:
+        """H at 0 and at each drop."""
+        return np.asarray(self._cumulative(self._kinds[3][None])[0])
+
+    def draw(self, rng: np.random.Generator, count: int) -> Array:
+        """`cumulative` for each of `count` resamples: (count, 1 + drops)."""
+        number = self._kinds[3]
+        patients, block = int(number.sum()), max(1, _CELLS // len(number))
+        resamples = (
+            rng.multinomial(patients, number / patients, min(block, count - done))
+            for done in range(0, count, block)
+        )
+        return np.vstack([self._cumulative(numbers.astype(float)) for numbers in resamples])
+
+
+def _sums(amounts: Array, bins: Indices, size: int) -> Array:
+    """Each row's amounts, added up by bin."""
+    cells = bins + size * np.arange(len(amounts))[:, None]
+    sums = np.bincount(cells.ravel(), amounts.ravel(), size * len(amounts))
+    return np.asarray(sums, dtype=float).reshape(-1, size)
