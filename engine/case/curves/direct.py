@@ -1,17 +1,17 @@
-"""Where a curve comes from."""
+"""Curves that stand by themselves: from the case's evidence, or supplied."""
 
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from ..arrays import Array
-from ..errors import match_name
-from ..survival.catalogue import CURE, FITTABLE, MODELS, STANDARD, family_of, knot_count
-from ..survival.family import Family
-from ..survival.fit import Criterion
-from ..units import Unit
-from .fields import Endpoint, Measure, Name, Node, Ratio, Sourced, Span, Time, Word
+from ...arrays import Array
+from ...errors import match_name
+from ...survival.catalogue import CURE, FITTABLE, MODELS, STANDARD, family_of, knot_count
+from ...survival.family import Family
+from ...survival.fit import Criterion
+from ...units import Unit
+from ..fields import Measure, Node, Sourced, Span, Word
 
 Fittable = Annotated[str, AfterValidator(lambda name: match_name(name, FITTABLE, "model"))]
 AnyModel = Annotated[str, AfterValidator(lambda name: match_name(name, MODELS, "model"))]
@@ -170,30 +170,3 @@ class TabledCurve(Sourced):
         if self.times[0] == 0 and self.survival[0] != 1:
             raise ValueError("survival at time 0 must be 1")
         return self
-
-
-class RatioCurve(Sourced):
-    """A hazard ratio on another curve.
-
-    PFS and OS take that curve before its waning and mortality, since they get their own. Time on
-    treatment gets neither, so it takes the finished curve.
-    """
-
-    kind: Literal["hazard_ratio"]
-    ratio: Ratio = Field(title="hazard ratio")
-    arm: Name | None = Field(None, title="on the arm")  # its own, if not given
-    endpoint: Endpoint | None = Field(None, title="on the endpoint")  # likewise
-    flat_after: Time | None = Field(None, title="flat after")
-    unit: Unit = Field("months", title="time unit")
-
-    def sentence(self, word: Word) -> str:
-        base = " ".join(filter(None, [self.arm, self.endpoint and word(self.endpoint)]))
-        flat = "" if self.flat_after is None else f", flat after {self.flat_after:g} {self.unit}"
-        return f"HR {self.ratio.value:.4g} on {base}{flat}"
-
-
-CurveSpec = Annotated[
-    FittedCurve | AveragedCurve | SuppliedCurve | TabledCurve | RatioCurve,
-    Field(discriminator="kind"),
-]
-CURVE_KINDS: tuple[type[Node], ...] = get_args(get_args(CurveSpec)[0])
