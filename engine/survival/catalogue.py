@@ -25,6 +25,18 @@ def knot_count(model: str) -> int:
     return int(model.rsplit("_", 1)[1]) + 2 if model in SPLINES else 0
 
 
+def base_of(model: str) -> str:
+    """The distribution of those who are not cured, which for any other model is itself."""
+    return model.rpartition("_cure_")[2]
+
+
+def means_the_same(parameter: str, model: str, other: str) -> bool:
+    """Whether two models share a parameter, and not just its name."""
+    if parameter == "theta":
+        return model in CURE and other in CURE
+    return base_of(model) == base_of(other) and parameter in family_of(model).names
+
+
 def family_of(model: str, knots: Sequence[float] = ()) -> Family:
     """The family called `model`. Without its knots a spline is good for its names only."""
     if model in SPLINES:

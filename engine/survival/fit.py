@@ -36,14 +36,25 @@ class Fit:
     patients: float
     status: Status
     reason: str = ""
+    held: tuple[str, ...] = ()  # parameters that were not estimated
+    response: Array | None = None  # how `theta` moves with each of them: (terms, held)
+    agreement: float | None = None  # the p-value of any outside evidence, given the trial
+
+    @property
+    def estimated(self) -> int:
+        return len(self.theta) - len(self.held)
+
+    @property
+    def conflicts(self) -> bool:
+        return self.agreement is not None and self.agreement < 0.05
 
     @property
     def aic(self) -> float:
-        return 2 * len(self.theta) - 2 * self.loglik
+        return 2 * self.estimated - 2 * self.loglik
 
     @property
     def bic(self) -> float:
-        return len(self.theta) * float(np.log(max(self.patients, 1))) - 2 * self.loglik
+        return self.estimated * float(np.log(max(self.patients, 1))) - 2 * self.loglik
 
     def score(self, criterion: Criterion) -> float:
         return self.aic if criterion == "aic" else self.bic

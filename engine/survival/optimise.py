@@ -41,18 +41,24 @@ def _stencil(size: int) -> tuple[Array, list[tuple[int, int]]]:
 
 def _derivatives(f: Objective, x: Array, value: float, axes: Array) -> tuple[Array, Array] | None:
     """The gradient and minus the Hessian along the columns of `axes`."""
-    size = len(x)
+    size = axes.shape[1]
     directions, pairs = _stencil(size)
     for step in (_STEP, _STEP / 30, _STEP / 1000):
         offsets = step * directions @ axes.T
         up, down = f(x + np.concatenate([offsets, -offsets])).reshape(2, -1)
         if np.isfinite(up + down).all():
             bend = (2 * value - up - down) / step**2
-            curvature = np.diag(bend[:size])
+            matrix = np.diag(bend[:size])
             for k, (i, j) in enumerate(pairs, size):
-                curvature[i, j] = curvature[j, i] = (bend[k] - bend[i] - bend[j]) / 2
-            return (up - down)[:size] / (2 * step), curvature
+                matrix[i, j] = matrix[j, i] = (bend[k] - bend[i] - bend[j]) / 2
+            return (up - down)[:size] / (2 * step), matrix
     return None
+
+
+def curvature(f: Objective, x: Array, axes: Array) -> Array:
+    """Minus the Hessian along the columns of `axes`; undefined if the function is, nearby."""
+    found = _derivatives(f, x, float(f(x[None])[0]), axes)
+    return found[1] if found else np.full((axes.shape[1],) * 2, np.nan)
 
 
 def maximise(f: Objective, start: Array) -> Optimum:
@@ -62,8 +68,8 @@ def maximise(f: Objective, start: Array) -> Optimum:
     for iteration in range(_ITERATIONS if np.isfinite(value) else 0):
         if (derivatives := _derivatives(f, x, value, axes)) is None:
             break
-        gradient, curvature = derivatives
-        bends, turn = np.linalg.eigh(curvature)
+        gradient, hessian = derivatives
+        bends, turn = np.linalg.eigh(hessian)
         axes, gradient = axes @ turn, gradient @ turn
         size = np.maximum(np.abs(bends), 1e-10)  # uphill even where the surface is not concave
         covariance = (axes / np.copysign(size, bends)) @ axes.T

@@ -1,0 +1,67 @@
+"""Parameters that a fit does not estimate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from .family import Family
+from .optimise import Objective, Optimum, curvature, maximise
+
+
+@dataclass(frozen=True)
+class Held:
+    name: str
+    value: float  # on the estimation scale
+    unit: float = 1  # of the time that the value is stated in, in the data's unit
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """The points at which the held parameters have their values: `origin` + `along`·free."""
+
+    free: list[int]
+    origin: Array
+    along: Array
+    across: Array  # how `origin` moves with each held value
+
+    @classmethod
+    def of(cls, family: Family, size: int, held: Sequence[Held], unit: float) -> "Plane":
+        """For points of `size` terms, on a clock that counts in `unit`s."""
+        rows, wanted = np.eye(size), np.zeros(size)
+        places = [family.names.index(each.name) for each in held]
+        for place, each in zip(places, held, strict=True):
+            matrix, shift = family.stretch(unit / each.unit)
+            rows[place, : len(matrix)], wanted[place] = matrix[place], each.value - shift[place]
+        inverse, free = np.linalg.inv(rows), [i for i in range(size) if i not in places]
+        return cls(free, inverse @ wanted, inverse[:, free], inverse[:, places])
+
+    def onto(self, points: Array) -> Array:
+        return self.origin + points[..., self.free] @ self.along.T
+
+    def maximise(self, objective: Objective, start: Array) -> Optimum:
+        if len(self.free) == len(start):
+            return maximise(objective, start)
+        peak = maximise(lambda free: objective(self.origin + free @ self.along.T), start[self.free])
+        point, covariance = self.origin + self.along @ peak.point, peak.covariance
+        return Optimum(point, peak.value, self.along @ covariance @ self.along.T, peak.converged)
+
+    def own_covariance(self, optimum: Optimum) -> Array:
+        """Of the free terms alone."""
+        return optimum.covariance[np.ix_(self.free, self.free)]
+
+    def axes(self, optimum: Optimum) -> Array | None:
+        """Directions in the plane, each a standard error long, if the likelihood has a peak."""
+        variances, turn = np.linalg.eigh(self.own_covariance(optimum))
+        return self.along @ turn * np.sqrt(variances) if variances.min() > 0 else None
+
+    def response(self, objective: Objective, optimum: Optimum) -> Array:
+        """How the whole estimate moves with each held value: (terms, held)."""
+        if not self.across.size or (axes := self.axes(optimum)) is None:
+            return self.across
+        lengths, count = 10 * np.linalg.norm(self.across, axis=0), len(self.free)
+        bends = curvature(objective, optimum.point, np.hstack([axes, self.across / lengths]))
+        if not np.isfinite(bends).all():
+            return self.across
+        return np.asarray(self.across - axes @ bends[:count, count:] * lengths)
