@@ -59,12 +59,16 @@ def _scaled_prices(variant: Variant, factor: float) -> Pairs:
 def _against_the_trace(
     variant: Variant, arms: list[ArmResult], discounted: bool
 ) -> list[tuple[float, float]]:
-    flows = trace_of(variant).flows
-    return [
-        (
-            getattr(arm, outcome),
-            sum(f.total(discounted) for f in flows[arm.name] if f.line.outcome == outcome),
+    def summed(arm: str, outcome: str) -> float:
+        return sum(
+            share * flow.total(discounted)
+            for part, share in zip(variant.parts, variant.shares, strict=True)
+            for flow in trace_of(part).flows[arm]
+            if flow.line.outcome == outcome
         )
+
+    return [
+        (getattr(arm, outcome), summed(arm.name, outcome))
         for arm in arms
         for outcome in ("cost", "qalys", "life_years")
     ]
@@ -186,7 +190,17 @@ def run_checks(variant: Variant) -> list[Check]:
         gaps = [abs(found - expected) / max(abs(expected), 1) for found, expected in pairs]
         return float(np.max(gaps)) if gaps else None
 
-    return [Check(name, gap(check(variant))) for name, check in _CHECKS.items()]
+    if not variant.is_pooled:
+        return [Check(name, gap(check(variant))) for name, check in _CHECKS.items()]
+    mixing = _against_the_trace(variant, base_case(variant).arms, discounted=True)
+    return [
+        *map(_worst, zip(*map(checks, variant.parts), strict=True)),
+        Check("Pooled costs and QALYs are the subgroups' traces, weighted by share", gap(mixing)),
+    ]
+
+
+def _worst(by_subgroup: tuple[Check, ...]) -> Check:
+    return max(by_subgroup, key=lambda c: (c.outcome == "failed", c.gap is None, c.gap or 0))
 
 
 checks = lru_cache(maxsize=64)(run_checks)

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..case.case import Variant
-from ..case.paths import Number, join, numbers
+from ..case.case import Variant, split_address
+from ..case.paths import Number, join
+from ..case.pooling import number_at
 from ..errors import InputError
 from .parallel import Progress, quiet
 from .results import Comparison, Increments
 from .sampling import interval
 from .tipping import search_range
-from .varying import inputs, vary
+from .varying import addressed_inputs, vary
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,19 +36,19 @@ class HeatMap:
 
 def opening_axes(variant: Variant) -> tuple[str, str]:
     """Waning start against the discount, or against a utility if no discount may be shown."""
-    known, discount = inputs(variant.model), join("discounts", variant.model.product or "")
-    utility = next(
-        path for path in known if path.startswith("utilities") and path.endswith("utility")
-    )
-    return "waning/start", discount if discount in known else utility
+    known = addressed_inputs(variant)
+    paths = {split_address(address)[1]: address for address in reversed(known)}
+    utility = next(a for a in known if "utilities/" in a and a.endswith("utility"))
+    discount = join("discounts", variant.model.product or "")
+    return paths["waning/start"], paths.get(discount, utility)
 
 
 def map_range(variant: Variant, number: Number) -> tuple[float, float]:
     """A range to start a heat map on."""
     low, high = search_range(variant, number)
-    if number.path.startswith(("discounts", "waning/exempt", "tail/fraction")) or (
-        not number.value and high <= 1
-    ):
+    if split_address(number.path)[1].startswith(
+        ("discounts", "waning/exempt", "tail/fraction")
+    ) or (not number.value and high <= 1):
         return low, high
     if (ends := interval(number)) is not None:
         return float(max(low, 2 * ends[0] - number.value)), float(
@@ -64,7 +65,7 @@ def heat_map(
     progress: Progress = quiet,
 ) -> HeatMap:
     """`axes` gives the path and range of x, then of y."""
-    known = numbers(variant.model)
+    known = {path: number_at(variant, path) for path, *_ in axes}
     if axes[0][0] == axes[1][0]:
         raise InputError("Choose two different inputs.")
     for path, low, high in axes:

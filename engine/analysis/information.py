@@ -1,5 +1,6 @@
 """The value of information, by regression on the PSA (Strong, Oakley and Brennan, 2014)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 from math import ceil
@@ -7,7 +8,9 @@ from math import ceil
 import numpy as np
 
 from ..arrays import Array
+from ..case.case import split_address
 from ..case.paths import curve_path, is_curve_path, parts
+from ..case.pooling import address_of
 from ..model.plan import plan_of
 from ..survival.splines import basis
 from .parallel import Progress, each, quiet
@@ -70,22 +73,30 @@ def _spline_terms(column: Array) -> Array:
 
 
 def drawn_inputs(psa: Psa) -> dict[str, Array]:
-    """The PSA's draws again, by path: (draws, terms). Streams are seeded, so none need be kept."""
-    count, sampler = min(psa.draws, MOST_DRAWS), Sampler(plan_of(psa.variant), psa.seed)
-    batches = [sampler.batch(chunk)[0] for chunk in range(ceil(count / CHUNK))]
+    """The PSA's draws again, by address: (draws, terms). Streams are seeded, so none are kept."""
+    count = min(psa.draws, MOST_DRAWS)
     by_stream: dict[str, tuple[str, Array]] = {}
+    for part in psa.variant.parts:
+        for stream, path, draws in _streams(Sampler(plan_of(part), psa.seed), count):
+            by_stream.setdefault(stream, (address_of(psa.variant, part, path), draws[:count]))
+    return dict(by_stream.values())
+
+
+def _streams(sampler: Sampler, count: int) -> Iterator[tuple[str, str, Array]]:
+    """Each input's stream, path and draws."""
+    batches = [sampler.batch(chunk)[0] for chunk in range(ceil(count / CHUNK))]
     for slot in batches[0].curves:
         draws = sampler.plan.sources[slot].drivers(
             np.vstack([batch.curves[slot] for batch in batches])
         )
-        by_stream.setdefault(sampler.curve_stream(slot), (curve_path(slot), np.nan_to_num(draws)))
+        yield sampler.curve_stream(slot), curve_path(slot), np.nan_to_num(draws)
     for item in sampler.inputs:
         draws = np.concatenate([batch.values[id(item.quantity)] for batch in batches])[:, None]
-        by_stream.setdefault(item.name, (item.number.path, draws))
-    return {path: draws[:count] for path, draws in by_stream.values()}
+        yield item.name, item.number.path, draws
 
 
-def group_of(path: str) -> str:
+def group_of(address: str) -> str:
+    _, path = split_address(address)
     names = parts(path)
     if names[0] == "arms":
         return "Survival curves" if is_curve_path(path) else "Decision tree"

@@ -1,7 +1,7 @@
 """Probabilistic sensitivity analysis: the base case's own model, on many draws."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import ceil
@@ -14,10 +14,11 @@ from ..case.case import Variant
 from ..case.curves import RatioCurve
 from ..case.model import Slot
 from ..case.paths import curve_path, join
+from ..case.pooling import address_of
 from ..errors import InputError
 from ..model.incidents import NOTICEABLE, Incident
 from ..model.plan import Plan, plan_of
-from ..model.run import Totals, run_batch
+from ..model.run import Totals, run_batch, weighted
 from .memory import Recent
 from .parallel import Progress, each, quiet
 from .results import Comparison, Result, base_case
@@ -49,6 +50,11 @@ class Psa(Result):
 
     seed: int
     clipped: Mapping[str, int]  # by path, the draws that were moved into the input's range
+    subgroups: tuple["Psa", ...] = ()  # of a pool. Incidents and repairs are theirs
+
+    @property
+    def parts(self) -> tuple["Psa", ...]:
+        return self.subgroups or (self,)
 
     @property
     def draws(self) -> int:
@@ -107,17 +113,27 @@ class Psa(Result):
         ]
 
     def severity_shares(self, comparator: str) -> dict[float, float]:
-        totals = _over_a_lifetime(unpriced(self.variant), self.draws, self.seed)
-        qalys = totals.qalys[:, 1 + self.increments.column(comparator)]
+        parts = unpriced(self.variant).parts
+        each = [_over_a_lifetime(part, self.draws, self.seed).qalys for part in parts]
+        qalys = weighted(each, self.variant.shares)[:, 1 + self.increments.column(comparator)]
         weights = weight_for(expected_qalys(self.variant), qalys)
         return {weight: float(np.mean(weights == weight)) for weight in WEIGHTS}
 
 
 def held_fixed(variant: Variant) -> dict[str, list[str]]:
-    """By section, the paths of the curves, utilities, losses and costs that no draw moves.
+    """By section, the addresses of the curves, utilities, losses and costs that no draw moves.
 
     A list price is known, so it is not among them.
     """
+    found: dict[str, dict[str, None]] = {}
+    for part in variant.parts:
+        for section, paths in _held_fixed(part).items():
+            addresses = (address_of(variant, part, path) for path in paths)
+            found[section] = found.get(section, {}) | dict.fromkeys(addresses)
+    return {section: list(addresses) for section, addresses in found.items()}
+
+
+def _held_fixed(variant: Variant) -> dict[str, list[str]]:
     model, sampler = variant.model, Sampler(plan_of(variant), seed=0)
     drawn = [f"{item.number.path}/" for item in sampler.inputs]
     drawn += [f"{curve_path(slot)}/" for slot in sampler.curves(0)]
@@ -151,11 +167,21 @@ def simulate(
     if seed < 0:
         raise InputError("The seed cannot be negative.")
     base_case(variant)
+    if variant.is_pooled:
+        return _pooled(variant, lambda part, p: simulate(part, draws, seed, p, threads), progress)
     totals, clipped = _run(plan_of(variant), draws, seed, progress, threads)
     return Psa(variant, totals, seed, clipped)
 
 
-@lru_cache(maxsize=2)
+def _pooled(variant: Variant, run: Callable[[Variant, Progress], Psa], progress: Progress) -> Psa:
+    runs: list[Psa] = []
+    for part in variant.parts:
+        runs.append(run(part, lambda done: progress((len(runs) + done) / len(variant.parts))))
+    totals = Totals.pooled([psa.totals for psa in runs], variant.shares)
+    return Psa(variant, totals, runs[0].seed, {}, tuple(runs))
+
+
+@lru_cache(maxsize=4)
 def _over_a_lifetime(variant: Variant, draws: int, seed: int) -> Totals:
     return _run(lifetime_plan(plan_of(variant)), draws, seed)[0]
 
@@ -186,6 +212,9 @@ def unpriced(variant: Variant) -> Variant:
 
 def probabilistic(variant: Variant, draws: int, seed: int, progress: Progress = quiet) -> Psa:
     """As `simulate`, but a new discount, threshold or severity setting reuses the last run."""
+    if variant.is_pooled:
+        base_case(variant)
+        return _pooled(variant, lambda part, p: probabilistic(part, draws, seed, p), progress)
     plain = unpriced(variant)
     kept = _RECENT.get((plain.digest, draws, seed), lambda: simulate(plain, draws, seed, progress))
     return Psa(variant, kept.totals.priced(variant.model.discount_values), seed, kept.clipped)

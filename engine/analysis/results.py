@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array, Indices
 from ..case.case import Variant
+from ..case.pooling import of_each_part, require_poolable
 from ..errors import InputError, match_name
 from ..model.batch import Batch
 from ..model.plan import Plan, plan_of
@@ -222,6 +223,10 @@ def fully_incremental(
 
 
 def evaluate(variant: Variant) -> Result:
+    if variant.is_pooled:
+        require_poolable(variant)
+        each = of_each_part(variant, lambda part: base_case(part).totals)
+        return Result(variant, Totals.pooled(each, variant.shares))
     totals = run_batch(plan_of(variant), Batch())
     if not np.isfinite(totals.cost + totals.qalys).all():
         raise InputError(

@@ -1,11 +1,12 @@
 """Drawing a model's uncertain inputs.
 
 Each input has its own random stream, seeded from its name, so two scenarios share their draws.
+So do the subgroups of a pool, for the inputs that they have in common.
 Streams restart in chunks of a fixed size, so a draw does not depend on threads or on the total.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from hashlib import sha256
 
@@ -15,7 +16,8 @@ from scipy import special
 from ..arrays import Array
 from ..case.fields import Quantity
 from ..case.model import Slot
-from ..case.paths import Number, numbers, parts
+from ..case.paths import Number, curve_path, numbers, parts
+from ..case.pooling import drawn_as
 from ..model.batch import Batch
 from ..model.plan import Plan
 from ..survival.fit import Z_95
@@ -69,10 +71,11 @@ class Uncertain:
 
     number: Number
     quantity: Quantity
+    owner: str = ""  # the start of that name, if the input is a subgroup's own
 
     @property
     def name(self) -> str:
-        return self.quantity.linked or self.number.path
+        return self.quantity.linked or self.owner + self.number.path
 
     @property
     def dirichlet_group(self) -> tuple[str, ...] | None:
@@ -95,15 +98,29 @@ class Sampler:
 
     @cached_property
     def inputs(self) -> list[Uncertain]:
-        return [
+        found = [
             Uncertain(number, number.setting)
             for number in numbers(self.plan.model).values()
             if isinstance(number.setting, Quantity) and number.setting.is_uncertain
         ]
 
+        def owned(item: Uncertain) -> Uncertain:
+            group = item.dirichlet_group
+            together = [o for o in found if o.dirichlet_group == group] if group else [item]
+            return replace(
+                item, owner=drawn_as(self.plan.variant, *(o.number.path for o in together))
+            )
+
+        return [owned(item) for item in found] if self.plan.variant.earlier else found
+
+    @cached_property
+    def _curve_owners(self) -> dict[Slot, str]:
+        return {slot: drawn_as(self.plan.variant, curve_path(slot)) for slot in self.plan.sources}
+
     def curve_stream(self, slot: Slot) -> str:
         is_joint = any(part.own is not None for part in self.plan.sources[slot].parts)
-        return f"joint fit/{slot.endpoint}" if is_joint else f"curve/{slot.arm}/{slot.endpoint}"
+        name = f"joint fit/{slot.endpoint}" if is_joint else f"curve/{slot.arm}/{slot.endpoint}"
+        return self._curve_owners[slot] + name
 
     def curves(self, chunk: int) -> dict[Slot, Array]:
         drawn = {
@@ -136,7 +153,9 @@ class Sampler:
         for group, members in groups.items():
             size = np.mean([_sample_size(member.quantity) for member in members])
             shares = {member.name: member.quantity.value for member in members}
-            shares["/".join(group)] = max(1 - sum(shares.values()), 0)  # everyone else
+            shares[members[0].owner + "/".join(group)] = max(
+                1 - sum(shares.values()), 0
+            )  # everyone else
             gammas = {
                 name: stream(self.seed, name, chunk).standard_gamma(size * share, CHUNK)
                 for name, share in shares.items()

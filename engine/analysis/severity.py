@@ -7,10 +7,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..case.case import Variant
+from ..case.model import Model
 from ..evidence.population import AgeTable
 from ..model.batch import Batch
 from ..model.plan import Plan, plan_of
-from ..model.run import run_batch
+from ..model.run import run_batch, weighted
 
 # Weight, then the absolute and the proportional shortfall at which it starts.
 BANDS = ((1.2, 12.0, 0.85), (1.7, 18.0, 0.95))
@@ -31,8 +32,11 @@ def population_qalys(life_table: AgeTable, norms: AgeTable, age: float, female: 
 
 
 def expected_qalys(variant: Variant) -> float:
-    population = variant.model.population
-    return population_qalys(variant.life_table, variant.norms, population.age, population.female)
+    def own(part: Variant) -> float:
+        population = part.model.population
+        return population_qalys(part.life_table, part.norms, population.age, population.female)
+
+    return float(weighted([own(part) for part in variant.parts], variant.shares))
 
 
 def lifetime_plan(plan: Plan) -> Plan:
@@ -40,22 +44,33 @@ def lifetime_plan(plan: Plan) -> Plan:
     return plan.of_health(max(LAST_AGE - plan.model.population.age, 1), RATE)
 
 
+def lifetime_qalys(plan: Plan, batch: Batch) -> Array:
+    """(draws, comparators)"""
+    return run_batch(lifetime_plan(plan), batch).qalys[:, 1:]
+
+
+def stated_weight(model: Model) -> float:
+    """Of a model that does not weigh by the shortfall."""
+    decision = model.decision
+    return (decision.severity == "applied" and decision.severity_weight) or 1.0
+
+
 def weights_of(plan: Plan, batch: Batch) -> Array:
     """The weight that each comparison carries: (draws, comparators)."""
-    decision = plan.model.decision
-    if decision.weighs_by_shortfall:
-        qalys = run_batch(lifetime_plan(plan), batch).qalys[:, 1:]
-        return weight_for(expected_qalys(plan.variant), qalys)
-    by_hand = decision.severity_weight if decision.severity == "applied" else None
-    return np.full((batch.size, len(plan.model.comparators)), by_hand or 1.0)
+    if plan.model.decision.weighs_by_shortfall:
+        return weight_for(expected_qalys(plan.variant), lifetime_qalys(plan, batch))
+    return np.full((batch.size, len(plan.model.comparators)), stated_weight(plan.model))
 
 
 @lru_cache(maxsize=256)
 def base_weights(variant: Variant) -> Array:
-    return weights_of(plan_of(variant), Batch())
+    model = variant.model
+    if model.decision.weighs_by_shortfall:
+        return np.array([[severity.weight for severity in shortfalls(variant).values()]])
+    return np.full((1, len(model.comparators)), stated_weight(model))
 
 
-def weight_for(expected: float, qalys: Array) -> Array:
+def weight_for(expected: Array | float, qalys: Array) -> Array:
     shortfall = expected - qalys + _ROUNDING
     weight = np.ones(qalys.shape)
     for band, absolute, proportional in BANDS:
@@ -89,11 +104,15 @@ class Severity:
 
 @lru_cache(maxsize=64)
 def shortfalls(variant: Variant) -> dict[str, Severity]:
-    """By comparator. There are none for a case that does not use severity."""
+    """By comparator. There are none for a case that does not use severity.
+
+    A pool has one shortfall, that of its average patient, and so one weight.
+    """
     model = variant.model
     if model.decision.severity == "none":
         return {}
-    qalys = run_batch(lifetime_plan(plan_of(variant)), Batch()).qalys[0, 1:].tolist()
+    each = [lifetime_qalys(plan_of(part), Batch())[0] for part in variant.parts]
+    qalys = weighted(each, variant.shares).tolist()
     return {
         name: Severity(expected_qalys(variant), own)
         for name, own in zip(model.comparators, qalys, strict=True)

@@ -7,12 +7,13 @@ import numpy as np
 from scipy import optimize
 
 from ..arrays import Array
-from ..case.case import Variant
-from ..case.paths import Number, numbers, parts, time_unit
+from ..case.case import Variant, split_address
+from ..case.paths import Number, parts, time_unit
+from ..case.pooling import located, number_at
 from .parallel import Progress, each, quiet
 from .results import base_case
 from .sampling import interval
-from .varying import inputs, vary
+from .varying import addressed_inputs, vary
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,10 @@ class TippingPoint:
 
 def search_range(variant: Variant, number: Number) -> tuple[float, float]:
     """The input's own limits where it has them, and otherwise far beyond anything plausible."""
-    measure, value, model = number.measure, number.value, variant.model
-    if measure.kind == "time" and parts(number.path)[0] != "time":
-        widest = model.time.horizon_years / model.time.years(1, time_unit(model, number.path))
+    part, path = located(variant, number.path)
+    measure, value, model = number.measure, number.value, part.model
+    if measure.kind == "time" and parts(path)[0] != "time":
+        widest = model.time.horizon_years / model.time.years(1, time_unit(model, path))
     else:
         widest = max(100 * abs(value), 1e6) if measure.kind == "money" else max(10 * abs(value), 10)
     low = value / 20 if measure.above_low else max(measure.low, -widest)
@@ -35,7 +37,7 @@ def search_range(variant: Variant, number: Number) -> tuple[float, float]:
 
 
 def tipping_point(variant: Variant, path: str, comparator: str | None = None) -> TippingPoint:
-    number, base = numbers(variant.model)[path], base_case(variant).against(comparator)
+    number, base = number_at(variant, path), base_case(variant).against(comparator)
     low, high = search_range(variant, number)
 
     def benefit(values: Array) -> Array:
@@ -73,9 +75,9 @@ def tipping_point(variant: Variant, path: str, comparator: str | None = None) ->
 
 def usual_inputs(variant: Variant) -> list[str]:
     """Those that committees ask about: price, waning, and whatever is uncertain."""
-    known = inputs(variant.model)
+    known = addressed_inputs(variant)
     asked = ("discounts", "decision", "waning/start", "waning/end")
-    first = [path for start in asked for path in known if path.startswith(start)]
+    first = [path for start in asked for path in known if split_address(path)[1].startswith(start)]
     return first + [
         path for path in known if path not in first and interval(known[path]) is not None
     ]

@@ -1,34 +1,38 @@
 """Running a model at many values of its numeric inputs."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Array
-from ..case.case import Variant
+from ..case.case import Variant, in_subgroup
 from ..case.document import Settings
 from ..case.fields import Quantity
 from ..case.model import Model
 from ..case.paths import Number, join, lookup, numbers, parts
+from ..case.pooling import address_of, holders, located
 from ..errors import InputError, suggestion
 from ..model.batch import Batch
 from ..model.plan import plan_of
-from ..model.run import run_batch
+from ..model.run import run_batch, weighted
 from .parallel import Progress, each, quiet
 from .results import Increments
 from .sampling import interval
-from .severity import base_weights
+from .severity import base_weights, expected_qalys, lifetime_qalys, stated_weight, weight_for
 
 _CHUNK = 160
 
 
 def with_every_lever(variant: Variant, discounts: bool = True) -> Variant:
     """The same model, with its threshold and each product's discount written out as inputs."""
-    model = variant.model
-    settings: Settings = {
-        join("discounts", name): model.discount_on(name) for name in model.products if discounts
-    }
-    return variant.changed(settings | {"decision/threshold": model.threshold})
+    settings: Settings = {}
+    for part in variant.parts if discounts else ():
+        for name in part.model.products:
+            path = join("discounts", name)
+            address = in_subgroup(part.subgroup, path) if variant.is_pooled else path
+            settings[address] = part.model.discount_on(name)
+    return variant.changed(settings | {"decision/threshold": variant.model.threshold})
 
 
 def inputs_in_use(model: Model) -> dict[str, Number]:
@@ -50,6 +54,16 @@ def inputs(model: Model) -> dict[str, Number]:
     found: dict[object, Number] = {}
     for number in inputs_in_use(model).values():
         found.setdefault(_link(number), number)
+    return {number.path: number for number in found.values()}
+
+
+def addressed_inputs(variant: Variant) -> dict[str, Number]:
+    """As `inputs`. In a pool, one that differs between the subgroups is there for each."""
+    found: dict[object, Number] = {}
+    for part in variant.parts:
+        for path, number in inputs(part.model).items():
+            addressed = replace(number, path=address_of(variant, part, path))
+            found.setdefault(_link(addressed), addressed)
     return {number.path: number for number in found.values()}
 
 
@@ -111,6 +125,22 @@ def _shapes_the_plan(model: Model, path: str) -> bool:
     return not isinstance(lookup(model, path), Quantity)
 
 
+def _in_subgroup(variant: Variant, part: Variant, values: Mapping[str, Array]) -> dict[str, Array]:
+    """By path, the columns that reach one part of a pool."""
+    own, found = numbers(part.model), dict[str, Array]()
+    for address, column in values.items():
+        holder, path = located(variant, address)
+        if path not in (known := numbers(holder.model)):
+            raise InputError(f"There is no numeric input at '{path}'. {suggestion(path, known)}")
+        lead = known[path]
+        if getattr(lead.setting, "linked", ""):
+            linked = (number for number in own.values() if _link(number) == _link(lead))
+            found |= {n.path: column if n == lead else _in_step(lead, column, n) for n in linked}
+        elif path in own and part in holders(variant, address):
+            found[path] = column
+    return found
+
+
 def vary(
     variant: Variant,
     values: Mapping[str, Array],
@@ -122,10 +152,31 @@ def vary(
     Quantities go through the model as one batch. Each distinct value of an input that shapes
     the plan gets a plan of its own. Each row earns its own severity weight, or keeps the same one.
     """
+    size, found = len(next(iter(values.values()))), list[Array]()
+    earns = variant.model.decision.weighs_by_shortfall and not same_weight
+
+    def so_far(done: float) -> None:
+        progress((len(found) + done) / len(variant.parts))
+
+    for part in variant.parts:
+        own = _in_subgroup(variant, part, values) if variant.is_pooled else values
+        found.append(_figures(part, own, size if own else 1, earns, so_far))
+    cost, qalys, expected, lifetime = weighted([each[:4] for each in found], variant.shares)
+    weight, threshold = (np.broadcast_to(each, cost.shape) for each in found[0][4:])
+    if earns or same_weight:
+        weight = weight_for(expected, lifetime) if earns else base_weights(variant) + 0 * cost
+    return Increments(variant.model.comparators, cost, qalys, weight, threshold[:, :1])
+
+
+def _figures(
+    variant: Variant, values: Mapping[str, Array], size: int, earns: bool, progress: Progress
+) -> Array:
+    """Of one subgroup, each as (rows, comparators): incremental cost and QALYs; the general
+    population's QALYs and the comparator's, if a weight is to be earned; the stated weight; and
+    the threshold."""
     moved = with_companions(variant.model, values)
     shaping = [path for path in moved if _shapes_the_plan(variant.model, path)]
     batched = [path for path in moved if path not in shaping]
-    size = len(next(iter(moved.values())))
     valid = np.ones(size, dtype=bool)
     for path in (path for path in moved if path.endswith("/weight")):
         valid &= moved[path] >= 0
@@ -140,30 +191,22 @@ def vary(
         for first in range(0, len(rows), _CHUNK)
     ]
 
-    def run(task: tuple[tuple[float, ...], list[int]]) -> Increments | None:
+    def run(task: tuple[tuple[float, ...], list[int]]) -> Array:
         shaped = variant.changed(dict(zip(shaping, task[0], strict=True)))
         try:
             plan = plan_of(shaped)
         except InputError:
-            return None
+            return np.array(np.nan)
         columns = {id(lookup(plan.model, path)): moved[path][task[1]] for path in batched}
         batch = Batch(len(task[1]), columns)
-        if same_weight:
-            return Increments.of(shaped, run_batch(plan, batch), base_weights(variant))
-        return Increments.run(plan, batch)
+        totals, model = run_batch(plan, batch), plan.model
+        gaps = (total[:, :1] - total[:, 1:] for total in (totals.cost, totals.qalys))
+        shortfall = (expected_qalys(shaped), lifetime_qalys(plan, batch)) if earns else (0, 0)
+        stated = (stated_weight(model), model.threshold)
+        return np.array(np.broadcast_arrays(*gaps, *shortfall, *stated))
 
-    comparators = variant.model.comparators
-    cost, qalys, weight, threshold = (
-        np.full((size, n), np.nan) for n in (*[len(comparators)] * 3, 1)
-    )
-    for (_, rows), part in zip(
-        tasks, each(run, tasks, progress, threads=1 if shaping else None), strict=True
-    ):
-        if part:
-            cost[rows], qalys[rows], weight[rows], threshold[rows] = (
-                part.cost,
-                part.qalys,
-                part.weight,
-                part.threshold,
-            )
-    return Increments(comparators, cost, qalys, weight, threshold)
+    figures = np.full((6, size, len(variant.model.comparators)), np.nan)
+    done = each(run, tasks, progress, threads=1 if shaping else None)
+    for (_, rows), found in zip(tasks, done, strict=True):
+        figures[:, rows] = found
+    return figures

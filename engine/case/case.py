@@ -1,7 +1,8 @@
 """A case with its data, and the variants of it that scenarios and levers describe."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from hashlib import sha256
@@ -16,7 +17,7 @@ from ..evidence.table import read_table
 from .document import Change, Document, Settings
 from .evidence import Observed, files_of, observe
 from .model import Model, Slot
-from .paths import NothingThereError, Raw, assign
+from .paths import NothingThereError, Raw, assign, join, parts
 from .validation import validate
 
 _SECTIONS: dict[str, TypeAdapter[Any]] = {
@@ -41,6 +42,19 @@ class Case:
     @property
     def subgroups(self) -> list[str]:
         return list(self.document.subgroups)
+
+    @cached_property
+    def pooled(self) -> str | None:
+        """The name of all the subgroups together, if each has a share."""
+        name, taken = "All", {subgroup.casefold() for subgroup in self.subgroups}
+        while name.casefold() in taken:
+            name += " (pooled)"
+        return name if self.document.shares else None
+
+    @property
+    def populations(self) -> list[str]:
+        """Those that have results: each subgroup, and all of them together."""
+        return [*self.subgroups, *filter(None, [self.pooled])]
 
     @cached_property
     def base(self) -> Raw:
@@ -71,8 +85,19 @@ class Case:
     def variant(self, scenario: str | None = None, subgroup: str | None = None) -> "Variant":
         """A scenario in a subgroup; the first of each unless named."""
         scenario = match_name(scenario or self.scenarios[0], self.scenarios, "scenario")
-        subgroup = match_name(subgroup or self.subgroups[0], self.subgroups, "subgroup")
-        return Variant(self, subgroup, self.changes_of(scenario), scenario)
+        return Variant(self, self.population_called(subgroup), self.changes_of(scenario), scenario)
+
+    def population_called(self, name: str | None) -> str:
+        try:
+            return match_name(name or self.subgroups[0], self.populations, "subgroup")
+        except InputError:
+            lacking = [n for n, group in self.document.subgroups.items() if group.share is None]
+            if str(name).strip().casefold() != "all" or len(self.subgroups) == 1:
+                raise
+            raise InputError(
+                f"To pool the subgroups, each needs a share. There is none for: "
+                f"{'; '.join(lacking)}."
+            ) from None
 
     def file(self, name: str) -> bytes:
         if name not in self.files:
@@ -136,9 +161,25 @@ def digest_of(*content: Any) -> str:
     return sha256(json.dumps(content).encode()).hexdigest()
 
 
+def in_subgroup(subgroup: str, path: str) -> str:
+    """The address of one subgroup's own setting."""
+    return f"{join('subgroups', subgroup)}/{path}"
+
+
+def split_address(address: str) -> tuple[str, str]:
+    """The subgroup that it names, if any, and the path in a model."""
+    names = parts(address)
+    is_own = names[0] == "subgroups" and len(names) > 2
+    return (names[1], join(*names[2:])) if is_own else ("", address)
+
+
 @dataclass(frozen=True, eq=False)
 class Variant:
-    """The base model of one subgroup with some changes applied: the thing that gets run."""
+    """The base model of one subgroup with some changes applied: the thing that gets run.
+
+    A pool of subgroups is run as its `parts`. Its own `model` is that of one of them, and serves
+    only for what they all have alike, such as the arms and the threshold.
+    """
 
     case: Case
     subgroup: str
@@ -148,24 +189,76 @@ class Variant:
     overrides: tuple[Settings, ...] = ()
     # In a hand-picked set of changes, one that edits an item which another adds has no effect.
     partial: bool = False
+    focus: str = ""  # of a pool, the subgroup that gives its `model`; the first, if none
+
+    @property
+    def is_pooled(self) -> bool:
+        return self.subgroup == self.case.pooled
+
+    @cached_property
+    def parts(self) -> tuple["Variant", ...]:
+        """Each subgroup of a pool. Any other variant is its own one part."""
+        return tuple(map(self._within, self.case.subgroups)) if self.is_pooled else (self,)
+
+    @property
+    def shares(self) -> list[float]:
+        """Of each part."""
+        return list(self.case.document.shares.values()) if self.is_pooled else [1.0]
+
+    @cached_property
+    def earlier(self) -> tuple["Variant", ...]:
+        """The subgroups before this one in a pool, from which it takes any draws that it shares."""
+        names, found = list(self.case.document.shares), []
+        for other in map(self._within, names[: names.index(self.subgroup)] if names else ()):
+            with suppress(InputError):  # then there is no pool, but this subgroup still has results
+                _ = other.model
+                found.append(other)
+        return tuple(found)
+
+    def _within(self, subgroup: str) -> "Variant":
+        """A setting may be for an item that only another subgroup has."""
+        return replace(self, subgroup=subgroup, partial=True, focus="")
+
+    def _settings(self) -> Iterator[tuple[str, str, Any]]:
+        """In the order in which they apply, each with a label and a path."""
+        own = (self.subgroup, self.case.document.subgroups[self.subgroup].set)
+        changes = [(change.label, change.settings_for(self.subgroup)) for change in self.changes]
+        for label, settings in (own, *changes):
+            yield from ((label, path, value) for path, value in settings.items())
+        for address, value in (entry for extra in self.overrides for entry in extra.items()):
+            subgroup, path = split_address(address)
+            if not subgroup or self.case.population_called(subgroup) in (
+                self.subgroup,
+                self.case.pooled,
+            ):
+                yield "Setting", path, value
+
+    @cached_property
+    def _applied(self) -> tuple[Raw, dict[str, str]]:
+        """The settings, and by path a message for each that found nothing to act on."""
+        raw, missed = self.case.base, {}
+        for label, path, value in self._settings():
+            try:
+                raw = assign(raw, path, value)
+            except InputError as error:
+                if not (self.partial and isinstance(error, NothingThereError)):
+                    raise InputError(f"{label}, {path}: {error}") from None
+                missed[path] = f"{label}, {path}: {error}"
+        if self.partial and (discounts := raw.get("discounts")):
+            bought = {cost.get("product") for cost in raw.get("costs", {}).values()}
+            raw = raw | {"discounts": {n: off for n, off in discounts.items() if n in bought}}
+            for name in discounts.keys() - bought:
+                missed[join("discounts", name)] = f"Discount: there is no product called '{name}'."
+        return raw, missed
 
     @cached_property
     def raw(self) -> Raw:
-        raw = self.case.base
-        own = (self.subgroup, self.case.document.subgroups[self.subgroup].set)
-        changes = [(change.label, change.settings_for(self.subgroup)) for change in self.changes]
-        for label, settings in (own, *changes, *(("Setting", extra) for extra in self.overrides)):
-            for path, value in settings.items():
-                try:
-                    raw = assign(raw, path, value)
-                except InputError as error:
-                    if not (self.partial and isinstance(error, NothingThereError)):
-                        raise InputError(f"{label}, {path}: {error}") from None
-        if self.partial:
-            bought = {cost.get("product") for cost in raw.get("costs", {}).values()}
-            discounts = raw.get("discounts", {}).items()
-            raw = raw | {"discounts": {name: off for name, off in discounts if name in bought}}
-        return raw
+        if not self.is_pooled:
+            return self._applied[0]
+        for path, message in self.parts[0]._applied[1].items():
+            if not self.partial and all(path in part._applied[1] for part in self.parts):
+                raise InputError(message)
+        return self.parts[self.case.subgroups.index(self.focus) if self.focus else 0].raw
 
     @cached_property
     def model(self) -> Model:
@@ -178,11 +271,15 @@ class Variant:
     @cached_property
     def digest(self) -> str:
         """Equal for variants that give equal results."""
-        return digest_of(
-            self.case.data_digest,
-            self.subgroup,
-            sha256(b"".join(name.encode() + text for name, text in self._sections)).hexdigest(),
-        )
+        if self.is_pooled:
+            _ = self.raw
+            return digest_of(self.subgroup, self.focus, self.shares, [p.digest for p in self.parts])
+        return digest_of(self.case.data_digest, [v._of_settings for v in (*self.earlier, self)])
+
+    @cached_property
+    def _of_settings(self) -> tuple[str, str]:
+        content = b"".join(name.encode() + text for name, text in self._sections)
+        return self.subgroup, sha256(content).hexdigest()
 
     def __hash__(self) -> int:
         return hash(self.digest)
@@ -191,11 +288,24 @@ class Variant:
         return isinstance(other, Variant) and (self.digest, self.name) == (other.digest, other.name)
 
     def changed(self, settings: Settings) -> "Variant":
-        """A copy with the settings at these paths replaced."""
+        """A copy with the settings at these paths replaced.
+
+        A path that starts `subgroups/NAME/` is for that subgroup alone.
+        """
         return replace(self, overrides=(*self.overrides, settings))
 
     def observed(self, slot: Slot) -> Observed | None:
-        return self.case.observed(self.subgroup, slot)
+        return self.case.observed(self.alone.subgroup, slot)
+
+    @property
+    def alone(self) -> "Variant":
+        """Itself, for work that is about one cohort and would be wrong for a pool."""
+        if self.is_pooled:
+            raise InputError(
+                f"{self.subgroup} pools the subgroups, and has no curves of its own. Choose one "
+                f"of: {'; '.join(self.case.subgroups)}."
+            )
+        return self
 
     @property
     def life_table(self) -> population.AgeTable:

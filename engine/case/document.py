@@ -53,6 +53,7 @@ class Bound(Node):
 
 
 class Subgroup(Node):
+    share: Proportion | None = Field(None, title="share of patients")
     set: Settings = Field({}, title="settings")  # where it differs from the base model
     evidence: dict[Name, dict[Endpoint, Evidence]] = Field({}, title="evidence")  # by arm
     bounds: tuple[Bound, ...] = Field((), title="clinical bound")
@@ -93,6 +94,12 @@ class Document(Node):
             line.insert(0, parent)
         return line
 
+    @property
+    def shares(self) -> dict[str, float]:
+        """By subgroup. There are none unless there are several subgroups, and each has one."""
+        given = {name: g.share for name, g in self.subgroups.items() if g.share is not None}
+        return given if 1 < len(given) == len(self.subgroups) else {}
+
     def evidence(self) -> list[tuple[str, str, Endpoint, Evidence]]:
         return [
             (name, arm, endpoint, evidence)
@@ -106,6 +113,8 @@ class Document(Node):
         for what, names in (("scenarios", self.scenarios), ("subgroups", self.subgroups)):
             if len({name.casefold() for name in names}) < len(names):
                 raise ValueError(f"Two {what} have names that differ only in letter case")
+        if self.shares and abs((total := sum(self.shares.values())) - 1) > 1e-9:
+            raise ValueError(f"The subgroups' shares sum to {100 * total:.10g}%, not 100%")
         for name, scenario in self.scenarios.items():
             self.ancestry(name)
             if len({change.label for change in scenario.changes}) < len(scenario.changes):

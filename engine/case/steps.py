@@ -6,7 +6,7 @@ from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from itertools import combinations, pairwise, product
 
-from .case import Variant
+from .case import Variant, in_subgroup
 from .document import Change
 
 
@@ -82,8 +82,13 @@ class Route:
     levers: int = 0  # how many of the goal's last changes are levers, each a step of its own
 
     def _entries(self, changes: Iterable[Change]) -> list[_Entry]:
-        subgroup = self.goal.subgroup
-        return [_Entry(c, tuple(f"{path}/" for path in c.settings_for(subgroup))) for c in changes]
+        """Subgroups that can be pooled all have the same steps, so a choice holds for each."""
+        subgroups = list(self.goal.case.document.shares) or [self.goal.subgroup]
+
+        def paths(change: Change) -> tuple[str, ...]:
+            return tuple(in_subgroup(s, f"{p}/") for s in subgroups for p in change.settings_for(s))
+
+        return [_Entry(change, paths(change)) for change in changes]
 
     @cached_property
     def _layout(self) -> tuple[list[_Entry], list[tuple[Step, list[_Entry], list[_Entry]]]]:

@@ -87,7 +87,7 @@ def missing_curves(model: Model) -> list[Slot]:
 
 @lru_cache(maxsize=32)
 def plan_of(variant: Variant) -> Plan:
-    model = variant.model
+    model = variant.alone.model
     if missing := missing_curves(model):
         listed = "; ".join(f"{arm} {endpoint}" for arm, endpoint in missing)
         raise InputError(f"There is no curve yet for: {listed}.")

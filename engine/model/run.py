@@ -25,7 +25,7 @@ class Totals:
     life_years: Array
     life_years_undiscounted: Array
     spend: Mapping[str, Array]  # on each product, at list price
-    discounts: Mapping[str, Array]  # (draws, 1)
+    discounts: Mapping[str, Array]  # (draws, 1), or for each arm of a pool
     incidents: Mapping[Incident, Array]  # the largest gap in each draw
 
     def __len__(self) -> int:
@@ -39,6 +39,32 @@ class Totals:
         """Cost is linear in a discount, so a new price needs no new run."""
         changed = {name: np.full((len(self), 1), off) for name, off in discounts.items()}
         return replace(self, discounts={**self.discounts, **changed})
+
+    @classmethod
+    def pooled(cls, parts: Sequence["Totals"], shares: Sequence[float]) -> "Totals":
+        """The weighted mean of some subgroups, draw by draw. Incidents stay with each subgroup."""
+        if len(parts) == 1:
+            return parts[0]
+
+        def mean(of: Callable[[Totals], Value]) -> Array:
+            return weighted([of(part) for part in parts], shares)
+
+        def paid(name: str) -> tuple[Array, Array]:
+            """The spend on a product, and its mean discount, as subgroups may have their own."""
+            spend = mean(lambda t: t.spend.get(name, 0.0))
+            saved = mean(lambda t: t.spend.get(name, 0.0) * t.discounts.get(name, 0.0))
+            return spend, np.divide(saved, spend, out=np.zeros_like(spend), where=spend != 0)
+
+        products = {name: paid(name) for part in parts for name in part.spend}
+        return cls(
+            mean(lambda t: t.list_cost),
+            mean(lambda t: t.qalys),
+            mean(lambda t: t.life_years),
+            mean(lambda t: t.life_years_undiscounted),
+            {name: spend for name, (spend, _) in products.items()},
+            {name: off for name, (_, off) in products.items()},
+            {},
+        )
 
     @classmethod
     def joined(cls, parts: Sequence["Totals"]) -> "Totals":
@@ -67,6 +93,10 @@ class Totals:
             mappings("discounts"),
             mappings("incidents"),
         )
+
+
+def weighted(values: Sequence[Value], shares: Sequence[float]) -> Array:
+    return np.asarray(sum(share * value for value, share in zip(values, shares, strict=True)))
 
 
 def reach(plan: Plan, batch: Batch, arm: str) -> Callable[[Line], Value]:
