@@ -13,7 +13,8 @@ from ..case.model import Slot
 from ..case.paths import curve_path
 from ..errors import InputError
 from ..model.batch import Batch
-from ..model.curves.from_case import DirectSpec, fit_for, source_of
+from ..model.curves.fitted import fit_for
+from ..model.curves.from_case import DirectSpec, source_of
 from ..model.curves.sources import Menu, Source
 from ..model.plan import Plan, plan_of
 from ..survival import summaries

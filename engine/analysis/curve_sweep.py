@@ -10,7 +10,7 @@ from ..case.document import Bound
 from ..case.model import Slot
 from ..case.paths import curve_path, lookup
 from ..errors import InputError
-from ..model.curves.from_case import as_observed
+from ..model.curves.fitted import as_observed
 from ..model.curves.sources import Source
 from .candidates import Candidate, candidates, choosing, run_choices
 from .memory import Recent

@@ -40,13 +40,13 @@ def doubt_about_peak(family: Family, optimum: Optimum, plane: Plane, maps: Seque
 
 
 def doubt_about_cure(fit: Fit, rivals: Sequence[Fit]) -> str:
-    """A narrow interval does not show a cure: a wrong shape for the uncured can stand in for one."""
+    """A narrow interval does not show a cure, which may only be mending a wrong shape."""
     for rival in sorted(rivals, key=lambda rival: rival.family.name != base_of(fit.family.name)):
         is_own = rival.family.name == base_of(fit.family.name)
         if is_own and 2 * (fit.loglik - rival.loglik) < _CLEAR_GAIN:
-            return f"The data do not show a cure: it barely beats the {_in_text(rival)} without one."
+            return f"No cure is evident: it barely beats the {_in_text(rival)} without one."
         if rival.aic < fit.aic + _CLEAR_GAIN - 2:
-            return f"The data do not show a cure: the {_in_text(rival)} fits about as well without one."
+            return f"No cure is evident: the {_in_text(rival)} fits about as well without one."
     return ""
 
 

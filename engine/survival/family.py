@@ -29,6 +29,12 @@ class Parameter:
             return np.asarray(special.expit(estimate))
         return np.exp(estimate) if self.scale == "log" else estimate
 
+    def check(self, natural: float) -> None:
+        if self.scale == "log" and natural <= 0:
+            raise ValueError(f"{self.name} must be above 0 (is {natural:g} its log?)")
+        if self.scale == "logit" and not 0 < natural < 1:
+            raise ValueError(f"{self.name} must lie between 0 and 1")
+
     def estimation(self, natural: float) -> float:
         if self.scale == "logit":
             return float(special.logit(natural))

@@ -34,7 +34,10 @@ class Plane:
         for place, each in zip(places, held, strict=True):
             matrix, shift = family.stretch(unit / each.unit)
             rows[place, : len(matrix)], wanted[place] = matrix[place], each.value - shift[place]
-        inverse, free = np.linalg.inv(rows), [i for i in range(size) if i not in places]
+        inverse, free = (
+            np.linalg.inv(rows).astype(float),
+            [i for i in range(size) if i not in places],
+        )
         return cls(free, inverse @ wanted, inverse[:, free], inverse[:, places])
 
     def onto(self, points: Array) -> Array:

@@ -22,7 +22,7 @@ def test_each_candidates_icer_is_what_choosing_it_gives():
 def test_moving_a_lever_never_refits(monkeypatch):
     variant = load_case("endometrial").variant("company")
     before = base_case(variant).against().icer
-    monkeypatch.delattr(fitting, "_fit_rescaled")
+    monkeypatch.delattr(fitting, "_estimate")
     moved = variant.changed(
         {"waning/method": "blend", "population/age": 70.123, "time/horizon": 21}
     )

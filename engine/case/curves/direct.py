@@ -11,28 +11,18 @@ from ...survival.catalogue import CURE, FITTABLE, MODELS, STANDARD, family_of, k
 from ...survival.family import Family
 from ...survival.fit import Criterion
 from ...units import Unit
-from ..fields import Measure, Node, Sourced, Span, Word
+from ..fields import Measure, Sourced, Span, Word
+from .fitting import Fitted, Holding
 
 Fittable = Annotated[str, AfterValidator(lambda name: match_name(name, FITTABLE, "model"))]
 AnyModel = Annotated[str, AfterValidator(lambda name: match_name(name, MODELS, "model"))]
 Matrix = tuple[tuple[float, ...], ...]
 
 
-class _Fitted(Node):
-    """Fitted to the case's own evidence for this subgroup, arm and endpoint."""
-
-    other_deaths_censored: bool = Field(False, title="deaths from other causes were censored")
-
-    @property
-    def _censoring(self) -> str:
-        return ", other deaths censored" * self.other_deaths_censored
-
-
-class FittedCurve(_Fitted):
+class FittedCurve(Holding):
     kind: Literal["fit"]
     model: Fittable = Field(title="model")
     cut: Span | None = Field(None, title="Kaplan-Meier until")
-    unit: Unit = Field("months", title="time unit")
     joint: bool = Field(False, title="fitted jointly with the other arms")
     excess: bool = Field(False, title="fitted as excess hazard over the life table")
 
@@ -44,7 +34,12 @@ class FittedCurve(_Fitted):
             raise ValueError(
                 "a two-piece curve or an excess-hazard fit needs deaths from every cause"
             )
+        self.check_held(self.model, self.joint)
         return self
+
+    def as_model(self, model: str) -> "FittedCurve":
+        """Another family, fitted in the same manner to the same evidence."""
+        return self.model_copy(update={"model": model, **self.held_in(self.model, model)})
 
     @property
     def is_cure(self) -> bool:
@@ -52,16 +47,18 @@ class FittedCurve(_Fitted):
         return self.model in CURE and not self.cut
 
     def sentence(self, word: Word) -> str:
-        fit = word(self.model) + ", joint fit" * self.joint + ", excess hazard" * self.excess
+        fit = word(self.model) + self.held_phrase(word)
+        fit += ", joint fit" * self.joint + ", excess hazard" * self.excess
         early = f"KM to {self.unit[:-1]} {self.cut:g}, then " if self.cut else ""
-        return early + fit + self._censoring
+        return early + fit + self.evidence_phrase
 
 
-class AveragedCurve(_Fitted):
+class AveragedCurve(Fitted):
     kind: Literal["average"]
     models: tuple[Fittable, ...] = Field((), title="models")  # none means the best standard ones
     best: int | None = Field(None, ge=1, title="number of best models")
     criterion: Criterion = Field("aic", title="criterion")
+    equal: bool = Field(False, title="with equal weights")  # and not the criterion's
 
     @property
     def candidates(self) -> tuple[str, ...]:
@@ -81,7 +78,9 @@ class AveragedCurve(_Fitted):
             members = f"the best {self.keep}"
         elif self.keep < len(self.candidates):
             members = f"the best {self.keep} of {members}"
-        return f"Average of {members} by {self.criterion.upper()}{self._censoring}"
+        is_ranked = not self.equal or self.keep < len(self.candidates)
+        how = f" by {self.criterion.upper()}" * is_ranked + ", equally weighted" * self.equal
+        return f"Average of {members}{how}{self.evidence_phrase}"
 
 
 class SuppliedCurve(Sourced):
@@ -124,11 +123,7 @@ class SuppliedCurve(Sourced):
         if set(self.parameters) != set(family.names):
             raise ValueError(f"{family.label} takes the parameters {', '.join(family.names)}")
         for parameter in family.parameters:
-            value = self.parameters[parameter.name]
-            if parameter.scale == "log" and value <= 0:
-                raise ValueError(f"{parameter.name} must be above 0 (is {value:g} its log?)")
-            if parameter.scale == "logit" and not 0 < value < 1:
-                raise ValueError(f"{parameter.name} must lie between 0 and 1")
+            parameter.check(self.parameters[parameter.name])
         if self.covariance and self.cholesky:
             raise ValueError("give the covariance or its Cholesky factor, not both")
         if rows := self.covariance or self.cholesky:

@@ -11,7 +11,7 @@ from ...drawing.chart import GREY, Axis, Chart, Series
 from ...drawing.formats import Shown, number, p_value
 from ...drawing.table import Table
 from ...evidence.kaplan_meier import compare_hazards, smoothed_hazard
-from ...model.curves.from_case import as_observed
+from ...model.curves.fitted import as_observed
 from ...model.curves.sources import Source
 from ...survival.sample import Sample
 from ..styles import arm_colour

@@ -18,7 +18,7 @@ from ...drawing.formats import NOTHING, Shown, counted, number, percent
 from ...drawing.table import Table
 from ...evidence.kaplan_meier import kaplan_meier, step_times
 from ...evidence.reconstruct import Reconstruction
-from ...model.curves.from_case import as_observed
+from ...model.curves.fitted import as_observed
 from ...model.curves.sources import Source
 from ...model.trace import trace_of
 from ...survival.sample import Sample

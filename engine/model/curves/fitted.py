@@ -1,0 +1,185 @@
+"""From a fitted curve's settings and the case's evidence to its source. Fits are cached by data."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ...arrays import Array
+from ...case.case import Variant
+from ...case.evidence import Observed
+from ...case.curves import AveragedCurve, FittedCurve, SuppliedCurve
+from ...case.curves.fitting import Fitted, parameter_word
+from ...case.model import Slot
+from ...errors import InputError
+from ...survival.catalogue import family_of, means_the_same
+from ...survival.fit import Fit, best_weights, group_map
+from ...survival.fitting import fit_groups
+from ...survival.held import Held
+from ...survival.likelihood import PatientRows
+from ...survival.outside import Outside
+from .borrowing import Borrowing, Loan
+from .outside import background_of, general_hazard, outside_terms
+from .sources import Average, OtherDeaths, Parametric, Source, TwoPiece
+
+
+def fitted_source(variant: Variant, slot: Slot, spec: FittedCurve | AveragedCurve) -> Source:
+    observed = _observed(variant, slot)
+    unit = variant.model.time.years(1, observed.unit)
+    deaths: OtherDeaths = "left_out" if spec.other_deaths_censored else "counted"
+    if variant.model.is_excess_fit(slot, spec):
+        deaths = "excess"
+    if isinstance(spec, AveragedCurve):
+        weighted = _members(variant, slot, spec)
+        parts = tuple(_fitted(fit, unit, None, deaths, ()) for fit, _ in weighted)
+        return Average(parts, tuple(weight for _, weight in weighted))
+
+    group = joint_arms(variant, slot).index(slot.arm) if spec.joint else None
+    fit = _usable(slot, fit_for(variant, slot, spec))
+    fitted = _fitted(fit, unit, group, deaths, loans_to(variant, slot, spec))
+    return (
+        _two_piece(observed.sample, _cut(variant, observed, spec), fitted) if spec.cut else fitted
+    )
+
+
+# The same fit gives the same source, so what has been worked out from it is kept.
+_two_piece = lru_cache(maxsize=256)(TwoPiece)
+
+
+@lru_cache(maxsize=512)
+def _fitted(
+    fit: Fit, unit: float, group: int | None, deaths: OtherDeaths, loans: tuple[Loan, ...]
+) -> Parametric:
+    own = None if group is None else group_map(fit.family, len(fit.theta), group)
+    terms = (fit.family, fit.theta, fit.covariance, unit, fit, own, deaths)
+    return Borrowing(*terms, loans=loans) if loans else Parametric(*terms)
+
+
+def _members(variant: Variant, slot: Slot, spec: AveragedCurve) -> list[tuple[Fit, float]]:
+    rows, outside = evidence_for(variant, slot, spec)
+    fits = [fit_groups(rows, model, outside) for model in spec.candidates]
+    if not spec.equal:
+        return best_weights(fits, spec.criterion, spec.keep) or [(_usable(slot, fits[0]), 1)]
+    if spec.keep < len(fits):
+        fits.sort(key=lambda fit: (fit.status == "failed", fit.score(spec.criterion)))
+    return [(_usable(slot, fit), 1 / len(fits[: spec.keep])) for fit in fits[: spec.keep]]
+
+
+def fit_for(variant: Variant, slot: Slot, spec: FittedCurve) -> Fit:
+    """The fit behind a curve, which may have failed."""
+    years, family = variant.model.time.years, family_of(spec.model)
+    rows, outside = evidence_for(variant, slot, spec)
+    unit = years(1, _observed(variant, slot).unit)
+    held = [
+        Held(p.name, p.estimation(spec.fixed[p.name]), years(1, spec.unit) / unit)
+        for p in family.parameters
+        if p.name in spec.fixed
+    ]
+    held += [Held(n.name, n.value, n.lender.unit / unit) for n in loans_to(variant, slot, spec)]
+    return fit_groups(rows, spec.model, outside, tuple(held))
+
+
+def evidence_for(
+    variant: Variant, slot: Slot, spec: FittedCurve | AveragedCurve
+) -> tuple[tuple[PatientRows, ...], tuple[Outside, ...]]:
+    """All that a curve is fitted to, on the clock of its parametric part."""
+    observed, is_excess = _observed(variant, slot), variant.model.is_excess_fit(slot, spec)
+    if isinstance(spec, FittedCurve) and spec.cut:
+        cut = _cut(variant, observed, spec)
+        if not (later := observed.sample.after(cut)).event_count:
+            raise InputError(
+                f"{slot.arm} {slot.endpoint}: no event comes after the cut at {spec.cut:g} "
+                f"{spec.unit}, so there is nothing to fit. Choose an earlier cut."
+            )
+        return (PatientRows(later),), outside_terms(variant, slot, spec, observed, cut=cut)
+    arms = joint_arms(variant, slot) if getattr(spec, "joint", False) else [slot.arm]
+    groups = [_observed(variant, Slot(arm, slot.endpoint)) for arm in arms]
+    if len({group.unit for group in groups}) > 1:
+        raise InputError(f"A joint fit needs every arm's {slot.endpoint} in the same time unit.")
+    background = background_of(variant, groups) if is_excess else None
+    outside: list[Outside] = []
+    for group, arm in enumerate(arms):  # what is known of any arm informs the whole joint fit
+        each = Slot(arm, slot.endpoint)
+        told = spec if each == slot else variant.model.curves.get(each)
+        if isinstance(told, Fitted):
+            outside += outside_terms(variant, each, told, observed, is_excess, group=group)
+    return tuple(PatientRows(group.sample, background) for group in groups), tuple(outside)
+
+
+def lenders_of(slot: Slot, spec: object) -> dict[str, Slot]:
+    """The curve that each shared parameter is taken from."""
+    shared = spec.shared if isinstance(spec, FittedCurve) else {}
+    return {n: Slot(c.arm or slot.arm, c.endpoint or slot.endpoint) for n, c in shared.items()}
+
+
+def loans_to(variant: Variant, slot: Slot, spec: FittedCurve) -> tuple[Loan, ...]:
+    return tuple(
+        Loan(name, other, _lender(variant, slot, spec, name, other))
+        for name, other in lenders_of(slot, spec).items()
+    )
+
+
+def _lender(variant: Variant, slot: Slot, spec: FittedCurve, name: str, other: Slot) -> Parametric:
+    theirs, what = variant.model.curves.get(other), parameter_word(name)
+    takes = f"{slot.arm} {slot.endpoint} takes its {what} from {other.arm} {other.endpoint}"
+    if other == slot:
+        raise InputError(f"{slot.arm} {slot.endpoint} cannot take its {what} from itself.")
+    if theirs is None:
+        raise InputError(f"{takes}, but there is no such curve.")
+    if spec.cut or not isinstance(theirs, FittedCurve | SuppliedCurve) or getattr(theirs, "cut", 0):
+        raise InputError(f"{takes}, so each must be one distribution over its whole length.")
+    if family_of(spec.model).knots or not means_the_same(name, spec.model, theirs.model):
+        label = family_of(theirs.model).label
+        raise InputError(f"{takes}, but the {label} there has none with the same meaning.")
+    if isinstance(theirs, SuppliedCurve):
+        return _supplied(theirs.model_dump_json(), variant.model.time.years(1, theirs.unit))
+    if theirs.shared:
+        raise InputError(f"{takes}, which itself takes a parameter from another curve.")
+    source = fitted_source(variant, other, theirs)
+    return source.parts[0]
+
+
+@lru_cache(maxsize=64)
+def _supplied(dumped: str, unit: float) -> Parametric:
+    spec = SuppliedCurve.model_validate_json(dumped)
+    return Parametric(spec.family, spec.theta, spec.theta_covariance, unit)
+
+
+def as_observed(variant: Variant, source: Source, years: Array) -> Array:
+    """A source's cumulative hazard as it was fitted to the data: an excess has the rest added."""
+    cumulative = source.on(years)(source.estimate)[0]
+    if source.other_deaths != "excess":
+        return np.asarray(cumulative)
+    return np.asarray(cumulative + np.interp(years, *general_hazard(variant, float(years.max()))))
+
+
+def joint_arms(variant: Variant, slot: Slot) -> list[str]:
+    """The arms with evidence for an endpoint.
+
+    The first, a comparator if possible, is the reference.
+    """
+    model = variant.model
+    arms = sorted(model.arms, key=lambda arm: arm == model.intervention)
+    return [arm for arm in arms if variant.observed(Slot(arm, slot.endpoint))]
+
+
+def _observed(variant: Variant, slot: Slot) -> Observed:
+    if observed := variant.observed(slot):
+        return observed
+    raise InputError(
+        f"{slot.arm} {slot.endpoint} is to be fitted, but {variant.subgroup} has no survival data "
+        "for it."
+    )
+
+
+def _cut(variant: Variant, observed: Observed, spec: FittedCurve) -> float:
+    """In the data's unit. The margin keeps an event at the cut before it, despite rounding."""
+    years = variant.model.time.years
+    return years(spec.cut or 0, spec.unit) / years(1, observed.unit) * (1 + 1e-12)
+
+
+def _usable(slot: Slot, fit: Fit) -> Fit:
+    if fit.status == "failed":
+        raise InputError(
+            f"{fit.family.label} cannot be fitted to {slot.arm} {slot.endpoint}. {fit.reason}"
+        )
+    return fit
