@@ -19,6 +19,7 @@ from ..case.model import Slot
 from ..case.paths import Number, curve_path, numbers, parts
 from ..case.pooling import drawn_as
 from ..model.batch import Batch
+from ..model.curves.borrowing import with_loans
 from ..model.plan import Plan
 from ..survival.fit import Z_95
 
@@ -127,7 +128,8 @@ class Sampler:
             slot: source.draw(stream(self.seed, self.curve_stream(slot), chunk), CHUNK)
             for slot, source in self.plan.sources.items()
         }
-        return {slot: draws for slot, draws in drawn.items() if draws is not None}
+        uncertain = {slot: draws for slot, draws in drawn.items() if draws is not None}
+        return with_loans(self.plan.sources, uncertain)
 
     def batch(self, chunk: int) -> tuple[Batch, dict[str, Array]]:
         """One chunk of draws, and by path the draws that had to be moved into their range."""

@@ -1,5 +1,6 @@
 """One maximum-likelihood fitter for every family."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
@@ -93,6 +94,8 @@ def _peak(problem: Problem, model: str, held: tuple[Held, ...]) -> tuple[Family,
     objective, starts = problem.objective(family), _starts(problem, family)
     plane = Plane.of(family, starts.shape[1], held, problem.unit)
     if held:
+        with suppress(_CannotFitError):
+            starts = np.vstack([starts, plane.nearest(_peak(problem, model, ())[2])])
         starts = plane.onto(starts)
     starts = starts[np.argsort(-objective(starts), kind="stable")]
     # Climbing from the best nested fit guarantees at least its likelihood. The generalised F and

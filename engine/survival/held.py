@@ -25,6 +25,7 @@ class Plane:
     origin: Array
     along: Array
     across: Array  # how `origin` moves with each held value
+    readings: Array  # of each held value from a point, less a constant
 
     @classmethod
     def of(cls, family: Family, size: int, held: Sequence[Held], unit: float) -> "Plane":
@@ -38,10 +39,15 @@ class Plane:
             np.linalg.inv(rows).astype(float),
             [i for i in range(size) if i not in places],
         )
-        return cls(free, inverse @ wanted, inverse[:, free], inverse[:, places])
+        return cls(free, inverse @ wanted, inverse[:, free], inverse[:, places], rows[places])
 
     def onto(self, points: Array) -> Array:
         return self.origin + points[..., self.free] @ self.along.T
+
+    def nearest(self, peak: Optimum) -> Array:
+        """Where the likelihood would be highest if it were quadratic about its free peak."""
+        pull, gap = peak.covariance @ self.readings.T, self.readings @ (self.origin - peak.point)
+        return np.asarray(peak.point + pull @ np.linalg.lstsq(self.readings @ pull, gap)[0])
 
     def maximise(self, objective: Objective, start: Array) -> Optimum:
         if len(self.free) == len(start):

@@ -1,5 +1,4 @@
 import numpy as np
-import pytest
 
 from engine.survival.catalogue import CURE
 from engine.survival.fitting import fit_sample
@@ -13,14 +12,15 @@ UNCURED = {
 }
 
 
-@pytest.mark.parametrize("shape", UNCURED)
-def test_a_cure_that_the_data_do_not_need_is_doubted(shape):
-    for seed in range(2):
-        times = UNCURED[shape](np.random.default_rng(seed))
-        sample = sample_of(np.minimum(times, 18), times < 18)
-        fits = [fit_sample(sample, model) for model in QUICK]
-        assert {fit.status for fit in fits} == {"doubtful"}
-        assert any("No cure is evident" in fit.reason for fit in fits)
+def test_a_cure_that_the_data_do_not_need_is_doubted():
+    fits = []
+    for draw in UNCURED.values():
+        for seed in range(2):
+            times = draw(np.random.default_rng(seed))
+            fits += [fit_sample(sample_of(times.clip(0, 18), times < 18), m) for m in QUICK]
+    assert {fit.status for fit in fits} == {"doubtful"}
+    for reason in ("barely beats", "fits about as well"):  # though their intervals are narrow
+        assert any(reason in fit.reason for fit in fits)
 
 
 def test_a_real_plateau_is_not():

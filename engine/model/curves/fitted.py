@@ -6,9 +6,9 @@ import numpy as np
 
 from ...arrays import Array
 from ...case.case import Variant
-from ...case.evidence import Observed
 from ...case.curves import AveragedCurve, FittedCurve, SuppliedCurve
 from ...case.curves.fitting import Fitted, parameter_word
+from ...case.evidence import Observed
 from ...case.model import Slot
 from ...errors import InputError
 from ...survival.catalogue import family_of, means_the_same

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...case.case import Variant
-from ...case.evidence import Observed
 from ...case.curves.fitting import External, Fitted, Opinion
+from ...case.evidence import Observed
 from ...case.model import Slot
 from ...errors import InputError
 from ...survival.likelihood import Background
