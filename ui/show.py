@@ -11,7 +11,7 @@ from typing import Literal
 import streamlit as st
 
 from engine.analysis.parallel import Progress
-from engine.drawing.chart import Chart
+from engine.drawing.chart import Chart, Pen
 from engine.drawing.plotly_view import figure
 from engine.drawing.table import Table
 from engine.errors import InputError
@@ -157,7 +157,7 @@ def table(table: Table) -> None:
         )
 
 
-def chart(chart: Chart, type_size: int = 14, fills: bool = False) -> None:
+def chart(chart: Chart, type_size: int = 14, fills: bool = False, legend: bool = True) -> None:
     """The style sheet fits its height to the screen if it `fills`, or is tall and has no rows."""
     fills = fills or (chart.height >= _TALL and not chart.y.categories)
 
@@ -169,7 +169,7 @@ def chart(chart: Chart, type_size: int = 14, fills: bool = False) -> None:
     files = {"PNG": ("png", lambda: picture("png")), "SVG": ("svg", lambda: picture("svg"))}
     with block(chart.title, chart.note, files) as key:
         st.plotly_chart(
-            figure(chart, type_size),
+            figure(chart, type_size, legend),
             config=_PLOTLY,
             key=f"fills-{key}" if fills else key,
             height="stretch" if fills else chart.height,
@@ -177,10 +177,20 @@ def chart(chart: Chart, type_size: int = 14, fills: bool = False) -> None:
         )
 
 
-def charts(*row: Chart) -> None:
+def charts(*row: Chart, legend: bool = True) -> None:
     for column, each in zip(st.columns(len(row), gap="medium"), row, strict=True):
         with column:
-            chart(each)
+            chart(each, legend=legend)
+
+
+def shared_legend(*sharing: Chart) -> None:
+    """One legend for several charts, which are then drawn without their own."""
+    lines = {line.name: line for each in sharing for line in each.series if line.legend}
+    entries = (
+        f'<li><img alt="" src="{Pen(line.colour, line.dash).svg(line.size + 1)}">{escape(name)}</li>'
+        for name, line in lines.items()
+    )
+    st.html(f'<ul class="eag-key">{"".join(entries)}</ul>')
 
 
 def tab(*names: str, key: str) -> str:

@@ -1,5 +1,6 @@
 """A chart as plain data. Plotly draws it on screen, and Matplotlib in files."""
 
+from base64 import b64encode
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -25,6 +26,29 @@ COLOURS = (
     "#999999",
 )
 GREY, WORSE, BETTER = "#7A828C", "#C2410C", "#0F8A6A"
+_DASH_LENGTHS: dict[Dash, tuple[int, ...]] = {
+    "solid": (28,),
+    "dash": (7, 3),
+    "dot": (2, 3),
+    "dashdot": (7, 3, 2, 3),
+    "longdash": (12, 4),
+    "longdashdot": (10, 3, 2, 3),
+}
+
+
+@dataclass(frozen=True)
+class Pen:
+    """How one line is drawn, wherever it or its name appears."""
+
+    colour: str
+    dash: Dash = "solid"
+
+    def svg(self, size: float = 2.5) -> str:
+        """A short stretch of the line, as an address for an image."""
+        dashes = " ".join(str(length) for length in _DASH_LENGTHS[self.dash])
+        line = f"<path d='M0 6H28' stroke='{self.colour}' stroke-width='{size}' stroke-dasharray='{dashes}'/>"
+        image = f"<svg xmlns='http://www.w3.org/2000/svg' width='28' height='12'>{line}</svg>"
+        return f"data:image/svg+xml;base64,{b64encode(image.encode()).decode()}"
 
 
 def thinned(count: int, most: int = 160) -> Indices:

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from math import ceil
 from textwrap import shorten
 from typing import Any, Literal
 
@@ -22,6 +23,7 @@ _DASHES: dict[str, Any] = {
     "longdashdot": (0, (8, 3, 1, 3)),
 }
 _SMALL = 8.5
+_LEGEND_ROW = 0.18  # inches
 
 
 def _plain(text: str) -> str:
@@ -116,11 +118,17 @@ def _frame(axes: Axes, name: Literal["x", "y"], axis: Axis) -> None:
         drawn.grid(color="#E6E8EB", lw=0.6)
 
 
+def _legend_columns(lengths: list[int]) -> int:
+    longest = max(lengths, default=0)
+    return 3 if len(lengths) > 6 and longest < 30 else 2 if longest < 45 else 1
+
+
 def picture(chart: Chart, kind: Literal["png", "svg"] = "png") -> bytes:
-    figure = Figure(
-        figsize=(7, max(chart.height / 100, 3.4) if chart.y.categories else 3.6),
-        layout="constrained",
-    )
+    lengths = [len(series.name) for series in chart.series if series.legend]
+    columns = _legend_columns(lengths)
+    height = max(chart.height / 100, 3.4) if chart.y.categories else 3.6
+    height += _LEGEND_ROW * max(ceil(len(lengths) / columns) - 2, 0)
+    figure = Figure(figsize=(7, height), layout="constrained")
     axes, buffer = figure.subplots(), io.BytesIO()
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
@@ -139,7 +147,6 @@ def picture(chart: Chart, kind: Literal["png", "svg"] = "png") -> bytes:
         _frame(axes, "x", chart.x)
         _frame(axes, "y", chart.y)
         if keys := [(mark, _plain(series.name)) for mark, series in drawn if series.legend]:
-            columns = 2 if max(len(name) for _, name in keys) < 45 else 1
             marks, names = zip(*keys, strict=True)
             figure.legend(
                 marks,
@@ -148,6 +155,7 @@ def picture(chart: Chart, kind: Literal["png", "svg"] = "png") -> bytes:
                 ncols=columns,
                 frameon=False,
                 fontsize=_SMALL,
+                handlelength=2.8,
             )
         figure.savefig(
             buffer, format=kind, dpi=170, metadata={"Date": None} if kind == "svg" else None

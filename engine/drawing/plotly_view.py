@@ -179,8 +179,8 @@ def _guide(guide: Guide, axis: Axis, level: int, size: int) -> tuple[Json, Json]
     return shape, label | {"xanchor": "right", "yanchor": "bottom"}
 
 
-def figure(chart: Chart, size: int = 14) -> Figure:
-    """`size` is that of the type."""
+def figure(chart: Chart, size: int = 14, legend: bool = True) -> Figure:
+    """`size` is that of the type. Charts that share a key need no legend of their own."""
     traces = _surface(chart.surface) if chart.surface else []
     traces += [trace for series in chart.series for trace in _traces(series)]
     shapes: list[Json] = []
@@ -189,7 +189,7 @@ def figure(chart: Chart, size: int = 14) -> Figure:
         shape, label = _guide(guide, getattr(chart, guide.axis), len(labels), size)
         shapes.append(shape)
         labels += [label] * bool(guide.label)
-    legend = {"orientation": "h", "y": 1.01, "yanchor": "bottom", "x": 0, "traceorder": "normal"}
+    place = {"orientation": "h", "y": 1.01, "yanchor": "bottom", "x": 0, "traceorder": "normal"}
     layout = {
         "xaxis": _axis(chart.x, size)
         | _money_ticks(chart.x, _extent(chart, "x"), 4 if chart.y.categories else 6),
@@ -197,8 +197,8 @@ def figure(chart: Chart, size: int = 14) -> Figure:
         "shapes": shapes,
         "annotations": labels,
         "barmode": "overlay",
-        "showlegend": chart.has_legend,
-        "legend": legend | {"font": {"size": size - 1}},
+        "showlegend": legend and chart.has_legend,
+        "legend": place | {"font": {"size": size - 1}},
         "font": {"size": size},
         "margin": {"l": 8, "r": 3 * size if chart.y.categories else 16, "t": 12, "b": 8},
         "template": {},

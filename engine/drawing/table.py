@@ -5,6 +5,7 @@ import io
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from .chart import Pen
 from .formats import NOTHING, Shown
 
 
@@ -15,6 +16,7 @@ class Table:
     rows: Sequence[Sequence[str]]
     note: str = ""
     strong: Collection[int] = ()  # rows to emphasise
+    pens: Sequence[Pen] = ()  # of each row's line, if charts draw one
 
     def is_numeric(self, column: int) -> bool:
         """Whether a column holds figures, which are aligned on the right."""

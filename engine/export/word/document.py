@@ -10,7 +10,7 @@ from docx import Document
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_COLOR_INDEX
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
-from docx.shared import Cm, Pt
+from docx.shared import Cm, Pt, RGBColor
 from docx.text.paragraph import Paragraph
 
 from ...drawing.chart import Chart
@@ -128,6 +128,9 @@ class WordDocument:
             row._tr.get_or_add_trPr().extend(
                 [_element("w:cantSplit"), *[_element("w:tblHeader")] * (index < 0)]
             )
+            if table.pens and index >= 0:
+                mark = row.cells[0].paragraphs[0].add_run("■ ")
+                mark.font.color.rgb = RGBColor.from_string(table.pens[index].colour[1:])
             for cell, text, is_number in zip(row.cells, texts, numeric, strict=True):
                 paragraph = cell.paragraphs[0]
                 paragraph._p.style = self._table_text
