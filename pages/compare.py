@@ -55,14 +55,15 @@ with frame.page("compare") as work:
             show.table(comparison.key_issues(steps, found))
         case "Side by side":
             show.table(results.side_by_side(work.pair, work.versus))
+            if work.pooled:
+                show.table(results.subgroups_table(work.current, work.versus))
             if len(work.pair) > 1:
                 show.table(comparison.differences_table(*work.pair))
         case "Curves":
-            show.charts(
-                *(comparison.overlaid_curves(work.pair, endpoint) for endpoint in ("OS", "PFS"))
-            )
+            pair = frame.one_subgroup(work).pair
+            show.charts(*(comparison.overlaid_curves(pair, endpoint) for endpoint in ("OS", "PFS")))
         case "Every scenario":
-            show.table(results.scenarios_table(work, work.case.subgroups))
+            show.table(results.scenarios_table(work, work.case.populations))
             show.heading("About this case")
             show.bullets(comparison.about(work.case))
         case "All arms":

@@ -47,7 +47,8 @@ def offer(work: Workspace, ending: str, redact: bool) -> None:
 with frame.page("export") as work:
     is_public = state.session().public
     show.answer(
-        f"Exports are of {work.current.name} in {work.subgroup}, set against {work.baseline.name}."
+        f"Exports are of {work.current.name} in {work.population}, set against "
+        f"{work.baseline.name}."
     )
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         parts.psa_settings()

@@ -8,8 +8,8 @@ from engine.analysis.extrapolation import with_waning
 from engine.analysis.heat_map import heat_map, map_range, opening_axes
 from engine.analysis.tipping import tipping_points, usual_inputs
 from engine.analysis.tornado import tornado
-from engine.analysis.varying import inputs, with_every_lever
-from engine.case.case import Variant
+from engine.analysis.varying import addressed_inputs, with_every_lever
+from engine.case.case import Variant, split_address
 from engine.case.paths import Number
 from engine.report.labels import input_names
 from engine.report.uncertainty.curve_sweep import menus_table, sweep_chart, sweep_headline
@@ -34,12 +34,12 @@ def one_way(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
             **state.remembered("tornado", "Net benefit"),
         )
         show.chart(tornado_chart(variant, swings, versus, measure == "ICER"))
-        show.table(tornado_table(variant, swings, inputs(variant.model), versus))
+        show.table(tornado_table(variant, swings, addressed_inputs(variant), versus))
 
 
 def flips(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
     usual = usual_inputs(variant)
-    others = input_names(variant, [path for path in inputs(variant.model) if path not in usual])
+    others = input_names(variant, [path for path in addressed_inputs(variant) if path not in usual])
     added = st.multiselect(
         "Other inputs",
         list(others),
@@ -78,14 +78,15 @@ def axis(
 
 
 def two_way(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
-    waned = with_waning(variant, "blend") if variant.model.waning.method == "none" else variant
-    known, axes = inputs(waned.model), []
+    has_waning = any(part.model.waning.method != "none" for part in variant.parts)
+    waned = variant if has_waning else with_waning(variant, "blend")
+    known, axes = addressed_inputs(waned), []
     for column, name, first in zip(
         st.columns(2, gap="medium"), ("Across", "Up"), opening_axes(waned), strict=True
     ):
         with column:
             axes.append(axis(waned, name, known, first))
-    if waned is not variant and any(path.startswith("waning/") for path, *_ in axes):
+    if waned is not variant and any(split_address(a)[1].startswith("waning/") for a, *_ in axes):
         variant = waned
         show.note("This scenario has no waning, so a blend of hazards is switched on for the map.")
     with show.progress("Running the grid") as progress:
@@ -122,11 +123,10 @@ with frame.page("sensitivity") as work:
         with_every_lever(work.current, discounts=not state.session().public),
     )
     tabs = {"Tornado": one_way, "Tipping points": flips, "Heat map": two_way}
-    tab = show.tab(
-        *tabs, *["Curve choice"] * bool(curve_sweep.swept_slots(variant)), key="sensitivity"
-    )
+    has_data = any(map(curve_sweep.swept_slots, variant.parts))
+    tab = show.tab(*tabs, *["Curve choice"] * has_data, key="sensitivity")
     if tab in tabs:
         tabs[tab](variant, work.versus, summary)
     else:
-        curve_choice(work, summary)
+        curve_choice(frame.one_subgroup(work), st.container() if work.pooled else summary)
     show.note(" ".join(f"† {text}" for text in work.case.document.assumptions))

@@ -33,7 +33,7 @@ class _Maker:
         ends = {"start": self.time(0, 6), "end": self.time(7, 90)}
         return {name: at for name, at in ends.items() if self.often()} | {"unit": self.unit}
 
-    def own_curve(self, arm, endpoint, months):
+    def own_curve(self, arm, endpoint, months, prefix=""):
         shape, scale, unit = self.between(0.8, 1.5), self.time(months, 1.5 * months), self.unit
         match self.one_of(["weibull", "loglogistic", "cure", "table", "fit"]):
             case "table":
@@ -45,7 +45,10 @@ class _Maker:
                     "unit": unit,
                 }
             case "fit":
-                rng, file = np.random.default_rng([self.seed, months]), f"{arm}-{endpoint}.csv"
+                rng, file = (
+                    np.random.default_rng([self.seed, months]),
+                    f"{prefix}{arm}-{endpoint}.csv",
+                )
                 self.files[file] = rows_csv(
                     censored(scale * rng.weibull(shape, 80), rng, 3 * scale)
                 )
@@ -225,3 +228,29 @@ def generated(seed, unit="months", **fields):
     model = maker.model()
     subgroups = {"All": {"evidence": maker.evidence}}
     return simple_case(maker.files, model=model, subgroups=subgroups, **fields)
+
+
+def generated_pool(seed, shared=True):
+    """Two or three subgroups that differ in their data, their patients and a few inputs."""
+    maker = _Maker(seed, "months")
+    model, subgroups = maker.model(), {"First": {"evidence": maker.evidence}}
+    for name in ["Second/2", "Third"][: 1 + seed % 2]:
+        own = {
+            "population/age": maker.between(30, 80),
+            "population/weight": 90,
+            "utilities/Well/utility": maker.between(0.6, 0.8),
+            "costs/Drug/amount": 700,
+            "discounts/Other": 0.2,
+            "costs/Test": {"kind": "one_off", "amount": 400, "product": "Kit", "arms": {"New": 1}},
+            "time/horizon": maker.time(100, 400),
+        }
+        maker.evidence, maker.seed = {}, maker.seed + 100
+        settings = {path: value for path, value in own.items() if maker.often(0.6)}
+        evidence = {arm: dict(each) for arm, each in subgroups["First"]["evidence"].items()}
+        settings["arms/Old/curves/OS"] = maker.own_curve("Old", "OS", 30, f"{len(subgroups)}-")
+        evidence.setdefault("Old", {}).update(maker.evidence.get("Old", {}))
+        subgroups[name] = {"set": settings, "evidence": evidence}
+    shares = [0.35, 0.65] if len(subgroups) == 2 else [0.5, 0.2, 0.3]
+    for subgroup, share in zip(subgroups.values(), shares, strict=True):
+        subgroup["share"] = share if shared else None
+    return simple_case(maker.files, model=model, subgroups=subgroups)

@@ -17,6 +17,19 @@ from engine.workspace.workspace import Workspace
 from . import drafts, guide, levers, navigation, show, state, strip
 
 Role = Literal["results", "presenting", "editing", "standalone"]
+_OF_ONE_SUBGROUP = ("fits", "extrapolation", "traces", "data", "inputs")
+
+
+def one_subgroup(work: Workspace) -> Workspace:
+    """For what is about one cohort. In a pool it offers the subgroups, and gives the one chosen."""
+    if work.pooled:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            levers.focus(work, "focus")
+            show.note(
+                f"Below is {work.subgroup} alone. The figures at the top are for "
+                f"{work.population}, and follow any change made here."
+            )
+    return work.alone
 
 
 def _obstacle(work: Workspace) -> str:
@@ -88,6 +101,7 @@ def page(name: str, role: Role = "results", confidential: bool = False) -> Itera
     with notices:
         show.title(title, notice(work.current, work.everything()) * (role != "standalone"))
         _notices(session)
+        shown = one_subgroup(work) if name in _OF_ONE_SUBGROUP else work
     if obstacle and role != "editing":
         st.stop()
     if confidential and session.public:
@@ -96,7 +110,7 @@ def page(name: str, role: Role = "results", confidential: bool = False) -> Itera
         )
         st.stop()
     with _no_traceback(name):
-        yield work
+        yield shown
     if badge is not None:
         with badge, _no_traceback("checks"):
             strip.badge(work)

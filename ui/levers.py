@@ -10,12 +10,13 @@ from engine.case.assumptions import WaningMethod
 from engine.case.curves import CurveSpec
 from engine.case.files import example, example_names, example_of
 from engine.case.model import Slot
-from engine.report.labels import curve_label, slot_label, word
+from engine.case.pooling import is_shared
+from engine.report.labels import curve_label, describe, slot_label, word
 from engine.workspace.curve_menu import curve_menu
 from engine.workspace.workspace import Workspace
 
 from . import controls, state
-from .show import plain
+from .show import note, plain
 
 
 def what_is_open(work: Workspace) -> None:
@@ -33,8 +34,8 @@ def what_is_open(work: Workspace) -> None:
     if len(work.case.subgroups) > 1:
         st.selectbox(
             "Subgroup",
-            work.case.subgroups,
-            **state.bound("subgroup", work.subgroup, Workspace.in_subgroup, False),
+            work.case.populations,
+            **state.bound("subgroup", work.population, Workspace.in_subgroup, False),
         )
     left, right = st.columns(2)
     left.selectbox(
@@ -51,6 +52,25 @@ def what_is_open(work: Workspace) -> None:
         st.selectbox(
             "Comparator", comparators, **state.bound("comparator", work.versus, Workspace.against)
         )
+
+
+def focus(work: Workspace, key: str, label: str = "") -> None:
+    """Which subgroup of a pool is the one whose curves and inputs are shown."""
+    st.segmented_control(
+        label or "Subgroup shown",
+        work.case.subgroups,
+        required=True,
+        format_func=plain,
+        label_visibility="visible" if label else "collapsed",
+        **state.bound(key, work.subgroup, Workspace.focused_on, False),
+    )
+
+
+def _is_common(work: Workspace, path: str) -> bool:
+    """A lever shows one value, so a pool has none for a setting that its subgroups differ in."""
+    if not (is_common := is_shared(work.current, path)):
+        note(f"{describe(work.current.model, path)} differs by subgroup.")
+    return is_common
 
 
 def waning(work: Workspace) -> None:
@@ -140,7 +160,8 @@ def others(work: Workspace) -> None:
     columns = [column for _ in range(2) for column in st.columns(2, vertical_alignment="bottom")]
     for column, (path, label) in zip(columns, levers.items(), strict=False):
         with column:
-            controls.setting(work.current, path, label)
+            if _is_common(work, path):
+                controls.setting(work.current, path, label)
     arguments = state.bound("threshold", float(model.threshold), set_threshold)
     st.number_input(
         plain(f"Threshold ({model.currency} per QALY)"), step=1000.0, format="%.0f", **arguments
@@ -151,16 +172,29 @@ def others(work: Workspace) -> None:
             **state.bound("severity", model.decision.severity == "applied", set_severity),
         )
     for product in model.products:
-        if product != model.product and not state.session().public:
-            controls.discount(work.current, product)
+        if product != model.product:
+            _discount(work, product)
+
+
+def _discount(work: Workspace, product: str, with_slider: bool = False) -> None:
+    buyers = (part.model for part in work.current.parts if product in part.model.products)
+    if state.session().public:
+        return
+    if len({model.discount_on(product) for model in buyers}) > 1:
+        note(f"The discount on {product} differs by subgroup.")
+    else:
+        controls.discount(work.current, product, with_slider=with_slider)
 
 
 def sidebar(work: Workspace, runs: bool) -> None:
     what_is_open(work)
     if runs:
-        waning(work)
-        if (product := work.current.model.product) and not state.session().public:
-            controls.discount(work.current, product, with_slider=True)
+        if _is_common(work, "waning"):
+            waning(work)
+        if product := work.current.model.product:
+            _discount(work, product, with_slider=True)
+        if work.pooled:
+            focus(work, "curves-of", "Curves of")
         for slot in work.current.model.curves:
-            curve(work, slot)
+            curve(work.alone, slot)
         others(work)

@@ -40,7 +40,7 @@ def opening_axes(variant: Variant) -> tuple[str, str]:
     paths = {split_address(address)[1]: address for address in reversed(known)}
     utility = next(a for a in known if "utilities/" in a and a.endswith("utility"))
     discount = join("discounts", variant.model.product or "")
-    return paths["waning/start"], paths.get(discount, utility)
+    return paths.get("waning/start", "waning/start"), paths.get(discount, utility)
 
 
 def map_range(variant: Variant, number: Number) -> tuple[float, float]:

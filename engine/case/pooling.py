@@ -4,7 +4,7 @@ An address is a path, if every subgroup has that input alike. Otherwise it is `s
 which stands for that subgroup's input, and the same one in any others.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -36,6 +36,18 @@ def of_each_part(variant: Variant, work: Callable[[Variant], T]) -> list[T]:
         except InputError as error:
             raise InputError(f"In {part.subgroup}: {error}") from None
     return found
+
+
+def gathered(variant: Variant, find: Callable[[Variant], Iterable[T]]) -> list[tuple[str, T]]:
+    """What is found in each part, with its subgroup; or once, with none, if it is in them all."""
+    each = [list(find(part)) for part in variant.parts]
+    common = [item for item in each[0] if all(item in found for found in each[1:])]
+    return [("", item) for item in common] + [
+        (part.subgroup, item)
+        for part, found in zip(variant.parts, each, strict=True)
+        for item in found
+        if item not in common
+    ]
 
 
 def require_poolable(variant: Variant) -> None:

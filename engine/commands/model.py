@@ -7,23 +7,26 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis import bridge as bridging
+from ..analysis.breakdown import by_state, sums
 from ..analysis.checks import failed
 from ..analysis.pricing import discounted, price_for_icer
 from ..analysis.psa import held_fixed, simulate
 from ..analysis.results import Comparison, Result, base_case
 from ..case.case import Variant
 from ..case.files import load_case
+from ..case.model import Model
 from ..case.steps import Route
 from ..drawing.table import Table
 from ..errors import InputError
 from ..export import files
+from ..model.run import weighted
 from ..report import provenance
 from ..report.checks import findings
 from ..report.checks.concern import Concern
 from ..report.compare import comparison, results
 from ..report.compare.severity import severity_table
 from ..report.decision import pricing
-from ..report.labels import describe
+from ..report.labels import describe, population_label
 from ..report.money import money_of
 from ..report.uncertainty import psa_results
 from ..report.verdicts import at_threshold, uneven_weights_note, weight_sentence
@@ -57,11 +60,16 @@ def variant_of(
 
 def _title(variant: Variant, *others: Variant) -> str:
     notice = provenance.notice(variant, others)
-    return f"{variant.case.name}: {variant.name}, {variant.subgroup}. {notice}".strip()
+    return f"{variant.case.name}: {variant.name}, {population_label(variant)}. {notice}".strip()
 
 
 def _about(variant: Variant) -> dict[str, Any]:
-    names = {"case": variant.case.name, "scenario": variant.name, "subgroup": variant.subgroup}
+    names: dict[str, Any] = {
+        "case": variant.case.name,
+        "scenario": variant.name,
+        "subgroup": variant.subgroup,
+    }
+    names |= {"shares": variant.case.document.shares} if variant.is_pooled else {}
     return names | {"currency": variant.model.currency, "threshold": variant.model.threshold}
 
 
@@ -74,6 +82,8 @@ def _comparison(result: Comparison) -> dict[str, Any]:
 
 def _tables(result: Result) -> list[Table]:
     tables = [results.arms_table(result), results.pairwise_table(result)]
+    if (variant := result.variant).is_pooled:
+        tables.append(results.subgroups_table(variant, variant.model.comparators[0]))
     return tables + [results.incremental_table(result)] * (len(result.arms) > 2)
 
 
@@ -85,11 +95,49 @@ def _concerns(variant: Variant) -> list[Concern]:
     return sorted(distinct.values(), key=lambda concern: not concern.is_serious)
 
 
+def _arms(result: Result) -> list[dict[str, Any]]:
+    """The states' QALYs and `other_qalys` sum to an arm's, as its `costs` do to its cost."""
+    variant = result.variant
+    costs, qalys = sums(variant, "cost"), sums(variant, "qalys", by_state)
+    years, undiscounted = (sums(variant, "life_years", by_state, each) for each in (True, False))
+    measures = {"qalys": qalys, "life_years": years, "life_years_undiscounted": undiscounted}
+
+    def breakdown(arm: str) -> dict[str, Any]:
+        return {
+            "costs": {category: by_arm[arm] for category, by_arm in costs.items()},
+            "states": {
+                state: {name: found[state][arm] for name, found in measures.items()}
+                for state in years
+            },
+            "other_qalys": qalys[""][arm] if "" in qalys else 0.0,
+        }
+
+    return [asdict(arm) | breakdown(arm.name) for arm in result.arms]
+
+
+def _population(variant: Variant) -> dict[str, Any]:
+    """Of a pool, the mean age and share female, and null for a rule that is not common to all."""
+
+    def own(model: Model) -> dict[str, Any]:
+        return {
+            "age": model.population.age,
+            "female": model.population.female,
+            "life_table": "formula" if model.mortality.level else model.mortality.table,
+            "background_mortality": model.mortality.method,
+            "age_adjustment": model.ageing.method,
+            "norms": model.ageing.norms,
+        }
+
+    each = [own(part.model) for part in variant.parts]
+    means = {n: float(weighted([e[n] for e in each], variant.shares)) for n in ("age", "female")}
+    return {n: v if all(e[n] == v for e in each) else means.get(n) for n, v in each[0].items()}
+
+
 def run(variant: Variant) -> Answer:
     result, comparator = base_case(variant), variant.model.comparators[0]
-    model, found = variant.model, _concerns(variant)
+    found = _concerns(variant)
     data = _about(variant) | {
-        "arms": [asdict(arm) for arm in result.arms],
+        "arms": _arms(result),
         "comparisons": [_comparison(pair) for pair in result.comparisons],
         "fully_incremental": [
             {"name": arm.name, "standing": arm.standing, "icer": arm.against and arm.against.icer}
@@ -97,14 +145,7 @@ def run(variant: Variant) -> Answer:
         ],
         "checks_failed": failed(variant),
         "warnings": [concern.sentence for concern in found],
-        "population": {
-            "age": model.population.age,
-            "female": model.population.female,
-            "life_table": "formula" if model.mortality.level else model.mortality.table,
-            "background_mortality": model.mortality.method,
-            "age_adjustment": model.ageing.method,
-            "norms": model.ageing.norms,
-        },
+        "population": _population(variant),
         "severity": [
             {
                 "comparator": name,
@@ -217,7 +258,8 @@ def export(
     case = variant.case
     compared = compared or case.document.scenarios[variant.name].parent or case.scenarios[0]
     name = base_case(variant).against(comparator).comparator
-    work = Workspace(case, variant.subgroup, variant.name, case.variant(compared).name, name)
+    work = Workspace(case, case.subgroups[0], variant.name, case.variant(compared).name, name)
+    work = work.in_subgroup(variant.subgroup)
     for settings in variant.overrides:
         (path,) = settings
         work = work.moved(f"{describe(variant.model, path)} = {settings[path]}", settings)

@@ -7,6 +7,7 @@ from ..case.case import Variant
 from ..drawing.formats import NOTHING, capital, number
 from ..workspace.workspace import Workspace
 from .checks.findings import serious_concerns
+from .labels import population_label
 from .money import money_of
 from .verdicts import verdict, weight_note
 
@@ -55,7 +56,7 @@ def headline_figures(work: Workspace) -> list[Headline]:
 
 
 def strip_caption(work: Workspace) -> str:
-    subgroup = [work.subgroup] * (len(work.case.subgroups) > 1)
+    subgroup = [population_label(work.current)] * (len(work.case.subgroups) > 1)
     words = [
         work.scenario,
         *subgroup,

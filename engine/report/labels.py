@@ -17,9 +17,10 @@ from ..case.curves import (
 from ..case.fields import Measure, Node, Quantity
 from ..case.health import Utility
 from ..case.model import Branch, Model, Slot
-from ..case.paths import curve_path, is_curve_path, join, lookup, measures, parts, time_unit
+from ..case.paths import Number, curve_path, is_curve_path, join, lookup, measures, parts, time_unit
+from ..case.pooling import gathered, holders, located
 from ..case.series import GROUPS
-from ..drawing.formats import NOTHING, Shown, significant
+from ..drawing.formats import NOTHING, Shown, listed, significant
 from ..model.structures import states_of
 from ..survival.catalogue import MODELS, family_of
 from ..units import UNITS
@@ -246,6 +247,10 @@ def value_label(model: Model, path: str) -> str:
 
 def assumed_inputs(variant: Variant) -> list[tuple[str, str]]:
     """Everything marked †, with what is assumed about it."""
+    return [(name + whose(group), text) for group, (name, text) in gathered(variant, _assumed)]
+
+
+def _assumed(variant: Variant) -> list[tuple[str, str]]:
     model = variant.model
     paths = [*(path for path, *_ in settings_shown(model)), *Model.model_fields]
     marked = {path: getattr(lookup(model, path), "assumed", "") for path in paths}
@@ -261,8 +266,31 @@ def assumed_inputs(variant: Variant) -> list[tuple[str, str]]:
     return found + [("General", text) for text in variant.case.document.assumptions]
 
 
-def input_name(variant: Variant, path: str) -> str:
-    return getattr(lookup(variant.model, path), "linked", "") or describe(variant.model, path)
+def population_label(variant: Variant) -> str:
+    mix = zip(variant.shares, variant.parts, strict=True)
+    shares = ", ".join(f"{100 * share:.4g}% {part.subgroup}" for share, part in mix)
+    return f"{variant.subgroup}: {shares}" if variant.is_pooled else variant.subgroup
+
+
+def whose(*subgroups: str) -> str:
+    """To follow the name of something that not every subgroup of a pool has."""
+    return f" ({listed(subgroups)})" if any(subgroups) else ""
+
+
+def setting_name(variant: Variant, address: str) -> str:
+    part, path = located(variant, address)
+    subgroups = [each.subgroup for each in holders(variant, address) if path != address]
+    return describe(part.model, path) + whose(*subgroups)
+
+
+def input_name(variant: Variant, address: str) -> str:
+    part, path = located(variant, address)
+    return getattr(lookup(part.model, path), "linked", "") or setting_name(variant, address)
+
+
+def input_value(variant: Variant, number: Number, value: float) -> Shown:
+    part, path = located(variant, number.path)
+    return measured(part.model, path, number.measure, value)
 
 
 def input_names(variant: Variant, paths: Sequence[str]) -> dict[str, str]:

@@ -14,11 +14,12 @@ WARNING = (
 
 
 def is_discounted(variants: Iterable[Variant]) -> bool:
-    return any(off for variant in variants for off in variant.model.discount_values.values())
+    models = (part.model for variant in variants for part in variant.parts)
+    return any(off for model in models for off in model.discount_values.values())
 
 
 def every_variant(work: Workspace) -> list[Variant]:
-    return [variant for subgroup in work.case.subgroups for variant in work.everything(subgroup)]
+    return [variant for name in work.case.populations for variant in work.everything(name)]
 
 
 def notice(variant: Variant, others: Iterable[Variant] = ()) -> str:

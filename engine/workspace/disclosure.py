@@ -116,7 +116,8 @@ def _discounts_in(settings: Settings) -> Iterator[float]:
 def secrets(work: Workspace) -> Secrets:
     """Every discount of the case or its levers, whichever scenario is open."""
     kept = _secrets_of(work.case)
-    moved = (off for move in work.moves for off in _discounts_in(move.settings_for(work.subgroup)))
+    settings = (each for move in work.moves for each in (move.set, *move.subgroups.values()))
+    moved = (off for each in settings for off in _discounts_in(each))
     return Secrets({*kept.discounts, *moved}, kept.prices)
 
 

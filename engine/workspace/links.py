@@ -23,6 +23,7 @@ _PRICES = ("discounts", "costs")
 class Choices(Node):
     example: str | None = None  # if the case is a bundled one, unedited
     subgroup: Name
+    pooled: bool = False
     scenario: Name
     compared: Name
     comparator: Name | None = None
@@ -44,7 +45,7 @@ class Choices(Node):
         )
         names = {
             name: getattr(work, name)
-            for name in ("subgroup", "scenario", "compared", "comparator", "moves")
+            for name in ("subgroup", "pooled", "scenario", "compared", "comparator", "moves")
         }
         return cls(example=example_of(work.case), kept=kept, left_out=left_out, **names)
 
@@ -60,6 +61,7 @@ class Choices(Node):
             compared,
             self.comparator,
             self.moves,
+            pooled=self.pooled and bool(case.pooled),
         )
         if self.switched_off:
             work = _from_earlier_form(work, self.switched_off)
@@ -105,7 +107,8 @@ def link_for(work: Workspace) -> str | None:
     """Only a bundled example can be linked to, and no move that touches a price goes with it."""
 
     def is_public(move: Change) -> bool:
-        return all(parts(path)[0] not in _PRICES for path in move.settings_for(work.subgroup))
+        paths = (path for each in (move.set, *move.subgroups.values()) for path in each)
+        return all(parts(path)[0] not in _PRICES for path in paths)
 
     choices = Choices.of(replace(work, moves=tuple(filter(is_public, work.moves))))
     text = choices.model_dump_json(exclude_defaults=True).encode()

@@ -98,7 +98,7 @@ def carried_back(edited: Workspace, private: Workspace) -> Workspace:
         compared=private.compared
         if edited.compared == before.compared
         else own_names[edited.compared],
-        moves=(*edited.moves, *prices) if edited.subgroup == private.subgroup else edited.moves,
+        moves=(*edited.moves, *prices) if edited.population == private.population else edited.moves,
         switched_off=(),
     )
     pairs = _counterparts(restored, edited)

@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
 
-from ..case.case import Case, Variant
+from ..case.case import Case, Variant, split_address
 from ..case.document import Change, Document, Scenario, Settings
 from ..case.files import checked
+from ..case.model import Model
 from ..case.paths import is_curve_path, parts
 from ..case.steps import Route, Step
 from ..case.validation import validate
@@ -25,11 +26,22 @@ class Workspace:
     comparator: str | None = None
     moves: tuple[Change, ...] = ()  # one for each lever
     switched_off: tuple[Step, ...] = ()
+    pooled: bool = False  # results are then of all the subgroups, and curves are of `subgroup`
 
     @classmethod
     def open(cls, case: Case) -> "Workspace":
         """On the second scenario, set against the first."""
         return cls(case, case.subgroups[0], case.scenarios[:2][-1], case.scenarios[0])
+
+    @property
+    def population(self) -> str:
+        """Whom the results are for."""
+        return (self.pooled and self.case.pooled) or self.subgroup
+
+    @cached_property
+    def alone(self) -> "Workspace":
+        """The same choices in just the open subgroup, for what is about one cohort."""
+        return replace(self, pooled=False) if self.pooled else self
 
     @property
     def shared_moves(self) -> tuple[Change, ...]:
@@ -47,17 +59,19 @@ class Workspace:
 
         def applies(path: str) -> bool:
             section, *product = parts(path)
-            return section != "discounts" or set(product) <= set(variant.model.products)
+            bought = {name for part in variant.parts for name in part.model.products}
+            return section != "discounts" or set(product) <= bought
 
         return tuple(move for move in self.shared_moves if all(map(applies, move.set)))
 
     def named(self, scenario: str, subgroup: str | None = None) -> Variant:
         """A scenario as the case has it, at the shared price and threshold."""
-        key = (scenario, subgroup or self.subgroup)
+        key = (scenario, subgroup or self.population)
         if key not in self._named:
             variant = self.case.variant(*key)
             overrides = tuple(move.set for move in self._shared_with(variant))
-            self._named[key] = replace(variant, overrides=overrides)
+            focus = self.subgroup * variant.is_pooled
+            self._named[key] = replace(variant, overrides=overrides, focus=focus)
         return self._named[key]
 
     @cached_property
@@ -94,7 +108,7 @@ class Workspace:
     def everything(self, subgroup: str | None = None) -> list[Variant]:
         """Every named scenario, then the current one if it differs and this is its subgroup."""
         named = [self.named(scenario, subgroup) for scenario in self.case.scenarios]
-        is_new = self.current.name != self.scenario and subgroup in (None, self.subgroup)
+        is_new = self.current.name != self.scenario and subgroup in (None, self.population)
         return [*named, self.current] if is_new else named
 
     @property
@@ -105,22 +119,33 @@ class Workspace:
 
     def moved(self, label: str, settings: Settings) -> "Workspace":
         """A lever replaces its own earlier move, and leaves none when it is back where it began."""
-        is_curve = any(map(is_curve_path, settings))  # each subgroup has its own
-        where = {"subgroups": {self.subgroup: settings}} if is_curve else {"set": settings}
-        move = validate(Change, {"label": label[:200], **where})
-        kept = (
-            m for m in self.moves if not m.settings_for(self.subgroup).keys() <= settings.keys()
-        )
-        without = replace(self, moves=tuple(kept))
+        move = self._move(label, settings)
+        subgroups = self.case.subgroups if self.pooled else [self.subgroup]
+
+        def is_replaced(old: Change) -> bool:
+            return all(old.settings_for(s).keys() <= move.settings_for(s).keys() for s in subgroups)
+
+        def models(work: Workspace) -> list[Model]:
+            return [part.model for side in (work.current, work.baseline) for part in side.parts]
+
+        without = replace(self, moves=tuple(m for m in self.moves if not is_replaced(m)))
         moved = replace(without, moves=(*without.moves, move))
-        model = moved.current.model
+        reached = models(moved)
         try:
-            is_same = (
-                without.current.model == model and without.baseline.model == moved.baseline.model
-            )
-            return without if is_same else moved
+            return without if models(without) == reached else moved
         except InputError:
             return moved
+
+    def _move(self, label: str, settings: Settings) -> Change:
+        """Each subgroup has its own curves, and an address may name a subgroup."""
+        usual = self.subgroup * any(map(is_curve_path, settings))
+        own: dict[str, Settings] = {}
+        for address, value in settings.items():
+            subgroup, path = split_address(address)
+            own.setdefault(subgroup or usual, {})[path] = value
+        common = own.pop("", {})
+        where = f" ({'; '.join(own)})" * (self.pooled and bool(own))
+        return validate(Change, {"label": (label + where)[:200], "set": common, "subgroups": own})
 
     def switched(self, step: Step, on: bool) -> "Workspace":
         others = tuple(other for other in self.switched_off if other != step)
@@ -130,7 +155,13 @@ class Workspace:
         return replace(self, moves=(), switched_off=())
 
     def in_subgroup(self, subgroup: str) -> "Workspace":
-        return replace(self.reset(), subgroup=subgroup)
+        if subgroup == self.case.pooled:
+            return replace(self.reset(), pooled=True)
+        return replace(self.reset(), subgroup=subgroup, pooled=False)
+
+    def focused_on(self, subgroup: str) -> "Workspace":
+        """In a pool, the results and every lever stay as they are."""
+        return replace(self, subgroup=subgroup) if self.pooled else self.in_subgroup(subgroup)
 
     def on_scenario(self, scenario: str) -> "Workspace":
         return replace(self, scenario=scenario, moves=self.shared_moves, switched_off=())
@@ -147,7 +178,8 @@ class Workspace:
         if self.subgroup not in case.subgroups or self.scenario not in case.scenarios:
             return fresh
         compared = self.compared if self.compared in case.scenarios else fresh.compared
-        edited = replace(self, case=case, compared=compared)
+        pooled = self.pooled and bool(case.pooled)
+        edited = replace(self, case=case, compared=compared, pooled=pooled)
         still_there = tuple(step for step in self.switched_off if step in edited.route.every_step)
         return replace(edited, switched_off=still_there)
 

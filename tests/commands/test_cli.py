@@ -41,6 +41,9 @@ def test_run(eag):
     data = eag(*arguments, "--json")
     assert data["comparisons"][0]["icer"] == pytest.approx(47_149, rel=1e-3)
     assert set(data["arms"][0]) == {
+        "costs",
+        "states",
+        "other_qalys",
         "name",
         "cost",
         "qalys",

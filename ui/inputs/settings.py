@@ -15,6 +15,7 @@ from engine.report.labels import curve_label, describe, slot_label
 from engine.workspace import editing
 from engine.workspace.editing import Target
 from engine.workspace.importing import with_age_table
+from engine.workspace.shares import with_shares, with_subgroup_deleted
 from engine.workspace.workspace import Workspace
 
 from .. import controls, show, state, uploads
@@ -150,9 +151,37 @@ def details(work: Workspace) -> None:
                 "Delete",
                 key="delete-subgroup",
                 disabled=len(document.subgroups) < 2,
-                on_click=state.on_click(editing.without_subgroup, False),
+                on_click=state.on_click(with_subgroup_deleted, False),
             )
         adder("subgroup", editing.with_subgroup_added)
+        if len(document.subgroups) > 1:
+            _shares(work)
+
+
+def _shares(work: Workspace) -> None:
+    """They are entered together, since only together can they sum to 100%."""
+    groups = work.case.document.subgroups
+    keys = {name: f"share-{name}-{group.share}" for name, group in groups.items()}
+
+    def use() -> None:
+        typed = {name: st.session_state[key] for name, key in keys.items()}
+        shares = {name: each and round(each / 100, 14) for name, each in typed.items()}
+        if state.apply(lambda w: with_shares(w, shares), must_run=False):
+            pooled = state.workspace().case.pooled
+            state.session().news = f"{pooled} is now offered under Subgroup." * bool(pooled)
+
+    show.heading("Shares of patients")
+    show.note("Give each subgroup a share, and results for them all together are offered too.")
+    with (
+        st.form("shares", border=False),
+        st.container(horizontal=True, vertical_alignment="bottom"),
+    ):
+        for name, group in groups.items():
+            shown = group.share and round(100 * group.share, 12)
+            st.number_input(
+                show.plain(f"{name} (%)"), value=shown, format="%g", key=keys[name], width=150
+            )
+        st.form_submit_button("Use these shares", on_click=use)
 
 
 def _rename_arm(old: str, work: Workspace, new: str) -> Workspace:

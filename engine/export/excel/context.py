@@ -13,16 +13,17 @@ from ...evidence.population import AgeTable
 from ...model.grid import ROUNDING, grid_of
 from ...model.plan import plan_of
 from ...model.postings import years_looked_ahead
-from ...report.labels import describe, per_time
+from ...report.labels import describe, per_time, whose
 from ...units import UNITS, Unit
 from .layout import PLAIN, SHARE, Book, Column, Columns, Names
+from .pool import Pool
 from .rules import Rules
 from .terms import ABS, EXP, INDEX, INT, LN, LOOKUP, MATCH, MAX, MIN, Operand, Term, minus_log, term
 
 
 class Context:
-    def __init__(self, book: Book, variant: Variant) -> None:
-        self.plan, self.model = plan_of(variant), variant.model
+    def __init__(self, book: Book, variant: Variant, pool: Pool | None = None) -> None:
+        self.plan, self.model, self._pool = plan_of(variant), variant.model, pool
         self.inputs = Names(book, "Inputs", "Inputs: every blue cell can be changed")
         self.workings = Names(book, "Workings", "Figures worked out from the inputs")
         # The severity weight needs a lifetime, from whatever age is entered.
@@ -41,53 +42,64 @@ class Context:
         )
         self.arms = {arm: Columns(book, arm, title.format(arm), cycles) for arm in self.model.arms}
         self.tables = Columns(book, "Population", "Population tables")
-        self.rules = Rules(book)
+        self.rules = pool.rules if pool else Rules(book)
         self._tables: dict[str, tuple[Term, list[Term]]] = {}
         self._numbers = numbers(self.model)
         self._named: dict[str, Term] = {}
         self.vial_costs: dict[str, Term] = {}
         self._build_clock()
 
+    def _home(self, path: str) -> tuple[Names, dict[str, Term], str]:
+        """The sheet that an input is on, the cells made there so far, and its label."""
+        label = describe(self.model, path)
+        if self._pool and self._pool.holds(path):
+            return self._pool.inputs, self._pool.named, label
+        return (
+            self.inputs,
+            self._named,
+            label + whose(self.plan.variant.subgroup * bool(self._pool)),
+        )
+
     def input(self, path: str) -> Term:
         """The named cell for a setting, made on first use."""
-        if path not in self._named:
+        sheet, named, label = self._home(path)
+        if path not in named:
             number, model = self._numbers[path], self.model
             unit = {"money": model.currency, "share": "%", "time": time_unit(model, path)}.get(
                 number.measure.kind, ""
             )
             unit += per_time(model, path) * (number.measure.kind == "money")
-            self.inputs.section(describe(model, parts(path)[0]))
-            self._named[path] = self.inputs.add(
-                describe(model, path),
+            sheet.section(describe(model, parts(path)[0]))
+            named[path] = sheet.add(
+                label,
                 number.value,
                 unit,
                 self.source(path),
                 digits=SHARE if unit == "%" else PLAIN,
                 priced=path.startswith("discounts") and bool(number.value),
             )
-            self.rules.within(self._named[path], describe(model, path), number.measure)
-        return self._named[path]
+            self.rules.within(named[path], label, number.measure)
+        return named[path]
 
     def count_input(self, path: str) -> Term:
-        if path not in self._named:
-            self._named[path] = self.inputs.add(
-                describe(self.model, path), lookup(self.model, path)
-            )
-            cell, label = self._named[path], describe(self.model, path)
+        sheet, named, label = self._home(path)
+        if path not in named:
+            named[path] = cell = sheet.add(label, lookup(self.model, path))
             self.rules.within(cell, label, Measure("number", 1))
             self.rules.require(cell <= INT(cell), f"{label} must be a whole number")
-        return self._named[path]
+        return named[path]
 
     def day(self, path: str, index: int) -> Term:
         """How many years into its interval one of a drug's dosing days is."""
-        if (key := f"{path}/days/{index}") not in self._named:
-            label = f"{describe(self.model, path)}: dosing day {index + 1}"
-            cell = self.inputs.add(label, lookup(self.model, path).days[index])
-            self.rules.within(cell, label, Measure("number", 1))
-            self._named[key] = delay = (cell - 1) / self.per_year["days"]
-            is_inside = delay <= self.years(f"{path}/every") - ROUNDING
-            self.rules.require(is_inside, f"{label} must be within its cycle")
-        return self._named[key]
+        (sheet, named, _), key = self._home(f"{path}/days"), f"{path}/days/{index}"
+        label = f"{describe(self.model, path)}: dosing day {index + 1}"
+        if key not in named:
+            named[key] = sheet.add(label, lookup(self.model, path).days[index])
+            self.rules.within(named[key], label, Measure("number", 1))
+        delay = (named[key] - 1) / self.per_year["days"]
+        is_inside = delay <= self.years(f"{path}/every") - ROUNDING
+        self.rules.require(is_inside, f"{label} must be within its cycle")
+        return delay
 
     def edge(self, edge: Edge | None) -> Term | None:
         """In years. None if it is the very start, or never comes."""

@@ -4,6 +4,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable
+from copy import copy
 from dataclasses import dataclass, replace
 from datetime import datetime
 from math import isfinite
@@ -68,6 +69,13 @@ class Book:
         self._book.set_properties({"created": datetime(2000, 1, 1)})  # the same case, the same file
         self._formats: dict[tuple[str, str, bool], Any] = {}
         self._taken = {"history"}  # Excel keeps that sheet name for itself
+        self._subgroup = ""
+
+    def of_subgroup(self, name: str) -> "Book":
+        """The same book, in which each new sheet is named for one subgroup of a pool."""
+        scoped = copy(self)
+        scoped._subgroup = name
+        return scoped
 
     def _unique(self, stem: str, gap: str) -> str:
         options = (f"{stem}{gap}{n}" if n > 1 else stem for n in range(1, 10_000))
@@ -76,6 +84,8 @@ class Book:
         return name
 
     def worksheet(self, name: str, title: str) -> Any:
+        if self._subgroup:
+            name, title = f"{self._subgroup[:12].strip()} {name}", f"{self._subgroup}. {title}"
         stem = re.sub(r"[\[\]:*?/\\'\"!<>&=]+", " ", name).strip()[:28].strip() or "Arm"
         sheet = self._book.add_worksheet(self._unique(stem, " "), _Worksheet)
         self.put(sheet, _TITLE, 0, title, "title")

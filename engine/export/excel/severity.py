@@ -6,7 +6,7 @@ from .layout import Columns
 from .terms import EXP, IF, INT, OR, SUM, Term, minus_log, term
 
 
-def _population_qalys(context: Context) -> Term:
+def population_qalys(context: Context) -> Term:
     """As `severity.population_qalys`."""
     title = "The general population's QALYs, a row for each year of age"
     sheet = Columns(context.inputs.book, "Severity", title, severity.LAST_AGE + 1)
@@ -30,8 +30,8 @@ def _population_qalys(context: Context) -> Term:
     )
 
 
-def earned_weights(context: Context, lifetime_qalys: list[Term]) -> list[Term]:
-    expected, weights = _population_qalys(context), []
+def earned_weights(expected: Term, lifetime_qalys: list[Term]) -> list[Term]:
+    weights = []
     for own in lifetime_qalys:
         weight, shortfall = term(1), expected - own
         for band, absolute, proportional in severity.BANDS:

@@ -1,5 +1,6 @@
 """The Word report: which sentences, tables and figures it holds, and in what order."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -9,13 +10,16 @@ from ...analysis.parallel import Progress, quiet
 from ...analysis.pricing import price_for_icer
 from ...analysis.psa import Psa, probabilistic
 from ...analysis.results import base_case
+from ...case.case import Variant
+from ...case.model import Model
+from ...case.pooling import gathered
 from ...drawing.formats import priced
 from ...drawing.table import Table
 from ...report.checks import findings, plausibility
 from ...report.compare import comparison, results
 from ...report.compare.severity import severity_draws_table, severity_sentence, severity_table
 from ...report.decision import pricing
-from ...report.labels import assumed_inputs, value_label, word
+from ...report.labels import assumed_inputs, value_label, whose, word
 from ...report.provenance import every_variant, is_discounted, notice, provenance
 from ...report.survival import extrapolation, fits, traces
 from ...report.uncertainty import psa_results
@@ -23,6 +27,33 @@ from ...report.verdicts import threshold_range
 from ...workspace.disclosure import confidential_words
 from ...workspace.workspace import Workspace
 from .document import WordDocument
+
+
+def _population_row(variant: Variant, share: float) -> list[str]:
+    population = variant.model.population
+    return [
+        "Population" + f", {100 * share:.4g}% of patients" * (share < 1),
+        f"{variant.subgroup}: start age {population.age:g}, {population.female:.0%} female",
+    ]
+
+
+def _method_rows(variant: Variant) -> Iterable[tuple[str, str]]:
+    model = variant.model
+    return {
+        "Model": f"Partitioned survival: {model.states.progression_free.lower()}, "
+        f"{model.states.progressed.lower()} and dead",
+        "Time": f"Cycles of {value_label(model, 'time/cycle')} over "
+        f"{model.time.horizon_years:.3g} years. "
+        f"Counting: {word(model, model.time.counting).lower()}",
+        "Discounting": f"{100 * model.discounting.costs:g}% for costs and "
+        f"{100 * model.discounting.effects:g}% for QALYs",
+    }.items()
+
+
+def _prices(model: Model) -> str:
+    discounts = model.discount_values.items()
+    prices = "; ".join(f"{name} at {100 * off:g}% off" for name, off in discounts if off)
+    return priced(prices) if prices else "List prices"
 
 
 @dataclass(frozen=True)
@@ -39,42 +70,26 @@ class _Report:
         rows = [
             ["Intervention", model.intervention],
             ["Comparators", "; ".join(model.comparators)],
-            [
-                "Population",
-                f"{work.subgroup}: start age {model.population.age:g}, "
-                f"{model.population.female:.0%} female",
-            ],
-            [
-                "Model",
-                f"Partitioned survival: {model.states.progression_free.lower()}, "
-                f"{model.states.progressed.lower()} and dead",
-            ],
-            [
-                "Time",
-                f"Cycles of {value_label(model, 'time/cycle')} over "
-                f"{model.time.horizon_years:.3g} years. Counting: "
-                f"{word(model, model.time.counting).lower()}",
-            ],
-            [
-                "Discounting",
-                f"{100 * model.discounting.costs:g}% for costs and "
-                f"{100 * model.discounting.effects:g}% for QALYs",
-            ],
+            *map(_population_row, work.current.parts, work.current.shares),
+            *([name + whose(s), text] for s, (name, text) in gathered(work.current, _method_rows)),
             ["Threshold", f"{threshold_range(model)} per QALY"],
         ]
         for variant in work.pair:
-            prices = "; ".join(
-                f"{name} at {100 * off.value:g}% off"
-                for name, off in variant.model.discounts.items()
-                if off.value
-            )
-            rows.append([f"Prices, {variant.name}", priced(prices) if prices else "List prices"])
+            found = gathered(variant, lambda part: [_prices(part.model)])
+            rows += [[f"Prices, {variant.name}{whose(s)}", text] for s, text in found]
         write.table(Table(f"Summary of {work.current.name}", ["Element", "In this analysis"], rows))
         write.paragraph(results.population_sentence(work.current))
 
     def survival(self) -> None:
-        variant, versus, write = self.work.current, self.work.versus, self.document
-        write.heading("Survival")
+        for part in self.work.current.parts:
+            self.document.heading("Survival" + f" in {part.subgroup}" * self.work.pooled)
+            self.document.paragraph(
+                "Results in this section are for that subgroup alone." * self.work.pooled
+            )
+            self._curves(part)
+
+    def _curves(self, variant: Variant) -> None:
+        versus, write = self.work.versus, self.document
         write.paragraph(priced(extrapolation.headline(variant, versus)))
         write.chart(extrapolation.lifetime_chart(variant, "OS"))
         write.chart(extrapolation.hazard_ratio_chart(variant, versus, "OS"))
@@ -104,6 +119,8 @@ class _Report:
                 write.paragraph(priced(f"Warning. {concern.sentence}"))
             write.table(results.arms_table(result, f"{variant.name}: results by arm"))
             write.table(results.pairwise_table(result))
+            if variant.is_pooled:
+                write.table(results.subgroups_table(variant, work.versus))
             if len(result.arms) > 2:
                 write.table(results.incremental_table(result))
         write.table(traces.breakdown(work.current, work.versus, "qalys"))
@@ -127,7 +144,7 @@ class _Report:
 
     def scenarios(self) -> None:
         self.document.heading("Scenarios")
-        for subgroup in self.work.case.subgroups:
+        for subgroup in self.work.case.populations:
             self.document.table(results.scenarios_table(self.work, [subgroup]))
 
     def severity(self) -> None:

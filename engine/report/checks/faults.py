@@ -5,6 +5,7 @@ from math import log
 
 from ...analysis import fidelity, reach, treatment
 from ...analysis.results import base_case
+from ...case.case import Variant
 from ...case.document import Settings
 from ...case.model import Model
 from ...case.paths import curve_path, join, parts
@@ -188,8 +189,8 @@ def _long_cycles(trace: Trace, comparator: str) -> Iterator[Concern]:
         yield Concern("The cycle is too long", priced(text), f"Cycles of {length}", settings, True)
 
 
-def _better_arm(trace: Trace, comparator: str) -> Iterator[Concern]:
-    variant = trace.plan.variant
+def better_arm(variant: Variant, comparator: str) -> Iterator[Concern]:
+    """It is about the decision, so in a pool it is not asked of each subgroup."""
     result = base_case(variant)
     best = result.better_than_intervention()
     if best not in (None, comparator) and result.against(comparator).cost_effective:
@@ -211,5 +212,4 @@ FAULTS: tuple[Finder, ...] = (
     _departures,
     _steps,
     _long_cycles,
-    _better_arm,
 )

@@ -1,19 +1,22 @@
 """The model's checks and warnings, and which warnings belong beside the ICER."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
 from ...analysis.checks import TOLERANCE, checks
 from ...analysis.results import base_case
-from ...case.case import Variant
+from ...case.case import Variant, in_subgroup
+from ...case.pooling import gathered
 from ...drawing.formats import NOTHING, Shown, counted, priced
 from ...drawing.table import Table
 from ...errors import InputError
 from ...model.trace import trace_of
+from ..labels import whose
 from ..money import money_of
 from ..verdicts import verdict
-from .concern import Concern
-from .faults import FAULTS
+from .concern import Concern, Finder
+from .faults import FAULTS, better_arm
 from .plausibility import DOUBTS
 
 
@@ -35,10 +38,28 @@ def _weighed(concern: Concern, variant: Variant, comparator: str) -> Concern:
     return replace(concern, text=priced(text), is_serious=True)
 
 
+def _in_subgroup(concern: Concern, subgroup: str) -> Concern:
+    """In a pool, a warning about one subgroup says which, and is put right there alone."""
+    if not subgroup:
+        return concern
+    return replace(
+        concern,
+        topic=concern.topic + whose(subgroup),
+        settings={in_subgroup(subgroup, path): value for path, value in concern.settings.items()},
+    )
+
+
 @lru_cache(maxsize=64)
 def concerns(variant: Variant, comparator: str) -> list[Concern]:
     """Every warning that needs no PSA, the serious ones first."""
-    found = (c for finder in (*FAULTS, *DOUBTS) for c in finder(trace_of(variant), comparator))
+
+    def of_each(finders: Sequence[Finder]) -> list[Concern]:
+        def find(part: Variant) -> list[Concern]:
+            return [c for finder in finders for c in finder(trace_of(part), comparator)]
+
+        return [_in_subgroup(concern, name) for name, concern in gathered(variant, find)]
+
+    found = [*of_each(FAULTS), *better_arm(variant, comparator), *of_each(DOUBTS)]
     return sorted((_weighed(c, variant, comparator) for c in found), key=lambda c: not c.is_serious)
 
 
@@ -78,7 +99,7 @@ def checks_table(variant: Variant) -> Table:
         "Black-box checks",
         ["Check", "Result", "Largest relative gap"],
         rows,
-        f"Each reruns {variant.name}.",
+        f"Each reruns {variant.name}{', in every subgroup' * variant.is_pooled}.",
         failures,
     )
 

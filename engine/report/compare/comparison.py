@@ -7,12 +7,13 @@ from itertools import pairwise
 from ...analysis.bridge import Bridge, BridgeStep, Combinations
 from ...case.case import Case, Variant
 from ...case.fields import Endpoint
+from ...case.pooling import gathered
 from ...case.steps import Step
 from ...drawing.chart import BETTER, GREY, WORSE, Axis, Chart, Guide, Series, curve, legend_entry
 from ...drawing.formats import NOTHING, Shown, counted, listed, number, priced
 from ...drawing.table import Table
 from ...model.trace import trace_of
-from ..labels import DAGGER, describe, settings_shown, word
+from ..labels import DAGGER, describe, settings_shown, whose, word
 from ..money import money_of
 from ..styles import arm_colour, scenario_dash, survival_axis, years_axis
 from ..verdicts import at_threshold, joint_basis_note, threshold_range
@@ -242,6 +243,13 @@ def combinations_sentence(bridge: Bridge, combinations: Combinations) -> str:
 
 
 def differences_table(before: Variant, after: Variant) -> Table:
+    earlier = {part.subgroup: part for part in before.parts}
+    found = gathered(after, lambda part: _differences(earlier.get(part.subgroup, before), part))
+    rows = [[name + whose(subgroup), *cells] for subgroup, (name, *cells) in found]
+    return Table("Assumptions that differ", ["Assumption", before.name, after.name], rows)
+
+
+def _differences(before: Variant, after: Variant) -> list[list[str]]:
     theirs, ours = (
         {path: entry for path, *entry in settings_shown(v.model)} for v in (before, after)
     )
@@ -254,7 +262,7 @@ def differences_table(before: Variant, after: Variant) -> Table:
             name = describe((after if path in ours else before).model, path)
             cells = [old, new + " (other details differ)" * (old == new)]
             rows.append([name, *map(priced if path.startswith("discounts") else str, cells)])
-    return Table("Assumptions that differ", ["Assumption", before.name, after.name], rows)
+    return rows
 
 
 def overlaid_curves(variants: Sequence[Variant], endpoint: Endpoint) -> Chart:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from ...analysis.results import Result, base_case
 from ...case.case import Variant
+from ...case.model import Model
+from ...case.pooling import gathered
 from ...drawing.chart import GREY, Axis, Chart, Series
 from ...drawing.formats import NOTHING, Shown, listed, number, percent, priced
 from ...drawing.table import Table
@@ -59,6 +61,20 @@ def pairwise_table(result: Result) -> Table:
     ]
     note = f"{basis_note(result.variant)} Net benefit at {money.exact(model.threshold)} per QALY."
     return Table(f"{model.intervention} against each comparator", headings, rows, note)
+
+
+def subgroups_table(pool: Variant, comparator: str) -> Table:
+    money, rows = money_of(pool), []
+    for variant, share in zip((*pool.parts, pool), (*pool.shares, 1), strict=True):
+        pair = base_case(variant).against(comparator)
+        figures = money(pair.incremental_cost), number(pair.incremental_qalys), money.icer(pair)
+        rows.append([variant.subgroup, percent(share), *figures])
+    headings = ["Subgroup", "Share of patients", "Incremental cost", "Incremental QALYs", "ICER"]
+    note = (
+        f"{basis_note(pool)} The pooled ICER is that of the weighted mean costs and QALYs against "
+        f"{comparator}, and not a mean of ICERs."
+    )
+    return Table(f"{pool.name}, by subgroup", headings, rows, note.strip(), [len(rows) - 1])
 
 
 def incremental_table(result: Result) -> Table:
@@ -157,7 +173,7 @@ def scenarios_table(work: Workspace, subgroups: Sequence[str]) -> Table:
     ]
     note = joint_basis_note([work.named(name) for name in case.scenarios], work.versus)
     return Table(
-        "Every scenario" + f", {' and '.join(subgroups)}" * (len(case.subgroups) > 1),
+        "Every scenario" + f", {listed(subgroups)}" * (len(case.subgroups) > 1),
         ["Scenario", *headings],
         rows,
         note,
@@ -179,7 +195,11 @@ def result_sentence(variant: Variant, comparator: str) -> str:
 
 def population_sentence(variant: Variant) -> str:
     """What a case assumes about its patients, perhaps without having said so."""
-    model = variant.model
+    found = gathered(variant, lambda part: [_population_sentence(part.model)])
+    return " ".join(f"{subgroup}: " * bool(subgroup) + text for subgroup, text in found)
+
+
+def _population_sentence(model: Model) -> str:
     mortality, ageing, population = model.mortality, model.ageing, model.population
     source = "a formula" if mortality.level else f"the {table_label(mortality.table)} life table"
     smr = f" × {mortality.smr.value:g}" * (mortality.smr.value != 1)

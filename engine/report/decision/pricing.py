@@ -60,6 +60,12 @@ def _qalys_lost(variant: Variant, comparator: str) -> str:
     return f" At any price, {variant.model.intervention} loses {lost} QALYs." * result.loses_qalys
 
 
+def _whose_list_price(variant: Variant) -> str:
+    """The subgroups of a pool take one discount, but may buy the product in different amounts."""
+    prices = {(priced_item(part.model).list_price, price_unit(part)) for part in variant.parts}
+    return f" in {variant.focus or variant.parts[0].subgroup}" * (len(prices) > 1)
+
+
 def price_sentence(variant: Variant, price: Price, aim: str, comparator: str) -> str:
     product, aim = product_of(variant.model), f"{aim} against {comparator}"
     if price.discount is None or price.answer != "discount":
@@ -69,7 +75,7 @@ def price_sentence(variant: Variant, price: Price, aim: str, comparator: str) ->
         text = (
             f"{product} needs a discount of {discount_text(price)} for {aim}: "
             f"{price_text(variant, price.price)}, from a list price of "
-            f"{money_of(variant).exact(price.list_price)}."
+            f"{money_of(variant).exact(price.list_price)}{_whose_list_price(variant)}."
         )
     return text + _qalys_lost(variant, comparator)
 

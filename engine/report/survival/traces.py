@@ -1,13 +1,13 @@
 """Where the cohort is, and where costs and QALYs come from."""
 
-from collections import defaultdict
-from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 
+from ...analysis.breakdown import sums
 from ...case.case import Variant
 from ...case.model import Model
+from ...case.pooling import gathered
 from ...case.series import ALWAYS, Group
 from ...drawing.chart import GREY, Axis, Chart, Series, thinned
 from ...drawing.formats import Shown, number, percent
@@ -38,22 +38,9 @@ def headline(variant: Variant, comparator: str) -> str:
     )
 
 
-def _sums(
-    variant: Variant, outcome: Outcome, discounted: bool, key: Callable[[Line], str]
-) -> dict[str, dict[str, float]]:
-    sums: dict[str, dict[str, float]] = {}
-    for arm, flows in trace_of(variant).flows.items():
-        for flow in flows:
-            if flow.line.outcome == outcome:
-                sums.setdefault(key(flow.line), defaultdict(float))[arm] += flow.total(discounted)
-    return sums
-
-
 def _differences(variant: Variant, comparator: str, outcome: Outcome) -> dict[str, float]:
-    sums = _sums(variant, outcome, True, lambda line: line.category)
-    return {
-        name: arms[variant.model.intervention] - arms[comparator] for name, arms in sums.items()
-    }
+    found = sums(variant, outcome).items()
+    return {name: arms[variant.model.intervention] - arms[comparator] for name, arms in found}
 
 
 def breakdown(
@@ -66,16 +53,16 @@ def breakdown(
     """`by` is category, item or state."""
     model = variant.model
 
-    def key(line: Line) -> str:
+    def key(model: Model, line: Line) -> str:
         if by == "item":
             return line.item + DAGGER * bool(model.charged[line.place].assumed)
         if by == "state":
             return word(model, line.named)
         return line.category
 
-    sums, arms = _sums(variant, outcome, discounted, key), model.compared_arms
-    values = [(name, [by_arm[arm] for arm in arms]) for name, by_arm in sums.items()]
-    values.append(("Total", [sum(by_arm[arm] for by_arm in sums.values()) for arm in arms]))
+    found, arms = sums(variant, outcome, key, discounted), model.compared_arms
+    values = [(name, [by_arm[arm] for arm in arms]) for name, by_arm in found.items()]
+    values.append(("Total", [sum(by_arm[arm] for by_arm in found.values()) for arm in arms]))
     show = money_of(variant) if outcome == "cost" else number
     rows = [
         [name, *map(show, row), show(row[0] - row[arms.index(comparator)], signed=True)]
@@ -88,11 +75,11 @@ def breakdown(
         "Difference" if len(arms) == 2 else f"Difference from {comparator}",
     ]
     note = ""
-    if outcome == "cost" and any(cost.kind == "progression" for cost in model.costs.values()):
-        note = _progressions_note(model)
-    if any(
-        line.outcome == outcome and _is_since_entry(line) for line in trace_of(variant).plan.lines
-    ):
+    if outcome == "cost":
+        notes = gathered(variant, lambda part: _progressions_notes(part.model))
+        note = " ".join(f"{subgroup}: " * bool(subgroup) + text for subgroup, text in notes)
+    lines = (line for part in variant.parts for line in trace_of(part).plan.lines)
+    if any(line.outcome == outcome and _is_since_entry(line) for line in lines):
         note += " Time since progression assumes that all who have progressed die at one rate."
     return Table(
         f"{title}, {'discounted' if discounted else 'undiscounted'}",
@@ -107,7 +94,9 @@ def _is_since_entry(line: Line) -> bool:
     return not isinstance(line.series, Group) or line.series.since != ALWAYS
 
 
-def _progressions_note(model: Model) -> str:
+def _progressions_notes(model: Model) -> list[str]:
+    if not any(cost.kind == "progression" for cost in model.costs.values()):
+        return []
     shares = {arm: model.death_share(arm).value for arm in model.compared_arms}
     stated = "; ".join(f"{100 * share:g}% on {arm}" for arm, share in shares.items())
     if len(set(shares.values())) == 1:
@@ -116,10 +105,10 @@ def _progressions_note(model: Model) -> str:
     has_background = model.mortality.method != "none" or model.cured_arms
     deaths += ["those that background mortality explains"] * bool(has_background)
     less = f", less its deaths: {', or if more, '.join(deaths)}" * bool(deaths)
-    return (
+    return [
         "A partitioned model does not observe progressions. They are taken as the fall in "
         f"{word(model, 'PFS')}{less}."
-    )
+    ]
 
 
 def occupancy_chart(variant: Variant, arm: str) -> Chart:

@@ -6,6 +6,7 @@ from ...analysis.heat_map import HeatMap
 from ...arrays import Array
 from ...case.case import Variant
 from ...case.paths import Number, time_unit
+from ...case.pooling import located
 from ...drawing.chart import COLOURS, Axis, Chart, Series, Surface
 from ..labels import input_name
 from ..money import money_of
@@ -14,7 +15,8 @@ from ..verdicts import at_threshold, varied_basis_note
 
 def _input_axis(variant: Variant, number: Number, values: Array) -> Axis:
     kind, half = number.measure.kind, (values[1] - values[0]) / 2
-    title = input_name(variant, number.path) + f" ({time_unit(variant.model, number.path)})" * (
+    part, path = located(variant, number.path)
+    title = input_name(variant, number.path) + f" ({time_unit(part.model, path)})" * (
         kind == "time"
     )
     return Axis(

@@ -11,7 +11,7 @@ from ...drawing.chart import COLOURS, GREY, Axis, Chart, Guide, Series
 from ...drawing.formats import NOTHING, Shown, capital, frequency, listed, number, percent
 from ...drawing.table import Table
 from ..incidents import incident_label
-from ..labels import describe, slot_label
+from ..labels import describe, setting_name, slot_label, whose
 from ..money import money_of
 from ..styles import arm_colour, scenario_dash
 from ..verdicts import at_threshold, joint_basis_note, uneven_weights_note, verdict
@@ -40,7 +40,7 @@ def headline(psa: Psa, comparator: str) -> str:
 
 def held_fixed_note(psa: Psa) -> str:
     """What the PSA's probabilities take no account of."""
-    model, fixed = psa.variant.model, held_fixed(psa.variant)
+    fixed = held_fixed(psa.variant)
     nouns = {
         "curves": ("survival curve", "survival curves"),
         "utilities": ("utility", "utilities"),
@@ -49,7 +49,8 @@ def held_fixed_note(psa: Psa) -> str:
     }
     kinds = [
         f"{len(paths)} {nouns[section][len(paths) > 1]}"
-        + f" ({'; '.join(describe(model, path) for path in paths)})" * (section == "curves")
+        + f" ({'; '.join(setting_name(psa.variant, path) for path in paths)})"
+        * (section == "curves")
         for section, paths in fixed.items()
         if paths
     ]
@@ -256,9 +257,9 @@ def summary_table(runs: Sequence[Psa], comparator: str) -> Table:
     return Table("Probabilistic results", headings, rows, note, range(3, len(rows), 5))
 
 
-def repairs_table(psa: Psa) -> Table:
+def _repairs(psa: Psa) -> list[list[str]]:
     model = psa.variant.model
-    rows = [
+    rows: list[list[str]] = [
         [
             incident_label(model, incident),
             frequency(count / psa.draws),
@@ -281,6 +282,15 @@ def repairs_table(psa: Psa) -> Table:
                 Shown(NOTHING),
             ]
         )
+    return rows
+
+
+def repairs_table(psa: Psa) -> Table:
+    rows = [
+        [what + whose(part.variant.subgroup * psa.variant.is_pooled), *figures]
+        for part in psa.parts
+        for what, *figures in _repairs(part)
+    ]
     return Table(
         f"Crossings and repairs: {psa.variant.name}",
         ["What happened", "Share of draws", "Largest gap"],

@@ -4,15 +4,10 @@ from collections.abc import Sequence
 
 from ...analysis.tipping import TippingPoint
 from ...case.case import Variant
-from ...case.paths import Number
-from ...drawing.formats import Shown, counted, priced
+from ...drawing.formats import counted, priced
 from ...drawing.table import Table
-from ..labels import input_name, measured
+from ..labels import input_name, input_value
 from ..verdicts import varied_basis_note, verdict
-
-
-def _value(variant: Variant, number: Number, value: float) -> Shown:
-    return measured(variant.model, number.path, number.measure, value)
 
 
 def tipping_headline(variant: Variant, points: Sequence[TippingPoint], comparator: str) -> str:
@@ -27,17 +22,17 @@ def tipping_headline(variant: Variant, points: Sequence[TippingPoint], comparato
 def tipping_table(variant: Variant, points: Sequence[TippingPoint], comparator: str) -> Table:
     rows = []
     for point in points:
-        low, high = (_value(variant, point.number, end) for end in point.searched)
+        low, high = (input_value(variant, point.number, end) for end in point.searched)
         flip = (
             "None" + f" from {low} to {high}" * (low != high)
             if point.value is None
-            else _value(variant, point.number, point.value)
+            else input_value(variant, point.number, point.value)
         )
         flip = f"{flip}, in a jump" if point.is_jump else flip
         rows.append(
             [
                 input_name(variant, point.number.path),
-                _value(variant, point.number, point.number.value),
+                input_value(variant, point.number, point.number.value),
                 priced(flip),
             ]
         )

@@ -11,7 +11,7 @@ from ...case.paths import Number
 from ...drawing.chart import COLOURS, Axis, Chart, Guide, Series
 from ...drawing.formats import NOTHING, Shown, counted
 from ...drawing.table import Table
-from ..labels import input_name, measured
+from ..labels import input_name, input_value
 from ..money import money_of
 from ..verdicts import at_threshold, basis_note
 
@@ -93,10 +93,7 @@ def tornado_table(
 ) -> Table:
     money, rows = money_of(variant), []
     for swing in swings:
-        ends = [
-            measured(variant.model, swing.path, known[swing.path].measure, v)
-            for v in swing.values or ()
-        ]
+        ends = [input_value(variant, known[swing.path], v) for v in swing.values or ()]
         results = [
             money.icer(swing.low),
             money.icer(swing.high),
