@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from engine import load_case
-from engine.evidence.patients import guess_layout, read_patients, rows_csv
+from engine.evidence.layout import guess_layout
+from engine.evidence.patients import read_patients, rows_csv
 from engine.evidence.table import read_table
 from engine.survival.catalogue import SPLINES, STANDARD
 from engine.survival.fitting import fit_sample

@@ -35,7 +35,7 @@ Threshold = Annotated[float | None, Option(help="The top of the case's range, if
 Draws = Annotated[int, Option(help="PSA draws.")]
 Seed = Annotated[int, Option(help="PSA seed.")]
 Json = Annotated[bool, Option("--json", help="Print JSON alone.")]
-Sheet = Annotated[str | None, Option(help="Which sheet of a workbook.")]
+Sheet = Annotated[str | None, Option(help="Which sheet of a workbook, or data set of a file.")]
 DecimalMark = Annotated[str | None, Option(help='"." or ",", where the file leaves it unclear.')]
 
 
@@ -202,7 +202,7 @@ def export(
 
 @cli.command()
 def fit(
-    file: Annotated[Path, Argument(help="Patient rows: CSV, TSV or Excel.")],
+    file: Annotated[Path, Argument(help="Patient rows: text, Excel, SAS, Stata or R.")],
     models: Annotated[
         str, Option(help="all, standard, splines, cure, or names with commas.")
     ] = "standard",
@@ -214,15 +214,22 @@ def fit(
     by: Annotated[
         str | None, Option(help="Columns to group by, with commas. --by none pools all rows.")
     ] = None,
+    weights: Annotated[str | None, Option(help="The column of analysis weights, or none.")] = None,
+    entry: Annotated[str | None, Option(help="The column of delayed entry times, or none.")] = None,
+    where: Annotated[
+        list[str] | None,
+        Option(help="Keep only these rows. It may be repeated.", metavar="COLUMN=VALUE"),
+    ] = None,
     sheet: Sheet = None,
     decimal: DecimalMark = None,
     json: Json = False,
 ) -> None:
     """Fit survival models to each group of patient rows."""
     from .commands import evidence
+    from .evidence.layout import Named
 
-    table = evidence.patient_table(file, sheet, decimal)
-    evidence.fit(table, evidence.layout_of(table, time, status, censored, by), models).show(json)
+    table = evidence.patient_rows(file, sheet, decimal, where or ())
+    evidence.fit(table, Named(time, status, censored, weights, entry), by, models).show(json)
 
 
 @cli.command()
@@ -233,6 +240,11 @@ def reconstruct(
         int | None, Option(help="Needed if none at risk at time 0 is given.")
     ] = None,
     events: Annotated[int | None, Option(help="The reported total.")] = None,
+    curve: Annotated[str | None, Option(help="Which curve, if POINTS holds several.")] = None,
+    at_risk_curve: Annotated[
+        str | None,
+        Option(help="Which arm or sheet of the numbers at risk, if not named as --curve."),
+    ] = None,
     out: Annotated[Path | None, Option(help="Standard output, if not given.")] = None,
     sheet: Sheet = None,
     decimal: DecimalMark = None,
@@ -241,8 +253,8 @@ def reconstruct(
     """Rebuild patient rows from a published curve, as CSV."""
     from .commands import evidence
 
-    rebuilt = evidence.rebuild(evidence.table_at(points, sheet, decimal), at_risk, patients, events)
-    evidence.write_rows(rebuilt, out, json)
+    choices = {"patients": patients, "sheet": sheet, "curve": curve, "at_risk_curve": at_risk_curve}
+    evidence.write_rows(evidence.rebuild(points, at_risk, events, decimal, **choices), out, json)
 
 
 @cli.command()

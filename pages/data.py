@@ -1,8 +1,8 @@
 """Where do the survival curves come from?"""
 
-from engine.report.my_case.previews import evidence_table
+from engine.report.my_case.previews import evidence_doubts, evidence_table
 from ui import frame, show
-from ui.evidence import picture, points, rows, supplied
+from ui.evidence import picture, points, rows, supplied, upkeep
 
 FORMS = {
     "Patient rows": rows.form,
@@ -14,4 +14,6 @@ FORMS = {
 
 with frame.page("data", "editing", confidential=True) as work:
     show.table(evidence_table(work.current))
+    show.warnings(evidence_doubts(work.current))
+    upkeep.controls(work)
     FORMS[show.tab(*FORMS, key="data")](work)

@@ -120,10 +120,12 @@ class Case:
         if evidence is None:
             return None
         key = digest_of(
-            repr(evidence), [self._file_digests.get(name) for name in files_of(evidence)]
+            repr(evidence),
+            slot.endpoint,
+            [self._file_digests.get(name) for name in files_of(evidence)],
         )
         if key not in self._observed:
-            self._observed[key] = observe(evidence, self.file)
+            self._observed[key] = observe(evidence, self.file, slot.endpoint)
         return self._observed[key]
 
     def age_table(self, name: str, bundled: Mapping[str, str]) -> population.AgeTable:

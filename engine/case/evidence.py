@@ -1,31 +1,62 @@
 """What a case says about the data behind a curve, and the patient rows that are read from it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ..errors import InputError
-from ..evidence.patients import guess_layout, read_patients
-from ..evidence.points import AtRisk, at_risk_table, read_at_risk, read_points
+from ..evidence.doubts import Kind, doubts
+from ..evidence.figure import Figure
+from ..evidence.headings import heading
+from ..evidence.layout import Layout, Named, Outcome, layout_of
+from ..evidence.numbers import Decimal
+from ..evidence.patients import patient_table, read_outcome, read_patients
+from ..evidence.points import AtRisk
 from ..evidence.reconstruct import Reconstruction, reconstruct
-from ..evidence.table import read_table
 from ..survival.sample import Sample
 from ..units import Unit
-from .fields import Name, Sourced
+from .fields import ENDPOINTS, Name, Sourced
 
 Files = Callable[[str], bytes]  # a case's files, by name
+_IGNORE = "or list it under 'ignore'."
+_ADVICE: dict[Kind, str] = {
+    "status": "In the case's evidence, name it as 'status' if 1 is the event, or as 'censored'.",
+    "weights": f"In the case's evidence, name it as 'weights', {_IGNORE}",
+    "entry": f"In the case's evidence, name it as 'entry', {_IGNORE}",
+    "entry used": "In the case's evidence, name it as 'entry', or say 'entry: none'.",
+    "flag": f"In the case's evidence, pick rows by it with 'where', {_IGNORE}",
+    "split": "In the case's evidence, pick one of those with 'where'.",
+    "repeats": "If that is meant, list '{}' under 'ignore' in the case's evidence.",
+    "outcome": "In the case's evidence, name the 'time' and 'status' that are meant.",
+}
 
 
 class _Evidence(Sourced):
     file: Name = Field(title="file")
     unit: Unit = Field("months", title="time unit")
     where: dict[str, str] = Field({}, title="rows where")  # picks one curve from a shared file
+    sheet: Name | None = Field(None, title="sheet")
+    decimal: Decimal | None = Field(None, title="decimal mark")
 
 
 class RowsEvidence(_Evidence):
+    """A column that is not named is guessed from the headings."""
+
     kind: Literal["rows"]
+    time: Name | None = Field(None, title="column of times")
+    status: Name | None = Field(None, title="column in which 1 is an event")
+    censored: Name | None = Field(None, title="column in which 1 is censored")
+    weights: Name | None = Field(None, title="column of weights")
+    entry: Name | None = Field(None, title="column of entry times")
+    ignore: tuple[Name, ...] = Field((), title="columns to ignore")
+
+    @model_validator(mode="after")
+    def _one_status(self) -> Self:
+        if self.status and self.censored:
+            raise ValueError("name its 'status' column or its 'censored' column, not both")
+        return self
 
 
 class PointsEvidence(_Evidence):
@@ -33,6 +64,8 @@ class PointsEvidence(_Evidence):
     at_risk: Name | None = Field(None, title="file of numbers at risk")
     patients: int | None = Field(None, ge=1, title="patients")
     events: int | None = Field(None, ge=0, title="events")
+    curve: Name | None = Field(None, title="curve in the file")
+    at_risk_curve: Name | None = Field(None, title="curve in the numbers at risk")
 
 
 Evidence = Annotated[RowsEvidence | PointsEvidence, Field(discriminator="kind")]
@@ -45,6 +78,8 @@ class Observed:
     sample: Sample
     unit: Unit
     reconstruction: Reconstruction | None = None
+    at_risk: AtRisk | None = None  # that the rows were rebuilt from, in `unit`
+    doubts: tuple[str, ...] = ()  # why the file may not have been read as was meant
 
 
 def files_of(evidence: Evidence) -> list[str]:
@@ -52,20 +87,77 @@ def files_of(evidence: Evidence) -> list[str]:
     return [evidence.file, at_risk] if at_risk else [evidence.file]
 
 
-def observe(evidence: Evidence, file: Files) -> Observed:
-    table = read_table(evidence.file, file(evidence.file)).where(evidence.where)
+def observe(evidence: Evidence, file: Files, endpoint: str = "") -> Observed:
+    """`endpoint` picks the columns of a wide file."""
     if isinstance(evidence, PointsEvidence):
-        at_risk = numbers_at_risk(evidence, file)
-        rebuilt = reconstruct(read_points(table), at_risk, evidence.patients, evidence.events)
-        return Observed(rebuilt.sample, evidence.unit, rebuilt)
-    curves = read_patients(table, guess_layout(table))
+        return _rebuilt(evidence, file)
+    whole = patient_table(evidence.file, file(evidence.file), evidence.sheet, evidence.decimal)
+    table = whole.where(evidence.where).without(evidence.ignore)
+    named = Named(
+        evidence.time, evidence.status, evidence.censored, evidence.weights, evidence.entry
+    )
+    layout = layout_of(table, named)
+    found = [doubt.advised(_ADVICE) for doubt in doubts(table, layout)]
+    if len(layout.outcomes) > 1:
+        outcome = _outcome(evidence, layout, endpoint)
+        if outcome.endpoint != endpoint:
+            found.append(
+                f"Of its outcomes, that in '{outcome.time}' was used. {_ADVICE['outcome']}"
+            )
+        curves = read_outcome(table, layout, outcome)
+    else:
+        curves = read_patients(table, layout)
     if len(curves) > 1:
-        raise InputError(f"{evidence.file} holds several curves. Pick one with 'where'.")
-    return Observed(curves[0].sample, evidence.unit)
+        varying = [c for c in curves[0].group if len({curve.group[c] for curve in curves}) > 1]
+        raise InputError(
+            f"{evidence.file} holds several curves, by '{varying[0]}'. Pick one with 'where', or "
+            "list the column under 'ignore' to pool them."
+        )
+    (curve,) = curves
+    if curve.left_out:
+        found.append(f"Rows that are blank for this endpoint were left out: {curve.left_out:,}.")
+    stated = heading(
+        curve.endpoint or curve.group.get(layout.groups.get("endpoint", ""), "")
+    ).endpoint
+    if (
+        stated
+        and endpoint in ENDPOINTS
+        and stated != endpoint
+        and not (evidence.time or evidence.where)
+    ):
+        found.append(f"Its times are headed as {stated}, but are used for {endpoint}.")
+    return Observed(curve.sample, evidence.unit, doubts=(*found, *_unit(evidence, curve.unit)))
 
 
-def numbers_at_risk(evidence: Evidence, file: Files) -> AtRisk | None:
-    if not (isinstance(evidence, PointsEvidence) and evidence.at_risk):
-        return None
-    counts = at_risk_table(evidence.at_risk, file(evidence.at_risk))
-    return read_at_risk(counts.where(evidence.where))
+def _outcome(evidence: Evidence, layout: Layout, endpoint: str) -> Outcome:
+    """Which of a wide file's outcomes is the endpoint's: that named for it, or for no other."""
+    own = [outcome for outcome in layout.outcomes if outcome.endpoint == endpoint]
+    if found := own or [outcome for outcome in layout.outcomes if not heading(outcome.time).stem]:
+        return found[0]
+    raise InputError(
+        f"{evidence.file} holds several outcomes ({', '.join(o.time for o in layout.outcomes)}). "
+        f"Name the 'time' column of {endpoint or 'the one that is meant'}."
+    )
+
+
+def _unit(evidence: Evidence, stated: Unit | None) -> Iterator[str]:
+    if stated not in (None, evidence.unit):
+        yield (
+            f"The file says that its times are in {stated}, but the case takes them as "
+            f"{evidence.unit}. Give the evidence 'unit: {stated}'."
+        )
+
+
+def _rebuilt(evidence: PointsEvidence, file: Files) -> Observed:
+    points, at_risk = Figure(
+        (evidence.file, file(evidence.file)),
+        (evidence.at_risk, file(evidence.at_risk)) if evidence.at_risk else None,
+        **evidence.model_dump(
+            include={"patients", "sheet", "decimal", "where", "curve", "at_risk_curve", "unit"}
+        ),
+    ).read()
+    rebuilt = reconstruct(points, at_risk, evidence.patients, evidence.events)
+    found = (*rebuilt.doubts, *_unit(evidence, points.unit))
+    return Observed(
+        rebuilt.sample, evidence.unit, rebuilt, at_risk and at_risk.in_unit(points.unit), found
+    )

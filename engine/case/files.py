@@ -128,6 +128,26 @@ def case_from_bytes(name: str, data: bytes) -> Case:
     return _assemble(name, read(DOCUMENT) if archive else data, read)
 
 
+def _yaml_fault(error: yaml.YAMLError, text: str) -> str:
+    """The commonest slips in plain words, and any other in the parser's."""
+    problem, mark = (
+        getattr(error, "problem", "not valid YAML"),
+        getattr(error, "problem_mark", None),
+    )
+    line = "".join(text.splitlines()[mark.line : mark.line + 1]) if mark else ""
+    if "\t" in line and not problem.endswith("appears twice"):
+        return "there is a tab. A case is laid out with spaces only"
+    if "mapping values are not allowed" in problem:
+        return "either the line is indented too far, or text with a colon in it needs quotes"
+    if "did not find expected key" in problem or "expected <block end>" in problem:
+        return "the line is not indented like those above it, or something follows a closing quote"
+    if "could not find expected ':'" in problem:
+        return "the line above needs a colon and a space after its key"
+    if "cannot start any token" in problem:
+        return "text that starts with @, % or ` needs quotes"
+    return str(problem)
+
+
 def parse_yaml(name: str, text: str) -> Any:
     try:
         depth = 0
@@ -140,7 +160,7 @@ def parse_yaml(name: str, text: str) -> Any:
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         where = f", line {mark.line + 1}" if mark else ""
-        raise InputError(f"{name}{where}: {getattr(error, 'problem', 'not valid YAML')}.") from None
+        raise InputError(f"{name}{where}: {_yaml_fault(error, text)}.") from None
     pending = [data]
     for _ in range(_MOST_VALUES):  # aliases can expand without bound
         if not pending:

@@ -1,7 +1,7 @@
 """Commands that work on a file of evidence."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,25 +13,36 @@ from ..drawing import table as report
 from ..drawing.formats import counted, number, significant
 from ..errors import InputError, match_name
 from ..evidence import population
+from ..evidence.doubts import Kind, doubts
+from ..evidence.figure import Figure
+from ..evidence.layout import Layout, Named, is_none, layout_of
 from ..evidence.numbers import Decimal
-from ..evidence.patients import (
-    Layout,
-    Outcome,
-    guess_layout,
-    is_coded_as_in_r,
-    read_patients,
-    rows_csv,
-)
-from ..evidence.points import at_risk_table, read_at_risk, read_points
+from ..evidence.patients import PatientCurve, patient_table, read_patients, rows_csv
 from ..evidence.reconstruct import Reconstruction, reconstruct
 from ..evidence.sheets import read_bytes
-from ..evidence.table import Table, read_table, read_tables
+from ..evidence.table import Table, read_table
+from ..report.my_case.previews import size_of
 from ..report.survival import recurrence as recurrence_report
 from ..report.survival.fits import reconstruction_sentence
 from ..survival.catalogue import models_named
 from ..survival.fit import Fit, estimates
 from ..survival.fitting import fit_sample
 from .output import Answer, write_file
+
+_ADVICE: dict[Kind, str] = {
+    "status": 'Give --status "{0}" if 1 is the event, or --censored "{0}" if this is right.',
+    "weights": 'Give --weights "{}" to use it, or --weights none.',
+    "entry": 'Give --entry "{}" to use it, or --entry none.',
+    "entry used": 'Give --entry "{}" if this is right, or --entry none.',
+    "flag": 'Give --where "{}=VALUE" to keep some.',
+    "split": 'They were pooled. Give --where "{0}=VALUE" to keep one, or add {0} to --by.',
+    "outcome": "Give --time and --status to choose.",
+}
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
 
 
 def _mark(decimal: str | None) -> Decimal | None:
@@ -45,44 +56,28 @@ def table_at(path: Path, sheet: str | None, decimal: str | None = None) -> Table
     return read_table(path.name, read_bytes(path), sheet, _mark(decimal))
 
 
-def patient_table(path: Path, sheet: str | None, decimal: str | None) -> Table:
-    """Of several sheets, the only one that holds patient rows needs no naming."""
-    tables = read_tables(path.name, read_bytes(path), _mark(decimal))
-    likely = [table for table in tables.values() if guess_layout(table).outcomes]
-    return likely[0] if sheet is None and len(likely) == 1 else table_at(path, sheet, decimal)
+def _rows_where(table: Table, conditions: Sequence[str]) -> Table:
+    for condition in conditions:
+        column, is_equal, value = condition.partition("=")
+        if not is_equal:
+            raise InputError(f"--where takes a column and a value, as ITTFL=Y, not '{condition}'.")
+        table = table.where({column: value.strip()})
+    return table
 
 
-def layout_of(
-    table: Table, time: str | None, status: str | None, censored: str | None, by: str | None
-) -> Layout:
-    layout = guess_layout(table)
-    if status and censored:
-        raise InputError("Give --status or --censored, not both.")
-    if time or status or censored:
-        guessed, flag = next(iter(layout.outcomes), None), status or censored
-        if not guessed and not (time and flag):
-            raise InputError("Give both --time and --status (or --censored) for this file.")
-        outcome = guessed or Outcome("", "", marks_censoring=False)
-        outcome = replace(outcome, time=table.column(time or outcome.time), endpoint="")
-        if flag:
-            column = table.column(flag)
-            is_censoring = bool(censored) or is_coded_as_in_r(table, column)
-            outcome = replace(outcome, status=column, marks_censoring=is_censoring)
-        groups = {
-            role: c for role, c in layout.groups.items() if c not in (outcome.time, outcome.status)
-        }
-        layout = Layout((outcome,), groups)
+def _grouped(table: Table, layout: Layout, by: str | None) -> tuple[Layout, list[str]]:
+    """With the warnings. Where most patients have two readings, those are fitted apart."""
     if by is not None:
-        layout = replace(layout, groups=_groups(table, by))
-    return layout
-
-
-def _groups(table: Table, by: str) -> dict[str, str]:
-    """cmd passes '' on as two characters, and PowerShell drops it, so there is a word for it."""
-    word = by.strip().casefold()
-    if word in ("none", "''", '""') and word not in map(str.casefold, table.columns):
-        return {}
-    return {name: table.column(name) for name in by.split(",") if name.strip()}
+        names = [] if is_none(table, by) else filter(str.strip, by.split(","))
+        layout = replace(layout, groups={name: table.column(name) for name in names})
+    found, warnings = doubts(table, layout), []
+    for doubt in found:
+        if doubt.kind == "split" and by is None and doubt.is_general:
+            layout = replace(layout, groups={**layout.groups, doubt.column: doubt.column})
+            warnings.append(f"{doubt.text} Each was fitted by itself.")
+        else:
+            warnings.append(doubt.advised(_ADVICE))
+    return layout, warnings
 
 
 def _fit_json(fit: Fit) -> dict[str, Any]:
@@ -101,15 +96,39 @@ def _fit_json(fit: Fit) -> dict[str, Any]:
     }
 
 
-def fit(table: Table, layout: Layout, models: str) -> Answer:
+def _read_as(layout: Layout, curves: Sequence[PatientCurve]) -> str:
+    sentences = []
+    for outcome in layout.outcomes:
+        units = {curve.unit for curve in curves if curve.endpoint == outcome.endpoint}
+        unit = f", in {next(iter(units))}" * (len(units) == 1 and None not in units)
+        sentences.append(
+            f"Times are from '{outcome.time}'{unit}, and "
+            f"{'censoring' if outcome.marks_censoring else 'events'} from '{outcome.status}'."
+        )
+    sentences += [f"Weights are from '{layout.weights}'."] * bool(layout.weights)
+    sentences += [f"Entry times are from '{layout.entry}'."] * bool(layout.entry)
+    return " ".join(sentences)
+
+
+def patient_rows(path: Path, sheet: str | None, decimal: str | None, where: Sequence[str]) -> Table:
+    return _rows_where(patient_table(path.name, read_bytes(path), sheet, _mark(decimal)), where)
+
+
+def fit(table: Table, named: Named, by: str | None, models: str) -> Answer:
+    if named.status and named.censored:
+        raise InputError("Give --status or --censored, not both.")
     names, data, tables = models_named(models), [], []
+    layout, warnings = _grouped(table, layout_of(table, named), by)
     curves = read_patients(table, layout)
+    _warn(warnings)
     for curve in curves:
         group = {**curve.group, **({"endpoint": curve.endpoint} if curve.endpoint else {})}
         counts = {
             "patients": len(curve.sample),
             "events": curve.sample.event_count,
+            "effective_size": curve.sample.effective_size,
             "rows_blank": curve.left_out,
+            "unit": curve.unit,
         }
         fits = [fit_sample(curve.sample, name) for name in names]
         data += [{"group": group, **counts, **_fit_json(fit)} for fit in fits]
@@ -125,9 +144,7 @@ def fit(table: Table, layout: Layout, models: str) -> Answer:
             ]
             for fit in sorted(fits, key=lambda fit: (fit.status == "failed", fit.aic))
         ]
-        size = (
-            f"{counted(len(curve.sample), 'patient')}, {counted(curve.sample.event_count, 'event')}"
-        )
+        size = size_of(curve.sample)
         note = (
             f"{counted(curve.left_out, 'row')} of the file had nothing for this endpoint."
             * bool(curve.left_out)
@@ -136,34 +153,34 @@ def fit(table: Table, layout: Layout, models: str) -> Answer:
         tables.append(
             report.Table(f"{', '.join(group.values()) or 'All rows'}: {size}", headings, rows, note)
         )
-    read_as = [
-        f"Times are from '{o.time}', and {'censoring' if o.marks_censoring else 'events'} from "
-        f"'{o.status}'."
-        for o in layout.outcomes
-    ]
-    return Answer(data, [" ".join(read_as), *tables])
+    return Answer(data, [_read_as(layout, curves), *tables])
 
 
 def rebuild(
-    points: Table, at_risk: Path | None, patients: int | None, events: int | None
+    points: Path, at_risk: Path | None, events: int | None, decimal: str | None, **choices: Any
 ) -> Reconstruction:
-    counts = None
-    if at_risk:
-        counts = read_at_risk(
-            replace(at_risk_table(at_risk.name, read_bytes(at_risk)), decimal=points.decimal)
-        )
-    return reconstruct(read_points(points), counts, patients, events)
+    """`choices` are those of a `Figure`."""
+    figure = Figure(
+        (points.name, read_bytes(points)),
+        (at_risk.name, read_bytes(at_risk)) if at_risk else None,
+        decimal=_mark(decimal),
+        options=("--curve", "--at-risk-curve"),
+        **choices,
+    )
+    return reconstruct(*figure.read(), figure.patients, events)
 
 
 def write_rows(rebuilt: Reconstruction, out: Path | None, as_json: bool) -> None:
     sample, content = rebuilt.sample, rows_csv(rebuilt.sample)
     if out:
         write_file(out, content)
+    _warn(rebuilt.doubts)
     if as_json:
         data = {
             "time": sample.times.tolist(),
             "status": sample.events.astype(int).tolist(),
             "notes": rebuilt.notes,
+            "warnings": rebuilt.doubts,
         }
         Answer(
             data
@@ -173,7 +190,7 @@ def write_rows(rebuilt: Reconstruction, out: Path | None, as_json: bool) -> None
         return
     if not out:
         print(content.decode(), end="")
-    print(reconstruction_sentence(rebuilt), file=sys.stderr)
+    print(reconstruction_sentence(replace(rebuilt, doubts=())), file=sys.stderr)
 
 
 def transitions(

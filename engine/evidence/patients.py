@@ -1,82 +1,24 @@
-"""Patient rows: guessing what the columns mean, then reading one sample for each curve."""
+"""Patient rows: one sample for each curve of a file, once its columns are known."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
-from ..arrays import Flags
+from ..arrays import Array
 from ..errors import InputError
 from ..survival.sample import Sample
-from ..units import UNITS, Unit
-from .numbers import parse_number
-from .table import MISSING, Table, columns_csv, words
+from ..units import UNITS, Unit, years_in
+from .headings import heading, unit_in
+from .layout import Layout, Outcome, guess_layout
+from .numbers import Decimal, parse_number
+from .status import INTERVAL_CENSORED, read_events
+from .table import MISSING, Table, columns_csv, on_sheet, read_tables
 
-TIME = (
-    "time",
-    "aval",
-    "futime",
-    "survtime",
-    "duration",
-    "followup",
-    "follow",
-    "t",
-    *UNITS,
-    "month",
-    "day",
-    "week",
-    "year",
-)
-_EVENT = ("status", "event", "events", "fustat", "death", "dead", "died", "observed", "e")
-_CENSORED = ("cnsr", "censored", "censor", "censoring")
-_EITHER = ("cens",)  # 1 is an event in some data sets and censored in others
-ROLES = {
-    "subgroup": ("subgroup", "population", "stratum", "strata", "cohort"),
-    "endpoint": ("endpoint", "paramcd", "param", "outcome"),
-    "arm": ("arm", "treatment", "trt", "trtp", "trta", "trt01p", "trt01a", "rx", "group"),
-}
-ENDPOINT_WORDS = {
-    "PFS": ("pfs", "efs", "dfs", "rfs", "progression"),
-    "OS": ("os", "overall"),
-    "TOT": ("tot", "ttd", "discontinuation"),
-}
-_EVENT_WORDS = frozenset(
-    [
-        "event",
-        "dead",
-        "death",
-        "died",
-        "deceased",
-        "progressed",
-        "progression",
-        "relapse",
-        "relapsed",
-        "recurrence",
-        "failed",
-    ]
-)
-_CENSORED_WORDS = frozenset({"censored", "censor", "alive", "no event", "lost", "living"})
-_TRUTH = {
-    **dict.fromkeys(("true", "t", "yes", "y"), 1),
-    **dict.fromkeys(("false", "f", "no", "n"), 0),
-}
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """A time column and its status. A wide file has one for each endpoint."""
-
-    time: str
-    status: str
-    marks_censoring: bool | None  # whether 1 means censored; None if the heading does not say
-    endpoint: str = ""
-
-
-@dataclass(frozen=True)
-class Layout:
-    outcomes: tuple[Outcome, ...]
-    groups: Mapping[str, str]  # role to column
+_BOUNDS = (("left", "right"), ("l", "r"), ("lower", "upper"), ("lo", "hi"), ("low", "high"))
+_AN_INTERVAL = re.compile(r"[(\[]\s*[\d.]+\s*[,;].+[)\]]|[\d.]+\s*(-|–|to)\s*[\d.]+")
 
 
 @dataclass(frozen=True)
@@ -85,108 +27,118 @@ class PatientCurve:
     endpoint: str  # from the headings of a wide file
     sample: Sample
     left_out: int = 0  # rows of a wide file that are blank for this endpoint
+    unit: Unit | None = None  # if the file states it
 
 
-def _key(heading: str) -> dict[float, bool]:
-    """The codes that a heading explains, as in 'Status (0=dead, 1=alive)': is each an event?"""
-    pairs = re.findall(r"(\d)\s*[=:]\s*(no event|[a-z]+)", heading.casefold())
-    known = _EVENT_WORDS | _CENSORED_WORDS
-    return {float(code): word in _EVENT_WORDS for code, word in pairs if word in known}
+def patient_table(name: str, data: bytes, sheet: str | None, decimal: Decimal | None) -> Table:
+    """Of several sheets, the only one that holds patient rows needs no naming."""
+    tables = read_tables(name, data, decimal)
+    likely = [t for t in tables.values() if len(tables) > 1 and guess_layout(t).outcomes]
+    return likely[0] if sheet is None and len(likely) == 1 else on_sheet(name, tables, sheet)
 
 
-def is_coded_as_in_r(table: Table, column: str) -> bool:
-    """R's survival package takes 1 for censored and 2 for the event."""
-    return {parse_number(cell) for cell in set(table.columns[column])} - {None, 1} == {2}
-
-
-def marks_censoring(table: Table, column: str) -> bool | None:
-    """Whether 1 means censored. None if it could mean either."""
-    if key := _key(column):
-        return not key[1] if 1 in key else key.get(0, key.get(2))
-    parts = set(words(column))
-    names_event, names_censoring = parts & set(_EVENT), parts & {*_CENSORED, "alive"}
-    if (names_event and names_censoring) or (parts & set(_EITHER) and not names_event):
-        return None
-    if is_coded_as_in_r(table, column):
-        return None if names_censoring else True
-    return bool(names_censoring)
-
-
-def guess_endpoint(text: str) -> str | None:
-    parts = set(words(text))
-    return next((name for name, known in ENDPOINT_WORDS.items() if parts & set(known)), None)
-
-
-def guess_unit(table: Table, column: str) -> tuple[Unit, bool]:
-    """The time unit, and whether the file states it.
-
-    Otherwise it is judged from the longest time.
-    """
-    stated = words(column)
-    if unit_column := table.find(("avalu", "unit", "units")):
-        stated += words(table.columns[unit_column][0])
-    for unit in UNITS:
-        if unit in stated or unit[:-1] in stated:
-            return unit, True
-    longest = max(parse_number(cell) or 0 for cell in set(table.columns[column]))
-    return ("days" if longest > 250 else "months" if longest > 12 else "years"), False
-
-
-def _guess_outcome(table: Table, columns: list[str], endpoint: str = "") -> Outcome | None:
-    timed = [c for c in columns if set(words(c)) & set(TIME)]
-    untimed = [c for c in columns if c not in timed]
-    status = table.find(("cnsr", *_EVENT, *_CENSORED, *_EITHER), untimed)
-    rest = [column for column in columns if column != status and "age" not in words(column)]
-    time = table.find(TIME, rest) or (rest[0] if len(rest) == 1 else None)
-    if not (time and status):
-        return None
-    return Outcome(time, status, marks_censoring(table, status), endpoint)
-
-
-def guess_layout(table: Table) -> Layout:
-    """The best reading of the headings. It has no outcomes if they give no time and status."""
-    columns = list(table.columns)
-    wide = (
-        _guess_outcome(table, [c for c in columns if guess_endpoint(c) == endpoint], endpoint)
-        for endpoint in ENDPOINT_WORDS
-    )
-    outcomes = tuple(filter(None, wide)) or tuple(filter(None, [_guess_outcome(table, columns)]))
-    if not table.has_headings and len(columns) == 2:
-        outcomes = (Outcome(columns[0], columns[1], is_coded_as_in_r(table, columns[1])),)
-    free = [c for c in columns if all(c not in (o.time, o.status) for o in outcomes)]
-    groups = {}
-    for role, names in ROLES.items():
-        if column := table.find(names, free):
-            groups[role] = column
-            free.remove(column)
-    free = [c for c in free if table.columns[c].count("") <= len(table) / 2]  # not stray cells
-    few_values = [c for c in free if 1 < len(set(table.columns[c])) <= min(10, len(table) / 2)]
-    if "arm" not in groups and len(few_values) == 1:
-        groups["arm"] = few_values[0]
-    return Layout(outcomes, groups)
-
-
-def read_patients(table: Table, layout: Layout) -> list[PatientCurve]:
+def read_patients(table: Table, layout: Layout | None = None) -> list[PatientCurve]:
+    """By the best guess at the columns, unless a `layout` is given."""
+    layout = layout or guess_layout(table)
+    refuse_intervals(table, layout)
     if not layout.outcomes:
         raise InputError(
             f"{table.name} needs a time column and a status column, headed 'time' and 'status' for "
             f"example. Its columns are: {', '.join(table.columns)}."
         )
-    curves = []
-    for outcome in layout.outcomes:
-        rows = _rows_with(table, outcome) if len(layout.outcomes) > 1 else table
-        times, events = rows.numbers(outcome.time), _events(rows, outcome)
-        rows.require(times >= 0, outcome.time, "is negative.")
-        for values, indices in split(rows, list(layout.groups.values())).items():
-            group = dict(zip(layout.groups.values(), values, strict=True))
-            sample = Sample(times[indices], events[indices])
-            curves.append(PatientCurve(group, outcome.endpoint, sample, len(table) - len(rows)))
+    return [curve for outcome in layout.outcomes for curve in read_outcome(table, layout, outcome)]
+
+
+def read_outcome(table: Table, layout: Layout, outcome: Outcome) -> list[PatientCurve]:
+    rows = (_rows_with(table, outcome) if len(layout.outcomes) > 1 else None) or table
+    whole, curves = _sample(rows, outcome, layout), []
+    for values, indices in split(rows, list(layout.groups.values())).items():
+        if layout.weights and not whole.weights[indices].any():
+            raise rows.fault(
+                indices[0], layout.weights, f"every weight of {', '.join(values)} is 0."
+            )
+        group = dict(zip(layout.groups.values(), values, strict=True))
+        sample, unit = whole.select(np.array(indices)), _unit(rows, outcome.time, indices)
+        curves.append(PatientCurve(group, outcome.endpoint, sample, len(table) - len(rows), unit))
     return curves
 
 
 def _rows_with(table: Table, outcome: Outcome) -> Table:
     pairs = zip(table.columns[outcome.time], table.columns[outcome.status], strict=True)
     return table.take([i for i, pair in enumerate(pairs) if {*map(str.casefold, pair)} - MISSING])
+
+
+def _sample(rows: Table, outcome: Outcome, layout: Layout) -> Sample:
+    roles = [outcome.time, outcome.status, *filter(None, (layout.weights, layout.entry))]
+    if twice := next((column for column in roles if roles.count(column) > 1), None):
+        raise InputError(f"{rows.name}: the column '{twice}' is chosen for two things.")
+    times = _not_negative(rows, outcome.time, "time")
+    events = read_events(rows, outcome.status, outcome.marks_censoring)
+    weight = entry = None
+    if layout.weights:
+        weight = _not_negative(rows, layout.weights, "weight")
+        if not weight.any():
+            raise rows.fault(0, layout.weights, "every weight is 0.")
+    if layout.entry:
+        entry = _not_negative(rows, layout.entry, "entry time")
+        if len(units := {unit_in(layout.entry), unit_in(outcome.time)} - {None}) > 1:
+            raise InputError(
+                f"{rows.name}: '{layout.entry}' and '{outcome.time}' are in "
+                f"{len(units)} different units. Give both in one."
+            )
+        rows.require(
+            entry <= times, layout.entry, f"is an entry after the exit in '{outcome.time}'."
+        )
+        at_once = events & (entry == times) & (entry > 0)
+        rows.require(
+            ~at_once, layout.entry, "is also the time of the event, so it was never at risk."
+        )
+    return Sample(times, events, weight, entry)
+
+
+def _not_negative(rows: Table, column: str, what: str) -> Array:
+    if what != "time":
+        is_given = np.array([cell.casefold() not in MISSING for cell in rows.columns[column]])
+        if not is_given.all():
+            raise rows.fault(int(is_given.argmin()), column, f"the {what} is missing.")
+    values = rows.numbers(column)
+    rows.require(
+        values >= 0, column, "is negative." if what == "time" else f"is a negative {what}."
+    )
+    return values
+
+
+def interval_columns(table: Table) -> tuple[str, str] | None:
+    """The two columns between which an event is known to lie, if the headings say so."""
+    by_stem = {heading(column).stem: column for column in table.columns}
+    for stem, low in by_stem.items():
+        for left, right in _BOUNDS:
+            mirrored = tuple(right if part == left else part for part in stem)
+            is_of_time = len(stem) == 1 or heading(low).names_outcome or "interval" in stem
+            if left in stem and is_of_time and mirrored in by_stem:
+                return low, by_stem[mirrored]
+    return None
+
+
+def refuse_intervals(table: Table, layout: Layout) -> None:
+    """Taking either end of an interval for the time would bias the curve."""
+    times = [outcome.time for outcome in layout.outcomes]
+    bounds = interval_columns(table)
+    if not (times or bounds):  # as in R's Surv(time1, time2, type = "interval2")
+        timed = [c for c in table.columns if heading(c).is_time or heading(c).is_entry]
+        is_open = len(timed) == 2 and {"inf", *MISSING} & {
+            *map(str.casefold, table.columns[timed[1]])
+        }
+        bounds = (timed[0], timed[1]) if is_open else None
+    if bounds and bounds[0] != layout.entry and (not times or set(times) & set(bounds)):
+        for index, (low, high) in enumerate(zip(*(table.columns[c] for c in bounds), strict=True)):
+            if parse_number(high) not in (None, parse_number(low)):
+                cause = f"the event lies between '{low}' and '{high}' in '{bounds[1]}'."
+                raise table.fault(index, bounds[0], f"{cause} {INTERVAL_CENSORED}")
+    for column in times or [c for c in table.columns if heading(c).is_time]:
+        cells = table.columns[column]
+        if cell := next(filter(_AN_INTERVAL.fullmatch, dict.fromkeys(cells)), None):
+            raise table.fault(cells.index(cell), column, f"it is '{cell}'. {INTERVAL_CENSORED}")
 
 
 def split(table: Table, columns: list[str]) -> dict[tuple[str, ...], list[int]]:
@@ -205,39 +157,57 @@ def split(table: Table, columns: list[str]) -> dict[tuple[str, ...], list[int]]:
     return groups
 
 
-def _events(table: Table, outcome: Outcome) -> Flags:
-    cells = table.columns[outcome.status]
-    meaning: dict[str, bool] = {}
-    codes: dict[str, float] = {}
-    for cell in dict.fromkeys(cells):
-        word = cell.casefold()
-        code = _TRUTH.get(word, parse_number(cell))
-        if word in _EVENT_WORDS or word in _CENSORED_WORDS:
-            meaning[cell] = word in _EVENT_WORDS
-        elif code is not None and code >= 0 and code == int(code):
-            codes[cell] = code
-        else:
-            found = f"'{cell[:40]}' is not a status" if cell else "the cell is empty"
-            cause = f"{found}. Use 1 or 'event' for an event, and 0 or 'censored' otherwise."
-            raise table.fault(cells.index(cell), outcome.status, cause)
-    used = set(codes.values())
-    if used and outcome.marks_censoring is None:
-        raise InputError(
-            f"{table.name}, column '{outcome.status}': does 1 mean an event, or censored? "
-            "Say which in its heading, as in 'status (1=event)' or 'status (1=censored)'."
+def _unit(table: Table, time: str, rows: Sequence[int]) -> Unit | None:
+    """As stated by the heading, a column of units, ADaM's PARAM, a label, the dates or a title."""
+    if unit := unit_in(time):
+        return unit
+    for names in (("avalu", "unit", "units", "timeunit"), ("param", "endpoint", "parameter")):
+        if column := table.find(names):
+            cells = table.columns[column]
+            units = {cell: unit_in(cell) for cell in dict.fromkeys(cells[i] for i in rows)}
+            stated = [cell for cell in units if units[cell]]
+            if odd := next((cell for cell in stated if units[cell] != units[stated[0]]), None):
+                cause = f"'{odd}' differs from '{stated[0]}'. One curve needs one unit of time."
+                raise table.fault(next(i for i in rows if cells[i] == odd), column, cause)
+            if stated:
+                return units[stated[0]]
+    titles = " ".join(cell for row in table.titles for cell in row)
+    titled = re.search(r"(?i)(?:\bin |\()(days|weeks|months|years)\b", titles)
+    return (
+        unit_in(table.labels.get(time, ""))
+        or _unit_of_dates(table, time, rows)
+        or (unit_in(titled[1]) if titled else None)
+    )
+
+
+def _unit_of_dates(table: Table, time: str, rows: Sequence[int]) -> Unit | None:
+    """ADaM gives the two dates that each time lies between, as text or as SAS's count of days."""
+
+    def day(cell: str) -> float:
+        return float(cell) if cell.isdecimal() else date.fromisoformat(cell[:10]).toordinal()
+
+    if not ((start := table.find(("startdt",))) and (end := table.find(("adt",)))):
+        return None
+    try:
+        days = sum(
+            day(table.columns[end][i]) - day(table.columns[start][i]) + 1 for i in rows[:200]
         )
-    if outcome.marks_censoring:  # ADaM gives each reason for censoring its own positive code
-        event_code = 0 if 0 in used else 2 if used <= {1, 2} else None
-    else:
-        event_code = 1 if used <= {0, 1} or used <= {1, 2} else None
-    if event_code is None:
-        odd = max(codes, key=codes.__getitem__)
-        listed = ", ".join(f"{code:g}" for code in sorted(used)[:6])
-        cause = f"with the codes {listed} it is unclear which is the event. Use 0 and 1."
-        raise table.fault(cells.index(odd), outcome.status, cause)
-    meaning |= {cell: code == event_code for cell, code in codes.items()}
-    return np.array([meaning[cell] for cell in cells], dtype=bool)
+    except ValueError:
+        return None
+    total = sum(parse_number(table.columns[time][i]) or 0 for i in rows[:200])
+    ratios = {unit: total * years_in(unit) / years_in("days") / max(days, 1) for unit in UNITS}
+    return next((unit for unit, ratio in ratios.items() if 0.9 < ratio < 1.1), None)
+
+
+def guess_unit(curves: Sequence[PatientCurve]) -> tuple[Unit, bool]:
+    """The time unit, and whether the file states it. If not, the longest time suggests it."""
+    if stated := next((curve.unit for curve in curves if curve.unit), None):
+        return stated, True
+    longest = max(curve.sample.last_time for curve in curves)
+    return ("days" if longest > 250 else "months" if longest > 12 else "years"), False
 
 
 def rows_csv(sample: Sample) -> bytes:
-    return columns_csv(time=sample.times, status=sample.events.astype(np.intp))
+    more = {"weight": sample.weight, "entry": sample.entry}
+    given = {name: values for name, values in more.items() if values is not None}
+    return columns_csv(time=sample.times, status=sample.events.astype(np.intp), **given)

@@ -1,7 +1,7 @@
 """Patient rows from a published curve and its numbers at risk (Guyot and others, 2012)."""
 
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from math import copysign
 
@@ -13,6 +13,8 @@ from ..errors import InputError
 from ..survival.sample import Sample
 from .points import AtRisk, Points
 
+_POOR = 0.03  # in survival; digitising errs by about 0.005
+
 
 @dataclass(frozen=True, eq=False)
 class Reconstruction:
@@ -21,6 +23,7 @@ class Reconstruction:
     largest_gap: float  # between the rebuilt curve and the input
     at_risk_mismatch: int | None  # the largest, in patients; None with no table
     notes: tuple[str, ...]
+    doubts: tuple[str, ...] = ()  # why it should not be relied on
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +61,15 @@ def reconstruct(
     patients: int | None = None,
     events: int | None = None,
 ) -> Reconstruction:
+    notes = list(points.notes)
+    if at_risk and (converted := at_risk.in_unit(points.unit)) is not at_risk:
+        notes.append(f"Times at risk were converted from {at_risk.unit} to {points.unit}.")
+        at_risk = converted
     edges, counts = _risk_table(at_risk, patients)
     if events is not None and not 0 <= events <= counts[0]:
         raise InputError(f"{events} events cannot happen among {counts[0]} patients.")
     intervals = _intervals(points, edges, counts)
-    notes = [*points.notes, *_assumptions(intervals[-1], events)]
+    notes += _assumptions(intervals[-1], events)
     if events is not None and (lean := _lean_to_meet(intervals, events)):
         intervals = _leaning(intervals, lean)
         notes.append(
@@ -84,7 +91,35 @@ def reconstruct(
     sample = build(at_drops)
     gap = float(np.abs(sample.kaplan_meier(points.times) - points.survival).max())
     mismatch = int(np.abs(sample.at_risk(edges) - counts).max()) if at_risk else None
-    return Reconstruction(sample, points, gap, mismatch, tuple(notes))
+    doubts = (*points.doubts, *_doubts(sample, points, at_risk, events))
+    return Reconstruction(sample, points, gap, mismatch, tuple(notes), doubts)
+
+
+def _doubts(
+    sample: Sample, points: Points, at_risk: AtRisk | None, events: int | None
+) -> Iterator[str]:
+    """Rows can follow a curve only to within the step that one patient makes."""
+    level, left = sample.kaplan_meier(points.times), sample.at_risk(points.times)
+    gaps, end = np.abs(level - points.survival), points.times[-1]
+    steps = np.append(1, level[:-1]) / np.maximum(left, 1) * (left > 0)
+    advice = "Check the number of patients."
+    if at_risk:
+        advice = "Check that the numbers at risk are of this arm, and in the same unit of time."
+        followed = at_risk.times[at_risk.counts > 0].max(initial=0)
+        if followed > 1.25 * end or (len(at_risk.times) > 1 and at_risk.times[-1] < end / 3):
+            yield (
+                f"The reconstruction is poor: the curve ends at time {end:g}, but the numbers at "
+                f"risk end at {followed:g}. {advice}"
+            )
+            return
+    worst = int((gaps - steps).argmax())
+    if gaps[worst] - steps[worst] > _POOR:
+        yield (
+            f"The reconstruction is poor: at time {points.times[worst]:g} it gives survival of "
+            f"{level[worst]:.2f}, where the curve has {points.survival[worst]:.2f}. {advice}"
+            + " Check the total of events."
+            * (events is not None)
+        )
 
 
 def _risk_table(at_risk: AtRisk | None, patients: int | None) -> tuple[Array, Indices]:

@@ -1,4 +1,4 @@
-"""From the bytes of a text file or workbook to rows of text cells."""
+"""From the bytes of a text file, workbook or data set to rows of text cells."""
 
 import codecs
 import csv
@@ -7,13 +7,14 @@ import re
 import zipfile
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import compress, count, islice
 from pathlib import Path
 
 from .. import limits
 from ..errors import InputError
+from .datasets import Dataset, read_datasets, unpacked
 from .workbooks import old_excel_sheets, zipped_sheets
 
 _MARKS = (
@@ -36,6 +37,7 @@ class Sheet:
     row_numbers: list[int]  # as a spreadsheet counts them, from 1
     column_numbers: list[int]
     delimiter: str = ""  # none in a workbook
+    labels: Mapping[str, str] = field(default_factory=dict)  # by heading, from SAS or Stata
 
 
 def read_bytes(path: Path) -> bytes:
@@ -77,7 +79,7 @@ def decode(name: str, data: bytes) -> str:
         text = _decode_code_page(data)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if re.search(r"[\x00-\x08\x0e-\x1f]", text):
-        raise InputError(f"{name} is not a text file or an Excel workbook.")
+        raise InputError(f"{name} is not a text file, a workbook, or a SAS, Stata or R data set.")
     return text
 
 
@@ -97,8 +99,14 @@ def _decode_code_page(data: bytes) -> str:
 def read_sheets(name: str, data: bytes) -> dict[str, Sheet]:
     """Every sheet that has anything on it. A text file is one sheet with no name."""
     check_size(name, len(data))
-    is_workbook = data.startswith((b"PK\x03\x04", _OLD_EXCEL))
-    sheets = _workbook(name, data) if is_workbook else {"": _delimited(name, decode(name, data))}
+    data = unpacked(name, data)
+    check_size(f"{name}, unpacked,", len(data))
+    if data.startswith((b"PK\x03\x04", _OLD_EXCEL)):
+        sheets = _workbook(name, data)
+    elif datasets := read_datasets(name, data):
+        sheets = {title: _dataset(name, dataset) for title, dataset in datasets.items()}
+    else:
+        sheets = {"": _delimited(name, decode(name, data))}
     filled = {title: sheet for title, sheet in sheets.items() if sheet.rows}
     if not filled:
         raise InputError(f"{name} is empty.")
@@ -141,6 +149,12 @@ def _check_counts(name: str, rows: int, cells: int) -> None:
         raise InputError(f"{name} has more than the limit of {limits.ROWS:,} rows.")
     if cells > limits.FILE_BYTES // 2:  # more than a text file could hold; .ods can repeat a cell
         raise InputError(f"{name}, unpacked, is larger than the limit of {_LIMIT}.")
+
+
+def _dataset(name: str, dataset: Dataset) -> Sheet:
+    """Its rows are numbered as its own program numbers them, from 1 below the headings."""
+    rows = [list(dataset.columns), *map(list, zip(*dataset.columns.values(), strict=True))]
+    return replace(sheet_of(name, enumerate(rows)), labels=dataset.labels)
 
 
 def _delimited(name: str, text: str) -> Sheet:

@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import chain
+from dataclasses import dataclass, field, replace
+from itertools import chain, takewhile
 
 import numpy as np
 
 from .. import limits
 from ..arrays import Array, Flags, Indices
 from ..errors import InputError, match_name
+from .commas import NOTE, rejoined
 from .numbers import Decimal, is_ambiguous, looks_numeric, marks_shown, parse_number
 from .sheets import Sheet, read_sheets
 
-MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", ".", "-", "#n/a"})
+MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", ".", "-", "#n/a", "[not available]"})
 
 
 class DecimalMarkError(InputError):
@@ -34,6 +35,8 @@ class Table:
     has_headings: bool = True
     delimiter: str = ""
     decimal: Decimal | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)  # by column, from SAS or Stata
+    notes: tuple[str, ...] = ()  # what was assumed in reading it
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -68,14 +71,22 @@ class Table:
         columns = {name: [cells[i] for i in indices] for name, cells in self.columns.items()}
         return replace(self, columns=columns, row_numbers=[self.row_numbers[i] for i in indices])
 
+    def without(self, columns: Iterable[str]) -> "Table":
+        gone = set(map(self.column, columns))
+        return replace(self, columns={c: v for c, v in self.columns.items() if c not in gone})
+
     def where(self, wanted: Mapping[str, str]) -> "Table":
         """The rows whose cells match, in any letter case."""
         keep: Sequence[int] = range(len(self))
         for column, value in wanted.items():
             cells, target = self.columns[self.column(column)], value.casefold()
             keep = [i for i in keep if cells[i].casefold() == target]
-        if not keep:
-            raise InputError(f"{self.name} has no rows for {', '.join(wanted.values())}.")
+            if not keep:
+                present = ", ".join(list(dict.fromkeys(cells))[:8])
+                raise InputError(
+                    f"{self.name} has no rows for {', '.join(wanted.values())}. "
+                    f"Its column '{column}' holds: {present}."
+                )
         return self.take(keep) if wanted else self
 
     def numbers(self, column: str) -> Array:
@@ -140,7 +151,10 @@ def read_tables(name: str, data: bytes, decimal: Decimal | None = None) -> dict[
 def read_table(
     name: str, data: bytes, sheet: str | None = None, decimal: Decimal | None = None
 ) -> Table:
-    tables = read_tables(name, data, decimal)
+    return on_sheet(name, read_tables(name, data, decimal), sheet)
+
+
+def on_sheet(name: str, tables: Mapping[str, Table], sheet: str | None) -> Table:
     if sheet is not None:
         return tables[match_name(sheet, tables, f"sheet in {name}")]
     if len(tables) > 1:
@@ -150,6 +164,8 @@ def read_table(
 
 def tabulate(name: str, sheet: Sheet) -> Table:
     """Find the headings below any title rows. Every row after them that is not blank is data."""
+    if mended := rejoined(sheet):
+        return replace(tabulate(name, mended), notes=(NOTE,))
     numbered = list(zip(sheet.row_numbers, sheet.rows, strict=True))
     top, has_headings = _find_top(name, [row for _, row in numbered[:200]])
     body = numbered[top + has_headings :]
@@ -176,7 +192,8 @@ def tabulate(name: str, sheet: Sheet) -> Table:
             repeated = f"{heading} ({places[i]})" if heading in columns else heading
             columns[repeated or f"Column {places[i]}"] = cells
     titles = [row for _, row in numbered[:top]]
-    return Table(name, columns, [n for n, _ in body], titles, has_headings, sheet.delimiter)
+    table = Table(name, columns, [n for n, _ in body], titles, has_headings, sheet.delimiter)
+    return replace(table, labels=sheet.labels)
 
 
 def _are_row_names(cells: list[str], delimiter: str) -> bool:
@@ -188,6 +205,10 @@ def _are_row_names(cells: list[str], delimiter: str) -> bool:
 
 def _find_top(name: str, rows: list[list[str]]) -> tuple[int, bool]:
     """Where the table starts, and whether that row holds headings."""
+    comments = sum(1 for _ in takewhile(lambda row: row[0].startswith("#"), rows))
+    if 0 < comments < len(rows) - 1 and not any(map(looks_numeric, rows[comments])):
+        top, has_headings = _find_top(name, rows[comments:])  # they may hold numbers
+        return comments + top, has_headings
     filled = [sum(map(bool, row)) for row in rows]
     numeric = [any(map(looks_numeric, row)) for row in rows]
     if not any(numeric):

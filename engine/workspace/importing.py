@@ -10,7 +10,6 @@ import numpy as np
 from ..case.case import Case
 from ..case.curves import AveragedCurve, FittedCurve
 from ..case.document import Document
-from ..case.evidence import numbers_at_risk
 from ..case.files import files_named
 from ..case.model import Model, Slot
 from ..case.paths import Raw, curve_path
@@ -23,7 +22,7 @@ from ..evidence.table import columns_csv, words
 from ..survival.catalogue import STANDARD
 from ..survival.fitting import fit_sample
 from ..survival.sample import Sample
-from ..units import Unit
+from ..units import Unit, years_in
 from .editing import Target, raw_document, rebuilt
 from .workspace import Workspace
 
@@ -76,13 +75,14 @@ def guess_arms(values: Sequence[str], model: Model) -> dict[str, str | None]:
 
 
 def placed(
-    curves: Sequence[PatientCurve], places: Sequence[tuple[str, Slot] | None]
+    curves: Sequence[PatientCurve], places: Sequence[tuple[str, Slot] | None], unit: Unit
 ) -> list[Placed]:
-    """None leaves a curve out.
+    """None leaves a curve out. Curves that the file gives in different units are put in `unit`.
 
     Two curves for one place are refused: pooling them would be a guess.
     """
     found: dict[tuple[str, Slot], Placed] = {}
+    is_mixed = len({curve.unit for curve in curves} - {None}) > 1
     for curve, place in zip(curves, places, strict=True):
         if place in found:
             raise InputError(
@@ -91,7 +91,8 @@ def placed(
                 "Leave one out, or clear the column that splits them to pool them."
             )
         if place:
-            found[place] = Placed(*place, curve.sample)
+            own = curve.unit if is_mixed and curve.unit else unit
+            found[place] = Placed(*place, curve.sample.scaled(years_in(own) / years_in(unit)))
     return list(found.values())
 
 
@@ -99,6 +100,12 @@ def _stored(kind: str, content: bytes, files: dict[str, bytes]) -> str:
     name = f"data/{kind}-{sha256(content).hexdigest()[:12]}.csv"
     files[name] = content
     return name
+
+
+def _stored_rows(sample: Sample, files: dict[str, bytes]) -> Raw:
+    entry = {"kind": "rows", "file": _stored("rows", rows_csv(sample), files)}
+    entry |= {} if sample.weight is None else {"weights": "weight"}
+    return entry | ({} if sample.entry is None else {"entry": "entry"})
 
 
 def _stored_points(points: Points, at_risk: AtRisk | None, files: dict[str, bytes]) -> Raw:
@@ -146,12 +153,8 @@ def _with_evidence(
 def with_rows(work: Workspace, curves: Sequence[Placed], unit: Unit, source: str) -> Workspace:
     files: dict[str, bytes] = {}
     evidence = {
-        (curve.subgroup, curve.slot): {
-            "kind": "rows",
-            "file": _stored("rows", rows_csv(curve.sample), files),
-            "unit": unit,
-            "source": source,
-        }
+        (curve.subgroup, curve.slot): _stored_rows(curve.sample, files)
+        | {"unit": unit, "source": source}
         for curve in curves
     }
     return _with_evidence(work, evidence, files)
@@ -162,7 +165,7 @@ def with_points(
 ) -> Workspace:
     """`details` holds the unit, the source, and any totals of patients and events."""
     files: dict[str, bytes] = {}
-    entry = _stored_points(points, at_risk, files)
+    entry = _stored_points(points, at_risk and at_risk.in_unit(points.unit), files)
     return _with_evidence(work, {(work.subgroup, slot): entry | details}, files)
 
 
@@ -192,13 +195,12 @@ def with_bare_data(case: Case) -> Case:
     raw = case.document.model_dump(mode="json")
     files: dict[str, bytes] = {}
     for subgroup, arm, endpoint, evidence in case.document.evidence():
-        entry = raw["subgroups"][subgroup]["evidence"][arm][endpoint] | {"where": {}}
+        entry = evidence.model_dump(include={"unit", "source", "assumed", "patients", "events"})
         observed = case.observed(subgroup, Slot(arm, endpoint))
         if observed and observed.reconstruction:
-            at_risk = numbers_at_risk(evidence, case.file)
-            entry |= _stored_points(observed.reconstruction.points, at_risk, files)
+            entry |= _stored_points(observed.reconstruction.points, observed.at_risk, files)
         elif observed:
-            entry["file"] = _stored("rows", rows_csv(observed.sample), files)
+            entry |= _stored_rows(observed.sample, files)
         raw["subgroups"][subgroup]["evidence"][arm][endpoint] = entry
     document = validate(Document, raw)
     tables = (name for name in files_named(document) if name not in files)

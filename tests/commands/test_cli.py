@@ -1,30 +1,12 @@
 import csv
 import io
-import json
 import subprocess
 import sys
 
 import pytest
 
-from engine.cli import main
 from engine.evidence.patients import rows_csv
 from tests.builders import ROOT, gbsg2
-
-
-@pytest.fixture
-def eag(monkeypatch, capsys):
-    def run(*arguments, code=0):
-        monkeypatch.setattr(sys, "argv", ["eag", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        out, err = capsys.readouterr()
-        assert stopped.value.code == code, err
-        if code:
-            assert not out
-            return err
-        return json.loads(out, parse_constant=pytest.fail) if "--json" in arguments else out
-
-    return run
 
 
 def test_run(eag):

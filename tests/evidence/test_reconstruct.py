@@ -4,12 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.errors import InputError
+from engine.evidence.at_risk import at_risk_tables, read_at_risk
+from engine.evidence.curves import curves_in
 from engine.evidence.points import (
     AtRisk,
-    at_risk_table,
     clean_points,
-    curves_in,
-    read_at_risk,
     read_points,
 )
 from engine.evidence.reconstruct import reconstruct
@@ -18,6 +17,10 @@ from tests.builders import censored, gbsg2, printed
 
 CLEAN = [(0, 1), (1, 0.9), (2.5, 0.8), (4, 0.64), (7, 0.5), (9, 0.5)]
 AT_RISK = AtRisk(np.array([0.0, 3, 6]), np.array([50.0, 35, 20]))
+
+
+def at_risk_table(name, data):
+    return at_risk_tables(name, data)[""]
 
 
 def points_of(rows, heading="time,survival"):

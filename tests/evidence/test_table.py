@@ -6,9 +6,10 @@ from openpyxl import Workbook
 
 from engine import limits
 from engine.errors import InputError
+from engine.evidence.layout import Layout, Outcome, guess_layout
 from engine.evidence.numbers import parse_number
 from engine.evidence.parameters import read_block, read_matrix, read_parameters
-from engine.evidence.patients import Layout, Outcome, guess_layout, guess_unit, read_patients
+from engine.evidence.patients import guess_unit, read_patients
 from engine.evidence.table import read_table
 from engine.survival.catalogue import family_of
 
@@ -93,7 +94,7 @@ def test_a_wide_file_gives_a_curve_for_each_endpoint_and_counts_blank_rows():
     assert curves(text) == {"PFS": ([30], [True]), "OS": ([90, 60], [False, True])}
     table = read_table("wide.csv", text.encode())
     assert [curve.left_out for curve in read_patients(table, guess_layout(table))] == [1, 0]
-    assert guess_unit(table, "PFS (days)") == ("days", True)
+    assert guess_unit(read_patients(table)) == ("days", True)
 
 
 @pytest.mark.parametrize(

@@ -8,15 +8,26 @@ from engine.report.labels import slot_label
 from engine.report.my_case.previews import TEMPLATES
 from engine.report.my_case.replacements import replaced
 from engine.units import UNITS, Unit
+from engine.workspace import places
 from engine.workspace.workspace import Workspace
 
 from .. import replacing, show, state, strip
+
+EVERY_DRUG = "offer-every-drug"
+
+
+def _slots(work: Workspace) -> list[Slot]:
+    return places.slots(work.current.model, st.session_state.get(EVERY_DRUG, False))
+
+
+def endpoints(work: Workspace) -> list[str]:
+    return list(dict.fromkeys(each.endpoint for each in _slots(work)))
 
 
 def slot(work: Workspace) -> Slot:
     """Starts on the first curve that is missing."""
     model = work.current.model
-    slots = [Slot(arm, endpoint) for arm in model.arms for endpoint in ("PFS", "OS", "TOT")]
+    slots = list(dict.fromkeys([*_slots(work), *missing_curves(model)]))
     first = slots.index(next(iter(missing_curves(model)), slots[0]))
     return st.selectbox(
         "For the curve", slots, first, lambda each: slot_label(model, each), width=380
@@ -46,17 +57,27 @@ def round_key(name: str) -> str:
     return f"{name}-{st.session_state.get('imports', 0)}"
 
 
-def use(label: str, edit: state.Edit, news: str) -> None:
+def done(news: str) -> None:
+    state.session().news = news
+    st.session_state["imports"] = st.session_state.get("imports", 0) + 1
+
+
+def use(label: str, make: state.Edit, news: str) -> None:
     """The button that makes an import. It waits for consent if anything would be replaced."""
 
+    def edit(work: Workspace) -> Workspace:
+        return places.with_drugs_following(work, make(work))
+
     def clicked() -> None:
-        if state.apply(edit):
-            state.session().news = news
-            st.session_state["imports"] = st.session_state.get("imports", 0) + 1
+        if state.apply(edit, must_run):
+            done(news)
 
     with show.problems():
         work = state.workspace()
-        edited = edit(work).case
+        after = edit(work)
+        edited = after.case
+        # A drug's first duration leaves its other arms needing theirs.
+        must_run = after.current.model.durations <= work.current.model.durations
         lost = replaced(work.case, edited)
         is_agreed = not lost or replacing.agreed(
             lost,

@@ -1,14 +1,20 @@
 """Digitised points with numbers at risk."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import streamlit as st
 
+from engine.evidence.at_risk import at_risk_tables, holds_at_risk, read_at_risk
+from engine.evidence.curves import AT_RISK, curves_in, every_curve
 from engine.evidence.patients import rows_csv
-from engine.evidence.points import at_risk_table, curves_in, read_at_risk, read_points
+from engine.evidence.points import AtRisk, read_points
 from engine.evidence.reconstruct import reconstruct
 from engine.evidence.table import Table
 from engine.report.my_case.previews import reconstruction_chart
 from engine.report.survival.fits import reconstruction_sentence
-from engine.workspace.importing import with_points
+from engine.units import UNITS, Unit
+from engine.workspace.importing import guess_name, with_points
 from engine.workspace.workspace import Workspace
 
 from .. import show, uploads
@@ -23,9 +29,48 @@ def start_from(text: str) -> None:
     st.session_state["tab-data"] = TAB
 
 
-def one_curve(table: Table, label: str) -> Table:
+def _named_curve(table: Table, label: str) -> tuple[str, Table]:
     curves = curves_in(table)
-    return curves[st.selectbox(label, list(curves), width=380)] if len(curves) > 1 else table
+    name = st.selectbox(label, list(curves), width=380) if len(curves) > 1 else next(iter(curves))
+    return name, curves[name]
+
+
+def one_curve(table: Table, label: str) -> Table:
+    return _named_curve(table, label)[1]
+
+
+def _numbers_at_risk(points: Table) -> dict[str, Table]:
+    """By name, from a file of their own or else from beside the points."""
+    label = "Numbers at risk, in columns or as printed under the figure"
+    if given := uploads.content(label, common.round_key("at-risk")):
+        return every_curve(at_risk_tables(*given), AT_RISK)
+    if holds_at_risk(points) and st.checkbox("Use the numbers at risk beside the points", True):
+        return curves_in(points, AT_RISK)
+    return {}
+
+
+def _one_at_risk(curves: Mapping[str, Table], curve: str) -> AtRisk | None:
+    """That named like the curve is offered first. No other is taken without being chosen."""
+    name: str | None = next(iter(curves))
+    if len(curves) > 1:
+        names, guess = list(curves), guess_name(curve, curves)
+        index = None if guess is None else names.index(guess)
+        name = st.selectbox("Which numbers at risk", names, index, placeholder="Choose", width=380)
+    table = None if name is None else uploads.with_decimal_mark(curves[name], "at-risk")
+    return read_at_risk(table) if table else None
+
+
+def _unit_at_risk(at_risk: AtRisk, of_points: Unit | None) -> AtRisk:
+    stated = None if at_risk.unit == of_points else at_risk.unit
+    options = [None, *UNITS]
+    unit = st.selectbox(
+        "Times at risk are in",
+        options,
+        options.index(stated),
+        lambda each: each.capitalize() if each else "The same unit",
+        width=190,
+    )
+    return replace(at_risk, unit=unit)
 
 
 def form(work: Workspace) -> None:
@@ -35,15 +80,15 @@ def form(work: Workspace) -> None:
     if table is None:
         common.templates("points", "numbers at risk")
         return
-    points, at_risk = read_points(one_curve(table, "Which curve in the file")), None
-    if given := uploads.content(
-        "Numbers at risk, in columns or in two rows", common.round_key("at-risk")
-    ):
-        if (counts := uploads.with_decimal_mark(at_risk_table(*given), "at-risk")) is None:
-            return
-        at_risk = read_at_risk(one_curve(counts, "Which numbers at risk"))
+    name, curve = _named_curve(table, "Which curve in the file")
+    points, at_risk = read_points(curve), None
+    counts = _numbers_at_risk(table)
+    if counts and not (at_risk := _one_at_risk(counts, f"{name} {table.name}")):
+        return
     with st.container(horizontal=True):
-        slot, unit = common.slot(work), common.unit()
+        slot = common.slot(work)
+        unit = common.unit(points.unit or (at_risk and at_risk.unit) or "months")
+        at_risk = at_risk and _unit_at_risk(at_risk, points.unit or at_risk.unit)
         patients = st.number_input(
             "Patients", 1, value=None, placeholder="As at risk", key=common.round_key("patients")
         )
@@ -53,12 +98,14 @@ def form(work: Workspace) -> None:
     if not (at_risk or patients):
         show.text("Give the numbers at risk, or at least the number of patients.")
         return
+    points = replace(points, unit=unit)
     rebuilt = reconstruct(points, at_risk, patients, events)
+    show.warnings(rebuilt.doubts)
     left, right = st.columns([2, 3], gap="medium")
     with left:
         show.text(
             f"{len(rebuilt.sample):,} patients and {rebuilt.sample.event_count:,} events. "
-            f"{reconstruction_sentence(rebuilt)}"
+            f"{reconstruction_sentence(replace(rebuilt, doubts=()))}"
         )
         details = {"unit": unit, "patients": patients, "events": events, "source": table.name}
         common.use(

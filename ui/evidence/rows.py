@@ -8,67 +8,19 @@ import streamlit as st
 from engine.case.fields import Endpoint
 from engine.case.model import Slot
 from engine.drawing.formats import counted
-from engine.evidence import patients
-from engine.evidence.patients import Layout, Outcome, PatientCurve
-from engine.evidence.table import Table
+from engine.evidence.headings import ROLES, heading
+from engine.evidence.layout import Layout, guess_layout
+from engine.evidence.patients import PatientCurve, guess_unit, read_patients
 from engine.report.labels import word
 from engine.report.my_case import previews
 from engine.workspace import importing
 from engine.workspace.workspace import Workspace
 
 from .. import show, uploads
-from . import common
+from . import columns, common
 
-_MEANINGS = {False: "An event", True: "Censored"}
 _LEAVE_OUT = "Leave these rows out"
 _MOST_VALUES = 20
-
-
-def _column(label: str, table: Table, guess: str | None) -> str | None:
-    columns = list(table.columns)
-    return st.selectbox(
-        label, columns, None, placeholder="None", key=_preset(f"{label}-{columns}", guess)
-    )
-
-
-def _preset(key: str, guess: object) -> str:
-    """A widget whose index is None can be cleared; this gives it its first value all the same."""
-    key = common.round_key(f"{key}-{guess}")
-    st.session_state.setdefault(key, guess)
-    return key
-
-
-def _layout(work: Workspace, table: Table) -> Layout | None:
-    guess, outcomes = patients.guess_layout(table), []
-    for guessed in guess.outcomes or (Outcome("", "", marks_censoring=False),):
-        prefix = f"{guessed.endpoint}: " * bool(guessed.endpoint)
-        with st.container(horizontal=True):
-            time = _column(f"{prefix}Time column", table, guessed.time or None)
-            status = _column(f"{prefix}Status column", table, guessed.status or None)
-            meaning = patients.marks_censoring(table, status) if status else None
-            flag = st.selectbox(
-                f"{prefix}In it, 1 or TRUE means",
-                list(_MEANINGS),
-                None,
-                _MEANINGS.__getitem__,
-                key=_preset(f"{prefix}{status}-meaning", meaning),
-            )
-        if time and status and flag is not None:
-            outcomes.append(Outcome(time, status, flag, guessed.endpoint))
-        elif not guessed.endpoint or time or status:
-            show.text("Choose the time and status columns, and say what the status means.")
-            return None
-    roles = [
-        "arm",
-        *["endpoint"] * (not any(o.endpoint for o in outcomes)),
-        *["subgroup"] * (len(work.case.subgroups) > 1 or "subgroup" in guess.groups),
-    ]
-    with st.container(horizontal=True):
-        groups = {
-            role: _column(f"{role.capitalize()} column", table, guess.groups.get(role))
-            for role in roles
-        }
-    return Layout(tuple(outcomes), {role: column for role, column in groups.items() if column})
 
 
 def _mapping(
@@ -79,7 +31,7 @@ def _mapping(
     for value, guess in guesses.items():
         label = f"“{value}” is the {role}" if value else f"The file is for the {role}"
         choices = [*options, *[_LEAVE_OUT] * (len(guesses) > 1)]
-        key = _preset(f"{role}-{value}", guess)
+        key = columns.preset(f"{role}-{value}", guess)
         chosen[value] = st.selectbox(
             show.plain(label), choices, None, lambda o: options.get(o, o), key=key, width=250
         )
@@ -92,7 +44,7 @@ def _places(
     model, subgroups = work.current.model, work.case.subgroups
     found = {
         role: [curve.group.get(layout.groups.get(role, ""), "") for curve in curves]
-        for role in patients.ROLES
+        for role in ROLES
     }
     found["endpoint"] = [
         curve.endpoint or value for curve, value in zip(curves, found["endpoint"], strict=True)
@@ -109,14 +61,15 @@ def _places(
         if len(values["subgroup"]) == 1 and (not values["subgroup"][0] or len(subgroups) == 1)
         else None
     )
+    endpoints = common.endpoints(work)
     with st.container(horizontal=True):
         arm = _mapping(
             "arm", dict(zip(values["arm"], arms.values(), strict=True)), {a: a for a in model.arms}
         )
         endpoint = _mapping(
             "endpoint",
-            {v: patients.guess_endpoint(v or name) for v in values["endpoint"]},
-            {e: word(model, e) for e in patients.ENDPOINT_WORDS},
+            {v: heading(v or name).endpoint for v in values["endpoint"]},
+            {e: word(model, e) for e in endpoints},
         )
         subgroup: dict[str, str | None] = {values["subgroup"][0]: only}
         if len(subgroups) > 1 or not only:
@@ -142,30 +95,31 @@ def form(work: Workspace) -> None:
     table = uploads.table(
         "A row for each patient",
         common.round_key("rows"),
-        lambda t: patients.guess_layout(t).outcomes,
+        lambda t: guess_layout(t).outcomes,
     )
     if table is None:
         common.templates("rows", "wide rows")
         return
-    if not (layout := _layout(work, table)) or not layout.outcomes:
+    if not (given := columns.answers(work, table)):
         return
-    curves = patients.read_patients(table, layout)
-    if (places := _places(work, table.name, layout, curves)) is None:
+    curves = read_patients(given.table, given.layout)
+    if (places := _places(work, table.name, given.layout, curves)) is None:
         return
-    guess, is_stated = patients.guess_unit(table, layout.outcomes[0].time)
+    guess, is_stated = guess_unit(curves)
     unit = common.unit(guess, "Time unit" if is_stated else "Time unit (a guess: check it)")
-    if not (placed := importing.placed(curves, places)):
+    if not (placed := importing.placed(curves, places, unit)):
         return
+    source = previews.rows_source(table, given.layout, given.kept)
     left, right = st.columns(2, gap="medium")
     with left:
         show.table(previews.rows_table(work.current.model, placed, unit))
-        show.bullets(previews.rows_not_used(table, curves, places))
+        show.bullets(previews.rows_notes(table, given.table, curves, places))
         news = (
             f"{counted(len(placed), 'curve')} now {'has' if len(placed) == 1 else 'have'} patient "
             "data. Survival fits shows the other models."
         )
         common.use(
-            "Use these rows", lambda work: importing.with_rows(work, placed, unit, table.name), news
+            "Use these rows", lambda work: importing.with_rows(work, placed, unit, source), news
         )
     with right:
         show.chart(previews.rows_chart(work.current.model, placed, unit))

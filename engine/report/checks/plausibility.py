@@ -13,6 +13,7 @@ from ...model.trace import Trace
 from ...model.utilities import population_utility
 from ..incidents import MATTERS, incident_sentences
 from ..labels import slot_label
+from ..my_case.previews import evidence_doubts
 from .concern import Concern, Finder
 
 
@@ -116,7 +117,13 @@ def _doubtful_fits(trace: Trace, _: str) -> Iterator[Concern]:
                 )
 
 
+def _doubtful_data(trace: Trace, _: str) -> Iterator[Concern]:
+    for text in evidence_doubts(trace.plan.variant):
+        yield Concern("A data file may be misread", text, is_serious=True)
+
+
 DOUBTS: tuple[Finder, ...] = (
+    _doubtful_data,
     _hazard_below_population,
     _utility_above_population,
     _crossing,

@@ -11,10 +11,13 @@ from ...drawing.chart import COLOURS, GREY, Axis, Chart, Series, curve, thinned
 from ...drawing.formats import NOTHING, Shown, counted, duration, number, significant
 from ...drawing.table import Table
 from ...evidence import table as evidence
+from ...evidence.layout import Layout
 from ...evidence.patients import PatientCurve
 from ...evidence.reconstruct import Reconstruction
 from ...model.curves.from_case import DirectSpec, source_of
+from ...model.plan import missing_curves
 from ...survival import summaries
+from ...survival.sample import Sample
 from ...units import Unit
 from ...workspace.importing import Placed
 from ..labels import curve_label, slot_label
@@ -37,23 +40,40 @@ TEMPLATES = {
 }
 
 
+def size_of(sample: Sample) -> str:
+    text = f"{counted(len(sample), 'patient')}, {counted(sample.event_count, 'event')}"
+    if sample.weight is not None:
+        text += f", weighted (effective size {number(sample.effective_size, 1)})"
+    return text + ", delayed entry" * (sample.entry is not None)
+
+
 def evidence_table(variant: Variant) -> Table:
     model, rows = variant.model, []
     for slot in dict.fromkeys(
-        [*(Slot(arm, e) for arm in model.arms for e in ("PFS", "OS")), *model.curves]
+        [
+            *(Slot(arm, e) for arm in model.arms for e in ("PFS", "OS")),
+            *model.curves,
+            *missing_curves(model),
+        ]
     ):
         data, spec = NOTHING, model.curves.get(slot)
         if observed := variant.observed(slot):
-            sample, how = observed.sample, "Reconstructed: " * bool(observed.reconstruction)
-            data = (
-                f"{how}{counted(len(sample), 'patient')}, {counted(sample.event_count, 'event')}, "
-                f"in {observed.unit}"
-            )
+            how = "Reconstructed: " * bool(observed.reconstruction)
+            data = f"{how}{size_of(observed.sample)}, in {observed.unit}"
         rows.append(
             [slot_label(model, slot), data, curve_label(model, spec) if spec else "Missing"]
         )
     missing = [i for i, row in enumerate(rows) if row[2] == "Missing"]
     return Table(f"Curves in {variant.subgroup}", ["Curve", "Data", "Model"], rows, strong=missing)
+
+
+def evidence_doubts(variant: Variant) -> list[str]:
+    """Each once, after the curves that it is about."""
+    model, about = variant.model, dict[str, list[str]]()
+    for slot in model.curves:
+        for doubt in observed.doubts if (observed := variant.observed(slot)) else ():
+            about.setdefault(doubt, []).append(slot_label(model, slot))
+    return [f"{'; '.join(labels)}: {doubt}" for doubt, labels in about.items()]
 
 
 def _name(model: Model, placed: Placed, with_subgroup: bool) -> str:
@@ -62,6 +82,7 @@ def _name(model: Model, placed: Placed, with_subgroup: bool) -> str:
 
 def rows_table(model: Model, curves: Sequence[Placed], unit: Unit) -> Table:
     rows, several = [], len({placed.subgroup for placed in curves}) > 1
+    is_weighted = any(placed.sample.weight is not None for placed in curves)
     for placed in curves:
         sample = placed.sample
         median = summaries.median(sample.kaplan_meier, sample.last_time)
@@ -70,13 +91,22 @@ def rows_table(model: Model, curves: Sequence[Placed], unit: Unit) -> Table:
             [
                 _name(model, placed, several),
                 *(number(count, 0) for count in counts),
+                *[number(sample.effective_size, 1)] * is_weighted,
                 Shown("Not reached") if median is None else significant(median, 3),
                 significant(sample.last_time, 3),
             ]
         )
     return Table(
         "What was understood",
-        ["Curve", "Patients", "Events", "Censored", f"Median, {unit}", "Longest"],
+        [
+            "Curve",
+            "Patients",
+            "Events",
+            "Censored",
+            *["Effective size"] * is_weighted,
+            f"Median, {unit}",
+            "Longest",
+        ],
         rows,
     )
 
@@ -131,8 +161,18 @@ def supplied_chart(variant: Variant, slot: Slot, spec: DirectSpec) -> Chart:
     )
 
 
-def rows_not_used(
-    table: evidence.Table, curves: Sequence[PatientCurve], places: Sequence[object]
+def rows_source(table: evidence.Table, layout: Layout, kept: Sequence[str]) -> str:
+    """The case stores only the figures, so this is its record of how they were chosen."""
+    extras = (("weighted by", layout.weights), ("entering at", layout.entry))
+    how = [f"{words} {column}" for words, column in extras if column]
+    return ", ".join([table.name, *(f"where {condition}" for condition in kept), *how])
+
+
+def rows_notes(
+    table: evidence.Table,
+    kept: evidence.Table,
+    curves: Sequence[PatientCurve],
+    places: Sequence[object],
 ) -> list[str]:
     """No row goes unmentioned."""
     notes = [f"{counted(len(table.titles), 'title row')} above the headings."] * bool(table.titles)
@@ -140,8 +180,12 @@ def rows_not_used(
     notes += [
         f"{counted(count, 'row')} with nothing for {endpoint}." for endpoint, count in blank.items()
     ]
-    left_out = sum(
-        len(curve.sample) for curve, place in zip(curves, places, strict=True) if not place
+    left_out = (
+        len(table)
+        - len(kept)
+        + sum(len(curve.sample) for curve, place in zip(curves, places, strict=True) if not place)
     )
     notes += [f"{counted(left_out, 'row')} that you have left out."] * bool(left_out)
-    return [f"Not used: {note}" for note in notes]
+    units = list(dict.fromkeys(curve.unit for curve in curves if curve.unit))
+    mixed = [f"The file has times in {' and '.join(units)}. All are put in the unit chosen."]
+    return [*table.notes, *mixed * (len(units) > 1), *(f"Not used: {note}" for note in notes)]

@@ -7,7 +7,8 @@ from ...case.evidence import Observed
 from ...case.model import Model, Slot
 from ...case.paths import lookup
 from ...drawing.formats import counted
-from ..labels import curve_label, slot_label, table_label
+from ...workspace.places import drugs
+from ..labels import curve_label, slot_label, table_label, word
 
 _AGE_TABLES = {"mortality/table": "Life table", "ageing/norms": "Utility norms"}
 
@@ -43,7 +44,9 @@ def _data(before: Case, after: Case, subgroup: str, model: Model) -> Iterator[st
         group, slot = entry[0], Slot(*entry[1:3])
         if group == subgroup and entry not in kept:
             old, new = (case.observed(subgroup, slot) for case in (before, after))
-            if old and new:
+            if old and not new:
+                yield f"{slot_label(model, slot)}: the data on {_size(old)} are removed."
+            elif old and new:
                 yield (
                     f"{slot_label(model, slot)}: the data on {_size(old)} give way to "
                     f"{_size(new)}, in every scenario ({', '.join(before.scenarios)}). Curves "
@@ -56,6 +59,9 @@ def _settings(case: Case, old: Model, new: Model) -> Iterator[str]:
         if (successor := new.curves.get(slot)) != spec:
             fate = f"gives way to “{curve_label(new, successor)}”" if successor else "is removed"
             yield f"{slot_label(old, slot)}: the curve “{curve_label(old, spec)}” {fate}"
+    for name, drug in drugs(old).items():
+        if (state := drugs(new).get(name, drug).state) != drug.state:
+            yield f"{name}: given while “{word(new, state)}”, no longer “{word(old, drug.state)}”"
     for path, title in _AGE_TABLES.items():
         if (name := lookup(old, path)) in case.files and name != lookup(new, path):
             yield f"{title}: “{table_label(name)}” gives way to “{table_label(lookup(new, path))}”"

@@ -284,4 +284,4 @@ def reconstruction_sentence(rebuilt: Reconstruction) -> str:
         text += (
             f", and numbers at risk {f'differ by up to {mismatch}' if mismatch else 'all match'}"
         )
-    return " ".join([f"{text}.", *rebuilt.notes])
+    return " ".join([*rebuilt.doubts, f"{text}.", *rebuilt.notes])

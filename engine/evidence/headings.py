@@ -1,0 +1,153 @@
+"""What a column's heading says about it, in the words that analysts and their programs use."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from ..units import UNITS, Unit
+from .table import words
+
+_UNIT_WORDS: dict[str, Unit] = {
+    **{word: unit for unit in UNITS for word in (unit, unit[:-1])},
+    **dict.fromkeys(("wk", "wks"), "weeks"),
+    **dict.fromkeys(("mo", "mos", "mth", "mths"), "months"),
+    **dict.fromkeys(("yr", "yrs"), "years"),
+}
+TIME = ("time", "aval", "futime", "survtime", "duration", "followup", "follow", "t", *_UNIT_WORDS)
+EVENT = ("status", "event", "events", "fustat", "death", "dead", "died", "observed", "e")
+CENSORED = ("cnsr", "censored", "censor", "censoring")
+EITHER = ("cens",)  # 1 is an event in some data sets and censored in others
+ROLES = {
+    "subgroup": ("subgroup", "population", "stratum", "strata", "cohort"),
+    "endpoint": ("endpoint", "paramcd", "param", "outcome"),
+    "arm": ("arm", "treatment", "trt", "trtp", "trta", "trt01p", "trt01a", "rx", "group"),
+}
+ENDPOINT_WORDS = {
+    "PFS": ("pfs", "efs", "dfs", "rfs", "progression"),
+    "OS": ("os", "overall"),
+    "TOT": ("tot", "ttd", "discontinuation"),
+}
+# A wide file may name its outcomes after their events instead.
+_EVENTS_OF = {
+    "PFS": {"prog", "progr", "progressed", "pd", "relapse", "rel", "recur", "recurrence", "pfi"},
+    "OS": {"death", "dead", "died", "dth"},
+    "TOT": {"disc", "discontinued", "ttot"},
+}
+_OTHER_OUTCOMES = {"ttp", "dss", "css", "dfi", "dor", "ttnt", "dmfs", "mfs", "ttf"}
+_EXIT = {"stop", "end", "exit", "out"}
+_ENTRY = {"entry", "enter", "start", "begin", "trunc", "truncation", "truncated", "delay"}
+_ENTRY |= {"enrol", "enroll", "enrolment", "enrollment"}
+_STATUS = {*EVENT, *CENSORED, *EITHER, "stat", "evt"} - _EVENTS_OF["OS"]
+_EVENT_ALONE = (("d",), ("delta",))  # as a whole heading
+_FILLERS = {"to", "of", "up", "fu", "free", "surv", "survival", "vital", "patient", "last", "in"}
+_FILLERS |= {"flag", "fl", "ind", "indicator", "is", "tt", "tte", "the"}
+_KNOWN = {*TIME, *_STATUS, *_EXIT, *_ENTRY}
+_RUN_TOGETHER = re.compile(
+    r"(.+?)(time|status|stat|event|evt|censor|cens|cnsr|days|weeks|months|years)"
+    r"|(time|age|t)(start|stop|entry|exit|end|in|out)|(time)(.+)"
+)
+_WEIGHT = re.compile(r"\w*(weights?|wgts?|wts?)|s?w|s?ip[tc]?w|maic|freq(uency)?|count")
+_BODY = {"kg", "kgs", "lb", "lbs", "body", "bodyweight", "loss", "birth", "birthweight"}
+_PATIENT = re.compile(r"u?subj(ect)?(id|no)?|(pat(ient)?|pt|p)(id|no|num)|patient|participant|id")
+_PLACE = re.compile(r"(site|study|trial|cent(re|er)|inst|hospital|country)\w*")
+_FLAG = re.compile(
+    r"\w+(?<!dth)fl|flag|m?itt|fas|pps?|protocol|safety|evaluable|eligible|(in|ex)clude?d?"
+)
+
+
+@dataclass(frozen=True)
+class Heading:
+    parts: tuple[str, ...]
+
+    def has(self, *names: str) -> bool:
+        return not set(names).isdisjoint(self.parts)
+
+    def _matches(self, pattern: re.Pattern[str]) -> bool:
+        return any(map(pattern.fullmatch, self.parts))
+
+    @property
+    def stem(self) -> tuple[str, ...]:
+        """What it is the time or the status of: 'prog' for both `prog_t` and `prog_event`."""
+        if self.parts in _EVENT_ALONE:
+            return ()
+        return tuple(part for part in self.parts if part not in _KNOWN and part not in _FILLERS)
+
+    @property
+    def endpoint(self) -> str | None:
+        for vocabulary in (ENDPOINT_WORDS, _EVENTS_OF):
+            for endpoint, names in vocabulary.items():
+                if self.has(*names):
+                    return endpoint
+        return None
+
+    @property
+    def names_outcome(self) -> bool:
+        return bool(self.endpoint) or self.has(*_OTHER_OUTCOMES)
+
+    @property
+    def is_date(self) -> bool:
+        return self.has("date", "dt")
+
+    @property
+    def is_entry(self) -> bool:
+        if self.has("from", "since", "after") or self.is_date:
+            return False
+        return self.has(*_ENTRY) or self.parts in (("t", "0"), ("time", "0"), ("time", "in"))
+
+    @property
+    def is_exit(self) -> bool:
+        return self.has(*_EXIT) and not self.is_date and self.stem in ((), ("age",), ("at", "age"))
+
+    @property
+    def is_time(self) -> bool:
+        is_other = self.has("age", "status") or self.is_entry or self.is_date
+        return self.is_exit or (self.has(*TIME) and not is_other)
+
+    @property
+    def is_status(self) -> bool:
+        return not self.is_time and (self.has(*_STATUS) or self.parts in _EVENT_ALONE)
+
+    @property
+    def is_weight(self) -> bool:
+        return self._matches(_WEIGHT) and not self.has(*_BODY)
+
+    @property
+    def is_patient(self) -> bool:
+        return self._matches(_PATIENT) and not (self.is_place or self.has(*ROLES["arm"]))
+
+    @property
+    def is_place(self) -> bool:
+        return self._matches(_PLACE)
+
+    @property
+    def is_flag(self) -> bool:
+        """Of an analysis population. Stata's `_st` marks the rows that it would use."""
+        return (self._matches(_FLAG) or self.parts == ("st",)) and not self.names_outcome
+
+
+@lru_cache(maxsize=4096)
+def heading(text: str) -> Heading:
+    """Words that were run together come apart, and a key such as '(1=dead)' is left out."""
+    parts: list[str] = []
+    for word in words(re.sub(r"\([^)]*\d\s*[=:][^)]*\)", " ", text)):
+        for piece in re.findall(r"\D+|\d+", word) if re.fullmatch(r"\D+\d+", word) else [word]:
+            joined = None if piece in _KNOWN else _RUN_TOGETHER.fullmatch(piece)
+            parts += filter(None, joined.groups()) if joined else [piece]
+    return Heading(tuple(parts))
+
+
+def guess_endpoint(text: str) -> str | None:
+    parts = set(words(text))
+    return next((name for name, known in ENDPOINT_WORDS.items() if parts & set(known)), None)
+
+
+def unit_in(text: str) -> Unit | None:
+    """The one unit that a text names. That in 'PFS by day 28 scan (months)' is in brackets."""
+    for stretch in (" ".join(re.findall(r"[(\[](.*?)[)\]]", text)), text):
+        counted = re.sub(
+            r"(?i)\d+[ -](day|week|month|year)|\b(day|week|month|year) \d+", "", stretch
+        )
+        found = {_UNIT_WORDS[part] for part in heading(counted).parts if part in _UNIT_WORDS}
+        if len(found) == 1:
+            return found.pop()
+    return None

@@ -1,0 +1,43 @@
+"""Small files, and what the readers make of them."""
+
+from engine.evidence.doubts import doubts
+from engine.evidence.figure import Figure
+from engine.evidence.layout import Named, layout_of
+from engine.evidence.patients import read_patients
+from engine.evidence.reconstruct import reconstruct
+from engine.evidence.table import read_table
+from tests.builders import ROOT
+
+FILES = ROOT / "tests" / "evidence" / "fixtures"
+
+
+def fixture(start):
+    return min(FILES.glob(f"{start}*"), key=lambda path: len(path.name))
+
+
+def content(data):
+    """Text has | for the end of a line."""
+    return data if isinstance(data, bytes) else data.replace("|", "\n").encode()
+
+
+def read(data, **named):
+    """The events and time at risk of each curve, and the kind and column of each doubt."""
+    table = read_table("trial.csv", content(data))
+    layout = layout_of(table, Named(**named))
+    totals = {}
+    for curve in read_patients(table, layout):
+        rows = curve.sample
+        totals[" ".join([*curve.group.values(), curve.endpoint]).strip()] = (
+            round(rows.weights @ rows.events, 6),
+            round(rows.weights @ (rows.times - rows.entries), 6),
+        )
+    return totals, [(doubt.kind, doubt.column) for doubt in doubts(table, layout)]
+
+
+def figure(points, at_risk=None, **choices):
+    risk = at_risk and ("risk.csv", content(at_risk))
+    return Figure(("points.csv", content(points)), risk, **choices).read()
+
+
+def rebuilt(points, at_risk=None, **choices):
+    return reconstruct(*figure(points, at_risk, **choices), choices.get("patients"))

@@ -1,0 +1,179 @@
+"""Asking what the columns of a file of patient rows mean. None of them is passed over unasked."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import streamlit as st
+
+from engine.evidence import status
+from engine.evidence.doubts import Doubt, Kind, doubts
+from engine.evidence.layout import Layout, Outcome, guess_layout
+from engine.evidence.patients import refuse_intervals
+from engine.evidence.table import Table
+from engine.workspace.workspace import Workspace
+
+from .. import show
+from . import common
+
+_MEANINGS = {False: "An event", True: "Censored"}
+_MOST_VALUES = 50
+# What each is called, the question to ask when the file seems to have one, and the answer no.
+_EXTRAS: dict[Kind, tuple[str, str, str]] = {
+    "weights": (
+        "Weights column",
+        "Should the rows be weighted? {} may hold matching or propensity weights, or body weight.",
+        "Do not weight",
+    ),
+    "entry": (
+        "Entry time column",
+        "Did patients come under observation after time 0? {} may say when.",
+        "All are at risk from time 0",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Answers:
+    table: Table  # the rows that are kept
+    layout: Layout
+    kept: Sequence[str]  # each condition that those rows meet
+
+
+def preset(key: str, guess: object) -> str:
+    """A widget whose index is None can be cleared; this gives it its first value all the same."""
+    key = common.round_key(f"{key}-{guess}")
+    st.session_state.setdefault(key, guess)
+    return key
+
+
+def _column(label: str, table: Table, guess: str | None) -> str | None:
+    columns = list(table.columns)
+    key = preset(f"{label}-{columns}", guess)
+    return st.selectbox(show.plain(label), columns, None, placeholder="None", key=key)
+
+
+def _meaning(table: Table, column: str, prefix: str) -> bool | None:
+    if status.is_in_words(table, column):
+        return False
+    is_unsure = status.may_mean_the_opposite(table, column)
+    return st.selectbox(
+        show.plain(f"{prefix}In it, 1 or TRUE means"),
+        list(_MEANINGS),
+        None,
+        _MEANINGS.__getitem__,
+        placeholder="Files differ: choose",
+        key=preset(
+            f"{prefix}{table.name}-{column}-meaning",
+            None if is_unsure else status.marks_censoring(table, column),
+        ),
+    )
+
+
+def _outcomes(table: Table, guess: Layout) -> tuple[Outcome, ...]:
+    outcomes = []
+    for guessed in guess.outcomes or (Outcome("", "", marks_censoring=False),):
+        prefix = f"{guessed.endpoint}: " * bool(guessed.endpoint)
+        with st.container(horizontal=True):
+            time = _column(f"{prefix}Time column", table, guessed.time or None)
+            flag = _column(f"{prefix}Status column", table, guessed.status or None)
+            meaning = _meaning(table, flag, prefix) if flag else None
+        if time and flag and meaning is not None:
+            outcomes.append(Outcome(time, flag, meaning, guessed.endpoint))
+        elif time and flag:
+            show.warnings([f"Does 1 in '{flag}' mean an event, or censored? Both are in use."])
+            return ()
+        elif not guessed.endpoint or time or flag:
+            show.text("Choose the time and status columns, and say what the status means.")
+            return ()
+    return tuple(outcomes)
+
+
+def _groups(work: Workspace, table: Table, guess: Layout, is_wide: bool) -> dict[str, str]:
+    has_subgroups = len(work.case.subgroups) > 1 or "subgroup" in guess.groups
+    roles = ["arm", *["endpoint"] * (not is_wide), *["subgroup"] * has_subgroups]
+    with st.container(horizontal=True):
+        chosen = {r: _column(f"{r.capitalize()} column", table, guess.groups.get(r)) for r in roles}
+    return {role: column for role, column in chosen.items() if column}
+
+
+def _ask(question: str, label: str, options: Sequence[str], key: str) -> str | None:
+    """The question stands out until it is answered."""
+    key = common.round_key(f"{key}-{options}")
+    if st.session_state.get(key) is None:
+        show.warnings([question])
+    return st.selectbox(show.plain(label), options, None, placeholder="Choose", key=key, width=380)
+
+
+def _extra(table: Table, kind: Kind, found: Sequence[Doubt], guess: str | None) -> str | None:
+    """The column, or '' for none. None until the user has said."""
+    label, question, refusal = _EXTRAS[kind]
+    likely = [doubt.column for doubt in found if doubt.kind == kind]
+    options = list(dict.fromkeys([*likely, refusal, *table.columns]))
+    if guess in likely:
+        show.note(f"Each row is taken to be at risk only after its time in '{guess}'.")
+        chosen: str | None = st.selectbox(label, options, options.index(guess), width=380)
+    else:
+        named = " or ".join(f"'{column}'" for column in likely)
+        chosen = _ask(question.format(named), label, options, f"{table.name}-{kind}")
+    return "" if chosen == refusal else chosen
+
+
+def _rows_to_keep(table: Table, column: str, question: str) -> dict[str, str] | None:
+    values = dict.fromkeys(table.columns[column])
+    options = {f"{column} is {value or 'blank'}": {column: value} for value in values}
+    options["All of them"] = {}
+    chosen = _ask(question, f"Rows to use, by {column}", list(options), table.name)
+    return options[chosen] if chosen else None
+
+
+def _unprompted(
+    table: Table, kinds: Sequence[Kind]
+) -> tuple[dict[Kind, str | None], dict[str, str]]:
+    """For columns whose headings give no hint."""
+    with st.expander("Weights, delayed entry, or only some rows"), st.container(horizontal=True):
+        extras = {kind: _column(_EXTRAS[kind][0], table, None) for kind in kinds}
+        if not (column := _column("Only rows where", table, None)):
+            return extras, {}
+        values = list(dict.fromkeys(table.columns[column]))[:_MOST_VALUES]
+        return extras, {column: st.selectbox("Is", values, format_func=lambda v: v or "blank")}
+
+
+def _settled(table: Table, layout: Layout, kept: dict[str, str]) -> Answers | None:
+    """One question at a time, since keeping fewer rows may answer the next."""
+    while open_ := [
+        d for d in doubts(table.where(kept), layout) if d.kind in ("flag", "split", "repeats")
+    ]:
+        doubt = open_[0]
+        question = doubt.text.removesuffix(" Every row was used.")
+        if doubt.kind == "repeats":
+            show.warnings([question])
+            if not st.checkbox("Use every row all the same", key=common.round_key(question)):
+                return None
+        elif (more := _rows_to_keep(table.where(kept), doubt.column, question)) is None:
+            return None
+        else:
+            kept = kept | more
+        layout = replace(layout, settled=layout.settled | {doubt.column})
+    table = table.where(kept)
+    show.warnings(doubt.text for doubt in doubts(table, layout) if doubt.kind == "outcome")
+    return Answers(table, layout, [f"{c} is {value or 'blank'}" for c, value in kept.items()])
+
+
+def answers(work: Workspace, table: Table) -> Answers | None:
+    """None while any question is open."""
+    guess = guess_layout(table)
+    if not guess.outcomes:
+        with show.problems():
+            refuse_intervals(table, guess)
+    if not (outcomes := _outcomes(table, guess)):
+        return None
+    layout = Layout(outcomes, _groups(work, table, guess, any(o.endpoint for o in outcomes)))
+    found = doubts(table, layout)
+    asked = [kind for kind in _EXTRAS if any(doubt.kind == kind for doubt in found)]
+    extras, kept = _unprompted(table, [kind for kind in _EXTRAS if kind not in asked])
+    for kind in asked:
+        extras[kind] = _extra(table, kind, found, guess.entry if kind == "entry" else None)
+    if any(extras[kind] is None for kind in asked):
+        return None
+    layout = replace(layout, weights=extras["weights"] or None, entry=extras["entry"] or None)
+    return _settled(table, layout, kept)
