@@ -110,9 +110,9 @@ def form(work: Workspace) -> None:
     if not (placed := importing.placed(curves, places, unit)):
         return
     source = previews.rows_source(table, given.layout, given.kept)
+    show.table(previews.rows_table(work.current.model, placed, unit))
     left, right = st.columns(2, gap="medium")
     with left:
-        show.table(previews.rows_table(work.current.model, placed, unit))
         show.bullets(previews.rows_notes(table, given.table, curves, places))
         news = (
             f"{counted(len(placed), 'curve')} now {'has' if len(placed) == 1 else 'have'} patient "
