@@ -12,8 +12,8 @@ from openpyxl import Workbook
 
 from engine.errors import InputError
 from engine.evidence.layout import guess_layout
-from engine.evidence.parameters import read_block
 from engine.evidence.patients import read_patients
+from engine.evidence.printouts import read_block
 from engine.evidence.table import read_table, read_tables
 from tests.builders import ROOT, program
 

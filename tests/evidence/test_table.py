@@ -8,10 +8,8 @@ from engine import limits
 from engine.errors import InputError
 from engine.evidence.layout import Layout, Outcome, guess_layout
 from engine.evidence.numbers import parse_number
-from engine.evidence.parameters import read_block, read_matrix, read_parameters
 from engine.evidence.patients import guess_unit, read_patients
 from engine.evidence.table import read_table
-from engine.survival.catalogue import family_of
 
 CLEAN = "arm,time,status\nSévère,1200.5,1\nSévère,30.25,0\nB,7,1\nB,9.5,0\n"
 EXPECTED = {"Sévère": ([1200.5, 30.25], [True, False]), "B": ([7, 9.5], [True, False])}
@@ -161,65 +159,10 @@ def test_limits():
         curves(packed.getvalue())
 
 
-@pytest.mark.parametrize(
-    ("pasted", "logged"),
-    [
-        ("shape\t1.25\nscale\t20", False),
-        ("Scale\tShape\n20\t1,25", False),
-        ("1.25\t20", False),
-        ("scale\t20\nshape\t1.25\nSource: the submission", False),
-        ("scale\tshape\n20\t1.25\nSource: the submission", False),
-        ("0.22314355\n2.99573227", True),
-        ("log(shape)\t0.22314355\nscale\t20", False),
-    ],
-)
-def test_pasted_parameters(pasted, logged):
-    read = read_parameters(read_block("cells", pasted.encode()), family_of("weibull"), logged)
-    assert read == pytest.approx({"shape": 1.25, "scale": 20})
-
-
-@pytest.mark.parametrize(
-    ("pasted", "model", "message"),
-    [
-        ("scale\t20\n\t1.25", "weibull", "Name every parameter"),
-        ("mu\t2\t0.1\nsigma\t1", "gengamma", "no other numbers"),
-    ],
-)
-def test_parameters_are_not_placed_by_position_against_their_names(pasted, model, message):
-    with pytest.raises(InputError, match=message):
-        read_parameters(read_block("cells", pasted.encode()), family_of(model), False)
-
-
-@pytest.mark.parametrize("pasted", [b"log(scale),9\nlog(shape),1,4", b"Scale,Shape\n9,1\n1,4"])
-def test_a_matrix_must_be_in_the_order_of_its_parameters(pasted):
-    block = read_block("cells", pasted)
-    assert read_matrix(block, False, ["scale", "shape"]).tolist() == [[9, 1], [1, 4]]
-    with pytest.raises(InputError, match="matrix is in the order scale, shape"):
-        read_matrix(block, False, ["shape", "scale"])
-
-
-def test_a_pasted_triangle_is_mirrored_for_a_covariance_only():
-    block = read_block("cells", b"\tshape\tscale\nshape\t0.04\t\nscale\t-0.01\t0.09")
-    assert read_matrix(block, is_cholesky=False).tolist() == [[0.04, -0.01], [-0.01, 0.09]]
-    assert read_matrix(block, is_cholesky=True).tolist() == [[0.04, 0], [-0.01, 0.09]]
-
-
 @pytest.mark.parametrize("heading", ["censor_status", "CNSR"])
 def test_a_status_that_could_mean_either_is_asked_about(heading):
     with pytest.raises(InputError, match="does 1 mean an event"):
         curves(with_status(heading, 1, 2))
-
-
-def test_a_parameters_label_states_its_own_scale():
-    block = read_block("cells", b"log(theta),-1\nlog(shape),-3\nrate,0.5")
-    read = read_parameters(block, family_of("mixture_cure_gompertz"), False)
-    assert read == pytest.approx({"theta": 0.367879, "shape": 0.049787, "rate": 0.5}, abs=1e-6)
-
-
-@pytest.mark.parametrize("cell", ["1.2x", "#REF!"])
-def test_a_spoilt_first_parameter_is_named_and_not_taken_for_a_heading(cell):
-    with pytest.raises(InputError, match=f"row 1, column 2: '{cell}' is not a number"):
-        read_block("cells", f"shape\t{cell}\nscale\t9".encode())
 
 
 def test_with_the_codes_1_and_2_the_users_word_on_1_is_taken():

@@ -12,8 +12,8 @@ from engine.case.fields import Node
 from engine.case.model import Slot
 from engine.case.paths import curve_path
 from engine.case.validation import validate
-from engine.evidence.parameters import read_block, read_matrix, read_parameters
 from engine.evidence.points import read_points
+from engine.evidence.printouts import read_block
 from engine.model.plan import missing_curves
 from engine.report.labels import slot_label, word
 from engine.report.my_case.previews import supplied_chart
@@ -22,7 +22,7 @@ from engine.workspace.editing import Target
 from engine.workspace.workspace import Workspace
 
 from .. import parts, show, uploads
-from . import common
+from . import common, parameters
 from .points import one_curve
 
 
@@ -46,7 +46,7 @@ def _by_parameters(work: Workspace, slot: Slot) -> None:
         data: dict[str, Any] = {"kind": "parameters", "model": name, "unit": common.unit()}
     family = family_of(name)
     values = uploads.content(
-        f"Parameters, as flexsurv has them: {', '.join(family.names)}",
+        f"Parameters ({', '.join(family.names)}), or a printout from R, SAS or Stata",
         common.round_key("parameters"),
     )
     logged = st.toggle("Positive parameters are given as logs, and a cure fraction as a logit")
@@ -60,7 +60,7 @@ def _by_parameters(work: Workspace, slot: Slot) -> None:
             else []
         )
     matrix = uploads.content(
-        "For the PSA: their matrix, in the same order and on the log scale",
+        "For the PSA: their matrix, with its labels or in the same order on the log scale",
         common.round_key("matrix"),
     )
     kind = st.radio(
@@ -76,11 +76,10 @@ def _by_parameters(work: Workspace, slot: Slot) -> None:
     if not values:
         common.templates("parameters", "matrix")
         return
-    data["parameters"] = read_parameters(read_block(*values), family, logged)
-    if matrix:
-        order = list(data["parameters"])
-        data[kind] = read_matrix(read_block(*matrix), kind == "cholesky", order).tolist()
-    spec = validate(SuppliedCurve, data)
+    read = parameters.read(values, matrix, family, data["unit"], logged, kind == "cholesky")
+    if read is None:
+        return
+    spec = validate(SuppliedCurve, data | read)
     left, right = st.columns([2, 3], gap="medium")
     with left:
         show.bullets(
@@ -109,6 +108,7 @@ def _tabled(work: Workspace, slot: Slot) -> None:
             "survival": points.survival.tolist(),
         },
     )
+    show.warnings(points.doubts)
     show.bullets([*points.notes, "After the last time, the last hazard carries on."])
     show.chart(supplied_chart(work.current, slot, spec))
     _offer(work, slot, spec)
