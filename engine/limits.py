@@ -7,4 +7,6 @@ PAGES = 2_000  # of a PDF
 ARMS = 10
 CYCLES = 20_000
 DRAWS = 200_000
+PASTED_DRAWS = 20_000  # rows of a posterior
+CURVE_PIECES = 40  # in one curve
 VIAL_STEPS = 20_000  # in the largest dose, counted in the amount that every vial is a multiple of

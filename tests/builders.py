@@ -88,6 +88,25 @@ def weibull(shape, scale, theta=None):
     return supplied("mixture_cure_weibull", theta=theta, shape=shape, scale=scale)
 
 
+KAPLAN_MEIER = {"kind": "kaplan_meier"}
+
+
+def yearly(rate):
+    return supplied("exponential", "years", rate=rate)
+
+
+def fit(model, **fields):
+    return {"kind": "fit", "model": model, **fields}
+
+
+def splice(first, then, at, unit="months"):
+    return {"kind": "splice", "first": first, "then": then, "at": at, "unit": unit}
+
+
+def mean_of(*parts, **fields):
+    return {"kind": "weighted", "of": list(parts), **fields}
+
+
 def curves(pfs, os):
     return {"curves": {"PFS": pfs, "OS": os}}
 

@@ -4,13 +4,23 @@ A new feature joins `generated`, and from then on is held to every property in `
 """
 
 import random
+from math import log
 
 import numpy as np
 
 from engine.case.paths import assign
 from engine.case.series import GROUPS
 from engine.evidence.patients import rows_csv
-from tests.builders import censored, ratio, simple_case, supplied, weibull
+from tests.builders import (
+    KAPLAN_MEIER,
+    censored,
+    mean_of,
+    ratio,
+    simple_case,
+    splice,
+    supplied,
+    weibull,
+)
 
 MONTHS_IN = {"days": 12 / 365.25, "weeks": 84 / 365.25, "months": 1, "years": 12}
 
@@ -211,6 +221,45 @@ class _Maker:
         chosen = (settings for settings in each if self.often(0.4))
         return {path: value for settings in chosen for path, value in settings.items()}
 
+    def composed(self, arm, endpoint, curve):
+        """Some curve that is made from the one given."""
+        months, unit = {"PFS": 8, "OS": 22, "TOT": 6}[endpoint], self.unit
+        at, scale = self.time(0.3 * months, 0.6 * months), self.time(months, 2 * months)
+        other = weibull(self.between(0.8, 1.3), scale, self.one_of([None, 0.2])) | {"unit": unit}
+        old = other if arm == "Old" or endpoint == "TOT" else {"kind": "same_as", "arm": "Old"}
+        on = {"kind": "hazard_ratio", "base": curve, "unit": unit}
+        slope, later = self.between(-0.2, 0.1), self.time(months, 2 * months)
+        polynomial = {"powers": [0], "coefficients": [slope * log(MONTHS_IN[unit]), slope]}
+        polynomial["covariance"] = [[0.01, 0], [0, 0.001]]
+        posterior = {"columns": {"ratio": [0.7, 0.9, 0.8, 1.1]}}
+        bounded = {"kind": "bounded", "curve": curve, self.one_of(["floor", "ceiling"]): old}
+        each = [
+            splice(curve, self.one_of([other, old]), at, unit),
+            mean_of(curve, other, old, weights=self.one_of([[], [0.5, 0.3, 0.2]])),
+            bounded | {"scale": self.one_of(["survival", "hazard"])},
+            on | {"ratio": 1.1, "steps": {at: {"value": 0.8, "log_sd": 0.1}, later: 0.9}},
+            on | {"polynomial": polynomial, "constant_after": self.one_of([None, later])},
+            on | {"ratio": 0.85, "draws": posterior},
+        ]
+        if endpoint in self.evidence.get(arm, {}) and self.often(0.6):
+            window = {"kind": "window", "start": 0.5 * at, "end": 2 * at, "unit": unit}
+            return splice(KAPLAN_MEIER, self.one_of([curve, window, *each[:2]]), at, unit)
+        return self.one_of(each)
+
+    def with_composed_curves(self, model):
+        """From a stream of their own, so that the rest of a seed's case is the same without."""
+        maker = _Maker(f"curves {self.seed}", self.unit)
+        maker.evidence = self.evidence
+        for name, arm in model["arms"].items():
+            for endpoint in arm["curves"]:
+                for _ in range(maker.one_of([0, 0, 0, 0, 1, 1, 2])):
+                    arm["curves"][endpoint] = maker.composed(
+                        name, endpoint, arm["curves"][endpoint]
+                    )
+        if "waning" in model:
+            model["waning"]["remaining"] = maker.one_of([0, 0.4])
+        return model
+
     def model(self):
         arms, time = self.arms(), {"cycle": self.time(0.3, 1), "horizon": self.time(100, 400)}
         time |= {"unit": self.unit, "horizon_unit": self.unit, "extra_half_cycle": self.often(0.2)}
@@ -220,7 +269,7 @@ class _Maker:
         model |= {"population": population} | self.items(arms) | self.adjustments()
         for path, value in self.as_printed(arms).items():
             model = assign(model, path, value)
-        return model
+        return self.with_composed_curves(model)
 
 
 def generated(seed, unit="months", **fields):

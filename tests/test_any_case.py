@@ -2,6 +2,7 @@
 
 import io
 import random
+import re
 import zipfile
 
 import numpy as np
@@ -135,7 +136,10 @@ def test_a_small_move_in_a_continuous_input_makes_a_small_move_in_net_benefit(se
     """
     smooth = {"decision": None, "costs/Drug/wastage": False, "costs/Drug/doses": 6}
     variant = generated(seed).variant().changed(smooth)
-    known = {path: n for path, n in inputs(variant.model).items() if not path.endswith("/cut")}
+    among_events = re.compile(r"arms/.*/(cut|at|start|end)")
+    known = {
+        path: n for path, n in inputs(variant.model).items() if not among_events.fullmatch(path)
+    }
     arm = base_case(variant).arms[0]
     of_curves = [path for path in known if path.startswith("arms") and known[path].value]
     others = [path for path in known if path not in of_curves and known[path].value]

@@ -63,8 +63,8 @@ def test_a_kind_of_cost_is_charged_checked_written_entered_and_described(kind):
 
 @pytest.mark.parametrize("kind", CURVE_KINDS)
 def test_a_kind_of_curve_is_run_written_entered_tabled_and_described(kind):
-    work, slot, curve = first_with(kind, lambda model: model.curves)
-    variant = work.current
+    work, place, curve = first_with(kind, lambda model: model.pieces)
+    variant, slot = work.current, place.slot
     assert base_case(variant).arms[0].qalys > 0
     headings = {cell for row in workbook_of(work)[slot.arm].values for cell in row if cell}
     assert any(curve_label(variant.model, curve) in str(cell) for cell in headings)

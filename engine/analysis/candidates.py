@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array, Indices
 from ..case.case import Variant
-from ..case.curves import AveragedCurve, CurveSpec, FittedCurve, RatioCurve
+from ..case.curves import AveragedCurve, CurveSpec, FittedCurve, Place
 from ..case.document import Settings
 from ..case.model import Slot
 from ..case.paths import curve_path
@@ -95,7 +95,7 @@ def candidates(
         ]
         if "Averages" in groups:
             specs += on_the_same_data(AVERAGES, in_use)
-    if not isinstance(in_use, RatioCurve) and in_use not in specs:
+    if isinstance(in_use, DirectSpec) and in_use not in specs:
         specs.append(in_use)
     found = [candidate(variant, slot, spec) for spec in specs]
     return sorted(
@@ -128,7 +128,8 @@ def _runs(
     signature = np.unique(kinds, axis=1, return_inverse=True)[1].ravel()
     for rows in (np.flatnonzero(signature == value) for value in np.unique(signature)):
         settings: Settings = {}
-        replaced, terms = {}, {}
+        replaced: dict[Place, Source] = {}
+        terms: dict[Place, Array] = {}
         for i, (slot, options) in enumerate(menus.items()):
             used, position = np.unique(picks[rows, i], return_inverse=True)
             settings |= choosing(slot, options[used[0]].spec)

@@ -8,10 +8,13 @@ import numpy as np
 
 from .. import limits
 from ..case.case import Variant
-from ..case.curves import SuppliedCurve
+from ..case.curves import Place, SuppliedCurve, pieces_of
 from ..case.document import Settings
 from ..case.model import Slot
 from ..evidence.kaplan_meier import well_observed
+from ..model.curves.mortality import share_of
+from ..model.curves.plan import CurvePlan
+from ..model.curves.rules import START, Moment
 from ..model.grid import ROUNDING
 from ..model.trace import trace_of
 from ..units import Unit
@@ -47,6 +50,8 @@ def departures(variant: Variant) -> Iterator[Departure]:
         years = times * unit
         if getattr(spec, "other_deaths_censored", False):
             modelled = trace.plan.sources[slot].survival(years)
+        elif any(getattr(each, "other_deaths_censored", 0) for _, each in pieces_of(slot, spec)):
+            modelled = np.interp(years, trace.years, trace.cohort.curves.source(slot).survival[0])
         else:  # read at cycle ends, since the model says nothing between them
             years = trace.years[np.searchsorted(trace.years, years + ROUNDING) - 1]
             modelled = np.interp(years, trace.years, trace.cohort.endpoint(slot)[0])
@@ -60,6 +65,12 @@ def departures(variant: Variant) -> Iterator[Departure]:
             yield Departure(slot, share, years[k], modelled[k], sample.kaplan_meier(times)[k])
 
 
+def _tabled_steps(plan: CurvePlan, slot: Slot) -> float:
+    """The year in which the steps of any supplied table behind a curve end."""
+    tables = (source for source in plan.sources_behind(slot).values() if not source.origin)
+    return max((source.stepped_until for source in tables), default=0.0)
+
+
 def steps_that_waning_reads(variant: Variant) -> dict[Slot, float]:
     """Stepped curves, with the year in which their steps end.
 
@@ -71,23 +82,26 @@ def steps_that_waning_reads(variant: Variant) -> dict[Slot, float]:
     first_read = waning_window(variant)[0] - model.time.cycle_years * (setting.method != "blend")
     arms = (*model.moved_arms(setting), model.reference_arm(setting))
     slots = (Slot(arm, endpoint) for arm in arms for endpoint in setting.endpoints)
-    ends = {slot: plan.root(slot).stepped_until for slot in slots}
+    ends = {
+        slot: max(plan.rule(slot).stepped_until.year, _tabled_steps(plan, slot)) for slot in slots
+    }
     return {slot: end for slot, end in ends.items() if end and end > first_read + ROUNDING}
 
 
 def steps_under_a_floor(variant: Variant) -> dict[Slot, float]:
     """Stepped tables that a floor on the hazard lowers, with the share of survivors it takes."""
     trace, found = trace_of(variant), {}
-    for slot, rule in trace.plan.own_rules.items():
-        stepped = trace.plan.grid.share(rule.start, trace.plan.root(slot).stepped_until)
-        lacking = trace.cohort.curves.background.hazard - trace.cohort.curves.sources[slot].hazard
-        taken = 1 - exp(-float(np.maximum(lacking[0], 0) @ stepped))
-        if rule.method == "floor" and taken > _FLOOR_ERROR:
+    plan, curves = trace.plan, trace.cohort.curves
+    for slot in plan.mortality_rules:
+        floors = plan.rule(slot).only("floor").within(START, Moment(_tabled_steps(plan, slot)))
+        lacking = np.maximum(curves.background.hazard - curves.source(slot).hazard, 0)[0]
+        taken = 1 - exp(-sum(lacking @ share_of(each, plan.grid) for each in floors.stretches))
+        if taken > _FLOOR_ERROR:
             found[slot] = taken
     return found
 
 
-def unlikely_knots(variant: Variant) -> dict[Slot, SuppliedCurve]:
+def unlikely_knots(variant: Variant) -> dict[Place, SuppliedCurve]:
     """Splines whose knots, as logs, put the first event after a year or the last after twenty."""
 
     def is_unlikely(spec: SuppliedCurve) -> bool:
@@ -95,8 +109,8 @@ def unlikely_knots(variant: Variant) -> dict[Slot, SuppliedCurve]:
         return bool(spec.knots[0] > 0 and (years[0] > 1 or years[-1] > 20))
 
     return {
-        slot: spec
-        for slot, spec in variant.model.curves.items()
+        place: spec
+        for place, spec in variant.model.pieces.items()
         if isinstance(spec, SuppliedCurve) and spec.knots and is_unlikely(spec)
     }
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..case.case import split_address
+from ..case.model import Slot
 from ..case.paths import curve_path, is_curve_path, parts
 from ..case.pooling import address_of
 from ..model.plan import plan_of
@@ -85,11 +86,12 @@ def drawn_inputs(psa: Psa) -> dict[str, Array]:
 def _streams(sampler: Sampler, count: int) -> Iterator[tuple[str, str, Array]]:
     """Each input's stream, path and draws."""
     batches = [sampler.batch(chunk)[0] for chunk in range(ceil(count / CHUNK))]
-    for slot in batches[0].curves:
-        draws = sampler.plan.sources[slot].drivers(
-            np.vstack([batch.curves[slot] for batch in batches])
-        )
-        yield sampler.curve_stream(slot), curve_path(slot), np.nan_to_num(draws)
+    drivers: dict[Slot, list[Array]] = {}
+    for place in batches[0].curves:
+        draws = np.vstack([batch.curves[place] for batch in batches])
+        drivers.setdefault(place.slot, []).append(sampler.plan.sources[place].drivers(draws))
+    for slot, columns in drivers.items():
+        yield sampler.curve_stream(slot), curve_path(slot), np.nan_to_num(np.hstack(columns))
     for item in sampler.inputs:
         draws = np.concatenate([batch.values[id(item.quantity)] for batch in batches])[:, None]
         yield item.name, item.number.path, draws

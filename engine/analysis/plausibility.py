@@ -30,7 +30,9 @@ class AgainstThePopulation:
 def hazards_below_population(trace: Trace) -> Iterator[AgainstThePopulation]:
     """Where the gap is widest. A Kaplan-Meier piece pauses between deaths, and is left out."""
     plan, general = trace.plan, trace.population_hazard
-    is_smooth = trace.years[:-1] >= max(source.origin for source in plan.sources.values())
+    is_smooth = trace.years[:-1] >= max(
+        plan.rule(slot).stepped_until.year for slot in plan.model.curves
+    )
     for arm in plan.model.arms:
         alive = trace.cohort.series(arm, "alive")[0]
         hazard = trace.yearly_hazard(alive)

@@ -11,8 +11,7 @@ import numpy as np
 from .. import limits
 from ..arrays import Array, Indices
 from ..case.case import Variant
-from ..case.curves import RatioCurve
-from ..case.model import Slot
+from ..case.curves import CurveSpec, Place, RatioCurve, SameCurve
 from ..case.paths import curve_path, join
 from ..case.pooling import address_of
 from ..errors import InputError
@@ -106,11 +105,9 @@ class Psa(Result):
         return {key: count for key, count in counts.items() if count[0]}
 
     @property
-    def repaired_covariances(self) -> list[Slot]:
+    def repaired_covariances(self) -> list[Place]:
         sources = plan_of(self.variant).sources.items()
-        return [
-            slot for slot, source in sources if any(p.covariance_repaired for p in source.parts)
-        ]
+        return [place for place, source in sources if source.covariance_repaired]
 
     def severity_shares(self, comparator: str) -> dict[float, float]:
         parts = unpriced(self.variant).parts
@@ -133,15 +130,20 @@ def held_fixed(variant: Variant) -> dict[str, list[str]]:
     return {section: list(addresses) for section, addresses in found.items()}
 
 
+def _only_follows(curve: CurveSpec) -> bool:
+    """It adds nothing of its own to another curve."""
+    if isinstance(curve, RatioCurve) and not curve.base:
+        return {level.value for level in curve.levels.values()} == {1}
+    return isinstance(curve, SameCurve)
+
+
 def _held_fixed(variant: Variant) -> dict[str, list[str]]:
     model, sampler = variant.model, Sampler(plan_of(variant), seed=0)
     drawn = [f"{item.number.path}/" for item in sampler.inputs]
-    drawn += [f"{curve_path(slot)}/" for slot in sampler.curves(0)]
+    drawn += [f"{curve_path(place)}/" for place in sampler.curves(0)]
     paths = {
         "curves": [
-            curve_path(slot)
-            for slot, spec in model.curves.items()
-            if not isinstance(spec, RatioCurve) or spec.ratio.value != 1
+            curve_path(slot) for slot, spec in model.curves.items() if not _only_follows(spec)
         ],
         "utilities": [join("utilities", name) for name, u in model.utilities.items() if u.utility],
         "losses": [join(*place) for place in model.charged if place[0] != "costs"],

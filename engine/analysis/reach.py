@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from ..case.curves import RatioCurve
 from ..case.document import Settings
 from ..case.model import Model
 from ..case.paths import curve_path, join
@@ -90,7 +89,7 @@ def idle_inputs(trace: Trace) -> list[str]:
         ("utilities", n) for n, u in model.utilities.items() if not u.utility or u.utility.value
     ]
     idle = [join(*place) for place in places if place not in acting]
-    used = {model.ratio_base(s, c) for s, c in model.curves.items() if isinstance(c, RatioCurve)}
+    used = {other for others in model.references.values() for other in others}
     unfollowed = (s for s in model.curves if s.arm not in followed(model) and s not in used)
     idle += [curve_path(slot) for slot in unfollowed if slot.is_duration]
     missed = {miss.path for miss in misses(model)}

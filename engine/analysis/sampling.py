@@ -13,13 +13,16 @@ from hashlib import sha256
 import numpy as np
 from scipy import special
 
-from ..arrays import Array
+from ..arrays import Array, Indices
+from ..case.curves import Place
 from ..case.fields import Quantity
 from ..case.model import Slot
-from ..case.paths import Number, curve_path, numbers, parts
+from ..case.paths import Number, curve_path, join, numbers, parts
 from ..case.pooling import drawn_as
 from ..model.batch import Batch
 from ..model.curves.borrowing import with_loans
+from ..model.curves.observed import KaplanMeier
+from ..model.curves.sources import Source
 from ..model.plan import Plan
 from ..survival.fit import Z_95
 
@@ -29,6 +32,17 @@ LIMITS = np.array([0.025, 0.975])
 
 def stream(seed: int, name: str, chunk: int) -> np.random.Generator:
     return np.random.default_rng([seed, int.from_bytes(sha256(name.encode()).digest()[:8]), chunk])
+
+
+def posterior_rows(seed: int, rows: int, chunk: int) -> Indices:
+    """The same for all pasted draws of one length. They are shuffled, since a chain's neighbours
+    are alike, and none is used again until all have been."""
+    order = stream(seed, "posterior", 0).permutation(rows)
+    return order[(chunk * CHUNK + np.arange(CHUNK)) % rows]
+
+
+def _is_joint(source: Source) -> bool:
+    return any(part.own is not None for part in source.parts)
 
 
 def quantile(quantity: Quantity, p: Array) -> Array:
@@ -116,20 +130,37 @@ class Sampler:
 
     @cached_property
     def _curve_owners(self) -> dict[Slot, str]:
-        return {slot: drawn_as(self.plan.variant, curve_path(slot)) for slot in self.plan.sources}
+        slots = {place.slot for place in self.plan.sources}
+        return {slot: drawn_as(self.plan.variant, curve_path(slot)) for slot in slots}
 
-    def curve_stream(self, slot: Slot) -> str:
-        is_joint = any(part.own is not None for part in self.plan.sources[slot].parts)
-        name = f"joint fit/{slot.endpoint}" if is_joint else f"curve/{slot.arm}/{slot.endpoint}"
-        return self._curve_owners[slot] + name
+    def curve_stream(self, place: Place) -> str:
+        """Equal for the pieces of one curve, and for curves that share a joint fit."""
+        pieces = (source for at, source in self.plan.sources.items() if at.slot == place.slot)
+        return self._named(place, is_joint=any(map(_is_joint, pieces)))
 
-    def curves(self, chunk: int) -> dict[Slot, Array]:
-        drawn = {
-            slot: source.draw(stream(self.seed, self.curve_stream(slot), chunk), CHUNK)
-            for slot, source in self.plan.sources.items()
-        }
-        uncertain = {slot: draws for slot, draws in drawn.items() if draws is not None}
-        return with_loans(self.plan.sources, uncertain)
+    def _named(self, place: Place, is_joint: bool) -> str:
+        name = f"joint fit/{place.endpoint}" if is_joint else f"curve/{place.arm}/{place.endpoint}"
+        return self._curve_owners[place.slot] + name
+
+    def _piece_stream(self, place: Place, source: Source) -> str:
+        """Pieces that stand on the same patients share one."""
+        name = self._named(place, _is_joint(source))
+        if _is_joint(source) or not place.within:
+            return name
+        if isinstance(source, KaplanMeier):
+            return f"{name}/resample"
+        is_coupled = any(part.loadings is not None for part in source.parts)
+        return f"{name}/fits from {source.origin}" if is_coupled else join(name, *place.within)
+
+    def _draw(self, place: Place, source: Source, chunk: int) -> Array | None:
+        if (pasted := source.pasted) is not None:
+            return pasted[posterior_rows(self.seed, len(pasted), chunk)]
+        return source.draw(stream(self.seed, self._piece_stream(place, source), chunk), CHUNK)
+
+    def curves(self, chunk: int) -> dict[Place, Array]:
+        sources = self.plan.sources
+        drawn = {place: self._draw(place, source, chunk) for place, source in sources.items()}
+        return with_loans(sources, {at: draws for at, draws in drawn.items() if draws is not None})
 
     def batch(self, chunk: int) -> tuple[Batch, dict[str, Array]]:
         """One chunk of draws, and by path the draws that had to be moved into their range."""

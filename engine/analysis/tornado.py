@@ -1,15 +1,19 @@
 """The result at each end of every uncertain input's interval, one input at a time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Array
+from ..case.assumptions import Timing
 from ..case.case import Variant
-from ..case.model import Slot
+from ..case.curves import Place, Slot
 from ..case.paths import curve_path
 from ..case.pooling import address_of
 from ..model.batch import Batch
+from ..model.curves.adjusted import AdjustedCurves
+from ..model.curves.plan import CurvePlan
+from ..model.grid import grid_of
 from ..model.plan import plan_of
 from ..model.run import Totals, run_batch
 from .memory import Recent
@@ -77,23 +81,29 @@ _CURVE_DRAWS: Recent[dict[str, _Drawn]] = Recent(room=8)
 def _each_curve_alone(variant: Variant, progress: Progress) -> dict[str, _Drawn]:
     """Drawing a curve moves its correlated parameters together, a joint fit's arms too, and the
     same curve in any other subgroup of a pool."""
-    streams: dict[str, dict[Variant, dict[Slot, Array]]] = {}
+    streams: dict[str, dict[Variant, dict[Place, Array]]] = {}
     for part in variant.parts:
         sampler = Sampler(plan_of(part), seed=1)
         chunks = [sampler.curves(chunk) for chunk in range(CURVE_DRAWS // CHUNK)]
-        for slot in chunks[0]:
-            drawn = streams.setdefault(sampler.curve_stream(slot), {}).setdefault(part, {})
-            drawn[slot] = np.vstack([chunk[slot] for chunk in chunks])
+        for place in chunks[0]:
+            drawn = streams.setdefault(sampler.curve_stream(place), {}).setdefault(part, {})
+            drawn[place] = np.vstack([chunk[place] for chunk in chunks])
 
-    def run(draws: dict[Variant, dict[Slot, Array]]) -> tuple[str, _Drawn]:
+    def run(draws: dict[Variant, dict[Place, Array]]) -> tuple[str, _Drawn]:
         totals = [
             run_batch(plan_of(part), Batch(CURVE_DRAWS, {}, draws.get(part, {})))
             for part in variant.parts
         ]
-        part, slot = next((part, slot) for part, slots in draws.items() for slot in slots)
-        years = np.linspace(0, part.model.time.horizon_years, 161)
-        cumulative = plan_of(part).sources[slot].on(years)(draws[part][slot])
+        part, slot = next((part, at.slot) for part, places in draws.items() for at in places)
         address = address_of(variant, part, curve_path(slot))
-        return address, (totals, np.exp(-cumulative).mean(axis=1))
+        return address, (totals, _mean_survival(plan_of(part), slot, draws[part]))
 
     return dict(each(run, list(streams.values()), progress))
+
+
+def _mean_survival(plan: CurvePlan, slot: Slot, draws: dict[Place, Array]) -> Array:
+    """Before any adjustment. It only ranks draws, so a coarse grid serves."""
+    years = plan.model.time.horizon_years
+    coarse = replace(plan, grid=grid_of(Timing(cycle=years / 160, unit="years", horizon=years)))
+    curve = AdjustedCurves(coarse, Batch(CURVE_DRAWS, {}, draws)).source(slot)
+    return np.asarray(curve.survival.mean(axis=1))

@@ -121,7 +121,7 @@ def with_companions(model: Model, values: Mapping[str, Array]) -> dict[str, Arra
 def _shapes_the_plan(model: Model, path: str) -> bool:
     """A plain number does, and so does the SMR where a curve is fitted as an excess over it."""
     if path == "mortality/smr":
-        return any(model.is_excess_fit(slot, curve) for slot, curve in model.curves.items())
+        return any(model.is_excess_fit(at.slot, piece) for at, piece in model.pieces.items())
     return not isinstance(lookup(model, path), Quantity)
 
 

@@ -119,6 +119,7 @@ class Waning(_Convergence):
     method: WaningMethod = Field("none", title="method")
     guard: bool = Field(True, title="never lower the hazard")
     exempt: Share = fixed(0, "share exempt")
+    remaining: Share = fixed(0, "share of the effect that stays")
 
 
 class TailReduction(_Convergence):

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
 from math import exp, inf
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -26,23 +27,21 @@ from .assumptions import (
 )
 from .charges import Charged
 from .costs import Cost, DosingCost, OneOffCost, ResourceCost
-from .curves import AveragedCurve, CurveSpec, FittedCurve, RatioCurve
-from .fields import ENDPOINTS, Endpoint, Measure, Name, Node, Quantity, Share, Sourced
+from .curves import (
+    AveragedCurve,
+    Composed,
+    CurveSpec,
+    FittedCurve,
+    KaplanMeierCurve,
+    Place,
+    pieces_of,
+)
+from .curves import Slot as Slot
+from .fields import ENDPOINTS, Measure, Name, Node, Quantity, Share, Sourced
 from .health import AdverseEvent, Loss, Utility
 from .series import GROUPS
 
 Discount = Annotated[Quantity, Measure("share", high=1, usual=None)]
-
-
-class Slot(NamedTuple):
-    """One curve's place in a model."""
-
-    arm: str
-    endpoint: Endpoint
-
-    @property
-    def is_duration(self) -> bool:
-        return self.endpoint not in ("PFS", "OS")
 
 
 class Branch(Sourced):
@@ -107,6 +106,20 @@ class Model(Node):
                 *arm.durations.items(),
             )
         }
+
+    @cached_property
+    def pieces(self) -> dict[Place, CurveSpec]:
+        """Every curve, and every curve inside one."""
+        return dict(each for slot, curve in self.curves.items() for each in pieces_of(slot, curve))
+
+    @cached_property
+    def references(self) -> dict[Slot, list[Slot]]:
+        """For each curve, the others that it is made from directly."""
+        found: dict[Slot, list[Slot]] = {slot: [] for slot in self.curves}
+        for place, piece in self.pieces.items():
+            if isinstance(piece, Composed) and (other := piece.reference(place)):
+                found[place.slot].append(other)
+        return found
 
     @property
     def durations(self) -> set[str]:
@@ -200,9 +213,6 @@ class Model(Node):
     def reference_arm(self, setting: Waning | TailReduction) -> str:
         return setting.reference or self.comparators[0]
 
-    def ratio_base(self, slot: Slot, curve: RatioCurve) -> Slot:
-        return Slot(curve.arm or slot.arm, curve.endpoint or slot.endpoint)
-
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         for where, names in self._mentions_of_arms():
@@ -219,13 +229,8 @@ class Model(Node):
         self._check_trees()
         self._check_series()
         self._check_doses()
-        self._check_ratios()
-        for slot, curve in self.curves.items():
-            if slot.is_duration and isinstance(curve, FittedCurve) and curve.excess:
-                raise ValueError(
-                    f"{slot.arm}: time on treatment takes no background mortality, so it cannot be "
-                    "an excess-hazard fit"
-                )
+        self._check_pieces()
+        self._check_circles()
         return self
 
     def _mentions_of_arms(self) -> Iterator[tuple[str, Iterable[str | None]]]:
@@ -240,7 +245,7 @@ class Model(Node):
             yield name, cost.use_by_arm if isinstance(cost, ResourceCost) else ()
         for name, arm in self.arms.items():
             yield name, [branch.follows for branch in arm.branches.values()]
-        yield from ((s.arm, [c.arm]) for s, c in self.curves.items() if isinstance(c, RatioCurve))
+        yield from ((s.arm, [o.arm for o in others]) for s, others in self.references.items())
 
     def _check_trees(self) -> None:
         for name, arm in self.arms.items():
@@ -260,10 +265,10 @@ class Model(Node):
         for name, _, series in self.series_named():
             is_its_own = series == name and isinstance(self.costs.get(name), DosingCost)
             _require_known(name, "state", [] if is_its_own else [series], known)
-        for slot, curve in self.curves.items():
-            if isinstance(curve, RatioCurve):
-                endpoints = ["PFS", "OS", "TOT", *self.durations]
-                _require_known(slot.arm, "endpoint", [curve.endpoint], endpoints)
+        endpoints = [*ENDPOINTS, *self.durations]
+        for slot, others in self.references.items():
+            named = (other.endpoint for other in others)
+            _require_known(slot.arm, "endpoint", named, endpoints)
 
     def _check_doses(self) -> None:
         for name, cost in self.costs.items():
@@ -280,15 +285,28 @@ class Model(Node):
             if is_tabled and self.largest_dose(cost) / cost.vial_step > limits.VIAL_STEPS:
                 raise ValueError(f"{name}: a dose takes too many vials. Are both in the same unit?")
 
-    def _check_ratios(self) -> None:
-        curves = self.curves
-        for slot in curves:
-            chain = [slot]
-            while isinstance(curve := curves.get(chain[-1]), RatioCurve):
-                chain.append(self.ratio_base(chain[-1], curve))
-                if chain[-1] in chain[:-1]:
-                    circle = " → ".join(f"{arm} {endpoint}" for arm, endpoint in chain)
-                    raise ValueError(f"These hazard ratios are circular: {circle}")
+    def _check_pieces(self) -> None:
+        for slot, curve in self.curves.items():
+            pieces, name = [each for _, each in pieces_of(slot, curve)], " ".join(slot)
+            if len(pieces) > limits.CURVE_PIECES:
+                raise ValueError(f"{name}: a curve may have at most {limits.CURVE_PIECES} pieces")
+            if slot.is_duration and any(getattr(piece, "excess", False) for piece in pieces):
+                raise ValueError(
+                    f"{slot.arm}: time on treatment takes no background mortality, so it cannot be "
+                    "an excess-hazard fit"
+                )
+            is_censored = any(getattr(piece, "other_deaths_censored", False) for piece in pieces)
+            if is_censored and any(isinstance(piece, KaplanMeierCurve) for piece in pieces):
+                raise ValueError(f"{name}: a Kaplan-Meier piece needs deaths from every cause")
+
+    def _check_circles(self) -> None:
+        try:
+            TopologicalSorter(self.references).prepare()
+        except CycleError as error:
+            circle = " → ".join(" ".join(slot) for slot in reversed(error.args[1]))
+            raise ValueError(
+                f"These curves are made from each other, which is circular: {circle}"
+            ) from None
 
 
 def _require_known(

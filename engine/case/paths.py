@@ -1,6 +1,6 @@
 """Addressing a setting by name, as in `costs/Administration/amount`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal, get_args, get_origin
@@ -9,8 +9,9 @@ from pydantic_core import to_jsonable_python
 
 from ..errors import InputError, suggestion
 from ..units import Unit
+from .curves import Place
 from .fields import ENDPOINTS, Measure, Node, Quantity
-from .model import Model, Slot
+from .model import Model
 from .validation import nodes_in
 
 Raw = dict[str, Any]  # a node as plain data
@@ -29,9 +30,9 @@ def parts(path: str) -> list[str]:
     return [name.replace("~1", "/").replace("~0", "~") for name in path.split("/")]
 
 
-def curve_path(slot: Slot) -> str:
-    section = "curves" if slot.endpoint in ENDPOINTS else "durations"
-    return join("arms", slot.arm, section, slot.endpoint)
+def curve_path(place: Place) -> str:
+    section = "curves" if place.endpoint in ENDPOINTS else "durations"
+    return join("arms", place.arm, section, place.endpoint, *place.within)
 
 
 def is_curve_path(path: str) -> bool:
@@ -44,8 +45,14 @@ def lookup(model: Model, path: str) -> Any:
     """The setting at `path`, or None if there is none."""
     node: Any = model
     for name in parts(path):
+        node = _by_position(node) if isinstance(node, tuple) else node
         node = node.get(name) if isinstance(node, Mapping) else getattr(node, name, None)
     return node
+
+
+def _by_position(items: Sequence[Any]) -> Raw:
+    """The items of a list are named by their positions, from 0."""
+    return {str(position): item for position, item in enumerate(items)}
 
 
 def time_unit(model: Model, path: str) -> Unit:
@@ -58,10 +65,17 @@ def time_unit(model: Model, path: str) -> Unit:
 
 def assign(raw: Raw, path: str, value: Any) -> Raw:
     """A copy with `path` replaced. None removes an entry, or restores a default."""
-    return _assign(raw, parts(path), value, 0)
+    changed: Raw = _assign(raw, parts(path), value, 0)
+    return changed
 
 
-def _assign(node: Any, names: list[str], value: Any, depth: int) -> Raw:
+def _assign(node: Any, names: list[str], value: Any, depth: int) -> Any:
+    if isinstance(node, list):
+        if names[depth] not in (items := _by_position(node)):
+            raise NothingThereError(
+                f"'{names[depth - 1]}' has no item '{names[depth]}'. Its items are counted from 0."
+            )
+        return list(_assign(items, names, value, depth).values())
     if isinstance(node, int | float):
         node = {"value": node}
     node = {} if node is None and names[depth - 1] == "stop" else node
@@ -86,8 +100,13 @@ def _field_names(schema: type[Node]) -> frozenset[str]:
 
     Unlike a named entry, a field can be left out for its default.
     """
-    inner = (node for field in schema.model_fields.values() for node in nodes_in(field.annotation))
-    return frozenset(schema.model_fields).union(*map(_field_names, inner))
+    nodes = [schema]
+    for node in nodes:  # it grows, and a curve may hold its own kind
+        inner = {
+            each for field in node.model_fields.values() for each in nodes_in(field.annotation)
+        }
+        nodes.extend(inner.difference(nodes))
+    return frozenset(name for node in nodes for name in node.model_fields)
 
 
 def _keeping_uncertainty(old: Any, new: Any) -> Any:
@@ -151,6 +170,8 @@ def _numbers(node: Any, path: str, measure: Measure | None) -> Iterator[Number]:
     elif isinstance(node, dict):
         for name, value in node.items():
             yield from _numbers(value, f"{path}/{join(str(name))}", measure)
+    elif isinstance(node, tuple) and node and (measure or isinstance(node[0], Node)):
+        yield from _numbers(_by_position(node), path, measure)
 
 
 def measures(node: Node) -> dict[str, Measure | None]:

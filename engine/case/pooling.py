@@ -15,7 +15,7 @@ from .model import Model, Slot
 from .paths import Number, is_curve_path, join, lookup, numbers, parts, time_unit
 
 T = TypeVar("T")
-_FROM_THE_DATA = ("fit", "average", "kaplan_meier")
+_FROM_THE_DATA = ("fit", "average", "kaplan_meier", "window")
 _MUST_AGREE: dict[str, Callable[[Model], object]] = {
     "arms that are compared": lambda model: model.compared_arms,
     "currency": lambda model: model.currency,

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array
+from ..case.curves import Place
 from ..case.fields import Quantity
-from ..case.model import Slot
 
 Value = Array | float  # a (draws, 1) column, or one number for every draw
 
@@ -16,7 +16,7 @@ Value = Array | float  # a (draws, 1) column, or one number for every draw
 class Batch:
     size: int = 1
     values: Mapping[int, Array] = field(default_factory=dict)  # (draws,), by id of the quantity
-    curves: Mapping[Slot, Array] = field(default_factory=dict)  # (draws, terms) for each source
+    curves: Mapping[Place, Array] = field(default_factory=dict)  # (draws, terms) for each source
 
     def __call__(self, quantity: Quantity) -> Value:
         drawn = self.values.get(id(quantity))
@@ -35,5 +35,5 @@ class Batch:
         return Batch(
             min(stop, self.size) - start,
             {key: values[start:stop] for key, values in self.values.items()},
-            {slot: draws[start:stop] for slot, draws in self.curves.items()},
+            {place: draws[start:stop] for place, draws in self.curves.items()},
         )

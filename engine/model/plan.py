@@ -9,13 +9,12 @@ import numpy as np
 from ..arrays import Array
 from ..case.assumptions import Discounting
 from ..case.case import Variant
-from ..case.curves import RatioCurve
 from ..case.fields import Quantity
 from ..case.model import Model, Slot
 from ..case.series import Group
 from ..errors import InputError
 from .batch import Batch
-from .curves.from_case import source_of
+from .curves.pieces import sources_of
 from .curves.plan import CurvePlan
 from .grid import Grid, Weights, grid_of
 from .ledger import Line, health_lines, lines_of
@@ -81,7 +80,7 @@ def _at_points(grid: Grid, weights: Weights, rate: float, rule: Discounting) -> 
 
 def missing_curves(model: Model) -> list[Slot]:
     needed, curves = structure_of(model).needs(model), model.curves
-    needed += [model.ratio_base(s, c) for s, c in curves.items() if isinstance(c, RatioCurve)]
+    needed += [other for others in model.references.values() for other in others]
     return [slot for slot in dict.fromkeys(needed) if slot not in curves]
 
 
@@ -92,9 +91,4 @@ def plan_of(variant: Variant) -> Plan:
         listed = "; ".join(f"{arm} {endpoint}" for arm, endpoint in missing)
         raise InputError(f"There is no curve yet for: {listed}.")
     grid = grid_of(model.time)
-    sources = {
-        slot: source_of(variant, slot, spec)
-        for slot, spec in model.curves.items()
-        if not isinstance(spec, RatioCurve)
-    }
-    return Plan(variant, grid, sources, lines_of(variant, grid), model.discounting)
+    return Plan(variant, grid, sources_of(variant), lines_of(variant, grid), model.discounting)

@@ -13,6 +13,7 @@ from ..case.costs import (
 )
 from ..case.curves import (
     CurveSpec,
+    Place,
 )
 from ..case.fields import Measure, Node, Quantity
 from ..case.health import Utility
@@ -86,8 +87,10 @@ def table_label(name: str) -> str:
     return re.sub(r"^(?:table|norms)-(.*)-[0-9a-f]{6}\.csv$", r"Yours: \1", name)
 
 
-def slot_label(model: Model, slot: Slot) -> str:
-    return f"{word(model, slot.endpoint)}, {slot.arm}"
+def slot_label(model: Model, place: Place) -> str:
+    if place.within:
+        return describe(model, curve_path(place))
+    return f"{word(model, place.endpoint)}, {place.arm}"
 
 
 def curve_label(model: Model, spec: CurveSpec) -> str:
@@ -99,6 +102,9 @@ def waning_label(model: Model, waning: Waning) -> str:
         return "None"
     window = f"{_WORDS[waning.method]}, {waning.unit} {waning.start.value:g}–{waning.end.value:g}"
     only = f", {word(model, waning.endpoints[0])} only" if len(waning.endpoints) == 1 else ""
+    only += f", {100 * waning.remaining.value:g}% of the effect stays" * bool(
+        waning.remaining.value
+    )
     return window + only + f", {100 * waning.exempt.value:g}% exempt" * bool(waning.exempt.value)
 
 
@@ -134,13 +140,19 @@ def describe(model: Model, path: str) -> str:
         )
     else:
         return path
-    titles = []
+    titles: list[str] = []
     for depth in range(rest, len(names)):
         parent = lookup(model, join(*names[:depth]))
         field = type(parent).model_fields.get(names[depth]) if isinstance(parent, Node) else None
         is_series = names[depth - 1] == "use" or (depth == 4 and names[2] == "use_by_arm")
         own = word(model, names[depth]).lower() if is_series else names[depth]
-        titles.append(field.title if field and field.title else own)
+        if names[depth - 1] == "steps" and isinstance(parent, dict):
+            titles[-1] += f" {time_unit(model, join(*names[:depth]))[:-1]} {own}"
+        elif isinstance(parent, tuple) and titles and own.isdecimal():
+            is_coefficient = names[depth - 1] == "coefficients"
+            titles[-1] += f" d{own}" if is_coefficient else f" {int(own) + 1}"
+        else:
+            titles.append(field.title if field and field.title else own)
     rest_of_it = ", ".join(titles).replace("vial of, ", "vial of ")
     return head if titles in ([], ["utility"]) else f"{head}: {rest_of_it}"
 

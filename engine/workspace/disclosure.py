@@ -25,7 +25,8 @@ from .workspace import Workspace
 
 Ruling = Literal["withheld", "cleared"] | None
 _OUR_WORDS = {*MODELS, *population.NORMS, "year_of_52_weeks"}
-_FIGURES_AS_KEYS = {"parameters", "multipliers", "vials"}  # such as gamma0, an age or a size
+# Their keys are such as gamma0, an age, a size or a time.
+_FIGURES_AS_KEYS = {"parameters", "multipliers", "vials", "steps", "columns", "centre"}
 _OUR_TEXT = re.compile(r".*is confidential \(\d+\)|Confidential scenario \d+")
 _FILE_DIGEST = re.compile(r"-[0-9a-f]{6,12}(?=\.csv$)")
 
@@ -47,7 +48,8 @@ def _texts(node: Any, key: str = "") -> Iterator[tuple[str, bool]]:
         for name, value in node.items():
             steps = parts(name) if key in ("set", "in a subgroup") else [name]
             is_ours = _FIGURES_AS_KEYS & {key, *steps[:-1]}
-            if not (is_ours and (isinstance(value, int | float) or _is_quantity(value))):
+            figure = value[0] if isinstance(value, list) and value else value
+            if not (is_ours and (isinstance(figure, int | float) or _is_quantity(figure))):
                 yield from ((step, key != "scenarios") for step in steps)
                 is_by_subgroup = key == "subgroups" and "evidence" not in value
                 yield from _texts(value, "in a subgroup" if is_by_subgroup else steps[-1])

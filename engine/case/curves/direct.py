@@ -1,9 +1,11 @@
 """Curves that stand by themselves: from the case's evidence, or supplied."""
 
+from collections.abc import Callable
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
+from scipy import special
 
 from ...arrays import Array
 from ...errors import match_name
@@ -11,12 +13,17 @@ from ...survival.catalogue import CURE, FITTABLE, MODELS, STANDARD, family_of, k
 from ...survival.family import Family
 from ...survival.fit import Criterion
 from ...units import Unit
-from ..fields import Measure, Sourced, Span, Word
+from ..fields import Measure, Node, Sourced, Span, Window, Word
 from .fitting import Fitted, Holding
+from .uncertainty import Draws, Matrix, check_matrix
 
 Fittable = Annotated[str, AfterValidator(lambda name: match_name(name, FITTABLE, "model"))]
 AnyModel = Annotated[str, AfterValidator(lambda name: match_name(name, MODELS, "model"))]
-Matrix = tuple[tuple[float, ...], ...]
+_TO_ESTIMATION: dict[str, Callable[..., Array]] = {
+    "identity": np.asarray,
+    "log": np.log,
+    "logit": special.logit,
+}
 
 
 class FittedCurve(Holding):
@@ -93,9 +100,14 @@ class SuppliedCurve(Sourced):
     knots: tuple[float, ...] = Field((), title="knots, in log time")
     covariance: Matrix | None = Field(None, title="covariance")
     cholesky: Matrix | None = Field(None, title="Cholesky factor")
+    draws: Draws | None = Field(None, title="posterior draws")
 
     def sentence(self, word: Word) -> str:
-        return f"{word(self.model)}, supplied"
+        return f"{word(self.model)}, {self.draws.sentence(word) if self.draws else 'supplied'}"
+
+    @property
+    def estimates(self) -> dict[str, float]:
+        return self.parameters
 
     @property
     def family(self) -> Family:
@@ -106,7 +118,20 @@ class SuppliedCurve(Sourced):
         return np.array([p.estimation(self.parameters[p.name]) for p in self.family.parameters])
 
     @property
+    def theta_draws(self) -> Array | None:
+        """(rows, parameters)."""
+        if not (draws := self.draws):
+            return None
+        moves = [
+            _TO_ESTIMATION[p.scale](draws.columns[p.name]) - p.estimation(draws.centre[p.name])
+            for p in self.family.parameters
+        ]
+        return np.asarray(self.theta + np.transpose(moves))
+
+    @property
     def theta_covariance(self) -> Array:
+        if (draws := self.theta_draws) is not None:
+            return np.atleast_2d(np.cov(draws.T))
         size = len(self.parameters)
         matrix = np.array(self.covariance or self.cholesky or np.zeros((size, size)), dtype=float)
         if self.cholesky:  # R gives the upper triangle, and spreadsheets the lower
@@ -127,20 +152,13 @@ class SuppliedCurve(Sourced):
         if self.covariance and self.cholesky:
             raise ValueError("give the covariance or its Cholesky factor, not both")
         if rows := self.covariance or self.cholesky:
-            _check_matrix(rows, len(family.names), is_factor=bool(self.cholesky))
+            check_matrix(rows, len(family.names), is_factor=bool(self.cholesky))
+        if self.draws:
+            if rows:
+                raise ValueError("give posterior draws or a matrix, not both")
+            scales = {parameter.name: parameter.scale for parameter in family.parameters}
+            object.__setattr__(self, "draws", self.draws.around(self.parameters, scales))
         return self
-
-
-def _check_matrix(rows: Matrix, size: int, is_factor: bool) -> None:
-    if {len(rows), *map(len, rows)} != {size}:
-        raise ValueError(f"the matrix must be {size} by {size}")
-    matrix = np.array(rows)
-    if is_factor and np.triu(matrix, 1).any() and np.tril(matrix, -1).any():
-        raise ValueError("a Cholesky factor must be triangular")
-    if not is_factor and np.abs(matrix - matrix.T).max() > 1e-4 * np.abs(matrix).max():
-        raise ValueError("a covariance matrix must be symmetric")
-    if not is_factor and matrix.diagonal().min() < 0:
-        raise ValueError("a variance cannot be negative")
 
 
 class TabledCurve(Sourced):
@@ -165,3 +183,25 @@ class TabledCurve(Sourced):
         if self.times[0] == 0 and self.survival[0] != 1:
             raise ValueError("survival at time 0 must be 1")
         return self
+
+
+class KaplanMeierCurve(Node):
+    """The evidence's own curve. Past the data it needs a splice, unless it has reached 0."""
+
+    kind: Literal["kaplan_meier"]
+
+    def sentence(self, word: Word) -> str:
+        return "Kaplan-Meier"
+
+
+class WindowCurve(Window):
+    """An exponential: the evidence's events in a window, over its time at risk in that window."""
+
+    kind: Literal["window"]
+
+    def sentence(self, word: Word) -> str:
+        span = self.when[2:].replace("from ", "the data from ") or "all the data"
+        return f"Exponential at the hazard of {span}"
+
+
+FromEvidence = FittedCurve | AveragedCurve | KaplanMeierCurve | WindowCurve

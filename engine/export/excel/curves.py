@@ -1,21 +1,21 @@
 """From sources to survival, in the model's order. Curves pass between steps as hazards."""
 
-from math import inf
+from collections.abc import Callable
 
-from ...case.curves import RatioCurve
 from ...case.model import Slot
-from ...case.paths import curve_path
 from ...model.grid import ROUNDING
-from ...report.labels import curve_label, slot_label, word
+from ...report.labels import word
+from . import mortality
+from .composing import Composer, Pieces
 from .context import Context
-from .distributions import source_column
 from .layout import Column, Columns
-from .terms import ABS, EXP, IF, INDEX, MATCH, MAX, MIN, Operand, Term, minus_log, term
+from .terms import ABS, EXP, IF, INDEX, MATCH, MAX, MIN, Term, minus_log
 
 
 class Curves:
     def __init__(self, context: Context) -> None:
         self.context, self.model = context, context.model
+        self.pieces = Pieces(context)
         self.sources: dict[Slot, Column] = {}
         self._cured: dict[str, Term] = {}
         slots = list(context.plan.mortality_rules)  # PFS and OS
@@ -37,53 +37,36 @@ class Curves:
         return self.context.arms[slot.arm]
 
     def source(self, slot: Slot) -> Column:
+        """A whole curve's cumulative hazard before any adjustment."""
         if slot not in self.sources:
-            context, spec = self.context, self.model.curves[slot]
-            group = f"{self.name(slot)}: {curve_label(self.model, spec)}"
-            if not isinstance(spec, RatioCurve):
-                self.sheet(slot, group)
-                self.sources[slot] = source_column(context, slot, context.plan.sources[slot])
-                return self.sources[slot]
-            base = self.source(self.model.ratio_base(slot, spec))
-            self.sources[slot] = self.by_ratio(slot, spec, base, group)
+            self.sources[slot] = Composer(self.pieces, self.source, True).curve(slot)
         return self.sources[slot]
 
-    def by_ratio(self, slot: Slot, spec: RatioCurve, base: Column, group: str) -> Column:
-        """From one cumulative hazard to another."""
-        context, path, level = self.context, curve_path(slot), base.now
-        if spec.flat_after is not None:
-            label = f"{slot_label(self.model, slot)} plateau"
-            level = MIN(level, context.read(label, base, context.years(f"{path}/flat_after")))
-        ratio = context.input(f"{path}/ratio")
-        return self.sheet(slot, group).add("Cumulative hazard", ratio * level)
+    def duration(self, slot: Slot, finished: Callable[[Slot], Column]) -> Column:
+        """The survival of a curve that takes no adjustment, given that of those it refers to."""
+
+        def followed(other: Slot) -> Column:
+            level = minus_log(finished(other).now)
+            return self.pieces.sheet(slot).add("Of the finished curve", level)
+
+        cumulative = Composer(self.pieces, followed, False).curve(slot)
+        return self.pieces.sheet(slot).add(self.name(slot), EXP(-cumulative.now), 1)
 
     def _add_early_mortality(self, slot: Slot) -> None:
-        context, own = self.context, self.hazards[slot].now
-        rule, until = context.plan.own_rules[slot], context.plan.mortality_rules[slot].start
-        if until > rule.start:
-            background = context.background.now
-            extra = MAX(background - own, 0) if rule.method == "floor" else background
-            self.hazards[slot] = context.arms[slot.arm].add(
+        context, sheet = self.context, self.context.arms[slot.arm]
+        if (rule := context.plan.mortality_rules[slot].early).stretches:
+            self.hazards[slot] = sheet.add(
                 f"{self.name(slot)}, with mortality while another arm is Kaplan-Meier",
-                own + (self._past(rule.start) - context.after(term(until))) * extra,
+                mortality.with_mortality(context, sheet, self.hazards[slot].now, rule),
             )
 
     def _reference(self, slot: Slot, arm: str) -> Column:
         """With background mortality in or out as it is in the arm's own curve."""
         context, other = self.context, Slot(arm, slot.endpoint)
-        theirs, ours = (context.plan.mortality_rules[each].added_from for each in (other, slot))
-        if theirs == ours:
-            return self.hazards[other]
-
-        def added(start: float) -> Operand:
-            return 0 if start == inf else self._past(start) * context.background.now
-
-        level = MAX(self.hazards[other].now + added(theirs) - added(ours), 0)
-        return context.arms[slot.arm].add(f"{self.name(slot)} reference hazard", level)
-
-    def _past(self, cut: float) -> Operand:
-        """The share of each cycle that is not in a Kaplan-Meier piece."""
-        return self.context.after(term(cut)) if cut else 1
+        theirs, ours = (context.plan.mortality_rules[each].late for each in (other, slot))
+        if level := mortality.on_same_footing(context, self.hazards[other].now, theirs, ours):
+            return context.arms[slot.arm].add(f"{self.name(slot)} reference hazard", level)
+        return self.hazards[other]
 
     def _survival(self, slot: Slot, heading: str, hazard: Column) -> Column:
         sheet = self.context.arms[slot.arm]
@@ -103,6 +86,8 @@ class Curves:
         is_on = context.inputs.add("Waning on", float(setting.method != "none"), "1 or 0", method)
         context.rules.require(ABS(is_on * (1 - is_on)) <= 0, "Waning on must be 1 or 0")
         context.clock.group("Waning")
+        if setting.remaining.value:
+            ramp *= 1 - context.input("waning/remaining")
         weight = context.clock.add("Weight", is_on * ramp).now
         for slot in (
             Slot(arm, e) for arm in self.model.moved_arms(setting) for e in setting.endpoints
@@ -183,26 +168,12 @@ class Curves:
         return self._cured.get(arm)
 
     def _with_mortality(self, slot: Slot) -> Column:
-        context, name, rule = (
-            self.context,
-            self.name(slot),
-            self.context.plan.mortality_rules[slot],
+        context, name = self.context, self.name(slot)
+        sheet, rule = (
+            self.sheet(slot, "With background mortality"),
+            context.plan.mortality_rules[slot],
         )
-        sheet, own = self.sheet(slot, "With background mortality"), self.hazards[slot].now
-        hazard, background, early = own, context.background.now, None
-        if rule.start and rule.method != "none":
-            past = sheet.add("Share of the cycle after the cut", term(self._past(rule.start))).now
-            hazard, background, early = past * own, past * background, (1 - past) * own
-        if rule.method == "cap":
-            sums = (
-                sheet.running_sum(f"{whose} cumulative hazard", each).now
-                for whose, each in (("Own", hazard), ("Background", background))
-            )
-            capped = sheet.add("The larger", MAX(*sums))
-            hazard = capped.now - capped.before
-        elif rule.method != "none":
-            hazard = MAX(hazard, background) if rule.method == "floor" else hazard + background
-        hazard = early + hazard if early else hazard
+        hazard = mortality.with_mortality(context, sheet, self.hazards[slot].now, rule.late)
         if slot.endpoint in self.model.cure_point.endpoints and (cured := self.cured(slot.arm)):
             hazard = (1 - cured) * hazard + cured * context.background.now
         return sheet.add(name, EXP(-sheet.running_sum(f"{name} cumulative hazard", hazard).now), 1)

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...case.curves import Place
 from ...case.fields import Measure
-from ...case.model import Slot
 from ...case.paths import curve_path
 from ...model.curves.sources import Average, Parametric, Source, TwoPiece
 from ...report.labels import slot_label
@@ -92,14 +92,16 @@ _LINKS: dict[str, Callable[[Term], Term]] = {
 }
 
 
-def _parametric(context: Context, slot: Slot, part: Parametric, years: Term, tag: str = "") -> Term:
-    model, sheet, family = context.model, context.arms[slot.arm], part.family
+def _parametric(
+    context: Context, place: Place, part: Parametric, years: Term, tag: str = ""
+) -> Term:
+    model, sheet, family = context.model, context.arms[place.arm], part.family
     label, unit = (
-        f"{slot_label(model, slot)}{tag}",
+        f"{slot_label(model, place)}{tag}",
         unit_of_length(part.unit),
     )
-    context.inputs.section(f"{slot_label(model, slot)}: {family.label}")
-    source = "Fitted to the case's data" if part.fit else context.source(curve_path(slot))
+    context.inputs.section(f"{slot_label(model, place)}: {family.label}")
+    source = "Fitted to the case's data" if part.fit else context.source(curve_path(place))
 
     source += ", over the life table at the age and SMR as exported" * (part.deaths == "excess")
 
@@ -146,12 +148,12 @@ def _parametric(context: Context, slot: Slot, part: Parametric, years: Term, tag
     return _LINKS[family.name.split("_")[1]](sheet.add("Linear predictor", total(terms)).now)
 
 
-def source_column(context: Context, slot: Slot, source: Source) -> Column:
-    sheet, time, heading = context.arms[slot.arm], context.time, "Cumulative hazard"
-    label = slot_label(context.model, slot)
+def source_column(context: Context, place: Place, source: Source) -> Column:
+    sheet, time, heading = context.arms[place.arm], context.time, "Cumulative hazard"
+    label = slot_label(context.model, place)
     match source:
         case Parametric():
-            cumulative = _parametric(context, slot, source, time.now)
+            cumulative = _parametric(context, place, source, time.now)
         case Average():
             survival, weights = [], []
             for number, (member, weight) in enumerate(
@@ -159,7 +161,7 @@ def source_column(context: Context, slot: Slot, source: Source) -> Column:
             ):
                 own = sheet.add(
                     f"Survival, {member.family.label}",
-                    EXP(-_parametric(context, slot, member, time.now, f" model{number}")),
+                    EXP(-_parametric(context, place, member, time.now, f" model{number}")),
                     1,
                 )
                 name = f"{label} model{number}: weight"
@@ -176,7 +178,7 @@ def source_column(context: Context, slot: Slot, source: Source) -> Column:
             )
             cumulative = early.now + IF(
                 time.now > cut,
-                _parametric(context, slot, source.tail, MAX(time.now - cut, 1e-12)),
+                _parametric(context, place, source.tail, MAX(time.now - cut, 1e-12)),
                 0,
             )
         case _:

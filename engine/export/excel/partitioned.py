@@ -2,15 +2,13 @@
 
 from collections.abc import Callable
 
-from ...case.curves import RatioCurve
 from ...case.model import Slot
 from ...case.paths import join
 from ...model.incidents import NEGLIGIBLE
-from ...report.labels import curve_label
 from .context import Context
 from .curves import Curves
 from .layout import Column
-from .terms import EXP, IF, MAX, MIN, Term, minus_log, term
+from .terms import IF, MAX, MIN, Term, minus_log, term
 
 _EXITS = {"progressing": ("PFS", "Progressions"), "stopping": ("TOT", "Stopping treatment")}
 
@@ -61,17 +59,9 @@ class Partitioned:
         """Time on treatment comes last, since it may follow another finished curve."""
         if slot not in self.survival:
             model, pfs = self.model, Slot(slot.arm, "PFS")
-            if (spec := model.curves.get(slot)) is None:
+            if slot not in model.curves:
                 return self.survival.setdefault(slot, self.survival[pfs])
-            group = f"{self.curves.name(slot)}: {curve_label(model, spec)}"
-            if isinstance(spec, RatioCurve):
-                followed = minus_log(self._finished(model.ratio_base(slot, spec)).now)
-                base = self.curves.sheet(slot, group).add("Of the finished curve", followed)
-                cumulative = self.curves.by_ratio(slot, spec, base, group)
-            else:
-                cumulative = self.curves.source(slot)
-            sheet = self.curves.sheet(slot, group)
-            self.survival[slot] = sheet.add(self.curves.name(slot), EXP(-cumulative.now), 1)
+            self.survival[slot] = self.curves.duration(slot, self._finished)
             self._limit(slot, pfs if model.caps.treatment_at_pfs else Slot(slot.arm, "OS"))
         return self.survival[slot]
 
@@ -79,7 +69,7 @@ class Partitioned:
         context, own = self.context, self.model.deaths_arm(arm)
         curve, alive = self.survival[Slot(arm, endpoint)], self.series(arm, "alive")
         share = 1 - context.input(join("progression", *(["arms", own] if own else ["deaths"])))
-        has_background = context.plan.mortality_rules[Slot(arm, "PFS")].method != "none"
+        has_background = context.plan.rule(Slot(arm, "PFS")).stretches
         if acts := term(1) if has_background else self.curves.cured(arm):
             deaths = acts * context.background.now
             hazard = MAX(minus_log(curve.now) - minus_log(curve.before), NEGLIGIBLE)

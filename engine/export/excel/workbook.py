@@ -30,13 +30,14 @@ _MOST_DRAWS = 20_000
 
 
 def _fit_tables(variant: Variant, is_of_pool: bool) -> Iterator[Table]:
-    for slot, source in plan_of(variant).sources.items():
+    sources = plan_of(variant).sources
+    for slot in dict.fromkeys(place.slot for place in sources):
         name = slot_label(variant.model, slot) + whose(variant.subgroup * is_of_pool)
         yield from (
             replace(t, title=f"{name}. {t.title}")
             for t in parameter_tables(FitsView(variant, slot, []))
         )
-        for part in source.parts:
+        for part in (p for at, source in sources.items() if at.slot == slot for p in source.parts):
             names, factor = part.family.names, square_root(part.own_estimate[1])
             rows = [
                 [label, *map(significant, row)] for label, row in zip(names, factor, strict=True)

@@ -1,13 +1,17 @@
-"""From sources to survival: hazard ratios, waning, tail reduction, mortality and cure point."""
+"""From whole curves to survival: waning, tail reduction, mortality and cure point."""
+
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from ...arrays import Array
-from ...case.curves import RatioCurve
+from ...case.curves import Place
 from ...case.model import Slot
 from ..batch import Batch
 from ..incidents import NEGLIGIBLE, Incident
 from . import mortality, waning
+from .composing import Composer
 from .curve import Curve
 from .plan import CurvePlan
 
@@ -16,71 +20,70 @@ _ALL_DEAD = 1e6  # a cumulative hazard past which only its being finite matters
 
 
 class AdjustedCurves:
-    """One block of draws, taken through every step. A duration has a source, and no more."""
+    """One block of draws, taken through every step. A duration is composed, and no more."""
 
     def __init__(self, plan: CurvePlan, batch: Batch) -> None:
         self.plan, self.batch = plan, batch
         # How far out of line each curve was: (draws, times), and positive where it was.
         self.gaps: dict[Incident, Array] = {}
         self.background = plan.background(batch(plan.model.mortality.smr))
-        self.sources: Curves = {}
-        for slot in plan.model.curves:
-            self._make(slot, self.sources)
-        self.unwaned = {slot: self._with_early_mortality(slot) for slot in plan.mortality_rules}
+        self._made: Curves = {}
+
+    @cached_property
+    def unwaned(self) -> Curves:
+        background, grid = self.background, self.plan.grid
+        return {
+            slot: mortality.with_mortality(self.source(slot), background, rule.early, grid)
+            for slot, rule in self.plan.mortality_rules.items()
+        }
+
+    @cached_property
+    def adjusted(self) -> Curves:
         curves = self._reduce_tails(self._wane(self.unwaned))
-        self.adjusted = {s: self._with_mortality(s, curves[s]) for s in plan.mortality_rules}
+        return {slot: self._with_mortality(slot, curve) for slot, curve in curves.items()}
 
-    def _make(self, slot: Slot, made: Curves) -> Curve:
-        if slot not in made:
-            model, spec = self.plan.model, self.plan.model.curves[slot]
-            made[slot] = (
-                self.by_ratio(spec, self._make(model.ratio_base(slot, spec), made))
-                if isinstance(spec, RatioCurve)
-                else self._from_source(slot)
-            )
-        return made[slot]
+    def source(self, slot: Slot) -> Curve:
+        """A whole curve before any adjustment, from others that have had none."""
+        if slot not in self._made:
+            made = Composer(self.plan, self.batch, self._from_source, self.source, self.background)
+            self._made[slot] = made.curve(slot)
+        return self._made[slot]
 
-    def by_ratio(self, spec: RatioCurve, base: Curve) -> Curve:
-        cumulative = base.cumulative
-        if spec.flat_after is not None:
-            when = self.plan.model.time.years(spec.flat_after, spec.unit)
-            cumulative = np.minimum(cumulative, self.plan.grid.read(cumulative, when))
-        return Curve(self.batch(spec.ratio) * cumulative)
+    @property
+    def sources(self) -> Curves:
+        return {slot: self.source(slot) for slot in self.plan.model.curves}
 
-    def _from_source(self, slot: Slot) -> Curve:
+    def duration(self, slot: Slot, finished: Callable[[Slot], Curve]) -> Curve:
+        """A curve that takes no adjustment, and so refers to others once they have had theirs."""
+        return Composer(self.plan, self.batch, self._from_source, finished).curve(slot)
+
+    def _from_source(self, place: Place) -> Curve:
         """No draw is dropped: one that is undefined or rises is repaired, and recorded."""
-        estimate, draws = self.plan.estimates[slot], self.batch.curves.get(slot)
-        cumulative = estimate if draws is None else self.plan.evaluate[slot](draws)
+        cumulative = self.plan.cumulative(place, self.batch.curves.get(place))
         if not cumulative.max() < _ALL_DEAD:
             undefined = np.isnan(cumulative).any(axis=1, keepdims=True)
-            self.gaps[Incident("undefined", slot)] = undefined.astype(float)
-            cumulative = np.where(undefined, estimate, cumulative)
+            self._record(Incident("undefined", place.slot), undefined.astype(float))
+            cumulative = np.where(undefined, self.plan.cumulative(place), cumulative)
             still_dying = _ALL_DEAD + 1e3 * np.arange(cumulative.shape[1])
             cumulative = np.where(cumulative < _ALL_DEAD, cumulative, still_dying)
         curve = Curve(cumulative)
-        return self._never_rising(slot, curve) if self.plan.sources[slot].may_rise else curve
+        return self._never_rising(place.slot, curve) if self.plan.sources[place].may_rise else curve
+
+    def _record(self, incident: Incident, gaps: Array) -> None:
+        self.gaps[incident] = np.maximum(gaps, self.gaps.get(incident, 0))
 
     def _never_rising(self, slot: Slot, curve: Curve) -> Curve:
         if curve.hazard.min() > -NEGLIGIBLE:
             return curve
         held = Curve(np.maximum.accumulate(curve.cumulative, axis=1))
-        rise, incident = curve.survival - held.survival, Incident("rising", slot)
-        self.gaps[incident] = np.maximum(rise, self.gaps.get(incident, 0))
+        self._record(Incident("rising", slot), curve.survival - held.survival)
         return held
-
-    def _with_early_mortality(self, slot: Slot) -> Curve:
-        own, until = self.plan.own_rules[slot], self.plan.mortality_rules[slot].start
-        curve = self.sources[slot]
-        if until == own.start:
-            return curve
-        extra = mortality.METHODS[own.method](curve, self.background).hazard - curve.hazard
-        return Curve(hazard=curve.hazard + self.plan.grid.share(own.start, until) * extra)
 
     def reference(self, curves: Curves, slot: Slot, arm: str) -> Curve:
         """The curve of `arm` that the one in `slot` is moved towards."""
         other, rules = Slot(arm, slot.endpoint), self.plan.mortality_rules
         return mortality.on_same_footing(
-            curves[other], self.background, rules[other], rules[slot], self.plan.grid
+            curves[other], self.background, rules[other].late, rules[slot].late, self.plan.grid
         )
 
     def _wane(self, curves: Curves) -> Curves:
@@ -90,6 +93,7 @@ class AdjustedCurves:
         unit = model.time.years(1, setting.unit)
         start = self.batch(setting.start) * unit
         weight = grid.ramp(start, self.batch(setting.end) * unit, grid.times[1:])
+        weight = weight * (1 - self.batch(setting.remaining))
         waned = dict(curves)
         for slot in (Slot(arm, e) for arm in model.moved_arms(setting) for e in setting.endpoints):
             own, reference = (
@@ -123,9 +127,9 @@ class AdjustedCurves:
         return reduced
 
     def _with_mortality(self, slot: Slot, curve: Curve) -> Curve:
-        plan, rule = self.plan, self.plan.mortality_rules[slot]
+        plan, rule = self.plan, self.plan.mortality_rules[slot].late
         applied = mortality.with_mortality(curve, self.background, rule, plan.grid)
-        if plan.model.waning.method == "naive" and rule.method == "floor":  # which hides its jump
+        if plan.model.waning.method == "naive" and rule.only("floor").stretches:  # which hides it
             applied = Curve(hazard=np.where(curve.hazard < 0, curve.hazard, applied.hazard))
         cured = plan.cured(slot.arm)
         if cured is None or slot.endpoint not in plan.model.cure_point.endpoints:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
-from ...case.model import Slot
+from ...case.curves import Place, Slot
 from .sources import Parametric, Source
 
 
@@ -46,14 +46,14 @@ class Borrowing(Parametric):
             covariance = covariance + response @ lender.covariance @ response.T
         return self.theta, covariance
 
-    def following(self, own: Array, drawn: Mapping[Slot, Array]) -> Array:
+    def following(self, own: Array, drawn: Mapping[Place, Array]) -> Array:
         """Its own draws, moved by those of the curves that it borrows from."""
         for loan in (loan for loan in self.loans if loan.slot in drawn):
             own = own + (drawn[loan.slot] - loan.lender.theta) @ self._response(loan).T
         return own
 
 
-def with_loans(sources: Mapping[Slot, Source], drawn: Mapping[Slot, Array]) -> dict[Slot, Array]:
+def with_loans(sources: Mapping[Place, Source], drawn: Mapping[Place, Array]) -> dict[Place, Array]:
     """Every curve's draws, with each shared parameter the same on both sides."""
     return {
         slot: source.following(own, drawn)

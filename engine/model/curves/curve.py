@@ -25,6 +25,12 @@ class Curve:
     ) -> None:
         self._cumulative, self._hazard, self._survival = cumulative, hazard, survival
 
+    def times(self, ratio: Array | float) -> "Curve":
+        """By a hazard ratio for each draw, or for each draw and cycle."""
+        if (self._cumulative is None and self._hazard is not None) or np.shape(ratio)[1:] > (1,):
+            return Curve(hazard=ratio * self.hazard)
+        return Curve(ratio * self.cumulative)
+
     @property
     def cumulative(self) -> Array:
         if self._cumulative is None and self._hazard is not None:

@@ -99,8 +99,9 @@ def evidence_for(
     outside: list[Outside] = []
     for group, arm in enumerate(arms):  # what is known of any arm informs the whole joint fit
         each = Slot(arm, slot.endpoint)
-        told = spec if each == slot else variant.model.curves.get(each)
-        if isinstance(told, Fitted):
+        pieces = (piece for place, piece in variant.model.pieces.items() if place.slot == each)
+        told = spec if each == slot else next((p for p in pieces if isinstance(p, Fitted)), None)
+        if told:
             outside += outside_terms(variant, each, told, observed, is_excess, group=group)
     return tuple(PatientRows(group.sample, background) for group in groups), tuple(outside)
 

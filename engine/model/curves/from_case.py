@@ -26,9 +26,8 @@ def source_of(variant: Variant, slot: Slot, spec: DirectSpec) -> Source:
                 f"give their natural logs: {log(spec.knots[-1]):.4f} for that one."
             )
         deaths: OtherDeaths = "left_out" if spec.model in CURE else "counted"
-        return Parametric(
-            spec.family, spec.theta, spec.theta_covariance, years(1, spec.unit), deaths=deaths
-        )
+        terms = (spec.family, spec.theta, spec.theta_covariance, years(1, spec.unit))
+        return Parametric(*terms, deaths=deaths, posterior=spec.theta_draws)
     if isinstance(spec, TabledCurve):
         later = np.array(spec.times) > 0
         times, survival = np.array(spec.times)[later], np.array(spec.survival)[later]

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import inf
-from typing import NamedTuple
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from ...case.case import Variant
 from ..batch import Value
 from ..grid import Grid
 from .curve import Curve
+from .rules import Rule, Stretch
 
 _ALMOST_CERTAIN = 1 - 1e-12  # a table may close with a probability of 1
 
@@ -55,27 +55,27 @@ METHODS: dict[str, Callable[[Curve, Curve], Curve]] = {
     "floor": lambda own, background: Curve(hazard=np.maximum(own.hazard, background.hazard)),
     "added": lambda own, background: Curve(hazard=own.hazard + background.hazard),
     "cap": lambda own, background: Curve(np.maximum(own.cumulative, background.cumulative)),
-    "none": lambda own, _: own,
 }
 
 
-class Rule(NamedTuple):
-    """How background mortality acts on one curve."""
+def share_of(stretch: Stretch, grid: Grid) -> Array:
+    """How much of each cycle it covers."""
+    return _share(grid, stretch.start.year, stretch.end.year)
 
-    method: str
-    start: float  # in years. A Kaplan-Meier piece before then already counts every death
 
-    @property
-    def added_from(self) -> float:
-        return self.start if self.method == "added" else inf
+_share = lru_cache(maxsize=256)(Grid.share)
 
 
 def with_mortality(own: Curve, background: Curve, rule: Rule, grid: Grid) -> Curve:
-    if not rule.start:
-        return METHODS[rule.method](own, background)
-    acts = grid.share(rule.start, inf)
-    later = METHODS[rule.method](*(Curve(hazard=acts * c.hazard) for c in (own, background)))
-    return Curve(hazard=(1 - acts) * own.hazard + later.hazard)
+    curve = own
+    for stretch in rule.stretches:
+        if stretch.is_whole:
+            return METHODS[stretch.method](own, background)
+        if (acts := share_of(stretch, grid)).any():
+            inside = Curve(hazard=acts * own.hazard)
+            acted = METHODS[stretch.method](inside, Curve(hazard=acts * background.hazard))
+            curve = Curve(hazard=curve.hazard - inside.hazard + acted.hazard)
+    return curve
 
 
 def cure_after(own: Curve, background: Curve, cured: Array) -> Curve:
@@ -86,8 +86,9 @@ def cure_after(own: Curve, background: Curve, cured: Array) -> Curve:
 def on_same_footing(
     reference: Curve, background: Curve, theirs: Rule, ours: Rule, grid: Grid
 ) -> Curve:
-    """Another arm's curve, with background mortality in or out as it is in our own."""
-    if theirs.added_from == ours.added_from:
+    """Another curve, with background mortality in or out as it is in our own."""
+    plus, minus = (rule.only("added").stretches for rule in (theirs, ours))
+    if plus == minus:
         return reference
-    gap = grid.share(theirs.added_from, inf) - grid.share(ours.added_from, inf)
+    gap = sum(share_of(s, grid) for s in plus) - sum(share_of(s, grid) for s in minus)
     return Curve(hazard=np.maximum(reference.hazard + gap * background.hazard, 0))

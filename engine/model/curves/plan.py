@@ -4,27 +4,39 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ...case.case import Variant
-from ...case.curves import RatioCurve
+from ...case.curves import Composed, Place, RatioCurve, SplicedCurve
 from ...case.model import Model, Slot
+from ...case.paths import curve_path
 from ..batch import Value
 from ..grid import Grid, grid_of
 from ..postings import years_looked_ahead
 from .curve import Curve
 from .interpolation import interpolated
-from .mortality import GeneralMortality, Rule
+from .mortality import GeneralMortality
+from .observed import KaplanMeier
+from .ratios import Ratios
+from .rules import NEVER, Moment, Rule, latest, mixed, spliced
 from .sources import Evaluate, Source, at_estimate
+
+
+class Staged(NamedTuple):
+    """A curve's rule in two parts: what acts before waning and tail reduction, and what after."""
+
+    early: Rule
+    late: Rule
 
 
 @dataclass(frozen=True, eq=False)
 class CurvePlan:
     variant: Variant
     grid: Grid
-    sources: Mapping[Slot, Source]  # a curve made by a hazard ratio has none of its own
+    sources: Mapping[Place, Source]  # a curve that is made of others may have none of its own
 
     @property
     def model(self) -> Model:
@@ -40,15 +52,21 @@ class CurvePlan:
     def population(self) -> GeneralMortality:
         return GeneralMortality.of(self.variant, self.grid.times)
 
-    @cached_property
-    def evaluate(self) -> Mapping[Slot, Evaluate]:
-        return {slot: _for_draws(source, self.grid) for slot, source in self.sources.items()}
+    def cumulative(self, place: Place, draws: Array | None = None) -> Array:
+        """A source's cumulative hazard, in each draw or else at its point estimate."""
+        if draws is None:
+            return at_estimate(self.sources[place], self._times)
+        if place not in self._evaluators:
+            self._evaluators[place] = _for_draws(self.sources[place], self.grid)
+        return self._evaluators[place](draws)
 
     @cached_property
-    def estimates(self) -> Mapping[Slot, Array]:
-        """Each source's cumulative hazard at its point estimate."""
-        times = self.grid.times.tobytes()
-        return {slot: at_estimate(source, times) for slot, source in self.sources.items()}
+    def _evaluators(self) -> dict[Place, Evaluate]:
+        return {}
+
+    @cached_property
+    def _times(self) -> bytes:
+        return self.grid.times.tobytes()
 
     @cached_property
     def _usual_background(self) -> Curve:
@@ -57,38 +75,63 @@ class CurvePlan:
     def background(self, smr: Value) -> Curve:
         return Curve(hazard=self.population.hazard(smr)) if np.ndim(smr) else self._usual_background
 
-    def root(self, slot: Slot) -> Source:
-        """The source that a curve comes from, through any hazard ratios."""
-        spec = self.model.curves[slot]
-        return (
-            self.root(self.model.ratio_base(slot, spec))
-            if isinstance(spec, RatioCurve)
-            else self.sources[slot]
+    @cached_property
+    def middles(self) -> Array:
+        """Of the cycles, in years."""
+        return self.grid.times[:-1] + self.grid.widths / 2
+
+    @cached_property
+    def ratios(self) -> Mapping[Place, Evaluate]:
+        """Each source of hazard ratios, at mid-cycle."""
+        found = self.sources.items()
+        return {place: s.on(self.middles) for place, s in found if isinstance(s, Ratios)}
+
+    def sources_behind(self, slot: Slot) -> dict[Place, Source]:
+        """Those of a curve's pieces, and of every curve that it refers to."""
+        found = {place: s for place, s in self.sources.items() if place.slot == slot}
+        for other in self.model.references[slot]:
+            found |= self.sources_behind(other)
+        return found
+
+    def rule(self, place: Place) -> Rule:
+        """How background mortality acts on a curve, or a piece of one, by itself."""
+        if place not in self._rules:
+            self._rules[place] = self._rule(place)
+        return self._rules[place]
+
+    @cached_property
+    def _rules(self) -> dict[Place, Rule]:
+        return {}
+
+    def _rule(self, place: Place) -> Rule:
+        spec = self.model.pieces[place]
+        if isinstance(spec, Composed):
+            if reference := spec.reference(place):
+                return self.rule(reference)
+            rules = [self.rule(place.part(*keys)) for keys in spec.parts]
+            if isinstance(spec, SplicedCurve):
+                at = self.model.time.years(spec.at, spec.unit)
+                return spliced(rules[0], rules[1], Moment(at, f"{curve_path(place)}/at"))
+            return rules[0] if isinstance(spec, RatioCurve) else mixed(rules)
+        source, method = self.sources[place], str(self.model.mortality.method)
+        if method == "auto":
+            method = "floor" if source.other_deaths == "counted" else "added"
+        steps_end = (
+            NEVER if isinstance(source, KaplanMeier) and source.stop else Moment(source.origin)
         )
+        return Rule.of("added" if source.other_deaths == "excess" else method, steps_end)
 
     @cached_property
-    def own_rules(self) -> Mapping[Slot, Rule]:
-        """How background mortality acts on each curve by itself."""
+    def mortality_rules(self) -> Mapping[Slot, Staged]:
+        """Nothing may act on a blend with Kaplan-Meier steps in it. So until the last such piece of
+        an endpoint ends, each arm's curve has its mortality before it is blended."""
+        rules = {slot: self.rule(slot) for slot in self.model.curves if not slot.is_duration}
 
-        def rule(source: Source) -> Rule:
-            method: str = self.model.mortality.method
-            if method == "auto":
-                method = "floor" if source.other_deaths == "counted" else "added"
-            return Rule("added" if source.other_deaths == "excess" else method, source.origin)
+        def staged(slot: Slot) -> Staged:
+            peers = (rule for other, rule in rules.items() if other.endpoint == slot.endpoint)
+            return Staged(*rules[slot].split(latest(*(rule.stepped_until for rule in peers))))
 
-        return {slot: rule(self.root(slot)) for slot in self.model.curves if not slot.is_duration}
-
-    @cached_property
-    def mortality_rules(self) -> Mapping[Slot, Rule]:
-        """How it acts once curves are blended. Nothing may act on a blend with Kaplan-Meier steps
-        in it, so until the last such piece ends, each curve has had its own share beforehand."""
-        rules = self.own_rules
-
-        def after_every_piece(slot: Slot, rule: Rule) -> Rule:
-            start = max(other.start for s, other in rules.items() if s.endpoint == slot.endpoint)
-            return Rule(rule.method, start) if rule.method in ("floor", "added") else rule
-
-        return {slot: after_every_piece(slot, rule) for slot, rule in rules.items()}
+        return {slot: staged(slot) for slot in rules}
 
     def cured(self, arm: str) -> Array | None:
         """The share of each cycle that comes after an arm's cure point, if it has one."""

@@ -32,6 +32,11 @@ def square_root(covariance: Array) -> Array:
         return np.asarray(upper.T * np.where(upper.diagonal() < 0, -1, 1))
 
 
+def is_repaired(covariance: Array) -> bool:
+    factor = square_root(covariance)
+    return not np.allclose(factor @ factor.T, covariance, rtol=1e-6, atol=1e-12)
+
+
 class Source(ABC):
     @property
     @abstractmethod
@@ -44,6 +49,15 @@ class Source(ABC):
     def draw(self, rng: np.random.Generator, count: int) -> Array | None:
         """(count, terms), or None if there is no uncertainty."""
         return None
+
+    @property
+    def pasted(self) -> Array | None:
+        """(rows, terms), if its draws are to be read from these."""
+        return None
+
+    @property
+    def covariance_repaired(self) -> bool:
+        return any(is_repaired(part.covariance) for part in self.parts)
 
     def drivers(self, draws: Array) -> Array:
         """A few columns that sum up each draw, for regression."""
@@ -95,6 +109,12 @@ class Parametric(Source):
     fit: Fit | None = None
     own: Array | None = None  # in a joint fit, takes `theta` to this arm's parameters
     deaths: OtherDeaths = "counted"
+    posterior: Array | None = None
+    loadings: Array | None = None  # makes its normal variates from ones that other fits share
+
+    @property
+    def pasted(self) -> Array | None:
+        return self.posterior
 
     @property
     def estimate(self) -> Array:
@@ -118,17 +138,12 @@ class Parametric(Source):
     def factor(self) -> Array:
         return square_root(self.covariance)
 
-    @property
-    def covariance_repaired(self) -> bool:
-        return not np.allclose(self.factor @ self.factor.T, self.covariance, rtol=1e-6, atol=1e-12)
-
     def draw(self, rng: np.random.Generator, count: int) -> Array | None:
         if not self.covariance.any():
             return None
         # Term by term, so that two families on one stream share their first normal variates.
-        return np.asarray(
-            self.theta + (self.factor @ rng.standard_normal((len(self.theta), count))).T
-        )
+        factor = self.factor if self.loadings is None else self.factor @ self.loadings
+        return np.asarray(self.theta + (factor @ rng.standard_normal((factor.shape[1], count))).T)
 
 
 @dataclass(frozen=True, eq=False)

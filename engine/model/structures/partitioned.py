@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...arrays import Array
-from ...case.curves import RatioCurve
 from ...case.document import Settings
 from ...case.fields import Endpoint
 from ...case.model import Model, Slot
@@ -72,13 +71,10 @@ class Partitioned(Structure):
         """Time on treatment comes last, since it may follow another finished curve."""
         if slot not in self.survival:
             model, pfs = self.plan.model, Slot(slot.arm, "PFS")
-            if (spec := model.curves.get(slot)) is None:
+            if slot not in model.curves:
                 self.survival[slot] = self.survival[pfs]
                 return self.survival[slot]
-            curve = self.curves.sources[slot]
-            if isinstance(spec, RatioCurve):
-                base = Curve(survival=self._finished(model.ratio_base(slot, spec)))
-                curve = self.curves.by_ratio(spec, base)
+            curve = self.curves.duration(slot, lambda other: Curve(survival=self._finished(other)))
             self.survival[slot] = curve.survival
             ceiling = pfs if model.caps.treatment_at_pfs else Slot(slot.arm, "OS")
             self._cap("treatment_above", slot, ceiling)
@@ -91,7 +87,7 @@ class Partitioned(Structure):
         """
         plan, curve = self.plan, self.survival[slot]
         share = 1 - self.batch(plan.model.death_share(slot.arm))
-        has_background = plan.mortality_rules[Slot(slot.arm, "PFS")].method != "none"
+        has_background = plan.rule(Slot(slot.arm, "PFS")).stretches
         acts = 1.0 if has_background else plan.cured(slot.arm)
         if acts is not None:
             hazard = np.maximum(Curve(survival=curve).hazard, NEGLIGIBLE)

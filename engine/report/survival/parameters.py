@@ -1,38 +1,47 @@
 """A curve's parameters, covariance and weights."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ...analysis.sampling import quantile
-from ...case.curves import RatioCurve, TabledCurve
+from ...case.curves import CurveSpec, TabledCurve, pieces_of
 from ...drawing.formats import percent, significant
 from ...drawing.table import Table
-from ...model.curves.sources import Average
+from ...model.curves.observed import KaplanMeier
+from ...model.curves.sources import Average, Source
 from ...model.trace import trace_of
 from ...survival.fit import estimates
 from ...units import unit_of_length
-from ..labels import curve_label
+from ..labels import slot_label
+from .composition import composition_tables
 from .fits import FitsView
 
 
 def parameter_tables(view: FitsView) -> list[Table]:
-    spec, source = view.variant.model.curves[view.slot], trace_of(view.variant).plan.root(view.slot)
-    tables, assumed = [], getattr(spec, "assumed", "")
-    if isinstance(spec, RatioCurve):
-        low, high = (
-            quantile(spec.ratio, np.array([0.025, 0.975]))
-            if spec.ratio.is_uncertain
-            else (None, None)
-        )
-        rows = [
-            [
-                curve_label(view.variant.model, spec),
-                *map(significant, (spec.ratio.value, low, high)),
-            ]
+    """Of each piece of a curve, and then of the curves that it refers to."""
+    plan = trace_of(view.variant).plan
+    slots = [view.slot]
+    for slot in slots:  # it grows
+        slots += [
+            other for other in dict.fromkeys(plan.model.references[slot]) if other not in slots
         ]
-        note = "The parameters below are those of the curve that it acts on."
-        tables.append(
-            Table("Hazard ratio", ["Curve", "Estimate", "Lower 95%", "Upper 95%"], rows, note)
-        )
+    tables = []
+    for slot in slots:
+        for place, spec in pieces_of(slot, plan.model.curves[slot]):
+            whose = slot_label(plan.model, place).removeprefix(f"{view.name}: ")
+            whose = f"{whose[0].upper()}{whose[1:]}. " * (place != view.slot)
+            found = composition_tables(plan, place)
+            if source := plan.sources.get(place):
+                found += _source_tables(spec, source)
+            tables += [replace(table, title=whose + table.title) for table in found]
+    return tables
+
+
+def _source_tables(spec: CurveSpec, source: Source) -> list[Table]:
+    tables, assumed = [], getattr(spec, "assumed", "")
+    if isinstance(source, KaplanMeier):
+        tables.append(_steps_table(source))
+    rows: list[list[str]]
     if isinstance(spec, TabledCurve):
         rows = [
             [significant(time), percent(survival)]
@@ -83,3 +92,17 @@ def parameter_tables(view: FitsView) -> list[Table]:
             )
         tables.append(Table(f"{part.family.label}: parameters", headings, rows, note))
     return tables
+
+
+def _steps_table(source: KaplanMeier) -> Table:
+    sample, unit = source.steps.sample, unit_of_length(source.unit)
+    times = source.origin / source.unit * np.arange(1, 5) / 4
+    read_at = times * (1 + 1e-12)
+    columns = (sample.at_risk(times), sample.kaplan_meier(read_at), *sample.band(read_at))
+    rows = [
+        [significant(time), significant(at_risk), *map(percent, levels)]
+        for time, at_risk, *levels in zip(times, *columns, strict=True)
+    ]
+    headings = [unit.capitalize(), "At risk", "Survival", "Lower 95%", "Upper 95%"]
+    note = "The PSA resamples the patients. It counts every death, so takes no more mortality."
+    return Table("Kaplan-Meier curve", headings, rows, note)

@@ -1,0 +1,46 @@
+"""Drawing together the different models that one curve fits to the same patients.
+
+Their estimates share the data's errors, so independent draws would make a mean of them look far
+more certain than any one. A fit's score is a sum over time of the gradient of its log hazard times
+the noise in the events then. So each fit's normal variates are made from one set of variates for
+that noise, by the nearest rotation, which leaves the fit's own distribution exactly as it was.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from ...arrays import Array
+from ...survival.fit import group_map
+from ...survival.sample import Sample
+from .sources import Parametric
+
+_QUANTILES = (np.arange(40) + 0.5) / 40  # of event times, so each stands for as many events
+_NUDGE = 1e-3  # standard errors
+
+
+@lru_cache(maxsize=256)
+def coupled(source: Parametric, samples: Sequence[Sample]) -> Parametric:
+    """`samples` are those that it was fitted to: several, for a joint fit."""
+    gradients = np.hstack([_gradients(source, each, group) for group, each in enumerate(samples)])
+    left, _, right = np.linalg.svd(gradients, full_matrices=False)
+    return replace(source, loadings=left @ right)
+
+
+def _gradients(source: Parametric, sample: Sample, group: int) -> Array:
+    """Of the log hazard at each quantile, along each of the source's normal variates."""
+    if not sample.event_count:
+        return np.zeros((len(source.theta), len(_QUANTILES)))
+    times = np.quantile(sample.times[sample.events], _QUANTILES)
+    own = group_map(source.family, len(source.theta), group)
+
+    def log_hazard(nudge: float) -> Array:
+        theta = (source.theta + nudge * source.factor.T) @ own.T
+        before, after = (source.family.on(times * side)(theta) for side in (0.99, 1.01))
+        return np.log(after - before)
+
+    with np.errstate(all="ignore"):
+        change = np.nan_to_num(log_hazard(_NUDGE) - log_hazard(-_NUDGE), posinf=0, neginf=0)
+    return np.asarray(change * np.sqrt(sample.event_count))

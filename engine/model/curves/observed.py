@@ -1,0 +1,53 @@
+"""The evidence's own curve, as a source."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Array
+from ...survival.product_limit import ProductLimit
+from .sources import Evaluate, Source
+
+NOBODY_LEFT = 1e3  # a cumulative hazard that stands for an infinite one
+
+
+@dataclass(frozen=True, eq=False)
+class KaplanMeier(Source):
+    """Terms are H at 0 and at each drop.
+
+    Only the severity weight and time to death can look past the data, since they look past the
+    horizon. There it runs on at its mean hazard.
+    """
+
+    steps: ProductLimit
+    unit: float  # the sample's, in years
+    stop: float | None = None  # the year after which it is level, where a splice takes over
+
+    @property
+    def last_year(self) -> float:
+        return self.steps.sample.last_time * self.unit
+
+    @cached_property
+    def estimate(self) -> Array:
+        return np.minimum(self.steps.cumulative, NOBODY_LEFT)[None]
+
+    @property
+    def origin(self) -> float:
+        return self.stop or self.last_year
+
+    def on(self, years: Array) -> Evaluate:
+        read_at = np.minimum(years, self.origin) / self.unit * (1 + 1e-12)
+        step = np.searchsorted(self.steps.drops, read_at, side="right") * (years > 0)
+        if self.stop:
+            return lambda terms: terms.take(step, axis=1)
+        running_on = np.maximum(years / self.last_year, 1)
+        return lambda terms: terms.take(step, axis=1) * running_on
+
+    def draw(self, rng: np.random.Generator, count: int) -> Array:
+        """Where the data reach 0 so does every resample, or some would never end."""
+        drawn = np.minimum(self.steps.draw(rng, count), NOBODY_LEFT)
+        return np.where(self.estimate < NOBODY_LEFT, drawn, NOBODY_LEFT)
+
+    def drivers(self, draws: Array) -> Array:
+        return np.exp(-self.on(self.origin * np.array([0.3, 0.6, 1]))(draws))

@@ -1,0 +1,95 @@
+"""When background mortality acts on a curve, and how. Each piece of a curve brings its own rule."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import inf
+from typing import NamedTuple
+
+
+@dataclass(frozen=True)
+class Moment:
+    """A year, with how it comes about, so that the workbook can keep it live."""
+
+    year: float
+    path: str = ""  # of the setting that holds it
+    latest_of: tuple["Moment", ...] = ()
+    earliest_of: tuple["Moment", ...] = ()
+
+
+START, NEVER = Moment(0.0), Moment(inf)
+
+
+def latest(*moments: Moment) -> Moment:
+    rest = tuple(dict.fromkeys(moment for moment in moments if moment != START))
+    last = max(rest, key=lambda moment: moment.year, default=START)
+    return last if len(rest) < 2 or last == NEVER else Moment(last.year, latest_of=rest)
+
+
+def earliest(*moments: Moment) -> Moment:
+    rest = tuple(dict.fromkeys(moment for moment in moments if moment != NEVER))
+    first = min(rest, key=lambda moment: moment.year, default=NEVER)
+    return first if len(rest) < 2 or first == START else Moment(first.year, earliest_of=rest)
+
+
+class Stretch(NamedTuple):
+    method: str
+    start: Moment = START
+    end: Moment = NEVER
+
+    @property
+    def is_whole(self) -> bool:
+        return (self.start, self.end) == (START, NEVER)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Outside its stretches, which never overlap, a curve already counts every death."""
+
+    stretches: tuple[Stretch, ...] = ()
+    stepped_until: Moment = START  # the end of its last Kaplan-Meier piece
+
+    @classmethod
+    def of(cls, method: str, steps_end: Moment = START) -> "Rule":
+        """A Kaplan-Meier piece counts every death, so the method acts only after it."""
+        acts = method != "none" and steps_end != NEVER
+        return cls((Stretch(method, steps_end),) * acts, steps_end)
+
+    def only(self, *methods: str) -> "Rule":
+        return replace(self, stretches=tuple(s for s in self.stretches if s.method in methods))
+
+    def within(self, start: Moment, end: Moment) -> "Rule":
+        cut = (
+            Stretch(s.method, latest(s.start, start), earliest(s.end, end)) for s in self.stretches
+        )
+        kept = (s for s in cut if s.start not in (s.end, NEVER) and s.end != START)
+        return replace(self, stretches=tuple(kept))
+
+    def split(self, moment: Moment) -> tuple["Rule", "Rule"]:
+        """What acts before a moment, and the rest. A cap is not of one cycle, so is never early."""
+        by_cycle = self.only("floor", "added")
+        late = (*by_cycle.within(moment, NEVER).stretches, *self.only("cap").stretches)
+        return by_cycle.within(START, moment), replace(self, stretches=late)
+
+
+def spliced(first: Rule, then: Rule, at: Moment) -> Rule:
+    early, late = first.within(START, at).stretches, then.within(at, NEVER).stretches
+    if early and late and (early[-1].method, early[-1].end) == (late[0].method, late[0].start):
+        early, late = early[:-1], (late[0]._replace(start=early[-1].start), *late[1:])
+    later_steps = then.stepped_until if then.stepped_until.year > at.year else START
+    return Rule((*early, *late), latest(earliest(first.stepped_until, at), later_steps))
+
+
+def mixed(rules: Sequence[Rule]) -> Rule:
+    """Of curves that are joined once each has had its own mortality.
+
+    The result needs no more, but what is made from it may: a hazard ratio on it, or waning. So from
+    when every part is past its last change of rule, it keeps a floor or a cap, which does nothing a
+    second time. A hazard that was added to every part is taken out again, and added later.
+    """
+    steps_end = latest(*(rule.stepped_until for rule in rules))
+    lasts = [s for rule in rules for s in rule.stretches if s.end == NEVER]
+    methods = {stretch.method for stretch in lasts}
+    if len(lasts) < len(rules):
+        return Rule((), steps_end)
+    method = "floor" if "floor" in methods else "cap" if "cap" in methods else "added"
+    return Rule((Stretch(method, latest(*(stretch.start for stretch in lasts))),), steps_end)
