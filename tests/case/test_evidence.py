@@ -21,7 +21,7 @@ def case_with(folder, evidence, **files):
     fitted = {endpoint: {"kind": "fit", "model": "exponential"} for endpoint in evidence}
     given = {"PFS": GIVEN, "OS": GIVEN}
     model = {"intervention": "A", "arms": {"A": {"curves": given | fitted}, "B": {"curves": given}}}
-    model["utilities"] = {"All": {"state": "alive", "value": 0.7}}
+    model["utilities"] = {"All": {"state": "alive", "utility": 0.7}}
     document = {"format": 1, "name": "Trial", "model": model}
     document["subgroups"] = {"All": {"evidence": {"A": evidence}}}
     (folder / "case.yaml").write_text(yaml.safe_dump(document))
