@@ -1,11 +1,14 @@
 """What is assumed after the data end?"""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from engine.analysis.candidates import candidates
 from engine.case.model import Slot
 from engine.report.incidents import incident_sentences
-from engine.report.survival import extrapolation, fits
+from engine.report.survival import extrapolation, fit_charts
+from engine.report.survival.fits import FitsView
 from ui import controls, frame, parts, show
 
 with frame.page("extrapolation") as work:
@@ -37,12 +40,12 @@ with frame.page("extrapolation") as work:
         case "Candidates":
             endpoint = parts.endpoint(work)
             slots = [Slot(arm, endpoint) for arm in (current.model.intervention, versus)]
-            show.charts(
-                *(
-                    fits.fan_chart(fits.FitsView(current, slot, candidates(current, slot)))
-                    for slot in slots
-                )
-            )
+            views = (FitsView(current, slot, candidates(current, slot)) for slot in slots)
+            fans = [replace(fit_charts.lifetime_chart(view), height=400) for view in views]
+            for column, fan in zip(st.columns(2, gap="medium"), fans, strict=True):
+                with column:
+                    show.chart(fan, legend=False)
+                    show.shared_legend(fan)
         case "Follow-up":
             left, right = st.columns(2, gap="medium")
             with left:

@@ -1,63 +1,35 @@
 """Which curves fit, and what ICER does each give?"""
 
 from functools import partial
-from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from engine.analysis import candidates
-from engine.case.curves import AveragedCurve, FittedCurve
+from engine.case.curves import FittedCurve
 from engine.case.model import Slot
-from engine.case.validation import validate
 from engine.drawing.table import Table
-from engine.report.labels import slot_label, word
-from engine.report.survival import diagnostics, fits, parameters
-from engine.survival.catalogue import FITTABLE
-from engine.workspace.workspace import Workspace
-from ui import frame, levers, show, state
+from engine.report.labels import slot_label
+from engine.report.survival import diagnostics, fit_charts, fits, parameters
+from engine.report.survival.outside import outside_table
+from engine.workspace.refitting import AnyFit
+from ui import frame, show, state
+from ui.survival import fitting
 
 
-def manner_of_fitting(work: Workspace, slot: Slot) -> None:
-    model, spec = work.current.model, work.current.model.curves[slot]
-
-    def binding(name: str, value: object) -> dict[str, Any]:
-        def edit(work: Workspace, new: object) -> Workspace:
-            return levers.use_curve(work, slot, validate(type(spec), {**dict(spec), name: new}))
-
-        return state.bound(f"manner-{name}", value, edit)
-
-    if isinstance(spec, AveragedCurve):
-        st.multiselect(
-            "Models to average",
-            FITTABLE,
-            format_func=partial(word, model),
-            placeholder=f"The best {spec.keep} standard ones",
-            width=360,
-            **binding("models", list(spec.models)),
-        )
-    elif isinstance(spec, FittedCurve):
-        st.number_input(
-            f"Two-piece: Kaplan-Meier until ({spec.unit})",
-            value=None,
-            step=1.0,
-            format="%g",
-            placeholder="One piece",
-            **binding("cut", spec.cut),
-        )
-        st.toggle("Fit the arms jointly, with a treatment effect", **binding("joint", spec.joint))
-        if model.is_excess_fit(slot, spec) and not spec.excess:
-            show.note("A cure model is fitted as an excess hazard over the life table.")
-        elif not slot.is_duration:
-            st.toggle("Fit as excess hazard over the life table", **binding("excess", spec.excess))
-    else:
-        show.text("Pick a fitted curve or an average first.")
-        return
-    if not slot.is_duration:
-        st.toggle(
-            "Deaths from other causes were censored in these data",
-            **binding("other_deaths_censored", spec.other_deaths_censored),
-        )
+def pictures(view: fits.FitsView, comparator: str) -> None:
+    """Two to a row, under one legend."""
+    shared = [fit_charts.lifetime_chart(view)]
+    if data := view.observed:
+        shared = [fit_charts.fit_chart(view, data), *shared, fit_charts.hazard_chart(view, data)]
+    ratio = fit_charts.implied_ratio_chart(view, comparator)
+    charts = [*shared, ratio] if ratio else shared
+    show.shared_legend(*shared)
+    for first in range(0, len(charts), 2):
+        columns = st.columns(min(len(charts), 2), gap="medium")
+        for column, chart in zip(columns, charts[first:], strict=False):
+            with column:
+                show.chart(chart, legend=chart is ratio)
 
 
 def pick(view: fits.FitsView, table: Table) -> None:
@@ -66,12 +38,13 @@ def pick(view: fits.FitsView, table: Table) -> None:
     def use() -> None:
         chosen = st.session_state[key]["selection"]
         for row in [cell[0] for cell in chosen["cells"]] or chosen["rows"]:
-            state.apply(partial(levers.use_curve, slot=view.slot, spec=view.candidates[row].spec))
+            state.apply(partial(fitting.use, slot=view.slot, spec=view.candidates[row].spec))
 
     rows = pd.DataFrame(
         [[str(cell) for cell in row] for row in table.rows], columns=list(table.headings)
     )
-    columns = {
+    rows.insert(0, "Line", [pen.svg(3) for pen in table.pens])
+    columns = {"Line": st.column_config.ImageColumn("", width=40)} | {
         name: st.column_config.Column(alignment="right")
         for i, name in enumerate(table.headings)
         if table.is_numeric(i)
@@ -111,30 +84,37 @@ with frame.page("fits") as work:
                 label_visibility="collapsed",
                 **arguments,
             )
+        view = fits.FitsView(work.current, slot, candidates.candidates(work.current, slot, groups))
+        if observed := view.observed:
             with st.popover("Fitting"):
-                manner_of_fitting(work, slot)
-    view = fits.FitsView(work.current, slot, candidates.candidates(work.current, slot, groups))
+                fitting.manner(view)
     outcomes = candidates.each_result(work.current, slot, view.candidates, work.versus)
     with summary:
         show.answer(fits.headline(view, outcomes))
-    observed = view.observed
-    match show.tab("Curves", *["Hazards and tests"] * bool(observed), "Parameters", key="fits"):
+    with_data = ["Hazards and tests", "Outside evidence"] * bool(observed)
+    match show.tab("Curves", *with_data, "Parameters", key="fits"):
         case "Curves":
-            show.charts(
-                *[fits.fit_chart(view, observed)] if observed else [], fits.lifetime_chart(view)
-            )
+            pictures(view, work.versus)
             table = fits.candidates_table(view, outcomes, work.versus)
             if len(view.candidates) > 1:
                 pick(view, table)
             elif view.candidates:
                 show.table(table)
             show.note(fits.data_sentence(observed) if observed else "")
-        case "Hazards and tests" if observed:
-            show.charts(
-                diagnostics.hazard_chart(view, observed), diagnostics.log_cumulative_chart(view)
-            )
+        case "Hazards and tests":
+            show.charts(diagnostics.arms_hazard_chart(view), diagnostics.log_cumulative_chart(view))
             if tests := diagnostics.hazards_test_table(view):
                 show.table(tests)
+        case "Outside evidence" if isinstance(view.spec, AnyFit):
+            show.note("Every candidate is fitted to these as well as to the trial.")
+            fitting.outside_evidence(work, slot, view.spec)
+            if told := outside_table(work.current, view.place):
+                show.table(told)
+        case "Outside evidence":
+            show.text("Outside evidence informs a fitted curve. Pick one first.")
         case _:
             for table in parameters.parameter_tables(view):
                 show.table(table)
+            if isinstance(view.spec, FittedCurve) and view.spec.model != "exponential":
+                with st.expander("Fix a parameter, or take it from another curve"):
+                    fitting.holding(view, view.spec)

@@ -177,18 +177,18 @@ def chart(chart: Chart, type_size: int = 14, fills: bool = False, legend: bool =
         )
 
 
-def charts(*row: Chart, legend: bool = True) -> None:
+def charts(*row: Chart) -> None:
     for column, each in zip(st.columns(len(row), gap="medium"), row, strict=True):
         with column:
-            chart(each, legend=legend)
+            chart(each)
 
 
 def shared_legend(*sharing: Chart) -> None:
     """One legend for several charts, which are then drawn without their own."""
     lines = {line.name: line for each in sharing for line in each.series if line.legend}
     entries = (
-        f'<li><img alt="" src="{Pen(line.colour, line.dash).svg(line.size + 1)}">{escape(name)}</li>'
-        for name, line in lines.items()
+        f'<li><img alt="" src="{Pen(s.colour, s.dash).svg(max(s.size, 2.5))}">{escape(name)}</li>'
+        for name, s in lines.items()
     )
     st.html(f'<ul class="eag-key">{"".join(entries)}</ul>')
 

@@ -7,19 +7,21 @@ import numpy as np
 
 from ..arrays import Array, Indices
 from ..case.case import Variant
-from ..case.curves import AveragedCurve, CurveSpec, FittedCurve, Place
+from ..case.curves import CurveSpec, FittedCurve, Place
+from ..case.curves.choosing import average, like, open_to_choice
 from ..case.document import Settings
 from ..case.model import Slot
 from ..case.paths import curve_path
 from ..errors import InputError
 from ..model.batch import Batch
-from ..model.curves.fitted import fit_for
+from ..model.curves.fitted import fit_for, lenders_of
 from ..model.curves.from_case import DirectSpec, source_of
+from ..model.curves.pieces import sources_of
 from ..model.curves.sources import Menu, Source
 from ..model.plan import Plan, plan_of
 from ..survival import summaries
-from ..survival.catalogue import CURE, FITTABLE, SPLINES, STANDARD
-from ..survival.fit import Fit, Status
+from ..survival.catalogue import CURE, SPLINES, STANDARD
+from ..survival.fit import Criterion, Fit, Status
 from .parallel import Progress, each, quiet
 from .results import Comparison, Increments
 
@@ -32,49 +34,65 @@ GROUPS = {
 }
 USUAL_GROUPS = ("Standard", "Splines")
 _CHUNK = 500
-PLAIN_FITS = [FittedCurve(kind="fit", model=name) for name in FITTABLE]
-AVERAGES = [AveragedCurve(kind="average", criterion=name) for name in ("aic", "bic")]
+CRITERIA: tuple[Criterion, ...] = ("aic", "bic")
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
+    place: Place  # the whole curve, or the part of it that is open to choice
     spec: DirectSpec
-    source: Source | None  # none if the fit failed
+    source: Source | None  # none if it cannot be used
     fit: Fit | None
     status: Status
     reason: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Profile:
     """A candidate as the model uses it, after waning, mortality and caps. Times are in years."""
 
-    landmarks: tuple[float, ...]
-    median: float | None
-    restricted_mean: float  # to the horizon
+    years: Array
+    survival: Array
+
+    def at(self, years: Array | Sequence[float]) -> Array:
+        return np.interp(years, self.years, self.survival)
+
+    @property
+    def median(self) -> float | None:
+        return summaries.median(self.at, self.years[-1])
+
+    @property
+    def restricted_mean(self) -> float:
+        """To the horizon."""
+        return float(np.trapezoid(self.survival, self.years))
 
 
-def choosing(slot: Slot, spec: CurveSpec) -> Settings:
-    return {curve_path(slot): spec.model_dump(mode="json", exclude_defaults=True)}
+def choosing(place: Place, spec: CurveSpec) -> Settings:
+    return {curve_path(place): spec.model_dump(mode="json", exclude_defaults=True)}
 
 
-def candidate(variant: Variant, slot: Slot, spec: DirectSpec) -> Candidate:
-    fit = fit_for(variant, slot, spec) if isinstance(spec, FittedCurve) else None
+def whole_curve(variant: Variant, place: Place, spec: CurveSpec) -> CurveSpec:
+    """What a slot holds once `spec` is put in that part of it."""
+    return variant.changed(choosing(place, spec)).model.curves[place.slot] if place.within else spec
+
+
+def _lenders(variant: Variant) -> set[Slot]:
+    pieces = variant.model.pieces.items()
+    return {other for place, spec in pieces for other in lenders_of(place.slot, spec).values()}
+
+
+def candidate(variant: Variant, place: Place, spec: DirectSpec) -> Candidate:
+    fit = None
     try:
-        source = source_of(variant, slot, spec)
+        fit = fit_for(variant, place.slot, spec) if isinstance(spec, FittedCurve) else None
+        source = source_of(variant, place.slot, spec)
+        if place.slot in _lenders(variant):  # another curve has to be refitted to it
+            sources_of(variant.changed(choosing(place, spec)))
     except InputError as error:
-        return Candidate(spec, None, fit, "failed", fit.reason if fit else str(error))
+        reason = fit.reason if fit and fit.status == "failed" else str(error)
+        return Candidate(place, spec, None, fit, "failed", reason)
     doubts = [part.fit.reason for part in source.parts if part.fit and part.fit.reason]
-    return Candidate(spec, source, fit, "doubtful" if doubts else "fine", " ".join(doubts))
-
-
-def on_the_same_data(
-    specs: Sequence[FittedCurve | AveragedCurve], in_use: CurveSpec
-) -> list[FittedCurve | AveragedCurve]:
-    """That other deaths were censored is a fact about the data, whichever curve is fitted."""
-    if not getattr(in_use, "other_deaths_censored", False):
-        return list(specs)
-    return [spec.model_copy(update={"other_deaths_censored": True}) for spec in specs]
+    return Candidate(place, spec, source, fit, "doubtful" if doubts else "fine", " ".join(doubts))
 
 
 def candidates(
@@ -84,20 +102,18 @@ def candidates(
 
     Averages are always of plain fits, and come last.
     """
-    in_use = variant.model.curves[slot]
+    place = open_to_choice(slot, variant.model.curves[slot])
+    in_use = variant.model.pieces[place]
     specs: list[DirectSpec] = []
     if variant.observed(slot):
-        manner = (
-            in_use if isinstance(in_use, FittedCurve) else FittedCurve(kind="fit", model="weibull")
-        )
-        specs += [
-            manner.model_copy(update={"model": name}) for group in groups for name in GROUPS[group]
-        ]
+        specs += [like(name, in_use) for group in groups for name in GROUPS[group]]
         if "Averages" in groups:
-            specs += on_the_same_data(AVERAGES, in_use)
+            specs += [average(in_use, criterion=name) for name in CRITERIA]
+        if isinstance(in_use, FittedCurve) and (in_use.fixed or in_use.shared):
+            specs.append(in_use.model_copy(update={"fixed": {}, "shared": {}}))
     if isinstance(in_use, DirectSpec) and in_use not in specs:
         specs.append(in_use)
-    found = [candidate(variant, slot, spec) for spec in specs]
+    found = [candidate(variant, place, spec) for spec in specs]
     return sorted(
         found, key=lambda c: (c.source is None, c.fit.aic if c.fit and c.source else np.inf)
     )
@@ -119,26 +135,41 @@ def plateau(source: Source) -> float | None:
 def _runs(
     variant: Variant, menus: Mapping[Slot, Sequence[Candidate]], picks: Indices
 ) -> Iterator[tuple[Indices, Plan, Batch]]:
-    """The rows of `picks` in batches, each of curves on which background mortality acts alike."""
-    sources = [[c.source for c in menu if c.source] for menu in menus.values()]
-    kinds = []
-    for menu, picked in zip(sources, picks.T, strict=True):
-        rules = [(source.other_deaths, source.origin) for source in menu]
-        kinds.append(np.array([rules.index(rule) for rule in rules])[picked])
+    """The rows of `picks` in batches, each of curves on which background mortality acts alike.
+
+    A curve that lends a parameter changes another's fit, so is the same throughout a batch.
+    """
+    lenders, kinds = _lenders(variant), []
+    for (slot, menu), picked in zip(menus.items(), picks.T, strict=True):
+        rules = [c.source and (c.source.other_deaths, c.source.origin) for c in menu]
+        alike = np.array([rules.index(rule) for rule in rules])
+        kinds.append(picked if slot in lenders else alike[picked])
     signature = np.unique(kinds, axis=1, return_inverse=True)[1].ravel()
     for rows in (np.flatnonzero(signature == value) for value in np.unique(signature)):
         settings: Settings = {}
-        replaced: dict[Place, Source] = {}
+        used: dict[Place, list[Candidate]] = {}
         terms: dict[Place, Array] = {}
-        for i, (slot, options) in enumerate(menus.items()):
-            used, position = np.unique(picks[rows, i], return_inverse=True)
-            settings |= choosing(slot, options[used[0]].spec)
-            replaced[slot] = Menu(tuple(sources[i][j] for j in used))
-            terms[slot] = position[:, None].astype(float)
-        plan, batch = plan_of(variant.changed(settings)), Batch(len(rows), {}, terms)
+        for menu, picked in zip(menus.values(), picks[rows].T, strict=True):
+            positions, among = np.unique(picked, return_inverse=True)
+            first = menu[positions[0]]
+            settings |= choosing(first.place, first.spec)
+            used[first.place] = [menu[position] for position in positions]
+            terms[first.place] = among[:, None].astype(float)
+        chosen = variant.changed(settings)
+        replaced = {
+            place: Menu(tuple(_source_in(chosen, c) for c in options))
+            for place, options in used.items()
+        }
+        plan, batch = plan_of(chosen), Batch(len(rows), {}, terms)
         plan = replace(plan, sources={**plan.sources, **replaced})
-        for first in range(0, len(rows), _CHUNK):
-            yield rows[first : first + _CHUNK], plan, batch.rows(first, first + _CHUNK)
+        for start in range(0, len(rows), _CHUNK):
+            yield rows[start : start + _CHUNK], plan, batch.rows(start, start + _CHUNK)
+
+
+def _source_in(variant: Variant, option: Candidate) -> Source:
+    if option.source and not lenders_of(option.place.slot, option.spec):
+        return option.source
+    return source_of(variant, option.place.slot, option.spec)
 
 
 def run_choices(
@@ -153,14 +184,6 @@ def run_choices(
     return found.rows(np.argsort(np.concatenate([rows for rows, *_ in runs])))
 
 
-def _profile(years: Array, curve: Array, landmarks: tuple[float, ...]) -> Profile:
-    return Profile(
-        tuple(np.interp(landmarks, years, curve).tolist()),
-        summaries.median(lambda times: np.interp(times, years, curve), years[-1]),
-        float(np.trapezoid(curve, years)),
-    )
-
-
 def profiles(variant: Variant, slot: Slot, options: Sequence[Candidate]) -> list[Profile | None]:
     """Of the very curves that give `each_result`."""
     usable, found = [option for option in options if option.source], {}
@@ -168,7 +191,7 @@ def profiles(variant: Variant, slot: Slot, options: Sequence[Candidate]) -> list
     for rows, plan, batch in _runs(variant, {slot: usable}, picks) if usable else ():
         years, curves = plan.grid.times, plan.follow(batch).endpoint(slot)
         for row, curve in zip(rows, curves, strict=True):
-            found[usable[row]] = _profile(years, curve, landmark_years(variant))
+            found[usable[row]] = Profile(years, curve)
     return [found.get(option) for option in options]
 
 

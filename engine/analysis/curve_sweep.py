@@ -1,6 +1,7 @@
 """What the choice of curves is worth: the result under every plausible combination."""
 
 from dataclasses import dataclass
+from itertools import compress
 from math import prod
 
 import numpy as np
@@ -11,8 +12,7 @@ from ..case.model import Slot
 from ..case.paths import curve_path, lookup
 from ..errors import InputError
 from ..model.curves.fitted import as_observed
-from ..model.curves.sources import Source
-from .candidates import Candidate, candidates, choosing, run_choices
+from .candidates import Candidate, candidates, choosing, profiles, run_choices
 from .memory import Recent
 from .parallel import Progress, quiet
 from .results import Comparison, Increments, base_case
@@ -37,18 +37,23 @@ def bounds_on(variant: Variant, slot: Slot) -> list[Bound]:
 
 def plausible(variant: Variant, slot: Slot, aic_within: float) -> list[Candidate]:
     """Standard and spline fits near the best AIC, and inside every clinical bound."""
-    fitted = [(c, c.fit.aic, c.source) for c in candidates(variant, slot) if c.fit and c.source]
-    best, bounds = min((aic for _, aic, _ in fitted), default=0), bounds_on(variant, slot)
-
-    def is_within(source: Source, bound: Bound) -> bool:
-        survival = np.exp(-as_observed(variant, source, np.array([bound.year]))[0])
-        return bool(bound.low <= survival <= bound.high)
-
-    return [
-        candidate
-        for candidate, aic, source in fitted
-        if aic <= best + aic_within and all(is_within(source, bound) for bound in bounds)
-    ]
+    fitted = [(c, c.fit.aic) for c in candidates(variant, slot) if c.fit and c.source]
+    best, bounds = min((aic for _, aic in fitted), default=0), bounds_on(variant, slot)
+    near = [candidate for candidate, aic in fitted if aic <= best + aic_within]
+    if not bounds or not near:
+        return near
+    years, low, high = np.array([(b.year, b.low, b.high) for b in bounds]).T
+    if near[0].place == slot:
+        levels = [
+            np.exp(-as_observed(variant, c.source, np.array([year])))
+            for c in near
+            if c.source
+            for year in years
+        ]
+    else:  # a part says nothing by itself
+        levels = [shape.at(years) for shape in profiles(variant, slot, near) if shape]
+    survival = np.reshape(levels, (len(near), len(years)))
+    return list(compress(near, ((low <= survival) & (survival <= high)).all(axis=1)))
 
 
 def swept_slots(variant: Variant) -> list[Slot]:

@@ -46,7 +46,8 @@ class Pen:
     def svg(self, size: float = 2.5) -> str:
         """A short stretch of the line, as an address for an image."""
         dashes = " ".join(str(length) for length in _DASH_LENGTHS[self.dash])
-        line = f"<path d='M0 6H28' stroke='{self.colour}' stroke-width='{size}' stroke-dasharray='{dashes}'/>"
+        stroke = f"stroke='{self.colour}' stroke-width='{size}' stroke-dasharray='{dashes}'"
+        line = f"<path d='M0 6H28' {stroke}/>"
         image = f"<svg xmlns='http://www.w3.org/2000/svg' width='28' height='12'>{line}</svg>"
         return f"data:image/svg+xml;base64,{b64encode(image.encode()).decode()}"
 

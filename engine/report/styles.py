@@ -1,13 +1,49 @@
-"""One colour for each arm and one line for each scenario, and the axes that pages share."""
+"""One colour for each arm, one line for each scenario and model, and the axes that pages share."""
 
 import numpy as np
 
 from ..case.case import Variant
 from ..case.model import Model
-from ..drawing.chart import COLOURS, Axis, Dash
+from ..drawing.chart import COLOURS, Axis, Dash, Pen
 from ..model.trace import trace_of
 
 _DASHES: tuple[Dash, ...] = ("dash", "solid", "dot", "dashdot", "longdash", "longdashdot")
+# Each family has a hue, and the models built on it are shades of that, with their own dashes.
+_FAMILIES = {
+    "exponential": ("#E69F00", "#B57900", "#D9B44A"),
+    "weibull": ("#1479D0", "#3B5BDB", "#5C9CE6"),
+    "gompertz": ("#E8590C", "#B8480F", "#F08F56"),
+    "lognormal": ("#009E73", "#12805C", "#45BD94"),
+    "loglogistic": ("#D672AE", "#AD4C85", "#E296C3"),
+    "gamma": ("#45B8E8", "#2A8FB8", "#7CC4E0"),
+    "gengamma": ("#8A5FD6", "#7048B8", "#AD8FE6"),
+}
+_SPLINES = {
+    "hazard": ("#E03131", "#B83250", "#F07878"),
+    "odds": ("#A3A300", "#66860D", "#82C91E"),
+    "normal": ("#15AABF", "#0B7F8C", "#2FC9B8"),
+}
+_AS_FAMILY: dict[str, Dash] = {
+    "": "solid",
+    "mixture_cure_": "longdash",
+    "nonmixture_cure_": "longdashdot",
+}
+_BY_KNOTS: tuple[Dash, ...] = ("dash", "dashdot", "dot")
+MODEL_PENS = {
+    **{
+        prefix + name: Pen(colour, dash)
+        for name, shades in _FAMILIES.items()
+        for (prefix, dash), colour in zip(_AS_FAMILY.items(), shades, strict=True)
+    },
+    **{
+        f"spline_{scale}_{knots}": Pen(colour, dash)
+        for scale, shades in _SPLINES.items()
+        for knots, (colour, dash) in enumerate(zip(shades, _BY_KNOTS, strict=True), 1)
+    },
+    "genf": Pen("#9C7A3C"),
+}
+AVERAGE_PENS = {"aic": Pen("#A8664F", "longdash"), "bic": Pen("#5F7FA3", "longdash")}
+OTHER_PEN = Pen("#D929B8")  # for the one candidate that is none of those
 
 
 def colour_order(model: Model) -> list[str]:

@@ -46,6 +46,7 @@ class Context:
         self._tables: dict[str, tuple[Term, list[Term]]] = {}
         self._numbers = numbers(self.model)
         self._named: dict[str, Term] = {}
+        self.parameters: dict[str, list[Term]] = {}  # of each distribution, by its label
         self.vial_costs: dict[str, Term] = {}
         self._build_clock()
 

@@ -8,6 +8,7 @@ import numpy as np
 from ...case.curves import Place
 from ...case.fields import Measure
 from ...case.paths import curve_path
+from ...model.curves.borrowing import Borrowing
 from ...model.curves.sources import Average, Parametric, Source, TwoPiece
 from ...report.labels import slot_label
 from ...units import unit_of_length
@@ -92,29 +93,52 @@ _LINKS: dict[str, Callable[[Term], Term]] = {
 }
 
 
+def _input(
+    context: Context,
+    place: Place,
+    part: Parametric,
+    label: str,
+    value: float,
+    measure: Measure = _RANGES["identity"],
+    source: str = "",
+) -> Term:
+    if not source:
+        source = "Fitted to the case's data" if part.fit else context.source(curve_path(place))
+        source += " and outside evidence" * bool(part.fit and part.fit.agreement is not None)
+        source += ", over the life table at the age and SMR as exported" * (part.deaths == "excess")
+    cell = context.inputs.add(label, value, f"time in {unit_of_length(part.unit)}", source)
+    context.rules.within(cell, label, measure)
+    return cell
+
+
+def _parameters(context: Context, place: Place, part: Parametric, tag: str = "") -> list[Term]:
+    """Their cells, made on first use. One that is shared is the other curve's own cell."""
+    name, family = slot_label(context.model, place), part.family
+    if (label := name + tag) in context.parameters:
+        return context.parameters[label]
+    cells = {}
+    for loan in part.loans if isinstance(part, Borrowing) else ():
+        index = loan.lender.family.names.index(loan.name)
+        cell = _parameters(context, loan.slot, loan.lender)[index]
+        time, units = loan.lender.family.parameters[index].time, loan.lender.unit / part.unit
+        if time != "none" and units != 1:
+            cell = cell * units if time == "log_time" else cell / units
+        cells[loan.name] = context.workings.add(f"{label}: {loan.name}, shared", cell)
+    context.inputs.section(f"{name}: {family.label}")
+    natural = family.columns(part.own_estimate[0][None])
+    for p, value in zip(family.parameters, natural, strict=True):
+        if p.name not in cells:
+            source = "Fixed in the fit" * bool(part.fit and p.name in part.fit.held)
+            given = (f"{label}: {p.name}", value.item(), _RANGES[p.scale], source)
+            cells[p.name] = _input(context, place, part, *given)
+    return context.parameters.setdefault(label, [cells[name] for name in family.names])
+
+
 def _parametric(
     context: Context, place: Place, part: Parametric, years: Term, tag: str = ""
 ) -> Term:
-    model, sheet, family = context.model, context.arms[place.arm], part.family
-    label, unit = (
-        f"{slot_label(model, place)}{tag}",
-        unit_of_length(part.unit),
-    )
-    context.inputs.section(f"{slot_label(model, place)}: {family.label}")
-    source = "Fitted to the case's data" if part.fit else context.source(curve_path(place))
-
-    source += ", over the life table at the age and SMR as exported" * (part.deaths == "excess")
-
-    def named(name: str, value: float, measure: Measure = _RANGES["identity"]) -> Term:
-        cell = context.inputs.add(f"{label}: {name}", value, f"time in {unit}", source)
-        context.rules.within(cell, f"{label}: {name}", measure)
-        return cell
-
-    natural = family.columns(part.own_estimate[0][None])
-    values = [
-        named(parameter.name, float(column[0, 0]), _RANGES[parameter.scale])
-        for parameter, column in zip(family.parameters, natural, strict=True)
-    ]
+    sheet, family, unit = context.arms[place.arm], part.family, unit_of_length(part.unit)
+    label, values = slot_label(context.model, place) + tag, _parameters(context, place, part, tag)
     t = sheet.add(f"{unit.capitalize()} on the curve's clock", years * context.per_year[unit]).now
 
     def cumulative(name: str, parameters: list[Term]) -> Term:
@@ -132,7 +156,10 @@ def _parametric(
         )
     if not family.knots:
         return cumulative(family.name, values)
-    first, *inner, last = (named(f"knot{i}", knot) for i, knot in enumerate(family.knots))
+    first, *inner, last = (
+        _input(context, place, part, f"{label}: knot{i}", knot)
+        for i, knot in enumerate(family.knots)
+    )
     is_rising = AND(*(later > knot for knot, later in pairwise([first, *inner, last])))
     context.rules.require(is_rising, f"{label}: the knots must rise")
     x = sheet.add("Log time", LN(t)).now

@@ -11,6 +11,7 @@ from ...analysis.pricing import price_for_icer
 from ...analysis.psa import Psa, probabilistic
 from ...analysis.results import base_case
 from ...case.case import Variant
+from ...case.curves import pieces_of
 from ...case.model import Model
 from ...case.pooling import gathered
 from ...drawing.formats import priced
@@ -21,7 +22,8 @@ from ...report.compare.severity import severity_draws_table, severity_sentence, 
 from ...report.decision import pricing
 from ...report.labels import assumed_inputs, value_label, whose, word
 from ...report.provenance import every_variant, is_discounted, notice, provenance
-from ...report.survival import extrapolation, fits, traces
+from ...report.survival import extrapolation, fit_charts, fits, traces
+from ...report.survival.outside import outside_table
 from ...report.uncertainty import psa_results
 from ...report.verdicts import threshold_range
 from ...workspace.disclosure import confidential_words
@@ -100,13 +102,14 @@ class _Report:
             sentence = fits.headline(view, outcomes)
             write.paragraph(priced(sentence) if view.observed else sentence)
             write.table(fits.candidates_table(view, outcomes, versus))
-            if view.observed:
-                write.chart(
-                    replace(
-                        fits.fit_chart(view, view.observed),
-                        note=fits.data_sentence(view.observed),
-                    )
-                )
+            if observed := view.observed:
+                against_data = fit_charts.fit_chart(view, observed)
+                write.chart(replace(against_data, note=fits.data_sentence(observed)))
+                write.chart(fit_charts.hazard_chart(view, observed))
+                write.chart(fit_charts.lifetime_chart(view))
+            for place, _ in pieces_of(slot, variant.model.curves[slot]):
+                if outside := outside_table(variant, place):
+                    write.table(outside)
 
     def base_cases(self) -> None:
         work, write = self.work, self.document

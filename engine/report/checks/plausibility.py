@@ -14,6 +14,7 @@ from ...model.utilities import population_utility
 from ..incidents import MATTERS, incident_sentences
 from ..labels import slot_label
 from ..my_case.previews import evidence_doubts
+from ..survival.outside import conflicts
 from .concern import Concern, Finder
 
 
@@ -117,6 +118,11 @@ def _doubtful_fits(trace: Trace, _: str) -> Iterator[Concern]:
                 )
 
 
+def _conflicting_evidence(trace: Trace, _: str) -> Iterator[Concern]:
+    for text in conflicts(trace.plan.variant):
+        yield Concern("Outside evidence conflicts with the trial", text)
+
+
 def _doubtful_data(trace: Trace, _: str) -> Iterator[Concern]:
     for text in evidence_doubts(trace.plan.variant):
         yield Concern("A data file may be misread", text, is_serious=True)
@@ -131,6 +137,7 @@ DOUBTS: tuple[Finder, ...] = (
     _never_wanes,
     _gain_after_progression,
     _doubtful_fits,
+    _conflicting_evidence,
 )
 
 

@@ -4,41 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Array
-from ...case.evidence import Observed
 from ...case.model import Slot
-from ...drawing.chart import GREY, Axis, Chart, Series
+from ...drawing.chart import Axis, Chart, Series
 from ...drawing.formats import Shown, number, p_value
 from ...drawing.table import Table
 from ...evidence.kaplan_meier import compare_hazards, smoothed_hazard
-from ...model.curves.fitted import as_observed
-from ...model.curves.sources import Source
 from ...survival.sample import Sample
 from ..styles import arm_colour
 from .fits import FitsView, km_series
-
-
-def hazard_chart(view: FitsView, observed: Observed) -> Chart:
-    def monthly_hazard(source: Source, years: Array) -> Array:
-        before, after = (
-            as_observed(view.variant, source, years + shift) for shift in (-1e-4, 1e-4)
-        )
-        return np.where(years > source.origin, (after - before) / 2e-4 / 12, np.nan)
-
-    times, smoothed = smoothed_hazard(observed.sample)
-    scale, months = view.months(observed), np.linspace(0, view.ticks[-1], 121)[1:]
-    series = [
-        *view.lines(months / 12, months, monthly_hazard),
-        Series("line", "Smoothed from the data", times * scale, smoothed / scale, GREY, size=3),
-    ]
-    axis = Axis("Hazard per month", (0, 2.2 * (smoothed.max() or 0.01) / scale))
-    return Chart(
-        f"{view.name}: hazards",
-        Axis("Months"),
-        axis,
-        series,
-        note="Smoothing stops when ten patients are left.",
-    )
 
 
 def _arms_observed(view: FitsView) -> dict[str, Sample]:
@@ -47,6 +20,17 @@ def _arms_observed(view: FitsView) -> dict[str, Sample]:
         arm: view.variant.observed(Slot(arm, view.slot.endpoint)) for arm in view.variant.model.arms
     }
     return {arm: o.sample.scaled(view.months(o)) for arm, o in found.items() if o}
+
+
+def arms_hazard_chart(view: FitsView) -> Chart:
+    series = [
+        Series("line", arm, *smoothed_hazard(sample), arm_colour(view.variant, arm))
+        for arm, sample in _arms_observed(view).items()
+    ]
+    top = max(np.max(line.y) for line in series)
+    note = "Each is smoothed for as long as ten patients are at risk."
+    axis = Axis("Hazard per month", (0, 1.15 * float(top or 0.01)))
+    return Chart("Smoothed hazards", Axis("Months"), axis, series, note=note)
 
 
 def log_cumulative_chart(view: FitsView) -> Chart:
@@ -88,9 +72,7 @@ def hazards_test_table(view: FitsView) -> Table | None:
         "Log-rank p",
         "Proportional hazards p",
     ]
-    return Table(
-        f"{treated}: tests",
-        headings,
-        rows,
-        "A small last p-value (Grambsch-Therneau) is evidence against proportional hazards.",
-    )
+    note = "A small last p-value (Grambsch-Therneau) is evidence against proportional hazards."
+    if any(sample.weight is not None for sample in samples.values()):
+        note += " All are weighted, with robust variances."
+    return Table(f"{treated}: tests", headings, rows, note)

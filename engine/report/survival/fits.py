@@ -1,30 +1,28 @@
 """Candidate curves against the data."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
-from ...analysis.candidates import Candidate, landmark_years, plateau, profiles
-from ...analysis.curve_sweep import bounds_on
+from ...analysis.candidates import CRITERIA, Candidate, Profile, landmark_years, plateau, profiles
 from ...analysis.results import Comparison
 from ...arrays import Array
 from ...case.case import Variant
+from ...case.curves import CurveSpec, FittedCurve, Place
+from ...case.curves.choosing import average, fit_in, like, open_to_choice
 from ...case.evidence import Observed
 from ...case.model import Slot
-from ...drawing.chart import COLOURS, GREY, Axis, Chart, Series, curve, legend_entry
+from ...drawing.chart import GREY, Pen, Series
 from ...drawing.formats import NOTHING, Shown, counted, number, percent
 from ...drawing.table import Table
-from ...evidence.kaplan_meier import kaplan_meier, step_times
+from ...evidence.kaplan_meier import step_times
 from ...evidence.reconstruct import Reconstruction
-from ...model.curves.fitted import as_observed
-from ...model.curves.sources import Source
-from ...model.trace import trace_of
 from ...survival.sample import Sample
 from ..labels import curve_label, slot_label, word
 from ..money import money_of
-from ..styles import arm_colour, survival_axis
+from ..styles import AVERAGE_PENS, MODEL_PENS, OTHER_PEN
 from ..verdicts import varied_basis_note
 
 _LEAST_PLATEAU = 5e-4  # a lower one would print as none
@@ -43,16 +41,46 @@ class FitsView:
         return self.variant.observed(self.slot)
 
     @cached_property
+    def place(self) -> Place:
+        """The part of the curve that the candidates stand in for."""
+        return open_to_choice(self.slot, self.variant.model.curves[self.slot])
+
+    @property
+    def spec(self) -> CurveSpec:
+        """What is there now."""
+        return self.variant.model.pieces[self.place]
+
+    @cached_property
     def in_use(self) -> Candidate | None:
-        spec = self.variant.model.curves[self.slot]
-        return next((candidate for candidate in self.candidates if candidate.spec == spec), None)
+        return next((c for c in self.candidates if c.spec == self.spec), None)
+
+    @cached_property
+    def profiles(self) -> list[Profile | None]:
+        return profiles(self.variant, self.slot, self.candidates)
 
     @property
     def name(self) -> str:
         return slot_label(self.variant.model, self.slot)
 
+    @property
+    def sentence(self) -> str:
+        """Of the whole curve in use."""
+        return curve_label(self.variant.model, self.variant.model.curves[self.slot])
+
     def label(self, candidate: Candidate) -> str:
-        return curve_label(self.variant.model, candidate.spec)
+        """Without what the candidates have in common, which the table's note gives once."""
+        spec, words = candidate.spec, partial(word, self.variant.model)
+        if isinstance(spec, FittedCurve):
+            return words(spec.model) + spec.held_phrase(words)
+        fit = fit_in(spec)
+        return spec.sentence(words).removesuffix(fit.evidence_phrase if fit else "")
+
+    def pen(self, candidate: Candidate) -> Pen:
+        spec = candidate.spec
+        if isinstance(spec, FittedCurve) and spec == like(spec.model, self.spec):
+            return MODEL_PENS[spec.model]
+        usual = (name for name in CRITERIA if spec == average(self.spec, criterion=name))
+        return AVERAGE_PENS.get(next(usual, ""), OTHER_PEN)
 
     def months(self, observed: Observed) -> float:
         """In one unit of the data's time."""
@@ -63,36 +91,6 @@ class FitsView:
         last = self.observed.sample.last_time * self.months(self.observed) if self.observed else 12
         step = next((step for step in (1, 2, 3, 6, 12, 24, 60) if last / step <= 8), 120)
         return np.arange(0.0, last + step, step)
-
-    def survival(self, source: Source, years: Array) -> Array:
-        return np.exp(-as_observed(self.variant, source, years))
-
-    def lines(self, years: Array, x: Array, read: Callable[[Source, Array], Array]) -> list[Series]:
-        """Every candidate faintly, then the one in use."""
-        others = [c for c in self.candidates if c is not self.in_use]
-        faint = [
-            curve(
-                self.label(c),
-                x,
-                read(c.source, years),
-                GREY,
-                size=1.1,
-                opacity=0.5,
-                legend=False,
-                most=60,
-            )
-            for c in others
-            if c.source
-        ]
-        key = [legend_entry("Other candidates", GREY, size=0.8)] if faint else []
-        colour = arm_colour(self.variant, self.slot.arm)
-        if self.in_use and self.in_use.source:
-            return [
-                *faint,
-                *key,
-                curve(self.label(self.in_use), x, read(self.in_use.source, years), colour, size=3),
-            ]
-        return faint + key
 
 
 def km_series(
@@ -109,8 +107,7 @@ def km_series(
 
 
 def headline(view: FitsView, results: Sequence[Comparison | None]) -> str:
-    money, model = money_of(view.variant), view.variant.model
-    text = f"In use: {curve_label(model, model.curves[view.slot])}."
+    money, text = money_of(view.variant), f"In use: {view.sentence}."
     usable = [result for result in results if result]
     if len(usable) < 2:
         return (
@@ -132,26 +129,19 @@ def candidates_table(
     view: FitsView, results: Sequence[Comparison | None], comparator: str
 ) -> Table:
     money, years = money_of(view.variant), landmark_years(view.variant)
-    shapes, rows = profiles(view.variant, view.slot, view.candidates), []
-    weights_differ = len({result.weight for result in results if result}) > 1
-    for candidate, result, shape in zip(view.candidates, results, shapes, strict=True):
-        fit, source = candidate.fit, candidate.source
-        status = candidate.status.capitalize() if view.observed else "Supplied"
-        notes = [candidate.reason]
-        if source and (level := plateau(source) or 0) >= _LEAST_PLATEAU:
-            notes.append(f"Plateau at {percent(level)}, before background mortality.")
-        if result and weights_differ:
-            notes.append(f"Severity weight ×{result.weight:g}.")
+    weights_differ, rows = len({result.weight for result in results if result}) > 1, []
+    for candidate, result, shape in zip(view.candidates, results, view.profiles, strict=True):
+        fit = candidate.fit
         rows.append(
             [
                 view.label(candidate),
                 money.icer(result),
                 number(fit.aic if fit else None, 1),
                 number(fit.bic if fit else None, 1),
-                *(map(percent, shape.landmarks) if shape else [Shown(NOTHING)] * len(years)),
+                *(map(percent, shape.at(years)) if shape else [Shown(NOTHING)] * len(years)),
                 number(shape.median if shape else None, 2),
                 number(shape.restricted_mean if shape else None, 2),
-                " ".join(filter(None, [status + "." * any(notes), *notes])),
+                _status(view, candidate, result.weight if result and weights_differ else None),
             ]
         )
     headings = [
@@ -168,95 +158,61 @@ def candidates_table(
         "Survival is as modelled, after any waning, background mortality and caps, and means stop "
         f"at the horizon. ICERs: {varied_basis_note(view.variant, comparator)}"
     )
-    if any(c.source and c.source.other_deaths == "excess" for c in view.candidates):
-        is_asked_for = view.in_use and getattr(view.in_use.spec, "excess", False)
-        note += " Cure models are fitted as an excess over the life table." * (not is_asked_for)
-    if view.in_use and getattr(view.in_use.spec, "cut", None):
-        note += " AIC and BIC cover only the piece after the cut."
+    pens = [view.pen(candidate) for candidate in view.candidates]
     strong = [view.candidates.index(view.in_use)] if view.in_use else []
-    return Table(f"Candidates for {view.name}", headings, rows, note, strong)
-
-
-def fit_chart(view: FitsView, observed: Observed) -> Chart:
-    km, scale = kaplan_meier(observed.sample), view.months(observed)
-    months = np.linspace(0, view.ticks[-1], 150)
-    band = Series(
-        "band",
-        "95% band",
-        km.times * scale,
-        km.high,
-        GREY,
-        opacity=0.16,
-        base=km.low,
-        legend=False,
-        stepped=True,
-    )
-    series = [
-        band,
-        *view.lines(months / 12, months, view.survival),
-        replace(km_series(observed.sample, scale), size=2.6),
-    ]
-    at_risk = observed.sample.at_risk(view.ticks / scale * (1 - 1e-12))
-    labels = [
-        f"{month:g}\n({count:,.0f})" for month, count in zip(view.ticks, at_risk, strict=True)
-    ]
-    axis = Axis(
-        f"Months ({'weighted ' * (observed.sample.weight is not None)}number at risk)",
-        (0, 1.03 * months[-1]),
-        ticks=view.ticks.tolist(),
-        tick_labels=labels,
-    )
-    return Chart(
-        f"{view.name}: the data",
-        axis,
-        survival_axis(word(view.variant.model, view.slot.endpoint)),
-        series,
-        height=320,
+    return Table(
+        f"Candidates for {view.name}", headings, rows, note + _manner_note(view), strong, pens
     )
 
 
-def lifetime_chart(view: FitsView) -> Chart:
-    trace = trace_of(view.variant)
-    years = trace.years[-1] * np.linspace(0, 1, 150) ** 1.5
-    series = view.lines(years, years, view.survival)
-    if view.in_use is None:
-        label = curve_label(view.variant.model, view.variant.model.curves[view.slot])
-        own = trace.cohort.curves.sources[view.slot].survival
-        if view.slot.is_duration:  # a ratio on a finished curve
-            own = trace.cohort.endpoint(view.slot)
-        series.append(
-            curve(
-                label,
-                trace.years,
-                own[0],
-                arm_colour(view.variant, view.slot.arm),
-                size=3,
-            )
+def _status(view: FitsView, candidate: Candidate, weight: float | None) -> str:
+    source, notes = candidate.source, [candidate.reason]
+    if source and any(part.fit and part.fit.conflicts for part in source.parts):
+        notes.append("The trial conflicts with the outside evidence.")
+    is_whole = view.place == view.slot
+    if source and (level := plateau(source) or 0) >= _LEAST_PLATEAU:
+        notes.append(
+            f"Plateau at {percent(level)}, before background mortality."
+            if is_whole
+            else "Levels off."
         )
-    if view.observed:
-        series.append(
-            km_series(view.observed.sample, view.months(view.observed) / 12, legend=False)
-        )
-    for i, bound in enumerate(bounds_on(view.variant, view.slot)):
-        series.append(
-            Series(
-                "line",
-                "Clinical bounds",
-                [bound.year] * 2,
-                [bound.low, bound.high],
-                COLOURS[4],
-                size=7,
-                opacity=0.8,
-                legend=not i,
-            )
-        )
-    axis = survival_axis(word(view.variant.model, view.slot.endpoint))
-    x, note = Axis("Years", (0, years[-1])), "As fitted or supplied, before the model adjusts it."
-    return Chart(f"{view.name}: lifetime", x, axis, series, note=note, height=320)
+    if weight:
+        notes.append(f"Severity weight ×{weight:g}.")
+    status = candidate.status.capitalize() if fit_in(candidate.spec) else "Supplied"
+    if not source and candidate.fit and candidate.fit.status != "failed":
+        status = "Not usable"
+    return " ".join(filter(None, [status + "." * any(notes), *notes]))
 
 
-def fan_chart(view: FitsView) -> Chart:
-    return replace(lifetime_chart(view), height=400)
+def _manner_note(view: FitsView) -> str:
+    """What every fitted candidate has in common."""
+    if not view.observed:
+        return ""
+    manner, notes = like("weibull", view.spec), []
+    if view.place != view.slot:
+        part = slot_label(view.variant.model, view.place).removeprefix(f"{view.name}: ")
+        notes.append(
+            f"A candidate replaces only the {part}, and is drawn against the data as fitted."
+        )
+    if manner.cut:
+        notes.append(
+            f"Each is Kaplan-Meier to {manner.unit[:-1]} {manner.cut:g}. AIC and BIC cover only "
+            "the piece after the cut."
+        )
+    notes += ["Each is a joint fit, so AIC and BIC cover every arm."] * manner.joint
+    if manner.excess:
+        notes.append("Each is fitted as an excess over the life table.")
+    elif any(c.source and c.source.other_deaths == "excess" for c in view.candidates):
+        notes.append("Cure models are fitted as an excess over the life table.")
+    notes += ["Other deaths were censored."] * manner.other_deaths_censored
+    if manner.outside:
+        notes.append(
+            "Each is fitted with the outside evidence, so these AICs do not compare with those of "
+            "the trial alone."
+        )
+    if view.observed.sample.weight is not None:
+        notes.append("AIC and BIC take the weights as adding up to the effective sample size.")
+    return "".join(f" {note}" for note in notes)
 
 
 def data_sentence(observed: Observed) -> str:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...case.curves import CurveSpec, TabledCurve, pieces_of
+from ...case.curves import CurveSpec, FittedCurve, TabledCurve, pieces_of
 from ...drawing.formats import percent, significant
 from ...drawing.table import Table
 from ...model.curves.observed import KaplanMeier
@@ -15,6 +15,7 @@ from ...units import unit_of_length
 from ..labels import slot_label
 from .composition import composition_tables
 from .fits import FitsView
+from .outside import outside_table
 
 
 def parameter_tables(view: FitsView) -> list[Table]:
@@ -33,6 +34,8 @@ def parameter_tables(view: FitsView) -> list[Table]:
             found = composition_tables(plan, place)
             if source := plan.sources.get(place):
                 found += _source_tables(spec, source)
+            if outside := outside_table(view.variant, place):
+                found.append(outside)
             tables += [replace(table, title=whose + table.title) for table in found]
     return tables
 
@@ -55,11 +58,14 @@ def _source_tables(spec: CurveSpec, source: Source) -> list[Table]:
             for part, weight in zip(source.members, source.weights, strict=True)
         ]
         tables.append(Table("Weights in the average", ["Model", "Weight"], rows))
+    held = {}
+    if isinstance(spec, FittedCurve):
+        held = dict.fromkeys(spec.fixed, ", fixed") | dict.fromkeys(spec.shared, ", shared")
     for part in source.parts:
         theta, covariance = part.own_estimate
         rows = [
             [
-                e.name + " (cure fraction)" * (e.name == "theta"),
+                e.name + " (cure fraction)" * (e.name == "theta") + held.get(e.name, ""),
                 *map(significant, (e.value, e.se, e.low, e.high, *line)),
             ]
             for e, line in zip(estimates(part.family, theta, covariance), covariance, strict=True)

@@ -1,0 +1,186 @@
+"""The candidates for one curve, drawn: against the data, over a lifetime, and as hazards."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ...analysis.candidates import Candidate
+from ...analysis.curve_sweep import bounds_on
+from ...arrays import Array
+from ...case.curves import SplicedCurve, pieces_of
+from ...case.curves.choosing import fit_in
+from ...case.evidence import Observed
+from ...case.model import Slot
+from ...drawing.chart import GREY, Axis, Chart, Guide, Series, curve
+from ...evidence.kaplan_meier import kaplan_meier, smoothed_hazard
+from ...model.curves.fitted import as_observed
+from ...model.curves.sources import Source
+from ...model.trace import trace_of
+from ..labels import word
+from ..styles import OTHER_PEN, survival_axis
+from .extrapolation import hazard_ratio_chart
+from .fits import FitsView, km_series
+
+_HEIGHT = 270
+
+
+def _lines(view: FitsView, x: Array, read: Callable[[Candidate, Source], Array]) -> list[Series]:
+    """Every candidate in its own pen, with the one in use boldly on top."""
+    lines = []
+    for candidate in sorted(view.candidates, key=lambda c: c is view.in_use):
+        if candidate.source:
+            pen, y = view.pen(candidate), read(candidate, candidate.source)
+            size, most = (3.6, 160) if candidate is view.in_use else (1.3, 60)
+            lines.append(curve(view.label(candidate), x, y, pen.colour, pen.dash, size, most=most))
+    return lines
+
+
+def _as_fitted(view: FitsView, years: Array, x: Array) -> list[Series]:
+    return _lines(view, x, lambda _, source: np.exp(-as_observed(view.variant, source, years)))
+
+
+def _made_of_others(view: FitsView, until: float, per_year: float) -> list[Series]:
+    """The curve in use, if it is not a candidate."""
+    if view.in_use:
+        return []
+    trace = trace_of(view.variant)
+    if view.slot.is_duration or view.place != view.slot:
+        survival = trace.cohort.endpoint(view.slot)[0]
+    else:
+        survival = trace.cohort.curves.source(view.slot).survival[0]
+    shown = trace.years <= until
+    x = trace.years[shown] * per_year
+    return [curve(view.sentence, x, survival[shown], OTHER_PEN.colour, size=3.6)]
+
+
+def _joins(view: FitsView, per_year: float) -> list[Guide]:
+    model = view.variant.model
+    pieces = (piece for _, piece in pieces_of(view.slot, model.curves[view.slot]))
+    years = [model.time.years(p.at, p.unit) for p in pieces if isinstance(p, SplicedCurve)]
+    return [Guide("x", x, "Join") for year in years if (x := year * per_year) <= view.ticks[-1]]
+
+
+def fit_chart(view: FitsView, observed: Observed) -> Chart:
+    sample, scale = observed.sample, view.months(observed)
+    km, months = kaplan_meier(sample), np.linspace(0, view.ticks[-1], 150)
+    band = Series(
+        "band",
+        "95% band",
+        km.times * scale,
+        km.high,
+        opacity=0.16,
+        base=km.low,
+        legend=False,
+        stepped=True,
+    )
+    series = [
+        band,
+        *_as_fitted(view, months / 12, months),
+        *_made_of_others(view, months[-1] / 12, 12),
+        replace(km_series(sample, scale), size=2.6),
+    ]
+    at_risk = sample.at_risk(view.ticks / scale * (1 - 1e-12))
+    digits = int(sample.weight is not None and at_risk.max() < 20)
+    axis = Axis(
+        f"Months ({'weighted ' * (sample.weight is not None)}number at risk)",
+        (0, 1.03 * months[-1]),
+        ticks=view.ticks.tolist(),
+        tick_labels=[f"{t:g}\n({n:,.{digits}f})" for t, n in zip(view.ticks, at_risk, strict=True)],
+    )
+    y = survival_axis(word(view.variant.model, view.slot.endpoint))
+    return Chart(f"{view.name}: the data", axis, y, series, _joins(view, 12), height=_HEIGHT)
+
+
+def _ranges(name: str, spans: list[tuple[float, float, float]], opacity: float) -> list[Series]:
+    """Upright bars, each from its year and limits."""
+    return [
+        Series("line", name, [year] * 2, limits, size=7, opacity=opacity, legend=not i)
+        for i, (year, *limits) in enumerate(spans)
+    ]
+
+
+def _outside_marks(view: FitsView) -> list[Series]:
+    """A count of survivors says nothing of the level, so it starts from the curve in use."""
+    if not (fit := fit_in(view.spec)) or not (source := view.in_use and view.in_use.source):
+        return []
+    unit = view.variant.model.time.years(1, fit.unit)
+    marks = _ranges("Opinion", [(o.time * unit, o.low, o.high) for o in fit.opinions], 0.9)
+    for i, row in enumerate(fit.external):
+        years = np.array([row.start, row.end]) * unit
+        level = np.exp(-as_observed(view.variant, source, years)[0])
+        y = level * np.array([1, row.still_alive / row.alive])
+        marks.append(
+            Series("line", "Outside survivors", years, y, dash="dot", size=4, legend=not i)
+        )
+    return marks
+
+
+def lifetime_chart(view: FitsView) -> Chart:
+    horizon = float(trace_of(view.variant).years[-1])
+    years = horizon * np.linspace(0, 1, 150) ** 1.5
+    if view.place == view.slot:
+        series = _as_fitted(view, years, years)
+        note = "As fitted or supplied, before the model adjusts it."
+    else:
+        shapes = zip(view.candidates, view.profiles, strict=True)
+        whole = {candidate: shape.at(years) for candidate, shape in shapes if shape}
+        series = _lines(view, years, lambda candidate, _: whole[candidate])
+        note = "The whole curve with each candidate in it, as modelled."
+    series += _made_of_others(view, horizon, 1)
+    if view.observed:
+        steps = km_series(view.observed.sample, view.months(view.observed) / 12, legend=False)
+        series.append(steps)
+    bounds = [(b.year, b.low, b.high) for b in bounds_on(view.variant, view.slot)]
+    series += _ranges("Clinical bounds", bounds, 0.45) + _outside_marks(view)
+    y = survival_axis(word(view.variant.model, view.slot.endpoint))
+    x = Axis("Years", (0, horizon))
+    return Chart(f"{view.name}: lifetime", x, y, series, note=note, height=_HEIGHT)
+
+
+def hazard_chart(view: FitsView, observed: Observed) -> Chart:
+    scale, months = view.months(observed), np.linspace(0, view.ticks[-1], 121)[1:]
+    years, nudge = months / 12, min(1e-4, months[0] / 24)
+
+    def monthly_hazard(_: Candidate, source: Source) -> Array:
+        before, after = (as_observed(view.variant, source, years + by) for by in (-nudge, nudge))
+        return np.where(years - nudge > source.origin, (after - before) / (2 * nudge) / 12, np.nan)
+
+    times, smoothed = smoothed_hazard(observed.sample)
+    series = [
+        *_lines(view, months, monthly_hazard),
+        Series("line", "Smoothed hazard", times * scale, smoothed / scale, GREY, "dash", 3.6),
+    ]
+    x = Axis("Months", (0, 1.03 * months[-1]))
+    y = Axis("Hazard per month", (0, 2 * (smoothed.max() or 0.01) / scale))
+    note = "The data's hazard is smoothed for as long as ten patients are at risk."
+    return Chart(f"{view.name}: hazards", x, y, series, _joins(view, 12), note, _HEIGHT)
+
+
+def implied_ratio_chart(view: FitsView, comparator: str) -> Chart | None:
+    """Of the pair of curves that this one belongs to, if it is PFS or OS of a compared arm."""
+    variant, (arm, endpoint) = view.variant, view.slot
+    model, trace = variant.model, trace_of(variant)
+    other = comparator if arm == model.intervention else arm
+    pair = [Slot(model.intervention, endpoint), Slot(other, endpoint)]
+    if view.slot.is_duration or other not in model.comparators or not {*pair} <= {*model.curves}:
+        return None
+    chart = hazard_ratio_chart(variant, other, endpoint)
+    steps_end = max(trace.plan.rule(slot).stepped_until.year for slot in pair)
+    cycle = model.time.cycle_years * bool(steps_end)
+    series = [
+        replace(
+            line,
+            y=np.where(np.greater(line.x, steps_end + cycle), line.y, np.nan),
+            legend=len(chart.series) > 1,
+        )
+        for line in chart.series
+    ]
+    guides = list(chart.guides)
+    if view.observed:
+        last = view.observed.sample.last_time * view.months(view.observed) / 12
+        guides += [Guide("x", last, "Data end")] * bool(last < trace.years[-1])
+    note = "From the two curves in use, as modelled."
+    note += " Kaplan-Meier steps have no steady ratio, so it starts after them." * bool(steps_end)
+    x = Axis("Years", (0, float(trace.years[-1])))
+    return replace(chart, x=x, series=series, guides=guides, note=note, height=_HEIGHT)
