@@ -17,6 +17,7 @@ from .table import MISSING, Table, tabulate
 
 _BRACKETED = re.compile(r"(?<=[\d.·])\s*[(\[][\d\s.,;%·]*[)\]]")  # those censored, or the events
 _BLANK = {*MISSING, "–", "—", "..", "··"}
+_MOST_PRINTED_ROWS = 100
 _NOT_AT_RISK = ("censored", "censor", "censoring", "events", "event", "deaths")
 
 
@@ -101,6 +102,8 @@ def _under(name: str, line: _Line, times: _Line, by_place: bool) -> tuple[str, d
 
 def _as_printed(name: str, sheet: Sheet) -> Table | None:
     """As a table of arm, time and number at risk. Each row goes with the times above it."""
+    if len(sheet.rows) > _MOST_PRINTED_ROWS:
+        return None
     is_run_together = _is_run_together(sheet)
     lines = _lines(sheet, is_run_together)
     if not (headers := _rows_of_times(lines)):
@@ -131,7 +134,10 @@ def _as_printed(name: str, sheet: Sheet) -> Table | None:
 
 
 def _without_brackets(sheet: Sheet) -> Sheet:
-    return replace(sheet, rows=[[_BRACKETED.sub("", cell) for cell in row] for row in sheet.rows])
+    def bare(cell: str) -> str:
+        return _BRACKETED.sub("", cell) if cell.endswith((")", "]")) else cell
+
+    return replace(sheet, rows=[list(map(bare, row)) for row in sheet.rows])
 
 
 def at_risk_tables(name: str, data: bytes, decimal: Decimal | None = None) -> dict[str, Table]:
@@ -152,6 +158,8 @@ def at_risk_tables(name: str, data: bytes, decimal: Decimal | None = None) -> di
 
 def holds_at_risk(table: Table) -> bool:
     """Whether a table of points has numbers at risk beside them, as Stata's `ipdfc` takes."""
+    if not any(counts_at_risk(table, column) for column in table.columns):
+        return False
     with suppress(InputError):
         values = (list(curve.columns)[1] for curve in curves_in(table, AT_RISK).values())
         return any(counts_at_risk(table, column) for column in values)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError, suggestion
 from .headings import ROLES, TIME, heading
-from .numbers import looks_numeric, parse_number
+from .numbers import is_ambiguous, looks_numeric, parse_number
 from .patients import split
 from .table import MISSING, Table
 
@@ -43,7 +43,8 @@ def _numeric(table: Table) -> list[str]:
     """A column of notes may have a number in it."""
 
     def is_numeric(column: str) -> bool:
-        cells = [cell for cell in table.columns[column] if cell.casefold() not in MISSING]
+        cells = [cell for cell in table.columns[column][:50] if cell.casefold() not in MISSING]
+        cells = cells or [cell for cell in table.columns[column] if cell.casefold() not in MISSING]
         return 0 < len(cells) <= 2 * sum(map(looks_numeric, cells))
 
     return [c for c in table.columns if is_numeric(c) and not heading(c).has(*_NOTES)]
@@ -52,7 +53,8 @@ def _numeric(table: Table) -> list[str]:
 def counts_at_risk(table: Table, column: str) -> bool:
     """'Risk of death' is not a count."""
     is_named = heading(column).has(*_RISK) and not heading(column).has(*_TIME)
-    return is_named and all(value % 1 == 0 for value in _figures(table, column))
+    cells = table.columns[column]
+    return is_named and all(is_ambiguous(c) or (parse_number(c) or 0) % 1 == 0 for c in cells)
 
 
 def _is_time(table: Table, column: str) -> bool:
@@ -111,10 +113,14 @@ def _only(table: Table, columns: list[str]) -> Table:
 def _side_by_side(table: Table, times: list[str], measure: Measure) -> dict[str, Table]:
     """Each column of times starts a table of its own, as in WebPlotDigitizer's X, Y, X, Y."""
     order, numeric = list(table.columns), _numeric(table)
-    starts = [order.index(time) for time in times]
+    first = heading(numeric[0])
+    if numeric[-1] in times and first.has(*SURVIVAL.names, *_RISK) and numeric[0] not in times:
+        order.reverse()  # each value comes before its time
+    starts = sorted(order.index(time) for time in times)
     shared = [c for c in order[: starts[0]] if c not in numeric or heading(c).parts in _CODES]
     blocks = [order[a:b] for a, b in zip([0, *starts[1:]], [*starts[1:], None], strict=True)]
     titles = [cell for cell in (table.titles[-1] if table.titles else ()) if cell]
+    blocks.sort(key=lambda block: min(map(list(table.columns).index, block)))
     curves: dict[str, Table] = {}
     for i, block in enumerate(blocks):
         with suppress(InputError):  # it holds something else, such as the numbers at risk

@@ -114,11 +114,19 @@ def _transport(data: bytes) -> Datasets:
 
 
 def _sas(data: bytes) -> Datasets:
-    import pandas as pd
+    from pandas.io.sas.sas7bdat import SAS7BDATReader
 
-    reader = pd.read_sas(io.BytesIO(data), format="sas7bdat", iterator=True)
-    if len(frame := reader.read()) != reader.row_count:
-        raise ValueError("It has been cut short.")
+    class Reader(SAS7BDATReader):  # type: ignore[misc]
+        def _process_columntext_subheader(self, offset: int, length: int) -> None:
+            """pandas cuts the last names short in a file that R or Python wrote, not SAS."""
+            super()._process_columntext_subheader(offset, length)
+            size = self._int_length
+            self.column_names_raw[-1] = self._read_bytes(offset + size, length - size)
+
+    reader = Reader(io.BytesIO(data))
+    frame = reader.read()
+    if frame.shape != (reader.row_count, reader.column_count) or not all(frame.columns):
+        raise ValueError("Some of it was not read.")
     yield "", Dataset(_columns(frame), {_text(c.name): _text(c.label) for c in reader.columns})
 
 

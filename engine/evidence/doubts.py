@@ -41,7 +41,7 @@ class Doubt:
 
 def doubts(table: Table, layout: Layout) -> list[Doubt]:
     """Those that the user has not settled."""
-    finders = (_statuses, _weights, _entries, _flags, _repeats, _outcomes)
+    finders = (_statuses, _weights, _entries, _flags, _repeats, _readings, _outcomes)
     found: dict[str, Doubt] = {}
     for doubt in (doubt for finder in finders for doubt in finder(table, layout)):
         if doubt.column not in layout.settled:
@@ -68,7 +68,7 @@ def _statuses(table: Table, layout: Layout) -> Iterator[Doubt]:
 
 def _weights(table: Table, layout: Layout) -> Iterator[Doubt]:
     for column in [] if layout.weights else _unused(layout, weight_columns(table)):
-        text = f"'{column}' may hold analysis weights, unless it is body weight. It was not used."
+        text = f"'{column}' may hold analysis weights, or something else such as body weight. It was not used."
         yield Doubt("weights", column, text)
 
 
@@ -100,6 +100,8 @@ def _repeats(table: Table, layout: Layout) -> Iterator[Doubt]:
     patient = patient_column(table)
     if not patient or patient in layout.measures:
         return
+    if len(set(table.columns[patient])) == len(table):
+        return
     places = [column for column in table.columns if heading(column).is_place]
     cells = (table.columns[c] for c in (patient, *layout.groups.values(), *places))
     rows: dict[tuple[str, ...], list[int]] = {}
@@ -123,6 +125,15 @@ def _repeats(table: Table, layout: Layout) -> Iterator[Doubt]:
         yield Doubt("split", column, text, is_general)
     else:
         yield Doubt("repeats", patient, f"{text} Each row is counted as another patient.")
+
+
+def _readings(table: Table, layout: Layout) -> Iterator[Doubt]:
+    """With no column of patients, only a heading can show that each is there twice."""
+    named = [] if patient_column(table) else [c for c in table.columns if heading(c).is_reading]
+    for column in _unused(layout, named):
+        if 1 < len(values := dict.fromkeys(table.columns[column])) <= _MOST_READINGS:
+            text = f"'{column}' may mark readings of the same patients ({', '.join(values)})."
+            yield Doubt("split", column, text)
 
 
 def _are_stretches(table: Table, layout: Layout, repeated: list[list[int]]) -> bool:
@@ -160,7 +171,7 @@ def _restates(table: Table, column: str, used: str) -> bool:
 
 
 def _is_calendar(table: Table, column: str) -> bool:
-    return all(1900 < (parse_number(cell) or 2000) < 2100 for cell in set(table.columns[column]))
+    return all(1900 < (parse_number(cell) or 2000) < 2100 for cell in table.columns[column])
 
 
 def _outcomes(table: Table, layout: Layout) -> Iterator[Doubt]:

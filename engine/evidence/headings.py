@@ -37,18 +37,20 @@ _OTHER_OUTCOMES = {"ttp", "dss", "css", "dfi", "dor", "ttnt", "dmfs", "mfs", "tt
 _EXIT = {"stop", "end", "exit", "out"}
 _ENTRY = {"entry", "enter", "start", "begin", "trunc", "truncation", "truncated", "delay"}
 _ENTRY |= {"enrol", "enroll", "enrolment", "enrollment"}
-_STATUS = {*EVENT, *CENSORED, *EITHER, "stat", "evt"} - _EVENTS_OF["OS"]
+_STATUS = {*EVENT, *CENSORED, *EITHER, "stat", "evt", "alive"} - _EVENTS_OF["OS"]
 _EVENT_ALONE = (("d",), ("delta",))  # as a whole heading
 _FILLERS = {"to", "of", "up", "fu", "free", "surv", "survival", "vital", "patient", "last", "in"}
 _FILLERS |= {"flag", "fl", "ind", "indicator", "is", "tt", "tte", "the"}
 _KNOWN = {*TIME, *_STATUS, *_EXIT, *_ENTRY}
 _RUN_TOGETHER = re.compile(
     r"(.+?)(time|status|stat|event|evt|censor|cens|cnsr|days|weeks|months|years)"
-    r"|(time|age|t)(start|stop|entry|exit|end|in|out)|(time)(.+)"
+    r"|(time|age|t)(start|stop|entry|exit|end|in|out)|(time|cnsr|cens(?!or))(.+)"
+    r"|([ted])(prog|death|pfs|relapse)"
 )
 _WEIGHT = re.compile(r"\w*(weights?|wgts?|wts?)|s?w|s?ip[tc]?w|maic|freq(uency)?|count")
 _BODY = {"kg", "kgs", "lb", "lbs", "body", "bodyweight", "loss", "birth", "birthweight"}
 _PATIENT = re.compile(r"u?subj(ect)?(id|no)?|(pat(ient)?|pt|p)(id|no|num)|patient|participant|id")
+_READING = re.compile(r"parqual|parcat|a?eval|evaluator|assess(or|ment)|reviewer|(data)?cut|dco")
 _PLACE = re.compile(r"(site|study|trial|cent(re|er)|inst|hospital|country)\w*")
 _FLAG = re.compile(
     r"\w+(?<!dth)fl|flag|m?itt|fas|pps?|protocol|safety|evaluable|eligible|(in|ex)clude?d?"
@@ -85,6 +87,12 @@ class Heading:
         return bool(self.endpoint) or self.has(*_OTHER_OUTCOMES)
 
     @property
+    def is_only_outcome(self) -> bool:
+        """As 'PFS' and 'os_m' are, and 'prog_receptors' is not."""
+        alone = (Heading((part,)).names_outcome or len(part) < 4 for part in self.stem)
+        return self.names_outcome and all(alone)
+
+    @property
     def is_date(self) -> bool:
         return self.has("date", "dt")
 
@@ -109,11 +117,16 @@ class Heading:
 
     @property
     def is_weight(self) -> bool:
-        return self._matches(_WEIGHT) and not self.has(*_BODY)
+        return (self._matches(_WEIGHT) or self.parts == ("n",)) and not self.has(*_BODY)
 
     @property
     def is_patient(self) -> bool:
         return self._matches(_PATIENT) and not (self.is_place or self.has(*ROLES["arm"]))
+
+    @property
+    def is_reading(self) -> bool:
+        """Of who judged the outcome, or when."""
+        return self._matches(_READING)
 
     @property
     def is_place(self) -> bool:

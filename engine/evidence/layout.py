@@ -56,7 +56,7 @@ def numeric_columns(table: Table, wanted: Callable[[Heading], bool]) -> list[str
 
 def time_columns(table: Table) -> list[str]:
     """Those headed as times, and those such as 'PFS' that hold no statuses."""
-    bare = numeric_columns(table, lambda h: h.names_outcome and not (h.is_status or h.is_date))
+    bare = numeric_columns(table, lambda h: h.is_only_outcome and not (h.is_status or h.is_date))
     return [
         column
         for column in numeric_columns(
@@ -158,6 +158,7 @@ def _likeliest(table: Table, columns: list[str]) -> tuple[str, str] | None:
     timed = [column for column in time_columns(table) if column in rest]
     exits = [column for column in timed if heading(column).is_exit]
     plain = [column for column in timed if not heading(column).stem]
+    plain = [c for c in plain if not exits or heading(c).parts != ("year",)]  # of enrolment
     time = table.find(TIME, plain or timed or rest)
     time = time or next(iter([*exits, *timed, *(rest if len(rest) == 1 else [])]), None)
     return (time, status) if time and status else None
@@ -221,7 +222,7 @@ def _may_be_arm(table: Table, column: str) -> bool:
     named, patient = heading(column), patient_column(table)
     ids = table.columns[patient] if patient else range(len(table))
     is_one_each = len(set(zip(ids, table.columns[column], strict=True))) == len(set(ids))
-    is_outcome = named.is_status or named.names_outcome
+    is_outcome = named.is_status or named.names_outcome or named.is_reading
     return is_one_each and column != patient and not is_outcome and _may_group(table, column)
 
 

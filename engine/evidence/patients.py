@@ -15,9 +15,9 @@ from .headings import heading, unit_in
 from .layout import Layout, Outcome, guess_layout
 from .numbers import Decimal, parse_number
 from .status import INTERVAL_CENSORED, read_events
-from .table import MISSING, Table, columns_csv, on_sheet, read_tables
+from .table import MISSING, Table, columns_csv, on_sheet, plain, read_tables
 
-_BOUNDS = (("left", "right"), ("l", "r"), ("lower", "upper"), ("lo", "hi"), ("low", "high"))
+_BOUNDS = (("left", "right"), ("l", "r"), ("l", "u"), ("lower", "upper"), ("low", "high"))
 _AN_INTERVAL = re.compile(r"[(\[]\s*[\d.]+\s*[,;].+[)\]]|[\d.]+\s*(-|–|to)\s*[\d.]+")
 
 
@@ -148,8 +148,8 @@ def split(table: Table, columns: list[str]) -> dict[tuple[str, ...], list[int]]:
         cells = table.columns[column]
         if "" in cells:
             raise table.fault(cells.index(""), column, "the cell is empty.")
-        keys = {cell: " ".join(cell.casefold().split()) for cell in dict.fromkeys(cells)}
-        first = {key: cell for cell, key in reversed(keys.items())}
+        keys = {cell: plain(cell) for cell in dict.fromkeys(cells)}
+        first = {key: " ".join(cell.split()) for cell, key in reversed(keys.items())}
         spelled.append([first[keys[cell]] for cell in cells])
     groups: dict[tuple[str, ...], list[int]] = {}
     for index, values in enumerate(zip(*spelled, strict=True) if columns else [()] * len(table)):

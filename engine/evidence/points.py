@@ -1,5 +1,6 @@
 """Digitised curve points: reading them, and making them a curve that never rises."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from .curves import curves_in, one_of
 from .headings import heading, unit_in
 from .table import Table
 
+_PER_CENT = re.compile(r"(?i)(?<!\d)%|per ?cent|pct|per 100\b(?!,)")
 _STRAY = 0.005  # a point this far out of order is a slip of the mouse, not noise
 _OVERSHOOT = 0.05  # how far outside 0 to 1 a digitised point may fall
 _NOT_ONE_CURVE = 0.03  # points that must be moved this far are more than noisy
@@ -45,7 +47,8 @@ def _is_per_cent(table: Table, column: str, times: Array, values: Array) -> bool
         return False  # each cell has been divided already
     first, large = values[times.argmin()], values > 1 + _OVERSHOOT
     is_rising = first < values[times.argmax()]
-    is_headed = "%" in column or heading(column).has("percent", "percentage", "pct", "cent")
+    titles = " ".join(cell for row in table.titles for cell in row)
+    is_headed = _PER_CENT.search(column) or "(%)" in titles
     if is_headed and is_rising:  # survival that starts at 1 is a fraction, whatever its heading
         return True
     # A lone large value is more likely a slip than a per cent.
@@ -56,8 +59,11 @@ def read_points(table: Table) -> Points:
     table = one_of(curves_in(table), None)
     time, value = table.columns
     times, values = table.numbers(time), table.numbers(value)
-    table.require(times >= -0.02 * times.max(), time, "is negative.")
     notes, doubts, most = list(table.notes), [], 1
+    if not table.has_headings and values[0] == 0 and times[0] in (1, 100) and times[-1] < times[0]:
+        time, value, times, values = value, time, values, times
+        notes.append("Times were taken from the second column.")
+    table.require(times >= -0.02 * times.max(), time, "is negative.")
     if heading(value).has("hazard", "cumhaz") and heading(value).has("cumulative", "cum", "cumhaz"):
         survival = np.exp(-values)
         notes.append("Values were read as a cumulative hazard.")
@@ -74,6 +80,10 @@ def read_points(table: Table) -> Points:
     table.require(np.abs(survival - 0.5) <= 0.5 + _OVERSHOOT, value, f"is outside 0 to {most}.")
     if times.max() <= 0:
         raise InputError(f"{table.name} has no point after time 0.")
+    never_falls = survival[times.argmax()] >= survival[times.argmin()]
+    if heading(value).has("incidence", "mortality") and never_falls:
+        survival = 1 - survival
+        notes.append("Values were read as cumulative incidence.")
     points = clean_points(times, survival)
     return replace(
         points, notes=(*notes, *points.notes), doubts=(*doubts, *points.doubts), unit=unit_in(time)

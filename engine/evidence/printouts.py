@@ -1,8 +1,10 @@
 """Labelled numbers, as pasted from a spreadsheet or from what R, SAS or Stata prints."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import log
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +30,14 @@ class Block:
     labels: list[str]
     headings: list[str]
     text: str = ""  # all that was pasted
+    starts: tuple[int, ...] = ()  # the column of each row's first number, if it was in cells
+
+
+class Estimate(NamedTuple):
+    row: int
+    label: str
+    cell: str
+    heading: str
 
 
 def _is_meant_as_number(cell: str) -> bool:
@@ -36,6 +46,8 @@ def _is_meant_as_number(cell: str) -> bool:
 
 
 def _number(where: str, cell: str, shown: set[Decimal]) -> float:
+    if not cell:
+        raise InputError(f"{where}: the estimate is missing.")
     value = parse_number(cell, "," if shown == {","} else ".")
     if value is None:
         raise InputError(f"{where}: '{cell[:40]}' is not a number.")
@@ -58,6 +70,7 @@ def _block(name: str, sheet: Sheet) -> Block:
     rows: list[list[float]] = []
     labels: list[str] = []
     headings: list[str] = []
+    starts: list[int] = []
     for number, row in zip(sheet.row_numbers, sheet.rows, strict=True):
         cells = [(sheet.column_numbers[i], cell) for i, cell in enumerate(row) if cell]
         cells = [(column, cell) for column, cell in cells if cell not in ("=", ":")]
@@ -65,57 +78,74 @@ def _block(name: str, sheet: Sheet) -> Block:
             headings = [cell for _, cell in cells] or headings
         elif len(cells) > 1 or (cells and _is_meant_as_number(cells[0][1])):  # not a footnote
             labels.append("" if _is_meant_as_number(cells[0][1]) else cells.pop(0)[1])
+            starts += [column for column, _ in cells[:1] if sheet.delimiter != " "]
             place = f"{name}, row {number}, column"
             rows.append([_number(f"{place} {column}", cell, shown) for column, cell in cells])
     if not rows:
         raise InputError(f"{name} has no numbers.")
-    return Block(rows, labels, headings)
+    return Block(rows, labels, headings, starts=tuple(starts))
+
+
+def _is_printed(sheet: Sheet) -> bool:
+    cells = (cell for row in sheet.rows for cell in row)
+    return sheet.delimiter == " " or any(re.search(r"\s{2}[-\d.]", cell) for cell in cells)
 
 
 def _lines(sheet: Sheet) -> list[list[str]]:
-    """In a printout, a comma or a bar parts no cells: spaces do."""
-    is_printed = any(re.search(r"\s{2}[-\d.]", cell) for row in sheet.rows for cell in row)
-    if is_printed or sheet.delimiter == " ":
-        glue = "," if sheet.delimiter == "," else " "
-        return [glue.join(row).replace("|", " ").split() for row in sheet.rows]
-    return [list(filter(None, row)) for row in sheet.rows]
+    """In a printout, a comma or a bar parts nothing: spaces do."""
+    glue = "," if sheet.delimiter == "," and _is_printed(sheet) else " "
+    return [glue.join(row).replace("|", " ").split() for row in sheet.rows]
 
 
-def _table_of_estimates(name: str, sheet: Sheet, lines: list[list[str]]) -> Block | None:
+def _in_cells(sheet: Sheet) -> Iterator[Estimate]:
+    """The column under a heading such as 'Estimate', with the words beside it for labels."""
+    top = next((i for i, row in enumerate(sheet.rows) if any(map(_is_meant_as_number, row))), 0)
+    for headings in reversed(sheet.rows[:top]):
+        if places := [i for i, cell in enumerate(headings) if _ESTIMATE.search(cell)]:
+            for number, row in zip(sheet.row_numbers[top:], sheet.rows[top:], strict=True):
+                cell = "".join(row[places[0] : places[0] + 1])
+                words = [each for each in row if each and each != cell and not looks_numeric(each)]
+                if cell or sum(map(bool, row)) > 1:  # not a footnote
+                    yield Estimate(number, "".join(words[:1]), cell, headings[places[0]])
+            return
+
+
+def _in_print(sheet: Sheet) -> Iterator[Estimate]:
+    """The table ends at the first line with words that is no row of it."""
+    heading, place, has_begun = "", 0, False
+    for number, line in zip(sheet.row_numbers, _lines(sheet), strict=True):
+        text = " ".join(line)
+        first = next((i for i, cell in enumerate(line) if _is_meant_as_number(cell)), 0)
+        is_row = first > 0 and not re.search(r"(?i)=|95% conf", text)
+        if not (has_begun or is_row) and (found := _ESTIMATE.search(text)):
+            heading, place = found[0], len(_STATISTIC.findall(text[: found.start()]))
+        elif heading and is_row:
+            has_begun, start = True, first - (line[first - 1] == "NA")  # flexsurv's 'data mean'
+            cell = "".join(line[start + place : start + place + 1])
+            yield Estimate(number, " ".join(line[:start]), cell, heading)
+        elif has_begun and re.search(r"[^\W_]", text):
+            return
+
+
+def _table_of_estimates(name: str, sheet: Sheet) -> Block | None:
     """The column of estimates, out of a table that has their errors and limits too."""
-    shown = marks_shown(cell for line in lines for cell in line)
-    rows: list[list[float]] = []
-    labels: list[str] = []
-    place, is_ratio = None, False
-    for number, line in zip(sheet.row_numbers, lines, strict=True):
-        first, text = (
-            next((i for i, c in enumerate(line) if _is_meant_as_number(c)), None),
-            " ".join(line),
-        )
-        is_row = first and "=" not in text and not re.search(r"\[95%|95% Conf", text, re.IGNORECASE)
-        if not rows and not is_row and (found := _ESTIMATE.search(text)):
-            place, is_ratio = len(_STATISTIC.findall(text[: found.start()])), bool(found[2])
-        elif place is not None and first and is_row:
-            figures = line[first:]
-            # flexsurv prints NA as the 'data mean' of a parameter.
-            cell = figures[min(place - (line[first - 1] == "NA"), len(figures) - 1)]
-            labels.append(" ".join(word for word in line[:first] if word != "NA"))
-            value = _number(f"{name}, row {number}", cell, shown)
-            rows.append([log(value) if is_ratio and labels[-1] == "_cons" and value > 0 else value])
-        elif rows and re.search(r"[^\W_]", text):
-            break
-    return Block(rows, labels, []) if rows else None
+    found = list(_in_print(sheet) if _is_printed(sheet) else _in_cells(sheet))
+    shown, rows = marks_shown(cell for line in _lines(sheet) for cell in line), []
+    for number, label, cell, heading in found:
+        value = _number(f"{name}, row {number}", cell, shown)
+        is_ratio = label == "_cons" and "ratio" in heading.casefold() and value > 0
+        rows.append([log(value) if is_ratio else value])
+    return Block(rows, [estimate.label for estimate in found], []) if found else None
 
 
 def read_estimates(name: str, data: bytes) -> Block:
     """One number to a row, each with its label if it has one."""
     sheet = _sheet(name, data)
-    lines = _lines(sheet)
-    text = "\n".join(map(" ".join, lines))
+    text = "\n".join(map(" ".join, _lines(sheet)))
     if printed := _SURVREG.search(text):
         values = [[_number(name, cell, {"."})] for cell in filter(None, printed.groups())]
         return Block(values, ["(Intercept)", "Scale"][: len(values)], [], text)
-    block = _table_of_estimates(name, sheet, lines) or _block(name, sheet)
+    block = _table_of_estimates(name, sheet) or _block(name, sheet)
     if len(block.rows) == 1 and not (len(block.rows[0]) == 1 and block.labels[0]):
         (row,) = block.rows
         labels = block.headings[-len(row) :] if len(block.headings) >= len(row) else [""] * len(row)
@@ -137,6 +167,8 @@ def read_matrix(block: Block, is_cholesky: bool) -> Array:
     if lengths == [size] * size:
         matrix[:] = block.rows
     elif lengths == list(range(1, size + 1)):
+        if block.starts[:1] > block.starts[1:2] > ():
+            raise InputError("The matrix's first cell is empty.")
         matrix[np.tril_indices(size)] = values
     elif lengths == list(range(size, 0, -1)):
         matrix[np.triu_indices(size)] = values

@@ -47,9 +47,10 @@ def _code(cell: str) -> float | None:
     return code if code is not None and code >= 0 and code == int(code) else None
 
 
-def _key(column: str) -> dict[float, bool]:
-    """The codes that a heading explains, as in 'Status (0=dead, 1=alive)': is each an event?"""
-    pairs = re.findall(r"(\d)\s*[=:]\s*([^\W\d][^\d,;)]*)", column)
+def _key(table: Table, column: str) -> dict[float, bool]:
+    """The codes that a heading or label explains, as '(0=dead)' does: is each an event?"""
+    described = f"{column};{table.labels.get(column, '')}"
+    pairs = re.findall(r"(\d)\s*[=:]\s*([^\W\d][^\d,;)]*)", described)
     return {float(code): said for code, text in pairs if (said := _said(text)) is not None}
 
 
@@ -74,11 +75,12 @@ def is_coded_as_in_r(table: Table, column: str) -> bool:
 
 def marks_censoring(table: Table, column: str) -> bool | None:
     """Whether 1 means censored. None if it could mean either."""
-    if key := _key(column):
+    if key := _key(table, column):
         return not key[1] if 1 in key else key.get(0, key.get(2))
     named = heading(column)
     names_event, names_censoring = named.has(*EVENT), named.has(*CENSORED, "alive")
-    if (names_event and names_censoring) or (named.has(*EITHER) and not names_event):
+    is_negated = named.has("no", "not", "non") or named.parts[-1:] == ("free",)
+    if is_negated or (names_event and names_censoring) or (named.has(*EITHER) and not names_event):
         return None
     if is_coded_as_in_r(table, column):
         return None if names_censoring else True
@@ -87,7 +89,7 @@ def marks_censoring(table: Table, column: str) -> bool | None:
 
 def may_mean_the_opposite(table: Table, column: str) -> bool:
     """Under 'censored', survHE and several textbooks put 1 for the event. CNSR is a standard."""
-    is_plain = heading(column).has(*set(CENSORED) - {"cnsr"}) and not _key(column)
+    is_plain = heading(column).has(*set(CENSORED) - {"cnsr"}) and not _key(table, column)
     return is_plain and any(parse_number(cell) is not None for cell in _filled(table, column))
 
 

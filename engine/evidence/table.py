@@ -26,6 +26,11 @@ def words(heading: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading).casefold())
 
 
+def plain(cell: str) -> str:
+    """Spellings that differ only in letter case or spacing come out alike."""
+    return " ".join(cell.casefold().split())
+
+
 @dataclass(frozen=True)
 class Table:
     name: str
@@ -76,11 +81,12 @@ class Table:
         return replace(self, columns={c: v for c, v in self.columns.items() if c not in gone})
 
     def where(self, wanted: Mapping[str, str]) -> "Table":
-        """The rows whose cells match, in any letter case."""
+        """The rows whose cells match, in any letter case and spacing."""
         keep: Sequence[int] = range(len(self))
         for column, value in wanted.items():
-            cells, target = self.columns[self.column(column)], value.casefold()
-            keep = [i for i in keep if cells[i].casefold() == target]
+            cells, target = self.columns[self.column(column)], plain(value)
+            matching = {cell for cell in set(cells) if plain(cell) == target}
+            keep = [i for i in keep if cells[i] in matching]
             if not keep:
                 present = ", ".join(list(dict.fromkeys(cells))[:8])
                 raise InputError(

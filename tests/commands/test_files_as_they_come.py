@@ -28,7 +28,10 @@ def rates(eag, file, *options):
         ("05", ["--by", "none"], [5 / 38], "'PARQUAL' tells the rows apart"),
         ("05", ["--where", "parqual=central"], [3 / 18], ""),
         ("19", [], [0.08], ""),
-        *((f"24-adtte.{ending}", [], [3 / 505], "") for ending in ("xpt", "dta", "rds")),
+        *(
+            (f"24-adtte.{ending}", [], [3 / 505], "")
+            for ending in ("xpt", "sas7bdat", "dta", "rds")
+        ),
     ],
 )
 def test_rates_are_events_over_time_at_risk(eag, file, options, expected, warning):

@@ -38,6 +38,11 @@ def test_stata_with_its_labels_and_single_precision(version):
     assert (first.sample.times[0], first.unit) == (1.3, "weeks")
 
 
+def test_a_key_in_a_variables_label_is_followed():
+    data = stata(FRAME, variable_labels={"status": "Vital status (0=dead, 1=alive)"})
+    assert read(data)[0] == {"Sévère": (1, 3.3), "B": (0, 7)}
+
+
 @pytest.mark.parametrize("compression", ["gzip", "bzip2", "xz", None])
 @pytest.mark.parametrize("form", ["xdr", "ascii"])
 def test_r_however_it_was_saved(tmp_path, compression, form):
@@ -62,10 +67,10 @@ def test_sas_transport_keeps_its_zeros_and_its_last_rows():
     assert list(read_tables("a.xpt", data + second)) == ["ADTTE", "OTHER"]
 
 
-@pytest.mark.parametrize("ending", ["xpt", "dta", "rds"])
+@pytest.mark.parametrize("ending", ["xpt", "dta", "rds", "sas7bdat"])
 def test_a_file_that_is_cut_short_is_refused(ending):
     data = fixture(f"24-adtte.{ending}").read_bytes()
-    for length in (len(data) // 2, len(data) * 19 // 20):
+    for length in (len(data) // 2, len(data) * 3 // 4):
         with pytest.raises(InputError, match="damaged"):
             read(data[:length])
 

@@ -24,6 +24,7 @@ SHORT = ([0, 1.5, 3.25], [1, 0.9, 0.7])
         "time,n.event,surv,std.err,lower,upper|0,0,1,0,1,1|1.5,1,.9,.1,.8,1|3.25,2,.7,.1,.5,.9",
         "Months,KM,Lower CI,Upper CI|0,1,1,1|1.5,.9,.8,1|3.25,.7,.5,.9",
         "0,1,,|1.5,0.9,-,+|3.25,0.7,-,+",
+        "1,0|0.9,1.5|0.7,3.25",
         "0,1,ok|1.5,0.9,ok|3.25,0.7,check",
         "0,1,|1.5,0.9,|3.25,0.7,41",
         "time,survival,notes|0,1,start|1.5,0.9,see 3|3.25,0.7,see 3|,,digitised twice",
@@ -67,7 +68,14 @@ def test_two_curves_run_together_are_doubted():
     assert "two curves" in figure("0,1|2,.9|5,.8|8,.75|0,1|1,.7|4,.5|7,.3")[0].doubts[0]
 
 
-@pytest.mark.parametrize("heading", ["Incidence (%)", "Percent with event", "event_pct", "% died"])
+@pytest.mark.parametrize(("rows", "last"), [("0,0|6,0|12,0", 1), ("6,0.55|12,0.7|18,0.8", 0.2)])
+def test_a_heading_marks_an_incidence_that_is_flat_or_starts_high(rows, last):
+    assert figure(f"time,incidence|{rows}")[0].survival[-1] == pytest.approx(last)
+
+
+@pytest.mark.parametrize(
+    "heading", ["Incidence (%)", "per 100", "Percent with event", "event_pct", "% died"]
+)
 def test_a_small_per_cent_is_not_a_fraction(heading):
     found = rebuilt(f"time,{heading}|0,0|6,0.2|12,0.5|24,0.9", patients=2000)
     assert found.sample.event_count == 18
@@ -150,13 +158,14 @@ def test_a_true_figure_is_not_called_poor(seed, size):
     "text",
     [
         "ts,s,trisk,nrisk|0,100,0,100|3,80,6,76|6,60,12,44|9,50,,|12,40,,|15,40,,",
+        "nrisk,trisk,s,ts|100,0,100,0|76,6,80,3|44,12,60,6|,,50,9|,,40,12|,,40,15",
         "time,surv,n.risk|0,1,100|3,.8,|6,.6,76|9,.5,|12,.4,44|15,.4,",
         workbook(
             Curve=[row.split(",") for row in POINTS.split("|")],
             Table=[["time", "at risk"], [0, 100], [6, 76], [12, 44]],
         ),
     ],
-    ids=range(3),
+    ids=range(4),
 )
 def test_numbers_at_risk_beside_the_points_are_used_or_mentioned(text):
     expected = rebuilt(POINTS, "time,n|0,100|6,76|12,44").sample

@@ -99,11 +99,12 @@ def covariance(values, matrix, is_cholesky=False, model="weibull"):
         "Scale\tShape\n22,198\t1,35135\nSource: the submission",
         "log(shape)\t0.3011\nscale\t22.198",
         "Shape (γ),1.351351\nλ,0.0151586",
+        "SE,Estimate,Term\n0.05,3.1,Intercept\n0.08,0.74,Scale\nSource: Table 12",
         "Intercept = 3.1\nScale = 0.74",
         "   shape    scale\n 1.35135 22.19800",
         "Parameter,Estimate,SE\nmu,3.1,0.05\nsigma,0.74,0.08",
     ],
-    ids=range(18),
+    ids=range(19),
 )
 @pytest.mark.parametrize("model", ["weibull", "weibull_ph"])
 def test_one_weibull_as_each_program_gives_it(pasted, model):
@@ -170,6 +171,7 @@ def test_a_printout_of_another_distribution_is_noticed():
         ("shape\t1.2x\nscale\t9", "row 1, column 2: '1.2x' is not a number"),
         ("shape\t#REF!\nscale\t9", "row 1, column 2: '#REF!' is not a number"),
         (FLEXSURV.replace("22.1980", "22.1x"), "row 7: '22.1x' is not a number"),
+        ("Term,Estimate,SE\nIntercept,,0.05\nScale,0.74,0.08", "row 2: the estimate is missing"),
         ("shape\t1\nscael\t9", "Did you mean 'scale'"),
         ("shape\t1\nshape\t2\nscale\t9", "takes 2 values"),
         ("1\n2\n3", r"takes 2 values \(shape, scale\), not 3"),
@@ -180,7 +182,7 @@ def test_a_printout_of_another_distribution_is_noticed():
             "'trt' is",
         ),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_what_is_not_one_curve_is_refused_by_name(pasted, message):
     with pytest.raises(InputError, match=message):
@@ -222,6 +224,7 @@ def test_a_cholesky_factor_as_r_or_a_spreadsheet_gives_it(factor):
     [
         (fixture("12"), False, "triangular, so it is not a covariance"),
         ("1,0.1\n0.1,1", True, "must be triangular"),
+        (",0.01\n0.01,0.09", False, "first cell is empty"),
         ("1", False, "must be 2 by 2"),
         ("_cons,1,0\nln_p,0,1", False, "do not settle its form"),
         ("shape,1,0\ntrt,0,1", False, "do not settle its form"),

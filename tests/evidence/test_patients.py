@@ -24,6 +24,7 @@ BOTH = {"PFS": (2, 26), "OS": (1, 47)}
         "time_to_progression,progressed,time_to_death,died",
         "rtime,recur,dtime,death",
         "t_prog,d_prog,t_os,d_os",
+        "tprog,eprog,tdeath,edeath",
         "pfs_m,pfs_e,os_m,os_e",
         "Progression-free survival (mo),Progressed,Overall survival (mo),Dead",
         "prog_time,prog,futime,death",
@@ -54,7 +55,7 @@ def test_an_outcome_with_no_known_name_goes_by_its_time_column(headings, names):
         ("os_time,os_censor|3,1|4,0", ("status", "os_censor")),
         *(
             (f"time,status,{name}|3,1,0.5|4,0,0.5|5,1,2|6,1,2", ("weights", name))
-            for name in ("weight", "wt", "w", "IPTW", "maic_weights", "ATTWGT", "sw", "freq")
+            for name in ("weight", "wt", "w", "IPTW", "maic_weights", "ATTWGT", "sw", "freq", "n")
         ),
         *(
             (f"{name},time,status|1,3,1|0,4,0", ("entry", name))
@@ -66,6 +67,7 @@ def test_an_outcome_with_no_known_name_goes_by_its_time_column(headings, names):
         ),
         ("id,time,status|1,3,1|2,4,0|1,5,1", ("repeats", "id")),
         ("Patient,cut,time,status|a,2021,3,0|b,2021,4,1|a,2023,9,1|b,2023,4,1", ("split", "cut")),
+        ("arm,PARQUAL,time,status|A,BICR,3,1|A,INV,4,1", ("split", "PARQUAL")),
         ("time,death,prog|3,1,1|4,0,1|5,0,0", ("outcome", "prog")),
         ("time,status,death|3,1,1|4,0,0|5,1,0", ("outcome", "death")),
         ("prog_t,death_t,death|3,5,1|4,6,0", ("outcome", "prog_t")),
@@ -84,6 +86,7 @@ def test_a_column_that_would_change_the_answer_is_named(text, doubt):
     "text",
     [
         "time,CNSR|3,0|4,1",
+        "time,alive|3,0|4,1",
         "time,censored|3,no|4,yes",
         "time,censored (1=censored)|3,0|4,1",
         "time,status,Weight (kg),weights|3,1,70,1|4,0,81,1",
@@ -115,6 +118,11 @@ def test_a_start_beside_a_stop_is_delayed_entry_unless_declined(headings):
     text = f"{headings}|5,6,1|4,9,1|8,12,0|2,4,1"
     assert read(text) == ({"": (3, 12)}, [("entry used", headings.split(",")[0])])
     assert read(text, entry="none") == ({"": (3, 31)}, [])
+
+
+def test_a_year_of_enrolment_is_not_the_time():
+    totals, doubts = read("start,stop,event,year|0,5,1,0.2|2,9,0,1.7")
+    assert (totals, doubts[0]) == ({"": (1, 12)}, ("entry used", "start"))
 
 
 def test_naming_a_column_settles_the_doubt_about_it():
@@ -168,6 +176,8 @@ def test_comment_lines_above_the_headings_may_hold_numbers():
         ("time,status|3,event|4,interval censored", {}, "row 3, .* Interval-censored"),
         ('time,status|3,1|"(3,6]",1', {}, "row 3, .* Interval-censored"),
         ("time,status|3,Alive with progression", {}, "is not a status"),
+        ("time,event_free|3,1|4,0", {}, "does 1 mean an event"),
+        ("time,not_censored|3,1|4,0", {}, "does 1 mean an event"),
         ("time,status|3,Died of other causes", {}, "is not a status"),
         ("AVAL,AVALU,CNSR|3,MONTHS,0|90,DAYS,1", {}, "row 3, .* one unit"),
     ],
