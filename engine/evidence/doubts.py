@@ -68,7 +68,7 @@ def _statuses(table: Table, layout: Layout) -> Iterator[Doubt]:
 
 def _weights(table: Table, layout: Layout) -> Iterator[Doubt]:
     for column in [] if layout.weights else _unused(layout, weight_columns(table)):
-        text = f"'{column}' may hold analysis weights, or something else such as body weight. It was not used."
+        text = f"'{column}' may hold analysis weights, unless it is body weight. It was not used."
         yield Doubt("weights", column, text)
 
 
