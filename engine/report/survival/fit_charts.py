@@ -17,6 +17,7 @@ from ...evidence.kaplan_meier import kaplan_meier, smoothed_hazard
 from ...model.curves.fitted import as_observed
 from ...model.curves.sources import Source
 from ...model.trace import trace_of
+from ...survival.catalogue import FITTABLE
 from ..labels import word
 from ..styles import OTHER_PEN, survival_axis
 from .extrapolation import hazard_ratio_chart
@@ -25,13 +26,18 @@ from .fits import FitsView, km_series
 _HEIGHT = 270
 
 
+def _rank(candidate: Candidate) -> int:
+    """Legends keep one order, whatever the AICs."""
+    return FITTABLE.index(candidate.fit.family.name) if candidate.fit else len(FITTABLE)
+
+
 def _lines(view: FitsView, x: Array, read: Callable[[Candidate, Source], Array]) -> list[Series]:
     """Every candidate in its own pen, with the one in use boldly on top."""
     lines = []
-    for candidate in sorted(view.candidates, key=lambda c: c is view.in_use):
+    for candidate in sorted(view.candidates, key=lambda c: (c is view.in_use, _rank(c))):
         if candidate.source:
             pen, y = view.pen(candidate), read(candidate, candidate.source)
-            size, most = (3.6, 160) if candidate is view.in_use else (1.3, 60)
+            size, most = (3.4, 160) if candidate is view.in_use else (1.3, 60)
             lines.append(curve(view.label(candidate), x, y, pen.colour, pen.dash, size, most=most))
     return lines
 
@@ -149,7 +155,7 @@ def hazard_chart(view: FitsView, observed: Observed) -> Chart:
     times, smoothed = smoothed_hazard(observed.sample)
     series = [
         *_lines(view, months, monthly_hazard),
-        Series("line", "Smoothed hazard", times * scale, smoothed / scale, GREY, "dash", 3.6),
+        Series("line", "Smoothed hazard", times * scale, smoothed / scale, GREY, size=5),
     ]
     x = Axis("Months", (0, 1.03 * months[-1]))
     y = Axis("Hazard per month", (0, 2 * (smoothed.max() or 0.01) / scale))

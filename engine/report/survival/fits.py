@@ -76,11 +76,14 @@ class FitsView:
         return spec.sentence(words).removesuffix(fit.evidence_phrase if fit else "")
 
     def pen(self, candidate: Candidate) -> Pen:
+        """Its own colour, and its own dashes unless it is the one in use."""
         spec = candidate.spec
         if isinstance(spec, FittedCurve) and spec == like(spec.model, self.spec):
-            return MODEL_PENS[spec.model]
-        usual = (name for name in CRITERIA if spec == average(self.spec, criterion=name))
-        return AVERAGE_PENS.get(next(usual, ""), OTHER_PEN)
+            pen = MODEL_PENS[spec.model]
+        else:
+            usual = (name for name in CRITERIA if spec == average(self.spec, criterion=name))
+            pen = AVERAGE_PENS.get(next(usual, ""), OTHER_PEN)
+        return Pen(pen.colour) if candidate is self.in_use else pen
 
     def months(self, observed: Observed) -> float:
         """In one unit of the data's time."""
