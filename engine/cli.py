@@ -191,13 +191,16 @@ def export(
     redact: Annotated[
         bool, Option("--redact", help="List prices only, with no trace of a discount.")
     ] = False,
+    inputs: Annotated[
+        bool, Option("--inputs", help="The inputs workbook, which the dashboard reads back.")
+    ] = False,
 ) -> None:
     """Write a live Excel model, a Word report or a case file."""
     from .commands import model
 
     is_report = out.suffix.lower() == ".docx"
     variant = model.variant_of(case, scenario, subgroup, discount, threshold, is_report)
-    model.export(variant, compared, comparator, out, draws, seed, redact)
+    model.export(variant, compared, comparator, out, draws, seed, redact, inputs)
 
 
 @cli.command()

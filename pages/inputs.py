@@ -1,12 +1,10 @@
 """Everything that a case holds, ready to edit."""
 
-from engine.report.my_case.readiness import missing_inputs
 from ui import editors, frame, parts, show
 from ui.inputs import items, scenarios, settings
 
 OF_THE_MODEL = {
-    "Costs": items.costs,
-    "Utilities": items.utilities,
+    "Costs and utilities": items.costs,
     "Uncertainty": items.uncertainty,
     "Survival": settings.survival,
     "Decision trees": items.trees,
@@ -16,8 +14,6 @@ OF_THE_MODEL = {
 OF_THE_CASE = {"Scenarios": scenarios.scenarios, "Case details": settings.details}
 
 with frame.page("inputs", "editing", confidential=True) as work, editors.waiting_edits():
-    if missing_inputs(work.current) and not work.current.model.costs:
-        items.quick_start(work)
     tab = show.tab(*OF_THE_MODEL, *OF_THE_CASE, key="inputs")
     if tab in OF_THE_CASE:
         OF_THE_CASE[tab](work)

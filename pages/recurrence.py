@@ -7,10 +7,10 @@ import streamlit as st
 
 from engine.analysis.recurrence import recurrence
 from engine.case.recurrence import Worksheet, melanoma, with_registry
+from engine.entry.plain_tables import RegistryTable
 from engine.errors import InputError
 from engine.evidence import population
 from engine.evidence.table import Table
-from engine.report.my_case.plain_tables import RegistryTable
 from engine.report.survival import recurrence as report
 from ui import editors, frame, replacing, show, state, uploads
 from ui.drafts import Place

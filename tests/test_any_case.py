@@ -13,8 +13,8 @@ from engine.analysis.pricing import discounted, price_for_icer
 from engine.analysis.results import base_case, evaluate
 from engine.analysis.varying import inputs, with_companions
 from engine.export.files import export, title
-from engine.workspace.editing import with_arm_renamed
 from engine.workspace.public_mode import DisclosureError
+from engine.workspace.renaming import with_arm_renamed
 from engine.workspace.workspace import Workspace
 from tests.builders import changes, ratio
 from tests.generated import generated

@@ -10,9 +10,9 @@ from engine.analysis.checks import run_checks
 from engine.analysis.results import base_case
 from engine.case.costs import COST_KINDS
 from engine.case.curves import CURVE_KINDS
+from engine.entry.tables import item_tables
 from engine.export.files import export
 from engine.report.labels import curve_label, item_label
-from engine.report.my_case.input_tables import ItemTable
 from engine.report.survival.fits import FitsView
 from engine.report.survival.parameters import parameter_tables
 from engine.workspace.workspace import Workspace
@@ -53,7 +53,7 @@ def test_a_kind_of_cost_is_charged_checked_written_entered_and_described(kind):
     assert sum(a.cost for a in base_case(free).arms) < sum(a.cost for a in base_case(variant).arms)
     assert {check.outcome for check in run_checks(variant)} == {"passed"}
     assert name in [row[0] for row in workbook_of(work)["Results"].values]
-    table = ItemTable(variant.model, "costs", kind)
+    (table,) = (each for each in item_tables(variant).values() if each.schema is kind)
     assert name in [row["Name"] for row in table.rows]
     assert table.edits(table.editable.read(table.editable.cells)) == {}
     assert "£" in item_label(variant.model, cost)

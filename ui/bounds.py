@@ -1,6 +1,6 @@
 """The table in which clinical bounds on survival are typed."""
 
-from engine.report.my_case.plain_tables import BoundsTable
+from engine.entry.plain_tables import BoundsTable
 from engine.workspace.workspace import Workspace
 
 from . import editors, show, state

@@ -1,6 +1,6 @@
 """Editable tables that keep every edit, however quickly the next one follows."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,22 +13,34 @@ from engine.drawing.editable import IS_NEW, SPARE
 from . import drafts, show, state
 from .drafts import Draft, Load, Place, Save
 
+_MORE = "_more"
+_TWO_LINES = 62  # pixels. Streamlit wraps text only in rows of over 4 rem
+
 
 def _configured(column: Column, is_first: bool) -> Any:
     """All are text: any other kind converts a pasted cell in the browser, and may drop it."""
     return st.column_config.TextColumn(
-        help=None if column.kind == "text" else show.plain(f"Takes {column.expected}."),
+        help=None
+        if column.expected == "text"
+        else show.plain(f"{column.heading}: {column.expected}."),
         pinned=is_first and column.kind == "text",
-        width=150 if is_first and column.options else None,
+        width=column.width or (150 if is_first and column.options else None),
         default=column.default,
         alignment="right" if column.is_numeric else "left",
     )
 
 
-def editor(place: Place, load: Load, save: Save) -> None:
+def editor(
+    place: Place,
+    load: Load,
+    save: Save,
+    open_row: Callable[[str], None] | None = None,
+    lines: int = 1,
+) -> None:
     """An edit that is refused or unfinished stays on screen to be put right.
 
     The table is redrawn only when the model's rows change for another reason, such as an undo.
+    Given `open_row`, each row has a button that calls it with the row's name.
     """
     draft, table = drafts.draft_at(place, load, save), load()
     if draft.source != table.cells or draft.key not in st.session_state:
@@ -41,15 +53,33 @@ def editor(place: Place, load: Load, save: Save) -> None:
             for i, row in enumerate(drawn)
             if i not in edits["deleted_rows"]
         ]
-        draft.cells = kept + [row | {IS_NEW: True} for row in edits["added_rows"]]
+        added = ({h: cell for h, cell in row.items() if h != _MORE} for row in edits["added_rows"])
+        draft.cells = kept + [row | {IS_NEW: True} for row in added]
         draft.offer()
         draft.is_news = bool(draft.refusal)
 
     columns = {c.heading: _configured(c, i == 0) for i, c in enumerate(table.columns)}
+    columns[SPARE] = st.column_config.TextColumn(width=20)
+    cells = pd.DataFrame(drawn, columns=headings, dtype="string")
+
+    def opened() -> None:
+        edits, index = st.session_state[draft.key], st.session_state[f"more-{draft.key}"].row
+        row = [*drawn, *edits["added_rows"]][index] | edits["edited_rows"].get(index, {})
+        if open_row:
+            open_row((row.get(headings[0]) or "").strip())
+
+    if open_row:
+        cells[_MORE] = "More"
+        button = st.column_config.ButtonColumn(
+            "", width=50, type="tertiary", on_click=opened, key=f"more-{draft.key}"
+        )
+        columns[_MORE] = button
+        button.config["default"] = "More"  # for a row that has just been added
     st.data_editor(
-        pd.DataFrame(drawn, columns=headings, dtype="string"),
+        cells,
         key=draft.key,
-        column_config=columns | {SPARE: st.column_config.TextColumn(width=30)},
+        column_config=columns,
+        row_height=_TWO_LINES if lines > 1 else None,
         num_rows="dynamic",  # or the rows of a pasted block that run off the end would be dropped
         hide_index=True,
         placeholder="",

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from math import inf
 
-from ..case.costs import DosingCost
+from ..case.costs import DosingCost, RateCost
 from ..case.curves import RatioCurve
 from ..case.document import Settings
 from ..case.model import Model, Slot
@@ -25,8 +25,17 @@ def _drugs(model: Model, arm: str) -> dict[str, DosingCost]:
 
 
 def end_of_dosing(model: Model, arm: str) -> float:
-    """The year in which the last dose's interval ends, whatever the stopping rule."""
-    return max((c.last_paid(model.time) or inf for c in _drugs(model, arm).values()), default=inf)
+    """The year in which the last dose's interval ends, whatever the stopping rule.
+
+    A treatment that is costed as a rate, or given for a duration of its own, counts too.
+    """
+    ends = (
+        cost.last_paid(model.time)
+        for cost in model.costs.values()
+        if isinstance(cost, DosingCost) or (isinstance(cost, RateCost) and cost.product)
+        if cost.falls_on(arm)
+    )
+    return max((end for end in ends if end is not None), default=inf) or inf
 
 
 def stopping_at(model: Model, arm: str, year: float) -> Settings:

@@ -93,6 +93,7 @@ class DosingCost(Clocked, BaseCost):
     days: tuple[Annotated[int, Field(ge=1)], ...] = Field((1,), min_length=1, title="days")
     doses: int | None = Field(None, ge=1, title="most cycles")
     dose: Positive = Field(1, title="dose")
+    dose_unit: str = Field("", max_length=20, title="unit")  # of the dose and vials; a label only
     basis: Literal["flat", "weight", "surface_area"] = Field("flat", title="dose basis")
     vial_size: Positive = Field(1, title="vial size")
     vials: dict[Annotated[str, AfterValidator(_size)], Money] = Field(
@@ -104,7 +105,6 @@ class DosingCost(Clocked, BaseCost):
     administration: Money | None = Field(None, title="administration")
 
     label = "Dosing schedule"
-    edges = ("First dose", "Doses stop")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -154,8 +154,9 @@ class DosingCost(Clocked, BaseCost):
         per = {"flat": "", "weight": " per kg", "surface_area": " per m²"}[self.basis]
         text = price(self.list_price)
         if (self.dose, *self.prices, per) != (1, 1, ""):
-            vials = " or ".join(f"{price(q.value)} per {size:g}" for size, q in self.prices.items())
-            text = f"{vials}, dose {self.dose:g}{per}"
+            unit = self.dose_unit and f" {self.dose_unit}"
+            vials = (f"{price(q.value)} per {size:g}{unit}" for size, q in self.prices.items())
+            text = f"{' or '.join(vials)}, dose {self.dose:g}{unit}{per}"
         text += f" on days {', '.join(map(str, self.days))}," * (self.days != (1,))
         text += f" every {self.every:g} {self.unit}" + f" × {self.doses}" * bool(self.doses)
         given = "" if self.state == "on_treatment" else f", {word(self.state).lower()}"
@@ -282,10 +283,10 @@ class ProgressionCost(Window, PlainCost):
     trigger: Literal["progression", "stopping"] = Field("progression", title="starts")
 
     label = "On progression"
-    edges = ("If starting from", "If starting before")
+    window = "Only if it starts"
     note = (
-        "The whole course is paid at its start. With no duration, the cost is that of the course. "
-        "A row's window picks who is costed by when they start, and is not its duration."
+        "Shares are of those who progress, unless a row starts on stopping treatment. The whole "
+        "course is paid at its start."
     )
 
     def charges(self, arm: str) -> list[Charge]:
@@ -307,7 +308,7 @@ class DeathCost(Window, PlainCost):
     kind: Literal["death"]
 
     label = "On death"
-    edges = ("If dying from", "If dying before")
+    window = "Only for deaths"
 
     def charges(self, arm: str) -> list[Charge]:
         return [self._charge(*TRIGGERS["death"], _price)]

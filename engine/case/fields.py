@@ -168,8 +168,8 @@ class Window(Node):
     end: Time | None = Field(None, title="until")
     unit: Unit = Field("months", title="time unit")
 
-    # Beside a treatment, a bare "Until" would read as its duration, so a kind may name its edges.
-    edges: ClassVar[tuple[str, str]] = ("From", "Until")
+    # Beside a treatment, a bare window would read as its duration, so a kind may name its own.
+    window: ClassVar[str] = "When"
     note: ClassVar[str] = ""  # under its table
 
     @property

@@ -12,7 +12,7 @@ HEALTH_STATES = ("progression_free", "progressed")
 TREATED = "on_treatment"
 SeriesName = Annotated[Name, "series"]  # one of `GROUPS`, or the name of a duration
 Trigger = Literal["entry", "progression", "stopping", "death"]
-IN_A_STATE = "Model time counts from the start of the model, not from entering the state."
+IN_A_STATE = "When is in model time, unless it ends with 'since entering' or 'before death'."
 
 
 class Edge(NamedTuple):

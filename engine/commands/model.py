@@ -17,7 +17,7 @@ from ..case.files import load_case
 from ..case.model import Model
 from ..case.steps import Route
 from ..drawing.table import Table
-from ..errors import InputError
+from ..errors import InputError, match_name
 from ..export import files
 from ..model.run import weighted
 from ..report import provenance
@@ -254,17 +254,24 @@ def export(
     draws: int,
     seed: int,
     redact: bool,
+    inputs: bool,
 ) -> None:
     case = variant.case
     compared = compared or case.document.scenarios[variant.name].parent or case.scenarios[0]
-    name = base_case(variant).against(comparator).comparator
+    name = comparator and match_name(comparator, variant.model.comparators, "comparator")
     work = Workspace(case, case.subgroups[0], variant.name, case.variant(compared).name, name)
     work = work.in_subgroup(variant.subgroup)
     for settings in variant.overrides:
         (path,) = settings
         work = work.moved(f"{describe(variant.model, path)} = {settings[path]}", settings)
     with progress_bar(f"Writing {out.name}") as progress:
-        write_file(out, files.export(work, out.suffix.lower(), draws, seed, redact, progress))
+        ending = out.suffix.lower()
+        content = (
+            files.inputs(work, ending, redact)
+            if inputs
+            else files.export(work, ending, draws, seed, redact, progress)
+        )
+        write_file(out, content)
     print(f"Wrote {out}.", file=sys.stderr)
     if redact and secrets(work).discounts:
         texts = [f"\n  {wording.text}" for wording in remaining(work)]

@@ -42,6 +42,7 @@ class Column:
     required: bool = False
     default: str | None = None  # what a new row starts with
     currency: str = ""
+    width: int | None = None  # in pixels
 
     @property
     def is_numeric(self) -> bool:

@@ -9,6 +9,8 @@ from typing import Any
 
 from ..errors import InputError
 from .cells import BLANK, Column
+from .formats import Shown
+from .table import Table
 
 Row = dict[str, Any]  # by heading
 IS_NEW = "_new"  # marks a row that was added in the table
@@ -35,6 +37,16 @@ class EditableTable:
             {c.heading: c.text(row.get(c.heading)) for c in self._columns_of(row)}
             for row in self.rows
         ]
+
+    def finished(self, title: str) -> Table:
+        """For a download, with numbers as numbers."""
+
+        def cell(text: str, value: Any) -> str:
+            return Shown(text, value) if type(value) in (int, float) else text
+
+        pairs = zip(self.cells, self.rows, strict=True)
+        rows = [[cell(text, row.get(h)) for h, text in cells.items()] for cells, row in pairs]
+        return Table(title, [column.heading for column in self.columns], rows)
 
     @property
     def choices_note(self) -> str:

@@ -13,6 +13,14 @@ def title(work: Workspace, redact: bool) -> str:
     return f"{in_public(work).case.name} public" if redact else work.case.name
 
 
+def inputs(work: Workspace, ending: str, redact: bool) -> bytes:
+    from .excel.inputs import inputs_workbook
+
+    if ending != ".xlsx":
+        raise InputError("The inputs workbook's name must end in .xlsx.")
+    return inputs_workbook((in_public(work) if redact else work).current.alone)
+
+
 def export(
     work: Workspace, ending: str, draws: int, seed: int, redact: bool, progress: Progress = quiet
 ) -> bytes:

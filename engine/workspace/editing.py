@@ -9,12 +9,10 @@ from typing import Any
 from ..case.case import Case, Variant
 from ..case.document import FORMAT, Document, Settings
 from ..case.files import checked
-from ..case.paths import NothingThereError, Raw, assign, is_curve_path, join, parts
+from ..case.paths import NothingThereError, Raw, assign, is_curve_path, join
 from ..case.validation import validate
 from ..errors import InputError
 from .workspace import Workspace
-
-_NAMES_AN_ARM = ("arms", "use_by_arm", "intervention", "reference", "follows", "arm")
 
 
 def raw_document(work: Workspace) -> Raw:
@@ -39,7 +37,7 @@ def _distinct(names: Sequence[str], what: str) -> list[str]:
     return kept
 
 
-def _unused(name: str, names: Iterable[str], what: str, replacing: str | None = None) -> str:
+def unused(name: str, names: Iterable[str], what: str, replacing: str | None = None) -> str:
     return _distinct([*(other for other in names if other != replacing), name], what)[-1]
 
 
@@ -163,7 +161,7 @@ def with_bounds(work: Workspace, bounds: Sequence[Mapping[str, Any]]) -> Workspa
 
 def with_scenario_added(work: Workspace, name: str, parent: str) -> Workspace:
     raw = raw_document(work)
-    name = _unused(name, work.case.scenarios, "scenario")
+    name = unused(name, work.case.scenarios, "scenario")
     raw["scenarios"][name] = {"parent": parent}
     return rebuilt(work, raw).on_scenario(name)
 
@@ -193,7 +191,7 @@ def without_change(work: Workspace, index: int) -> Workspace:
 
 def with_scenario_renamed(work: Workspace, name: str) -> Workspace:
     raw, old = raw_document(work), work.scenario
-    name = _unused(name, work.case.scenarios, "scenario", old)
+    name = unused(name, work.case.scenarios, "scenario", old)
     for scenario in raw["scenarios"].values():
         scenario["parent"] = name if scenario["parent"] == old else scenario["parent"]
     raw["scenarios"] = {
@@ -228,13 +226,13 @@ def without_scenario(work: Workspace) -> Workspace:
 
 def with_subgroup_added(work: Workspace, name: str) -> Workspace:
     raw = raw_document(work)
-    raw["subgroups"][_unused(name, work.case.subgroups, "subgroup")] = {}
+    raw["subgroups"][unused(name, work.case.subgroups, "subgroup")] = {}
     return rebuilt(work, raw)
 
 
 def with_subgroup_renamed(work: Workspace, name: str) -> Workspace:
     raw, old = raw_document(work), work.subgroup
-    name = _unused(name, work.case.subgroups, "subgroup", old)
+    name = unused(name, work.case.subgroups, "subgroup", old)
     for holder in (raw, *_every_change(raw)):
         by_subgroup = holder["subgroups"].items()
         holder["subgroups"] = {name if key == old else key: value for key, value in by_subgroup}
@@ -249,44 +247,8 @@ def without_subgroup(work: Workspace) -> Workspace:
 
 
 def with_arm_added(work: Workspace, name: str) -> Workspace:
-    name = _unused(name, work.case.document.model.arms, "arm")
+    name = unused(name, work.case.document.model.arms, "arm")
     return Target(base=True).write(work, "", {join("arms", name): {}})
-
-
-def with_arm_renamed(work: Workspace, old: str, new: str) -> Workspace:
-    """Everywhere that the case names it."""
-    new = _unused(new, work.current.model.arms, "arm", old)
-
-    def name(text: Any, under: str) -> Any:
-        return new if text == old and under in _NAMES_AN_ARM else text
-
-    def value(node: Any, under: str) -> Any:
-        if isinstance(node, dict):
-            return {name(key, under): value(inner, key) for key, inner in node.items()}
-        return (
-            [value(item, under) for item in node] if isinstance(node, list) else name(node, under)
-        )
-
-    def settings(by_path: Raw) -> Raw:
-        steps = {path: parts(path) for path in by_path}
-        return {
-            join(*map(name, s, ["", *s])): value(by_path[path], s[-1]) for path, s in steps.items()
-        }
-
-    raw = raw_document(work)
-    raw["model"] = value(raw["model"], "")
-    for subgroup in raw["subgroups"].values():
-        subgroup["set"], subgroup["bounds"] = (
-            settings(subgroup["set"]),
-            value(subgroup["bounds"], ""),
-        )
-        subgroup["evidence"] = {
-            name(arm, "arms"): curves for arm, curves in subgroup["evidence"].items()
-        }
-    for change in _every_change(raw):
-        change["set"] = settings(change["set"])
-        change["subgroups"] = {group: settings(own) for group, own in change["subgroups"].items()}
-    return rebuilt(work.reset(), raw)
 
 
 def without_arm(work: Workspace, arm: str) -> Workspace:

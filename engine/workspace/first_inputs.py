@@ -1,12 +1,10 @@
-"""Settings that the input forms work out for a case's costs and utilities."""
+"""The settings that a few typed figures stand for."""
 
-from collections.abc import Callable
 from typing import Any
 
 from ..case.case import Variant
 from ..case.document import Settings
-from ..case.model import Model
-from ..case.paths import Raw, join
+from ..case.paths import join
 from ..model.structures import states_of
 
 
@@ -51,23 +49,3 @@ def first_inputs(
             "arms": everyone,
         }
     return settings
-
-
-def keeping_products(
-    model: Model, settings: Settings, apply: Callable[[Settings], Raw]
-) -> Settings:
-    """More settings, so that the product under appraisal and the discounts follow the costs."""
-    costs = apply(settings).get("costs", {}).values()
-    bought = [cost["product"] for cost in costs if cost.get("product")]
-    more: Settings = {
-        join("discounts", name): None for name in model.discounts if name not in bought
-    }
-    if model.product not in bought:
-        ours = (
-            cost["product"]
-            for cost in costs
-            if cost.get("product") and model.intervention in cost.get("arms", ())
-        )
-        if (product := next(ours, None)) != model.product:
-            more["product"] = product
-    return settings | more

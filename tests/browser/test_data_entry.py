@@ -7,8 +7,8 @@ from tests.browser.grids import paste, paste_at, saved, tab_with_clipboard
 from tests.browser.test_own_appraisal import create_case, simulated_trial
 from tests.builders import PEMBRO
 
-DOSING, RATES, ONE_OFFS = range(3)
-DRUG, BASIS = "Pembrolizumab, 3-weekly", 12
+DRUGS, RATES, ONE_OFFS = 0, 0, 1
+DRUG, DOSE = "Pembrolizumab, 3-weekly", 2
 
 
 @pytest.fixture
@@ -21,8 +21,9 @@ def waiting(tab):
 
 
 def test_pasted_cells_are_taken_as_meant_or_refused_by_name(tab):
+    tab.click("Other costs", "radio")
     paste_at(tab, ONE_OFFS, 0, 1, "£205.00\t12.5%\r\n£1,850\t0.5%\r\n")
-    paste_at(tab, RATES, 0, 2, "years")
+    paste_at(tab, RATES, 0, 3, "years")
     costs = saved().current.model.costs
     assert [
         (costs[name].amount.value, costs[name].arms[PEMBRO].value)
@@ -37,7 +38,8 @@ def test_pasted_cells_are_taken_as_meant_or_refused_by_name(tab):
 
 
 def test_waiting_edits_last_stay_where_they_were_made_and_go_in_once_valid(tab):
-    paste_at(tab, DOSING, 0, BASIS, "per kg")
+    paste_at(tab, DRUGS, 0, DOSE, "2 mg/kg")
+    tab.click("Other costs", "radio")
     paste_at(tab, ONE_OFFS, 2, 0, "Other adverse events\t£10\nScan\t£95")
     tab.visit("Data")
     tab.visit("Inputs")
@@ -50,7 +52,7 @@ def test_waiting_edits_last_stay_where_they_were_made_and_go_in_once_valid(tab):
     tab.type("Weight (kg)", 70)
     assert saved().current.model.costs[DRUG].basis == "weight"
     expect(waiting(tab)).to_contain_text(["Row 4 (Scan)"])
-    tab.click("Costs", "tab")
+    tab.click("Costs and utilities", "tab")
     paste_at(tab, ONE_OFFS, 3, 2, "40%")
     scan = saved().current.model.costs["Scan"]
     assert (scan.amount.value, scan.arms[PEMBRO].value) == (95, 0.4)

@@ -19,9 +19,9 @@ from tests.plots import drawn, largest_error
 NAME = "<b>x</b> **y** :red[z]"
 
 
-def simulated_trial(path, size=120):
+def simulated_trial(path, size=120, arms=("Zeltamab", "Placebo")):
     rng = np.random.default_rng(0)
-    arm = np.repeat(["Zeltamab", "Placebo"], size)
+    arm = np.repeat(arms, size)
     pfs = rng.weibull(1.2, 2 * size) * np.repeat([14, 8], size)
     os, left = pfs + rng.exponential(10, 2 * size), rng.uniform(15, 40, 2 * size)
     columns = {
@@ -66,6 +66,7 @@ def test_from_a_spreadsheet_to_a_comparison_that_survives_and_matches_the_comman
         tab.upload(simulated_trial(tmp_path / "trial.xlsx"))
         tab.click("Use these rows")
         tab.click("3. Costs and utilities", "link")
+        tab.page.get_by_text("Start with a few figures").click()
         for label, value in (
             ("Utility, progression", 0.78),
             ("Utility, progressed", 0.6),

@@ -13,7 +13,7 @@ from engine.analysis.results import base_case
 from engine.case.files import example_names, load_case
 from engine.export.files import export
 from engine.survival.catalogue import STANDARD
-from engine.workspace.editing import with_arm_renamed
+from engine.workspace.renaming import with_arm_renamed
 from engine.workspace.workspace import Workspace
 from tests.builders import (
     PEMBRO,

@@ -1,14 +1,10 @@
 import pytest
 
 from engine.analysis.results import base_case
-from engine.case.costs import DeathCost, DosingCost, OneOffCost, ProgressionCost, RateCost
-from engine.case.files import case_from_bytes, case_to_bytes, example_names, load_case
-from engine.case.health import Loss, Utility
-from engine.case.model import Branch, Slot
-from engine.drawing.editable import IS_NEW
+from engine.case.files import case_from_bytes, case_to_bytes, load_case
+from engine.case.model import Slot
 from engine.errors import InputError
 from engine.evidence import population
-from engine.report.my_case.input_tables import ItemTable, UncertaintyTable
 from engine.report.my_case.readiness import missing_inputs, missing_survival
 from engine.workspace import editing, importing
 from engine.workspace.editing import Target
@@ -65,83 +61,6 @@ def test_edits_to_one_input_gather_in_one_change(work):
     for age in (50, 55):
         work = Target(base=False).write(work, "Age", {"population/age": age})
     assert [change.label for change in work.current.changes[8:]] == ["Age"]
-
-
-@pytest.mark.parametrize("name", example_names())
-def test_an_untouched_table_edits_nothing(name):
-    model = load_case(name).variant().model
-    tables = [
-        ItemTable(model, "costs", schema)
-        for schema in (DosingCost, RateCost, OneOffCost, ProgressionCost, DeathCost)
-    ]
-    assert sum(len(table.rows) for table in tables) == len(model.costs)
-    for table in (
-        *tables,
-        ItemTable(model, "utilities", Utility),
-        ItemTable(model, "losses", Loss),
-        UncertaintyTable(model),
-    ):
-        assert table.edits(table.rows) == {}
-
-
-def test_a_branch_dies_at_entry_only_if_that_is_chosen(work):
-    path, follows = "arms/Chemotherapy/branches", "Follows the pathway of"
-    table = ItemTable(work.current.model, path, Branch)
-    treated = {"Name": "Treated", "Weight (%)": 90, follows: "Chemotherapy", IS_NEW: True}
-    lost = {"Name": "Lost", "Weight (%)": 10, IS_NEW: True}
-    assert table.unfinished(lost) == [follows]
-    edits = table.edits([treated, lost | {follows: "None: dies at entry"}])
-    model = work.current.changed({p: v for e in edits.values() for p, v in e.items()}).model
-    branches = model.arms["Chemotherapy"].branches.values()
-    assert [branch.follows for branch in branches] == ["Chemotherapy", None]
-    table = ItemTable(model, path, Branch)
-    assert table.edits(table.rows) == {}
-    with pytest.raises(InputError, match=f"Treated needs: {follows}"):
-        table.edits([row | {follows: None} for row in table.rows])
-
-
-def test_rows_are_edited_renamed_and_added_and_an_unfinished_one_waits(work):
-    table = ItemTable(work.current.model, "costs", OneOffCost)
-    anaemia, hypertension, other = table.rows
-    new = {"Name": "Scan", "Cost (£)": 200, "% of Chemotherapy": 50, IS_NEW: True}
-    rows = [
-        anaemia | {"Cost (£)": 600},
-        hypertension | {"Name": "Blood pressure"},
-        other,
-        new,
-        {"Name": "Later", IS_NEW: True},
-    ]
-    costs = work.current.changed(
-        {p: v for edit in table.edits(rows).values() for p, v in edit.items()}
-    ).model.costs
-    assert (
-        costs["Anaemia"].amount.value,
-        costs["Anaemia"].amount.cv,
-        costs["Blood pressure"].amount.cv,
-    ) == (600, 0.1, 0.1)
-    assert (costs["Scan"].arms["Chemotherapy"].value, costs["Scan"].amount.cv) == (0.5, None)
-    assert not {"Hypertension", "Later"} & set(costs)
-    assert table.unfinished(rows[-1]) == ["Cost (£)", "the % of an arm"]
-
-
-@pytest.mark.parametrize(
-    ("name", "arm"),
-    [
-        ("endometrial", "Chemotherapy"),
-        ("endometrial", PEMBRO),
-        ("car-t", "Tisagenlecleucel"),
-        ("trastuzumab", "Control"),
-    ],
-)
-def test_renaming_an_arm_changes_no_result_and_no_item_that_shares_its_name(name, arm):
-    before = Workspace.open(load_case(name))
-    after = editing.with_arm_renamed(before, arm, "A/B ~ C")
-    assert list(after.current.model.costs) == list(before.current.model.costs)
-    for scenario in before.case.scenarios:
-        assert (
-            base_case(after.named(scenario)).against().nmb
-            == base_case(before.named(scenario)).against().nmb
-        )
 
 
 def test_scenarios_and_changes_are_renamed_reordered_and_deleted(work):

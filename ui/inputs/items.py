@@ -1,58 +1,31 @@
 """Costs, utilities, decision trees and uncertainty, as editable tables."""
 
-from collections.abc import Callable
 from functools import partial
 from itertools import cycle
 
 import streamlit as st
 
-from engine.case.costs import COST_KINDS, ProgressionCost
-from engine.case.health import Loss, Utility
-from engine.case.model import Branch, Model
+from engine.case.costs import BaseCost
+from engine.case.model import Model
 from engine.case.paths import join
 from engine.drawing.editable import Row
+from engine.drawing.formats import counted, listed
+from engine.entry.general import general_settings
+from engine.entry.plain_tables import MultiplierTable
+from engine.entry.tables import DRUGS, LATER, LOSSES, PRINTED, UTILITIES, item_tables
+from engine.entry.uncertainty import RULES, UncertaintyTable, by_rule
+from engine.errors import InputError
 from engine.model.structures import states_of
 from engine.report.labels import describe
-from engine.report.my_case.input_tables import NAME, ItemTable, UncertaintyTable, rows_as_table
-from engine.report.my_case.plain_tables import MultiplierTable
 from engine.workspace.editing import Target
-from engine.workspace.first_inputs import first_inputs, keeping_products
+from engine.workspace.first_inputs import first_inputs
 from engine.workspace.workspace import Workspace
 
 from .. import controls, editors, show, state
-from ..drafts import Place
+from .importing import importing
+from .tables import place, table
 
-
-def _place(work: Workspace, target: Target, title: str) -> Place:
-    return Place(title, work.scenario, work.subgroup, target)
-
-
-def _table(
-    work: Workspace,
-    target: Target,
-    title: str,
-    make: Callable[[Model], ItemTable | UncertaintyTable],
-) -> None:
-    def edit(work: Workspace, rows: list[Row]) -> Workspace:
-        view = target.view(work)
-        edits = make(view.model).edits(rows)
-        together = {path: value for settings in edits.values() for path, value in settings.items()}
-        settings = keeping_products(view.model, together, lambda each: view.changed(each).raw)
-        return (
-            target.write(work, next(iter(edits)) if len(edits) == 1 else title, settings)
-            if edits
-            else work
-        )
-
-    table = make(target.view(work).model)
-    headings = [NAME, *(column.heading for column in table.columns)]
-    with show.block(title, "", show.table_files(rows_as_table(title, headings, table.rows))):
-        show.note(table.note)
-        editors.editor(
-            _place(work, target, title),
-            lambda: make(target.view(state.workspace()).model).editable,
-            lambda rows: state.attempt(lambda work: edit(work, rows)),
-        )
+_PASTE, _OTHER, _DISCOUNTS = "Paste or upload", "Other costs", "Discounts"
 
 
 def _multipliers(work: Workspace, target: Target) -> None:
@@ -64,7 +37,7 @@ def _multipliers(work: Workspace, target: Target) -> None:
         return target.write(work, "Age multipliers", settings) if settings else work
 
     editors.editor(
-        _place(work, target, "Age multipliers"),
+        place(work, target, "Age multipliers"),
         lambda: table(state.workspace()).editable,
         lambda rows: state.attempt(lambda work: edit(work, rows)),
     )
@@ -85,36 +58,81 @@ def _deaths_by_arm(model: Model, target: Target) -> None:
             st.number_input(label, value=None, format="%g", placeholder="As above", **arguments)
 
 
-def costs(work: Workspace, target: Target) -> None:
-    show.note(
-        "Add a row under the last one. A blank % leaves that arm out. A discount acts on the "
-        "costs that name its product."
-    )
-    for kind in COST_KINDS:
-        _table(work, target, kind.label, partial(ItemTable, path="costs", schema=kind))
+def _stops(work: Workspace, target: Target) -> None:
+    def edit(name: str, work: Workspace, typed: str) -> Workspace:
+        setting = general_settings(target.view(work).model)[name]
+        return target.write(work, name, setting.settings(setting.column.read(typed)))
+
+    own = {
+        n: s
+        for n, s in general_settings(target.view(work).model).items()
+        if s.column.path == "stop"
+    }
+    with st.container(horizontal=True):
+        for name, setting in own.items():
+            arguments = state.bound(
+                f"stop-{name}", setting.column.text(setting.value), partial(edit, name)
+            )
+            st.text_input(show.plain(name), placeholder="None", **arguments)
+
+
+def _beside(work: Workspace, target: Target, title: str) -> None:
+    """The settings that bear on one table."""
     view = target.view(work)
-    if any(isinstance(cost, ProgressionCost) for cost in view.model.costs.values()):
+    if title == UTILITIES:
+        controls.settings(view, "ageing", ["method", "norms", "cap"], target.write, 3)
+        if view.model.ageing.method == "table":
+            _multipliers(work, target)
+        table(work, target, LOSSES)
+    elif title == DRUGS and view.model.costs:
+        with st.expander("Body size and stopping rules"):
+            sizes = ["weight", "weight_sd", "surface_area", "surface_area_sd"]
+            controls.settings(view, "population", sizes, target.write)
+            _stops(work, target)
+    elif title == LATER and item_tables(view)[LATER].items:
         controls.settings(view, "progression", ["deaths", "source", "assumed"], target.write, 3)
         with st.expander(
             "Where an arm's share of deaths differs", bool(view.model.progression.arms)
         ):
             _deaths_by_arm(view.model, target)
-    if view.model.products:
-        controls.settings(view, "", ["product"], target.write, 3)
-        show.heading("Discounts kept in the case")
-        for column, product in zip(cycle(st.columns(3)), view.model.products):
-            with column:
-                controls.discount(view, product, target.write, "kept")
 
 
-def utilities(work: Workspace, target: Target) -> None:
-    _table(work, target, "Utilities", partial(ItemTable, path="utilities", schema=Utility))
-    show.note("A utility for named arms, or with a window, takes over from a general one.")
-    _table(work, target, "One-off QALY losses", partial(ItemTable, path="losses", schema=Loss))
+def _discounts(work: Workspace, target: Target) -> None:
     view = target.view(work)
-    controls.settings(view, "ageing", ["method", "norms"], target.write, 3)
-    if view.model.ageing.method == "table":
-        _multipliers(work, target)
+    show.note("These are kept in the case. A discount acts on the costs that name its product.")
+    controls.settings(view, "", ["product"], target.write, 3)
+    for column, product in zip(cycle(st.columns(3)), view.model.products):
+        with column:
+            controls.discount(view, product, target.write, "kept")
+
+
+def costs(work: Workspace, target: Target) -> None:
+    view = target.view(work)
+    tables = item_tables(view)
+    others = [
+        t for t in tables.values() if issubclass(t.schema, BaseCost) and t.title not in PRINTED
+    ]
+    options = [_PASTE, *PRINTED, _OTHER, *[_DISCOUNTS] * bool(view.model.products)]
+    filled = [title for title in PRINTED[:-1] if tables[title].items] + [_OTHER] * bool(
+        view.model.costs
+    )
+    if (chosen := st.session_state.get("inputs-table")) not in options:
+        chosen = next(iter(filled), _PASTE)
+    arguments = state.mirrored(
+        "table", chosen, lambda new: st.session_state.update({"inputs-table": new})
+    )
+    st.segmented_control("Table", options, required=True, label_visibility="collapsed", **arguments)
+    if chosen == _PASTE:
+        importing(work, target)
+        if not (view.model.costs or view.model.utilities):
+            with st.expander("No tables yet? Start with a few figures"):
+                _quick_start(work)
+    elif chosen == _DISCOUNTS:
+        _discounts(work, target)
+    else:
+        for title in [each.title for each in others] if chosen == _OTHER else [chosen]:
+            table(work, target, title)
+            _beside(work, target, title)
 
 
 def trees(work: Workspace, target: Target) -> None:
@@ -124,12 +142,7 @@ def trees(work: Workspace, target: Target) -> None:
     )
     view = target.view(work)
     for arm in view.model.arms:
-        _table(
-            work,
-            target,
-            f"Branches of {arm}",
-            partial(ItemTable, path=join("arms", arm, "branches"), schema=Branch),
-        )
+        table(work, target, f"Branches of {arm}")
         if arm != view.model.intervention and len(view.model.arms) > 2:
             controls.setting(
                 view,
@@ -139,26 +152,40 @@ def trees(work: Workspace, target: Target) -> None:
             )
 
 
+def _by_rule(target: Target, group: str, per_cent: float, work: Workspace) -> Workspace:
+    settings, too_wide = by_rule(target.view(work).model, group, per_cent / 100)
+    left = f" It is impossibly wide for {listed(too_wide)}." if too_wide else ""
+    if not (count := sum(not path.endswith("/assumed") for path in settings)):
+        raise InputError(f"No {group} can take it: each has its uncertainty, or is fixed.{left}")
+    state.session().news = f"{counted(count, 'input')} took it, each marked † as assumed.{left}"
+    return target.write(work, f"Uncertainty of {per_cent:g}% on each {group}", settings)
+
+
 def uncertainty(work: Workspace, target: Target) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        per_cent = st.number_input(
+            "A standard error of (% of the value)", value=10.0, step=5.0, format="%g", width=230
+        )
+        group = st.selectbox(
+            "On every", list(RULES), format_func="{} that has none".format, width=320
+        )
+        st.button("Assume it", on_click=state.on_click(partial(_by_rule, target, group, per_cent)))
     show.note(
-        "Give each input one of: a standard error, that error as a share of the value, an "
-        "interval, or an SD of the log. Shares are fractions here, unless they have a % sign."
+        "List prices stay fixed. Below, give an input one of: a standard error, that error as a "
+        "share of the value, an interval, or an SD of the log. Shares are fractions here, unless "
+        "they have a % sign."
     )
-    _table(work, target, "Uncertainty", UncertaintyTable)
+    table(work, target, UncertaintyTable.title)
 
 
-def quick_start(work: Workspace) -> None:
+def _quick_start(work: Workspace) -> None:
     model = work.current.model
     states = states_of(model).values()
 
     def ask(label: str) -> float | None:
         return st.number_input(show.plain(label), value=None, format="%g", width=250)
 
-    with st.form("quick-start"):
-        show.answer(
-            "A few figures give a first result. Dosing schedules, windows and uncertainty can "
-            "follow in the tables."
-        )
+    with st.form("quick-start", border=False):
         with st.container(horizontal=True):
             values = [ask(f"Utility, {name.lower()}") for name in states]
         with st.container(horizontal=True):

@@ -15,6 +15,7 @@ from engine.report.labels import curve_label, describe, slot_label
 from engine.workspace import editing
 from engine.workspace.editing import Target
 from engine.workspace.importing import with_age_table
+from engine.workspace.renaming import with_arm_renamed
 from engine.workspace.shares import with_shares, with_subgroup_deleted
 from engine.workspace.workspace import Workspace
 
@@ -185,4 +186,4 @@ def _shares(work: Workspace) -> None:
 
 
 def _rename_arm(old: str, work: Workspace, new: str) -> Workspace:
-    return editing.with_arm_renamed(work, old, new)
+    return with_arm_renamed(work, old, new)

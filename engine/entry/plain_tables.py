@@ -3,17 +3,17 @@
 from dataclasses import dataclass
 from functools import partial
 
-from ...case.document import Settings
-from ...case.model import Model, Slot
-from ...case.recurrence import Worksheet, with_registry
-from ...drawing.cells import Column
-from ...drawing.editable import EditableTable, Row, blanks
-from ...errors import InputError
-from ...evidence.table import Table
-from ...workspace.editing import with_bounds
-from ...workspace.workspace import Workspace
-from ..labels import slot_label
-from ..survival.recurrence import registry_table
+from ..case.document import Settings
+from ..case.model import Model, Slot
+from ..case.recurrence import Worksheet, with_registry
+from ..drawing.cells import Column
+from ..drawing.editable import EditableTable, Row, blanks
+from ..errors import InputError
+from ..evidence.table import Table
+from ..report.labels import slot_label
+from ..report.survival.recurrence import registry_table
+from ..workspace.editing import with_bounds
+from ..workspace.workspace import Workspace
 
 _YEAR = Column("Year", "year", "number", required=True)
 _LIMITS = (Column("Lowest %", "low", "share"), Column("Highest %", "high", "share"))

@@ -1,0 +1,270 @@
+"""One printed table with its columns understood, and the reading of its cells."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+from ...case.model import Model
+from ...drawing.cells import Kind
+from ...errors import InputError
+from ...evidence import phrases
+from ...evidence.blocks import Block, has_figures
+from ...evidence.numbers import is_ambiguous, marks_shown
+from ...evidence.phrases import NUMBER, is_none, plain, unmarked
+from ...units import Unit
+from ..columns import FigureColumn, Uncertain, central, from_count
+from .headings import Meaning, arms_named, label_meaning
+from .questions import LEAVE_OUT, Asker
+
+T = TypeVar("T")
+Figure = float | Uncertain
+_TOTAL = re.compile(
+    r"(sub-?)?totals?\b|sum\b|overall\b|any\b.*\b(event|ae)s?\b|weighted (mean|average)"
+)
+_TICKS = ("yes", "y", "x", "✓", "✔")
+
+
+@dataclass(frozen=True)
+class Line:
+    """A row of the body. `name` is carried down from above if it has none of its own."""
+
+    label: str  # how a message names it
+    name: str
+    cells: list[str]
+    section: str = ""
+    is_continued: bool = False
+
+
+@dataclass
+class Grid:
+    model: Model
+    block: Block
+    where: str
+    meanings: list[Meaning]
+    ask: Asker
+    remarks: list[str] = field(default_factory=list)
+
+    def columns(self, role: str) -> list[int]:
+        return [index for index, meaning in enumerate(self.meanings) if meaning.role == role]
+
+    def column(self, role: str) -> int | None:
+        return next(iter(self.columns(role)), None)
+
+    def meaning(self, role: str) -> Meaning:
+        return next((m for m in self.meanings if m.role == role), Meaning())
+
+    def text(self, line: Line, role: str) -> str:
+        cell = "" if (index := self.column(role)) is None else line.cells[index]
+        return "" if is_none(cell) else cell
+
+    @property
+    def prose(self) -> str:
+        return plain(" ".join([self.block.caption, *self.block.notes]))
+
+    def remark(self, text: str) -> None:
+        self.remarks += [text] * (text not in self.remarks)
+
+    def source(self, line: Line) -> str:
+        cited = (note for note in self.block.notes if re.match(r"(?i)sources?\b", note))
+        own = (line.cells[index] for index in self.columns("source"))
+        found = [self.block.caption, *cited, *(cell for cell in own if not is_none(cell))]
+        return ". ".join(" ".join(text.split()).rstrip(".") for text in found if text)
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        return list(self._lines())
+
+    def _lines(self) -> Iterator[Line]:
+        block, width, name, section = self.block, len(self.meanings), "", ""
+        at = self.column("name") or 0
+        for number, row in list(zip(block.numbers, block.rows, strict=True))[block.depth :]:
+            place = f"{self.where}, {'column' if block.is_turned else 'row'} {number}"
+            if len(set(filter(None, row))) == 1 and row[0] and not has_figures(row):
+                section = unmarked(row[0])
+                if not self._says_something(section):
+                    self.remark(f"'{section}' has no figures, so is taken as a subheading.")
+                continue
+            if block.has_lost_blanks and len(row) != width:
+                row = self._filled(place, row) or []
+            cells = row + [""] * (width - len(row))
+            own = unmarked(cells[at])
+            if _TOTAL.match(own.lower()):
+                self.remark(f"The row '{own}' is a total, so is left out.")
+            elif any(cells) and (name := own or name or self._unnamed(place)):
+                yield Line(f"{place} ({name})", name, cells, section, not own)
+
+    def _says_something(self, section: str) -> bool:
+        try:
+            return bool(arms_named(self.model, section) or label_meaning(self.model, section).state)
+        except InputError:
+            return False
+
+    def _unnamed(self, place: str) -> str:
+        return self.ask.typed(f"{place} has no name. What is it called?", str) or ""
+
+    def _filled(self, place: str, row: list[str]) -> list[str] | None:
+        """A further size of vial is the one short row whose cells can be placed."""
+        size, price, width = self.column("size"), self.column("price"), len(self.meanings)
+        if size and price and len(row) == 2 and self.model.currency in row[size < price]:
+            cells = dict(zip(sorted([size, price]), row, strict=True))
+            return [cells.get(index, "") for index in range(width)]
+
+        def split(text: str) -> list[str]:
+            if len(cells := [cell.strip() for cell in text.split("|")]) != width:
+                raise InputError(f"That has {len(cells)} cells, and it needs {width}.")
+            return cells
+
+        headings = " | ".join(meaning.text for meaning in self.meanings)
+        return self.ask.typed(
+            f"{place} reads as {' | '.join(row)}, which does not fill the columns {headings}. "
+            "Type the row with | between its cells.",
+            split,
+        )
+
+    def read(
+        self, line: Line, index: int | None, read: Callable[[str], T], cell: str | None = None
+    ) -> T | None:
+        """None for a blank or a dash, and while a question about it is open."""
+        if index is None or is_none(own := line.cells[index] if cell is None else cell):
+            return None
+        heading = self.meanings[index].text
+        where = f"{line.label}, {'row' if self.block.is_turned else 'column'} '{heading}'"
+        return self.ask.read(
+            where, own, lambda text: None if is_none(text) else read(self._with_points(text))
+        )
+
+    @cached_property
+    def _has_decimal_commas(self) -> bool:
+        cells = (cell for row in self.block.rows for cell in row if has_figures([cell]))
+        return "," in marks_shown(number for cell in cells for number in re.findall(NUMBER, cell))
+
+    def _with_points(self, text: str) -> str:
+        """Beside decimal commas, 1.850 and 1,850 could each be either."""
+        unclear = next(filter(is_ambiguous, re.findall(NUMBER, text)), None)
+        if unclear and self._has_decimal_commas:
+            whole, part = re.sub("[.,]", "", unclear), f"{unclear.replace(',', '.')}0"
+            raise phrases.TwoReadingsError(text, *(text.replace(unclear, n) for n in (whole, part)))
+        return text
+
+    def figure(self, line: Line, index: int | None, kind: Kind, is_signed: bool = False) -> Any:
+        """In the units of a table's own column, with any uncertainty in it or the next column."""
+        if index is None:
+            return None
+        column = FigureColumn("", "", kind, currency=self.model.currency * (kind == "money"))
+        cell, after = line.cells[index], self.meanings[index + 1 : index + 2]
+        meaning = self.meanings[index]
+        if after and after[0].role == "spread" and not is_none(line.cells[index + 1]):
+            cell = f"{cell} ({line.cells[index + 1].strip('()[]')})"
+            meaning = replace(meaning, spread=after[0].spread)
+
+        def read(text: str) -> Figure:
+            text = self._without_other_spreads(text, meaning)
+            value: Figure = self._share(text, meaning) if kind == "share" else column.read(text)
+            if (central(value) < 0 and not is_signed) or (kind == "share" and central(value) > 100):
+                limits = "from 0% to 100%" if kind == "share" else "0 or more"
+                raise InputError(f"'{text[:40]}' should be {limits}.")
+            return value
+
+        return self.read(line, index, read, cell)
+
+    def _without_other_spreads(self, text: str, meaning: Meaning) -> str:
+        """An SD or a range is between patients, and the PSA needs the error of the mean."""
+        figure = phrases.figure(text)
+        in_notes = re.search(
+            r"\b(sd|standard deviations?)\b.*\b(brackets|parentheses)|mean \(sd\)", self.prose
+        )
+        called = figure.called or meaning.spread or "sd" * bool(in_notes)
+        if not figure.spread or called not in ("sd", "range"):
+            return text
+        what = "standard deviations" if called == "sd" else "ranges"
+        options = {
+            "Leave them out": False,
+            f"Use them as {'standard errors' if called == 'sd' else '95% intervals'}": True,
+        }
+        is_used = self.ask.choose(
+            f"{self.where} gives {what}, which are wider than the uncertainty in a mean.", options
+        )
+        return f"{figure.value} ({' to '.join(figure.spread)})" if is_used else figure.value
+
+    def _share(self, text: str, meaning: Meaning) -> Any:
+        column, figure = FigureColumn("", "", "share"), phrases.figure(text)
+        counts = bool({"n", "number"} & meaning.words or re.search(r"\bn ?\(%\)", self.prose))
+        if plain(text) in _TICKS:
+            return 100.0
+        if len(figure.spread) == 1 and counts and not meaning.spread and figure.value.isdigit():
+            figure = phrases.Figure(
+                f"{figure.spread[0].rstrip('% ')}%", patients=(int(figure.value), None)
+            )
+        if figure.patients:
+            count, out_of = figure.patients
+            return from_count(count, out_of or meaning.patients, column.read(figure.value))
+        if "%" in figure.value or not re.fullmatch(NUMBER, figure.value):
+            return column.read(text)
+        factor = self._scale(phrases.number(figure.value), meaning, counts)
+        if factor is None:
+            return from_count(int(figure.value), meaning.patients, None)
+        value_text, *spread = (
+            f"{factor * phrases.number(n.rstrip('% ')):.12g}%"
+            for n in (figure.value, *figure.spread)
+        )
+        inner = f" ({'SE ' * (len(spread) == 1)}{' to '.join(spread)})" * bool(spread)
+        return column.read(value_text + inner)
+
+    def _scale(self, number: float, meaning: Meaning, counts: bool) -> int | None:
+        """What makes a bare number a percentage, or None if it is a count."""
+        may_count = number.is_integer() and number and "%" not in meaning.words
+        if may_count and counts and not meaning.patients:
+            raise InputError(f"{number:g} is a count, which needs its total, as in 45/209.")
+        if may_count and meaning.patients:
+            options = {"Numbers of patients": "count", "Percentages": "share"}
+            question = f"{self.where}: what are the whole numbers under '{meaning.text}'?"
+            if counts or self.ask.choose(question, options) != "share":
+                return None
+        if not 0 < number <= 1:
+            return 1
+        scales = {"Percentages: 0.5 is 0.5%": 1, "Fractions: 0.5 is 50%": 100}
+        return (
+            self.ask.choose(
+                f"{self.where} has shares of 1 or less with no % sign. What are they?", scales
+            )
+            or 1
+        )
+
+    def cycle(self) -> tuple[float, Unit]:
+        """A cycle of treatment and one of the model are seldom the same, so it is never assumed."""
+        question = f"{self.where} counts in cycles. How long is one? Type a time, such as 3 weeks."
+        return self.ask.typed(question, _some_time) or (1, "weeks")
+
+    def period(self, per: str) -> tuple[float, Unit]:
+        return self.cycle() if per == "cycle" else _some_time(per)
+
+    def times(self, length: tuple[float, Unit], unit: Unit) -> float:
+        """How many of `unit` there are in a length of time."""
+        return self.model.time.years(*length) / self.model.time.years(1, unit)
+
+    def arms(self, text: str) -> list[str]:
+        """One question serves every table that uses the same words."""
+        if found := arms_named(self.model, text):
+            return found
+        options = {arm: [arm] for arm in self.model.arms} | {
+            "All arms": list(self.model.arms),
+            LEAVE_OUT: [],
+        }
+        return self.ask.choose(f"Which arm is '{unmarked(text)}'?", options) or []
+
+    def arms_of(self, line: Line) -> list[str] | None:
+        """From its column of arms, where a blank means as above, or from its subheading."""
+        if (index := self.column("arm")) is None:
+            return arms_named(self.model, line.section)
+        above = self.lines[: self.lines.index(line) + 1]
+        cell = next((each.cells[index] for each in reversed(above) if each.cells[index]), "")
+        return self.arms(cell) if cell else None
+
+
+def _some_time(text: str) -> tuple[float, Unit]:
+    length, unit = phrases.span(text)
+    if not length:
+        raise InputError("It must be longer than 0.")
+    return length, unit

@@ -1,0 +1,304 @@
+"""What a heading or a row's label means. A word that is not known is never passed over."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from ...case.model import Model
+from ...case.series import GROUPS, TREATED, Group
+from ...evidence import phrases
+from ...evidence.phrases import UNIT, Stretch, plain
+from ...model.structures import states_of
+from ...report.labels import word
+from ...units import Unit
+from ..tables import DRUGS, EVENTS, LATER, RESOURCES, UTILITIES
+
+_JOINS = re.compile(r"\b(plus|with|and|in combination with)\b|[&/]")
+_STATES = {
+    "progression_free": r"progression[ -]?free|pre[ -]?progress\w+|(non|not|un)[ -]?progressed|"
+    r"(before|prior to) progression|event[ -]?free|stable|pfs?|efs",
+    "progressed": r"post[ -]?progress\w+|progress(ed|ive)|(after )?progression|relapsed?|pd|pps?",
+    "alive": r"alive|all patients",
+}
+_PERIOD = (
+    rf"(?:\bper |/ ?|\b(?:a|each) )(?:model |treatment )?(\d+[ -]{UNIT}(?: cycle)?|cycle|{UNIT})|"
+    r"\b(daily|weekly|monthly|yearly|annual(?:ly)?)\b"
+)
+_COUNTED_BY = "course|event|episode|dose|administration|infusion|vial|pack|patient|mg|visit|unit"
+_FILLER = (
+    "the of a an in on for per each and or by to at mean average value values arm state states "
+    "health disease survival gbp model modelled used n"
+)
+_SHARE = "share proportion patients incidence probability percentage percent receiving distribution"
+# For each role, the words of which a heading needs one, then those that it may have besides.
+_COMMON = {
+    "arm": ("arm arms group strategy", "treatment given"),
+    "source": ("source sources reference references", "data cost"),
+    "aside": (
+        "code codes hrg route method notes note comment comments justification description",
+        "administration nhs currency",
+    ),
+}
+ROLES = {
+    DRUGS: {
+        "name": (
+            "drug drugs treatment medicine product agent component therapy technology name",
+            "",
+        ),
+        "regimen": ("regimen", "treatment"),
+        "schedule": ("schedule frequency timing", "dosing dose administration treatment"),
+        "days": ("days", "dosing dose given administration cycle"),
+        "interval": ("length interval", "cycle dosing treatment"),
+        "dose": ("dose dosage dosing posology", "planned recommended regimen schedule"),
+        "cycles": (
+            "cycles doses duration stopping",
+            "maximum max number no treatment rule planned",
+        ),
+        "count": ("pack tablets capsules", "size number"),
+        "size": ("size sizes strength presentation vial vials formulation", "unit pack tablet"),
+        "price": ("price prices cost", "list vial pack unit acquisition bnf emit nhs drug"),
+        "intensity": ("rdi intensity compliance", "relative dose"),
+        "administration": ("administration admin infusion delivery", "cost costs unit tariff"),
+        "sharing": ("sharing", "vial"),
+        "share": (_SHARE, ""),
+    },
+    RESOURCES: {
+        "name": (
+            "resource resources item service component activity name",
+            "use type care healthcare",
+        ),
+        "state": ("state", ""),
+        "cost": ("cost price tariff", "unit"),
+        "use": ("frequency use number visits units quantity", "resource times"),
+        "share": (_SHARE, "using requiring"),
+    },
+    EVENTS: {
+        "name": (
+            "event events ae aes toxicity reaction name",
+            "adverse grade 3 4 5 or higher term",
+        ),
+        "share": (_SHARE + " rate frequency", "grade 3 4 5"),
+        "cost": ("cost costs price", "unit management event ae"),
+        "decrement": ("disutility disutilities decrement", "utility"),
+        "duration": ("duration length lasts", "event episode"),
+        "aside": ("qaly qalys", "loss lost decrement total"),
+    },
+    LATER: {
+        "name": ("treatment treatments therapy therapies drug regimen name", "subsequent later"),
+        "line": ("line", "treatment therapy"),
+        "share": (_SHARE + " uptake", ""),
+        "duration": ("duration length time cycles", "treatment therapy number"),
+        "cost": ("cost costs price", "drug acquisition list total treatment 1 off"),
+        "administration": ("administration admin", "cost costs"),
+    },
+    UTILITIES: {
+        "name": ("state status name death", "time category"),
+        "utility": ("utility utilities mean value estimate eq hsuv", "5d 3l 5l base case score"),
+    },
+}
+
+
+@dataclass(frozen=True)
+class Meaning:
+    role: str = ""
+    arm: str | None = None
+    state: str | None = None
+    stretch: Stretch | None = None
+    per: str = ""  # a unit of time, or such as "cycle" or "vial"
+    unit: Unit | None = None
+    spread: str = ""  # se, sd, ci or range
+    patients: int | None = None
+    words: frozenset[str] = frozenset()  # those that are left, with % if it has the sign
+    text: str = ""
+
+
+def _tokens(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+|[+%]", _JOINS.sub(" + ", plain(text)))
+
+
+def arm_in(model: Model, tokens: list[str]) -> tuple[str | None, list[str]]:
+    """The longest arm that some of the words spell or shorten, and the other words."""
+    names = {arm: _tokens(arm) for arm in model.arms}
+    found = [
+        (len(own), tokens[i : i + len(own)] == own, arm, i)
+        for arm, own in names.items()
+        for i in range(len(tokens) - len(own) + 1)
+        if own
+        and all(
+            a == b or (len(a) > 3 and b.startswith(a))
+            for a, b in zip(tokens[i:], own, strict=False)
+        )
+    ]
+    roles = {"intervention": [model.intervention], "comparator": model.comparators}
+    found += [
+        (1, False, roles[t][0], i) for i, t in enumerate(tokens) if len(roles.get(t, ())) == 1
+    ]
+    best = [each for each in found if each[:2] == max(found)[:2]]
+    if len({arm for _, _, arm, _ in best}) != 1:
+        return None, tokens
+    length, _, arm, start = best[0]
+    return arm, tokens[:start] + tokens[start + length :]
+
+
+def arms_named(model: Model, text: str) -> list[str] | None:
+    """None unless all of the text is understood."""
+    text = re.sub(r"\(? ?n ?= ?[\d,]+\)?", "", plain(text))
+    arm, rest = arm_in(model, _tokens(text))
+    if arm and not set(rest) - {"arm", "only", "group"}:
+        return [arm]
+    if re.fullmatch(
+        r"(both|all|either|each|pooled)( (treatment )?(arms?|treatments|groups))?", text
+    ):
+        return list(model.arms)
+    for mark in (";", ",", " and "):
+        each = [arms_named(model, piece) for piece in text.split(mark)] if mark in text else [None]
+        if all(each):
+            return [arm for arms in each for arm in arms or ()]
+    return None
+
+
+def _state_in(model: Model, text: str) -> tuple[str | None, str]:
+    own = {
+        name: re.escape(plain(word(model, name))) for name in (*states_of(model), *model.durations)
+    }
+    side = re.search(r"\b(on|off)[ -](treatment|tx|therapy)\b", text)
+    text = text.replace(side[0], " ") if side else text
+    state = None
+    for name in dict.fromkeys([*own, *_STATES]):
+        spellings = "|".join(filter(None, [own.get(name), _STATES.get(name)]))
+        if re.search(rf"\b({spellings})\b", text):
+            state, text = name, re.sub(rf"\b({spellings})\b", " ", text)
+            break
+    if not side:
+        return state, text
+    where = state or ("alive" if side[1] == "on" else "progression_free")
+    group = Group(where, on=(TREATED,)) if side[1] == "on" else Group(where, off=(TREATED,))
+    named = next((name for name, each in GROUPS.items() if each == group), None)
+    return named, text if named else f"{text} {side[0]}"
+
+
+def period_in(text: str) -> str:
+    """What a text says that amounts are for: a unit of time, "cycle", or nothing."""
+    found = re.search(_PERIOD, plain(text))
+    if not found or found[1] == "cycle":
+        return "cycle" * bool(found)
+    length = (found[1] or found[2]).removesuffix(" cycle")
+    return length if length[0].isdigit() else f"1 {phrases.unit_named(length)}"
+
+
+def label_meaning(model: Model, text: str) -> Meaning:
+    """An arm, a state and a stretch of time, as far as it names them."""
+    stretch, rest = phrases.stretch_in(text)
+    arm, tokens = arm_in(model, _tokens(rest))
+    state, rest = _state_in(model, " ".join(tokens)) if not arm or tokens else (None, "")
+    return Meaning("", arm, state, stretch, words=frozenset(_tokens(rest)), text=text)
+
+
+def is_all_known(words: Iterable[str], *known: str) -> bool:
+    return not set(words) - {"+", "%", *_FILLER.split(), *" ".join(known).split()}
+
+
+def meaning_of(model: Model, title: str, heading: str) -> Meaning:
+    """Its role is blank if it is not understood."""
+    text = re.sub(
+        rf"{re.escape(plain(model.currency))}(?! ?['’]?000|[km]\b)|\b20\d\d(/\d+)?",
+        " ",
+        plain(heading),
+    )
+
+    text = re.sub(r"\btime on treatment|\btot\b", "duration", text)
+
+    def take(pattern: str) -> str:
+        nonlocal text
+        found = re.search(pattern, text)
+        text = text.replace(found[0], " ", 1) if found else text
+        return found[found.lastindex or 0] if found else ""
+
+    patients = take(r"\bn ?= ?(\d[\d,]*)")
+    spread = take(r"\b(se|standard error)\b") and "se"
+    spread = (
+        spread
+        or (take(r"\b(sd|standard deviation)\b") and "sd")
+        or (take(r"\b(range|iqr)\b") and "range")
+    )
+    spread = spread or (take(r"(95 ?% ?)?\b(ci|confidence interval)\b") and "ci")
+    per = period_in(text)
+    take(_PERIOD)
+    per = per or take(rf"(?:\bper |/ ?)({_COUNTED_BY})\b")
+    unit = take(rf"(?:\( ?|\bin |, )({UNIT}|cycles)\b(?! ?\d)")
+    take(r"(?:\( ?|\bin |, )(?:mg|g|mcg)(?: ?/ ?(?:kg|m2))?\b")
+    meaning = replace(
+        label_meaning(model, text),
+        per=per,
+        unit=phrases.unit_named(unit) if unit not in ("", "cycles") else None,
+        spread=spread,
+        patients=int(phrases.number(patients)) if patients else None,
+        text=heading,
+    )
+    if unit == "cycles":
+        meaning = replace(meaning, per="cycle")
+    has_other_money = re.search(r"[£$€₹¥]", text)
+    return replace(meaning, role="" if has_other_money else _role(title, meaning))
+
+
+def _role(title: str, meaning: Meaning) -> str:
+    words, roles = meaning.words, [*ROLES[title].items(), *_COMMON.items()]
+    role = next(
+        (
+            r
+            for r, (keys, more) in roles
+            if words & set(keys.split()) and is_all_known(words, keys, more)
+        ),
+        "",
+    )
+    of_an_arm = {RESOURCES: "use", UTILITIES: "utility"}.get(title, "share")
+    if is_all_known(words) and (meaning.arm or meaning.state or meaning.stretch):
+        role = "share" if "%" in words and title == RESOURCES else of_an_arm
+    elif is_all_known(words) and not role:
+        is_days = title == EVENTS and meaning.unit
+        role = (
+            "spread"
+            if meaning.spread
+            else "share"
+            if "%" in words
+            else "duration"
+            if is_days
+            else ""
+        )
+    elif not role and "days" in words and title == EVENTS and is_all_known(words, "days"):
+        return "duration"
+    if title == RESOURCES and role == "cost" and (meaning.state or meaning.per[:1].isdigit()):
+        return "aside"  # the product of the others
+    is_narrowed = (meaning.state or meaning.stretch) and title != RESOURCES
+    can_differ = role in (of_an_arm, "share", "spread")
+    return "" if is_narrowed or ((meaning.arm or meaning.state) and not can_differ) else role
+
+
+def unknown_options(model: Model, title: str) -> dict[str, Meaning]:
+    """What the user may say that a column is."""
+    of_an_arm = {RESOURCES: "use", UTILITIES: "utility"}.get(title, "share")
+    words = {"share": "Share of patients", "use": "Frequency", "intensity": "Dose intensity (RDI)"}
+    words |= {
+        "count": "Tablets in a pack",
+        "size": "Vial size",
+        "interval": "Cycle length",
+        "days": "Dosing days",
+    }
+    words |= {
+        "administration": "Administration cost",
+        "decrement": "Disutility",
+        "sharing": "Vial sharing",
+    }
+    options = {
+        words.get(role, role.capitalize()): Meaning(role)
+        for role in ROLES[title]
+        if role not in ("aside", "regimen")
+    }
+    if title == RESOURCES:
+        arms: Sequence[str | None] = [None, *model.arms]
+        return options | {
+            f"Frequency, {name.lower()}" + f", {arm}" * bool(arm): Meaning("use", arm, state)
+            for arm in arms
+            for state, name in states_of(model).items()
+        }
+    return {arm: Meaning(of_an_arm, arm) for arm in model.arms} | options | {"Arm": Meaning("arm")}

@@ -1,0 +1,103 @@
+"""Rows from printed tables, joined by name to each other and to those that the case has."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from ...case.document import Settings
+from ...case.paths import lookup
+from ...drawing.editable import Row
+from ...drawing.formats import listed
+from ...evidence.phrases import plain
+from ..columns import NAME
+from ..item_table import ItemTable
+from ..tables import UTILITIES
+from .questions import LEAVE_OUT, Asker
+
+
+@dataclass
+class Gathered:
+    """A submission may print an event's incidence, cost and disutility in three tables."""
+
+    table: ItemTable
+    ask: Asker
+    rows: dict[str, Row] = field(default_factory=dict)  # by name, in lower case
+
+    @property
+    def known(self) -> set[str]:
+        return {*self.rows, *map(plain, self.table.items)}
+
+    def add(self, rows: Iterable[Row]) -> None:
+        for row in rows:
+            self._join(self.rows.setdefault(plain(row[NAME]), {NAME: row[NAME]}), row)
+
+    def _join(self, kept: Row, row: Row) -> None:
+        columns = {column.heading: column for column in self.table.columns}
+        for heading, cell in row.items():
+            if kept.get(heading) in (None, "", cell):
+                kept[heading] = cell
+            elif heading == "Source":
+                kept[heading] += f"; {cell}" * (cell not in kept[heading])
+            elif heading != NAME and cell is not None:
+                options = {columns[heading].text(each): each for each in (kept[heading], cell)}
+                question = (
+                    f"{kept[NAME]} has both {' and '.join(options)} for {heading}. Which holds?"
+                )
+                if (chosen := self.ask.choose(question, options)) is not None:
+                    kept[heading] = chosen
+
+    def _own_name(self, row: Row) -> str | None:
+        """Of the row in the case that it stands for. A utility is known by whom it is for."""
+        table = self.table
+        headings = (
+            [table.column(p).heading for p in ("state", "arms", "start")]
+            if table.title == UTILITIES
+            else []
+        )
+        for name, own in table.by_name.items():
+            if plain(name) == plain(row[NAME]) or (
+                headings and all(own[h] == row.get(h) for h in headings)
+            ):
+                return name
+        return None
+
+    def _finish(self) -> None:
+        """A row that lacks something may be another under a second spelling."""
+        table = self.table
+        lacking = {
+            key: needs
+            for key, row in self.rows.items()
+            if (needs := table.unfinished(table.by_name.get(self._own_name(row) or "", {}) | row))
+        }
+        for key, needs in lacking.items():
+            if row := self.rows.get(key):
+                others = {f"It is {r[NAME]}": k for k, r in self.rows.items() if k != key}
+                question = f"{table.title}: {row[NAME]} lacks {listed(needs)}. Add that, or choose."
+                if not table.unfinished(table.by_name.get(self._own_name(row) or "", {}) | row):
+                    continue
+                if (same := self.ask.choose(question, {LEAVE_OUT: ""} | others)) is not None:
+                    del self.rows[key]
+                if same:
+                    self._join(self.rows[same], row)
+
+    def settings(self, taken: set[str]) -> Settings:
+        """`taken` holds the paths that the other tables have used, and gains these."""
+        table = self.table
+        if not self.ask.is_waiting:
+            self._finish()
+        if self.ask.is_waiting:
+            return {}
+        settings: Settings = {}
+        names = {key: self._own_name(row) for key, row in self.rows.items()}
+        if others := [name for name in table.items if name not in names.values()]:
+            question = f"{table.title} in the case also has {listed(others)}."
+            if self.ask.choose(question, {"Keep them": False, "Remove them": True}):
+                settings |= {table.path_of(name): None for name in others}
+        for key, row in self.rows.items():
+            name = names[key] or row[NAME]
+            if not names[key] and (
+                table.path_of(name) in taken or lookup(table.model, table.path_of(name))
+            ):
+                name = f"{name} ({table.title.lower()})"
+            settings |= table.settings(name, {h: cell for h, cell in row.items() if cell != ""})
+            taken.add(table.path_of(name))
+        return settings

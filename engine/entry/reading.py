@@ -1,0 +1,143 @@
+"""The one way in for a pasted table or an uploaded file. It changes nothing by itself."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+
+from ..case.case import Variant
+from ..case.document import Settings
+from ..case.paths import lookup
+from ..drawing.editable import Row
+from ..drawing.formats import listed
+from ..errors import InputError
+from ..evidence.blocks import Block, blocks_of
+from ..evidence.sheets import Sheet
+from ..workspace.editing import Target
+from ..workspace.workspace import Workspace
+from .following import following
+from .inputs_workbook import edited_inputs, is_ours
+from .item_table import ItemTable
+from .printed import layout, others
+from .printed.drugs import body_sizes, drug_rows
+from .printed.grid import Grid
+from .printed.merging import Gathered
+from .printed.questions import Asker, Question
+from .tables import DRUGS, EVENTS, LATER, RESOURCES, UTILITIES, item_tables
+
+_READERS: dict[str, Callable[[Grid, ItemTable, set[str]], Iterable[Row]]] = {
+    DRUGS: drug_rows,
+    RESOURCES: others.resource_rows,
+    EVENTS: others.event_rows,
+    LATER: others.later_rows,
+    UTILITIES: others.utility_rows,
+}
+
+
+@dataclass(frozen=True)
+class Found:
+    """A printed table. The answer under its `label` overrules what it was taken for."""
+
+    label: str
+    title: str | None
+    remarks: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Reading:
+    work: Workspace
+    target: Target
+    questions: list[Question] = field(default_factory=list)
+    found: list[Found] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    settings: Settings | None = None  # once no question is open
+    refusal: str = ""
+
+    @property
+    def before(self) -> Variant:
+        return self.target.view(self.work)
+
+    @property
+    def after(self) -> Variant:
+        return self.before.changed(self.settings or {})
+
+    def applied(self, label: str) -> Workspace:
+        """`label` names the change, if it is one in a scenario."""
+        return self.target.write(self.work, label, self.settings or {})
+
+
+def _label(block: Block, name: str, taken: list[str]) -> str:
+    label = " ".join(block.caption.split())[:80] or block.page or name
+    return label if label not in taken else f"{label} ({len(taken) + 1})"
+
+
+def _printed(reading: Reading, name: str, blocks: list[Block], ask: Asker) -> Settings:
+    view = reading.before
+    settings: Settings = {}
+    gathered = {title: Gathered(item_tables(view)[title], ask) for title in _READERS}
+    for block in blocks:
+        label = _label(block, name, [found.label for found in reading.found])
+        title, block = layout.recognised(
+            view.model, block, ask.answers.get(label), len(blocks) == 1
+        )
+        reading.found.append(Found(label, title))
+        if title:
+            meanings = layout.columns_of(view.model, title, block, label, ask)
+            grid, into = (
+                Grid(view.model, block, label, meanings, ask, reading.found[-1].remarks),
+                gathered[title],
+            )
+            rows = list(_READERS[title](grid, into.table, into.known))
+            into.add(rows)
+            settings |= body_sizes(grid, rows, settings) if title == DRUGS else {}
+            if aside := [f"'{m.text}'" for m in meanings if m.role == "aside"]:
+                grid.remark(f"Not used: {listed(aside)}.")
+            grid.remarks += [f"Its note: {note}" for note in block.notes]
+    if ask.is_waiting:
+        return {}
+    settings = {p: new for p, new in settings.items() if new != lookup(view.model, p)}
+    tables, taken = item_tables(view.changed(settings)), set[str]()
+    for title, each in gathered.items():
+        if each.rows:
+            each.table = tables[title]
+            settings |= each.settings(taken)
+    if not taken and not ask.is_waiting:
+        raise InputError(
+            f"No row of {name} was understood. Say which table it is, or check its headings."
+        )
+    return following(view, settings, view.model.arms if gathered[DRUGS].rows else ())
+
+
+def read_inputs(
+    work: Workspace,
+    target: Target,
+    name: str,
+    pages: Mapping[str, Sheet],
+    answers: Mapping[str, str],
+) -> Reading:
+    reading, ask = Reading(work, target), Asker(answers)
+    ours = [sheet for sheet in pages.values() if is_ours(sheet)]
+    blocks = [
+        block
+        for page, sheet in pages.items()
+        if not is_ours(sheet)
+        for block in blocks_of(page, sheet)
+    ]
+    try:
+        if ours:
+            reading.work, settings = edited_inputs(work, target, ours, ask, reading.remarks)
+            if added := [page for page, sheet in pages.items() if not is_ours(sheet)]:
+                reading.remarks.append(
+                    f"Not read, as no part of the inputs workbook: {listed(added)}."
+                )
+        elif blocks:
+            settings = _printed(reading, name, blocks, ask)
+        else:
+            raise InputError(
+                f"There is no table in {name}. It needs a row of headings, and rows of cells below."
+            )
+        if not ask.is_waiting:
+            _ = reading.before.changed(settings).model
+            reading.settings = settings
+    except InputError as fault:
+        reading.refusal = "" if ask.is_waiting else str(fault)
+    reading.questions = list(ask.questions.values())
+    return reading

@@ -1,0 +1,108 @@
+"""The printed tables among a file's lines, each with its caption and its notes."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import takewhile
+
+from .documents import is_caption
+from .sheets import Sheet
+
+_FIGURE = re.compile(r"[\s(<>~£$€₹¥−–-]*\.?\d(?!.*\b(?:death|life)\b)(?!5 ?% ?CI)")
+_MOST_NOTES = 4
+
+
+def has_figures(cells: Sequence[str]) -> bool:
+    return any(map(_FIGURE.match, cells))
+
+
+@dataclass(frozen=True)
+class Block:
+    page: str  # a sheet's name, if it has one
+    caption: str = ""
+    rows: list[list[str]] = field(default_factory=list)
+    numbers: list[int] = field(default_factory=list)  # of the rows, as their file counts them
+    notes: list[str] = field(default_factory=list)
+    has_lost_blanks: bool = False  # so that a short row's cells may be in the wrong columns
+    is_turned: bool = False
+
+    @property
+    def turned(self) -> "Block":
+        """With its rows as columns."""
+        width = max(map(len, self.rows))
+        padded = (row + [""] * (width - len(row)) for row in self.rows)
+        rows = [list(column) for column in zip(*padded, strict=True)]
+        return replace(self, rows=rows, numbers=list(range(1, width + 1)), is_turned=True)
+
+    @property
+    def depth(self) -> int:
+        """How many rows its headings take."""
+
+        def continues(index: int) -> bool:
+            above, row = self.rows[index - 1 : index + 1]
+            return not has_figures(row) and (not above[0] or row[0] in ("", above[0]))
+
+        return 1 + len(list(takewhile(continues, range(1, min(len(self.rows) - 1, 3)))))
+
+    @property
+    def headings(self) -> list[list[str]]:
+        """For each column, its heading with any that may span it from the left, then without."""
+        found: list[list[str]] = []
+        width, spanning = max(map(len, self.rows)), [""] * self.depth
+        for index in range(width):
+            own = [row[index] if index < len(row) else "" for row in self.rows[: self.depth]]
+            spanning = [cell or left for cell, left in zip(own[:-1], spanning, strict=False)]
+            spanning = [*spanning, own[-1]] if own[-1] and index else [""] * self.depth
+            joined = (" ".join(dict.fromkeys(filter(None, each))) for each in (spanning, own))
+            found.append([text for text in dict.fromkeys(joined) if text] or [""])
+        return found
+
+
+def _line_of(row: list[str]) -> str:
+    """Its text, if it is one line across the table and not a row of it."""
+    filled = list(dict.fromkeys(filter(None, row)))
+    is_alone = len(filled) == 1 and bool(row[0] or is_caption(filled[0]))
+    is_split_prose = is_caption(row[0]) and len(filled) < 3
+    return " ".join(filled) if is_alone or is_split_prose else ""
+
+
+def _trimmed(block: Block) -> Block:
+    """Without the columns that only its neighbours fill."""
+    used = sorted({index for row in block.rows for index, cell in enumerate(row) if cell})
+    rows = [[row[index] for index in used if index < len(row)] for row in block.rows]
+    return replace(block, rows=rows)
+
+
+def blocks_of(page: str, sheet: Sheet) -> Iterator[Block]:
+    """A line between two rows of one table stays in it, as a row with one cell."""
+    found: list[Block] = []
+    lines: list[tuple[int, str]] = []
+    previous = 0
+    for number, row in zip(sheet.row_numbers, sheet.rows, strict=True):
+        if line := _line_of(row):
+            lines.append((number, line))
+            continue
+        texts, is_apart = [text for _, text in lines], number != previous + 1
+        has_data = bool(found) and any(map(has_figures, found[-1].rows))
+        is_heading = is_apart and not has_figures(row) and (has_data or number < previous)
+        if not found or any(map(is_caption, texts)) or is_heading:
+            start = next(
+                (i for i, text in reversed(list(enumerate(texts))) if is_caption(text)), None
+            )
+            if start is None:
+                start = len(texts) - bool(texts and not (found and texts[-1].endswith(".")))
+            if found:
+                found[-1].notes.extend(texts[:start][:_MOST_NOTES])
+            caption, *under = texts[start:] or [""]
+            above = texts[:start][-_MOST_NOTES:] * (not found and bool(lines and lines[0][0]))
+            found.append(
+                Block(page, caption, notes=above + under, has_lost_blanks=sheet.delimiter == " ")
+            )
+            lines = []
+        for at, cells in (*((at, [text]) for at, text in lines), (number, row)):
+            found[-1].rows.append(cells)
+            found[-1].numbers.append(at)
+        lines, previous = [], number
+    if found:
+        found[-1].notes.extend([text for _, text in lines][:_MOST_NOTES])
+    return (_trimmed(block) for block in found if len(block.rows) > 1)

@@ -1,0 +1,80 @@
+"""One of a model's tables: its grid, the form that opens from a row, and what it comes to."""
+
+from functools import partial
+
+import streamlit as st
+
+from engine.entry.following import table_of, with_cells, with_rows
+from engine.entry.item_table import ItemTable
+from engine.entry.tables import DRUGS
+from engine.entry.totals import comes_to
+from engine.workspace.editing import Target
+from engine.workspace.workspace import Workspace
+
+from .. import editors, show, state
+from ..drafts import Place
+
+_OPEN = "open-row"
+_ACROSS = 3
+
+
+def place(work: Workspace, target: Target, title: str) -> Place:
+    return Place(title, work.scenario, work.subgroup, target)
+
+
+def _open(title: str, name: str | None) -> None:
+    st.session_state[_OPEN] = (title, name)
+
+
+def _row_form(target: Target, table: ItemTable, name: str) -> None:
+    """Its settings go in together, since some are valid only with others."""
+    row, typed = table.by_name[name], {}
+    with st.form(f"row-{table.title}-{name}-{row}"):
+        show.heading(name)
+        for index, column in enumerate(table.rare):
+            if index % _ACROSS == 0:
+                places = st.columns(_ACROSS, vertical_alignment="bottom")
+            label, text = show.plain(column.heading), column.text(row[column.heading])
+            with places[index % _ACROSS]:
+                if column.kind == "choice":
+                    options = [*[""] * (not column.required), *(column.options or ())]
+                    typed[column.heading] = st.selectbox(label, options, options.index(text))
+                else:
+                    hint = (
+                        None
+                        if column.expected == "text"
+                        else show.plain(f"Takes {column.expected}.")
+                    )
+                    typed[column.heading] = st.text_input(label, text, help=hint)
+        with st.container(horizontal=True):
+            is_saved = st.form_submit_button("Apply", type="primary")
+            st.form_submit_button("Close", on_click=_open, args=(table.title, None))
+        if is_saved:
+            edit = partial(with_cells, target=target, title=table.title, name=name, typed=typed)
+            if not (refusal := state.attempt(edit)):
+                _open(table.title, None)
+                st.rerun()
+            show.error(refusal)
+
+
+def table(work: Workspace, target: Target, title: str) -> None:
+    view = target.view(work)
+    own = table_of(view, title)
+    items = own if isinstance(own, ItemTable) else None
+    with show.block(title, "", show.table_files(own.editable.finished(title))):
+        show.note(items.note if items else "")
+        editors.editor(
+            place(work, target, title),
+            lambda: table_of(target.view(state.workspace()), title).editable,
+            lambda rows: state.attempt(lambda now: with_rows(now, target, title, rows)),
+            partial(_open, title) if items else None,
+            lines=2 if title == DRUGS else 1,
+        )
+        show.text(" ".join(items.out_of_sight) if items else "")
+    if not items:
+        return
+    opened, name = st.session_state.get(_OPEN, ("", ""))
+    if opened == title and name in items.by_name:
+        _row_form(target, items, name)
+    if totals := comes_to(items, view):
+        show.table(totals)
