@@ -155,6 +155,7 @@ def _save(table: OutsideTable, slot: Slot, unit: Unit, rows: list[Row]) -> str:
         fit = _fit(work, slot)
         if unit != fit.unit and (fit.outside or refitting.unit_is_taken(fit)):
             raise InputError(f"These times are in {unit}, but the curve's are now in {fit.unit}.")
-        return use(work, slot, refitting.changed(fit, **table.settings(rows, unit)))
+        edited = refitting.changed(fit, **table.settings(rows, unit))
+        return work if edited == fit else use(work, slot, edited)
 
     return state.attempt(edit)
