@@ -42,7 +42,8 @@ class Answers:
 def preset(key: str, guess: object) -> str:
     """A widget whose index is None can be cleared; this gives it its first value all the same."""
     key = common.round_key(f"{key}-{guess}")
-    st.session_state.setdefault(key, guess)
+    # Set on every run, since the one that first set it may have been cut short by an upload.
+    st.session_state[key] = st.session_state.get(key, guess)
     return key
 
 
