@@ -24,6 +24,8 @@ from engine.workspace.shares import with_shares, with_subgroup_deleted
 from engine.workspace.workspace import Workspace
 from tests.builders import changes, discounted_years, exponential, simple_case, simple_document
 from tests.generated import generated_pool
+from tests.test_pages import each_tab, opened, shows_the_icer_of, words
+from ui.navigation import TITLES
 
 WELL, ILL, OS = "utilities/Well/utility", "utilities/Ill/utility", "arms/New/curves/OS"
 UNSURE = {"covariance": [[0.01]]}
@@ -235,3 +237,17 @@ def test_any_pool_is_the_mean_of_its_subgroups_run_without_shares(seed):
             mean({address: value})
         )
         assert varied.weight == base_case(pooled.changed({address: value})).against("Old").weight
+
+
+@pytest.mark.parametrize("public", [False, True])
+@pytest.mark.sampled(1)
+def test_every_page_shows_the_pooled_icer_and_no_lever_for_what_differs(public):
+    own = {"population/age": 50, "waning": {"method": "blend"}, "discounts/Drug": 0.1}
+    eag = {"Company": {}, "EAG": {"changes": changes({ILL: 0.4})}}
+    work = Workspace.open(pool(own, scenarios=eag)).in_subgroup("All").focused_on("Low")
+    app = opened(work, public=public)
+    assert "Waning differs by subgroup" in words(app)
+    assert not [each for each in app.sidebar.number_input if each.label.startswith("Start age")]
+    for page in (page for page in TITLES if page not in ("recurrence", "cases")):
+        for _ in each_tab(app.switch_page(f"pages/{page}.py").run(), page, not public):
+            assert shows_the_icer_of(app, (in_public(work) if public else work).current), page
