@@ -28,7 +28,9 @@ cli = typer.Typer(
 
 Case = Annotated[str, Argument(help="An example's name, or the path of a case.", metavar="CASE")]
 Scenario = Annotated[str | None, Option(help="The case's first, if not given.")]
-Subgroup = Annotated[str | None, Option(help="The case's first, if not given.")]
+Subgroup = Annotated[
+    str | None, Option(help="The case's first, if not given. All pools those that have shares.")
+]
 Comparator = Annotated[str | None, Option(help="The case's first, if not given.")]
 Discount = Annotated[float | None, Option(help="On the product under appraisal: 0.25 is 25%.")]
 Threshold = Annotated[float | None, Option(help="The top of the case's range, if not given.")]

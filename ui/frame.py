@@ -26,8 +26,8 @@ def one_subgroup(work: Workspace) -> Workspace:
         with st.container(horizontal=True, vertical_alignment="center"):
             levers.focus(work, "focus")
             show.note(
-                f"Below is {work.subgroup} alone. The figures at the top are for "
-                f"{work.population}, and follow any change made here."
+                f"What is shown below is for {work.subgroup}. The figures at the top are for "
+                f"{work.population}."
             )
     return work.alone
 

@@ -16,6 +16,7 @@ from engine.workspace.curve_menu import curve_menu
 from engine.workspace.workspace import Workspace
 
 from . import controls, state
+from .evidence import sets
 from .show import note, plain
 
 
@@ -193,8 +194,15 @@ def sidebar(work: Workspace, runs: bool) -> None:
             waning(work)
         if product := work.current.model.product:
             _discount(work, product, with_slider=True)
+        has_sets = len(work.case.document.set_names) > 1
+        if has_sets and _is_common(work, "evidence"):
+            sets.for_all_curves(work.current, controls.lever, "data", with_value=True)
         if work.pooled:
             focus(work, "curves-of", "Curves of")
         for slot in work.current.model.curves:
             curve(work.alone, slot)
+        if slots := sets.with_a_choice(work.alone.current):
+            with st.expander("Data for one curve"):
+                for slot in slots:
+                    sets.for_one_curve(work.alone.current, slot, controls.lever, "data", True)
         others(work)

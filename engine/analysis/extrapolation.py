@@ -10,7 +10,7 @@ from ..case.assumptions import WaningMethod
 from ..case.case import Variant
 from ..case.costs import Cost
 from ..case.fields import Endpoint
-from ..case.model import Model, Slot
+from ..case.model import ORIGINAL, Model, Slot
 from ..case.series import TREATED, group_named
 from ..evidence.kaplan_meier import median_follow_up
 from ..model.curves.waning import anchor_ratio
@@ -29,6 +29,8 @@ class FollowUp:
 def follow_up(variant: Variant) -> FollowUp:
     model, reported = variant.model, variant.case.document.follow_up_months
     found = {slot: observed for slot in model.curves if (observed := variant.observed(slot))}
+    if any(variant.set_of(slot) != ORIGINAL for slot in found if slot.endpoint == "OS"):
+        reported = None  # it is that of the original data
     longest = max(
         (model.time.years(o.sample.last_time, o.unit) for o in found.values()), default=None
     )

@@ -16,7 +16,7 @@ from ..evidence import population
 from ..evidence.table import read_table
 from .document import Change, Document, Settings
 from .evidence import Observed, files_of, observe
-from .model import Model, Slot
+from .model import ORIGINAL, Model, Slot
 from .paths import NothingThereError, Raw, assign, join, parts
 from .validation import validate
 
@@ -70,8 +70,8 @@ class Case:
 
     @cached_property
     def data_digest(self) -> str:
-        """Of the evidence alone, which no scenario can change."""
-        return digest_of(repr(self.document.evidence()), self._file_digests)
+        """Of all the evidence, which a scenario can choose from but not change."""
+        return digest_of(repr(self.document.filed()), self._file_digests)
 
     def with_document(self, document: Document, files: Mapping[str, bytes] | None = None) -> "Case":
         """Evidence that is unchanged is not read again."""
@@ -106,17 +106,18 @@ class Case:
             )
         return self.files[name]
 
-    def observed(self, subgroup: str, slot: Slot) -> Observed | None:
-        if (subgroup, slot) not in self._by_place:
-            self._by_place[subgroup, slot] = self._by_content(subgroup, slot)
-        return self._by_place[subgroup, slot]
+    def observed(self, subgroup: str, slot: Slot, of_set: str = ORIGINAL) -> Observed | None:
+        if (place := (subgroup, slot, of_set)) not in self._by_place:
+            self._by_place[place] = self._by_content(*place)
+        return self._by_place[place]
 
     @cached_property
-    def _by_place(self) -> dict[tuple[str, Slot], Observed | None]:
+    def _by_place(self) -> dict[tuple[str, Slot, str], Observed | None]:
         return {}
 
-    def _by_content(self, subgroup: str, slot: Slot) -> Observed | None:
-        evidence = self.document.subgroups[subgroup].evidence.get(slot.arm, {}).get(slot.endpoint)
+    def _by_content(self, subgroup: str, slot: Slot, of_set: str) -> Observed | None:
+        arms = self.document.subgroups[subgroup].sets.get(of_set, {})
+        evidence = arms.get(slot.arm, {}).get(slot.endpoint)
         if evidence is None:
             return None
         key = digest_of(
@@ -264,7 +265,10 @@ class Variant:
 
     @cached_property
     def model(self) -> Model:
-        return _model(self._sections)
+        model = _model(self._sections)
+        if not self.is_pooled:
+            self.case.document.require_sets(self.subgroup, model)
+        return model
 
     @cached_property
     def _sections(self) -> tuple[tuple[str, bytes], ...]:
@@ -297,7 +301,14 @@ class Variant:
         return replace(self, overrides=(*self.overrides, settings))
 
     def observed(self, slot: Slot) -> Observed | None:
-        return self.case.observed(self.alone.subgroup, slot)
+        return self.case.observed(self.subgroup, slot, self.set_of(slot))
+
+    def set_of(self, slot: Slot) -> str:
+        """The set of evidence that a curve takes its data from."""
+        subgroup = self.case.document.subgroups[self.alone.subgroup]
+        if not subgroup.evidence_sets:
+            return ORIGINAL
+        return self.model.own_sets.get(slot) or subgroup.usual_set(self.model, slot)
 
     @property
     def alone(self) -> "Variant":

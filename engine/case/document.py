@@ -1,14 +1,14 @@
 """The case document: a base model, its subgroups and evidence, and scenarios as named changes."""
 
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 from pydantic import Field, JsonValue, model_validator
 
-from ..errors import suggestion
+from ..errors import InputError, suggestion
 from .assumptions import Proportion
 from .evidence import Evidence
 from .fields import Endpoint, Name, Node, Sourced, Span
-from .model import Model, Slot
+from .model import ORIGINAL, Model, Slot
 
 FORMAT = 1
 Settings = dict[str, JsonValue]  # by path
@@ -52,11 +52,35 @@ class Bound(Node):
         return self
 
 
+EvidenceSet = dict[Name, dict[Endpoint, Evidence]]  # by arm
+
+
+class Filed(NamedTuple):
+    """One curve's evidence, and where in the case it is."""
+
+    subgroup: str
+    slot: Slot
+    set: str
+    evidence: Evidence
+
+
 class Subgroup(Node):
     share: Proportion | None = Field(None, title="share of patients")
     set: Settings = Field({}, title="settings")  # where it differs from the base model
-    evidence: dict[Name, dict[Endpoint, Evidence]] = Field({}, title="evidence")  # by arm
+    evidence: EvidenceSet = Field({}, title="evidence")
+    evidence_sets: dict[Name, EvidenceSet] = Field({}, title="set of data")  # any further ones
     bounds: tuple[Bound, ...] = Field((), title="clinical bound")
+
+    @property
+    def sets(self) -> dict[str, EvidenceSet]:
+        return {ORIGINAL: self.evidence, **self.evidence_sets}
+
+    def sets_with(self, slot: Slot) -> list[str]:
+        return [name for name, arms in self.sets.items() if slot.endpoint in arms.get(slot.arm, {})]
+
+    def usual_set(self, model: Model, slot: Slot) -> str:
+        """The set that a model takes for all its curves, or the original if that lacks this one."""
+        return model.evidence if model.evidence in self.sets_with(slot) else ORIGINAL
 
 
 class Redaction(Node):
@@ -100,17 +124,41 @@ class Document(Node):
         given = {name: g.share for name, g in self.subgroups.items() if g.share is not None}
         return given if 1 < len(given) == len(self.subgroups) else {}
 
+    @property
+    def set_names(self) -> list[str]:
+        """Of the evidence, in any subgroup."""
+        return list(dict.fromkeys(name for group in self.subgroups.values() for name in group.sets))
+
     def evidence(self) -> list[tuple[str, str, Endpoint, Evidence]]:
+        return [(f.subgroup, *f.slot, f.evidence) for f in self.filed() if f.set == ORIGINAL]
+
+    def filed(self) -> list[Filed]:
         return [
-            (name, arm, endpoint, evidence)
+            Filed(name, Slot(arm, endpoint), of_set, evidence)
             for name, subgroup in self.subgroups.items()
-            for arm, curves in subgroup.evidence.items()
+            for of_set, arms in subgroup.sets.items()
+            for arm, curves in arms.items()
             for endpoint, evidence in curves.items()
         ]
 
+    def require_sets(self, subgroup: str, model: Model) -> None:
+        """That the sets of evidence which a model picks are there."""
+        if model.evidence != ORIGINAL and model.evidence not in self.set_names:
+            hint = suggestion(model.evidence, self.set_names)
+            raise InputError(f"There is no set of data called '{model.evidence}'. {hint}")
+        for slot, name in model.own_sets.items():
+            if name not in (known := self.subgroups[subgroup].sets_with(slot)):
+                raise InputError(
+                    f"{slot.arm} {slot.endpoint} has no set of data called '{name}' in {subgroup}. "
+                    f"{suggestion(name, known)}"
+                )
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for what, names in (("scenarios", self.scenarios), ("subgroups", self.subgroups)):
+        if any(ORIGINAL in group.evidence_sets for group in self.subgroups.values()):
+            raise ValueError(f"'{ORIGINAL}' is the first set of data, so no other can be called so")
+        named = {"scenarios": self.scenarios.keys(), "subgroups": self.subgroups.keys()}
+        for what, names in (*named.items(), ("sets of data", self.set_names)):
             if len({name.casefold() for name in names}) < len(names):
                 raise ValueError(f"Two {what} have names that differ only in letter case")
         if self.shares and abs((total := sum(self.shares.values())) - 1) > 1e-9:

@@ -18,7 +18,6 @@ from ..evidence.sheets import check_size, decode, open_archive, read_bytes
 from .case import Case
 from .document import FORMAT, Document
 from .fields import ENDPOINTS
-from .model import Slot
 from .validation import validate
 
 EXAMPLES = population.DATA / "examples"
@@ -192,7 +191,7 @@ def _assemble(name: str, text: bytes, read: Callable[[str], bytes]) -> Case:
 def files_named(document: Document) -> list[str]:
     """The data files that the evidence, the base model or any change refers to."""
     names = [document.model.mortality.table, document.model.ageing.norms]
-    for *_, evidence in document.evidence():
+    for *_, evidence in document.filed():
         names += [evidence.file, getattr(evidence, "at_risk", None) or evidence.file]
     changes = [change for scenario in document.scenarios.values() for change in scenario.changes]
     for name, subgroup in document.subgroups.items():
@@ -218,22 +217,20 @@ def checked(case: Case) -> Case:
                 raise InputError(f"In the scenario {scenario}: {error}") from None
             arms, endpoints = arms | set(model.arms), endpoints | model.durations | set(model.costs)
         group = case.document.subgroups[subgroup]
-        named = [
-            *(e for each in group.evidence.values() for e in each),
-            *(b.endpoint for b in group.bounds),
-        ]
+        with_data = [each.slot for each in case.document.filed() if each.subgroup == subgroup]
+        named = [each.endpoint for each in (*with_data, *(bound.slot for bound in group.bounds))]
         for endpoint in set(named) - endpoints:
             hint = suggestion(endpoint, [*ENDPOINTS, *model.durations])
             raise InputError(f"Evidence: there is no endpoint called '{endpoint}'. {hint}")
-        if arm := min(case.document.subgroups[subgroup].evidence.keys() - arms, default=None):
+        if arm := min({arm for each in group.sets.values() for arm in each} - arms, default=None):
             raise InputError(f"Evidence: there is no arm called '{arm}'. {suggestion(arm, arms)}")
     return case
 
 
 def read_all_evidence(case: Case) -> Case:
     """The case, once all of its evidence has been read. Otherwise it is read when first needed."""
-    for subgroup, arm, endpoint, _ in case.document.evidence():
-        case.observed(subgroup, Slot(arm, endpoint))
+    for subgroup, slot, of_set, _ in case.document.filed():
+        case.observed(subgroup, slot, of_set)
     return case
 
 

@@ -37,11 +37,12 @@ from .curves import (
     pieces_of,
 )
 from .curves import Slot as Slot
-from .fields import ENDPOINTS, Measure, Name, Node, Quantity, Share, Sourced
+from .fields import ENDPOINTS, Endpoint, Measure, Name, Node, Quantity, Share, Sourced
 from .health import AdverseEvent, Loss, Utility
 from .series import GROUPS
 
 Discount = Annotated[Quantity, Measure("share", high=1, usual=None)]
+ORIGINAL = "Original"  # the name of a subgroup's first set of evidence
 
 
 class Branch(Sourced):
@@ -57,6 +58,7 @@ class Arm(Node):
 
     curves: dict[Literal["PFS", "OS", "TOT"], CurveSpec] = Field({}, title="curve")
     durations: dict[Name, CurveSpec] = Field({}, title="duration")  # as TOT, for one drug
+    evidence: dict[Endpoint, Name] = Field({}, title="data for")  # the set that one curve takes
     stop: Stop | None = Field(None, title="stopping rule")
     branches: dict[Name, Branch] = Field({}, title="branch")
     compared: bool = Field(True, title="is compared")  # if not, it is only a pathway for branches
@@ -66,6 +68,7 @@ class Model(Node):
     currency: Name = Field("£", title="Currency")
     arms: dict[Name, Arm] = Field(min_length=2, max_length=limits.ARMS, title="Arm")
     intervention: Name = Field(title="Intervention")
+    evidence: Name = Field(ORIGINAL, title="Data")  # the set that curves take, if it has them
     states: StateNames = Field(default_factory=StateNames, title="Names")
     time: Timing = Field(default_factory=Timing, title="Time")
     discounting: Discounting = Field(default_factory=Discounting, title="Discounting")
@@ -120,6 +123,12 @@ class Model(Node):
             if isinstance(piece, Composed) and (other := piece.reference(place)):
                 found[place.slot].append(other)
         return found
+
+    @cached_property
+    def own_sets(self) -> dict[Slot, str]:
+        """Of evidence, for the curves that pick one for themselves."""
+        arms = self.arms.items()
+        return {Slot(name, e): picked for name, arm in arms for e, picked in arm.evidence.items()}
 
     @property
     def durations(self) -> set[str]:

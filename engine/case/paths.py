@@ -84,7 +84,7 @@ def _assign(node: Any, names: list[str], value: Any, depth: int) -> Any:
         raise InputError(f"'{names[depth - 1]}' has no setting called '{name}'.")
     is_last = depth == len(names) - 1
     may_be_absent = name in _field_names(Model) or names[0] == "discounts"
-    may_be_absent |= "use_by_arm" in names[:depth]
+    may_be_absent |= "use_by_arm" in names[:depth] or names[:depth][0:3:2] == ["arms", "evidence"]
     if name not in node and not may_be_absent and (value is None or not is_last):
         raise NothingThereError(f"There is nothing called '{name}'. {suggestion(name, node)}")
     if not is_last:

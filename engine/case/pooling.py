@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 
 from ..errors import InputError
 from .case import Variant, in_subgroup, split_address
-from .fields import Quantity
+from .fields import Node, Quantity
 from .model import Model, Slot
-from .paths import Number, is_curve_path, join, lookup, numbers, parts, time_unit
+from .paths import Number, is_curve_path, join, lookup, measures, numbers, parts, time_unit
 
 T = TypeVar("T")
 _FROM_THE_DATA = ("fit", "average", "kaplan_meier", "window")
@@ -74,7 +74,9 @@ def _identity(part: Variant, path: str) -> object:
     model, names = part.model, parts(path)
     setting = lookup(model, path)
     if setting is None or not (is_curve_path(path) and len(names) > 3):
-        return setting, time_unit(model, path) if len(names) > 1 else None
+        parent = lookup(model, join(*names[:-1]))
+        measure = measures(parent).get(names[-1]) if isinstance(parent, Node) else None
+        return setting, time_unit(model, path) if measure and measure.kind == "time" else None
     if isinstance(setting, Quantity):
         return setting
     curve = lookup(model, join(*names[:4]))

@@ -51,7 +51,7 @@ def _texts(node: Any, key: str = "") -> Iterator[tuple[str, bool]]:
             figure = value[0] if isinstance(value, list) and value else value
             if not (is_ours and (isinstance(figure, int | float) or _is_quantity(figure))):
                 yield from ((step, key != "scenarios") for step in steps)
-                is_by_subgroup = key == "subgroups" and "evidence" not in value
+                is_by_subgroup = key == "subgroups" and "evidence_sets" not in value
                 yield from _texts(value, "in a subgroup" if is_by_subgroup else steps[-1])
     elif isinstance(node, list):
         yield from (found for item in node for found in _texts(item, key))

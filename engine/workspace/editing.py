@@ -262,7 +262,8 @@ def without_arm(work: Workspace, arm: str) -> Workspace:
         for settings in (change["set"], *change["subgroups"].values()):
             _clear(settings, path)
     for subgroup in raw["subgroups"].values():
-        subgroup["evidence"].pop(arm, None)
+        for by_arm in (subgroup["evidence"], *subgroup["evidence_sets"].values()):
+            by_arm.pop(arm, None)
         subgroup["bounds"] = [bound for bound in subgroup["bounds"] if bound["arm"] != arm]
         _clear(subgroup["set"], path)
     return rebuilt(work.reset(), raw)

@@ -75,6 +75,8 @@ class _Renaming:
             subgroup["set"] = self.settings(subgroup["set"])
             subgroup["bounds"] = self.value(subgroup["bounds"], ("bounds",))
             subgroup["evidence"] = self.evidence(subgroup["evidence"])
+            sets = subgroup["evidence_sets"].items()
+            subgroup["evidence_sets"] = {name: self.evidence(by_arm) for name, by_arm in sets}
         for scenario in raw["scenarios"].values():
             scenario["changes"] = [self.change(change) for change in scenario["changes"]]
         case = rebuilt(work.reset(), raw).case
@@ -121,7 +123,8 @@ def with_item_renamed(work: Workspace, path: str, old: str, new: str) -> Workspa
     def is_mentioned(place: Place) -> bool:
         if section == ("costs",) and old not in (*GROUPS, *ENDPOINTS) and not _is_an_item(place):
             is_a_use = place[-2:-1] == ("use_by_arm",)
-            return place == section or place[-1] in _NAMES_A_DURATION or is_a_use
+            picks_data = place[::2] == ("arms", "evidence") and len(place) == 3
+            return place == section or place[-1] in _NAMES_A_DURATION or is_a_use or picks_data
         is_a_branch = section[-1] == place[-1] == "branches" and place[0] == "costs"
         return place == section or (is_a_branch and is_only_here)
 

@@ -137,8 +137,8 @@ class Workspace:
             return moved
 
     def _move(self, label: str, settings: Settings) -> Change:
-        """Each subgroup has its own curves, and an address may name a subgroup."""
-        usual = self.subgroup * any(map(is_curve_path, settings))
+        """An address may name a subgroup."""
+        usual = self.subgroup * any(map(_is_a_subgroups_own, settings))
         own: dict[str, Settings] = {}
         for address, value in settings.items():
             subgroup, path = split_address(address)
@@ -212,6 +212,11 @@ class Workspace:
         document = validate(Document, {**dict(self.case.document), "scenarios": scenarios})
         case = checked(self.case.with_document(document))
         return replace(self, case=case, scenario=name, moves=self.shared_moves, switched_off=())
+
+
+def _is_a_subgroups_own(path: str) -> bool:
+    """Each has its own curves, and its own sets of evidence to pick from for one."""
+    return is_curve_path(path) or parts(path)[0:3:2] == ["arms", "evidence"]
 
 
 def _effective(variant: Variant, inherited: int) -> tuple[Change, ...]:

@@ -9,11 +9,16 @@ from engine.report.my_case.previews import TEMPLATES
 from engine.report.my_case.replacements import replaced
 from engine.units import UNITS, Unit
 from engine.workspace import places
+from engine.workspace.evidence_sets import as_a_set, overwrites_data
 from engine.workspace.workspace import Workspace
 
 from .. import replacing, show, state, strip
+from . import sets
 
 EVERY_DRUG = "offer-every-drug"
+_ADDED = (
+    "{} is in the case. To use it, choose it under Data in the sidebar, or in Inputs, Survival."
+)
 
 
 def _slots(work: Workspace) -> list[Slot]:
@@ -65,16 +70,25 @@ def done(news: str) -> None:
 def use(label: str, make: state.Edit, news: str) -> None:
     """The button that makes an import. It waits for consent if anything would be replaced."""
 
+    of_set: str | None = None
+
     def edit(work: Workspace) -> Workspace:
-        return places.with_drugs_following(work, make(work))
+        after = places.with_drugs_following(work, make(work))
+        return after if of_set is None else as_a_set(work, after, of_set)
 
     def clicked() -> None:
         if state.apply(edit, must_run):
-            done(news)
+            done(_ADDED.format(of_set.strip()) if of_set else news)
 
     with show.problems():
         work = state.workspace()
         after = edit(work)
+        if overwrites_data(work.case, after.case):
+            of_set = sets.name_for_import(work)
+        if of_set == "":
+            st.button(label, type="primary", disabled=True)
+            return
+        after = after if of_set is None else as_a_set(work, after, of_set)
         edited = after.case
         # A drug's first duration leaves its other arms needing theirs.
         must_run = after.current.model.durations <= work.current.model.durations

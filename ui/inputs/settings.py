@@ -1,11 +1,13 @@
 """The model's general settings, population tables, and the case's own details."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
+from engine.case.case import Variant
 from engine.case.curves import SuppliedCurve
 from engine.case.fields import Sourced
 from engine.case.paths import curve_path
@@ -20,7 +22,7 @@ from engine.workspace.shares import with_shares, with_subgroup_deleted
 from engine.workspace.workspace import Workspace
 
 from .. import controls, show, state, uploads
-from ..evidence import common
+from ..evidence import common, sets
 
 _GENERAL = ("time", "discounting", "population", "decision", "states")
 _AGE_TABLES = {"Life table": "mortality/table", "Utility norms": "ageing/norms"}
@@ -36,8 +38,23 @@ def general(work: Workspace, target: Target) -> None:
     controls.settings(view, "", ["currency", "intervention"], target.write)
 
 
+def _sets_in_use(view: Variant, target: Target) -> None:
+    show.heading("Sets of data")
+    own, slots = replace(target, one_subgroup=True), sets.with_a_choice(view)
+    columns = (
+        c for _ in range(len(slots) // 3 + 1) for c in st.columns(3, vertical_alignment="bottom")
+    )
+    with next(columns):
+        sets.for_all_curves(view, target.write, "form-data")
+    for slot, column in zip(slots, columns, strict=False):
+        with column:
+            sets.for_one_curve(view, slot, own.write, "form-data")
+
+
 def survival(work: Workspace, target: Target) -> None:
     view = target.view(work)
+    if len(work.case.document.set_names) > 1:
+        _sets_in_use(view, target)
     controls.survival_assumptions(view, target.write)
     for slot, spec in view.model.curves.items():
         if isinstance(spec, SuppliedCurve):
@@ -140,6 +157,7 @@ def details(work: Workspace) -> None:
                     on_click=state.on_click(partial(editing.without_arm, arm=arm)),
                 )
         adder("arm", editing.with_arm_added)
+        sets.names(work)
     with right:
         show.heading("The open subgroup")
         with st.container(horizontal=True, wrap=False):

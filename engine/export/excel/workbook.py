@@ -18,6 +18,7 @@ from ...model.plan import plan_of
 from ...report.compare.comparison import changes_table
 from ...report.headlines import strip_caption
 from ...report.labels import slot_label, whose
+from ...report.my_case.previews import evidence_table
 from ...report.provenance import every_variant, is_discounted, notice, provenance
 from ...report.survival.fits import FitsView
 from ...report.survival.parameters import parameter_tables
@@ -30,6 +31,8 @@ _MOST_DRAWS = 20_000
 
 
 def _fit_tables(variant: Variant, is_of_pool: bool) -> Iterator[Table]:
+    if len(variant.case.document.set_names) > 1:
+        yield evidence_table(variant)
     sources = plan_of(variant).sources
     for slot in dict.fromkeys(place.slot for place in sources):
         name = slot_label(variant.model, slot) + whose(variant.subgroup * is_of_pool)

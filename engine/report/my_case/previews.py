@@ -49,6 +49,9 @@ def size_of(sample: Sample) -> str:
 
 def evidence_table(variant: Variant) -> Table:
     model, rows = variant.model, []
+    subgroup = variant.case.document.subgroups[variant.subgroup]
+    headings = ["Curve", "Data", "Model"]
+    headings += ["Set in use", "Other sets"] * (len(variant.case.document.set_names) > 1)
     for slot in dict.fromkeys(
         [
             *(Slot(arm, e) for arm in model.arms for e in ("PFS", "OS")),
@@ -60,11 +63,12 @@ def evidence_table(variant: Variant) -> Table:
         if observed := variant.observed(slot):
             how = "Reconstructed: " * bool(observed.reconstruction)
             data = f"{how}{size_of(observed.sample)}, in {observed.unit}"
-        rows.append(
-            [slot_label(model, slot), data, curve_label(model, spec) if spec else "Missing"]
-        )
+        in_use = variant.set_of(slot) if observed else NOTHING
+        others = "; ".join(name for name in subgroup.sets_with(slot) if name != in_use) or NOTHING
+        curve = curve_label(model, spec) if spec else "Missing"
+        rows.append([slot_label(model, slot), data, curve, in_use, others][: len(headings)])
     missing = [i for i, row in enumerate(rows) if row[2] == "Missing"]
-    return Table(f"Curves in {variant.subgroup}", ["Curve", "Data", "Model"], rows, strong=missing)
+    return Table(f"Curves in {variant.subgroup}", headings, rows, strong=missing)
 
 
 def evidence_doubts(variant: Variant) -> list[str]:

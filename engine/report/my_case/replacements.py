@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...case.case import Case, Variant
 from ...case.evidence import Observed
-from ...case.model import Model, Slot
+from ...case.model import Model
 from ...case.paths import lookup
 from ...drawing.formats import counted
 from ...workspace.places import drugs
@@ -39,19 +39,20 @@ def _size(observed: Observed) -> str:
 
 
 def _data(before: Case, after: Case, subgroup: str, model: Model) -> Iterator[str]:
-    kept = after.document.evidence()
-    for entry in before.document.evidence():
-        group, slot = entry[0], Slot(*entry[1:3])
-        if group == subgroup and entry not in kept:
-            old, new = (case.observed(subgroup, slot) for case in (before, after))
-            if old and not new:
-                yield f"{slot_label(model, slot)}: the data on {_size(old)} are removed."
-            elif old and new:
-                yield (
-                    f"{slot_label(model, slot)}: the data on {_size(old)} give way to "
-                    f"{_size(new)}, in every scenario ({', '.join(before.scenarios)}). Curves "
-                    "fitted to them are fitted again."
-                )
+    kept, has_sets = after.document.filed(), len(before.document.set_names) > 1
+    for entry in before.document.filed():
+        if entry.subgroup != subgroup or entry in kept:
+            continue
+        old, new = (case.observed(subgroup, entry.slot, entry.set) for case in (before, after))
+        name = slot_label(model, entry.slot) + f", in {entry.set}" * has_sets
+        where = "that uses them" if has_sets else f"({', '.join(before.scenarios)})"
+        if old and not new:
+            yield f"{name}: the data on {_size(old)} are removed."
+        elif old and new:
+            yield (
+                f"{name}: the data on {_size(old)} give way to {_size(new)}, in every scenario "
+                f"{where}. Curves fitted to them are fitted again."
+            )
 
 
 def _settings(case: Case, old: Model, new: Model) -> Iterator[str]:

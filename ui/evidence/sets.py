@@ -1,0 +1,81 @@
+"""Choosing among a case's sets of evidence, and naming them. With one set, none of it shows."""
+
+from functools import partial
+
+import streamlit as st
+
+from engine.case.case import Variant
+from engine.case.model import ORIGINAL, Slot
+from engine.report.labels import slot_label
+from engine.workspace import evidence_sets
+from engine.workspace.workspace import Workspace
+
+from .. import show, state
+from ..controls import Write
+
+
+def for_all_curves(variant: Variant, write: Write, key: str, with_value: bool = False) -> None:
+    def choose(work: Workspace, name: str) -> Workspace:
+        return write(work, "Data" + f": {name}" * with_value, {"evidence": name})
+
+    st.selectbox(
+        "Data",
+        variant.case.document.set_names,
+        help=f"Curves are fitted again, in the same family. "
+        f"One that a set lacks keeps the {ORIGINAL} data.",
+        **state.bound(key, variant.model.evidence, choose),
+    )
+
+
+def with_a_choice(variant: Variant) -> list[Slot]:
+    subgroup = variant.case.document.subgroups[variant.subgroup]
+    return [slot for slot in variant.model.curves if len(subgroup.sets_with(slot)) > 1]
+
+
+def for_one_curve(
+    variant: Variant, slot: Slot, write: Write, key: str, with_value: bool = False
+) -> None:
+    subgroup = variant.case.document.subgroups[variant.subgroup]
+    label = f"Data for {slot_label(variant.model, slot)}"
+
+    def choose(work: Workspace, name: str) -> Workspace:
+        own = None if name == subgroup.usual_set(variant.model, slot) else name
+        return write(work, label + f": {name}" * with_value, {evidence_sets.choice_path(slot): own})
+
+    arguments = state.bound(f"{key}-{slot}", variant.set_of(slot), choose)
+    st.selectbox(show.plain(label), subgroup.sets_with(slot), **arguments)
+
+
+def name_for_import(work: Workspace) -> str | None:
+    """For data on a curve that has some already: the set to put them in, or None to replace."""
+    others = work.case.document.set_names[1:]
+    ways = [f"Replace the {f'{ORIGINAL} ' * bool(others)}data", "Keep both, as a named set"]
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        if st.radio("There are data for this already", ways, horizontal=True) == ways[0]:
+            return None
+        hint = f"A new name, or one of: {'; '.join(others)}." if others else None
+        name: str = st.text_input(
+            "Name of the set",
+            placeholder="Such as: Later data cut",
+            help=hint and show.plain(hint),
+            max_chars=80,
+            width=320,
+        )
+        return name
+
+
+def names(work: Workspace) -> None:
+    for index, name in enumerate(work.case.document.set_names[1:]):
+        show.heading(f"Sets of data, besides the {ORIGINAL}" * (index == 0))
+        with st.container(horizontal=True, wrap=False):
+            st.text_input(
+                f"Set of data {index + 1}",
+                label_visibility="collapsed",
+                **state.bound(f"set-{index}", name, partial(_renamed, name)),
+            )
+            delete = state.on_click(partial(evidence_sets.without_set, name=name))
+            st.button("Delete", key=f"delete-set-{index}", on_click=delete)
+
+
+def _renamed(old: str, work: Workspace, new: str) -> Workspace:
+    return evidence_sets.with_set_renamed(work, old, new)
