@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 from engine import base_case, load_case
 from engine.analysis import curve_sweep
@@ -11,6 +12,7 @@ from engine.analysis.psa import simulate
 from engine.analysis.tornado import tornado
 from engine.analysis.varying import with_every_lever
 from engine.case.case import Variant
+from engine.case.paths import join
 from engine.export.files import export
 from engine.workspace.workspace import Workspace
 
@@ -26,11 +28,36 @@ def eag_psa_seconds(draws: int) -> float:
     return psa_seconds(load_case("endometrial").variant("eag"), draws, repeats=1)
 
 
+def composed() -> Variant:
+    """Kaplan-Meier with a fitted tail for the comparator, and ratios on it that vary with time."""
+    variant = load_case("endometrial").variant("eag", "pMMR")
+    new, old = variant.model.compared_arms
+    tail = {"kind": "fit", "model": "loglogistic"}
+    spliced = {"kind": "splice", "first": {"kind": "kaplan_meier"}, "then": tail, "at": 24}
+    ratio = {"kind": "hazard_ratio", "arm": old}
+    steps = {"ratio": {"value": 0.8, "log_sd": 0.2}, "steps": {"3": {"value": 0.5, "log_sd": 0.15}}}
+    polynomial = {
+        "powers": [0],
+        "coefficients": [-0.1, -0.1],
+        "covariance": [[0.04, -0.01], [-0.01, 0.004]],
+    }
+    curves: dict[str, Any] = {
+        join("arms", old, "curves"): {"PFS": spliced, "OS": spliced},
+        join("arms", new, "curves"): {
+            "PFS": ratio | steps,
+            "OS": ratio | {"polynomial": polynomial},
+        },
+    }
+    return variant.changed(curves)
+
+
 def psa(floor: float) -> Iterator[Line]:
     case = load_case("endometrial")
     for subgroup, floors in (("pMMR", 6), ("dMMR", 10)):
         taken = psa_seconds(case.variant("eag", subgroup))
         yield timed(f"PSA, 5,000 draws, EAG {subgroup}", taken, floors, floor, in_floors=True)
+    name = "PSA, 5,000 draws, spliced Kaplan-Meier and ratios that vary"
+    yield timed(name, psa_seconds(composed()), 3, floor, in_floors=True)
     yield timed("PSA, 5,000 draws, company pMMR", psa_seconds(case.variant("company")), 2, floor)
     yield timed("PSA, 5,000 draws, car-t", psa_seconds(load_case("car-t").variant()), 2, floor)
     (few, _), (many, memory) = (

@@ -10,6 +10,7 @@ FORMS = {
     "Picture of a plot": picture.form,
     "Company's parameters": supplied.parameters_form,
     "Table or hazard ratio": supplied.derived_form,
+    "Build a curve": supplied.built_form,
 }
 
 with frame.page("data", "editing", confidential=True) as work:

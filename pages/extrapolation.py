@@ -10,6 +10,7 @@ from engine.report.incidents import incident_sentences
 from engine.report.survival import extrapolation, fit_charts
 from engine.report.survival.fits import FitsView
 from ui import controls, frame, parts, show
+from ui.evidence.curve_editor import curve_builder
 
 with frame.page("extrapolation") as work:
     current, versus = work.current, work.versus
@@ -22,6 +23,7 @@ with frame.page("extrapolation") as work:
         "Candidates",
         "Follow-up",
         "Assumptions",
+        "Build a curve",
         key="extrapolation",
     )
     match tab:
@@ -54,3 +56,5 @@ with frame.page("extrapolation") as work:
                 show.chart(extrapolation.gain_chart(current, versus))
         case "Assumptions":
             controls.survival_assumptions(current)
+        case "Build a curve":
+            curve_builder(work)

@@ -5,20 +5,19 @@ import io
 import openpyxl
 import pytest
 
-from engine.analysis.candidates import candidates
 from engine.analysis.checks import run_checks
 from engine.analysis.results import base_case
 from engine.case.costs import COST_KINDS
 from engine.case.curves import CURVE_KINDS
 from engine.entry.tables import item_tables
 from engine.export.files import export
-from engine.report.labels import curve_label, item_label
+from engine.report.labels import curve_label, item_label, slot_label
 from engine.report.survival.fits import FitsView
 from engine.report.survival.parameters import parameter_tables
 from engine.workspace.workspace import Workspace
 from tests.builders import ROOT
 from tests.generated import generated
-from ui.evidence.supplied import FORMS
+from tests.test_pages import opened, widget
 
 COARSE = {"time": {"cycle": 1, "unit": "years", "horizon": 10}, "decision": None}
 
@@ -69,6 +68,10 @@ def test_a_kind_of_curve_is_run_written_entered_tabled_and_described(kind):
     headings = {cell for row in workbook_of(work)[slot.arm].values for cell in row if cell}
     assert any(curve_label(variant.model, curve) in str(cell) for cell in headings)
     assert parameter_tables(FitsView(variant, slot, []))
-    offered = candidates(variant, slot, ["Standard", "Averages"]) if variant.observed(slot) else []
-    assert kind in FORMS or kind in {type(candidate.spec) for candidate in offered}
+    app = opened(work, "extrapolation")
+    app.session_state["tab-extrapolation"] = "Build a curve"
+    widget(app.run().selectbox, "Curve").select(slot_label(variant.model, slot))
+    app.session_state["tab-extrapolation"] = "Build a curve"
+    assert not app.run().error
+    assert kind.__name__ in [box.value for box in app.selectbox]
     assert_documented(curve)

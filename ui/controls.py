@@ -134,7 +134,10 @@ def survival_assumptions(variant: Variant, write: Write = lever) -> None:
     rates = ["table", "level"] if model.mortality.level is None else ["level", "slope", "ceiling"]
     has_treatment_curve = any(slot.is_duration for slot in model.curves)
     sections = {
-        "waning": ["method", *[*window, "exempt", "guard"] * (model.waning.method != "none")],
+        "waning": [
+            "method",
+            *[*window, "exempt", "remaining", "guard"] * (model.waning.method != "none"),
+        ],
         "tail": ["fraction", *window * (model.tail.fraction.value != 1)],
         "cure_point": [
             "time",

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from math import inf
 
 from ..case.costs import DosingCost, RateCost
-from ..case.curves import RatioCurve
 from ..case.document import Settings
 from ..case.model import Model, Slot
 from ..case.paths import curve_path, join
@@ -73,8 +72,8 @@ def doses_cut_short(trace: Trace) -> Iterator[tuple[str, str]]:
 def unused_durations(model: Model) -> dict[str, Settings]:
     """Each with the settings that give the drug of its name for that long, if there is one."""
     used = {series for *_, series in model.series_named()}
-    ratios = ((s, c) for s, c in model.curves.items() if isinstance(c, RatioCurve))
-    used |= {c.endpoint for s, c in ratios if c.endpoint and c.endpoint != s.endpoint}
+    for slot, others in model.references.items():
+        used |= {other.endpoint for other in others if other.endpoint != slot.endpoint}
     found: dict[str, Settings] = {name: {} for name in sorted(model.durations - used)}
     for name, settings in found.items():
         if isinstance(cost := model.costs.get(name), DosingCost):

@@ -14,6 +14,7 @@ from ..case.costs import (
 from ..case.curves import (
     CurveSpec,
     Place,
+    pieces_of,
 )
 from ..case.fields import Measure, Node, Quantity
 from ..case.health import Utility
@@ -213,7 +214,7 @@ def settings_shown(model: Model) -> Iterator[tuple[str, str, Any]]:
     for slot, spec in model.curves.items():
         yield (
             curve_path(slot),
-            curve_label(model, spec) + flag(spec),
+            curve_label(model, spec) + max(flag(piece) for _, piece in pieces_of(slot, spec)),
             spec,
         )
     for arm in model.arms:
@@ -264,7 +265,11 @@ def assumed_inputs(variant: Variant) -> list[tuple[str, str]]:
 
 def _assumed(variant: Variant) -> list[tuple[str, str]]:
     model = variant.model
-    paths = [*(path for path, *_ in settings_shown(model)), *Model.model_fields]
+    paths = [
+        *(path for path, *_ in settings_shown(model)),
+        *map(curve_path, model.pieces),
+        *Model.model_fields,
+    ]
     marked = {path: getattr(lookup(model, path), "assumed", "") for path in paths}
     found = [(describe(model, path), text) for path, text in marked.items() if text]
     found += [

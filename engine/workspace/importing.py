@@ -8,7 +8,7 @@ from hashlib import sha256
 import numpy as np
 
 from ..case.case import Case
-from ..case.curves import AveragedCurve, FittedCurve
+from ..case.curves import FromEvidence, pieces_of
 from ..case.document import Document
 from ..case.files import files_named
 from ..case.model import Model, Slot
@@ -132,7 +132,8 @@ def _with_evidence(
     for subgroup, slot in evidence:
         observed = case.observed(subgroup, slot)
         present = Target(base=True).view(work.in_subgroup(subgroup)).model.curves.get(slot)
-        if observed and not isinstance(present, FittedCurve | AveragedCurve):
+        pieces = pieces_of(slot, present) if present else ()
+        if observed and not any(isinstance(piece, FromEvidence) for _, piece in pieces):
             fits = [
                 fit
                 for name in STANDARD

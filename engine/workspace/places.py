@@ -12,7 +12,7 @@ from .editing import Target, raw_document, rebuilt
 from .workspace import Workspace
 
 Part = Literal["both", "data", "curve"]
-_FROM_DATA = ("fit", "average", "kaplan_meier")
+_FROM_DATA = ("fit", "average", "kaplan_meier", "window")
 
 
 def drugs(model: Model) -> dict[str, DosingCost]:

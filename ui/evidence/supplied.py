@@ -5,11 +5,8 @@ from typing import Any
 
 import streamlit as st
 
-from engine.analysis.candidates import choosing
-from engine.case.curves import RatioCurve, SuppliedCurve, TabledCurve
+from engine.case.curves import Place, RatioCurve, Slot, SuppliedCurve, TabledCurve
 from engine.case.document import Settings
-from engine.case.fields import Node
-from engine.case.model import Slot
 from engine.case.paths import curve_path
 from engine.case.validation import validate
 from engine.evidence.points import read_points
@@ -18,21 +15,23 @@ from engine.model.plan import missing_curves
 from engine.report.labels import slot_label, word
 from engine.report.my_case.previews import supplied_chart
 from engine.survival.catalogue import MODELS, family_of, knot_count
+from engine.workspace.curve_edits import dumped
 from engine.workspace.editing import Target
 from engine.workspace.workspace import Workspace
 
 from .. import parts, show, uploads
 from . import common, parameters
+from .curve_editor import curve_builder
 from .points import one_curve
 
 
 def _offer(
-    work: Workspace, slot: Slot, spec: SuppliedCurve | TabledCurve | RatioCurve | None
+    work: Workspace, place: Place, spec: SuppliedCurve | TabledCurve | RatioCurve | None
 ) -> None:
-    label, target = slot_label(work.current.model, slot), Target(base=True)
-    if slot not in missing_curves(target.view(work).model):  # or every scenario needs it
+    label, target = slot_label(work.current.model, place), Target(base=True)
+    if place not in missing_curves(target.view(work).model):  # or every scenario needs it
         target = parts.target(work, subgroups=False)
-    settings: Settings = choosing(slot, spec) if spec else {curve_path(slot): None}
+    settings: Settings = {curve_path(place): dumped(spec) if spec else None}
     common.use(
         "Use this curve" if spec else "Remove this curve",
         lambda work: target.write(work, label, settings),
@@ -40,7 +39,7 @@ def _offer(
     )
 
 
-def _by_parameters(work: Workspace, slot: Slot) -> None:
+def _by_parameters(work: Workspace, place: Place) -> None:
     with st.container(horizontal=True):
         name = st.selectbox("Model", MODELS, 1, lambda model: word(work.current.model, model))
         data: dict[str, Any] = {"kind": "parameters", "model": name, "unit": common.unit()}
@@ -88,12 +87,12 @@ def _by_parameters(work: Workspace, slot: Slot) -> None:
                 *["With no matrix, the PSA keeps it fixed."] * (not matrix),
             ]
         )
-        _offer(work, slot, spec)
+        _offer(work, place, spec)
     with right:
-        show.chart(supplied_chart(work.current, slot, spec))
+        show.chart(supplied_chart(work.current, place.slot, spec))
 
 
-def _tabled(work: Workspace, slot: Slot) -> None:
+def _tabled(work: Workspace, place: Place) -> None:
     unit = common.unit()
     if (table := uploads.table("Times and survival", common.round_key("tabled"))) is None:
         common.templates("points")
@@ -110,12 +109,12 @@ def _tabled(work: Workspace, slot: Slot) -> None:
     )
     show.warnings(points.doubts)
     show.bullets([*points.notes, "After the last time, the last hazard carries on."])
-    show.chart(supplied_chart(work.current, slot, spec))
-    _offer(work, slot, spec)
+    show.chart(supplied_chart(work.current, place.slot, spec))
+    _offer(work, place, spec)
 
 
-def _by_ratio(work: Workspace, slot: Slot) -> None:
-    model = work.current.model
+def _by_ratio(work: Workspace, place: Place) -> None:
+    model, slot = work.current.model, place.slot
     with st.container(horizontal=True):
         base = st.selectbox(
             "On the curve",
@@ -144,7 +143,7 @@ def _by_ratio(work: Workspace, slot: Slot) -> None:
         ratio = {"value": value, "low": low, "high": high}
         _offer(
             work,
-            slot,
+            place,
             validate(
                 RatioCurve,
                 {"kind": "hazard_ratio", "ratio": ratio, "flat_after": flat, **base._asdict()},
@@ -152,23 +151,41 @@ def _by_ratio(work: Workspace, slot: Slot) -> None:
         )
 
 
-# The kinds of curve that are entered, and not chosen among fits to the case's data.
-FORMS: dict[type[Node], tuple[str, Callable[[Workspace, Slot], None]]] = {
-    SuppliedCurve: ("Company's parameters", _by_parameters),
-    RatioCurve: ("A hazard ratio on another curve", _by_ratio),
-    TabledCurve: ("A table of survival", _tabled),
-}
+def _place(work: Workspace, slot: Slot) -> Place:
+    """The whole curve, unless it has parts and one is chosen."""
+    model = Target(base=False).view(work).model
+    places = [place for place in model.pieces if place.slot == slot]
+    if len(places) < 2:
+        return slot
+
+    def name(place: Place) -> str:
+        part = slot_label(model, place).removeprefix(f"{slot_label(model, slot)}: ")
+        return part.capitalize() if place.within else "The whole curve"
+
+    return st.selectbox("To replace", places, format_func=name, width=260)
 
 
 def parameters_form(work: Workspace) -> None:
-    _by_parameters(work, common.slot(work))
+    with st.container(horizontal=True):
+        place = _place(work, common.slot(work))
+    _by_parameters(work, place)
 
 
 def derived_form(work: Workspace) -> None:
+    forms: dict[str, Callable[[Workspace, Place], None]] = {
+        "A hazard ratio on another curve": _by_ratio,
+        "A table of survival": _tabled,
+    }
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        slot = common.slot(work)
-        forms = {label: form for label, form in FORMS.values() if form is not _by_parameters}
-        if slot.endpoint == "TOT" and slot in work.current.model.curves:
-            forms["None: treat until progression"] = lambda work, slot: _offer(work, slot, None)
+        place = _place(work, common.slot(work))
+        if place.endpoint == "TOT" and place in work.current.model.curves:
+            forms["None: treat until progression"] = lambda work, place: _offer(work, place, None)
         chosen = st.radio("Source", list(forms), horizontal=True, label_visibility="collapsed")
-    forms[chosen](work, slot)
+    forms[chosen](work, place)
+
+
+def built_form(work: Workspace) -> None:
+    target = parts.target(work, subgroups=False)
+    note = "These are the case's own curves. Your levers apply on top of them."
+    show.note(note * bool(work.alterations))
+    curve_builder(work, target)

@@ -19,7 +19,7 @@ from .direct import (
 )
 from .effects import Polynomial
 from .places import Place, Slot
-from .uncertainty import Draws
+from .uncertainty import Draws, Scale
 
 Parts = dict[tuple[str, ...], "CurveSpec"]  # each by the keys that lead to it
 _KEEP_THEIR_CAPITAL = ("Weibull", "Gompertz", "Rayleigh", "Kaplan", "KM", "HR")
@@ -114,6 +114,11 @@ class RatioCurve(_Referring):
         return self.polynomial.estimates if self.polynomial else levels
 
     @property
+    def scales(self) -> dict[str, Scale]:
+        """That on which each of its numbers is estimated."""
+        return dict.fromkeys(self.estimates, "identity" if self.polynomial else "log")
+
+    @property
     def step_times(self) -> list[float]:
         return [float(time) for time in self.steps]
 
@@ -149,8 +154,7 @@ class RatioCurve(_Referring):
             if later <= earlier:
                 raise ValueError(f"the steps are out of order: {later:g} comes after {earlier:g}")
         if self.draws:
-            scales = dict.fromkeys(self.estimates, "identity" if self.polynomial else "log")
-            draws = self.draws.around(self.estimates, scales, complete=bool(self.polynomial))
+            draws = self.draws.around(self.estimates, self.scales, complete=bool(self.polynomial))
             spread = [name for name, level in self.levels.items() if level.is_uncertain]
             if (self.polynomial and self.polynomial.covariance) or draws.columns.keys() & spread:
                 raise ValueError("a ratio with posterior draws takes no interval or covariance")

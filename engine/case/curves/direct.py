@@ -1,11 +1,9 @@
 """Curves that stand by themselves: from the case's evidence, or supplied."""
 
-from collections.abc import Callable
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
-from scipy import special
 
 from ...arrays import Array
 from ...errors import match_name
@@ -15,15 +13,10 @@ from ...survival.fit import Criterion
 from ...units import Unit
 from ..fields import Measure, Node, Sourced, Span, Window, Word
 from .fitting import Fitted, Holding
-from .uncertainty import Draws, Matrix, check_matrix
+from .uncertainty import TO_ESTIMATION, Draws, Matrix, Scale, check_matrix
 
 Fittable = Annotated[str, AfterValidator(lambda name: match_name(name, FITTABLE, "model"))]
 AnyModel = Annotated[str, AfterValidator(lambda name: match_name(name, MODELS, "model"))]
-_TO_ESTIMATION: dict[str, Callable[..., Array]] = {
-    "identity": np.asarray,
-    "log": np.log,
-    "logit": special.logit,
-}
 
 
 class FittedCurve(Holding):
@@ -110,6 +103,11 @@ class SuppliedCurve(Sourced):
         return self.parameters
 
     @property
+    def scales(self) -> dict[str, Scale]:
+        """That on which each parameter is estimated."""
+        return {parameter.name: parameter.scale for parameter in self.family.parameters}
+
+    @property
     def family(self) -> Family:
         return family_of(self.model, self.knots)
 
@@ -123,7 +121,7 @@ class SuppliedCurve(Sourced):
         if not (draws := self.draws):
             return None
         moves = [
-            _TO_ESTIMATION[p.scale](draws.columns[p.name]) - p.estimation(draws.centre[p.name])
+            TO_ESTIMATION[p.scale](draws.columns[p.name]) - p.estimation(draws.centre[p.name])
             for p in self.family.parameters
         ]
         return np.asarray(self.theta + np.transpose(moves))
@@ -156,8 +154,7 @@ class SuppliedCurve(Sourced):
         if self.draws:
             if rows:
                 raise ValueError("give posterior draws or a matrix, not both")
-            scales = {parameter.name: parameter.scale for parameter in family.parameters}
-            object.__setattr__(self, "draws", self.draws.around(self.parameters, scales))
+            object.__setattr__(self, "draws", self.draws.around(self.parameters, self.scales))
         return self
 
 

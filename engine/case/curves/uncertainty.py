@@ -1,15 +1,23 @@
 """The uncertainty of several numbers together: a matrix, or posterior draws."""
 
-from collections.abc import Mapping
-from typing import Self
+from collections.abc import Callable, Mapping
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
+from scipy import special
 
 from ... import limits
+from ...arrays import Array
 from ..fields import Name, Node, Word
 
 Matrix = tuple[tuple[float, ...], ...]
+Scale = Literal["identity", "log", "logit"]
+TO_ESTIMATION: dict[Scale, Callable[..., Array]] = {
+    "identity": np.asarray,
+    "log": np.log,
+    "logit": special.logit,
+}
 
 
 def check_matrix(rows: Matrix, size: int, is_factor: bool = False) -> None:
@@ -49,7 +57,7 @@ class Draws(Node):
         return self
 
     def around(
-        self, estimates: Mapping[str, float], scales: Mapping[str, str], complete: bool = True
+        self, estimates: Mapping[str, float], scales: Mapping[str, Scale], complete: bool = True
     ) -> "Draws":
         """Checked against the numbers that they are draws of, and with a centre for each."""
         if self.columns.keys() - estimates.keys() or (complete and len(self.columns) < len(scales)):

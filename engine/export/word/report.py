@@ -16,13 +16,15 @@ from ...case.model import Model
 from ...case.pooling import gathered
 from ...drawing.formats import priced
 from ...drawing.table import Table
+from ...model.plan import plan_of
 from ...report.checks import findings, plausibility
 from ...report.compare import comparison, results
 from ...report.compare.severity import severity_draws_table, severity_sentence, severity_table
 from ...report.decision import pricing
-from ...report.labels import assumed_inputs, value_label, whose, word
+from ...report.labels import assumed_inputs, slot_label, value_label, whose, word
 from ...report.provenance import every_variant, is_discounted, notice, provenance
 from ...report.survival import extrapolation, fit_charts, fits, traces
+from ...report.survival.composition import composition_tables
 from ...report.survival.outside import outside_table
 from ...report.uncertainty import psa_results
 from ...report.verdicts import threshold_range
@@ -108,6 +110,10 @@ class _Report:
                 write.chart(fit_charts.hazard_chart(view, observed))
                 write.chart(fit_charts.lifetime_chart(view))
             for place, _ in pieces_of(slot, variant.model.curves[slot]):
+                for table in composition_tables(plan_of(variant), place):
+                    write.table(
+                        replace(table, title=f"{slot_label(variant.model, place)}. {table.title}")
+                    )
                 if outside := outside_table(variant, place):
                     write.table(outside)
 

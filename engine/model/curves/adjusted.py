@@ -1,7 +1,6 @@
 """From whole curves to survival: waning, tail reduction, mortality and cure point."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
@@ -19,8 +18,8 @@ Curves = dict[Slot, Curve]
 _ALL_DEAD = 1e6  # a cumulative hazard past which only its being finite matters
 
 
-class AdjustedCurves:
-    """One block of draws, taken through every step. A duration is composed, and no more."""
+class WholeCurves:
+    """One block of draws, with each curve put together from its pieces when it is asked for."""
 
     def __init__(self, plan: CurvePlan, batch: Batch) -> None:
         self.plan, self.batch = plan, batch
@@ -29,25 +28,15 @@ class AdjustedCurves:
         self.background = plan.background(batch(plan.model.mortality.smr))
         self._made: Curves = {}
 
-    @cached_property
-    def unwaned(self) -> Curves:
-        background, grid = self.background, self.plan.grid
-        return {
-            slot: mortality.with_mortality(self.source(slot), background, rule.early, grid)
-            for slot, rule in self.plan.mortality_rules.items()
-        }
-
-    @cached_property
-    def adjusted(self) -> Curves:
-        curves = self._reduce_tails(self._wane(self.unwaned))
-        return {slot: self._with_mortality(slot, curve) for slot, curve in curves.items()}
-
     def source(self, slot: Slot) -> Curve:
         """A whole curve before any adjustment, from others that have had none."""
         if slot not in self._made:
-            made = Composer(self.plan, self.batch, self._from_source, self.source, self.background)
-            self._made[slot] = made.curve(slot)
+            self._made[slot] = self.piece(slot)
         return self._made[slot]
+
+    def piece(self, place: Place) -> Curve:
+        composer = Composer(self.plan, self.batch, self._from_source, self.source, self.background)
+        return composer.curve(place)
 
     @property
     def sources(self) -> Curves:
@@ -78,6 +67,21 @@ class AdjustedCurves:
         held = Curve(np.maximum.accumulate(curve.cumulative, axis=1))
         self._record(Incident("rising", slot), curve.survival - held.survival)
         return held
+
+
+class AdjustedCurves(WholeCurves):
+    """The same, taken through every step. A duration takes none."""
+
+    def __init__(self, plan: CurvePlan, batch: Batch) -> None:
+        super().__init__(plan, batch)
+        self.unwaned = {
+            slot: mortality.with_mortality(
+                self.source(slot), self.background, rule.early, plan.grid
+            )
+            for slot, rule in plan.mortality_rules.items()
+        }
+        curves = self._reduce_tails(self._wane(self.unwaned))
+        self.adjusted = {slot: self._with_mortality(slot, curve) for slot, curve in curves.items()}
 
     def reference(self, curves: Curves, slot: Slot, arm: str) -> Curve:
         """The curve of `arm` that the one in `slot` is moved towards."""

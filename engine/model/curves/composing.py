@@ -79,12 +79,15 @@ class Composer:
     def _spliced(self, place: Place, spec: SplicedCurve) -> Curve:
         """A Kaplan-Meier piece ends exactly at the join. Any other takes its share of a cycle."""
         grid, at = self.plan.grid, self.plan.model.time.years(spec.at, spec.unit)
-        first, then = (self.curve(place.part(key)).cumulative for key in ("first", "then"))
-        is_level = isinstance(spec.first, KaplanMeierCurve)
-        gap = (first[:, -1:] if is_level else grid.read(first, at)) - grid.read(then, at)
-        joined, early = then + gap, np.searchsorted(grid.times, at)
-        joined[:, :early] = first[:, :early]
-        return Curve(joined)
+        first, then = (self.curve(place.part(key)) for key in ("first", "then"))
+        after = grid.share(at, np.inf)
+        early = int(np.searchsorted(after, 1))  # the cycles that the first part has any of
+        before = 1 if isinstance(spec.first, KaplanMeierCurve) else 1 - after[:early]
+        start = np.diff(first.cumulative[:, : early + 1]) * before
+        hazard = np.empty((max(len(start), len(then.cumulative)), len(after)))
+        np.subtract(then.cumulative[:, 1:], then.cumulative[:, :-1], out=hazard)
+        hazard[:, :early] = start + after[:early] * hazard[:, :early]
+        return Curve(hazard=hazard)
 
     def _bounded(self, place: Place, spec: BoundedCurve) -> Curve:
         curves = {key: self._with_mortality(place.part(key)) for (key,) in spec.parts}

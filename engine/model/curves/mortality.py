@@ -72,10 +72,21 @@ def with_mortality(own: Curve, background: Curve, rule: Rule, grid: Grid) -> Cur
         if stretch.is_whole:
             return METHODS[stretch.method](own, background)
         if (acts := share_of(stretch, grid)).any():
-            inside = Curve(hazard=acts * own.hazard)
-            acted = METHODS[stretch.method](inside, Curve(hazard=acts * background.hazard))
-            curve = Curve(hazard=curve.hazard - inside.hazard + acted.hazard)
+            curve = Curve(hazard=_in_part(own, curve.hazard, background, stretch.method, acts))
     return curve
+
+
+def _in_part(own: Curve, so_far: Array, background: Curve, method: str, acts: Array) -> Array:
+    """The hazard once a method has also acted on a share of each cycle."""
+    if method == "cap":
+        inside = Curve(hazard=acts * own.hazard)
+        capped = METHODS[method](inside, Curve(hazard=acts * background.hazard))
+        return so_far - inside.hazard + capped.hazard
+    hazard, whole = METHODS[method](own, background).hazard, np.flatnonzero(acts == 1)
+    for rest in (np.s_[: whole[0]], np.s_[whole[-1] + 1 :]) if whole.size else (np.s_[:],):
+        extra = hazard[:, rest] - own.hazard[:, rest]
+        hazard[:, rest] = so_far[:, rest] + acts[rest] * extra
+    return hazard
 
 
 def cure_after(own: Curve, background: Curve, cured: Array) -> Curve:

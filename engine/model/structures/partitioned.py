@@ -93,5 +93,7 @@ class Partitioned(Structure):
             hazard = np.maximum(Curve(survival=curve).hazard, NEGLIGIBLE)
             share = np.clip(1 - acts * self.curves.background.hazard / hazard, 0, share)
         is_open = self.survival[Slot(slot.arm, "OS")][:, 1:] - curve[:, 1:] > NEGLIGIBLE
-        falls = (curve[:, :-1] - curve[:, 1:]) * is_open * share
-        return np.pad(falls, ((0, 0), (0, 1)))
+        falls = (curve[:, :-1] - curve[:, 1:]) * is_open
+        exits = np.zeros((np.broadcast(falls, share).shape[0], curve.shape[1]))
+        np.multiply(falls, share, out=exits[:, :-1])
+        return exits

@@ -1,17 +1,34 @@
 """How a curve is made of others: its ratios, its weights, and any posterior draws."""
 
+from itertools import cycle
+
 import numpy as np
 
 from ...analysis.sampling import LIMITS, quantile
 from ...arrays import Array
-from ...case.curves import Place, RatioCurve, SuppliedCurve, WeightedCurve
+from ...case.case import Variant
+from ...case.curves import (
+    Composed,
+    KaplanMeierCurve,
+    Place,
+    RatioCurve,
+    Slot,
+    SplicedCurve,
+    SuppliedCurve,
+    WeightedCurve,
+)
+from ...drawing.chart import COLOURS, Axis, Chart, Guide, curve
 from ...drawing.formats import percent, significant
 from ...drawing.table import Table
 from ...model.curves.plan import CurvePlan
 from ...model.curves.ratios import FractionalPolynomial
+from ...model.trace import trace_of
 from ...survival.fit import Z_95
-from ..labels import curve_label
+from ..labels import curve_label, slot_label
+from ..styles import arm_colour, survival_axis
+from .fits import km_series
 
+_WORTH_DRAWING = 0.01  # of the cohort
 _ENDS = ["Lower 95%", "Upper 95%"]
 _YEARS_SHOWN = (0.25, 0.5, 1, 2, 3, 5, 10, 20, 40)
 
@@ -51,8 +68,7 @@ def _levels(plan: CurvePlan, place: Place, spec: RatioCurve) -> Table:
             ends = level.value * np.quantile(np.exp(pasted[:, i]), LIMITS)
         label = number_name(spec, name) if spec.steps else curve_label(plan.model, spec)
         rows.append([label, *map(significant, (level.value, *ends))])
-    note = "The parameters below are those of the curve that it acts on."
-    note = "Each cycle takes the ratio at its middle. " * bool(spec.steps) + note
+    note = "Each cycle takes the ratio at its middle." * bool(spec.steps)
     return Table(
         "Hazard ratio", ["Time" if spec.steps else "Curve", "Estimate", *_ENDS], rows, note
     )
@@ -100,3 +116,34 @@ def draws_table(spec: RatioCurve | SuppliedCurve) -> Table:
         "of any other curve's draws of this length."
     )
     return Table("Posterior draws", ["", "Mean", "Median", *_ENDS], rows, note + "".join(moved))
+
+
+def pieces_chart(variant: Variant, slot: Slot) -> Chart:
+    """A curve as the model uses it, beside its data and the curves that it is made of."""
+    trace, model = trace_of(variant), variant.model
+    spec, curves, colour = model.curves[slot], trace.cohort.curves, arm_colour(variant, slot.arm)
+    series, guides = [], []
+    if observed := variant.observed(slot):
+        series.append(km_series(observed.sample, model.time.years(1, observed.unit)))
+    colours = cycle(each for each in COLOURS if each != colour)
+    for keys, part in spec.parts.items() if isinstance(spec, Composed) else ():
+        if not isinstance(part, KaplanMeierCurve):
+            own = curves.piece(slot.part(*keys)).survival[0]
+            label = curve_label(model, part)
+            series.append(curve(label, trace.years, own, next(colours), "dash", 1.6, most=400))
+    if isinstance(spec, Composed) and (other := spec.reference(slot)):
+        own = trace.cohort.endpoint(other)[0]
+        series.append(curve(slot_label(model, other), trace.years, own, next(colours), "dash", 1.6))
+    modelled = trace.cohort.endpoint(slot)[0]
+    series.append(curve("As modelled", trace.years, modelled, colour, size=3, most=600))
+    if isinstance(spec, SplicedCurve):
+        guides.append(Guide("x", model.time.years(spec.at, spec.unit), "Joined"))
+    last = trace.years[min(int(np.sum(modelled > _WORTH_DRAWING)), len(modelled) - 1)]
+    return Chart(
+        slot_label(model, slot),
+        Axis("Years", (0, float(max(last, *(1.1 * guide.at for guide in guides), 0)))),
+        survival_axis("Survival"),
+        series,
+        guides,
+        "The modelled curve has had any waning, background mortality and caps.",
+    )
