@@ -1,18 +1,18 @@
 """The curves that data can be given for, drugs' own durations among them, and taking them out."""
 
-from typing import Any, Literal
+from typing import Literal
 
-from ..case.case import Case
 from ..case.costs import DosingCost
+from ..case.curves import FromEvidence, pieces_of
 from ..case.fields import ENDPOINTS
 from ..case.model import Model, Slot
 from ..case.paths import Raw, assign, curve_path, join
 from ..case.series import GROUPS, TREATED
 from .editing import Target, raw_document, rebuilt
+from .evidence_sets import choice_path, raw_set
 from .workspace import Workspace
 
 Part = Literal["both", "data", "curve"]
-_FROM_DATA = ("fit", "average", "kaplan_meier", "window")
 
 
 def drugs(model: Model) -> dict[str, DosingCost]:
@@ -46,29 +46,20 @@ def with_drugs_following(before: Workspace, after: Workspace) -> Workspace:
     return after
 
 
-def _is_from_data(spec: Any) -> bool:
-    if isinstance(spec, dict):
-        return spec.get("kind") in _FROM_DATA or any(map(_is_from_data, spec.values()))
-    return isinstance(spec, list) and any(map(_is_from_data, spec))
-
-
-def _specs(case: Case, subgroup: str, slot: Slot) -> list[Raw]:
-    curves = (case.variant(name, subgroup).model.curves for name in case.scenarios)
-    return [each[slot].model_dump(mode="json") for each in curves if slot in each]
-
-
 def removable(work: Workspace) -> dict[Slot, list[Part]]:
     """For each curve, what of it can go. Data cannot go from under a curve that is fitted to it."""
     case, found = work.case, dict[Slot, list[Part]]()
-    with_data = [
-        Slot(*entry[1:3]) for entry in case.document.evidence() if entry[0] == work.subgroup
-    ]
+    models = [work.current.model, *(case.variant(s, work.subgroup).model for s in case.scenarios)]
+    with_data = [each.slot for each in case.document.filed() if each.subgroup == work.subgroup]
     for slot in dict.fromkeys([*work.current.model.curves, *with_data]):
-        specs = _specs(case, work.subgroup, slot)
+        specs = [model.curves[slot] for model in models if slot in model.curves]
+        pieces = (piece for spec in specs for _, piece in pieces_of(slot, spec))
         if slot not in with_data or not specs:
             found[slot] = ["curve" if specs else "data"]
+        elif any(isinstance(piece, FromEvidence) for piece in pieces):
+            found[slot] = ["both", "curve"]
         else:
-            found[slot] = ["both", "curve"] if _is_from_data(specs) else ["both", "curve", "data"]
+            found[slot] = ["both", "curve", "data"]
     return found
 
 
@@ -99,14 +90,23 @@ def _set(raw: Raw, subgroup: str, path: str, value: str | None) -> None:
 
 
 def without(work: Workspace, slot: Slot, part: Part) -> Workspace:
-    """In this subgroup, and in every scenario. A drug that loses its duration follows the arm's."""
+    """In this subgroup, from every scenario and every set of data.
+
+    A drug that loses its duration follows the arm's.
+    """
     raw, subgroup = raw_document(work), work.subgroup
     own = raw["subgroups"][subgroup]
     if part != "curve":
-        own["evidence"].get(slot.arm, {}).pop(slot.endpoint, None)
-        own["evidence"] = {arm: curves for arm, curves in own["evidence"].items() if curves}
+        for name in work.case.document.subgroups[subgroup].sets_with(slot):
+            arms = raw_set(raw, subgroup, name)
+            del arms[slot.arm][slot.endpoint]
+            if not arms[slot.arm]:
+                del arms[slot.arm]
+        _forget(raw, subgroup, choice_path(slot))
+        if slot in work.case.document.model.own_sets:
+            _set(raw, subgroup, choice_path(slot), None)
     if part == "data":
-        return rebuilt(work, raw)
+        return rebuilt(work.reset(), raw)
     _forget(raw, subgroup, curve_path(slot))
     if slot in work.case.document.model.curves:
         _set(raw, subgroup, curve_path(slot), None)

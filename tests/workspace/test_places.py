@@ -8,6 +8,8 @@ from engine.model.plan import missing_curves
 from engine.report.my_case.replacements import replaced
 from engine.survival.sample import Sample
 from engine.workspace import importing, places
+from engine.workspace.editing import Target
+from engine.workspace.evidence_sets import as_a_set, choice_path
 from engine.workspace.workspace import Workspace
 from tests.builders import PEMBRO
 
@@ -51,3 +53,13 @@ def test_data_can_go_alone_only_when_nothing_is_fitted_to_them():
     bare = places.without(work, slot, "curve")
     assert places.removable(bare)[slot] == ["data"]
     assert "are removed" in replaced(bare.case, places.without(bare, slot, "data").case)[0]
+
+
+def test_data_go_from_every_set_and_so_does_a_scenarios_pick_of_one():
+    work, slot = Workspace.open(load_case("endometrial")), Slot(PEMBRO, "OS")
+    work = as_a_set(work, with_duration(work, slot), "Later cut")
+    work = Target(False, True).write(work, "Data", {choice_path(slot): "Later cut"})
+    assert len(work.current.observed(slot).sample) == 29
+    after = places.without(work, slot, "both")
+    assert after.case.document.subgroups[work.subgroup].sets_with(slot) == []
+    assert after.current.model.own_sets == {}
