@@ -1,6 +1,7 @@
 """Fitting: against lifelines, every model on the example's curves, and large files."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,7 +26,7 @@ _SHARED = {
 
 def _fit_afresh(samples: Sequence[Sample], models: Sequence[str], repeat: int) -> None:
     for sample in samples:
-        unseen = Sample(sample.times * (1 + 1e-9 * (repeat + len(models))), sample.events)
+        unseen = sample.scaled(1 + 1e-9 * (repeat + len(models)))
         for model in models:
             fit_sample(unseen, model)
 
@@ -67,6 +68,10 @@ def fitting(floor: float) -> Iterator[Line]:
     yield Line("Five families, against lifelines", measured, "at least 15 ×", theirs / ours >= 15)
     taken = seconds(lambda n: _fit_afresh(samples, STANDARD + SPLINES, n))
     yield timed("16 models on 8 curves", taken, 12, floor, in_floors=True)
+    rng = np.random.default_rng(0)
+    matched = [replace(sample, weight=rng.lognormal(0, 0.5, len(sample))) for sample in samples]
+    ratio = seconds(lambda n: _fit_afresh(matched, STANDARD + SPLINES, n)) / taken
+    yield Line("The same, weighted", f"{ratio:.1f} × the time", "at most 1.5 ×", ratio <= 1.5)
 
     sizes = (100, 10_000, 100_000)
     (_, idle), (few, less), (many, more) = (

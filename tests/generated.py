@@ -4,6 +4,7 @@ A new feature joins `generated`, and from then on is held to every property in `
 """
 
 import random
+from dataclasses import replace
 from math import log
 
 import numpy as np
@@ -43,6 +44,14 @@ class _Maker:
         ends = {"start": self.time(0, 6), "end": self.time(7, 90)}
         return {name: at for name, at in ends.items() if self.often()} | {"unit": self.unit}
 
+    def outside(self, rng, scale):
+        count = {"start": scale, "end": 2 * scale, "alive": 60, "still_alive": 20}
+        opinion = {"time": 2 * scale, "survival": 0.12, "low": 0.05, "high": 0.25}
+        told = {"external": [count], "opinions": [opinion]}
+        return {key: rows for key, rows in told.items() if rng.random() < 0.35} | {
+            "unit": self.unit
+        }
+
     def own_curve(self, arm, endpoint, months, prefix=""):
         shape, scale, unit = self.between(0.8, 1.5), self.time(months, 1.5 * months), self.unit
         match self.one_of(["weibull", "loglogistic", "cure", "table", "fit"]):
@@ -59,15 +68,21 @@ class _Maker:
                     np.random.default_rng([self.seed, months]),
                     f"{prefix}{arm}-{endpoint}.csv",
                 )
-                self.files[file] = rows_csv(
-                    censored(scale * rng.weibull(shape, 80), rng, 3 * scale)
-                )
+                sample = censored(scale * rng.weibull(shape, 80), rng, 3 * scale)
                 rows = {"kind": "rows", "file": file, "unit": unit}
+                if rng.random() < 0.4:
+                    late = sample.times * rng.uniform(-1, 0.5, 80).clip(0)
+                    sample = replace(sample, weight=rng.lognormal(0, 0.5, 80), entry=late)
+                    rows |= {"weights": "weight", "entry": "entry"}
+                self.files[file] = rows_csv(sample)
                 self.evidence.setdefault(arm, {})[endpoint] = rows
+                told = self.outside(rng, scale)
                 if self.seed % 4 == 3:
-                    return {"kind": "average", "models": ["exponential", "weibull"]}
+                    models = {"models": ["exponential", "weibull"], "equal": self.seed % 8 == 7}
+                    return {"kind": "average"} | models | told
                 manner = self.one_of([{}, {"cut": 0.4 * scale}, {"excess": endpoint != "TOT"}])
-                return {"kind": "fit", "model": "weibull", "unit": unit} | manner
+                manner |= {"fixed": {"shape": shape}} if rng.random() < 0.25 else {}
+                return {"kind": "fit", "model": "weibull"} | manner | told
             case "cure":
                 return weibull(shape, scale, self.between(0.1, 0.3)) | {"unit": unit}
             case family:
@@ -80,6 +95,10 @@ class _Maker:
             else self.own_curve(name, endpoint, months)
             for endpoint, months in (("PFS", 8), ("OS", 22))
         }
+        whole = [e for e, c in curves.items() if "weibull" in c.get("model", "") and "cut" not in c]
+        free = [e for e in whole if curves[e]["kind"] == "fit" and "fixed" not in curves[e]]
+        if len(whole) == 2 and free:
+            curves[free[0]]["shared"] = {"shape": next(e for e in whole if e != free[0])}
         if self.often(0.4):
             on_pfs = ratio(self.between(0.8, 2), endpoint="PFS")
             curves["TOT"] = on_pfs if self.often() else self.own_curve(name, "TOT", 6)

@@ -50,7 +50,7 @@ def against_flexsurv():
         errors = [
             abs(e.se / r["se"][e.name] - 1)
             for ours, r in pairs
-            if ours.status == "fine"
+            if (ours.status == "fine" or "No cure is evident" in ours.reason)
             for e in estimates(ours.family, ours.theta, ours.covariance)
             if r["se"].get(e.name)
         ]

@@ -157,9 +157,14 @@ class Sampler:
             return pasted[posterior_rows(self.seed, len(pasted), chunk)]
         return source.draw(stream(self.seed, self._piece_stream(place, source), chunk), CHUNK)
 
-    def curves(self, chunk: int) -> dict[Place, Array]:
+    def curves(self, chunk: int, only: str = "") -> dict[Place, Array]:
+        """Every curve's draws, or those of one stream and of any curve that borrows from it."""
         sources = self.plan.sources
-        drawn = {place: self._draw(place, source, chunk) for place, source in sources.items()}
+        drawn = {
+            place: self._draw(place, source, chunk)
+            for place, source in sources.items()
+            if not only or self.curve_stream(place) == only
+        }
         return with_loans(sources, {at: draws for at, draws in drawn.items() if draws is not None})
 
     def batch(self, chunk: int) -> tuple[Batch, dict[str, Array]]:

@@ -84,10 +84,10 @@ def _each_curve_alone(variant: Variant, progress: Progress) -> dict[str, _Drawn]
     streams: dict[str, dict[Variant, dict[Place, Array]]] = {}
     for part in variant.parts:
         sampler = Sampler(plan_of(part), seed=1)
-        chunks = [sampler.curves(chunk) for chunk in range(CURVE_DRAWS // CHUNK)]
-        for place in chunks[0]:
-            drawn = streams.setdefault(sampler.curve_stream(place), {}).setdefault(part, {})
-            drawn[place] = np.vstack([chunk[place] for chunk in chunks])
+        for stream in dict.fromkeys(map(sampler.curve_stream, sampler.plan.sources)):
+            chunks = [sampler.curves(chunk, stream) for chunk in range(CURVE_DRAWS // CHUNK)]
+            if drawn := {place: np.vstack([c[place] for c in chunks]) for place in chunks[0]}:
+                streams.setdefault(stream, {})[part] = drawn
 
     def run(draws: dict[Variant, dict[Place, Array]]) -> tuple[str, _Drawn]:
         totals = [

@@ -176,6 +176,14 @@ def test_a_shared_cure_fraction_is_one_number_in_every_draw(pfs):
     assert borrower.fit.response[:, 0] == pytest.approx(slope, rel=0.01)
 
 
+def test_in_the_tornado_a_shared_parameter_moves_with_the_curve_that_estimates_it():
+    sampler = Sampler(plan_of(case(SHARING, fit("mixture_cure_weibull"))), 1)
+    lent, own = (sampler.curves(0, sampler.curve_stream(slot)) for slot in (PFS, OS))
+    assert lent[OS][:, 0] == pytest.approx(lent[PFS][:, 0])
+    assert list(own) == [OS]
+    assert np.ptp(own[OS][:, 0]) < 1e-8
+
+
 def test_an_equal_average_is_the_mean_of_its_members():
     models, years = ["gompertz", "gamma", "spline_odds_1"], [1, 5, 20]
     each = [survival(case(fit(model)), years) for model in models]

@@ -95,7 +95,7 @@ def test_choosing_for_a_lender_refits_the_borrower_or_says_why_it_cannot():
 def test_a_conflict_is_a_warning_and_the_table_shows_both_sides():
     rows = {OS: sample_of([24] * 50, [1] * 30 + [0] * 20)}
     variant = case(fit("exponential", unit="years", external=[REGISTRY]), rows=rows)
-    figures = [cell.value for cell in outside_table(variant, OS).rows[0][1:]]
+    figures = [cell.value for cell in outside_table(variant, OS).rows[0][1:4]]
     assert figures == pytest.approx([0.6, np.exp(-0.9), np.exp(-3 * 0.19351)], abs=1e-4)
     topic = "Outside evidence conflicts with the trial"
     assert topic in [concern.topic for concern in concerns(variant, "Old")]

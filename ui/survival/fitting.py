@@ -11,10 +11,10 @@ from engine.case.curves import AveragedCurve, CurveSpec, FittedCurve
 from engine.case.curves.choosing import open_to_choice
 from engine.case.model import Slot
 from engine.drawing.editable import EditableTable, Row
+from engine.entry.outside_tables import OUTSIDE_TABLES, OutsideTable
 from engine.errors import InputError
 from engine.report.labels import slot_label, word
 from engine.report.survival.fits import FitsView
-from engine.report.survival.outside_tables import OUTSIDE_TABLES, OutsideTable
 from engine.survival.catalogue import FITTABLE
 from engine.units import UNITS, Unit
 from engine.workspace import refitting

@@ -54,10 +54,9 @@ class Borrowing(Parametric):
 
 
 def with_loans(sources: Mapping[Place, Source], drawn: Mapping[Place, Array]) -> dict[Place, Array]:
-    """Every curve's draws, with each shared parameter the same on both sides."""
-    return {
-        slot: source.following(own, drawn)
-        if isinstance(source := sources[slot], Borrowing)
-        else own
-        for slot, own in drawn.items()
-    }
+    """The draws, with each shared parameter the same on both sides."""
+    tied = dict(drawn)
+    for place, source in sources.items():
+        if isinstance(source, Borrowing) and any(loan.slot in drawn for loan in source.loans):
+            tied[place] = source.following(drawn.get(place, source.estimate), drawn)
+    return tied

@@ -170,8 +170,10 @@ def candidates_table(
 
 def _status(view: FitsView, candidate: Candidate, weight: float | None) -> str:
     source, notes = candidate.source, [candidate.reason]
+    status = candidate.status.capitalize() if fit_in(candidate.spec) else "Supplied"
     if source and any(part.fit and part.fit.conflicts for part in source.parts):
-        notes.append("The trial conflicts with the outside evidence.")
+        status = status if candidate.reason else "Conflict"
+        notes.append("The trial and the outside evidence disagree.")
     is_whole = view.place == view.slot
     if source and (level := plateau(source) or 0) >= _LEAST_PLATEAU:
         notes.append(
@@ -181,7 +183,6 @@ def _status(view: FitsView, candidate: Candidate, weight: float | None) -> str:
         )
     if weight:
         notes.append(f"Severity weight ×{weight:g}.")
-    status = candidate.status.capitalize() if fit_in(candidate.spec) else "Supplied"
     if not source and candidate.fit and candidate.fit.status != "failed":
         status = "Not usable"
     return " ".join(filter(None, [status + "." * any(notes), *notes]))

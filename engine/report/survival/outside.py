@@ -12,7 +12,9 @@ from ...drawing.table import Table
 from ...model.curves.fitted import as_observed, fitted_source
 from ...model.curves.outside import span_of
 from ...model.curves.sources import Source
+from ...model.grid import ROUNDING
 from ...model.plan import plan_of
+from ...model.trace import trace_of
 from ...survival.fit import Fit
 from ..labels import slot_label
 
@@ -26,7 +28,7 @@ def _verdict(fit: Fit) -> str:
     p = str(p_value(fit.agreement or 0))
     p = f"p {p}" if p.startswith("<") else f"p = {p}"
     finding = "conflict" if fit.conflicts else "are consistent"
-    return f"The trial and the outside evidence {finding} under the {fit.family.label} ({p})."
+    return f"The trial and the outside evidence {finding} ({fit.family.label}: {p})."
 
 
 def conflicts(variant: Variant) -> Iterator[str]:
@@ -44,7 +46,7 @@ def outside_table(variant: Variant, place: Place) -> Table | None:
         return None
     untold = spec.model_copy(update={"external": (), "opinions": ()})
     alone, together = (fitted_source(variant, place.slot, each) for each in (untold, spec))
-    unit = spec.unit[:-1]
+    unit, trace = spec.unit[:-1], trace_of(variant)
 
     def row(told: External | Opinion) -> list[str]:
         years = np.array(span_of(told)) * variant.model.time.years(1, spec.unit)
@@ -56,10 +58,13 @@ def outside_table(variant: Variant, place: Place) -> Table | None:
         else:
             limits = f"{100 * told.low:g}% to {100 * told.high:g}%"
             what, stated = f"Opinion of survival to {unit} {told.time:g} ({limits})", told.survival
-        return [what + f". {told.source}" * bool(told.source), *map(percent, (stated, *fitted))]
+        before, after = np.interp(years, trace.years, trace.cohort.endpoint(place.slot)[0])
+        modelled = after / before if before and years[1] <= trace.years[-1] + ROUNDING else None
+        shares = map(percent, (stated, *fitted, modelled))
+        return [what + f". {told.source}" * bool(told.source), *shares]
 
-    headings = ["Evidence", "It gives", "Fitted without it", "Fitted with it"]
+    headings = ["Evidence", "It gives", "Fitted without it", "Fitted with it", "As modelled"]
     fit = _least_agreeing(together)
     note = f"{_verdict(fit)} " if fit else ""
-    note += "Survival is as fitted, before the model adjusts it."
+    note += "The last column is after any waning, background mortality and caps."
     return Table("Outside evidence", headings, [row(told) for told in spec.outside], note)

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from ...case.curves.fitting import Fitted
-from ...drawing.cells import Column
-from ...drawing.editable import EditableTable, Row, blanks
-from ...units import Unit
+from ..case.curves.fitting import Fitted
+from ..drawing.cells import Column
+from ..drawing.editable import EditableTable, Row, blanks
+from ..units import Unit
 
 _SOURCE = Column("Source", "source", "text")
 
