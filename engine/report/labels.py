@@ -18,7 +18,7 @@ from ..case.curves import (
 )
 from ..case.fields import Measure, Node, Quantity
 from ..case.health import Utility
-from ..case.model import Branch, Model, Slot
+from ..case.model import Branch, Model
 from ..case.paths import Number, curve_path, is_curve_path, join, lookup, measures, parts, time_unit
 from ..case.pooling import gathered, holders, located
 from ..case.series import GROUPS
@@ -129,6 +129,8 @@ def describe(model: Model, path: str) -> str:
     names = parts(path)
     if len(names) > 3 and is_curve_path(path):
         head, rest = f"{word(model, names[3])}, {names[1]}", 4
+    elif names[0:3:2] == ["arms", "evidence"] and len(names) > 3:
+        head, rest = f"Data for {word(model, names[3])}, {names[1]}", 4
     elif names[0] == "arms" and names[2:3] == ["branches"] and len(names) > 3:
         head, rest = f"{names[1]}, branch {names[3]}", 4
     elif names[0] in ("costs", "arms", "adverse_events") and len(names) > 2:
@@ -217,6 +219,8 @@ def settings_shown(model: Model) -> Iterator[tuple[str, str, Any]]:
             curve_label(model, spec) + max(flag(piece) for _, piece in pieces_of(slot, spec)),
             spec,
         )
+    for (arm, endpoint), picked in model.own_sets.items():
+        yield join("arms", arm, "evidence", endpoint), picked, picked
     for arm in model.arms:
         if stop := model.arms[arm].stop:
             yield join("arms", arm, "stop"), f"{stop.time:g} {stop.unit}", stop
@@ -273,9 +277,9 @@ def _assumed(variant: Variant) -> list[tuple[str, str]]:
     marked = {path: getattr(lookup(model, path), "assumed", "") for path in paths}
     found = [(describe(model, path), text) for path, text in marked.items() if text]
     found += [
-        (f"Data: {slot_label(model, Slot(arm, endpoint))}", evidence.assumed)
-        for subgroup, arm, endpoint, evidence in variant.case.document.evidence()
-        if subgroup == variant.subgroup and evidence.assumed
+        (f"Data: {slot_label(model, slot)}", evidence.assumed)
+        for subgroup, slot, of_set, evidence in variant.case.document.filed()
+        if (subgroup, of_set) == (variant.subgroup, variant.set_of(slot)) and evidence.assumed
     ]
     found += [
         (f"Change: {change.label}", change.assumed) for change in variant.changes if change.assumed

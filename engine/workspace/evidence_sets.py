@@ -1,13 +1,14 @@
-"""Further sets of evidence, such as a later data cut: adding, renaming and deleting them."""
+"""Further sets of evidence, such as a later data cut: adding and deleting them."""
 
-from typing import Any
+from dataclasses import replace
 
 from ..case.case import Case
-from ..case.document import Filed
+from ..case.document import Change, Filed
 from ..case.model import ORIGINAL, Slot
-from ..case.paths import Raw, curve_path, join, parts
+from ..case.paths import Raw, curve_path, join
 from ..errors import InputError
 from .editing import raw_document, rebuilt
+from .renaming import picks_set
 from .workspace import Workspace
 
 
@@ -59,40 +60,18 @@ def as_a_set(before: Workspace, after: Workspace, name: str) -> Workspace:
     return rebuilt(after, raw)
 
 
-def _repicked(node: Any, place: list[str], old: str, new: str) -> Any:
-    """Part of a model, picking `new` wherever it picked `old`."""
-    if isinstance(node, dict):
-        return {key: _repicked(inner, [*place, key], old, new) for key, inner in node.items()}
-    is_a_pick = place == ["evidence"] or place[0:3:2] == ["arms", "evidence"]
-    return new if is_a_pick and node == old else node
-
-
-def _with_picks(work: Workspace, old: str, new: str) -> Raw:
-    raw = raw_document(work)
-    raw["model"] = _repicked(raw["model"], [], old, new)
-    changes = [change for scenario in raw["scenarios"].values() for change in scenario["changes"]]
-    holders = [holder["set"] for holder in (*raw["subgroups"].values(), *changes)]
-    for settings in (*holders, *(own for c in changes for own in c["subgroups"].values())):
-        settings |= {path: _repicked(v, parts(path), old, new) for path, v in settings.items()}
-    return raw
-
-
-def with_set_renamed(work: Workspace, old: str, new: str) -> Workspace:
-    """Everywhere that a scenario picks it."""
-    if (known := _known_as(work.case, new)) != old and known in work.case.document.set_names:
-        raise InputError("Each set of data needs a name that no other has.")
-    raw = _with_picks(work, old, new := new.strip())
-    for subgroup in raw["subgroups"].values():
-        sets = subgroup["evidence_sets"].items()
-        subgroup["evidence_sets"] = {new if name == old else name: arms for name, arms in sets}
-    return rebuilt(work.reset(), raw)
-
-
 def without_set(work: Workspace, name: str) -> Workspace:
-    raw, unpicked = raw_document(work), _with_picks(work, name, ORIGINAL)
-    if unpicked != raw:
-        users = (s for s, each in raw["scenarios"].items() if each != unpicked["scenarios"][s])
-        raise InputError(f"{next(users, 'The base')} uses {name}. Choose other data there first.")
+    """A lever that picks it goes too, but a scenario that does stops the deletion."""
+
+    def picks(change: Change) -> bool:
+        return any(picks_set(each, name) for each in (change.set, *change.subgroups.values()))
+
+    raw, document = raw_document(work), work.case.document
+    users = [s for s, scenario in document.scenarios.items() if any(map(picks, scenario.changes))]
+    base = (raw["model"], *(subgroup.set for subgroup in document.subgroups.values()))
+    users += ["The base"] * any(picks_set(settings, name) for settings in base)
+    if users:
+        raise InputError(f"{users[0]} uses {name}. Take that choice out of it first.")
     for subgroup in raw["subgroups"].values():
         subgroup["evidence_sets"].pop(name, None)
-    return rebuilt(work.reset(), raw)
+    return rebuilt(replace(work, moves=tuple(m for m in work.moves if not picks(m))), raw)

@@ -24,6 +24,7 @@ from ..survival.fitting import fit_sample
 from ..survival.sample import Sample
 from ..units import Unit, years_in
 from .editing import Target, raw_document, rebuilt
+from .evidence_sets import raw_set
 from .workspace import Workspace
 
 _CONTROL = frozenset(
@@ -195,14 +196,14 @@ def with_bare_data(case: Case) -> Case:
     """
     raw = case.document.model_dump(mode="json")
     files: dict[str, bytes] = {}
-    for subgroup, arm, endpoint, evidence in case.document.evidence():
+    for subgroup, slot, of_set, evidence in case.document.filed():
         entry = evidence.model_dump(include={"unit", "source", "assumed", "patients", "events"})
-        observed = case.observed(subgroup, Slot(arm, endpoint))
+        observed = case.observed(subgroup, slot, of_set)
         if observed and observed.reconstruction:
             entry |= _stored_points(observed.reconstruction.points, observed.at_risk, files)
         elif observed:
             entry |= _stored_rows(observed.sample, files)
-        raw["subgroups"][subgroup]["evidence"][arm][endpoint] = entry
+        raw_set(raw, subgroup, of_set)[slot.arm][slot.endpoint] = entry
     document = validate(Document, raw)
     tables = (name for name in files_named(document) if name not in files)
     return Case(document, files | {name: _age_csv(case.age_table(name, {})) for name in tables})

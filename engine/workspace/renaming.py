@@ -76,7 +76,9 @@ class _Renaming:
             subgroup["bounds"] = self.value(subgroup["bounds"], ("bounds",))
             subgroup["evidence"] = self.evidence(subgroup["evidence"])
             sets = subgroup["evidence_sets"].items()
-            subgroup["evidence_sets"] = {name: self.evidence(by_arm) for name, by_arm in sets}
+            subgroup["evidence_sets"] = {
+                self.name(name, ("evidence",)): self.evidence(by_arm) for name, by_arm in sets
+            }
         for scenario in raw["scenarios"].values():
             scenario["changes"] = [self.change(change) for change in scenario["changes"]]
         case = rebuilt(work.reset(), raw).case
@@ -129,3 +131,17 @@ def with_item_renamed(work: Workspace, path: str, old: str, new: str) -> Workspa
         return place == section or (is_a_branch and is_only_here)
 
     return _Renaming(old, new, is_mentioned).applied(work)
+
+
+def _picks_a_set(place: Place) -> bool:
+    return place == ("evidence",) or (place[::2] == ("arms", "evidence") and len(place) == 4)
+
+
+def picks_set(settings: Raw, name: str) -> bool:
+    """Whether some settings, by path, choose a set of evidence for any curve."""
+    return _Renaming(name, "", _picks_a_set).settings(settings) != settings
+
+
+def with_set_renamed(work: Workspace, old: str, new: str) -> Workspace:
+    new = unused(new, work.case.document.set_names, "set of data", old)
+    return _Renaming(old, new, _picks_a_set).applied(work)

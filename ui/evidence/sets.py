@@ -7,7 +7,7 @@ import streamlit as st
 from engine.case.case import Variant
 from engine.case.model import ORIGINAL, Slot
 from engine.report.labels import slot_label
-from engine.workspace import evidence_sets
+from engine.workspace import evidence_sets, renaming
 from engine.workspace.workspace import Workspace
 
 from .. import show, state
@@ -25,6 +25,10 @@ def for_all_curves(variant: Variant, write: Write, key: str, with_value: bool = 
         f"One that a set lacks keeps the {ORIGINAL} data.",
         **state.bound(key, variant.model.evidence, choose),
     )
+    groups = variant.case.document.subgroups
+    for part in variant.parts:
+        if variant.model.evidence not in groups[part.subgroup].sets:
+            show.note(f"It has nothing for {part.subgroup}, which keeps the {ORIGINAL} data.")
 
 
 def with_a_choice(variant: Variant) -> list[Slot]:
@@ -78,4 +82,4 @@ def names(work: Workspace) -> None:
 
 
 def _renamed(old: str, work: Workspace, new: str) -> Workspace:
-    return evidence_sets.with_set_renamed(work, old, new)
+    return renaming.with_set_renamed(work, old, new)

@@ -7,7 +7,7 @@ from ...analysis import fidelity, reach, treatment
 from ...analysis.results import base_case
 from ...case.case import Variant
 from ...case.document import Settings
-from ...case.model import Model
+from ...case.model import ORIGINAL, Model
 from ...case.paths import curve_path, join, parts
 from ...drawing.formats import capital, duration, listed, percent, priced
 from ...model.trace import Trace
@@ -138,6 +138,18 @@ def _departures(trace: Trace, _: str) -> Iterator[Concern]:
     yield Concern("A curve leaves its data", text, is_serious=True)
 
 
+def _data_left_behind(trace: Trace, _: str) -> Iterator[Concern]:
+    variant, model = trace.plan.variant, trace.plan.model
+    with_data = (slot for slot in model.curves if variant.observed(slot))
+    left = [s for s in with_data if s not in model.own_sets and variant.set_of(s) != model.evidence]
+    if left:
+        text = (
+            f"{model.evidence} has nothing for {'; '.join(slot_label(model, s) for s in left)}, so "
+            f"the {ORIGINAL} data serve there."
+        )
+        yield Concern("The curves are from different sets of data", text)
+
+
 def _knots(trace: Trace, _: str) -> Iterator[Concern]:
     for slot, spec in fidelity.unlikely_knots(trace.plan.variant).items():
         label = slot_label(trace.plan.model, slot)
@@ -208,6 +220,7 @@ FAULTS: tuple[Finder, ...] = (
     _partial_reach,
     _treatment,
     _gains,
+    _data_left_behind,
     _knots,
     _departures,
     _steps,
