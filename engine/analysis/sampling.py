@@ -148,9 +148,11 @@ class Sampler:
         if _is_joint(source) or not place.within:
             return name
         if isinstance(source, KaplanMeier):
-            return f"{name}/resample"
+            return f"{name}/resample" if source.loadings is None else f"{name}/patients from 0"
         is_coupled = any(part.loadings is not None for part in source.parts)
-        return f"{name}/fits from {source.origin}" if is_coupled else join(name, *place.within)
+        return (
+            f"{name}/patients from {source.origin:g}" if is_coupled else join(name, *place.within)
+        )
 
     def _draw(self, place: Place, source: Source, chunk: int) -> Array | None:
         if (pasted := source.pasted) is not None:

@@ -87,6 +87,20 @@ def test_a_mean_of_fits_to_the_same_patients_varies_as_a_bootstrap_does():
     assert drawn.std() == pytest.approx(np.std([refitted() for _ in range(200)]), rel=0.12)
 
 
+@pytest.mark.parametrize("start", [0, 12])
+def test_kaplan_meier_and_a_tail_from_the_same_patients_vary_as_a_bootstrap_does(start):
+    rng = np.random.default_rng(0)
+
+    def refitted():
+        rows = TRIAL.select(rng.integers(0, len(TRIAL), len(TRIAL)))
+        rate = np.sum(rows.events & (rows.times > start)) / np.maximum(rows.times - start, 0).sum()
+        return rows.kaplan_meier(np.array([30]))[0] * np.exp(-30 * rate)
+
+    tail = {"kind": "window", "start": start} if start else fit("exponential")
+    drawn = drawn_survival(on_trial(splice(KAPLAN_MEIER, tail, 30), COARSE), 60)
+    assert drawn.std() == pytest.approx(np.std([refitted() for _ in range(2000)]), rel=0.07)
+
+
 @pytest.mark.parametrize("manner", [{}, {"joint": True}, {"cut": 10}])
 def test_a_mean_of_a_fit_and_itself_is_as_uncertain_as_the_fit(manner):
     one, samples = fit("weibull", **manner), {(arm, "OS"): TRIAL for arm in ("New", "Old")}

@@ -24,7 +24,7 @@ from ...report.decision import pricing
 from ...report.labels import assumed_inputs, slot_label, value_label, whose, word
 from ...report.provenance import every_variant, is_discounted, notice, provenance
 from ...report.survival import extrapolation, fit_charts, fits, traces
-from ...report.survival.composition import composition_tables
+from ...report.survival.composition import tables_beyond_its_sentence
 from ...report.survival.outside import outside_table
 from ...report.uncertainty import psa_results
 from ...report.verdicts import threshold_range
@@ -110,7 +110,7 @@ class _Report:
                 write.chart(fit_charts.hazard_chart(view, observed))
                 write.chart(fit_charts.lifetime_chart(view))
             for place, _ in pieces_of(slot, variant.model.curves[slot]):
-                for table in composition_tables(plan_of(variant), place):
+                for table in tables_beyond_its_sentence(plan_of(variant), place):
                     write.table(
                         replace(table, title=f"{slot_label(variant.model, place)}. {table.title}")
                     )

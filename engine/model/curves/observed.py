@@ -23,6 +23,7 @@ class KaplanMeier(Source):
     steps: ProductLimit
     unit: float  # the sample's, in years
     stop: float | None = None  # the year after which it is level, where a splice takes over
+    loadings: Array | None = None  # how its last level answers to noise that fits share
 
     @property
     def last_year(self) -> float:
@@ -45,6 +46,13 @@ class KaplanMeier(Source):
         return lambda terms: terms.take(step, axis=1) * running_on
 
     def draw(self, rng: np.random.Generator, count: int) -> Array:
+        if self.loadings is None:
+            return self._resamples(rng, count)
+        noise = self.loadings @ rng.standard_normal((len(self.loadings), count))
+        drawn, ranks = self._resamples(rng, count), np.argsort(np.argsort(noise))
+        return drawn[np.argsort(drawn[:, -1], kind="stable")[ranks]]
+
+    def _resamples(self, rng: np.random.Generator, count: int) -> Array:
         """Where the data reach 0 so does every resample, or some would never end."""
         drawn = np.minimum(self.steps.draw(rng, count), NOBODY_LEFT)
         return np.where(self.estimate < NOBODY_LEFT, drawn, NOBODY_LEFT)

@@ -26,7 +26,7 @@ from ...survival.fitting import fit_sample
 from ...survival.product_limit import ProductLimit
 from ...survival.sample import Sample
 from ..grid import ROUNDING
-from .coupling import coupled
+from .coupling import coupled, coupled_steps, coupled_window
 from .fitted import joint_arms
 from .from_case import source_of
 from .observed import KaplanMeier
@@ -42,7 +42,7 @@ def sources_of(variant: Variant) -> dict[Place, Source]:
     sources: dict[Place, Source] = {}
     for slot, curve in variant.model.curves.items():
         sources |= _sharing_a_resample(dict(_sources(variant, slot, curve)))
-    return sources | dict(_coupled_fits(variant, sources))
+    return sources | dict(_coupled(variant, sources))
 
 
 def _sources(
@@ -133,19 +133,29 @@ def _exponential(sample: Sample, unit: float) -> Parametric:
     return Parametric(fit.family, fit.theta, fit.covariance, unit, fit)
 
 
-def _coupled_fits(variant: Variant, sources: dict[Place, Source]) -> Iterator[tuple[Place, Source]]:
-    """Where a curve has several fits to the same patients. Joint fits tie the arms together too."""
-    fits: dict[Place, tuple[tuple[Slot, ...], float]] = {}  # whose patients, and from what year
+def _coupled(variant: Variant, sources: dict[Place, Source]) -> Iterator[tuple[Place, Source]]:
+    """Where a curve has several pieces from the same patients. Joint fits tie the arms too."""
+    data: dict[Place, tuple[tuple[Slot, ...], float]] = {}  # whose patients, and from what year
     for place, spec in variant.model.pieces.items():
+        source = sources.get(place)
         if isinstance(spec, FittedCurve):
             arms = joint_arms(variant, place.slot) if spec.joint else [place.arm]
-            fits[place] = tuple(Slot(arm, place.endpoint) for arm in arms), sources[place].origin
-    counts = Counter((place.slot, data) for place, data in fits.items())
-    shared = {data for (_, data), count in counts.items() if count > 1}
-    for place in (place for place, data in fits.items() if data in shared):
-        if isinstance(source := sources[place], TwoPiece):
-            later = source.sample.after(source.cut)
-            yield place, replace(source, tail=coupled(source.tail, (later,)))
+            data[place] = tuple(Slot(arm, place.endpoint) for arm in arms), sources[place].origin
+        elif isinstance(spec, WindowCurve) or (
+            isinstance(source, KaplanMeier) and source.steps.until < inf and source.steps.drops.size
+        ):
+            data[place] = (place.slot,), 0.0
+    counts = Counter((place.slot, each) for place, each in data.items())
+    shared = {each for (_, each), count in counts.items() if count > 1}
+    for place, (slots, _) in (entry for entry in data.items() if entry[1] in shared):
+        source, spec = sources[place], variant.model.pieces[place]
+        samples = tuple(_evidence(variant, slot).sample for slot in slots)
+        if isinstance(source, KaplanMeier):
+            yield place, coupled_steps(source)
+        elif isinstance(source, TwoPiece):
+            yield place, replace(source, tail=coupled(source.tail, (samples[0].after(source.cut),)))
+        elif isinstance(spec, WindowCurve):
+            start, end = (year / source.parts[0].unit for year in variant.model.time.window(spec))
+            yield place, coupled_window(source.parts[0], samples[0], start, end)
         else:
-            samples = tuple(_evidence(variant, slot).sample for slot in fits[place][0])
             yield place, coupled(source.parts[0], samples)

@@ -51,6 +51,13 @@ def composition_tables(plan: CurvePlan, place: Place) -> list[Table]:
     return tables
 
 
+def tables_beyond_its_sentence(plan: CurvePlan, place: Place) -> list[Table]:
+    """A constant hazard ratio needs none."""
+    spec = plan.model.pieces[place]
+    is_plain = isinstance(spec, RatioCurve) and not (spec.steps or spec.polynomial or spec.draws)
+    return [] if is_plain else composition_tables(plan, place)
+
+
 def number_name(spec: RatioCurve | SuppliedCurve, name: str) -> str:
     """Of one of the numbers that can have draws."""
     if not isinstance(spec, RatioCurve) or spec.polynomial:
