@@ -14,6 +14,7 @@ from engine.report.survival import diagnostics, fit_charts, fits, parameters
 from engine.report.survival.outside import outside_table
 from engine.workspace.refitting import AnyFit
 from ui import frame, show, state
+from ui.evidence.curve_editor import edit_curve
 from ui.survival import fitting
 
 
@@ -113,6 +114,9 @@ with frame.page("fits") as work:
         case "Outside evidence":
             show.text("Outside evidence informs a fitted curve. Pick one first.")
         case _:
+            is_built = not isinstance(model.curves[slot], FittedCurve)
+            with st.expander("Edit this curve", expanded=is_built):
+                edit_curve(work, slot)
             for table in parameters.parameter_tables(view):
                 show.table(table)
             if isinstance(view.spec, FittedCurve) and view.spec.model != "exponential":

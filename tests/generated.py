@@ -270,8 +270,9 @@ class _Maker:
         maker = _Maker(f"curves {self.seed}", self.unit)
         maker.evidence = self.evidence
         for name, arm in model["arms"].items():
+            lenders = [e for c in arm["curves"].values() for e in c.get("shared", {}).values()]
             for endpoint in arm["curves"]:
-                for _ in range(maker.one_of([0, 0, 0, 0, 1, 1, 2])):
+                for _ in range(maker.one_of([0, 0, 0, 0, 1, 1, 2]) * (endpoint not in lenders)):
                     arm["curves"][endpoint] = maker.composed(
                         name, endpoint, arm["curves"][endpoint]
                     )

@@ -11,7 +11,7 @@ from ..case.curves import Place, Slot
 from ..case.paths import curve_path
 from ..case.pooling import address_of
 from ..model.batch import Batch
-from ..model.curves.adjusted import AdjustedCurves
+from ..model.curves.adjusted import WholeCurves
 from ..model.curves.plan import CurvePlan
 from ..model.grid import grid_of
 from ..model.plan import plan_of
@@ -105,5 +105,5 @@ def _mean_survival(plan: CurvePlan, slot: Slot, draws: dict[Place, Array]) -> Ar
     """Before any adjustment. It only ranks draws, so a coarse grid serves."""
     years = plan.model.time.horizon_years
     coarse = replace(plan, grid=grid_of(Timing(cycle=years / 160, unit="years", horizon=years)))
-    curve = AdjustedCurves(coarse, Batch(CURVE_DRAWS, {}, draws)).source(slot)
+    curve = WholeCurves(coarse, Batch(CURVE_DRAWS, {}, draws)).source(slot)
     return np.asarray(curve.survival.mean(axis=1))

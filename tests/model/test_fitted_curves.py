@@ -13,7 +13,7 @@ from engine.model.curves.fitted import as_observed
 from engine.model.plan import plan_of
 from engine.survival.catalogue import FITTABLE
 from engine.survival.fitting import fit_sample
-from tests.builders import censored, sample_of, weibull, with_rows
+from tests.builders import KAPLAN_MEIER, censored, mean_of, sample_of, splice, weibull, with_rows
 
 OS, PFS = Slot("Old", "OS"), Slot("Old", "PFS")
 REGISTRY = {"start": 5, "end": 8, "alive": 200, "still_alive": 120}
@@ -176,6 +176,12 @@ def test_a_shared_cure_fraction_is_one_number_in_every_draw(pfs):
     assert borrower.fit.response[:, 0] == pytest.approx(slope, rel=0.01)
 
 
+def test_a_cure_fraction_can_come_from_the_tail_of_a_splice():
+    pfs = splice(KAPLAN_MEIER, fit("mixture_cure_weibull"), 12, "months")
+    drawn = Sampler(plan_of(case(SHARING, pfs)), 1).curves(0)
+    assert drawn[OS][:, 0] == pytest.approx(drawn[PFS.part("then")][:, 0], abs=1e-8)
+
+
 def test_in_the_tornado_a_shared_parameter_moves_with_the_curve_that_estimates_it():
     sampler = Sampler(plan_of(case(SHARING, fit("mixture_cure_weibull"))), 1)
     lent, own = (sampler.curves(0, sampler.curve_stream(slot)) for slot in (PFS, OS))
@@ -221,7 +227,9 @@ def told(model="weibull", **more):
         ([fit("weibull", fixed={"shape": -1})], "shape must be above 0"),
         ([fit("exponential", fixed={"rate": 1})], "nothing is left to fit"),
         ([fit("weibull", joint=True, fixed={"scale": 9})], "each arm its own scale"),
-        ([SHARING], "the Weibull there has none with the same meaning"),
+        ([SHARING], "that curve has none with the same meaning"),
+        ([SHARING, mean_of(SUPPLIED, SUPPLIED)], "is made of several"),
+        ([SHARING, fit("mixture_cure_gamma", cut=3)], "neither can be two-piece"),
         ([fit("gamma", shared={"shape": "PFS"})], "none with the same meaning"),
         ([fit("weibull", shared={"shape": "OS"})], "from itself"),
         ([fit("weibull", shared={"shape": "TOT"})], "there is no such curve"),

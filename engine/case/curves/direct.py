@@ -73,7 +73,8 @@ class AveragedCurve(Fitted):
         return set(self.candidates) <= set(CURE)
 
     def sentence(self, word: Word) -> str:
-        members = ", ".join(map(word, self.models))
+        names = [word(model) for model in self.models]
+        members = ("; " if any("," in name for name in names) else ", ").join(names)
         if not members:
             members = f"the best {self.keep}"
         elif self.keep < len(self.candidates):

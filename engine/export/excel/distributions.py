@@ -119,7 +119,7 @@ def _parameters(context: Context, place: Place, part: Parametric, tag: str = "")
     cells = {}
     for loan in part.loans if isinstance(part, Borrowing) else ():
         index = loan.lender.family.names.index(loan.name)
-        cell = _parameters(context, loan.slot, loan.lender)[index]
+        cell = _parameters(context, loan.place, loan.lender)[index]
         time, units = loan.lender.family.parameters[index].time, loan.lender.unit / part.unit
         if time != "none" and units != 1:
             cell = cell * units if time == "log_time" else cell / units

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
-from ...case.curves import Place, Slot
+from ...case.curves import Place
 from .sources import Parametric, Source
 
 
 @dataclass(frozen=True)
 class Loan:
     name: str
-    slot: Slot
+    place: Place
     lender: Parametric
 
     @property
@@ -48,8 +48,8 @@ class Borrowing(Parametric):
 
     def following(self, own: Array, drawn: Mapping[Place, Array]) -> Array:
         """Its own draws, moved by those of the curves that it borrows from."""
-        for loan in (loan for loan in self.loans if loan.slot in drawn):
-            own = own + (drawn[loan.slot] - loan.lender.theta) @ self._response(loan).T
+        for loan in (loan for loan in self.loans if loan.place in drawn):
+            own = own + (drawn[loan.place] - loan.lender.theta) @ self._response(loan).T
         return own
 
 
@@ -57,6 +57,6 @@ def with_loans(sources: Mapping[Place, Source], drawn: Mapping[Place, Array]) ->
     """The draws, with each shared parameter the same on both sides."""
     tied = dict(drawn)
     for place, source in sources.items():
-        if isinstance(source, Borrowing) and any(loan.slot in drawn for loan in source.loans):
+        if isinstance(source, Borrowing) and any(loan.place in drawn for loan in source.loans):
             tied[place] = source.following(drawn.get(place, source.estimate), drawn)
     return tied

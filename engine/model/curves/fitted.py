@@ -6,12 +6,12 @@ import numpy as np
 
 from ...arrays import Array
 from ...case.case import Variant
-from ...case.curves import AveragedCurve, FittedCurve, SuppliedCurve
+from ...case.curves import AveragedCurve, FittedCurve, SuppliedCurve, pieces_of
 from ...case.curves.fitting import Fitted, parameter_word
 from ...case.evidence import Observed
 from ...case.model import Slot
 from ...errors import InputError
-from ...survival.catalogue import family_of, means_the_same
+from ...survival.catalogue import SPLINES, family_of, means_the_same
 from ...survival.fit import Fit, best_weights, group_map
 from ...survival.fitting import fit_groups
 from ...survival.held import Held
@@ -113,30 +113,37 @@ def lenders_of(slot: Slot, spec: object) -> dict[str, Slot]:
 
 
 def loans_to(variant: Variant, slot: Slot, spec: FittedCurve) -> tuple[Loan, ...]:
-    return tuple(
-        Loan(name, other, _lender(variant, slot, spec, name, other))
-        for name, other in lenders_of(slot, spec).items()
-    )
+    lenders = lenders_of(slot, spec).items()
+    return tuple(_loan(variant, slot, spec, name, other) for name, other in lenders)
 
 
-def _lender(variant: Variant, slot: Slot, spec: FittedCurve, name: str, other: Slot) -> Parametric:
-    theirs, what = variant.model.curves.get(other), parameter_word(name)
+def _loan(variant: Variant, slot: Slot, spec: FittedCurve, name: str, other: Slot) -> Loan:
+    """From the one distribution in the other curve that has the parameter."""
+    model, what = variant.model, parameter_word(name)
     takes = f"{slot.arm} {slot.endpoint} takes its {what} from {other.arm} {other.endpoint}"
     if other == slot:
         raise InputError(f"{slot.arm} {slot.endpoint} cannot take its {what} from itself.")
-    if theirs is None:
+    if other not in model.curves:
         raise InputError(f"{takes}, but there is no such curve.")
-    if spec.cut or not isinstance(theirs, FittedCurve | SuppliedCurve) or getattr(theirs, "cut", 0):
-        raise InputError(f"{takes}, so each must be one distribution over its whole length.")
-    if family_of(spec.model).knots or not means_the_same(name, spec.model, theirs.model):
-        label = family_of(theirs.model).label
-        raise InputError(f"{takes}, but the {label} there has none with the same meaning.")
+    having = [
+        (place, piece)
+        for place, piece in pieces_of(other, model.curves[other])
+        if isinstance(piece, FittedCurve | SuppliedCurve)
+        and means_the_same(name, spec.model, piece.model)
+        and spec.model not in SPLINES  # whose terms depend on their own knots
+    ]
+    if len(having) != 1:
+        fault = "is made of several that have one" if having else "has none with the same meaning"
+        raise InputError(f"{takes}, but that curve {fault}.")
+    ((place, theirs),) = having
+    if spec.cut or getattr(theirs, "cut", None):
+        raise InputError(f"{takes}, so neither can be two-piece, which resets the clock.")
     if isinstance(theirs, SuppliedCurve):
-        return _supplied(theirs.model_dump_json(), variant.model.time.years(1, theirs.unit))
+        unit = model.time.years(1, theirs.unit)
+        return Loan(name, place, _supplied(theirs.model_dump_json(), unit))
     if theirs.shared:
         raise InputError(f"{takes}, which itself takes a parameter from another curve.")
-    source = fitted_source(variant, other, theirs)
-    return source.parts[0]
+    return Loan(name, place, fitted_source(variant, other, theirs).parts[0])
 
 
 @lru_cache(maxsize=64)
