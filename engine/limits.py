@@ -4,6 +4,7 @@ FILE_BYTES = 50 * 1024 * 1024  # packed or unpacked
 ROWS = 1_000_000
 PIXELS = 40_000_000
 PAGES = 2_000  # of a PDF
+PAGE_PARTS = 500_000  # lines, words and pictures on a page that is to be traced
 ARMS = 10
 CYCLES = 20_000
 DRAWS = 200_000

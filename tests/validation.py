@@ -1,14 +1,11 @@
 """Prints the tables of docs/validation.md: `python run.py validate`."""
 
-import numpy as np
-
 from engine.evidence.reconstruct import reconstruct
 from engine.survival.catalogue import CURE, SPLINES, STANDARD
 from engine.survival.fit import estimates
 from engine.survival.fitting import fit_sample
 from tests import published
 from tests.builders import REFERENCE, endometrial_rows, flexsurv, gbsg2, printed, sample_of
-from tests.plots import STYLES, drawn, traced_errors
 
 
 def table(headings, rows):
@@ -78,14 +75,6 @@ def reconstructions():
         )
 
 
-def tracings():
-    for name, style in STYLES.items():
-        errors = np.array(
-            [error for seed in range(10, 15) for error, _ in traced_errors(drawn(seed, **style))]
-        )
-        yield name, f"{(errors < 0.01).sum()} of {len(errors)}", f"{errors.max():.4f}"
-
-
 if __name__ == "__main__":
     table(
         ["Example", "Figures within tolerance", "Largest gap", "First ICER, published", "Ours"],
@@ -105,4 +94,3 @@ if __name__ == "__main__":
         ["Trial", "Patients", "Events", "Total follow-up", "Largest gap to the curve"],
         reconstructions(),
     )
-    table(["Style of plot", "Curves within 0.01", "Largest error"], tracings())

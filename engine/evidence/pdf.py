@@ -3,11 +3,13 @@
 import math
 import threading
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from ctypes import c_double
 from itertools import pairwise
 from typing import Any, NamedTuple
+
+from PIL import Image
 
 from .. import limits
 from ..errors import InputError
@@ -49,6 +51,18 @@ def opened(name: str, data: bytes) -> Iterator[Any]:
         finally:
             if document is not None:
                 document.close()
+
+
+def rendered(page: Any, size: Sequence[int]) -> Image.Image:
+    """The page stretched to exactly this many pixels, so that places on it can be worked out."""
+    from pypdfium2 import PdfBitmap, raw
+
+    bitmap = PdfBitmap.new_native(*size, raw.FPDFBitmap_BGR)
+    bitmap.fill_rect((255, 255, 255, 255), 0, 0, *size)
+    raw.FPDF_RenderPageBitmap(bitmap, page, 0, 0, *size, 0, raw.FPDF_ANNOT)
+    picture: Image.Image = bitmap.to_pil().copy()
+    bitmap.close()
+    return picture
 
 
 class _Letter(NamedTuple):

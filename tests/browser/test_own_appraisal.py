@@ -109,12 +109,15 @@ def test_from_a_spreadsheet_to_a_comparison_that_survives_and_matches_the_comman
 
 
 def test_a_picture_becomes_patient_rows(browser, url, tmp_path):
-    tab, plot = Tab(browser, url, (1440, 1300)), drawn(quality=85, grid=True)
+    tab, plot = (
+        Tab(browser, url, (1440, 1300)),
+        drawn(seed=2, quality=85, grid="-", patients=150, mark="|"),
+    )
     create_case(tab)
     tab.click("Picture of a plot", "tab")
     (tmp_path / "plot.jpg").write_bytes(plot.data)
     tab.upload(tmp_path / "plot.jpg")
-    tab.type("Time at the tick", 40)
+    tab.type("Time at the tick", plot.axes.time)
     picture, axes, sample = (
         tab.page.get_by_alt_text("The plot to trace"),
         plot.axes,
@@ -126,11 +129,11 @@ def test_a_picture_becomes_patient_rows(browser, url, tmp_path):
         (axes.start[0], axes.survival_y),
         plot.on_curves[0],
     ):
-        scale = picture.bounding_box()["width"] / 900
+        scale = picture.bounding_box()["width"] / plot.size[0]
         picture.click(position={"x": (x + 0.5) * scale, "y": (y + 0.5) * scale})
         tab.settle()
     tab.click("Next: numbers at risk")
-    months = np.arange(0, 36, 6.0)
+    months = np.arange(0, sample.last_time, 6.0)
     pasted = tab.page.get_by_label("Or paste the cells").nth(1)
     pasted.fill(
         "\n".join(

@@ -2,12 +2,13 @@
 
 import base64
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import streamlit as st
-from PIL.Image import Image
 
 from engine.evidence import tracing
 from engine.evidence.table import columns_csv
+from engine.report.my_case.traces import doubt_sentences, trace_sentence
 from engine.workspace.workspace import Workspace
 
 from .. import show
@@ -20,69 +21,147 @@ _STEPS = (
     "Click the curve to trace, where no other touches it.",
     "The trace is drawn in pink. Where it strays, click the true curve to pull it back.",
 )
-_CLICKABLE = """
-export default function ({ data, parentElement, setTriggerValue }) {
-  const image = parentElement.querySelector("img");
-  image.src = data;
-  image.onclick = (event) => {
-    const box = image.getBoundingClientRect(), scale = image.naturalWidth / box.width;
-    const at = [event.clientX - box.left, event.clientY - box.top];
-    setTriggerValue("clicked", at.map((length) => length * scale - 0.5));
-  };
-}
+_SCRIPT = Path(__file__).with_name("picture.js").read_text(encoding="utf-8")
+_HTML = """
+<div style="position: relative; cursor: crosshair; user-select: none; touch-action: none">
+  <img alt="The plot to trace" draggable="false" style="width: 100%; display: block">
+  <div hidden style="position: absolute; border: 1px dashed #FF00C8; pointer-events: none"></div>
+</div>
 """
 
 
 @dataclass
 class _Sheet:
+    """One page, and what has been clicked on it."""
+
+    figure: tracing.Figure
+    page: int
+    turns: int
+    clicks: list[tracing.Pixel] = field(default_factory=list)
+    end: tracing.Pixel | None = None  # one of the clicks
+    wants_end: bool = False
+    zoom: tracing.Box | None = None
+    traced: tuple[object, tracing.Trace] | None = None  # and what it was traced from
+
+    @property
+    def view(self) -> tracing.Box:
+        return self.zoom or (0, 0, *self.figure.picture.size)
+
+    def click(self, at: tracing.Pixel) -> None:
+        if self.wants_end:
+            self.clicks = [click for click in self.clicks if click is not self.end]
+            self.end, self.wants_end = at, False
+        self.clicks.append(at)
+
+    def forget(self, keep: int) -> None:
+        del self.clicks[keep:]
+        self.end, self.wants_end = self.end if self.end in self.clicks[4:] else None, False
+
+    def trace(self, time: float, lowest: float) -> tracing.Trace:
+        start, tick, foot, *on_curve = self.clicks
+        given = tracing.Axes(start, tick[0], time, foot[1], lowest), on_curve, self.end
+        if self.traced is None or self.traced[0] != given:
+            self.traced = given, tracing.trace(self.figure, *given)
+        return self.traced[1]
+
+
+@dataclass
+class _Upload:
     """Kept between tabs, so that a second curve needs no second upload or calibration."""
 
     file_id: str
-    picture: Image
-    clicks: list[tracing.Pixel] = field(default_factory=list)
+    name: str
+    data: bytes
+    pages: int
+    turns: int = 0
+    sheet: _Sheet | None = None
 
 
-def _canvas(sheet: _Sheet, png: bytes) -> None:
-    def clicked() -> None:
-        if at := st.session_state["canvas"].get("clicked"):
-            sheet.clicks.append((float(at[0]), float(at[1])))
+def _sheet(upload: _Upload) -> _Sheet:
+    page = 1
+    if upload.pages > 1:
+        page = st.number_input(
+            f"Page, of {upload.pages:,}",
+            1,
+            upload.pages,
+            key=f"page-{upload.file_id}",
+            persist_state="session",
+            width=180,
+        )
+    if upload.sheet is None or (upload.sheet.page, upload.sheet.turns) != (page, upload.turns):
+        figure = tracing.open_figure(upload.name, upload.data, page, upload.turns)
+        upload.sheet = _Sheet(figure, page, upload.turns)
+    return upload.sheet
 
-    html = '<img alt="The plot to trace" style="width: 100%; cursor: crosshair; display: block">'
-    component = st.components.v2.component("clickable_picture", html=html, js=_CLICKABLE)
-    component(
-        data=f"data:image/png;base64,{base64.b64encode(png).decode()}",
+
+def _canvas(sheet: _Sheet, traced: tracing.Trace | None) -> None:
+    def pointed() -> None:
+        if places := st.session_state["canvas"].get("pointed"):
+            one, *other = ((float(x), float(y)) for x, y in places)
+            if other:
+                sheet.zoom = tracing.zoomed(sheet.figure.picture, one, other[0])
+            else:
+                sheet.click(one)
+
+    png = tracing.overlay(sheet.figure.picture, sheet.view, sheet.clicks, traced)
+    st.components.v2.component("clickable_picture", html=_HTML, js=_SCRIPT)(
+        data={"png": base64.b64encode(png).decode(), "view": sheet.view},
         key="canvas",
-        on_clicked_change=clicked,
+        on_pointed_change=pointed,
     )
 
 
-def _forget(sheet: _Sheet, keep: int) -> None:
-    del sheet.clicks[keep:]
+def _buttons(upload: _Upload, sheet: _Sheet) -> None:
+    count = len(sheet.clicks)
+    with st.container(horizontal=True):
+        st.button("Undo last click", disabled=not count, on_click=sheet.forget, args=(-1,))
+        if not count:
+            turned = upload, "turns", (upload.turns + 1) % 4
+            st.button("Turn", icon=":material/rotate_right:", on_click=setattr, args=turned)
+        if count > 3:
+            label = "Do not mark the end" if sheet.wants_end else "Mark the end"
+            st.button(label, on_click=setattr, args=(sheet, "wants_end", not sheet.wants_end))
+            st.button("Another curve", on_click=sheet.forget, args=(3,))
+            st.button("Another plot", on_click=sheet.forget, args=(0,))
+        if sheet.zoom:
+            st.button("Zoom out", on_click=setattr, args=(sheet, "zoom", None))
+
+
+def _result(traced: tracing.Trace) -> None:
+    show.text(trace_sentence(traced))
+    show.warnings(doubt_sentences(traced))
+    text = columns_csv(
+        time=traced.points.times.round(4), survival=traced.points.survival.round(5)
+    ).decode()
+    st.button("Next: numbers at risk", type="primary", on_click=points.start_from, args=(text,))
 
 
 def form(_: Workspace) -> None:
-    sheet: _Sheet | None = st.session_state.get("picture")
-    file = st.file_uploader("A Kaplan-Meier plot", ["png", "jpg", "jpeg"])
-    if file and (sheet is None or sheet.file_id != file.file_id):
-        sheet = st.session_state["picture"] = _Sheet(
-            file.file_id, tracing.open_picture(file.name, file.getvalue())
-        )
-    if sheet is None:
+    upload: _Upload | None = st.session_state.get("picture")
+    file = st.file_uploader("A Kaplan-Meier plot", ["pdf", "png", "jpg", "jpeg"])
+    if file and (upload is None or upload.file_id != file.file_id):
+        fresh = _Upload(file.file_id, file.name, data := file.getvalue(), 1)
+        fresh.pages = tracing.page_count(file.name, data)
+        if fresh.pages == 1:  # so that a bad file does not cost the last one's clicks
+            _sheet(fresh)
+        upload = st.session_state["picture"] = fresh
+    if upload is None:
         show.note(
-            "A screenshot of the figure will do. Survival must start at 100%, with both axes "
-            "linear."
+            "Use the paper's PDF if you have it, since its curves can often be read exactly. A "
+            "screenshot will do. Survival must start at 100%, with both axes linear."
         )
         return
-    left, right = st.columns([7, 3], gap="medium")
-    clicks, axes, traced = sheet.clicks, None, None
+    sheet, traced = _sheet(upload), None
+    left, right = st.columns([13, 7], gap="medium")
     with right:
-        show.answer(_STEPS[min(len(clicks), len(_STEPS) - 1)])
+        step = _STEPS[min(len(sheet.clicks), len(_STEPS) - 1)]
+        show.answer("Click where the curve ends." if sheet.wants_end else step)
         time = st.number_input(
             "Time at the tick clicked",
             0.0,
             value=None,
             format="%g",
-            key=f"tick-{sheet.file_id}",
+            key=f"tick-{upload.file_id}",
             persist_state="session",
         )
         lowest = st.number_input(
@@ -90,30 +169,13 @@ def form(_: Workspace) -> None:
             0.0,
             99.0,
             format="%g",
-            key=f"lowest-{sheet.file_id}",
+            key=f"lowest-{upload.file_id}",
             persist_state="session",
         )
-        with st.container(horizontal=True):
-            st.button("Undo last click", disabled=not clicks, on_click=_forget, args=(sheet, -1))
-            st.button("Another curve", disabled=len(clicks) < 4, on_click=_forget, args=(sheet, 3))
+        _buttons(upload, sheet)
         with show.problems():
-            if len(clicks) > 3:
-                axes = tracing.Axes(clicks[0], clicks[1][0], time or 0, clicks[2][1], lowest / 100)
-                traced = tracing.trace(
-                    sheet.picture, axes, tracing.colour_near(sheet.picture, clicks[3]), clicks[4:]
-                )
-                text = columns_csv(
-                    time=traced.times.round(4), survival=traced.survival.round(4)
-                ).decode()
-                show.text(
-                    f"{len(traced.times)} points, ending at {traced.survival[-1]:.1%} at time "
-                    f"{traced.times[-1]:.3g}."
-                )
-                st.button(
-                    "Next: numbers at risk",
-                    type="primary",
-                    on_click=points.start_from,
-                    args=(text,),
-                )
+            if len(sheet.clicks) > 3:
+                _result(traced := sheet.trace(time or 0, lowest / 100))
     with left:
-        _canvas(sheet, tracing.overlay(sheet.picture, clicks, axes, traced))
+        show.note("Drag across the picture to zoom in.")
+        _canvas(sheet, traced)
