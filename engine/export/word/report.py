@@ -22,6 +22,7 @@ from ...report.compare import comparison, results
 from ...report.compare.severity import severity_draws_table, severity_sentence, severity_table
 from ...report.decision import pricing
 from ...report.labels import assumed_inputs, slot_label, value_label, whose, word
+from ...report.my_case.previews import evidence_table
 from ...report.provenance import every_variant, is_discounted, notice, provenance
 from ...report.survival import extrapolation, fit_charts, fits, traces
 from ...report.survival.composition import tables_beyond_its_sentence
@@ -95,6 +96,8 @@ class _Report:
     def _curves(self, variant: Variant) -> None:
         versus, write = self.work.versus, self.document
         write.paragraph(priced(extrapolation.headline(variant, versus)))
+        if len(variant.case.document.set_names) > 1:
+            write.table(evidence_table(variant))
         write.chart(extrapolation.lifetime_chart(variant, "OS"))
         write.chart(extrapolation.hazard_ratio_chart(variant, versus, "OS"))
         for slot in variant.model.curves:
