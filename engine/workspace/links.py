@@ -18,6 +18,7 @@ from ..errors import InputError, match_name
 from .workspace import Workspace
 
 _PRICES = ("discounts", "costs")
+_LONGEST = 16_000  # characters. Pasted draws would make an address too long for a server
 
 
 class Choices(Node):
@@ -112,7 +113,8 @@ def link_for(work: Workspace) -> str | None:
 
     choices = Choices.of(replace(work, moves=tuple(filter(is_public, work.moves))))
     text = choices.model_dump_json(exclude_defaults=True).encode()
-    return base64.urlsafe_b64encode(text).decode().rstrip("=") if choices.example else None
+    token = base64.urlsafe_b64encode(text).decode().rstrip("=")
+    return token if choices.example and len(token) <= _LONGEST else None
 
 
 def from_link(token: str) -> Workspace:

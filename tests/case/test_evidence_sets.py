@@ -28,7 +28,11 @@ from tests.generated import generated
 from tests.test_pages import each_tab, opened, shows_the_icer_of, widget
 
 NEW, OLD, PICK = Slot("New", "OS"), Slot("Old", "OS"), "arms/Old/evidence/OS"
-MEANS = {"Original": {"New": 30, "Old": 18}, "Later": {"New": 36, "Old": 21}, "Adjusted": {"Old": 15}}
+MEANS = {
+    "Original": {"New": 30, "Old": 18},
+    "Later": {"New": 36, "Old": 21},
+    "Adjusted": {"Old": 15},
+}
 
 
 def rows(mean, size=40):
@@ -40,7 +44,9 @@ def case_with_sets(**fields):
     model, files, sets = simple_document()["model"], {}, {}
     for name, arms in MEANS.items():
         for arm, mean in arms.items():
-            files[file := f"{name}-{arm}.csv"] = rows_csv(rows(mean, 160 if name == "Later" else 40))
+            files[file := f"{name}-{arm}.csv"] = rows_csv(
+                rows(mean, 160 if name == "Later" else 40)
+            )
             sets.setdefault(name, {})[arm] = {"OS": {"kind": "rows", "file": file}}
             model["arms"][arm]["curves"]["OS"] = {"kind": "fit", "model": "exponential"}
     eag = [{"label": "Later", "set": {"evidence": "Later"}}]
@@ -52,7 +58,9 @@ def case_with_sets(**fields):
 
 
 def months(variant):
-    return pytest.approx([12 * a.life_years_undiscounted for a in base_case(variant).arms], rel=1e-3)
+    return pytest.approx(
+        [12 * a.life_years_undiscounted for a in base_case(variant).arms], rel=1e-3
+    )
 
 
 @pytest.mark.parametrize(
@@ -75,7 +83,9 @@ def test_a_curve_that_the_set_for_all_lacks_is_pointed_out():
         return [concern.text for concern in found if "sets of data" in concern.topic]
 
     assert points("Original") == points("Later") == []
-    assert points("Adjusted") == ["Adjusted has nothing for OS, New, so the Original data serve there."]
+    assert points("Adjusted") == [
+        "Adjusted has nothing for OS, New, so the Original data serve there."
+    ]
 
 
 def test_the_psa_has_the_uncertainty_of_the_set_in_use():

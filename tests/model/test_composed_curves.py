@@ -7,13 +7,14 @@ import pytest
 from lifelines import KaplanMeierFitter
 
 from engine.analysis.checks import run_checks
+from engine.analysis.fidelity import steps_that_waning_reads
 from engine.analysis.results import base_case
 from engine.analysis.varying import vary
 from engine.case.model import Slot
 from engine.case.paths import lookup
 from engine.errors import InputError
 from engine.model.trace import trace_of
-from engine.report.labels import curve_label, describe
+from engine.report.labels import assumed_inputs, curve_label, describe
 from tests.builders import (
     KAPLAN_MEIER,
     censored,
@@ -192,6 +193,17 @@ def test_a_curve_spliced_to_itself_is_itself_under_ratios_and_waning(curve, meth
 def test_a_ratio_on_a_mean_of_cure_models_leaves_other_deaths_alone():
     whole, mean = (usual(OLDER | {OLD_OS: each}) for each in (CURED, mean_of(CURED, CURED)))
     assert survival(mean) == pytest.approx(survival(whole))
+
+
+def test_waning_that_starts_within_a_kaplan_meier_piece_is_warned_of():
+    variant = on_trial(splice(KAPLAN_MEIER, LONG_TAIL, 36), {"waning/method": "blend"})
+    assert steps_that_waning_reads(variant) == {}
+    assert steps_that_waning_reads(variant.changed({"waning/start": 2})) == {Slot("New", "OS"): 3}
+
+
+def test_what_is_assumed_in_a_part_is_listed():
+    variant = usual({OS: splice(AS_OLD, CURED | {"assumed": "A third are cured"}, 24)})
+    assert assumed_inputs(variant) == [("OS, New: second part", "A third are cured")]
 
 
 def test_a_duration_can_be_held_above_another_arms_finished_curve():

@@ -5,14 +5,16 @@ import pytest
 from engine.analysis.results import base_case
 from engine.case.curves import CURVE_KINDS, KaplanMeierCurve, Slot, SplicedCurve, TabledCurve
 from engine.case.fields import Quantity
+from engine.case.files import load_case
 from engine.errors import InputError
 from engine.evidence.table import read_table
 from engine.workspace import posterior
 from engine.workspace.curve_edits import whole_curves, with_interval, with_steps
 from engine.workspace.curve_kinds import Piece
 from engine.workspace.disclosure import remaining
+from engine.workspace.links import from_link, link_for
 from engine.workspace.workspace import Workspace
-from tests.builders import fit, ratio, usual, usual_case, weibull
+from tests.builders import PEMBRO, fit, ratio, usual, usual_case, weibull
 from tests.model.test_composed_curves import OLD_OS, OS, on_trial, survival
 
 NEW = Slot("New", "OS")
@@ -89,3 +91,12 @@ def test_pasted_draws_give_their_estimates_and_replace_a_matrix():
 def test_the_times_of_steps_are_not_taken_for_text_that_could_state_a_price():
     work = Workspace.open(usual_case({OS: STEPS, "discounts/Drug": 0.12}))
     assert remaining(work) == []
+
+
+def test_no_link_is_offered_that_would_be_too_long_to_open():
+    work = Workspace.open(load_case("endometrial"))
+    path, on = f"arms/{PEMBRO}/curves/OS", ratio(0.7, arm="Chemotherapy")
+    stepped = work.moved("Steps", {path: on | {"steps": {"6": 0.5}}})
+    assert from_link(link_for(stepped)).current.model == stepped.current.model
+    draws = {"columns": {"ratio": [0.5 + i / 9999 for i in range(4000)]}}
+    assert link_for(work.moved("Draws", {path: on | {"draws": draws}})) is None
