@@ -36,8 +36,14 @@ def fit_groups(
 
     Never raises for awkward data: the fit comes back failed or doubtful, with the reason.
     """
+    return _fit(_problem(groups, outside), model, held)
+
+
+@lru_cache(maxsize=256)
+def _problem(groups: Groups, outside: tuple[Outside, ...]) -> Problem:
+    """One for all models, so that the rows are tallied once."""
     rows = [group for group in groups if isinstance(group, PatientRows)]
-    return _fit(Problem(on_one_scale(rows) or groups, outside), model, held)
+    return Problem(on_one_scale(rows) or groups, outside)
 
 
 @lru_cache(maxsize=2048)

@@ -31,6 +31,8 @@ class Plane:
     def of(cls, family: Family, size: int, held: Sequence[Held], unit: float) -> "Plane":
         """For points of `size` terms, on a clock that counts in `unit`s."""
         rows, wanted = np.eye(size), np.zeros(size)
+        if not held:
+            return cls(list(range(size)), wanted, rows, rows[:, :0], rows[:0])
         places = [family.names.index(each.name) for each in held]
         for place, each in zip(places, held, strict=True):
             matrix, shift = family.stretch(unit / each.unit)

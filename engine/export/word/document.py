@@ -129,7 +129,7 @@ class WordDocument:
                 [_element("w:cantSplit"), *[_element("w:tblHeader")] * (index < 0)]
             )
             if table.pens and index >= 0:
-                mark = row.cells[0].paragraphs[0].add_run("■ ")
+                mark = row.cells[0].paragraphs[0].add_run("■\u00a0")
                 mark.font.color.rgb = RGBColor.from_string(table.pens[index].colour[1:])
             for cell, text, is_number in zip(row.cells, texts, numeric, strict=True):
                 paragraph = cell.paragraphs[0]
@@ -154,6 +154,7 @@ def _widths(table: Table) -> list[float]:
         + 0.165 * min(max((len(word) for cell in column for word in cell.split()), default=1), 22)
         for column in columns
     ]
+    least[0] += 0.35 * bool(table.pens)
     wanted = [0.2 + min(max(map(len, column[1:])), 70) * 0.15 for column in columns]
     extra = [max(want - need, 0.15) for want, need in zip(wanted, least, strict=True)]
     spare = max(_TEXT_WIDTH - sum(least), 0)

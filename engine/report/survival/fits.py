@@ -161,31 +161,42 @@ def candidates_table(
         "Survival is as modelled, after any waning, background mortality and caps, and means stop "
         f"at the horizon. ICERs: {varied_basis_note(view.variant, comparator)}"
     )
+    note += _manner_note(view) + _status_note(view)
     pens = [view.pen(candidate) for candidate in view.candidates]
     strong = [view.candidates.index(view.in_use)] if view.in_use else []
-    return Table(
-        f"Candidates for {view.name}", headings, rows, note + _manner_note(view), strong, pens
-    )
+    return Table(f"Candidates for {view.name}", headings, rows, note, strong, pens)
+
+
+def _conflicts(candidate: Candidate) -> bool:
+    parts = candidate.source.parts if candidate.source else ()
+    return any(part.fit and part.fit.conflicts for part in parts)
+
+
+def _is_ruled_out(candidate: Candidate) -> bool:
+    """It can be fitted, but the rest of the model cannot use it."""
+    return bool(not candidate.source and candidate.fit and candidate.fit.status != "failed")
 
 
 def _status(view: FitsView, candidate: Candidate, weight: float | None) -> str:
-    source, notes = candidate.source, [candidate.reason]
+    if _is_ruled_out(candidate):
+        return "Not usable"
     status = candidate.status.capitalize() if fit_in(candidate.spec) else "Supplied"
-    if source and any(part.fit and part.fit.conflicts for part in source.parts):
-        status = status if candidate.reason else "Conflict"
-        notes.append("The trial and the outside evidence disagree.")
-    is_whole = view.place == view.slot
-    if source and (level := plateau(source) or 0) >= _LEAST_PLATEAU:
-        notes.append(
-            f"Plateau at {percent(level)}, before background mortality."
-            if is_whole
-            else "Levels off."
-        )
+    notes = [candidate.reason] if candidate.reason else []
+    if _conflicts(candidate):
+        status = f"{status}. Conflict" if notes else "Conflict"
+    if candidate.source and (level := plateau(candidate.source) or 0) >= _LEAST_PLATEAU:
+        whole = f"Plateau at {percent(level)}, before background mortality."
+        notes.append(whole if view.place == view.slot else "Levels off.")
     if weight:
         notes.append(f"Severity weight ×{weight:g}.")
-    if not source and candidate.fit and candidate.fit.status != "failed":
-        status = "Not usable"
-    return " ".join(filter(None, [status + "." * any(notes), *notes]))
+    return " ".join([status + "." * bool(notes), *notes])
+
+
+def _status_note(view: FitsView) -> str:
+    reasons = dict.fromkeys(c.reason for c in view.candidates if _is_ruled_out(c))
+    note = "".join(f" Not usable: {reason}" for reason in reasons)
+    conflict = " Conflict: no curve of that family agrees with both trial and outside evidence."
+    return note + conflict * any(map(_conflicts, view.candidates))
 
 
 def _manner_note(view: FitsView) -> str:
