@@ -135,7 +135,9 @@ class PatientRows:
         rows = self._rows
         terms = -family.on(rows.times / unit)(theta)
         terms[:, rows.events] = self._log_density(family, unit, self.event_times)(theta)
-        return np.asarray((terms + family.on(rows.entries / unit)(theta)) * self.weights)
+        if rows.entry is not None:
+            terms += family.on(rows.entry / unit)(theta)
+        return np.asarray(terms * self.weights)
 
 
 def _to_effective_size(weights: Array) -> float:

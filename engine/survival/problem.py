@@ -63,13 +63,11 @@ class Problem:
     def spread_of_scores(self, family: Family, point: Array, axes: Array) -> Array:
         """The variance of the trial's score along the columns of `axes`, patient by patient."""
         lengths = _SCORE_STEP / np.maximum(np.linalg.norm(axes, axis=0), 1)[:, None]
+        nearby = point + np.vstack([lengths * axes.T, -lengths * axes.T])
         spread = np.zeros((len(lengths), len(lengths)))
         for group, own in zip(self.groups, self.maps(family), strict=True):
             assert isinstance(group, PatientRows)
-            up, down = (
-                group.each_patient(family, self.unit, (point + side * lengths * axes.T) @ own.T)
-                for side in (1, -1)
-            )
+            up, down = np.split(group.each_patient(family, self.unit, nearby @ own.T), 2)
             scores = (up - down) / (2 * lengths)
             scores -= scores.mean(axis=1, keepdims=True)
             spread += scores @ scores.T
