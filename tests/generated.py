@@ -316,7 +316,9 @@ def generated_pool(seed, shared=True):
         maker.evidence, maker.seed = {}, maker.seed + 100
         settings = {path: value for path, value in own.items() if maker.often(0.6)}
         evidence = {arm: dict(each) for arm, each in subgroups["First"]["evidence"].items()}
-        settings["arms/Old/curves/OS"] = maker.own_curve("Old", "OS", 30, f"{len(subgroups)}-")
+        for endpoint, months in (("PFS", 10), ("OS", 30)):
+            curve = maker.own_curve("Old", endpoint, months, f"{len(subgroups)}-")
+            settings[f"arms/Old/curves/{endpoint}"] = curve
         evidence.setdefault("Old", {}).update(maker.evidence.get("Old", {}))
         subgroups[name] = {"set": settings, "evidence": evidence}
     shares = [0.35, 0.65] if len(subgroups) == 2 else [0.5, 0.2, 0.3]

@@ -102,7 +102,7 @@ def test_a_column_of_any_name_can_be_the_weights_or_pick_rows():
     page.choose(("Weights column", "z"), ("Only rows where", "cut"))
     variant = placed(page).click()
     assert rate(variant) == pytest.approx(2 / 14)
-    assert variant.case.document.evidence()[0][-1].source.endswith("where cut is a, weighted by z")
+    assert variant.case.document.filed()[0][-1].source.endswith("where cut is a, weighted by z")
 
 
 def test_interval_censored_rows_are_refused():

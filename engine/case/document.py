@@ -129,9 +129,6 @@ class Document(Node):
         """Of the evidence, in any subgroup."""
         return list(dict.fromkeys(name for group in self.subgroups.values() for name in group.sets))
 
-    def evidence(self) -> list[tuple[str, str, Endpoint, Evidence]]:
-        return [(f.subgroup, *f.slot, f.evidence) for f in self.filed() if f.set == ORIGINAL]
-
     def filed(self) -> list[Filed]:
         return [
             Filed(name, Slot(arm, endpoint), of_set, evidence)
