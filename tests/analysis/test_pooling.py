@@ -13,7 +13,9 @@ from engine.analysis.results import base_case
 from engine.analysis.tipping import tipping_point
 from engine.analysis.tornado import tornado
 from engine.analysis.varying import addressed_inputs, vary, with_every_lever
+from engine.case.case import in_subgroup, split_address
 from engine.case.files import case_from_bytes, case_to_bytes
+from engine.case.paths import lookup
 from engine.errors import InputError
 from engine.model.trace import trace_of
 from engine.report.checks.findings import concerns
@@ -232,11 +234,13 @@ def test_any_pool_is_the_mean_of_its_subgroups_run_without_shares(seed):
     own = [address for address in known if address.endswith(("/age", "/utility", "/amount"))]
     for address in own[seed % 3 :: 3]:
         value = 0.9 * known[address].value
+        subgroup, path = split_address(address)
+        found = {part.subgroup: lookup(part.model, path) for part in pooled.parts}
+        alike = [name for name in found if not subgroup or found[name] == found[subgroup]]
+        settings = {in_subgroup(name, path): value for name in alike}
         varied = vary(pooled, {address: np.array([value])}).at(0, "Old")
-        assert (varied.incremental_cost, varied.incremental_qalys) == pytest.approx(
-            mean({address: value})
-        )
-        assert varied.weight == base_case(pooled.changed({address: value})).against("Old").weight
+        assert (varied.incremental_cost, varied.incremental_qalys) == pytest.approx(mean(settings))
+        assert varied.weight == base_case(pooled.changed(settings)).against("Old").weight
 
 
 @pytest.mark.parametrize("public", [False, True])
