@@ -8,7 +8,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 from threading import Thread
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 from typer import Argument, Option
@@ -190,9 +190,11 @@ def export(
     threshold: Threshold = None,
     draws: Draws = 1000,
     seed: Seed = 1,
-    redact: Annotated[
-        bool, Option("--redact", help="List prices only, with no trace of a discount.")
-    ] = False,
+    prices: Annotated[
+        Literal["list", "own", "all"] | None,
+        Option(help="No discounts; only that of the product under appraisal; or all, the default."),
+    ] = None,
+    redact: Annotated[bool, Option("--redact", help="The same as --prices list.")] = False,
     inputs: Annotated[
         bool, Option("--inputs", help="The inputs workbook, which the dashboard reads back.")
     ] = False,
@@ -200,9 +202,12 @@ def export(
     """Write a live Excel model, a Word report or a case file."""
     from .commands import model
 
+    if redact and prices not in (None, "list"):
+        raise InputError(f"--redact means --prices list, so it cannot go with --prices {prices}.")
+    prices = prices or ("list" if redact else "all")
     is_report = out.suffix.lower() == ".docx"
     variant = model.variant_of(case, scenario, subgroup, discount, threshold, is_report)
-    model.export(variant, compared, comparator, out, draws, seed, redact, inputs)
+    model.export(variant, compared, comparator, out, draws, seed, prices, inputs)
 
 
 @cli.command()

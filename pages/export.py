@@ -4,6 +4,7 @@ import streamlit as st
 
 from engine.export.files import export, title
 from engine.report import provenance
+from engine.workspace.tiers import TIERS, Prices, own_product
 from engine.workspace.workspace import Workspace
 from ui import frame, parts, publishing, show, state
 
@@ -14,7 +15,7 @@ FILES = {
     ),
     "docx": (
         "Word report",
-        "Both scenarios, each change, severity, the PSA, prices and the model checks.",
+        "A summary, the key issues and the results, with survival, inputs and checks appended.",
     ),
     "eagcase": (
         "case file",
@@ -23,10 +24,10 @@ FILES = {
 }
 
 
-def offer(work: Workspace, ending: str, redact: bool) -> None:
+def offer(work: Workspace, ending: str, prices: Prices) -> None:
     """A file is offered only while the levers are as they were when it was made."""
     (name, purpose), choices = FILES[ending], state.session().preferences
-    made_for, key = (work, choices.draws, choices.seed, redact), f"export-{ending}"
+    made_for, key = (work, choices.draws, choices.seed, prices), f"export-{ending}"
     show.heading(name[0].upper() + name[1:])
     show.text(purpose)
     place = st.empty()
@@ -37,35 +38,51 @@ def offer(work: Workspace, ending: str, redact: bool) -> None:
         with show.progress(f"Making the {name}") as progress:
             st.session_state[key] = (
                 made_for,
-                export(work, f".{ending}", choices.draws, choices.seed, redact, progress),
+                export(work, f".{ending}", choices.draws, choices.seed, prices, progress),
             )
-    content, file = st.session_state[key][1], show.file_name(title(work, redact), ending)
+    content, file = st.session_state[key][1], show.file_name(title(work, prices), ending)
     with place:
         show.download(f"Download the {name}", lambda: content, file)
 
 
+def chosen_prices(work: Workspace) -> Prices:
+    """No export shows more than the mode does."""
+    tiers = list(TIERS)[list(TIERS).index(state.session().prices) :]
+    if "all" in tiers and not own_product(work.case):
+        tiers.remove("own")
+    if len(tiers) == 1:
+        return tiers[0]
+    chosen: Prices = st.radio(
+        "Prices",
+        tiers,
+        format_func=TIERS.__getitem__,
+        horizontal=True,
+        **state.remembered(f"prices-{tiers[0]}", tiers[0], tiers),
+    )
+    return chosen
+
+
 with frame.page("export") as work:
-    is_public = state.session().public
     show.answer(
         f"Exports are of {work.current.name} in {work.population}, set against "
         f"{work.baseline.name}."
     )
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         parts.psa_settings()
-        redact = is_public or st.toggle(
-            "Redact: list prices only, with no trace of a discount",
-            **state.remembered("redact", False),
-        )
-    if not is_public:
-        publishing.obstacles(work)
+        prices = chosen_prices(work)
+    is_private = state.session().prices == "all"
+    checked: Prices = "own" if prices == "own" else "list"
+    if is_private:
+        publishing.obstacles(work, checked)
     for column, ending in zip(st.columns(len(FILES), border=True), FILES, strict=True):
         with column, show.problems():
-            offer(work, ending, redact)
+            offer(state.session().work, ending, prices)
     show.note(
-        "In the full report and model, whatever a confidential price can move is underlined and "
-        "highlighted turquoise. Redaction removes discounts and wording that may state one. It "
-        "cannot find a net price entered as a list price, and a case file still holds its patient "
-        f"data. {provenance.WARNING}"
+        "The company's discount only is for the main report, and all discounts for its "
+        "confidential appendix. In both, each figure that a discount can move is underlined and "
+        "highlighted turquoise. A discount that is withheld goes with any wording that may state "
+        "it. Nothing can find a net price entered as a list price, and a case file still holds its "
+        f"patient data. {provenance.WARNING}"
     )
-    if not is_public:
-        publishing.to_read(work, is_wanted=redact)
+    if is_private:
+        publishing.to_read(work, checked, is_wanted=prices != "all")

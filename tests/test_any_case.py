@@ -13,7 +13,8 @@ from engine.analysis.pricing import discounted, price_for_icer
 from engine.analysis.results import base_case, evaluate
 from engine.analysis.varying import inputs, with_companions
 from engine.export.files import export, title
-from engine.workspace.public_mode import DisclosureError
+from engine.export.files import inputs as inputs_workbook
+from engine.workspace.public_mode import DisclosureError, in_public
 from engine.workspace.renaming import with_arm_renamed
 from engine.workspace.workspace import Workspace
 from tests.builders import changes, ratio
@@ -178,12 +179,16 @@ def with_secrets(seed, off):
     return work.moved("Coarse", {"time/cycle": 6}).switched(work.route.steps[1], seed % 2)
 
 
-def public_file(work, ending):
+def public_file(work, ending, prices="list"):
     try:
-        archive = zipfile.ZipFile(io.BytesIO(export(work, ending, 5, 1, redact=True)))
+        if ending == "inputs":
+            data = inputs_workbook(work, ".xlsx", prices)
+        else:
+            data = export(work, ending, 5, 1, prices)
     except DisclosureError:
         return None
-    return title(work, redact=True), {name: archive.read(name) for name in archive.namelist()}
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    return title(work, prices), {name: archive.read(name) for name in archive.namelist()}
 
 
 @pytest.mark.parametrize(
@@ -208,3 +213,55 @@ def test_a_public_page_is_the_same_whatever_the_discounts(seed, page):
         c.proto.spec for c in other.get("plotly_chart")
     ]
     assert ("cannot be shown in public" in words(one)) == (seed % 3 == 1)
+
+
+def with_comparators_secrets(seed, off):
+    """The company's discount is 41.7%. The other product's is set in each way that it can be."""
+    said = [f"cPAS of {off:.1%}", f"Agreed at {100 * off:.1f}", "41.7 was agreed"][seed % 3]
+    both = {"Drug": 0.417, "Other": off}
+    ways = [{"discounts": both}, {"discounts/Drug": 0.417, "discounts/Other/value": off}]
+    company = [
+        {"label": f"PAS 41.7%, and cPAS {off:.1%}", "set": {"discounts/Drug": 0.417}},
+        {"label": f"{off:.1%} less", "reason": f"{off}", "set": ways[seed % 2]},
+    ]
+    own = {"label": f"{off}", "set": {"discounts/Other": off / 3}}
+    scenarios = {
+        "Company": {"changes": company},
+        "EAG": {"parent": "Company", "changes": [own, *changes({"costs/Care/source": said})]},
+        f"At {off:.1%}": {"parent": "EAG", "changes": [own | {"label": "Again"}]},
+    }
+    work = Workspace.open(generated(seed, name=f"Case: {said}", scenarios=scenarios))
+    return work.moved(f"Tender {off}", {"discounts/Other": off / 2}).moved(
+        "Coarse", {"time/cycle": 6}
+    )
+
+
+@pytest.mark.parametrize(
+    ("seed", "ending"),
+    [
+        *((seed, ending) for seed in range(12) for ending in (".eagcase", "inputs")),
+        *((seed, ending) for seed in (0, 5) for ending in (".xlsx", ".docx")),
+    ],
+)
+@pytest.mark.sampled(24)
+def test_the_companys_file_and_its_name_are_the_same_whatever_the_comparators_pay(seed, ending):
+    one, other = (with_comparators_secrets(seed, off) for off in (0.373, 0.618))
+    file = public_file(one, ending, "own")
+    assert file == public_file(other, ending, "own")
+    assert (file is None) == (seed % 3 == 1)
+    if file:
+        expected = one.current.changed({"discounts": {"Drug": 0.417}})
+        assert figures(in_public(one, "own").current) == pytest.approx(figures(expected))
+
+
+@pytest.mark.parametrize(
+    ("seed", "page"), [(0, "compare"), (1, "traces"), (2, "price"), (3, "export"), (5, "inputs")]
+)
+@pytest.mark.sampled(2)
+def test_the_companys_page_is_the_same_whatever_the_comparators_pay(seed, page):
+    one, other = (
+        opened(with_comparators_secrets(seed, off), page, own_discount_only=True)
+        for off in (0.373, 0.618)
+    )
+    assert words(one) == words(other)
+    assert ("cannot be shown to the company" in words(one)) == (seed % 3 == 1)

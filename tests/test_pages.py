@@ -18,9 +18,9 @@ SCENARIOS = [(name, scenario) for name in example_names() for scenario in load_c
 SCENARIOS.sort(key=lambda pair: pair != ("myeloma", "Reviewed"))  # every tab of this one is quick
 
 
-def opened(work, page="compare", public=False):
+def opened(work, page="compare", **preferences):
     app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
-    app.session_state["session"] = Session(work, Preferences(draws=500, public=public))
+    app.session_state["session"] = Session(work, Preferences(draws=500, **preferences))
     return app.run().switch_page(f"pages/{page}.py").run()
 
 

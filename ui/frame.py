@@ -50,7 +50,7 @@ def _notices(session: state.Session) -> None:
     if session.news:
         st.info(show.plain(session.news), icon=":material/info:")
     session.problem = session.news = ""
-    if session.page != "inputs" and not session.public:
+    if session.page != "inputs" and session.prices == "all":
         waiting = [d.place.label for d in drafts.of_this_case() if d.is_waiting and d.place.target]
         show.warnings(
             [f"On Inputs, edits to {listed(waiting)} are not in the model yet."] if waiting else []
@@ -61,8 +61,9 @@ def _nothing_public(title: str) -> NoReturn:
     """It cannot say why, since the reason is the text that must not be shown."""
     state.autosave()
     show.title(title, "")
+    audience = "in public" if state.session().public else "to the company"
     show.answer(
-        "This case cannot be shown in public yet. Away from the audience, switch public mode off "
+        f"This case cannot be shown {audience} yet. Away from the audience, switch this mode off "
         "and open Export, which says what to put right."
     )
     strip.public_switch()
@@ -71,7 +72,10 @@ def _nothing_public(title: str) -> NoReturn:
 
 @contextmanager
 def page(name: str, role: Role = "results", confidential: bool = False) -> Iterator[Workspace]:
-    """An `editing` page works on an unfinished case too, and a `standalone` one needs none."""
+    """An `editing` page works on an unfinished case too, and a `standalone` one needs none.
+
+    The company may see a `confidential` page of results, but not one that edits the case.
+    """
     navigation.ensure(name)
     title = navigation.TITLES[name]
     st.set_page_config(f"{title} · EAG Workbench", layout="wide", initial_sidebar_state=320)
@@ -79,7 +83,7 @@ def page(name: str, role: Role = "results", confidential: bool = False) -> Itera
     state.session().begin_run(name)
     state.take_moves()
     session = state.session()
-    show.mark_mode(session.public)
+    show.mark_mode(session.prices)
     try:
         work = state.workspace()
     except DisclosureError:
@@ -108,6 +112,9 @@ def page(name: str, role: Role = "results", confidential: bool = False) -> Itera
         show.answer(
             "This page is hidden in public mode, because it could show or imply a discount."
         )
+        st.stop()
+    if confidential and session.prices == "own" and role == "editing":
+        show.answer("This page is hidden from the company, since it holds comparators' discounts.")
         st.stop()
     with _no_traceback(name):
         yield shown

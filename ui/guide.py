@@ -41,5 +41,5 @@ def steps(work: Workspace, obstacle: str) -> None:
                 disabled=not state.session().history,
                 on_click=state.undo,
             )
-            if state.session().public:
+            if state.session().prices != "all":
                 strip.public_switch()

@@ -13,6 +13,7 @@ from engine.case.model import Slot
 from engine.case.pooling import is_shared
 from engine.report.labels import curve_label, describe, slot_label, word
 from engine.workspace.curve_menu import curve_menu
+from engine.workspace.tiers import withholds
 from engine.workspace.workspace import Workspace
 
 from . import controls, state
@@ -179,7 +180,7 @@ def others(work: Workspace) -> None:
 
 def _discount(work: Workspace, product: str, with_slider: bool = False) -> None:
     buyers = (part.model for part in work.current.parts if product in part.model.products)
-    if state.session().public:
+    if withholds(state.session().prices, work.case, product):
         return
     if len({model.discount_on(product) for model in buyers}) > 1:
         note(f"The discount on {product} differs by subgroup.")

@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from engine.workspace.disclosure import Ruling, remaining, ruled, secrets
+from engine.workspace.tiers import Prices
 from engine.workspace.workspace import Workspace
 
 from . import show, state
@@ -19,23 +20,24 @@ def _row(text: str, group: str, index: int, rulings: dict[str, Ruling]) -> None:
             st.button(label, key, type="tertiary", on_click=state.on_click(edit))
 
 
-def obstacles(work: Workspace) -> None:
-    if not (found := [wording for wording in remaining(work) if wording.states_a_price]):
+def obstacles(work: Workspace, prices: Prices) -> None:
+    if not (found := [wording for wording in remaining(work, prices) if wording.states_a_price]):
         return
+    outcome = "made public" if prices == "list" else "shown to the company"
     with st.container(border=True, key="block-obstacles"):
-        show.heading("This text may state a price, so nothing can be made public yet")
+        show.heading(f"This text may state a price, so nothing can be {outcome} yet")
         for index, wording in enumerate(found):
             rulings: dict[str, Ruling] = {} if wording.is_name else {"Withhold it": "withheld"}
             _row(wording.text, "price", index, rulings | {"It is no price: show it": "cleared"})
         show.note("Or edit it on the Inputs page. A name or a category cannot be withheld.")
 
 
-def to_read(work: Workspace, is_wanted: bool) -> None:
+def to_read(work: Workspace, prices: Prices, is_wanted: bool) -> None:
     """No rule can know every way of putting a price, so the rest is the user's to read."""
     if not (is_wanted or secrets(work).discounts):
         return
     redaction = work.case.document.redaction
-    found = [wording for wording in remaining(work) if not wording.states_a_price]
+    found = [wording for wording in remaining(work, prices) if not wording.states_a_price]
     if not (found or redaction.withheld):
         return
     label = f"Before you publish, read the text with figures that remains ({len(found)})"

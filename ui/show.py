@@ -15,6 +15,7 @@ from engine.drawing.chart import Chart, Pen
 from engine.drawing.plotly_view import figure
 from engine.drawing.table import Table
 from engine.errors import InputError
+from engine.workspace.tiers import Prices
 
 _STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
 _SCRIPT = "".join(
@@ -41,14 +42,14 @@ def begin_page() -> None:
     st.html(f'<script class="eag-script">{_SCRIPT}</script>', unsafe_allow_javascript=True)
 
 
-def mark_mode(is_public: bool) -> None:
-    """The style sheet blanks the page from a click on public mode until nothing private is left.
+def mark_mode(prices: Prices) -> None:
+    """The style sheet blanks the page from a click that withholds a price until it has gone.
 
-    The private mark has a place of its own, so it goes only when a public run has finished.
+    Each mark has a place of its own, so the last mode's goes only when a new run has finished.
     """
-    st.session_state["mode"] = mode = "public" if is_public else "private"
+    st.session_state["mode"] = mode = {"list": "public", "own": "own", "all": "private"}[prices]
     with st.container(key="marks"):
-        for name in ("public", "private"):
+        for name in ("public", "own", "private"):
             with st.container():
                 if name == mode:
                     st.html(f'<span class="eag-{mode}">{mode}</span>')

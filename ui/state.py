@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
@@ -20,6 +20,7 @@ from engine.errors import InputError
 from engine.workspace import saved_work
 from engine.workspace.links import from_link
 from engine.workspace.public_mode import carried_back, in_public
+from engine.workspace.tiers import Prices
 from engine.workspace.workspace import Workspace
 
 T = TypeVar("T")
@@ -52,6 +53,10 @@ class Session:
     @property
     def public(self) -> bool:
         return self.preferences.public
+
+    @property
+    def prices(self) -> Prices:
+        return self.preferences.prices
 
     def prefer(self, **choices: object) -> None:
         self.preferences = self.preferences.model_copy(update=choices)
@@ -89,19 +94,23 @@ def _begin() -> Session:
             "Your earlier work on this shared server has gone, discounts included, so this is a "
             "fresh start. Open the case file if you downloaded one."
         )
-    if "public" in st.query_params:
+    prices = st.query_params.get("prices", "all")
+    if prices == "own":
+        now.prefer(own_discount_only=True)
+    if "public" in st.query_params or prices not in ("own", "all"):
         now.prefer(public=True)
     return now
 
 
 def autosave() -> None:
-    """The address names the saved work and public mode, so a refresh comes back to both.
+    """The address names the saved work and the prices shown, so a refresh comes back to both.
 
     A shared server saves nothing, so there it only says that a fresh start has lost something.
     """
     now = session()
     _save(now)
     address = {"work": now.saved_id, "public": now.public and "yes"}
+    address["prices"] = now.prices == "own" and "own"
     address["unsaved"] = is_shared() and bool(now.history) and "yes"
     if (
         wanted := {name: value for name, value in address.items() if value}
@@ -140,17 +149,17 @@ def session() -> Session:
 
 
 def workspace() -> Workspace:
-    """What pages may show. In public mode it is at list prices, with no trace of a discount.
+    """What pages may show. It has no trace of any discount that the mode withholds.
 
     Raises a `DisclosureError` if there can be no such version yet.
     """
     now = session()
-    return in_public(now.work) if now.public else now.work
+    return in_public(now.work, now.prices)
 
 
-def set_public(on: bool) -> None:
+def set_mode(mode: Literal["public", "own_discount_only"], on: bool) -> None:
     now = session()
-    now.prefer(public=on)
+    now.prefer(**{mode: on})
     now.problem = now.news = ""  # a message from before may quote a price
 
 
@@ -171,8 +180,8 @@ def attempt(edit: Edit, must_run: bool = True) -> str:
     try:
         if (edited := edit(before := workspace())) is before:
             return ""
-        if now.public:
-            edited = carried_back(edited, now.work)
+        if now.prices != "all":
+            edited = carried_back(edited, now.work, now.prices)
         _ = edited.current.model
         if must_run and runs(now.work):
             base_case(edited.current)

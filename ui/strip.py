@@ -14,6 +14,7 @@ from engine.report.checks.concern import Concern
 from engine.report.decision.committee import committee_cards
 from engine.report.headlines import Headline, headline_figures, strip_caption
 from engine.workspace.links import link_for
+from engine.workspace.tiers import TIERS, has_three_tiers
 from engine.workspace.workspace import Workspace
 
 from . import navigation, show, state
@@ -65,7 +66,8 @@ def _link(work: Workspace) -> None:
 
 
 def case_download(work: Workspace, key: str = "case-download") -> None:
-    label = "Download the case" + " at list prices" * state.session().public
+    without = {"list": " at list prices", "own": " without comparators' discounts", "all": ""}
+    label = "Download the case" + without[state.session().prices]
     show.download(
         label, lambda: case_to_bytes(work.as_case()), show.file_name(work.case.name, "eagcase"), key
     )
@@ -106,19 +108,27 @@ def buttons(work: Workspace, opens_saved: bool = False) -> None:
 
 
 def public_switch() -> None:
-    hint = (
-        "For the open part of a meeting: every page and export uses list prices, and shows no "
-        "discount."
-    )
+    """And the company's mode, for a case that has a product of its own and others besides."""
+    now = state.session()
+    is_own = now.preferences.own_discount_only
+    if not now.public and (is_own or has_three_tiers(now.work.case)):
+        st.toggle(
+            "Company mode",
+            help="While the company is present: every page and export uses its own discount, and "
+            "list prices for every other product.",
+            **state.mirrored("own-discount", is_own, partial(state.set_mode, "own_discount_only")),
+        )
     st.toggle(
         "Public mode",
-        help=hint,
-        **state.mirrored("public", state.session().public, state.set_public),
+        help="For the open part of a meeting: every page and export uses list prices, and shows no "
+        "discount.",
+        **state.mirrored("public", now.public, partial(state.set_mode, "public")),
     )
 
 
 def caption(work: Workspace, changes: list[str]) -> None:
-    chips = ["List prices"] * state.session().public + changes
+    prices = state.session().prices
+    chips = [TIERS[prices]] * (prices != "all") + changes
     marked = "".join(f'<span class="eag-chip">{escape(label)}</span>' for label in chips)
     st.html(f'<span class="eag-note">{escape(strip_caption(work))}&ensp;</span> {marked}')
 

@@ -32,6 +32,7 @@ from ..report.uncertainty import psa_results
 from ..report.verdicts import at_threshold, uneven_weights_note, weight_sentence
 from ..workspace.disclosure import remaining, secrets
 from ..workspace.price_text import has_price_words
+from ..workspace.tiers import Prices
 from ..workspace.workspace import Workspace
 from .output import Answer, progress_bar, write_file
 
@@ -253,7 +254,7 @@ def export(
     out: Path,
     draws: int,
     seed: int,
-    redact: bool,
+    prices: Prices,
     inputs: bool,
 ) -> None:
     case = variant.case
@@ -267,15 +268,15 @@ def export(
     with progress_bar(f"Writing {out.name}") as progress:
         ending = out.suffix.lower()
         content = (
-            files.inputs(work, ending, redact)
+            files.inputs(work, ending, prices)
             if inputs
-            else files.export(work, ending, draws, seed, redact, progress)
+            else files.export(work, ending, draws, seed, prices, progress)
         )
         write_file(out, content)
     print(f"Wrote {out}.", file=sys.stderr)
-    if redact and secrets(work).discounts:
-        texts = [f"\n  {wording.text}" for wording in remaining(work)]
+    if (known := secrets(work, prices)).discounts:
+        texts = [f"\n  {wording.text}" for wording in remaining(work, prices)]
         to_read = "Before you publish it, read the text with figures that remains:" * any(texts)
         print(provenance.WARNING, to_read + "".join(texts), file=sys.stderr)
-        if has_price_words(out.name) or secrets(work).are_in(out.name):
+        if has_price_words(out.name) or known.are_in(out.name):
             print("The file's own name may state a price. Rename it.", file=sys.stderr)

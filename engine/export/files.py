@@ -5,27 +5,46 @@ from ..case.files import SUFFIX, case_to_bytes
 from ..errors import InputError
 from ..workspace.importing import with_bare_data
 from ..workspace.public_mode import in_public
+from ..workspace.tiers import Prices, own_product
 from ..workspace.workspace import Workspace
 
+_VERSIONS: dict[Prices, str] = {"list": " public", "own": " for the company", "all": ""}
 
-def title(work: Workspace, redact: bool) -> str:
+
+def _at(work: Workspace, prices: Prices) -> Workspace:
+    if prices == "own" and not own_product(work.case):
+        raise InputError(
+            "The case names no product under appraisal, so no discount is the company's own. Name "
+            "it on the Inputs page, or export at list prices."
+        )
+    return in_public(work, prices)
+
+
+def title(work: Workspace, prices: Prices = "all") -> str:
     """What an export's file is named after."""
-    return f"{in_public(work).case.name} public" if redact else work.case.name
+    return _at(work, prices).case.name + _VERSIONS[prices]
 
 
-def inputs(work: Workspace, ending: str, redact: bool) -> bytes:
+def inputs(work: Workspace, ending: str, prices: Prices = "all") -> bytes:
     from .excel.inputs import inputs_workbook
 
     if ending != ".xlsx":
         raise InputError("The inputs workbook's name must end in .xlsx.")
-    return inputs_workbook((in_public(work) if redact else work).current.alone)
+    return inputs_workbook(_at(work, prices).current.alone)
 
 
 def export(
-    work: Workspace, ending: str, draws: int, seed: int, redact: bool, progress: Progress = quiet
+    work: Workspace,
+    ending: str,
+    draws: int,
+    seed: int,
+    prices: Prices = "all",
+    progress: Progress = quiet,
+    *,
+    redact: bool = False,
 ) -> bytes:
-    if redact:
-        work = in_public(work)
+    prices = "list" if redact else prices
+    work = _at(work, prices)
     if ending == ".xlsx":
         from .excel.workbook import workbook
 
@@ -33,7 +52,7 @@ def export(
     if ending == ".docx":
         from .word.report import report
 
-        return report(work, draws, seed, progress, redact)
+        return report(work, draws, seed, progress, prices == "list")
     if ending == SUFFIX:
-        return case_to_bytes(with_bare_data(work.as_case()) if redact else work.as_case())
+        return case_to_bytes(work.as_case() if prices == "all" else with_bare_data(work.as_case()))
     raise InputError(f"The file's name must end in .xlsx, .docx or {SUFFIX}.")

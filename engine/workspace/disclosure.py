@@ -1,7 +1,7 @@
 """The text that a public version would still show, and which of it gives a price away."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import product
@@ -11,7 +11,7 @@ import numpy as np
 
 from ..case.case import Case
 from ..case.costs import DosingCost
-from ..case.document import Redaction, Settings
+from ..case.document import Change, Redaction, Settings
 from ..case.files import example, example_names
 from ..case.model import Model
 from ..case.paths import parts
@@ -20,7 +20,15 @@ from ..model.batch import Batch
 from ..model.ledger import DrawnInputs
 from ..survival.catalogue import MODELS
 from .price_text import Secrets, has_digits, has_price_words
-from .redaction import FREE_TEXT, is_withheld, public_change, redacted, stand_ins
+from .redaction import (
+    FREE_TEXT,
+    is_withheld,
+    own_discount_label,
+    public_change,
+    redacted,
+    stand_ins,
+)
+from .tiers import Prices, withholds
 from .workspace import Workspace
 
 Ruling = Literal["withheld", "cleared"] | None
@@ -95,41 +103,50 @@ def _list_prices(model: Model) -> set[float]:
     return prices
 
 
+def _discounts_in(settings: Settings) -> Iterator[tuple[str, float]]:
+    """Each with its product."""
+    for path, value in settings.items():
+        section, *product = parts(path)
+        if section == "discounts":
+            each = {product[0]: value} if product else value if isinstance(value, dict) else {}
+            yield from ((name, off) for name, held in each.items() for off in _numbers_in(held))
+
+
+def _discounts_of(changes: Iterable[Change]) -> Iterator[tuple[str, float]]:
+    settings = (each for change in changes for each in (change.set, *change.subgroups.values()))
+    return (found for each in settings for found in _discounts_in(each))
+
+
+def _changes(case: Case) -> list[Change]:
+    return [change for scenario in case.document.scenarios.values() for change in scenario.changes]
+
+
 @lru_cache(maxsize=16)
-def _secrets_of(case: Case) -> Secrets:
-    document, prices, discounts = case.document, set(), set()
-    for scenario, subgroup in product(case.scenarios, case.subgroups):
-        variant = case.variant(scenario, subgroup)
-        discounts |= {
-            *variant.model.discount_values.values(),
-            *document.model.discount_values.values(),
-        }
-        discounts |= {
-            off for c in variant.changes for off in _discounts_in(c.settings_for(subgroup))
-        }
-        prices |= _list_prices(variant.model)
-    return Secrets(discounts - {0}, prices)
+def _prices_of(case: Case) -> tuple[set[tuple[str, float]], set[float]]:
+    """Every discount, with its product, and every list price."""
+    models = [case.variant(*each).model for each in product(case.scenarios, case.subgroups)]
+    discounts = {each for m in (case.document.model, *models) for each in m.discount_values.items()}
+    prices = {price for model in models for price in _list_prices(model)}
+    return discounts | set(_discounts_of(_changes(case))), prices
 
 
-def _discounts_in(settings: Settings) -> Iterator[float]:
-    return _numbers_in({p: v for p, v in settings.items() if parts(p)[0] == "discounts"})
+def secrets(work: Workspace, prices: Prices = "list") -> Secrets:
+    """Every discount that a tier withholds, of the case or its levers, whichever is open."""
+    kept, list_prices = _prices_of(work.case)
+    discounts = (*kept, *_discounts_of(work.moves))
+    hidden = {off for name, off in discounts if off and withholds(prices, work.case, name)}
+    return Secrets(hidden, list_prices)
 
 
-def secrets(work: Workspace) -> Secrets:
-    """Every discount of the case or its levers, whichever scenario is open."""
-    kept = _secrets_of(work.case)
-    settings = (each for move in work.moves for each in (move.set, *move.subgroups.values()))
-    moved = (off for each in settings for off in _discounts_in(each))
-    return Secrets({*kept.discounts, *moved}, kept.prices)
-
-
-def remaining(work: Workspace) -> list[Wording]:
-    """The figures in a public version's text, for the user to read before it goes out."""
-    known, cleared, found = secrets(work), work.case.document.redaction.cleared, []
-    for text, is_name in _typed(redacted(work.case)).items():
+def remaining(work: Workspace, prices: Prices = "list") -> list[Wording]:
+    """The figures in a tier's text, for the user to read before it goes out."""
+    known, cleared, found = secrets(work, prices), work.case.document.redaction.cleared, []
+    shown = redacted(work.case, prices)
+    ours = {own_discount_label(change, shown) for change in _changes(shown)}
+    for text, is_name in _typed(shown).items():
         is_suspect = has_price_words(text) or known.are_in(text)
         is_price = is_suspect and text not in cleared and text not in _published()
-        if is_suspect or has_digits(text):
+        if (is_suspect or has_digits(text)) and text not in ours:
             found.append(Wording(text, is_name, is_price))
     return sorted(found, key=lambda wording: not wording.states_a_price)
 
@@ -148,8 +165,7 @@ def ruled(work: Workspace, text: str, ruling: Ruling) -> Workspace:
 def confidential_words(work: Workspace) -> set[str]:
     """The texts that a full export marks, since a public one would lack them."""
     case, known = work.case, secrets(work)
-    changes = [*work.moves, *(c for s in case.document.scenarios.values() for c in s.changes)]
-    hidden = [c for c in changes if public_change(c, case) is not c]
+    hidden = [c for c in (*work.moves, *_changes(case)) if public_change(c, case) is not c]
     words = {text for change in hidden for text in (change.label, change.reason) if text}
     words |= {name for name, public in stand_ins(case).items() if public != name}
     cleared = case.document.redaction.cleared

@@ -1,4 +1,4 @@
-"""A workspace as the open part of a meeting sees it, and the way back from there."""
+"""A workspace as the public sees it, or the company, and the way back from there."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -10,6 +10,7 @@ from ..case.steps import Step
 from ..errors import InputError
 from .disclosure import remaining, ruled
 from .redaction import public_change, public_changes, redacted, stand_ins
+from .tiers import Prices
 from .workspace import Workspace
 
 
@@ -17,19 +18,19 @@ class DisclosureError(InputError):
     """A public version would give a price away. The message quotes it, so is not itself public."""
 
 
-def _public_forms(work: Workspace) -> dict[int, Change]:
+def _public_forms(work: Workspace, prices: Prices) -> dict[int, Change]:
     """By the identity of each change that has one."""
     case = work.case
     forms: dict[int, Change] = {}
     for changes in (work.moves, *(s.changes for s in case.document.scenarios.values())):
-        kept = [id(change) for change in changes if public_change(change, case)]
-        forms |= dict(zip(kept, public_changes(changes, case), strict=True))
+        kept = [id(change) for change in changes if public_change(change, case, prices)]
+        forms |= dict(zip(kept, public_changes(changes, case, prices), strict=True))
     return forms
 
 
-def _counterparts(private: Workspace, public: Workspace) -> list[tuple[Step, Step]]:
+def _counterparts(private: Workspace, public: Workspace, prices: Prices) -> list[tuple[Step, Step]]:
     """Each private step, with each public one that has any of its changes on the same side."""
-    forms = _public_forms(private)
+    forms = _public_forms(private, prices)
 
     def share(ours: tuple[Change, ...], theirs: tuple[Change, ...]) -> bool:
         return any(forms.get(id(change)) in theirs for change in ours)
@@ -42,51 +43,54 @@ def _counterparts(private: Workspace, public: Workspace) -> list[tuple[Step, Ste
 
 
 @lru_cache(maxsize=16)
-def in_public(work: Workspace) -> Workspace:
-    """The one way to anything public, whether a page or a file.
+def in_public(work: Workspace, prices: Prices = "list") -> Workspace:
+    """The one way to anything that withholds a discount, whether a page or a file.
 
     Text that holds a price stops it. Dropping that unasked would let the gap tell the price.
     """
-    if stating := [f"“{each.text}”" for each in remaining(work) if each.states_a_price]:
+    if prices == "all":
+        return work
+    if stating := [f"“{each.text}”" for each in remaining(work, prices) if each.states_a_price]:
+        version = "A public version" if prices == "list" else "The company's version"
         raise DisclosureError(
-            f"A public version would show text that may state a price: {'; '.join(stating)}. Edit "
+            f"{version} would show text that may state a price: {'; '.join(stating)}. Edit "
             "it, withhold it, or clear it as a coincidence: on the Export page, or under "
             "'redaction' in the case file. A name can only be edited or cleared."
         )
-    names = stand_ins(work.case)
+    names = stand_ins(work.case, prices)
     public = replace(
         work,
-        case=redacted(work.case),
+        case=redacted(work.case, prices),
         scenario=names[work.scenario],
         compared=names[work.compared],
-        moves=public_changes(work.moves, work.case),
+        moves=public_changes(work.moves, work.case, prices),
         switched_off=(),
     )
-    pairs = _counterparts(work, public) if work.switched_off else []
+    pairs = _counterparts(work, public, prices) if work.switched_off else []
     return replace(
         public, switched_off=tuple(new for own, new in pairs if own in work.switched_off)
     )
 
 
-def _saved(private: Workspace, name: str, is_opened: bool) -> Workspace:
+def _saved(private: Workspace, name: str, is_opened: bool, prices: Prices) -> Workspace:
     """What was typed or moved in public has been seen, and stopping on it would tell the price."""
     saved = private.saved_as(name) if is_opened else private.saved_aside(name)
-    for wording in remaining(saved):
+    for wording in remaining(saved, prices):
         saved = ruled(saved, wording.text, "cleared") if wording.states_a_price else saved
     return saved
 
 
-def carried_back(edited: Workspace, private: Workspace) -> Workspace:
+def carried_back(edited: Workspace, private: Workspace, prices: Prices = "list") -> Workspace:
     """An edit made in public, applied to the workspace that still has its discounts.
 
     The only edits that reach the case itself are saving a scenario and typing clinical bounds.
     """
-    before = in_public(private)
+    before = in_public(private, prices)
     for name in (name for name in edited.case.scenarios if name not in before.case.scenarios):
-        return _saved(private, name, edited.scenario == name)
-    own_names = {public: own for own, public in reversed(stand_ins(private.case).items())}
+        return _saved(private, name, edited.scenario == name, prices)
+    own_names = {public: own for own, public in reversed(stand_ins(private.case, prices).items())}
     own_names |= {name: name for name in edited.case.scenarios if name in private.case.scenarios}
-    prices = [move for move in private.moves if not public_change(move, private.case)]
+    hidden = [move for move in private.moves if not public_change(move, private.case, prices)]
     restored = replace(
         edited,
         case=private.case
@@ -98,10 +102,10 @@ def carried_back(edited: Workspace, private: Workspace) -> Workspace:
         compared=private.compared
         if edited.compared == before.compared
         else own_names[edited.compared],
-        moves=(*edited.moves, *prices) if edited.population == private.population else edited.moves,
+        moves=(*edited.moves, *hidden) if edited.population == private.population else edited.moves,
         switched_off=(),
     )
-    pairs = _counterparts(restored, edited)
+    pairs = _counterparts(restored, edited, prices)
     off = [own for own, public in pairs if public in edited.switched_off]
     unseen = (step for step in restored.route.every_step if all(step != own for own, _ in pairs))
     off += [step for step in unseen if step in private.switched_off]

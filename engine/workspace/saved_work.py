@@ -27,6 +27,7 @@ from ..case.files import SUFFIX, case_from_bytes, case_to_bytes
 from ..case.recurrence import Worksheet
 from ..errors import InputError
 from .links import Choices
+from .tiers import Prices
 from .workspace import Workspace
 
 T = TypeVar("T")
@@ -39,9 +40,14 @@ _WRITING = Lock()
 
 class Preferences(Node):
     public: bool = False
+    own_discount_only: bool = False  # outside public mode
     draws: int = 1000
     seed: int = 1
     worksheet: Worksheet | None = None
+
+    @property
+    def prices(self) -> Prices:
+        return "list" if self.public else "own" if self.own_discount_only else "all"
 
 
 class _State(Node):

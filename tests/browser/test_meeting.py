@@ -116,7 +116,8 @@ def test_a_price_in_the_text_stops_a_public_address_until_it_is_withheld(browser
         assert not any(b"Deal" in frame for frame in tab.frames if isinstance(frame, bytes))
         tab.toggle("Public mode")
         tab.click("Withhold it")
-        tab.toggle("Redact")
+        tab.page.get_by_text("List prices", exact=True).click()
+        tab.settle()
         tab.click("Make the case file")
         with tab.page.expect_download() as started:
             tab.click("Download the case file")

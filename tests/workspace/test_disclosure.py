@@ -115,7 +115,7 @@ def test_it_is_found_wherever_it_was_typed_and_can_be_ruled_on(fields, is_name):
     if not is_name:
         saved = case_to_bytes(ruled(work, SECRET, "withheld").case)
         reopened = Workspace.open(case_from_bytes("saved.eagcase", saved))
-        assert "37" not in public_text(reopened) + title(reopened, redact=True)
+        assert "37" not in public_text(reopened) + title(reopened, "list")
 
 
 def test_a_levers_discount_counts_and_so_does_one_in_a_scenario_that_is_not_open():

@@ -2,6 +2,7 @@
 
 import io
 import re
+from datetime import datetime
 from typing import Any
 
 from xlsxwriter import Workbook
@@ -63,6 +64,7 @@ def _write(book: Any, name: str, sheet: InputSheet) -> None:
 def inputs_workbook(variant: Variant) -> bytes:
     buffer = io.BytesIO()
     with Workbook(buffer, {"in_memory": True, "strings_to_formulas": False}) as book:
+        book.set_properties({"created": datetime(2000, 1, 1)})  # the same case, the same file
         for number, sheet in enumerate(input_sheets(variant), 1):
             is_allowed = re.fullmatch(r"[\w -]{1,31}", sheet.title)
             _write(book, sheet.title if is_allowed else f"Branches {number}", sheet)
