@@ -1,7 +1,7 @@
 """What each difference between two scenarios is worth: alone, in order, and free of any order."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from math import comb
 from typing import Literal
 
@@ -33,6 +33,15 @@ class Bridge:
     start: Comparison
     steps: list[BridgeStep]
     end: Comparison
+
+    @cached_property
+    def corrected(self) -> Comparison | None:
+        """The start with just its errors put right, if it has any and that makes a model."""
+        try:
+            variant = self.route.corrected
+            return base_case(variant).against(self.end.comparator) if variant else None
+        except InputError:
+            return None
 
     @property
     def has_effect(self) -> bool:

@@ -1,5 +1,6 @@
 """The case document: a base model, its subgroups and evidence, and scenarios as named changes."""
 
+from collections.abc import Collection
 from typing import Literal, NamedTuple, Self
 
 from pydantic import Field, JsonValue, model_validator
@@ -25,11 +26,30 @@ class Change(Sourced):
     def settings_for(self, subgroup: str) -> Settings:
         return {**self.set, **self.subgroups.get(subgroup, {})}
 
+    @property
+    def paths(self) -> list[str]:
+        """That it sets in any subgroup."""
+        return list(dict.fromkeys(p for each in (self.set, *self.subgroups.values()) for p in each))
+
+    def only(self, paths: Collection[str]) -> "Change":
+        """The part of it that sets these."""
+        if all(path in paths for path in self.paths):
+            return self
+
+        def kept(settings: Settings) -> Settings:
+            return {path: value for path, value in settings.items() if path in paths}
+
+        own = {name: kept(each) for name, each in self.subgroups.items() if kept(each)}
+        return self.model_copy(update={"set": kept(self.set), "subgroups": own})
+
 
 class Scenario(Node):
     parent: Name | None = Field(None, title="parent")  # the base model, if none
     description: str = Field("", title="description")
     changes: tuple[Change, ...] = Field((), title="change")
+    analysis: bool = Field(False, title="scenario analysis")  # one question asked of its parent
+    # The two base cases, if it is a committee's decision between them.
+    between: tuple[Name, Name] | None = Field(None, title="decision between")
 
 
 class Bound(Node):
@@ -119,6 +139,19 @@ class Document(Node):
         return line
 
     @property
+    def positions(self) -> list[str]:
+        """The scenarios that someone stands by, which is all but the scenario analyses."""
+        return [name for name, scenario in self.scenarios.items() if not scenario.analysis]
+
+    def base_case_of(self, scenario: str) -> str:
+        """Itself, unless it is a scenario analysis."""
+        own = self.scenarios[scenario]
+        return own.parent if own.analysis and own.parent else scenario
+
+    def built_on(self, parent: str) -> list[str]:
+        return [name for name, scenario in self.scenarios.items() if scenario.parent == parent]
+
+    @property
     def shares(self) -> dict[str, float]:
         """By subgroup. There are none unless there are several subgroups, and each has one."""
         given = {name: g.share for name, g in self.subgroups.items() if g.share is not None}
@@ -150,6 +183,18 @@ class Document(Node):
                     f"{suggestion(name, known)}"
                 )
 
+    def _check_role(self, name: str, scenario: Scenario) -> None:
+        if scenario.analysis and (not scenario.parent or scenario.between):
+            raise ValueError(f"{name}: a scenario analysis needs a parent, and is not a decision")
+        for other in filter(None, (scenario.parent, *(scenario.between or ()))):
+            if other not in self.scenarios:
+                hint = suggestion(other, self.scenarios)
+                raise ValueError(f"{name}: there is no scenario called '{other}'. {hint}")
+            if self.scenarios[other].analysis:
+                raise ValueError(f"{name} cannot rest on {other}, which is a scenario analysis")
+        if any(self.scenarios[side].between for side in scenario.between or ()):
+            raise ValueError(f"{name} must be a decision between base cases, and not decisions")
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if any(ORIGINAL in group.evidence_sets for group in self.subgroups.values()):
@@ -162,6 +207,7 @@ class Document(Node):
             raise ValueError(f"The subgroups' shares sum to {100 * total:.10g}%, not 100%")
         for name, scenario in self.scenarios.items():
             self.ancestry(name)
+            self._check_role(name, scenario)
             if len({change.label for change in scenario.changes}) < len(scenario.changes):
                 raise ValueError(f"{name}: two changes have the same label")
             for change in scenario.changes:

@@ -1,13 +1,33 @@
 """The differences between two variants, as steps that can be taken in any combination."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from itertools import combinations, pairwise, product
+from typing import NamedTuple
 
 from .case import Variant, in_subgroup
 from .document import Change
+from .paths import join, parts
+
+_SPOKEN_OF_WHOLE = ("waning", "tail", "cure_point")
+
+
+def meet(ours: Iterable[str], theirs: Iterable[str]) -> bool:
+    """Whether any of some paths is one of the others, or lies inside it or around it."""
+    pairs = product([f"{path}/" for path in ours], [f"{path}/" for path in theirs])
+    return any(one.startswith(other) or other.startswith(one) for one, other in pairs)
+
+
+def topic(path: str) -> str:
+    """The path of the assumption that a setting is a detail of: a curve, say, or a cost."""
+    names = parts(path)
+    if names[0] == "arms":
+        return join(*names[: {"transitions": 5, "stop": 3}.get("".join(names[2:3]), 4)])
+    if names[0] == "time":
+        return path.removesuffix("_unit")
+    return join(*names[: 1 if names[0] in _SPOKEN_OF_WHOLE else 2])
 
 
 @dataclass(frozen=True)
@@ -16,6 +36,8 @@ class Step:
 
     drops: tuple[Change, ...] = ()  # of the starting variant's changes
     makes: tuple[Change, ...] = ()  # of the goal's
+    # A change that overlaps several of the other side's is in several steps, each for some paths.
+    only: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def changes(self) -> tuple[Change, ...]:
@@ -27,10 +49,24 @@ class Step:
         return self.changes[0]
 
     @property
+    def paths(self) -> list[str]:
+        return list(self.only or dict.fromkeys(path for c in self.changes for path in c.paths))
+
+    @property
+    def is_correction(self) -> bool:
+        return bool(self.makes) and all(change.kind == "error" for change in self.makes)
+
+    def overlaps(self, other: "Step") -> bool:
+        """Of two that have a change in common, whether they are about the same part of it."""
+        return not (self.only or other.only) or meet(self.paths, other.paths)
+
+    @property
     def label(self) -> str:
         old, new = ("; ".join(c.label for c in side) for side in (self.drops, self.makes))
         if not new:
-            return f"Undo: {old}"
+            return f"Undo{' the rest of' * bool(self.only)}: {old}"
+        if self.only and not old:
+            return f"The rest of: {new}"
         return new if old in ("", new) else f"{new}, in place of {old}"
 
 
@@ -39,17 +75,30 @@ class _Entry:
     """A change at its place in one side's list. Equal changes are told apart by that."""
 
     change: Change
-    paths: tuple[str, ...]
+    subgroups: tuple[str, ...]  # that the route is about
+
+    @cached_property
+    def settings(self) -> list["_Setting"]:
+        def addresses(path: str) -> tuple[str, ...]:
+            within = (s for s in self.subgroups if path in self.change.settings_for(s))
+            return tuple(in_subgroup(subgroup, path) for subgroup in within)
+
+        return [_Setting(self, path, addresses(path)) for path in self.change.paths or [""]]
 
     def meets(self, other: "_Entry") -> bool:
         """Whether the order of the two can matter."""
-        pairs = product(self.paths, other.paths)
-        return any(ours.startswith(theirs) or theirs.startswith(ours) for ours, theirs in pairs)
+        return meet(*([a for s in entry.settings for a in s.addresses] for entry in (self, other)))
 
     def repeats(self, other: "_Entry") -> bool:
         ours, theirs = self.change, other.change
         is_alike = (ours.set, ours.subgroups) == (theirs.set, theirs.subgroups)
         return is_alike and bool(ours.set or ours.subgroups or ours.label == theirs.label)
+
+
+class _Setting(NamedTuple):
+    entry: _Entry
+    path: str
+    addresses: tuple[str, ...]
 
 
 def _merged(ours: Sequence[_Entry], theirs: Sequence[_Entry]) -> list[_Entry]:
@@ -61,15 +110,39 @@ def _merged(ours: Sequence[_Entry], theirs: Sequence[_Entry]) -> list[_Entry]:
     return list(order.static_order())
 
 
-def _grouped(dropped: list[_Entry], made: list[_Entry]) -> list[set[_Entry]]:
-    """Changes that one side and the other make to the same setting belong together."""
-    groups = {entry: {entry} for entry in (*dropped, *made)}
+def _grouped(dropped: list[_Entry], made: list[_Entry]) -> list[set[_Setting]]:
+    """Changes that one side and the other make to the same setting belong together.
+
+    A change stays in one piece, unless that would join issues which the other side keeps apart.
+    """
+    groups = {setting: {setting} for entry in (*dropped, *made) for setting in entry.settings}
+
+    def unite(*settings: _Setting) -> None:
+        joined = {member for setting in settings for member in groups[setting]}
+        groups.update(dict.fromkeys(joined, joined))
+
     for old, new in product(dropped, made):
-        if old.meets(new):
-            joined = groups[old] | groups[new]
-            groups |= dict.fromkeys(joined, joined)
-    undone = [groups[entry] for entry in reversed(dropped) if len(groups[entry]) == 1]
-    return undone + list({id(groups[entry]): groups[entry] for entry in made}.values())
+        pairs = product(old.settings, new.settings) if old.meets(new) else ()
+        unite(*(each for a, b in pairs if meet(a.addresses, b.addresses) for each in (a, b)))
+    disputed = {setting for setting, group in groups.items() if len(group) > 1}
+    for entry in (*dropped, *made):
+        for one, other in combinations(entry.settings, 2):
+            if meet([one.path], [other.path]):
+                unite(one, other)
+    for entry in (*dropped, *made):
+        anchors = [setting for setting in entry.settings if setting in disputed]
+        is_whole = len({id(groups[anchor]) for anchor in anchors}) < 2
+        rest = []
+        for setting in (s for s in entry.settings if not groups[s] & disputed):
+            near = [anchor for anchor in anchors if topic(anchor.path) == topic(setting.path)]
+            if near := near or anchors * (is_whole or not setting.addresses):
+                unite(setting, near[0])
+            else:
+                rest.append(setting)
+        unite(*rest)
+    undone = [s for entry in reversed(dropped) for s in entry.settings if not groups[s] & disputed]
+    in_order = (*undone, *(setting for entry in made for setting in entry.settings))
+    return list({id(groups[setting]): groups[setting] for setting in in_order}.values())
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,16 +156,12 @@ class Route:
 
     def _entries(self, changes: Iterable[Change]) -> list[_Entry]:
         """Subgroups that can be pooled all have the same steps, so a choice holds for each."""
-        subgroups = list(self.goal.case.document.shares) or [self.goal.subgroup]
-
-        def paths(change: Change) -> tuple[str, ...]:
-            return tuple(in_subgroup(s, f"{p}/") for s in subgroups for p in change.settings_for(s))
-
-        return [_Entry(change, paths(change)) for change in changes]
+        subgroups = tuple(self.goal.case.document.shares) or (self.goal.subgroup,)
+        return [_Entry(change, subgroups) for change in changes]
 
     @cached_property
-    def _layout(self) -> tuple[list[_Entry], list[tuple[Step, list[_Entry], list[_Entry]]]]:
-        """Every change in one order; and each step, with the entries that it drops and makes."""
+    def _layout(self) -> tuple[list[_Entry], list[tuple[Step, set[_Setting], set[_Setting]]]]:
+        """Every change in one order; and each step, with the settings that it drops and makes."""
         ours, theirs = self._entries(self.start.changes), self._entries(self.goal.changes)
         theirs, levers = theirs[: len(theirs) - self.levers], theirs[len(theirs) - self.levers :]
         shared: list[_Entry] = []
@@ -104,10 +173,14 @@ class Route:
             order = [*ours, *theirs]
         dropped, made = [e for e in ours if e not in theirs], [e for e in theirs if e not in ours]
         steps = []
-        for group in (*_grouped(dropped, made), *({lever} for lever in levers)):
-            old, new = ([e for e in side if e in group] for side in (dropped, made + levers))
-            step = Step(tuple(e.change for e in old), tuple(e.change for e in new))
-            steps.append((step, old, new))
+        for group in (*_grouped(dropped, made), *(set(lever.settings) for lever in levers)):
+            entries = {setting.entry for setting in group}
+            old, new = ([e for e in side if e in entries] for side in (dropped, made + levers))
+            is_part = any(not group.issuperset(entry.settings) for entry in entries)
+            only = tuple(sorted({setting.path for setting in group})) * is_part
+            step = Step(tuple(e.change for e in old), tuple(e.change for e in new), only)
+            undone = {setting for setting in group if setting.entry in old}
+            steps.append((step, undone, group - undone))
         return [*order, *levers], steps
 
     @cached_property
@@ -126,8 +199,20 @@ class Route:
         """The variant reached by the steps at these positions."""
         (order, steps), taken = self._layout, {id(self.steps[i]) for i in chosen}
         absent = {e for step, old, new in steps for e in (old if id(step) in taken else new)}
-        changes = tuple(entry.change for entry in order if entry not in absent)
+        left = ((e.change, [s.path for s in e.settings if s not in absent]) for e in order)
+        changes = tuple(change.only(paths) for change, paths in left if paths)
         return replace(self.goal, changes=changes, partial=True)
+
+    @cached_property
+    def corrected(self) -> Variant | None:
+        """The start with just the goal's corrections of errors, if it makes any."""
+        whole = [i for i, step in enumerate(self.steps) if step.is_correction]
+        mixed = [step for step in self.steps if not step.is_correction]
+        others = [c.only(s.paths) for s in mixed for c in s.makes if c.kind == "error"]
+        if not whole and not others:
+            return None
+        variant, name = self.taking(whole), f"{self.start.name}, corrected"
+        return replace(variant, changes=(*variant.changes, *others), name=name)
 
     @cached_property
     def key(self) -> tuple[str, ...]:

@@ -92,7 +92,7 @@ class Target:
             # Each subgroup has its own curves.
             only = work.subgroup if self.one_subgroup or is_curve_path(path) else None
             if self.base:
-                _correct_base(raw, only, path, value)
+                correct_base(raw, only, path, value)
                 continue
             change = _change_called(raw["scenarios"][work.scenario]["changes"], label)
             for own in change["subgroups"].values() if not only else ():
@@ -107,7 +107,7 @@ class Target:
         return rebuilt(work, raw, files)
 
 
-def _correct_base(raw: Raw, only: str | None, path: str, value: Any) -> None:
+def correct_base(raw: Raw, only: str | None, path: str, value: Any) -> None:
     """For all subgroups, it also reaches those that had a value of their own."""
     holders = [
         subgroup["set"] for name, subgroup in raw["subgroups"].items() if only in (None, name)
@@ -159,10 +159,15 @@ def with_bounds(work: Workspace, bounds: Sequence[Mapping[str, Any]]) -> Workspa
     return rebuilt(work, raw)
 
 
-def with_scenario_added(work: Workspace, name: str, parent: str) -> Workspace:
+def with_scenario_added(
+    work: Workspace, name: str, parent: str, analysis: bool = False
+) -> Workspace:
     raw = raw_document(work)
     name = unused(name, work.case.scenarios, "scenario")
-    raw["scenarios"][name] = {"parent": parent}
+    raw["scenarios"][name] = {
+        "parent": work.case.document.base_case_of(parent),
+        "analysis": analysis,
+    }
     return rebuilt(work, raw).on_scenario(name)
 
 
@@ -194,6 +199,8 @@ def with_scenario_renamed(work: Workspace, name: str) -> Workspace:
     name = unused(name, work.case.scenarios, "scenario", old)
     for scenario in raw["scenarios"].values():
         scenario["parent"] = name if scenario["parent"] == old else scenario["parent"]
+        if scenario["between"]:
+            scenario["between"] = [name if side == old else side for side in scenario["between"]]
     raw["scenarios"] = {
         name if key == old else key: value for key, value in raw["scenarios"].items()
     }
@@ -203,9 +210,11 @@ def with_scenario_renamed(work: Workspace, name: str) -> Workspace:
 
 
 def with_scenario_moved(work: Workspace, places: int) -> Workspace:
-    raw, order = raw_document(work), work.case.scenarios
+    """Among those that are listed."""
+    raw, order = raw_document(work), work.listed
     position = order.index(work.scenario)
     order.insert(max(position + places, 0), order.pop(position))
+    order += [name for name in work.case.scenarios if name not in order]
     raw["scenarios"] = {name: raw["scenarios"][name] for name in order}
     return rebuilt(work, raw)
 
@@ -219,9 +228,12 @@ def without_scenario(work: Workspace) -> Workspace:
         raise InputError(
             f"{children[0]} is built on {work.scenario}. Delete it, or build it on another, first."
         )
+    for name, other in raw["scenarios"].items():
+        if work.scenario in (other["between"] or ()):
+            raise InputError(f"{name} is a decision about {work.scenario}. Delete it first.")
     if not raw["scenarios"]:
         raise InputError("A case needs at least one scenario.")
-    return rebuilt(work, raw)
+    return rebuilt(work.on_scenario(work.case.document.base_case_of(work.scenario)), raw)
 
 
 def with_subgroup_added(work: Workspace, name: str) -> Workspace:

@@ -32,7 +32,9 @@ class Choices(Node):
     # What is switched off, by position among each side's changes, the moves being the last.
     kept: tuple[int, ...] = ()  # of the compared scenario's
     left_out: tuple[int, ...] = ()  # of the current one's
-    switched_off: tuple[int, ...] = ()  # the earlier form of those two, which is only read
+    # Steps that are on, though other parts of all their changes are off. By position among steps.
+    taken: tuple[int, ...] = ()
+    switched_off: tuple[int, ...] = ()  # the earlier form of those, which is only read
 
     @classmethod
     def of(cls, work: Workspace) -> "Choices":
@@ -48,7 +50,11 @@ class Choices(Node):
             name: getattr(work, name)
             for name in ("subgroup", "pooled", "scenario", "compared", "comparator", "moves")
         }
-        return cls(example=example_of(work.case), kept=kept, left_out=left_out, **names)
+        implied = _with_switched_off(work, kept, left_out).switched_off
+        taken = tuple(i for i, s in enumerate(route.every_step) if s in implied and s not in off)
+        return cls(
+            example=example_of(work.case), kept=kept, left_out=left_out, taken=taken, **names
+        )
 
     def opened(self, case: Case | None = None) -> Workspace:
         case = case or example(match_name(self.example or "", example_names(), "example"))
@@ -67,13 +73,13 @@ class Choices(Node):
         if self.switched_off:
             work = _from_earlier_form(work, self.switched_off)
         else:
-            work = _with_switched_off(work, self.kept, self.left_out)
+            work = _with_switched_off(work, self.kept, self.left_out, self.taken)
         _ = work.current.model, work.baseline.model
         return work
 
 
 def _with_switched_off(
-    work: Workspace, kept: Collection[int], left_out: Collection[int]
+    work: Workspace, kept: Collection[int], left_out: Collection[int], taken: Collection[int] = ()
 ) -> Workspace:
     old, new = (
         [change for i, change in enumerate(side.changes) if i in positions]
@@ -83,7 +89,8 @@ def _with_switched_off(
     def is_off(step: Step) -> bool:
         return all(c in old for c in step.drops) and all(c in new for c in step.makes)
 
-    return replace(work, switched_off=tuple(filter(is_off, work.route.every_step)))
+    steps = (step for i, step in enumerate(work.route.every_step) if i not in taken)
+    return replace(work, switched_off=tuple(filter(is_off, steps)))
 
 
 def _from_earlier_form(work: Workspace, off: Collection[int]) -> Workspace:

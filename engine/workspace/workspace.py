@@ -1,8 +1,9 @@
 """What someone has open: a case, two scenarios to compare, and the levers that they have moved."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import count
+from itertools import chain, count
 
 from ..case.case import Case, Variant, split_address
 from ..case.document import Change, Document, Scenario, Settings
@@ -31,7 +32,8 @@ class Workspace:
     @classmethod
     def open(cls, case: Case) -> "Workspace":
         """On the second scenario, set against the first."""
-        return cls(case, case.subgroups[0], case.scenarios[:2][-1], case.scenarios[0])
+        names = case.document.positions
+        return cls(case, case.subgroups[0], names[:2][-1], names[0])
 
     @property
     def population(self) -> str:
@@ -110,6 +112,16 @@ class Workspace:
         named = [self.named(scenario, subgroup) for scenario in self.case.scenarios]
         is_new = self.current.name != self.scenario and subgroup in (None, self.population)
         return [*named, self.current] if is_new else named
+
+    @property
+    def listed(self) -> list[str]:
+        """The scenarios to offer in a list. A scenario analysis is there only while it is open."""
+        shown = (*self.case.document.positions, self.scenario, self.compared)
+        return [name for name in self.case.scenarios if name in shown]
+
+    def positions(self) -> list[Variant]:
+        """As `everything`, but of the scenarios that are listed."""
+        return [v for v in self.everything() if v.name in self.listed or v is self.current]
 
     @property
     def alterations(self) -> list[str]:
@@ -197,21 +209,32 @@ class Workspace:
 
     def saved_as(self, name: str) -> "Workspace":
         """The current choices as a new scenario, built on the nearest one that the case has."""
-        name, changes = name.strip(), self.current.changes
-        if not name or name.casefold() in map(str.casefold, self.case.scenarios):
+        scenarios = self.case.document.scenarios
+        parents = [each for each in self.case.document.positions if not scenarios[each].between]
+        scenario = self.as_scenario(parents, self._shared_with(self.current))
+        case = self.case_with(name := self.new_name(name), scenario)
+        return replace(self, case=case, scenario=name, moves=self.shared_moves, switched_off=())
+
+    def new_name(self, name: str) -> str:
+        if not name.strip() or name.strip().casefold() in map(str.casefold, self.case.scenarios):
             raise InputError("Give the scenario a name that no other has.")
-        lines = {scenario: self.case.changes_of(scenario) for scenario in self.case.scenarios}
+        return name.strip()
+
+    def as_scenario(self, parents: Iterable[str], further: tuple[Change, ...] = ()) -> Scenario:
+        """The current changes and any further ones, on the nearest of some parents that fits."""
+        changes = self.current.changes
+        lines = {scenario: self.case.changes_of(scenario) for scenario in parents}
         starts = [scenario for scenario, line in lines.items() if changes[: len(line)] == line]
         parent = max(starts, key=lambda scenario: len(lines[scenario]), default=None)
         inherited = len(lines[parent]) if parent else 0
-        own = _effective(self.current, inherited) + self._shared_with(self.current)
-        scenarios = {
-            **self.case.document.scenarios,
-            name: Scenario(parent=parent, changes=_numbered(own)),
-        }
+        own = _effective(self.current, inherited) + further
+        return Scenario(parent=parent, changes=numbered(own))
+
+    def case_with(self, name: str, scenario: Scenario) -> Case:
+        """With a scenario added, or put in place of the one that has its name."""
+        scenarios = {**self.case.document.scenarios, name: scenario}
         document = validate(Document, {**dict(self.case.document), "scenarios": scenarios})
-        case = checked(self.case.with_document(document))
-        return replace(self, case=case, scenario=name, moves=self.shared_moves, switched_off=())
+        return checked(self.case.with_document(document))
 
 
 def _is_a_subgroups_own(path: str) -> bool:
@@ -232,12 +255,12 @@ def _effective(variant: Variant, inherited: int) -> tuple[Change, ...]:
     return kept[inherited:]
 
 
-def _numbered(changes: tuple[Change, ...]) -> tuple[Change, ...]:
+def numbered(changes: Iterable[Change]) -> tuple[Change, ...]:
     """Labels must differ within a scenario."""
-    labels = [change.label for change in changes]
-    return tuple(
-        change.model_copy(update={"label": f"{change.label} ({i + 1})"})
-        if change.label in labels[:i]
-        else change
-        for i, change in enumerate(changes)
-    )
+    by_label: dict[str, Change] = {}
+    for change in changes:
+        labels = chain([change.label], (f"{change.label[:190]} ({n})" for n in count(2)))
+        label = next(label for label in labels if label not in by_label)
+        is_same = label == change.label
+        by_label[label] = change if is_same else change.model_copy(update={"label": label})
+    return tuple(by_label.values())

@@ -1,24 +1,37 @@
-"""The large figures of the committee view."""
+"""The committee view: its large figures, each dispute's positions, and what it has preferred."""
 
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
-from ...analysis.results import base_case
-from ...drawing.formats import capital
+from ...analysis.results import Comparison, base_case
+from ...case.steps import meet
+from ...drawing.formats import NOTHING, Shown, capital, priced
+from ...drawing.table import Table
+from ...errors import InputError
+from ...workspace.disputes import Dispute, Position, disputes, in_session
 from ...workspace.workspace import Workspace
+from ..compare.changes import Shift, shifts
+from ..compare.comparison import step_label
 from ..headlines import Headline, warning_in_brief
+from ..labels import population_label
 from ..money import money_of
-from ..verdicts import better_arm_note, threshold_range, verdict
+from ..verdicts import basis_note, better_arm_note, threshold_range, verdict
+
+
+def _own_name(work: Workspace) -> str:
+    """Of what is open, unless that is just a base case, or has been changed since."""
+    is_saved = in_session(work).scenario != work.scenario and work.current.name == work.scenario
+    return work.scenario if is_saved else "Current choices"
 
 
 def committee_cards(work: Workspace) -> list[Headline]:
     """The two sides and the current choices, each placed against its own threshold range."""
-    cards = []
-    sides = {
-        work.compared: work.baseline,
-        work.scenario: work.named(work.scenario),
-        "Current choices": work.current,
-    }
-    for name, variant in sides.items():
+    cards, sitting = [], in_session(work)
+    sides = {name: work.named(name) for name in (sitting.compared, sitting.scenario)}
+    for name, variant in [*sides.items(), (_own_name(work), work.current)]:
+        if work.versus not in variant.model.comparators:
+            cards.append(Headline(name, NOTHING, f"Not compared with {work.versus}"))
+            continue
         result, model = base_case(variant).against(work.versus), variant.model
         at_low, at_high = (
             replace(result, threshold=end).cost_effective for end in model.decision.range
@@ -31,3 +44,87 @@ def committee_cards(work: Workspace) -> list[Headline]:
         icer = money_of(variant).icer(result)
         cards.append(Headline(name, icer, words, warning_in_brief(variant, work.versus)))
     return cards
+
+
+@dataclass(frozen=True)
+class Option:
+    """A position as it is shown. Its result is with every other dispute as it stands."""
+
+    holders: str
+    words: str  # what it assumes
+    result: Comparison | None  # None if it cannot be run with the other choices
+    icer: Shown
+    is_chosen: bool
+
+
+@dataclass(frozen=True)
+class Issue:
+    label: str
+    options: list[Option]
+    dispute: Dispute
+
+    @property
+    def chosen(self) -> Option:
+        return next(option for option in self.options if option.is_chosen)
+
+
+def _assumptions(dispute: Dispute) -> list[str]:
+    """What each position takes for the inputs that they differ in."""
+    first = next(position for position in dispute.positions if position.models)
+    each: list[list[Shift]] = [
+        shifts(first.work.current, position.work.current) if position.models else []
+        for position in dispute.positions
+    ]
+    usual = {shift.name: shift for found in each for shift in found}
+
+    def words(position: Position, own: list[Shift]) -> str:
+        if not position.models:
+            return "Needs another choice first"
+        paths = [shift.path for shift in own]
+        values = {
+            name: shift.old
+            for name, shift in usual.items()
+            if shift.path in paths or not meet([shift.path], paths)
+        } | {shift.name: shift.new for shift in own}
+        if len(usual) == 1:
+            text = capital(next(iter(values.values())))
+        else:
+            text = "; ".join(f"{name}: {value}" for name, value in values.items())
+        is_price = any(getattr(value, "priced", False) for value in values.values())
+        return priced(text) if is_price else text or "No input differs"
+
+    return [words(*pair) for pair in zip(dispute.positions, each, strict=True)]
+
+
+def issues(work: Workspace) -> list[Issue]:
+    money = money_of(work.current)
+
+    def option(position: Position, words: str) -> Option:
+        result = None
+        with suppress(InputError):
+            result = base_case(position.work.current).against(work.versus)
+        holders = ", ".join(position.holders)
+        return Option(holders, words, result, money.icer(result), position.is_chosen)
+
+    return [
+        Issue(step_label(d.step), list(map(option, d.positions, _assumptions(d))), d)
+        for d in disputes(work)
+    ]
+
+
+def preferred_assumptions(work: Workspace) -> Table:
+    """A row for each position that was chosen, and under it one for each that was rejected."""
+    rows: list[list[str]] = []
+    strong = []
+    for issue in issues(work):
+        strong.append(len(rows))
+        for option in sorted(issue.options, key=lambda option: not option.is_chosen):
+            outcome = "Preferred" if option.is_chosen else "Rejected"
+            rows.append([issue.label, outcome, option.holders, option.words, option.icer])
+    where = f" For {population_label(work.current)}." * (len(work.case.subgroups) > 1)
+    note = (
+        "The ICER of a rejected position is with every other assumption as preferred. "
+        f"{basis_note(work.current, work.versus)}{where}"
+    )
+    headings = ["Issue", "Outcome", "Position of", "Assumption", "ICER"]
+    return Table("The committee's preferred assumptions", headings, rows, note, strong)

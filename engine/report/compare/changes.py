@@ -1,0 +1,160 @@
+"""What a change does, in words: from what to what."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ...case.case import Variant
+from ...case.fields import Node, Quantity
+from ...case.model import Model
+from ...case.paths import differences, is_curve_path, join, lookup, measures, numbers, parts
+from ...case.pooling import gathered
+from ...case.restating import NOTES
+from ...case.steps import Route, Step, topic
+from ...drawing.formats import Shown, capital, listed, priced
+from ...errors import InputError
+from ..labels import DAGGER, describe, measured, settings_shown, value_label, whose, word
+
+NONE = "none"
+
+
+class Shift(NamedTuple):
+    """One assumption. A discount's `old` and `new` are marked as prices."""
+
+    name: str
+    old: str
+    new: str
+    path: str
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.old} → {self.new}"
+
+
+def _waning(model: Model) -> str:
+    waning = model.waning
+    if waning.method == "none":
+        return NONE
+    details = [
+        f"{waning.unit} {waning.start.value:g} to {waning.end.value:g}",
+        f"by {word(model, waning.method).lower()}" * (waning.method != "blend"),
+        f"{word(model, waning.endpoints[0])} only" if len(waning.endpoints) == 1 else "",
+        f"{100 * waning.remaining.value:g}% of the effect stays" * bool(waning.remaining.value),
+        f"{100 * waning.exempt.value:g}% exempt" * bool(waning.exempt.value),
+        f"in {listed(waning.arms)}" if waning.arms else "",
+        f"towards {waning.reference}" if waning.reference else "",
+        "even where it lowers the hazard" * (not waning.guard),
+    ]
+    return ", ".join(filter(None, details))
+
+
+def _number(setting: Any) -> Any:
+    return setting.value if isinstance(setting, Quantity) else setting
+
+
+def _text(model: Model, path: str) -> str:
+    setting, parent = lookup(model, path), lookup(model, path.rpartition("/")[0])
+    if path == "waning":
+        return _waning(model)
+    if setting is None or setting in ((), {}):
+        return NONE
+    if (number := numbers(model).get(path)) is not None:
+        return measured(model, path, number.measure, number.value)
+    for shown, text, _ in settings_shown(model):
+        if shown == path:
+            return text
+    if isinstance(parent, Node) or "/" not in path:
+        with suppress(TypeError):  # it holds more than a value or a list of values
+            return value_label(model, path)
+    if isinstance(setting, str):
+        return setting
+    return "as supplied" if isinstance(setting, Quantity | tuple | dict) else "included"
+
+
+def _spread(setting: Quantity) -> str:
+    named = ((measure, getattr(setting, measure)) for measure in measures(setting))
+    titles = Quantity.model_fields
+    found = [f"{titles[n].title} {v}" for n, v in named if n != "value" and v not in (None, "")]
+    return ", ".join(found) or NONE
+
+
+def _shift(before: Model, after: Model, path: str) -> Shift:
+    name = describe(after if lookup(after, path) is not None else before, path)
+    name = ", ".join(name.rsplit(": ", 1))  # a colon comes before the values
+    old, new = (_text(model, path).removesuffix(DAGGER) for model in (before, after))
+    ours, theirs = lookup(before, path), lookup(after, path)
+    if old == new and all(isinstance(_number(each), int | float) for each in (ours, theirs)):
+        if _number(ours) != _number(theirs):
+            old, new = (f"{_number(each):.12g}" for each in (ours, theirs))
+        elif isinstance(ours, Quantity) and isinstance(theirs, Quantity):
+            name, old, new = f"{name}, uncertainty", _spread(ours), _spread(theirs)
+    if old == new:
+        new = "revised"
+    if parts(path)[0] == "discounts":
+        old, new = priced(old), priced(new)
+    return Shift(capital(name), old, new, path)
+
+
+def _grain(before: Model, after: Model, path: str) -> str:
+    """A curve, or waning, is spoken of whole if that says enough."""
+    whole = topic(path)
+    if whole == "time/horizon":
+        return whole
+    is_told = whole == "waning" or is_curve_path(path)
+    return whole if is_told and _text(before, whole) != _text(after, whole) else path
+
+
+def _paths(before: Model, after: Model) -> Iterator[str]:
+    for path in differences(before, after):
+        old, new = (lookup(model, path) for model in (before, after))
+        if isinstance(old, dict) and isinstance(new, dict):
+            keys = (str(key) for key in old | new if old.get(key) != new.get(key))
+            yield from (_grain(before, after, f"{path}/{join(key)}") for key in keys)
+        elif parts(path)[-1] not in NOTES:
+            yield _grain(before, after, path)
+
+
+def shifts(before: Variant, after: Variant) -> list[Shift]:
+    earlier = {part.subgroup: part.model for part in before.parts}
+
+    def within(part: Variant) -> list[Shift]:
+        old, new = earlier[part.subgroup], part.model
+        return [_shift(old, new, path) for path in dict.fromkeys(_paths(old, new))]
+
+    found = gathered(after, within)
+    return [shift._replace(name=shift.name + whose(group)) for group, shift in found]
+
+
+def _first_that_runs(pairs: Iterable[tuple[Variant, Variant]]) -> list[Shift]:
+    for before, after in pairs:
+        with suppress(InputError):  # it makes no model without some later change
+            if found := shifts(before, after):
+                return found
+    return []
+
+
+def step_shifts(route: Route, step: Step) -> list[Shift]:
+    """From where the steps before it leave things, whether or not it is switched off."""
+    whole = replace(route, skipped=()) if route.skipped else route
+    place, count = whole.steps.index(step), len(whole.steps)
+    company = (range(place), [i for i in range(count) if i != place])
+    return _first_that_runs((whole.taking(rest), whole.taking([*rest, place])) for rest in company)
+
+
+def change_shifts(variant: Variant, place: int) -> list[Shift]:
+    """Of one of a variant's changes, by its position among them."""
+    changes, plain = variant.changes, replace(variant, partial=True)
+    ends = (place + 1, len(changes))
+    pairs = (((*changes[:place], *changes[place + 1 : end]), changes[:end]) for end in ends)
+    return _first_that_runs(
+        (replace(plain, changes=before), replace(plain, changes=after)) for before, after in pairs
+    )
+
+
+def in_words(found: Iterable[Shift], most: int | None = None) -> Shown:
+    """Marked as a price if it states a discount."""
+    each = list(found)
+    shown = each if most is None or len(each) <= most else each[: most - 1]
+    more = [f"and {len(each) - len(shown)} more"] * (len(shown) < len(each))
+    is_price = any(parts(shift.path)[0] == "discounts" for shift in shown)
+    return Shown("; ".join([*map(str, shown), *more]) or "No input differs", None, is_price)
