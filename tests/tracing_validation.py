@@ -21,7 +21,7 @@ class Outcome(NamedTuple):
     overshoot: float  # in months
     doubted: bool = True
     doubted_there: bool = True  # within a month of where it is most wrong
-    click: tuple = ()  # on the true curve there
+    click: tuple = ()  # on the true curve, in the middle of that stretch
 
     @property
     def is_right(self):
@@ -34,15 +34,17 @@ def outcome(figure, axes, sample, clicks, end=None):
     except InputError:
         return Outcome(1, 0)
     times, wrong = errors(found.points, sample, margin=0.25)
-    # The middle of the worst stretch, where a person would click.
-    worst = np.quantile(times[wrong > wrong.max() - 1e-3], 0.5, method="nearest")
-    worst = worst if wrong.max() >= 0.01 else times[-1]
+    worst = middle = times[-1]
+    if wrong.max() >= 0.01:
+        stretch = np.cumsum(wrong < 0.005)
+        worst = times[wrong.argmax()]
+        middle = np.median(times[stretch == stretch[wrong.argmax()]])
     return Outcome(
         wrong.max(),
         found.points.times[-1] - sample.last_time,
         bool(found.doubts),
         any(doubt.start - 1 < worst < doubt.end + 1 for doubt in found.doubts),
-        on_curve(axes, sample, worst),
+        on_curve(axes, sample, middle),
     )
 
 

@@ -200,6 +200,7 @@ def test_bad_pdfs_are_refused_by_cause(monkeypatch):
         (encrypted(), 1, "paper.pdf is encrypted"),
         (pdf(CURVE)[:300], 1, "paper.pdf is damaged"),
         (b"<html>", 1, "is not a PDF"),
+        (pdf(CURVE, page_keys="/CropBox [900 900 950 950]"), 1, "cropped to nothing"),
         (pdf(CURVE), 2, "has no page 2"),
         (pdf(CURVE * 10), 1, "limit of 100 parts"),
         (pdf(huge), 1, "40 megapixels"),

@@ -37,6 +37,8 @@ def open_figure(name: str, data: bytes, page: int = 1, turns: int = 0) -> Figure
             raise InputError(f"{name} has no page {page}. Its last is page {len(document)}.")
         sheet = document[page - 1]
         sheet.set_rotation((sheet.get_rotation() + 90 * turns) % 360)
+        if not min(sheet.get_size()) > 0:
+            raise InputError(f"Page {page} of {name} is cropped to nothing.")
         scale = _LONGEST_SIDE / max(sheet.get_size())
         size = [max(round(side * scale), 1) for side in sheet.get_size()]
         strokes = strokes_on(sheet, size, f"Page {page} of {name}")  # first, as it checks limits

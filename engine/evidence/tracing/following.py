@@ -44,17 +44,19 @@ def follow(panel: Panel, axes: Axes, clicks: Sequence[Pixel], ends: bool) -> Fol
     pen = pen_of(ink, rough.path, near, panel.height) or rough.pen
     if pen.gap:
         ink = _without_solid_lines(ink, rough)
-    ink = _with_rings_filled(ink, panel.height)
+    ink = _with_rings_filled(ink, pen, panel.height)
     line = _search(panel, axes, ink, pen, clicks, ends)
     if line.open_cells[cells_of(line.path)].mean() < 0.5:
         raise InputError("No line leads from the start to that click. Check both of them.")
     return replace(line, furthest=len(rough.path))
 
 
-def _with_rings_filled(ink: Ink, height: float) -> Ink:
+def _with_rings_filled(ink: Ink, pen: Pen, height: float) -> Ink:
     """So that the path goes through a hollow censor mark, and not round it."""
     holes, _ = ndimage.label(ink.own < 0.5)
     is_small = np.bincount(holes.ravel()) < (0.022 * height) ** 2
+    if pen.side and is_small.sum() < 12:  # so few are more likely to lie between twins
+        return ink
     return Ink(np.maximum(ink.own, 0.8 * (is_small[holes] & (holes > 0))), ink.other)
 
 
@@ -82,11 +84,11 @@ def _search(
 ) -> Followed:
     start, reach = panel.cell(axes.start), round(axes.reach * panel.scale)
     own, other = _ridges(ink.own, pen), _ridges(ink.other, pen)
-    clicks = [
-        panel.nearest(at, np.where(ink.own > 0.5, own, 0), axes.reach) or panel.cell(at)
-        for at in through
-    ]
-    if not all(0 <= x < own.shape[0] and 0 <= y < own.shape[1] for x, y in clicks):
+    # The first click finds the middle of a line. The rest overrule the search, so hardly move.
+    found = [panel.nearest(through[0], own * (ink.own > 0.5), axes.reach)]
+    found += [panel.nearest(at, 1.0 * (ink.own > 0.5), axes.reach / 3) for at in through[1:]]
+    clicks = [cell or panel.cell(at) for cell, at in zip(found, through, strict=True)]
+    if not all(start[0] <= x < own.shape[0] and 0 <= y < own.shape[1] for x, y in clicks):
         raise InputError("That click is outside this plot. Undo it, or mark the axes again.")
     leap = 0.025 * panel.height if lenient else 0.65 * pen.gap + 1
     # A line on top of this one may be dashed, or have a pale rim where their colours mix.
@@ -107,9 +109,10 @@ def _search(
     wall = np.select([beyond > 0, beyond > -3 * slack], [BARRED, 50], 3) * ~open_cells
     step, drop = step - wall, drop + wall
     step[: start[0]], drop[: start[0]] = 0, BARRED
-    for x, y in clicks:
-        step[max(x - slack, 0), y + slack + 1 :] -= BARRED
-        step[min(x + slack, last), : max(y - slack, 0)] -= BARRED
+    for index, (x, y) in enumerate(clicks):
+        room = round(0.004 * panel.height) if index else slack
+        step[max(x - room, 0), y + room + 1 :] -= BARRED
+        step[min(x + room, last), : max(y - room, 0)] -= BARRED
     if ends:
         step, drop = step[: last + 1], drop[: last + 1]
     path = best_path(step, drop, -1.0 * np.abs(np.arange(own.shape[1]) - start[1]), last)

@@ -63,8 +63,8 @@ def panel_of(picture: Image.Image, axes: Axes) -> Panel:
     wipe = round(0.06 * height * scale) | 1
     behind = ndimage.grey_closing(levels, (wipe, wipe, 1))
     ink = (behind - levels).astype(np.float32)
-    across = slice(round((x - left) * scale), round((axes.time_x - left) * scale))
-    down = slice(round((y - top) * scale), round((axes.survival_y - top) * scale))
+    across = slice(round(max(x - left, 0) * scale), round((axes.time_x - left) * scale))
+    down = slice(round(max(y - top, 0) * scale), round((axes.survival_y - top) * scale))
     ruled, end = _rules(_length(ink), across, down, round(axes.reach * scale))
     ink, ruled = ink[:end], ruled[:end]
     strength = np.where(ruled, 0, _length(ink))
