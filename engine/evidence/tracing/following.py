@@ -88,7 +88,8 @@ def _search(
     found = [panel.nearest(through[0], own * (ink.own > 0.5), axes.reach)]
     found += [panel.nearest(at, 1.0 * (ink.own > 0.5), axes.reach / 3) for at in through[1:]]
     clicks = [cell or panel.cell(at) for cell, at in zip(found, through, strict=True)]
-    if not all(start[0] <= x < own.shape[0] and 0 <= y < own.shape[1] for x, y in clicks):
+    clicks = [(max(x, start[0]), y) for x, y in clicks]
+    if not all(0 <= x < own.shape[0] and 0 <= y < own.shape[1] for x, y in clicks):
         raise InputError("That click is outside this plot. Undo it, or mark the axes again.")
     leap = 0.025 * panel.height if lenient else 0.65 * pen.gap + 1
     # A line on top of this one may be dashed, or have a pale rim where their colours mix.
