@@ -7,11 +7,12 @@ import sys
 from .browser import in_a_browser
 from .fitting import fitting
 from .measuring import floor
-from .model import analyses, psa
+from .model import analyses, psa, transitions
 from .pyheor_model import against_pyheor
 
 GROUPS = {
     "psa": psa,
+    "transitions": transitions,
     "pyheor": against_pyheor,
     "fitting": fitting,
     "analyses": analyses,

@@ -12,6 +12,7 @@ from engine.analysis.psa import simulate
 from engine.analysis.tornado import tornado
 from engine.analysis.varying import with_every_lever
 from engine.case.case import Variant
+from engine.case.document import Settings
 from engine.case.paths import join
 from engine.export.files import export
 from engine.workspace.workspace import Workspace
@@ -70,6 +71,35 @@ def psa(floor: float) -> Iterator[Line]:
         "at most 500 MB, time linear",
         memory <= 500 and many / few < 12,
     )
+
+
+def melanoma_psa_seconds() -> float:
+    return psa_seconds(load_case("melanoma").variant())
+
+
+def transitions(floor: float) -> Iterator[Line]:
+    opened = Workspace.open(load_case("melanoma"))
+    base_case(opened.baseline), base_case(opened.current)
+
+    def rerun(repeat: int) -> object:
+        return base_case(opened.moved("Waning", {"waning/end": 3.01 + repeat / 100}).current)
+
+    yield timed("A rerun of melanoma", seconds(rerun, 41), 0.015, floor)
+    taken, memory = in_new_process("model", "melanoma_psa_seconds()")
+    yield timed("PSA, 5,000 draws, melanoma", taken, 5, floor, in_floors=True)
+    yield Line("Its peak memory", f"{memory:.0f} MB", "at most 500 MB", memory <= 500)
+    fitted: Settings = {"meanlog": 2.8, "sdlog": 1}
+    stay: Settings = {"kind": "parameters", "model": "lognormal", "parameters": fitted}
+    timed_stay: Settings = {"health_states/Distant/clock": "state"}
+    timed_stay |= {
+        f"arms/{arm}/transitions/Distant/dead": stay for arm in opened.current.model.arms
+    }
+    weekly, daily = (
+        psa_seconds(opened.baseline.changed(timed_stay | {"time/unit": unit}), 1000, 1)
+        for unit in ("weeks", "days")
+    )
+    measured, target = f"{daily / weekly:.1f} × the time", "about n log n: 8.7 ×, at most 11"
+    yield Line("With a state's own clock, 7 × the cycles", measured, target, daily / weekly <= 11)
 
 
 def analyses(floor: float) -> Iterator[Line]:

@@ -20,7 +20,7 @@ with frame.page("extrapolation") as work:
         "Lifetime",
         "Waning methods",
         "Hazards",
-        "Candidates",
+        *["Candidates"] * (not current.model.has_transitions),
         "Follow-up",
         "Assumptions",
         "Build a curve",

@@ -69,8 +69,9 @@ with frame.page("fits") as work:
     model, summary = work.current.model, st.container()
     slots = {slot_label(model, slot): slot for slot in model.curves}
     with st.container(horizontal=True, vertical_alignment="center"):
+        usual = slot_label(model, Slot(model.intervention, "OS"))
         arguments = state.remembered(
-            "slot", slot_label(model, Slot(model.intervention, "OS")), list(slots)
+            "slot", usual if usual in slots else next(iter(slots)), list(slots)
         )
         slot = slots[
             st.selectbox("Curve", list(slots), label_visibility="collapsed", width=320, **arguments)

@@ -5,13 +5,18 @@ from typing import Any
 
 import streamlit as st
 
-from engine.analysis.recurrence import recurrence
+from engine.analysis.recurrence import Transitions, recurrence
+from engine.case.model import Slot
 from engine.case.recurrence import Worksheet, melanoma, with_registry
+from engine.case.transitions import DEAD
 from engine.entry.plain_tables import RegistryTable
 from engine.errors import InputError
 from engine.evidence import population
 from engine.evidence.table import Table
+from engine.report.labels import word
 from engine.report.survival import recurrence as report
+from engine.workspace.from_recurrence import with_recurrence
+from engine.workspace.workspace import Workspace
 from ui import editors, frame, replacing, show, state, uploads
 from ui.drafts import Place
 
@@ -88,7 +93,24 @@ def registry(sheet: Worksheet) -> None:
             )
 
 
-with frame.page("recurrence", "standalone"):
+def use_in_case(work: Workspace, found: Transitions, assumed: str) -> None:
+    model = work.current.model
+    if not model.has_transitions or state.session().public:
+        return
+    if not (moves := [move for move in reversed(list(model.moves())) if move[1] != DEAD]):
+        return
+
+    def use() -> None:
+        if state.apply(lambda now: with_recurrence(now, found, *move, assumed)):
+            state.session().news = f"It is now a change in {work.scenario}. The PSA keeps it fixed."
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        names = {word(model, Slot.of("", *move).endpoint): move for move in moves}
+        move = names[st.selectbox("Its move to distant disease is", list(names), width=320)]
+        st.button("Use in this case", type="primary", on_click=use)
+
+
+with frame.page("recurrence", "standalone") as work:
     sheet, summary = worksheet(), st.container()
     with st.sidebar:
         analyses = {analysis.label: analysis for analysis in sheet.analyses}
@@ -123,6 +145,7 @@ with frame.page("recurrence", "standalone"):
         )
     if tab == "Transitions":
         show.table(report.transitions_table(result))
+        use_in_case(work, result.two_step, sheet.assumed)
         show.charts(report.area_chart(result), report.trace_chart(result))
     elif tab == "Fits":
         show.table(report.fits_table(result))

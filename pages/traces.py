@@ -5,16 +5,15 @@ import streamlit as st
 from engine.analysis.results import base_case
 from engine.report.compare import results
 from engine.report.incidents import incident_sentences
-from engine.report.survival import traces
+from engine.report.survival import structure, traces
 from ui import frame, show, state
 
 with frame.page("traces") as work:
     current, versus, model = work.current, work.versus, work.current.model
     show.answer(traces.headline(current, versus))
     trees = [arm for arm in model.compared_arms if model.arms[arm].branches]
-    match show.tab(
-        "Occupancy", "Life years, QALYs and costs", *["Decision tree"] * bool(trees), key="traces"
-    ):
+    more = ["Decision tree"] * bool(trees) + ["Both structures"] * model.has_both_structures
+    match show.tab("Occupancy", "Life years, QALYs and costs", *more, key="traces"):
         case "Occupancy":
             for first in range(0, len(model.compared_arms), 3):
                 show.charts(
@@ -23,6 +22,8 @@ with frame.page("traces") as work:
                         for arm in model.compared_arms[first:][:3]
                     )
                 )
+            if model.has_transitions:
+                show.chart(structure.diagram(current, versus))
             show.warnings(incident_sentences(current, "pfs_above_os", "treatment_above"))
             show.table(results.arms_table(base_case(current)))
             with st.container(horizontal=True):
@@ -32,6 +33,9 @@ with frame.page("traces") as work:
                 show.download(
                     "Trace as Excel", lambda: traces.trace_table(current).to_xlsx(), "trace.xlsx"
                 )
+        case "Both structures":
+            show.text(structure.structures_sentence(current, versus))
+            show.charts(*(structure.structures_chart(current, each) for each in ("PFS", "OS")))
         case "Decision tree":
             for arm in trees:
                 show.chart(traces.tree_chart(current, arm))

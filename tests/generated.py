@@ -10,7 +10,6 @@ from math import log
 import numpy as np
 
 from engine.case.paths import assign
-from engine.case.series import GROUPS
 from engine.evidence.patients import rows_csv
 from tests.builders import (
     KAPLAN_MEIER,
@@ -23,7 +22,13 @@ from tests.builders import (
     weibull,
 )
 
+GROUPS = [
+    *("progression_free", "progressed", "alive", "on_treatment", "progression_free_on_treatment"),
+    *("off_treatment", "progressed_on_treatment", "progressed_off_treatment"),
+]
 MONTHS_IN = {"days": 12 / 365.25, "weeks": 84 / 365.25, "months": 1, "years": 12}
+
+WITH_TRANSITIONS = range(30, 50)  # the seeds whose structure is state transitions
 
 
 class _Maker:
@@ -198,7 +203,7 @@ class _Maker:
         drug |= {"days": [1, 8], "doses": self.one_of([None, 9]), "arms": everyone, "dose": 1.8}
         drug |= {"basis": "weight", "vials": {140: {"value": 140, "se": 9}, 30: 33}}
         drug |= {"sharing": self.one_of([None, 0.4]), "administration": 40}
-        per, state = MONTHS_IN[unit], self.one_of(list(GROUPS))
+        per, state = MONTHS_IN[unit], self.one_of(GROUPS)
         use = {"progression_free": 0.3 * per, state: {"value": 2 * per, "cv": 0.1}}
         loss = {"decrement": 0.05, "days": 20, "arms": everyone}
         timed = [
@@ -280,6 +285,59 @@ class _Maker:
             model["waning"]["remaining"] = maker.one_of([0, 0.4])
         return model
 
+    def transition(self, arm, months):
+        unit, scale = self.unit, self.time(months, 2 * months)
+        each = [
+            {"kind": "constant", "mean": {"value": scale, "cv": 0.1}, "unit": unit},
+            {"kind": "constant", "rate": 1 / scale, "unit": unit},
+            {"kind": "constant", "probability": {"value": 0.6 / months, "cv": 0.1}},
+            weibull(self.between(0.8, 1.5), scale) | {"unit": unit},
+            weibull(1.2, scale, 0.3) | {"unit": unit},
+            supplied("loglogistic", unit, shape=1.4, scale=scale),
+        ]
+        return self.one_of([*each, *[ratio({"value": 0.7, "log_sd": 0.1})] * 3 * (arm != "Old")])
+
+    def with_transitions(self, model):
+        """The same costs and utilities, on an illness-death model that may have a third state."""
+        first, second, third = "progression_free", "progressed", "Late/2"
+        moves, states = {(first, second): 8, (second, "dead"): 14}, {first: {}, second: {}}
+        moves |= {(first, "dead"): 90} if self.often(0.8) else {}
+        timed = [second]
+        if self.often():
+            states[third] = {"start": 0.1} if self.often(0.3) else {}
+            moves |= {(second, third): 12, (third, "dead"): 6} | (
+                {(first, third): 30} if self.often() else {}
+            )
+            timed = [] if self.often(0.3) else [second, third]
+            moves |= {} if timed else {(third, second): 9}
+            model["utilities"]["Late"] = {"state": third, "utility": 0.4}
+            model["costs"]["Later"] |= {"state": third, "trigger": "progression"}
+        for state in timed:
+            states[state] |= {"clock": "state"} if self.often(0.7) else {}
+        states[second] |= {"smr": 2} if self.often(0.3) else {}
+        model["costs"]["Death"]["state"] = self.one_of([None, *states])
+        for name, arm in model["arms"].items():
+            for (origin, end), months in moves.items():
+                arm.setdefault("transitions", {}).setdefault(origin, {})[end] = self.transition(
+                    name, months
+                )
+        if "waning" in model:
+            model["waning"]["exempt"] = 0
+        if model.get("mortality", {}).get("method") == "cap":
+            del model["mortality"]
+        model |= {"tail": {}, "caps": model.get("caps", {}) | {"comparators": []}}
+        return model | {"structure": "transitions", "health_states": states}
+
+    def with_other_cures(self, model):
+        maker = _Maker(f"cures {self.seed}", self.unit)
+        gradual = {"end": maker.time(121, 150), "fraction": {"value": 0.9, "se": 0.02}}
+        if point := model.get("cure_point"):
+            point |= maker.one_of([{}, gradual, {"share": {"value": 0.6, "se": 0.05}}])
+            if "share" in point:
+                model["utilities"]["Cured"] = {"state": "cured", "norm": True}
+        model["costs"]["Death"]["state"] = maker.one_of([None, None, "progressed"])
+        return model
+
     def model(self):
         arms, time = self.arms(), {"cycle": self.time(0.3, 1), "horizon": self.time(100, 400)}
         time |= {"unit": self.unit, "horizon_unit": self.unit, "extra_half_cycle": self.often(0.2)}
@@ -289,7 +347,13 @@ class _Maker:
         model |= {"population": population} | self.items(arms) | self.adjustments()
         for path, value in self.as_printed(arms).items():
             model = assign(model, path, value)
-        return self.with_composed_curves(model)
+        model = self.with_other_cures(self.with_composed_curves(model))
+        is_of_states = self.seed % 100 in WITH_TRANSITIONS
+        return (
+            _Maker(f"states {self.seed}", self.unit).with_transitions(model)
+            if is_of_states
+            else model
+        )
 
 
 def generated(seed, unit="months", **fields):

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from engine.analysis.pricing import price_for_icer, price_implied_by
 from engine.analysis.results import base_case
 from engine.case.files import load_case
+from engine.model.trace import trace_of
 
 HALF_GAP = {
     "tail": {"fraction": 0.5, "start": 104, "end": 520, "unit": "weeks", "endpoints": ["OS"]}
@@ -106,4 +109,24 @@ def trastuzumab():
     )
 
 
-EXAMPLES = (endometrial, myeloma, car_t, trastuzumab)
+def melanoma():
+    """The company's curves are not printed, so these tolerances are those of a reconstruction."""
+    variant = load_case("melanoma").variant()
+    arms, trace = base_case(variant).arms, trace_of(variant)
+    for field, figures, tolerance in (
+        ("qalys", (7.91, 5.18, 2.73), 0.04),
+        ("life_years", (9.79, 6.61, 3.18), 0.03),
+    ):
+        ours = [getattr(arm, field) for arm in arms]
+        names = [*(arm.name for arm in arms), "gain"]
+        for name, published, value in zip(names, figures, [*ours, ours[0] - ours[1]], strict=True):
+            yield Figure(f"melanoma, {name}, {field}", published, value, tolerance, 2)
+    for arm, figures in zip(arms, ((68, 48, 29, 15), (55, 26, 9, 4)), strict=True):
+        for year, published in zip((5, 10, 20, 30), figures, strict=True):
+            alive = 100 * np.interp(year, trace.years, trace.series(arm.name, "alive"))
+            yield Figure(
+                f"melanoma, {arm.name}, OS at {year} years", published, alive, 1.5 / published, 1
+            )
+
+
+EXAMPLES = (endometrial, myeloma, car_t, trastuzumab, melanoma)

@@ -21,7 +21,7 @@ from tests.builders import changes, ratio
 from tests.generated import generated
 from tests.test_pages import opened, words
 
-SEEDS = range(30)
+SEEDS = range(50)
 seeds = pytest.mark.parametrize("seed", SEEDS)
 
 
@@ -39,6 +39,9 @@ def through_a_copy(model, arm):
     copy = {
         "curves": dict.fromkeys(own.curves, same),
         "durations": dict.fromkeys(own.durations, same),
+        "transitions": {
+            state: dict.fromkeys(ends, same) for state, ends in own.transitions.items()
+        },
     }
     settings = {"arms/Copy": copy | {"compared": False, "stop": own.stop and own.stop.model_dump()}}
     for (section, name), item in model.charged.items():
@@ -62,11 +65,13 @@ def neutral_settings(model):
             if name != "Old" or not model.arms["New"].branches:  # whose tree follows Old's own
                 yield through_a_copy(model, name)
     if model.waning.method == "none":
-        yield from ({"waning": never | {"method": m, "exempt": 0.2}} for m in ("blend", "chain"))
-    if model.tail.fraction.value == 1:
+        exempt = {"exempt": 0.2 * (not model.has_transitions)}
+        yield from ({"waning": never | exempt | {"method": m}} for m in ("blend", "chain"))
+    if model.tail.fraction.value == 1 and not model.has_transitions:
         yield {"tail": never | {"fraction": 0.5}}
     if model.cure_point.time is None:
-        yield {"cure_point": {"time": 101}}
+        yield from ({"cure_point": {"time": 101}}, {"cure_point": {"time": 1, "fraction": 0}})
+        yield from [{"cure_point": {"time": 1, "share": 0}}]
     if model.decision.severity != "applied":
         yield {"decision": {"severity": "applied", "severity_weight": 1}}
     if not model.arms["Old"].stop:

@@ -17,15 +17,15 @@ def table(headings, rows):
 def published_figures():
     for example in published.EXAMPLES:
         figures = list(example())
-        icer = next(figure for figure in figures if "ICER" in figure.name)
+        icer = next((figure for figure in figures if "ICER" in figure.name), None)
         gap = max(abs(figure.ours / figure.published - 1) for figure in figures)
         agreeing = f"{sum(figure.agrees for figure in figures)} of {len(figures)}"
         yield (
             example.__name__.replace("_", "-"),
             agreeing,
             f"{gap:.3%}",
-            f"{icer.published:,.0f}",
-            f"{icer.ours:,.0f}",
+            f"{icer.published:,.0f}" if icer else "–",
+            f"{icer.ours:,.0f}" if icer else "–",
         )
 
 

@@ -1,7 +1,9 @@
 """A widget for any setting of the model, chosen from its type in the schema."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from math import isfinite
+from operator import itemgetter
 from typing import Any, Literal, get_args
 
 import streamlit as st
@@ -11,7 +13,7 @@ from engine.case.document import Settings
 from engine.case.fields import Measure, Quantity
 from engine.case.paths import join, lookup, measures, options_of, parts, time_unit
 from engine.evidence import population
-from engine.report.labels import DAGGER, describe, table_label, value_label, word
+from engine.report.labels import DAGGER, choice_word, describe, table_label, value_label, word
 from engine.workspace.workspace import Workspace
 
 from . import state
@@ -36,6 +38,7 @@ def _names(variant: Variant, path: str) -> Sequence[str]:
         "reference": list(model.arms),
         "intervention": model.compared_arms,
         "product": model.products,
+        "states": list(model.health_states),
     }.get(name, ())
 
 
@@ -68,7 +71,7 @@ def setting(
 
     options = options_of(field.annotation)
     choices = options or _names(variant, path)
-    show_choice = (lambda option: word(model, option)) if options else table_label
+    show_choice = partial(choice_word, model, name) if options or name == "states" else table_label
     if measure:
         number = value.value if isinstance(value, Quantity) else value
         scale = 100 if measure.kind == "share" else 1
@@ -98,6 +101,7 @@ def setting(
         st.toggle(plain(label), **binding(value))
     elif isinstance(value, tuple):
         hint = "None" if options else "All arms" if parent == ["cure_point"] else model.intervention
+        hint = word(model, model.series.first) if name == "states" else hint
         st.multiselect(
             plain(label), choices, format_func=show_choice, placeholder=hint, **binding(list(value))
         )
@@ -130,7 +134,8 @@ def settings(
 def survival_assumptions(variant: Variant, write: Write = lever) -> None:
     """Everything between a curve's source and the trace, in the order in which it is applied."""
     model = variant.model
-    window = ["start", "end", "unit", "endpoints", "arms", "reference"]
+    acts_on = "states" if model.has_transitions else "endpoints"
+    window = ["start", "end", "unit", acts_on, "arms", "reference"]
     rates = ["table", "level"] if model.mortality.level is None else ["level", "slope", "ceiling"]
     has_treatment_curve = any(slot.is_duration for slot in model.curves)
     sections = {
@@ -141,12 +146,16 @@ def survival_assumptions(variant: Variant, write: Write = lever) -> None:
         "tail": ["fraction", *window * (model.tail.fraction.value != 1)],
         "cure_point": [
             "time",
-            *["unit", "endpoints", "arms"] * (model.cure_point.time is not None),
+            *["unit", acts_on, "arms", "end", "fraction", "share"]
+            * (model.cure_point.time is not None),
         ],
         "mortality": ["method", "smr", *rates],
         "caps": ["crossing", "comparators", *["treatment_at_pfs"] * has_treatment_curve],
     }
-    for section, names in sections.items():
+    if model.has_transitions:
+        sections["waning"] = [name for name in sections["waning"] if name != "exempt"]
+        sections |= {"tail": [], "caps": ["treatment_at_pfs"] * has_treatment_curve}
+    for section, names in filter(itemgetter(1), sections.items()):
         heading(describe(model, section))
         settings(variant, section, names, write)
 

@@ -103,7 +103,11 @@ def page(name: str, role: Role = "results", confidential: bool = False) -> Itera
         with st.sidebar:
             levers.sidebar(work, runs=not obstacle)
     with notices:
-        show.title(title, notice(work.current, work.everything()) * (role != "standalone"))
+        is_of_states = name == "traces" and work.current.model.has_transitions
+        show.title(
+            "State-transition traces" if is_of_states else title,
+            notice(work.current, work.everything()) * (role != "standalone"),
+        )
         _notices(session)
         shown = one_subgroup(work) if name in _OF_ONE_SUBGROUP else work
     if obstacle and role != "editing":

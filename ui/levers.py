@@ -113,6 +113,18 @@ def waning(work: Workspace) -> None:
     )
 
 
+def structure(work: Workspace) -> None:
+    def switch(work: Workspace, on: bool) -> Workspace:
+        name = "transitions" if on else "partitioned"
+        return work.moved(f"Structure: {word(model, name).lower()}", {"structure": name})
+
+    model = work.current.model
+    if all(part.model.has_both_structures for part in work.current.parts) and _is_common(
+        work, "structure"
+    ):
+        st.toggle("State transitions", **state.bound("structure", model.has_transitions, switch))
+
+
 def use_curve(work: Workspace, slot: Slot, spec: CurveSpec) -> Workspace:
     model = work.current.model
     return work.moved(
@@ -191,6 +203,7 @@ def _discount(work: Workspace, product: str, with_slider: bool = False) -> None:
 def sidebar(work: Workspace, runs: bool) -> None:
     what_is_open(work)
     if runs:
+        structure(work)
         if _is_common(work, "waning"):
             waning(work)
         if product := work.current.model.product:

@@ -24,8 +24,10 @@ from ..case.costs import (
 from ..case.document import Settings
 from ..case.fields import Window
 from ..case.health import AdverseEvent, Loss
-from ..case.model import Model
-from ..model.structures import structure_of
+from ..case.model import Model, Slot
+from ..case.paths import curve_path
+from ..case.series import Clocked
+from .chain_by_hand import Chain, chain
 
 _PLAIN: Settings = dict.fromkeys(("waning", "tail", "cure_point", "caps", "decision"))
 _PLAIN |= {"mortality": {"method": "none"}, "time/counting": "trapezoid"}
@@ -37,18 +39,21 @@ _FEW_CYCLES = 50
 
 
 def straight_lines(model: Model, falling: bool = True) -> Settings:
-    """Every pathway on the same straight curves, with nothing acting on them."""
+    """Every pathway on the same straight curves, or plain chain, with nothing acting on them."""
 
     def line(fall: float) -> Settings:
         years, end = model.time.horizon_years / fall, 0 if falling else 1
         return {"kind": "table", "unit": "years", "times": [years], "survival": [end]}
 
-    falls = _FALLS | dict.fromkeys(model.durations, _OTHER_FALL)
-    curves = {series: line(fall) for series, fall in falls.items()}
-    given = (structure_of(model).giving(arm, curves) for arm in model.arms)
-    settings = _PLAIN | {path: value for each in given for path, value in each.items()}
-    if falling and any(getattr(item, "clock", "") == "state" for item in model.charged.values()):
-        # Each cycle's entrants are then followed one by one.
+    falls = dict(zip(("TOT", "PFS", "OS"), _FALLS.values(), strict=True))
+    falls |= dict.fromkeys(model.durations, _OTHER_FALL)
+    lines: Settings = {
+        curve_path(Slot(arm, e)): line(fall) for arm in model.arms for e, fall in falls.items()
+    }
+    settings = _PLAIN | (chain(model, falling) if model.has_transitions else lines)
+    is_since = any(getattr(item, "clock", "") == "state" for item in model.charged.values())
+    if falling and (is_since or model.has_transitions):
+        # Each cycle, and each cycle's entrants, are then followed one by one.
         settings |= {"time/cycle": model.time.horizon_years / _FEW_CYCLES, "time/unit": "years"}
     return settings
 
@@ -73,14 +78,26 @@ class _Patient:
         shares = {"progression_free": free, "alive": alive, "off_treatment": free - treated}
         shares |= dict.fromkeys(("on_treatment", "progression_free_on_treatment"), treated)
         shares |= dict.fromkeys(("progressed", "progressed_off_treatment"), alive - free)
-        shares["progressed_on_treatment"] = 0 * alive
+        shares |= dict.fromkeys(("progressed_on_treatment", "cured"), 0 * alive)
         return shares.get(state, 1 - _OTHER_FALL * years / self.horizon)
 
-    def cohorts(self) -> Array:
-        """At each cycle's end, the shares of the progressed who came in each cycle."""
-        size, found = self.share_in("progressed", self.ends), np.zeros((len(self.ends),) * 2)
-        inflow = _FALLS["progression_free"] * self.living * np.diff(self.ends) / self.horizon
-        for k, came in enumerate(inflow):
+    def by_cycle(self, trigger: str, state: str | None = None) -> Array:
+        """How many progress, stop treatment or die in each cycle: into or from any `state`."""
+        treated, free, alive = (
+            fall * np.diff(self.ends) / self.horizon for fall in _FALLS.values()
+        )
+        early = np.minimum(free * (1 - self.living), alive)
+        if trigger == "death":
+            return np.asarray(
+                alive if not state else alive - early if state == "progressed" else early
+            )
+        moving = treated if trigger == "stopping" else free * (state != "progression_free")
+        return np.asarray(moving * self.living)
+
+    def cohorts(self, state: str) -> Array:
+        """At each cycle's end, the shares of a later state who came in each cycle."""
+        size, found = self.share_in(state, self.ends), np.zeros((len(self.ends),) * 2)
+        for k, came in enumerate(self.by_cycle("progression", state)):
             stayed = min(max(size[k + 1] - came, 0), size[k])
             kept = max(stayed and stayed / (stayed + came), 1e-9)
             found[k + 1] = kept * found[k]
@@ -93,9 +110,10 @@ class _Patient:
         if clock == "death":
             early, late = (self.share_in("alive", ends + ahead) for ahead in (start, end))
             part, start, end = (early - late) / self.share_in("alive", ends), 0, inf
-        elif clock == "state" and state.startswith("progressed"):
+        elif clock == "state" and (group := self.model.series.group(state)).is_entered_later:
             first, last = (np.clip(ends[:, None] - s, ends[:-1], ends[1:]) for s in (end, start))
-            part, start, end = (self.cohorts() * (last - first) / np.diff(ends)).sum(axis=1), 0, inf
+            part = (self.cohorts(group.state) * (last - first) / np.diff(ends)).sum(axis=1)
+            start, end = 0, inf
         total, stop = 0.0, min(max(self.stop, start), end, self.horizon + start)
         for has_stopped, window in enumerate(((start, stop), (stop, end))):
             shares = part * self.share_in(state, ends, bool(has_stopped))
@@ -103,25 +121,47 @@ class _Patient:
         return total
 
     def events(self, trigger: str, item: Window) -> float:
-        start, end = (min(edge, self.horizon) for edge in self.model.time.window(item))
-        if trigger == "stopping":
-            early = _FALLS["on_treatment"] * max(min(end, self.stop) - start, 0) / self.horizon
-            at_the_rule = self.share_in("on_treatment", np.array(min(self.stop, end)))
-            is_inside = start - 1e-9 <= self.stop < end - 2e-9
-            return early * self.living + float(at_the_rule) * is_inside
-        fall = _FALLS["alive"] if trigger == "death" else _FALLS["progression_free"] * self.living
-        return 1 if trigger == "entry" else fall * (end - start) / self.horizon
+        if trigger == "entry":
+            return 1
+        (start, end), stop = (
+            self.model.time.window(item),
+            self.stop if trigger == "stopping" else inf,
+        )
+        inside = np.diff(np.clip(self.ends, start, max(min(end, stop), start))) / np.diff(self.ends)
+        total = float(inside @ self.by_cycle(trigger, getattr(item, "state", None)))
+        if start - 1e-9 <= stop < min(end, self.horizon) - 2e-9:
+            total += float(self.share_in("on_treatment", np.array(stop)))
+        return total
 
     def doses(self, cost: DosingCost) -> float:
         years, (start, end) = self.model.time.years, self.model.time.window(cost)
         every, last = years(cost.every, cost.unit), min(end, self.horizon) - 2e-9
         firsts = (start + years(day - 1, "days") for day in cost.days)
         due = np.hstack([np.arange(first, last, every)[: cost.doses] for first in firsts])
-        if cost.clock == "model" or cost.state != "progressed":
+        if cost.clock == "model" or not self.model.series.group(cost.state).is_entered_later:
             return float(self.share_in(cost.state, due, due >= self.stop - 2e-9).sum())
-        still_there = self.cohorts() * self.share_in("progressed", self.ends)[:, None]
+        still_there = self.cohorts(cost.state) * self.share_in(cost.state, self.ends)[:, None]
         by_lag = [np.trace(still_there, -1 - lag) for lag in range(len(self.ends))]
         return float(np.interp(due, self.ends, by_lag).sum())
+
+
+class _InAChain(_Patient):
+    def __init__(self, model: Model, pathway: str) -> None:
+        super().__init__(model, pathway)
+        items: list[object] = [*model.charged.values()]
+        timed = (item for item in items if isinstance(item, Clocked))
+        edges = (e for item in timed if item.clock == "death" for e in model.time.window(item))
+        self.chain = Chain(model, self.ends, max((e for e in edges if e < inf), default=0))
+
+    def share_in(self, state: str, years: Array, has_stopped: Flags | bool = False) -> Array:
+        before, after = (
+            np.interp(years, self.chain.times, self.chain.share(state, flag), right=0)
+            for flag in (False, True)
+        )
+        return np.where(has_stopped, after, before)
+
+    def by_cycle(self, trigger: str, state: str | None = None) -> Array:
+        return self.chain.flow(trigger, state)
 
 
 def _one_dose(model: Model, cost: DosingCost) -> float:
@@ -150,8 +190,8 @@ def _one_dose(model: Model, cost: DosingCost) -> float:
     return shared * exact + (1 - shared) * float(whole)
 
 
-def _cost(model: Model, cost: Cost, pathway: str) -> float:
-    patient, paid = _Patient(model, pathway), 1 - model.discount_on(cost.product)
+def _cost(model: Model, cost: Cost, patient: _Patient, pathway: str) -> float:
+    paid = 1 - model.discount_on(cost.product)
     match cost:
         case DosingCost():
             giving = cost.administration.value if cost.administration else 0
@@ -175,16 +215,14 @@ def _cost(model: Model, cost: Cost, pathway: str) -> float:
     return units * cost.amount.value * paid
 
 
-def _loss(model: Model, loss: Loss, pathway: str) -> tuple[float, float]:
-    patient, cost = (
-        _Patient(model, pathway),
-        loss.cost.value if isinstance(loss, AdverseEvent) else 0,
-    )
+def _loss(model: Model, loss: Loss, patient: _Patient) -> tuple[float, float]:
+    cost = loss.cost.value if isinstance(loss, AdverseEvent) else 0
     if loss.state and not loss.per:
         return cost, -loss.decrement.value * patient.years_in(loss.state, loss)
-    times = patient.events(loss.trigger, loss)
     if loss.state and loss.per:
         times = patient.years_in(loss.state, loss) / model.time.years(1, loss.per)
+    else:
+        times = patient.events(loss.trigger, loss)
     return times * cost, -times * loss.decrement.value * (
         loss.days.value if loss.days else 0
     ) / 365.25
@@ -204,10 +242,11 @@ def on_straight_lines(model: Model, place: tuple[str, str], arm: str) -> dict[st
     """An item's cost and QALYs for each patient of an arm, with no discounting."""
     item, found = model.charged[place], np.zeros(2)
     for pathway, share in _incurring(model, item, arm):
+        patient = (_InAChain if model.has_transitions else _Patient)(model, pathway)
         if isinstance(item, Loss):
-            found += share * np.array(_loss(model, item, pathway))
+            found += share * np.array(_loss(model, item, patient))
         else:
-            found[0] += share * _cost(model, model.costs[place[1]], pathway)
+            found[0] += share * _cost(model, model.costs[place[1]], patient, pathway)
     return {"cost": found[0], "qalys": found[1]}
 
 

@@ -137,13 +137,15 @@ def _runs(
 ) -> Iterator[tuple[Indices, Plan, Batch]]:
     """The rows of `picks` in batches, each of curves on which background mortality acts alike.
 
-    A curve that lends a parameter changes another's fit, so is the same throughout a batch.
+    A curve that lends a parameter changes another's fit, so is the same throughout a batch. So
+    is one on a state's own clock, which decides how background mortality is worked out.
     """
     lenders, kinds = _lenders(variant), []
     for (slot, menu), picked in zip(menus.items(), picks.T, strict=True):
         rules = [c.source and (c.source.other_deaths, c.source.origin) for c in menu]
+        is_timed = slot.move and variant.model.has_own_clock(slot.move[0])
         alike = np.array([rules.index(rule) for rule in rules])
-        kinds.append(picked if slot in lenders else alike[picked])
+        kinds.append(picked if slot in lenders or is_timed else alike[picked])
     signature = np.unique(kinds, axis=1, return_inverse=True)[1].ravel()
     for rows in (np.flatnonzero(signature == value) for value in np.unique(signature)):
         settings: Settings = {}

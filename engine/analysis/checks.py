@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .. import limits
+from ..case import series
 from ..case.case import Variant
 from ..case.document import Settings
 from ..case.paths import join, numbers
@@ -97,6 +98,7 @@ def _identical_arms(variant: Variant) -> Pairs:
     settings: dict[str, Any] = {
         join("arms", twin): {
             "curves": dict.fromkeys(arm.curves, same),
+            "transitions": {s: dict.fromkeys(ends, same) for s, ends in arm.transitions.items()},
             "durations": dict.fromkeys(arm.durations, same),
             "stop": arm.stop and arm.stop.model_dump(),
             "branches": {
@@ -126,11 +128,20 @@ def _identical_arms(variant: Variant) -> Pairs:
 
 
 def _one_cohort(variant: Variant) -> Pairs:
-    trace = trace_of(variant)
+    trace, first = trace_of(variant), variant.model.series.first
+    is_reentered = variant.model.series.group(first).is_entered_later
     for arm in variant.model.compared_arms:
         states = np.array(trace.occupancy(arm))
-        rise = max(np.diff(states[0]).max(), np.diff(trace.series(arm, "alive")).max())
+        rise = np.diff([trace.series(arm, "alive"), *([] if is_reentered else states[:1])]).max()
         yield from ((float(max(-states.min(), 0)), 0), (float(max(rise, 0)), 0))
+
+
+def _nobody_lost(variant: Variant) -> Pairs:
+    """Within each state's accounts, too many leaving would show as fewer than no deaths."""
+    cohort, model = trace_of(variant).cohort, variant.model
+    for arm in model.arms:
+        deaths = (cohort.series(arm, series.flow("dying", state)) for state in states_of(model))
+        yield float(cohort.series(arm, "alive")[0, -1] + sum(each.sum() for each in deaths)), 1
 
 
 def _by_hand(variant: Variant, outcome: Outcome) -> Pairs:
@@ -183,6 +194,10 @@ _CHECKS: dict[str, Callable[[Variant], Pairs]] = {
     "If nobody dies, discounted costs and QALYs equal an annuity": _discounting_by_hand,
     "On those curves, so does each QALY loss": lambda v: _by_hand(v, "qalys"),
 }
+_OF_TRANSITIONS = {
+    **{name.replace("straight-line", "constant"): check for name, check in _CHECKS.items()},
+    "The living and each state's deaths add up to the cohort": _nobody_lost,
+}
 
 
 def run_checks(variant: Variant) -> list[Check]:
@@ -191,7 +206,8 @@ def run_checks(variant: Variant) -> list[Check]:
         return float(np.max(gaps)) if gaps else None
 
     if not variant.is_pooled:
-        return [Check(name, gap(check(variant))) for name, check in _CHECKS.items()]
+        own = _OF_TRANSITIONS if variant.model.has_transitions else _CHECKS
+        return [Check(name, gap(check(variant))) for name, check in own.items()]
     mixing = _against_the_trace(variant, base_case(variant).arms, discounted=True)
     return [
         *map(_worst, zip(*map(checks, variant.parts), strict=True)),

@@ -11,7 +11,7 @@ from ..case.case import Variant
 from ..case.costs import Cost
 from ..case.fields import Endpoint
 from ..case.model import ORIGINAL, Model, Slot
-from ..case.series import TREATED, group_named
+from ..case.series import TREATED
 from ..evidence.kaplan_meier import median_follow_up
 from ..model.curves.waning import anchor_ratio
 from ..model.trace import trace_of
@@ -26,9 +26,20 @@ class FollowUp:
     is_reported: bool  # the median is the case's own figure, not worked out from its data
 
 
+def with_trial_endpoints(model: Model) -> list[Slot]:
+    """Its curves, and PFS and OS even where those are not curves of its own."""
+    return list(
+        dict.fromkeys([*model.curves, *(Slot(a, e) for a in model.arms for e in ("PFS", "OS"))])
+    )
+
+
 def follow_up(variant: Variant) -> FollowUp:
     model, reported = variant.model, variant.case.document.follow_up_months
-    found = {slot: observed for slot in model.curves if (observed := variant.observed(slot))}
+    found = {
+        slot: observed
+        for slot in with_trial_endpoints(model)
+        if (observed := variant.observed(slot))
+    }
     if any(variant.set_of(slot) != ORIGINAL for slot in found if slot.endpoint == "OS"):
         reported = None  # it is that of the original data
     longest = max(
@@ -43,8 +54,8 @@ def follow_up(variant: Variant) -> FollowUp:
 
 def last_given(model: Model, cost: Cost, arm: str) -> float | None:
     """The year in which a treatment that is given from the start ends, by any rule."""
-    last = cost.last_paid(model.time)
-    is_ruled = TREATED in group_named(getattr(cost, "state", "alive")).on
+    last = model.last_paid(cost)
+    is_ruled = TREATED in model.series.group(getattr(cost, "state", None) or "alive").on
     return min(last, model.stop_year(arm)) if last is not None and is_ruled else last
 
 

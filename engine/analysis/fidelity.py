@@ -18,7 +18,7 @@ from ..model.curves.rules import START, Moment
 from ..model.grid import ROUNDING
 from ..model.trace import trace_of
 from ..units import Unit
-from .extrapolation import waning_window
+from .extrapolation import waning_window, with_trial_endpoints
 from .results import Comparison, base_case
 
 GRID_ERROR = 0.02  # of the result
@@ -41,7 +41,8 @@ class Departure:
 def departures(variant: Variant) -> Iterator[Departure]:
     """Follow-up counts until fewer than ten patients are at risk."""
     trace, model = trace_of(variant), variant.model
-    for slot, spec in model.curves.items():
+    for slot in with_trial_endpoints(model):
+        spec = model.curves.get(slot)
         if not (observed := variant.observed(slot)) or not (seen := well_observed(observed.sample)):
             continue
         sample, unit = observed.sample, model.time.years(1, observed.unit)
@@ -50,7 +51,9 @@ def departures(variant: Variant) -> Iterator[Departure]:
         years = times * unit
         if getattr(spec, "other_deaths_censored", False):
             modelled = trace.plan.sources[slot].survival(years)
-        elif any(getattr(each, "other_deaths_censored", 0) for _, each in pieces_of(slot, spec)):
+        elif spec and any(
+            getattr(each, "other_deaths_censored", 0) for _, each in pieces_of(slot, spec)
+        ):
             modelled = np.interp(years, trace.years, trace.cohort.curves.source(slot).survival[0])
         else:  # read at cycle ends, since the model says nothing between them
             years = trace.years[np.searchsorted(trace.years, years + ROUNDING) - 1]
@@ -81,7 +84,7 @@ def steps_that_waning_reads(variant: Variant) -> dict[Slot, float]:
         return {}
     first_read = waning_window(variant)[0] - model.time.cycle_years * (setting.method != "blend")
     arms = (*model.moved_arms(setting), model.reference_arm(setting))
-    slots = (Slot(arm, endpoint) for arm in arms for endpoint in setting.endpoints)
+    slots = model.slots_under(setting, arms)
     ends = {
         slot: max(plan.rule(slot).stepped_until.year, _tabled_steps(plan, slot)) for slot in slots
     }

@@ -94,11 +94,12 @@ class Uncertain:
 
     @property
     def dirichlet_group(self) -> tuple[str, ...] | None:
-        """The branches of one tree, or one arm's shares of its basket of later treatments."""
+        """The branches of a tree, the exits of a state, or an arm's shares of later treatments."""
         if self.quantity.distribution != "dirichlet" or self.quantity.value in (0, 1):
             return None
         path = parts(self.number.path)
-        return tuple(path[:3]) if path[0] == "arms" else (path[0], *path[2:])
+        depth = 4 if path[2:3] == ["transitions"] else 3
+        return tuple(path[:depth]) if path[0] == "arms" else (path[0], *path[2:])
 
 
 @lru_cache(maxsize=2048)

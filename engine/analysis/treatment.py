@@ -7,7 +7,7 @@ from ..case.costs import DosingCost, RateCost
 from ..case.document import Settings
 from ..case.model import Model, Slot
 from ..case.paths import curve_path, join
-from ..case.series import TREATED, group_named
+from ..case.series import TREATED
 from ..model.trace import Trace
 from ..model.utilities import utility_windows
 
@@ -29,7 +29,7 @@ def end_of_dosing(model: Model, arm: str) -> float:
     A treatment that is costed as a rate, or given for a duration of its own, counts too.
     """
     ends = (
-        cost.last_paid(model.time)
+        model.last_paid(cost)
         for cost in model.costs.values()
         if isinstance(cost, DosingCost) or (isinstance(cost, RateCost) and cost.product)
         if cost.falls_on(arm)
@@ -50,8 +50,8 @@ def utility_past_the_last_dose(trace: Trace) -> Iterator[tuple[str, float, float
     """An arm, the year in which its dosing ends, and the share who still count as on treatment."""
     model = trace.plan.model
     for arm in model.arms:
-        end, applying = end_of_dosing(model, arm), utility_windows(model, arm, "progression_free")
-        groups = (group_named(model.utilities[name].state) for name in applying)
+        end, applying = end_of_dosing(model, arm), utility_windows(model, arm, model.series.first)
+        groups = (model.series.group(model.utilities[name].state) for name in applying)
         depends = any(TREATED in group.on + group.off for group in groups)
         is_early = end + 1e-6 < min(model.stop_year(arm), model.time.horizon_years)
         if depends and is_early and (share := _treated_at(trace, arm, end)) > _STILL_TREATED:
@@ -63,7 +63,7 @@ def doses_cut_short(trace: Trace) -> Iterator[tuple[str, str]]:
     model = trace.plan.model
     for arm in model.arms:
         for name, cost in _drugs(model, arm).items():
-            last = (cost.last_paid(model.time) or 0) - model.time.years(cost.every, cost.unit)
+            last = (model.last_paid(cost) or 0) - model.time.years(cost.every, cost.unit)
             stop = model.stop_year(arm)
             if cost.doses and last > stop - 1e-6 and _treated_at(trace, arm, stop) > _STILL_TREATED:
                 yield arm, name

@@ -10,7 +10,7 @@ from ..case.case import Variant, in_subgroup
 from ..case.document import Settings
 from ..case.fields import Quantity
 from ..case.model import Model
-from ..case.paths import Number, join, lookup, numbers, parts
+from ..case.paths import Number, curve_path, join, lookup, numbers, parts
 from ..case.pooling import address_of, holders, located
 from ..errors import InputError, suggestion
 from ..model.batch import Batch
@@ -40,6 +40,11 @@ def inputs_in_use(model: Model) -> dict[str, Number]:
     idle = ["decision/low", "decision/high"]
     idle += ["waning/"] * (model.waning.method == "none")
     idle += ["tail/start", "tail/end"] * (model.tail.fraction.value == 1)
+    idle += ["cure_point/fraction"] * (model.cure_point.is_whole or model.cure_point.time is None)
+    idle += ["cure_point/share"] * (model.cure_point.time is None)
+    idle += [f"{curve_path(slot)}/" for slot in model.every_curve if slot not in model.curves]
+    idle += ["progression/" if model.has_transitions else "health_states/"]
+    idle += ["waning/exempt", "tail/"] * model.has_transitions
     idle += ["discounting/offset"] * model.discounting.whole_years
     idle += ["decision/severity_weight"] * (model.decision.severity != "applied")
     idle += ["mortality/slope", "mortality/ceiling"] * (model.mortality.level is None)

@@ -120,6 +120,7 @@ class Waning(_Convergence):
     guard: bool = Field(True, title="never lower the hazard")
     exempt: Share = fixed(0, "share exempt")
     remaining: Share = fixed(0, "share of the effect that stays")
+    states: tuple[Name, ...] = Field((), title="exits from")  # the first state, if none is named
 
 
 class TailReduction(_Convergence):
@@ -127,10 +128,32 @@ class TailReduction(_Convergence):
 
 
 class CurePoint(Sourced):
+    """From `time` to `end`, hazards move a `fraction` of the way to the background's.
+
+    Or a `share` of those in the first state are cured at `time`, and the rest go on as before.
+    """
+
     time: Time | None = Field(None, title="time")
+    end: Time | None = Field(None, title="gradually, until")
+    fraction: Share = fixed(1, "share of the risk removed")
+    share: Share | None = Field(None, title="or share who are cured")
     unit: Unit = Field("years", title="time unit")
     endpoints: tuple[Survival, ...] = Field(("PFS", "OS"), title="endpoints")
     arms: tuple[Name, ...] = Field((), title="arms")  # all, if none is named
+    states: tuple[Name, ...] = Field((), title="exits from")  # the first state, if none is named
+
+    @property
+    def is_whole(self) -> bool:
+        return self.fraction.value == 1 and not self.fraction.is_uncertain
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if self.share and not (self.end is None and self.is_whole):
+            raise ValueError("give either a share who are cured, or an end and a share of the risk")
+        if self.time is not None and self.end is not None and self.end < self.time:
+            start, end = self.time, self.end
+            raise ValueError(f"it starts at {start:g} {self.unit}, after it ends at {end:g}")
+        return self
 
 
 class Mortality(Sourced):

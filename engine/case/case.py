@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from hashlib import sha256
+from itertools import combinations
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
@@ -16,8 +17,10 @@ from ..evidence import population
 from ..evidence.table import read_table
 from .document import Change, Document, Settings
 from .evidence import Observed, files_of, observe
+from .illness_death import transition_rows, why_unpaired
 from .model import ORIGINAL, Model, Slot
 from .paths import NothingThereError, Raw, assign, join, parts
+from .transitions import DEAD
 from .validation import validate
 
 _SECTIONS: dict[str, TypeAdapter[Any]] = {
@@ -301,7 +304,20 @@ class Variant:
         return replace(self, overrides=(*self.overrides, settings))
 
     def observed(self, slot: Slot) -> Observed | None:
-        return self.case.observed(self.subgroup, slot, self.set_of(slot))
+        """A transition with no data of its own may have them from paired PFS and OS rows."""
+        own = self.case.observed(self.subgroup, slot, self.set_of(slot))
+        if own or not (move := slot.move) or self.why_unpaired(slot):
+            return own
+        pfs, os = (self.observed(Slot(slot.arm, endpoint)) for endpoint in ("PFS", "OS"))
+        is_reset = self.model.health_states[move[0]].clock == "state"
+        return transition_rows(pfs, os, move[0] == self.model.series.first, move[1], is_reset)
+
+    def why_unpaired(self, slot: Slot) -> str:
+        """Why PFS and OS cannot give a transition's data, if they cannot."""
+        states = [*self.model.health_states, DEAD]
+        if len(states) != 3 or slot.move not in list(combinations(states, 2)):
+            return "PFS and OS give only the three transitions of an illness-death model."
+        return why_unpaired(slot.arm, *(self.observed(Slot(slot.arm, e)) for e in ("PFS", "OS")))
 
     def set_of(self, slot: Slot) -> str:
         """The set of evidence that a curve takes its data from."""

@@ -24,7 +24,7 @@ from .fields import (
     Word,
     fixed,
 )
-from .series import IN_A_STATE, Clocked, SeriesName, group_named
+from .series import IN_A_STATE, Clocked, SeriesName, flow
 
 Frequency = Annotated[Quantity, Measure("number", high=1e6)]
 
@@ -44,7 +44,7 @@ class BaseCost(Charged):
         return Charge(timing, series, amount, self.category, self.product)
 
     def last_paid(self, time: Timing) -> float | None:
-        """In years, if it is a treatment that is given from the start."""
+        """In years, if it is a treatment, and were it given from the start."""
         return None
 
 
@@ -113,9 +113,6 @@ class DosingCost(Clocked, BaseCost):
         if sorted(set(self.days)) != list(self.days):
             raise ValueError("its days must rise")
         self.check_clock(self.state)
-        group = group_named(self.state)
-        if self.clock_in(group) == "state" and group.on:
-            raise ValueError("doses can be timed only from entering a whole state")
         return self
 
     @property
@@ -182,8 +179,7 @@ class DosingCost(Clocked, BaseCost):
 
     def last_paid(self, time: Timing) -> float | None:
         start, end = time.window(self)
-        last = min(end, start + (self.doses or inf) * time.years(self.every, self.unit))
-        return None if group_named(self.state).is_entered_later else last
+        return min(end, start + (self.doses or inf) * time.years(self.every, self.unit))
 
 
 class RateCost(Clocked, PlainCost):
@@ -212,8 +208,7 @@ class RateCost(Clocked, PlainCost):
         return f"a {self.per[:-1]}"
 
     def last_paid(self, time: Timing) -> float | None:
-        is_later = self.clock == "death" or group_named(self.state).is_entered_later
-        return None if is_later else time.window(self)[1]
+        return None if self.clock == "death" else time.window(self)[1]
 
 
 class ResourceCost(Window, PlainCost):
@@ -281,6 +276,7 @@ class ProgressionCost(Window, PlainCost):
     duration: Moment | None = Field(None, title="duration")  # then the cost is for each `per`
     per: Unit = Field("months", title="cost and duration in")
     trigger: Literal["progression", "stopping"] = Field("progression", title="starts")
+    state: Name | None = Field(None, title="on entering")  # or else on leaving the first state
 
     label = "On progression"
     window = "Only if it starts"
@@ -289,15 +285,25 @@ class ProgressionCost(Window, PlainCost):
         "course is paid at its start."
     )
 
+    @model_validator(mode="after")
+    def _starts_once(self) -> Self:
+        if self.state and self.trigger == "stopping":
+            raise ValueError("it starts on stopping treatment or on entering a state, but not both")
+        return self
+
     def charges(self, arm: str) -> list[Charge]:
         def course(inputs: Inputs) -> Amount:
             return _price(inputs) * inputs("duration") if self.duration else _price(inputs)
 
-        return [self._charge(*TRIGGERS[self.trigger], course)]
+        timing, series = TRIGGERS[self.trigger]
+        return [
+            self._charge(timing, flow("entering", self.state) if self.state else series, course)
+        ]
 
     def sentence(self, price: Price, word: Word) -> str:
         long = f" {self.price_unit} for {self.duration.value:g}," if self.duration else ""
-        return f"{price(self.amount.value)}{long} on {self.trigger}{self.when}"
+        start = f"entering {word(self.state).lower()}" if self.state else self.trigger
+        return f"{price(self.amount.value)}{long} on {start}{self.when}"
 
     @property
     def price_unit(self) -> str:
@@ -306,15 +312,19 @@ class ProgressionCost(Window, PlainCost):
 
 class DeathCost(Window, PlainCost):
     kind: Literal["death"]
+    state: Name | None = Field(None, title="only from")
 
     label = "On death"
     window = "Only for deaths"
 
     def charges(self, arm: str) -> list[Charge]:
+        if self.state:
+            return [self._charge("events", flow("dying", self.state), _price)]
         return [self._charge(*TRIGGERS["death"], _price)]
 
     def sentence(self, price: Price, word: Word) -> str:
-        return f"{price(self.amount.value)} on death{self.when}"
+        origin = f" from {word(self.state).lower()}" if self.state else ""
+        return f"{price(self.amount.value)} on death{origin}{self.when}"
 
 
 Cost = Annotated[

@@ -51,6 +51,7 @@ class RowsEvidence(_Evidence):
     weights: Name | None = Field(None, title="column of weights")
     entry: Name | None = Field(None, title="column of entry times")
     ignore: tuple[Name, ...] = Field((), title="columns to ignore")
+    paired: Name | None = Field(None, title="paired as")  # files that share it have the same rows
 
     @model_validator(mode="after")
     def _one_status(self) -> Self:
@@ -80,6 +81,7 @@ class Observed:
     reconstruction: Reconstruction | None = None
     at_risk: AtRisk | None = None  # that the rows were rebuilt from, in `unit`
     doubts: tuple[str, ...] = ()  # why the file may not have been read as was meant
+    patients: str = ""  # equal for curves whose rows are the same patients, in the same order
 
 
 def files_of(evidence: Evidence) -> list[str]:
@@ -126,7 +128,13 @@ def observe(evidence: Evidence, file: Files, endpoint: str = "") -> Observed:
         and not (evidence.time or evidence.where)
     ):
         found.append(f"Its times are headed as {stated}, but are used for {endpoint}.")
-    return Observed(curve.sample, evidence.unit, doubts=(*found, *_unit(evidence, curve.unit)))
+    rows = repr((evidence.file, evidence.sheet, sorted(evidence.where.items())))
+    return Observed(
+        curve.sample,
+        evidence.unit,
+        doubts=(*found, *_unit(evidence, curve.unit)),
+        patients=evidence.paired or rows * (not curve.left_out),
+    )
 
 
 def _outcome(evidence: Evidence, layout: Layout, endpoint: str) -> Outcome:

@@ -216,6 +216,7 @@ def checked(case: Case) -> Case:
             except InputError as error:
                 raise InputError(f"In the scenario {scenario}: {error}") from None
             arms, endpoints = arms | set(model.arms), endpoints | model.durations | set(model.costs)
+            endpoints |= {slot.endpoint for slot in model.every_curve}
         group = case.document.subgroups[subgroup]
         with_data = [each.slot for each in case.document.filed() if each.subgroup == subgroup]
         named = [each.endpoint for each in (*with_data, *(bound.slot for bound in group.bounds))]

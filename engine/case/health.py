@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from ..units import DAYS_PER_YEAR, Unit
 from .charges import TRIGGERS, Amount, Charge, Charged, Inputs, Price, When
 from .fields import Measure, Money, Name, Quantity, Share, Sourced, Word, fixed
-from .series import GROUPS, Clocked, SeriesName, Trigger, group_named
+from .series import TREATED, Clocked, Group, SeriesName, Trigger
 
 Decrement = Annotated[Quantity, Measure("number", -2, 2, "beta")]
 
@@ -33,17 +33,15 @@ class Utility(Clocked, Sourced):
         self.check_clock(self.state)
         return self
 
-    @property
-    def rank(self) -> tuple[bool, int, int]:
-        """Where several apply, the highest wins."""
-        group = group_named(self.state)
+    def rank(self, group: Group) -> tuple[bool, int, int]:
+        """Where several apply, the highest wins. `group` is the one that its state names."""
         clock = ("model", "state", "death").index(self.clock_in(group))
         narrowness = (group.state != "alive") + 2 * len(group.on + group.off)
         has_window = self.start > 0 or self.end is not None
         return (
             bool(self.arms),
             has_window * (1 + clock),
-            narrowness + 2 * (self.state not in GROUPS),
+            narrowness + 2 * (group.on not in ((), (TREATED,))),
         )
 
     def sentence(self, price: Price, word: Word) -> str:

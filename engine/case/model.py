@@ -4,12 +4,13 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from math import exp, inf
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from .. import limits
 from ..errors import suggestion
+from . import structure_checks
 from .assumptions import (
     Ageing,
     Caps,
@@ -26,20 +27,23 @@ from .assumptions import (
     Waning,
 )
 from .charges import Charged
-from .costs import Cost, DosingCost, OneOffCost, ResourceCost
+from .costs import BaseCost, Cost, DosingCost, OneOffCost, RateCost, ResourceCost
 from .curves import (
     AveragedCurve,
     Composed,
+    ConstantCurve,
     CurveSpec,
     FittedCurve,
     KaplanMeierCurve,
     Place,
+    is_constant,
     pieces_of,
 )
 from .curves import Slot as Slot
 from .fields import ENDPOINTS, Endpoint, Measure, Name, Node, Quantity, Share, Sourced
 from .health import AdverseEvent, Loss, Utility
-from .series import GROUPS
+from .series import CURED, HEALTH_STATES, RESERVED, Series, flow_named
+from .transitions import DEAD, MOST_STATES, HealthState, Moves
 
 Discount = Annotated[Quantity, Measure("share", high=1, usual=None)]
 ORIGINAL = "Original"  # the name of a subgroup's first set of evidence
@@ -57,6 +61,7 @@ class Arm(Node):
     """
 
     curves: dict[Literal["PFS", "OS", "TOT"], CurveSpec] = Field({}, title="curve")
+    transitions: dict[Name, dict[Name, CurveSpec]] = Field({}, title="transition")  # from, then to
     durations: dict[Name, CurveSpec] = Field({}, title="duration")  # as TOT, for one drug
     evidence: dict[Endpoint, Name] = Field({}, title="data for")  # the set that one curve takes
     stop: Stop | None = Field(None, title="stopping rule")
@@ -69,6 +74,13 @@ class Model(Node):
     arms: dict[Name, Arm] = Field(min_length=2, max_length=limits.ARMS, title="Arm")
     intervention: Name = Field(title="Intervention")
     evidence: Name = Field(ORIGINAL, title="Data")  # the set that curves take, if it has them
+    structure: Literal["partitioned", "transitions"] = Field("partitioned", title="Structure")
+    health_states: dict[Name, HealthState] = Field(
+        default_factory=lambda: {state: HealthState() for state in HEALTH_STATES},
+        min_length=1,
+        max_length=MOST_STATES,
+        title="State",
+    )
     states: StateNames = Field(default_factory=StateNames, title="Names")
     time: Timing = Field(default_factory=Timing, title="Time")
     discounting: Discounting = Field(default_factory=Discounting, title="Discounting")
@@ -99,16 +111,107 @@ class Model(Node):
         """The order of arms in every result: the intervention first."""
         return [self.intervention, *self.comparators]
 
+    @property
+    def has_transitions(self) -> bool:
+        return self.structure == "transitions"
+
+    @cached_property
+    def every_curve(self) -> dict[Slot, CurveSpec]:
+        """Of both structures."""
+        found: dict[Slot, CurveSpec] = {}
+        for name, arm in self.arms.items():
+            for origin, exits in arm.transitions.items():
+                found |= {Slot.of(name, origin, end): curve for end, curve in exits.items()}
+            own = sorted(arm.curves.items(), key=lambda entry: ENDPOINTS.index(entry[0]))
+            found |= {Slot(name, endpoint): c for endpoint, c in (*own, *arm.durations.items())}
+        return found
+
     @cached_property
     def curves(self) -> dict[Slot, CurveSpec]:
+        """Those of the structure in use, and any of the other's that they are made from."""
+        every = self.every_curve
+        used = [s for s in every if s.is_duration or bool(s.move) == self.has_transitions]
+        if len(used) == len(every):
+            return every
+        for slot in used:  # it grows
+            others = (o for o in _references(slot, every[slot]) if o in every and o not in used)
+            used.extend(() if slot.is_duration and self.has_transitions else others)
+        return {slot: curve for slot, curve in every.items() if slot in used}
+
+    @property
+    def has_both_structures(self) -> bool:
+        arms = self.arms.values()
+        is_whole = all({"PFS", "OS"} <= arm.curves.keys() and arm.transitions for arm in arms)
+        return is_whole and tuple(self.health_states) == HEALTH_STATES
+
+    @cached_property
+    def state_names(self) -> dict[str, str]:
+        """The living states in order, each with its name on screen."""
+        return {s: getattr(self.states, s) if s in HEALTH_STATES else s for s in self.health_states}
+
+    def moves(self, arm: str | None = None) -> Moves:
+        """In one arm, or in any."""
+        if arm not in self._moves:
+            own = [each.transitions for name, each in self.arms.items() if arm in (None, name)]
+            ends = {s: [end for t in own for end in t.get(s, ())] for s in self.health_states}
+            self._moves[arm] = Moves({s: tuple(dict.fromkeys(each)) for s, each in ends.items()})
+        return self._moves[arm]
+
+    @cached_property
+    def _moves(self) -> dict[str | None, Moves]:
+        return {}
+
+    @cached_property
+    def series(self) -> Series:
+        entered = {end for _, end in self.moves()} if self.has_transitions else HEALTH_STATES[1:]
+        return Series(list(self.health_states), entered)
+
+    @cached_property
+    def starts(self) -> dict[str, Quantity]:
+        """The first state takes whoever is not placed."""
+        shares = {name: state.start for name, state in self.health_states.items()}
+        rest = max(1 - sum(share.value for share in shares.values() if share), 0)
+        return {n: q or Quantity(value=rest * (n == self.series.first)) for n, q in shares.items()}
+
+    def has_own_clock(self, state: str) -> bool:
+        """It makes no difference if all start there, or if every exit is constant."""
+        is_timed = self.has_transitions and self.health_states[state].clock == "state"
+        if not (is_timed and self.series.group(state).is_entered_later):
+            return False
+        exits = (slot for slot in self.every_curve if slot.move and slot.move[0] == state)
+        return not all(is_constant(slot, self.every_curve) for slot in exits)
+
+    def competing(self, place: Place, curve: ConstantCurve) -> dict[Place, Quantity]:
+        """The probabilities that convert to rates together: those out of one state, in one unit."""
+        if place.within or not (move := place.slot.move):
+            return {place: curve.quantity}
         return {
-            Slot(name, endpoint): curve
-            for name, arm in self.arms.items()
-            for endpoint, curve in (
-                *sorted(arm.curves.items(), key=lambda entry: ENDPOINTS.index(entry[0])),
-                *arm.durations.items(),
-            )
+            Slot.of(place.arm, move[0], end): other.probability
+            for end, other in self.arms[place.arm].transitions[move[0]].items()
+            if isinstance(other, ConstantCurve) and other.probability and other.unit == curve.unit
         }
+
+    def moves_under(self, setting: Waning | CurePoint) -> list[tuple[str, str]]:
+        """The exits from its states, or from the first. Set on OS alone, it acts on every death."""
+        if setting.endpoints == ("OS",) and not setting.states:
+            return [move for move in self.moves() if move[1] == DEAD]
+        states = setting.states or [self.series.first] * bool(setting.endpoints)
+        return [move for move in self.moves() if move[0] in states]
+
+    def slots_under(self, setting: Waning | CurePoint, arms: Iterable[str]) -> list[Slot]:
+        if self.has_transitions:
+            return [Slot.of(arm, *move) for arm in arms for move in self.moves_under(setting)]
+        return [Slot(arm, endpoint) for arm in arms for endpoint in setting.endpoints]
+
+    @property
+    def waned_slots(self) -> list[Slot]:
+        return self.slots_under(self.waning, self.moved_arms(self.waning))
+
+    def takes_mortality(self, slot: Slot) -> bool:
+        """By itself. The exit to dead from a state with its own clock has it with its state."""
+        if move := slot.move:
+            return move[1] == DEAD and not self.has_own_clock(move[0])
+        return not slot.is_duration
 
     @cached_property
     def pieces(self) -> dict[Place, CurveSpec]:
@@ -118,11 +221,7 @@ class Model(Node):
     @cached_property
     def references(self) -> dict[Slot, list[Slot]]:
         """For each curve, the others that it is made from directly."""
-        found: dict[Slot, list[Slot]] = {slot: [] for slot in self.curves}
-        for place, piece in self.pieces.items():
-            if isinstance(piece, Composed) and (other := piece.reference(place)):
-                found[place.slot].append(other)
-        return found
+        return {slot: list(_references(slot, curve)) for slot, curve in self.curves.items()}
 
     @cached_property
     def own_sets(self) -> dict[Slot, str]:
@@ -140,6 +239,14 @@ class Model(Node):
         sections = ("costs", "losses", "adverse_events")
         return {(s, name): item for s in sections for name, item in getattr(self, s).items()}
 
+    def named_series(self) -> Iterator[tuple[str, Charged | Utility, str]]:
+        """Each item, with its name and each state or duration that it falls on."""
+        for place, item in self.charged.items():
+            charges = (c for arm in filter(item.falls_on, self.arms) for c in item.charges(arm))
+            named = dict.fromkeys(c.series for c in charges if c.timing != "events")
+            yield from ((place[1], item, series) for series in named)
+        yield from ((name, utility, utility.state) for name, utility in self.utilities.items())
+
     def series_named(self) -> Iterator[tuple[str, str, str]]:
         """Each item's name, with each arm and each state or duration that it falls on."""
         for arm in self.arms:
@@ -149,6 +256,14 @@ class Model(Node):
             for name, utility in self.utilities.items():
                 if arm in (utility.arms or self.arms):
                     yield name, arm, utility.state
+
+    def last_paid(self, cost: BaseCost) -> float | None:
+        """In years, if it is a treatment that is given from the start."""
+        group = self.series.group(
+            cost.state if isinstance(cost, DosingCost | RateCost) else "alive"
+        )
+        is_later = group.state not in ("alive", self.series.first)
+        return None if is_later else cost.last_paid(self.time)
 
     def stop_year(self, arm: str) -> float:
         rule = self.arms[arm].stop
@@ -214,13 +329,20 @@ class Model(Node):
 
     def is_excess_fit(self, slot: Slot, curve: CurveSpec) -> bool:
         """A cure model has the life table added to it, so it must not be fitted to those deaths."""
-        if not isinstance(curve, FittedCurve | AveragedCurve) or slot.is_duration:
+        if not isinstance(curve, FittedCurve | AveragedCurve) or slot.endpoint not in ("PFS", "OS"):
             return False
         by_default = self.mortality.method == "auto" and not curve.other_deaths_censored
         return (isinstance(curve, FittedCurve) and curve.excess) or (by_default and curve.is_cure)
 
     def reference_arm(self, setting: Waning | TailReduction) -> str:
         return setting.reference or self.comparators[0]
+
+    @field_validator("health_states", mode="before")
+    @classmethod
+    def _with_the_usual_states(cls, states: Any) -> Any:
+        """A setting for the progressed state need not list the first."""
+        is_usual = isinstance(states, dict) and set(states) in ({"progressed"}, set(HEALTH_STATES))
+        return {state: states.get(state) or {} for state in HEALTH_STATES} if is_usual else states
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -235,6 +357,8 @@ class Model(Node):
                 raise ValueError(f"{title}: an arm cannot be its own reference")
         _require_known("Discount", "product", self.discounts, self.products)
         _require_known("Product under appraisal", "product", [self.product], self.products)
+        for fault in structure_checks.faults(self):
+            raise ValueError(fault)
         self._check_trees()
         self._check_series()
         self._check_doses()
@@ -268,13 +392,19 @@ class Model(Node):
 
     def _check_series(self) -> None:
         """A drug may name a duration of its own before any arm has that curve."""
-        for name in self.durations & {*GROUPS, *ENDPOINTS, "progressing", "stopping"}:
-            raise ValueError(f"A duration cannot be called '{name}'")
-        known = [*GROUPS, *self.durations]
-        for name, _, series in self.series_named():
-            is_its_own = series == name and isinstance(self.costs.get(name), DosingCost)
-            _require_known(name, "state", [] if is_its_own else [series], known)
-        endpoints = [*ENDPOINTS, *self.durations]
+        for name in self.durations:
+            if name in (*self.series.groups, *RESERVED) or Slot("", name).move:
+                raise ValueError(f"A duration cannot be called '{name}'")
+        known = [*self.series.groups, *self.durations, CURED]
+        for name, item, series in self.named_series():
+            is_dosing, group = isinstance(item, DosingCost), self.series.group(series)
+            _require_known(name, "state", [] if is_dosing and series == name else [series], known)
+            if isinstance(item, DosingCost) and item.clock_in(group) == "state" and group.on:
+                raise ValueError(f"{name}: doses can be timed only from entering a whole state")
+        for name, cost in self.costs.items():
+            states = (flow_named(charge.series)[1] for charge in cost.charges(""))
+            _require_known(name, "state", filter(None, states), self.health_states)
+        endpoints = [*ENDPOINTS, *self.durations, *(slot.endpoint for slot in self.every_curve)]
         for slot, others in self.references.items():
             named = (other.endpoint for other in others)
             _require_known(slot.arm, "endpoint", named, endpoints)
@@ -299,7 +429,10 @@ class Model(Node):
             pieces, name = [each for _, each in pieces_of(slot, curve)], " ".join(slot)
             if len(pieces) > limits.CURVE_PIECES:
                 raise ValueError(f"{name}: a curve may have at most {limits.CURVE_PIECES} pieces")
-            if slot.is_duration and any(getattr(piece, "excess", False) for piece in pieces):
+            is_excess = any(getattr(piece, "excess", False) for piece in pieces)
+            if slot.move and is_excess:
+                raise ValueError(f"{name}: a transition cannot be an excess-hazard fit")
+            if slot.is_duration and is_excess:
                 raise ValueError(
                     f"{slot.arm}: time on treatment takes no background mortality, so it cannot be "
                     "an excess-hazard fit"
@@ -316,6 +449,11 @@ class Model(Node):
             raise ValueError(
                 f"These curves are made from each other, which is circular: {circle}"
             ) from None
+
+
+def _references(slot: Slot, curve: CurveSpec) -> Iterator[Slot]:
+    pieces = pieces_of(slot, curve)
+    return filter(None, (p.reference(place) for place, p in pieces if isinstance(p, Composed)))
 
 
 def _require_known(

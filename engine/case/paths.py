@@ -31,6 +31,8 @@ def parts(path: str) -> list[str]:
 
 
 def curve_path(place: Place) -> str:
+    if move := place.slot.move:
+        return join("arms", place.arm, "transitions", *move, *place.within)
     section = "curves" if place.endpoint in ENDPOINTS else "durations"
     return join("arms", place.arm, section, place.endpoint, *place.within)
 
@@ -38,7 +40,7 @@ def curve_path(place: Place) -> str:
 def is_curve_path(path: str) -> bool:
     """Of a curve, or of anything in one."""
     names = parts(path)
-    return names[0] == "arms" and names[2:3] in (["curves"], ["durations"])
+    return names[0] == "arms" and names[2:3] in (["curves"], ["durations"], ["transitions"])
 
 
 def lookup(model: Model, path: str) -> Any:
@@ -85,6 +87,7 @@ def _assign(node: Any, names: list[str], value: Any, depth: int) -> Any:
     is_last = depth == len(names) - 1
     may_be_absent = name in _field_names(Model) or names[0] == "discounts"
     may_be_absent |= "use_by_arm" in names[:depth] or names[:depth][0:3:2] == ["arms", "evidence"]
+    may_be_absent |= depth == 3 and names[0:3:2] == ["arms", "transitions"]
     if name not in node and not may_be_absent and (value is None or not is_last):
         raise NothingThereError(f"There is nothing called '{name}'. {suggestion(name, node)}")
     if not is_last:

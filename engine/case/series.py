@@ -1,6 +1,7 @@
 """The names by which a cost, a utility or a loss says who it falls on, and by which clock."""
 
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from math import inf
 from typing import Annotated, Literal, NamedTuple
 
@@ -10,7 +11,9 @@ from .fields import Name, Window
 
 HEALTH_STATES = ("progression_free", "progressed")
 TREATED = "on_treatment"
-SeriesName = Annotated[Name, "series"]  # one of `GROUPS`, or the name of a duration
+CURED = "cured"
+RESERVED = ("alive", TREATED, "off_treatment", CURED, "progressing", "stopping", "PFS", "OS", "TOT")
+SeriesName = Annotated[Name, "series"]  # one of a model's groups, or the name of a duration
 Trigger = Literal["entry", "progression", "stopping", "death"]
 IN_A_STATE = "When is in model time, unless it ends with 'since entering' or 'before death'."
 
@@ -38,24 +41,41 @@ class Group:
     off: tuple[str, ...] = ()
     since: Stretch = ALWAYS  # entering the state
     left: Stretch = ALWAYS  # to live
-
-    @property
-    def is_entered_later(self) -> bool:
-        return self.state not in ("alive", HEALTH_STATES[0])
+    is_entered_later: bool = field(default=False, compare=False)  # than the start, by anyone
 
 
-GROUPS = {
-    **{state: Group(state) for state in (*HEALTH_STATES, "alive")},
-    TREATED: Group("alive", on=(TREATED,)),
-    "progression_free_on_treatment": Group("progression_free", on=(TREATED,)),
-    "off_treatment": Group("progression_free", off=(TREATED,)),
-    "progressed_on_treatment": Group("progressed", on=(TREATED,)),
-    "progressed_off_treatment": Group("progressed", off=(TREATED,)),
-}
+class Series:
+    """The groups that a model's states make, by name."""
+
+    def __init__(self, states: Sequence[str], entered: Collection[str]) -> None:
+        self.first = states[0]
+        self.groups = {s: Group(s, is_entered_later=s in entered) for s in (*states, "alive")}
+        self.groups[TREATED] = Group("alive", on=(TREATED,))
+        for state in states:
+            off = "off_treatment" if state == self.first else f"{state}_off_treatment"
+            is_later = state in entered
+            self.groups[f"{state}_{TREATED}"] = Group(state, (TREATED,), is_entered_later=is_later)
+            self.groups[off] = Group(state, off=(TREATED,), is_entered_later=is_later)
+
+    def group(self, name: str) -> Group:
+        """The cured stand first in line, as those on a duration do."""
+        if name == CURED:
+            return Group(self.first, on=(CURED,))
+        return self.groups.get(name) or Group("alive", on=(name,))
+
+    def name_of(self, group: Group) -> str | None:
+        return next((name for name in (*self.groups, CURED) if self.group(name) == group), None)
 
 
-def group_named(series: str) -> Group:
-    return GROUPS.get(series) or Group("alive", on=(series,))
+def flow(kind: Literal["entering", "dying"], state: str) -> str:
+    """The series of those who enter a state, or die from it. No user's name can hold a tab."""
+    return f"{kind}\t{state}"
+
+
+def flow_named(series: str) -> tuple[str, str]:
+    """Its kind and its state, or two blanks if it is no such flow."""
+    kind, _, state = series.partition("\t")
+    return (kind, state) if state else ("", "")
 
 
 class Clocked(Window):
@@ -75,5 +95,5 @@ class Clocked(Window):
     def check_clock(self, series: str | None) -> None:
         if self.clock != "model" and series is None:
             raise ValueError("a clock other than model time needs a state")
-        if self.clock == "state" and series and group_named(series).off:
+        if self.clock == "state" and series and series.endswith("off_treatment"):
             raise ValueError("time since stopping treatment is not known, so it cannot be a clock")

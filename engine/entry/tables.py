@@ -6,12 +6,12 @@ from functools import lru_cache, partial
 from typing import Any, get_args
 
 from ..case.case import Variant
-from ..case.costs import COST_KINDS, BaseCost, DosingCost, ProgressionCost, ResourceCost
+from ..case.costs import COST_KINDS, BaseCost, DeathCost, DosingCost, ProgressionCost, ResourceCost
 from ..case.fields import Measure, Node, Quantity, Window
 from ..case.health import AdverseEvent, Loss, Utility
 from ..case.model import Branch, Model
 from ..case.paths import Raw, join, measures_of, options_of
-from ..case.series import GROUPS, Clocked
+from ..case.series import CURED, Clocked
 from ..case.validation import nodes_in
 from ..drawing.cells import Kind
 from ..drawing.editable import Row
@@ -55,8 +55,13 @@ def each(unit: str) -> str:
 
 
 def series_of(model: Model) -> list[str]:
+    cured = [CURED] * bool(model.cure_point.share)
     in_use = (series for *_, series in model.series_named())
-    return list(dict.fromkeys([*states_of(model), *GROUPS, *sorted(model.durations), *in_use]))
+    return list(
+        dict.fromkeys(
+            [*states_of(model), *model.series.groups, *sorted(model.durations), *cured, *in_use]
+        )
+    )
 
 
 def from_field(model: Model, schema: type[Node], name: str) -> ItemColumn:
@@ -72,7 +77,8 @@ def from_field(model: Model, schema: type[Node], name: str) -> ItemColumn:
     if name == "branches":
         branches = {branch: branch for arm in model.arms.values() for branch in arm.branches}
         return ItemColumn(title, name, "choices", branches, place="row" if branches else "spare")
-    if options := series_of(model) if name == "state" else options_of(field.annotation):
+    states = list(states_of(model)) if schema in (ProgressionCost, DeathCost) else series_of(model)
+    if options := states if name == "state" else options_of(field.annotation):
         said = each if name == "per" else partial(choice_word, model, name)
         shown = {said(option): option for option in options}
         # A new row starts with the default in view. A blank does not stand for it.

@@ -5,7 +5,13 @@ from typing import Literal, NamedTuple
 from ..case.model import Slot
 
 IncidentKind = Literal[
-    "undefined", "rising", "guard", "comparator_above", "pfs_above_os", "treatment_above"
+    "undefined",
+    "rising",
+    "guard",
+    "comparator_above",
+    "pfs_above_os",
+    "treatment_above",
+    "over_one",
 ]
 
 

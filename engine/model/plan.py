@@ -12,6 +12,7 @@ from ..case.case import Variant
 from ..case.fields import Quantity
 from ..case.model import Model, Slot
 from ..case.series import Group
+from ..case.structure_checks import dead_ends
 from ..errors import InputError
 from .batch import Batch
 from .curves.pieces import sources_of
@@ -80,7 +81,9 @@ def _at_points(grid: Grid, weights: Weights, rate: float, rule: Discounting) -> 
 
 def missing_curves(model: Model) -> list[Slot]:
     needed, curves = structure_of(model).needs(model), model.curves
-    needed += [other for others in model.references.values() for other in others]
+    for slot, others in model.references.items():  # a duration may follow the states instead
+        follows = slot.is_duration and model.has_transitions
+        needed += [other for other in others if other.move or other.is_duration or not follows]
     return [slot for slot in dict.fromkeys(needed) if slot not in curves]
 
 
@@ -90,5 +93,7 @@ def plan_of(variant: Variant) -> Plan:
     if missing := missing_curves(model):
         listed = "; ".join(f"{arm} {endpoint}" for arm, endpoint in missing)
         raise InputError(f"There is no curve yet for: {listed}.")
+    for fault in dead_ends(model) if model.has_transitions else ():
+        raise InputError(fault)
     grid = grid_of(model.time)
     return Plan(variant, grid, sources_of(variant), lines_of(variant, grid), model.discounting)

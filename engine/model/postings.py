@@ -7,7 +7,7 @@ from typing import Literal
 from ..case.charges import Charge, When
 from ..case.fields import Window
 from ..case.model import Model
-from ..case.series import ALWAYS, TREATED, Clocked, Edge, Group, Stretch, group_named
+from ..case.series import ALWAYS, TREATED, Clocked, Edge, Group, Stretch
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def with_stop(model: Model, arm: str, posting: Posting) -> list[Posting]:
         return [posting]
     before = replace(posting, stop=Edge(stop, ("arms", arm, "stop", "time")))
     if group.state == "stopping":
-        return [before, replace(before, timing="stop", group=group_named(TREATED))]
+        return [before, replace(before, timing="stop", group=model.series.group(TREATED))]
     if TREATED in group.on:
         return [before]
     everyone = replace(group, off=tuple(name for name in group.off if name != TREATED))
@@ -53,7 +53,7 @@ def postings(model: Model, place: tuple[str, str], charge: Charge, arm: str) -> 
     item = model.charged[place]
     if charge.timing == "entry" or not isinstance(item, Window):
         return [Posting(charge.timing, Group(charge.series))]
-    group = Group(charge.series) if charge.timing == "events" else group_named(charge.series)
+    group = Group(charge.series) if charge.timing == "events" else model.series.group(charge.series)
     window = window_of(model, place, item)
     match item.clock_in(group) if isinstance(item, Clocked) else "model":
         case "state" if charge.timing == "doses":

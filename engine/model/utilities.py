@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..case.case import Variant
 from ..case.model import Model
-from ..case.series import ALWAYS, TREATED, Group, Stretch, group_named
+from ..case.series import ALWAYS, TREATED, Group, Stretch
 from ..errors import InputError
 from .grid import ROUNDING
 from .postings import window_of
@@ -31,7 +31,7 @@ def utility_windows(model: Model, arm: str, state: str) -> dict[str, dict[str, S
     """Of every utility that can reach a state, its window on each clock."""
     found = {}
     for name, utility in model.utilities.items():
-        group = group_named(utility.state)
+        group = model.series.group(utility.state)
         if group.state in (state, "alive") and arm in (utility.arms or model.arms):
             own = {utility.clock_in(group): window_of(model, ("utilities", name), utility)}
             found[name] = dict.fromkeys(CLOCKS, ALWAYS) | own
@@ -45,12 +45,12 @@ def _cut(windows: Iterable[Stretch]) -> list[Stretch]:
 
 def _groups(model: Model, state: str, windows: dict[str, dict[str, Stretch]]) -> Iterator[Group]:
     """The state, split wherever a utility starts or stops applying."""
-    named = (group_named(model.utilities[name].state) for name in windows)
+    named = (model.series.group(model.utilities[name].state) for name in windows)
     durations = sorted({name for group in named for name in group.on + group.off})
     since, left = (_cut(each[clock] for each in windows.values()) for clock in ("state", "death"))
-    for flags, *bands in product(product((1, 0), repeat=len(durations)), since, left):
+    for flags, entered, to_live in product(product((1, 0), repeat=len(durations)), since, left):
         on = tuple(compress(durations, flags))
-        yield Group(state, on, tuple(d for d in durations if d not in on), *bands)
+        yield Group(state, on, tuple(d for d in durations if d not in on), entered, to_live)
 
 
 def _covers(named: Group, windows: dict[str, Stretch], group: Group, during: Stretch) -> bool:
@@ -86,14 +86,14 @@ def utility_holdings(model: Model, arm: str, state: str) -> list[Holding]:
         holding = [
             name
             for name, own in windows.items()
-            if _covers(group_named(utilities[name].state), own, group, during)
+            if _covers(model.series.group(utilities[name].state), own, group, during)
         ]
         if start and not holding and start >= model.time.horizon_years - ROUNDING:
             holding = [found[-1].name]
         if not holding:
             raise InputError(f"There is no utility for {_where(model, arm, group, start)}.")
-        top = max(utilities[name].rank for name in holding)
-        first, *rivals = (name for name in holding if utilities[name].rank == top)
+        ranks = {n: utilities[n].rank(model.series.group(utilities[n].state)) for n in holding}
+        first, *rivals = (name for name in holding if ranks[name] == max(ranks.values()))
         if rivals:
             raise InputError(
                 f"The utilities '{first}' and '{rivals[0]}' both apply to "

@@ -18,6 +18,8 @@ def incident_label(model: Model, incident: Incident) -> str:
     match incident.kind:
         case "undefined":
             return f"{curve} could not be computed, so its point estimate stood in"
+        case "over_one":
+            return f"{curve} and its fellow exits summed past 100%, and were scaled down to that"
         case "rising":
             return f"{curve} rose, and was held level"
         case "guard":

@@ -16,12 +16,14 @@ from ..case.curves import (
     Place,
     pieces_of,
 )
+from ..case.curves.places import ARROW
 from ..case.fields import Measure, Node, Quantity
 from ..case.health import Utility
-from ..case.model import Branch, Model
+from ..case.model import Branch, Model, Slot
 from ..case.paths import Number, curve_path, is_curve_path, join, lookup, measures, parts, time_unit
 from ..case.pooling import gathered, holders, located
-from ..case.series import GROUPS
+from ..case.series import flow_named
+from ..case.transitions import DEAD, HealthState
 from ..drawing.formats import NOTHING, Shown, listed, significant
 from ..model.structures import states_of
 from ..survival.catalogue import MODELS, family_of
@@ -32,6 +34,9 @@ DAGGER = " †"
 _WORDS = {
     "TOT": "Time on treatment",
     "alive": "Alive",
+    DEAD: "Dead",
+    "partitioned": "Partitioned survival",
+    "transitions": "State transitions",
     "entry": "At entry",
     "stopping": "On stopping treatment",
     "on_treatment": "On treatment",
@@ -71,7 +76,12 @@ def word(model: Model, option: str) -> str:
     own = {"PFS": model.states.pfs, "OS": "OS", **states}
     if option in own or option in _WORDS:
         return own.get(option) or _WORDS[option]
-    if group := GROUPS.get(option):
+    if move := Slot("", option).move:
+        return ARROW.join(states.get(state, "Dead" if state == DEAD else state) for state in move)
+    if (flow := flow_named(option))[0]:
+        how = "entering" if flow[0] == "entering" else "death from"
+        return f"On {how} {states[flow[1]].lower()}"
+    if group := model.series.groups.get(option):
         return f"{states[group.state]}, {'on' if group.on else 'off'} treatment"
     if option in model.durations or option in model.costs:
         return f"On {option}"
@@ -124,10 +134,19 @@ def item_label(model: Model, item: Charged | Utility | Branch) -> str:
     return f"{text} ({'; '.join(shares)})"
 
 
+def state_label(state: HealthState) -> str:
+    start = f", {100 * state.start.value:g}% start there" if state.start else ""
+    return _CLOCKS[state.clock] + start + (f", SMR {state.smr.value:g}" if state.smr else "")
+
+
 def describe(model: Model, path: str) -> str:
     """The name of the setting at `path`."""
     names = parts(path)
-    if len(names) > 3 and is_curve_path(path):
+    if len(names) > 4 and is_curve_path(path) and names[2] == "transitions":
+        head, rest = slot_label(model, Slot.of(names[1], names[3], names[4])), 5
+    elif names[0] == "health_states" and len(names) > 1:
+        head, rest = word(model, names[1]), 2
+    elif len(names) > 3 and is_curve_path(path):
         head, rest = f"{word(model, names[3])}, {names[1]}", 4
     elif names[0:3:2] == ["arms", "evidence"] and len(names) > 3:
         head, rest = f"Data for {word(model, names[3])}, {names[1]}", 4
@@ -240,6 +259,11 @@ def settings_shown(model: Model) -> Iterator[tuple[str, str, Any]]:
             yield from (
                 (join(section, n), item_label(model, i) + flag(i), i) for n, i in value.items()
             )
+        elif section == "structure":
+            yield section, word(model, value), value
+        elif section == "health_states":
+            states = value.items() if model.has_transitions else ()
+            yield from ((join(section, n), state_label(s) + flag(s), s) for n, s in states)
         elif section == "discounts":
             share = measures(model)[section]
             yield from (

@@ -11,6 +11,7 @@ from ..case.case import Variant
 from ..case.curves import (
     AveragedCurve,
     BoundedCurve,
+    ConstantCurve,
     CurveSpec,
     FittedCurve,
     FromEvidence,
@@ -127,6 +128,11 @@ class Piece:
     def _supplied(self) -> Raw:
         return self.matched(self.spec.model if isinstance(self.spec, FittedCurve) else "weibull")
 
+    def _constant(self) -> Raw:
+        sample = self._quantiles("months")
+        rate = float(f"{sample.event_count / sample.times.sum():.5g}")
+        return {"kind": "constant", "rate": rate, "assumed": STARTING_VALUES}
+
     def matched(self, model: str, unit: Unit = "months") -> Raw:
         """Supplied parameters of a family, fitted to the piece as it is. They are marked †."""
         fit = fit_sample(self._quantiles(unit), model.removesuffix("_ph"))
@@ -164,6 +170,7 @@ _MAKERS: dict[type[Node], Callable[[Piece], Raw]] = {
     FittedCurve: Piece._fit,
     AveragedCurve: Piece._average,
     SuppliedCurve: Piece._supplied,
+    ConstantCurve: Piece._constant,
     RatioCurve: Piece._ratio,
     SplicedCurve: Piece._splice,
     WeightedCurve: Piece._weighted,

@@ -39,6 +39,7 @@ class Placed:
     subgroup: str
     slot: Slot
     sample: Sample
+    patients: str = ""  # equal for the outcomes of a wide file that are of the same rows
 
 
 def guess_name(text: str, names: Iterable[str], control: str = "") -> str | None:
@@ -93,7 +94,8 @@ def placed(
             )
         if place:
             own = curve.unit if is_mixed and curve.unit else unit
-            found[place] = Placed(*place, curve.sample.scaled(years_in(own) / years_in(unit)))
+            rows = repr(sorted(curve.group.items())) * bool(curve.endpoint and not curve.left_out)
+            found[place] = Placed(*place, curve.sample.scaled(years_in(own) / years_in(unit)), rows)
     return list(found.values())
 
 
@@ -122,41 +124,42 @@ def _age_csv(table: AgeTable) -> bytes:
     return columns_csv(age=table.ages, male=table.values[0], female=table.values[1])
 
 
+def first_fit(slot: Slot, sample: Sample) -> Raw:
+    """The sound standard fit with the best AIC."""
+    fits = [fit_sample(sample, name) for name in STANDARD]
+    if not (usable := [fit for fit in fits if fit.status != "failed"]):
+        raise InputError(f"{slot.arm} {slot.endpoint}: {fits[0].reason}")
+    best = min(usable, key=lambda fit: (fit.status != "fine", fit.aic))
+    return {"kind": "fit", "model": best.family.name}
+
+
 def _with_evidence(
     work: Workspace, evidence: Mapping[tuple[str, Slot], Raw], files: Mapping[str, bytes]
 ) -> Workspace:
-    """A curve that is not fitted yet starts as the sound standard fit with the best AIC."""
+    """A curve that is not fitted yet starts as its `first_fit`."""
     raw = raw_document(work)
     for (subgroup, slot), entry in evidence.items():
         raw["subgroups"][subgroup]["evidence"].setdefault(slot.arm, {})[slot.endpoint] = entry
     case = rebuilt(work, raw, files).case
     for subgroup, slot in evidence:
         observed = case.observed(subgroup, slot)
-        present = Target(base=True).view(work.in_subgroup(subgroup)).model.curves.get(slot)
+        present = Target(base=True).view(work.in_subgroup(subgroup)).model.every_curve.get(slot)
         pieces = pieces_of(slot, present) if present else ()
         if observed and not any(isinstance(piece, FromEvidence) for _, piece in pieces):
-            fits = [
-                fit
-                for name in STANDARD
-                if (fit := fit_sample(observed.sample, name)).status != "failed"
-            ]
-            if not fits:
-                raise InputError(
-                    f"{slot.arm} {slot.endpoint}: {fit_sample(observed.sample, STANDARD[0]).reason}"
-                )
-            best = min(fits, key=lambda fit: (fit.status != "fine", fit.aic))
-            raw["subgroups"][subgroup]["set"][curve_path(slot)] = {
-                "kind": "fit",
-                "model": best.family.name,
-            }
+            raw["subgroups"][subgroup]["set"][curve_path(slot)] = first_fit(slot, observed.sample)
     return rebuilt(work.with_case(case), raw)
 
 
 def with_rows(work: Workspace, curves: Sequence[Placed], unit: Unit, source: str) -> Workspace:
     files: dict[str, bytes] = {}
+
+    def pairing(curve: Placed) -> str | None:
+        same = [c.sample.digest for c in curves if c.patients == curve.patients]
+        return sha256(b"".join(same)).hexdigest()[:12] if curve.patients and len(same) > 1 else None
+
     evidence = {
         (curve.subgroup, curve.slot): _stored_rows(curve.sample, files)
-        | {"unit": unit, "source": source}
+        | {"unit": unit, "source": source, "paired": pairing(curve)}
         for curve in curves
     }
     return _with_evidence(work, evidence, files)
@@ -196,13 +199,17 @@ def with_bare_data(case: Case) -> Case:
     """
     raw = case.document.model_dump(mode="json")
     files: dict[str, bytes] = {}
+    pairings = {"": 0}  # numbered, since a file's own name is not to be published
     for subgroup, slot, of_set, evidence in case.document.filed():
         entry = evidence.model_dump(include={"unit", "source", "assumed", "patients", "events"})
         observed = case.observed(subgroup, slot, of_set)
         if observed and observed.reconstruction:
             entry |= _stored_points(observed.reconstruction.points, observed.at_risk, files)
         elif observed:
-            entry |= _stored_rows(observed.sample, files)
+            number = pairings.setdefault(observed.patients, len(pairings))
+            entry |= _stored_rows(observed.sample, files) | {
+                "paired": str(number) if number else None
+            }
         raw_set(raw, subgroup, of_set)[slot.arm][slot.endpoint] = entry
     document = validate(Document, raw)
     tables = (name for name in files_named(document) if name not in files)

@@ -7,7 +7,7 @@ from ..case.curves import FromEvidence, pieces_of
 from ..case.fields import ENDPOINTS
 from ..case.model import Model, Slot
 from ..case.paths import Raw, assign, curve_path, join
-from ..case.series import GROUPS, TREATED
+from ..case.series import CURED, RESERVED, TREATED
 from .editing import Target, raw_document, rebuilt
 from .evidence_sets import choice_path, raw_set
 from .workspace import Workspace
@@ -20,7 +20,7 @@ def drugs(model: Model) -> dict[str, DosingCost]:
     return {
         name: cost
         for name, cost in model.costs.items()
-        if isinstance(cost, DosingCost) and name not in (*GROUPS, *ENDPOINTS)
+        if isinstance(cost, DosingCost) and name not in (*model.series.groups, *RESERVED)
     }
 
 
@@ -28,7 +28,9 @@ def slots(model: Model, every_drug: bool = False) -> list[Slot]:
     """PFS, OS and time on treatment, then each duration that exists or that a drug is given by."""
     found = [Slot(arm, endpoint) for arm in model.arms for endpoint in ENDPOINTS]
     for name, cost in drugs(model).items():
-        names = [cost.state] * (cost.state not in GROUPS) + [name] * every_drug
+        names = [cost.state] * (cost.state not in (*model.series.groups, CURED)) + [
+            name
+        ] * every_drug
         found += [Slot(arm, each) for each in names for arm in model.arms if cost.falls_on(arm)]
     return list(dict.fromkeys([*found, *model.curves]))
 

@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..case.document import Change
-from ..case.fields import ENDPOINTS
 from ..case.paths import Raw, join, lookup, parts
-from ..case.series import GROUPS
+from ..case.series import RESERVED
 from ..case.steps import Step
 from ..case.validation import validate
 from ..errors import InputError
@@ -123,7 +122,11 @@ def with_item_renamed(work: Workspace, path: str, old: str, new: str) -> Workspa
     is_only_here = not any(old in _names_at(work, other) for other in others if other != path)
 
     def is_mentioned(place: Place) -> bool:
-        if section == ("costs",) and old not in (*GROUPS, *ENDPOINTS) and not _is_an_item(place):
+        if (
+            section == ("costs",)
+            and old not in (*work.current.model.series.groups, *RESERVED)
+            and not _is_an_item(place)
+        ):
             is_a_use = place[-2:-1] == ("use_by_arm",)
             picks_data = place[::2] == ("arms", "evidence") and len(place) == 3
             return place == section or place[-1] in _NAMES_A_DURATION or is_a_use or picks_data

@@ -25,6 +25,7 @@ from tests.builders import (
     weibull,
 )
 from tests.generated import generated
+from tests.model.structures.test_transitions import GENERAL, chain
 
 
 def without_stored_values(data, edits):
@@ -187,13 +188,13 @@ def test_two_utilities_that_share_an_edge_each_keep_their_own_cell(libreoffice):
 
 
 def test_generated_cases_recalculate(libreoffice):
-    works = [Workspace.open(generated(seed)) for seed in range(4)]
+    works = [Workspace.open(generated(seed)) for seed in (*range(4), 11, 30, 33, 43)]
     books = [without_stored_values(export(work, ".xlsx", 5, 1, False), {}) for work in works]
     for work, rows in zip(works, libreoffice(books), strict=True):
         assert_matches(rows, work.current)
 
 
-@pytest.mark.parametrize("seed", range(4, 10))
+@pytest.mark.parametrize("seed", [4, *range(31, 50), *range(5, 10)])
 @pytest.mark.sampled(2)
 def test_generated_cases_are_written_to_the_engines_results(seed):
     work = Workspace.open(generated(seed))
@@ -299,3 +300,18 @@ def test_whatever_the_discount_moves_is_marked_and_qalys_are_not():
         None,
     )
     assert not any("at list prices" in str(label) for label in rows)
+
+
+def test_a_floor_worked_out_by_cohort_is_matched_and_labelled(libreoffice):
+    moves = {
+        ("A", "B"): 0.1,
+        ("B", "dead"): weibull(1, 12, 0.4),
+        ("B", "C"): 0.02,
+        ("C", "dead"): 1,
+    }
+    time = {"cycle": 3, "unit": "months", "horizon": 40.1}
+    variant = chain(moves, {"B": {"clock": "state"}}, mortality=GENERAL, time=time)
+    work = Workspace.open(variant.case).moved("Chain", variant.overrides[0])
+    data = export(work, ".xlsx", 5, 1, False)
+    assert "cohort-by-cohort" in str(sheet_rows(data, "New")[2])
+    assert_matches(*libreoffice([without_stored_values(data, {})]), work.current)

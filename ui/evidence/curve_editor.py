@@ -9,6 +9,7 @@ import streamlit as st
 from engine.case.curves import (
     AveragedCurve,
     BoundedCurve,
+    ConstantCurve,
     FittedCurve,
     KaplanMeierCurve,
     RatioCurve,
@@ -20,6 +21,7 @@ from engine.case.curves import (
     WeightedCurve,
     WindowCurve,
 )
+from engine.case.curves.constant import FORMS
 from engine.case.fields import Node
 from engine.case.paths import join
 from engine.report.labels import curve_label, slot_label, word
@@ -143,6 +145,21 @@ def _parameters(editor: Editor, spec: SuppliedCurve) -> None:
         show.note("The PSA keeps it fixed. To paste it with its matrix, go to My case, Data.")
 
 
+def _constant(editor: Editor, spec: ConstantCurve) -> None:
+    def typed(spec: ConstantCurve, value: float) -> Edits:
+        return {spec.form: value} | ({"assumed": None} if spec.assumed == STARTING_VALUES else {})
+
+    forms = {form: str(ConstantCurve.model_fields[form].title).capitalize() for form in FORMS}
+    choice(
+        "Given as",
+        forms,
+        editor.bound("form", spec.form, lambda spec, new: {"": spec.given_as(new)}),
+        160,
+    )
+    number("Value", editor.bound(f"value-{spec.form}", spec.quantity.value, typed))
+    editor.unit(spec.unit)
+
+
 def _table(editor: Editor, spec: TabledCurve) -> None:
     show.note(
         f"{len(spec.times):,} times, to {spec.unit[:-1]} {spec.times[-1]:g}. To paste others, go "
@@ -240,6 +257,7 @@ EDITORS: dict[type[Node], Form] = {
     FittedCurve: Form("Fitted to the data", _fit),
     AveragedCurve: Form("Average of fitted models", _average),
     SuppliedCurve: Form("Supplied parameters", _supplied, _parameters),
+    ConstantCurve: Form("Constant hazard", _constant),
     TabledCurve: Form("Supplied table", body=_table),
     KaplanMeierCurve: Form("Kaplan-Meier"),
     WindowCurve: Form("Exponential from a window", _window),

@@ -89,7 +89,7 @@ def _beside(work: Workspace, target: Target, title: str) -> None:
             sizes = ["weight", "weight_sd", "surface_area", "surface_area_sd"]
             controls.settings(view, "population", sizes, target.write)
             _stops(work, target)
-    elif title == LATER and item_tables(view)[LATER].items:
+    elif title == LATER and item_tables(view)[LATER].items and not view.model.has_transitions:
         controls.settings(view, "progression", ["deaths", "source", "assumed"], target.write, 3)
         with st.expander(
             "Where an arm's share of deaths differs", bool(view.model.progression.arms)

@@ -23,6 +23,7 @@ from engine.workspace.workspace import Workspace
 
 from .. import controls, show, state, uploads
 from ..evidence import common, sets
+from .structure import structure
 
 _GENERAL = ("time", "discounting", "population", "decision", "states")
 _AGE_TABLES = {"Life table": "mortality/table", "Utility norms": "ageing/norms"}
@@ -53,6 +54,7 @@ def _sets_in_use(view: Variant, target: Target) -> None:
 
 def survival(work: Workspace, target: Target) -> None:
     view = target.view(work)
+    structure(work, target)
     if len(work.case.document.set_names) > 1:
         _sets_in_use(view, target)
     controls.survival_assumptions(view, target.write)

@@ -10,6 +10,7 @@ from engine.analysis.candidates import whole_curve
 from engine.case.curves import AveragedCurve, CurveSpec, FittedCurve
 from engine.case.curves.choosing import open_to_choice
 from engine.case.model import Slot
+from engine.case.transitions import DEAD
 from engine.drawing.editable import EditableTable, Row
 from engine.entry.outside_tables import OUTSIDE_TABLES, OutsideTable
 from engine.errors import InputError
@@ -75,9 +76,9 @@ def manner(view: FitsView) -> None:
         st.toggle("Fit the arms jointly, with a treatment effect", **_setting(slot, spec, "joint"))
         if model.is_excess_fit(slot, spec) and not spec.excess:
             show.note("A cure model is fitted as an excess hazard over the life table.")
-        elif not slot.is_duration:
+        elif not (slot.is_duration or slot.move):
             st.toggle("Fit as excess hazard over the life table", **_setting(slot, spec, "excess"))
-    if not slot.is_duration:
+    if not (slot.is_duration or (slot.move and slot.move[1] != DEAD)):
         st.toggle(
             "Deaths from other causes were censored in these data",
             **_setting(slot, spec, "other_deaths_censored"),

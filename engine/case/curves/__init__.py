@@ -9,8 +9,10 @@ from .composed import (
     SameCurve,
     SplicedCurve,
     WeightedCurve,
+    is_constant,
     pieces_of,
 )
+from .constant import ConstantCurve
 from .direct import (
     AveragedCurve,
     FittedCurve,
@@ -28,6 +30,7 @@ __all__ = [
     "AveragedCurve",
     "BoundedCurve",
     "Composed",
+    "ConstantCurve",
     "CurveSpec",
     "FittedCurve",
     "FromEvidence",
@@ -43,5 +46,6 @@ __all__ = [
     "TabledCurve",
     "WeightedCurve",
     "WindowCurve",
+    "is_constant",
     "pieces_of",
 ]

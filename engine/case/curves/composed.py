@@ -1,6 +1,6 @@
 """Curves that are made of others."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from math import inf, isfinite
 from typing import Annotated, Any, Literal, Self, get_args
@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from ...units import Unit
 from ..fields import Endpoint, Measure, Name, Node, Quantity, Ratio, Sourced, Span, Time, Word
+from .constant import ConstantCurve
 from .direct import (
     AveragedCurve,
     FittedCurve,
@@ -236,6 +237,7 @@ CurveSpec = Annotated[
     | AveragedCurve
     | SuppliedCurve
     | TabledCurve
+    | ConstantCurve
     | KaplanMeierCurve
     | WindowCurve
     | RatioCurve
@@ -255,3 +257,16 @@ def pieces_of(place: Place, curve: CurveSpec) -> Iterator[tuple[Place, CurveSpec
     yield place, curve
     for keys, part in curve.parts.items() if isinstance(curve, Composed) else ():
         yield from pieces_of(place.part(*keys), part)
+
+
+def is_constant(slot: Slot, curves: Mapping[Slot, CurveSpec]) -> bool:
+    """Whether it is a constant hazard, or comes from one by constant ratios."""
+    for _ in curves:  # and no further, if they are circular
+        curve = curves.get(slot)
+        varies = isinstance(curve, RatioCurve) and (
+            curve.steps or curve.polynomial or curve.flat_after is not None
+        )
+        if not isinstance(curve, Composed) or varies or not (other := curve.reference(slot)):
+            return isinstance(curve, ConstantCurve)
+        slot = other
+    return False

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from ..fields import Endpoint
 
+ARROW = " → "  # between the two states in the endpoint of a transition
+
 
 class Slot(NamedTuple):
     """One curve's place in a model."""
@@ -11,9 +13,19 @@ class Slot(NamedTuple):
     arm: str
     endpoint: Endpoint
 
+    @classmethod
+    def of(cls, arm: str, origin: str, end: str) -> "Slot":
+        return cls(arm, f"{origin}{ARROW}{end}")
+
+    @property
+    def move(self) -> tuple[str, str] | None:
+        """The states that it leads from and to, if it is a transition."""
+        origin, _, end = self.endpoint.partition(ARROW)
+        return (origin, end) if end else None
+
     @property
     def is_duration(self) -> bool:
-        return self.endpoint not in ("PFS", "OS")
+        return self.endpoint not in ("PFS", "OS") and not self.move
 
     @property
     def slot(self) -> "Slot":

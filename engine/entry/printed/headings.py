@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from ...case.model import Model
-from ...case.series import GROUPS, TREATED, Group
+from ...case.series import TREATED, Group
 from ...evidence import phrases
 from ...evidence.phrases import UNIT, Stretch, plain
 from ...model.structures import states_of
@@ -164,16 +164,16 @@ def _state_in(model: Model, text: str) -> tuple[str | None, str]:
     side = re.search(r"\b(on|off)[ -](treatment|tx|therapy)\b", text)
     text = text.replace(side[0], " ") if side else text
     state = None
-    for name in dict.fromkeys([*own, *_STATES]):
+    for name in (*own, "alive"):
         spellings = "|".join(filter(None, [own.get(name), _STATES.get(name)]))
         if re.search(rf"\b({spellings})\b", text):
             state, text = name, re.sub(rf"\b({spellings})\b", " ", text)
             break
     if not side:
         return state, text
-    where = state or ("alive" if side[1] == "on" else "progression_free")
+    where = state or ("alive" if side[1] == "on" else model.series.first)
     group = Group(where, on=(TREATED,)) if side[1] == "on" else Group(where, off=(TREATED,))
-    named = next((name for name, each in GROUPS.items() if each == group), None)
+    named = model.series.name_of(group)
     return named, text if named else f"{text} {side[0]}"
 
 

@@ -16,7 +16,7 @@ from ...model.utilities import CLOCKS, Holding, utility_holdings, utility_window
 from ...report.labels import describe, word
 from .cells import charged
 from .context import Context
-from .groups import Groups
+from .groups import Groups, Structure
 from .layout import FINE, MONEY, Column
 from .terms import MAX, MIN, ROUNDUP, SUM, SUMPRODUCT, Operand, Term, term, total
 
@@ -28,9 +28,9 @@ _UNITS = {"time": "yearly", "doses": "dose", "events": "event", "falls": "event"
 class Accounts:
     """Its totals are for one patient who follows the pathway."""
 
-    def __init__(self, context: Context, arm: str, series: Callable[[str], Column]) -> None:
+    def __init__(self, context: Context, arm: str, structure: Structure) -> None:
         self.context, self.model, self.arm = context, context.model, arm
-        self.sheet, self.groups = context.arms[arm], Groups(context, arm, series)
+        self.sheet, self.groups = context.arms[arm], Groups(context, arm, structure)
         self._years: dict[str, Column] = {}
         self._due: dict[tuple[object, ...], Column] = {}
         self.sheet.group("Years spent")

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...case.curves import (
     BoundedCurve,
+    ConstantCurve,
     KaplanMeierCurve,
     Place,
     RatioCurve,
@@ -17,6 +18,7 @@ from ...case.curves import (
     SplicedCurve,
     WeightedCurve,
 )
+from ...case.curves.constant import ALMOST_CERTAIN
 from ...case.fields import Measure
 from ...case.paths import curve_path, join
 from ...model.curves.observed import NOBODY_LEFT, KaplanMeier
@@ -29,7 +31,7 @@ from . import mortality
 from .context import Context
 from .distributions import source_column
 from .layout import Column, Columns
-from .terms import EXP, IF, INDEX, LN, LOOKUP, MAX, MIN, Term, minus_log, total
+from .terms import EXP, IF, INDEX, LN, LOOKUP, MAX, MIN, Term, minus_log, term, total
 
 
 class Pieces:
@@ -142,6 +144,9 @@ class Composer:
 
     def curve(self, place: Place) -> Column:
         match spec := self.context.model.pieces[place]:
+            case ConstantCurve():
+                rate = self._rate(place, spec) * self.context.per_year[spec.unit]
+                return self._add(place, rate * self.context.time.now)
             case SameCurve():
                 return self._add(place, self._base(place, spec).now)
             case RatioCurve():
@@ -159,6 +164,17 @@ class Composer:
 
     def _sum(self, place: Place, hazard: Term, heading: str = "Cumulative hazard") -> Column:
         return self.pieces.sheet(place).running_sum(heading, hazard)
+
+    def _rate(self, place: Place, spec: ConstantCurve) -> Term:
+        context, label = self.context, slot_label(self.context.model, place)
+        own = context.input(f"{curve_path(place)}/{spec.form}")
+        if not spec.probability:
+            return term(spec.as_rate(own))
+        rivals = context.model.competing(place, spec)
+        whole = total([context.input(f"{curve_path(each)}/probability") for each in rivals])
+        context.rules.require(whole <= 1 + 1e-9, f"{label} and its fellow exits must not pass 100%")
+        rate = -LN(1 - MIN(whole, ALMOST_CERTAIN)) * own / MAX(whole, 1e-300)
+        return context.workings.add(f"{label}: rate", rate)
 
     def _base(self, place: Place, spec: SameCurve | RatioCurve) -> Column:
         reference = spec.reference(place)

@@ -1,5 +1,7 @@
 """The inputs and the clock that every arm's sheet shares."""
 
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +11,7 @@ from ...case.case import Variant
 from ...case.fields import Measure
 from ...case.paths import join, lookup, numbers, parts, time_unit
 from ...case.series import Edge
+from ...errors import InputError
 from ...evidence.population import AgeTable
 from ...model.grid import ROUNDING, grid_of
 from ...model.plan import plan_of
@@ -48,6 +51,8 @@ class Context:
         self._named: dict[str, Term] = {}
         self.parameters: dict[str, list[Term]] = {}  # of each distribution, by its label
         self.vial_costs: dict[str, Term] = {}
+        self._in_states: dict[str, Context] = {}
+        self.along_whole_cycles: Column | None = None
         self._build_clock()
 
     def _home(self, path: str) -> tuple[Names, dict[str, Term], str]:
@@ -196,6 +201,35 @@ class Context:
         self.background = self._background()
         self.multiplier = self._multiplier(age)
 
+    @cached_property
+    def on_whole_cycles(self) -> "Context":
+        """The same rows, on a clock whose last cycle the horizon does not cut short."""
+        plan = replace(self.plan, grid=self.grid)
+        if (whole := plan.on_whole_cycles) is plan:
+            return self
+        if len(whole.grid.widths) != len(self.grid.widths):
+            raise InputError(
+                "A state with its own clock needs cycles of at least a week in a workbook that "
+                "runs past the horizon, as the severity weight and time to death do."
+            )
+        other, clock, age = copy(self), self.clock, self.input("population/age")
+        clock.group("Whole cycles, on which the transitions run")
+        other.time = clock.add("Years at its end", self.count.now * self.cycle)
+        other.width = clock.add("Length, years", other.time.now - other.time.before)
+        other.age = clock.add("Age at its start", age + other.time.before, age, "0.00")
+        other.background, other._in_states = other._background(), {}
+        along = (self.time.now - other.time.before) / self.cycle
+        self.along_whole_cycles = clock.add("How far through it the row's own time is", along, 1)
+        return other
+
+    def in_state(self, state: str) -> "Context":
+        """With the background hazard at a state's own mortality ratio, if it has one."""
+        if self.model.health_states[state].smr and state not in self._in_states:
+            self.clock.group(f"General population, for {self.model.state_names[state]}")
+            other = self._in_states[state] = copy(self)
+            other.background = self._background(join("health_states", state, "smr"))
+        return self._in_states.get(state, self)
+
     def _discount_factors(self) -> None:
         clock, before = self.clock, self.time.before
         clock.group("Discount factors")
@@ -250,11 +284,11 @@ class Context:
     def _norms_title(self) -> str:
         return f"Utility norms: {self.model.ageing.norms}"
 
-    def _background(self) -> Column:
+    def _background(self, smr: str = "mortality/smr") -> Column:
         mortality, clock, age = self.model.mortality, self.clock, self.age.now
 
         def hazard(yearly: Term) -> Term:
-            return -LN(1 - MIN(yearly, 1 - 1e-12)) * self.input("mortality/smr") * self.width.now
+            return -LN(1 - MIN(yearly, 1 - 1e-12)) * self.input(smr) * self.width.now
 
         if mortality.level is not None:
             level, slope, ceiling = (

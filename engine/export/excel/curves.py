@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 from ...case.model import Slot
 from ...model.grid import ROUNDING
+from ...model.incidents import NEGLIGIBLE
 from ...report.labels import word
 from . import mortality
 from .composing import Composer, Pieces
 from .context import Context
 from .layout import Column, Columns
-from .terms import ABS, EXP, IF, INDEX, MATCH, MAX, MIN, Term, minus_log
+from .terms import ABS, EXP, IF, INDEX, MATCH, MAX, MIN, Operand, Term, minus_log, term
 
 
 class Curves:
@@ -18,7 +19,7 @@ class Curves:
         self.pieces = Pieces(context)
         self.sources: dict[Slot, Column] = {}
         self._cured: dict[str, Term] = {}
-        slots = list(context.plan.mortality_rules)  # PFS and OS
+        slots = list(context.plan.mortality_rules)  # all but the durations
         self.hazards = {slot: self.source(slot) for slot in slots}
         for slot, source in self.hazards.items():
             sheet = self.sheet(slot, "Hazard in the cycle")
@@ -53,7 +54,7 @@ class Curves:
         return self.pieces.sheet(slot).add(self.name(slot), EXP(-cumulative.now), 1)
 
     def _add_early_mortality(self, slot: Slot) -> None:
-        context, sheet = self.context, self.context.arms[slot.arm]
+        context, sheet = self._context_of(slot), self.context.arms[slot.arm]
         if (rule := context.plan.mortality_rules[slot].early).stretches:
             self.hazards[slot] = sheet.add(
                 f"{self.name(slot)}, with mortality while another arm is Kaplan-Meier",
@@ -68,7 +69,7 @@ class Curves:
             return context.arms[slot.arm].add(f"{self.name(slot)} reference hazard", level)
         return self.hazards[other]
 
-    def _survival(self, slot: Slot, heading: str, hazard: Column) -> Column:
+    def survival(self, slot: Slot, heading: str, hazard: Column) -> Column:
         sheet = self.context.arms[slot.arm]
         return sheet.add(
             heading, EXP(-sheet.running_sum(f"{heading}: cumulative hazard", hazard.now).now), 1
@@ -85,13 +86,13 @@ class Curves:
         method = word(self.model, "blend" if setting.method == "none" else setting.method)
         is_on = context.inputs.add("Waning on", float(setting.method != "none"), "1 or 0", method)
         context.rules.require(ABS(is_on * (1 - is_on)) <= 0, "Waning on must be 1 or 0")
+        if not self._can_wane:
+            context.rules.require(is_on <= 0, "Waning cannot act on these transitions")
         context.clock.group("Waning")
         if setting.remaining.value:
             ramp *= 1 - context.input("waning/remaining")
         weight = context.clock.add("Weight", is_on * ramp).now
-        for slot in (
-            Slot(arm, e) for arm in self.model.moved_arms(setting) for e in setting.endpoints
-        ):
+        for slot in self.model.waned_slots if self._can_wane else ():
             sheet, name, own = (
                 self.sheet(slot, f"Waning: {method.lower()}"),
                 self.name(slot),
@@ -124,12 +125,12 @@ class Curves:
                 )
                 mixed = (
                     share * unwaned.now
-                    + (1 - share) * self._survival(slot, f"{name}, waned", self.hazards[slot]).now
+                    + (1 - share) * self.survival(slot, f"{name}, waned", self.hazards[slot]).now
                 )
                 self.hazards[slot] = self._from_survival(slot, f"{name}, partly waned", mixed)
 
     def _unwaned(self, slot: Slot) -> Column:
-        return self._survival(slot, f"{self.name(slot)}, unwaned", self._before_waning[slot])
+        return self.survival(slot, f"{self.name(slot)}, unwaned", self._before_waning[slot])
 
     def _reduce_tails(self) -> None:
         context, setting = self.context, self.model.tail
@@ -150,30 +151,89 @@ class Curves:
                 self._reference(slot, self.model.reference_arm(setting)),
             )
             own, theirs = (
-                self._survival(slot, name, self.hazards[slot]).now,
-                self._survival(slot, f"{name} reference", reference).now,
+                self.survival(slot, name, self.hazards[slot]).now,
+                self.survival(slot, f"{name} reference", reference).now,
             )
             self.hazards[slot] = self._from_survival(
                 slot, f"{name}, reduced", theirs + kept * (own - theirs)
             )
 
+    @property
+    def _can_wane(self) -> bool:
+        """Its columns are there to be switched on, unless the model would then refuse it."""
+        model, reference = self.model, self.model.reference_arm(self.model.waning)
+        slots = [*model.waned_slots, *model.slots_under(model.waning, [reference])]
+        return all(
+            s in model.curves and not (s.move and model.has_own_clock(s.move[0])) for s in slots
+        )
+
+    def _context_of(self, slot: Slot) -> Context:
+        return self.context.in_state(slot.move[0]) if slot.move else self.context
+
     def cured(self, arm: str) -> Term | None:
-        """The share of each cycle after an arm's cure point, if it has one."""
-        if arm in self.model.cured_arms and arm not in self._cured:
-            share, sheet = (
-                self.context.after(self.context.years("cure_point/time")),
-                self.context.arms[arm],
+        """As `AdjustedCurves.cured`."""
+        context, point = self.context, self.model.cure_point
+        if arm in self.model.cured_arms and not point.share and arm not in self._cured:
+            start, heading = (
+                context.years("cure_point/time"),
+                "Share of the cycle after the cure point",
             )
-            self._cured[arm] = sheet.add("Share of the cycle after the cure point", share).now
+            weight = context.after(start)
+            if point.end is not None:
+                end, heading = context.years("cure_point/end"), "Weight on the background's hazard"
+                context.in_order("cure_point/time", "cure_point/end")
+                late, early = (
+                    (MIN(MAX(t, start), end) - start) ** 2
+                    for t in (context.time.now, context.time.before)
+                )
+                weight = (late - early) / MAX(
+                    2 * (end - start), ROUNDING
+                ) / context.width.now + context.after(end)
+            weight = weight if point.is_whole else weight * context.input("cure_point/fraction")
+            self._cured[arm] = context.arms[arm].add(heading, weight).now
         return self._cured.get(arm)
 
+    def cured_by(self, arm: str) -> Column | None:
+        context = self.context
+        if not (arm in self.model.cured_arms and self.model.cure_point.share):
+            return None
+        share, when = context.input("cure_point/share"), context.years("cure_point/time")
+        each, first = (
+            share * MIN(MAX(1 + (t - when) / context.cycle, 0), 1)
+            for t in (context.time.now, term(0))
+        )
+        return context.arms[arm].add("Share cured by then", each, first)
+
+    def curing(self, arm: str) -> Column | None:
+        if not (done := self.cured_by(arm)):
+            return None
+        share = (done.now - done.before) / MAX(1 - done.before, NEGLIGIBLE)
+        return self.context.arms[arm].add(
+            "Share of the rest who are then cured", share, done.at_entry
+        )
+
+    def only_background(self, arm: str, state: str) -> Operand:
+        model = self.model
+        if model.mortality.method != "none":
+            return 1
+        is_covered = any(origin == state for origin, _ in model.moves_under(model.cure_point))
+        return (is_covered and self.cured(arm)) or 0
+
     def _with_mortality(self, slot: Slot) -> Column:
-        context, name = self.context, self.name(slot)
+        """Survival, or for a transition its hazard."""
+        context, name, model = self._context_of(slot), self.name(slot), self.model
         sheet, rule = (
             self.sheet(slot, "With background mortality"),
             context.plan.mortality_rules[slot],
         )
         hazard = mortality.with_mortality(context, sheet, self.hazards[slot].now, rule.late)
-        if slot.endpoint in self.model.cure_point.endpoints and (cured := self.cured(slot.arm)):
-            hazard = (1 - cured) * hazard + cured * context.background.now
+        if slot in model.slots_under(model.cure_point, [slot.arm]) and (
+            cured := self.cured(slot.arm)
+        ):
+            hazard = (1 - cured) * hazard
+            hazard = (
+                hazard + cured * context.background.now if model.takes_mortality(slot) else hazard
+            )
+        if slot.move:
+            return sheet.add(f"{name}: hazard in use", hazard)
         return sheet.add(name, EXP(-sheet.running_sum(f"{name} cumulative hazard", hazard).now), 1)

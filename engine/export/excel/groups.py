@@ -2,31 +2,36 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import takewhile
 
 import numpy as np
 
 from ...case.paths import join
-from ...case.series import ALWAYS, GROUPS, Edge, Group
+from ...case.series import ALWAYS, Edge, Group, flow
 from ...model.structures import states_of
 from ...model.structures.stays import LEAST_KEPT
 from ...report.labels import describe, word
 from .context import Context
 from .layout import Column
-from .terms import EXP, INDEX, LN, MATCH, MAX, MIN, Operand, Term, total
+from .partitioned import Partitioned
+from .terms import EXP, INDEX, LN, MATCH, MAX, MIN, Operand, Term, term, total
+from .transitions import Transitions
 
+Structure = Partitioned | Transitions
 Row = Callable[[Column], Term]  # reads a column in each cycle's row, or in that of entry
 _ROWS: tuple[Row, Row] = (lambda column: column.now, lambda column: column.at_entry)
 
 
 class Groups:
-    def __init__(self, context: Context, arm: str, series: Callable[[str], Column]) -> None:
-        self.context, self.sheet, self.series = context, context.arms[arm], series
+    def __init__(self, context: Context, arm: str, structure: Structure) -> None:
+        self.context, self.arm, self.structure = context, arm, structure
+        self.sheet, self.series = context.arms[arm], partial(structure.series, arm)
         self._made: dict[object, Column] = {}
 
     def label(self, group: Group) -> str:
         model, plain = self.context.model, replace(group, since=ALWAYS, left=ALWAYS)
-        named = next((name for name, each in GROUPS.items() if each == plain), None)
+        named = model.series.name_of(plain)
         words = [word(model, named or group.state)]
         if not named:
             words += [word(model, name).lower() for name in group.on]
@@ -97,7 +102,7 @@ class Groups:
     def _stays(self, state: str) -> tuple[Column, Column]:
         """As `model.structures.stays.Stays`: the share who are new, and the dilution."""
         if ("new", state) not in self._made:
-            size, came = self.series(state), self.series("progressing").now
+            size, came = self.series(state), self.series(flow("entering", state)).now
             name = word(self.context.model, state)
             stayed = self.sheet.add(
                 f"{name}: stayed", MIN(MAX(size.now - came, 0), size.before)
@@ -110,6 +115,12 @@ class Groups:
     def _longer_than(self, state: str, edge: Edge, row: Row) -> Operand:
         if not edge.place:
             return 0 if edge.year else 1
+        path, key = join(*edge.place), ("longer", edge)
+        label = f"{describe(self.context.model, path)}: share there for longer"
+        if key in self._made:
+            return row(self._made[key])
+        if exact := self.structure.longer_than(self.arm, state, label, self.context.years(path)):
+            return row(self._made.setdefault(key, exact))
         dilution = self._stays(state)[1]
 
         def earlier(row: Row) -> Term:
@@ -117,20 +128,24 @@ class Groups:
                 edge, -1, lambda at: EXP(MIN(INDEX(dilution.whole, at) - row(dilution), 0)), row
             )
 
-        label = f"{describe(self.context.model, join(*edge.place))}: share there for longer"
-        return row(self._column(("longer", edge), label, earlier))
+        return row(self._column(key, label, earlier))
 
     def due(self, state: str, name: str, at_start: Column, at_end: Column) -> Term:
         """Doses in each cycle, from the weights on each end of each cycle since entry."""
-        (new, dilution), count = self._stays(state), self.context.count.now
-        last = len(new.values)
+        count, last = self.context.count.now, len(at_start.values)
 
-        def at_lag(row: Row) -> Term:
-            lag = last - 1 - row(self.context.count)
+        def at_lag(lag: Term) -> Term:
             return INDEX(at_start.whole, MIN(lag + 2, last)) + INDEX(at_end.whole, lag + 1)
 
+        if self.context.model.has_own_clock(state):
+            heading = f"{name}: doses by cycles since entry"
+            by_lag = self.sheet.add(heading, at_lag(count), at_lag(term(0)))
+            return term(self.structure.due(self.arm, state, name, by_lag) or 0)
+        new, dilution = self._stays(state)
         backwards = self._column(
-            at_start, f"{name}: doses by cycles since entry, last first", at_lag
+            at_start,
+            f"{name}: doses by cycles since entry, last first",
+            lambda row: at_lag(last - 1 - row(self.context.count)),
         )
         lags = f"{INDEX(backwards.whole, last - count).text}:{INDEX(backwards.whole, last).text}"
         thinned = f"EXP({dilution.so_far()}-{dilution.now.text})"

@@ -3,7 +3,7 @@
 import io
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -13,12 +13,12 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 from xlsxwriter import Workbook
-from xlsxwriter.utility import xl_col_to_name
+from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name
 from xlsxwriter.worksheet import Worksheet
 
 from ...arrays import Array
 from ...drawing.table import Table
-from .terms import MAX, Operand, Term, term, total
+from .terms import INDEX, MAX, Operand, Term, term, total
 
 _THIS, _BEFORE = "\x01", "\x02"  # stand for a row's number, and that of the row above
 _TITLE, _GROUP, _HEADING, _TOTAL, _FIRST = range(5)
@@ -265,7 +265,8 @@ class Columns:
         )
 
     def _fill(self, place: str, each: Term, values: Array, first: Operand, digits: str) -> Column:
-        column, style = self._next - 1, self.book.format("", digits, each.priced)
+        column = xl_cell_to_rowcol(f"{place.removeprefix(self._prefix)}1")[1]
+        style = self.book.format("", digits, each.priced)
         text = each.text.replace(self._prefix, "")
         self.book.put(self.sheet, _FIRST, column, self._local(first), "", digits)
         self.sheet.write_formulas(_FIRST + 1, column, text, style, values.tolist())
@@ -290,6 +291,33 @@ class Columns:
         """For a formula that reads its own earlier rows, so cannot give its own values."""
         own = Column(self._start(heading), values)
         return self._fill(own.place, Term(formula(own), 0), values[1:], 0, MONEY)
+
+    def together(
+        self,
+        headings: Sequence[str],
+        firsts: Sequence[Operand],
+        values: Sequence[Array] | Array,
+        formula: Callable[[Sequence[Column], int], Term],
+    ) -> list[Column]:
+        """Columns that read each other's rows above, so their values must be known beforehand."""
+        own = [Column(self._start(h), each) for h, each in zip(headings, values, strict=True)]
+        rows = (formula(own, index) for index in range(len(own)))
+        return [
+            self._fill(c.place, row, row.value, first, FINE)
+            for c, row, first in zip(own, rows, firsts, strict=True)
+        ]
+
+    def convolution(self, heading: str, entered: Column, kernel: Column, count: Column) -> Term:
+        """In each row, the sum over the rows so far of `entered`, times `kernel` at that lag."""
+        last = len(kernel.values)
+        backwards = self.add(
+            f"{heading}: its weights, last first",
+            INDEX(kernel.whole, last - count.now),
+            INDEX(kernel.whole, last),
+        )
+        lags = ":".join(INDEX(backwards.whole, end).text for end in (last - count.now, last))
+        values = np.convolve(entered.values, kernel.values)[1:last]
+        return Term(f"SUMPRODUCT({entered.so_far()},{lags})", values)
 
     def data(self, heading: str, values: Array) -> Column:
         place = self._start(f"{heading} (data)")

@@ -4,11 +4,14 @@ from collections.abc import Callable
 
 from ...case.model import Slot
 from ...case.paths import join
+from ...case.series import CURED, flow_named
 from ...model.incidents import NEGLIGIBLE
+from ...model.structures.occupancy import TINY, carried
+from ...report.labels import word
 from .context import Context
 from .curves import Curves
 from .layout import Column
-from .terms import IF, MAX, MIN, Term, minus_log, term
+from .terms import EXP, IF, MAX, MIN, Term, minus_log, term
 
 _EXITS = {"progressing": ("PFS", "Progressions"), "stopping": ("TOT", "Stopping treatment")}
 
@@ -19,6 +22,10 @@ class Partitioned:
         self.survival = dict(self.curves.adjusted)
         self._cap()
         self._series: dict[tuple[str, str], Column] = {}
+        self._uncured, self._done = dict(self.survival), dict[str, Column]()
+        for arm in self.model.cured_arms:
+            if done := self.curves.cured_by(arm):
+                self._cure(arm, done)
         for arm, sheet in context.arms.items():
             treated = self._finished(Slot(arm, "TOT"))
             for name in self.model.arms[arm].durations:
@@ -34,9 +41,56 @@ class Partitioned:
             sheet.add("Dead", 1 - os.now)
 
     def series(self, arm: str, name: str) -> Column:
-        if name in _EXITS and (arm, name) not in self._series:
-            self._series[arm, name] = self._living_exits(arm, *_EXITS[name])
+        if (arm, name) not in self._series:
+            self._series[arm, name] = (
+                self._living_exits(arm, *_EXITS[name]) if name in _EXITS else self._flow(arm, name)
+            )
         return self._series[arm, name]
+
+    def longer_than(self, arm: str, state: str, heading: str, years: Term) -> Column | None:
+        """No state has a clock of its own."""
+        return None
+
+    def due(self, arm: str, state: str, heading: str, by_lag: Column) -> Term | None:
+        return None
+
+    def _flow(self, arm: str, name: str) -> Column:
+        (kind, state), sheet, label = (
+            flow_named(name),
+            self.context.arms[arm],
+            word(self.model, name),
+        )
+        if name == CURED or (kind, state) == ("entering", "progression_free"):
+            return sheet.add(label, term(0))
+        progressing = self.series(arm, "progressing")
+        if kind == "entering":
+            return progressing
+        leaving, dying = (
+            c.before - c.now for c in (self.survival[Slot(arm, e)] for e in ("PFS", "OS"))
+        )
+        early = MIN(MAX(leaving - progressing.now, 0), dying)
+        return sheet.add(label, early if state == "progression_free" else dying - early)
+
+    def _cure(self, arm: str, done: Column) -> None:
+        sheet, background = self.context.arms[arm], self.context.background.now
+        pfs, os = (self._uncured[Slot(arm, endpoint)] for endpoint in ("PFS", "OS"))
+        newly, first = (
+            sheet.add("Newly cured", pfs.now * (done.now - done.before)).now,
+            done.at_entry,
+        )
+        values = carried(first.value, newly.value[None], background.value[None])
+        (cured,) = sheet.together(
+            ["Cured"], [first], values, lambda own, _: own[0].before * EXP(-background) + newly
+        )
+        gone = (
+            sheet.running_sum("Share of OS that has been cured", newly / MAX(os.now, TINY)).now
+            + first
+        )
+        self._series[arm, CURED], self._done[arm] = cured, done
+        for endpoint, rest in (("PFS", pfs.now * (1 - done.now)), ("OS", os.now * (1 - gone))):
+            self.survival[Slot(arm, endpoint)] = sheet.add(
+                f"{word(self.model, endpoint)}, with the cured", rest + cured.now, 1
+            )
 
     def _limit(self, slot: Slot, by: Slot, how: Callable[..., Term] = MIN) -> None:
         limited = how(self.survival[slot].now, self.survival[by].now)
@@ -67,12 +121,16 @@ class Partitioned:
 
     def _living_exits(self, arm: str, endpoint: str, heading: str) -> Column:
         context, own = self.context, self.model.deaths_arm(arm)
-        curve, alive = self.survival[Slot(arm, endpoint)], self.series(arm, "alive")
+        slot = Slot(arm, endpoint)
+        curves = self.survival if slot.is_duration else self._uncured
+        curve, alive = curves[slot], curves[Slot(arm, "OS")]
         share = 1 - context.input(join("progression", *(["arms", own] if own else ["deaths"])))
         has_background = context.plan.rule(Slot(arm, "PFS")).stretches
         if acts := term(1) if has_background else self.curves.cured(arm):
             deaths = acts * context.background.now
             hazard = MAX(minus_log(curve.now) - minus_log(curve.before), NEGLIGIBLE)
             share = MAX(MIN(1 - deaths / hazard, share), 0)
+        if arm in self._done and not slot.is_duration:
+            share *= 1 - self._done[arm].before
         falls = IF(alive.now - curve.now > NEGLIGIBLE, curve.before - curve.now, 0)
         return context.arms[arm].add(heading, falls * share)

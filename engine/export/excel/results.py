@@ -1,7 +1,6 @@
 """The first sheet: each arm's totals and the ICER, as live formulas, checked against the engine."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from operator import attrgetter
 
 import numpy as np
@@ -20,6 +19,7 @@ from .partitioned import Partitioned
 from .pool import Pool
 from .severity import earned_weights, population_qalys
 from .terms import ABS, MAX, Operand, Term, term, total
+from .transitions import Transitions
 
 _LARGEST_GAP = 1e-6
 _HEADLINE_ROWS, _POOLED_ROWS = 12, 7  # left free at the top, for what is written last
@@ -60,8 +60,8 @@ class Results:
 def _by_arm(context: Context, results: Results, whose: str) -> Totals:
     """Costs, QALYs and life years of each compared arm, as mixtures of the pathways."""
     model, arms = context.model, context.model.compared_arms
-    structure = Partitioned(context)
-    accounts = {arm: Accounts(context, arm, partial(structure.series, arm)) for arm in model.arms}
+    structure = Transitions(context) if model.has_transitions else Partitioned(context)
+    accounts = {arm: Accounts(context, arm, structure) for arm in model.arms}
 
     def weight(arm: str, branch: str) -> Term:
         return context.input(join("arms", arm, "branches", branch, "weight"))

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Array
 from ...case.curves import Place
 from ...case.model import Slot
-from ..batch import Batch
+from ..batch import Batch, Value
 from ..incidents import NEGLIGIBLE, Incident
 from . import mortality, waning
 from .composing import Composer
@@ -76,7 +76,7 @@ class AdjustedCurves(WholeCurves):
         super().__init__(plan, batch)
         self.unwaned = {
             slot: mortality.with_mortality(
-                self.source(slot), self.background, rule.early, plan.grid
+                self.source(slot), self._background_of(slot), rule.early, plan.grid
             )
             for slot, rule in plan.mortality_rules.items()
         }
@@ -99,7 +99,7 @@ class AdjustedCurves(WholeCurves):
         weight = grid.ramp(start, self.batch(setting.end) * unit, grid.times[1:])
         weight = weight * (1 - self.batch(setting.remaining))
         waned = dict(curves)
-        for slot in (Slot(arm, e) for arm in model.moved_arms(setting) for e in setting.endpoints):
+        for slot in model.waned_slots:
             own, reference = (
                 curves[slot],
                 self.reference(curves, slot, model.reference_arm(setting)),
@@ -130,12 +130,53 @@ class AdjustedCurves(WholeCurves):
             reduced[slot] = self._never_rising(slot, curve)
         return reduced
 
+    def background_in(self, state: str) -> Curve:
+        """With the state's own mortality ratio, if it has one."""
+        smr = self.plan.model.health_states[state].smr
+        return (
+            Curve(hazard=self.plan.population.hazard(self.batch(smr))) if smr else self.background
+        )
+
+    def _background_of(self, slot: Slot) -> Curve:
+        return self.background_in(slot.move[0]) if slot.move else self.background
+
+    def cured(self, arm: str) -> Array | None:
+        """How far each cycle's hazards have moved to the background's."""
+        point, weight = self.plan.model.cure_point, self.plan.cured(arm)
+        return weight if weight is None or point.is_whole else weight * self.batch(point.fraction)
+
+    def cured_by(self, arm: str) -> Array | None:
+        """The share of the first state that has been cured by each time: (draws, times)."""
+        share, done = self.plan.model.cure_point.share, self.plan.cured_by(arm)
+        return None if done is None or not share else np.atleast_2d(self.batch(share) * done)
+
+    def curing(self, arm: str) -> Array | None:
+        """At each time, the share of those not yet cured who then are."""
+        if (done := self.cured_by(arm)) is None:
+            return None
+        earlier = np.pad(done[:, :-1], ((0, 0), (1, 0)))
+        return np.asarray((done - earlier) / np.maximum(1 - earlier, NEGLIGIBLE))
+
+    def only_background(self, arm: str, state: str) -> Value:
+        """The weight on background mortality in a state that has no exit to dead."""
+        model, cured = self.plan.model, self.cured(arm)
+        if model.mortality.method != "none":
+            return 1.0
+        is_covered = any(origin == state for origin, _ in model.moves_under(model.cure_point))
+        return cured if cured is not None and is_covered else 0.0
+
     def _with_mortality(self, slot: Slot, curve: Curve) -> Curve:
-        plan, rule = self.plan, self.plan.mortality_rules[slot].late
-        applied = mortality.with_mortality(curve, self.background, rule, plan.grid)
+        plan, rule, background = (
+            self.plan,
+            self.plan.mortality_rules[slot].late,
+            self._background_of(slot),
+        )
+        applied = mortality.with_mortality(curve, background, rule, plan.grid)
         if plan.model.waning.method == "naive" and rule.only("floor").stretches:  # which hides it
             applied = Curve(hazard=np.where(curve.hazard < 0, curve.hazard, applied.hazard))
-        cured = plan.cured(slot.arm)
-        if cured is None or slot.endpoint not in plan.model.cure_point.endpoints:
+        cured = self.cured(slot.arm)
+        if cured is None or slot not in plan.model.slots_under(plan.model.cure_point, [slot.arm]):
             return applied
-        return mortality.cure_after(applied, self.background, cured)
+        if plan.model.takes_mortality(slot):
+            return mortality.cure_after(applied, background, cured)
+        return Curve(hazard=(1 - cured) * applied.hazard)

@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...case.curves import (
     BoundedCurve,
+    ConstantCurve,
     KaplanMeierCurve,
     Place,
     RatioCurve,
@@ -17,6 +18,7 @@ from ...case.curves import (
     SplicedCurve,
     WeightedCurve,
 )
+from ...case.curves.constant import ALMOST_CERTAIN
 from ..batch import Batch, Value
 from . import mortality
 from .curve import Curve
@@ -38,6 +40,9 @@ class Composer:
     def curve(self, place: Place) -> Curve:
         """Before the mortality that is left to its rule."""
         match spec := self.plan.model.pieces[place]:
+            case ConstantCurve():
+                cycles = self.plan.grid.widths / self.plan.model.time.years(1, spec.unit)
+                return Curve(hazard=np.atleast_2d(self._rate(place, spec) * cycles))
             case SameCurve():
                 return self._base(place, spec)
             case RatioCurve():
@@ -50,6 +55,16 @@ class Composer:
             case BoundedCurve():
                 return self._joined(place, self._bounded(place, spec))
         return self.from_source(place)
+
+    def _rate(self, place: Place, spec: ConstantCurve) -> Value:
+        """Probabilities out of one state convert together, so that each is recovered exactly."""
+        own = self.batch(spec.quantity)
+        if not spec.probability:
+            return np.asarray(spec.as_rate(np.maximum(own, 1e-300)))
+        total = sum(map(self.batch, self.plan.model.competing(place, spec).values()), 0.0)
+        return np.asarray(
+            -np.log1p(-np.minimum(total, ALMOST_CERTAIN)) * own / np.maximum(total, 1e-300)
+        )
 
     def _base(self, place: Place, spec: SameCurve | RatioCurve) -> Curve:
         reference = spec.reference(place)

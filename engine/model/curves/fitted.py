@@ -175,7 +175,7 @@ def _observed(variant: Variant, slot: Slot) -> Observed:
         return observed
     raise InputError(
         f"{slot.arm} {slot.endpoint} is to be fitted, but {variant.subgroup} has no survival data "
-        "for it."
+        f"for it. {variant.why_unpaired(slot) if slot.move else ''}".strip()
     )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from ...case.case import Variant
 from ...case.curves import (
     Composed,
+    ConstantCurve,
     CurveSpec,
     FittedCurve,
     KaplanMeierCurve,
@@ -68,7 +69,7 @@ def _sources(
                 until = min(until, timing.years(spec.flat_after, spec.unit))
         for keys, part in spec.parts.items():
             yield from _sources(variant, place.part(*keys), part, until)
-    else:
+    elif not isinstance(spec, ConstantCurve):
         yield place, source_of(variant, place.slot, spec)
 
 
@@ -77,7 +78,7 @@ def _evidence(variant: Variant, slot: Slot) -> Observed:
         return observed
     raise InputError(
         f"{slot.arm} {slot.endpoint} is to follow its own data, but {variant.subgroup} has no "
-        "survival data for it."
+        f"survival data for it. {variant.why_unpaired(slot) if slot.move else ''}".strip()
     )
 
 

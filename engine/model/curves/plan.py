@@ -3,18 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from math import inf
+from math import ceil, inf
 from typing import NamedTuple
 
 import numpy as np
 
+from ... import limits
 from ...arrays import Array
 from ...case.case import Variant
-from ...case.curves import Composed, Place, RatioCurve, SplicedCurve
+from ...case.curves import Composed, ConstantCurve, Place, RatioCurve, SplicedCurve
 from ...case.model import Model, Slot
 from ...case.paths import curve_path
+from ...case.transitions import DEAD
 from ..batch import Value
-from ..grid import Grid, grid_of
+from ..grid import ROUNDING, Grid, grid_of
 from ..postings import years_looked_ahead
 from .curve import Curve
 from .interpolation import interpolated
@@ -47,6 +49,19 @@ class CurvePlan:
         """The same curves, for long enough to tell who is near to death at the grid's end."""
         until = float(self.grid.times[-1]) + years_looked_ahead(self.model)
         return CurvePlan(self.variant, grid_of(self.model.time, until), self.sources)
+
+    @cached_property
+    def on_whole_cycles(self) -> "CurvePlan":
+        """A state's own clock needs cycles that are all alike, so the last may pass the horizon."""
+        if not any(map(self.model.has_own_clock, self.model.health_states)):
+            return self
+        end, timing = float(self.grid.times[-1]), self.grid.timing
+        cycle = max(timing.cycle_years, end / limits.CYCLES)
+        if np.abs(self.grid.widths - cycle).max() < ROUNDING:
+            return self
+        whole = {"cycle": cycle, "horizon": cycle * ceil(end / cycle - 1e-6)}
+        timing = timing.model_copy(update=whole | {"unit": "years", "horizon_unit": "years"})
+        return CurvePlan(self.variant, grid_of(timing), self.sources)
 
     @cached_property
     def population(self) -> GeneralMortality:
@@ -89,7 +104,7 @@ class CurvePlan:
     def sources_behind(self, slot: Slot) -> dict[Place, Source]:
         """Those of a curve's pieces, and of every curve that it refers to."""
         found = {place: s for place, s in self.sources.items() if place.slot == slot}
-        for other in self.model.references[slot]:
+        for other in filter(self.model.curves.__contains__, self.model.references[slot]):
             found |= self.sources_behind(other)
         return found
 
@@ -104,16 +119,23 @@ class CurvePlan:
         return {}
 
     def _rule(self, place: Place) -> Rule:
-        spec = self.model.pieces[place]
+        model, spec = self.model, self.model.pieces[place]
+        is_spared = place.slot.move and not model.takes_mortality(place.slot)
+        method = "none" if is_spared else str(model.mortality.method)
+        usual = Rule.of("floor" if method == "auto" else method)
+        if isinstance(spec, ConstantCurve):
+            return usual
         if isinstance(spec, Composed):
             if reference := spec.reference(place):
-                return self.rule(reference)
+                is_alike = model.takes_mortality(reference) == model.takes_mortality(place.slot)
+                inherits = is_alike or not (place.slot.move or reference.move)
+                return self.rule(reference) if inherits and reference in model.curves else usual
             rules = [self.rule(place.part(*keys)) for keys in spec.parts]
             if isinstance(spec, SplicedCurve):
                 at = self.model.time.years(spec.at, spec.unit)
                 return spliced(rules[0], rules[1], Moment(at, f"{curve_path(place)}/at"))
             return rules[0] if isinstance(spec, RatioCurve) else mixed(rules)
-        source, method = self.sources[place], str(self.model.mortality.method)
+        source = self.sources[place]
         if method == "auto":
             method = "floor" if source.other_deaths == "counted" else "added"
         steps_end = (
@@ -133,12 +155,32 @@ class CurvePlan:
 
         return {slot: staged(slot) for slot in rules}
 
+    def mortality_in(self, arm: str, state: str) -> str:
+        """How it acts on a state that has its own clock."""
+        if (method := self.model.mortality.method) != "auto":
+            return method
+        slot = Slot.of(arm, state, DEAD)
+        behind = self.sources_behind(slot).values() if slot in self.model.curves else ()
+        return "added" if any(source.other_deaths != "counted" for source in behind) else "floor"
+
     def cured(self, arm: str) -> Array | None:
-        """The share of each cycle that comes after an arm's cure point, if it has one."""
-        point = self.model.cure_point
-        if point.time is None or arm not in self.model.cured_arms:
+        """How far an arm's cure has come, on average over each cycle, if it acts on hazards."""
+        point, times = self.model.cure_point, self.grid.times
+        if point.time is None or point.share or arm not in self.model.cured_arms:
             return None
-        return self.grid.share(self.model.time.years(point.time, point.unit), inf)
+        start, end = (
+            self.model.time.years(t, point.unit) for t in (point.time, point.end or point.time)
+        )
+        rising = (np.clip(times, start, end) - start) ** 2 / max(2 * (end - start), ROUNDING)
+        return np.asarray(np.diff(rising) / self.grid.widths + self.grid.share(end, inf))
+
+    def cured_by(self, arm: str) -> Array | None:
+        """If a share is cured, how much of that has happened by each time: a step, between two."""
+        point, grid = self.model.cure_point, self.grid
+        if point.time is None or not point.share or arm not in self.model.cured_arms:
+            return None
+        since = grid.times - self.model.time.years(point.time, point.unit)
+        return np.asarray(np.clip(1 + since / grid.timing.cycle_years, 0, 1))
 
 
 @lru_cache(maxsize=64)

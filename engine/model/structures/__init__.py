@@ -3,12 +3,14 @@
 from ...case.model import Model
 from .partitioned import Partitioned
 from .structure import Structure
+from .transitions import Transitions
 
 
 def structure_of(model: Model) -> type[Structure]:
     """The one place in which a structure is chosen."""
-    return Partitioned
+    return Transitions if model.has_transitions else Partitioned
 
 
 def states_of(model: Model) -> dict[str, str]:
-    return structure_of(model).states(model)
+    """The living states in order, each with its name on screen."""
+    return model.state_names

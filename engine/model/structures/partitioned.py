@@ -1,19 +1,16 @@
 """Partitioned survival: the states are read off PFS and OS, once those are in order."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from ...arrays import Array
-from ...case.document import Settings
 from ...case.fields import Endpoint
 from ...case.model import Model, Slot
-from ...case.paths import curve_path
-from ...case.series import GROUPS, HEALTH_STATES
+from ...case.series import CURED, flow_named
 from ..batch import Batch
 from ..curves.curve import Curve
 from ..curves.plan import CurvePlan
 from ..incidents import NEGLIGIBLE, Incident, IncidentKind
+from .occupancy import TINY, carried
 from .structure import Structure
 
 _CURVES: dict[str, Endpoint] = {"progression_free": "PFS", "alive": "OS", "on_treatment": "TOT"}
@@ -25,28 +22,50 @@ class Partitioned(Structure):
         super().__init__(plan, batch)
         self.survival = {slot: curve.survival for slot, curve in self.curves.adjusted.items()}
         self._cap_survival()
+        self._uncured, self._cured = dict(self.survival), dict[str, Array]()
+        for arm in plan.model.cured_arms:
+            if (done := self.curves.cured_by(arm)) is not None:
+                self._cure(arm, done)
         for slot in (*(Slot(arm, "TOT") for arm in plan.model.arms), *plan.model.curves):
             self._finished(slot)
 
     @classmethod
-    def states(cls, model: Model) -> dict[str, str]:
-        return {state: getattr(model.states, state) for state in HEALTH_STATES}
-
-    @classmethod
     def needs(cls, model: Model) -> list[Slot]:
-        own = [Slot(arm, series) for _, arm, series in model.series_named() if series not in GROUPS]
-        return [Slot(arm, endpoint) for arm in model.arms for endpoint in ("PFS", "OS")] + own
-
-    @classmethod
-    def giving(cls, arm: str, curves: Mapping[str, Settings]) -> Settings:
-        return {curve_path(Slot(arm, _CURVES.get(name, name))): c for name, c in curves.items()}
+        survival = [Slot(arm, endpoint) for arm in model.arms for endpoint in ("PFS", "OS")]
+        return survival + super().needs(model)
 
     def series(self, pathway: str, name: str) -> Array:
         if name == "progressed":
             return self.series(pathway, "alive") - self.series(pathway, "progression_free")
         if name in _EXITS:
             return self._living_exits(Slot(pathway, _EXITS[name]))
+        if name == CURED:
+            return self._cured.get(pathway, 0 * self.plan.grid.times[None])
+        if flow_named(name)[0]:
+            return self._flow(pathway, *flow_named(name))
         return self.survival[Slot(pathway, _CURVES.get(name, name))]
+
+    def _flow(self, arm: str, kind: str, state: str) -> Array:
+        """The deaths that PFS does not account for are of those who have progressed."""
+        progressing, is_first = self.series(arm, "progressing"), state == "progression_free"
+        if kind == "entering":
+            return progressing * (not is_first)
+        curves = (self.survival[Slot(arm, endpoint)] for endpoint in ("PFS", "OS"))
+        leaving, dying = (-np.diff(curve, append=curve[:, -1:]) for curve in curves)
+        early = np.clip(leaving - progressing, 0, dying)
+        return np.asarray(early if is_first else dying - early)
+
+    def _cure(self, arm: str, done: Array) -> None:
+        """The cured follow the background, and the rest keep the hazards that they had."""
+        pfs, os = (self._uncured[Slot(arm, endpoint)] for endpoint in ("PFS", "OS"))
+        newly = pfs * np.diff(done, prepend=0)
+        cured = self._cured[arm] = carried(
+            newly[:, :1], newly[:, 1:], self.curves.background.hazard
+        )
+        self.survival[Slot(arm, "PFS")] = pfs * (1 - done) + cured
+        self.survival[Slot(arm, "OS")] = (
+            os * (1 - np.cumsum(newly / np.maximum(os, TINY), axis=1)) + cured
+        )
 
     def _cap(self, kind: IncidentKind, slot: Slot, ceiling: Slot, acts: bool = True) -> None:
         survival = self.survival
@@ -85,14 +104,16 @@ class Partitioned(Structure):
 
         Deaths are the stated share, or what background mortality explains if that is more.
         """
-        plan, curve = self.plan, self.survival[slot]
-        share = 1 - self.batch(plan.model.death_share(slot.arm))
+        plan, curves = self.plan, self.survival if slot.is_duration else self._uncured
+        curve, share = curves[slot], 1 - self.batch(plan.model.death_share(slot.arm))
         has_background = plan.rule(Slot(slot.arm, "PFS")).stretches
-        acts = 1.0 if has_background else plan.cured(slot.arm)
+        acts = 1.0 if has_background else self.curves.cured(slot.arm)
         if acts is not None:
             hazard = np.maximum(Curve(survival=curve).hazard, NEGLIGIBLE)
             share = np.clip(1 - acts * self.curves.background.hazard / hazard, 0, share)
-        is_open = self.survival[Slot(slot.arm, "OS")][:, 1:] - curve[:, 1:] > NEGLIGIBLE
+        if not slot.is_duration and (done := self.curves.cured_by(slot.arm)) is not None:
+            share = share * (1 - done[:, :-1])
+        is_open = curves[Slot(slot.arm, "OS")][:, 1:] - curve[:, 1:] > NEGLIGIBLE
         falls = (curve[:, :-1] - curve[:, 1:]) * is_open
         exits = np.zeros((np.broadcast(falls, share).shape[0], curve.shape[1]))
         np.multiply(falls, share, out=exits[:, :-1])

@@ -1,7 +1,6 @@
 """What the ledger, the analyses and the pages may ask of a model's structure."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from functools import cached_property, reduce
 from itertools import takewhile
 from typing import NamedTuple
@@ -9,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...case.document import Settings
 from ...case.model import Model, Slot
-from ...case.series import ALWAYS, Group
+from ...case.series import ALWAYS, CURED, Group, flow
 from ..batch import Batch
 from ..curves.adjusted import AdjustedCurves
 from ..curves.plan import CurvePlan
@@ -31,33 +29,25 @@ class Structure(ABC):
 
     | Series | Holds, at each time on the grid |
     |---|---|
-    | Each of `states`; `alive`; `on_treatment`; each duration | The share of the cohort in it |
+    | Each state; `alive`; `on_treatment`; `cured`; each duration | The share of the cohort in it |
     | `progressing`; `stopping` | The share who do so, and live, in the cycle that starts then |
+    | A `flow` into a state, or from it to death | The share who take it in that cycle |
 
     Any group of patients is made from those. A stopping rule has not acted on them.
     """
 
-    def __init__(self, plan: CurvePlan, batch: Batch) -> None:
+    def __init__(self, plan: CurvePlan, batch: Batch, of_curves: CurvePlan | None = None) -> None:
         self.plan, self.batch = plan, batch
-        self.curves = AdjustedCurves(plan, batch)
+        self.curves = AdjustedCurves(of_curves or plan, batch)
         self.gaps = self.curves.gaps
         self._stays: dict[tuple[str, str], Stays] = {}
         self._ahead: dict[tuple[str, float], Array] = {}
 
     @classmethod
-    @abstractmethod
-    def states(cls, model: Model) -> dict[str, str]:
-        """The living states in order, each with its name on screen."""
-
-    @classmethod
-    @abstractmethod
     def needs(cls, model: Model) -> list[Slot]:
         """The curves without which it cannot run."""
-
-    @classmethod
-    @abstractmethod
-    def giving(cls, arm: str, curves: Mapping[str, Settings]) -> Settings:
-        """Settings under which some of an arm's series are these curves, for the model checks."""
+        known = (*model.series.groups, CURED)
+        return [Slot(arm, series) for _, arm, series in model.series_named() if series not in known]
 
     @abstractmethod
     def series(self, pathway: str, name: str) -> Array:
@@ -65,28 +55,36 @@ class Structure(ABC):
 
     def endpoint(self, slot: Slot) -> Array:
         """The series that a trial's endpoint measures, to be set against its data."""
-        first = next(iter(self.states(self.plan.model)))
-        names = {"PFS": first, "OS": "alive", "TOT": "on_treatment"}
+        names = {"PFS": self.plan.model.series.first, "OS": "alive", "TOT": "on_treatment"}
         return self.series(slot.arm, names.get(slot.endpoint, slot.endpoint))
 
     def of(self, pathway: str, who: Group | DosesSince) -> Array:
         """(draws, times)."""
         if isinstance(who, DosesSince):
-            return self.stays(pathway, who.state).due(who.weights.at_points(np.ones(1)))
+            return self.due(pathway, *who)
         share = (
             self._treated(pathway, who) if who.on or who.off else self.series(pathway, who.state)
         )
         if who.since != ALWAYS:
-            start, end = (self.stays(pathway, who.state).longer_than(e.year) for e in who.since)
+            start, end = (self.longer_than(pathway, who.state, e.year) for e in who.since)
             share = share * (start - end)
         if who.left != ALWAYS:
             now, start, end = (self._alive_in(pathway, e.year) for e in (ALWAYS[0], *who.left))
             share = share * (start - end) / np.maximum(now, 1e-300)
         return share
 
-    def stays(self, pathway: str, state: str) -> Stays:
+    def longer_than(self, pathway: str, state: str, years: float) -> Array | float:
+        """The share of a state that has been in it for so long."""
+        return self._stays_in(pathway, state).longer_than(years)
+
+    def due(self, pathway: str, state: str, weights: Weights) -> Array:
+        return self._stays_in(pathway, state).due(weights.at_points(np.ones(1)))
+
+    def _stays_in(self, pathway: str, state: str) -> Stays:
         if (pathway, state) not in self._stays:
-            occupancy, inflow = (self.series(pathway, name) for name in (state, "progressing"))
+            occupancy, inflow = (
+                self.series(pathway, name) for name in (state, flow("entering", state))
+            )
             self._stays[pathway, state] = Stays(self.plan.grid, occupancy, inflow)
         return self._stays[pathway, state]
 
@@ -95,7 +93,7 @@ class Structure(ABC):
         on, off = ([self.series(pathway, name) for name in each] for each in (who.on, who.off))
         if who.state == "alive" and on and not off:
             return reduce(np.minimum, on)
-        earlier = takewhile(who.state.__ne__, self.states(self.plan.model))
+        earlier = takewhile(who.state.__ne__, self.plan.model.health_states)
         start = sum((self.series(pathway, s) for s in earlier if who.state != "alive"), np.zeros(1))
         end = reduce(np.minimum, on, start + self.series(pathway, who.state))
         return np.asarray(np.maximum(end - reduce(np.maximum, off, start), 0))

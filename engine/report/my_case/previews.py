@@ -54,7 +54,12 @@ def evidence_table(variant: Variant) -> Table:
     headings += ["Set in use", "Other sets"] * (len(variant.case.document.set_names) > 1)
     for slot in dict.fromkeys(
         [
-            *(Slot(arm, e) for arm in model.arms for e in ("PFS", "OS")),
+            *(
+                Slot(arm, e)
+                for arm in model.arms
+                for e in ("PFS", "OS")
+                if not model.has_transitions
+            ),
             *model.curves,
             *missing_curves(model),
         ]

@@ -9,6 +9,7 @@ from ...arrays import Array
 from ...case.case import Variant
 from ...case.curves import (
     Composed,
+    ConstantCurve,
     KaplanMeierCurve,
     Place,
     RatioCurve,
@@ -39,6 +40,8 @@ def composition_tables(plan: CurvePlan, place: Place) -> list[Table]:
         tables += [_coefficients(source), _ratio_over_time(source)]
     elif isinstance(spec, RatioCurve):
         tables.append(_levels(plan, place, spec))
+    elif isinstance(spec, ConstantCurve):
+        tables.append(_constant(spec))
     elif isinstance(spec, WeightedCurve):
         rows = [
             [curve_label(plan.model, part), percent(share)]
@@ -51,11 +54,24 @@ def composition_tables(plan: CurvePlan, place: Place) -> list[Table]:
     return tables
 
 
+def _constant(spec: ConstantCurve) -> Table:
+    given, each = spec.quantity, f"a {spec.unit[:-1]}"
+    ends = quantile(given, LIMITS) if given.is_uncertain else [None, None]
+    name = f"{spec.form.capitalize()} {each if spec.rate or spec.probability else f'({spec.unit})'}"
+    row = [name, *map(significant, (given.value, *ends))]
+    return Table(
+        "Constant hazard",
+        ["", "Estimate", *_ENDS],
+        [row],
+        f"† Assumed: {spec.assumed}." * bool(spec.assumed),
+    )
+
+
 def tables_beyond_its_sentence(plan: CurvePlan, place: Place) -> list[Table]:
     """A constant hazard ratio needs none."""
     spec = plan.model.pieces[place]
     is_plain = isinstance(spec, RatioCurve) and not (spec.steps or spec.polynomial or spec.draws)
-    return [] if is_plain else composition_tables(plan, place)
+    return [] if is_plain or isinstance(spec, ConstantCurve) else composition_tables(plan, place)
 
 
 def number_name(spec: RatioCurve | SuppliedCurve, name: str) -> str:

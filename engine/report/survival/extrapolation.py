@@ -169,6 +169,8 @@ def methods_chart(variant: Variant, comparator: str, endpoint: Endpoint) -> Char
     near = (years >= 0.6 * start) & (years <= end + max(end - start, 2))
     series, curves = [], {}
     for method, (colour, dash) in _METHODS.items():
+        if method == "naive" and model.has_transitions:
+            continue
         waned = extrapolation.with_waning(variant, method)
         survival = curves[method] = trace_of(waned).survival(model.intervention, endpoint)
         name = (
@@ -177,14 +179,18 @@ def methods_chart(variant: Variant, comparator: str, endpoint: Endpoint) -> Char
         )
         series.append(Series("line", name, years[near], survival[near], colour, dash))
     after = min(int(np.searchsorted(years, start + 1e-9)), len(years) - 1)
-    unwaned, switched = curves["none"], curves["naive"]
+    unwaned, switched = curves["none"], curves.get("naive", curves["none"])
     if abs(switched[after] - unwaned[after]) > 5e-4:  # under proportional hazards there is none
         label = f"Cliff: {percent(switched[after - 1])} to {percent(switched[after])}"
         series.append(Series("points", label, [years[after]], [switched[after]], WORSE, size=11))
     note = (
-        "Chaining starts from a hazard ratio of "
-        f"{extrapolation.waning_anchor(variant, endpoint):.3f}. The naive switch "
-        "can make survival jump, which no cohort can do; it is here only as a warning."
+        "Each method acts on the hazard of each exit by itself."
+        if model.has_transitions
+        else (
+            "Chaining starts from a hazard ratio of "
+            f"{extrapolation.waning_anchor(variant, endpoint):.3f}. The naive switch "
+            "can make survival jump, which no cohort can do; it is here only as a warning."
+        )
     )
     zone = _waning_zone(extrapolation.with_waning(variant, "blend"))
     axis = Axis(f"{word(model, endpoint)}, {model.intervention}", percent=True)

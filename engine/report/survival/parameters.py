@@ -24,7 +24,9 @@ def parameter_tables(view: FitsView) -> list[Table]:
     slots = [view.slot]
     for slot in slots:  # it grows
         slots += [
-            other for other in dict.fromkeys(plan.model.references[slot]) if other not in slots
+            other
+            for other in dict.fromkeys(plan.model.references[slot])
+            if other not in slots and other in plan.model.curves
         ]
     tables = []
     for slot in slots:

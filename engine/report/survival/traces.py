@@ -79,7 +79,8 @@ def breakdown(
         notes = gathered(variant, lambda part: _progressions_notes(part.model))
         note = " ".join(f"{subgroup}: " * bool(subgroup) + text for subgroup, text in notes)
     lines = (line for part in variant.parts for line in trace_of(part).plan.lines)
-    if any(line.outcome == outcome and _is_since_entry(line) for line in lines):
+    is_assumed = not model.has_transitions
+    if is_assumed and any(line.outcome == outcome and _is_since_entry(line) for line in lines):
         note += " Time since progression assumes that all who have progressed die at one rate."
     return Table(
         f"{title}, {'discounted' if discounted else 'undiscounted'}",
@@ -95,7 +96,9 @@ def _is_since_entry(line: Line) -> bool:
 
 
 def _progressions_notes(model: Model) -> list[str]:
-    if not any(cost.kind == "progression" for cost in model.costs.values()):
+    if model.has_transitions or not any(
+        cost.kind == "progression" for cost in model.costs.values()
+    ):
         return []
     shares = {arm: model.death_share(arm).value for arm in model.compared_arms}
     stated = "; ".join(f"{100 * share:g}% on {arm}" for arm, share in shares.items())
@@ -116,7 +119,13 @@ def occupancy_chart(variant: Variant, arm: str) -> Chart:
     kept, names = thinned(len(trace.years)), list(states_of(variant.model).values())
     years = trace.years[kept]
     edges = np.cumsum([0 * years, *(share[kept] for share in trace.occupancy(arm))], axis=0)
-    looks = [*((colour, shade) for shade in np.linspace(0.9, 0.4, len(names))), (GREY, 0.13)]
+    looks = [
+        *(
+            (colour, shade)
+            for shade in np.linspace(0.9, 0.4 if len(names) < 3 else 0.22, len(names))
+        ),
+        (GREY, 0.13),
+    ]
     series = [
         Series("band", name, years, top, fill, opacity=float(shade), base=bottom)
         for name, (fill, shade), (bottom, top) in zip(

@@ -13,7 +13,7 @@ from tests.builders import ROOT, simple
 
 BY_SERIES_ALONE = [
     *(f"model/{name}" for name in ("ledger", "utilities", "plan", "run", "trace")),
-    *(f"analysis/{name}" for name in ("psa", "results", "checks", "by_hand", "pricing")),
+    *(f"analysis/{name}" for name in ("psa", "results", "checks", "pricing")),
     *("case/costs", "case/charges", "report/survival/traces"),
     *("export/excel/accounts", "export/excel/workbook"),
 ]
@@ -28,15 +28,10 @@ def test_no_endpoint_is_named(module):
 class Halves(Structure):
     """Nobody dies, and half are in each state."""
 
-    @classmethod
-    def states(cls, model):
-        return {"progression_free": "Well", "progressed": "Ill"}
-
     def series(self, pathway, name):
         return np.full((1, len(self.plan.grid.times)), 1 if name == "alive" else 0.5)
 
     needs = classmethod(lambda cls, model: [])
-    giving = classmethod(lambda cls, arm, curves: {})
 
 
 def test_another_structure_needs_no_change_to_the_ledger(monkeypatch):

@@ -1,0 +1,56 @@
+"""The data behind each transition of an illness-death model, from paired PFS and OS rows.
+
+A PFS event at the time of death is a death, and any other is a progression. Follow-up after PFS is
+censored is not used, since the state is then unknown. No time is shifted.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ..errors import InputError
+from ..survival.sample import Sample
+from ..units import years_in
+from .evidence import Observed
+from .transitions import DEAD
+
+
+def why_unpaired(arm: str, pfs: Observed | None, os: Observed | None) -> str:
+    """Blank if each row of one is the same patient as that row of the other."""
+    if not (pfs and os):
+        return f"{arm} has no patient rows for both PFS and OS."
+    if pfs.reconstruction or os.reconstruction:
+        return f"{arm}'s rows were rebuilt from figures, so its PFS and OS are not paired."
+    if not pfs.patients or pfs.patients != os.patients or len(pfs.sample) != len(os.sample):
+        return (
+            f"{arm}'s PFS and OS rows are not paired. Give both in one file, with a row for each "
+            "patient and no blanks."
+        )
+    return ""
+
+
+@lru_cache(maxsize=128)
+def transition_rows(
+    pfs: Observed, os: Observed, is_first: bool, end: str, is_reset: bool
+) -> Observed:
+    """Out of the first state, or else the second, whose clock may be reset on entry."""
+    first, alive = pfs.sample, os.sample.scaled(years_in(os.unit) / years_in(pfs.unit))
+    is_same = np.isclose(first.times, alive.times, rtol=1e-9, atol=0)
+    if (is_late := (first.times > alive.times) & ~is_same).any():
+        row = int(is_late.argmax())
+        raise InputError(
+            f"Patient row {row + 1} has a PFS time of {first.times[row]:g} {pfs.unit}, after its "
+            f"OS time of {alive.times[row]:g}."
+        )
+    died = first.events & is_same & alive.events
+    progressed = first.events & ~died
+    if is_first:
+        return Observed(
+            Sample(first.times, died if end == DEAD else progressed, first.weight, first.entry),
+            pfs.unit,
+        )
+    later = progressed & ~is_same
+    entry, rest = first.times[later], alive.select(later)
+    if is_reset:
+        return Observed(Sample(rest.times - entry, rest.events, rest.weight), pfs.unit)
+    return Observed(Sample(rest.times, rest.events, rest.weight, entry), pfs.unit)

@@ -1,0 +1,53 @@
+"""The health states of a state-transition model, and the moves between them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from pydantic import Field
+
+from .fields import Name, Ratio, Share, Sourced
+
+DEAD = "dead"
+MOST_STATES = 8  # living ones
+Clock = Literal["model", "state"]
+
+
+class HealthState(Sourced):
+    clock: Clock = Field("model", title="its clock")  # that of the curves out of it
+    start: Share | None = Field(None, title="share who start there")
+    smr: Ratio | None = Field(None, title="standardised mortality ratio")  # or else the model's
+
+
+@dataclass(frozen=True, eq=False)
+class Moves:
+    """Where each living state leads, in one arm or in any."""
+
+    exits: Mapping[Name, tuple[Name, ...]]  # every state has an entry, in order
+
+    def sources(self, state: str) -> list[str]:
+        return [origin for origin, ends in self.exits.items() if state in ends]
+
+    def beyond(self, *states: str) -> set[str]:
+        """The living states that one or more moves lead to."""
+        found: set[str] = set()
+        pending = list(states)
+        while pending:
+            new = set(self.exits[pending.pop()]) - found - {DEAD}
+            found |= new
+            pending += new
+        return found
+
+    def is_in_a_loop(self, state: str) -> bool:
+        return state in self.beyond(state)
+
+    @cached_property
+    def stages(self) -> list[tuple[str, ...]]:
+        """Each a state alone, or those of one loop together. None leads to an earlier one."""
+        later = {state: self.beyond(state) | {state} for state in self.exits}
+        loops = (tuple(s for s in later if later[s] == later[state]) for state in later)
+        return sorted(dict.fromkeys(loops), key=lambda stage: -len(later[stage[0]]))
+
+    def __iter__(self) -> Iterator[tuple[str, str]]:
+        return ((origin, end) for origin, ends in self.exits.items() for end in ends)

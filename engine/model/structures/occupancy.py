@@ -1,0 +1,173 @@
+"""How many are in a state, and leave it, given who enters it and the hazard of each exit.
+
+Arrays are (draws, times) for occupancy, and (draws, cycles) for flows and hazards. Those who enter
+in one cycle are at risk from the next.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy import fft
+
+from ...arrays import Array
+from ...case.transitions import DEAD
+from ..batch import Value
+from ..curves.curve import Curve
+
+TINY = 1e-300
+_CERTAIN = 40  # a cycle's hazard at which nobody stays
+_MOST_GROWTH = 600  # as a cumulative hazard, short of overflow
+_MOST_SCALING = 1e5  # beyond it, an FFT's rounding would show
+
+
+def leaving(hazard: Array) -> Array:
+    """Multiplies an exit's hazard to give the share who take it: (1 − e^−h)/h."""
+    negative = np.minimum(-hazard, -TINY)
+    share: Array = np.expm1(negative)
+    share /= negative
+    return share
+
+
+def carried(start: Value, inflow: Array | None, hazard: Array) -> Array:
+    """x[k + 1] = x[k]·e^−h[k] + inflow[k], as a cumulative sum of inflow over survival."""
+    if inflow is None:
+        return np.asarray(start * Curve(hazard=hazard).survival)
+    highest = hazard.max(axis=0)
+    if highest.max() > _CERTAIN:
+        hazard, highest = np.minimum(hazard, _CERTAIN), np.minimum(highest, _CERTAIN)
+    draws, cycles = np.broadcast_shapes(inflow.shape, hazard.shape, np.shape(start))
+    occupancy = np.empty((draws, cycles + 1))
+    occupancy[:, :1] = start
+    breaks = np.flatnonzero(np.diff(np.cumsum(highest) // _MOST_GROWTH)) + 1
+    for first, last in pairwise([0, *breaks, cycles]):
+        growth = np.exp(np.cumsum(hazard[:, first:last], axis=1))
+        block = occupancy[:, first + 1 : last + 1]
+        np.cumsum(np.broadcast_to(inflow[:, first:last] * growth, block.shape), axis=1, out=block)
+        block += occupancy[:, first : first + 1]
+        block /= growth
+    return occupancy
+
+
+def stepped(
+    starts: Sequence[Value], inflows: Sequence[Value], moving: Sequence[Sequence[Value]]
+) -> list[Array]:
+    """The states of a loop. `moving[i][j]` is the share of state i who are next in state j."""
+    size = len(starts)
+    shape = np.broadcast_shapes(
+        *map(np.shape, (*starts, *inflows, *(p for row in moving for p in row)))
+    )
+    matrices, shares = (
+        np.empty((shape[1], shape[0], size, size)),
+        np.zeros((shape[1] + 1, shape[0], 1, size)),
+    )
+    for i in range(size):
+        shares[0, :, :, i], shares[1:, :, 0, i] = starts[i], np.broadcast_to(inflows[i], shape).T
+        for j in range(size):
+            matrices[:, :, i, j] = np.broadcast_to(moving[i][j], shape).T
+    for cycle, matrix in enumerate(matrices):
+        shares[cycle + 1] += shares[cycle] @ matrix
+    return [np.ascontiguousarray(shares[:, :, 0, i].T) for i in range(size)]
+
+
+class OwnClock:
+    """A state whose hazards go by cycles since entry, so that it is a convolution of its entrants.
+
+    Background mortality goes by model time, so a floor does not separate. It takes two passes:
+    whatever the state's mean hazard of death lacks of it is added for everyone.
+    """
+
+    def __init__(
+        self, entered: Array, hazards: Mapping[str, Array], background: Array, method: str
+    ) -> None:
+        self.entered, self.hazards, self.background, self.method = (
+            entered,
+            hazards,
+            background,
+            method,
+        )
+        self.total = sum(hazards.values(), np.zeros_like(entered[:1, 1:]))
+        self.dying = hazards.get(DEAD, 0 * self.total)
+        self._size = fft.next_fast_len(2 * entered.shape[1] - 1, real=True)
+
+    @cached_property
+    def _staying(self) -> Array:
+        return Curve(hazard=self.total).survival
+
+    def _convolved(self, spectrum: Array, kernel: Array) -> Array:
+        whole = fft.irfft(spectrum * fft.rfft(kernel, self._size), self._size)
+        return np.asarray(np.maximum(whole[:, : kernel.shape[1]], 0))
+
+    @cached_property
+    def _extra(self) -> Array:
+        if self.method != "floor":
+            return self.background * (self.method == "added")
+        spectrum, staying = fft.rfft(self.entered, self._size), self._staying[:, :-1]
+        there, deaths = (
+            self._convolved(spectrum, each) for each in (staying, staying * self.dying)
+        )
+        return np.asarray(np.maximum(self.background - deaths / np.maximum(there, TINY), 0))
+
+    @cached_property
+    def _spared(self) -> Array:
+        return np.maximum(Curve(hazard=self._extra).survival, TINY)
+
+    @cached_property
+    def _scaled(self) -> Array:
+        return np.asarray(self.entered / self._spared)
+
+    @property
+    def is_sound(self) -> bool:
+        return bool(self._scaled.max() < _MOST_SCALING)
+
+    @cached_property
+    def _spectrum(self) -> Array:
+        return np.asarray(fft.rfft(self._scaled, self._size))
+
+    def weighted(self, by_lag: Array | float) -> Array:
+        """Occupancy, with each patient counted by the number of whole cycles since they entered."""
+        return self._spared * self._convolved(self._spectrum, self._staying * by_lag)
+
+    def flow(self, end: str) -> Array:
+        """To a living state."""
+        kernel = self._staying[:, :-1] * leaving(self.total) * self.hazards[end]
+        return self._spared[:, :-1] * leaving(self._extra) * self._convolved(self._spectrum, kernel)
+
+
+class ByCohort(OwnClock):
+    """The exact way, which follows each cycle's entrants by themselves."""
+
+    def _walk(self, by_lag: Array | float, end: str | None = None) -> Array:
+        times = self.entered.shape[1]
+        draws = max(len(each) for each in (self.entered, self.total, self.background))
+        cohorts, found = (
+            np.broadcast_to(self.entered, (draws, times)).copy(),
+            np.zeros((draws, times)),
+        )
+        by_lag, general = np.broadcast_to(by_lag, times), self.background * (self.method != "none")
+        other, combine = self.total - self.dying, np.add if self.method == "added" else np.maximum
+        keep = np.multiply if self.method == "added" else np.minimum
+        others_kept, own_kept, general_kept = (
+            np.exp(-each) for each in (other, self.dying, general)
+        )
+        has_other_exits = other.any()
+        for lag in range(times):
+            if end is None and by_lag[lag]:
+                found[:, lag:] += cohorts if by_lag[lag] == 1 else by_lag[lag] * cohorts
+            cohorts, now = cohorts[:, :-1], slice(lag, lag + 1)
+            if not cohorts.size:
+                break
+            if end is not None:
+                total = other[:, now] + combine(self.dying[:, now], general[:, lag:])
+                found[:, lag:-1] += cohorts * leaving(total) * self.hazards[end][:, now]
+            cohorts *= keep(own_kept[:, now], general_kept[:, lag:])
+            if has_other_exits:
+                cohorts *= others_kept[:, now]
+        return found
+
+    def weighted(self, by_lag: Array | float) -> Array:
+        return self._walk(by_lag)
+
+    def flow(self, end: str) -> Array:
+        return self._walk(1, end)[:, :-1]

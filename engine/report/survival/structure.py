@@ -1,0 +1,123 @@
+"""A state-transition model's diagram, and both structures against the data."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...analysis.breakdown import sums
+from ...analysis.results import base_case
+from ...arrays import Array
+from ...case.case import Variant
+from ...case.fields import Endpoint
+from ...case.model import Slot
+from ...case.transitions import DEAD
+from ...drawing.chart import GREY, Axis, Chart, Dash, Series, curve, legend_entry
+from ...drawing.formats import number
+from ...model.trace import trace_of
+from ..labels import word
+from ..money import money_of
+from ..styles import arm_colour, survival_axis, years_axis
+from .fits import km_series
+
+_STRUCTURES: dict[str, Dash] = {"partitioned": "dash", "transitions": "solid"}
+_CLEAR = 0.16  # of a state's mark, in the height between the living and the dead
+
+
+def _arrow(name: str, start: Array, end: Array, bend: float) -> list[Series]:
+    """A curve that stops short of both marks, with a head."""
+    along = np.linspace(0, 1, 80)[:, None]
+    path = start + along * (end - start) + 4 * along * (1 - along) * np.array([0, bend])
+    path = path[np.minimum(*(np.hypot(*(path - p).T) for p in (start, end))) > _CLEAR]
+    back = (path[-3] - path[-1]) / np.hypot(*(path[-3] - path[-1]))
+    head = np.array(
+        [path[-1] + 0.09 * back + 0.045 * side * back[::-1] * [1, -1] for side in (1, -1)]
+    )
+    lines = (path, np.array([head[0], path[-1], head[1]]))
+    return [Series("line", name, line[:, 0], line[:, 1], size=1.8, legend=False) for line in lines]
+
+
+def diagram(variant: Variant, comparator: str) -> Chart:
+    model, arms = variant.model, (variant.model.intervention, comparator)
+    step = max(5 / len(model.health_states), 1.0)
+    places = {state: np.array([step * i, 0.0]) for i, state in enumerate(model.health_states)}
+    width = step * (len(places) - 1)
+    places[DEAD] = np.array([width / 2, -1.0])
+    deaths = [(state, DEAD) for state in model.health_states if model.mortality.method != "none"]
+    series: list[Series] = []
+    for origin, end in dict.fromkeys([*model.moves(), *deaths]):
+        gap = (places[end] - places[origin])[0] / step * (end != DEAD)
+        bend = (
+            0 if gap in (0, 1) else min(0.62 + 0.06 * gap, 0.95) if gap > 0 else -0.2 + 0.04 * gap
+        )
+        series += _arrow(
+            word(model, Slot.of("", origin, end).endpoint), places[origin], places[end], bend
+        )
+    years = sums(variant, "life_years", discounted=False)
+    for state, (x, y) in places.items():
+        name, is_living = word(model, state), state != DEAD
+        colour = arm_colour(variant, arms[0]) if is_living else GREY
+        series.append(Series("points", name, [x], [y], colour, size=20, legend=False))
+        labels = (
+            [
+                (name, 0.28),
+                (" v ".join(number(years[name][arm], 2) for arm in arms) + " years", 0.1),
+            ]
+            if is_living
+            else [(name, -0.4)]
+        )
+        series += [
+            Series("points", name, [x], [y + up], size=2, opacity=0, labels=[text], legend=False)
+            for text, up in labels
+        ]
+    return Chart(
+        f"The states, and the time in each: {arms[0]} v {comparator}",
+        Axis(range=(-0.55 * step, width + 0.55 * step), hidden=True),
+        Axis(range=(-1.45, 1.0), hidden=True),
+        series,
+        note="Years are undiscounted.",
+        height=330,
+    )
+
+
+def _each(variant: Variant) -> dict[str, Variant]:
+    return {name: variant.changed({"structure": name}) for name in _STRUCTURES}
+
+
+def structures_sentence(variant: Variant, comparator: str) -> str:
+    money = money_of(variant)
+    first, second = (
+        money.icer_phrase(base_case(v).against(comparator)) for v in _each(variant).values()
+    )
+    return f"Partitioned survival gives {first}, and state transitions {second}."
+
+
+def structures_chart(variant: Variant, endpoint: Endpoint) -> Chart:
+    model, each, series = variant.model, _each(variant), []
+    for arm in model.compared_arms:
+        colour = arm_colour(variant, arm)
+        for name, dash in _STRUCTURES.items():
+            trace, label = trace_of(each[name]), f"{arm}, {word(model, name).lower()}"
+            series.append(
+                curve(label, trace.years, trace.survival(arm, endpoint), colour, dash, legend=False)
+            )
+        if observed := variant.observed(Slot(arm, endpoint)):
+            steps = km_series(
+                observed.sample,
+                model.time.years(1, observed.unit),
+                colour,
+                f"{arm}, Kaplan-Meier",
+                False,
+            )
+            series.append(replace(steps, size=1.2))
+    series += [legend_entry(arm, arm_colour(variant, arm)) for arm in model.compared_arms]
+    series += [legend_entry(word(model, name), GREY, dash) for name, dash in _STRUCTURES.items()]
+    label, has_data = word(model, endpoint), any(line.kind == "step" for line in series)
+    note = "The fine steps are the Kaplan-Meier curves." * has_data
+    return Chart(
+        f"{label} under each structure",
+        years_axis(*each.values()),
+        survival_axis(label),
+        series,
+        note=note,
+        height=400,
+    )

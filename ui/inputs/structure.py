@@ -1,0 +1,71 @@
+"""The model's structure, and the transitions of a state-transition model."""
+
+from itertools import combinations
+
+import streamlit as st
+
+from engine.case.model import Slot
+from engine.case.paths import join
+from engine.case.transitions import DEAD
+from engine.drawing.editable import Row
+from engine.entry.transitions import FORMS, TransitionTable, illness_death
+from engine.report.labels import word
+from engine.workspace.editing import Target
+from engine.workspace.workspace import Workspace
+
+from .. import controls, editors, show, state
+from .tables import place
+
+_TITLE = "Transitions"
+
+
+def _offer_fits(work: Workspace, target: Target) -> None:
+    view = target.view(work)
+    move = next(combinations([*view.model.health_states, DEAD], 2))
+    reasons = [view.why_unpaired(Slot.of(arm, *move)) for arm in view.model.arms]
+    if any(reasons):
+        show.note(f"To fit an illness-death model: {next(filter(None, reasons))}")
+        return
+    fit = state.on_click(lambda now: target.write(now, _TITLE, illness_death(target.view(now))))
+    st.button("Fit the three transitions to the PFS and OS rows", type="primary", on_click=fit)
+
+
+def _transitions(work: Workspace, target: Target) -> None:
+    def edit(work: Workspace, rows: list[Row]) -> Workspace:
+        settings = TransitionTable(target.view(work)).settings(rows)
+        return target.write(work, _TITLE, settings) if settings else work
+
+    view = target.view(work)
+    if not any(view.model.moves()):
+        _offer_fits(work, target)
+    editors.editor(
+        place(work, target, _TITLE),
+        lambda: TransitionTable(target.view(state.workspace())).editable,
+        lambda rows: state.attempt(lambda now: edit(now, rows), must_run=False),
+    )
+    show.note(
+        f"A new name makes a new state. A curve is one of: {FORMS}. Build any other under "
+        "Extrapolation and waning."
+    )
+    with st.expander("Each state's clock, starting share and mortality ratio"):
+        for name, label in view.model.state_names.items():
+            show.text(label)
+            controls.settings(
+                view, join("health_states", name), ["clock", "start", "smr"], target.write, 3
+            )
+
+
+def structure(work: Workspace, target: Target) -> None:
+    def choose(work: Workspace, name: str) -> Workspace:
+        return target.write(work, "Structure", {"structure": name})
+
+    model = target.view(work).model
+    st.radio(
+        "Structure",
+        ["partitioned", "transitions"],
+        format_func=lambda name: word(model, name),
+        horizontal=True,
+        **state.bound("form-structure", str(model.structure), choose, must_run=False),
+    )
+    if model.has_transitions:
+        _transitions(work, target)
