@@ -52,7 +52,7 @@ def export(
     if ending == ".docx":
         from .word.report import report
 
-        return report(work, draws, seed, progress, prices == "list")
+        return report(work, draws, seed, progress, prices)
     if ending == SUFFIX:
         return case_to_bytes(work.as_case() if prices == "all" else with_bare_data(work.as_case()))
     raise InputError(f"The file's name must end in .xlsx, .docx or {SUFFIX}.")

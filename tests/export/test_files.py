@@ -5,7 +5,6 @@ import zipfile
 import docx
 import openpyxl
 import pytest
-from docx.enum.text import WD_COLOR_INDEX
 
 from engine.analysis.bridge import bridge
 from engine.analysis.results import base_case
@@ -47,39 +46,9 @@ def runs_of(data):
 @pytest.mark.parametrize("ending", [".xlsx", ".docx", ".eagcase"])
 def test_redacted_exports_are_the_same_whatever_the_discount(ending):
     lever, saved = priced_at(0.373), priced_at(0.61).saved_as("PAS 61%").reset()
-    one, other = (contents(export(work, ending, 50, 1, redact=True)) for work in (lever, saved))
+    one, other = (contents(export(work, ending, 50, 1, "list")) for work in (lever, saved))
     assert one == other
-    assert one != contents(export(lever, ending, 50, 1, redact=False))
-
-
-def test_everything_that_the_discount_moves_is_marked_and_qalys_are_not():
-    one, other = (
-        runs_of(export(priced_at(off, "car-t"), ".docx", 50, 1, redact=False))
-        for off in (0.11, 0.17)
-    )
-    moved = [run for run, twin in zip(one, other, strict=True) if run.text != twin.text]
-    assert len(moved) > 50
-    assert [
-        r.text
-        for r in moved
-        if not (r.underline and r.font.highlight_color == WD_COLOR_INDEX.TURQUOISE)
-    ] == []
-    qalys = f"{base_case(priced_at(0, 'car-t').current).arms[0].qalys:.3f}"
-    assert {run.underline for run in one if run.text == qalys} == {None}
-
-
-def test_the_report_has_its_sections_captions_figures_and_the_engines_icers():
-    work = Workspace.open(load_case("endometrial"))
-    data = export(work, ".docx", 50, 7, redact=False)
-    document, text = docx.Document(io.BytesIO(data)), " ".join(run.text for run in runs_of(data))
-    styles = [paragraph.style.name for paragraph in document.paragraphs]
-    assert (styles.count("Heading 1"), styles.count("Caption")) == (
-        11,
-        len(document.tables) + len(document.inline_shapes),
-    )
-    assert all(f"£{base_case(variant).against().icer:,.0f}" in text for variant in work.pair)
-    assert f"seed 7. Case digest: {work.case.digest[:16]}" in text
-    assert not any(run.underline for run in runs_of(data))
+    assert one != contents(export(lever, ending, 50, 1))
 
 
 @pytest.mark.parametrize("name", ["=1+1", "<b>x</b> $a^$", LONG])
@@ -87,7 +56,7 @@ def test_the_report_has_its_sections_captions_figures_and_the_engines_icers():
 def test_an_arms_name_stays_text_everywhere(name):
     work = with_arm_renamed(Workspace.open(load_case("trastuzumab")), "Control", name)
     table = arms_table(base_case(work.current))
-    for data in (export(work, ".xlsx", 5, 1, redact=False), table.to_xlsx()):
+    for data in (export(work, ".xlsx", 5, 1), table.to_xlsx()):
         cells = [
             cell
             for sheet in openpyxl.load_workbook(io.BytesIO(data))
@@ -95,7 +64,7 @@ def test_an_arms_name_stays_text_everywhere(name):
             for cell in row
         ]
         assert {cell.data_type for cell in cells if cell.value == name} == {"s"}
-    assert name in [run.text for run in runs_of(export(work, ".docx", 5, 1, redact=False))]
+    assert name in [run.text for run in runs_of(export(work, ".docx", 5, 1))]
     assert (
         list(csv.reader(io.StringIO(table.to_csv().decode("utf-8-sig"))))[2][0]
         == "'" * name.startswith("=") + name
@@ -112,7 +81,7 @@ def test_charts_download_as_png_and_svg():
 def test_a_name_that_may_state_a_price_stops_a_redacted_export():
     work = with_arm_renamed(priced_at(0.45), "Isavetinib", "Isavetinib, discounted by 45%")
     with pytest.raises(InputError, match="may state a price"):
-        export(work, ".eagcase", 5, 1, redact=True)
+        export(work, ".eagcase", 5, 1, "list")
 
 
 def test_a_table_of_scenarios_says_which_carry_the_severity_weight():

@@ -1,162 +1,128 @@
 """Writing a Word document from sentences, tables and charts."""
 
 import io
-import re
-from collections.abc import Collection
-from datetime import datetime
+from collections import Counter
+from string import ascii_uppercase
 from typing import Any
 
-from docx import Document
-from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_COLOR_INDEX
-from docx.oxml import OxmlElement
-from docx.oxml.ns import qn
-from docx.shared import Cm, Pt, RGBColor
+from docx.shared import Cm
 from docx.text.paragraph import Paragraph
 
 from ...drawing.chart import Chart
 from ...drawing.formats import priced
 from ...drawing.matplotlib_view import picture
 from ...drawing.table import Table
+from . import grids, markup
+from .marking import Filled, Marker, joined
+from .styles import blank_document
 
-_TEXT_WIDTH = 17.0  # cm, on A4 with 2 cm margins
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_PICTURE_WIDTH = 14.5  # cm
+_CHARTS = {"bars": "Bar chart", "points": "Scatter plot"}
+_UNNUMBERED = '<w:numPr><w:numId w:val="0"/></w:numPr><w:ind w:left="0" w:firstLine="0"/>'
 
 
-def _element(tag: str, **attributes: str) -> Any:
-    return OxmlElement(tag, {qn(f"w:{name}"): value for name, value in attributes.items()})
+def described(chart: Chart) -> str:
+    """Alternative text: what is drawn against what. The figures are in the tables beside it."""
+    kind = _CHARTS.get(chart.series[0].kind if chart.series else "", "Line chart")
+    axes = " against ".join(filter(None, [chart.y.title, chart.x.title]))
+    names = chart.y.categories or [series.name for series in chart.series if series.legend]
+    return f"{kind} of {axes}. {chart.title}." + f" It shows: {'; '.join(names)}." * bool(names)
 
 
 class WordDocument:
-    def __init__(
-        self, title: str, is_confidential: bool, secret_words: Collection[str] = ()
-    ) -> None:
-        """If confidential, it marks whatever a price can move, and any of `secret_words`."""
-        self._document, self._is_confidential, self._secrets = (
-            Document(),
-            is_confidential,
-            secret_words,
-        )
-        self._counts = {"Table": 0, "Figure": 0}
-        properties, page = self._document.core_properties, self._document.sections[0]
-        properties.title, properties.author, properties.comments = title[:250], "", ""
-        properties.created = properties.modified = datetime(
-            2000, 1, 1
-        )  # the same case, the same content
-        page.page_width, page.page_height = Cm(21), Cm(29.7)
-        page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Cm(2)
-        footer = page.footer.paragraphs[0]
-        footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
-        footer.add_run("Confidential · " * is_confidential)
-        self._field(footer, "PAGE", "1")
+    def __init__(self, title: str, subtitle: str, marker: Marker) -> None:
+        self._document = blank_document(markup.legal(marker.unmarked(title)))
+        self._marker, self._counts = marker, Counter[str]()
+        self._entries: list[tuple[int, str]] = []  # of the contents, each with its level
+        footer = self._document.sections[0].footer._element
+        label = markup.run("Confidential · " * marker.is_confidential)
+        footer[:] = [markup.element(markup.paragraph(label + markup.field("PAGE", "1"), "Footer"))]
+        self._write(title, "Title")
+        self._write(subtitle, "Subtitle")
 
-        styles: Any = self._document.styles
-        styles["Normal"].font.name, styles["Normal"].font.size = "Arial", Pt(10)
-        styles["Caption"].paragraph_format.keep_with_next = True
-        (
-            styles["Caption"].paragraph_format.space_before,
-            styles["Caption"].paragraph_format.space_after,
-        ) = Pt(8), Pt(3)
-        for name, after in (("Table Text", 1), ("Note", 8)):
-            style = styles.add_style(name, 1)
-            style.base_style, style.font.size = styles["Normal"], Pt(8)
-            style.paragraph_format.space_before, style.paragraph_format.space_after = (
-                Pt(2),
-                Pt(after),
+    def _add(self, xml: str) -> Any:
+        self._document.element.body[-1].addprevious(added := markup.element(xml))
+        return added
+
+    def _runs(self, text: str) -> str:
+        return markup.runs(self._marker.runs(text))
+
+    def _write(self, text: str, style: str, settings: str = "") -> Any:
+        return self._add(markup.paragraph(self._runs(text), style, settings))
+
+    def contents(self) -> None:
+        """Its entries are filled in at the end."""
+        self._contents = self._write("Contents", "TOCHeading")
+
+    def heading(self, text: str, level: int = 1, on_new_page: bool = False) -> None:
+        content, settings = self._runs(text), "<w:pageBreakBefore/>" * on_new_page
+        if level < 3:
+            self._counts["Heading 2"] *= level > 1
+            self._counts[f"Heading {level}"] += 1
+            number = ".".join(str(self._counts[f"Heading {n + 1}"]) for n in range(level))
+            start = markup.run(number) + "<w:r><w:tab/></w:r>"
+            if self._counts["Appendix"]:
+                start, settings = "", settings + _UNNUMBERED
+            key = len(self._entries)
+            name = f"_Toc{900000 + key}"
+            link = f'<w:hyperlink w:anchor="{name}">{start}{content}</w:hyperlink>'
+            self._entries.append((level, link))
+            content = (
+                f'<w:bookmarkStart w:id="{key}" w:name="{name}"/>{content}'
+                f'<w:bookmarkEnd w:id="{key}"/>'
             )
-            style.paragraph_format.line_spacing = 1
-        self._table_text = styles["Table Text"].style_id
-        self.heading(title, 0)
+        self._add(markup.paragraph(content, f"Heading{level}", settings))
 
-    def _write(self, paragraph: Paragraph, text: str, is_strong: bool = False) -> None:
-        run = paragraph.add_run(_NOT_IN_XML.sub("\ufffd", text))
-        if is_strong:
-            run.bold = True
-        if self._is_confidential and (
-            getattr(text, "priced", False) or any(word in text for word in self._secrets)
-        ):
-            run.underline, run.font.highlight_color = True, WD_COLOR_INDEX.TURQUOISE
+    def appendix(self, title: str) -> None:
+        letter = ascii_uppercase[self._counts["Appendix"]]
+        self._counts["Appendix"] += 1
+        self.heading(f"Appendix {letter}. {title}", on_new_page=True)
 
-    def _field(self, paragraph: Paragraph, instruction: str, shown: str) -> None:
-        field = _element("w:fldSimple", instr=instruction)
-        field.append(paragraph.add_run(shown)._r)
-        paragraph._p.append(field)
-
-    def heading(self, text: str, level: int = 1) -> None:
-        self._write(self._document.add_heading("", level), text)
-
-    def paragraph(self, text: str) -> None:
-        if text:
-            paragraph = self._document.add_paragraph()
-            paragraph.paragraph_format.keep_with_next = True  # each introduces what follows
-            self._write(paragraph, text)
+    def paragraph(self, *sentences: str, leads: bool = True) -> None:
+        """One that `leads` stays on the same page as what follows it."""
+        if text := joined(*sentences):
+            self._write(text, "Normal", "<w:keepNext/>" * leads)
 
     def _caption(self, kind: str, title: str) -> None:
         self._counts[kind] += 1
-        caption = self._document.add_paragraph(f"{kind} ", "Caption")
-        self._field(caption, f"SEQ {kind} \\* ARABIC", str(self._counts[kind]))
-        caption.add_run(". ")
-        self._write(caption, title)
+        number = markup.field(f"SEQ {kind} \\* ARABIC", str(self._counts[kind]))
+        label = markup.run(f"{kind} ") + number + markup.run(". ")
+        self._add(markup.paragraph(label + self._runs(title), "Caption"))
 
     def _note(self, text: str) -> None:
-        self._write(self._document.add_paragraph(style="Note"), text)
+        self._write(text, "Note")
 
     def chart(self, chart: Chart) -> None:
-        is_marked = chart.priced and self._is_confidential
-        self._caption(
-            "Figure", priced(f"{chart.title} (confidential)") if is_marked else chart.title
-        )
-        holder = self._document.add_paragraph(style="Table Text")
-        holder.paragraph_format.keep_with_next = True
-        holder.add_run().add_picture(io.BytesIO(picture(chart)), width=Cm(_TEXT_WIDTH - 1.5))
+        is_marked = chart.priced and self._marker.is_confidential
+        mark = Filled("({})", priced("confidential")) if is_marked else ""
+        self._caption("Figure", joined(chart.title, mark))
+        holder = Paragraph(self._add(markup.paragraph("", "Figure")), self._document)
+        shape = holder.add_run().add_picture(io.BytesIO(picture(chart)), width=Cm(_PICTURE_WIDTH))
+        for name, text in (("title", chart.title), ("descr", described(chart))):
+            shape._inline.docPr.set(name, markup.legal(self._marker.unmarked(text)))
         self._note(chart.note)
 
-    def table(self, table: Table) -> None:
-        if not table.rows:
+    def table(self, table: Table | None) -> None:
+        if not table or not table.rows:
             return
         self._caption("Table", table.title)
-        grid = self._document.add_table(0, len(table.headings), "Light List Accent 1")
-        grid.autofit = False
-        grid._tbl.tblPr.replace(
-            grid._tbl.tblPr.find(qn("w:tblLook")),
-            _element("w:tblLook", val="0420", firstRow="1", firstColumn="0", noVBand="1"),
-        )
-        for column, width in zip(grid.columns, _widths(table), strict=True):
-            column.width = Cm(width)
-        numeric = [table.is_numeric(column) for column in range(len(table.headings))]
-        for index, texts in enumerate((table.headings, *table.rows), -1):
-            row = grid.add_row()
-            row._tr.get_or_add_trPr().extend(
-                [_element("w:cantSplit"), *[_element("w:tblHeader")] * (index < 0)]
-            )
-            if table.pens and index >= 0:
-                mark = row.cells[0].paragraphs[0].add_run("■\u00a0")
-                mark.font.color.rgb = RGBColor.from_string(table.pens[index].colour[1:])
-            for cell, text, is_number in zip(row.cells, texts, numeric, strict=True):
-                paragraph = cell.paragraphs[0]
-                paragraph._p.style = self._table_text
-                paragraph.paragraph_format.keep_with_next = len(table.rows) < 20 or index < 1
-                if is_number:
-                    paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
-                self._write(paragraph, text, index in table.strong)
+        for index, (part, style) in enumerate(grids.fitted(table)):
+            if index:
+                self._write("Continued:", "Note", "<w:keepNext/>")
+            self._add(grids.grid(part, style, self._marker))
         self._note(table.note)
 
+    def box(self, kind: str, table: Table) -> None:
+        self._caption(kind, table.title)
+        self._add(grids.box(table, self._marker))
+
     def finish(self) -> bytes:
+        """Only Word knows where pages break, so it adds their numbers when the contents update."""
+        entries = [link for _, link in self._entries]
+        entries[0] = markup.field_start('TOC \\o "1-2" \\h \\z \\u') + entries[0]
+        entries[-1] += markup.field_mark("end")
+        for (level, _), entry in reversed(list(zip(self._entries, entries, strict=True))):
+            self._contents.addnext(markup.element(markup.paragraph(entry, f"TOC{level}")))
         buffer = io.BytesIO()
         self._document.save(buffer)
         return buffer.getvalue()
-
-
-def _widths(table: Table) -> list[float]:
-    """Each column gets room for its longest word, and the rest goes to those with the most text."""
-    columns = list(zip(table.headings, *table.rows, strict=True))
-    least = [
-        0.45
-        + 0.165 * min(max((len(word) for cell in column for word in cell.split()), default=1), 22)
-        for column in columns
-    ]
-    least[0] += 0.35 * bool(table.pens)
-    wanted = [0.2 + min(max(map(len, column[1:])), 70) * 0.15 for column in columns]
-    extra = [max(want - need, 0.15) for want, need in zip(wanted, least, strict=True)]
-    spare = max(_TEXT_WIDTH - sum(least), 0)
-    widths = [need + spare * more / sum(extra) for need, more in zip(least, extra, strict=True)]
-    return [width * _TEXT_WIDTH / sum(widths) for width in widths]

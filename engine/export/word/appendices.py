@@ -1,0 +1,85 @@
+"""The appendices on survival and on the model's checks."""
+
+import re
+from dataclasses import replace
+
+from ...analysis import candidates
+from ...case.case import Variant
+from ...case.curves import Slot, pieces_of
+from ...drawing.formats import priced
+from ...drawing.table import Table
+from ...model.plan import plan_of
+from ...report.checks import findings, plausibility
+from ...report.labels import slot_label
+from ...report.my_case.previews import evidence_table
+from ...report.provenance import provenance
+from ...report.survival import extrapolation, fit_charts, fits
+from ...report.survival.composition import tables_beyond_its_sentence
+from ...report.survival.outside import outside_table
+from ...report.uncertainty import psa_results
+from .document import WordDocument
+from .grids import filled_columns
+from .subject import Subject
+
+
+def _for_print(table: Table, curve: str) -> Table:
+    """With units in full, and a last column only if it has something to say of a fit."""
+    headings = [re.sub(r"^(.*), y$", r"\1 (years)", heading) for heading in table.headings]
+    headings = [re.sub(r"^(.*) y$", r"Year \1", heading) for heading in headings[:-1]]
+    rows = [[*row[:-1], "" if row[-1] == "Fine" else row[-1]] for row in table.rows]
+    title = f"{curve}: goodness of fit, survival and the ICER for each distribution"
+    return filled_columns(replace(table, title=title, headings=[*headings, "Notes"], rows=rows))
+
+
+def _curve(write: WordDocument, variant: Variant, slot: Slot, versus: str) -> None:
+    """One that is simply supplied has nothing to add to the table of curves."""
+    view, model = fits.FitsView(variant, slot, candidates.candidates(variant, slot)), variant.model
+    details = []
+    for place, _ in pieces_of(slot, model.curves[slot]):
+        found = tables_beyond_its_sentence(plan_of(variant), place)
+        details += [replace(t, title=f"{slot_label(model, place)}. {t.title}") for t in found]
+        details += filter(None, [outside_table(variant, place)])
+    if not (view.observed or details):
+        return
+    write.heading(view.name, 3)
+    if observed := view.observed:
+        outcomes = candidates.each_result(variant, slot, view.candidates, versus)
+        write.paragraph(priced(fits.headline(view, outcomes)))
+        write.table(_for_print(fits.candidates_table(view, outcomes, versus), view.name))
+        title, note = f"{view.name}: fit to the Kaplan-Meier curve", fits.data_sentence(observed)
+        write.chart(replace(fit_charts.fit_chart(view, observed), title=title, note=note))
+        write.chart(fit_charts.hazard_chart(view, observed))
+        write.chart(replace(fit_charts.lifetime_chart(view), title=f"{view.name}: extrapolation"))
+    for table in details:
+        write.table(table)
+
+
+def survival(write: WordDocument, subject: Subject) -> None:
+    work, versus = subject.work, subject.work.versus
+    write.appendix("Survival")
+    write.paragraph(f"These are the curves of the {subject.name(work.current)}.")
+    for part in work.current.parts:
+        if work.pooled:
+            write.heading(f"Survival in {part.subgroup}", 2)
+            write.paragraph("Results in this section are for that subgroup alone.")
+        extent, *unwaned = extrapolation.headline(part, versus).partition(" Without waning")
+        write.paragraph(extent, priced("".join(unwaned).strip()))
+        if any(map(part.observed, part.model.curves)):
+            write.table(evidence_table(part))
+        write.chart(extrapolation.lifetime_chart(part, "OS"))
+        write.chart(extrapolation.hazard_ratio_chart(part, versus, "OS"))
+        for slot in part.model.curves:
+            _curve(write, part, slot, versus)
+
+
+def checks(write: WordDocument, subject: Subject) -> None:
+    variant, versus, psa = subject.work.current, subject.work.versus, subject.runs[-1]
+    concerns = findings.concerns(variant, versus) + plausibility.psa_concerns(psa, versus)
+    write.appendix("Model checks")
+    write.paragraph(findings.headline(variant, versus))
+    write.table(findings.checks_table(variant))
+    write.table(replace(findings.concerns_table(concerns), headings=["Warning", "Details"]))
+    title = f"{subject.name(variant)}: curves that crossed or were adjusted in the PSA"
+    write.table(replace(psa_results.repairs_table(psa), title=title))
+    write.heading("Reproducing this report", 3)
+    write.paragraph(provenance(subject.work, subject.draws, subject.seed), leads=False)

@@ -1,0 +1,156 @@
+"""A table as Word's XML, with every column wide enough that no number breaks across lines."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from ...drawing.formats import NOTHING
+from ...drawing.table import Table
+from . import markup
+from .marking import Marker
+from .styles import SHADE, TABLE_POINTS, TEXT_WIDTH
+
+_ROOM = round(TEXT_WIDTH / 2.54 * 72)  # points, as every width here is
+_PADDING = 8
+_LONGEST_WORD = 13  # ems. A longer one, such as an address, may break
+_LONGEST_LINE = 34
+_KEPT_TOGETHER = 16  # rows
+_NARROW, _WIDE = frozenset(",.:;'’|()/-ijlftrI \u00a0"), frozenset("mwMW%+−×<>■")
+
+
+def _ems(text: str) -> float:
+    """In the widest font that is likely to stand in for Arial."""
+    return sum(
+        0.38 if c in _NARROW else 0.95 if c in _WIDE or c > "\u2e7f" else 0.64 + 0.08 * c.isupper()
+        for c in text
+    )
+
+
+def _needs(table: Table, column: int, points: float) -> tuple[float, float]:
+    """The width of its longest word, and of its longest cell."""
+    strong = {0, *(row + 1 for row in table.strong)}
+    least, most = 1.0, 1.0
+    for index, row in enumerate((table.headings, *table.rows)):
+        text, weight = row[column], 1.12 if index in strong else 1
+        words = re.split(r"(?<![<>×]) (?!†)|\n", text)
+        longest = max(
+            _ems(w) if re.search(r"\d$|%", w) else min(_ems(w), _LONGEST_WORD) for w in words
+        )
+        least = max(least, weight * longest)
+        mark = 1.4 * bool(table.pens and not column)
+        most = max(most, least, min(weight * _ems(text) + mark, _LONGEST_LINE) * bool(index))
+    padding = _PADDING * (1 + _follows_figures(table, column))
+    return padding + points * least, padding + points * most
+
+
+def _least(table: Table, points: float) -> list[float]:
+    """Words are given a few to a line, or a long name would stand one word above another."""
+    needs = [_needs(table, column, points) for column in range(len(table.headings))]
+    return [max(least, min(most, 9 * points)) for least, most in needs]
+
+
+def _widths(table: Table, points: float) -> list[float]:
+    """What is to spare goes first to the columns that would wrap, and then to all alike."""
+    least = _least(table, points)
+    wants = [_needs(table, i, points)[1] - width for i, width in enumerate(least)]
+    share = min(max(_ROOM - sum(least), 0) / (sum(wants) or 1), 1)
+    widths = [width + share * want for width, want in zip(least, wants, strict=True)]
+    return [width * max(_ROOM / sum(widths), 1) for width in widths]
+
+
+def _columns(table: Table, kept: Sequence[int]) -> Table:
+    rows = [[row[i] for i in kept] for row in table.rows]
+    return replace(table, headings=[table.headings[i] for i in kept], rows=rows)
+
+
+def filled_columns(table: Table) -> Table:
+    """Without any that is empty, and with a dash in each empty cell of the others."""
+    table = _columns(
+        table, [i for i, _ in enumerate(table.headings) if any(r[i] for r in table.rows)]
+    )
+    return replace(table, rows=[[cell or NOTHING for cell in row] for row in table.rows])
+
+
+def fitted(table: Table) -> Iterator[tuple[Table, str]]:
+    """With its text's style. One that is too wide even in small type goes on in another below."""
+    (usual, points), (style, small) = TABLE_POINTS.items()
+    unwrapped = sum(_needs(table, i, points)[1] for i in range(len(table.headings)))
+    is_crowded = len(table.headings) > 5 and unwrapped > 1.2 * _ROOM
+    if sum(_least(table, points)) <= _ROOM and not is_crowded:
+        yield table, usual
+        return
+    kept, least = [0], _least(table, small)
+    for column in range(1, len(least)):
+        if len(kept) > 1 and sum(least[i] for i in (*kept, column)) > _ROOM:
+            yield _columns(table, kept), style
+            kept = [0]
+        kept.append(column)
+    yield _columns(table, kept), style
+
+
+def _cell(content: str, width: float, settings: str = "") -> str:
+    size = f'<w:tcW w:w="{20 * width:.0f}" w:type="dxa"/>'
+    return f"<w:tc><w:tcPr>{size}{settings}</w:tcPr>{content}</w:tc>"
+
+
+def _row(cells: str, is_heading: bool) -> str:
+    return f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' * is_heading}</w:trPr>{cells}</w:tr>"
+
+
+def _table(style: str, title: str, widths: Sequence[float], rows: Sequence[str]) -> str:
+    columns = "".join(f'<w:gridCol w:w="{20 * width:.0f}"/>' for width in widths)
+    return (
+        f'<w:tbl><w:tblPr><w:tblStyle w:val="{style}"/><w:tblW w:w="{20 * sum(widths):.0f}" '
+        'w:type="dxa"/><w:tblLayout w:type="fixed"/><w:tblLook w:val="0620" w:firstRow="1"/>'
+        f'<w:tblCaption w:val="{markup.quoted(title[:250])}"/></w:tblPr>'
+        f"<w:tblGrid>{columns}</w:tblGrid>{''.join(rows)}</w:tbl>"
+    )
+
+
+_SHADED = f'<w:shd w:val="clear" w:color="auto" w:fill="{SHADE}"/>'
+
+
+def _is_of_figures(table: Table, column: int) -> bool:
+    return table.is_numeric(column) and not any("→" in row[column] for row in table.rows)
+
+
+def _follows_figures(table: Table, column: int) -> bool:
+    """Words are set in a little from the figures on their left."""
+    return column > 0 and _is_of_figures(table, column - 1) and not _is_of_figures(table, column)
+
+
+def _alignment(table: Table, column: int) -> str:
+    if _follows_figures(table, column):
+        return f'<w:ind w:left="{20 * _PADDING}"/>'
+    return '<w:jc w:val="right"/>' * _is_of_figures(table, column)
+
+
+def grid(table: Table, style: str, marker: Marker) -> str:
+    widths, rows, count = _widths(table, TABLE_POINTS[style]), [], len(table.rows)
+    aligns = [_alignment(table, column) for column in range(len(widths))]
+    for index, texts in enumerate((table.headings, *table.rows), -1):
+        is_heading, cells = index < 0, ""
+        is_kept = count <= _KEPT_TOGETHER or index < 2 or index >= count - 2
+        keep = "<w:keepNext/>" * (is_kept and (index < count - 1 or bool(table.note)))
+        for text, width, align in zip(texts, widths, aligns, strict=True):
+            content = markup.runs(marker.runs(text), is_heading or index in table.strong)
+            if table.pens and not cells and not is_heading:
+                colour = f'<w:color w:val="{table.pens[index].colour[1:]}"/>'
+                content = markup.run("■\u00a0", colour) + content
+            look = (_SHADED + '<w:vAlign w:val="bottom"/>') * is_heading
+            cells += _cell(markup.paragraph(content, style, keep + align), width, look)
+        rows.append(_row(cells, is_heading))
+    return _table("ReportTable", marker.unmarked(table.title), widths, rows)
+
+
+def box(table: Table, marker: Marker) -> str:
+    """Two columns, with the headings down the first. It is kept on one page if it can be."""
+    widths, rows = [0.22 * _ROOM, 0.78 * _ROOM], []
+    for index, (label, text) in enumerate((table.headings, *table.rows)):
+        keep = "<w:keepNext/>" * (index < len(table.rows))
+        left, right = (
+            markup.paragraph(markup.runs(marker.runs(each), is_strong), "TableText", keep)
+            for each, is_strong in ((label, True), (text, False))
+        )
+        rows.append(_row(_cell(left, widths[0], _SHADED) + _cell(right, widths[1]), not index))
+    return _table("IssueBox", marker.unmarked(table.title), widths, rows)

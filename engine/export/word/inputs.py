@@ -1,0 +1,195 @@
+"""The appendix of inputs, in the tables in which they were entered, with their sources."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ...case.case import Variant
+from ...case.curves import AveragedCurve, FittedCurve, KaplanMeierCurve, pieces_of
+from ...case.fields import Sourced
+from ...case.model import Model
+from ...case.pooling import gathered
+from ...drawing.editable import Row
+from ...drawing.formats import Shown, priced, significant
+from ...drawing.table import Table
+from ...entry.columns import NAME, ItemColumn, Uncertain, is_set
+from ...entry.item_table import ItemTable
+from ...entry.tables import PRINTED, item_tables
+from ...entry.totals import comes_to
+from ...model.plan import plan_of
+from ...model.structures import states_of
+from ...report.compare.comparison import differences_table
+from ...report.compare.results import population_sentence
+from ...report.labels import (
+    DAGGER,
+    assumed_inputs,
+    curve_label,
+    slot_label,
+    value_label,
+    whose,
+    word,
+)
+from ...report.verdicts import threshold_range
+from ...survival.fit import estimates
+from ...units import unit_of_length
+from .document import WordDocument
+from .grids import filled_columns
+from .marking import Filled, joined
+from .subject import Subject
+
+_NOTES = ("category", "product", "source", "assumed")
+_HEADINGS = {"RDI": "Dose intensity", "Admin": "Administration"}
+
+
+def discounts(model: Model) -> str:
+    found = (
+        (name, priced(f"{100 * off:g}%")) for name, off in model.discount_values.items() if off
+    )
+    return joined(*(Filled("{} at {} off", *each) for each in found), by="; ") or "List prices"
+
+
+def _population_row(variant: Variant, share: float) -> list[str]:
+    population = variant.model.population
+    return [
+        "Population" + f", {100 * share:.4g}% of patients" * (share < 1),
+        f"{variant.subgroup}: start age {population.age:g}, {population.female:.0%} female"
+        + f", {population.weight or 0:g} kg" * bool(population.weight)
+        + f", {population.surface_area or 0:g} m²" * bool(population.surface_area)
+        + f". Source: {population.source}" * bool(population.source),
+    ]
+
+
+def _method_rows(variant: Variant) -> Iterator[tuple[str, str]]:
+    model = variant.model
+    yield "Structure", "Partitioned survival"
+    yield "Health states", "; ".join([*states_of(model).values(), "Dead"])
+    yield "Time horizon", f"{model.time.horizon_years:.3g} years"
+    counting = word(model, model.time.counting).lower()
+    correction = (
+        "with half-cycle correction" if counting == "trapezoid" else f"counted at the {counting}"
+    )
+    yield "Cycle length", f"{value_label(model, 'time/cycle')}, {correction}"
+    rates = (f"{100 * rate:g}%" for rate in (model.discounting.costs, model.discounting.effects))
+    yield "Discount rates", "{} a year for costs, and {} for QALYs".format(*rates)
+    yield "Prices", discounts(model)
+
+
+def _settings(subject: Subject) -> Table:
+    variant, model = subject.work.current, subject.work.current.model
+    rows = [
+        ["Intervention", model.intervention],
+        ["Comparators", "; ".join(model.comparators)],
+        *map(_population_row, variant.parts, variant.shares),
+        *([name + whose(group), text] for group, (name, text) in gathered(variant, _method_rows)),
+        ["Threshold", f"{threshold_range(model).replace('–', ' to ')} per QALY"],
+    ]
+    return Table("The decision problem and the model", ["Element", subject.name(variant)], rows)
+
+
+def _curves(variant: Variant) -> Table:
+    """A fitted curve's source is that of its data."""
+    model, rows = variant.model, []
+    sets = variant.case.document.subgroups[variant.subgroup].sets
+    for slot, curve in model.curves.items():
+        data = sets.get(variant.set_of(slot), {}).get(slot.arm, {}).get(slot.endpoint)
+        nodes = [piece for _, piece in pieces_of(slot, curve)]
+        is_from_data = any(
+            isinstance(n, FittedCurve | AveragedCurve | KaplanMeierCurve) for n in nodes
+        )
+        sourced = [n for n in (*nodes, *[data] * is_from_data) if isinstance(n, Sourced)]
+        name = slot_label(model, slot) + DAGGER * any(each.assumed for each in sourced)
+        sources = " ".join(dict.fromkeys(each.source for each in sourced if each.source))
+        rows.append([name, curve_label(model, curve), sources])
+    return _with_sources("Curves", ["Curve", "Model"], rows)
+
+
+def _parameters(variant: Variant) -> Table:
+    rows = []
+    for place, source in plan_of(variant).sources.items():
+        for part in source.parts:
+            found = (
+                f"{each.name} {significant(each.value)}"
+                + f" ({significant(each.se)})" * bool(each.se)
+                for each in estimates(part.family, *part.own_estimate)
+            )
+            knots = ", ".join(map(significant, part.family.knots))
+            text = "; ".join([*found, *[f"knots at log times {knots}"] * bool(knots)])
+            unit = unit_of_length(part.unit).capitalize()
+            rows.append([slot_label(variant.model, place), part.family.label, text, unit])
+    headings = ["Curve", "Distribution", "Estimates (standard errors)", "Time unit"]
+    return Table("Parameters of the curves", headings, rows)
+
+
+def _with_sources(title: str, headings: list[str], rows: list[list[str]]) -> Table:
+    """The last cell of each row is its source."""
+    note = "" if any(row[-1] for row in rows) else "No source is recorded."
+    return filled_columns(Table(title, [*headings, "Source"], rows, note))
+
+
+def _cell(column: ItemColumn, value: object) -> str:
+    """To be read, where the screen's has every digit so that it can be edited."""
+    if isinstance(value, Uncertain):
+        mean, *spread = (_cell(column, part) for part in value if part is not None)
+        return Shown(f"{mean} ({' to '.join(spread)})")
+    if not column.is_numeric or not isinstance(value, int | float):
+        return column.text(value)
+    if column.kind == "money":
+        return Shown(f"{value:,.2f}" if round(value, 2) == value or value > 10 else f"{value:.4g}")
+    return Shown(significant(value, 5) + "%" * (column.kind == "share"))
+
+
+def _items(table: ItemTable) -> Table:
+    rare = [c for c in table.columns if c.place == "row" and c.path not in _NOTES]
+
+    def row(cells: Row) -> list[str]:
+        item = table.items[cells[NAME]]
+        details = (
+            f"{column.heading.removesuffix(' (%)')}: {_cell(column, cells[column.heading])}"
+            for column in rare
+            if is_set(column, cells[column.heading])
+        )
+        return [
+            cells[NAME] + DAGGER * bool(item.get("assumed")),
+            *(_cell(column, cells[column.heading]) for column in table.main),
+            "; ".join(details),
+            item.get("source", ""),
+        ]
+
+    main = [_HEADINGS.get(c.heading, c.heading.removesuffix(" (%)")) for c in table.main]
+    is_a_kind = table.path == "costs" and table.title not in PRINTED
+    title = f"Other costs: {table.title.lower()}" if is_a_kind else table.title
+    return _with_sources(title, [NAME, *main, "Other settings"], list(map(row, table.rows)))
+
+
+def _tables(variant: Variant) -> Iterator[Table]:
+    yield _curves(variant)
+    yield _parameters(variant)
+    for table in item_tables(variant).values():
+        if table.items:
+            yield _items(table)
+        if totals := comes_to(table, variant):
+            yield replace(totals, title=f"{table.title}: calculated values")
+
+
+def inputs(write: WordDocument, subject: Subject) -> None:
+    work = subject.work
+    assumed = dict.fromkeys(row for variant in work.pair for row in assumed_inputs(variant))
+    write.appendix("Inputs")
+    write.paragraph(
+        f"These are the inputs of the {subject.name(work.current)}. Unit costs are list prices.",
+        "† marks one that is assumed, and the last table says how." * bool(assumed),
+        population_sentence(work.current),
+    )
+    write.table(_settings(subject))
+    if len(work.pair) > 1:
+        headings = ["Input", *map(subject.name, work.pair)]
+        table = differences_table(work.baseline, work.current)
+        write.table(
+            replace(table, title="Inputs that differ between the base cases", headings=headings)
+        )
+    each = [(part.subgroup, table) for part in work.current.parts for table in _tables(part)]
+    for subgroup, table in each:
+        holders = [name for name, other in each if other == table]
+        if subgroup == holders[0]:
+            where = whose(*holders) * (len(holders) < len(work.current.parts))
+            write.table(replace(table, title=table.title + where))
+    write.table(Table("Assumed inputs (†)", ["Input", "What is assumed"], list(assumed)))

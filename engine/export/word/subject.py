@@ -1,0 +1,82 @@
+"""What a report is about: two base cases, the way from one to the other, and their PSAs."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from ...analysis.bridge import Bridge, bridge
+from ...analysis.psa import Psa, probabilistic
+from ...analysis.results import Comparison, base_case
+from ...case.case import Variant
+from ...errors import InputError
+from ...report.money import Money, money_of
+from ...workspace.disputes import base_cases, decisions
+from ...workspace.tiers import Prices
+from ...workspace.workspace import Workspace
+
+
+def result_of(variant: Variant, comparator: str) -> Comparison | None:
+    try:
+        return base_case(variant).against(comparator)
+    except InputError:
+        return None
+
+
+def in_population(variant: Variant, name: str) -> Variant:
+    """With the same changes and levers, as far as they have anything to act on there."""
+    if name == variant.subgroup:
+        return variant
+    return replace(variant, subgroup=name, partial=True, focus="")
+
+
+def on_base_cases(work: Workspace) -> Workspace:
+    """An open scenario analysis or decision has its own place in the report on its base cases."""
+    scenario = work.case.document.scenarios[work.scenario]
+    is_as_saved = not (work.own_moves or work.switched_off)
+    return base_cases(work) if is_as_saved and (scenario.analysis or scenario.between) else work
+
+
+@dataclass(frozen=True)
+class Subject:
+    work: Workspace
+    draws: int
+    seed: int
+    prices: Prices
+
+    @property
+    def money(self) -> Money:
+        return money_of(self.work.current)
+
+    @cached_property
+    def bridge(self) -> Bridge:
+        return bridge(self.work.route, self.work.versus)
+
+    @property
+    def corrected(self) -> Variant | None:
+        return self.work.route.corrected if self.bridge.corrected else None
+
+    @property
+    def base_cases(self) -> list[Variant]:
+        """From the compared one, by way of its corrected form, to the current one."""
+        *first, last = self.work.pair
+        return [*first, *filter(None, [self.corrected]), last]
+
+    @cached_property
+    def decisions(self) -> list[Workspace]:
+        """Open on each that a committee has made between the base cases, and that can be run."""
+        return [each for each in decisions(self.work) if result_of(each.current, self.work.versus)]
+
+    @cached_property
+    def runs(self) -> list[Psa]:
+        return [probabilistic(variant, self.draws, self.seed) for variant in self.work.pair]
+
+    def name(self, variant: Variant) -> str:
+        """As a heading or a row, such as "EAG base case"."""
+        if variant is self.corrected:
+            return f"{self.name(self.work.baseline)}, corrected"
+        scenario = self.work.case.document.scenarios.get(variant.name)
+        if "base case" in variant.name.lower() or (
+            scenario and (scenario.analysis or scenario.between)
+        ):
+            return variant.name
+        stem = variant.name if scenario else variant.name.removesuffix(" (changed)")
+        return f"{stem} base case{variant.name.removeprefix(stem)}"
