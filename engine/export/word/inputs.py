@@ -16,7 +16,6 @@ from ...entry.item_table import ItemTable
 from ...entry.tables import PRINTED, item_tables
 from ...entry.totals import comes_to
 from ...model.plan import plan_of
-from ...model.structures import states_of
 from ...report.compare.comparison import differences_table
 from ...report.compare.results import population_sentence
 from ...report.labels import (
@@ -60,8 +59,8 @@ def _population_row(variant: Variant, share: float) -> list[str]:
 
 def _method_rows(variant: Variant) -> Iterator[tuple[str, str]]:
     model = variant.model
-    yield "Structure", "Partitioned survival"
-    yield "Health states", "; ".join([*states_of(model).values(), "Dead"])
+    yield "Structure", word(model, model.structure)
+    yield "Health states", "; ".join([*model.state_names.values(), "Dead"])
     yield "Time horizon", f"{model.time.horizon_years:.3g} years"
     counting = word(model, model.time.counting).lower()
     correction = (
