@@ -9,7 +9,7 @@ import numpy as np
 
 from ..case.steps import Route, Step
 from ..errors import InputError
-from .memory import Recent
+from ..memory import remembered_longer
 from .parallel import Progress, each, quiet
 from .results import Comparison, base_case, evaluate
 
@@ -118,14 +118,13 @@ def _members(key: int) -> list[int]:
     return [i for i in range(key.bit_length()) if key >> i & 1]
 
 
-_RECENT: Recent[Combinations] = Recent(room=16)
-
-
 def combinations(
     route: Route, comparator: str | None = None, progress: Progress = quiet
 ) -> Combinations:
     name = base_case(route.end).against(comparator).comparator
-    return _RECENT.get((route.key, name), lambda: _combine(route, name, progress))
+    return remembered_longer.get(
+        (_combine, route.key, name), lambda: _combine(route, name, progress)
+    )
 
 
 def _combine(route: Route, comparator: str, progress: Progress) -> Combinations:

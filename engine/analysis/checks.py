@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +11,7 @@ from ..case import series
 from ..case.case import Variant
 from ..case.document import Settings
 from ..case.paths import join, numbers
+from ..memory import remembered_longer
 from ..model.ledger import Outcome
 from ..model.structures import states_of
 from ..model.trace import trace_of
@@ -219,7 +219,7 @@ def _worst(by_subgroup: tuple[Check, ...]) -> Check:
     return max(by_subgroup, key=lambda c: (c.outcome == "failed", c.gap is None, c.gap or 0))
 
 
-checks = lru_cache(maxsize=64)(run_checks)
+checks = remembered_longer(run_checks)
 
 
 def failed(variant: Variant) -> int:

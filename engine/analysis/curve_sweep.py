@@ -11,9 +11,9 @@ from ..case.document import Bound
 from ..case.model import Slot
 from ..case.paths import curve_path, lookup
 from ..errors import InputError
+from ..memory import remembered_longer
 from ..model.curves.fitted import as_observed
 from .candidates import Candidate, candidates, choosing, profiles, run_choices
-from .memory import Recent
 from .parallel import Progress, quiet
 from .results import Comparison, Increments, base_case
 
@@ -60,9 +60,6 @@ def swept_slots(variant: Variant) -> list[Slot]:
     return [slot for slot in variant.model.curves if variant.observed(slot)]
 
 
-_RECENT: Recent[Sweep] = Recent(room=8)
-
-
 def sweep(variant: Variant, aic_within: float, progress: Progress = quiet) -> Sweep:
     menus = {slot: plausible(variant, slot, aic_within) for slot in swept_slots(variant)}
     if not menus:
@@ -83,8 +80,8 @@ def sweep(variant: Variant, aic_within: float, progress: Progress = quiet) -> Sw
             picks = np.random.default_rng(0).integers(0, sizes, (MOST_COMBINATIONS, len(sizes)))
         return Sweep(menus, run_choices(variant, menus, picks, progress))
 
-    return _RECENT.get(
-        (variant.digest, repr([[c.spec for c in menu] for menu in menus.values()])), run
+    return remembered_longer.get(
+        (sweep, variant.digest, repr([[c.spec for c in menu] for menu in menus.values()])), run
     )
 
 

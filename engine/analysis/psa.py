@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from math import ceil
 
 import numpy as np
@@ -15,10 +14,10 @@ from ..case.curves import CurveSpec, Place, RatioCurve, SameCurve
 from ..case.paths import curve_path, join
 from ..case.pooling import address_of
 from ..errors import InputError
+from ..memory import remembered_longer
 from ..model.incidents import NOTICEABLE, Incident
 from ..model.plan import Plan, plan_of
 from ..model.run import Totals, run_batch, weighted
-from .memory import Recent
 from .parallel import Progress, each, quiet
 from .results import Comparison, Result, base_case
 from .sampling import CHUNK, Sampler
@@ -183,7 +182,7 @@ def _pooled(variant: Variant, run: Callable[[Variant, Progress], Psa], progress:
     return Psa(variant, totals, runs[0].seed, {}, tuple(runs))
 
 
-@lru_cache(maxsize=4)
+@remembered_longer
 def _over_a_lifetime(variant: Variant, draws: int, seed: int) -> Totals:
     return _run(lifetime_plan(plan_of(variant)), draws, seed)[0]
 
@@ -204,9 +203,6 @@ def _run(
     return Totals.joined([part for part, _ in chunks]), dict(clipped)
 
 
-_RECENT: Recent[Psa] = Recent(room=500_000, size=lambda psa: max(psa.draws, 10_000))
-
-
 def unpriced(variant: Variant) -> Variant:
     """Without the settings that act only after the model has run."""
     return variant.changed({"discounts": None, "decision": None})
@@ -218,5 +214,6 @@ def probabilistic(variant: Variant, draws: int, seed: int, progress: Progress = 
         base_case(variant)
         return _pooled(variant, lambda part, p: probabilistic(part, draws, seed, p), progress)
     plain = unpriced(variant)
-    kept = _RECENT.get((plain.digest, draws, seed), lambda: simulate(plain, draws, seed, progress))
+    key = (simulate, plain.digest, draws, seed)
+    kept = remembered_longer.get(key, lambda: simulate(plain, draws, seed, progress))
     return Psa(variant, kept.totals.priced(variant.model.discount_values), seed, kept.clipped)

@@ -4,7 +4,6 @@ After the poster by Pandey, Mansoori, Singh and Kurt. L is locoregional and D is
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -14,6 +13,7 @@ from ..arrays import Array
 from ..case.recurrence import Analysis, Worksheet
 from ..errors import InputError
 from ..evidence import population
+from ..memory import remembered_longer
 from ..model.curves.curve import Curve
 from ..model.curves.mortality import GeneralMortality
 from ..model.curves.sources import Average, Parametric
@@ -131,7 +131,7 @@ def _stage(observed: GroupedSurvival, analysis: Analysis, years: Array, general:
     )
 
 
-@lru_cache(maxsize=32)
+@remembered_longer
 def recurrence(sheet: Worksheet, analysis: Analysis) -> Recurrence:
     months = round(12 * min(analysis.horizon or 100, 100 - sheet.age))
     years = np.arange(months + 1) / 12

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -11,6 +11,7 @@ from ..arrays import Array, Indices
 from ..case.case import Variant
 from ..case.pooling import of_each_part, require_poolable
 from ..errors import InputError, match_name
+from ..memory import remembered
 from ..model.batch import Batch
 from ..model.plan import Plan, plan_of
 from ..model.run import Totals, run_batch
@@ -235,4 +236,4 @@ def evaluate(variant: Variant) -> Result:
     return Result(variant, totals)
 
 
-base_case = lru_cache(maxsize=256)(evaluate)
+base_case = remembered(evaluate)

@@ -7,7 +7,7 @@ Streams restart in chunks of a fixed size, so a draw does not depend on threads 
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from hashlib import sha256
 
 import numpy as np
@@ -19,6 +19,7 @@ from ..case.fields import Quantity
 from ..case.model import Slot
 from ..case.paths import Number, curve_path, join, numbers, parts
 from ..case.pooling import drawn_as
+from ..memory import remembered
 from ..model.batch import Batch
 from ..model.curves.borrowing import with_loans
 from ..model.curves.observed import KaplanMeier
@@ -102,7 +103,7 @@ class Uncertain:
         return tuple(path[:depth]) if path[0] == "arms" else (path[0], *path[2:])
 
 
-@lru_cache(maxsize=2048)
+@remembered
 def _drawn(quantity: Quantity, seed: int, name: str, chunk: int) -> Array:
     return quantile(quantity, stream(seed, name, chunk).random(CHUNK))
 

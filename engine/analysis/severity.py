@@ -1,7 +1,6 @@
 """NICE's severity weight, from the QALY shortfall against the general population."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from ..arrays import Array
 from ..case.case import Variant
 from ..case.model import Model
 from ..evidence.population import AgeTable
+from ..memory import remembered
 from ..model.batch import Batch
 from ..model.plan import Plan, plan_of
 from ..model.run import run_batch, weighted
@@ -21,7 +21,7 @@ LAST_AGE = 100
 _ROUNDING = 1e-12  # a shortfall exactly on a boundary takes the higher weight
 
 
-@lru_cache(maxsize=64)
+@remembered
 def population_qalys(life_table: AgeTable, norms: AgeTable, age: float, female: float) -> float:
     """Yearly steps from the completed age, deaths at mid-year, the first year undiscounted."""
     ages = np.arange(int(age), LAST_AGE + 1, dtype=float)
@@ -62,7 +62,7 @@ def weights_of(plan: Plan, batch: Batch) -> Array:
     return np.full((batch.size, len(plan.model.comparators)), stated_weight(plan.model))
 
 
-@lru_cache(maxsize=256)
+@remembered
 def base_weights(variant: Variant) -> Array:
     model = variant.model
     if model.decision.weighs_by_shortfall:
@@ -102,7 +102,7 @@ class Severity:
         return next((needed - self.absolute for needed in higher), None)
 
 
-@lru_cache(maxsize=64)
+@remembered
 def shortfalls(variant: Variant) -> dict[str, Severity]:
     """By comparator. There are none for a case that does not use severity.
 

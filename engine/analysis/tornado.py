@@ -10,13 +10,13 @@ from ..case.case import Variant
 from ..case.curves import Place, Slot
 from ..case.paths import curve_path
 from ..case.pooling import address_of
+from ..memory import remembered_longer
 from ..model.batch import Batch
 from ..model.curves.adjusted import WholeCurves
 from ..model.curves.plan import CurvePlan
 from ..model.grid import grid_of
 from ..model.plan import plan_of
 from ..model.run import Totals, run_batch
-from .memory import Recent
 from .parallel import Progress, each, quiet
 from .psa import unpriced
 from .results import Comparison, Increments
@@ -59,8 +59,8 @@ def tornado(
             Swing(path, (ends[0], ends[1]), found.at(0, comparator), found.at(1, comparator))
         )
     plain = unpriced(variant)
-    for address, (parts, survival) in _CURVE_DRAWS.get(
-        plain.digest, lambda: _each_curve_alone(plain, progress)
+    for address, (parts, survival) in remembered_longer.get(
+        (_each_curve_alone, plain.digest), lambda: _each_curve_alone(plain, progress)
     ).items():
         priced = [
             totals.priced(part.model.discount_values)
@@ -75,7 +75,6 @@ def tornado(
 
 
 _Drawn = tuple[list[Totals], Array]  # each part's totals, and the curve's mean survival, by draw
-_CURVE_DRAWS: Recent[dict[str, _Drawn]] = Recent(room=8)
 
 
 def _each_curve_alone(variant: Variant, progress: Progress) -> dict[str, _Drawn]:

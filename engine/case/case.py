@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from hashlib import sha256
 from itertools import combinations
 from typing import Any
@@ -15,6 +15,7 @@ from pydantic_core import from_json, to_json
 from ..errors import InputError, match_name, suggestion
 from ..evidence import population
 from ..evidence.table import read_table
+from ..memory import remembered
 from .document import Change, Document, Settings
 from .evidence import Observed, files_of, observe
 from .illness_death import transition_rows, why_unpaired
@@ -142,17 +143,17 @@ class Case:
         return _age_table(name, self.files[name])
 
 
-@lru_cache(maxsize=16)
+@remembered
 def _age_table(name: str, data: bytes) -> population.AgeTable:
     return population.read_age_table(read_table(name, data))
 
 
-@lru_cache(maxsize=256)
+@remembered
 def _section(name: str, text: bytes) -> Any:
     return _SECTIONS[name].validate_python(from_json(text))
 
 
-@lru_cache(maxsize=128)
+@remembered
 def _model(sections: tuple[tuple[str, bytes], ...]) -> Model:
     """Most sections are the same from one variant to the next, so each is validated once."""
     try:
@@ -310,6 +311,8 @@ class Variant:
             return own
         pfs, os = (self.observed(Slot(slot.arm, endpoint)) for endpoint in ("PFS", "OS"))
         is_reset = self.model.health_states[move[0]].clock == "state"
+        if not (pfs and os):
+            return None
         return transition_rows(pfs, os, move[0] == self.model.series.first, move[1], is_reset)
 
     def why_unpaired(self, slot: Slot) -> str:

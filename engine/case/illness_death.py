@@ -4,11 +4,10 @@ A PFS event at the time of death is a death, and any other is a progression. Fol
 censored is not used, since the state is then unknown. No time is shifted.
 """
 
-from functools import lru_cache
-
 import numpy as np
 
 from ..errors import InputError
+from ..memory import remembered_longer
 from ..survival.sample import Sample
 from ..units import years_in
 from .evidence import Observed
@@ -29,7 +28,7 @@ def why_unpaired(arm: str, pfs: Observed | None, os: Observed | None) -> str:
     return ""
 
 
-@lru_cache(maxsize=128)
+@remembered_longer
 def transition_rows(
     pfs: Observed, os: Observed, is_first: bool, end: str, is_reset: bool
 ) -> Observed:

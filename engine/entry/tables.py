@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any, get_args
 
 from ..case.case import Variant
@@ -16,6 +16,7 @@ from ..case.validation import nodes_in
 from ..drawing.cells import Kind
 from ..drawing.editable import Row
 from ..drawing.formats import capital
+from ..memory import remembered
 from ..model.structures import states_of
 from ..report.labels import choice_word, word
 from . import drug_columns as drug
@@ -284,7 +285,7 @@ def _branches(model: Model, arm: str) -> ItemTable:
     return ItemTable(model, f"Branches of {arm}", join("arms", arm, "branches"), Branch, main)
 
 
-@lru_cache(maxsize=8)
+@remembered
 def item_tables(variant: Variant) -> dict[str, ItemTable]:
     """By title. Every item of the model is in exactly one."""
     model = variant.model

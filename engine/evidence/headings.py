@@ -2,8 +2,8 @@
 
 import re
 from dataclasses import dataclass
-from functools import lru_cache
 
+from ..memory import remembered
 from ..units import UNITS, Unit
 from .table import words
 
@@ -138,7 +138,7 @@ class Heading:
         return (self._matches(_FLAG) or self.parts == ("st",)) and not self.names_outcome
 
 
-@lru_cache(maxsize=4096)
+@remembered
 def heading(text: str) -> Heading:
     """Words that were run together come apart, and a key such as '(1=dead)' is left out."""
     parts: list[str] = []

@@ -1,13 +1,14 @@
 """The model's time grid, and the weights that turn a curve into an amount for each cycle."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from math import ceil, log1p
 
 import numpy as np
 
 from ..arrays import Array, Indices
 from ..case.assumptions import Discounting, Timing
+from ..memory import remembered
 
 ROUNDING = 1e-9  # years; times closer than this are the same moment
 
@@ -131,6 +132,6 @@ class Grid:
         return np.where(times > start + ROUNDING, np.minimum(rise, 1), 0.0)
 
 
-@lru_cache(maxsize=64)
+@remembered
 def grid_of(timing: Timing, until: float = 0) -> Grid:
     return Grid(timing, until)

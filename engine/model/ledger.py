@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial, reduce
+from functools import partial, reduce
 from math import inf
 from typing import Any, Literal
 
@@ -14,6 +14,7 @@ from ..case.charges import TRIGGERS, Charge
 from ..case.fields import Quantity
 from ..case.model import Model
 from ..case.series import Group
+from ..memory import remembered
 from ..units import Unit
 from .batch import Batch, Value
 from .grid import ROUNDING, Grid, Weights
@@ -96,7 +97,7 @@ def health_lines(variant: Variant, grid: Grid, until: float = inf) -> list[Line]
     ]
 
 
-@lru_cache(maxsize=512)
+@remembered
 def _weights(grid: Grid, rule: Callable[..., Weights], *arguments: float | None) -> Weights:
     """Most lines are the same from one scenario to the next."""
     return rule(grid, *arguments)

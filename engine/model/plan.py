@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..case.model import Model, Slot
 from ..case.series import Group
 from ..case.structure_checks import dead_ends
 from ..errors import InputError
+from ..memory import remembered
 from .batch import Batch
 from .curves.pieces import sources_of
 from .curves.plan import CurvePlan
@@ -71,10 +72,10 @@ class Plan(CurvePlan):
 
 
 _WHOLE = Quantity(value=1)
-_discount = lru_cache(maxsize=32)(Grid.discount)
+_discount = remembered(Grid.discount)
 
 
-@lru_cache(maxsize=256)
+@remembered
 def _at_points(grid: Grid, weights: Weights, rate: float, rule: Discounting) -> Array:
     return weights.at_points(_discount(grid, rate, rule))
 
@@ -87,7 +88,7 @@ def missing_curves(model: Model) -> list[Slot]:
     return [slot for slot in dict.fromkeys(needed) if slot not in curves]
 
 
-@lru_cache(maxsize=32)
+@remembered
 def plan_of(variant: Variant) -> Plan:
     model = variant.alone.model
     if missing := missing_curves(model):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..case.case import Variant
 from ..case.fields import Endpoint
 from ..case.model import Slot
 from ..case.series import TREATED
+from ..memory import remembered
 from .batch import Batch
 from .incidents import NOTICEABLE, Incident
 from .ledger import Line
@@ -118,7 +119,7 @@ class Trace:
         return episodes
 
 
-@lru_cache(maxsize=16)
+@remembered
 def trace_of(variant: Variant) -> Trace:
     plan = plan_of(variant)
     return Trace(plan, plan.follow(Batch()))

@@ -1,13 +1,14 @@
 """The cost of whole vials, averaged over patients of different sizes."""
 
 from collections.abc import Sequence
-from functools import lru_cache, reduce
+from functools import reduce
 from math import ceil
 
 import numpy as np
 from scipy import special
 
 from ..arrays import Array
+from ..memory import remembered
 from .batch import Value
 
 
@@ -22,7 +23,7 @@ def cheapest(sizes: Sequence[int], prices: Sequence[Value], steps: int) -> Array
     return np.hstack(best)
 
 
-_at_fixed_prices = lru_cache(maxsize=256)(cheapest)
+_at_fixed_prices = remembered(cheapest)
 
 
 def whole_vials(

@@ -2,12 +2,12 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 from scipy import special
 
 from ..arrays import Array
+from ..memory import remembered_longer
 from . import splines
 from .catalogue import CURE, SPLINES, base_of, family_of, knot_count, means_the_same
 from .doubts import WITHOUT_CURE, doubt_about_cure, doubt_about_peak
@@ -39,14 +39,14 @@ def fit_groups(
     return _fit(_problem(groups, outside), model, held)
 
 
-@lru_cache(maxsize=256)
+@remembered_longer
 def _problem(groups: Groups, outside: tuple[Outside, ...]) -> Problem:
     """One for all models, so that the rows are tallied once."""
     rows = [group for group in groups if isinstance(group, PatientRows)]
     return Problem(on_one_scale(rows) or groups, outside)
 
 
-@lru_cache(maxsize=2048)
+@remembered_longer
 def _fit(problem: Problem, model: str, held: tuple[Held, ...]) -> Fit:
     try:
         with np.errstate(all="ignore"):
@@ -93,7 +93,7 @@ def _estimate(problem: Problem, model: str, held: tuple[Held, ...]) -> Fit:
     )
 
 
-@lru_cache(maxsize=2048)
+@remembered_longer
 def _peak(problem: Problem, model: str, held: tuple[Held, ...]) -> tuple[Family, Plane, Optimum]:
     """On the fitter's own clock."""
     family = _family_for(problem, model)

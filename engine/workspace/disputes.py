@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 from ..case.document import Change
@@ -11,6 +11,7 @@ from ..case.paths import parts
 from ..case.restating import change_between
 from ..case.steps import Step, meet
 from ..errors import InputError
+from ..memory import remembered
 from .workspace import Workspace
 
 LEVERS = "Levers"  # holds a position that no scenario does
@@ -85,7 +86,7 @@ def base_cases(work: Workspace) -> Workspace:
     return work.on_scenario(scenario).compared_with(compared)
 
 
-@lru_cache(maxsize=16)
+@remembered
 def in_session(work: Workspace) -> Workspace:
     """The same model, as choices between the two base cases."""
     sides = base_cases(work)
@@ -162,7 +163,7 @@ def _dispute(work: Workspace, step: Step, is_new: bool, others: dict[str, _Stanc
     return Dispute(step, found)
 
 
-@lru_cache(maxsize=16)
+@remembered
 def disputes(work: Workspace) -> list[Dispute]:
     """Each step between the two sides, then whatever else another position or a lever changes."""
     work = in_session(work)

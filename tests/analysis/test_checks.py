@@ -7,7 +7,8 @@ from engine.analysis import results
 from engine.analysis.checks import run_checks
 from engine.analysis.psa import simulate
 from engine.case.files import example_names, load_case
-from engine.model import ledger, plan, run, trace
+from engine.memory import remembered, remembered_longer
+from engine.model import ledger, plan, run
 from engine.model.grid import Grid
 from engine.model.structures.partitioned import Partitioned
 from engine.report.checks.findings import concerns
@@ -19,7 +20,8 @@ from tests.builders import PEMBRO, exponential, simple, supplied
 def test_the_examples_pass_every_check(name):
     case = load_case(name)
     for variant in (case.variant(s, g) for s in case.scenarios for g in case.subgroups):
-        assert [check.outcome for check in run_checks(variant)] == ["passed"] * 10
+        count = 11 if variant.model.has_transitions else 10
+        assert [check.outcome for check in run_checks(variant)] == ["passed"] * count
 
 
 @pytest.fixture
@@ -27,14 +29,8 @@ def breaking(monkeypatch):
     """Results of a broken model must not be remembered."""
 
     def forget():
-        for cache in (
-            results.base_case,
-            plan.plan_of,
-            trace.trace_of,
-            plan._at_points,
-            ledger._weights,
-        ):
-            cache.cache_clear()
+        remembered.forget()
+        remembered_longer.forget()
 
     forget()
     yield monkeypatch

@@ -9,11 +9,11 @@ A Kaplan-Meier piece keeps its own resamples, which are put in the order that th
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
 from ...arrays import Array
+from ...memory import remembered_longer
 from ...survival.fit import group_map
 from ...survival.sample import Sample
 from .observed import KaplanMeier
@@ -23,7 +23,7 @@ _QUANTILES = (np.arange(40) + 0.5) / 40  # of event times, so each stands for as
 _NUDGE = 1e-3  # standard errors
 
 
-@lru_cache(maxsize=256)
+@remembered_longer
 def coupled(source: Parametric, samples: Sequence[Sample]) -> Parametric:
     """`samples` are those that it was fitted to: several, for a joint fit."""
     gradients = np.hstack([_gradients(source, each, group) for group, each in enumerate(samples)])
@@ -35,7 +35,7 @@ def _quantiles(sample: Sample) -> Array:
     return np.asarray(np.quantile(sample.times[sample.events], _QUANTILES))
 
 
-@lru_cache(maxsize=128)
+@remembered_longer
 def coupled_steps(source: KaplanMeier) -> KaplanMeier:
     """Each event raises its cumulative hazard by one over the number at risk."""
     sample = source.steps.sample
@@ -44,7 +44,7 @@ def coupled_steps(source: KaplanMeier) -> KaplanMeier:
     return replace(source, loadings=rises)
 
 
-@lru_cache(maxsize=128)
+@remembered_longer
 def coupled_window(source: Parametric, sample: Sample, start: float, end: float) -> Parametric:
     """Its rate answers to the events in its window alone, or to the nearest if it holds few."""
     times = _quantiles(sample)

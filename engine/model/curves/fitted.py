@@ -1,7 +1,5 @@
 """From a fitted curve's settings and the case's evidence to its source. Fits are cached by data."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from ...arrays import Array
@@ -11,6 +9,7 @@ from ...case.curves.fitting import Fitted, parameter_word
 from ...case.evidence import Observed
 from ...case.model import Slot
 from ...errors import InputError
+from ...memory import remembered_longer
 from ...survival.catalogue import SPLINES, family_of, means_the_same
 from ...survival.fit import Fit, best_weights, group_map
 from ...survival.fitting import fit_groups
@@ -42,10 +41,10 @@ def fitted_source(variant: Variant, slot: Slot, spec: FittedCurve | AveragedCurv
 
 
 # The same fit gives the same source, so what has been worked out from it is kept.
-_two_piece = lru_cache(maxsize=256)(TwoPiece)
+_two_piece = remembered_longer(TwoPiece)
 
 
-@lru_cache(maxsize=512)
+@remembered_longer
 def _fitted(
     fit: Fit, unit: float, group: int | None, deaths: OtherDeaths, loans: tuple[Loan, ...]
 ) -> Parametric:
@@ -146,7 +145,7 @@ def _loan(variant: Variant, slot: Slot, spec: FittedCurve, name: str, other: Slo
     return Loan(name, place, fitted_source(variant, other, theirs).parts[0])
 
 
-@lru_cache(maxsize=64)
+@remembered_longer
 def _supplied(dumped: str, unit: float) -> Parametric:
     spec = SuppliedCurve.model_validate_json(dumped)
     return Parametric(spec.family, spec.theta, spec.theta_covariance, unit)

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from ...arrays import Array
 from ...case.case import Variant
+from ...memory import remembered
 from ..batch import Value
 from ..grid import Grid
 from .curve import Curve
@@ -63,7 +63,7 @@ def share_of(stretch: Stretch, grid: Grid) -> Array:
     return _share(grid, stretch.start.year, stretch.end.year)
 
 
-_share = lru_cache(maxsize=256)(Grid.share)
+_share = remembered(Grid.share)
 
 
 def with_mortality(own: Curve, background: Curve, rule: Rule, grid: Grid) -> Curve:

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
 from math import inf
 
 import numpy as np
@@ -23,6 +22,7 @@ from ...case.curves import (
 )
 from ...case.evidence import Observed
 from ...errors import InputError
+from ...memory import remembered_longer
 from ...survival.fitting import fit_sample
 from ...survival.product_limit import ProductLimit
 from ...survival.sample import Sample
@@ -35,8 +35,8 @@ from .ratios import FractionalPolynomial, LevelFactors
 from .sources import Parametric, Source, TwoPiece
 
 # The same data give the same source, so what has been worked out from it is kept.
-_steps = lru_cache(maxsize=128)(ProductLimit)
-_kaplan_meier = lru_cache(maxsize=128)(KaplanMeier)
+_steps = remembered_longer(ProductLimit)
+_kaplan_meier = remembered_longer(KaplanMeier)
 
 
 def sources_of(variant: Variant) -> dict[Place, Source]:
@@ -105,7 +105,9 @@ def _own_curve(variant: Variant, slot: Slot, until: float, is_first: bool) -> Ka
 def _sharing_a_resample(sources: dict[Place, Source]) -> dict[Place, Source]:
     """Kaplan-Meier pieces of one curve are of the same patients, however far each is used."""
     own = {place: each for place, each in sources.items() if isinstance(each, KaplanMeier)}
-    longest = max((each.steps for each in own.values()), key=lambda s: s.until, default=None)
+    if not own:
+        return sources
+    longest = max((each.steps for each in own.values()), key=lambda steps: steps.until)
     return sources | {place: _kaplan_meier(longest, s.unit, s.stop) for place, s in own.items()}
 
 
@@ -127,7 +129,7 @@ def _over_a_window(variant: Variant, slot: Slot, spec: WindowCurve) -> Parametri
     return _exponential(ended.after(start) if start else ended, unit)
 
 
-@lru_cache(maxsize=128)
+@remembered_longer
 def _exponential(sample: Sample, unit: float) -> Parametric:
     if (fit := fit_sample(sample, "exponential")).status == "failed":
         raise InputError(f"The hazard over a window cannot be estimated. {fit.reason}")

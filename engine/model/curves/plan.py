@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from math import ceil, inf
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from ...case.curves import Composed, ConstantCurve, Place, RatioCurve, SplicedCu
 from ...case.model import Model, Slot
 from ...case.paths import curve_path
 from ...case.transitions import DEAD
+from ...memory import remembered
 from ..batch import Value
 from ..grid import ROUNDING, Grid, grid_of
 from ..postings import years_looked_ahead
@@ -183,6 +184,6 @@ class CurvePlan:
         return np.asarray(np.clip(1 + since / grid.timing.cycle_years, 0, 1))
 
 
-@lru_cache(maxsize=64)
+@remembered
 def _for_draws(source: Source, grid: Grid) -> Evaluate:
     return interpolated(source, grid.times)

@@ -3,12 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from ...arrays import Array
+from ...memory import remembered
 from ...survival.family import Family
 from ...survival.fit import Fit
 from ...survival.product_limit import ProductLimit
@@ -274,7 +275,7 @@ class Menu(Source):
         return False
 
 
-@lru_cache(maxsize=256)
+@remembered
 def at_estimate(source: Source, years: bytes) -> Array:
     return source.on(np.frombuffer(years))(source.estimate)
 

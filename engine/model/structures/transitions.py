@@ -1,6 +1,6 @@
 """State transitions: each exit is a cause-specific hazard, and the states are taken in order."""
 
-from functools import lru_cache, reduce
+from functools import reduce
 from math import inf
 
 import numpy as np
@@ -11,6 +11,7 @@ from ...case.curves import ConstantCurve
 from ...case.model import Model, Slot
 from ...case.series import CURED, TREATED, flow_named
 from ...case.transitions import DEAD
+from ...memory import remembered
 from ..batch import Batch, Value
 from ..curves.curve import Curve
 from ..curves.pieces import sources_of
@@ -226,7 +227,7 @@ class Transitions(Structure):
         return self._read_flow(stays.weighted(np.pad(by_lag, (0, times))[:times])[:, 1:])
 
 
-@lru_cache(maxsize=64)
+@remembered
 def states_by_cohort(variant: Variant) -> frozenset[str]:
     """Those for which two passes are too far from flooring each entry cohort, in the base case."""
     model = variant.model

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
 
 from ...analysis.checks import TOLERANCE, checks
 from ...analysis.results import base_case
@@ -11,6 +10,7 @@ from ...case.pooling import gathered
 from ...drawing.formats import NOTHING, Shown, counted, priced
 from ...drawing.table import Table
 from ...errors import InputError
+from ...memory import remembered_longer
 from ...model.trace import trace_of
 from ..labels import whose
 from ..money import money_of
@@ -49,7 +49,7 @@ def _in_subgroup(concern: Concern, subgroup: str) -> Concern:
     )
 
 
-@lru_cache(maxsize=64)
+@remembered_longer
 def concerns(variant: Variant, comparator: str) -> list[Concern]:
     """Every warning that needs no PSA, the serious ones first."""
 

@@ -1,0 +1,110 @@
+"""The one way in which anything worked out is kept for next time, within a number of bytes."""
+
+import gc
+import sys
+from collections import deque
+from collections.abc import Callable, Hashable
+from functools import wraps
+from threading import Lock
+from types import BuiltinFunctionType, FunctionType, ModuleType
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+MB = 2**20
+_OVERHEAD = 100  # bytes for each object: its attributes, and the note that it has been counted
+_CODE = (type, ModuleType, BuiltinFunctionType)
+_ABSENT: Any = object()
+
+
+def weigh(root: object, counted: set[int]) -> int:
+    """The bytes that `root` holds, less what is in `counted`, to which the rest is added."""
+    size, pending = 0, [root]
+    while pending:
+        thing = pending.pop()
+        if id(thing) in counted or isinstance(thing, _CODE):
+            continue
+        counted.add(id(thing))
+        size += sys.getsizeof(thing) + _OVERHEAD
+        if isinstance(thing, np.ndarray):
+            pending.append(thing.base)
+        elif isinstance(thing, FunctionType):
+            pending.append(thing.__closure__)
+        else:
+            pending += gc.get_referents(thing)
+    return size
+
+
+class Same:
+    """Part of a key, equal only for the very same object."""
+
+    __slots__ = ("thing",)
+
+    def __init__(self, thing: object) -> None:
+        self.thing = thing
+
+    def __hash__(self) -> int:
+        return id(self.thing)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Same) and other.thing is self.thing
+
+
+class Memory:
+    """Two generations of entries. When the newer fills half the room, the older is dropped.
+
+    An entry that is used moves to the newer. What entries share is counted once. The heaviest of
+    a generation is let off, since a case that outweighed the room would otherwise keep nothing.
+    """
+
+    def __init__(self, room: int, settling: int = 0) -> None:
+        """An entry is weighed once `settling` more have followed, as it may fill itself in late."""
+        self._room, self._settling, self._lock = room, settling, Lock()
+        self.forget()
+
+    def forget(self) -> None:
+        self._unweighed = deque[object]()
+        self._newer: dict[Hashable, Any] = {}
+        self._turn_over()
+
+    def _turn_over(self) -> None:
+        self._older, self._newer = self._newer, {}
+        self._counted, self._size, self._heaviest = set[int](), 0, 0
+
+    def get(self, key: Hashable, make: Callable[[], T]) -> T:
+        """The key can leave out what makes no difference, such as a callback or a price."""
+        value: T = self._newer.get(key, _ABSENT)
+        if value is _ABSENT:
+            value = self._older.pop(key, _ABSENT)
+            value = make() if value is _ABSENT else value
+            self._keep(key, value)
+        return value
+
+    def _keep(self, key: Hashable, value: object) -> None:
+        with self._lock:
+            self._newer[key] = value
+            self._unweighed.append((key, value))
+            if len(self._unweighed) > self._settling:
+                entry = self._unweighed.popleft()
+                size = weigh(entry, self._counted)
+                self._counted.discard(id(entry))  # its address is about to be reused
+                self._size, self._heaviest = self._size + size, max(self._heaviest, size)
+                if self._size - self._heaviest > self._room / 2:
+                    self._turn_over()
+
+    def __call__(self, function: Callable[P, T]) -> Callable[P, T]:
+        """As a decorator, it is keyed on the arguments."""
+
+        @wraps(function, updated=())
+        def recalled(*args: P.args, **named: P.kwargs) -> T:
+            return self.get((function, *args, *named.items()), lambda: function(*args, **named))
+
+        return recalled
+
+
+# Apart, so that a flood of quick workings cannot push out a fit or a PSA.
+remembered = Memory(200 * MB, settling=32)
+remembered_longer = Memory(200 * MB)
