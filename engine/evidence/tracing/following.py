@@ -86,7 +86,9 @@ def _search(
     own, other = _ridges(ink.own, pen), _ridges(ink.other, pen)
     # The first click finds the middle of a line. The rest overrule the search, so hardly move.
     found = [panel.nearest(through[0], own * (ink.own > 0.5), axes.reach)]
-    found += [panel.nearest(at, 1.0 * (ink.own > 0.5), axes.reach / 3) for at in through[1:]]
+    found += [
+        panel.nearest(at, (ink.own > 0.5).astype(float), axes.reach / 3) for at in through[1:]
+    ]
     clicks = [cell or panel.cell(at) for cell, at in zip(found, through, strict=True)]
     clicks = [(max(x, start[0]), y) for x, y in clicks]
     if not all(0 <= x < own.shape[0] and 0 <= y < own.shape[1] for x, y in clicks):
