@@ -78,11 +78,11 @@ with frame.page("export") as work:
         with column, show.problems():
             offer(state.session().work, ending, prices)
     show.note(
-        "The company's discount only is for the main report, and all discounts for its "
-        "confidential appendix. In both, each figure that a discount can move is underlined and "
-        "highlighted turquoise. A discount that is withheld goes with any wording that may state "
-        "it. Nothing can find a net price entered as a list price, and a case file still holds its "
-        f"patient data. {provenance.WARNING}"
+        "Use the company's discount only for the main report, and all discounts for its "
+        "confidential appendix. Each figure that a discount can move is underlined and highlighted "
+        "turquoise. Withholding a discount also removes wording that may state it, but cannot find "
+        "a net price entered as a list price, and a case file still holds its patient data. "
+        f"{provenance.WARNING}"
     )
     if is_private:
         publishing.to_read(work, checked, is_wanted=prices != "all")

@@ -118,7 +118,7 @@ def page(name: str, role: Role = "results", confidential: bool = False) -> Itera
         )
         st.stop()
     if confidential and session.prices == "own" and role == "editing":
-        show.answer("This page is hidden from the company, since it holds comparators' discounts.")
+        show.answer("This page is hidden from the company, as it could show other discounts.")
         st.stop()
     with _no_traceback(name):
         yield shown

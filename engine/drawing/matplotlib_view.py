@@ -3,7 +3,7 @@
 import io
 import warnings
 from math import ceil
-from textwrap import shorten
+from textwrap import fill
 from typing import Any, Literal
 
 import numpy as np
@@ -29,6 +29,10 @@ _LEGEND_ROW = 0.18  # inches
 def _plain(text: str) -> str:
     """Dollar signs would start mathematics."""
     return text.replace("$", r"\$")
+
+
+def _wrapped(name: str) -> str:
+    return fill(name, 44, max_lines=2, placeholder="…")
 
 
 def _ticks(axis: Axis) -> FuncFormatter:
@@ -111,9 +115,7 @@ def _frame(axes: Axes, name: Literal["x", "y"], axis: Axis) -> None:
     if axis.ends:
         axes.set(**{f"{name}lim": axis.ends})
     if names := axis.categories:
-        drawn.set_ticks(
-            range(len(names)), [_plain(shorten(text, 48, placeholder="…")) for text in names]
-        )
+        drawn.set_ticks(range(len(names)), [_plain(_wrapped(text)) for text in names])
     else:
         drawn.grid(color="#E6E8EB", lw=0.6)
 
@@ -127,6 +129,8 @@ def picture(chart: Chart, kind: Literal["png", "svg"] = "png") -> bytes:
     lengths = [len(series.name) for series in chart.series if series.legend]
     columns = _legend_columns(lengths)
     height = max(chart.height / 100, 3.4) if chart.y.categories else 3.6
+    if any("\n" in _wrapped(name) for name in chart.y.categories):
+        height = max(height, 0.9 + 0.33 * len(chart.y.categories))
     height += _LEGEND_ROW * max(ceil(len(lengths) / columns) - 2, 0)
     figure = Figure(figsize=(7, height), layout="constrained")
     axes, buffer = figure.subplots(), io.BytesIO()

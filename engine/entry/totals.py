@@ -8,6 +8,7 @@ from ..case.charges import TRIGGERS, Charge
 from ..case.costs import DosingCost, ProgressionCost
 from ..case.model import Model
 from ..case.paths import lookup
+from ..case.series import flow_named
 from ..drawing.formats import NOTHING, Currency, Shown, number, percent
 from ..drawing.table import Table
 from ..errors import InputError
@@ -54,6 +55,8 @@ def _doses(table: ItemTable) -> Table:
 
 
 def _timing(model: Model, charge: Charge) -> str:
+    if flow_named(charge.series)[0]:
+        return word(model, charge.series).lower()
     return (
         _EACH.get((charge.timing, charge.series))
         or f"a month, {word(model, charge.series).lower()}"
@@ -72,7 +75,10 @@ def _for_each_arm(table: ItemTable) -> Table:
                 line = sums[charge.outcome, _timing(model, charge) + item.when]
                 line[arm] += amount / (12 if charge.timing == "time" else 1)
             if isinstance(item, ProgressionCost):
-                sums["share", item.trigger][arm] += item.share(inputs, arm)
+                start = (
+                    f"entering {word(model, item.state).lower()}" if item.state else item.trigger
+                )
+                sums["share", start][arm] += item.share(inputs, arm)
 
     def rows() -> Iterator[list[str]]:
         for (outcome, timing), line in sums.items():

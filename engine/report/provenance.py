@@ -22,15 +22,26 @@ def every_variant(work: Workspace) -> list[Variant]:
     return [variant for name in work.case.populations for variant in work.everything(name)]
 
 
+def beside_a_discount(text: str) -> str:
+    """A note without what it says of list prices, which is then untrue."""
+    text = re.sub(r"(?i)(?<=illustration) at list prices?|, at list prices?(?=\.?$)", "", text)
+    sentences = re.split(r"(?<=[.!?])\s+", text)
+    return " ".join(s for s in sentences if not re.search(r"(?i)list[ -]price", s))
+
+
 def notice(variant: Variant, others: Iterable[Variant] = ()) -> str:
-    """The case's notice. With a discount, what it says of list prices gives way to that."""
     text = variant.case.document.notice
     if not is_discounted([variant, *others]):
         return text
-    text = re.sub(r"(?i)(?<=illustration) at list prices?", "", text)
-    kept = [s for s in re.split(r"(?<=[.!?])\s+", text) if not re.search(r"(?i)list[ -]price", s)]
     which = "Results include" if is_discounted([variant]) else "Other scenarios include"
-    return " ".join([*kept, f"{which} a confidential discount."]).strip()
+    return f"{beside_a_discount(text)} {which} a confidential discount.".strip()
+
+
+def description(variant: Variant) -> str:
+    """Of its scenario, if it is one as the case has it."""
+    scenario = variant.case.document.scenarios.get(variant.name)
+    text = scenario.description if scenario else ""
+    return beside_a_discount(text) if is_discounted([variant]) else text
 
 
 def provenance(work: Workspace, draws: int, seed: int) -> Shown:

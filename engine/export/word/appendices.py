@@ -3,12 +3,15 @@
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from ...analysis import candidates
 from ...case.case import Variant
 from ...case.curves import Slot, pieces_of
-from ...drawing.formats import priced
+from ...drawing.formats import percent, priced
 from ...drawing.table import Table
 from ...model.plan import plan_of
+from ...model.trace import trace_of
 from ...report.checks import findings, plausibility
 from ...report.labels import slot_label
 from ...report.my_case.previews import evidence_table
@@ -16,6 +19,7 @@ from ...report.provenance import provenance
 from ...report.survival import extrapolation, fit_charts, fits
 from ...report.survival.composition import tables_beyond_its_sentence
 from ...report.survival.outside import outside_table
+from ...report.survival.traces import occupancy_chart
 from ...report.uncertainty import psa_results
 from .document import WordDocument
 from .grids import filled_columns
@@ -54,6 +58,20 @@ def _curve(write: WordDocument, variant: Variant, slot: Slot, versus: str) -> No
         write.table(table)
 
 
+def _landmarks(subject: Subject, part: Variant) -> Table:
+    """Under each base case, for clinicians to judge."""
+    years, rows = candidates.landmark_years(part), []
+    for variant in subject.work.pair:
+        own = next(each for each in variant.parts if each.subgroup == part.subgroup)
+        trace, name = trace_of(own), subject.name(variant)
+        for arm in own.model.compared_arms:
+            alive = np.interp(years, trace.years, trace.series(arm, "alive"), right=np.nan)
+            rows.append([name, arm, *map(percent, alive)])
+            name = ""
+    headings = ["Analysis", "Technology", *(f"Year {year:g}" for year in years)]
+    return Table("Modelled overall survival", headings, rows)
+
+
 def survival(write: WordDocument, subject: Subject) -> None:
     work, versus = subject.work, subject.work.versus
     write.appendix("Survival")
@@ -66,7 +84,14 @@ def survival(write: WordDocument, subject: Subject) -> None:
         write.paragraph(extent, priced("".join(unwaned).strip()))
         if any(map(part.observed, part.model.curves)):
             write.table(evidence_table(part))
+        write.table(_landmarks(subject, part))
         write.chart(extrapolation.lifetime_chart(part, "OS"))
+        if part.model.has_transitions:
+            for arm in part.model.compared_arms:
+                title = f"{arm}: share of patients in each health state"
+                write.chart(replace(occupancy_chart(part, arm), title=title))
+        else:
+            write.chart(extrapolation.lifetime_chart(part, "PFS"))
         write.chart(extrapolation.hazard_ratio_chart(part, versus, "OS"))
         for slot in part.model.curves:
             _curve(write, part, slot, versus)
@@ -77,7 +102,8 @@ def checks(write: WordDocument, subject: Subject) -> None:
     concerns = findings.concerns(variant, versus) + plausibility.psa_concerns(psa, versus)
     write.appendix("Model checks")
     write.paragraph(findings.headline(variant, versus))
-    write.table(findings.checks_table(variant))
+    rerun = f"Each reruns the {subject.name(variant)}{', in every subgroup' * variant.is_pooled}."
+    write.table(replace(findings.checks_table(variant), note=rerun))
     write.table(replace(findings.concerns_table(concerns), headings=["Warning", "Details"]))
     title = f"{subject.name(variant)}: curves that crossed or were adjusted in the PSA"
     write.table(replace(psa_results.repairs_table(psa), title=title))

@@ -14,6 +14,7 @@ _ROOM = round(TEXT_WIDTH / 2.54 * 72)  # points, as every width here is
 _PADDING = 8
 _LONGEST_WORD = 13  # ems. A longer one, such as an address, may break
 _LONGEST_LINE = 34
+_SHORT_HEADING = 7
 _KEPT_TOGETHER = 16  # rows
 _NARROW, _WIDE = frozenset(",.:;'’|()/-ijlftrI \u00a0"), frozenset("mwMW%+−×<>■")
 
@@ -37,8 +38,9 @@ def _needs(table: Table, column: int, points: float) -> tuple[float, float]:
             _ems(w) if re.search(r"\d$|%", w) else min(_ems(w), _LONGEST_WORD) for w in words
         )
         least = max(least, weight * longest)
+        is_wanted = index > 0 or _ems(text) < _SHORT_HEADING
         mark = 1.4 * bool(table.pens and not column)
-        most = max(most, least, min(weight * _ems(text) + mark, _LONGEST_LINE) * bool(index))
+        most = max(most, least, min(weight * _ems(text) + mark, _LONGEST_LINE) * is_wanted)
     padding = _PADDING * (1 + _follows_figures(table, column))
     return padding + points * least, padding + points * most
 
@@ -46,7 +48,7 @@ def _needs(table: Table, column: int, points: float) -> tuple[float, float]:
 def _least(table: Table, points: float) -> list[float]:
     """Words are given a few to a line, or a long name would stand one word above another."""
     needs = [_needs(table, column, points) for column in range(len(table.headings))]
-    return [max(least, min(most, 9 * points)) for least, most in needs]
+    return [max(least, min(most, 8 * points)) for least, most in needs]
 
 
 def _widths(table: Table, points: float) -> list[float]:
@@ -111,7 +113,8 @@ _SHADED = f'<w:shd w:val="clear" w:color="auto" w:fill="{SHADE}"/>'
 
 
 def _is_of_figures(table: Table, column: int) -> bool:
-    return table.is_numeric(column) and not any("→" in row[column] for row in table.rows)
+    """A sentence that holds a figure is not one."""
+    return table.is_numeric(column) and not any(row[column].endswith(".") for row in table.rows)
 
 
 def _follows_figures(table: Table, column: int) -> bool:

@@ -119,9 +119,15 @@ def _parameters(variant: Variant) -> Table:
 
 
 def _with_sources(title: str, headings: list[str], rows: list[list[str]]) -> Table:
-    """The last cell of each row is its source."""
-    note = "" if any(row[-1] for row in rows) else "No source is recorded."
-    return filled_columns(Table(title, [*headings, "Source"], rows, note))
+    """The last cell of each row is its source. One that they all have goes in the note."""
+    if len(sources := {row[-1] for row in rows}) > 1:
+        return filled_columns(Table(title, [*headings, "Source"], rows))
+    note = (
+        f"Source: {source.removesuffix('.')}."
+        if (source := "".join(sources))
+        else "No source is recorded."
+    )
+    return filled_columns(Table(title, headings, [row[:-1] for row in rows], note))
 
 
 def _cell(column: ItemColumn, value: object) -> str:
@@ -186,7 +192,8 @@ def inputs(write: WordDocument, subject: Subject) -> None:
             replace(table, title="Inputs that differ between the base cases", headings=headings)
         )
     each = [(part.subgroup, table) for part in work.current.parts for table in _tables(part)]
-    for subgroup, table in each:
+    titles = [table.title for _, table in each]
+    for subgroup, table in sorted(each, key=lambda pair: titles.index(pair[1].title)):
         holders = [name for name, other in each if other == table]
         if subgroup == holders[0]:
             where = whose(*holders) * (len(holders) < len(work.current.parts))

@@ -9,7 +9,7 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_WITHIN_A_NUMBER = re.compile(r"(?<=[<>×]) (?=\d)|(?<=\d) (?=%)| (?=†)")
+_WITHIN_A_NUMBER = re.compile(r"(?<=[<>×]) (?=\d)|(?<=\d) (?=%|[mk]g\b)| (?=†)")
 _MARKED = '<w:highlight w:val="cyan"/><w:u w:val="single"/>'
 
 

@@ -2,19 +2,19 @@
 
 from ...analysis.parallel import Progress, quiet
 from ...drawing.formats import listed, priced
-from ...report.labels import population_label
 from ...report.provenance import every_variant, is_discounted, notice
 from ...workspace.disclosure import confidential_words
 from ...workspace.tiers import Prices, own_product
 from ...workspace.workspace import Workspace
-from . import appendices, inputs, results, summary
+from . import appendices, inputs, issues, results, summary
+from .clauses import whom
 from .document import WordDocument
 from .marking import Filled, Marker
 from .subject import Subject, on_base_cases
 
 _PARTS = (
     summary.summary,
-    summary.key_issues,
+    issues.key_issues,
     *results.SECTIONS,
     appendices.survival,
     inputs.inputs,
@@ -57,10 +57,10 @@ def report(
     work = on_base_cases(work)
     subject, model = Subject(work, draws, seed, prices), work.current.model
     marker = _marker(subject)
-    whom = f", in {population_label(work.current)}" * (len(work.case.subgroups) > 1)
+    within = f", for {whom(work.current)}" * bool(whom(work.current))
     write = WordDocument(
         work.case.name,
-        f"Cost-effectiveness of {model.intervention} against {listed(model.comparators)}{whom}",
+        f"Cost-effectiveness of {model.intervention} against {listed(model.comparators)}{within}",
         marker,
     )
     key = Filled("A figure that a confidential price can move is {}.", priced("marked like this"))

@@ -1,5 +1,6 @@
 """The cost-effectiveness results, in the order of NICE's template for an EAG's report."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -12,18 +13,19 @@ from ...case.case import Variant
 from ...drawing.formats import listed, priced
 from ...report.checks import findings
 from ...report.compare import comparison
-from ...report.compare.analyses import analyses_on, analyses_sentence, analyses_table
+from ...report.compare.analyses import analyses_on
 from ...report.compare.severity import severity_draws_table, severity_sentence, severity_table
 from ...report.decision import committee, pricing
+from ...report.provenance import description
 from ...report.survival import traces
 from ...report.uncertainty import psa_results
 from ...report.uncertainty.tornado import tornado_chart, tornado_headline, tornado_table
-from ...report.verdicts import basis_note
-from . import tables
+from ...report.verdicts import at_threshold, basis_note
+from . import effects, tables
+from .clauses import result_is
 from .document import WordDocument
 from .marking import Filled
 from .subject import Subject, result_of
-from .summary import by_size, state
 
 _WIDEST = 10  # bars of the tornado
 
@@ -40,10 +42,10 @@ def _probabilistic(write: WordDocument, subject: Subject, psa: Psa) -> None:
 
 
 def _introduce(write: WordDocument, subject: Subject, variant: Variant) -> None:
-    scenario = variant.case.document.scenarios.get(variant.name)
-    write.paragraph(scenario.description if scenario else "")
+    write.paragraph(description(variant))
     for concern in findings.serious_concerns(variant, subject.work.versus):
-        write.paragraph("Warning.", concern.sentence)
+        if not concern.is_in_verdict:
+            write.paragraph("Warning.", concern.sentence)
 
 
 def compared_base_case(write: WordDocument, subject: Subject) -> None:
@@ -67,9 +69,8 @@ def changes(write: WordDocument, subject: Subject) -> None:
     bridge = subject.bridge
     if not bridge.steps:
         return
-    order = by_size(bridge)
     write.heading("The changes, alone and cumulatively", 2)
-    write.table(tables.changes(subject, [order.index(i) + 1 for i in range(len(order))]))
+    write.table(effects.changes(subject))
     title = "Cumulative effect of the changes"
     write.chart(replace(comparison.waterfall(bridge), title=title))
 
@@ -92,7 +93,7 @@ def probabilistic_results(write: WordDocument, subject: Subject) -> None:
     if not psa.varies:
         write.paragraph("No input has any uncertainty, so there are none.", leads=False)
         return
-    mean = state(subject, psa.against(versus))
+    mean = result_is(subject.money, psa.against(versus))
     write.paragraph(
         Filled("On the means of {} draws, against {}, {}.", f"{psa.draws:,}", versus, mean),
         psa_results.held_fixed_note(psa),
@@ -126,6 +127,20 @@ def net_health_benefit(write: WordDocument, subject: Subject) -> None:
     write.table(tables.net_health_benefit(subject))
 
 
+def _reversals(subject: Subject, base: Variant, analyses: Sequence[Variant]) -> str:
+    versus = subject.work.versus
+    start, *results = (result_of(variant, versus) for variant in (base, *analyses))
+    flips = [
+        f"“{variant.name}”"
+        for variant, result in zip(analyses, results, strict=True)
+        if start and result and result.cost_effective != start.cost_effective
+    ]
+    conclusion = f"the conclusion of the {subject.name(base)} against {versus} {at_threshold(base)}"
+    if not flips:
+        return f"No scenario reverses {conclusion}."
+    return f"{listed(flips)} reverse{'s' * (len(flips) == 1)} {conclusion}."
+
+
 def scenario_analyses(write: WordDocument, subject: Subject) -> None:
     work, document = subject.work, subject.work.case.document
     sides = dict.fromkeys(map(document.base_case_of, (work.scenario, work.compared)))
@@ -136,14 +151,9 @@ def scenario_analyses(write: WordDocument, subject: Subject) -> None:
     if found or others:
         write.heading("Scenario analyses", 2)
     for name, analyses in found.items():
-        base = work.named(name)
-        if result_of(base, work.versus):
-            table = analyses_table(base, analyses, work.versus)
-            headings = [*table.headings[:2], *tables.increment_headings(subject.money)]
-            write.paragraph(priced(analyses_sentence(base, analyses, work.versus)))
-            title = f"Scenario analyses on the {subject.name(base)}"
-            write.table(replace(table, title=title, headings=[*headings, "Change in ICER"]))
-    write.table(tables.other_scenarios(subject, others))
+        write.paragraph(_reversals(subject, work.named(name), analyses))
+        write.table(effects.analyses(subject, work.named(name), analyses))
+    write.table(effects.other_scenarios(subject, others))
 
 
 def one_way(write: WordDocument, subject: Subject) -> None:
@@ -151,7 +161,9 @@ def one_way(write: WordDocument, subject: Subject) -> None:
     if not (swings := tornado(variant, versus)):
         return
     widest, name = swings[:_WIDEST], subject.name(variant)
-    which = f"the {len(widest)} most influential inputs" if widest != swings else "each input"
+    which = (
+        f"the {len(widest)} most influential inputs" if widest != swings else "each uncertain input"
+    )
     write.heading("One-way sensitivity analysis", 2)
     write.paragraph(priced(tornado_headline(variant, swings, versus)))
     write.chart(
@@ -169,7 +181,7 @@ def subgroups(write: WordDocument, subject: Subject) -> None:
     if len(subject.work.case.subgroups) > 1:
         write.heading("Subgroups", 2)
         for variant in subject.work.pair:
-            write.table(tables.subgroups(subject, variant))
+            write.table(effects.subgroups(subject, variant))
 
 
 def preferred_assumptions(write: WordDocument, subject: Subject) -> None:

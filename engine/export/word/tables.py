@@ -1,19 +1,18 @@
 """Tables of results, in the layouts that reports to NICE use."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 from ...analysis.psa import Psa, Spread
 from ...analysis.results import Comparison, Result, base_case
 from ...case.case import Variant
-from ...drawing.formats import NOTHING, Shown, frequency, number, percent, priced
+from ...drawing.formats import NOTHING, Shown, frequency, number, priced
 from ...drawing.table import Table
 from ...report.compare import results
-from ...report.compare.comparison import step_label
 from ...report.money import Money
 from ...report.verdicts import basis_note, joint_basis_note
 from .marking import Filled, joined
-from .subject import Subject, in_population, result_of
+from .subject import Subject
 
 BLANK = Shown("")
 
@@ -125,36 +124,6 @@ def base_cases(subject: Subject) -> Table:
     return Table("Summary of the base cases", headings, rows, note, [len(subject.base_cases) - 1])
 
 
-def changes(subject: Subject, numbers: Sequence[int]) -> Table:
-    """`numbers` are those that the steps have as key issues."""
-    money, bridge, work = subject.money, subject.bridge, subject.work
-
-    def total(variant: Variant, result: Comparison | None) -> list[str]:
-        return [subject.name(variant), *increments(money, result), BLANK, BLANK]
-
-    rows = [total(work.baseline, bridge.start)]
-    if subject.corrected:
-        rows.append(total(subject.corrected, bridge.corrected))
-    for step, issue in zip(bridge.steps, numbers, strict=True):
-        alone = increments(money, step.alone) if step.alone else [Shown(NOTHING)] * 3
-        move = money.icer_change(bridge.start, step.alone)
-        label = f"{step_label(step.step)} (issue\u00a0{issue})"
-        rows.append([label, *alone, move, money.icer(step.cumulative)])
-    rows.append([*total(work.current, bridge.end)[:-1], money.icer(bridge.end)])
-    headings = ["Change", *increment_headings(money)[:2], "ICER, change alone", "Change in ICER"]
-    note = joined(
-        f"Each change is made alone to the {subject.name(work.baseline)}"
-        + " as it stands, uncorrected" * bool(subject.corrected)
-        + ". The last column has it together with the changes above it. ICERs are per QALY.",
-        "A dash marks a change that cannot be run without another."
-        * any(not (step.alone and step.cumulative) for step in bridge.steps),
-        joint_basis_note(work.pair, work.versus),
-    )
-    strong = [0, int(bool(subject.corrected)), len(rows) - 1]
-    title = "Each change, alone and cumulatively"
-    return Table(title, [*headings, "Cumulative ICER"], rows, note, strong)
-
-
 def _thresholds(variant: Variant) -> list[float]:
     decision = variant.model.decision
     return sorted({decision.low, decision.high, variant.model.threshold})
@@ -230,31 +199,3 @@ def uncertainty(subject: Subject, psa: Psa) -> Table:
     headings += [f"Probability cost-effective at {money.exact(at)}" for at in thresholds]
     note = joined(f"{psa.draws:,} draws, seed {psa.seed}.", basis_note(psa.variant))
     return Table(f"{subject.name(psa.variant)}: uncertainty in the results", headings, rows, note)
-
-
-def subgroups(subject: Subject, variant: Variant) -> Table:
-    case, money, versus = variant.case, subject.money, subject.work.versus
-    shares, rows = case.document.shares, []
-    for name in case.populations:
-        share = [percent(shares.get(name, 1))] * bool(shares)
-        rows.append(
-            [name, *share, *increments(money, result_of(in_population(variant, name), versus))]
-        )
-    headings = ["Subgroup", *["Share of patients"] * bool(shares), *increment_headings(money)]
-    pooled = "The pooled ICER is of the weighted mean costs and QALYs, and not a mean of ICERs."
-    note = joined(joint_basis_note([variant], versus), pooled * bool(shares))
-    strong = [case.populations.index(variant.subgroup)]
-    return Table(f"{subject.name(variant)}, by subgroup", headings, rows, note, strong)
-
-
-def other_scenarios(subject: Subject, variants: Sequence[Variant]) -> Table:
-    money, versus, rows = subject.money, subject.work.versus, []
-    for variant in variants:
-        figures = increments(money, result_of(variant, versus))
-        if versus not in variant.model.comparators:
-            figures[-1] = Shown("Not compared")
-        rows.append(
-            [variant.name, variant.case.document.scenarios[variant.name].description, *figures]
-        )
-    headings = ["Scenario", "Description", *increment_headings(money)]
-    return Table("Other scenarios", headings, rows, joint_basis_note(variants, versus))

@@ -124,10 +124,11 @@ def prices_table(
 
 
 def discount_chart(variants: Sequence[Variant], comparator: str, target: float) -> Chart:
-    """On the ICER if every scenario gains QALYs, and on net benefit otherwise."""
+    """On the ICER if every scenario gains QALYs and there is one to draw, else on net benefit."""
     current, discounts = variants[-1], np.linspace(0, 1, 51)
     on_icer = all(base_case(v).against(comparator).incremental_qalys > 1e-9 for v in variants)
-    series = []
+    at_list = across_discounts(current, discounts[:1], comparator)[0]
+    on_icer, series = on_icer and at_list.icer is not None, []
     for variant in variants:
         results = across_discounts(variant, discounts, comparator)
         values = [
