@@ -44,7 +44,12 @@ def names_a_price(text: str) -> bool:
 
 def has_price_words(text: str) -> bool:
     """It goes by the words and not the figure, or what was removed would give the figure away."""
-    return names_a_price(text) and (has_digits(text) or bool(_NUMBER_WORDS.search(_folded(text))))
+    return names_a_price(text) and has_figures(text)
+
+
+def has_figures(text: str) -> bool:
+    """In digits or in words."""
+    return has_digits(text) or bool(_NUMBER_WORDS.search(_folded(text)))
 
 
 def has_digits(text: str) -> bool:

@@ -170,6 +170,18 @@ def test_only_the_figure_is_marked(text, marked):
     assert "|".join(each for each, is_marked in runs if is_marked) == marked
 
 
+def test_a_discounts_reason_is_marked_only_at_its_figure():
+    offer = {
+        "label": "New offer",
+        "reason": "It rose to 45% in May.",
+        "set": {"discounts/Drug": 0.45},
+    }
+    case = simple_case(scenarios={"Company": {}, "EAG": {"parent": "Company", "changes": [offer]}})
+    runs = runs_of(export(Workspace.open(case), ".docx", 5, 1))
+    assert [run.text for run in runs if run.underline and re.search("offer|May", run.text)] == []
+    assert {run.underline for run in runs if "45%" in run.text} == {True}
+
+
 def test_a_report_with_every_discount_says_that_the_company_must_not_see_it():
     work = Workspace.open(generated(3)).moved("Tender", {"discounts/Other": 0.2})
     work = work.moved("Coarse", {"time/cycle": 6})

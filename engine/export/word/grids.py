@@ -14,7 +14,7 @@ _ROOM = round(TEXT_WIDTH / 2.54 * 72)  # points, as every width here is
 _PADDING = 8
 _LONGEST_WORD = 13  # ems. A longer one, such as an address, may break
 _LONGEST_LINE = 34
-_SHORT_HEADING = 7
+_SHORT_HEADING = 5
 _KEPT_TOGETHER = 16  # rows
 _NARROW, _WIDE = frozenset(",.:;'’|()/-ijlftrI \u00a0"), frozenset("mwMW%+−×<>■")
 

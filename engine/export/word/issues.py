@@ -28,6 +28,8 @@ def _move(money: Money, before: Comparison, after: Comparison) -> str:
         move = money.icer_change(before, after).value or 0
         way, ends = "rises" if move >= 0 else "falls", map(money.icer, (before, after))
         return Filled("the ICER {} by {}, from {} to {} per QALY", way, money(abs(move)), *ends)
+    if abs(after.nhb - before.nhb) < 5e-4:
+        return Filled("{}, and net health benefit barely moves", result_is(money, after))
     way = "rises" if after.nhb >= before.nhb else "falls"
     size = number(abs(after.nhb - before.nhb), priced=True)
     return Filled("{}, and net health benefit {} by {} QALYs", result_is(money, after), way, size)

@@ -4,6 +4,7 @@ from ...analysis.parallel import Progress, quiet
 from ...drawing.formats import listed, priced
 from ...report.provenance import every_variant, is_discounted, notice
 from ...workspace.disclosure import confidential_words
+from ...workspace.price_text import has_figures
 from ...workspace.tiers import Prices, own_product
 from ...workspace.workspace import Workspace
 from . import appendices, inputs, issues, results, summary
@@ -26,7 +27,8 @@ def _marker(subject: Subject) -> Marker:
     variants = every_variant(subject.work)
     decisions = [(v.model.decision.low, v.model.decision.high, v.model.threshold) for v in variants]
     thresholds = {subject.money.exact(threshold) for each in decisions for threshold in each}
-    secrets = confidential_words(subject.work)
+    withheld = subject.work.case.document.redaction.withheld
+    secrets = {t for t in confidential_words(subject.work) if has_figures(t) or t in withheld}
     return Marker(is_discounted(variants), subject.money.symbol, thresholds, secrets)
 
 

@@ -1,4 +1,4 @@
-"""The look of the report, all of it in named styles, so that a house template can replace it."""
+"""The look of the report, in named styles, so that a house template can replace it."""
 
 from datetime import datetime
 from typing import Any
@@ -57,6 +57,7 @@ _PARAGRAPHS = {
 def _paragraph_style(key: str, name: str, points: float, layout: str, look: str) -> str:
     size, is_usual = f'<w:sz w:val="{2 * points:.0f}"/>', key == "Normal"
     base = "" if is_usual else '<w:basedOn w:val="Normal"/>'
+    base += '<w:next w:val="Normal"/>' * ("keepNext" in layout)
     default, look = (' w:default="1"', size + look) if is_usual else ("", look + size)
     return (
         f'<w:style w:type="paragraph"{default} w:styleId="{key}"><w:name w:val="{name}"/>{base}'

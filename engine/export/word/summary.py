@@ -50,7 +50,9 @@ def _other_views(subject: Subject) -> Iterator[str]:
     against = f", against {work.versus}," * (len(work.current.model.comparators) > 1)
     if len(work.pair) > 1:
         name = subject.name(work.baseline)
-        yield Filled("In the {}{} {}.", name, against, judged(money, bridge.start))
+        is_own = bridge.start.threshold != bridge.end.threshold and bridge.start.icer is not None
+        at = f" {at_threshold(work.baseline)}" * is_own
+        yield Filled("In the {}{} {}{}.", name, against, judged(money, bridge.start), at)
     if bridge.corrected:
         yield Filled("Once its errors are corrected, {}.", result_is(money, bridge.corrected))
     for decision in (each for each in subject.decisions if each.current != work.current):
