@@ -77,7 +77,7 @@ def page(name: str, role: Role = "results", confidential: bool = False) -> Itera
     The company may see a `confidential` page of results, but not one that edits the case.
     """
     navigation.ensure(name)
-    title = navigation.TITLES[name]
+    title = navigation.title_of(name)
     st.set_page_config(f"{title} · EAG Workbench", layout="wide", initial_sidebar_state=320)
     show.begin_page()
     state.session().begin_run(name)
@@ -103,11 +103,7 @@ def page(name: str, role: Role = "results", confidential: bool = False) -> Itera
         with st.sidebar:
             levers.sidebar(work, runs=not obstacle)
     with notices:
-        is_of_states = name == "traces" and work.current.model.has_transitions
-        show.title(
-            "State-transition traces" if is_of_states else title,
-            notice(work.current, work.everything()) * (role != "standalone"),
-        )
+        show.title(title, notice(work.current, work.everything()) * (role != "standalone"))
         _notices(session)
         shown = one_subgroup(work) if name in _OF_ONE_SUBGROUP else work
     if obstacle and role != "editing":

@@ -5,6 +5,8 @@ from pathlib import Path
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
+from . import state
+
 PAGES = Path(__file__).parents[1] / "pages"
 SECTIONS = {
     "": {"compare": "Company vs EAG"},
@@ -35,14 +37,20 @@ def file_of(name: str) -> Path:
     return PAGES / f"{name}.py"
 
 
+def title_of(name: str) -> str:
+    is_of_states = name == "traces" and state.session().work.current.model.has_transitions
+    return "State-transition traces" if is_of_states else TITLES[name]
+
+
 def _navigate() -> StreamlitPage:
-    if "pages" not in st.session_state:
+    if st.session_state.get("traces-title") != (traces := title_of("traces")):
+        st.session_state["traces-title"] = traces
         st.session_state["pages"] = {
             section: [
-                st.Page(file_of(name), title=title, url_path=name, default=not section)
-                for name, title in titles.items()
+                st.Page(file_of(name), title=title_of(name), url_path=name, default=not section)
+                for name in names
             ]
-            for section, titles in SECTIONS.items()
+            for section, names in SECTIONS.items()
         }
     return st.navigation(st.session_state["pages"], position="top")
 

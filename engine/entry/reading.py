@@ -75,9 +75,7 @@ def _printed(reading: Reading, name: str, blocks: list[Block], ask: Asker) -> Se
     gathered = {title: Gathered(item_tables(view)[title], ask) for title in _READERS}
     for block in blocks:
         label = _label(block, name, [found.label for found in reading.found])
-        title, block = layout.recognised(
-            view.model, block, ask.answers.get(label), len(blocks) == 1
-        )
+        title, block = layout.recognised(view.model, block, label, len(blocks) == 1, ask)
         reading.found.append(Found(label, title))
         if title:
             meanings = layout.columns_of(view.model, title, block, label, ask)

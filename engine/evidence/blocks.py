@@ -23,8 +23,13 @@ class Block:
     rows: list[list[str]] = field(default_factory=list)
     numbers: list[int] = field(default_factory=list)  # of the rows, as their file counts them
     notes: list[str] = field(default_factory=list)
-    has_lost_blanks: bool = False  # so that a short row's cells may be in the wrong columns
+    delimiter: str | None = None
     is_turned: bool = False
+
+    @property
+    def has_lost_blanks(self) -> bool:
+        """If so, a short row's cells may be in the wrong columns."""
+        return self.delimiter == " "
 
     @property
     def turned(self) -> "Block":
@@ -40,7 +45,9 @@ class Block:
 
         def continues(index: int) -> bool:
             above, row = self.rows[index - 1 : index + 1]
-            return not has_figures(row) and (not above[0] or row[0] in ("", above[0]))
+            is_spanned = index == 1 and all(row) and 2 * sum(map(bool, above)) < len(row)
+            is_unnamed = not above[0] or row[0] in ("", above[0])
+            return not has_figures(row) and (is_unnamed or is_spanned)
 
         return 1 + len(list(takewhile(continues, range(1, min(len(self.rows) - 1, 3)))))
 
@@ -51,6 +58,7 @@ class Block:
         width, spanning = max(map(len, self.rows)), [""] * self.depth
         for index in range(width):
             own = [row[index] if index < len(row) else "" for row in self.rows[: self.depth]]
+            own[1:] = ["" if f"({cell})" in own[0] else cell for cell in own[1:]]  # a unit twice
             spanning = [cell or left for cell, left in zip(own[:-1], spanning, strict=False)]
             spanning = [*spanning, own[-1]] if own[-1] and index else [""] * self.depth
             joined = (" ".join(dict.fromkeys(filter(None, each))) for each in (spanning, own))
@@ -58,10 +66,14 @@ class Block:
         return found
 
 
+def _is_sentence(text: str) -> bool:
+    return len(text.split()) >= 6 and text.endswith(".")
+
+
 def _line_of(row: list[str]) -> str:
     """Its text, if it is one line across the table and not a row of it."""
     filled = list(dict.fromkeys(filter(None, row)))
-    is_alone = len(filled) == 1 and bool(row[0] or is_caption(filled[0]))
+    is_alone = len(filled) == 1 and bool(row[0] or is_caption(filled[0]) or _is_sentence(filled[0]))
     is_split_prose = is_caption(row[0]) and len(filled) < 3
     return " ".join(filled) if is_alone or is_split_prose else ""
 
@@ -74,7 +86,7 @@ def _trimmed(block: Block) -> Block:
 
 
 def blocks_of(page: str, sheet: Sheet) -> Iterator[Block]:
-    """A line between two rows of one table stays in it, as a row with one cell."""
+    """A line between two rows of one table is a note if a sentence, or else a row of one cell."""
     found: list[Block] = []
     lines: list[tuple[int, str]] = []
     previous = 0
@@ -95,11 +107,11 @@ def blocks_of(page: str, sheet: Sheet) -> Iterator[Block]:
                 found[-1].notes.extend(texts[:start][:_MOST_NOTES])
             caption, *under = texts[start:] or [""]
             above = texts[:start][-_MOST_NOTES:] * (not found and bool(lines and lines[0][0]))
-            found.append(
-                Block(page, caption, notes=above + under, has_lost_blanks=sheet.delimiter == " ")
-            )
+            found.append(Block(page, caption, notes=above + under, delimiter=sheet.delimiter))
             lines = []
-        for at, cells in (*((at, [text]) for at, text in lines), (number, row)):
+        found[-1].notes.extend(text for _, text in lines if _is_sentence(text))
+        within = [(at, [text]) for at, text in lines if not _is_sentence(text)]
+        for at, cells in (*within, (number, row)):
             found[-1].rows.append(cells)
             found[-1].numbers.append(at)
         lines, previous = [], number

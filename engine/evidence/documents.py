@@ -44,7 +44,9 @@ def read_pages(name: str, data: bytes, known: Sequence[str] = ()) -> dict[str, S
     (sheet,) = read_sheets(name, data).values()
     widths = [sum(map(bool, row)) for row in sheet.rows]
     is_delimited = sheet.delimiter != " " and widths.count(max(widths)) > 1 < max(widths)
-    has_split_a_number = sheet.delimiter == "," and not re.search(r",(?!\d{3}\b| )", text)
+    is_even = widths.count(max(widths)) == len(widths) > 2
+    parting = r",(?!\d{3}\b)" if is_even else r",(?!\d{3}\b| )"
+    has_split_a_number = sheet.delimiter == "," and not re.search(parting, text)
     return {"": sheet if is_delimited and not has_split_a_number else _spaced(name, text, known)}
 
 

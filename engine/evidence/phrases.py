@@ -1,6 +1,7 @@
 """Figures, doses, schedules and stretches of time, as submissions print them."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -12,6 +13,7 @@ from .numbers import parse_number
 NUMBER = r"(?:\d{1,3}(?:[ ,'’]\d{3})+(?:[.,]\d+)?(?!\d)|\d+(?:[.,]\d+)*|[.,]\d+)"
 UNIT = r"(?:days?|weeks?|wks?|months?|mths?|mos?|years?|yrs?|[dwy])(?![a-z])"
 _MARKS = re.compile(r"[*†‡§¶]+|\s*\[(?:[\d,–-]+|[a-z])\]|\s*\([a-f]\)$|[¹²³⁰-⁹ᴬ-ᶿʰ-ʸ]+")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NONE = frozenset({"", "-", "--", "none", "nil", "n/a", "na", "not applicable"})
 _COUNTED = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _IN_MG = {"mg": 1.0, "g": 1000.0, "mcg": 1e-3, "µg": 1e-3, "μg": 1e-3, "ug": 1e-3}
@@ -30,7 +32,8 @@ class TwoReadingsError(InputError):
 
 
 def unmarked(text: str) -> str:
-    """On one line, and without footnote marks."""
+    """On one line, with one spelling for each character, and without footnote marks."""
+    text = unicodedata.normalize("NFC", text).translate(_FULL_WIDTH)
     return " ".join(_MARKS.sub("", re.sub(r"(?<=[mM])(²|\^2)", "2", text)).split())
 
 

@@ -93,7 +93,8 @@ class Tab:
         from ui.navigation import SECTIONS
 
         header = self.page.get_by_test_id("stHeader")
-        if section := next(name for name, pages in SECTIONS.items() if title in pages.values()):
+        usual = title.replace("State-transition", "PSM")
+        if section := next(name for name, pages in SECTIONS.items() if usual in pages.values()):
             header.get_by_text(section, exact=True).first.click()
         self.page.locator("a", has_text=title).locator("visible=true").first.click()
         expect(self.page.locator("h1")).to_have_text(title)

@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 
 import docx
 import openpyxl
@@ -10,6 +11,7 @@ from engine.entry.tables import DRUGS, EVENTS, LATER, RESOURCES, item_tables
 from engine.entry.totals import comes_to
 from engine.errors import InputError
 from engine.evidence.documents import read_pages
+from tests.pdfs import pdf, words
 from tests.submission import NEW, OLD, WORKBOOK, blank, edited, entered, read
 
 SHEETS = [sheet.rows for sheet in read_pages("tables", WORKBOOK.read_bytes()).values()]
@@ -65,6 +67,38 @@ def word_file():
         document.add_paragraph(note)
     document.save(buffer)
     return buffer.getvalue()
+
+
+def as_pdf():
+    """One table to a page, with each cell set in its own column."""
+
+    def page(caption, rows, note):
+        lines = [[caption], *([cell or "-" for cell in row] for row in rows), [note]]
+        return "".join(
+            words(20 + 170 * x, 380 - 14 * y, re.sub(r"[()]", r"\\\g<0>", text), 8)
+            for y, line in enumerate(lines)
+            for x, text in enumerate(cell.replace("≥", ">=") for cell in line)
+        )
+
+    return pdf(*(page(*table) for table in TABLES), size=(1700, 400))
+
+
+def reworked(edit):
+    """The company's tables as tabbed text, after an edit to the rows of the drugs."""
+    (caption, rows, note), *others = TABLES
+    tables = [(caption, edit([*rows, [note]]), ""), *others]
+    return "\n".join(
+        line for above, rows, under in tables for line in (above, *map("\t".join, rows), under, "")
+    )
+
+
+ODDITIES = {
+    "a heading above the headings": lambda rows: [["Details", "", "", "", "Values"], *rows],
+    "a row of units": lambda rows: [rows[0], ["mg" * ("(mg)" in h) for h in rows[0]], *rows[1:]],
+    "a note in another column": lambda rows: [*rows[:-1], ["", "", *rows[-1]]],
+    "a total under the note": lambda rows: [*rows, ["Total", "", "", "", "", "", "£9,999"]],
+    "full-width brackets": lambda rows: [[h.replace("(mg)", "（mg）") for h in rows[0]], *rows[1:]],
+}
 
 
 def as_csv():
@@ -186,6 +220,8 @@ def test_captions_notes_and_last_doses_are_taken_too(company):
         pytest.param(lambda: as_text(" "), id="the text of a PDF"),
         pytest.param(lambda: as_text("   "), id="spaced columns"),
         pytest.param(as_csv, id="CSV"),
+        pytest.param(as_pdf, id="a PDF"),
+        *(pytest.param(lambda e=edit: reworked(e), id=name) for name, edit in ODDITIES.items()),
     ],
 )
 def test_other_layouts_give_the_same_case(company, layout):
@@ -398,6 +434,26 @@ def test_bands_of_time_to_death_meet_and_may_differ_by_arm():
         (30, 360, "death", 0.69),
         (0, 30, "death", 0.39),
     ]
+
+
+def test_a_table_that_its_caption_names_is_not_left_out_without_asking():
+    text = reworked(lambda rows: [[f"Column {letter}" for letter in "ABCDEFGHI"], *rows[1:]])
+    reading = read(text)
+    assert reading.settings is None
+    assert "Which table is it?" in reading.questions[0].text
+    model = entered(text, answers={"Which table": "Leave it out"}).current.model
+    assert "Tavolimab" not in model.costs
+    assert "Anaemia" in model.adverse_events
+
+
+def test_between_semicolons_a_point_before_three_digits_is_asked_about():
+    text = f"Drug;Arm;Dose;Schedule;Vial size (mg);Price\nX;{OLD};500 mg;Q3W;1.000;£20"
+    assert "what does '1.000 mg' mean" in read(text).questions[0].text
+
+
+def test_a_space_may_follow_each_comma():
+    text = f"Event, {OLD}, Cost\nRash, 4%, £410\nNausea, 3%, £640"
+    assert entered(text).current.model.adverse_events["Nausea"].cost.value == 640
 
 
 def test_a_misspelt_row_in_a_second_table_is_asked_about():

@@ -71,7 +71,8 @@ def _cycles(grid: Grid, line: Line, schedule: Schedule) -> tuple[int, int | None
     counts_doses = "doses" in meaning.words and len(schedule.days) > 1
 
     def read(cell: str) -> tuple[int, int | None]:
-        text = re.sub(r"^(up to|max(imum)?( of)?|for) |\bcycles?\b", "", plain(cell)).strip()
+        padding = r"^(up to|max(imum)?( of)?|for) |\bcycles?\b|(?<=\d)\.0\b"
+        text = re.sub(padding, "", plain(cell)).strip()
         if re.fullmatch(
             r"(until|to|treat to) (disease )?progression.*|no (max(imum)?|limit)|unlimited", text
         ):

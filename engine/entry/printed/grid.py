@@ -138,7 +138,8 @@ class Grid:
     @cached_property
     def _has_decimal_commas(self) -> bool:
         cells = (cell for row in self.block.rows for cell in row if has_figures([cell]))
-        return "," in marks_shown(number for cell in cells for number in re.findall(NUMBER, cell))
+        marks = marks_shown(number for cell in cells for number in re.findall(NUMBER, cell))
+        return "," in marks or (self.block.delimiter == ";" and not marks)
 
     def _with_points(self, text: str) -> str:
         """Beside decimal commas, 1.850 and 1,850 could each be either."""

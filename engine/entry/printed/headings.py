@@ -35,7 +35,8 @@ _COMMON = {
     "arm": ("arm arms group strategy", "treatment given"),
     "source": ("source sources reference references", "data cost"),
     "aside": (
-        "code codes hrg route method notes note comment comments justification description",
+        "code codes hrg route method notes note comment comments remark remarks justification "
+        "description",
         "administration nhs currency",
     ),
 }

@@ -59,9 +59,24 @@ def _score(model: Model, title: str, block: Block) -> float:
 
 
 def recognised(
+    model: Model, block: Block, label: str, is_alone: bool, ask: Asker
+) -> tuple[str | None, Block]:
+    """The table that it is, unless the user has said, and the block lying the usual way.
+
+    One whose caption names a table of inputs is never left out without asking.
+    """
+    said = ask.answers.get(label)
+    title, way = _likeliest(model, block, said, is_alone)
+    if title or said or not _hint(block.caption, block.page) or len(block.rows) > _MOST_ROWS:
+        return title, way
+    options = {each: each for each in (*PRINTED, LEAVE_OUT)}
+    said = ask.choose(f"{label}: its headings were not understood. Which table is it?", options)
+    return _likeliest(model, block, said or LEAVE_OUT, is_alone)
+
+
+def _likeliest(
     model: Model, block: Block, said: str | None, is_alone: bool
 ) -> tuple[str | None, Block]:
-    """The table that it is, unless the user has `said`, and the block lying the usual way."""
     if len(block.rows) > _MOST_ROWS or max(map(len, block.rows)) > _MOST_ROWS or said == LEAVE_OUT:
         return None, block
     ways = [block, block.turned]

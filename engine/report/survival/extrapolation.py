@@ -120,8 +120,10 @@ def hazard_ratio_chart(variant: Variant, comparator: str, endpoint: Endpoint) ->
         for name, ratio in ratios.items()
     ]
     top = float(np.nanquantile(np.concatenate([[1.0], *ratios.values()]), 0.97))
+    name = word(variant.model, endpoint)
     axis = Axis(
-        f"Hazard ratio, {word(variant.model, endpoint)}", (0, min(max(1.25, 1.15 * top), 4))
+        f"Hazard ratio, {name}" if len(name) < 12 else "Hazard ratio",
+        (0, min(max(1.25, 1.15 * top), 4)),
     )
     guides = [Guide("y", 1, "No effect"), *_waning_zone(variant)]
     return Chart(
