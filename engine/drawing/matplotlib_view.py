@@ -93,10 +93,18 @@ def _guide(axes: Axes, guide: Guide, level: int) -> None:
         (axes.axvspan if upright else axes.axhspan)(
             guide.at, guide.until, color=guide.colour, alpha=0.13, lw=0
         )
-    place, offset = ((guide.at, 1), (3, -10 - 11 * level)) if upright else ((1, guide.at), (-3, 3))
-    frame = axes.get_xaxis_transform() if upright else axes.get_yaxis_transform()
-    align = "left" if upright else "right"
-    axes.annotate(_plain(guide.label), place, offset, frame, "offset points", ha=align, size=_SMALL)
+    if not guide.label:
+        return
+    text = _plain(guide.label)
+    if not upright:
+        frame = axes.get_yaxis_transform()
+        axes.annotate(text, (1, guide.at), (-3, 3), frame, "offset points", ha="right", size=_SMALL)
+        return
+    # Above the plot, each on its own line, where no curve can run through them.
+    stem: dict[str, Any] = {"arrowstyle": "-", "color": guide.colour, "lw": 0.6, "relpos": (0, 0.5)}
+    stem |= {"shrinkA": 0, "shrinkB": 0, "patchA": None}
+    frame, offset = axes.get_xaxis_transform(), (0, 4 + 11 * level)
+    axes.annotate(f" {text}", (guide.at, 1), offset, frame, "offset points", stem, size=_SMALL)
 
 
 def _frame(axes: Axes, name: Literal["x", "y"], axis: Axis) -> None:
@@ -145,7 +153,7 @@ def picture(chart: Chart, kind: Literal["png", "svg"] = "png") -> bytes:
             _surface(figure, axes, chart.surface)
         drawn = [(_draw(axes, series), series) for series in chart.series]
         for level, guide in enumerate(
-            sorted(chart.guides, key=lambda g: (g.axis, not g.label, g.at))
+            sorted(chart.guides, key=lambda g: (g.axis, not g.label, -g.at))
         ):
             _guide(axes, guide, level)
         _frame(axes, "x", chart.x)

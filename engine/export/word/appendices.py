@@ -22,17 +22,18 @@ from ...report.survival.outside import outside_table
 from ...report.survival.traces import occupancy_chart
 from ...report.uncertainty import psa_results
 from .document import WordDocument
-from .grids import filled_columns
 from .subject import Subject
 
 
 def _for_print(table: Table, curve: str) -> Table:
-    """With units in full, and a last column only if it has something to say of a fit."""
-    headings = [re.sub(r"^(.*), y$", r"\1 (years)", heading) for heading in table.headings]
-    headings = [re.sub(r"^(.*) y$", r"Year \1", heading) for heading in headings[:-1]]
-    rows = [[*row[:-1], "" if row[-1] == "Fine" else row[-1]] for row in table.rows]
-    title = f"{curve}: goodness of fit, survival and the ICER for each distribution"
-    return filled_columns(replace(table, title=title, headings=[*headings, "Notes"], rows=rows))
+    """With units in full, and whatever there is to say of a fit in the note."""
+    headings = [re.sub(r"^(.*), y$", r"\1 (years)", heading) for heading in table.headings[:-1]]
+    headings = [re.sub(r"^(.*) y$", r"Year \1", heading) for heading in headings]
+    remarks = ((row[0], row[-1].removeprefix("Fine").strip(". ")) for row in table.rows)
+    note = " ".join([table.note, *(f"{name}: {text}." for name, text in remarks if text)])
+    title = f"{curve}: fit, survival and the ICER with each distribution"
+    rows = [row[:-1] for row in table.rows]
+    return replace(table, title=title, headings=headings, rows=rows, note=note)
 
 
 def _curve(write: WordDocument, variant: Variant, slot: Slot, versus: str) -> None:

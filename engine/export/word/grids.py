@@ -14,7 +14,8 @@ _ROOM = round(TEXT_WIDTH / 2.54 * 72)  # points, as every width here is
 _PADDING = 8
 _LONGEST_WORD = 13  # ems. A longer one, such as an address, may break
 _LONGEST_LINE = 34
-_SHORT_HEADING = 5
+_FEW_WORDS = 7.5
+_SHORT_HEADING = 5.5
 _KEPT_TOGETHER = 16  # rows
 _NARROW, _WIDE = frozenset(",.:;'’|()/-ijlftrI \u00a0"), frozenset("mwMW%+−×<>■")
 
@@ -28,27 +29,29 @@ def _ems(text: str) -> float:
 
 
 def _needs(table: Table, column: int, points: float) -> tuple[float, float]:
-    """The width of its longest word, and of its longest cell."""
+    """The width that it must have, and that at which no cell would wrap.
+
+    Words are given a few to a line, or a long name would stand one word above another.
+    """
     strong = {0, *(row + 1 for row in table.strong)}
-    least, most = 1.0, 1.0
+    least, most, mark = 1.0, 1.0, 1.4 * bool(table.pens and not column)
     for index, row in enumerate((table.headings, *table.rows)):
         text, weight = row[column], 1.12 if index in strong else 1
-        words = re.split(r"(?<![<>×]) (?!†)|\n", text)
+        words = markup.unbroken(text).replace("\n", " ").split(" ")
         longest = max(
-            _ems(w) if re.search(r"\d$|%", w) else min(_ems(w), _LONGEST_WORD) for w in words
+            _ems(w) if re.search(r"\d", w) else min(_ems(w), _LONGEST_WORD) for w in words
         )
-        least = max(least, weight * longest)
-        is_wanted = index > 0 or _ems(text) < _SHORT_HEADING
-        mark = 1.4 * bool(table.pens and not column)
-        most = max(most, least, min(weight * _ems(text) + mark, _LONGEST_LINE) * is_wanted)
+        line = min(mark + weight * _ems(text), _LONGEST_LINE)
+        least = max(
+            least, mark + weight * min(longest, _LONGEST_LINE), min(line, _FEW_WORDS) * bool(index)
+        )
+        most = max(most, least, line * (index > 0 or line < _SHORT_HEADING))
     padding = _PADDING * (1 + _follows_figures(table, column))
     return padding + points * least, padding + points * most
 
 
 def _least(table: Table, points: float) -> list[float]:
-    """Words are given a few to a line, or a long name would stand one word above another."""
-    needs = [_needs(table, column, points) for column in range(len(table.headings))]
-    return [max(least, min(most, 8 * points)) for least, most in needs]
+    return [_needs(table, column, points)[0] for column in range(len(table.headings))]
 
 
 def _widths(table: Table, points: float) -> list[float]:

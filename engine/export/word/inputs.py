@@ -8,7 +8,6 @@ from ...case.curves import AveragedCurve, FittedCurve, KaplanMeierCurve, pieces_
 from ...case.fields import Sourced
 from ...case.model import Model
 from ...case.pooling import gathered
-from ...drawing.editable import Row
 from ...drawing.formats import Shown, priced, significant
 from ...drawing.table import Table
 from ...entry.columns import NAME, ItemColumn, Uncertain, is_set
@@ -143,26 +142,23 @@ def _cell(column: ItemColumn, value: object) -> str:
 
 
 def _items(table: ItemTable) -> Table:
-    rare = [c for c in table.columns if c.place == "row" and c.path not in _NOTES]
-
-    def row(cells: Row) -> list[str]:
-        item = table.items[cells[NAME]]
-        details = (
-            f"{column.heading.removesuffix(' (%)')}: {_cell(column, cells[column.heading])}"
-            for column in rare
-            if is_set(column, cells[column.heading])
-        )
-        return [
-            cells[NAME] + DAGGER * bool(item.get("assumed")),
-            *(_cell(column, cells[column.heading]) for column in table.main),
-            "; ".join(details),
-            item.get("source", ""),
-        ]
-
+    """Settings that few rows have are in the note."""
+    rows: list[list[str]] = []
+    others: dict[str, list[str]] = {}
+    for name, cells in table.by_name.items():
+        item = table.items[name]
+        figures = (_cell(column, cells[column.heading]) for column in table.main)
+        rows.append([name + DAGGER * bool(item.get("assumed")), *figures, item.get("source", "")])
+        for column in (c for c in table.columns if c.place == "row" and c.path not in _NOTES):
+            if is_set(column, value := cells[column.heading]):
+                setting = f"{column.heading.removesuffix(' (%)')}: {_cell(column, value)}"
+                others.setdefault(setting, []).append(name)
     main = [_HEADINGS.get(c.heading, c.heading.removesuffix(" (%)")) for c in table.main]
     is_a_kind = table.path == "costs" and table.title not in PRINTED
     title = f"Other costs: {table.title.lower()}" if is_a_kind else table.title
-    return _with_sources(title, [NAME, *main, "Other settings"], list(map(row, table.rows)))
+    made = _with_sources(title, [NAME, *main], rows)
+    notes = (f"{setting} ({'; '.join(names)})." for setting, names in others.items())
+    return replace(made, note=joined(*notes, made.note))
 
 
 def _tables(variant: Variant) -> Iterator[Table]:

@@ -25,8 +25,13 @@ def element(xml: str) -> Any:
     return parse_xml(re.sub(r"^<[\w:]+", lambda tag: f"{tag[0]} {nsdecls('w')}", xml))
 
 
+def unbroken(text: str) -> str:
+    """With a number held to its sign or its unit."""
+    return _WITHIN_A_NUMBER.sub("\u00a0", text)
+
+
 def run(text: str, style: str = "") -> str:
-    lines = quoted(_WITHIN_A_NUMBER.sub("\u00a0", text)).split("\n")
+    lines = quoted(unbroken(text)).split("\n")
     inner = "<w:br/>".join(f'<w:t xml:space="preserve">{line}</w:t>' for line in lines)
     return f"<w:r>{style and f'<w:rPr>{style}</w:rPr>'}{inner}</w:r>"
 
