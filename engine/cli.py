@@ -177,6 +177,21 @@ def compare(
 
 
 @cli.command()
+def scenarios(
+    case: Case,
+    scenario: Scenario = None,
+    subgroup: Subgroup = None,
+    discount: Discount = None,
+    threshold: Threshold = None,
+    json: Json = False,
+) -> None:
+    """Results of every scenario that is built on one."""
+    from .commands import model
+
+    model.scenarios(model.variant_of(case, scenario, subgroup, discount, threshold)).show(json)
+
+
+@cli.command()
 def export(
     case: Case,
     out: Annotated[Path, Option(help="Ending in .xlsx, .docx or .eagcase.")],

@@ -5,57 +5,94 @@ from functools import partial
 import streamlit as st
 
 from engine.analysis.bridge import bridge
-from engine.case.steps import Step
 from engine.report.compare import comparison
-from engine.report.decision import pricing
+from engine.report.decision import committee, pricing
+from engine.report.decision.disputed_curves import disputed_curves, is_about_curves
+from engine.workspace.disputes import disputes, in_session
 from engine.workspace.workspace import Workspace
 from ui import frame, show, state, strip
 
-ROWS_THAT_FIT = 11
+OPEN = "dispute-shown"  # the label of the one whose curves are on the screen
 
 
-def choose(step: Step, work: Workspace, on: bool) -> Workspace:
-    return work.switched(step, on)
+def choose(index: int, label: str, holders: tuple[str, ...], work: Workspace) -> Workspace:
+    """The click was on the rows as they were last drawn, and they may have changed since."""
+    rows = (dispute for dispute in disputes(work)[index : index + 1] if dispute.step.label == label)
+    found = (p for row in rows for p in row.positions if p.holders == holders and not p.is_chosen)
+    return next((position.work for position in found), work)
 
 
-def issues(work: Workspace) -> None:
-    steps = [step for step in work.route.every_step if step.change not in work.moves]
-    names = {False: show.plain(work.compared), True: show.plain(work.scenario)}
-    show.heading(
-        "Whose assumption?"
-        if steps
-        else "Compare two scenarios to choose between their assumptions."
-    )
-    with st.container(
-        key="issues", height=560 if len(steps) > ROWS_THAT_FIT else "content", border=False
-    ):
-        for index, step in enumerate(steps):
-            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-                show.text(comparison.step_label(step))
-                arguments = state.bound(
-                    f"side-{index}", step not in work.switched_off, partial(choose, step)
+def show_curves(label: str | None) -> None:
+    st.session_state[OPEN] = label
+
+
+def row(index: int, issue: committee.Issue, is_open: bool = False) -> None:
+    dispute, label = issue.dispute, issue.dispute.step.label
+    with st.container(key=f"dispute-{index}", horizontal=True):
+        with st.container(key=f"about-{index}", horizontal=True, wrap=False):
+            show.text(issue.label)
+            if is_open or is_about_curves(dispute):
+                st.button(
+                    "Back" if is_open else "Curves",
+                    f"curves-{index}",
+                    type="tertiary",
+                    icon=f":material/{'arrow_back' if is_open else 'show_chart'}:",
+                    on_click=partial(show_curves, None if is_open else label),
                 )
-                st.segmented_control(
-                    show.plain(step.label),
-                    list(names),
-                    required=True,
-                    format_func=names.__getitem__,
-                    label_visibility="collapsed",
-                    **arguments,
-                )
+        for place, option in enumerate(issue.options):
+            texts = (option.icer, option.holders, option.words if is_open else option.brief)
+            icer, holders, words = map(show.plain, texts)
+            pick = partial(choose, index, label, dispute.positions[place].holders)
+            st.button(
+                f"**{icer}** {holders}{' :material/check_circle:' * option.is_chosen} *{words}*",
+                f"{'both' if dispute.is_agreed and not place else 'position'}-{index}-{place}",
+                type="primary" if option.is_chosen else "secondary",
+                width="stretch",
+                disabled=not option.result,
+                on_click=state.on_click(pick),
+            )
+
+
+def curves(work: Workspace, index: int, issue: committee.Issue) -> None:
+    with st.container(key="one-dispute"):
+        row(index, issue, is_open=True)
+    frame.one_subgroup(work)
+    if not (charts := disputed_curves(issue)):
+        show.text(f"These positions give all but the same curves in {work.subgroup}.")
+        return
+    for column, chart in zip(st.columns(len(charts), gap="medium"), charts, strict=True):
+        with column:
+            show.chart(chart, 17, fills=True)
+
+
+def rows(work: Workspace) -> None:
+    issues = committee.issues(work)
+    for index, issue in enumerate(issues):
+        if issue.dispute.step.label == st.session_state.get(OPEN):
+            curves(work, index, issue)
+            return
+    if not issues:
+        show.answer("Compare two scenarios to choose between their assumptions.")
+        return
+    widest = max(len(issue.options) + issue.dispute.is_agreed for issue in issues)
+    with st.container(key=f"issues-of-{min(widest, 3)}"):
+        for index, issue in enumerate(issues):
+            row(index, issue)
+    show.note("Each ICER is what choosing that position gives, with the other choices as they are.")
 
 
 with frame.page("committee", "presenting") as work, st.container(key="committee"):
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        strip.caption(work, [move.label for move in work.moves])
-        strip.buttons(work, opens_saved=True)
+        strip.caption(work, [move.label for move in work.shared_moves])
+        strip.buttons(work)
         strip.public_switch()
-    left, right = st.columns([4, 6], gap="large")
-    with left:
-        issues(work)
-    with right:
-        steps = bridge(work.route, work.versus)
-        if work.route.every_step:
-            show.chart(comparison.waterfall(steps), 16 if len(steps.steps) < 14 else 13, fills=True)
+    match show.tab("Disputes", "Bridge", "Preferred assumptions", key="committee"):
+        case "Disputes":
+            rows(work)
+        case "Bridge":
+            steps = bridge(in_session(work).route, work.versus)
+            show.chart(comparison.waterfall(steps), 18 if len(steps.steps) < 14 else 14, fills=True)
+        case "Preferred assumptions":
+            show.table(committee.preferred_assumptions(work))
     if work.current.model.product and not state.session().public:
         show.answer(pricing.discount_needed(work.current, work.versus))

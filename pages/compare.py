@@ -8,7 +8,8 @@ from engine.analysis.bridge import bridge, combinations
 from engine.analysis.results import base_case
 from engine.case.steps import Step
 from engine.report import headlines
-from engine.report.compare import comparison, results
+from engine.report.compare import analyses, comparison, results
+from engine.report.compare.changes import in_words, step_shifts
 from engine.report.compare.severity import severity_draws_table, severity_sentence, severity_table
 from engine.workspace.workspace import Workspace
 from ui import controls, frame, parts, show, state, strip
@@ -21,12 +22,33 @@ def switches(work: Workspace) -> None:
             arguments = state.bound(
                 f"switch-{index}", step not in work.switched_off, partial(switch, step)
             )
-            hint = show.plain(comparison.step_reason(step))
-            st.toggle(show.plain(comparison.step_label(step)), help=hint or None, **arguments)
+            words = in_words(step_shifts(work.route, step), most=4)
+            hint = show.plain(f"{words}. {comparison.step_reason(step)}")
+            st.toggle(show.plain(comparison.step_label(step)), help=hint, **arguments)
 
 
 def switch(step: Step, work: Workspace, on: bool) -> Workspace:
     return work.switched(step, on)
+
+
+def scenario_analyses(work: Workspace, bases: list[str]) -> None:
+    for base in bases:
+        found = (work.named(base), analyses.analyses_on(work, base), work.versus)
+        show.answer(analyses.analyses_sentence(*found))
+        show.table(analyses.analyses_table(*found))
+    names = [variant.name for base in bases for variant in analyses.analyses_on(work, base)]
+    st.selectbox(
+        "Open one, to see or edit it",
+        names,
+        None,
+        width=420,
+        **state.bound(
+            "open-analysis",
+            work.scenario if work.scenario in names else None,
+            lambda work, name: work.on_scenario(name or bases[0]),
+            False,
+        ),
+    )
 
 
 with frame.page("compare") as work:
@@ -34,6 +56,8 @@ with frame.page("compare") as work:
     strip.figures(headlines.scenario_cards(work), "eag-cards")
     show.answer(comparison.headline(steps))
     tabs = ["Bridge", "Key issues", "Side by side", "Curves", "Every scenario"]
+    bases = analyses.analysed(work)
+    tabs[2:2] = ["Scenario analyses"] * bool(bases)
     tabs += ["All arms"] * (len(result.arms) > 2) + ["Severity"] * (
         work.current.model.decision.severity != "none"
     )
@@ -53,6 +77,8 @@ with frame.page("compare") as work:
                 found = combinations(work.route, work.versus, progress)
             show.answer(comparison.combinations_sentence(steps, found))
             show.table(comparison.key_issues(steps, found))
+        case "Scenario analyses":
+            scenario_analyses(work, bases)
         case "Side by side":
             show.table(results.side_by_side(work.pair, work.versus))
             if work.pooled:
@@ -76,5 +102,5 @@ with frame.page("compare") as work:
         case "Severity":
             show.answer(severity_sentence(work.current, work.versus))
             controls.settings(work.current, "", ["ageing/norms", "decision/severity_weight"])
-            show.table(severity_table(work.everything()))
+            show.table(severity_table(work.positions()))
             show.table(severity_draws_table(parts.psa(work.current)))

@@ -53,7 +53,7 @@ with frame.page("price", confidential=True) as work:
         show.answer(f"{sentence} {weight_sentence(current, versus)}")
     left, right = st.columns(2, gap="medium")
     with left:
-        show.table(pricing.prices_table(work.everything(), versus, solve, aim))
+        show.table(pricing.prices_table(work.positions(), versus, solve, aim))
         if len(model.comparators) > 1:
             show.table(pricing.at_price_table(current, solve(current)))
     with right:

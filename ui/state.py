@@ -19,7 +19,7 @@ from engine.case.files import example_names, example_of, load_case
 from engine.errors import InputError
 from engine.workspace import saved_work
 from engine.workspace.links import from_link
-from engine.workspace.public_mode import carried_back, in_public
+from engine.workspace.public_mode import carried_back, in_public, recorded
 from engine.workspace.tiers import Prices
 from engine.workspace.workspace import Workspace
 
@@ -171,16 +171,18 @@ def runs(work: Workspace) -> bool:
     return True
 
 
-def attempt(edit: Edit, must_run: bool = True) -> str:
-    """Make an edit.
+def attempt(edit: Edit, must_run: bool = True, saves: bool = False) -> str:
+    """Make an edit, or one that `saves` levers into the case.
 
     If it is invalid, or stops a working model, say why and keep the last good state.
     """
     now = session()
     try:
-        if (edited := edit(before := workspace())) is before:
+        if saves:
+            edited = recorded(edit, now.work, now.prices)
+        elif (edited := edit(before := workspace())) is before:
             return ""
-        if now.prices != "all":
+        elif now.prices != "all":
             edited = carried_back(edited, now.work, now.prices)
         _ = edited.current.model
         if must_run and runs(now.work):
@@ -191,9 +193,9 @@ def attempt(edit: Edit, must_run: bool = True) -> str:
     return ""
 
 
-def apply(edit: Edit, must_run: bool = True) -> bool:
+def apply(edit: Edit, must_run: bool = True, saves: bool = False) -> bool:
     """As `attempt`, with any refusal shown at the top of the page."""
-    if refusal := attempt(edit, must_run):
+    if refusal := attempt(edit, must_run, saves):
         session().problem = f"{refusal} Nothing was changed."
     return not refusal
 

@@ -17,7 +17,7 @@ from engine.workspace.links import link_for
 from engine.workspace.tiers import TIERS, has_three_tiers
 from engine.workspace.workspace import Workspace
 
-from . import navigation, show, state
+from . import navigation, saving, show, state
 
 _MOST_WARNINGS = 2
 _HEAD_START = 0.09  # seconds, which the browser spends on marking the page as outdated
@@ -47,16 +47,6 @@ def large_cards(work: Workspace) -> None:
     _leading_figures(committee_cards(work), "eag-cards eag-large")
 
 
-def _save(opens: bool) -> None:
-    name, base = st.session_state["scenario-name"].strip(), state.workspace().scenario
-    if state.apply(lambda work: work.saved_as(name) if opens else work.saved_aside(name)):
-        state.session().news = (
-            f"{name} is saved and open, so the next scenario that you save will include it."
-            if opens
-            else f"{name} is saved. You are back on {base}, so the next one will not include it."
-        ) * (state.session().page != "committee")
-
-
 def _link(work: Workspace) -> None:
     if token := link_for(work):
         show.note(
@@ -73,8 +63,7 @@ def case_download(work: Workspace, key: str = "case-download") -> None:
     )
 
 
-def buttons(work: Workspace, opens_saved: bool = False) -> None:
-    """`opens_saved` says which way of saving comes first, and answers to the Enter key."""
+def buttons(work: Workspace) -> None:
     now = state.session()
     st.button(
         "Undo",
@@ -90,19 +79,8 @@ def buttons(work: Workspace, opens_saved: bool = False) -> None:
         disabled=not work.alterations,
         on_click=state.on_click(Workspace.reset),
     )
-    with st.popover("Save", type="tertiary", icon=":material/save:"):
-        with st.form("save", border=False):
-            st.text_input(
-                "Save the current choices as a scenario called", key="scenario-name", max_chars=80
-            )
-            labels = {False: f"Save and stay on {work.scenario}", True: "Save and open it"}
-            with st.container(horizontal=True):
-                for opens in (opens_saved, not opens_saved):
-                    st.form_submit_button(
-                        show.plain(labels[opens]),
-                        type="primary" if opens == opens_saved else "secondary",
-                        on_click=partial(_save, opens),
-                    )
+    with st.popover("Save", type="tertiary", icon=":material/save:", key=saving.key("save")):
+        saving.form(work)
         _link(work)
         case_download(work)
 

@@ -24,6 +24,7 @@ from ..report import provenance
 from ..report.checks import findings
 from ..report.checks.concern import Concern
 from ..report.compare import comparison, results
+from ..report.compare.analyses import analyses_table
 from ..report.compare.severity import severity_table
 from ..report.decision import pricing
 from ..report.labels import describe, population_label
@@ -245,6 +246,29 @@ def compare(end: Variant, start: str, comparator: str | None) -> Answer:
     return Answer(
         data, [_title(end, route.start), comparison.changes_table(bridge, combinations), sentence]
     )
+
+
+def scenarios(base: Variant) -> Answer:
+    case = base.case
+    found = [
+        replace(case.variant(name, base.subgroup), overrides=base.overrides)
+        for name in case.document.built_on(base.name)
+    ]
+
+    def entry(variant: Variant) -> dict[str, Any]:
+        try:
+            pairs = base_case(variant).comparisons
+        except InputError as problem:
+            raise InputError(f"{variant.name} cannot be run. {problem}") from None
+        return {
+            "name": variant.name,
+            "parent": base.name,
+            "comparisons": [*map(_comparison, pairs)],
+        }
+
+    tables = [analyses_table(base, found, name) for name in base.model.comparators if found]
+    none = f"No scenario is built on {base.name}." * (not found)
+    return Answer([entry(variant) for variant in found], [_title(base, *found), *tables, none])
 
 
 def export(

@@ -57,8 +57,9 @@ def headline_figures(work: Workspace) -> list[Headline]:
 
 def strip_caption(work: Workspace) -> str:
     subgroup = [population_label(work.current)] * (len(work.case.subgroups) > 1)
+    base = work.case.document.base_case_of(work.scenario)
     words = [
-        work.scenario,
+        work.scenario + f" (a scenario analysis on {base})" * (base != work.scenario),
         *subgroup,
         f"against {work.versus}",
         weight_note(work.current, work.versus),

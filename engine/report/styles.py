@@ -56,7 +56,7 @@ def arm_colour(variant: Variant, arm: str) -> str:
 
 def scenario_dash(variant: Variant) -> Dash:
     """A changed scenario keeps the style of the one that it was changed from."""
-    names = variant.case.scenarios
+    names = list(dict.fromkeys([*variant.case.document.positions, *variant.case.scenarios]))
     name = variant.name if variant.name in names else variant.name.removesuffix(" (changed)")
     return _DASHES[names.index(name) % len(_DASHES)] if name in names else "solid"
 

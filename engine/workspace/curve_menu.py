@@ -10,7 +10,7 @@ from .workspace import Workspace
 
 def curve_menu(work: Workspace, slot: Slot) -> list[tuple[str, CurveSpec]]:
     """What a curve's lever offers: each scenario's curve, with its name, then fits and averages."""
-    offered = [(v.name, v.model.curves.get(slot)) for v in work.everything()]
+    offered = [(v.name, v.model.curves.get(slot)) for v in work.positions()]
     if work.current.observed(slot):
         in_use = work.current.model.curves[slot]
         offered += [("", plain_fit(model, in_use)) for model in FITTABLE]

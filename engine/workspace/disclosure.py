@@ -63,7 +63,7 @@ def _texts(node: Any, key: str = "") -> Iterator[tuple[str, bool]]:
                 yield from _texts(value, "in a subgroup" if is_by_subgroup else steps[-1])
     elif isinstance(node, list):
         yield from (found for item in node for found in _texts(item, key))
-    elif node is not None and key in (*FREE_TEXT, "label", "name", "parent"):
+    elif node is not None and key in (*FREE_TEXT, "label", "name", "parent", "between"):
         yield str(node), False
     elif isinstance(node, str):
         yield _FILE_DIGEST.sub("", node), True

@@ -36,6 +36,7 @@ class Position:
 class Dispute:
     step: Step  # from the first position to the second
     positions: list[Position]  # the two sides', which are one where they agree, then any others
+    is_agreed: bool  # by the two sides
 
     @property
     def chosen(self) -> Position:
@@ -106,10 +107,11 @@ def decisions(work: Workspace) -> list[Workspace]:
 
 
 def _others(sides: Workspace) -> dict[str, _Stance]:
-    """Of every position that is built on either side, and of any decision between them."""
+    """Of every position that is built on either side, then of any decision between them."""
     document, names = sides.case.document, {sides.compared, sides.scenario}
     found = {}
-    for name in (name for name in document.positions if name not in names):
+    others = (name for name in document.positions if name not in names)
+    for name in sorted(others, key=lambda name: bool(document.scenarios[name].between)):
         between = set(document.scenarios[name].between or ())
         if between == names or (not between and names & {*document.ancestry(name)}):
             off, further = _stance(sides, sides.case.changes_of(name))
@@ -157,10 +159,12 @@ def _dispute(work: Workspace, step: Step, is_new: bool, others: dict[str, _Stanc
         if same:
             old = found[same[0]]
             kept = new if new.is_chosen and not is_taken else old
-            found[same[0]] = replace(kept, holders=(*old.holders, *new.holders))
+            # A decision is named only where it has taken a position that nobody put.
+            also = (name for name in new.holders if not work.case.document.scenarios[name].between)
+            found[same[0]] = replace(kept, holders=(*old.holders, *also))
         elif new.holders or not is_taken:
             found.append(replace(new, holders=new.holders or (LEVERS,)))
-    return Dispute(step, found)
+    return Dispute(step, found, is_new)
 
 
 @remembered

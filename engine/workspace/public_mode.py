@@ -1,5 +1,6 @@
 """A workspace as the public sees it, or the company, and the way back from there."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from itertools import product
@@ -38,7 +39,8 @@ def _counterparts(private: Workspace, public: Workspace, prices: Prices) -> list
     return [
         (ours, theirs)
         for ours, theirs in product(private.route.every_step, public.route.every_step)
-        if share(ours.drops, theirs.drops) or share(ours.makes, theirs.makes)
+        if (share(ours.drops, theirs.drops) or share(ours.makes, theirs.makes))
+        and ours.overlaps(theirs)
     ]
 
 
@@ -72,9 +74,26 @@ def in_public(work: Workspace, prices: Prices = "list") -> Workspace:
     )
 
 
-def _saved(private: Workspace, name: str, is_opened: bool, prices: Prices) -> Workspace:
-    """What was typed or moved in public has been seen, and stopping on it would tell the price."""
-    saved = private.saved_as(name) if is_opened else private.saved_aside(name)
+def recorded(
+    save: Callable[[Workspace], Workspace], private: Workspace, prices: Prices = "list"
+) -> Workspace:
+    """Levers saved from a version that withholds discounts, into the case that has them.
+
+    The levers of those discounts stay as they are.
+    """
+    if prices == "all":
+        return save(private)
+    save(in_public(private, prices))  # a refusal must be worded from what may be seen
+    hidden = tuple(move for move in private.moves if not public_change(move, private.case, prices))
+    try:
+        saved = save(replace(private, moves=tuple(m for m in private.moves if m not in hidden)))
+    except InputError:
+        raise InputError(
+            "That cannot be saved while prices are withheld. Try a name that no other has, or "
+            "save it afterwards."
+        ) from None
+    saved = replace(saved, moves=(*saved.moves, *hidden))
+    # What was typed or moved has been seen, and stopping on it would tell the price.
     for wording in remaining(saved, prices):
         saved = ruled(saved, wording.text, "cleared") if wording.states_a_price else saved
     return saved
@@ -83,11 +102,9 @@ def _saved(private: Workspace, name: str, is_opened: bool, prices: Prices) -> Wo
 def carried_back(edited: Workspace, private: Workspace, prices: Prices = "list") -> Workspace:
     """An edit made in public, applied to the workspace that still has its discounts.
 
-    The only edits that reach the case itself are saving a scenario and typing clinical bounds.
+    The only such edit that reaches the case itself is typing clinical bounds. Saving is `recorded`.
     """
     before = in_public(private, prices)
-    for name in (name for name in edited.case.scenarios if name not in before.case.scenarios):
-        return _saved(private, name, edited.scenario == name, prices)
     own_names = {public: own for own, public in reversed(stand_ins(private.case, prices).items())}
     own_names |= {name: name for name in edited.case.scenarios if name in private.case.scenarios}
     hidden = [move for move in private.moves if not public_change(move, private.case, prices)]

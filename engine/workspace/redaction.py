@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import Any
 
 from ..case.case import Case
-from ..case.document import Change, Document, Redaction, Scenario, Settings
+from ..case.document import Change, Document, Redaction, Settings
 from ..case.paths import join, parts
 from .price_text import has_digits, has_price_words, names_a_price
 from .tiers import Prices, own_product, withholds
@@ -116,9 +116,9 @@ def redacted(case: Case, prices: Prices = "list") -> Case:
         changes = public_changes(scenario.changes, case, prices)
         if names[name] != parent:
             description = scenario.description * (changes == scenario.changes)
-            scenarios[names[name]] = Scenario(
-                parent=parent, description=description, changes=changes
-            )
+            between = scenario.between and tuple(names[side] for side in scenario.between)
+            own = {"parent": parent, "description": description, "changes": changes}
+            scenarios[names[name]] = scenario.model_copy(update=own | {"between": between})
     subgroups = {
         name: group.model_copy(update={"set": _public_settings(group.set, case, prices)})
         for name, group in document.subgroups.items()

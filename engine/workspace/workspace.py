@@ -203,14 +203,11 @@ class Workspace:
         names = (f"{self.scenario} (changed{f' {n}' * (n > 1)})" for n in count(1))
         return self.saved_as(next(name for name in names if name.casefold() not in taken)).case
 
-    def saved_aside(self, name: str) -> "Workspace":
-        """As `saved_as`, but back on the scenario, so that the next is not built on this one."""
-        return replace(self.saved_as(name), scenario=self.scenario)
-
     def saved_as(self, name: str) -> "Workspace":
         """The current choices as a new scenario, built on the nearest one that the case has."""
         scenarios = self.case.document.scenarios
-        parents = [each for each in self.case.document.positions if not scenarios[each].between]
+        names = sorted(self.case.document.positions, key=lambda each: each != self.scenario)
+        parents = [each for each in names if not scenarios[each].between]
         scenario = self.as_scenario(parents, self._shared_with(self.current))
         case = self.case_with(name := self.new_name(name), scenario)
         return replace(self, case=case, scenario=name, moves=self.shared_moves, switched_off=())

@@ -11,9 +11,18 @@ from ui.navigation import TITLES
 PAS = {"discounts/Pembrolizumab": 0.3719}
 
 
+def dispute(tab, label):
+    return tab.page.locator("[class*=st-key-dispute-]", has_text=label)
+
+
+def choose(tab, label, holder):
+    dispute(tab, label).get_by_role("button", name=holder).click()
+    tab.settle()
+
+
 def test_the_committee_view_fits_a_projector_and_its_choices_can_be_saved(browser, url):
     tab = Tab(browser, url + "committee", (1920, 1080))
-    tab.page.get_by_role("radiogroup", name="Waning over").get_by_text("Company").click()
+    choose(tab, "Waning over", "Company")
     expect(tab.page.locator(".eag-large .value")).to_have_text(
         [icer(scenario="company"), icer(), icer({"waning": None})]
     )
@@ -22,9 +31,11 @@ def test_the_committee_view_fits_a_projector_and_its_choices_can_be_saved(browse
         "main => main.scrollHeight <= main.clientHeight"
     )
     tab.click("Save")
-    tab.type("Save the current choices", "Chair")
-    expect(tab.page.locator(".eag-large .label").nth(1)).to_have_text("Chair")
-    expect(tab.page.locator(".eag-large .value").nth(1)).to_have_text(icer({"waning": None}))
+    tab.type("Name to save it under", "Chair")
+    expect(tab.page.locator(".eag-large .label")).to_have_text(["Company", "EAG", "Chair"])
+    expect(tab.page.locator(".eag-large .value").nth(2)).to_have_text(icer({"waning": None}))
+    dispute(tab, "OS curves").get_by_role("button", name="Curves").click()
+    expect(tab.page.get_by_test_id("stPlotlyChart").first).to_contain_text("Company")
 
 
 def everything_sent(tab):
@@ -82,10 +93,10 @@ def test_a_chair_can_reach_the_committee_view_choose_and_save_by_keyboard(browse
     tab.press("Enter", on="Decision")
     tab.press("ArrowDown", "Enter")
     expect(tab.page.locator("h1")).to_have_text("Committee view")
-    tab.press("Tab", "Tab", "Space", on="Company")  # its side of the third issue, waning
-    tab.press("Enter", "Tab", *"Chair", "Enter", on="Save", by="Shift+Tab")
-    expect(tab.page.locator(".eag-large .label").nth(1)).to_have_text("Chair")
-    expect(tab.page.locator(".eag-large .value").nth(1)).to_have_text(icer({"waning": None}))
+    tab.press("Space", on=icer({"waning": None}))  # the company's position on waning
+    tab.press("Enter", "Tab", "Tab", *"Chair", "Enter", on="Save", by="Shift+Tab")
+    expect(tab.page.locator(".eag-large .label").nth(2)).to_have_text("Chair")
+    expect(tab.page.locator(".eag-large .value").nth(2)).to_have_text(icer({"waning": None}))
 
 
 def test_the_page_is_blank_from_the_click_until_the_public_one_is_drawn(browser, url):
@@ -131,10 +142,10 @@ def test_one_off_scenarios_do_not_stack(browser, url):
     for name, lever, value in (("Older", "Start age", 75), ("Shorter", "Horizon", 10)):
         tab.type(lever, value)
         tab.click("Save")
-        tab.type("Save the current choices", name)
-        tab.press("Escape")
+        tab.type("Name to save it under", name)
         expect(tab.icer).to_have_text(icer())
-    tab.choose("Scenario", "Shorter")
+    tab.click("Scenario analyses", "tab")
+    tab.choose("Open one", "Shorter")
     expect(tab.icer).to_have_text(icer({"time/horizon": 10}))
 
 

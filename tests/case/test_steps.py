@@ -35,7 +35,46 @@ def test_two_changes_to_one_setting_are_one_step_and_a_lever_is_its_own():
     assert work.moved("20", {"costs/Drug/doses": 20}).route.steps[0] == step
 
 
+def test_a_change_that_overlaps_several_of_the_other_sides_leaves_them_separate_issues():
+    wide = [{"label": "Ours", "set": {**PRICE, "population/age": 70, "time/horizon": 9}}]
+    narrow = changes({"costs/Drug/amount": 900}, {"population/age": 55})
+
+    def inputs(variant):
+        model = variant.model
+        return model.costs["Drug"].amount.value, model.population.age, model.time.horizon
+
+    route = siblings(wide, narrow).route
+    assert [step.label for step in route.steps] == [
+        "Undo the rest of: Ours",
+        "Change 1, in place of Ours",
+        "Change 2, in place of Ours",
+    ]
+    each = [(1500, 70, 40), (900, 70, 9), (1500, 55, 9)]
+    assert [inputs(route.taking([i])) for i in range(3)] == each
+    back = siblings(narrow, wide).route
+    each = [(1500, 55, 40), (900, 70, 40), (900, 55, 9)]
+    assert [inputs(back.taking([i])) for i in range(3)] == each
+
+
+def test_work_saved_while_those_issues_were_one_step_has_them_all_off():
+    wide = changes({**PRICE, "population/age": 70, "time/horizon": 9})
+    work = siblings(wide, changes({"costs/Drug/amount": 900}, {"population/age": 55}, WANING))
+    saved = Choices.of(work).model_copy(update={"kept": (0,), "left_out": (0, 1)})
+    assert saved.opened(work.case).current.model == work.baseline.changed(WANING).model
+
+
+def test_the_corrected_base_case_has_the_errors_and_nothing_else():
+    mended = {"label": "Mended", "kind": "error", "set": {"population/age": 70}}
+    for theirs in ([mended, *changes(WANING)], [*changes(WANING, {"population/age": 3}), mended]):
+        for ours in (changes(PRICE), changes(PRICE, {"population/age": 50})):
+            route = siblings(ours, theirs).route
+            assert route.corrected.model == route.start.changed(mended["set"]).model
+    assert siblings([], changes(WANING)).route.corrected is None
+
+
 POOL = [
+    {"costs/Drug/amount": 700, "population/age": 64, "time/horizon": 12},
+    {"time/horizon": 20, "utilities/Ill/utility": 0.4, "population/female": 0.9},
     PRICE,
     WANING,
     {"costs/Drug/amount": 900},
@@ -88,12 +127,3 @@ def test_work_and_links_saved_between_siblings_open_to_the_same_choices(monkeypa
         model = work.current.model.model_dump(mode="json", exclude_defaults=True)
         assert model == expected["model"]
         assert work.alterations == expected["alterations"] or expected["is_between_steps"]
-
-
-def test_scenarios_saved_aside_do_not_stack():
-    work = siblings([], changes(PRICE))
-    first = work.moved("Age", {"population/age": 70}).saved_aside("Older")
-    second = first.moved("Horizon", {"time/horizon": 9}).saved_aside("Shorter")
-    assert (second.scenario, second.alterations) == ("EAG", [])
-    alone = work.current.changed({"time/horizon": 9})
-    assert second.case.variant("Shorter").model == alone.model

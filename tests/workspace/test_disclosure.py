@@ -6,7 +6,8 @@ from engine.analysis.results import base_case
 from engine.case.files import case_from_bytes, case_text, case_to_bytes, load_case
 from engine.export.files import export, title
 from engine.workspace.disclosure import confidential_words, remaining, ruled
-from engine.workspace.public_mode import DisclosureError, carried_back, in_public
+from engine.workspace.public_mode import DisclosureError, in_public, recorded
+from engine.workspace.recording import as_analysis
 from engine.workspace.workspace import Workspace
 from tests.builders import changes, one_off, usual_case
 
@@ -135,7 +136,7 @@ def test_no_discount_is_stopped_by_an_examples_own_text():
 
 def test_a_lever_saved_in_public_cannot_stop_the_page_and_so_tell_the_price():
     private = noted("").moved("Start age = 37", {"population/age": 37})
-    saved = carried_back(in_public(private).saved_aside("Younger"), private)
+    saved = recorded(lambda work: as_analysis(work, "Younger"), private)
     assert (in_public(saved).case.scenarios, saved.scenario) == (["Company", "Younger"], "Company")
 
 

@@ -4,17 +4,19 @@ from functools import partial
 
 import streamlit as st
 
-from engine.case.document import ChangeKind
+from engine.case.document import Change, ChangeKind
 from engine.case.paths import options_of
+from engine.case.restating import pieces
+from engine.report.compare.changes import change_shifts
 from engine.report.labels import describe, word
-from engine.workspace import editing
+from engine.workspace import editing, regrouping
 from engine.workspace.workspace import Workspace
 
 from .. import show, state
 from .settings import adder
 
 
-def _change_buttons(index: int, count: int) -> None:
+def _change_buttons(work: Workspace, changes: tuple[Change, ...], index: int) -> None:
     def button(label: str, icon: str, edit: state.Edit, is_possible: bool = True) -> None:
         st.button(
             label,
@@ -25,6 +27,27 @@ def _change_buttons(index: int, count: int) -> None:
             disabled=not is_possible,
         )
 
+    def name(path: str) -> str:
+        return describe(work.named(work.scenario).model, path)
+
+    count = len(changes)
+    with st.popover(
+        "Merge",
+        type="tertiary",
+        icon=":material/merge:",
+        disabled=count < 2,
+        key=f"merge-{index}-of-{count}",
+    ):
+        for other in (other for other in range(count) if other != index):
+            merge = partial(regrouping.with_changes_merged, index=index, other=other)
+            st.button(
+                show.plain(f"With {changes[other].label}"),
+                f"merge-{index}-{other}",
+                on_click=state.on_click(merge),
+                type="tertiary",
+            )
+    split = partial(regrouping.with_change_split, index=index, name=name)
+    button("Split", "call_split", split, len(pieces(changes[index])) > 1)
     move = partial(editing.with_change_moved, index=index)
     button("Earlier", "arrow_upward", partial(move, places=-1), index > 0)
     button("Later", "arrow_downward", partial(move, places=1), index < count - 1)
@@ -33,6 +56,9 @@ def _change_buttons(index: int, count: int) -> None:
 
 def _changes(work: Workspace) -> None:
     changes, model = work.case.document.scenarios[work.scenario].changes, work.current.model
+
+    variant = work.case.variant(work.scenario, work.subgroup)
+    inherited = len(variant.changes) - len(changes)
 
     def edit(index: int, field: str, work: Workspace, value: str) -> Workspace:
         return editing.with_change_edited(work, index, **{field: value})
@@ -56,19 +82,24 @@ def _changes(work: Workspace) -> None:
                 )
                 st.text_input("What is assumed", **bind["assumed"])
             st.text_input("Reason", **bind["reason"])
-            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-                names = "; ".join(
-                    describe(model, path) for path in change.settings_for(work.subgroup)
-                )
-                show.note(f"Sets: {names or 'nothing in this subgroup'}")
-                _change_buttons(index, len(changes))
+            found = change_shifts(variant, inherited + index)
+            where = f" in {work.subgroup}" * (len(work.case.subgroups) > 1)
+            show.bullets(map(str, found) if found else [f"No input differs{where}."])
+            with st.container(horizontal=True, horizontal_alignment="right"):
+                _change_buttons(work, changes, index)
     if not changes:
         show.text("No changes yet. Edit an input in another tab, or move levers and save them.")
 
 
+def _add(analysis: bool, work: Workspace, name: str) -> Workspace:
+    return editing.with_scenario_added(work, name, work.scenario, analysis)
+
+
 def scenarios(work: Workspace) -> None:
-    scenario, names = work.case.document.scenarios[work.scenario], work.case.scenarios
-    adder("scenario", lambda work, name: editing.with_scenario_added(work, name, work.scenario))
+    scenario, names = work.case.document.scenarios[work.scenario], work.case.document.positions
+    for column, what in zip(st.columns(2), ("scenario", "scenario analysis"), strict=True):
+        with column:
+            adder(what, partial(_add, what != "scenario"))
     show.heading(f"{work.scenario} and its changes")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.text_input(
@@ -99,10 +130,20 @@ def scenarios(work: Workspace) -> None:
         )
         st.button(
             "List earlier",
-            disabled=work.scenario == names[0],
+            disabled=work.scenario == names[0] or scenario.analysis,
             on_click=state.on_click(partial(editing.with_scenario_moved, places=-1)),
         )
         st.button(
             "Delete scenario", on_click=state.on_click(editing.without_scenario, must_run=False)
+        )
+    if scenario.parent and not scenario.between:
+        st.toggle(
+            show.plain(f"It is a scenario analysis on {scenario.parent}"),
+            help="Otherwise it is a position, in the sidebar and before the committee.",
+            **state.bound(
+                "scenario-analysis",
+                scenario.analysis,
+                lambda w, on: editing.with_scenario_edited(w, analysis=on),
+            ),
         )
     _changes(work)

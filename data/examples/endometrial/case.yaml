@@ -133,6 +133,7 @@ scenarios:
 
   Committee:
     parent: EAG
+    between: [Company, EAG]
     description: The assessment group's base case, with three changes.
     changes:
       - label: Chemotherapy PFS capped

@@ -8,6 +8,7 @@ from ...case.case import Variant
 from ...drawing.formats import NOTHING, Shown, counted, number
 from ...drawing.table import Table
 from ...errors import InputError
+from ...workspace.disputes import base_cases
 from ...workspace.workspace import Workspace
 from ..money import money_of
 from ..verdicts import joint_basis_note
@@ -19,9 +20,17 @@ _MOST_SHIFTS = 6
 def analyses_on(work: Workspace, base: str) -> list[Variant]:
     """Every scenario that is built on one, but for a decision or the other base case."""
     document = work.case.document
-    sides = map(document.base_case_of, (work.compared, work.scenario))
-    left_out = {*sides, *(name for name, each in document.scenarios.items() if each.between)}
+    sides = base_cases(work)
+    decided = (name for name, each in document.scenarios.items() if each.between)
+    left_out = {sides.compared, sides.scenario, *decided}
     return [work.named(name) for name in document.built_on(base) if name not in left_out]
+
+
+def analysed(work: Workspace) -> list[str]:
+    """Those of the open base cases, and of a decision between them, that have any."""
+    own, sides = work.case.document.base_case_of(work.scenario), base_cases(work)
+    names = dict.fromkeys((own, sides.scenario, sides.compared))
+    return [name for name in names if analyses_on(work, name)]
 
 
 def analyses_table(base: Variant, analyses: Sequence[Variant], comparator: str) -> Table:

@@ -70,23 +70,40 @@ def _with_shares(bridge: Bridge, combinations: Combinations) -> list[BridgeStep]
     ]
 
 
+def _corrected_after(bridge: Bridge) -> int | None:
+    """How many steps come before the corrected base case: its own if they are first, or none.
+
+    It has no place if there is none, or if it is the end.
+    """
+    flags = [step.step.is_correction for step in bridge.steps]
+    if not bridge.corrected or all(flags):
+        return None
+    first = bridge.steps[: sum(flags)]
+    return len(first) if first and first[-1].cumulative == bridge.corrected else 0
+
+
 def waterfall(bridge: Bridge) -> Chart:
     """On the ICER while it stays in the north-east quadrant, and on net benefit otherwise."""
-    route, money = bridge.route, money_of(bridge.route.end)
-    reached = [(i, step.cumulative) for i, step in enumerate(bridge.steps, 1) if step.cumulative]
-    on_icer = all(
-        result.verdict == "trade_off" for result in (bridge.start, *(r for _, r in reached))
-    )
-    ends = [bridge.start.level(on_icer), bridge.end.level(on_icer)]
+    route, money, place = bridge.route, money_of(bridge.route.end), _corrected_after(bridge)
     names = [route.start.name, *(step_label(step.step) for step in bridge.steps), route.end.name]
+    steps, totals = dict(enumerate(bridge.steps, 1)), {0: bridge.start}
+    if place is not None and bridge.corrected and route.corrected:
+        names.insert(place + 1, route.corrected.name)
+        steps = {row + (row > place): step for row, step in steps.items()}
+        totals[place + 1] = bridge.corrected
+    totals[len(names) - 1] = bridge.end
+    reached = [(row, step.cumulative) for row, step in steps.items() if step.cumulative]
+    results = (*totals.values(), *(result for _, result in reached))
+    on_icer = all(result.verdict == "trade_off" for result in results)
+    ends = [result.level(on_icer) for result in totals.values()]
     series = [
         Series(
             "bars",
             "",
-            [0, len(names) - 1],
+            list(totals),
             ends,
             GREY,
-            base=[0, 0],
+            base=[0] * len(ends),
             labels=[*map(money, ends)],
             legend=False,
         )
@@ -100,9 +117,7 @@ def waterfall(bridge: Bridge) -> Chart:
         rows = [row for row, *_ in bars]
         low, high = ([end(before, after) for _, before, after in bars] for end in (min, max))
         labels = [
-            _move(
-                bridge.steps[row - 1], money(after - before, signed=True), abs(after - before) < 0.5
-            )
+            _move(steps[row], money(after - before, signed=True), abs(after - before) < 0.5)
             for row, before, after in bars
         ]
         series += [
@@ -110,7 +125,7 @@ def waterfall(bridge: Bridge) -> Chart:
         ] * bool(bars)
     bottom, top = route.end.model.decision.range
     guides = [Guide("x", bottom, until=top, colour=BETTER), Guide("x", top, colour=BETTER)]
-    least, most = min(0, *levels), max(0, *levels, top * on_icer)
+    least, most = min(0, *levels, *ends), max(0, *levels, *ends, top * on_icer)
     room = 0.16 * (most - least) or 1
     title = "ICER, per QALY" if on_icer else "Net monetary benefit"
     axis = Axis(title, (least - room * (least < 0), most + room), money.symbol)
@@ -118,6 +133,8 @@ def waterfall(bridge: Bridge) -> Chart:
     mark = f"The {'band' if bottom < top else 'dotted line'} is {whose} threshold"
     note = f"{mark}, {threshold_range(route.end.model)}. "
     note = note if on_icer else f"Net benefit {at_threshold(route.start, route.end)}. "
+    if place == 0:
+        note += f"{names[1]} has only the corrections, and the steps start from {names[0]}. "
     return Chart(
         f"From {route.start.name} to {route.end.name}",
         axis,
@@ -177,7 +194,15 @@ def changes_table(bridge: Bridge, combinations: Combinations | None = None) -> T
             f" Shares are Shapley values {at_threshold(route.start, route.end)}: they do not "
             "depend on the order, and sum to the whole difference."
         )
-    return Table("Each change, alone and cumulatively", headings, rows, note, [0, len(rows) - 1])
+    strong = [0]
+    if (place := _corrected_after(bridge)) is not None and bridge.corrected and route.corrected:
+        total, move = bridge.corrected, money.icer_change(bridge.start, bridge.corrected)
+        so_far = [money.icer(total), number(total.incremental_qalys), money(total.incremental_cost)]
+        cells = [route.corrected.name, money.icer(total), move, *(so_far if place else ())]
+        rows.insert(place + 1, cells + [blank] * (len(headings) - len(cells)))
+        strong.append(place + 1)
+    strong.append(len(rows) - 1)
+    return Table("Each change, alone and cumulatively", headings, rows, note, strong)
 
 
 def key_issues(bridge: Bridge, combinations: Combinations) -> Table:
@@ -290,7 +315,9 @@ def step_reason(step: Step) -> str:
 def about(case: Case) -> list[str]:
     document = case.document
     scenarios = [
-        f"{name}: {s.description}" for name, s in document.scenarios.items() if s.description
+        f"{name}: {s.description}"
+        for name, s in document.scenarios.items()
+        if s.description and not s.analysis
     ]
     return [
         *filter(None, [document.description]),

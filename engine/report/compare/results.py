@@ -169,15 +169,15 @@ def scenarios_table(work: Workspace, subgroups: Sequence[str]) -> Table:
     headings = [group + what for group in groups for what in ("Δ cost", "Δ QALYs", "ICER")]
     rows = [
         [name, *(cell for group in subgroups for cell in cells(name, group))]
-        for name in case.scenarios
+        for name in work.listed
     ]
-    note = joint_basis_note([work.named(name) for name in case.scenarios], work.versus)
+    note = joint_basis_note([work.named(name) for name in work.listed], work.versus)
     return Table(
         "Every scenario" + f", {listed(subgroups)}" * (len(case.subgroups) > 1),
         ["Scenario", *headings],
         rows,
         note,
-        [case.scenarios.index(work.scenario)],
+        [work.listed.index(work.scenario)],
     )
 
 

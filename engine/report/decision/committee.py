@@ -4,7 +4,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from ...analysis.results import Comparison, base_case
-from ...case.steps import meet
+from ...case.paths import is_curve_path
+from ...case.steps import meet, topic
 from ...drawing.formats import NOTHING, Shown, capital, priced
 from ...drawing.table import Table
 from ...errors import InputError
@@ -16,6 +17,8 @@ from ..headlines import Headline, warning_in_brief
 from ..labels import population_label
 from ..money import money_of
 from ..verdicts import basis_note, better_arm_note, threshold_range, verdict
+
+_UNAVAILABLE = "Needs another choice first"
 
 
 def _own_name(work: Workspace) -> str:
@@ -52,6 +55,7 @@ class Option:
 
     holders: str
     words: str  # what it assumes
+    brief: str  # the same, without the names of curves
     result: Comparison | None  # None if it cannot be run with the other choices
     icer: Shown
     is_chosen: bool
@@ -68,30 +72,29 @@ class Issue:
         return next(option for option in self.options if option.is_chosen)
 
 
-def _assumptions(dispute: Dispute) -> list[str]:
-    """What each position takes for the inputs that they differ in."""
+def _assumptions(dispute: Dispute) -> list[tuple[str, str]]:
+    """What each position takes for the inputs that they differ in: in full, and in brief."""
     first = next(position for position in dispute.positions if position.models)
     each: list[list[Shift]] = [
         shifts(first.work.current, position.work.current) if position.models else []
         for position in dispute.positions
     ]
     usual = {shift.name: shift for found in each for shift in found}
+    are_curves = all(is_curve_path(s.path) and s.path == topic(s.path) for s in usual.values())
 
-    def words(position: Position, own: list[Shift]) -> str:
+    def words(position: Position, own: list[Shift]) -> tuple[str, str]:
         if not position.models:
-            return "Needs another choice first"
+            return (_UNAVAILABLE,) * 2
         paths = [shift.path for shift in own]
         values = {
             name: shift.old
             for name, shift in usual.items()
             if shift.path in paths or not meet([shift.path], paths)
         } | {shift.name: shift.new for shift in own}
-        if len(usual) == 1:
-            text = capital(next(iter(values.values())))
-        else:
-            text = "; ".join(f"{name}: {value}" for name, value in values.items())
+        bare = capital("; ".join(values.values())) or "No input differs"
+        text = "; ".join(f"{n}: {value}" for n, value in values.items()) if len(usual) > 1 else bare
         is_price = any(getattr(value, "priced", False) for value in values.values())
-        return priced(text) if is_price else text or "No input differs"
+        return priced(text) if is_price else text, bare if are_curves else text
 
     return [words(*pair) for pair in zip(dispute.positions, each, strict=True)]
 
@@ -99,12 +102,12 @@ def _assumptions(dispute: Dispute) -> list[str]:
 def issues(work: Workspace) -> list[Issue]:
     money = money_of(work.current)
 
-    def option(position: Position, words: str) -> Option:
+    def option(position: Position, words: tuple[str, str]) -> Option:
         result = None
         with suppress(InputError):
             result = base_case(position.work.current).against(work.versus)
         holders = ", ".join(position.holders)
-        return Option(holders, words, result, money.icer(result), position.is_chosen)
+        return Option(holders, *words, result, money.icer(result), position.is_chosen)
 
     return [
         Issue(step_label(d.step), list(map(option, d.positions, _assumptions(d))), d)

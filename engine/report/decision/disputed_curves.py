@@ -1,0 +1,87 @@
+"""The curves of each position in a dispute about survival."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...case.case import Variant
+from ...case.fields import ENDPOINTS, Endpoint
+from ...case.model import Slot
+from ...case.paths import parts
+from ...drawing.chart import GREY, Chart, Dash, Series, curve, legend_entry
+from ...model.trace import trace_of
+from ...workspace.disputes import Dispute
+from ..labels import word
+from ..styles import arm_colour, scenario_dash, survival_axis, years_axis
+from ..survival.fits import km_series
+from .committee import Issue
+
+_SHAPE_CURVES = (
+    "arms",
+    "evidence",
+    "structure",
+    "waning",
+    "tail",
+    "cure_point",
+    "mortality",
+    "caps",
+)
+_VISIBLE = 0.002  # a difference in survival
+
+
+def is_about_curves(dispute: Dispute) -> bool:
+    return any(parts(path)[0] in _SHAPE_CURVES for path in dispute.step.paths)
+
+
+def _lines(variant: Variant, endpoint: Endpoint) -> dict[str, Series]:
+    trace, model = trace_of(variant), variant.model
+    return {
+        arm: curve(arm, trace.years, trace.survival(arm, endpoint), arm_colour(variant, arm))
+        for arm in model.compared_arms
+        if endpoint in ENDPOINTS or Slot(arm, endpoint) in model.curves
+    }
+
+
+def _differ(ours: dict[str, Series], theirs: dict[str, Series]) -> bool:
+    return ours.keys() != theirs.keys() or any(
+        len(line.y) != len(theirs[arm].y) or not np.allclose(line.y, theirs[arm].y, 0, _VISIBLE)
+        for arm, line in ours.items()
+    )
+
+
+def disputed_curves(issue: Issue) -> list[Chart]:
+    """A chart for each endpoint that the positions differ in, within the open subgroup.
+
+    The chosen position is drawn boldly, over the Kaplan-Meier curves of its data.
+    """
+    pairs = zip(issue.options, issue.dispute.positions, strict=True)
+    shown = [(option, position) for option, position in pairs if option.result]
+    variants = [position.work.alone.current for _, position in shown]
+    chosen = issue.dispute.chosen.work.alone.current
+    durations = (slot.endpoint for v in variants for slot in v.model.curves if slot.is_duration)
+    charts = []
+    for endpoint in dict.fromkeys(("OS", "PFS", *durations)):
+        first, *others = each = [_lines(variant, endpoint) for variant in variants]
+        if not any(_differ(first, other) for other in others):
+            continue
+        series, key = [], []
+        for arm in chosen.model.compared_arms:
+            colour = arm_colour(chosen, arm)
+            if observed := chosen.observed(Slot(arm, endpoint)):
+                years = chosen.model.time.years(1, observed.unit)
+                steps = km_series(observed.sample, years, colour, f"{arm}, Kaplan-Meier", False)
+                series.append(replace(steps, size=1.2))
+            key += [legend_entry(arm, colour)] * any(arm in lines for lines in each)
+        for (option, position), lines in zip(shown, each, strict=True):
+            work, holder = position.work, position.holders[0]
+            is_named = holder in work.case.scenarios
+            dash: Dash = scenario_dash(work.named(holder)) if is_named else "longdashdot"
+            size = 4.0 if option.is_chosen else 2.2
+            series += [
+                replace(line, name=f"{arm}, {option.holders}", dash=dash, size=size, legend=False)
+                for arm, line in lines.items()
+            ]
+            key.append(legend_entry(option.holders, GREY, dash))
+        label = word(chosen.model, endpoint)
+        charts.append(Chart(label, years_axis(*variants), survival_axis(label), series + key))
+    return charts

@@ -1,0 +1,108 @@
+"""The form that saves moved levers, and says what became of them."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Literal
+
+import streamlit as st
+
+from engine.case.document import ChangeKind
+from engine.case.paths import options_of
+from engine.report.labels import word
+from engine.workspace import recording
+from engine.workspace.disputes import base_cases
+from engine.workspace.workspace import Workspace
+
+from . import show, state
+
+Place = Literal["decision", "analysis", "scenario", "position", "base"]
+_NEW: dict[Place, Callable[[Workspace, str], Workspace]] = {
+    "decision": recording.as_decision,
+    "analysis": recording.as_analysis,
+    "position": recording.as_position,
+}
+
+
+def key(name: str) -> str:
+    """A save makes the form and its popover anew, and so empties one and closes the other."""
+    return f"{name}-{state.session().versions['saves']}"
+
+
+def _places(work: Workspace) -> dict[Place, tuple[str, str]]:
+    """Each with its name and what it means. The likeliest is first."""
+    base, sides = work.case.document.base_case_of(work.scenario), base_cases(work)
+    places: dict[Place, tuple[str, str]] = {
+        "analysis": (
+            f"As a scenario analysis on {base}",
+            f"One question. You then return to {base}.",
+        ),
+        "scenario": (f"Into {work.scenario}", ""),
+        "position": ("As a new position", "Another base case, which is then open."),
+        "base": ("Into the base", "The inputs under every scenario."),
+    }
+    if state.session().page == "committee" and sides.compared != sides.scenario:
+        meaning = "It replaces any decision of the same name."
+        return {"decision": ("As the committee's decision", meaning), **places}
+    return places
+
+
+def _news(place: Place, name: str, before: Workspace, after: Workspace) -> str:
+    news = {
+        "decision": "",  # its card says so, and the committee's view has no room for more
+        "analysis": f"{name} is saved, and you are back on {after.scenario}. Scenario analyses "
+        "are listed on Company vs EAG.",
+        "scenario": f"Saved into {after.scenario}.",
+        "position": f"{name} is saved and open. Save further changes into it.",
+        "base": "Saved into the base.",
+    }[place]
+    if place == "base" and before.current.model != after.current.model:
+        news += f" {after.scenario} keeps its own value of an input that it changes."
+    return news + " Discounts stay as levers, for every scenario." * bool(news and after.moves)
+
+
+def _save(place: Place) -> None:
+    now, before = state.session(), state.workspace()
+    name, kind, reason = (st.session_state.get(key(f"save-{n}")) for n in ("name", "kind", "why"))
+    name = str(name or "").strip()
+
+    def save(work: Workspace) -> Workspace:
+        if place == "scenario":
+            return recording.into_scenario(work, name, kind, reason or "")
+        return recording.into_base(work) if place == "base" else _NEW[place](work, name)
+
+    if state.apply(save, saves=True):
+        now.news = _news(place, name, before, state.workspace())
+        now.versions["saves"] += 1
+
+
+def form(work: Workspace) -> None:
+    places = _places(work)
+    first = next(iter(places))
+    usual = "position" if len(work.case.scenarios) == 1 and first == "analysis" else first
+    place: Place = st.radio(
+        "Save the current choices",
+        list(places),
+        format_func=lambda each: show.plain(places[each][0]),
+        **state.remembered(f"save-place-{first}", usual),
+    )
+    with st.form(key("save-form"), border=False, width=420):
+        show.note(places[place][1])
+        if place == "scenario":
+            hint = "If none is given, each lever is a change"
+            st.text_input(
+                "Label of the change", key=key("save-name"), max_chars=200, placeholder=hint
+            )
+            st.selectbox(
+                "Kind of change",
+                options_of(ChangeKind),
+                None,
+                partial(word, work.current.model),
+                key("save-kind"),
+                placeholder="Judgement, unless it replaces another kind",
+            )
+            st.text_input("Reason for the change", key=key("save-why"))
+        elif place != "base":
+            st.text_input("Name to save it under", key=key("save-name"), max_chars=80)
+        name = places[place][0]
+        label = f"Save {name[0].lower()}{name[1:]}"
+        st.form_submit_button(show.plain(label), type="primary", on_click=partial(_save, place))
