@@ -42,12 +42,12 @@ def what_is_open(work: Workspace) -> None:
     left, right = st.columns(2)
     left.selectbox(
         "Scenario",
-        work.case.scenarios,
+        work.listed,
         **state.bound("scenario", work.scenario, Workspace.on_scenario, False),
     )
     right.selectbox(
         "Compared with",
-        work.case.scenarios,
+        work.listed,
         **state.bound("compared", work.compared, Workspace.compared_with, False),
     )
     if len(comparators := work.current.model.comparators) > 1:

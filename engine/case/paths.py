@@ -142,7 +142,11 @@ def differences(old: Any, new: Any, *place: str) -> Raw:
 
 
 def _holds_nodes(entries: Raw) -> bool:
-    return all(isinstance(entry, Node) for entry in entries.values())
+    """Or tables of them, as an arm's transitions do."""
+    return all(
+        isinstance(entry, Node) or (isinstance(entry, dict) and _holds_nodes(entry))
+        for entry in entries.values()
+    )
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ...case.case import Variant
@@ -35,8 +36,9 @@ def _waning(model: Model) -> str:
     waning = model.waning
     if waning.method == "none":
         return NONE
+    start, end, unit = waning.start.value, waning.end.value, waning.unit
     details = [
-        f"{waning.unit} {waning.start.value:g} to {waning.end.value:g}",
+        f"{unit} {start:g} to {end:g}" if start < end else f"abrupt, at {unit[:-1]} {end:g}",
         f"by {word(model, waning.method).lower()}" * (waning.method != "blend"),
         f"{word(model, waning.endpoints[0])} only" if len(waning.endpoints) == 1 else "",
         f"{100 * waning.remaining.value:g}% of the effect stays" * bool(waning.remaining.value),
@@ -114,6 +116,7 @@ def _paths(before: Model, after: Model) -> Iterator[str]:
             yield _grain(before, after, path)
 
 
+@lru_cache(maxsize=256)
 def shifts(before: Variant, after: Variant) -> list[Shift]:
     earlier = {part.subgroup: part.model for part in before.parts}
 

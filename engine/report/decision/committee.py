@@ -55,7 +55,7 @@ class Option:
 
     holders: str
     words: str  # what it assumes
-    brief: str  # the same, without the names of curves
+    brief: str  # the same, without the names of curves or of their one section
     result: Comparison | None  # None if it cannot be run with the other choices
     icer: Shown
     is_chosen: bool
@@ -80,6 +80,8 @@ def _assumptions(dispute: Dispute) -> list[tuple[str, str]]:
         for position in dispute.positions
     ]
     usual = {shift.name: shift for found in each for shift in found}
+    heads = {shift.name.partition(", ")[0] for shift in usual.values()}
+    head = f"{heads.pop()}, " if len(heads) == 1 < len(usual) else ""
     are_curves = all(is_curve_path(s.path) and s.path == topic(s.path) for s in usual.values())
 
     def words(position: Position, own: list[Shift]) -> tuple[str, str]:
@@ -94,7 +96,9 @@ def _assumptions(dispute: Dispute) -> list[tuple[str, str]]:
         bare = capital("; ".join(values.values())) or "No input differs"
         text = "; ".join(f"{n}: {value}" for n, value in values.items()) if len(usual) > 1 else bare
         is_price = any(getattr(value, "priced", False) for value in values.values())
-        return priced(text) if is_price else text, bare if are_curves else text
+        return priced(text) if is_price else text, bare if are_curves else capital(
+            text.replace(head, "")
+        )
 
     return [words(*pair) for pair in zip(dispute.positions, each, strict=True)]
 

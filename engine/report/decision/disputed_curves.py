@@ -20,6 +20,7 @@ _SHAPE_CURVES = (
     "arms",
     "evidence",
     "structure",
+    "health_states",
     "waning",
     "tail",
     "cure_point",
