@@ -119,6 +119,7 @@ scenarios:
         set: {costs/Terminal care/state: null}
   Gradual cure:
     parent: EAG
+    analysis: true
     changes:
       - label: Risk of recurrence cut by up to 95% over years 7-10
         reason: As in TA837.
@@ -126,6 +127,7 @@ scenarios:
         set: {cure_point: {time: 7, end: 10, fraction: 0.95}}
   Registry recurrence:
     parent: EAG
+    analysis: true
     changes:
       - label: Exits from Locoregional, from the recurrence worksheet
         reason: Its AIC lifetime analysis.

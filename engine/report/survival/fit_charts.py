@@ -150,7 +150,9 @@ def hazard_chart(view: FitsView, observed: Observed) -> Chart:
 
     def monthly_hazard(_: Candidate, source: Source) -> Array:
         before, after = (as_observed(view.variant, source, years + by) for by in (-nudge, nudge))
-        return np.where(years - nudge > source.origin, (after - before) / (2 * nudge) / 12, np.nan)
+        is_known = (years - nudge > source.origin) & np.isfinite(after)
+        rise = np.subtract(after, before, out=np.full_like(years, np.nan), where=is_known)
+        return np.asarray(rise / (2 * nudge) / 12)
 
     times, smoothed = smoothed_hazard(observed.sample)
     series = [

@@ -21,6 +21,7 @@ from .fits import km_series
 
 _STRUCTURES: dict[str, Dash] = {"partitioned": "dash", "transitions": "solid"}
 _CLEAR = 0.16  # of a state's mark, in the height between the living and the dead
+_LABELS = 0.42  # how far they reach above it
 
 
 def _arrow(name: str, start: Array, end: Array, bend: float) -> list[Series]:
@@ -45,13 +46,11 @@ def diagram(variant: Variant, comparator: str) -> Chart:
     deaths = [(state, DEAD) for state in model.health_states if model.mortality.method != "none"]
     series: list[Series] = []
     for origin, end in dict.fromkeys([*model.moves(), *deaths]):
-        gap = (places[end] - places[origin])[0] / step * (end != DEAD)
-        bend = (
-            0 if gap in (0, 1) else min(0.62 + 0.06 * gap, 0.95) if gap > 0 else -0.2 + 0.04 * gap
-        )
-        series += _arrow(
-            word(model, Slot.of("", origin, end).endpoint), places[origin], places[end], bend
-        )
+        gap = round((places[end] - places[origin])[0] / step) * (end != DEAD)
+        lift = np.array([0, _LABELS * (gap > 1)])  # a move past a state goes over the labels
+        bend = 0 if gap in (0, 1) else 0.05 * gap + 0.2 * np.sign(gap)
+        name = word(model, Slot.of("", origin, end).endpoint)
+        series += _arrow(name, places[origin] + lift, places[end] + lift, bend)
     years = sums(variant, "life_years", discounted=False)
     for state, (x, y) in places.items():
         name, is_living = word(model, state), state != DEAD

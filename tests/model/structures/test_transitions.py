@@ -290,3 +290,20 @@ def test_the_melanoma_psa_centres_on_its_base_case():
     variant = load_case("melanoma").variant()
     gain = base_case(variant).against().incremental_qalys
     assert simulate(variant, 300, 1).increments.qalys.mean() == pytest.approx(gain, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("arm", "events", "months", "expected"),
+    [("Pembrolizumab", (55, 78), 6246.3, (27.2, 57.8)), ("Surveillance", (77, 138), 5566.3, (9.6, 48.3))],
+)
+def test_melanomas_printed_first_events_give_its_printed_exponential_scenario(
+    arm, events, months, expected
+):
+    """Nothing is calibrated. Worked separately; the submission prints 27 and 59, and 10 and 50."""
+    rates = {
+        f"arms/{arm}/transitions/Recurrence-free/{end}": {"kind": "constant", "rate": n / months}
+        for end, n in zip(("Locoregional", "Distant"), events, strict=True)
+    }
+    trace = trace_of(load_case("melanoma").variant("Company").changed(rates))
+    found = [100 * np.interp(5, trace.years, trace.survival(arm, e)) for e in ("PFS", "OS")]
+    assert found == pytest.approx(expected, abs=0.05)
