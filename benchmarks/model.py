@@ -138,4 +138,4 @@ def analyses(floor: float) -> Iterator[Line]:
 
 
 def _export(work: Workspace, ending: str, _: int) -> bytes:
-    return export(work, ending, 1000, 1, redact=False)
+    return export(work, ending, 1000, 1)

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from engine.export.files import export, title
+from engine.export.word.subject import on_base_cases
 from engine.report import provenance
 from engine.workspace.tiers import TIERS, Prices, own_product
 from engine.workspace.workspace import Workspace
@@ -67,6 +68,10 @@ with frame.page("export") as work:
         f"Exports are of {work.current.name} in {work.population}, set against "
         f"{work.baseline.name}."
     )
+    if (reported := on_base_cases(work)) is not work:
+        show.note(
+            f"The Word report gives it beside the base cases, and leads with {reported.scenario}."
+        )
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         parts.psa_settings()
         prices = chosen_prices(work)

@@ -143,8 +143,8 @@ def test_an_import_can_be_kept_beside_the_data_that_it_would_overwrite():
 
 def test_every_set_survives_a_file_redaction_and_renaming():
     work = Workspace.open(case_with_sets()).moved("PAS", {"discounts/Drug": 0.37})
-    for redact in (False, True):
-        case = case_from_bytes("a.eagcase", export(work, ".eagcase", 1, 1, redact))
+    for prices in ("all", "own", "list"):
+        case = case_from_bytes("a.eagcase", export(work, ".eagcase", 1, 1, prices))
         assert [months(case.variant(name)) for name in ("Company", "EAG")] == [[30, 18], [36, 15]]
     work = renaming.with_arm_renamed(work, "Old", "evidence")
     work = renaming.with_set_renamed(editing.with_subgroup_renamed(work, "ITT"), "Later", "2/3")
@@ -165,9 +165,9 @@ def test_a_set_goes_only_once_no_scenario_uses_it_and_a_curve_goes_from_every_se
 
 def test_the_exports_use_the_sets_and_name_them():
     work = Workspace.open(case_with_sets())
-    book = export(work, ".xlsx", 5, 1, redact=False)
+    book = export(work, ".xlsx", 5, 1)
     assert_matches(sheet_rows(book, "Results"), work.current)
-    report = docx.Document(io.BytesIO(export(work, ".docx", 5, 1, redact=False)))
+    report = docx.Document(io.BytesIO(export(work, ".docx", 5, 1)))
     written = [[cell.text for cell in row.cells] for table in report.tables for row in table.rows]
     for found in (sheet_rows(book, "Fits"), written):
         assert ["OS, Old", "Adjusted", "Original; Later"] in [[row[0], *row[3:5]] for row in found]

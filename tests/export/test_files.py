@@ -8,7 +8,8 @@ import pytest
 
 from engine.analysis.bridge import bridge
 from engine.analysis.results import base_case
-from engine.case.files import load_case
+from engine.case.files import case_to_bytes, load_case
+from engine.cli import cli
 from engine.drawing.matplotlib_view import picture
 from engine.drawing.plotly_view import figure
 from engine.errors import InputError
@@ -17,7 +18,7 @@ from engine.report.compare.comparison import overlaid_curves, waterfall
 from engine.report.compare.results import arms_table, scenarios_table, side_by_side
 from engine.workspace.renaming import with_arm_renamed
 from engine.workspace.workspace import Workspace
-from tests.builders import simple_case
+from tests.builders import simple_case, usual_case
 
 LONG = "A sixty-character name for an arm, with / and ? and 'quotes'"
 
@@ -89,3 +90,27 @@ def test_a_table_of_scenarios_says_which_carry_the_severity_weight():
     work = Workspace.open(simple_case(scenarios={"Company": weighted, "EAG": {}}))
     for table in (scenarios_table(work, work.case.subgroups), side_by_side(work.pair, "Old")):
         assert table.note.startswith("Against Old, with severity weights in Company only.")
+
+
+def test_the_command_offers_each_tier(tmp_path):
+    rival = {"kind": "one_off", "amount": 9000, "product": "Rival", "arms": {"Old": 1}}
+    discounts, file = {"Drug": 0.2, "Rival": 0.4}, tmp_path / "case.eagcase"
+    file.write_bytes(case_to_bytes(usual_case({"costs/Rival": rival, "discounts": discounts})))
+    command = ["export", str(file), "--out", str(out := tmp_path / "out.eagcase")]
+    for flags, kept in {
+        "": discounts,
+        "--prices all": discounts,
+        "--prices own": {"Drug": 0.2},
+        "--prices list": {},
+        "--redact": {},
+    }.items():
+        cli([*command, *flags.split()], standalone_mode=False)
+        assert load_case(str(out)).variant().model.discount_values == kept
+    with pytest.raises(InputError, match="cannot go with --prices own"):
+        cli([*command, "--redact", "--prices", "own"], standalone_mode=False)
+
+
+def test_with_no_product_under_appraisal_no_discount_is_the_companys():
+    work = Workspace.open(usual_case({"product": None, "discounts/Drug": 0.2}))
+    with pytest.raises(InputError, match="names no product under appraisal"):
+        export(work, ".eagcase", 5, 1, "own")

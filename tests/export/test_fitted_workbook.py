@@ -14,7 +14,7 @@ from tests.report.test_fits import MANNERS
 
 def workbook(*curves):
     work = Workspace.open(case(*curves).case)
-    return export(work, ".xlsx", 5, 1, redact=False), work.current
+    return export(work, ".xlsx", 5, 1), work.current
 
 
 def test_each_manner_of_fitting_recalculates(libreoffice):
@@ -35,7 +35,7 @@ def test_a_shared_cure_fraction_is_one_cell():
 
 def test_the_report_sets_out_the_outside_evidence():
     work = Workspace.open(case(*MANNERS["spliced"]).case)
-    report = docx.Document(io.BytesIO(export(work, ".docx", 20, 1, redact=False)))
+    report = docx.Document(io.BytesIO(export(work, ".docx", 20, 1)))
     cells = [row.cells[0].text for table in report.tables for row in table.rows]
     assert "120 of 200 surviving from year 5 to 8" in cells
     assert any(p.text.endswith("OS, Old: hazards") for p in report.paragraphs)

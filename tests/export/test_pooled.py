@@ -23,7 +23,7 @@ def test_the_workbook_follows_the_shares_and_each_shared_input(libreoffice):
     for seed in (0, 1):
         work = Workspace.open(generated_pool(seed)).in_subgroup("All")
         work = work.moved("Severity", {"decision": {"severity": "applied"}})
-        data, shares = export(work, ".xlsx", 5, 1, redact=False), work.case.document.shares
+        data, shares = export(work, ".xlsx", 5, 1), work.case.document.shares
         swapped = dict(zip(shares, reversed(shares.values()), strict=True))
         edits = {f"Share of patients, {name}": share for name, share in swapped.items()}
         edited = without_stored_values(data, edits | {"Discount, Drug": 0.4, "Utility, Ill": 0.3})
@@ -44,7 +44,7 @@ def test_the_workbook_follows_the_shares_and_each_shared_input(libreoffice):
 
 def test_the_report_gives_each_subgroup_and_the_pool():
     work = Workspace.open(pool({"population/age": 50})).in_subgroup("All")
-    report = docx.Document(io.BytesIO(export(work, ".docx", 20, 1, redact=False)))
+    report = docx.Document(io.BytesIO(export(work, ".docx", 20, 1)))
     rows = [[cell.text for cell in row.cells] for table in report.tables for row in table.rows]
     icer = f"£{base_case(work.current).against().icer:,.0f}"
     assert ["All", "100.0%", "£50,000", icer] in [[*row[:3], row[-1]] for row in rows]

@@ -63,6 +63,7 @@ def test_the_report_is_in_the_order_of_the_template_and_its_contents_link_to_eac
         "One-way sensitivity analysis",
         "Subgroups",
         "Threshold analysis of the price",
+        "Committee: preferred assumptions",
         "Appendix A. Survival",
         "Appendix B. Inputs",
         "Appendix C. Model checks",

@@ -121,7 +121,7 @@ def test_they_are_in_the_command_the_report_and_on_the_other_sides_card():
     (concern,) = serious_concerns(work.baseline, "Old")
     assert run(work.baseline).data["warnings"][0] == concern.sentence
     assert [card.warning for card in scenario_cards(work)] == [concern.topic, ""]
-    report = docx.Document(io.BytesIO(export(work, ".docx", 5, 1, redact=False)))
+    report = docx.Document(io.BytesIO(export(work, ".docx", 5, 1)))
     assert f"Warning. {concern.sentence}" in [paragraph.text for paragraph in report.paragraphs]
 
 
