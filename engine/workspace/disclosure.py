@@ -78,6 +78,11 @@ def _typed(case: Case) -> dict[str, bool]:
     return found
 
 
+def texts_shown(case: Case, prices: Prices = "list") -> set[str]:
+    """All that a user has typed and a tier would show."""
+    return set(_typed(redacted(case, prices)))
+
+
 @cache
 def _published() -> set[str]:
     """The examples' own text was written before any discount, and anyone can read it."""

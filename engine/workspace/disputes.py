@@ -95,7 +95,9 @@ def in_session(work: Workspace) -> Workspace:
         return work
     off, further = _stance(sides, work.current.changes)
     chosen = replace(sides, switched_off=off, moves=(*further, *sides.moves))
-    rest = change_between(chosen.current, work.current, f"As in {work.scenario}")
+    if not Position((), chosen, True).models:  # a side has lost something that it builds on
+        chosen = sides
+    rest = change_between(chosen.current, work.current, "As it was saved")
     return replace(chosen, moves=(*chosen.moves, _unshared(work, rest))) if rest.paths else chosen
 
 

@@ -9,7 +9,7 @@ from ..case.case import Case
 from ..case.document import Change
 from ..case.steps import Step
 from ..errors import InputError
-from .disclosure import remaining, ruled
+from .disclosure import remaining, ruled, texts_shown
 from .redaction import public_change, public_changes, redacted, stand_ins
 from .tiers import Prices
 from .workspace import Workspace
@@ -83,7 +83,7 @@ def recorded(
     """
     if prices == "all":
         return save(private)
-    save(in_public(private, prices))  # a refusal must be worded from what may be seen
+    seen = save(in_public(private, prices))  # first, so that a refusal quotes nothing else
     hidden = tuple(move for move in private.moves if not public_change(move, private.case, prices))
     try:
         saved = save(replace(private, moves=tuple(m for m in private.moves if m not in hidden)))
@@ -93,9 +93,13 @@ def recorded(
             "save it afterwards."
         ) from None
     saved = replace(saved, moves=(*saved.moves, *hidden))
+    # Part of a change that sets a discount may have been saved, with words that were never shown.
+    for text in sorted(texts_shown(saved.case, prices) - texts_shown(seen.case, prices)):
+        saved = ruled(saved, text, "withheld")
     # What was typed or moved has been seen, and stopping on it would tell the price.
     for wording in remaining(saved, prices):
-        saved = ruled(saved, wording.text, "cleared") if wording.states_a_price else saved
+        if wording.states_a_price and wording.text in texts_shown(seen.case, prices):
+            saved = ruled(saved, wording.text, "cleared")
     return saved
 
 

@@ -55,7 +55,7 @@ def test_from_a_submission_to_a_report_with_the_command_lines_figures(browser, u
     save(tab, "Into EAG", "Overall survival")
     tab.choose("Waning", "Blend of hazards")
     save(tab, "Into EAG", "The effect wanes")
-    analyses = {"Ten years": ("Horizon", 10), "Costs at 1.5%": ("Costs discounted", 1.5)}
+    analyses = {"Three years": ("Horizon", 3), "Costs at 1.5%": ("Costs discounted", 1.5)}
     for name, lever in analyses.items():
         before = tab.icer.inner_text()
         tab.type(*lever)

@@ -32,6 +32,7 @@ from tests.workspace.test_recording import AGE, CURVE, HALVES, HORIZON, appraisa
             {"time/horizon": 90, "time/horizon_unit": "months"},
             "Time, horizon: 40 years → 90 months",
         ),
+        ({"mortality/level": 1e-5}, "Background mortality: the England life table → a formula"),
         ({"costs/Scan": one_off(50)}, "Cost, Scan: none → £50 once (New)"),
         ({"utilities/Ill/source": "A paper"}, "No input differs"),
     ],

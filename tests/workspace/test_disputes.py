@@ -11,7 +11,7 @@ from engine.workspace.links import Choices
 from engine.workspace.public_mode import carried_back, in_public
 from engine.workspace.renaming import with_arm_renamed, with_item_renamed
 from engine.workspace.workspace import Workspace
-from tests.builders import changes, usual, usual_case
+from tests.builders import changes, one_off, usual, usual_case
 from tests.case.test_steps import POOL, PRICE, WANING, siblings
 from tests.meeting import RIVAL
 from tests.workspace.test_recording import AGE, CURVE, HALVES, HORIZON, appraisal
@@ -142,3 +142,12 @@ def test_a_dispute_about_curves_draws_just_the_endpoints_that_differ():
     assert chart.title == "OS"
     assert lines["Old, EAG"].y.sum() > lines["Old, Company"].y.sum()
     assert lines["Old, EAG"].dash != lines["Old, Company"].dash
+
+
+def test_a_decision_still_opens_when_a_side_has_dropped_what_it_built_on():
+    scan = {"costs/Scan": one_off(500)}
+    work = appraisal(scan).moved("Dearer", {"costs/Scan/amount": 900})
+    work = editing.without_change(recording.as_decision(work, "Committee").on_scenario("EAG"), 0)
+    (decided,) = decisions(work)
+    assert in_session(decided).current.model == usual({"costs/Scan": one_off(900)}).model
+    assert {issue.chosen.icer for issue in issues(decided)} == {icer({"costs/Scan": one_off(900)})}

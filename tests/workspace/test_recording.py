@@ -14,7 +14,7 @@ from engine.workspace.disclosure import ruled
 from engine.workspace.public_mode import in_public, recorded
 from engine.workspace.workspace import Workspace
 from tests.builders import changes, one_off, usual_case, weibull
-from tests.case.test_steps import POOL, PRICE, WANING
+from tests.case.test_steps import POOL, PRICE, WANING, siblings
 
 AGE, HORIZON = {"population/age": 70}, {"time/horizon": 9}
 CURVE = {"arms/Old/curves/OS": weibull(1.4, 30)}
@@ -175,3 +175,12 @@ def test_saving_in_public_keeps_the_discounts_and_shows_nothing_of_them(place):
     assert case_text(in_public(one).case.document) == case_text(in_public(other).case.document)
     assert in_public(one).listed == one.listed
     assert in_public(one).named(one.case.scenarios[-1]).model.population.age == 70
+
+
+def test_words_that_went_with_a_discount_stay_hidden_when_the_rest_is_saved_in_public():
+    wide = [{"label": "Ours at 37.3", "set": {"discounts/Drug": 0.373} | AGE}]
+    work = siblings(wide, changes({"discounts/Drug": 0.2}, {"population/age": 55}))
+    work = work.switched(work.route.steps[1], False)
+    saved = recorded(partial(recording.as_decision, name="Committee"), work)
+    assert saved.current.model == model_with({"discounts/Drug": 0.2}, AGE)
+    assert "37.3" not in case_text(in_public(saved).case.document)

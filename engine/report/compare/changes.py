@@ -15,9 +15,19 @@ from ...case.restating import NOTES
 from ...case.steps import Route, Step, topic
 from ...drawing.formats import Shown, capital, listed, priced
 from ...errors import InputError
-from ..labels import DAGGER, describe, measured, settings_shown, value_label, whose, word
+from ..labels import (
+    DAGGER,
+    describe,
+    measured,
+    settings_shown,
+    table_label,
+    value_label,
+    whose,
+    word,
+)
 
 NONE = "none"
+_ITEMS = ("costs", "utilities", "losses", "adverse_events")
 
 
 class Shift(NamedTuple):
@@ -80,7 +90,15 @@ def _spread(setting: Quantity) -> str:
     return ", ".join(found) or NONE
 
 
+def _source_of_mortality(model: Model) -> str:
+    rule = model.mortality
+    return "a formula" if rule.level else f"the {table_label(rule.table)} life table"
+
+
 def _shift(before: Model, after: Model, path: str) -> Shift:
+    if path == "mortality/level" and None in (before.mortality.level, after.mortality.level):
+        old, new = map(_source_of_mortality, (before, after))
+        return Shift(describe(after, "mortality"), old, new, path)
     name = describe(after if lookup(after, path) is not None else before, path)
     name = ", ".join(name.rsplit(": ", 1))  # a colon comes before the values
     old, new = (_text(model, path).removesuffix(DAGGER) for model in (before, after))
@@ -98,11 +116,12 @@ def _shift(before: Model, after: Model, path: str) -> Shift:
 
 
 def _grain(before: Model, after: Model, path: str) -> str:
-    """A curve, or waning, is spoken of whole if that says enough."""
+    """A curve, waning or an item with new terms is spoken of whole, if that says enough."""
     whole = topic(path)
     if whole == "time/horizon":
         return whole
-    is_told = whole == "waning" or is_curve_path(path)
+    has_new_terms = parts(path)[0] in _ITEMS and NONE in (_text(m, path) for m in (before, after))
+    is_told = whole == "waning" or is_curve_path(path) or has_new_terms
     return whole if is_told and _text(before, whole) != _text(after, whole) else path
 
 

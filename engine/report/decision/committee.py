@@ -32,10 +32,11 @@ def committee_cards(work: Workspace) -> list[Headline]:
     cards, sitting = [], in_session(work)
     sides = {name: work.named(name) for name in (sitting.compared, sitting.scenario)}
     for name, variant in [*sides.items(), (_own_name(work), work.current)]:
-        if work.versus not in variant.model.comparators:
-            cards.append(Headline(name, NOTHING, f"Not compared with {work.versus}"))
+        try:
+            result, model = base_case(variant).against(work.versus), variant.model
+        except InputError:
+            cards.append(Headline(name, NOTHING, f"Cannot be run against {work.versus}"))
             continue
-        result, model = base_case(variant).against(work.versus), variant.model
         at_low, at_high = (
             replace(result, threshold=end).cost_effective for end in model.decision.range
         )

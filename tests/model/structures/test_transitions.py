@@ -294,7 +294,10 @@ def test_the_melanoma_psa_centres_on_its_base_case():
 
 @pytest.mark.parametrize(
     ("arm", "events", "months", "expected"),
-    [("Pembrolizumab", (55, 78), 6246.3, (27.2, 57.8)), ("Surveillance", (77, 138), 5566.3, (9.6, 48.3))],
+    [
+        ("Pembrolizumab", (55, 78), 6246.3, (27.2, 57.8)),
+        ("Surveillance", (77, 138), 5566.3, (9.6, 48.3)),
+    ],
 )
 def test_melanomas_printed_first_events_give_its_printed_exponential_scenario(
     arm, events, months, expected
