@@ -12,7 +12,7 @@ from engine.workspace.disputes import disputes, in_session
 from engine.workspace.workspace import Workspace
 from ui import frame, show, state, strip
 
-OPEN = "dispute-shown"  # the label of the one whose curves are on the screen
+OPEN = "dispute-shown"  # the place and label of the one whose curves are on the screen
 
 
 def choose(index: int, label: str, holders: tuple[str, ...], work: Workspace) -> Workspace:
@@ -22,8 +22,8 @@ def choose(index: int, label: str, holders: tuple[str, ...], work: Workspace) ->
     return next((position.work for position in found), work)
 
 
-def show_curves(label: str | None) -> None:
-    st.session_state[OPEN] = label
+def show_curves(which: tuple[int, str] | None) -> None:
+    st.session_state[OPEN] = which
 
 
 def row(index: int, issue: committee.Issue, is_open: bool = False) -> None:
@@ -37,7 +37,7 @@ def row(index: int, issue: committee.Issue, is_open: bool = False) -> None:
                     f"curves-{index}",
                     type="tertiary",
                     icon=f":material/{'arrow_back' if is_open else 'show_chart'}:",
-                    on_click=partial(show_curves, None if is_open else label),
+                    on_click=partial(show_curves, None if is_open else (index, label)),
                 )
         for place, option in enumerate(issue.options):
             texts = (option.icer, option.holders, option.words if is_open else option.brief)
@@ -68,7 +68,7 @@ def curves(work: Workspace, index: int, issue: committee.Issue) -> None:
 def rows(work: Workspace) -> None:
     issues = committee.issues(work)
     for index, issue in enumerate(issues):
-        if issue.dispute.step.label == st.session_state.get(OPEN):
+        if (index, issue.dispute.step.label) == st.session_state.get(OPEN):
             curves(work, index, issue)
             return
     if not issues:

@@ -103,6 +103,6 @@ def test_from_a_submission_to_a_report_with_the_command_lines_figures(browser, u
     assert figures | {"Company, corrected": pounds(steps[0]["icer_alone"])} == seen
     assert len(set(seen.values())) == len(seen)
     assert [step["kind"] for step in steps] == ["error", "judgement", "judgement"]
-    seen["Preferred"] = seen.pop("Committee")
+    seen["Company base case, corrected"] = seen.pop("Company, corrected")
     for name, icer in [*seen.items(), *((s["label"], pounds(s["icer_alone"])) for s in steps)]:
         assert any(name in row and icer in row for row in report), name

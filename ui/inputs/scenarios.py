@@ -84,8 +84,8 @@ def _changes(work: Workspace) -> None:
             st.text_input("Reason", **bind["reason"])
             found = change_shifts(variant, inherited + index)
             where = f" in {work.subgroup}" * (len(work.case.subgroups) > 1)
-            show.bullets(map(str, found) if found else [f"No input differs{where}."])
-            with st.container(horizontal=True, horizontal_alignment="right"):
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                show.bullets(map(str, found) if found else [f"No input differs{where}."])
                 _change_buttons(work, changes, index)
     if not changes:
         show.text("No changes yet. Edit an input in another tab, or move levers and save them.")

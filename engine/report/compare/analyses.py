@@ -37,7 +37,8 @@ def analyses_table(base: Variant, analyses: Sequence[Variant], comparator: str) 
     money, start = money_of(base), base_case(base).against(comparator)
 
     def row(variant: Variant) -> list[str]:
-        words = in_words(shifts(base, variant), _MOST_SHIFTS) if variant is not base else ""
+        shown = in_words(shifts(base, variant), _MOST_SHIFTS)
+        words = "" if variant is base else shown if shown.priced else str(shown)  # not a figure
         if comparator not in variant.model.comparators:
             return [variant.name, words, *[Shown(NOTHING)] * 2, Shown("Not compared"), Shown("")]
         try:
