@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable
 from functools import wraps
 from threading import Lock
 from types import BuiltinFunctionType, FunctionType, ModuleType
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -16,34 +16,28 @@ T = TypeVar("T")
 
 MB = 2**20
 _OVERHEAD = 100  # bytes for each object: its attributes, and the note that it has been counted
-_CODE = (type, ModuleType, BuiltinFunctionType)
+_CODE = (type, ModuleType, FunctionType, BuiltinFunctionType)  # which lead to everything
 _ABSENT: Any = object()
 
 
 def weigh(root: object, counted: set[int]) -> int:
     """The bytes that `root` holds, less what is in `counted`, to which the rest is added."""
     size, pending = 0, [root]
-    while pending:
-        thing = pending.pop()
-        if id(thing) in counted or isinstance(thing, _CODE):
-            continue
-        counted.add(id(thing))
-        size += sys.getsizeof(thing) + _OVERHEAD
-        if isinstance(thing, np.ndarray):
-            pending.append(thing.base)
-        elif isinstance(thing, FunctionType):
-            pending.append(thing.__closure__)
-        else:
-            pending += gc.get_referents(thing)
+    while fresh := {id(thing): thing for thing in pending if id(thing) not in counted}:
+        counted.update(fresh)
+        size += sum(map(sys.getsizeof, fresh.values())) + _OVERHEAD * len(fresh)
+        pending = gc.get_referents(*(t for t in fresh.values() if not isinstance(t, _CODE)))
+        pending += [t.base for t in fresh.values() if type(t) is np.ndarray]
+        pending += [t.__closure__ for t in fresh.values() if type(t) is FunctionType]
     return size
 
 
-class Same:
+class Same(Generic[T]):
     """Part of a key, equal only for the very same object."""
 
     __slots__ = ("thing",)
 
-    def __init__(self, thing: object) -> None:
+    def __init__(self, thing: T) -> None:
         self.thing = thing
 
     def __hash__(self) -> int:
@@ -106,5 +100,5 @@ class Memory:
 
 
 # Apart, so that a flood of quick workings cannot push out a fit or a PSA.
-remembered = Memory(200 * MB, settling=32)
+remembered = Memory(320 * MB, settling=32)
 remembered_longer = Memory(200 * MB)

@@ -1,5 +1,6 @@
 """What each difference between two scenarios is worth: alone, in order, and free of any order."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache, cached_property
 from math import comb
@@ -12,6 +13,7 @@ from ..errors import InputError
 from ..memory import remembered_longer
 from .parallel import Progress, each, quiet
 from .results import Comparison, base_case, evaluate
+from .separable import are_separable, with_fewest_runs
 
 EXACT_UP_TO = 12  # changes; beyond this, orders are sampled
 _SAMPLED_ORDERS = 120
@@ -48,19 +50,18 @@ class Bridge:
         return not _same(self.start, self.end)
 
 
-def bridge(route: Route, comparator: str | None = None) -> Bridge:
+def bridge(route: Route, comparator: str | None = None, progress: Progress = quiet) -> Bridge:
     @cache
     def result(*chosen: int) -> Comparison | None:
-        try:
-            return base_case(route.taking(chosen)).against(end.comparator)
-        except InputError:
-            return None
+        progress(len(steps) / len(route.steps))
+        return _result(route, chosen, end.comparator)
 
     def acts(i: int) -> Literal["alone", "together", "never"]:
         if result(i) and not _same(result(i), start):
             return "alone"
         others = [j for j in range(len(route.steps)) if j != i]
-        company = (others[:i], others, *([j] for j in others))
+        partners = (j for j in others if not are_separable(route.steps[i], route.steps[j]))
+        company = (others[:i], others, *([j] for j in partners))
         is_idle = all(_same(result(*rest), result(*sorted([*rest, i]))) for rest in company)
         return "never" if is_idle and result(i) else "together"
 
@@ -71,11 +72,20 @@ def bridge(route: Route, comparator: str | None = None) -> Bridge:
             f"be set against {route.end.name} on it. Choose a comparator that both have."
         )
     start = base_case(route.start).against(end.comparator)
-    steps = [
-        BridgeStep(step, result(i), result(*range(i + 1)), acts(i))
-        for i, step in enumerate(route.steps)
-    ]
+    steps: list[BridgeStep] = []
+    for i, step in enumerate(route.steps):
+        steps.append(BridgeStep(step, result(i), result(*range(i + 1)), acts(i)))
     return Bridge(route, start, steps, end)
+
+
+def _result(route: Route, chosen: Collection[int], comparator: str) -> Comparison | None:
+    """Kept without its model, so that a lever reruns only the sets of steps that include it."""
+    variant = route.taking(chosen)
+    try:
+        key = (_result, variant.digest, comparator)
+        return remembered_longer.get(key, lambda: evaluate(variant).against(comparator))
+    except InputError:
+        return None
 
 
 def _same(one: Comparison | None, other: Comparison | None) -> bool:
@@ -128,12 +138,8 @@ def combinations(
 
 
 def _combine(route: Route, comparator: str, progress: Progress) -> Combinations:
-    @cache
-    def result(key: int) -> Comparison | None:
-        try:
-            return evaluate(route.taking(_members(key))).against(comparator)
-        except InputError:
-            return None
+    def run(key: int) -> Comparison | None:
+        return _result(route, _members(key), comparator)
 
     def worth_of(key: int) -> float:
         """A change that makes no model without another counts for nothing until that is there."""
@@ -147,6 +153,7 @@ def _combine(route: Route, comparator: str, progress: Progress) -> Combinations:
     orders = [] if count <= EXACT_UP_TO else _sampled_orders(count)
     prefixes = {sum(1 << i for i in order[:n]) for order in orders for n in range(count + 1)}
     keys = sorted(prefixes | {1 << i for i in range(count)}) if orders else list(range(2**count))
+    result = with_fewest_runs(route.steps, keys, run)
     worth = dict(zip(keys, each(worth_of, keys, progress, threads=1), strict=True))
     results = {key: found for key in keys if (found := result(key))}
     return Combinations(results, _mean_over(orders, worth) if orders else shapley(worth, count))

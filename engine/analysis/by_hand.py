@@ -4,6 +4,7 @@ No sum here may call the model's code: these are what the model is checked again
 """
 
 from collections.abc import Iterator
+from functools import cache, partial
 from itertools import accumulate, pairwise
 from math import ceil, inf, log, sqrt
 from statistics import NormalDist
@@ -27,6 +28,7 @@ from ..case.health import AdverseEvent, Loss
 from ..case.model import Model, Slot
 from ..case.paths import curve_path
 from ..case.series import Clocked
+from ..memory import remembered
 from .chain_by_hand import Chain, chain
 
 _PLAIN: Settings = dict.fromkeys(("waning", "tail", "cure_point", "caps", "decision"))
@@ -60,7 +62,7 @@ def straight_lines(model: Model, falling: bool = True) -> Settings:
 
 def _cycle_ends(model: Model) -> Array:
     cycle, horizon = model.time.cycle_years, model.time.horizon_years
-    return np.array([*(k * cycle for k in range(max(ceil(horizon / cycle - 1e-6), 1))), horizon])
+    return np.append(cycle * np.arange(max(ceil(horizon / cycle - 1e-6), 1)), horizon)
 
 
 class _Patient:
@@ -105,8 +107,11 @@ class _Patient:
         return found[:, :-1]
 
     def years_in(self, state: str, item: Window) -> float:
-        (start, end), ends = self.model.time.window(item), self.ends
-        clock, part = getattr(item, "clock", "model"), np.ones_like(ends)
+        return self._years_in(state, *self.model.time.window(item), getattr(item, "clock", "model"))
+
+    @remembered
+    def _years_in(self, state: str, start: float, end: float, clock: str) -> float:
+        ends, part = self.ends, np.ones_like(self.ends)
         if clock == "death":
             early, late = (self.share_in("alive", ends + ahead) for ahead in (start, end))
             part, start, end = (early - late) / self.share_in("alive", ends), 0, inf
@@ -123,12 +128,13 @@ class _Patient:
     def events(self, trigger: str, item: Window) -> float:
         if trigger == "entry":
             return 1
-        (start, end), stop = (
-            self.model.time.window(item),
-            self.stop if trigger == "stopping" else inf,
-        )
+        return self._events(trigger, *self.model.time.window(item), getattr(item, "state", None))
+
+    @remembered
+    def _events(self, trigger: str, start: float, end: float, state: str | None) -> float:
+        stop = self.stop if trigger == "stopping" else inf
         inside = np.diff(np.clip(self.ends, start, max(min(end, stop), start))) / np.diff(self.ends)
-        total = float(inside @ self.by_cycle(trigger, getattr(item, "state", None)))
+        total = float(inside @ self.by_cycle(trigger, state))
         if start - 1e-9 <= stop < min(end, self.horizon) - 2e-9:
             total += float(self.share_in("on_treatment", np.array(stop)))
         return total
@@ -238,16 +244,22 @@ def _incurring(model: Model, item: Charged, arm: str) -> Iterator[tuple[str, flo
             yield pathway, weight * (item.arms[pathway].value if item.arms else 1)
 
 
-def on_straight_lines(model: Model, place: tuple[str, str], arm: str) -> dict[str, float]:
-    """An item's cost and QALYs for each patient of an arm, with no discounting."""
-    item, found = model.charged[place], np.zeros(2)
-    for pathway, share in _incurring(model, item, arm):
-        patient = (_InAChain if model.has_transitions else _Patient)(model, pathway)
+def on_straight_lines(model: Model, arm: str, outcome: str) -> dict[tuple[str, str], float]:
+    """Each item's cost or QALYs for each patient of an arm, with no discounting."""
+    patient = cache(partial(_InAChain if model.has_transitions else _Patient, model))
+
+    def each(item: Charged, name: str, pathway: str) -> float:
         if isinstance(item, Loss):
-            found += share * np.array(_loss(model, item, patient))
-        else:
-            found[0] += share * _cost(model, model.costs[place[1]], patient, pathway)
-    return {"cost": found[0], "qalys": found[1]}
+            cost, qalys = _loss(model, item, patient(pathway))
+            return cost if outcome == "cost" else qalys
+        if outcome != "cost":
+            return 0
+        return _cost(model, model.costs[name], patient(pathway), pathway)
+
+    return {
+        place: sum(share * each(item, place[1], on) for on, share in _incurring(model, item, arm))
+        for place, item in model.charged.items()
+    }
 
 
 def annuity(model: Model, rate: float) -> float:

@@ -16,6 +16,7 @@ from ..model.ledger import Outcome
 from ..model.structures import states_of
 from ..model.trace import trace_of
 from . import by_hand
+from .parallel import without_blas_threads
 from .results import ArmResult, base_case
 
 TOLERANCE = 1e-9
@@ -147,19 +148,24 @@ def _nobody_lost(variant: Variant) -> Pairs:
 def _by_hand(variant: Variant, outcome: Outcome) -> Pairs:
     undiscounted: Settings = {"discounting/costs": 0, "discounting/effects": 0}
     plain = variant.changed(by_hand.straight_lines(variant.model) | undiscounted)
+    return _against_sums(plain, outcome)
+
+
+@remembered_longer
+def _against_sums(plain: Variant, outcome: Outcome) -> Pairs:
+    """Most levers leave the straight lines as they were."""
+    pairs: list[tuple[float, float]] = []
     for arm in base_case(plain).arms:
-        expected = {
-            place: by_hand.on_straight_lines(plain.model, place, arm.name)[outcome]
-            for place in plain.model.charged
-        }
+        expected = by_hand.on_straight_lines(plain.model, arm.name, outcome)
         found, rest = dict.fromkeys(expected, 0.0), 0.0
         for flow in (f for f in trace_of(plain).flows[arm.name] if f.line.outcome == outcome):
             if flow.line.place in found:
                 found[flow.line.place] += flow.total()
             else:
                 rest += flow.total()
-        yield from zip(found.values(), expected.values(), strict=True)
-        yield getattr(arm, outcome), rest + sum(expected.values())
+        pairs += zip(found.values(), expected.values(), strict=True)
+        pairs.append((getattr(arm, outcome), rest + sum(expected.values())))
+    return pairs
 
 
 def _discounting_by_hand(variant: Variant) -> Pairs:
@@ -200,6 +206,7 @@ _OF_TRANSITIONS = {
 }
 
 
+@without_blas_threads()
 def run_checks(variant: Variant) -> list[Check]:
     def gap(pairs: Pairs) -> float | None:
         gaps = [abs(found - expected) / max(abs(expected), 1) for found, expected in pairs]

@@ -1,8 +1,9 @@
 """Spreading work over threads, with progress. NumPy releases the interpreter lock as it works."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
@@ -32,6 +33,13 @@ def _libraries() -> Any:
     return ThreadpoolController()
 
 
+@contextmanager
+def without_blas_threads() -> Iterator[None]:
+    """The matrices are small, and those threads would only wait for each other, or fight ours."""
+    with _libraries().limit(limits=1):
+        yield
+
+
 def each(
     work: Callable[[Task], Done],
     tasks: Sequence[Task],
@@ -52,7 +60,7 @@ def each(
 
     _keep_freed_memory()
     threads = min(threads or os.cpu_count() or 1, len(tasks), _MOST_THREADS)
-    with _libraries().limit(limits=1):  # the matrices are small, and BLAS threads would fight ours
+    with without_blas_threads():
         if threads <= 1:
             return collect(map(work, tasks))
         pool = ThreadPoolExecutor(threads)

@@ -15,6 +15,7 @@ from ..memory import remembered
 from ..model.batch import Batch
 from ..model.plan import Plan, plan_of
 from ..model.run import Totals, run_batch
+from .parallel import without_blas_threads
 from .severity import Severity, base_weights, shortfalls, weights_of
 
 Verdict = Literal["trade_off", "dominant", "dominated", "south_west", "equal"]
@@ -223,6 +224,7 @@ def fully_incremental(
     return [ranked[arm] for arm in ordered]
 
 
+@without_blas_threads()
 def evaluate(variant: Variant) -> Result:
     if variant.is_pooled:
         require_poolable(variant)

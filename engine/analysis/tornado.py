@@ -6,16 +6,16 @@ import numpy as np
 
 from ..arrays import Array
 from ..case.assumptions import Timing
-from ..case.case import Variant
+from ..case.case import Variant, split_address
 from ..case.curves import Place, Slot
-from ..case.paths import curve_path
+from ..case.paths import Number, curve_path, parts
 from ..case.pooling import address_of
 from ..memory import remembered_longer
 from ..model.batch import Batch
 from ..model.curves.adjusted import WholeCurves
 from ..model.curves.plan import CurvePlan
 from ..model.grid import grid_of
-from ..model.plan import plan_of
+from ..model.plan import AMOUNTS, plan_of
 from ..model.run import Totals, run_batch
 from .parallel import Progress, each, quiet
 from .psa import unpriced
@@ -24,6 +24,7 @@ from .sampling import CHUNK, LIMITS, Sampler, interval
 from .varying import addressed_inputs, vary
 
 CURVE_DRAWS = 2 * CHUNK
+_AMOUNTS_AT_ONCE = 250
 
 
 @dataclass(frozen=True)
@@ -47,24 +48,15 @@ def tornado(
     variant: Variant, comparator: str | None = None, progress: Progress = quiet
 ) -> list[Swing]:
     """Widest first. Every bar keeps the base case's severity weight, as the PSA does."""
-    ranges = {
-        path: ends
-        for path, number in addressed_inputs(variant).items()
-        if (ends := interval(number)) is not None
-    }
-    swings = []
-    for path, ends in ranges.items():
-        found = vary(variant, {path: ends}, same_weight=True)
-        swings.append(
-            Swing(path, (ends[0], ends[1]), found.at(0, comparator), found.at(1, comparator))
-        )
+    swings = _of_inputs(variant, comparator, lambda done: progress(done / 2))
     plain = unpriced(variant)
-    for address, (parts, survival) in remembered_longer.get(
-        (_each_curve_alone, plain.digest), lambda: _each_curve_alone(plain, progress)
+    for address, (by_part, survival) in remembered_longer.get(
+        (_each_curve_alone, plain.digest),
+        lambda: _each_curve_alone(plain, lambda done: progress((1 + done) / 2)),
     ).items():
         priced = [
             totals.priced(part.model.discount_values)
-            for totals, part in zip(parts, variant.parts, strict=True)
+            for totals, part in zip(by_part, variant.parts, strict=True)
         ]
         found = Increments.of(variant, Totals.pooled(priced, variant.shares))
         ranked = np.argsort(found.nmb[:, found.column(comparator)])
@@ -72,6 +64,34 @@ def tornado(
         low, high = rows[np.argsort(survival[rows])]
         swings.append(Swing(address, None, found.at(low, comparator), found.at(high, comparator)))
     return sorted(swings, key=lambda swing: -swing.width)
+
+
+def _of_inputs(variant: Variant, comparator: str | None, progress: Progress) -> list[Swing]:
+    """An amount needs no new trace, so many share a run, in which each has two rows."""
+    inputs = addressed_inputs(variant)
+    ranges = {path: ends for path, n in inputs.items() if (ends := interval(n)) is not None}
+    amounts = [path for path in ranges if _is_only_an_amount(inputs[path])]
+    runs = [amounts[i : i + _AMOUNTS_AT_ONCE] for i in range(0, len(amounts), _AMOUNTS_AT_ONCE)]
+    runs += [[path] for path in ranges if not _is_only_an_amount(inputs[path])]
+
+    def run(paths: list[str]) -> list[Swing]:
+        columns = {path: np.full(2 * len(paths), inputs[path].value) for path in paths}
+        for i, path in enumerate(paths):
+            columns[path][2 * i : 2 * i + 2] = ranges[path]
+        found = vary(variant, columns, same_weight=True)
+        ends = [found.at(row, comparator) for row in range(2 * len(paths))]
+        return [
+            Swing(path, (ranges[path][0], ranges[path][1]), low, high)
+            for path, low, high in zip(paths, ends[::2], ends[1::2], strict=True)
+        ]
+
+    swings = {swing.path: swing for done in each(run, runs, progress, threads=1) for swing in done}
+    return [swings[path] for path in ranges]
+
+
+def _is_only_an_amount(number: Number) -> bool:
+    section = parts(split_address(number.path)[1])[0]
+    return section in AMOUNTS and not getattr(number.setting, "linked", "")
 
 
 _Drawn = tuple[list[Totals], Array]  # each part's totals, and the curve's mean survival, by draw

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -93,16 +94,16 @@ def _in_step(lead: Number, values: Array, other: Number) -> Array:
 
 def with_companions(model: Model, values: Mapping[str, Array]) -> dict[str, Array]:
     """Linked inputs move too, a window's edge pushes the other, and branches make room."""
-    known = numbers(model)
+    known, linked = numbers(model), dict[object, list[Number]]()
+    for number in known.values():
+        linked.setdefault(_link(number), []).append(number)
     moved: dict[str, Array] = {}
     for path, column in values.items():
         if path not in known:
             raise InputError(f"There is no numeric input at '{path}'. {suggestion(path, known)}")
-        moved |= {
-            other: _in_step(known[path], column, number)
-            for other, number in known.items()
-            if _link(number) == _link(known[path])
-        }
+        lead = known[path]
+        moved |= {n.path: _in_step(lead, column, n) for n in linked[_link(lead)] if n is not lead}
+        moved[path] = column
         *parent, name = parts(path)
         if (
             name in ("start", "end")
@@ -132,10 +133,11 @@ def _shapes_the_plan(model: Model, path: str) -> bool:
 
 def _in_subgroup(variant: Variant, part: Variant, values: Mapping[str, Array]) -> dict[str, Array]:
     """By path, the columns that reach one part of a pool."""
-    own, found = numbers(part.model), dict[str, Array]()
+    numbers_of = cache(lambda variant: numbers(variant.model))
+    own, found = numbers_of(part), dict[str, Array]()
     for address, column in values.items():
         holder, path = located(variant, address)
-        if path not in (known := numbers(holder.model)):
+        if path not in (known := numbers_of(holder)):
             raise InputError(f"There is no numeric input at '{path}'. {suggestion(path, known)}")
         lead = known[path]
         if getattr(lead.setting, "linked", ""):

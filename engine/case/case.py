@@ -1,7 +1,8 @@
 """A case with its data, and the variants of it that scenarios and levers describe."""
 
 import json
-from collections.abc import Iterator, Mapping
+import marshal
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -19,7 +20,7 @@ from ..memory import remembered
 from .document import Change, Document, Settings
 from .evidence import Observed, files_of, observe
 from .illness_death import transition_rows, why_unpaired
-from .model import ORIGINAL, Model, Slot
+from .model import CHARGED, ORIGINAL, Model, Slot
 from .paths import NothingThereError, Raw, assign, join, parts
 from .transitions import DEAD
 from .validation import validate
@@ -27,6 +28,8 @@ from .validation import validate
 _SECTIONS: dict[str, TypeAdapter[Any]] = {
     name: TypeAdapter(field.annotation or Any) for name, field in Model.model_fields.items()
 }
+_LISTS = ("arms", *CHARGED)  # sections that are taken an entry at a time, so a change redoes one
+Text = bytes | tuple[tuple[str, bytes], ...]  # a section as JSON, or each of its entries
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +66,22 @@ class Case:
     @cached_property
     def base(self) -> Raw:
         return self.document.model.model_dump(mode="json")
+
+    def as_text(self, name: str, section: Any) -> Text:
+        """An entry that is still the base model's own is not written out again."""
+        if name not in _LISTS or not isinstance(section, dict):
+            return to_json(section)
+        base, texts = self.base[name], self._base_texts[name]
+        return tuple(
+            texts[key] if key in base and entry is base[key] else (key, to_json(entry))
+            for key, entry in section.items()
+        )
+
+    @cached_property
+    def _base_texts(self) -> dict[str, dict[str, tuple[str, bytes]]]:
+        return {
+            n: {key: (key, to_json(each)) for key, each in self.base[n].items()} for n in _LISTS
+        }
 
     @cached_property
     def _file_digests(self) -> dict[str, str]:
@@ -149,19 +168,23 @@ def _age_table(name: str, data: bytes) -> population.AgeTable:
 
 
 @remembered
-def _section(name: str, text: bytes) -> Any:
-    return _SECTIONS[name].validate_python(from_json(text))
+def _section(name: str, text: Text) -> Any:
+    if isinstance(text, bytes):
+        return _SECTIONS[name].validate_python(from_json(text))
+    return {key: node for entry in text for key, node in _entry(name, *entry).items()}
 
 
 @remembered
-def _model(sections: tuple[tuple[str, bytes], ...]) -> Model:
+def _entry(section: str, key: str, text: bytes) -> Any:
+    return _SECTIONS[section].validate_python({key: from_json(text)})
+
+
+def _model(sections: tuple[tuple[str, Text], ...], raw: Raw) -> Model:
     """Most sections are the same from one variant to the next, so each is validated once."""
     try:
         return Model.model_validate({name: _section(name, text) for name, text in sections})
     except (ValidationError, KeyError):
-        return validate(
-            Model, {name: from_json(text) for name, text in sections}
-        )  # for its message
+        return validate(Model, from_json(to_json(raw)))  # for its message
 
 
 def digest_of(*content: Any) -> str:
@@ -269,14 +292,18 @@ class Variant:
 
     @cached_property
     def model(self) -> Model:
-        model = _model(self._sections)
+        model = remembered.get((_model, self._sections), lambda: _model(self._sections, self.raw))
         if not self.is_pooled:
             self.case.document.require_sets(self.subgroup, model)
         return model
 
     @cached_property
-    def _sections(self) -> tuple[tuple[str, bytes], ...]:
-        return tuple((name, to_json(value)) for name, value in self.raw.items())
+    def _sections(self) -> tuple[tuple[str, Text], ...]:
+        return tuple((name, self.case.as_text(name, value)) for name, value in self.raw.items())
+
+    def apart_from(self, sections: Collection[str]) -> Hashable:
+        """Equal for variants that differ only in these sections."""
+        return self.case.data_digest, *(s for s in self._sections if s[0] not in sections)
 
     @cached_property
     def digest(self) -> str:
@@ -288,8 +315,8 @@ class Variant:
 
     @cached_property
     def _of_settings(self) -> tuple[str, str]:
-        content = b"".join(name.encode() + text for name, text in self._sections)
-        return self.subgroup, sha256(content).hexdigest()
+        """Version 2 of `marshal` is the last to write equal values alike, whatever they share."""
+        return self.subgroup, sha256(marshal.dumps(self._sections, 2)).hexdigest()
 
     def __hash__(self) -> int:
         return hash(self.digest)

@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from .. import limits
 from ..errors import suggestion
+from ..memory import Same, remembered
 from . import structure_checks
 from .assumptions import (
     Ageing,
@@ -47,6 +48,7 @@ from .transitions import DEAD, MOST_STATES, HealthState, Moves
 
 Discount = Annotated[Quantity, Measure("share", high=1, usual=None)]
 ORIGINAL = "Original"  # the name of a subgroup's first set of evidence
+CHARGED = ("costs", "losses", "adverse_events")  # sections whose items each add to the totals
 
 
 class Branch(Sourced):
@@ -236,26 +238,20 @@ class Model(Node):
     @cached_property
     def charged(self) -> dict[tuple[str, str], Charged]:
         """Every cost, loss and adverse event, by its section and name."""
-        sections = ("costs", "losses", "adverse_events")
-        return {(s, name): item for s in sections for name, item in getattr(self, s).items()}
+        return {(s, name): item for s in CHARGED for name, item in getattr(self, s).items()}
 
     def named_series(self) -> Iterator[tuple[str, Charged | Utility, str]]:
         """Each item, with its name and each state or duration that it falls on."""
-        for place, item in self.charged.items():
-            charges = (c for arm in filter(item.falls_on, self.arms) for c in item.charges(arm))
-            named = dict.fromkeys(c.series for c in charges if c.timing != "events")
-            yield from ((place[1], item, series) for series in named)
+        for (_, name), item in self.charged.items():
+            yield from ((name, item, series) for series in _arms_by_series(Same(item), *self.arms))
         yield from ((name, utility, utility.state) for name, utility in self.utilities.items())
 
-    def series_named(self) -> Iterator[tuple[str, str, str]]:
-        """Each item's name, with each arm and each state or duration that it falls on."""
-        for arm in self.arms:
-            for (_, name), item in self.charged.items():
-                charges = item.charges(arm) if item.falls_on(arm) else ()
-                yield from ((name, arm, c.series) for c in charges if c.timing != "events")
-            for name, utility in self.utilities.items():
-                if arm in (utility.arms or self.arms):
-                    yield name, arm, utility.state
+    def series_named(self) -> Iterator[tuple[str, str]]:
+        """Each arm, with each state or duration that an item falls on there."""
+        each = [_arms_by_series(Same(item), *self.arms) for item in self.charged.values()]
+        each += [{u.state: [*(u.arms or self.arms)]} for u in self.utilities.values()]
+        named = dict.fromkeys((series, *arms) for own in each for series, arms in own.items())
+        return ((arm, series) for arm in self.arms for series, *arms in named if arm in arms)
 
     def last_paid(self, cost: BaseCost) -> float | None:
         """In years, if it is a treatment that is given from the start."""
@@ -449,6 +445,16 @@ class Model(Node):
             raise ValueError(
                 f"These curves are made from each other, which is circular: {circle}"
             ) from None
+
+
+@remembered
+def _arms_by_series(same: Same[Charged], *arms: str) -> dict[str, list[str]]:
+    """Each state or duration that an item falls on, with the arms in which it does."""
+    found: dict[str, list[str]] = {}
+    for arm in filter(same.thing.falls_on, arms):
+        for charge in (c for c in same.thing.charges(arm) if c.timing != "events"):
+            found.setdefault(charge.series, []).append(arm)
+    return found
 
 
 def _references(slot: Slot, curve: CurveSpec) -> Iterator[Slot]:

@@ -1,7 +1,7 @@
 """The inputs that differ between the draws of one run. The base case is a batch of one."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -37,3 +37,7 @@ class Batch:
             {key: values[start:stop] for key, values in self.values.items()},
             {place: draws[start:stop] for place, draws in self.curves.items()},
         )
+
+    def only(self, ids: Collection[int]) -> "Batch":
+        """With every other quantity at its usual value."""
+        return replace(self, values={key: self.values[key] for key in ids if key in self.values})

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from hashlib import sha256
 from math import ceil, log1p
 
 import numpy as np
@@ -20,6 +21,16 @@ class Weights:
     start: Array
     end: Array
     entry: float = 0.0
+
+    @cached_property
+    def _digest(self) -> bytes:
+        return sha256(np.hstack([self.start, self.end, self.entry]).data).digest()
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Weights) and self._digest == other._digest
 
     def per_cycle(self, curve: Array) -> Array:
         return self.start * curve[..., :-1] + self.end * curve[..., 1:]

@@ -1,8 +1,8 @@
 """Every cost, QALY and life year as one line: an amount times a weighted sum of one series."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 from math import inf
 from typing import Any, Literal
 
@@ -12,9 +12,9 @@ from ..arrays import Array
 from ..case.case import Variant
 from ..case.charges import TRIGGERS, Charge
 from ..case.fields import Quantity
-from ..case.model import Model
+from ..case.model import CHARGED, Model
 from ..case.series import Group
-from ..memory import remembered
+from ..memory import Same, remembered
 from ..units import Unit
 from .batch import Batch, Value
 from .grid import ROUNDING, Grid, Weights
@@ -26,6 +26,11 @@ from .vials import whole_vials
 
 Outcome = Literal["cost", "qalys", "life_years"]
 _TRIGGERS = {timing: name for name, timing in TRIGGERS.items()}
+# A line is kept from one variant to the next, if they differ only in these and in other items.
+_NOT_READ = (
+    *("waning", "tail", "cure_point", "mortality", "caps", "progression"),
+    *("discounting", "discounts", "decision", "utilities", *CHARGED),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +50,17 @@ class Line:
     @property
     def item(self) -> str:
         return self.place[1]
+
+    @cached_property
+    def kind(self) -> Hashable:
+        """Equal for lines that differ only in their amounts, which can then be added up first."""
+        if self.ceiling is not None:
+            return object()
+        return self.outcome, self.pathway, self.series, self.weights, self.product, self.branches
+
+    @cached_property
+    def usual_amount(self) -> float:
+        return float(self.amount(Batch()))
 
     def exposure(self, series: Array, batch: Batch) -> tuple[Array, Array]:
         """At entry and in each cycle, for each unit of the amount."""
@@ -86,14 +102,26 @@ class DrawnInputs:
         return whole_vials(prices, cost.vial_step, dose, log_sd, model.largest_dose(cost))
 
 
-def lines_of(variant: Variant, grid: Grid) -> list[Line]:
-    return [*_charged_lines(variant.model, grid, "cost", inf), *health_lines(variant, grid)]
+def lines_of(variant: Variant, grid: Grid, until: float = inf) -> list[Line]:
+    """Costs, then the time lived, then losses. Those of health alone, if they stop at a year."""
+    model = variant.model
+    key = (lines_of, variant.apart_from(_NOT_READ), grid, until)
+    alike = remembered.get(key, object)  # stands for the key, and is quicker to compare
 
+    def kept(make: Callable[[], Iterator[Line]], *own: Hashable) -> list[Line]:
+        return remembered.get((alike, *own), lambda: list(make()))
 
-def health_lines(variant: Variant, grid: Grid, until: float = inf) -> list[Line]:
+    charged = [
+        line
+        for place, item in model.charged.items()
+        if until == inf or place[0] != "costs"
+        for line in kept(partial(_charged_lines, model, grid, place, until), place, Same(item))
+    ]
+    utilities = ((name, Same(utility)) for name, utility in model.utilities.items())
     return [
-        *_time_lived(variant, grid, until),
-        *_charged_lines(variant.model, grid, "qalys", until),
+        *(line for line in charged if line.outcome == "cost" and until == inf),
+        *kept(partial(_time_lived, variant, grid, until), *utilities),
+        *(line for line in charged if line.outcome != "cost"),
     ]
 
 
@@ -129,22 +157,24 @@ def _amount(model: Model, item: Any, charge: Charge, arm: str, sign: int, batch:
     return amount
 
 
-def _charged_lines(model: Model, grid: Grid, outcome: Outcome, until: float) -> Iterator[Line]:
-    for place, item in model.charged.items():
-        for arm in filter(item.falls_on, model.arms):
-            for charge in (c for c in item.charges(arm) if c.outcome == outcome):
-                for posting in postings(model, place, charge, arm):
-                    yield Line(
-                        outcome,
-                        arm,
-                        place,
-                        charge.category,
-                        *_timed(model, grid, posting, until, item),
-                        partial(_amount, model, item, charge, arm, posting.sign),
-                        charge.product,
-                        getattr(item, "branches", ()),
-                        _TRIGGERS.get((charge.timing, charge.series), charge.series),
-                    )
+def _charged_lines(
+    model: Model, grid: Grid, place: tuple[str, str], until: float
+) -> Iterator[Line]:
+    item = model.charged[place]
+    for arm in filter(item.falls_on, model.arms):
+        for charge in item.charges(arm):
+            for posting in postings(model, place, charge, arm):
+                yield Line(
+                    charge.outcome,
+                    arm,
+                    place,
+                    charge.category,
+                    *_timed(model, grid, posting, until, item),
+                    partial(_amount, model, item, charge, arm, posting.sign),
+                    charge.product,
+                    getattr(item, "branches", ()),
+                    _TRIGGERS.get((charge.timing, charge.series), charge.series),
+                )
 
 
 def _time_lived(variant: Variant, grid: Grid, until: float) -> Iterator[Line]:

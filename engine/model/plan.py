@@ -1,6 +1,6 @@
 """Everything about a run that is the same in every draw, worked out once."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,18 +10,41 @@ from ..arrays import Array
 from ..case.assumptions import Discounting
 from ..case.case import Variant
 from ..case.fields import Quantity
-from ..case.model import Model, Slot
+from ..case.model import CHARGED, Model, Slot
+from ..case.paths import numbers
 from ..case.series import Group
 from ..case.structure_checks import dead_ends
 from ..errors import InputError
 from ..memory import remembered
-from .batch import Batch
+from .batch import Batch, Value
 from .curves.pieces import sources_of
 from .curves.plan import CurvePlan
 from .grid import Grid, Weights, grid_of
-from .ledger import Line, health_lines, lines_of
+from .ledger import Line, lines_of
+from .postings import years_looked_ahead
 from .structures import structure_of
 from .structures.structure import DosesSince, Structure
+
+# The sections whose quantities are only amounts in the ledger.
+AMOUNTS = (*CHARGED, "utilities", "discounts")
+_AFTER_THE_CURVES = (*AMOUNTS, "ageing", "discounting", "product", "decision")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Lines of one kind, at a discount rate. The first stands for all but their amounts."""
+
+    lines: list[Line]
+    rate: float
+    total: str  # that it adds to: its outcome, or "undiscounted"
+
+    @property
+    def line(self) -> Line:
+        return self.lines[0]
+
+    def amount(self, batch: Batch) -> Value:
+        drawn = (line.amount(batch) if batch.values else line.usual_amount for line in self.lines)
+        return sum(drawn, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +53,15 @@ class Plan(CurvePlan):
     discounting: Discounting
 
     def follow(self, batch: Batch) -> Structure:
-        return structure_of(self.model)(self, batch)
+        """With nothing drawn, variants that differ only in the ledger share one trace."""
+        structure = structure_of(self.model)
+        if batch.values or batch.curves:
+            return structure(self, batch)
+        key = (*_curves_key(self.variant), self.grid, *self.sources.values())
+        return remembered.get(
+            (structure, years_looked_ahead(self.model), *key),
+            lambda: structure(CurvePlan(self.variant, self.grid, self.sources), Batch()),
+        )
 
     def of_health(self, years: float, rate: float) -> "Plan":
         """QALYs and life years alone, over another span and at another discount rate."""
@@ -38,7 +69,7 @@ class Plan(CurvePlan):
         return replace(
             self,
             grid=grid,
-            lines=health_lines(self.variant, grid, years),
+            lines=lines_of(self.variant, grid, years),
             discounting=self.discounting.model_copy(update={"effects": rate}),
         )
 
@@ -54,21 +85,39 @@ class Plan(CurvePlan):
         """To discount each of its cycles."""
         return _discount(self.grid, self.rate(line), self.discounting)
 
+    def behind_exposure(self, batch: Batch) -> Batch:
+        """Without the draws that are only the amounts of lines."""
+        return batch.only(self._beyond_amounts) if batch.values else batch
+
     @cached_property
-    def columns(self) -> list[tuple[Line, float]]:
-        """Every line with its discount rate, then the life years again with none."""
-        undiscounted = [(line, 0.0) for line in self.lines if line.outcome == "life_years"]
-        return [(line, self.rate(line)) for line in self.lines] + undiscounted
+    def _beyond_amounts(self) -> set[int]:
+        """By id. A utility that has a ceiling changes its own weights."""
+        amounts = set(AMOUNTS) - ({"utilities"} if self.model.ageing.cap else set())
+        rest = self.model.model_copy(update={section: {} for section in amounts})
+        return {id(number.setting) for number in numbers(rest).values()}
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        """Every line, then the life years again with no discounting."""
+        kinds: dict[Hashable, list[Line]] = {}
+        for line in self.lines:
+            kinds.setdefault(line.kind, []).append(line)
+        found = [Column(each, self.rate(each[0]), each[0].outcome) for each in kinds.values()]
+        return found + [
+            Column(c.lines, 0, "undiscounted") for c in found if c.total == "life_years"
+        ]
 
     @cached_property
     def matrices(self) -> Mapping[tuple[str, Group | DosesSince], tuple[list[int], Array]]:
         """For a pathway's series: the columns that it feeds, and their (columns, times) weights."""
-        feeds: dict[tuple[str, Group | DosesSince], dict[int, Array]] = {}
-        for index, (line, rate) in enumerate(self.columns):
-            if line.ceiling is None:
-                points = _at_points(self.grid, line.weights, rate, self.discounting)
-                feeds.setdefault((line.pathway, line.series), {})[index] = points
-        return {key: (list(fed), np.array(list(fed.values()))) for key, fed in feeds.items()}
+        feeds: dict[tuple[str, Group | DosesSince], dict[int, tuple[Weights, float]]] = {}
+        for index, column in enumerate(self.columns):
+            if (line := column.line).ceiling is None:
+                feeds.setdefault((line.pathway, line.series), {})[index] = line.weights, column.rate
+        return {
+            key: (list(fed), _at_points(self.grid, self.discounting, *fed.values()))
+            for key, fed in feeds.items()
+        }
 
 
 _WHOLE = Quantity(value=1)
@@ -76,8 +125,12 @@ _discount = remembered(Grid.discount)
 
 
 @remembered
-def _at_points(grid: Grid, weights: Weights, rate: float, rule: Discounting) -> Array:
-    return weights.at_points(_discount(grid, rate, rule))
+def _at_points(grid: Grid, rule: Discounting, *rated: tuple[Weights, float]) -> Array:
+    return np.array([weights.at_points(_discount(grid, rate, rule)) for weights, rate in rated])
+
+
+def _curves_key(variant: Variant) -> tuple[Hashable, ...]:
+    return variant.subgroup, variant.apart_from(_AFTER_THE_CURVES)
 
 
 def missing_curves(model: Model) -> list[Slot]:
@@ -97,4 +150,5 @@ def plan_of(variant: Variant) -> Plan:
     for fault in dead_ends(model) if model.has_transitions else ():
         raise InputError(fault)
     grid = grid_of(model.time)
-    return Plan(variant, grid, sources_of(variant), lines_of(variant, grid), model.discounting)
+    sources = remembered.get((sources_of, *_curves_key(variant)), lambda: sources_of(variant))
+    return Plan(variant, grid, sources, lines_of(variant, grid), model.discounting)

@@ -14,6 +14,7 @@ from .ledger import Line
 from .plan import Plan
 
 _BLOCK_VALUES = 60_000  # in one curve's block of draws, so that a step's arrays stay in cache
+_TOTALS = ("cost", "qalys", "life_years", "undiscounted")
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,28 +119,23 @@ def reach(plan: Plan, batch: Batch, arm: str) -> Callable[[Line], Value]:
 
 
 def run_batch(plan: Plan, batch: Batch) -> Totals:
-    exposure, incidents = _exposure(plan, batch)
-    model, arms = plan.model, plan.model.compared_arms
+    model, (values, incidents) = plan.model, _exposure(plan, plan.behind_exposure(batch))
+    products = {name: len(_TOTALS) + i for i, name in enumerate(model.products)}
+    sums = np.zeros((len(plan.columns), len(_TOTALS) + len(products)))
+    payers: dict[tuple[str, tuple[str, ...]], list[int]] = {}
+    for index, column in enumerate(plan.columns):
+        values[:, index : index + 1] *= column.amount(batch)
+        sums[index, _TOTALS.index(column.total)] = 1
+        if column.line.product:
+            sums[index, products[column.line.product]] = 1
+        payers.setdefault((column.line.pathway, column.line.branches), []).append(index)
 
-    def by_column(of_line: Callable[[Line], Value]) -> Array:
-        found = np.empty_like(exposure)
-        for index, (line, _) in enumerate(plan.columns):
-            found[:, index : index + 1] = of_line(line)
-        return found
-
-    values = exposure * by_column(lambda line: line.amount(batch))
-
-    outcomes = ["cost", "qalys", "life_years", "undiscounted"]
-    sums = np.zeros((len(plan.columns), len(outcomes) + len(model.products)))
-    products = {name: len(outcomes) + i for i, name in enumerate(model.products)}
-    for index, (line, _) in enumerate(plan.columns):
-        sums[index, outcomes.index(line.outcome if index < len(plan.lines) else "undiscounted")] = 1
-        if line.product:
-            sums[index, products[line.product]] = 1
-
-    totals = np.empty((sums.shape[1], batch.size, len(arms)))
-    for position, arm in enumerate(arms):
-        totals[:, :, position] = ((values * by_column(reach(plan, batch, arm))) @ sums).T
+    shares = [reach(plan, batch, arm) for arm in model.compared_arms]
+    totals = np.zeros((sums.shape[1], batch.size, len(shares)))
+    for columns in payers.values():
+        paid, line = values[:, columns] @ sums[columns], plan.columns[columns[0]].line
+        for position, share in enumerate(shares):
+            totals[:, :, position] += (share(line) * paid).T
     spend = {name: totals[index] for name, index in products.items()}
     discounts = {
         name: np.zeros((batch.size, 1)) + batch(off) for name, off in model.discounts.items()
@@ -148,18 +144,22 @@ def run_batch(plan: Plan, batch: Batch) -> Totals:
 
 
 def _exposure(plan: Plan, batch: Batch) -> tuple[Array, dict[Incident, Array]]:
-    """The discounted time, doses or events behind each column of the plan: (draws, columns)."""
+    """The discounted time, doses or events behind each column of the plan: (draws, columns).
+
+    If nothing in the batch varies, one trace serves all its draws.
+    """
     exposure = np.zeros((batch.size, len(plan.columns)))
     incidents: dict[Incident, Array] = {}
-    block = max(_BLOCK_VALUES // len(plan.grid.times), 1)
+    is_drawn = batch.values or batch.curves
+    block = max(_BLOCK_VALUES // len(plan.grid.times), 1) if is_drawn else batch.size
+    capped = {i: c.line for i, c in enumerate(plan.columns) if c.line.ceiling is not None}
     for start in range(0, batch.size, block):
         cohort, rows = plan.follow(batch.rows(start, start + block)), slice(start, start + block)
         for (pathway, series), (columns, weights) in plan.matrices.items():
-            exposure[rows, columns] += cohort.of(pathway, series) @ weights.T
-        for column, line in enumerate(plan.lines):
-            if line.ceiling is not None:  # its weights then differ by draw
-                entry, cycles = line.exposure(cohort.of(line.pathway, line.series), cohort.batch)
-                exposure[rows, column] = entry[:, 0] + cycles @ plan.factors(line)
+            exposure[rows, columns] = cohort.of(pathway, series) @ weights.T
+        for column, line in capped.items():  # whose weights differ by draw
+            entry, cycles = line.exposure(cohort.of(line.pathway, line.series), cohort.batch)
+            exposure[rows, column] = entry[:, 0] + cycles @ plan.factors(line)
         for incident, gaps in cohort.gaps.items():
             if incident not in incidents:
                 incidents[incident] = np.zeros(batch.size)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ..case.fields import Endpoint
 from ..case.model import Slot
 from ..case.series import TREATED
 from ..memory import remembered
-from .batch import Batch
+from .batch import Batch, Value
 from .incidents import NOTICEABLE, Incident
 from .ledger import Line
 from .plan import Plan, plan_of
@@ -22,19 +22,42 @@ from .structures.structure import Structure
 
 
 @dataclass(frozen=True, eq=False)
+class _Unit:
+    """What lines of one kind come to, for each unit of their amounts."""
+
+    line: Line
+    series: Array
+    factors: Array  # to discount each cycle
+
+    def parts(self) -> tuple[float, Array]:
+        """At entry, and in each cycle. They are not kept, since a case may have thousands."""
+        entry, cycles = self.line.exposure(self.series, Batch())
+        return entry.item(), cycles[0]
+
+    @cached_property
+    def sums(self) -> tuple[float, float, float]:
+        """At entry, and over the cycles before and after discounting."""
+        entry, cycles = self.parts()
+        return entry, float(cycles.sum()), float((cycles * self.factors).sum())
+
+
+@dataclass(frozen=True, eq=False, slots=True)
 class Flow:
     """One line's contribution to one arm, after any discount on its price."""
 
     line: Line
-    entry: float
-    by_cycle: Array  # undiscounted
-    factors: Array  # to discount each cycle
+    amount: float
+    unit: _Unit
+
+    @property
+    def entry(self) -> float:
+        return self.amount * self.unit.sums[0]
 
     def cycles(self, discounted: bool) -> Array:
-        return self.by_cycle * self.factors if discounted else self.by_cycle
+        return self.amount * self.unit.parts()[1] * (self.unit.factors if discounted else 1)
 
     def total(self, discounted: bool = True) -> float:
-        return self.entry + float(self.cycles(discounted).sum())
+        return self.entry + self.amount * self.unit.sums[2 if discounted else 1]
 
 
 @dataclass(frozen=True)
@@ -96,18 +119,22 @@ class Trace:
 
     @cached_property
     def flows(self) -> dict[str, list[Flow]]:
-        plan, batch = self.plan, Batch()
-        flows: dict[str, list[Flow]] = {}
-        for arm in plan.model.compared_arms:
-            share_of, flows[arm] = reach(plan, batch, arm), []
-            for line in filter(share_of, plan.lines):
-                entry, cycles = line.exposure(self.cohort.of(line.pathway, line.series), batch)
-                paid = 1 - plan.model.discount_on(line.product)
-                amount = float(line.amount(batch) * share_of(line)) * paid
-                flows[arm].append(
-                    Flow(line, amount * entry.item(), amount * cycles[0], plan.factors(line))
-                )
-        return flows
+        plan, model, of = self.plan, self.plan.model, cache(self.cohort.of)
+        kinds = {line.kind: line for line in plan.lines}
+        units = {
+            kind: _Unit(line, of(line.pathway, line.series), plan.factors(line))
+            for kind, line in kinds.items()
+        }
+        listed = [(line, 1 - model.discount_on(line.product)) for line in plan.lines]
+
+        def of_arm(share_of: Callable[[Line], Value]) -> list[Flow]:
+            return [
+                Flow(line, line.usual_amount * float(share) * paid, units[line.kind])
+                for line, paid in listed
+                if (share := share_of(line))
+            ]
+
+        return {arm: of_arm(reach(plan, Batch(), arm)) for arm in model.compared_arms}
 
     def episodes(self, larger_than: float = NOTICEABLE) -> list[Episode]:
         episodes = []

@@ -47,7 +47,7 @@ class Structure(ABC):
     def needs(cls, model: Model) -> list[Slot]:
         """The curves without which it cannot run."""
         known = (*model.series.groups, CURED)
-        return [Slot(arm, series) for _, arm, series in model.series_named() if series not in known]
+        return [Slot(arm, series) for arm, series in model.series_named() if series not in known]
 
     @abstractmethod
     def series(self, pathway: str, name: str) -> Array:

@@ -13,6 +13,7 @@ from ...case.series import CURED, TREATED, flow_named
 from ...case.transitions import DEAD
 from ...memory import remembered
 from ..batch import Batch, Value
+from ..curves.adjusted import AdjustedCurves
 from ..curves.curve import Curve
 from ..curves.pieces import sources_of
 from ..curves.plan import CurvePlan
@@ -28,9 +29,9 @@ _TRIAL_CYCLES = 250  # on which the two ways are compared
 class Cohort:
     """One pathway's patients, on whole cycles if any state has its own clock."""
 
-    def __init__(self, structure: "Transitions", arm: str) -> None:
-        self.structure, self.arm, self.curves = structure, arm, structure.curves
-        self.model, self.batch = structure.plan.model, structure.batch
+    def __init__(self, curves: AdjustedCurves, arm: str, by_cohort: frozenset[str]) -> None:
+        self.curves, self.arm, self.by_cohort = curves, arm, by_cohort
+        self.model, self.batch = curves.plan.model, curves.batch
         self.moves, shares = self.model.moves(arm), self.model.starts
         self.starts = dict(zip(shares, self.batch.shares(list(shares.values())), strict=True))
         self.occupancy: dict[str, Array] = {}
@@ -98,7 +99,7 @@ class Cohort:
         hazards = self._hazards(state)
         terms = (entered, hazards, background, self.curves.plan.mortality_in(self.arm, state))
         stays = OwnClock(*terms)
-        if state in self.structure.by_cohort or not stays.is_sound:
+        if state in self.by_cohort or not stays.is_sound:
             stays = ByCohort(*terms)
         self.own_clocks[state], self.occupancy[state] = stays, stays.weighted(1)
         self.flows |= {(state, end): stays.flow(end) for end in hazards if end != DEAD}
@@ -119,7 +120,7 @@ class Transitions(Structure):
         """`by_cohort` names the states that are to be worked out the exact way."""
         super().__init__(plan, batch, plan.on_whole_cycles)
         self.by_cohort = states_by_cohort(plan.variant) if by_cohort is None else by_cohort
-        self.cohorts = {arm: Cohort(self, arm) for arm in plan.model.arms}
+        self.cohorts = {arm: Cohort(self.curves, arm, self.by_cohort) for arm in plan.model.arms}
         self._series: dict[tuple[str, str], Array] = {}
         for slot in (slot for slot in plan.model.curves if slot.is_duration):
             self._finished(slot)
