@@ -83,6 +83,8 @@ def base_cases(work: Workspace) -> Workspace:
     """On the two that the open scenario is about, with no lever but the price and the threshold."""
     document = work.case.document
     compared, scenario = map(document.base_case_of, (work.compared, work.scenario))
+    if compared == scenario and work.compared != work.scenario:  # an analysis against its own base
+        compared = document.scenarios[scenario].parent or compared
     compared, scenario = document.scenarios[scenario].between or (compared, scenario)
     return work.on_scenario(scenario).compared_with(compared)
 

@@ -6,7 +6,7 @@ from engine.analysis.results import base_case
 from engine.report.decision.committee import committee_cards, issues, preferred_assumptions
 from engine.report.decision.disputed_curves import disputed_curves
 from engine.workspace import editing, recording
-from engine.workspace.disputes import decisions, disputes, in_session
+from engine.workspace.disputes import base_cases, decisions, disputes, in_session
 from engine.workspace.links import Choices
 from engine.workspace.public_mode import carried_back, in_public
 from engine.workspace.renaming import with_arm_renamed, with_item_renamed
@@ -151,3 +151,9 @@ def test_a_decision_still_opens_when_a_side_has_dropped_what_it_built_on():
     (decided,) = decisions(work)
     assert in_session(decided).current.model == usual({"costs/Scan": one_off(900)}).model
     assert {issue.chosen.icer for issue in issues(decided)} == {icer({"costs/Scan": one_off(900)})}
+
+
+def test_an_analysis_set_against_its_own_base_is_about_that_and_its_parent():
+    work = recording.as_analysis(appraisal(AGE).moved("Horizon", HORIZON), "Shorter")
+    sides = base_cases(work.on_scenario("Shorter").compared_with("EAG"))
+    assert (sides.compared, sides.scenario) == ("Company", "EAG")
