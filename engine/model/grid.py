@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from hashlib import sha256
 from math import ceil, log1p
 
 import numpy as np
 
-from ..arrays import Array, Indices
+from ..arrays import Array, Indices, digest
 from ..case.assumptions import Discounting, Timing
 from ..memory import remembered
 
@@ -24,7 +23,7 @@ class Weights:
 
     @cached_property
     def _digest(self) -> bytes:
-        return sha256(np.hstack([self.start, self.end, self.entry]).data).digest()
+        return digest(np.hstack([self.start, self.end, self.entry]))
 
     def __hash__(self) -> int:
         return hash(self._digest)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, digest
 from ..case.assumptions import Discounting
 from ..case.case import Variant
 from ..case.fields import Quantity
@@ -57,11 +57,13 @@ class Plan(CurvePlan):
         structure = structure_of(self.model)
         if batch.values or batch.curves:
             return structure(self, batch)
-        key = (*_curves_key(self.variant), self.grid, *self.sources.values())
-        return remembered.get(
-            (structure, years_looked_ahead(self.model), *key),
-            lambda: structure(CurvePlan(self.variant, self.grid, self.sources), Batch()),
-        )
+        curves = CurvePlan(self.variant, self.grid, self.sources)
+        return remembered.get(self._trace_key, lambda: structure(curves, Batch()))
+
+    @cached_property
+    def _trace_key(self) -> Hashable:
+        ahead = years_looked_ahead(self.model)
+        return Structure, *_curves_key(self.variant), ahead, self.grid, *self.sources.values()
 
     def of_health(self, years: float, rate: float) -> "Plan":
         """QALYs and life years alone, over another span and at another discount rate."""
@@ -85,16 +87,23 @@ class Plan(CurvePlan):
         """To discount each of its cycles."""
         return _discount(self.grid, self.rate(line), self.discounting)
 
-    def behind_exposure(self, batch: Batch) -> Batch:
+    def beyond_amounts(self, batch: Batch) -> Batch:
         """Without the draws that are only the amounts of lines."""
-        return batch.only(self._beyond_amounts) if batch.values else batch
+        return batch.only(self._traced_inputs) if batch.values else batch
 
     @cached_property
-    def _beyond_amounts(self) -> set[int]:
-        """By id. A utility that has a ceiling changes its own weights."""
+    def _traced_inputs(self) -> dict[int, str]:
+        """Paths, by id. A utility that has a ceiling changes its own weights."""
         amounts = set(AMOUNTS) - ({"utilities"} if self.model.ageing.cap else set())
         rest = self.model.model_copy(update={section: {} for section in amounts})
-        return {id(number.setting) for number in numbers(rest).values()}
+        return {id(number.setting): path for path, number in numbers(rest).items()}
+
+    def exposure_key(self, batch: Batch) -> Hashable:
+        """Equal where these draws give every column the same time, doses or events."""
+        values = ((self._traced_inputs[key], draws) for key, draws in batch.values.items())
+        draws = [(at, digest(each)) for at, each in (*values, *batch.curves.items())]
+        columns = [(column.line.kind, column.rate) for column in self.columns]
+        return self._trace_key, self.discounting, batch.size, *draws, *columns
 
     @cached_property
     def columns(self) -> list[Column]:

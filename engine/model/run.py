@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..memory import remembered
 from .batch import Batch, Value
 from .incidents import Incident
 from .ledger import Line
 from .plan import Plan
+from .structures.structure import Structure
 
-_BLOCK_VALUES = 60_000  # in one curve's block of draws, so that a step's arrays stay in cache
+_BLOCK_VALUES = 240_000  # arms × times × draws in a block, so that its arrays stay in cache
 _TOTALS = ("cost", "qalys", "life_years", "undiscounted")
 
 
@@ -119,7 +121,8 @@ def reach(plan: Plan, batch: Batch, arm: str) -> Callable[[Line], Value]:
 
 
 def run_batch(plan: Plan, batch: Batch) -> Totals:
-    model, (values, incidents) = plan.model, _exposure(plan, plan.behind_exposure(batch))
+    model, (exposure, incidents) = plan.model, _exposure(plan, batch)
+    values = exposure.copy()
     products = {name: len(_TOTALS) + i for i, name in enumerate(model.products)}
     sums = np.zeros((len(plan.columns), len(_TOTALS) + len(products)))
     payers: dict[tuple[str, tuple[str, ...]], list[int]] = {}
@@ -146,15 +149,22 @@ def run_batch(plan: Plan, batch: Batch) -> Totals:
 def _exposure(plan: Plan, batch: Batch) -> tuple[Array, dict[Incident, Array]]:
     """The discounted time, doses or events behind each column of the plan: (draws, columns).
 
-    If nothing in the batch varies, one trace serves all its draws.
+    Amounts play no part in it. So draws that differ only in those have one trace, and draws that
+    have been traced need not be again when a cost or a utility changes.
     """
+    drawn = plan.beyond_amounts(batch)
+    if not (drawn.values or drawn.curves):
+        return _traced(plan, drawn, batch.size)
+    block = max(_BLOCK_VALUES // (len(plan.model.arms) * len(plan.grid.times)), 1)
+    return remembered.get(plan.exposure_key(drawn), lambda: _traced(plan, drawn, block))
+
+
+def _traced(plan: Plan, batch: Batch, block: int) -> tuple[Array, dict[Incident, Array]]:
     exposure = np.zeros((batch.size, len(plan.columns)))
     incidents: dict[Incident, Array] = {}
-    is_drawn = batch.values or batch.curves
-    block = max(_BLOCK_VALUES // len(plan.grid.times), 1) if is_drawn else batch.size
     capped = {i: c.line for i, c in enumerate(plan.columns) if c.line.ceiling is not None}
-    for start in range(0, batch.size, block):
-        cohort, rows = plan.follow(batch.rows(start, start + block)), slice(start, start + block)
+
+    def read(cohort: Structure, rows: slice) -> None:
         for (pathway, series), (columns, weights) in plan.matrices.items():
             exposure[rows, columns] = cohort.of(pathway, series) @ weights.T
         for column, line in capped.items():  # whose weights differ by draw
@@ -164,4 +174,7 @@ def _exposure(plan: Plan, batch: Batch) -> tuple[Array, dict[Incident, Array]]:
             if incident not in incidents:
                 incidents[incident] = np.zeros(batch.size)
             incidents[incident][rows] = gaps.max(axis=1)
+
+    for start in range(0, batch.size, block):  # each is freed before the next is made
+        read(plan.follow(batch.rows(start, start + block)), slice(start, start + block))
     return exposure, incidents

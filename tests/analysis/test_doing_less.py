@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import pytest
 
-from engine import base_case
+from engine import base_case, load_case
 from engine.analysis.bridge import bridge, combinations
+from engine.analysis.psa import simulate
 from engine.analysis.results import evaluate
+from engine.analysis.sampling import interval
 from engine.analysis.separable import with_fewest_runs
 from engine.analysis.tornado import tornado
 from engine.analysis.varying import inputs
@@ -16,6 +18,7 @@ from engine.case.paths import join
 from engine.case.steps import Route
 from engine.errors import InputError
 from engine.memory import remembered
+from engine.model.structures.partitioned import Partitioned
 from tests.builders import simple
 from tests.generated import generated
 
@@ -107,3 +110,27 @@ def test_the_bridge_reports_progress_and_can_be_stopped():
     assert (seen[0], seen[-1]) == (0, 0.75)
     with pytest.raises(ZeroDivisionError):
         bridge(route, progress=lambda _: 1 / 0)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_psa_that_reuses_its_traces_is_the_psa_run_afresh(seed):
+    variant = generated(seed).variant()
+    uncertain = [p for p, n in inputs(variant.model).items() if interval(n) is not None]
+    for path in {path.split("/")[0]: path for path in uncertain}.values():
+        changed = variant.changed({path: 0.97 * inputs(variant.model)[path].value})
+        if afresh(changed):
+            expected = simulate(changed, 8, seed).totals
+            remembered.forget()
+            simulate(variant, 8, seed)
+            found = simulate(changed, 8, seed).totals
+            assert (found.cost == expected.cost).all()
+            assert (found.qalys == expected.qalys).all()
+
+
+def test_a_new_cost_traces_no_draw_again(monkeypatch):
+    variant = load_case("myeloma").variant()
+    remembered.forget()
+    before = simulate(variant, 20, 1).totals
+    monkeypatch.setattr(Partitioned, "__init__", None)
+    after = simulate(variant.changed({"costs/Isavetinib/amount": 5000}), 20, 1).totals
+    assert (after.cost[:, 0] > before.cost[:, 0]).all()

@@ -31,6 +31,14 @@ class Curve:
             return Curve(hazard=ratio * self.hazard)
         return Curve(ratio * self.cumulative)
 
+    def bounded(self, other: "Curve", above: bool) -> "Curve":
+        """With the other as a ceiling on its survival, or a floor. It takes no logarithm."""
+        lower, higher = (np.minimum, np.maximum) if above else (np.maximum, np.minimum)
+        survival = lower(self.survival, other.survival)
+        if self._cumulative is None or other._cumulative is None:
+            return Curve(survival=survival)
+        return Curve(higher(self._cumulative, other._cumulative), survival=survival)
+
     @property
     def cumulative(self) -> Array:
         if self._cumulative is None and self._hazard is not None:

@@ -42,22 +42,24 @@ def interpolated(source: Source, times: Array) -> Evaluate:
     ends = [(times[panel][0], times[panel][-1]) for panel in panels]
     wanted = np.concatenate([*(np.interp(_POINTS, (-1, 1), end) for end in ends), times[direct]])
     order = np.argsort(wanted)
-    at_wanted, unsort = source.on(wanted[order]), np.argsort(order)
+    at_wanted = source.on(wanted[order])
+    of_panels, of_direct = np.split(np.argsort(order), [len(panels) * len(_POINTS)])
     fills = [
         chebvander(np.interp(times[panel], end, (-1, 1)), len(_POINTS) - 1).T.copy()
         for panel, end in zip(panels, ends, strict=True)
     ]
 
     def cumulative(draws: Array) -> Array:
-        values, result = at_wanted(draws)[:, unsort], np.empty((len(draws), len(times)))
-        result[:, direct] = values[:, len(panels) * len(_POINTS) :]
+        values, result = at_wanted(draws), np.empty((len(draws), len(times)))
+        result[:, direct] = values.take(of_direct, axis=1)
         with np.errstate(all="ignore"):
-            at_points = values[:, : len(panels) * len(_POINTS)].reshape(len(draws), len(panels), -1)
-            coefficients = at_points @ _TO_COEFFICIENTS
+            at_points = values.take(of_panels, axis=1).reshape(-1, len(_POINTS))
+            coefficients = at_points @ _TO_COEFFICIENTS  # for each draw, a row for each panel
             for index, (panel, fill) in enumerate(zip(panels, fills, strict=True)):
-                np.matmul(coefficients[:, index], fill, out=result[:, panel])
-            error = np.abs(coefficients[..., -2:]).sum(axis=2)
-            passed = (error < TOLERANCE * np.maximum(at_points[..., 0], 1)).all(axis=1)
+                np.matmul(coefficients[index :: len(panels)], fill, out=result[:, panel])
+            error = np.abs(coefficients[:, -2]) + np.abs(coefficients[:, -1])
+            is_close = error < TOLERANCE * np.maximum(at_points[:, 0], 1)
+        passed = is_close.reshape(len(draws), -1).all(axis=1)
         if not passed.all():
             result[~passed] = exact(draws[~passed])
         return result

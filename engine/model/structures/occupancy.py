@@ -24,7 +24,8 @@ _MOST_SCALING = 1e5  # beyond it, an FFT's rounding would show
 
 def leaving(hazard: Array) -> Array:
     """Multiplies an exit's hazard to give the share who take it: (1 − e^−h)/h."""
-    negative = np.minimum(-hazard, -TINY)
+    negative = -hazard
+    np.minimum(negative, -TINY, out=negative)
     share: Array = np.expm1(negative)
     share /= negative
     return share
@@ -42,11 +43,12 @@ def carried(start: Value, inflow: Array | None, hazard: Array) -> Array:
     occupancy[:, :1] = start
     breaks = np.flatnonzero(np.diff(np.cumsum(highest) // _MOST_GROWTH)) + 1
     for first, last in pairwise([0, *breaks, cycles]):
-        growth = np.exp(np.cumsum(hazard[:, first:last], axis=1))
-        block = occupancy[:, first + 1 : last + 1]
-        np.cumsum(np.broadcast_to(inflow[:, first:last] * growth, block.shape), axis=1, out=block)
-        block += occupancy[:, first : first + 1]
-        block /= growth
+        growth = np.cumsum(hazard[:, first:last], axis=1)
+        np.exp(growth, out=growth)
+        block = occupancy[:, first : last + 1]
+        np.multiply(inflow[:, first:last], growth, out=block[:, 1:])
+        np.cumsum(block, axis=1, out=block)
+        block[:, 1:] /= growth
     return occupancy
 
 

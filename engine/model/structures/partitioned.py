@@ -20,9 +20,10 @@ _EXITS = {"progressing": "PFS", "stopping": "TOT"}
 class Partitioned(Structure):
     def __init__(self, plan: CurvePlan, batch: Batch) -> None:
         super().__init__(plan, batch)
-        self.survival = {slot: curve.survival for slot, curve in self.curves.adjusted.items()}
+        self._capped = dict(self.curves.adjusted)
         self._cap_survival()
-        self._uncured, self._cured = dict(self.survival), dict[str, Array]()
+        self.survival = {slot: curve.survival for slot, curve in self._capped.items()}
+        self._cured = dict[str, Array]()
         for arm in plan.model.cured_arms:
             if (done := self.curves.cured_by(arm)) is not None:
                 self._cure(arm, done)
@@ -57,7 +58,7 @@ class Partitioned(Structure):
 
     def _cure(self, arm: str, done: Array) -> None:
         """The cured follow the background, and the rest keep the hazards that they had."""
-        pfs, os = (self._uncured[Slot(arm, endpoint)] for endpoint in ("PFS", "OS"))
+        pfs, os = (self._capped[Slot(arm, endpoint)].survival for endpoint in ("PFS", "OS"))
         newly = pfs * np.diff(done, prepend=0)
         cured = self._cured[arm] = carried(
             newly[:, :1], newly[:, 1:], self.curves.background.hazard
@@ -68,14 +69,14 @@ class Partitioned(Structure):
         )
 
     def _cap(self, kind: IncidentKind, slot: Slot, ceiling: Slot, acts: bool = True) -> None:
-        survival = self.survival
-        self.gaps[Incident(kind, slot)] = survival[slot] - survival[ceiling]
-        if acts:
-            survival[slot] = np.minimum(survival[slot], survival[ceiling])
+        own, other = self._capped[slot], self._capped[ceiling]
+        gaps = self.gaps[Incident(kind, slot)] = own.survival - other.survival
+        if acts and not gaps.max() <= 0:
+            self._capped[slot] = own.bounded(other, above=True)
 
     def _cap_survival(self) -> None:
         """Puts every pathway's PFS and OS in their proper order."""
-        model, survival = self.plan.model, self.survival
+        model, capped = self.plan.model, self._capped
         for arm in model.capped_arms:
             for endpoint in ("PFS", "OS"):
                 slot, ceiling = Slot(arm, endpoint), Slot(model.intervention, endpoint)
@@ -84,7 +85,7 @@ class Partitioned(Structure):
             pfs, os = Slot(arm, "PFS"), Slot(arm, "OS")
             self._cap("pfs_above_os", pfs, os, model.caps.crossing == "lower_pfs")
             if model.caps.crossing == "raise_os":
-                survival[os] = np.maximum(survival[os], survival[pfs])
+                capped[os] = capped[os].bounded(capped[pfs], above=False)
 
     def _finished(self, slot: Slot) -> Array:
         """Time on treatment comes last, since it may follow another finished curve."""
@@ -94,9 +95,9 @@ class Partitioned(Structure):
                 self.survival[slot] = self.survival[pfs]
                 return self.survival[slot]
             curve = self.curves.duration(slot, lambda other: Curve(survival=self._finished(other)))
-            self.survival[slot] = curve.survival
-            ceiling = pfs if model.caps.treatment_at_pfs else Slot(slot.arm, "OS")
-            self._cap("treatment_above", slot, ceiling)
+            ceiling = self.survival[pfs if model.caps.treatment_at_pfs else Slot(slot.arm, "OS")]
+            self.gaps[Incident("treatment_above", slot)] = curve.survival - ceiling
+            self.survival[slot] = np.minimum(curve.survival, ceiling)
         return self.survival[slot]
 
     def _living_exits(self, slot: Slot) -> Array:
@@ -104,17 +105,23 @@ class Partitioned(Structure):
 
         Deaths are the stated share, or what background mortality explains if that is more.
         """
-        plan, curves = self.plan, self.survival if slot.is_duration else self._uncured
-        curve, share = curves[slot], 1 - self.batch(plan.model.death_share(slot.arm))
+        plan, both = self.plan, (slot, Slot(slot.arm, "OS"))
+        own, overall = (
+            Curve(survival=self.survival[s]) if slot.is_duration else self._capped[s] for s in both
+        )
+        curve, share = own.survival, 1 - self.batch(plan.model.death_share(slot.arm))
         has_background = plan.rule(Slot(slot.arm, "PFS")).stretches
         acts = 1.0 if has_background else self.curves.cured(slot.arm)
         if acts is not None:
-            hazard = np.maximum(Curve(survival=curve).hazard, NEGLIGIBLE)
-            share = np.clip(1 - acts * self.curves.background.hazard / hazard, 0, share)
+            explained = acts * self.curves.background.hazard / np.maximum(own.hazard, NEGLIGIBLE)
+            share = np.minimum(np.maximum(1 - explained, 0), share)
         if not slot.is_duration and (done := self.curves.cured_by(slot.arm)) is not None:
             share = share * (1 - done[:, :-1])
-        is_open = curves[Slot(slot.arm, "OS")][:, 1:] - curve[:, 1:] > NEGLIGIBLE
-        falls = (curve[:, :-1] - curve[:, 1:]) * is_open
-        exits = np.zeros((np.broadcast(falls, share).shape[0], curve.shape[1]))
-        np.multiply(falls, share, out=exits[:, :-1])
+        is_open = overall.survival - curve > NEGLIGIBLE
+        exits = np.empty((max(len(is_open), len(np.atleast_2d(share))), curve.shape[1]))
+        exits[:, -1], falls = 0, exits[:, :-1]
+        np.subtract(curve[:, :-1], curve[:, 1:], out=falls)
+        falls *= share
+        if not is_open[:, 1:].all():
+            falls *= is_open[:, 1:]
         return exits

@@ -26,6 +26,10 @@ _TWO_PASS_ERROR = 0.01  # of the time spent in a state
 _TRIAL_CYCLES = 250  # on which the two ways are compared
 
 
+def _total(flows: list[Array]) -> Array | None:
+    return reduce(np.add, flows) if flows else None
+
+
 class Cohort:
     """One pathway's patients, on whole cycles if any state has its own clock."""
 
@@ -43,8 +47,11 @@ class Cohort:
 
     def inflow(self, state: str) -> Array | None:
         """From the states that have been worked out so far."""
-        flows = [flow for (_, end), flow in self.flows.items() if end == state]
-        return sum(flows[1:], flows[0]) if flows else None
+        return _total([flow for (_, end), flow in self.flows.items() if end == state])
+
+    def outflow(self, state: str) -> Array | None:
+        """To living states."""
+        return _total([flow for (origin, _), flow in self.flows.items() if origin == state])
 
     def _hazards(self, state: str) -> dict[str, Array]:
         slots = {end: Slot.of(self.arm, state, end) for end in self.moves.exits[state]}
@@ -106,11 +113,12 @@ class Cohort:
 
     def deaths(self, state: str) -> Array:
         """Those who leave it, and reach no other."""
-        occupancy, inflow = self.occupancy[state], self.inflow(state)
-        moved = sum(flow for (origin, _), flow in self.flows.items() if origin == state)
-        return np.asarray(
-            np.maximum(-np.diff(occupancy) - moved + (0 if inflow is None else inflow), 0)
-        )
+        fall = self.occupancy[state][:, :-1] - self.occupancy[state][:, 1:]
+        if (outflow := self.outflow(state)) is not None:
+            fall = fall - outflow
+        if (inflow := self.inflow(state)) is not None:
+            fall = fall + inflow
+        return np.maximum(fall, 0)
 
 
 class Transitions(Structure):
@@ -189,9 +197,7 @@ class Transitions(Structure):
             dying = cohort.deaths(first) / np.maximum(cohort.occupancy[first][:, :-1], TINY)
             return np.asarray(np.maximum(-np.diff(treated) - dying * treated[:, :-1], 0))
         if name in ("progressing", "stopping"):
-            return sum(
-                (flow for (origin, _), flow in cohort.flows.items() if origin == first), nobody
-            )
+            return nobody if (outflow := cohort.outflow(first)) is None else outflow
         match flow_named(name):
             case "entering", state:
                 return nobody if (inflow := cohort.inflow(state)) is None else inflow
