@@ -75,7 +75,7 @@ def check(libreoffice, works):
     """As stored, recalculated, and recalculated with a new discount and waning window."""
     books, variants = [], []
     for work in works:
-        data, model = export(work, ".xlsx", 5, 1, redact=False), work.current.model
+        data, model = export(work, ".xlsx", 5, 1), work.current.model
         assert_matches(sheet_rows(data, "Results"), work.current)
         start, end = 0.45 * model.waning.start.value, 0.8 * model.waning.end.value
         edits = {
@@ -168,7 +168,7 @@ def test_every_other_kind_of_curve_and_setting_does_too(libreoffice):
 
 def test_formulas_are_short_and_results_are_not_pasted():
     book = openpyxl.load_workbook(
-        io.BytesIO(export(Workspace.open(load_case("myeloma")), ".xlsx", 5, 1, redact=False))
+        io.BytesIO(export(Workspace.open(load_case("myeloma")), ".xlsx", 5, 1))
     )
     cells = [cell for row in book["Isavetinib"].iter_rows(min_row=6) for cell in row]
     assert {cell.data_type for cell in cells} == {"f"}
@@ -183,13 +183,13 @@ def test_two_utilities_that_share_an_edge_each_keep_their_own_cell(libreoffice):
         "time/unit": "months",
     }
     work = Workspace.open(simple_case()).moved("Windows", windows)
-    data = without_stored_values(export(work, ".xlsx", 5, 1, False), {"Utility, Early: until": 5})
+    data = without_stored_values(export(work, ".xlsx", 5, 1), {"Utility, Early: until": 5})
     assert_matches(*libreoffice([data]), work.current.changed({"utilities/Early/end": 5}))
 
 
 def test_generated_cases_recalculate(libreoffice):
     works = [Workspace.open(generated(seed)) for seed in (*range(4), 11, 30, 33, 43)]
-    books = [without_stored_values(export(work, ".xlsx", 5, 1, False), {}) for work in works]
+    books = [without_stored_values(export(work, ".xlsx", 5, 1), {}) for work in works]
     for work, rows in zip(works, libreoffice(books), strict=True):
         assert_matches(rows, work.current)
 
@@ -198,13 +198,13 @@ def test_generated_cases_recalculate(libreoffice):
 @pytest.mark.sampled(2)
 def test_generated_cases_are_written_to_the_engines_results(seed):
     work = Workspace.open(generated(seed))
-    assert_matches(sheet_rows(export(work, ".xlsx", 5, 1, False), "Results"), work.current)
+    assert_matches(sheet_rows(export(work, ".xlsx", 5, 1), "Results"), work.current)
 
 
 def test_the_severity_weight_follows_the_age_and_looks_past_the_horizon(libreoffice):
     settings = {"arms/Old/curves/OS": weibull(1.1, 40), "decision/severity": "applied"}
     work = Workspace.open(usual_case(settings | {"time": {"unit": "months", "horizon": 2}}))
-    data, ages = export(work, ".xlsx", 5, 1, False), (20, 60, 68.5)
+    data, ages = export(work, ".xlsx", 5, 1), (20, 60, 68.5)
     books = [without_stored_values(data, {"Population: start age": age}) for age in ages]
     variants = [work.current.changed({"population/age": age}) for age in ages]
     assert [base_case(variant).against().weight for variant in variants] == [1.7, 1.2, 1]
@@ -234,7 +234,7 @@ def test_what_the_engine_would_refuse_shows_an_error_beside_the_icer(libreoffice
         ({"OS, Old: shape": -1}, "shape must be a number, more than 0"),
     ]
     both = {"Utility, Early: until": 9, "Utility, Well: from": 9}
-    data = export(work, ".xlsx", 5, 1, False)
+    data = export(work, ".xlsx", 5, 1)
     books = [
         without_stored_values(data, edits) for edits in (both, *(edits for edits, _ in faults))
     ]
@@ -263,7 +263,7 @@ def test_every_export_keeps_to_excels_rules_for_names_length_and_nesting(name):
     """The limits are those of Microsoft's "Excel specifications and limits"."""
     work = awkwardly_named() if name == "awkward" else Workspace.open(load_case(name))
     work = work.moved("Short", {"time/horizon": 3, "time/horizon_unit": "years"})
-    book = openpyxl.load_workbook(io.BytesIO(export(work, ".xlsx", 5, 1, redact=False)))
+    book = openpyxl.load_workbook(io.BytesIO(export(work, ".xlsx", 5, 1)))
     like_a_cell = r"(?i)([a-z]{1,3}\d+$|(r\d*)?(c\d*)?(_|$)|true$|false$)"
     assert len({name.casefold() for name in book.defined_names}) == len(book.defined_names) > 20
     for defined in book.defined_names:
@@ -281,9 +281,7 @@ def test_whatever_the_discount_moves_is_marked_and_qalys_are_not():
         work = Workspace.open(load_case("trastuzumab")).moved(
             f"PAS {off}", {"discounts/Trastuzumab": off}
         )
-        book = openpyxl.load_workbook(
-            io.BytesIO(export(work, ".xlsx", 5, 1, False)), data_only=True
-        )
+        book = openpyxl.load_workbook(io.BytesIO(export(work, ".xlsx", 5, 1)), data_only=True)
         return [cell for sheet in book for row in sheet for cell in row]
 
     one, other = cells(0.2), cells(0.3)
@@ -312,6 +310,6 @@ def test_a_floor_worked_out_by_cohort_is_matched_and_labelled(libreoffice):
     time = {"cycle": 3, "unit": "months", "horizon": 40.1}
     variant = chain(moves, {"B": {"clock": "state"}}, mortality=GENERAL, time=time)
     work = Workspace.open(variant.case).moved("Chain", variant.overrides[0])
-    data = export(work, ".xlsx", 5, 1, False)
+    data = export(work, ".xlsx", 5, 1)
     assert "cohort-by-cohort" in str(sheet_rows(data, "New")[2])
     assert_matches(*libreoffice([without_stored_values(data, {})]), work.current)

@@ -7,7 +7,7 @@ from math import inf
 from ...case.charges import Charge
 from ...case.fields import Window
 from ...case.health import AdverseEvent
-from ...case.paths import join, lookup
+from ...case.paths import join, lookup, parts
 from ...case.series import Group
 from ...model.grid import ROUNDING
 from ...model.postings import Posting, postings, with_stop
@@ -16,8 +16,9 @@ from ...model.utilities import CLOCKS, Holding, utility_holdings, utility_window
 from ...report.labels import describe, word
 from .cells import charged
 from .context import Context
+from .draft import FINE, MONEY
 from .groups import Groups, Structure
-from .layout import FINE, MONEY, Column
+from .layout import Column
 from .terms import MAX, MIN, ROUNDUP, SUM, SUMPRODUCT, Operand, Term, term, total
 
 Edges = tuple[Term | None, Term | None]  # of a window, in years
@@ -125,7 +126,7 @@ class Accounts:
         return (due.now - due.before) * (curve.before + along * (curve.now - curve.before))
 
     def _doses(self, path: str, posting: Posting, edges: Edges) -> Term:
-        context, cost, name = self.context, lookup(self.model, path), describe(self.model, path)
+        context, cost, name = self.context, lookup(self.model, path), parts(path)[1]
         every, curve = context.years(f"{path}/every"), self.groups.of(posting.group)
         most = context.count_input(f"{path}/doses") if cost.doses else None
         if (key := (path, posting.group, posting.stop)) in self._due:
@@ -218,19 +219,21 @@ class Accounts:
         )
 
     def _qalys(self) -> None:
-        def every_part() -> Iterator[Column | Term]:
+        def every_part() -> Iterator[tuple[str, Column | Term]]:
             for state in states_of(self.model):
                 for clock in CLOCKS:
                     self._keep_utilities_in_order(state, clock)
-                yield from map(self._lived, utility_holdings(self.model, self.arm, state))
-            yield from (self._charged(*each) for each in self._charges("qalys"))
+                for holding in utility_holdings(self.model, self.arm, state):
+                    yield holding[0], self._lived(holding)
+            yield from ((at[1], self._charged(at, each)) for at, each in self._charges("qalys"))
 
         context, label = self.context, f"QALYs, {self.arm}"
-        parts = [(part, self._summed(part, context.for_effects)) for part in every_part()]
-        self.qalys = self.lifetime_qalys = context.workings.total(label, [t for _, t in parts])
+        found = [(n, part, self._summed(part, context.for_effects)) for n, part in every_part()]
+        totals = [(name, discounted) for name, _, discounted in found]
+        self.qalys = self.lifetime_qalys = context.workings.itemised(label, totals, "QALYs")
         if factors := context.for_severity:
             totals = [
-                SUMPRODUCT(part.whole, factors.whole) if isinstance(part, Column) else part
-                for part, _ in parts
+                (name, SUMPRODUCT(part.whole, factors.whole) if isinstance(part, Column) else part)
+                for name, part, _ in found
             ]
-            self.lifetime_qalys = context.workings.total(f"Lifetime {label}", totals)
+            self.lifetime_qalys = context.workings.itemised(f"Lifetime {label}", totals, "QALYs")

@@ -9,7 +9,8 @@ from ...case.paths import join, lookup
 from ...model.vials import cheapest
 from ...units import Unit
 from .context import Context
-from .layout import MONEY, Column, Columns
+from .draft import MONEY
+from .layout import Column, Columns
 from .terms import IF, INDEX, LN, MAX, MIN, NORMSDIST, ROUNDUP, SQRT, SUM, Operand, Term, term
 
 
@@ -49,7 +50,7 @@ class Cells:
         context, name = self.context, self.place[1]
         rows = 2 * ceil(context.model.largest_dose(cost) / cost.vial_step) + 1
         title = f"{name}: the cheapest whole vials for each dose"
-        sheet = Columns(context.inputs.book, f"Vials {name}", title, rows)
+        sheet = Columns(context.inputs.book, f"Vials {name}", title, rows, "Vials")
         count = sheet.running_sum("Step", term(1), "0").now
         step: Operand = cost.vial_step
         if len(cost.prices) == 1:

@@ -9,7 +9,8 @@ import numpy as np
 from ...analysis import severity
 from ...case.case import Variant
 from ...case.fields import Measure
-from ...case.paths import join, lookup, numbers, parts, time_unit
+from ...case.model import Model
+from ...case.paths import Number, join, lookup, numbers, parts, time_unit
 from ...case.series import Edge
 from ...errors import InputError
 from ...evidence.population import AgeTable
@@ -18,24 +19,44 @@ from ...model.plan import plan_of
 from ...model.postings import years_looked_ahead
 from ...report.labels import describe, per_time, whose
 from ...units import UNITS, Unit
-from .layout import PLAIN, SHARE, Book, Column, Columns, Names
+from .draft import MONEY, PLAIN, SHARE, Book
+from .layout import Column, Columns, Names
 from .pool import Pool
 from .rules import Rules
 from .terms import ABS, EXP, INDEX, INT, LN, LOOKUP, MATCH, MAX, MIN, Operand, Term, minus_log, term
 
 
+def _digits(number: Number) -> str:
+    """Money that has more than pence is left to show them."""
+    if number.measure.kind == "money" and round(number.value, 2) == number.value:
+        return MONEY
+    return SHARE if number.measure.kind == "share" else PLAIN
+
+
+def _years_ahead(model: Model) -> float:
+    return 2 * years_looked_ahead(model)  # with room for a longer time to death
+
+
+def rows_needed(model: Model) -> int:
+    """The severity weight needs a lifetime, from whatever age is entered."""
+    until = max(model.time.horizon_years, severity.LAST_AGE * model.decision.weighs_by_shortfall)
+    return len(grid_of(model.time, until + _years_ahead(model)).widths)
+
+
 class Context:
-    def __init__(self, book: Book, variant: Variant, pool: Pool | None = None) -> None:
+    def __init__(self, book: Book, variant: Variant, cycles: int, pool: Pool | None) -> None:
+        """Any of its `cycles` that the horizon does not need run on past it."""
         self.plan, self.model, self._pool = plan_of(variant), variant.model, pool
         self.inputs = Names(book, "Inputs", "Inputs: every blue cell can be changed")
         self.workings = Names(book, "Workings", "Figures worked out from the inputs")
-        # The severity weight needs a lifetime, from whatever age is entered.
-        self.is_lifelong = self.model.decision.weighs_by_shortfall
-        until = max(self.model.time.horizon_years, severity.LAST_AGE * self.is_lifelong)
-        self.ahead = 2 * years_looked_ahead(self.model)  # with room for a longer time to death
-        self.runs_on = bool(self.is_lifelong or self.ahead)
-        self.grid = grid_of(self.model.time, (until + self.ahead) * self.runs_on)
-        cycles = len(self.grid.widths)
+        self.is_lifelong, self.ahead = (
+            self.model.decision.weighs_by_shortfall,
+            _years_ahead(self.model),
+        )
+        timing, own = self.model.time, self.plan.grid
+        later = (cycles - own.cycles_to_horizon) * own.later_cycle
+        self.runs_on = later > 0
+        self.grid = grid_of(timing, (timing.horizon_years + later) * self.runs_on)
         self.clock = Columns(
             book, "Cycles", "Time, discounting, waning and the general population", cycles
         )
@@ -43,7 +64,9 @@ class Context:
             "{}: a row for entry, then one for each cycle. Totals are discounted unless they say "
             "not."
         )
-        self.arms = {arm: Columns(book, arm, title.format(arm), cycles) for arm in self.model.arms}
+        self.arms = {
+            arm: Columns(book, arm, title.format(arm), cycles, "Arm") for arm in self.model.arms
+        }
         self.tables = Columns(book, "Population", "Population tables")
         self.rules = pool.rules if pool else Rules(book)
         self._tables: dict[str, tuple[Term, list[Term]]] = {}
@@ -79,9 +102,9 @@ class Context:
             named[path] = sheet.add(
                 label,
                 number.value,
-                unit,
+                unit * (unit != "%"),
                 self.source(path),
-                digits=SHARE if unit == "%" else PLAIN,
+                digits=_digits(number),
                 priced=path.startswith("discounts") and bool(number.value),
             )
             self.rules.within(named[path], label, number.measure)
@@ -90,6 +113,7 @@ class Context:
     def count_input(self, path: str) -> Term:
         sheet, named, label = self._home(path)
         if path not in named:
+            sheet.section(describe(self.model, parts(path)[0]))
             named[path] = cell = sheet.add(label, lookup(self.model, path))
             self.rules.within(cell, label, Measure("number", 1))
             self.rules.require(cell <= INT(cell), f"{label} must be a whole number")
@@ -100,6 +124,7 @@ class Context:
         (sheet, named, _), key = self._home(f"{path}/days"), f"{path}/days/{index}"
         label = f"{describe(self.model, path)}: dosing day {index + 1}"
         if key not in named:
+            sheet.section(describe(self.model, parts(path)[0]))
             named[key] = sheet.add(label, lookup(self.model, path).days[index])
             self.rules.within(named[key], label, Measure("number", 1))
         delay = (named[key] - 1) / self.per_year["days"]
@@ -143,7 +168,7 @@ class Context:
             return self.input(path)
         if key not in self._named:
             self._named[key] = self.workings.add(
-                f"{describe(self.model, path)} years",
+                f"{describe(self.model, path)}, in years",
                 self.input(path) / self.per_year[unit],
                 "years",
             )

@@ -129,7 +129,8 @@ class Partitioned:
         if acts := term(1) if has_background else self.curves.cured(arm):
             deaths = acts * context.background.now
             hazard = MAX(minus_log(curve.now) - minus_log(curve.before), NEGLIGIBLE)
-            share = MAX(MIN(1 - deaths / hazard, share), 0)
+            living = MAX(MIN(1 - deaths / hazard, share), 0)
+            share = context.arms[arm].add(f"{heading}: share of exits", living).now
         if arm in self._done and not slot.is_duration:
             share *= 1 - self._done[arm].before
         falls = IF(alive.now - curve.now > NEGLIGIBLE, curve.before - curve.now, 0)

@@ -3,7 +3,8 @@
 from ...case.case import Variant
 from ...case.fields import Measure
 from ...case.pooling import is_shared
-from .layout import SHARE, Book, Names
+from .draft import SHARE, Book
+from .layout import Names
 from .rules import Rules
 from .terms import Term, total
 
@@ -20,7 +21,7 @@ class Pool:
 
     def _share(self, subgroup: str, value: float) -> Term:
         label = f"Share of patients, {subgroup}"
-        cell = self.inputs.add(label, value, "%", digits=SHARE)
+        cell = self.inputs.add(label, value, digits=SHARE)
         self.rules.within(cell, label, Measure("share", high=1))
         return cell
 

@@ -1,12 +1,12 @@
 """The first sheet: each arm's totals and the ICER, as live formulas, checked against the engine."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from operator import attrgetter
 
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
-from ...analysis.parallel import Progress
 from ...analysis.results import base_case
 from ...case.case import Variant
 from ...case.paths import join
@@ -14,7 +14,8 @@ from ...errors import InputError
 from .accounts import Accounts
 from .cells import charged
 from .context import Context
-from .layout import FINE, MONEY, Book
+from .draft import Book, Cell, Line, mark
+from .layout import summed
 from .partitioned import Partitioned
 from .pool import Pool
 from .severity import earned_weights, population_qalys
@@ -22,38 +23,55 @@ from .terms import ABS, MAX, Operand, Term, term, total
 from .transitions import Transitions
 
 _LARGEST_GAP = 1e-6
-_HEADLINE_ROWS, _POOLED_ROWS = 12, 7  # left free at the top, for what is written last
+_MONEY, _YEARS = "#,##0", "0.0000"
+_HEADLINE, _POOLED = -2, -1  # the ranks of what is worked out last, and shown first
 Totals = dict[str, list[Term]]  # by label, then by arm
+
+
+@dataclass(frozen=True)
+class Headline:
+    """For another sheet to show."""
+
+    icers: dict[str, Cell]  # by comparator
+    message: Cell  # the first rule that is broken
 
 
 class Results:
     """The first sheet, written row by row."""
 
-    def __init__(self, book: Book, title: str) -> None:
-        self.book, self.sheet, self.row = book, book.worksheet("Results", title), 1
-        self.sheet.set_column(0, 0, 48)
-        self.sheet.set_column(1, 11, 21)
+    def __init__(self, book: Book) -> None:
+        self.book, self.page = book, book.page("results", "Results", "")
+        self._blank = self.latest = Line(self.page, (), "", {})
 
-    def headings(self, *texts: str) -> None:
-        self.row += 1
-        for column, text in enumerate(texts):
-            self.book.put(self.sheet, self.row, column, text, "heading")
-        self.row += 1
+    def headings(self, *texts: str, rank: int = 0, is_record: bool = False) -> None:
+        self._blank = Line(self.page, texts, "", {}, rank=rank, is_record=is_record)
 
     def line(
         self,
         label: str,
         cells: Sequence[Operand] = (),
-        digits: str = FINE,
+        digits: str = _YEARS,
         style: str = "",
         priced: bool = False,
     ) -> list[Term]:
-        self.book.put(self.sheet, self.row, 0, label, style)
-        for column, cell in enumerate(cells, 1):
-            self.book.put(self.sheet, self.row, column, cell, style, digits, priced)
-        self.row += 1
+        number = self.book.number(self.page, self._blank.section, label)
+        own = {at: Cell.of(cell, style, digits, priced) for at, cell in enumerate(cells, 1)}
+        self.book.lines[number] = replace(self._blank, label=label, cells=own, style=style)
+        self.latest = self.book.lines[number]
         return [
-            term(cell).named(f"{xl_col_to_name(i)}{self.row}") for i, cell in enumerate(cells, 1)
+            term(cell).named(mark("sheet", number) + xl_col_to_name(at) + mark("at", number))
+            for at, cell in enumerate(cells, 1)
+        ]
+
+    def sums(self, rows: Sequence[Sequence[Term]]) -> list[Term]:
+        """Of each column under the latest headings. Later lines follow on, outside the sums."""
+        section = self._blank.section
+        self._blank = replace(self._blank, section=("", *section))
+        return [
+            summed(
+                self.book.span(self.page, section, xl_col_to_name(at)), [r[at - 1] for r in rows]
+            )
+            for at in range(1, len(section))
         ]
 
 
@@ -89,18 +107,8 @@ def _by_arm(context: Context, results: Results, whose: str) -> Totals:
         context.rules.sum_to_one([context.workings.total(arm, weights)], f"The branches of {arm}")
     results.headings(f"{whose}Discounted costs ({model.currency})", *arms)
     places = [place for place in model.charged if place[0] != "losses"]
-    items = [results.line(at[1], [cost(arm, at) for arm in arms], MONEY) for at in places]
-    sums = [
-        Term(
-            f"SUM({c[0].text}:{c[-1].text})",
-            sum(cell.value for cell in c),
-            priced=any(cell.priced for cell in c),
-        )
-        for c in zip(*items, strict=True)
-    ]
-    totals = {
-        "Total cost": results.line("Total cost", sums or [term(0)] * len(arms), MONEY, "total")
-    }
+    items = [results.line(at[1], [cost(arm, at) for arm in arms], _MONEY) for at in places]
+    totals = {"Total cost": results.line("Total cost", results.sums(items), _MONEY, "total")}
     results.headings(f"{whose}Health", *arms)
     for label, field in (
         ("QALYs", "qalys"),
@@ -114,11 +122,11 @@ def _by_arm(context: Context, results: Results, whose: str) -> Totals:
 
 def _pooled(pool: Pool, by_subgroup: list[Totals], results: Results) -> Totals:
     heading = f"{pool.variant.subgroup}: the subgroups below, weighted by share"
-    results.headings(heading, *pool.variant.model.compared_arms)
+    results.headings(heading, *pool.variant.model.compared_arms, rank=_POOLED)
     pooled = {}
     for label in by_subgroup[0]:
         by_arm = zip(*(totals[label] for totals in by_subgroup), strict=True)
-        look = (MONEY, "total") if label == "Total cost" else (FINE, "")
+        look = (_MONEY, "total") if label == "Total cost" else (_YEARS, "")
         pooled[label] = results.line(label, [pool.mean(list(each)) for each in by_arm], *look)
     return pooled
 
@@ -146,49 +154,49 @@ def _icer(cost: Term, qalys: Term) -> Term:
     return Term(text, ratio.value if has_ratio.value else said, priced=cost.priced)
 
 
-def live_model(book: Book, variant: Variant, results: Results, progress: Progress) -> None:
+def live_model(book: Book, variant: Variant, rows: Sequence[int]) -> Headline:
+    """With so many rows of cycles for each of its parts."""
+    results, model = Results(book), variant.model
     pool = Pool(book, variant) if variant.is_pooled else None
-    top, contexts, by_subgroup = results.row, [], []
-    results.row += _HEADLINE_ROWS + _POOLED_ROWS * bool(pool)
-    for part in variant.parts:
-        contexts.append(Context(book.of_subgroup(part.subgroup) if pool else book, part, pool))
+    contexts, by_subgroup = [], []
+    for part, cycles in zip(variant.parts, rows, strict=True):
+        own = book.of_subgroup(part.subgroup) if pool else book
+        contexts.append(Context(own, part, cycles, pool))
         by_subgroup.append(_by_arm(contexts[-1], results, f"{part.subgroup}. " * bool(pool)))
-        progress(0.45 * len(contexts) / len(variant.parts))
-    context, totals, end = contexts[0], by_subgroup[0], results.row
-    if pool:
-        results.row = top + _HEADLINE_ROWS
-        totals, results.row = _pooled(pool, by_subgroup, results), end
-    cost, qalys, *_, lifetime = totals.values()
-    engine, model = base_case(variant).arms, variant.model
-    results.headings("The engine's results, as exported (data)", *model.compared_arms)
-    theirs = results.line("Total cost", [arm.cost for arm in engine], MONEY, "data", priced=True)
-    theirs += results.line("QALYs", [arm.qalys for arm in engine], style="data")
+    totals = _pooled(pool, by_subgroup, results) if pool else by_subgroup[0]
+    (cost, qalys, *_, lifetime), context = totals.values(), contexts[0]
+    _compare_with_engine(variant, results, cost + qalys)
 
-    results.row = top
-    results.headings(f"{model.intervention} against", *model.comparators)
-    extra = results.line("Incremental cost", [cost[0] - other for other in cost[1:]], MONEY)
+    results.headings(f"{model.intervention} against", *model.comparators, rank=_HEADLINE)
+    extra = results.line("Incremental cost", [cost[0] - other for other in cost[1:]], _MONEY)
     gain = results.line("Incremental QALYs", [qalys[0] - other for other in qalys[1:]])
     weights = results.line(
         "Severity weight applied", _severity_weights(contexts, pool, lifetime[1:]), "0.0#"
     )
     weighted = results.line("Weighted QALYs", [w * q for w, q in zip(weights, gain, strict=True)])
     benefit = (context.threshold * q - c for c, q in zip(extra, weighted, strict=True))
-    book.put(results.sheet, results.row, len(extra) + 1, context.rules.message(), "error")
+    ratios = [*map(context.rules.unless_broken, map(_icer, extra, weighted))]
+    icers = [
+        Cell.of(icer, "total", _MONEY) for icer in results.line("ICER", ratios, _MONEY, "total")
+    ]
+    message = results.latest.cells[len(icers) + 1] = Cell.of(context.rules.message(), "error")
+    results.line("Net monetary benefit", [*map(context.rules.unless_broken, benefit)], _MONEY)
     results.line(
-        "ICER", [*map(context.rules.unless_broken, map(_icer, extra, weighted))], MONEY, "total"
+        f"Money is in {model.currency}, and net benefit is at the threshold on the Inputs sheet. "
+        "An ICER whose cost and QALYs are both negative is a saving for each QALY lost."
     )
-    results.line("Net monetary benefit", [*map(context.rules.unless_broken, benefit)], MONEY)
-    results.line(
-        "An ICER whose cost and QALYs are both negative is a saving for each QALY lost.",
-        style="data",
-    )
-    results.row += 1
-    gaps = (
-        ABS(ours - other) / MAX(ABS(other), 1)
-        for ours, other in zip(cost + qalys, theirs, strict=True)
-    )
+    return Headline(dict(zip(model.comparators, icers, strict=True)), message)
+
+
+def _compare_with_engine(variant: Variant, results: Results, ours: list[Term]) -> None:
+    """Each arm's cost, and then each arm's QALYs."""
+    engine, heading = base_case(variant).arms, "The engine's results, as exported (data)"
+    results.headings(heading, *variant.model.compared_arms, is_record=True)
+    theirs = results.line("Total cost", [arm.cost for arm in engine], _MONEY, "data", priced=True)
+    theirs += results.line("QALYs", [arm.qalys for arm in engine], style="data")
+    gaps = (ABS(own - other) / MAX(ABS(other), 1) for own, other in zip(ours, theirs, strict=True))
     (gap,) = results.line(
-        "Largest relative gap to the engine (0 until you edit)", [MAX(*gaps)], "0.0E+00"
+        "Largest relative gap to the engine (0 until you edit)", [MAX(*gaps)], "0.000000"
     )
     if not gap.value < _LARGEST_GAP:
         raise InputError(

@@ -3,8 +3,10 @@
 from math import inf
 
 from ...case.fields import Measure
-from .layout import Book
+from .draft import Book, Cell, Line
 from .terms import ABS, AND, IF, ISNUMBER, Term, total
+
+_SECTION = ("Rule", "Broken")
 
 
 class Rules:
@@ -12,17 +14,17 @@ class Rules:
 
     def __init__(self, book: Book) -> None:
         self._book = book
-        self._sheet = book.worksheet("Rules", "Rules for the inputs. A broken one hides the ICER")
-        self._sheet.set_column(0, 0, 110)
-        for column, heading in enumerate(("Rule", "Broken")):
-            book.put(self._sheet, 1, column, heading, "heading")
-        self._stated: set[str] = set()
+        self._page = book.page(
+            "rules", "Rules", "Rules for the inputs. A broken one hides the ICER"
+        )
 
-    def require(self, holds: Term, rule: str) -> None:
-        if holds.text not in self._stated:
-            self._stated.add(holds.text)
-            self._book.put(self._sheet, len(self._stated) + 1, 0, f"{rule}.")
-            self._book.put(self._sheet, len(self._stated) + 1, 1, IF(holds, 0, 1))
+    def forbid(self, is_broken: Term, rule: str, rank: int = 0) -> None:
+        """`is_broken` is 1 or 0. Of several broken rules, that of the lowest rank is quoted."""
+        line = Line(self._page, _SECTION, rule, {1: Cell.of(is_broken)}, rank=rank)
+        self._book.lines[self._book.register.number((self._page, rule, is_broken.text))] = line
+
+    def require(self, holds: Term, rule: str, rank: int = 0) -> None:
+        self.forbid(IF(holds, 0, 1), rule, rank)
 
     def within(self, cell: Term, label: str, measure: Measure) -> None:
         limits = [ISNUMBER(cell)]
@@ -38,11 +40,10 @@ class Rules:
 
     def _first_broken(self) -> tuple[str, str]:
         """Its position, which is an error if none is, and the rules' texts."""
-        texts, flags = (f"'{self._sheet.name}'!${c}$3:${c}${len(self._stated) + 2}" for c in "AB")
+        texts, flags = (self._book.span(self._page, _SECTION, letter) for letter in "AB")
         return f"MATCH(1,{flags},0)", texts
 
     def unless_broken(self, result: Term) -> Term:
-        """To be used once every rule has been stated."""
         position, _ = self._first_broken()
         return result.named(f'IF(ISNUMBER({position}),"Error in the inputs",{result.text})')
 

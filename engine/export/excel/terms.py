@@ -85,7 +85,8 @@ def _binary(
 ) -> Term:
     right = term(right)
     with np.errstate(all="ignore"):
-        value = 1.0 * apply(left.value, right.value)  # TRUE counts as 1
+        value = apply(left.value, right.value)
+    value = 1.0 * value if value.dtype.kind in "bi" else value  # TRUE counts as 1
     return Term(
         f"{left.within(_ATOM if binding == _POWER else binding)}{sign}{right.within(needs)}",
         value,
@@ -129,7 +130,7 @@ MATCH = _function("MATCH", _position, ",1")
 INDEX = _function("INDEX", lambda values, position: values[np.asarray(position, dtype=int) - 1])
 LOOKUP = _function("LOOKUP", lambda x, keys, values: values[_position(x, keys) - 1])
 SUM = _function("SUM", np.sum)
-SUMPRODUCT = _function("SUMPRODUCT", np.dot)
+SUMPRODUCT = _function("SUMPRODUCT", lambda a, b: np.sum(a * b))  # BLAS would start threads
 
 
 def total(terms: list[Term]) -> Term:

@@ -8,11 +8,9 @@ import numpy as np
 from ...analysis.bridge import bridge
 from ...analysis.parallel import Progress, quiet
 from ...analysis.psa import Psa, probabilistic
-from ...analysis.varying import with_every_lever
 from ...case.case import Variant
-from ...drawing.formats import Shown, significant
+from ...drawing.formats import number, significant
 from ...drawing.table import Table
-from ...errors import InputError
 from ...model.curves.sources import square_root
 from ...model.plan import plan_of
 from ...report.compare.comparison import changes_table
@@ -24,8 +22,12 @@ from ...report.survival.fits import FitsView
 from ...report.survival.parameters import parameter_tables
 from ...workspace.disclosure import confidential_words
 from ...workspace.workspace import Workspace
-from .layout import Book
-from .results import Results, live_model
+from .merging import merged
+from .sheets import Sheets
+from .switches import add_count, add_rules, write_switches
+from .tables import write_tables
+from .trials import Trials
+from .writing import Writer
 
 _MOST_DRAWS = 20_000
 
@@ -45,15 +47,12 @@ def _fit_tables(variant: Variant, is_of_pool: bool) -> Iterator[Table]:
             rows = [
                 [label, *map(significant, row)] for label, row in zip(names, factor, strict=True)
             ]
-            note = (
-                f"Log-likelihood {part.fit.loglik:.3f}, AIC {part.fit.aic:.2f}, BIC "
-                f"{part.fit.bic:.2f}."
-                if part.fit
-                else ""
-            )
-            yield Table(
-                f"{name}. {part.family.label}: Cholesky factor", ["Parameter", *names], rows, note
-            )
+            title = f"{name}. {part.family.label}"
+            yield Table(f"{title}: Cholesky factor", ["Parameter", *names], rows)
+            if fit := part.fit:
+                scores = {"Log-likelihood": fit.loglik, "AIC": fit.aic, "BIC": fit.bic}
+                rows = [[label, number(score, 2)] for label, score in scores.items()]
+                yield Table(f"{title}: fit", ["Measure", "Value"], rows)
 
 
 def _draws_table(psa: Psa) -> Table:
@@ -63,39 +62,45 @@ def _draws_table(psa: Psa) -> Table:
     ]
     headings = ["Draw", *(f"{what}, {arm}" for what in ("Cost", "QALYs") for arm in arms)]
     title = f"{len(values):,} of {psa.draws:,} draws, seed {psa.seed}"
-    return Table(
-        title,
-        headings,
+    looks = [(0, False), *[(0, True)] * len(arms), *[(4, False)] * len(arms)]
+    rows = [
         [
-            [Shown("", value, 0 < i <= len(arms)) for i, value in enumerate(row)]
-            for row in values.tolist()
-        ],
-    )
+            number(value, places, priced=priced)
+            for value, (places, priced) in zip(row, looks, strict=True)
+        ]
+        for row in values.tolist()
+    ]
+    return Table(title, headings, rows)
 
 
 def workbook(work: Workspace, draws: int, seed: int, progress: Progress = quiet) -> bytes:
-    if any(part.model.waning.method == "naive" for part in work.current.parts):
-        raise InputError(
-            "The naive switch is shown only as a warning. Choose another waning method to export."
-        )
-    is_confidential = is_discounted(every_variant(work))
-    book = Book(is_confidential, confidential_words(work))
-    results = Results(book, f"{work.case.name}: {work.current.name}")
+    trials = Trials(work.current)
+    model = merged(trials, lambda done: progress(0.5 * done))
+    if work.current.changes:
+        add_rules(trials, model)
+        add_count(trials, model)
+    variants = [*every_variant(work), *map(trials.at, trials.forms)]
+    is_confidential = is_discounted(variants)
     about = (
         strip_caption(work),
         "; ".join(work.alterations),
-        notice(work.current, every_variant(work)),
+        notice(work.current, variants),
         "Whatever a confidential price can move is underlined and highlighted." * is_confidential,
         provenance(work, draws, seed),
     )
-    for text in filter(None, about):
-        results.line(text, style="data")
-    live_model(book, with_every_lever(work.current), results, progress)
-    progress(0.5)
-    fixed = "These are the engine's results, and do not follow the inputs"
+    writer, title = (
+        Writer(is_confidential, confidential_words(work)),
+        f"{work.case.name}: {work.current.name}",
+    )
+    sheets = Sheets(model.book, writer, title, [*filter(None, about)])
+    sheets.write(sheets.pages[:2])
+    if work.current.changes:
+        write_switches(writer, sheets, trials, model)
+    sheets.write(sheets.pages[2:])
+    progress(0.6)
     fits = (table for part in work.current.parts for table in _fit_tables(part, work.pooled))
-    book.tables("Fits", f"Fits. {fixed}", fits)
-    book.tables("Bridge", f"Bridge. {fixed}", [changes_table(bridge(work.route, work.versus))])
-    book.tables("PSA", f"PSA. {fixed}", [_draws_table(probabilistic(work.current, draws, seed))])
-    progress(0.65)
-    return book.finish()
+    write_tables(writer, "Fits", fits)
+    write_tables(writer, "Bridge", [changes_table(bridge(work.route, work.versus))])
+    write_tables(writer, "PSA", [_draws_table(probabilistic(work.current, draws, seed))])
+    progress(0.8)
+    return writer.finish()
