@@ -97,7 +97,10 @@ ODDITIES = {
     "a row of units": lambda rows: [rows[0], ["mg" * ("(mg)" in h) for h in rows[0]], *rows[1:]],
     "a note in another column": lambda rows: [*rows[:-1], ["", "", *rows[-1]]],
     "a total under the note": lambda rows: [*rows, ["Total", "", "", "", "", "", "£9,999"]],
-    "full-width brackets": lambda rows: [[h.replace("(mg)", "（mg）") for h in rows[0]], *rows[1:]],
+    "full-width brackets": lambda rows: [
+        [h.replace("(mg)", "\uff08mg\uff09") for h in rows[0]],
+        *rows[1:],
+    ],
 }
 
 
