@@ -40,10 +40,7 @@ def export(
     seed: int,
     prices: Prices = "all",
     progress: Progress = quiet,
-    *,
-    redact: bool = False,
 ) -> bytes:
-    prices = "list" if redact else prices
     work = _at(work, prices)
     if ending == ".xlsx":
         from .excel.workbook import workbook
