@@ -9,6 +9,7 @@ from .fitting import fitting
 from .measuring import floor
 from .model import analyses, psa, transitions
 from .pyheor_model import against_pyheor
+from .scale import scale
 
 GROUPS = {
     "psa": psa,
@@ -16,6 +17,7 @@ GROUPS = {
     "pyheor": against_pyheor,
     "fitting": fitting,
     "analyses": analyses,
+    "scale": scale,
     "browser": in_a_browser,
 }
 

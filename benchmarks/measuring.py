@@ -60,7 +60,7 @@ def timed(work: str, taken: float, limit: float, unit: float, in_floors: bool = 
 
 
 def in_new_process(module: str, call: str) -> tuple[float, float]:
-    """The seconds that a call reports, and the process's peak memory in MB. Needs Linux."""
+    """The figure that a call reports, and the process's peak memory in MB. Needs Linux."""
     peak = "[l for l in open('/proc/self/status') if 'VmHWM' in l][0].split()[1]"
     code = f"from benchmarks.{module} import *; print({call}, {peak})"
     output = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, check=True)

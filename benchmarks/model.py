@@ -54,9 +54,9 @@ def composed() -> Variant:
 
 def psa(floor: float) -> Iterator[Line]:
     case = load_case("endometrial")
-    for subgroup, floors in (("pMMR", 6), ("dMMR", 10)):
+    for subgroup in ("pMMR", "dMMR"):
         taken = psa_seconds(case.variant("eag", subgroup))
-        yield timed(f"PSA, 5,000 draws, EAG {subgroup}", taken, floors, floor, in_floors=True)
+        yield timed(f"PSA, 5,000 draws, EAG {subgroup}", taken, 1.5, floor, in_floors=True)
     name = "PSA, 5,000 draws, spliced Kaplan-Meier and ratios that vary"
     yield timed(name, psa_seconds(composed()), 3, floor, in_floors=True)
     yield timed("PSA, 5,000 draws, company pMMR", psa_seconds(case.variant("company")), 2, floor)

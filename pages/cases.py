@@ -89,7 +89,7 @@ def delete(saved_id: str) -> None:
     if now.saved_id == saved_id:
         now.work, now.saved_id = Workspace.open(example(example_names()[0])), None
         now.prefer(worksheet=None)
-    now.history = [step for step in now.history if step[1] not in (saved_id, None)]
+    now.history = [step for step in now.history if step.saved_id not in (saved_id, None)]
 
 
 def from_saved_work() -> None:

@@ -90,7 +90,8 @@ with frame.page("committee", "presenting") as work, st.container(key="committee"
         case "Disputes":
             rows(work)
         case "Bridge":
-            steps = bridge(in_session(work).route, work.versus)
+            with show.progress("Running each change") as progress:
+                steps = bridge(in_session(work).route, work.versus, progress)
             show.chart(comparison.waterfall(steps), 18 if len(steps.steps) < 14 else 14, fills=True)
         case "Preferred assumptions":
             show.table(committee.preferred_assumptions(work))

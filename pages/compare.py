@@ -52,7 +52,8 @@ def scenario_analyses(work: Workspace, bases: list[str]) -> None:
 
 
 with frame.page("compare") as work:
-    steps, result = bridge(work.route, work.versus), base_case(work.current)
+    with show.progress("Running each change") as progress:
+        steps, result = bridge(work.route, work.versus, progress), base_case(work.current)
     strip.figures(headlines.scenario_cards(work), "eag-cards")
     show.answer(comparison.headline(steps))
     tabs = ["Bridge", "Key issues", "Side by side", "Curves", "Every scenario"]
@@ -89,7 +90,8 @@ with frame.page("compare") as work:
             pair = frame.one_subgroup(work).pair
             show.charts(*(comparison.overlaid_curves(pair, endpoint) for endpoint in ("OS", "PFS")))
         case "Every scenario":
-            show.table(results.scenarios_table(work, work.case.populations))
+            with show.progress("Running every scenario") as progress:
+                show.table(results.scenarios_table(work, work.case.populations, progress))
             show.heading("About this case")
             show.bullets(comparison.about(work.case))
         case "All arms":

@@ -86,11 +86,14 @@ with frame.page("fits") as work:
                 label_visibility="collapsed",
                 **arguments,
             )
-        view = fits.FitsView(work.current, slot, candidates.candidates(work.current, slot, groups))
+        with show.progress("Fitting each model") as progress:
+            fitted = candidates.candidates(work.current, slot, groups, progress)
+        view = fits.FitsView(work.current, slot, fitted)
         if observed := view.observed:
             with st.popover("Fitting"):
                 fitting.manner(view)
-    outcomes = candidates.each_result(work.current, slot, view.candidates, work.versus)
+    with show.progress("Running the model with each") as progress:
+        outcomes = candidates.each_result(work.current, slot, fitted, work.versus, progress)
     with summary:
         show.answer(fits.headline(view, outcomes))
     with_data = ["Hazards and tests", "Outside evidence"] * bool(observed)

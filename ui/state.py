@@ -18,6 +18,7 @@ from engine.case.case import Case
 from engine.case.files import example_names, example_of, load_case
 from engine.errors import InputError
 from engine.workspace import saved_work
+from engine.workspace.history import Past, lengthened
 from engine.workspace.links import from_link
 from engine.workspace.public_mode import carried_back, in_public, recorded
 from engine.workspace.tiers import Prices
@@ -25,7 +26,6 @@ from engine.workspace.workspace import Workspace
 
 T = TypeVar("T")
 Edit = Callable[[Workspace], Workspace]
-_UNDO_STEPS = 100
 
 
 @dataclass
@@ -36,7 +36,7 @@ class Session:
     saved_id: str | None = None
     tickets: dict[str, saved_work.Ticket] = field(default_factory=dict)
     on_disk: tuple[Workspace, saved_work.Preferences] | None = None
-    history: list[tuple[Workspace, str | None]] = field(default_factory=list)
+    history: list[Past] = field(default_factory=list)
     problem: str = ""  # why the last edit was refused; shown once
     news: str = ""
     page: str = ""
@@ -62,7 +62,7 @@ class Session:
         self.preferences = self.preferences.model_copy(update=choices)
 
     def go_to(self, work: Workspace, saved_id: str | None) -> None:
-        self.history = [*self.history[-_UNDO_STEPS:], (self.work, self.saved_id)]
+        self.history = lengthened(self.history, self.work, self.saved_id, work)
         self.work, self.saved_id = work, saved_id
 
     def resume(self, saved_id: str) -> None:
@@ -132,7 +132,8 @@ def _save(now: Session) -> None:
                 "This work was changed or deleted in another tab, so yours is saved as a copy."
             )
             now.history = [
-                (work, ticket.id if old == now.saved_id else old) for work, old in now.history
+                step._replace(saved_id=ticket.id) if step.saved_id == now.saved_id else step
+                for step in now.history
             ]
         now.saved_id, now.tickets[ticket.id], now.on_disk = (
             ticket.id,
@@ -219,7 +220,7 @@ def on_click(edit: Edit, must_run: bool = True) -> Callable[[], None]:
 def undo() -> None:
     now = session()
     if now.history:
-        work, saved_id = now.history.pop()
+        work, saved_id, _ = now.history.pop()
         # The step before the first save belongs to the same work.
         is_same = (
             saved_id is None and example_of(work.case) and now.work.case.name == work.case.name

@@ -96,7 +96,7 @@ def candidate(variant: Variant, place: Place, spec: DirectSpec) -> Candidate:
 
 
 def candidates(
-    variant: Variant, slot: Slot, groups: Sequence[str] = USUAL_GROUPS
+    variant: Variant, slot: Slot, groups: Sequence[str] = USUAL_GROUPS, progress: Progress = quiet
 ) -> list[Candidate]:
     """Best AIC first. They are fitted in the manner of the curve in use, so their AICs compare.
 
@@ -113,7 +113,7 @@ def candidates(
             specs.append(in_use.model_copy(update={"fixed": {}, "shared": {}}))
     if isinstance(in_use, DirectSpec) and in_use not in specs:
         specs.append(in_use)
-    found = [candidate(variant, place, spec) for spec in specs]
+    found = each(lambda spec: candidate(variant, place, spec), specs, progress, threads=1)
     return sorted(
         found, key=lambda c: (c.source is None, c.fit.aic if c.fit and c.source else np.inf)
     )
@@ -198,11 +198,15 @@ def profiles(variant: Variant, slot: Slot, options: Sequence[Candidate]) -> list
 
 
 def each_result(
-    variant: Variant, slot: Slot, options: Sequence[Candidate], comparator: str | None
+    variant: Variant,
+    slot: Slot,
+    options: Sequence[Candidate],
+    comparator: str | None,
+    progress: Progress = quiet,
 ) -> list[Comparison | None]:
     """The result with each candidate in the slot, and everything else as it is."""
     usable = [option for option in options if option.source]
     if not usable:
         return [None] * len(options)
-    increments = run_choices(variant, {slot: usable}, np.arange(len(usable))[:, None])
+    increments = run_choices(variant, {slot: usable}, np.arange(len(usable))[:, None], progress)
     return [increments.at(usable.index(c), comparator) if c.source else None for c in options]

@@ -1,8 +1,8 @@
 """Spreading work over threads, with progress. NumPy releases the interpreter lock as it works."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
@@ -15,6 +15,7 @@ Done = TypeVar("Done")
 Progress = Callable[[float], object]  # told the share finished; it may raise to stop the work
 
 _MOST_THREADS = 8
+_HEARTBEAT = 0.1  # seconds between reports, so that a long task can be stopped
 
 
 def quiet(_: float) -> None:
@@ -51,20 +52,21 @@ def each(
     Work that is mostly Python should ask for one.
     """
 
-    def collect(results: Iterable[Done]) -> list[Done]:
-        done = []
-        for result in results:
-            done.append(result)
-            progress(len(done) / len(tasks))
-        return done
-
     _keep_freed_memory()
     threads = min(threads or os.cpu_count() or 1, len(tasks), _MOST_THREADS)
+    pool, done = ThreadPoolExecutor(max(threads, 1)), list[Done]()
+
+    def awaited(future: Future[Done]) -> Done:
+        while wait([future], _HEARTBEAT).not_done:
+            progress(len(done) / len(tasks))
+        return future.result()
+
     with without_blas_threads():
-        if threads <= 1:
-            return collect(map(work, tasks))
-        pool = ThreadPoolExecutor(threads)
         try:
-            return collect(pool.map(work, tasks))
+            futures = [pool.submit(work, task) for task in tasks] if threads > 1 else []
+            for result in map(awaited, futures) if futures else map(work, tasks):
+                done.append(result)
+                progress(len(done) / len(tasks))
         finally:
-            pool.shutdown(cancel_futures=True)
+            pool.shutdown(wait=False, cancel_futures=True)  # whoever stopped it is not kept waiting
+    return done

@@ -15,6 +15,7 @@ from ..case.paths import curve_path, join
 from ..case.pooling import address_of
 from ..errors import InputError
 from ..memory import remembered_longer
+from ..model.grid import grid_of
 from ..model.incidents import NOTICEABLE, Incident
 from ..model.plan import Plan, plan_of
 from ..model.run import Totals, run_batch, weighted
@@ -160,11 +161,27 @@ def evpi(net_benefit: Array) -> float:
     return max(float(by_arm.max(axis=0).mean() - by_arm.mean(axis=1).max()), 0.0)
 
 
+def _require_within_limits(variant: Variant, draws: int) -> None:
+    if not 1 <= draws <= limits.DRAWS:
+        raise InputError(f"The number of draws must be between 1 and {limits.DRAWS:,}.")
+    models = [part.model for part in variant.parts]
+    cycles = sum(len(model.arms) * grid_of(model.time).cycles_to_horizon for model in models)
+    products = sum(len(model.arms) * (len(model.products) or 1) for model in models)
+    most, what = min(
+        (limits.PSA_WORK // cycles, "cycles"), (limits.PSA_PRICES // products, "products")
+    )
+    if draws > most:
+        many = "subgroups, arms" if variant.is_pooled else "arms"
+        raise InputError(
+            f"With so many {many} and {what}, the PSA can take at most {most:,} draws, "
+            f"not {draws:,}."
+        )
+
+
 def simulate(
     variant: Variant, draws: int, seed: int, progress: Progress = quiet, threads: int | None = None
 ) -> Psa:
-    if not 1 <= draws <= limits.DRAWS:
-        raise InputError(f"The number of draws must be between 1 and {limits.DRAWS:,}.")
+    _require_within_limits(variant, draws)
     if seed < 0:
         raise InputError("The seed cannot be negative.")
     base_case(variant)
@@ -211,6 +228,7 @@ def unpriced(variant: Variant) -> Variant:
 def probabilistic(variant: Variant, draws: int, seed: int, progress: Progress = quiet) -> Psa:
     """As `simulate`, but a new discount, threshold or severity setting reuses the last run."""
     if variant.is_pooled:
+        _require_within_limits(variant, draws)
         base_case(variant)
         return _pooled(variant, lambda part, p: probabilistic(part, draws, seed, p), progress)
     plain = unpriced(variant)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
 from itertools import product
 from typing import Any, Literal
 
@@ -16,6 +16,7 @@ from ..case.files import example, example_names
 from ..case.model import Model
 from ..case.paths import parts
 from ..evidence import population
+from ..memory import remembered_longer
 from ..model.batch import Batch
 from ..model.ledger import DrawnInputs
 from ..survival.catalogue import MODELS
@@ -69,7 +70,7 @@ def _texts(node: Any, key: str = "") -> Iterator[tuple[str, bool]]:
         yield _FILE_DIGEST.sub("", node), True
 
 
-@lru_cache(maxsize=32)
+@remembered_longer
 def _typed(case: Case) -> dict[str, bool]:
     found: dict[str, bool] = {}
     for text, is_name in _texts(case.document.model_dump(mode="json", exclude={"redaction"})):
@@ -126,7 +127,7 @@ def _changes(case: Case) -> list[Change]:
     return [change for scenario in case.document.scenarios.values() for change in scenario.changes]
 
 
-@lru_cache(maxsize=16)
+@remembered_longer
 def _prices_of(case: Case) -> tuple[set[tuple[str, float]], set[float]]:
     """Every discount, with its product, and every list price."""
     models = [case.variant(*each).model for each in product(case.scenarios, case.subgroups)]

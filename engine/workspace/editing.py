@@ -12,6 +12,7 @@ from ..case.files import checked
 from ..case.paths import NothingThereError, Raw, assign, is_curve_path, join
 from ..case.validation import validate
 from ..errors import InputError
+from .growth import within_limits
 from .workspace import Workspace
 
 
@@ -23,9 +24,8 @@ def rebuilt(work: Workspace, raw: Raw, files: Mapping[str, bytes] | None = None)
     document = validate(Document, raw)
     if document.model_dump_json() == work.case.document.model_dump_json():
         return work
-    return work.with_case(
-        checked(work.case.with_document(document, {**work.case.files, **(files or {})}))
-    )
+    edited = work.case.with_document(document, {**work.case.files, **(files or {})})
+    return work.with_case(checked(within_limits(edited, work.case)))
 
 
 def _distinct(names: Sequence[str], what: str) -> list[str]:

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
 from itertools import product
 
 from ..case.case import Case
 from ..case.document import Change
 from ..case.steps import Step
 from ..errors import InputError
+from ..memory import remembered
 from .disclosure import remaining, ruled, texts_shown
 from .redaction import public_change, public_changes, redacted, stand_ins
 from .tiers import Prices
@@ -44,7 +44,7 @@ def _counterparts(private: Workspace, public: Workspace, prices: Prices) -> list
     ]
 
 
-@lru_cache(maxsize=16)
+@remembered
 def in_public(work: Workspace, prices: Prices = "list") -> Workspace:
     """The one way to anything that withholds a discount, whether a page or a file.
 

@@ -6,12 +6,12 @@ or the user's ruling, and never by the size of a discount.
 """
 
 from collections.abc import Iterable, Mapping
-from functools import lru_cache
 from typing import Any
 
 from ..case.case import Case
 from ..case.document import Change, Document, Redaction, Settings
 from ..case.paths import join, parts
+from ..memory import remembered_longer
 from .price_text import has_digits, has_price_words, names_a_price
 from .tiers import Prices, own_product, withholds
 
@@ -106,7 +106,7 @@ def stand_ins(case: Case, prices: Prices = "list") -> dict[str, str]:
     return names
 
 
-@lru_cache(maxsize=16)
+@remembered_longer
 def redacted(case: Case, prices: Prices = "list") -> Case:
     """It may still state a price in words that were not recognised: see `public_mode.in_public`."""
     document, names = case.document, stand_ins(case, prices)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from ..case.case import Case
 from ..case.document import Settings
 from ..case.paths import parts
-from ..memory import remembered
+from ..memory import remembered_longer
 
 # No discounts; only that of the product under appraisal, as the company may see; or all of them.
 Prices = Literal["list", "own", "all"]
@@ -23,7 +23,7 @@ def _settings(case: Case) -> list[Settings]:
     return [*(group.set for group in case.document.subgroups.values()), *of_changes]
 
 
-@remembered
+@remembered_longer
 def own_product(case: Case) -> str | None:
     """The base model's product under appraisal, or else the only one that any scenario names.
 
@@ -40,7 +40,7 @@ def _products_in(node: Any, key: str = "") -> Iterator[str]:
         yield str(node)
 
 
-@remembered
+@remembered_longer
 def has_three_tiers(case: Case) -> bool:
     """Whether it buys a product besides the company's. That is so with or without a discount."""
     named = (name for settings in _settings(case) for name in _products_in(settings))

@@ -13,6 +13,7 @@ from ..case.paths import is_curve_path, parts
 from ..case.steps import Route, Step
 from ..case.validation import validate
 from ..errors import InputError
+from .growth import within_limits
 
 # Scenarios are compared at one price and one threshold, so these levers move all of them.
 _SHARED_SECTIONS = ("discounts", "decision")
@@ -231,7 +232,7 @@ class Workspace:
         """With a scenario added, or put in place of the one that has its name."""
         scenarios = {**self.case.document.scenarios, name: scenario}
         document = validate(Document, {**dict(self.case.document), "scenarios": scenarios})
-        return checked(self.case.with_document(document))
+        return checked(within_limits(self.case.with_document(document), self.case))
 
 
 def _is_a_subgroups_own(path: str) -> bool:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ...case.case import Variant
@@ -15,6 +14,7 @@ from ...case.restating import NOTES
 from ...case.steps import Route, Step, topic
 from ...drawing.formats import Shown, capital, listed, priced
 from ...errors import InputError
+from ...memory import remembered
 from ..labels import (
     DAGGER,
     describe,
@@ -135,7 +135,7 @@ def _paths(before: Model, after: Model) -> Iterator[str]:
             yield _grain(before, after, path)
 
 
-@lru_cache(maxsize=256)
+@remembered
 def shifts(before: Variant, after: Variant) -> list[Shift]:
     earlier = {part.subgroup: part.model for part in before.parts}
 

@@ -1,7 +1,9 @@
 """Deterministic results: by arm, pairwise, fully incremental, and by scenario."""
 
 from collections.abc import Sequence
+from itertools import product
 
+from ...analysis.parallel import Progress, each, quiet
 from ...analysis.results import Result, base_case
 from ...case.case import Variant
 from ...case.model import Model
@@ -151,7 +153,7 @@ def side_by_side(variants: Sequence[Variant], comparator: str) -> Table:
     return Table("Results side by side", ["", *(v.name for v in variants)], rows, note, strong=[8])
 
 
-def scenarios_table(work: Workspace, subgroups: Sequence[str]) -> Table:
+def scenarios_table(work: Workspace, subgroups: Sequence[str], progress: Progress = quiet) -> Table:
     def cells(scenario: str, subgroup: str) -> list[str]:
         try:
             variant = work.named(scenario, subgroup)
@@ -167,8 +169,10 @@ def scenarios_table(work: Workspace, subgroups: Sequence[str]) -> Table:
     case = work.case
     groups = [f"{name}: " if len(case.subgroups) > 1 else "" for name in subgroups]
     headings = [group + what for group in groups for what in ("Δ cost", "Δ QALYs", "ICER")]
+    places = list(product(work.listed, subgroups))
+    found = dict(zip(places, each(lambda at: cells(*at), places, progress, threads=1), strict=True))
     rows = [
-        [name, *(cell for group in subgroups for cell in cells(name, group))]
+        [name, *(cell for group in subgroups for cell in found[name, group])]
         for name in work.listed
     ]
     note = joint_basis_note([work.named(name) for name in work.listed], work.versus)
