@@ -211,12 +211,14 @@ class _Maker:
             self.clocked(state) | {"days": None},
             self.clocked(state) | {"per": "weeks"},
         ]
+        after_own = {"kind": "progression", "trigger": "stopping", "after": "Own", "amount": 4000}
+        after_own |= {"arms": everyone}
         late = {"end": self.time(1, 8), "unit": unit, "utility": 0.45}
         each = [
             {"costs/Partner": drug | {"state": self.one_of(["on_treatment", "off_treatment"])}},
             {"costs/Second line": drug | self.window() | {"state": "progressed", "clock": "state"}},
             {f"arms/{arm}/durations/Own": ratio(1.5, endpoint="PFS") for arm in arms}
-            | {"costs/Own": drug | {"state": "Own"}},
+            | {"costs/Own": drug | {"state": "Own"}, "costs/Next": after_own},
             {"arms/New/stop": {"time": self.time(10, 30), "unit": unit}},
             {"population/weight_sd": 15},
             {"costs/Visits": {"kind": "resource", "amount": 90, "per": unit, "use": use}}

@@ -93,6 +93,8 @@ class _Patient:
             return np.asarray(
                 alive if not state else alive - early if state == "progressed" else early
             )
+        if trigger == "ending":
+            return _OTHER_FALL * np.diff(self.ends) / self.horizon * self.living
         moving = treated if trigger == "stopping" else free * (state != "progression_free")
         return np.asarray(moving * self.living)
 
@@ -213,7 +215,7 @@ def _cost(model: Model, cost: Cost, patient: _Patient, pathway: str) -> float:
             units = sum(times.value * patient.years_in(state, cost) for state, times in uses)
             units /= model.time.years(1, cost.per)
         case ProgressionCost():
-            units = patient.events(cost.trigger, cost) * (
+            units = patient.events("ending" if cost.after else cost.trigger, cost) * (
                 cost.duration.value if cost.duration else 1
             )
         case DeathCost():

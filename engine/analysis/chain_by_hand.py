@@ -86,11 +86,9 @@ class Chain:
         first = self.states[0]
         if trigger == "death":
             flow = self.dying[state] if state else np.sum(list(self.dying.values()), axis=0)
-        elif trigger == "stopping":
-            flow = (
-                -np.diff(self.treated)
-                - self.treated[:-1] * self.dying[first] / self.shares[first][:-1]
-            )
+        elif trigger in ("stopping", "ending"):
+            treated = self.treated if trigger == "stopping" else self.other
+            flow = -np.diff(treated) - treated[:-1] * self.dying[first] / self.shares[first][:-1]
         else:
             flow = self.entering.get(state or "".join(self.states[1:2]), 0 * self.dying[first])
         return np.asarray(flow[: self.cycles])

@@ -277,6 +277,7 @@ class ProgressionCost(Window, PlainCost):
     per: Unit = Field("months", title="cost and duration in")
     trigger: Literal["progression", "stopping"] = Field("progression", title="starts")
     state: Name | None = Field(None, title="on entering")  # or else on leaving the first state
+    after: Name | None = Field(None, title="after the duration")  # or else time on treatment
 
     label = "On progression"
     window = "Only if it starts"
@@ -289,21 +290,30 @@ class ProgressionCost(Window, PlainCost):
     def _starts_once(self) -> Self:
         if self.state and self.trigger == "stopping":
             raise ValueError("it starts on stopping treatment or on entering a state, but not both")
+        if self.after and self.trigger != "stopping":
+            raise ValueError(f"to follow {self.after}, it must start on stopping treatment")
         return self
+
+    @property
+    def occasion(self) -> str:
+        """The series of those who start it."""
+        if self.after:
+            return flow("ending", self.after)
+        return flow("entering", self.state) if self.state else TRIGGERS[self.trigger][1]
 
     def charges(self, arm: str) -> list[Charge]:
         def course(inputs: Inputs) -> Amount:
             return _price(inputs) * inputs("duration") if self.duration else _price(inputs)
 
-        timing, series = TRIGGERS[self.trigger]
-        return [
-            self._charge(timing, flow("entering", self.state) if self.state else series, course)
-        ]
+        return [self._charge("events", self.occasion, course)]
+
+    def start_in_words(self, word: Word) -> str:
+        start = f"entering {word(self.state).lower()}" if self.state else self.trigger
+        return f"{start} {self.after}" if self.after else start
 
     def sentence(self, price: Price, word: Word) -> str:
         long = f" {self.price_unit} for {self.duration.value:g}," if self.duration else ""
-        start = f"entering {word(self.state).lower()}" if self.state else self.trigger
-        return f"{price(self.amount.value)}{long} on {start}{self.when}"
+        return f"{price(self.amount.value)}{long} on {self.start_in_words(word)}{self.when}"
 
     @property
     def price_unit(self) -> str:

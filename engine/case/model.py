@@ -391,15 +391,18 @@ class Model(Node):
         for name in self.durations:
             if name in (*self.series.groups, *RESERVED) or Slot("", name).move:
                 raise ValueError(f"A duration cannot be called '{name}'")
+        for name, cost in self.costs.items():
+            for kind, named in (flow_named(charge.series) for charge in cost.charges("")):
+                if kind == "ending":
+                    _require_known(name, "duration", [named], self.durations)
+                elif kind:
+                    _require_known(name, "state", [named], self.health_states)
         known = [*self.series.groups, *self.durations, CURED]
         for name, item, series in self.named_series():
             is_dosing, group = isinstance(item, DosingCost), self.series.group(series)
             _require_known(name, "state", [] if is_dosing and series == name else [series], known)
             if isinstance(item, DosingCost) and item.clock_in(group) == "state" and group.on:
                 raise ValueError(f"{name}: doses can be timed only from entering a whole state")
-        for name, cost in self.costs.items():
-            states = (flow_named(charge.series)[1] for charge in cost.charges(""))
-            _require_known(name, "state", filter(None, states), self.health_states)
         endpoints = [*ENDPOINTS, *self.durations, *(slot.endpoint for slot in self.every_curve)]
         for slot, others in self.references.items():
             named = (other.endpoint for other in others)
@@ -452,8 +455,10 @@ def _arms_by_series(same: Same[Charged], *arms: str) -> dict[str, list[str]]:
     """Each state or duration that an item falls on, with the arms in which it does."""
     found: dict[str, list[str]] = {}
     for arm in filter(same.thing.falls_on, arms):
-        for charge in (c for c in same.thing.charges(arm) if c.timing != "events"):
-            found.setdefault(charge.series, []).append(arm)
+        for charge in same.thing.charges(arm):
+            kind, duration = flow_named(charge.series)
+            if charge.timing != "events" or kind == "ending":
+                found.setdefault(duration or charge.series, []).append(arm)
     return found
 
 

@@ -67,8 +67,8 @@ class Series:
         return next((name for name in (*self.groups, CURED) if self.group(name) == group), None)
 
 
-def flow(kind: Literal["entering", "dying"], state: str) -> str:
-    """The series of those who enter a state, or die from it. No user's name can hold a tab."""
+def flow(kind: Literal["entering", "dying", "ending"], state: str) -> str:
+    """Those who enter a state, die from it, or end a duration and live. No name can hold a tab."""
     return f"{kind}\t{state}"
 
 

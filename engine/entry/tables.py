@@ -78,6 +78,9 @@ def from_field(model: Model, schema: type[Node], name: str) -> ItemColumn:
     if name == "branches":
         branches = {branch: branch for arm in model.arms.values() for branch in arm.branches}
         return ItemColumn(title, name, "choices", branches, place="row" if branches else "spare")
+    if name == "after":
+        durations = {duration: duration for duration in sorted(model.durations)}
+        return ItemColumn(title, name, "choice", durations, place="row" if durations else "spare")
     states = list(states_of(model)) if schema in (ProgressionCost, DeathCost) else series_of(model)
     if options := states if name == "state" else options_of(field.annotation):
         said = each if name == "per" else partial(choice_word, model, name)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 
 from ..case.case import Variant
 from ..case.charges import TRIGGERS, Charge
@@ -56,7 +57,7 @@ def _doses(table: ItemTable) -> Table:
 
 def _timing(model: Model, charge: Charge) -> str:
     if flow_named(charge.series)[0]:
-        return word(model, charge.series).lower()
+        return "o" + word(model, charge.series)[1:]
     return (
         _EACH.get((charge.timing, charge.series))
         or f"a month, {word(model, charge.series).lower()}"
@@ -75,9 +76,7 @@ def _for_each_arm(table: ItemTable) -> Table:
                 line = sums[charge.outcome, _timing(model, charge) + item.when]
                 line[arm] += amount / (12 if charge.timing == "time" else 1)
             if isinstance(item, ProgressionCost):
-                start = (
-                    f"entering {word(model, item.state).lower()}" if item.state else item.trigger
-                )
+                start = item.start_in_words(partial(word, model))
                 sums["share", start][arm] += item.share(inputs, arm)
 
     def rows() -> Iterator[list[str]]:

@@ -78,7 +78,9 @@ def word(model: Model, option: str) -> str:
         return own.get(option) or _WORDS[option]
     if move := Slot("", option).move:
         return ARROW.join(states.get(state, "Dead" if state == DEAD else state) for state in move)
-    if (flow := flow_named(option))[0]:
+    if (flow := flow_named(option))[0] == "ending":
+        return f"On stopping {flow[1]}"
+    if flow[0]:
         how = "entering" if flow[0] == "entering" else "death from"
         return f"On {how} {states[flow[1]].lower()}"
     if group := model.series.groups.get(option):

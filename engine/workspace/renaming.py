@@ -16,7 +16,7 @@ from .workspace import Workspace
 
 Place = tuple[str, ...]  # the keys that lead to a name, from the model down
 _NAMES_AN_ARM = ("arms", "use_by_arm", "intervention", "reference", "follows", "arm")
-_NAMES_A_DURATION = ("durations", "state", "use", "endpoint")
+_NAMES_A_DURATION = ("durations", "state", "use", "endpoint", "after")
 _NAMES_ITEMS = ("costs", "utilities", "losses", "adverse_events")
 
 

@@ -86,6 +86,17 @@ def test_a_stopping_rule_ends_treatment_and_everyone_still_on_it_stops():
     assert cost_of(later, TOT | STOP | HALF_DIE) == pytest.approx(expected, rel=2e-3)
 
 
+def test_a_later_treatment_can_follow_one_drug_of_a_combination():
+    later = {"kind": "progression", "trigger": "stopping", "after": "Chemo", "amount": 100}
+    own = {"arms/New/durations/Chemo": yearly(4)} | TOT | STOP | HALF_DIE
+    in_half_a_year = cost_of(later | {"end": 6}, own)
+    assert in_half_a_year == pytest.approx(100 * 0.5 * (1 - exp(-2)), rel=2e-3)
+    with pytest.raises(InputError, match="no duration called 'Chemo'"):
+        cost_of(later, TOT)
+    with pytest.raises(InputError, match=r"Old.*Chemo|Chemo.*Old"):
+        cost_of(later | {"arms": {"Old": 1}}, own)
+
+
 def test_a_stopping_rule_takes_nothing_from_a_dose_just_before_it_in_a_long_cycle():
     drug, monthly = ONCE | {"amount": 1, "doses": 7}, {"time/unit": "months"}
     stop = {"arms/New/stop": {"time": 18.1, "unit": "weeks"}}

@@ -62,6 +62,8 @@ class Partitioned:
         )
         if name == CURED or (kind, state) == ("entering", "progression_free"):
             return sheet.add(label, term(0))
+        if kind == "ending":
+            return self._living_exits(arm, state, label)
         progressing = self.series(arm, "progressing")
         if kind == "entering":
             return progressing

@@ -284,15 +284,15 @@ class Transitions:
 
     def _flow(self, arm: str, name: str) -> Term | None:
         cohort, first = self.cohorts[arm], self.model.series.first
-        if name == "stopping" and Slot(arm, "TOT") in self.model.curves:
-            treated = self._whole(arm, TREATED)
+        kind, state = ("ending", "TOT") if name == "stopping" else flow_named(name)
+        if kind == "ending" and Slot(arm, state) in self.model.curves:
+            treated = self._finished(Slot(arm, state))
             dying = cohort.deaths(first) / MAX(cohort.occupancy[first].before, TINY)
             return MAX(treated.before - treated.now - dying * treated.before, 0)
         if name in ("progressing", "stopping"):
             return total(
                 [flow.now for (origin, _), flow in cohort.flows.items() if origin == first]
             )
-        kind, state = flow_named(name)
         return (
             cohort.inflow(state) if kind == "entering" else cohort.deaths(state) if kind else None
         )

@@ -48,6 +48,8 @@ class Partitioned(Structure):
 
     def _flow(self, arm: str, kind: str, state: str) -> Array:
         """The deaths that PFS does not account for are of those who have progressed."""
+        if kind == "ending":
+            return self._living_exits(Slot(arm, state))
         progressing, is_first = self.series(arm, "progressing"), state == "progression_free"
         if kind == "entering":
             return progressing * (not is_first)

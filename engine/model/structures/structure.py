@@ -31,7 +31,7 @@ class Structure(ABC):
     |---|---|
     | Each state; `alive`; `on_treatment`; `cured`; each duration | The share of the cohort in it |
     | `progressing`; `stopping` | The share who do so, and live, in the cycle that starts then |
-    | A `flow` into a state, or from it to death | The share who take it in that cycle |
+    | A `flow` into a state, to death, or off a duration | The share who take it in that cycle |
 
     Any group of patients is made from those. A stopping rule has not acted on them.
     """

@@ -192,8 +192,9 @@ class Transitions(Structure):
     def _flow(self, arm: str, name: str) -> Array | None:
         cohort, first = self.cohorts[arm], self.plan.model.series.first
         nobody = np.zeros((1, len(self.curves.plan.grid.widths)))
-        if name == "stopping" and Slot(arm, "TOT") in self.plan.model.curves:
-            treated = self._whole(arm, TREATED)
+        kind, duration = ("ending", "TOT") if name == "stopping" else flow_named(name)
+        if kind == "ending" and Slot(arm, duration) in self.plan.model.curves:
+            treated = self._finished(Slot(arm, duration))
             dying = cohort.deaths(first) / np.maximum(cohort.occupancy[first][:, :-1], TINY)
             return np.asarray(np.maximum(-np.diff(treated) - dying * treated[:, :-1], 0))
         if name in ("progressing", "stopping"):
