@@ -12,7 +12,7 @@ from ui import frame, parts, publishing, show, state
 FILES = {
     "xlsx": (
         "Excel model",
-        "The current scenario as ordinary formulas, with its fits, bridge and PSA draws.",
+        "The current scenario as ordinary formulas, with a switch for each change.",
     ),
     "docx": (
         "Word report",

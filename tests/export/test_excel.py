@@ -11,6 +11,7 @@ from python_calamine import CalamineWorkbook
 
 from engine.analysis.results import base_case
 from engine.case.files import example_names, load_case
+from engine.errors import InputError
 from engine.export.files import export
 from engine.survival.catalogue import STANDARD
 from engine.workspace.renaming import with_arm_renamed
@@ -313,3 +314,27 @@ def test_a_floor_worked_out_by_cohort_is_matched_and_labelled(libreoffice):
     data = export(work, ".xlsx", 5, 1)
     assert "cohort-by-cohort" in str(sheet_rows(data, "New")[2])
     assert_matches(*libreoffice([without_stored_values(data, {})]), work.current)
+
+
+def test_no_name_is_cut_short_and_no_figure_is_rounded():
+    long = "Pembrolizumab with carboplatin and paclitaxel"
+    work = Workspace.open(load_case("trastuzumab"))
+    work = with_arm_renamed(work, "Control", long).moved("Age", {"population/age": 50.123456789})
+    data = export(work, ".xlsx", 5, 1)
+    book = openpyxl.load_workbook(io.BytesIO(data))
+    assert {"Trastuzumab", "Arm 2"} <= set(book.sheetnames)
+    assert book["Arm 2"]["A1"].value.startswith(long)
+    assert f"Arm 2: {long}" in [row[0] for row in sheet_rows(data, "Results")]
+    named = [name for name in book.defined_names if "pemb" in name]
+    assert named
+    assert all("pembrolizumab_with_carboplatin_and_paclitaxel" in name for name in named)
+    assert ["Population: start age", 50.123456789] in [r[:2] for r in sheet_rows(data, "Inputs")]
+    (last,) = (row for row in book["Bridge"] if row[0].value == "Age")
+    icer = pytest.approx(base_case(work.current).against().icer, rel=1e-12)
+    assert [cell.number_format for cell in last if cell.value == icer] == ['"₹"#,##0']
+
+
+def test_a_model_too_large_for_a_workbook_is_refused(monkeypatch):
+    monkeypatch.setattr("engine.export.excel.trials._MOST_CELLS", 1000)
+    with pytest.raises(InputError, match="the limit is 1,000"):
+        export(Workspace.open(usual_case()), ".xlsx", 5, 1)

@@ -5,29 +5,34 @@ import random
 import re
 import zipfile
 from dataclasses import replace
+from functools import cache
 from itertools import combinations
 
 import openpyxl
 import pytest
 
+from engine.analysis.parallel import quiet
 from engine.analysis.results import base_case
 from engine.case.document import Change, Scenario
 from engine.case.files import load_case
 from engine.case.paths import differences
 from engine.errors import InputError
 from engine.export.excel.choices import UNKNOWN, Search, TangledError, leaves, spread
+from engine.export.excel.merging import merged
+from engine.export.excel.trials import Trials
 from engine.export.files import export
 from engine.workspace.workspace import Workspace
 from tests.builders import one_off, usual_case, weibull
 from tests.export.test_excel import assert_matches, sheet_rows, without_stored_values
 from tests.generated import generated, generated_pool
+from tests.model.structures.test_transitions import GENERAL, chain
 
 COARSE = {"time": {"unit": "months", "cycle": 6, "horizon": 20}}
 
 
 def with_changes(case, *each):
     changes = tuple(Change(label=f"Change {n}", set=s) for n, s in enumerate(each, 1))
-    scenario = Scenario(parent=case.scenarios[0], changes=changes)
+    scenario = Scenario(parent=case.scenarios[-1], changes=changes)
     return Workspace.open(Workspace.open(case).case_with("Ours", scenario)).on_scenario("Ours")
 
 
@@ -76,6 +81,7 @@ def check(libreoffice, work, settings):
     data = exported(work)
     found = libreoffice([switched(data, setting) for setting in settings])
     for rows, setting in zip(found, settings, strict=True):
+        assert ["Changes switched off", str(setting.count(0))] in [row[:2] for row in rows]
         try:
             base_case(variant := taking(work.current, setting))
         except InputError:
@@ -89,6 +95,30 @@ def test_endometrial_goes_from_the_company_to_the_eag_by_any_route(libreoffice):
     work = Workspace.open(load_case("endometrial"))
     all_off, *_ = check(libreoffice, work, settings_of(work, 5))
     assert_matches(all_off, work.case.variant("Company"))
+
+
+def reached(tree, off):
+    (leaf,) = (leaf for path, leaf in leaves(tree) if all(on != off >> s & 1 for s, on in path))
+    return leaf
+
+
+@cache
+def endometrial():
+    trials = Trials(Workspace.open(load_case("endometrial")).current)
+    model = merged(trials, quiet)
+    assert len(trials.forms) < 50
+    return trials, model
+
+
+@pytest.mark.parametrize("first", [5, *range(5), *range(6, 16)])
+@pytest.mark.sampled(1)
+def test_each_of_its_settings_chooses_the_formulas_of_that_model_alone(first):
+    trials, model = endometrial()
+    for off in range(first, 256, 16):
+        chosen = {line: reached(tree, off) for line, tree in model.forms.items()}
+        assert {line: form for line, form in chosen.items() if form} == {
+            line: form for line, form in trials.attempt(off).items() if form
+        }
 
 
 @pytest.mark.parametrize(
@@ -190,6 +220,21 @@ def test_a_setting_that_cannot_be_honoured_gives_no_icer(libreoffice):
     check(libreoffice, work, [(1, 1, 1, 0, 1), (1, 1, 1, 1, 0)])
 
 
+def test_a_switch_too_many_for_one_formula_is_fixed_and_the_rest_stay_live(libreoffice):
+    """A floor by cohort is data, which differs at every setting."""
+    moves = {("A", "B"): 0.1, ("B", "dead"): weibull(1, 12, 0.4), ("A", "dead"): 0.01}
+    case = chain(moves, {"B": {"clock": "state"}}, mortality=GENERAL, **COARSE)
+    case = Workspace.open(case.case).moved("Chain", case.overrides[0]).as_case()
+    changes = [{"population/age": 75}, {"mortality/slope": 0.08}, {"mortality/smr": 3}]
+    changes += [{"mortality/level": 0.0001}, {"arms/New/transitions/A/B/rate": 0.05}]
+    changes += [{"arms/New/transitions/B/dead/parameters/scale": 30}]
+    work = with_changes(case, *changes)
+    notes = [row[4] for row in switch_rows(exported(work)).values()]
+    is_fixed = [int("too many other changes" in note) for note in notes]
+    assert 0 < sum(is_fixed) < 3
+    check(libreoffice, work, [[1, *is_fixed[1:]], [1, 1, 0, *is_fixed[3:]]])
+
+
 def test_the_sheet_lists_each_change_from_the_root_and_is_absent_without_any():
     work = Workspace.open(load_case("myeloma")).moved("Yearly", {"time/unit": "years"})
     data = exported(work)
@@ -254,8 +299,7 @@ def test_a_search_finds_the_whole_of_a_chain_of_settings_from_a_few_tries(seed):
     tree, tried = searched(amount, 10)
     assert len(tried) < 50
     for off in (off for off in range(1024) if amount(off) is not UNKNOWN):
-        reached = [a for path, a in leaves(tree) if all(on != off >> s & 1 for s, on in path)]
-        assert reached == [amount(off)]
+        assert reached(tree, off) == amount(off)
 
 
 def test_a_search_gives_up_on_what_every_setting_changes():

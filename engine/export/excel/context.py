@@ -8,6 +8,7 @@ import numpy as np
 
 from ...analysis import severity
 from ...case.case import Variant
+from ...case.curves import ConstantCurve
 from ...case.fields import Measure
 from ...case.model import Model
 from ...case.paths import Number, join, lookup, numbers, parts, time_unit
@@ -89,6 +90,10 @@ class Context:
             label + whose(self.plan.variant.subgroup * bool(self._pool)),
         )
 
+    def _section(self, path: str) -> str:
+        section, *rest = parts(path)
+        return rest[0] if section == "arms" else describe(self.model, section)
+
     def input(self, path: str) -> Term:
         """The named cell for a setting, made on first use."""
         sheet, named, label = self._home(path)
@@ -98,7 +103,9 @@ class Context:
                 number.measure.kind, ""
             )
             unit += per_time(model, path) * (number.measure.kind == "money")
-            sheet.section(describe(model, parts(path)[0]))
+            if isinstance(curve := lookup(model, path.rpartition("/")[0]), ConstantCurve):
+                unit = f"a {curve.unit[:-1]}" if curve.rate or curve.probability else unit
+            sheet.section(self._section(path))
             named[path] = sheet.add(
                 label,
                 number.value,
@@ -113,7 +120,7 @@ class Context:
     def count_input(self, path: str) -> Term:
         sheet, named, label = self._home(path)
         if path not in named:
-            sheet.section(describe(self.model, parts(path)[0]))
+            sheet.section(self._section(path))
             named[path] = cell = sheet.add(label, lookup(self.model, path))
             self.rules.within(cell, label, Measure("number", 1))
             self.rules.require(cell <= INT(cell), f"{label} must be a whole number")
@@ -124,7 +131,7 @@ class Context:
         (sheet, named, _), key = self._home(f"{path}/days"), f"{path}/days/{index}"
         label = f"{describe(self.model, path)}: dosing day {index + 1}"
         if key not in named:
-            sheet.section(describe(self.model, parts(path)[0]))
+            sheet.section(self._section(path))
             named[key] = sheet.add(label, lookup(self.model, path).days[index])
             self.rules.within(named[key], label, Measure("number", 1))
         delay = (named[key] - 1) / self.per_year["days"]

@@ -32,6 +32,7 @@ _TANGLED = "cells that too many other changes act on, for one formula to choose 
 class Merged:
     book: Book
     fixed: dict[int, str]  # the switches that must stay on, and what each changes
+    forms: dict[int, Tree]  # of each line
     refusals: Tree  # why a setting has no ICER; empty if it has
 
 
@@ -119,6 +120,6 @@ def merged(trials: Trials, progress: Progress) -> Merged:
             for page, order in trials.pages.items():
                 book.pages[page] = None
                 book.lines |= (pair for n in order for pair in _lines(trials, n, trees[n]))
-            return Merged(book, fixed, refusals)
+            return Merged(book, fixed, trees, refusals)
         except TangledError as error:
             fixed[error.switch] = _TANGLED

@@ -8,14 +8,17 @@ from itertools import chain, count, groupby, product
 from typing import Any
 
 import numpy as np
-from xlsxwriter.utility import quote_sheetname, xl_col_to_name
+from xlsxwriter.utility import xl_col_to_name
 
 from .draft import EACH, ENTRY, FINE, MARK, PLAIN, TOTAL, Book, Cell, Line, Page
 from .writing import Writer
 
 _OTHER_SHEETS = ("Switches", "Fits", "Bridge", "PSA", "History")  # Excel keeps the last for itself
 _LONGEST_SHEET_NAME = 31
-_NAMES = {"": 58, "Value": 15, "Unit": 17, "Name in formulas": 56, "Source": 36}
+_BARE = re.compile(
+    r"(?i)(?!(true|false)$)[a-z]{4,}", re.ASCII
+)  # a sheet's name that needs no quotes
+_NAMES = {"": 62, "Value": 15, "Unit": 17, "Name in formulas": 64, "Source": 90}
 _COLUMN, _WIDEST_COLUMN = 15, 22
 _GROUP, _HEADING = 1, 2  # rows of a sheet of columns
 
@@ -105,7 +108,7 @@ class Sheets:
             if what != "sheet":
                 return self._places[what, number]
             name = self._names[home := self._homes[number]]
-            return "" if home == page else f"{quote_sheetname(name)}!"
+            return "" if home == page else f"{name}!" if _BARE.fullmatch(name) else f"'{name}'!"
 
         content = cell.content
         return replace(cell, content=MARK.sub(address, content)) if type(content) is str else cell

@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from operator import attrgetter
 
+import numpy as np
+
 from ...analysis.varying import with_every_lever
 from ...case.case import Variant
 from ...case.model import Model
@@ -15,6 +17,7 @@ from .context import rows_needed
 from .draft import Book, Line, Page, Register
 from .results import Headline, live_model
 
+_MOST_CELLS = 20_000_000
 _ROWS, _COLUMNS = "which sets the rows of every sheet", "which head the columns of the results"
 _FRAME: dict[str, Callable[[Model], object]] = {
     f"the cycle length, {_ROWS}": lambda model: round(model.time.cycle_years, 12),
@@ -22,6 +25,15 @@ _FRAME: dict[str, Callable[[Model], object]] = {
     f"the arms that are compared, {_COLUMNS}": attrgetter("compared_arms"),
     "the currency, which labels every cost": attrgetter("currency"),
 }
+
+
+def _require_room(book: Book) -> None:
+    cells = sum(np.size(cell.value) for line in book.lines.values() for cell in line.cells.values())
+    if cells > _MOST_CELLS:
+        raise InputError(
+            f"The Excel model would have {cells:,} cells, and the limit is {_MOST_CELLS:,}. Choose "
+            "a longer cycle or a shorter horizon to export it."
+        )
 
 
 class Trials:
@@ -47,6 +59,7 @@ class Trials:
         except InputError:  # perhaps for the rows that only other settings need
             self._rows, self.exported = self._most_rows([0]), Book(self.register)
             self.headline = self._draft(0, self.exported)
+        _require_room(self.exported)
         self.refusals[0] = ""
         self._keep(0, self.exported)
 

@@ -38,6 +38,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 _CONFIDENTIAL = {"bg_color": "#00FFFF", "underline": 1}
 _POINTS_A_LINE, _TITLE_HEIGHT, _TALLEST_ROW = 15, 21, 409
+_LETTERS_TO_A_DIGIT = 1.05  # a column's width is counted in digits
 _PARAGRAPH_COLUMNS = 5
 _ROWS_AT_ONCE = 256
 _NO_NUMBER = re.compile(rb">((?:<f>[^<]*</f>)?)<v>null")
@@ -94,7 +95,8 @@ class Writer:
             sheet.write_string(row, column, text, look)
         else:
             sheet.write_blank(row, column, None, look)
-        width = int(sum(self._widths[sheet.name][column : column + across])) - 2
+        width = sum(self._widths[sheet.name][column : column + across]) - 2
+        width = int(width if _STYLES[style].get("bold") else width * _LETTERS_TO_A_DIGIT)
         lines = sum(len(textwrap.wrap(each, width)) for each in text.splitlines())
         if lines > max(self._lines[sheet.name, row], 1):
             self._lines[sheet.name, row] = lines
