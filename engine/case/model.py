@@ -2,16 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from graphlib import CycleError, TopologicalSorter
 from math import exp, inf
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from .. import limits
-from ..errors import suggestion
 from ..memory import Same, remembered
-from . import structure_checks
+from . import consistency
 from .assumptions import (
     Ageing,
     Caps,
@@ -28,14 +26,13 @@ from .assumptions import (
     Waning,
 )
 from .charges import Charged
-from .costs import BaseCost, Cost, DosingCost, OneOffCost, RateCost, ResourceCost
+from .costs import BaseCost, Cost, DosingCost, RateCost
 from .curves import (
     AveragedCurve,
     Composed,
     ConstantCurve,
     CurveSpec,
     FittedCurve,
-    KaplanMeierCurve,
     Place,
     is_constant,
     pieces_of,
@@ -43,7 +40,7 @@ from .curves import (
 from .curves import Slot as Slot
 from .fields import ENDPOINTS, Endpoint, Measure, Name, Node, Quantity, Share, Sourced
 from .health import AdverseEvent, Loss, Utility
-from .series import CURED, HEALTH_STATES, RESERVED, Series, flow_named
+from .series import HEALTH_STATES, Series, flow_named
 from .transitions import DEAD, MOST_STATES, HealthState, Moves
 
 Discount = Annotated[Quantity, Measure("share", high=1, usual=None)]
@@ -342,112 +339,8 @@ class Model(Node):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for where, names in self._mentions_of_arms():
-            _require_known(where, "arm", names, self.arms)
-        if not self.comparators or not self.arms[self.intervention].compared:
-            raise ValueError("The intervention and at least one other arm must be compared")
-        if len({name.casefold() for name in self.arms}) < len(self.arms):
-            raise ValueError("Two arms have names that differ only in letter case")
-        for setting, title in ((self.waning, "Waning"), (self.tail, "Tail reduction")):
-            if self.reference_arm(setting) in (setting.arms or [self.intervention]):
-                raise ValueError(f"{title}: an arm cannot be its own reference")
-        _require_known("Discount", "product", self.discounts, self.products)
-        _require_known("Product under appraisal", "product", [self.product], self.products)
-        for fault in structure_checks.faults(self):
-            raise ValueError(fault)
-        self._check_trees()
-        self._check_series()
-        self._check_doses()
-        self._check_pieces()
-        self._check_circles()
+        consistency.check(self)
         return self
-
-    def _mentions_of_arms(self) -> Iterator[tuple[str, Iterable[str | None]]]:
-        yield "Intervention", [self.intervention]
-        yield "Waning", [*self.waning.arms, self.waning.reference]
-        yield "Tail reduction", [*self.tail.arms, self.tail.reference]
-        yield "Cure point", self.cure_point.arms
-        yield "Progression", self.progression.arms
-        for items in (self.costs, self.utilities, self.losses, self.adverse_events):
-            yield from ((name, item.arms) for name, item in items.items())
-        for name, cost in self.costs.items():
-            yield name, cost.use_by_arm if isinstance(cost, ResourceCost) else ()
-        for name, arm in self.arms.items():
-            yield name, [branch.follows for branch in arm.branches.values()]
-        yield from ((s.arm, [o.arm for o in others]) for s, others in self.references.items())
-
-    def _check_trees(self) -> None:
-        for name, arm in self.arms.items():
-            total = sum(branch.weight.value for branch in arm.branches.values())
-            if arm.branches and abs(total - 1) > 1e-9:
-                raise ValueError(f"{name}: the branch weights sum to {100 * total:g}%, not 100%")
-        for name, cost in self.costs.items():
-            if isinstance(cost, OneOffCost) and cost.branches:
-                known = [branch for arm in cost.arms for branch in self.arms[arm].branches]
-                _require_known(name, "branch", cost.branches, known)
-
-    def _check_series(self) -> None:
-        """A drug may name a duration of its own before any arm has that curve."""
-        for name in self.durations:
-            if name in (*self.series.groups, *RESERVED) or Slot("", name).move:
-                raise ValueError(f"A duration cannot be called '{name}'")
-        for name, cost in self.costs.items():
-            for kind, named in (flow_named(charge.series) for charge in cost.charges("")):
-                if kind == "ending":
-                    _require_known(name, "duration", [named], self.durations)
-                elif kind:
-                    _require_known(name, "state", [named], self.health_states)
-        known = [*self.series.groups, *self.durations, CURED]
-        for name, item, series in self.named_series():
-            is_dosing, group = isinstance(item, DosingCost), self.series.group(series)
-            _require_known(name, "state", [] if is_dosing and series == name else [series], known)
-            if isinstance(item, DosingCost) and item.clock_in(group) == "state" and group.on:
-                raise ValueError(f"{name}: doses can be timed only from entering a whole state")
-        endpoints = [*ENDPOINTS, *self.durations, *(slot.endpoint for slot in self.every_curve)]
-        for slot, others in self.references.items():
-            named = (other.endpoint for other in others)
-            _require_known(slot.arm, "endpoint", named, endpoints)
-
-    def _check_doses(self) -> None:
-        for name, cost in self.costs.items():
-            if not isinstance(cost, DosingCost):
-                continue
-            if cost.basis != "flat" and getattr(self.population, cost.basis) is None:
-                measure = cost.basis.replace("_", " ")
-                raise ValueError(f"{name} is dosed by {measure}, so the population needs one")
-            if (interval := self.time.years(cost.every, cost.unit)) < 1e-4:
-                raise ValueError(f"{name}: doses are less than an hour apart")
-            if self.time.years(cost.days[-1] - 1, "days") > interval - 1e-9:
-                raise ValueError(f"{name}: day {cost.days[-1]} is past the end of its cycle")
-            is_tabled = cost.rounds_up and (cost.vials or self.population.log_sd(cost.basis))
-            if is_tabled and self.largest_dose(cost) / cost.vial_step > limits.VIAL_STEPS:
-                raise ValueError(f"{name}: a dose takes too many vials. Are both in the same unit?")
-
-    def _check_pieces(self) -> None:
-        for slot, curve in self.curves.items():
-            pieces, name = [each for _, each in pieces_of(slot, curve)], " ".join(slot)
-            if len(pieces) > limits.CURVE_PIECES:
-                raise ValueError(f"{name}: a curve may have at most {limits.CURVE_PIECES} pieces")
-            is_excess = any(getattr(piece, "excess", False) for piece in pieces)
-            if slot.move and is_excess:
-                raise ValueError(f"{name}: a transition cannot be an excess-hazard fit")
-            if slot.is_duration and is_excess:
-                raise ValueError(
-                    f"{slot.arm}: time on treatment takes no background mortality, so it cannot be "
-                    "an excess-hazard fit"
-                )
-            is_censored = any(getattr(piece, "other_deaths_censored", False) for piece in pieces)
-            if is_censored and any(isinstance(piece, KaplanMeierCurve) for piece in pieces):
-                raise ValueError(f"{name}: a Kaplan-Meier piece needs deaths from every cause")
-
-    def _check_circles(self) -> None:
-        try:
-            TopologicalSorter(self.references).prepare()
-        except CycleError as error:
-            circle = " → ".join(" ".join(slot) for slot in reversed(error.args[1]))
-            raise ValueError(
-                f"These curves are made from each other, which is circular: {circle}"
-            ) from None
 
 
 @remembered
@@ -465,13 +358,3 @@ def _arms_by_series(same: Same[Charged], *arms: str) -> dict[str, list[str]]:
 def _references(slot: Slot, curve: CurveSpec) -> Iterator[Slot]:
     pieces = pieces_of(slot, curve)
     return filter(None, (p.reference(place) for place, p in pieces if isinstance(p, Composed)))
-
-
-def _require_known(
-    where: str, what: str, names: Iterable[str | None], known: Iterable[str]
-) -> None:
-    for name in names:
-        if name is not None and name not in known:
-            raise ValueError(
-                f"{where}: there is no {what} called '{name}'. {suggestion(name, known)}"
-            )
