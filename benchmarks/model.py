@@ -135,6 +135,8 @@ def analyses(floor: float) -> Iterator[Line]:
     )
     for name, ending, limit in (("Excel model", ".xlsx", 5), ("Word report", ".docx", 20)):
         yield timed(name, seconds(partial(_export, moved(50), ending), 1), limit, floor)
+    daily = partial(_export, opened.moved("Daily", {"time/unit": "days"}), ".xlsx")
+    yield timed("Excel model with daily cycles", seconds(daily, 1), 10, floor)
 
 
 def _export(work: Workspace, ending: str, _: int) -> bytes:
