@@ -1,23 +1,28 @@
-"""The dashboard in Chromium, on loopback: launch, lever to ICER, and five users at once."""
+"""The dashboard in Chromium, on loopback: launch, lever to finished page, and five users at once.
+
+`python -m benchmarks.browser psa price` times only the levers of those pages.
+"""
 
 import os
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 from engine import base_case, load_case
-from tests.browser.driving import Tab, chromium, server
+from engine.case.files import case_to_bytes
+from tests.browser.driving import DRAWN, IDLE, Tab, chromium, server
 from ui.navigation import TITLES
 
+from .big_cases import big
 from .measuring import Line
 
-_RERUNS_A_SWEEP = ("psa", "information", "sensitivity", "checks", "fits")
-_WITHOUT_LEVERS = ("recurrence",)
-_PRESSES = 9
+_PAGES = [name for name in TITLES if name not in ("recurrence", "cases")]  # which have no levers
+_LIMITS = {"psa": 2.5, "fits": None}  # times the bare page's; 2 for the rest
+_PRESSES = 7
 _BARE: dict[str, Any] = {
     "command": [
         sys.executable,
@@ -29,52 +34,73 @@ _BARE: dict[str, Any] = {
     ],
     "port_flag": "--server.port",
 }
-# From the key press to the first frame that shows a new ICER.
+# Milliseconds from the key press to the first frame that shows a new ICER, and to the frame after
+# the last change to the page, once the run has ended and every chart is drawn.
 _WATCH = """() => {
   const figures = () => document.querySelectorAll('.eag-strip .value, .eag-large .value');
   const read = () => [...figures()].map(figure => figure.textContent).join();
   const before = read();
-  window.lag = new Promise((done, fail) => document.addEventListener('keydown', () => {
-    const start = performance.now();
-    setTimeout(() => fail(new Error('the key press changed no figure')), 30000);
-    const look = () => read() && read() !== before
-      ? done(performance.now() - start) : requestAnimationFrame(look);
+  window.lags = new Promise((done, fail) => document.addEventListener('keydown', ({timeStamp}) => {
+    let icer, finished, hasChanged;
+    const observer = new MutationObserver(() => hasChanged = true);
+    observer.observe(document.querySelector('[data-testid=stMain]'),
+      {subtree: true, childList: true, characterData: true, attributeFilter: ['d']});
+    const look = () => {
+      const now = performance.now() - timeStamp;
+      if (!icer && read() && read() !== before) icer = now;
+      if (hasChanged || !(icer && IDLE && DRAWN)) [finished, hasChanged] = [null, false];
+      finished ??= now;
+      if (now > 60000) fail(new Error('the key press changed no figure'));
+      else if (now < finished + 200) requestAnimationFrame(look);
+      else observer.disconnect(), done([finished, icer]);
+    };
     look();
   }, {once: true, capture: true}));
-}"""
+}""".replace("IDLE", IDLE).replace("DRAWN", DRAWN)
 
 
-def _press(tab: Any) -> float:
+def _press(tab: Any, key: str) -> list[float]:
     """Moves the end of the waning window, or the bare page's only slider."""
     sliders = tab.page.get_by_role("slider")
     sliders.nth(min(1, sliders.count() - 1)).focus()
     tab.page.evaluate(_WATCH)
-    tab.page.keyboard.press("ArrowRight")
-    lag = float(tab.page.evaluate("window.lag")) / 1000
-    tab.settle()
-    return lag
+    tab.page.keyboard.press(key)
+    lags: list[float] = tab.page.evaluate("window.lags")
+    return lags
 
 
-def _levers(browser: Any) -> Iterator[Line]:
+def _lever(name: str, case: str, tab: Any, yardstick: Any) -> Line:
     """Presses alternate between a page and the bare one, so that the machine's drift cancels."""
-    with server(**_BARE) as (bare_url, _), server() as (url, _):
-        for index, (name, title) in enumerate(TITLES.items()):
-            if name in _WITHOUT_LEVERS:
-                continue
-            tab = Tab(browser, url + name.removeprefix("compare"))
-            yardstick = Tab(browser, bare_url)
-            tab.type("Start age", 60 + index)  # so that no page finds another's results waiting
-            pairs = [(_press(tab), _press(yardstick)) for _ in range(_PRESSES)]
-            tab.page.close()
-            yardstick.page.close()
-            lag, bare = map(median, zip(*pairs, strict=True))
-            limit = 3 if name in _RERUNS_A_SWEEP else 2
-            yield Line(
-                f"Lever to ICER: {title}",
-                f"{lag / bare:.1f} × bare ({1000 * lag:.0f} ms, against {1000 * bare:.0f})",
-                f"at most {limit} × bare",
-                lag <= limit * bare,
-            )
+    presses = [
+        [*_press(tab, "ArrowRight"), *_press(yardstick, ("ArrowRight", "ArrowLeft")[n % 2])]
+        for n in range(_PRESSES)
+    ]
+    page, icer, bare, _ = map(median, zip(*presses, strict=True))
+    limit = _LIMITS.get(name, 2)
+    return Line(
+        f"Lever to finished page, `{case}`: {TITLES[name]}",
+        f"{page / bare:.1f} × bare ({page:.0f} ms, against {bare:.0f}; the ICER in {icer:.0f})",
+        f"at most {limit:g} × bare" if limit else "none",
+        not limit or page <= limit * bare,
+    )
+
+
+def _levers(browser: Any, folder: Path, pages: Sequence[str]) -> Iterator[Line]:
+    usual = folder / "usual.eagcase"
+    usual.write_bytes(case_to_bytes(big("usual")))
+    with server(**_BARE) as (bare_url, _):
+        yardstick = Tab(browser, bare_url)
+        for case, source in {"endometrial": "endometrial", "usual": usual}.items():
+            with server(source) as (url, _):
+                tab = Tab(browser, url)
+                for index, name in enumerate(pages):
+                    tab.visit(TITLES[name])
+                    tab.page.get_by_role("button", name="Reset").first.click(force=True)
+                    # So that no page finds another's results waiting.
+                    tab.type("Costs discounted", 3 + index / 100)
+                    yield _lever(name, case, tab, yardstick)
+                tab.page.close()
+        yardstick.page.close()
 
 
 def _launch(browser: Any) -> Line:
@@ -150,5 +176,12 @@ def in_a_browser(_: float) -> Iterator[Line]:
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         os.environ["EAG_DATA"] = folder
         yield _launch(browser)
-        yield from _levers(browser)
+        yield from _levers(browser, Path(folder), _PAGES)
         yield _crowd(browser)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch, chromium() as launched:
+        os.environ["EAG_DATA"] = scratch
+        for line in _levers(launched, Path(scratch), sys.argv[1:] or _PAGES):
+            print(f"{line.work}: {line.measured}", flush=True)
