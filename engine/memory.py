@@ -101,4 +101,4 @@ class Memory:
 
 # Apart, so that a flood of quick workings cannot push out a fit or a PSA.
 remembered = Memory(320 * MB, settling=32)
-remembered_longer = Memory(200 * MB)
+remembered_longer = Memory(200 * MB, settling=1)

@@ -62,7 +62,6 @@ def weights_of(plan: Plan, batch: Batch) -> Array:
     return np.full((batch.size, len(plan.model.comparators)), stated_weight(plan.model))
 
 
-@remembered
 def base_weights(variant: Variant) -> Array:
     model = variant.model
     if model.decision.weighs_by_shortfall:

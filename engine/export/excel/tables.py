@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterable
-from functools import lru_cache
 
 from ...drawing.formats import MINUS
 from ...drawing.table import Table
+from ...memory import remembered
 from .draft import PLAIN, Cell
 from .writing import Writer
 
@@ -13,7 +13,7 @@ _FIRST_COLUMN, _COLUMN, _LEAST_COLUMNS = 46, 20, 5
 _FIGURE = re.compile(rf'([+{MINUS}]?)([^\d<>"]*)0[0,]*(\.0+)?(%?)([^\d"]*)')
 
 
-@lru_cache(maxsize=256)
+@remembered
 def _digits(shape: str) -> str:
     """The number format that shows a figure as the dashboard does, given that with 0 for digits."""
     if not (found := _FIGURE.fullmatch(shape)):
