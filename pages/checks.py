@@ -19,12 +19,10 @@ def listed(found: list[Concern]) -> None:
 with frame.page("checks") as work:
     show.answer(findings.headline(work.current, work.versus))
     found = findings.concerns(work.current, work.versus)
-    table = findings.concerns_table(found)
-    with (
-        show.block(table.title, "" if found else "None.", show.table_files(table)),
-        st.container(key="concerns"),
-    ):
-        listed(found)
+    if found:
+        table = findings.concerns_table(found)
+        with show.block(table.title, "", show.table_files(table)), st.container(key="concerns"):
+            listed(found)
     show.table(findings.checks_table(work.current))
     show.heading("From the PSA")
     from_psa = plausibility.psa_concerns(parts.psa(work.current), work.versus)

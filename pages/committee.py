@@ -86,7 +86,9 @@ with frame.page("committee", "presenting") as work, st.container(key="committee"
         strip.caption(work, [move.label for move in work.shared_moves])
         strip.buttons(work)
         strip.public_switch()
-    match show.tab("Disputes", "Bridge", "Preferred assumptions", key="committee"):
+    tabs = ("Disputes", "Bridge", "Preferred assumptions")
+    can_differ = len(work.case.scenarios) > 1 or work.alterations
+    match show.tab(*tabs, key="committee") if can_differ else "Disputes":
         case "Disputes":
             rows(work)
         case "Bridge":

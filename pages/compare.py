@@ -54,11 +54,14 @@ def scenario_analyses(work: Workspace, bases: list[str]) -> None:
 with frame.page("compare") as work:
     with show.progress("Running each change") as progress:
         steps, result = bridge(work.route, work.versus, progress), base_case(work.current)
-    strip.figures(headlines.scenario_cards(work), "eag-cards")
+    if len(work.pair) > 1:
+        strip.figures(headlines.scenario_cards(work), "eag-cards")
+    else:  # one card would repeat the strip
+        show.answer(results.result_sentence(work.current, work.versus))
     show.answer(comparison.headline(steps))
-    tabs = ["Bridge", "Key issues", "Side by side", "Curves", "Every scenario"]
     bases = analyses.analysed(work)
-    tabs[2:2] = ["Scenario analyses"] * bool(bases)
+    tabs = ["Bridge", *["Key issues"] * bool(steps.steps), *["Scenario analyses"] * bool(bases)]
+    tabs += ["Side by side", "Curves", "Every scenario"]
     tabs += ["All arms"] * (len(result.arms) > 2) + ["Severity"] * (
         work.current.model.decision.severity != "none"
     )
@@ -73,7 +76,7 @@ with frame.page("compare") as work:
                 show.table(comparison.changes_table(steps))
             else:
                 show.table(results.arms_table(result))
-        case "Key issues" if steps.steps:
+        case "Key issues":
             with show.progress("Running every combination of the changes") as progress:
                 found = combinations(work.route, work.versus, progress)
             show.answer(comparison.combinations_sentence(steps, found))

@@ -1,7 +1,5 @@
 """What is assumed after the data end?"""
 
-from dataclasses import replace
-
 import streamlit as st
 
 from engine.analysis.candidates import candidates
@@ -15,12 +13,12 @@ from ui.evidence.curve_editor import curve_builder
 with frame.page("extrapolation") as work:
     current, versus = work.current, work.versus
     show.answer(extrapolation.headline(current, versus))
-    show.warnings(incident_sentences(current, "guard", "rising"))
+    has_data = any(map(current.observed, current.model.curves))
     tab = show.tab(
         "Lifetime",
         "Waning methods",
         "Hazards",
-        *["Candidates"] * (not current.model.has_transitions),
+        *["Candidates"] * (has_data and not current.model.has_transitions),
         "Follow-up",
         "Assumptions",
         "Build a curve",
@@ -43,11 +41,11 @@ with frame.page("extrapolation") as work:
             endpoint = parts.endpoint(work)
             slots = [Slot(arm, endpoint) for arm in (current.model.intervention, versus)]
             views = (FitsView(current, slot, candidates(current, slot)) for slot in slots)
-            fans = [replace(fit_charts.lifetime_chart(view), height=400) for view in views]
+            fans = list(map(fit_charts.fan_chart, views))
             for column, fan in zip(st.columns(2, gap="medium"), fans, strict=True):
                 with column:
                     show.chart(fan, legend=False)
-                    show.shared_legend(fan)
+            show.shared_legend(fit_charts.fans_key(fans))
         case "Follow-up":
             left, right = st.columns(2, gap="medium")
             with left:
@@ -58,3 +56,4 @@ with frame.page("extrapolation") as work:
             controls.survival_assumptions(current)
         case "Build a curve":
             curve_builder(work)
+    show.warnings(incident_sentences(current, "guard", "rising"))

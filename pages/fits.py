@@ -6,6 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from engine.analysis import candidates
+from engine.analysis.results import Comparison
 from engine.case.curves import FittedCurve
 from engine.case.model import Slot
 from engine.drawing.table import Table
@@ -18,22 +19,34 @@ from ui.evidence.curve_editor import edit_curve
 from ui.survival import fitting
 
 
-def pictures(view: fits.FitsView, comparator: str) -> None:
-    """Two to a row, under one legend."""
-    shared = [fit_charts.lifetime_chart(view)]
+def pictures(view: fits.FitsView, outcomes: list[Comparison | None], comparator: str) -> None:
+    """The table that picks a candidate stands beside the first charts, and is their key."""
+    table = fits.candidates_table(view, outcomes, comparator)
+    charts = [fit_charts.lifetime_chart(view)]
     if data := view.observed:
-        shared = [fit_charts.fit_chart(view, data), *shared, fit_charts.hazard_chart(view, data)]
+        charts = [fit_charts.fit_chart(view, data), *charts, fit_charts.hazard_chart(view, data)]
+    has_choice = len(view.candidates) > 1
+    if has_choice:
+        left, right = st.columns([6, 5], gap="medium")
+        with left:
+            pick(view, fits.choice_table(view, table, comparator), table)
+        with right:
+            for chart in charts[:2]:
+                show.chart(chart, legend=False)
+        charts, keyed = charts[2:], [fit_charts.without_candidates(view, c) for c in charts]
+    show.shared_legend(*keyed if has_choice else charts)
     ratio = fit_charts.implied_ratio_chart(view, comparator)
-    charts = [*shared, ratio] if ratio else shared
-    show.shared_legend(*shared)
+    charts += filter(None, [ratio])
     for first in range(0, len(charts), 2):
         columns = st.columns(min(len(charts), 2), gap="medium")
         for column, chart in zip(columns, charts[first:], strict=False):
             with column:
                 show.chart(chart, legend=chart is ratio)
+    if view.candidates:
+        show.table(fits.survival_table(view, table) if has_choice or not data else table)
 
 
-def pick(view: fits.FitsView, table: Table) -> None:
+def pick(view: fits.FitsView, table: Table, whole: Table) -> None:
     key = f"pick-{view.variant.digest}-{view.slot}-{len(view.candidates)}"
 
     def use() -> None:
@@ -50,8 +63,7 @@ def pick(view: fits.FitsView, table: Table) -> None:
         for i, name in enumerate(table.headings)
         if table.is_numeric(i)
     }
-    with show.block(table.title, table.note, show.table_files(table)):
-        show.note("Pick a row to use it.")
+    with show.block(table.title, table.note, show.table_files(whole)):
         st.dataframe(
             rows,
             hide_index=True,
@@ -96,15 +108,11 @@ with frame.page("fits") as work:
         outcomes = candidates.each_result(work.current, slot, fitted, work.versus, progress)
     with summary:
         show.answer(fits.headline(view, outcomes))
-    with_data = ["Hazards and tests", "Outside evidence"] * bool(observed)
+    with_data = ["Hazards and tests"] * bool(observed)
+    with_data += ["Outside evidence"] * bool(observed and isinstance(view.spec, AnyFit))
     match show.tab("Curves", *with_data, "Parameters", key="fits"):
         case "Curves":
-            pictures(view, work.versus)
-            table = fits.candidates_table(view, outcomes, work.versus)
-            if len(view.candidates) > 1:
-                pick(view, table)
-            elif view.candidates:
-                show.table(table)
+            pictures(view, outcomes, work.versus)
             show.note(fits.data_sentence(observed) if observed else "")
         case "Hazards and tests":
             show.charts(diagnostics.arms_hazard_chart(view), diagnostics.log_cumulative_chart(view))
@@ -115,8 +123,6 @@ with frame.page("fits") as work:
             fitting.outside_evidence(work, slot, view.spec)
             if told := outside_table(work.current, view.place):
                 show.table(told)
-        case "Outside evidence":
-            show.text("Outside evidence informs a fitted curve. Pick one first.")
         case _:
             is_built = not isinstance(model.curves[slot], FittedCurve)
             with st.expander("Edit this curve", expanded=is_built):

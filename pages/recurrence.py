@@ -84,7 +84,9 @@ def registry(sheet: Worksheet) -> None:
                     args=(loaded,),
                     disabled=not may_replace("load"),
                 )
-        with st.popover("Back to the melanoma example", disabled=sheet == melanoma()):
+        if sheet == melanoma():
+            return
+        with st.popover("Back to the melanoma example"):
             st.button(
                 "Use the example",
                 type="primary",

@@ -11,7 +11,8 @@ from engine.analysis.tornado import tornado
 from engine.analysis.varying import addressed_inputs, with_every_lever
 from engine.case.case import Variant, split_address
 from engine.case.paths import Number
-from engine.report.labels import input_names
+from engine.case.pooling import located
+from engine.report.labels import input_names, with_unit
 from engine.report.uncertainty.curve_sweep import menus_table, sweep_chart, sweep_headline
 from engine.report.uncertainty.heat_map import heat_chart, heat_headline
 from engine.report.uncertainty.tipping import tipping_headline, tipping_table
@@ -68,11 +69,13 @@ def axis(
                 )
             ]
         ]
+        part, path = located(variant, number.path)
+        labels = (with_unit(label, part.model, path, number.measure) for label in ("From", "To"))
         low, high = (
             controls.in_usual_units(
                 label, number.measure, end, f"{label}-{name}-{number.path}-{end}"
             )
-            for label, end in zip(("From", "To"), map_range(variant, number), strict=True)
+            for label, end in zip(labels, map_range(variant, number), strict=True)
         )
     return number.path, low, high
 
@@ -97,7 +100,7 @@ def two_way(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
 
 
 def curve_choice(work: Workspace, summary: DeltaGenerator) -> None:
-    left, right = st.columns(2, gap="medium")
+    left, right = st.columns([6, 5], gap="medium")
     with left:
         within = st.slider(
             "Plausible: within this many AIC points of the best",
@@ -108,13 +111,12 @@ def curve_choice(work: Workspace, summary: DeltaGenerator) -> None:
         bounds.editor(work)
     with right, show.progress("Running each combination of curves") as progress:
         found = curve_sweep.sweep(work.current, within, progress)
-        marks = {
-            v.name: curve_sweep.with_curves_of(work.current, v, work.versus) for v in work.pair
-        }
+        marks = {v: curve_sweep.with_curves_of(work.current, v, work.versus) for v in work.pair}
         show.chart(sweep_chart(work.current, found, work.versus, marks))
     with summary:
         show.answer(sweep_headline(work.current, found, work.versus))
-    show.table(menus_table(work.current, found))
+    with left:
+        show.table(menus_table(work.current, found))
 
 
 with frame.page("sensitivity") as work:

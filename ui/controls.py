@@ -11,9 +11,17 @@ import streamlit as st
 from engine.case.case import Variant
 from engine.case.document import Settings
 from engine.case.fields import Measure, Quantity
-from engine.case.paths import join, lookup, measures, options_of, parts, time_unit
+from engine.case.paths import join, lookup, measures, options_of, parts
 from engine.evidence import population
-from engine.report.labels import DAGGER, choice_word, describe, table_label, value_label, word
+from engine.report.labels import (
+    DAGGER,
+    choice_word,
+    describe,
+    table_label,
+    value_label,
+    with_unit,
+    word,
+)
 from engine.workspace.workspace import Workspace
 
 from . import state
@@ -75,9 +83,6 @@ def setting(
     if measure:
         number = value.value if isinstance(value, Quantity) else value
         scale = 100 if measure.kind == "share" else 1
-        unit = {"share": "%", "time": time_unit(model, path), "money": model.currency}.get(
-            measure.kind
-        )
         step = (
             1000.0
             if measure.kind == "money"
@@ -90,7 +95,7 @@ def setting(
         shown = None if number is None else round(float(number) * scale, 10)
         arguments = binding(shown, lambda new: None if new is None else new / scale)
         st.number_input(
-            plain(f"{label} ({unit})" if unit else label),
+            plain(with_unit(label, model, path, measure)),
             value=None if is_optional else "min",
             step=step,
             format="%g",
@@ -164,9 +169,7 @@ def in_usual_units(label: str, measure: Measure, default: float, key: str) -> fl
     """A number that is no setting of the model. A share is typed in per cent."""
     scale = 100 if measure.kind == "share" else 1
     arguments = state.remembered(key, float(f"{scale * default:.4g}"))
-    typed: float = st.number_input(
-        label + " %" * (scale == 100), format="%g", width=90, **arguments
-    )
+    typed: float = st.number_input(plain(label), format="%g", width=105, **arguments)
     return typed / scale
 
 

@@ -20,8 +20,9 @@ _TWO_LINES = 62  # pixels. Streamlit wraps text only in rows of over 4 rem
 def _configured(column: Column, is_first: bool) -> Any:
     """All are text: any other kind converts a pasted cell in the browser, and may drop it."""
     return st.column_config.TextColumn(
+        column.brief or None,
         help=None
-        if column.expected == "text"
+        if column.expected == "text" and not column.brief
         else show.plain(f"{column.heading}: {column.expected}."),
         pinned=is_first and column.kind == "text",
         width=column.width or (150 if is_first and column.options else None),
@@ -59,7 +60,9 @@ def editor(
         draft.is_news = bool(draft.refusal)
 
     columns = {c.heading: _configured(c, i == 0) for i, c in enumerate(table.columns)}
-    columns[SPARE] = st.column_config.TextColumn(width=20)
+    columns[SPARE] = st.column_config.TextColumn(
+        width=20, help="Leave it empty. It catches a pasted block that is too wide."
+    )
     cells = pd.DataFrame(drawn, columns=headings, dtype="string")
 
     def opened() -> None:

@@ -8,6 +8,7 @@ from engine.analysis.candidates import choosing
 from engine.analysis.extrapolation import waning_window
 from engine.case.assumptions import WaningMethod
 from engine.case.curves import CurveSpec
+from engine.case.curves.composed import Composed
 from engine.case.files import example, example_names, example_of
 from engine.case.model import Slot
 from engine.case.pooling import is_shared
@@ -39,17 +40,18 @@ def what_is_open(work: Workspace) -> None:
             work.case.populations,
             **state.bound("subgroup", work.population, Workspace.in_subgroup, False),
         )
-    left, right = st.columns(2)
-    left.selectbox(
-        "Scenario",
-        work.listed,
-        **state.bound("scenario", work.scenario, Workspace.on_scenario, False),
-    )
-    right.selectbox(
-        "Compared with",
-        work.listed,
-        **state.bound("compared", work.compared, Workspace.compared_with, False),
-    )
+    if len(work.listed) > 1:
+        left, right = st.columns(2)
+        left.selectbox(
+            "Scenario",
+            work.listed,
+            **state.bound("scenario", work.scenario, Workspace.on_scenario, False),
+        )
+        right.selectbox(
+            "Compared with",
+            work.listed,
+            **state.bound("compared", work.compared, Workspace.compared_with, False),
+        )
     if len(comparators := work.current.model.comparators) > 1:
         st.selectbox(
             "Comparator", comparators, **state.bound("comparator", work.versus, Workspace.against)
@@ -98,19 +100,13 @@ def waning(work: Workspace) -> None:
         format_func=lambda m: word(model, m),
         **state.bound("waning", model.waning.method, set_method),
     )
+    if model.waning.method == "none":
+        return
     start, end = (round(year, 4) for year in waning_window(work.current))
     longest = float(max(min(20, ceil(model.time.horizon_years)), ceil(end)))
     # With a new length it is a new slider, whose default would otherwise look like a move.
     arguments = state.bound(f"window-{longest}", (start, end), set_window)
-    st.slider(
-        "Waning window (years)",
-        0.0,
-        longest,
-        step=0.5,
-        format="%g",
-        disabled=model.waning.method == "none",
-        **arguments,
-    )
+    st.slider("Waning window (years)", 0.0, longest, step=0.5, format="%g", **arguments)
 
 
 def structure(work: Workspace) -> None:
@@ -143,7 +139,10 @@ def curve(work: Workspace, slot: Slot) -> None:
         arguments = state.bound(
             f"curve-{slot}", in_use, lambda work, label: use_curve(work, slot, menu[label])
         )
-        st.selectbox(plain(slot_label(model, slot)), list(menu), **arguments)
+        is_built = isinstance(model.curves[slot], Composed) and work.current.observed(slot)
+        hint = plain(f"In use: {in_use}. A distribution by itself replaces all of that.")
+        name = plain(slot_label(model, slot))
+        st.selectbox(name, list(menu), help=hint if is_built else None, **arguments)
 
 
 def others(work: Workspace) -> None:

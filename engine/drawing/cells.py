@@ -43,6 +43,7 @@ class Column:
     default: str | None = None  # what a new row starts with
     currency: str = ""
     width: int | None = None  # in pixels
+    brief: str = ""  # heads it on screen, where its heading would not fit
 
     @property
     def is_numeric(self) -> bool:

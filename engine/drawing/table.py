@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .chart import Pen
 from .formats import NOTHING, Shown
@@ -22,6 +22,10 @@ class Table:
         """Whether a column holds figures, which are aligned on the right."""
         cells = [row[column] for row in self.rows if row[column] not in ("", NOTHING)]
         return bool(column and cells) and all(isinstance(cell, Shown) for cell in cells)
+
+    def only(self, columns: Sequence[int]) -> "Table":
+        headings, *rows = ([row[i] for i in columns] for row in (self.headings, *self.rows))
+        return replace(self, headings=headings, rows=rows)
 
     def values(self) -> list[list[str | float]]:
         """The headings, then the rows with numbers unrounded."""

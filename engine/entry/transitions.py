@@ -114,9 +114,10 @@ class TransitionTable:
         model = self.variant.model
 
         def label(slot: Slot) -> str | None:
-            return (
-                curve_label(model, model.every_curve[slot]) if slot in model.every_curve else None
-            )
+            spec = model.every_curve.get(slot)
+            if isinstance(spec, ConstantCurve):  # it is edited here, so keeps its digits
+                return spec.written(6)
+            return curve_label(model, spec) if spec else None
 
         return {
             move: {FROM: word(model, move[0]), TO: word(model, move[1])}

@@ -19,12 +19,12 @@ from .item_table import NAMES
 from .tables import half_of, kind_of
 
 _FIRST = {"arms": 0, "utilities": 1, "losses": 2, "adverse_events": 3, "costs": 4}
-_SPREADS = {
-    "Standard error": "se",
-    "Error as share of value": "cv",
-    "Lower 95%": "low",
-    "Upper 95%": "high",
-    "SD of the log": "log_sd",
+_SPREADS = {  # each with its key, and a brief heading with which all fit on screen
+    "Standard error": ("se", "SE"),
+    "Error as share of value": ("cv", "CV"),
+    "Lower 95%": ("low", "Lower"),
+    "Upper 95%": ("high", "Upper"),
+    "SD of the log": ("log_sd", "Log SD"),
 }
 
 
@@ -60,14 +60,14 @@ class UncertaintyTable:
             for name in options_of(Quantity.model_fields["distribution"].annotation)
         }
         spreads = [
-            Column(heading, path, "fraction" if path == "cv" else "number")
-            for heading, path in _SPREADS.items()
+            Column(heading, path, "fraction" if path == "cv" else "number", brief=brief)
+            for heading, (path, brief) in _SPREADS.items()
         ]
         return [
             Column("Value", "value", "number"),
             *spreads,
-            Column("Distribution", "distribution", "choice", options),
-            Column("Moves with others named", "linked", "text"),
+            Column("Distribution", "distribution", "choice", options, brief="Dist."),
+            Column("Moves with others named", "linked", "text", brief="Link"),
         ]
 
     @cached_property

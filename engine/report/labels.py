@@ -30,7 +30,7 @@ from ..survival.catalogue import MODELS, family_of
 from ..units import UNITS
 from .money import Money
 
-DAGGER = " †"
+DAGGER = "\u00a0†"  # never alone on a line
 _WORDS = {
     "TOT": "Time on treatment",
     "alive": "Alive",
@@ -113,7 +113,9 @@ def curve_label(model: Model, spec: CurveSpec) -> str:
 def waning_label(model: Model, waning: Waning) -> str:
     if waning.method == "none":
         return "None"
-    window = f"{_WORDS[waning.method]}, {waning.unit} {waning.start.value:g}–{waning.end.value:g}"
+    start, end = waning.start.value, waning.end.value
+    when = f"at {waning.unit[:-1]} {end:g}" if start == end else f"{waning.unit} {start:g}–{end:g}"
+    window = f"{_WORDS[waning.method]}, {when}"
     only = f", {word(model, waning.endpoints[0])} only" if len(waning.endpoints) == 1 else ""
     only += f", {100 * waning.remaining.value:g}% of the effect stays" * bool(
         waning.remaining.value
@@ -185,6 +187,12 @@ def per_time(model: Model, path: str) -> str:
     """What follows an amount that is for each unit of time."""
     unit = getattr(lookup(model, join(*parts(path)[:-1])), "price_unit", "")
     return f" {unit}" * (f"{unit[2:]}s" in UNITS)
+
+
+def with_unit(label: str, model: Model, path: str, measure: Measure) -> str:
+    """For a field in which the number is typed."""
+    unit = {"share": "%", "time": time_unit(model, path), "money": model.currency}.get(measure.kind)
+    return f"{label} ({unit})" if unit else label
 
 
 def measured(model: Model, path: str, measure: Measure | None, value: float) -> Shown:

@@ -1,13 +1,26 @@
 """One colour for each arm, one line for each scenario and model, and the axes that pages share."""
 
+from collections.abc import Sequence
+from itertools import cycle
+
 import numpy as np
 
 from ..case.case import Variant
 from ..case.model import Model
-from ..drawing.chart import COLOURS, Axis, Dash, Pen
+from ..drawing.chart import COLOURS, GREY, Axis, Dash, Pen
 from ..model.trace import trace_of
 
-_DASHES: tuple[Dash, ...] = ("dash", "solid", "dot", "dashdot", "longdash", "longdashdot")
+_ARMS = (*COLOURS[:2], *COLOURS[3:], COLOURS[2])  # green comes last, since it marks the threshold
+# In the case's order, so the company's is first and the EAG's second. A chart that colours arms
+# takes only the dashes.
+_SCENARIOS = (
+    Pen(GREY, "dash"),
+    Pen(COLOURS[0]),
+    Pen(COLOURS[7], "dot"),
+    Pen(COLOURS[6], "dashdot"),
+    Pen(COLOURS[8], "longdash"),
+)
+_AS_IT_WAS = Pen("#A5ADB7", "longdashdot")
 # Each family has a hue, and the models built on it are shades of that, with their own dashes.
 _FAMILIES = {
     "exponential": ("#E69F00", "#B57900", "#D9B44A"),
@@ -46,19 +59,29 @@ AVERAGE_PENS = {"aic": Pen("#A8664F", "longdash"), "bic": Pen("#5F7FA3", "longda
 OTHER_PEN = Pen("#D929B8")  # for the one candidate that is none of those
 
 
-def colour_order(model: Model) -> list[str]:
-    return list(dict.fromkeys([*model.compared_arms, *model.arms]))
+def arm_colours(model: Model) -> dict[str, str]:
+    return dict(zip(dict.fromkeys([*model.compared_arms, *model.arms]), cycle(_ARMS)))
 
 
 def arm_colour(variant: Variant, arm: str) -> str:
-    return COLOURS[colour_order(variant.model).index(arm)]
+    return arm_colours(variant.model)[arm]
 
 
-def scenario_dash(variant: Variant) -> Dash:
+def scenario_pen(variant: Variant) -> Pen:
     """A changed scenario keeps the style of the one that it was changed from."""
-    names = list(dict.fromkeys([*variant.case.document.positions, *variant.case.scenarios]))
+    positions = variant.case.document.positions
+    names = list(dict.fromkeys([*positions, *variant.case.scenarios]))
     name = variant.name if variant.name in names else variant.name.removesuffix(" (changed)")
-    return _DASHES[names.index(name) % len(_DASHES)] if name in names else "solid"
+    if name not in names or positions == [name]:
+        return _SCENARIOS[1]
+    place = names.index(name)
+    return _SCENARIOS[place if place < 2 else 2 + (place - 2) % (len(_SCENARIOS) - 2)]
+
+
+def scenario_pens(variants: Sequence[Variant]) -> list[Pen]:
+    """For one chart. Where two would look alike, the last, which is the open one, keeps its own."""
+    pens = [scenario_pen(variant) for variant in variants]
+    return [_AS_IT_WAS if pen in pens[i + 1 :] else pen for i, pen in enumerate(pens)]
 
 
 def survival_axis(title: str) -> Axis:

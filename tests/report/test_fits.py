@@ -6,11 +6,14 @@ import pytest
 from engine.analysis.candidates import GROUPS, candidates, choosing, each_result, whole_curve
 from engine.analysis.curve_sweep import sweep
 from engine.analysis.results import base_case
+from engine.case.curves.choosing import like
 from engine.case.model import Slot
 from engine.report.checks.findings import concerns
 from engine.report.survival import fit_charts, fits
 from engine.report.survival.outside import outside_table
 from engine.workspace import refitting
+from engine.workspace.curve_menu import curve_menu
+from engine.workspace.workspace import Workspace
 from tests.builders import sample_of, usual, weibull
 from tests.model.test_fitted_curves import OPINION, OS, PFS, REGISTRY, SHARING, case, fit
 
@@ -118,3 +121,24 @@ def test_edits_to_a_fit_keep_its_evidence():
     assert refitting.with_models(several, ["weibull"]) == first
     held = refitting.with_held(first, OS, "shape", 2)
     assert refitting.with_held(held, OS, "shape", None) == first
+
+
+def test_the_table_beside_the_charts_and_the_one_below_share_out_the_candidates_columns():
+    view = view_of(case(fit("weibull")), groups=list(GROUPS))
+    whole = fits.candidates_table(view, [None] * len(view.candidates), "Old")
+    choice, survival = fits.choice_table(view, whole, "Old"), fits.survival_table(view, whole)
+    assert [*choice.headings, *survival.headings[1:]] == whole.headings
+    flagged = [row[0].startswith("⚠") for row in choice.rows]
+    assert flagged == [not row[-1].startswith("Fine") for row in survival.rows]
+    assert any(flagged)
+
+
+@pytest.mark.parametrize("manner", MANNERS)
+def test_the_sidebar_offers_each_candidate_just_as_picking_its_row_would(manner):
+    view = view_of(case(*MANNERS[manner]))
+    menu = [spec for _, spec in curve_menu(Workspace.open(view.variant.case), OS)]
+    fitted = [option for option in view.candidates if option.fit and option.source]
+    fitted = [c for c in fitted if c.spec == like(c.spec.model, view.spec)]  # not one set free
+    picked = [whole_curve(view.variant, option.place, option.spec) for option in fitted]
+    assert len(picked) > 5
+    assert [spec for spec in picked if spec not in menu] == []

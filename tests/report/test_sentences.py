@@ -131,7 +131,7 @@ def test_a_psa_says_what_it_held_fixed():
         in psa_results.held_fixed_note(probabilistic(some, 50, 1))
     )
     drawn = probabilistic(load_case("endometrial").variant(), 5, 1)
-    assert psa_results.held_fixed_note(drawn).endswith("holds fixed 1 cost.")
+    assert psa_results.held_fixed_note(drawn).endswith("for 1 cost, which the PSA holds fixed.")
 
 
 def test_the_ceac_says_its_rule_only_where_weights_differ():
@@ -166,7 +166,7 @@ def test_the_candidates_survival_is_that_behind_their_icer():
     view = fits.FitsView(variant, slot, candidates.candidates(variant, slot))
     table = fits.candidates_table(view, [None] * len(view.candidates), "Chemotherapy")
     row = dict(zip(table.headings, table.rows[table.strong[0]], strict=True))
-    assert row["10 y"].value == pytest.approx(trace_of(variant).survival(PEMBRO, "OS")[520])
+    assert row["Year 10"].value == pytest.approx(trace_of(variant).survival(PEMBRO, "OS")[520])
 
 
 def test_a_range_of_one_value_and_a_plateau_of_nothing_are_not_stated():

@@ -171,9 +171,9 @@ def uncertainty(work: Workspace, target: Target) -> None:
         )
         st.button("Assume it", on_click=state.on_click(partial(_by_rule, target, group, per_cent)))
     show.note(
-        "List prices stay fixed. Below, give an input one of: a standard error, that error as a "
-        "share of the value, an interval, or an SD of the log. Shares are fractions here, unless "
-        "they have a % sign."
+        "List prices stay fixed. Below, give an input one of: a standard error (SE), that error "
+        "as a share of the value (CV), a 95% interval, or an SD of the log. Inputs with the same "
+        "name under Link move together. Shares are fractions here, unless they have a % sign."
     )
     table(work, target, UncertaintyTable.title)
 

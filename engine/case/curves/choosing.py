@@ -1,5 +1,6 @@
 """Which part of a curve a fitted model stands in for, and what it keeps of the one it replaces."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from .composed import BoundedCurve, CurveSpec, RatioCurve, SplicedCurve, pieces_of
@@ -26,6 +27,14 @@ def open_to_choice(place: Place, curve: CurveSpec) -> Place:
     else:
         return place
     return open_to_choice(place.part(key), getattr(curve, key))
+
+
+def with_part(curve: CurveSpec, within: Sequence[str], part: CurveSpec) -> CurveSpec:
+    """With `part` in a place that `open_to_choice` gave."""
+    if not within:
+        return part
+    key, *deeper = within
+    return curve.model_copy(update={key: with_part(getattr(curve, key), deeper, part)})
 
 
 def _evidence(curve: CurveSpec) -> dict[str, Any]:

@@ -44,11 +44,15 @@ class ConstantCurve(Sourced):
         forms = dict(zip(FORMS, (rate, -expm1(-rate), 1 / rate, log(2) / rate), strict=True))
         return {"kind": "constant", form: float(f"{forms[form]:.6g}"), "unit": self.unit}
 
-    def sentence(self, word: Word) -> str:
-        value, each = self.quantity.value, f"a {self.unit[:-1]}"
+    def written(self, digits: int) -> str:
+        each = f"a {self.unit[:-1]}"
+        value = float(f"{self.quantity.value * (100 if self.probability else 1):.{digits}g}")
         if self.mean or self.median:
-            return f"{self.form.capitalize()} {value:.6g} {self.unit}"
-        return f"Rate {value:.6g} {each}" if self.rate else f"{100 * value:.6g}% {each}"
+            return f"{self.form.capitalize()} {value:g} {self.unit}"
+        return f"Rate {value:g} {each}" if self.rate else f"{value:g}% {each}"
+
+    def sentence(self, word: Word) -> str:
+        return self.written(3 if self.rate else 4)
 
     @model_validator(mode="after")
     def _given_once(self) -> Self:

@@ -1,6 +1,5 @@
 """The appendices on survival and on the model's checks."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -26,14 +25,11 @@ from .subject import Subject
 
 
 def _for_print(table: Table, curve: str) -> Table:
-    """With units in full, and whatever there is to say of a fit in the note."""
-    headings = [re.sub(r"^(.*), y$", r"\1 (years)", heading) for heading in table.headings[:-1]]
-    headings = [re.sub(r"^(.*) y$", r"Year \1", heading) for heading in headings]
+    """With whatever there is to say of a fit in the note."""
     remarks = ((row[0], row[-1].removeprefix("Fine").strip(". ")) for row in table.rows)
     note = " ".join([table.note, *(f"{name}: {text}." for name, text in remarks if text)])
     title = f"{curve}: fit, survival and the ICER with each distribution"
-    rows = [row[:-1] for row in table.rows]
-    return replace(table, title=title, headings=headings, rows=rows, note=note)
+    return replace(table.only(range(len(table.headings) - 1)), title=title, note=note)
 
 
 def _curve(write: WordDocument, variant: Variant, slot: Slot, versus: str) -> None:

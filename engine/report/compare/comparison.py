@@ -15,8 +15,10 @@ from ...drawing.table import Table
 from ...model.trace import trace_of
 from ..labels import DAGGER, describe, settings_shown, whose, word
 from ..money import money_of
-from ..styles import arm_colour, scenario_dash, survival_axis, years_axis
+from ..styles import arm_colour, scenario_pens, survival_axis, years_axis
 from ..verdicts import at_threshold, joint_basis_note, threshold_range
+
+_EFFECT = "Effect on net benefit"
 
 
 def step_label(step: Step) -> str:
@@ -25,6 +27,8 @@ def step_label(step: Step) -> str:
 
 def headline(bridge: Bridge) -> str:
     money, size = money_of(bridge.route.end), len(bridge.steps)
+    if not size and len(bridge.route.end.case.scenarios) == 1:
+        return "There is one scenario. Move a lever, or add another on Inputs, to compare."
     if not size:
         return "Nothing differs. Pick another scenario, or move a lever, to compare."
     text = f"{counted(size, 'change')} separate{'s' * (size == 1)} them"
@@ -183,7 +187,7 @@ def changes_table(bridge: Bridge, combinations: Combinations | None = None) -> T
     ]
     note = joint_basis_note([route.start, route.end], bridge.end.comparator)
     if combinations:
-        headings.append("Share of net benefit")
+        headings.append(_EFFECT)
         rows = [
             [*row, share]
             for row, share in zip(
@@ -191,8 +195,8 @@ def changes_table(bridge: Bridge, combinations: Combinations | None = None) -> T
             )
         ]
         note += (
-            f" Shares are Shapley values {at_threshold(route.start, route.end)}: they do not "
-            "depend on the order, and sum to the whole difference."
+            f" Effects on net benefit {at_threshold(route.start, route.end)} are averaged over "
+            "orders of the changes (Shapley values), and sum to the whole difference."
         )
     strong = [0]
     if (place := _corrected_after(bridge)) is not None and bridge.corrected and route.corrected:
@@ -231,15 +235,14 @@ def key_issues(bridge: Bridge, combinations: Combinations) -> Table:
         ]
     )
     sides = [bridge.route.start, bridge.route.end]
-    method = "Shapley values" if combinations.is_exact else "Shapley values from sampled orders"
+    orders = "every order" if combinations.is_exact else "sampled orders"
     note = (
-        f"Shares are {method} of net monetary benefit "
-        f"{at_threshold(*sides)}, so no order of the changes is "
-        f"favoured. {joint_basis_note(sides, bridge.end.comparator)}"
+        f"Each effect on net monetary benefit {at_threshold(*sides)} is averaged over {orders} "
+        f"of the changes (a Shapley value). {joint_basis_note(sides, bridge.end.comparator)}"
     )
     return Table(
         "Key issues, largest first",
-        ["Issue", "Kind", "Reason", "ICER alone", "Share of net benefit"],
+        ["Issue", "Kind", "Reason", "ICER alone", _EFFECT],
         rows,
         note,
         [len(rows) - 1],
@@ -293,8 +296,9 @@ def _differences(before: Variant, after: Variant) -> list[list[str]]:
 def overlaid_curves(variants: Sequence[Variant], endpoint: Endpoint) -> Chart:
     """The legend gives each arm's colour, then each scenario's line."""
     series, current = [], variants[-1]
-    for variant in variants:
-        trace, dash = trace_of(variant), scenario_dash(variant)
+    dashes = {v: pen.dash for v, pen in zip(variants, scenario_pens(variants), strict=True)}
+    for variant, dash in dashes.items():
+        trace = trace_of(variant)
         for arm in variant.model.compared_arms:
             survival, colour = trace.survival(arm, endpoint), arm_colour(variant, arm)
             line = curve(
@@ -302,7 +306,9 @@ def overlaid_curves(variants: Sequence[Variant], endpoint: Endpoint) -> Chart:
             )
             series.append(line if variant is current else replace(line, size=1.8, opacity=0.75))
     series += [legend_entry(arm, arm_colour(current, arm)) for arm in current.model.compared_arms]
-    series += [legend_entry(variant.name, GREY, scenario_dash(variant)) for variant in variants]
+    series += [legend_entry(variant.name, GREY, dash) for variant, dash in dashes.items()] * (
+        len(dashes) > 1
+    )
     label = word(current.model, endpoint)
     return Chart(label, years_axis(*variants), survival_axis(label), series, height=400)
 

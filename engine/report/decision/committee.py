@@ -95,7 +95,8 @@ def _assumptions(dispute: Dispute) -> list[tuple[str, str]]:
             if shift.path in paths or not meet([shift.path], paths)
         } | {shift.name: shift.new for shift in own}
         bare = capital("; ".join(values.values())) or "No input differs"
-        text = "; ".join(f"{n}: {value}" for n, value in values.items()) if len(usual) > 1 else bare
+        is_named = len(usual) > 1 or bare in ("Yes", "No")  # a label may ask the opposite
+        text = "; ".join(f"{n}: {value}" for n, value in values.items()) if is_named else bare
         is_price = any(getattr(value, "priced", False) for value in values.values())
         return priced(text) if is_price else text, bare if are_curves else capital(
             text.replace(head, "")

@@ -12,7 +12,7 @@ from ...drawing.chart import GREY, Chart, Dash, Series, curve, legend_entry
 from ...model.trace import trace_of
 from ...workspace.disputes import Dispute
 from ..labels import word
-from ..styles import arm_colour, scenario_dash, survival_axis, years_axis
+from ..styles import arm_colour, scenario_pen, survival_axis, years_axis
 from ..survival.fits import km_series
 from .committee import Issue
 
@@ -76,7 +76,7 @@ def disputed_curves(issue: Issue) -> list[Chart]:
         for (option, position), lines in zip(shown, each, strict=True):
             work, holder = position.work, position.holders[0]
             is_named = holder in work.case.scenarios
-            dash: Dash = scenario_dash(work.named(holder)) if is_named else "longdashdot"
+            dash: Dash = scenario_pen(work.named(holder)).dash if is_named else "longdashdot"
             size = 4.0 if option.is_chosen else 2.2
             series += [
                 replace(line, name=f"{arm}, {option.holders}", dash=dash, size=size, legend=False)

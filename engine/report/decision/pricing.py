@@ -15,12 +15,12 @@ from ...analysis.pricing import (
 )
 from ...analysis.results import base_case
 from ...case.case import Variant
-from ...drawing.chart import COLOURS, GREY, Axis, Chart, Guide, Series
+from ...drawing.chart import COLOURS, Axis, Chart, Guide, Series
 from ...drawing.formats import NOTHING, Shown, number, percent, priced, significant
 from ...drawing.table import Table
 from ...errors import InputError
 from ..money import money_of
-from ..styles import scenario_dash
+from ..styles import scenario_pens
 from ..verdicts import joint_basis_note
 
 _ANSWERS = {
@@ -129,23 +129,13 @@ def discount_chart(variants: Sequence[Variant], comparator: str, target: float) 
     on_icer = all(base_case(v).against(comparator).incremental_qalys > 1e-9 for v in variants)
     at_list = across_discounts(current, discounts[:1], comparator)[0]
     on_icer, series = on_icer and at_list.icer is not None, []
-    for variant in variants:
+    for variant, pen in zip(variants, scenario_pens(variants), strict=True):
         results = across_discounts(variant, discounts, comparator)
         values = [
             (np.nan if r.icer is None else r.icer) if on_icer else replace(r, threshold=target).nmb
             for r in results
         ]
-        series.append(
-            Series(
-                "line",
-                variant.name,
-                discounts,
-                values,
-                COLOURS[0] if variant is current else GREY,
-                scenario_dash(variant),
-                3,
-            )
-        )
+        series.append(Series("line", variant.name, discounts, values, pen.colour, pen.dash, 3))
     money = money_of(current)
     guides = []
     if on_icer:  # named in the legend, since the curves can cross it anywhere

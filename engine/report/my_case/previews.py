@@ -21,7 +21,7 @@ from ...survival.sample import Sample
 from ...units import Unit
 from ...workspace.importing import Placed
 from ..labels import curve_label, slot_label
-from ..styles import colour_order, survival_axis
+from ..styles import arm_colours, survival_axis
 from ..survival.fits import km_series
 
 TEMPLATES = {
@@ -73,7 +73,8 @@ def evidence_table(variant: Variant) -> Table:
         curve = curve_label(model, spec) if spec else "Missing"
         rows.append([slot_label(model, slot), data, curve, in_use, others][: len(headings)])
     missing = [i for i, row in enumerate(rows) if row[2] == "Missing"]
-    return Table(f"Curves in {variant.subgroup}", headings, rows, strong=missing)
+    title = "Curves" + f" in {variant.subgroup}" * (len(variant.case.subgroups) > 1)
+    return Table(title, headings, rows, strong=missing)
 
 
 def evidence_doubts(variant: Variant) -> list[str]:
@@ -124,9 +125,7 @@ def rows_chart(model: Model, curves: Sequence[Placed], unit: Unit) -> Chart:
     shown = [placed for placed in curves if placed.subgroup == curves[0].subgroup]
     series = [
         replace(
-            km_series(
-                p.sample, 1, COLOURS[colour_order(model).index(p.slot.arm)], _name(model, p, False)
-            ),
+            km_series(p.sample, 1, arm_colours(model)[p.slot.arm], _name(model, p, False)),
             dash="solid" if p.slot.endpoint == "OS" else "dot",
         )
         for p in shown

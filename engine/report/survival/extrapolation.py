@@ -21,11 +21,12 @@ from ..styles import arm_colour, survival_axis, years_axis
 from ..verdicts import basis_note
 from .fits import km_series
 
+_HIGHEST_RATIO = 4
 _METHODS: dict[WaningMethod, tuple[str, Dash]] = {
-    "none": (GREY, "dash"),
+    "none": (GREY, "dot"),
     "blend": (COLOURS[2], "solid"),
     "chain": (COLOURS[3], "dashdot"),
-    "naive": (WORSE, "dot"),
+    "naive": (WORSE, "dash"),
 }
 
 
@@ -116,14 +117,14 @@ def hazard_ratio_chart(variant: Variant, comparator: str, endpoint: Endpoint) ->
         for name, (v, _) in shown.items()
     }
     series = [
-        curve(name, years, ratio, colour, shown[name][1], most=400)
+        curve(name, years, ratio, colour, shown[name][1], legend=len(shown) > 1, most=400)
         for name, ratio in ratios.items()
     ]
     top = float(np.nanquantile(np.concatenate([[1.0], *ratios.values()]), 0.97))
     name = word(variant.model, endpoint)
     axis = Axis(
         f"Hazard ratio, {name}" if len(name) < 12 else "Hazard ratio",
-        (0, min(max(1.25, 1.15 * top), 4)),
+        (0, min(max(1.25, 1.15 * top), _HIGHEST_RATIO)),
     )
     guides = [Guide("y", 1, "No effect"), *_waning_zone(variant)]
     return Chart(
@@ -132,7 +133,8 @@ def hazard_ratio_chart(variant: Variant, comparator: str, endpoint: Endpoint) ->
         axis,
         series,
         guides,
-        height=440,
+        f"The axis stops at {_HIGHEST_RATIO}, and the ratio goes higher. " * (top > _HIGHEST_RATIO),
+        440,
     )
 
 
@@ -150,7 +152,7 @@ def hazards_chart(variant: Variant, endpoint: Endpoint) -> Chart:
         for arm in model.compared_arms
     ]
     general = trace.population_hazard
-    series.append(curve("General population", years, general, GREY, "dash", 2, most=300))
+    series.append(curve("General population", years, general, GREY, "dot", 2, most=300))
     highest = max(float(np.nanmax(np.append(line.y, 0.1))) for line in series)
     axis = Axis(
         "Hazard per year", (max(general.min(), 1e-5) / 1.5, 1.5 * min(highest, 100)), log=True
@@ -218,13 +220,10 @@ def gain_chart(variant: Variant, comparator: str) -> Chart:
         size=3,
         legend=False,
     )
-    return Chart(
-        "How the QALY gain builds up",
-        _years(variant),
-        Axis("Discounted QALYs gained"),
-        [line],
-        milestones(variant),
-    )
+    guides, low, high = milestones(variant), float(gain.min()), float(gain.max())
+    room = (high - low or 1) * (0.05 + 0.11 * len(guides))  # above the line, for their labels
+    y = Axis("Discounted QALYs gained", (low, high + room))
+    return Chart("How the QALY gain builds up", _years(variant), y, [line], guides)
 
 
 def follow_up_table(variants: Sequence[Variant], comparator: str) -> Table:

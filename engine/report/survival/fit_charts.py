@@ -1,6 +1,6 @@
 """The candidates for one curve, drawn: against the data, over a lifetime, and as hazards."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,11 +19,12 @@ from ...model.curves.sources import Source
 from ...model.trace import trace_of
 from ...survival.catalogue import FITTABLE
 from ..labels import word
-from ..styles import OTHER_PEN, survival_axis
+from ..styles import survival_axis
 from .extrapolation import hazard_ratio_chart
 from .fits import FitsView, km_series
 
 _HEIGHT = 270
+_IN_USE = 3.5  # the width of its line
 
 
 def _rank(candidate: Candidate) -> int:
@@ -37,7 +38,7 @@ def _lines(view: FitsView, x: Array, read: Callable[[Candidate, Source], Array])
     for candidate in sorted(view.candidates, key=lambda c: (c is view.in_use, _rank(c))):
         if candidate.source:
             pen, y = view.pen(candidate), read(candidate, candidate.source)
-            size, most = (3.4, 160) if candidate is view.in_use else (1.3, 60)
+            size, most = (_IN_USE, 160) if candidate is view.in_use else (1.3, 60)
             lines.append(curve(view.label(candidate), x, y, pen.colour, pen.dash, size, most=most))
     return lines
 
@@ -57,7 +58,7 @@ def _made_of_others(view: FitsView, until: float, per_year: float) -> list[Serie
         survival = trace.cohort.curves.source(view.slot).survival[0]
     shown = trace.years <= until
     x = trace.years[shown] * per_year
-    return [curve(view.sentence, x, survival[shown], OTHER_PEN.colour, size=3.6)]
+    return [curve(view.sentence, x, survival[shown], view.own_pen.colour, size=_IN_USE)]
 
 
 def _joins(view: FitsView, per_year: float) -> list[Guide]:
@@ -65,6 +66,11 @@ def _joins(view: FitsView, per_year: float) -> list[Guide]:
     pieces = (piece for _, piece in pieces_of(view.slot, model.curves[view.slot]))
     years = [model.time.years(p.at, p.unit) for p in pieces if isinstance(p, SplicedCurve)]
     return [Guide("x", x, "Join") for year in years if (x := year * per_year) <= view.ticks[-1]]
+
+
+def _survival(view: FitsView) -> Axis:
+    name = word(view.variant.model, view.slot.endpoint)
+    return survival_axis("Cause-specific survival" if view.slot.move else name)
 
 
 def fit_chart(view: FitsView, observed: Observed) -> Chart:
@@ -94,7 +100,7 @@ def fit_chart(view: FitsView, observed: Observed) -> Chart:
         ticks=view.ticks.tolist(),
         tick_labels=[f"{t:g}\n({n:,.{digits}f})" for t, n in zip(view.ticks, at_risk, strict=True)],
     )
-    y = survival_axis(word(view.variant.model, view.slot.endpoint))
+    y = _survival(view)
     return Chart(f"{view.name}: the data", axis, y, series, _joins(view, 12), height=_HEIGHT)
 
 
@@ -139,9 +145,18 @@ def lifetime_chart(view: FitsView) -> Chart:
         series.append(steps)
     bounds = [(b.year, b.low, b.high) for b in bounds_on(view.variant, view.slot)]
     series += _ranges("Clinical bounds", bounds, 0.45) + _outside_marks(view)
-    y = survival_axis(word(view.variant.model, view.slot.endpoint))
-    x = Axis("Years", (0, horizon))
+    x, y = Axis("Years", (0, horizon)), _survival(view)
     return Chart(f"{view.name}: lifetime", x, y, series, note=note, height=_HEIGHT)
+
+
+def fan_chart(view: FitsView) -> Chart:
+    """It names the curve in use, so that it can share `fans_key` with another arm's."""
+    chart = lifetime_chart(view)
+    return replace(chart, note=f"In bold, in use: {view.sentence}. {chart.note}", height=400)
+
+
+def fans_key(fans: Sequence[Chart]) -> Chart:
+    return replace(fans[0], series=[s for fan in fans for s in fan.series if s.size != _IN_USE])
 
 
 def hazard_chart(view: FitsView, observed: Observed) -> Chart:
@@ -165,6 +180,12 @@ def hazard_chart(view: FitsView, observed: Observed) -> Chart:
     return Chart(f"{view.name}: hazards", x, y, series, _joins(view, 12), note, _HEIGHT)
 
 
+def without_candidates(view: FitsView, chart: Chart) -> Chart:
+    """What still needs a key, when a table beside it is the key to the candidates."""
+    names = set(map(view.label, view.candidates))
+    return replace(chart, series=[line for line in chart.series if line.name not in names])
+
+
 def implied_ratio_chart(view: FitsView, comparator: str) -> Chart | None:
     """Of the pair of curves that this one belongs to, if it is PFS or OS of a compared arm."""
     variant, (arm, endpoint) = view.variant, view.slot
@@ -177,18 +198,14 @@ def implied_ratio_chart(view: FitsView, comparator: str) -> Chart | None:
     steps_end = max(trace.plan.rule(slot).stepped_until.year for slot in pair)
     cycle = model.time.cycle_years * bool(steps_end)
     series = [
-        replace(
-            line,
-            y=np.where(np.greater(line.x, steps_end + cycle), line.y, np.nan),
-            legend=len(chart.series) > 1,
-        )
+        replace(line, y=np.where(np.greater(line.x, steps_end + cycle), line.y, np.nan))
         for line in chart.series
     ]
     guides = list(chart.guides)
     if view.observed:
         last = view.observed.sample.last_time * view.months(view.observed) / 12
         guides += [Guide("x", last, "Data end")] * bool(last < trace.years[-1])
-    note = "From the two curves in use, as modelled."
+    note = f"{chart.note}From the two curves in use, as modelled."
     note += " Kaplan-Meier steps have no steady ratio, so it starts after them." * bool(steps_end)
     x = Axis("Years", (0, float(trace.years[-1])))
     return replace(chart, x=x, series=series, guides=guides, note=note, height=_HEIGHT)

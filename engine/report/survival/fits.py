@@ -1,7 +1,7 @@
 """Candidate curves against the data."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -22,10 +22,14 @@ from ...evidence.reconstruct import Reconstruction
 from ...survival.sample import Sample
 from ..labels import curve_label, slot_label, word
 from ..money import money_of
-from ..styles import AVERAGE_PENS, MODEL_PENS, OTHER_PEN
+from ..styles import AVERAGE_PENS, MODEL_PENS, OTHER_PEN, arm_colour
 from ..verdicts import varied_basis_note
 
 _LEAST_PLATEAU = 5e-4  # a lower one would print as none
+_AS_MODELLED = (
+    "Survival is as modelled, after any waning, background mortality and caps, and means stop at "
+    "the horizon."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +79,11 @@ class FitsView:
         fit = fit_in(spec)
         return spec.sentence(words).removesuffix(fit.evidence_phrase if fit else "")
 
+    @property
+    def own_pen(self) -> Pen:
+        """For a curve that is none of the usual fits. With none beside it, it is its arm's."""
+        return OTHER_PEN if self.observed else Pen(arm_colour(self.variant, self.slot.arm))
+
     def pen(self, candidate: Candidate) -> Pen:
         """Its own colour, and its own dashes unless it is the one in use."""
         spec = candidate.spec
@@ -82,7 +91,7 @@ class FitsView:
             pen = MODEL_PENS[spec.model]
         else:
             usual = (name for name in CRITERIA if spec == average(self.spec, criterion=name))
-            pen = AVERAGE_PENS.get(next(usual, ""), OTHER_PEN)
+            pen = AVERAGE_PENS.get(next(usual, ""), self.own_pen)
         return Pen(pen.colour) if candidate is self.in_use else pen
 
     def months(self, observed: Observed) -> float:
@@ -152,19 +161,37 @@ def candidates_table(
         "ICER",
         "AIC",
         "BIC",
-        *(f"{year:g} y" for year in years),
-        "Median, y",
-        "Mean, y",
+        *(f"Year {year:g}" for year in years),
+        "Median (years)",
+        "Mean (years)",
         "Status",
     ]
-    note = (
-        "Survival is as modelled, after any waning, background mortality and caps, and means stop "
-        f"at the horizon. ICERs: {varied_basis_note(view.variant, comparator)}"
-    )
+    note = f"{_AS_MODELLED} ICERs: {varied_basis_note(view.variant, comparator)}"
     note += _manner_note(view) + _status_note(view)
     pens = [view.pen(candidate) for candidate in view.candidates]
     strong = [view.candidates.index(view.in_use)] if view.in_use else []
     return Table(f"Candidates for {view.name}", headings, rows, note, strong, pens)
+
+
+def choice_table(view: FitsView, whole: Table, comparator: str) -> Table:
+    """The columns of `candidates_table` that a choice starts from, with any doubt flagged."""
+    table = whole.only(range(4))
+    doubts = [c.status != "fine" or _conflicts(c) for c in view.candidates]
+    rows = [
+        ["⚠ " * doubt + name, *rest]
+        for doubt, (name, *rest) in zip(doubts, table.rows, strict=True)
+    ]
+    note = "⚠ See its status below. " * any(doubts)
+    note += f"ICERs: {varied_basis_note(view.variant, comparator)}{_manner_note(view)}"
+    return replace(table, title="Candidates: pick a row to use it", rows=rows, note=note)
+
+
+def survival_table(view: FitsView, whole: Table) -> Table:
+    """Its other columns. There is no status if there is nothing to say of any candidate."""
+    last = len(whole.headings) - all(row[-1] == "Fine" for row in whole.rows)
+    table = whole.only([0, *range(4, last)])
+    note = _AS_MODELLED + _status_note(view)
+    return replace(table, title=f"{view.name}: survival", note=note)
 
 
 def _conflicts(candidate: Candidate) -> bool:

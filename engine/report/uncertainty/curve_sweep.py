@@ -14,6 +14,7 @@ from ...drawing.formats import Shown, frequency
 from ...drawing.table import Table
 from ..labels import curve_label, slot_label
 from ..money import money_of
+from ..styles import scenario_pens
 from ..verdicts import at_threshold, varied_basis_note
 
 
@@ -47,7 +48,7 @@ def sweep_headline(variant: Variant, found: Sweep, comparator: str) -> str:
 
 
 def sweep_chart(
-    variant: Variant, found: Sweep, comparator: str, marks: Mapping[str, Comparison]
+    variant: Variant, found: Sweep, comparator: str, marks: Mapping[Variant, Comparison]
 ) -> Chart:
     money, (benefit, icers) = money_of(variant), _swept(found, comparator)
     on_icer = len(icers) > 0.8 * len(benefit) and all(
@@ -55,8 +56,8 @@ def sweep_chart(
     )
     values = icers if on_icer else benefit
     guides = [
-        Guide("x", mark.level(on_icer), f"{name} curves", colour=COLOURS[1])
-        for name, mark in marks.items()
+        Guide("x", mark.level(on_icer), f"{owner.name} curves", colour=pen.colour)
+        for (owner, mark), pen in zip(marks.items(), scenario_pens(list(marks)), strict=True)
     ]
     guides.append(
         Guide("x", variant.model.threshold if on_icer else 0, "Threshold", colour=COLOURS[2])

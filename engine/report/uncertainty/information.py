@@ -6,14 +6,14 @@ import numpy as np
 
 from ...analysis.information import PartialValue, discounted_population, running_mean
 from ...analysis.psa import Psa
-from ...drawing.chart import COLOURS, GREY, Axis, Chart, Guide, Series, histogram, thinned
+from ...drawing.chart import COLOURS, Axis, Chart, Guide, Series, histogram, thinned
 from ...drawing.formats import number, percent
 from ...drawing.table import Table
 from ..labels import input_name
 from ..money import money_of
-from ..styles import scenario_dash
+from ..styles import scenario_pen
 from ..verdicts import at_threshold, basis_note, joint_basis_note, uneven_weights_note
-from .psa_results import thresholds_for
+from .psa_results import pens_of, thresholds_for
 
 
 def population_of(psa: Psa, per_year: float, years: int) -> float:
@@ -47,11 +47,11 @@ def evpi_chart(runs: Sequence[Psa], patients: float = 1) -> Chart:
             psa.variant.name,
             thresholds,
             [patients * psa.evpi(t) for t in thresholds],
-            COLOURS[0] if psa is runs[-1] else GREY,
-            scenario_dash(psa.variant),
+            pen.colour,
+            pen.dash,
             3,
         )
-        for psa in runs
+        for psa, pen in zip(runs, pens_of(runs), strict=True)
     ]
     symbol, whom = (
         money_of(variant).symbol,
@@ -92,7 +92,7 @@ def evppi_table(psa: Psa, values: Sequence[PartialValue], patients: float, group
 
 
 def convergence_chart(psa: Psa, comparator: str) -> Chart:
-    kept = thinned(psa.draws)
+    kept, colour = thinned(psa.draws), scenario_pen(psa.variant).colour
     count, mean, error = (
         values[kept[kept >= min(20, psa.draws - 1)]] for values in running_mean(psa.nmb(comparator))
     )
@@ -102,11 +102,11 @@ def convergence_chart(psa: Psa, comparator: str) -> Chart:
             "95% Monte Carlo interval",
             count,
             mean + 1.96 * error,
-            COLOURS[0],
+            colour,
             opacity=0.18,
             base=mean - 1.96 * error,
         ),
-        Series("line", "Mean so far", count, mean, COLOURS[0]),
+        Series("line", "Mean so far", count, mean, colour),
     ]
     y = Axis("Net monetary benefit", prefix=money_of(psa.variant).symbol)
     return Chart(
@@ -124,14 +124,8 @@ def benefit_chart(runs: Sequence[Psa], comparator: str) -> Chart:
     everything = np.concatenate([psa.nmb(comparator) for psa in runs])
     span = (float(everything.min()) - 1, float(everything.max()) + 1)
     series = [
-        histogram(
-            psa.variant.name,
-            psa.nmb(comparator),
-            COLOURS[0] if psa is runs[-1] else GREY,
-            span,
-            psa.draws,
-        )
-        for psa in runs
+        histogram(psa.variant.name, psa.nmb(comparator), pen.colour, span, psa.draws)
+        for psa, pen in zip(runs, pens_of(runs), strict=True)
     ]
     x, y = (
         Axis("Net monetary benefit", prefix=money_of(runs[-1].variant).symbol),

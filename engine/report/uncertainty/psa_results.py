@@ -7,13 +7,13 @@ import numpy as np
 from ...analysis.psa import Psa, Spread, held_fixed
 from ...analysis.results import base_case
 from ...arrays import Array
-from ...drawing.chart import COLOURS, GREY, Axis, Chart, Guide, Series
+from ...drawing.chart import COLOURS, GREY, Axis, Chart, Guide, Pen, Series
 from ...drawing.formats import NOTHING, Shown, capital, frequency, listed, number, percent
 from ...drawing.table import Table
 from ..incidents import incident_label
 from ..labels import describe, setting_name, slot_label, whose
 from ..money import money_of
-from ..styles import arm_colour, scenario_dash
+from ..styles import arm_colour, scenario_pens
 from ..verdicts import at_threshold, joint_basis_note, uneven_weights_note, verdict
 
 _MOST_POINTS = 2000
@@ -57,31 +57,32 @@ def held_fixed_note(psa: Psa) -> str:
     if not kinds:
         return ""
     understates = ", so it understates the uncertainty" * bool(fixed["curves"])
-    return (
-        f"With no uncertainty entered for them, the PSA holds fixed {listed(kinds)}{understates}."
-    )
+    return f"No uncertainty is entered for {listed(kinds)}, which the PSA holds fixed{understates}."
 
 
 def _basis(runs: Sequence[Psa], comparator: str | None = None) -> str:
     return joint_basis_note([psa.variant for psa in runs], comparator)
 
 
+def pens_of(runs: Sequence[Psa]) -> list[Pen]:
+    return scenario_pens([psa.variant for psa in runs])
+
+
 def plane(runs: Sequence[Psa], comparator: str) -> Chart:
     variant, series, means, clouds = runs[-1].variant, [], [], []
     money, decision = money_of(variant), variant.model.decision
-    for psa in runs:
+    for psa, pen in zip(runs, pens_of(runs), strict=True):
         i, mean = psa.increments.column(comparator), psa.against(comparator)
         cloud = np.array([psa.increments.qalys[:, i] * mean.weight, psa.increments.cost[:, i]])[
             :, :_MOST_POINTS
         ]
-        colour = COLOURS[0] if psa is runs[-1] else GREY
         series.append(
             Series(
                 "points",
                 psa.variant.name,
                 cloud[0],
                 cloud[1],
-                colour,
+                pen.colour,
                 size=4,
                 opacity=0.35,
                 legend=False,
@@ -93,7 +94,7 @@ def plane(runs: Sequence[Psa], comparator: str) -> Chart:
                 psa.variant.name,
                 [mean.weighted_qalys],
                 [mean.incremental_cost],
-                colour,
+                pen.colour,
                 size=14,
                 outlined=True,
             )
@@ -114,7 +115,7 @@ def plane(runs: Sequence[Psa], comparator: str) -> Chart:
                 size=size,
             )
         )
-    note = f"Large points are means; green lines are thresholds. {_basis(runs, comparator)}"
+    note = f"Large points are means; lines are thresholds per QALY. {_basis(runs, comparator)}"
     note += f" The first {_MOST_POINTS:,} draws are drawn; every figure uses all." * (
         runs[-1].draws > _MOST_POINTS
     )
@@ -144,29 +145,20 @@ def thresholds_for(runs: Sequence[Psa]) -> Array:
 
 def acceptability_chart(runs: Sequence[Psa]) -> Chart:
     variant, thresholds, series = runs[-1].variant, thresholds_for(runs), []
-    for psa in runs:
+    for psa, pen in zip(runs, pens_of(runs), strict=True):
         arms, (chances, leaders) = psa.variant.model.compared_arms, psa.acceptability(thresholds)
         is_current = psa is runs[-1]
-        if is_current and len(arms) > 2:
-            series.append(
-                Series(
-                    "line",
-                    "Frontier",
-                    thresholds,
-                    chances[np.arange(len(leaders)), leaders],
-                    GREY,
-                    size=9,
-                    opacity=0.3,
-                )
-            )
-        for i, arm in enumerate(arms if len(arms) > 2 and is_current else arms[:1]):
-            name = arm if len(arms) > 2 and is_current else psa.variant.name
-            style = (
-                arm_colour(psa.variant, arm),
-                scenario_dash(psa.variant),
-                3 if is_current else 1.8,
-            )
-            series.append(Series("line", name, thresholds, chances[:, i], *style))
+        if not is_current or len(arms) == 2:
+            name = f"{arms[0]}, " * (len(variant.model.compared_arms) > 2) + psa.variant.name
+            style = (pen.colour, pen.dash, 3 if is_current else 2)
+            series.append(Series("line", name, thresholds, chances[:, 0], *style))
+            continue
+        best = chances[np.arange(len(leaders)), leaders]
+        series.append(Series("line", "Frontier", thresholds, best, GREY, size=9, opacity=0.3))
+        series += [
+            Series("line", arm, thresholds, chance, arm_colour(variant, arm), pen.dash, 3)
+            for arm, chance in zip(arms, chances.T, strict=True)
+        ]
     model = variant.model
     what = (
         "each arm is the best value"
@@ -179,7 +171,7 @@ def acceptability_chart(runs: Sequence[Psa]) -> Chart:
     )
     x, y = (
         Axis("Threshold, per QALY", prefix=money_of(variant).symbol),
-        Axis("Probability", (-0.02, 1.02), percent=True),
+        Axis("Probability", (-0.02, 1.13), percent=True),  # with room for the label
     )
     return Chart(
         "Acceptability curve",

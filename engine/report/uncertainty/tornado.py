@@ -15,6 +15,8 @@ from ..labels import input_name, input_value
 from ..money import money_of
 from ..verdicts import at_threshold, basis_note
 
+_MOST_BARS = 15
+
 
 def tornado_headline(variant: Variant, swings: Sequence[Swing], comparator: str) -> str:
     if not swings:
@@ -43,9 +45,10 @@ def tornado_chart(
     on_icer = prefer_icer and all(
         r.verdict == "trade_off" for s in swings for r in (base, s.low, s.high)
     )
+    count = len(swings)
     swings = sorted(
         swings, key=lambda swing: -abs(swing.high.level(on_icer) - swing.low.level(on_icer))
-    )
+    )[:_MOST_BARS]
     rows, centre = list(range(len(swings))), [base.level(on_icer)] * len(swings)
     series = [
         Series(
@@ -70,14 +73,15 @@ def tornado_chart(
     note = "Drawn on net benefit, because an ICER leaves its quadrant. " * (
         prefer_icer and not on_icer
     )
+    note += "The table has every input. " * (count > _MOST_BARS) + "Limits are 95%. "
     note += (
-        f"Limits are 95%. A curve's are those of net benefit over {CURVE_DRAWS:,} draws of that "
-        "curve alone, and its lower limit is the one with the lower survival. "
-    )
+        f"A curve's are those of net benefit over {CURVE_DRAWS:,} draws of that curve alone, and "
+        "its lower limit is the one with the lower survival. "
+    ) * any(not swing.values for swing in swings)
     x = Axis("ICER, per QALY" if on_icer else "Net monetary benefit", prefix=money.symbol)
     names = [input_name(variant, swing.path) for swing in swings]
     return Chart(
-        "Tornado",
+        f"Tornado: the top {_MOST_BARS} of {count:,} inputs" if count > _MOST_BARS else "Tornado",
         x,
         Axis(range=span, categories=names),
         series,
