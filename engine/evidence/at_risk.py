@@ -12,8 +12,8 @@ from .curves import AT_RISK, counts_at_risk, curves_in, one_of
 from .headings import TIME, heading, unit_in
 from .numbers import Decimal, looks_numeric, parse_number
 from .points import AtRisk
-from .sheets import Sheet, read_sheets
-from .table import MISSING, Table, tabulate
+from .sheets import Sheet
+from .table import MISSING, Table, read_tables, tabulate
 
 _BRACKETED = re.compile(r"(?<=[\d.·])\s*[(\[][\d\s.,;%·]*[)\]]")  # those censored, or the events
 _BLANK = {*MISSING, "–", "—", "..", "··"}
@@ -142,18 +142,11 @@ def _without_brackets(sheet: Sheet) -> Sheet:
 
 def at_risk_tables(name: str, data: bytes, decimal: Decimal | None = None) -> dict[str, Table]:
     """A table for each sheet that holds one."""
-    tables, faults = {}, []
-    sheets = read_sheets(name, data)
-    for title, sheet in sheets.items():
-        own = f"{name} (sheet '{title}')" if len(sheets) > 1 else name
-        try:
-            table = _as_printed(own, sheet) or tabulate(own, _without_brackets(sheet))
-            tables[title] = replace(table, decimal=decimal)
-        except InputError as fault:
-            faults.append(fault)
-    if not tables:
-        raise faults[0]
-    return tables
+
+    def laid_out(own: str, sheet: Sheet) -> Table:
+        return _as_printed(own, sheet) or tabulate(own, _without_brackets(sheet))
+
+    return read_tables(name, data, decimal, laid_out)
 
 
 def holds_at_risk(table: Table) -> bool:

@@ -1,7 +1,7 @@
 """The one table reader, behind every upload, paste and command."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, takewhile
 
@@ -139,14 +139,19 @@ class Table:
         raise DecimalMarkError(self.fault(self.columns[column].index(example), column, cause))
 
 
-def read_tables(name: str, data: bytes, decimal: Decimal | None = None) -> dict[str, Table]:
+def read_tables(
+    name: str,
+    data: bytes,
+    decimal: Decimal | None = None,
+    laid_out: Callable[[str, Sheet], Table] | None = None,
+) -> dict[str, Table]:
     """A table for each sheet that holds one."""
     tables, faults = {}, []
     sheets = read_sheets(name, data)
     for title, sheet in sheets.items():
         try:
-            table = tabulate(f"{name} (sheet '{title}')" if len(sheets) > 1 else name, sheet)
-            tables[title] = replace(table, decimal=decimal)
+            own = f"{name} (sheet '{title}')" if len(sheets) > 1 else name
+            tables[title] = replace((laid_out or tabulate)(own, sheet), decimal=decimal)
         except InputError as fault:
             faults.append(fault)
     if not tables:

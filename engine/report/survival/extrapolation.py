@@ -1,7 +1,6 @@
 """What is assumed after the data end."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from ..labels import waning_label, word
 from ..money import money_of
 from ..styles import arm_colour, survival_axis, years_axis
 from ..verdicts import basis_note
-from .fits import km_series
+from .fits import fine_steps
 
 _HIGHEST_RATIO = 4
 _METHODS: dict[WaningMethod, tuple[str, Dash]] = {
@@ -73,15 +72,7 @@ def lifetime_chart(variant: Variant, endpoint: Endpoint) -> Chart:
     for arm in model.compared_arms:
         colour = arm_colour(variant, arm)
         series.append(curve(arm, trace.years, trace.survival(arm, endpoint), colour, size=3))
-        if observed := variant.observed(Slot(arm, endpoint)):
-            steps = km_series(
-                observed.sample,
-                model.time.years(1, observed.unit),
-                colour,
-                f"{arm}, Kaplan-Meier",
-                False,
-            )
-            series.append(replace(steps, size=1.2))
+        series += fine_steps(variant, Slot(arm, endpoint), colour)
     if model.waning.method != "none":
         unwaned = trace_of(extrapolation.with_waning(variant, "none")).survival(
             model.intervention, endpoint

@@ -118,6 +118,14 @@ def km_series(
     )
 
 
+def fine_steps(variant: Variant, slot: Slot, colour: str) -> list[Series]:
+    """A curve's Kaplan-Meier estimate in years, if it has data, to go behind the model's."""
+    if not (observed := variant.observed(slot)):
+        return []
+    years, name = variant.model.time.years(1, observed.unit), f"{slot.arm}, Kaplan-Meier"
+    return [replace(km_series(observed.sample, years, colour, name, False), size=1.2)]
+
+
 def headline(view: FitsView, results: Sequence[Comparison | None]) -> str:
     money, text = money_of(view.variant), f"In use: {view.sentence}."
     usable = [result for result in results if result]

@@ -1,7 +1,5 @@
 """A state-transition model's diagram, and both structures against the data."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...analysis.breakdown import sums
@@ -17,7 +15,7 @@ from ...model.trace import trace_of
 from ..labels import word
 from ..money import money_of
 from ..styles import arm_colour, survival_axis, years_axis
-from .fits import km_series
+from .fits import fine_steps
 
 _STRUCTURES: dict[str, Dash] = {"partitioned": "dash", "transitions": "solid"}
 _CLEAR = 0.16  # of a state's mark, in the height between the living and the dead
@@ -99,15 +97,7 @@ def structures_chart(variant: Variant, endpoint: Endpoint) -> Chart:
             series.append(
                 curve(label, trace.years, trace.survival(arm, endpoint), colour, dash, legend=False)
             )
-        if observed := variant.observed(Slot(arm, endpoint)):
-            steps = km_series(
-                observed.sample,
-                model.time.years(1, observed.unit),
-                colour,
-                f"{arm}, Kaplan-Meier",
-                False,
-            )
-            series.append(replace(steps, size=1.2))
+        series += fine_steps(variant, Slot(arm, endpoint), colour)
     series += [legend_entry(arm, arm_colour(variant, arm)) for arm in model.compared_arms]
     series += [legend_entry(word(model, name), GREY, dash) for name, dash in _STRUCTURES.items()]
     label, has_data = word(model, endpoint), any(line.kind == "step" for line in series)
