@@ -13,12 +13,14 @@ with frame.page("psa") as work:
     with summary:
         show.answer(psa_results.headline(runs[-1], work.versus))
         show.note(psa_results.held_fixed_note(runs[-1]))
-    match show.tab("Plane and curve", "Means and intervals", "Crossings and repairs", key="psa"):
+    repairs = [psa_results.repairs_table(run) for run in reversed(runs)]
+    more = ["Crossings and repairs"] * any(table.rows for table in repairs)
+    match show.tab("Plane and curve", "Means and intervals", *more, key="psa"):
         case "Plane and curve":
             show.charts(psa_results.plane(runs, work.versus), psa_results.acceptability_chart(runs))
         case "Means and intervals":
             show.table(psa_results.summary_table(runs, work.versus))
         case "Crossings and repairs":
-            for run in reversed(runs):
-                show.table(psa_results.repairs_table(run))
+            for table in repairs:
+                show.table(table)
     show.note(" ".join(f"† {text}" for text in work.case.document.assumptions))

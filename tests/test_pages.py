@@ -51,16 +51,18 @@ def test_every_page_shows_its_title_and_the_icer(name, scenario):
         work.case.subgroups[len(scenario) % len(work.case.subgroups)]
     ).on_scenario(scenario)
     icer, app = money_of(work.current).icer(base_case(work.current).against()), opened(work)
+    has_states = work.current.model.has_transitions
     for page, title in TITLES.items():
         for _ in each_tab(app.switch_page(f"pages/{page}.py").run(), page, is_opening):
-            assert f">{title}</h1>" in words(app)
+            shown = title.replace("PSM", "State-transition") if has_states else title
+            assert f">{shown}</h1>" in words(app)
             assert ("months" if page == "recurrence" else icer) in words(app), page
 
 
 def test_a_case_with_no_patient_data_shows_its_supplied_curves():
     app = opened(Workspace.open(load_case("car-t")), "fits")
     assert "Mixture cure, Log-logistic, supplied" in words(app)
-    assert len(app.get("plotly_chart")) == 1
+    assert len(app.get("plotly_chart")) == 2  # its lifetime, and the ratio that it implies
 
 
 def test_a_bad_lever_is_explained_and_the_last_good_state_stays():
@@ -119,6 +121,8 @@ def test_the_models_in_an_average_can_be_chosen():
 def test_an_arms_own_share_of_deaths_can_be_set_and_cleared():
     work = Workspace.open(load_case("endometrial"))
     own, app = work.current.changed({"progression/arms/Chemotherapy": 0.6}), opened(work, "inputs")
+    app.session_state["inputs-table"] = "Later treatments"
+    app.run()
     assert shows_the_icer_of(widget(app.number_input, "Chemotherapy (%)").set_value(60).run(), own)
     cleared = widget(app.number_input, "Chemotherapy (%)").set_value(None).run()
     assert shows_the_icer_of(cleared, work.current)

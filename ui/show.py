@@ -30,9 +30,8 @@ _JOINER = "\u2060"
 
 def plain(text: str) -> str:
     """For places that read Markdown. A word joiner stops links, emoji and arrows from forming."""
-    text = re.sub(
-        r"(:(?=\S)|@|(?<=www)(?=\.)|[-<>](?=[-=>]))", rf"\1{_JOINER}", " ".join(text.split())
-    )
+    text = re.sub(r"[^\S\u00a0]+", " ", text).strip()
+    text = re.sub(r"(:(?=\S)|@|(?<=www)(?=\.)|[-<>](?=[-=>]))", rf"\1{_JOINER}", text)
     return re.sub(r"([\\`*_\[\]<>#|~$&]|^[-+]|(?<=\d)[.)](?= ))", r"\\\1", text)
 
 
@@ -147,10 +146,11 @@ def table(table: Table) -> None:
     body = "".join(
         row(cells, "td", index in table.strong) for index, cells in enumerate(table.rows)
     )
+    if not table.rows:
+        heading(table.title)
+        note(f"None. {table.note}")
+        return
     with block(table.title, table.note, table_files(table)):
-        if not table.rows:
-            text("None.")
-            return
         head = row(table.headings, "th")
         st.html(
             '<div class="eag-scroll"><table '

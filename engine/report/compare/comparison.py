@@ -146,7 +146,7 @@ def waterfall(bridge: Bridge) -> Chart:
         series,
         guides if on_icer else [Guide("x", 0)],
         note + joint_basis_note([route.start, route.end], bridge.end.comparator),
-        70 + max(27 * len(names), 200),
+        70 + max(27 * len(names), 40 * min(len(names), 6), 200),
         priced=True,
     )
 

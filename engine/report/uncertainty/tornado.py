@@ -87,7 +87,7 @@ def tornado_chart(
         series,
         guides,
         note + basis_note(variant, comparator),
-        100 + max(23 * len(swings), 220),
+        100 + max(23 * len(swings), 265),  # a few rows have labels of two lines
         priced=True,
     )
 
