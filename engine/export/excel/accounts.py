@@ -209,10 +209,10 @@ class Accounts:
 
         def utility(row: Callable[[Column], Term]) -> Term:
             if self.model.utilities[name].norm:
-                return row(context.norm)
+                return row(context.population.norm)
             own = context.input(f"{path}/utility")
             own = own * row(multiplier) if multiplier else own
-            return MIN(own, row(context.norm)) if self.model.ageing.cap else own
+            return MIN(own, row(context.population.norm)) if self.model.ageing.cap else own
 
         return self.sheet.add(
             name, utility(lambda c: c.now) * each, utility(lambda c: c.at_entry) * first

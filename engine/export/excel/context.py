@@ -4,8 +4,6 @@ from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
-
 from ...analysis import severity
 from ...case.case import Variant
 from ...case.curves import ConstantCurve
@@ -14,7 +12,6 @@ from ...case.model import Model
 from ...case.paths import Number, join, lookup, numbers, parts, time_unit
 from ...case.series import Edge
 from ...errors import InputError
-from ...evidence.population import AgeTable
 from ...model.grid import ROUNDING, grid_of
 from ...model.plan import plan_of
 from ...model.postings import years_looked_ahead
@@ -23,8 +20,9 @@ from ...units import UNITS, Unit
 from .draft import MONEY, PLAIN, SHARE, Book
 from .layout import Column, Columns, Names
 from .pool import Pool
+from .population import Population
 from .rules import Rules
-from .terms import ABS, EXP, INDEX, INT, LN, LOOKUP, MATCH, MAX, MIN, Operand, Term, minus_log, term
+from .terms import ABS, INDEX, INT, MATCH, MAX, MIN, Operand, Term, term
 
 
 def _digits(number: Number) -> str:
@@ -70,7 +68,6 @@ class Context:
         }
         self.tables = Columns(book, "Population", "Population tables")
         self.rules = pool.rules if pool else Rules(book)
-        self._tables: dict[str, tuple[Term, list[Term]]] = {}
         self._numbers = numbers(self.model)
         self._named: dict[str, Term] = {}
         self.parameters: dict[str, list[Term]] = {}  # of each distribution, by its label
@@ -230,8 +227,9 @@ class Context:
         clock.group("General population")
         age = self.input("population/age")
         self.age = clock.add("Age at its start", age + self.time.before, age, "0.00")
-        self.background = self._background()
-        self.multiplier = self._multiplier(age)
+        self.population = Population(self.plan.variant, self.tables, clock, self.age, self.input)
+        self.background = self.population.background(self.age, self.width)
+        self.multiplier = self.population.multiplier(self.workings)
 
     @cached_property
     def on_whole_cycles(self) -> "Context":
@@ -249,7 +247,7 @@ class Context:
         other.time = clock.add("Years at its end", self.count.now * self.cycle)
         other.width = clock.add("Length, years", other.time.now - other.time.before)
         other.age = clock.add("Age at its start", age + other.time.before, age, "0.00")
-        other.background, other._in_states = other._background(), {}
+        other.background, other._in_states = self.population.background(other.age, other.width), {}
         along = (self.time.now - other.time.before) / self.cycle
         self.along_whole_cycles = clock.add("How far through it the row's own time is", along, 1)
         return other
@@ -259,7 +257,8 @@ class Context:
         if self.model.health_states[state].smr and state not in self._in_states:
             self.clock.group(f"General population, for {self.model.state_names[state]}")
             other = self._in_states[state] = copy(self)
-            other.background = self._background(join("health_states", state, "smr"))
+            smr = join("health_states", state, "smr")
+            other.background = self.population.background(self.age, self.width, smr)
         return self._in_states.get(state, self)
 
     def _discount_factors(self) -> None:
@@ -286,100 +285,3 @@ class Context:
             lifetime = MAX(severity.LAST_AGE - self.input("population/age"), 1)
             factor = term(1 + severity.RATE) ** -when * (1 - self.after(lifetime))
             self.for_severity = clock.add("For severity: 3.5%, to age 100", factor, 1)
-
-    def _by_sex(self, title: str, table: AgeTable) -> tuple[Term, list[Term]]:
-        if title not in self._tables:
-            self.tables.group(title)
-            self._tables[title] = (
-                self.tables.data("Age", table.ages).whole,
-                [
-                    self.tables.data(sex, values).whole
-                    for sex, values in zip(("Male", "Female"), table.values, strict=True)
-                ],
-            )
-        return self._tables[title]
-
-    def _at_completed(self, title: str, table: AgeTable, age: Term) -> list[Term]:
-        ages, by_sex = self._by_sex(title, table)
-        completed = MAX(age + ROUNDING, table.ages[0]) if table.ages[0] else age + ROUNDING
-        return [LOOKUP(completed, ages, values) for values in by_sex]
-
-    def yearly_deaths(self, age: Term) -> list[Term]:
-        """From the life table, for males and then females."""
-        title = f"Yearly probability of death: {self.model.mortality.table}"
-        return self._at_completed(title, self.plan.variant.life_table, age)
-
-    def norms_at_completed(self, age: Term) -> list[Term]:
-        return self._at_completed(self._norms_title, self.plan.variant.norms, age)
-
-    @property
-    def _norms_title(self) -> str:
-        return f"Utility norms: {self.model.ageing.norms}"
-
-    def _background(self, smr: str = "mortality/smr") -> Column:
-        mortality, clock, age = self.model.mortality, self.clock, self.age.now
-
-        def hazard(yearly: Term) -> Term:
-            return -LN(1 - MIN(yearly, 1 - 1e-12)) * self.input(smr) * self.width.now
-
-        if mortality.level is not None:
-            level, slope, ceiling = (
-                self.input(f"mortality/{name}") for name in ("level", "slope", "ceiling")
-            )
-            return clock.add("Background hazard", hazard(MIN(ceiling, level * EXP(slope * age))))
-        male, female = (
-            clock.running_sum(f"Cumulative hazard, {sex}", hazard(yearly))
-            for sex, yearly in zip(("male", "female"), self.yearly_deaths(age), strict=True)
-        )
-        share = self.input("population/female")
-        both = clock.add(
-            "Cumulative hazard", minus_log((1 - share) * EXP(-male.now) + share * EXP(-female.now))
-        )
-        return clock.add("Background hazard", both.now - both.before)
-
-    def _multiplier(self, start: Term) -> Column | None:
-        ageing = self.model.ageing
-        if ageing.method == "table":
-            self.tables.group("Utility multipliers")
-            steps = np.array([(-1.0, 1.0), *sorted(ageing.multipliers.items())]).T
-            ages, values = (
-                self.tables.data("After age", steps[0]).whole,
-                self.tables.data("Multiplier", steps[1]).whole,
-            )
-            return self.clock.add(
-                "Utility multiplier",
-                LOOKUP(self.age.now - ROUNDING, ages, values),
-                LOOKUP(start - ROUNDING, ages, values),
-            )
-        if ageing.method == "none":
-            return None
-        first = self.workings.add("Norm at entry", self.norm.at_entry)
-        return self.clock.add("Utility multiplier", self.norm.now / first, 1)
-
-    @cached_property
-    def norm(self) -> Column:
-        """The general population's utility."""
-        start = self.input("population/age")
-        self.clock.group("General population")
-        norms = self.plan.variant.norms
-        ages, levels = self._by_sex(self._norms_title, norms)
-        slopes = [
-            self.tables.data(
-                f"{sex}, change a year", np.append(np.diff(row) / np.diff(norms.ages), 0)
-            ).whole
-            for sex, row in zip(("Male", "Female"), norms.values, strict=True)
-        ]
-
-        def norm(sex: int, age: Term) -> Term:
-            age = MAX(age, norms.ages[0])
-            return LOOKUP(age, ages, levels[sex]) + (age - LOOKUP(age, ages, ages)) * LOOKUP(
-                age, ages, slopes[sex]
-            )
-
-        male, female = (
-            self.clock.add(f"Utility norm, {sex}", norm(i, self.age.now), norm(i, start))
-            for i, sex in enumerate(("male", "female"))
-        )
-        share = self.input("population/female")
-        first = (1 - share) * male.at_entry + share * female.at_entry
-        return self.clock.add("Utility norm", (1 - share) * male.now + share * female.now, first)

@@ -17,7 +17,10 @@ def population_qalys(context: Context) -> Term:
     )
     by_sex = []
     for sex, dying, norm in zip(
-        ("Male", "Female"), context.yearly_deaths(age), context.norms_at_completed(age), strict=True
+        ("Male", "Female"),
+        context.population.yearly_deaths(age),
+        context.population.norms_at_completed(age),
+        strict=True,
     ):
         sheet.group(sex)
         dying = sheet.add("Probability of death", dying).now
