@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable
 from functools import wraps
 from threading import Lock
 from types import BuiltinFunctionType, FunctionType, ModuleType
-from typing import Any, Generic, ParamSpec, TypeVar
+from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 import numpy as np
 
@@ -45,6 +45,19 @@ class Same(Generic[T]):
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Same) and other.thing is self.thing
+
+
+class lazy(Generic[T]):
+    """As `cached_property`, which before Python 3.12 makes all instances wait on one lock."""
+
+    def __init__(self, make: Callable[[Any], T]) -> None:
+        self._make = make
+
+    def __get__(self, instance: object, _: type) -> T:
+        if instance is None:  # asked of the class, as `abc` does
+            return cast(T, self)
+        value = vars(instance)[self._make.__name__] = self._make(instance)
+        return value
 
 
 class Memory:

@@ -5,7 +5,6 @@ in one cycle are at risk from the next.
 """
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +12,7 @@ from scipy import fft
 
 from ...arrays import Array
 from ...case.transitions import DEAD
+from ...memory import lazy
 from ..batch import Value
 from ..curves.curve import Curve
 
@@ -93,7 +93,7 @@ class OwnClock:
         self.dying = hazards.get(DEAD, 0 * self.total)
         self._size = fft.next_fast_len(2 * entered.shape[1] - 1, real=True)
 
-    @cached_property
+    @lazy
     def _staying(self) -> Array:
         return Curve(hazard=self.total).survival
 
@@ -101,7 +101,7 @@ class OwnClock:
         whole = fft.irfft(spectrum * fft.rfft(kernel, self._size), self._size)
         return np.asarray(np.maximum(whole[:, : kernel.shape[1]], 0))
 
-    @cached_property
+    @lazy
     def _extra(self) -> Array:
         if self.method != "floor":
             return self.background * (self.method == "added")
@@ -111,11 +111,11 @@ class OwnClock:
         )
         return np.asarray(np.maximum(self.background - deaths / np.maximum(there, TINY), 0))
 
-    @cached_property
+    @lazy
     def _spared(self) -> Array:
         return np.maximum(Curve(hazard=self._extra).survival, TINY)
 
-    @cached_property
+    @lazy
     def _scaled(self) -> Array:
         return np.asarray(self.entered / self._spared)
 
@@ -123,7 +123,7 @@ class OwnClock:
     def is_sound(self) -> bool:
         return bool(self._scaled.max() < _MOST_SCALING)
 
-    @cached_property
+    @lazy
     def _spectrum(self) -> Array:
         return np.asarray(fft.rfft(self._scaled, self._size))
 

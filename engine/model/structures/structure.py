@@ -1,7 +1,7 @@
 """What the ledger, the analyses and the pages may ask of a model's structure."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property, reduce
+from functools import reduce
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 from ...arrays import Array
 from ...case.model import Model, Slot
 from ...case.series import ALWAYS, CURED, Group, flow
+from ...memory import lazy
 from ..batch import Batch
 from ..curves.adjusted import AdjustedCurves
 from ..curves.plan import CurvePlan
@@ -98,7 +99,7 @@ class Structure(ABC):
         end = reduce(np.minimum, on, start + self.series(pathway, who.state))
         return np.asarray(np.maximum(end - reduce(np.maximum, off, start), 0))
 
-    @cached_property
+    @lazy
     def _running_on(self) -> "Structure":
         return type(self)(self.plan.running_on, self.batch)
 
