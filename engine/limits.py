@@ -8,11 +8,11 @@ PAGE_PARTS = 500_000  # lines, words and pictures on a page that is to be traced
 ARMS = 10
 CYCLES = 20_000
 DRAWS = 200_000
-PSA_WORK = 10_000_000_000  # draws × arms × cycles, over all the subgroups of a pool
-PSA_PRICES = 10_000_000  # draws × arms × products, likewise
+PSA_WORK = DRAWS * ARMS * CYCLES  # draws × arms × cycles, over all the subgroups of a pool
+PSA_PRICES = 200_000_000  # draws × arms × products, likewise
 PASTED_DRAWS = 20_000  # rows of a posterior
 CURVE_PIECES = 40  # in one curve
 # A stored case may be past these two, and still opens. An edit cannot take it further past.
 ITEMS = 1_000  # costs, QALY losses and adverse events, in all the scenarios together
-CHANGES = 200  # in a scenario, with those it inherits; and steps that are given shares
+CHANGES = 200  # in a scenario, with those it inherits
 VIAL_STEPS = 20_000  # in the largest dose, counted in the amount that every vial is a multiple of

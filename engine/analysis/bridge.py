@@ -8,7 +8,6 @@ from typing import Literal
 
 import numpy as np
 
-from .. import limits
 from ..case.steps import Route, Step
 from ..errors import InputError
 from ..memory import remembered_longer
@@ -132,11 +131,6 @@ def _members(key: int) -> list[int]:
 def combinations(
     route: Route, comparator: str | None = None, progress: Progress = quiet
 ) -> Combinations:
-    if len(route.steps) > limits.CHANGES:
-        raise InputError(
-            f"{route.start.name} and {route.goal.name} differ by {len(route.steps):,} changes, and "
-            f"shares can be worked out for at most {limits.CHANGES:,}. Compare closer scenarios."
-        )
     name = base_case(route.end).against(comparator).comparator
     return remembered_longer.get(
         (_combine, route.key, name), lambda: _combine(route, name, progress)

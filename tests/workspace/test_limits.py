@@ -42,18 +42,18 @@ def test_a_stored_case_with_too_many_costs_opens_runs_and_can_be_edited():
     assert extra == pytest.approx(limits.ITEMS + 60)
 
 
-def test_a_stored_case_with_too_many_changes_has_a_bridge_but_no_shares(monkeypatch):
+def test_a_stored_case_with_too_many_changes_still_has_its_bridge_and_shares(monkeypatch):
     monkeypatch.setattr(limits, "CHANGES", 5)
     changes = [{"label": f"S{n}", "set": {f"costs/S{n}": SWAB}} for n in range(6)]
     work = stored(scenarios={"Company": {}, "EAG": {"changes": changes}})
     assert len(bridge(work.route).steps) == 6
-    with pytest.raises(InputError, match=r"differ by 6 changes.*at most 5"):
-        combinations(work.route)
+    assert combinations(work.route).shares == pytest.approx([-1] * 6)
     with pytest.raises(InputError, match=r"a scenario 7 changes.*limit is 5"):
         work.moved("Age", {"population/age": 61}).saved_as("More")
 
 
-def test_a_psa_too_large_to_finish_is_refused_with_the_draws_that_it_could_take():
+def test_a_psa_too_large_to_finish_is_refused_with_the_draws_that_it_could_take(monkeypatch):
+    monkeypatch.setattr(limits, "PSA_WORK", 10_000_000_000)
     arms = {f"arms/Arm {n}": simple_document()["model"]["arms"]["Old"] for n in range(8)}
     time = {"cycle": 0.004, "unit": "years", "horizon": 40}
     with pytest.raises(InputError, match="arms and cycles, the PSA can take at most 100,000 draws"):
