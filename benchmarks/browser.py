@@ -20,7 +20,7 @@ from ui.navigation import TITLES
 from .big_cases import big
 from .measuring import Line
 
-_PAGES = [name for name in TITLES if name not in ("recurrence", "cases")]  # which have no levers
+_PAGES = [name for name in TITLES if name != "recurrence"]  # which has no levers
 _LIMITS = {"psa": 2.5, "fits": None}  # times the bare page's; 2 for the rest
 _PRESSES = 7
 _BARE: dict[str, Any] = {
@@ -96,6 +96,7 @@ def _levers(browser: Any, folder: Path, pages: Sequence[str]) -> Iterator[Line]:
                 for index, name in enumerate(pages):
                     tab.visit(TITLES[name])
                     tab.page.get_by_role("button", name="Reset").first.click(force=True)
+                    tab.settle()
                     # So that no page finds another's results waiting.
                     tab.type("Costs discounted", 3 + index / 100)
                     yield _lever(name, case, tab, yardstick)

@@ -13,7 +13,8 @@ from plotly.graph_objects import Figure
 from .chart import BETTER, WORSE, Axis, Chart, Guide, Series, Surface, Values
 
 Json = dict[str, Any]
-_WEBGL_FROM = 400  # points
+_CLOUD_FROM = 400  # points
+_CLOUD_LAYERS = 8
 _ROOMY_ROWS = 6  # so few that each has room for two lines
 
 
@@ -27,6 +28,24 @@ def _numbers(values: Values) -> Any:
 
 def _rgba(colour: str, opacity: float) -> str:
     return f"rgba({','.join(str(part) for part in bytes.fromhex(colour[1:]))},{opacity})"
+
+
+def _is_cloud(series: Series) -> bool:
+    return series.kind == "points" and len(series.x) > _CLOUD_FROM and not series.labels
+
+
+def _cloud(series: Series) -> list[Json]:
+    """Every point, as a stroke of no length, to which the style sheet gives round ends.
+
+    Markers would each be an element, and WebGL would start afresh on every move. A path does not
+    darken where it overlaps itself, so the points are dealt among several.
+    """
+    dots = [f"M{x:.6g},{y:.6g}Z" for x, y in np.transpose([series.x, series.y]).tolist()]
+    line = {"color": _rgba(series.colour, series.opacity), "width": series.size}
+    return [
+        {"type": "path", "path": "".join(dots[n::_CLOUD_LAYERS]), "line": line, "layer": "between"}
+        for n in range(_CLOUD_LAYERS)
+    ]
 
 
 def _traces(series: Series) -> list[Json]:
@@ -68,10 +87,7 @@ def _traces(series: Series) -> list[Json]:
                     "textposition": "top center",
                     "cliponaxis": False,
                 }
-            return [
-                trace
-                | ({"type": "scattergl"} if len(series.x) > _WEBGL_FROM or series.outlined else {})
-            ]
+            return [trace | ({"x": [None], "y": [None]} if _is_cloud(series) else {})]
     line = {"color": colour, "dash": series.dash, "width": series.size, "shape": shape}
     return [trace | {"mode": "lines", "line": line}]
 
@@ -179,11 +195,18 @@ def _guide(guide: Guide, axis: Axis, level: int, size: int) -> tuple[Json, Json]
     return shape, label | {"xanchor": "right", "yanchor": "bottom"}
 
 
+def _margin(chart: Chart, size: int) -> Json:
+    """With room for the usual labels, since Plotly draws everything again if it must make more."""
+    left = 8 if chart.y.hidden or chart.y.categories else 5.4 * size
+    bottom = 8 if chart.x.hidden else 4.2 * size
+    return {"l": left, "r": 3 * size if chart.y.categories else 16, "t": 12, "b": bottom}
+
+
 def figure(chart: Chart, size: int = 14, legend: bool = True) -> Figure:
     """`size` is that of the type. Charts that share a key need no legend of their own."""
     traces = _surface(chart.surface) if chart.surface else []
     traces += [trace for series in chart.series for trace in _traces(series)]
-    shapes: list[Json] = []
+    shapes = [layer for series in chart.series if _is_cloud(series) for layer in _cloud(series)]
     labels: list[Json] = []
     for guide in sorted(chart.guides, key=lambda guide: (guide.axis, guide.at)):
         shape, label = _guide(guide, getattr(chart, guide.axis), len(labels), size)
@@ -200,7 +223,7 @@ def figure(chart: Chart, size: int = 14, legend: bool = True) -> Figure:
         "showlegend": legend and chart.has_legend,
         "legend": place | {"font": {"size": size - 1}},
         "font": {"size": size},
-        "margin": {"l": 8, "r": 3 * size if chart.y.categories else 16, "t": 12, "b": 8},
+        "margin": _margin(chart, size),
         "template": {},
         "hoverlabel": {"bgcolor": "white"},
     }

@@ -65,3 +65,32 @@ def test_a_click_before_the_levers_have_loaded_moves_none_of_them(browser, url):
     (script,) = held
     script.continue_()
     expect(tab.page.get_by_role("combobox", name="Scenario")).to_have_value("EAG")
+
+
+def test_a_moved_lever_redraws_each_chart_once_at_its_full_size_and_it_can_still_zoom(browser, url):
+    tab = Tab(browser, url + "psa")
+    plane = tab.page.locator(".js-plotly-plot").first
+    dots = "chart => chart.layout.shapes.map(shape => shape.path ?? '').join('')"
+    width = "chart => chart.querySelector('svg').getBoundingClientRect().width"
+    before, room = plane.evaluate(dots), plane.evaluate(width)
+    tab.page.evaluate(
+        """() => { const react = Plotly.react; window.draws = 0;
+        Plotly.react = (...given) => (window.draws++, react(...given)) }"""
+    )
+    tab.type("Start age", 60)
+    assert tab.page.evaluate("window.draws") == 2
+    assert plane.evaluate(dots) != before
+    assert plane.evaluate(dots).count("M") == 2 * 1000
+    assert plane.evaluate(width) == room
+
+    span = "chart => chart.layout.xaxis.range[1] - chart.layout.xaxis.range[0]"
+    whole, box = plane.evaluate(span), plane.bounding_box()
+    tab.page.mouse.move(box["x"] + 150, box["y"] + 100)
+    tab.page.mouse.down()
+    tab.page.mouse.move(box["x"] + 250, box["y"] + 200, steps=4)
+    tab.page.mouse.up()
+    tab.settle()
+    assert plane.evaluate(span) < whole / 2
+    tab.page.set_viewport_size({"width": 1200, "height": 900})
+    tab.settle()
+    assert plane.evaluate(width) < room
