@@ -3,7 +3,8 @@
 from ..analysis.candidates import CRITERIA
 from ..case.curves import CurveSpec, FittedCurve
 from ..case.curves.choosing import average, like, open_to_choice, plain_fit, with_part
-from ..case.model import Slot
+from ..case.model import Model, Slot
+from ..memory import remembered
 from ..survival.catalogue import FITTABLE
 from .workspace import Workspace
 
@@ -13,17 +14,25 @@ def curve_menu(work: Workspace, slot: Slot) -> list[tuple[str, CurveSpec]]:
 
     A splice or a two-piece fit is offered with each family in it, then each family by itself.
     """
-    offered = [(v.name, v.model.curves.get(slot)) for v in work.positions()]
-    if work.current.observed(slot):
-        in_use = work.current.model.curves[slot]
-        place = open_to_choice(slot, in_use)
-        part = work.current.model.pieces[place]
-        if place.within or (isinstance(part, FittedCurve) and part != plain_fit(part.model, part)):
-            offered += [("", with_part(in_use, place.within, like(m, part))) for m in FITTABLE]
-        offered += [("", plain_fit(model, in_use)) for model in FITTABLE]
-        offered += [("", average(in_use, criterion=name)) for name in CRITERIA]
     menu: dict[str, tuple[str, CurveSpec]] = {}
-    for owner, spec in offered:
-        if spec:
-            menu.setdefault(spec.model_dump_json(), (owner, spec))
+    for variant in work.positions():
+        if spec := variant.model.curves.get(slot):
+            menu.setdefault(spec.model_dump_json(), (variant.name, spec))
+    if work.current.observed(slot):
+        model = work.current.model
+        key = (_refitted, slot, model.curves[slot].model_dump_json())
+        for text, spec in remembered.get(key, lambda: _refitted(model, slot)).items():
+            menu.setdefault(text, ("", spec))
     return list(menu.values())
+
+
+def _refitted(model: Model, slot: Slot) -> dict[str, CurveSpec]:
+    """Each by its text. They depend on the curve in use, and on no other setting."""
+    in_use, specs = model.curves[slot], list[CurveSpec]()
+    place = open_to_choice(slot, in_use)
+    part = model.pieces[place]
+    if place.within or (isinstance(part, FittedCurve) and part != plain_fit(part.model, part)):
+        specs += [with_part(in_use, place.within, like(family, part)) for family in FITTABLE]
+    specs += [plain_fit(family, in_use) for family in FITTABLE]
+    specs += [average(in_use, criterion=name) for name in CRITERIA]
+    return {spec.model_dump_json(): spec for spec in specs}
