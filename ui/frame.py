@@ -14,7 +14,7 @@ from engine.report.provenance import notice
 from engine.workspace.public_mode import DisclosureError
 from engine.workspace.workspace import Workspace
 
-from . import drafts, guide, levers, navigation, show, state, strip
+from . import drafts, guide, levers, navigation, show, state, strip, waiting
 
 Role = Literal["results", "presenting", "editing", "standalone"]
 _OF_ONE_SUBGROUP = ("fits", "extrapolation", "traces", "data", "inputs")
@@ -51,9 +51,9 @@ def _notices(session: state.Session) -> None:
         st.info(show.plain(session.news), icon=":material/info:")
     session.problem = session.news = ""
     if session.page != "inputs" and session.prices == "all":
-        waiting = [d.place.label for d in drafts.of_this_case() if d.is_waiting and d.place.target]
+        edits = [d.place.label for d in drafts.of_this_case() if d.is_waiting and d.place.target]
         show.warnings(
-            [f"On Inputs, edits to {listed(waiting)} are not in the model yet."] if waiting else []
+            [f"On Inputs, edits to {listed(edits)} are not in the model yet."] if edits else []
         )
 
 
@@ -82,8 +82,14 @@ def page(name: str, role: Role = "results", confidential: bool = False) -> Itera
     show.begin_page()
     state.session().begin_run(name)
     state.take_moves()
-    session = state.session()
-    show.mark_mode(session.prices)
+    show.mark_mode(state.session().prices)
+    with waiting.counting_runs(), _framed(name, role, confidential) as work:
+        yield work
+
+
+@contextmanager
+def _framed(name: str, role: Role, confidential: bool) -> Iterator[Workspace]:
+    session, title = state.session(), navigation.title_of(name)
     try:
         work = state.workspace()
     except DisclosureError:

@@ -1,7 +1,6 @@
 """Drawing sentences, tables and charts. Whatever a user has typed stays plain text."""
 
 import re
-import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from html import escape
@@ -15,15 +14,17 @@ from engine.drawing.chart import Chart, Pen
 from engine.drawing.plotly_view import figure
 from engine.drawing.table import Table
 from engine.errors import InputError
+from engine.interruption import before_each_run
 from engine.workspace.tiers import Prices
+
+from . import waiting
 
 _STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
 _SCRIPT = "".join(
     Path(__file__).with_name(name).read_text(encoding="utf-8")
-    for name in ("keyboard.js", "number_fields.js")
+    for name in ("charts.js", "keyboard.js", "number_fields.js")
 )
 _PLOTLY = {"displayModeBar": False, "doubleClick": "reset"}
-_SHOW_PROGRESS_AFTER = 0.5  # seconds
 _TALL = 380  # pixels
 _JOINER = "\u2060"
 
@@ -169,8 +170,10 @@ def chart(chart: Chart, type_size: int = 14, fills: bool = False, legend: bool =
 
     files = {"PNG": ("png", lambda: picture("png")), "SVG": ("svg", lambda: picture("svg"))}
     with block(chart.title, chart.note, files) as key:
+        drawn = figure(chart, type_size, legend)
+        waiting.until_charts_may_follow()
         st.plotly_chart(
-            figure(chart, type_size, legend),
+            drawn,
             config=_PLOTLY,
             key=f"fills-{key}" if fills else key,
             height="stretch" if fills else chart.height,
@@ -203,15 +206,5 @@ def tab(*names: str, key: str) -> str:
 @contextmanager
 def progress(label: str) -> Iterator[Progress]:
     """A bar appears only if the work turns out to be slow."""
-    place, started, shown = st.empty(), time.monotonic(), 0.0
-
-    def report(share: float) -> None:
-        nonlocal shown
-        _ = st.session_state["blocks"]  # here Streamlit stops a run that a newer one has outdated
-        now = time.monotonic()
-        if now - started > _SHOW_PROGRESS_AFTER and now - shown > 0.1:
-            shown = now
-            place.progress(share, plain(label))
-
-    yield report
-    place.empty()
+    with waiting.reports() as report, before_each_run(None):
+        yield lambda share: report(lambda place: place.progress(share, plain(label)))

@@ -17,6 +17,7 @@ from engine.analysis.results import base_case
 from engine.case.case import Case
 from engine.case.files import example_names, example_of, load_case
 from engine.errors import InputError
+from engine.interruption import before_each_run
 from engine.workspace import saved_work
 from engine.workspace.history import Past, lengthened
 from engine.workspace.links import from_link
@@ -172,6 +173,7 @@ def runs(work: Workspace) -> bool:
     return True
 
 
+@before_each_run(None)  # an edit is never dropped for the next one
 def attempt(edit: Edit, must_run: bool = True, saves: bool = False) -> str:
     """Make an edit, or one that `saves` levers into the case.
 

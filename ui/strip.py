@@ -1,6 +1,5 @@
 """The result strip at the top of every page."""
 
-import time
 from functools import partial
 from html import escape
 
@@ -17,10 +16,9 @@ from engine.workspace.links import link_for
 from engine.workspace.tiers import TIERS, has_three_tiers
 from engine.workspace.workspace import Workspace
 
-from . import navigation, saving, show, state
+from . import navigation, saving, show, state, waiting
 
 _MOST_WARNINGS = 2
-_HEAD_START = 0.09  # seconds, which the browser spends on marking the page as outdated
 
 
 def figures(headlines: list[Headline], style: str = "eag-strip") -> None:
@@ -36,11 +34,10 @@ def figures(headlines: list[Headline], style: str = "eag-strip") -> None:
 
 
 def _leading_figures(headlines: list[Headline], style: str = "eag-strip") -> None:
-    """New ones get a head start, since the browser draws all that has reached it in one batch."""
     figures(headlines, style)
     if st.session_state.get("headlines") != headlines:
         st.session_state["headlines"] = headlines
-        time.sleep(_HEAD_START)
+        waiting.give_a_head_start()
 
 
 def large_cards(work: Workspace) -> None:

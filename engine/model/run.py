@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..interruption import give_way
 from ..memory import remembered
 from .batch import Batch, Value
 from .incidents import Incident
@@ -121,6 +122,7 @@ def reach(plan: Plan, batch: Batch, arm: str) -> Callable[[Line], Value]:
 
 
 def run_batch(plan: Plan, batch: Batch) -> Totals:
+    give_way()
     model, (exposure, incidents) = plan.model, _exposure(plan, batch)
     values = exposure.copy()
     products = {name: len(_TOTALS) + i for i, name in enumerate(model.products)}
