@@ -205,14 +205,15 @@ def _margin(chart: Chart, size: int) -> Json:
 def figure(chart: Chart, size: int = 14, legend: bool = True) -> Figure:
     """`size` is that of the type. Charts that share a key need no legend of their own."""
     traces = _surface(chart.surface) if chart.surface else []
-    traces += [trace for series in chart.series for trace in _traces(series)]
+    # A legend's entries flow like words only if each is a group. Otherwise they form columns.
+    traces += [t | {"legendgroup": str(i)} for i, s in enumerate(chart.series) for t in _traces(s)]
     shapes = [layer for series in chart.series if _is_cloud(series) for layer in _cloud(series)]
     labels: list[Json] = []
     for guide in sorted(chart.guides, key=lambda guide: (guide.axis, guide.at)):
         shape, label = _guide(guide, getattr(chart, guide.axis), len(labels), size)
         shapes.append(shape)
         labels += [label] * bool(guide.label)
-    place = {"orientation": "h", "y": 1.01, "yanchor": "bottom", "x": 0, "traceorder": "normal"}
+    place = {"orientation": "h", "y": 1.01, "yanchor": "bottom", "x": 0, "traceorder": "grouped"}
     layout = {
         "xaxis": _axis(chart.x, size)
         | _money_ticks(chart.x, _extent(chart, "x"), 4 if chart.y.categories else 6),
@@ -221,7 +222,7 @@ def figure(chart: Chart, size: int = 14, legend: bool = True) -> Figure:
         "annotations": labels,
         "barmode": "overlay",
         "showlegend": legend and chart.has_legend,
-        "legend": place | {"font": {"size": size - 1}},
+        "legend": place | {"font": {"size": size - 1}, "tracegroupgap": 0},
         "font": {"size": size},
         "margin": _margin(chart, size),
         "template": {},
