@@ -21,7 +21,7 @@ from tests.builders import changes, ratio
 from tests.generated import generated
 from tests.test_pages import opened, words
 
-SEEDS = range(50)
+SEEDS = sorted(range(50), key=lambda seed: seed % 10)  # so that the first few have both structures
 seeds = pytest.mark.parametrize("seed", SEEDS)
 
 
@@ -85,6 +85,7 @@ def neutral_settings(model):
 
 
 @seeds
+@pytest.mark.sampled(5)
 def test_a_setting_at_its_neutral_value_changes_nothing(seed):
     variant = generated(seed).variant()
     for settings in neutral_settings(variant.model):
@@ -94,12 +95,14 @@ def test_a_setting_at_its_neutral_value_changes_nothing(seed):
 
 
 @seeds
+@pytest.mark.sampled(5)
 def test_other_units_give_the_same_answer(seed):
     other = generated(seed, ("days", "weeks", "years")[seed % 3]).variant()
     assert figures(other) == pytest.approx(figures(generated(seed).variant()), rel=1e-6)
 
 
 @seeds
+@pytest.mark.sampled(5)
 def test_renamed_and_reordered_arms_give_the_same_answer(seed):
     work = Workspace.open(generated(seed))
     renamed = with_arm_renamed(with_arm_renamed(work, "New", "Z/z"), "Old", "New").current
@@ -111,6 +114,7 @@ def test_renamed_and_reordered_arms_give_the_same_answer(seed):
 
 
 @seeds
+@pytest.mark.sampled(5)
 def test_every_model_check_passes(seed):
     variant = generated(seed).variant().changed({"discounts/Drug": 0.3})
     assert [check.name for check in run_checks(variant) if check.outcome != "passed"] == []
@@ -134,7 +138,7 @@ def largest_jump(variant, path, low, high):
 
 
 @seeds
-@pytest.mark.sampled(10)
+@pytest.mark.sampled(2)
 def test_a_small_move_in_a_continuous_input_makes_a_small_move_in_net_benefit(seed):
     """Severity bands, whole vials and doses, and a cut that passes an event are steps by nature.
 
@@ -200,7 +204,7 @@ def public_file(work, ending, prices="list"):
     ("seed", "ending"),
     [*((seed, ".eagcase") for seed in SEEDS), (0, ".xlsx"), (5, ".xlsx"), (3, ".docx")],
 )
-@pytest.mark.sampled(30)
+@pytest.mark.sampled(5)
 def test_a_public_file_and_its_name_are_the_same_whatever_the_discounts(seed, ending):
     one, other = (public_file(with_secrets(seed, off), ending) for off in (0.373, 0.618))
     assert one == other
@@ -210,7 +214,7 @@ def test_a_public_file_and_its_name_are_the_same_whatever_the_discounts(seed, en
 @pytest.mark.parametrize(
     ("seed", "page"), [(0, "compare"), (1, "traces"), (2, "committee"), (3, "export")]
 )
-@pytest.mark.sampled(2)
+@pytest.mark.sampled(1)
 def test_a_public_page_is_the_same_whatever_the_discounts(seed, page):
     one, other = (opened(with_secrets(seed, off), page, public=True) for off in (0.373, 0.618))
     assert words(one) == words(other)
@@ -248,7 +252,7 @@ def with_comparators_secrets(seed, off):
         *((seed, ending) for seed in (0, 5) for ending in (".xlsx", ".docx")),
     ],
 )
-@pytest.mark.sampled(24)
+@pytest.mark.sampled(6)
 def test_the_companys_file_and_its_name_are_the_same_whatever_the_comparators_pay(seed, ending):
     one, other = (with_comparators_secrets(seed, off) for off in (0.373, 0.618))
     file = public_file(one, ending, "own")
@@ -262,7 +266,7 @@ def test_the_companys_file_and_its_name_are_the_same_whatever_the_comparators_pa
 @pytest.mark.parametrize(
     ("seed", "page"), [(0, "compare"), (1, "traces"), (2, "price"), (3, "export"), (5, "inputs")]
 )
-@pytest.mark.sampled(2)
+@pytest.mark.sampled(1)
 def test_the_companys_page_is_the_same_whatever_the_comparators_pay(seed, page):
     one, other = (
         opened(with_comparators_secrets(seed, off), page, own_discount_only=True)

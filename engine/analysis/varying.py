@@ -105,11 +105,10 @@ def with_companions(model: Model, values: Mapping[str, Array]) -> dict[str, Arra
         moved |= {n.path: _in_step(lead, column, n) for n in linked[_link(lead)] if n is not lead}
         moved[path] = column
         *parent, name = parts(path)
-        if (
-            name in ("start", "end")
-            and (other := join(*parent, "end" if name == "start" else "start")) in known
-        ):
-            push = np.maximum if name == "start" else np.minimum
+        first = "time" if parent == ["cure_point"] else "start"
+        other = join(*parent, "end" if name == first else first)
+        if name in (first, "end") and other in known:
+            push = np.maximum if name == first else np.minimum
             moved.setdefault(other, push(known[other].value, column))
         if name == "weight" and parent[0] == "arms":
             others = {

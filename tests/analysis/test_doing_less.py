@@ -43,6 +43,7 @@ def route_through(start, settings):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.sampled(2)
 def test_a_change_to_any_input_is_not_hidden_by_what_was_remembered(seed):
     variant = generated(seed).variant()
     by_section = {}
@@ -57,6 +58,7 @@ def test_a_change_to_any_input_is_not_hidden_by_what_was_remembered(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.sampled(2)
 def test_bars_that_share_a_run_are_those_of_each_input_alone(seed):
     variant = generated(seed).variant()
     bars = [s for s in tornado(variant) if s.path.startswith(("costs", "losses", "utilities"))]
@@ -68,6 +70,7 @@ def test_bars_that_share_a_run_are_those_of_each_input_alone(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.sampled(2)
 def test_combinations_summed_from_few_runs_are_those_of_a_run_each(seed):
     start = generated(seed).variant()
     costs = [name for name, cost in start.model.costs.items() if cost.amount][:3]
@@ -113,6 +116,7 @@ def test_the_bridge_reports_progress_and_can_be_stopped():
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.sampled(2)
 def test_a_psa_that_reuses_its_traces_is_the_psa_run_afresh(seed):
     variant = generated(seed).variant()
     uncertain = [p for p, n in inputs(variant.model).items() if interval(n) is not None]

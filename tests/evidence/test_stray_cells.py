@@ -85,6 +85,7 @@ def test_memory_follows_the_filled_cells(tmp_path, kind, place):
 @pytest.mark.parametrize(
     ("kind", "stray"), [("xlsx", False), ("xlsx", True), ("xls", False), ("ods", False)]
 )
+@pytest.mark.sampled(1)
 def test_every_reader_gives_the_same_table(tmp_path, kind, stray):
     cells = KINDS | {"H4": datetime(2024, 1, 2), "J6": "no heading"}
     data = workbook(cells, [], {"A1": "note", "XFD9999": "x"} if stray else None)

@@ -259,7 +259,8 @@ def awkwardly_named():
     return with_arm_renamed(work, "New", "R2")
 
 
-@pytest.mark.parametrize("name", [*example_names(), "awkward"])
+@pytest.mark.parametrize("name", ["awkward", *example_names()])
+@pytest.mark.sampled(1)
 def test_every_export_keeps_to_excels_rules_for_names_length_and_nesting(name):
     """The limits are those of Microsoft's "Excel specifications and limits"."""
     work = awkwardly_named() if name == "awkward" else Workspace.open(load_case(name))

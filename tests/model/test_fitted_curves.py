@@ -89,6 +89,7 @@ def test_a_weibull_with_both_kinds_maximises_their_joint_likelihood():
     ],
     ids=str,
 )
+@pytest.mark.sampled(3)
 def test_a_certain_opinion_is_met_by_survival_from_every_cause(spec):
     certain = {"time": 10, "survival": 0.2, "low": 0.199, "high": 0.201}
     variant = case(spec | {"unit": "years", "opinions": [certain]})

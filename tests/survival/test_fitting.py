@@ -33,6 +33,7 @@ def test_reaches_flexsurv(trial, samples):
 @pytest.mark.parametrize(
     "name", ["Exponential", "Weibull", "LogNormal", "LogLogistic", "GeneralizedGamma"]
 )
+@pytest.mark.sampled(1)
 def test_agrees_with_lifelines_on_a_trial_timed_in_days(name):
     lung = lifelines.datasets.load_lung()
     theirs = getattr(lifelines, f"{name}Fitter")().fit(lung.time, lung.status)

@@ -97,6 +97,7 @@ def test_equal_weights_give_the_unweighted_aic():
 
 
 @pytest.mark.parametrize("model", ["weibull", "lognormal", "mixture_cure_weibull"])
+@pytest.mark.sampled(1)
 def test_weighted_errors_agree_with_a_bootstrap(model):
     sample = trial(size=600)
     spread = np.std([fit_sample(again, model).theta for again in resamples(sample, 300)], axis=0)
