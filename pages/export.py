@@ -64,10 +64,9 @@ def chosen_prices(work: Workspace) -> Prices:
 
 
 with frame.page("export") as work:
-    show.answer(
-        f"Exports are of {work.current.name} in {work.population}, set against "
-        f"{work.baseline.name}."
-    )
+    where = f" in {work.population}" * (len(work.case.subgroups) > 1)
+    against = f", set against {work.baseline.name}" * (len(work.pair) > 1)
+    show.answer(f"Exports are of {work.current.name}{where}{against}.")
     if (reported := on_base_cases(work)) is not work:
         show.note(
             f"The Word report gives it beside the base cases, and leads with {reported.scenario}."

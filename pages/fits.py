@@ -86,7 +86,7 @@ with frame.page("fits") as work:
             "slot", usual if usual in slots else next(iter(slots)), list(slots)
         )
         slot = slots[
-            st.selectbox("Curve", list(slots), label_visibility="collapsed", width=320, **arguments)
+            st.selectbox("Curve", list(slots), label_visibility="collapsed", width=370, **arguments)
         ]
         groups = []
         if work.current.observed(slot):

@@ -14,7 +14,7 @@ from . import drafts, show, state
 from .drafts import Draft, Load, Place, Save
 
 _MORE = "_more"
-_TWO_LINES = 62  # pixels. Streamlit wraps text only in rows of over 4 rem
+_TWO_LINES = 69  # pixels. Streamlit wraps text only in rows of over 4 rem, which is up to 68
 
 
 def _configured(column: Column, is_first: bool) -> Any:

@@ -119,7 +119,8 @@ def strip(work: Workspace) -> DeltaGenerator:
             caption(work, work.alterations)
             place = st.container(width="content", key="badge")
             public_switch()
-        _warnings(work)
+        if state.session().page != "checks":  # which lists them all
+            _warnings(work)
     return place
 
 

@@ -213,7 +213,8 @@ def figure(chart: Chart, size: int = 14, legend: bool = True) -> Figure:
         shape, label = _guide(guide, getattr(chart, guide.axis), len(labels), size)
         shapes.append(shape)
         labels += [label] * bool(guide.label)
-    place = {"orientation": "h", "y": 1.01, "yanchor": "bottom", "x": 0, "traceorder": "grouped"}
+    # It hangs from the top of the figure. Stood on the plot, it is left behind by a resize.
+    place = {"orientation": "h", "yref": "container", "y": 1, "yanchor": "top", "x": 0}
     layout = {
         "xaxis": _axis(chart.x, size)
         | _money_ticks(chart.x, _extent(chart, "x"), 4 if chart.y.categories else 6),
@@ -222,7 +223,7 @@ def figure(chart: Chart, size: int = 14, legend: bool = True) -> Figure:
         "annotations": labels,
         "barmode": "overlay",
         "showlegend": legend and chart.has_legend,
-        "legend": place | {"font": {"size": size - 1}, "tracegroupgap": 0},
+        "legend": place | {"font": {"size": size - 1}, "traceorder": "grouped", "tracegroupgap": 0},
         "font": {"size": size},
         "margin": _margin(chart, size),
         "template": {},

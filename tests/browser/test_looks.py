@@ -11,7 +11,12 @@ PROJECTOR = (1280, 720)
 def test_the_pages_that_a_committee_sees_are_clean_on_a_projector(browser, url):
     tab = Tab(browser, url, PROJECTOR)
     assert tab.page.evaluate(BLEMISHES) == []
-    for title in ("Extrapolation and waning", "CE plane and CEAC", "Sensitivity", "Survival fits"):
+    tab.visit("Extrapolation and waning")
+    for width, height in (PROJECTOR, (1920, 1080), PROJECTOR):  # its legend changes in height
+        tab.page.set_viewport_size({"width": width, "height": height})
+        tab.settle()
+        assert tab.page.evaluate(BLEMISHES) == [], width
+    for title in ("CE plane and CEAC", "Sensitivity", "Survival fits"):
         tab.visit(title)
         assert tab.page.evaluate(BLEMISHES) == [], title
     candidates = tab.page.get_by_test_id("stDataFrame").bounding_box()

@@ -1,5 +1,6 @@
 """The committee view: its large figures, each dispute's positions, and what it has preferred."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -73,6 +74,12 @@ class Issue:
         return next(option for option in self.options if option.is_chosen)
 
 
+def _needs_its_name(value: str, label: str) -> bool:
+    """A label may ask the opposite of a "Yes", and explains a number only if it has one too."""
+    is_number = bool(re.fullmatch(r"−?[\d.,]+", value))
+    return value in ("Yes", "No") or (is_number and not re.search(r"\d", label))
+
+
 def _assumptions(dispute: Dispute) -> list[tuple[str, str]]:
     """What each position takes for the inputs that they differ in: in full, and in brief."""
     first = next(position for position in dispute.positions if position.models)
@@ -95,7 +102,7 @@ def _assumptions(dispute: Dispute) -> list[tuple[str, str]]:
             if shift.path in paths or not meet([shift.path], paths)
         } | {shift.name: shift.new for shift in own}
         bare = capital("; ".join(values.values())) or "No input differs"
-        is_named = len(usual) > 1 or bare in ("Yes", "No")  # a label may ask the opposite
+        is_named = len(usual) > 1 or _needs_its_name(bare, dispute.step.label)
         text = "; ".join(f"{n}: {value}" for n, value in values.items()) if is_named else bare
         is_price = any(getattr(value, "priced", False) for value in values.values())
         return priced(text) if is_price else text, bare if are_curves else capital(

@@ -58,10 +58,11 @@ def evpi_chart(runs: Sequence[Psa], patients: float = 1) -> Chart:
         "per patient" if patients == 1 else "for the population",
     )
     guides = [Guide("x", variant.model.threshold, "Threshold")]
+    top = max(max(line.y) for line in series) or 1
     return Chart(
         f"EVPI {whom}",
         Axis("Threshold, per QALY", prefix=symbol),
-        Axis("EVPI", prefix=symbol),
+        Axis("EVPI", (-0.03 * top, 1.15 * top), symbol),  # with room for the label
         series,
         guides,
         joint_basis_note([psa.variant for psa in runs]) + uneven_weights_note(variant),
