@@ -10,7 +10,7 @@ from engine.case.files import example_names, load_case
 from engine.report.money import money_of
 from engine.workspace.saved_work import Preferences
 from engine.workspace.workspace import Workspace
-from tests.builders import ROOT
+from tests.builders import ROOT, usual_case
 from ui.navigation import TITLES
 from ui.state import Session
 
@@ -126,3 +126,16 @@ def test_an_arms_own_share_of_deaths_can_be_set_and_cleared():
     assert shows_the_icer_of(widget(app.number_input, "Chemotherapy (%)").set_value(60).run(), own)
     cleared = widget(app.number_input, "Chemotherapy (%)").set_value(None).run()
     assert shows_the_icer_of(cleared, work.current)
+
+
+def test_a_lever_or_tab_that_has_nothing_to_do_is_not_offered():
+    def offered(app):
+        return {each.label for each in (*app.selectbox, *app.slider, *app.tabs)}
+
+    idle = {"Scenario", "Compared with", "Waning window (years)", "Key issues"}
+    assert idle <= offered(opened(Workspace.open(load_case("myeloma"))))
+    app = opened(Workspace.open(usual_case()))
+    assert not idle & offered(app)
+    widget(app.selectbox, "Waning").set_value("blend").run()
+    assert idle & offered(app) == {"Waning window (years)", "Key issues"}
+    assert len(app.session_state["session"].work.alterations) == 1

@@ -1,6 +1,6 @@
 """Editable tables that keep every edit, however quickly the next one follows."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -8,24 +8,35 @@ import pandas as pd
 import streamlit as st
 
 from engine.drawing.cells import Column
-from engine.drawing.editable import IS_NEW, SPARE
+from engine.drawing.editable import IS_NEW, SPARE, Row
 
 from . import drafts, show, state
 from .drafts import Draft, Load, Place, Save
 
 _MORE = "_more"
+_USUAL_DIGITS = 9
 _TWO_LINES = 69  # pixels. Streamlit wraps text only in rows of over 4 rem, which is up to 68
 
 
-def _configured(column: Column, is_first: bool) -> Any:
+def _width(column: Column, is_first: bool, rows: Sequence[Row]) -> int | None:
+    """A long number must fit: cut off on the left, it would read as another."""
+    longest = max((len(row.get(column.heading) or "") for row in rows), default=0)
+    if column.is_numeric and longest > _USUAL_DIGITS:
+        return max(
+            column.width or 0, 7 * max(longest, len(column.brief or column.heading) + 4) + 20
+        )
+    return column.width or (150 if is_first and column.options else None)
+
+
+def _configured(column: Column, width: int | None, is_pinned: bool) -> Any:
     """All are text: any other kind converts a pasted cell in the browser, and may drop it."""
     return st.column_config.TextColumn(
         column.brief or None,
         help=None
         if column.expected == "text" and not column.brief
         else show.plain(f"{column.heading}: {column.expected}."),
-        pinned=is_first and column.kind == "text",
-        width=column.width or (150 if is_first and column.options else None),
+        pinned=is_pinned and column.kind == "text",
+        width=width,
         default=column.default,
         alignment="right" if column.is_numeric else "left",
     )
@@ -59,7 +70,10 @@ def editor(
         draft.offer()
         draft.is_news = bool(draft.refusal)
 
-    columns = {c.heading: _configured(c, i == 0) for i, c in enumerate(table.columns)}
+    columns = {  # a pinned column never widens, which names that wrap need it to
+        c.heading: _configured(c, _width(c, i == 0, drawn), i == 0 and lines == 1)
+        for i, c in enumerate(table.columns)
+    }
     columns[SPARE] = st.column_config.TextColumn(
         width=20, help="Leave it empty. It catches a pasted block that is too wide."
     )

@@ -12,7 +12,7 @@ from engine.case.curves.composed import Composed
 from engine.case.files import example, example_names, example_of
 from engine.case.model import Slot
 from engine.case.pooling import is_shared
-from engine.report.labels import curve_label, describe, slot_label, word
+from engine.report.labels import curve_label, describe, menu_label, slot_label, word
 from engine.workspace.curve_menu import curve_menu
 from engine.workspace.tiers import withholds
 from engine.workspace.workspace import Workspace
@@ -132,7 +132,7 @@ def curve(work: Workspace, slot: Slot) -> None:
     model = work.current.model
     menu: dict[str, CurveSpec] = {}
     for owner, spec in curve_menu(work, slot):
-        label = curve_label(model, spec)
+        label = menu_label(model, spec)
         menu[f"{label} ({owner})" if label in menu else label] = spec
     if len(menu) > 1:
         in_use = next(label for label, spec in menu.items() if spec == model.curves[slot])

@@ -13,7 +13,9 @@ from ..case.costs import (
 )
 from ..case.curves import (
     CurveSpec,
+    FittedCurve,
     Place,
+    SplicedCurve,
     pieces_of,
 )
 from ..case.curves.places import ARROW
@@ -24,7 +26,7 @@ from ..case.paths import Number, curve_path, is_curve_path, join, lookup, measur
 from ..case.pooling import gathered, holders, located
 from ..case.series import flow_named
 from ..case.transitions import DEAD, HealthState
-from ..drawing.formats import NOTHING, Shown, listed, significant
+from ..drawing.formats import NOTHING, Shown, capital, listed, significant
 from ..model.structures import states_of
 from ..survival.catalogue import MODELS, family_of
 from ..units import UNITS
@@ -108,6 +110,16 @@ def slot_label(model: Model, place: Place) -> str:
 
 def curve_label(model: Model, spec: CurveSpec) -> str:
     return spec.sentence(partial(word, model))
+
+
+def menu_label(model: Model, spec: CurveSpec) -> str:
+    """A narrow menu cuts off the end, so the tail of a curve in two pieces is named first."""
+    label = curve_label(model, spec)
+    is_joined = isinstance(spec, SplicedCurve) or (isinstance(spec, FittedCurve) and spec.cut)
+    if not is_joined or label.count(", then ") != 1:
+        return label
+    first, then = label.split(", then ")
+    return f"{capital(then)}, after {first}"
 
 
 def waning_label(model: Model, waning: Waning) -> str:

@@ -8,6 +8,7 @@ from engine.analysis.psa import probabilistic
 from engine.analysis.tornado import tornado
 from engine.case.files import load_case
 from engine.report.decision.pricing import discount_chart
+from engine.report.labels import menu_label
 from engine.report.uncertainty import information, psa_results
 from engine.report.uncertainty.tornado import tornado_chart
 from engine.workspace.workspace import Workspace
@@ -60,3 +61,9 @@ def test_a_long_tornado_draws_its_widest_fifteen_and_says_so(work, on_icer):
     assert [abs(a - b) for a, b in zip(low.y, high.y, strict=True)] == widths[:15]
     assert f"top 15 of {len(swings)}" in chart.title
     assert tornado_chart(work.current, swings[:15], VERSUS).title == "Tornado"
+
+
+def test_a_menu_names_the_tail_of_a_two_piece_curve_first(work):
+    model = work.named("Company").model
+    labels = [menu_label(model, spec) for spec in model.curves.values()]
+    assert {"Generalised gamma, after KM to week 37", "Log-logistic"} <= set(labels)

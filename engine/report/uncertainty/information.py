@@ -7,7 +7,7 @@ import numpy as np
 from ...analysis.information import PartialValue, discounted_population, running_mean
 from ...analysis.psa import Psa
 from ...drawing.chart import COLOURS, Axis, Chart, Guide, Series, histogram, thinned
-from ...drawing.formats import number, percent
+from ...drawing.formats import counted, number, percent
 from ...drawing.table import Table
 from ..labels import input_name
 from ..money import money_of
@@ -73,6 +73,8 @@ def evpi_chart(runs: Sequence[Psa], patients: float = 1) -> Chart:
 
 def evppi_table(psa: Psa, values: Sequence[PartialValue], patients: float, groups: bool) -> Table:
     money, whole = money_of(psa.variant), psa.evpi()
+    wanted = [value for value in values if value.is_group == groups]
+    shown = [value for value in wanted if groups or value.evppi * patients >= 0.5]
     rows = [
         [
             value.name if groups else input_name(psa.variant, value.name),
@@ -80,10 +82,11 @@ def evppi_table(psa: Psa, values: Sequence[PartialValue], patients: float, group
             money(value.evppi * patients),
             percent(value.evppi / whole if whole else None, 0, priced=True),
         ]
-        for value in values
-        if value.is_group == groups
+        for value in shown
     ]
     note = "Estimated by regression on the PSA's draws. Values do not add up to the EVPI." * groups
+    if rest := len(wanted) - len(shown):
+        note += f"It is {money(0)} for {counted(rest, 'input')} not listed."
     return Table(
         f"EVPPI by {'group' if groups else 'input'}",
         ["Group" if groups else "Input", "Per patient", "Population", "Of EVPI"],
