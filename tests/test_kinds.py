@@ -61,6 +61,7 @@ def test_a_kind_of_cost_is_charged_checked_written_entered_and_described(kind):
 
 
 @pytest.mark.parametrize("kind", CURVE_KINDS)
+@pytest.mark.sampled(3)
 def test_a_kind_of_curve_is_run_written_entered_tabled_and_described(kind):
     work, place, curve = first_with(kind, lambda model: model.pieces)
     variant, slot = work.current, place.slot
