@@ -17,13 +17,14 @@ from .following import following
 from .inputs_workbook import edited_inputs, is_ours
 from .item_table import ItemTable
 from .printed import layout, others
-from .printed.drugs import body_sizes, drug_rows
+from .printed.drug_notes import body_sizes
+from .printed.drugs import drug_rows, gives_regimens
 from .printed.grid import Grid
 from .printed.merging import Gathered
 from .printed.questions import Asker, Question
 from .tables import DRUGS, EVENTS, LATER, RESOURCES, UTILITIES, item_tables
 
-_READERS: dict[str, Callable[[Grid, ItemTable, set[str]], Iterable[Row]]] = {
+_READERS: dict[str, Callable[[Grid, ItemTable, Mapping[str, Row]], Iterable[Row]]] = {
     DRUGS: drug_rows,
     RESOURCES: others.resource_rows,
     EVENTS: others.event_rows,
@@ -69,26 +70,40 @@ def _label(block: Block, name: str, taken: list[str]) -> str:
     return label if label not in taken else f"{label} ({len(taken) + 1})"
 
 
+def _grids(reading: Reading, name: str, blocks: list[Block], ask: Asker) -> list[tuple[str, Grid]]:
+    """Those that are read, with each price list after the regimens that it gives prices to."""
+    model, grids, unread = reading.before.model, [], []
+    for block in blocks:
+        label = _label(block, name, [found.label for found in reading.found])
+        title, block = layout.recognised(model, block, label, len(blocks) == 1, ask)
+        reading.found.append(found := Found(label, title))
+        if title:
+            meanings = layout.columns_of(model, title, block, label, ask)
+            grids.append((title, Grid(model, block, label, meanings, ask, found.remarks)))
+        elif label not in ask.answers and any(model.currency in "".join(r) for r in block.rows):
+            unread.append(f"'{label}'")
+    if unread:
+        reading.remarks.append(
+            f"The costs in {listed(unread)} were not read. Enter any that the model needs "
+            "afterwards: one-offs and costs on death go under Other costs."
+        )
+    for title, grid in grids:
+        grid.beside = [other for kind, other in grids if kind == title and other is not grid]
+    return sorted(grids, key=lambda each: each[0] == DRUGS and not gives_regimens(each[1]))
+
+
 def _printed(reading: Reading, name: str, blocks: list[Block], ask: Asker) -> Settings:
     view = reading.before
     settings: Settings = {}
     gathered = {title: Gathered(item_tables(view)[title], ask) for title in _READERS}
-    for block in blocks:
-        label = _label(block, name, [found.label for found in reading.found])
-        title, block = layout.recognised(view.model, block, label, len(blocks) == 1, ask)
-        reading.found.append(Found(label, title))
-        if title:
-            meanings = layout.columns_of(view.model, title, block, label, ask)
-            grid, into = (
-                Grid(view.model, block, label, meanings, ask, reading.found[-1].remarks),
-                gathered[title],
-            )
-            rows = list(_READERS[title](grid, into.table, into.known))
-            into.add(rows)
-            settings |= body_sizes(grid, rows, settings) if title == DRUGS else {}
-            if aside := [f"'{m.text}'" for m in meanings if m.role == "aside"]:
-                grid.remark(f"Not used: {listed(aside)}.")
-            grid.remarks += [f"Its note: {note}" for note in block.notes]
+    for title, grid in _grids(reading, name, blocks, ask):
+        into = gathered[title]
+        rows = list(_READERS[title](grid, into.table, into.known))
+        into.add(rows)
+        settings |= body_sizes(grid, rows, settings) if title == DRUGS else {}
+        if aside := [f"'{m.text}'" for m in grid.meanings if m.role == "aside"]:
+            grid.remark(f"Not used: {listed(aside)}.")
+        grid.remarks += [f"Its note: {note}" for note in grid.block.notes]
     if ask.is_waiting:
         return {}
     settings = {p: new for p, new in settings.items() if new != lookup(view.model, p)}

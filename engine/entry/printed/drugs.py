@@ -1,11 +1,11 @@
-"""A printed table of drugs as rows of ours, and the body sizes that its notes give."""
+"""A printed table of drugs as rows of ours."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from math import ceil
 from typing import Any
 
-from ...case.document import Settings
+from ...case.paths import join
 from ...drawing.editable import Row
 from ...errors import InputError
 from ...evidence import phrases
@@ -13,21 +13,10 @@ from ...evidence.phrases import NUMBER, Schedule, plain
 from .. import drug_columns as ours
 from ..columns import NAME, central, digits, scaled
 from ..item_table import ItemTable
+from .drug_notes import stated_sharing, wastage
 from .grid import Grid, Line
 
 _PHASE = r"(?i)\s*[,(:–-]?\s*\b(induction|maintenance|loading|initial|subsequent|cycles? \d)\b.*"
-_NO_WASTAGE = (
-    r"(no|without|excluding) (drug )?wastage|wastage (is |was )?(not|excluded)|"
-    r"(full|perfect) vial sharing"
-)
-_NO_SHARING = (
-    r"(no|without) vial sharing|vials are not shared|vial sharing (is |was )?not|"
-    r"wastage (is |was )?(included|assumed)"
-)
-_SIZES = {
-    "weight": (r"weight", "kg", "/kg"),
-    "surface_area": (r"bsa|surface area", "m2", "/m²"),
-}
 
 
 def _with_unit(grid: Grid, role: str, cell: str) -> str:
@@ -146,24 +135,6 @@ def _arms(grid: Grid, line: Line, name: str, is_known: bool) -> str | None:
     return "; ".join(f"{arm} ({digits(central(share))}%)" for arm, share in shares.items())
 
 
-def _sharing(grid: Grid) -> float | None:
-    notes = grid.prose
-    if stated := re.search(
-        rf"({NUMBER}) ?% (?:of )?vial sharing|vial sharing[^.;%]*?({NUMBER}) ?%", notes
-    ):
-        return phrases.number(stated[1] or stated[2])
-    if re.search(_NO_WASTAGE, notes):
-        return 100
-    if re.search(_NO_SHARING, notes):
-        return 0
-    if not re.search("wastage|vial shar", notes):
-        return None
-    options = {"Whole vials are paid for": 0, "Nothing is wasted": 100}
-    return grid.ask.choose(
-        f"{grid.where}: its note mentions wastage or sharing. Which holds?", options
-    )
-
-
 def _by_drug(grid: Grid) -> Iterator[list[Line]]:
     """A line continues the one above if only its vial and price are its own."""
     own = {i for role in ("size", "count", "price") for i in grid.columns(role)}
@@ -182,9 +153,9 @@ def _by_drug(grid: Grid) -> Iterator[list[Line]]:
 
 
 def _row(
-    grid: Grid, table: ItemTable, lines: list[Line], is_known: bool
+    grid: Grid, table: ItemTable, lines: list[Line], is_known: bool, given: Schedule | None = None
 ) -> tuple[Row, Schedule | None, int]:
-    """With its schedule, and how many cycles it waits for."""
+    """With its schedule, and how many cycles it waits for. `given` is from another table."""
     line, row, schedule, wait = lines[0], _vials(grid, table, lines), None, 0
     heading = {column.path: column.heading for column in table.columns}
 
@@ -220,6 +191,7 @@ def _row(
             grid.remark(
                 f"{line.name} is taken {times} times a day, so its dose is the day's total."
             )
+    schedule = schedule or given
     if (per := grid.meaning("price").per) not in ("", "vial", "pack", "unit", "mg"):
         row |= {ours.DOSE: None, ours.SIZE: None}
         grid.remark("Its prices are for a whole dose, so no dose or vial size is kept.")
@@ -279,11 +251,42 @@ def _start(grid: Grid, table: ItemTable, line: Line, row: Row, earlier: list[Row
     return grid.ask.choose(f"{line.label}: when does it start?", options) or ""
 
 
-def drug_rows(grid: Grid, table: ItemTable, known: set[str]) -> list[Row]:
+def gives_regimens(grid: Grid) -> bool:
+    """If not, it is about the drugs themselves, as a price list is."""
+    return any(map(grid.columns, ("dose", "schedule", "interval", "days", "cycles", "share")))
+
+
+def _uses(grid: Grid, table: ItemTable, line: Line, known: Mapping[str, Row]) -> list[Row]:
+    """The rows that a line of a price list is for: its drug in each phase, and each of its arms."""
+
+    def is_for(name: str, row: Row) -> bool:
+        shares = table.column("arms").settings(row, {})
+        spellings = (name, re.sub(r" \(\d+\)$", "", name), re.sub(_PHASE, "", name))
+        is_in_arms = arms is None or any(shares.get(join("arms", arm)) for arm in arms)
+        return plain(line.name) in spellings and is_in_arms
+
+    if gives_regimens(grid):
+        return []
+    arms = grid.arms_of(line)
+    return [row for name, row in known.items() if is_for(name, row)]
+
+
+def _priced(grid: Grid, table: ItemTable, lines: list[Line], use: Row) -> Row:
+    given = phrases.schedule(use[ours.SCHEDULE]) if use.get(ours.SCHEDULE) else None
+    row = _row(grid, table, lines, True, given)[0] | {NAME: use[NAME]}
+    row.pop(table.column("arms").heading, None)
+    return row | wastage(grid, lines[0], row, given, stated_sharing(grid))
+
+
+def drug_rows(grid: Grid, table: ItemTable, known: Mapping[str, Row]) -> list[Row]:
     rows: list[Row] = []
-    sharing = _sharing(grid)
+    priced: list[Row] = []
+    sharing = stated_sharing(grid)
     for lines in _by_drug(grid):
         line = lines[0]
+        if uses := _uses(grid, table, line, known):
+            priced += [_priced(grid, table, lines, use) for use in uses]
+            continue
         row, schedule, wait = _row(grid, table, lines, plain(line.name) in known)
         if row.get("Arms") == "":
             continue
@@ -300,49 +303,5 @@ def drug_rows(grid: Grid, table: ItemTable, known: set[str]) -> list[Row]:
         if start is None and schedule and wait:
             start = f"from {digits(wait * schedule.every)} {schedule.unit}"
         row |= {ours.WHEN: start} if start else {}
-        if "pack" not in (row.get(ours.SIZE) or "pack") and ours.SHARING not in row:
-            row |= _wastage(grid, line, row, schedule, sharing)
-        rows.append(row)
-    return rows
-
-
-def _wastage(
-    grid: Grid, line: Line, row: Row, schedule: Schedule | None, stated: float | None
-) -> Row:
-    """A pack of tablets that was rounded up for each day's dose would cost many times too much."""
-    if (
-        schedule
-        and (len(schedule.days) > 5 or grid.times((schedule.every, schedule.unit), "days") < 2)
-        and stated != 100
-    ):
-        options = {"Yes: it is a vial": 0, "No: it is a pack": 100}
-        question = (
-            f"{line.label}: is what is left of {row[ours.SIZE]} thrown away after each day's dose?"
-        )
-        stated = grid.ask.choose(question, options) or stated
-    return {} if stated is None else {ours.SHARING: stated}
-
-
-def body_sizes(grid: Grid, rows: list[Row], given: Settings) -> Settings:
-    """From the notes, or from the user if a dose needs one that the case lacks."""
-    settings: Settings = {}
-    for name, (words, unit, per) in _SIZES.items():
-        path, spread = (
-            f"population/{name}",
-            rf"(?:[ ,(]*(?:sd|±|standard deviation)[ :=]*({NUMBER}))?",
-        )
-        if found := re.search(
-            rf"(?:{words})\D{{0,25}}?({NUMBER}){spread}\)? ?(?:{unit})\b{spread}", grid.prose
-        ):
-            settings[path] = phrases.number(found[1])
-            settings |= {f"{path}_sd": phrases.number(sd)} if (sd := found[2] or found[3]) else {}
-        elif any(per in (row.get(ours.DOSE) or "") for row in rows) and not (
-            getattr(grid.model.population, name) or path in given
-        ):
-            question = f"What is the patients' mean {name.replace('_', ' ')}, in {per[1:]}?"
-            settings[path] = grid.ask.typed(question, _body_size)
-    return settings
-
-
-def _body_size(text: str) -> float:
-    return phrases.number(re.sub("kg|m2", "", plain(text)))
+        rows.append(row | wastage(grid, line, row, schedule, sharing))
+    return rows + priced

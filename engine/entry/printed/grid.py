@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import takewhile
 from typing import Any, TypeVar
 
 from ...case.model import Model
@@ -23,6 +24,8 @@ Figure = float | Uncertain
 _TOTAL = re.compile(
     r"(sub-?)?totals?\b|sum\b|overall\b|any\b.*\b(event|ae)s?\b|weighted (mean|average)"
 )
+_COUNTS = re.compile(r"\b(n|no\.?|number)( of [a-z]+)?,? ?[(\[]%[)\]]")
+_BETWEEN_PATIENTS = ("sd", "range")
 _TICKS = ("yes", "y", "x", "✓", "✔")
 
 
@@ -45,6 +48,7 @@ class Grid:
     meanings: list[Meaning]
     ask: Asker
     remarks: list[str] = field(default_factory=list)
+    beside: list["Grid"] = field(default_factory=list)  # the other tables about the same rows
 
     def columns(self, role: str) -> list[int]:
         return [index for index, meaning in enumerate(self.meanings) if meaning.role == role]
@@ -154,11 +158,7 @@ class Grid:
         if index is None:
             return None
         column = FigureColumn("", "", kind, currency=self.model.currency * (kind == "money"))
-        cell, after = line.cells[index], self.meanings[index + 1 : index + 2]
-        meaning = self.meanings[index]
-        if after and after[0].role == "spread" and not is_none(line.cells[index + 1]):
-            cell = f"{cell} ({line.cells[index + 1].strip('()[]')})"
-            meaning = replace(meaning, spread=after[0].spread)
+        cell, meaning = self._with_spread(line, index)
 
         def read(text: str) -> Figure:
             text = self._without_other_spreads(text, meaning)
@@ -170,6 +170,19 @@ class Grid:
 
         return self.read(line, index, read, cell)
 
+    def _with_spread(self, line: Line, index: int) -> tuple[str, Meaning]:
+        """Of the spreads in a cell and the columns after it, the first that is of the mean."""
+        cell, meaning = line.cells[index], self.meanings[index]
+        own = phrases.figure(cell)
+        found = [(own.called or meaning.spread, cell, meaning)] * bool(own.spread or own.patients)
+        after = zip(line.cells[index + 1 :], self.meanings[index + 1 :], strict=False)
+        for text, beside in takewhile(lambda pair: pair[1].role == "spread", after):
+            if not (is_none(text) or is_none(cell)):
+                joined = f"{own.value} ({text.strip('()[]')})"
+                found.append((beside.spread, joined, replace(meaning, spread=beside.spread)))
+        found.sort(key=lambda each: each[0] in _BETWEEN_PATIENTS)
+        return found[0][1:] if found else (cell, meaning)
+
     def _without_other_spreads(self, text: str, meaning: Meaning) -> str:
         """An SD or a range is between patients, and the PSA needs the error of the mean."""
         figure = phrases.figure(text)
@@ -177,7 +190,7 @@ class Grid:
             r"\b(sd|standard deviations?)\b.*\b(brackets|parentheses)|mean \(sd\)", self.prose
         )
         called = figure.called or meaning.spread or "sd" * bool(in_notes)
-        if not figure.spread or called not in ("sd", "range"):
+        if not figure.spread or called not in _BETWEEN_PATIENTS:
             return text
         what = "standard deviations" if called == "sd" else "ranges"
         options = {
@@ -189,12 +202,25 @@ class Grid:
         )
         return f"{figure.value} ({' to '.join(figure.spread)})" if is_used else figure.value
 
+    @cached_property
+    def _says_counts(self) -> bool:
+        """In its caption or notes, or in a heading or subheading over the names of its rows."""
+        over = [self.meaning("name").text, *(line.section for line in self.lines)]
+        return bool(_COUNTS.search(plain(" ".join([self.prose, *over]))))
+
+    def _are_pairs_counts(self) -> bool:
+        options = {"45 patients, who are 21.5%": True, "45%, with a standard error": False}
+        question = f"{self.where} has cells in the form 45 (21.5). What would that mean?"
+        return self.ask.choose(question, options) is not False
+
     def _share(self, text: str, meaning: Meaning) -> Any:
         column, figure = FigureColumn("", "", "share"), phrases.figure(text)
-        counts = bool({"n", "number"} & meaning.words or re.search(r"\bn ?\(%\)", self.prose))
+        counts = bool({"n", "number"} & meaning.words) or self._says_counts
         if plain(text) in _TICKS:
             return 100.0
-        if len(figure.spread) == 1 and counts and not meaning.spread and figure.value.isdigit():
+        is_pair = len(figure.spread) == 1 and figure.value.isdigit()
+        is_pair = is_pair and not (meaning.spread or figure.called)
+        if is_pair and (counts or ("%" not in meaning.words and self._are_pairs_counts())):
             figure = phrases.Figure(
                 f"{figure.spread[0].rstrip('% ')}%", patients=(int(figure.value), None)
             )

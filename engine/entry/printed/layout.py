@@ -20,6 +20,7 @@ _HINTS = {
     RESOURCES: r"resource|monitoring|follow-up|disease management",
     DRUGS: r"\bdos(e|ing)|\bdrugs?\b|acquisition|list price",
 }
+_OF_ADMINISTRATION = r"\badmin(istration)? (unit )?costs?|costs? of (\w+ )?administ"
 _SURE = 3
 _MOST_ROWS = 300
 
@@ -32,7 +33,21 @@ def _meanings(model: Model, title: str, block: Block) -> list[Meaning]:
             with suppress(InputError):
                 each.append(meaning_of(model, title, spelling))
         found.append(next((meaning for meaning in each if meaning.role), each[:2][-1]))
+    if title == DRUGS and _is_of_administration(block, found):
+        return [replace(m, role="administration") if m.role == "price" else m for m in found]
     return found
+
+
+def _is_of_administration(block: Block, meanings: list[Meaning]) -> bool:
+    """By its caption, and with no sign of a drug's own price."""
+    caption = plain(block.caption)
+    words = {word for meaning in meanings if meaning.role == "price" for word in meaning.words}
+    return bool(re.search(_OF_ADMINISTRATION, caption)) and not (
+        re.search(r"acquisition|price|(and|&) admin", caption)
+        or words & {"price", "prices", "acquisition", "drug", "list"}
+        or {meaning.role for meaning in meanings} & {"size", "count"}
+        or {meaning.role for meaning in meanings} >= {"price", "administration"}
+    )
 
 
 def _hint(*texts: str) -> str | None:
@@ -46,6 +61,8 @@ def _score(model: Model, title: str, block: Block) -> float:
     first, *meanings = _meanings(model, title, block)
     points = {"": -0.5, "aside": 0, "source": 0, "name": 0}
     score = sum(points.get(meaning.role, 1) for meaning in meanings) + 0.5 * (first.role == "name")
+    if title == DRUGS and _is_of_administration(block, meanings):
+        score += 2 * ({m.role for m in (first, *meanings)} >= {"name", "administration"})
     if title == UTILITIES:
         with suppress(InputError):
             labels = [label_meaning(model, row[0]) for row in block.rows[block.depth :]]

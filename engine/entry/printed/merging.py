@@ -23,8 +23,10 @@ class Gathered:
     rows: dict[str, Row] = field(default_factory=dict)  # by name, in lower case
 
     @property
-    def known(self) -> set[str]:
-        return {*self.rows, *map(plain, self.table.items)}
+    def known(self) -> dict[str, Row]:
+        """The case's rows and those read so far, by name in lower case."""
+        own = {plain(name): row | {NAME: name} for name, row in self.table.by_name.items()}
+        return own | {key: own.get(key, {}) | row for key, row in self.rows.items()}
 
     def add(self, rows: Iterable[Row]) -> None:
         for row in rows:

@@ -1,7 +1,7 @@
 """Printed resource use, adverse events, later treatments and utilities, as rows of our tables."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -67,7 +67,7 @@ def _length(grid: Grid, line: Line, unit: Unit | None = None) -> tuple[Any, Unit
     return value and scaled(value, grid.times(length, unit)), unit
 
 
-def event_rows(grid: Grid, table: ItemTable, known: set[str]) -> Iterator[Row]:
+def event_rows(grid: Grid, table: ItemTable, known: Mapping[str, Row]) -> Iterator[Row]:
     per = grid.meaning("share").per or period_in(grid.block.caption) * bool(grid.columns("share"))
     recurs = grid.period(per) if per == "cycle" or per[:1].isdigit() else None
     index = grid.column("decrement")
@@ -124,7 +124,7 @@ def _course(grid: Grid, line: Line, role: str) -> dict[str, Any]:
     }
 
 
-def later_rows(grid: Grid, table: ItemTable, known: set[str]) -> Iterator[Row]:
+def later_rows(grid: Grid, table: ItemTable, known: Mapping[str, Row]) -> Iterator[Row]:
     stops, progresses = (re.search(w, grid.prose) for w in ("discontinu|stop", "progress"))
     starts = {word(grid.model, trigger): trigger for trigger in ("progression", "stopping")}
     trigger = "stopping" if stops else None
@@ -185,7 +185,7 @@ def _use(grid: Grid, line: Line, index: int, period: tuple[float, Unit] | None, 
     return value and scaled(value, 1 / grid.times(period or (1, unit), unit))
 
 
-def resource_rows(grid: Grid, table: ItemTable, known: set[str]) -> Iterator[Row]:
+def resource_rows(grid: Grid, table: ItemTable, known: Mapping[str, Row]) -> Iterator[Row]:
     said = (
         period_in(grid.block.caption)
         or period_in(grid.meaning("name").text)
@@ -249,7 +249,7 @@ def _without_gaps(labels: list[Meaning]) -> list[Meaning]:
     ]
 
 
-def utility_rows(grid: Grid, table: ItemTable, known: set[str]) -> Iterator[Row]:
+def utility_rows(grid: Grid, table: ItemTable, known: Mapping[str, Row]) -> Iterator[Row]:
     living = [line for line in grid.lines if plain(line.name) not in ("dead", "death")]
     labelled = [
         (line, label)
