@@ -96,10 +96,20 @@ def curve_from(variant: Variant, slot: Slot, text: str) -> Raw:
     raise InputError(f"'{text[:60]}' should be one of: {FORMS}.")
 
 
+def unpaired(variant: Variant) -> dict[str, str]:
+    """The arms to which no illness-death model can be fitted, each with the reason."""
+    move = next(combinations([*variant.model.health_states, DEAD], 2))
+    reasons = {arm: variant.why_unpaired(Slot.of(arm, *move)) for arm in variant.model.arms}
+    return {arm: reason for arm, reason in reasons.items() if reason}
+
+
 def illness_death(variant: Variant) -> Settings:
-    """Each arm's three transitions, fitted to its paired PFS and OS rows."""
+    """The three transitions of each arm that has paired PFS and OS rows, or why none has."""
     moves = list(combinations([*variant.model.health_states, DEAD], 2))
-    slots = [Slot.of(arm, *move) for arm in variant.model.arms for move in moves]
+    others = unpaired(variant)
+    if not (arms := [arm for arm in variant.model.arms if arm not in others]):
+        raise InputError(next(iter(others.values())))
+    slots = [Slot.of(arm, *move) for arm in arms for move in moves]
     return {curve_path(slot): _fitted(variant, slot, None) for slot in slots}
 
 

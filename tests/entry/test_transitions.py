@@ -9,6 +9,8 @@ from engine.entry.transitions import TransitionTable, illness_death
 from engine.errors import InputError
 from engine.evidence.patients import read_patients
 from engine.evidence.table import columns_csv, read_table
+from engine.report.compare.changes import shifts
+from engine.report.my_case.readiness import missing_survival
 from engine.workspace import importing
 from engine.workspace.editing import Target
 from engine.workspace.workspace import Workspace
@@ -101,3 +103,19 @@ def test_rows_from_one_wide_file_stay_paired_when_imported_saved_and_published(w
         os[::2].mean() / 12, rel=0.05
     )
     assert public.model.has_both_structures
+
+
+def test_an_arm_without_rows_leaves_the_others_to_be_fitted_and_each_curve_is_told_of(work):
+    pfs, ones = np.arange(1.0, 41), np.ones(40, dtype=int)
+    data = columns_csv(pfs_time=pfs, pfs_event=ones, os_time=pfs + pfs % 5, os_event=ones)
+    curves = read_patients(read_table("rows.csv", data))
+    places = [(work.subgroup, Slot("Old", curve.endpoint)) for curve in curves]
+    work = importing.with_rows(work, importing.placed(curves, places, "months"), "months", "")
+    fitted = BASE.write(work, "", illness_death(work.current))
+    assert missing_survival(fitted.current) == [
+        "Progression-free → Progressed, New",
+        "Progression-free → Dead, New",
+        "Progressed → Dead, New",
+    ]
+    told = shifts(work.current, fitted.current)
+    assert len(told) == 3 and "as supplied" not in {shift.new for shift in told}

@@ -1,14 +1,10 @@
 """The model's structure, and the transitions of a state-transition model."""
 
-from itertools import combinations
-
 import streamlit as st
 
-from engine.case.model import Slot
 from engine.case.paths import join
-from engine.case.transitions import DEAD
 from engine.drawing.editable import Row
-from engine.entry.transitions import FORMS, TransitionTable, illness_death
+from engine.entry.transitions import FORMS, TransitionTable, illness_death, unpaired
 from engine.report.labels import word
 from engine.workspace.editing import Target
 from engine.workspace.workspace import Workspace
@@ -21,13 +17,19 @@ _TITLE = "Transitions"
 
 def _offer_fits(work: Workspace, target: Target) -> None:
     view = target.view(work)
-    move = next(combinations([*view.model.health_states, DEAD], 2))
-    reasons = [view.why_unpaired(Slot.of(arm, *move)) for arm in view.model.arms]
-    if any(reasons):
-        show.note(f"To fit an illness-death model: {next(filter(None, reasons))}")
+    others = unpaired(view)
+    if len(others) == len(view.model.arms):
+        show.note(f"To fit an illness-death model: {next(iter(others.values()))}")
         return
-    fit = state.on_click(lambda now: target.write(now, _TITLE, illness_death(target.view(now))))
+    fit = state.on_click(
+        lambda now: target.write(now, _TITLE, illness_death(target.view(now))), must_run=not others
+    )
     st.button("Fit the three transitions to the PFS and OS rows", type="primary", on_click=fit)
+    if others:
+        show.note(
+            f"{' '.join(others.values())} Afterwards, type the curves that are missing, such as "
+            "a hazard ratio on another arm."
+        )
 
 
 def _transitions(work: Workspace, target: Target) -> None:

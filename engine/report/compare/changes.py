@@ -128,6 +128,8 @@ def _grain(before: Model, after: Model, path: str) -> str:
 def _paths(before: Model, after: Model) -> Iterator[str]:
     for path in differences(before, after):
         old, new = (lookup(model, path) for model in (before, after))
+        if parts(path)[2:-1] == ["transitions"]:  # a state's first exits, or its last
+            old, new = old or {}, new or {}
         if isinstance(old, dict) and isinstance(new, dict):
             keys = (str(key) for key in old | new if old.get(key) != new.get(key))
             yield from (_grain(before, after, f"{path}/{join(key)}") for key in keys)
