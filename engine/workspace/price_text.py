@@ -26,6 +26,7 @@ _PART = re.compile(
 )
 _NUMBER_WORDS = re.compile(rf"\b({'|'.join([*_WORDS, *_PARTS])})s?\b")
 _RATIO = re.compile(r"(?<![\d/])(\d)[/\u2044](\d{1,2})(?![\d/])")
+_TABLE = re.compile(r"\btable \d+(?=[:.] )")  # as a caption starts, and so an input's source
 _NUMERALS = (
     r"(?<![\d.,])\d*[.,]?\d+(?:[.,]\d+)*",
     r"(?<=[a-z][.,])\d+(?:[.,]\d+)*",
@@ -70,8 +71,8 @@ class _Figure:
 
 
 def _figures(text: str) -> Iterator[_Figure]:
-    """Every way in which each of a text's numbers can be read."""
-    text = _folded(text)
+    """Every way in which each of a text's numbers can be read, but for a table's own."""
+    text = _TABLE.sub("table", _folded(text))
     for found in (m for pattern in _NUMERALS for m in re.finditer(pattern, text)):
         after = text[found.end() :]
         scale = 1000 if re.match(r"\s*(k|thousand)\b", after) else 1

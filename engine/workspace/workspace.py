@@ -214,7 +214,9 @@ class Workspace:
         return replace(self, case=case, scenario=name, moves=self.shared_moves, switched_off=())
 
     def new_name(self, name: str) -> str:
-        if not name.strip() or name.strip().casefold() in map(str.casefold, self.case.scenarios):
+        if not name.strip():
+            raise InputError("Type a name for it first.")
+        if name.strip().casefold() in map(str.casefold, self.case.scenarios):
             raise InputError("Give the scenario a name that no other has.")
         return name.strip()
 

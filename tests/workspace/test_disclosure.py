@@ -6,6 +6,7 @@ from engine.analysis.results import base_case
 from engine.case.files import case_from_bytes, case_text, case_to_bytes, load_case
 from engine.export.files import export, title
 from engine.workspace.disclosure import confidential_words, remaining, ruled
+from engine.workspace.price_text import Secrets
 from engine.workspace.public_mode import DisclosureError, in_public, recorded
 from engine.workspace.recording import as_analysis
 from engine.workspace.workspace import Workspace
@@ -174,3 +175,9 @@ def test_a_public_case_file_holds_only_the_figures_that_are_read_from_its_data()
         public = case_from_bytes("a.eagcase", export(Workspace.open(case), ".eagcase", 5, 1, True))
         assert not any(b"PAS" in data for data in public.files.values())
         assert base_case(public.variant()).arms == base_case(case.variant()).arms
+
+
+def test_the_number_in_a_caption_is_no_discount():
+    secrets = Secrets([0.44], [])
+    assert not secrets.are_in("Table 44: Resource use. PSSRU")
+    assert all(map(secrets.are_in, ["Table 44: less 44%", "Table 44% lower", "On the table 44"]))
