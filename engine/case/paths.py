@@ -27,7 +27,8 @@ def join(*names: str) -> str:
 
 
 def parts(path: str) -> list[str]:
-    return [name.replace("~1", "/").replace("~0", "~") for name in path.split("/")]
+    names = path.split("/")
+    return [name.replace("~1", "/").replace("~0", "~") for name in names] if "~" in path else names
 
 
 def curve_path(place: Place) -> str:

@@ -108,6 +108,8 @@ def address_of(variant: Variant, part: Variant, path: str) -> str:
 def located(variant: Variant, address: str) -> tuple[Variant, str]:
     """A part that has the input at an address, and its path there."""
     subgroup, path = split_address(address)
+    if not variant.is_pooled:
+        return variant, path
     named = (part for part in variant.parts if subgroup in ("", part.subgroup))
     return next((p for p in named if lookup(p.model, path) is not None), variant.parts[0]), path
 
