@@ -45,8 +45,6 @@ def _obstacle(work: Workspace) -> str:
 
 
 def _notices(session: state.Session) -> None:
-    if session.problem:
-        show.error(session.problem)
     if session.news:
         st.info(show.plain(session.news), icon=":material/info:")
     session.problem = session.news = ""
@@ -95,8 +93,9 @@ def _framed(name: str, role: Role, confidential: bool) -> Iterator[Workspace]:
     except DisclosureError:
         _nothing_public(title)
     obstacle = "" if role == "standalone" else _obstacle(work)
-    # Streamlit matches elements by position, so these two are there even when they are empty.
+    # Streamlit matches elements by position, so these are there even when they are empty.
     top, notices, badge = st.container(), st.container(), None
+    refusal = st.container(key="refusal")
     with top:
         if obstacle:
             guide.steps(work, obstacle)
@@ -108,6 +107,9 @@ def _framed(name: str, role: Role, confidential: bool) -> Iterator[Workspace]:
     if role != "standalone":
         with st.sidebar:
             levers.sidebar(work, runs=not obstacle)
+    if session.problem:
+        with refusal:
+            show.error(session.problem)
     with notices:
         show.title(title, notice(work.current, work.everything()) * (role != "standalone"))
         _notices(session)

@@ -47,3 +47,16 @@ def test_a_splice_and_a_ratio_in_steps_with_posterior_draws(browser, url):
     tab.click("Use these draws")
     shows({"kind": "hazard_ratio", "arm": other, "ratio": 1, "steps": {6: 0.6}})
     expect(tab.page.get_by_text("The PSA reads its 50 posterior draws")).to_be_visible()
+
+
+def test_a_refusal_far_down_the_page_is_in_view(browser, url):
+    tab = Tab(browser, url, (1280, 600))
+    tab.visit("Data")
+    tab.click("Build a curve", "tab")
+    tab.page.get_by_role("combobox", name="Kind of curve").evaluate(
+        "control => control.scrollIntoView({block: 'center'})"
+    )
+    tab.settle()
+    tab.choose("Kind of curve", "Kaplan-Meier")
+    expect(tab.page.locator("h1")).not_to_be_in_viewport()
+    expect(tab.page.get_by_text("Nothing was changed")).to_be_in_viewport(ratio=1)
