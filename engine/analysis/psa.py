@@ -10,6 +10,7 @@ import numpy as np
 from .. import limits
 from ..arrays import Array, Indices
 from ..case.case import Variant
+from ..case.costs import Cost, PlainCost
 from ..case.curves import CurveSpec, Place, RatioCurve, SameCurve
 from ..case.paths import curve_path, join
 from ..case.pooling import address_of
@@ -120,7 +121,7 @@ class Psa(Result):
 def held_fixed(variant: Variant) -> dict[str, list[str]]:
     """By section, the addresses of the curves, utilities, losses and costs that no draw moves.
 
-    A list price is known, so it is not among them.
+    A list price is known, and so is a cost of nothing, so neither is among them.
     """
     found: dict[str, dict[str, None]] = {}
     for part in variant.parts:
@@ -137,6 +138,10 @@ def _only_follows(curve: CurveSpec) -> bool:
     return isinstance(curve, SameCurve)
 
 
+def _is_known(cost: Cost) -> bool:
+    return bool(cost.product) or (isinstance(cost, PlainCost) and not cost.amount.value)
+
+
 def _held_fixed(variant: Variant) -> dict[str, list[str]]:
     model, sampler = variant.model, Sampler(plan_of(variant), seed=0)
     drawn = [f"{item.number.path}/" for item in sampler.inputs]
@@ -147,7 +152,7 @@ def _held_fixed(variant: Variant) -> dict[str, list[str]]:
         ],
         "utilities": [join("utilities", name) for name, u in model.utilities.items() if u.utility],
         "losses": [join(*place) for place in model.charged if place[0] != "costs"],
-        "costs": [join("costs", name) for name, cost in model.costs.items() if not cost.product],
+        "costs": [join("costs", name) for name, cost in model.costs.items() if not _is_known(cost)],
     }
     return {
         section: [path for path in each if not any(d.startswith(f"{path}/") for d in drawn)]

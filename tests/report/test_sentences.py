@@ -130,7 +130,8 @@ def test_a_psa_says_what_it_held_fixed():
         "3 survival curves (PFS, New; PFS, Old; OS, Old) and 1 utility"
         in psa_results.held_fixed_note(probabilistic(some, 50, 1))
     )
-    drawn = probabilistic(load_case("endometrial").variant(), 5, 1)
+    free = {"costs/Supportive care": {"kind": "death", "amount": 0, "arms": {"Chemotherapy": 1}}}
+    drawn = probabilistic(load_case("endometrial").variant().changed(free), 5, 1)
     assert psa_results.held_fixed_note(drawn).endswith("for 1 cost, which the PSA holds fixed.")
 
 
