@@ -53,12 +53,14 @@ def chosen_prices(work: Workspace) -> Prices:
         tiers.remove("own")
     if len(tiers) == 1:
         return tiers[0]
+    now = state.session()
+    last = now.preferences.exported if now.preferences.exported in tiers else tiers[0]
     chosen: Prices = st.radio(
         "Prices",
         tiers,
         format_func=TIERS.__getitem__,
         horizontal=True,
-        **state.remembered(f"prices-{tiers[0]}", tiers[0], tiers),
+        **state.mirrored(f"prices-{tiers[0]}", last, lambda new: now.prefer(exported=new)),
     )
     return chosen
 

@@ -92,6 +92,15 @@ def test_public_mode_lasts_through_a_refresh_even_with_nothing_saved():
     assert widget(after.run().toggle, "Public mode").value
 
 
+def test_the_prices_chosen_for_export_last_through_a_refresh():
+    work = Workspace.open(load_case("myeloma")).moved("Age", {"population/age": 60})
+    before = opened(work, "export")
+    widget(before.radio, "Prices").set_value("list").run()
+    after = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
+    after.query_params.update(before.query_params)
+    assert widget(after.run().switch_page("pages/export.py").run().radio, "Prices").value == "list"
+
+
 def shows_the_icer_of(app, variant):
     return money_of(variant).icer(base_case(variant).against()) in words(app)
 

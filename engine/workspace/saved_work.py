@@ -41,6 +41,7 @@ _WRITING = Lock()
 class Preferences(Node):
     public: bool = False
     own_discount_only: bool = False  # outside public mode
+    exported: Prices = "all"  # though never more than the mode shows
     draws: int = 1000
     seed: int = 1
     worksheet: Worksheet | None = None

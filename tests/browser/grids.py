@@ -20,10 +20,10 @@ def paste_at(tab, index, row, column, text):
     table = tab.page.get_by_test_id("stDataFrame").nth(index)
     table.evaluate("table => table.scrollIntoView({block: 'center'})")
     tab.settle()
-    for _ in range(2):  # coming from another table, the first click may only move the focus
+    for _ in range(3):  # coming from another table, the first click may only move the focus
         table.click(position={"x": 70, "y": 50}, delay=60)
         tab.settle()
-        if table.locator("td[aria-selected=true]").count():
+        if table.locator("#glide-cell-1-0:focus").count() or tab.page.locator(".gdg-input").count():
             break
     if tab.page.locator(".gdg-input").count():  # it was selected already, so the click opened it
         tab.page.keyboard.press("Escape")
