@@ -361,7 +361,7 @@ class Variant:
         """Itself, for work that is about one cohort and would be wrong for a pool."""
         if self.is_pooled:
             raise InputError(
-                f"{self.subgroup} pools the subgroups, and has no curves of its own. Choose one "
+                f"{self.subgroup} pools the subgroups, and this is for one at a time. Choose one "
                 f"of: {'; '.join(self.case.subgroups)}."
             )
         return self

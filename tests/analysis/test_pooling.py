@@ -89,7 +89,7 @@ def test_subgroups_that_cannot_be_pooled_say_why(setting, cause):
 
 
 def test_a_pool_has_no_trace_of_its_own_and_refuses_a_setting_that_no_subgroup_has():
-    with pytest.raises(InputError, match="no curves of its own"):
+    with pytest.raises(InputError, match="for one at a time"):
         trace_of(everyone())
     for path in ("costs/Drog/amount", "discounts/Drog", "subgroups/Mid/population/age"):
         with pytest.raises(InputError, match=r"Drog|Mid"):
