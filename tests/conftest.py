@@ -25,9 +25,10 @@ def pytest_addoption(parser):
 
 
 def _is_quick(item):
-    """A slow test that is marked `sampled` runs on that many of its cases, and no more."""
+    """A slow test that is marked `sampled` runs on that many of its cases, which may be none."""
     sampled = item.get_closest_marker("sampled")
-    if sampled and max(item.callspec.indices.values()) >= sampled.args[0]:
+    case = max(item.callspec.indices.values()) if hasattr(item, "callspec") else 0
+    if sampled and case >= sampled.args[0]:
         return False
     return not _PROGRAMS & set(item.fixturenames)
 

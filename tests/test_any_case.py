@@ -214,7 +214,7 @@ def test_a_public_file_and_its_name_are_the_same_whatever_the_discounts(seed, en
 @pytest.mark.parametrize(
     ("seed", "page"), [(0, "compare"), (1, "traces"), (2, "committee"), (3, "export")]
 )
-@pytest.mark.sampled(1)
+@pytest.mark.sampled(0)
 def test_a_public_page_is_the_same_whatever_the_discounts(seed, page):
     one, other = (opened(with_secrets(seed, off), page, public=True) for off in (0.373, 0.618))
     assert words(one) == words(other)

@@ -76,6 +76,7 @@ def placed(page):
     ],
     ids=range(7),
 )
+@pytest.mark.sampled(1)
 def test_rows_wait_for_an_answer_and_then_follow_it(text, question, answer, expected):
     page = Page().paste(text)
     assert (question in page.asked, page.can_be_used) == (True, False)
@@ -134,6 +135,7 @@ def test_parameters_without_labels_wait_for_their_form():
     assert curve.theta_covariance.ravel() == pytest.approx([0.012, 0.0005, 0.0005, 0.003])
 
 
+@pytest.mark.sampled(0)
 def test_a_drug_is_given_its_own_duration_and_it_is_removed_again():
     page, drug = Page(case=load_case("endometrial")), "Pembrolizumab, 3-weekly"
     before = base_case(page.app.session_state["session"].work.current).arms[0].cost

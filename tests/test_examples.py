@@ -99,6 +99,7 @@ def test_car_t_one_off_losses_and_the_effect_of_the_cap():
     assert years == pytest.approx([30.5, 25.5], abs=0.05)
 
 
+@pytest.mark.sampled(0)
 def test_trastuzumab_over_100_000_draws():
     psa = simulate(load_case("trastuzumab").variant("published"), 100_000, 1)
     mean = psa.against()  # each within about three Monte Carlo errors of the difference of two runs

@@ -77,6 +77,7 @@ def test_a_path_separator_in_the_folders_name_gets_a_message(tmp_path, monkeypat
     assert list(folder.iterdir()) == []
 
 
+@pytest.mark.sampled(0)
 def test_a_library_with_no_wheel_is_named_and_not_compiled(root, monkeypatch):
     with zipfile.ZipFile(root / "needs_compiler-1.0.zip", "w") as source:
         source.writestr("needs_compiler-1.0/setup.py", "raise SystemExit('compiling')")

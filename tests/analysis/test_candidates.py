@@ -9,6 +9,7 @@ from engine.survival import fitting
 from tests.builders import PEMBRO
 
 
+@pytest.mark.sampled(0)
 def test_each_candidates_icer_is_what_choosing_it_gives():
     variant, slot = load_case("endometrial").variant("eag"), Slot(PEMBRO, "OS")
     options = candidates(variant, slot, list(GROUPS))

@@ -43,7 +43,7 @@ def route_through(start, settings):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.sampled(2)
+@pytest.mark.sampled(1)
 def test_a_change_to_any_input_is_not_hidden_by_what_was_remembered(seed):
     variant = generated(seed).variant()
     by_section = {}

@@ -244,7 +244,7 @@ def test_any_pool_is_the_mean_of_its_subgroups_run_without_shares(seed):
 
 
 @pytest.mark.parametrize("public", [False, True])
-@pytest.mark.sampled(1)
+@pytest.mark.sampled(0)
 def test_every_page_shows_the_pooled_icer_and_no_lever_for_what_differs(public):
     own = {"population/age": 50, "waning": {"method": "blend"}, "discounts/Drug": 0.1}
     eag = {"Company": {}, "EAG": {"changes": changes({ILL: 0.4})}}

@@ -14,8 +14,13 @@ def icer(settings=None, scenario="eag"):
     return f"£{base_case(variant).against().icer:,.0f}"
 
 
-@pytest.mark.parametrize("name", TITLES)
-def test_each_page_opens_as_a_fresh_servers_first_request(browser, url, name):
+@pytest.mark.parametrize("names", [list(TITLES)[first::3] for first in range(3)], ids=" ".join)
+def test_each_page_opens_by_its_address_even_as_a_fresh_servers_first_request(browser, url, names):
+    for name in names:
+        opens(browser, url, name)
+
+
+def opens(browser, url, name):
     tab = Tab(browser, url + name.removeprefix("compare"))
     expect(tab.page.locator("h1")).to_have_text(TITLES[name])
     expect(tab.page.get_by_test_id("stMain")).to_contain_text(
@@ -26,6 +31,7 @@ def test_each_page_opens_as_a_fresh_servers_first_request(browser, url, name):
     assert [
         request for request in tab.requests if not request.startswith((url, "blob:", "data:"))
     ] == []
+    tab.page.close()
 
 
 def test_streamlit_run_works_too(browser):

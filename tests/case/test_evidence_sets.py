@@ -163,6 +163,7 @@ def test_a_set_goes_only_once_no_scenario_uses_it_and_a_curve_goes_from_every_se
     assert {each.slot for each in places.without(work, OLD, "both").case.document.filed()} == {NEW}
 
 
+@pytest.mark.sampled(0)
 def test_the_exports_use_the_sets_and_name_them():
     work = Workspace.open(case_with_sets())
     book = export(work, ".xlsx", 5, 1)

@@ -147,6 +147,7 @@ def test_the_users_answer_settles_the_decimal_mark():
     ]
 
 
+@pytest.mark.sampled(0)
 def test_limits():
     with pytest.raises(InputError, match="1,000,000 rows"):
         curves("time,status\n" + "1,1\n" * 1_000_100)

@@ -68,7 +68,7 @@ def test_clicks_that_are_a_little_off_find_the_same_curve(name):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.sampled(2)
+@pytest.mark.sampled(1)
 def test_a_simulated_trial_is_traced_to_within_a_hundredth(kind):
     plot = drawn(kind, seed=2, inches=(6, 4.2), dpi=100, mark="|", patients=100, median=False)
     for _, error, overshoot in traced(plot):
@@ -95,6 +95,7 @@ def test_a_last_event_is_a_drop_but_a_last_censor_mark_is_not():
     assert end_of(trace(marked, AXES, [(150, 100)])) == near(18, 1 - 80 / 260)
 
 
+@pytest.mark.sampled(0)
 def test_a_fork_is_doubted_until_a_click_settles_it():
     stem = [(20, 20), (60, 20), (60, 50), (150, 50)]
     figure = sketch(*([*stem, (150, level), (380, level)] for level in (80, 200)))
@@ -143,6 +144,7 @@ def test_clicks_that_make_no_curve_are_refused():
             trace(figure, AXES, clicks, end)
 
 
+@pytest.mark.sampled(0)
 def test_any_clicks_give_a_falling_curve_or_a_message():
     rng, figure, answered = np.random.default_rng(0), fixture("same-colour.png"), 0
     for _ in range(8):

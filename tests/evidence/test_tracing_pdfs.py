@@ -156,6 +156,7 @@ def test_what_cannot_be_told_from_the_drawing_is_doubted():
 
 
 @pytest.mark.parametrize("drawing", ["outlined", "each dash apart"])
+@pytest.mark.sampled(1)
 def test_a_curve_that_is_no_single_line_is_traced_from_its_pixels(drawing):
     steps = list(pairwise(np.array(corners())))
     if drawing == "outlined":

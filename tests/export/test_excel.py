@@ -260,7 +260,7 @@ def awkwardly_named():
 
 
 @pytest.mark.parametrize("name", ["awkward", *example_names()])
-@pytest.mark.sampled(1)
+@pytest.mark.sampled(0)
 def test_every_export_keeps_to_excels_rules_for_names_length_and_nesting(name):
     """The limits are those of Microsoft's "Excel specifications and limits"."""
     work = awkwardly_named() if name == "awkward" else Workspace.open(load_case(name))

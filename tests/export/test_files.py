@@ -45,6 +45,7 @@ def runs_of(data):
 
 
 @pytest.mark.parametrize("ending", [".xlsx", ".docx", ".eagcase"])
+@pytest.mark.sampled(0)
 def test_redacted_exports_are_the_same_whatever_the_discount(ending):
     lever, saved = priced_at(0.373), priced_at(0.61).saved_as("PAS 61%").reset()
     one, other = (contents(export(work, ending, 50, 1, "list")) for work in (lever, saved))
@@ -53,7 +54,7 @@ def test_redacted_exports_are_the_same_whatever_the_discount(ending):
 
 
 @pytest.mark.parametrize("name", ["=1+1", "<b>x</b> $a^$", LONG])
-@pytest.mark.sampled(1)
+@pytest.mark.sampled(0)
 def test_an_arms_name_stays_text_everywhere(name):
     work = with_arm_renamed(Workspace.open(load_case("trastuzumab")), "Control", name)
     table = arms_table(base_case(work.current))

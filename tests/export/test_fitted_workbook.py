@@ -3,6 +3,7 @@
 import io
 
 import docx
+import pytest
 
 from engine.export.files import export
 from engine.workspace.workspace import Workspace
@@ -33,6 +34,7 @@ def test_a_shared_cure_fraction_is_one_cell():
     assert [label for label in labels if label.endswith("theta")] == ["PFS, Old: theta"]
 
 
+@pytest.mark.sampled(0)
 def test_the_report_sets_out_the_outside_evidence():
     work = Workspace.open(case(*MANNERS["spliced"]).case)
     report = docx.Document(io.BytesIO(export(work, ".docx", 20, 1)))

@@ -42,6 +42,7 @@ def test_the_workbook_follows_the_shares_and_each_shared_input(libreoffice):
     assert ["ICER", "Error in the inputs"] in [row[:2] for row in broken]
 
 
+@pytest.mark.sampled(0)
 def test_the_report_gives_each_subgroup_and_the_pool():
     work = Workspace.open(pool({"population/age": 50})).in_subgroup("All")
     report = docx.Document(io.BytesIO(export(work, ".docx", 20, 1)))

@@ -46,6 +46,7 @@ def endometrial():
     return work, opened(work)
 
 
+@pytest.mark.sampled(0)
 def test_the_report_is_in_the_order_of_the_template_and_its_contents_link_to_each_heading():
     _, document = endometrial()
     headings = of_style(document, "Heading 1", "Heading 2")
@@ -125,6 +126,7 @@ def test_the_corrected_base_case_the_weight_and_net_health_benefit_are_as_worked
     ("settings", "outcome"),
     [({"costs/Drug/arms": {"Old": 1}}, "dominant"), ({"intervention": "Old"}, "saved per QALY")],
 )
+@pytest.mark.sampled(1)
 def test_one_scenario_alone_has_no_key_issues_and_no_negative_icer(settings, outcome):
     document = opened(Workspace.open(usual_case(settings)))
     assert "Key issues" not in of_style(document, "Heading 1")
@@ -141,6 +143,7 @@ def test_an_open_scenario_analysis_is_reported_on_its_base_case():
     assert (row[0], row[4]) == ("Short", icer(case.variant("Short")))
 
 
+@pytest.mark.sampled(0)
 def test_everything_that_the_discount_moves_is_marked_and_no_sentence_or_qaly_is():
     one, other = (runs_of(export(priced_at(off, "car-t"), ".docx", 50, 1)) for off in (0.11, 0.12))
     moved = [run for run, twin in zip(one, other, strict=True) if run.text != twin.text]
@@ -183,6 +186,7 @@ def test_a_discounts_reason_is_marked_only_at_its_figure():
     assert {run.underline for run in runs if "45%" in run.text} == {True}
 
 
+@pytest.mark.sampled(0)
 def test_a_report_with_every_discount_says_that_the_company_must_not_see_it():
     work = Workspace.open(generated(3)).moved("Tender", {"discounts/Other": 0.2})
     work = work.moved("Coarse", {"time/cycle": 6})

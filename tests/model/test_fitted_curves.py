@@ -109,6 +109,7 @@ def test_both_arms_of_a_joint_fit_hear_what_either_is_told():
     assert sources[OS].fit is sources[Slot("New", "OS")].fit
 
 
+@pytest.mark.sampled(0)
 def test_conflict_is_found_about_as_rarely_as_it_should_be_where_there_is_none():
     def conflicts(seed, share):
         lived = int(np.random.default_rng([seed, 1]).binomial(300, share))

@@ -162,7 +162,7 @@ def test_rotterdams_ten_year_survival_is_its_kaplan_meier_estimate():
 
 
 @pytest.mark.parametrize("manner", [{}, {"cut": 12}, {"other_deaths_censored": True}])
-@pytest.mark.sampled(1)
+@pytest.mark.sampled(0)
 def test_each_candidates_result_is_the_one_that_choosing_it_gives(manner):
     variant = cured_in_old_age(**manner).changed(
         {"decision/severity": "applied", "time/unit": "months"}

@@ -49,6 +49,7 @@ def test_a_discount_is_marked_as_a_price_and_a_subgroups_own_change_is_named():
 
 
 @pytest.mark.parametrize("name", example_names())
+@pytest.mark.sampled(1)
 def test_every_change_and_every_number_of_an_example_has_words(name):
     case = example(name)
     for variant in map(case.variant, case.scenarios):

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from engine.survival.catalogue import CURE
 from engine.survival.fitting import fit_sample
@@ -12,6 +13,7 @@ UNCURED = {
 }
 
 
+@pytest.mark.sampled(0)
 def test_a_cure_that_the_data_do_not_need_is_doubted():
     fits = []
     for draw in UNCURED.values():

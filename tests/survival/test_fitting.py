@@ -77,6 +77,7 @@ def test_richer_families_never_fit_worse_than_those_inside_them(q):
         ([1, 2, 3, 4], [0, 1, 0, 0], "spline_odds_1", "Knots coincide"),
     ],
 )
+@pytest.mark.sampled(1)
 def test_awkward_data_give_a_plain_reason_and_stop_no_other_fit(times, events, model, reason):
     fits = {name: fit_sample(sample_of(times, events), name) for name in FITTABLE}
     assert fits[model].status == "failed"

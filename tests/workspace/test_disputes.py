@@ -2,6 +2,8 @@
 
 import random
 
+import pytest
+
 from engine.analysis.results import base_case
 from engine.report.decision.committee import committee_cards, issues, preferred_assumptions
 from engine.report.decision.disputed_curves import disputed_curves
@@ -98,6 +100,7 @@ def test_a_lever_is_a_position_and_another_choice_replaces_it():
     assert chosen(work, 1, 0).current.model == usual(WANING).model
 
 
+@pytest.mark.sampled(0)
 def test_any_choices_are_shown_as_made_and_reopen_from_a_decision_or_from_disk():
     for seed in range(25):
         rng = random.Random(seed)

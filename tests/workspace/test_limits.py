@@ -29,6 +29,7 @@ def with_swabs(count):
 
 
 @pytest.mark.parametrize("base", [True, False])
+@pytest.mark.sampled(0)
 def test_an_edit_can_reach_the_limit_on_costs_but_not_pass_it(base):
     full = Target(base).write(with_swabs(limits.ITEMS - 2), "One", {"costs/Last": SWAB})
     with pytest.raises(InputError, match=r"would make 1,001 costs.*limit is 1,000"):

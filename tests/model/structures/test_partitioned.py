@@ -186,6 +186,7 @@ def test_an_average_weights_survival_and_draws_its_model_by_weight():
 
 
 @pytest.mark.parametrize("cut", [None, 6])
+@pytest.mark.sampled(1)
 def test_interpolated_draws_are_the_exact_ones(cut):
     slot, path = Slot(PEMBRO, "PFS"), f"arms/{PEMBRO}/curves/PFS"
     for model in FITTABLE[:20]:
