@@ -105,7 +105,8 @@ class Uncertain:
 
 @remembered
 def _drawn(quantity: Quantity, seed: int, name: str, chunk: int) -> Array:
-    return quantile(quantity, stream(seed, name, chunk).random(CHUNK))
+    """With one to spare, since NumPy lets other threads run only on more than 500 numbers."""
+    return quantile(quantity, stream(seed, name, chunk).random(CHUNK + 1))[:CHUNK]
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ from .ledger import Line
 from .plan import Plan
 from .structures.structure import Structure
 
-_BLOCK_VALUES = 240_000  # arms × times × draws in a block, so that its arrays stay in cache
+_BLOCK_VALUES = 360_000  # arms × times × draws in a block, so that its arrays stay in cache
+_BUFFER = 256  # NumPy copies a slice's rows before it works on them, if two fit in this
 _TOTALS = ("cost", "qalys", "life_years", "undiscounted")
 
 
@@ -157,7 +159,8 @@ def _exposure(plan: Plan, batch: Batch) -> tuple[Array, dict[Incident, Array]]:
     drawn = plan.beyond_amounts(batch)
     if not (drawn.values or drawn.curves):
         return _traced(plan, drawn, batch.size)
-    block = max(_BLOCK_VALUES // (len(plan.model.arms) * len(plan.grid.times)), 1)
+    blocks = ceil(batch.size * len(plan.model.arms) * len(plan.grid.times) / _BLOCK_VALUES)
+    block = ceil(batch.size / blocks)
     return remembered.get(plan.exposure_key(drawn), lambda: _traced(plan, drawn, block))
 
 
@@ -168,7 +171,8 @@ def _traced(plan: Plan, batch: Batch, block: int) -> tuple[Array, dict[Incident,
 
     def read(cohort: Structure, rows: slice) -> None:
         for (pathway, series), (columns, weights) in plan.matrices.items():
-            exposure[rows, columns] = cohort.of(pathway, series) @ weights.T
+            # For so few results, `@` would keep other threads waiting.
+            exposure[rows, columns] = np.dot(cohort.of(pathway, series), weights.T)
         for column, line in capped.items():  # whose weights differ by draw
             entry, cycles = line.exposure(cohort.of(line.pathway, line.series), cohort.batch)
             exposure[rows, column] = entry[:, 0] + cycles @ plan.factors(line)
@@ -177,6 +181,8 @@ def _traced(plan: Plan, batch: Batch, block: int) -> tuple[Array, dict[Incident,
                 incidents[incident] = np.zeros(batch.size)
             incidents[incident][rows] = gaps.max(axis=1)
 
-    for start in range(0, batch.size, block):  # each is freed before the next is made
-        read(plan.follow(batch.rows(start, start + block)), slice(start, start + block))
+    with np.errstate():  # which puts the buffer's size back
+        np.setbufsize(_BUFFER)
+        for start in range(0, batch.size, block):  # each is freed before the next is made
+            read(plan.follow(batch.rows(start, start + block)), slice(start, start + block))
     return exposure, incidents

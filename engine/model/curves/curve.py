@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, running_total
 
 _LEAST_SURVIVAL = 1e-300
 
@@ -42,10 +42,7 @@ class Curve:
     @property
     def cumulative(self) -> Array:
         if self._cumulative is None and self._hazard is not None:
-            total = np.empty((len(self._hazard), self._hazard.shape[1] + 1))
-            total[:, 0] = 0
-            np.cumsum(self._hazard, axis=1, out=total[:, 1:])
-            self._cumulative = total
+            self._cumulative = running_total(self._hazard)
         elif self._cumulative is None:
             self._cumulative = -np.log(np.maximum(self.survival, _LEAST_SURVIVAL))
         return self._cumulative

@@ -5,12 +5,11 @@ in one cycle are at risk from the next.
 """
 
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
 
 import numpy as np
 from scipy import fft
 
-from ...arrays import Array
+from ...arrays import Array, running_total
 from ...case.transitions import DEAD
 from ...memory import lazy
 from ..batch import Value
@@ -35,20 +34,18 @@ def carried(start: Value, inflow: Array | None, hazard: Array) -> Array:
     """x[k + 1] = x[k]·e^−h[k] + inflow[k], as a cumulative sum of inflow over survival."""
     if inflow is None:
         return np.asarray(start * Curve(hazard=hazard).survival)
-    highest = hazard.max(axis=0)
-    if highest.max() > _CERTAIN:
-        hazard, highest = np.minimum(hazard, _CERTAIN), np.minimum(highest, _CERTAIN)
-    draws, cycles = np.broadcast_shapes(inflow.shape, hazard.shape, np.shape(start))
-    occupancy = np.empty((draws, cycles + 1))
-    occupancy[:, :1] = start
-    breaks = np.flatnonzero(np.diff(np.cumsum(highest) // _MOST_GROWTH)) + 1
-    for first, last in pairwise([0, *breaks, cycles]):
-        growth = np.cumsum(hazard[:, first:last], axis=1)
-        np.exp(growth, out=growth)
-        block = occupancy[:, first : last + 1]
-        np.multiply(inflow[:, first:last], growth, out=block[:, 1:])
-        np.cumsum(block, axis=1, out=block)
-        block[:, 1:] /= growth
+    growth = running_total(hazard)
+    if growth.max() > _MOST_GROWTH:
+        hazard, half = np.minimum(hazard, _CERTAIN), hazard.shape[1] // 2
+        if not half:
+            return carried(start, inflow, hazard)
+        early = carried(start, inflow[:, :half], hazard[:, :half])
+        return np.hstack(
+            [early[:, :-1], carried(early[:, -1:], inflow[:, half:], hazard[:, half:])]
+        )
+    np.exp(growth, out=growth)
+    occupancy = running_total(inflow * growth[:, 1:], start)
+    occupancy /= growth
     return occupancy
 
 

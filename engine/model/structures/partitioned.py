@@ -115,8 +115,8 @@ class Partitioned(Structure):
         has_background = plan.rule(Slot(slot.arm, "PFS")).stretches
         acts = 1.0 if has_background else self.curves.cured(slot.arm)
         if acts is not None:
-            explained = acts * self.curves.background.hazard / np.maximum(own.hazard, NEGLIGIBLE)
-            share = np.minimum(np.maximum(1 - explained, 0), share)
+            explained = acts * self.curves.background.hazard / own.hazard.clip(NEGLIGIBLE, np.inf)
+            share = (1 - explained).clip(0, share)
         if not slot.is_duration and (done := self.curves.cured_by(slot.arm)) is not None:
             share = share * (1 - done[:, :-1])
         is_open = overall.survival - curve > NEGLIGIBLE

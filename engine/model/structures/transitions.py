@@ -26,10 +26,6 @@ _TWO_PASS_ERROR = 0.01  # of the time spent in a state
 _TRIAL_CYCLES = 250  # on which the two ways are compared
 
 
-def _total(flows: list[Array]) -> Array | None:
-    return reduce(np.add, flows) if flows else None
-
-
 class Cohort:
     """One pathway's patients, on whole cycles if any state has its own clock."""
 
@@ -40,6 +36,7 @@ class Cohort:
         self.starts = dict(zip(shares, self.batch.shares(list(shares.values())), strict=True))
         self.occupancy: dict[str, Array] = {}
         self.flows: dict[tuple[str, str], Array] = {}  # between living states
+        self._sums: dict[tuple[tuple[str, str], ...], Array] = {}
         self.own_clocks: dict[str, OwnClock] = {}
         self.cured: Array | None = None
         for stage in self.moves.stages:
@@ -47,11 +44,16 @@ class Cohort:
 
     def inflow(self, state: str) -> Array | None:
         """From the states that have been worked out so far."""
-        return _total([flow for (_, end), flow in self.flows.items() if end == state])
+        return self._total(*(move for move in self.flows if move[1] == state))
 
     def outflow(self, state: str) -> Array | None:
         """To living states."""
-        return _total([flow for (origin, _), flow in self.flows.items() if origin == state])
+        return self._total(*(move for move in self.flows if move[0] == state))
+
+    def _total(self, *moves: tuple[str, str]) -> Array | None:
+        if moves and moves not in self._sums:
+            self._sums[moves] = reduce(np.add, (self.flows[move] for move in moves))
+        return self._sums.get(moves)
 
     def _hazards(self, state: str) -> dict[str, Array]:
         slots = {end: Slot.of(self.arm, state, end) for end in self.moves.exits[state]}
@@ -153,7 +155,7 @@ class Transitions(Structure):
     def _read_flow(self, flow: Array) -> Array:
         if self.curves.plan is not self.plan:
             flow = np.diff(self._read(Curve(hazard=flow).cumulative))
-        return np.pad(flow, ((0, 0), (0, 1)))
+        return np.hstack([flow, np.zeros((len(flow), 1))])
 
     def _whole(self, arm: str, name: str) -> Array:
         """A share of the cohort, on whole cycles."""
