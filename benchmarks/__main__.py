@@ -6,7 +6,7 @@ import sys
 
 from .browser import in_a_browser
 from .fitting import fitting
-from .measuring import floor
+from .measuring import exp_instructions, floor
 from .model import analyses, psa, transitions
 from .pyheor_model import against_pyheor
 from .scale import scale
@@ -21,7 +21,8 @@ GROUPS = {
     "browser": in_a_browser,
 }
 
-print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}.\n")
+print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}.")
+print(f"NumPy's exp uses {exp_instructions()}, on which the floor depends.\n")
 print("| Work | Measured | Target | Met |\n|---|---|---|---|")
 for name in sys.argv[1:] or GROUPS:
     unit = floor()  # taken afresh, since a shared machine's speed drifts

@@ -22,7 +22,7 @@ from .measuring import Line
 
 _PAGES = [name for name in TITLES if name != "recurrence"]  # which has no levers
 _LIMITS = {"psa": 2.5, "fits": None}  # times the bare page's; 2 for the rest
-_PRESSES = 5
+_PRESSES = 9
 _BARE: dict[str, Any] = {
     "command": [
         sys.executable,

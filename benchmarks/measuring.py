@@ -9,6 +9,7 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
+from numpy.lib.introspect import opt_func_info
 
 ROOT = Path(__file__).parents[1]
 
@@ -39,6 +40,10 @@ def floor() -> float:
     return min(
         seconds(lambda _: [np.exp(block, out=out) for _ in range(2000)], 1) for _ in range(5)
     )
+
+
+def exp_instructions() -> str:
+    return str(opt_func_info("^exp$", "float64")["exp"]["dd"]["current"])
 
 
 def timed(work: str, taken: float, limit: float, unit: float, in_floors: bool = False) -> Line:

@@ -8,7 +8,7 @@ from ui import frame, parts, show, state
 
 with frame.page("information") as work:
     summary = st.container()
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with (settings := st.container(horizontal=True, vertical_alignment="bottom")):
         hint = "A placeholder until you enter your own."
         per_year = st.number_input(
             "Patients a year †",
@@ -30,7 +30,10 @@ with frame.page("information") as work:
     match show.tab("EVPI", "EVPPI", "Net benefit and convergence", key="information"):
         case "EVPI":
             runs = [parts.psa(variant) for variant in work.pair]
-            show.charts(information.evpi_chart(runs), information.evpi_chart(runs, patients))
+            is_for_all = settings.toggle(
+                "Chart the population", **state.remembered("evpi-all", False)
+            )
+            show.chart(information.evpi_chart(runs, patients if is_for_all else 1))
         case "EVPPI" if not psa.evpi():
             show.text(
                 "No draw changes the decision, so there is no value to share out. Try a discount "

@@ -136,11 +136,11 @@ def plane(runs: Sequence[Psa], comparator: str) -> Chart:
 
 
 def thresholds_for(runs: Sequence[Psa]) -> Array:
-    """Far enough to show the curves cross, within reason."""
+    """Far enough to show the curves cross, within reason. The EVPI peaks at an ICER."""
     threshold = runs[-1].variant.model.threshold
     icers = [result.icer or 0 for psa in runs for result in psa.comparisons]
     top = min(max(3 * threshold, 1.8 * max(icers)), 20 * threshold)
-    return np.unique(np.append(np.linspace(0, top, 61), threshold))
+    return np.unique([*np.linspace(0, top, 61), threshold, *(i for i in icers if i < top)])
 
 
 def acceptability_chart(runs: Sequence[Psa]) -> Chart:
