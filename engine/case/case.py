@@ -17,6 +17,7 @@ from ..errors import InputError, match_name, suggestion
 from ..evidence import population
 from ..evidence.table import read_table
 from ..memory import remembered
+from .consistency import ConsistentModel
 from .document import Change, Document, Settings
 from .evidence import Observed, files_of, observe
 from .illness_death import transition_rows, why_unpaired
@@ -182,9 +183,9 @@ def _entry(section: str, key: str, text: bytes) -> Any:
 def _model(sections: tuple[tuple[str, Text], ...], raw: Raw) -> Model:
     """Most sections are the same from one variant to the next, so each is validated once."""
     try:
-        return Model.model_validate({name: _section(name, text) for name, text in sections})
+        return ConsistentModel.model_validate({n: _section(n, text) for n, text in sections})
     except (ValidationError, KeyError):
-        return validate(Model, from_json(to_json(raw)))  # for its message
+        return validate(ConsistentModel, from_json(to_json(raw)))  # for its message
 
 
 def digest_of(*content: Any) -> str:

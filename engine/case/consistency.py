@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from graphlib import CycleError, TopologicalSorter
-from typing import TYPE_CHECKING
+from typing import Self
+
+from pydantic import model_validator
 
 from .. import limits
 from ..errors import suggestion
@@ -10,13 +12,20 @@ from . import structure_checks
 from .costs import DosingCost, OneOffCost, ResourceCost
 from .curves import KaplanMeierCurve, Slot, pieces_of
 from .fields import ENDPOINTS
+from .model import Model
 from .series import CURED, RESERVED, flow_named
 
-if TYPE_CHECKING:
-    from .model import Model
+
+class ConsistentModel(Model):
+    """Every model is made as one of these."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        _check(self)
+        return self
 
 
-def check(model: "Model") -> None:
+def _check(model: Model) -> None:
     for where, names in _mentions_of_arms(model):
         _require_known(where, "arm", names, model.arms)
     if not model.comparators or not model.arms[model.intervention].compared:
@@ -37,7 +46,7 @@ def check(model: "Model") -> None:
     _check_circles(model)
 
 
-def _mentions_of_arms(model: "Model") -> Iterator[tuple[str, Iterable[str | None]]]:
+def _mentions_of_arms(model: Model) -> Iterator[tuple[str, Iterable[str | None]]]:
     yield "Intervention", [model.intervention]
     yield "Waning", [*model.waning.arms, model.waning.reference]
     yield "Tail reduction", [*model.tail.arms, model.tail.reference]
@@ -52,7 +61,7 @@ def _mentions_of_arms(model: "Model") -> Iterator[tuple[str, Iterable[str | None
     yield from ((s.arm, [o.arm for o in others]) for s, others in model.references.items())
 
 
-def _check_trees(model: "Model") -> None:
+def _check_trees(model: Model) -> None:
     for name, arm in model.arms.items():
         total = sum(branch.weight.value for branch in arm.branches.values())
         if arm.branches and abs(total - 1) > 1e-9:
@@ -63,7 +72,7 @@ def _check_trees(model: "Model") -> None:
             _require_known(name, "branch", cost.branches, known)
 
 
-def _check_series(model: "Model") -> None:
+def _check_series(model: Model) -> None:
     """A drug may name a duration of its own before any arm has that curve."""
     for name in model.durations:
         if name in (*model.series.groups, *RESERVED) or Slot("", name).move:
@@ -86,7 +95,7 @@ def _check_series(model: "Model") -> None:
         _require_known(slot.arm, "endpoint", wanted, endpoints)
 
 
-def _check_doses(model: "Model") -> None:
+def _check_doses(model: Model) -> None:
     for name, cost in model.costs.items():
         if not isinstance(cost, DosingCost):
             continue
@@ -102,7 +111,7 @@ def _check_doses(model: "Model") -> None:
             raise ValueError(f"{name}: a dose takes too many vials. Are both in the same unit?")
 
 
-def _check_pieces(model: "Model") -> None:
+def _check_pieces(model: Model) -> None:
     for slot, curve in model.curves.items():
         pieces, name = [each for _, each in pieces_of(slot, curve)], " ".join(slot)
         if len(pieces) > limits.CURVE_PIECES:
@@ -120,7 +129,7 @@ def _check_pieces(model: "Model") -> None:
             raise ValueError(f"{name}: a Kaplan-Meier piece needs deaths from every cause")
 
 
-def _check_circles(model: "Model") -> None:
+def _check_circles(model: Model) -> None:
     try:
         TopologicalSorter(model.references).prepare()
     except CycleError as error:

@@ -7,6 +7,7 @@ from pydantic import Field, JsonValue, model_validator
 
 from ..errors import InputError, suggestion
 from .assumptions import Proportion
+from .consistency import ConsistentModel
 from .evidence import Evidence
 from .fields import Endpoint, Name, Node, Sourced, Span
 from .model import ORIGINAL, Model, Slot
@@ -117,7 +118,7 @@ class Document(Node):
     notice: str = Field("", title="Notice")  # shown on every page
     assumptions: tuple[str, ...] = Field((), title="Assumptions")  # those that no one input holds
     follow_up_months: Span | None = Field(None, title="Reported median follow-up")
-    model: Model = Field(title="Model")
+    model: ConsistentModel = Field(title="Model")
     subgroups: dict[Name, Subgroup] = Field(
         default_factory=lambda: {"All patients": Subgroup()}, min_length=1, title="Subgroup"
     )

@@ -3,13 +3,12 @@
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from math import exp, inf
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator
 
 from .. import limits
 from ..memory import Same, remembered
-from . import consistency
 from .assumptions import (
     Ageing,
     Caps,
@@ -336,11 +335,6 @@ class Model(Node):
         """A setting for the progressed state need not list the first."""
         is_usual = isinstance(states, dict) and set(states) in ({"progressed"}, set(HEALTH_STATES))
         return {state: states.get(state) or {} for state in HEALTH_STATES} if is_usual else states
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        consistency.check(self)
-        return self
 
 
 @remembered

@@ -1,19 +1,16 @@
 """What a state-transition model must keep to. Each fault names its state or its setting."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from ..errors import suggestion
 from .curves import ConstantCurve, Slot
 from .curves.places import ARROW
+from .model import Model
 from .series import HEALTH_STATES, RESERVED, Clocked
 from .transitions import DEAD
 
-if TYPE_CHECKING:
-    from .model import Model
 
-
-def faults(model: "Model") -> Iterator[str]:
+def faults(model: Model) -> Iterator[str]:
     yield from _of_names(model)
     if not model.has_transitions:
         if tuple(model.health_states) != HEALTH_STATES:
@@ -27,7 +24,7 @@ def faults(model: "Model") -> Iterator[str]:
     yield from _of_adjustments(model)
 
 
-def _of_names(model: "Model") -> Iterator[str]:
+def _of_names(model: Model) -> Iterator[str]:
     states = model.health_states
     for state in states:
         if state in {*RESERVED, *model.durations} or state.casefold() == DEAD or ARROW in state:
@@ -45,7 +42,7 @@ def _of_names(model: "Model") -> Iterator[str]:
             yield f"{where}: there is no state called '{name}'. {suggestion(name, [*known, DEAD])}"
 
 
-def _of_states(model: "Model") -> Iterator[str]:
+def _of_states(model: Model) -> Iterator[str]:
     states = model.health_states
     for arm, state in ((arm, state) for arm in model.arms for state in states):
         if states[state].clock == "state" and model.moves(arm).is_in_a_loop(state):
@@ -66,7 +63,7 @@ def _of_states(model: "Model") -> Iterator[str]:
             )
 
 
-def _of_probabilities(model: "Model") -> Iterator[str]:
+def _of_probabilities(model: Model) -> Iterator[str]:
     for slot, curve in model.curves.items():
         if slot.move and isinstance(curve, ConstantCurve) and curve.probability:
             total = sum(each.value for each in model.competing(slot, curve).values())
@@ -77,7 +74,7 @@ def _of_probabilities(model: "Model") -> Iterator[str]:
                 )
 
 
-def _of_adjustments(model: "Model") -> Iterator[str]:
+def _of_adjustments(model: Model) -> Iterator[str]:
     waning = model.waning.method != "none"
     only_partitioned = {
         "Tail reduction": model.tail.fraction.value != 1,
@@ -109,7 +106,7 @@ def _of_adjustments(model: "Model") -> Iterator[str]:
             yield f"Waning needs the same exits in each arm, but {arm} has no {ARROW.join(move)}"
 
 
-def dead_ends(model: "Model") -> Iterator[str]:
+def dead_ends(model: Model) -> Iterator[str]:
     """These wait until the model is run, since a half-entered one has them."""
     started = [state for state, share in model.starts.items() if share.value]
     reached = {arm: {*started, *model.moves(arm).beyond(*started)} for arm in model.arms}
