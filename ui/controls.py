@@ -138,7 +138,7 @@ def settings(
 
 def survival_assumptions(variant: Variant, write: Write = lever) -> None:
     """Everything between a curve's source and the trace, in the order in which it is applied."""
-    model = variant.model
+    model, cure = variant.model, variant.model.cure_point
     acts_on = "states" if model.has_transitions else "endpoints"
     window = ["start", "end", "unit", acts_on, "arms", "reference"]
     rates = ["table", "level"] if model.mortality.level is None else ["level", "slope", "ceiling"]
@@ -151,8 +151,8 @@ def survival_assumptions(variant: Variant, write: Write = lever) -> None:
         "tail": ["fraction", *window * (model.tail.fraction.value != 1)],
         "cure_point": [
             "time",
-            *["unit", acts_on, "arms", "end", "fraction", "share"]
-            * (model.cure_point.time is not None),
+            *["unit", "arms", "share", *[acts_on, "end", "fraction"] * (not cure.share)]
+            * (cure.time is not None),
         ],
         "mortality": ["method", "smr", *rates],
         "caps": ["crossing", "comparators", *["treatment_at_pfs"] * has_treatment_curve],

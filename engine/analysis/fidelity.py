@@ -38,10 +38,21 @@ class Departure:
     observed: float
 
 
+def emptied_early(variant: Variant) -> dict[Slot, float]:
+    """Kaplan-Meier curves that reach 0 while some patients have yet to enter, with the year."""
+    model, found = variant.model, {}
+    for slot in with_trial_endpoints(model):
+        if (observed := variant.observed(slot)) and observed.sample.entry is not None:
+            drops, share = observed.sample.deaths()
+            if (early := drops[(share == 1) & (drops < observed.sample.last_time)]).size:
+                found[slot] = model.time.years(early[0], observed.unit)
+    return found
+
+
 def departures(variant: Variant) -> Iterator[Departure]:
     """Follow-up counts until fewer than ten patients are at risk."""
-    trace, model = trace_of(variant), variant.model
-    for slot in with_trial_endpoints(model):
+    trace, model, emptied = trace_of(variant), variant.model, emptied_early(variant)
+    for slot in (slot for slot in with_trial_endpoints(model) if slot not in emptied):
         spec = model.curves.get(slot)
         if not (observed := variant.observed(slot)) or not (seen := well_observed(observed.sample)):
             continue

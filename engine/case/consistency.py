@@ -13,7 +13,7 @@ from .costs import DosingCost, OneOffCost, ResourceCost
 from .curves import KaplanMeierCurve, Slot, pieces_of
 from .fields import ENDPOINTS
 from .model import Model
-from .series import CURED, RESERVED, flow_named
+from .series import CURED, RESERVED, Clocked, flow_named
 
 
 class ConsistentModel(Model):
@@ -39,6 +39,7 @@ def _check(model: Model) -> None:
     _require_known("Product under appraisal", "product", [model.product], model.products)
     for fault in structure_checks.faults(model):
         raise ValueError(fault)
+    _check_cured_share(model)
     _check_trees(model)
     _check_series(model)
     _check_doses(model)
@@ -59,6 +60,16 @@ def _mentions_of_arms(model: Model) -> Iterator[tuple[str, Iterable[str | None]]
     for name, arm in model.arms.items():
         yield name, [branch.follows for branch in arm.branches.values()]
     yield from ((s.arm, [o.arm for o in others]) for s, others in model.references.items())
+
+
+def _check_cured_share(model: Model) -> None:
+    point, first = model.cure_point, model.series.first
+    is_narrowed = set(point.states) - {first} or set(point.endpoints) != {"PFS", "OS"}
+    if point.time is not None and point.share and is_narrowed:
+        raise ValueError(
+            f"Cure point: a share is cured from {model.state_names[first]}, and on both endpoints. "
+            "For other states or endpoints, give the share of the risk removed instead"
+        )
 
 
 def _check_trees(model: Model) -> None:
@@ -87,6 +98,8 @@ def _check_series(model: Model) -> None:
     for name, item, series in model.named_series():
         is_dosing, group = isinstance(item, DosingCost), model.series.group(series)
         _require_known(name, "state", [] if is_dosing and series == name else [series], known)
+        if series == CURED and isinstance(item, Clocked | DosingCost) and item.clock == "state":
+            raise ValueError(f"{name}: the cured are all cured at one time, so use model time")
         if isinstance(item, DosingCost) and item.clock_in(group) == "state" and group.on:
             raise ValueError(f"{name}: doses can be timed only from entering a whole state")
     endpoints = [*ENDPOINTS, *model.durations, *(slot.endpoint for slot in model.every_curve)]

@@ -205,6 +205,11 @@ class Model(Node):
     def waned_slots(self) -> list[Slot]:
         return self.slots_under(self.waning, self.moved_arms(self.waning))
 
+    @property
+    def states_on_treatment(self) -> list[str]:
+        """Those that a duration may reach, in the order in which it fills them."""
+        return list(self.health_states)[: 1 if self.caps.treatment_at_pfs else None]
+
     def takes_mortality(self, slot: Slot) -> bool:
         """By itself. The exit to dead from a state with its own clock has it with its state."""
         if move := slot.move:

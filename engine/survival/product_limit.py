@@ -5,15 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Indices
+from ..arrays import Array, Flags, Indices
 from .sample import Sample
 
+NOBODY_LEFT = 1e3  # a step in the cumulative hazard that stands for an infinite one
 _CELLS = 2_000_000  # resampled at a time
 
 
 @dataclass(frozen=True, eq=False)
 class ProductLimit:
-    """A sample's curve up to and including a time. Patients are resampled with their weights."""
+    """A sample's curve up to and including a time. Patients are resampled with their weights.
+
+    It goes on after a step that takes everyone at risk, as a transition's later entrants need.
+    """
 
     sample: Sample
     until: float = np.inf
@@ -47,13 +51,18 @@ class ProductLimit:
             left = left - np.cumsum(to_come[:, ::-1], axis=1)[:, ::-1][:, 1:]
             left[left < 1e-9 * weight.max()] = 0  # rounding, where nobody is left
         with np.errstate(divide="ignore", invalid="ignore"):
-            steps = np.where(died > 0, np.log1p(died / left), 0)
+            steps = np.where(died > 0, np.minimum(np.log1p(died / left), NOBODY_LEFT), 0)
         return np.hstack([np.zeros((len(numbers), 1)), np.cumsum(steps, axis=1)])
 
     @cached_property
     def cumulative(self) -> Array:
         """H at 0 and at each drop."""
         return np.asarray(self._cumulative(self._kinds[3][None])[0])
+
+    @cached_property
+    def takes_everyone(self) -> Flags:
+        """At 0 and at each drop."""
+        return np.diff(self.cumulative, prepend=0) > NOBODY_LEFT / 2
 
     def draw(self, rng: np.random.Generator, count: int) -> Array:
         """`cumulative` for each of `count` resamples: (count, 1 + drops)."""

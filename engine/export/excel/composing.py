@@ -21,7 +21,7 @@ from ...case.curves import (
 from ...case.curves.constant import ALMOST_CERTAIN
 from ...case.fields import Measure
 from ...case.paths import curve_path, join
-from ...model.curves.observed import NOBODY_LEFT, KaplanMeier
+from ...model.curves.observed import KaplanMeier
 from ...model.curves.ratios import LARGEST_LOG_RATIO
 from ...model.curves.rules import Rule
 from ...model.grid import ROUNDING
@@ -68,7 +68,7 @@ class Pieces:
         context, steps, time = self.context, ProductLimit(source.steps.sample), self.context.time
         self._steps.group(slot_label(self.model, place))
         years = self._steps.data("Years", np.append(0, steps.drops * source.unit))
-        levels = self._steps.data("Cumulative hazard", np.minimum(steps.cumulative, NOBODY_LEFT))
+        levels = self._steps.data("Cumulative hazard", steps.cumulative)
         if not source.stop:
             level = LOOKUP(time.now * (1 + 1e-12), years.whole, levels.whole)
             return level * MAX(time.now / source.last_year, 1)
@@ -237,12 +237,13 @@ class Composer:
         if not (self.takes_mortality and rule.stretches):
             return curve
         sheet, own = self.pieces.sheet(place), curve.now - curve.before
-        hazard = mortality.with_mortality(self.context, sheet, own, rule)
+        hazard = mortality.with_mortality(self.context.of_curve(place.slot), sheet, own, rule)
         return self._sum(place, hazard, "Cumulative hazard, with background mortality")
 
     def _joined(self, place: Place, curve: Column) -> Column:
         rule = self.context.plan.rule(place) if self.takes_mortality else Rule()
-        hazard = mortality.on_same_footing(self.context, curve.now - curve.before, Rule(), rule)
+        context = self.context.of_curve(place.slot)
+        hazard = mortality.on_same_footing(context, curve.now - curve.before, Rule(), rule)
         return (
             self._sum(place, hazard, "Less the background, which is added later")
             if hazard

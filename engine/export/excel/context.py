@@ -8,7 +8,7 @@ from ...analysis import severity
 from ...case.case import Variant
 from ...case.curves import ConstantCurve
 from ...case.fields import Measure
-from ...case.model import Model
+from ...case.model import Model, Slot
 from ...case.paths import Number, join, lookup, numbers, parts, time_unit
 from ...case.series import Edge
 from ...errors import InputError
@@ -251,6 +251,9 @@ class Context:
         along = (self.time.now - other.time.before) / self.cycle
         self.along_whole_cycles = clock.add("How far through it the row's own time is", along, 1)
         return other
+
+    def of_curve(self, slot: Slot) -> "Context":
+        return self.in_state(slot.move[0]) if slot.move else self
 
     def in_state(self, state: str) -> "Context":
         """With the background hazard at a state's own mortality ratio, if it has one."""

@@ -54,7 +54,7 @@ class Curves:
         return self.pieces.sheet(slot).add(self.name(slot), EXP(-cumulative.now), 1)
 
     def _add_early_mortality(self, slot: Slot) -> None:
-        context, sheet = self._context_of(slot), self.context.arms[slot.arm]
+        context, sheet = self.context.of_curve(slot), self.context.arms[slot.arm]
         if (rule := context.plan.mortality_rules[slot].early).stretches:
             self.hazards[slot] = sheet.add(
                 f"{self.name(slot)}, with mortality while another arm is Kaplan-Meier",
@@ -63,7 +63,7 @@ class Curves:
 
     def _reference(self, slot: Slot, arm: str) -> Column:
         """With background mortality in or out as it is in the arm's own curve."""
-        context, other = self.context, Slot(arm, slot.endpoint)
+        context, other = self.context.of_curve(slot), Slot(arm, slot.endpoint)
         theirs, ours = (context.plan.mortality_rules[each].late for each in (other, slot))
         if level := mortality.on_same_footing(context, self.hazards[other].now, theirs, ours):
             return context.arms[slot.arm].add(f"{self.name(slot)} reference hazard", level)
@@ -167,9 +167,6 @@ class Curves:
             s in model.curves and not (s.move and model.has_own_clock(s.move[0])) for s in slots
         )
 
-    def _context_of(self, slot: Slot) -> Context:
-        return self.context.in_state(slot.move[0]) if slot.move else self.context
-
     def cured(self, arm: str) -> Term | None:
         """As `AdjustedCurves.cured`."""
         context, point = self.context, self.model.cure_point
@@ -221,7 +218,7 @@ class Curves:
 
     def _with_mortality(self, slot: Slot) -> Column:
         """Survival, or for a transition its hazard."""
-        context, name, model = self._context_of(slot), self.name(slot), self.model
+        context, name, model = self.context.of_curve(slot), self.name(slot), self.model
         sheet, rule = (
             self.sheet(slot, "With background mortality"),
             context.plan.mortality_rules[slot],

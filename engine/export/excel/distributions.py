@@ -199,7 +199,7 @@ def source_column(context: Context, place: Place, source: Source) -> Column:
             cumulative = minus_log(total(survival))
         case TwoPiece():
             steps = source.on(np.minimum(time.values, source.origin))(source.estimate)[0]
-            early = sheet.data("Kaplan-Meier cumulative hazard, to the cut", np.minimum(steps, 1e6))
+            early = sheet.data("Kaplan-Meier cumulative hazard, to the cut", steps)
             cut = context.workings.add(
                 f"{label}: cut", source.origin, "years", "Fixed by the fit", "data"
             )

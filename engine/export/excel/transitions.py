@@ -19,7 +19,7 @@ from .curves import Curves
 from .layout import Column, Columns
 from .terms import EXP, IF, MAX, MIN, Operand, Term, term, total
 
-_CORRECTED = "the engine's cohort-by-cohort floor, over two passes, as exported"
+_CORRECTED = "the engine's cohort-by-cohort mortality, over two passes, as exported"
 
 
 def _leaving(hazard: Term) -> Term:
@@ -109,7 +109,7 @@ class _Cohort:
 
     def exact(self, state: str) -> OwnClock | None:
         stays = self.structure.engine.cohorts[self.arm].own_clocks[state]
-        return stays if isinstance(stays, ByCohort) and stays.method == "floor" else None
+        return stays if isinstance(stays, ByCohort) and stays.is_approximate else None
 
     def _hazards(self, state: str) -> dict[str, Term]:
         slots = {end: Slot.of(self.arm, state, end) for end in self.moves.exits[state]}
@@ -203,6 +203,14 @@ class _Cohort:
         moved = total([flow.now for (origin, _), flow in self.flows.items() if origin == state])
         return MAX(there.before - there.now + self.inflow(state) - moved, 0)
 
+    def deaths_among(self, treated: Column) -> Term:
+        rest, deaths = treated.before, []
+        for state in self.model.states_on_treatment:
+            there = self.occupancy[state].before
+            deaths.append(self.deaths(state) * MIN(MAX(rest, 0), there) / MAX(there, TINY))
+            rest = rest - there
+        return total(deaths)
+
 
 class Transitions:
     def __init__(self, context: Context) -> None:
@@ -287,8 +295,7 @@ class Transitions:
         kind, state = ("ending", "TOT") if name == "stopping" else flow_named(name)
         if kind == "ending" and Slot(arm, state) in self.model.curves:
             treated = self._finished(Slot(arm, state))
-            dying = cohort.deaths(first) / MAX(cohort.occupancy[first].before, TINY)
-            return MAX(treated.before - treated.now - dying * treated.before, 0)
+            return MAX(treated.before - treated.now - cohort.deaths_among(treated), 0)
         if name in ("progressing", "stopping"):
             return total(
                 [flow.now for (origin, _), flow in cohort.flows.items() if origin == first]

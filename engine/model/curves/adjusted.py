@@ -27,6 +27,16 @@ class WholeCurves:
         self.gaps: dict[Incident, Array] = {}
         self.background = plan.background(batch(plan.model.mortality.smr))
         self._made: Curves = {}
+        self._backgrounds: dict[str, Curve] = {}
+
+    def background_in(self, state: str) -> Curve:
+        """With the state's own mortality ratio, if it has one."""
+        if (smr := self.plan.model.health_states[state].smr) and state not in self._backgrounds:
+            self._backgrounds[state] = Curve(hazard=self.plan.population.hazard(self.batch(smr)))
+        return self._backgrounds.get(state, self.background)
+
+    def _background_of(self, slot: Slot) -> Curve:
+        return self.background_in(slot.move[0]) if slot.move else self.background
 
     def source(self, slot: Slot) -> Curve:
         """A whole curve before any adjustment, from others that have had none."""
@@ -35,7 +45,8 @@ class WholeCurves:
         return self._made[slot]
 
     def piece(self, place: Place) -> Curve:
-        composer = Composer(self.plan, self.batch, self._from_source, self.source, self.background)
+        background = self._background_of(place.slot)
+        composer = Composer(self.plan, self.batch, self._from_source, self.source, background)
         return composer.curve(place)
 
     @property
@@ -87,7 +98,11 @@ class AdjustedCurves(WholeCurves):
         """The curve of `arm` that the one in `slot` is moved towards."""
         other, rules = Slot(arm, slot.endpoint), self.plan.mortality_rules
         return mortality.on_same_footing(
-            curves[other], self.background, rules[other].late, rules[slot].late, self.plan.grid
+            curves[other],
+            self._background_of(slot),
+            rules[other].late,
+            rules[slot].late,
+            self.plan.grid,
         )
 
     def _wane(self, curves: Curves) -> Curves:
@@ -129,16 +144,6 @@ class AdjustedCurves(WholeCurves):
             curve = waning.reduce_tail(curves[slot], reference, 1 - (1 - fraction) * ramp)
             reduced[slot] = self._never_rising(slot, curve)
         return reduced
-
-    def background_in(self, state: str) -> Curve:
-        """With the state's own mortality ratio, if it has one."""
-        smr = self.plan.model.health_states[state].smr
-        return (
-            Curve(hazard=self.plan.population.hazard(self.batch(smr))) if smr else self.background
-        )
-
-    def _background_of(self, slot: Slot) -> Curve:
-        return self.background_in(slot.move[0]) if slot.move else self.background
 
     def cured(self, arm: str) -> Array | None:
         """How far each cycle's hazards have moved to the background's."""

@@ -6,10 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Array
-from ...survival.product_limit import ProductLimit
+from ...survival.product_limit import NOBODY_LEFT, ProductLimit
 from .sources import Evaluate, Source
-
-NOBODY_LEFT = 1e3  # a cumulative hazard that stands for an infinite one
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +29,7 @@ class KaplanMeier(Source):
 
     @cached_property
     def estimate(self) -> Array:
-        return np.minimum(self.steps.cumulative, NOBODY_LEFT)[None]
+        return self.steps.cumulative[None]
 
     @property
     def origin(self) -> float:
@@ -54,8 +52,8 @@ class KaplanMeier(Source):
 
     def _resamples(self, rng: np.random.Generator, count: int) -> Array:
         """Where the data reach 0 so does every resample, or some would never end."""
-        drawn = np.minimum(self.steps.draw(rng, count), NOBODY_LEFT)
-        return np.where(self.estimate < NOBODY_LEFT, drawn, NOBODY_LEFT)
+        steps = np.diff(self.steps.draw(rng, count), prepend=0)
+        return np.cumsum(np.where(self.steps.takes_everyone, NOBODY_LEFT, steps), axis=1)
 
     def drivers(self, draws: Array) -> Array:
         return np.exp(-self.on(self.origin * np.array([0.3, 0.6, 1]))(draws))

@@ -92,8 +92,15 @@ def _own_curve(variant: Variant, slot: Slot, until: float, is_first: bool) -> Ka
             f"{name}: the splice at {observed.unit[:-1]} {until / unit:.6g} is past the data, "
             f"which end at {end}. Join the curves earlier."
         )
-    left = sample.kaplan_meier(np.array([sample.last_time])).item()
-    if left and until == inf and last_year < timing.horizon_years:
+    left, model = sample.kaplan_meier(np.array([sample.last_time])).item(), variant.model
+    is_short = until == inf and last_year < timing.horizon_years
+    origin = slot.move and model.series.group(slot.move[0])
+    if is_short and origin and origin.is_entered_later and not model.has_own_clock(origin.state):
+        raise InputError(
+            f"{name}: patients still enter that state after the data end at {end}. Splice the "
+            "Kaplan-Meier curve to another, to say what happens to them."
+        )
+    if is_short and left:
         raise InputError(
             f"{name}: the Kaplan-Meier curve is still at {100 * left:.3g}% when the data end "
             f"at {end}. Splice it to another curve, to say what happens after that."

@@ -74,18 +74,20 @@ class OwnClock:
     """A state whose hazards go by cycles since entry, so that it is a convolution of its entrants.
 
     Background mortality goes by model time, so a floor does not separate. It takes two passes:
-    whatever the state's mean hazard of death lacks of it is added for everyone.
+    whatever the state's mean hazard of death lacks of it is added for everyone. `acts` is the
+    share of each cycle of a stay in which it should act, which only the exact way can heed.
     """
 
     def __init__(
-        self, entered: Array, hazards: Mapping[str, Array], background: Array, method: str
+        self,
+        entered: Array,
+        hazards: Mapping[str, Array],
+        background: Array,
+        method: str,
+        acts: Array,
     ) -> None:
-        self.entered, self.hazards, self.background, self.method = (
-            entered,
-            hazards,
-            background,
-            method,
-        )
+        self.entered, self.hazards, self.background = entered, hazards, background
+        self.method, self.acts = method, acts
         self.total = sum(hazards.values(), np.zeros_like(entered[:1, 1:]))
         self.dying = hazards.get(DEAD, 0 * self.total)
         self._size = fft.next_fast_len(2 * entered.shape[1] - 1, real=True)
@@ -115,6 +117,10 @@ class OwnClock:
     @lazy
     def _scaled(self) -> Array:
         return np.asarray(self.entered / self._spared)
+
+    @property
+    def is_approximate(self) -> bool:
+        return self.method == "floor" or (self.method == "added" and self.acts.min() < 1)
 
     @property
     def is_sound(self) -> bool:
@@ -157,10 +163,11 @@ class ByCohort(OwnClock):
             cohorts, now = cohorts[:, :-1], slice(lag, lag + 1)
             if not cohorts.size:
                 break
+            acts, spared = self.acts[lag], general_kept[:, lag:]
             if end is not None:
-                total = other[:, now] + combine(self.dying[:, now], general[:, lag:])
+                total = other[:, now] + combine(self.dying[:, now], acts * general[:, lag:])
                 found[:, lag:-1] += cohorts * leaving(total) * self.hazards[end][:, now]
-            cohorts *= keep(own_kept[:, now], general_kept[:, lag:])
+            cohorts *= keep(own_kept[:, now], spared if acts == 1 else spared**acts)
             if has_other_exits:
                 cohorts *= others_kept[:, now]
         return found

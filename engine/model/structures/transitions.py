@@ -105,8 +105,11 @@ class Cohort:
         background, inflow = self._background(state), self.inflow(state)
         entered = np.pad(0 * background if inflow is None else inflow, ((0, 0), (1, 0)))
         entered = entered + self.starts[state] * (np.arange(entered.shape[1]) == 0)
-        hazards = self._hazards(state)
-        terms = (entered, hazards, background, self.curves.plan.mortality_in(self.arm, state))
+        hazards, plan = self._hazards(state), self.curves.plan
+        to_dead = Slot.of(self.arm, state, DEAD)
+        steps_end = plan.rule(to_dead).stepped_until.year if DEAD in hazards else 0
+        acts = plan.grid.share(steps_end, inf)  # a Kaplan-Meier piece counts every death
+        terms = (entered, hazards, background, plan.mortality_in(self.arm, state), acts)
         stays = OwnClock(*terms)
         if state in self.by_cohort or not stays.is_sound:
             stays = ByCohort(*terms)
@@ -121,6 +124,15 @@ class Cohort:
         if (inflow := self.inflow(state)) is not None:
             fall = fall + inflow
         return np.maximum(fall, 0)
+
+    def deaths_among(self, treated: Array) -> Array:
+        """A duration takes its patients from the first state first, and each dies at its rate."""
+        rest, deaths = treated[:, :-1], np.zeros(1)
+        for state in self.model.states_on_treatment:
+            there = self.occupancy[state][:, :-1]
+            theirs = np.minimum(rest, there)
+            rest, deaths = rest - theirs, deaths + self.deaths(state) * theirs / there.clip(TINY)
+        return deaths
 
 
 class Transitions(Structure):
@@ -197,8 +209,7 @@ class Transitions(Structure):
         kind, duration = ("ending", "TOT") if name == "stopping" else flow_named(name)
         if kind == "ending" and Slot(arm, duration) in self.plan.model.curves:
             treated = self._finished(Slot(arm, duration))
-            dying = cohort.deaths(first) / np.maximum(cohort.occupancy[first][:, :-1], TINY)
-            return np.asarray(np.maximum(-np.diff(treated) - dying * treated[:, :-1], 0))
+            return np.asarray(np.maximum(-np.diff(treated) - cohort.deaths_among(treated), 0))
         if name in ("progressing", "stopping"):
             return nobody if (outflow := cohort.outflow(first)) is None else outflow
         match flow_named(name):
@@ -248,10 +259,9 @@ def states_by_cohort(variant: Variant) -> frozenset[str]:
     quick = Transitions(CurvePlan(variant, coarse, sources_of(variant)), Batch(), frozenset())
 
     def is_far_out(stays: OwnClock) -> bool:
-        exact = ByCohort(stays.entered, stays.hazards, stays.background, stays.method).weighted(1)
+        terms = (stays.entered, stays.hazards, stays.background, stays.method, stays.acts)
+        exact = ByCohort(*terms).weighted(1)
         return bool(abs(stays.weighted(1).sum() - exact.sum()) > _TWO_PASS_ERROR * exact.sum())
 
     every = (each for cohort in quick.cohorts.values() for each in cohort.own_clocks.items())
-    return frozenset(
-        state for state, stays in every if stays.method == "floor" and is_far_out(stays)
-    )
+    return frozenset(state for state, stays in every if stays.is_approximate and is_far_out(stays))

@@ -138,6 +138,18 @@ def _departures(trace: Trace, _: str) -> Iterator[Concern]:
     yield Concern("A curve leaves its data", text, is_serious=True)
 
 
+def _emptied_early(trace: Trace, _: str) -> Iterator[Concern]:
+    plan = trace.plan
+    for slot, year in fidelity.emptied_early(plan.variant).items():
+        follows_it = any(source.origin > year for source in plan.sources_behind(slot).values())
+        text = (
+            f"The Kaplan-Meier curve of {slot_label(plan.model, slot)} reaches 0 at "
+            f"{duration(year)}, before some patients have entered, so it cannot judge a fit."
+        )
+        text += " The model follows that drop. Choose a fitted curve instead." * follows_it
+        yield Concern("Too few are at risk early on", text, is_serious=follows_it)
+
+
 def _data_left_behind(trace: Trace, _: str) -> Iterator[Concern]:
     variant, model = trace.plan.variant, trace.plan.model
     with_data = (slot for slot in model.curves if variant.observed(slot))
@@ -223,6 +235,7 @@ FAULTS: tuple[Finder, ...] = (
     _data_left_behind,
     _knots,
     _departures,
+    _emptied_early,
     _steps,
     _long_cycles,
 )
