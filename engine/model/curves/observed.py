@@ -48,7 +48,8 @@ class KaplanMeier(Source):
             return self._resamples(rng, count)
         noise = self.loadings @ rng.standard_normal((len(self.loadings), count))
         drawn, ranks = self._resamples(rng, count), np.argsort(np.argsort(noise))
-        return drawn[np.argsort(drawn[:, -1], kind="stable")[ranks]]
+        last = drawn[:, -1].round(9)  # so that a machine's rounding does not order equal ones
+        return drawn[np.argsort(last, kind="stable")[ranks]]
 
     def _resamples(self, rng: np.random.Generator, count: int) -> Array:
         """Where the data reach 0 so does every resample, or some would never end."""
