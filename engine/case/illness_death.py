@@ -1,17 +1,18 @@
 """The data behind each transition of an illness-death model, from paired PFS and OS rows.
 
-A PFS event at the time of death is a death, and any other is a progression. Follow-up after PFS is
-censored is not used, since the state is then unknown. No time is shifted.
+PFS that ends at the time of death is a death, and any other PFS event is a progression. Follow-up
+after PFS is censored is not used, since the state is then unknown. No time is shifted.
 """
 
-import numpy as np
-
 from ..errors import InputError
+from ..evidence.measures import same_times
 from ..memory import remembered_longer
 from ..survival.sample import Sample
 from ..units import years_in
 from .evidence import Observed
 from .transitions import DEAD
+
+_SAME_DAY = 1.6  # days: the most that a tenth of a month can hide
 
 
 def why_unpaired(arm: str, pfs: Observed | None, os: Observed | None) -> str:
@@ -34,19 +35,26 @@ def transition_rows(
 ) -> Observed:
     """Out of the first state, or else the second, whose clock may be reset on entry."""
     first, alive = pfs.sample, os.sample.scaled(years_in(os.unit) / years_in(pfs.unit))
-    is_same = np.isclose(first.times, alive.times, rtol=1e-9, atol=0)
+    is_same = same_times(first.times, alive.times, pfs.unit)
     if (is_late := (first.times > alive.times) & ~is_same).any():
         row = int(is_late.argmax())
         raise InputError(
             f"Patient row {row + 1} has a PFS time of {first.times[row]:g} {pfs.unit}, after its "
             f"OS time of {alive.times[row]:g}."
         )
-    died = first.events & is_same & alive.events
+    died = is_same & alive.events
     progressed = first.events & ~died
     if is_first:
+        days = abs(first.times - alive.times) * years_in(pfs.unit) / years_in("days")
+        doubt = (
+            f"Deaths up to {days[died].max(initial=0):.0f} days from the end of PFS were taken as "
+            "without progression, since the times are rounded differently. Give both in days to "
+            "tell them apart."
+        )
         return Observed(
             Sample(first.times, died if end == DEAD else progressed, first.weight, first.entry),
             pfs.unit,
+            doubts=(doubt,) * bool((days[died] > _SAME_DAY).any()),
         )
     later = progressed & ~is_same
     entry, rest = first.times[later], alive.select(later)

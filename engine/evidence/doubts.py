@@ -3,6 +3,7 @@
 The dashboard asks about each, and a command or a case warns of it.
 """
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
@@ -12,19 +13,29 @@ from .headings import heading, unit_in
 from .layout import (
     Layout,
     are_at_odds,
+    arm_ranks,
     entry_columns,
+    flag_columns,
+    is_constant,
     patient_column,
     status_columns,
     time_columns,
     weight_columns,
 )
+from .measures import miscounted, mistimed
 from .numbers import looks_numeric, parse_number
 from .patients import interval_columns
-from .status import holds_statuses, may_mean_the_opposite
+from .status import has_strange_key, holds_statuses, keyed_as_censoring, may_mean_the_opposite
 from .table import MISSING, Table
 
-Kind = Literal["status", "weights", "entry", "entry used", "flag", "split", "repeats", "outcome"]
+Kind = Literal[
+    "status", "weights", "entry", "entry used", "flag", "split", "repeats", "outcome", "arm"
+]
 _MOST_READINGS = 10  # of one patient: assessors, data cuts or censoring rules
+_SUMMARY = re.compile(
+    r"(?i)(grand |sub-?|overall )?(totals?|sum|mean|median|average|min(imum)?|max(imum)?|count|sd)"
+    r"(\s+[^\W\d].*|\s*[:(].*)?"
+)
 
 
 @dataclass(frozen=True)
@@ -33,6 +44,7 @@ class Doubt:
     column: str
     text: str  # it names rows and never patients, since it may reach a report
     is_general: bool = False  # of a split: most patients have a row for each of its values
+    stands: bool = False  # even if the user has named the column
 
     def advised(self, advice: Mapping[Kind, str]) -> str:
         """With what to do about it, in which {} stands for the column."""
@@ -41,10 +53,21 @@ class Doubt:
 
 def doubts(table: Table, layout: Layout) -> list[Doubt]:
     """Those that the user has not settled."""
-    finders = (_statuses, _weights, _entries, _flags, _repeats, _readings, _outcomes)
+    finders = (
+        _statuses,
+        _weights,
+        _entries,
+        _flags,
+        _summaries,
+        _repeats,
+        _readings,
+        _arms,
+        _measures,
+        _outcomes,
+    )
     found: dict[str, Doubt] = {}
     for doubt in (doubt for finder in finders for doubt in finder(table, layout)):
-        if doubt.column not in layout.settled:
+        if doubt.stands or doubt.column not in layout.settled:
             found.setdefault(doubt.column, doubt)
     return list(found.values())
 
@@ -56,12 +79,18 @@ def _unused(layout: Layout, columns: list[str]) -> list[str]:
 def _statuses(table: Table, layout: Layout) -> Iterator[Doubt]:
     for outcome in layout.outcomes:
         time, status = outcome.time, outcome.status
+        read = (
+            f"In '{status}', 1 was read as {'censored' if outcome.marks_censoring else 'an event'}"
+        )
+        if keyed_as_censoring(table, status) not in (None, outcome.marks_censoring):
+            yield Doubt("outcome", status, f"{read}, but its key says otherwise.", stands=True)
         if outcome.marks_censoring and may_mean_the_opposite(table, status):
             text = (
-                f"In '{status}', 1 was read as censored. In some data sets, such as survHE's, 1 "
-                "under that heading is the event."
+                f"{read}. In some data sets, such as survHE's, 1 under that heading is the event."
             )
             yield Doubt("status", status, text)
+        if has_strange_key(table, status):
+            yield Doubt("outcome", status, f"{read}. The words of its key were not understood.")
         if are_at_odds(time, status):
             yield Doubt("outcome", status, f"'{status}' may not be the status of '{time}'.")
 
@@ -87,13 +116,42 @@ def _entries(table: Table, layout: Layout) -> Iterator[Doubt]:
 
 
 def _flags(table: Table, layout: Layout) -> Iterator[Doubt]:
-    for column in _unused(layout, [c for c in table.columns if heading(c).is_flag]):
+    for column in _unused(layout, flag_columns(table)):
         cells = [cell.casefold() for cell in table.columns[column]]
         if 1 < len(values := dict.fromkeys(cells)) <= 3:
             shown = dict(zip(cells, table.columns[column], strict=True))
             counts = ", ".join(f"{shown[v] or 'blank'} in {cells.count(v):,}" for v in values)
             text = f"'{column}' may mark an analysis population ({counts}). Every row was used."
             yield Doubt("flag", column, text)
+
+
+def _summaries(table: Table, layout: Layout) -> Iterator[Doubt]:
+    """Outside a column of patients, 'Total' may be a kind of surgery, unless it is at the foot."""
+    patient = patient_column(table)
+    for column in (c for c in table.columns if c not in layout.measures):
+        cells = table.columns[column]
+        labels = list(filter(_SUMMARY.fullmatch, dict.fromkeys(cells)))
+        if labels and (column == patient or cells.index(labels[0]) == len(cells) - len(labels) > 0):
+            text = (
+                f"Row {table.row_numbers[cells.index(labels[0])]} looks like a summary, by its "
+                f"cell in '{column}', but is counted as a patient. If it is one, delete it."
+            )
+            yield Doubt("repeats", column, text)
+
+
+def _arms(table: Table, layout: Layout) -> Iterator[Doubt]:
+    ranks, arm = arm_ranks(table, table.columns), layout.groups.get("arm", "")
+    for column in _unused(layout, list(ranks)) if arm in ranks else ():
+        is_rival = ranks[column] <= ranks[arm] - is_constant(table, arm)
+        if is_rival and not is_constant(table, column) and not _go_together(table, column, arm):
+            text = f"The arm was read from '{arm}', but '{column}' may hold it, and they differ."
+            yield Doubt("arm", column, text)
+            return
+
+
+def _measures(table: Table, layout: Layout) -> Iterator[Doubt]:
+    for column, text in (*miscounted(table, layout), *mistimed(table, layout)):
+        yield Doubt("outcome", column, text)
 
 
 def _repeats(table: Table, layout: Layout) -> Iterator[Doubt]:
@@ -159,11 +217,15 @@ def _splitting(table: Table, layout: Layout, repeated: list[list[int]]) -> str |
     return min(ranked, key=ranked.__getitem__, default=None)
 
 
+def _go_together(table: Table, column: str, other: str) -> bool:
+    ours, theirs = table.columns[column], table.columns[other]
+    return len(set(zip(ours, theirs, strict=True))) == len(set(ours)) == len(set(theirs))
+
+
 def _restates(table: Table, column: str, used: str) -> bool:
     """As a time in another unit does, or a censoring flag beside an event flag."""
     if column not in time_columns(table):
-        ours, theirs = table.columns[column], table.columns[used]
-        return len(set(zip(ours, theirs, strict=True))) == len(set(ours)) == len(set(theirs))
+        return _go_together(table, column, used)
     return heading(column).stem == heading(used).stem and unit_in(column) not in (
         None,
         unit_in(used),

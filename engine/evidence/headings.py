@@ -47,14 +47,28 @@ _RUN_TOGETHER = re.compile(
     r"|(time|age|t)(start|stop|entry|exit|end|in|out)|(time|cnsr|cens(?!or))(.+)"
     r"|([ted])(prog|death|pfs|relapse)"
 )
-_WEIGHT = re.compile(r"\w*(weights?|wgts?|wts?)|s?w|s?ip[tc]?w|maic|freq(uency)?|count")
+_WEIGHT = re.compile(
+    r"\w*(weight(s|ing|ings|ed)?|wgh?ts?|wts?)|s?w|s?ip[tc]{0,2}w|maic|freq(uency)?|count"
+    r"|at[teco]w?|smrw|ow|psw"
+)
 _BODY = {"kg", "kgs", "lb", "lbs", "body", "bodyweight", "loss", "birth", "birthweight"}
 _PATIENT = re.compile(r"u?subj(ect)?(id|no)?|(pat(ient)?|pt|p)(id|no|num)|patient|participant|id")
 _READING = re.compile(r"parqual|parcat|a?eval|evaluator|assess(or|ment)|reviewer|(data)?cut|dco")
 _PLACE = re.compile(r"(site|study|trial|cent(re|er)|inst|hospital|country)\w*")
 _FLAG = re.compile(
     r"\w+(?<!dth)fl|flag|m?itt|fas|pps?|protocol|safety|evaluable|eligible|(in|ex)clude?d?"
+    r"|\w{2,}(?<!dth)(?<!i)fn|(m?itt|fas|saf|pp)(pop|set|n)|saf|analy[sz]ed"
 )
+_KEY = re.compile(
+    r"[(\[][^()\[\]]*(\d\s*[=:]|=\s*\d\b)[^()\[\]]*[)\]]"
+    r"|[(\[][012]\b[- –]+[^\W\d][^\d()]*\b[012]\b[- –]+[^\W\d][^\d()]*[)\]]"
+    r"|[(\[][012]( [-–] | if | for )[a-zA-Z ]+[)\]]|(?<=\w)\W+\d\s*=.*"
+    r"|\([012]\)(?=.*\([012]\))|(?<=[a-z])\([012]\)$"
+)
+_UNIT_LETTERS: dict[str, Unit] = {unit[0]: unit for unit in UNITS}
+_PLANNED = re.compile(r"trt(01)?pn?|armcd|randomi[sz](ed|ation)|planned|alloca(ted|tion)|assigned")
+_RECEIVED = re.compile(r"trt(01)?an?|actarm(cd)?|actual|received")
+_OF_ARM = {*ROLES["arm"], "study", "trial", "name", "code", "label", "to", "as", "of"}
 
 
 @dataclass(frozen=True)
@@ -124,6 +138,18 @@ class Heading:
         return self._matches(_PATIENT) and not (self.is_place or self.has(*ROLES["arm"]))
 
     @property
+    def arm_rank(self) -> int | None:
+        """0 for the arm as randomised, 1 if it does not say, 2 as treated, 3 for 'Age group'."""
+        rest = [p for p in self.parts if not (_PLANNED.fullmatch(p) or _RECEIVED.fullmatch(p))]
+        if not set(rest) <= _OF_ARM:
+            return 3 if self.has(*ROLES["arm"]) else None
+        if self._matches(_RECEIVED):
+            return 2 if self.parts not in (("actual",), ("received",)) else None
+        if self._matches(_PLANNED) or self.has("arm"):
+            return 0
+        return 1 if self.has(*ROLES["arm"]) else None
+
+    @property
     def is_reading(self) -> bool:
         """Of who judged the outcome, or when."""
         return self._matches(_READING)
@@ -135,14 +161,16 @@ class Heading:
     @property
     def is_flag(self) -> bool:
         """Of an analysis population. Stata's `_st` marks the rows that it would use."""
-        return (self._matches(_FLAG) or self.parts == ("st",)) and not self.names_outcome
+        is_set = self.parts == ("st",) or {"analysis", "set"} <= {*self.parts}
+        is_set = is_set or {"intention", "treat"} <= {*self.parts}
+        return (self._matches(_FLAG) or is_set) and not self.names_outcome
 
 
 @remembered
 def heading(text: str) -> Heading:
     """Words that were run together come apart, and a key such as '(1=dead)' is left out."""
     parts: list[str] = []
-    for word in words(re.sub(r"\([^)]*\d\s*[=:][^)]*\)", " ", text)):
+    for word in words(_KEY.sub(" ", text)):
         for piece in re.findall(r"\D+|\d+", word) if re.fullmatch(r"\D+\d+", word) else [word]:
             joined = None if piece in _KNOWN else _RUN_TOGETHER.fullmatch(piece)
             parts += filter(None, joined.groups()) if joined else [piece]
@@ -163,4 +191,5 @@ def unit_in(text: str) -> Unit | None:
         found = {_UNIT_WORDS[part] for part in heading(counted).parts if part in _UNIT_WORDS}
         if len(found) == 1:
             return found.pop()
-    return None
+    letter = re.search(r"[(\[]([dwmy])[)\]]", text)
+    return _UNIT_LETTERS[letter[1]] if letter else None

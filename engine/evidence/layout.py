@@ -6,8 +6,12 @@ from dataclasses import dataclass, replace
 from ..errors import InputError
 from .headings import CENSORED, EITHER, EVENT, ROLES, TIME, Heading, guess_endpoint, heading
 from .numbers import looks_numeric
-from .status import holds_statuses, is_coded_as_in_r, marks_censoring
-from .table import MISSING, Table
+from .status import holds_statuses, is_coded_as_in_r, is_status, keyed_as_censoring, marks_censoring
+from .table import MISSING, Table, plain
+
+_ENROLLED = (("randomised",), ("randomized",), ("enrolled",), ("dosed",))
+_YES_OR_NO = {"y", "n", "yes", "no", "true", "false", "1", "0", *MISSING}
+_STUDY_NUMBER = {(of, kind) for of in ("study", "trial") for kind in ("id", "no", "number")}
 
 
 @dataclass(frozen=True)
@@ -67,12 +71,7 @@ def time_columns(table: Table) -> list[str]:
 
 
 def status_columns(table: Table) -> list[str]:
-    return [
-        column
-        for column in table.columns
-        if (named := heading(column)).is_status
-        or (named.names_outcome and not named.is_time and holds_statuses(table, column))
-    ]
+    return [column for column in table.columns if is_status(table, column)]
 
 
 def entry_columns(table: Table) -> list[str]:
@@ -88,8 +87,23 @@ def weight_columns(table: Table) -> list[str]:
     return [column for column in found if len(set(table.columns[column])) > 1]
 
 
+def flag_columns(table: Table) -> list[str]:
+    """'Randomised' marks a population if it holds yes and no, and is otherwise the arm."""
+    return [
+        column
+        for column, cells in table.columns.items()
+        if heading(column).is_flag
+        or (heading(column).parts in _ENROLLED and {*map(str.casefold, cells)} <= _YES_OR_NO)
+    ]
+
+
 def patient_column(table: Table) -> str | None:
-    named = [column for column in table.columns if heading(column).is_patient]
+    """A 'Study ID' is the patient's if few rows share one."""
+    named = [column for column in table.columns if heading(column).is_patient] or [
+        column
+        for column, cells in table.columns.items()
+        if heading(column).parts in _STUDY_NUMBER and len(set(cells)) > max(2, len(cells) / 4)
+    ]
     return max(named, key=lambda column: len(set(table.columns[column])), default=None)
 
 
@@ -157,9 +171,9 @@ def _likeliest(table: Table, columns: list[str]) -> tuple[str, str] | None:
     rest = [c for c in rest if heading(c).is_exit or not heading(c).has("age")]
     timed = [column for column in time_columns(table) if column in rest]
     exits = [column for column in timed if heading(column).is_exit]
-    plain = [column for column in timed if not heading(column).stem]
-    plain = [c for c in plain if not exits or heading(c).parts != ("year",)]  # of enrolment
-    time = table.find(TIME, plain or timed or rest)
+    bare = [column for column in timed if not heading(column).stem]
+    bare = [c for c in bare if not exits or heading(c).parts != ("year",)]  # of enrolment
+    time = table.find(TIME, bare or timed or rest)
     time = time or next(iter([*exits, *timed, *(rest if len(rest) == 1 else [])]), None)
     return (time, status) if time and status else None
 
@@ -196,10 +210,32 @@ def _paired_entry(table: Table, outcomes: Iterable[Outcome]) -> str | None:
     return entries[0] if times[0].is_exit or is_numbered or is_stata else None
 
 
+def is_constant(table: Table, column: str) -> bool:
+    return len(set(map(plain, set(table.columns[column])))) == 1
+
+
+def arm_ranks(table: Table, columns: Iterable[str]) -> dict[str, int]:
+    """The columns that may hold the arm. The lowest rank is the likeliest."""
+    ranks = {column: heading(column).arm_rank for column in columns}
+    return {
+        column: rank
+        for column, rank in ranks.items()
+        if rank is not None
+        and _may_group(table, column)
+        and (heading(column).has(*ROLES["arm"]) or len(set(table.columns[column])) <= 10)
+    }
+
+
 def _groups(table: Table, used: set[str]) -> dict[str, str]:
     free, groups = [column for column in table.columns if column not in used], {}
     for role, names in ROLES.items():
-        if column := table.find(names, [c for c in free if _may_group(table, c)]):
+        named = [c for c in free if table.find(names, [c]) and _may_group(table, c)]
+        column = table.find(names, named)
+        # Where rows were picked by one column of arms, another must not split them again.
+        if role == "arm" and not (column and is_constant(table, column)):
+            ranks = arm_ranks(table, free)
+            column = min(ranks, key=lambda c: (ranks[c], c != column), default=column)
+        if column:
             groups[role] = column
             free.remove(column)
     free = [c for c in free if table.columns[c].count("") <= len(table) / 2]  # not stray cells
@@ -215,7 +251,7 @@ def _may_group(table: Table, column: str) -> bool:
     is_figure = (named.is_weight or named.is_time) and any(
         map(looks_numeric, table.columns[column])
     )
-    return not (named.is_flag or named.is_entry or named.is_date or is_figure)
+    return not (named.is_entry or named.is_date or is_figure or column in flag_columns(table))
 
 
 def _may_be_arm(table: Table, column: str) -> bool:
@@ -251,7 +287,8 @@ def _named_outcome(table: Table, guessed: tuple[Outcome, ...], named: Named) -> 
     outcome = replace(outcome, time=time or outcome.time, endpoint="")
     if not flag:
         return outcome
-    is_censoring = bool(named.censored) or is_coded_as_in_r(table, flag)
+    is_as_in_r = is_coded_as_in_r(table, flag) and keyed_as_censoring(table, flag) is not False
+    is_censoring = bool(named.censored) or is_as_in_r
     return replace(outcome, status=flag, marks_censoring=is_censoring)
 
 

@@ -8,7 +8,7 @@ from engine.report.checks.findings import serious_concerns
 from engine.workspace.importing import with_bare_data
 from tests.evidence.files import content, fixture
 
-WIDE = "arm,prog,death,prog_t,death_t,w,joined|A,1,1,3,9,2,1|A,1,0,5,20,1,0|A,0,1,18,18,1,2|"
+WIDE = "arm,prog,death,prog_t,death_t,w,joined|A,1,1,3,9,2,1|A,1,0,5,20,1,0|A,1,1,18,18,1,2|"
 WIDE += "B,1,1,8,14,1,0|B,1,1,10,18,3,4"
 GIVEN = {"kind": "parameters", "model": "exponential", "parameters": {"rate": 0.05}}
 
@@ -46,7 +46,7 @@ def test_one_wide_file_serves_both_endpoints_and_survives_saving_and_baring(tmp_
     entry = rows(where={"arm": "A"}, weights="w", entry="joined")
     case = case_with(tmp_path, {"PFS": entry, "OS": entry}, rows=WIDE)
     for each in (case, case_from_bytes("a.eagcase", case_to_bytes(case)), with_bare_data(case)):
-        assert (rate(each, "PFS"), rate(each, "OS")) == pytest.approx((3 / 25, 3 / 52))
+        assert (rate(each, "PFS"), rate(each, "OS")) == pytest.approx((4 / 25, 3 / 52))
         assert not warnings(each)
 
 

@@ -156,7 +156,7 @@ def _settled(table: Table, layout: Layout, kept: dict[str, str]) -> Answers | No
             kept = kept | more
         layout = replace(layout, settled=layout.settled | {doubt.column})
     table = table.where(kept)
-    show.warnings(doubt.text for doubt in doubts(table, layout) if doubt.kind == "outcome")
+    show.warnings(d.text for d in doubts(table, layout) if d.kind in ("outcome", "arm"))
     return Answers(table, layout, [f"{c} is {value or 'blank'}" for c, value in kept.items()])
 
 
