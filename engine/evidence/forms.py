@@ -71,7 +71,12 @@ def _same(*values: Any) -> Sequence[Any]:
 
 _WEIBULL = (
     Form("Shape and scale (flexsurv)", (Term(("shape",), "log"), Term(("scale",), "log")), _same),
-    Form("Shape and lambda (weibullPH)", (_POWER, _RATE), lambda k, r: (k, -r / np.exp(k))),
+    Form(
+        "Shape and lambda (weibullPH)",
+        (_POWER, _RATE),
+        lambda k, r: (k, -r / np.exp(k)),
+        r"dist ?= ?\W?weibullPH",
+    ),
     _of_log_time(lambda mu, s: (-s, mu)),
     Form("Constant and p, for times (Stata)", (_CONSTANT, _POWER), lambda c, k: (k, c), _TIMES),
     Form(

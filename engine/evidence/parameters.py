@@ -21,6 +21,8 @@ _GREEK["λ"] = "lambda"  # which Unicode spells 'lamda'
 _RESTATED = {"1p", "weibullscale", "weibullshape"}  # printed after the terms that they come from
 _PLAUSIBLE_YEARS = (1 / 52, 200)  # for a median
 _DISTRIBUTIONS = r"weibull|exponential|gompertz|log ?-?normal|log ?-?logistic"
+_CALLED_IN_R = {"exp": "exponential", "lnorm": "lognormal", "llogis": "loglogistic"}
+_CALLED_IN_R |= {name: name for name in ("gamma", "gengamma", "genf")}
 
 
 @dataclass(frozen=True)
@@ -158,7 +160,9 @@ def other_distribution(block: Block, family: Family) -> str | None:
     """The distribution that a printout names, if it is not the family."""
     text = re.sub(r"(?i)weibull (scale|shape)", "", block.text)
     named = {re.sub(r"\W", "", name).casefold() for name in re.findall(_DISTRIBUTIONS, text, re.I)}
-    return None if any(name in family.name for name in named) else min(named, default=None)
+    called = re.findall(r"dist ?= ?\W?(\w+)", text)
+    named |= {_CALLED_IN_R[name] for name in called if name in _CALLED_IN_R}
+    return None if named & {*family.name.split("_")} else min(named, default=None)
 
 
 def _form_of_matrix(block: Block, reading: Reading) -> tuple[Form, list[int], list[_Label]] | None:
@@ -188,6 +192,8 @@ def _square(block: Block, is_cholesky: bool, size: int) -> Array:
         raise InputError(
             f"The matrix must be {size} by {size}, not {len(matrix)} by {len(matrix)}."
         )
+    if upper and not is_cholesky and (matrix.diagonal() == 1).all():
+        raise InputError("With 1 all down its diagonal, this holds correlations, not covariances.")
     if is_cholesky and upper and lower:
         raise InputError("A Cholesky factor must be triangular. Is this a covariance matrix?")
     if not is_cholesky and upper != lower:

@@ -13,7 +13,11 @@ from .headings import heading, unit_in
 from .table import Table
 
 _PER_CENT = re.compile(r"(?i)(?<!\d)%|per ?cent|pct|per 100\b(?!,)")
+_CUMULATIVE_HAZARD = re.compile(
+    r"(?i:cum\w*[\W_]*haz|nelson|[-−] ?(log|ln)\W*s(urv\w*)?\b)|\bH ?\(t\)"
+)
 _STRAY = 0.005  # a point this far out of order is a slip of the mouse, not noise
+_NOBODY = 1e-4  # less survival than any trial could show
 _OVERSHOOT = 0.05  # how far outside 0 to 1 a digitised point may fall
 _NOT_ONE_CURVE = 0.03  # points that must be moved this far are more than noisy
 
@@ -55,6 +59,22 @@ def _is_per_cent(table: Table, column: str, times: Array, values: Array) -> bool
     return bool(large.mean() >= 0.5 or (large.sum() > 1 and (first > 1 + _OVERSHOOT or is_rising)))
 
 
+def _is_cumulative_hazard(table: Table, column: str, times: Array, values: Array) -> bool:
+    named, first, last = heading(column), values[times.argmin()], values[times.argmax()]
+    if _CUMULATIVE_HAZARD.search(column) or (
+        named.has("hazard") and named.has("cumulative", "cum")
+    ):
+        if last < first:
+            raise InputError(f"{table.name}: '{column}' falls, which a cumulative hazard cannot.")
+        return True
+    if named.has("hazard") and not named.has("survival", "surv", "ratio") and first not in (1, 100):
+        raise InputError(
+            f"{table.name}: '{column}' seems to be a hazard. Give survival, or head the column "
+            "'cumulative hazard' if it is that."
+        )
+    return False
+
+
 def read_points(table: Table) -> Points:
     table = one_of(curves_in(table), None)
     time, value = table.columns
@@ -64,12 +84,22 @@ def read_points(table: Table) -> Points:
         time, value, times, values = value, time, values, times
         notes.append("Times were taken from the second column.")
     table.require(times >= -0.02 * times.max(), time, "is negative.")
-    if heading(value).has("hazard", "cumhaz") and heading(value).has("cumulative", "cum", "cumhaz"):
-        survival = np.exp(-values)
-        notes.append("Values were read as a cumulative hazard.")
+    if heading(time).has("log", "ln"):
+        raise InputError(f"{table.name}: '{time}' is on a log scale. Give the times themselves.")
+    if _is_cumulative_hazard(table, value, times, values):
+        is_scaled = _PER_CENT.search(value) and "%" not in "".join(table.columns[value])
+        survival = np.exp(-values / (100 if is_scaled else 1))
+        notes.append(f"Values were read as a cumulative hazard{', in per cent' * bool(is_scaled)}.")
+        if survival.min() < _NOBODY:
+            doubts.append(
+                f"A cumulative hazard of {values.max():g} leaves nobody. If it is in per cent, put "
+                "% in its heading."
+            )
     elif _is_per_cent(table, value, times, values):
         survival, most = values / 100, 100
         notes.append("Values were read as per cent.")
+        if heading(value).has("events", "deaths", "number") and not _PER_CENT.search(value):
+            doubts.append(f"'{value}' may hold counts, but was read as per cent.")
         if values.max() <= 1:
             doubts.append(
                 f"Under '{value}', {values.max():g} was read as {values.max():g}%. If it means "
@@ -81,7 +111,9 @@ def read_points(table: Table) -> Points:
     if times.max() <= 0:
         raise InputError(f"{table.name} has no point after time 0.")
     never_falls = survival[times.argmax()] >= survival[times.argmin()]
-    if heading(value).has("incidence", "mortality") and never_falls:
+    rises = survival[times.argmax()] > survival[times.argmin()]
+    is_failure = heading(value).has("failure", "cif", "risk") and not heading(value).has("free")
+    if (heading(value).has("incidence", "mortality") and never_falls) or (is_failure and rises):
         survival = 1 - survival
         notes.append("Values were read as cumulative incidence.")
     points = clean_points(times, survival)

@@ -13,7 +13,11 @@ from ..errors import InputError
 from .numbers import Decimal, is_ambiguous, looks_numeric, marks_shown, parse_number
 from .sheets import Sheet, read_sheets
 
-_ESTIMATE = re.compile(r"(?i)\b(est|estimates?|value|coef|coefficient|(haz\.|time) ratio)\b")
+_ESTIMATE = re.compile(
+    r"(?i)(?<!\b[ptz][ -])(?<!\bse of )(?<!error of )"  # as in 'p value' and 'SE of estimate'
+    r"\b(est|estimates?|value|coef|coefficient|(haz\.|time) ratio)\b"
+)
+_SEVERAL = "{} holds more than one set of estimates. Give those of one curve by themselves."
 _STATISTIC = re.compile(
     r"(?i)\b(df|data mean|se|std\.? err\w*|standard error|[lu]95|lower|upper)\b"
 )
@@ -97,11 +101,14 @@ def _lines(sheet: Sheet) -> list[list[str]]:
     return [glue.join(row).replace("|", " ").split() for row in sheet.rows]
 
 
-def _in_cells(sheet: Sheet) -> Iterator[Estimate]:
+def _in_cells(name: str, sheet: Sheet) -> Iterator[Estimate]:
     """The column under a heading such as 'Estimate', with the words beside it for labels."""
     top = next((i for i, row in enumerate(sheet.rows) if any(map(_is_meant_as_number, row))), 0)
     for headings in reversed(sheet.rows[:top]):
         if places := [i for i, cell in enumerate(headings) if _ESTIMATE.search(cell)]:
+            places = [i for i in places if not _STATISTIC.search(headings[i])] or places
+            if len(places) > 1:
+                raise InputError(_SEVERAL.format(name))
             for number, row in zip(sheet.row_numbers[top:], sheet.rows[top:], strict=True):
                 cell = "".join(row[places[0] : places[0] + 1])
                 words = [each for each in row if each and each != cell and not looks_numeric(each)]
@@ -110,16 +117,25 @@ def _in_cells(sheet: Sheet) -> Iterator[Estimate]:
             return
 
 
-def _in_print(sheet: Sheet) -> Iterator[Estimate]:
+def _in_print(name: str, sheet: Sheet) -> Iterator[Estimate]:
     """The table ends at the first line with words that is no row of it."""
     heading, place, has_begun = "", 0, False
-    for number, line in zip(sheet.row_numbers, _lines(sheet), strict=True):
+    lines, top = _lines(sheet), list[str]()
+    for number, line in zip(sheet.row_numbers, lines, strict=True):
         text = " ".join(line)
         first = next((i for i, cell in enumerate(line) if _is_meant_as_number(cell)), 0)
-        is_row = first > 0 and not re.search(r"(?i)=|95% conf", text)
+        is_row = first > 0 and not re.search(r"(?i)=|95% conf|fixed at", text)
         if not (has_begun or is_row) and (found := _ESTIMATE.search(text)):
             heading, place = found[0], len(_STATISTIC.findall(text[: found.start()]))
+            top = line
         elif heading and is_row:
+            if lines.count(top) > 1 or top.count(heading) > 1:
+                raise InputError(_SEVERAL.format(name))
+            if line[first - 1] in ("-", "−", "–"):
+                raise InputError(
+                    f"{name}, row {number}: is the dash before {line[first]} a minus sign? Join it "
+                    "to the number, or remove it."
+                )
             has_begun, start = True, first - (line[first - 1] == "NA")  # flexsurv's 'data mean'
             cell = "".join(line[start + place : start + place + 1])
             yield Estimate(number, " ".join(line[:start]), cell, heading)
@@ -129,7 +145,7 @@ def _in_print(sheet: Sheet) -> Iterator[Estimate]:
 
 def _table_of_estimates(name: str, sheet: Sheet) -> Block | None:
     """The column of estimates, out of a table that has their errors and limits too."""
-    found = list(_in_print(sheet) if _is_printed(sheet) else _in_cells(sheet))
+    found = list(_in_print(name, sheet) if _is_printed(sheet) else _in_cells(name, sheet))
     shown, rows = marks_shown(cell for line in _lines(sheet) for cell in line), []
     for number, label, cell, heading in found:
         value = _number(f"{name}, row {number}", cell, shown)
@@ -142,6 +158,8 @@ def read_estimates(name: str, data: bytes) -> Block:
     """One number to a row, each with its label if it has one."""
     sheet = _sheet(name, data)
     text = "\n".join(map(" ".join, _lines(sheet)))
+    if len(_SURVREG.findall(text)) > 1:
+        raise InputError(_SEVERAL.format(name))
     if printed := _SURVREG.search(text):
         values = [[_number(name, cell, {"."})] for cell in filter(None, printed.groups())]
         return Block(values, ["(Intercept)", "Scale"][: len(values)], [], text)
@@ -166,6 +184,9 @@ def read_matrix(block: Block, is_cholesky: bool) -> Array:
     matrix, values = np.zeros((size, size)), [value for row in block.rows for value in row]
     if lengths == [size] * size:
         matrix[:] = block.rows
+        columns = block.headings[-size:]
+        if len(set(columns)) == size and set(columns) == set(block.labels):  # in any order
+            matrix = matrix[:, [columns.index(label) for label in block.labels]]
     elif lengths == list(range(1, size + 1)):
         if block.starts[:1] > block.starts[1:2] > ():
             raise InputError("The matrix's first cell is empty.")
