@@ -45,7 +45,17 @@ class DoseColumn(Phrase):
             raise InputError(f"'{cell[:40]}' should be {self.example}.")
         return {"dose": amount.size, "dose_unit": amount.unit, "basis": basis}
 
+    def check_basis(self, cell: str, held: str | None) -> None:
+        """A bare number over a dose by weight or surface area may or may not keep that basis."""
+        if held and "/" in held and re.fullmatch(phrases.NUMBER, cell := cell.strip()):
+            unit = held.lstrip("0123456789.")
+            raise phrases.TwoReadingsError(
+                cell, cell + unit, cell + (unit.split("/")[0] or " flat")
+            )
+
     def settings(self, row: Row, item: Raw) -> Raw:
+        if item.get("dose_unit"):
+            self.check_basis(row.get(DOSE) or "", self.of(item))
         fields = super().settings(row, item)
         sizes = phrases.sizes(row[SIZE]).amounts if row.get(SIZE) else []
         if len(units := {fields["dose_unit"], *(size.unit for size in sizes)} - {""}) > 1:
@@ -82,6 +92,10 @@ class ScheduleColumn(Phrase):
         found = phrases.schedule(cell)
         if found.a_day > 1:
             raise InputError("give the whole day's dose, and a schedule of once a day.")
+        if found.cycle:
+            raise InputError(
+                "give the dosing days of one cycle, such as Days 1 and 15, every 4 weeks."
+            )
         if found.limit:
             raise InputError(f"its limit goes under {CYCLES}, and not in the schedule.")
         return {"every": found.every, "unit": found.unit, "days": list(found.days)}

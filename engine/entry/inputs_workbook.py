@@ -1,5 +1,6 @@
 """The inputs workbook: the case's own tables as sheets, and what has been edited in them."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import isclose
@@ -11,11 +12,13 @@ from ..case.document import Settings
 from ..drawing.cells import BLANK, Column
 from ..drawing.editable import IS_NEW, Row
 from ..errors import InputError, suggestion
+from ..evidence.phrases import plain
 from ..evidence.sheets import Sheet
 from ..workspace.editing import Target
 from ..workspace.renaming import with_item_renamed
 from ..workspace.workspace import Workspace
 from .columns import NAME, Uncertain, central
+from .drug_columns import DoseColumn
 from .following import following
 from .general import general_settings
 from .item_table import NAMES, ItemTable
@@ -26,6 +29,7 @@ from .uncertainty import UncertaintyTable
 MARK = "EAG Workbench inputs."
 GENERAL, VALUE = "General", "Value"
 Cell = tuple[Column, Any]
+_NOTES = re.compile(r"(?i)\b(notes?|remarks?|comments?|justification|rationale)\b")
 _SAME_ROW = 0.75  # the share of its cells by which a row with a new name is known
 
 
@@ -85,13 +89,19 @@ class _Reader:
         """Each with how a message names it."""
         if not (sheet := self.sheets.get(title)):
             return []
-        headings, found = sheet.rows[2], []
+        spelt = {plain(heading): heading for heading in known}
+        headings = [h if h in known else spelt.get(plain(h), h) for h in sheet.rows[2]]
+        found = []
         for index, heading in enumerate(headings):
-            is_filled = any(row[index] for row in sheet.rows[3:])
-            if is_filled and (heading not in known or heading in headings[:index]):
+            if not any(row[index] for row in sheet.rows[3:]):
+                continue
+            if heading not in known and _NOTES.search(heading):
+                self.remarks.append(f"{title}: the column '{heading}' is not read.")
+            elif heading not in known or heading in headings[:index]:
                 hint = suggestion(heading, known) if heading not in known else "It is there twice."
                 raise InputError(
-                    f"{title}: the column '{heading}' is not one of this case's. {hint}"
+                    f"{title}: the column '{heading}' is not one of this case's. {hint}".strip()
+                    + " A column of your own may be headed Notes."
                 )
         for number, cells in list(zip(sheet.row_numbers, sheet.rows, strict=True))[3:]:
             row = {h: cell for h, cell in zip(headings, cells, strict=True) if h in known}
@@ -102,11 +112,13 @@ class _Reader:
         """A spreadsheet keeps 15 digits, so a value that differs only past them is not an edit."""
         if text == column.text(held):
             return held
-        value: Any = self.ask.read(
-            f"{where}, column '{column.heading}'",
-            text,
-            lambda t: column.read("" if t == "-" else t),
-        )
+
+        def read(typed: str) -> Any:
+            if isinstance(column, DoseColumn):
+                column.check_basis(typed, held)
+            return column.read("" if typed == "-" else typed)
+
+        value: Any = self.ask.read(f"{where}, column '{column.heading}'", text, read)
         old = central(held) if isinstance(held, Uncertain) else held
         are_numbers = all(type(each) in (int, float) for each in (value, old))
         return held if are_numbers and isclose(value, old, rel_tol=1e-13) else value

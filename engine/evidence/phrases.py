@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from ..errors import InputError
@@ -12,6 +12,7 @@ from .numbers import parse_number
 
 NUMBER = r"(?:\d{1,3}(?:[ ,'’]\d{3})+(?:[.,]\d+)?(?!\d)|\d+(?:[.,]\d+)*|[.,]\d+)"
 UNIT = r"(?:days?|weeks?|wks?|months?|mths?|mos?|years?|yrs?|[dwy])(?![a-z])"
+Span = tuple[float, Unit]
 _MARKS = re.compile(r"[*†‡§¶]+|\s*\[(?:[\d,–-]+|[a-z])\]|\s*\([a-f]\)$|[¹²³⁰-⁹ᴬ-ᶿʰ-ʸ]+")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NONE = frozenset({"", "-", "--", "none", "nil", "n/a", "na", "not applicable"})
@@ -136,20 +137,32 @@ class Sizes(NamedTuple):
     is_pack: bool  # of tablets, of which none is thrown away
 
 
-def sizes(text: str) -> Sizes:
+class Pack(NamedTuple):
+    each: Amount
+    many: int = 1
+    volume: float | None = None  # in mL, of each
+    words: str = ""  # as printed, which may say what they are
+
+
+def packs(text: str) -> Iterator[Pack]:
     """Such as `140 mg; 30 mg`, `100 mg/4 mL vial` or `30 x 40 mg`."""
-    found, is_pack = [], False
     for piece in re.split(r";|, | and | or |\n", text):
         words = _Words(piece)
-        words.take(rf"(?<=g) ?(/|in) ?{NUMBER} ?ml\b")
-        many = words.take(r"^(\d+) ?(?:tablets|capsules)? ?(?:x|of) ?|x ?(\d+)\b")
+        volume = words.take(rf"(?<=g) ?(?:/|in) ?({NUMBER}) ?ml\b")
+        many = words.take(r"^(\d+) ?(?:tablets|capsules|vials)? ?(?:x|of) ?|x ?(\d+)\b")
         size = words.take(_AMOUNT)
         if not size or not words.has_only("vials?|packs?|of|tablets?|capsules?|powder"):
             raise InputError(f"'{text[:40]}' should be sizes, such as 140 mg; 30 mg or 30 × 40 mg.")
-        each, count = _amount(size[1], size[2]), int(many[1] or many[2]) if many else 1
-        found.append(each._replace(size=each.size * count))
-        is_pack |= bool(re.search("pack|tablet|capsule", piece.lower())) or count > 1
-    return Sizes(found, is_pack)
+        count = int(many[1] or many[2]) if many else 1
+        yield Pack(_amount(size[1], size[2]), count, volume and number(volume[1]), piece.lower())
+
+
+def sizes(text: str) -> Sizes:
+    found = list(packs(text))
+    return Sizes(
+        [pack.each._replace(size=pack.each.size * pack.many) for pack in found],
+        any(pack.many > 1 or re.search("pack|tablet|capsule", pack.words) for pack in found),
+    )
 
 
 def span(text: str) -> tuple[float, Unit]:
@@ -180,6 +193,18 @@ class Schedule:
     days: tuple[int, ...] = (1,)
     a_day: int = 1  # how many times on each of them
     limit: str = ""  # such as "6 cycles" or "2 years"
+    cycle: Span | None = None  # of treatment, if that is not `every`, as with Q2W in 28-day cycles
+
+    @property
+    def is_daily(self) -> bool:
+        """Every day, or in a run of more than five."""
+        is_run = len(self.days) > 5 and self.days[1] - self.days[0] == 1
+        return is_run or in_days((self.every, self.unit)) < 2
+
+
+def in_days(length: Span) -> float:
+    """For comparing lengths, and not for costing."""
+    return length[0] * {"days": 1, "weeks": 7, "months": 365.25 / 12, "years": 365.25}[length[1]]
 
 
 def _days(listed: str) -> Iterator[int]:
@@ -187,35 +212,107 @@ def _days(listed: str) -> Iterator[int]:
         yield from range(int(first), int(last or first) + 1)
 
 
-def schedule(text: str) -> Schedule:
-    """Such as `Q3W`, `Days 1 and 8, every 3 weeks` or `Twice daily, 2 weeks on, 1 week off`."""
-    words, days = _Words(text), [1]
-    words.take(r"\buntil (disease )?progression( or (unacceptable )?toxicity)?")
-    several = words.take(r"\b(?:(twice|[234] times) (?:daily|(?:a|per) day)|(bi?d|tds|tid))\b")
-    a_day = 1 if not several else {"tw": 2, "bd": 2, "bi": 2}.get(several[0][:2], 3)
-    a_day = int(several[0][0]) if several and several[0][0].isdigit() else a_day
-    is_daily = words.take(r"\b(daily|(every|each|a|per) day|od|qd)\b") or several
+def _times_a_day(words: _Words) -> int:
+    """0 if it is not said to be daily."""
+    several = r"\b(?:(twice|[234] times) (?:daily|(?:a|per) day)|(bi?d|tds|tid))\b"
+    counts = set()
+    while found := words.take(several):
+        said = found[0][:2]
+        counts.add(int(said[0]) if said[0].isdigit() else {"tw": 2, "bd": 2, "bi": 2}.get(said, 3))
+    while words.take(r"\b(once (daily|(a|per) day)|od|qd)\b"):
+        counts.add(1)
+    is_daily = False
+    while words.take(r"\b(daily|(every|each|a|per) day)\b(?! ?\d)"):
+        is_daily = True
+    if len(counts) > 1:
+        raise InputError("It should be a schedule with one number of doses a day.")
+    return next(iter(counts), int(is_daily))
+
+
+def _lengths(words: _Words, cycle: Span | None) -> tuple[list[Span], list[Span]]:
+    """The intervals, and the lengths of a cycle. Each is given once, with the shortest first."""
+    cycles, intervals = [cycle] if cycle else [], []
+    for form in (rf"({NUMBER})[ -]?({UNIT}) cycles?", rf"\bcycles? of ({NUMBER})[ -]?({UNIT})"):
+        if found := words.take(form):
+            cycles.append((number(found[1]), unit_named(found[2])))
+    while interval := _interval(words):
+        intervals.append(interval)
+    first, second = ({in_days(n): n for n in reversed(each)} for each in (intervals, cycles))
+    return sorted(first.values(), key=in_days), sorted(second.values(), key=in_days)
+
+
+def _part_of_a_cycle(on: int, lengths: list[Span], is_daily: bool) -> Schedule | None:
+    """Doses for the first `on` days of the longest length, at the shorter one or else daily."""
+    *steps, whole = sorted({in_days(n): n for n in reversed(lengths)}.values(), key=in_days)
+    step = in_days(steps[0]) if steps else 1
+    if len(steps) + is_daily > 1 or step % 1 or not 0 < step <= on <= in_days(whole):
+        return None
+    return Schedule(*whole, tuple(range(1, on + 1, int(step))))
+
+
+def _pattern(words: _Words, is_daily: bool, given: Span | None) -> Schedule | None:
+    """The dosing days, and how often they come round."""
     length = r"(\d{1,3}) (day|week)s?"
     rest = words.take(rf"{length} on\b[ ,/]*(?:and |then )?{length} off\b")
-    interval = _interval(words)
+    part = words.take(
+        rf"(?:\bfor (?:the first )?|(?<!every )(?<![\w-])){length},? "
+        r"(?:(?:of|in) (?=each|every|an? |the cycle)|(?=(?:each|every) cycle)|per (?=cycle))"
+    )
+    intervals, cycles = _lengths(words, given)
+    lengths = [*intervals, *cycles]
+
+    def days_in(found: re.Match[str], at: int = 1) -> int:
+        return int(found[at]) * (7 if found[at + 1] == "week" else 1)
+
     if rest:
-        on, off = (int(rest[i]) * (7 if rest[i + 1] == "week" else 1) for i in (1, 3))
-        days, interval = list(range(1, on + 1)), interval or (on + off, "days")
-    elif interval and is_daily and (run := words.take(rf"\bfor (?:the first )?{length}")):
-        days = list(range(1, int(run[1]) * (7 if run[2] == "week" else 1) + 1))
-    elif listed := words.take(
+        whole = days_in(rest) + days_in(rest, 3)
+        fits = all(in_days(each) <= whole for each in lengths) and not part
+        found = _part_of_a_cycle(days_in(rest), [*lengths, (whole, "days")], is_daily)
+        return found if fits else None
+    if part:
+        is_whole = len(set(map(in_days, lengths))) + is_daily > 1
+        return _part_of_a_cycle(days_in(part), lengths, is_daily) if is_whole else None
+    if len(intervals) > 1 or len(cycles) > 1 or not all(map(in_days, lengths)):
+        return None
+    run = re.search(rf"\bfor (?:the first )?{length}", words.left)
+    if run and is_daily and lengths and days_in(run) <= in_days(lengths[0]):
+        words.take(run[0])
+        return _part_of_a_cycle(days_in(run), lengths, is_daily)
+    listed = words.take(
         r"\b(?:days?|d) ?\d{1,3}(?:(?:[ ,&+-]|and|to)+(?:days? ?|d)?\d{1,3}\b(?! ?cycles))*"
-    ):
-        days = list(_days(listed[0])) if interval else []
-    elif is_daily:
-        days, interval = [1] * (not interval), (1, "days")
-    limit = words.take(rf"({NUMBER} (?:cycles?|{UNIT}))|\bx ?(\d+)\b")
+    )
+    days = tuple(_days(listed[0])) if listed else (1,)
+    if is_daily and not listed:
+        lengths = [] if intervals else [(1, "days"), *cycles]
+    if not (lengths and days):
+        return None
+    every, cycle = lengths[0], lengths[-1]
+    every = cycle if max(days) > in_days(every) else every  # as in weekly on days 1, 8 and 15
+    short, long = sorted(map(in_days, (every, cycle)))
+    if long % short and short != 1:
+        return None
+    return Schedule(*every, days, cycle=cycle if short != long else None)
+
+
+def schedule(text: str, cycle: Span | None = None) -> Schedule:
+    """Such as `Q3W`, `Days 1 and 8, every 3 weeks` or `Twice daily, 2 weeks on, 1 week off`."""
+    words = _Words(text)
+    words.take(r"\buntil (disease )?progression( or (unacceptable )?toxicity)?")
+    a_day = _times_a_day(words)
+    found = _pattern(words, bool(a_day), cycle)
+    limit = words.take(
+        rf"(?:({NUMBER} (?:cycles?|{UNIT}))|\bx ?(\d+)\b)(,? (?:of |in )?(?:each|every|a) cycle)?"
+    )
+    # A limit that fits inside a cycle may be for each cycle, or for good.
+    is_unclear = limit and limit[3]
+    if limit and found and found.cycle and "cycle" not in limit[0]:
+        is_unclear = limit[2] or in_days(span(limit[1])) < in_days(found.cycle)
     filler = "once|on|of|in|a|each|every|the|cycles?|continuous(ly)?|for|up|to|max(imum)?"
-    if not (interval and days and words.has_only(filler)):
+    if not found or is_unclear or not words.has_only(filler):
         raise InputError(
             f"'{text[:60]}' should be a schedule, such as Q3W or Days 1 and 8, every 3 weeks."
         )
-    return Schedule(*interval, tuple(days), a_day, (limit[1] or limit[2]) if limit else "")
+    return replace(found, a_day=a_day or 1, limit=(limit[1] or limit[2]) if limit else "")
 
 
 def frequency(text: str) -> tuple[float, float, Unit] | None:

@@ -12,6 +12,7 @@ from ...model.structures import states_of
 from ...report.labels import word
 from ...units import Unit
 from ..tables import DRUGS, EVENTS, LATER, RESOURCES, UTILITIES
+from .drug_headings import qualified
 
 _JOINS = re.compile(r"\b(plus|with|and|in combination with)\b|[&/]")
 _STATES = {
@@ -57,7 +58,10 @@ ROLES = {
         ),
         "count": ("pack tablets capsules", "size number"),
         "size": ("size sizes strength presentation vial vials formulation", "unit pack tablet"),
-        "price": ("price prices cost", "list vial pack unit acquisition bnf emit nhs drug"),
+        "price": (
+            "price prices cost",
+            "list vial pack tablet capsule unit acquisition bnf emit nhs drug",
+        ),
         "intensity": ("rdi intensity compliance", "relative dose"),
         "administration": ("administration admin infusion delivery", "cost costs unit tariff"),
         "sharing": ("sharing", "vial"),
@@ -227,7 +231,7 @@ def meaning_of(model: Model, title: str, heading: str) -> Meaning:
     take(_PERIOD)
     per = per or take(rf"(?:\bper |/ ?)({_COUNTED_BY})\b")
     unit = take(rf"(?:\( ?|\bin |, )({UNIT}|cycles)\b(?! ?\d)")
-    take(r"(?:\( ?|\bin |, )(?:mg|g|mcg)(?: ?/ ?(?:kg|m2))?\b")
+    take(r"(?:\( ?|\bin |, )(?:mg|g|mcg)(?: ?(?:/|per) ?(?:kg|m2))?\b")
     meaning = replace(
         label_meaning(model, text),
         per=per,
@@ -252,6 +256,8 @@ def _role(title: str, meaning: Meaning) -> str:
         ),
         "",
     )
+    if title == DRUGS:
+        role = qualified(role, words, meaning.per, meaning.unit, meaning.text)
     of_an_arm = {RESOURCES: "use", UTILITIES: "utility"}.get(title, "share")
     if is_all_known(words) and (meaning.arm or meaning.state or meaning.stretch):
         role = "share" if "%" in words and title == RESOURCES else of_an_arm
