@@ -8,7 +8,7 @@ from typing import Any
 from ..case.paths import Raw, assign, join
 from ..drawing.editable import Row
 from ..errors import InputError
-from ..evidence import phrases
+from ..evidence import phrases, schedules
 from .columns import FigureColumn, Phrase, WhenColumn, digits, value_of
 
 DOSE, SCHEDULE, CYCLES, WHEN = "Dose", "Schedule", "Cycles", "When"
@@ -75,7 +75,7 @@ class DosingWindow(WhenColumn):
     """A drug's window is held in the unit of its schedule."""
 
     def settings(self, row: Row, item: Raw) -> Raw:
-        return self.in_unit(row.get(WHEN), phrases.schedule(row[SCHEDULE]).unit)
+        return self.in_unit(row.get(WHEN), schedules.schedule(row[SCHEDULE]).unit)
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class ScheduleColumn(Phrase):
         return f"E{text}" if days == [1] else f"Day{'s' * (len(days) > 1)} {_listed(days)}, e{text}"
 
     def parse(self, cell: str) -> Raw:
-        found = phrases.schedule(cell)
+        found = schedules.schedule(cell)
         if found.a_day > 1:
             raise InputError("give the whole day's dose, and a schedule of once a day.")
         if found.cycle:

@@ -5,7 +5,7 @@ import pytest
 from engine.entry.tables import DRUGS, item_tables
 from engine.entry.totals import comes_to
 from engine.errors import InputError
-from engine.evidence import phrases
+from engine.evidence import schedules
 from engine.export.excel.inputs import inputs_workbook
 from engine.workspace.editing import new_case
 from engine.workspace.workspace import Workspace
@@ -196,7 +196,7 @@ def test_a_price_for_a_mg_pays_for_whole_vials_if_the_note_says_so():
 @pytest.mark.parametrize("text", ["Q2W, every 28 days", "Once daily, twice daily", "Q0W"])
 def test_a_second_frequency_is_never_a_limit(text):
     with pytest.raises(InputError):
-        phrases.schedule(text)
+        schedules.schedule(text)
 
 
 @pytest.fixture(scope="module")

@@ -1,8 +1,9 @@
 import pytest
 
 from engine.errors import InputError
-from engine.evidence import phrases
-from engine.evidence.phrases import Figure, Schedule, Stretch
+from engine.evidence import phrases, schedules
+from engine.evidence.phrases import Figure, Stretch
+from engine.evidence.schedules import Schedule
 
 THREE_WEEKLY = Schedule(3, "weeks")
 
@@ -70,7 +71,7 @@ def test_doses(text, meant):
     ],
 )
 def test_schedules(text, meant):
-    assert phrases.schedule(text) == meant
+    assert schedules.schedule(text) == meant
 
 
 @pytest.mark.parametrize(
@@ -88,7 +89,7 @@ def test_schedules(text, meant):
 )
 def test_a_schedule_that_could_mean_two_things_is_refused(text):
     with pytest.raises(InputError, match="should be a schedule"):
-        phrases.schedule(text)
+        schedules.schedule(text)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,8 @@ import re
 from ...case.document import Settings
 from ...drawing.editable import Row
 from ...evidence import phrases
-from ...evidence.phrases import NUMBER, Schedule, plain
+from ...evidence.phrases import NUMBER, plain
+from ...evidence.schedules import Schedule
 from .. import drug_columns as ours
 from .grid import Grid, Line
 

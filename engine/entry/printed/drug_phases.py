@@ -7,8 +7,9 @@ from math import ceil, isclose
 
 from ...drawing.editable import Row
 from ...errors import InputError
-from ...evidence import phrases
-from ...evidence.phrases import NUMBER, Schedule, Span, TwoReadingsError, in_days, plain
+from ...evidence import phrases, schedules
+from ...evidence.phrases import NUMBER, TwoReadingsError, plain
+from ...evidence.schedules import Schedule, Span, in_days
 from .. import drug_columns as ours
 from ..columns import NAME, digits
 from ..item_table import ItemTable
@@ -80,7 +81,7 @@ def _when_in(label: str) -> str:
     """Any words of a name or a subheading that place it in time, and are not just a schedule."""
     for piece in re.split(r"[()]", label):
         with suppress(InputError):
-            if not phrases.schedule(piece).limit:
+            if not schedules.schedule(piece).limit:
                 continue
         if found := re.search(rf"(?i){_WHEN}.*", piece):
             return found[0].strip()
@@ -96,15 +97,15 @@ def course(grid: Grid, line: Line, schedule: Schedule) -> Course:
     def typed(text: str) -> Course | None:
         return None if phrases.is_none(text) else read(Meaning(), text)
 
-    def in_a_label(text: str) -> Course | None:
-        if re.fullmatch(r"\d+ (week|month)s?", plain(text)):
+    def in_a_label(printed: str, text: str) -> Course | None:
+        if text == printed and re.fullmatch(r"\d+ (week|month)s?", plain(text)):
             raise InputError(f"'{text}' may be an interval. If it is a limit, put 'for' before it.")
         return typed(text)
 
     if schedule.limit:
         said[schedule.limit] = grid.ask.read(line.label, schedule.limit, typed)
     for text in filter(None, (_when_in(line.name), _when_in(line.section))):
-        said[text] = grid.ask.read(line.label, text, in_a_label)
+        said[text] = grid.ask.read(line.label, text, partial(in_a_label, text))
     found = {text: each for text, each in said.items() if each and each != (0, None)}
     wait = max((each[0] for each in found.values()), default=0)
     counts = {text: each[1] for text, each in found.items() if each[1] is not None}
@@ -131,7 +132,7 @@ def start(
     before = [other for other in earlier if arms_of(other) & arms_of(row)]
     ends: dict[str, Span] = {}
     for other in (each for each in before if each.get(ours.CYCLES) and each.get(ours.SCHEDULE)):
-        schedule = phrases.schedule(other[ours.SCHEDULE])
+        schedule = schedules.schedule(other[ours.SCHEDULE])
         end = (
             table.column("start").settings(other, {})["start"] + other[ours.CYCLES] * schedule.every
         )

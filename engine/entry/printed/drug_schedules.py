@@ -5,8 +5,9 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ...errors import InputError
-from ...evidence import phrases
-from ...evidence.phrases import NUMBER, Schedule, Span, in_days, plain
+from ...evidence import phrases, schedules
+from ...evidence.phrases import NUMBER, plain
+from ...evidence.schedules import Schedule, Span, in_days
 from .drug_headings import is_a_time
 from .grid import Grid, Line
 
@@ -24,7 +25,7 @@ def dosing_days(grid: Grid, schedule: Schedule, length: Span) -> float:
 
 
 def _whole(text: str, cycle: Span | None) -> Schedule:
-    found = phrases.schedule(text, cycle)
+    found = schedules.schedule(text, cycle)
     if max(found.days) > in_days((found.every, found.unit)):
         raise InputError(f"'{text[:60]}' has a day that is past the end of its cycle.")
     return found
@@ -81,7 +82,7 @@ def _cycle_length(grid: Grid, line: Line, schedule: str) -> str:
         if unit := grid.meaning("interval").unit:
             return f"cycles of {cell} {unit}"
         with suppress(InputError):
-            own = phrases.schedule(schedule)
+            own = schedules.schedule(schedule)
             if phrases.number(cell) in (own.every, in_days((own.every, own.unit))):
                 return ""
     return f"cycles of {cell}" if re.fullmatch(rf"{NUMBER}[ -]?({phrases.UNIT})?", cell) else cell

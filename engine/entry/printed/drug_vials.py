@@ -8,7 +8,8 @@ from typing import Any
 from ...drawing.editable import Row
 from ...errors import InputError
 from ...evidence import phrases
-from ...evidence.phrases import NUMBER, Pack, Schedule, plain
+from ...evidence.phrases import NUMBER, Pack, plain
+from ...evidence.schedules import Schedule
 from ..columns import digits, scaled
 from ..item_table import ItemTable
 from .drug_headings import with_unit

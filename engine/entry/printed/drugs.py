@@ -7,8 +7,9 @@ from typing import Any
 from ...case.paths import join
 from ...drawing.editable import Row
 from ...errors import InputError
-from ...evidence import phrases
-from ...evidence.phrases import Schedule, plain
+from ...evidence import phrases, schedules
+from ...evidence.phrases import plain
+from ...evidence.schedules import Schedule
 from .. import drug_columns as ours
 from ..columns import NAME, central, digits, scaled
 from ..item_table import ItemTable
@@ -111,7 +112,7 @@ def _row(
     line, row, wait = lines[0], Row(), 0.0
     heading = {column.path: column.heading for column in table.columns}
     dose, per = _dose(grid, line) or (None, "")
-    given = phrases.schedule(held[ours.SCHEDULE]) if held and held.get(ours.SCHEDULE) else None
+    given = schedules.schedule(held[ours.SCHEDULE]) if held and held.get(ours.SCHEDULE) else None
     own = None
     if (
         dose
