@@ -11,7 +11,7 @@ from .case import Variant, in_subgroup
 from .document import Change
 from .paths import join, parts
 
-_SPOKEN_OF_WHOLE = ("waning", "tail", "cure_point")
+SPOKEN_OF_WHOLE = ("waning", "tail", "cure_point")
 
 
 def meet(ours: Iterable[str], theirs: Iterable[str]) -> bool:
@@ -27,7 +27,7 @@ def topic(path: str) -> str:
         return join(*names[: {"transitions": 5, "stop": 3}.get("".join(names[2:3]), 4)])
     if names[0] == "time":
         return path.removesuffix("_unit")
-    return join(*names[: 1 if names[0] in _SPOKEN_OF_WHOLE else 2])
+    return join(*names[: 1 if names[0] in SPOKEN_OF_WHOLE else 2])
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,17 @@ class Step:
     @property
     def is_correction(self) -> bool:
         return bool(self.makes) and all(change.kind == "error" for change in self.makes)
+
+    @property
+    def substance(self) -> set[tuple[bool, str, str, str]]:
+        """What it drops and makes, whatever the changes are called and however they are grouped."""
+        return {
+            (is_made, subgroup, path, repr(value))
+            for is_made, side in ((False, self.drops), (True, self.makes))
+            for change in (each.only(self.paths) for each in side)
+            for subgroup, settings in (("", change.set), *change.subgroups.items())
+            for path, value in settings.items()
+        }
 
     def overlaps(self, other: "Step") -> bool:
         """Of two that have a change in common, whether they are about the same part of it."""
@@ -194,6 +205,13 @@ class Route:
     @cached_property
     def end(self) -> Variant:
         return self.taking(range(len(self.steps))) if self.skipped else self.goal
+
+    def restated(self, steps: Sequence[Step]) -> tuple[Step, ...]:
+        """Some steps from before an edit, which may have reworded, merged or split them."""
+        gone = {each for step in steps if step not in self.every_step for each in step.substance}
+        own = self.every_step[: len(self.every_step) - self.levers]
+        heirs = (s for s in own if s not in steps and s.substance and s.substance <= gone)
+        return (*(step for step in steps if step in self.every_step), *heirs)
 
     def taking(self, chosen: Collection[int]) -> Variant:
         """The variant reached by the steps at these positions."""

@@ -7,9 +7,10 @@ from math import ceil
 from typing import Any
 
 from ..case.case import Case, Variant
-from ..case.document import FORMAT, Document, Settings
+from ..case.document import FORMAT, Change, Document, Settings
 from ..case.files import checked
 from ..case.paths import NothingThereError, Raw, assign, is_curve_path, join
+from ..case.steps import Step, meet
 from ..case.validation import validate
 from ..errors import InputError
 from .growth import within_limits
@@ -248,7 +249,14 @@ def with_subgroup_renamed(work: Workspace, name: str) -> Workspace:
     for holder in (raw, *_every_change(raw)):
         by_subgroup = holder["subgroups"].items()
         holder["subgroups"] = {name if key == old else key: value for key, value in by_subgroup}
-    return rebuilt(work.in_subgroup(name), raw)
+
+    def renamed(changes: tuple[Change, ...]) -> tuple[Change, ...]:
+        own = ({name if k == old else k: v for k, v in c.subgroups.items()} for c in changes)
+        pairs = zip(changes, own, strict=True)
+        return tuple(change.model_copy(update={"subgroups": each}) for change, each in pairs)
+
+    off = tuple(Step(renamed(s.drops), renamed(s.makes), s.only) for s in work.switched_off)
+    return rebuilt(replace(work, subgroup=name, moves=renamed(work.moves), switched_off=off), raw)
 
 
 def without_subgroup(work: Workspace) -> Workspace:
@@ -278,4 +286,5 @@ def without_arm(work: Workspace, arm: str) -> Workspace:
             by_arm.pop(arm, None)
         subgroup["bounds"] = [bound for bound in subgroup["bounds"] if bound["arm"] != arm]
         _clear(subgroup["set"], path)
-    return rebuilt(work.reset(), raw)
+    moves = tuple(move for move in work.moves if not meet(move.paths, [path]))
+    return rebuilt(replace(work, moves=moves), raw)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..case.document import Change, ChangeKind, Scenario, Settings
 from ..case.paths import parts
 from ..case.restating import NOTES, change_between, is_alike, merged
-from ..case.steps import Step, topic
+from ..case.steps import SPOKEN_OF_WHOLE, Step, meet, topic
 from ..case.validation import validate
 from ..errors import InputError
 from .disputes import in_session, is_a_price
@@ -28,7 +28,8 @@ def _levers(work: Workspace) -> _Levers:
     on = tuple(move for move in work.moves if Step(makes=(move,)) not in work.switched_off)
     prices = tuple(move for move in on if move in work.shared_moves and is_a_price(move))
     others = tuple(move for move in on if move not in prices)
-    return _Levers(others, prices, off) if others or off else _Levers(prices, (), off)
+    saved, left = (others, prices) if others or off else (prices, ())
+    return _Levers(tuple(map(work.for_saving, saved)), left, off)
 
 
 def _some_levers(work: Workspace) -> _Levers:
@@ -79,26 +80,50 @@ def _less(work: Workspace, old: Change, new: Change) -> Change | None:
     return rest if any(parts(path)[-1] not in NOTES for path in rest.paths) else None
 
 
+def _completed(work: Workspace, own: Sequence[Change], new: Change) -> Change:
+    """With the rest of an assumption, such as waning, that it overrides a part of.
+
+    Left behind, that rest would be an issue that nobody raised, under a label that is not its own.
+    """
+
+    def rest(old: Change) -> Change:
+        topics = {topic(path) for path in old.paths if meet([path], new.paths)}
+        whole = topics.intersection(SPOKEN_OF_WHOLE)
+        return old.only([path for path in old.paths if topic(path) in whole])
+
+    alike = (old for old in own if old.subgroups.keys() == new.subgroups.keys())
+    if not (rests := [each for each in map(rest, alike) if each.paths]):
+        return new
+    whole = merged([*rests, new], work.case.subgroups)
+    return new.model_copy(update={"set": whole.set, "subgroups": whole.subgroups})
+
+
 def _added(work: Workspace, own: tuple[Change, ...], new: Change) -> tuple[Change, ...]:
     """It takes the place of a change that it overrides, and a correction joins those at the top.
 
+    A correction gives way only to another, or the corrected base case would lose it.
     Wherever it goes, the model is that which it would give as the last.
     """
-    rest = [_less(work, old, new) for old in own]
-    place, kept = len(own), [change for change in rest if change]
-    if None in rest:
-        place, old = rest.index(None), own[rest.index(None)]
-        kind = new.kind if "kind" in new.model_fields_set else old.kind
-        new = new.model_copy(update={"kind": kind, "reason": new.reason or old.reason})
-    elif new.kind == "error":
-        place = next((i for i, change in enumerate(kept) if change.kind != "error"), place)
     variant = work.case.variant(work.scenario, work.subgroup)
     parent = work.case.document.scenarios[work.scenario].parent
     inherited = work.case.changes_of(parent) if parent else ()
     last = replace(variant, changes=(*inherited, *own, new))
+    if "kind" not in new.model_fields_set:
+        whole = _completed(work, own, new)
+        kinds = [old.kind for old in own if not _less(work, old, whole)]
+        new = new.model_copy(update={"kind": kinds[-1]}) if kinds else new
+    akin = [old for old in own if (old.kind == "error") == (new.kind == "error")]
+    moved, new = new, _completed(work, akin, new)
+    rest = [_less(work, old, new) if old in akin or new.kind == "error" else old for old in own]
+    place, kept = len(own), [change for change in rest if change]
+    if None in rest:
+        place, old = rest.index(None), own[rest.index(None)]
+        new = new.model_copy(update={"reason": new.reason or old.reason})
+    elif new.kind == "error":
+        place = next((i for i, change in enumerate(kept) if change.kind != "error"), place)
     orders = ((*kept[:place], new, *kept[place:]), (*kept, new))
     alike = (each for each in orders if is_alike(replace(last, changes=inherited + each), last))
-    return next(alike, (*own, new))
+    return next(alike, (*own, moved))
 
 
 def into_scenario(
@@ -126,7 +151,7 @@ def into_scenario(
 def into_base(work: Workspace) -> Workspace:
     """Under every scenario. One that sets the same input keeps its own value."""
     levers, raw = _levers(work), raw_document(work)
-    if not (moves := (*levers.saved, *levers.left)):
+    if not (moves := (*levers.saved, *map(work.for_saving, levers.left))):
         raise InputError("There is nothing to save into the base. Move a lever first.")
     for move in moves:
         for subgroup, settings in ((None, move.set), *move.subgroups.items()):

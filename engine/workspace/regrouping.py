@@ -21,6 +21,9 @@ def with_changes_merged(work: Workspace, index: int, other: int) -> Workspace:
             "Only one of them is an error, so merging them would alter the corrected base case. "
             "Give them the same kind first."
         )
+    off = [change for step in work.switched_off for change in step.changes]
+    if (pair[0] in off) != (pair[1] in off):
+        raise InputError("Only one of them is switched off. Switch it back on first.")
     whole = merged(pair, work.case.subgroups).model_copy(
         update={"label": changes[index].label, "kind": changes[index].kind}
     )

@@ -78,10 +78,23 @@ class _Renaming:
             subgroup["evidence_sets"] = {
                 self.name(name, ("evidence",)): self.evidence(by_arm) for name, by_arm in sets
             }
+        withheld = raw["redaction"]["withheld"]
+        saved = (
+            change for each in work.case.document.scenarios.values() for change in each.changes
+        )
+        for change in self.changes(tuple(c for c in (*saved, *work.moves) if c.label in withheld)):
+            withheld += [change.label] * (change.label not in withheld)
         for scenario in raw["scenarios"].values():
             scenario["changes"] = [self.change(change) for change in scenario["changes"]]
         case = rebuilt(work.reset(), raw).case
-        off = (Step(self.changes(s.drops), self.changes(s.makes)) for s in work.switched_off)
+        off = (
+            Step(
+                self.changes(s.drops),
+                self.changes(s.makes),
+                tuple(self.settings(dict.fromkeys(s.only))),
+            )
+            for s in work.switched_off
+        )
         return replace(
             work,
             case=case,

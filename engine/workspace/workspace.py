@@ -9,7 +9,8 @@ from ..case.case import Case, Variant, split_address
 from ..case.document import Change, Document, Scenario, Settings
 from ..case.files import checked
 from ..case.model import Model
-from ..case.paths import is_curve_path, parts
+from ..case.paths import is_curve_path, lookup, parts
+from ..case.restating import models_of
 from ..case.steps import Route, Step
 from ..case.validation import validate
 from ..errors import InputError
@@ -48,10 +49,7 @@ class Workspace:
 
     @property
     def shared_moves(self) -> tuple[Change, ...]:
-        def is_shared(move: Change) -> bool:
-            return bool(move.set) and all(parts(path)[0] in _SHARED_SECTIONS for path in move.set)
-
-        return tuple(filter(is_shared, self.moves))
+        return tuple(move for move in self.moves if move.set and all(map(_is_shared, move.set)))
 
     @property
     def own_moves(self) -> tuple[Change, ...]:
@@ -151,14 +149,33 @@ class Workspace:
 
     def _move(self, label: str, settings: Settings) -> Change:
         """An address may name a subgroup."""
-        usual = self.subgroup * any(map(_is_a_subgroups_own, settings))
+        is_apart = self._differs_by_subgroup(p for p in settings if not _is_shared(p))
+        usual = self.subgroup * (is_apart or any(map(_is_a_subgroups_own, settings)))
         own: dict[str, Settings] = {}
         for address, value in settings.items():
             subgroup, path = split_address(address)
             own.setdefault(subgroup or usual, {})[path] = value
         common = own.pop("", {})
-        where = f" ({'; '.join(own)})" * (self.pooled and bool(own))
+        where = f" ({'; '.join(own)})" * ((self.pooled or is_apart) and bool(own))
         return validate(Change, {"label": (label + where)[:200], "set": common, "subgroups": own})
+
+    def _differs_by_subgroup(self, paths: Iterable[str]) -> bool:
+        """A lever shows the open subgroup's value, and must not overwrite another's unseen."""
+        paths = [path for path in paths if not _is_a_subgroups_own(path)]
+        if self.pooled or len(self.case.subgroups) == 1 or not paths:
+            return False
+        try:
+            models = models_of(self.current).values()
+        except InputError:
+            return False
+        first, *others = ([lookup(model, path) for path in paths] for model in models)
+        return any(other != first for other in others)
+
+    def for_saving(self, move: Change) -> Change:
+        """A lever on every scenario is saved for the open subgroup alone, if the others differ."""
+        if move not in self.shared_moves or not self._differs_by_subgroup(move.set):
+            return move
+        return move.model_copy(update={"set": {}, "subgroups": {self.subgroup: move.set}})
 
     def switched(self, step: Step, on: bool) -> "Workspace":
         others = tuple(other for other in self.switched_off if other != step)
@@ -188,13 +205,15 @@ class Workspace:
     def with_case(self, case: Case) -> "Workspace":
         """The same choices, as far as an edited case still has them."""
         fresh = Workspace.open(case)
-        if self.subgroup not in case.subgroups or self.scenario not in case.scenarios:
+        if self.subgroup not in case.subgroups:
             return fresh
+        if self.scenario not in case.scenarios:
+            return self.on_scenario(fresh.scenario).compared_with(fresh.compared).with_case(case)
         compared = self.compared if self.compared in case.scenarios else fresh.compared
         pooled = self.pooled and bool(case.pooled)
         edited = replace(self, case=case, compared=compared, pooled=pooled)
-        still_there = tuple(step for step in self.switched_off if step in edited.route.every_step)
-        return replace(edited, switched_off=still_there)
+        still_off = edited.route.restated(self.switched_off) if self.switched_off else ()
+        return replace(edited, switched_off=still_off)
 
     def as_case(self) -> Case:
         """The case, with any moved levers as one more scenario, so a download loses nothing."""
@@ -235,6 +254,10 @@ class Workspace:
         scenarios = {**self.case.document.scenarios, name: scenario}
         document = validate(Document, {**dict(self.case.document), "scenarios": scenarios})
         return checked(within_limits(self.case.with_document(document), self.case))
+
+
+def _is_shared(path: str) -> bool:
+    return parts(path)[0] in _SHARED_SECTIONS
 
 
 def _is_a_subgroups_own(path: str) -> bool:

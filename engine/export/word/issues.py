@@ -6,7 +6,7 @@ from ...analysis.results import Comparison
 from ...case.document import Change
 from ...drawing.formats import counted, number
 from ...drawing.table import Table
-from ...report.compare.changes import step_shifts
+from ...report.compare.changes import between_ends, step_shifts
 from ...report.compare.comparison import step_label
 from ...report.labels import word
 from ...report.money import Money
@@ -65,11 +65,14 @@ def _said(changes: Sequence[Change], field: str) -> str:
 
 def _box(subject: Subject, place: int) -> Table:
     work, step = subject.work, subject.bridge.steps[place].step
-    shifts = step_shifts(work.route, step)
+    own = step_shifts(work.route, step)
+    shifts = between_ends(work.route, own)
+    moves = [(shift.name, Filled("{} → {}", shift.old, shift.new)) for shift in own]
     rows = [
         [subject.name(work.baseline), _lines([(shift.name, shift.old) for shift in shifts])],
         ["Its reason", _said(step.drops, "reason")],
         [subject.name(work.current), _lines([(shift.name, shift.new) for shift in shifts])],
+        ["This change's part in that", _lines(moves) if set(own) != set(shifts) else ""],
         ["Why", _said(step.makes, "reason") or "No reason is recorded."],
         ["Source", _said(step.makes, "source")],
         ["† Assumed", _said(step.changes, "assumed")],

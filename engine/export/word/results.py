@@ -131,7 +131,7 @@ def _reversals(subject: Subject, base: Variant, analyses: Sequence[Variant]) -> 
     versus = subject.work.versus
     start, *results = (result_of(variant, versus) for variant in (base, *analyses))
     flips = [
-        f"“{variant.name}”"
+        f"“{variant.name}”" + f" ({at_threshold(variant)})" * (result.threshold != start.threshold)
         for variant, result in zip(analyses, results, strict=True)
         if start and result and result.cost_effective != start.cost_effective
     ]
@@ -143,10 +143,10 @@ def _reversals(subject: Subject, base: Variant, analyses: Sequence[Variant]) -> 
 
 def scenario_analyses(write: WordDocument, subject: Subject) -> None:
     work, document = subject.work, subject.work.case.document
-    sides = dict.fromkeys(map(document.base_case_of, (work.scenario, work.compared)))
+    decided = (decision.scenario for decision in subject.decisions)
+    sides = dict.fromkeys(map(document.base_case_of, (work.scenario, work.compared, *decided)))
     found = {name: analyses for name in sides if (analyses := analyses_on(work, name))}
     shown = {*sides, *(variant.name for analyses in found.values() for variant in analyses)}
-    shown |= {decision.scenario for decision in subject.decisions}
     others = [work.named(name) for name in work.case.scenarios if name not in shown]
     if found or others:
         write.heading("Scenario analyses", 2)

@@ -11,7 +11,7 @@ from ...case.model import Model
 from ...case.paths import differences, is_curve_path, join, lookup, measures, numbers, parts
 from ...case.pooling import gathered
 from ...case.restating import NOTES
-from ...case.steps import Route, Step, topic
+from ...case.steps import Route, Step, meet, topic
 from ...drawing.formats import Shown, capital, listed, priced
 from ...errors import InputError
 from ...memory import remembered
@@ -37,6 +37,11 @@ class Shift(NamedTuple):
     old: str
     new: str
     path: str
+    subgroup: str = ""  # if it is not so in all those of a pool
+
+    def meets(self, other: "Shift") -> bool:
+        is_apart = self.subgroup and other.subgroup and self.subgroup != other.subgroup
+        return not is_apart and meet([self.path], [other.path])
 
     def __str__(self) -> str:
         return f"{self.name}: {self.old} → {self.new}"
@@ -68,6 +73,8 @@ def _text(model: Model, path: str) -> str:
     setting, parent = lookup(model, path), lookup(model, path.rpartition("/")[0])
     if path == "waning":
         return _waning(model)
+    if path == "decision/threshold" and setting is None:
+        return _text(model, "decision/high")
     if setting is None or setting in ((), {}):
         return NONE
     if (number := numbers(model).get(path)) is not None:
@@ -146,7 +153,7 @@ def shifts(before: Variant, after: Variant) -> list[Shift]:
         return [_shift(old, new, path) for path in dict.fromkeys(_paths(old, new))]
 
     found = gathered(after, within)
-    return [shift._replace(name=shift.name + whose(group)) for group, shift in found]
+    return [s._replace(name=s.name + whose(group), subgroup=group) for group, s in found]
 
 
 def _first_that_runs(pairs: Iterable[tuple[Variant, Variant]]) -> list[Shift]:
@@ -163,6 +170,12 @@ def step_shifts(route: Route, step: Step) -> list[Shift]:
     place, count = whole.steps.index(step), len(whole.steps)
     company = (range(place), [i for i in range(count) if i != place])
     return _first_that_runs((whole.taking(rest), whole.taking([*rest, place])) for rest in company)
+
+
+def between_ends(route: Route, own: Iterable[Shift]) -> list[Shift]:
+    """What the two ends have for the inputs of one step, which other steps may set too."""
+    overall = shifts(route.start, route.end)
+    return list(dict.fromkeys(each for shift in own for each in overall if each.meets(shift)))
 
 
 def change_shifts(variant: Variant, place: int) -> list[Shift]:

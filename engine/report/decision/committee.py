@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 from ...analysis.results import Comparison, base_case
 from ...case.paths import is_curve_path
@@ -20,6 +21,7 @@ from ..money import money_of
 from ..verdicts import basis_note, better_arm_note, threshold_range, verdict
 
 _UNAVAILABLE = "Needs another choice first"
+_NOBODY = "Without this change"
 
 
 def _own_name(work: Workspace) -> str:
@@ -112,18 +114,35 @@ def _assumptions(dispute: Dispute) -> list[tuple[str, str]]:
     return [words(*pair) for pair in zip(dispute.positions, each, strict=True)]
 
 
+def _holders(dispute: Dispute, position: Position) -> str:
+    """Where two changes set one input, doing without one does not lead back to a side's value."""
+    work, holders = position.work, position.holders
+    if position is dispute.positions[0] and position.models:
+        others = (other.work.current for other in dispute.positions[1:] if other.models)
+        disputed = [shift for other in others for shift in shifts(work.current, other)]
+
+        def holds(name: str) -> bool:
+            with suppress(InputError):
+                found = shifts(work.named(name), work.current)
+                return not any(shift.meets(other) for shift in found for other in disputed)
+            return True
+
+        holders = tuple(filter(holds, holders))
+    return ", ".join(holders) or _NOBODY
+
+
 def issues(work: Workspace) -> list[Issue]:
     money = money_of(work.current)
 
-    def option(position: Position, words: tuple[str, str]) -> Option:
+    def option(dispute: Dispute, position: Position, words: tuple[str, str]) -> Option:
         result = None
         with suppress(InputError):
             result = base_case(position.work.current).against(work.versus)
-        holders = ", ".join(position.holders)
+        holders = _holders(dispute, position)
         return Option(holders, *words, result, money.icer(result), position.is_chosen)
 
     return [
-        Issue(step_label(d.step), list(map(option, d.positions, _assumptions(d))), d)
+        Issue(step_label(d.step), list(map(partial(option, d), d.positions, _assumptions(d))), d)
         for d in disputes(work)
     ]
 
