@@ -10,26 +10,31 @@ from ..drawing.editable import Row
 from ..drawing.formats import listed
 from ..errors import InputError
 from ..evidence.blocks import Block, blocks_of
+from ..evidence.phrases import plain
 from ..evidence.sheets import Sheet
 from ..workspace.editing import Target
 from ..workspace.workspace import Workspace
 from .following import following
 from .inputs_workbook import edited_inputs, is_ours
 from .item_table import ItemTable
-from .printed import layout, others
+from .printed import layout
 from .printed.drug_notes import body_sizes
 from .printed.drugs import drug_rows, gives_regimens
+from .printed.events import event_rows
 from .printed.grid import Grid
+from .printed.later import later_rows
 from .printed.merging import Gathered
 from .printed.questions import Asker, Question
+from .printed.resources import resource_rows
+from .printed.utilities import utility_rows
 from .tables import DRUGS, EVENTS, LATER, RESOURCES, UTILITIES, item_tables
 
 _READERS: dict[str, Callable[[Grid, ItemTable, Mapping[str, Row]], Iterable[Row]]] = {
     DRUGS: drug_rows,
-    RESOURCES: others.resource_rows,
-    EVENTS: others.event_rows,
-    LATER: others.later_rows,
-    UTILITIES: others.utility_rows,
+    RESOURCES: resource_rows,
+    EVENTS: event_rows,
+    LATER: later_rows,
+    UTILITIES: utility_rows,
 }
 
 
@@ -70,12 +75,21 @@ def _label(block: Block, name: str, taken: list[str]) -> str:
     return label if label not in taken else f"{label} ({len(taken) + 1})"
 
 
+def _kin(block: Block, grids: list[tuple[str, Grid]]) -> str | None:
+    """A bare list of unit costs may price the resources of a table above it."""
+    names = {plain(row[0]) for row in block.rows[block.depth :]}
+    unpriced = (grid for title, grid in grids if title == RESOURCES and not grid.columns("cost"))
+    above = {plain(line.name) for grid in unpriced for line in grid.lines}
+    return RESOURCES if names and 2 * len(names & above) >= len(names) else None
+
+
 def _grids(reading: Reading, name: str, blocks: list[Block], ask: Asker) -> list[tuple[str, Grid]]:
     """Those that are read, with each price list after the regimens that it gives prices to."""
     model, grids, unread = reading.before.model, [], []
     for block in blocks:
         label = _label(block, name, [found.label for found in reading.found])
-        title, block = layout.recognised(model, block, label, len(blocks) == 1, ask)
+        kin = _kin(block, grids)
+        title, block = layout.recognised(model, block, label, len(blocks) == 1, ask, kin)
         reading.found.append(found := Found(label, title))
         if title:
             meanings = layout.columns_of(model, title, block, label, ask)

@@ -1,9 +1,9 @@
 """The printed tables among a file's lines, each with its caption and its notes."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import takewhile
+from itertools import pairwise, takewhile, zip_longest
 
 from .documents import is_caption
 from .sheets import Sheet
@@ -73,6 +73,8 @@ def _is_sentence(text: str) -> bool:
 def _line_of(row: list[str]) -> str:
     """Its text, if it is one line across the table and not a row of it."""
     filled = list(dict.fromkeys(filter(None, row)))
+    if len(filled) > 1 and all(map(is_caption, filled)):
+        return "\t".join(row)  # each keeps its column
     is_alone = len(filled) == 1 and bool(row[0] or is_caption(filled[0]) or _is_sentence(filled[0]))
     is_split_prose = is_caption(row[0]) and len(filled) < 3
     return " ".join(filled) if is_alone or is_split_prose else ""
@@ -85,12 +87,53 @@ def _trimmed(block: Block) -> Block:
     return replace(block, rows=rows)
 
 
+def _edges(block: Block, columns: Sequence[int]) -> list[int]:
+    """Where a further table starts: at its caption, or at the rows' names again after a gap."""
+    captions = block.caption.split("\t")
+    if len(captions) > 1:
+        return [captions.index(each) for each in dict.fromkeys(filter(None, captions))][1:]
+    cells = list(zip_longest(*block.rows[1:], fillvalue=""))
+    used = [index for index, column in enumerate(cells[: len(columns)]) if any(column)]
+    names = {
+        cell.lower() for i in used[:1] for cell in cells[i] if cell and not has_figures([cell])
+    }
+    return [
+        index
+        for left, index in pairwise(used)
+        if columns[index] > columns[left] + 1
+        and names & {cell.lower() for cell in cells[index]}
+        and all(any(map(has_figures, side)) for side in (cells[:index], cells[index:]))
+    ]
+
+
+def _side_by_side(block: Block, columns: Sequence[int]) -> Iterator[Block]:
+    if not (edges := _edges(block, columns)):
+        yield block
+        return
+    for start, end in pairwise([0, *edges, None]):
+        caption = next(filter(None, block.caption.split("\t")[start:end]), "")
+        own = ((n, row[start:end]) for n, row in zip(block.numbers, block.rows, strict=True))
+        rows = [(n, row) for n, row in own if any(row)]
+        for index, part in enumerate(_stacked(block.page, rows, block.delimiter)):
+            notes = part.notes + block.notes
+            yield replace(part, caption=part.caption or caption * (not index), notes=notes)
+
+
 def blocks_of(page: str, sheet: Sheet) -> Iterator[Block]:
+    rows = zip(sheet.row_numbers, sheet.rows, strict=True)
+    for block in _stacked(page, rows, sheet.delimiter):
+        parts = _side_by_side(block, sheet.column_numbers)
+        yield from (_trimmed(part) for part in parts if len(part.rows) > 1)
+
+
+def _stacked(
+    page: str, rows: Iterable[tuple[int, list[str]]], delimiter: str | None
+) -> list[Block]:
     """A line between two rows of one table is a note if a sentence, or else a row of one cell."""
     found: list[Block] = []
     lines: list[tuple[int, str]] = []
     previous = 0
-    for number, row in zip(sheet.row_numbers, sheet.rows, strict=True):
+    for number, row in rows:
         if line := _line_of(row):
             lines.append((number, line))
             continue
@@ -107,7 +150,7 @@ def blocks_of(page: str, sheet: Sheet) -> Iterator[Block]:
                 found[-1].notes.extend(texts[:start][:_MOST_NOTES])
             caption, *under = texts[start:] or [""]
             above = texts[:start][-_MOST_NOTES:] * (not found and bool(lines and lines[0][0]))
-            found.append(Block(page, caption, notes=above + under, delimiter=sheet.delimiter))
+            found.append(Block(page, caption, notes=above + under, delimiter=delimiter))
             lines = []
         found[-1].notes.extend(text for _, text in lines if _is_sentence(text))
         within = [(at, [text]) for at, text in lines if not _is_sentence(text)]
@@ -117,4 +160,4 @@ def blocks_of(page: str, sheet: Sheet) -> Iterator[Block]:
         lines, previous = [], number
     if found:
         found[-1].notes.extend([text for _, text in lines][:_MOST_NOTES])
-    return (_trimmed(block) for block in found if len(block.rows) > 1)
+    return found

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import takewhile
@@ -15,18 +16,31 @@ from ...evidence.blocks import Block, has_figures
 from ...evidence.numbers import is_ambiguous, marks_shown
 from ...evidence.phrases import NUMBER, is_none, plain, unmarked
 from ...units import Unit
-from ..columns import FigureColumn, Uncertain, central, from_count
-from .headings import Meaning, arms_named, label_meaning
+from ..columns import FigureColumn, Uncertain, central
+from .headings import Meaning, arms_named, is_all_known, label_meaning
 from .questions import LEAVE_OUT, Asker
+from .shares import ShareReader
 
 T = TypeVar("T")
 Figure = float | Uncertain
 _TOTAL = re.compile(
-    r"(sub-?)?totals?\b|sum\b|overall\b|any\b.*\b(event|ae)s?\b|weighted (mean|average)"
+    r"(?!.*receiv)((sub-?)?totals?\b|sum\b|overall\b|weighted (mean|average)|"
+    r"(patients with )?(any|at least 1|≥ ?1)\b.*\b(event|(te|tr)?ae)s?\b|"
+    r"(average|mean|expected) cost per patient)"
 )
-_COUNTS = re.compile(r"\b(n|no\.?|number)( of [a-z]+)?,? ?[(\[]%[)\]]")
+_OF_A_TOTAL = (
+    "total totals subtotal sub sum overall weighted cost costs patient patients cycle day week "
+    "month year weekly monthly annual all any with least 1 3 4 5 grade adverse event events ae aes "
+    "teae teaes trae traes resource use drug drugs regimen treatment treatments subsequent therapy "
+    "course off expected qaly qalys loss disutility acquisition administration"
+)
+_SIZES = re.compile(r"(n|(total )?(number|no\.?) of patients|patients|sample size)(,? \(?n\)?)?")
+# For one figure in brackets and for two: what prose may call them, then what overrules that.
+_SPREADS = {
+    1: ("sd", r"\b(sds?|standard deviations?)\b(?![ :=]*\d|, stable)", "se|standard error"),
+    2: ("range", r"(?<!a )\b(ranges?|iqr|min(imum)?\W+max(imum)?)\b", r"95 ?% ?(ci|conf)"),
+}
 _BETWEEN_PATIENTS = ("sd", "range")
-_TICKS = ("yes", "y", "x", "✓", "✔")
 
 
 @dataclass(frozen=True)
@@ -67,6 +81,12 @@ class Grid:
     def prose(self) -> str:
         return plain(" ".join([self.block.caption, *self.block.notes]))
 
+    @cached_property
+    def context(self) -> str:
+        """Its caption and notes, with the heading and subheadings over the names of its rows."""
+        sections = dict.fromkeys(line.section for line in self.lines)
+        return plain(" ".join([self.prose, self.meaning("name").text, *sections]))
+
     def remark(self, text: str) -> None:
         self.remarks += [text] * (text not in self.remarks)
 
@@ -94,16 +114,37 @@ class Grid:
                 row = self._filled(place, row) or []
             cells = row + [""] * (width - len(row))
             own = unmarked(cells[at])
-            if _TOTAL.match(own.lower()):
+            if row == self._sizes:
+                self.remark(f"The row '{own}' is taken as the size of each group.")
+            elif self._is_a_total(place, own, cells):
                 self.remark(f"The row '{own}' is a total, so is left out.")
             elif any(cells) and (name := own or name or self._unnamed(place)):
                 yield Line(f"{place} ({name})", name, cells, section, not own)
 
+    @cached_property
+    def _sizes(self) -> list[str]:
+        """The row that gives each column's number of patients, if there is one."""
+        body = self.block.rows[self.block.depth :]
+        found = (r for r in body if _SIZES.fullmatch(plain(r[0])) and any(map(str.isdigit, r)))
+        return next(found, [])
+
+    def _is_a_total(self, place: str, name: str, cells: list[str]) -> bool:
+        """One with words and a price of its own may be such as total parenteral nutrition."""
+        if not _TOTAL.match(plain(name)):
+            return False
+        is_priced = any(not is_none(cells[index]) for index in self.columns("cost"))
+        with suppress(InputError):
+            if is_priced and not is_all_known(label_meaning(self.model, name).words, _OF_A_TOTAL):
+                options = {"A row like the others": False, "A total, to be left out": True}
+                return bool(self.ask.choose(f"{place}: what is '{name}'?", options))
+        return True
+
     def _says_something(self, section: str) -> bool:
         try:
-            return bool(arms_named(self.model, section) or label_meaning(self.model, section).state)
+            label = label_meaning(self.model, section)
         except InputError:
             return False
+        return bool(arms_named(self.model, section) or label.state or label.stretch)
 
     def _unnamed(self, place: str) -> str:
         return self.ask.typed(f"{place} has no name. What is it called?", str) or ""
@@ -160,15 +201,24 @@ class Grid:
         column = FigureColumn("", "", kind, currency=self.model.currency * (kind == "money"))
         cell, meaning = self._with_spread(line, index)
 
+        shares = self._share_reader(index, meaning) if kind == "share" else None
+
         def read(text: str) -> Figure:
-            text = self._without_other_spreads(text, meaning)
-            value: Figure = self._share(text, meaning) if kind == "share" else column.read(text)
-            if (central(value) < 0 and not is_signed) or (kind == "share" and central(value) > 100):
-                limits = "from 0% to 100%" if kind == "share" else "0 or more"
+            is_paired = shares and shares.order
+            text = self._without_other_spreads(text, meaning, "" if is_paired else self.context)
+            value: Figure = (shares or column).read(text)
+            if (central(value) < 0 and not is_signed) or (shares and central(value) > 100):
+                limits = "from 0% to 100%" if shares else "0 or more"
                 raise InputError(f"'{text[:40]}' should be {limits}.")
             return value
 
         return self.read(line, index, read, cell)
+
+    def _share_reader(self, index: int, meaning: Meaning) -> ShareReader:
+        if not meaning.patients and (size := "".join(self._sizes[index : index + 1])).isdigit():
+            meaning = replace(meaning, patients=int(size))
+        alike = [line.cells[i] for line in self.lines for i in self.columns(meaning.role)]
+        return ShareReader(self.where, self.ask, meaning, self.context, alike)
 
     def _with_spread(self, line: Line, index: int) -> tuple[str, Meaning]:
         """Of the spreads in a cell and the columns after it, the first that is of the mean."""
@@ -183,13 +233,10 @@ class Grid:
         found.sort(key=lambda each: each[0] in _BETWEEN_PATIENTS)
         return found[0][1:] if found else (cell, meaning)
 
-    def _without_other_spreads(self, text: str, meaning: Meaning) -> str:
+    def _without_other_spreads(self, text: str, meaning: Meaning, context: str) -> str:
         """An SD or a range is between patients, and the PSA needs the error of the mean."""
         figure = phrases.figure(text)
-        in_notes = re.search(
-            r"\b(sd|standard deviations?)\b.*\b(brackets|parentheses)|mean \(sd\)", self.prose
-        )
-        called = figure.called or meaning.spread or "sd" * bool(in_notes)
+        called = figure.called or meaning.spread or _spread_in(context, len(figure.spread))
         if not figure.spread or called not in _BETWEEN_PATIENTS:
             return text
         what = "standard deviations" if called == "sd" else "ranges"
@@ -202,70 +249,13 @@ class Grid:
         )
         return f"{figure.value} ({' to '.join(figure.spread)})" if is_used else figure.value
 
-    @cached_property
-    def _says_counts(self) -> bool:
-        """In its caption or notes, or in a heading or subheading over the names of its rows."""
-        over = [self.meaning("name").text, *(line.section for line in self.lines)]
-        return bool(_COUNTS.search(plain(" ".join([self.prose, *over]))))
-
-    def _are_pairs_counts(self) -> bool:
-        options = {"45 patients, who are 21.5%": True, "45%, with a standard error": False}
-        question = f"{self.where} has cells in the form 45 (21.5). What would that mean?"
-        return self.ask.choose(question, options) is not False
-
-    def _share(self, text: str, meaning: Meaning) -> Any:
-        column, figure = FigureColumn("", "", "share"), phrases.figure(text)
-        counts = bool({"n", "number"} & meaning.words) or self._says_counts
-        if plain(text) in _TICKS:
-            return 100.0
-        is_pair = len(figure.spread) == 1 and figure.value.isdigit()
-        is_pair = is_pair and not (meaning.spread or figure.called)
-        if is_pair and (counts or ("%" not in meaning.words and self._are_pairs_counts())):
-            figure = phrases.Figure(
-                f"{figure.spread[0].rstrip('% ')}%", patients=(int(figure.value), None)
-            )
-        if figure.patients:
-            count, out_of = figure.patients
-            return from_count(count, out_of or meaning.patients, column.read(figure.value))
-        if "%" in figure.value or not re.fullmatch(NUMBER, figure.value):
-            return column.read(text)
-        factor = self._scale(phrases.number(figure.value), meaning, counts)
-        if factor is None:
-            return from_count(int(figure.value), meaning.patients, None)
-        value_text, *spread = (
-            f"{factor * phrases.number(n.rstrip('% ')):.12g}%"
-            for n in (figure.value, *figure.spread)
-        )
-        inner = f" ({'SE ' * (len(spread) == 1)}{' to '.join(spread)})" * bool(spread)
-        return column.read(value_text + inner)
-
-    def _scale(self, number: float, meaning: Meaning, counts: bool) -> int | None:
-        """What makes a bare number a percentage, or None if it is a count."""
-        may_count = number.is_integer() and number and "%" not in meaning.words
-        if may_count and counts and not meaning.patients:
-            raise InputError(f"{number:g} is a count, which needs its total, as in 45/209.")
-        if may_count and meaning.patients:
-            options = {"Numbers of patients": "count", "Percentages": "share"}
-            question = f"{self.where}: what are the whole numbers under '{meaning.text}'?"
-            if counts or self.ask.choose(question, options) != "share":
-                return None
-        if not 0 < number <= 1:
-            return 1
-        scales = {"Percentages: 0.5 is 0.5%": 1, "Fractions: 0.5 is 50%": 100}
-        return (
-            self.ask.choose(
-                f"{self.where} has shares of 1 or less with no % sign. What are they?", scales
-            )
-            or 1
-        )
-
     def cycle(self) -> tuple[float, Unit]:
         """A cycle of treatment and one of the model are seldom the same, so it is never assumed."""
         question = f"{self.where} counts in cycles. How long is one? Type a time, such as 3 weeks."
-        return self.ask.typed(question, _some_time) or (1, "weeks")
+        return self.ask.typed(question, some_time) or (1, "weeks")
 
     def period(self, per: str) -> tuple[float, Unit]:
-        return self.cycle() if per == "cycle" else _some_time(per)
+        return self.cycle() if per == "cycle" else some_time(per)
 
     def times(self, length: tuple[float, Unit], unit: Unit) -> float:
         """How many of `unit` there are in a length of time."""
@@ -290,7 +280,15 @@ class Grid:
         return self.arms(cell) if cell else None
 
 
-def _some_time(text: str) -> tuple[float, Unit]:
+def _spread_in(context: str, figures: int) -> str:
+    name, words, of_the_mean = _SPREADS.get(figures, ("", "$^", ""))
+    said = r"(mean|values?) ?[(\[±] ?(?:{})"
+    if re.search(said.format(of_the_mean), context) and not re.search(said.format(words), context):
+        return ""
+    return name if re.search(words, context) else ""
+
+
+def some_time(text: str) -> tuple[float, Unit]:
     length, unit = phrases.span(text)
     if not length:
         raise InputError("It must be longer than 0.")

@@ -13,6 +13,7 @@ from ...report.labels import word
 from ...units import Unit
 from ..tables import DRUGS, EVENTS, LATER, RESOURCES, UTILITIES
 from .drug_headings import qualified
+from .periods import PERIOD, is_a_period, period_in
 
 _JOINS = re.compile(r"\b(plus|with|and|in combination with)\b|[&/]")
 _STATES = {
@@ -21,10 +22,6 @@ _STATES = {
     "progressed": r"post[ -]?progress\w+|progress(ed|ive)|(after )?progression|relapsed?|pd|pps?",
     "alive": r"alive|all patients",
 }
-_PERIOD = (
-    rf"(?:\bper |/ ?|\b(?:a|each) )(?:model |treatment )?(\d+[ -]{UNIT}(?: cycle)?|cycle|{UNIT})|"
-    r"\b(daily|weekly|monthly|yearly|annual(?:ly)?)\b"
-)
 _COUNTED_BY = "course|event|episode|dose|administration|infusion|vial|pack|patient|mg|visit|unit"
 _FILLER = (
     "the of a an in on for per each and or by to at mean average value values arm state states "
@@ -34,7 +31,7 @@ _SHARE = "share proportion patients incidence probability percentage percent rec
 # For each role, the words of which a heading needs one, then those that it may have besides.
 _COMMON = {
     "arm": ("arm arms group strategy", "treatment given"),
-    "source": ("source sources reference references", "data cost"),
+    "source": ("source sources reference references", "data cost submission section page number"),
     "aside": (
         "code codes hrg route method notes note comment comments remark remarks justification "
         "description",
@@ -99,6 +96,7 @@ ROLES = {
     UTILITIES: {
         "name": ("state status name death", "time category"),
         "utility": ("utility utilities mean value estimate eq hsuv", "5d 3l 5l base case score"),
+        "aside": ("n observations patients", "number no"),
     },
 }
 
@@ -182,13 +180,8 @@ def _state_in(model: Model, text: str) -> tuple[str | None, str]:
     return named, text if named else f"{text} {side[0]}"
 
 
-def period_in(text: str) -> str:
-    """What a text says that amounts are for: a unit of time, "cycle", or nothing."""
-    found = re.search(_PERIOD, plain(text))
-    if not found or found[1] == "cycle":
-        return "cycle" * bool(found)
-    length = (found[1] or found[2]).removesuffix(" cycle")
-    return length if length[0].isdigit() else f"1 {phrases.unit_named(length)}"
+def names_a_state(model: Model, text: str) -> bool:
+    return _state_in(model, plain(text))[0] is not None
 
 
 def label_meaning(model: Model, text: str) -> Meaning:
@@ -228,7 +221,9 @@ def meaning_of(model: Model, title: str, heading: str) -> Meaning:
     )
     spread = spread or (take(r"(95 ?% ?)?\b(ci|confidence interval)\b") and "ci")
     per = period_in(text)
-    take(_PERIOD)
+    take(PERIOD)
+    if per and title != DRUGS:
+        take(r"\bper patient\b")
     per = per or take(rf"(?:\bper |/ ?)({_COUNTED_BY})\b")
     unit = take(rf"(?:\( ?|\bin |, )({UNIT}|cycles)\b(?! ?\d)")
     take(r"(?:\( ?|\bin |, )(?:mg|g|mcg)(?: ?(?:/|per) ?(?:kg|m2))?\b")
@@ -259,6 +254,8 @@ def _role(title: str, meaning: Meaning) -> str:
     if title == DRUGS:
         role = qualified(role, words, meaning.per, meaning.unit, meaning.text)
     of_an_arm = {RESOURCES: "use", UTILITIES: "utility"}.get(title, "share")
+    if title == UTILITIES and role == "aside" and "n" in words:
+        return role
     if is_all_known(words) and (meaning.arm or meaning.state or meaning.stretch):
         role = "share" if "%" in words and title == RESOURCES else of_an_arm
     elif is_all_known(words) and not role:
@@ -274,7 +271,7 @@ def _role(title: str, meaning: Meaning) -> str:
         )
     elif not role and "days" in words and title == EVENTS and is_all_known(words, "days"):
         return "duration"
-    if title == RESOURCES and role == "cost" and (meaning.state or meaning.per[:1].isdigit()):
+    if title == RESOURCES and role == "cost" and (meaning.state or is_a_period(meaning.per)):
         return "aside"  # the product of the others
     is_narrowed = (meaning.state or meaning.stretch) and title != RESOURCES
     can_differ = role in (of_an_arm, "share", "spread")

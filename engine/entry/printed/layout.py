@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 
 from ...case.model import Model
 from ...errors import InputError
@@ -33,9 +34,17 @@ def _meanings(model: Model, title: str, block: Block) -> list[Meaning]:
             with suppress(InputError):
                 each.append(meaning_of(model, title, spelling))
         found.append(next((meaning for meaning in each if meaning.role), each[:2][-1]))
+    found[1:] = [_after(*pair) for pair in pairwise(found)]
     if title == DRUGS and _is_of_administration(block, found):
         return [replace(m, role="administration") if m.role == "price" else m for m in found]
     return found
+
+
+def _after(left: Meaning, own: Meaning) -> Meaning:
+    """Under one arm or state, a column headed only SE belongs to the figure on its left."""
+    is_alike = (left.role, left.arm, left.state) == (own.role, own.arm, own.state)
+    is_bare = own.role and own.spread and not own.words - {"arm", "%"}
+    return replace(own, role="spread") if is_alike and is_bare and (own.arm or own.state) else own
 
 
 def _is_of_administration(block: Block, meanings: list[Meaning]) -> bool:
@@ -60,13 +69,21 @@ def _score(model: Model, title: str, block: Block) -> float:
     """The first column may be headed by anything, since it names the rows."""
     first, *meanings = _meanings(model, title, block)
     points = {"": -0.5, "aside": 0, "source": 0, "name": 0}
-    score = sum(points.get(meaning.role, 1) for meaning in meanings) + 0.5 * (first.role == "name")
+    filled = {i for row in block.rows[block.depth :] for i, cell in enumerate(row) if cell}
+    score = 0.5 * (first.role == "name") + sum(
+        points.get(meaning.role, 1) * (i in filled or not block.is_turned)  # else a subheading
+        for i, meaning in enumerate(meanings, 1)
+    )
     if title == DRUGS and _is_of_administration(block, meanings):
         score += 2 * ({m.role for m in (first, *meanings)} >= {"name", "administration"})
     if title == UTILITIES:
         with suppress(InputError):
             labels = [label_meaning(model, row[0]) for row in block.rows[block.depth :]]
-            score += 2 * all(label.state or label.stretch for label in labels)
+            score += (
+                2
+                * all(label.state or label.stretch or label.arm for label in labels)
+                * any(label.state or label.stretch for label in labels)
+            )
     corner = block.headings[0][0]
     return (
         score
@@ -76,14 +93,17 @@ def _score(model: Model, title: str, block: Block) -> float:
 
 
 def recognised(
-    model: Model, block: Block, label: str, is_alone: bool, ask: Asker
+    model: Model, block: Block, label: str, is_alone: bool, ask: Asker, kin: str | None = None
 ) -> tuple[str | None, Block]:
     """The table that it is, unless the user has said, and the block lying the usual way.
 
-    One whose caption names a table of inputs is never left out without asking.
+    One whose caption names a table of inputs is never left out without asking. `kin` is
+    a table that has the same rows.
     """
     said = ask.answers.get(label)
     title, way = _likeliest(model, block, said, is_alone)
+    if kin and not (title or said or _hint(block.caption, block.page)):
+        return _likeliest(model, block, kin, is_alone)
     if title or said or not _hint(block.caption, block.page) or len(block.rows) > _MOST_ROWS:
         return title, way
     options = {each: each for each in (*PRINTED, LEAVE_OUT)}

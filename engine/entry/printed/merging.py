@@ -8,10 +8,45 @@ from ...case.paths import lookup
 from ...drawing.editable import Row
 from ...drawing.formats import listed
 from ...evidence.phrases import plain
-from ..columns import NAME
+from ...units import UNITS
+from ..columns import NAME, scaled
 from ..item_table import ItemTable
-from ..tables import UTILITIES
+from ..tables import EVENTS, LATER, RESOURCES, UTILITIES, each
 from .questions import LEAVE_OUT, Asker
+
+_UNITS = {each(unit): unit for unit in UNITS}
+
+
+def _in_unit_of(table: ItemTable, row: Row, other: Row) -> Row:
+    """The same rates and duration, counted in the other row's unit of time."""
+    per = next((column.heading for column in table.columns if column.path == "per"), "")
+    old, new = row.get(per), other.get(per)
+    if table.title == LATER and new == "Course" and row.get(table.column("amount").heading) is None:
+        return {
+            h: cell for h, cell in row.items() if h not in (per, table.column("duration").heading)
+        }
+    if old == new or old not in _UNITS or new not in _UNITS:
+        return row
+    ratio = table.model.time.years(1, _UNITS[new]) / table.model.time.years(1, _UNITS[old])
+    return (
+        row
+        | {per: new}
+        | {
+            heading: scaled(row[heading], ratio**power)
+            for heading, power in _timed(table).items()
+            if row.get(heading)
+        }
+    )
+
+
+def _timed(table: ItemTable) -> dict[str, int]:
+    """By heading, the figures that grow (1) or shrink (-1) with the row's unit of time."""
+    powers = {
+        LATER: {"amount": 1, "duration": -1},
+        RESOURCES: {"use": 1, "use_by_arm": 1},
+        EVENTS: {"arms": 1},
+    }.get(table.title, {})
+    return {c.heading: powers[p] for c in table.columns if (p := c.path.split("/")[0]) in powers}
 
 
 @dataclass
@@ -34,13 +69,17 @@ class Gathered:
 
     def _join(self, kept: Row, row: Row) -> None:
         columns = {column.heading: column for column in self.table.columns}
-        for heading, cell in row.items():
+        if self.table.title == LATER and self.table.column("amount").heading not in kept:
+            converted = _in_unit_of(self.table, dict(kept), row)  # a price keeps its printed unit
+            kept.clear()
+            kept |= converted
+        for heading, cell in _in_unit_of(self.table, row, kept).items():
             if kept.get(heading) in (None, "", cell):
                 kept[heading] = cell
             elif heading == "Source":
                 kept[heading] += f"; {cell}" * (cell not in kept[heading])
             elif heading != NAME and cell is not None:
-                options = {columns[heading].text(each): each for each in (kept[heading], cell)}
+                options = {columns[heading].text(one): one for one in (kept[heading], cell)}
                 question = (
                     f"{kept[NAME]} has both {' and '.join(options)} for {heading}. Which holds?"
                 )
@@ -84,6 +123,10 @@ class Gathered:
     def settings(self, taken: set[str]) -> Settings:
         """`taken` holds the paths that the other tables have used, and gains these."""
         table = self.table
+        for key, row in self.rows.items():
+            own = table.by_name.get(self._own_name(row) or "", {})
+            if any(own.get(heading) and heading not in row for heading in _timed(table)):
+                self.rows[key] = _in_unit_of(table, row, own)  # the figures that stay are in it
         if not self.ask.is_waiting:
             self._finish()
         if self.ask.is_waiting:
