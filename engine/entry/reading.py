@@ -85,7 +85,7 @@ def _kin(block: Block, grids: list[tuple[str, Grid]]) -> str | None:
 
 def _grids(reading: Reading, name: str, blocks: list[Block], ask: Asker) -> list[tuple[str, Grid]]:
     """Those that are read, with each price list after the regimens that it gives prices to."""
-    model, grids, unread = reading.before.model, [], []
+    model, grids, unread = reading.before.model, list[tuple[str, Grid]](), []
     for block in blocks:
         label = _label(block, name, [found.label for found in reading.found])
         kin = _kin(block, grids)

@@ -102,7 +102,7 @@ def caption_arms(grid: Grid) -> list[str] | None:
     """A caption may name an arm because the table is for it, or because the appraisal is."""
     model = grid.model
     text = re.sub(r"\b(plus|with)\b", "+", title_of(grid.block.caption))
-    named, rest = [], re.findall(r"[^\W_]+|\+", text)
+    named, rest = list[str | None](), re.findall(r"[^\W_]+|\+", text)
     while (found := arm_in(model, rest))[0]:
         named, rest = [*named, found[0]], found[1]
     is_limited = named or re.search(r"(?<!by )(?<!each )(?<!per )(?<!treatment )\barm\b", text)

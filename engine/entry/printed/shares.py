@@ -91,7 +91,7 @@ class ShareReader:
         meaning = self.meaning
         if not (number and number.is_integer()) or "%" in meaning.words:
             return False
-        is_said = meaning.role == "share" and re.search(_COUNTS, self.context)
+        is_said = meaning.role == "share" and bool(re.search(_COUNTS, self.context))
         is_said = is_said and all(each.is_integer() for each in self._bare)
         if self.order == "count" or (is_said and not re.search("%|per ?cent", self.context)):
             return True
