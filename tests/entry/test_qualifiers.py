@@ -96,6 +96,10 @@ READ = {
         f"Table 3 Adverse event incidence and annual disutilities\n{RASH} | 4% | £9",
         {PER: None},
     ),
+    "a cost that is applied once": (
+        f"{RASH} | 4% | £9\nCosts are applied once, in the first weekly cycle.",
+        {PER: None, "adverse_events/Rash/cost": 9},
+    ),
     "a cost per day": (
         f"Event | {OLD} | Cost per day | Duration (weeks)\nRash | 4% | £400 | 2",
         {"adverse_events/Rash/cost": 5600},
@@ -172,6 +176,21 @@ ASKED = {
         f"Table 2 Monthly resource use, {OLD} arm\n{VISIT}",
         {"which arm": OLD},
         {f"costs/Visit/use_by_arm/{OLD}/progressed": 12},
+    ),
+    "a period that may be the drug's": (
+        f"{RASH} | 4% | £9\nRates are those seen with dosing every 3 weeks.",
+        {"how long": "The whole of treatment"},
+        {INCIDENCE: 0.04, PER: None},
+    ),
+    "a time that describes the thing": (
+        f"{MONTHLY}\nStay (<2 days) | £9 | 1 | 2",
+        {"limit": "Nothing: every arm, at all times"},
+        {"costs/Stay (<2 days)/end": None},
+    ),
+    "a whole mix beside the untreated": (
+        f"{LATER} | Cost per course\nNo subsequent treatment | 40% | -\n{MIX}",
+        {"whom": "Only those who have a later treatment"},
+        {SHARE: 0.42},
     ),
     "counts with no total": (
         f"Table 3 Number of patients with adverse events\n{RASH} | 45 | £9",

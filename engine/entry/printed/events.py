@@ -20,7 +20,7 @@ from .questions import LEAVE_OUT
 
 _SUBJECT = r"incidence|probabilit|\brates?\b|\brisks?\b|frequenc"
 _OTHER = r"cost|utilit|qaly|decrement|duration"
-_ONCE = r"\b(1|once)[ -](off|time|only)\b|\bonce\b|\bconvert|\boccurring in\b"
+_ONCE = r"\b(1|once)[ -](off|time|only)\b|\bonce\b|\bconvert|\bfirst\b.*\bcycle"
 
 
 def _period(grid: Grid, line: Line, index: int) -> str:
@@ -33,14 +33,16 @@ def _period(grid: Grid, line: Line, index: int) -> str:
     applied = [
         per
         for sentence in sentences(block.notes)
-        for per, words in scopes(sentence)
-        if re.search("appl|recur|occur", words)
+        for per, _ in scopes(sentence)
+        if re.search("appl|recur|occur", sentence) and not re.search(_ONCE, sentence)
     ]
     beside = [m.per for m in grid.meanings if m.role == "share" and is_a_period(m.per)]
     found = list(dict.fromkeys([*said, *applied, *beside, *filter(None, [period_in(line.name)])]))
     if not found or (found == said[:1] and not re.search(_ONCE, grid.prose)):
         return "".join(found)
-    options = {"The whole of treatment": ""} | {spoken(per).capitalize(): per for per in found}
+    options = {"The whole of treatment": ""} | {
+        spoken(per).capitalize(): per for per in found if per
+    }
     where = line.label if period_in(line.name) else grid.where
     return grid.ask.choose(f"{where}: how long is each incidence for?", options) or ""
 
@@ -123,12 +125,14 @@ def _loss(grid: Grid, line: Line, held: Row) -> dict[str, Any]:
 def _cost(grid: Grid, line: Line, held: Row) -> Any:
     meaning, cost = grid.meaning("cost"), grid.figure(line, grid.column("cost"), "money")
     notes = [s for s in sentences(grid.block.notes) if re.match(r"\W*(all |unit )?costs? are", s)]
-    per = meaning.per or "".join(stated("", notes, "cost", "$^")[:1])
+    said = stated("", [s for s in notes if not re.search(_ONCE, s)], "cost", "$^")
+    per = meaning.per or "".join(said[:1])
     if not (cost and is_a_period(per)):
         return cost
     options = {"Each event": False, f"{spoken(per).capitalize()} of an event": True}
     question = f"{grid.where}: what is each cost under '{meaning.text}' for?"
-    if per != "1 days" and not grid.ask.choose(question, options):
+    is_sure = per == "1 days" and (meaning.per or len(said) == 1)
+    if not is_sure and not grid.ask.choose(question, options):
         return cost
     grid.remark(f"Each cost for {spoken(per)} is multiplied by how long the event lasts.")
     days = _days(grid, line, held.get("days")) or 0

@@ -133,8 +133,11 @@ class Grid:
         if not _TOTAL.match(plain(name)):
             return False
         is_priced = any(not is_none(cells[index]) for index in self.columns("cost"))
+        is_unpriced = not self.columns("cost") and (self.columns("share") or self.columns("use"))
         with suppress(InputError):
-            if is_priced and not is_all_known(label_meaning(self.model, name).words, _OF_A_TOTAL):
+            if (is_priced or is_unpriced) and not is_all_known(
+                label_meaning(self.model, name).words, _OF_A_TOTAL
+            ):
                 options = {"A row like the others": False, "A total, to be left out": True}
                 return bool(self.ask.choose(f"{place}: what is '{name}'?", options))
         return True

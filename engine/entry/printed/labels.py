@@ -42,7 +42,8 @@ class Scope:
 
     def within(self, outer: "Scope") -> "Scope":
         arms = outer.arms if self.arms is None or outer.arms == [] else self.arms
-        return Scope(arms, self.state or outer.state, self.stretch or outer.stretch)
+        state = (outer.state or self.state) if self.state in (None, "alive") else self.state
+        return Scope(arms, state, self.stretch or outer.stretch)
 
 
 def _label(grid: Grid, where: str, text: str) -> Meaning | None:
@@ -92,7 +93,10 @@ def qualifier(grid: Grid, line: Line) -> Scope:
     text = re.sub(f"{PERIOD}|{ONE_OFF}", " ", plain(text)).strip()
     if not (text and (label := _label(grid, line.label, text))):
         return Scope()
-    if _scope(label) != Scope() and is_all_known(label.words, _NEUTRAL):
+    may_describe = (label.arm and not label.words & {"only", "arm"}) or (
+        label.stretch and (label.stretch.unit == "days" or re.search("[<>≤≥]", text))
+    )  # as in "Visit (chemotherapy)" or "Stay (<2 days)"
+    if _scope(label) != Scope() and is_all_known(label.words, _NEUTRAL) and not may_describe:
         return _scope(label)
     is_limited = _scope(label) != Scope() or re.search(rf"{_OF_AN_ARM}|\bthereafter\b", text)
     return _asked(grid, line.name) if is_limited else Scope()
@@ -148,10 +152,10 @@ def state_of(grid: Grid, where: str, text: str, outer: Scope) -> Scope | None:
     model = grid.model
     if not (label := _label(grid, where, text)):
         return None
-    if outer.state and label.state not in (None, outer.state):  # as "on treatment" under a state
-        text = f"{word(model, outer.state)}, {text}"
-        both = _label(grid, where, re.sub(r"^(Alive), ", "", text))
-        label = both or label
+    states = {outer.state or "alive", label.state or "alive"} - {"alive"}
+    if len(states) > 1 and states - set(states_of(model)):  # as "on treatment" under a state
+        text = f"{word(model, outer.state or '')}, {text}"
+        label = _label(grid, where, text) or label
     scope = _scope(label).within(outer)
     if is_all_known(label.words, _NEUTRAL) and (scope.state or scope.stretch):
         return replace(scope, state=scope.state or "alive")

@@ -24,11 +24,12 @@ _NOTHING = rf"^(none|no|not|bsc|best supportive care)\b|\b(no|not receiving|with
 _UPTAKE = (
     rf"(?!.*\bother\b)(.*(\b(proportion|percentage|share|patients|receiv\w+|uptake)\b|%).*"
     rf"({_TREATMENT}|receiving treatment|\btreated\b)|(any|at least 1|≥ ?1) {_TREATMENT}|"
-    rf"{_TREATMENT}.*\b(uptake|rate|received)\b|uptake$)"
+    rf"{_TREATMENT}.*\b(uptake|rate|received)\b|uptake$|"
+    r"(subsequent|later|further) (treatments?|therapy)$)"
 )
 _OF_THE_TREATED = (
     r"\b(among(st)?|of|in) (those|(the )?patients) (who |that )?"
-    r"(receiv|ha[dv]|treated|go on|went on)|"
+    r"(receiv|ha(d|ve) (?!progress|disc|stop)|treated|go on|went on)|"
     rf"\d ?%.*\b(receiv\w+|have|had|go on to) {_TREATMENT}|{_TREATMENT}.* (by|to|in) [\d.]+ ?%"
 )
 _STOPS = r"discontinu|\bstop|cessation"
@@ -68,9 +69,12 @@ def _uptake(grid: Grid, section: str) -> dict[str, float]:
     rows = [(g, e) for g in (*grid.beside, grid) for e in g.lines if _is_uptake(g, e)]
     rows = [(g, e) for g, e in rows if e.section == section] or rows
     given = [(path, central(s)) for pair in rows for path, s in shares(*pair).items()]
-    if not given and not any(
-        re.search(_OF_THE_TREATED, s) for s in sentences([grid.block.caption, *grid.block.notes])
-    ):
+    prose = sentences([grid.block.caption, *grid.block.notes])
+    is_said = given or any(re.search(_OF_THE_TREATED, sentence) for sentence in prose)
+    if not given:
+        none = [e for e in grid.lines if e.section == section and _is_nothing(e)]
+        given = [(path, 100 - central(s)) for e in none for path, s in shares(grid, e).items()]
+    if not (given or is_said):
         return {}
     uptake = dict(given) if len(dict(given)) == len(set(given)) else {}
     is_own = any(g is grid and e.section == section for g, e in rows)
@@ -87,7 +91,11 @@ def _uptake(grid: Grid, section: str) -> dict[str, float]:
     where = grid.where + f", {section}" * bool(section and not uptake)
     options = {"Only those who have a later treatment": True, "All who could start one": False}
     is_a_mix = is_whole and all(abs(total - 100) <= _ROUNDING for total in sums.values())
-    if not (is_a_mix or grid.ask.choose(f"{where}: whom are its shares of?", options)):
+    if not (is_said or is_a_mix):
+        return {}
+    if not (is_a_mix and rows) and not grid.ask.choose(
+        f"{where}: whom are its shares of?", options
+    ):
         return {}
     grid.remark("Each share is multiplied by the share who have any later treatment.")
     return {

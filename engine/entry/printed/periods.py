@@ -2,21 +2,29 @@
 
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 
 from ...evidence import phrases
 from ...evidence.phrases import UNIT, plain
 
-EXPOSURE = r"(?:patient|person|subject)[ -]"
+EXPOSURE = r"(?:patient|person|subject)(?:[ -]|s per )"
 _ADVERB = r"daily|weekly|fortnightly|monthly|quarterly|yearly|annual(?:ly|i[sz]ed)?"
 PERIOD = (
-    rf"(?:\bper |/ ?|\b(?:a|each|every) )(?:model |treatment )?"
+    rf"(?:\bper |/ ?|\b(?:a(?! \d)|each|every) )(?:model |treatment )?"
     rf"(?P<noun>(?:\d[\d,.]*[ -])?(?:{EXPOSURE})?{UNIT}|cycle|annum|quarter|fortnight)"
     rf"(?: (?:model |treatment )?cycle)?|"
-    rf"(?P<per>\bper )?(?<!bi-)(?<!semi-)(?<!half-)(?<!twice )(?<!twice-)"
+    rf"(?P<per>\bper )?(?<![a-z]-)(?<!twice )(?<!times )(?<!half )"
     rf"\b(?P<adverb>(?:\d+-|(?<!table )(?<![\d.])\d+ (?=weekly|monthly))?(?:{_ADVERB}))\b"
     rf"(?: (?:model |treatment )?cycle)?"
 )
 _NAMED = {"quarter": "3 months", "fortnight": "2 weeks"}
+_PLAIN = (  # words that may stand between a period and what it is for
+    "a the of and by for in per is are were all each shown given reported expressed presented "
+    "stated as note mean average estimated assumed model modelled base case patient patients unit "
+    "cost costs drug acquisition health healthcare care medical state states arm resource "
+    "resources disease management monitoring routine follow up adverse event events ae aes grade "
+    "3 4 5 treatment treatments related emergent subsequent therapy summary"
+)
 _NUMBERED = r"(?i)^\s*table\s*[a-z]?[\d.-]*\d[a-z]?\b[\s.:–-]*"
 
 
@@ -52,26 +60,40 @@ def spoken(per: str) -> str:
     return f"a {per.removeprefix('1 ').removesuffix('s')}" if per[:2] in ("1 ", "cy") else per
 
 
-def scopes(text: str) -> Iterator[tuple[str, str]]:
-    """Each period with the words that it governs: "weekly" those after it, "per week" before."""
+def scopes(text: str) -> Iterator[tuple[str, list[str]]]:
+    """Each period with the words that it governs, nearest first.
+
+    "Weekly" governs those after it, and "per week" those before.
+    """
     found = list(re.finditer(PERIOD, text))
     for index, each in enumerate(found):
         before = text[found[index - 1].end() if index else 0 : each.start()]
         after = text[each.end() : found[index + 1].start() if index + 1 < len(found) else None]
         leads = each["adverb"] and not each["per"] and re.match(r" (?!and\b|in\b|for\b)\w", after)
-        yield _length(each), after if leads or not before.strip() else before
+        if leads or not before.strip():
+            yield _length(each), re.findall(r"\w+", after)
+        else:
+            yield _length(each), re.findall(r"\w+", before)[::-1]
+
+
+def has(words: list[str], pattern: str) -> bool:
+    return any(re.search(pattern, word) for word in words)
 
 
 def stated(caption: str, notes: list[str], subject: str, other: str) -> list[str]:
-    """The periods given to `subject`. One that governs only `other` things is not among them."""
+    """The periods given to `subject`, with a blank if one of them may be something else's."""
     found = [
-        per
+        (per, words)
         for per, words in scopes(title_of(caption))
-        if re.search(subject, words) or not re.search(other, words)
+        if has(words, subject) or not has(words, other)
     ]
-    for sentence in sentences(notes):
-        for per, words in scopes(sentence):
-            is_about = re.search(rf"{subject}|\b(values|figures|numbers|data)\b", words)
-            is_bare = not re.search(r"\w", re.sub(r"\b(notes?|all|shown|given)\b", "", words))
-            found += [per] * bool(is_bare or (is_about and not re.search(other, words)))
-    return list(dict.fromkeys(found))
+    subject += "|^(values|figures|numbers|data)$"
+    found += [
+        (per, words)
+        for sentence in sentences(notes)
+        for per, words in scopes(sentence)
+        if set(words) <= {"note", "all", "shown"} or (has(words, subject) and not has(words, other))
+    ]
+    between = (takewhile(lambda word: not re.search(subject, word), words) for _, words in found)
+    is_doubtful = any(set(words) - set(_PLAIN.split()) for words in between)
+    return list(dict.fromkeys(per for per, _ in found)) + [""] * is_doubtful

@@ -28,10 +28,10 @@ from .labels import (
     state_of,
     subheading,
 )
-from .periods import is_a_period, period_in, scopes, sentences, spoken, stated, title_of
+from .periods import has, is_a_period, period_in, scopes, sentences, spoken, stated, title_of
 
 _SUBJECT = r"frequenc|\bus(e|age)\b|utili[sz]ation|\bh?c?ru\b"
-_OTHER = r"cost|price|\bhours?\b|salar|inflat|discount"
+_OTHER = r"cost|price|^hours?$|salar|inflat|discount"
 
 
 def _notes(grid: Grid, line: Line | None) -> list[str]:
@@ -57,14 +57,15 @@ def _period(grid: Grid, line: Line, index: int) -> str:
     heading, said = grid.meanings[index].per, _said(grid)
     found = [heading * is_a_period(heading), period_in(line.section)]
     usual = list(dict.fromkeys(filter(None, found))) or said
-    noted = (p for s in _notes(grid, line) for p, w in scopes(s) if not re.search(_OTHER, w))
+    noted = (p for s in _notes(grid, line) for p, w in scopes(s) if not has(w, _OTHER))
     own = list(filter(None, [period_in(line.name), *noted]))
     if len(usual) == 1 and set(own) <= set(usual):
         return usual[0]
-    options = {spoken(per).capitalize(): per for per in (*own, *usual)}
+    options = {spoken(per).capitalize(): per for per in (*own, *usual) if per}
     where = f"{line.label}: its" if own else f"{grid.where}: each"
     question = f"{where} frequency is the number of times in how long?"
-    return grid.ask.choose(question, options | ({} if own and usual else PERIOD_OPTIONS)) or ""
+    others = {} if own and len(usual) == 1 else PERIOD_OPTIONS
+    return grid.ask.choose(question, options | others) or ""
 
 
 def _interval(grid: Grid, index: int) -> Unit | None:

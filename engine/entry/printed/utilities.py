@@ -8,13 +8,14 @@ from typing import Any
 
 from ...drawing.editable import Row
 from ...evidence.phrases import UNIT, Stretch, plain, unit_named
+from ...model.structures import states_of
 from ...report.labels import word
 from ..columns import NAME, Uncertain, UtilityColumn, central
 from ..item_table import ItemTable
 from .cells import UNIT_OPTIONS, by_heading, typed_in, when
 from .grid import Figure, Grid, Line
 from .headings import label_meaning
-from .labels import Scope, arm_cell, caption_arms, state_of, subheading
+from .labels import Scope, arm_cell, caption_arms, caption_stretch, state_of, subheading
 from .periods import title_of
 from .questions import LEAVE_OUT
 
@@ -110,6 +111,7 @@ def _scopes(grid: Grid) -> Iterator[tuple[Line, Scope, Scope]]:
         if outer.arms != [] and (
             scope := state_of(grid, line.label, _with_unit(grid, line), outer)
         ):
+            scope = replace(scope, stretch=scope.stretch or caption_stretch(grid))
             yield line, _clocked(grid, line, scope), above
 
 
@@ -133,8 +135,9 @@ def utility_rows(grid: Grid, table: ItemTable, known: Mapping[str, Row]) -> Iter
             is_in_name = named and label_meaning(grid.model, "" if scope.stretch else line.name).arm
             if (stretch := _without_gaps(scope.stretch, bands)) != scope.stretch:
                 grid.remark("Its bands of time are widened so that they meet.")
+            is_overruled = above.state != scope.state and scope.state in states_of(grid.model)
             parts = [
-                line.section * bool(above.state or above.stretch),
+                line.section * bool(above.stretch or (above.state and not is_overruled)),
                 line.name,
                 named * (not is_in_name),
             ]
