@@ -186,6 +186,21 @@ def run_choices(
     return found.rows(np.argsort(np.concatenate([rows for rows, *_ in runs])))
 
 
+def survival_under(
+    variant: Variant,
+    menus: Mapping[Slot, Sequence[Candidate]],
+    picks: Indices,
+    landmarks: Sequence[tuple[Slot, float]],
+) -> Array:
+    """For each row of `picks`, the model's survival on each endpoint at its year."""
+    found = np.empty((len(picks), len(landmarks)))
+    for rows, plan, batch in _runs(variant, menus, picks):
+        cohort = plan.follow(batch)
+        for i, (slot, year) in enumerate(landmarks):
+            found[rows, i] = plan.grid.read(cohort.endpoint(slot), year)[:, 0]
+    return found
+
+
 def profiles(variant: Variant, slot: Slot, options: Sequence[Candidate]) -> list[Profile | None]:
     """Of the very curves that give `each_result`."""
     usable, found = [option for option in options if option.source], {}

@@ -1,11 +1,13 @@
 """What the choice of curves is worth: the result under every plausible combination."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import compress
 from math import prod
 
 import numpy as np
 
+from ..arrays import Indices
 from ..case.case import Variant
 from ..case.document import Bound
 from ..case.model import Slot
@@ -13,7 +15,7 @@ from ..case.paths import curve_path, lookup
 from ..errors import InputError
 from ..memory import remembered_longer
 from ..model.curves.fitted import as_observed
-from .candidates import Candidate, candidates, choosing, profiles, run_choices
+from .candidates import Candidate, candidates, choosing, profiles, run_choices, survival_under
 from .parallel import Progress, quiet
 from .results import Comparison, Increments, base_case
 
@@ -24,10 +26,11 @@ MOST_COMBINATIONS = 10_000
 class Sweep:
     menus: dict[Slot, list[Candidate]]
     results: Increments
+    kept: float = 1  # the share of combinations that are inside the bounds on curves made of them
 
     @property
     def possible(self) -> int:
-        return prod(map(len, self.menus.values()))
+        return round(self.kept * prod(map(len, self.menus.values())))
 
 
 def bounds_on(variant: Variant, slot: Slot) -> list[Bound]:
@@ -60,6 +63,33 @@ def swept_slots(variant: Variant) -> list[Slot]:
     return [slot for slot in variant.model.curves if variant.observed(slot)]
 
 
+def _bounds_on_what_follows(variant: Variant, swept: Collection[Slot]) -> list[Bound]:
+    """Those on a curve with no menu that moves with the menus: a ratio, or a sum of states."""
+    model = variant.model
+
+    def moves(slot: Slot) -> bool:
+        if model.has_transitions and slot.endpoint in ("PFS", "OS"):
+            return any(moves(s) for s in model.curves if s.move and s.arm == slot.arm)
+        return slot in swept or any(map(moves, model.references.get(slot, ())))
+
+    bounds = variant.case.document.subgroups[variant.subgroup].bounds
+    within = (bound for bound in bounds if bound.year <= model.time.horizon_years)
+    return [bound for bound in within if bound.slot not in swept and moves(bound.slot)]
+
+
+def _inside(
+    variant: Variant, menus: dict[Slot, list[Candidate]], picks: Indices, bounds: list[Bound]
+) -> Indices:
+    survival = survival_under(variant, menus, picks, [(b.slot, b.year) for b in bounds])
+    low, high = np.array([(b.low, b.high) for b in bounds]).T
+    if not (is_inside := ((low <= survival) & (survival <= high)).all(axis=1)).any():
+        named = " and ".join(dict.fromkeys(" ".join(bound.slot) for bound in bounds))
+        raise InputError(
+            f"No combination of curves keeps {named} plausible. Widen the bounds or the AIC limit."
+        )
+    return picks.compress(is_inside, axis=0)
+
+
 def sweep(variant: Variant, aic_within: float, progress: Progress = quiet) -> Sweep:
     menus = {slot: plausible(variant, slot, aic_within) for slot in swept_slots(variant)}
     if not menus:
@@ -72,17 +102,19 @@ def sweep(variant: Variant, aic_within: float, progress: Progress = quiet) -> Sw
             "limit."
         )
 
+    bounds = _bounds_on_what_follows(variant, menus)
+
     def run() -> Sweep:
         sizes = [len(menu) for menu in menus.values()]
         if prod(sizes) <= MOST_COMBINATIONS:
             picks = np.indices(sizes).reshape(len(sizes), -1).T
         else:
             picks = np.random.default_rng(0).integers(0, sizes, (MOST_COMBINATIONS, len(sizes)))
-        return Sweep(menus, run_choices(variant, menus, picks, progress))
+        kept = _inside(variant, menus, picks, bounds) if bounds else picks
+        return Sweep(menus, run_choices(variant, menus, kept, progress), len(kept) / len(picks))
 
-    return remembered_longer.get(
-        (sweep, variant.digest, repr([[c.spec for c in menu] for menu in menus.values()])), run
-    )
+    specs = [[c.spec for c in menu] for menu in menus.values()]
+    return remembered_longer.get((sweep, variant.digest, repr(specs), repr(bounds)), run)
 
 
 def with_curves_of(variant: Variant, other: Variant, comparator: str | None) -> Comparison:

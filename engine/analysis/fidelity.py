@@ -108,7 +108,8 @@ def steps_under_a_floor(variant: Variant) -> dict[Slot, float]:
     plan, curves = trace.plan, trace.cohort.curves
     for slot in plan.mortality_rules:
         floors = plan.rule(slot).only("floor").within(START, Moment(_tabled_steps(plan, slot)))
-        lacking = np.maximum(curves.background.hazard - curves.source(slot).hazard, 0)[0]
+        background = curves.background_in(slot.move[0]) if slot.move else curves.background
+        lacking = np.maximum(background.hazard - curves.source(slot).hazard, 0)[0]
         taken = 1 - exp(-sum(lacking @ share_of(each, plan.grid) for each in floors.stretches))
         if taken > _FLOOR_ERROR:
             found[slot] = taken

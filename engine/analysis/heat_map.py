@@ -13,8 +13,8 @@ from ..errors import InputError
 from .parallel import Progress, quiet
 from .results import Comparison, Increments
 from .sampling import interval
-from .tipping import search_range
-from .varying import addressed_inputs, vary
+from .tipping import search_range, where_valid
+from .varying import addressed_inputs
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,4 +78,5 @@ def heat_map(
             )
     x, y = (np.linspace(low, high, size) for _, low, high in axes)
     values = {axes[0][0]: np.tile(x, size), axes[1][0]: np.repeat(y, size)}
-    return HeatMap(known[axes[0][0]], known[axes[1][0]], x, y, vary(variant, values, progress))
+    results = where_valid(variant, values, progress)
+    return HeatMap(known[axes[0][0]], known[axes[1][0]], x, y, results)

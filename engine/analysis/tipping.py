@@ -1,7 +1,8 @@
 """The value of one input at which the decision flips."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from scipy import optimize
@@ -10,8 +11,9 @@ from ..arrays import Array
 from ..case.case import Variant, split_address
 from ..case.paths import Number, parts, time_unit
 from ..case.pooling import located, number_at
+from ..errors import InputError
 from .parallel import Progress, each, quiet
-from .results import base_case
+from .results import Increments, base_case
 from .sampling import interval
 from .varying import addressed_inputs, vary
 
@@ -30,10 +32,42 @@ def search_range(variant: Variant, number: Number) -> tuple[float, float]:
     measure, value, model = number.measure, number.value, part.model
     if measure.kind == "time" and parts(path)[0] != "time":
         widest = model.time.horizon_years / model.time.years(1, time_unit(model, path))
+        if parts(path)[-1] in ("mean", "median"):  # a rare event's is well past the horizon
+            widest = max(widest, 10 * value)
     else:
         widest = max(100 * abs(value), 1e6) if measure.kind == "money" else max(10 * abs(value), 10)
     low = value / 20 if measure.above_low else max(measure.low, -widest)
     return low, min(measure.high, max(widest, value))
+
+
+def where_valid(
+    variant: Variant, values: Mapping[str, Array], progress: Progress = quiet
+) -> Increments:
+    """As `vary`, but undefined where shares of one whole pass 100%, which a batch scales down."""
+    found = vary(variant, values, progress)
+    shares = [address for address in values if _has_fellows(*located(variant, address))]
+    if not shares:
+        return found
+
+    @cache
+    def is_valid(*row: float) -> bool:
+        try:
+            changed = variant.changed(dict(zip(shares, row, strict=True)))
+            return all(part.model for part in changed.parts)
+        except InputError:
+            return False
+
+    rows = np.transpose([values[address] for address in shares]).tolist()
+    undefined = np.array([[0 if is_valid(*row) else np.nan] for row in rows])
+    return replace(found, cost=found.cost + undefined, qalys=found.qalys + undefined)
+
+
+def _has_fellows(part: Variant, path: str) -> bool:
+    """A probability out of a state, or a starting share for which the first state makes room."""
+    section, *_, name = parts(path)
+    if section == "health_states":
+        return name == "start" and not part.model.health_states[part.model.series.first].start
+    return section == "arms" and name == "probability"
 
 
 def tipping_point(variant: Variant, path: str, comparator: str | None = None) -> TippingPoint:
@@ -41,7 +75,7 @@ def tipping_point(variant: Variant, path: str, comparator: str | None = None) ->
     low, high = search_range(variant, number)
 
     def benefit(values: Array) -> Array:
-        found = vary(variant, {path: values})
+        found = where_valid(variant, {path: values})
         return found.nmb[:, found.column(comparator)]
 
     steps = np.linspace(0, 1, 13)[1:] ** 2.5  # closer together near the present value

@@ -7,6 +7,7 @@ from ...case.paths import join
 from ...case.series import CURED, flow_named
 from ...model.incidents import NEGLIGIBLE
 from ...model.structures.occupancy import TINY, carried
+from ...model.structures.partitioned import capped_after_the_cure
 from ...report.labels import word
 from .context import Context
 from .curves import Curves
@@ -20,12 +21,17 @@ class Partitioned:
     def __init__(self, context: Context) -> None:
         self.context, self.model, self.curves = context, context.model, Curves(context)
         self.survival = dict(self.curves.adjusted)
-        self._cap()
+        late = capped_after_the_cure(self.model)
+        self._cap([arm for arm in self.model.arms if arm not in late])
         self._series: dict[tuple[str, str], Column] = {}
         self._uncured, self._done = dict(self.survival), dict[str, Column]()
         for arm in self.model.cured_arms:
             if done := self.curves.cured_by(arm):
                 self._cure(arm, done)
+        self._cap(late)
+        self._uncured |= {slot: c for slot, c in self.survival.items() if slot.arm in late}
+        for arm in filter(self._done.__contains__, self.model.capped_arms):
+            self._cap_with_the_cured(arm)
         for arm, sheet in context.arms.items():
             treated = self._finished(Slot(arm, "TOT"))
             for name in self.model.arms[arm].durations:
@@ -100,12 +106,23 @@ class Partitioned:
             f"{self.curves.name(slot)}, capped", limited, 1
         )
 
-    def _cap(self) -> None:
+    def _cap_with_the_cured(self, arm: str) -> None:
+        model, pfs = self.model, Slot(arm, "PFS")
+        for endpoint in model.caps.comparators:
+            self._limit(Slot(arm, endpoint), Slot(model.intervention, endpoint))
+        if model.caps.comparators:
+            self._limit(pfs, Slot(arm, "OS"))
+            cured = self._series[arm, CURED]
+            self._series[arm, CURED] = self.context.arms[arm].add(
+                "Cured, capped", MIN(cured.now, self.survival[pfs].now), cured.at_entry
+            )
+
+    def _cap(self, arms: list[str]) -> None:
         model = self.model
-        for arm in model.capped_arms:
+        for arm in filter(arms.__contains__, model.capped_arms):
             for endpoint in model.caps.comparators:
                 self._limit(Slot(arm, endpoint), Slot(model.intervention, endpoint))
-        for pfs, os in ((Slot(arm, "PFS"), Slot(arm, "OS")) for arm in model.arms):
+        for pfs, os in ((Slot(arm, "PFS"), Slot(arm, "OS")) for arm in arms):
             if model.caps.crossing == "lower_pfs":
                 self._limit(pfs, os)
             else:
@@ -123,17 +140,22 @@ class Partitioned:
 
     def _living_exits(self, arm: str, endpoint: str, heading: str) -> Column:
         context, own = self.context, self.model.deaths_arm(arm)
-        slot = Slot(arm, endpoint)
+        slot, done = Slot(arm, endpoint), self._done.get(arm)
+        if done and slot not in self.model.curves:  # treatment until progression
+            slot = Slot(arm, "PFS")
         curves = self.survival if slot.is_duration else self._uncured
         curve, alive = curves[slot], curves[Slot(arm, "OS")]
         share = 1 - context.input(join("progression", *(["arms", own] if own else ["deaths"])))
         has_background = context.plan.rule(Slot(arm, "PFS")).stretches
-        if acts := term(1) if has_background else self.curves.cured(arm):
+        acts = term(1) if has_background else self.curves.cured(arm)
+        if not acts and done and slot.is_duration:  # the cured on it die too
+            acts = IF(done.before > 0, 1, 0)
+        if acts:
             deaths = acts * context.background.now
             hazard = MAX(minus_log(curve.now) - minus_log(curve.before), NEGLIGIBLE)
             living = MAX(MIN(1 - deaths / hazard, share), 0)
             share = context.arms[arm].add(f"{heading}: share of exits", living).now
-        if arm in self._done and not slot.is_duration:
-            share *= 1 - self._done[arm].before
+        if done and not slot.is_duration:
+            share *= 1 - done.before
         falls = IF(alive.now - curve.now > NEGLIGIBLE, curve.before - curve.now, 0)
         return context.arms[arm].add(heading, falls * share)

@@ -147,8 +147,8 @@ class AdjustedCurves(WholeCurves):
 
     def cured(self, arm: str) -> Array | None:
         """How far each cycle's hazards have moved to the background's."""
-        point, weight = self.plan.model.cure_point, self.plan.cured(arm)
-        return weight if weight is None or point.is_whole else weight * self.batch(point.fraction)
+        weight, fraction = self.plan.cured(arm), self.batch(self.plan.model.cure_point.fraction)
+        return weight if weight is None or np.all(fraction == 1) else weight * fraction
 
     def cured_by(self, arm: str) -> Array | None:
         """The share of the first state that has been cured by each time: (draws, times)."""

@@ -160,9 +160,26 @@ class CurvePlan:
         """How it acts on a state that has its own clock."""
         if (method := self.model.mortality.method) != "auto":
             return method
-        slot = Slot.of(arm, state, DEAD)
-        behind = self.sources_behind(slot).values() if slot in self.model.curves else ()
-        return "added" if any(source.other_deaths != "counted" for source in behind) else "floor"
+        return "added" if self._leaves_deaths_out(Slot.of(arm, state, DEAD)).any() else "floor"
+
+    def added_in(self, arm: str, state: str) -> Array:
+        """The share of each cycle of a stay in which it is added, and is not a floor."""
+        if (method := self.model.mortality.method) != "auto":
+            return np.full_like(self.grid.widths, method == "added")
+        return self._leaves_deaths_out(Slot.of(arm, state, DEAD))
+
+    def _leaves_deaths_out(self, place: Place) -> Array:
+        """The share of each cycle for which a curve does. A mean or a bound does if a part does."""
+        if not isinstance(spec := self.model.pieces.get(place), Composed):
+            source = self.sources.get(place)
+            return np.full_like(self.grid.widths, bool(source and source.other_deaths != "counted"))
+        reference = spec.reference(place)
+        places = [reference] if reference else [place.part(*keys) for keys in spec.parts]
+        parts = [self._leaves_deaths_out(each) for each in places]
+        if isinstance(spec, SplicedCurve):
+            after = self.grid.share(self.model.time.years(spec.at, spec.unit), inf)
+            return (1 - after) * parts[0] + after * parts[1]
+        return np.asarray(np.max(parts, axis=0))
 
     def cured(self, arm: str) -> Array | None:
         """How far an arm's cure has come, on average over each cycle, if it acts on hazards."""

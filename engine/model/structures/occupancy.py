@@ -75,7 +75,8 @@ class OwnClock:
 
     Background mortality goes by model time, so a floor does not separate. It takes two passes:
     whatever the state's mean hazard of death lacks of it is added for everyone. `acts` is the
-    share of each cycle of a stay in which it should act, which only the exact way can heed.
+    share of each cycle of a stay in which it should act, and `adds` that in which it is added.
+    Only the exact way can heed those.
     """
 
     def __init__(
@@ -85,9 +86,10 @@ class OwnClock:
         background: Array,
         method: str,
         acts: Array,
+        adds: Array,
     ) -> None:
         self.entered, self.hazards, self.background = entered, hazards, background
-        self.method, self.acts = method, acts
+        self.method, self.acts, self.adds = method, acts, np.minimum(adds, acts)
         self.total = sum(hazards.values(), np.zeros_like(entered[:1, 1:]))
         self.dying = hazards.get(DEAD, 0 * self.total)
         self._size = fft.next_fast_len(2 * entered.shape[1] - 1, real=True)
@@ -120,7 +122,7 @@ class OwnClock:
 
     @property
     def is_approximate(self) -> bool:
-        return self.method == "floor" or (self.method == "added" and self.acts.min() < 1)
+        return self.method == "floor" or (self.method == "added" and self.adds.min() < 1)
 
     @property
     def is_sound(self) -> bool:
@@ -151,8 +153,7 @@ class ByCohort(OwnClock):
             np.zeros((draws, times)),
         )
         by_lag, general = np.broadcast_to(by_lag, times), self.background * (self.method != "none")
-        other, combine = self.total - self.dying, np.add if self.method == "added" else np.maximum
-        keep = np.multiply if self.method == "added" else np.minimum
+        other = self.total - self.dying
         others_kept, own_kept, general_kept = (
             np.exp(-each) for each in (other, self.dying, general)
         )
@@ -163,11 +164,16 @@ class ByCohort(OwnClock):
             cohorts, now = cohorts[:, :-1], slice(lag, lag + 1)
             if not cohorts.size:
                 break
-            acts, spared = self.acts[lag], general_kept[:, lag:]
+            acts, adds, spared = self.acts[lag], self.adds[lag], general_kept[:, lag:]
             if end is not None:
-                total = other[:, now] + combine(self.dying[:, now], acts * general[:, lag:])
+                dying = self.dying[:, now] + (adds * general[:, lag:] if adds else 0)
+                total = other[:, now] + np.maximum(dying, acts * general[:, lag:])
                 found[:, lag:-1] += cohorts * leaving(total) * self.hazards[end][:, now]
-            cohorts *= keep(own_kept[:, now], spared if acts == 1 else spared**acts)
+            if adds == 1:
+                cohorts *= own_kept[:, now] * spared
+            else:
+                kept = own_kept[:, now] * (spared**adds if adds else 1)
+                cohorts *= np.minimum(kept, spared if acts == 1 else spared**acts)
             if has_other_exits:
                 cohorts *= others_kept[:, now]
         return found

@@ -1,5 +1,7 @@
 """Partitioned survival: the states are read off PFS and OS, once those are in order."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
 from ...arrays import Array
@@ -17,16 +19,26 @@ _CURVES: dict[str, Endpoint] = {"progression_free": "PFS", "alive": "OS", "on_tr
 _EXITS = {"progressing": "PFS", "stopping": "TOT"}
 
 
+def capped_after_the_cure(model: Model) -> list[str]:
+    """Comparators with no cured share of their own, whose ceiling has the intervention's."""
+    cured = model.cured_arms if model.cure_point.share else ()
+    return [arm for arm in model.capped_arms if model.intervention in cured and arm not in cured]
+
+
 class Partitioned(Structure):
     def __init__(self, plan: CurvePlan, batch: Batch) -> None:
         super().__init__(plan, batch)
         self._capped = dict(self.curves.adjusted)
-        self._cap_survival()
-        self.survival = {slot: curve.survival for slot, curve in self._capped.items()}
-        self._cured = dict[str, Array]()
+        self.survival, self._cured = dict[Slot, Array](), dict[str, Array]()
+        late = capped_after_the_cure(plan.model)
+        self._cap_survival([arm for arm in plan.model.arms if arm not in late], self._capped)
         for arm in plan.model.cured_arms:
             if (done := self.curves.cured_by(arm)) is not None:
                 self._cure(arm, done)
+        if late:
+            self._cap_survival(late, {s: Curve(survival=c) for s, c in self.survival.items()})
+        for arm in filter(self._cured.__contains__, plan.model.capped_arms):
+            self._cap_with_the_cured(arm)
         for slot in (*(Slot(arm, "TOT") for arm in plan.model.arms), *plan.model.curves):
             self._finished(slot)
 
@@ -70,24 +82,37 @@ class Partitioned(Structure):
             os * (1 - np.cumsum(newly / np.maximum(os, TINY), axis=1)) + cured
         )
 
-    def _cap(self, kind: IncidentKind, slot: Slot, ceiling: Slot, acts: bool = True) -> None:
-        own, other = self._capped[slot], self._capped[ceiling]
+    def _cap(self, kind: IncidentKind, slot: Slot, other: Curve, acts: bool) -> None:
+        own = self._capped[slot]
         gaps = self.gaps[Incident(kind, slot)] = own.survival - other.survival
         if acts and not gaps.max() <= 0:
             self._capped[slot] = own.bounded(other, above=True)
 
-    def _cap_survival(self) -> None:
-        """Puts every pathway's PFS and OS in their proper order."""
+    def _cap_survival(self, arms: Sequence[str], ceilings: Mapping[Slot, Curve]) -> None:
+        """Puts these pathways' PFS and OS in their proper order."""
         model, capped = self.plan.model, self._capped
-        for arm in model.capped_arms:
+        for arm in filter(arms.__contains__, model.capped_arms):
             for endpoint in ("PFS", "OS"):
-                slot, ceiling = Slot(arm, endpoint), Slot(model.intervention, endpoint)
+                slot, ceiling = Slot(arm, endpoint), ceilings[Slot(model.intervention, endpoint)]
                 self._cap("comparator_above", slot, ceiling, endpoint in model.caps.comparators)
-        for arm in model.arms:
+        for arm in arms:
             pfs, os = Slot(arm, "PFS"), Slot(arm, "OS")
-            self._cap("pfs_above_os", pfs, os, model.caps.crossing == "lower_pfs")
+            self._cap("pfs_above_os", pfs, capped[os], model.caps.crossing == "lower_pfs")
             if model.caps.crossing == "raise_os":
                 capped[os] = capped[os].bounded(capped[pfs], above=False)
+        self.survival |= {slot: c.survival for slot, c in capped.items() if slot.arm in arms}
+
+    def _cap_with_the_cured(self, arm: str) -> None:
+        """A comparator's own cured share may lift it past the intervention again."""
+        model, survival, pfs = self.plan.model, self.survival, Slot(arm, "PFS")
+        for endpoint in model.caps.comparators:
+            slot = Slot(arm, endpoint)
+            survival[slot] = np.minimum(
+                survival[slot], survival[Slot(model.intervention, endpoint)]
+            )
+        if model.caps.comparators:
+            survival[pfs] = np.minimum(survival[pfs], survival[Slot(arm, "OS")])
+            self._cured[arm] = np.minimum(self._cured[arm], survival[pfs])
 
     def _finished(self, slot: Slot) -> Array:
         """Time on treatment comes last, since it may follow another finished curve."""
@@ -107,6 +132,9 @@ class Partitioned(Structure):
 
         Deaths are the stated share, or what background mortality explains if that is more.
         """
+        done = self.curves.cured_by(slot.arm)
+        if done is not None and slot not in self.plan.model.curves:  # treatment until progression
+            slot = Slot(slot.arm, "PFS")
         plan, both = self.plan, (slot, Slot(slot.arm, "OS"))
         own, overall = (
             Curve(survival=self.survival[s]) if slot.is_duration else self._capped[s] for s in both
@@ -114,10 +142,12 @@ class Partitioned(Structure):
         curve, share = own.survival, 1 - self.batch(plan.model.death_share(slot.arm))
         has_background = plan.rule(Slot(slot.arm, "PFS")).stretches
         acts = 1.0 if has_background else self.curves.cured(slot.arm)
+        if acts is None and done is not None and slot.is_duration:  # the cured on it die too
+            acts = np.sign(done[:, :-1])
         if acts is not None:
             explained = acts * self.curves.background.hazard / own.hazard.clip(NEGLIGIBLE, np.inf)
             share = (1 - explained).clip(0, share)
-        if not slot.is_duration and (done := self.curves.cured_by(slot.arm)) is not None:
+        if done is not None and not slot.is_duration:
             share = share * (1 - done[:, :-1])
         is_open = overall.survival - curve > NEGLIGIBLE
         exits = np.empty((max(len(is_open), len(np.atleast_2d(share))), curve.shape[1]))

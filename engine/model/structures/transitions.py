@@ -26,14 +26,24 @@ _TWO_PASS_ERROR = 0.01  # of the time spent in a state
 _TRIAL_CYCLES = 250  # on which the two ways are compared
 
 
+def _starts(model: Model, batch: Batch) -> dict[str, Value]:
+    """Unless the first state has a share of its own, it alone makes room for those that vary."""
+    shares, first = model.starts, model.series.first
+    if model.health_states[first].start:
+        return dict(zip(shares, batch.shares(list(shares.values())), strict=True))
+    later = {state: batch(share) for state, share in shares.items() if state != first}
+    placed = sum(later.values(), 0.0)
+    whole = np.maximum(placed, 1)
+    return {first: 1 - placed / whole} | {state: share / whole for state, share in later.items()}
+
+
 class Cohort:
     """One pathway's patients, on whole cycles if any state has its own clock."""
 
     def __init__(self, curves: AdjustedCurves, arm: str, by_cohort: frozenset[str]) -> None:
         self.curves, self.arm, self.by_cohort = curves, arm, by_cohort
         self.model, self.batch = curves.plan.model, curves.batch
-        self.moves, shares = self.model.moves(arm), self.model.starts
-        self.starts = dict(zip(shares, self.batch.shares(list(shares.values())), strict=True))
+        self.moves, self.starts = self.model.moves(arm), _starts(self.model, self.batch)
         self.occupancy: dict[str, Array] = {}
         self.flows: dict[tuple[str, str], Array] = {}  # between living states
         self._sums: dict[tuple[tuple[str, str], ...], Array] = {}
@@ -109,7 +119,8 @@ class Cohort:
         to_dead = Slot.of(self.arm, state, DEAD)
         steps_end = plan.rule(to_dead).stepped_until.year if DEAD in hazards else 0
         acts = plan.grid.share(steps_end, inf)  # a Kaplan-Meier piece counts every death
-        terms = (entered, hazards, background, plan.mortality_in(self.arm, state), acts)
+        method, adds = plan.mortality_in(self.arm, state), plan.added_in(self.arm, state)
+        terms = (entered, hazards, background, method, acts, adds)
         stays = OwnClock(*terms)
         if state in self.by_cohort or not stays.is_sound:
             stays = ByCohort(*terms)
@@ -259,8 +270,8 @@ def states_by_cohort(variant: Variant) -> frozenset[str]:
     quick = Transitions(CurvePlan(variant, coarse, sources_of(variant)), Batch(), frozenset())
 
     def is_far_out(stays: OwnClock) -> bool:
-        terms = (stays.entered, stays.hazards, stays.background, stays.method, stays.acts)
-        exact = ByCohort(*terms).weighted(1)
+        terms = (stays.entered, stays.hazards, stays.background, stays.method)
+        exact = ByCohort(*terms, stays.acts, stays.adds).weighted(1)
         return bool(abs(stays.weighted(1).sum() - exact.sum()) > _TWO_PASS_ERROR * exact.sum())
 
     every = (each for cohort in quick.cohorts.values() for each in cohort.own_clocks.items())
