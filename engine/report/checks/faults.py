@@ -7,7 +7,7 @@ from ...analysis import fidelity, reach, treatment
 from ...analysis.results import base_case
 from ...case.case import Variant
 from ...case.document import Settings
-from ...case.model import ORIGINAL, Model
+from ...case.model import ORIGINAL, Model, Slot
 from ...case.paths import curve_path, join, parts
 from ...drawing.formats import capital, duration, listed, percent, priced
 from ...model.trace import Trace
@@ -150,9 +150,18 @@ def _emptied_early(trace: Trace, _: str) -> Iterator[Concern]:
         yield Concern("Too few are at risk early on", text, is_serious=follows_it)
 
 
+def _rows_of(variant: Variant, slot: Slot) -> list[Slot]:
+    """A transition with no rows of its own has those of PFS and OS."""
+    if variant.case.observed(variant.subgroup, slot, variant.set_of(slot)):
+        return [slot]
+    return [Slot(slot.arm, endpoint) for endpoint in ("PFS", "OS")]
+
+
 def _data_left_behind(trace: Trace, _: str) -> Iterator[Concern]:
     variant, model = trace.plan.variant, trace.plan.model
-    with_data = (slot for slot in model.curves if variant.observed(slot))
+    with_data = dict.fromkeys(
+        each for slot in model.curves if variant.observed(slot) for each in _rows_of(variant, slot)
+    )
     left = [s for s in with_data if s not in model.own_sets and variant.set_of(s) != model.evidence]
     if left:
         text = (

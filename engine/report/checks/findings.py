@@ -18,6 +18,7 @@ from ..verdicts import verdict
 from .concern import Concern, Finder
 from .faults import FAULTS, better_arm
 from .plausibility import DOUBTS
+from .unheeded import UNHEEDED
 
 
 def _weighed(concern: Concern, variant: Variant, comparator: str) -> Concern:
@@ -59,7 +60,7 @@ def concerns(variant: Variant, comparator: str) -> list[Concern]:
 
         return [_in_subgroup(concern, name) for name, concern in gathered(variant, find)]
 
-    found = [*of_each(FAULTS), *better_arm(variant, comparator), *of_each(DOUBTS)]
+    found = [*of_each(FAULTS + UNHEEDED), *better_arm(variant, comparator), *of_each(DOUBTS)]
     return sorted((_weighed(c, variant, comparator) for c in found), key=lambda c: not c.is_serious)
 
 
