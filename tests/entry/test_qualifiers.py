@@ -287,3 +287,16 @@ def test_an_update_in_another_unit_leaves_the_other_figures_as_they_were():
     update = tabbed("Table 2 Annual resource use\nResource | PD\nVisit | 6")
     expected = {IN_PF: 1, "costs/Visit/use/progressed": 0.5, "costs/Visit/per": "months"}
     check(entered(update, work), expected)
+
+
+@pytest.mark.parametrize(
+    ("heading", "note", "low"),
+    [
+        ("Utility", "Brackets are 90% confidence intervals.", None),
+        ("Utility", "Brackets are 95% confidence intervals.", 0.7),
+        ("Utility (97.5% CI)", "", None),
+    ],
+)
+def test_only_a_95_per_cent_interval_is_taken_as_one(heading, note, low):
+    text = tabbed(f"Table 5 Utilities\nState | {heading}\nPF | 0.76 (0.70–0.82)\n{note}")
+    check(entered(text), {"utilities/PF/utility": 0.76, "utilities/PF/utility/low": low})

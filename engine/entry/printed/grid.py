@@ -41,6 +41,9 @@ _SPREADS = {
     2: ("range", r"(?<!a )\b(ranges?|iqr|min(imum)?\W+max(imum)?)\b", r"95 ?% ?(ci|conf)"),
 }
 _BETWEEN_PATIENTS = ("sd", "range")
+_OTHER_LEVEL = re.compile(
+    r"(?<![\d.])(?!95 ?%)(\d\d(?:\.\d+)?) ?% ?(?:cr?is?\b|confidence|credible)"
+)
 
 
 @dataclass(frozen=True)
@@ -240,6 +243,10 @@ class Grid:
         """An SD or a range is between patients, and the PSA needs the error of the mean."""
         figure = phrases.figure(text)
         called = figure.called or meaning.spread or _spread_in(context, len(figure.spread))
+        said = " ".join([context, *(plain(each.text) for each in self.meanings)])
+        if len(figure.spread) == 2 and (level := _OTHER_LEVEL.search(said)):
+            self.remark(f"Its {level[1]}% intervals are left out, since the model takes 95% ones.")
+            return figure.value
         if not figure.spread or called not in _BETWEEN_PATIENTS:
             return text
         what = "standard deviations" if called == "sd" else "ranges"

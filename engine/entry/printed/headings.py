@@ -219,7 +219,7 @@ def meaning_of(model: Model, title: str, heading: str) -> Meaning:
         or (take(r"\b(sd|standard deviation)\b") and "sd")
         or (take(r"\b(range|iqr)\b") and "range")
     )
-    spread = spread or (take(r"(95 ?% ?)?\b(ci|confidence interval)\b") and "ci")
+    spread = spread or (take(r"([\d.]+ ?% ?)?\b(ci|confidence interval)\b") and "ci")
     per = period_in(text)
     take(PERIOD)
     if per and title != DRUGS:
