@@ -9,7 +9,8 @@ from math import log
 
 import numpy as np
 
-from engine.case.paths import assign
+from engine.case.fields import Quantity
+from engine.case.paths import assign, curve_path, join, lookup, numbers, parts
 from engine.evidence.patients import rows_csv
 from tests.builders import (
     KAPLAN_MEIER,
@@ -365,10 +366,53 @@ def generated(seed, unit="months", **fields):
     return simple_case(maker.files, model=model, subgroups=subgroups, **fields)
 
 
-def generated_pool(seed, shared=True):
+def _with_uncertainty(model, seed):
+    """Spreads on many more inputs and supplied curves, and two baskets of later treatments."""
+    rng, case = random.Random(f"uncertainty {seed}"), simple_case(model=model)
+    model = case.base
+    for path, number in numbers(case.document.model).items():
+        is_free = isinstance(number.setting, Quantity) and not number.setting.is_uncertain
+        is_free &= not lookup(case.document.model, join(*parts(path)[:-1], "draws"))
+        room = min(number.value - number.measure.low, number.measure.high - number.value)
+        if is_free and number.measure.usual and rng.random() < 0.3 and number.value > 0 < room:
+            kind = rng.choice([number.measure.usual] * 2 + ["normal", "lognormal"])
+            spread = {"se": min(number.value, room) / 10, "distribution": kind}
+            model = assign(model, path, {"value": number.value} | spread)
+    for place, piece in case.document.model.pieces.items():
+        if piece.kind == "parameters" and rng.random() < 0.7:
+            matrix = 0.01 * np.eye(len(piece.parameters))
+            model = assign(model, f"{curve_path(place)}/covariance", matrix.tolist())
+    for trigger in ("progression", "stopping"):
+        link = rng.choice(["", trigger, None])
+        for name, new, old in (("A", 0.1, 0.6), ("B", 0.6, 0.2), ("C", 0.3, 0.05)):
+            spread = {"se": 0.03, "distribution": "dirichlet"}
+            spread["linked"] = trigger + name if link is None else link
+            arms = {"New": {"value": new} | spread, "Old": {"value": old} | spread}
+            cost = {"kind": "progression", "trigger": trigger, "amount": 9000 * new, "arms": arms}
+            model = assign(model, f"costs/{name} on {trigger}", cost)
+    return model
+
+
+def _own_transitions(maker, model):
+    """Of one subgroup: some are new, and some are a ratio on the one that the others have."""
+    maker, settings = _Maker(f"own states {maker.seed}", maker.unit), {}
+    for name, arm in model["arms"].items():
+        for state, curves in [*arm["transitions"].items(), (None, arm.get("durations", {}))]:
+            for end, curve in curves.items():
+                place = ("transitions", state, end) if state else ("durations", end)
+                if curve["kind"] == "parameters" or not state:
+                    own = maker.one_of([None, ratio(1.2, base=curve), curve | {"source": "Ours"}])
+                else:
+                    own = maker.one_of([None, maker.transition("Old", 12)])
+                settings |= {join("arms", name, *place): own} if own else {}
+    return settings
+
+
+def generated_pool(seed, shared=True, uncertain=False):
     """Two or three subgroups that differ in their data, their patients and a few inputs."""
     maker = _Maker(seed, "months")
     model, subgroups = maker.model(), {"First": {"evidence": maker.evidence}}
+    model = _with_uncertainty(model, seed) if uncertain else model
     for name in ["Second/2", "Third"][: 1 + seed % 2]:
         own = {
             "population/age": maker.between(30, 80),
@@ -385,6 +429,7 @@ def generated_pool(seed, shared=True):
         for endpoint, months in (("PFS", 10), ("OS", 30)):
             curve = maker.own_curve("Old", endpoint, months, f"{len(subgroups)}-")
             settings[f"arms/Old/curves/{endpoint}"] = curve
+        settings |= _own_transitions(maker, model) if seed in WITH_TRANSITIONS else {}
         evidence.setdefault("Old", {}).update(maker.evidence.get("Old", {}))
         subgroups[name] = {"set": settings, "evidence": evidence}
     shares = [0.35, 0.65] if len(subgroups) == 2 else [0.5, 0.2, 0.3]

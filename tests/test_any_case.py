@@ -9,17 +9,25 @@ import numpy as np
 import pytest
 
 from engine.analysis.checks import run_checks
+from engine.analysis.information import partial_values
 from engine.analysis.pricing import discounted, price_for_icer
+from engine.analysis.psa import probabilistic
 from engine.analysis.results import base_case, evaluate
+from engine.analysis.sampling import Sampler
+from engine.analysis.tornado import tornado
 from engine.analysis.varying import inputs, with_companions
 from engine.export.files import export, title
 from engine.export.files import inputs as inputs_workbook
+from engine.model.plan import plan_of
+from engine.report.labels import input_name
 from engine.workspace.public_mode import DisclosureError, in_public
 from engine.workspace.renaming import with_arm_renamed
 from engine.workspace.workspace import Workspace
 from tests.builders import changes, ratio
-from tests.generated import generated
-from tests.test_pages import opened, words
+from tests.export.test_excel import assert_matches, without_stored_values
+from tests.generated import WITH_TRANSITIONS, generated, generated_pool
+from tests.test_pages import each_tab, opened, shows_the_icer_of, words
+from ui.navigation import TITLES
 
 SEEDS = sorted(range(50), key=lambda seed: seed % 10)  # so that the first few have both structures
 seeds = pytest.mark.parametrize("seed", SEEDS)
@@ -176,6 +184,70 @@ def test_the_solved_discount_gives_a_net_benefit_of_zero_in_every_quadrant():
             starts.add((at_list.verdict, found.answer))
     solved = {(verdict, "discount") for verdict in ("trade_off", "dominated", "south_west")}
     assert solved | {("dominant", "list_price")} <= starts
+
+
+def uncertain_pool(seed):
+    return Workspace.open(generated_pool(seed, uncertain=True)).in_subgroup("All")
+
+
+@seeds
+@pytest.mark.sampled(5)
+def test_the_mean_of_each_inputs_draws_is_its_value(seed):
+    """A log-normal with a spread on the log scale keeps its value as the median."""
+    sampler = Sampler(plan_of(uncertain_pool(seed).current.parts[-1]), seed)
+    batches = [sampler.batch(chunk)[0] for chunk in range(4)]
+
+    def assert_centred(draws, value, what):
+        error = draws.std(axis=0) / len(draws) ** 0.5
+        assert (abs(draws.mean(axis=0) - value) <= 4.5 * error + 1e-9).all(), what
+
+    for item in sampler.inputs:
+        draws = np.concatenate([batch.values[id(item.quantity)] for batch in batches])
+        scale = np.log if item.quantity.log_sd else np.asarray
+        assert draws.std() > 0, item.number.path
+        assert_centred(scale(draws), scale(item.quantity.value), item.number.path)
+    for place in batches[0].curves:
+        source = sampler.plan.sources[place]
+        if source.parts == (source,):  # one distribution, whose terms are its parameters
+            assert_centred(np.vstack([b.curves[place] for b in batches]), source.estimate, place)
+
+
+@pytest.mark.parametrize("seed", [*WITH_TRANSITIONS, *range(6)])
+@pytest.mark.sampled(1)
+def test_every_analysis_runs_on_a_pool(seed):
+    pool = uncertain_pool(seed).current.changed({"time/cycle": 3})
+    psa = probabilistic(pool, 60, 1)
+    alone = (pool.case.variant(subgroup=part.subgroup) for part in pool.parts)
+    each = [probabilistic(v.changed({"time/cycle": 3}), 60, 1).totals.qalys for v in alone]
+    assert psa.totals.qalys == pytest.approx(np.tensordot(pool.shares, each, 1))
+    swings = tornado(pool, "Old")
+    assert np.isfinite([swing.width for swing in swings]).all()
+    names = sorted(input_name(pool, swing.path) for swing in swings)
+    assert len(set(names)) == len(names)
+    assert names == sorted(input_name(pool, v.name) for v in partial_values(psa) if not v.is_group)
+    if (found := price_for_icer(pool, 35_000, "Old")).answer == "discount":
+        benefit = base_case(discounted(pool, found.discount)).against("Old").nmb
+        assert benefit == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", WITH_TRANSITIONS[:4])
+def test_a_pool_of_state_transitions_is_exported(seed, libreoffice):
+    pool = uncertain_pool(seed).moved("Coarse", {"time/cycle": 6})
+    works = [pool, pool.in_subgroup("Second/2")]
+    books = [without_stored_values(export(work, ".xlsx", 5, 1), {}) for work in works]
+    for rows, work in zip(libreoffice(books), works, strict=True):
+        assert_matches(rows, work.current)
+    assert zipfile.is_zipfile(io.BytesIO(export(pool, ".docx", 5, 1)))
+
+
+@pytest.mark.parametrize(("seed", "population"), [(30, "All"), (31, "Second/2")])
+@pytest.mark.sampled(0)
+def test_every_page_opens_on_subgroups_with_state_transitions(seed, population):
+    work = uncertain_pool(seed).in_subgroup(population).moved("Coarse", {"time/cycle": 3})
+    app = opened(work)
+    for page in (page for page in TITLES if page not in ("recurrence", "cases")):
+        for _ in each_tab(app.switch_page(f"pages/{page}.py").run(), page, True):
+            assert shows_the_icer_of(app, work.current), page
 
 
 def with_secrets(seed, off):

@@ -1,6 +1,5 @@
 """The value of information, by regression on the PSA (Strong, Oakley and Brennan, 2014)."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 from math import ceil
@@ -9,11 +8,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..case.case import split_address
-from ..case.model import Slot
-from ..case.paths import curve_path, is_curve_path, parts
+from ..case.paths import is_curve_path, parts
 from ..case.pooling import address_of
 from ..model.plan import plan_of
 from ..survival.splines import basis
+from .drawn_curves import drawn_curves
 from .parallel import Progress, each, quiet
 from .psa import Psa, evpi
 from .sampling import CHUNK, Sampler
@@ -76,25 +75,24 @@ def _spline_terms(column: Array) -> Array:
 def drawn_inputs(psa: Psa) -> dict[str, Array]:
     """The PSA's draws again, by address: (draws, terms). Streams are seeded, so none are kept."""
     count = min(psa.draws, MOST_DRAWS)
-    by_stream: dict[str, tuple[str, Array]] = {}
+    chunks, found = range(ceil(count / CHUNK)), dict[str, dict[object, Array]]()
+    samplers = {part.subgroup: Sampler(plan_of(part), psa.seed) for part in psa.variant.parts}
+    batches = {name: [each.batch(chunk)[0] for chunk in chunks] for name, each in samplers.items()}
+    for address, pieces in drawn_curves(psa.variant, psa.seed).items():
+        sampler, places = next(iter(pieces.items()))
+        curves = [batch.curves for batch in batches[sampler.plan.variant.subgroup]]
+        for place in places:
+            drivers = sampler.plan.sources[place].drivers(np.vstack([c[place] for c in curves]))
+            # The arms of a joint fit have the same draws, which count once.
+            found.setdefault(address, {})[drivers.tobytes()] = np.nan_to_num(drivers)
+    addresses: dict[str, str] = {}
     for part in psa.variant.parts:
-        for stream, path, draws in _streams(Sampler(plan_of(part), psa.seed), count):
-            by_stream.setdefault(stream, (address_of(psa.variant, part, path), draws[:count]))
-    return dict(by_stream.values())
-
-
-def _streams(sampler: Sampler, count: int) -> Iterator[tuple[str, str, Array]]:
-    """Each input's stream, path and draws."""
-    batches = [sampler.batch(chunk)[0] for chunk in range(ceil(count / CHUNK))]
-    drivers: dict[Slot, list[Array]] = {}
-    for place in batches[0].curves:
-        draws = np.vstack([batch.curves[place] for batch in batches])
-        drivers.setdefault(place.slot, []).append(sampler.plan.sources[place].drivers(draws))
-    for slot, columns in drivers.items():
-        yield sampler.curve_stream(slot), curve_path(slot), np.nan_to_num(np.hstack(columns))
-    for item in sampler.inputs:
-        draws = np.concatenate([batch.values[id(item.quantity)] for batch in batches])[:, None]
-        yield item.name, item.number.path, draws
+        for item in samplers[part.subgroup].inputs:
+            own = address_of(psa.variant, part, item.number.path)
+            address = addresses.setdefault(item.quantity.linked or item.name, own)
+            draws = np.concatenate([b.values[id(item.quantity)] for b in batches[part.subgroup]])
+            found.setdefault(address, {}).setdefault(item.name, draws[:, None])
+    return {address: np.hstack([*columns.values()])[:count] for address, columns in found.items()}
 
 
 def group_of(address: str) -> str:

@@ -5,8 +5,9 @@ So do the subgroups of a pool, for the inputs that they have in common.
 Streams restart in chunks of a fixed size, so a draw does not depend on threads or on the total.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
 
@@ -16,9 +17,8 @@ from scipy import special
 from ..arrays import Array, Indices
 from ..case.curves import Place
 from ..case.fields import Quantity
-from ..case.model import Slot
-from ..case.paths import Number, curve_path, join, numbers, parts
-from ..case.pooling import drawn_as
+from ..case.paths import Number, join, numbers
+from ..case.pooling import Origin, drawn_as, origin_of
 from ..memory import remembered
 from ..model.batch import Batch
 from ..model.curves.borrowing import with_loans
@@ -26,6 +26,7 @@ from ..model.curves.observed import KaplanMeier
 from ..model.curves.sources import Source
 from ..model.plan import Plan
 from ..survival.fit import Z_95
+from .baskets import baskets, dirichlet, share_name
 
 CHUNK = 500
 LIMITS = np.array([0.025, 0.975])
@@ -46,6 +47,10 @@ def _is_joint(source: Source) -> bool:
     return any(part.own is not None for part in source.parts)
 
 
+def _named(place: Place, is_joint: bool) -> str:
+    return f"joint fit/{place.endpoint}" if is_joint else f"curve/{place.arm}/{place.endpoint}"
+
+
 def quantile(quantity: Quantity, p: Array) -> Array:
     """By inversion, so that the same variates serve whatever the mean."""
     mean, se = quantity.value, quantity.standard_error
@@ -64,7 +69,7 @@ def quantile(quantity: Quantity, p: Array) -> Array:
         return np.asarray(
             mean * np.exp(log_sd * special.ndtri(p) - (0 if quantity.log_sd else log_sd**2 / 2))
         )
-    size = _sample_size(quantity)
+    size = mean * (1 - mean) / se**2 - 1
     return np.asarray(special.betaincinv(mean * size, (1 - mean) * size, p))
 
 
@@ -77,36 +82,29 @@ def interval(number: Number) -> Array | None:
     return np.array(ends, dtype=float).clip(number.measure.low, number.measure.high)
 
 
-def _sample_size(share: Quantity) -> float:
-    return share.value * (1 - share.value) / share.standard_error**2 - 1
-
-
 @dataclass(frozen=True)
 class Uncertain:
     """An uncertain quantity, with the name of its stream."""
 
     number: Number
     quantity: Quantity
-    owner: str = ""  # the start of that name, if the input is a subgroup's own
+    name: str
 
-    @property
-    def name(self) -> str:
-        return self.quantity.linked or self.owner + self.number.path
 
-    @property
-    def dirichlet_group(self) -> tuple[str, ...] | None:
-        """The branches of a tree, the exits of a state, or an arm's shares of later treatments."""
-        if self.quantity.distribution != "dirichlet" or self.quantity.value in (0, 1):
-            return None
-        path = parts(self.number.path)
-        depth = 4 if path[2:3] == ["transitions"] else 3
-        return tuple(path[:depth]) if path[0] == "arms" else (path[0], *path[2:])
+def _variates(seed: int, name: str, chunk: int) -> Array:
+    """With one to spare, since NumPy lets other threads run only on more than 500 numbers."""
+    return stream(seed, name, chunk).random(CHUNK + 1)
 
 
 @remembered
 def _drawn(quantity: Quantity, seed: int, name: str, chunk: int) -> Array:
-    """With one to spare, since NumPy lets other threads run only on more than 500 numbers."""
-    return quantile(quantity, stream(seed, name, chunk).random(CHUNK + 1))[:CHUNK]
+    return quantile(quantity, _variates(seed, name, chunk))[:CHUNK]
+
+
+@remembered
+def _drawn_together(shares: tuple[tuple[Quantity, str], ...], seed: int, chunk: int) -> Array:
+    variates = [_variates(seed, name, chunk) for _, name in shares]
+    return dirichlet([share for share, _ in shares], variates)[:, :CHUNK]
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,61 +113,59 @@ class Sampler:
     seed: int
 
     @cached_property
+    def _baskets(self) -> list[dict[str, Quantity]]:
+        return baskets(self.plan.model)
+
+    @cached_property
     def inputs(self) -> list[Uncertain]:
-        found = [
-            Uncertain(number, number.setting)
-            for number in numbers(self.plan.model).values()
+        basket_of = {path: basket for basket in self._baskets for path in basket}
+        links = (Counter(share.linked for share in basket.values()) for basket in self._baskets)
+        repeated = {link for counts in links for link, count in counts.items() if count > 1}
+
+        def name(path: str, quantity: Quantity) -> str:
+            if not quantity.linked:
+                return drawn_as(self.plan.variant, *basket_of.get(path, [path])) + path
+            # One share's gain is another's loss, so a link on several ties each to its namesakes.
+            if quantity.linked in repeated and quantity.distribution == "dirichlet":
+                return join(quantity.linked, share_name(path))
+            return quantity.linked
+
+        return [
+            Uncertain(number, number.setting, name(path, number.setting))
+            for path, number in numbers(self.plan.model).items()
             if isinstance(number.setting, Quantity) and number.setting.is_uncertain
         ]
 
-        def owned(item: Uncertain) -> Uncertain:
-            group = item.dirichlet_group
-            together = [o for o in found if o.dirichlet_group == group] if group else [item]
-            return replace(
-                item, owner=drawn_as(self.plan.variant, *(o.number.path for o in together))
-            )
-
-        return [owned(item) for item in found] if self.plan.variant.earlier else found
-
     @cached_property
-    def _curve_owners(self) -> dict[Slot, str]:
-        slots = {place.slot for place in self.plan.sources}
-        return {slot: drawn_as(self.plan.variant, curve_path(slot)) for slot in slots}
+    def origins(self) -> dict[Place, Origin]:
+        return {place: origin_of(self.plan.variant, place) for place in self.plan.sources}
 
-    def curve_stream(self, place: Place) -> str:
+    def curve_name(self, place: Place) -> str:
         """Equal for the pieces of one curve, and for curves that share a joint fit."""
         pieces = (source for at, source in self.plan.sources.items() if at.slot == place.slot)
-        return self._named(place, is_joint=any(map(_is_joint, pieces)))
-
-    def _named(self, place: Place, is_joint: bool) -> str:
-        name = f"joint fit/{place.endpoint}" if is_joint else f"curve/{place.arm}/{place.endpoint}"
-        return self._curve_owners[place.slot] + name
+        return _named(place, is_joint=any(map(_is_joint, pieces)))
 
     def _piece_stream(self, place: Place, source: Source) -> str:
         """Pieces that stand on the same patients share one."""
-        name = self._named(place, _is_joint(source))
-        if _is_joint(source) or not place.within:
+        owner, first_at = self.origins[place]
+        name = owner + _named(place, _is_joint(source))
+        if _is_joint(source):
             return name
-        if isinstance(source, KaplanMeier):
+        if place.within and isinstance(source, KaplanMeier):
             return f"{name}/resample" if source.loadings is None else f"{name}/patients from 0"
-        is_coupled = any(part.loadings is not None for part in source.parts)
-        return (
-            f"{name}/patients from {source.origin:g}" if is_coupled else join(name, *place.within)
-        )
+        if any(part.loadings is not None for part in source.parts):
+            return f"{name}/patients from {source.origin:g}"
+        return join(name, *first_at.within) if first_at.within else name
 
     def _draw(self, place: Place, source: Source, chunk: int) -> Array | None:
         if (pasted := source.pasted) is not None:
             return pasted[posterior_rows(self.seed, len(pasted), chunk)]
         return source.draw(stream(self.seed, self._piece_stream(place, source), chunk), CHUNK)
 
-    def curves(self, chunk: int, only: str = "") -> dict[Place, Array]:
-        """Every curve's draws, or those of one stream and of any curve that borrows from it."""
+    def curves(self, chunk: int, only: Collection[Place] = ()) -> dict[Place, Array]:
+        """Every curve's draws, or those of some pieces and of any that borrows from them."""
         sources = self.plan.sources
-        drawn = {
-            place: self._draw(place, source, chunk)
-            for place, source in sources.items()
-            if not only or self.curve_stream(place) == only
-        }
+        drawn = {place: self._draw(place, sources[place], chunk) for place in only or sources}
         return with_loans(sources, {at: draws for at, draws in drawn.items() if draws is not None})
 
     def batch(self, chunk: int) -> tuple[Batch, dict[str, Array]]:
@@ -187,21 +183,12 @@ class Sampler:
         return batch, clipped
 
     def _values(self, chunk: int) -> Iterator[tuple[Uncertain, Array]]:
-        groups: dict[tuple[str, ...], list[Uncertain]] = {}
-        for item in self.inputs:
-            if group := item.dirichlet_group:
-                groups.setdefault(group, []).append(item)
-            else:
-                yield item, _drawn(item.quantity, self.seed, item.name, chunk)
-        for group, members in groups.items():
-            size = np.mean([_sample_size(member.quantity) for member in members])
-            shares = {member.name: member.quantity.value for member in members}
-            shares[members[0].owner + "/".join(group)] = max(
-                1 - sum(shares.values()), 0
-            )  # everyone else
-            gammas = {
-                name: stream(self.seed, name, chunk).standard_gamma(size * share, CHUNK)
-                for name, share in shares.items()
-            }
-            scale = sum(shares.values()) / sum(gammas.values())
-            yield from ((member, gammas[member.name] * scale) for member in members)
+        alone = {item.number.path: item for item in self.inputs}
+        groups = [[alone.pop(path) for path in basket] for basket in self._baskets]
+        for item in alone.values():
+            yield item, _drawn(item.quantity, self.seed, item.name, chunk)
+        for group in groups:
+            # Linked shares go first, and in one order, so that they keep in step across baskets.
+            members = sorted(group, key=lambda item: (not item.quantity.linked, item.name))
+            shares = tuple((item.quantity, item.name) for item in members)
+            yield from zip(members, _drawn_together(shares, self.seed, chunk), strict=True)

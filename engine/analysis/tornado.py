@@ -8,8 +8,7 @@ from ..arrays import Array
 from ..case.assumptions import Timing
 from ..case.case import Variant, split_address
 from ..case.curves import Place, Slot
-from ..case.paths import Number, curve_path, parts
-from ..case.pooling import address_of
+from ..case.paths import Number, parts
 from ..memory import remembered_longer
 from ..model.batch import Batch
 from ..model.curves.adjusted import WholeCurves
@@ -17,10 +16,11 @@ from ..model.curves.plan import CurvePlan
 from ..model.grid import grid_of
 from ..model.plan import AMOUNTS, plan_of
 from ..model.run import Totals, run_batch
+from .drawn_curves import Pieces, drawn_curves
 from .parallel import Progress, each, quiet
 from .psa import unpriced
 from .results import Comparison, Increments
-from .sampling import CHUNK, LIMITS, Sampler, interval
+from .sampling import CHUNK, LIMITS, interval
 from .varying import addressed_inputs, vary
 
 CURVE_DRAWS = 2 * CHUNK
@@ -100,24 +100,22 @@ _Drawn = tuple[list[Totals], Array]  # each part's totals, and the curve's mean 
 def _each_curve_alone(variant: Variant, progress: Progress) -> dict[str, _Drawn]:
     """Drawing a curve moves its correlated parameters together, a joint fit's arms too, and the
     same curve in any other subgroup of a pool."""
-    streams: dict[str, dict[Variant, dict[Place, Array]]] = {}
-    for part in variant.parts:
-        sampler = Sampler(plan_of(part), seed=1)
-        for stream in dict.fromkeys(map(sampler.curve_stream, sampler.plan.sources)):
-            chunks = [sampler.curves(chunk, stream) for chunk in range(CURVE_DRAWS // CHUNK)]
-            if drawn := {place: np.vstack([c[place] for c in chunks]) for place in chunks[0]}:
-                streams.setdefault(stream, {})[part] = drawn
+    curves = drawn_curves(variant, seed=1)
 
-    def run(draws: dict[Variant, dict[Place, Array]]) -> tuple[str, _Drawn]:
+    def run(pieces: Pieces) -> _Drawn:
+        draws: dict[str, dict[Place, Array]] = {}
+        for sampler, places in pieces.items():
+            chunks = [sampler.curves(chunk, places) for chunk in range(CURVE_DRAWS // CHUNK)]
+            stacked = {place: np.vstack([c[place] for c in chunks]) for place in chunks[0]}
+            draws[sampler.plan.variant.subgroup] = stacked
         totals = [
-            run_batch(plan_of(part), Batch(CURVE_DRAWS, {}, draws.get(part, {})))
+            run_batch(plan_of(part), Batch(CURVE_DRAWS, {}, draws.get(part.subgroup, {})))
             for part in variant.parts
         ]
-        part, slot = next((part, at.slot) for part, places in draws.items() for at in places)
-        address = address_of(variant, part, curve_path(slot))
-        return address, (totals, _mean_survival(plan_of(part), slot, draws[part]))
+        first, (place, *_) = next(iter(pieces.items()))
+        return totals, _mean_survival(first.plan, place.slot, draws[first.plan.variant.subgroup])
 
-    return dict(each(run, list(streams.values()), progress))
+    return dict(zip(curves, each(run, list(curves.values()), progress), strict=True))
 
 
 def _mean_survival(plan: CurvePlan, slot: Slot, draws: dict[Place, Array]) -> Array:

@@ -4,18 +4,30 @@ An address is a path, if every subgroup has that input alike. Otherwise it is `s
 which stands for that subgroup's input, and the same one in any others.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from ..errors import InputError
 from .case import Variant, in_subgroup, split_address
+from .curves import CurveSpec, FromEvidence, Place, RatioCurve, SuppliedCurve, pieces_of
 from .fields import Node, Quantity
 from .model import Model, Slot
-from .paths import Number, is_curve_path, join, lookup, measures, numbers, parts, time_unit
+from .paths import (
+    Number,
+    curve_path,
+    is_curve_path,
+    join,
+    lookup,
+    measures,
+    numbers,
+    parts,
+    time_unit,
+)
+from .restating import NOTES
 
 T = TypeVar("T")
-_FROM_THE_DATA = ("fit", "average", "kaplan_meier", "window")
 _MUST_AGREE: dict[str, Callable[[Model], object]] = {
     "arms that are compared": lambda model: model.compared_arms,
     "currency": lambda model: model.currency,
@@ -61,31 +73,63 @@ def require_poolable(variant: Variant) -> None:
                 )
 
 
-def _entries(data: Any) -> Iterator[tuple[str, Any]]:
-    """At any depth."""
-    if isinstance(data, dict):
-        yield from data.items()
-    for inner in data.values() if isinstance(data, dict) else data if type(data) is list else ():
-        yield from _entries(inner)
+def _without_notes(setting: Any) -> object:
+    if isinstance(setting, Node) and not isinstance(setting, Quantity):
+        return {name: _without_notes(value) for name, value in setting if name not in NOTES}
+    if isinstance(setting, dict):
+        return {name: _without_notes(value) for name, value in setting.items()}
+    return tuple(map(_without_notes, setting)) if isinstance(setting, tuple) else setting
+
+
+def _drawn_from(part: Variant, slot: Slot, piece: CurveSpec) -> Hashable:
+    """What decides one piece's draws, leaving out any pieces inside it. None if it has no draws.
+
+    A fitted piece is known by its data.
+    """
+    if isinstance(piece, FromEvidence):
+        arms = part.model.arms if getattr(piece, "joint", False) else [slot.arm]
+        found = (part.observed(Slot(arm, slot.endpoint)) for arm in arms)
+        return tuple((each.sample, each.unit) for each in found if each)
+    if not isinstance(piece, SuppliedCurve | RatioCurve):
+        return None
+    pasted = piece.draws and piece.draws.model_dump_json()
+    if isinstance(piece, RatioCurve):
+        is_drawn = pasted or (piece.polynomial and piece.polynomial.covariance)
+        return (piece.polynomial, piece.unit, pasted) if is_drawn else None
+    if not (pasted or piece.theta_covariance.any()):
+        return None
+    spread = pasted or tuple(piece.theta_covariance.flat)
+    return piece.model, piece.unit, piece.knots, tuple(piece.theta), spread
+
+
+def _piece_at(model: Model, path: str) -> tuple[Place, CurveSpec] | None:
+    """The innermost curve that holds a path."""
+    pieces = (
+        piece
+        for slot, curve in model.every_curve.items()
+        if f"{path}/".startswith(f"{curve_path(slot)}/")
+        for piece in pieces_of(slot, curve)
+    )
+    holding = [piece for piece in pieces if f"{path}/".startswith(f"{curve_path(piece[0])}/")]
+    return holding[-1] if holding else None
 
 
 def _identity(part: Variant, path: str) -> object:
-    """Equal in subgroups that share an input. A fitted curve is known by its data."""
+    """Equal in subgroups that share an input. A curve is known by its drawn pieces, if any."""
     model, names = part.model, parts(path)
     setting = lookup(model, path)
-    if setting is None or not (is_curve_path(path) and len(names) > 3):
+    is_of_a_curve = setting is not None and is_curve_path(path)
+    if is_of_a_curve and isinstance(setting, Quantity):
+        return setting
+    if not (found := is_of_a_curve and _piece_at(model, path)):
         parent = lookup(model, join(*names[:-1]))
         measure = measures(parent).get(names[-1]) if isinstance(parent, Node) else None
-        return setting, time_unit(model, path) if measure and measure.kind == "time" else None
-    if isinstance(setting, Quantity):
-        return setting
-    curve = lookup(model, join(*names[:4]))
-    entries = list(_entries(curve.model_dump(mode="json")))
-    if not any(("kind", kind) in entries for kind in _FROM_THE_DATA):
-        return curve
-    arms = model.arms if ("joint", True) in entries else [names[1]]
-    data = [(o.sample, o.unit) for arm in arms if (o := part.observed(Slot(arm, names[3])))]
-    return data, setting if len(names) > 4 else None
+        unit = time_unit(model, path) if measure and measure.kind == "time" else None
+        return _without_notes(setting), unit
+    place, curve = found
+    drawn = {_drawn_from(part, place.slot, piece) for _, piece in pieces_of(place, curve)} - {None}
+    own = None if path == curve_path(place) else (setting, getattr(curve, "unit", None))
+    return drawn or _without_notes(curve), own
 
 
 def sharing(variant: Variant, part: Variant, path: str) -> list[Variant]:
@@ -135,3 +179,35 @@ def drawn_as(variant: Variant, *paths: str) -> str:
     own, order = [_identity(variant, path) for path in paths], (*variant.earlier, variant)
     first = next(v for v in order if [_identity(v, path) for path in paths] == own)
     return "" if first is order[0] else in_subgroup(first.subgroup, "")
+
+
+class Origin(NamedTuple):
+    """Where a piece of a curve takes its draws from."""
+
+    owner: str  # as from `drawn_as`
+    place: Place  # in that subgroup's curve
+
+
+def origin_of(variant: Variant, place: Place) -> Origin:
+    """The first subgroup with the same piece, wherever that stands in its version of the curve.
+
+    Pieces that are alike within one curve are paired off in order, so they stay apart.
+    """
+    if not variant.earlier:
+        return Origin("", place)
+    slot, piece = place.slot, variant.model.pieces[place]
+    wanted = _drawn_from(variant, slot, piece)
+
+    def alike(part: Variant) -> list[Place]:
+        pieces = (each for each in part.model.pieces.items() if each[0].slot == slot)
+        return [at for at, other in pieces if _drawn_from(part, slot, other) == wanted]
+
+    rank = alike(variant).index(place)
+    for i, other in enumerate(variant.earlier):
+        owner = in_subgroup(other.subgroup, "") if i else ""
+        with suppress(InputError):  # its data cannot be read, but this subgroup still has results
+            if theirs := alike(other)[rank:]:
+                return Origin(owner, theirs[0])
+            if isinstance(piece, FromEvidence) and _drawn_from(other, slot, piece) == wanted:
+                return Origin(owner, place.part("unpaired"))  # the same patients have one owner
+    return Origin(in_subgroup(variant.subgroup, ""), place)

@@ -186,7 +186,7 @@ def test_a_cure_fraction_can_come_from_the_tail_of_a_splice():
 
 def test_in_the_tornado_a_shared_parameter_moves_with_the_curve_that_estimates_it():
     sampler = Sampler(plan_of(case(SHARING, fit("mixture_cure_weibull"))), 1)
-    lent, own = (sampler.curves(0, sampler.curve_stream(slot)) for slot in (PFS, OS))
+    lent, own = (sampler.curves(0, [slot]) for slot in (PFS, OS))
     assert lent[OS][:, 0] == pytest.approx(lent[PFS][:, 0])
     assert list(own) == [OS]
     assert np.ptp(own[OS][:, 0]) < 1e-8

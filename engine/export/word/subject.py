@@ -71,7 +71,7 @@ class Subject:
 
     def name(self, variant: Variant) -> str:
         """As a heading or a row, such as "EAG base case"."""
-        if variant is self.corrected:
+        if variant == self.corrected:
             return f"{self.name(self.work.baseline)}, corrected"
         scenario = self.work.case.document.scenarios.get(variant.name)
         if "base case" in variant.name.lower() or (
