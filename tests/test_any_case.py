@@ -24,7 +24,6 @@ from engine.workspace.public_mode import DisclosureError, in_public
 from engine.workspace.renaming import with_arm_renamed
 from engine.workspace.workspace import Workspace
 from tests.builders import changes, ratio
-from tests.export.test_excel import assert_matches, without_stored_values
 from tests.generated import WITH_TRANSITIONS, generated, generated_pool
 from tests.test_pages import each_tab, opened, shows_the_icer_of, words
 from ui.navigation import TITLES
@@ -193,13 +192,16 @@ def uncertain_pool(seed):
 @seeds
 @pytest.mark.sampled(5)
 def test_the_mean_of_each_inputs_draws_is_its_value(seed):
-    """A log-normal with a spread on the log scale keeps its value as the median."""
+    """A log-normal with a spread on the log scale keeps its value as the median.
+
+    The margin is five standard errors, since the seeds have thousands of inputs between them.
+    """
     sampler = Sampler(plan_of(uncertain_pool(seed).current.parts[-1]), seed)
     batches = [sampler.batch(chunk)[0] for chunk in range(4)]
 
     def assert_centred(draws, value, what):
         error = draws.std(axis=0) / len(draws) ** 0.5
-        assert (abs(draws.mean(axis=0) - value) <= 4.5 * error + 1e-9).all(), what
+        assert (abs(draws.mean(axis=0) - value) <= 5 * error + 1e-9).all(), what
 
     for item in sampler.inputs:
         draws = np.concatenate([batch.values[id(item.quantity)] for batch in batches])
@@ -228,16 +230,6 @@ def test_every_analysis_runs_on_a_pool(seed):
     if (found := price_for_icer(pool, 35_000, "Old")).answer == "discount":
         benefit = base_case(discounted(pool, found.discount)).against("Old").nmb
         assert benefit == pytest.approx(0, abs=1e-6)
-
-
-@pytest.mark.parametrize("seed", WITH_TRANSITIONS[:4])
-def test_a_pool_of_state_transitions_is_exported(seed, libreoffice):
-    pool = uncertain_pool(seed).moved("Coarse", {"time/cycle": 6})
-    works = [pool, pool.in_subgroup("Second/2")]
-    books = [without_stored_values(export(work, ".xlsx", 5, 1), {}) for work in works]
-    for rows, work in zip(libreoffice(books), works, strict=True):
-        assert_matches(rows, work.current)
-    assert zipfile.is_zipfile(io.BytesIO(export(pool, ".docx", 5, 1)))
 
 
 @pytest.mark.parametrize(("seed", "population"), [(30, "All"), (31, "Second/2")])

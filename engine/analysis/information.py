@@ -16,6 +16,7 @@ from .drawn_curves import drawn_curves
 from .parallel import Progress, each, quiet
 from .psa import Psa, evpi
 from .sampling import CHUNK, Sampler
+from .varying import inputs_in_use
 
 MOST_DRAWS = 20_000  # used in the regressions
 _GROUPS = {
@@ -87,7 +88,8 @@ def drawn_inputs(psa: Psa) -> dict[str, Array]:
             found.setdefault(address, {})[drivers.tobytes()] = np.nan_to_num(drivers)
     addresses: dict[str, str] = {}
     for part in psa.variant.parts:
-        for item in samplers[part.subgroup].inputs:
+        in_use = inputs_in_use(part.model)
+        for item in (item for item in samplers[part.subgroup].inputs if item.number.path in in_use):
             own = address_of(psa.variant, part, item.number.path)
             address = addresses.setdefault(item.quantity.linked or item.name, own)
             draws = np.concatenate([b.values[id(item.quantity)] for b in batches[part.subgroup]])

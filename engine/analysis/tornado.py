@@ -12,6 +12,7 @@ from ..case.paths import Number, parts
 from ..memory import remembered_longer
 from ..model.batch import Batch
 from ..model.curves.adjusted import WholeCurves
+from ..model.curves.curve import Curve
 from ..model.curves.plan import CurvePlan
 from ..model.grid import grid_of
 from ..model.plan import AMOUNTS, plan_of
@@ -122,5 +123,11 @@ def _mean_survival(plan: CurvePlan, slot: Slot, draws: dict[Place, Array]) -> Ar
     """Before any adjustment. It only ranks draws, so a coarse grid serves."""
     years = plan.model.time.horizon_years
     coarse = replace(plan, grid=grid_of(Timing(cycle=years / 160, unit="years", horizon=years)))
-    curve = WholeCurves(coarse, Batch(CURVE_DRAWS, {}, draws)).source(slot)
-    return np.asarray(curve.survival.mean(axis=1))
+    whole = WholeCurves(coarse, Batch(CURVE_DRAWS, {}, draws))
+
+    def curve(at: Slot) -> Curve:
+        if at not in plan.model.curves:  # a duration may follow a state, and any fixed curve serves
+            return Curve(hazard=coarse.grid.widths[None])
+        return whole.duration(at, curve) if at.is_duration else whole.source(at)
+
+    return np.asarray(curve(slot).survival.mean(axis=1))

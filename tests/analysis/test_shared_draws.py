@@ -184,3 +184,10 @@ def test_a_transition_and_a_duration_are_shared_as_any_curve_is():
         3,
         {Slot.of("Old", "progression_free", "progressed"), Slot("New", "Own")},
     )
+
+
+def test_a_drawn_duration_that_follows_the_first_state_has_a_bar():
+    drug = {"kind": "rate", "amount": 1000, "state": "on_treatment", "arms": {"New": 1}}
+    on_pfs = {"arms/New/curves/TOT": CHANGING | {"endpoint": "PFS"}, "costs/Giving": drug}
+    (swing,) = tornado(simple(three_lines(constant()) | on_pfs | {"caps/treatment_at_pfs": False}))
+    assert swing.low.incremental_cost < swing.high.incremental_cost

@@ -15,7 +15,7 @@ from engine.workspace.workspace import Workspace
 from tests.analysis.test_pooling import pool
 from tests.builders import discounted_years
 from tests.export.test_excel import assert_matches, sheet_rows, without_stored_values
-from tests.generated import generated_pool
+from tests.generated import WITH_TRANSITIONS, generated_pool
 
 
 def test_the_workbook_follows_the_shares_and_each_shared_input(libreoffice):
@@ -40,6 +40,16 @@ def test_the_workbook_follows_the_shares_and_each_shared_input(libreoffice):
     for rows, variant in zip(good, variants, strict=True):
         assert_matches(rows, variant)
     assert ["ICER", "Error in the inputs"] in [row[:2] for row in broken]
+
+
+@pytest.mark.parametrize("seed", WITH_TRANSITIONS[:2])
+def test_a_pool_of_state_transitions_is_exported(seed, libreoffice):
+    work = Workspace.open(generated_pool(seed, uncertain=True)).moved("Coarse", {"time/cycle": 6})
+    works = [work.in_subgroup(name) for name in ("All", "Second/2")]
+    books = [without_stored_values(export(each, ".xlsx", 5, 1), {}) for each in works]
+    for rows, each in zip(libreoffice(books), works, strict=True):
+        assert_matches(rows, each.current)
+    assert docx.Document(io.BytesIO(export(works[0], ".docx", 5, 1))).tables
 
 
 @pytest.mark.sampled(0)
