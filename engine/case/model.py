@@ -314,6 +314,12 @@ class Model(Node):
     def capped_arms(self) -> tuple[str, ...]:
         return self.with_own_pathways(self.comparators)
 
+    @property
+    def capped_after_the_cure(self) -> list[str]:
+        """Comparators with no cured share of their own, whose ceiling has the intervention's."""
+        cured = self.cured_arms if self.cure_point.share else ()
+        return [arm for arm in self.capped_arms if self.intervention in cured and arm not in cured]
+
     def deaths_arm(self, pathway: str) -> str | None:
         """The arm whose own share of PFS events that are deaths holds for a pathway, if any."""
         stated = self.progression.arms

@@ -7,7 +7,6 @@ from ...case.paths import join
 from ...case.series import CURED, flow_named
 from ...model.incidents import NEGLIGIBLE
 from ...model.structures.occupancy import TINY, carried
-from ...model.structures.partitioned import capped_after_the_cure
 from ...report.labels import word
 from .context import Context
 from .curves import Curves
@@ -21,7 +20,7 @@ class Partitioned:
     def __init__(self, context: Context) -> None:
         self.context, self.model, self.curves = context, context.model, Curves(context)
         self.survival = dict(self.curves.adjusted)
-        late = capped_after_the_cure(self.model)
+        late = self.model.capped_after_the_cure
         self._cap([arm for arm in self.model.arms if arm not in late])
         self._series: dict[tuple[str, str], Column] = {}
         self._uncured, self._done = dict(self.survival), dict[str, Column]()

@@ -19,18 +19,12 @@ _CURVES: dict[str, Endpoint] = {"progression_free": "PFS", "alive": "OS", "on_tr
 _EXITS = {"progressing": "PFS", "stopping": "TOT"}
 
 
-def capped_after_the_cure(model: Model) -> list[str]:
-    """Comparators with no cured share of their own, whose ceiling has the intervention's."""
-    cured = model.cured_arms if model.cure_point.share else ()
-    return [arm for arm in model.capped_arms if model.intervention in cured and arm not in cured]
-
-
 class Partitioned(Structure):
     def __init__(self, plan: CurvePlan, batch: Batch) -> None:
         super().__init__(plan, batch)
         self._capped = dict(self.curves.adjusted)
         self.survival, self._cured = dict[Slot, Array](), dict[str, Array]()
-        late = capped_after_the_cure(plan.model)
+        late = plan.model.capped_after_the_cure
         self._cap_survival([arm for arm in plan.model.arms if arm not in late], self._capped)
         for arm in plan.model.cured_arms:
             if (done := self.curves.cured_by(arm)) is not None:
