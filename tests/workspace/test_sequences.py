@@ -5,6 +5,7 @@ import pytest
 from engine.errors import InputError
 from engine.export.word import issues, results
 from engine.export.word.subject import Subject
+from engine.report.compare import analyses
 from engine.report.compare.changes import shifts
 from engine.report.decision import committee
 from engine.workspace import editing, recording, regrouping, renaming
@@ -114,5 +115,37 @@ def test_a_scenario_with_its_own_threshold_is_quoted_at_that():
     work = recording.as_analysis(work, "Higher")
     base, higher = work.named("EAG"), work.named("Higher")
     assert str(shifts(base, higher)[0]).endswith("£35,000 → £9,000,000")
+    said = analyses.analyses_sentence(base, [higher], "Old")
+    assert "takes the threshold from £35,000 to £9,000,000, with the same ICER" in said
     lower = usual_case().variant().changed({"decision/threshold": 1})
     assert "(at £1 per QALY)" in results._reversals(Subject(work, 10, 1, "all"), higher, [lower])
+
+
+def test_an_analysis_of_a_discount_says_when_a_lever_overrides_it():
+    work = recording.as_analysis(appraisal().moved("Deeper", {"discounts/Drug": 0.6}), "Deeper")
+    for each, words in ((work, "60%"), (work.moved("PAS", PAS), "Overridden")):
+        assert words in analyses.what_changes(each.named("EAG"), each.named("Deeper"))
+
+
+class Titles(list):
+    def table(self, table):
+        self.extend([table.title] if table else [])
+
+    def heading(self, *_):
+        pass
+
+    paragraph = heading
+
+
+def test_a_second_report_names_the_corrected_base_case_as_the_first_did():
+    for _ in range(2):
+        subject = Subject(editing.with_change_edited(appraisal(AGE), 0, kind="error"), 10, 1, "all")
+        results._deterministic(titles := Titles(), subject, subject.corrected)
+        assert titles == ["Company base case, corrected: deterministic results"]
+
+
+def test_an_analysis_on_a_decision_is_reported_against_that_decision():
+    work = recording.as_decision(appraisal(AGE), "Committee")
+    work = recording.as_analysis(work.moved("Horizon", HORIZON), "Shorter").on_scenario("EAG")
+    results.scenario_analyses(titles := Titles(), Subject(work, 10, 1, "all"))
+    assert titles[0] == "Scenario analyses on the Committee"

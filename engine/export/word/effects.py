@@ -8,7 +8,7 @@ from ...analysis.results import Comparison
 from ...case.case import Variant
 from ...drawing.formats import NOTHING, Shown, number, percent
 from ...drawing.table import Table
-from ...report.compare.changes import in_words, shifts
+from ...report.compare.analyses import what_changes
 from ...report.compare.comparison import step_label
 from ...report.labels import word
 from ...report.money import Money
@@ -18,8 +18,6 @@ from .grids import filled_columns
 from .marking import joined
 from .subject import Subject, in_population, result_of
 from .tables import BLANK, icer_heading, increment_headings, increments
-
-_MOST_SHIFTS = 6
 
 
 @dataclass(frozen=True)
@@ -133,7 +131,7 @@ def analyses(subject: Subject, base: Variant, variants: Sequence[Variant]) -> Ta
     yardstick = Yardstick.of(subject.money, [start, *results])
     rows = [[subject.name(base), "", *_figures(subject, base), BLANK]]
     for variant, result in zip(variants, results, strict=True):
-        words = joined(in_words(shifts(base, variant), _MOST_SHIFTS))
+        words = joined(what_changes(base, variant))
         rows.append(
             [variant.name, words, *_figures(subject, variant), yardstick.move(start, result)]
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from ...analysis.results import base_case
 from ...case.case import Variant
@@ -33,11 +34,23 @@ def analysed(work: Workspace) -> list[str]:
     return [name for name in names if analyses_on(work, name)]
 
 
+def what_changes(base: Variant, variant: Variant) -> Shown:
+    """A lever on a discount or the threshold moves every scenario, even one that asks about it."""
+    found = shifts(base, variant)
+    asked = shifts(*(replace(each, overrides=()) for each in (base, variant)))
+    hidden = [shift.name for shift in asked if not any(map(shift.meets, found))]
+    words = in_words(found, _MOST_SHIFTS)
+    if not hidden:
+        return words
+    note = f"Overridden by the value set for every scenario: {'; '.join(hidden)}"
+    return Shown(f"{words}. {note}" if found else note, None, words.priced)
+
+
 def analyses_table(base: Variant, analyses: Sequence[Variant], comparator: str) -> Table:
     money, start = money_of(base), base_case(base).against(comparator)
 
     def row(variant: Variant) -> list[str]:
-        shown = in_words(shifts(base, variant), _MOST_SHIFTS)
+        shown = what_changes(base, variant)
         words = "" if variant is base else shown if shown.priced else str(shown)  # not a figure
         if comparator not in variant.model.comparators:
             return [variant.name, words, *[Shown(NOTHING)] * 2, Shown("Not compared"), Shown("")]
@@ -69,6 +82,12 @@ def analyses_sentence(base: Variant, analyses: Sequence[Variant], comparator: st
     name, largest = max(results, key=lambda pair: abs(pair[1].nmb - start.nmb))
     flips = sum(result.cost_effective != start.cost_effective for _, result in results)
     gives = f"gives {money.icer_phrase(largest)}, against {money.icer_phrase(start)} in {base.name}"
+    if largest.threshold != start.threshold:
+        old, new = (money.exact(each.threshold) for each in (start, largest))
+        rest = (
+            ", with the same ICER" if start.icer and largest.icer == start.icer else f" and {gives}"
+        )
+        gives = f"takes the threshold from {old} to {new}{rest}"
     if len(results) == 1:
         return f"“{name}” {gives}. It {'changes' if flips else 'does not change'} the decision."
     flipping = f"{flips} change{'s' * (flips == 1)}" if flips else "None changes"
