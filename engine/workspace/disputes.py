@@ -68,8 +68,8 @@ def _stance(sides: Workspace, changes: Sequence[Change]) -> _Stance:
 
 
 def _unshared(work: Workspace, change: Change) -> Change:
-    """A lever on the threshold or the severity weight moves both sides, but a position must not."""
-    if change.subgroups or {parts(path)[0] for path in change.set} != {"decision"}:
+    """A lever on a price, the threshold or severity moves both sides, but a position must not."""
+    if change.subgroups or not replace(work, moves=(change,)).shared_moves:
         return change
     own = dict.fromkeys(work.case.subgroups, change.set)
     return change.model_copy(update={"set": {}, "subgroups": own})

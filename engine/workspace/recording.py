@@ -185,6 +185,8 @@ def as_decision(work: Workspace, name: str) -> Workspace:
     work, document = in_session(work), work.case.document
     if work.compared == work.scenario:
         raise InputError("A decision is between two scenarios. Choose one to compare with.")
+    if document.scenarios[work.compared].between:
+        raise InputError(f"{work.compared} is a decision itself. Compare with a base case first.")
     earlier = document.scenarios.get(name.strip())
     name = name.strip() if earlier and earlier.between else work.new_name(name)
     prices = tuple(filter(is_a_price, work.shared_moves))

@@ -1,6 +1,7 @@
 """What someone has open: a case, two scenarios to compare, and the levers that they have moved."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, count
@@ -164,12 +165,14 @@ class Workspace:
         paths = [path for path in paths if not _is_a_subgroups_own(path)]
         if self.pooled or len(self.case.subgroups) == 1 or not paths:
             return False
-        try:
-            models = models_of(self.current).values()
-        except InputError:
-            return False
-        first, *others = ([lookup(model, path) for path in paths] for model in models)
-        return any(other != first for other in others)
+        saved = self.named(self.scenario)
+        for variant in (saved, replace(saved, changes=())):  # it may be saved into either
+            with suppress(InputError):
+                models = models_of(variant).values()
+                first, *others = ([lookup(model, path) for path in paths] for model in models)
+                if any(other != first for other in others):
+                    return True
+        return False
 
     def for_saving(self, move: Change) -> Change:
         """A lever on every scenario is saved for the open subgroup alone, if the others differ."""

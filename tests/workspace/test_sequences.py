@@ -40,7 +40,9 @@ def in_each_subgroup(work, scenario, read):
 def test_a_lever_in_one_subgroup_leaves_the_value_that_another_has_of_its_own(save):
     groups = {"A": {}, "B": {"set": {"population/age": 50, "discounts/Drug": 0.1}}}
     work = appraisal(subgroups=groups)
-    aged = save(work.moved("Age", AGE).moved("Horizon", HORIZON))
+    aged = save(
+        work.moved("Age", {"population/age": 50}).moved("Age", AGE).moved("Horizon", HORIZON)
+    )
     found = in_each_subgroup(aged, aged.scenario, lambda m: (m.population.age, m.time.horizon))
     assert found == [(70, 9), (50, 9)]
     priced = save(work.moved("PAS", PAS))
@@ -149,3 +151,13 @@ def test_an_analysis_on_a_decision_is_reported_against_that_decision():
     work = recording.as_analysis(work.moved("Horizon", HORIZON), "Shorter").on_scenario("EAG")
     results.scenario_analyses(titles := Titles(), Subject(work, 10, 1, "all"))
     assert titles[0] == "Scenario analyses on the Committee"
+
+
+def test_a_decision_that_is_saved_again_keeps_its_own_discount_to_itself():
+    work = recording.as_decision(appraisal(AGE), "Committee")
+    work = recording.into_scenario(work.moved("PAS", PAS))
+    work = recording.as_decision(committee.issues(work)[0].dispute.positions[0].work, "Committee")
+    assert work.case.variant("Committee").model == model_with(PAS)
+    assert work.named("EAG").model == model_with(AGE)
+    with pytest.raises(InputError, match="Compare with a base case"):
+        recording.as_decision(work.on_scenario("EAG").compared_with("Committee"), "Second")
