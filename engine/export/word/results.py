@@ -31,10 +31,8 @@ _WIDEST = 10  # bars of the tornado
 
 
 def _deterministic(write: WordDocument, subject: Subject, variant: Variant) -> None:
-    # A remembered result holds an equal variant, but the corrected one is known by its identity.
-    result = replace(base_case(variant), variant=variant)
-    write.table(tables.pairwise(subject, result))
-    write.table(tables.fully_incremental(subject, result))
+    write.table(tables.pairwise(subject, base_case(variant)))
+    write.table(tables.fully_incremental(subject, base_case(variant)))
 
 
 def _probabilistic(write: WordDocument, subject: Subject, psa: Psa) -> None:
