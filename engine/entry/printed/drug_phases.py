@@ -22,7 +22,7 @@ _TIME = r"(?:cycle|week|month|year)s?"
 _LEAD = r"(?:\b(?:from|after|for|first|up to|max\w*) )*"
 _WHEN = rf"{_LEAD}(?:\b{_TIME} \d|\b\d[\d –-]* {_TIME}\b|\bC\d+[–+-])"
 _PHASE = rf"(?i)\s*[,(:–-]?\s*(\b(induction|maintenance|loading|initial|subsequent)\b|{_WHEN}).*"
-_NO_END = r"(until|to|treat to) (disease )?progression.*|no (max(imum)?|limit)|unlimited"
+_NO_END = r"(until|to|treat to) (disease )?progression.*|no (max(imum)?|limit)|unlimited|all|every"
 
 
 def product(name: str) -> str:
@@ -48,6 +48,7 @@ def _in_cycles(grid: Grid, schedule: Schedule, cell: str, first: int, last: int 
 
 def _read(grid: Grid, schedule: Schedule, meaning: Meaning, cell: str) -> Course:
     said = re.sub(r"^(?:(?:up to|max(?:imum)?(?: of)?|for|first) )+|(?<=\d)\.0\b", "", plain(cell))
+    said = re.sub(r"(?<=\S),? \(?until (disease )?progression( or [a-z ]*toxicity)?\)?$", "", said)
     text = re.sub(r"\bcycles?\b", "", said).strip()
     is_numbered = bool(re.match(r"(from )?cycles? \d", said))
     unit = None if "cycle" in said else meaning.unit

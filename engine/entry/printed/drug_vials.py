@@ -95,8 +95,9 @@ def _unit_of_use(grid: Grid, line: Line, pack: Pack, is_daily: bool) -> tuple[fl
     """Its size, its share of the printed price, and whether what is left is kept."""
     role = "size" if grid.text(line, "size") else "count"
     over = plain(f"{grid.meaning(role).text} {grid.meaning('price').text}")
-    is_oral = bool(re.search(_ORAL, pack.words))
-    are_vials = "vial" in pack.words or ("vial" in over and not (is_daily or is_oral))
+    form = plain(grid.text(line, "form"))
+    is_oral = bool(re.search(_ORAL, pack.words + form))
+    are_vials = "vial" in pack.words + form or ("vial" in over and not (is_daily or is_oral))
     if pack.many == 1:
         is_counted = role == "size" and grid.text(line, "count")
         is_headed = "pack" in over.split() and not (are_vials or is_counted)

@@ -45,7 +45,7 @@ def _arms(grid: Grid, line: Line, name: str, is_known: bool) -> str | None:
 
 def _by_drug(grid: Grid) -> Iterator[list[Line]]:
     """A line continues the one above if only its vial and price are its own."""
-    own = {i for role in ("size", "count", "price") for i in grid.columns(role)}
+    own = {i for role in ("size", "count", "price", "form") for i in grid.columns(role)}
     own |= {*grid.columns("aside"), *grid.columns("source")}
     group: list[Line] = []
     for line in grid.lines:
@@ -199,12 +199,16 @@ def gives_regimens(grid: Grid) -> bool:
     return any(map(grid.columns, roles))
 
 
+def _unnumbered(name: str) -> str:
+    return re.sub(r" \(\d+\)$", "", name)
+
+
 def _uses(grid: Grid, table: ItemTable, line: Line, known: Mapping[str, Row]) -> list[Row]:
     """The rows that a line of a price list is for: its drug in each phase, and each of its arms."""
 
     def is_for(name: str, row: Row) -> bool:
         shares = table.column("arms").settings(row, {})
-        spellings = (name, re.sub(r" \(\d+\)$", "", name), product(name))
+        spellings = (name, _unnumbered(name), product(name))
         is_in_arms = arms is None or any(shares.get(join("arms", arm)) for arm in arms)
         return plain(line.name) in spellings and is_in_arms
 
@@ -233,7 +237,7 @@ def drug_rows(grid: Grid, table: ItemTable, known: Mapping[str, Row]) -> list[Ro
         row, schedule, wait = _row(grid, table, lines, known.get(plain(line.name)))
         if row.get("Arms") == "":
             continue
-        namesakes = [other for other in rows if other["Product"] == line.name]
+        namesakes = [other for other in rows if _unnumbered(other[NAME]) == line.name]
         if line.is_continued and namesakes:  # it has the vials of the row above
             row = {
                 h: namesakes[-1][h]

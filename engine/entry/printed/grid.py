@@ -34,6 +34,7 @@ _OF_A_TOTAL = (
     "teae teaes trae traes resource use drug drugs regimen treatment treatments subsequent therapy "
     "course off expected qaly qalys loss disutility acquisition administration"
 )
+_CITING = re.compile(r"(data )?(sources?|references?):?")
 _SIZES = re.compile(r"(n|(total )?(number|no\.?) of patients|patients|sample size)(,? \(?n\)?)?")
 # For one figure in brackets and for two: what prose may call them, then what overrules that.
 _SPREADS = {
@@ -117,8 +118,10 @@ class Grid:
                 row = self._filled(place, row) or []
             cells = row + [""] * (width - len(row))
             own = unmarked(cells[at])
-            if row == self._sizes:
+            if row and row == self._sizes:
                 self.remark(f"The row '{own}' is taken as the size of each group.")
+            elif _CITING.fullmatch(plain(own)):
+                self.remark(f"The row '{own}' is not used.")
             elif self._is_a_total(place, own, cells):
                 self.remark(f"The row '{own}' is a total, so is left out.")
             elif any(cells) and (name := own or name or self._unnamed(place)):
@@ -156,11 +159,13 @@ class Grid:
         return self.ask.typed(f"{place} has no name. What is it called?", str) or ""
 
     def _filled(self, place: str, row: list[str]) -> list[str] | None:
-        """A further size of vial is the one short row whose cells can be placed."""
+        """Only a drug's short row can be placed: a further size, or one under a merged cell."""
         size, price, width = self.column("size"), self.column("price"), len(self.meanings)
         if size and price and len(row) == 2 and self.model.currency in row[size < price]:
             cells = dict(zip(sorted([size, price]), row, strict=True))
             return [cells.get(index, "") for index in range(width)]
+        if len(whole := self._with_labels(row)) == width:
+            return whole
 
         def split(text: str) -> list[str]:
             if len(cells := [cell.strip() for cell in text.split("|")]) != width:
@@ -173,6 +178,21 @@ class Grid:
             "Type the row with | between its cells.",
             split,
         )
+
+    def _with_labels(self, row: list[str]) -> list[str]:
+        """With its arm and its name apart, and blank where they are as above."""
+        roles = [meaning.role for meaning in self.meanings]
+        labels = len(list(takewhile(("arm", "name").__contains__, roles)))
+        if not {"dose", "size", "count"} & set(roles):
+            return row
+        if re.match(rf"{NUMBER} ?(mg|g|mcg)\b", row[0]):
+            return [""] * labels + row
+        if roles[:2] != ["arm", "name"] or arms_named(self.model, row[0]):
+            return row
+        for arm in sorted(self.model.arms, key=len, reverse=True):
+            if re.match(rf"(?i){re.escape(arm)} \w", row[0]):
+                return [arm, row[0][len(arm) + 1 :], *row[1:]]
+        return ["", *row] if re.fullmatch(r"[\w-]+( \(.*\))?", row[0]) else row
 
     def read(
         self, line: Line, index: int | None, read: Callable[[str], T], cell: str | None = None

@@ -14,6 +14,7 @@ from ...units import Unit
 from ..tables import DRUGS, EVENTS, LATER, RESOURCES, UTILITIES
 from .drug_headings import qualified
 from .periods import PERIOD, is_a_period, period_in
+from .roles import COMMON, ROLES
 
 _JOINS = re.compile(r"\b(plus|with|and|in combination with)\b|[&/]")
 _STATES = {
@@ -27,78 +28,6 @@ _FILLER = (
     "the of a an in on for per each and or by to at mean average value values arm state states "
     "health disease survival gbp model modelled used n"
 )
-_SHARE = "share proportion patients incidence probability percentage percent receiving distribution"
-# For each role, the words of which a heading needs one, then those that it may have besides.
-_COMMON = {
-    "arm": ("arm arms group strategy", "treatment given"),
-    "source": ("source sources reference references", "data cost submission section page number"),
-    "aside": (
-        "code codes hrg route method notes note comment comments remark remarks justification "
-        "description",
-        "administration nhs currency",
-    ),
-}
-ROLES = {
-    DRUGS: {
-        "name": (
-            "drug drugs treatment medicine product agent component therapy technology name",
-            "",
-        ),
-        "regimen": ("regimen", "treatment"),
-        "schedule": ("schedule frequency timing", "dosing dose administration treatment"),
-        "days": ("days", "dosing dose given administration cycle"),
-        "interval": ("length interval", "cycle dosing treatment"),
-        "dose": ("dose dosage dosing posology", "planned recommended regimen schedule"),
-        "cycles": (
-            "cycles doses duration stopping",
-            "maximum max number no treatment rule planned",
-        ),
-        "count": ("pack tablets capsules", "size number"),
-        "size": ("size sizes strength presentation vial vials formulation", "unit pack tablet"),
-        "price": (
-            "price prices cost",
-            "list vial pack tablet capsule unit acquisition bnf emit nhs drug",
-        ),
-        "intensity": ("rdi intensity compliance", "relative dose"),
-        "administration": ("administration admin infusion delivery", "cost costs unit tariff"),
-        "sharing": ("sharing", "vial"),
-        "share": (_SHARE, ""),
-    },
-    RESOURCES: {
-        "name": (
-            "resource resources item service component activity name",
-            "use type care healthcare",
-        ),
-        "state": ("state", ""),
-        "cost": ("cost price tariff", "unit"),
-        "use": ("frequency use number visits units quantity", "resource times"),
-        "share": (_SHARE, "using requiring"),
-    },
-    EVENTS: {
-        "name": (
-            "event events ae aes toxicity reaction name",
-            "adverse grade 3 4 5 or higher term",
-        ),
-        "share": (_SHARE + " rate frequency", "grade 3 4 5"),
-        "cost": ("cost costs price", "unit management event ae"),
-        "decrement": ("disutility disutilities decrement", "utility"),
-        "duration": ("duration length lasts", "event episode"),
-        "aside": ("qaly qalys", "loss lost decrement total"),
-    },
-    LATER: {
-        "name": ("treatment treatments therapy therapies drug regimen name", "subsequent later"),
-        "line": ("line", "treatment therapy"),
-        "share": (_SHARE + " uptake", ""),
-        "duration": ("duration length time cycles", "treatment therapy number"),
-        "cost": ("cost costs price", "drug acquisition list total treatment 1 off"),
-        "administration": ("administration admin", "cost costs"),
-    },
-    UTILITIES: {
-        "name": ("state status name death", "time category"),
-        "utility": ("utility utilities mean value estimate eq hsuv", "5d 3l 5l base case score"),
-        "aside": ("n observations patients", "number no"),
-    },
-}
 
 
 @dataclass(frozen=True)
@@ -136,6 +65,12 @@ def arm_in(model: Model, tokens: list[str]) -> tuple[str | None, list[str]]:
     found += [
         (1, False, roles[t][0], i) for i, t in enumerate(tokens) if len(roles.get(t, ())) == 1
     ]
+    found += [  # "Tavolimab arm", for one that has more in its name
+        (1, False, arm, i)
+        for arm, own in names.items()
+        for i in range(len(tokens))
+        if tokens[i : i + 2] == [*own[:1], "arm"]
+    ]
     best = [each for each in found if each[:2] == max(found)[:2]]
     if len({arm for _, _, arm, _ in best}) != 1:
         return None, tokens
@@ -162,16 +97,17 @@ def arms_named(model: Model, text: str) -> list[str] | None:
 
 def _state_in(model: Model, text: str) -> tuple[str | None, str]:
     own = {
-        name: re.escape(plain(word(model, name))) for name in (*states_of(model), *model.durations)
+        name: r"\W+".join(map(re.escape, _tokens(word(model, name))))
+        for name in (*states_of(model), *model.durations)
     }
     side = re.search(r"\b(on|off)[ -](treatment|tx|therapy)\b", text)
     text = text.replace(side[0], " ") if side else text
-    state = None
+    state, longest, whole = None, "", text
     for name in (*own, "alive"):
         spellings = "|".join(filter(None, [own.get(name), _STATES.get(name)]))
-        if re.search(rf"\b({spellings})\b", text):
-            state, text = name, re.sub(rf"\b({spellings})\b", " ", text)
-            break
+        found = re.search(rf"\b({spellings})\b", whole)
+        if found and (not state or (longest != found[0] and longest in found[0])):
+            state, longest, text = name, found[0], re.sub(found.re, " ", whole)
     if not side:
         return state, text
     where = state or ("alive" if side[1] == "on" else model.series.first)
@@ -184,9 +120,18 @@ def names_a_state(model: Model, text: str) -> bool:
     return _state_in(model, plain(text))[0] is not None
 
 
+def _unabbreviated(model: Model, text: str) -> str:
+    """Without the letters after a state's name, as in "Distant metastasis (DM)"."""
+    for name in map(plain, states_of(model).values()):
+        found = re.search(rf"(?i)({re.escape(name)}) \(([a-z]{{2,4}})\)", text)
+        if found and re.match(".*".join(found[2].lower()), f"{name} survival"):
+            return text.replace(found[0], found[1])
+    return text
+
+
 def label_meaning(model: Model, text: str) -> Meaning:
     """An arm, a state and a stretch of time, as far as it names them."""
-    stretch, rest = phrases.stretch_in(text)
+    stretch, rest = phrases.stretch_in(_unabbreviated(model, text))
     arm, tokens = arm_in(model, _tokens(rest))
     state, rest = _state_in(model, " ".join(tokens)) if not arm or tokens else (None, "")
     return Meaning("", arm, state, stretch, words=frozenset(_tokens(rest)), text=text)
@@ -238,11 +183,13 @@ def meaning_of(model: Model, title: str, heading: str) -> Meaning:
     if unit == "cycles":
         meaning = replace(meaning, per="cycle")
     has_other_money = re.search(r"[£$€₹¥]", text)
-    return replace(meaning, role="" if has_other_money else _role(title, meaning))
+    role = "" if has_other_money else _role(title, meaning)
+    has_no_choice = (title, role) == (LATER, "state") and len(states_of(model)) < 3
+    return replace(meaning, role="" if has_no_choice else role)
 
 
 def _role(title: str, meaning: Meaning) -> str:
-    words, roles = meaning.words, [*ROLES[title].items(), *_COMMON.items()]
+    words, roles = meaning.words, [*ROLES[title].items(), *COMMON.items()]
     role = next(
         (
             r
@@ -251,6 +198,8 @@ def _role(title: str, meaning: Meaning) -> str:
         ),
         "",
     )
+    if role == "name" and "arm" in words and not meaning.arm:
+        return "arm"
     if title == DRUGS:
         role = qualified(role, words, meaning.per, meaning.unit, meaning.text)
     of_an_arm = {RESOURCES: "use", UTILITIES: "utility"}.get(title, "share")
@@ -296,7 +245,7 @@ def unknown_options(model: Model, title: str) -> dict[str, Meaning]:
     options = {
         words.get(role, role.capitalize()): Meaning(role)
         for role in ROLES[title]
-        if role not in ("aside", "regimen")
+        if role not in ("aside", "regimen", "form") and (title, role) != (LATER, "state")
     }
     if title == RESOURCES:
         arms: Sequence[str | None] = [None, *model.arms]

@@ -15,12 +15,16 @@ from ..item_table import ItemTable
 from ..tables import each
 from .cells import PERIOD_OPTIONS, by_heading, duration, filled, giving, shares
 from .grid import Figure, Grid, Line
+from .later_starts import entered, state_text, trigger_of
 from .periods import is_a_period, period_in, sentences, spoken, stated
 
+Places = list[tuple[Grid, Line]]
+Uptakes = dict[tuple[int, str], dict[str, float]]  # by table and subheading
 _DEAL = r"discount|confidential|\bc?pas\b|access (scheme|agreement)"
 _LATER = r"(subsequent|later|further|any|active|(second|third|next|2nd|3rd)[ -]line|[23]l)"
 _TREATMENT = rf"{_LATER}\b[\w -]*?\b(treatments?|therap(y|ies))\b"
 _NOTHING = rf"^(none|no|not|bsc|best supportive care)\b|\b(no|not receiving|without) {_TREATMENT}"
+_FREE = r"(none|no ([\w -]+ )?(treatment|therapy))$"
 _UPTAKE = (
     rf"(?!.*\bother\b)(.*(\b(proportion|percentage|share|patients|receiv\w+|uptake)\b|%).*"
     rf"({_TREATMENT}|receiving treatment|\btreated\b)|(any|at least 1|≥ ?1) {_TREATMENT}|"
@@ -32,20 +36,7 @@ _OF_THE_TREATED = (
     r"(receiv|ha(d|ve) (?!progress|disc|stop)|treated|go on|went on)|"
     rf"\d ?%.*\b(receiv\w+|have|had|go on to) {_TREATMENT}|{_TREATMENT}.* (by|to|in) [\d.]+ ?%"
 )
-_STOPS = r"discontinu|\bstop|cessation"
-_ON_STOPPING = rf"\b(on|upon|at|after|following|who|when( patients)?) (treatment )?({_STOPS})"
-_NOT_A_START = r"stopping rules?|(until|time to) (treatment )?discontinuation"
 _ROUNDING = 2  # percentage points
-
-
-def _trigger(grid: Grid) -> str | None:
-    prose = re.sub(_NOT_A_START, "", grid.context)
-    if not re.search(_STOPS, prose):
-        return None
-    if re.search(_ON_STOPPING, prose) and "progress" not in prose:
-        return word(grid.model, "stopping")
-    starts = [word(grid.model, trigger) for trigger in ("progression", "stopping")]
-    return grid.ask.choose(f"{grid.where}: when do these treatments start?", {s: s for s in starts})
 
 
 def _is_nothing(line: Line) -> bool:
@@ -107,7 +98,7 @@ def _uptake(grid: Grid, section: str) -> dict[str, float]:
     }
 
 
-def _shares(grid: Grid, line: Line, uptakes: dict[tuple[int, str], dict[str, float]]) -> Row:
+def _shares(grid: Grid, line: Line, uptakes: Uptakes) -> Row:
     if not (found := shares(grid, line)) or _is_nothing(line):
         return found
     if (key := (id(grid), line.section)) not in uptakes:
@@ -133,7 +124,7 @@ def _per(grid: Grid, line: Line, role: str) -> str:
     return per if is_a_period(per) else "course"
 
 
-def _course(grid: Grid, line: Line, role: str) -> dict[str, Any]:
+def _course(grid: Grid, line: Line, role: str, users: Places) -> dict[str, Any]:
     """A cost with what it is for, and how long that lasts in the same unit."""
     amount = grid.figure(line, grid.column(role), "money")
     if (per := _per(grid, line, role)) == "course" or not amount:
@@ -141,7 +132,8 @@ def _course(grid: Grid, line: Line, role: str) -> dict[str, Any]:
     length, unit = grid.period(per)
     if length != 1:
         grid.remark(f"Its costs for {length:g} {unit} are kept as costs for each {unit[:-1]}.")
-    timed = giving(grid, line, "duration") or (grid, filled(grid, line, "duration"))
+    timed = next(((g, e) for g, e in [(grid, line), *users] if g.text(e, "duration")), None)
+    timed = timed or giving(grid, line, "duration") or (grid, filled(grid, line, "duration"))
     return {
         "amount": scaled(amount, 1 / length),
         "per": each(unit),
@@ -171,34 +163,63 @@ def _without(grid: Grid, line: Line, total: Row, administration: Row) -> Figure:
     return scaled(amount, 1 - part / whole)
 
 
+def _name(grid: Grid, line: Line) -> str:
+    """One treatment may have a row for each line of therapy, or for each state."""
+    is_a_line = re.search(r"(?i)\bline\b|\b\dL\b", line.section)
+    parts = [line.name, grid.text(line, "line"), line.section * bool(is_a_line)]
+    return ", ".join(filter(None, dict.fromkeys([*parts, state_text(grid, line)])))
+
+
+def _users(grid: Grid, line: Line) -> dict[str, Places]:
+    """By name, the rows that a line is for, each with where its shares are."""
+    name, found = _name(grid, line), dict[str, Places]()
+    for other in (g for g in grid.beside if g.columns("share") and not grid.columns("share")):
+        for each_line in other.lines:
+            theirs = _name(other, each_line)
+            if plain(name) in (plain(theirs), plain(each_line.name)):
+                found.setdefault(theirs, []).append((other, each_line))
+    return found or {name: []}
+
+
+def _takers(grid: Grid, line: Line, uptakes: Uptakes, trigger: str | None) -> Row:
+    """Who starts it, and when."""
+    is_by_state = grid.columns("share") and trigger != word(grid.model, "stopping")
+    state = entered(grid, line) if is_by_state else None
+    return {"trigger": trigger, "state": state, **_shares(grid, line, uptakes)}
+
+
+def _courses(grid: Grid, line: Line, users: Places) -> tuple[Row, Row]:
+    """Of the drug, and of its administration."""
+    priced = giving(grid, line, "cost")
+    has_cost = grid.columns("cost") and (priced is None or priced[1] is line)
+    course = _course(grid, line, "cost", users) if has_cost else _duration_alone(grid, line)
+    if has_cost and not (grid.text(line, "cost") or _is_nothing(line) or grid.ask.is_waiting):
+        grid.remark(f"{line.name} is taken to cost nothing.")
+    if re.match(_FREE, plain(line.name)) and not (has_cost or priced):
+        course = {"amount": 0, "per": "Course"}
+    if not grid.text(line, "administration"):
+        return course, {}
+    added = _course(grid, line, "administration", users)
+    return course | ({"amount": _without(grid, line, course, added)} if has_cost else {}), added
+
+
 def later_rows(grid: Grid, table: ItemTable, known: Mapping[str, Row]) -> Iterator[Row]:
-    trigger, uptakes = _trigger(grid), dict[tuple[int, str], dict[str, float]]()
+    trigger, uptakes = trigger_of(grid), Uptakes()
     for line in grid.lines:
         if _is_uptake(grid, line):
             grid.remark(f"The row '{line.name}' is not a treatment, so has no row of its own.")
             continue
-        name = ", ".join(filter(None, [line.name, grid.text(line, "line")]))
-        name += f", {line.section}" * bool(re.search(r"(?i)\bline\b|\b\dL\b", line.section))
-        cells = {"trigger": trigger, "source": grid.source(line), **_shares(grid, line, uptakes)}
+        cells = _takers(grid, line, uptakes, trigger) | {"source": grid.source(line)}
         line = line if _is_nothing(line) else filled(grid, line, "cost")
-        priced = giving(grid, line, "cost")
-        has_cost = grid.columns("cost") and (priced is None or priced[1] is line)
-        course = _course(grid, line, "cost") if has_cost else _duration_alone(grid, line)
-        if has_cost and not (grid.text(line, "cost") or _is_nothing(line) or grid.ask.is_waiting):
-            grid.remark(f"{line.name} is taken to cost nothing.")
-        added = {}
-        if grid.text(line, "administration"):
-            added = _course(grid, line, "administration")
-            course |= {"amount": _without(grid, line, course, added)} if has_cost else {}
         has_a_deal = any(
             re.search(_DEAL, s) and plain(line.name) in s for s in sentences([grid.prose])
         )
         product = line.name if has_a_deal or line.name in grid.model.products else None
-        yield {NAME: name} | by_heading(table, cells | course | {"product": product})
-        if added:
-            for other in grid.beside * (not grid.columns("share")):
-                for namesake in (e for e in other.lines if plain(e.name) == plain(name)):
-                    cells |= _shares(other, namesake, uptakes) | {
-                        "trigger": trigger or _trigger(other)
-                    }
-            yield {NAME: f"{name}, administration"} | by_heading(table, cells | added)
+        for name, users in _users(grid, line).items():
+            course, added = _courses(grid, line, users)
+            yield {NAME: name} | by_heading(table, cells | course | {"product": product})
+            if added:
+                own = dict(cells)
+                for other, namesake in users:
+                    own |= _takers(other, namesake, uptakes, trigger or trigger_of(other))
+                yield {NAME: f"{name}, administration"} | by_heading(table, own | added)

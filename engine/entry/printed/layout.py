@@ -15,7 +15,8 @@ from .headings import Meaning, arms_named, label_meaning, meaning_of, unknown_op
 from .questions import LEAVE_OUT, Asker
 
 _HINTS = {
-    LATER: r"subsequent|later|post-progression (treat|therap)|(second|third|next)[ -]line",
+    LATER: r"subsequent|later|post-(progression|recurrence|relapse) (treat|therap)|"
+    r"(second|third|next)[ -]line|(treatments?|therap\w+) (received|given) (on|after|at|following)",
     EVENTS: r"adverse|\b(tr|te)?aes?\b|toxicit|disutilit",
     UTILITIES: r"utilit|quality of life|eq-5d|health state|time to death",
     RESOURCES: r"resource|monitoring|follow-up|disease management",
@@ -35,9 +36,24 @@ def _meanings(model: Model, title: str, block: Block) -> list[Meaning]:
                 each.append(meaning_of(model, title, spelling))
         found.append(next((meaning for meaning in each if meaning.role), each[:2][-1]))
     found[1:] = [_after(*pair) for pair in pairwise(found)]
-    if title == DRUGS and _is_of_administration(block, found):
+    if title != DRUGS:
+        return found
+    found = [_by_its_cells(block, index, found) for index in range(len(found))]
+    if _is_of_administration(block, found):
         return [replace(m, role="administration") if m.role == "price" else m for m in found]
     return found
+
+
+def _by_its_cells(block: Block, index: int, meanings: list[Meaning]) -> Meaning:
+    """A formulation may be only "Tablet", and a dosing regimen only "Q3W"."""
+    meaning = meanings[index]
+    cells = plain(" ".join("".join(row[index : index + 1]) for row in block.rows[block.depth :]))
+    if meaning.role == "size" and "formulation" in meaning.words and not re.search(r"\d", cells):
+        return replace(meaning, role="form")
+    is_second = meaning.role == "dose" and sum(m.role == "dose" for m in meanings) > 1
+    if is_second and "regimen" in meaning.words and not re.search(r"\d ?(mg|g|mcg)\b", cells):
+        return replace(meaning, role="schedule")
+    return meaning
 
 
 def _after(left: Meaning, own: Meaning) -> Meaning:
@@ -70,10 +86,12 @@ def _score(model: Model, title: str, block: Block) -> float:
     first, *meanings = _meanings(model, title, block)
     points = {"": -0.5, "aside": 0, "source": 0, "name": 0}
     filled = {i for row in block.rows[block.depth :] for i, cell in enumerate(row) if cell}
-    score = 0.5 * (first.role == "name") + sum(
-        points.get(meaning.role, 1) * (i in filled or not block.is_turned)  # else a subheading
+    counted = {  # once each, or an arm that is repeated down a column would turn the table
+        meaning.text if meaning.role else i: points.get(meaning.role, 1)
         for i, meaning in enumerate(meanings, 1)
-    )
+        if i in filled or not block.is_turned  # else a subheading
+    }
+    score = 0.5 * (first.role == "name") + sum(counted.values())
     if title == DRUGS and _is_of_administration(block, meanings):
         score += 2 * ({m.role for m in (first, *meanings)} >= {"name", "administration"})
     if title == UTILITIES:
@@ -107,7 +125,9 @@ def recognised(
     if title or said or not _hint(block.caption, block.page) or len(block.rows) > _MOST_ROWS:
         return title, way
     options = {each: each for each in (*PRINTED, LEAVE_OUT)}
-    said = ask.choose(f"{label}: its headings were not understood. Which table is it?", options)
+    question = f"{label}: its headings were not understood. Which table is it?"
+    advice = " If they take two lines, paste the table with them on one." * block.has_lost_blanks
+    said = ask.choose(question + advice, options)
     return _likeliest(model, block, said or LEAVE_OUT, is_alone)
 
 

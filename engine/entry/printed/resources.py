@@ -58,7 +58,10 @@ def _period(grid: Grid, line: Line, index: int) -> str:
     found = [heading * is_a_period(heading), period_in(line.section)]
     usual = list(dict.fromkeys(filter(None, found))) or said
     noted = (p for s in _notes(grid, line) for p, w in scopes(s) if not has(w, _OTHER))
-    own = list(filter(None, [period_in(line.name), *noted]))
+    beside = period_in(grid.text(line, "unit"))
+    if beside and not (usual or grid.columns("cost")):
+        usual = [beside]
+    own = list(filter(None, [period_in(line.name), beside, *noted]))
     if len(usual) == 1 and set(own) <= set(usual):
         return usual[0]
     options = {spoken(per).capitalize(): per for per in (*own, *usual) if per}
@@ -103,7 +106,12 @@ def _of_users(grid: Grid, line: Line, use: Any, state: str, arm: str | None) -> 
 
 
 def _recurs(grid: Grid, line: Line) -> bool:
-    words = [plain(line.name), plain(line.section), *_notes(grid, line)]
+    words = [
+        plain(line.name),
+        plain(line.section),
+        plain(grid.text(line, "unit")),
+        *_notes(grid, line),
+    ]
     is_own = any(re.search(ONE_OFF, text) for text in words)
     if not is_own and not re.search(ONE_OFF, title_of(grid.block.caption) * (not _said(grid))):
         return True
@@ -148,6 +156,7 @@ def _is_taken(grid: Grid, line: Line) -> bool:
 def resource_rows(grid: Grid, table: ItemTable, known: Mapping[str, Row]) -> Iterator[Row]:
     columns = grid.columns("use")
     periods = [*(grid.meanings[index].per for index in columns), *_said(grid)]
+    periods += [period_in(grid.text(line, "unit")) for line in grid.lines]
     first = next(filter(is_a_period, periods), "") * bool(columns)
     unit: Unit = grid.period(first)[1] if first else "months"
     for printed in grid.lines:

@@ -105,6 +105,8 @@ def _value(grid: Grid, line: Line, index: int, levels: dict[str, Figure]) -> Any
 def _scopes(grid: Grid) -> Iterator[tuple[Line, Scope, Scope]]:
     """Each living row, with what holds for it and what its subheading adds to its name."""
     for line in grid.lines:
+        if (status := grid.text(line, "status")) not in ("", line.name):
+            line = replace(line, name=f"{line.name}, {status.lower()}")
         if plain(line.name) in ("dead", "death") or (above := subheading(grid, line)).arms == []:
             continue
         outer = Scope(arm_cell(grid, line)).within(above)
