@@ -23,13 +23,12 @@ class Partitioned:
         late = self.model.capped_after_the_cure
         self._cap([arm for arm in self.model.arms if arm not in late])
         self._series: dict[tuple[str, str], Column] = {}
-        self._uncured, self._done = dict(self.survival), dict[str, Column]()
+        self._cured: list[str] = []
         for arm in self.model.cured_arms:
             if done := self.curves.cured_by(arm):
                 self._cure(arm, done)
         self._cap(late)
-        self._uncured |= {slot: c for slot, c in self.survival.items() if slot.arm in late}
-        for arm in filter(self._done.__contains__, self.model.capped_arms):
+        for arm in filter(self._cured.__contains__, self.model.capped_arms):
             self._cap_with_the_cured(arm)
         for arm, sheet in context.arms.items():
             treated = self._finished(Slot(arm, "TOT"))
@@ -80,7 +79,7 @@ class Partitioned:
 
     def _cure(self, arm: str, done: Column) -> None:
         sheet, background = self.context.arms[arm], self.context.background.now
-        pfs, os = (self._uncured[Slot(arm, endpoint)] for endpoint in ("PFS", "OS"))
+        pfs, os = (self.survival[Slot(arm, endpoint)] for endpoint in ("PFS", "OS"))
         newly, first = (
             sheet.add("Newly cured", pfs.now * (done.now - done.before)).now,
             done.at_entry,
@@ -93,7 +92,8 @@ class Partitioned:
             sheet.running_sum("Share of OS that has been cured", newly / MAX(os.now, TINY)).now
             + first
         )
-        self._series[arm, CURED], self._done[arm] = cured, done
+        self._series[arm, CURED] = cured
+        self._cured.append(arm)
         for endpoint, rest in (("PFS", pfs.now * (1 - done.now)), ("OS", os.now * (1 - gone))):
             self.survival[Slot(arm, endpoint)] = sheet.add(
                 f"{word(self.model, endpoint)}, with the cured", rest + cured.now, 1
@@ -139,22 +139,18 @@ class Partitioned:
 
     def _living_exits(self, arm: str, endpoint: str, heading: str) -> Column:
         context, own = self.context, self.model.deaths_arm(arm)
-        slot, done = Slot(arm, endpoint), self._done.get(arm)
-        if done and slot not in self.model.curves:  # treatment until progression
-            slot = Slot(arm, "PFS")
-        curves = self.survival if slot.is_duration else self._uncured
-        curve, alive = curves[slot], curves[Slot(arm, "OS")]
+        curve, alive = self.survival[Slot(arm, endpoint)], self.survival[Slot(arm, "OS")]
+        before, after = curve.before, curve.now
+        if arm in self._cured:  # whose deaths are no exit
+            cured = MIN(self._series[arm, CURED].before, before)
+            before = before - cured
+            after = MIN(after - cured * EXP(-context.background.now), before)
         share = 1 - context.input(join("progression", *(["arms", own] if own else ["deaths"])))
         has_background = context.plan.rule(Slot(arm, "PFS")).stretches
-        acts = term(1) if has_background else self.curves.cured(arm)
-        if not acts and done and slot.is_duration:  # the cured on it die too
-            acts = IF(done.before > 0, 1, 0)
-        if acts:
+        if acts := term(1) if has_background else self.curves.cured(arm):
             deaths = acts * context.background.now
-            hazard = MAX(minus_log(curve.now) - minus_log(curve.before), NEGLIGIBLE)
+            hazard = MAX(minus_log(after) - minus_log(before), NEGLIGIBLE)
             living = MAX(MIN(1 - deaths / hazard, share), 0)
             share = context.arms[arm].add(f"{heading}: share of exits", living).now
-        if done and not slot.is_duration:
-            share *= 1 - done.before
-        falls = IF(alive.now - curve.now > NEGLIGIBLE, curve.before - curve.now, 0)
+        falls = IF(alive.now - curve.now > NEGLIGIBLE, before - after, 0)
         return context.arms[arm].add(heading, falls * share)

@@ -126,28 +126,29 @@ class Partitioned(Structure):
 
         Deaths are the stated share, or what background mortality explains if that is more.
         """
-        done = self.curves.cured_by(slot.arm)
-        if done is not None and slot not in self.plan.model.curves:  # treatment until progression
-            slot = Slot(slot.arm, "PFS")
-        plan, both = self.plan, (slot, Slot(slot.arm, "OS"))
-        own, overall = (
-            Curve(survival=self.survival[s]) if slot.is_duration else self._capped[s] for s in both
-        )
-        curve, share = own.survival, 1 - self.batch(plan.model.death_share(slot.arm))
+        plan, curve = self.plan, self.survival[slot]
+        falls, own = self._falls(slot)
+        share = 1 - self.batch(plan.model.death_share(slot.arm))
         has_background = plan.rule(Slot(slot.arm, "PFS")).stretches
         acts = 1.0 if has_background else self.curves.cured(slot.arm)
-        if acts is None and done is not None and slot.is_duration:  # the cured on it die too
-            acts = np.sign(done[:, :-1])
         if acts is not None:
             explained = acts * self.curves.background.hazard / own.hazard.clip(NEGLIGIBLE, np.inf)
             share = (1 - explained).clip(0, share)
-        if done is not None and not slot.is_duration:
-            share = share * (1 - done[:, :-1])
-        is_open = overall.survival - curve > NEGLIGIBLE
+        is_open = self.survival[Slot(slot.arm, "OS")] - curve > NEGLIGIBLE
         exits = np.empty((max(len(is_open), len(np.atleast_2d(share))), curve.shape[1]))
-        exits[:, -1], falls = 0, exits[:, :-1]
-        np.subtract(curve[:, :-1], curve[:, 1:], out=falls)
-        falls *= share
+        exits[:, -1] = 0
+        np.multiply(falls, share, out=exits[:, :-1])
         if not is_open[:, 1:].all():
-            falls *= is_open[:, 1:]
+            exits[:, :-1] *= is_open[:, 1:]
         return exits
+
+    def _falls(self, slot: Slot) -> tuple[Array, Curve]:
+        """In each cycle, without the deaths of any cured share; and the hazard of the rest."""
+        curve = self.survival[slot]
+        falls = curve[:, :-1] - curve[:, 1:]
+        if slot.arm not in self._cured:
+            return falls, Curve(survival=curve) if slot.is_duration else self._capped[slot]
+        cured = np.minimum(self._cured[slot.arm], curve)[:, :-1]
+        falls = np.maximum(falls + cured * np.expm1(-self.curves.background.hazard), 0)
+        rest = curve[:, :-1] - cured
+        return falls, Curve(hazard=np.log(rest.clip(TINY) / (rest - falls).clip(TINY)))
