@@ -1,6 +1,6 @@
 """What a change does, in words: from what to what."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -139,9 +139,9 @@ def _paths(before: Model, after: Model) -> Iterator[str]:
             old, new = old or {}, new or {}
         if isinstance(old, dict) and isinstance(new, dict):
             keys = (str(key) for key in old | new if old.get(key) != new.get(key))
-            yield from (_grain(before, after, f"{path}/{join(key)}") for key in keys)
+            yield from (f"{path}/{join(key)}" for key in keys)
         elif parts(path)[-1] not in NOTES:
-            yield _grain(before, after, path)
+            yield path
 
 
 @remembered
@@ -150,10 +150,20 @@ def shifts(before: Variant, after: Variant) -> list[Shift]:
 
     def within(part: Variant) -> list[Shift]:
         old, new = earlier[part.subgroup], part.model
-        return [_shift(old, new, path) for path in dict.fromkeys(_paths(old, new))]
+        paths = dict.fromkeys(_grain(old, new, path) for path in _paths(old, new))
+        return [_shift(old, new, path) for path in paths]
 
     found = gathered(after, within)
     return [s._replace(name=s.name + whose(group), subgroup=group) for group, s in found]
+
+
+def differ_in(one: Variant, other: Variant, inputs: Sequence[Shift]) -> bool:
+    """Without putting every difference into words, which is slow."""
+    for ours, theirs in zip(one.parts, other.parts, strict=True):
+        paths = [shift.path for shift in inputs if shift.subgroup in ("", ours.subgroup)]
+        if meet(paths, list(_paths(ours.model, theirs.model))):
+            return True
+    return False
 
 
 def _first_that_runs(pairs: Iterable[tuple[Variant, Variant]]) -> list[Shift]:

@@ -13,7 +13,7 @@ from ...drawing.table import Table
 from ...errors import InputError
 from ...workspace.disputes import Dispute, Position, disputes, in_session
 from ...workspace.workspace import Workspace
-from ..compare.changes import Shift, shifts
+from ..compare.changes import Shift, differ_in, shifts
 from ..compare.comparison import step_label
 from ..headlines import Headline, warning_in_brief
 from ..labels import population_label
@@ -123,8 +123,7 @@ def _holders(dispute: Dispute, position: Position) -> str:
 
         def holds(name: str) -> bool:
             with suppress(InputError):
-                found = shifts(work.named(name), work.current)
-                return not any(shift.meets(other) for shift in found for other in disputed)
+                return not differ_in(work.named(name), work.current, disputed)
             return True
 
         holders = tuple(filter(holds, holders))
