@@ -17,7 +17,7 @@ from .ledger import Line
 from .plan import Plan
 from .structures.structure import Structure
 
-_BLOCK_VALUES = 240_000  # arms × times × draws in a block, so that its arrays stay in cache
+_BLOCK_VALUES = 300_000  # arms × times × draws in a block, so that its arrays stay in cache
 _BUFFER = 256  # NumPy copies a slice's rows before it works on them, if two fit in this
 _TOTALS = ("cost", "qalys", "life_years", "undiscounted")
 

@@ -86,12 +86,13 @@ class Cohort:
             state: {end: h for end, h in each.items() if end != DEAD}
             for state, each in hazards.items()
         }
-        taking = {state: leaving(total[state]) for state in stage if living[state]}
         starts, staying = dict(self.starts), dict(total)
         if (curing := self.curves.curing(self.arm) if first in stage else None) is not None:
             starts[first] = starts[first] * (1 - curing[:, :1])
             staying[first] = total[first] - np.log(np.maximum(1 - curing[:, 1:], TINY))
-        inflows = [self.inflow(state) for state in stage]
+        inflows, taking = [self.inflow(state) for state in stage], dict[str, Array]()
+        if len(stage) > 1 or curing is not None:
+            taking = {state: leaving(total[state]) for state in stage}
         if len(stage) == 1:
             found = [carried(starts[stage[0]], inflows[0], staying[stage[0]])]
         else:
@@ -104,7 +105,12 @@ class Cohort:
             )
         for state, occupancy in zip(stage, found, strict=True):
             self.occupancy[state] = occupancy
-            leavers = occupancy[:, :-1] * taking[state] if living[state] else 0.0
+            if not living[state]:
+                continue
+            if taking:
+                leavers = occupancy[:, :-1] * taking[state]
+            else:  # they can be counted, which saves an exponential
+                leavers = self._left(state).clip(0, np.inf) / total[state].clip(TINY, np.inf)
             self.flows |= {(state, end): leavers * hazard for end, hazard in living[state].items()}
         if curing is not None:
             newly = self.occupancy[first][:, :-1] * np.exp(-total[first]) * curing[:, 1:]
@@ -127,14 +133,14 @@ class Cohort:
         self.own_clocks[state], self.occupancy[state] = stays, stays.weighted(1)
         self.flows |= {(state, end): stays.flow(end) for end in hazards if end != DEAD}
 
+    def _left(self, state: str) -> Array:
+        fall = self.occupancy[state][:, :-1] - self.occupancy[state][:, 1:]
+        return fall if (inflow := self.inflow(state)) is None else fall + inflow
+
     def deaths(self, state: str) -> Array:
         """Those who leave it, and reach no other."""
-        fall = self.occupancy[state][:, :-1] - self.occupancy[state][:, 1:]
-        if (outflow := self.outflow(state)) is not None:
-            fall = fall - outflow
-        if (inflow := self.inflow(state)) is not None:
-            fall = fall + inflow
-        return np.maximum(fall, 0)
+        left, outflow = self._left(state), self.outflow(state)
+        return (left if outflow is None else left - outflow).clip(0, np.inf)
 
     def deaths_among(self, treated: Array) -> Array:
         """A duration takes its patients from the first state first, and each dies at its rate."""
