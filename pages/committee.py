@@ -26,11 +26,12 @@ def show_curves(which: tuple[int, str] | None) -> None:
     st.session_state[OPEN] = which
 
 
-def row(index: int, issue: committee.Issue, is_open: bool = False) -> None:
-    dispute, label = issue.dispute, issue.dispute.step.label
+def row(issue: committee.Issue, is_open: bool = False) -> None:
+    index, dispute, label = issue.place, issue.dispute, issue.dispute.step.label
     with st.container(key=f"dispute-{index}", horizontal=True):
         with st.container(key=f"about-{index}", horizontal=True, wrap=False):
             show.text(issue.label)
+            show.note(issue.size)
             if is_open or is_about_curves(dispute):
                 st.button(
                     "Back" if is_open else "Curves",
@@ -53,9 +54,9 @@ def row(index: int, issue: committee.Issue, is_open: bool = False) -> None:
             )
 
 
-def curves(work: Workspace, index: int, issue: committee.Issue) -> None:
+def curves(work: Workspace, issue: committee.Issue) -> None:
     with st.container(key="one-dispute"):
-        row(index, issue, is_open=True)
+        row(issue, is_open=True)
     frame.one_subgroup(work)
     if not (charts := disputed_curves(issue)):
         show.text(f"These positions give all but the same curves in {work.subgroup}.")
@@ -67,18 +68,18 @@ def curves(work: Workspace, index: int, issue: committee.Issue) -> None:
 
 def rows(work: Workspace) -> None:
     issues = committee.issues(work)
-    for index, issue in enumerate(issues):
-        if (index, issue.dispute.step.label) == st.session_state.get(OPEN):
-            curves(work, index, issue)
+    for issue in issues:
+        if (issue.place, issue.dispute.step.label) == st.session_state.get(OPEN):
+            curves(work, issue)
             return
     if not issues:
         show.answer("Compare two scenarios to choose between their assumptions.")
         return
     widest = max(len(issue.options) + issue.dispute.is_agreed for issue in issues)
     with st.container(key=f"issues-of-{min(widest, 3)}"):
-        for index, issue in enumerate(issues):
-            row(index, issue)
-    show.note("Each ICER is what choosing that position gives, with the other choices as they are.")
+        for issue in issues:
+            row(issue)
+    show.note(committee.issues_note(work))
 
 
 with frame.page("committee", "presenting") as work, st.container(key="committee"):

@@ -36,8 +36,13 @@ def icer(*settings, against=None):
     return f"£{base_case(variant).against(against).icer:,.0f}"
 
 
+def in_bridge_order(work):
+    return sorted(issues(work), key=lambda issue: issue.place)
+
+
 def shown(work):
-    return [[(o.holders, o.words, o.icer, o.is_chosen) for o in i.options] for i in issues(work)]
+    found = in_bridge_order(work)
+    return [[(o.holders, o.words, o.icer, o.is_chosen) for o in i.options] for i in found]
 
 
 def test_each_dispute_has_every_position_and_the_icer_that_choosing_it_gives():
@@ -82,7 +87,7 @@ def test_a_decision_outlasts_new_names_and_later_edits_to_a_base_case():
     work = with_item_renamed(with_arm_renamed(work, "Old", "Usual"), "costs", "Drug", "Pills")
     (decided,) = decisions(work)
     assert committee_cards(decided)[2].value == icer(PRICE)
-    assert [(o.holders, o.words, o.is_chosen) for o in issues(decided)[1].options] == [
+    assert [(o.holders, o.words, o.is_chosen) for o in in_bridge_order(decided)[1].options] == [
         ("Company", "£1,000", False),
         ("Group", "£700", False),
         ("Committee", "£1,500", True),

@@ -7,11 +7,11 @@ from engine.export.word import issues, results
 from engine.export.word.subject import Subject
 from engine.report.compare import analyses
 from engine.report.compare.changes import shifts
-from engine.report.decision import committee
 from engine.workspace import editing, recording, regrouping, renaming
 from engine.workspace.disclosure import ruled
 from engine.workspace.public_mode import in_public
 from tests.builders import usual_case
+from tests.workspace.test_disputes import in_bridge_order
 from tests.workspace.test_recording import (
     AGE,
     CURVE,
@@ -73,9 +73,9 @@ def test_two_changes_to_one_input_misquote_neither_side():
         assert rows["Company base case"].endswith("age: 60")
         assert rows["EAG base case"].endswith("age: 70")
         assert rows["This change's part in that"].endswith(part)
-    without = committee.issues(work)[1].options[0]
+    without = in_bridge_order(work)[1].options[0]
     assert (without.holders, without.words) == ("Without this change", "66")
-    without = committee.issues(work.switched(work.route.steps[0], False))[1].options[0]
+    without = in_bridge_order(work.switched(work.route.steps[0], False))[1].options[0]
     assert (without.holders, without.words) == ("Company", "60")
 
 
@@ -156,7 +156,7 @@ def test_an_analysis_on_a_decision_is_reported_against_that_decision():
 def test_a_decision_that_is_saved_again_keeps_its_own_discount_to_itself():
     work = recording.as_decision(appraisal(AGE), "Committee")
     work = recording.into_scenario(work.moved("PAS", PAS))
-    work = recording.as_decision(committee.issues(work)[0].dispute.positions[0].work, "Committee")
+    work = recording.as_decision(in_bridge_order(work)[0].dispute.positions[0].work, "Committee")
     assert work.case.variant("Committee").model == model_with(PAS)
     assert work.named("EAG").model == model_with(AGE)
     with pytest.raises(InputError, match="Compare with a base case"):

@@ -4,12 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from ...analysis.results import Comparison
 from ...case.document import Change
-from ...drawing.formats import counted, number
+from ...drawing.formats import counted
 from ...drawing.table import Table
 from ...report.compare.changes import between_ends, step_shifts
 from ...report.compare.comparison import step_label
 from ...report.labels import word
-from ...report.money import Money
 from ...report.verdicts import joint_basis_note
 from . import effects
 from .clauses import result_is
@@ -20,19 +19,17 @@ from .subject import Subject
 _MOST_SHIFTS = 12
 
 
-def _move(money: Money, before: Comparison, after: Comparison) -> str:
+def _move(subject: Subject, after: Comparison) -> str:
     """A rise or a fall in words, since a line can break between a sign and its amount."""
+    money, ranking, before = subject.money, subject.ranking, subject.bridge.start
     if after.threshold != before.threshold and after.icer == before.icer:
         return f"the threshold becomes {money.exact(after.threshold)} per QALY"
-    if before.verdict == after.verdict == "trade_off":
-        move = money.icer_change(before, after).value or 0
-        way, ends = "rises" if move >= 0 else "falls", map(money.icer, (before, after))
-        return Filled("the ICER {} by {}, from {} to {} per QALY", way, money(abs(move)), *ends)
-    if abs(after.nhb - before.nhb) < 5e-4:
-        return Filled("{}, and net health benefit barely moves", result_is(money, after))
-    way = "rises" if after.nhb >= before.nhb else "falls"
-    size = number(abs(after.nhb - before.nhb), priced=True)
-    return Filled("{}, and net health benefit {} by {} QALYs", result_is(money, after), way, size)
+    difference = ranking.difference(after) or 0
+    way, size = "rises" if difference >= 0 else "falls", money(abs(difference))
+    if ranking.on_icer:
+        ends = map(money.icer, (before, after))
+        return Filled("the ICER {} by {}, from {} to {} per QALY", way, size, *ends)
+    return Filled("{}, and net monetary benefit {} by {}", result_is(money, after), way, size)
 
 
 def _effect(subject: Subject, place: int) -> Iterator[str]:
@@ -44,7 +41,7 @@ def _effect(subject: Subject, place: int) -> Iterator[str]:
     if step.acts == "together" or not step.alone:
         yield "It acts only together with other changes."
     else:
-        move = _move(money, bridge.start, step.alone)
+        move = _move(subject, step.alone)
         yield Filled("With this change alone in the {}, {}.", subject.name(work.baseline), move)
     if len(bridge.steps) > 1 and (rest := effects.without(bridge, place)):
         yield Filled(
@@ -86,12 +83,16 @@ def key_issues(write: WordDocument, subject: Subject) -> None:
     work, steps = subject.work, subject.bridge.steps
     if not steps:
         return
+    order = (
+        "They are given from the largest to the smallest, by the change in "
+        f"{subject.ranking.measure} when each is made alone."
+    )
     write.heading("Key issues", on_new_page=True)
     write.paragraph(
         f"The {subject.name(work.current)} differs from the {subject.name(work.baseline)} by "
         f"{counted(len(steps), 'change')}.",
-        "They are given from the largest effect to the smallest." * (len(steps) > 1),
+        order if len(steps) > 1 else "",
         joint_basis_note(work.pair, work.versus).replace("Against", "Results are against", 1),
     )
-    for place in effects.by_size(subject):
+    for place in subject.ranking.order:
         write.box("Issue", _box(subject, place))

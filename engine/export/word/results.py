@@ -13,7 +13,7 @@ from ...case.case import Variant
 from ...drawing.formats import listed, priced
 from ...report.checks import findings
 from ...report.compare import comparison
-from ...report.compare.analyses import analyses_on
+from ...report.compare.analyses import analyses_on, result_of
 from ...report.compare.severity import severity_draws_table, severity_sentence, severity_table
 from ...report.decision import committee, pricing
 from ...report.provenance import description
@@ -25,7 +25,7 @@ from . import effects, tables
 from .clauses import result_is
 from .document import WordDocument
 from .marking import Filled
-from .subject import Subject, result_of
+from .subject import Subject
 
 _WIDEST = 10  # bars of the tornado
 

@@ -5,20 +5,13 @@ from functools import cached_property
 
 from ...analysis.bridge import Bridge, bridge
 from ...analysis.psa import Psa, probabilistic
-from ...analysis.results import Comparison, base_case
 from ...case.case import Variant
-from ...errors import InputError
+from ...report.compare.analyses import result_of
+from ...report.compare.ranking import StepRanking
 from ...report.money import Money, money_of
 from ...workspace.disputes import base_cases, decisions
 from ...workspace.tiers import Prices
 from ...workspace.workspace import Workspace
-
-
-def result_of(variant: Variant, comparator: str) -> Comparison | None:
-    try:
-        return base_case(variant).against(comparator)
-    except InputError:
-        return None
 
 
 def in_population(variant: Variant, name: str) -> Variant:
@@ -49,6 +42,10 @@ class Subject:
     @cached_property
     def bridge(self) -> Bridge:
         return bridge(self.work.route, self.work.versus)
+
+    @cached_property
+    def ranking(self) -> StepRanking:
+        return StepRanking.of(self.bridge.start, self.bridge.steps)
 
     @property
     def corrected(self) -> Variant | None:

@@ -6,12 +6,13 @@ from dataclasses import replace
 from ...analysis.results import base_case
 from ...drawing.formats import frequency, number, priced
 from ...report.checks import findings
+from ...report.compare.analyses import result_of
 from ...report.verdicts import at_threshold, threshold_range, weight_note
 from . import effects, tables
 from .clauses import judged, result_is, standing, whom
 from .document import WordDocument
 from .marking import Filled
-from .subject import Subject, in_population, result_of
+from .subject import Subject, in_population
 
 
 def _verdict(subject: Subject) -> Iterator[str]:

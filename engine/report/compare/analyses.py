@@ -1,10 +1,9 @@
 """The scenario analyses on a base case, in one table."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
-from ...analysis.results import base_case
+from ...analysis.results import Comparison, base_case
 from ...case.case import Variant
 from ...drawing.formats import NOTHING, Shown, counted, number
 from ...drawing.table import Table
@@ -14,6 +13,7 @@ from ...workspace.workspace import Workspace
 from ..money import money_of
 from ..verdicts import joint_basis_note
 from .changes import in_words, shifts
+from .ranking import Ranking
 
 _MOST_SHIFTS = 6
 
@@ -46,8 +46,21 @@ def what_changes(base: Variant, variant: Variant) -> Shown:
     return Shown(f"{words}. {note}" if found else note, None, words.priced)
 
 
+def result_of(variant: Variant, comparator: str) -> Comparison | None:
+    """Return a variant's result, or None if it cannot be run against that comparator."""
+    try:
+        return base_case(variant).against(comparator)
+    except InputError:
+        return None
+
+
+def rank_analyses(base: Variant, analyses: Sequence[Variant], comparator: str) -> Ranking:
+    results = [result_of(variant, comparator) for variant in analyses]
+    return Ranking(base_case(base).against(comparator), results)
+
+
 def analyses_table(base: Variant, analyses: Sequence[Variant], comparator: str) -> Table:
-    money, start = money_of(base), base_case(base).against(comparator)
+    money, ranking = money_of(base), rank_analyses(base, analyses, comparator)
 
     def row(variant: Variant) -> list[str]:
         shown = what_changes(base, variant)
@@ -59,39 +72,37 @@ def analyses_table(base: Variant, analyses: Sequence[Variant], comparator: str) 
         except InputError as problem:
             why = f"{words}. {problem}"
             return [variant.name, why, *[Shown(NOTHING)] * 2, Shown("Cannot be run"), Shown("")]
-        move = money.icer_change(start, result) if variant is not base else Shown("")
+        move = ranking.shown(money, result) if variant is not base else Shown("")
         figures = money(result.incremental_cost), number(result.incremental_qalys)
         return [variant.name, words, *figures, money.icer(result), move]
 
-    headings = ["Scenario", "What changes", "Δ cost", "Δ QALYs", "ICER", "Moves it by"]
+    headings = ["Scenario", "What changes", "Δ cost", "Δ QALYs", "ICER", ranking.heading]
     note = (
         f"Each is one question asked of {base.name}, and includes none of the others. "
-        f"{joint_basis_note([base, *analyses], comparator)}"
-    )
+        f"{joint_basis_note([base, *analyses], comparator)} {ranking.note([base, *analyses])}"
+    ).strip()
     rows = [row(variant) for variant in (base, *analyses)]
     return Table(f"Scenario analyses on {base.name}", headings, rows, note, [0])
 
 
 def analyses_sentence(base: Variant, analyses: Sequence[Variant], comparator: str) -> str:
-    money, start, results = money_of(base), base_case(base).against(comparator), []
-    for variant in analyses:
-        with suppress(InputError):
-            results.append((variant.name, base_case(variant).against(comparator)))
-    if not results:
+    money, ranking = money_of(base), rank_analyses(base, analyses, comparator)
+    ranked = [
+        (analyses[place].name, result)
+        for place in ranking.order
+        if (result := ranking.results[place])
+    ]
+    if not ranked:
         return ""
-    name, largest = max(results, key=lambda pair: abs(pair[1].nmb - start.nmb))
-    flips = sum(result.cost_effective != start.cost_effective for _, result in results)
-    gives = f"gives {money.icer_phrase(largest)}, against {money.icer_phrase(start)} in {base.name}"
-    if largest.threshold != start.threshold:
-        old, new = (money.exact(each.threshold) for each in (start, largest))
-        rest = (
-            ", with the same ICER" if start.icer and largest.icer == start.icer else f" and {gives}"
-        )
-        gives = f"takes the threshold from {old} to {new}{rest}"
-    if len(results) == 1:
-        return f"“{name}” {gives}. It {'changes' if flips else 'does not change'} the decision."
-    flipping = f"{flips} change{'s' * (flips == 1)}" if flips else "None changes"
+    name, largest = ranked[0]
+    effect = ranking.in_words(money, largest)
+    flips = sum(result.cost_effective != ranking.start.cost_effective for _, result in ranked)
+    start = f"In {base.name} the result is {money.icer_phrase(ranking.start)}."
+    if len(ranked) == 1:
+        flipping = "It changes" if flips else "It does not change"
+        return f"{start} “{name}” {effect}. {flipping} the decision."
+    flipping = {0: "None changes", 1: "1 changes"}.get(flips, f"{flips} change")
     return (
-        f"Of {counted(len(results), 'scenario')}, “{name}” moves net benefit most, and {gives}. "
+        f"{start} Of {counted(len(ranked), 'scenario')}, the largest is “{name}”, which {effect}. "
         f"{flipping} the decision."
     )

@@ -17,6 +17,7 @@ from ..labels import DAGGER, describe, settings_shown, whose, word
 from ..money import money_of
 from ..styles import arm_colour, scenario_pens, survival_axis, years_axis
 from ..verdicts import at_threshold, joint_basis_note, threshold_range
+from .ranking import StepRanking
 
 _EFFECT = "Effect on net benefit"
 
@@ -26,37 +27,31 @@ def step_label(step: Step) -> str:
 
 
 def headline(bridge: Bridge) -> str:
-    money, size = money_of(bridge.route.end), len(bridge.steps)
-    if not size and len(bridge.route.end.case.scenarios) == 1:
+    money, count = money_of(bridge.route.end), len(bridge.steps)
+    if not count and len(bridge.route.end.case.scenarios) == 1:
         return "There is one scenario. Move a lever, or add another on Inputs, to compare."
-    if not size:
+    if not count:
         return "Nothing differs. Pick another scenario, or move a lever, to compare."
-    text = f"{counted(size, 'change')} separate{'s' * (size == 1)} them"
-    moving = [(s.alone, s.step.label) for s in bridge.steps if s.alone and s.acts == "alone"]
-    joint = [f"“{s.step.label}”" for s in bridge.steps if s.acts == "together"]
-    if not moving:
+    text = "1 change separates them" if count == 1 else f"{count:,} changes separate them"
+    ranking = StepRanking.of(bridge.start, bridge.steps)
+    largest = bridge.steps[ranking.order[0]]
+    if largest.acts != "alone" or not largest.alone:
         if not bridge.has_effect:
             return f"{text}, with no effect on the result."
         return (
             f"{text}. They work only together, and take the result from "
             f"{money.icer_phrase(bridge.start)} to {money.icer_phrase(bridge.end)}."
         )
-    alone, label = max(moving, key=lambda pair: abs(pair[0].nmb - bridge.start.nmb))
-    effect = f"makes the result {money.icer_phrase(alone)}"
-    if alone.threshold != bridge.start.threshold and alone.icer == bridge.start.icer:
-        effect = (
-            f"moves the threshold to {money.exact(alone.threshold)} and leaves the ICER as it is"
-        )
-    text += (
-        f". The largest is “{label}”, which alone {effect}."
-        if size > 1
-        else f": “{label}” {effect}."
-    )
+    label, effect = largest.step.label, ranking.in_words(money, largest.alone)
+    if count == 1:
+        return f"{text}: “{label}” {effect}."
+    text += f". The largest is “{label}”, which alone {effect}."
+    joint = [f"“{step.step.label}”" for step in bridge.steps if step.acts == "together"]
     if len(joint) > 2:
         return f"{text} {len(joint)} of them work only with others."
-    return (
-        f"{text} {listed(joint)} work{'s' * (len(joint) == 1)} only with others." if joint else text
-    )
+    if joint:
+        return f"{text} {listed(joint)} {'works' if len(joint) == 1 else 'work'} only with others."
+    return text
 
 
 def _move(step: BridgeStep, amount: str, is_zero: bool) -> str:
@@ -153,7 +148,7 @@ def waterfall(bridge: Bridge) -> Chart:
 
 def changes_table(bridge: Bridge, combinations: Combinations | None = None) -> Table:
     money, route = money_of(bridge.route.end), bridge.route
-    blank = Shown("")
+    ranking, blank = StepRanking.of(bridge.start, bridge.steps), Shown("")
     rows: list[list[str]] = [
         [
             route.start.name,
@@ -165,13 +160,12 @@ def changes_table(bridge: Bridge, combinations: Combinations | None = None) -> T
         ]
     ]
     for step in _with_shares(bridge, combinations) if combinations else bridge.steps:
-        moved = _move(step, money.icer_change(bridge.start, step.alone), True)
         total = step.cumulative
         rows.append(
             [
                 step_label(step.step),
                 money.icer(step.alone),
-                moved,
+                ranking.shown_for(money, step),
                 money.icer(total),
                 number(total.incremental_qalys if total else None),
                 money(total.incremental_cost if total else None),
@@ -180,12 +174,13 @@ def changes_table(bridge: Bridge, combinations: Combinations | None = None) -> T
     headings = [
         "Change",
         "ICER alone",
-        "Moves it by",
+        f"{ranking.heading}, alone",
         "ICER cumulative",
         "Δ QALYs cumulative",
         "Δ cost cumulative",
     ]
-    note = joint_basis_note([route.start, route.end], bridge.end.comparator)
+    sides = [route.start, route.end]
+    note = f"{joint_basis_note(sides, bridge.end.comparator)} {ranking.note(sides)}".strip()
     if combinations:
         headings.append(_EFFECT)
         rows = [
@@ -200,7 +195,7 @@ def changes_table(bridge: Bridge, combinations: Combinations | None = None) -> T
         )
     strong = [0]
     if (place := _corrected_after(bridge)) is not None and bridge.corrected and route.corrected:
-        total, move = bridge.corrected, money.icer_change(bridge.start, bridge.corrected)
+        total, move = bridge.corrected, ranking.shown(money, bridge.corrected)
         so_far = [money.icer(total), number(total.incremental_qalys), money(total.incremental_cost)]
         cells = [route.corrected.name, money.icer(total), move, *(so_far if place else ())]
         rows.insert(place + 1, cells + [blank] * (len(headings) - len(cells)))
@@ -210,43 +205,37 @@ def changes_table(bridge: Bridge, combinations: Combinations | None = None) -> T
 
 
 def key_issues(bridge: Bridge, combinations: Combinations) -> Table:
-    money, model = money_of(bridge.route.end), bridge.route.end.model
-    ranked = sorted(
-        zip(combinations.shares, _with_shares(bridge, combinations), strict=True),
-        key=lambda pair: -abs(pair[0]),
-    )
-    rows = [
-        [
-            step_label(s.step),
-            word(model, s.step.change.kind),
-            " ".join(c.reason for c in s.step.makes or s.step.drops).strip() or NOTHING,
-            _move(s, money.icer(s.alone), True),
-            money(share, signed=True),
-        ]
-        for share, s in ranked
-    ]
-    rows.append(
-        [
-            "All changes",
-            "",
-            "",
-            money.icer(bridge.end),
-            money(sum(combinations.shares), signed=True),
-        ]
-    )
-    sides = [bridge.route.start, bridge.route.end]
+    money, route = money_of(bridge.route.end), bridge.route
+    ranking, steps = StepRanking.of(bridge.start, bridge.steps), _with_shares(bridge, combinations)
+    rows = []
+    for place in ranking.order:
+        step = steps[place]
+        reasons = " ".join(change.reason for change in step.step.makes or step.step.drops)
+        rows.append(
+            [
+                step_label(step.step),
+                word(route.end.model, step.step.change.kind),
+                reasons.strip() or NOTHING,
+                money.icer(step.alone),
+                ranking.shown_for(money, step),
+                money(combinations.shares[place], signed=True),
+            ]
+        )
+    together = [money.icer(bridge.end), ranking.shown(money, bridge.end)]
+    rows.append(["All changes", "", "", *together, money(sum(combinations.shares), signed=True)])
+    sides = [route.start, route.end]
     orders = "every order" if combinations.is_exact else "sampled orders"
-    note = (
-        f"Each effect on net monetary benefit {at_threshold(*sides)} is averaged over {orders} "
-        f"of the changes (a Shapley value). {joint_basis_note(sides, bridge.end.comparator)}"
-    )
-    return Table(
-        "Key issues, largest first",
-        ["Issue", "Kind", "Reason", "ICER alone", _EFFECT],
-        rows,
-        note,
-        [len(rows) - 1],
-    )
+    notes = [
+        f"Issues are ranked by the change in {ranking.measure} when each is applied alone to "
+        f"{route.start.name}.",
+        ranking.note(sides),
+        f"The last column is each one's contribution to net monetary benefit "
+        f"{at_threshold(*sides)}, averaged over {orders} of the changes (a Shapley value).",
+        joint_basis_note(sides, bridge.end.comparator),
+    ]
+    headings = ["Issue", "Kind", "Reason", "ICER alone", f"{ranking.heading}, alone", _EFFECT]
+    note = " ".join(filter(None, notes))
+    return Table("Key issues, largest first", headings, rows, note, [len(rows) - 1])
 
 
 def combinations_sentence(bridge: Bridge, combinations: Combinations) -> str:

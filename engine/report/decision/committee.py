@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
+from ...analysis.bridge import BridgeStep, bridge
 from ...analysis.results import Comparison, base_case
 from ...case.paths import is_curve_path
 from ...case.steps import meet, topic
@@ -13,8 +14,10 @@ from ...drawing.table import Table
 from ...errors import InputError
 from ...workspace.disputes import Dispute, Position, disputes, in_session
 from ...workspace.workspace import Workspace
+from ..compare.analyses import result_of
 from ..compare.changes import Shift, differ_in, shifts
 from ..compare.comparison import step_label
+from ..compare.ranking import StepRanking
 from ..headlines import Headline, warning_in_brief
 from ..labels import population_label
 from ..money import money_of
@@ -70,6 +73,8 @@ class Issue:
     label: str
     options: list[Option]
     dispute: Dispute
+    place: int  # among the disputes, which are in the order of the bridge
+    size: str  # the figure that it is ranked by, or nothing if the issues cannot be ranked
 
     @property
     def chosen(self) -> Option:
@@ -130,8 +135,28 @@ def _holders(dispute: Dispute, position: Position) -> str:
     return ", ".join(holders) or _NOBODY
 
 
+def _ranking(work: Workspace) -> StepRanking | None:
+    """Return the issues' ranking, or None if a side cannot be run against the comparator.
+
+    It takes no account of the choices made, so that no row moves when an option is chosen.
+    """
+    sitting = in_session(work)
+    route = sitting.on_scenario(sitting.scenario).route
+    try:
+        between_sides = bridge(route, work.versus)
+    except InputError:
+        return None
+    start, steps = between_sides.start, list(between_sides.steps)
+    for dispute in disputes(work)[len(steps) :]:  # those on which the two sides agree
+        changes = (*route.start.changes, *dispute.step.makes)
+        alone = result_of(replace(route.start, changes=changes, partial=True), work.versus)
+        steps.append(BridgeStep(dispute.step, alone, None, "alone" if alone else "together"))
+    return StepRanking.of(start, steps)
+
+
 def issues(work: Workspace) -> list[Issue]:
-    money = money_of(work.current)
+    """Return each issue with its options, from the largest to the smallest."""
+    money, found, ranking = money_of(work.current), disputes(work), _ranking(work)
 
     def option(dispute: Dispute, position: Position, words: tuple[str, str]) -> Option:
         result = None
@@ -140,10 +165,24 @@ def issues(work: Workspace) -> list[Issue]:
         holders = _holders(dispute, position)
         return Option(holders, *words, result, money.icer(result), position.is_chosen)
 
-    return [
-        Issue(step_label(d.step), list(map(partial(option, d), d.positions, _assumptions(d))), d)
-        for d in disputes(work)
-    ]
+    def issue(place: int) -> Issue:
+        dispute = found[place]
+        options = list(map(partial(option, dispute), dispute.positions, _assumptions(dispute)))
+        size = ranking.shown_for(money, ranking.steps[place]) if ranking else ""
+        return Issue(step_label(dispute.step), options, dispute, place, size)
+
+    return [issue(place) for place in (ranking.order if ranking else range(len(found)))]
+
+
+def issues_note(work: Workspace) -> str:
+    """Return what the figures beside the issues and on their options are."""
+    text = "Each ICER is what choosing that option gives, with the other choices as they are."
+    if not (ranking := _ranking(work)):
+        return text
+    return (
+        f"Issues are largest first, by the change in {ranking.measure} when each is applied alone "
+        f"to {in_session(work).compared}. {text}"
+    )
 
 
 def preferred_assumptions(work: Workspace) -> Table:
