@@ -19,6 +19,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def match_name(word: str, known: Iterable[str], what: str) -> str:
     """The known name that `word` spells, in any letter case."""
     names = list(known)
+    if not isinstance(word, str):
+        raise InputError(f"Give the {what} by its name, not as {word!r}. {suggestion('', names)}")
     for name in names:
         if name.casefold() == word.strip().casefold():
             return name

@@ -1,9 +1,19 @@
-"""The one way in which anything worked out is kept for next time, within a number of bytes."""
+"""The engine's caches, each bounded by a number of bytes.
+
+Every browser tab shares them, so there are three rules.
+
+- A key holds everything that the value depends on.
+- A key that is the same for several cases, such as a digest, leads only to numbers. Anything that
+  refers to a case is keyed on that very case, so no other case can be handed it.
+- No caller can change what the next one gets. Cached arrays are read-only, and a cached list,
+  dictionary or set is copied for each caller.
+"""
 
 import gc
 import sys
 from collections import deque
 from collections.abc import Callable, Hashable
+from dataclasses import fields, is_dataclass
 from functools import wraps
 from threading import Lock
 from types import BuiltinFunctionType, FunctionType, ModuleType
@@ -30,6 +40,28 @@ def weigh(root: object, counted: set[int]) -> int:
         pending += [t.base for t in fresh.values() if type(t) is np.ndarray]
         pending += [t.__closure__ for t in fresh.values() if type(t) is FunctionType]
     return size
+
+
+def make_read_only(value: object) -> None:
+    """Lock every array in a value: by itself, in a container, or in a field of a dataclass."""
+    pending, seen = [value], set[int]()
+    while pending:
+        thing = pending.pop()
+        if id(thing) in seen:
+            continue
+        seen.add(id(thing))
+        if isinstance(thing, np.ndarray):
+            thing.setflags(write=False)
+        elif isinstance(thing, list | tuple):
+            pending.extend(thing)
+        elif isinstance(thing, dict):
+            pending.extend(thing.values())
+        elif is_dataclass(thing) and not isinstance(thing, type):
+            pending.extend(getattr(thing, field.name) for field in fields(thing))
+
+
+def _own_copy(value: T) -> T:
+    return cast(T, value.copy()) if isinstance(value, list | dict | set) else value
 
 
 class Same(Generic[T]):
@@ -82,13 +114,18 @@ class Memory:
         self._counted, self._size, self._heaviest = set[int](), 0, 0
 
     def get(self, key: Hashable, make: Callable[[], T]) -> T:
-        """The key can leave out what makes no difference, such as a callback or a price."""
+        """Return the value for a key, and make it if it is not there.
+
+        The key can leave out what makes no difference, such as a callback or a price.
+        """
         value: T = self._newer.get(key, _ABSENT)
         if value is _ABSENT:
             value = self._older.pop(key, _ABSENT)
-            value = make() if value is _ABSENT else value
+            if value is _ABSENT:
+                value = make()
+                make_read_only(value)
             self._keep(key, value)
-        return value
+        return _own_copy(value)
 
     def _keep(self, key: Hashable, value: object) -> None:
         with self._lock:
@@ -103,7 +140,7 @@ class Memory:
                     self._turn_over()
 
     def __call__(self, function: Callable[P, T]) -> Callable[P, T]:
-        """As a decorator, it is keyed on the arguments."""
+        """Cache a function, with its arguments as the key."""
 
         @wraps(function, updated=())
         def recalled(*args: P.args, **named: P.kwargs) -> T:

@@ -132,9 +132,9 @@ def combinations(
     route: Route, comparator: str | None = None, progress: Progress = quiet
 ) -> Combinations:
     name = base_case(route.end).against(comparator).comparator
-    return remembered_longer.get(
-        (_combine, route.key, name), lambda: _combine(route, name, progress)
-    )
+    key = (_combine, route.key, name)
+    kept = remembered_longer.get(key, lambda: _combine(route, name, progress))
+    return Combinations(dict(kept.results), list(kept.shares))
 
 
 def _combine(route: Route, comparator: str, progress: Progress) -> Combinations:

@@ -148,12 +148,11 @@ def _nobody_lost(variant: Variant) -> Pairs:
 def _by_hand(variant: Variant, outcome: Outcome) -> Pairs:
     undiscounted: Settings = {"discounting/costs": 0, "discounting/effects": 0}
     plain = variant.changed(by_hand.straight_lines(variant.model) | undiscounted)
-    return _against_sums(plain, outcome)
+    key = (_against_sums, plain.digest, outcome)  # most levers leave the straight lines alone
+    return remembered_longer.get(key, lambda: _against_sums(plain, outcome))
 
 
-@remembered_longer
 def _against_sums(plain: Variant, outcome: Outcome) -> Pairs:
-    """Most levers leave the straight lines as they were."""
     pairs: list[tuple[float, float]] = []
     for arm in base_case(plain).arms:
         expected = by_hand.on_straight_lines(plain.model, arm.name, outcome)
@@ -216,17 +215,21 @@ def run_checks(variant: Variant) -> list[Check]:
         own = _OF_TRANSITIONS if variant.model.has_transitions else _CHECKS
         return [Check(name, gap(check(variant))) for name, check in own.items()]
     mixing = _against_the_trace(variant, base_case(variant).arms, discounted=True)
+    by_name: dict[str, list[Check]] = {}  # each structure has checks that the other lacks
+    for check in (check for part in variant.parts for check in checks(part)):
+        by_name.setdefault(check.name, []).append(check)
     return [
-        *map(_worst, zip(*map(checks, variant.parts), strict=True)),
+        *map(_worst, by_name.values()),
         Check("Pooled costs and QALYs are the subgroups' traces, weighted by share", gap(mixing)),
     ]
 
 
-def _worst(by_subgroup: tuple[Check, ...]) -> Check:
+def _worst(by_subgroup: list[Check]) -> Check:
     return max(by_subgroup, key=lambda c: (c.outcome == "failed", c.gap is None, c.gap or 0))
 
 
-checks = remembered_longer(run_checks)
+def checks(variant: Variant) -> list[Check]:
+    return remembered_longer.get((run_checks, variant.digest), lambda: run_checks(variant))
 
 
 def failed(variant: Variant) -> int:

@@ -104,17 +104,18 @@ def sweep(variant: Variant, aic_within: float, progress: Progress = quiet) -> Sw
 
     bounds = _bounds_on_what_follows(variant, menus)
 
-    def run() -> Sweep:
+    def run() -> tuple[Increments, float]:
         sizes = [len(menu) for menu in menus.values()]
         if prod(sizes) <= MOST_COMBINATIONS:
             picks = np.indices(sizes).reshape(len(sizes), -1).T
         else:
             picks = np.random.default_rng(0).integers(0, sizes, (MOST_COMBINATIONS, len(sizes)))
         kept = _inside(variant, menus, picks, bounds) if bounds else picks
-        return Sweep(menus, run_choices(variant, menus, kept, progress), len(kept) / len(picks))
+        return run_choices(variant, menus, kept, progress), len(kept) / len(picks)
 
     specs = [[c.spec for c in menu] for menu in menus.values()]
-    return remembered_longer.get((sweep, variant.digest, repr(specs), repr(bounds)), run)
+    key = (sweep, variant.digest, repr(specs), repr(bounds))
+    return Sweep(menus, *remembered_longer.get(key, run))
 
 
 def with_curves_of(variant: Variant, other: Variant, comparator: str | None) -> Comparison:

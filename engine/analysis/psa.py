@@ -166,7 +166,13 @@ def evpi(net_benefit: Array) -> float:
     return max(float(by_arm.max(axis=0).mean() - by_arm.mean(axis=1).max()), 0.0)
 
 
-def _require_within_limits(variant: Variant, draws: int) -> None:
+def _require_valid(variant: Variant, draws: int, seed: int) -> None:
+    for name, number in (("number of draws", draws), ("seed", seed)):
+        if isinstance(number, bool) or not isinstance(number, int | np.integer):
+            raise InputError(f"The {name} must be a whole number, and not {number!r}.")
+    if seed < 0:
+        raise InputError("The seed cannot be negative.")
+    _ = variant.model
     if not 1 <= draws <= limits.DRAWS:
         raise InputError(f"The number of draws must be between 1 and {limits.DRAWS:,}.")
     models = [part.model for part in variant.parts]
@@ -186,9 +192,7 @@ def _require_within_limits(variant: Variant, draws: int) -> None:
 def simulate(
     variant: Variant, draws: int, seed: int, progress: Progress = quiet, threads: int | None = None
 ) -> Psa:
-    _require_within_limits(variant, draws)
-    if seed < 0:
-        raise InputError("The seed cannot be negative.")
+    _require_valid(variant, draws, seed)
     base_case(variant)
     if variant.is_pooled:
         return _pooled(variant, lambda part, p: simulate(part, draws, seed, p, threads), progress)
@@ -204,9 +208,11 @@ def _pooled(variant: Variant, run: Callable[[Variant, Progress], Psa], progress:
     return Psa(variant, totals, runs[0].seed, {}, tuple(runs))
 
 
-@remembered_longer
 def _over_a_lifetime(variant: Variant, draws: int, seed: int) -> Totals:
-    return _run(lifetime_plan(plan_of(variant)), draws, seed)[0]
+    return remembered_longer.get(
+        (_over_a_lifetime, variant.digest, draws, seed),
+        lambda: _run(lifetime_plan(plan_of(variant)), draws, seed)[0],
+    )
 
 
 def _run(
@@ -232,11 +238,15 @@ def unpriced(variant: Variant) -> Variant:
 
 def probabilistic(variant: Variant, draws: int, seed: int, progress: Progress = quiet) -> Psa:
     """As `simulate`, but a new discount, threshold or severity setting reuses the last run."""
+    _require_valid(variant, draws, seed)
     if variant.is_pooled:
-        _require_within_limits(variant, draws)
         base_case(variant)
         return _pooled(variant, lambda part, p: probabilistic(part, draws, seed, p), progress)
     plain = unpriced(variant)
-    key = (simulate, plain.digest, draws, seed)
-    kept = remembered_longer.get(key, lambda: simulate(plain, draws, seed, progress))
-    return Psa(variant, kept.totals.priced(variant.model.discount_values), seed, kept.clipped)
+
+    def numbers() -> tuple[Totals, Mapping[str, int]]:
+        psa = simulate(plain, draws, seed, progress)
+        return psa.totals, psa.clipped
+
+    totals, clipped = remembered_longer.get((simulate, plain.digest, draws, seed), numbers)
+    return Psa(variant, totals.priced(variant.model.discount_values), seed, dict(clipped))

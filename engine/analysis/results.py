@@ -1,7 +1,7 @@
 """Incremental results: pairwise, fully incremental, and as net benefit."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -11,7 +11,7 @@ from ..arrays import Array, Indices
 from ..case.case import Variant
 from ..case.pooling import of_each_part, require_poolable
 from ..errors import InputError, match_name
-from ..memory import remembered
+from ..memory import make_read_only, remembered
 from ..model.batch import Batch
 from ..model.plan import Plan, plan_of
 from ..model.run import Totals, run_batch
@@ -95,13 +95,16 @@ class Increments:
     weight: Array
     threshold: Array  # (draws, 1)
 
+    def __post_init__(self) -> None:
+        make_read_only(self)
+
     @classmethod
     def of(cls, variant: Variant, totals: Totals, weights: Array | None = None) -> "Increments":
         """Every draw takes the base case's severity weights, unless it is given its own."""
         cost, qalys = (total[:, :1] - total[:, 1:] for total in (totals.cost, totals.qalys))
         weight = np.broadcast_to(base_weights(variant) if weights is None else weights, cost.shape)
         threshold = np.full((len(totals), 1), variant.model.threshold)
-        return cls(variant.model.comparators, cost, qalys, weight, threshold)
+        return cls(tuple(variant.model.comparators), cost, qalys, weight, threshold)
 
     @classmethod
     def run(cls, plan: Plan, batch: Batch) -> "Increments":
@@ -118,8 +121,9 @@ class Increments:
         return self.threshold * self.weight * self.qalys - self.cost
 
     def column(self, comparator: str | None) -> int:
-        name = match_name(comparator or self.comparators[0], self.comparators, "comparator")
-        return self.comparators.index(name)
+        if comparator is None:
+            return 0
+        return self.comparators.index(match_name(comparator, self.comparators, "comparator"))
 
     def rows(self, order: Indices) -> "Increments":
         arrays = (self.cost, self.qalys, self.weight, self.threshold)
@@ -147,8 +151,13 @@ class Result:
     variant: Variant
     totals: Totals
 
-    @cached_property
+    @property
     def arms(self) -> list[ArmResult]:
+        """The intervention first, in a list that is the caller's own."""
+        return list(self._arms)
+
+    @cached_property
+    def _arms(self) -> list[ArmResult]:
         totals = self.totals
         columns = (totals.cost, totals.qalys, totals.life_years, totals.life_years_undiscounted)
         means = np.array([column.mean(axis=0) for column in columns]).T.tolist()
@@ -238,4 +247,7 @@ def evaluate(variant: Variant) -> Result:
     return Result(variant, totals)
 
 
-base_case = remembered(evaluate)
+def base_case(variant: Variant) -> Result:
+    """Return the deterministic result. Only its numbers are cached, so it is of this variant."""
+    totals = remembered.get((evaluate, variant.digest), lambda: evaluate(variant).totals)
+    return Result(variant, replace(totals))

@@ -101,12 +101,15 @@ class Severity:
         return next((needed - self.absolute for needed in higher), None)
 
 
-@remembered
 def shortfalls(variant: Variant) -> dict[str, Severity]:
     """By comparator. There are none for a case that does not use severity.
 
     A pool has one shortfall, that of its average patient, and so one weight.
     """
+    return remembered.get((shortfalls, variant.digest), lambda: _shortfalls(variant))
+
+
+def _shortfalls(variant: Variant) -> dict[str, Severity]:
     model = variant.model
     if model.decision.severity == "none":
         return {}

@@ -2,13 +2,13 @@
 
 import json
 import marshal
-from collections.abc import Collection, Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from hashlib import sha256
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import from_json, to_json
@@ -22,7 +22,8 @@ from .document import Change, Document, Settings
 from .evidence import Observed, files_of, observe
 from .illness_death import transition_rows, why_unpaired
 from .model import CHARGED, ORIGINAL, Model, Slot
-from .paths import NothingThereError, Raw, assign, join, parts
+from .paths import NothingThereError, Raw, assign, join, parts, plain_settings
+from .removals import why_not_removable
 from .transitions import DEAD
 from .validation import validate
 
@@ -108,12 +109,15 @@ class Case:
 
     def variant(self, scenario: str | None = None, subgroup: str | None = None) -> "Variant":
         """A scenario in a subgroup; the first of each unless named."""
-        scenario = match_name(scenario or self.scenarios[0], self.scenarios, "scenario")
+        wanted = self.scenarios[0] if scenario is None else scenario
+        scenario = match_name(wanted, self.scenarios, "scenario")
         return Variant(self, self.population_called(subgroup), self.changes_of(scenario), scenario)
 
     def population_called(self, name: str | None) -> str:
         try:
-            return match_name(name or self.subgroups[0], self.populations, "subgroup")
+            return match_name(
+                self.subgroups[0] if name is None else name, self.populations, "subgroup"
+            )
         except InputError:
             lacking = [n for n, group in self.document.subgroups.items() if group.share is None]
             if str(name).strip().casefold() != "all" or len(self.subgroups) == 1:
@@ -200,8 +204,19 @@ def in_subgroup(subgroup: str, path: str) -> str:
 def split_address(address: str) -> tuple[str, str]:
     """The subgroup that it names, if any, and the path in a model."""
     names = parts(address)
-    is_own = names[0] == "subgroups" and len(names) > 2
+    is_own = names[0] == "subgroups" and len(names) > 2 and names[1]
     return (names[1], join(*names[2:])) if is_own else ("", address)
+
+
+class _Applied(NamedTuple):
+    """A subgroup's model as plain data, and the settings that had no effect on it."""
+
+    raw: Raw
+    missed: dict[str, str]  # by path, a message for each setting that found nothing to act on
+    idle_removals: list[tuple[str, str]]  # the label and path of each None that removed nothing
+
+
+_OVERRIDE = "Setting"  # stands for the label of a change, in a message about an override
 
 
 @dataclass(frozen=True, eq=False)
@@ -210,6 +225,9 @@ class Variant:
 
     A pool of subgroups is run as its `parts`. Its own `model` is that of one of them, and serves
     only for what they all have alike, such as the arms and the threshold.
+
+    Two variants are equal only if they are the same changes to the very same case. Variants that
+    merely give the same results have the same `digest`.
     """
 
     case: Case
@@ -262,41 +280,111 @@ class Variant:
                 self.subgroup,
                 self.case.pooled,
             ):
-                yield "Setting", path, value
+                yield _OVERRIDE, path, value
 
     @cached_property
-    def _applied(self) -> tuple[Raw, dict[str, str]]:
-        """The settings, and by path a message for each that found nothing to act on."""
-        raw, missed = self.case.base, {}
+    def _applied(self) -> _Applied:
+        raw, missed, idle_removals = self.case.base, {}, []
         for label, path, value in self._settings():
             try:
-                raw = assign(raw, path, value)
+                before, raw = raw, assign(raw, path, value)
             except InputError as error:
                 if not (self.partial and isinstance(error, NothingThereError)):
                     raise InputError(f"{label}, {path}: {error}") from None
                 missed[path] = f"{label}, {path}: {error}"
+                continue
+            missed.pop(path, None)
+            if value is None and raw == before:
+                idle_removals.append((label, path))
         if self.partial and (discounts := raw.get("discounts")):
-            bought = {cost.get("product") for cost in raw.get("costs", {}).values()}
+            products = (cost.get("product") for cost in raw.get("costs", {}).values())
+            bought = list(filter(None, products))
             raw = raw | {"discounts": {n: off for n, off in discounts.items() if n in bought}}
-            for name in discounts.keys() - bought:
-                missed[join("discounts", name)] = f"Discount: there is no product called '{name}'."
-        return raw, missed
+            for name in (name for name in discounts if name not in bought):
+                missed[join("discounts", name)] = (
+                    f"Discount: there is no product called '{name}'. {suggestion(name, bought)}"
+                )
+        return _Applied(raw, missed, idle_removals)
 
     @cached_property
     def raw(self) -> Raw:
+        """The model as plain data, before it is validated."""
+        if not self.partial:
+            for extra in self.overrides:
+                self.require_reached(address for address in extra if split_address(address)[0])
         if not self.is_pooled:
-            return self._applied[0]
-        for path, message in self.parts[0]._applied[1].items():
-            if not self.partial and all(path in part._applied[1] for part in self.parts):
+            return self._applied.raw
+        for path, message in self.parts[0]._applied.missed.items():
+            if not self.partial and all(path in part._applied.missed for part in self.parts):
                 raise InputError(message)
         return self.parts[self.case.subgroups.index(self.focus) if self.focus else 0].raw
 
+    def require_reached(self, addresses: Iterable[str]) -> None:
+        """Refuse any of this variant's settings that names nothing in the subgroups it is for."""
+        for address in addresses:
+            named, path = split_address(address)
+            subgroup = self.case.population_called(named) if named else self.subgroup
+            targets = self._parts_of(subgroup)
+            messages = [target._why_missed(path) for target in targets]
+            if all(messages):
+                raise InputError(f"In {subgroup}: {messages[0]}" if named else messages[0])
+            if not self.is_pooled and subgroup not in (self.subgroup, self.case.pooled):
+                _ = targets[0].model  # this variant never runs that subgroup, so check it here
+
+    def _parts_of(self, population: str) -> list["Variant"]:
+        """Return this variant in each subgroup of a population, where a setting may miss."""
+        names = self.case.subgroups if population == self.case.pooled else [population]
+        return [self._in_each_subgroup[name] for name in names]
+
+    @cached_property
+    def _in_each_subgroup(self) -> dict[str, "Variant"]:
+        subgroups = self.parts if self.is_pooled else map(self._within, self.case.subgroups)
+        return {part.subgroup: part for part in subgroups}
+
+    def _why_missed(self, path: str) -> str:
+        """Return why a setting found nothing to act on in this subgroup, or "" if it did act."""
+        missed = self._applied.missed
+        if parts(path)[0] == "discounts":  # these are missed by product, however they were set
+            wanted = parts(path)[:2]
+            return next(
+                (why for at, why in missed.items() if parts(at)[: len(wanted)] == wanted), ""
+            )
+        return missed.get(path, "")
+
     @cached_property
     def model(self) -> Model:
-        model = remembered.get((_model, self._sections), lambda: _model(self._sections, self.raw))
+        model = self._validated
         if not self.is_pooled:
             self.case.document.require_sets(self.subgroup, model)
+        self._refuse_mistyped_removals()
         return model
+
+    def _refuse_mistyped_removals(self) -> None:
+        """Refuse one among the overrides. One in a saved change must not stop the case opening."""
+        addresses = [at for extra in self.overrides for at, value in extra.items() if value is None]
+        mistyped = self.mistyped_removals if addresses and not self.partial else {}
+        for _, path in map(split_address, addresses):
+            if message := mistyped.get((_OVERRIDE, path)):
+                raise InputError(message)
+
+    @cached_property
+    def _validated(self) -> Model:
+        return remembered.get((_model, self._sections), lambda: _model(self._sections, self.raw))
+
+    @cached_property
+    def mistyped_removals(self) -> dict[tuple[str, str], str]:
+        """By label and path, a message for each None that names something which cannot exist."""
+        found = {}
+        for label, path in dict.fromkeys(e for p in self.parts for e in p._applied.idle_removals):
+            given_to = [p for p in self.parts if any(s[:2] == (label, path) for s in p._settings())]
+            reasons = [
+                (label, path) in part._applied.idle_removals
+                and why_not_removable(part._validated, path)
+                for part in given_to
+            ]
+            if all(reasons):
+                found[label, path] = f"{label}, {path}: {reasons[0]}"
+        return found
 
     @cached_property
     def _sections(self) -> tuple[tuple[str, Text], ...]:
@@ -308,9 +396,10 @@ class Variant:
 
     @cached_property
     def digest(self) -> str:
-        """Equal for variants that give equal results."""
+        """Equal for variants that give equal results, whichever case they are of."""
+        _ = self.raw  # a mistake is refused even if the results without it are cached
+        self._refuse_mistyped_removals()
         if self.is_pooled:
-            _ = self.raw
             return digest_of(self.subgroup, self.focus, self.shares, [p.digest for p in self.parts])
         return digest_of(self.case.data_digest, [v._of_settings for v in (*self.earlier, self)])
 
@@ -320,17 +409,21 @@ class Variant:
         return self.subgroup, sha256(marshal.dumps(self._sections, 2)).hexdigest()
 
     def __hash__(self) -> int:
-        return hash(self.digest)
+        return hash((id(self.case), self.digest))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Variant) and (self.digest, self.name) == (other.digest, other.name)
+        if not isinstance(other, Variant) or self.digest != other.digest:
+            return False
+        return all(getattr(self, each.name) == getattr(other, each.name) for each in fields(self))
 
     def changed(self, settings: Settings) -> "Variant":
-        """A copy with the settings at these paths replaced.
+        """Return a copy with the settings at these paths replaced.
 
-        A path that starts `subgroups/NAME/` is for that subgroup alone.
+        A path that starts `subgroups/NAME/` is for that subgroup alone. A path that names nothing
+        is refused when the copy is first used.
         """
-        return replace(self, overrides=(*self.overrides, settings))
+        own = plain_settings(settings)
+        return replace(self, overrides=(*self.overrides, own)) if own else self
 
     def observed(self, slot: Slot) -> Observed | None:
         """A transition with no data of its own may have them from paired PFS and OS rows."""

@@ -53,10 +53,14 @@ for _each in (_Loader, _Dumper):
     _each.add_implicit_resolver("tag:yaml.org,2002:float", _SCIENTIFIC, list("-+.0123456789"))
 
 
-@cache
 def example_names() -> list[str]:
-    """The default example comes first."""
-    return (EXAMPLES / "order.txt").read_text(encoding="utf-8").split()
+    """Return the names of the bundled examples, the default first."""
+    return _example_order().split()
+
+
+@cache
+def _example_order() -> str:
+    return (EXAMPLES / "order.txt").read_text(encoding="utf-8")
 
 
 @cache

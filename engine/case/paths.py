@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from operator import methodcaller
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic_core import to_jsonable_python
@@ -29,6 +30,23 @@ def join(*names: str) -> str:
 def parts(path: str) -> list[str]:
     names = path.split("/")
     return [name.replace("~1", "/").replace("~0", "~") for name in names] if "~" in path else names
+
+
+def plain_settings(settings: object) -> Raw:
+    """Return a caller's settings as plain data, in a copy that the caller cannot change later."""
+    if not isinstance(settings, Mapping) or not all(isinstance(path, str) for path in settings):
+        raise InputError(
+            "Settings must be a dictionary from paths to values, such as {'waning/end': 84}."
+        )
+    plain = {}
+    for path, value in settings.items():
+        try:
+            plain[path] = to_jsonable_python(value, fallback=methodcaller("tolist"))  # for NumPy
+        except (AttributeError, ValueError):
+            raise InputError(
+                f"{path}: a setting must be a number, a text, or a list or dictionary of those."
+            ) from None
+    return plain
 
 
 def curve_path(place: Place) -> str:

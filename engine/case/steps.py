@@ -234,5 +234,10 @@ class Route:
 
     @cached_property
     def key(self) -> tuple[str, ...]:
-        """Equal for routes on which every combination of steps gives the same result."""
-        return (self.start.digest, self.goal.digest, repr(self.every_step), repr(self.skipped))
+        """Equal for routes on which every combination of steps gives the same result.
+
+        The two ends are not enough: a combination can expose a value that both of them override.
+        """
+        ends = [(end.subgroup, end.changes, end.overrides) for end in (self.start, self.goal)]
+        cases = (self.start.case.digest, self.goal.case.digest)
+        return (*cases, repr(ends), repr(self.steps), str(self.levers))

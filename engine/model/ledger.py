@@ -106,7 +106,8 @@ def lines_of(variant: Variant, grid: Grid, until: float = inf) -> list[Line]:
     """Costs, then the time lived, then losses. Those of health alone, if they stop at a year."""
     model = variant.model
     key = (lines_of, variant.apart_from(_NOT_READ), grid, until)
-    alike = remembered.get(key, object)  # stands for the key, and is quicker to compare
+    shared = remembered.get(key, lambda: _without_unread_sections(model))
+    alike = Same(shared)  # stands for the key, and is quicker to compare
 
     def kept(make: Callable[[], Iterator[Line]], *own: Hashable) -> list[Line]:
         return remembered.get((alike, *own), lambda: list(make()))
@@ -115,7 +116,9 @@ def lines_of(variant: Variant, grid: Grid, until: float = inf) -> list[Line]:
         line
         for place, item in model.charged.items()
         if until == inf or place[0] != "costs"
-        for line in kept(partial(_charged_lines, model, grid, place, until), place, Same(item))
+        for line in kept(
+            partial(_charged_lines, model, shared, grid, place, until), place, Same(item)
+        )
     ]
     utilities = ((name, Same(utility)) for name, utility in model.utilities.items())
     return [
@@ -123,6 +126,11 @@ def lines_of(variant: Variant, grid: Grid, until: float = inf) -> list[Line]:
         *kept(partial(_time_lived, variant, grid, until), *utilities),
         *(line for line in charged if line.outcome != "cost"),
     ]
+
+
+def _without_unread_sections(model: Model) -> Model:
+    """Return the model that a cached line may keep: it has no discounts and no other items."""
+    return Model.model_construct(**{name: part for name, part in model if name not in _NOT_READ})
 
 
 @remembered
@@ -158,7 +166,7 @@ def _amount(model: Model, item: Any, charge: Charge, arm: str, sign: int, batch:
 
 
 def _charged_lines(
-    model: Model, grid: Grid, place: tuple[str, str], until: float
+    model: Model, shared: Model, grid: Grid, place: tuple[str, str], until: float
 ) -> Iterator[Line]:
     item = model.charged[place]
     for arm in filter(item.falls_on, model.arms):
@@ -170,7 +178,7 @@ def _charged_lines(
                     place,
                     charge.category,
                     *_timed(model, grid, posting, until, item),
-                    partial(_amount, model, item, charge, arm, posting.sign),
+                    partial(_amount, shared, item, charge, arm, posting.sign),
                     charge.product,
                     getattr(item, "branches", ()),
                     _TRIGGERS.get((charge.timing, charge.series), charge.series),

@@ -53,12 +53,15 @@ class Plan(CurvePlan):
     discounting: Discounting
 
     def follow(self, batch: Batch) -> Structure:
-        """With nothing drawn, variants that differ only in the ledger share one trace."""
-        structure = structure_of(self.model)
+        """Return the cohort's trace in each draw of a batch."""
         if batch.values or batch.curves:
-            return structure(self, batch)
-        curves = CurvePlan(self.variant, self.grid, self.sources)
-        return remembered.get(self._trace_key, lambda: structure(curves, Batch()))
+            return structure_of(self.model)(self, batch)
+        return self._undrawn_trace
+
+    @cached_property
+    def _undrawn_trace(self) -> Structure:
+        """A trace refers to its variant, so variants share only the numbers that come from it."""
+        return structure_of(self.model)(CurvePlan(self.variant, self.grid, self.sources), Batch())
 
     @cached_property
     def _trace_key(self) -> Hashable:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..interruption import give_way
-from ..memory import remembered
+from ..memory import make_read_only, remembered
 from .batch import Batch, Value
 from .incidents import Incident
 from .ledger import Line
@@ -34,12 +34,20 @@ class Totals:
     discounts: Mapping[str, Array]  # (draws, 1), or for each arm of a pool
     incidents: Mapping[Incident, Array]  # the largest gap in each draw
 
+    def __post_init__(self) -> None:
+        """Copies share their arrays, which are read-only, and have mappings of their own."""
+        for name in ("spend", "discounts", "incidents"):
+            object.__setattr__(self, name, dict(getattr(self, name)))
+        make_read_only(self)
+
     def __len__(self) -> int:
         return len(self.qalys)
 
     @cached_property
     def cost(self) -> Array:
-        return self.list_cost - sum(self.spend[name] * off for name, off in self.discounts.items())
+        cost = self.list_cost - sum(self.spend[name] * off for name, off in self.discounts.items())
+        make_read_only(cost)
+        return cost
 
     def priced(self, discounts: Mapping[str, float]) -> "Totals":
         """Cost is linear in a discount, so a new price needs no new run."""
@@ -157,10 +165,8 @@ def _exposure(plan: Plan, batch: Batch) -> tuple[Array, dict[Incident, Array]]:
     have been traced need not be again when a cost or a utility changes.
     """
     drawn = plan.beyond_amounts(batch)
-    if not (drawn.values or drawn.curves):
-        return _traced(plan, drawn, batch.size)
     blocks = ceil(batch.size * len(plan.model.arms) * len(plan.grid.times) / _BLOCK_VALUES)
-    block = ceil(batch.size / blocks)
+    block = ceil(batch.size / blocks) if drawn.values or drawn.curves else batch.size
     return remembered.get(plan.exposure_key(drawn), lambda: _traced(plan, drawn, block))
 
 
