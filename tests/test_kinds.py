@@ -41,7 +41,7 @@ def assert_documented(entry):
 
 def workbook_of(work):
     """An export is refused unless its formulas give the engine's results."""
-    return openpyxl.load_workbook(io.BytesIO(export(work, ".xlsx", 2, 1, False)), read_only=True)
+    return openpyxl.load_workbook(io.BytesIO(export(work, ".xlsx", 2, 1)), read_only=True)
 
 
 @pytest.mark.parametrize("kind", COST_KINDS)

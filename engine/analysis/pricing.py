@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import ceil
+from numbers import Real
 from typing import Literal
 
 import numpy as np
@@ -55,7 +56,7 @@ def _line(result: Result, comparator: str | None, threshold: float) -> tuple[Arr
 
 
 def _break_even(variant: Variant, icer: float, comparator: str | None) -> tuple[float, float]:
-    if not 0 <= icer < np.inf:
+    if isinstance(icer, bool) or not isinstance(icer, Real) or not 0 <= float(icer) < np.inf:
         raise InputError("The ICER to aim for must be a number, and cannot be negative.")
     at_list, gain = _line(base_case(variant), comparator, icer)
     return float(at_list[0]), float(gain[0])

@@ -16,7 +16,7 @@ from pydantic_core import from_json, to_json
 from ..errors import InputError, match_name, suggestion
 from ..evidence import population
 from ..evidence.table import read_table
-from ..memory import remembered
+from ..memory import make_read_only, remembered
 from .consistency import ConsistentModel
 from .document import Change, Document, Settings
 from .evidence import Observed, files_of, observe
@@ -155,11 +155,14 @@ class Case:
         )
         if key not in self._observed:
             self._observed[key] = observe(evidence, self.file, slot.endpoint)
+            make_read_only(self._observed[key])
         return self._observed[key]
 
     def age_table(self, name: str, bundled: Mapping[str, str]) -> population.AgeTable:
         if name in bundled:
-            return population.bundled(bundled[name])
+            table = population.bundled(bundled[name])
+            make_read_only(table)
+            return table
         if name not in self.files:
             raise InputError(
                 f"There is no table called '{name}'. {suggestion(name, [*bundled, *self.files])}"
@@ -379,7 +382,7 @@ class Variant:
             given_to = [p for p in self.parts if any(s[:2] == (label, path) for s in p._settings())]
             reasons = [
                 (label, path) in part._applied.idle_removals
-                and why_not_removable(part._validated, path)
+                and why_not_removable(part._validated, self.case.document.model, path)
                 for part in given_to
             ]
             if all(reasons):

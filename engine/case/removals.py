@@ -13,11 +13,11 @@ from .model import Model
 from .paths import join, lookup, parts
 
 
-def why_not_removable(model: Model, path: str) -> str:
-    """Return why a model could have nothing at a path, or "" if it could have something."""
+def why_not_removable(model: Model, base: Model, path: str) -> str:
+    """Return why neither a model nor its base could have anything at a path, if that is so."""
     *parent, name = parts(path)
     allowed = _names_allowed(model, parent)
-    if allowed is None or name in allowed:
+    if allowed is None or name in allowed or name in (_names_allowed(base, parent) or ()):
         return ""
     return f"There is nothing called '{name}' to remove. {suggestion(name, allowed)}"
 

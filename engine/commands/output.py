@@ -17,6 +17,7 @@ from rich.markup import escape
 from rich.progress import Progress as Bar
 
 from ..analysis.parallel import Progress
+from ..disk import cause_of, write_whole
 from ..drawing.table import Table
 from ..errors import InputError
 
@@ -58,9 +59,10 @@ def _finite(data: Any) -> Any:
 
 def write_file(path: Path, content: bytes) -> None:
     try:
-        path.write_bytes(content)
+        write_whole(path, content)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+        cause = cause_of(error, "it or its folder may be read-only, or open in another program")
+        raise InputError(f"Cannot write {path}: {cause}. No file was changed.") from error
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array, Indices, digest
 from ..case.assumptions import Discounting, Timing
-from ..memory import remembered
+from ..memory import make_read_only, remembered
 
 ROUNDING = 1e-9  # years; times closer than this are the same moment
 
@@ -144,4 +144,6 @@ class Grid:
 
 @remembered
 def grid_of(timing: Timing, until: float = 0) -> Grid:
-    return Grid(timing, until)
+    grid = Grid(timing, until)
+    make_read_only((grid.times, grid.widths))
+    return grid

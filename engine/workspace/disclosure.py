@@ -15,6 +15,7 @@ from ..case.document import Change, Redaction, Settings
 from ..case.files import example, example_names
 from ..case.model import Model
 from ..case.paths import parts
+from ..errors import InputError
 from ..evidence import population
 from ..memory import remembered_longer
 from ..model.batch import Batch
@@ -29,7 +30,7 @@ from .redaction import (
     redacted,
     stand_ins,
 )
-from .tiers import Prices, withholds
+from .tiers import Prices, require_tier, withholds
 from .workspace import Workspace
 
 Ruling = Literal["withheld", "cleared"] | None
@@ -85,9 +86,9 @@ def texts_shown(case: Case, prices: Prices = "list") -> set[str]:
 
 
 @cache
-def _published() -> set[str]:
+def _published() -> frozenset[str]:
     """The examples' own text was written before any discount, and anyone can read it."""
-    return {text for name in example_names() for text in _typed(example(name))}
+    return frozenset(text for name in example_names() for text in _typed(example(name)))
 
 
 def _numbers_in(node: Any) -> Iterator[float]:
@@ -138,6 +139,7 @@ def _prices_of(case: Case) -> tuple[set[tuple[str, float]], set[float]]:
 
 def secrets(work: Workspace, prices: Prices = "list") -> Secrets:
     """Every discount that a tier withholds, of the case or its levers, whichever is open."""
+    require_tier(prices)
     kept, list_prices = _prices_of(work.case)
     discounts = (*kept, *_discounts_of(work.moves))
     hidden = {off for name, off in discounts if off and withholds(prices, work.case, name)}
@@ -159,6 +161,8 @@ def remaining(work: Workspace, prices: Prices = "list") -> list[Wording]:
 
 def ruled(work: Workspace, text: str, ruling: Ruling) -> Workspace:
     """With a text withheld from public versions, or cleared for them, or neither."""
+    if ruling not in ("withheld", "cleared", None):
+        raise InputError(f"A text can be withheld or cleared, but not {ruling!r}.")
     document = work.case.document
     lists = {
         name: (*(other for other in texts if other != text), *[text] * (name == ruling))

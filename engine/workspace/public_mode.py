@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..memory import remembered
 from .disclosure import remaining, ruled, texts_shown
 from .redaction import public_change, public_changes, redacted, stand_ins
-from .tiers import Prices
+from .tiers import Prices, require_tier
 from .workspace import Workspace
 
 
@@ -44,14 +44,17 @@ def _counterparts(private: Workspace, public: Workspace, prices: Prices) -> list
     ]
 
 
-@remembered
 def in_public(work: Workspace, prices: Prices = "list") -> Workspace:
     """The one way to anything that withholds a discount, whether a page or a file.
 
     Text that holds a price stops it. Dropping that unasked would let the gap tell the price.
     """
-    if prices == "all":
-        return work
+    require_tier(prices)
+    return work if prices == "all" else _withholding(work, prices)
+
+
+@remembered
+def _withholding(work: Workspace, prices: Prices) -> Workspace:
     if stating := [f"“{each.text}”" for each in remaining(work, prices) if each.states_a_price]:
         version = "A public version" if prices == "list" else "The company's version"
         raise DisclosureError(

@@ -13,7 +13,7 @@ from ..case.document import Change, Document, Redaction, Settings
 from ..case.paths import join, parts
 from ..memory import remembered_longer
 from .price_text import has_digits, has_price_words, names_a_price
-from .tiers import Prices, own_product, withholds
+from .tiers import Prices, own_product, require_tier, withholds
 
 _UNNAMED = "A change whose description is confidential"
 FREE_TEXT = ("source", "assumed", "description", "reason", "notice", "assumptions")
@@ -37,6 +37,7 @@ def _shown(discounts: Mapping[str, Any], case: Case, prices: Prices) -> dict[str
 
 def _public_settings(settings: Settings, case: Case, prices: Prices) -> Settings:
     """A setting may be of one product's discount, or of all of them at once."""
+    require_tier(prices)
     kept: Settings = {}
     for path, value in settings.items():
         section, *product = parts(path)
@@ -90,6 +91,7 @@ def public_changes(
 def stand_ins(case: Case, prices: Prices = "list") -> dict[str, str]:
     """Each scenario's public name. One that only adds a withheld discount gives way to its parent,
     and one that sets such a discount loses a name that has a digit in it, or speaks of a price."""
+    require_tier(prices)
     names: dict[str, str] = {}
     for member in (member for name in case.scenarios for member in case.document.ancestry(name)):
         if member in names:

@@ -9,32 +9,28 @@ import os
 import re
 import secrets
 import shutil
-import tempfile
-import time
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
 from pathlib import Path
 from threading import Lock
-from typing import Literal, TypeVar
+from typing import Literal
 
 from platformdirs import user_data_path
 
 from ..case.fields import Node
 from ..case.files import SUFFIX, case_from_bytes, case_to_bytes
 from ..case.recurrence import Worksheet
+from ..disk import OWNER_ONLY, cause_of, patiently, write_whole
 from ..errors import InputError
 from .links import Choices
 from .tiers import Prices
 from .workspace import Workspace
 
-T = TypeVar("T")
 _STATE = "state.json"
 _ID = "[0-9a-f]" * 16  # as a regular expression, and as a glob
 _DELETED = ".deleted"
-_PAUSES = (0.02, 0.05, 0.1, 0.3, 0.5)  # seconds
 _WRITING = Lock()
 
 
@@ -88,34 +84,14 @@ def _folder(work_id: str) -> Path:
     return data_folder() / work_id
 
 
-def _patiently(action: Callable[[], T]) -> T:
-    """On Windows, a virus scanner or a backup briefly holds each new file against all others."""
-    for pause in _PAUSES:
-        with suppress(PermissionError):
-            return action()
-        time.sleep(pause)
-    return action()
-
-
 def _cause(error: OSError) -> str:
-    hint = "; another program may have one of its files open" * isinstance(error, PermissionError)
-    return f"{error.strerror or error}{hint}"
-
-
-def _write(path: Path, content: bytes) -> None:
-    # Only its owner can read a file made in this way.
-    handle, temporary = tempfile.mkstemp(dir=path.parent, suffix=".tmp")
-    with os.fdopen(handle, "wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    _patiently(partial(Path(temporary).replace, path))
+    return cause_of(error, "another program may have one of its files open")
 
 
 def _state(work_id: str) -> _State | None:
     """None if it is deleted or damaged. One that is only in use raises PermissionError."""
     try:
-        return _State.model_validate_json(_patiently((_folder(work_id) / _STATE).read_bytes))
+        return _State.model_validate_json(patiently((_folder(work_id) / _STATE).read_bytes))
     except PermissionError:
         raise
     except (OSError, ValueError):
@@ -156,8 +132,8 @@ def _save(work: Workspace, preferences: Preferences, ticket: Ticket, last: _Stat
         each.mkdir(0o700, parents=True, exist_ok=True)
     try:
         if not state.choices.example and not case_file.exists():
-            _write(case_file, case_to_bytes(work.case))
-        _write(folder / _STATE, state.model_dump_json().encode())
+            write_whole(case_file, case_to_bytes(work.case), OWNER_ONLY)
+        write_whole(folder / _STATE, state.model_dump_json().encode(), OWNER_ONLY)
     except (OSError, InputError):
         if last:
             _tidy(ticket.id, last)
@@ -185,7 +161,7 @@ def load(work_id: str) -> tuple[Workspace, Preferences, Ticket]:
             case = None
             if not state.choices.example:
                 file = _case_file(work_id, state.case_digest)
-                case = case_from_bytes(file.name, _patiently(file.read_bytes))
+                case = case_from_bytes(file.name, patiently(file.read_bytes))
         except OSError as error:
             raise InputError(f"That saved work could not be read ({_cause(error)}).") from error
     return state.choices.opened(case), state.preferences, Ticket(work_id, state.revision)
@@ -225,8 +201,8 @@ def delete(work_id: str) -> None:
     with _WRITING:
         try:
             for file in folder.glob("*"):
-                _patiently(partial(file.rename, file))  # fails if another program holds it
-            _patiently(partial(folder.replace, folder.with_name(secrets.token_hex(8) + _DELETED)))
+                patiently(partial(file.rename, file))  # fails if another program holds it
+            patiently(partial(folder.replace, folder.with_name(secrets.token_hex(8) + _DELETED)))
         except OSError as error:
             if os.path.lexists(folder):  # or another tab has deleted it
                 raise InputError(
@@ -241,4 +217,4 @@ def _sweep() -> None:
         with suppress(OSError):
             for file in folder.iterdir() if os.name == "nt" else ():
                 file.chmod(0o700)  # Windows will not delete a read-only file
-            _patiently(partial(shutil.rmtree, folder))
+            patiently(partial(shutil.rmtree, folder))

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from ..case.case import Case
 from ..case.document import Settings
 from ..case.paths import parts
+from ..errors import InputError
 from ..memory import remembered_longer
 
 # No discounts; only that of the product under appraisal, as the company may see; or all of them.
@@ -15,6 +16,14 @@ TIERS: dict[Prices, str] = {
     "own": "Company's discount only",
     "list": "List prices",
 }
+
+
+def require_tier(prices: object) -> None:
+    """Refuse anything but a known tier, since a guess could give a discount away."""
+    if not isinstance(prices, str) or prices not in TIERS:
+        raise InputError(
+            f"There is no tier of prices called {prices!r}. Choose from: {', '.join(TIERS)}."
+        )
 
 
 def _settings(case: Case) -> list[Settings]:
@@ -49,4 +58,5 @@ def has_three_tiers(case: Case) -> bool:
 
 def withholds(prices: Prices, case: Case, product: str) -> bool:
     """Whether a tier leaves out a product's discount."""
+    require_tier(prices)
     return prices == "list" or (prices == "own" and product != own_product(case))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, count
 
-from ..case.case import Case, Variant, split_address
+from ..case.case import Case, Variant, in_subgroup, split_address
 from ..case.document import Change, Document, Scenario, Settings
 from ..case.files import checked
 from ..case.model import Model
@@ -14,7 +14,7 @@ from ..case.paths import is_curve_path, lookup, parts
 from ..case.restating import models_of
 from ..case.steps import Route, Step
 from ..case.validation import validate
-from ..errors import InputError
+from ..errors import InputError, match_name, suggestion
 from .growth import within_limits
 
 # Scenarios are compared at one price and one threshold, so these levers move all of them.
@@ -143,10 +143,34 @@ class Workspace:
         without = replace(self, moves=tuple(m for m in self.moves if not is_replaced(m)))
         moved = replace(without, moves=(*without.moves, move))
         reached = models(moved)
+        moved._require_reached(move)
         try:
             return without if models(without) == reached else moved
         except InputError:
             return moved
+
+    def _require_reached(self, move: Change) -> None:
+        """Refuse a move that names nothing, where a pool or a switched-off step would hide that."""
+        if move in self.shared_moves:
+            for path in move.set:
+                if parts(path)[0] == "discounts":
+                    self._require_bought(parts(path)[1:2])
+            return
+        own = [in_subgroup(name, path) for name, each in move.subgroups.items() for path in each]
+        self.current.require_reached([*move.set, *own])
+
+    def _require_bought(self, products: list[str]) -> None:
+        """A price is for every scenario, so it is enough that any of them buys the product."""
+        bought: dict[str, None] = {}
+        for scenario in (self.scenario, *self.case.scenarios):
+            for model in models_of(self.case.variant(scenario)).values():
+                bought |= dict.fromkeys(model.products)
+            if all(name in bought for name in products):
+                return
+        raise InputError(
+            f"Discount: there is no product called '{products[0]}'. "
+            f"{suggestion(products[0], bought)}"
+        )
 
     def _move(self, label: str, settings: Settings) -> Change:
         """An address may name a subgroup."""
@@ -155,6 +179,7 @@ class Workspace:
         own: dict[str, Settings] = {}
         for address, value in settings.items():
             subgroup, path = split_address(address)
+            subgroup = subgroup and match_name(subgroup, self.case.subgroups, "subgroup")
             own.setdefault(subgroup or usual, {})[path] = value
         common = own.pop("", {})
         where = f" ({'; '.join(own)})" * ((self.pooled or is_apart) and bool(own))

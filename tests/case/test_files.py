@@ -129,11 +129,11 @@ def test_a_tab_that_is_out_of_date_saves_a_copy(work):
 
 
 def test_a_crash_between_the_two_files_leaves_the_last_save(work, monkeypatch):
-    ticket, write = saved_work.save(work, saved_work.Preferences(), None), saved_work._write
+    ticket, write = saved_work.save(work, saved_work.Preferences(), None), saved_work.write_whole
     monkeypatch.setattr(
         saved_work,
-        "_write",
-        lambda path, content: write(path, content) if path.suffix != ".json" else 1 / 0,
+        "write_whole",
+        lambda path, *rest: write(path, *rest) if path.suffix != ".json" else 1 / 0,
     )
     with pytest.raises(ZeroDivisionError):
         saved_work.save(with_details(work, name="Lost"), saved_work.Preferences(), ticket)

@@ -44,12 +44,12 @@ def workspace(settings):
 @pytest.mark.parametrize("method", ["added", "cap", "none"])
 def test_every_kind_is_written_to_the_engines_results_whatever_the_mortality(method):
     work = workspace({"mortality/method": method, f"{NEW}/TOT/scale": "hazard"})
-    assert_matches(sheet_rows(export(work, ".xlsx", 5, 1, False), "Results"), work.current)
+    assert_matches(sheet_rows(export(work, ".xlsx", 5, 1), "Results"), work.current)
 
 
 def test_joins_weights_steps_and_coefficients_are_live(libreoffice):
     work = workspace({})
-    data = export(work, ".xlsx", 5, 1, False)
+    data = export(work, ".xlsx", 5, 1)
     moved = {label: value for label, (_, value) in EDITS.items()} | {
         "OS, New: part 1: step 2 at": 9
     }

@@ -172,7 +172,9 @@ def test_a_public_case_file_holds_only_the_figures_that_are_read_from_its_data()
         usual_case(fitted, files, subgroups={"All": {"evidence": evidence}}),
         load_case("endometrial"),
     ):
-        public = case_from_bytes("a.eagcase", export(Workspace.open(case), ".eagcase", 5, 1, True))
+        public = case_from_bytes(
+            "a.eagcase", export(Workspace.open(case), ".eagcase", 5, 1, "list")
+        )
         assert not any(b"PAS" in data for data in public.files.values())
         assert base_case(public.variant()).arms == base_case(case.variant()).arms
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from engine import disk
 from engine.errors import InputError
 from engine.workspace import saved_work
 from engine.workspace.editing import with_details
@@ -52,7 +53,7 @@ def hold(monkeypatch):
     for name in ("replace", "rename", "unlink"):
         monkeypatch.setattr(os, name, guarded(getattr(os, name)))
     monkeypatch.setattr(Path, "read_bytes", guarded(Path.read_bytes, is_reading=True))
-    monkeypatch.setattr(saved_work.time, "sleep", lambda _: None)
+    monkeypatch.setattr(disk.time, "sleep", lambda _: None)
     return hold
 
 

@@ -28,6 +28,18 @@ _HEADLINE, _POOLED = -2, -1  # the ranks of what is worked out last, and shown f
 Totals = dict[str, list[Term]]  # by label, then by arm
 
 
+class MismatchError(InputError):
+    """The workbook's formulas and the engine disagree, and no input is known to be the cause."""
+
+    def __init__(self, total_name: str, gap: float) -> None:
+        found = f"differ from the engine by {100 * gap:.2g}% on"
+        super().__init__(
+            f"The workbook's formulas {found if np.isfinite(gap) else 'give no number for'} the "
+            f"{total_name}, so they cannot be used. This is a fault in EAG Workbench, and not in "
+            "your case. Please report it."
+        )
+
+
 @dataclass(frozen=True)
 class Headline:
     """For another sheet to show."""
@@ -194,14 +206,9 @@ def _compare_with_engine(variant: Variant, results: Results, ours: list[Term]) -
     results.headings(heading, *variant.model.compared_arms, is_record=True)
     theirs = results.line("Total cost", [arm.cost for arm in engine], _MONEY, "data", priced=True)
     theirs += results.line("QALYs", [arm.qalys for arm in engine], style="data")
-    gaps = (ABS(own - other) / MAX(ABS(other), 1) for own, other in zip(ours, theirs, strict=True))
-    (gap,) = results.line(
-        "Largest relative gap to the engine (0 until you edit)", [MAX(*gaps)], "0.000000"
-    )
-    if not gap.value < _LARGEST_GAP:
-        raise InputError(
-            "A curve's parameters are too extreme for a spreadsheet's functions, so the workbook "
-            "would not match the "
-            "engine. Choose a simpler family for it, such as the log-normal for a generalised "
-            "gamma with Q at 0."
-        )
+    gaps = [ABS(own - other) / MAX(ABS(other), 1) for own, other in zip(ours, theirs, strict=True)]
+    results.line("Largest relative gap to the engine (0 until you edit)", [MAX(*gaps)], "0.000000")
+    totals = [f"{what} of {arm.name}" for what in ("total cost", "QALYs") for arm in engine]
+    for name, gap in zip(totals, gaps, strict=True):
+        if not gap.value < _LARGEST_GAP:
+            raise MismatchError(name, float(gap.value))

@@ -15,7 +15,8 @@ from ...errors import InputError
 from ...model.plan import plan_of
 from .context import rows_needed
 from .draft import Book, Line, Page, Register
-from .results import Headline, live_model
+from .mismatch import checked_model
+from .results import Headline
 
 _MOST_CELLS = 20_000_000
 _ROWS, _COLUMNS = "which sets the rows of every sheet", "which head the columns of the results"
@@ -113,7 +114,7 @@ class Trials:
 
     def _draft(self, setting: int, book: Book) -> Headline:
         self._check(setting)
-        return live_model(book, with_every_lever(self.at(setting)), self._rows)
+        return checked_model(book, with_every_lever(self.at(setting)), self._rows)
 
     def attempt(self, setting: int) -> dict[int, Hashable] | None:
         """The form of each line, unless the setting is refused."""

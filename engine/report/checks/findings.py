@@ -19,6 +19,7 @@ from .concern import Concern, Finder
 from .faults import FAULTS, better_arm
 from .plausibility import DOUBTS
 from .unheeded import UNHEEDED
+from .unknown_names import unknown_names
 
 
 def _weighed(concern: Concern, variant: Variant, comparator: str) -> Concern:
@@ -61,6 +62,7 @@ def concerns(variant: Variant, comparator: str) -> list[Concern]:
         return [_in_subgroup(concern, name) for name, concern in gathered(variant, find)]
 
     found = [*of_each(FAULTS + UNHEEDED), *better_arm(variant, comparator), *of_each(DOUBTS)]
+    found += unknown_names(variant)
     return sorted((_weighed(c, variant, comparator) for c in found), key=lambda c: not c.is_serious)
 
 

@@ -39,7 +39,7 @@ def illness_death(to_dead, sample=LONE_FIRST, progressing=1, **settings):
 
 def workbook_agrees(case):
     work = Workspace.open(case)
-    assert_matches(sheet_rows(export(work, ".xlsx", 5, 1, False), "Results"), work.current)
+    assert_matches(sheet_rows(export(work, ".xlsx", 5, 1), "Results"), work.current)
 
 
 @pytest.mark.parametrize(
