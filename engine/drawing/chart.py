@@ -149,6 +149,16 @@ class Chart:
     priced: bool = False  # whether a price can be read from it
 
     @property
+    def texts(self) -> list[str]:
+        """Every piece of text that is drawn within the chart, but for the numbers on its axes."""
+        texts = [series.name for series in self.series if series.legend]
+        texts += [label for series in self.series for label in series.labels]
+        texts += [guide.label for guide in self.guides]
+        for axis in (self.x, self.y, *([self.surface.scale] if self.surface else [])):
+            texts += [axis.title, axis.prefix, *axis.categories, *axis.tick_labels]
+        return list(dict.fromkeys(filter(None, texts)))
+
+    @property
     def has_legend(self) -> bool:
         return any(series.legend for series in self.series)
 

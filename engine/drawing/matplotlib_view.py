@@ -2,17 +2,19 @@
 
 import io
 import warnings
+from dataclasses import replace
 from math import ceil
-from textwrap import fill
 from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from .chart import BETTER, WORSE, Axis, Chart, Guide, Series, Surface
+from .lettering import Lettering
 
 _DASHES: dict[str, Any] = {
     "solid": "-",
@@ -23,16 +25,19 @@ _DASHES: dict[str, Any] = {
     "longdashdot": (0, (8, 3, 1, 3)),
 }
 _SMALL = 8.5
-_LEGEND_ROW = 0.18  # inches
+_TICK_SIZE = 9
+_TITLE_SIZE = 10
+# Lengths, in inches.
+_WIDTH = 7
+_LINE = 0.165
+_LEGEND_ROW = 0.18
+_LEGEND_KEY = 0.67  # the sample of a line, with the space around it
+_NO_FONT = "No installed font has some of these characters, so they are drawn as boxes."
 
 
 def _plain(text: str) -> str:
     """Dollar signs would start mathematics."""
     return text.replace("$", r"\$")
-
-
-def _wrapped(name: str) -> str:
-    return fill(name, 44, max_lines=2, placeholder="…")
 
 
 def _ticks(axis: Axis) -> FuncFormatter:
@@ -123,53 +128,107 @@ def _frame(axes: Axes, name: Literal["x", "y"], axis: Axis) -> None:
     if axis.ends:
         axes.set(**{f"{name}lim": axis.ends})
     if names := axis.categories:
-        drawn.set_ticks(range(len(names)), [_plain(_wrapped(text)) for text in names])
+        drawn.set_ticks(range(len(names)), [_plain(text) for text in names])
     else:
         drawn.grid(color="#E6E8EB", lw=0.6)
 
 
-def _legend_columns(lengths: list[int]) -> int:
-    longest = max(lengths, default=0)
-    return 3 if len(lengths) > 6 and longest < 30 else 2 if longest < 45 else 1
+def _wrapped(chart: Chart, lettering: Lettering) -> Chart:
+    """Return the chart with each text wrapped to the room that there is for it."""
+
+    def axis(each: Axis, title_width: float) -> Axis:
+        title = lettering.wrapped(each.title, title_width, _TITLE_SIZE, 4)
+        names = [lettering.wrapped(name, 2.9, _TICK_SIZE, 3) for name in each.categories]
+        return replace(each, title=title, categories=names)
+
+    def series(each: Series) -> Series:
+        name = each.name
+        if each.legend:
+            name = lettering.wrapped(name, _WIDTH - _LEGEND_KEY - 0.2, _SMALL, 4)
+        labels = [lettering.wrapped(label, 1.6, _SMALL, 3) for label in each.labels]
+        return replace(each, name=name, labels=labels)
+
+    return replace(
+        chart,
+        x=axis(chart.x, 3.3 if chart.y.categories else 5),
+        y=axis(chart.y, 2.8),
+        series=[series(each) for each in chart.series],
+        guides=[replace(g, label=lettering.wrapped(g.label, 2, _SMALL, 2)) for g in chart.guides],
+    )
+
+
+def _lines_in(text: str) -> int:
+    return text.count("\n") + 1
+
+
+def _legend_columns(names: list[str], lettering: Lettering) -> int:
+    lines = [line for name in names for line in name.splitlines()]
+    widest = max((lettering.inches(line, _SMALL) for line in lines), default=0)
+    fitting = int(_WIDTH / (widest + _LEGEND_KEY))
+    return max(min(fitting, 3 if len(names) > 6 else 2), 1)
+
+
+def _height(chart: Chart, legend_rows: int) -> float:
+    """Return a height in inches that leaves the plot its room, however long the texts are."""
+    height = 3.6
+    if names := chart.y.categories:
+        rows = _LINE * max(map(_lines_in, names)) * len(names)
+        height = max(chart.height / 100, 3.4, 0.9 + rows)
+    further_lines = sum(
+        _lines_in(each) - 1 for each in (chart.x.title, *(g.label for g in chart.guides))
+    )
+    return height + _LEGEND_ROW * max(legend_rows - 2, 0) + _LINE * further_lines
+
+
+def texts_without_a_font(chart: Chart) -> list[str]:
+    """Return the texts of a chart that have a character which no installed font can draw."""
+    missing = Lettering.covering(chart.texts).missing
+    return [text for text in chart.texts if not missing.isdisjoint(text)]
 
 
 def picture(chart: Chart, kind: Literal["png", "svg"] = "png") -> bytes:
-    lengths = [len(series.name) for series in chart.series if series.legend]
-    columns = _legend_columns(lengths)
-    height = max(chart.height / 100, 3.4) if chart.y.categories else 3.6
-    if any("\n" in _wrapped(name) for name in chart.y.categories):
-        height = max(height, 0.9 + 0.33 * len(chart.y.categories))
-    height += _LEGEND_ROW * max(ceil(len(lengths) / columns) - 2, 0)
-    figure = Figure(figsize=(7, height), layout="constrained")
-    axes, buffer = figure.subplots(), io.BytesIO()
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        # Of contours that are absent, and of missing characters, which the picture itself reports.
+        warnings.simplefilter("ignore")
+        metadata = {"Date": None} if kind == "svg" else None
+        figure_of(chart).savefig(buffer, format=kind, dpi=170, metadata=metadata)
+    return buffer.getvalue()
+
+
+def figure_of(chart: Chart) -> Figure:
+    lettering = Lettering.covering(chart.texts)
+    chart = _wrapped(chart, lettering)
+    names = [series.name for series in chart.series if series.legend]
+    columns = _legend_columns(names, lettering)
+    height = _height(chart, ceil(sum(map(_lines_in, names)) / columns))
+    figure = Figure(figsize=(_WIDTH, height), layout="constrained")
+    axes = figure.subplots()
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
-    axes.tick_params(labelsize=9)
-    with warnings.catch_warnings():
-        warnings.simplefilter(
-            "ignore"
-        )  # of glyphs that the font lacks, and contours that are absent
-        if chart.surface:
-            _surface(figure, axes, chart.surface)
-        drawn = [(_draw(axes, series), series) for series in chart.series]
-        for level, guide in enumerate(
-            sorted(chart.guides, key=lambda g: (g.axis, not g.label, -g.at))
-        ):
-            _guide(axes, guide, level)
-        _frame(axes, "x", chart.x)
-        _frame(axes, "y", chart.y)
-        if keys := [(mark, _plain(series.name)) for mark, series in drawn if series.legend]:
-            marks, names = zip(*keys, strict=True)
-            figure.legend(
-                marks,
-                names,
-                loc="outside upper center",
-                ncols=columns,
-                frameon=False,
-                fontsize=_SMALL,
-                handlelength=2.8,
-            )
-        figure.savefig(
-            buffer, format=kind, dpi=170, metadata={"Date": None} if kind == "svg" else None
+    if chart.surface:
+        _surface(figure, axes, chart.surface)
+    marks = [_draw(axes, series) for series in chart.series]
+    level = 0
+    for guide in sorted(chart.guides, key=lambda g: (g.axis, not g.label, -g.at)):
+        _guide(axes, guide, level)
+        level += _lines_in(guide.label)
+    _frame(axes, "x", chart.x)
+    _frame(axes, "y", chart.y)
+    if names:
+        figure.legend(
+            [mark for mark, series in zip(marks, chart.series, strict=True) if series.legend],
+            [_plain(name) for name in names],
+            loc="outside upper center",
+            ncols=columns,
+            frameon=False,
+            fontsize=_SMALL,
+            handlelength=2.8,
         )
-    return buffer.getvalue()
+    if lettering.missing:
+        figure.supxlabel(_NO_FONT, size=_SMALL, color=WORSE)
+    for each in figure.axes:
+        each.tick_params(labelsize=_TICK_SIZE, labelfontfamily=lettering.families)
+    for text in figure.findobj(Text):
+        text.set_fontfamily(lettering.families)
+    return figure

@@ -10,13 +10,14 @@ from docx.text.paragraph import Paragraph
 
 from ...drawing.chart import Chart
 from ...drawing.formats import priced
-from ...drawing.matplotlib_view import picture
+from ...drawing.matplotlib_view import picture, texts_without_a_font
 from ...drawing.table import Table
 from . import grids, markup
 from .marking import Filled, Marker, joined
 from .styles import blank_document
 
 _PICTURE_WIDTH = 14.5  # cm
+_TALLEST_PICTURE = 21  # cm, which leaves room on a page for its caption and note
 _CHARTS = {"bars": "Bar chart", "points": "Scatter plot"}
 _UNNUMBERED = '<w:numPr><w:numId w:val="0"/></w:numPr><w:ind w:left="0" w:firstLine="0"/>'
 
@@ -27,6 +28,17 @@ def described(chart: Chart) -> str:
     axes = " against ".join(filter(None, [chart.y.title, chart.x.title]))
     names = chart.y.categories or [series.name for series in chart.series if series.legend]
     return f"{kind} of {axes}. {chart.title}." + f" It shows: {'; '.join(names)}." * bool(names)
+
+
+def _font_warning(chart: Chart) -> str:
+    """Return the names that the picture cannot show, which Word can set in fonts of its own."""
+    if not (texts := texts_without_a_font(chart)):
+        return ""
+    warning = (
+        "The picture has boxes in place of some characters, because the computer that made it has "
+        f"no font for them. Install one, and export again. It should read: {'; '.join(texts)}."
+    )
+    return priced(warning) if chart.priced else warning
 
 
 class WordDocument:
@@ -98,9 +110,12 @@ class WordDocument:
         self._caption("Figure", joined(chart.title, mark))
         holder = Paragraph(self._add(markup.paragraph("", "Figure")), self._document)
         shape = holder.add_run().add_picture(io.BytesIO(picture(chart)), width=Cm(_PICTURE_WIDTH))
+        if shape.height > Cm(_TALLEST_PICTURE):
+            shape.width = round(shape.width * Cm(_TALLEST_PICTURE) / shape.height)
+            shape.height = Cm(_TALLEST_PICTURE)
         for name, text in (("title", chart.title), ("descr", described(chart))):
             shape._inline.docPr.set(name, markup.legal(self._marker.unmarked(text)))
-        self._note(chart.note)
+        self._note(joined(chart.note, _font_warning(chart)))
 
     def table(self, table: Table | None) -> None:
         if not table or not table.rows:
