@@ -1,7 +1,4 @@
-"""Charts as Plotly figures.
-
-They are built as plain data: validating them takes longer than the model.
-"""
+"""Charts as Plotly figures. Each is built as plain data, which Plotly then validates once."""
 
 from html import escape
 from textwrap import wrap
@@ -229,4 +226,4 @@ def figure(chart: Chart, size: int = 14, legend: bool = True) -> Figure:
         "template": {},
         "hoverlabel": {"bgcolor": "white"},
     }
-    return Figure({"data": traces, "layout": layout}, _validate=False)
+    return Figure({"data": traces, "layout": layout})
