@@ -78,7 +78,8 @@ class Comparison:
 
     @property
     def cost_effective(self) -> bool:
-        return self.nmb >= 0
+        """A tie counts, even where floating-point noise leaves net benefit just below zero."""
+        return self.nmb >= 0 or self.verdict == "equal"
 
     def level(self, on_icer: bool) -> float:
         """Its place on a chart of ICERs, or of net benefit."""

@@ -24,6 +24,7 @@ class TippingPoint:
     value: float | None  # the nearest at which the decision flips
     searched: tuple[float, float]
     is_jump: bool = False  # net benefit steps across zero there, as when a dose needs another vial
+    flips_above: bool = False  # the other decision holds just above `value`, and not just below
 
 
 def search_range(variant: Variant, number: Number) -> tuple[float, float]:
@@ -104,7 +105,8 @@ def tipping_point(variant: Variant, path: str, comparator: str | None = None) ->
         disp=False,
     )
     is_jump = abs(benefit(np.array([root]))[0]) > 1e-6 * max(abs(base.incremental_cost), 1)
-    return TippingPoint(number, float(root), searched, bool(is_jump))
+    flips_above = (values[nearest + 1] >= 0) != base.cost_effective
+    return TippingPoint(number, float(root), searched, bool(is_jump), bool(flips_above))
 
 
 def usual_inputs(variant: Variant) -> list[str]:

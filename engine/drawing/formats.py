@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from math import isfinite
+from math import ceil, floor, isfinite, log10
 
 NOTHING = "–"
 MINUS = "−"
@@ -33,6 +33,20 @@ def number(
     digits = f"{abs(value):,.{places}f}" if abs(value) < 1e15 else f"{abs(value):.2e}"
     sign = "" if not digits.strip("0.") else MINUS if value < 0 else "+" * signed
     return Shown(sign + before + digits, float(value), priced)
+
+
+def rounded_up(value: float, places: int) -> float:
+    """Round towards plus infinity. An excess that is only floating-point noise is ignored."""
+    return round(ceil(round(value * 10.0**places, 8)) / 10.0**places, places)
+
+
+def rounded_down(value: float, places: int) -> float:
+    return -rounded_up(-value, places)
+
+
+def significant_places(value: float, digits: int = 4) -> int:
+    """Return the number of decimal places that `significant` shows of a value."""
+    return max(digits - 1 - floor(log10(abs(value))), 0) if value else digits - 1
 
 
 def percent(share: float | None, places: int = 1, *, priced: bool = False) -> Shown:

@@ -4,10 +4,25 @@ from collections.abc import Sequence
 
 from ...analysis.psa import Psa
 from ...analysis.results import base_case
+from ...analysis.severity import BANDS, Severity
 from ...case.case import Variant
-from ...drawing.formats import Shown, number, percent
+from ...drawing.formats import Shown, number, percent, rounded_down
 from ...drawing.table import Table
 from ..labels import table_label
+
+
+def _shortfalls(severity: Severity) -> tuple[Shown, Shown]:
+    """Return the absolute and proportional shortfall, never rounded up into a band not earned."""
+    absolute, proportional = severity.absolute, severity.proportional
+    for weight, absolute_edge, proportional_edge in BANDS:
+        if weight > severity.weight and round(absolute, 2) == absolute_edge:
+            absolute = rounded_down(absolute, 2)
+        if weight > severity.weight and round(proportional, 3) == proportional_edge:
+            proportional = rounded_down(proportional, 3)
+    return (
+        Shown(number(absolute, 2), severity.absolute),
+        Shown(percent(proportional), severity.proportional),
+    )
 
 
 def severity_sentence(variant: Variant, comparator: str) -> str:
@@ -16,7 +31,8 @@ def severity_sentence(variant: Variant, comparator: str) -> str:
     use = f"which is{' not' * (decision.severity != 'applied')} applied to the results"
     if decision.severity_weight:
         use = f"but {decision.severity_weight:g} is set by hand in its place, {use}"
-    shortfall = f"{number(severity.absolute, 2)} QALYs ({percent(severity.proportional)})"
+    absolute, proportional = _shortfalls(severity)
+    shortfall = f"{absolute} QALYs ({proportional})"
     fall = f"fall {shortfall}" if severity.absolute > 0 else "do not fall"
     return (
         f"With {comparator}, patients {fall} short of the general population. That gives a weight "
@@ -36,8 +52,7 @@ def severity_table(variants: Sequence[Variant]) -> Table:
             comparator,
             number(severity.expected),
             number(severity.qalys),
-            number(severity.absolute, 2),
-            percent(severity.proportional),
+            *_shortfalls(severity),
             weight(variant, severity.weight),
             number(severity.to_next_band, 2),
         ]
@@ -68,4 +83,5 @@ def severity_draws_table(psa: Psa) -> Table:
         f"{psa.variant.name}: share of {psa.draws:,} PSA draws in each band",
         ["Comparator", *headings],
         rows,
+        "Only inputs with uncertainty entered are drawn. The rest are held fixed.",
     )

@@ -16,12 +16,22 @@ from ...analysis.pricing import (
 from ...analysis.results import base_case
 from ...case.case import Variant
 from ...drawing.chart import COLOURS, Axis, Chart, Guide, Series
-from ...drawing.formats import NOTHING, Shown, number, percent, priced, significant
+from ...drawing.formats import (
+    NOTHING,
+    Shown,
+    number,
+    percent,
+    priced,
+    rounded_down,
+    rounded_up,
+    significant,
+    significant_places,
+)
 from ...drawing.table import Table
 from ...errors import InputError
 from ..money import money_of
 from ..styles import scenario_pens
-from ..verdicts import joint_basis_note
+from ..verdicts import basis_note, joint_basis_note
 
 _ANSWERS = {
     "list_price": "Cost-effective at list price",
@@ -36,22 +46,20 @@ def price_unit(variant: Variant) -> str:
 
 
 def discount_text(price: Price) -> Shown:
-    return (
-        percent(price.discount, priced=True)
-        if price.answer == "discount"
-        else priced(_ANSWERS[price.answer])
-    )
+    """Return the discount, rounded up so that the figure shown meets the target."""
+    if price.discount is None or price.answer != "discount":
+        return priced(_ANSWERS[price.answer])
+    return Shown(percent(rounded_up(price.discount, 3)), price.discount, True)
 
 
 def price_text(variant: Variant, value: float | None) -> Shown:
+    """Return a price, rounded down so that the figure shown meets the target."""
     if value is None:
         return Shown(NOTHING)
-    return Shown(
-        f"{number(value, 2 if value < 10_000 else 0, before=money_of(variant).symbol)} "
-        f"{price_unit(variant)}",
-        value,
-        True,
-    )
+    # A price of under 1, as for a milligram, has four significant figures.
+    places = significant_places(value) if 0 < value < 1 else 2 if value < 10_000 else 0
+    amount = number(rounded_down(value, places), places, before=money_of(variant).symbol)
+    return Shown(f"{amount} {price_unit(variant)}", value, True)
 
 
 def _qalys_lost(variant: Variant, comparator: str) -> str:
@@ -119,7 +127,7 @@ def prices_table(
         f"Discount for {aim}",
         ["Scenario", "ICER at list price", "Discount", "Price"],
         rows,
-        joint_basis_note(variants, comparator),
+        f"Discounts are rounded up, and prices down. {joint_basis_note(variants, comparator)}",
     )
 
 
@@ -169,7 +177,7 @@ def at_price_table(variant: Variant, price: Price) -> Table:
         else []
     )
     rows = [[result.comparator, money_of(variant).icer(result)] for result in results]
-    return Table("At that price", ["Comparator", "ICER"], rows)
+    return Table("At that price", ["Comparator", "ICER"], rows, basis_note(variant))
 
 
 def discount_needed(variant: Variant, comparator: str) -> str:

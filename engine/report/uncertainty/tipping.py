@@ -4,19 +4,43 @@ from collections.abc import Sequence
 
 from ...analysis.tipping import TippingPoint
 from ...case.case import Variant
-from ...drawing.formats import counted, priced
+from ...drawing.formats import Shown, counted, priced, rounded_down, rounded_up, significant_places
 from ...drawing.table import Table
 from ..labels import input_name, input_value
 from ..verdicts import varied_basis_note, verdict
 
+_PAST_THE_ROOT = 1e-9  # relative; at a tipping point itself the decision may not yet have flipped
+
 
 def tipping_headline(variant: Variant, points: Sequence[TippingPoint], comparator: str) -> str:
     found = sum(point.value is not None for point in points)
+    flipping = f"{found} can" if found else "none can"
     return (
-        f"{variant.model.intervention} is {verdict(variant, comparator)}. Of "
-        f"{counted(len(points), 'input')}, {found or 'none'} can flip the decision against "
-        f"{comparator} alone{', at some value' * bool(found)}."
+        f"{variant.model.intervention} is {verdict(variant, comparator)}. Of the "
+        f"{counted(len(points), 'input')} searched, {flipping} flip the decision against "
+        f"{comparator} alone{', at some value' if found else ''}. Fitted curves, and inputs that "
+        "are not in the table, were not searched."
     )
+
+
+def _places_shown(kind: str, value: float) -> int:
+    """Return the decimal places to which `input_value` shows a value of some kind."""
+    if kind == "money":
+        return 3 if value < 1 else 2 if value < 10_000 else 0
+    if kind == "share":
+        return significant_places(100 * value) + 2
+    return significant_places(value)
+
+
+def flipping_value(variant: Variant, point: TippingPoint, value: float) -> Shown:
+    """Return a tipping point, rounded towards the side on which the decision has flipped."""
+    places = _places_shown(point.number.measure.kind, value)
+    margin = _PAST_THE_ROOT * (abs(value) or 1)
+    if point.flips_above:
+        rounded = min(rounded_up(value + margin, places), point.number.measure.high)
+    else:
+        rounded = max(rounded_down(value - margin, places), point.number.measure.low)
+    return Shown(input_value(variant, point.number, rounded), value)
 
 
 def tipping_table(variant: Variant, points: Sequence[TippingPoint], comparator: str) -> Table:
@@ -26,7 +50,7 @@ def tipping_table(variant: Variant, points: Sequence[TippingPoint], comparator: 
         flip = (
             "None" + f" from {low} to {high}" * (low != high)
             if point.value is None
-            else input_value(variant, point.number, point.value)
+            else flipping_value(variant, point, point.value)
         )
         flip = f"{flip}, in a jump" if point.is_jump else flip
         rows.append(
@@ -37,8 +61,8 @@ def tipping_table(variant: Variant, points: Sequence[TippingPoint], comparator: 
             ]
         )
     note = (
-        "At a tipping point, net benefit is zero. Moving one edge of a window past the other "
-        "takes that along. "
+        "At a tipping point, net benefit is zero. Each is rounded so that the figure shown flips "
+        "the decision. Moving one edge of a window past the other takes that along. "
     )
     return Table(
         "Tipping points",
