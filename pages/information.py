@@ -3,7 +3,8 @@
 import streamlit as st
 
 from engine.analysis.information import partial_values
-from engine.report.uncertainty import information, psa_results
+from engine.report.uncertainty import information
+from engine.report.uncertainty.held_fixed import held_fixed_note
 from ui import frame, parts, show, state
 
 with frame.page("information") as work:
@@ -26,7 +27,7 @@ with frame.page("information") as work:
     patients = information.population_of(psa, per_year, years)
     with summary:
         show.answer(information.headline(psa, patients))
-        show.note(psa_results.held_fixed_note(psa))
+        show.note(held_fixed_note(work.current, "the PSA"))
     match show.tab("EVPI", "EVPPI", "Net benefit and convergence", key="information"):
         case "EVPI":
             runs = [parts.psa(variant) for variant in work.pair]

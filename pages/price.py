@@ -5,6 +5,7 @@ import streamlit as st
 from engine.analysis.pricing import Price, price_for_icer, price_for_probability, price_implied_by
 from engine.case.case import Variant
 from engine.report.decision import pricing
+from engine.report.uncertainty.held_fixed import held_fixed_note
 from engine.report.verdicts import weight_sentence
 from ui import frame, parts, show, state
 
@@ -51,6 +52,8 @@ with frame.page("price", confidential=True) as work:
     sentence = pricing.price_sentence(current, solve(current), aim, versus)
     with summary:
         show.answer(f"{sentence} {weight_sentence(current, versus)}")
+        if tab == "Target probability":
+            show.note(held_fixed_note(current, "the PSA"))
     left, right = st.columns(2, gap="medium")
     with left:
         show.table(pricing.prices_table(work.positions(), versus, solve, aim))

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from engine.report.uncertainty import psa_results
+from engine.report.uncertainty.held_fixed import held_fixed_notes
 from ui import frame, parts, show
 
 with frame.page("psa") as work:
@@ -12,7 +13,7 @@ with frame.page("psa") as work:
     runs = [parts.psa(variant) for variant in work.pair]
     with summary:
         show.answer(psa_results.headline(runs[-1], work.versus))
-        show.note(psa_results.held_fixed_note(runs[-1]))
+        show.note(held_fixed_notes(work.pair))
     repairs = [psa_results.repairs_table(run) for run in reversed(runs)]
     more = ["Crossings and repairs"] * any(table.rows for table in repairs)
     match show.tab("Plane and curve", "Means and intervals", *more, key="psa"):

@@ -4,17 +4,17 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from engine.analysis import curve_sweep
-from engine.analysis.extrapolation import with_waning
-from engine.analysis.heat_map import heat_map, map_range, opening_axes
+from engine.analysis.heat_map import heat_map, map_range, opening_axes, with_waning_to_map
 from engine.analysis.tipping import tipping_points, usual_inputs
 from engine.analysis.tornado import tornado
 from engine.analysis.varying import addressed_inputs, with_every_lever
-from engine.case.case import Variant, split_address
+from engine.case.case import Variant
 from engine.case.paths import Number
 from engine.case.pooling import located
 from engine.report.labels import input_names, with_unit
 from engine.report.uncertainty.curve_sweep import menus_table, sweep_chart, sweep_headline
 from engine.report.uncertainty.heat_map import heat_chart, heat_headline
+from engine.report.uncertainty.held_fixed import held_fixed_note
 from engine.report.uncertainty.tipping import tipping_headline, tipping_table
 from engine.report.uncertainty.tornado import tornado_chart, tornado_headline, tornado_table
 from engine.workspace.workspace import Workspace
@@ -24,8 +24,7 @@ from ui import bounds, controls, frame, show, state
 def one_way(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
     with show.progress("Varying each input") as progress:
         swings = tornado(variant, versus, progress)
-    with summary:
-        show.answer(tornado_headline(variant, swings, versus))
+    prefer_icer = False
     if swings:
         measure = st.segmented_control(
             "Measure",
@@ -34,8 +33,13 @@ def one_way(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
             label_visibility="collapsed",
             **state.remembered("tornado", "Net benefit"),
         )
-        show.chart(tornado_chart(variant, swings, versus, measure == "ICER"))
-        show.table(tornado_table(variant, swings, addressed_inputs(variant), versus))
+        prefer_icer = measure == "ICER"
+    with summary:
+        show.answer(tornado_headline(variant, swings, versus, prefer_icer))
+        show.note(held_fixed_note(variant, "the tornado") if swings else "")
+    if swings:
+        show.chart(tornado_chart(variant, swings, versus, prefer_icer))
+        show.table(tornado_table(variant, swings, addressed_inputs(variant), versus, prefer_icer))
 
 
 def flips(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
@@ -81,17 +85,13 @@ def axis(
 
 
 def two_way(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
-    has_waning = any(part.model.waning.method != "none" for part in variant.parts)
-    waned = variant if has_waning else with_waning(variant, "blend")
+    waned = with_waning_to_map(variant)
     known, axes = addressed_inputs(waned), []
     for column, name, first in zip(
         st.columns(2, gap="medium"), ("Across", "Up"), opening_axes(waned), strict=True
     ):
         with column:
             axes.append(axis(waned, name, known, first))
-    if waned is not variant and any(split_address(a)[1].startswith("waning/") for a, *_ in axes):
-        variant = waned
-        show.note("This scenario has no waning, so a blend of hazards is switched on for the map.")
     with show.progress("Running the grid") as progress:
         grid = heat_map(variant, axes, progress=progress)
     with summary:

@@ -16,6 +16,8 @@ from ..evidence.kaplan_meier import median_follow_up
 from ..model.curves.waning import anchor_ratio
 from ..model.trace import trace_of
 
+_NO_QALYS = 1e-9
+
 
 @dataclass(frozen=True)
 class FollowUp:
@@ -80,16 +82,59 @@ def qaly_gain_by_cycle(variant: Variant, comparator: str) -> Array:
     return gain
 
 
-def extrapolated_share(variant: Variant, comparator: str) -> float | None:
-    """Of the QALY gain, the share that comes after the longest follow-up."""
-    observed, gain = follow_up(variant).longest, qaly_gain_by_cycle(variant, comparator)
-    if observed is None or gain.sum() <= 1e-9:
+@dataclass(frozen=True)
+class QalySplit:
+    """The discounted incremental QALYs up to the longest follow-up, and after it."""
+
+    observed: float
+    extrapolated: float
+
+    @property
+    def total(self) -> float:
+        return self.observed + self.extrapolated
+
+    @property
+    def extrapolated_share(self) -> float | None:
+        """None unless the parts are both gains or both losses, since a share would mislead."""
+        are_opposed = min(self.observed, self.extrapolated) < -_NO_QALYS and (
+            max(self.observed, self.extrapolated) > _NO_QALYS
+        )
+        if are_opposed or abs(self.total) <= _NO_QALYS:
+            return None
+        return self.extrapolated / self.total
+
+
+def qaly_split(variant: Variant, comparator: str) -> QalySplit | None:
+    """Return the incremental QALYs before and after the data end, or None if there are no data."""
+    if (longest := follow_up(variant).longest) is None:
         return None
-    return float(gain @ trace_of(variant).plan.grid.share(observed, inf) / gain.sum())
+    gain = qaly_gain_by_cycle(variant, comparator)
+    extrapolated = float(gain @ trace_of(variant).plan.grid.share(longest, inf))
+    return QalySplit(float(gain.sum()) - extrapolated, extrapolated)
 
 
 def with_waning(variant: Variant, method: WaningMethod) -> Variant:
     return variant.changed({"waning/method": method})
+
+
+def arms_moved_by_waning(variant: Variant, endpoint: Endpoint) -> list[str]:
+    """Return the compared arms whose survival on an endpoint would differ without waning."""
+    if variant.model.waning.method == "none":
+        return []
+    waned, unwaned = trace_of(variant), trace_of(with_waning(variant, "none"))
+    return [
+        arm
+        for arm in variant.model.compared_arms
+        if not np.allclose(waned.survival(arm, endpoint), unwaned.survival(arm, endpoint), 0, 1e-9)
+    ]
+
+
+def waning_is_set_on(variant: Variant, endpoint: Endpoint) -> bool:
+    """Whether waning is applied to an endpoint, or under state transitions to an exit behind it."""
+    model = variant.model
+    if model.has_transitions:
+        return bool(arms_moved_by_waning(variant, endpoint))
+    return model.waning.method != "none" and endpoint in model.waning.endpoints
 
 
 def implied_hazard_ratio(variant: Variant, comparator: str, endpoint: Endpoint) -> Array:

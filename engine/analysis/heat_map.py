@@ -10,6 +10,7 @@ from ..case.case import Variant, split_address
 from ..case.paths import Number, join
 from ..case.pooling import number_at
 from ..errors import InputError
+from .extrapolation import with_waning
 from .parallel import Progress, quiet
 from .results import Comparison, Increments
 from .sampling import interval
@@ -24,6 +25,16 @@ class HeatMap:
     x_values: Array
     y_values: Array
     results: Increments  # row by row of y
+    adds_waning: bool = False  # the scenario has none, and it is switched on for the map
+
+    @property
+    def scenario_at(self) -> tuple[float, float] | None:
+        """Where the scenario's own result lies on the map, or None if it is not on it."""
+        is_inside = (
+            self.x_values[0] <= self.x.value <= self.x_values[-1]
+            and self.y_values[0] <= self.y.value <= self.y_values[-1]
+        )
+        return (self.x.value, self.y.value) if is_inside and not self.adds_waning else None
 
     def cells(self, comparator: str | None) -> list[list[Comparison | None]]:
         found = [self.results.at(row, comparator) for row in range(len(self.results.cost))]
@@ -32,6 +43,12 @@ class HeatMap:
             valid[start : start + len(self.x_values)]
             for start in range(0, len(valid), len(self.x_values))
         ]
+
+
+def with_waning_to_map(variant: Variant) -> Variant:
+    """Return the variant, with a blend of hazards if it has no waning, so waning can be an axis."""
+    has_waning = any(part.model.waning.method != "none" for part in variant.parts)
+    return variant if has_waning else with_waning(variant, "blend")
 
 
 def opening_axes(variant: Variant) -> tuple[str, str]:
@@ -65,7 +82,9 @@ def heat_map(
     progress: Progress = quiet,
 ) -> HeatMap:
     """`axes` gives the path and range of x, then of y."""
-    known = {path: number_at(variant, path) for path, *_ in axes}
+    is_about_waning = any(split_address(path)[1].startswith("waning/") for path, *_ in axes)
+    mapped = with_waning_to_map(variant) if is_about_waning else variant
+    known = {path: number_at(mapped, path) for path, *_ in axes}
     if axes[0][0] == axes[1][0]:
         raise InputError("Choose two different inputs.")
     for path, low, high in axes:
@@ -78,5 +97,5 @@ def heat_map(
             )
     x, y = (np.linspace(low, high, size) for _, low, high in axes)
     values = {axes[0][0]: np.tile(x, size), axes[1][0]: np.repeat(y, size)}
-    results = where_valid(variant, values, progress)
-    return HeatMap(known[axes[0][0]], known[axes[1][0]], x, y, results)
+    results = where_valid(mapped, values, progress)
+    return HeatMap(known[axes[0][0]], known[axes[1][0]], x, y, results, mapped is not variant)

@@ -1,6 +1,7 @@
 """The value of information, by regression on the PSA (Strong, Oakley and Brennan, 2014)."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 from math import ceil
 
@@ -106,7 +107,7 @@ def group_of(address: str) -> str:
 
 
 def partial_values(psa: Psa, progress: Progress = quiet) -> list[PartialValue]:
-    """For each group and each input, most valuable first."""
+    """Return the EVPPI of each group and each input, the most valuable first."""
     drawn, benefit = drawn_inputs(psa), psa.net_benefit()[:MOST_DRAWS]
     groups = {
         group_of(path): [other for other in drawn if group_of(other) == group_of(path)]
@@ -121,7 +122,28 @@ def partial_values(psa: Psa, progress: Progress = quiet) -> list[PartialValue]:
             task[0], task[1], evppi(np.hstack([drawn[path] for path in task[2]]), benefit)
         )
 
-    return sorted(each(value, tasks, progress, threads=1), key=lambda found: -found.evppi)
+    estimates = within_bounds(each(value, tasks, progress, threads=1), psa.evpi())
+    return sorted(estimates, key=lambda found: -found.evppi)
+
+
+def within_bounds(estimates: Sequence[PartialValue], whole: float) -> list[PartialValue]:
+    """Return the estimates, moved so that 0 <= an input's <= its group's <= `whole`, the EVPI.
+
+    The true values obey these bounds, because more information is never worth less, but separate
+    regressions need not. Where an input and its group conflict, the input's estimate is kept: it
+    has far fewer terms to fit, whereas BIC can reject a large group's design for its size alone.
+    """
+    best_member: dict[str, float] = {}
+    for estimate in estimates:
+        if not estimate.is_group:
+            group = group_of(estimate.name)
+            best_member[group] = max(best_member.get(group, 0.0), estimate.evppi)
+
+    def bounded(estimate: PartialValue) -> PartialValue:
+        least = best_member.get(estimate.name, 0.0) if estimate.is_group else 0.0
+        return replace(estimate, evppi=min(max(estimate.evppi, least), whole))
+
+    return [bounded(estimate) for estimate in estimates]
 
 
 def discounted_population(per_year: float, years: int, rate: float) -> float:

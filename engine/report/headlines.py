@@ -9,7 +9,7 @@ from ..workspace.workspace import Workspace
 from .checks.findings import serious_concerns
 from .labels import population_label
 from .money import money_of
-from .verdicts import verdict, weight_note
+from .verdicts import qalys_label, verdict, weight_note, weight_where_it_differs
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ def headline_figures(work: Workspace) -> list[Headline]:
             money(now.incremental_cost),
             money(now.incremental_cost - before.incremental_cost, signed=True),
         ),
-        "Incremental QALYs": (
+        qalys_label(now): (
             number(now.incremental_qalys),
             number(now.incremental_qalys - before.incremental_qalys, signed=True),
         ),
@@ -82,6 +82,7 @@ def scenario_cards(work: Workspace) -> list[Headline]:
             f"{money(result.incremental_cost, signed=True)} for "
             f"{number(result.incremental_qalys, signed=True)} QALYs\n"
             f"{capital(verdict(variant, work.versus))}"
+            f"{weight_where_it_differs(variant, work.pair, work.versus)}"
         )
         warning = warning_in_brief(variant, work.versus) if variant != work.current else ""
         cards.append(Headline(variant.name, money.icer_phrase(result, True), detail, warning))

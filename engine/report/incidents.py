@@ -23,7 +23,7 @@ def incident_label(model: Model, incident: Incident) -> str:
         case "rising":
             return f"{curve} rose, and was held level"
         case "guard":
-            return f"Waning would have lowered the hazard of {curve}, so it was left unchanged"
+            return f"Waning of {curve} was skipped in those cycles where it would lower the hazard"
         case "comparator_above":
             action = (
                 "was capped there"

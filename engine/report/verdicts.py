@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..analysis.results import base_case
+from ..analysis.results import Comparison, base_case
 from ..case.case import Variant
 from ..case.model import Model
 from ..drawing.formats import capital, listed
@@ -19,6 +19,26 @@ def weight_note(variant: Variant, comparator: str | None = None) -> str:
     if not comparator:
         return "with severity weights"
     return f"with severity weight ×{base_case(variant).against(comparator).weight:g}"
+
+
+def weight_clause(variant: Variant, comparator: str) -> str:
+    """Return the words that follow a figure, to say whether it carries the severity weight."""
+    note = weight_note(variant, comparator)
+    return f", {note}" if note else ""
+
+
+def weight_where_it_differs(variant: Variant, beside: Sequence[Variant], comparator: str) -> str:
+    """Return the clause on one scenario's severity weight, if those beside it have another."""
+    weight = base_case(variant).against(comparator).weight
+    if all(base_case(other).against(comparator).weight == weight for other in beside):
+        return ""
+    return weight_clause(variant, comparator) or ", without severity weight"
+
+
+def qalys_label(*results: Comparison) -> str:
+    """Return the name for incremental QALYs that stand beside these results' ICERs."""
+    is_weighted = any(result.weight != 1 for result in results)
+    return "Incremental QALYs, unweighted" if is_weighted else "Incremental QALYs"
 
 
 def _basis(comparator: str | None, weights: str) -> str:

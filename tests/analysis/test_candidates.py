@@ -1,7 +1,7 @@
 import pytest
 
 from engine.analysis.candidates import GROUPS, candidates, choosing, each_result
-from engine.analysis.extrapolation import extrapolated_share, treatment_stops
+from engine.analysis.extrapolation import qaly_split, treatment_stops
 from engine.analysis.results import base_case
 from engine.case.files import load_case
 from engine.case.model import Slot
@@ -37,7 +37,7 @@ def test_the_extrapolated_share_is_what_stopping_the_model_at_the_end_of_the_dat
         base_case(v).against().incremental_qalys
         for v in (variant.changed({"time/horizon": months / 12}), variant)
     )
-    assert extrapolated_share(variant, "Chemotherapy") == pytest.approx(
+    assert qaly_split(variant, "Chemotherapy").extrapolated_share == pytest.approx(
         1 - observed / whole, abs=1e-4
     )
     assert treatment_stops(variant) == pytest.approx(102 / 52)

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
+from engine.analysis.held_fixed import held_fixed
 from engine.analysis.information import drawn_inputs
-from engine.analysis.psa import held_fixed, simulate
+from engine.analysis.psa import simulate
 from engine.analysis.sampling import Sampler
 from engine.analysis.tornado import tornado
 from engine.case.files import case_from_bytes, case_to_bytes

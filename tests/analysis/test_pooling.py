@@ -6,9 +6,10 @@ import pytest
 from engine.analysis.bridge import bridge
 from engine.analysis.checks import run_checks
 from engine.analysis.heat_map import heat_map, opening_axes
+from engine.analysis.held_fixed import held_fixed
 from engine.analysis.information import drawn_inputs
 from engine.analysis.pricing import discounted, price_for_icer
-from engine.analysis.psa import held_fixed, probabilistic, simulate
+from engine.analysis.psa import probabilistic, simulate
 from engine.analysis.results import base_case
 from engine.analysis.tipping import tipping_point
 from engine.analysis.tornado import tornado

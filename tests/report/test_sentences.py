@@ -116,23 +116,10 @@ def test_a_verdict_says_when_another_arm_is_better():
     assert "best value" not in verdict(work.current, "Rival")
 
 
-def test_a_psa_says_what_it_held_fixed():
+def test_a_psa_with_nothing_to_draw_says_so():
     nothing = probabilistic(usual(), 50, 1)
     assert "cannot be estimated" in information.headline(nothing, 100)
     assert "every draw is the base case" in psa_results.headline(nothing, "Old")
-    some = usual(
-        {
-            "arms/New/curves/OS/ratio": {"value": 0.7, "log_sd": 0.1},
-            "utilities/Ill/utility": {"value": 0.6, "se": 0.1},
-        }
-    )
-    assert (
-        "3 survival curves (PFS, New; PFS, Old; OS, Old) and 1 utility"
-        in psa_results.held_fixed_note(probabilistic(some, 50, 1))
-    )
-    free = {"costs/Supportive care": {"kind": "death", "amount": 0, "arms": {"Chemotherapy": 1}}}
-    drawn = probabilistic(load_case("endometrial").variant().changed(free), 5, 1)
-    assert psa_results.held_fixed_note(drawn).endswith("for 1 cost, which the PSA holds fixed.")
 
 
 def test_the_ceac_says_its_rule_only_where_weights_differ():

@@ -77,8 +77,7 @@ def survival(write: WordDocument, subject: Subject) -> None:
         if work.pooled:
             write.heading(f"Survival in {part.subgroup}", 2)
             write.paragraph("Results in this section are for that subgroup alone.")
-        extent, *unwaned = extrapolation.headline(part, versus).partition(" Without waning")
-        write.paragraph(extent, priced("".join(unwaned).strip()))
+        write.paragraph(*extrapolation.headline_sentences(part, versus))
         if any(map(part.observed, part.model.curves)):
             write.table(evidence_table(part))
         write.table(_landmarks(subject, part))

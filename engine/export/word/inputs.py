@@ -26,6 +26,7 @@ from ...report.labels import (
     whose,
     word,
 )
+from ...report.survival.assumptions import after_the_data
 from ...report.verdicts import threshold_range
 from ...survival.fit import estimates
 from ...units import unit_of_length
@@ -68,6 +69,7 @@ def _method_rows(variant: Variant) -> Iterator[tuple[str, str]]:
     yield "Cycle length", f"{value_label(model, 'time/cycle')}, {correction}"
     rates = (f"{100 * rate:g}%" for rate in (model.discounting.costs, model.discounting.effects))
     yield "Discount rates", "{} a year for costs, and {} for QALYs".format(*rates)
+    yield from after_the_data(model)
     yield "Prices", discounts(model)
 
 

@@ -18,9 +18,11 @@ from ...report.compare.severity import severity_draws_table, severity_sentence, 
 from ...report.decision import committee, pricing
 from ...report.provenance import description
 from ...report.survival import traces
+from ...report.survival.assumptions import waning_sentences
 from ...report.uncertainty import psa_results
+from ...report.uncertainty.held_fixed import held_fixed_note
 from ...report.uncertainty.tornado import tornado_chart, tornado_headline, tornado_table
-from ...report.verdicts import at_threshold, basis_note
+from ...report.verdicts import at_threshold, basis_note, weight_clause
 from . import effects, tables
 from .clauses import result_is
 from .document import WordDocument
@@ -37,12 +39,13 @@ def _deterministic(write: WordDocument, subject: Subject, variant: Variant) -> N
 
 def _probabilistic(write: WordDocument, subject: Subject, psa: Psa) -> None:
     if psa.varies:
+        write.paragraph(held_fixed_note(psa.variant, "the PSA"))
         write.table(tables.pairwise(subject, psa))
         write.table(tables.uncertainty(subject, psa))
 
 
 def _introduce(write: WordDocument, subject: Subject, variant: Variant) -> None:
-    write.paragraph(description(variant))
+    write.paragraph(description(variant), *waning_sentences(variant))
     for concern in findings.serious_concerns(variant, subject.work.versus):
         if not concern.is_in_verdict:
             write.paragraph("Warning.", concern.sentence)
@@ -95,8 +98,13 @@ def probabilistic_results(write: WordDocument, subject: Subject) -> None:
         return
     mean = result_is(subject.money, psa.against(versus))
     write.paragraph(
-        Filled("On the means of {} draws, against {}, {}.", f"{psa.draws:,}", versus, mean),
-        psa_results.held_fixed_note(psa),
+        Filled(
+            "On the means of {} draws, against {}, {}{}.",
+            f"{psa.draws:,}",
+            versus,
+            mean,
+            weight_clause(psa.variant, versus),
+        ),
     )
     _probabilistic(write, subject, psa)
     write.table(tables.fully_incremental(subject, psa))
@@ -165,7 +173,9 @@ def one_way(write: WordDocument, subject: Subject) -> None:
         f"the {len(widest)} most influential inputs" if widest != swings else "each uncertain input"
     )
     write.heading("One-way sensitivity analysis", 2)
-    write.paragraph(priced(tornado_headline(variant, swings, versus)))
+    write.paragraph(
+        priced(tornado_headline(variant, swings, versus)), held_fixed_note(variant, "the tornado")
+    )
     write.chart(
         replace(tornado_chart(variant, widest, versus), title=f"{name}: tornado of {which}")
     )

@@ -12,7 +12,7 @@ from ...case.paths import differences, is_curve_path, join, lookup, measures, nu
 from ...case.pooling import gathered
 from ...case.restating import NOTES
 from ...case.steps import Route, Step, meet, topic
-from ...drawing.formats import Shown, capital, listed, priced
+from ...drawing.formats import Shown, capital, priced
 from ...errors import InputError
 from ...memory import remembered
 from ..labels import (
@@ -23,8 +23,8 @@ from ..labels import (
     table_label,
     value_label,
     whose,
-    word,
 )
+from ..survival.assumptions import waning_terms
 
 NONE = "none"
 _ITEMS = ("costs", "utilities", "losses", "adverse_events")
@@ -47,24 +47,6 @@ class Shift(NamedTuple):
         return f"{self.name}: {self.old} → {self.new}"
 
 
-def _waning(model: Model) -> str:
-    waning = model.waning
-    if waning.method == "none":
-        return NONE
-    start, end, unit = waning.start.value, waning.end.value, waning.unit
-    details = [
-        f"{unit} {start:g} to {end:g}" if start < end else f"abrupt, at {unit[:-1]} {end:g}",
-        f"by {word(model, waning.method).lower()}" * (waning.method != "blend"),
-        f"{word(model, waning.endpoints[0])} only" if len(waning.endpoints) == 1 else "",
-        f"{100 * waning.remaining.value:g}% of the effect stays" * bool(waning.remaining.value),
-        f"{100 * waning.exempt.value:g}% exempt" * bool(waning.exempt.value),
-        f"in {listed(waning.arms)}" if waning.arms else "",
-        f"towards {waning.reference}" if waning.reference else "",
-        "even where it lowers the hazard" * (not waning.guard),
-    ]
-    return ", ".join(filter(None, details))
-
-
 def _number(setting: Any) -> Any:
     return setting.value if isinstance(setting, Quantity) else setting
 
@@ -72,7 +54,7 @@ def _number(setting: Any) -> Any:
 def _text(model: Model, path: str) -> str:
     setting, parent = lookup(model, path), lookup(model, path.rpartition("/")[0])
     if path == "waning":
-        return _waning(model)
+        return NONE if model.waning.method == "none" else waning_terms(model)
     if path == "decision/threshold" and setting is None:
         return _text(model, "decision/high")
     if setting is None or setting in ((), {}):

@@ -20,6 +20,7 @@ from ..verdicts import (
     at_threshold,
     basis_note,
     joint_basis_note,
+    qalys_label,
     verdict,
     weight_sentence,
 )
@@ -56,7 +57,7 @@ def pairwise_table(result: Result) -> Table:
     headings = [
         "Comparator",
         "Incremental cost",
-        "Incremental QALYs",
+        qalys_label(*result.comparisons),
         "ICER",
         "Net monetary benefit",
         "Net health benefit",
@@ -71,7 +72,7 @@ def subgroups_table(pool: Variant, comparator: str) -> Table:
         pair = base_case(variant).against(comparator)
         figures = money(pair.incremental_cost), number(pair.incremental_qalys), money.icer(pair)
         rows.append([variant.subgroup, percent(share), *figures])
-    headings = ["Subgroup", "Share of patients", "Incremental cost", "Incremental QALYs", "ICER"]
+    headings = ["Subgroup", "Share of patients", "Incremental cost", qalys_label(pair), "ICER"]
     note = (
         f"{basis_note(pool)} The pooled ICER is that of the weighted mean costs and QALYs against "
         f"{comparator}, and not a mean of ICERs."
@@ -145,7 +146,7 @@ def side_by_side(variants: Sequence[Variant], comparator: str) -> Table:
             rows.append([f"{name}: {label}", *(show(getattr(arm, field, None)) for arm in arms)])
     rows += [
         ["Incremental cost", *(money(pair.incremental_cost) for pair in pairs)],
-        ["Incremental QALYs", *(number(pair.incremental_qalys) for pair in pairs)],
+        [qalys_label(*pairs), *(number(pair.incremental_qalys) for pair in pairs)],
         ["ICER, per QALY", *(money.icer(pair) for pair in pairs)],
         ["Net health benefit, QALYs", *(number(pair.nhb, priced=True) for pair in pairs)],
     ]

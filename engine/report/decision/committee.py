@@ -21,7 +21,13 @@ from ..compare.ranking import StepRanking
 from ..headlines import Headline, warning_in_brief
 from ..labels import population_label
 from ..money import money_of
-from ..verdicts import basis_note, better_arm_note, threshold_range, verdict
+from ..verdicts import (
+    basis_note,
+    better_arm_note,
+    threshold_range,
+    verdict,
+    weight_where_it_differs,
+)
 
 _UNAVAILABLE = "Needs another choice first"
 _NOBODY = "Without this change"
@@ -37,7 +43,9 @@ def committee_cards(work: Workspace) -> list[Headline]:
     """The two sides and the current choices, each placed against its own threshold range."""
     cards, sitting = [], in_session(work)
     sides = {name: work.named(name) for name in (sitting.compared, sitting.scenario)}
-    for name, variant in [*sides.items(), (_own_name(work), work.current)]:
+    shown = [*sides.items(), (_own_name(work), work.current)]
+    runnable = [variant for _, variant in shown if result_of(variant, work.versus)]
+    for name, variant in shown:
         try:
             result, model = base_case(variant).against(work.versus), variant.model
         except InputError:
@@ -51,6 +59,7 @@ def committee_cards(work: Workspace) -> list[Headline]:
         if result.verdict == "trade_off":
             words = f"{place} {threshold_range(model)} against {work.versus}"
             words += better_arm_note(variant, work.versus)
+        words += weight_where_it_differs(variant, runnable, work.versus)
         icer = money_of(variant).icer(result)
         cards.append(Headline(name, icer, words, warning_in_brief(variant, work.versus)))
     return cards

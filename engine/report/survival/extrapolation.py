@@ -11,13 +11,14 @@ from ...case.case import Variant
 from ...case.fields import Endpoint
 from ...case.model import Slot
 from ...drawing.chart import COLOURS, GREY, WORSE, Axis, Chart, Dash, Guide, Series, curve
-from ...drawing.formats import NOTHING, duration, number, percent
+from ...drawing.formats import NOTHING, duration, number, percent, priced
 from ...drawing.table import Table
 from ...model.trace import trace_of
 from ..labels import waning_label, word
 from ..money import money_of
 from ..styles import arm_colour, survival_axis, years_axis
-from ..verdicts import basis_note
+from ..verdicts import varied_basis_note, weight_clause
+from .assumptions import waning_sentence
 from .fits import fine_steps
 
 _HIGHEST_RATIO = 4
@@ -29,22 +30,49 @@ _METHODS: dict[WaningMethod, tuple[str, Dash]] = {
 }
 
 
-def headline(variant: Variant, comparator: str) -> str:
+def _extrapolated_sentence(variant: Variant, comparator: str) -> str:
+    """Return how much of the difference in QALYs comes after the data end."""
+    split = extrapolation.qaly_split(variant, comparator)
+    if split is None:
+        return ""
+    if (share := split.extrapolated_share) is not None:
+        outcome = "gain" if split.total > 0 else "loss"
+        return f"{percent(share, 0)} of the QALY {outcome} is extrapolated."
+    if not round(split.observed, 6) and not round(split.extrapolated, 6):
+        return ""
+
+    def gains(qalys: float) -> str:
+        return f"{'gains' if qalys > 0 else 'loses'} {number(abs(qalys))}"
+
+    return (
+        f"Against {comparator}, {variant.model.intervention} {gains(split.observed)} QALYs before "
+        f"the data end, and {gains(split.extrapolated)} in the extrapolation, so overall it "
+        f"{gains(split.total)}."
+    )
+
+
+def headline_sentences(variant: Variant, comparator: str) -> list[str]:
+    """Return how far the data reach, what waning is applied, and the result without it."""
     follow_up, model, money = extrapolation.follow_up(variant), variant.model, money_of(variant)
     horizon = f"{model.time.horizon_years:.3g} years"
-    text = f"The curves are supplied, and run for {horizon}."
+    extent = f"The curves are supplied, and run for {horizon}."
     if follow_up.longest:
-        text = f"The data end at {duration(follow_up.longest)}, and the model runs for {horizon}."
-    if (share := extrapolation.extrapolated_share(variant, comparator)) is not None:
-        text = f"{percent(share, 0)} of the QALY gain is extrapolated. {text}"
-    if model.waning.method == "none":
-        reduced = ", but the gap between the tails is reduced" * (model.tail.fraction.value < 1)
-        return f"{text} No waning is applied{reduced}."
-    unwaned = base_case(extrapolation.with_waning(variant, "none")).against(comparator)
-    return f"{text} Without waning the result would be {money.icer_phrase(unwaned)}."
+        extent = f"The data end at {duration(follow_up.longest)}, and the model runs for {horizon}."
+    sentences = [_extrapolated_sentence(variant, comparator), extent, waning_sentence(model)]
+    if model.waning.method != "none":
+        unwaned = extrapolation.with_waning(variant, "none")
+        result = money.icer_phrase(base_case(unwaned).against(comparator))
+        weight = weight_clause(unwaned, comparator)
+        sentences.append(priced(f"Without waning the result would be {result}{weight}."))
+    return list(filter(None, sentences))
 
 
-def milestones(variant: Variant) -> list[Guide]:
+def headline(variant: Variant, comparator: str) -> str:
+    return " ".join(headline_sentences(variant, comparator))
+
+
+def milestones(variant: Variant, endpoint: Endpoint | None = None) -> list[Guide]:
+    """Return the times to mark on a chart of one endpoint, or of the whole model."""
     follow_up, horizon = extrapolation.follow_up(variant), variant.model.time.horizon_years
     guides = []
     if follow_up.longest and follow_up.longest < horizon:
@@ -53,14 +81,26 @@ def milestones(variant: Variant) -> list[Guide]:
         guides.append(Guide("x", follow_up.median, "Median follow-up"))
     if stop := extrapolation.treatment_stops(variant):
         guides.append(Guide("x", stop, "Treatment stops"))
-    return guides + _waning_zone(variant)
+    return guides + _waning_zone(variant, endpoint)
 
 
-def _waning_zone(variant: Variant) -> list[Guide]:
+def _waning_zone(variant: Variant, endpoint: Endpoint | None) -> list[Guide]:
     (start, end), horizon = extrapolation.waning_window(variant), variant.model.time.horizon_years
     if variant.model.waning.method == "none" or start >= horizon:
         return []
+    if endpoint and not extrapolation.waning_is_set_on(variant, endpoint):
+        return []
     return [Guide("x", start, "Waning", min(end, horizon) if end > start else None, COLOURS[4])]
+
+
+def _waning_note(variant: Variant, endpoint: Endpoint) -> str:
+    """Return why a chart has no band for waning, in a scenario that has waning."""
+    if variant.model.waning.method == "none" or extrapolation.waning_is_set_on(variant, endpoint):
+        return ""
+    name = word(variant.model, endpoint)
+    if extrapolation.arms_moved_by_waning(variant, endpoint):
+        return f"Waning is not applied to {name}, but moves it where PFS and OS would cross."
+    return f"Waning does not act on {name}."
 
 
 def _years(variant: Variant) -> Axis:
@@ -73,27 +113,18 @@ def lifetime_chart(variant: Variant, endpoint: Endpoint) -> Chart:
         colour = arm_colour(variant, arm)
         series.append(curve(arm, trace.years, trace.survival(arm, endpoint), colour, size=3))
         series += fine_steps(variant, Slot(arm, endpoint), colour)
-    if model.waning.method != "none":
-        unwaned = trace_of(extrapolation.with_waning(variant, "none")).survival(
-            model.intervention, endpoint
-        )
-        series.append(
-            curve(
-                "Without waning",
-                trace.years,
-                unwaned,
-                arm_colour(variant, model.intervention),
-                "dot",
-                1.8,
-            )
-        )
+    for arm in extrapolation.arms_moved_by_waning(variant, endpoint):
+        unwaned = trace_of(extrapolation.with_waning(variant, "none")).survival(arm, endpoint)
+        name = "Without waning" if arm == model.intervention else f"{arm}, without waning"
+        series.append(curve(name, trace.years, unwaned, arm_colour(variant, arm), "dot", 1.8))
     label = word(model, endpoint)
     return Chart(
         f"{label} over the lifetime",
         _years(variant),
         survival_axis(label),
         series,
-        milestones(variant),
+        milestones(variant, endpoint),
+        _waning_note(variant, endpoint),
         height=440,
     )
 
@@ -101,7 +132,7 @@ def lifetime_chart(variant: Variant, endpoint: Endpoint) -> Chart:
 def hazard_ratio_chart(variant: Variant, comparator: str, endpoint: Endpoint) -> Chart:
     years, colour = trace_of(variant).years[1:], arm_colour(variant, variant.model.intervention)
     shown: dict[str, tuple[Variant, Dash]] = {"As modelled": (variant, "solid")}
-    if variant.model.waning.method != "none":
+    if extrapolation.arms_moved_by_waning(variant, endpoint):
         shown["Without waning"] = (extrapolation.with_waning(variant, "none"), "dot")
     ratios = {
         name: extrapolation.implied_hazard_ratio(v, comparator, endpoint)
@@ -117,14 +148,17 @@ def hazard_ratio_chart(variant: Variant, comparator: str, endpoint: Endpoint) ->
         f"Hazard ratio, {name}" if len(name) < 12 else "Hazard ratio",
         (0, min(max(1.25, 1.15 * top), _HIGHEST_RATIO)),
     )
-    guides = [Guide("y", 1, "No effect"), *_waning_zone(variant)]
+    guides = [Guide("y", 1, "No effect"), *_waning_zone(variant, endpoint)]
+    note = _waning_note(variant, endpoint)
+    if top > _HIGHEST_RATIO:
+        note = f"The axis stops at {_HIGHEST_RATIO}, and the ratio goes higher. {note}"
     return Chart(
         f"Implied hazard ratio against {comparator}",
         _years(variant),
         axis,
         series,
         guides,
-        f"The axis stops at {_HIGHEST_RATIO}, and the ratio goes higher. " * (top > _HIGHEST_RATIO),
+        note,
         440,
     )
 
@@ -178,16 +212,21 @@ def methods_chart(variant: Variant, comparator: str, endpoint: Endpoint) -> Char
     if abs(switched[after] - unwaned[after]) > 5e-4:  # under proportional hazards there is none
         label = f"Cliff: {percent(switched[after - 1])} to {percent(switched[after])}"
         series.append(Series("points", label, [years[after]], [switched[after]], WORSE, size=11))
-    note = (
-        "Each method acts on the hazard of each exit by itself."
-        if model.has_transitions
-        else (
+    blended = extrapolation.with_waning(variant, "blend")
+    if not extrapolation.waning_is_set_on(blended, endpoint):
+        note = _waning_note(blended, endpoint)
+    elif model.has_transitions:
+        note = "Each method acts on the hazard of each exit by itself."
+    else:
+        note = (
             "Chaining starts from a hazard ratio of "
             f"{extrapolation.waning_anchor(variant, endpoint):.3f}. The naive switch "
             "can make survival jump, which no cohort can do; it is here only as a warning."
         )
-    )
-    zone = _waning_zone(extrapolation.with_waning(variant, "blend"))
+    if model.waning.method == "none":
+        note = f"This scenario has no waning, so the other lines show what it would do. {note}"
+    note = f"{note} {varied_basis_note(variant, comparator)}"
+    zone = _waning_zone(blended, endpoint)
     axis = Axis(f"{word(model, endpoint)}, {model.intervention}", percent=True)
     return Chart(
         "Waning methods, and the ICER of each",
@@ -214,20 +253,24 @@ def gain_chart(variant: Variant, comparator: str) -> Chart:
     guides, low, high = milestones(variant), float(gain.min()), float(gain.max())
     room = (high - low or 1) * (0.05 + 0.11 * len(guides))  # above the line, for their labels
     y = Axis("Discounted QALYs gained", (low, high + room))
-    return Chart("How the QALY gain builds up", _years(variant), y, [line], guides)
+    title = f"How the QALY {'gain' if gain[-1] >= 0 else 'loss'} builds up"
+    return Chart(title, _years(variant), y, [line], guides)
 
 
 def follow_up_table(variants: Sequence[Variant], comparator: str) -> Table:
     def column(variant: Variant) -> list[str]:
         follow_up = extrapolation.follow_up(variant)
         horizon = variant.model.time.horizon_years
+        split = extrapolation.qaly_split(variant, comparator)
         return [
             duration(follow_up.median),
             duration(follow_up.longest),
             duration(horizon),
             percent(follow_up.longest and min(follow_up.longest / horizon, 1), 0),
             number(base_case(variant).against(comparator).incremental_qalys),
-            percent(extrapolation.extrapolated_share(variant, comparator), 0),
+            number(split.observed if split else None),
+            number(split.extrapolated if split else None),
+            percent(split.extrapolated_share if split else None, 0),
             waning_label(variant.model, variant.model.waning),
         ]
 
@@ -239,8 +282,10 @@ def follow_up_table(variants: Sequence[Variant], comparator: str) -> Table:
         "Longest follow-up",
         "Horizon",
         "Share of the horizon observed",
-        "QALY gain",
-        "Share of the gain extrapolated",
+        "Incremental QALYs, unweighted",
+        "Of those, before the data end",
+        "Of those, extrapolated",
+        "Proportion extrapolated",
         "Waning",
     ]
     rows = [
@@ -250,5 +295,5 @@ def follow_up_table(variants: Sequence[Variant], comparator: str) -> Table:
         "Follow-up against the horizon",
         ["", *(v.name for v in variants)],
         rows,
-        basis_note(variants[-1], comparator),
+        f"Against {comparator}.",
     )

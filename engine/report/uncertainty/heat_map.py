@@ -30,7 +30,9 @@ def _input_axis(variant: Variant, number: Number, values: Array) -> Axis:
 def heat_headline(variant: Variant, grid: HeatMap, comparator: str) -> str:
     cells = [cell for row in grid.cells(comparator) for cell in row if cell]
     is_an_axis = "decision/threshold" in (grid.x.path, grid.y.path)
+    opening = "This scenario has no waning. With a blend of hazards switched on, "
     return (
+        f"{opening if grid.adds_waning else ''}"
         f"{variant.model.intervention} is cost-effective against {comparator} "
         f"{'at the threshold shown' if is_an_axis else at_threshold(variant)} in "
         f"{sum(c.cost_effective for c in cells)} of these {len(cells)} combinations."
@@ -48,12 +50,22 @@ def heat_chart(variant: Variant, grid: HeatMap, comparator: str) -> Chart:
         labels,
         Axis("Net benefit", prefix=money.symbol),
     )
-    now = Series("points", "Now", [grid.x.value], [grid.y.value], COLOURS[0], size=15, legend=False)
     x, y = _input_axis(variant, grid.x, grid.x_values), _input_axis(variant, grid.y, grid.y_values)
-    note = (
-        "Green is cost-effective, the line is the threshold, and the point is now. "
-        f"{varied_basis_note(variant, comparator)}"
-    )
+    notes, series = ["Green is cost-effective, and orange is not."], []
+    if len({cell.cost_effective for row in cells for cell in row if cell}) > 1:
+        notes.append("The line is the threshold.")
+    if grid.scenario_at:
+        across, up = grid.scenario_at
+        series.append(Series("points", "Now", [across], [up], COLOURS[0], size=15, legend=False))
+        notes.append("The point is the scenario as it stands.")
+    elif grid.adds_waning:
+        notes.append(
+            "Every cell has waning by a blend of hazards. The scenario has none, so its own "
+            "result is not on the map."
+        )
+    else:
+        notes.append("The scenario's own values are outside these ranges.")
+    note = " ".join([*notes, varied_basis_note(variant, comparator)])
     return Chart(
-        "Two inputs at once", x, y, [now], note=note, height=430, surface=surface, priced=True
+        "Two inputs at once", x, y, series, note=note, height=430, surface=surface, priced=True
     )

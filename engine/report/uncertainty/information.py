@@ -15,6 +15,11 @@ from ..styles import scenario_pen
 from ..verdicts import at_threshold, basis_note, joint_basis_note, uneven_weights_note
 from .psa_results import pens_of, thresholds_for
 
+_HOW_ESTIMATED = (
+    "Estimated by regression on the PSA's draws. No value is allowed above the EVPI, and no group "
+    "below one of its inputs. Values do not add up to the EVPI."
+)
+
 
 def population_of(psa: Psa, per_year: float, years: int) -> float:
     return discounted_population(per_year, years, psa.variant.model.discounting.costs)
@@ -84,7 +89,7 @@ def evppi_table(psa: Psa, values: Sequence[PartialValue], patients: float, group
         ]
         for value in shown
     ]
-    note = "Estimated by regression on the PSA's draws. Values do not add up to the EVPI." * groups
+    note = _HOW_ESTIMATED if groups else ""
     if rest := len(wanted) - len(shown):
         note += f"It is {money(0)} for {counted(rest, 'input')} not listed."
     return Table(

@@ -4,17 +4,25 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...analysis.psa import Psa, Spread, held_fixed
+from ...analysis.psa import Psa, Spread
 from ...analysis.results import base_case
 from ...arrays import Array
 from ...drawing.chart import COLOURS, GREY, Axis, Chart, Guide, Pen, Series
-from ...drawing.formats import NOTHING, Shown, capital, frequency, listed, number, percent
+from ...drawing.formats import NOTHING, Shown, capital, frequency, number, percent
 from ...drawing.table import Table
 from ..incidents import incident_label
-from ..labels import describe, setting_name, slot_label, whose
+from ..labels import describe, slot_label, whose
 from ..money import money_of
 from ..styles import arm_colour, scenario_pens
-from ..verdicts import at_threshold, joint_basis_note, uneven_weights_note, verdict
+from ..verdicts import (
+    at_threshold,
+    joint_basis_note,
+    qalys_label,
+    uneven_weights_note,
+    verdict,
+    weight_clause,
+)
+from . import held_fixed
 
 _MOST_POINTS = 2000
 _LEAST_GAP = 5e-4  # of the cohort; a smaller one would print as none
@@ -35,29 +43,11 @@ def headline(psa: Psa, comparator: str) -> str:
         best = float(psa.acceptability(np.array([model.threshold]))[0][0, 0])
         text += f", and the best value of all the arms in {frequency(best)}"
     icer = money_of(variant).icer_phrase(psa.against(comparator))
-    return f"{text}. The probabilistic ICER is {icer}."
+    return f"{text}. The probabilistic ICER is {icer}{weight_clause(variant, comparator)}."
 
 
 def held_fixed_note(psa: Psa) -> str:
-    """What the PSA's probabilities take no account of."""
-    fixed = held_fixed(psa.variant)
-    nouns = {
-        "curves": ("survival curve", "survival curves"),
-        "utilities": ("utility", "utilities"),
-        "losses": ("QALY loss", "QALY losses"),
-        "costs": ("cost", "costs"),
-    }
-    kinds = [
-        f"{len(paths)} {nouns[section][len(paths) > 1]}"
-        + f" ({'; '.join(setting_name(psa.variant, path) for path in paths)})"
-        * (section == "curves")
-        for section, paths in fixed.items()
-        if paths
-    ]
-    if not kinds:
-        return ""
-    understates = ", so it understates the uncertainty" * bool(fixed["curves"])
-    return f"No uncertainty is entered for {listed(kinds)}, which the PSA holds fixed{understates}."
+    return held_fixed.held_fixed_note(psa.variant, "the PSA")
 
 
 def _basis(runs: Sequence[Psa], comparator: str | None = None) -> str:
@@ -68,9 +58,19 @@ def pens_of(runs: Sequence[Psa]) -> list[Pen]:
     return scenario_pens([psa.variant for psa in runs])
 
 
+def _qalys_axis_title(weights: set[float]) -> str:
+    """Return the title of an axis of incremental QALYs that carry these severity weights."""
+    if weights == {1}:
+        return "Incremental QALYs"
+    if len(weights) == 1:
+        return f"Incremental QALYs, weighted for severity (×{max(weights):g})"
+    return "Incremental QALYs, weighted for severity as in the legend"
+
+
 def plane(runs: Sequence[Psa], comparator: str) -> Chart:
     variant, series, means, clouds = runs[-1].variant, [], [], []
     money, decision = money_of(variant), variant.model.decision
+    weights = {psa.against(comparator).weight for psa in runs}
     for psa, pen in zip(runs, pens_of(runs), strict=True):
         i, mean = psa.increments.column(comparator), psa.against(comparator)
         cloud = np.array([psa.increments.qalys[:, i] * mean.weight, psa.increments.cost[:, i]])[
@@ -91,7 +91,7 @@ def plane(runs: Sequence[Psa], comparator: str) -> Chart:
         means.append(
             Series(
                 "points",
-                psa.variant.name,
+                psa.variant.name + (f" (×{mean.weight:g})" if len(weights) > 1 else ""),
                 [mean.weighted_qalys],
                 [mean.incremental_cost],
                 pen.colour,
@@ -120,7 +120,7 @@ def plane(runs: Sequence[Psa], comparator: str) -> Chart:
         runs[-1].draws > _MOST_POINTS
     )
     x, y = (
-        Axis("Incremental QALYs", (left, right)),
+        Axis(_qalys_axis_title(weights), (left, right)),
         Axis("Incremental cost", (bottom, top), money.symbol),
     )
     return Chart(
@@ -195,7 +195,7 @@ def summary_table(runs: Sequence[Psa], comparator: str) -> Table:
         )
         measures = (
             ("Incremental cost", psa.increments.cost[:, i], fixed.incremental_cost, money),
-            ("Incremental QALYs", psa.increments.qalys[:, i], fixed.incremental_qalys, number),
+            (qalys_label(fixed), psa.increments.qalys[:, i], fixed.incremental_qalys, number),
             ("Net monetary benefit", psa.nmb(comparator), fixed.nmb, money),
         )
         for label, draws, point, show in measures:

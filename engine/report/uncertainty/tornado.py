@@ -4,37 +4,52 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...analysis.results import base_case
+from ...analysis.results import Comparison, base_case
 from ...analysis.tornado import CURVE_DRAWS, Swing
 from ...case.case import Variant
 from ...case.paths import Number
 from ...drawing.chart import COLOURS, Axis, Chart, Guide, Series
 from ...drawing.formats import NOTHING, Shown, counted
 from ...drawing.table import Table
+from ..compare.ranking import Ranking
 from ..labels import input_name, input_value
 from ..money import money_of
-from ..verdicts import at_threshold, basis_note
+from ..verdicts import at_threshold, basis_note, weight_clause
 
 _MOST_BARS = 15
 
 
-def tornado_headline(variant: Variant, swings: Sequence[Swing], comparator: str) -> str:
+def _is_on_icer(base: Comparison, swings: Sequence[Swing], prefer_icer: bool) -> bool:
+    """Whether the ICER is asked for, and every result is an extra cost for extra QALYs."""
+    ends = [end for swing in swings for end in (swing.low, swing.high)]
+    return prefer_icer and Ranking(base, ends).on_icer
+
+
+def _widest_first(swings: Sequence[Swing], on_icer: bool) -> list[Swing]:
+    return sorted(swings, key=lambda s: -abs(s.high.level(on_icer) - s.low.level(on_icer)))
+
+
+def tornado_headline(
+    variant: Variant, swings: Sequence[Swing], comparator: str, prefer_icer: bool = False
+) -> str:
+    """Return which input has the widest bar, on the measure that the chart is drawn on."""
     if not swings:
         return "No input has a standard error or an interval yet. Add them on the Inputs page."
-    money, top, base = money_of(variant), swings[0], base_case(variant).against(comparator)
-    if top.width < 0.5:
+    money, base = money_of(variant), base_case(variant).against(comparator)
+    if max(swing.width for swing in swings) < 0.5:
         return "No input that has a standard error or an interval moves the result."
+    on_icer = _is_on_icer(base, swings, prefer_icer)
+    top = _widest_first(swings, on_icer)[0]
+    low, high = sorted(end.level(on_icer) for end in (top.low, top.high))
     flips = sum(
         {s.low.cost_effective, s.high.cost_effective} != {base.cost_effective} for s in swings
     )
-    best, worst = sorted((top.low, top.high), key=lambda end: -end.nmb)
-    ends = f"ICER: {money.icer(best)} to {money.icer(worst)}"
-    if money.icer(best) == money.icer(worst):
-        ends = f"net benefit: {money(best.nmb)} to {money(worst.nmb)}"
     flipping = f"{counted(flips, 'input')} can" if flips else "no single input can"
     return (
-        f"The result depends most on {input_name(variant, top.path)} ({ends}). Within its "
-        f"interval, {flipping} flip the decision against {comparator} {at_threshold(variant)}."
+        f"Of the inputs that have an interval, {input_name(variant, top.path)} moves "
+        f"{'the ICER' if on_icer else 'net monetary benefit'} most, from {money(low)} to "
+        f"{money(high)}{weight_clause(variant, comparator)}. Within its interval, {flipping} flip "
+        f"the decision against {comparator} {at_threshold(variant)}."
     )
 
 
@@ -42,13 +57,8 @@ def tornado_chart(
     variant: Variant, swings: Sequence[Swing], comparator: str, prefer_icer: bool = False
 ) -> Chart:
     base, money = base_case(variant).against(comparator), money_of(variant)
-    on_icer = prefer_icer and all(
-        r.verdict == "trade_off" for s in swings for r in (base, s.low, s.high)
-    )
-    count = len(swings)
-    swings = sorted(
-        swings, key=lambda swing: -abs(swing.high.level(on_icer) - swing.low.level(on_icer))
-    )[:_MOST_BARS]
+    on_icer, count = _is_on_icer(base, swings, prefer_icer), len(swings)
+    swings = _widest_first(swings, on_icer)[:_MOST_BARS]
     rows, centre = list(range(len(swings))), [base.level(on_icer)] * len(swings)
     series = [
         Series(
@@ -73,9 +83,10 @@ def tornado_chart(
     note = "Drawn on net benefit, because an ICER leaves its quadrant. " * (
         prefer_icer and not on_icer
     )
-    note += "The table has every input. " * (count > _MOST_BARS) + "Limits are 95%. "
+    note += "The table has every bar. " if count > _MOST_BARS else ""
+    note += "Limits are 95%, and an input with no interval has no bar. "
     note += (
-        f"A curve's are those of net benefit over {CURVE_DRAWS:,} draws of that curve alone, and "
+        f"A survival curve's bar is from {CURVE_DRAWS:,} draws of that curve alone, and "
         "its lower limit is the one with the lower survival. "
     ) * any(not swing.values for swing in swings)
     x = Axis("ICER, per QALY" if on_icer else "Net monetary benefit", prefix=money.symbol)
@@ -93,10 +104,15 @@ def tornado_chart(
 
 
 def tornado_table(
-    variant: Variant, swings: Sequence[Swing], known: Mapping[str, Number], comparator: str
+    variant: Variant,
+    swings: Sequence[Swing],
+    known: Mapping[str, Number],
+    comparator: str,
+    prefer_icer: bool = False,
 ) -> Table:
     money, rows = money_of(variant), []
-    for swing in swings:
+    on_icer = _is_on_icer(base_case(variant).against(comparator), swings, prefer_icer)
+    for swing in _widest_first(swings, on_icer):
         ends = [input_value(variant, known[swing.path], v) for v in swing.values or ()]
         results = [
             money.icer(swing.low),

@@ -56,7 +56,7 @@ def test_waning_that_starts_after_it_ends_is_refused():
 def test_waning_cannot_help_an_arm_whose_hazard_is_already_higher():
     settings = {"arms/Old/curves/OS": exponential(48), "waning": BLEND}
     assert halvings(settings) == pytest.approx([0.5] * 6)
-    assert "left unchanged" in incident_sentences(simple(settings), "guard")[0]
+    assert "skipped in those cycles" in incident_sentences(simple(settings), "guard")[0]
     assert halvings({**settings, "waning/guard": False})[-1] == pytest.approx(0.25)
 
 
