@@ -236,6 +236,14 @@ def fit(
         str | None, Option(help="The column in which 1 is an event (or 2, if it is coded 1 and 2).")
     ] = None,
     censored: Annotated[str | None, Option(help="Or the column in which 1 is censored.")] = None,
+    event: Annotated[
+        list[str] | None,
+        Option(
+            help="A status that is an event, as 2 of 0, 1 and 2. It may be repeated. Any other "
+            "status is censored.",
+            metavar="VALUE",
+        ),
+    ] = None,
     by: Annotated[
         str | None, Option(help="Columns to group by, with commas. --by none pools all rows.")
     ] = None,
@@ -254,7 +262,8 @@ def fit(
     from .evidence.layout import Named
 
     table = evidence.patient_rows(file, sheet, decimal, where or ())
-    evidence.fit(table, Named(time, status, censored, weights, entry), by, models).show(json)
+    named = Named(time, status, censored, weights, entry, tuple(event or ()))
+    evidence.fit(table, named, by, models).show(json)
 
 
 @cli.command()

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from ..errors import InputError
 from ..evidence.doubts import Kind, doubts
@@ -30,6 +30,8 @@ _ADVICE: dict[Kind, str] = {
     "split": "In the case's evidence, pick one of those with 'where'.",
     "repeats": "If that is meant, list '{}' under 'ignore' in the case's evidence.",
     "outcome": "In the case's evidence, name the 'time' and 'status' that are meant.",
+    "pooled": f"In the case's evidence, pick rows by it with 'where', {_IGNORE}",
+    "event": "In the case's evidence, list the statuses that are events under 'event'.",
 }
 
 
@@ -48,10 +50,18 @@ class RowsEvidence(_Evidence):
     time: Name | None = Field(None, title="column of times")
     status: Name | None = Field(None, title="column in which 1 is an event")
     censored: Name | None = Field(None, title="column in which 1 is censored")
+    event: tuple[Name, ...] = Field((), title="statuses that are events")
     weights: Name | None = Field(None, title="column of weights")
     entry: Name | None = Field(None, title="column of entry times")
     ignore: tuple[Name, ...] = Field((), title="columns to ignore")
     paired: Name | None = Field(None, title="paired as")  # files that share it have the same rows
+
+    @field_validator("event", mode="before")
+    @classmethod
+    def _one_or_several(cls, given: object) -> object:
+        """Take `event: 2` as a list of one. YAML reads a bare Yes or TRUE as a truth value."""
+        values = given if isinstance(given, list | tuple) else [] if given is None else [given]
+        return [str(value) if isinstance(value, bool) else value for value in values]
 
     @model_validator(mode="after")
     def _one_status(self) -> Self:
@@ -96,7 +106,12 @@ def observe(evidence: Evidence, file: Files, endpoint: str = "") -> Observed:
     whole = patient_table(evidence.file, file(evidence.file), evidence.sheet, evidence.decimal)
     table = whole.where(evidence.where).without(evidence.ignore)
     named = Named(
-        evidence.time, evidence.status, evidence.censored, evidence.weights, evidence.entry
+        evidence.time,
+        evidence.status,
+        evidence.censored,
+        evidence.weights,
+        evidence.entry,
+        evidence.event,
     )
     layout = layout_of(table, named)
     found = [doubt.advised(_ADVICE) for doubt in doubts(table, layout)]

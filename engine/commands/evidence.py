@@ -18,6 +18,7 @@ from ..evidence.figure import Figure
 from ..evidence.layout import Layout, Named, is_none, layout_of
 from ..evidence.numbers import Decimal
 from ..evidence.patients import PatientCurve, patient_table, read_patients, rows_csv
+from ..evidence.pooling import with_likely_arm
 from ..evidence.reconstruct import Reconstruction, reconstruct
 from ..evidence.sheets import read_bytes
 from ..evidence.table import Table, read_table
@@ -37,6 +38,8 @@ _ADVICE: dict[Kind, str] = {
     "flag": 'Give --where "{}=VALUE" to keep some.',
     "split": 'They were pooled. Give --where "{0}=VALUE" to keep one, or add {0} to --by.',
     "outcome": "Give --time and --status to choose.",
+    "pooled": 'Add "{0}" to --by, or give --where "{0}=VALUE".',
+    "event": "Give --event once for each status that is an event.",
 }
 
 
@@ -67,7 +70,9 @@ def _rows_where(table: Table, conditions: Sequence[str]) -> Table:
 
 def _grouped(table: Table, layout: Layout, by: str | None) -> tuple[Layout, list[str]]:
     """With the warnings. Where most patients have two readings, those are fitted apart."""
-    if by is not None:
+    if by is None:
+        layout = with_likely_arm(table, layout)
+    else:
         names = [] if is_none(table, by) else filter(str.strip, by.split(","))
         layout = replace(layout, groups={name: table.column(name) for name in names})
     found, warnings = doubts(table, layout), []
@@ -75,7 +80,7 @@ def _grouped(table: Table, layout: Layout, by: str | None) -> tuple[Layout, list
         if doubt.kind == "split" and by is None and doubt.is_general:
             layout = replace(layout, groups={**layout.groups, doubt.column: doubt.column})
             warnings.append(f"{doubt.text} Each was fitted by itself.")
-        else:
+        elif doubt.kind != "pooled" or by is None or layout.groups:  # '--by none' asks to pool
             warnings.append(doubt.advised(_ADVICE))
     return layout, warnings
 
@@ -105,6 +110,9 @@ def _read_as(layout: Layout, curves: Sequence[PatientCurve]) -> str:
             f"Times are from '{outcome.time}'{unit}, and "
             f"{'censoring' if outcome.marks_censoring else 'events'} from '{outcome.status}'."
         )
+        if outcome.event_values:
+            events = " or ".join(outcome.event_values)
+            sentences.append(f"A status of {events} is an event, and any other is censored.")
     sentences += [f"Weights are from '{layout.weights}'."] * bool(layout.weights)
     sentences += [f"Entry times are from '{layout.entry}'."] * bool(layout.entry)
     return " ".join(sentences)
@@ -114,13 +122,25 @@ def patient_rows(path: Path, sheet: str | None, decimal: str | None, where: Sequ
     return _rows_where(patient_table(path.name, read_bytes(path), sheet, _mark(decimal)), where)
 
 
+def _event_values(table: Table, given: Sequence[str]) -> tuple[str, ...]:
+    """Return the statuses given to --event. Commas part them, unless a cell has those commas."""
+    values = []
+    for text in given:
+        is_whole = "," in text and any(text in cells for cells in table.columns.values())
+        values += [text] if is_whole else [part.strip() for part in text.split(",")]
+    if not all(values):
+        raise InputError("--event takes the statuses that are events, as in --event 2.")
+    return tuple(values)
+
+
 def fit(table: Table, named: Named, by: str | None, models: str) -> Answer:
     if named.status and named.censored:
         raise InputError("Give --status or --censored, not both.")
     names, data, tables = models_named(models), [], []
+    named = replace(named, event=_event_values(table, named.event))
     layout, warnings = _grouped(table, layout_of(table, named), by)
     curves = read_patients(table, layout)
-    _warn(warnings)
+    _warn([*table.notes, *warnings])
     for curve in curves:
         group = {**curve.group, **({"endpoint": curve.endpoint} if curve.endpoint else {})}
         counts = {

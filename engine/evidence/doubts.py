@@ -12,6 +12,7 @@ from typing import Literal
 from .headings import heading, unit_in
 from .layout import (
     Layout,
+    Outcome,
     are_at_odds,
     arm_ranks,
     entry_columns,
@@ -20,16 +21,37 @@ from .layout import (
     patient_column,
     status_columns,
     time_columns,
+    treatment_of_numbered_arms,
     weight_columns,
 )
 from .measures import miscounted, mistimed
 from .numbers import looks_numeric, parse_number
-from .patients import interval_columns
-from .status import has_strange_key, holds_statuses, keyed_as_censoring, may_mean_the_opposite
+from .patients import events_never_at_risk, interval_columns
+from .pooling import pooled_columns
+from .status import (
+    cells_named,
+    has_strange_key,
+    holds_statuses,
+    is_labelled_as_censoring,
+    keyed_as_censoring,
+    may_mean_the_opposite,
+    unknown_among_known,
+)
 from .table import MISSING, Table
 
 Kind = Literal[
-    "status", "weights", "entry", "entry used", "flag", "split", "repeats", "outcome", "arm"
+    "status",
+    "weights",
+    "entry",
+    "entry used",
+    "flag",
+    "split",
+    "repeats",
+    "outcome",
+    "arm",
+    "pooled",
+    "event",
+    "note",
 ]
 _MOST_READINGS = 10  # of one patient: assessors, data cuts or censoring rules
 _SUMMARY = re.compile(
@@ -62,6 +84,7 @@ def doubts(table: Table, layout: Layout) -> list[Doubt]:
         _repeats,
         _readings,
         _arms,
+        _pooled,
         _measures,
         _outcomes,
     )
@@ -69,7 +92,8 @@ def doubts(table: Table, layout: Layout) -> list[Doubt]:
     for doubt in (doubt for finder in finders for doubt in finder(table, layout)):
         if doubt.stands or doubt.column not in layout.settled:
             found.setdefault(doubt.column, doubt)
-    return list(found.values())
+    notes = (events_never_at_risk(table, layout, outcome) for outcome in layout.outcomes)
+    return [*found.values(), *(Doubt("note", "", note) for note in notes if note)]
 
 
 def _unused(layout: Layout, columns: list[str]) -> list[str]:
@@ -79,20 +103,35 @@ def _unused(layout: Layout, columns: list[str]) -> list[str]:
 def _statuses(table: Table, layout: Layout) -> Iterator[Doubt]:
     for outcome in layout.outcomes:
         time, status = outcome.time, outcome.status
-        read = (
-            f"In '{status}', 1 was read as {'censored' if outcome.marks_censoring else 'an event'}"
-        )
-        if keyed_as_censoring(table, status) not in (None, outcome.marks_censoring):
-            yield Doubt("outcome", status, f"{read}, but its key says otherwise.", stands=True)
-        if outcome.marks_censoring and may_mean_the_opposite(table, status):
-            text = (
-                f"{read}. In some data sets, such as survHE's, 1 under that heading is the event."
-            )
-            yield Doubt("status", status, text)
-        if has_strange_key(table, status):
-            yield Doubt("outcome", status, f"{read}. The words of its key were not understood.")
+        if not outcome.event_values:
+            yield from _codes(table, outcome)
+        elif absent := [v for v in outcome.event_values if not cells_named(table, status, v)]:
+            text = f"No row has the status {' or '.join(absent)} in '{status}'."
+            yield Doubt("note", status, text, stands=True)
         if are_at_odds(time, status):
             yield Doubt("outcome", status, f"'{status}' may not be the status of '{time}'.")
+
+
+def _codes(table: Table, outcome: Outcome) -> Iterator[Doubt]:
+    status = outcome.status
+    read = f"In '{status}', 1 was read as {'censored' if outcome.marks_censoring else 'an event'}"
+    if keyed_as_censoring(table, status) not in (None, outcome.marks_censoring):
+        yield Doubt("outcome", status, f"{read}, but its key says otherwise.", stands=True)
+    if outcome.marks_censoring and may_mean_the_opposite(table, status):
+        text = f"{read}. In some data sets, such as survHE's, 1 under that heading is the event."
+        yield Doubt("status", status, text)
+    if not outcome.marks_censoring and is_labelled_as_censoring(table, status):
+        yield Doubt("status", status, f"{read}, but its label is '{table.labels[status]}'.")
+    if has_strange_key(table, status):
+        yield Doubt("outcome", status, f"{read}. The words of its key were not understood.")
+    if not heading(status).has("cnsr") and (unknown := unknown_among_known(table, status)):
+        text = f"In '{status}', it is unclear whether '{unknown[0]}' is an event."
+        yield Doubt("event", status, text, stands=True)
+
+
+def _pooled(table: Table, layout: Layout) -> Iterator[Doubt]:
+    for column, text in pooled_columns(table, layout):
+        yield Doubt("pooled", column, text)
 
 
 def _weights(table: Table, layout: Layout) -> Iterator[Doubt]:
@@ -142,6 +181,8 @@ def _summaries(table: Table, layout: Layout) -> Iterator[Doubt]:
 def _arms(table: Table, layout: Layout) -> Iterator[Doubt]:
     ranks, arm = arm_ranks(table, table.columns), layout.groups.get("arm", "")
     for column in _unused(layout, list(ranks)) if arm in ranks else ():
+        if treatment_of_numbered_arms(table, column) == arm:
+            continue
         is_rival = ranks[column] <= ranks[arm] - is_constant(table, arm)
         if is_rival and not is_constant(table, column) and not _go_together(table, column, arm):
             text = f"The arm was read from '{arm}', but '{column}' may hold it, and they differ."

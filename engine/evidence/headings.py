@@ -68,6 +68,17 @@ _KEY = re.compile(
 _UNIT_LETTERS: dict[str, Unit] = {unit[0]: unit for unit in UNITS}
 _PLANNED = re.compile(r"trt(01)?pn?|armcd|randomi[sz](ed|ation)|planned|alloca(ted|tion)|assigned")
 _RECEIVED = re.compile(r"trt(01)?an?|actarm(cd)?|actual|received")
+_STUDY = re.compile(r"(study|trial)\w*")
+_TREATMENT = re.compile(
+    r"treat(ment)?s?|trt|tx|rx|strateg(y|ies)|regimens?|drugs?|therap(y|ies)|interventions?"
+    r"|comparators?|agents?|products?|medications?|medicines?|technology"
+)
+_OF_TREATMENT = {"id", "no", "num", "number", "type", "desc", "description", "given", "c", "n"}
+_COVARIATE = re.compile(
+    r"sex|gender|(fe)?male|age\w*|race|ethnic\w*|region\w*|stage|grade|ecog\w*|histolog\w*|smok\w*"
+    r"|prior|previous|subsequent|baseline|response|reason|cause|comments?|notes?|\w*desc|units?"
+    r"|avalu|param\w*|src\w+|size|risk|meno\w*"
+)
 _OF_ARM = {*ROLES["arm"], "study", "trial", "name", "code", "label", "to", "as", "of"}
 
 
@@ -157,6 +168,21 @@ class Heading:
     @property
     def is_place(self) -> bool:
         return self._matches(_PLACE)
+
+    @property
+    def is_study(self) -> bool:
+        return self._matches(_STUDY) and not (self.has(*ROLES["arm"]) or self._matches(_TREATMENT))
+
+    @property
+    def names_treatment(self) -> bool:
+        """Whether it is the treatment under study, as 'Regimen' is and 'Prior therapy' is not."""
+        rest = {part for part in self.parts if not (_TREATMENT.fullmatch(part) or part.isdecimal())}
+        return self._matches(_TREATMENT) and rest <= _OF_ARM | _OF_TREATMENT
+
+    @property
+    def is_covariate(self) -> bool:
+        """Whether it is a well-known fact about a patient or a row, and so cannot be the arm."""
+        return self._matches(_COVARIATE)
 
     @property
     def is_flag(self) -> bool:

@@ -3,10 +3,19 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 
+from ..arrays import Flags
 from ..errors import InputError
 from .headings import CENSORED, EITHER, EVENT, ROLES, TIME, Heading, guess_endpoint, heading
 from .numbers import looks_numeric
-from .status import holds_statuses, is_coded_as_in_r, is_status, keyed_as_censoring, marks_censoring
+from .status import (
+    holds_statuses,
+    is_coded_as_in_r,
+    is_status,
+    keyed_as_censoring,
+    marks_censoring,
+    read_events,
+    value_labels_censor_one,
+)
 from .table import MISSING, Table, plain
 
 _ENROLLED = (("randomised",), ("randomized",), ("enrolled",), ("dosed",))
@@ -22,6 +31,10 @@ class Outcome:
     status: str
     marks_censoring: bool | None  # whether 1 means censored; None if the heading does not say
     endpoint: str = ""
+    event_values: tuple[str, ...] = ()  # the statuses that are events, if the user has named them
+
+    def events(self, table: Table) -> Flags:
+        return read_events(table, self.status, self.marks_censoring, self.event_values)
 
 
 @dataclass(frozen=True)
@@ -48,6 +61,7 @@ class Named:
     censored: str | None = None  # or in which 1 is censored
     weights: str | None = None
     entry: str | None = None
+    event: tuple[str, ...] = ()  # the statuses that are events; any other is censored
 
 
 def numeric_columns(table: Table, wanted: Callable[[Heading], bool]) -> list[str]:
@@ -226,6 +240,20 @@ def arm_ranks(table: Table, columns: Iterable[str]) -> dict[str, int]:
     }
 
 
+def treatment_of_numbered_arms(table: Table, arm: str) -> str | None:
+    """Return the column of treatments, if `arm` only numbers the arms within each study."""
+    studies = [cells for column, cells in table.columns.items() if heading(column).is_study]
+    if not studies or is_constant(table, arm):
+        return None
+    for column in (c for c in table.columns if c != arm and heading(c).names_treatment):
+        rows = set(zip(table.columns[column], table.columns[arm], *studies, strict=True))
+        is_one_for_each_study_arm = len(rows) == len({row[1:] for row in rows})
+        differs_by_study = len({row[:2] for row in rows}) > len({row[1] for row in rows})
+        if is_one_for_each_study_arm and differs_by_study:
+            return column
+    return None
+
+
 def _groups(table: Table, used: set[str]) -> dict[str, str]:
     free, groups = [column for column in table.columns if column not in used], {}
     for role, names in ROLES.items():
@@ -235,12 +263,15 @@ def _groups(table: Table, used: set[str]) -> dict[str, str]:
         if role == "arm" and not (column and is_constant(table, column)):
             ranks = arm_ranks(table, free)
             column = min(ranks, key=lambda c: (ranks[c], c != column), default=column)
+            column = column and (treatment_of_numbered_arms(table, column) or column)
         if column:
             groups[role] = column
             free.remove(column)
     free = [c for c in free if table.columns[c].count("") <= len(table) / 2]  # not stray cells
     few_values = [c for c in free if 1 < len(set(table.columns[c])) <= min(10, len(table) / 2)]
-    if "arm" not in groups and len(few_values) == 1 and _may_be_arm(table, few_values[0]):
+    is_one_treatment = any(heading(c).names_treatment and is_constant(table, c) for c in free)
+    is_wanted = "arm" not in groups and not is_one_treatment
+    if is_wanted and len(few_values) == 1 and may_be_arm(table, few_values[0]):
         groups["arm"] = few_values[0]
     return groups
 
@@ -254,12 +285,14 @@ def _may_group(table: Table, column: str) -> bool:
     return not (named.is_entry or named.is_date or is_figure or column in flag_columns(table))
 
 
-def _may_be_arm(table: Table, column: str) -> bool:
+def may_be_arm(table: Table, column: str) -> bool:
     named, patient = heading(column), patient_column(table)
     ids = table.columns[patient] if patient else range(len(table))
     is_one_each = len(set(zip(ids, table.columns[column], strict=True))) == len(set(ids))
     is_outcome = named.is_status or named.names_outcome or named.is_reading
-    return is_one_each and column != patient and not is_outcome and _may_group(table, column)
+    is_site = named.is_place and not named.is_study
+    is_other = column == patient or is_outcome or is_site
+    return is_one_each and not is_other and _may_group(table, column)
 
 
 def guess_layout(table: Table) -> Layout:
@@ -288,7 +321,7 @@ def _named_outcome(table: Table, guessed: tuple[Outcome, ...], named: Named) -> 
     if not flag:
         return outcome
     is_as_in_r = is_coded_as_in_r(table, flag) and keyed_as_censoring(table, flag) is not False
-    is_censoring = bool(named.censored) or is_as_in_r
+    is_censoring = bool(named.censored) or is_as_in_r or value_labels_censor_one(table, flag)
     return replace(outcome, status=flag, marks_censoring=is_censoring)
 
 
@@ -300,6 +333,15 @@ def layout_of(table: Table, named: Named) -> Layout:
         layout = replace(layout, outcomes=(outcome,), entry=_paired_entry(table, [outcome]))
         settled |= {*time_columns(table), *status_columns(table)} - {*entry_columns(table)}
         settled -= set() if named.status or named.censored else {outcome.status}
+    if named.event and layout.outcomes:
+        if len(layout.outcomes) > 1:
+            statuses = ", ".join(outcome.status for outcome in layout.outcomes)
+            raise InputError(
+                f"{table.name} has several columns of statuses ({statuses}). Name the one that the "
+                "event is in."
+            )
+        outcome = replace(layout.outcomes[0], marks_censoring=False, event_values=named.event)
+        layout = replace(layout, outcomes=(outcome,))
     if named.weights is not None:
         weights = None if is_none(table, named.weights) else table.column(named.weights)
         layout, settled = replace(layout, weights=weights), settled | {*weight_columns(table)}

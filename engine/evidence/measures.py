@@ -11,7 +11,6 @@ from ..units import UNITS, Unit, years_in
 from .headings import heading, unit_in
 from .layout import Layout, Outcome, numeric_columns
 from .numbers import parse_number
-from .status import read_events
 from .table import MISSING, Table
 
 _EXCEL_DATES = (33_000, 55_000)  # 1990 to 2050, and more days than a patient is followed
@@ -38,7 +37,7 @@ def _deaths_left_out(table: Table, pfs: Outcome, os: Outcome) -> int:
     rows = enumerate(zip(*cells, strict=True))
     table = table.take([i for i, row in rows if MISSING.isdisjoint(map(str.casefold, row))])
     try:
-        ended, died = (read_events(table, each.status, each.marks_censoring) for each in (pfs, os))
+        ended, died = pfs.events(table), os.events(table)
         first, last = table.numbers(pfs.time), table.numbers(os.time)
     except InputError:  # reading the rows reports it
         return 0
@@ -71,13 +70,18 @@ def miscounted(table: Table, layout: Layout) -> Iterator[tuple[str, str]]:
         yield pfs.time, text
 
 
+def _is_in_another_unit(table: Table, time: str) -> bool:
+    text = f"{time} {table.labels.get(time, '')}"
+    return heading(text).has("cycles", "hours", "quarters", "mins", "secs") and not unit_in(text)
+
+
 def mistimed(table: Table, layout: Layout) -> Iterator[tuple[str, str]]:
     """Each column which shows that the rows are not patients' times in a known unit."""
     for time in (outcome.time for outcome in layout.outcomes):
         low, high = _EXCEL_DATES
         if all(low < (parse_number(cell) or 0) < high for cell in table.columns[time]):
             yield time, f"'{time}' may hold dates. Give the time since each patient's start."
-        elif heading(time).has("cycles", "hours", "quarters") and not unit_in(time):
+        elif _is_in_another_unit(table, time):
             yield time, f"'{time}' seems not to be in days, weeks, months or years. Convert it."
     for column in numeric_columns(table, lambda h: "".join(h.parts).endswith(("nrisk", "atrisk"))):
         if not set(table.columns[column]) <= {"0", "1"}:

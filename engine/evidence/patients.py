@@ -7,14 +7,14 @@ from datetime import date
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Flags
 from ..errors import InputError
 from ..survival.sample import Sample
 from ..units import UNITS, Unit, years_in
 from .headings import heading, unit_in
 from .layout import Layout, Outcome, guess_layout
 from .numbers import Decimal, parse_number
-from .status import INTERVAL_CENSORED, read_events
+from .status import INTERVAL_CENSORED
 from .table import MISSING, Table, columns_csv, on_sheet, plain, read_tables
 
 _BOUNDS = (("left", "right"), ("l", "r"), ("l", "u"), ("lower", "upper"), ("low", "high"))
@@ -73,7 +73,7 @@ def _sample(rows: Table, outcome: Outcome, layout: Layout) -> Sample:
     if twice := next((column for column in roles if roles.count(column) > 1), None):
         raise InputError(f"{rows.name}: the column '{twice}' is chosen for two things.")
     times = _not_negative(rows, outcome.time, "time")
-    events = read_events(rows, outcome.status, outcome.marks_censoring)
+    events = outcome.events(rows)
     weight = entry = None
     if layout.weights:
         weight = _not_negative(rows, layout.weights, "weight")
@@ -89,11 +89,34 @@ def _sample(rows: Table, outcome: Outcome, layout: Layout) -> Sample:
         rows.require(
             entry <= times, layout.entry, f"is an entry after the exit in '{outcome.time}'."
         )
-        at_once = events & (entry == times) & (entry > 0)
-        rows.require(
-            ~at_once, layout.entry, "is also the time of the event, so it was never at risk."
-        )
+        events = events & ~_never_at_risk(entry, times)
     return Sample(times, events, weight, entry)
+
+
+def _never_at_risk(entry: Array, times: Array) -> Flags:
+    """Return which rows leave as they enter. Time 0 is exempt, as it is with no entry times."""
+    return np.asarray((entry == times) & (entry > 0))
+
+
+def events_never_at_risk(table: Table, layout: Layout, outcome: Outcome) -> str:
+    """Return a note of the events that are not counted because they fall at the time of entry."""
+    if not layout.entry:
+        return ""
+    rows = _rows_with(table, outcome)
+    try:
+        at_once = _never_at_risk(rows.numbers(layout.entry), rows.numbers(outcome.time))
+        lost = at_once & outcome.events(rows)
+    except InputError:  # reading the rows reports it
+        return ""
+    if not lost.any():
+        return ""
+    count, events = int(at_once.sum()), int(lost.sum())
+    return (
+        f"'{layout.entry}' equals '{outcome.time}' in {count:,} {'row' if count == 1 else 'rows'}, "
+        f"with {events:,} {'event' if events == 1 else 'events'} (see row "
+        f"{rows.row_numbers[int(lost.argmax())]}). Such a row has no time at risk, so its event is not "
+        "counted. To count it, make its exit a little later, such as by half a day."
+    )
 
 
 def _not_negative(rows: Table, column: str, what: str) -> Array:

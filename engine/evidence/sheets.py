@@ -14,7 +14,8 @@ from pathlib import Path
 
 from .. import limits
 from ..errors import InputError
-from .datasets import Dataset, read_datasets, unpacked
+from .datasets import read_datasets, unpacked
+from .variables import Dataset
 from .workbooks import old_excel_sheets, zipped_sheets
 
 _MARKS = (
@@ -37,7 +38,8 @@ class Sheet:
     row_numbers: list[int]  # as a spreadsheet counts them, from 1
     column_numbers: list[int]
     delimiter: str = ""  # none in a workbook
-    labels: Mapping[str, str] = field(default_factory=dict)  # by heading, from SAS or Stata
+    labels: Mapping[str, str] = field(default_factory=dict)  # by heading, from SAS, Stata or R
+    notes: tuple[str, ...] = ()  # what was left out or assumed in reading it
 
 
 def read_bytes(path: Path) -> bytes:
@@ -153,8 +155,10 @@ def _check_counts(name: str, rows: int, cells: int) -> None:
 
 def _dataset(name: str, dataset: Dataset) -> Sheet:
     """Its rows are numbered as its own program numbers them, from 1 below the headings."""
-    rows = [list(dataset.columns), *map(list, zip(*dataset.columns.values(), strict=True))]
-    return replace(sheet_of(name, enumerate(rows)), labels=dataset.labels)
+    columns = ([variable.name, *variable.cells] for variable in dataset.variables)
+    rows = map(list, zip(*columns, strict=True))
+    labels = {variable.name: variable.label for variable in dataset.variables}
+    return replace(sheet_of(name, enumerate(rows)), labels=labels, notes=dataset.notes)
 
 
 def _delimited(name: str, text: str) -> Sheet:

@@ -1,6 +1,7 @@
 """The one table reader, behind every upload, paste and command."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, takewhile
@@ -15,19 +16,32 @@ from .numbers import Decimal, is_ambiguous, looks_numeric, marks_shown, parse_nu
 from .sheets import Sheet, read_sheets
 
 MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", ".", "-", "#n/a", "[not available]"})
+# The soft hyphen, the zero-width space, marks of direction, the word joiner and the byte order mark
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+_AS_TYPED = str.maketrans("\u2010\u2011\u2012\u2013\u2014\u2212\u2018\u2019", "------''")
 
 
 class DecimalMarkError(InputError):
     """Only the user can say whether 1,234 is a thousand or one and a bit."""
 
 
+def composed(text: str) -> str:
+    """Return text that looks the same in one form: accents joined on, and nothing invisible."""
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+
+
 def words(heading: str) -> list[str]:
     """The lower-case words of a heading: 'PFS_time (Months)' gives pfs, time, months."""
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading).casefold())
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", composed(heading))
+    return re.findall(r"[^\W_]+", spaced.casefold())
 
 
 def plain(cell: str) -> str:
-    """Spellings that differ only in letter case or spacing come out alike."""
+    """Return one form for spellings that differ in case, spacing, dashes or Unicode form."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", composed(cell)).translate(_AS_TYPED)
     return " ".join(cell.casefold().split())
 
 
@@ -40,14 +54,14 @@ class Table:
     has_headings: bool = True
     delimiter: str = ""
     decimal: Decimal | None = None
-    labels: Mapping[str, str] = field(default_factory=dict)  # by column, from SAS or Stata
+    labels: Mapping[str, str] = field(default_factory=dict)  # by column, from SAS, Stata or R
     notes: tuple[str, ...] = ()  # what was assumed in reading it
 
     def __len__(self) -> int:
         return len(self.row_numbers)
 
     def column(self, word: str) -> str:
-        return match_name(word, self.columns, f"column in {self.name}")
+        return match_name(composed(word), self.columns, f"column in {self.name}")
 
     def matches(self, names: Iterable[str], among: Iterable[str] | None = None) -> list[str]:
         """The columns headed by the earliest of `names`, or failing that with one as a word."""
@@ -197,14 +211,16 @@ def tabulate(name: str, sheet: Sheet) -> Table:
                 "cell?"
             )
     columns: dict[str, Sequence[str]] = {}
-    for i, heading in enumerate(headings):
+    for i, heading in enumerate(map(composed, headings)):
         cells = [row[i] if i < len(row) else "" for _, row in body]
+        if not all(map(str.isascii, cells)):
+            cells = [composed(cell).strip() for cell in cells]
         if heading or any(cells):
             repeated = f"{heading} ({places[i]})" if heading in columns else heading
             columns[repeated or f"Column {places[i]}"] = cells
     titles = [row for _, row in numbered[:top]]
     table = Table(name, columns, [n for n, _ in body], titles, has_headings, sheet.delimiter)
-    return replace(table, labels=sheet.labels)
+    return replace(table, labels=sheet.labels, notes=sheet.notes)
 
 
 def _are_row_names(cells: list[str], delimiter: str) -> bool:

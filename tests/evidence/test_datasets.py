@@ -1,8 +1,10 @@
 import gzip
 import io
+import random
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 import rdata
 
@@ -97,3 +99,104 @@ def test_a_packed_file_is_read_and_held_to_the_limit(tmp_path):
     rdata.write_rds(tmp_path / "a.rds", np.ones(3))
     with pytest.raises(InputError, match="holds no data frame"):
         read((tmp_path / "a.rds").read_bytes())
+
+
+# The R fixtures, written by R itself, hold ten patients, with 7 events in 200 weeks.
+@pytest.mark.parametrize(
+    "file",
+    [
+        "r-labels",
+        "r-difftime",
+        "r-surv-column",
+        "r-column-kinds",
+        "matrix-column",
+        "repeated-label",
+    ],
+)
+def test_labels_and_columns_of_every_kind(file):
+    totals, doubts = read(fixture(file).read_bytes())
+    assert (list(totals.values()), doubts) == ([(7, 200)], [])
+
+
+@pytest.mark.parametrize("file", ["r-labels", "r-difftime"])
+def test_r_gives_the_time_unit(file):
+    (curve,) = read_patients(read_table("trial.rds", fixture(file).read_bytes()))
+    assert curve.unit == "weeks"
+
+
+def test_r_dates_are_dates_and_a_column_of_lists_is_named():
+    table = read_table("trial.rds", fixture("r-column-kinds").read_bytes())
+    assert list(table.columns) == ["id", "time", "status", "b.1", "b.2", "when"]
+    assert table.columns["when"][0] == "2020-01-02"
+    assert "The column 'l' holds lists" in table.notes[0]
+
+
+def test_a_left_censored_surv_column_is_refused():
+    with pytest.raises(InputError, match=r"row 3, .*left-censored"):
+        read(fixture("r-left-censored").read_bytes())
+
+
+def test_models_and_functions_beside_the_data_are_stepped_over():
+    """The workspace has fits by glm and flexsurvspline, closures, raw bytes and an S4 object."""
+    tables = read_tables("all.RData", fixture("r-workspace").read_bytes())
+    assert {name: len(table) for name, table in tables.items()} == {"odd": 3, "rows": 10}
+    assert tables["odd"].columns["status"] == ["True", "", "False"]
+    assert tables["odd"].columns["f"] == ["a", "", "b"]
+    assert tables["odd"].columns["n"] == ["1", "2", "3"]
+
+
+def test_rows_deleted_in_sas_are_not_patients():
+    table = read_table("trial.sas7bdat", fixture("deleted-rows").read_bytes())
+    assert table.columns["id"] == ["1", "3", "6", "7", "8", "9", "10"]
+    assert read_patients(table)[0].sample.event_count == 4
+
+
+def test_codes_that_share_a_label_stay_apart():
+    table = read_table("trial.dta", fixture("repeated-label").read_bytes())
+    assert table.columns["site"][:3] == ["1: Other", "2: Other", "North"]
+
+
+@pytest.mark.parametrize(
+    ("labels", "events", "doubts"),
+    [
+        ({1: "Alive", 2: "DOD"}, 2, []),
+        ({1: "NED", 2: "Dead"}, 2, []),
+        ({1: "Dead", 2: "NED"}, 1, []),
+        ({1: "DOD", 2: "NED"}, 1, [("outcome", "status")]),
+    ],
+)
+def test_one_known_value_label_explains_the_other(labels, events, doubts):
+    frame = pd.DataFrame({"time": [1, 2, 3], "status": [2, 1, 2]})
+    data = stata(frame, value_labels={"status": labels})
+    assert read(data) == ({"": (events, 6)}, doubts)
+    assert read(data, status="status") == ({"": (events, 6)}, [])
+
+
+def test_a_variable_label_that_reverses_the_status_is_warned_of():
+    data = stata(FRAME, variable_labels={"status": "Alive at last contact"})
+    assert read(data)[1] == [("status", "status")]
+
+
+@pytest.mark.parametrize("version", [5, 8])
+def test_sas_transport_in_a_windows_code_page_and_cut_between_records(tmp_path, version):
+    frame = pd.DataFrame({"arm": "SXvXre", "time": np.arange(1.0, 31), "status": 1.0})
+    pyreadstat.write_xport(frame, str(tmp_path / "a.xpt"), file_format_version=version)
+    data = (tmp_path / "a.xpt").read_bytes().replace(b"SXvXre", "Sévère".encode("cp1252"))
+    assert read(data) == ({"Sévère": (30, 465)}, [])
+    with pytest.raises(InputError, match="damaged"):
+        read(data[:-160])
+
+
+@pytest.mark.parametrize("file", ["24-adtte.xpt", "deleted-rows", "repeated-label", "r-labels"])
+def test_a_damaged_file_is_read_or_refused_with_a_message(file):
+    data, rng, refused = fixture(file).read_bytes(), random.Random(1), 0
+    data = gzip.decompress(data) if file == "r-labels" else data
+    places = [i for i, byte in enumerate(data) if byte]
+    for _ in range(100):
+        damaged = bytearray(data)
+        damaged[rng.choice(places)] = rng.randrange(256)
+        try:
+            read_tables(file, bytes(damaged))
+        except InputError:
+            refused += 1
+    assert refused

@@ -166,7 +166,6 @@ def test_comment_lines_above_the_headings_may_hold_numbers():
         ("time,status|3,1", {"weights": "time"}, "'time' is chosen for two things"),
         ("time,status,wt|3,1,1", {"weights": "wts"}, "Did you mean 'wt'"),
         ("start,stop,event|1,3,1|5,4,0", {}, "row 3, column 'start': '5' is an entry after the ex"),
-        ("start,stop,event|3,3,1", {}, "row 2, .* never at risk"),
         ("start_days,stop_months,event|1,3,1", {}, "different units"),
         ("left,right|2,2|3,6|9,Inf", {}, "row 3, column 'left': .* Interval-censored"),
         ("L,R,status|3,6,1|9,,0", {}, "row 2, column 'L': .* Interval-censored"),

@@ -9,6 +9,7 @@ from engine.evidence import status
 from engine.evidence.doubts import Doubt, Kind, doubts
 from engine.evidence.layout import Layout, Outcome, guess_layout
 from engine.evidence.patients import refuse_intervals
+from engine.evidence.pooling import with_likely_arm
 from engine.evidence.table import Table
 from engine.workspace.workspace import Workspace
 
@@ -17,6 +18,8 @@ from . import common
 
 _MEANINGS = {False: "An event", True: "Censored"}
 _MOST_VALUES = 50
+_MOST_STATUSES = 20
+_WARNED_OF: tuple[Kind, ...] = ("outcome", "arm", "pooled", "event", "note")
 # What each is called, the question to ask when the file seems to have one, and the answer no.
 _EXTRAS: dict[Kind, tuple[str, str, str]] = {
     "weights": (
@@ -56,7 +59,9 @@ def _column(label: str, table: Table, guess: str | None) -> str | None:
 def _meaning(table: Table, column: str, prefix: str) -> bool | None:
     if status.is_in_words(table, column):
         return False
-    is_unsure = status.may_mean_the_opposite(table, column)
+    is_unsure = status.may_mean_the_opposite(table, column) or status.is_labelled_as_censoring(
+        table, column
+    )
     return st.selectbox(
         show.plain(f"{prefix}In it, 1 or TRUE means"),
         list(_MEANINGS),
@@ -70,6 +75,26 @@ def _meaning(table: Table, column: str, prefix: str) -> bool | None:
     )
 
 
+def _has_other_codes(table: Table, column: str) -> bool:
+    is_few = len(status.status_values(table, column)) <= _MOST_STATUSES
+    return is_few and not status.is_yes_or_no(table, column)
+
+
+def _event_values(table: Table, column: str, prefix: str) -> list[str]:
+    values = status.status_values(table, column)
+    is_unsure = status.may_mean_the_opposite(table, column) or status.unknown_among_known(
+        table, column
+    )
+    return st.multiselect(
+        show.plain(f"{prefix}Statuses that are events"),
+        values,
+        None if is_unsure else status.likely_events(table, column),
+        placeholder="Choose",
+        help="Every other status is censored.",
+        key=common.round_key(f"{prefix}{table.name}-{column}-events-{values}"),
+    )
+
+
 def _outcomes(table: Table, guess: Layout) -> tuple[Outcome, ...]:
     outcomes = []
     for guessed in guess.outcomes or (Outcome("", "", marks_censoring=False),):
@@ -77,8 +102,17 @@ def _outcomes(table: Table, guess: Layout) -> tuple[Outcome, ...]:
         with st.container(horizontal=True):
             time = _column(f"{prefix}Time column", table, guessed.time or None)
             flag = _column(f"{prefix}Status column", table, guessed.status or None)
-            meaning = _meaning(table, flag, prefix) if flag else None
-        if time and flag and meaning is not None:
+            meaning, events = None, None
+            if flag and _has_other_codes(table, flag):
+                events = _event_values(table, flag, prefix)
+            elif flag:
+                meaning = _meaning(table, flag, prefix)
+        if time and flag and events:
+            outcomes.append(Outcome(time, flag, False, guessed.endpoint, tuple(events)))
+        elif time and flag and events is not None:
+            show.warnings([f"Which statuses in '{flag}' are events? The others will be censored."])
+            return ()
+        elif time and flag and meaning is not None:
             outcomes.append(Outcome(time, flag, meaning, guessed.endpoint))
         elif time and flag:
             show.warnings([f"Does 1 in '{flag}' mean an event, or censored? Both are in use."])
@@ -156,13 +190,13 @@ def _settled(table: Table, layout: Layout, kept: dict[str, str]) -> Answers | No
             kept = kept | more
         layout = replace(layout, settled=layout.settled | {doubt.column})
     table = table.where(kept)
-    show.warnings(d.text for d in doubts(table, layout) if d.kind in ("outcome", "arm"))
+    show.warnings(d.text for d in doubts(table, layout) if d.kind in _WARNED_OF)
     return Answers(table, layout, [f"{c} is {value or 'blank'}" for c, value in kept.items()])
 
 
 def answers(work: Workspace, table: Table) -> Answers | None:
     """None while any question is open."""
-    guess = guess_layout(table)
+    guess = with_likely_arm(table, guess_layout(table))
     if not guess.outcomes:
         with show.problems():
             refuse_intervals(table, guess)

@@ -173,6 +173,9 @@ def rows_source(table: evidence.Table, layout: Layout, kept: Sequence[str]) -> s
     """The case stores only the figures, so this is its record of how they were chosen."""
     extras = (("weighted by", layout.weights), ("entering at", layout.entry))
     how = [f"{words} {column}" for words, column in extras if column]
+    for outcome in layout.outcomes:
+        if outcome.event_values:
+            how.append(f"an event if {outcome.status} is {' or '.join(outcome.event_values)}")
     return ", ".join([table.name, *(f"where {condition}" for condition in kept), *how])
 
 
