@@ -1,7 +1,7 @@
 """Everything that a case holds, ready to edit."""
 
 from ui import editors, frame, parts, show
-from ui.inputs import items, scenarios, settings
+from ui.inputs import age_tables, items, scenarios, settings
 
 OF_THE_MODEL = {
     "Costs and utilities": items.costs,
@@ -9,7 +9,7 @@ OF_THE_MODEL = {
     "Survival": settings.survival,
     "Decision trees": items.trees,
     "General": settings.general,
-    "Life table and norms": settings.population_tables,
+    "Life table and norms": age_tables.population_tables,
 }
 OF_THE_CASE = {"Scenarios": scenarios.scenarios, "Case details": settings.details}
 

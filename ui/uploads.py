@@ -9,7 +9,7 @@ from engine.evidence.table import Table, read_tables
 
 from . import show
 
-TABLE_TYPES = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "xlsb", "ods", "dat"]
+TABLE_TYPES = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "xlsb", "ods", "dat", "out", "ind"]
 TABLE_TYPES += ["xpt", "sas7bdat", "dta", "rds", "rda", "rdata"]
 _MARKS = {"A point: 1,234 is over a thousand": ".", "A comma: 1,234 is just over one": ","}
 

@@ -1,8 +1,8 @@
 """The inputs workbook: the case's own tables as sheets, and what has been edited in them."""
 
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from math import isclose
 from statistics import fmean
 from typing import Any
@@ -29,7 +29,7 @@ from .uncertainty import UncertaintyTable
 MARK = "EAG Workbench inputs."
 GENERAL, VALUE = "General", "Value"
 Cell = tuple[Column, Any]
-_NOTES = re.compile(r"(?i)\b(notes?|remarks?|comments?|justification|rationale)\b")
+_TOP_ROWS = 10  # among which our note is looked for
 _SAME_ROW = 0.75  # the share of its cells by which a row with a new name is known
 
 
@@ -75,38 +75,80 @@ def input_sheets(variant: Variant) -> list[InputSheet]:
     ]
 
 
+def _mark(sheet: Sheet) -> tuple[int, int] | None:
+    """Return the row and column of our note, which moves if the user inserts rows or columns."""
+    for i, row in enumerate(sheet.rows[:_TOP_ROWS]):
+        for j, cell in enumerate(row):
+            if cell.casefold().startswith(MARK.casefold()):
+                return i, j
+    return None
+
+
 def is_ours(sheet: Sheet) -> bool:
-    return len(sheet.rows) > 2 and sheet.rows[1][0].startswith(MARK)
+    return _mark(sheet) is not None
+
+
+def _spelt_as(text: str, known: Collection[str]) -> str:
+    """Return the known name that differs from `text` only in case or spacing, or else `text`."""
+    if text in known:
+        return text
+    return next((name for name in known if plain(name) == plain(text)), text)
+
+
+def _by_title(pages: Mapping[str, Sheet], titles: Collection[str]) -> dict[str, Sheet]:
+    """Return each sheet from its headings down, by the title above our note or on its tab."""
+    found = {}
+    for page, sheet in pages.items():
+        row, column = _mark(sheet) or (0, 0)
+        names = [*(above[column] for above in reversed(sheet.rows[:row])), page]
+        title = next((t for name in names if (t := _spelt_as(name, titles)) in titles), None)
+        if title is None:
+            raise InputError(f"The sheet '{names[0] or page}' is not a table of this case.")
+        if title in found:
+            raise InputError(f"Two sheets are titled {title}. Delete the one that is not meant.")
+        below = range(row + 1, len(sheet.rows))
+        top = next((i for i in below if plain(NAME) in map(plain, sheet.rows[i])), None)
+        if top is None:
+            raise InputError(f"{title} has lost its heading '{NAME}'. Put it back.")
+        found[title] = replace(sheet, rows=sheet.rows[top:], row_numbers=sheet.row_numbers[top:])
+    return found
 
 
 @dataclass
 class _Reader:
-    sheets: Mapping[str, Sheet]  # by the title in the first cell
+    sheets: Mapping[str, Sheet]  # by title, from the row of headings down
     ask: Asker
     remarks: list[str]
 
     def rows(self, title: str, known: Sequence[str]) -> list[tuple[str, dict[str, str]]]:
-        """Each with how a message names it."""
+        """Return the cells of each row by heading, after the words that name it in a message."""
         if not (sheet := self.sheets.get(title)):
             return []
-        spelt = {plain(heading): heading for heading in known}
-        headings = [h if h in known else spelt.get(plain(h), h) for h in sheet.rows[2]]
-        found = []
+        headings = [_spelt_as(heading, known) for heading in sheet.rows[0]]
+        absent = [heading for heading in known if heading not in headings]
+        used = {}
         for index, heading in enumerate(headings):
-            if not any(row[index] for row in sheet.rows[3:]):
-                continue
-            if heading not in known and _NOTES.search(heading):
-                self.remarks.append(f"{title}: the column '{heading}' is not read.")
-            elif heading not in known or heading in headings[:index]:
-                hint = suggestion(heading, known) if heading not in known else "It is there twice."
-                raise InputError(
-                    f"{title}: the column '{heading}' is not one of this case's. {hint}".strip()
-                    + " A column of your own may be headed Notes."
-                )
-        for number, cells in list(zip(sheet.row_numbers, sheet.rows, strict=True))[3:]:
-            row = {h: cell for h, cell in zip(headings, cells, strict=True) if h in known}
-            found.append((f"{title}, row {number} ({row.get(NAME, '')})", row))
+            is_filled = any(row[index] for row in sheet.rows[1:])
+            if heading in known and heading not in used:
+                used[heading] = index
+            elif is_filled and heading in known:
+                raise InputError(f"{title}: the column '{heading}' is there twice.")
+            elif is_filled:
+                self._unused(title, heading, sheet.column_numbers[index], absent)
+        found = []
+        for number, cells in zip(sheet.row_numbers[1:], sheet.rows[1:], strict=True):
+            row = {heading: cells[index] for heading, index in used.items()}
+            if any(row.values()):
+                found.append((f"{title}, row {number} ({row[NAME]})", row))
         return found
+
+    def _unused(self, title: str, heading: str, number: int, absent: Sequence[str]) -> None:
+        """Name a column of the user's own. One of ours that is misspelt would lose its edits."""
+        if get_close_matches(heading.casefold(), [each.casefold() for each in absent]):
+            hint = suggestion(heading, absent)
+            raise InputError(f"{title}: the column '{heading}' is not one of this case's. {hint}")
+        name = f"the column '{heading}'" if heading else f"column {number}, which has no heading,"
+        self.remarks.append(f"{title}: {name} is not used.")
 
     def cell(self, where: str, column: Column, text: str, held: Any) -> Any:
         """A spreadsheet keeps 15 digits, so a value that differs only past them is not an edit."""
@@ -148,7 +190,7 @@ class _Reader:
         own = general_settings(view.model)
         settings: Settings = {}
         for where, cells in self.rows(GENERAL, [NAME, VALUE]):
-            if not (setting := own.get(cells.get(NAME, ""))):
+            if not (setting := own.get(_spelt_as(cells[NAME], own))):
                 raise InputError(
                     f"{where} is not a setting of this case. {suggestion(cells.get(NAME, ''), own)}"
                 )
@@ -182,15 +224,12 @@ class _Reader:
 
 
 def edited_inputs(
-    work: Workspace, target: Target, sheets: Sequence[Sheet], ask: Asker, remarks: list[str]
+    work: Workspace, target: Target, pages: Mapping[str, Sheet], ask: Asker, remarks: list[str]
 ) -> tuple[Workspace, Settings]:
     """The work with any rows renamed, and the other edits. A sheet that is absent edits nothing."""
-    reader, before = (
-        _Reader({sheet.rows[0][0]: sheet for sheet in sheets}, ask, remarks),
-        target.view(work),
-    )
-    for title in reader.sheets.keys() - {*item_tables(before), GENERAL, UncertaintyTable.title}:
-        raise InputError(f"The sheet '{title}' is not a table of this case.")
+    before = target.view(work)
+    titles = [*item_tables(before), GENERAL, UncertaintyTable.title]
+    reader = _Reader(_by_title(pages, titles), ask, remarks)
     settings = reader.general(before)
     tables = item_tables(before.changed(settings))
     rows = {title: reader.items(table) for title, table in tables.items() if title in reader.sheets}

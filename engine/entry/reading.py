@@ -141,7 +141,8 @@ def read_inputs(
     answers: Mapping[str, str],
 ) -> Reading:
     reading, ask = Reading(work, target), Asker(answers)
-    ours = [sheet for sheet in pages.values() if is_ours(sheet)]
+    reading.remarks += dict.fromkeys(note for sheet in pages.values() for note in sheet.notes)
+    ours = {page: sheet for page, sheet in pages.items() if is_ours(sheet)}
     blocks = [
         block
         for page, sheet in pages.items()

@@ -4,7 +4,8 @@ import csv
 import io
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError
@@ -12,6 +13,7 @@ from .numbers import is_ambiguous
 from .pdf import is_pdf, page_texts
 from .sheets import Sheet, check_size, decode, open_archive, read_sheets, sheet_of
 from .spaced import spaced_rows
+from .word import STRUCK_NOTE, without_marks, word_sheet
 
 _MOST_CELLS = 200_000  # in a sheet whose formats are read
 _MOST_BYTES = 2**21
@@ -33,7 +35,7 @@ def read_pages(name: str, data: bytes, known: Sequence[str] = ()) -> dict[str, S
     if data.startswith(b"PK\x03\x04"):
         members = open_archive(name, data).namelist()
         if "word/document.xml" in members:
-            return {"": _word(name, data)}
+            return {"": word_sheet(name, data)}
         sheets = read_sheets(name, data)
         return sheets | (_formatted(name, data) if "xl/workbook.xml" in members else {})
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -62,41 +64,10 @@ def _spaced(name: str, text: str, known: Sequence[str]) -> Sheet:
     return sheet_of(name, spaced_rows(text, known), " ")
 
 
-def _without_marks(runs: Iterator[tuple[str, bool]]) -> str:
-    """Raised text is a footnote mark, except in m²."""
-    text = ""
-    for piece, is_raised in runs:
-        text += piece if not is_raised else "2" * (text.endswith("m") and piece.startswith("2"))
-    return text.strip()
-
-
-def _word(name: str, data: bytes) -> Sheet:
-    """The rows of each table are numbered from 1."""
-    from docx import Document
-    from docx.text.paragraph import Paragraph
-
-    def text(paragraph: Paragraph) -> str:
-        runs = (r for part in paragraph.iter_inner_content() for r in getattr(part, "runs", [part]))
-        raised = _without_marks((run.text, bool(run.font.superscript)) for run in runs)
-        if paragraph._p.xpath(".//w:fldSimple"):  # a caption's number is a field
-            return "".join(paragraph._p.xpath(".//w:t/text()")).strip()
-        return raised
-
-    def rows() -> Iterator[tuple[int, list[str]]]:
-        for part in Document(io.BytesIO(data)).iter_inner_content():
-            if isinstance(part, Paragraph):
-                yield 0, [text(part)]
-                continue
-            for number, row in enumerate(part.rows, 1):
-                cells = ("\n".join(map(text, cell.paragraphs)).strip() for cell in row.cells)
-                yield number, [*[""] * row.grid_cols_before, *cells]
-
-    try:
-        return sheet_of(name, rows())
-    except InputError:
-        raise
-    except Exception as error:  # on a damaged file, the reader raises errors of every kind
-        raise InputError(f"{name} cannot be opened as a Word document.") from error
+def _is_struck(part: Any) -> bool:
+    """Return whether a part of a cell's text is struck through, as an old figure beside the new."""
+    font = getattr(part, "font", None)
+    return bool(font and font.strike)
 
 
 def _shown(cell: Any, formula: Any) -> str:
@@ -107,8 +78,8 @@ def _shown(cell: Any, formula: Any) -> str:
             "a formula with no result" if (formula.data_type, cell.data_type) == ("f", "n") else ""
         )
     if isinstance(value, list):
-        fonts = ((part, getattr(part, "font", None)) for part in value)
-        return _without_marks((str(p), bool(f and f.vertAlign == "superscript")) for p, f in fonts)
+        fonts = ((part, getattr(part, "font", None)) for part in value if not _is_struck(part))
+        return without_marks((str(p), bool(f and f.vertAlign == "superscript")) for p, f in fonts)
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value).strip()
     style: str = cell.number_format
@@ -138,6 +109,8 @@ def _formatted(name: str, data: bytes) -> dict[str, Sheet]:
         for merged in sheet.merged_cells.ranges:
             for row, column in merged.cells:
                 rows[row - 1][column - 1] = rows[merged.min_row - 1][merged.min_col - 1]
+        texts = (value for row in sheet.values for value in row if isinstance(value, list))
+        notes = (STRUCK_NOTE,) if any(_is_struck(part) for text in texts for part in text) else ()
         if (read := sheet_of(name, enumerate(rows, 1))).rows:
-            found[sheet.title] = read
+            found[sheet.title] = replace(read, notes=notes)
     return found

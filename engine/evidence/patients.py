@@ -114,8 +114,8 @@ def events_never_at_risk(table: Table, layout: Layout, outcome: Outcome) -> str:
     return (
         f"'{layout.entry}' equals '{outcome.time}' in {count:,} {'row' if count == 1 else 'rows'}, "
         f"with {events:,} {'event' if events == 1 else 'events'} (see row "
-        f"{rows.row_numbers[int(lost.argmax())]}). Such a row has no time at risk, so its event is not "
-        "counted. To count it, make its exit a little later, such as by half a day."
+        f"{rows.row_numbers[int(lost.argmax())]}). Such a row has no time at risk, so its event "
+        "is not counted. To count it, make its exit a little later, such as by half a day."
     )
 
 

@@ -182,9 +182,7 @@ def with_age_table(
     if (np.median(table.values) < 0.3) != is_life_table:
         wanted = "yearly probabilities of death" if is_life_table else "utilities"
         raise InputError(f"The values in {name} do not look like {wanted}.")
-    if is_life_table and (np.diff(table.ages) != 1).any():
-        raise InputError(f"{name} needs a row for every year of age.")
-    content = _age_csv(table)
+    content = _age_csv(table.for_every_age() if is_life_table else table)
     stem = re.sub(r"[\W_]+", "-", name.split("(sheet")[-1]).strip("-")[:40]
     file = f"{path.split('/')[1]}-{stem}-{sha256(content).hexdigest()[:6]}.csv"
     return target.write(

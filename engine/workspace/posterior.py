@@ -35,6 +35,10 @@ def with_draws(
     """
     settings: Edits = {}
     drawn = {}
+    every = thinning(table)
+    # Blocks of unequal length, set side by side, end in blanks.
+    lengths = (i + 1 for c in columns.values() for i, cell in enumerate(table.columns[c]) if cell)
+    table = table.take(range(max(lengths, default=len(table))))
     for name, column in columns.items():
         values, parameter = table.numbers(column), Parameter(name, spec.scales[name])
         with np.errstate(all="ignore"):
@@ -42,7 +46,7 @@ def with_draws(
             natural = parameter.natural(values) if are_logs else values
         cause = "is too large to be a log." if are_logs else "is out of range. Are these logs?"
         table.require(np.isfinite(logs) & np.isfinite(natural), column, cause)
-        drawn[name] = natural[:: thinning(table)].tolist()
+        drawn[name] = natural[::every].tolist()
         mean = float(f"{parameter.natural(logs.mean()):.6g}")
         mean = min(max(mean, min(drawn[name])), max(drawn[name]))  # which rounding could leave
         settings |= _estimate(spec, name, mean if centred else spec.estimates[name])

@@ -3,10 +3,12 @@ import pytest
 from engine.analysis.results import base_case
 from engine.case.files import example_names, load_case
 from engine.entry.differences import differences
+from engine.entry.tables import item_tables
 from engine.entry.uncertainty import UncertaintyTable
 from engine.export.excel.inputs import inputs_workbook
 from engine.workspace.editing import Target
 from engine.workspace.workspace import Workspace
+from tests.builders import usual_case
 from tests.generated import generated
 from tests.submission import BASE, WORKBOOK, blank, edited, entered, read
 
@@ -124,3 +126,41 @@ def test_a_bad_cell_or_column_is_named():
     assert question.text.startswith("Drugs, row 6 (Gemcitabine), column 'Schedule': 'often' should")
     renamed = edited(data, lambda book: book["Drugs"].cell(4, 3, "Dosage"))
     assert "'Dosage' is not one of this case's. Did you mean 'Dose'?" in read(renamed, work).refusal
+
+
+def own_column(position, heading):
+    def edit(book):
+        book["Drugs"].insert_cols(position)
+        for row in range(1, 9):
+            book["Drugs"].cell(row, position, heading if row == 4 else "checked")
+
+    return edit
+
+
+@pytest.mark.parametrize(
+    ("change", "remarks"),
+    [
+        (lambda book: book["Drugs"].cell(1, 1, "DRUGS"), []),
+        (lambda book: book["Drugs"].cell(1, 1, "Drug costs, as checked"), []),
+        (lambda book: book["Drugs"].cell(3, 1, "Checked in May"), []),
+        (lambda book: book["Drugs"].delete_rows(1), []),
+        (lambda book: book["General"].cell(7, 1, book["General"]["A7"].value.upper()), []),
+        (own_column(1, "QC"), ["Drugs: the column 'QC' is not used."]),
+        (own_column(2, "Old price (£)"), ["Drugs: the column 'Old price (£)' is not used."]),
+        (own_column(3, None), ["Drugs: column 3, which has no heading, is not used."]),
+    ],
+)
+def test_what_a_user_adds_around_the_tables_changes_no_input(change, remarks):
+    work = Workspace.open(usual_case())
+    name = next(iter(item_tables(work.current)["Drugs"].items))
+    priced = edited(inputs_workbook(work.current), setting("Drugs", name, "Price (£)", 1234))
+    reading = read(edited(priced, change), work)
+    assert (reading.refusal, reading.remarks) == ("", remarks)
+    assert reading.after.model.costs[name].amount.value == 1234
+    assert reading.settings == read(priced, work).settings
+
+
+def test_a_copy_of_a_sheet_is_refused():
+    work = Workspace.open(usual_case())
+    data = edited(inputs_workbook(work.current), lambda book: book.copy_worksheet(book["Drugs"]))
+    assert "Two sheets are titled Drugs" in read(data, work).refusal

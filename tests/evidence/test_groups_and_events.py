@@ -29,7 +29,7 @@ def test_a_case_warns_of_the_column_whose_treatments_it_pools(tmp_path, heading)
     case = case_with(tmp_path, {"OS": rows()}, rows=data)
     assert rate(case, "OS") == pytest.approx(3 / 50)
     assert f"'{heading}' may name the treatment (Alpha, Chemo)" in warnings(case)
-    for settled in (rows(where={heading: "Alpha"}), rows(ignore=[heading])):
+    for settled in (rows(where={heading: "Alpha"}), rows(ignore=[heading, "female"])):
         assert not warnings(case_with(tmp_path, {"OS": settled}, rows=data))
 
 
@@ -64,7 +64,9 @@ def test_a_label_that_is_stored_in_two_ways_is_one_group(one, other):
 
 
 def test_a_heading_is_found_however_its_accent_is_stored():
-    assert read("Dure\u0301e,x,status|3,9,1|5,8,1", time="Durée", status="status")[0] == {"": (2, 8)}
+    assert read("Dure\u0301e,x,status|3,9,1|5,8,1", time="Durée", status="status")[0] == {
+        "": (2, 8)
+    }
 
 
 def test_rows_with_no_time_at_risk_are_counted_in_a_note(tmp_path):

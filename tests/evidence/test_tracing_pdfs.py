@@ -215,3 +215,40 @@ def test_a_vast_or_empty_page_costs_no_more_than_any_other():
     assert figure.picture.size == (3000, 1500)
     with pytest.raises(InputError, match="no line there"):
         trace(figure, Axes((20, 20), 380, 36, 280), [(100, 100)])
+
+
+@pytest.mark.parametrize(
+    ("time", "survival", "doubts"),
+    [(0.3, 0.99, []), (0.5, 0.97, []), (0.6, 1, []), (1.5, 0.92, [vectors.LATE])],
+)
+def test_a_line_that_begins_at_the_first_event_leaves_the_origin_alone(time, survival, doubts):
+    late = line(*corners([time, *TIMES[1:]], [survival, *SURVIVAL[1:]]))
+    found = read(pdf(FRAME + late))
+    assert found.exact
+    assert [doubt.why for doubt in found.doubts] == doubts
+    times = [time - 0.01, time + 0.01, 1.99, 2.01, 14.99, 15.01]
+    assert at(found.points, times) == pytest.approx(
+        [1, survival, survival, 0.9, 0.695, 0.5], abs=1e-5
+    )
+
+
+def test_matplotlibs_line_from_the_first_event():
+    figure = open_figure("figure.pdf", (FIXTURES / "curve-starts-late.pdf").read_bytes())
+    scale = figure.picture.width / 648
+    x, y, month_35, foot, *click = np.array([102.5, 63, 534.5, 455.5, 245, 271]) * scale
+    found = trace(figure, Axes((x, y), month_35, 35, foot), [tuple(click)])
+    assert (found.exact, found.doubts) == (True, ())
+    assert at(found.points, [0.5, 1.5, 2.5, 4, 9.99, 10.01]) == pytest.approx(
+        [1, 0.98, 0.9, 0.82, 0.55, 0.47], abs=1e-4
+    )
+
+
+def test_an_origin_that_the_ticks_do_not_bear_out_is_doubted():
+    late = line(*corners([0.4, *TIMES[1:]], [0.99, *SURVIVAL[1:]]))
+    with_no_ticks = read(pdf(late))
+    assert [doubt.why for doubt in with_no_ticks.doubts] == [vectors.ORIGIN]
+    assert at(with_no_ticks.points, [1, 5]) == pytest.approx([0.99, 0.9], abs=0.004)
+    # Here the user marks where the line begins, and not where the axes do.
+    figure = open_figure("paper.pdf", pdf(FRAME + line(*corners([1, *TIMES[1:]], SURVIVAL))))
+    found = trace(figure, Axes((450, 375), 2625, 30, 1875), [(1725, 1125)])
+    assert [doubt.why for doubt in found.doubts] == [vectors.ORIGIN]

@@ -15,7 +15,7 @@ from .. import show
 from . import points
 
 _STEPS = (
-    "Click where the curves start: time 0, survival 100%.",
+    "Click where the curves start: time 0, survival 100%, even if their lines begin later.",
     "Click a late tick on the time axis.",
     "Click the lowest tick on the survival axis.",
     "Click the curve to trace, where no other touches it.",

@@ -5,6 +5,7 @@ from dataclasses import replace
 import streamlit as st
 
 from engine.case.curves import Place, RatioCurve
+from engine.evidence import draws
 from engine.evidence.table import Table, words
 from engine.report.labels import slot_label
 from engine.report.survival.composition import draws_table, number_name
@@ -25,12 +26,13 @@ def form(editor: Editor) -> None:
         return
     with st.expander("Posterior draws"), show.problems():
         show.note(
-            "One row for each draw, under headings. Curves that are given draws of one length are "
-            "read at the same row, so they stay correlated."
+            "One row for each draw, under headings; a long table; or a CODA file. Curves that are "
+            "given draws of one length are read at the same row, so they stay correlated."
         )
         table = uploads.table("The draws", common.round_key("posterior"))
         if table is None:
             return
+        table = _unstacked(table)
         labels = {place: slot_label(editor.model, place) for place in pieces}
         key = editor.key("drawn")
         chosen = st.multiselect("They are for", list(pieces), own, labels.__getitem__, key=key)
@@ -46,6 +48,21 @@ def form(editor: Editor) -> None:
         }
         if edits:
             _offer(editor, edits)
+
+
+def _unstacked(table: Table) -> Table:
+    """Give each block of draws its own column, so that two treatments are not pooled unasked."""
+    index = None
+    if draws.may_be_coda(table):
+        index = uploads.content("Its CODA index, to name the draws", common.round_key("coda"))
+    blocks = draws.coda_blocks(table, *index) if index else draws.blocks_in(table)
+    if not blocks:
+        return table
+    names = list(blocks) if len(blocks) <= 6 else [*list(blocks)[:5], "and others"]
+    show.text(f"The draws are in {len(blocks):,} blocks: {'; '.join(names)}. Choose which to use.")
+    if st.toggle("Pool the blocks, since they are chains of the same quantity"):
+        return table
+    return draws.side_by_side(table, blocks)
 
 
 def _columns(table: Table, label: str, spec: posterior.Drawable) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""The model's general settings, population tables, and the case's own details."""
+"""The model's general settings, and the case's own details."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,22 +11,18 @@ from engine.case.case import Variant
 from engine.case.curves import SuppliedCurve
 from engine.case.fields import Sourced
 from engine.case.paths import curve_path
-from engine.evidence.population import read_age_table
-from engine.evidence.table import Table
 from engine.report.labels import curve_label, describe, slot_label
 from engine.workspace import editing
 from engine.workspace.editing import Target
-from engine.workspace.importing import with_age_table
 from engine.workspace.renaming import with_arm_renamed
 from engine.workspace.shares import with_shares, with_subgroup_deleted
 from engine.workspace.workspace import Workspace
 
-from .. import controls, show, state, uploads
-from ..evidence import common, sets
+from .. import controls, show, state
+from ..evidence import sets
 from .structure import structure
 
 _GENERAL = ("time", "discounting", "population", "decision", "states")
-_AGE_TABLES = {"Life table": "mortality/table", "Utility norms": "ageing/norms"}
 
 
 def general(work: Workspace, target: Target) -> None:
@@ -73,32 +69,6 @@ def _parameters(target: Target, path: str, spec: SuppliedCurve, label: str) -> N
         for name, value in spec.parameters.items():
             arguments = state.bound(f"{path}/{name}", value, partial(edit, name))
             st.number_input(name, format="%g", width=140, **arguments)
-
-
-def _has_ages(table: Table) -> bool:
-    return bool(table.find(("qx", "male", "males")))
-
-
-def population_tables(work: Workspace, target: Target) -> None:
-    kind = st.radio("Table", list(_AGE_TABLES), horizontal=True, label_visibility="collapsed")
-    path = _AGE_TABLES[kind]
-    controls.settings(target.view(work), path.split("/")[0], path.split("/")[1:], target.write, 2)
-    if table := uploads.table(
-        "Your own: columns age, male and female, or the ONS workbook as downloaded",
-        common.round_key(path),
-        _has_ages,
-    ):
-        read = read_age_table(table)
-        male, female = read.values[:, -1]
-        show.text(
-            f"Ages {read.ages[0]:g} to {read.ages[-1]:g}. The last row, which serves for all "
-            f"older ages, has {male:g} for males and {female:g} for females."
-        )
-        common.use(
-            "Use this table",
-            lambda w: with_age_table(w, target, path, table.name, read),
-            f"{table.name} is now in use.",
-        )
 
 
 def adder(label: str, add: Callable[[Workspace, str], Workspace]) -> None:

@@ -83,6 +83,8 @@ def evidence_doubts(variant: Variant) -> list[str]:
     for slot in model.curves:
         for doubt in observed.doubts if (observed := variant.observed(slot)) else ():
             about.setdefault(doubt, []).append(slot_label(model, slot))
+    for doubt in variant.life_table.doubts:
+        about[doubt] = ["The life table"]
     return [f"{'; '.join(labels)}: {doubt}" for doubt, labels in about.items()]
 
 
