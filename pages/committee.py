@@ -31,7 +31,6 @@ def row(issue: committee.Issue, is_open: bool = False) -> None:
     with st.container(key=f"dispute-{index}", horizontal=True):
         with st.container(key=f"about-{index}", horizontal=True, wrap=False):
             show.text(issue.label)
-            show.note(issue.size)
             if is_open or is_about_curves(dispute):
                 st.button(
                     "Back" if is_open else "Curves",
@@ -40,6 +39,7 @@ def row(issue: committee.Issue, is_open: bool = False) -> None:
                     icon=f":material/{'arrow_back' if is_open else 'show_chart'}:",
                     on_click=partial(show_curves, None if is_open else (index, label)),
                 )
+            show.note(issue.size)
         for place, option in enumerate(issue.options):
             texts = (option.icer, option.holders, option.words if is_open else option.brief)
             icer, holders, words = map(show.plain, texts)

@@ -89,5 +89,5 @@ def test_the_tornados_sentence_and_table_follow_the_measure_that_is_drawn():
         table = tornado_table(variant, swings, addressed_inputs(variant), "Old", prefer_icer)
         top = tornado_chart(variant, swings, "Old", prefer_icer).y.categories[0]
         assert name in top
-        assert f"{top} moves {measure}" in sentence
+        assert f"“{top}” moves {measure}" in sentence
         assert table.rows[0][0] == top

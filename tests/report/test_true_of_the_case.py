@@ -71,6 +71,11 @@ def test_waning_is_drawn_only_on_the_endpoint_that_it_acts_on():
             assert ("Without waning" in [series.name for series in chart.series]) == is_waned
 
 
+def test_waning_that_starts_after_the_horizon_is_not_said_to_be_applied():
+    variant = usual(OS_ONLY | {"time/horizon": 1.5})
+    assert "starts after the horizon" in extrapolation.headline(variant, "Old")
+
+
 def test_the_line_without_waning_is_that_of_the_arm_that_wanes():
     waning = OS_ONLY["waning"] | {"arms": ["Old"], "reference": "New", "guard": False}
     names = [s.name for s in extrapolation.lifetime_chart(usual({"waning": waning}), "OS").series]

@@ -132,6 +132,8 @@ def waterfall(bridge: Bridge) -> Chart:
     mark = f"The {'band' if bottom < top else 'dotted line'} is {whose} threshold"
     note = f"{mark}, {threshold_range(route.end.model)}. "
     note = note if on_icer else f"Net benefit {at_threshold(route.start, route.end)}. "
+    if len(bridge.steps) > 1:
+        note += "Each change is made on top of those above it. "
     if place == 0:
         note += f"{names[1]} has only the corrections, and the steps start from {names[0]}. "
     return Chart(

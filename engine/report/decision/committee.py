@@ -185,7 +185,7 @@ def issues(work: Workspace) -> list[Issue]:
 
 def issues_note(work: Workspace) -> str:
     """Return what the figures beside the issues and on their options are."""
-    text = "Each ICER is what choosing that option gives, with the other choices as they are."
+    text = "An option's ICER is with the other choices as they are."
     if not (ranking := _ranking(work)):
         return text
     return (

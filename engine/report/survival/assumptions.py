@@ -37,7 +37,10 @@ def waning_terms(model: Model) -> str:
 
 
 def waning_sentence(model: Model) -> str:
-    if model.waning.method != "none":
+    waning = model.waning
+    if waning.method != "none":
+        if model.time.years(waning.start.value, waning.unit) > model.time.horizon_years:
+            return f"Waning is set, but starts after the horizon: {waning_terms(model)}."
         return f"Waning is applied: {waning_terms(model)}."
     if model.tail.fraction.value < 1:
         return "No waning is applied, but the gap between the tails is reduced."

@@ -64,7 +64,7 @@ def _qalys_axis_title(weights: set[float]) -> str:
         return "Incremental QALYs"
     if len(weights) == 1:
         return f"Incremental QALYs, weighted for severity (×{max(weights):g})"
-    return "Incremental QALYs, weighted for severity as in the legend"
+    return "Incremental QALYs, weighted for severity"  # the legend gives each scenario's weight
 
 
 def plane(runs: Sequence[Psa], comparator: str) -> Chart:

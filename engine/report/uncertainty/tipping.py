@@ -18,8 +18,8 @@ def tipping_headline(variant: Variant, points: Sequence[TippingPoint], comparato
     return (
         f"{variant.model.intervention} is {verdict(variant, comparator)}. Of the "
         f"{counted(len(points), 'input')} searched, {flipping} flip the decision against "
-        f"{comparator} alone{', at some value' if found else ''}. Fitted curves, and inputs that "
-        "are not in the table, were not searched."
+        f"{comparator} alone{', at some value' if found else ''}. Inputs that are not in the "
+        "table, such as fitted curves, were not searched."
     )
 
 

@@ -46,7 +46,7 @@ def tornado_headline(
     )
     flipping = f"{counted(flips, 'input')} can" if flips else "no single input can"
     return (
-        f"Of the inputs that have an interval, {input_name(variant, top.path)} moves "
+        f"Of the inputs that have an interval, “{input_name(variant, top.path)}” moves "
         f"{'the ICER' if on_icer else 'net monetary benefit'} most, from {money(low)} to "
         f"{money(high)}{weight_clause(variant, comparator)}. Within its interval, {flipping} flip "
         f"the decision against {comparator} {at_threshold(variant)}."
