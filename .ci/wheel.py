@@ -35,6 +35,8 @@ with tempfile.TemporaryDirectory() as name:
         subprocess.check_output([scripts / "eag", "run", "myeloma", "--json"], cwd=folder)
     )
     assert round(result["comparisons"][0]["icer"]) == 105_041
+    asked = [scripts / "eag", "run", "endometrial", "--scenario", "EAG", "--second-opinion"]
+    assert b"and agrees with all of them" in subprocess.check_output(asked, cwd=folder)
     subprocess.run(
         [scripts / "python", "-c", "from eag_workbench import load_case; load_case('car-t')"],
         cwd=folder,

@@ -37,6 +37,9 @@ Threshold = Annotated[float | None, Option(help="The top of the case's range, if
 Draws = Annotated[int, Option(help="PSA draws.")]
 Seed = Annotated[int, Option(help="PSA seed.")]
 Json = Annotated[bool, Option("--json", help="Print JSON alone.")]
+SecondOpinion = Annotated[
+    bool, Option("--second-opinion", help="Refit the survival curves with lifelines, and compare.")
+]
 Sheet = Annotated[str | None, Option(help="Which sheet of a workbook, or data set of a file.")]
 DecimalMark = Annotated[str | None, Option(help='"." or ",", where the file leaves it unclear.')]
 
@@ -76,9 +79,7 @@ def app(
         read_all_evidence(load_case(case))
         os.environ["EAG_CASE"] = case
     if shared:
-        from starlette.formparsers import MultiPartParser
-
-        MultiPartParser.spool_max_size = 2 * FILE_BYTES  # or large uploads pass through a file
+        keep_uploads_in_memory()
         os.environ["EAG_SHARED"] = "1"
     options = {
         "server.address": address,
@@ -97,6 +98,18 @@ def app(
     streamlit(["run", str(APP), *(f"--{name}={value}" for name, value in options.items())])
 
 
+def keep_uploads_in_memory() -> None:
+    """Stop Starlette, which Streamlit runs on, from passing large uploads through a file."""
+    from starlette.formparsers import MultiPartParser
+
+    if not hasattr(MultiPartParser, "spool_max_size"):  # setting it would then do nothing
+        raise InputError(
+            "This version of Starlette could write uploads to disk, so --shared cannot be used. "
+            "Install an earlier one."
+        )
+    MultiPartParser.spool_max_size = 2 * FILE_BYTES
+
+
 def _require_free(address: str, port: int) -> None:
     family = socket.AF_INET6 if ":" in address else socket.AF_INET
     try:
@@ -112,12 +125,18 @@ def run(
     subgroup: Subgroup = None,
     discount: Discount = None,
     threshold: Threshold = None,
+    second_opinion: SecondOpinion = False,
     json: Json = False,
 ) -> None:
-    """Deterministic results."""
+    """Deterministic results, with the model checks."""
     from .commands import model
+    from .commands.second_opinion import with_second_opinion
 
-    model.run(model.variant_of(case, scenario, subgroup, discount, threshold)).show(json)
+    variant = model.variant_of(case, scenario, subgroup, discount, threshold)
+    answer = model.run(variant)
+    if second_opinion:
+        answer = with_second_opinion(answer, variant)
+    answer.show(json)
 
 
 @cli.command()
@@ -213,6 +232,7 @@ def export(
     inputs: Annotated[
         bool, Option("--inputs", help="The inputs workbook, which the dashboard reads back.")
     ] = False,
+    second_opinion: SecondOpinion = False,
 ) -> None:
     """Write a live Excel model, a Word report or a case file."""
     from .commands import model
@@ -221,8 +241,10 @@ def export(
         raise InputError(f"--redact means --prices list, so it cannot go with --prices {prices}.")
     prices = prices or ("list" if redact else "all")
     is_report = out.suffix.lower() == ".docx"
+    if second_opinion and not is_report:
+        raise InputError("--second-opinion goes into a Word report, so --out must end in .docx.")
     variant = model.variant_of(case, scenario, subgroup, discount, threshold, is_report)
-    model.export(variant, compared, comparator, out, draws, seed, prices, inputs)
+    model.export(variant, compared, comparator, out, draws, seed, prices, inputs, second_opinion)
 
 
 @cli.command()

@@ -2,7 +2,9 @@
 
 import streamlit as st
 
-from engine.report.checks import findings, plausibility
+from engine.analysis.second_opinion import asking
+from engine.case.case import Variant
+from engine.report.checks import findings, plausibility, second_opinion
 from engine.report.checks.concern import Concern
 from ui import frame, parts, show, strip
 
@@ -16,6 +18,28 @@ def listed(found: list[Concern]) -> None:
             strip.fix_button(concern, f"fix-{index}")
 
 
+def offer_second_opinion(variant: Variant) -> None:
+    """Show an opinion only while the model and its data are those that it was asked about."""
+    show.heading(second_opinion.TITLE)
+    if not asking.is_available():
+        show.text(asking.UNAVAILABLE)
+        return
+    offer = st.empty()
+    digest, opinion = st.session_state.get("second-opinion", (None, None))
+    if digest != variant.digest:
+        with offer.container():
+            show.text(second_opinion.INVITATION)
+            if not st.button("Refit with lifelines"):
+                return
+        with show.progress("Refitting with lifelines") as progress:
+            opinion = asking.second_opinion(variant, progress)
+        st.session_state["second-opinion"] = (variant.digest, opinion)
+    with offer:
+        show.text(second_opinion.headline(opinion))
+    for table in second_opinion.tables(variant, opinion):
+        show.table(table)
+
+
 with frame.page("checks") as work:
     show.answer(findings.headline(work.current, work.versus))
     found = findings.concerns(work.current, work.versus)
@@ -24,6 +48,8 @@ with frame.page("checks") as work:
         with show.block(table.title, "", show.table_files(table)), st.container(key="concerns"):
             listed(found)
     show.table(findings.checks_table(work.current))
+    with st.container(), show.problems():
+        offer_second_opinion(work.current)
     show.heading("From the PSA")
     from_psa = plausibility.psa_concerns(parts.psa(work.current), work.versus)
     listed(from_psa)

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from engine.analysis.second_opinion import asking
 from engine.export.files import export, title
 from engine.export.word.subject import on_base_cases
 from engine.report import provenance
@@ -25,12 +26,21 @@ FILES = {
 }
 
 
+def wants_second_opinion() -> bool:
+    if not asking.is_available():
+        show.note(asking.UNAVAILABLE)
+        return False
+    label = "Add a second opinion from lifelines"
+    return st.checkbox(label, **state.remembered("report-second-opinion", False))
+
+
 def offer(work: Workspace, ending: str, prices: Prices) -> None:
     """A file is offered only while the levers are as they were when it was made."""
     (name, purpose), choices = FILES[ending], state.session().preferences
-    made_for, key = (work, choices.draws, choices.seed, prices), f"export-{ending}"
     show.heading(name[0].upper() + name[1:])
     show.text(purpose)
+    with_opinion = ending == "docx" and wants_second_opinion()
+    made_for, key = (work, choices.draws, choices.seed, prices, with_opinion), f"export-{ending}"
     place = st.empty()
     if st.session_state.get(key, (None,))[0] != made_for:
         st.session_state.pop(key, None)
@@ -39,7 +49,9 @@ def offer(work: Workspace, ending: str, prices: Prices) -> None:
         with show.progress(f"Making the {name}") as progress:
             st.session_state[key] = (
                 made_for,
-                export(work, f".{ending}", choices.draws, choices.seed, prices, progress),
+                export(
+                    work, f".{ending}", choices.draws, choices.seed, prices, progress, with_opinion
+                ),
             )
     content, file = st.session_state[key][1], show.file_name(title(work, prices), ending)
     with place:

@@ -280,6 +280,7 @@ def export(
     seed: int,
     prices: Prices,
     inputs: bool,
+    with_second_opinion: bool = False,
 ) -> None:
     case = variant.case
     compared = compared or case.document.scenarios[variant.name].parent or case.scenarios[0]
@@ -294,7 +295,7 @@ def export(
         content = (
             files.inputs(work, ending, prices)
             if inputs
-            else files.export(work, ending, draws, seed, prices, progress)
+            else files.export(work, ending, draws, seed, prices, progress, with_second_opinion)
         )
         write_file(out, content)
     print(f"Wrote {out}.", file=sys.stderr)

@@ -40,6 +40,7 @@ def export(
     seed: int,
     prices: Prices = "all",
     progress: Progress = quiet,
+    with_second_opinion: bool = False,
 ) -> bytes:
     work = _at(work, prices)
     if ending == ".xlsx":
@@ -49,7 +50,7 @@ def export(
     if ending == ".docx":
         from .word.report import report
 
-        return report(work, draws, seed, progress, prices)
+        return report(work, draws, seed, progress, prices, with_second_opinion)
     if ending == SUFFIX:
         return case_to_bytes(work.as_case() if prices == "all" else with_bare_data(work.as_case()))
     raise InputError(f"The file's name must end in .xlsx, .docx or {SUFFIX}.")

@@ -7,7 +7,7 @@ from ...workspace.disclosure import confidential_words
 from ...workspace.price_text import has_figures
 from ...workspace.tiers import Prices, own_product
 from ...workspace.workspace import Workspace
-from . import appendices, inputs, issues, results, summary
+from . import appendices, inputs, issues, results, second_opinion, summary
 from .clauses import whom
 from .document import WordDocument
 from .marking import Filled, Marker
@@ -53,7 +53,12 @@ def _tier(subject: Subject) -> str:
 
 
 def report(
-    work: Workspace, draws: int, seed: int, progress: Progress = quiet, prices: Prices = "all"
+    work: Workspace,
+    draws: int,
+    seed: int,
+    progress: Progress = quiet,
+    prices: Prices = "all",
+    with_second_opinion: bool = False,
 ) -> bytes:
     """`work` must already be without the discounts that `prices` withholds."""
     work = on_base_cases(work)
@@ -70,7 +75,8 @@ def report(
     write.paragraph(notice(work.current, every_variant(work)))
     write.paragraph(_tier(subject), key if marker.is_confidential else "")
     write.contents()
-    for done, part in enumerate(_PARTS, 1):
+    parts = (*_PARTS, second_opinion.appendix) if with_second_opinion else _PARTS
+    for done, part in enumerate(parts, 1):
         part(write, subject)
-        progress(done / len(_PARTS))
+        progress(done / len(parts))
     return write.finish()

@@ -1,0 +1,1 @@
+"""An independent check of the survival analysis, by refitting it with the lifelines library."""
