@@ -24,6 +24,12 @@ MARK = "ready"  # only an environment that was made here holds this file
 TOOLS = {"test": "pytest", "benchmark": "benchmarks", "validate": "tests.validation"}
 # Wheels alone: rather than compile a library, pip then settles on versions that need no compiler.
 PIP = ["pip", "install", "--quiet", "--disable-pip-version-check", "--only-binary", ":all:"]
+OPTIONAL = "lifelines"  # only the second opinion needs it
+NO_BUILD = (
+    f"The package server offers no suitable build of a library named above for Python "
+    f"{platform.python_version()} on {sysconfig.get_platform()}. Use a 64-bit Python, and an "
+    "earlier one if this is newly released. If pip uses a mirror, check that it is complete."
+)
 # What pip prints, and what that means. It ends most failures with "No matching distribution".
 CAUSES = {
     r"No module named ensurepip": "This Python cannot make environments. Install python3-venv.",
@@ -41,12 +47,12 @@ CAUSES = {
     r"Retrying|Connection ?(Error|reset|broken)|timed out|Failed to connect|incomplete-download": (
         "The package server could not be reached. Check the connection."
     ),
-    r"No matching distribution|ResolutionImpossible": (
-        f"The package server offers no suitable build of a library named above for Python "
-        f"{platform.python_version()} on {sysconfig.get_platform()}. Use a 64-bit Python, and an "
-        "earlier one if this is newly released. If pip uses a mirror, check that it is complete."
-    ),
+    r"No matching distribution|ResolutionImpossible": NO_BUILD,
 }
+
+
+class NoBuildError(SystemExit):
+    """A library has no wheel for this Python. Unless it is caught, it stops with its message."""
 
 
 def own_environment() -> Path:
@@ -93,7 +99,8 @@ def set_up(environment: Path, *command: str) -> None:
     if code:
         causes = (cause for sign, cause in CAUSES.items() if re.search(sign, output))
         cause = next(causes, "The cause is given above.")
-        sys.exit(f"{output}\nSetting up {environment.name} failed. {cause} Then run this again.")
+        message = f"{output}\nSetting up {environment.name} failed. {cause} Then run this again."
+        raise NoBuildError(message) if cause == NO_BUILD else SystemExit(message)
 
 
 def install(environment: Path, name: str) -> None:
@@ -106,7 +113,21 @@ def install(environment: Path, name: str) -> None:
         f"Installing {name} into {environment.name}. This takes a few minutes, once.",
         file=sys.stderr,
     )
-    set_up(environment, *PIP, "-r", str(requirements))
+    try:
+        set_up(environment, *PIP, "-r", str(requirements))
+    except NoBuildError:
+        lines = requirements.read_text(encoding="utf-8").splitlines()
+        essential = [line for line in lines if not line.startswith(OPTIONAL)]
+        if essential == lines:
+            raise
+        reduced = environment / f"essential-{name}"
+        reduced.write_text("\n".join(essential), encoding="utf-8")
+        set_up(environment, *PIP, "-r", str(reduced))
+        print(
+            f"{OPTIONAL} cannot be installed for this Python, so the second opinion is "
+            f"unavailable. Nothing else needs it. To try again later, delete {environment.name}.",
+            file=sys.stderr,
+        )
     stamp.write_text(digest, encoding="ascii")
 
 

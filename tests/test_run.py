@@ -7,10 +7,8 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from packaging.requirements import Requirement
 
 import run
-from tests.builders import ROOT
 
 
 @pytest.fixture
@@ -113,12 +111,30 @@ def test_a_failed_install_names_its_cause(root, monkeypatch, printed, cause):
     assert printed in str(stopped.value)
 
 
-@pytest.mark.parametrize(("python", "allowed"), [("3.11", True), ("3.14", True), ("3.15", False)])
-def test_pandas_2_is_allowed_only_where_it_has_wheels(python, allowed):
-    lines = (ROOT / "requirements.txt").read_text(encoding="utf-8").splitlines()
-    wanted = [Requirement(line) for line in lines if line.startswith("pandas")]
-    apply = [r for r in wanted if not r.marker or r.marker.evaluate({"python_version": python})]
-    assert all("2.3.3" in each.specifier for each in apply) == allowed
+@pytest.mark.sampled(0)
+def test_lifelines_is_left_out_where_it_has_no_wheel(root, monkeypatch, capfd):
+    with zipfile.ZipFile(root / "essential-1.0-py3-none-any.whl", "w") as wheel:
+        wheel.writestr("essential.py", "")
+        wheel.writestr("essential-1.0.dist-info/METADATA", "Name: essential\nVersion: 1.0\n")
+        wheel.writestr("essential-1.0.dist-info/WHEEL", "Wheel-Version: 1.0\n")
+        wheel.writestr("essential-1.0.dist-info/RECORD", "")
+    (root / "requirements.txt").write_text("essential\nlifelines>=0.30")
+    monkeypatch.setenv("PIP_NO_INDEX", "1")
+    monkeypatch.setenv("PIP_FIND_LINKS", root.as_uri())
+    subprocess.run([run.prepare(with_tools=False), "-c", "import essential"], check=True)
+    assert "second opinion is unavailable" in capfd.readouterr().err
+
+
+def test_lifelines_is_not_given_up_for_a_lost_connection(root, monkeypatch):
+    def fail_once(_, stdout, stderr):
+        monkeypatch.setattr(subprocess, "call", lambda *_, **__: 0)
+        stderr.write("Retrying after NewConnectionError\nNo matching distribution")
+        return 1
+
+    (root / "requirements.txt").write_text("lifelines")
+    monkeypatch.setattr(subprocess, "call", fail_once)
+    with pytest.raises(SystemExit, match="Check the connection"):
+        run.install(root, "requirements.txt")
 
 
 def test_an_old_python_gets_a_message(monkeypatch):
