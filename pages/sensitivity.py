@@ -100,6 +100,12 @@ def two_way(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
 
 
 def curve_choice(work: Workspace, summary: DeltaGenerator) -> None:
+    if not curve_sweep.swept_slots(work.current):  # only another subgroup of the pool has data
+        show.text(
+            f"{work.subgroup} has no patient-level data, so there are no fitted curves to choose "
+            "among. Choose another subgroup above."
+        )
+        return
     left, right = st.columns([6, 5], gap="medium")
     with left:
         within = st.slider(

@@ -67,9 +67,10 @@ def severity_table(variants: Sequence[Variant]) -> Table:
         "Absolute shortfall",
     ]
     headings += ["Proportional shortfall", "Weight", "QALYs to next band"]
+    norms = dict.fromkeys(part.model.ageing.norms for each in variants for part in each.parts)
     note = (
         "QALYs are to age 100 and discounted at 3.5%, whatever the scenario's horizon and rate. "
-        f"Norms: {table_label(variants[-1].model.ageing.norms)}. The weight is 1.2 from a "
+        f"Norms: {' and '.join(map(table_label, norms))}. The weight is 1.2 from a "
         "shortfall of 12 QALYs or 85%, and 1.7 from 18 QALYs or 95%."
     )
     return Table("Severity", headings, rows, note)

@@ -22,7 +22,12 @@ _HOW_ESTIMATED = (
 
 
 def population_of(psa: Psa, per_year: float, years: int) -> float:
-    return discounted_population(per_year, years, psa.variant.model.discounting.costs)
+    """Return the discounted number of patients. Each subgroup of a pool has its own rate."""
+    variant = psa.variant
+    return sum(
+        share * discounted_population(per_year, years, part.model.discounting.costs)
+        for part, share in zip(variant.parts, variant.shares, strict=True)
+    )
 
 
 def headline(psa: Psa, patients: float) -> str:
