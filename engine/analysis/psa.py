@@ -10,10 +10,7 @@ import numpy as np
 from .. import limits
 from ..arrays import Array, Indices
 from ..case.case import Variant
-from ..case.costs import Cost, PlainCost
-from ..case.curves import CurveSpec, Place, RatioCurve, SameCurve
-from ..case.paths import curve_path, join
-from ..case.pooling import address_of
+from ..case.curves import Place
 from ..errors import InputError
 from ..memory import remembered_longer
 from ..model.grid import grid_of
@@ -116,48 +113,6 @@ class Psa(Result):
         qalys = weighted(each, self.variant.shares)[:, 1 + self.increments.column(comparator)]
         weights = weight_for(expected_qalys(self.variant), qalys)
         return {weight: float(np.mean(weights == weight)) for weight in WEIGHTS}
-
-
-def held_fixed(variant: Variant) -> dict[str, list[str]]:
-    """By section, the addresses of the curves, utilities, losses and costs that no draw moves.
-
-    A list price is known, and so is a cost of nothing, so neither is among them.
-    """
-    found: dict[str, dict[str, None]] = {}
-    for part in variant.parts:
-        for section, paths in _held_fixed(part).items():
-            addresses = (address_of(variant, part, path) for path in paths)
-            found[section] = found.get(section, {}) | dict.fromkeys(addresses)
-    return {section: list(addresses) for section, addresses in found.items()}
-
-
-def _only_follows(curve: CurveSpec) -> bool:
-    """It adds nothing of its own to another curve."""
-    if isinstance(curve, RatioCurve) and not curve.base:
-        return {level.value for level in curve.levels.values()} == {1}
-    return isinstance(curve, SameCurve)
-
-
-def _is_known(cost: Cost) -> bool:
-    return bool(cost.product) or (isinstance(cost, PlainCost) and not cost.amount.value)
-
-
-def _held_fixed(variant: Variant) -> dict[str, list[str]]:
-    model, sampler = variant.model, Sampler(plan_of(variant), seed=0)
-    drawn = [f"{item.number.path}/" for item in sampler.inputs]
-    drawn += [f"{curve_path(place)}/" for place in sampler.curves(0)]
-    paths = {
-        "curves": [
-            curve_path(slot) for slot, spec in model.curves.items() if not _only_follows(spec)
-        ],
-        "utilities": [join("utilities", name) for name, u in model.utilities.items() if u.utility],
-        "losses": [join(*place) for place in model.charged if place[0] != "costs"],
-        "costs": [join("costs", name) for name, cost in model.costs.items() if not _is_known(cost)],
-    }
-    return {
-        section: [path for path in each if not any(d.startswith(f"{path}/") for d in drawn)]
-        for section, each in paths.items()
-    }
 
 
 def evpi(net_benefit: Array) -> float:

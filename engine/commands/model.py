@@ -9,8 +9,9 @@ from typing import Any
 from ..analysis import bridge as bridging
 from ..analysis.breakdown import by_state, sums
 from ..analysis.checks import failed
+from ..analysis.held_fixed import held_fixed
 from ..analysis.pricing import discounted, price_for_icer
-from ..analysis.psa import held_fixed, simulate
+from ..analysis.psa import simulate
 from ..analysis.results import Comparison, Result, base_case
 from ..case.case import Variant
 from ..case.files import load_case
@@ -30,6 +31,7 @@ from ..report.decision import pricing
 from ..report.labels import describe, population_label
 from ..report.money import money_of
 from ..report.uncertainty import psa_results
+from ..report.uncertainty.held_fixed import held_fixed_note
 from ..report.verdicts import at_threshold, uneven_weights_note, weight_sentence
 from ..workspace.disclosure import remaining, secrets
 from ..workspace.price_text import has_price_words
@@ -195,7 +197,7 @@ def psa(variant: Variant, draws: int, seed: int) -> Answer:
         f"EVPI is {money_of(variant)(result.evpi())} a patient "
         f"{at_threshold(variant)}.{uneven_weights_note(variant)}"
     )
-    notes = [psa_results.held_fixed_note(result), evpi * result.varies]
+    notes = [held_fixed_note(variant, "the PSA"), evpi * result.varies]
     return Answer(data, [_title(variant), *tables, psa_results.repairs_table(result), *notes])
 
 

@@ -4,6 +4,7 @@ from engine.analysis.held_fixed import held_fixed
 from engine.analysis.tornado import tornado
 from engine.analysis.varying import addressed_inputs
 from engine.case.files import load_case
+from engine.commands.model import psa
 from engine.report.uncertainty.held_fixed import held_fixed_note, held_fixed_notes
 from engine.report.uncertainty.tornado import tornado_chart, tornado_headline, tornado_table
 from engine.workspace.workspace import Workspace
@@ -44,6 +45,8 @@ def test_an_uncertain_cost_or_incidence_does_not_hide_a_fixed_decrement():
     note = held_fixed_note(simple({"adverse_events": events}), "the PSA")
     assert "11 QALY losses (Costed 0; " in note
     assert "Counted 3; Rash; Fever) and 2 costs (Rash; Painless)" in note
+    listed = psa(simple({"adverse_events": events}), 5, 1).data["held_fixed"]
+    assert {"adverse_events/Costed 0", "adverse_events/Painless/cost"} <= set(listed)
 
 
 def test_a_products_administration_and_a_cost_with_an_uncertain_uptake_are_counted():

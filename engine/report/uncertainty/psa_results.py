@@ -22,7 +22,6 @@ from ..verdicts import (
     verdict,
     weight_clause,
 )
-from . import held_fixed
 
 _MOST_POINTS = 2000
 _LEAST_GAP = 5e-4  # of the cohort; a smaller one would print as none
@@ -44,10 +43,6 @@ def headline(psa: Psa, comparator: str) -> str:
         text += f", and the best value of all the arms in {frequency(best)}"
     icer = money_of(variant).icer_phrase(psa.against(comparator))
     return f"{text}. The probabilistic ICER is {icer}{weight_clause(variant, comparator)}."
-
-
-def held_fixed_note(psa: Psa) -> str:
-    return held_fixed.held_fixed_note(psa.variant, "the PSA")
 
 
 def _basis(runs: Sequence[Psa], comparator: str | None = None) -> str:
