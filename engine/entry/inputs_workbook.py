@@ -148,7 +148,7 @@ class _Reader:
             hint = suggestion(heading, absent)
             raise InputError(f"{title}: the column '{heading}' is not one of this case's. {hint}")
         name = f"the column '{heading}'" if heading else f"column {number}, which has no heading,"
-        self.remarks.append(f"{title}: {name} is not used.")
+        self.remarks.append(f"{title}: {name} is not read.")
 
     def cell(self, where: str, column: Column, text: str, held: Any) -> Any:
         """A spreadsheet keeps 15 digits, so a value that differs only past them is not an edit."""

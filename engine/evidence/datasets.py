@@ -72,10 +72,13 @@ def _read_with(reader: Callable[..., Any], data: bytes) -> tuple[Dataset, Any]:
     """Return the data set that one of pyreadstat's readers finds, and its metadata."""
     from pyreadstat import ReadstatError
 
+    # pyreadstat sets memory aside for as many rows as a damaged file claims. One that truly has
+    # this many is refused later, for being over the limit.
+    options = {"output_format": "dict", "row_limit": limits.ROWS + 100}
     try:
-        columns, about = reader(io.BytesIO(data), output_format="dict")
+        columns, about = reader(io.BytesIO(data), **options)
     except (UnicodeDecodeError, ReadstatError):  # older files name no encoding, or the wrong one
-        columns, about = reader(io.BytesIO(data), output_format="dict", encoding="WINDOWS-1252")
+        columns, about = reader(io.BytesIO(data), encoding="WINDOWS-1252", **options)
     if not columns or not all(columns):
         raise ValueError("A column has no name.")
     variables = []
@@ -100,8 +103,8 @@ def _transport(data: bytes) -> Datasets:
     for member in members:
         dataset, about = _read_with(read_xport, library + member)
         _, rows = _ROWS.split(member, maxsplit=1)
-        length = len(dataset.variables[0].cells) * sum(about.variable_storage_width.values())
-        if rows[length:].strip(b" \x00"):
+        count, width = len(dataset.variables[0].cells), sum(about.variable_storage_width.values())
+        if count <= limits.ROWS and rows[count * width :].strip(b" \x00"):
             raise ValueError("Its last row has been cut short.")
         yield cell_text(about.table_name), dataset
 

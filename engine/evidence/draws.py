@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 from itertools import accumulate, groupby, pairwise
+from statistics import fmean
 
 from ..errors import InputError
 from .numbers import looks_numeric, parse_number
@@ -27,8 +28,10 @@ def _is_whole(table: Table, column: str) -> bool:
 
 def _counter(table: Table) -> str | None:
     """Return the column that numbers the draws. If it is not so headed, it rises evenly."""
+    # One stray cell must not hide the count, or the blocks would be pooled.
+    counts = [c for c, cells in table.columns.items() if fmean(map(str.isdecimal, cells)) > 0.8]
     whole = [column for column in table.columns if _is_whole(table, column)]
-    if named := table.find(_COUNTERS, whole):
+    if named := table.find(_COUNTERS, dict.fromkeys([*whole, *counts])):
         return named
     for column in whole:
         steps = Counter(b - a for a, b in pairwise(table.numbers(column).tolist()))
@@ -50,7 +53,8 @@ def _is_label(table: Table, column: str) -> bool:
     """Return whether a column names blocks. A sampler's counts, such as tree depth, do not."""
     cells = _filled_down(table, column)
     sizes = Counter(cells)
-    if "" in sizes or not 1 < len(sizes) <= len(cells) / 2 or column.endswith("__"):
+    is_remark = sizes[""] > 0 and len(sizes) < 3
+    if is_remark or not 1 < len(sizes) <= len(cells) / 2 or column.endswith("__"):
         return False
     if not any(map(looks_numeric, sizes)):
         return True

@@ -23,6 +23,7 @@ NORMS = {"3L": "utility_norms_eq5d_3l.csv", "5L": "utility_norms_eq5d_5l.csv"}
 # What a life table holds: yearly probabilities of death (qx), central death rates (mx), or
 # probabilities of dying before the age of the next row (nqx).
 Measure = Literal["probability", "rate", "interval"]
+_OLDEST = 150
 _PROBABILITY = re.compile(r"\b(qx?|prob|probabilit(y|ies))\b")
 _CENTRAL_RATE = re.compile(r"\b(n?mx|central|hazards?|death rates?|person years?|force of)\b")
 _ANY_RATE = re.compile(r"\brates?\b")
@@ -43,7 +44,7 @@ class AgeTable:
 
     def for_every_age(self) -> "AgeTable":
         """Return the same table, with each row repeated until the age of the next."""
-        ages = np.union1d(self.ages, np.arange(np.ceil(self.ages[0]), min(self.ages[-1], 150)))
+        ages = np.union1d(self.ages, np.arange(np.ceil(self.ages[0]), min(self.ages[-1], _OLDEST)))
         return AgeTable(ages, self.at_completed(ages))
 
     def interpolated(self, ages: Array) -> Array:
@@ -91,6 +92,8 @@ def _by_age(column: SexColumn, measure: Measure) -> tuple[Array, Array]:
     ages, values = rows.numbers(column.age), rows.numbers(column.value)
     rows.require(ages >= 0, column.age, "is negative.")
     rows.require(np.diff(ages, prepend=-1) > 0, column.age, "appears twice.")
+    is_stray = (ages > _OLDEST) & (np.diff(ages, prepend=ages[0]) > 20)
+    rows.require(~is_stray, column.age, "is not an age. If the row is a total, delete it.")
     # A title's 'per 100,000' may be about another column, so the values must bear it out.
     if values.max() > 1 and (per := _PER.search(" ".join(_descriptions(column)))):
         values = values / int(per[1].replace(" ", ""))

@@ -145,9 +145,9 @@ def own_column(position, heading):
         (lambda book: book["Drugs"].cell(3, 1, "Checked in May"), []),
         (lambda book: book["Drugs"].delete_rows(1), []),
         (lambda book: book["General"].cell(7, 1, book["General"]["A7"].value.upper()), []),
-        (own_column(1, "QC"), ["Drugs: the column 'QC' is not used."]),
-        (own_column(2, "Old price (£)"), ["Drugs: the column 'Old price (£)' is not used."]),
-        (own_column(3, None), ["Drugs: column 3, which has no heading, is not used."]),
+        (own_column(1, "QC"), ["Drugs: the column 'QC' is not read."]),
+        (own_column(2, "Old price (£)"), ["Drugs: the column 'Old price (£)' is not read."]),
+        (own_column(3, None), ["Drugs: column 3, which has no heading, is not read."]),
     ],
 )
 def test_what_a_user_adds_around_the_tables_changes_no_input(change, remarks):

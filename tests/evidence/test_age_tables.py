@@ -67,6 +67,7 @@ def test_an_abridged_tables_probabilities_are_spread_over_their_years():
         ("age,sex,qx|60,m,0.1|61,m,0.1|60,f,0.1", "age 61 for only one sex"),
         ("age,sex,lx,ex|60,m,9,20|60,f,9,22", "needs columns headed"),
         ("age,male,female|60,0.1,0.1|60,0.2,0.2", "row 3, .* appears twice"),
+        ("age,male,female|90,0.1,0.1|91,0.2,0.2|181,0.3,0.3", "row 4, .* is a total"),
         (YEARS, "a table for each value of 'Year'"),
     ],
 )

@@ -59,6 +59,13 @@ def test_chains_of_one_quantity_are_not_blocks(text):
     assert draws.blocks_in(table_of(text)) == {}
 
 
+def test_a_stray_cell_does_not_hide_the_blocks():
+    rows = "1,-0.6|2,-0.7|,-0.8|1,-0.3|2,-0.1|3,-0.2"
+    assert len(draws.blocks_in(table_of(f"draw,d|{rows}"))) == 2
+    with pytest.raises(InputError, match="row 2, column 'arm': the cell is empty"):
+        draws.blocks_in(table_of("arm,d|,0.1|A,0.2|A,0.3|B,0.4|B,0.5|B,0.6"))
+
+
 def test_a_coda_index_names_the_blocks():
     rows = [f"{5001 + i}\t{value}" for value in (-0.7, -0.1) for i in range(20)]
     chain = table_of("|".join(rows))
