@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import replace
-from itertools import accumulate, groupby, pairwise
+from itertools import groupby, pairwise
 from statistics import fmean
 
 from ..errors import InputError
@@ -46,7 +46,11 @@ def _counter(table: Table) -> str | None:
 
 def _filled_down(table: Table, column: str) -> list[str]:
     """Return a column's cells. A label that stands only at the top of its block serves below."""
-    return list(accumulate(table.columns[column], lambda above, cell: cell or above))
+    cells, above = [], ""
+    for cell in table.columns[column]:
+        above = cell or above
+        cells.append(above)
+    return cells
 
 
 def _is_label(table: Table, column: str) -> bool:
