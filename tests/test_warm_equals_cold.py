@@ -82,8 +82,12 @@ def curve_choices(work):
     return curve_sweep.sweep(work.alone.current, 1).results.nmb
 
 
-RESULTS = (deterministic, draws, breakdown)
-QUICK = (*RESULTS, effects_of_changes, price)
+def results(work):
+    return [deterministic(work), draws(work), breakdown(work)]
+
+
+RESULTS = (results,)
+QUICK = (results, effects_of_changes, price)
 SLOW = (warnings, model_checks, tornado_bars, curve_choices)
 
 
@@ -128,8 +132,8 @@ def stale_results(states, analyses):
     warm = [[outcome(analysis, work) for analysis in analyses] for _, work in states]
     assert any(isinstance(leaf, float) for result in warm[0] for leaf in result), warm[0]
     stale = []
-    for (edit, work), results in zip(states, warm, strict=True):
-        for analysis, result in zip(analyses, results, strict=True):
+    for (edit, work), found in zip(states, warm, strict=True):
+        for analysis, result in zip(analyses, found, strict=True):
             empty_the_caches()
             if not agree(result, outcome(analysis, reopened(work))):
                 stale.append(f"{analysis.__name__}, after {edit}")
@@ -329,4 +333,4 @@ def test_a_key_that_misses_the_content_of_the_data_is_caught(monkeypatch):
     monkeypatch.setattr(Case, "data_digest", "The same for any data")
     work = opened(3)
     states = [("opening", work), ("new data", replacing_data(work, "", 0, random.Random(0)))]
-    assert "deterministic, after new data" in stale_results(states, RESULTS)
+    assert "results, after new data" in stale_results(states, RESULTS)
