@@ -102,7 +102,7 @@ def checks_table(variant: Variant) -> Table:
         "Black-box checks",
         ["Check", "Result", "Largest relative gap"],
         rows,
-        f"Each reruns {variant.name}{', in every subgroup that it applies to' * variant.is_pooled}.",
+        f"Each reruns {variant.name}{', in every subgroup' * variant.is_pooled}.",
         failures,
     )
 
