@@ -38,7 +38,7 @@ _ACCELERATED_FAILURE_TIME = {
 _HAZARD_SPLINE, _MIXTURE_CURE = "spline_hazard_", "mixture_cure_"
 _COLUMNS = {"duration_col": "time", "event_col": "event", "weights_col": "weight"}
 # By default lifelines stops too early for an extrapolation over a lifetime to be compared.
-_PRECISE = {"ftol": 1e-13, "maxiter": 1000}
+_PRECISE = {"ftol": 1e-13, "maxiter": 200}
 _MEAN_TIME = 5  # times are rescaled to this mean, at which its starting values work best
 _INSTANT = 1e-12  # stands for time 0, which lifelines' distributions refuse
 
@@ -148,7 +148,11 @@ def distribution(arms: Sequence[Sample], ours: Fit, from_our_estimate: bool = Fa
     table = table.assign(time=table["time"] / unit, entry=table["entry"] / unit)
     model, knots = ours.family.name, np.exp(ours.family.knots) / unit
     with _calling_lifelines():
-        start = _our_estimate(ours, unit) if from_our_estimate else None
+        start = None
+        if from_our_estimate:
+            start = _our_estimate(ours, unit)
+        elif knots.size:
+            start = _constant_hazard(table, len(ours.theta))
         if len(arms) == 1:
             fitted = _one_arm(table, model, knots, start)
         else:
@@ -162,6 +166,12 @@ def distribution(arms: Sequence[Sample], ours: Fit, from_our_estimate: bool = Fa
 
     events = table["weight"] @ table["event"]
     return Fitted(float(fitted.log_likelihood - events * np.log(unit)), survival)
+
+
+def _constant_hazard(table: pd.DataFrame, terms: int) -> Array:
+    """Return a neutral start for a spline. From lifelines' own, the search often runs away."""
+    rate = table["weight"] @ table["event"] / (table["weight"] @ (table["time"] - table["entry"]))
+    return np.array([np.log(rate), 1, *np.zeros(terms - 2)])
 
 
 def _our_estimate(ours: Fit, unit: float) -> Array:
@@ -183,9 +193,6 @@ def _our_estimate(ours: Fit, unit: float) -> Array:
 def _one_arm(table: pd.DataFrame, model: str, knots: Array, start: Array | None = None) -> Fitted:
     if model.startswith(_HAZARD_SPLINE):
         fitter = lifelines.SplineFitter(knots)
-        if start is None:  # its usual start often fails, so it begins at a constant hazard
-            log_rate = np.log(table["weight"] @ table["event"] / (table["weight"] @ table["time"]))
-            start = np.array([log_rate, 1, *np.zeros(len(knots) - 2)])
     else:
         make_fitter, _ = _DISTRIBUTIONS[base_of(model)]
         fitter = make_fitter()
