@@ -15,4 +15,6 @@ CURVE_PIECES = 40  # in one curve
 # A stored case may be past these two, and still opens. An edit cannot take it further past.
 ITEMS = 1_000  # costs, QALY losses and adverse events, in all the scenarios together
 CHANGES = 200  # in a scenario, with those it inherits
+DURATIONS_ON_ONE_DAY = 8  # of drugs whose administration is paid once a day
+UTILITY_PARTS = 20_000  # into which windows on several clocks, and durations, cut one state
 VIAL_STEPS = 20_000  # in the largest dose, counted in the amount that every vial is a multiple of

@@ -47,6 +47,8 @@ with frame.page("checks") as work:
         table = findings.concerns_table(found)
         with show.block(table.title, "", show.table_files(table)), st.container(key="concerns"):
             listed(found)
+    for note in findings.safeguard_notes(work.current):
+        show.note(note)
     show.table(findings.checks_table(work.current))
     with st.container(), show.problems():
         offer_second_opinion(work.current)

@@ -331,6 +331,43 @@ class _Maker:
         model |= {"tail": {}, "caps": model.get("caps", {}) | {"comparators": []}}
         return model | {"structure": "transitions", "health_states": states}
 
+    def with_probabilities(self, model):
+        """Exits from the second state that are spliced probabilities, perhaps ending at 100%."""
+        if self.often(0.6):
+            return model
+
+        def monthly(probability):
+            return {"kind": "constant", "probability": probability, "unit": "months"}
+
+        at, ends = self.time(6, 30), list(model["arms"]["Old"]["transitions"]["progressed"])
+        last = 1 / len(ends) if self.often() else 0.1
+        exits = {end: splice(monthly(0.04), monthly(last), at, self.unit) for end in ends}
+        model["arms"]["Old"]["transitions"]["progressed"] = exits
+        model["arms"]["New"]["transitions"]["progressed"]["dead"] = self.one_of(
+            [{"kind": "same_as", "arm": "Old"}, ratio(0.8, base=monthly(0.05))]
+        )
+        return model
+
+    def with_stated_choices(self, model):
+        """Settings that are left open unless they are stated."""
+        choices = {
+            "administration": self.one_of([None, "each_drug", "once_per_day", "once_per_day"]),
+            "population/trial_age": self.one_of([None, 55]),
+        }
+        if self.often():  # on the days of the other drugs, which have an administration of 40
+            every = 21 * MONTHS_IN["days"] / MONTHS_IN[self.unit]
+            giving = {"every": every, "unit": self.unit, "amount": 30, "administration": 95}
+            shares = dict.fromkeys(model["arms"], 0.8)
+            state = self.one_of(["on_treatment", "progression_free", "alive"])
+            choices["costs/Infusion"] = giving | {"kind": "dosing", "arms": shares, "state": state}
+        if "Partner" in model["costs"]:
+            choices["costs/Partner/wastage"] = self.one_of([None, False])
+        if "Own" in model["costs"] and "stop" in model["arms"]["New"]:
+            choices["arms/New/stop/durations"] = self.one_of([None, [], ["Own"], ["Own"]])
+        for path, value in choices.items():
+            model = model if value is None else assign(model, path, value)
+        return model
+
     def with_other_cures(self, model):
         maker = _Maker(f"cures {self.seed}", self.unit)
         gradual = {"end": maker.time(121, 150), "fraction": {"value": 0.9, "se": 0.02}}
@@ -352,11 +389,10 @@ class _Maker:
             model = assign(model, path, value)
         model = self.with_other_cures(self.with_composed_curves(model))
         is_of_states = self.seed % 100 in WITH_TRANSITIONS
-        return (
-            _Maker(f"states {self.seed}", self.unit).with_transitions(model)
-            if is_of_states
-            else model
-        )
+        if is_of_states:
+            model = _Maker(f"states {self.seed}", self.unit).with_transitions(model)
+            model = _Maker(f"probabilities {self.seed}", self.unit).with_probabilities(model)
+        return _Maker(f"choices {self.seed}", self.unit).with_stated_choices(model)
 
 
 def generated(seed, unit="months", **fields):

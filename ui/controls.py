@@ -41,6 +41,9 @@ def _names(variant: Variant, path: str) -> Sequence[str]:
         bundled = population.LIFE_TABLES if name == "table" else population.NORMS
         own = [file for file in variant.case.files if file.startswith(f"{name}-")]
         return list(dict.fromkeys([*bundled, *own, lookup(model, path)]))
+    if name == "durations":  # of a stopping rule
+        durations = model.arms[parts(path)[1]].durations
+        return list(dict.fromkeys([*durations, *(lookup(model, path) or ())]))
     return {
         "arms": list(model.arms),
         "reference": list(model.arms),
@@ -104,6 +107,8 @@ def setting(
         )
     elif isinstance(value, bool):
         st.toggle(plain(label), **binding(value))
+    elif name == "durations":
+        st.multiselect(plain(label), choices, placeholder="None", **binding(list(value or ())))
     elif isinstance(value, tuple):
         hint = "None" if options else "All arms" if parent == ["cure_point"] else model.intervention
         hint = word(model, model.series.first) if name == "states" else hint
@@ -122,6 +127,25 @@ def setting(
         )
     else:
         st.text_input(plain(label), **binding(value))
+
+
+def choice(variant: Variant, path: str, question: str, write: Write = lever) -> None:
+    """Ask for a setting that has no safe default. No option is ticked until the user picks one."""
+    model, (*parent, name) = variant.model, parts(path)
+    node = lookup(model, join(*parent)) if parent else model
+
+    def edit(work: Workspace, option: str) -> Workspace:
+        label = f"{describe(model, path)} = {choice_word(model, name, option)}"
+        return write(work, label if write is lever else describe(model, path), {path: option})
+
+    st.radio(
+        plain(question),
+        options_of(type(node).model_fields[name].annotation),
+        index=None,
+        format_func=partial(choice_word, model, name),
+        horizontal=True,
+        **state.bound(f"choice-{path}", getattr(node, name), edit),
+    )
 
 
 def settings(

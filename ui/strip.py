@@ -125,9 +125,17 @@ def strip(work: Workspace) -> DeltaGenerator:
 
 
 def fix_button(concern: Concern, key: str) -> None:
-    if concern.fix:
-        fix = partial(Workspace.moved, label=concern.fix, settings=concern.settings)
-        st.button(show.plain(f"Apply: {concern.fix}"), key=key, on_click=state.on_click(fix))
+    """Draw a button for each of a warning's fixes, one above the other."""
+    if not concern.fixes:
+        return
+    with st.container(width="content", gap="xsmall", horizontal_alignment="right"):
+        for number, fix in enumerate(concern.fixes):
+            apply = partial(Workspace.moved, label=fix.label, settings=fix.settings)
+            st.button(
+                show.plain(f"Apply: {fix.label}"),
+                key=f"{key}-{number}" if number else key,
+                on_click=state.on_click(apply),
+            )
 
 
 def _warnings(work: Workspace) -> None:

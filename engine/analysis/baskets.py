@@ -1,6 +1,6 @@
 """Which Dirichlet shares divide the same patients, and how such a basket is drawn."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..case.charges import Charge
 from ..case.fields import Quantity, Window
 from ..case.model import CHARGED, Model
-from ..case.paths import join, lookup, numbers, parts
+from ..case.paths import Number, join, lookup, parts
 from ..case.series import flow
 from ..case.transitions import DEAD
 
@@ -18,15 +18,15 @@ Basket = dict[str, Quantity]  # by path
 _MOST_BY_ROUNDING = 1.05  # of the sum of printed shares
 
 
-def baskets(model: Model) -> list[Basket]:
-    """A Dirichlet share that is in none is drawn as a beta."""
+def baskets(model: Model, numbers: Mapping[str, Number]) -> list[Basket]:
+    """Return the baskets among some of a model's inputs. A share in none is drawn as a beta."""
     shares = {
         path: share
-        for path, number in numbers(model).items()
+        for path, number in numbers.items()
         if isinstance(share := number.setting, Quantity) and share.distribution == "dirichlet"
         if share.is_uncertain and 0 < share.value < 1
     }
-    found = _grouped(shares, lambda path: _patients(model, path))
+    found = _grouped(shares, lambda path: _patients(model, path, shares))
     return [basket for each in found for basket in _lines(model, each) if len(basket) > 1]
 
 
@@ -43,14 +43,17 @@ def _grouped(shares: Basket, key: Callable[[str], Hashable]) -> list[Basket]:
     return list(found.values())
 
 
-def _patients(model: Model, path: str) -> Hashable:
+def _patients(model: Model, path: str, shares: Basket) -> Hashable:
     """Equal for shares of the same patients at the same point."""
     match parts(path):
         case ["arms", arm, "branches", _, "weight"]:
             return "branches", arm
-        case ["arms", arm, "transitions", state, _, *within, "probability"]:
+        case ["arms", arm, "transitions", state, end, *_, "probability"]:
+            # Where exits are spliced, their first probabilities go together, then their second.
+            of_exit = join("arms", arm, "transitions", state, end, "")
+            position = [other for other in shares if other.startswith(of_exit)].index(path)
             unit = lookup(model, path.removesuffix("probability") + "unit")
-            return "exits", arm, state, unit, *within
+            return "exits", arm, state, unit, position
         case ["health_states", _, "start"]:
             return ("starts",)
         case [section, name, "arms", arm] if section in CHARGED:

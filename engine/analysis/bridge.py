@@ -60,7 +60,7 @@ def bridge(route: Route, comparator: str | None = None, progress: Progress = qui
         if result(i) and not _same(result(i), start):
             return "alone"
         others = [j for j in range(len(route.steps)) if j != i]
-        partners = (j for j in others if not are_separable(route.steps[i], route.steps[j]))
+        partners = (j for j in others if not are_separable(route, i, j))
         company = (others[:i], others, *([j] for j in partners))
         is_idle = all(_same(result(*rest), result(*sorted([*rest, i]))) for rest in company)
         return "never" if is_idle and result(i) else "together"
@@ -153,7 +153,7 @@ def _combine(route: Route, comparator: str, progress: Progress) -> Combinations:
     orders = [] if count <= EXACT_UP_TO else _sampled_orders(count)
     prefixes = {sum(1 << i for i in order[:n]) for order in orders for n in range(count + 1)}
     keys = sorted(prefixes | {1 << i for i in range(count)}) if orders else list(range(2**count))
-    result = with_fewest_runs(route.steps, keys, run)
+    result = with_fewest_runs(route, keys, run)
     worth = dict(zip(keys, each(worth_of, keys, progress, threads=1), strict=True))
     results = {key: found for key in keys if (found := result(key))}
     return Combinations(results, _mean_over(orders, worth) if orders else shapley(worth, count))

@@ -71,6 +71,8 @@ class _Patient:
     def __init__(self, model: Model, pathway: str) -> None:
         self.model, self.horizon, self.ends = model, model.time.horizon_years, _cycle_ends(model)
         self.stop, self.living = model.stop_year(pathway), 1 - model.death_share(pathway).value
+        rule = model.arms[pathway].stop
+        self.ended_by_rule = (rule and rule.durations) or ()  # besides time on treatment
 
     def share_in(self, state: str, years: Array, has_stopped: Flags | bool = False) -> Array:
         treated, free, alive = (
@@ -81,7 +83,16 @@ class _Patient:
         shares |= dict.fromkeys(("on_treatment", "progression_free_on_treatment"), treated)
         shares |= dict.fromkeys(("progressed", "progressed_off_treatment"), alive - free)
         shares |= dict.fromkeys(("progressed_on_treatment", "cured"), 0 * alive)
-        return shares.get(state, 1 - _OTHER_FALL * years / self.horizon)
+        other = 1 - _OTHER_FALL * years / self.horizon
+        return shares.get(state, np.where(has_stopped & (state in self.ended_by_rule), 0, other))
+
+    def ahead_of(self, series: str, years: Array, has_stopped: Flags) -> Array:
+        """Return the share ahead of a series, when patients line up by state, the treated first."""
+        group, states = self.model.series.group(series), list(self.model.health_states)
+        earlier = states[: states.index(group.state)] if group.state in states else []
+        if group.off and not earlier:
+            return self.share_in("on_treatment", years, has_stopped)
+        return sum((self.share_in(state, years) for state in earlier), np.zeros_like(years))
 
     def by_cycle(self, trigger: str, state: str | None = None) -> Array:
         """How many progress, stop treatment or die in each cycle: into or from any `state`."""
@@ -108,6 +119,10 @@ class _Patient:
             found[k + 1, k] = 1 - kept
         return found[:, :-1]
 
+    def surviving(self, series: str, years: float) -> Array:
+        """Return, at each cycle's end, the share of a series that lives so much longer."""
+        return self.share_in("alive", self.ends + years) / self.share_in("alive", self.ends)
+
     def years_in(self, state: str, item: Window) -> float:
         return self._years_in(state, *self.model.time.window(item), getattr(item, "clock", "model"))
 
@@ -115,8 +130,7 @@ class _Patient:
     def _years_in(self, state: str, start: float, end: float, clock: str) -> float:
         ends, part = self.ends, np.ones_like(self.ends)
         if clock == "death":
-            early, late = (self.share_in("alive", ends + ahead) for ahead in (start, end))
-            part, start, end = (early - late) / self.share_in("alive", ends), 0, inf
+            part, start, end = self.surviving(state, start) - self.surviving(state, end), 0, inf
         elif clock == "state" and (group := self.model.series.group(state)).is_entered_later:
             first, last = (np.clip(ends[:, None] - s, ends[:-1], ends[1:]) for s in (end, start))
             part = (self.cohorts(group.state) * (last - first) / np.diff(ends)).sum(axis=1)
@@ -130,27 +144,35 @@ class _Patient:
     def events(self, trigger: str, item: Window) -> float:
         if trigger == "entry":
             return 1
-        return self._events(trigger, *self.model.time.window(item), getattr(item, "state", None))
+        state = getattr(item, "after" if trigger == "ending" else "state", None)
+        return self._events(trigger, *self.model.time.window(item), state)
 
     @remembered
     def _events(self, trigger: str, start: float, end: float, state: str | None) -> float:
-        stop = self.stop if trigger == "stopping" else inf
+        is_ruled = trigger == "stopping" or (trigger == "ending" and state in self.ended_by_rule)
+        stop = self.stop if is_ruled else inf
         inside = np.diff(np.clip(self.ends, start, max(min(end, stop), start))) / np.diff(self.ends)
         total = float(inside @ self.by_cycle(trigger, state))
         if start - 1e-9 <= stop < min(end, self.horizon) - 2e-9:
-            total += float(self.share_in("on_treatment", np.array(stop)))
+            total += float(self.share_in(state or "on_treatment", np.array(stop)))
         return total
 
-    def doses(self, cost: DosingCost) -> float:
+    def due(self, cost: DosingCost) -> Array:
         years, (start, end) = self.model.time.years, self.model.time.window(cost)
         every, last = years(cost.every, cost.unit), min(end, self.horizon) - 2e-9
         firsts = (start + years(day - 1, "days") for day in cost.days)
-        due = np.hstack([np.arange(first, last, every)[: cost.doses] for first in firsts])
-        if cost.clock == "model" or not self.model.series.group(cost.state).is_entered_later:
-            return float(self.share_in(cost.state, due, due >= self.stop - 2e-9).sum())
+        return np.hstack([np.arange(first, last, every)[: cost.doses] for first in firsts])
+
+    def is_timed_from_entry(self, cost: DosingCost) -> bool:
+        return cost.clock == "state" and self.model.series.group(cost.state).is_entered_later
+
+    def treated(self, cost: DosingCost, due: Array) -> Array:
+        """Return the share of the cohort that has a dose at each of these times."""
+        if not self.is_timed_from_entry(cost):
+            return self.share_in(cost.state, due, due >= self.stop - 2e-9)
         still_there = self.cohorts(cost.state) * self.share_in(cost.state, self.ends)[:, None]
         by_lag = [np.trace(still_there, -1 - lag) for lag in range(len(self.ends))]
-        return float(np.interp(due, self.ends, by_lag).sum())
+        return np.asarray(np.interp(due, self.ends, by_lag))
 
 
 class _InAChain(_Patient):
@@ -166,10 +188,17 @@ class _InAChain(_Patient):
             np.interp(years, self.chain.times, self.chain.share(state, flag), right=0)
             for flag in (False, True)
         )
+        after = after * (state not in self.ended_by_rule)
         return np.where(has_stopped, after, before)
 
     def by_cycle(self, trigger: str, state: str | None = None) -> Array:
         return self.chain.flow(trigger, state)
+
+    def surviving(self, series: str, years: float) -> Array:
+        if series == "alive" or years == inf:
+            return super().surviving(series, years)
+        state = self.model.series.group(series).state  # those on a duration are in the first
+        return self.chain.surviving(self.model.series.first if state == "alive" else state, years)
 
 
 def _one_dose(model: Model, cost: DosingCost) -> float:
@@ -178,7 +207,8 @@ def _one_dose(model: Model, cost: DosingCost) -> float:
     sd, dose = getattr(model.population, f"{cost.basis}_sd", None), cost.dose * size
     prices = {vial: price.value for vial, price in cost.prices.items()}
     exact = dose * min(price / vial for vial, price in prices.items())
-    shared = cost.sharing.value if cost.sharing else float(not (cost.vials or cost.wastage))
+    is_whole = cost.wastage or (cost.vials and cost.wastage is None)
+    shared = cost.sharing.value if cost.sharing else float(not is_whole)
     if shared == 1 or (len(prices) == 1 and not sd):
         ((vial, price), *_) = prices.items()
         return shared * exact + (1 - shared) * price * ceil(dose / vial - 1e-9)
@@ -203,9 +233,8 @@ def _cost(model: Model, cost: Cost, patient: _Patient, pathway: str) -> float:
     match cost:
         case DosingCost():
             giving = cost.administration.value if cost.administration else 0
-            return patient.doses(cost) * (
-                paid * _one_dose(model, cost) * cost.intensity.value + giving
-            )
+            doses = float(patient.treated(cost, patient.due(cost)).sum())
+            return doses * (paid * _one_dose(model, cost) * cost.intensity.value + giving)
         case OneOffCost():
             units = 1.0
         case RateCost():
@@ -221,6 +250,41 @@ def _cost(model: Model, cost: Cost, patient: _Patient, pathway: str) -> float:
         case DeathCost():
             units = patient.events("death", cost)
     return units * cost.amount.value * paid
+
+
+def _administration_not_paid(model: Model, patient: _Patient, pathway: str) -> dict[str, float]:
+    """Return what each drug's administration falls by, for each patient who has it.
+
+    On each day, every stretch of the line of patients pays for the dearest drugs first.
+    """
+    drugs = {name: d for name, d in model.administered_drugs.items() if pathway in d.arms}
+    prices = {name: d.administration.value for name, d in drugs.items() if d.administration}
+    clocks: dict[str, list[str]] = {}
+    for name in sorted(drugs, key=lambda name: -prices[name]):
+        is_own = patient.is_timed_from_entry(drugs[name])
+        clocks.setdefault(drugs[name].state if is_own else "", []).append(name)
+    found, day = {}, model.time.years(1, "days")
+    for state, names in clocks.items():
+        due = {name: patient.due(drugs[name]) for name in names}
+        for name in (n for n in names if not state):  # a dose that nobody has makes no visit
+            due[name] = due[name][patient.treated(drugs[name], due[name]) > 0]
+        years = np.sort(np.hstack(list(due.values())))
+        days, firsts = np.unique(np.floor(years / day + 1e-6), return_index=True)
+        years = years[firsts]
+        has_stopped = years >= patient.stop - 2e-9
+        lows = [patient.ahead_of(drugs[n].state, years, has_stopped) for n in names]
+        highs = [low + patient.treated(drugs[n], years) for n, low in zip(names, lows, strict=True)]
+        edges = np.sort([*lows, *highs], axis=0)
+        middles, not_yet_paid = (edges[:-1] + edges[1:]) / 2, np.ones_like(edges[1:])
+        for name, low, high in zip(names, lows, highs, strict=True):
+            on_day = np.searchsorted(days, np.floor(due[name] / day + 1e-6))
+            doses = np.bincount(on_day, minlength=len(days)) * ((low < middles) & (middles < high))
+            share = drugs[name].arms[pathway].value
+            paying = np.minimum(share * (doses > 0), not_yet_paid)
+            not_yet_paid = not_yet_paid - paying
+            spared = float(((share * doses - paying) * np.diff(edges, axis=0)).sum())
+            found[name] = prices[name] * spared / share if share else 0.0
+    return found
 
 
 def _loss(model: Model, loss: Loss, patient: _Patient) -> tuple[float, float]:
@@ -250,13 +314,19 @@ def on_straight_lines(model: Model, arm: str, outcome: str) -> dict[tuple[str, s
     """Each item's cost or QALYs for each patient of an arm, with no discounting."""
     patient = cache(partial(_InAChain if model.has_transitions else _Patient, model))
 
+    @cache
+    def not_paid(pathway: str) -> dict[str, float]:
+        is_once = model.administration == "once_per_day"
+        return _administration_not_paid(model, patient(pathway), pathway) if is_once else {}
+
     def each(item: Charged, name: str, pathway: str) -> float:
         if isinstance(item, Loss):
             cost, qalys = _loss(model, item, patient(pathway))
             return cost if outcome == "cost" else qalys
         if outcome != "cost":
             return 0
-        return _cost(model, model.costs[name], patient(pathway), pathway)
+        cost = _cost(model, model.costs[name], patient(pathway), pathway)
+        return cost - not_paid(pathway).get(name, 0)
 
     return {
         place: sum(share * each(item, place[1], on) for on, share in _incurring(model, item, arm))

@@ -84,8 +84,8 @@ def _lenders(variant: Variant) -> set[Slot]:
 def candidate(variant: Variant, place: Place, spec: DirectSpec) -> Candidate:
     fit = None
     try:
-        fit = fit_for(variant, place.slot, spec) if isinstance(spec, FittedCurve) else None
-        source = source_of(variant, place.slot, spec)
+        fit = fit_for(variant, place, spec) if isinstance(spec, FittedCurve) else None
+        source = source_of(variant, place, spec)
         if place.slot in _lenders(variant):  # another curve has to be refitted to it
             sources_of(variant.changed(choosing(place, spec)))
     except InputError as error:
@@ -171,7 +171,7 @@ def _runs(
 def _source_in(variant: Variant, option: Candidate) -> Source:
     if option.source and not lenders_of(option.place.slot, option.spec):
         return option.source
-    return source_of(variant, option.place.slot, option.spec)
+    return source_of(variant, option.place, option.spec)
 
 
 def run_choices(

@@ -81,6 +81,21 @@ class Chain:
         )
         return np.asarray(treated if group.on else whole - treated if group.off else whole)
 
+    def surviving(self, state: str, years: float) -> Array:
+        """Return, at each cycle's end, the chance that someone in a state lives so much longer."""
+        lengths = np.diff(self.times) / self.model.time.horizon_years
+        rates = np.array([_DYING + _ONWARD * (each != self.states[-1]) for each in self.states])
+        found = []
+        for start, now in enumerate(self.times[: self.cycles + 1]):
+            shares, alive = np.array([float(each == state) for each in self.states]), [1.0]
+            for length in lengths[start : np.searchsorted(self.times, now + years)]:
+                leaving = shares * (1 - np.exp(-rates * length))
+                onward = leaving * (rates - _DYING) / rates
+                shares = shares - leaving + np.append(0, onward[:-1])
+                alive.append(shares.sum())
+            found.append(np.interp(now + years, self.times[start : start + len(alive)], alive))
+        return np.array(found)
+
     def flow(self, trigger: str, state: str | None) -> Array:
         """In each cycle to the horizon."""
         first = self.states[0]

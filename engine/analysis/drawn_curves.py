@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 
 from ..case.case import Variant, in_subgroup
-from ..case.curves import FromEvidence, Place
+from ..case.curves import FittedCurve, FromEvidence, Place
 from ..case.paths import curve_path
 from ..case.pooling import sharing
 from ..model.plan import plan_of
@@ -23,7 +23,8 @@ def drawn_curves(variant: Variant, seed: int) -> dict[str, Pieces]:
         for place in sampler.curves(0):
             origin, piece = sampler.origins[place], part.model.pieces[place]
             is_fitted = isinstance(piece, FromEvidence)
-            key = (origin.owner, place.slot, getattr(piece, "joint", 0)) if is_fitted else origin
+            is_joint = isinstance(piece, FittedCurve) and piece.joint
+            key = (origin.owner, origin.patients, is_joint) if is_fitted else origin
             alike.setdefault(key, {}).setdefault(sampler, []).append(place)
     addresses: dict[Hashable, str] = {}
     found: dict[str, Pieces] = {}

@@ -11,7 +11,6 @@ from ..case.case import Variant
 from ..case.costs import Cost
 from ..case.fields import Endpoint
 from ..case.model import ORIGINAL, Model, Slot
-from ..case.series import TREATED
 from ..evidence.kaplan_meier import median_follow_up
 from ..model.curves.waning import anchor_ratio
 from ..model.trace import trace_of
@@ -57,7 +56,8 @@ def follow_up(variant: Variant) -> FollowUp:
 def last_given(model: Model, cost: Cost, arm: str) -> float | None:
     """The year in which a treatment that is given from the start ends, by any rule."""
     last = model.last_paid(cost)
-    is_ruled = TREATED in model.series.group(getattr(cost, "state", None) or "alive").on
+    group = model.series.group(getattr(cost, "state", None) or "alive")
+    is_ruled = model.stopped_durations(arm).intersection(group.on)
     return min(last, model.stop_year(arm)) if last is not None and is_ruled else last
 
 

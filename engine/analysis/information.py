@@ -92,7 +92,7 @@ def drawn_inputs(psa: Psa) -> dict[str, Array]:
         in_use = inputs_in_use(part.model)
         for item in (item for item in samplers[part.subgroup].inputs if item.number.path in in_use):
             own = address_of(psa.variant, part, item.number.path)
-            address = addresses.setdefault(item.quantity.linked or item.name, own)
+            address = addresses.setdefault(item.name, own)
             draws = np.concatenate([b.values[id(item.quantity)] for b in batches[part.subgroup]])
             found.setdefault(address, {}).setdefault(item.name, draws[:, None])
     return {address: np.hstack([*columns.values()])[:count] for address, columns in found.items()}

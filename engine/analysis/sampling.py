@@ -5,7 +5,6 @@ So do the subgroups of a pool, for the inputs that they have in common.
 Streams restart in chunks of a fixed size, so a draw does not depend on threads or on the total.
 """
 
-from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,16 +16,18 @@ from scipy import special
 from ..arrays import Array, Indices
 from ..case.curves import Place
 from ..case.fields import Quantity
-from ..case.paths import Number, join, numbers
-from ..case.pooling import Origin, drawn_as, origin_of
+from ..case.paths import Number, join
+from ..case.pooling import Origin, drawn_as, origins_of
 from ..memory import remembered
 from ..model.batch import Batch
 from ..model.curves.borrowing import with_loans
 from ..model.curves.observed import KaplanMeier
+from ..model.curves.pieces import joint_fit_on
 from ..model.curves.sources import Source
 from ..model.plan import Plan
 from ..survival.fit import Z_95
-from .baskets import baskets, dirichlet, share_name
+from .baskets import dirichlet
+from .links import Links
 
 CHUNK = 500
 LIMITS = np.array([0.025, 0.975])
@@ -113,32 +114,24 @@ class Sampler:
     seed: int
 
     @cached_property
-    def _baskets(self) -> list[dict[str, Quantity]]:
-        return baskets(self.plan.model)
+    def links(self) -> Links:
+        return Links(self.plan.model)
 
     @cached_property
     def inputs(self) -> list[Uncertain]:
-        basket_of = {path: basket for basket in self._baskets for path in basket}
-        links = (Counter(share.linked for share in basket.values()) for basket in self._baskets)
-        repeated = {link for counts in links for link, count in counts.items() if count > 1}
-
-        def name(path: str, quantity: Quantity) -> str:
-            if not quantity.linked:
-                return drawn_as(self.plan.variant, *basket_of.get(path, [path])) + path
-            # One share's gain is another's loss, so a link on several ties each to its namesakes.
-            if quantity.linked in repeated and quantity.distribution == "dirichlet":
-                return join(quantity.linked, share_name(path))
-            return quantity.linked
-
         return [
-            Uncertain(number, number.setting, name(path, number.setting))
-            for path, number in numbers(self.plan.model).items()
+            Uncertain(number, number.setting, self.links.link(path) or self._own_stream(path))
+            for path, number in self.links.numbers.items()
             if isinstance(number.setting, Quantity) and number.setting.is_uncertain
         ]
 
+    def _own_stream(self, path: str) -> str:
+        lead = self.links.lead(path)
+        return drawn_as(self.plan.variant, *self.links.basket_of.get(lead, [lead])) + lead
+
     @cached_property
     def origins(self) -> dict[Place, Origin]:
-        return {place: origin_of(self.plan.variant, place) for place in self.plan.sources}
+        return origins_of(self.plan.variant, self.plan.sources)
 
     def curve_name(self, place: Place) -> str:
         """Equal for the pieces of one curve, and for curves that share a joint fit."""
@@ -146,15 +139,19 @@ class Sampler:
         return _named(place, is_joint=any(map(_is_joint, pieces)))
 
     def _piece_stream(self, place: Place, source: Source) -> str:
-        """Pieces that stand on the same patients share one."""
-        owner, first_at = self.origins[place]
-        name = owner + _named(place, _is_joint(source))
+        """Identical pieces share a stream, and so do pieces that stand on the same patients."""
+        owner, first_at, patients = self.origins[place]
         if _is_joint(source):
-            return name
-        if place.within and isinstance(source, KaplanMeier):
-            return f"{name}/resample" if source.loadings is None else f"{name}/patients from 0"
-        if any(part.loadings is not None for part in source.parts):
-            return f"{name}/patients from {source.origin:g}"
+            return owner + _named(place, is_joint=True)
+        if source.is_coupled:
+            start = 0 if isinstance(source, KaplanMeier) else source.origin
+            joint = None if start else joint_fit_on(self.plan.variant, place.slot)
+            if joint:
+                return self._piece_stream(joint, self.plan.sources[joint])
+            return f"{owner}{_named(patients, is_joint=False)}/patients from {start:g}"
+        if isinstance(source, KaplanMeier):
+            return f"{owner}{_named(patients, is_joint=False)}/resample"
+        name = owner + _named(first_at, is_joint=False)
         return join(name, *first_at.within) if first_at.within else name
 
     def _draw(self, place: Place, source: Source, chunk: int) -> Array | None:
@@ -183,12 +180,15 @@ class Sampler:
         return batch, clipped
 
     def _values(self, chunk: int) -> Iterator[tuple[Uncertain, Array]]:
-        alone = {item.number.path: item for item in self.inputs}
-        groups = [[alone.pop(path) for path in basket] for basket in self._baskets]
-        for item in alone.values():
-            yield item, _drawn(item.quantity, self.seed, item.name, chunk)
-        for group in groups:
+        items, drawn = {item.number.path: item for item in self.inputs}, dict[str, Array]()
+        for basket in self.links.baskets:
             # Linked shares go first, and in one order, so that they keep in step across baskets.
-            members = sorted(group, key=lambda item: (not item.quantity.linked, item.name))
-            shares = tuple((item.quantity, item.name) for item in members)
-            yield from zip(members, _drawn_together(shares, self.seed, chunk), strict=True)
+            paths = sorted(basket, key=lambda path: (not basket[path].linked, items[path].name))
+            shares = tuple((basket[path], items[path].name) for path in paths)
+            drawn |= dict(zip(paths, _drawn_together(shares, self.seed, chunk), strict=True))
+        for path, item in items.items():
+            in_a_basket = drawn.get(self.links.lead(path))
+            if in_a_basket is None:
+                yield item, _drawn(item.quantity, self.seed, item.name, chunk)
+            else:
+                yield item, in_a_basket

@@ -5,10 +5,17 @@ from dataclasses import replace
 from functools import cache
 
 from ..case.paths import parts
-from ..case.steps import Step
+from ..case.steps import Route, Step
 from .results import Comparison
 
 ResultOf = Callable[[int], Comparison | None]  # in a key, bit i is set if step i is taken
+
+
+def _shares_administration(route: Route) -> bool:
+    """Whether any set of the steps pays administration once a day, which ties drugs together."""
+    if any("administration" in step.paths for step in route.steps):
+        return True
+    return any(part.model.administration == "once_per_day" for part in route.start.parts)
 
 
 def _costs_edited(step: Step) -> set[str]:
@@ -18,9 +25,10 @@ def _costs_edited(step: Step) -> set[str]:
     return {p[1] for p in paths} if is_within else set()
 
 
-def are_separable(one: Step, other: Step) -> bool:
-    ours, theirs = _costs_edited(one), _costs_edited(other)
-    return bool(ours and theirs) and not ours & theirs
+def are_separable(route: Route, one: int, other: int) -> bool:
+    """Whether two of a route's steps edit different costs, which have no bearing on each other."""
+    ours, theirs = (_costs_edited(route.steps[position]) for position in (one, other))
+    return bool(ours and theirs) and not ours & theirs and not _shares_administration(route)
 
 
 def _groups(steps: Sequence[Step]) -> list[int]:
@@ -33,9 +41,11 @@ def _groups(steps: Sequence[Step]) -> list[int]:
     return list(groups)
 
 
-def with_fewest_runs(steps: Sequence[Step], wanted: Collection[int], run: ResultOf) -> ResultOf:
+def with_fewest_runs(route: Route, wanted: Collection[int], run: ResultOf) -> ResultOf:
     """As `run`. Whatever the other steps taken, each group adds to the cost what it adds alone."""
-    groups, run = _groups(steps), cache(run)
+    groups, run = _groups(route.steps), cache(run)
+    if not groups or _shares_administration(route):
+        return run
     others = ~sum(groups)
 
     def pieces(key: int) -> list[int]:

@@ -8,7 +8,7 @@ from ..arrays import Array
 from ..case.assumptions import Timing
 from ..case.case import Variant, split_address
 from ..case.curves import Place, Slot
-from ..case.paths import Number, parts
+from ..case.paths import parts
 from ..memory import remembered_longer
 from ..model.batch import Batch
 from ..model.curves.adjusted import WholeCurves
@@ -18,6 +18,7 @@ from ..model.grid import grid_of
 from ..model.plan import AMOUNTS, plan_of
 from ..model.run import Totals, run_batch
 from .drawn_curves import Pieces, drawn_curves
+from .links import Links
 from .parallel import Progress, each, quiet
 from .psa import unpriced
 from .results import Comparison, Increments
@@ -71,9 +72,10 @@ def _of_inputs(variant: Variant, comparator: str | None, progress: Progress) -> 
     """An amount needs no new trace, so many share a run, in which each has two rows."""
     inputs = addressed_inputs(variant)
     ranges = {path: ends for path, n in inputs.items() if (ends := interval(n)) is not None}
-    amounts = [path for path in ranges if _is_only_an_amount(inputs[path])]
+    links = [Links(part.model) for part in variant.parts]
+    amounts = [path for path in ranges if _is_only_an_amount(links, path)]
     runs = [amounts[i : i + _AMOUNTS_AT_ONCE] for i in range(0, len(amounts), _AMOUNTS_AT_ONCE)]
-    runs += [[path] for path in ranges if not _is_only_an_amount(inputs[path])]
+    runs += [[path] for path in ranges if path not in amounts]
 
     def run(paths: list[str]) -> list[Swing]:
         columns = {path: np.full(2 * len(paths), inputs[path].value) for path in paths}
@@ -90,9 +92,11 @@ def _of_inputs(variant: Variant, comparator: str | None, progress: Progress) -> 
     return [swings[path] for path in ranges]
 
 
-def _is_only_an_amount(number: Number) -> bool:
-    section = parts(split_address(number.path)[1])[0]
-    return section in AMOUNTS and not getattr(number.setting, "linked", "")
+def _is_only_an_amount(by_subgroup: list[Links], address: str) -> bool:
+    """Whether an input is an amount in the ledger that takes no other input with it."""
+    path = split_address(address)[1]
+    is_alone = all(links.moves_alone(path) for links in by_subgroup if path in links.numbers)
+    return parts(path)[0] in AMOUNTS and is_alone
 
 
 _Drawn = tuple[list[Totals], Array]  # each part's totals, and the curve's mean survival, by draw

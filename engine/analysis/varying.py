@@ -17,6 +17,7 @@ from ..errors import InputError, suggestion
 from ..model.batch import Batch
 from ..model.plan import plan_of
 from ..model.run import run_batch, weighted
+from .links import Links
 from .parallel import Progress, each, quiet
 from .results import Increments
 from .sampling import interval
@@ -56,10 +57,10 @@ def inputs_in_use(model: Model) -> dict[str, Number]:
 
 
 def inputs(model: Model) -> dict[str, Number]:
-    """Those in use, with the first of any linked ones standing for all."""
-    found: dict[object, Number] = {}
-    for number in inputs_in_use(model).values():
-        found.setdefault(_link(number), number)
+    """Those in use, with the first of any that move together standing for all."""
+    links, found = Links(model), dict[object, Number]()
+    for path, number in inputs_in_use(model).items():
+        found.setdefault(_group(links, path), number)
     return {number.path: number for number in found.values()}
 
 
@@ -67,18 +68,20 @@ def addressed_inputs(variant: Variant) -> dict[str, Number]:
     """As `inputs`. In a pool, one that differs between the subgroups is there for each."""
     found: dict[object, Number] = {}
     for part in variant.parts:
+        links = Links(part.model)
         for path, number in inputs(part.model).items():
             addressed = replace(number, path=address_of(variant, part, path))
-            found.setdefault(_link(addressed), addressed)
+            found.setdefault(_group(links, path) if links.link(path) else addressed.path, addressed)
     return {number.path: number for number in found.values()}
 
 
-def _link(number: Number) -> object:
-    """Equal for inputs that move together. Those with no uncertainty must also be equal."""
-    quantity = number.setting
-    if not isinstance(quantity, Quantity) or not quantity.linked:
-        return number.path
-    return quantity.linked, None if interval(number) is not None else number.value
+def _group(links: Links, path: str) -> object:
+    """Equal for inputs that move together. Linked ones with no uncertainty must also be equal."""
+    if not (link := links.link(path)):
+        return links.lead(path)
+    number = links.numbers[path]
+    is_uncertain = isinstance(number.setting, Quantity) and number.setting.is_uncertain
+    return link, None if is_uncertain else number.value
 
 
 def _in_step(lead: Number, values: Array, other: Number) -> Array:
@@ -93,16 +96,18 @@ def _in_step(lead: Number, values: Array, other: Number) -> Array:
 
 
 def with_companions(model: Model, values: Mapping[str, Array]) -> dict[str, Array]:
-    """Linked inputs move too, a window's edge pushes the other, and branches make room."""
-    known, linked = numbers(model), dict[object, list[Number]]()
-    for number in known.values():
-        linked.setdefault(_link(number), []).append(number)
+    """Linked inputs move too, a window's edge pushes the other, and other shares make room."""
+    links, linked = Links(model), dict[object, list[Number]]()
+    known = links.numbers
+    for path, number in known.items():
+        linked.setdefault(_group(links, path), []).append(number)
     moved: dict[str, Array] = {}
     for path, column in values.items():
         if path not in known:
             raise InputError(f"There is no numeric input at '{path}'. {suggestion(path, known)}")
         lead = known[path]
-        moved |= {n.path: _in_step(lead, column, n) for n in linked[_link(lead)] if n is not lead}
+        companions = (number for number in linked[_group(links, path)] if number is not lead)
+        moved |= {number.path: _in_step(lead, column, number) for number in companions}
         moved[path] = column
         *parent, name = parts(path)
         first = "time" if parent == ["cure_point"] else "start"
@@ -120,11 +125,32 @@ def with_companions(model: Model, values: Mapping[str, Array]) -> dict[str, Arra
                 other: np.asarray(room * (known[other].value / rest if rest else 1 / len(others)))
                 for other in others
             }
-    return moved | dict(values)
+    moved |= values
+    return _room_in_baskets(links, moved) | moved
+
+
+def _room_in_baskets(links: Links, moved: Mapping[str, Array]) -> dict[str, Array]:
+    """Return the other shares of each Dirichlet basket in which some have moved.
+
+    They give way in proportion, as does any rest of 100%, so the basket keeps its total.
+    """
+    found = {}
+    for basket in links.baskets:
+        if not (own := [path for path in basket if path in moved]):
+            continue
+        total = max(sum(share.value for share in basket.values()), 1)
+        room_before = total - sum(basket[path].value for path in own)
+        room = np.maximum(total - sum(moved[path] for path in own), 0)
+        for path in basket.keys() - own:
+            found[path] = np.minimum(basket[path].value * room / room_before, 1)
+    return found | {path: found[tie.lead] for path, tie in links.ties.items() if tie.lead in found}
 
 
 def _shapes_the_plan(model: Model, path: str) -> bool:
-    """A plain number does, and so does the SMR where a curve is fitted as an excess over it."""
+    """A plain number does. So does the price of one of several vials, which picks their mix, and
+    the SMR where a curve is fitted as an excess over it."""
+    if parts(path)[::2] == ["costs", "vials"]:
+        return len(lookup(model, path.rpartition("/")[0])) > 1
     if path == "mortality/smr":
         return any(model.is_excess_fit(at.slot, piece) for at, piece in model.pieces.items())
     return not isinstance(lookup(model, path), Quantity)
@@ -132,15 +158,16 @@ def _shapes_the_plan(model: Model, path: str) -> bool:
 
 def _in_subgroup(variant: Variant, part: Variant, values: Mapping[str, Array]) -> dict[str, Array]:
     """By path, the columns that reach one part of a pool."""
-    numbers_of = cache(lambda variant: numbers(variant.model))
-    own, found = numbers_of(part), dict[str, Array]()
+    links_of = cache(lambda variant: Links(variant.model))
+    own, found = links_of(part).numbers, dict[str, Array]()
     for address, column in values.items():
         holder, path = located(variant, address)
-        if path not in (known := numbers_of(holder)):
+        if path not in (known := links_of(holder).numbers):
             raise InputError(f"There is no numeric input at '{path}'. {suggestion(path, known)}")
         lead = known[path]
-        if getattr(lead.setting, "linked", ""):
-            linked = (number for number in own.values() if _link(number) == _link(lead))
+        if links_of(holder).link(path):
+            group = _group(links_of(holder), path)
+            linked = (n for at, n in own.items() if _group(links_of(part), at) == group)
             found |= {n.path: column if n == lead else _in_step(lead, column, n) for n in linked}
         elif path in own and part in holders(variant, address):
             found[path] = column

@@ -27,6 +27,7 @@ WaningMethod = Literal["none", "blend", "chain", "naive"]
 MortalityMethod = Literal["auto", "floor", "added", "cap", "none"]
 Rate = Annotated[float, Measure("share", high=0.5)]
 Proportion = Annotated[float, Measure("share", high=1)]
+Age = Annotated[float, Measure("number", high=100)]
 Spread = Annotated[float, Measure("number")]
 Threshold = Annotated[float, Measure("money", above_low=True)]
 
@@ -77,12 +78,15 @@ class Discounting(Node):
 
 
 class Population(Sourced):
-    age: Annotated[float, Measure("number", high=100)] = Field(60, title="start age")
+    age: Age = Field(60, title="start age")
     female: Proportion = Field(0.5, title="share female")
     weight: Positive | None = Field(None, title="weight (kg)")
     weight_sd: Spread | None = Field(None, title="SD of weight")
     surface_area: Positive | None = Field(None, title="surface area (m²)")
     surface_area_sd: Spread | None = Field(None, title="SD of surface area")
+    # For fits that allow for the life table. Unless stated, those of the base model and subgroup.
+    trial_age: Age | None = Field(None, title="age of the trial's patients")
+    trial_female: Proportion | None = Field(None, title="share female in the trial")
 
     def log_sd(self, basis: str) -> float:
         """Of the log-normal distribution of body size. It is 0 for a flat dose, or with no SD."""
@@ -91,10 +95,12 @@ class Population(Sourced):
 
 
 class Stop(Node):
-    """A stopping rule, which ends time on treatment."""
+    """A stopping rule, which ends time on treatment and any other durations that it names."""
 
     time: Span = Field(title="after")
     unit: Unit = Field("months", title="time unit")
+    # An empty list says that every other duration is meant to run on. None leaves that open.
+    durations: tuple[Name, ...] | None = Field(None, title="other durations that it ends")
 
 
 class _Convergence(Sourced):

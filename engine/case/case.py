@@ -17,12 +17,14 @@ from ..errors import InputError, match_name, suggestion
 from ..evidence import population
 from ..evidence.table import read_table
 from ..memory import make_read_only, remembered
+from .assumptions import Population
 from .consistency import ConsistentModel
 from .document import Change, Document, Settings
 from .evidence import Observed, files_of, observe
 from .illness_death import transition_rows, why_unpaired
 from .model import CHARGED, ORIGINAL, Model, Slot
 from .paths import NothingThereError, Raw, assign, join, parts, plain_settings
+from .posterior_centres import with_centres
 from .removals import why_not_removable
 from .transitions import DEAD
 from .validation import validate
@@ -222,6 +224,11 @@ class _Applied(NamedTuple):
 _OVERRIDE = "Setting"  # stands for the label of a change, in a message about an override
 
 
+class AgeAndSex(NamedTuple):
+    age: float
+    female: float
+
+
 @dataclass(frozen=True, eq=False)
 class Variant:
     """The base model of one subgroup with some changes applied: the thing that gets run.
@@ -271,34 +278,38 @@ class Variant:
         """A setting may be for an item that only another subgroup has."""
         return replace(self, subgroup=subgroup, partial=True, focus="")
 
-    def _settings(self) -> Iterator[tuple[str, str, Any]]:
-        """In the order in which they apply, each with a label and a path."""
-        own = (self.subgroup, self.case.document.subgroups[self.subgroup].set)
-        changes = [(change.label, change.settings_for(self.subgroup)) for change in self.changes]
-        for label, settings in (own, *changes):
-            yield from ((label, path, value) for path, value in settings.items())
-        for address, value in (entry for extra in self.overrides for entry in extra.items()):
-            subgroup, path = split_address(address)
-            if not subgroup or self.case.population_called(subgroup) in (
-                self.subgroup,
-                self.case.pooled,
-            ):
-                yield _OVERRIDE, path, value
+    def _settings(self) -> Iterator[tuple[str, Settings]]:
+        """Yield the label and settings of the subgroup, each change and each override, in order."""
+        yield self.subgroup, self.case.document.subgroups[self.subgroup].set
+        yield from ((change.label, change.settings_for(self.subgroup)) for change in self.changes)
+        for extra in self.overrides:
+            own: Settings = {}
+            for address, value in extra.items():
+                subgroup, path = split_address(address)
+                population = self.case.population_called(subgroup) if subgroup else self.subgroup
+                if population in (self.subgroup, self.case.pooled):
+                    if path in own:  # set for everyone, and again for this subgroup
+                        yield _OVERRIDE, own
+                        own = {}
+                    own[path] = value
+            yield _OVERRIDE, own
 
     @cached_property
     def _applied(self) -> _Applied:
         raw, missed, idle_removals = self.case.base, {}, []
-        for label, path, value in self._settings():
-            try:
-                before, raw = raw, assign(raw, path, value)
-            except InputError as error:
-                if not (self.partial and isinstance(error, NothingThereError)):
-                    raise InputError(f"{label}, {path}: {error}") from None
-                missed[path] = f"{label}, {path}: {error}"
-                continue
-            missed.pop(path, None)
-            if value is None and raw == before:
-                idle_removals.append((label, path))
+        for label, settings in self._settings():
+            for path, value in settings.items():
+                try:
+                    before, raw = raw, assign(raw, path, value)
+                except InputError as error:
+                    if not (self.partial and isinstance(error, NothingThereError)):
+                        raise InputError(f"{label}, {path}: {error}") from None
+                    missed[path] = f"{label}, {path}: {error}"
+                    continue
+                missed.pop(path, None)
+                if value is None and raw == before:
+                    idle_removals.append((label, path))
+            raw = with_centres(raw, settings)
         if self.partial and (discounts := raw.get("discounts")):
             products = (cost.get("product") for cost in raw.get("costs", {}).values())
             bought = list(filter(None, products))
@@ -379,7 +390,11 @@ class Variant:
         """By label and path, a message for each None that names something which cannot exist."""
         found = {}
         for label, path in dict.fromkeys(e for p in self.parts for e in p._applied.idle_removals):
-            given_to = [p for p in self.parts if any(s[:2] == (label, path) for s in p._settings())]
+            given_to = [
+                part
+                for part in self.parts
+                if any(name == label and path in settings for name, settings in part._settings())
+            ]
             reasons = [
                 (label, path) in part._applied.idle_removals
                 and why_not_removable(part._validated, self.case.document.model, path)
@@ -395,7 +410,28 @@ class Variant:
 
     def apart_from(self, sections: Collection[str]) -> Hashable:
         """Equal for variants that differ only in these sections."""
-        return self.case.data_digest, *(s for s in self._sections if s[0] not in sections)
+        kept = (section for section in self._sections if section[0] not in sections)
+        return self.case.data_digest, self._submitted_patients, *kept
+
+    @cached_property
+    def _submitted_patients(self) -> AgeAndSex:
+        """The age and sex in the base model and subgroup, before any scenario changes them."""
+        raw: Raw = {"population": self.case.base["population"]}
+        own = self.case.document.subgroups[self.focus or self.parts[0].subgroup].set
+        for path, value in own.items():
+            if parts(path)[0] == "population":
+                raw = assign(raw, path, value)
+        population = validate(Population, raw.get("population", {}))
+        return AgeAndSex(population.age, population.female)
+
+    @property
+    def trial_patients(self) -> AgeAndSex:
+        """Whose background mortality a fit allows for. A scenario's start age does not move it."""
+        stated, submitted = self.model.population, self._submitted_patients
+        return AgeAndSex(
+            submitted.age if stated.trial_age is None else stated.trial_age,
+            submitted.female if stated.trial_female is None else stated.trial_female,
+        )
 
     @cached_property
     def digest(self) -> str:
@@ -407,9 +443,10 @@ class Variant:
         return digest_of(self.case.data_digest, [v._of_settings for v in (*self.earlier, self)])
 
     @cached_property
-    def _of_settings(self) -> tuple[str, str]:
+    def _of_settings(self) -> tuple[str, AgeAndSex, str]:
         """Version 2 of `marshal` is the last to write equal values alike, whatever they share."""
-        return self.subgroup, sha256(marshal.dumps(self._sections, 2)).hexdigest()
+        settings = sha256(marshal.dumps(self._sections, 2)).hexdigest()
+        return self.subgroup, self._submitted_patients, settings
 
     def __hash__(self) -> int:
         return hash((id(self.case), self.digest))

@@ -28,6 +28,11 @@ class Inputs(Protocol):
 
     def least(self, *amounts: Amount) -> Amount: ...
 
+    def most(self, *amounts: Amount) -> Amount: ...
+
+    def lowest_unit_price(self) -> Amount:
+        """Return the lowest price for each unit of dose among the item's vials."""
+
     def whole_vials(self, dose: Amount) -> Amount:
         """The cheapest of the item's vials that cover each patient's dose, given its mean."""
 

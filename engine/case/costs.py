@@ -26,6 +26,7 @@ from .fields import (
 )
 from .series import IN_A_STATE, Clocked, SeriesName, flow
 
+ADMINISTRATION = "Administration"  # the category of what it costs to give a drug
 Frequency = Annotated[Quantity, Measure("number", high=1e6)]
 
 
@@ -99,7 +100,7 @@ class DosingCost(Clocked, BaseCost):
     vials: dict[Annotated[str, AfterValidator(_size)], Money] = Field(
         {}, max_length=8, title="price of the vial of"
     )
-    wastage: bool = Field(False, title="whole vials only")
+    wastage: bool | None = Field(None, title="whole vials only")  # unless stated, so with `vials`
     sharing: Share | None = Field(None, title="vial sharing")
     intensity: Share = fixed(1, "dose intensity")
     administration: Money | None = Field(None, title="administration")
@@ -123,7 +124,10 @@ class DosingCost(Clocked, BaseCost):
 
     @property
     def rounds_up(self) -> bool:
-        return self.sharing is not None or bool(self.vials) or self.wastage
+        """Whether any dose is paid for in whole vials. `sharing` wins over `wastage`."""
+        if self.sharing is not None:
+            return True
+        return bool(self.vials) if self.wastage is None else self.wastage
 
     @property
     def vial_step(self) -> float:
@@ -133,7 +137,7 @@ class DosingCost(Clocked, BaseCost):
 
     def charges(self, arm: str) -> list[Charge]:
         drug = self._charge("doses", self.state, lambda i: self.cost_of_a_dose(i) * i("intensity"))
-        giving = Charge("doses", self.state, lambda i: i("administration"), "Administration")
+        giving = Charge("doses", self.state, lambda i: i("administration"), ADMINISTRATION)
         return [drug, giving] if self.administration else [drug]
 
     def cost_of_a_dose(self, inputs: Inputs) -> Amount:
@@ -141,8 +145,10 @@ class DosingCost(Clocked, BaseCost):
         dose = dose if self.basis == "flat" else dose * inputs.population(self.basis)
         if self.rounds_up and self.sharing is None:
             return inputs.whole_vials(dose)
-        each = [inputs("vials", size) / float(size) for size in self.vials]
-        exact = dose * (inputs.least(*each) if each else _price(inputs) / inputs("vial_size"))
+        unit_price = (
+            inputs.lowest_unit_price() if self.vials else _price(inputs) / inputs("vial_size")
+        )
+        exact = dose * unit_price
         if self.sharing is None:
             return exact
         return inputs("sharing") * exact + (1 - inputs("sharing")) * inputs.whole_vials(dose)
@@ -158,6 +164,8 @@ class DosingCost(Clocked, BaseCost):
         text += f" every {self.every:g} {self.unit}" + f" × {self.doses}" * bool(self.doses)
         given = "" if self.state == "on_treatment" else f", {word(self.state).lower()}"
         sharing = f", {100 * self.sharing.value:g}% sharing" if self.sharing else ""
+        if self.vials and not self.rounds_up:
+            sharing = ", no wastage"
         giving = f", {price(self.administration.value)} to give" if self.administration else ""
         intensity = f", {100 * self.intensity.value:g}% intensity" * (self.intensity.value != 1)
         return text + given + self.when + intensity + sharing + giving

@@ -22,8 +22,8 @@ class Utility(Clocked, Sourced):
     arms: tuple[Name, ...] = Field((), title="arms")  # all, if none is named
 
     note = (
-        "Where several apply, one for named arms wins, then one with a window, then the one with "
-        "the narrower state."
+        "Where several apply, one for named arms wins. Next comes one with a window: time to death "
+        "first, then time in the state, then model time. Last, the narrower state wins."
     )
 
     @model_validator(mode="after")

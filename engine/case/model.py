@@ -29,7 +29,6 @@ from .costs import BaseCost, Cost, DosingCost, RateCost
 from .curves import (
     AveragedCurve,
     Composed,
-    ConstantCurve,
     CurveSpec,
     FittedCurve,
     Place,
@@ -39,7 +38,7 @@ from .curves import (
 from .curves import Slot as Slot
 from .fields import ENDPOINTS, Endpoint, Measure, Name, Node, Quantity, Share, Sourced
 from .health import AdverseEvent, Loss, Utility
-from .series import HEALTH_STATES, Series, flow_named
+from .series import HEALTH_STATES, TREATED, Series, flow_named
 from .transitions import DEAD, MOST_STATES, HealthState, Moves
 
 Discount = Annotated[Quantity, Measure("share", high=1, usual=None)]
@@ -90,6 +89,10 @@ class Model(Node):
     caps: Caps = Field(default_factory=Caps, title="Caps")
     progression: Progression = Field(default_factory=Progression, title="Progression")
     costs: dict[Name, Cost] = Field({}, title="Cost")
+    # Who pays when several drugs are given on one day. Until it is stated, each drug does.
+    administration: Literal["each_drug", "once_per_day"] | None = Field(
+        None, title="Administration is paid"
+    )
     product: Name | None = Field(None, title="Product under appraisal")
     discounts: dict[Name, Discount] = Field({}, title="Discount")
     utilities: dict[Name, Utility] = Field({}, title="Utility")
@@ -172,22 +175,19 @@ class Model(Node):
         return {n: q or Quantity(value=rest * (n == self.series.first)) for n, q in shares.items()}
 
     def has_own_clock(self, state: str) -> bool:
-        """It makes no difference if all start there, or if every exit is constant."""
-        is_timed = self.has_transitions and self.health_states[state].clock == "state"
-        if not (is_timed and self.series.group(state).is_entered_later):
+        return self.health_states[state].clock == "state" and self.clock_matters(state)
+
+    def clock_matters(self, state: str) -> bool:
+        """Whether time since entering a state can give other hazards than model time does."""
+        if not (self.has_transitions and self.series.group(state).is_entered_later):
             return False
         exits = (slot for slot in self.every_curve if slot.move and slot.move[0] == state)
         return not all(is_constant(slot, self.every_curve) for slot in exits)
 
-    def competing(self, place: Place, curve: ConstantCurve) -> dict[Place, Quantity]:
-        """The probabilities that convert to rates together: those out of one state, in one unit."""
-        if place.within or not (move := place.slot.move):
-            return {place: curve.quantity}
-        return {
-            Slot.of(place.arm, move[0], end): other.probability
-            for end, other in self.arms[place.arm].transitions[move[0]].items()
-            if isinstance(other, ConstantCurve) and other.probability and other.unit == curve.unit
-        }
+    def has_a_choice_of_clock(self, state: str) -> bool:
+        """Whether its clock matters and may be either. A state in a loop must be on model time."""
+        is_in_a_loop = any(self.moves(arm).is_in_a_loop(state) for arm in self.arms)
+        return self.clock_matters(state) and not is_in_a_loop
 
     def moves_under(self, setting: Waning | CurePoint) -> list[tuple[str, str]]:
         """The exits from its states, or from the first. Set on OS alone, it acts on every death."""
@@ -225,6 +225,16 @@ class Model(Node):
     def references(self) -> dict[Slot, list[Slot]]:
         """For each curve, the others that it is made from directly."""
         return {slot: list(_references(slot, curve)) for slot, curve in self.curves.items()}
+
+    def curves_behind(self, slot: Slot) -> list[Slot]:
+        """Return every curve that a curve is made from, directly or through others."""
+        found = dict.fromkeys(self.references.get(slot, ()))
+        pending = list(found)
+        while pending:
+            new = [other for other in self.references.get(pending.pop(), ()) if other not in found]
+            found |= dict.fromkeys(new)
+            pending += dict.fromkeys(new)
+        return list(found)
 
     @cached_property
     def own_sets(self) -> dict[Slot, str]:
@@ -265,6 +275,17 @@ class Model(Node):
     def stop_year(self, arm: str) -> float:
         rule = self.arms[arm].stop
         return self.time.years(rule.time, rule.unit) if rule else inf
+
+    def stopped_durations(self, arm: str) -> set[str]:
+        """Return the durations that an arm's stopping rule ends, time on treatment among them."""
+        rule = self.arms[arm].stop
+        return {TREATED, *(rule.durations or ())} if rule else set()
+
+    @cached_property
+    def administered_drugs(self) -> dict[str, DosingCost]:
+        """The drugs that have a cost of administration, by name."""
+        drugs = {name: cost for name, cost in self.costs.items() if isinstance(cost, DosingCost)}
+        return {name: drug for name, drug in drugs.items() if drug.administration}
 
     def largest_dose(self, cost: DosingCost) -> float:
         """Past which too few patients are left to move a mean cost."""

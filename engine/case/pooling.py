@@ -11,7 +11,16 @@ from typing import Any, NamedTuple, TypeVar
 
 from ..errors import InputError
 from .case import Variant, in_subgroup, split_address
-from .curves import CurveSpec, FromEvidence, Place, RatioCurve, SuppliedCurve, pieces_of
+from .curves import (
+    CurveSpec,
+    FittedCurve,
+    FromEvidence,
+    KaplanMeierCurve,
+    Place,
+    RatioCurve,
+    SuppliedCurve,
+    pieces_of,
+)
 from .fields import Node, Quantity
 from .model import Model, Slot
 from .paths import (
@@ -102,7 +111,7 @@ def _drawn_from(part: Variant, slot: Slot, piece: CurveSpec) -> Hashable:
     return piece.model, piece.unit, piece.knots, tuple(piece.theta), spread
 
 
-def _piece_at(model: Model, path: str) -> tuple[Place, CurveSpec] | None:
+def piece_at(model: Model, path: str) -> tuple[Place, CurveSpec] | None:
     """The innermost curve that holds a path."""
     pieces = (
         piece
@@ -121,7 +130,7 @@ def _identity(part: Variant, path: str) -> object:
     is_of_a_curve = setting is not None and is_curve_path(path)
     if is_of_a_curve and isinstance(setting, Quantity):
         return setting
-    if not (found := is_of_a_curve and _piece_at(model, path)):
+    if not (found := is_of_a_curve and piece_at(model, path)):
         parent = lookup(model, join(*names[:-1]))
         measure = measures(parent).get(names[-1]) if isinstance(parent, Node) else None
         unit = time_unit(model, path) if measure and measure.kind == "time" else None
@@ -185,29 +194,36 @@ class Origin(NamedTuple):
     """Where a piece of a curve takes its draws from."""
 
     owner: str  # as from `drawn_as`
-    place: Place  # in that subgroup's curve
+    place: Place  # the first piece that is like it, in that subgroup
+    patients: Slot  # the first curve there that has the same data, or else that piece's own
 
 
-def origin_of(variant: Variant, place: Place) -> Origin:
-    """The first subgroup with the same piece, wherever that stands in its version of the curve.
+def _manner(piece: CurveSpec) -> Hashable:
+    """Equal for pieces that read the same part of their data, and in the same way."""
+    if isinstance(piece, FittedCurve) and piece.cut:
+        return piece.cut, piece.unit
+    return isinstance(piece, KaplanMeierCurve)
 
-    Pieces that are alike within one curve are paired off in order, so they stay apart.
+
+def origins_of(variant: Variant, places: Iterable[Place]) -> dict[Place, Origin]:
+    """Return the origin of each piece's draws: the first identical one, in any curve or subgroup.
+
+    So one estimate is drawn once, however often it has been entered.
     """
-    if not variant.earlier:
-        return Origin("", place)
-    slot, piece = place.slot, variant.model.pieces[place]
-    wanted = _drawn_from(variant, slot, piece)
+    # By what decides their draws: the owner, and the first place for each manner of reading.
+    firsts: dict[Hashable, tuple[str, dict[Hashable, Place]]] = {}
+    for position, part in enumerate((*variant.earlier, variant)):
+        owner = in_subgroup(part.subgroup, "") if position else ""
+        for place, piece in part.model.pieces.items():
+            with suppress(InputError):  # its data cannot be read, but other subgroups have results
+                found = firsts.setdefault(_drawn_from(part, place.slot, piece), (owner, {}))
+                found[1].setdefault(_manner(piece), place)
 
-    def alike(part: Variant) -> list[Place]:
-        pieces = (each for each in part.model.pieces.items() if each[0].slot == slot)
-        return [at for at, other in pieces if _drawn_from(part, slot, other) == wanted]
+    def origin(place: Place) -> Origin:
+        piece = variant.model.pieces[place]
+        if (drawn_from := _drawn_from(variant, place.slot, piece)) is None:
+            return Origin("", place, place.slot)
+        owner, by_manner = firsts[drawn_from]
+        return Origin(owner, by_manner[_manner(piece)], next(iter(by_manner.values())).slot)
 
-    rank = alike(variant).index(place)
-    for i, other in enumerate(variant.earlier):
-        owner = in_subgroup(other.subgroup, "") if i else ""
-        with suppress(InputError):  # its data cannot be read, but this subgroup still has results
-            if theirs := alike(other)[rank:]:
-                return Origin(owner, theirs[0])
-            if isinstance(piece, FromEvidence) and _drawn_from(other, slot, piece) == wanted:
-                return Origin(owner, place.part("unpaired"))  # the same patients have one owner
-    return Origin(in_subgroup(variant.subgroup, ""), place)
+    return {place: origin(place) for place in places}

@@ -43,6 +43,16 @@ class Group:
     left: Stretch = ALWAYS  # to live
     is_entered_later: bool = field(default=False, compare=False)  # than the start, by anyone
 
+    @property
+    def spans_states(self) -> bool:
+        """Whether it is only some of the living, picked by duration from whichever states."""
+        return self.state == "alive" and bool(self.on or self.off)
+
+    def includes(self, other: "Group") -> bool:
+        """Whether everyone in `other` is in this group, by their state and durations."""
+        is_same_state = self.state in ("alive", other.state)
+        return is_same_state and {*self.on} <= {*other.on} and {*self.off} <= {*other.off}
+
 
 class Series:
     """The groups that a model's states make, by name."""

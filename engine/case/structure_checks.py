@@ -1,5 +1,6 @@
 """What a state-transition model must keep to. Each fault names its state or its setting."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from ..errors import suggestion
@@ -21,6 +22,7 @@ def faults(model: Model) -> Iterator[str]:
         return
     yield from _of_states(model)
     yield from _of_probabilities(model)
+    yield from _of_references(model)
     yield from _of_adjustments(model)
 
 
@@ -64,13 +66,28 @@ def _of_states(model: Model) -> Iterator[str]:
 
 
 def _of_probabilities(model: Model) -> Iterator[str]:
+    """Probabilities inside other curves are left to a warning, so that older cases still open."""
+    totals: dict[tuple[str, str, str], float] = defaultdict(float)
     for slot, curve in model.curves.items():
         if slot.move and isinstance(curve, ConstantCurve) and curve.probability:
-            total = sum(each.value for each in model.competing(slot, curve).values())
-            if total > 1 + 1e-9:
+            totals[slot.arm, slot.move[0], curve.unit] += curve.probability.value
+    for (arm, state, unit), total in totals.items():
+        if total > 1 + 1e-9:
+            yield (
+                f"{arm}: the probabilities out of {model.state_names[state]} sum to "
+                f"{100 * total:g}% a {unit[:-1]}, which is over 100%"
+            )
+
+
+def _of_references(model: Model) -> Iterator[str]:
+    """A duration that follows PFS or OS follows the states, which the exits themselves make."""
+    for slot in (slot for slot in model.curves if slot.move):
+        for duration in (other for other in model.curves_behind(slot) if other.is_duration):
+            followed = model.references.get(duration, ())
+            if any(other not in model.curves and not other.is_duration for other in followed):
                 yield (
-                    f"{slot.arm}: the probabilities out of {model.state_names[slot.move[0]]} sum "
-                    f"to {100 * total:g}% a {curve.unit[:-1]}, which is over 100%"
+                    f"{slot.arm} {slot.endpoint} is made from {duration.endpoint}, which itself "
+                    "follows the states. That is circular"
                 )
 
 

@@ -15,7 +15,8 @@ Clock = Literal["model", "state"]
 
 
 class HealthState(Sourced):
-    clock: Clock = Field("model", title="its clock")  # that of the curves out of it
+    # The clock of the curves out of it. Until it is stated, model time is used, with a warning.
+    clock: Clock | None = Field(None, title="its clock")
     start: Share | None = Field(None, title="share who start there")
     smr: Ratio | None = Field(None, title="standardised mortality ratio")  # or else the model's
 

@@ -171,6 +171,7 @@ def run(variant: Variant) -> Answer:
             results.population_sentence(variant),
             findings.headline(variant, comparator),
             *(concern.sentence for concern in found if not concern.is_serious),
+            *findings.safeguard_notes(variant),
         ],
     )
 

@@ -115,7 +115,8 @@ class SharingColumn(FigureColumn):
             return super().of(item)
         if _is_priced_by_the_dose(item):
             return None
-        return 0 if item["wastage"] or item["vials"] else 100
+        is_whole = item["vials"] if item["wastage"] is None else item["wastage"]
+        return 0 if is_whole else 100
 
     def settings(self, row: Row, item: Raw) -> Raw:
         return _sharing(row, self.stored(row.get(SHARING)), bool(item.get("vials")))

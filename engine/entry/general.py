@@ -24,11 +24,11 @@ class _Stop(Phrase):
         return stop and f"{digits(stop['time'])} {stop['unit']}"
 
     def parse(self, cell: str) -> Raw:
-        return {
-            self.path: dict(zip(("time", "unit"), phrases.span(cell), strict=True))
-            if cell
-            else None
-        }
+        """A new time keeps the durations that the rule names."""
+        if not cell:
+            return {self.path: None}
+        time, unit = phrases.span(cell)
+        return {f"{self.path}/time": time, f"{self.path}/unit": unit}
 
 
 @dataclass(frozen=True)

@@ -104,11 +104,19 @@ class Grid:
     def doses(
         self, start: float, end: float, every: float, most: int | None, *delays: float
     ) -> Weights:
-        """Each dose reads the curve when it falls due, between the two ends of its cycle."""
+        return self.when_due(self.dose_times(start, end, every, most, *delays))
+
+    def dose_times(
+        self, start: float, end: float, every: float, most: int | None, *delays: float
+    ) -> Array:
+        """Return the year of each dose. `delays` are the dosing days within one interval."""
         firsts = [start + delay for delay in delays or (0,)]
-        due = np.hstack(
+        return np.hstack(
             [t + every * np.arange(self.dose_count(t, end, every, most)) for t in firsts]
         )
+
+    def when_due(self, due: Array) -> Weights:
+        """Each dose reads the curve when it falls due, between the two ends of its cycle."""
         cycle = np.searchsorted(self.times, due + ROUNDING) - 1
         along = (due - self.times[cycle]) / self.widths[cycle]
         start_weight, end_weight = (

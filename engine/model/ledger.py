@@ -11,18 +11,20 @@ import numpy as np
 from ..arrays import Array
 from ..case.case import Variant
 from ..case.charges import TRIGGERS, Charge
+from ..case.costs import ADMINISTRATION
 from ..case.fields import Quantity
 from ..case.model import CHARGED, Model
 from ..case.series import Group
 from ..memory import Same, remembered
 from ..units import Unit
+from .administration import Visit, saving, shared_visits
 from .batch import Batch, Value
 from .grid import ROUNDING, Grid, Weights
 from .postings import Posting, postings, with_stop
 from .structures import states_of
 from .structures.structure import DosesSince
 from .utilities import age_multiplier, population_utility, utility_holdings
-from .vials import whole_vials
+from .vials import vials_used
 
 Outcome = Literal["cost", "qalys", "life_years"]
 _TRIGGERS = {timing: name for name, timing in TRIGGERS.items()}
@@ -95,11 +97,20 @@ class DrawnInputs:
     def least(self, *amounts: Value) -> Value:
         return reduce(np.minimum, amounts)
 
+    def most(self, *amounts: Value) -> Value:
+        return reduce(np.maximum, amounts)
+
+    def lowest_unit_price(self) -> Value:
+        """Every draw buys the vial that is cheapest in the base case, as for whole vials."""
+        size, price = min(self.item.prices.items(), key=lambda vial: vial[1].value / vial[0])
+        return self.batch(price) / float(size)
+
     def whole_vials(self, dose: float) -> Value:
         model, cost = self.model, self.item
-        prices = {size: self.batch(price) for size, price in cost.prices.items()}
+        list_prices = {size: price.value for size, price in cost.prices.items()}
         log_sd = model.population.log_sd(cost.basis)
-        return whole_vials(prices, cost.vial_step, dose, log_sd, model.largest_dose(cost))
+        counts = vials_used(list_prices, cost.vial_step, dose, log_sd, model.largest_dose(cost))
+        return sum((count * self.batch(cost.prices[size]) for size, count in counts.items()), 0.0)
 
 
 def lines_of(variant: Variant, grid: Grid, until: float = inf) -> list[Line]:
@@ -120,6 +131,9 @@ def lines_of(variant: Variant, grid: Grid, until: float = inf) -> list[Line]:
             partial(_charged_lines, model, shared, grid, place, until), place, Same(item)
         )
     ]
+    if model.administration == "once_per_day" and until == inf:
+        drugs = ((name, Same(drug)) for name, drug in model.administered_drugs.items())
+        charged += kept(partial(_administration_saved, model, shared, grid), Visit, *drugs)
     utilities = ((name, Same(utility)) for name, utility in model.utilities.items())
     return [
         *(line for line in charged if line.outcome == "cost" and until == inf),
@@ -182,6 +196,32 @@ def _charged_lines(
                     charge.product,
                     getattr(item, "branches", ()),
                     _TRIGGERS.get((charge.timing, charge.series), charge.series),
+                )
+
+
+def _administration_saved(model: Model, shared: Model, grid: Grid) -> Iterator[Line]:
+    """Yield negative lines for the administration that is not paid when drugs share a day."""
+    drugs = model.administered_drugs
+
+    def amount(visit: Visit, drug: str, arm: str, batch: Batch) -> Value:
+        saved: Value = saving(visit, drug, arm, lambda n: DrawnInputs(shared, drugs[n], batch))
+        return -saved
+
+    for arm in model.arms:
+        for visit, days in shared_visits(model, arm, grid).items():
+            series: Group | DosesSince = visit.group
+            if visit.since_entry:
+                series, days = DosesSince(visit.group.state, days), grid.counts(0, inf)
+            for drug in visit.drugs:
+                yield Line(
+                    "cost",
+                    arm,
+                    ("costs", drug),
+                    ADMINISTRATION,
+                    series,
+                    days,
+                    partial(amount, visit, drug, arm),
+                    named=drugs[drug].state,
                 )
 
 

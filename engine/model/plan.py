@@ -21,13 +21,13 @@ from .curves.pieces import sources_of
 from .curves.plan import CurvePlan
 from .grid import Grid, Weights, grid_of
 from .ledger import Line, lines_of
-from .postings import years_looked_ahead
+from .postings import times_to_death
 from .structures import structure_of
 from .structures.structure import DosesSince, Structure
 
 # The sections whose quantities are only amounts in the ledger.
 AMOUNTS = (*CHARGED, "utilities", "discounts")
-_AFTER_THE_CURVES = (*AMOUNTS, "ageing", "discounting", "product", "decision")
+_AFTER_THE_CURVES = (*AMOUNTS, "administration", "ageing", "discounting", "product", "decision")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ class Plan(CurvePlan):
 
     @cached_property
     def _trace_key(self) -> Hashable:
-        ahead = years_looked_ahead(self.model)
+        ahead = tuple(times_to_death(self.model))
         return Structure, *_curves_key(self.variant), ahead, self.grid, *self.sources.values()
 
     def of_health(self, years: float, rate: float) -> "Plan":

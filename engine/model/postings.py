@@ -7,7 +7,7 @@ from typing import Literal
 from ..case.charges import Charge, When
 from ..case.fields import Window
 from ..case.model import Model
-from ..case.series import ALWAYS, TREATED, Clocked, Edge, Group, Stretch
+from ..case.series import ALWAYS, TREATED, Clocked, Edge, Group, Stretch, flow_named
 
 
 @dataclass(frozen=True)
@@ -35,18 +35,30 @@ def window_of(model: Model, place: tuple[str, ...], window: Window) -> Stretch:
     )
 
 
+def after_the_stop(model: Model, arm: str, group: Group) -> Group | None:
+    """Return the group that holds these patients once the arm's stopping rule has acted.
+
+    Nobody is left on a duration that the rule ends, which gives None, and everybody is off it.
+    """
+    stopped = model.stopped_durations(arm)
+    if stopped.intersection(group.on):
+        return None
+    return replace(group, off=tuple(name for name in group.off if name not in stopped))
+
+
 def with_stop(model: Model, arm: str, posting: Posting) -> list[Posting]:
     """A stopping rule is a window, and not a drop in the curve, so that it is exact on any grid."""
-    stop, group = model.stop_year(arm), posting.group
-    if stop == inf or not (TREATED in group.on + group.off or group.state == "stopping"):
-        return [posting]
-    before = replace(posting, stop=Edge(stop, ("arms", arm, "stop", "time")))
-    if group.state == "stopping":
-        return [before, replace(before, timing="stop", group=model.series.group(TREATED))]
-    if TREATED in group.on:
+    group = posting.group
+    before = replace(posting, stop=Edge(model.stop_year(arm), ("arms", arm, "stop", "time")))
+    kind, duration = ("ending", TREATED) if group.state == "stopping" else flow_named(group.state)
+    if kind == "ending" and duration in model.stopped_durations(arm):
+        return [before, replace(before, timing="stop", group=model.series.group(duration))]
+    later = after_the_stop(model, arm, group)
+    if later is None:
         return [before]
-    everyone = replace(group, off=tuple(name for name in group.off if name != TREATED))
-    return [before, replace(posting, group=everyone), replace(before, group=everyone, sign=-1)]
+    if later == group:
+        return [posting]
+    return [before, replace(posting, group=later), replace(before, group=later, sign=-1)]
 
 
 def postings(model: Model, place: tuple[str, str], charge: Charge, arm: str) -> list[Posting]:
@@ -67,8 +79,13 @@ def postings(model: Model, place: tuple[str, str], charge: Charge, arm: str) -> 
     return with_stop(model, arm, posting)
 
 
+def times_to_death(model: Model) -> list[float]:
+    """Return the edges of every window on time left to live, in years, other than 0 and never."""
+    items: list[object] = [*model.charged.values(), *model.utilities.values()]
+    dying = (item for item in items if isinstance(item, Clocked) and item.clock == "death")
+    return sorted({edge for item in dying for edge in model.time.window(item)} - {0, inf})
+
+
 def years_looked_ahead(model: Model) -> float:
     """How far past any moment survival is read, to tell who is near to death."""
-    items: list[object] = [*model.charged.values(), *model.utilities.values()]
-    dying = [item for item in items if isinstance(item, Clocked) and item.clock == "death"]
-    return max((model.time.years(item.end or item.start, item.unit) for item in dying), default=0)
+    return max(times_to_death(model), default=0)

@@ -1,13 +1,15 @@
 """Which utility holds at each time, and how it falls with age."""
 
 from collections.abc import Iterable, Iterator
-from itertools import compress, pairwise, product
+from functools import cache
+from itertools import compress, islice, pairwise, product
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from .. import limits
+from ..arrays import Array, Flags
 from ..case.case import Variant
 from ..case.model import Model
 from ..case.series import ALWAYS, TREATED, Group, Stretch
@@ -53,14 +55,6 @@ def _groups(model: Model, state: str, windows: dict[str, dict[str, Stretch]]) ->
         yield Group(state, on, tuple(d for d in durations if d not in on), entered, to_live)
 
 
-def _covers(named: Group, windows: dict[str, Stretch], group: Group, during: Stretch) -> bool:
-    stretches = {"model": during, "state": group.since, "death": group.left}
-    return (set(named.on) <= set(group.on) and set(named.off) <= set(group.off)) and all(
-        windows[clock][0].year <= start.year and end.year <= windows[clock][1].year
-        for clock, (start, end) in stretches.items()
-    )
-
-
 def _where(model: Model, arm: str, group: Group, start: float) -> str:
     words = [arm, states_of(model)[group.state].lower()]
     for side, names in (("on", group.on), ("off", group.off)):
@@ -77,30 +71,58 @@ def utility_holdings(model: Model, arm: str, state: str) -> list[Holding]:
 
     Past the horizon none need be given. The last one then carries on, for the sake of severity.
     """
-    windows, utilities = utility_windows(model, arm, state), model.utilities
     found: list[Holding] = []
-    for group, during in product(
-        _groups(model, state, windows), _cut(each["model"] for each in windows.values())
-    ):
+    for group, during, names in applying_utilities(model, arm, state):
         start = during[0].year
-        holding = [
-            name
-            for name, own in windows.items()
-            if _covers(model.series.group(utilities[name].state), own, group, during)
-        ]
-        if start and not holding and start >= model.time.horizon_years - ROUNDING:
-            holding = [found[-1].name]
-        if not holding:
+        if start and not names and start >= model.time.horizon_years - ROUNDING:
+            names = [found[-1].name]
+        if not names:
             raise InputError(f"There is no utility for {_where(model, arm, group, start)}.")
-        ranks = {n: utilities[n].rank(model.series.group(utilities[n].state)) for n in holding}
-        first, *rivals = (name for name in holding if ranks[name] == max(ranks.values()))
-        if rivals:
+        if len(names) > 1 and rank_of(model, names[0]) == rank_of(model, names[1]):
             raise InputError(
-                f"The utilities '{first}' and '{rivals[0]}' both apply to "
+                f"The utilities '{names[0]}' and '{names[1]}' both apply to "
                 f"{_where(model, arm, group, start)}. Give one of them its own arms or window."
             )
-        found.append(Holding(first, group, during))
+        found.append(Holding(names[0], group, during))
     return found
+
+
+def rank_of(model: Model, name: str) -> tuple[bool, int, int]:
+    utility = model.utilities[name]
+    return utility.rank(model.series.group(utility.state))
+
+
+def applying_utilities(
+    model: Model, arm: str, state: str
+) -> Iterator[tuple[Group, Stretch, list[str]]]:
+    """Yield each part of a state and of model time, with the utilities for it, the winner first."""
+    windows = utility_windows(model, arm, state)
+    names = sorted(windows, key=lambda name: rank_of(model, name), reverse=True)
+    named_groups = [model.series.group(model.utilities[name].state) for name in names]
+    edges = [[[edge.year for edge in windows[name][clock]] for name in names] for clock in CLOCKS]
+    by_clock = dict(zip(CLOCKS, np.reshape(edges, (len(CLOCKS), len(names), 2)), strict=True))
+
+    def covering(clock: str, stretch: Stretch) -> Flags:
+        starts, ends = by_clock[clock].T
+        return np.asarray((starts <= stretch[0].year) & (stretch[1].year <= ends))
+
+    @cache
+    def including(on: tuple[str, ...], off: tuple[str, ...]) -> Flags:
+        return np.array([each.includes(Group(state, on, off)) for each in named_groups], dtype=bool)
+
+    periods = _cut(each["model"] for each in windows.values())
+    groups = list(islice(_groups(model, state, windows), limits.UTILITY_PARTS + 1))
+    if len(groups) * len(periods) > limits.UTILITY_PARTS:
+        raise InputError(
+            f"{arm}: the windows and durations of the utilities cut {states_of(model)[state]} into "
+            f"more than {limits.UTILITY_PARTS:,} parts. Use fewer of them, or fewer clocks."
+        )
+    for group in groups:
+        applies = including(group.on, group.off)
+        applies = applies & covering("state", group.since) & covering("death", group.left)
+        for during in periods:
+            positions = np.flatnonzero(applies & covering("model", during))
+            yield group, during, [names[position] for position in positions]
 
 
 def population_utility(variant: Variant, years: Array) -> Array:

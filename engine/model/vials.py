@@ -1,7 +1,6 @@
-"""The cost of whole vials, averaged over patients of different sizes."""
+"""The whole vials that a dose takes, averaged over patients of different sizes."""
 
-from collections.abc import Sequence
-from functools import reduce
+from collections.abc import Mapping
 from math import ceil
 
 import numpy as np
@@ -9,35 +8,41 @@ from scipy import special
 
 from ..arrays import Array
 from ..memory import remembered
-from .batch import Value
 
 
-def cheapest(sizes: Sequence[int], prices: Sequence[Value], steps: int) -> Array:
-    """The least that covers 0, 1, 2… steps, along the last axis. Sizes are in steps too."""
+@remembered
+def cheapest_mix(sizes: tuple[int, ...], prices: tuple[float, ...], steps: int) -> Array:
+    """Return the number of each vial in the cheapest mix that covers 0, 1, 2… steps of dose.
+
+    `sizes` are in steps too, and the result is (steps + 1, sizes).
+    """
     if len(sizes) == 1:
-        return np.asarray(prices[0] * np.ceil(np.arange(steps + 1) / sizes[0]))
-    best: list[Value] = [0 * sum(prices, 0.0)]
+        return np.ceil(np.arange(steps + 1) / sizes[0])[:, None]
+    costs, mixes = [0.0], np.zeros((steps + 1, len(sizes)))
     for needed in range(1, steps + 1):
-        ways = (best[max(needed - size, 0)] + p for size, p in zip(sizes, prices, strict=True))
-        best.append(reduce(np.minimum, ways))
-    return np.hstack(best)
+        rests = [max(needed - size, 0) for size in sizes]
+        ways = [costs[rest] + price for rest, price in zip(rests, prices, strict=True)]
+        last_vial = ways.index(min(ways))
+        costs.append(ways[last_vial])
+        mixes[needed] = mixes[rests[last_vial]]
+        mixes[needed, last_vial] += 1
+    return mixes
 
 
-_at_fixed_prices = remembered(cheapest)
+def vials_used(
+    prices: Mapping[float, float], step: float, dose: float, log_sd: float, largest: float
+) -> dict[float, float]:
+    """Return the mean number of each size of vial in one dose, for log-normal body sizes.
 
-
-def whole_vials(
-    prices: dict[float, Value], step: float, dose: float, log_sd: float, largest: float
-) -> Value:
-    """Each further step of cost is paid by the share whose dose is above the step before."""
+    The mix is chosen at the base case's prices and kept in every PSA draw. Choosing it again in
+    each draw would always take the lucky side of the noise, and bias the mean cost down.
+    """
     if len(prices) == 1 and not log_sd:
-        ((size, price),) = prices.items()
-        return price * ceil(dose / size - 1e-9)
+        return {size: ceil(dose / size - 1e-9) for size in prices}
     steps, sizes = ceil(largest / step - 1e-9), tuple(round(size / step) for size in prices)
-    is_drawn = any(map(np.ndim, prices.values()))
-    costs = (cheapest if is_drawn else _at_fixed_prices)(sizes, tuple(prices.values()), steps)
-    above = np.ones(steps)
+    mixes = cheapest_mix(sizes, tuple(prices.values()), steps)
+    needing_step = np.ones(steps)  # the share whose dose is above the step before
     if log_sd:
-        above[1:] = special.ndtr(np.log(dose / step / np.arange(1, steps)) / log_sd - log_sd / 2)
-    mean = np.diff(costs) @ above
-    return np.asarray(mean[:, None]) if is_drawn else float(mean)
+        z = np.log(dose / step / np.arange(1, steps)) / log_sd - log_sd / 2
+        needing_step[1:] = special.ndtr(z)
+    return dict(zip(prices, (needing_step @ np.diff(mixes, axis=0)).tolist(), strict=True))

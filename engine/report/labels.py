@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from ..analysis.baskets import share_name
+from ..analysis.links import Links
 from ..case.assumptions import Waning
 from ..case.case import Variant
 from ..case.charges import Charged
@@ -27,6 +29,7 @@ from ..case.pooling import gathered, holders, located
 from ..case.series import flow_named
 from ..case.transitions import DEAD, HealthState
 from ..drawing.formats import NOTHING, Shown, capital, listed, significant
+from ..memory import remembered
 from ..model.structures import states_of
 from ..survival.catalogue import MODELS, family_of
 from ..units import UNITS
@@ -51,6 +54,8 @@ _WORDS = {
     "cap": "Cap on survival",
     "start": "Start of cycle",
     "end": "End of cycle",
+    "each_drug": "For each drug",
+    "once_per_day": "Once a day",
     "lower_pfs": "Lower PFS",
     "raise_os": "Raise OS",
     "norms": "Population norms",
@@ -152,7 +157,8 @@ def item_label(model: Model, item: Charged | Utility | Branch) -> str:
 
 def state_label(state: HealthState) -> str:
     start = f", {100 * state.start.value:g}% start there" if state.start else ""
-    return _CLOCKS[state.clock] + start + (f", SMR {state.smr.value:g}" if state.smr else "")
+    clock = _CLOCKS[state.clock or "model"]
+    return clock + start + (f", SMR {state.smr.value:g}" if state.smr else "")
 
 
 def describe(model: Model, path: str) -> str:
@@ -239,6 +245,7 @@ def _plain_value(model: Model, path: str, measure: Measure | None, value: Any) -
         return ", ".join(_plain_value(model, path, None, entry) for entry in value) or NOTHING
     is_own_name = (
         value in model.arms
+        or value in model.durations
         or parts(path)[-1]
         in ("table", "norms", "product", "currency", "category", "source", "assumed")
         or path.startswith("states")
@@ -264,7 +271,8 @@ def settings_shown(model: Model) -> Iterator[tuple[str, str, Any]]:
         yield join("arms", arm, "evidence", endpoint), picked, picked
     for arm in model.arms:
         if stop := model.arms[arm].stop:
-            yield join("arms", arm, "stop"), f"{stop.time:g} {stop.unit}", stop
+            others = f", and ends {listed(stop.durations)} too" if stop.durations else ""
+            yield join("arms", arm, "stop"), f"{stop.time:g} {stop.unit}{others}", stop
         for name, branch in model.arms[arm].branches.items():
             yield (
                 join("arms", arm, "branches", name),
@@ -281,7 +289,7 @@ def settings_shown(model: Model) -> Iterator[tuple[str, str, Any]]:
             yield from (
                 (join(section, n), item_label(model, i) + flag(i), i) for n, i in value.items()
             )
-        elif section == "structure":
+        elif section in ("structure", "administration") and value:
             yield section, word(model, value), value
         elif section == "health_states":
             states = value.items() if model.has_transitions else ()
@@ -352,7 +360,23 @@ def setting_name(variant: Variant, address: str) -> str:
 
 def input_name(variant: Variant, address: str) -> str:
     part, path = located(variant, address)
-    return getattr(lookup(part.model, path), "linked", "") or setting_name(variant, address)
+    links = remembered.get((Links, part.digest), lambda: _link_names(part.model))
+    link, followers = links.get(path, ("", ""))
+    return link or setting_name(variant, address) + followers
+
+
+def _link_names(model: Model) -> dict[str, tuple[str, str]]:
+    """Return, by path, an input's link, and the words for any inputs that are tied to it."""
+    links = Links(model)
+    followers = {"copy": ", wherever it is repeated", "price": ", with the drug's other prices"}
+
+    def link(path: str) -> str:
+        given = getattr(links.numbers[links.lead(path)].setting, "linked", "")
+        return given if links.link(path) == given else f"{given}: {share_name(links.lead(path))}"
+
+    return {
+        path: (link(path), followers.get(links.leads.get(path, ""), "")) for path in links.numbers
+    }
 
 
 def input_value(variant: Variant, number: Number, value: float) -> Shown:

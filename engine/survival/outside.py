@@ -16,6 +16,45 @@ from .fit import Z_95
 from .likelihood import LogLikelihood
 
 
+@dataclass(frozen=True)
+class Rescaled:
+    """A step from a piece towards its whole curve: a splice, a hazard ratio, or an added hazard."""
+
+    factors: tuple[float, ...]  # on the hazard in each interval
+    added: tuple[float, ...]
+
+    def __call__(self, hazard: Array) -> Array:
+        return np.asarray(hazard * self.factors + self.added)
+
+
+@dataclass(frozen=True)
+class Averaged:
+    """A step from a piece towards its whole curve: a weighted mean of survival."""
+
+    share: float  # the piece's own
+    others: tuple[float, ...]  # the other parts' weighted survival, at each interval's end
+
+    def __call__(self, hazard: Array) -> Array:
+        survival = self.share * np.exp(-np.cumsum(hazard, axis=1)) + self.others
+        return np.diff(-np.log(np.maximum(survival, 1e-300)), prepend=0)
+
+
+@dataclass(frozen=True)
+class Composition:
+    """How a fitted piece makes the whole curve that a statement is about."""
+
+    times: tuple[float, ...]  # on the piece's own clock, from the curve's start
+    first: int  # the position among them at which the statement starts
+    steps: tuple[Rescaled | Averaged, ...]
+
+    def hazard(self, cumulative: Array) -> Array:
+        """Return the whole curve's hazard over the statement, from the piece's at each time."""
+        hazard = np.diff(cumulative)
+        for step in self.steps:
+            hazard = step(hazard)
+        return np.asarray(hazard[:, self.first :].sum(axis=1))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Outside(ABC):
     """A statement about the share of those alive at `start` who are still alive at `end`."""
@@ -25,6 +64,7 @@ class Outside(ABC):
     # Cumulative hazard in that time which is not the family's: background, or a Kaplan-Meier piece.
     besides: float = 0
     group: int = 0  # of a joint fit
+    within: Composition | None = None  # if the fit is only a piece of its curve
 
     @property
     @abstractmethod
@@ -37,16 +77,13 @@ class Outside(ABC):
 
     def log_likelihood(self, family: Family, unit: float) -> LogLikelihood:
         """0 where the curve meets it exactly."""
-        cumulative = family.on(np.array([self.start, self.end]) / unit)
+        whole = self.within or Composition((self.start, self.end), 0, ())
+        cumulative = family.on(np.array(whole.times) / unit)
 
         def log_likelihood(theta: Theta) -> Array:
-            return self._log_likelihood(np.diff(cumulative(theta))[:, 0] + self.besides)
+            return self._log_likelihood(whole.hazard(cumulative(theta)) + self.besides)
 
         return log_likelihood
-
-    def share_under(self, family: Family, theta: Array) -> float:
-        before, after = family.on(np.array([self.start, self.end]))(theta[None])[0]
-        return float(np.exp(before - after - self.besides))
 
 
 @dataclass(frozen=True, kw_only=True)

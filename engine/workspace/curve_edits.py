@@ -8,6 +8,7 @@ from ..case.document import Settings
 from ..case.fields import Quantity
 from ..case.model import Model
 from ..case.paths import Raw, assign, curve_path, join
+from ..case.posterior_centres import with_centres
 from ..errors import InputError
 from ..evidence.numbers import parse_number
 from .editing import Target
@@ -32,14 +33,17 @@ def whole_curves(model: Model, edits: Mapping[Place, Edits]) -> Settings:
         for path, value in settings.items():
             inside = f"{join('curve', *place.within)}/{path}".removesuffix("/")
             curves[place.slot] = assign(curves[place.slot], inside, value)
-    return {curve_path(slot): holder["curve"] for slot, holder in curves.items()}
+    centred = {
+        slot: with_centres({"arms": each}, ["arms"])["arms"] for slot, each in curves.items()
+    }
+    return {curve_path(slot): holder["curve"] for slot, holder in centred.items()}
 
 
 def other_curves(model: Model, slot: Slot) -> list[Slot]:
     """Those that a curve can refer to without a circle, the likeliest first."""
 
     def leads_back(other: Slot) -> bool:
-        return other == slot or any(map(leads_back, model.references.get(other, ())))
+        return other == slot or slot in model.curves_behind(other)
 
     def distance(other: Slot) -> tuple[bool, ...]:
         return (
@@ -87,7 +91,7 @@ def with_steps(spec: RatioCurve, times: Mapping[str, float | None]) -> Edits:
 
 
 def with_a_step_added(spec: RatioCurve, model: Model) -> Edits:
-    """Six months after the last, and at the same ratio."""
+    """Add a step six months after the last, at the same ratio and so with the same uncertainty."""
     gap = round(0.5 / model.time.years(1, spec.unit), 1)
     time = max(spec.step_times, default=0) + (round(gap) if gap > 1 else gap)
     return {join("steps", f"{time:.10g}"): [*spec.levels.values()][-1].value}

@@ -174,7 +174,7 @@ def test_a_sound_case_raises_no_warning():
 )
 def test_a_warning_is_raised_and_its_fix_removes_it(topic, settings):
     variant = simple(SOUND | settings)
-    assert topic not in topics(variant.changed(topics(variant)[topic].settings))
+    assert topic not in topics(variant.changed(topics(variant)[topic].fixes[0].settings))
 
 
 def test_warnings_that_no_setting_fixes():

@@ -99,7 +99,7 @@ def test_edits_to_separate_costs_take_a_run_each():
         runs.append(key)
         return evaluate(route.taking([i for i in range(8) if key >> i & 1])).against()
 
-    result = with_fewest_runs(route.steps, range(256), run)
+    result = with_fewest_runs(route, range(256), run)
     costs = [result(key).incremental_cost for key in range(256)]
     assert len(runs) == 9
     assert costs[-1] - costs[0] == pytest.approx(sum(range(1, 9)))

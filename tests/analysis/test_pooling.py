@@ -172,7 +172,7 @@ def test_a_warning_about_one_subgroup_names_it_and_is_put_right_there_alone():
     work = Workspace.open(pool({"time/horizon": 5})).in_subgroup("All")
     (short,) = [c for c in concerns(work.current, "Old") if c.topic.startswith("Survivors")]
     assert short.topic == "Survivors at the horizon (High)"
-    (move,) = work.moved(short.fix, short.settings).moves
+    (move,) = work.moved(short.fixes[0].label, short.fixes[0].settings).moves
     assert (move.set, list(move.subgroups)) == ({}, ["High"])
 
 

@@ -166,12 +166,12 @@ def test_a_curves_shared_pieces_are_one_bar_and_its_own_another():
     assert bars(variant) == {"OS, New", "OS, New (A)", "OS, New (B)"}
 
 
-def test_like_pieces_of_one_curve_stay_apart_and_a_bar_names_all_who_share_it():
+def test_identical_pieces_are_drawn_once_and_a_bar_names_all_who_share_it():
     variant = pool({OS: fit("weibull")}, {OS: UNSURE}, {OS: mean_of(UNSURE, UNSURE)})
     _, second, third = curves_of(variant)
     one, other = third.values()
     assert (one == second[SLOT]).all()
-    assert abs(np.corrcoef(one[:, 0], other[:, 0])[0, 1]) < 0.15
+    assert (other == one).all()
     assert {"OS, New (A)", "OS, New (B and C)"} < bars(variant)
 
 

@@ -58,11 +58,14 @@ def test_with_one_size_of_patient_a_dose_is_whole_vials_and_administration_takes
     assert cost_of(drug, settings) == pytest.approx(expected)
 
 
-def test_each_draw_of_a_price_picks_its_own_vials():
-    drug = ONCE | {"dose": 100, "vials": {100: {"value": 1000, "se": 200}, 50: 500}}
-    costs = simulate(simple(WORKED | {"costs/It": drug}), 400, 1).totals.cost[:, 0]
-    assert costs.max() == pytest.approx(1000)
-    assert 0.4 < np.mean(costs < 999.99) < 0.65
+@pytest.mark.parametrize("sharing", [None, 0.5])
+@pytest.mark.parametrize("small", [500, {"value": 500, "cv": 0.05}, {"value": 500, "cv": 0.2}])
+def test_uncertain_vial_prices_do_not_bias_the_mean_cost(small, sharing):
+    vials = {100: {"value": 1000, "se": 200}, 50: small}
+    drug = ONCE | {"dose": 100, "vials": vials, "sharing": sharing}
+    costs = simulate(simple(WORKED | {"costs/It": drug}), 2000, 1).totals.cost[:, 0]
+    assert costs.mean() == pytest.approx(1000, abs=3 * 200 / 2000**0.5)
+    assert costs.std() == pytest.approx(200, rel=0.1)
 
 
 def test_time_on_and_off_treatment():
@@ -217,4 +220,4 @@ def test_a_likely_slip_is_warned_of_and_its_fix_removes_it(topic, settings):
         return {concern.topic: concern for concern in concerns(variant, "Old")}
 
     variant = simple(WORKED | {"costs/It": ONCE | {"amount": 1, "doses": 8}} | settings)
-    assert topic not in found(variant.changed(found(variant)[topic].settings))
+    assert topic not in found(variant.changed(found(variant)[topic].fixes[0].settings))

@@ -18,6 +18,7 @@ from .piece import Editor, choice, number, row
 
 _SHAPES = {"constant": "Constant", "steps": "In steps", "polynomial": "Fractional polynomial"}
 _POWERS = (-2.0, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0, 3.0)
+_NEVER_HELD: Edits = {"constant_before": None, "constant_after": None}
 _OWN = Slot("", "")  # stands for an underlying curve that is no arm's
 
 
@@ -47,13 +48,12 @@ def _reshaped(editor: Editor, spec: RatioCurve, shape: str) -> Edits:
     if spec.polynomial:
         ratio = float(f"{exp(min(max(spec.polynomial.coefficients[0], -9), 9)):.4g}")
         spec = RatioCurve.model_validate(
-            dumped(spec)
-            | {"ratio": ratio, "polynomial": None, "draws": None, "constant_after": None}
+            dumped(spec) | {"ratio": ratio, "polynomial": None, "draws": None} | _NEVER_HELD
         )
         return {"": dumped(spec)} | (_stepped(editor, spec) if shape == "steps" else {})
     if shape == "steps":
         return _stepped(editor, spec)
-    return curve_edits.with_steps(spec, dict.fromkeys(spec.steps)) | {"constant_after": None}
+    return curve_edits.with_steps(spec, dict.fromkeys(spec.steps)) | _NEVER_HELD
 
 
 def _stepped(editor: Editor, spec: RatioCurve) -> Edits:
@@ -70,6 +70,9 @@ def body(editor: Editor, spec: RatioCurve) -> None:
     with row():
         if spec.steps:
             editor.button("Add a step", "add", lambda spec: _stepped(editor, spec))
+        if spec.polynomial or spec.constant_before:
+            label = f"Ratio constant before {unit}"
+            editor.number(label, "constant_before", spec.constant_before, "Never")
         if spec.polynomial or spec.constant_after:
             label = f"Ratio constant after {unit}"
             editor.number(label, "constant_after", spec.constant_after, "Never")

@@ -5,6 +5,7 @@ from itertools import cycle
 
 import streamlit as st
 
+from engine.case.case import Variant
 from engine.case.costs import BaseCost
 from engine.case.model import Model
 from engine.case.paths import join
@@ -76,6 +77,14 @@ def _stops(work: Workspace, target: Target) -> None:
             st.text_input(show.plain(name), placeholder="None", **arguments)
 
 
+def _durations_that_stop(view: Variant, target: Target) -> None:
+    """Ask which drugs' own durations each arm's stopping rule ends."""
+    for name, arm in view.model.arms.items():
+        if arm.stop and arm.durations:
+            label = f"On {name}, the stopping rule also ends"
+            controls.setting(view, join("arms", name, "stop", "durations"), label, target.write)
+
+
 def _beside(work: Workspace, target: Target, title: str) -> None:
     """The settings that bear on one table."""
     view = target.view(work)
@@ -85,10 +94,14 @@ def _beside(work: Workspace, target: Target, title: str) -> None:
             _multipliers(work, target)
         table(work, target, LOSSES)
     elif title == DRUGS and view.model.costs:
+        if len(view.model.administered_drugs) > 1 or view.model.administration:
+            label = "When drugs are given on the same day, administration is paid"
+            controls.choice(view, "administration", label, target.write)
         with st.expander("Body size and stopping rules"):
             sizes = ["weight", "weight_sd", "surface_area", "surface_area_sd"]
             controls.settings(view, "population", sizes, target.write)
             _stops(work, target)
+            _durations_that_stop(view, target)
     elif title == LATER and item_tables(view)[LATER].items and not view.model.has_transitions:
         controls.settings(view, "progression", ["deaths", "source", "assumed"], target.write, 3)
         with st.expander(

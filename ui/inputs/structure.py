@@ -49,12 +49,15 @@ def _transitions(work: Workspace, target: Target) -> None:
         f"A new name makes a new state. A curve is one of: {FORMS}. Build any other under "
         "Extrapolation and waning."
     )
-    with st.expander("Each state's clock, starting share and mortality ratio"):
-        for name, label in view.model.state_names.items():
+    model = view.model
+    for name, label in model.state_names.items():
+        if model.has_a_choice_of_clock(name) or model.health_states[name].clock == "state":
+            question = f"The curves out of {label} are timed by"
+            controls.choice(view, join("health_states", name, "clock"), question, target.write)
+    with st.expander("Each state's starting share and mortality ratio"):
+        for name, label in model.state_names.items():
             show.text(label)
-            controls.settings(
-                view, join("health_states", name), ["clock", "start", "smr"], target.write, 3
-            )
+            controls.settings(view, join("health_states", name), ["start", "smr"], target.write, 3)
 
 
 def structure(work: Workspace, target: Target) -> None:

@@ -98,6 +98,7 @@ class RatioCurve(_Referring):
         {}, title="hazard ratio after"
     )
     polynomial: Polynomial | None = Field(None, title="fractional polynomial")
+    constant_before: Span | None = Field(None, title="ratio constant before")
     constant_after: Span | None = Field(None, title="ratio constant after")
     draws: Draws | None = Field(None, title="posterior draws")
     base: "CurveSpec | None" = Field(None, title="underlying curve")
@@ -132,6 +133,8 @@ class RatioCurve(_Referring):
             text += f", power{'s' * (len(powers) > 1)} {' and '.join(powers)}"
         for time, level in zip(self.step_times, self.steps.values(), strict=True):
             text += f", then {level.value:.4g} after {unit} {time:g}"
+        if self.constant_before:
+            text += f", constant before {unit} {self.constant_before:g}"
         if self.constant_after:
             text += f", constant after {unit} {self.constant_after:g}"
         if self.flat_after is not None:
@@ -151,9 +154,12 @@ class RatioCurve(_Referring):
             raise ValueError("give either a hazard ratio with any steps, or a polynomial")
         if self.base and (self.arm or self.endpoint):
             raise ValueError("give either an underlying curve, or an arm or endpoint to act on")
+        if (self.constant_before or 0) > (self.constant_after or inf):
+            raise ValueError("'constant before' must not be later than 'constant after'")
         for earlier, later in pairwise(self.step_times):
             if later <= earlier:
                 raise ValueError(f"the steps are out of order: {later:g} comes after {earlier:g}")
+        self._continue_uncertainty()
         if self.draws:
             draws = self.draws.around(self.estimates, self.scales, complete=bool(self.polynomial))
             spread = [name for name, level in self.levels.items() if level.is_uncertain]
@@ -161,6 +167,23 @@ class RatioCurve(_Referring):
                 raise ValueError("a ratio with posterior draws takes no interval or covariance")
             object.__setattr__(self, "draws", draws)
         return self
+
+    def _continue_uncertainty(self) -> None:
+        """Give a bare step at the ratio before it that ratio's interval or draws.
+
+        Such a step changes nothing, so it must not make the later ratio certain.
+        """
+        levels, draws = self.levels, self.draws
+        for before, step in pairwise(list(levels)):
+            if levels[step] != Quantity(value=levels[before].value):
+                continue
+            levels[step] = levels[before].model_copy()
+            if draws and before in draws.columns and step not in draws.columns:
+                centre = {step: draws.centre[before]} if before in draws.centre else {}
+                columns = draws.columns | {step: draws.columns[before]}
+                draws = Draws(columns=columns, centre=draws.centre | centre)
+        object.__setattr__(self, "steps", {step: levels[step] for step in self.steps})
+        object.__setattr__(self, "draws", draws)
 
 
 class SplicedCurve(Composed):

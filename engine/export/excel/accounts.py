@@ -14,6 +14,7 @@ from ...model.postings import Posting, postings, with_stop
 from ...model.structures import states_of
 from ...model.utilities import CLOCKS, Holding, utility_holdings, utility_windows
 from ...report.labels import describe, word
+from .administration import savings
 from .cells import charged
 from .context import Context
 from .draft import FINE, MONEY
@@ -49,6 +50,9 @@ class Accounts:
         for place, charge in self._charges("cost"):
             paid = self._summed(self._charged(place, charge), context.for_costs, MONEY)
             self.costs[place] = self.costs[place] + paid if place in self.costs else paid
+        if self.model.administration == "once_per_day":
+            for place, saved in savings(context, arm, self.groups):
+                self.costs[place] += self._summed(saved, context.for_costs, MONEY)
 
     def years_in(self, group: Group) -> Column:
         curve, context, timing = self.groups.of(group), self.context, self.model.time

@@ -6,7 +6,7 @@ from math import ceil
 from ...case.charges import Charge
 from ...case.costs import DosingCost
 from ...case.paths import join, lookup
-from ...model.vials import cheapest
+from ...model.vials import cheapest_mix
 from ...units import Unit
 from .context import Context
 from .draft import MONEY
@@ -31,6 +31,13 @@ class Cells:
     def least(self, *amounts: Term) -> Term:
         return MIN(*amounts)
 
+    def most(self, *amounts: Term) -> Term:
+        return MAX(*amounts)
+
+    def lowest_unit_price(self) -> Term:
+        sizes = lookup(self.context.model, join(*self.place)).vials
+        return MIN(*(self("vials", size) / float(size) for size in sizes))
+
     def whole_vials(self, dose: Term) -> Term:
         context, name = self.context, self.place[1]
         cost = lookup(context.model, join(*self.place))
@@ -46,7 +53,7 @@ class Cells:
         return (float(size), self("vials", size)) if size else (self("vial_size"), self("amount"))
 
     def _from_a_table(self, cost: DosingCost, dose: Term) -> Term:
-        """As `model.vials.whole_vials`, with rows to spare for a larger dose."""
+        """As `model.vials.vials_used`, with rows to spare for a larger dose."""
         context, name = self.context, self.place[1]
         rows = 2 * ceil(context.model.largest_dose(cost) / cost.vial_step) + 1
         title = f"{name}: the cheapest whole vials for each dose"
@@ -67,7 +74,8 @@ class Cells:
                 )
                 return f"MIN({','.join(ways)})"
 
-            values = cheapest(sizes, [price.value for price in prices], rows)
+            list_prices = tuple(price.value for price in prices)
+            values = cheapest_mix(tuple(sizes), list_prices, rows) @ list_prices
             least = sheet.recursive("Cheapest vials", formula, values)
         level = sheet.add("They cover", count * step, digits="General")
         above = 1 * (dose > level.before + 1e-9 * step)

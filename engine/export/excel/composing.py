@@ -1,14 +1,16 @@
 """Whole curves as columns of cumulative hazard, in step with `model/curves/composing.py`."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from ...case.curves import (
     BoundedCurve,
+    Composed,
     ConstantCurve,
     KaplanMeierCurve,
     Place,
@@ -21,9 +23,9 @@ from ...case.curves import (
 from ...case.curves.constant import ALMOST_CERTAIN
 from ...case.fields import Measure
 from ...case.paths import curve_path, join
+from ...case.probabilities import Probability
 from ...model.curves.observed import KaplanMeier
 from ...model.curves.ratios import LARGEST_LOG_RATIO
-from ...model.curves.rules import Rule
 from ...model.grid import ROUNDING
 from ...report.labels import curve_label, slot_label, word
 from ...survival.product_limit import ProductLimit
@@ -31,7 +33,7 @@ from . import mortality
 from .context import Context
 from .distributions import source_column
 from .layout import Column, Columns
-from .terms import EXP, IF, INDEX, LN, LOOKUP, MAX, MIN, Term, minus_log, term, total
+from .terms import ABS, EXP, IF, INDEX, LN, LOOKUP, MAX, MIN, Term, minus_log, term, total
 
 
 class Pieces:
@@ -85,6 +87,10 @@ class Pieces:
         if place not in self._ratios:
             sheet = self.sheet(place)
             middle = (context.time.before + context.time.now) / 2 * context.per_year[spec.unit]
+            if spec.constant_before:
+                middle = MAX(middle, context.input(f"{path}/constant_before"))
+            if spec.constant_before and spec.constant_after:
+                context.in_order(f"{path}/constant_before", f"{path}/constant_after")
             if spec.constant_after:
                 middle = MIN(middle, context.input(f"{path}/constant_after"))
             t = sheet.add(f"{spec.unit.capitalize()} at mid-cycle", middle).now
@@ -128,36 +134,56 @@ class Pieces:
                     cells.append(context.inputs.add(name := f"{label}: weight of part {i + 1}", 1))
                     context.rules.within(cells[-1], name, Measure("number"))
             context.rules.require(total(cells) > 0, f"{label}: some weight must be above 0")
+            self._keep_the_same_parts(place, spec, cells)
             self._weights[place] = cells
         return self._weights[place]
+
+    def _keep_the_same_parts(self, place: Place, spec: WeightedCurve, weights: list[Term]) -> None:
+        """Parts of no weight have no say in a mean's rule of mortality, nor in its probability."""
+        plan, parts = self.context.plan, [place.part(*keys) for keys in spec.parts]
+        rules_differ = len({plan.rule(part) for part in parts}) > 1
+        if rules_differ or any(map(plan.probabilities.behind, parts)):
+            label = slot_label(self.model, place)
+            rule = f"{label}: a weight can be changed to or from 0 only by exporting again"
+            for weight in weights:
+                self.context.rules.require(weight > 0 if weight.value else weight <= 0, rule)
+
+
+class WholeCurve(NamedTuple):
+    """The cumulative hazard before background mortality, and any residual, as in the engine."""
+
+    curve: Column
+    residual: Term | None = None
 
 
 @dataclass(frozen=True)
 class Composer:
     pieces: Pieces
-    other: Callable[[Slot], Column]  # what a reference to another curve stands for
+    slot: Slot
+    other: Callable[[Slot], WholeCurve]  # what a reference to another curve stands for
     takes_mortality: bool
+    _copies: dict[Slot, WholeCurve] = field(default_factory=dict)
 
     @property
     def context(self) -> Context:
         return self.pieces.context
 
-    def curve(self, place: Place) -> Column:
+    def whole(self, place: Place) -> WholeCurve:
         match spec := self.context.model.pieces[place]:
             case ConstantCurve():
-                rate = self._rate(place, spec) * self.context.per_year[spec.unit]
-                return self._add(place, rate * self.context.time.now)
+                return WholeCurve(self._add(place, self._constant(place, spec)))
             case SameCurve():
-                return self._add(place, self._base(place, spec).now)
+                copied, residual = self._copy(place, spec)
+                return WholeCurve(self._add(place, copied.now), residual)
             case RatioCurve():
                 return self._by_ratio(place, spec)
             case SplicedCurve():
                 return self._spliced(place, spec)
             case WeightedCurve():
-                return self._joined(place, self._weighted(place, spec))
+                return self._combined(place, spec, partial(self._weighted, place, spec))
             case BoundedCurve():
-                return self._joined(place, self._bounded(place, spec))
-        return self.pieces.source(place)
+                return self._combined(place, spec, partial(self._bounded, place, spec))
+        return WholeCurve(self.pieces.source(place))
 
     def _add(self, place: Place, cumulative: Term, heading: str = "Cumulative hazard") -> Column:
         return self.pieces.sheet(place).add(heading, cumulative)
@@ -165,35 +191,51 @@ class Composer:
     def _sum(self, place: Place, hazard: Term, heading: str = "Cumulative hazard") -> Column:
         return self.pieces.sheet(place).running_sum(heading, hazard)
 
-    def _rate(self, place: Place, spec: ConstantCurve) -> Term:
+    def _constant(self, place: Place, spec: ConstantCurve) -> Term:
         context, label = self.context, slot_label(self.context.model, place)
-        own = context.input(f"{curve_path(place)}/{spec.form}")
+        own, now = context.input(f"{curve_path(place)}/{spec.form}"), context.time.now
         if not spec.probability:
-            return term(spec.as_rate(own))
-        rivals = context.model.competing(place, spec)
-        whole = total([context.input(f"{curve_path(each)}/probability") for each in rivals])
-        context.rules.require(whole <= 1 + 1e-9, f"{label} and its fellow exits must not pass 100%")
-        rate = -LN(1 - MIN(whole, ALMOST_CERTAIN)) * own / MAX(whole, 1e-300)
-        return context.workings.add(f"{label}: rate", rate)
+            return term(spec.as_rate(own)) * context.per_year[spec.unit] * now
+        hazards = []
+        for each in context.plan.probabilities.competitions(self.slot, place):
+            whole = sum_of_probabilities(context, each.rivals)
+            rate = -LN(1 - MIN(whole, ALMOST_CERTAIN)) * own / MAX(whole, 1e-300)
+            start, end = context.edge(each.start), context.edge(each.end)
+            years = MIN(now, end) if end else now
+            years = MAX(years - start, 0) if start else years
+            rate = context.workings.add(f"{label}: rate", rate)
+            hazards.append(rate * context.per_year[spec.unit] * years)
+        return total(hazards)
 
-    def _base(self, place: Place, spec: SameCurve | RatioCurve) -> Column:
-        reference = spec.reference(place)
-        return self.other(reference) if reference else self.curve(place.part("base"))
+    def _copy(self, place: Place, spec: SameCurve) -> WholeCurve:
+        other = spec.reference(place)
+        assert other
+        if not (self.slot.move and self.context.plan.probabilities.behind(other)):
+            return self.other(other)
+        if other not in self._copies:
+            self._copies[other] = self.whole(other)
+        return self._copies[other]
 
-    def _by_ratio(self, place: Place, spec: RatioCurve) -> Column:
-        context, base = self.context, self._base(place, spec)
+    def _by_ratio(self, place: Place, spec: RatioCurve) -> WholeCurve:
+        context, other = self.context, spec.reference(place)
+        base, residual = self.other(other) if other else self.whole(place.part("base"))
         if spec.flat_after is not None:
             when = context.years(f"{curve_path(place)}/flat_after")
             level = context.read(f"{slot_label(context.model, place)} plateau", base, when)
             base = self._add(place, MIN(base.now, level), "Underlying, with its plateau")
+            residual = residual and residual * (1 - context.after(when))
         ratio = self.pieces.ratio(place, spec)
+        residual = residual and self._residual(place, IF(ABS(ratio - 1) > 0, 0, residual))
         if spec.steps or spec.polynomial:
-            return self._sum(place, ratio * (base.now - base.before))
-        return self._add(place, ratio * base.now)
+            return WholeCurve(self._sum(place, ratio * (base.now - base.before)), residual)
+        return WholeCurve(self._add(place, ratio * base.now), residual)
 
-    def _spliced(self, place: Place, spec: SplicedCurve) -> Column:
+    def _residual(self, place: Place, hazard: Term) -> Term:
+        return self._add(place, hazard, "Further hazard from its parts' own mortality").now
+
+    def _spliced(self, place: Place, spec: SplicedCurve) -> WholeCurve:
         context, label = self.context, slot_label(self.context.model, place)
-        first, then = (self.curve(place.part(key)) for key in ("first", "then"))
+        (first, early), (then, late) = (self.whole(place.part(key)) for key in ("first", "then"))
         at = context.years(f"{curve_path(place)}/at")
         ends = [
             s.last_year
@@ -211,19 +253,20 @@ class Composer:
         )
         gap = reached - context.read(f"{label} second part at the join", then, at)
         gap = context.workings.add(f"{label} shift at the join", gap)
-        return self._add(place, IF(at > context.time.now, first.now, then.now + gap))
+        joined = self._add(place, IF(at > context.time.now, first.now, then.now + gap))
+        residual = blend(early, late, context.after(at))
+        return WholeCurve(joined, residual and self._residual(place, residual))
 
-    def _weighted(self, place: Place, spec: WeightedCurve) -> Column:
-        parts = [self._with_mortality(place.part(*keys)).now for keys in spec.parts]
-        weighted = list(zip(self.pieces.weights(place, spec), parts, strict=True))
+    def _weighted(self, place: Place, spec: WeightedCurve, parts: list[Column]) -> Column:
+        weighted = list(zip(self.pieces.weights(place, spec), (p.now for p in parts), strict=True))
         lowest = MIN(*(IF(weight > 0, part, 1e30) for weight, part in weighted))
         least = self._add(place, lowest, "Least cumulative hazard").now
         mean = total([weight * EXP(MIN(least - part, 0)) for weight, part in weighted])
         return self._add(place, least + minus_log(mean / total([w for w, _ in weighted])))
 
-    def _bounded(self, place: Place, spec: BoundedCurve) -> Column:
+    def _bounded(self, place: Place, spec: BoundedCurve, parts: list[Column]) -> Column:
         by_hazard = spec.scale == "hazard"
-        curves = {key: self._with_mortality(place.part(key)) for (key,) in spec.parts}
+        curves = {key: part for (key,), part in zip(spec.parts, parts, strict=True)}
         levels = {key: c.now - c.before if by_hazard else c.now for key, c in curves.items()}
         level = levels["curve"]
         for key, keep in zip(
@@ -232,20 +275,41 @@ class Composer:
             level = keep(level, levels[key]) if key in levels else level
         return self._sum(place, level) if by_hazard else self._add(place, level)
 
-    def _with_mortality(self, place: Place) -> Column:
-        curve, rule = self.curve(place), self.context.plan.rule(place)
-        if not (self.takes_mortality and rule.stretches):
-            return curve
-        sheet, own = self.pieces.sheet(place), curve.now - curve.before
-        hazard = mortality.with_mortality(self.context.of_curve(place.slot), sheet, own, rule)
-        return self._sum(place, hazard, "Cumulative hazard, with background mortality")
+    def _combined(
+        self, place: Place, spec: Composed, combine: Callable[[list[Column]], Column]
+    ) -> WholeCurve:
+        """Combine a curve's parts twice: before their background mortality, and after it."""
+        plan, context = self.context.plan, self.context.of_curve(place.slot)
+        parts = {place.part(*keys): self.whole(place.part(*keys)) for keys in spec.parts}
+        if not (self.takes_mortality and any(plan.rule(part).stretches for part in parts)):
+            return WholeCurve(combine([whole.curve for whole in parts.values()]))
+        own_rule, before, after = plan.rule(place), [], []
+        for part, (curve, residual) in parts.items():
+            hazard, rule = curve.now - curve.before, plan.rule(part)
+            if moved := mortality.on_same_footing(context, hazard, rule, own_rule):
+                curve = self._sum(
+                    part, moved, "Cumulative hazard, with the background as in the whole"
+                )
+            before.append(curve)
+            finished = mortality.with_mortality(context, self.pieces.sheet(part), hazard, rule)
+            heading = "Cumulative hazard, with background mortality"
+            after.append(self._sum(part, with_residual(finished, residual), heading))
+        combined, own = combine(before), combine(after)
+        hazard, sheet = combined.now - combined.before, self.pieces.sheet(place)
+        by_own_rule = mortality.with_mortality(context, sheet, hazard, own_rule)
+        return WholeCurve(combined, self._residual(place, own.now - own.before - by_own_rule))
 
-    def _joined(self, place: Place, curve: Column) -> Column:
-        rule = self.context.plan.rule(place) if self.takes_mortality else Rule()
-        context = self.context.of_curve(place.slot)
-        hazard = mortality.on_same_footing(context, curve.now - curve.before, Rule(), rule)
-        return (
-            self._sum(place, hazard, "Less the background, which is added later")
-            if hazard
-            else curve
-        )
+
+def with_residual(hazard: Term, residual: Term | None) -> Term:
+    return MAX(hazard + residual, 0) if residual else hazard
+
+
+def blend(one: Term | None, other: Term | None, weight: Term) -> Term | None:
+    """Move from one residual to another as `weight` goes from 0 to 1. None stands for 0."""
+    shares = ((1 - weight, one), (weight, other))
+    terms = [share * residual for share, residual in shares if residual]
+    return total(terms) if terms else None
+
+
+def sum_of_probabilities(context: Context, each: Iterable[Probability]) -> Term:
+    return total([context.input(f"{curve_path(one.place)}/probability") for one in each])

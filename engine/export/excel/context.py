@@ -1,5 +1,6 @@
 """The inputs and the clock that every arm's sheet shares."""
 
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -39,7 +40,9 @@ def _years_ahead(model: Model) -> float:
 def rows_needed(model: Model) -> int:
     """The severity weight needs a lifetime, from whatever age is entered."""
     until = max(model.time.horizon_years, severity.LAST_AGE * model.decision.weighs_by_shortfall)
-    return len(grid_of(model.time, until + _years_ahead(model)).widths)
+    if ahead := _years_ahead(model):
+        until += ahead + grid_of(model.time).later_cycle
+    return len(grid_of(model.time, until).widths)
 
 
 class Context:
@@ -144,6 +147,16 @@ class Context:
         """Requires that one time does not come after another."""
         rule = f"{describe(self.model, first)} must not come after {describe(self.model, then)}"
         self.rules.require(self.years(first) <= self.years(then) + ROUNDING, rule)
+
+    def lock(self, path: str, reason: str, fields: Sequence[str] = ("",)) -> None:
+        """Require that the cells made so far for an input, or for some of its fields, stay put."""
+        for field in fields:
+            wanted = f"{path}/{field}".removesuffix("/")
+            _, named, label = self._home(wanted)
+            for key, cell in named.items():
+                if key == wanted or key.startswith(f"{wanted}/"):
+                    rule = f"{label} can be changed only by exporting again, {reason}"
+                    self.rules.require(ABS(cell - float(cell.value)) <= ROUNDING, rule)
 
     def _fixed(self, label: str, value: float, unit: str = "") -> Term:
         cell = self.inputs.add(label, value, unit, style="data")

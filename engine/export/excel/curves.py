@@ -7,7 +7,7 @@ from ...model.grid import ROUNDING
 from ...model.incidents import NEGLIGIBLE
 from ...report.labels import word
 from . import mortality
-from .composing import Composer, Pieces
+from .composing import Composer, Pieces, WholeCurve, blend, with_residual
 from .context import Context
 from .layout import Column, Columns
 from .terms import ABS, EXP, IF, INDEX, MATCH, MAX, MIN, Operand, Term, minus_log, term
@@ -17,10 +17,14 @@ class Curves:
     def __init__(self, context: Context) -> None:
         self.context, self.model = context, context.model
         self.pieces = Pieces(context)
-        self.sources: dict[Slot, Column] = {}
+        self._wholes: dict[Slot, WholeCurve] = {}
         self._cured: dict[str, Term] = {}
         slots = list(context.plan.mortality_rules)  # all but the durations
-        self.hazards = {slot: self.source(slot) for slot in slots}
+        self.hazards = {slot: self._whole(slot).curve for slot in slots}
+        self._residuals = {
+            slot: self._whole(slot).residual if self.model.takes_mortality(slot) else None
+            for slot in slots
+        }
         for slot, source in self.hazards.items():
             sheet = self.sheet(slot, "Hazard in the cycle")
             self.hazards[slot] = sheet.add(self.name(slot), source.now - source.before)
@@ -37,20 +41,20 @@ class Curves:
         self.context.arms[slot.arm].group(group)
         return self.context.arms[slot.arm]
 
-    def source(self, slot: Slot) -> Column:
+    def _whole(self, slot: Slot) -> WholeCurve:
         """A whole curve's cumulative hazard before any adjustment."""
-        if slot not in self.sources:
-            self.sources[slot] = Composer(self.pieces, self.source, True).curve(slot)
-        return self.sources[slot]
+        if slot not in self._wholes:
+            self._wholes[slot] = Composer(self.pieces, slot, self._whole, True).whole(slot)
+        return self._wholes[slot]
 
     def duration(self, slot: Slot, finished: Callable[[Slot], Column]) -> Column:
         """The survival of a curve that takes no adjustment, given that of those it refers to."""
 
-        def followed(other: Slot) -> Column:
+        def followed(other: Slot) -> WholeCurve:
             level = minus_log(finished(other).now)
-            return self.pieces.sheet(slot).add("Of the finished curve", level)
+            return WholeCurve(self.pieces.sheet(slot).add("Of the finished curve", level))
 
-        cumulative = Composer(self.pieces, followed, False).curve(slot)
+        cumulative = Composer(self.pieces, slot, followed, False).whole(slot).curve
         return self.pieces.sheet(slot).add(self.name(slot), EXP(-cumulative.now), 1)
 
     def _add_early_mortality(self, slot: Slot) -> None:
@@ -104,14 +108,19 @@ class Curves:
                 row = context.workings.add(
                     f"{name} anchor row", MAX(MATCH(start + ROUNDING, context.time.whole), 2)
                 )
-                theirs = INDEX(reference.whole, row)
+                anchor = INDEX(reference.whole, row)
                 ratio = context.workings.add(
-                    f"{name} anchor ratio", IF(theirs > 0, INDEX(own.whole, row) / theirs, 1)
+                    f"{name} anchor ratio", IF(anchor > 0, INDEX(own.whole, row) / anchor, 1)
                 )
                 waned = IF(weight > 0, reference.now * (ratio + (1 - ratio) * weight), own.now)
             self.hazards[slot] = sheet.add(
                 f"{name} hazard, waned", MAX(own.now, waned) if setting.guard else waned
             )
+            acting = weight * (waned - own.now > NEGLIGIBLE) if setting.guard else weight
+            theirs = self._residuals[Slot(self.model.reference_arm(setting), slot.endpoint)]
+            if residual := blend(self._residuals[slot], theirs, acting):
+                heading = f"{name} further hazard from its parts' own mortality, waned"
+                self._residuals[slot] = sheet.add(heading, residual).now
             if setting.exempt.value:
                 unwaned = self._unwaned(slot)
                 free = unwaned if slot.endpoint == "PFS" else self._unwaned(Slot(slot.arm, "PFS"))
@@ -224,6 +233,7 @@ class Curves:
             context.plan.mortality_rules[slot],
         )
         hazard = mortality.with_mortality(context, sheet, self.hazards[slot].now, rule.late)
+        hazard = with_residual(hazard, self._residuals[slot])
         if slot in model.slots_under(model.cure_point, [slot.arm]) and (
             cured := self.cured(slot.arm)
         ):

@@ -105,7 +105,8 @@ def _input(
     if not source:
         source = "Fitted to the case's data" if part.fit else context.source(curve_path(place))
         source += " and outside evidence" * bool(part.fit and part.fit.agreement is not None)
-        source += ", over the life table at the age and SMR as exported" * (part.deaths == "excess")
+        if part.deaths == "excess":
+            source += ", over the life table at the trial's age and the SMR as exported"
     cell = context.inputs.add(label, value, f"time in {unit_of_length(part.unit)}", source)
     context.rules.within(cell, label, measure)
     return cell

@@ -16,10 +16,10 @@ from .context import Context
 from .layout import Column
 from .partitioned import Partitioned
 from .terms import EXP, INDEX, LN, MATCH, MAX, MIN, Operand, Term, term, total
+from .time_to_death import OwnSurvival, Row
 from .transitions import Transitions
 
 Structure = Partitioned | Transitions
-Row = Callable[[Column], Term]  # reads a column in each cycle's row, or in that of entry
 _ROWS: tuple[Row, Row] = (lambda column: column.now, lambda column: column.at_entry)
 
 
@@ -28,6 +28,7 @@ class Groups:
         self.context, self.arm, self.structure = context, arm, structure
         self.sheet, self.series = context.arms[arm], partial(structure.series, arm)
         self._made: dict[object, Column] = {}
+        self._own_survival: dict[Edge, OwnSurvival] = {}
 
     def label(self, group: Group) -> str:
         model, plain = self.context.model, replace(group, since=ALWAYS, left=ALWAYS)
@@ -55,6 +56,9 @@ class Groups:
         return self._column(group, self.label(group), lambda row: self._share(group, row))
 
     def _share(self, group: Group, row: Row) -> Term:
+        if group.left != ALWAYS and group.spans_states and self.context.model.has_transitions:
+            states = states_of(self.context.model)
+            return total([row(self.of(replace(group, state=state))) for state in states])
         share = row(self.series(group.state))
         if group.on or group.off:
             earlier = takewhile(group.state.__ne__, states_of(self.context.model))
@@ -65,8 +69,8 @@ class Groups:
             first, last = (self._longer_than(group.state, edge, row) for edge in group.since)
             share *= first - last
         if group.left != ALWAYS:
-            first, last = (self._alive_in(edge, row) for edge in group.left)
-            share = share * (first - last) / MAX(row(self.series("alive")), 1e-300)
+            first, last = (self._surviving(group, edge, row) for edge in group.left)
+            share *= first - last
         return share
 
     def _read(self, edge: Edge, sign: int, value: Callable[[Term], Term], row: Row) -> Term:
@@ -86,18 +90,24 @@ class Groups:
         along = (time(row) - INDEX(times, row(place))) / INDEX(context.width.whole, row(place) + 1)
         return (1 - along) * value(row(place)) + along * value(row(place) + 1)
 
-    def _alive_in(self, edge: Edge, row: Row) -> Operand:
+    def _surviving(self, group: Group, edge: Edge, row: Row) -> Operand:
+        """Return the share of a group that lives so much longer."""
         context, alive = self.context, self.series("alive")
         if not edge.place:
-            return 0 if edge.year else row(alive)
+            return 0 if edge.year else 1
         label = describe(context.model, join(*edge.place))
         is_covered = context.years(join(*edge.place)) <= context.ahead
         context.rules.require(is_covered, f"{label} can be this long only by exporting again")
+        if isinstance(self.structure, Transitions) and group.state != "alive":
+            if edge not in self._own_survival:
+                self._own_survival[edge] = OwnSurvival(self.structure, self.arm, edge)
+            return self._own_survival[edge].share_of(group, row)
 
         def later(row: Row) -> Term:
             return self._read(edge, 1, lambda at: INDEX(alive.whole, at), row)
 
-        return row(self._column(("alive", edge), f"{label}: alive that much later", later))
+        still_alive = self._column(("alive", edge), f"{label}: alive that much later", later)
+        return row(still_alive) / MAX(row(alive), 1e-300)
 
     def _stays(self, state: str) -> tuple[Column, Column]:
         """As `model.structures.stays.Stays`: the share who are new, and the dilution."""

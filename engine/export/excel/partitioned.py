@@ -8,9 +8,11 @@ from ...case.series import CURED, flow_named
 from ...model.incidents import NEGLIGIBLE
 from ...model.structures.occupancy import TINY, carried
 from ...report.labels import word
+from .certain_exits import leaving
 from .context import Context
 from .curves import Curves
 from .layout import Column
+from .stepped_curves import falls_less_deaths
 from .terms import EXP, IF, MAX, MIN, Term, minus_log, term
 
 _EXITS = {"progressing": ("PFS", "Progressions"), "stopping": ("TOT", "Stopping treatment")}
@@ -71,10 +73,14 @@ class Partitioned:
         progressing = self.series(arm, "progressing")
         if kind == "entering":
             return progressing
-        leaving, dying = (
+        left, dying = (
             c.before - c.now for c in (self.survival[Slot(arm, e)] for e in ("PFS", "OS"))
         )
-        early = MIN(MAX(leaving - progressing.now, 0), dying)
+        early = MAX(left - progressing.now, 0)
+        if self.context.plan.has_steps(Slot(arm, "OS")):
+            early = dying - falls_less_deaths(sheet, label, dying, early)
+        else:
+            early = MIN(early, dying)
         return sheet.add(label, early if state == "progression_free" else dying - early)
 
     def _cure(self, arm: str, done: Column) -> None:
@@ -147,10 +153,15 @@ class Partitioned:
             after = MIN(after - cured * EXP(-context.background.now), before)
         share = 1 - context.input(join("progression", *(["arms", own] if own else ["deaths"])))
         has_background = context.plan.rule(Slot(arm, "PFS")).stretches
+        sheet, exits = context.arms[arm], (before - after) * share
         if acts := term(1) if has_background else self.curves.cured(arm):
             deaths = acts * context.background.now
             hazard = MAX(minus_log(after) - minus_log(before), NEGLIGIBLE)
-            living = MAX(MIN(1 - deaths / hazard, share), 0)
-            share = context.arms[arm].add(f"{heading}: share of exits", living).now
-        falls = IF(alive.now - curve.now > NEGLIGIBLE, before - after, 0)
-        return context.arms[arm].add(heading, falls * share)
+            followed = endpoint if Slot(arm, endpoint) in self.model.curves else "PFS"
+            if context.plan.has_steps(Slot(arm, followed)):
+                deaths *= leaving(sheet.add(f"{heading}: hazard", hazard).now) * before
+                exits = MIN(falls_less_deaths(sheet, heading, before - after, deaths), exits)
+            else:
+                living = MAX(MIN(1 - deaths / hazard, share), 0)
+                exits = (before - after) * sheet.add(f"{heading}: share of exits", living).now
+        return sheet.add(heading, IF(alive.now - curve.now > NEGLIGIBLE, exits, 0))

@@ -14,22 +14,20 @@ from ...model.batch import Batch
 from ...model.structures.occupancy import TINY, ByCohort, OwnClock, stepped
 from ...model.structures.transitions import Transitions as Engine
 from ...report.labels import word
+from .certain_exits import certain_shares, leaving, with_others_first
 from .context import Context
 from .curves import Curves
 from .layout import Column, Columns
-from .terms import EXP, IF, MAX, MIN, Operand, Term, term, total
+from .stepped_curves import falls_less_deaths
+from .terms import EXP, MAX, MIN, Operand, Term, term, total
 
 _CORRECTED = "the engine's cohort-by-cohort mortality, over two passes, as exported"
 
 
-def _leaving(hazard: Term) -> Term:
-    return IF(hazard > 1e-6, (1 - EXP(-hazard)) / hazard, 1 - hazard / 2)
-
-
-class _Stays:
+class Stays:
     """As `OwnClock`. Here a row is also a number of cycles since entry."""
 
-    def __init__(self, cohort: "_Cohort", state: str, hazards: dict[str, Term]) -> None:
+    def __init__(self, cohort: "Cohort", state: str, hazards: dict[str, Term]) -> None:
         self.sheet, self.count, self.hazards = cohort.sheet, cohort.context.count, hazards
         self.name, self.exact = word(cohort.model, state), cohort.exact(state)
         sheet, name, method = (
@@ -37,6 +35,12 @@ class _Stays:
             self.name,
             cohort.context.plan.mortality_in(cohort.arm, state),
         )
+        self.emptying: Term | None = None
+        if certain := certain_shares(cohort.context, cohort.arm, state):
+            self.hazards = hazards = with_others_first(
+                sheet, name, hazards, certain, term(0), "none"
+            )
+            self.emptying = MAX(*certain.values())
         self.hazard = sheet.add(
             f"{name}: hazard of leaving, by time in it", total([*hazards.values()])
         )
@@ -80,14 +84,19 @@ class _Stays:
         return self._corrected(heading, each, self.scaled.at_entry * kernel.at_entry, exact)
 
     def flow(self, heading: str, end: str) -> Column:
-        share = self.staying.before * _leaving(self.hazard.now) * self.hazards[end]
+        share = self.staying.before * leaving(self.hazard.now) * self.hazards[end]
         kernel = self.sheet.add(f"{heading}, by time in it", share)
         moved = self.sheet.convolution(heading, self.scaled, kernel, self.count)
-        each = self.spared.before * _leaving(self.extra.now) * moved
+        moved = leaving(self.extra.now) * moved
+        if self.emptying:
+            kernel = self.sheet.add(f"{heading}, when all leave", kernel.now * self.emptying)
+            overcounted = leaving(self.extra.now) - EXP(-self.extra.now)
+            moved -= overcounted * self.sheet.convolution(heading, self.scaled, kernel, self.count)
+        each = self.spared.before * moved
         return self._corrected(heading, each, 0, self.exact.flow(end)[0] if self.exact else None)
 
 
-class _Cohort:
+class Cohort:
     def __init__(self, structure: "Transitions", arm: str) -> None:
         self.structure, self.arm, self.curves = structure, arm, structure.curves
         self.context, self.model = structure.curves.context, structure.model
@@ -95,7 +104,9 @@ class _Cohort:
         self.moves, self.starts = self.model.moves(arm), structure.starts
         self.occupancy: dict[str, Column] = {}
         self.flows: dict[tuple[str, str], Column] = {}
-        self.own_clocks: dict[str, _Stays] = {}
+        self.leaving: dict[str, Column] = {}  # the whole hazard of each state on model time
+        self.shares: dict[tuple[str, str], Column] = {}  # of such a state, who take a living exit
+        self.own_clocks: dict[str, Stays] = {}
         self.cured: Column | None = None
         for stage in self.moves.stages:
             self.sheet.group(", ".join(word(self.model, state) for state in stage))
@@ -128,12 +139,19 @@ class _Cohort:
                 hazards[DEAD] = self.background(state) * self.curves.only_background(
                     self.arm, state
                 )
-            whole = sheet.add(f"{name}: hazard of leaving", total([*hazards.values()])).now
+            if certain := certain_shares(self.context, self.arm, state):
+                background, method = self.background(state), self.model.mortality.method
+                hazards = with_others_first(sheet, name, hazards, certain, background, method)
+            self.leaving[state] = sheet.add(
+                f"{name}: hazard of leaving", total([*hazards.values()])
+            )
+            whole = self.leaving[state].now
             moving[state, state] = sheet.add(f"{name}: share who stay", EXP(-whole)).now
             for end in (end for end in hazards if end != DEAD):
-                moving[state, end] = sheet.add(
-                    f"{self._label(state, end)}: share", _leaving(whole) * hazards[end]
-                ).now
+                self.shares[state, end] = sheet.add(
+                    f"{self._label(state, end)}: share", leaving(whole) * hazards[end]
+                )
+                moving[state, end] = self.shares[state, end].now
         starts, kept = dict(self.starts), dict(moving)
         if curing:
             starts[first], kept[first, first] = (
@@ -192,7 +210,7 @@ class _Cohort:
 
     def _by_stay(self, state: str) -> None:
         hazards = self._hazards(state)
-        stays = self.own_clocks[state] = _Stays(self, state, hazards)
+        stays = self.own_clocks[state] = Stays(self, state, hazards)
         self.occupancy[state] = stays.weighted(word(self.model, state))
         self.flows |= {
             (state, end): stays.flow(self._label(state, end), end) for end in hazards if end != DEAD
@@ -218,7 +236,7 @@ class Transitions:
         self.curves = Curves(context.on_whole_cycles)
         self.engine = Engine(replace(context.plan, grid=context.grid), Batch())
         self.starts = self._starts()
-        self.cohorts = {arm: _Cohort(self, arm) for arm in self.model.arms}
+        self.cohorts = {arm: Cohort(self, arm) for arm in self.model.arms}
         self._whole_cycles: dict[tuple[str, str], Column] = {}
         self._series: dict[tuple[str, str], Column] = {}
         for arm, sheet in context.arms.items():
@@ -248,7 +266,7 @@ class Transitions:
         rest = 1 - total([*given.values()]) if given else term(1)
         return {state: given.get(state, rest if state == first else term(0)) for state in states}
 
-    def _whole(self, arm: str, name: str) -> Column:
+    def whole(self, arm: str, name: str) -> Column:
         cohort, sheet = self.cohorts[arm], self.context.arms[arm]
         if name in cohort.occupancy:
             return cohort.occupancy[name]
@@ -271,7 +289,7 @@ class Transitions:
             self.context.arms[slot.arm],
         )
         if not (slot.move or (slot.is_duration and slot in model.curves)):
-            return self._whole(slot.arm, "alive" if slot.endpoint == "OS" else model.series.first)
+            return self.whole(slot.arm, "alive" if slot.endpoint == "OS" else model.series.first)
         if key not in self._whole_cycles and slot.move:
             self._whole_cycles[key] = self.curves.survival(
                 slot, self.curves.name(slot), self.curves.adjusted[slot]
@@ -279,7 +297,7 @@ class Transitions:
         elif key not in self._whole_cycles:
             own = self.curves.duration(slot, self._of_those_in_it)
             start = MIN(1, *(self._finished(other).at_entry for other in model.references[slot]))
-            ceiling = self._whole(
+            ceiling = self.whole(
                 slot.arm, model.series.first if model.caps.treatment_at_pfs else "alive"
             )
             each, first = MIN(start * own.now, ceiling.now), MIN(start, ceiling.at_entry)
@@ -295,7 +313,10 @@ class Transitions:
         kind, state = ("ending", "TOT") if name == "stopping" else flow_named(name)
         if kind == "ending" and Slot(arm, state) in self.model.curves:
             treated = self._finished(Slot(arm, state))
-            return MAX(treated.before - treated.now - cohort.deaths_among(treated), 0)
+            falls, deaths = treated.before - treated.now, cohort.deaths_among(treated)
+            if self.context.plan.has_steps(Slot(arm, state)):
+                return falls_less_deaths(cohort.sheet, word(self.model, name), falls, deaths)
+            return MAX(falls - deaths, 0)
         if name in ("progressing", "stopping"):
             return total(
                 [flow.now for (origin, _), flow in cohort.flows.items() if origin == first]
@@ -304,7 +325,7 @@ class Transitions:
             cohort.inflow(state) if kind == "entering" else cohort.deaths(state) if kind else None
         )
 
-    def _read(self, arm: str, heading: str, whole: Column) -> Column:
+    def read(self, arm: str, heading: str, whole: Column) -> Column:
         """At the model's own times, where the horizon cuts a cycle short."""
         if not (along := self.context.along_whole_cycles):
             return whole
@@ -329,7 +350,7 @@ class Transitions:
             found = (
                 self._read_flow(arm, label, flow)
                 if flow
-                else self._read(arm, label, self._whole(arm, name))
+                else self.read(arm, label, self.whole(arm, name))
             )
             self._series[arm, name] = found
         return self._series[arm, name]
@@ -342,7 +363,7 @@ class Transitions:
         lags = (self.context.count.now, term(0))
         each, first = (MIN(MAX(1 + lag - years / cycle, 0), 1) for lag in lags)
         by_lag = sheet.add(f"{heading}: by cycles in it", each, first)
-        longer = self._read(arm, heading, stays.weighted(f"{heading}: patients", by_lag))
+        longer = self.read(arm, heading, stays.weighted(f"{heading}: patients", by_lag))
         return sheet.add(heading, longer.now / MAX(there.now, TINY))
 
     def due(self, arm: str, state: str, heading: str, by_lag: Column) -> Term | None:

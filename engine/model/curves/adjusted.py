@@ -10,7 +10,7 @@ from ...case.model import Slot
 from ..batch import Batch, Value
 from ..incidents import NEGLIGIBLE, Incident
 from . import mortality, waning
-from .composing import Composer
+from .composing import Composer, WholeCurve, blend, with_residual
 from .curve import Curve
 from .plan import CurvePlan
 
@@ -26,7 +26,7 @@ class WholeCurves:
         # How far out of line each curve was: (draws, times), and positive where it was.
         self.gaps: dict[Incident, Array] = {}
         self.background = plan.background(batch(plan.model.mortality.smr))
-        self._made: Curves = {}
+        self._made: dict[Slot, WholeCurve] = {}
         self._backgrounds: dict[str, Curve] = {}
 
     def background_in(self, state: str) -> Curve:
@@ -40,14 +40,19 @@ class WholeCurves:
 
     def source(self, slot: Slot) -> Curve:
         """A whole curve before any adjustment, from others that have had none."""
+        return self._whole(slot).curve
+
+    def _whole(self, slot: Slot) -> WholeCurve:
         if slot not in self._made:
-            self._made[slot] = self.piece(slot)
+            self._made[slot] = self._composer(slot).whole(slot)
         return self._made[slot]
 
     def piece(self, place: Place) -> Curve:
-        background = self._background_of(place.slot)
-        composer = Composer(self.plan, self.batch, self._from_source, self.source, background)
-        return composer.curve(place)
+        return self._composer(place.slot).whole(place).curve
+
+    def _composer(self, slot: Slot) -> Composer:
+        background = self._background_of(slot)
+        return Composer(self.plan, self.batch, slot, self._from_source, self._whole, background)
 
     @property
     def sources(self) -> Curves:
@@ -55,7 +60,10 @@ class WholeCurves:
 
     def duration(self, slot: Slot, finished: Callable[[Slot], Curve]) -> Curve:
         """A curve that takes no adjustment, and so refers to others once they have had theirs."""
-        return Composer(self.plan, self.batch, self._from_source, finished).curve(slot)
+        composer = Composer(
+            self.plan, self.batch, slot, self._from_source, lambda at: WholeCurve(finished(at))
+        )
+        return composer.whole(slot).curve
 
     def _from_source(self, place: Place) -> Curve:
         """No draw is dropped: one that is undefined or rises is repaired, and recorded."""
@@ -91,6 +99,10 @@ class AdjustedCurves(WholeCurves):
             )
             for slot, rule in plan.mortality_rules.items()
         }
+        self._residuals = {
+            slot: self._whole(slot).residual if plan.model.takes_mortality(slot) else None
+            for slot in plan.mortality_rules
+        }
         curves = self._reduce_tails(self._wane(self.unwaned))
         self.adjusted = {slot: self._with_mortality(slot, curve) for slot, curve in curves.items()}
 
@@ -120,9 +132,15 @@ class AdjustedCurves(WholeCurves):
                 self.reference(curves, slot, model.reference_arm(setting)),
             )
             extra = waning.EXTRA_HAZARD[setting.method](own, reference, weight, grid, start)
-            if setting.guard and setting.method != "naive":
+            is_guarded = setting.guard and setting.method != "naive"
+            if is_guarded:
                 self.gaps[Incident("guard", slot)] = -extra
                 np.maximum(extra, 0, out=extra)
+            ours = self._residuals[slot]
+            theirs = self._residuals[Slot(model.reference_arm(setting), slot.endpoint)]
+            if ours is not None or theirs is not None:
+                acting = weight * (extra > NEGLIGIBLE) if is_guarded else weight
+                self._residuals[slot] = blend(ours, theirs, acting)
             waned[slot] = Curve(hazard=own.hazard + extra)
             if np.any(share := self.batch(setting.exempt)):
                 free = grid.read(curves[Slot(slot.arm, "PFS")].survival, start)
@@ -179,6 +197,7 @@ class AdjustedCurves(WholeCurves):
         applied = mortality.with_mortality(curve, background, rule, plan.grid)
         if plan.model.waning.method == "naive" and rule.only("floor").stretches:  # which hides it
             applied = Curve(hazard=np.where(curve.hazard < 0, curve.hazard, applied.hazard))
+        applied = with_residual(applied, self._residuals[slot])
         cured = self.cured(slot.arm)
         if cured is None or slot not in plan.model.slots_under(plan.model.cure_point, [slot.arm]):
             return applied

@@ -1,14 +1,16 @@
 """From sources to whole curves: hazard ratios, splices, weighted means and bounds."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import reduce
+from dataclasses import dataclass, field
+from functools import partial, reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ...case.curves import (
     BoundedCurve,
+    Composed,
     ConstantCurve,
     KaplanMeierCurve,
     Place,
@@ -24,58 +26,82 @@ from . import mortality
 from .curve import Curve
 from .plan import CurvePlan
 from .ratios import level_at
-from .rules import Rule
+
+
+class WholeCurve(NamedTuple):
+    """A curve before background mortality, on which ratios and waning act.
+
+    The parts of a weighted or bounded curve each have their own background mortality before they
+    are combined. That differs slightly from applying it to the combination. `residual` is the
+    difference, as a hazard in each cycle, which is added once the curve has had its own.
+    """
+
+    curve: Curve
+    residual: Array | None = None
 
 
 @dataclass(frozen=True)
 class Composer:
-    """It knows nothing of what a curve is for: that decides how the last three are given."""
+    """Puts together the curve of one slot, for one block of draws."""
 
     plan: CurvePlan
     batch: Batch
+    slot: Slot
     from_source: Callable[[Place], Curve]
-    other: Callable[[Slot], Curve]  # what a reference to another curve stands for
+    other: Callable[[Slot], WholeCurve]  # what a reference to another curve stands for
     background: Curve | None = None  # none, for a curve that takes no mortality
+    _copies: dict[Slot, WholeCurve] = field(default_factory=dict)
 
-    def curve(self, place: Place) -> Curve:
-        """Before the mortality that is left to its rule."""
+    def whole(self, place: Place) -> WholeCurve:
         match spec := self.plan.model.pieces[place]:
             case ConstantCurve():
-                cycles = self.plan.grid.widths / self.plan.model.time.years(1, spec.unit)
-                return Curve(hazard=np.atleast_2d(self._rate(place, spec) * cycles))
+                return WholeCurve(self._constant(place, spec))
             case SameCurve():
-                return self._base(place, spec)
+                return self._copy(place, spec)
             case RatioCurve():
                 return self._by_ratio(place, spec)
             case SplicedCurve():
                 return self._spliced(place, spec)
             case WeightedCurve():
-                parts = [self._with_mortality(place.part(*keys)) for keys in spec.parts]
-                return self._joined(place, weighted_mean(parts, spec.shares))
+                return self._combined(place, spec, partial(weighted_mean, shares=spec.shares))
             case BoundedCurve():
-                return self._joined(place, self._bounded(place, spec))
-        return self.from_source(place)
+                return self._combined(place, spec, partial(_bounded, spec=spec))
+        return WholeCurve(self.from_source(place))
 
-    def _rate(self, place: Place, spec: ConstantCurve) -> Value:
+    def _constant(self, place: Place, spec: ConstantCurve) -> Curve:
         """Probabilities out of one state convert together, so that each is recovered exactly."""
-        own = self.batch(spec.quantity)
+        model, grid, own = self.plan.model, self.plan.grid, self.batch(spec.quantity)
+        units = grid.widths / model.time.years(1, spec.unit)
         if not spec.probability:
-            return np.asarray(spec.as_rate(np.maximum(own, 1e-300)))
-        total = sum(map(self.batch, self.plan.model.competing(place, spec).values()), 0.0)
-        return np.asarray(
-            -np.log1p(-np.minimum(total, ALMOST_CERTAIN)) * own / np.maximum(total, 1e-300)
-        )
+            return Curve(hazard=np.atleast_2d(spec.as_rate(np.maximum(own, 1e-300)) * units))
+        hazards = []
+        for each in self.plan.probabilities.competitions(self.slot, place):
+            total = sum((self.batch(rival.quantity) for rival in each.rivals), 0.0)
+            rate = -np.log1p(-np.minimum(total, ALMOST_CERTAIN)) * own / np.maximum(total, 1e-300)
+            hazards.append(rate * (units * grid.share(each.start.year, each.end.year)))
+        return Curve(hazard=np.atleast_2d(reduce(np.add, hazards)))
 
-    def _base(self, place: Place, spec: SameCurve | RatioCurve) -> Curve:
-        reference = spec.reference(place)
-        return self.other(reference) if reference else self.curve(place.part("base"))
+    def _copy(self, place: Place, spec: SameCurve) -> WholeCurve:
+        """Another exit's probabilities compete with the exits here, as if they had been typed."""
+        other = spec.reference(place)
+        assert other
+        if not (self.slot.move and self.plan.probabilities.behind(other)):
+            return self.other(other)
+        if other not in self._copies:
+            self._copies[other] = self.whole(other)
+        return self._copies[other]
 
-    def _by_ratio(self, place: Place, spec: RatioCurve) -> Curve:
-        base = self._base(place, spec)
+    def _by_ratio(self, place: Place, spec: RatioCurve) -> WholeCurve:
+        grid, other = self.plan.grid, spec.reference(place)
+        base, residual = self.other(other) if other else self.whole(place.part("base"))
         if spec.flat_after is not None:
             when = self.plan.model.time.years(spec.flat_after, spec.unit)
-            base = Curve(np.minimum(base.cumulative, self.plan.grid.read(base.cumulative, when)))
-        return base.times(self.ratios(place, spec))
+            base = Curve(np.minimum(base.cumulative, grid.read(base.cumulative, when)))
+            residual = None if residual is None else residual * grid.share(0, when)
+        ratios = self.ratios(place, spec)
+        # A ratio of 1 leaves a curve just as it is.
+        residual = None if residual is None else residual * (ratios == 1)
+        return WholeCurve(base.times(ratios), residual)
 
     def ratios(self, place: Place, spec: RatioCurve) -> Value:
         """At mid-cycle: (draws, cycles), or (draws, 1) for one that never changes."""
@@ -91,42 +117,64 @@ class Composer:
         level = level_at(spec, plan.model.time, plan.middles)
         return levels.repeat(np.bincount(level, minlength=len(spec.levels)), axis=1)
 
-    def _spliced(self, place: Place, spec: SplicedCurve) -> Curve:
+    def _spliced(self, place: Place, spec: SplicedCurve) -> WholeCurve:
         """A Kaplan-Meier piece ends exactly at the join. Any other takes its share of a cycle."""
         grid, at = self.plan.grid, self.plan.model.time.years(spec.at, spec.unit)
-        first, then = (self.curve(place.part(key)) for key in ("first", "then"))
+        (first, early_residual), (then, late_residual) = (
+            self.whole(place.part(key)) for key in ("first", "then")
+        )
         after = grid.share(at, np.inf)
         early = int(np.searchsorted(after, 1))  # the cycles that the first part has any of
         before = 1 if isinstance(spec.first, KaplanMeierCurve) else 1 - after[:early]
         start = np.diff(first.cumulative[:, : early + 1]) * before
-        hazard = np.empty((max(len(start), len(then.cumulative)), len(after)))
-        np.subtract(then.cumulative[:, 1:], then.cumulative[:, :-1], out=hazard)
+        hazard = np.empty((max(len(start), len(then.hazard)), len(after)))
+        hazard[:] = then.hazard
         hazard[:, :early] = start + after[:early] * hazard[:, :early]
+        return WholeCurve(Curve(hazard=hazard), blend(early_residual, late_residual, after))
+
+    def _combined(
+        self, place: Place, spec: Composed, combine: Callable[[list[Curve]], Curve]
+    ) -> WholeCurve:
+        """Combine a curve's parts twice: before their background mortality, and after it."""
+        plan, grid, background = self.plan, self.plan.grid, self.background
+        places = [place.part(*keys) for keys in spec.parts]
+        parts = [(self.whole(each), plan.rule(each)) for each in places]
+        if background is None or not any(rule.stretches for _, rule in parts):
+            return WholeCurve(combine([whole.curve for whole, _ in parts]))
+        own_rule, before, after = plan.rule(place), [], []
+        for (curve, residual), rule in parts:
+            before.append(mortality.on_same_footing(curve, background, rule, own_rule, grid))
+            finished = mortality.with_mortality(curve, background, rule, grid)
+            after.append(with_residual(finished, residual))
+        combined = combine(before)
+        by_own_rule = mortality.with_mortality(combined, background, own_rule, grid)
+        return WholeCurve(combined, combine(after).hazard - by_own_rule.hazard)
+
+
+def with_residual(curve: Curve, residual: Array | None) -> Curve:
+    """Add the residual of a `WholeCurve` to its hazard, which that never takes below 0."""
+    if residual is None:
+        return curve
+    return Curve(hazard=np.maximum(curve.hazard + residual, np.minimum(curve.hazard, 0)))
+
+
+def blend(one: Array | None, other: Array | None, weight: Array) -> Array | None:
+    """Move from one residual to another as `weight` goes from 0 to 1. None stands for 0."""
+    if one is None and other is None:
+        return None
+    return (1 - weight) * (0 if one is None else one) + weight * (0 if other is None else other)
+
+
+def _bounded(parts: list[Curve], spec: BoundedCurve) -> Curve:
+    curves = {key: part for (key,), part in zip(spec.parts, parts, strict=True)}
+    if spec.scale == "hazard":
+        hazard = curves["curve"].hazard
+        hazard = np.maximum(hazard, curves["floor"].hazard) if spec.floor else hazard
+        hazard = np.minimum(hazard, curves["ceiling"].hazard) if spec.ceiling else hazard
         return Curve(hazard=hazard)
-
-    def _bounded(self, place: Place, spec: BoundedCurve) -> Curve:
-        curves = {key: self._with_mortality(place.part(key)) for (key,) in spec.parts}
-        if spec.scale == "hazard":
-            hazard = curves["curve"].hazard
-            hazard = np.maximum(hazard, curves["floor"].hazard) if spec.floor else hazard
-            hazard = np.minimum(hazard, curves["ceiling"].hazard) if spec.ceiling else hazard
-            return Curve(hazard=hazard)
-        total = curves["curve"].cumulative
-        total = np.minimum(total, curves["floor"].cumulative) if spec.floor else total
-        return Curve(np.maximum(total, curves["ceiling"].cumulative) if spec.ceiling else total)
-
-    def _with_mortality(self, place: Place) -> Curve:
-        curve, plan = self.curve(place), self.plan
-        if self.background is None:
-            return curve
-        return mortality.with_mortality(curve, self.background, plan.rule(place), plan.grid)
-
-    def _joined(self, place: Place, curve: Curve) -> Curve:
-        """Without any background hazard that its rule will add again."""
-        if self.background is None:
-            return curve
-        rule, grid = self.plan.rule(place), self.plan.grid
-        return mortality.on_same_footing(curve, self.background, Rule(), rule, grid)
+    total = curves["curve"].cumulative
+    total = np.minimum(total, curves["floor"].cumulative) if spec.floor else total
+    return Curve(np.maximum(total, curves["ceiling"].cumulative) if spec.ceiling else total)
 
 
 def weighted_mean(curves: list[Curve], shares: list[float]) -> Curve:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...case.case import Variant
-from ...case.curves import AveragedCurve, FittedCurve, SuppliedCurve, pieces_of
+from ...case.curves import AveragedCurve, FittedCurve, Place, SuppliedCurve, pieces_of
 from ...case.curves.fitting import Fitted, parameter_word
 from ...case.evidence import Observed
 from ...case.model import Slot
@@ -17,23 +17,24 @@ from ...survival.held import Held
 from ...survival.likelihood import PatientRows
 from ...survival.outside import Outside
 from .borrowing import Borrowing, Loan
-from .outside import background_of, general_hazard, outside_terms
+from .outside import background_of, composition, general_hazard, outside_terms
 from .sources import Average, OtherDeaths, Parametric, Source, TwoPiece
 
 
-def fitted_source(variant: Variant, slot: Slot, spec: FittedCurve | AveragedCurve) -> Source:
+def fitted_source(variant: Variant, place: Place, spec: FittedCurve | AveragedCurve) -> Source:
+    slot = place.slot
     observed = _observed(variant, slot)
     unit = variant.model.time.years(1, observed.unit)
     deaths: OtherDeaths = "left_out" if spec.other_deaths_censored else "counted"
     if variant.model.is_excess_fit(slot, spec):
         deaths = "excess"
     if isinstance(spec, AveragedCurve):
-        weighted = _members(variant, slot, spec)
+        weighted = _members(variant, place, spec)
         parts = tuple(_fitted(fit, unit, None, deaths, ()) for fit, _ in weighted)
         return Average(parts, tuple(weight for _, weight in weighted))
 
     group = joint_arms(variant, slot).index(slot.arm) if spec.joint else None
-    fit = _usable(slot, fit_for(variant, slot, spec))
+    fit = _usable(slot, fit_for(variant, place, spec))
     fitted = _fitted(fit, unit, group, deaths, loans_to(variant, slot, spec))
     return (
         _two_piece(observed.sample, _cut(variant, observed, spec), fitted) if spec.cut else fitted
@@ -53,8 +54,9 @@ def _fitted(
     return Borrowing(*terms, loans=loans) if loans else Parametric(*terms)
 
 
-def _members(variant: Variant, slot: Slot, spec: AveragedCurve) -> list[tuple[Fit, float]]:
-    rows, outside = evidence_for(variant, slot, spec)
+def _members(variant: Variant, place: Place, spec: AveragedCurve) -> list[tuple[Fit, float]]:
+    slot = place.slot
+    rows, outside = evidence_for(variant, place, spec)
     fits = [fit_groups(rows, model, outside) for model in spec.candidates]
     if not spec.equal:
         return best_weights(fits, spec.criterion, spec.keep) or [(_usable(slot, fits[0]), 1)]
@@ -63,10 +65,10 @@ def _members(variant: Variant, slot: Slot, spec: AveragedCurve) -> list[tuple[Fi
     return [(_usable(slot, fit), 1 / len(fits[: spec.keep])) for fit in fits[: spec.keep]]
 
 
-def fit_for(variant: Variant, slot: Slot, spec: FittedCurve) -> Fit:
+def fit_for(variant: Variant, place: Place, spec: FittedCurve) -> Fit:
     """The fit behind a curve, which may have failed."""
-    years, family = variant.model.time.years, family_of(spec.model)
-    rows, outside = evidence_for(variant, slot, spec)
+    slot, years, family = place.slot, variant.model.time.years, family_of(spec.model)
+    rows, outside = evidence_for(variant, place, spec)
     unit = years(1, _observed(variant, slot).unit)
     held = [
         Held(p.name, p.estimation(spec.fixed[p.name]), years(1, spec.unit) / unit)
@@ -78,9 +80,10 @@ def fit_for(variant: Variant, slot: Slot, spec: FittedCurve) -> Fit:
 
 
 def evidence_for(
-    variant: Variant, slot: Slot, spec: FittedCurve | AveragedCurve
+    variant: Variant, place: Place, spec: FittedCurve | AveragedCurve
 ) -> tuple[tuple[PatientRows, ...], tuple[Outside, ...]]:
     """All that a curve is fitted to, on the clock of its parametric part."""
+    slot = place.slot
     observed, is_excess = _observed(variant, slot), variant.model.is_excess_fit(slot, spec)
     if isinstance(spec, FittedCurve) and spec.cut:
         cut = _cut(variant, observed, spec)
@@ -89,7 +92,7 @@ def evidence_for(
                 f"{slot.arm} {slot.endpoint}: no event comes after the cut at {spec.cut:g} "
                 f"{spec.unit}, so there is nothing to fit. Choose an earlier cut."
             )
-        return (PatientRows(later),), outside_terms(variant, slot, spec, observed, cut=cut)
+        return (PatientRows(later),), outside_terms(variant, place, spec, observed, cut=cut)
     arms = joint_arms(variant, slot) if getattr(spec, "joint", False) else [slot.arm]
     groups = [_observed(variant, Slot(arm, slot.endpoint)) for arm in arms]
     if len({group.unit for group in groups}) > 1:
@@ -98,10 +101,12 @@ def evidence_for(
     outside: list[Outside] = []
     for group, arm in enumerate(arms):  # what is known of any arm informs the whole joint fit
         each = Slot(arm, slot.endpoint)
-        pieces = (piece for place, piece in variant.model.pieces.items() if place.slot == each)
-        told = spec if each == slot else next((p for p in pieces if isinstance(p, Fitted)), None)
-        if told:
-            outside += outside_terms(variant, each, told, observed, is_excess, group=group)
+        pieces = variant.model.pieces.items()
+        fitted = (
+            (at, piece) for at, piece in pieces if at.slot == each and isinstance(piece, Fitted)
+        )
+        if told := (place, spec) if each == slot else next(fitted, None):
+            outside += outside_terms(variant, *told, observed, is_excess, group=group)
     return tuple(PatientRows(group.sample, background) for group in groups), tuple(outside)
 
 
@@ -142,7 +147,7 @@ def _loan(variant: Variant, slot: Slot, spec: FittedCurve, name: str, other: Slo
         return Loan(name, place, _supplied(theirs.model_dump_json(), unit))
     if theirs.shared:
         raise InputError(f"{takes}, which itself takes a parameter from another curve.")
-    return Loan(name, place, fitted_source(variant, other, theirs).parts[0])
+    return Loan(name, place, fitted_source(variant, place, theirs).parts[0])
 
 
 @remembered_longer
@@ -157,6 +162,18 @@ def as_observed(variant: Variant, source: Source, years: Array) -> Array:
     if source.other_deaths != "excess":
         return np.asarray(cumulative)
     return np.asarray(cumulative + np.interp(years, *general_hazard(variant, float(years.max()))))
+
+
+def share_surviving(variant: Variant, place: Place, source: Source, span: Array) -> float:
+    """Return the share who survive a span of years on the whole curve, with `source` at `place`.
+
+    It counts the deaths that outside evidence does, and comes before waning and other adjustments.
+    """
+    hazard = float(np.diff(as_observed(variant, source, span))[0])
+    if whole := composition(variant, place, span, source.other_deaths == "excess"):
+        own = source.on(np.array(whole.times))(source.estimate)
+        hazard += float(whole.hazard(own)[0] - (own[0, -1] - own[0, whole.first]))
+    return float(np.exp(-hazard))
 
 
 def joint_arms(variant: Variant, slot: Slot) -> list[str]:

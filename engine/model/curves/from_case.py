@@ -5,7 +5,7 @@ from math import log
 import numpy as np
 
 from ...case.case import Variant
-from ...case.curves import AveragedCurve, FittedCurve, SuppliedCurve, TabledCurve
+from ...case.curves import AveragedCurve, FittedCurve, Place, SuppliedCurve, TabledCurve
 from ...case.model import Slot
 from ...errors import InputError
 from ...memory import Same, remembered
@@ -17,10 +17,10 @@ DirectSpec = FittedCurve | AveragedCurve | SuppliedCurve | TabledCurve
 _LAST_KNOT = 100  # years; it is the log of the last event time in a trial
 
 
-def source_of(variant: Variant, slot: Slot, spec: DirectSpec) -> Source:
+def source_of(variant: Variant, place: Place, spec: DirectSpec) -> Source:
     if isinstance(spec, SuppliedCurve | TabledCurve):
-        return _as_given(slot, Same(spec), variant.model.time.years(1, spec.unit))
-    return fitted_source(variant, slot, spec)
+        return _as_given(place.slot, Same(spec), variant.model.time.years(1, spec.unit))
+    return fitted_source(variant, place, spec)
 
 
 @remembered

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
-from ...case.case import Variant
+from ...case.case import AgeAndSex, Variant
 from ...memory import remembered
 from ..batch import Value
 from ..grid import Grid
@@ -22,8 +22,11 @@ class GeneralMortality:
     female: float
 
     @classmethod
-    def of(cls, variant: Variant, years: Array) -> "GeneralMortality":
-        mortality, population = variant.model.mortality, variant.model.population
+    def of(
+        cls, variant: Variant, years: Array, patients: AgeAndSex | None = None
+    ) -> "GeneralMortality":
+        """For the model's own cohort, unless other `patients` are given."""
+        mortality, population = variant.model.mortality, patients or variant.model.population
         ages = population.age + years[:-1]
         if mortality.level is None:
             yearly = variant.life_table.at_completed(ages)

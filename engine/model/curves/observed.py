@@ -35,6 +35,10 @@ class KaplanMeier(Source):
     def origin(self) -> float:
         return self.stop or self.last_year
 
+    @property
+    def is_coupled(self) -> bool:
+        return self.loadings is not None
+
     def on(self, years: Array) -> Evaluate:
         read_at = np.minimum(years, self.origin) / self.unit * (1 + 1e-12)
         step = np.searchsorted(self.steps.drops, read_at, side="right") * (years > 0)

@@ -1,7 +1,7 @@
 """The source of each piece of a model's curves that has one."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from math import inf
 
@@ -13,6 +13,7 @@ from ...case.curves import (
     ConstantCurve,
     CurveSpec,
     FittedCurve,
+    FromEvidence,
     KaplanMeierCurve,
     Place,
     RatioCurve,
@@ -27,12 +28,12 @@ from ...survival.fitting import fit_sample
 from ...survival.product_limit import ProductLimit
 from ...survival.sample import Sample
 from ..grid import ROUNDING
-from .coupling import coupled, coupled_steps, coupled_window
+from .coupling import Patients, coupled, coupled_average, coupled_steps, coupled_window
 from .fitted import joint_arms
 from .from_case import source_of
 from .observed import KaplanMeier
 from .ratios import FractionalPolynomial, LevelFactors
-from .sources import Parametric, Source, TwoPiece
+from .sources import Average, Parametric, Source, TwoPiece
 
 # The same data give the same source, so what has been worked out from it is kept.
 _steps = remembered_longer(ProductLimit)
@@ -42,14 +43,35 @@ _kaplan_meier = remembered_longer(KaplanMeier)
 def sources_of(variant: Variant) -> dict[Place, Source]:
     sources: dict[Place, Source] = {}
     for slot, curve in variant.model.curves.items():
-        sources |= _sharing_a_resample(dict(_sources(variant, slot, curve)))
+        sources |= dict(_sources(variant, slot, curve))
+    sources |= dict(_sharing_a_resample(sources))
     return sources | dict(_coupled(variant, sources))
 
 
+def sources_under(variant: Variant, part: Place) -> dict[Place, Source]:
+    """Return the sources of one part of a curve, and of the curves that the curve refers to."""
+    model, found = variant.model, dict[Place, Source]()
+    for slot in (part.slot, *model.curves_behind(part.slot)):
+        if slot in model.curves:
+            only = part.within if slot == part.slot else ()
+            found |= dict(_sources(variant, slot, model.curves[slot], only=only))
+    return found
+
+
 def _sources(
-    variant: Variant, place: Place, spec: CurveSpec, until: float = inf, is_first: bool = False
+    variant: Variant,
+    place: Place,
+    spec: CurveSpec,
+    until: float = inf,
+    is_first: bool = False,
+    only: tuple[str, ...] = (),
 ) -> Iterator[tuple[Place, Source]]:
-    """The piece is needed `until` a year. If it `is_first`, a splice takes over from it there."""
+    """The piece is needed `until` a year. If it `is_first`, a splice takes over from it there.
+
+    Pieces that are not on the way to the part at `only`, nor inside it, are left out.
+    """
+    if place.within[: len(only)] != only[: len(place.within)]:
+        return
     timing = variant.model.time
     if isinstance(spec, KaplanMeierCurve):
         yield place, _own_curve(variant, place.slot, until, is_first)
@@ -57,8 +79,8 @@ def _sources(
         yield place, _over_a_window(variant, place.slot, spec)
     elif isinstance(spec, SplicedCurve):
         at = timing.years(spec.at, spec.unit)
-        yield from _sources(variant, place.part("first"), spec.first, at, is_first=True)
-        yield from _sources(variant, place.part("then"), spec.then, until)
+        yield from _sources(variant, place.part("first"), spec.first, at, True, only)
+        yield from _sources(variant, place.part("then"), spec.then, until, only=only)
     elif isinstance(spec, Composed):
         if isinstance(spec, RatioCurve):
             if spec.polynomial:
@@ -68,9 +90,9 @@ def _sources(
             if spec.flat_after is not None:
                 until = min(until, timing.years(spec.flat_after, spec.unit))
         for keys, part in spec.parts.items():
-            yield from _sources(variant, place.part(*keys), part, until)
+            yield from _sources(variant, place.part(*keys), part, until, only=only)
     elif not isinstance(spec, ConstantCurve):
-        yield place, source_of(variant, place.slot, spec)
+        yield place, source_of(variant, place, spec)
 
 
 def _evidence(variant: Variant, slot: Slot) -> Observed:
@@ -109,13 +131,13 @@ def _own_curve(variant: Variant, slot: Slot, until: float, is_first: bool) -> Ka
     return _kaplan_meier(_steps(sample, cut), unit, until if is_first else None)
 
 
-def _sharing_a_resample(sources: dict[Place, Source]) -> dict[Place, Source]:
-    """Kaplan-Meier pieces of one curve are of the same patients, however far each is used."""
+def _sharing_a_resample(sources: dict[Place, Source]) -> Iterator[tuple[Place, Source]]:
+    """Give Kaplan-Meier pieces of the same patients the same steps, however far each is used."""
     own = {place: each for place, each in sources.items() if isinstance(each, KaplanMeier)}
-    if not own:
-        return sources
-    longest = max((each.steps for each in own.values()), key=lambda steps: steps.until)
-    return sources | {place: _kaplan_meier(longest, s.unit, s.stop) for place, s in own.items()}
+    for place, source in own.items():
+        alike = (each.steps for each in own.values() if each.steps.sample == source.steps.sample)
+        longest = max(alike, key=lambda steps: steps.until)
+        yield place, _kaplan_meier(longest, source.unit, source.stop)
 
 
 def _over_a_window(variant: Variant, slot: Slot, spec: WindowCurve) -> Parametric:
@@ -143,29 +165,53 @@ def _exponential(sample: Sample, unit: float) -> Parametric:
     return Parametric(fit.family, fit.theta, fit.covariance, unit, fit)
 
 
+def joint_fit_on(variant: Variant, slot: Slot) -> Place | None:
+    """Return a joint fit in use that a curve's patients are part of, if there is one."""
+    pieces = variant.model.pieces.items()
+    joint = (at for at, piece in pieces if isinstance(piece, FittedCurve) and piece.joint)
+    return next((at for at in joint if at.endpoint == slot.endpoint), None)
+
+
+def _patients_of(variant: Variant, place: Place, source: Source) -> Patients | None:
+    """Return the patients whose noise a piece can share, if it is estimated from any."""
+    piece = variant.model.pieces[place]
+    if not isinstance(piece, FromEvidence):
+        return None
+    sample = _evidence(variant, place.slot).sample
+    if isinstance(source, KaplanMeier) and not (
+        source.steps.until < inf and source.steps.drops.size
+    ):
+        return None
+    if isinstance(source, TwoPiece):
+        return Patients((sample.after(source.cut),))
+    if not joint_fit_on(variant, place.slot):
+        return Patients((sample,))
+    arms = joint_arms(variant, place.slot)
+    samples = (_evidence(variant, Slot(arm, place.endpoint)).sample for arm in arms)
+    return Patients(tuple(samples), arms.index(place.arm))
+
+
 def _coupled(variant: Variant, sources: dict[Place, Source]) -> Iterator[tuple[Place, Source]]:
-    """Where a curve has several pieces from the same patients. Joint fits tie the arms too."""
-    data: dict[Place, tuple[tuple[Slot, ...], float]] = {}  # whose patients, and from what year
-    for place, spec in variant.model.pieces.items():
-        source = sources.get(place)
-        if isinstance(spec, FittedCurve):
-            arms = joint_arms(variant, place.slot) if spec.joint else [place.arm]
-            data[place] = tuple(Slot(arm, place.endpoint) for arm in arms), sources[place].origin
-        elif isinstance(spec, WindowCurve) or (
-            isinstance(source, KaplanMeier) and source.steps.until < inf and source.steps.drops.size
-        ):
-            data[place] = (place.slot,), 0.0
-    counts = Counter((place.slot, each) for place, each in data.items())
-    shared = {each for (_, each), count in counts.items() if count > 1}
-    for place, (slots, _) in (entry for entry in data.items() if entry[1] in shared):
-        source, spec = sources[place], variant.model.pieces[place]
-        samples = tuple(_evidence(variant, slot).sample for slot in slots)
+    """Yield sources that share their noise, where the same patients give different estimates."""
+    pieces, patients = variant.model.pieces, dict[Place, Patients]()
+    estimates: dict[tuple[Sample, ...], set[Hashable]] = defaultdict(set)
+    for place, source in sources.items():
+        if found := _patients_of(variant, place, source):
+            patients[place], piece = found, pieces[place]
+            is_joint = isinstance(piece, FittedCurve) and piece.joint
+            estimates[found.samples].add((piece.model_dump_json(), None if is_joint else found.own))
+    for place, own in patients.items():
+        source, piece = sources[place], pieces[place]
+        if len(estimates[own.samples]) == 1:
+            continue
         if isinstance(source, KaplanMeier):
-            yield place, coupled_steps(source)
+            yield place, coupled_steps(source, own)
         elif isinstance(source, TwoPiece):
-            yield place, replace(source, tail=coupled(source.tail, (samples[0].after(source.cut),)))
-        elif isinstance(spec, WindowCurve):
-            start, end = (year / source.parts[0].unit for year in variant.model.time.window(spec))
-            yield place, coupled_window(source.parts[0], samples[0], start, end)
+            yield place, replace(source, tail=coupled(source.tail, own))
+        elif isinstance(source, Average):
+            yield place, coupled_average(source, own)
+        elif isinstance(piece, WindowCurve):
+            start, end = (year / source.parts[0].unit for year in variant.model.time.window(piece))
+            yield place, coupled_window(source.parts[0], own, start, end)
         else:
-            yield place, coupled(source.parts[0], samples)
+            yield place, coupled(source.parts[0], own)

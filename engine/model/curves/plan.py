@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from math import ceil, inf
 from typing import NamedTuple
 
@@ -11,9 +12,10 @@ import numpy as np
 from ... import limits
 from ...arrays import Array
 from ...case.case import Variant
-from ...case.curves import Composed, ConstantCurve, Place, RatioCurve, SplicedCurve
+from ...case.curves import Composed, ConstantCurve, Place, RatioCurve, SplicedCurve, WeightedCurve
 from ...case.model import Model, Slot
 from ...case.paths import curve_path
+from ...case.probabilities import Probabilities
 from ...case.transitions import DEAD
 from ...memory import remembered
 from ..batch import Value
@@ -24,7 +26,7 @@ from .interpolation import interpolated
 from .mortality import GeneralMortality
 from .observed import KaplanMeier
 from .ratios import Ratios
-from .rules import NEVER, Moment, Rule, latest, mixed, spliced
+from .rules import NEVER, Moment, Rule, bounded, latest, mixed, spliced
 from .sources import Evaluate, Source, at_estimate
 
 
@@ -49,6 +51,7 @@ class CurvePlan:
     def running_on(self) -> "CurvePlan":
         """The same curves, for long enough to tell who is near to death at the grid's end."""
         until = float(self.grid.times[-1]) + years_looked_ahead(self.model)
+        until += self.grid.later_cycle  # whole cycles may pass the grid's end by up to one
         return CurvePlan(self.variant, grid_of(self.model.time, until), self.sources)
 
     @cached_property
@@ -92,6 +95,10 @@ class CurvePlan:
         return Curve(hazard=self.population.hazard(smr)) if np.ndim(smr) else self._usual_background
 
     @cached_property
+    def probabilities(self) -> Probabilities:
+        return Probabilities(self.model)
+
+    @cached_property
     def middles(self) -> Array:
         """Of the cycles, in years."""
         return self.grid.times[:-1] + self.grid.widths / 2
@@ -104,13 +111,24 @@ class CurvePlan:
 
     def sources_behind(self, slot: Slot) -> dict[Place, Source]:
         """Those of a curve's pieces, and of every curve that it refers to."""
-        found = {place: s for place, s in self.sources.items() if place.slot == slot}
-        for other in filter(self.model.curves.__contains__, self.model.references[slot]):
-            found |= self.sources_behind(other)
-        return found
+        slots = {slot, *self.model.curves_behind(slot)}
+        return {place: source for place, source in self.sources.items() if place.slot in slots}
+
+    def has_steps(self, slot: Slot) -> bool:
+        """Whether a curve falls in steps, as a Kaplan-Meier curve does, for any of its length."""
+        return any(source.stepped_until for source in self.sources_behind(slot).values())
 
     def rule(self, place: Place) -> Rule:
-        """How background mortality acts on a curve, or a piece of one, by itself."""
+        """Return how background mortality acts on a curve, or on a piece of one, where it stands.
+
+        An exit to a living state takes none, whatever it is made from.
+        """
+        rule = self._own_rule(place)
+        is_spared = place.slot.move and not self.model.takes_mortality(place.slot)
+        return Rule((), rule.stepped_until) if is_spared else rule
+
+    def _own_rule(self, place: Place) -> Rule:
+        """Return the rule that a curve brings to whatever takes background mortality from it."""
         if place not in self._rules:
             self._rules[place] = self._rule(place)
         return self._rules[place]
@@ -121,21 +139,20 @@ class CurvePlan:
 
     def _rule(self, place: Place) -> Rule:
         model, spec = self.model, self.model.pieces[place]
-        is_spared = place.slot.move and not model.takes_mortality(place.slot)
-        method = "none" if is_spared else str(model.mortality.method)
+        method = str(model.mortality.method)
         usual = Rule.of("floor" if method == "auto" else method)
         if isinstance(spec, ConstantCurve):
             return usual
         if isinstance(spec, Composed):
             if reference := spec.reference(place):
-                is_alike = model.takes_mortality(reference) == model.takes_mortality(place.slot)
-                inherits = is_alike or not (place.slot.move or reference.move)
-                return self.rule(reference) if inherits and reference in model.curves else usual
-            rules = [self.rule(place.part(*keys)) for keys in spec.parts]
+                return self._own_rule(reference) if reference in model.curves else usual
+            rules = [self._own_rule(place.part(*keys)) for keys in spec.parts]
             if isinstance(spec, SplicedCurve):
                 at = self.model.time.years(spec.at, spec.unit)
                 return spliced(rules[0], rules[1], Moment(at, f"{curve_path(place)}/at"))
-            return rules[0] if isinstance(spec, RatioCurve) else mixed(rules)
+            if isinstance(spec, WeightedCurve):
+                return mixed(list(compress(rules, spec.shares)))
+            return rules[0] if isinstance(spec, RatioCurve) else bounded(rules[0], rules[1:])
         source = self.sources[place]
         if method == "auto":
             method = "floor" if source.other_deaths == "counted" else "added"
@@ -169,7 +186,16 @@ class CurvePlan:
         return self._leaves_deaths_out(Slot.of(arm, state, DEAD))
 
     def _leaves_deaths_out(self, place: Place) -> Array:
-        """The share of each cycle for which a curve does. A mean or a bound does if a part does."""
+        """Return the share of each cycle in which a curve leaves out deaths from other causes."""
+        if place not in self._left_out:
+            self._left_out[place] = self._share_left_out(place)
+        return self._left_out[place]
+
+    @cached_property
+    def _left_out(self) -> dict[Place, Array]:
+        return {}
+
+    def _share_left_out(self, place: Place) -> Array:
         if not isinstance(spec := self.model.pieces.get(place), Composed):
             source = self.sources.get(place)
             return np.full_like(self.grid.widths, bool(source and source.other_deaths != "counted"))
@@ -179,7 +205,9 @@ class CurvePlan:
         if isinstance(spec, SplicedCurve):
             after = self.grid.share(self.model.time.years(spec.at, spec.unit), inf)
             return (1 - after) * parts[0] + after * parts[1]
-        return np.asarray(np.max(parts, axis=0))
+        if isinstance(spec, WeightedCurve):
+            return np.asarray(np.max(list(compress(parts, spec.shares)), axis=0))
+        return parts[0]
 
     def cured(self, arm: str) -> Array | None:
         """How far an arm's cure has come, on average over each cycle, if it acts on hazards."""

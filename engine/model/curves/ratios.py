@@ -17,7 +17,8 @@ LARGEST_LOG_RATIO = 30  # nobody outlives a cycle at more, and sums of such haza
 
 def ratio_clock(spec: RatioCurve, timing: Timing, years: Array) -> Array:
     """The times at which a ratio is read, in its own unit."""
-    return np.minimum(years / timing.years(1, spec.unit), spec.constant_after or np.inf)
+    times = years / timing.years(1, spec.unit)
+    return np.clip(times, spec.constant_before or 0, spec.constant_after or np.inf)
 
 
 def level_at(spec: RatioCurve, timing: Timing, years: Array) -> Indices:

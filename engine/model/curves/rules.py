@@ -80,16 +80,24 @@ def spliced(first: Rule, then: Rule, at: Moment) -> Rule:
 
 
 def mixed(rules: Sequence[Rule]) -> Rule:
-    """Of curves that are joined once each has had its own mortality.
+    """Return the rule of a weighted mean of curves, from the rules of its parts.
 
-    The result needs no more, but what is made from it may: a hazard ratio on it, or waning. So from
-    when every part is past its last change of rule, it keeps a floor or a cap, which does nothing a
-    second time. A hazard that was added to every part is taken out again, and added later.
+    It acts from when every part is past its last change of rule. If any part has background
+    mortality added, so does the mean, since a ratio must not multiply that hazard.
     """
     steps_end = latest(*(rule.stepped_until for rule in rules))
     lasts = [s for rule in rules for s in rule.stretches if s.end == NEVER]
-    methods = {stretch.method for stretch in lasts}
-    if len(lasts) < len(rules):
+    if not lasts:
         return Rule((), steps_end)
-    method = "floor" if "floor" in methods else "cap" if "cap" in methods else "added"
+    methods = {stretch.method for stretch in lasts}
+    method = next(method for method in ("added", "floor", "cap") if method in methods)
     return Rule((Stretch(method, latest(*(stretch.start for stretch in lasts))),), steps_end)
+
+
+def bounded(own: Rule, bounds: Sequence[Rule]) -> Rule:
+    """Return the rule of a bounded curve: its own, with no floor among a bound's steps."""
+    steps_end = latest(*(rule.stepped_until for rule in bounds))
+    floors = own.only("floor").within(steps_end, NEVER).stretches
+    stretches = (*own.only("added", "cap").stretches, *floors)
+    in_order = sorted(stretches, key=lambda stretch: stretch.start.year)
+    return Rule(tuple(in_order), latest(own.stepped_until, steps_end))

@@ -69,6 +69,11 @@ class Source(ABC):
         return ()
 
     @property
+    def is_coupled(self) -> bool:
+        """Whether it is drawn from noise that other estimates from the same patients share."""
+        return any(part.loadings is not None for part in self.parts)
+
+    @property
     def other_deaths(self) -> OtherDeaths:
         return self.parts[0].deaths if self.parts else "counted"
 
@@ -143,8 +148,17 @@ class Parametric(Source):
         if not self.covariance.any():
             return None
         # Term by term, so that two families on one stream share their first normal variates.
+        return self.moved_by(rng.standard_normal((self.variates, count)))
+
+    @property
+    def variates(self) -> int:
+        """The number of normal variates in one draw."""
+        return len(self.theta) if self.loadings is None else self.loadings.shape[1]
+
+    def moved_by(self, noise: Array) -> Array:
+        """Return (draws, terms), from standard normal noise of shape (variates, draws)."""
         factor = self.factor if self.loadings is None else self.factor @ self.loadings
-        return np.asarray(self.theta + (factor @ rng.standard_normal((factor.shape[1], count))).T)
+        return np.asarray(self.theta + (factor @ noise).T)
 
 
 @dataclass(frozen=True, eq=False)
@@ -231,6 +245,10 @@ class Average(Source):
         return cumulative
 
     def draw(self, rng: np.random.Generator, count: int) -> Array:
+        if self.is_coupled:  # the noise comes first in the stream, where other pieces read it
+            noise = rng.standard_normal((self.members[0].variates, count))
+            picks = rng.choice(len(self.members), (count, 1), p=self.weights)
+            return np.hstack([picks, *(member.moved_by(noise) for member in self.members)])
         chosen = rng.choice(len(self.members), (count, 1), p=self.weights)
         drawn = [(member, member.draw(rng, count)) for member in self.members]
         return np.hstack(

@@ -76,7 +76,8 @@ class OwnClock:
     Background mortality goes by model time, so a floor does not separate. It takes two passes:
     whatever the state's mean hazard of death lacks of it is added for everyone. `acts` is the
     share of each cycle of a stay in which it should act, and `adds` that in which it is added.
-    Only the exact way can heed those.
+    Only the exact way can heed those. `emptying` is the share of each cycle of a stay in which
+    everyone leaves, so that background deaths come first.
     """
 
     def __init__(
@@ -87,7 +88,9 @@ class OwnClock:
         method: str,
         acts: Array,
         adds: Array,
+        emptying: Array | None = None,
     ) -> None:
+        self.emptying = emptying
         self.entered, self.hazards, self.background = entered, hazards, background
         self.method, self.acts, self.adds = method, acts, np.minimum(adds, acts)
         self.total = sum(hazards.values(), np.zeros_like(entered[:1, 1:]))
@@ -139,11 +142,53 @@ class OwnClock:
     def flow(self, end: str) -> Array:
         """To a living state."""
         kernel = self._staying[:, :-1] * leaving(self.total) * self.hazards[end]
-        return self._spared[:, :-1] * leaving(self._extra) * self._convolved(self._spectrum, kernel)
+        moved = leaving(self._extra) * self._convolved(self._spectrum, kernel)
+        if self.emptying is not None:
+            overcounted = leaving(self._extra) - np.exp(-self._extra)
+            moved = moved - overcounted * self._convolved(self._spectrum, kernel * self.emptying)
+        return self._spared[:, :-1] * moved
+
+    def share_staying(self, lag: int) -> Array:
+        """Return the share who stay through cycle `lag` of their stay, by time of entry."""
+        return np.asarray(np.exp(-self.total[:, lag, None]) * self._spared_in_cycle[:, lag:])
+
+    def share_moving(self, lag: int, end: str) -> Array:
+        """Return the share who move to a living state in that cycle, by time of entry."""
+        own, extra = self.total[:, lag, None], self._extra[:, lag:]
+        return self._moving(lag, end, leaving(own) * leaving(extra), extra)
+
+    @lazy
+    def _spared_in_cycle(self) -> Array:
+        return np.exp(-self._extra)
+
+    def _moving(self, lag: int, end: str, taking: Array, extra: Array) -> Array:
+        """`taking` turns an exit's hazard into its share, and `extra` is the background's part."""
+        if self.emptying is not None:
+            if_deaths_come_first = leaving(self.total[:, lag, None]) * np.exp(-extra)
+            taking = taking + self.emptying[:, lag, None] * (if_deaths_come_first - taking)
+        return taking * self.hazards[end][:, lag, None]
+
+    def by_cohort(self) -> "ByCohort":
+        """Return the same state, to be worked out the exact way."""
+        mortality = (self.background, self.method, self.acts, self.adds)
+        return ByCohort(self.entered, self.hazards, *mortality, self.emptying)
 
 
 class ByCohort(OwnClock):
     """The exact way, which follows each cycle's entrants by themselves."""
+
+    def _added(self, lag: int) -> Array:
+        """Return what background mortality adds to one cycle of a stay, by time of entry."""
+        general = self.background[:, lag:] * (self.method != "none")
+        lacking = self.acts[lag] * general - self.dying[:, lag, None]
+        return np.asarray(np.maximum(lacking, self.adds[lag] * general))
+
+    def share_staying(self, lag: int) -> Array:
+        return np.exp(-self.total[:, lag, None] - self._added(lag))
+
+    def share_moving(self, lag: int, end: str) -> Array:
+        extra = self._added(lag)
+        return self._moving(lag, end, leaving(self.total[:, lag, None] + extra), extra)
 
     def _walk(self, by_lag: Array | float, end: str | None = None) -> Array:
         times = self.entered.shape[1]
@@ -166,9 +211,7 @@ class ByCohort(OwnClock):
                 break
             acts, adds, spared = self.acts[lag], self.adds[lag], general_kept[:, lag:]
             if end is not None:
-                dying = self.dying[:, now] + (adds * general[:, lag:] if adds else 0)
-                total = other[:, now] + np.maximum(dying, acts * general[:, lag:])
-                found[:, lag:-1] += cohorts * leaving(total) * self.hazards[end][:, now]
+                found[:, lag:-1] += cohorts * self.share_moving(lag, end)
             if adds == 1:
                 cohorts *= own_kept[:, now] * spared
             else:

@@ -12,7 +12,8 @@ from ..batch import Batch
 from ..curves.curve import Curve
 from ..curves.plan import CurvePlan
 from ..incidents import NEGLIGIBLE, Incident, IncidentKind
-from .occupancy import TINY, carried
+from .occupancy import TINY, carried, leaving
+from .stepped_curves import falls_less_deaths, taken_when_available
 from .structure import Structure
 
 _CURVES: dict[str, Endpoint] = {"progression_free": "PFS", "alive": "OS", "on_treatment": "TOT"}
@@ -60,8 +61,11 @@ class Partitioned(Structure):
         if kind == "entering":
             return progressing * (not is_first)
         curves = (self.survival[Slot(arm, endpoint)] for endpoint in ("PFS", "OS"))
-        leaving, dying = (-np.diff(curve, append=curve[:, -1:]) for curve in curves)
-        early = np.clip(leaving - progressing, 0, dying)
+        left, dying = (-np.diff(curve, append=curve[:, -1:]) for curve in curves)
+        if self.plan.has_steps(Slot(arm, "OS")):
+            early = taken_when_available(np.maximum(left - progressing, 0), dying)
+        else:
+            early = np.clip(left - progressing, 0, dying)
         return np.asarray(early if is_first else dying - early)
 
     def _cure(self, arm: str, done: Array) -> None:
@@ -129,13 +133,19 @@ class Partitioned(Structure):
         plan, curve = self.plan, self.survival[slot]
         falls, own = self._falls(slot)
         share = 1 - self.batch(plan.model.death_share(slot.arm))
-        has_background = plan.rule(Slot(slot.arm, "PFS")).stretches
+        pfs = Slot(slot.arm, "PFS")
+        has_background = plan.rule(pfs).stretches
         acts = 1.0 if has_background else self.curves.cured(slot.arm)
-        if acts is not None:
+        if acts is not None and plan.has_steps(slot if slot in plan.model.curves else pfs):
+            at_risk = curve[:, :-1] - np.minimum(self.series(slot.arm, CURED), curve)[:, :-1]
+            deaths = acts * self.curves.background.hazard * leaving(own.hazard) * at_risk
+            falls, share = np.minimum(falls_less_deaths(falls, deaths), falls * share), 1.0
+        elif acts is not None:
             explained = acts * self.curves.background.hazard / own.hazard.clip(NEGLIGIBLE, np.inf)
             share = (1 - explained).clip(0, share)
         is_open = self.survival[Slot(slot.arm, "OS")] - curve > NEGLIGIBLE
-        exits = np.empty((max(len(is_open), len(np.atleast_2d(share))), curve.shape[1]))
+        draws = max(len(is_open), len(falls), len(np.atleast_2d(share)))
+        exits = np.empty((draws, curve.shape[1]))
         exits[:, -1] = 0
         np.multiply(falls, share, out=exits[:, :-1])
         if not is_open[:, 1:].all():

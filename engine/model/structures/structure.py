@@ -70,9 +70,15 @@ class Structure(ABC):
             start, end = (self.longer_than(pathway, who.state, e.year) for e in who.since)
             share = share * (start - end)
         if who.left != ALWAYS:
-            now, start, end = (self._alive_in(pathway, e.year) for e in (ALWAYS[0], *who.left))
-            share = share * (start - end) / np.maximum(now, 1e-300)
+            start, end = (self.surviving(pathway, who, edge.year) for edge in who.left)
+            share = share * (start - end)
         return share
+
+    def surviving(self, pathway: str, who: Group, years: float) -> Array | float:
+        """Return the share of a group that lives so much longer, taken as the whole cohort's."""
+        if years in (0, np.inf):
+            return float(years == 0)
+        return self._alive_in(pathway, years) / np.maximum(self.series(pathway, "alive"), 1e-300)
 
     def longer_than(self, pathway: str, state: str, years: float) -> Array | float:
         """The share of a state that has been in it for so long."""
@@ -105,8 +111,6 @@ class Structure(ABC):
 
     def _alive_in(self, pathway: str, years: float) -> Array:
         """At each time, the share of the cohort who will still be alive so much later."""
-        if years in (0, np.inf):
-            return self.series(pathway, "alive") if years == 0 else np.zeros(1)
         if (pathway, years) not in self._ahead:
             alive = self._running_on.series(pathway, "alive")
             cycle, along = self._running_on.plan.grid.between(self.plan.grid.times + years)

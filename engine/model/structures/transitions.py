@@ -1,155 +1,33 @@
 """State transitions: each exit is a cause-specific hazard, and the states are taken in order."""
 
+from dataclasses import replace
 from functools import reduce
+from itertools import product
 from math import inf
 
 import numpy as np
 
 from ...arrays import Array
 from ...case.case import Variant
-from ...case.curves import ConstantCurve
 from ...case.model import Model, Slot
-from ...case.series import CURED, TREATED, flow_named
+from ...case.series import ALWAYS, CURED, TREATED, Group, flow_named
 from ...case.transitions import DEAD
 from ...memory import remembered
-from ..batch import Batch, Value
-from ..curves.adjusted import AdjustedCurves
+from ..batch import Batch
 from ..curves.curve import Curve
 from ..curves.pieces import sources_of
 from ..curves.plan import CurvePlan
 from ..grid import Weights, grid_of
 from ..incidents import Incident
-from .occupancy import TINY, ByCohort, OwnClock, carried, leaving, stepped
-from .structure import Structure
+from ..postings import times_to_death
+from .cohort import Cohort
+from .occupancy import TINY, OwnClock
+from .stepped_curves import falls_less_deaths
+from .structure import DosesSince, Structure
+from .time_to_death import alive_later
 
 _TWO_PASS_ERROR = 0.01  # of the time spent in a state
 _TRIAL_CYCLES = 250  # on which the two ways are compared
-
-
-def _starts(model: Model, batch: Batch) -> dict[str, Value]:
-    """Unless the first state has a share of its own, it alone makes room for those that vary."""
-    shares, first = model.starts, model.series.first
-    if model.health_states[first].start:
-        return dict(zip(shares, batch.shares(list(shares.values())), strict=True))
-    later = {state: batch(share) for state, share in shares.items() if state != first}
-    placed = sum(later.values(), 0.0)
-    whole = np.maximum(placed, 1)
-    return {first: 1 - placed / whole} | {state: share / whole for state, share in later.items()}
-
-
-class Cohort:
-    """One pathway's patients, on whole cycles if any state has its own clock."""
-
-    def __init__(self, curves: AdjustedCurves, arm: str, by_cohort: frozenset[str]) -> None:
-        self.curves, self.arm, self.by_cohort = curves, arm, by_cohort
-        self.model, self.batch = curves.plan.model, curves.batch
-        self.moves, self.starts = self.model.moves(arm), _starts(self.model, self.batch)
-        self.occupancy: dict[str, Array] = {}
-        self.flows: dict[tuple[str, str], Array] = {}  # between living states
-        self._sums: dict[tuple[tuple[str, str], ...], Array] = {}
-        self.own_clocks: dict[str, OwnClock] = {}
-        self.cured: Array | None = None
-        for stage in self.moves.stages:
-            (self._by_stay if self.model.has_own_clock(stage[0]) else self._on_model_time)(*stage)
-
-    def inflow(self, state: str) -> Array | None:
-        """From the states that have been worked out so far."""
-        return self._total(*(move for move in self.flows if move[1] == state))
-
-    def outflow(self, state: str) -> Array | None:
-        """To living states."""
-        return self._total(*(move for move in self.flows if move[0] == state))
-
-    def _total(self, *moves: tuple[str, str]) -> Array | None:
-        if moves and moves not in self._sums:
-            self._sums[moves] = reduce(np.add, (self.flows[move] for move in moves))
-        return self._sums.get(moves)
-
-    def _hazards(self, state: str) -> dict[str, Array]:
-        slots = {end: Slot.of(self.arm, state, end) for end in self.moves.exits[state]}
-        return {end: self.curves.adjusted[slot].hazard for end, slot in slots.items()}
-
-    def _background(self, state: str) -> Array:
-        return self.curves.background_in(state).hazard
-
-    def _on_model_time(self, *stage: str) -> None:
-        hazards, first = {state: self._hazards(state) for state in stage}, self.model.series.first
-        for state in (state for state in stage if DEAD not in hazards[state]):
-            hazards[state][DEAD] = self._background(state) * self.curves.only_background(
-                self.arm, state
-            )
-        total = {
-            state: sum(others, one)
-            for state, (one, *others) in ((s, h.values()) for s, h in hazards.items())
-        }
-        living = {
-            state: {end: h for end, h in each.items() if end != DEAD}
-            for state, each in hazards.items()
-        }
-        starts, staying = dict(self.starts), dict(total)
-        if (curing := self.curves.curing(self.arm) if first in stage else None) is not None:
-            starts[first] = starts[first] * (1 - curing[:, :1])
-            staying[first] = total[first] - np.log(np.maximum(1 - curing[:, 1:], TINY))
-        inflows, taking = [self.inflow(state) for state in stage], dict[str, Array]()
-        if len(stage) > 1 or curing is not None:
-            taking = {state: leaving(total[state]) for state in stage}
-        if len(stage) == 1:
-            found = [carried(starts[stage[0]], inflows[0], staying[stage[0]])]
-        else:
-            moving: list[list[Value]] = [
-                [np.exp(-staying[a]) if a == b else taking[a] * living[a].get(b, 0) for b in stage]
-                for a in stage
-            ]
-            found = stepped(
-                [starts[s] for s in stage], [0.0 if i is None else i for i in inflows], moving
-            )
-        for state, occupancy in zip(stage, found, strict=True):
-            self.occupancy[state] = occupancy
-            if not living[state]:
-                continue
-            if taking:
-                leavers = occupancy[:, :-1] * taking[state]
-            else:  # they can be counted, which saves an exponential
-                leavers = self._left(state).clip(0, np.inf) / total[state].clip(TINY, np.inf)
-            self.flows |= {(state, end): leavers * hazard for end, hazard in living[state].items()}
-        if curing is not None:
-            newly = self.occupancy[first][:, :-1] * np.exp(-total[first]) * curing[:, 1:]
-            self.cured = carried(self.starts[first] * curing[:, :1], newly, self._background(first))
-            self.occupancy[first] = self.occupancy[first] + self.cured
-
-    def _by_stay(self, state: str) -> None:
-        background, inflow = self._background(state), self.inflow(state)
-        entered = np.pad(0 * background if inflow is None else inflow, ((0, 0), (1, 0)))
-        entered = entered + self.starts[state] * (np.arange(entered.shape[1]) == 0)
-        hazards, plan = self._hazards(state), self.curves.plan
-        to_dead = Slot.of(self.arm, state, DEAD)
-        steps_end = plan.rule(to_dead).stepped_until.year if DEAD in hazards else 0
-        acts = plan.grid.share(steps_end, inf)  # a Kaplan-Meier piece counts every death
-        method, adds = plan.mortality_in(self.arm, state), plan.added_in(self.arm, state)
-        terms = (entered, hazards, background, method, acts, adds)
-        stays = OwnClock(*terms)
-        if state in self.by_cohort or not stays.is_sound:
-            stays = ByCohort(*terms)
-        self.own_clocks[state], self.occupancy[state] = stays, stays.weighted(1)
-        self.flows |= {(state, end): stays.flow(end) for end in hazards if end != DEAD}
-
-    def _left(self, state: str) -> Array:
-        fall = self.occupancy[state][:, :-1] - self.occupancy[state][:, 1:]
-        return fall if (inflow := self.inflow(state)) is None else fall + inflow
-
-    def deaths(self, state: str) -> Array:
-        """Those who leave it, and reach no other."""
-        left, outflow = self._left(state), self.outflow(state)
-        return (left if outflow is None else left - outflow).clip(0, np.inf)
-
-    def deaths_among(self, treated: Array) -> Array:
-        """A duration takes its patients from the first state first, and each dies at its rate."""
-        rest, deaths = treated[:, :-1], np.zeros(1)
-        for state in self.model.states_on_treatment:
-            there = self.occupancy[state][:, :-1]
-            theirs = np.minimum(rest, there)
-            rest, deaths = rest - theirs, deaths + self.deaths(state) * theirs / there.clip(TINY)
-        return deaths
 
 
 class Transitions(Structure):
@@ -163,10 +41,17 @@ class Transitions(Structure):
         self._series: dict[tuple[str, str], Array] = {}
         for slot in (slot for slot in plan.model.curves if slot.is_duration):
             self._finished(slot)
-        for slot, curve in plan.model.curves.items():
-            if slot.move and isinstance(curve, ConstantCurve) and curve.probability:
-                total = sum(map(batch, plan.model.competing(slot, curve).values()), -1.0)
-                self.gaps[Incident("over_one", slot)] = np.atleast_2d(total)
+        self._alive_later: dict[str, dict[float, dict[str, Array]]] = {}
+        for arm, state in product(plan.model.arms, plan.model.health_states):
+            self._record_probabilities_over_one(arm, state)
+
+    def _record_probabilities_over_one(self, arm: str, state: str) -> None:
+        for period in self.plan.probabilities.competing(arm, state):
+            total = sum((self.batch(each.quantity) for each in period.by_destination.values()), 0.0)
+            for end in period.by_destination:
+                incident = Incident("over_one", Slot.of(arm, state, end))
+                excess = np.maximum(total - 1, self.gaps.get(incident, -1))
+                self.gaps[incident] = np.atleast_2d(excess)
 
     @classmethod
     def needs(cls, model: Model) -> list[Slot]:
@@ -226,7 +111,10 @@ class Transitions(Structure):
         kind, duration = ("ending", "TOT") if name == "stopping" else flow_named(name)
         if kind == "ending" and Slot(arm, duration) in self.plan.model.curves:
             treated = self._finished(Slot(arm, duration))
-            return np.asarray(np.maximum(-np.diff(treated) - cohort.deaths_among(treated), 0))
+            falls, deaths = -np.diff(treated), cohort.deaths_among(treated)
+            if self.plan.has_steps(Slot(arm, duration)):
+                return falls_less_deaths(falls, deaths)
+            return np.asarray(np.maximum(falls - deaths, 0))
         if name in ("progressing", "stopping"):
             return nobody if (outflow := cohort.outflow(first)) is None else outflow
         match flow_named(name):
@@ -248,6 +136,42 @@ class Transitions(Structure):
     def endpoint(self, slot: Slot) -> Array:
         """A transition's is the share who would not have taken it, were there no other exit."""
         return self._read(self._finished(slot)) if slot.move else super().endpoint(slot)
+
+    def of(self, pathway: str, who: Group | DosesSince) -> Array:
+        """Those on or off a duration are near to death as the states that they are in are."""
+        if isinstance(who, Group) and who.left != ALWAYS and who.spans_states:
+            by_state = (replace(who, state=state) for state in self.plan.model.health_states)
+            return reduce(np.add, (self.of(pathway, each) for each in by_state))
+        return super().of(pathway, who)
+
+    def surviving(self, pathway: str, who: Group, years: float) -> Array | float:
+        """Each state has its own survival, and so do the cured."""
+        if who.state == "alive" or years in (0, inf):
+            return super().surviving(pathway, who, years)
+        later = self._alive_after(pathway, years)
+        alive, there = later[who.state], self.series(pathway, who.state)
+        if CURED in later and who.state == self.plan.model.series.first:
+            if CURED in who.on:
+                alive, there = later[CURED], self.series(pathway, CURED)
+            elif CURED in who.off:
+                alive, there = alive - later[CURED], there - self.series(pathway, CURED)
+        return np.clip(alive / np.maximum(there, TINY), 0, 1)
+
+    def _alive_after(self, pathway: str, years: float) -> dict[str, Array]:
+        """Return, by state, the share of the cohort who are in it and alive so much later."""
+        if pathway not in self._alive_later:
+            longer = self._running_on
+            assert isinstance(longer, Transitions)
+            cycle, along = longer.curves.plan.grid.between(self.plan.grid.times)
+            found = alive_later(longer.cohorts[pathway], times_to_death(self.plan.model))
+            self._alive_later[pathway] = {
+                ahead: {
+                    state: (1 - along) * shares[:, cycle] + along * shares[:, cycle + 1]
+                    for state, shares in by_state.items()
+                }
+                for ahead, by_state in found.items()
+            }
+        return self._alive_later[pathway][years]
 
     def longer_than(self, pathway: str, state: str, years: float) -> Array | float:
         if years in (0, inf) or not (stays := self.cohorts[pathway].own_clocks.get(state)):
@@ -276,8 +200,7 @@ def states_by_cohort(variant: Variant) -> frozenset[str]:
     quick = Transitions(CurvePlan(variant, coarse, sources_of(variant)), Batch(), frozenset())
 
     def is_far_out(stays: OwnClock) -> bool:
-        terms = (stays.entered, stays.hazards, stays.background, stays.method)
-        exact = ByCohort(*terms, stays.acts, stays.adds).weighted(1)
+        exact = stays.by_cohort().weighted(1)
         return bool(abs(stays.weighted(1).sum() - exact.sum()) > _TWO_PASS_ERROR * exact.sum())
 
     every = (each for cohort in quick.cohorts.values() for each in cohort.own_clocks.items())

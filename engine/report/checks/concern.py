@@ -1,7 +1,7 @@
-"""One warning about a result."""
+"""One warning about a result, and the changes that would answer it."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from ...case.document import Settings
 from ...drawing.formats import Shown
@@ -9,13 +9,21 @@ from ...model.trace import Trace
 
 
 @dataclass(frozen=True)
+class Fix:
+    """A change that the user can make with one click, to answer a warning."""
+
+    label: str
+    settings: Settings
+
+
+@dataclass(frozen=True)
 class Concern:
     topic: str
     text: str
-    fix: str = ""  # the label of a change that would answer it
-    settings: Settings = field(default_factory=dict)
+    fixes: tuple[Fix, ...] = ()  # several, if the case could have meant several things
     is_serious: bool = False  # it can change the decision, and its text says how to put it right
     is_in_verdict: bool = False
+    gives_results: bool = False  # the result under each fix is to be added to its text
 
     @property
     def sentence(self) -> Shown:

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from math import log
 
 from ...analysis import fidelity, reach, treatment
+from ...analysis.extreme_ratios import extreme_ratios
+from ...analysis.hidden_utilities import hidden_utilities
 from ...analysis.results import base_case
 from ...case.case import Variant
 from ...case.document import Settings
@@ -14,7 +16,8 @@ from ...model.trace import Trace
 from ..labels import describe, slot_label, value_label
 from ..money import money_of
 from ..verdicts import at_threshold
-from .concern import Concern, Finder
+from .concern import Concern, Finder, Fix
+from .curve_warnings import states_that_empty
 
 _KINDS = {"costs": "cost", "losses": "QALY loss", "utilities": "utility"}
 _KINDS["adverse_events"] = "adverse event"
@@ -60,7 +63,8 @@ def _misses(trace: Trace, _: str) -> Iterator[Concern]:
             f"has only the inputs that name it. Give {it} to each, at 0% if none is meant."
         )
         settings = {path: value for miss in misses for path, value in miss.fix.items()}
-        yield Concern(topic, text, f"Extend to {listed(pathways)}"[:200], settings, True)
+        fix = Fix(f"Extend to {listed(pathways)}", settings)
+        yield Concern(topic, text, (fix,), is_serious=True)
     for path, arm in reach.idle_references(model).items():
         text = (
             f"{describe(model, path)} goes by the curves of {arm} itself, but all of its patients "
@@ -78,7 +82,29 @@ def _partial_reach(trace: Trace, _: str) -> Iterator[Concern]:
             f"give {arm} a pathway of its own. For a cost or loss, 0% on {pathway} says it is."
         )
         yield Concern("An input reaches part of its arm", text, is_serious=True)
-    if paths := reach.idle_inputs(trace):
+
+
+def _inputs_that_add_nothing(trace: Trace, _: str) -> Iterator[Concern]:
+    model = trace.plan.model
+    arms = [arm for arm in model.arms if arm in reach.followed(model)]
+    hidden = {join("utilities", found.name): found for found in hidden_utilities(model, arms)}
+    for path, found in hidden.items():
+        where = f" on {listed(found.arms)}" if found.arms != arms else ""
+        text = (
+            f"The utility “{found.name}” never counts{where}, because "
+            f"{_some([f'“{name}”' for name in found.hidden_by])} "
+            f"{'wins' if len(found.hidden_by) == 1 else 'win'} wherever it applies."
+        )
+        if not found.is_particular:
+            yield Concern("A utility is hidden", text)
+            continue
+        fixes = [Fix(f"Remove {found.name}", {path: None})] if not where else []
+        if not any(model.utilities[name].arms for name in found.hidden_by) or where:
+            text += " A utility that names its arms wins over those that do not."
+            named = list(model.utilities[found.name].arms or model.arms)
+            fixes.insert(0, Fix(f"Let {found.name} win", {f"{path}/arms": [*named]}))
+        yield Concern("A utility is hidden", text, tuple(fixes), True, gives_results=True)
+    if paths := [path for path in reach.idle_inputs(trace) if path not in hidden]:
         text = (
             f"{_inputs(model, paths)} add{'s' * (len(paths) == 1)} nothing to any arm. Check the "
             "shares, the window and who follows it."
@@ -93,21 +119,20 @@ def _treatment(trace: Trace, _: str) -> Iterator[Concern]:
             f"On {arm}, dosing ends at {duration(year)}, but {percent(share, 0)} keep the utility "
             "for being on treatment. Give the arm a stopping rule."
         )
-        fix = f"{arm} stops with its last cycle"[:200]
-        stop = treatment.stopping_at(model, arm, year)
-        yield Concern("A utility outlasts the last dose", text, fix, stop, True)
+        fix = Fix(f"{arm} stops with its last cycle", treatment.stopping_at(model, arm, year))
+        yield Concern("A utility outlasts the last dose", text, (fix,), is_serious=True)
     for arm, drug in treatment.doses_cut_short(trace):
         text = (
             f"On {arm}, the stopping rule at {duration(model.stop_year(arm))} comes before the "
             f"last cycle of {drug}, so its later doses are not paid for. Move one or the other."
         )
-        fix = f"{arm} stops with its last cycle"[:200]
         stop = treatment.stopping_at(model, arm, treatment.end_of_dosing(model, arm))
-        yield Concern("A stopping rule cuts doses short", text, fix, stop, True)
+        fix = Fix(f"{arm} stops with its last cycle", stop)
+        yield Concern("A stopping rule cuts doses short", text, (fix,), is_serious=True)
     for name, settings in treatment.unused_durations(model).items():
         text = f"Nothing is timed by “{name}”. Give a drug for that long, or remove it."
-        fix = f"Give {name} for that long"[:200] * bool(settings)
-        yield Concern("A duration is not used", text, fix, settings, True)
+        fixes = (Fix(f"Give {name} for that long", settings),) if settings else ()
+        yield Concern("A duration is not used", text, fixes, is_serious=True)
 
 
 def _gains(trace: Trace, _: str) -> Iterator[Concern]:
@@ -115,7 +140,7 @@ def _gains(trace: Trace, _: str) -> Iterator[Concern]:
         if (value := loss.decrement.value) < 0:
             text = f"The decrement of “{name}” is negative, so it adds QALYs."
             settings: Settings = {join("losses", name, "decrement"): -value}
-            yield Concern("A loss is a gain", text, f"{name} as a loss"[:200], settings)
+            yield Concern("A loss is a gain", text, (Fix(f"{name} as a loss", settings),))
 
 
 def _departures(trace: Trace, _: str) -> Iterator[Concern]:
@@ -179,9 +204,8 @@ def _knots(trace: Trace, _: str) -> Iterator[Concern]:
             f"trial's events. If they are {spec.unit}, give their natural logs."
         )
         logs: Settings = {f"{curve_path(slot)}/knots": [log(knot) for knot in spec.knots]}
-        yield Concern(
-            "Knots may not be in log time", text, f"{label}: logs of the knots", logs, True
-        )
+        fix = Fix(f"{label}: logs of the knots", logs)
+        yield Concern("Knots may not be in log time", text, (fix,), is_serious=True)
 
 
 def _steps(trace: Trace, _: str) -> Iterator[Concern]:
@@ -193,10 +217,8 @@ def _steps(trace: Trace, _: str) -> Iterator[Concern]:
             "event. Start it later, fit a smooth curve, or blend the hazards with “never lower the "
             "hazard” off."
         )
-        blend: Settings = {"waning/method": "blend", "waning/guard": False}
-        yield Concern(
-            "Waning acts on Kaplan-Meier steps", text, "Plain blend of hazards", blend, True
-        )
+        fix = Fix("Plain blend of hazards", {"waning/method": "blend", "waning/guard": False})
+        yield Concern("Waning acts on Kaplan-Meier steps", text, (fix,), is_serious=True)
     if taken := fidelity.steps_under_a_floor(variant):
         slot = max(taken, key=taken.__getitem__)
         text = (
@@ -204,14 +226,14 @@ def _steps(trace: Trace, _: str) -> Iterator[Concern]:
             "such data already count every death. The floor on the hazard acts in each pause, and "
             f"takes {percent(taken[slot])} of the survivors. Enter it as digitised points instead."
         )
-        off: Settings = {"mortality/method": "none"}
-        yield Concern(
-            "Background mortality lowers observed data", text, "No background mortality", off
-        )
+        fix = Fix("No background mortality", {"mortality/method": "none"})
+        yield Concern("Background mortality lowers observed data", text, (fix,))
 
 
 def _long_cycles(trace: Trace, comparator: str) -> Iterator[Concern]:
     variant, money = trace.plan.variant, money_of(trace.plan.variant)
+    if states_that_empty(trace) or any(extreme_ratios(variant)):
+        return  # a shorter cycle would make these worse, and each has a warning of its own
     if found := fidelity.on_a_finer_grid(variant, comparator):
         (settings, finer), now = found, base_case(variant).against(comparator)
         length = value_label(variant.changed(settings).model, "time/cycle")
@@ -219,7 +241,8 @@ def _long_cycles(trace: Trace, comparator: str) -> Iterator[Concern]:
         if money.icer(finer) == money.icer(now):
             results = f"net benefit is {money(finer.nmb)}, not {money(now.nmb)}"
         text = f"With cycles of {length}, {results}, against {comparator}. Shorten the cycle."
-        yield Concern("The cycle is too long", priced(text), f"Cycles of {length}", settings, True)
+        fix = Fix(f"Cycles of {length}", settings)
+        yield Concern("The cycle is too long", priced(text), (fix,), is_serious=True)
 
 
 def better_arm(variant: Variant, comparator: str) -> Iterator[Concern]:
@@ -239,6 +262,7 @@ def better_arm(variant: Variant, comparator: str) -> Iterator[Concern]:
 FAULTS: tuple[Finder, ...] = (
     _misses,
     _partial_reach,
+    _inputs_that_add_nothing,
     _treatment,
     _gains,
     _data_left_behind,

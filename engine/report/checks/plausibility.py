@@ -15,7 +15,7 @@ from ..incidents import MATTERS, incident_sentences
 from ..labels import slot_label
 from ..my_case.previews import evidence_doubts
 from ..survival.outside import conflicts
-from .concern import Concern, Finder
+from .concern import Concern, Finder, Fix
 
 
 def _hazard_below_population(trace: Trace, _: str) -> Iterator[Concern]:
@@ -26,10 +26,8 @@ def _hazard_below_population(trace: Trace, _: str) -> Iterator[Concern]:
             f"{duration(found.years)}: at age {found.age:.0f} the yearly hazard is "
             f"{number(found.own)} against {number(found.general)}."
         )
-        fix = "Background mortality as a floor on the hazard" * has_no_floor
-        yield Concern(
-            "Hazard below the general population's", text, fix, {"mortality/method": "floor"}
-        )
+        fix = Fix("Background mortality as a floor on the hazard", {"mortality/method": "floor"})
+        yield Concern("Hazard below the general population's", text, (fix,) if has_no_floor else ())
 
 
 def _utility_above_population(trace: Trace, _: str) -> Iterator[Concern]:
@@ -38,12 +36,12 @@ def _utility_above_population(trace: Trace, _: str) -> Iterator[Concern]:
             f"The utility “{found.name}” is {number(found.own)} at age {found.age:.0f}, where the "
             f"norm is {number(found.general)}."
         )
-        fix: tuple[str, Settings] = ("Utilities fall with age", {"ageing/method": "norms"})
+        fix = Fix("Utilities fall with age", {"ageing/method": "norms"})
         if trace.plan.model.ageing.method == "norms":
             norm = population_utility(trace.plan.variant, trace.years[:1])[0]
             path = join("utilities", found.name, "utility")
-            fix = (f"{found.name} utility at the norm", {path: round(norm, 4)})
-        yield Concern("Utility above the general population's", text, *fix)
+            fix = Fix(f"{found.name} utility at the norm", {path: round(norm, 4)})
+        yield Concern("Utility above the general population's", text, (fix,))
 
 
 def _crossing(trace: Trace, _: str) -> Iterator[Concern]:
@@ -59,12 +57,8 @@ def _crossing(trace: Trace, _: str) -> Iterator[Concern]:
     ]
     if uncapped := sorted(set(crossed) - set(capped)):
         text = " ".join(incident_sentences(variant, "comparator_above"))
-        yield Concern(
-            "Curves cross",
-            text,
-            "Comparators capped at the intervention",
-            {"caps/comparators": [*capped, *uncapped]},
-        )
+        caps: Settings = {"caps/comparators": [*capped, *uncapped]}
+        yield Concern("Curves cross", text, (Fix("Comparators capped at the intervention", caps),))
 
 
 def _survivors(trace: Trace, _: str) -> Iterator[Concern]:
@@ -72,17 +66,14 @@ def _survivors(trace: Trace, _: str) -> Iterator[Concern]:
     if found := plausibility.survivors(trace):
         alive, arm = found
         lifetime = ceil(100 - model.population.age)
-        fix = f"Horizon of {lifetime} years, to age 100" * (lifetime > model.time.horizon_years + 1)
+        longer: Settings = {"time/horizon": lifetime, "time/horizon_unit": "years"}
+        fix = Fix(f"Horizon of {lifetime} years, to age 100", longer)
         text = (
             f"{percent(alive)} of the {arm} arm are alive at the horizon, "
             f"{duration(model.time.horizon_years)}."
         )
-        yield Concern(
-            "Survivors at the horizon",
-            text,
-            fix,
-            {"time/horizon": lifetime, "time/horizon_unit": "years"},
-        )
+        is_short = lifetime > model.time.horizon_years + 1
+        yield Concern("Survivors at the horizon", text, (fix,) if is_short else ())
 
 
 def _never_wanes(trace: Trace, comparator: str) -> Iterator[Concern]:
@@ -96,7 +87,8 @@ def _never_wanes(trace: Trace, comparator: str) -> Iterator[Concern]:
         window: Settings = {
             "waning": {"method": "blend", "start": start, "end": start + 2, "reference": comparator}
         }
-        yield Concern("Benefit never wanes", text, f"Waning over years {start}–{start + 2}", window)
+        fix = Fix(f"Waning over years {start}–{start + 2}", window)
+        yield Concern("Benefit never wanes", text, (fix,))
 
 
 def _gain_after_progression(trace: Trace, comparator: str) -> Iterator[Concern]:

@@ -4,19 +4,29 @@ from collections.abc import Iterator
 from itertools import combinations
 from math import inf
 
+from ...analysis.idle_settings import idle_changes, is_a_safeguard
 from ...analysis.reach import followed
 from ...case.case import Variant
 from ...case.costs import DosingCost, ProgressionCost, ResourceCost
-from ...case.curves import FittedCurve, FromEvidence, RatioCurve, WindowCurve
+from ...case.curves import (
+    FittedCurve,
+    FromEvidence,
+    RatioCurve,
+    SplicedCurve,
+    WindowCurve,
+    pieces_of,
+)
+from ...case.curves.fitting import Fitted
 from ...case.document import Settings
 from ...case.model import Model, Slot
 from ...case.paths import join
-from ...case.series import CURED, TREATED, Group
-from ...drawing.formats import duration, listed, percent
+from ...case.series import CURED, Group
+from ...drawing.formats import listed, percent
 from ...errors import InputError
+from ...model.curves.outside import span_of
 from ...model.trace import Trace
-from ..labels import slot_label, word
-from .concern import Concern, Finder
+from ..labels import describe, slot_label, word
+from .concern import Concern, Finder, Fix
 
 _ROUNDED = 0.015  # by which printed shares may pass the whole
 _STILL_TREATED = 0.01
@@ -38,6 +48,22 @@ def _of_the_other_structure(model: Model) -> Iterator[str]:
             yield "In a partitioned model, waning and a cure point go by endpoints, not by states."
 
 
+def _evidence_before_a_join(model: Model) -> Iterator[str]:
+    for place, splice in model.pieces.items():
+        if not isinstance(splice, SplicedCurve) or splice.first == splice.then:
+            continue
+        join_year = model.time.years(splice.at, splice.unit)
+        for _, piece in pieces_of(place.part("then"), splice.then):
+            if not isinstance(piece, Fitted):
+                continue
+            for row in piece.outside:
+                if model.time.years(span_of(row)[1], piece.unit) <= join_year:
+                    yield (
+                        f"{slot_label(model, place.slot)} is given {row.sentence(piece.unit)}, "
+                        "which is before its fitted part takes over."
+                    )
+
+
 def _unread(model: Model) -> Iterator[str]:
     point = model.cure_point
     yield from _of_the_other_structure(model)
@@ -56,7 +82,15 @@ def _unread(model: Model) -> Iterator[str]:
             time > (spec.constant_after or inf) for time in spec.step_times
         ):
             yield f"The ratio of {slot_label(model, place)} is held constant before its last step."
+    yield from _evidence_before_a_join(model)
+    for arm, rule in ((name, each.stop) for name, each in model.arms.items()):
+        for name in (rule and rule.durations) or ():
+            if name not in model.durations:
+                yield f"The stopping rule of {arm} names “{name}”, but there is no such duration."
     for name, cost in model.costs.items():
+        sharing = cost.sharing if isinstance(cost, DosingCost) and cost.wastage is False else None
+        if sharing and sharing.value < 1:
+            yield f"“{name}” is set to have no wastage, but its vial sharing wins."
         if isinstance(cost, ProgressionCost) and cost.per != "months" and not cost.duration:
             yield f"“{name}” has no duration, so its cost is for the whole course."
         for arm in cost.use_by_arm if isinstance(cost, ResourceCost) else ():
@@ -67,6 +101,17 @@ def _unread(model: Model) -> Iterator[str]:
 def _not_used(trace: Trace, _: str) -> Iterator[Concern]:
     if found := list(_unread(trace.plan.model)):
         yield Concern("A setting is not used", " ".join(found))
+
+
+def no_effect_sentence(model: Model, path: str, reason: str) -> str:
+    return f"Changing “{describe(model, path)}” moves no result, because {reason}."
+
+
+def changes_without_effect(trace: Trace, _: str) -> Iterator[Concern]:
+    """A cap or floor that never binds is no cause for a warning, and has only a note."""
+    idle = ((path, reason) for path, reason in idle_changes(trace) if not is_a_safeguard(path))
+    if sentences := [no_effect_sentence(trace.plan.model, *each) for each in idle]:
+        yield Concern("A change has no effect", " ".join(sentences))
 
 
 def _nobody_is_cured(trace: Trace, _: str) -> Iterator[Concern]:
@@ -105,11 +150,7 @@ def _later_shares(trace: Trace, _: str) -> Iterator[Concern]:
 
 
 def _overlap(one: Group, other: Group) -> bool:
-    """Whether all of one are in the other."""
-    return any(
-        b.state in ("alive", a.state) and {*b.on} <= {*a.on} and {*b.off} <= {*a.off}
-        for a, b in ((one, other), (other, one))
-    )
+    return one.includes(other) or other.includes(one)
 
 
 def _timed_otherwise(trace: Trace, _: str) -> Iterator[Concern]:
@@ -131,8 +172,8 @@ def _timed_otherwise(trace: Trace, _: str) -> Iterator[Concern]:
                     "entering that state."
                 )
                 since: Settings = {join("costs", name, "clock"): "state"}
-                fix = f"{name} timed from entering the state"[:200]
-                yield Concern("A later course runs on model time", text, fix, since, True)
+                fix = Fix(f"{name} timed from entering the state", since)
+                yield Concern("A later course runs on model time", text, (fix,), is_serious=True)
     for name, event in model.adverse_events.items():
         state = group(event.state).state if event.state and not event.per else "alive"
         if event.cost.value and state not in ("alive", model.series.first):
@@ -143,38 +184,21 @@ def _timed_otherwise(trace: Trace, _: str) -> Iterator[Concern]:
             yield Concern("An adverse event is paid for too soon", text)
 
 
-def _follows_treatment(model: Model, slot: Slot) -> bool:
-    others = model.references.get(slot, ())
-    return Slot(slot.arm, "TOT") in others or any(
-        other.arm == slot.arm and _follows_treatment(model, other) for other in others
-    )
-
-
 def _past_the_stop(trace: Trace, _: str) -> Iterator[Concern]:
-    """A stopping rule ends one pathway's time on treatment, and nothing that is made from it."""
+    """A stopping rule belongs to one pathway, and not to those that its arm's branches follow."""
     model, in_use = trace.plan.model, followed(trace.plan.model)
     for arm in (arm for arm in model.arms if model.stop_year(arm) < model.time.horizon_years):
-        stop, costs = model.stop_year(arm), model.costs.items()
-        timed = [(n, c, s) for n, c in costs if c.falls_on(arm) and (s := getattr(c, "state", ""))]
-        for name, cost, series in timed:
-            is_paid = (model.last_paid(cost) or 0) > stop + 1e-6
-            if is_paid and _follows_treatment(model, Slot(arm, series)):
-                left = trace.plan.grid.read(trace.cohort.series(arm, series), stop).item()
-                text = (
-                    f"On {arm}, “{name}” follows time on treatment as it is before the stopping "
-                    f"rule, so {percent(left, 0)} go on having it after {duration(stop)}. If it "
-                    "should stop then too, give it an end."
-                )
-                if left > _STILL_TREATED:
-                    yield Concern("A drug outlasts the stopping rule", text, is_serious=True)
-        drugs = [cost for _, cost, series in timed if series == TREATED]
+        costs = model.costs.values()
+        stopped = model.stopped_durations(arm)
+        drugs = [c for c in costs if c.falls_on(arm) and getattr(c, "state", "") in stopped]
         for pathway in model.with_own_pathways([arm])[1:]:
             is_meant = arm not in in_use or any(drug.falls_on(pathway) for drug in drugs)
             if is_meant and pathway in in_use and not model.arms[pathway].stop:
                 text = f"The stopping rule of {arm} does not reach those who follow {pathway}."
                 rule = model.arms[arm].model_dump(mode="json", include={"stop"})["stop"]
-                fix, given = f"Extend to {pathway}"[:200], {join("arms", pathway, "stop"): rule}
-                yield Concern("A pathway lacks its arm's stopping rule", text, fix, given, True)
+                fix = Fix(f"Extend to {pathway}", {join("arms", pathway, "stop"): rule})
+                topic = "A pathway lacks its arm's stopping rule"
+                yield Concern(topic, text, (fix,), is_serious=True)
 
 
 def _trees_within_trees(trace: Trace, _: str) -> Iterator[Concern]:
@@ -196,7 +220,10 @@ def _data_on_another_clock(trace: Trace, _: str) -> Iterator[Concern]:
         is_level |= isinstance(spec, WindowCurve) and not spec.when
         if (move := place.slot.move) and isinstance(spec, FromEvidence) and not is_level:
             rows, state = variant.observed(place.slot), move[0]
-            is_later = model.health_states[state].clock == "model" and not model.starts[state].value
+            # Where the user has yet to choose a clock, another warning asks them to.
+            clock = model.health_states[state].clock
+            is_on_model_time = clock == "model" or not (clock or model.has_a_choice_of_clock(state))
+            is_later = is_on_model_time and not model.starts[state].value
             if is_later and rows and not rows.sample.entries.any():
                 found.setdefault(state, place.slot)
     for state, slot in found.items():
@@ -205,8 +232,9 @@ def _data_on_another_clock(trace: Trace, _: str) -> Iterator[Concern]:
             "If they count from entering the state, give it its own clock. If not, add those times."
         )
         own: Settings = {join("health_states", state, "clock"): "state"}
-        fix = f"{word(model, state)} on its own clock"[:200] * _is_valid(variant.changed(own))
-        yield Concern("A transition's data may be on another clock", text, fix, own, True)
+        fix = Fix(f"{word(model, state)} on its own clock", own)
+        fixes = (fix,) if _is_valid(variant.changed(own)) else ()
+        yield Concern("A transition's data may be on another clock", text, fixes, is_serious=True)
 
 
 def _is_valid(variant: Variant) -> bool:

@@ -105,6 +105,12 @@ class FitsView:
         return np.arange(0.0, last + step, step)
 
 
+def trial_life_table(variant: Variant) -> str:
+    """Return the words for whose background mortality an excess-hazard fit allows for."""
+    age, female = variant.trial_patients
+    return f"the life table for the trial's patients (aged {age:g}, {100 * female:.3g}% female)"
+
+
 def km_series(
     sample: Sample,
     scale: float,
@@ -251,9 +257,9 @@ def _manner_note(view: FitsView) -> str:
         )
     notes += ["Each is a joint fit, so AIC and BIC cover every arm."] * manner.joint
     if manner.excess:
-        notes.append("Each is fitted as an excess over the life table.")
+        notes.append(f"Each is fitted as an excess over {trial_life_table(view.variant)}.")
     elif any(c.source and c.source.other_deaths == "excess" for c in view.candidates):
-        notes.append("Cure models are fitted as an excess over the life table.")
+        notes.append(f"Cure models are fitted as an excess over {trial_life_table(view.variant)}.")
     notes += ["Other deaths were censored."] * manner.other_deaths_censored
     if manner.outside:
         notes.append(

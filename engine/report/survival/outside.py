@@ -9,7 +9,7 @@ from ...case.curves import AveragedCurve, FittedCurve, Place
 from ...case.curves.fitting import External, Opinion
 from ...drawing.formats import p_value, percent
 from ...drawing.table import Table
-from ...model.curves.fitted import as_observed, fitted_source
+from ...model.curves.fitted import fitted_source, share_surviving
 from ...model.curves.outside import span_of
 from ...model.curves.sources import Source
 from ...model.grid import ROUNDING
@@ -45,14 +45,12 @@ def outside_table(variant: Variant, place: Place) -> Table | None:
     if not isinstance(spec, FittedCurve | AveragedCurve) or not spec.outside:
         return None
     untold = spec.model_copy(update={"external": (), "opinions": ()})
-    alone, together = (fitted_source(variant, place.slot, each) for each in (untold, spec))
+    alone, together = (fitted_source(variant, place, each) for each in (untold, spec))
     unit, trace = spec.unit[:-1], trace_of(variant)
 
     def row(told: External | Opinion) -> list[str]:
         years = np.array(span_of(told)) * variant.model.time.years(1, spec.unit)
-        fitted = (
-            np.exp(-np.diff(as_observed(variant, s, years)).item()) for s in (alone, together)
-        )
+        fitted = (share_surviving(variant, place, source, years) for source in (alone, together))
         if isinstance(told, External):
             what, stated = told.sentence(spec.unit), told.still_alive / told.alive
         else:

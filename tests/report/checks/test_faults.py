@@ -53,12 +53,12 @@ FIXABLE = [
 @pytest.mark.parametrize(("topic", "settings"), FIXABLE)
 def test_it_is_raised_and_its_fix_removes_it(topic, settings):
     variant = usual(settings)
-    assert topic not in serious(variant.changed(serious(variant)[topic].settings))
+    assert topic not in serious(variant.changed(serious(variant)[topic].fixes[0].settings))
 
 
 def test_the_fix_charges_the_pathways_and_a_share_of_nothing_is_taken_as_meant():
     fixed = usual(RESPONDERS).changed(
-        serious(usual(RESPONDERS))["An input reaches nobody"].settings
+        serious(usual(RESPONDERS))["An input reaches nobody"].fixes[0].settings
     )
     assert base_case(fixed).against().icer == pytest.approx(34_937, abs=1)
     assert serious(usual(PARTLY | {"costs/Drug/arms/Others": 0})) == {}

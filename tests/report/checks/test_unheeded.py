@@ -18,8 +18,6 @@ HALVES = {"Own": {"weight": 0.5, "follows": "New"}, "Other": {"weight": 0.5, "fo
 TREE = {"arms/Other": PATHWAY, "arms/New/branches": HALVES}
 SECOND = {"kind": "dosing", "amount": 900, "every": 1, "doses": 6, "arms": {"Old": 1}}
 SECOND["state"] = "progressed"
-OWN = {"arms/New/curves/TOT": weibull(1, 8), "costs/Drug/state": "Own"}
-OWN["arms/New/durations/Own"] = ratio(1, endpoint="TOT")
 RASH = {"cost": 500, "decrement": 0.1, "arms": {"New": 0.2}}
 
 
@@ -48,7 +46,6 @@ def found_in(variant):
         (visits("cured") | {"cure_point/time": 5}, "makes anyone cured"),
         ({"costs/Second": SECOND}, "counted on model time"),
         ({"adverse_events/Rash": RASH | {"state": "progressed"}}, "paid at entry"),
-        (OWN | STOP, "47% go on having it"),
         (TREE | STOP | {"costs/Drug/arms/Other": 1}, "does not reach those who follow Other"),
         (TREE | {"arms/Other/branches": {"Died": {"weight": 1}}}, "none of its branches"),
         ({"health_states/progressed/start": 0.2}, "everyone starts"),
@@ -63,8 +60,8 @@ def found_in(variant):
 def test_it_is_named(settings, words):
     (concern,) = found_in(usual(settings))
     assert words in concern.text
-    if concern.fix:
-        assert not found_in(usual(settings).changed(concern.settings))
+    if concern.fixes:
+        assert not found_in(usual(settings).changed(concern.fixes[0].settings))
 
 
 @pytest.mark.parametrize(
@@ -77,8 +74,6 @@ def test_it_is_named(settings, words):
         visits("progression_free_on_treatment", "off_treatment", "progressed"),
         visits("cured") | {"cure_point": {"time": 5, "share": 0.5}},
         {"adverse_events/Rash": RASH | {"state": "on_treatment"}},
-        OWN | STOP | {"costs/Drug/doses": 4},
-        OWN | STOP | {"arms/New/durations/Own": weibull(1, 8)},
         TREE | STOP,
     ],
 )
@@ -116,13 +111,19 @@ def test_transitions_from_a_later_cut_are_not_said_to_use_the_first():
 def test_rows_that_count_from_progression_are_not_taken_for_model_time():
     rng = np.random.default_rng(0)
     rows = censored(12 * rng.weibull(2, 100), rng, 40)
-    variant = illness_death(fit("weibull"), rows).variant()
+    variant = illness_death(
+        fit("weibull"), rows, health_states__progressed__clock="model"
+    ).variant()
     (concern,) = (c for c in concerns(variant, "Old") if "another clock" in c.topic)
     assert concern.is_serious
-    fixed = variant.changed(concern.settings)
+    fixed = variant.changed(concern.fixes[0].settings)
     assert base_case(fixed).arms[0].life_years == pytest.approx(1 + 0.886, rel=0.05)
     assert not found_in(fixed)
     assert not found_in(illness_death(fit("exponential"), rows).variant())
     assert not found_in(
-        illness_death(fit("weibull"), replace(rows, entry=rows.times / 2)).variant()
+        illness_death(
+            fit("weibull"),
+            replace(rows, entry=rows.times / 2),
+            health_states__progressed__clock="model",
+        ).variant()
     )

@@ -1,0 +1,52 @@
+"""States whose probabilities add up to 100%, so that everyone leaves in one cycle.
+
+As competing hazards, such exits would leave no time for anything else to happen, not even for
+background deaths. So every other hazard acts first, and the probabilities divide those who remain.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...arrays import Array
+from ...case.probabilities import CERTAIN
+from ...case.transitions import DEAD
+from ..batch import Batch
+from ..curves.plan import CurvePlan
+from .occupancy import TINY, leaving
+
+
+def certain_shares(plan: CurvePlan, batch: Batch, arm: str, state: str) -> dict[str, Array]:
+    """Return, by destination, the share of each cycle in which its exit is part of a 100%.
+
+    The result is empty for the usual state, whose probabilities never add up to that.
+    """
+    found: dict[str, Array] = {}
+    for period in plan.probabilities.competing(arm, state):
+        total = sum((batch(each.quantity) for each in period.by_destination.values()), 0.0)
+        if np.any(is_certain := np.atleast_2d(total >= CERTAIN)):
+            share = is_certain * plan.grid.share(period.start.year, period.end.year)
+            found |= {end: found.get(end, 0) + share for end in period.by_destination}
+    return found
+
+
+def with_others_first(
+    hazards: Mapping[str, Array], certain: Mapping[str, Array], background: Array, method: str
+) -> dict[str, Array]:
+    """Return hazards with the same sum, which share out the leavers as if the others came first.
+
+    `hazards` have had background mortality, by `method`. Where death is itself one of the
+    probabilities, an added background comes first, and a floor makes up what that one lacks.
+    """
+    last = {end: certain.get(end, 0) * hazard for end, hazard in hazards.items()}
+    if DEAD in certain and method == "added":
+        last[DEAD] = np.maximum(last[DEAD] - certain[DEAD] * background, 0)
+    first = {end: hazards[end] - last[end] for end in hazards}
+    last_total = sum(last.values(), np.zeros((1, 1)))
+    if DEAD in certain and method in ("auto", "floor"):
+        surviving = np.maximum(1 - leaving(last_total) * last[DEAD], TINY)
+        first[DEAD] = first[DEAD] + certain[DEAD] * np.maximum(background + np.log(surviving), 0)
+    first_total = sum(first.values(), np.zeros((1, 1)))
+    early, late = leaving(first_total), np.exp(-first_total) * leaving(last_total)
+    overall = leaving(first_total + last_total)
+    return {end: (early * first[end] + late * last[end]) / overall for end in hazards}
