@@ -127,18 +127,18 @@ class Probabilities:
             return [Competition(*ALWAYS, (own,))]
         state, destination = used_in.move
         periods = self.periods(used_in.arm, state)
-        in_force = [
-            period
-            for period in periods
-            if destination in period.by_destination
-            and period.by_destination[destination].place == place
+        exits = [
+            (p, p.by_destination[destination]) for p in periods if destination in p.by_destination
         ]
-        periods = in_force or periods
+        in_force = [period for period, exit_ in exits if exit_.place == place]
+        # The later parts of a mean are never in force themselves, but may repeat one that is.
+        repeated = [period for period, exit_ in exits if exit_.quantity == own.quantity]
+        periods = in_force or repeated or periods
         starts = [ALWAYS[0], *(period.start for period in periods[1:])]
         found = []
         for period, start, end in zip(periods, starts, [*starts[1:], ALWAYS[1]], strict=True):
-            exits = period.by_destination | {destination: own}
-            rivals = tuple(each for each in exits.values() if each.unit == own.unit)
+            together = period.by_destination | {destination: own}
+            rivals = tuple(each for each in together.values() if each.unit == own.unit)
             found.append(Competition(start, end, rivals))
         return found
 

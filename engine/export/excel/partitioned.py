@@ -77,7 +77,7 @@ class Partitioned:
             c.before - c.now for c in (self.survival[Slot(arm, e)] for e in ("PFS", "OS"))
         )
         early = MAX(left - progressing.now, 0)
-        if self.context.plan.has_steps(Slot(arm, "OS")):
+        if any(self.context.plan.has_steps(Slot(arm, endpoint)) for endpoint in ("PFS", "OS")):
             early = dying - falls_less_deaths(sheet, label, dying, early)
         else:
             early = MIN(early, dying)

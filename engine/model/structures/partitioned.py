@@ -62,7 +62,7 @@ class Partitioned(Structure):
             return progressing * (not is_first)
         curves = (self.survival[Slot(arm, endpoint)] for endpoint in ("PFS", "OS"))
         left, dying = (-np.diff(curve, append=curve[:, -1:]) for curve in curves)
-        if self.plan.has_steps(Slot(arm, "OS")):
+        if any(self.plan.has_steps(Slot(arm, endpoint)) for endpoint in ("PFS", "OS")):
             early = taken_when_available(np.maximum(left - progressing, 0), dying)
         else:
             early = np.clip(left - progressing, 0, dying)

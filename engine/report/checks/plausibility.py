@@ -94,10 +94,13 @@ def _never_wanes(trace: Trace, comparator: str) -> Iterator[Concern]:
 def _gain_after_progression(trace: Trace, comparator: str) -> Iterator[Concern]:
     if share := plausibility.late_share_of_gain(trace, comparator):
         gain = base_case(trace.plan.variant).against(comparator).incremental_qalys
-        yield Concern(
-            "Most of the gain comes after progression",
-            f"{percent(share, 0)} of the {number(gain)} QALYs gained.",
-        )
+        text = f"{percent(share, 0)} of the {number(gain)} QALYs gained."
+        if share > 1 + 1e-9:
+            text = (
+                f"{number(share * gain)} QALYs are gained after progression, which is more than "
+                f"the whole gain of {number(gain)}."
+            )
+        yield Concern("Most of the gain comes after progression", text)
 
 
 def _doubtful_fits(trace: Trace, _: str) -> Iterator[Concern]:
