@@ -27,6 +27,8 @@ T = TypeVar("T")
 MB = 2**20
 _OVERHEAD = 100  # bytes for each object: its attributes, and the note that it has been counted
 _CODE = (type, ModuleType, FunctionType, BuiltinFunctionType)  # which lead to everything
+# Marks a field that holds only values from a cache, which are read-only and need no second visit.
+CACHED_ALREADY = {"cached": True}
 _ABSENT: Any = object()
 
 
@@ -57,7 +59,8 @@ def make_read_only(value: object) -> None:
         elif isinstance(thing, dict):
             pending.extend(thing.values())
         elif is_dataclass(thing) and not isinstance(thing, type):
-            pending.extend(getattr(thing, field.name) for field in fields(thing))
+            own = (each for each in fields(thing) if each.metadata != CACHED_ALREADY)
+            pending.extend(getattr(thing, each.name) for each in own)
 
 
 def _own_copy(value: T) -> T:

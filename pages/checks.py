@@ -15,7 +15,7 @@ def listed(found: list[Concern]) -> None:
             with st.container(key=f"block-concern-{concern.topic}-{index}"):
                 show.heading(concern.topic)
                 show.text(concern.text)
-            strip.fix_button(concern, f"fix-{index}")
+            strip.fix_buttons(concern)
 
 
 def offer_second_opinion(variant: Variant) -> None:

@@ -7,6 +7,7 @@ from typing import get_args
 import numpy as np
 import pytest
 
+from engine.analysis.idle_settings import confirms_a_choice
 from engine.analysis.results import base_case
 from engine.case.costs import DosingCost
 from engine.case.document import Change
@@ -67,17 +68,18 @@ def outcome(variant, path, values):
     """Return the most that any of the values does: "moves", "refused", "explained" or "silent"."""
     before, found = figures(variant), set()
     for value in values:
+        if confirms_a_choice(path, value):
+            continue
         changed = with_change(variant, path, value)
         try:
             after = figures(changed)
         except InputError:
-            found.add("refused")
             continue
         if after.shape != before.shape or not np.allclose(after, before, rtol=1e-12, atol=0):
             return "moves"
         said = [*changes_without_effect(trace_of(changed), "Old"), *safeguard_notes(changed)]
         found.add("explained" if said else "silent")
-    return next(each for each in ("silent", "explained", "refused") if each in found)
+    return next((each for each in ("silent", "explained") if each in found), "refused")
 
 
 def coarse(seed):

@@ -22,7 +22,7 @@ from . import waiting
 _STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
 _SCRIPT = "".join(
     Path(__file__).with_name(name).read_text(encoding="utf-8")
-    for name in ("charts.js", "keyboard.js", "number_fields.js")
+    for name in ("charts.js", "fix_buttons.js", "keyboard.js", "number_fields.js")
 )
 _PLOTLY = {"displayModeBar": False, "doubleClick": "reset"}
 _TALL = 380  # pixels

@@ -6,6 +6,7 @@ from html import escape
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from engine.case.case import digest_of
 from engine.case.files import case_to_bytes
 from engine.drawing.formats import counted
 from engine.report.checks import findings
@@ -124,16 +125,19 @@ def strip(work: Workspace) -> DeltaGenerator:
     return place
 
 
-def fix_button(concern: Concern, key: str) -> None:
-    """Draw a button for each of a warning's fixes, one above the other."""
+def fix_buttons(concern: Concern) -> None:
+    """Draw a button for each of a warning's fixes, one above the other.
+
+    A button is known by what it does, so a late click cannot land on another warning's fix.
+    """
     if not concern.fixes:
         return
     with st.container(width="content", gap="xsmall", horizontal_alignment="right"):
-        for number, fix in enumerate(concern.fixes):
+        for fix in concern.fixes:
             apply = partial(Workspace.moved, label=fix.label, settings=fix.settings)
             st.button(
                 show.plain(f"Apply: {fix.label}"),
-                key=f"{key}-{number}" if number else key,
+                key=f"fix-{digest_of(concern.sentence, fix.label, fix.settings)}",
                 on_click=state.on_click(apply),
             )
 
@@ -141,13 +145,13 @@ def fix_button(concern: Concern, key: str) -> None:
 def _warnings(work: Workspace) -> None:
     """Only those that can change the decision. The rest wait on Model checks."""
     found = findings.serious_concerns(work.current, work.versus)
-    for index, concern in enumerate(found[:_MOST_WARNINGS]):
+    for concern in found[:_MOST_WARNINGS]:
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             st.html(
                 f'<p class="eag-warning" role="alert"><b>⚠ {escape(concern.topic)}.</b> '
                 f"{escape(concern.text)}</p>"
             )
-            fix_button(concern, f"put-right-{index}")
+            fix_buttons(concern)
     if more := found[_MOST_WARNINGS:]:
         st.page_link(navigation.file_of("checks"), label=f"{counted(len(more), 'more warning')}")
 

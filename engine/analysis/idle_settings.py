@@ -36,11 +36,25 @@ def idle_changes(trace: Trace) -> Iterator[tuple[str, str]]:
     """Yield the path of each setting that a change makes to no effect, with the reason."""
     variant = trace.plan.variant
     layers = [change.settings_for(variant.subgroup) for change in variant.changes]
-    paths = [path for layer in (*layers, *variant.overrides) for path in layer]
-    for position, path in enumerate(paths):
-        is_replaced = any(f"{path}/".startswith(f"{later}/") for later in paths[position + 1 :])
-        if not is_replaced and (reason := likely_reason(trace, path)) and _is_idle(variant, path):
+    settings = [entry for layer in (*layers, *variant.overrides) for entry in layer.items()]
+    for position, (path, value) in enumerate(settings):
+        is_replaced = any(f"{path}/".startswith(f"{at}/") for at, _ in settings[position + 1 :])
+        if is_replaced or confirms_a_choice(path, value):
+            continue
+        if (reason := likely_reason(trace, path)) and _is_idle(variant, path):
             yield path, reason
+
+
+def confirms_a_choice(path: str, value: object) -> bool:
+    """Whether a setting states what is done until it is stated, and so answers a warning."""
+    match parts(path):
+        case ["administration"]:
+            return value == "each_drug"
+        case ["health_states", _, "clock"]:
+            return value == "model"
+        case ["arms", _, "stop", "durations"]:
+            return value == []
+    return False
 
 
 def _is_idle(variant: Variant, path: str) -> bool:
@@ -52,11 +66,11 @@ def _is_idle(variant: Variant, path: str) -> bool:
         partial=True,
     )
     try:
-        if _estimates(without.raw) == _estimates(variant.raw) or without.model == variant.model:
+        if not np.allclose(_figures(without), _figures(variant), rtol=1e-12, atol=0):
             return False
-        return np.allclose(_figures(without), _figures(variant), rtol=1e-12, atol=0)
     except InputError:
         return False
+    return without.model != variant.model and _estimates(without.raw) != _estimates(variant.raw)
 
 
 def _estimates(settings: object) -> object:
@@ -103,7 +117,7 @@ def likely_reason(trace: Trace, path: str) -> str:
         case "progression":
             return "nothing in that arm is charged on progression, or background deaths are more"
         case "administration":
-            return "each drug already pays for itself, or no two are given on the same day"
+            return "no two drugs are given on the same day"
         case "mortality":
             return _of_mortality(model, field)
         case "caps":
@@ -232,8 +246,6 @@ def _of_a_state(model: Model, state: str, field: str) -> str:
         return _NO_TRANSITIONS
     if field == "clock" and state in model.health_states and not model.clock_matters(state):
         return "everyone starts in that state, or its hazards never change"
-    if field == "clock" and state in model.health_states and model.moves().is_in_a_loop(state):
-        return "a state in a loop is always on model time"
     return _of_mortality(model, field) if field == "smr" else ""
 
 

@@ -147,8 +147,13 @@ def _room_in_baskets(links: Links, moved: Mapping[str, Array]) -> dict[str, Arra
 
 
 def _shapes_the_plan(model: Model, path: str) -> bool:
-    """A plain number does. So does the price of one of several vials, which picks their mix, and
-    the SMR where a curve is fitted as an excess over it."""
+    """Whether an input decides something that a batch of draws holds fixed.
+
+    A plain number does. So does a price that picks a mix of vials or the dearest administration,
+    and the SMR where a curve is fitted as an excess over it.
+    """
+    if parts(path)[::2] == ["costs", "administration"]:
+        return model.administration == "once_per_day"
     if parts(path)[::2] == ["costs", "vials"]:
         return len(lookup(model, path.rpartition("/")[0])) > 1
     if path == "mortality/smr":

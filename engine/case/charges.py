@@ -22,6 +22,9 @@ class Inputs(Protocol):
     def __call__(self, *names: str) -> Amount:
         """The item's own input at this path."""
 
+    def estimate(self, name: str) -> Amount:
+        """Return one of the item's own inputs at its base-case value, even in a PSA draw."""
+
     def population(self, name: str) -> Amount: ...
 
     def per_year(self, unit: Unit) -> Amount: ...

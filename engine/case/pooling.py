@@ -107,7 +107,8 @@ def _drawn_from(part: Variant, slot: Slot, piece: CurveSpec) -> Hashable:
         return (piece.polynomial, piece.unit, pasted) if is_drawn else None
     if not (pasted or piece.theta_covariance.any()):
         return None
-    spread = pasted or tuple(piece.theta_covariance.flat)
+    # Rounding lets a covariance match the same one given by its Cholesky factor.
+    spread = pasted or tuple(f"{entry + 0:.9g}" for entry in piece.theta_covariance.round(14).flat)
     return piece.model, piece.unit, piece.knots, tuple(piece.theta), spread
 
 

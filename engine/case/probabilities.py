@@ -85,7 +85,7 @@ class Probabilities:
                 first, then = (self.behind(place.part(key)) for key in ("first", "then"))
                 return [*_within(first, ALWAYS[0], join), *_within(then, join, ALWAYS[1])]
             case BoundedCurve():
-                return self.behind(place.part("curve"))
+                return self._after_bounds(place, spec)
             case WeightedCurve():
                 first_counted = next(i for i, share in enumerate(spec.shares) if share)
                 return self.behind(place.part("of", str(first_counted)))
@@ -95,6 +95,17 @@ class Probabilities:
                     return []  # a multiple of a rival's rate, and no probability of its own
                 return self.behind(other or place.part("base"))
         return []
+
+    def _after_bounds(self, place: Place, spec: BoundedCurve) -> list[Probability]:
+        """Return the curve's own probabilities, or a bound's if both are constant and it binds."""
+        found = self.behind(place.part("curve"))
+        for side in (key for (key,) in spec.parts if key != "curve"):
+            bound = self.behind(place.part(side))
+            if len(found) == len(bound) == 1 and found[0].unit == bound[0].unit:
+                raises_the_risk = (side == "floor") == (spec.scale == "hazard")
+                pick = max if raises_the_risk else min
+                found = [pick(found[0], bound[0], key=lambda each: each.quantity.value)]
+        return found
 
     def periods(self, arm: str, state: str) -> list[Period]:
         """Return a state's clock, cut wherever one of its probabilities starts or ends."""

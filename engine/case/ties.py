@@ -119,5 +119,8 @@ class _Identities:
         if isinstance(piece, SameCurve):
             return inside[0]
         nested = {keys[0] for keys in piece.parts}
-        own = piece.model_dump_json(exclude={*NOTES, *nested, "arm", "endpoint", "base"})
+        left_out = {*NOTES, *nested, "arm", "endpoint", "base"}
+        if isinstance(piece, RatioCurve) and not piece.has_times:
+            left_out.add("unit")
+        own = piece.model_dump_json(exclude=left_out)
         return self._by_content[own, *inside]

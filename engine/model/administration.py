@@ -105,15 +105,16 @@ def saving(visit: Visit, drug: str, arm: str, inputs_of: Callable[[str], Inputs]
 
     It is not paid for a second dose, nor by patients who also have a dearer drug. Drugs that only
     a share of the arm has overlap no more than they must. Of equal costs, the first is paid.
+    The dearest is the base case's in every draw, since choosing again would bias the mean cost up.
     """
     inputs = inputs_of(drug)
     cost, share = inputs("administration"), inputs("arms", arm)
     beyond_everyone = share - 1
     for other in visit.drugs:
         if other != drug:
-            theirs = inputs_of(other)("administration")
+            ours, theirs = (each.estimate("administration") for each in (inputs, inputs_of(other)))
             is_earlier = visit.drugs.index(other) < visit.drugs.index(drug)
-            is_paid_instead = theirs >= cost if is_earlier else theirs > cost
+            is_paid_instead = theirs >= ours if is_earlier else theirs > ours
             beyond_everyone = beyond_everyone + is_paid_instead * inputs_of(other)("arms", arm)
     overlap = inputs.least(inputs.most(beyond_everyone, 0), share)
     if repeats := Counter(visit.doses)[drug] - 1:

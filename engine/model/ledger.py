@@ -88,6 +88,9 @@ class DrawnInputs:
             found = found[name] if isinstance(found, dict) else getattr(found, name)
         return self.batch(found) if isinstance(found, Quantity) else float(found)
 
+    def estimate(self, name: str) -> float:
+        return float(getattr(self.item, name).value)
+
     def population(self, name: str) -> float:
         return float(getattr(self.model.population, name))
 

@@ -1,7 +1,7 @@
 """Everything about a run that is the same in every draw, worked out once."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..case.paths import numbers
 from ..case.series import Group
 from ..case.structure_checks import dead_ends
 from ..errors import InputError
-from ..memory import remembered
+from ..memory import CACHED_ALREADY, remembered
 from .batch import Batch, Value
 from .curves.pieces import sources_of
 from .curves.plan import CurvePlan
@@ -49,7 +49,7 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Plan(CurvePlan):
-    lines: list[Line]
+    lines: list[Line] = field(metadata=CACHED_ALREADY)
     discounting: Discounting
 
     def follow(self, batch: Batch) -> Structure:

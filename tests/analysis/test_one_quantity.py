@@ -161,6 +161,25 @@ def test_one_products_price_in_two_rows_is_drawn_once_but_equal_values_are_not()
     assert psa(apart).evpi() == pytest.approx(1443, rel=0.1)
 
 
+def test_paying_the_dearest_administration_does_not_bias_the_mean_cost():
+    unsure = {
+        f"costs/{name}/administration": {"value": 350, "cv": 0.2}
+        for name in ("Newmab", "Pemetrexed")
+    }
+    variant = invented("administration-twice").changed(unsure | {"administration": "once_per_day"})
+    draws = psa(variant).totals.cost[:, 0]
+    assert draws.mean() == pytest.approx(
+        base_case(variant).arms[0].cost, abs=3 * draws.std() / DRAWS**0.5
+    )
+
+
+def test_a_covariance_and_its_cholesky_factor_are_one_curve():
+    by_factor = weibull(1.1, 24) | {"cholesky": [[0.1, 0], [0.03, 0.2]]}
+    by_covariance = weibull(1.1, 24) | {"covariance": [[0.01, 0.003], [0.003, 0.0409]]}
+    new, old = psa(usual({OS: by_factor, "arms/Old/curves/OS": by_covariance})).totals.life_years.T
+    assert new == pytest.approx(old)
+
+
 def test_different_links_keep_tied_inputs_apart():
     links = {f"costs/Later drug ({arm})/amount/linked": arm for arm in ("New", "Old")}
     assert psa(invented("drug-in-two-rows").changed(links)).evpi() == pytest.approx(1443, rel=0.1)

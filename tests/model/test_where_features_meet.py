@@ -20,6 +20,7 @@ from tests.builders import (
     mean_of,
     ratio,
     splice,
+    supplied,
     usual,
     usual_case,
     weibull,
@@ -235,6 +236,16 @@ class TestRatiosOnCombinedCurves:
         floored = np.maximum(2 * hazards, 0.1 * np.diff(t))
         assert trace.survival("New", "OS")[1:] == pytest.approx(np.exp(-floored.cumsum()))
 
+    @pytest.mark.parametrize("weights", [[1e6, 1], [1, 1e6]])
+    def test_a_part_of_almost_no_weight_has_almost_no_say(self, weights):
+        parts = supplied("loglogistic", shape=1.2, scale=30), weibull(1.1, 14, 0.3)
+        settings = {"population/age": 70, "arms/New/curves/OS": ratio(0.6)}
+        alone = life_years(usual(settings | {"arms/Old/curves/OS": parts[weights.index(1e6)]}))
+        mean = life_years(
+            usual(settings | {"arms/Old/curves/OS": mean_of(*parts, weights=weights)})
+        )
+        assert mean == pytest.approx(alone, rel=1e-4)
+
     def test_full_waning_takes_on_the_references_own_hazard(self):
         curves = {"arms/Old/curves/OS": mean_of(yearly(0.5), yearly(0.02))}
         waning = {"waning": {"method": "blend", "start": 1, "end": 2, "guard": False}}
@@ -343,6 +354,20 @@ class TestProbabilities:
         )
         after_a_year = np.transpose(trace_of(variant).occupancy("New"))[1]
         assert after_a_year == pytest.approx([0, 1 - dead, dead], abs=1e-9)
+
+    def test_so_they_do_in_an_arm_that_has_waned_onto_such_a_state(self):
+        exits = {"Surgery": {"Well": chance(1)}, "Well": {"dead": yearly(1)}}
+        own = {"arms__New__transitions__Surgery__Well": chance(0.5)}
+        own["waning"] = {"method": "blend", "start": 0, "end": 0}
+        variant = with_states(exits, **FLAT_TABLE, **own, **self.YEARLY)
+        new, old = life_years(variant)
+        assert new == pytest.approx(old)
+
+    def test_a_bound_that_binds_is_the_probability_that_competes(self):
+        raised = {"kind": "bounded", "curve": chance(0.3), "floor": chance(0.6), "scale": "hazard"}
+        exits = {"Well": {"Ill": raised, "dead": chance(0.2)}, "Ill": {"dead": chance(0.4)}}
+        after_a_year = np.transpose(trace_of(with_states(exits, **self.YEARLY)).occupancy("New"))[1]
+        assert after_a_year == pytest.approx([0.2, 0.6, 0.2])
 
     def test_so_does_any_other_exit(self):
         exits = {

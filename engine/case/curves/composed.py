@@ -121,6 +121,11 @@ class RatioCurve(_Referring):
         return dict.fromkeys(self.estimates, "identity" if self.polynomial else "log")
 
     @property
+    def has_times(self) -> bool:
+        """Whether anything in it is read in its unit of time."""
+        return bool(self.steps or self.polynomial or self.flat_after is not None)
+
+    @property
     def step_times(self) -> list[float]:
         return [float(time) for time in self.steps]
 

@@ -22,6 +22,9 @@ class Cells:
     def __call__(self, *names: str) -> Term:
         return self.context.input(join(*self.place, *names))
 
+    def estimate(self, name: str) -> Term:
+        return self(name)
+
     def population(self, name: str) -> Term:
         return self.context.input(join("population", name))
 

@@ -6,10 +6,12 @@ from ...case.paths import join
 from ...case.probabilities import CERTAIN
 from ...case.transitions import DEAD
 from ...model.grid import ROUNDING
+from ...model.structures.certain_exits import waned_exits
 from ...model.structures.occupancy import TINY
 from ...report.labels import word
 from .composing import sum_of_probabilities
 from .context import Context
+from .curves import Curves
 from .layout import Columns
 from .terms import EXP, IF, LN, MAX, Term, term, total
 
@@ -19,11 +21,24 @@ def leaving(hazard: Term) -> Term:
     return IF(hazard > 1e-6, (1 - EXP(-hazard)) / hazard, 1 - hazard / 2)
 
 
-def certain_shares(context: Context, arm: str, state: str) -> dict[str, Term]:
+def certain_shares(curves: Curves, arm: str, state: str) -> dict[str, Term]:
     """Return, by destination, the share of each cycle in which its exit is part of a 100%.
 
     Which probabilities compete, and whether they make 100%, is fixed on export. Rules say so.
     """
+    model, weight = curves.model, curves.waning_weight
+    found = _own_shares(curves.context, arm, state)
+    if weight is None or not (waned := waned_exits(model, arm, state)):
+        return found
+    theirs = _own_shares(curves.context, model.reference_arm(model.waning), state)
+    for end in (end for end in waned if end in found or end in theirs):
+        own = found.get(end, term(0))
+        blended = own + weight * (theirs.get(end, term(0)) - own)
+        found[end] = MAX(own, blended) if model.waning.guard else blended
+    return found
+
+
+def _own_shares(context: Context, arm: str, state: str) -> dict[str, Term]:
     _keep_joins_in_order(context, arm, state)
     where = f"{arm}: the probabilities out of {word(context.model, state)}"
     found: dict[str, Term] = {}

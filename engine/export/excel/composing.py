@@ -225,7 +225,12 @@ class Composer:
             base = self._add(place, MIN(base.now, level), "Underlying, with its plateau")
             residual = residual and residual * (1 - context.after(when))
         ratio = self.pieces.ratio(place, spec)
-        residual = residual and self._residual(place, IF(ABS(ratio - 1) > 0, 0, residual))
+        if residual and context.plan.rule(place).is_partly_added:
+            own, background = base.now - base.before, context.of_curve(self.slot).background.now
+            before, after = (MIN(hazard, background) + 1e-15 for hazard in (own, ratio * own))
+            residual = self._residual(place, residual * after / before)
+        elif residual:
+            residual = self._residual(place, IF(ABS(ratio - 1) > 0, 0, residual))
         if spec.steps or spec.polynomial:
             return WholeCurve(self._sum(place, ratio * (base.now - base.before)), residual)
         return WholeCurve(self._add(place, ratio * base.now), residual)
@@ -266,6 +271,7 @@ class Composer:
 
     def _bounded(self, place: Place, spec: BoundedCurve, parts: list[Column]) -> Column:
         by_hazard = spec.scale == "hazard"
+        self._lock_probabilities(place, spec)
         curves = {key: part for (key,), part in zip(spec.parts, parts, strict=True)}
         levels = {key: c.now - c.before if by_hazard else c.now for key, c in curves.items()}
         level = levels["curve"]
@@ -274,6 +280,14 @@ class Composer:
         ):
             level = keep(level, levels[key]) if key in levels else level
         return self._sum(place, level) if by_hazard else self._add(place, level)
+
+    def _lock_probabilities(self, place: Place, spec: BoundedCurve) -> None:
+        """Which of a bounded exit's probabilities competes with the others is fixed on export."""
+        found = [self.context.plan.probabilities.behind(place.part(*keys)) for keys in spec.parts]
+        if self.slot.move and all(found):
+            for each in (each for part in found for each in part):
+                path = f"{curve_path(each.place)}/probability"
+                self.context.lock(path, "since it decides whether a bound is reached")
 
     def _combined(
         self, place: Place, spec: Composed, combine: Callable[[list[Column]], Column]
@@ -286,7 +300,8 @@ class Composer:
         own_rule, before, after = plan.rule(place), [], []
         for part, (curve, residual) in parts.items():
             hazard, rule = curve.now - curve.before, plan.rule(part)
-            if moved := mortality.on_same_footing(context, hazard, rule, own_rule):
+            footing = own_rule if isinstance(spec, BoundedCurve) else rule
+            if moved := mortality.on_same_footing(context, hazard, rule, footing):
                 curve = self._sum(
                     part, moved, "Cumulative hazard, with the background as in the whole"
                 )

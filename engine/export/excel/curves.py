@@ -96,6 +96,7 @@ class Curves:
         if setting.remaining.value:
             ramp *= 1 - context.input("waning/remaining")
         weight = context.clock.add("Weight", is_on * ramp).now
+        self.waning_weight = weight if self._can_wane else None
         for slot in self.model.waned_slots if self._can_wane else ():
             sheet, name, own = (
                 self.sheet(slot, f"Waning: {method.lower()}"),

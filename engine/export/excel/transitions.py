@@ -36,7 +36,7 @@ class Stays:
             cohort.context.plan.mortality_in(cohort.arm, state),
         )
         self.emptying: Term | None = None
-        if certain := certain_shares(cohort.context, cohort.arm, state):
+        if certain := certain_shares(cohort.curves, cohort.arm, state):
             self.hazards = hazards = with_others_first(
                 sheet, name, hazards, certain, term(0), "none"
             )
@@ -139,7 +139,7 @@ class Cohort:
                 hazards[DEAD] = self.background(state) * self.curves.only_background(
                     self.arm, state
                 )
-            if certain := certain_shares(self.context, self.arm, state):
+            if certain := certain_shares(self.curves, self.arm, state):
                 background, method = self.background(state), self.model.mortality.method
                 hazards = with_others_first(sheet, name, hazards, certain, background, method)
             self.leaving[state] = sheet.add(

@@ -14,7 +14,7 @@ from ...drawing.table import Table
 from ...model.curves.sources import square_root
 from ...model.plan import plan_of
 from ...report.compare.comparison import changes_table
-from ...report.headlines import strip_caption
+from ...report.headlines import strip_caption, warning_in_brief
 from ...report.labels import slot_label, whose
 from ...report.my_case.previews import evidence_table
 from ...report.provenance import every_variant, is_discounted, notice, provenance
@@ -81,9 +81,11 @@ def workbook(work: Workspace, draws: int, seed: int, progress: Progress = quiet)
         add_count(trials, model)
     variants = [*every_variant(work), *map(trials.at, trials.forms)]
     is_confidential = is_discounted(variants)
+    warnings = warning_in_brief(work.current, work.versus)
     about = (
         strip_caption(work),
         "; ".join(work.alterations),
+        f"Warnings, which the report gives in full: {warnings}." if warnings else "",
         notice(work.current, variants),
         "Whatever a confidential price can move is underlined and highlighted." * is_confidential,
         provenance(work, draws, seed),

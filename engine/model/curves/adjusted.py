@@ -103,6 +103,7 @@ class AdjustedCurves(WholeCurves):
             slot: self._whole(slot).residual if plan.model.takes_mortality(slot) else None
             for slot in plan.mortality_rules
         }
+        self.waning_weight: Array | None = None  # in each cycle, if there is any waning
         curves = self._reduce_tails(self._wane(self.unwaned))
         self.adjusted = {slot: self._with_mortality(slot, curve) for slot, curve in curves.items()}
 
@@ -125,7 +126,7 @@ class AdjustedCurves(WholeCurves):
         start = self.batch(setting.start) * unit
         weight = grid.ramp(start, self.batch(setting.end) * unit, grid.times[1:])
         weight = weight * (1 - self.batch(setting.remaining))
-        waned = dict(curves)
+        waned, self.waning_weight = dict(curves), weight
         for slot in model.waned_slots:
             own, reference = (
                 curves[slot],

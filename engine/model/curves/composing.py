@@ -27,6 +27,8 @@ from .curve import Curve
 from .plan import CurvePlan
 from .ratios import level_at
 
+_TINY = 1e-15  # a hazard in one cycle
+
 
 class WholeCurve(NamedTuple):
     """A curve before background mortality, on which ratios and waning act.
@@ -99,9 +101,14 @@ class Composer:
             base = Curve(np.minimum(base.cumulative, grid.read(base.cumulative, when)))
             residual = None if residual is None else residual * grid.share(0, when)
         ratios = self.ratios(place, spec)
-        # A ratio of 1 leaves a curve just as it is.
-        residual = None if residual is None else residual * (ratios == 1)
-        return WholeCurve(base.times(ratios), residual)
+        curve = base.times(ratios)
+        if residual is None or self.background is None:
+            return WholeCurve(curve)
+        if not self.plan.rule(place).is_partly_added:
+            return WholeCurve(curve, residual * (ratios == 1))  # which leaves a curve as it is
+        # Adding the background gives more than a floor does, by the lesser of the two hazards.
+        before, after = (np.minimum(c.hazard, self.background.hazard) for c in (base, curve))
+        return WholeCurve(curve, residual * (after + _TINY) / (before + _TINY))
 
     def ratios(self, place: Place, spec: RatioCurve) -> Value:
         """At mid-cycle: (draws, cycles), or (draws, 1) for one that never changes."""
@@ -143,7 +150,8 @@ class Composer:
             return WholeCurve(combine([whole.curve for whole, _ in parts]))
         own_rule, before, after = plan.rule(place), [], []
         for (curve, residual), rule in parts:
-            before.append(mortality.on_same_footing(curve, background, rule, own_rule, grid))
+            footing = own_rule if isinstance(spec, BoundedCurve) else rule
+            before.append(mortality.on_same_footing(curve, background, rule, footing, grid))
             finished = mortality.with_mortality(curve, background, rule, grid)
             after.append(with_residual(finished, residual))
         combined = combine(before)

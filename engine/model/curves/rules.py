@@ -47,6 +47,7 @@ class Rule:
 
     stretches: tuple[Stretch, ...] = ()
     stepped_until: Moment = START  # the end of its last Kaplan-Meier piece
+    is_partly_added: bool = False  # it holds a mean in which only some parts have mortality added
 
     @classmethod
     def of(cls, method: str, steps_end: Moment = START) -> "Rule":
@@ -76,22 +77,26 @@ def spliced(first: Rule, then: Rule, at: Moment) -> Rule:
     if early and late and (early[-1].method, early[-1].end) == (late[0].method, late[0].start):
         early, late = early[:-1], (late[0]._replace(start=early[-1].start), *late[1:])
     later_steps = then.stepped_until if then.stepped_until.year > at.year else START
-    return Rule((*early, *late), latest(earliest(first.stepped_until, at), later_steps))
+    steps_end = latest(earliest(first.stepped_until, at), later_steps)
+    return Rule((*early, *late), steps_end, first.is_partly_added or then.is_partly_added)
 
 
 def mixed(rules: Sequence[Rule]) -> Rule:
     """Return the rule of a weighted mean of curves, from the rules of its parts.
 
-    It acts from when every part is past its last change of rule. If any part has background
-    mortality added, so does the mean, since a ratio must not multiply that hazard.
+    It acts from when every part is past its last change of rule. Background mortality is added to
+    the mean only if it is added to every part.
     """
     steps_end = latest(*(rule.stepped_until for rule in rules))
+    is_partly_added = len({rule.only("added").stretches for rule in rules}) > 1
+    is_partly_added |= any(rule.is_partly_added for rule in rules)
     lasts = [s for rule in rules for s in rule.stretches if s.end == NEVER]
-    if not lasts:
-        return Rule((), steps_end)
+    if len(lasts) < len(rules):
+        return Rule((), steps_end, is_partly_added)
     methods = {stretch.method for stretch in lasts}
-    method = next(method for method in ("added", "floor", "cap") if method in methods)
-    return Rule((Stretch(method, latest(*(stretch.start for stretch in lasts))),), steps_end)
+    method = next(method for method in ("floor", "cap", "added") if method in methods)
+    stretch = Stretch(method, latest(*(stretch.start for stretch in lasts)))
+    return Rule((stretch,), steps_end, is_partly_added)
 
 
 def bounded(own: Rule, bounds: Sequence[Rule]) -> Rule:
@@ -100,4 +105,4 @@ def bounded(own: Rule, bounds: Sequence[Rule]) -> Rule:
     floors = own.only("floor").within(steps_end, NEVER).stretches
     stretches = (*own.only("added", "cap").stretches, *floors)
     in_order = sorted(stretches, key=lambda stretch: stretch.start.year)
-    return Rule(tuple(in_order), latest(own.stepped_until, steps_end))
+    return Rule(tuple(in_order), latest(own.stepped_until, steps_end), own.is_partly_added)

@@ -9,18 +9,42 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...arrays import Array
+from ...case.model import Model
 from ...case.probabilities import CERTAIN
 from ...case.transitions import DEAD
 from ..batch import Batch
+from ..curves.adjusted import AdjustedCurves
 from ..curves.plan import CurvePlan
 from .occupancy import TINY, leaving
 
 
-def certain_shares(plan: CurvePlan, batch: Batch, arm: str, state: str) -> dict[str, Array]:
+def certain_shares(curves: AdjustedCurves, arm: str, state: str) -> dict[str, Array]:
     """Return, by destination, the share of each cycle in which its exit is part of a 100%.
 
-    The result is empty for the usual state, whose probabilities never add up to that.
+    The result is empty for the usual state, whose probabilities never add up to that. An exit
+    that wanes onto another arm's takes on that one's share as it takes on its hazard.
     """
+    model, weight = curves.plan.model, curves.waning_weight
+    found = _own_shares(curves.plan, curves.batch, arm, state)
+    if weight is None or not (waned := waned_exits(model, arm, state)):
+        return found
+    theirs = _own_shares(curves.plan, curves.batch, model.reference_arm(model.waning), state)
+    for end in (end for end in waned if end in found or end in theirs):
+        own = found.get(end, 0)
+        blended = own + weight * (theirs.get(end, 0) - own)
+        found[end] = np.maximum(own, blended) if model.waning.guard else blended
+    return found
+
+
+def waned_exits(model: Model, arm: str, state: str) -> list[str]:
+    """Return where the exits of a state lead that waning acts on, if it is switched on."""
+    moves = model.moves_under(model.waning) if arm in model.moved_arms(model.waning) else []
+    return [
+        end for origin, end in moves if origin == state and end in model.moves(arm).exits[state]
+    ]
+
+
+def _own_shares(plan: CurvePlan, batch: Batch, arm: str, state: str) -> dict[str, Array]:
     found: dict[str, Array] = {}
     for period in plan.probabilities.competing(arm, state):
         total = sum((batch(each.quantity) for each in period.by_destination.values()), 0.0)

@@ -68,7 +68,7 @@ class Cohort:
                 self.arm, state
             )
         for state in stage:
-            if certain := certain_shares(self.curves.plan, self.batch, self.arm, state):
+            if certain := certain_shares(self.curves, self.arm, state):
                 background, method = self._background(state), self.model.mortality.method
                 hazards[state] = with_others_first(hazards[state], certain, background, method)
         self.hazards |= hazards
@@ -121,7 +121,7 @@ class Cohort:
         acts = plan.grid.share(steps_end, inf)  # a Kaplan-Meier piece counts every death
         method, adds = plan.mortality_in(self.arm, state), plan.added_in(self.arm, state)
         emptying = None
-        if certain := certain_shares(plan, self.batch, self.arm, state):
+        if certain := certain_shares(self.curves, self.arm, state):
             hazards = with_others_first(hazards, certain, background, "none")
             emptying = reduce(np.maximum, certain.values())
         stays = OwnClock(entered, hazards, background, method, acts, adds, emptying)

@@ -85,11 +85,10 @@ def _drugs_past_the_stop(trace: Trace, _: str) -> Iterator[Concern]:
         if is_stated or not (running := treatment.drugs_past_the_stop(trace, arm)):
             continue
         drugs = listed(list(running))
+        shares = listed([f"{percent(share, 0)} on {drug}" for drug, share in running.items()])
         text = (
-            f"On {arm}, the stopping rule ends only time on treatment, which does not time "
-            f"{drugs}. So {percent(max(running.values()), 0)} of patients go on having "
-            f"{'it' if len(running) == 1 else 'one of them'} after "
-            f"{duration(model.stop_year(arm))}."
+            f"Treatment on {arm} stops at {duration(model.stop_year(arm))}, but that rule does not "
+            f"reach a drug with a duration or state of its own. It leaves {shares}."
         )
         yield _asking(
             "A drug outlasts the stopping rule",

@@ -24,6 +24,7 @@ class Concern:
     is_serious: bool = False  # it can change the decision, and its text says how to put it right
     is_in_verdict: bool = False
     gives_results: bool = False  # the result under each fix is to be added to its text
+    about_arm: str = ""  # if this is a comparator, those results are against it
 
     @property
     def sentence(self) -> Shown:

@@ -32,7 +32,8 @@ def _extreme_ratios(trace: Trace, _: str) -> Iterator[Concern]:
         side = "before" if found.is_early else "after"
         fix = Fix(f"{label}: ratio constant {side} month {found.held_at}", found.holding)
         topic = "A hazard ratio explodes" if found.ratio > 1 else "A hazard ratio vanishes"
-        yield Concern(topic, text, (fix,), is_serious=True, gives_results=True)
+        arm = found.place.arm
+        yield Concern(topic, text, (fix,), is_serious=True, gives_results=True, about_arm=arm)
 
 
 def states_that_empty(trace: Trace) -> dict[str, list[Period]]:
@@ -119,7 +120,8 @@ def _escapes_waning(trace: Trace, _: str) -> Iterator[Concern]:
         )
         everyone = [*(model.waning.arms or [model.intervention]), *found]
         fix = Fix(f"Waning on {arms} too", {"waning/arms": [*everyone]})
-        yield Concern("A comparator escapes waning", text, (fix,), True, gives_results=True)
+        topic, arm = "A comparator escapes waning", next(iter(found))
+        yield Concern(topic, text, (fix,), is_serious=True, gives_results=True, about_arm=arm)
 
 
 CURVE_WARNINGS: tuple[Finder, ...] = (_extreme_ratios, _certain_exits, _escapes_waning)

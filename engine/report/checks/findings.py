@@ -8,6 +8,7 @@ from ...analysis.checks import TOLERANCE, checks
 from ...analysis.idle_settings import idle_changes, is_a_safeguard
 from ...analysis.results import base_case
 from ...case.case import Variant, in_subgroup
+from ...case.paths import is_curve_path
 from ...case.pooling import gathered
 from ...drawing.formats import NOTHING, Shown, counted, priced
 from ...drawing.table import Table
@@ -52,29 +53,40 @@ def _with_each_result(concern: Concern, variant: Variant, comparator: str) -> Co
     """
     if not concern.gives_results:
         return concern
-    money, outcomes = money_of(variant), []
-    for fix in concern.fixes:
+    comparators, money = variant.model.comparators, money_of(variant)
+    against = concern.about_arm if concern.about_arm in comparators else comparator
+    results = {}
+    for position, fix in enumerate(concern.fixes):
         with suppress(InputError):
-            outcomes.append((fix, base_case(variant.changed(fix.settings)).against(comparator)))
-    phrases = [money.icer_phrase(result) for _, result in outcomes]
-    now = base_case(variant).against(comparator)
-    if any(r.icer is None or r.verdict != "trade_off" for r in (now, *(r for _, r in outcomes))):
-        phrases = [
-            f"{phrase} (net benefit {money(result.nmb)})"
-            for phrase, (_, result) in zip(phrases, outcomes, strict=True)
-        ]
-    sentences = [
-        f"With “{fix.label}” the result is {phrase}."
-        for (fix, _), phrase in zip(outcomes, phrases, strict=True)
-    ]
-    text = priced(" ".join([concern.text, *sentences]))
-    return replace(concern, text=text, fixes=tuple(fix for fix, _ in outcomes))
+            results[position] = base_case(variant.changed(fix.settings)).against(against)
+    now = base_case(variant).against(against)
+    icer_misleads = any(each.verdict != "trade_off" for each in (now, *results.values()))
+    subject = f"the result against {against}" if len(comparators) > 1 else "the result"
+    sentences = [concern.text]
+    for position, result in results.items():
+        benefit = f", with a net benefit of {money(result.nmb)}" if icer_misleads else ""
+        label = concern.fixes[position].label
+        sentences.append(f"With “{label}” {subject} is {money.icer_phrase(result)}{benefit}.")
+    fixes = tuple(concern.fixes[position] for position in results)
+    return replace(concern, text=priced(" ".join(sentences)), fixes=fixes)
 
 
-def _in_subgroup(concern: Concern, subgroup: str) -> Concern:
+def _for_every_subgroup(fix: Fix, variant: Variant) -> Fix:
+    """Address a fix to each subgroup of a pool, since a change of curve would reach only one."""
+    if not (variant.is_pooled and any(map(is_curve_path, fix.settings))):
+        return fix
+    settings = {
+        in_subgroup(part.subgroup, path): value
+        for part in variant.parts
+        for path, value in fix.settings.items()
+    }
+    return Fix(fix.label, settings)
+
+
+def _in_subgroup(concern: Concern, variant: Variant, subgroup: str) -> Concern:
     """In a pool, a warning about one subgroup says which, and is put right there alone."""
     if not subgroup:
-        return concern
+        return replace(concern, fixes=tuple(_for_every_subgroup(f, variant) for f in concern.fixes))
     fixes = tuple(
         Fix(fix.label, {in_subgroup(subgroup, path): new for path, new in fix.settings.items()})
         for fix in concern.fixes
@@ -90,7 +102,7 @@ def concerns(variant: Variant, comparator: str) -> list[Concern]:
         def find(part: Variant) -> list[Concern]:
             return [c for finder in finders for c in finder(trace_of(part), comparator)]
 
-        return [_in_subgroup(concern, name) for name, concern in gathered(variant, find)]
+        return [_in_subgroup(c, variant, subgroup) for subgroup, c in gathered(variant, find)]
 
     found = [
         *of_each(AMBIGUITIES + CURVE_WARNINGS + FAULTS + UNHEEDED),
@@ -129,7 +141,8 @@ def headline(variant: Variant, comparator: str) -> str:
     passed = sum(check.outcome == "passed" for check in checks(variant))
     found, serious = concerns(variant, comparator), len(serious_concerns(variant, comparator))
     text = f"{passed} of {len(checks(variant))} black-box checks pass."
-    text += f" {counted(serious, 'warning')} can change the decision." * bool(serious)
+    if serious:
+        text += f" Answer {counted(serious, 'warning')} before relying on the result."
     if others := len(found) - serious:
         text += f" {counted(others, 'other point' if serious else 'point')} may need a look."
     return text

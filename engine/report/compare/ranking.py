@@ -74,6 +74,8 @@ class Ranking:
             return f"barely moves {self.measure}, and gives {money.icer_phrase(result)}"
         if self.on_icer:
             return f"{moves}, to {money.icer_phrase(result)}"
+        if result.icer is None and result.verdict == self.start.verdict:
+            return f"{moves}, and the result is still {money.icer_phrase(result)}"
         return f"{moves} and makes the result {money.icer_phrase(result)}"
 
     def note(self, variants: Iterable[Variant]) -> str:

@@ -62,6 +62,10 @@ def price_text(variant: Variant, value: float | None) -> Shown:
     return Shown(f"{amount} {price_unit(variant)}", value, True)
 
 
+def _within_a_sentence(answer: str) -> str:
+    return answer[0].lower() + answer[1:]
+
+
 def _qalys_lost(variant: Variant, comparator: str) -> str:
     result = base_case(variant).against(comparator)
     lost = significant(-result.incremental_qalys, 3)
@@ -78,11 +82,11 @@ def price_sentence(variant: Variant, price: Price, aim: str, comparator: str) ->
     product, aim = product_of(variant.model), f"{aim} against {comparator}"
     if price.discount is None or price.answer != "discount":
         answer = _ANSWERS["not_even_free" if price.answer == "loses_qalys" else price.answer]
-        text = f"{product}, for {aim}: {answer[0].lower()}{answer[1:]}."
+        text = f"{product}, for {aim}: {_within_a_sentence(answer)}."
     else:
         text = (
-            f"{product} needs a discount of {discount_text(price)} for {aim}: "
-            f"{price_text(variant, price.price)}, from a list price of "
+            f"{product} needs a discount of {discount_text(price)} for {aim}. The highest price "
+            f"that meets this is {price_text(variant, price.price)}, from a list price of "
             f"{money_of(variant).exact(price.list_price)}{_whose_list_price(variant)}."
         )
     return text + _qalys_lost(variant, comparator)
@@ -185,7 +189,8 @@ def discount_needed(variant: Variant, comparator: str) -> str:
     model, money = variant.model, money_of(variant)
     targets = sorted({model.decision.low, model.decision.high, model.threshold})
     answers = (
-        f"{discount_text(price_for_icer(variant, t, comparator)).lower()} at {money.exact(t)}"
+        f"{_within_a_sentence(discount_text(price_for_icer(variant, t, comparator)))} "
+        f"at {money.exact(t)}"
         for t in targets
     )
     return (

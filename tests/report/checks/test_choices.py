@@ -23,6 +23,7 @@ def results_of_the_fixes(variant, topic):
     for fix in concern.fixes:
         fixed = variant.changed(fix.settings)
         assert topic not in warnings_beside_the_icer(fixed)
+        assert "A change has no effect" not in [each.topic for each in concerns(fixed, "Old")]
         assert f"“{fix.label}” the result is £{icer(fixed):,.0f} per QALY" in concern.text
         found.append(icer(fixed))
     return found
@@ -108,6 +109,19 @@ def test_in_a_pool_the_results_are_the_pools():
     assert once < each == icer(pool)
 
 
+def test_in_a_pool_one_click_mends_a_curve_in_every_subgroup():
+    polynomial = {"powers": [-2], "coefficients": [-0.3, 0.3]}
+    curve = {
+        "arms/New/curves/PFS": {"kind": "hazard_ratio", "arm": "Old", "polynomial": polynomial}
+    }
+    groups = {"A": {"share": 0.5}, "B": {"share": 0.5, "set": {"population/age": 75}}}
+    work = Workspace.open(usual_case(curve, subgroups=groups)).in_subgroup("All")
+    concern = warnings_beside_the_icer(work.current)["A hazard ratio explodes"]
+    fixed = work.moved(concern.fixes[0].label, concern.fixes[0].settings).current
+    assert not warnings_beside_the_icer(fixed)
+    assert f"£{icer(fixed):,.0f}" in concern.text
+
+
 def test_a_hidden_utility_is_told_what_hides_it():
     text = warnings_beside_the_icer(invented("utility-precedence"))["A utility is hidden"].text
     assert "“Long term” never counts, because “Last year” and “Earlier” win" in text
@@ -176,6 +190,8 @@ def test_probabilities_in_splices_that_pass_100_per_cent_still_open_with_a_warni
 def test_a_comparator_that_is_made_from_the_intervention_escapes_waning(curve):
     rival = {"arms/Rival": {"curves": {"PFS": curve, "OS": curve}}}
     variant = usual(rival | {"waning": {"method": "blend", "start": 1, "end": 2}})
-    (fix,) = warnings_beside_the_icer(variant)["A comparator escapes waning"].fixes
+    concern = warnings_beside_the_icer(variant)["A comparator escapes waning"]
+    assert "the result against Rival" in concern.text
+    (fix,) = concern.fixes
     new, _, rival = base_case(variant.changed(fix.settings)).arms
     assert rival.qalys <= new.qalys + 1e-9
