@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from engine.analysis.results import base_case
@@ -10,6 +12,7 @@ from engine.workspace.editing import Target
 from engine.workspace.workspace import Workspace
 from tests.builders import usual_case
 from tests.generated import generated
+from tests.invented_cases import invented
 from tests.submission import BASE, WORKBOOK, blank, edited, entered, read
 
 CHANGE = Target(base=False)
@@ -35,6 +38,16 @@ def test_a_round_trip_loses_nothing(source):
         [],
         {},
     )
+
+
+@pytest.mark.parametrize("name", ["endometrial", "melanoma", "vials"])
+def test_a_workbook_that_an_earlier_release_wrote_still_changes_nothing(name):
+    """These files stand for what users have saved, and are never regenerated."""
+    case = invented("drawn-vial-prices-bias").case if name == "vials" else load_case(name)
+    work = Workspace.open(case).on_scenario(case.scenarios[0])
+    data = (Path(__file__).parent / "fixtures" / f"inputs-format-1-{name}.xlsx").read_bytes()
+    reading = read(edited(data, lambda book: None), work, CHANGE)
+    assert (reading.refusal, reading.questions, reading.settings) == ("", [], {})
 
 
 @pytest.mark.sampled(3)

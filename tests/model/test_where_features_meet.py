@@ -296,6 +296,25 @@ def test_an_exit_that_is_a_ratio_on_a_duration_takes_background_mortality_once(s
     assert by_ratios == pytest.approx(by_rates)
 
 
+def test_splices_that_refer_to_splices_keep_a_small_rule_and_the_same_survival():
+    """Every arm is the comparator's curve again, by way of four references to the arm before."""
+    settings, before = (
+        {"arms/Old/curves/OS": splice(weibull(1, 20, 0.2), weibull(1.1, 24), 30)},
+        "Old",
+    )
+    for depth in range(7):
+        same = ratio(1, arm=before)
+        curve = splice(splice(same, same, 3 + depth), splice(same, same, 40 + depth), 10 + depth)
+        settings[f"arms/Arm {depth}"], before = (
+            {"curves": {"PFS": curve, "OS": curve}},
+            f"Arm {depth}",
+        )
+    variant = usual(settings)
+    assert len(trace_of(variant).plan.rule(Slot(before, "OS")).stretches) < 50
+    _, old, *copies = life_years(variant)
+    assert copies == pytest.approx([old] * 7)
+
+
 def test_an_exit_cannot_be_made_from_a_duration_that_follows_the_states():
     own = {"arms/A/durations/whole": ratio(1, endpoint="PFS")}
     with pytest.raises(InputError, match="circular"):

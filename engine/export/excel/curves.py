@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 
+from ...case.curves import SplicedCurve
 from ...case.model import Slot
+from ...case.paths import curve_path
 from ...model.grid import ROUNDING
 from ...model.incidents import NEGLIGIBLE
 from ...report.labels import word
@@ -33,6 +35,14 @@ class Curves:
         self._wane()
         self._reduce_tails()
         self.adjusted = {slot: self._with_mortality(slot) for slot in slots}
+        if context.plan.rules_in_plain_years:
+            self._lock_joins()
+
+    def _lock_joins(self) -> None:
+        for place, piece in self.model.pieces.items():
+            if isinstance(piece, SplicedCurve):
+                reason = "since so many splices refer to each other"
+                self.context.lock(f"{curve_path(place)}/at", reason)
 
     def name(self, slot: Slot) -> str:
         return word(self.model, slot.endpoint)

@@ -130,8 +130,17 @@ class CurvePlan:
     def _own_rule(self, place: Place) -> Rule:
         """Return the rule that a curve brings to whatever takes background mortality from it."""
         if place not in self._rules:
-            self._rules[place] = self._rule(place)
+            rule = self._rule(place)
+            if rule.is_unwieldy:
+                rule = rule.in_plain_years()
+                self.rules_in_plain_years.add(place)
+            self._rules[place] = rule
         return self._rules[place]
+
+    @cached_property
+    def rules_in_plain_years(self) -> set[Place]:
+        """The curves, among those asked about so far, whose rules no longer follow their joins."""
+        return set()
 
     @cached_property
     def _rules(self) -> dict[Place, Rule]:

@@ -15,8 +15,14 @@ class Moment:
     latest_of: tuple["Moment", ...] = ()
     earliest_of: tuple["Moment", ...] = ()
 
+    @property
+    def terms(self) -> int:
+        """The number of times in its formula."""
+        return sum(each.terms for each in (*self.latest_of, *self.earliest_of)) or 1
+
 
 START, NEVER = Moment(0.0), Moment(inf)
+_MOST_TERMS = 100  # in all the times of a rule that the workbook keeps live
 
 
 def latest(*moments: Moment) -> Moment:
@@ -54,6 +60,22 @@ class Rule:
         """A Kaplan-Meier piece counts every death, so the method acts only after it."""
         acts = method != "none" and steps_end != NEVER
         return cls((Stretch(method, steps_end),) * acts, steps_end)
+
+    @property
+    def is_unwieldy(self) -> bool:
+        """Whether it has too many terms, as when splices refer to splices many times over."""
+        times = (time for stretch in self.stretches for time in (stretch.start, stretch.end))
+        return sum(time.terms for time in (*times, self.stepped_until)) > _MOST_TERMS
+
+    def in_plain_years(self) -> "Rule":
+        """Return the same rule at its present times, forgetting how those come about."""
+        kept: list[Stretch] = []
+        for method, start, end in sorted(self.stretches, key=lambda stretch: stretch.start.year):
+            if start.year < end.year:
+                goes_on = kept and (kept[-1].method, kept[-1].end.year) == (method, start.year)
+                first = kept.pop().start if goes_on else Moment(start.year)
+                kept.append(Stretch(method, first, Moment(end.year)))
+        return replace(self, stretches=tuple(kept), stepped_until=Moment(self.stepped_until.year))
 
     def only(self, *methods: str) -> "Rule":
         return replace(self, stretches=tuple(s for s in self.stretches if s.method in methods))
