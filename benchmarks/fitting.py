@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from engine import load_case
-from engine.evidence.layout import guess_layout
-from engine.evidence.patients import read_patients, rows_csv
-from engine.evidence.table import read_table
+from engine.intake.formats.raw_table import read_table
+from engine.intake.patients.column_roles import guess_layout
+from engine.intake.patients.samples import read_patients, rows_csv
 from engine.survival.catalogue import SPLINES, STANDARD
 from engine.survival.fitting import fit_sample
 from engine.survival.sample import Sample

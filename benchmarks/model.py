@@ -5,12 +5,12 @@ from functools import partial
 from typing import Any
 
 from engine import base_case, load_case
-from engine.analysis import curve_sweep
 from engine.analysis.bridge import combinations
-from engine.analysis.heat_map import heat_map
-from engine.analysis.psa import simulate
-from engine.analysis.tornado import tornado
-from engine.analysis.varying import with_every_lever
+from engine.analysis.psa.simulation import simulate
+from engine.analysis.sensitivity import curve_sweep
+from engine.analysis.sensitivity.heat_map import heat_map
+from engine.analysis.sensitivity.tornado import tornado
+from engine.analysis.sensitivity.varying import with_every_lever
 from engine.case.case import Variant
 from engine.case.document import Settings
 from engine.case.paths import join

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from engine import base_case
 from engine.analysis.bridge import bridge, combinations
-from engine.analysis.tornado import tornado
-from engine.report.checks import findings
+from engine.analysis.sensitivity.tornado import tornado
+from engine.checks import findings
 from engine.report.headlines import headline_figures
 from engine.workspace.workspace import Workspace
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .analysis.pricing import price_for_icer
-    from .analysis.psa import probabilistic
+    from .analysis.psa.simulation import probabilistic
     from .analysis.results import base_case
     from .case.files import load_case
     from .errors import InputError

@@ -281,7 +281,7 @@ def fit(
 ) -> None:
     """Fit survival models to each group of patient rows."""
     from .commands import evidence
-    from .evidence.layout import Named
+    from .intake.patients.column_roles import Named
 
     table = evidence.patient_rows(file, sheet, decimal, where or ())
     named = Named(time, status, censored, weights, entry, tuple(event or ()))

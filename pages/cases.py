@@ -8,10 +8,10 @@ from engine.case.case import Case
 from engine.case.files import case_from_bytes, example, example_names, read_all_evidence
 from engine.drawing.formats import counted
 from engine.errors import InputError
-from engine.workspace import saved_work
-from engine.workspace.editing import new_case, with_details
+from engine.storage import saved_work
+from engine.workspace.editing.case_edits import new_case, with_details
 from engine.workspace.workspace import Workspace
-from ui import frame, navigation, show, state, strip
+from ui import frame, navigation, result_strip, show, state
 
 
 def begin(make: Callable[[], Case], page: str) -> None:
@@ -130,7 +130,7 @@ with frame.page("cases", "editing", confidential=True) as work:
             f"{work.case.name} is open. "
             f"{kept if state.is_shared() else 'One file holds a case with its data.'}"
         )
-        strip.case_download(work, "page-download")
+        result_strip.case_download(work, "page-download")
     tabs = {"New case": from_nothing, "Copy an example": from_example, "Open a file": from_file}
     tabs |= {} if state.is_shared() else {"Saved work": from_saved_work}
     tabs[show.tab(*tabs, key="cases")]()

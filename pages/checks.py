@@ -2,11 +2,12 @@
 
 import streamlit as st
 
-from engine.analysis.second_opinion import asking
 from engine.case.case import Variant
-from engine.report.checks import findings, plausibility, second_opinion
-from engine.report.checks.concern import Concern
-from ui import frame, parts, show, strip
+from engine.checks import findings
+from engine.checks.second_opinion import asking, reporting
+from engine.checks.warnings import implausible_results
+from engine.checks.warnings.warning import Concern
+from ui import common_controls, frame, result_strip, show
 
 
 def listed(found: list[Concern]) -> None:
@@ -15,12 +16,12 @@ def listed(found: list[Concern]) -> None:
             with st.container(key=f"block-concern-{concern.topic}-{index}"):
                 show.heading(concern.topic)
                 show.text(concern.text)
-            strip.fix_buttons(concern)
+            result_strip.fix_buttons(concern)
 
 
 def offer_second_opinion(variant: Variant) -> None:
     """Show an opinion only while the model and its data are those that it was asked about."""
-    show.heading(second_opinion.TITLE)
+    show.heading(reporting.TITLE)
     if not asking.is_available():
         show.text(asking.UNAVAILABLE)
         return
@@ -28,15 +29,15 @@ def offer_second_opinion(variant: Variant) -> None:
     digest, opinion = st.session_state.get("second-opinion", (None, None))
     if digest != variant.digest:
         with offer.container():
-            show.text(second_opinion.INVITATION)
+            show.text(reporting.INVITATION)
             if not st.button("Refit with lifelines"):
                 return
         with show.progress("Refitting with lifelines") as progress:
             opinion = asking.second_opinion(variant, progress)
         st.session_state["second-opinion"] = (variant.digest, opinion)
     with offer:
-        show.text(second_opinion.headline(opinion))
-    for table in second_opinion.tables(variant, opinion):
+        show.text(reporting.headline(opinion))
+    for table in reporting.tables(variant, opinion):
         show.table(table)
 
 
@@ -53,7 +54,7 @@ with frame.page("checks") as work:
     with st.container(), show.problems():
         offer_second_opinion(work.current)
     show.heading("From the PSA")
-    from_psa = plausibility.psa_concerns(parts.psa(work.current), work.versus)
+    from_psa = implausible_results.psa_concerns(common_controls.psa(work.current), work.versus)
     listed(from_psa)
     show.text(
         ""

@@ -8,9 +8,9 @@ from engine.analysis.bridge import bridge
 from engine.report.compare import comparison
 from engine.report.decision import committee, pricing
 from engine.report.decision.disputed_curves import disputed_curves, is_about_curves
-from engine.workspace.disputes import disputes, in_session
+from engine.workspace.issues import disputes, in_session
 from engine.workspace.workspace import Workspace
-from ui import frame, show, state, strip
+from ui import frame, result_strip, show, state
 
 OPEN = "dispute-shown"  # the place and label of the one whose curves are on the screen
 
@@ -84,9 +84,9 @@ def rows(work: Workspace) -> None:
 
 with frame.page("committee", "presenting") as work, st.container(key="committee"):
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        strip.caption(work, [move.label for move in work.shared_moves])
-        strip.buttons(work)
-        strip.public_switch()
+        result_strip.caption(work, [move.label for move in work.shared_moves])
+        result_strip.buttons(work)
+        result_strip.public_switch()
     tabs = ("Disputes", "Bridge", "Preferred assumptions")
     can_differ = len(work.case.scenarios) > 1 or work.alterations
     match show.tab(*tabs, key="committee") if can_differ else "Disputes":

@@ -12,7 +12,7 @@ from engine.report.compare import analyses, comparison, results
 from engine.report.compare.changes import in_words, step_shifts
 from engine.report.compare.severity import severity_draws_table, severity_sentence, severity_table
 from engine.workspace.workspace import Workspace
-from ui import controls, frame, parts, show, state, strip
+from ui import common_controls, controls, frame, result_strip, show, state
 
 
 def switches(work: Workspace) -> None:
@@ -55,7 +55,7 @@ with frame.page("compare") as work:
     with show.progress("Running each change") as progress:
         steps, result = bridge(work.route, work.versus, progress), base_case(work.current)
     if len(work.pair) > 1:
-        strip.figures(headlines.scenario_cards(work), "eag-cards")
+        result_strip.figures(headlines.scenario_cards(work), "eag-cards")
     else:  # one card would repeat the strip
         show.answer(results.result_sentence(work.current, work.versus))
     show.answer(comparison.headline(steps))
@@ -108,4 +108,4 @@ with frame.page("compare") as work:
             show.answer(severity_sentence(work.current, work.versus))
             controls.settings(work.current, "", ["ageing/norms", "decision/severity_weight"])
             show.table(severity_table(work.positions()))
-            show.table(severity_draws_table(parts.psa(work.current)))
+            show.table(severity_draws_table(common_controls.psa(work.current)))

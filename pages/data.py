@@ -1,6 +1,7 @@
 """Where do the survival curves come from?"""
 
-from engine.report.my_case.previews import evidence_doubts, evidence_table
+from engine.checks.warnings.evidence import data_warnings
+from engine.report.my_case.previews import evidence_table
 from ui import frame, show
 from ui.evidence import picture, points, rows, supplied, upkeep
 
@@ -15,6 +16,6 @@ FORMS = {
 
 with frame.page("data", "editing", confidential=True) as work:
     show.table(evidence_table(work.current))
-    show.warnings(evidence_doubts(work.current))
+    show.warnings(data_warnings(work.current))
     upkeep.controls(work)
     FORMS[show.tab(*FORMS, key="data")](work)

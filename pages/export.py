@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from engine.analysis.second_opinion import asking
+from engine.checks.second_opinion import asking
+from engine.confidential.tiers import TIERS, Prices, own_product
 from engine.export.files import export, title
 from engine.export.word.subject import on_base_cases
 from engine.report import provenance
-from engine.workspace.tiers import TIERS, Prices, own_product
 from engine.workspace.workspace import Workspace
-from ui import frame, parts, publishing, show, state
+from ui import common_controls, frame, publishing, show, state
 
 FILES = {
     "xlsx": (
@@ -86,7 +86,7 @@ with frame.page("export") as work:
             f"The Word report gives it beside the base cases, and leads with {reported.scenario}."
         )
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        parts.psa_settings()
+        common_controls.psa_settings()
         prices = chosen_prices(work)
     is_private = state.session().prices == "all"
     checked: Prices = "own" if prices == "own" else "list"

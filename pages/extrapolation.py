@@ -3,12 +3,12 @@
 import streamlit as st
 
 from engine.analysis.candidates import candidates
-from engine.case.model import Slot
-from engine.report.incidents import incident_sentences
+from engine.case.schema.model import Slot
 from engine.report.survival import extrapolation, fit_charts
 from engine.report.survival.fits import FitsView
-from ui import controls, frame, parts, show
-from ui.evidence.curve_editor import curve_builder
+from engine.wording.curve_corrections import incident_sentences
+from ui import common_controls, controls, frame, show
+from ui.curves.curve_editor import curve_builder
 
 with frame.page("extrapolation") as work:
     current, versus = work.current, work.versus
@@ -26,19 +26,19 @@ with frame.page("extrapolation") as work:
     )
     match tab:
         case "Lifetime":
-            endpoint = parts.endpoint(work)
+            endpoint = common_controls.endpoint(work)
             show.charts(
                 extrapolation.lifetime_chart(current, endpoint),
                 extrapolation.hazard_ratio_chart(current, versus, endpoint),
             )
         case "Waning methods":
-            show.chart(extrapolation.methods_chart(current, versus, parts.endpoint(work)))
+            show.chart(extrapolation.methods_chart(current, versus, common_controls.endpoint(work)))
         case "Hazards":
             show.charts(
                 *(extrapolation.hazards_chart(current, endpoint) for endpoint in ("OS", "PFS"))
             )
         case "Candidates":
-            endpoint = parts.endpoint(work)
+            endpoint = common_controls.endpoint(work)
             slots = [Slot(arm, endpoint) for arm in (current.model.intervention, versus)]
             views = (FitsView(current, slot, candidates(current, slot)) for slot in slots)
             fans = list(map(fit_charts.fan_chart, views))

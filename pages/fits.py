@@ -7,16 +7,16 @@ import streamlit as st
 
 from engine.analysis import candidates
 from engine.analysis.results import Comparison
-from engine.case.curves import FittedCurve
-from engine.case.model import Slot
+from engine.case.schema.curves import FittedCurve
+from engine.case.schema.model import Slot
 from engine.drawing.table import Table
-from engine.report.labels import slot_label
 from engine.report.survival import diagnostics, fit_charts, fits, parameters
 from engine.report.survival.outside import outside_table
-from engine.workspace.refitting import AnyFit
+from engine.wording.labels import slot_label
+from engine.workspace.editing.refitting import AnyFit
 from ui import frame, show, state
-from ui.evidence.curve_editor import edit_curve
-from ui.survival import fitting
+from ui.curves import fitting
+from ui.curves.curve_editor import edit_curve
 
 
 def pictures(view: fits.FitsView, outcomes: list[Comparison | None], comparator: str) -> None:

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from engine.analysis.information import partial_values
+from engine.analysis.value_of_information import partial_values
 from engine.report.uncertainty import information
 from engine.report.uncertainty.held_fixed import held_fixed_note
-from ui import frame, parts, show, state
+from ui import common_controls, frame, show, state
 
 with frame.page("information") as work:
     summary = st.container()
@@ -22,15 +22,15 @@ with frame.page("information") as work:
         years = st.number_input(
             "For years †", 1, 100, width=130, help=hint, **state.remembered("years", 10)
         )
-        parts.psa_settings()
-    psa = parts.psa(work.current)
+        common_controls.psa_settings()
+    psa = common_controls.psa(work.current)
     patients = information.population_of(psa, per_year, years)
     with summary:
         show.answer(information.headline(psa, patients))
         show.note(held_fixed_note(work.current, "the PSA"))
     match show.tab("EVPI", "EVPPI", "Net benefit and convergence", key="information"):
         case "EVPI":
-            runs = [parts.psa(variant) for variant in work.pair]
+            runs = [common_controls.psa(variant) for variant in work.pair]
             is_for_all = settings.toggle(
                 "Chart the population", **state.remembered("evpi-all", False)
             )
@@ -47,7 +47,7 @@ with frame.page("information") as work:
                 with column:
                     show.table(information.evppi_table(psa, values, patients, groups))
         case _:
-            runs = [parts.psa(variant) for variant in work.pair]
+            runs = [common_controls.psa(variant) for variant in work.pair]
             show.charts(
                 information.benefit_chart(runs, work.versus),
                 information.convergence_chart(psa, work.versus),

@@ -1,6 +1,6 @@
 """Everything that a case holds, ready to edit."""
 
-from ui import editors, frame, parts, show
+from ui import common_controls, editors, frame, show
 from ui.inputs import age_tables, items, scenarios, settings
 
 OF_THE_MODEL = {
@@ -18,7 +18,7 @@ with frame.page("inputs", "editing", confidential=True) as work, editors.waiting
     if tab in OF_THE_CASE:
         OF_THE_CASE[tab](work)
     else:
-        target = parts.target(work)
+        target = common_controls.target(work)
         show.note(
             "These are the case's own values. Your levers apply on top of them."
             * bool(work.alterations)

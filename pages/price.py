@@ -6,8 +6,8 @@ from engine.analysis.pricing import Price, price_for_icer, price_for_probability
 from engine.case.case import Variant
 from engine.report.decision import pricing
 from engine.report.uncertainty.held_fixed import held_fixed_note
-from engine.report.verdicts import weight_sentence
-from ui import frame, parts, show, state
+from engine.wording.verdicts import weight_sentence
+from ui import common_controls, frame, show, state
 
 with frame.page("price", confidential=True) as work:
     current, versus, model = work.current, work.versus, work.current.model
@@ -25,7 +25,7 @@ with frame.page("price", confidential=True) as work:
                 width=320,
                 **state.remembered("chance", 0.5),
             )
-            parts.psa_settings()
+            common_controls.psa_settings()
             aim = pricing.probability_aim(current, chance)
         else:
             label = show.plain(
@@ -44,7 +44,7 @@ with frame.page("price", confidential=True) as work:
 
     def solve(variant: Variant) -> Price:
         if tab == "Target probability":
-            return price_for_probability(parts.psa(variant), chance, versus, target)
+            return price_for_probability(common_controls.psa(variant), chance, versus, target)
         return (price_for_icer if tab == "Target ICER" else price_implied_by)(
             variant, target, versus
         )

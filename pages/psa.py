@@ -4,13 +4,13 @@ import streamlit as st
 
 from engine.report.uncertainty import psa_results
 from engine.report.uncertainty.held_fixed import held_fixed_notes
-from ui import frame, parts, show
+from ui import common_controls, frame, show
 
 with frame.page("psa") as work:
     with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
         summary = st.container()
-        parts.psa_settings()
-    runs = [parts.psa(variant) for variant in work.pair]
+        common_controls.psa_settings()
+    runs = [common_controls.psa(variant) for variant in work.pair]
     with summary:
         show.answer(psa_results.headline(runs[-1], work.versus))
         show.note(held_fixed_notes(work.pair))

@@ -6,16 +6,16 @@ from typing import Any
 import streamlit as st
 
 from engine.analysis.recurrence import Transitions, recurrence
-from engine.case.model import Slot
 from engine.case.recurrence import Worksheet, melanoma, with_registry
-from engine.case.transitions import DEAD
-from engine.entry.plain_tables import RegistryTable
+from engine.case.schema.model import Slot
+from engine.case.schema.transitions import DEAD
 from engine.errors import InputError
-from engine.evidence import population
-from engine.evidence.table import Table
-from engine.report.labels import word
+from engine.input_tables.plain_tables import RegistryTable
+from engine.intake.formats.raw_table import Table
+from engine.intake.population import life_tables
 from engine.report.survival import recurrence as report
-from engine.workspace.from_recurrence import with_recurrence
+from engine.wording.labels import word
+from engine.workspace.editing.from_recurrence import with_recurrence
 from engine.workspace.workspace import Workspace
 from ui import editors, frame, replacing, show, state, uploads
 from ui.drafts import Place
@@ -125,7 +125,7 @@ with frame.page("recurrence", "standalone") as work:
             format="percent",
             **binding(sheet, "female"),
         )
-        st.selectbox("Life table", list(population.LIFE_TABLES), **binding(sheet, "life_table"))
+        st.selectbox("Life table", list(life_tables.LIFE_TABLES), **binding(sheet, "life_table"))
         st.selectbox(
             "Objective",
             list(OBJECTIVES),

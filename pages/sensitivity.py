@@ -3,20 +3,25 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from engine.analysis import curve_sweep
-from engine.analysis.heat_map import heat_map, map_range, opening_axes, with_waning_to_map
-from engine.analysis.tipping import tipping_points, usual_inputs
-from engine.analysis.tornado import tornado
-from engine.analysis.varying import addressed_inputs, with_every_lever
+from engine.analysis.sensitivity import curve_sweep
+from engine.analysis.sensitivity.heat_map import (
+    heat_map,
+    map_range,
+    opening_axes,
+    with_waning_to_map,
+)
+from engine.analysis.sensitivity.tipping_point import tipping_points, usual_inputs
+from engine.analysis.sensitivity.tornado import tornado
+from engine.analysis.sensitivity.varying import addressed_inputs, with_every_lever
 from engine.case.case import Variant
 from engine.case.paths import Number
 from engine.case.pooling import located
-from engine.report.labels import input_names, with_unit
 from engine.report.uncertainty.curve_sweep import menus_table, sweep_chart, sweep_headline
 from engine.report.uncertainty.heat_map import heat_chart, heat_headline
 from engine.report.uncertainty.held_fixed import held_fixed_note
 from engine.report.uncertainty.tipping import tipping_headline, tipping_table
 from engine.report.uncertainty.tornado import tornado_chart, tornado_headline, tornado_table
+from engine.wording.labels import input_names, with_unit
 from engine.workspace.workspace import Workspace
 from ui import bounds, controls, frame, show, state
 

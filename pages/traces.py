@@ -4,8 +4,8 @@ import streamlit as st
 
 from engine.analysis.results import base_case
 from engine.report.compare import results
-from engine.report.incidents import incident_sentences
 from engine.report.survival import structure, traces
+from engine.wording.curve_corrections import incident_sentences
 from ui import frame, show, state
 
 with frame.page("traces") as work:

@@ -14,8 +14,8 @@ from engine.case.case import Case
 from engine.case.document import Document
 from engine.case.paths import assign
 from engine.case.validation import validate
-from engine.evidence.patients import rows_csv
-from engine.evidence.points import AtRisk, clean_points
+from engine.intake.curves.points import AtRisk, clean_points
+from engine.intake.patients.samples import rows_csv
 from engine.survival.sample import Sample
 
 ROOT = Path(__file__).parents[1]

@@ -9,9 +9,9 @@ from math import log
 
 import numpy as np
 
-from engine.case.fields import Quantity
 from engine.case.paths import assign, curve_path, join, lookup, numbers, parts
-from engine.evidence.patients import rows_csv
+from engine.case.schema.fields import Quantity
+from engine.intake.patients.samples import rows_csv
 from tests.builders import (
     KAPLAN_MEIER,
     censored,

@@ -1,7 +1,7 @@
 """Small invented cases in which several features meet, kept as files in `fixtures/cases`."""
 
 from engine import base_case, load_case
-from engine.report.checks.findings import serious_concerns
+from engine.checks.findings import serious_concerns
 from tests.builders import ROOT
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
-from engine.evidence import tracing
+from engine.intake import tracing
 from tests.builders import censored
 
 COLOURS = [

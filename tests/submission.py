@@ -5,9 +5,9 @@ from pathlib import Path
 
 import openpyxl
 
-from engine.entry.reading import read_inputs
-from engine.evidence.documents import read_pages
-from engine.workspace.editing import Target, new_case
+from engine.intake.formats.documents import read_pages
+from engine.intake.tables.reading import read_inputs
+from engine.workspace.editing.case_edits import Target, new_case
 from engine.workspace.workspace import Workspace
 
 WORKBOOK = Path(__file__).parent / "entry" / "fixtures" / "company_tables.xlsx"

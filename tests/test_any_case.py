@@ -8,20 +8,20 @@ import zipfile
 import numpy as np
 import pytest
 
-from engine.analysis.checks import run_checks
-from engine.analysis.information import partial_values
 from engine.analysis.pricing import discounted, price_for_icer
-from engine.analysis.psa import probabilistic
+from engine.analysis.psa.sampling import Sampler
+from engine.analysis.psa.simulation import probabilistic
 from engine.analysis.results import base_case, evaluate
-from engine.analysis.sampling import Sampler
-from engine.analysis.tornado import tornado
-from engine.analysis.varying import inputs, with_companions
+from engine.analysis.sensitivity.tornado import tornado
+from engine.analysis.sensitivity.varying import inputs, with_companions
+from engine.analysis.value_of_information import partial_values
+from engine.checks.verification.black_box import run_checks
+from engine.confidential.public_mode import DisclosureError, in_public
 from engine.export.files import export, title
 from engine.export.files import inputs as inputs_workbook
 from engine.model.plan import plan_of
-from engine.report.labels import input_name
-from engine.workspace.public_mode import DisclosureError, in_public
-from engine.workspace.renaming import with_arm_renamed
+from engine.wording.labels import input_name
+from engine.workspace.editing.renaming import with_arm_renamed
 from engine.workspace.workspace import Workspace
 from tests.builders import changes, ratio
 from tests.generated import WITH_TRANSITIONS, generated, generated_pool

@@ -1,6 +1,6 @@
 """Saving, regrouping and choosing on the pages, in a pool and in public."""
 
-from engine.workspace import recording
+from engine.workspace.editing import saving_changes
 from tests.test_pages import each_tab, opened, widget, words
 from tests.workspace.test_disputes import with_experts
 from tests.workspace.test_recording import AGE, CURVE, HALVES, HORIZON, appraisal, labels
@@ -39,7 +39,7 @@ def test_a_card_says_what_its_change_does_and_can_be_split_and_merged():
 
 
 def test_a_scenario_analysis_is_in_the_sidebar_only_while_it_is_open():
-    app = opened(recording.as_analysis(appraisal(AGE).moved("Horizon", HORIZON), "Shorter"))
+    app = opened(saving_changes.as_analysis(appraisal(AGE).moved("Horizon", HORIZON), "Shorter"))
     assert widget(app.selectbox, "Scenario").options == ["Company", "EAG"]
     app.session_state["tab-compare"] = "Scenario analyses"
     widget(app.run().selectbox, "Open one").select("Shorter").run()

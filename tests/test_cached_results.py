@@ -8,17 +8,17 @@ import pytest
 
 from engine import base_case, load_case, probabilistic
 from engine.analysis.bridge import combinations
-from engine.analysis.checks import checks
 from engine.analysis.severity import shortfalls
 from engine.case.case import Case
 from engine.case.files import example_names
-from engine.case.model import Model
+from engine.case.schema.model import Model
+from engine.checks.findings import concerns
+from engine.checks.verification.black_box import checks
+from engine.confidential.public_mode import in_public
 from engine.memory import remembered, remembered_longer
 from engine.model.plan import plan_of
 from engine.model.trace import trace_of
-from engine.report.checks.findings import concerns
-from engine.workspace.editing import raw_document, rebuilt
-from engine.workspace.public_mode import in_public
+from engine.workspace.editing.case_edits import raw_document, rebuilt
 from engine.workspace.workspace import Workspace
 from tests.builders import changes, usual, usual_case
 

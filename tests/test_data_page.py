@@ -4,8 +4,8 @@ import pytest
 
 from engine.analysis.results import base_case
 from engine.case.files import load_case
-from engine.case.model import Slot
-from engine.workspace.editing import new_case
+from engine.case.schema.model import Slot
+from engine.workspace.editing.case_edits import new_case
 from engine.workspace.workspace import Workspace
 from tests.builders import PEMBRO
 from tests.evidence.files import fixture

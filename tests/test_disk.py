@@ -10,8 +10,8 @@ import pytest
 
 from engine.commands.output import write_file
 from engine.errors import InputError
-from engine.workspace import saved_work
-from engine.workspace.editing import with_details
+from engine.storage import saved_work
+from engine.workspace.editing.case_edits import with_details
 from engine.workspace.workspace import Workspace
 from tests.builders import ROOT, simple_case
 

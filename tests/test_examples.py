@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from engine.analysis.extrapolation import waning_anchor, with_waning
-from engine.analysis.psa import simulate
+from engine.analysis.psa.sampling import Sampler
+from engine.analysis.psa.simulation import simulate
 from engine.analysis.results import base_case
-from engine.analysis.sampling import Sampler
 from engine.case.case import Case
 from engine.case.document import Document
 from engine.case.files import load_case
-from engine.case.model import Slot
+from engine.case.schema.model import Slot
 from engine.case.validation import validate
 from engine.model.plan import plan_of
 from engine.model.trace import trace_of

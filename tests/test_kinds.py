@@ -5,15 +5,15 @@ import io
 import openpyxl
 import pytest
 
-from engine.analysis.checks import run_checks
 from engine.analysis.results import base_case
-from engine.case.costs import COST_KINDS
-from engine.case.curves import CURVE_KINDS
-from engine.entry.tables import item_tables
+from engine.case.schema.costs import COST_KINDS
+from engine.case.schema.curves import CURVE_KINDS
+from engine.checks.verification.black_box import run_checks
 from engine.export.files import export
-from engine.report.labels import curve_label, item_label, slot_label
+from engine.input_tables.tables import item_tables
 from engine.report.survival.fits import FitsView
 from engine.report.survival.parameters import parameter_tables
+from engine.wording.labels import curve_label, item_label, slot_label
 from engine.workspace.workspace import Workspace
 from tests.builders import ROOT
 from tests.generated import generated

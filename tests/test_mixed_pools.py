@@ -11,11 +11,11 @@ import openpyxl
 import pytest
 
 from engine import base_case, probabilistic
-from engine.analysis.checks import checks
 from engine.case.files import case_to_bytes, checked
+from engine.checks.verification.black_box import checks
 from engine.cli import main
-from engine.evidence.patients import rows_csv
 from engine.export.files import export
+from engine.intake.patients.samples import rows_csv
 from engine.report.compare.severity import severity_table
 from engine.report.uncertainty.information import population_of
 from engine.workspace.workspace import Workspace

@@ -7,16 +7,16 @@ from typing import get_args
 import numpy as np
 import pytest
 
-from engine.analysis.idle_settings import confirms_a_choice
 from engine.analysis.results import base_case
-from engine.case.costs import DosingCost
 from engine.case.document import Change
-from engine.case.fields import Node, Quantity
 from engine.case.paths import join, measures, options_of
+from engine.case.schema.costs import DosingCost
+from engine.case.schema.fields import Node, Quantity
+from engine.checks.findings import safeguard_notes
+from engine.checks.warnings.idle_settings import confirms_a_choice
+from engine.checks.warnings.ignored_settings import changes_without_effect
 from engine.errors import InputError
 from engine.model.trace import trace_of
-from engine.report.checks.findings import safeguard_notes
-from engine.report.checks.unheeded import changes_without_effect
 from tests.builders import usual
 from tests.generated import generated
 

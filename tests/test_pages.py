@@ -7,8 +7,8 @@ from streamlit.testing.v1 import AppTest
 
 from engine.analysis.results import base_case
 from engine.case.files import example_names, load_case
-from engine.report.money import money_of
-from engine.workspace.saved_work import Preferences
+from engine.storage.saved_work import Preferences
+from engine.wording.money import money_of
 from engine.workspace.workspace import Workspace
 from tests.builders import ROOT, usual_case
 from ui.navigation import TITLES

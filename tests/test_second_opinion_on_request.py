@@ -8,9 +8,9 @@ import docx
 import lifelines
 import pytest
 
-from engine.analysis.second_opinion.asking import UNAVAILABLE
-from engine.evidence.patients import rows_csv
+from engine.checks.second_opinion.asking import UNAVAILABLE
 from engine.export.files import export
+from engine.intake.patients.samples import rows_csv
 from engine.workspace.workspace import Workspace
 from tests.analysis.test_second_opinion import OS, trial, variant_with
 from tests.builders import ROOT, fit

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from engine import base_case, probabilistic
-from engine.case.curves import Composed, FromEvidence, Slot, pieces_of
 from engine.case.paths import curve_path, lookup
+from engine.case.schema.curves import Composed, FromEvidence, Slot, pieces_of
 from tests.builders import mean_of, ratio, splice, yearly
 from tests.generated import WITH_TRANSITIONS, generated_pool
 

@@ -11,22 +11,22 @@ import numpy as np
 import pytest
 
 from engine import InputError, base_case, price_for_icer, probabilistic
-from engine.analysis import curve_sweep
 from engine.analysis.breakdown import sums
 from engine.analysis.bridge import bridge, combinations
-from engine.analysis.checks import checks
-from engine.analysis.tornado import tornado
+from engine.analysis.sensitivity import curve_sweep
+from engine.analysis.sensitivity.tornado import tornado
 from engine.case.case import Case
 from engine.case.document import Document
-from engine.case.fields import Node, Quantity
 from engine.case.paths import assign, join, lookup, numbers, options_of, parts
+from engine.case.schema.fields import Node, Quantity
 from engine.case.steps import Route
-from engine.evidence.patients import rows_csv
+from engine.checks.findings import concerns
+from engine.checks.verification.black_box import checks
+from engine.intake.patients.samples import rows_csv
 from engine.memory import remembered, remembered_longer
 from engine.model import ledger, plan
-from engine.report.checks.findings import concerns
-from engine.workspace.editing import raw_document, rebuilt
-from engine.workspace.links import Choices
+from engine.storage.links import Choices
+from engine.workspace.editing.case_edits import raw_document, rebuilt
 from engine.workspace.workspace import Workspace
 from tests.generated import generated, generated_pool
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.errors import InputError
-from engine.evidence.tracing import trace
+from engine.intake.tracing import trace
 from tests.plots import KINDS, drawn, errors, opened
 from tests.validation import table
 

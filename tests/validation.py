@@ -1,6 +1,6 @@
 """Prints the tables of docs/validation.md: `python run.py validate`."""
 
-from engine.evidence.reconstruct import reconstruct
+from engine.intake.curves.reconstruction import reconstruct
 from engine.survival.catalogue import CURE, SPLINES, STANDARD
 from engine.survival.fit import estimates
 from engine.survival.fitting import fit_sample

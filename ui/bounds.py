@@ -1,6 +1,6 @@
 """The table in which clinical bounds on survival are typed."""
 
-from engine.entry.plain_tables import BoundsTable
+from engine.input_tables.plain_tables import BoundsTable
 from engine.workspace.workspace import Workspace
 
 from . import editors, show, state

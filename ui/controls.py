@@ -10,10 +10,10 @@ import streamlit as st
 
 from engine.case.case import Variant
 from engine.case.document import Settings
-from engine.case.fields import Measure, Quantity
 from engine.case.paths import join, lookup, measures, options_of, parts
-from engine.evidence import population
-from engine.report.labels import (
+from engine.case.schema.fields import Measure, Quantity
+from engine.intake.population import life_tables
+from engine.wording.labels import (
     DAGGER,
     choice_word,
     describe,
@@ -38,7 +38,7 @@ def _names(variant: Variant, path: str) -> Sequence[str]:
     """The choices for a setting that names something."""
     model, name = variant.model, parts(path)[-1]
     if name in ("table", "norms"):
-        bundled = population.LIFE_TABLES if name == "table" else population.NORMS
+        bundled = life_tables.LIFE_TABLES if name == "table" else life_tables.NORMS
         own = [file for file in variant.case.files if file.startswith(f"{name}-")]
         return list(dict.fromkeys([*bundled, *own, lookup(model, path)]))
     if name == "durations":  # of a stopping rule

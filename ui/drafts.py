@@ -7,9 +7,9 @@ from uuid import uuid4
 
 import streamlit as st
 
-from engine.drawing.editable import EditableTable, Row
 from engine.errors import InputError
-from engine.workspace.editing import Target
+from engine.input_tables.editable import EditableTable, Row
+from engine.workspace.editing.case_edits import Target
 from engine.workspace.workspace import Workspace
 
 from . import state

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from engine.drawing.cells import Column
-from engine.drawing.editable import IS_NEW, SPARE, Row
+from engine.input_tables.cells import Column
+from engine.input_tables.editable import IS_NEW, SPARE, Row
 
 from . import drafts, show, state
 from .drafts import Draft, Load, Place, Save

@@ -8,13 +8,13 @@ from typing import Literal, NoReturn
 import streamlit as st
 
 from engine.analysis.results import base_case
+from engine.confidential.public_mode import DisclosureError
 from engine.drawing.formats import listed
 from engine.errors import InputError
 from engine.report.provenance import notice
-from engine.workspace.public_mode import DisclosureError
 from engine.workspace.workspace import Workspace
 
-from . import drafts, guide, levers, navigation, show, state, strip, waiting
+from . import drafts, guide, navigation, result_strip, show, sidebar, state, waiting
 
 Role = Literal["results", "presenting", "editing", "standalone"]
 _OF_ONE_SUBGROUP = ("fits", "extrapolation", "traces", "data", "inputs")
@@ -24,7 +24,7 @@ def one_subgroup(work: Workspace) -> Workspace:
     """For what is about one cohort. In a pool it offers the subgroups, and gives the one chosen."""
     if work.pooled:
         with st.container(horizontal=True, vertical_alignment="center"):
-            levers.focus(work, "focus")
+            sidebar.focus(work, "focus")
             show.note(
                 f"What is shown below is for {work.subgroup}. The figures at the top are for "
                 f"{work.population}."
@@ -64,7 +64,7 @@ def _nothing_public(title: str) -> NoReturn:
         f"This case cannot be shown {audience} yet. Away from the audience, switch this mode off "
         "and open Export, which says what to put right."
     )
-    strip.public_switch()
+    result_strip.public_switch()
     st.stop()
 
 
@@ -100,13 +100,13 @@ def _framed(name: str, role: Role, confidential: bool) -> Iterator[Workspace]:
         if obstacle:
             guide.steps(work, obstacle)
         elif role in ("results", "editing"):
-            badge = strip.strip(work)
+            badge = result_strip.strip(work)
     if role == "presenting" and not obstacle:
-        strip.large_cards(work)
+        result_strip.large_cards(work)
     state.autosave()  # only now, so that no figure waits for the disk
     if role != "standalone":
         with st.sidebar:
-            levers.sidebar(work, runs=not obstacle)
+            sidebar.sidebar(work, runs=not obstacle)
     if session.problem:
         with refusal:
             show.error(session.problem)
@@ -128,7 +128,7 @@ def _framed(name: str, role: Role, confidential: bool) -> Iterator[Workspace]:
         yield shown
     if badge is not None:
         with badge, _no_traceback("checks"):
-            strip.badge(work)
+            result_strip.badge(work)
 
 
 @contextmanager

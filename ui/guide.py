@@ -5,7 +5,7 @@ import streamlit as st
 from engine.report.my_case.readiness import missing_inputs, missing_survival
 from engine.workspace.workspace import Workspace
 
-from . import navigation, show, state, strip
+from . import navigation, result_strip, show, state
 
 
 def is_unfinished(work: Workspace) -> bool:
@@ -42,4 +42,4 @@ def steps(work: Workspace, obstacle: str) -> None:
                 on_click=state.undo,
             )
             if state.session().prices != "all":
-                strip.public_switch()
+                result_strip.public_switch()

@@ -4,8 +4,8 @@ from functools import partial
 
 import streamlit as st
 
-from engine.workspace.disclosure import Ruling, remaining, ruled, secrets
-from engine.workspace.tiers import Prices
+from engine.confidential.disclosure import Ruling, remaining, ruled, secrets
+from engine.confidential.tiers import Prices
 from engine.workspace.workspace import Workspace
 
 from . import show, state

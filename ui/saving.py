@@ -8,18 +8,18 @@ import streamlit as st
 
 from engine.case.document import ChangeKind
 from engine.case.paths import options_of
-from engine.report.labels import word
-from engine.workspace import recording
-from engine.workspace.disputes import base_cases
+from engine.wording.labels import word
+from engine.workspace.editing import saving_changes
+from engine.workspace.issues import base_cases
 from engine.workspace.workspace import Workspace
 
 from . import show, state
 
 Place = Literal["decision", "analysis", "scenario", "position", "base"]
 _NEW: dict[Place, Callable[[Workspace, str], Workspace]] = {
-    "decision": recording.as_decision,
-    "analysis": recording.as_analysis,
-    "position": recording.as_position,
+    "decision": saving_changes.as_decision,
+    "analysis": saving_changes.as_analysis,
+    "position": saving_changes.as_position,
 }
 
 
@@ -67,8 +67,8 @@ def _save(place: Place) -> None:
 
     def save(work: Workspace) -> Workspace:
         if place == "scenario":
-            return recording.into_scenario(work, name, kind, reason or "")
-        return recording.into_base(work) if place == "base" else _NEW[place](work, name)
+            return saving_changes.into_scenario(work, name, kind, reason or "")
+        return saving_changes.into_base(work) if place == "base" else _NEW[place](work, name)
 
     if state.apply(save, saves=True):
         now.news = _news(place, name, before, state.workspace())

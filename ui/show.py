@@ -9,13 +9,13 @@ from typing import Literal
 
 import streamlit as st
 
-from engine.analysis.parallel import Progress
+from engine.confidential.tiers import Prices
 from engine.drawing.chart import Chart, Pen
 from engine.drawing.plotly_view import figure
 from engine.drawing.table import Table
 from engine.errors import InputError
 from engine.interruption import before_each_run
-from engine.workspace.tiers import Prices
+from engine.parallel import Progress
 
 from . import waiting
 

@@ -16,13 +16,13 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from engine.analysis.results import base_case
 from engine.case.case import Case
 from engine.case.files import example_names, example_of, load_case
+from engine.confidential.public_mode import carried_back, in_public, recorded
+from engine.confidential.tiers import Prices
 from engine.errors import InputError
 from engine.interruption import before_each_run
-from engine.workspace import saved_work
+from engine.storage import saved_work
+from engine.storage.links import from_link
 from engine.workspace.history import Past, lengthened
-from engine.workspace.links import from_link
-from engine.workspace.public_mode import carried_back, in_public, recorded
-from engine.workspace.tiers import Prices
 from engine.workspace.workspace import Workspace
 
 T = TypeVar("T")

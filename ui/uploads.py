@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from engine.evidence.table import Table, read_tables
+from engine.intake.formats.raw_table import Table, read_tables
 
 from . import show
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from ..case.case import Variant
-from ..case.model import Model
+from ..case.schema.model import Model
 from ..model.ledger import Line, Outcome
 from ..model.structures import states_of
 from ..model.trace import trace_of

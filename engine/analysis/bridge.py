@@ -11,7 +11,7 @@ import numpy as np
 from ..case.steps import Route, Step
 from ..errors import InputError
 from ..memory import remembered_longer
-from .parallel import Progress, each, quiet
+from ..parallel import Progress, each, quiet
 from .results import Comparison, base_case, evaluate
 from .separable import are_separable, with_fewest_runs
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..arrays import Array, Indices
 from ..case.case import Variant
-from ..case.curves import CurveSpec, FittedCurve, Place
-from ..case.curves.choosing import average, like, open_to_choice
 from ..case.document import Settings
-from ..case.model import Slot
 from ..case.paths import curve_path
+from ..case.schema.curves import CurveSpec, FittedCurve, Place
+from ..case.schema.curves.choosing import average, like, open_to_choice
+from ..case.schema.model import Slot
 from ..errors import InputError
 from ..model.batch import Batch
 from ..model.curves.fitted import fit_for, lenders_of
@@ -19,10 +19,10 @@ from ..model.curves.from_case import DirectSpec, source_of
 from ..model.curves.pieces import sources_of
 from ..model.curves.sources import Menu, Source
 from ..model.plan import Plan, plan_of
+from ..parallel import Progress, each, quiet
 from ..survival import summaries
 from ..survival.catalogue import CURE, SPLINES, STANDARD
 from ..survival.fit import Criterion, Fit, Status
-from .parallel import Progress, each, quiet
 from .results import Comparison, Increments
 
 GROUPS = {

@@ -6,14 +6,14 @@ from math import inf
 import numpy as np
 
 from ..arrays import Array
-from ..case.assumptions import WaningMethod
 from ..case.case import Variant
-from ..case.costs import Cost
-from ..case.fields import Endpoint
-from ..case.model import ORIGINAL, Model, Slot
-from ..evidence.kaplan_meier import median_follow_up
+from ..case.schema.assumptions import WaningMethod
+from ..case.schema.costs import Cost
+from ..case.schema.fields import Endpoint
+from ..case.schema.model import ORIGINAL, Model, Slot
 from ..model.curves.waning import anchor_ratio
 from ..model.trace import trace_of
+from ..survival.kaplan_meier import median_follow_up
 
 _NO_QALYS = 1e-9
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..case.case import Variant
-from ..case.costs import Cost
-from ..case.model import Model
 from ..case.paths import join
+from ..case.schema.costs import Cost
+from ..case.schema.model import Model
 from ..errors import InputError
-from .psa import Psa
+from .psa.simulation import Psa
 from .results import Comparison, Result, base_case
 
 # With `loses_qalys` too, the product is not cost-effective even when free.

@@ -12,7 +12,7 @@ from scipy import optimize
 from ..arrays import Array
 from ..case.recurrence import Analysis, Worksheet
 from ..errors import InputError
-from ..evidence import population
+from ..intake.population import life_tables
 from ..memory import remembered_longer
 from ..model.curves.curve import Curve
 from ..model.curves.mortality import GeneralMortality
@@ -135,7 +135,7 @@ def _stage(observed: GroupedSurvival, analysis: Analysis, years: Array, general:
 def recurrence(sheet: Worksheet, analysis: Analysis) -> Recurrence:
     months = round(12 * min(analysis.horizon or 100, 100 - sheet.age))
     years = np.arange(months + 1) / 12
-    table = population.bundled(population.LIFE_TABLES[sheet.life_table])
+    table = life_tables.bundled(life_tables.LIFE_TABLES[sheet.life_table])
     yearly = table.at_completed(sheet.age + years[:-1])
     general = Curve(
         hazard=GeneralMortality.from_probabilities(yearly, years, sheet.female).hazard(1.0)

@@ -15,7 +15,7 @@ from ..memory import make_read_only, remembered
 from ..model.batch import Batch
 from ..model.plan import Plan, plan_of
 from ..model.run import Totals, run_batch
-from .parallel import without_blas_threads
+from ..parallel import without_blas_threads
 from .severity import Severity, base_weights, shortfalls, weights_of
 
 Verdict = Literal["trade_off", "dominant", "dominated", "south_west", "equal"]

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..case.case import Variant
-from ..case.model import Model
-from ..evidence.population import AgeTable
+from ..case.schema.model import Model
+from ..intake.population.life_tables import AgeTable
 from ..memory import remembered
 from ..model.batch import Batch
 from ..model.plan import Plan, plan_of

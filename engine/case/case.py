@@ -14,19 +14,19 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import from_json, to_json
 
 from ..errors import InputError, match_name, suggestion
-from ..evidence import population
-from ..evidence.table import read_table
+from ..intake.formats.raw_table import read_table
+from ..intake.population import life_tables
 from ..memory import make_read_only, remembered
-from .assumptions import Population
-from .consistency import ConsistentModel
 from .document import Change, Document, Settings
 from .evidence import Observed, files_of, observe
 from .illness_death import transition_rows, why_unpaired
-from .model import CHARGED, ORIGINAL, Model, Slot
 from .paths import NothingThereError, Raw, assign, join, parts, plain_settings
 from .posterior_centres import with_centres
 from .removals import why_not_removable
-from .transitions import DEAD
+from .schema.assumptions import Population
+from .schema.consistency import ConsistentModel
+from .schema.model import CHARGED, ORIGINAL, Model, Slot
+from .schema.transitions import DEAD
 from .validation import validate
 
 _SECTIONS: dict[str, TypeAdapter[Any]] = {
@@ -160,9 +160,9 @@ class Case:
             make_read_only(self._observed[key])
         return self._observed[key]
 
-    def age_table(self, name: str, bundled: Mapping[str, str]) -> population.AgeTable:
+    def age_table(self, name: str, bundled: Mapping[str, str]) -> life_tables.AgeTable:
         if name in bundled:
-            table = population.bundled(bundled[name])
+            table = life_tables.bundled(bundled[name])
             make_read_only(table)
             return table
         if name not in self.files:
@@ -173,8 +173,8 @@ class Case:
 
 
 @remembered
-def _age_table(name: str, data: bytes) -> population.AgeTable:
-    return population.read_age_table(read_table(name, data))
+def _age_table(name: str, data: bytes) -> life_tables.AgeTable:
+    return life_tables.read_age_table(read_table(name, data))
 
 
 @remembered
@@ -501,9 +501,9 @@ class Variant:
         return self
 
     @property
-    def life_table(self) -> population.AgeTable:
-        return self.case.age_table(self.model.mortality.table, population.LIFE_TABLES)
+    def life_table(self) -> life_tables.AgeTable:
+        return self.case.age_table(self.model.mortality.table, life_tables.LIFE_TABLES)
 
     @property
-    def norms(self) -> population.AgeTable:
-        return self.case.age_table(self.model.ageing.norms, population.NORMS)
+    def norms(self) -> life_tables.AgeTable:
+        return self.case.age_table(self.model.ageing.norms, life_tables.NORMS)

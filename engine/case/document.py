@@ -6,11 +6,11 @@ from typing import Literal, NamedTuple, Self
 from pydantic import Field, JsonValue, model_validator
 
 from ..errors import InputError, suggestion
-from .assumptions import Proportion
-from .consistency import ConsistentModel
 from .evidence import Evidence
-from .fields import Endpoint, Name, Node, Sourced, Span
-from .model import ORIGINAL, Model, Slot
+from .schema.assumptions import Proportion
+from .schema.consistency import ConsistentModel
+from .schema.fields import Endpoint, Name, Node, Sourced, Span
+from .schema.model import ORIGINAL, Model, Slot
 
 FORMAT = 1
 Settings = dict[str, JsonValue]  # by path

@@ -7,17 +7,17 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from ..errors import InputError
-from ..evidence.doubts import Kind, doubts
-from ..evidence.figure import Figure
-from ..evidence.headings import heading
-from ..evidence.layout import Layout, Named, Outcome, layout_of
-from ..evidence.numbers import Decimal
-from ..evidence.patients import patient_table, read_outcome, read_patients
-from ..evidence.points import AtRisk
-from ..evidence.reconstruct import Reconstruction, reconstruct
+from ..intake.curves.digitised_files import Figure
+from ..intake.curves.points import AtRisk
+from ..intake.curves.reconstruction import Reconstruction, reconstruct
+from ..intake.notation.numbers import Decimal
+from ..intake.patients.column_roles import Layout, Named, Outcome, layout_of
+from ..intake.patients.column_warnings import Kind, doubts
+from ..intake.patients.headings import heading
+from ..intake.patients.samples import patient_table, read_outcome, read_patients
 from ..survival.sample import Sample
 from ..units import Unit
-from .fields import ENDPOINTS, Name, Sourced
+from .schema.fields import ENDPOINTS, Name, Sourced
 
 Files = Callable[[str], bytes]  # a case's files, by name
 _IGNORE = "or list it under 'ignore'."

@@ -13,14 +13,14 @@ from typing import Any
 import yaml
 
 from ..errors import InputError, suggestion
-from ..evidence import population
-from ..evidence.sheets import check_size, decode, open_archive, read_bytes
+from ..intake.formats.sheets import check_size, decode, open_archive, read_bytes
+from ..intake.population import life_tables
 from .case import Case
 from .document import FORMAT, Document
-from .fields import ENDPOINTS
+from .schema.fields import ENDPOINTS
 from .validation import validate
 
-EXAMPLES = population.DATA / "examples"
+EXAMPLES = life_tables.DATA / "examples"
 DOCUMENT = "case.yaml"
 SUFFIX = ".eagcase"
 _MOST_VALUES = 1_000_000
@@ -206,7 +206,7 @@ def files_named(document: Document) -> list[str]:
                 names += [
                     n for n in (named, settings.get(f"{section}/{key}")) if isinstance(n, str)
                 ]
-    return sorted(set(names) - {*population.LIFE_TABLES, *population.NORMS})
+    return sorted(set(names) - {*life_tables.LIFE_TABLES, *life_tables.NORMS})
 
 
 def checked(case: Case) -> Case:

@@ -5,12 +5,12 @@ after PFS is censored is not used, since the state is then unknown. No time is s
 """
 
 from ..errors import InputError
-from ..evidence.measures import same_times
+from ..intake.patients.time_checks import same_times
 from ..memory import remembered_longer
 from ..survival.sample import Sample
 from ..units import years_in
 from .evidence import Observed
-from .transitions import DEAD
+from .schema.transitions import DEAD
 
 _SAME_DAY = 1.6  # days: the most that a tenth of a month can hide
 

@@ -10,9 +10,9 @@ from pydantic_core import to_jsonable_python
 
 from ..errors import InputError, suggestion
 from ..units import Unit
-from .curves import Place
-from .fields import ENDPOINTS, Measure, Node, Quantity
-from .model import Model
+from .schema.curves import Place
+from .schema.fields import ENDPOINTS, Measure, Node, Quantity
+from .schema.model import Model
 from .validation import nodes_in
 
 Raw = dict[str, Any]  # a node as plain data

@@ -11,18 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from ..errors import InputError
 from .case import Variant, in_subgroup, split_address
-from .curves import (
-    CurveSpec,
-    FittedCurve,
-    FromEvidence,
-    KaplanMeierCurve,
-    Place,
-    RatioCurve,
-    SuppliedCurve,
-    pieces_of,
-)
-from .fields import Node, Quantity
-from .model import Model, Slot
+from .change_algebra import NOTES
 from .paths import (
     Number,
     curve_path,
@@ -34,7 +23,18 @@ from .paths import (
     parts,
     time_unit,
 )
-from .restating import NOTES
+from .schema.curves import (
+    CurveSpec,
+    FittedCurve,
+    FromEvidence,
+    KaplanMeierCurve,
+    Place,
+    RatioCurve,
+    SuppliedCurve,
+    pieces_of,
+)
+from .schema.fields import Node, Quantity
+from .schema.model import Model, Slot
 
 T = TypeVar("T")
 _MUST_AGREE: dict[str, Callable[[Model], object]] = {

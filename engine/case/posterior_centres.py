@@ -9,8 +9,8 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from .curves import RatioCurve, SuppliedCurve
 from .paths import Raw, parts
+from .schema.curves import RatioCurve, SuppliedCurve
 
 _DRAWABLE: TypeAdapter[RatioCurve | SuppliedCurve] = TypeAdapter(RatioCurve | SuppliedCurve)
 

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ..units import Unit
-from .curves import (
+from .paths import curve_path, parts
+from .schema.curves import (
     BoundedCurve,
     ConstantCurve,
     Place,
@@ -19,10 +20,9 @@ from .curves import (
     SplicedCurve,
     WeightedCurve,
 )
-from .fields import Quantity
-from .model import Model
-from .paths import curve_path, parts
-from .series import ALWAYS, Edge
+from .schema.fields import Quantity
+from .schema.model import Model
+from .schema.series import ALWAYS, Edge
 
 CERTAIN = 1 - 1e-9  # probabilities that add up to this are taken as 100%
 _SAME_MOMENT = 1e-9  # years

@@ -8,14 +8,14 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ..errors import InputError
-from ..evidence.numbers import looks_numeric
-from ..evidence.population import DATA
-from ..evidence.table import Table
+from ..intake.formats.raw_table import Table
+from ..intake.notation.numbers import looks_numeric
+from ..intake.population.life_tables import DATA
 from ..survival.fit import Criterion
 from ..survival.likelihood import GroupedSurvival
-from .assumptions import Proportion
-from .fields import Measure, Node, Positive, Span
 from .files import parse_yaml
+from .schema.assumptions import Proportion
+from .schema.fields import Measure, Node, Positive, Span
 from .validation import validate
 
 STAGES = ("localised", "regional", "distant")

@@ -8,9 +8,9 @@ the real discount in place, so a name that could never be there is a mistake.
 from collections.abc import Collection
 
 from ..errors import suggestion
-from .fields import ENDPOINTS, Node
-from .model import Model
 from .paths import join, lookup, parts
+from .schema.fields import ENDPOINTS, Node
+from .schema.model import Model
 
 
 def why_not_removable(model: Model, base: Model, path: str) -> str:

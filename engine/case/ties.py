@@ -9,11 +9,11 @@ from collections.abc import Hashable, Iterator, Mapping
 from itertools import count
 from typing import Literal, NamedTuple
 
-from .curves import Composed, ConstantCurve, FromEvidence, Place, RatioCurve, SameCurve
-from .fields import Quantity
-from .model import Model
+from .change_algebra import NOTES
 from .paths import Number, curve_path, join, parts
-from .restating import NOTES
+from .schema.curves import Composed, ConstantCurve, FromEvidence, Place, RatioCurve, SameCurve
+from .schema.fields import Quantity
+from .schema.model import Model
 
 TieKind = Literal["copy", "price"]
 

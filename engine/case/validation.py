@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from ..errors import InputError, suggestion
-from .fields import Node
+from .schema.fields import Node
 
 N = TypeVar("N", bound=Node)
 _MOST_SHOWN = 3

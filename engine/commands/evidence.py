@@ -12,16 +12,16 @@ from ..case.validation import validate
 from ..drawing import table as report
 from ..drawing.formats import counted, number, significant
 from ..errors import InputError, match_name
-from ..evidence import population
-from ..evidence.doubts import Kind, doubts
-from ..evidence.figure import Figure
-from ..evidence.layout import Layout, Named, is_none, layout_of
-from ..evidence.numbers import Decimal
-from ..evidence.patients import PatientCurve, patient_table, read_patients, rows_csv
-from ..evidence.pooling import with_likely_arm
-from ..evidence.reconstruct import Reconstruction, reconstruct
-from ..evidence.sheets import read_bytes
-from ..evidence.table import Table, read_table
+from ..intake.curves.digitised_files import Figure
+from ..intake.curves.reconstruction import Reconstruction, reconstruct
+from ..intake.formats.raw_table import Table, read_table
+from ..intake.formats.sheets import read_bytes
+from ..intake.notation.numbers import Decimal
+from ..intake.patients.column_roles import Layout, Named, is_none, layout_of
+from ..intake.patients.column_warnings import Kind, doubts
+from ..intake.patients.pooled_groups import with_likely_arm
+from ..intake.patients.samples import PatientCurve, patient_table, read_patients, rows_csv
+from ..intake.population import life_tables
 from ..report.my_case.previews import size_of
 from ..report.survival import recurrence as recurrence_report
 from ..report.survival.fits import reconstruction_sentence
@@ -218,7 +218,7 @@ def transitions(
 ) -> Answer:
     given = {name: value for name, value in settings.items() if value is not None}
     if "life_table" in given:
-        given["life_table"] = match_name(given["life_table"], population.LIFE_TABLES, "life table")
+        given["life_table"] = match_name(given["life_table"], life_tables.LIFE_TABLES, "life table")
     sheet = (with_registry(melanoma(), table) if table else melanoma()).changed(**given)
     result = recurrence(sheet, validate(Analysis, {"criterion": criterion, "horizon": horizon}))
 

@@ -8,34 +8,34 @@ from typing import Any
 
 from ..analysis import bridge as bridging
 from ..analysis.breakdown import by_state, sums
-from ..analysis.checks import failed
-from ..analysis.held_fixed import held_fixed
+from ..analysis.inputs_without_uncertainty import held_fixed
 from ..analysis.pricing import discounted, price_for_icer
-from ..analysis.psa import simulate
+from ..analysis.psa.simulation import simulate
 from ..analysis.results import Comparison, Result, base_case
 from ..case.case import Variant
 from ..case.files import load_case
-from ..case.model import Model
+from ..case.schema.model import Model
 from ..case.steps import Route
+from ..checks import findings
+from ..checks.verification.black_box import failed
+from ..checks.warnings.warning import Concern
+from ..confidential.disclosure import remaining, secrets
+from ..confidential.price_text import has_price_words
+from ..confidential.tiers import Prices
 from ..drawing.table import Table
 from ..errors import InputError, match_name
 from ..export import files
 from ..model.run import weighted
 from ..report import provenance
-from ..report.checks import findings
-from ..report.checks.concern import Concern
 from ..report.compare import comparison, results
 from ..report.compare.analyses import analyses_table
 from ..report.compare.severity import severity_table
 from ..report.decision import pricing
-from ..report.labels import describe, population_label
-from ..report.money import money_of
 from ..report.uncertainty import psa_results
 from ..report.uncertainty.held_fixed import held_fixed_note
-from ..report.verdicts import at_threshold, uneven_weights_note, weight_sentence
-from ..workspace.disclosure import remaining, secrets
-from ..workspace.price_text import has_price_words
-from ..workspace.tiers import Prices
+from ..wording.labels import describe, population_label
+from ..wording.money import money_of
+from ..wording.verdicts import at_threshold, uneven_weights_note, weight_sentence
 from ..workspace.workspace import Workspace
 from .output import Answer, progress_bar, write_file
 

@@ -16,10 +16,10 @@ from rich.console import Console
 from rich.markup import escape
 from rich.progress import Progress as Bar
 
-from ..analysis.parallel import Progress
 from ..disk import cause_of, write_whole
 from ..drawing.table import Table
 from ..errors import InputError
+from ..parallel import Progress
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,10 @@
 
 from dataclasses import asdict
 
-from ..analysis.second_opinion.asking import UnavailableError, second_opinion
 from ..case.case import Variant
 from ..case.paths import curve_path
-from ..report.checks import second_opinion as report
+from ..checks.second_opinion import reporting as report
+from ..checks.second_opinion.asking import UnavailableError, second_opinion
 from .output import Answer, progress_bar
 
 

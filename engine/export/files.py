@@ -1,11 +1,11 @@
 """Every kind of file that a workspace can be exported as."""
 
-from ..analysis.parallel import Progress, quiet
 from ..case.files import SUFFIX, case_to_bytes
+from ..confidential.public_mode import in_public
+from ..confidential.tiers import Prices, own_product
 from ..errors import InputError
-from ..workspace.importing import with_bare_data
-from ..workspace.public_mode import in_public
-from ..workspace.tiers import Prices, own_product
+from ..parallel import Progress, quiet
+from ..workspace.editing.importing import with_bare_data
 from ..workspace.workspace import Workspace
 
 _VERSIONS: dict[Prices, str] = {"list": " public", "own": " for the company", "all": ""}

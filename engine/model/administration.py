@@ -12,9 +12,9 @@ from itertools import compress, product
 import numpy as np
 
 from .. import limits
-from ..case.charges import Amount, Inputs
-from ..case.model import Model
-from ..case.series import Group
+from ..case.schema.charges import Amount, Inputs
+from ..case.schema.model import Model
+from ..case.schema.series import Group
 from ..errors import InputError
 from .grid import ROUNDING, Grid, Weights
 from .postings import after_the_stop

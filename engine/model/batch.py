@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arrays import Array
-from ..case.curves import Place
-from ..case.fields import Quantity
+from ..case.schema.curves import Place
+from ..case.schema.fields import Quantity
 
 Value = Array | float  # a (draws, 1) column, or one number for every draw
 

@@ -7,7 +7,7 @@ from math import ceil, log1p
 import numpy as np
 
 from ..arrays import Array, Indices, digest
-from ..case.assumptions import Discounting, Timing
+from ..case.schema.assumptions import Discounting, Timing
 from ..memory import make_read_only, remembered
 
 ROUNDING = 1e-9  # years; times closer than this are the same moment

@@ -10,11 +10,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..case.case import Variant
-from ..case.charges import TRIGGERS, Charge
-from ..case.costs import ADMINISTRATION
-from ..case.fields import Quantity
-from ..case.model import CHARGED, Model
-from ..case.series import Group
+from ..case.schema.charges import TRIGGERS, Charge
+from ..case.schema.costs import ADMINISTRATION
+from ..case.schema.fields import Quantity
+from ..case.schema.model import CHARGED, Model
+from ..case.schema.series import Group
 from ..memory import Same, remembered
 from ..units import Unit
 from .administration import Visit, saving, shared_visits

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, digest
-from ..case.assumptions import Discounting
 from ..case.case import Variant
-from ..case.fields import Quantity
-from ..case.model import CHARGED, Model, Slot
 from ..case.paths import numbers
-from ..case.series import Group
-from ..case.structure_checks import dead_ends
+from ..case.schema.assumptions import Discounting
+from ..case.schema.fields import Quantity
+from ..case.schema.model import CHARGED, Model, Slot
+from ..case.schema.series import Group
+from ..case.schema.structure_checks import dead_ends
 from ..errors import InputError
 from ..memory import CACHED_ALREADY, remembered
 from .batch import Batch, Value

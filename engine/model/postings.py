@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from math import inf
 from typing import Literal
 
-from ..case.charges import Charge, When
-from ..case.fields import Window
-from ..case.model import Model
-from ..case.series import ALWAYS, TREATED, Clocked, Edge, Group, Stretch, flow_named
+from ..case.schema.charges import Charge, When
+from ..case.schema.fields import Window
+from ..case.schema.model import Model
+from ..case.schema.series import ALWAYS, TREATED, Clocked, Edge, Group, Stretch, flow_named
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..interruption import give_way
 from ..memory import make_read_only, remembered
 from .batch import Batch, Value
-from .incidents import Incident
+from .curve_corrections import Incident
 from .ledger import Line
 from .plan import Plan
 from .structures.structure import Structure

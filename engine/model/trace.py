@@ -8,12 +8,12 @@ import numpy as np
 
 from ..arrays import Array
 from ..case.case import Variant
-from ..case.fields import Endpoint
-from ..case.model import Slot
-from ..case.series import TREATED
+from ..case.schema.fields import Endpoint
+from ..case.schema.model import Slot
+from ..case.schema.series import TREATED
 from ..memory import remembered
 from .batch import Batch, Value
-from .incidents import NOTICEABLE, Incident
+from .curve_corrections import NOTICEABLE, Incident
 from .ledger import Line
 from .plan import Plan, plan_of
 from .run import reach

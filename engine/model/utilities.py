@@ -11,8 +11,8 @@ import numpy as np
 from .. import limits
 from ..arrays import Array, Flags
 from ..case.case import Variant
-from ..case.model import Model
-from ..case.series import ALWAYS, TREATED, Group, Stretch
+from ..case.schema.model import Model
+from ..case.schema.series import ALWAYS, TREATED, Group, Stretch
 from ..errors import InputError
 from .grid import ROUNDING
 from .postings import window_of

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 from ..analysis.results import base_case
 from ..case.case import Variant
+from ..checks.findings import serious_concerns
 from ..drawing.formats import NOTHING, capital, number
+from ..wording.labels import population_label
+from ..wording.money import money_of
+from ..wording.verdicts import qalys_label, verdict, weight_note, weight_where_it_differs
 from ..workspace.workspace import Workspace
-from .checks.findings import serious_concerns
-from .labels import population_label
-from .money import money_of
-from .verdicts import qalys_label, verdict, weight_note, weight_where_it_differs
 
 
 @dataclass(frozen=True)

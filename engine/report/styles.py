@@ -6,7 +6,7 @@ from itertools import cycle
 import numpy as np
 
 from ..case.case import Variant
-from ..case.model import Model
+from ..case.schema.model import Model
 from ..drawing.chart import COLOURS, GREY, Axis, Dash, Pen
 from ..model.trace import trace_of
 

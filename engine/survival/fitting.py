@@ -10,13 +10,13 @@ from ..arrays import Array
 from ..memory import remembered_longer
 from . import splines
 from .catalogue import CURE, SPLINES, base_of, family_of, knot_count, means_the_same
-from .doubts import WITHOUT_CURE, doubt_about_cure, doubt_about_peak
+from .external_evidence import Outside
 from .family import Family
 from .fit import Fit
-from .held import Held, Plane
+from .fit_diagnostics import WITHOUT_CURE, doubt_about_cure, doubt_about_peak
+from .fixed_parameters import Held, Plane
 from .likelihood import PatientRows, on_one_scale
 from .optimise import Optimum, curvature
-from .outside import Outside
 from .problem import Groups, Problem
 from .sample import Sample
 

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
+from .external_evidence import Outside
 from .family import Family
 from .fit import group_map
 from .likelihood import Observations, PatientRows
 from .optimise import Objective
-from .outside import Outside
 
 Groups = tuple[Observations, ...]
 _SCORE_STEP = 1e-3  # in standard errors

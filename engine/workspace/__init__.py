@@ -1,1 +1,1 @@
-"""What a user is doing: levers, edits, imports, links, saved work and public mode."""
+"""What a user has open: a case, the scenarios being compared and any unsaved changes."""

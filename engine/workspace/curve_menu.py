@@ -1,9 +1,9 @@
 """The choices on a curve's lever."""
 
 from ..analysis.candidates import CRITERIA
-from ..case.curves import CurveSpec, FittedCurve
-from ..case.curves.choosing import average, like, open_to_choice, plain_fit, with_part
-from ..case.model import Model, Slot
+from ..case.schema.curves import CurveSpec, FittedCurve
+from ..case.schema.curves.choosing import average, like, open_to_choice, plain_fit, with_part
+from ..case.schema.model import Model, Slot
 from ..memory import remembered
 from ..survival.catalogue import FITTABLE
 from .workspace import Workspace

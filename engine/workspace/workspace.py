@@ -7,15 +7,15 @@ from functools import cached_property
 from itertools import chain, count
 
 from ..case.case import Case, Variant, in_subgroup, split_address
+from ..case.change_algebra import models_of
 from ..case.document import Change, Document, Scenario, Settings
 from ..case.files import checked
-from ..case.model import Model
 from ..case.paths import is_curve_path, lookup, parts
-from ..case.restating import models_of
+from ..case.schema.model import Model
 from ..case.steps import Route, Step
 from ..case.validation import validate
 from ..errors import InputError, match_name, suggestion
-from .growth import within_limits
+from .size_limits import within_limits
 
 # Scenarios are compared at one price and one threshold, so these levers move all of them.
 _SHARED_SECTIONS = ("discounts", "decision")

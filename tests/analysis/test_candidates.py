@@ -4,7 +4,7 @@ from engine.analysis.candidates import GROUPS, candidates, choosing, each_result
 from engine.analysis.extrapolation import qaly_split, treatment_stops
 from engine.analysis.results import base_case
 from engine.case.files import load_case
-from engine.case.model import Slot
+from engine.case.schema.model import Slot
 from engine.survival import fitting
 from tests.builders import PEMBRO
 

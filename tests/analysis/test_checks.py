@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from engine.analysis import results
-from engine.analysis.checks import run_checks
-from engine.analysis.psa import simulate
+from engine.analysis.psa.simulation import simulate
 from engine.case.files import example_names, load_case
+from engine.checks.findings import concerns
+from engine.checks.verification.black_box import run_checks
+from engine.checks.warnings.implausible_results import psa_concerns
 from engine.memory import remembered, remembered_longer
 from engine.model import ledger, plan, run
 from engine.model.grid import Grid
 from engine.model.structures.partitioned import Partitioned
-from engine.report.checks.findings import concerns
-from engine.report.checks.plausibility import psa_concerns
 from tests.builders import PEMBRO, exponential, simple, supplied
 
 

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from engine.analysis.held_fixed import held_fixed
-from engine.analysis.information import drawn_inputs
-from engine.analysis.psa import simulate
-from engine.analysis.sampling import Sampler
-from engine.analysis.tornado import tornado
+from engine.analysis.inputs_without_uncertainty import held_fixed
+from engine.analysis.psa.sampling import Sampler
+from engine.analysis.psa.simulation import simulate
+from engine.analysis.sensitivity.tornado import tornado
+from engine.analysis.value_of_information import drawn_inputs
 from engine.case.files import case_from_bytes, case_to_bytes
-from engine.case.model import Slot
+from engine.case.schema.model import Slot
 from engine.errors import InputError
 from engine.model.plan import plan_of
 from engine.survival.fitting import fit_sample

@@ -7,12 +7,12 @@ import pytest
 
 from engine import base_case, load_case
 from engine.analysis.bridge import bridge, combinations
-from engine.analysis.psa import simulate
+from engine.analysis.psa.sampling import interval
+from engine.analysis.psa.simulation import simulate
 from engine.analysis.results import evaluate
-from engine.analysis.sampling import interval
+from engine.analysis.sensitivity.tornado import tornado
+from engine.analysis.sensitivity.varying import inputs
 from engine.analysis.separable import with_fewest_runs
-from engine.analysis.tornado import tornado
-from engine.analysis.varying import inputs
 from engine.case.document import Change
 from engine.case.paths import join
 from engine.case.steps import Route

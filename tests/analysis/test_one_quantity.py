@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from engine import base_case, probabilistic
-from engine.analysis.sampling import Sampler
-from engine.analysis.tornado import tornado
-from engine.case.curves import Slot
+from engine.analysis.psa.sampling import Sampler
+from engine.analysis.sensitivity.tornado import tornado
+from engine.case.schema.curves import Slot
 from engine.model.plan import plan_of
-from engine.report.labels import input_name
-from engine.workspace.curve_edits import whole_curves, with_a_step_added
+from engine.wording.labels import input_name
+from engine.workspace.editing.curve_edits import whole_curves, with_a_step_added
 from tests.builders import (
     KAPLAN_MEIER,
     censored,

@@ -4,26 +4,27 @@ import numpy as np
 import pytest
 
 from engine.analysis.bridge import bridge
-from engine.analysis.checks import run_checks
-from engine.analysis.heat_map import heat_map, opening_axes
-from engine.analysis.held_fixed import held_fixed
-from engine.analysis.information import drawn_inputs
+from engine.analysis.inputs_without_uncertainty import held_fixed
 from engine.analysis.pricing import discounted, price_for_icer
-from engine.analysis.psa import probabilistic, simulate
+from engine.analysis.psa.simulation import probabilistic, simulate
 from engine.analysis.results import base_case
-from engine.analysis.tipping import tipping_point
-from engine.analysis.tornado import tornado
-from engine.analysis.varying import addressed_inputs, vary, with_every_lever
+from engine.analysis.sensitivity.heat_map import heat_map, opening_axes
+from engine.analysis.sensitivity.tipping_point import tipping_point
+from engine.analysis.sensitivity.tornado import tornado
+from engine.analysis.sensitivity.varying import addressed_inputs, vary, with_every_lever
+from engine.analysis.value_of_information import drawn_inputs
 from engine.case.case import in_subgroup, split_address
 from engine.case.files import case_from_bytes, case_to_bytes
 from engine.case.paths import lookup
+from engine.checks.findings import concerns
+from engine.checks.verification.black_box import run_checks
+from engine.confidential.public_mode import carried_back, in_public
 from engine.errors import InputError
 from engine.model.trace import trace_of
-from engine.report.checks.findings import concerns
-from engine.report.labels import input_name
-from engine.workspace import editing, saved_work
-from engine.workspace.public_mode import carried_back, in_public
-from engine.workspace.shares import with_shares, with_subgroup_deleted
+from engine.storage import saved_work
+from engine.wording.labels import input_name
+from engine.workspace.editing import case_edits
+from engine.workspace.editing.subgroup_proportions import with_shares, with_subgroup_deleted
 from engine.workspace.workspace import Workspace
 from tests.builders import changes, discounted_years, exponential, simple_case, simple_document
 from tests.generated import generated_pool
@@ -212,7 +213,7 @@ def test_shares_are_given_together_and_go_with_a_subgroup_that_had_one():
     assert work.current.shares == [0.4, 0.6]
     assert with_shares(work, {}).population == "High"
     three = with_shares(
-        editing.with_subgroup_added(work, "Mid"), {"High": 0.2, "Low": 0.3, "Mid": 0.5}
+        case_edits.with_subgroup_added(work, "Mid"), {"High": 0.2, "Low": 0.3, "Mid": 0.5}
     )
     assert with_subgroup_deleted(three).case.populations == ["Low", "Mid"]
 

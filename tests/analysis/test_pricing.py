@@ -6,7 +6,7 @@ from engine.analysis.pricing import (
     price_for_probability,
     price_implied_by,
 )
-from engine.analysis.psa import probabilistic
+from engine.analysis.psa.simulation import probabilistic
 from engine.case.files import load_case
 from tests.builders import discounted_years, exponential, simple
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from engine.analysis.psa import evpi, probabilistic, simulate
-from engine.analysis.sampling import Sampler, quantile
-from engine.case.fields import Quantity
+from engine.analysis.psa.sampling import Sampler, quantile
+from engine.analysis.psa.simulation import evpi, probabilistic, simulate
 from engine.case.files import load_case
-from engine.case.model import Slot
+from engine.case.schema.fields import Quantity
+from engine.case.schema.model import Slot
 from engine.errors import InputError
 from engine.memory import remembered
 from engine.model import run

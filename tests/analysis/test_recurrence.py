@@ -4,7 +4,7 @@ import pytest
 from engine.analysis.recurrence import recurrence, solve, stay_probability
 from engine.case.recurrence import melanoma, with_registry
 from engine.errors import InputError
-from engine.evidence.table import read_table
+from engine.intake.formats.raw_table import read_table
 from engine.report.survival.recurrence import registry_table
 
 

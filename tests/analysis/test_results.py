@@ -3,13 +3,13 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from engine.analysis.psa import simulate
+from engine.analysis.psa.simulation import simulate
 from engine.analysis.results import Comparison, base_case, fully_incremental
 from engine.analysis.severity import Severity, population_qalys
 from engine.case.files import load_case
-from engine.evidence import population
-from engine.evidence.table import read_table
-from engine.report.money import Money
+from engine.intake.formats.raw_table import read_table
+from engine.intake.population import life_tables
+from engine.wording.money import Money
 from tests.builders import reference, simple
 
 
@@ -77,8 +77,8 @@ def test_the_order_of_arms_does_not_change_the_winner(threshold, winner):
 )
 def test_population_qalys(norms, expected):
     tables = [
-        population.bundled(name)
-        for name in (population.LIFE_TABLES["England"], population.NORMS[norms])
+        life_tables.bundled(name)
+        for name in (life_tables.LIFE_TABLES["England"], life_tables.NORMS[norms])
     ]
     assert [population_qalys(*tables, age, 0.5) for age in (12, 60.9, 70)] == pytest.approx(
         expected, abs=5e-4
@@ -89,8 +89,8 @@ def test_the_ons_workbook_gives_the_public_calculators_figure():
     sheet = read_table(
         "ons.xlsx", reference("ons_national_life_tables_england.xlsx").read_bytes(), "2017-2019"
     )
-    norms = population.bundled(population.NORMS["3L"])
-    assert population_qalys(population.read_age_table(sheet), norms, 60, 0.5) == pytest.approx(
+    norms = life_tables.bundled(life_tables.NORMS["3L"])
+    assert population_qalys(life_tables.read_age_table(sheet), norms, 60, 0.5) == pytest.approx(
         12.705, abs=5e-4
     )
 

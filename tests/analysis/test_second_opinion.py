@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from engine import memory
-from engine.analysis.second_opinion import comparing
-from engine.analysis.second_opinion.asking import second_opinion
 from engine.case.files import load_case
-from engine.evidence.patients import rows_csv
+from engine.checks.second_opinion import comparing
+from engine.checks.second_opinion import reporting as report
+from engine.checks.second_opinion.asking import second_opinion
+from engine.intake.patients.samples import rows_csv
 from engine.model.curves.observed import KaplanMeier
-from engine.report.checks import second_opinion as report
 from engine.survival import cox, fitting
 from engine.survival.likelihood import PatientRows
 from engine.survival.sample import Sample

@@ -2,19 +2,19 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from engine.analysis import curve_sweep
 from engine.analysis.candidates import choosing
-from engine.analysis.heat_map import heat_map
-from engine.analysis.information import discounted_population, evppi, partial_values
-from engine.analysis.psa import simulate
+from engine.analysis.psa.simulation import simulate
 from engine.analysis.results import base_case
-from engine.analysis.tipping import tipping_point
-from engine.analysis.tornado import tornado
-from engine.analysis.varying import inputs, vary, with_companions, with_every_lever
+from engine.analysis.sensitivity import curve_sweep
+from engine.analysis.sensitivity.heat_map import heat_map
+from engine.analysis.sensitivity.tipping_point import tipping_point
+from engine.analysis.sensitivity.tornado import tornado
+from engine.analysis.sensitivity.varying import inputs, vary, with_companions, with_every_lever
+from engine.analysis.value_of_information import discounted_population, evppi, partial_values
 from engine.case.files import load_case
 from engine.errors import InputError
 from engine.report.uncertainty.tornado import tornado_chart
-from engine.workspace.editing import with_bounds
+from engine.workspace.editing.case_edits import with_bounds
 from engine.workspace.workspace import Workspace
 from tests.builders import PEMBRO, discounted_years, exponential, simple
 

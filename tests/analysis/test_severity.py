@@ -1,11 +1,11 @@
 import pytest
 
-from engine.analysis.psa import probabilistic
+from engine.analysis.psa.simulation import probabilistic
 from engine.analysis.results import base_case
-from engine.analysis.tornado import tornado
+from engine.analysis.sensitivity.tornado import tornado
 from engine.case.files import load_case
 from engine.report.compare.severity import severity_sentence
-from engine.report.verdicts import basis_note
+from engine.wording.verdicts import basis_note
 from tests.builders import discounted_years, simple, usual, weibull
 from tests.meeting import severe
 

@@ -3,15 +3,15 @@
 import numpy as np
 import pytest
 
-from engine.analysis.information import drawn_inputs
-from engine.analysis.psa import probabilistic
-from engine.analysis.sampling import Sampler
-from engine.analysis.tornado import tornado
-from engine.case.model import Slot
+from engine.analysis.psa.sampling import Sampler
+from engine.analysis.psa.simulation import probabilistic
+from engine.analysis.sensitivity.tornado import tornado
+from engine.analysis.value_of_information import drawn_inputs
 from engine.case.paths import assign
-from engine.evidence.patients import rows_csv
+from engine.case.schema.model import Slot
+from engine.intake.patients.samples import rows_csv
 from engine.model.plan import plan_of
-from engine.report.labels import input_name
+from engine.wording.labels import input_name
 from tests.builders import (
     KAPLAN_MEIER,
     censored,

@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from engine.workspace import saved_work
+from engine.storage import saved_work
 from tests.browser.driving import Tab
 
 

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from engine.analysis.results import base_case
 from engine.case.files import load_case
-from engine.report.money import money_of
+from engine.wording.money import money_of
 from tests.browser.driving import Tab
 from tests.builders import KAPLAN_MEIER, PEMBRO, fit, splice
 

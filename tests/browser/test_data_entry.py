@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from engine.case.files import load_case
-from engine.case.model import Slot
+from engine.case.schema.model import Slot
 from tests.browser.grids import paste, paste_at, saved, tab_with_clipboard
 from tests.browser.test_own_appraisal import create_case, simulated_trial
 from tests.builders import PEMBRO

@@ -10,8 +10,8 @@ from playwright.sync_api import expect
 
 from engine.analysis.results import base_case
 from engine.case.files import load_case
-from engine.case.model import Slot
-from engine.workspace import saved_work
+from engine.case.schema.model import Slot
+from engine.storage import saved_work
 from tests.browser.driving import Tab, server
 from tests.builders import ROOT
 from tests.plots import drawn, largest_error

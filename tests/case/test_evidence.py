@@ -2,10 +2,10 @@ import pytest
 import yaml
 
 from engine.case.files import case_from_bytes, case_to_bytes, load_case, parse_yaml
-from engine.case.model import Slot
+from engine.case.schema.model import Slot
+from engine.checks.findings import serious_concerns
 from engine.errors import InputError
-from engine.report.checks.findings import serious_concerns
-from engine.workspace.importing import with_bare_data
+from engine.workspace.editing.importing import with_bare_data
 from tests.evidence.files import content, fixture
 
 WIDE = "arm,prog,death,prog_t,death_t,w,joined|A,1,1,3,9,2,1|A,1,0,5,20,1,0|A,1,1,18,18,1,2|"

@@ -7,20 +7,20 @@ import numpy as np
 import pytest
 
 from engine.analysis.bridge import bridge
-from engine.analysis.checks import run_checks
-from engine.analysis.psa import probabilistic
+from engine.analysis.psa.simulation import probabilistic
 from engine.analysis.results import base_case
 from engine.case.files import case_from_bytes, case_to_bytes, checked
-from engine.case.model import Slot
+from engine.case.schema.model import Slot
+from engine.checks.findings import concerns
+from engine.checks.verification.black_box import run_checks
 from engine.errors import InputError
-from engine.evidence.patients import rows_csv
 from engine.export.files import export
-from engine.report.checks.findings import concerns
+from engine.intake.patients.samples import rows_csv
 from engine.report.compare.comparison import differences_table
 from engine.report.my_case.previews import evidence_table
 from engine.report.my_case.replacements import replaced
-from engine.workspace import editing, evidence_sets, places, renaming
-from engine.workspace.importing import Placed, with_rows
+from engine.workspace.editing import case_edits, curve_removal, evidence_sets, renaming
+from engine.workspace.editing.importing import Placed, with_rows
 from engine.workspace.workspace import Workspace
 from tests.builders import sample_of, simple_case, simple_document
 from tests.export.test_excel import assert_matches, sheet_rows
@@ -147,7 +147,7 @@ def test_every_set_survives_a_file_redaction_and_renaming():
         case = case_from_bytes("a.eagcase", export(work, ".eagcase", 1, 1, prices))
         assert [months(case.variant(name)) for name in ("Company", "EAG")] == [[30, 18], [36, 15]]
     work = renaming.with_arm_renamed(work, "Old", "evidence")
-    work = renaming.with_set_renamed(editing.with_subgroup_renamed(work, "ITT"), "Later", "2/3")
+    work = renaming.with_set_renamed(case_edits.with_subgroup_renamed(work, "ITT"), "Later", "2/3")
     work = renaming.with_set_renamed(work, "Adjusted", "Later")
     reopened = case_from_bytes("a.eagcase", case_to_bytes(work.case))
     assert reopened.document.set_names == ["Original", "2/3", "Later"]
@@ -158,9 +158,11 @@ def test_a_set_goes_only_once_no_scenario_uses_it_and_a_curve_goes_from_every_se
     work = Workspace.open(case_with_sets())
     with pytest.raises(InputError, match="EAG uses Adjusted"):
         evidence_sets.without_set(work, "Adjusted")
-    unused = evidence_sets.without_set(editing.without_change(work, 1), "Adjusted")
+    unused = evidence_sets.without_set(case_edits.without_change(work, 1), "Adjusted")
     assert unused.case.document.set_names == ["Original", "Later"]
-    assert {each.slot for each in places.without(work, OLD, "both").case.document.filed()} == {NEW}
+    assert {
+        each.slot for each in curve_removal.without(work, OLD, "both").case.document.filed()
+    } == {NEW}
 
 
 @pytest.mark.sampled(0)

@@ -7,12 +7,12 @@ from pathlib import Path
 import pytest
 import yaml
 
-from engine.analysis.psa import simulate
+from engine.analysis.psa.simulation import simulate
 from engine.analysis.results import base_case
 from engine.case.files import case_from_bytes, case_to_bytes, example_names, load_case
 from engine.errors import InputError
-from engine.workspace import saved_work
-from engine.workspace.editing import with_details
+from engine.storage import saved_work
+from engine.workspace.editing.case_edits import with_details
 from engine.workspace.workspace import Workspace
 from tests.builders import ROOT, simple_case, simple_document
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from engine import InputError, base_case, load_case, price_for_icer, probabilistic
+from engine.checks.findings import concerns
+from engine.confidential.disclosure import remaining, ruled, secrets
+from engine.confidential.public_mode import in_public, recorded
+from engine.confidential.redaction import redacted
+from engine.confidential.tiers import withholds
 from engine.export.files import export, inputs, title
-from engine.report.checks.findings import concerns
-from engine.workspace.disclosure import remaining, ruled, secrets
-from engine.workspace.public_mode import in_public, recorded
-from engine.workspace.redaction import redacted
-from engine.workspace.tiers import withholds
 from engine.workspace.workspace import Workspace
 from tests.builders import changes, one_off, usual, usual_case
 

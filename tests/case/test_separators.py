@@ -8,18 +8,18 @@ import yaml
 
 from engine.analysis.results import base_case
 from engine.case.files import case_from_bytes, case_to_bytes, load_case
-from engine.case.model import Slot
+from engine.case.schema.model import Slot
 from engine.errors import InputError
-from engine.evidence import population
-from engine.workspace import saved_work
+from engine.intake.population import life_tables
+from engine.storage import saved_work
 from engine.workspace.workspace import Workspace
 from tests.builders import simple_document
 
 FILES = {
     "points.csv": b"time,survival\n0,1\n2,0.8\n5,0.6\n8,0.6\n",
     "risk.csv": b"time,at risk\n0,10\n6,6\n",
-    "life.csv": (population.DATA / "population" / "life_table_us_2014.csv").read_bytes(),
-    "norms.csv": (population.DATA / "population" / "utility_norms_eq5d_3l.csv").read_bytes(),
+    "life.csv": (life_tables.DATA / "population" / "life_table_us_2014.csv").read_bytes(),
+    "norms.csv": (life_tables.DATA / "population" / "utility_norms_eq5d_3l.csv").read_bytes(),
 }
 SPELLINGS = ["data/", "data\\", ".\\data\\", "./data/"]
 

@@ -6,8 +6,8 @@ import random
 from dataclasses import replace
 from pathlib import Path
 
-from engine.workspace import saved_work
-from engine.workspace.links import Choices, from_link
+from engine.storage import saved_work
+from engine.storage.links import Choices, from_link
 from engine.workspace.workspace import Workspace
 from tests.builders import changes, one_off, usual_case
 

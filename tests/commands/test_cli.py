@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from engine.evidence.patients import rows_csv
+from engine.intake.patients.samples import rows_csv
 from tests.builders import ROOT, gbsg2
 
 

@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.drawing.cells import Column
 from engine.errors import InputError
+from engine.input_tables.cells import Column
 from engine.units import UNITS
 
 ARMS = ["A", "A, then B", "HER2+"]

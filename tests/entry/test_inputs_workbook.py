@@ -4,11 +4,11 @@ import pytest
 
 from engine.analysis.results import base_case
 from engine.case.files import example_names, load_case
-from engine.entry.differences import differences
-from engine.entry.tables import item_tables
-from engine.entry.uncertainty import UncertaintyTable
 from engine.export.excel.inputs import inputs_workbook
-from engine.workspace.editing import Target
+from engine.input_tables.differences import differences
+from engine.input_tables.tables import item_tables
+from engine.input_tables.uncertainty import UncertaintyTable
+from engine.workspace.editing.case_edits import Target
 from engine.workspace.workspace import Workspace
 from tests.builders import usual_case
 from tests.generated import generated

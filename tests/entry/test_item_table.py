@@ -1,18 +1,18 @@
 import pytest
 
-from engine.analysis.psa import probabilistic
+from engine.analysis.psa.simulation import probabilistic
 from engine.analysis.results import base_case
 from engine.case.files import example_names, load_case
 from engine.case.recurrence import melanoma
-from engine.drawing.editable import IS_NEW, SPARE
-from engine.entry.following import with_cells, with_rows
-from engine.entry.plain_tables import BoundsTable, MultiplierTable, RegistryTable
-from engine.entry.tables import DRUGS, EVENTS, LATER, RESOURCES, UTILITIES, item_tables
-from engine.entry.uncertainty import UncertaintyTable, by_rule
 from engine.errors import InputError
-from engine.report.labels import assumed_inputs
-from engine.workspace import editing
-from engine.workspace.editing import Target
+from engine.input_tables.editable import IS_NEW, SPARE
+from engine.input_tables.plain_tables import BoundsTable, MultiplierTable, RegistryTable
+from engine.input_tables.table_edits import with_cells, with_rows
+from engine.input_tables.tables import DRUGS, EVENTS, LATER, RESOURCES, UTILITIES, item_tables
+from engine.input_tables.uncertainty import UncertaintyTable, by_rule
+from engine.wording.labels import assumed_inputs
+from engine.workspace.editing import case_edits
+from engine.workspace.editing.case_edits import Target
 from engine.workspace.workspace import Workspace
 from tests.builders import usual_case
 
@@ -211,8 +211,8 @@ def test_unfinished_bounds_and_multipliers_are_named_and_a_repeated_age_refused(
 
 
 def test_bounds_on_a_curve_that_this_scenario_lacks_are_kept():
-    work = Workspace.open(editing.new_case("Mine", ["A", "B"], [], "£", {"age": 55}))
-    work = editing.with_bounds(work, [{"arm": "A", "endpoint": "OS", "year": 5, "low": 0.1}])
+    work = Workspace.open(case_edits.new_case("Mine", ["A", "B"], [], "£", {"age": 55}))
+    work = case_edits.with_bounds(work, [{"arm": "A", "endpoint": "OS", "year": 5, "low": 0.1}])
     table = BoundsTable(work)
     edited = table.edited(table.editable.read(typed(table, 0, {"Highest %": "30%"})))
     (bound,) = edited.case.document.subgroups[work.subgroup].bounds

@@ -2,12 +2,12 @@
 
 import pytest
 
-from engine.entry.tables import DRUGS, item_tables
-from engine.entry.totals import comes_to
 from engine.errors import InputError
-from engine.evidence import schedules
 from engine.export.excel.inputs import inputs_workbook
-from engine.workspace.editing import new_case
+from engine.input_tables.tables import DRUGS, item_tables
+from engine.input_tables.totals import comes_to
+from engine.intake.notation import schedules
+from engine.workspace.editing.case_edits import new_case
 from engine.workspace.workspace import Workspace
 from tests.submission import ARMS, WORKBOOK, edited, entered, read
 

@@ -7,10 +7,10 @@ import openpyxl
 import pytest
 
 from engine.case.paths import lookup
-from engine.entry.tables import DRUGS, EVENTS, LATER, RESOURCES, item_tables
-from engine.entry.totals import comes_to
 from engine.errors import InputError
-from engine.evidence.documents import read_pages
+from engine.input_tables.tables import DRUGS, EVENTS, LATER, RESOURCES, item_tables
+from engine.input_tables.totals import comes_to
+from engine.intake.formats.documents import read_pages
 from tests.pdfs import pdf, words
 from tests.submission import NEW, OLD, WORKBOOK, blank, edited, entered, read
 

@@ -4,8 +4,8 @@ from itertools import permutations
 
 import pytest
 
-from engine.entry.tables import DRUGS, EVENTS, UTILITIES, item_tables
-from engine.entry.totals import comes_to
+from engine.input_tables.tables import DRUGS, EVENTS, UTILITIES, item_tables
+from engine.input_tables.totals import comes_to
 from tests.submission import NEW, OLD, read
 
 DOSES = f"""Table 41: Dosing regimens

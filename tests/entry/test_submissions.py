@@ -2,8 +2,8 @@
 
 import pytest
 
-from engine.drawing.editable import IS_NEW
-from engine.entry.transitions import TransitionTable
+from engine.input_tables.editable import IS_NEW
+from engine.input_tables.transitions import TransitionTable
 from tests.submission import BASE, NEW, OLD, blank, entered, read
 
 LOCAL, DISTANT = "Local recurrence", "Distant recurrence"

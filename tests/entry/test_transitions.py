@@ -3,16 +3,16 @@ import pytest
 
 from engine.analysis.results import base_case
 from engine.case.files import case_from_bytes, case_to_bytes, load_case
-from engine.case.model import Slot
-from engine.drawing.editable import IS_NEW
-from engine.entry.transitions import TransitionTable, illness_death
+from engine.case.schema.model import Slot
 from engine.errors import InputError
-from engine.evidence.patients import read_patients
-from engine.evidence.table import columns_csv, read_table
+from engine.input_tables.editable import IS_NEW
+from engine.input_tables.transitions import TransitionTable, illness_death
+from engine.intake.formats.raw_table import columns_csv, read_table
+from engine.intake.patients.samples import read_patients
 from engine.report.compare.changes import shifts
 from engine.report.my_case.readiness import missing_survival
-from engine.workspace import importing
-from engine.workspace.editing import Target
+from engine.workspace.editing import importing
+from engine.workspace.editing.case_edits import Target
 from engine.workspace.workspace import Workspace
 from tests.builders import simple_case
 

@@ -1,11 +1,11 @@
 """Small files, and what the readers make of them."""
 
-from engine.evidence.doubts import doubts
-from engine.evidence.figure import Figure
-from engine.evidence.layout import Named, layout_of
-from engine.evidence.patients import read_patients
-from engine.evidence.reconstruct import reconstruct
-from engine.evidence.table import read_table
+from engine.intake.curves.digitised_files import Figure
+from engine.intake.curves.reconstruction import reconstruct
+from engine.intake.formats.raw_table import read_table
+from engine.intake.patients.column_roles import Named, layout_of
+from engine.intake.patients.column_warnings import doubts
+from engine.intake.patients.samples import read_patients
 from tests.builders import ROOT
 
 FILES = ROOT / "tests" / "evidence" / "fixtures"

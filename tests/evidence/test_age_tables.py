@@ -4,10 +4,10 @@ from math import exp
 
 import pytest
 
+from engine.checks.warnings.evidence import data_warnings
 from engine.errors import InputError
-from engine.evidence.population import read_age_table
-from engine.evidence.table import read_table
-from engine.report.my_case.previews import evidence_doubts
+from engine.intake.formats.raw_table import read_table
+from engine.intake.population.life_tables import read_age_table
 from engine.workspace.workspace import Workspace
 from tests.builders import usual_case
 from tests.evidence.files import content
@@ -83,7 +83,7 @@ def test_what_is_unclear_is_refused(text, message):
 def test_a_case_reads_an_unclear_table_as_probabilities_and_warns(text, doubt):
     variant = usual_case({"mortality/table": "life.csv"}, {"life.csv": content(text)}).variant()
     assert variant.life_table.values[0, 0] == 0.01
-    (warning,) = evidence_doubts(variant)
+    (warning,) = data_warnings(variant)
     assert doubt in warning
 
 
@@ -110,4 +110,4 @@ def test_the_page_asks_and_then_uses_the_table(text, answer, age, expected):
     run(widget(app.button, "Use this table").click())
     variant = app.session_state["session"].work.current
     assert variant.life_table.values[0, age - 60] == pytest.approx(expected)
-    assert not evidence_doubts(variant)
+    assert not data_warnings(variant)

@@ -10,8 +10,8 @@ import rdata
 
 from engine import limits
 from engine.errors import InputError
-from engine.evidence.patients import read_patients
-from engine.evidence.table import read_table, read_tables
+from engine.intake.formats.raw_table import read_table, read_tables
+from engine.intake.patients.samples import read_patients
 from tests.evidence.files import fixture, read
 
 FRAME = pd.DataFrame(

@@ -4,11 +4,11 @@ from math import exp
 
 import pytest
 
-from engine.case.curves import RatioCurve
+from engine.case.schema.curves import RatioCurve
 from engine.errors import InputError
-from engine.evidence import draws
-from engine.evidence.table import read_table
-from engine.workspace.posterior import with_draws
+from engine.intake.curves import posterior_draws
+from engine.intake.formats.raw_table import read_table
+from engine.workspace.editing.posterior import with_draws
 from tests.evidence.files import content
 
 FIRST, SECOND = ["-0.6", "-0.7", "-0.8"], ["-0.3", "-0.1", "-0.2"]
@@ -41,7 +41,7 @@ def table_of(text):
 )
 def test_each_block_becomes_a_column_with_its_draws_in_step(text, names):
     table = table_of(text)
-    wide = draws.side_by_side(table, draws.blocks_in(table))
+    wide = posterior_draws.side_by_side(table, posterior_draws.blocks_in(table))
     assert wide.columns == dict(zip(names, [FIRST, SECOND], strict=True))
 
 
@@ -56,23 +56,23 @@ def test_each_block_becomes_a_column_with_its_draws_in_step(text, names):
     ],
 )
 def test_chains_of_one_quantity_are_not_blocks(text):
-    assert draws.blocks_in(table_of(text)) == {}
+    assert posterior_draws.blocks_in(table_of(text)) == {}
 
 
 def test_a_stray_cell_does_not_hide_the_blocks():
     rows = "1,-0.6|2,-0.7|,-0.8|1,-0.3|2,-0.1|3,-0.2"
-    assert len(draws.blocks_in(table_of(f"draw,d|{rows}"))) == 2
+    assert len(posterior_draws.blocks_in(table_of(f"draw,d|{rows}"))) == 2
     with pytest.raises(InputError, match="row 2, column 'arm': the cell is empty"):
-        draws.blocks_in(table_of("arm,d|,0.1|A,0.2|A,0.3|B,0.4|B,0.5|B,0.6"))
+        posterior_draws.blocks_in(table_of("arm,d|,0.1|A,0.2|A,0.3|B,0.4|B,0.5|B,0.6"))
 
 
 def test_a_coda_index_names_the_blocks():
     rows = [f"{5001 + i}\t{value}" for value in (-0.7, -0.1) for i in range(20)]
     chain = table_of("|".join(rows))
-    assert draws.may_be_coda(chain)
-    assert [len(block) for block in draws.blocks_in(chain).values()] == [20, 20]
-    blocks = draws.coda_blocks(chain, "index.txt", b"d[1,2]\t1\t20\r\nd[1,3] 21 40\r\n")
-    wide = draws.side_by_side(chain, blocks)
+    assert posterior_draws.may_be_coda(chain)
+    assert [len(block) for block in posterior_draws.blocks_in(chain).values()] == [20, 20]
+    blocks = posterior_draws.coda_blocks(chain, "index.txt", b"d[1,2]\t1\t20\r\nd[1,3] 21 40\r\n")
+    wide = posterior_draws.side_by_side(chain, blocks)
     assert wide.columns == {"d[1,2]": ["-0.7"] * 20, "d[1,3]": ["-0.1"] * 20}
 
 
@@ -82,12 +82,12 @@ def test_a_coda_index_names_the_blocks():
 )
 def test_an_index_that_does_not_fit_is_refused(index, message):
     with pytest.raises(InputError, match=message):
-        draws.coda_blocks(table_of(CHAIN), "index.txt", content(index))
+        posterior_draws.coda_blocks(table_of(CHAIN), "index.txt", content(index))
 
 
 def test_the_shorter_of_two_blocks_gives_only_its_own_draws():
     table = table_of("arm,d|A,-0.6|A,-0.7|A,-0.8|B,-0.3|B,-0.1")
-    wide = draws.side_by_side(table, draws.blocks_in(table))
+    wide = posterior_draws.side_by_side(table, posterior_draws.blocks_in(table))
     spec = RatioCurve.model_validate({"kind": "hazard_ratio", "arm": "Old", "ratio": 1})
     edits = with_draws(spec, wide, {"ratio": "d: B"}, are_logs=True, centred=True)
     assert edits["ratio"]["value"] == pytest.approx(exp(-0.2), rel=1e-5)

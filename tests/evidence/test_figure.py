@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.errors import InputError
-from engine.evidence.reconstruct import reconstruct
+from engine.intake.curves.reconstruction import reconstruct
 from tests.builders import censored, printed
 from tests.evidence.files import figure, rebuilt
 from tests.evidence.test_table import workbook

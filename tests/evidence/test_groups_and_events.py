@@ -3,7 +3,7 @@
 import pytest
 
 from engine.errors import InputError
-from engine.evidence.table import read_table
+from engine.intake.formats.raw_table import read_table
 from tests.case.test_evidence import case_with, rate, rows, warnings
 from tests.evidence.files import content, read
 from tests.test_data_page import Page, placed

@@ -2,7 +2,7 @@ import lifelines
 import numpy as np
 import pytest
 
-from engine.evidence.kaplan_meier import (
+from engine.survival.kaplan_meier import (
     compare_hazards,
     kaplan_meier,
     median_follow_up,

@@ -5,8 +5,8 @@ from math import exp
 import pytest
 
 from engine.errors import InputError
-from engine.evidence.parameters import other_distribution, read_covariance, readings
-from engine.evidence.printouts import read_block, read_estimates
+from engine.intake.curves.parameters import other_distribution, read_covariance, readings
+from engine.intake.curves.printouts import read_block, read_estimates
 from engine.survival.catalogue import family_of
 from tests.evidence.files import content, figure
 

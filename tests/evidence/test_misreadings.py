@@ -5,7 +5,7 @@ import pytest
 from engine.case.evidence import RowsEvidence, observe
 from engine.case.illness_death import transition_rows
 from engine.errors import InputError
-from engine.evidence.headings import unit_in
+from engine.intake.patients.headings import unit_in
 from tests.evidence.files import content, read
 
 THREE_EVENTS = ({"": (3, 32)}, [])

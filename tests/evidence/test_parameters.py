@@ -8,9 +8,9 @@ from lifelines import LogLogisticFitter, WeibullFitter
 from scipy import stats
 
 from engine.errors import InputError
-from engine.evidence.forms import forms_of
-from engine.evidence.parameters import other_distribution, read_covariance, readings
-from engine.evidence.printouts import read_block, read_estimates
+from engine.intake.curves.parameterisations import forms_of
+from engine.intake.curves.parameters import other_distribution, read_covariance, readings
+from engine.intake.curves.printouts import read_block, read_estimates
 from engine.survival.catalogue import MODELS, family_of
 from engine.survival.fitting import fit_sample
 from tests.builders import gbsg2

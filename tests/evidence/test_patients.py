@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.errors import InputError
-from engine.evidence.layout import Named, layout_of
-from engine.evidence.patients import guess_unit, read_patients, rows_csv
-from engine.evidence.table import read_table
+from engine.intake.formats.raw_table import read_table
+from engine.intake.patients.column_roles import Named, layout_of
+from engine.intake.patients.samples import guess_unit, read_patients, rows_csv
 from engine.survival.sample import Sample
 from tests.evidence.files import content, read
 

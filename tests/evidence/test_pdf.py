@@ -4,7 +4,7 @@ import pytest
 
 from engine import limits
 from engine.errors import InputError
-from engine.evidence.pdf import page_texts
+from engine.intake.formats.pdf import page_texts
 from tests.pdfs import encrypted, pdf, words
 
 # Written a column at a time, from the right and from the bottom.

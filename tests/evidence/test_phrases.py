@@ -1,9 +1,9 @@
 import pytest
 
 from engine.errors import InputError
-from engine.evidence import phrases, schedules
-from engine.evidence.phrases import Figure, Stretch
-from engine.evidence.schedules import Schedule
+from engine.intake.notation import quantities, schedules
+from engine.intake.notation.quantities import Figure, Stretch
+from engine.intake.notation.schedules import Schedule
 
 THREE_WEEKLY = Schedule(3, "weeks")
 
@@ -25,7 +25,7 @@ THREE_WEEKLY = Schedule(3, "weeks")
     ],
 )
 def test_figures(text, meant):
-    assert phrases.figure(text) == meant
+    assert quantities.figure(text) == meant
 
 
 @pytest.mark.parametrize(
@@ -39,7 +39,7 @@ def test_figures(text, meant):
     ],
 )
 def test_doses(text, meant):
-    assert phrases.dose(text) == meant
+    assert quantities.dose(text) == meant
 
 
 @pytest.mark.parametrize(
@@ -108,18 +108,18 @@ def test_a_schedule_that_could_mean_two_things_is_refused(text):
     ],
 )
 def test_stretches_of_time(text, meant):
-    assert phrases.stretch_in(text) == (meant, "")
+    assert quantities.stretch_in(text) == (meant, "")
 
 
 def test_numbered_years_read_two_ways():
-    with pytest.raises(phrases.TwoReadingsError) as doubt:
-        phrases.stretch_in("Years 2–5")
+    with pytest.raises(quantities.TwoReadingsError) as doubt:
+        quantities.stretch_in("Years 2–5")
     assert doubt.value.readings == ("1 to 5 years", "2 to 5 years")
 
 
 def test_sizes_and_frequencies():
-    assert phrases.sizes("100 mg/4 mL vial; 1 g") == ([(100, "mg"), (1000, "mg")], False)
-    assert phrases.sizes("30 × 40 mg tablets") == ([(1200, "mg")], True)
-    assert phrases.frequency("Once every 3 months") == (1, 3, "months")
-    assert phrases.frequency("2 per year") == (2, 1, "years")
-    assert phrases.frequency("0.33") is None
+    assert quantities.sizes("100 mg/4 mL vial; 1 g") == ([(100, "mg"), (1000, "mg")], False)
+    assert quantities.sizes("30 × 40 mg tablets") == ([(1200, "mg")], True)
+    assert quantities.frequency("Once every 3 months") == (1, 3, "months")
+    assert quantities.frequency("2 per year") == (2, 1, "years")
+    assert quantities.frequency("0.33") is None

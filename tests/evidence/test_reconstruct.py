@@ -4,15 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.errors import InputError
-from engine.evidence.at_risk import at_risk_tables, read_at_risk
-from engine.evidence.curves import curves_in
-from engine.evidence.points import (
-    AtRisk,
-    clean_points,
-    read_points,
-)
-from engine.evidence.reconstruct import reconstruct
-from engine.evidence.table import read_table
+from engine.intake.curves.at_risk import at_risk_tables, read_at_risk
+from engine.intake.curves.finding import curves_in
+from engine.intake.curves.points import AtRisk, clean_points, read_points
+from engine.intake.curves.reconstruction import reconstruct
+from engine.intake.formats.raw_table import read_table
 from tests.builders import censored, gbsg2, printed
 
 CLEAN = [(0, 1), (1, 0.9), (2.5, 0.8), (4, 0.64), (7, 0.5), (9, 0.5)]

@@ -11,10 +11,10 @@ import pytest
 from openpyxl import Workbook
 
 from engine.errors import InputError
-from engine.evidence.layout import guess_layout
-from engine.evidence.patients import read_patients
-from engine.evidence.printouts import read_block
-from engine.evidence.table import read_table, read_tables
+from engine.intake.curves.printouts import read_block
+from engine.intake.formats.raw_table import read_table, read_tables
+from engine.intake.patients.column_roles import guess_layout
+from engine.intake.patients.samples import read_patients
 from tests.builders import ROOT, program
 
 ROWS = [["time", "status"], *([time + 0.5, time % 2] for time in range(20))]

@@ -6,10 +6,10 @@ from openpyxl import Workbook
 
 from engine import limits
 from engine.errors import InputError
-from engine.evidence.layout import Layout, Outcome, guess_layout
-from engine.evidence.numbers import parse_number
-from engine.evidence.patients import guess_unit, read_patients
-from engine.evidence.table import read_table
+from engine.intake.formats.raw_table import read_table
+from engine.intake.notation.numbers import parse_number
+from engine.intake.patients.column_roles import Layout, Outcome, guess_layout
+from engine.intake.patients.samples import guess_unit, read_patients
 
 CLEAN = "arm,time,status\nSévère,1200.5,1\nSévère,30.25,0\nB,7,1\nB,9.5,0\n"
 EXPECTED = {"Sévère": ([1200.5, 30.25], [True, False]), "B": ([7, 9.5], [True, False])}

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image, ImageDraw, ImageOps
 
 from engine.errors import InputError
-from engine.evidence.tracing import Axes, Figure, doubts, open_figure, overlay, trace, zoomed
+from engine.intake.tracing import Axes, Figure, open_figure, overlay, trace, trace_warnings, zoomed
 from engine.report.my_case.traces import doubt_sentences
 from tests.plots import KINDS, at, drawn, traced
 
@@ -100,7 +100,7 @@ def test_a_fork_is_doubted_until_a_click_settles_it():
     stem = [(20, 20), (60, 20), (60, 50), (150, 50)]
     figure = sketch(*([*stem, (150, level), (380, level)] for level in (80, 200)))
     (doubt,) = (found := trace(figure, AXES, [(100, 50)])).doubts
-    assert (doubt.why, doubt.start) == (doubts.FORK, pytest.approx(13, abs=0.5))
+    assert (doubt.why, doubt.start) == (trace_warnings.FORK, pytest.approx(13, abs=0.5))
     assert "to 36.0 (shaded): another line like it" in doubt_sentences(found)[0]
     for level in (80, 200):
         found = trace(figure, AXES, [(100, 50), (300, level)])
@@ -110,24 +110,30 @@ def test_a_fork_is_doubted_until_a_click_settles_it():
 def test_a_curve_that_runs_into_its_twin_is_doubted_until_its_end_is_marked():
     short = [(20, 20), (40, 20), (40, 150), (200, 150)]
     figure = sketch(short, [(20, 20), (90, 20), (90, 60), (200, 60), (200, 200), (380, 200)])
-    assert [doubt.why for doubt in trace(figure, AXES, [(100, 150)]).doubts] == [doubts.FORK]
+    assert [doubt.why for doubt in trace(figure, AXES, [(100, 150)]).doubts] == [
+        trace_warnings.FORK
+    ]
     found = trace(figure, AXES, [(100, 150)], end=(197, 150))
     assert (end_of(found), found.doubts) == (near(17.8, 0.5), ())
 
 
 def test_a_break_in_the_line_is_doubted_whether_or_not_it_is_crossed():
     figure = sketch([(20, 20), (60, 20), (60, 100), (200, 100)], [(212, 100), (380, 100)])
-    assert [doubt.why for doubt in trace(figure, AXES, [(150, 100)]).doubts] == [doubts.GOES_ON]
+    assert [doubt.why for doubt in trace(figure, AXES, [(150, 100)]).doubts] == [
+        trace_warnings.GOES_ON
+    ]
     found = trace(figure, AXES, [(150, 100), (300, 100)])
     assert end_of(found) == near(36, 1 - 80 / 260)
-    assert [(doubt.why, round(doubt.start)) for doubt in found.doubts] == [(doubts.UNSEEN, 18)]
+    assert [(doubt.why, round(doubt.start)) for doubt in found.doubts] == [
+        (trace_warnings.UNSEEN, 18)
+    ]
 
 
 @pytest.mark.parametrize("y", [15, 25])
 def test_a_start_that_is_marked_wrongly_is_doubted(y):
     figure = sketch([(20, 20), (60, 20), (60, 100), (200, 100)])
     found = trace(figure, replace(AXES, start=(20, y)), [(150, 100)])
-    assert doubts.START in [doubt.why for doubt in found.doubts]
+    assert trace_warnings.START in [doubt.why for doubt in found.doubts]
 
 
 def test_clicks_that_make_no_curve_are_refused():

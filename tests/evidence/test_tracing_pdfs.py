@@ -8,7 +8,7 @@ from PIL import Image
 
 from engine import limits
 from engine.errors import InputError
-from engine.evidence.tracing import Axes, open_figure, page_count, trace, vectors
+from engine.intake.tracing import Axes, open_figure, page_count, trace, vectors
 from tests.pdfs import encrypted, pdf
 from tests.plots import KINDS, at, drawn, traced
 

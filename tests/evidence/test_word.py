@@ -11,8 +11,8 @@ from docx.oxml.ns import nsdecls
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 
-from engine.evidence.documents import read_pages
-from engine.evidence.word import STRUCK_NOTE, TRACKED_NOTE
+from engine.intake.formats.documents import read_pages
+from engine.intake.formats.word import STRUCK_NOTE, TRACKED_NOTE
 from tests.evidence.files import fixture
 from tests.submission import read
 

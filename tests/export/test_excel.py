@@ -14,7 +14,7 @@ from engine.case.files import example_names, load_case
 from engine.errors import InputError
 from engine.export.files import export
 from engine.survival.catalogue import STANDARD
-from engine.workspace.renaming import with_arm_renamed
+from engine.workspace.editing.renaming import with_arm_renamed
 from engine.workspace.workspace import Workspace
 from tests.builders import (
     PEMBRO,
@@ -336,6 +336,6 @@ def test_no_name_is_cut_short_and_no_figure_is_rounded():
 
 
 def test_a_model_too_large_for_a_workbook_is_refused(monkeypatch):
-    monkeypatch.setattr("engine.export.excel.trials._MOST_CELLS", 1000)
+    monkeypatch.setattr("engine.export.excel.switches.switch_drafts._MOST_CELLS", 1000)
     with pytest.raises(InputError, match="the limit is 1,000"):
         export(Workspace.open(usual_case()), ".xlsx", 5, 1)

@@ -16,7 +16,7 @@ from engine.errors import InputError
 from engine.export.files import export
 from engine.report.compare.comparison import overlaid_curves, waterfall
 from engine.report.compare.results import arms_table, scenarios_table, side_by_side
-from engine.workspace.renaming import with_arm_renamed
+from engine.workspace.editing.renaming import with_arm_renamed
 from engine.workspace.workspace import Workspace
 from tests.builders import simple_case, usual_case
 

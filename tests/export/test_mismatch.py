@@ -3,7 +3,7 @@
 import pytest
 
 from engine.errors import InputError
-from engine.export.excel.accounts import Accounts
+from engine.export.excel.formulas.accounts import Accounts
 from engine.export.files import export
 from engine.workspace.workspace import Workspace
 from tests.builders import supplied, usual_case

@@ -10,7 +10,7 @@ from engine.analysis.results import base_case
 from engine.case.files import case_to_bytes
 from engine.commands.model import run, variant_of
 from engine.export.files import export
-from engine.workspace.shares import with_shares
+from engine.workspace.editing.subgroup_proportions import with_shares
 from engine.workspace.workspace import Workspace
 from tests.analysis.test_pooling import pool
 from tests.builders import discounted_years

@@ -11,16 +11,16 @@ from itertools import combinations
 import openpyxl
 import pytest
 
-from engine.analysis.parallel import quiet
 from engine.analysis.results import base_case
 from engine.case.document import Change, Scenario
 from engine.case.files import load_case
 from engine.case.paths import differences
 from engine.errors import InputError
-from engine.export.excel.choices import UNKNOWN, Search, TangledError, leaves, spread
-from engine.export.excel.merging import merged
-from engine.export.excel.trials import Trials
+from engine.export.excel.switches.choices import UNKNOWN, Search, TangledError, leaves, spread
+from engine.export.excel.switches.merging import merged
+from engine.export.excel.switches.switch_drafts import Trials
 from engine.export.files import export
+from engine.parallel import quiet
 from engine.workspace.workspace import Workspace
 from tests.builders import one_off, usual_case, weibull
 from tests.export.test_excel import assert_matches, sheet_rows, without_stored_values

@@ -11,10 +11,10 @@ from engine.analysis.results import base_case
 from engine.case.files import load_case
 from engine.drawing.formats import Shown, priced
 from engine.drawing.table import Table
-from engine.evidence.pdf import page_texts
 from engine.export.files import export
 from engine.export.word.document import WordDocument
 from engine.export.word.marking import Filled, Marker
+from engine.intake.formats.pdf import page_texts
 from engine.workspace.workspace import Workspace
 from tests.builders import program, simple_case, usual_case
 from tests.export.test_files import priced_at, runs_of

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 from scipy import integrate
 
-from engine.analysis.psa import simulate
+from engine.analysis.psa.simulation import simulate
 from engine.analysis.results import base_case
+from engine.checks.findings import concerns
 from engine.errors import InputError
-from engine.report.checks.findings import concerns
 from tests.builders import simple, supplied
 
 

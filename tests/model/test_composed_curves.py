@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from lifelines import KaplanMeierFitter
 
-from engine.analysis.checks import run_checks
-from engine.analysis.fidelity import steps_that_waning_reads
 from engine.analysis.results import base_case
-from engine.analysis.varying import vary
-from engine.case.model import Slot
+from engine.analysis.sensitivity.varying import vary
 from engine.case.paths import lookup
+from engine.case.schema.model import Slot
+from engine.checks.verification.black_box import run_checks
+from engine.checks.warnings.fit_to_data import steps_that_waning_reads
 from engine.errors import InputError
 from engine.model.trace import trace_of
-from engine.report.labels import assumed_inputs, curve_label, describe
+from engine.wording.labels import assumed_inputs, curve_label, describe
 from tests.builders import (
     KAPLAN_MEIER,
     censored,

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from engine.analysis.sampling import Sampler
-from engine.case.model import Slot
+from engine.analysis.psa.sampling import Sampler
+from engine.case.schema.model import Slot
 from engine.errors import InputError
 from engine.model.curves.fitted import as_observed
 from engine.model.plan import plan_of

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.analysis.psa import simulate
+from engine.analysis.psa.sampling import Sampler
+from engine.analysis.psa.simulation import simulate
 from engine.analysis.results import base_case
-from engine.analysis.sampling import Sampler
 from engine.model.plan import plan_of
 from engine.model.structures.partitioned import Partitioned
 from engine.model.trace import trace_of

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from engine.analysis.candidates import candidates, each_result
-from engine.analysis.psa import simulate
+from engine.analysis.psa.simulation import simulate
 from engine.analysis.results import base_case
 from engine.case.files import load_case
-from engine.case.model import Slot
+from engine.case.schema.model import Slot
 from engine.errors import InputError
 from engine.model.trace import trace_of
 from tests.builders import (

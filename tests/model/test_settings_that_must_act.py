@@ -5,13 +5,14 @@ from math import exp
 import numpy as np
 import pytest
 
-from engine.analysis import candidates, curve_sweep
-from engine.analysis.heat_map import heat_map
+from engine.analysis import candidates
 from engine.analysis.results import base_case
-from engine.analysis.tipping import tipping_point
-from engine.analysis.varying import vary
+from engine.analysis.sensitivity import curve_sweep
+from engine.analysis.sensitivity.heat_map import heat_map
+from engine.analysis.sensitivity.tipping_point import tipping_point
+from engine.analysis.sensitivity.varying import vary
 from engine.errors import InputError
-from engine.evidence.patients import rows_csv
+from engine.intake.patients.samples import rows_csv
 from engine.model.trace import trace_of
 from tests.builders import censored, curves, fit, ratio, splice, supplied, usual_case, yearly
 from tests.model.structures.test_transitions import FREE, ILL, PLAIN, chain, paid, shares, years_in

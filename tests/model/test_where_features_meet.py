@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from engine import InputError, base_case
-from engine.analysis.checks import run_checks
-from engine.case.curves import Slot
 from engine.case.document import Document
 from engine.case.files import case_from_bytes, case_to_bytes
+from engine.case.schema.curves import Slot
+from engine.checks.verification.black_box import run_checks
 from engine.model.trace import trace_of
 from engine.report.survival.outside import outside_table
 from tests.builders import (

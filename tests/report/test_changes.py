@@ -11,7 +11,7 @@ from engine.case.paths import numbers
 from engine.errors import InputError
 from engine.report.compare import analyses, comparison
 from engine.report.compare.changes import change_shifts, in_words, shifts
-from engine.workspace import editing, recording
+from engine.workspace.editing import case_edits, saving_changes
 from tests.builders import one_off, usual
 from tests.case.test_steps import PRICE, WANING
 from tests.workspace.test_disputes import icer
@@ -67,9 +67,9 @@ def test_every_change_and_every_number_of_an_example_has_words(name):
 
 
 def test_the_table_has_each_analysis_alone_and_no_decision():
-    work = recording.as_analysis(appraisal(PRICE).moved("Waning", WANING), "Wanes")
-    work = recording.as_analysis(work.moved("Horizon", HORIZON), "Shorter")
-    work = recording.as_decision(work, "Committee")
+    work = saving_changes.as_analysis(appraisal(PRICE).moved("Waning", WANING), "Wanes")
+    work = saving_changes.as_analysis(work.moved("Horizon", HORIZON), "Shorter")
+    work = saving_changes.as_decision(work, "Committee")
     assert analyses.analysed(work) == ["EAG"]
     table = analyses.analyses_table(work.named("EAG"), analyses.analyses_on(work, "EAG"), "Old")
     assert [(row[0], row[1], row[4]) for row in table.rows] == [
@@ -82,7 +82,7 @@ def test_the_table_has_each_analysis_alone_and_no_decision():
 @pytest.mark.parametrize(("error", "row"), [(0, 2), (1, 1)])
 def test_the_corrected_base_case_follows_its_steps_or_else_stands_apart(error, row):
     made = (PRICE, WANING, AGE)
-    work = editing.with_change_edited(appraisal(*made), error, kind="error")
+    work = case_edits.with_change_edited(appraisal(*made), error, kind="error")
     steps = bridge(work.route)
     chart, table = comparison.waterfall(steps), comparison.changes_table(steps)
     assert table.rows[row][:2] == ["Company, corrected", icer(made[error])]

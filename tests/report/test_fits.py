@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from engine.analysis.candidates import GROUPS, candidates, choosing, each_result, whole_curve
-from engine.analysis.curve_sweep import sweep
 from engine.analysis.results import base_case
-from engine.case.curves.choosing import like
-from engine.case.model import Slot
-from engine.report.checks.findings import concerns
+from engine.analysis.sensitivity.curve_sweep import sweep
+from engine.case.schema.curves.choosing import like
+from engine.case.schema.model import Slot
+from engine.checks.findings import concerns
 from engine.report.survival import fit_charts, fits
 from engine.report.survival.outside import outside_table
-from engine.workspace import refitting
 from engine.workspace.curve_menu import curve_menu
+from engine.workspace.editing import refitting
 from engine.workspace.workspace import Workspace
 from tests.builders import sample_of, usual, weibull
 from tests.model.test_fitted_curves import OPINION, OS, PFS, REGISTRY, SHARING, case, fit

@@ -1,8 +1,8 @@
 """Wherever a PSA or a tornado is summed up, what it leaves out is counted and named."""
 
-from engine.analysis.held_fixed import held_fixed
-from engine.analysis.tornado import tornado
-from engine.analysis.varying import addressed_inputs
+from engine.analysis.inputs_without_uncertainty import held_fixed
+from engine.analysis.sensitivity.tornado import tornado
+from engine.analysis.sensitivity.varying import addressed_inputs
 from engine.case.files import load_case
 from engine.commands.model import psa
 from engine.report.uncertainty.held_fixed import held_fixed_note, held_fixed_notes

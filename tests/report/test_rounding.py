@@ -6,10 +6,10 @@ from dataclasses import replace
 import pytest
 
 from engine.analysis.pricing import discounted, price_for_icer, price_for_probability
-from engine.analysis.psa import probabilistic
+from engine.analysis.psa.simulation import probabilistic
 from engine.analysis.results import base_case
-from engine.analysis.tipping import tipping_points
-from engine.analysis.varying import with_every_lever
+from engine.analysis.sensitivity.tipping_point import tipping_points
+from engine.analysis.sensitivity.varying import with_every_lever
 from engine.case.files import load_case
 from engine.report.compare import severity
 from engine.report.decision import pricing

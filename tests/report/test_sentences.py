@@ -6,21 +6,21 @@ import pytest
 from engine.analysis import candidates
 from engine.analysis.bridge import bridge, combinations
 from engine.analysis.pricing import price_for_icer
-from engine.analysis.psa import probabilistic
-from engine.analysis.tornado import tornado
+from engine.analysis.psa.simulation import probabilistic
+from engine.analysis.sensitivity.tornado import tornado
 from engine.case.files import load_case
-from engine.case.model import Slot
+from engine.case.schema.model import Slot
 from engine.commands.model import run
 from engine.model.trace import trace_of
 from engine.report import headlines
 from engine.report.compare import comparison, results
 from engine.report.decision import pricing
 from engine.report.decision.committee import committee_cards
-from engine.report.incidents import incident_sentences
 from engine.report.provenance import notice
 from engine.report.survival import fits
 from engine.report.uncertainty import information, psa_results
-from engine.report.verdicts import verdict
+from engine.wording.curve_corrections import incident_sentences
+from engine.wording.verdicts import verdict
 from engine.workspace.workspace import Workspace
 from tests.builders import (
     PEMBRO,

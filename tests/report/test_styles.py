@@ -4,13 +4,13 @@ from itertools import permutations
 
 import pytest
 
-from engine.analysis.psa import probabilistic
-from engine.analysis.tornado import tornado
+from engine.analysis.psa.simulation import probabilistic
+from engine.analysis.sensitivity.tornado import tornado
 from engine.case.files import load_case
 from engine.report.decision.pricing import discount_chart
-from engine.report.labels import menu_label
 from engine.report.uncertainty import information, psa_results
 from engine.report.uncertainty.tornado import tornado_chart
+from engine.wording.labels import menu_label
 from engine.workspace.workspace import Workspace
 
 VERSUS = "Chemotherapy"

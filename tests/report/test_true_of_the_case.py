@@ -5,10 +5,15 @@ import re
 import pytest
 
 from engine.analysis.extrapolation import qaly_split
-from engine.analysis.heat_map import heat_map
-from engine.analysis.information import PartialValue, group_of, partial_values, within_bounds
-from engine.analysis.psa import probabilistic
+from engine.analysis.psa.simulation import probabilistic
 from engine.analysis.results import base_case
+from engine.analysis.sensitivity.heat_map import heat_map
+from engine.analysis.value_of_information import (
+    PartialValue,
+    group_of,
+    partial_values,
+    within_bounds,
+)
 from engine.case.files import load_case
 from engine.report import headlines
 from engine.report.decision.committee import committee_cards

@@ -7,9 +7,9 @@ import pytest
 from lifelines.statistics import logrank_test, proportional_hazard_test
 
 from engine.errors import InputError
-from engine.evidence.kaplan_meier import compare_hazards, smoothed_hazard
 from engine.survival.catalogue import STANDARD
 from engine.survival.fitting import fit_groups, fit_sample
+from engine.survival.kaplan_meier import compare_hazards, smoothed_hazard
 from engine.survival.likelihood import Background, PatientRows
 from engine.survival.product_limit import ProductLimit
 from engine.survival.sample import Sample

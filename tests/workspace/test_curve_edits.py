@@ -3,16 +3,16 @@
 import pytest
 
 from engine.analysis.results import base_case
-from engine.case.curves import CURVE_KINDS, KaplanMeierCurve, Slot, SplicedCurve, TabledCurve
-from engine.case.fields import Quantity
 from engine.case.files import load_case
+from engine.case.schema.curves import CURVE_KINDS, KaplanMeierCurve, Slot, SplicedCurve, TabledCurve
+from engine.case.schema.fields import Quantity
+from engine.confidential.disclosure import remaining
 from engine.errors import InputError
-from engine.evidence.table import read_table
-from engine.workspace import posterior
-from engine.workspace.curve_edits import whole_curves, with_interval, with_steps
-from engine.workspace.curve_kinds import Piece
-from engine.workspace.disclosure import remaining
-from engine.workspace.links import from_link, link_for
+from engine.intake.formats.raw_table import read_table
+from engine.storage.links import from_link, link_for
+from engine.workspace.editing import posterior
+from engine.workspace.editing.curve_edits import whole_curves, with_interval, with_steps
+from engine.workspace.editing.curve_kinds import Piece
 from engine.workspace.workspace import Workspace
 from tests.builders import PEMBRO, fit, ratio, usual, usual_case, weibull
 from tests.model.test_composed_curves import OLD_OS, OS, on_trial, survival

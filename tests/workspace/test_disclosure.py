@@ -4,11 +4,11 @@ import pytest
 
 from engine.analysis.results import base_case
 from engine.case.files import case_from_bytes, case_text, case_to_bytes, load_case
+from engine.confidential.disclosure import confidential_words, remaining, ruled
+from engine.confidential.price_text import Secrets
+from engine.confidential.public_mode import DisclosureError, in_public, recorded
 from engine.export.files import export, title
-from engine.workspace.disclosure import confidential_words, remaining, ruled
-from engine.workspace.price_text import Secrets
-from engine.workspace.public_mode import DisclosureError, in_public, recorded
-from engine.workspace.recording import as_analysis
+from engine.workspace.editing.saving_changes import as_analysis
 from engine.workspace.workspace import Workspace
 from tests.builders import changes, one_off, usual_case
 

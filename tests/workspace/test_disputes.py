@@ -5,13 +5,13 @@ import random
 import pytest
 
 from engine.analysis.results import base_case
+from engine.confidential.public_mode import carried_back, in_public
 from engine.report.decision.committee import committee_cards, issues, preferred_assumptions
 from engine.report.decision.disputed_curves import disputed_curves
-from engine.workspace import editing, recording
-from engine.workspace.disputes import base_cases, decisions, disputes, in_session
-from engine.workspace.links import Choices
-from engine.workspace.public_mode import carried_back, in_public
-from engine.workspace.renaming import with_arm_renamed, with_item_renamed
+from engine.storage.links import Choices
+from engine.workspace.editing import case_edits, saving_changes
+from engine.workspace.editing.renaming import with_arm_renamed, with_item_renamed
+from engine.workspace.issues import base_cases, decisions, disputes, in_session
 from engine.workspace.workspace import Workspace
 from tests.builders import changes, one_off, usual, usual_case
 from tests.case.test_steps import POOL, PRICE, WANING, siblings
@@ -23,8 +23,8 @@ LATER = {"waning": {"method": "blend", "start": 6, "end": 8}}
 
 def with_experts(*theirs, **fields):
     work = appraisal(WANING, AGE, **fields)
-    work = editing.with_scenario_added(work, "Experts", "Company")
-    return editing.with_scenario_edited(work, changes=changes(*theirs)).on_scenario("EAG")
+    work = case_edits.with_scenario_added(work, "Experts", "Company")
+    return case_edits.with_scenario_edited(work, changes=changes(*theirs)).on_scenario("EAG")
 
 
 def chosen(work, row, place):
@@ -46,7 +46,7 @@ def shown(work):
 
 
 def test_each_dispute_has_every_position_and_the_icer_that_choosing_it_gives():
-    work = recording.as_analysis(with_experts(LATER, HORIZON).moved("Price", PRICE), "Not put")
+    work = saving_changes.as_analysis(with_experts(LATER, HORIZON).moved("Price", PRICE), "Not put")
     assert shown(work) == [
         [
             ("Company", "None", icer(AGE), False),
@@ -63,7 +63,7 @@ def test_each_dispute_has_every_position_and_the_icer_that_choosing_it_gives():
 
 def test_a_decision_stands_beside_both_base_cases_and_keeps_what_it_rejected():
     work = chosen(chosen(with_experts(LATER), 0, 2), 1, 0)
-    saved = recording.as_decision(work, "Committee")
+    saved = saving_changes.as_decision(work, "Committee")
     assert [(card.label, card.value) for card in committee_cards(saved)] == [
         ("Company", icer()),
         ("EAG", icer(WANING, AGE)),
@@ -76,14 +76,14 @@ def test_a_decision_stands_beside_both_base_cases_and_keeps_what_it_rejected():
         ["Preferred", "Company", "60", icer(LATER)],
         ["Rejected", "EAG", "70", icer(LATER, AGE)],
     ]
-    again = recording.as_decision(chosen(saved, 1, 1), "Committee")
+    again = saving_changes.as_decision(chosen(saved, 1, 1), "Committee")
     assert [each.current.model for each in decisions(again)] == [usual(LATER | AGE).model]
 
 
 def test_a_decision_outlasts_new_names_and_later_edits_to_a_base_case():
-    work = recording.as_decision(chosen(appraisal(WANING, PRICE), 0, 0), "Committee")
-    work = editing.with_scenario_renamed(work.on_scenario("EAG"), "Group")
-    work = recording.into_scenario(work.moved("Cheaper", {"costs/Drug/amount": 700}))
+    work = saving_changes.as_decision(chosen(appraisal(WANING, PRICE), 0, 0), "Committee")
+    work = case_edits.with_scenario_renamed(work.on_scenario("EAG"), "Group")
+    work = saving_changes.into_scenario(work.moved("Cheaper", {"costs/Drug/amount": 700}))
     work = with_item_renamed(with_arm_renamed(work, "Old", "Usual"), "costs", "Drug", "Pills")
     (decided,) = decisions(work)
     assert committee_cards(decided)[2].value == icer(PRICE)
@@ -117,7 +117,7 @@ def test_any_choices_are_shown_as_made_and_reopen_from_a_decision_or_from_disk()
             assert all(sum(p.is_chosen for p in row.positions) == 1 for row in rows), seed
             work = rng.choice([p for p in rng.choice(rows).positions if p.models]).work
         models = [part.model for part in work.current.parts]
-        decided = recording.as_decision(work, "Committee")
+        decided = saving_changes.as_decision(work, "Committee")
         for each in (in_session(decided), Choices.of(work).opened(work.case)):
             assert [part.model for part in each.current.parts] == models, seed
         assert sum(row[1] == "Preferred" for row in preferred_assumptions(decided).rows) > 0
@@ -155,13 +155,15 @@ def test_a_dispute_about_curves_draws_just_the_endpoints_that_differ():
 def test_a_decision_still_opens_when_a_side_has_dropped_what_it_built_on():
     scan = {"costs/Scan": one_off(500)}
     work = appraisal(scan).moved("Dearer", {"costs/Scan/amount": 900})
-    work = editing.without_change(recording.as_decision(work, "Committee").on_scenario("EAG"), 0)
+    work = case_edits.without_change(
+        saving_changes.as_decision(work, "Committee").on_scenario("EAG"), 0
+    )
     (decided,) = decisions(work)
     assert in_session(decided).current.model == usual({"costs/Scan": one_off(900)}).model
     assert {issue.chosen.icer for issue in issues(decided)} == {icer({"costs/Scan": one_off(900)})}
 
 
 def test_an_analysis_set_against_its_own_base_is_about_that_and_its_parent():
-    work = recording.as_analysis(appraisal(AGE).moved("Horizon", HORIZON), "Shorter")
+    work = saving_changes.as_analysis(appraisal(AGE).moved("Horizon", HORIZON), "Shorter")
     sides = base_cases(work.on_scenario("Shorter").compared_with("EAG"))
     assert (sides.compared, sides.scenario) == ("Company", "EAG")

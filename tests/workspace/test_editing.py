@@ -2,12 +2,12 @@ import pytest
 
 from engine.analysis.results import base_case
 from engine.case.files import case_from_bytes, case_to_bytes, load_case
-from engine.case.model import Slot
+from engine.case.schema.model import Slot
 from engine.errors import InputError
-from engine.evidence import population
+from engine.intake.population import life_tables
 from engine.report.my_case.readiness import missing_inputs, missing_survival
-from engine.workspace import editing, importing
-from engine.workspace.editing import Target
+from engine.workspace.editing import case_edits, importing
+from engine.workspace.editing.case_edits import Target
 from engine.workspace.workspace import Workspace
 from tests.builders import PEMBRO, gbsg2
 
@@ -64,19 +64,21 @@ def test_edits_to_one_input_gather_in_one_change(work):
 
 
 def test_scenarios_and_changes_are_renamed_reordered_and_deleted(work):
-    work = editing.with_change_moved(editing.with_scenario_renamed(work, "ERG"), 2, -2)
+    work = case_edits.with_change_moved(case_edits.with_scenario_renamed(work, "ERG"), 2, -2)
     assert (work.case.document.scenarios["Committee"].parent, work.route.steps[0].label) == (
         "ERG",
         "Waning over years 5-7",
     )
-    assert editing.without_change(work, 3).current.model.population.age == 65.4
+    assert case_edits.without_change(work, 3).current.model.population.age == 65.4
     with pytest.raises(InputError, match="Committee is built on ERG"):
-        editing.without_scenario(work)
-    assert "Committee" not in editing.without_scenario(work.on_scenario("Committee")).case.scenarios
+        case_edits.without_scenario(work)
+    assert (
+        "Committee" not in case_edits.without_scenario(work.on_scenario("Committee")).case.scenarios
+    )
 
 
 def test_a_new_case_says_what_it_lacks_until_it_has_it():
-    work = Workspace.open(editing.new_case("Mine", ["Tamoxifen", "None"], [], "£", {"age": 55}))
+    work = Workspace.open(case_edits.new_case("Mine", ["Tamoxifen", "None"], [], "£", {"age": 55}))
     assert (len(missing_survival(work.current)), len(missing_inputs(work.current))) == (4, 3)
     rows = [importing.Placed(work.subgroup, Slot("None", "PFS"), gbsg2()["no",])]
     work = importing.with_rows(work, rows, "years", "GBSG2")
@@ -95,7 +97,7 @@ def test_arms_in_a_file_are_matched_to_the_cases_or_left_to_the_user(work):
 
 
 def test_a_users_own_life_table_is_used_and_saved_with_the_case(work):
-    table, target = population.bundled(population.LIFE_TABLES["United States"]), Target(base=True)
+    table, target = life_tables.bundled(life_tables.LIFE_TABLES["United States"]), Target(base=True)
     own = importing.with_age_table(work, target, "mortality/table", "us.csv", table)
     reopened = case_from_bytes("own.eagcase", case_to_bytes(own.case)).variant("company", "dMMR")
     assert (
@@ -109,5 +111,5 @@ def test_a_users_own_life_table_is_used_and_saved_with_the_case(work):
 
 
 def test_adding_a_scenario_opens_it_and_leaves_the_comparison_alone(work):
-    added = editing.with_scenario_added(work, "Mine", "EAG")
+    added = case_edits.with_scenario_added(work, "Mine", "EAG")
     assert (added.scenario, added.compared) == ("Mine", "Company")

@@ -6,13 +6,13 @@ import pytest
 
 from engine import base_case, limits, load_case, probabilistic
 from engine.analysis.bridge import bridge, combinations
-from engine.analysis.parallel import each
 from engine.case.case import Case
 from engine.case.files import case_from_bytes, case_to_bytes
 from engine.errors import InputError
 from engine.memory import MB
+from engine.parallel import each
 from engine.workspace import history
-from engine.workspace.editing import Target
+from engine.workspace.editing.case_edits import Target
 from engine.workspace.workspace import Workspace
 from tests.builders import simple, simple_case, simple_document
 

@@ -3,11 +3,11 @@ import base64
 import pytest
 
 from engine.case.files import case_text, load_case
+from engine.confidential.public_mode import carried_back, in_public, recorded
+from engine.confidential.redaction import redacted
 from engine.errors import InputError
-from engine.workspace.links import from_link, link_for
-from engine.workspace.public_mode import carried_back, in_public, recorded
-from engine.workspace.recording import as_position
-from engine.workspace.redaction import redacted
+from engine.storage.links import from_link, link_for
+from engine.workspace.editing.saving_changes import as_position
 from engine.workspace.workspace import Workspace
 from tests.builders import simple_case
 

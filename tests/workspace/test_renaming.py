@@ -3,8 +3,8 @@ import pytest
 from engine.analysis.results import base_case
 from engine.case.files import load_case
 from engine.errors import InputError
-from engine.workspace.editing import Target
-from engine.workspace.renaming import with_arm_renamed, with_item_renamed
+from engine.workspace.editing.case_edits import Target
+from engine.workspace.editing.renaming import with_arm_renamed, with_item_renamed
 from engine.workspace.workspace import Workspace
 from tests.builders import PEMBRO
 from tests.generated import generated

@@ -9,8 +9,8 @@ from streamlit.testing.v1 import AppTest
 
 from engine import disk
 from engine.errors import InputError
-from engine.workspace import saved_work
-from engine.workspace.editing import with_details
+from engine.storage import saved_work
+from engine.workspace.editing.case_edits import with_details
 from engine.workspace.workspace import Workspace
 from tests.builders import ROOT, simple_case
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import streamlit as st
 
-from engine.evidence import status
-from engine.evidence.doubts import Doubt, Kind, doubts
-from engine.evidence.layout import Layout, Outcome, guess_layout
-from engine.evidence.patients import refuse_intervals
-from engine.evidence.pooling import with_likely_arm
-from engine.evidence.table import Table
+from engine.intake.formats.raw_table import Table
+from engine.intake.patients import status
+from engine.intake.patients.column_roles import Layout, Outcome, guess_layout
+from engine.intake.patients.column_warnings import Doubt, Kind, doubts
+from engine.intake.patients.pooled_groups import with_likely_arm
+from engine.intake.patients.samples import refuse_intervals
 from engine.workspace.workspace import Workspace
 
 from .. import show

@@ -2,17 +2,17 @@
 
 import streamlit as st
 
-from engine.case.model import Slot
+from engine.case.schema.model import Slot
 from engine.model.plan import missing_curves
-from engine.report.labels import slot_label
 from engine.report.my_case.previews import TEMPLATES
 from engine.report.my_case.replacements import replaced
 from engine.units import UNITS, Unit
-from engine.workspace import places
-from engine.workspace.evidence_sets import as_a_set, overwrites_data
+from engine.wording.labels import slot_label
+from engine.workspace.editing import curve_removal
+from engine.workspace.editing.evidence_sets import as_a_set, overwrites_data
 from engine.workspace.workspace import Workspace
 
-from .. import replacing, show, state, strip
+from .. import replacing, result_strip, show, state
 from . import sets
 
 EVERY_DRUG = "offer-every-drug"
@@ -22,7 +22,7 @@ _ADDED = (
 
 
 def _slots(work: Workspace) -> list[Slot]:
-    return places.slots(work.current.model, st.session_state.get(EVERY_DRUG, False))
+    return curve_removal.slots(work.current.model, st.session_state.get(EVERY_DRUG, False))
 
 
 def endpoints(work: Workspace) -> list[str]:
@@ -73,7 +73,7 @@ def use(label: str, make: state.Edit, news: str) -> None:
     of_set: str | None = None
 
     def edit(work: Workspace) -> Workspace:
-        after = places.with_drugs_following(work, make(work))
+        after = curve_removal.with_drugs_following(work, make(work))
         return after if of_set is None else as_a_set(work, after, of_set)
 
     def clicked() -> None:
@@ -96,6 +96,6 @@ def use(label: str, make: state.Edit, news: str) -> None:
         is_agreed = not lost or replacing.agreed(
             lost,
             f"{work.case.digest}-{edited.digest}",
-            lambda: strip.case_download(work, "before-import"),
+            lambda: result_strip.case_download(work, "before-import"),
         )
         st.button(label, type="primary", on_click=clicked, disabled=not is_agreed)

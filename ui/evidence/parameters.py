@@ -5,8 +5,8 @@ from typing import Any
 import streamlit as st
 
 from engine.drawing.formats import significant
-from engine.evidence.parameters import Reading, other_distribution, read_covariance, readings
-from engine.evidence.printouts import read_block, read_estimates
+from engine.intake.curves.parameters import Reading, other_distribution, read_covariance, readings
+from engine.intake.curves.printouts import read_block, read_estimates
 from engine.report.my_case.supplied import covariance_table
 from engine.survival.family import Family
 from engine.units import Unit

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import streamlit as st
 
-from engine.evidence import tracing
-from engine.evidence.table import columns_csv
+from engine.intake import tracing
+from engine.intake.formats.raw_table import columns_csv
 from engine.report.my_case.traces import doubt_sentences, trace_sentence
 from engine.workspace.workspace import Workspace
 

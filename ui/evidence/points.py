@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import streamlit as st
 
-from engine.evidence.at_risk import at_risk_tables, holds_at_risk, read_at_risk
-from engine.evidence.curves import AT_RISK, curves_in, every_curve
-from engine.evidence.patients import rows_csv
-from engine.evidence.points import AtRisk, read_points
-from engine.evidence.reconstruct import reconstruct
-from engine.evidence.table import Table
+from engine.intake.curves.at_risk import at_risk_tables, holds_at_risk, read_at_risk
+from engine.intake.curves.finding import AT_RISK, curves_in, every_curve
+from engine.intake.curves.points import AtRisk, read_points
+from engine.intake.curves.reconstruction import reconstruct
+from engine.intake.formats.raw_table import Table
+from engine.intake.patients.samples import rows_csv
 from engine.report.my_case.previews import reconstruction_chart
 from engine.report.survival.fits import reconstruction_sentence
 from engine.units import UNITS, Unit
-from engine.workspace.importing import guess_name, with_points
+from engine.workspace.editing.importing import guess_name, with_points
 from engine.workspace.workspace import Workspace
 
 from .. import show, uploads

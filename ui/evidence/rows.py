@@ -5,15 +5,15 @@ from typing import cast
 
 import streamlit as st
 
-from engine.case.fields import Endpoint
-from engine.case.model import Slot
+from engine.case.schema.fields import Endpoint
+from engine.case.schema.model import Slot
 from engine.drawing.formats import counted
-from engine.evidence.headings import ROLES, heading
-from engine.evidence.layout import Layout, guess_layout
-from engine.evidence.patients import PatientCurve, guess_unit, read_patients
-from engine.report.labels import word
+from engine.intake.patients.column_roles import Layout, guess_layout
+from engine.intake.patients.headings import ROLES, heading
+from engine.intake.patients.samples import PatientCurve, guess_unit, read_patients
 from engine.report.my_case import previews
-from engine.workspace import importing
+from engine.wording.labels import word
+from engine.workspace.editing import importing
 from engine.workspace.workspace import Workspace
 
 from .. import show, uploads

@@ -5,9 +5,9 @@ from functools import partial
 import streamlit as st
 
 from engine.case.case import Variant
-from engine.case.model import ORIGINAL, Slot
-from engine.report.labels import slot_label
-from engine.workspace import evidence_sets, renaming
+from engine.case.schema.model import ORIGINAL, Slot
+from engine.wording.labels import slot_label
+from engine.workspace.editing import evidence_sets, renaming
 from engine.workspace.workspace import Workspace
 
 from .. import show, state

@@ -5,23 +5,23 @@ from typing import Any
 
 import streamlit as st
 
-from engine.case.curves import Place, RatioCurve, Slot, SuppliedCurve, TabledCurve
 from engine.case.document import Settings
 from engine.case.paths import curve_path
+from engine.case.schema.curves import Place, RatioCurve, Slot, SuppliedCurve, TabledCurve
 from engine.case.validation import validate
-from engine.evidence.points import read_points
-from engine.evidence.printouts import read_block
+from engine.intake.curves.points import read_points
+from engine.intake.curves.printouts import read_block
 from engine.model.plan import missing_curves
-from engine.report.labels import slot_label, word
 from engine.report.my_case.previews import supplied_chart
 from engine.survival.catalogue import MODELS, family_of, knot_count
-from engine.workspace.curve_edits import dumped
-from engine.workspace.editing import Target
+from engine.wording.labels import slot_label, word
+from engine.workspace.editing.case_edits import Target
+from engine.workspace.editing.curve_edits import dumped
 from engine.workspace.workspace import Workspace
 
-from .. import parts, show, uploads
+from .. import common_controls, show, uploads
+from ..curves.curve_editor import curve_builder
 from . import common, parameters
-from .curve_editor import curve_builder
 from .points import one_curve
 
 
@@ -30,7 +30,7 @@ def _offer(
 ) -> None:
     label, target = slot_label(work.current.model, place), Target(base=True)
     if place not in missing_curves(target.view(work).model):  # or every scenario needs it
-        target = parts.target(work, subgroups=False)
+        target = common_controls.target(work, subgroups=False)
     settings: Settings = {curve_path(place): dumped(spec) if spec else None}
     common.use(
         "Use this curve" if spec else "Remove this curve",
@@ -185,7 +185,7 @@ def derived_form(work: Workspace) -> None:
 
 
 def built_form(work: Workspace) -> None:
-    target = parts.target(work, subgroups=False)
+    target = common_controls.target(work, subgroups=False)
     note = "These are the case's own curves. Your levers apply on top of them."
     show.note(note * bool(work.alterations))
     curve_builder(work, target)

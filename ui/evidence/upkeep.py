@@ -2,23 +2,23 @@
 
 import streamlit as st
 
-from engine.case.model import Slot
-from engine.report.labels import slot_label
+from engine.case.schema.model import Slot
 from engine.report.my_case.replacements import replaced
-from engine.workspace import places
+from engine.wording.labels import slot_label
+from engine.workspace.editing import curve_removal
 from engine.workspace.workspace import Workspace
 
-from .. import show, state, strip
+from .. import result_strip, show, state
 from . import common
 
-_PARTS: dict[places.Part, str] = {
+_PARTS: dict[curve_removal.Part, str] = {
     "both": "The curve and its data",
     "curve": "The curve",
     "data": "The data",
 }
 
 
-def _removal(work: Workspace, removable: dict[Slot, list[places.Part]]) -> None:
+def _removal(work: Workspace, removable: dict[Slot, list[curve_removal.Part]]) -> None:
     model = work.current.model
     slot = st.selectbox(
         "Curve to remove",
@@ -34,23 +34,23 @@ def _removal(work: Workspace, removable: dict[Slot, list[places.Part]]) -> None:
     part = st.radio("Remove", removable[slot], format_func=_PARTS.__getitem__, horizontal=True)
 
     def clicked() -> None:
-        if state.apply(lambda work: places.without(work, slot, part), must_run=False):
+        if state.apply(lambda work: curve_removal.without(work, slot, part), must_run=False):
             common.done(f"{slot_label(model, slot)}: removed. Undo brings it back.")
 
     with show.problems():
-        show.bullets(replaced(work.case, places.without(work, slot, part).case))
+        show.bullets(replaced(work.case, curve_removal.without(work, slot, part).case))
         with st.container(horizontal=True):
             st.button("Remove it", type="primary", on_click=clicked)
-            strip.case_download(work, "before-removal")
+            result_strip.case_download(work, "before-removal")
 
 
 def controls(work: Workspace) -> None:
     model = work.current.model
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-        if removable := places.removable(work):
+        if removable := curve_removal.removable(work):
             with st.popover("Remove a curve or its data", type="tertiary"):
                 _removal(work, removable)
-        if places.slots(model, every_drug=True) != places.slots(model):
+        if curve_removal.slots(model, every_drug=True) != curve_removal.slots(model):
             st.toggle(
                 "Offer each drug its own duration",
                 key=common.EVERY_DRUG,

@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from engine.evidence import population
-from engine.evidence.age_columns import column_of_tables
-from engine.evidence.population import Measure
-from engine.evidence.table import Table
-from engine.workspace.editing import Target
-from engine.workspace.importing import with_age_table
+from engine.intake.formats.raw_table import Table
+from engine.intake.population import life_tables
+from engine.intake.population.age_columns import column_of_tables
+from engine.intake.population.life_tables import Measure
+from engine.workspace.editing.case_edits import Target
+from engine.workspace.editing.importing import with_age_table
 from engine.workspace.workspace import Workspace
 
 from .. import controls, show, uploads
@@ -38,7 +38,7 @@ def _one_table(table: Table) -> Table | None:
 
 
 def _measure(table: Table) -> Measure | None:
-    likely, doubt = population.likely_measure(table)
+    likely, doubt = life_tables.likely_measure(table)
     options = list(_MEASURES)
     chosen = st.radio(
         "Its values are",
@@ -66,9 +66,9 @@ def population_tables(work: Workspace, target: Target) -> None:
     measure = _measure(table) if kind == "Life table" else "probability"
     if measure is None:
         return
-    read = population.read_age_table(table, measure)
+    read = life_tables.read_age_table(table, measure)
     if kind == "Life table":
-        show.bullets(population.life_table_notes(read, measure))
+        show.bullets(life_tables.life_table_notes(read, measure))
     male, female = read.values[:, -1]
     show.text(
         f"Ages {read.ages[0]:g} to {read.ages[-1]:g}. The last row, which serves for all "

@@ -5,15 +5,15 @@ from typing import Any
 
 import streamlit as st
 
-from engine.entry.differences import differences
-from engine.entry.printed.questions import LEAVE_OUT, Question
-from engine.entry.reading import Found, Reading, read_inputs
-from engine.entry.tables import PRINTED, item_tables
-from engine.entry.totals import comes_to
-from engine.evidence.documents import read_pages
-from engine.evidence.sheets import Sheet
 from engine.export.excel.inputs import inputs_workbook
-from engine.workspace.editing import Target
+from engine.input_tables.differences import differences
+from engine.input_tables.questions import LEAVE_OUT, Question
+from engine.input_tables.tables import PRINTED, item_tables
+from engine.input_tables.totals import comes_to
+from engine.intake.formats.documents import read_pages
+from engine.intake.formats.sheets import Sheet
+from engine.intake.tables.reading import Found, Reading, read_inputs
+from engine.workspace.editing.case_edits import Target
 from engine.workspace.workspace import Workspace
 
 from .. import show, state

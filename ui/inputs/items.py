@@ -6,20 +6,20 @@ from itertools import cycle
 import streamlit as st
 
 from engine.case.case import Variant
-from engine.case.costs import BaseCost
-from engine.case.model import Model
 from engine.case.paths import join
-from engine.drawing.editable import Row
+from engine.case.schema.costs import BaseCost
+from engine.case.schema.model import Model
 from engine.drawing.formats import counted, listed
-from engine.entry.general import general_settings
-from engine.entry.plain_tables import MultiplierTable
-from engine.entry.tables import DRUGS, LATER, LOSSES, PRINTED, UTILITIES, item_tables
-from engine.entry.uncertainty import RULES, UncertaintyTable, by_rule
 from engine.errors import InputError
+from engine.input_tables.editable import Row
+from engine.input_tables.general import general_settings
+from engine.input_tables.plain_tables import MultiplierTable
+from engine.input_tables.tables import DRUGS, LATER, LOSSES, PRINTED, UTILITIES, item_tables
+from engine.input_tables.uncertainty import RULES, UncertaintyTable, by_rule
 from engine.model.structures import states_of
-from engine.report.labels import describe
-from engine.workspace.editing import Target
-from engine.workspace.first_inputs import first_inputs
+from engine.wording.labels import describe
+from engine.workspace.editing.case_edits import Target
+from engine.workspace.editing.first_inputs import first_inputs
 from engine.workspace.workspace import Workspace
 
 from .. import controls, editors, show, state

@@ -4,12 +4,12 @@ from functools import partial
 
 import streamlit as st
 
+from engine.case.change_algebra import pieces
 from engine.case.document import Change, ChangeKind
 from engine.case.paths import options_of
-from engine.case.restating import pieces
 from engine.report.compare.changes import change_shifts
-from engine.report.labels import describe, word
-from engine.workspace import editing, regrouping
+from engine.wording.labels import describe, word
+from engine.workspace.editing import case_edits, regrouping
 from engine.workspace.workspace import Workspace
 
 from .. import show, state
@@ -48,10 +48,10 @@ def _change_buttons(work: Workspace, changes: tuple[Change, ...], index: int) ->
             )
     split = partial(regrouping.with_change_split, index=index, name=name)
     button("Split", "call_split", split, len(pieces(changes[index])) > 1)
-    move = partial(editing.with_change_moved, index=index)
+    move = partial(case_edits.with_change_moved, index=index)
     button("Earlier", "arrow_upward", partial(move, places=-1), index > 0)
     button("Later", "arrow_downward", partial(move, places=1), index < count - 1)
-    button("Delete", "delete", partial(editing.without_change, index=index))
+    button("Delete", "delete", partial(case_edits.without_change, index=index))
 
 
 def _changes(work: Workspace) -> None:
@@ -61,7 +61,7 @@ def _changes(work: Workspace) -> None:
     inherited = len(variant.changes) - len(changes)
 
     def edit(index: int, field: str, work: Workspace, value: str) -> Workspace:
-        return editing.with_change_edited(work, index, **{field: value})
+        return case_edits.with_change_edited(work, index, **{field: value})
 
     for index, change in enumerate(changes):
         bind = {
@@ -92,7 +92,7 @@ def _changes(work: Workspace) -> None:
 
 
 def _add(analysis: bool, work: Workspace, name: str) -> Workspace:
-    return editing.with_scenario_added(work, name, work.scenario, analysis)
+    return case_edits.with_scenario_added(work, name, work.scenario, analysis)
 
 
 def scenarios(work: Workspace) -> None:
@@ -105,12 +105,12 @@ def scenarios(work: Workspace) -> None:
         st.text_input(
             "Scenario's name",
             width=200,
-            **state.bound("scenario-rename", work.scenario, editing.with_scenario_renamed),
+            **state.bound("scenario-rename", work.scenario, case_edits.with_scenario_renamed),
         )
         arguments = state.bound(
             "scenario-parent",
             scenario.parent,
-            lambda w, parent: editing.with_scenario_edited(w, parent=parent),
+            lambda w, parent: case_edits.with_scenario_edited(w, parent=parent),
         )
         st.selectbox(
             "Built on",
@@ -125,16 +125,16 @@ def scenarios(work: Workspace) -> None:
             **state.bound(
                 "scenario-description",
                 scenario.description,
-                lambda w, text: editing.with_scenario_edited(w, description=text),
+                lambda w, text: case_edits.with_scenario_edited(w, description=text),
             ),
         )
         st.button(
             "List earlier",
             disabled=work.scenario == names[0] or scenario.analysis,
-            on_click=state.on_click(partial(editing.with_scenario_moved, places=-1)),
+            on_click=state.on_click(partial(case_edits.with_scenario_moved, places=-1)),
         )
         st.button(
-            "Delete scenario", on_click=state.on_click(editing.without_scenario, must_run=False)
+            "Delete scenario", on_click=state.on_click(case_edits.without_scenario, must_run=False)
         )
     if scenario.parent and not scenario.between:
         st.toggle(
@@ -143,7 +143,7 @@ def scenarios(work: Workspace) -> None:
             **state.bound(
                 "scenario-analysis",
                 scenario.analysis,
-                lambda w, on: editing.with_scenario_edited(w, analysis=on),
+                lambda w, on: case_edits.with_scenario_edited(w, analysis=on),
             ),
         )
     _changes(work)

@@ -8,14 +8,14 @@ from typing import Any
 import streamlit as st
 
 from engine.case.case import Variant
-from engine.case.curves import SuppliedCurve
-from engine.case.fields import Sourced
 from engine.case.paths import curve_path
-from engine.report.labels import curve_label, describe, slot_label
-from engine.workspace import editing
-from engine.workspace.editing import Target
-from engine.workspace.renaming import with_arm_renamed
-from engine.workspace.shares import with_shares, with_subgroup_deleted
+from engine.case.schema.curves import SuppliedCurve
+from engine.case.schema.fields import Sourced
+from engine.wording.labels import curve_label, describe, slot_label
+from engine.workspace.editing import case_edits
+from engine.workspace.editing.case_edits import Target
+from engine.workspace.editing.renaming import with_arm_renamed
+from engine.workspace.editing.subgroup_proportions import with_shares, with_subgroup_deleted
 from engine.workspace.workspace import Workspace
 
 from .. import controls, show, state
@@ -93,7 +93,7 @@ def details(work: Workspace) -> None:
         return state.bound(
             f"detail-{name}",
             getattr(document, name),
-            lambda work, value: editing.with_details(work, **{name: value}),
+            lambda work, value: case_edits.with_details(work, **{name: value}),
         )
 
     left, right = st.columns(2, gap="medium")
@@ -109,7 +109,7 @@ def details(work: Workspace) -> None:
         **state.bound(
             "detail-assumptions",
             notes,
-            lambda w, text: editing.with_details(w, assumptions=text.strip().splitlines()),
+            lambda w, text: case_edits.with_details(w, assumptions=text.strip().splitlines()),
         ),
     )
     left, right = st.columns(2, gap="medium")
@@ -126,9 +126,9 @@ def details(work: Workspace) -> None:
                     "Delete",
                     key=f"delete-arm-{index}",
                     disabled=len(document.model.arms) < 3,
-                    on_click=state.on_click(partial(editing.without_arm, arm=arm)),
+                    on_click=state.on_click(partial(case_edits.without_arm, arm=arm)),
                 )
-        adder("arm", editing.with_arm_added)
+        adder("arm", case_edits.with_arm_added)
         sets.names(work)
     with right:
         show.heading("The open subgroup")
@@ -136,7 +136,7 @@ def details(work: Workspace) -> None:
             st.text_input(
                 "Subgroup's name",
                 label_visibility="collapsed",
-                **state.bound("subgroup-name", work.subgroup, editing.with_subgroup_renamed),
+                **state.bound("subgroup-name", work.subgroup, case_edits.with_subgroup_renamed),
             )
             st.button(
                 "Delete",
@@ -144,7 +144,7 @@ def details(work: Workspace) -> None:
                 disabled=len(document.subgroups) < 2,
                 on_click=state.on_click(with_subgroup_deleted, False),
             )
-        adder("subgroup", editing.with_subgroup_added)
+        adder("subgroup", case_edits.with_subgroup_added)
         if len(document.subgroups) > 1:
             _shares(work)
 

@@ -3,10 +3,10 @@
 import streamlit as st
 
 from engine.case.paths import join
-from engine.drawing.editable import Row
-from engine.entry.transitions import FORMS, TransitionTable, illness_death, unpaired
-from engine.report.labels import word
-from engine.workspace.editing import Target
+from engine.input_tables.editable import Row
+from engine.input_tables.transitions import FORMS, TransitionTable, illness_death, unpaired
+from engine.wording.labels import word
+from engine.workspace.editing.case_edits import Target
 from engine.workspace.workspace import Workspace
 
 from .. import controls, editors, show, state

@@ -4,11 +4,11 @@ from functools import partial
 
 import streamlit as st
 
-from engine.entry.following import table_of, with_cells, with_rows
-from engine.entry.item_table import ItemTable
-from engine.entry.tables import DRUGS
-from engine.entry.totals import comes_to
-from engine.workspace.editing import Target
+from engine.input_tables.item_table import ItemTable
+from engine.input_tables.table_edits import table_of, with_cells, with_rows
+from engine.input_tables.tables import DRUGS
+from engine.input_tables.totals import comes_to
+from engine.workspace.editing.case_edits import Target
 from engine.workspace.workspace import Workspace
 
 from .. import editors, show, state

@@ -8,8 +8,8 @@ from typing import Any
 from xlsxwriter import Workbook
 
 from ...case.case import Variant
-from ...drawing.cells import Column
-from ...entry.inputs_workbook import MARK, InputSheet, input_sheets
+from ...input_tables.cells import Column
+from ...input_tables.inputs_workbook import MARK, InputSheet, input_sheets
 
 _HEADINGS = 3  # the row that holds them, from 0
 _SPARE_ROWS = 50

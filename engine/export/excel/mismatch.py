@@ -10,16 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...case.case import Variant, in_subgroup
-from ...case.curves import Place
 from ...case.document import Settings
 from ...case.paths import curve_path
+from ...case.schema.curves import Place
 from ...errors import InputError
 from ...model.curves.sources import Average, Parametric, Source, TwoPiece
-from ...report.labels import slot_label, whose
-from .context import Context
-from .distributions import source_column
-from .draft import Book, Register
-from .results import Headline, MismatchError, live_model
+from ...wording.labels import slot_label, whose
+from .drafting.draft import Book, Register
+from .formulas.context import Context
+from .formulas.distributions import source_column
+from .formulas.results import Headline, MismatchError, live_model
 
 _ORDINARY_CURVE: Settings = {
     "kind": "parameters",

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
-from .draft import EACH, ENTRY, FINE, MARK, PLAIN, TOTAL, Book, Cell, Line, Page
+from .drafting.draft import EACH, ENTRY, FINE, MARK, PLAIN, TOTAL, Book, Cell, Line, Page
 from .writing import Writer
 
 _OTHER_SHEETS = ("Switches", "Fits", "Bridge", "PSA", "History")  # Excel keeps the last for itself

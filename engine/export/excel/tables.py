@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from ...drawing.formats import MINUS
 from ...drawing.table import Table
 from ...memory import remembered
-from .draft import PLAIN, Cell
+from .drafting.draft import PLAIN, Cell
 from .writing import Writer
 
 _FIRST_COLUMN, _COLUMN, _LEAST_COLUMNS = 46, 20, 5

@@ -6,27 +6,27 @@ from dataclasses import replace
 import numpy as np
 
 from ...analysis.bridge import bridge
-from ...analysis.parallel import Progress, quiet
-from ...analysis.psa import Psa, probabilistic
+from ...analysis.psa.simulation import Psa, probabilistic
 from ...case.case import Variant
+from ...confidential.disclosure import confidential_words
 from ...drawing.formats import number, significant
 from ...drawing.table import Table
 from ...model.curves.sources import square_root
 from ...model.plan import plan_of
+from ...parallel import Progress, quiet
 from ...report.compare.comparison import changes_table
 from ...report.headlines import strip_caption, warning_in_brief
-from ...report.labels import slot_label, whose
 from ...report.my_case.previews import evidence_table
 from ...report.provenance import every_variant, is_discounted, notice, provenance
 from ...report.survival.fits import FitsView
 from ...report.survival.parameters import parameter_tables
-from ...workspace.disclosure import confidential_words
+from ...wording.labels import slot_label, whose
 from ...workspace.workspace import Workspace
-from .merging import merged
 from .sheets import Sheets
-from .switches import add_count, add_rules, write_switches
+from .switches.controls import add_count, add_rules, write_switches
+from .switches.merging import merged
+from .switches.switch_drafts import Trials
 from .tables import write_tables
-from .trials import Trials
 from .writing import Writer
 
 _MOST_DRAWS = 20_000

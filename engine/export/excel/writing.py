@@ -16,7 +16,7 @@ from pydantic_core import to_json
 from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_col_to_name, xl_rowcol_to_cell
 
-from .draft import BEFORE, EACH, PLAIN, THIS, Cell
+from .drafting.draft import BEFORE, EACH, PLAIN, THIS, Cell
 
 _WRAPPED = {"text_wrap": True, "valign": "top"}
 _BESIDE = {"align": "left", "indent": 1}  # for words that follow a figure

@@ -6,13 +6,13 @@ import numpy as np
 
 from ...analysis import candidates
 from ...case.case import Variant
-from ...case.curves import Slot, pieces_of
+from ...case.schema.curves import Slot, pieces_of
+from ...checks import findings
+from ...checks.warnings import implausible_results
 from ...drawing.formats import percent, priced
 from ...drawing.table import Table
 from ...model.plan import plan_of
 from ...model.trace import trace_of
-from ...report.checks import findings, plausibility
-from ...report.labels import slot_label
 from ...report.my_case.previews import evidence_table
 from ...report.provenance import provenance
 from ...report.survival import extrapolation, fit_charts, fits
@@ -20,6 +20,7 @@ from ...report.survival.composition import tables_beyond_its_sentence
 from ...report.survival.outside import outside_table
 from ...report.survival.traces import occupancy_chart
 from ...report.uncertainty import psa_results
+from ...wording.labels import slot_label
 from .document import WordDocument
 from .subject import Subject
 
@@ -95,7 +96,7 @@ def survival(write: WordDocument, subject: Subject) -> None:
 
 def checks(write: WordDocument, subject: Subject) -> None:
     variant, versus, psa = subject.work.current, subject.work.versus, subject.runs[-1]
-    concerns = findings.concerns(variant, versus) + plausibility.psa_concerns(psa, versus)
+    concerns = findings.concerns(variant, versus) + implausible_results.psa_concerns(psa, versus)
     write.appendix("Model checks")
     write.paragraph(findings.headline(variant, versus))
     rerun = f"Each reruns the {subject.name(variant)}{', in every subgroup' * variant.is_pooled}."

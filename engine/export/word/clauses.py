@@ -3,7 +3,7 @@
 from ...analysis.results import Comparison
 from ...case.case import Variant
 from ...drawing.formats import priced
-from ...report.money import Money
+from ...wording.money import Money
 from .marking import Filled
 
 _RESULTS = {"trade_off": "the ICER is {}", "south_west": "there is {}", "equal": "there is {}"}

@@ -9,9 +9,9 @@ from ...drawing.formats import NOTHING, Shown, percent
 from ...drawing.table import Table
 from ...report.compare.analyses import rank_analyses, result_of, what_changes
 from ...report.compare.comparison import step_label
-from ...report.labels import word
 from ...report.provenance import description
-from ...report.verdicts import joint_basis_note
+from ...wording.labels import word
+from ...wording.verdicts import joint_basis_note
 from .grids import filled_columns
 from .marking import joined
 from .subject import Subject, in_population

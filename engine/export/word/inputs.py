@@ -4,20 +4,23 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ...case.case import Variant
-from ...case.curves import AveragedCurve, FittedCurve, KaplanMeierCurve, pieces_of
-from ...case.fields import Sourced
-from ...case.model import Model
 from ...case.pooling import gathered
+from ...case.schema.curves import AveragedCurve, FittedCurve, KaplanMeierCurve, pieces_of
+from ...case.schema.fields import Sourced
+from ...case.schema.model import Model
 from ...drawing.formats import Shown, priced, significant
 from ...drawing.table import Table
-from ...entry.columns import NAME, ItemColumn, Uncertain, is_set
-from ...entry.item_table import ItemTable
-from ...entry.tables import PRINTED, item_tables
-from ...entry.totals import comes_to
+from ...input_tables.columns import NAME, ItemColumn, Uncertain, is_set
+from ...input_tables.item_table import ItemTable
+from ...input_tables.tables import PRINTED, item_tables
+from ...input_tables.totals import comes_to
 from ...model.plan import plan_of
 from ...report.compare.comparison import differences_table
 from ...report.compare.results import population_sentence
-from ...report.labels import (
+from ...report.survival.assumptions import after_the_data
+from ...survival.fit import estimates
+from ...units import unit_of_length
+from ...wording.labels import (
     DAGGER,
     assumed_inputs,
     curve_label,
@@ -26,10 +29,7 @@ from ...report.labels import (
     whose,
     word,
 )
-from ...report.survival.assumptions import after_the_data
-from ...report.verdicts import threshold_range
-from ...survival.fit import estimates
-from ...units import unit_of_length
+from ...wording.verdicts import threshold_range
 from .document import WordDocument
 from .grids import filled_columns
 from .marking import Filled, joined

@@ -8,8 +8,8 @@ from ...drawing.formats import counted
 from ...drawing.table import Table
 from ...report.compare.changes import between_ends, step_shifts
 from ...report.compare.comparison import step_label
-from ...report.labels import word
-from ...report.verdicts import joint_basis_note
+from ...wording.labels import word
+from ...wording.verdicts import joint_basis_note
 from . import effects
 from .clauses import result_is
 from .document import WordDocument

@@ -1,11 +1,11 @@
 """The Word report: its title page, and its parts in order."""
 
-from ...analysis.parallel import Progress, quiet
+from ...confidential.disclosure import confidential_words
+from ...confidential.price_text import has_figures
+from ...confidential.tiers import Prices, own_product
 from ...drawing.formats import listed, priced
+from ...parallel import Progress, quiet
 from ...report.provenance import every_variant, is_discounted, notice
-from ...workspace.disclosure import confidential_words
-from ...workspace.price_text import has_figures
-from ...workspace.tiers import Prices, own_product
 from ...workspace.workspace import Workspace
 from . import appendices, inputs, issues, results, second_opinion, summary
 from .clauses import whom

@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import partial
 
 from ...analysis.pricing import price_for_icer
-from ...analysis.psa import Psa
+from ...analysis.psa.simulation import Psa
 from ...analysis.results import base_case
-from ...analysis.tornado import tornado
-from ...analysis.varying import addressed_inputs
+from ...analysis.sensitivity.tornado import tornado
+from ...analysis.sensitivity.varying import addressed_inputs
 from ...case.case import Variant
+from ...checks import findings
 from ...drawing.formats import listed, priced
-from ...report.checks import findings
 from ...report.compare import comparison
 from ...report.compare.analyses import analyses_on, result_of
 from ...report.compare.severity import severity_draws_table, severity_sentence, severity_table
@@ -22,7 +22,7 @@ from ...report.survival.assumptions import waning_sentences
 from ...report.uncertainty import psa_results
 from ...report.uncertainty.held_fixed import held_fixed_note
 from ...report.uncertainty.tornado import tornado_chart, tornado_headline, tornado_table
-from ...report.verdicts import at_threshold, basis_note, weight_clause
+from ...wording.verdicts import at_threshold, basis_note, weight_clause
 from . import effects, tables
 from .clauses import result_is
 from .document import WordDocument

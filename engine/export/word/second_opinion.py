@@ -1,7 +1,7 @@
 """The optional appendix that gives a second opinion from lifelines."""
 
-from ...analysis.second_opinion.asking import UnavailableError, second_opinion
-from ...report.checks.second_opinion import TITLE, headline, tables
+from ...checks.second_opinion.asking import UnavailableError, second_opinion
+from ...checks.second_opinion.reporting import TITLE, headline, tables
 from .document import WordDocument
 from .subject import Subject
 

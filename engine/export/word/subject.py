@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ...analysis.bridge import Bridge, bridge
-from ...analysis.psa import Psa, probabilistic
+from ...analysis.psa.simulation import Psa, probabilistic
 from ...case.case import Variant
+from ...confidential.tiers import Prices
 from ...report.compare.analyses import result_of
 from ...report.compare.ranking import StepRanking
-from ...report.money import Money, money_of
-from ...workspace.disputes import base_cases, decisions
-from ...workspace.tiers import Prices
+from ...wording.money import Money, money_of
+from ...workspace.issues import base_cases, decisions
 from ...workspace.workspace import Workspace
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ...analysis.results import Comparison, base_case
+from ...checks import findings
 from ...drawing.formats import frequency, number, priced
-from ...report.checks import findings
 from ...report.compare.analyses import result_of
 from ...report.uncertainty.held_fixed import held_fixed_note
-from ...report.verdicts import at_threshold, threshold_range, weight_clause
+from ...wording.verdicts import at_threshold, threshold_range, weight_clause
 from . import effects, tables
 from .clauses import judged, result_is, standing, whom
 from .document import WordDocument

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ...analysis.psa import Psa, Spread
+from ...analysis.psa.simulation import Psa, Spread
 from ...analysis.results import Comparison, Result, base_case
 from ...case.case import Variant
 from ...drawing.formats import NOTHING, Shown, frequency, number, priced
 from ...drawing.table import Table
 from ...report.compare import results
-from ...report.money import Money
-from ...report.verdicts import basis_note, joint_basis_note
+from ...wording.money import Money
+from ...wording.verdicts import basis_note, joint_basis_note
 from .marking import Filled, joined
 from .subject import Subject
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from ...arrays import Array
-from ...case.curves import Place
-from ...case.model import Slot
+from ...case.schema.curves import Place
+from ...case.schema.model import Slot
 from ..batch import Batch, Value
-from ..incidents import NEGLIGIBLE, Incident
+from ..curve_corrections import NEGLIGIBLE, Incident
 from . import mortality, waning
 from .composing import Composer, WholeCurve, blend, with_residual
 from .curve import Curve

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...case.curves import (
+from ...case.schema.curves import (
     BoundedCurve,
     Composed,
     ConstantCurve,
@@ -20,7 +20,7 @@ from ...case.curves import (
     SplicedCurve,
     WeightedCurve,
 )
-from ...case.curves.constant import ALMOST_CERTAIN
+from ...case.schema.curves.constant import ALMOST_CERTAIN
 from ..batch import Batch, Value
 from . import mortality
 from .curve import Curve

@@ -4,20 +4,20 @@ import numpy as np
 
 from ...arrays import Array
 from ...case.case import Variant
-from ...case.curves import AveragedCurve, FittedCurve, Place, SuppliedCurve, pieces_of
-from ...case.curves.fitting import Fitted, parameter_word
 from ...case.evidence import Observed
-from ...case.model import Slot
+from ...case.schema.curves import AveragedCurve, FittedCurve, Place, SuppliedCurve, pieces_of
+from ...case.schema.curves.fitting import Fitted, parameter_word
+from ...case.schema.model import Slot
 from ...errors import InputError
 from ...memory import remembered_longer
 from ...survival.catalogue import SPLINES, family_of, means_the_same
+from ...survival.external_evidence import Outside
 from ...survival.fit import Fit, best_weights, group_map
 from ...survival.fitting import fit_groups
-from ...survival.held import Held
+from ...survival.fixed_parameters import Held
 from ...survival.likelihood import PatientRows
-from ...survival.outside import Outside
-from .borrowing import Borrowing, Loan
-from .outside import background_of, composition, general_hazard, outside_terms
+from .external_evidence import background_of, composition, general_hazard, outside_terms
+from .shared_parameters import Borrowing, Loan
 from .sources import Average, OtherDeaths, Parametric, Source, TwoPiece
 
 

@@ -5,8 +5,8 @@ from math import log
 import numpy as np
 
 from ...case.case import Variant
-from ...case.curves import AveragedCurve, FittedCurve, Place, SuppliedCurve, TabledCurve
-from ...case.model import Slot
+from ...case.schema.curves import AveragedCurve, FittedCurve, Place, SuppliedCurve, TabledCurve
+from ...case.schema.model import Slot
 from ...errors import InputError
 from ...memory import Same, remembered
 from ...survival.catalogue import CURE

@@ -8,7 +8,8 @@ from math import inf
 import numpy as np
 
 from ...case.case import Variant
-from ...case.curves import (
+from ...case.evidence import Observed
+from ...case.schema.curves import (
     Composed,
     ConstantCurve,
     CurveSpec,
@@ -21,7 +22,6 @@ from ...case.curves import (
     SplicedCurve,
     WindowCurve,
 )
-from ...case.evidence import Observed
 from ...errors import InputError
 from ...memory import remembered_longer
 from ...survival.fitting import fit_sample

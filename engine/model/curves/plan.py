@@ -12,11 +12,18 @@ import numpy as np
 from ... import limits
 from ...arrays import Array
 from ...case.case import Variant
-from ...case.curves import Composed, ConstantCurve, Place, RatioCurve, SplicedCurve, WeightedCurve
-from ...case.model import Model, Slot
 from ...case.paths import curve_path
 from ...case.probabilities import Probabilities
-from ...case.transitions import DEAD
+from ...case.schema.curves import (
+    Composed,
+    ConstantCurve,
+    Place,
+    RatioCurve,
+    SplicedCurve,
+    WeightedCurve,
+)
+from ...case.schema.model import Model, Slot
+from ...case.schema.transitions import DEAD
 from ...memory import remembered
 from ..batch import Value
 from ..grid import ROUNDING, Grid, grid_of

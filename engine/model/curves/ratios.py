@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Array, Indices
-from ...case.assumptions import Timing
-from ...case.curves import Polynomial, RatioCurve
+from ...case.schema.assumptions import Timing
+from ...case.schema.curves import Polynomial, RatioCurve
 from ..grid import ROUNDING
 from .sources import Evaluate, Source, is_repaired, square_root
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
-from ...case.assumptions import Timing
 from ...case.case import Variant
-from ...case.curves import (
+from ...case.schema.assumptions import Timing
+from ...case.schema.curves import (
     Composed,
     FittedCurve,
     KaplanMeierCurve,
@@ -23,8 +23,8 @@ from ...case.curves import (
     WeightedCurve,
     pieces_of,
 )
-from ...case.curves.fitting import Fitted
-from ...survival.outside import Averaged, Rescaled
+from ...case.schema.curves.fitting import Fitted
+from ...survival.external_evidence import Averaged, Rescaled
 from ..batch import Batch
 from ..grid import grid_of
 from .adjusted import WholeCurves

@@ -1,6 +1,6 @@
 """Ways of turning curves into named series."""
 
-from ...case.model import Model
+from ...case.schema.model import Model
 from .partitioned import Partitioned
 from .structure import Structure
 from .transitions import Transitions

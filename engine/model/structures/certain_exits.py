@@ -9,9 +9,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...arrays import Array
-from ...case.model import Model
 from ...case.probabilities import CERTAIN
-from ...case.transitions import DEAD
+from ...case.schema.model import Model
+from ...case.schema.transitions import DEAD
 from ..batch import Batch
 from ..curves.adjusted import AdjustedCurves
 from ..curves.plan import CurvePlan

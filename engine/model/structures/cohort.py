@@ -6,8 +6,8 @@ from math import inf
 import numpy as np
 
 from ...arrays import Array
-from ...case.model import Model, Slot
-from ...case.transitions import DEAD
+from ...case.schema.model import Model, Slot
+from ...case.schema.transitions import DEAD
 from ..batch import Batch, Value
 from ..curves.adjusted import AdjustedCurves
 from .certain_exits import certain_shares, with_others_first

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft
 
 from ...arrays import Array, running_total
-from ...case.transitions import DEAD
+from ...case.schema.transitions import DEAD
 from ...memory import lazy
 from ..batch import Value
 from ..curves.curve import Curve

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...arrays import Array
-from ...case.fields import Endpoint
-from ...case.model import Model, Slot
-from ...case.series import CURED, flow_named
+from ...case.schema.fields import Endpoint
+from ...case.schema.model import Model, Slot
+from ...case.schema.series import CURED, flow_named
 from ..batch import Batch
+from ..curve_corrections import NEGLIGIBLE, Incident, IncidentKind
 from ..curves.curve import Curve
 from ..curves.plan import CurvePlan
-from ..incidents import NEGLIGIBLE, Incident, IncidentKind
 from .occupancy import TINY, carried, leaving
 from .stepped_curves import falls_less_deaths, taken_when_available
 from .structure import Structure

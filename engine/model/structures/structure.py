@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...case.model import Model, Slot
-from ...case.series import ALWAYS, CURED, Group, flow
+from ...case.schema.model import Model, Slot
+from ...case.schema.series import ALWAYS, CURED, Group, flow
 from ...memory import lazy
 from ..batch import Batch
 from ..curves.adjusted import AdjustedCurves

@@ -12,8 +12,8 @@ from functools import reduce
 import numpy as np
 
 from ...arrays import Array
-from ...case.series import CURED
-from ...case.transitions import DEAD
+from ...case.schema.series import CURED
+from ...case.schema.transitions import DEAD
 from .cohort import Cohort
 from .occupancy import OwnClock, leaving
 

@@ -9,16 +9,16 @@ import numpy as np
 
 from ...arrays import Array
 from ...case.case import Variant
-from ...case.model import Model, Slot
-from ...case.series import ALWAYS, CURED, TREATED, Group, flow_named
-from ...case.transitions import DEAD
+from ...case.schema.model import Model, Slot
+from ...case.schema.series import ALWAYS, CURED, TREATED, Group, flow_named
+from ...case.schema.transitions import DEAD
 from ...memory import remembered
 from ..batch import Batch
+from ..curve_corrections import Incident
 from ..curves.curve import Curve
 from ..curves.pieces import sources_of
 from ..curves.plan import CurvePlan
 from ..grid import Weights, grid_of
-from ..incidents import Incident
 from ..postings import times_to_death
 from .cohort import Cohort
 from .occupancy import TINY, OwnClock

@@ -8,10 +8,10 @@ from ...case.case import Variant
 from ...drawing.formats import NOTHING, Shown, counted, number
 from ...drawing.table import Table
 from ...errors import InputError
-from ...workspace.disputes import base_cases
+from ...wording.money import money_of
+from ...wording.verdicts import joint_basis_note
+from ...workspace.issues import base_cases
 from ...workspace.workspace import Workspace
-from ..money import money_of
-from ..verdicts import joint_basis_note
 from .changes import in_words, shifts
 from .ranking import Ranking
 

@@ -6,16 +6,16 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ...case.case import Variant
-from ...case.fields import Node, Quantity
-from ...case.model import Model
+from ...case.change_algebra import NOTES
 from ...case.paths import differences, is_curve_path, join, lookup, measures, numbers, parts
 from ...case.pooling import gathered
-from ...case.restating import NOTES
+from ...case.schema.fields import Node, Quantity
+from ...case.schema.model import Model
 from ...case.steps import Route, Step, meet, topic
 from ...drawing.formats import Shown, capital, priced
 from ...errors import InputError
 from ...memory import remembered
-from ..labels import (
+from ...wording.labels import (
     DAGGER,
     describe,
     measured,

@@ -6,17 +6,17 @@ from itertools import pairwise
 
 from ...analysis.bridge import Bridge, BridgeStep, Combinations
 from ...case.case import Case, Variant
-from ...case.fields import Endpoint
 from ...case.pooling import gathered
+from ...case.schema.fields import Endpoint
 from ...case.steps import Step
 from ...drawing.chart import BETTER, GREY, WORSE, Axis, Chart, Guide, Series, curve, legend_entry
 from ...drawing.formats import NOTHING, Shown, counted, listed, number, priced
 from ...drawing.table import Table
 from ...model.trace import trace_of
-from ..labels import DAGGER, describe, settings_shown, whose, word
-from ..money import money_of
+from ...wording.labels import DAGGER, describe, settings_shown, whose, word
+from ...wording.money import money_of
+from ...wording.verdicts import at_threshold, joint_basis_note, threshold_range
 from ..styles import arm_colour, scenario_pens, survival_axis, years_axis
-from ..verdicts import at_threshold, joint_basis_note, threshold_range
 from .ranking import StepRanking
 
 _EFFECT = "Effect on net benefit"

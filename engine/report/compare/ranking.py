@@ -13,8 +13,8 @@ from ...analysis.bridge import BridgeStep
 from ...analysis.results import Comparison
 from ...case.case import Variant
 from ...drawing.formats import NOTHING, Shown
-from ..money import Money
-from ..verdicts import at_threshold
+from ...wording.money import Money
+from ...wording.verdicts import at_threshold
 
 _DECIMALS = 6  # sizes that agree this far are tied, and keep the order in which they were given
 _WITHOUT_A_SIZE = {"together": "Only with others", "never": "No effect"}

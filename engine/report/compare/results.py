@@ -3,20 +3,18 @@
 from collections.abc import Sequence
 from itertools import product
 
-from ...analysis.parallel import Progress, each, quiet
 from ...analysis.results import Result, base_case
 from ...case.case import Variant
-from ...case.model import Model
 from ...case.pooling import gathered
+from ...case.schema.model import Model
 from ...drawing.chart import GREY, Axis, Chart, Series
 from ...drawing.formats import NOTHING, Shown, listed, number, percent, priced
 from ...drawing.table import Table
 from ...errors import InputError
-from ...workspace.workspace import Workspace
-from ..labels import table_label, word
-from ..money import money_of
-from ..styles import arm_colour
-from ..verdicts import (
+from ...parallel import Progress, each, quiet
+from ...wording.labels import table_label, word
+from ...wording.money import money_of
+from ...wording.verdicts import (
     at_threshold,
     basis_note,
     joint_basis_note,
@@ -24,6 +22,8 @@ from ..verdicts import (
     verdict,
     weight_sentence,
 )
+from ...workspace.workspace import Workspace
+from ..styles import arm_colour
 
 
 def arms_table(result: Result, title: str = "Results by arm") -> Table:

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from ...analysis.psa import Psa
+from ...analysis.psa.simulation import Psa
 from ...analysis.results import base_case
 from ...analysis.severity import BANDS, Severity
 from ...case.case import Variant
 from ...drawing.formats import Shown, number, percent, rounded_down
 from ...drawing.table import Table
-from ..labels import table_label
+from ...wording.labels import table_label
 
 
 def _shortfalls(severity: Severity) -> tuple[Shown, Shown]:

@@ -12,22 +12,22 @@ from ...case.steps import meet, topic
 from ...drawing.formats import NOTHING, Shown, capital, priced
 from ...drawing.table import Table
 from ...errors import InputError
-from ...workspace.disputes import Dispute, Position, disputes, in_session
-from ...workspace.workspace import Workspace
-from ..compare.analyses import result_of
-from ..compare.changes import Shift, differ_in, shifts
-from ..compare.comparison import step_label
-from ..compare.ranking import StepRanking
-from ..headlines import Headline, warning_in_brief
-from ..labels import population_label
-from ..money import money_of
-from ..verdicts import (
+from ...wording.labels import population_label
+from ...wording.money import money_of
+from ...wording.verdicts import (
     basis_note,
     better_arm_note,
     threshold_range,
     verdict,
     weight_where_it_differs,
 )
+from ...workspace.issues import Dispute, Position, disputes, in_session
+from ...workspace.workspace import Workspace
+from ..compare.analyses import result_of
+from ..compare.changes import Shift, differ_in, shifts
+from ..compare.comparison import step_label
+from ..compare.ranking import StepRanking
+from ..headlines import Headline, warning_in_brief
 
 _UNAVAILABLE = "Needs another choice first"
 _NOBODY = "Without this change"

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...case.case import Variant
-from ...case.fields import ENDPOINTS, Endpoint
-from ...case.model import Slot
 from ...case.paths import parts
+from ...case.schema.fields import ENDPOINTS, Endpoint
+from ...case.schema.model import Slot
 from ...drawing.chart import GREY, Chart, Dash, Series, curve, legend_entry
 from ...model.trace import trace_of
-from ...workspace.disputes import Dispute
-from ..labels import word
+from ...wording.labels import word
+from ...workspace.issues import Dispute
 from ..styles import arm_colour, scenario_pen, survival_axis, years_axis
 from ..survival.fits import km_series
 from .committee import Issue

@@ -29,9 +29,9 @@ from ...drawing.formats import (
 )
 from ...drawing.table import Table
 from ...errors import InputError
-from ..money import money_of
+from ...wording.money import money_of
+from ...wording.verdicts import basis_note, joint_basis_note
 from ..styles import scenario_pens
-from ..verdicts import basis_note, joint_basis_note
 
 _ANSWERS = {
     "list_price": "Cost-effective at list price",

@@ -6,21 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from ...case.case import Variant
-from ...case.model import Model, Slot
+from ...case.schema.model import Model, Slot
 from ...drawing.chart import COLOURS, GREY, Axis, Chart, Series, curve, thinned
 from ...drawing.formats import NOTHING, Shown, counted, duration, number, significant
 from ...drawing.table import Table
-from ...evidence import table as evidence
-from ...evidence.layout import Layout
-from ...evidence.patients import PatientCurve
-from ...evidence.reconstruct import Reconstruction
+from ...intake.curves.reconstruction import Reconstruction
+from ...intake.formats import raw_table as evidence
+from ...intake.patients.column_roles import Layout
+from ...intake.patients.samples import PatientCurve
 from ...model.curves.from_case import DirectSpec, source_of
 from ...model.plan import missing_curves
 from ...survival import summaries
 from ...survival.sample import Sample
 from ...units import Unit
-from ...workspace.importing import Placed
-from ..labels import curve_label, slot_label
+from ...wording.labels import curve_label, slot_label
+from ...workspace.editing.importing import Placed
 from ..styles import arm_colours, survival_axis
 from ..survival.fits import km_series
 
@@ -75,17 +75,6 @@ def evidence_table(variant: Variant) -> Table:
     missing = [i for i, row in enumerate(rows) if row[2] == "Missing"]
     title = "Curves" + f" in {variant.subgroup}" * (len(variant.case.subgroups) > 1)
     return Table(title, headings, rows, strong=missing)
-
-
-def evidence_doubts(variant: Variant) -> list[str]:
-    """Each once, after the curves that it is about."""
-    model, about = variant.model, dict[str, list[str]]()
-    for slot in model.curves:
-        for doubt in observed.doubts if (observed := variant.observed(slot)) else ():
-            about.setdefault(doubt, []).append(slot_label(model, slot))
-    for doubt in variant.life_table.doubts:
-        about[doubt] = ["The life table"]
-    return [f"{'; '.join(labels)}: {doubt}" for doubt, labels in about.items()]
 
 
 def _name(model: Model, placed: Placed, with_subgroup: bool) -> str:

@@ -5,7 +5,7 @@ from ...errors import InputError
 from ...model.plan import missing_curves
 from ...model.structures import states_of
 from ...model.utilities import utility_holdings
-from ..labels import slot_label
+from ...wording.labels import slot_label
 
 
 def missing_survival(variant: Variant) -> list[str]:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from ...case.case import Case, Variant
 from ...case.evidence import Observed
-from ...case.model import Model
 from ...case.paths import lookup
+from ...case.schema.model import Model
 from ...drawing.formats import counted
-from ...workspace.places import drugs
-from ..labels import curve_label, slot_label, table_label, word
+from ...wording.labels import curve_label, slot_label, table_label, word
+from ...workspace.editing.curve_removal import drugs
 
 _AGE_TABLES = {"mortality/table": "Life table", "ageing/norms": "Utility norms"}
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from ...evidence.tracing import Doubt, Trace
+from ...intake.tracing import Doubt, Trace
 
 
 def trace_sentence(trace: Trace) -> str:

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from ...case.case import Variant
-from ...case.model import Model
 from ...case.pooling import gathered
+from ...case.schema.model import Model
 from ...drawing.formats import capital, listed
-from ..labels import word
+from ...wording.labels import word
 
 
 def _window(start: float, end: float, unit: str) -> str:

@@ -4,10 +4,10 @@ from itertools import cycle
 
 import numpy as np
 
-from ...analysis.sampling import LIMITS, quantile
+from ...analysis.psa.sampling import LIMITS, quantile
 from ...arrays import Array
 from ...case.case import Variant
-from ...case.curves import (
+from ...case.schema.curves import (
     Composed,
     ConstantCurve,
     KaplanMeierCurve,
@@ -25,7 +25,7 @@ from ...model.curves.plan import CurvePlan
 from ...model.curves.ratios import FractionalPolynomial
 from ...model.trace import trace_of
 from ...survival.fit import Z_95
-from ..labels import curve_label, slot_label
+from ...wording.labels import curve_label, slot_label
 from ..styles import arm_colour, survival_axis
 from .fits import km_series
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...case.model import Slot
+from ...case.schema.model import Slot
 from ...drawing.chart import Axis, Chart, Series
 from ...drawing.formats import Shown, number, p_value
 from ...drawing.table import Table
-from ...evidence.kaplan_meier import compare_hazards, smoothed_hazard
+from ...survival.kaplan_meier import compare_hazards, smoothed_hazard
 from ...survival.sample import Sample
 from ..styles import arm_colour
 from .fits import FitsView, km_series

@@ -6,18 +6,18 @@ import numpy as np
 
 from ...analysis import extrapolation
 from ...analysis.results import base_case
-from ...case.assumptions import WaningMethod
 from ...case.case import Variant
-from ...case.fields import Endpoint
-from ...case.model import Slot
+from ...case.schema.assumptions import WaningMethod
+from ...case.schema.fields import Endpoint
+from ...case.schema.model import Slot
 from ...drawing.chart import COLOURS, GREY, WORSE, Axis, Chart, Dash, Guide, Series, curve
 from ...drawing.formats import NOTHING, duration, number, percent, priced
 from ...drawing.table import Table
 from ...model.trace import trace_of
-from ..labels import waning_label, word
-from ..money import money_of
+from ...wording.labels import waning_label, word
+from ...wording.money import money_of
+from ...wording.verdicts import varied_basis_note, weight_clause
 from ..styles import arm_colour, survival_axis, years_axis
-from ..verdicts import varied_basis_note, weight_clause
 from .assumptions import waning_sentence
 from .fits import fine_steps
 

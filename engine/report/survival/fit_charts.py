@@ -6,19 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from ...analysis.candidates import Candidate
-from ...analysis.curve_sweep import bounds_on
+from ...analysis.sensitivity.curve_sweep import bounds_on
 from ...arrays import Array
-from ...case.curves import SplicedCurve, pieces_of
-from ...case.curves.choosing import fit_in
 from ...case.evidence import Observed
-from ...case.model import Slot
+from ...case.schema.curves import SplicedCurve, pieces_of
+from ...case.schema.curves.choosing import fit_in
+from ...case.schema.model import Slot
 from ...drawing.chart import GREY, Axis, Chart, Guide, Series, curve
-from ...evidence.kaplan_meier import kaplan_meier, smoothed_hazard
 from ...model.curves.fitted import as_observed
 from ...model.curves.sources import Source
 from ...model.trace import trace_of
 from ...survival.catalogue import FITTABLE
-from ..labels import word
+from ...survival.kaplan_meier import kaplan_meier, smoothed_hazard
+from ...wording.labels import word
 from ..styles import survival_axis
 from .extrapolation import hazard_ratio_chart
 from .fits import FitsView, km_series

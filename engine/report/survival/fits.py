@@ -10,20 +10,20 @@ from ...analysis.candidates import CRITERIA, Candidate, Profile, landmark_years,
 from ...analysis.results import Comparison
 from ...arrays import Array
 from ...case.case import Variant
-from ...case.curves import CurveSpec, FittedCurve, Place
-from ...case.curves.choosing import average, fit_in, like, open_to_choice
 from ...case.evidence import Observed
-from ...case.model import Slot
+from ...case.schema.curves import CurveSpec, FittedCurve, Place
+from ...case.schema.curves.choosing import average, fit_in, like, open_to_choice
+from ...case.schema.model import Slot
 from ...drawing.chart import GREY, Pen, Series
 from ...drawing.formats import NOTHING, Shown, counted, number, percent
 from ...drawing.table import Table
-from ...evidence.kaplan_meier import step_times
-from ...evidence.reconstruct import Reconstruction
+from ...intake.curves.reconstruction import Reconstruction
+from ...survival.kaplan_meier import step_times
 from ...survival.sample import Sample
-from ..labels import curve_label, slot_label, word
-from ..money import money_of
+from ...wording.labels import curve_label, slot_label, word
+from ...wording.money import money_of
+from ...wording.verdicts import varied_basis_note
 from ..styles import AVERAGE_PENS, MODEL_PENS, OTHER_PEN, arm_colour
-from ..verdicts import varied_basis_note
 
 _LEAST_PLATEAU = 5e-4  # a lower one would print as none
 _AS_MODELLED = (

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...case.curves import CurveSpec, FittedCurve, TabledCurve, pieces_of
+from ...case.schema.curves import CurveSpec, FittedCurve, TabledCurve, pieces_of
 from ...drawing.formats import percent, significant
 from ...drawing.table import Table
 from ...model.curves.observed import KaplanMeier
@@ -12,7 +12,7 @@ from ...model.curves.sources import Average, Source
 from ...model.trace import trace_of
 from ...survival.fit import estimates
 from ...units import unit_of_length
-from ..labels import slot_label
+from ...wording.labels import slot_label
 from .composition import composition_tables
 from .fits import FitsView
 from .outside import outside_table

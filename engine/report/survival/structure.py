@@ -6,14 +6,14 @@ from ...analysis.breakdown import sums
 from ...analysis.results import base_case
 from ...arrays import Array
 from ...case.case import Variant
-from ...case.fields import Endpoint
-from ...case.model import Slot
-from ...case.transitions import DEAD
+from ...case.schema.fields import Endpoint
+from ...case.schema.model import Slot
+from ...case.schema.transitions import DEAD
 from ...drawing.chart import GREY, Axis, Chart, Dash, Series, curve, legend_entry
 from ...drawing.formats import number
 from ...model.trace import trace_of
-from ..labels import word
-from ..money import money_of
+from ...wording.labels import word
+from ...wording.money import money_of
 from ..styles import arm_colour, survival_axis, years_axis
 from .fits import fine_steps
 

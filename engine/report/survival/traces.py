@@ -6,17 +6,17 @@ import numpy as np
 
 from ...analysis.breakdown import sums
 from ...case.case import Variant
-from ...case.model import Model
 from ...case.pooling import gathered
-from ...case.series import ALWAYS, Group
+from ...case.schema.model import Model
+from ...case.schema.series import ALWAYS, Group
 from ...drawing.chart import GREY, Axis, Chart, Series, thinned
 from ...drawing.formats import Shown, number, percent
 from ...drawing.table import Table
 from ...model.ledger import Line, Outcome
 from ...model.structures import states_of
 from ...model.trace import trace_of
-from ..labels import DAGGER, word
-from ..money import money_of
+from ...wording.labels import DAGGER, word
+from ...wording.money import money_of
 from ..styles import arm_colour, years_axis
 
 

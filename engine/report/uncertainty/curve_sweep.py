@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analysis.curve_sweep import Sweep
 from ...analysis.results import Comparison
+from ...analysis.sensitivity.curve_sweep import Sweep
 from ...arrays import Array
 from ...case.case import Variant
 from ...drawing.chart import COLOURS, GREY, Axis, Chart, Guide, histogram
 from ...drawing.formats import Shown, frequency
 from ...drawing.table import Table
-from ..labels import curve_label, slot_label
-from ..money import money_of
+from ...wording.labels import curve_label, slot_label
+from ...wording.money import money_of
+from ...wording.verdicts import at_threshold, varied_basis_note
 from ..styles import scenario_pens
-from ..verdicts import at_threshold, varied_basis_note
 
 
 def _swept(found: Sweep, comparator: str) -> tuple[Array, Array]:

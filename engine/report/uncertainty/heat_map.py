@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ...analysis.heat_map import HeatMap
+from ...analysis.sensitivity.heat_map import HeatMap
 from ...arrays import Array
 from ...case.case import Variant
 from ...case.paths import Number, time_unit
 from ...case.pooling import located
 from ...drawing.chart import COLOURS, Axis, Chart, Series, Surface
-from ..labels import input_name
-from ..money import money_of
-from ..verdicts import at_threshold, varied_basis_note
+from ...wording.labels import input_name
+from ...wording.money import money_of
+from ...wording.verdicts import at_threshold, varied_basis_note
 
 
 def _input_axis(variant: Variant, number: Number, values: Array) -> Axis:

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from ...analysis.held_fixed import Kind, held_fixed, products_at_a_fixed_price
+from ...analysis.inputs_without_uncertainty import Kind, held_fixed, products_at_a_fixed_price
 from ...case.case import Variant
 from ...case.paths import parts
 from ...case.pooling import holders, located
 from ...drawing.formats import listed
-from ..labels import setting_name, whose
+from ...wording.labels import setting_name, whose
 
 _MOST_NAMES = 25  # of each kind
 _PHRASES: dict[Kind, tuple[str, str]] = {

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...analysis.information import PartialValue, discounted_population, running_mean
-from ...analysis.psa import Psa
+from ...analysis.psa.simulation import Psa
+from ...analysis.value_of_information import PartialValue, discounted_population, running_mean
 from ...drawing.chart import COLOURS, Axis, Chart, Guide, Series, histogram, thinned
 from ...drawing.formats import counted, number, percent
 from ...drawing.table import Table
-from ..labels import input_name
-from ..money import money_of
+from ...wording.labels import input_name
+from ...wording.money import money_of
+from ...wording.verdicts import at_threshold, basis_note, joint_basis_note, uneven_weights_note
 from ..styles import scenario_pen
-from ..verdicts import at_threshold, basis_note, joint_basis_note, uneven_weights_note
 from .psa_results import pens_of, thresholds_for
 
 _HOW_ESTIMATED = (

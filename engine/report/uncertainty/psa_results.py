@@ -4,17 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...analysis.psa import Psa, Spread
+from ...analysis.psa.simulation import Psa, Spread
 from ...analysis.results import base_case
 from ...arrays import Array
 from ...drawing.chart import COLOURS, GREY, Axis, Chart, Guide, Pen, Series
 from ...drawing.formats import NOTHING, Shown, capital, frequency, number, percent
 from ...drawing.table import Table
-from ..incidents import incident_label
-from ..labels import describe, slot_label, whose
-from ..money import money_of
-from ..styles import arm_colour, scenario_pens
-from ..verdicts import (
+from ...wording.curve_corrections import incident_label
+from ...wording.labels import describe, slot_label, whose
+from ...wording.money import money_of
+from ...wording.verdicts import (
     at_threshold,
     joint_basis_note,
     qalys_label,
@@ -22,6 +21,7 @@ from ..verdicts import (
     verdict,
     weight_clause,
 )
+from ..styles import arm_colour, scenario_pens
 
 _MOST_POINTS = 2000
 _LEAST_GAP = 5e-4  # of the cohort; a smaller one would print as none

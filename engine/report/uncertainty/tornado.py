@@ -5,16 +5,16 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...analysis.results import Comparison, base_case
-from ...analysis.tornado import CURVE_DRAWS, Swing
+from ...analysis.sensitivity.tornado import CURVE_DRAWS, Swing
 from ...case.case import Variant
 from ...case.paths import Number
 from ...drawing.chart import COLOURS, Axis, Chart, Guide, Series
 from ...drawing.formats import NOTHING, Shown, counted
 from ...drawing.table import Table
+from ...wording.labels import input_name, input_value
+from ...wording.money import money_of
+from ...wording.verdicts import at_threshold, basis_note, weight_clause
 from ..compare.ranking import Ranking
-from ..labels import input_name, input_value
-from ..money import money_of
-from ..verdicts import at_threshold, basis_note, weight_clause
 
 _MOST_BARS = 15
 

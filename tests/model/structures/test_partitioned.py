@@ -3,17 +3,17 @@ from math import log
 import numpy as np
 import pytest
 
+from engine.analysis.psa.sampling import Sampler
 from engine.analysis.results import base_case
-from engine.analysis.sampling import Sampler
 from engine.case.files import load_case
-from engine.case.model import Slot
+from engine.case.schema.model import Slot
 from engine.errors import InputError
 from engine.model.curves.interpolation import interpolated
 from engine.model.plan import plan_of
 from engine.model.structures.partitioned import Partitioned
 from engine.model.trace import trace_of
-from engine.report.incidents import incident_sentences
 from engine.survival.catalogue import FITTABLE
+from engine.wording.curve_corrections import incident_sentences
 from tests.builders import PEMBRO, exponential, simple, supplied
 
 YEARLY = {"time": {"unit": "years", "horizon": 6}}

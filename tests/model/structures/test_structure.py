@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from engine.analysis.psa import simulate
+from engine.analysis.psa.simulation import simulate
 from engine.analysis.results import evaluate
 from engine.model import structures
 from engine.model.structures.structure import Structure

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
-from engine.analysis.psa import simulate
+from engine.analysis.psa.sampling import Sampler
+from engine.analysis.psa.simulation import simulate
 from engine.analysis.results import base_case
-from engine.analysis.sampling import Sampler
 from engine.case.files import load_case
-from engine.case.model import Slot
+from engine.case.schema.model import Slot
 from engine.errors import InputError
 from engine.model.curves.fitted import fit_for
 from engine.model.plan import plan_of

@@ -5,12 +5,12 @@ from math import exp
 import numpy as np
 import pytest
 
-from engine.analysis.psa import simulate
+from engine.analysis.psa.simulation import simulate
 from engine.analysis.results import base_case
+from engine.checks.findings import concerns
 from engine.errors import InputError
-from engine.evidence.patients import rows_csv
 from engine.export.files import export
-from engine.report.checks.findings import concerns
+from engine.intake.patients.samples import rows_csv
 from engine.survival.sample import Sample
 from engine.workspace.workspace import Workspace
 from tests.builders import KAPLAN_MEIER, fit, mean_of, splice, usual_case, weibull, yearly

@@ -3,9 +3,9 @@
 import pytest
 
 from engine import base_case
-from engine.analysis.checks import run_checks
-from engine.report.checks.findings import concerns
-from engine.workspace.renaming import with_item_renamed
+from engine.checks.findings import concerns
+from engine.checks.verification.black_box import run_checks
+from engine.workspace.editing.renaming import with_item_renamed
 from engine.workspace.workspace import Workspace
 from tests.builders import ratio, usual, usual_case, weibull
 from tests.invented_cases import icer, invented, warnings_beside_the_icer

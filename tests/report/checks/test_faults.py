@@ -8,9 +8,9 @@ import pytest
 
 from engine.analysis.results import base_case
 from engine.case.files import load_case
+from engine.checks.findings import concerns, serious_concerns
 from engine.commands.model import run
 from engine.export.files import export
-from engine.report.checks.findings import concerns, serious_concerns
 from engine.report.headlines import scenario_cards
 from engine.workspace.workspace import Workspace
 from tests.builders import censored, changes, supplied, usual, usual_case

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from engine.analysis.results import base_case
+from engine.checks.findings import concerns
+from engine.checks.warnings.ignored_settings import UNHEEDED
 from engine.model.trace import trace_of
-from engine.report.checks.findings import concerns
-from engine.report.checks.unheeded import UNHEEDED
 from tests.builders import censored, curves, fit, ratio, usual, usual_case, weibull
 from tests.model.structures.test_transitions_with_other_features import illness_death
 

@@ -1,10 +1,10 @@
 import pytest
 
-from engine.case.model import Slot
-from engine.evidence import population
+from engine.case.schema.model import Slot
+from engine.intake.population import life_tables
 from engine.report.my_case.replacements import replaced
-from engine.workspace import editing, importing
-from engine.workspace.editing import Target
+from engine.workspace.editing import case_edits, importing
+from engine.workspace.editing.case_edits import Target
 from engine.workspace.workspace import Workspace
 from tests.builders import gbsg2
 
@@ -15,8 +15,8 @@ TABLED = {"kind": "table", "times": [12], "survival": [0.5]}
 
 @pytest.fixture
 def work():
-    work = Workspace.open(editing.new_case("Mine", ["A", "B"], [], "£", {"age": 55}))
-    return editing.with_scenario_added(work, "EAG", "Company")
+    work = Workspace.open(case_edits.new_case("Mine", ["A", "B"], [], "£", {"age": 55}))
+    return case_edits.with_scenario_added(work, "EAG", "Company")
 
 
 def with_rows(work, group):
@@ -51,7 +51,7 @@ def test_a_supplied_curve_is_replaced_where_the_edit_goes(work, base, scenarios)
 
 def test_only_a_life_table_of_the_users_own_counts_as_replaced(work):
     def with_table(work, name):
-        table = population.bundled(population.LIFE_TABLES[name])
+        table = life_tables.bundled(life_tables.LIFE_TABLES[name])
         return importing.with_age_table(work, Target(base=True), "mortality/table", name, table)
 
     own = with_table(work, "England")

@@ -1,0 +1,1 @@
+"""Probabilistic sensitivity analysis: sampling the inputs, and running the model on the draws."""

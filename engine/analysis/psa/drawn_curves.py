@@ -1,0 +1,47 @@
+"""The drawn pieces of curves, in the groups that the tornado and the EVPPI each take as one."""
+
+from collections.abc import Hashable
+
+from ...case.case import Variant, in_subgroup
+from ...case.paths import curve_path
+from ...case.pooling import sharing
+from ...case.schema.curves import FittedCurve, FromEvidence, Place
+from ...model.plan import plan_of
+from .sampling import Sampler
+
+Pieces = dict[Sampler, list[Place]]  # in each subgroup that has them
+
+
+def drawn_curves(variant: Variant, seed: int) -> dict[str, Pieces]:
+    """By address, a curve's pieces, with those of any curve that shares a joint fit with it.
+
+    In a pool, the pieces that subgroups share are apart from those that they do not.
+    """
+    alike: dict[Hashable, Pieces] = {}
+    for part in variant.parts:
+        sampler = Sampler(plan_of(part), seed)
+        for place in sampler.curves(0):
+            origin, piece = sampler.origins[place], part.model.pieces[place]
+            is_fitted = isinstance(piece, FromEvidence)
+            is_joint = isinstance(piece, FittedCurve) and piece.joint
+            key = (origin.owner, origin.patients, is_joint) if is_fitted else origin
+            alike.setdefault(key, {}).setdefault(sampler, []).append(place)
+    addresses: dict[Hashable, str] = {}
+    found: dict[str, Pieces] = {}
+    for pieces in alike.values():
+        first, (place, *_) = next(iter(pieces.items()))
+        holders = [sampler.plan.variant.subgroup for sampler in pieces]
+        own = _address(variant, first.plan.variant, place, holders)
+        group = found.setdefault(addresses.setdefault((first.curve_name(place), *holders), own), {})
+        for sampler, places in pieces.items():
+            group.setdefault(sampler, []).extend(places)
+    return found
+
+
+def _address(variant: Variant, part: Variant, place: Place, holders: list[str]) -> str:
+    """That of the whole curve, unless it would then seem to be of other subgroups."""
+    whole = curve_path(place.slot)
+    if len(holders) == len(variant.parts):
+        return whole
+    is_true = [each.subgroup for each in sharing(variant, part, whole)] == holders
+    return in_subgroup(holders[0], whole if is_true else curve_path(place))

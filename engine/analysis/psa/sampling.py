@@ -1,0 +1,194 @@
+"""Drawing a model's uncertain inputs.
+
+Each input has its own random stream, seeded from its name, so two scenarios share their draws.
+So do the subgroups of a pool, for the inputs that they have in common.
+Streams restart in chunks of a fixed size, so a draw does not depend on threads or on the total.
+"""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from hashlib import sha256
+
+import numpy as np
+from scipy import special
+
+from ...arrays import Array, Indices
+from ...case.paths import Number, join
+from ...case.pooling import Origin, drawn_as, origins_of
+from ...case.schema.curves import Place
+from ...case.schema.fields import Quantity
+from ...memory import remembered
+from ...model.batch import Batch
+from ...model.curves.observed import KaplanMeier
+from ...model.curves.pieces import joint_fit_on
+from ...model.curves.shared_parameters import with_loans
+from ...model.curves.sources import Source
+from ...model.plan import Plan
+from ...survival.fit import Z_95
+from .dirichlet_groups import dirichlet
+from .linked_inputs import Links
+
+CHUNK = 500
+LIMITS = np.array([0.025, 0.975])
+
+
+def stream(seed: int, name: str, chunk: int) -> np.random.Generator:
+    return np.random.default_rng([seed, int.from_bytes(sha256(name.encode()).digest()[:8]), chunk])
+
+
+def posterior_rows(seed: int, rows: int, chunk: int) -> Indices:
+    """The same for all pasted draws of one length. They are shuffled, since a chain's neighbours
+    are alike, and none is used again until all have been."""
+    order = stream(seed, "posterior", 0).permutation(rows)
+    return order[(chunk * CHUNK + np.arange(CHUNK)) % rows]
+
+
+def _is_joint(source: Source) -> bool:
+    return any(part.own is not None for part in source.parts)
+
+
+def _named(place: Place, is_joint: bool) -> str:
+    return f"joint fit/{place.endpoint}" if is_joint else f"curve/{place.arm}/{place.endpoint}"
+
+
+def quantile(quantity: Quantity, p: Array) -> Array:
+    """By inversion, so that the same variates serve whatever the mean."""
+    mean, se = quantity.value, quantity.standard_error
+    if quantity.distribution == "normal":
+        return np.asarray(mean + se * special.ndtri(p))
+    if mean == 0 or (mean == 1 and quantity.distribution in ("beta", "dirichlet")):
+        return np.full_like(p, mean)  # on the boundary there is no room to vary
+    if quantity.distribution == "gamma":
+        return np.asarray(special.gammaincinv((mean / se) ** 2, p) * se**2 / mean)
+    if quantity.distribution == "lognormal":
+        if quantity.low and quantity.high:  # as for a hazard ratio: the value is the median
+            return np.asarray(
+                mean * (quantity.high / quantity.low) ** (special.ndtri(p) / (2 * Z_95))
+            )
+        log_sd = quantity.log_sd or np.sqrt(np.log1p((se / mean) ** 2))
+        return np.asarray(
+            mean * np.exp(log_sd * special.ndtri(p) - (0 if quantity.log_sd else log_sd**2 / 2))
+        )
+    size = mean * (1 - mean) / se**2 - 1
+    return np.asarray(special.betaincinv(mean * size, (1 - mean) * size, p))
+
+
+def interval(number: Number) -> Array | None:
+    """An input's 95% limits, if it is uncertain."""
+    quantity = number.setting
+    if not isinstance(quantity, Quantity) or not quantity.is_uncertain:
+        return None
+    ends = quantile(quantity, LIMITS) if quantity.low is None else [quantity.low, quantity.high]
+    return np.array(ends, dtype=float).clip(number.measure.low, number.measure.high)
+
+
+@dataclass(frozen=True)
+class Uncertain:
+    """An uncertain quantity, with the name of its stream."""
+
+    number: Number
+    quantity: Quantity
+    name: str
+
+
+def _variates(seed: int, name: str, chunk: int) -> Array:
+    """With one to spare, since NumPy lets other threads run only on more than 500 numbers."""
+    return stream(seed, name, chunk).random(CHUNK + 1)
+
+
+@remembered
+def _drawn(quantity: Quantity, seed: int, name: str, chunk: int) -> Array:
+    return quantile(quantity, _variates(seed, name, chunk))[:CHUNK]
+
+
+@remembered
+def _drawn_together(shares: tuple[tuple[Quantity, str], ...], seed: int, chunk: int) -> Array:
+    variates = [_variates(seed, name, chunk) for _, name in shares]
+    return dirichlet([share for share, _ in shares], variates)[:, :CHUNK]
+
+
+@dataclass(frozen=True, eq=False)
+class Sampler:
+    plan: Plan
+    seed: int
+
+    @cached_property
+    def links(self) -> Links:
+        return Links(self.plan.model)
+
+    @cached_property
+    def inputs(self) -> list[Uncertain]:
+        return [
+            Uncertain(number, number.setting, self.links.link(path) or self._own_stream(path))
+            for path, number in self.links.numbers.items()
+            if isinstance(number.setting, Quantity) and number.setting.is_uncertain
+        ]
+
+    def _own_stream(self, path: str) -> str:
+        lead = self.links.lead(path)
+        return drawn_as(self.plan.variant, *self.links.basket_of.get(lead, [lead])) + lead
+
+    @cached_property
+    def origins(self) -> dict[Place, Origin]:
+        return origins_of(self.plan.variant, self.plan.sources)
+
+    def curve_name(self, place: Place) -> str:
+        """Equal for the pieces of one curve, and for curves that share a joint fit."""
+        pieces = (source for at, source in self.plan.sources.items() if at.slot == place.slot)
+        return _named(place, is_joint=any(map(_is_joint, pieces)))
+
+    def _piece_stream(self, place: Place, source: Source) -> str:
+        """Identical pieces share a stream, and so do pieces that stand on the same patients."""
+        owner, first_at, patients = self.origins[place]
+        if _is_joint(source):
+            return owner + _named(place, is_joint=True)
+        if source.is_coupled:
+            start = 0 if isinstance(source, KaplanMeier) else source.origin
+            joint = None if start else joint_fit_on(self.plan.variant, place.slot)
+            if joint:
+                return self._piece_stream(joint, self.plan.sources[joint])
+            return f"{owner}{_named(patients, is_joint=False)}/patients from {start:g}"
+        if isinstance(source, KaplanMeier):
+            return f"{owner}{_named(patients, is_joint=False)}/resample"
+        name = owner + _named(first_at, is_joint=False)
+        return join(name, *first_at.within) if first_at.within else name
+
+    def _draw(self, place: Place, source: Source, chunk: int) -> Array | None:
+        if (pasted := source.pasted) is not None:
+            return pasted[posterior_rows(self.seed, len(pasted), chunk)]
+        return source.draw(stream(self.seed, self._piece_stream(place, source), chunk), CHUNK)
+
+    def curves(self, chunk: int, only: Collection[Place] = ()) -> dict[Place, Array]:
+        """Every curve's draws, or those of some pieces and of any that borrows from them."""
+        sources = self.plan.sources
+        drawn = {place: self._draw(place, sources[place], chunk) for place in only or sources}
+        return with_loans(sources, {at: draws for at, draws in drawn.items() if draws is not None})
+
+    def batch(self, chunk: int) -> tuple[Batch, dict[str, Array]]:
+        """One chunk of draws, and by path the draws that had to be moved into their range."""
+        values, clipped = {}, {}
+        for item, drawn in self._values(chunk):
+            measure = item.number.measure
+            values[id(item.quantity)] = np.clip(drawn, measure.low, measure.high)
+            clipped[item.number.path] = (values[id(item.quantity)] != drawn).astype(float)
+        batch, model = Batch(CHUNK, values, self.curves(chunk)), self.plan.model
+        for path, window in (("waning/end", model.waning), ("tail/end", model.tail)):
+            is_early = np.ravel(batch(window.end) < batch(window.start))  # it then acts as a step
+            if is_early.any():
+                clipped[path] = np.maximum(clipped.get(path, 0), is_early)
+        return batch, clipped
+
+    def _values(self, chunk: int) -> Iterator[tuple[Uncertain, Array]]:
+        items, drawn = {item.number.path: item for item in self.inputs}, dict[str, Array]()
+        for basket in self.links.baskets:
+            # Linked shares go first, and in one order, so that they keep in step across baskets.
+            paths = sorted(basket, key=lambda path: (not basket[path].linked, items[path].name))
+            shares = tuple((basket[path], items[path].name) for path in paths)
+            drawn |= dict(zip(paths, _drawn_together(shares, self.seed, chunk), strict=True))
+        for path, item in items.items():
+            in_a_basket = drawn.get(self.links.lead(path))
+            if in_a_basket is None:
+                yield item, _drawn(item.quantity, self.seed, item.name, chunk)
+            else:
+                yield item, in_a_basket

@@ -1,0 +1,126 @@
+"""The value of one input at which the decision flips."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+from scipy import optimize
+
+from ...arrays import Array
+from ...case.case import Variant, split_address
+from ...case.paths import Number, parts, time_unit
+from ...case.pooling import located, number_at
+from ...errors import InputError
+from ...parallel import Progress, each, quiet
+from ..psa.sampling import interval
+from ..results import Increments, base_case
+from .varying import addressed_inputs, vary
+
+
+@dataclass(frozen=True)
+class TippingPoint:
+    number: Number
+    value: float | None  # the nearest at which the decision flips
+    searched: tuple[float, float]
+    is_jump: bool = False  # net benefit steps across zero there, as when a dose needs another vial
+    flips_above: bool = False  # the other decision holds just above `value`, and not just below
+
+
+def search_range(variant: Variant, number: Number) -> tuple[float, float]:
+    """The input's own limits where it has them, and otherwise far beyond anything plausible."""
+    part, path = located(variant, number.path)
+    measure, value, model = number.measure, number.value, part.model
+    if measure.kind == "time" and parts(path)[0] != "time":
+        widest = model.time.horizon_years / model.time.years(1, time_unit(model, path))
+        if parts(path)[-1] in ("mean", "median"):  # a rare event's is well past the horizon
+            widest = max(widest, 10 * value)
+    else:
+        widest = max(100 * abs(value), 1e6) if measure.kind == "money" else max(10 * abs(value), 10)
+    low = value / 20 if measure.above_low else max(measure.low, -widest)
+    return low, min(measure.high, max(widest, value))
+
+
+def where_valid(
+    variant: Variant, values: Mapping[str, Array], progress: Progress = quiet
+) -> Increments:
+    """As `vary`, but undefined where shares of one whole pass 100%, which a batch scales down."""
+    found = vary(variant, values, progress)
+    shares = [address for address in values if _has_fellows(*located(variant, address))]
+    if not shares:
+        return found
+
+    @cache
+    def is_valid(*row: float) -> bool:
+        try:
+            changed = variant.changed(dict(zip(shares, row, strict=True)))
+            return all(part.model for part in changed.parts)
+        except InputError:
+            return False
+
+    rows = np.transpose([values[address] for address in shares]).tolist()
+    undefined = np.array([[0 if is_valid(*row) else np.nan] for row in rows])
+    return replace(found, cost=found.cost + undefined, qalys=found.qalys + undefined)
+
+
+def _has_fellows(part: Variant, path: str) -> bool:
+    """A probability out of a state, or a starting share for which the first state makes room."""
+    section, *_, name = parts(path)
+    if section == "health_states":
+        return name == "start" and not part.model.health_states[part.model.series.first].start
+    return section == "arms" and name == "probability"
+
+
+def tipping_point(variant: Variant, path: str, comparator: str | None = None) -> TippingPoint:
+    number, base = number_at(variant, path), base_case(variant).against(comparator)
+    low, high = search_range(variant, number)
+
+    def benefit(values: Array) -> Array:
+        found = where_valid(variant, {path: values})
+        return found.nmb[:, found.column(comparator)]
+
+    steps = np.linspace(0, 1, 13)[1:] ** 2.5  # closer together near the present value
+    grid = np.unique(
+        np.clip(
+            [
+                number.value,
+                *(number.value + (end - number.value) * s for end in (low, high) for s in steps),
+            ],
+            low,
+            high,
+        )
+    )
+    values = benefit(grid)
+    grid, values = grid[np.isfinite(values)], values[np.isfinite(values)]
+    searched = (float(grid[0]), float(grid[-1])) if len(grid) else (number.value, number.value)
+    crossings = np.flatnonzero(np.diff(values >= 0))
+    if not len(crossings):
+        return TippingPoint(number, None, searched)
+    nearest = min(crossings, key=lambda i: np.abs(grid[i : i + 2] - number.value).min())
+    root = optimize.brentq(
+        lambda x: benefit(np.array([x]))[0],
+        *grid[nearest : nearest + 2],
+        rtol=1e-12,
+        maxiter=200,
+        disp=False,
+    )
+    is_jump = abs(benefit(np.array([root]))[0]) > 1e-6 * max(abs(base.incremental_cost), 1)
+    flips_above = (values[nearest + 1] >= 0) != base.cost_effective
+    return TippingPoint(number, float(root), searched, bool(is_jump), bool(flips_above))
+
+
+def usual_inputs(variant: Variant) -> list[str]:
+    """Those that committees ask about: price, waning, and whatever is uncertain."""
+    known = addressed_inputs(variant)
+    asked = ("discounts", "decision", "waning/start", "waning/end")
+    first = [path for start in asked for path in known if split_address(path)[1].startswith(start)]
+    return first + [
+        path for path in known if path not in first and interval(known[path]) is not None
+    ]
+
+
+def tipping_points(
+    variant: Variant, paths: Sequence[str], comparator: str | None, progress: Progress = quiet
+) -> list[TippingPoint]:
+    found = each(lambda path: tipping_point(variant, path, comparator), paths, progress, threads=1)
+    return sorted(found, key=lambda point: point.value is None)

@@ -1,0 +1,232 @@
+"""Settings of a model other than its curves and items. The defaults are NICE's reference case."""
+
+from math import inf, log1p, sqrt
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ... import limits
+from ...units import CALENDAR_WEEKS, Unit, years_in
+from .fields import (
+    Measure,
+    Moment,
+    Name,
+    Node,
+    Positive,
+    Ratio,
+    Share,
+    Sourced,
+    Span,
+    Time,
+    Window,
+    fixed,
+)
+
+Survival = Literal["PFS", "OS"]
+WaningMethod = Literal["none", "blend", "chain", "naive"]
+MortalityMethod = Literal["auto", "floor", "added", "cap", "none"]
+Rate = Annotated[float, Measure("share", high=0.5)]
+Proportion = Annotated[float, Measure("share", high=1)]
+Age = Annotated[float, Measure("number", high=100)]
+Spread = Annotated[float, Measure("number")]
+Threshold = Annotated[float, Measure("money", above_low=True)]
+
+
+class Timing(Node):
+    cycle: Span = Field(1, title="cycle length")
+    unit: Unit = Field("weeks", title="cycle unit")
+    horizon: Span = Field(40, title="horizon")
+    horizon_unit: Unit = Field("years", title="horizon unit")
+    year_of_52_weeks: bool = Field(False, title="a year is 52 weeks")
+    counting: Literal["trapezoid", "start", "end"] = Field(
+        "trapezoid", title="occupancy counted by"
+    )
+    extra_half_cycle: bool = Field(False, title="extra half cycle at time zero")
+
+    def years(self, amount: float, unit: Unit) -> float:
+        return amount * years_in(unit, 52 if self.year_of_52_weeks else CALENDAR_WEEKS)
+
+    def window(self, window: Window) -> tuple[float, float]:
+        """Its start and end, in years."""
+        end = inf if window.end is None else self.years(window.end, window.unit)
+        return self.years(window.start, window.unit), end
+
+    @property
+    def cycle_years(self) -> float:
+        return self.years(self.cycle, self.unit)
+
+    @property
+    def horizon_years(self) -> float:
+        return self.years(self.horizon, self.horizon_unit)
+
+    @model_validator(mode="after")
+    def _not_too_many(self) -> Self:
+        if (cycles := self.horizon_years / self.cycle_years) > limits.CYCLES + 1e-6:
+            raise ValueError(f"that is {cycles:,.0f} cycles, and the limit is {limits.CYCLES:,}")
+        if self.horizon_years > 200:
+            raise ValueError("the horizon is longer than 200 years")
+        return self
+
+
+class Discounting(Node):
+    costs: Rate = Field(0.035, title="rate for costs")
+    effects: Rate = Field(0.035, title="rate for QALYs")
+    offset: Annotated[float, Measure("number", -1, 1)] = Field(
+        0.5, title="timing in a cycle (0.5 is half-way)"
+    )
+    whole_years: bool = Field(False, title="by completed years")
+
+
+class Population(Sourced):
+    age: Age = Field(60, title="start age")
+    female: Proportion = Field(0.5, title="share female")
+    weight: Positive | None = Field(None, title="weight (kg)")
+    weight_sd: Spread | None = Field(None, title="SD of weight")
+    surface_area: Positive | None = Field(None, title="surface area (m²)")
+    surface_area_sd: Spread | None = Field(None, title="SD of surface area")
+    # For fits that allow for the life table. Unless stated, those of the base model and subgroup.
+    trial_age: Age | None = Field(None, title="age of the trial's patients")
+    trial_female: Proportion | None = Field(None, title="share female in the trial")
+
+    def log_sd(self, basis: str) -> float:
+        """Of the log-normal distribution of body size. It is 0 for a flat dose, or with no SD."""
+        sd = getattr(self, f"{basis}_sd", None)
+        return sqrt(log1p((sd / getattr(self, basis)) ** 2)) if sd else 0.0
+
+
+class Stop(Node):
+    """A stopping rule, which ends time on treatment and any other durations that it names."""
+
+    time: Span = Field(title="after")
+    unit: Unit = Field("months", title="time unit")
+    # An empty list says that every other duration is meant to run on. None leaves that open.
+    durations: tuple[Name, ...] | None = Field(None, title="other durations that it ends")
+
+
+class _Convergence(Sourced):
+    """Moves some arms' curves towards a reference arm's over a window."""
+
+    start: Moment = fixed(5, "start")
+    end: Moment = fixed(7, "end")
+    unit: Unit = Field("years", title="time unit")
+    endpoints: tuple[Survival, ...] = Field(("PFS", "OS"), title="endpoints")
+    arms: tuple[Name, ...] = Field((), title="arms")  # the intervention, if none is named
+    reference: Name | None = Field(None, title="reference arm")  # or the first comparator
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.end.value < self.start.value:
+            start, end = self.start.value, self.end.value
+            raise ValueError(f"it starts at {start:g} {self.unit}, after it ends at {end:g}")
+        return self
+
+
+class Waning(_Convergence):
+    method: WaningMethod = Field("none", title="method")
+    guard: bool = Field(True, title="never lower the hazard")
+    exempt: Share = fixed(0, "share exempt")
+    remaining: Share = fixed(0, "share of the effect that stays")
+    states: tuple[Name, ...] = Field((), title="exits from")  # the first state, if none is named
+
+
+class TailReduction(_Convergence):
+    fraction: Share = fixed(1, "share of the gap kept")
+
+
+class CurePoint(Sourced):
+    """From `time` to `end`, hazards move a `fraction` of the way to the background's.
+
+    Or a `share` of those in the first state are cured at `time`, and the rest go on as before.
+    """
+
+    time: Time | None = Field(None, title="time")
+    end: Time | None = Field(None, title="gradually, until")
+    fraction: Share = fixed(1, "share of the risk removed")
+    share: Share | None = Field(None, title="or share who are cured")
+    unit: Unit = Field("years", title="time unit")
+    endpoints: tuple[Survival, ...] = Field(("PFS", "OS"), title="endpoints")
+    arms: tuple[Name, ...] = Field((), title="arms")  # all, if none is named
+    states: tuple[Name, ...] = Field((), title="exits from")  # the first state, if none is named
+
+    @property
+    def is_whole(self) -> bool:
+        return self.fraction.value == 1 and not self.fraction.is_uncertain
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if self.share and not (self.end is None and self.is_whole):
+            raise ValueError("give either a share who are cured, or an end and a share of the risk")
+        if self.time is not None and self.end is not None and self.end < self.time:
+            start, end = self.time, self.end
+            raise ValueError(f"it starts at {start:g} {self.unit}, after it ends at {end:g}")
+        return self
+
+
+class Mortality(Sourced):
+    """`auto` adds the hazard to curves that leave out other deaths, and floors the rest."""
+
+    method: MortalityMethod = Field("auto", title="method")
+    smr: Ratio = fixed(1, "standardised mortality ratio")
+    table: Name = Field("England", title="life table")  # bundled, or a file of the case
+    # A yearly probability of min(ceiling, level·e^(slope·age)) replaces the table if level is set.
+    level: Annotated[float, Measure("number", high=1, above_low=True)] | None = Field(
+        None, title="or by formula: risk at age 0"
+    )
+    slope: Annotated[float, Measure("number", high=1)] = Field(
+        0.09, title="its growth a year, on the log scale"
+    )
+    ceiling: Proportion = Field(0.99, title="its ceiling")
+
+
+class Caps(Node):
+    crossing: Literal["lower_pfs", "raise_os"] = Field("lower_pfs", title="where PFS exceeds OS")
+    comparators: tuple[Survival, ...] = Field((), title="comparators capped at the intervention's")
+    treatment_at_pfs: bool = Field(False, title="treatment stops at progression")
+
+
+class Progression(Sourced):
+    deaths: Share = fixed(0, "share of PFS events that are deaths")
+    arms: dict[Name, Share] = Field({}, title="share that are deaths")  # where an arm differs
+
+
+class Ageing(Node):
+    method: Literal["norms", "table", "none"] = Field("norms", title="age adjustment")
+    norms: Name = Field("3L", title="population norms")  # bundled, or a file of the case
+    cap: bool = Field(False, title="no utility above the norm")
+    # Each multiplier holds once its age is passed. Before the first, it is 1.
+    multipliers: dict[float, Annotated[float, Field(gt=0, le=2)]] = Field(
+        {}, title="multiplier after age"
+    )
+
+
+class Decision(Node):
+    low: Threshold = Field(25_000, title="bottom of the threshold range")
+    high: Threshold = Field(35_000, title="top of the threshold range")
+    threshold: Threshold | None = Field(None, title="threshold")  # the top, if not given
+    severity: Literal["shown", "applied", "none"] = Field("shown", title="severity weight")
+    severity_weight: Annotated[float, Measure("number", 1, 10)] | None = Field(
+        None, title="severity weight set by hand"
+    )
+
+    @property
+    def range(self) -> tuple[float, float]:
+        """What a verdict is judged against. A threshold of its own takes the range's place."""
+        if self.threshold and self.threshold != self.high:
+            return self.threshold, self.threshold
+        return self.low, self.high
+
+    @property
+    def weighs_by_shortfall(self) -> bool:
+        return self.severity == "applied" and self.severity_weight is None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.high < self.low:
+            raise ValueError("the top of the threshold range is below its bottom")
+        return self
+
+
+class StateNames(Node):
+    progression_free: Name = Field("Progression-free", title="first state")
+    progressed: Name = Field("Progressed", title="second state")
+    pfs: Name = Field("PFS", title="first endpoint")

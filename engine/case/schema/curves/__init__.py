@@ -1,0 +1,51 @@
+"""Where a curve comes from."""
+
+from .addresses import Part, Place, Slot
+from .composed import (
+    CURVE_KINDS,
+    BoundedCurve,
+    Composed,
+    CurveSpec,
+    RatioCurve,
+    SameCurve,
+    SplicedCurve,
+    WeightedCurve,
+    is_constant,
+    pieces_of,
+)
+from .constant import ConstantCurve
+from .direct import (
+    AveragedCurve,
+    FittedCurve,
+    FromEvidence,
+    KaplanMeierCurve,
+    SuppliedCurve,
+    TabledCurve,
+    WindowCurve,
+)
+from .effects import Polynomial
+
+__all__ = [
+    "CURVE_KINDS",
+    "AveragedCurve",
+    "BoundedCurve",
+    "Composed",
+    "ConstantCurve",
+    "CurveSpec",
+    "FittedCurve",
+    "FromEvidence",
+    "KaplanMeierCurve",
+    "Part",
+    "Place",
+    "Polynomial",
+    "RatioCurve",
+    "SameCurve",
+    "Slot",
+    "SplicedCurve",
+    "SuppliedCurve",
+    "TabledCurve",
+    "WeightedCurve",
+    "WindowCurve",
+    "is_constant",
+    "pieces_of",
+]

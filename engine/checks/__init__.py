@@ -1,0 +1,1 @@
+"""Verification of the model, and warnings about a case."""

@@ -1,0 +1,1 @@
+"""Checks that rerun the model on inputs for which the answer is known."""

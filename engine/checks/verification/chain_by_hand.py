@@ -1,0 +1,109 @@
+"""A state-transition cohort that is simple enough to follow by hand, for the model checks.
+
+Each state leads only to the next and to death, at constant rates. As in `by_hand.py`, no sum here
+may call the model's code.
+"""
+
+from itertools import pairwise
+from math import ceil, exp
+
+import numpy as np
+
+from ...arrays import Array
+from ...case.document import Settings
+from ...case.paths import curve_path, join
+from ...case.schema.model import Model, Slot
+from ...case.schema.transitions import DEAD
+
+# Each is a rate, in times for each horizon.
+_ONWARD, _DYING, _TREATED, _OTHER = 1.5, 0.5, 3.0, 4.0
+
+
+def chain(model: Model, moving: bool) -> Settings:
+    def rate(times: float) -> Settings:
+        return {
+            "kind": "constant",
+            "unit": "years",
+            "rate": moving * times / model.time.horizon_years,
+        }
+
+    states = list(model.health_states)
+    exits: dict[str, Settings] = {state: {DEAD: rate(_DYING)} for state in states}
+    for state, following in pairwise(states):
+        exits[state][following] = rate(_ONWARD)
+    settings: Settings = {"health_states": {state: {} for state in states}}
+    for arm in model.arms:
+        settings[join("arms", arm, "transitions")] = dict(exits)
+        settings[curve_path(Slot(arm, "TOT"))] = rate(_TREATED)
+        settings |= {curve_path(Slot(arm, name)): rate(_OTHER) for name in model.durations}
+    return settings
+
+
+class Chain:
+    """The share in each series at the end of each cycle, and past the horizon."""
+
+    def __init__(self, model: Model, ends: Array, ahead: float) -> None:
+        horizon, states = model.time.horizon_years, list(model.health_states)
+        step = max(model.time.cycle_years, model.time.years(1, "weeks"))
+        self.times = np.append(ends, horizon + step * np.arange(1, ceil(ahead / step) + 2))
+        self.model, self.states, self.cycles = model, states, len(ends) - 1
+        shares = [[1.0] + [0.0] * (len(states) - 1)]
+        onward, dying = [], []
+        for length in np.diff(self.times) / horizon:
+            rates = [_DYING + _ONWARD * (state != states[-1]) for state in states]
+            left = [
+                share * (1 - exp(-r * length)) for share, r in zip(shares[-1], rates, strict=True)
+            ]
+            dying.append([gone * _DYING / r for gone, r in zip(left, rates, strict=True)])
+            onward.append(
+                [0.0, *(gone - dead for gone, dead in zip(left, dying[-1], strict=True))][:-1]
+            )
+            shares.append(
+                [x - out + came for x, out, came in zip(shares[-1], left, onward[-1], strict=True)]
+            )
+        self.shares, self.entering, self.dying = (
+            dict(zip(states, np.array(each).T, strict=True)) for each in (shares, onward, dying)
+        )
+        self.treated, self.other = (
+            np.exp(-rate * self.times / horizon) for rate in (_TREATED, _OTHER)
+        )
+
+    def share(self, series: str, has_stopped: bool) -> Array:
+        """Everyone on treatment is in the first state, and nobody is cured."""
+        group, treated = self.model.series.group(series), self.treated * (not has_stopped)
+        if series in (*self.model.durations, "cured"):
+            return self.other * (series != "cured")
+        treated = treated * (group.state in ("alive", self.states[0]))
+        whole = (
+            np.sum(list(self.shares.values()), axis=0)
+            if group.state == "alive"
+            else self.shares[group.state]
+        )
+        return np.asarray(treated if group.on else whole - treated if group.off else whole)
+
+    def surviving(self, state: str, years: float) -> Array:
+        """Return, at each cycle's end, the chance that someone in a state lives so much longer."""
+        lengths = np.diff(self.times) / self.model.time.horizon_years
+        rates = np.array([_DYING + _ONWARD * (each != self.states[-1]) for each in self.states])
+        found = []
+        for start, now in enumerate(self.times[: self.cycles + 1]):
+            shares, alive = np.array([float(each == state) for each in self.states]), [1.0]
+            for length in lengths[start : np.searchsorted(self.times, now + years)]:
+                leaving = shares * (1 - np.exp(-rates * length))
+                onward = leaving * (rates - _DYING) / rates
+                shares = shares - leaving + np.append(0, onward[:-1])
+                alive.append(shares.sum())
+            found.append(np.interp(now + years, self.times[start : start + len(alive)], alive))
+        return np.array(found)
+
+    def flow(self, trigger: str, state: str | None) -> Array:
+        """In each cycle to the horizon."""
+        first = self.states[0]
+        if trigger == "death":
+            flow = self.dying[state] if state else np.sum(list(self.dying.values()), axis=0)
+        elif trigger in ("stopping", "ending"):
+            treated = self.treated if trigger == "stopping" else self.other
+            flow = -np.diff(treated) - treated[:-1] * self.dying[first] / self.shares[first][:-1]
+        else:
+            flow = self.entering.get(state or "".join(self.states[1:2]), 0 * self.dying[first])
+        return np.asarray(flow[: self.cycles])

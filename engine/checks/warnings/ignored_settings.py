@@ -1,0 +1,255 @@
+"""Warnings of settings that are accepted, but do less than they seem to say, or something else."""
+
+from collections.abc import Iterator
+from itertools import combinations
+from math import inf
+
+from ...case.case import Variant
+from ...case.document import Settings
+from ...case.paths import join
+from ...case.schema.costs import DosingCost, ProgressionCost, ResourceCost
+from ...case.schema.curves import (
+    FittedCurve,
+    FromEvidence,
+    RatioCurve,
+    SplicedCurve,
+    WindowCurve,
+    pieces_of,
+)
+from ...case.schema.curves.fitting import Fitted
+from ...case.schema.model import Model, Slot
+from ...case.schema.series import CURED, Group
+from ...drawing.formats import listed, percent
+from ...errors import InputError
+from ...model.curves.external_evidence import span_of
+from ...model.trace import Trace
+from ...wording.labels import describe, slot_label, word
+from .idle_settings import idle_changes, is_a_safeguard
+from .unapplied_inputs import followed
+from .warning import Concern, Finder, Fix
+
+_ROUNDED = 0.015  # by which printed shares may pass the whole
+_STILL_TREATED = 0.01
+
+
+def _of_the_other_structure(model: Model) -> Iterator[str]:
+    """A case that holds both has a use for each, so only what changes the cohort is named."""
+    if model.has_transitions:
+        shares = (model.progression.deaths, *model.progression.arms.values())
+        if any(share.value for share in shares) and not model.has_both_structures:
+            yield "The share of PFS events that are deaths is for a partitioned model."
+        return
+    if any(s.start and s.start.value for s in list(model.health_states.values())[1:]):
+        yield "In a partitioned model, everyone starts in the first state."
+    if not model.has_both_structures:
+        if any(state.smr for state in model.health_states.values()):
+            yield "A state's own mortality ratio is for state transitions."
+        if model.waning.states or model.cure_point.states:
+            yield "In a partitioned model, waning and a cure point go by endpoints, not by states."
+
+
+def _evidence_before_a_join(model: Model) -> Iterator[str]:
+    for place, splice in model.pieces.items():
+        if not isinstance(splice, SplicedCurve) or splice.first == splice.then:
+            continue
+        join_year = model.time.years(splice.at, splice.unit)
+        for _, piece in pieces_of(place.part("then"), splice.then):
+            if not isinstance(piece, Fitted):
+                continue
+            for row in piece.outside:
+                if model.time.years(span_of(row)[1], piece.unit) <= join_year:
+                    yield (
+                        f"{slot_label(model, place.slot)} is given {row.sentence(piece.unit)}, "
+                        "which is before its fitted part takes over."
+                    )
+
+
+def _unread(model: Model) -> Iterator[str]:
+    point = model.cure_point
+    yield from _of_the_other_structure(model)
+    if model.ageing.multipliers and model.ageing.method == "norms":
+        yield "The multipliers by age act only if the age adjustment is by a table."
+    if model.ageing.method == "table" and not model.ageing.multipliers:
+        yield "The age adjustment is by a table that has no multipliers."
+    if (point.share or point.end) and point.time is None:
+        yield "The cure point has no time, so nobody is cured."
+    for title, setting in (("Waning", model.waning), ("The cure point", point)):
+        is_by_states = model.has_transitions and not model.has_both_structures and setting.states
+        if is_by_states and set(setting.endpoints) != {"PFS", "OS"}:
+            yield f"{title} acts on every exit from its states, whatever its endpoints."
+    for place, spec in model.pieces.items():
+        if isinstance(spec, RatioCurve) and any(
+            time > (spec.constant_after or inf) for time in spec.step_times
+        ):
+            yield f"The ratio of {slot_label(model, place)} is held constant before its last step."
+    yield from _evidence_before_a_join(model)
+    for arm, rule in ((name, each.stop) for name, each in model.arms.items()):
+        for name in (rule and rule.durations) or ():
+            if name not in model.durations:
+                yield f"The stopping rule of {arm} names “{name}”, but there is no such duration."
+    for name, cost in model.costs.items():
+        sharing = cost.sharing if isinstance(cost, DosingCost) and cost.wastage is False else None
+        if sharing and sharing.value < 1:
+            yield f"“{name}” is set to have no wastage, but its vial sharing wins."
+        if isinstance(cost, ProgressionCost) and cost.per != "months" and not cost.duration:
+            yield f"“{name}” has no duration, so its cost is for the whole course."
+        for arm in cost.use_by_arm if isinstance(cost, ResourceCost) else ():
+            if not cost.falls_on(arm):
+                yield f"“{name}” has a use for {arm}, but no share of that arm incurs it."
+
+
+def _not_used(trace: Trace, _: str) -> Iterator[Concern]:
+    if found := list(_unread(trace.plan.model)):
+        yield Concern("A setting is not used", " ".join(found))
+
+
+def no_effect_sentence(model: Model, path: str, reason: str) -> str:
+    return f"Changing “{describe(model, path)}” moves no result, because {reason}."
+
+
+def changes_without_effect(trace: Trace, _: str) -> Iterator[Concern]:
+    """A cap or floor that never binds is no cause for a warning, and has only a note."""
+    idle = ((path, reason) for path, reason in idle_changes(trace) if not is_a_safeguard(path))
+    if sentences := [no_effect_sentence(trace.plan.model, *each) for each in idle]:
+        yield Concern("A change has no effect", " ".join(sentences))
+
+
+def _nobody_is_cured(trace: Trace, _: str) -> Iterator[Concern]:
+    model = trace.plan.model
+    names = dict.fromkeys(f"“{n}”" for n, _, series in model.named_series() if series == CURED)
+    has_a_share = model.cure_point.time is not None and model.cure_point.share
+    if names and model.cured_arms and not has_a_share:
+        text = (
+            f"Only a cure point with a share of patients makes anyone cured, so {listed([*names])} "
+            "cannot reach them. Give it a share, or use the first state with a window."
+        )
+        yield Concern("Nobody is counted as cured", text, is_serious=True)
+
+
+def _later_shares(trace: Trace, _: str) -> Iterator[Concern]:
+    """Rows that everyone has, as of a scan, are no mix of treatments."""
+    model = trace.plan.model
+    lines: dict[tuple[str, str, str], dict[str, ProgressionCost]] = {}
+    for name, cost in model.costs.items():
+        if isinstance(cost, ProgressionCost):
+            for arm in (arm for arm, share in cost.arms.items() if 0 < share.value < 1):
+                lines.setdefault((arm, cost.occasion, cost.category), {})[name] = cost
+    over: dict[str, float] = {}
+    for (arm, *_line), costs in lines.items():
+        spans = [(*model.time.window(c), c.arms[arm].value) for c in costs.values()]
+        total = max(sum(s for a, b, s in spans if a <= start < b) for start, *_ in spans)
+        if total > max(1 + _ROUNDED, over.get(arm, 0)):
+            over[arm] = total
+    if over:
+        totals = listed([f"{percent(total, 0)} on {arm}" for arm, total in over.items()])
+        text = (
+            f"Those that start at one moment sum to {totals}. That is right only if some patients "
+            "have several, together or in turn. A category for each line keeps them apart."
+        )
+        yield Concern("Later treatments' shares pass 100%", text)
+
+
+def _overlap(one: Group, other: Group) -> bool:
+    return one.includes(other) or other.includes(one)
+
+
+def _timed_otherwise(trace: Trace, _: str) -> Iterator[Concern]:
+    model, group = trace.plan.model, trace.plan.model.series.group
+    for name, cost in model.costs.items():
+        if isinstance(cost, ResourceCost):
+            uses = [cost.use | own for own in (*cost.use_by_arm.values(), {})]
+            pairs = (pair for use in uses for pair in combinations(use, 2))
+            if both := next((pair for pair in pairs if _overlap(*map(group, pair))), None):
+                states = listed([word(model, state).lower() for state in both])
+                text = f"“{name}” has a use for {states}. Those in both have the two added up."
+                yield Concern("Resource use is counted twice", text)
+        elif isinstance(cost, DosingCost) and cost.doses and cost.clock == "model":
+            is_later = cost.state in model.health_states and cost.state != model.series.first
+            if is_later and not model.starts[cost.state].value:
+                text = (
+                    f"The {cost.doses} cycles of “{name}” are counted on model time, so those who "
+                    f"enter {word(model, cost.state).lower()} after them have none. Time it from "
+                    "entering that state."
+                )
+                since: Settings = {join("costs", name, "clock"): "state"}
+                fix = Fix(f"{name} timed from entering the state", since)
+                yield Concern("A later course runs on model time", text, (fix,), is_serious=True)
+    for name, event in model.adverse_events.items():
+        state = group(event.state).state if event.state and not event.per else "alive"
+        if event.cost.value and state not in ("alive", model.series.first):
+            text = (
+                f"“{name}” lasts as long as a later state, but its cost is paid at entry, even for "
+                "those who never get there. Enter that as a cost on progression."
+            )
+            yield Concern("An adverse event is paid for too soon", text)
+
+
+def _past_the_stop(trace: Trace, _: str) -> Iterator[Concern]:
+    """A stopping rule belongs to one pathway, and not to those that its arm's branches follow."""
+    model, in_use = trace.plan.model, followed(trace.plan.model)
+    for arm in (arm for arm in model.arms if model.stop_year(arm) < model.time.horizon_years):
+        costs = model.costs.values()
+        stopped = model.stopped_durations(arm)
+        drugs = [c for c in costs if c.falls_on(arm) and getattr(c, "state", "") in stopped]
+        for pathway in model.with_own_pathways([arm])[1:]:
+            is_meant = arm not in in_use or any(drug.falls_on(pathway) for drug in drugs)
+            if is_meant and pathway in in_use and not model.arms[pathway].stop:
+                text = f"The stopping rule of {arm} does not reach those who follow {pathway}."
+                rule = model.arms[arm].model_dump(mode="json", include={"stop"})["stop"]
+                fix = Fix(f"Extend to {pathway}", {join("arms", pathway, "stop"): rule})
+                topic = "A pathway lacks its arm's stopping rule"
+                yield Concern(topic, text, (fix,), is_serious=True)
+
+
+def _trees_within_trees(trace: Trace, _: str) -> Iterator[Concern]:
+    model = trace.plan.model
+    for name, arm in model.arms.items():
+        if arm.branches and not arm.compared and model.users_of(name):
+            text = (
+                f"Those who follow {name} take its own curves and inputs, and none of its "
+                f"branches. Put those in the tree of {listed(sorted(model.users_of(name)))}."
+            )
+            yield Concern("A pathway's branches are not used", text, is_serious=True)
+
+
+def _data_on_another_clock(trace: Trace, _: str) -> Iterator[Concern]:
+    """Rows on model time need delayed entry, if nobody is in their state from the start."""
+    variant, model, found = trace.plan.variant, trace.plan.model, dict[str, Slot]()
+    for place, spec in model.pieces.items():
+        is_level = isinstance(spec, FittedCurve) and spec.model == "exponential" and not spec.cut
+        is_level |= isinstance(spec, WindowCurve) and not spec.when
+        if (move := place.slot.move) and isinstance(spec, FromEvidence) and not is_level:
+            rows, state = variant.observed(place.slot), move[0]
+            # Where the user has yet to choose a clock, another warning asks them to.
+            clock = model.health_states[state].clock
+            is_on_model_time = clock == "model" or not (clock or model.has_a_choice_of_clock(state))
+            is_later = is_on_model_time and not model.starts[state].value
+            if is_later and rows and not rows.sample.entries.any():
+                found.setdefault(state, place.slot)
+    for state, slot in found.items():
+        text = (
+            f"{slot_label(model, slot)} runs on model time, but its data have no times of entry. "
+            "If they count from entering the state, give it its own clock. If not, add those times."
+        )
+        own: Settings = {join("health_states", state, "clock"): "state"}
+        fix = Fix(f"{word(model, state)} on its own clock", own)
+        fixes = (fix,) if _is_valid(variant.changed(own)) else ()
+        yield Concern("A transition's data may be on another clock", text, fixes, is_serious=True)
+
+
+def _is_valid(variant: Variant) -> bool:
+    try:
+        return bool(variant.model)
+    except InputError:
+        return False
+
+
+UNHEEDED: tuple[Finder, ...] = (
+    _data_on_another_clock,
+    _trees_within_trees,
+    _past_the_stop,
+    _nobody_is_cured,
+    _timed_otherwise,
+    _later_shares,
+    _not_used,
+)

@@ -1,0 +1,274 @@
+"""Warnings that a result is probably not the one that its author meant."""
+
+from collections.abc import Iterator
+from math import log
+
+from ...analysis.results import base_case
+from ...case.case import Variant
+from ...case.document import Settings
+from ...case.paths import curve_path, join, parts
+from ...case.schema.model import ORIGINAL, Model, Slot
+from ...drawing.formats import capital, duration, listed, percent, priced
+from ...model.trace import Trace
+from ...wording.labels import describe, slot_label, value_label
+from ...wording.money import money_of
+from ...wording.verdicts import at_threshold
+from . import fit_to_data, stopping_rules, unapplied_inputs
+from .curves import states_that_empty
+from .extreme_ratios import extreme_ratios
+from .hidden_utilities import hidden_utilities
+from .warning import Concern, Finder, Fix
+
+_KINDS = {"costs": "cost", "losses": "QALY loss", "utilities": "utility"}
+_KINDS["adverse_events"] = "adverse event"
+_MOST_NAMED = 4
+
+
+def _some(names: list[str]) -> str:
+    rest = len(names) - _MOST_NAMED
+    return listed([*names[:_MOST_NAMED], f"{rest} more"] if rest > 1 else names)
+
+
+def _inputs(model: Model, paths: list[str]) -> str:
+    """To open a sentence."""
+
+    def name(path: str) -> str:
+        section, *rest = parts(path)
+        if section in _KINDS:
+            return f"the {_KINDS[section]} “{rest[0]}”"
+        return f"the curve “{describe(model, path)}”" if rest else describe(model, path).lower()
+
+    return capital(_some([name(path) for path in paths]))
+
+
+def _misses(trace: Trace, _: str) -> Iterator[Concern]:
+    """Inputs that miss the same pathways share one warning, and one fix."""
+    model = trace.plan.model
+    alike: dict[tuple[bool, tuple[str, ...]], list[unapplied_inputs.Miss]] = {}
+    for miss in unapplied_inputs.misses(model):
+        alike.setdefault((miss.reaches_nobody, miss.pathways), []).append(miss)
+    for (reaches_nobody, pathways), misses in alike.items():
+        what, one = _inputs(model, [miss.path for miss in misses]), len(misses) == 1
+        it = "it" if one else "them"
+        topic = "An input reaches nobody" if reaches_nobody else "A pathway lacks its arm's input"
+        if not pathways:
+            text = (
+                f"{what} fall{'s' * one} on no patient. On the Inputs page, give {it} an arm or "
+                f"pathway that patients follow, or remove {it}."
+            )
+            yield Concern(topic, text, is_serious=True)
+            continue
+        text = (
+            f"{what} do{'es' * one} not reach those who follow {listed(pathways)}, since a pathway "
+            f"has only the inputs that name it. Give {it} to each, at 0% if none is meant."
+        )
+        settings = {path: value for miss in misses for path, value in miss.fix.items()}
+        fix = Fix(f"Extend to {listed(pathways)}", settings)
+        yield Concern(topic, text, (fix,), is_serious=True)
+    for path, arm in unapplied_inputs.idle_references(model).items():
+        text = (
+            f"{describe(model, path)} goes by the curves of {arm} itself, but all of its patients "
+            "follow other pathways. Make those curves the ones meant, or name another reference."
+        )
+        yield Concern("A reference that nobody follows", text, is_serious=True)
+
+
+def _partial_reach(trace: Trace, _: str) -> Iterator[Concern]:
+    model = trace.plan.model
+    for (arm, pathway), paths in unapplied_inputs.missed_shared_pathways(model).items():
+        text = (
+            f"{_inputs(model, paths)} do{'es' * (len(paths) == 1)} not reach those on {arm} who "
+            f"follow {pathway}, since another arm uses that pathway too. If that is not meant, "
+            f"give {arm} a pathway of its own. For a cost or loss, 0% on {pathway} says it is."
+        )
+        yield Concern("An input reaches part of its arm", text, is_serious=True)
+
+
+def _inputs_that_add_nothing(trace: Trace, _: str) -> Iterator[Concern]:
+    model = trace.plan.model
+    arms = [arm for arm in model.arms if arm in unapplied_inputs.followed(model)]
+    hidden = {join("utilities", found.name): found for found in hidden_utilities(model, arms)}
+    for path, found in hidden.items():
+        where = f" on {listed(found.arms)}" if found.arms != arms else ""
+        text = (
+            f"The utility “{found.name}” never counts{where}, because "
+            f"{_some([f'“{name}”' for name in found.hidden_by])} "
+            f"{'wins' if len(found.hidden_by) == 1 else 'win'} wherever it applies."
+        )
+        if not found.is_particular:
+            yield Concern("A utility is hidden", text)
+            continue
+        fixes = [Fix(f"Remove {found.name}", {path: None})] if not where else []
+        if not any(model.utilities[name].arms for name in found.hidden_by) or where:
+            text += " A utility that names its arms wins over those that do not."
+            named = list(model.utilities[found.name].arms or model.arms)
+            fixes.insert(0, Fix(f"Let {found.name} win", {f"{path}/arms": [*named]}))
+        yield Concern("A utility is hidden", text, tuple(fixes), True, gives_results=True)
+    if paths := [path for path in unapplied_inputs.idle_inputs(trace) if path not in hidden]:
+        text = (
+            f"{_inputs(model, paths)} add{'s' * (len(paths) == 1)} nothing to any arm. Check the "
+            "shares, the window and who follows it."
+        )
+        yield Concern("An input comes to nothing", text)
+
+
+def _treatment(trace: Trace, _: str) -> Iterator[Concern]:
+    model = trace.plan.model
+    for arm, year, share in stopping_rules.utility_past_the_last_dose(trace):
+        text = (
+            f"On {arm}, dosing ends at {duration(year)}, but {percent(share, 0)} keep the utility "
+            "for being on treatment. Give the arm a stopping rule."
+        )
+        fix = Fix(f"{arm} stops with its last cycle", stopping_rules.stopping_at(model, arm, year))
+        yield Concern("A utility outlasts the last dose", text, (fix,), is_serious=True)
+    for arm, drug in stopping_rules.doses_cut_short(trace):
+        text = (
+            f"On {arm}, the stopping rule at {duration(model.stop_year(arm))} comes before the "
+            f"last cycle of {drug}, so its later doses are not paid for. Move one or the other."
+        )
+        stop = stopping_rules.stopping_at(model, arm, stopping_rules.end_of_dosing(model, arm))
+        fix = Fix(f"{arm} stops with its last cycle", stop)
+        yield Concern("A stopping rule cuts doses short", text, (fix,), is_serious=True)
+    for name, settings in stopping_rules.unused_durations(model).items():
+        text = f"Nothing is timed by “{name}”. Give a drug for that long, or remove it."
+        fixes = (Fix(f"Give {name} for that long", settings),) if settings else ()
+        yield Concern("A duration is not used", text, fixes, is_serious=True)
+
+
+def _gains(trace: Trace, _: str) -> Iterator[Concern]:
+    for name, loss in trace.plan.model.losses.items():
+        if (value := loss.decrement.value) < 0:
+            text = f"The decrement of “{name}” is negative, so it adds QALYs."
+            settings: Settings = {join("losses", name, "decrement"): -value}
+            yield Concern("A loss is a gain", text, (Fix(f"{name} as a loss", settings),))
+
+
+def _departures(trace: Trace, _: str) -> Iterator[Concern]:
+    model = trace.plan.model
+    if not (found := sorted(fit_to_data.departures(trace.plan.variant), key=lambda d: -d.share)):
+        return
+    worst, others = found[0], [slot_label(model, other.slot) for other in found[1:]]
+    adds_twice = model.mortality.method == "added" and worst.modelled < worst.observed
+    text = (
+        f"{slot_label(model, worst.slot)} is outside the Kaplan-Meier 95% band for "
+        f"{percent(worst.share, 0)} of follow-up: {percent(worst.modelled)} against "
+        f"{percent(worst.observed)} at {duration(worst.year)}."
+        + f" So {'are' if others[1:] else 'is'} {'; '.join(others)}." * bool(others)
+        + (
+            " Added mortality counts deaths twice, unless the curve is fitted as an excess hazard."
+            if adds_twice
+            else " Choose another curve on Survival fits, or check what acts on it so early."
+        )
+    )
+    yield Concern("A curve leaves its data", text, is_serious=True)
+
+
+def _emptied_early(trace: Trace, _: str) -> Iterator[Concern]:
+    plan = trace.plan
+    for slot, year in fit_to_data.emptied_early(plan.variant).items():
+        follows_it = any(source.origin > year for source in plan.sources_behind(slot).values())
+        text = (
+            f"The Kaplan-Meier curve of {slot_label(plan.model, slot)} reaches 0 at "
+            f"{duration(year)}, before some patients have entered, so it cannot judge a fit."
+        )
+        text += " The model follows that drop. Choose a fitted curve instead." * follows_it
+        yield Concern("Too few are at risk early on", text, is_serious=follows_it)
+
+
+def _rows_of(variant: Variant, slot: Slot) -> list[Slot]:
+    """A transition with no rows of its own has those of PFS and OS."""
+    if variant.case.observed(variant.subgroup, slot, variant.set_of(slot)):
+        return [slot]
+    return [Slot(slot.arm, endpoint) for endpoint in ("PFS", "OS")]
+
+
+def _data_left_behind(trace: Trace, _: str) -> Iterator[Concern]:
+    variant, model = trace.plan.variant, trace.plan.model
+    with_data = dict.fromkeys(
+        each for slot in model.curves if variant.observed(slot) for each in _rows_of(variant, slot)
+    )
+    left = [s for s in with_data if s not in model.own_sets and variant.set_of(s) != model.evidence]
+    if left:
+        text = (
+            f"{model.evidence} has nothing for {'; '.join(slot_label(model, s) for s in left)}, so "
+            f"the {ORIGINAL} data serve there."
+        )
+        yield Concern("The curves are from different sets of data", text)
+
+
+def _knots(trace: Trace, _: str) -> Iterator[Concern]:
+    for slot, spec in fit_to_data.unlikely_knots(trace.plan.variant).items():
+        label = slot_label(trace.plan.model, slot)
+        text = (
+            f"The knots of {label} are read as logs of times, which makes them far later than a "
+            f"trial's events. If they are {spec.unit}, give their natural logs."
+        )
+        logs: Settings = {f"{curve_path(slot)}/knots": [log(knot) for knot in spec.knots]}
+        fix = Fix(f"{label}: logs of the knots", logs)
+        yield Concern("Knots may not be in log time", text, (fix,), is_serious=True)
+
+
+def _steps(trace: Trace, _: str) -> Iterator[Concern]:
+    variant, model = trace.plan.variant, trace.plan.model
+    if ends := fit_to_data.steps_that_waning_reads(variant):
+        text = (
+            f"The steps of {'; '.join(slot_label(model, slot) for slot in ends)} run to "
+            f"{duration(max(ends.values()))}, so waning depends on which cycles happen to hold an "
+            "event. Start it later, fit a smooth curve, or blend the hazards with “never lower the "
+            "hazard” off."
+        )
+        fix = Fix("Plain blend of hazards", {"waning/method": "blend", "waning/guard": False})
+        yield Concern("Waning acts on Kaplan-Meier steps", text, (fix,), is_serious=True)
+    if taken := fit_to_data.steps_under_a_floor(variant):
+        slot = max(taken, key=taken.__getitem__)
+        text = (
+            f"The table for {slot_label(model, slot)} pauses and falls as observed data do, and "
+            "such data already count every death. The floor on the hazard acts in each pause, and "
+            f"takes {percent(taken[slot])} of the survivors. Enter it as digitised points instead."
+        )
+        fix = Fix("No background mortality", {"mortality/method": "none"})
+        yield Concern("Background mortality lowers observed data", text, (fix,))
+
+
+def _long_cycles(trace: Trace, comparator: str) -> Iterator[Concern]:
+    variant, money = trace.plan.variant, money_of(trace.plan.variant)
+    if states_that_empty(trace) or any(extreme_ratios(variant)):
+        return  # a shorter cycle would make these worse, and each has a warning of its own
+    if found := fit_to_data.on_a_finer_grid(variant, comparator):
+        (settings, finer), now = found, base_case(variant).against(comparator)
+        length = value_label(variant.changed(settings).model, "time/cycle")
+        results = f"the result is {money.icer_phrase(finer)}, not {money.icer_phrase(now)}"
+        if money.icer(finer) == money.icer(now):
+            results = f"net benefit is {money(finer.nmb)}, not {money(now.nmb)}"
+        text = f"With cycles of {length}, {results}, against {comparator}. Shorten the cycle."
+        fix = Fix(f"Cycles of {length}", settings)
+        yield Concern("The cycle is too long", priced(text), (fix,), is_serious=True)
+
+
+def better_arm(variant: Variant, comparator: str) -> Iterator[Concern]:
+    """It is about the decision, so in a pool it is not asked of each subgroup."""
+    result = base_case(variant)
+    best = result.better_than_intervention()
+    if best not in (None, comparator) and result.against(comparator).cost_effective:
+        text = (
+            f"{variant.model.intervention} is cost-effective against {comparator} "
+            f"{at_threshold(variant)}, but {best} is best value. Against it the result is "
+            f"{money_of(variant).icer_phrase(result.against(best))}. Make it the comparator, or go "
+            "by the fully incremental results."
+        )
+        yield Concern("Another arm is better", priced(text), is_serious=True, is_in_verdict=True)
+
+
+FAULTS: tuple[Finder, ...] = (
+    _misses,
+    _partial_reach,
+    _inputs_that_add_nothing,
+    _treatment,
+    _gains,
+    _data_left_behind,
+    _knots,
+    _departures,
+    _emptied_early,
+    _steps,
+    _long_cycles,
+)

@@ -1,0 +1,1 @@
+"""The price tiers, and the removal of confidential discounts from a case."""

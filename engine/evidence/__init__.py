@@ -1,1 +1,0 @@
-"""Trial evidence: reading tables, Kaplan-Meier, diagnostics, tracing and reconstruction."""

@@ -1,0 +1,1 @@
+"""Formulas and sheets as drafts, before their cells are given addresses."""

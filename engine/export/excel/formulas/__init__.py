@@ -1,0 +1,1 @@
+"""The model, stated as Excel formulas independently of the engine."""

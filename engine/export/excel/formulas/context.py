@@ -1,0 +1,303 @@
+"""The inputs and the clock that every arm's sheet shares."""
+
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
+from functools import cached_property
+
+from ....analysis import severity
+from ....case.case import Variant
+from ....case.paths import Number, join, lookup, numbers, parts, time_unit
+from ....case.schema.curves import ConstantCurve
+from ....case.schema.fields import Measure
+from ....case.schema.model import Model, Slot
+from ....case.schema.series import Edge
+from ....errors import InputError
+from ....model.grid import ROUNDING, grid_of
+from ....model.plan import plan_of
+from ....model.postings import years_looked_ahead
+from ....units import UNITS, Unit
+from ....wording.labels import describe, per_time, whose
+from ..drafting.draft import MONEY, PLAIN, SHARE, Book
+from ..drafting.layout import Column, Columns, Names
+from ..drafting.rules import Rules
+from ..drafting.terms import ABS, INDEX, INT, MATCH, MAX, MIN, Operand, Term, term
+from .pool import Pool
+from .population import Population
+
+
+def _digits(number: Number) -> str:
+    """Money that has more than pence is left to show them."""
+    if number.measure.kind == "money" and round(number.value, 2) == number.value:
+        return MONEY
+    return SHARE if number.measure.kind == "share" else PLAIN
+
+
+def _years_ahead(model: Model) -> float:
+    return 2 * years_looked_ahead(model)  # with room for a longer time to death
+
+
+def rows_needed(model: Model) -> int:
+    """The severity weight needs a lifetime, from whatever age is entered."""
+    until = max(model.time.horizon_years, severity.LAST_AGE * model.decision.weighs_by_shortfall)
+    if ahead := _years_ahead(model):
+        until += ahead + grid_of(model.time).later_cycle
+    return len(grid_of(model.time, until).widths)
+
+
+class Context:
+    def __init__(self, book: Book, variant: Variant, cycles: int, pool: Pool | None) -> None:
+        """Any of its `cycles` that the horizon does not need run on past it."""
+        self.plan, self.model, self._pool = plan_of(variant), variant.model, pool
+        self.inputs = Names(book, "Inputs", "Inputs: every blue cell can be changed")
+        self.workings = Names(book, "Workings", "Figures worked out from the inputs")
+        self.is_lifelong, self.ahead = (
+            self.model.decision.weighs_by_shortfall,
+            _years_ahead(self.model),
+        )
+        timing, own = self.model.time, self.plan.grid
+        later = (cycles - own.cycles_to_horizon) * own.later_cycle
+        self.runs_on = later > 0
+        self.grid = grid_of(timing, (timing.horizon_years + later) * self.runs_on)
+        self.clock = Columns(
+            book, "Cycles", "Time, discounting, waning and the general population", cycles
+        )
+        title = (
+            "{}: a row for entry, then one for each cycle. Totals are discounted unless they say "
+            "not."
+        )
+        self.arms = {
+            arm: Columns(book, arm, title.format(arm), cycles, "Arm") for arm in self.model.arms
+        }
+        self.tables = Columns(book, "Population", "Population tables")
+        self.rules = pool.rules if pool else Rules(book)
+        self._numbers = numbers(self.model)
+        self._named: dict[str, Term] = {}
+        self.parameters: dict[str, list[Term]] = {}  # of each distribution, by its label
+        self.vial_costs: dict[str, Term] = {}
+        self._in_states: dict[str, Context] = {}
+        self.along_whole_cycles: Column | None = None
+        self._build_clock()
+
+    def _home(self, path: str) -> tuple[Names, dict[str, Term], str]:
+        """The sheet that an input is on, the cells made there so far, and its label."""
+        label = describe(self.model, path)
+        if self._pool and self._pool.holds(path):
+            return self._pool.inputs, self._pool.named, label
+        return (
+            self.inputs,
+            self._named,
+            label + whose(self.plan.variant.subgroup * bool(self._pool)),
+        )
+
+    def _section(self, path: str) -> str:
+        section, *rest = parts(path)
+        return rest[0] if section == "arms" else describe(self.model, section)
+
+    def input(self, path: str) -> Term:
+        """The named cell for a setting, made on first use."""
+        sheet, named, label = self._home(path)
+        if path not in named:
+            number, model = self._numbers[path], self.model
+            unit = {"money": model.currency, "share": "%", "time": time_unit(model, path)}.get(
+                number.measure.kind, ""
+            )
+            unit += per_time(model, path) * (number.measure.kind == "money")
+            if isinstance(curve := lookup(model, path.rpartition("/")[0]), ConstantCurve):
+                unit = f"a {curve.unit[:-1]}" if curve.rate or curve.probability else unit
+            sheet.section(self._section(path))
+            named[path] = sheet.add(
+                label,
+                number.value,
+                unit * (unit != "%"),
+                self.source(path),
+                digits=_digits(number),
+                priced=path.startswith("discounts") and bool(number.value),
+            )
+            self.rules.within(named[path], label, number.measure)
+        return named[path]
+
+    def count_input(self, path: str) -> Term:
+        sheet, named, label = self._home(path)
+        if path not in named:
+            sheet.section(self._section(path))
+            named[path] = cell = sheet.add(label, lookup(self.model, path))
+            self.rules.within(cell, label, Measure("number", 1))
+            self.rules.require(cell <= INT(cell), f"{label} must be a whole number")
+        return named[path]
+
+    def day(self, path: str, index: int) -> Term:
+        """How many years into its interval one of a drug's dosing days is."""
+        (sheet, named, _), key = self._home(f"{path}/days"), f"{path}/days/{index}"
+        label = f"{describe(self.model, path)}: dosing day {index + 1}"
+        if key not in named:
+            sheet.section(self._section(path))
+            named[key] = sheet.add(label, lookup(self.model, path).days[index])
+            self.rules.within(named[key], label, Measure("number", 1))
+        delay = (named[key] - 1) / self.per_year["days"]
+        is_inside = delay <= self.years(f"{path}/every") - ROUNDING
+        self.rules.require(is_inside, f"{label} must be within its cycle")
+        return delay
+
+    def edge(self, edge: Edge | None) -> Term | None:
+        """In years. None if it is the very start, or never comes."""
+        return self.years(join(*edge.place)) if edge and edge.place else None
+
+    def in_order(self, first: str, then: str) -> None:
+        """Requires that one time does not come after another."""
+        rule = f"{describe(self.model, first)} must not come after {describe(self.model, then)}"
+        self.rules.require(self.years(first) <= self.years(then) + ROUNDING, rule)
+
+    def lock(self, path: str, reason: str, fields: Sequence[str] = ("",)) -> None:
+        """Require that the cells made so far for an input, or for some of its fields, stay put."""
+        for field in fields:
+            wanted = f"{path}/{field}".removesuffix("/")
+            _, named, label = self._home(wanted)
+            for key, cell in named.items():
+                if key == wanted or key.startswith(f"{wanted}/"):
+                    rule = f"{label} can be changed only by exporting again, {reason}"
+                    self.rules.require(ABS(cell - float(cell.value)) <= ROUNDING, rule)
+
+    def _fixed(self, label: str, value: float, unit: str = "") -> Term:
+        cell = self.inputs.add(label, value, unit, style="data")
+        is_kept = ABS(cell - value) <= ROUNDING
+        self.rules.require(is_kept, f"{label} can be changed only by exporting again")
+        return cell
+
+    def after(self, year: Term) -> Term:
+        """The share of each cycle that comes after a moment."""
+        return MIN(MAX(self.time.now - year, 0) / self.width.now, 1)
+
+    def source(self, path: str) -> str:
+        names = parts(path)
+        owners = [lookup(self.model, join(*names[:depth])) for depth in range(len(names), 0, -1)]
+        owner = next((node for node in owners if hasattr(node, "assumed")), None)
+        return (
+            f"{owner.source} {f'† Assumed: {owner.assumed}' * bool(owner.assumed)}".strip()
+            if owner
+            else ""
+        )
+
+    def years(self, path: str) -> Term:
+        """A time, in years."""
+        key, unit = f"{path} in years", time_unit(self.model, path)
+        if unit == "years":
+            return self.input(path)
+        if key not in self._named:
+            self._named[key] = self.workings.add(
+                f"{describe(self.model, path)}, in years",
+                self.input(path) / self.per_year[unit],
+                "years",
+            )
+        return self._named[key]
+
+    def ramp(self, section: str) -> Term:
+        start, end = self.years(f"{section}/start"), self.years(f"{section}/end")
+        self.in_order(f"{section}/start", f"{section}/end")
+        return (self.time.now > start + ROUNDING) * MIN(
+            (self.time.now - start) / MAX(end - start, ROUNDING), 1
+        )
+
+    def read(self, label: str, column: Column, time: Term) -> Term:
+        """A column at any time, between the two rows either side."""
+        times, time = self.time.whole, MIN(time, INDEX(self.time.whole, len(self.time.values)))
+        row = self.workings.add(f"{label} row", MIN(MATCH(time, times), len(self.time.values) - 1))
+        low, high = INDEX(column.whole, row), INDEX(column.whole, row + 1)
+        along = (time - INDEX(times, row)) / INDEX(self.width.whole, row + 1)
+        return self.workings.add(label, low + along * (high - low))
+
+    def _build_clock(self) -> None:
+        timing, clock, inputs = self.model.time, self.clock, self.inputs
+        for product in self.model.products:
+            self.input(join("discounts", product))
+        self.threshold = self.input("decision/threshold")
+        inputs.section("Time (fixed: it sets the rows of each sheet)")
+        self.per_year: dict[Unit, Operand] = {"years": 1}
+        self.per_year |= {
+            unit: self._fixed(f"{unit.capitalize()} a year", 1 / timing.years(1, unit))
+            for unit in UNITS[:-1]
+        }
+        self.cycle = self._fixed("Cycle length", timing.cycle_years, "years")
+        self.horizon = self._fixed("Horizon", timing.horizon_years, "years")
+        clock.group("Time")
+        self.count = clock.running_sum("Cycle", term(1), "0")
+        years, self.counted = MIN(self.count.now * self.cycle, self.horizon), None
+        if self.runs_on:
+            last = self._fixed("Cycles to the horizon", self.grid.cycles_to_horizon)
+            later = self._fixed(
+                "Length of a cycle past the horizon", self.grid.later_cycle, "years"
+            )
+            years += MAX(self.count.now - last, 0) * later
+            self.counted = clock.add("Within the horizon", 1 * (self.count.now <= last), 1, "0")
+        self.time = clock.add("Years at its end", years)
+        self.width = clock.add("Length, years", self.time.now - self.time.before)
+        for sheet in self.arms.values():
+            sheet.group("Time")
+            sheet.add("Cycle", self.count.now, digits="0")
+            sheet.add("Years at its end", self.time.now)
+
+        self._discount_factors()
+        clock.group("General population")
+        age = self.input("population/age")
+        self.age = clock.add("Age at its start", age + self.time.before, age, "0.00")
+        self.population = Population(self.plan.variant, self.tables, clock, self.age, self.input)
+        self.background = self.population.background(self.age, self.width)
+        self.multiplier = self.population.multiplier(self.workings)
+
+    @cached_property
+    def on_whole_cycles(self) -> "Context":
+        """The same rows, on a clock whose last cycle the horizon does not cut short."""
+        plan = replace(self.plan, grid=self.grid)
+        if (whole := plan.on_whole_cycles) is plan:
+            return self
+        if len(whole.grid.widths) != len(self.grid.widths):
+            raise InputError(
+                "A state with its own clock needs cycles of at least a week in a workbook that "
+                "runs past the horizon, as the severity weight and time to death do."
+            )
+        other, clock, age = copy(self), self.clock, self.input("population/age")
+        clock.group("Whole cycles, on which the transitions run")
+        other.time = clock.add("Years at its end", self.count.now * self.cycle)
+        other.width = clock.add("Length, years", other.time.now - other.time.before)
+        other.age = clock.add("Age at its start", age + other.time.before, age, "0.00")
+        other.background, other._in_states = self.population.background(other.age, other.width), {}
+        along = (self.time.now - other.time.before) / self.cycle
+        self.along_whole_cycles = clock.add("How far through it the row's own time is", along, 1)
+        return other
+
+    def of_curve(self, slot: Slot) -> "Context":
+        return self.in_state(slot.move[0]) if slot.move else self
+
+    def in_state(self, state: str) -> "Context":
+        """With the background hazard at a state's own mortality ratio, if it has one."""
+        if self.model.health_states[state].smr and state not in self._in_states:
+            self.clock.group(f"General population, for {self.model.state_names[state]}")
+            other = self._in_states[state] = copy(self)
+            smr = join("health_states", state, "smr")
+            other.background = self.population.background(self.age, self.width, smr)
+        return self._in_states.get(state, self)
+
+    def _discount_factors(self) -> None:
+        clock, before = self.clock, self.time.before
+        clock.group("Discount factors")
+        when = (
+            INT(before + ROUNDING)
+            if self.model.discounting.whole_years
+            else before + self.input("discounting/offset") * self.width.now
+        )
+
+        def column(name: str) -> Column:
+            factor = (1 + self.input(f"discounting/{name}")) ** -when
+            return clock.add(
+                f"For {name}", factor * self.counted.now if self.counted else factor, 1
+            )
+
+        self.for_costs, self.for_effects, self.for_severity = (
+            column("costs"),
+            column("effects"),
+            None,
+        )
+        if self.is_lifelong:
+            lifetime = MAX(severity.LAST_AGE - self.input("population/age"), 1)
+            factor = term(1 + severity.RATE) ** -when * (1 - self.after(lifetime))
+            self.for_severity = clock.add("For severity: 3.5%, to age 100", factor, 1)

@@ -1,0 +1,214 @@
+"""The first sheet: each arm's totals and the ICER, as live formulas, checked against the engine."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from operator import attrgetter
+
+import numpy as np
+from xlsxwriter.utility import xl_col_to_name
+
+from ....analysis.results import base_case
+from ....case.case import Variant
+from ....case.paths import join
+from ....errors import InputError
+from ..drafting.draft import Book, Cell, Line, mark
+from ..drafting.layout import summed
+from ..drafting.terms import ABS, MAX, Operand, Term, term, total
+from .accounts import Accounts
+from .cells import charged
+from .context import Context
+from .partitioned import Partitioned
+from .pool import Pool
+from .severity import earned_weights, population_qalys
+from .transitions import Transitions
+
+_LARGEST_GAP = 1e-6
+_MONEY, _YEARS = "#,##0", "0.0000"
+_HEADLINE, _POOLED = -2, -1  # the ranks of what is worked out last, and shown first
+Totals = dict[str, list[Term]]  # by label, then by arm
+
+
+class MismatchError(InputError):
+    """The workbook's formulas and the engine disagree, and no input is known to be the cause."""
+
+    def __init__(self, total_name: str, gap: float) -> None:
+        found = f"differ from the engine by {100 * gap:.2g}% on"
+        super().__init__(
+            f"The workbook's formulas {found if np.isfinite(gap) else 'give no number for'} the "
+            f"{total_name}, so they cannot be used. This is a fault in EAG Workbench, and not in "
+            "your case. Please report it."
+        )
+
+
+@dataclass(frozen=True)
+class Headline:
+    """For another sheet to show."""
+
+    icers: dict[str, Cell]  # by comparator
+    message: Cell  # the first rule that is broken
+
+
+class Results:
+    """The first sheet, written row by row."""
+
+    def __init__(self, book: Book) -> None:
+        self.book, self.page = book, book.page("results", "Results", "")
+        self._blank = self.latest = Line(self.page, (), "", {})
+
+    def headings(self, *texts: str, rank: int = 0, is_record: bool = False) -> None:
+        self._blank = Line(self.page, texts, "", {}, rank=rank, is_record=is_record)
+
+    def line(
+        self,
+        label: str,
+        cells: Sequence[Operand] = (),
+        digits: str = _YEARS,
+        style: str = "",
+        priced: bool = False,
+    ) -> list[Term]:
+        number = self.book.number(self.page, self._blank.section, label)
+        own = {at: Cell.of(cell, style, digits, priced) for at, cell in enumerate(cells, 1)}
+        self.book.lines[number] = replace(self._blank, label=label, cells=own, style=style)
+        self.latest = self.book.lines[number]
+        return [
+            term(cell).named(mark("sheet", number) + xl_col_to_name(at) + mark("at", number))
+            for at, cell in enumerate(cells, 1)
+        ]
+
+    def sums(self, rows: Sequence[Sequence[Term]]) -> list[Term]:
+        """Of each column under the latest headings. Later lines follow on, outside the sums."""
+        section = self._blank.section
+        self._blank = replace(self._blank, section=("", *section))
+        return [
+            summed(
+                self.book.span(self.page, section, xl_col_to_name(at)), [r[at - 1] for r in rows]
+            )
+            for at in range(1, len(section))
+        ]
+
+
+def _by_arm(context: Context, results: Results, whose: str) -> Totals:
+    """Costs, QALYs and life years of each compared arm, as mixtures of the pathways."""
+    model, arms = context.model, context.model.compared_arms
+    structure = Transitions(context) if model.has_transitions else Partitioned(context)
+    accounts = {arm: Accounts(context, arm, structure) for arm in model.arms}
+
+    def weight(arm: str, branch: str) -> Term:
+        return context.input(join("arms", arm, "branches", branch, "weight"))
+
+    def mixed(arm: str, of: Callable[[Accounts], Term | None]) -> Term:
+        if not (branches := model.arms[arm].branches):
+            return of(accounts[arm]) or term(0)
+        parts = ((name, of(accounts[b.follows])) for name, b in branches.items() if b.follows)
+        return context.workings.total(
+            arm, [weight(arm, name) * part for name, part in parts if part]
+        )
+
+    def cost(arm: str, place: tuple[str, str]) -> Term:
+        item = model.charged[place]
+        if not (branches := getattr(item, "branches", ())):
+            return mixed(arm, lambda each: each.costs.get(place))
+        own = [
+            weight(arm, b) for b in branches if arm in item.arms and b in model.arms[arm].branches
+        ]
+        each = [charged(context, place, charge, arm) for charge in item.charges(arm) if own]
+        return context.workings.total(arm, own) * total(each) if own else term(0)
+
+    for arm in (arm for arm in arms if model.arms[arm].branches):
+        weights = [weight(arm, branch) for branch in model.arms[arm].branches]
+        context.rules.sum_to_one([context.workings.total(arm, weights)], f"The branches of {arm}")
+    results.headings(f"{whose}Discounted costs ({model.currency})", *arms)
+    places = [place for place in model.charged if place[0] != "losses"]
+    items = [results.line(at[1], [cost(arm, at) for arm in arms], _MONEY) for at in places]
+    totals = {"Total cost": results.line("Total cost", results.sums(items), _MONEY, "total")}
+    results.headings(f"{whose}Health", *arms)
+    for label, field in (
+        ("QALYs", "qalys"),
+        ("Life years", "life_years"),
+        ("Life years, undiscounted", "life_years_undiscounted"),
+        *[("QALYs to age 100 at 3.5%, for severity", "lifetime_qalys")] * context.is_lifelong,
+    ):
+        totals[label] = results.line(label, [mixed(arm, attrgetter(field)) for arm in arms])
+    return totals
+
+
+def _pooled(pool: Pool, by_subgroup: list[Totals], results: Results) -> Totals:
+    heading = f"{pool.variant.subgroup}: the subgroups below, weighted by share"
+    results.headings(heading, *pool.variant.model.compared_arms, rank=_POOLED)
+    pooled = {}
+    for label in by_subgroup[0]:
+        by_arm = zip(*(totals[label] for totals in by_subgroup), strict=True)
+        look = (_MONEY, "total") if label == "Total cost" else (_YEARS, "")
+        pooled[label] = results.line(label, [pool.mean(list(each)) for each in by_arm], *look)
+    return pooled
+
+
+def _severity_weights(
+    contexts: list[Context], pool: Pool | None, lifetime_qalys: list[Term]
+) -> list[Term]:
+    context, decision = contexts[0], contexts[0].model.decision
+    if decision.weighs_by_shortfall:
+        each = [population_qalys(context) for context in contexts]
+        return earned_weights(pool.mean(each) if pool else each[0], lifetime_qalys)
+    weight = (
+        context.input("decision/severity_weight") if decision.severity == "applied" else term(1)
+    )
+    return [weight] * len(lifetime_qalys)
+
+
+def _icer(cost: Term, qalys: Term) -> Term:
+    """Within one quadrant a ratio; otherwise the sign of QALYs less cost tells which dominates."""
+    ratio, lead = cost / qalys, qalys - cost
+    words = f'IF({lead.text}>0,"Dominant",IF({lead.text}<0,"Dominated","No difference"))'
+    said = ("Dominated", "No difference", "Dominant")[int(np.sign(lead.value)) + 1]
+    has_ratio = cost * qalys > 0
+    text = f"IF({has_ratio.text},{ratio.text},{words})"
+    return Term(text, ratio.value if has_ratio.value else said, priced=cost.priced)
+
+
+def live_model(book: Book, variant: Variant, rows: Sequence[int]) -> Headline:
+    """With so many rows of cycles for each of its parts."""
+    results, model = Results(book), variant.model
+    pool = Pool(book, variant) if variant.is_pooled else None
+    contexts, by_subgroup = [], []
+    for part, cycles in zip(variant.parts, rows, strict=True):
+        own = book.of_subgroup(part.subgroup) if pool else book
+        contexts.append(Context(own, part, cycles, pool))
+        by_subgroup.append(_by_arm(contexts[-1], results, f"{part.subgroup}. " * bool(pool)))
+    totals = _pooled(pool, by_subgroup, results) if pool else by_subgroup[0]
+    (cost, qalys, *_, lifetime), context = totals.values(), contexts[0]
+    _compare_with_engine(variant, results, cost + qalys)
+
+    results.headings(f"{model.intervention} against", *model.comparators, rank=_HEADLINE)
+    extra = results.line("Incremental cost", [cost[0] - other for other in cost[1:]], _MONEY)
+    gain = results.line("Incremental QALYs", [qalys[0] - other for other in qalys[1:]])
+    weights = results.line(
+        "Severity weight applied", _severity_weights(contexts, pool, lifetime[1:]), "0.0#"
+    )
+    weighted = results.line("Weighted QALYs", [w * q for w, q in zip(weights, gain, strict=True)])
+    benefit = (context.threshold * q - c for c, q in zip(extra, weighted, strict=True))
+    ratios = [*map(context.rules.unless_broken, map(_icer, extra, weighted))]
+    icers = [
+        Cell.of(icer, "total", _MONEY) for icer in results.line("ICER", ratios, _MONEY, "total")
+    ]
+    message = results.latest.cells[len(icers) + 1] = Cell.of(context.rules.message(), "error")
+    results.line("Net monetary benefit", [*map(context.rules.unless_broken, benefit)], _MONEY)
+    results.line(
+        f"Money is in {model.currency}, and net benefit is at the threshold on the Inputs sheet. "
+        "An ICER whose cost and QALYs are both negative is a saving for each QALY lost."
+    )
+    return Headline(dict(zip(model.comparators, icers, strict=True)), message)
+
+
+def _compare_with_engine(variant: Variant, results: Results, ours: list[Term]) -> None:
+    """Each arm's cost, and then each arm's QALYs."""
+    engine, heading = base_case(variant).arms, "The engine's results, as exported (data)"
+    results.headings(heading, *variant.model.compared_arms, is_record=True)
+    theirs = results.line("Total cost", [arm.cost for arm in engine], _MONEY, "data", priced=True)
+    theirs += results.line("QALYs", [arm.qalys for arm in engine], style="data")
+    gaps = [ABS(own - other) / MAX(ABS(other), 1) for own, other in zip(ours, theirs, strict=True)]
+    results.line("Largest relative gap to the engine (0 until you edit)", [MAX(*gaps)], "0.000000")
+    totals = [f"{what} of {arm.name}" for what in ("total cost", "QALYs") for arm in engine]
+    for name, gap in zip(totals, gaps, strict=True):
+        if not gap.value < _LARGEST_GAP:
+            raise MismatchError(name, float(gap.value))

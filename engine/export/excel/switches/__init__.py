@@ -1,0 +1,1 @@
+"""The workbook's switches, which turn each of a scenario's changes on or off."""

@@ -1,0 +1,285 @@
+"""The columns of a table of items. Each shows some fields, and turns its cell into settings."""
+
+import re
+from dataclasses import dataclass, field, replace
+from math import sqrt
+from typing import Any, ClassVar, Literal, NamedTuple
+
+from ..case.paths import Raw, join, parts
+from ..case.schema.assumptions import Timing
+from ..errors import InputError
+from ..intake.notation import quantities
+from ..units import Unit
+from .cells import BLANK, Column
+from .editable import Row
+
+NAME = "Name"
+ALL = "All"
+
+
+def at(item: Any, path: str) -> Any:
+    for name in parts(path):
+        item = item.get(name) if isinstance(item, dict) else None
+    return item
+
+
+def value_of(quantity: Any) -> Any:
+    return quantity["value"] if isinstance(quantity, dict) else quantity
+
+
+def digits(value: float) -> str:
+    return f"{value:.12g}"
+
+
+@dataclass(frozen=True)
+class ItemColumn(Column):
+    """It stands in the table, opens from the row, or does both. A spare one waits to be used."""
+
+    place: Literal["table", "row", "both", "spare"] = "row"
+    usual: Any = None  # what it shows for an item that does not use it
+
+    def of(self, item: Raw) -> Any:
+        return self.shown(at(item, self.path))
+
+    def settings(self, row: Row, item: Raw) -> Raw:
+        """By their paths within the item, which is given as it was."""
+        return {self.path: self.stored(row.get(self.heading))}
+
+
+class Uncertain(NamedTuple):
+    value: float
+    se: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+
+def scaled(figure: float | Uncertain, factor: float) -> float | Uncertain:
+    if not isinstance(figure, Uncertain):
+        return round(figure * factor, 12)
+    value, se, *ends = figure
+    low, high = sorted(end * factor for end in ends if end is not None) or (None, None)
+    return Uncertain(round(value * factor, 12), se and round(se * abs(factor), 12), low, high)
+
+
+def central(figure: float | Uncertain) -> float:
+    return figure.value if isinstance(figure, Uncertain) else figure
+
+
+def from_count(count: int, out_of: int | None, per_cent: float | None) -> float | Uncertain:
+    """A beta with the count and the rest as its parameters. A printed percentage is kept."""
+    if out_of is not None and (count > out_of or not out_of):
+        raise InputError(f"{count} of {out_of} patients is impossible.")
+    if out_of and per_cent is not None and abs(100 * count / out_of - per_cent) > 0.51:
+        raise InputError(f"{count} of {out_of} patients is not {per_cent:g}%.")
+    share = count / out_of if out_of and per_cent is None else (per_cent or 0) / 100
+    if not (0 < share < 1 and count):
+        return 100 * share
+    size = out_of or round(count / share)
+    return Uncertain(round(100 * share, 12), 100 * sqrt(share * (1 - share) / (size + 1)))
+
+
+@dataclass(frozen=True)
+class FigureColumn(ItemColumn):
+    """A number that may come with its uncertainty. A bare one keeps what the model has."""
+
+    shows_error: bool = False
+    is_a_size: bool = False  # so that its sign, which tables print either way, says nothing
+
+    def of(self, item: Raw) -> Any:
+        quantity = at(item, self.path)
+        if self.shows_error and isinstance(quantity, dict) and quantity.keys() & {"se", "low"}:
+            return Uncertain._make(quantity.get(name) for name in Uncertain._fields)
+        return self.shown(quantity)
+
+    def stored(self, cell: Any) -> Any:
+        if not isinstance(cell, Uncertain):
+            return super().stored(cell)
+        given = {name: part for name, part in cell._asdict().items() if part is not None}
+        return {name: Column.stored(self, part) for name, part in given.items()}
+
+    def text(self, value: Any) -> str:
+        if not isinstance(value, Uncertain):
+            return super().text(value)
+        first, *spread = (Column.text(self, part) for part in value if part is not None)
+        called = "SE " * (self.kind == "share" and len(spread) == 1)
+        return f"{first} ({called}{' to '.join(spread)})"
+
+    def read(self, cell: str) -> Any:
+        if quantities.is_none(cell):
+            return None
+        if "\t" in cell.strip():
+            return super().read(cell)
+        figure = self._figure(cell, quantities.figure(cell))
+        return scaled(figure, -1) if self.is_a_size and central(figure) < 0 else figure
+
+    def _figure(self, cell: str, figure: quantities.Figure) -> float | Uncertain:
+        if figure.patients and self.kind == "share":
+            return from_count(*figure.patients, super().read(figure.value))
+        if figure.patients or len(figure.spread) > 2 or not all((figure.value, *figure.spread)):
+            raise InputError(f"'{cell[:40]}' should be {self.expected}.")
+        value: float = super().read(figure.value)
+        if not figure.spread:
+            return value
+        if figure.called in ("sd", "range"):
+            raise InputError(
+                f"'{cell[:40]}' gives the spread between patients. The PSA needs the standard "
+                "error or 95% interval of the mean: give that, or the value alone."
+            )
+        is_one = len(figure.spread) == 1
+        if self.kind == "share" and is_one and "%" not in figure.value and not figure.called:
+            inner = figure.spread[0]
+            raise quantities.TwoReadingsError(
+                cell, f"{value:g} ({inner}%)", f"{value:g}% (SE {inner})"
+            )
+        is_in_points = self.kind == "share" or "%" in figure.value
+        spread = [
+            Column.read(self, s.rstrip("% ") + "%" if is_in_points else s) for s in figure.spread
+        ]
+        return Uncertain(value, *spread) if is_one else Uncertain(value, None, *sorted(spread))
+
+
+@dataclass(frozen=True)
+class UtilityColumn(FigureColumn):
+    NORM: ClassVar[str] = "Population norm"
+
+    @property
+    def expected(self) -> str:
+        return f"a utility such as 0.761 or 0.761 (0.012), or {self.NORM}"
+
+    def of(self, item: Raw) -> Any:
+        return self.NORM if item.get("norm") else super().of(item)
+
+    def text(self, value: Any) -> str:
+        return self.NORM if value == self.NORM else super().text(value)
+
+    def read(self, cell: str) -> Any:
+        is_norm = re.fullmatch(r"\D*\b(norms?|general population)\b\D*", cell.lower())
+        return self.NORM if is_norm else super().read(cell)
+
+    def settings(self, row: Row, item: Raw) -> Raw:
+        if row.get(self.heading) == self.NORM:
+            return {"utility": None, "norm": True}
+        return super().settings(row, item) | {"norm": False}
+
+
+@dataclass(frozen=True)
+class Phrase(ItemColumn):
+    """A few words that stand for several fields."""
+
+    example: ClassVar[str]
+
+    @property
+    def expected(self) -> str:
+        return self.example
+
+    def parse(self, cell: str) -> Raw:
+        """The fields that a cell means, which may be blank."""
+        raise NotImplementedError
+
+    def read(self, cell: str) -> Any:
+        text = super().read(" ".join(cell.splitlines()))
+        return self.of(self.parse(text)) if text and not self._is_none(text) else None
+
+    def _is_none(self, text: str) -> bool:
+        return quantities.is_none(text)
+
+    def settings(self, row: Row, item: Raw) -> Raw:
+        return self.parse(row.get(self.heading) or "")
+
+
+@dataclass(frozen=True)
+class ArmsColumn(Phrase):
+    arms: tuple[str, ...] = ()
+    has_shares: bool = True
+
+    @property
+    def expected(self) -> str:
+        share = ", with any share in brackets" * self.has_shares
+        return f"{ALL}, or any of {'; '.join(self.arms)}{share}"
+
+    def _is_none(self, text: str) -> bool:
+        return False  # an arm may be called None
+
+    def of(self, item: Raw) -> Any:
+        named = item.get("arms") or self.arms
+        shares = {
+            a: value_of(named[a]) if isinstance(named, dict) else 1 for a in self.arms if a in named
+        }
+        if shares == dict.fromkeys(self.arms, 1) and ALL.lower() not in map(str.lower, self.arms):
+            return ALL
+        return "; ".join(arm + f" ({digits(100 * s)}%)" * (s != 1) for arm, s in shares.items())
+
+    def parse(self, cell: str) -> Raw:
+        spelt = {" ".join(arm.split()).lower(): arm for arm in self.arms}
+        everyone = dict.fromkeys(("all", "both", "all arms", "both arms"), self.arms)
+        names = everyone | {text: (arm,) for text, arm in spelt.items()}
+        longest_first = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+        share = rf"(?: ?\(?({quantities.NUMBER} ?%)\)?)?" if self.has_shares else "()"
+        left, shares = " ".join(cell.split()).lower(), dict[str, float]()
+        while left:
+            if not (found := re.match(rf"({longest_first}){share} ?(?:[;,] ?|$)", left)):
+                raise InputError(f"'{cell[:60]}' should be {self.expected}.")
+            shares |= dict.fromkeys(names[found[1]], round(quantities.number(found[2] or "1"), 12))
+            left = left[found.end() :]
+        return {"arms": shares}
+
+    def settings(self, row: Row, item: Raw) -> Raw:
+        cell = row.get(self.heading) or ""
+        shares = {} if cell == ALL and not self.required else self.parse(cell)["arms"]
+        if not self.has_shares:
+            return {"arms": list(shares)}
+        return {join("arms", arm): shares.get(arm) for arm in self.arms}
+
+
+_CLOCKS = {"model": "", "state": " since entering", "death": " before death"}
+
+
+@dataclass(frozen=True)
+class WhenColumn(Phrase):
+    time: Timing = field(default_factory=Timing)
+    has_clock: bool = False
+
+    @property
+    def expected(self) -> str:
+        clocks = ". It may end with 'since entering' or 'before death'" * self.has_clock
+        return f"model time, such as 0 to 6 months or from 2 years{clocks}"
+
+    def of(self, item: Raw) -> Any:
+        start, end, clock = item.get("start") or 0, item.get("end"), item.get("clock") or "model"
+        if not start and end is None and clock == "model":
+            return None
+        edges = f"from {digits(start)}" if end is None else f"{digits(start)} to {digits(end)}"
+        return f"{edges} {item['unit']}{_CLOCKS[clock]}"
+
+    def parse(self, cell: str) -> Raw:
+        stretch, rest = quantities.stretch_in(cell) if cell else (quantities.Stretch(), "")
+        is_whole = re.fullmatch(r"\W*(progressed)?", rest)
+        if not (stretch and is_whole and (self.has_clock or stretch.clock == "model")):
+            raise InputError(f"'{cell[:60]}' should be {self.expected}.")
+        clock = {"clock": stretch.clock} if self.has_clock else {}
+        return {"start": stretch.start, "end": stretch.end, "unit": stretch.unit} | clock
+
+    def in_unit(self, cell: str | None, unit: Unit) -> Raw:
+        fields = self.parse(cell or "")
+        factor = self.time.years(1, fields["unit"]) / self.time.years(1, unit)
+        edges = {
+            edge: fields[edge] and round(fields[edge] * factor, 10) for edge in ("start", "end")
+        }
+        return fields | edges | {"unit": unit}
+
+
+@dataclass(frozen=True)
+class CourseColumn(ItemColumn):
+    """What a later treatment's cost is for: the whole course, or each unit of its duration."""
+
+    def of(self, item: Raw) -> Any:
+        return super().of(item) if item.get("duration") is not None else "Course"
+
+
+def beside(column: ItemColumn, width: int | None = None, **changes: Any) -> ItemColumn:
+    """The same column, in the table itself."""
+    return replace(replace(column, place="table", width=width), **changes)
+
+
+def is_set(column: ItemColumn, cell: Any) -> bool:
+    return cell not in BLANK and cell != column.usual

@@ -1,0 +1,1 @@
+"""Reading survival curves: digitised points, published parameters and posterior draws."""

@@ -1,0 +1,84 @@
+"""Rebuilding rows from the files of one published curve, as a command or a case names them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from ...errors import InputError, match_name
+from ...units import Unit
+from ..formats.raw_table import Table, read_tables
+from ..notation.numbers import Decimal
+from .at_risk import at_risk_tables, holds_at_risk, read_at_risk
+from .finding import AT_RISK, called, every_curve, one_of
+from .points import AtRisk, Points, read_points
+
+File = tuple[str, bytes]  # its name and content
+
+
+@dataclass(frozen=True)
+class Figure:
+    points: File
+    at_risk: File | None = None
+    patients: int | None = None
+    sheet: str | None = None
+    decimal: Decimal | None = None
+    where: Mapping[str, str] = field(default_factory=dict)
+    curve: str | None = None
+    at_risk_curve: str | None = None  # that named like the curve, if not given
+    unit: Unit | None = None  # of the points, where their heading does not say
+    options: tuple[str, str] = ("'curve'", "'at_risk_curve'")  # what the user calls those two
+
+    def read(self) -> tuple[Points, AtRisk | None]:
+        """Numbers at risk beside the points serve when no others, and no patients, are given."""
+        every = tables = read_tables(*self.points, self.decimal)
+        if self.sheet is not None:
+            tables = {"": every[match_name(self.sheet, every, f"sheet in {self.points[0]}")]}
+        curves = every_curve(_filtered(tables, self.where, must=True))
+        points = read_points(one_of(curves, self.curve, f"Choose one with {self.options[0]}."))
+        points = replace(points, unit=points.unit or self.unit)
+        own = {sheet: table for sheet, table in tables.items() if holds_at_risk(table)}
+        own = own or {sheet: table for sheet, table in every.items() if holds_at_risk(table)}
+        if not self.at_risk and (self.patients is not None or not own):
+            doubt = (
+                f"{self.points[0]} also holds numbers at risk, which were not used. To use them, "
+                "give it as the file of numbers at risk too."
+            )
+            return replace(points, doubts=(*points.doubts, *[doubt] * bool(own))), None
+        if self.at_risk:
+            own = at_risk_tables(*self.at_risk, self.decimal)
+        else:
+            points = replace(
+                points, notes=(*points.notes, "The file's own numbers at risk were used.")
+            )
+        counts, doubts = self._counts(_filtered(own, self.where))
+        return replace(points, doubts=(*points.doubts, *doubts)), read_at_risk(counts)
+
+    def _counts(self, tables: Mapping[str, Table]) -> tuple[Table, list[str]]:
+        """Of several sheets, the first serves if nothing names another, but with a warning."""
+        curves, name = every_curve(tables, AT_RISK), self.at_risk_curve
+        how = f"Choose one with {self.options[1]}."
+        if name is None and len(curves) > 1:
+            hints = filter(None, [self.curve, self.sheet, *self.where.values()])
+            name = next((hint for hint in hints if len(called(hint, curves)) == 1), None)
+            if name is None and len(called(first := next(iter(tables)), curves)) == 1:
+                listed = "; ".join(curves)
+                doubt = f"Of the numbers at risk ({listed}), those of '{first}' were used. {how}"
+                return one_of(curves, first), [doubt]
+        return one_of(curves, name, how), []
+
+
+def _filtered(
+    tables: Mapping[str, Table], where: Mapping[str, str], must: bool = False
+) -> dict[str, Table]:
+    """The sheets that have the columns, cut to the rows. Numbers at risk need not have them all."""
+    kept, faults = {}, []
+    for sheet, table in tables.items():
+        present = {column.casefold() for column in table.columns}
+        try:
+            kept[sheet] = table.where(
+                {c: v for c, v in where.items() if must or c.casefold() in present}
+            )
+        except InputError as fault:
+            faults.append(fault)
+    if not kept:
+        raise faults[0]
+    return kept

@@ -1,0 +1,146 @@
+"""The ways in which R, SAS, Stata and submissions write each distribution's parameters."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from ...arrays import Array
+from ...survival.family import Family
+
+Scale = Literal["identity", "log", "logit"]
+Convert = Callable[..., Sequence[Any]]
+
+
+@dataclass(frozen=True)
+class Term:
+    names: tuple[str, ...]
+    scale: Scale = "identity"  # on which it is estimated
+
+
+@dataclass(frozen=True)
+class Form:
+    title: str
+    terms: tuple[Term, ...]
+    convert: Convert  # from the terms to the family's parameters, both on the estimation scale
+    told_by: str = ""  # a pattern in a printout that says it is in this form
+    has_natural_matrix: bool = False  # unless a label says 'log'
+
+    def theta(self, values: Array) -> Array:
+        return np.array(self.convert(*values))
+
+    def jacobian(self, values: Array) -> Array:
+        """By a complex step, which loses no digits."""
+        steps = values + 1e-30j * np.eye(len(values))
+        return np.array([self.theta(step).imag * 1e30 for step in steps]).T
+
+    def values_for(self, theta: Array) -> Array:
+        """Each form is linear in one term given the others, so Newton's method ends at once."""
+        values = np.zeros(len(theta))
+        for _ in range(4):
+            values = values - np.linalg.solve(self.jacobian(values), self.theta(values) - theta)
+        return values
+
+
+_CONSTANT = Term(("intercept", "cons", "constant"))
+_LOCATION = Term((*_CONSTANT.names, "mu", "location"))
+_SPREAD = Term(("scale", "sigma"), "log")
+_POWER = Term(("p", "shape", "gamma"), "log")
+_RATE = Term(("lambda", "rate", "scale"), "log")
+_HAZARDS, _TIMES = r"PH regression|relative.hazard|haz\. ratio", r"\bAFT\b|accelerated|time ratio"
+_ALIASES = {
+    "rate": ("lambda",),
+    "meanlog": ("mu",),
+    "sdlog": ("sigma",),
+    "Q": ("kappa",),
+    "theta": ("cure", "cured", "curefraction", "curerate", "pi"),
+    "shape": ("weibullshape",),
+    "scale": ("weibullscale",),
+}
+
+
+def _of_log_time(convert: Convert, *more: Term, spread: Term = _SPREAD) -> Form:
+    title = "Intercept and scale of log time (SAS, survreg)"
+    return Form(title, (_LOCATION, spread, *more), convert, has_natural_matrix=True)
+
+
+def _same(*values: Any) -> Sequence[Any]:
+    return values
+
+
+_WEIBULL = (
+    Form("Shape and scale (flexsurv)", (Term(("shape",), "log"), Term(("scale",), "log")), _same),
+    Form(
+        "Shape and lambda (weibullPH)",
+        (_POWER, _RATE),
+        lambda k, r: (k, -r / np.exp(k)),
+        r"dist ?= ?\W?weibullPH",
+    ),
+    _of_log_time(lambda mu, s: (-s, mu)),
+    Form("Constant and p, for times (Stata)", (_CONSTANT, _POWER), lambda c, k: (k, c), _TIMES),
+    Form(
+        "Constant and p, for hazards (Stata)",
+        (_CONSTANT, _POWER),
+        lambda c, k: (k, -c / np.exp(k)),
+        _HAZARDS,
+    ),
+    Form(
+        "Lambda and rho (lifelines)",
+        (Term(("lambda",), "log"), Term(("rho",), "log")),
+        lambda b, k: (k, b),
+    ),
+)
+
+
+def _for_lambda(form: Form) -> Form:
+    def convert(*values: Any) -> Sequence[Any]:
+        shape, scale = form.convert(*values)
+        return shape, -np.exp(shape) * scale
+
+    return replace(form, convert=convert)
+
+
+_OTHERS: dict[str, tuple[Form, ...]] = {
+    "exponential": (
+        Form("Intercept of log time (SAS, survreg)", (_LOCATION,), lambda mu: (-mu,), _TIMES),
+        Form("Constant of the log hazard (Stata)", (Term(("cons", "constant")),), _same, _HAZARDS),
+    ),
+    "weibull": _WEIBULL[1:],
+    "weibull_ph": tuple(map(_for_lambda, (_WEIBULL[1], _WEIBULL[0], *_WEIBULL[2:]))),
+    "gompertz": (
+        Form(
+            "Constant and gamma (Stata)", (_CONSTANT, Term(("gamma", "shape"))), lambda c, g: (g, c)
+        ),
+        Form("Gamma and lambda", (Term(("gamma", "shape")), _RATE), _same),
+    ),
+    "lognormal": (_of_log_time(_same),),
+    "loglogistic": (
+        _of_log_time(lambda mu, s: (-s, mu), spread=Term((*_SPREAD.names, "gamma"), "log")),
+        Form(
+            "Alpha and beta (lifelines)",
+            (Term(("alpha",), "log"), Term(("beta",), "log")),
+            lambda scale, shape: (shape, scale),
+        ),
+    ),
+    "gamma": (Form("Shape and scale", _WEIBULL[0].terms, lambda k, b: (k, -b)),),
+    "gengamma": (_of_log_time(_same, Term(("shape", "kappa", "q"))),),
+}
+
+
+def forms_of(family: Family) -> list[Form]:
+    """The family's own comes first. A cure model puts its fraction before any of its base's."""
+    terms = [
+        Term((p.name.casefold(), *_ALIASES.get(p.name, ())), p.scale) for p in family.parameters
+    ]
+    own = Form(f"As listed: {', '.join(family.names)}", tuple(terms), _same)
+    kind, is_cure, base = family.name.partition("_cure_")
+
+    def cured(form: Form) -> Form:
+        return replace(
+            form,
+            terms=(terms[0], *form.terms),
+            convert=lambda cure, *rest: (cure, *form.convert(*rest)),
+        )
+
+    return [own, *(map(cured, _OTHERS[base]) if is_cure else _OTHERS.get(kind, ()))]

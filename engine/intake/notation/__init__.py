@@ -1,0 +1,1 @@
+"""Parsing numbers, doses and dosing schedules as people write them."""

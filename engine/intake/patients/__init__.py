@@ -1,0 +1,1 @@
+"""Reading patient-level data, and working out what each column holds."""

@@ -1,0 +1,299 @@
+"""The columns of a file of patient rows that would change the answer if they were read otherwise.
+
+The dashboard asks about each, and a command or a case warns of it.
+"""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+from ..formats.raw_table import MISSING, Table
+from ..notation.numbers import looks_numeric, parse_number
+from .column_roles import (
+    Layout,
+    Outcome,
+    are_at_odds,
+    arm_ranks,
+    entry_columns,
+    flag_columns,
+    is_constant,
+    patient_column,
+    status_columns,
+    time_columns,
+    treatment_of_numbered_arms,
+    weight_columns,
+)
+from .headings import heading, unit_in
+from .pooled_groups import pooled_columns
+from .samples import events_never_at_risk, interval_columns
+from .status import (
+    cells_named,
+    has_strange_key,
+    holds_statuses,
+    is_labelled_as_censoring,
+    keyed_as_censoring,
+    may_mean_the_opposite,
+    unknown_among_known,
+)
+from .time_checks import miscounted, mistimed
+
+Kind = Literal[
+    "status",
+    "weights",
+    "entry",
+    "entry used",
+    "flag",
+    "split",
+    "repeats",
+    "outcome",
+    "arm",
+    "pooled",
+    "event",
+    "note",
+]
+_MOST_READINGS = 10  # of one patient: assessors, data cuts or censoring rules
+_SUMMARY = re.compile(
+    r"(?i)(grand |sub-?|overall )?(totals?|sum|mean|median|average|min(imum)?|max(imum)?|count|sd)"
+    r"(\s+[^\W\d].*|\s*[:(].*)?"
+)
+
+
+@dataclass(frozen=True)
+class Doubt:
+    kind: Kind
+    column: str
+    text: str  # it names rows and never patients, since it may reach a report
+    is_general: bool = False  # of a split: most patients have a row for each of its values
+    stands: bool = False  # even if the user has named the column
+
+    def advised(self, advice: Mapping[Kind, str]) -> str:
+        """With what to do about it, in which {} stands for the column."""
+        return f"{self.text} {advice.get(self.kind, '').format(self.column)}".strip()
+
+
+def doubts(table: Table, layout: Layout) -> list[Doubt]:
+    """Those that the user has not settled."""
+    finders = (
+        _statuses,
+        _weights,
+        _entries,
+        _flags,
+        _summaries,
+        _repeats,
+        _readings,
+        _arms,
+        _pooled,
+        _measures,
+        _outcomes,
+    )
+    found: dict[str, Doubt] = {}
+    for doubt in (doubt for finder in finders for doubt in finder(table, layout)):
+        if doubt.stands or doubt.column not in layout.settled:
+            found.setdefault(doubt.column, doubt)
+    notes = (events_never_at_risk(table, layout, outcome) for outcome in layout.outcomes)
+    return [*found.values(), *(Doubt("note", "", note) for note in notes if note)]
+
+
+def _unused(layout: Layout, columns: list[str]) -> list[str]:
+    return [c for c in columns if c not in {*layout.measures, *layout.groups.values()}]
+
+
+def _statuses(table: Table, layout: Layout) -> Iterator[Doubt]:
+    for outcome in layout.outcomes:
+        time, status = outcome.time, outcome.status
+        if not outcome.event_values:
+            yield from _codes(table, outcome)
+        elif absent := [v for v in outcome.event_values if not cells_named(table, status, v)]:
+            text = f"No row has the status {' or '.join(absent)} in '{status}'."
+            yield Doubt("note", status, text, stands=True)
+        if are_at_odds(time, status):
+            yield Doubt("outcome", status, f"'{status}' may not be the status of '{time}'.")
+
+
+def _codes(table: Table, outcome: Outcome) -> Iterator[Doubt]:
+    status = outcome.status
+    read = f"In '{status}', 1 was read as {'censored' if outcome.marks_censoring else 'an event'}"
+    if keyed_as_censoring(table, status) not in (None, outcome.marks_censoring):
+        yield Doubt("outcome", status, f"{read}, but its key says otherwise.", stands=True)
+    if outcome.marks_censoring and may_mean_the_opposite(table, status):
+        text = f"{read}. In some data sets, such as survHE's, 1 under that heading is the event."
+        yield Doubt("status", status, text)
+    if not outcome.marks_censoring and is_labelled_as_censoring(table, status):
+        yield Doubt("status", status, f"{read}, but its label is '{table.labels[status]}'.")
+    if has_strange_key(table, status):
+        yield Doubt("outcome", status, f"{read}. The words of its key were not understood.")
+    if not heading(status).has("cnsr") and (unknown := unknown_among_known(table, status)):
+        text = f"In '{status}', it is unclear whether '{unknown[0]}' is an event."
+        yield Doubt("event", status, text, stands=True)
+
+
+def _pooled(table: Table, layout: Layout) -> Iterator[Doubt]:
+    for column, text in pooled_columns(table, layout):
+        yield Doubt("pooled", column, text)
+
+
+def _weights(table: Table, layout: Layout) -> Iterator[Doubt]:
+    for column in [] if layout.weights else _unused(layout, weight_columns(table)):
+        text = f"'{column}' may hold analysis weights, unless it is body weight. It was not used."
+        yield Doubt("weights", column, text)
+
+
+def _entries(table: Table, layout: Layout) -> Iterator[Doubt]:
+    if layout.entry:
+        text = f"'{layout.entry}' was read as delayed entry: a row is at risk only after that time."
+        yield Doubt("entry used", layout.entry, text)
+        return
+    for column in _unused(layout, entry_columns(table)):
+        is_on_clock = all(heading(o.time).has("age") for o in layout.outcomes) or not heading(
+            column
+        ).has("age")
+        if is_on_clock and any(map(parse_number, set(table.columns[column]))):
+            text = f"'{column}' may hold times of delayed entry. It was not used."
+            yield Doubt("entry", column, text)
+
+
+def _flags(table: Table, layout: Layout) -> Iterator[Doubt]:
+    for column in _unused(layout, flag_columns(table)):
+        cells = [cell.casefold() for cell in table.columns[column]]
+        if 1 < len(values := dict.fromkeys(cells)) <= 3:
+            shown = dict(zip(cells, table.columns[column], strict=True))
+            counts = ", ".join(f"{shown[v] or 'blank'} in {cells.count(v):,}" for v in values)
+            text = f"'{column}' may mark an analysis population ({counts}). Every row was used."
+            yield Doubt("flag", column, text)
+
+
+def _summaries(table: Table, layout: Layout) -> Iterator[Doubt]:
+    """Outside a column of patients, 'Total' may be a kind of surgery, unless it is at the foot."""
+    patient = patient_column(table)
+    for column in (c for c in table.columns if c not in layout.measures):
+        cells = table.columns[column]
+        labels = list(filter(_SUMMARY.fullmatch, dict.fromkeys(cells)))
+        if labels and (column == patient or cells.index(labels[0]) == len(cells) - len(labels) > 0):
+            text = (
+                f"Row {table.row_numbers[cells.index(labels[0])]} looks like a summary, by its "
+                f"cell in '{column}', but is counted as a patient. If it is one, delete it."
+            )
+            yield Doubt("repeats", column, text)
+
+
+def _arms(table: Table, layout: Layout) -> Iterator[Doubt]:
+    ranks, arm = arm_ranks(table, table.columns), layout.groups.get("arm", "")
+    for column in _unused(layout, list(ranks)) if arm in ranks else ():
+        if treatment_of_numbered_arms(table, column) == arm:
+            continue
+        is_rival = ranks[column] <= ranks[arm] - is_constant(table, arm)
+        if is_rival and not is_constant(table, column) and not _go_together(table, column, arm):
+            text = f"The arm was read from '{arm}', but '{column}' may hold it, and they differ."
+            yield Doubt("arm", column, text)
+            return
+
+
+def _measures(table: Table, layout: Layout) -> Iterator[Doubt]:
+    for column, text in (*miscounted(table, layout), *mistimed(table, layout)):
+        yield Doubt("outcome", column, text)
+
+
+def _repeats(table: Table, layout: Layout) -> Iterator[Doubt]:
+    patient = patient_column(table)
+    if not patient or patient in layout.measures:
+        return
+    if len(set(table.columns[patient])) == len(table):
+        return
+    places = [column for column in table.columns if heading(column).is_place]
+    cells = (table.columns[c] for c in (patient, *layout.groups.values(), *places))
+    rows: dict[tuple[str, ...], list[int]] = {}
+    for index, key in enumerate(zip(*cells, strict=True)):
+        if key[0].casefold() not in MISSING:
+            rows.setdefault(key, []).append(index)
+    if not (repeated := [each for each in rows.values() if len(each) > 1]):
+        return
+    first, second = (table.row_numbers[index] for index in repeated[0][:2])
+    text = (
+        f"'{patient}' repeats within a curve for {len(repeated):,} of {len(rows):,} patients, as "
+        f"in rows {first} and {second}."
+    )
+    if _are_stretches(table, layout, repeated):
+        text += " Their stretches of follow-up do not overlap, but each is counted as a patient."
+        yield Doubt("repeats", patient, text)
+    elif column := _splitting(table, layout, repeated):
+        values = ", ".join(value or "blank" for value in dict.fromkeys(table.columns[column]))
+        is_general = 2 * len(repeated) > len(rows) and all(table.columns[column])
+        text += f" '{column}' tells the rows apart ({values})."
+        yield Doubt("split", column, text, is_general)
+    else:
+        yield Doubt("repeats", patient, f"{text} Each row is counted as another patient.")
+
+
+def _readings(table: Table, layout: Layout) -> Iterator[Doubt]:
+    """With no column of patients, only a heading can show that each is there twice."""
+    named = [] if patient_column(table) else [c for c in table.columns if heading(c).is_reading]
+    for column in _unused(layout, named):
+        if 1 < len(values := dict.fromkeys(table.columns[column])) <= _MOST_READINGS:
+            text = f"'{column}' may mark readings of the same patients ({', '.join(values)})."
+            yield Doubt("split", column, text)
+
+
+def _are_stretches(table: Table, layout: Layout, repeated: list[list[int]]) -> bool:
+    if not (layout.entry and layout.outcomes):
+        return False
+    starts, stops = (
+        [parse_number(cell) or 0 for cell in table.columns[column]]
+        for column in (layout.entry, layout.outcomes[0].time)
+    )
+    in_order = (sorted(rows, key=starts.__getitem__) for rows in repeated)
+    return all(stops[a] <= starts[b] for rows in in_order for a, b in pairwise(rows))
+
+
+def _splitting(table: Table, layout: Layout, repeated: list[list[int]]) -> str | None:
+    """The column with the fewest values that differs between all the rows of each patient."""
+    ranked = {}
+    for column in _unused(layout, list(table.columns)):
+        cells = table.columns[column]
+        values = set(cells)
+        is_reading = len(values) <= _MOST_READINGS and not heading(column).is_status
+        if is_reading and all(len({cells[i] for i in rows}) == len(rows) for rows in repeated):
+            ranked[column] = (len(values), any(map(looks_numeric, values)))
+    return min(ranked, key=ranked.__getitem__, default=None)
+
+
+def _go_together(table: Table, column: str, other: str) -> bool:
+    ours, theirs = table.columns[column], table.columns[other]
+    return len(set(zip(ours, theirs, strict=True))) == len(set(ours)) == len(set(theirs))
+
+
+def _restates(table: Table, column: str, used: str) -> bool:
+    """As a time in another unit does, or a censoring flag beside an event flag."""
+    if column not in time_columns(table):
+        return _go_together(table, column, used)
+    return heading(column).stem == heading(used).stem and unit_in(column) not in (
+        None,
+        unit_in(used),
+    )
+
+
+def _is_calendar(table: Table, column: str) -> bool:
+    return all(1900 < (parse_number(cell) or 2000) < 2100 for cell in table.columns[column])
+
+
+def _outcomes(table: Table, layout: Layout) -> Iterator[Doubt]:
+    entries = entry_columns(table)
+    times = [c for c in time_columns(table) if c not in entries and not _is_calendar(table, c)]
+    stems = {heading(column).stem for column in times} | {()}
+    statuses = [
+        column
+        for column in status_columns(table)
+        if (heading(column).names_outcome or heading(column).stem in stems)
+        and holds_statuses(table, column)
+    ]
+    for column in _unused(layout, [*times, *statuses]):
+        if not any(_restates(table, column, used) for used in layout.measures):
+            what = "time" if column in times else "status"
+            text = f"'{column}' may be the {what} of another outcome. It was not used."
+            yield Doubt("outcome", column, text)
+    if (bounds := interval_columns(table)) and _unused(layout, list(bounds)) == list(bounds):
+        text = (
+            f"'{bounds[0]}' and '{bounds[1]}' may bound interval-censored times. Neither was used."
+        )
+        yield Doubt("outcome", bounds[0], text)

@@ -1,0 +1,1 @@
+"""Reading life tables and general-population utility norms."""

@@ -1,0 +1,28 @@
+"""What had to be repaired, guarded or capped on the way to a result."""
+
+from typing import Literal, NamedTuple
+
+from ..case.schema.model import Slot
+
+IncidentKind = Literal[
+    "undefined",
+    "rising",
+    "guard",
+    "comparator_above",
+    "pfs_above_os",
+    "treatment_above",
+    "over_one",
+]
+
+
+NEGLIGIBLE = 1e-12
+
+
+NOTICEABLE = 1e-6  # a smaller gap between two curves is not counted as a crossing
+
+
+class Incident(NamedTuple):
+    """Something that had to be repaired, guarded or capped on one curve."""
+
+    kind: IncidentKind
+    slot: Slot

@@ -1,0 +1,113 @@
+"""What a fit is told from outside the trial: the life table, counts of survivors and opinions."""
+
+from collections.abc import Sequence
+from math import exp, log
+
+import numpy as np
+
+from ...arrays import Array
+from ...case.case import Variant
+from ...case.evidence import Observed
+from ...case.schema.curves import Place
+from ...case.schema.curves.fitting import External, Fitted, Opinion
+from ...errors import InputError
+from ...survival.external_evidence import Belief, Composition, Outside, Rescaled, Survivors
+from ...survival.likelihood import Background
+from ..grid import ROUNDING
+from .curve import Curve
+from .mortality import GeneralMortality
+from .surroundings import INTERVALS, Surroundings
+
+_LONGEST_LIFE = 120  # years
+
+
+def general_hazard(variant: Variant, until: float) -> tuple[Array, Array]:
+    """Return each month's end in years, and the trial's cumulative background hazard by then."""
+    years = np.arange(int(12 * until) + 3) / 12
+    population = GeneralMortality.of(variant, years, variant.trial_patients)
+    hazard = population.hazard(variant.model.mortality.smr.value)[0]
+    return years, np.append(0.0, np.cumsum(hazard))
+
+
+def background_of(variant: Variant, groups: Sequence[Observed]) -> Background:
+    unit = variant.model.time.years(1, groups[0].unit)
+    years, cumulative = general_hazard(variant, unit * max(g.sample.last_time for g in groups))
+    return Background(tuple(years / unit), tuple(cumulative))
+
+
+def span_of(row: External | Opinion) -> tuple[float, float]:
+    return (row.start, row.end) if isinstance(row, External) else (0, row.time)
+
+
+def composition(variant: Variant, place: Place, span: Array, is_excess: bool) -> Composition | None:
+    """Return how a piece makes its whole curve up to the end of a span, with times in years.
+
+    It is None where the piece is the curve, as far as outside evidence goes.
+    """
+    if not place.within:
+        return None
+    regular = np.linspace(0, span[1], INTERVALS + 1)
+    years = np.union1d(regular[np.abs(regular - span[0]) > ROUNDING], span[:1])
+    background = np.diff(np.interp(years, *general_hazard(variant, span[1])))
+    steps = tuple(Surroundings(variant, place, years, background, is_excess).steps())
+    return Composition(tuple(years), int(np.searchsorted(years, span[0])), steps) if steps else None
+
+
+def _on_the_fits_clock(
+    whole: Composition, observed: Observed, unit: float, cut: float
+) -> Composition:
+    """Put times in the data's unit and from any cut, before which the hazard is Kaplan-Meier's."""
+    times, steps = np.array(whole.times) / unit, whole.steps
+    if cut:
+        survival = observed.sample.kaplan_meier(np.minimum(times, cut))
+        early = np.diff(Curve(survival=np.where(times > 0, survival, 1)).cumulative)
+        steps = (Rescaled((1.0,) * len(early), tuple(early)), *steps)
+    return Composition(tuple(np.maximum(times - cut, 0)), whole.first, steps)
+
+
+def _can_move(whole: Composition) -> bool:
+    """Whether the fit has any bearing on the statement, which may be of another piece's time."""
+    lower, higher = whole.hazard(np.outer([0.1, 1], whole.times) / whole.times[-1])
+    return bool(abs(higher - lower) > 1e-12)
+
+
+def outside_terms(
+    variant: Variant,
+    place: Place,
+    spec: Fitted,
+    observed: Observed,
+    is_excess: bool = False,
+    cut: float = 0,
+    group: int = 0,
+) -> tuple[Outside, ...]:
+    """In the data's unit, from any cut. Like the trial's rows, they count every cause of death."""
+    years, terms = variant.model.time.years, list[Outside]()
+    for row in spec.outside:
+        where = f"{place.arm} {place.endpoint} is given {row.sentence(spec.unit)}"
+        in_years = np.array(span_of(row)) * years(1, spec.unit)
+        if in_years[1] > _LONGEST_LIFE:
+            raise InputError(f"{where}, which is past any lifetime. Is the time unit right?")
+        times, besides = in_years / years(1, observed.unit), 0.0
+        if times[1] <= cut * (1 + 1e-9):
+            raise InputError(
+                f"{where}, but the curve is Kaplan-Meier until then, so nothing fitted can meet it."
+            )
+        whole = composition(variant, place, in_years, is_excess)
+        whole = whole and _on_the_fits_clock(whole, observed, years(1, observed.unit), cut)
+        if whole and not _can_move(whole):
+            continue
+        if cut and not whole:
+            before, after = observed.sample.kaplan_meier(np.minimum(times, cut))
+            besides = log((before if times[0] else 1) / after) if after else np.inf
+        elif is_excess:
+            besides = float(np.diff(np.interp(in_years, *general_hazard(variant, in_years[1])))[0])
+        if isinstance(row, Opinion) and row.low >= exp(-besides):
+            limit = "the Kaplan-Meier curve at the cut" if cut else "the general population by then"
+            raise InputError(
+                f"{where}, but even its lower limit is above {limit}, at {exp(-besides):.1%}."
+            )
+        start, end = np.maximum(times - cut, 0).tolist()
+        about = {"start": start, "end": end, "besides": besides, "group": group, "within": whole}
+        stated = row.model_dump(exclude={"start", "end", "time", "source"})
+        terms.append((Survivors if isinstance(row, External) else Belief)(**about, **stated))
+    return tuple(terms)

@@ -1,1 +1,0 @@
-"""Model checks, and the warnings beside the ICER."""

@@ -1,0 +1,1 @@
+"""Keeping a workspace between visits, on disk or in a link."""

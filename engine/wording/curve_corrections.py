@@ -1,0 +1,65 @@
+"""Caps, guards and repairs, in words."""
+
+from functools import partial
+
+from ..case.case import Variant
+from ..case.schema.model import Model
+from ..drawing.formats import duration, percent
+from ..model.curve_corrections import Incident
+from ..model.trace import Episode, trace_of
+from .labels import slot_label, word
+
+MATTERS = 0.005  # a smaller gap between curves is not worth a warning
+
+
+def incident_label(model: Model, incident: Incident) -> str:
+    """What happened, and what the model did about it."""
+    curve, pfs = slot_label(model, incident.slot), word(model, "PFS")
+    match incident.kind:
+        case "undefined":
+            return f"{curve} could not be computed, so its point estimate stood in"
+        case "over_one":
+            return f"{curve} and its fellow exits summed past 100%, and were scaled down to that"
+        case "rising":
+            return f"{curve} rose, and was held level"
+        case "guard":
+            return f"Waning of {curve} was skipped in those cycles where it would lower the hazard"
+        case "comparator_above":
+            action = (
+                "was capped there"
+                if incident.slot.endpoint in model.caps.comparators
+                else "is not capped"
+            )
+            return f"{curve} rose above the intervention's, and {action}"
+        case "pfs_above_os":
+            return (
+                f"{curve} rose above OS, so "
+                f"{f'{pfs} was lowered' if model.caps.crossing == 'lower_pfs' else 'OS was raised'}"
+            )
+        case "treatment_above":
+            return (
+                f"{curve} rose above {pfs if model.caps.treatment_at_pfs else 'OS'}, and was "
+                "capped there"
+            )
+
+
+def is_a_crossing(model: Model, episode: Episode) -> bool:
+    """A comparator that is simply the better throughout crosses nothing, unless it is capped."""
+    if episode.incident.kind != "comparator_above":
+        return True
+    return episode.lead >= MATTERS or episode.incident.slot.endpoint in model.caps.comparators
+
+
+def incident_sentences(variant: Variant, *kinds: str) -> list[str]:
+    sentences = []
+    for episode in filter(partial(is_a_crossing, variant.model), trace_of(variant).episodes()):
+        is_guard = episode.incident.kind == "guard"
+        if episode.incident.kind in kinds and (is_guard or episode.largest >= MATTERS):
+            size = (
+                "" if is_guard else f"; the largest gap is {percent(episode.largest)} of the cohort"
+            )
+            sentences.append(
+                f"{incident_label(variant.model, episode.incident)} (first at "
+                f"{duration(episode.first_year)}{size})."
+            )
+    return sentences

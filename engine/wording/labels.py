@@ -1,0 +1,385 @@
+"""Settings in the field's words, never the file's keys."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from ..analysis.psa.dirichlet_groups import share_name
+from ..analysis.psa.linked_inputs import Links
+from ..case.case import Variant
+from ..case.paths import Number, curve_path, is_curve_path, join, lookup, measures, parts, time_unit
+from ..case.pooling import gathered, holders, located
+from ..case.schema.assumptions import Waning
+from ..case.schema.charges import Charged
+from ..case.schema.costs import COST_KINDS
+from ..case.schema.curves import CurveSpec, FittedCurve, Place, SplicedCurve, pieces_of
+from ..case.schema.curves.addresses import ARROW
+from ..case.schema.fields import Measure, Node, Quantity
+from ..case.schema.health import Utility
+from ..case.schema.model import Branch, Model, Slot
+from ..case.schema.series import flow_named
+from ..case.schema.transitions import DEAD, HealthState
+from ..drawing.formats import NOTHING, Shown, capital, listed, significant
+from ..memory import remembered
+from ..model.structures import states_of
+from ..survival.catalogue import MODELS, family_of
+from ..units import UNITS
+from .money import Money
+
+DAGGER = "\u00a0†"  # never alone on a line
+_WORDS = {
+    "TOT": "Time on treatment",
+    "alive": "Alive",
+    DEAD: "Dead",
+    "partitioned": "Partitioned survival",
+    "transitions": "State transitions",
+    "entry": "At entry",
+    "stopping": "On stopping treatment",
+    "on_treatment": "On treatment",
+    "blend": "Blend of hazards",
+    "chain": "Hazard chaining",
+    "naive": "Naive switch",
+    "auto": "Floor; added for cure models",
+    "floor": "Floor on the hazard",
+    "added": "Added hazard",
+    "cap": "Cap on survival",
+    "start": "Start of cycle",
+    "end": "End of cycle",
+    "each_drug": "For each drug",
+    "once_per_day": "Once a day",
+    "lower_pfs": "Lower PFS",
+    "raise_os": "Raise OS",
+    "norms": "Population norms",
+    "table": "Supplied table",
+    "shown": "Shown, not applied",
+    "violation": "Violation of the reference case",
+    "aic": "AIC",
+    "bic": "BIC",
+    "lognormal": "Log-normal",
+    "flat": "Flat dose",
+    "weight": "Per kg",
+    "surface_area": "Per m²",
+    "fit": "Fitted to the data",
+    "average": "Average of fits",
+    "parameters": "Supplied parameters",
+    **{kind.key(): kind.label for kind in COST_KINDS},
+    **{name: family_of(name).label for name in MODELS},
+}
+_CLOCKS = {"model": "Model time", "state": "Since entering the state", "death": "Time to death"}
+
+
+def word(model: Model, option: str) -> str:
+    """One of the fixed choices of a setting, or a series."""
+    states = states_of(model)
+    own = {"PFS": model.states.pfs, "OS": "OS", **states}
+    if option in own or option in _WORDS:
+        return own.get(option) or _WORDS[option]
+    if move := Slot("", option).move:
+        return ARROW.join(states.get(state, "Dead" if state == DEAD else state) for state in move)
+    if (flow := flow_named(option))[0] == "ending":
+        return f"On stopping {flow[1]}"
+    if flow[0]:
+        how = "entering" if flow[0] == "entering" else "death from"
+        return f"On {how} {states[flow[1]].lower()}"
+    if group := model.series.groups.get(option):
+        return f"{states[group.state]}, {'on' if group.on else 'off'} treatment"
+    if option in model.durations or option in model.costs:
+        return f"On {option}"
+    return option.replace("_", " ").capitalize()
+
+
+def choice_word(model: Model, field: str, option: str) -> str:
+    """The same key can mean different things in different fields."""
+    return _CLOCKS[option] if field == "clock" else word(model, option)
+
+
+def table_label(name: str) -> str:
+    """A population table of the user's own, without the trimmings of its file name."""
+    return re.sub(r"^(?:table|norms)-(.*)-[0-9a-f]{6}\.csv$", r"Yours: \1", name)
+
+
+def slot_label(model: Model, place: Place) -> str:
+    if place.within:
+        return describe(model, curve_path(place))
+    return f"{word(model, place.endpoint)}, {place.arm}"
+
+
+def curve_label(model: Model, spec: CurveSpec) -> str:
+    return spec.sentence(partial(word, model))
+
+
+def menu_label(model: Model, spec: CurveSpec) -> str:
+    """A narrow menu cuts off the end, so the tail of a curve in two pieces is named first."""
+    label = curve_label(model, spec)
+    is_joined = isinstance(spec, SplicedCurve) or (isinstance(spec, FittedCurve) and spec.cut)
+    if not is_joined or label.count(", then ") != 1:
+        return label
+    first, then = label.split(", then ")
+    return f"{capital(then)}, after {first}"
+
+
+def waning_label(model: Model, waning: Waning) -> str:
+    if waning.method == "none":
+        return "None"
+    start, end = waning.start.value, waning.end.value
+    when = f"at {waning.unit[:-1]} {end:g}" if start == end else f"{waning.unit} {start:g}–{end:g}"
+    window = f"{_WORDS[waning.method]}, {when}"
+    only = f", {word(model, waning.endpoints[0])} only" if len(waning.endpoints) == 1 else ""
+    only += f", {100 * waning.remaining.value:g}% of the effect stays" * bool(
+        waning.remaining.value
+    )
+    return window + only + f", {100 * waning.exempt.value:g}% exempt" * bool(waning.exempt.value)
+
+
+def item_label(model: Model, item: Charged | Utility | Branch) -> str:
+    if isinstance(item, Branch):
+        fate = f"as {item.follows}" if item.follows else "die at entry"
+        return f"{100 * item.weight.value:g}%, {fate}"
+    text = item.sentence(Money(model.currency).exact, partial(word, model))
+    if isinstance(item, Utility) or not item.arms:
+        return text
+    if set(item.arms) == set(model.arms) and all(share.value == 1 for share in item.arms.values()):
+        return text
+    shares = (
+        arm + f" {100 * share.value:g}%" * (share.value != 1) for arm, share in item.arms.items()
+    )
+    return f"{text} ({'; '.join(shares)})"
+
+
+def state_label(state: HealthState) -> str:
+    start = f", {100 * state.start.value:g}% start there" if state.start else ""
+    clock = _CLOCKS[state.clock or "model"]
+    return clock + start + (f", SMR {state.smr.value:g}" if state.smr else "")
+
+
+def describe(model: Model, path: str) -> str:
+    """The name of the setting at `path`."""
+    names = parts(path)
+    if len(names) > 4 and is_curve_path(path) and names[2] == "transitions":
+        head, rest = slot_label(model, Slot.of(names[1], names[3], names[4])), 5
+    elif names[0] == "health_states" and len(names) > 1:
+        head, rest = word(model, names[1]), 2
+    elif len(names) > 3 and is_curve_path(path):
+        head, rest = f"{word(model, names[3])}, {names[1]}", 4
+    elif names[0:3:2] == ["arms", "evidence"] and len(names) > 3:
+        head, rest = f"Data for {word(model, names[3])}, {names[1]}", 4
+    elif names[0] == "arms" and names[2:3] == ["branches"] and len(names) > 3:
+        head, rest = f"{names[1]}, branch {names[3]}", 4
+    elif names[0] in ("costs", "arms", "adverse_events") and len(names) > 2:
+        head, rest = names[1], 2
+    elif names[0] in Model.model_fields:
+        is_named = isinstance(getattr(model, names[0]), dict) and len(names) > 1
+        head, rest = (
+            f"{Model.model_fields[names[0]].title}{f', {names[1]}' if is_named else ''}",
+            1 + is_named,
+        )
+    else:
+        return path
+    titles: list[str] = []
+    for depth in range(rest, len(names)):
+        parent = lookup(model, join(*names[:depth]))
+        field = type(parent).model_fields.get(names[depth]) if isinstance(parent, Node) else None
+        is_series = names[depth - 1] == "use" or (depth == 4 and names[2] == "use_by_arm")
+        own = word(model, names[depth]).lower() if is_series else names[depth]
+        if names[depth - 1] == "steps" and isinstance(parent, dict):
+            titles[-1] += f" {time_unit(model, join(*names[:depth]))[:-1]} {own}"
+        elif isinstance(parent, tuple) and titles and own.isdecimal():
+            is_coefficient = names[depth - 1] == "coefficients"
+            titles[-1] += f" d{own}" if is_coefficient else f" {int(own) + 1}"
+        else:
+            titles.append(field.title if field and field.title else own)
+    rest_of_it = ", ".join(titles).replace("vial of, ", "vial of ")
+    return head if titles in ([], ["utility"]) else f"{head}: {rest_of_it}"
+
+
+def per_time(model: Model, path: str) -> str:
+    """What follows an amount that is for each unit of time."""
+    unit = getattr(lookup(model, join(*parts(path)[:-1])), "price_unit", "")
+    return f" {unit}" * (f"{unit[2:]}s" in UNITS)
+
+
+def with_unit(label: str, model: Model, path: str, measure: Measure) -> str:
+    """For a field in which the number is typed."""
+    unit = {"share": "%", "time": time_unit(model, path), "money": model.currency}.get(measure.kind)
+    return f"{label} ({unit})" if unit else label
+
+
+def measured(model: Model, path: str, measure: Measure | None, value: float) -> Shown:
+    match measure and measure.kind:
+        case "money":
+            amount = Money(model.currency).exact(
+                round(value, 3 if value < 1 else 2 if value < 10_000 else 0)
+            )
+            return Shown(f"{amount}{per_time(model, path)}", value)
+        case "share":
+            return Shown(significant(100 * value) + "%", value, path.startswith("discounts"))
+        case "time":
+            unit = time_unit(model, path)
+            return Shown(f"{significant(value)} {unit[:-1] if value == 1 else unit}", value)
+    return significant(value)
+
+
+def _plain_value(model: Model, path: str, measure: Measure | None, value: Any) -> str:
+    if isinstance(value, Quantity):
+        value = value.value
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    if isinstance(value, int | float):
+        return measured(model, path, measure, value)
+    if isinstance(value, Mapping):
+        pairs = (
+            ": ".join(_plain_value(model, path, *each) for each in ((None, key), (measure, entry)))
+            for key, entry in value.items()
+        )
+        return ", ".join(pairs) or NOTHING
+    if isinstance(value, tuple):
+        return ", ".join(_plain_value(model, path, None, entry) for entry in value) or NOTHING
+    is_own_name = (
+        value in model.arms
+        or value in model.durations
+        or parts(path)[-1]
+        in ("table", "norms", "product", "currency", "category", "source", "assumed")
+        or path.startswith("states")
+    )
+    if value is None:
+        return NOTHING
+    return table_label(value) if is_own_name else choice_word(model, parts(path)[-1], value)
+
+
+def settings_shown(model: Model) -> Iterator[tuple[str, str, Any]]:
+    """Every assumption as (path, text, value), at the grain at which people talk about them."""
+
+    def flag(node: Any) -> str:
+        return DAGGER * bool(getattr(node, "assumed", ""))
+
+    for slot, spec in model.curves.items():
+        yield (
+            curve_path(slot),
+            curve_label(model, spec) + max(flag(piece) for _, piece in pieces_of(slot, spec)),
+            spec,
+        )
+    for (arm, endpoint), picked in model.own_sets.items():
+        yield join("arms", arm, "evidence", endpoint), picked, picked
+    for arm in model.arms:
+        if stop := model.arms[arm].stop:
+            others = f", and ends {listed(stop.durations)} too" if stop.durations else ""
+            yield join("arms", arm, "stop"), f"{stop.time:g} {stop.unit}{others}", stop
+        for name, branch in model.arms[arm].branches.items():
+            yield (
+                join("arms", arm, "branches", name),
+                item_label(model, branch) + flag(branch),
+                branch,
+            )
+    yield (
+        "waning",
+        waning_label(model, model.waning) + flag(model.waning),
+        model.waning.method != "none" and model.waning,
+    )
+    for section, value in model:
+        if section in ("costs", "utilities", "losses", "adverse_events"):
+            yield from (
+                (join(section, n), item_label(model, i) + flag(i), i) for n, i in value.items()
+            )
+        elif section in ("structure", "administration") and value:
+            yield section, word(model, value), value
+        elif section == "health_states":
+            states = value.items() if model.has_transitions else ()
+            yield from ((join(section, n), state_label(s) + flag(s), s) for n, s in states)
+        elif section == "discounts":
+            share = measures(model)[section]
+            yield from (
+                (join(section, n), _plain_value(model, section, share, q), q)
+                for n, q in value.items()
+            )
+        elif isinstance(value, Node) and section != "waning":
+            for name, measure in measures(value).items():
+                if name not in ("source", "assumed"):
+                    path, entry = join(section, name), getattr(value, name)
+                    yield path, _plain_value(model, path, measure, entry) + flag(value), entry
+        elif isinstance(value, str):
+            yield section, value, value
+
+
+def value_label(model: Model, path: str) -> str:
+    """The value of one setting of a section, such as `mortality/method`."""
+    *parent, name = parts(path)
+    node = lookup(model, join(*parent)) if parent else model
+    return _plain_value(model, path, measures(node).get(name), getattr(node, name))
+
+
+def assumed_inputs(variant: Variant) -> list[tuple[str, str]]:
+    """Everything marked †, with what is assumed about it."""
+    return [(name + whose(group), text) for group, (name, text) in gathered(variant, _assumed)]
+
+
+def _assumed(variant: Variant) -> list[tuple[str, str]]:
+    model = variant.model
+    paths = [
+        *(path for path, *_ in settings_shown(model)),
+        *map(curve_path, model.pieces),
+        *Model.model_fields,
+    ]
+    marked = {path: getattr(lookup(model, path), "assumed", "") for path in paths}
+    found = [(describe(model, path), text) for path, text in marked.items() if text]
+    found += [
+        (f"Data: {slot_label(model, slot)}", evidence.assumed)
+        for subgroup, slot, of_set, evidence in variant.case.document.filed()
+        if (subgroup, of_set) == (variant.subgroup, variant.set_of(slot)) and evidence.assumed
+    ]
+    found += [
+        (f"Change: {change.label}", change.assumed) for change in variant.changes if change.assumed
+    ]
+    return found + [("General", text) for text in variant.case.document.assumptions]
+
+
+def population_label(variant: Variant) -> str:
+    mix = zip(variant.shares, variant.parts, strict=True)
+    shares = ", ".join(f"{100 * share:.4g}% {part.subgroup}" for share, part in mix)
+    return f"{variant.subgroup}: {shares}" if variant.is_pooled else variant.subgroup
+
+
+def whose(*subgroups: str) -> str:
+    """To follow the name of something that not every subgroup of a pool has."""
+    return f" ({listed(subgroups)})" if any(subgroups) else ""
+
+
+def setting_name(variant: Variant, address: str) -> str:
+    part, path = located(variant, address)
+    subgroups = [each.subgroup for each in holders(variant, address) if path != address]
+    return describe(part.model, path) + whose(*subgroups)
+
+
+def input_name(variant: Variant, address: str) -> str:
+    part, path = located(variant, address)
+    links = remembered.get((Links, part.digest), lambda: _link_names(part.model))
+    link, followers = links.get(path, ("", ""))
+    return link or setting_name(variant, address) + followers
+
+
+def _link_names(model: Model) -> dict[str, tuple[str, str]]:
+    """Return, by path, an input's link, and the words for any inputs that are tied to it."""
+    links = Links(model)
+    followers = {"copy": ", wherever it is repeated", "price": ", with the drug's other prices"}
+
+    def link(path: str) -> str:
+        given = getattr(links.numbers[links.lead(path)].setting, "linked", "")
+        return given if links.link(path) == given else f"{given}: {share_name(links.lead(path))}"
+
+    return {
+        path: (link(path), followers.get(links.leads.get(path, ""), "")) for path in links.numbers
+    }
+
+
+def input_value(variant: Variant, number: Number, value: float) -> Shown:
+    part, path = located(variant, number.path)
+    return measured(part.model, path, number.measure, value)
+
+
+def input_names(variant: Variant, paths: Sequence[str]) -> dict[str, str]:
+    """Each path by a name that no other has."""
+    names: dict[str, str] = {}
+    for path in paths:
+        name = input_name(variant, path)
+        names[f"{name} ({len(names)})" if name in names else name] = path
+    return names

@@ -1,0 +1,25 @@
+"""The recurrence worksheet's result, as a change in the open scenario."""
+
+from ...analysis.recurrence import Transitions
+from ...case.document import Settings
+from ...case.paths import curve_path
+from ...case.schema.model import Slot
+from ...case.schema.transitions import DEAD
+from ..workspace import Workspace
+from .case_edits import Target
+
+
+def with_recurrence(
+    work: Workspace, found: Transitions, origin: str, distant: str, assumed: str
+) -> Workspace:
+    """In every arm. The state's other exits, if it has any, stay as they are."""
+    settings: Settings = {}
+    for arm in work.current.model.arms:
+        for end, probability in ((distant, found.to_distant), (DEAD, found.to_death)):
+            curve: Settings = {"kind": "constant", "probability": probability, "unit": "months"}
+            settings[curve_path(Slot.of(arm, origin, end))] = curve | {
+                "source": "The recurrence worksheet",
+                "assumed": assumed,
+            }
+    label = f"Exits from {work.current.model.state_names[origin]}, from the recurrence worksheet"
+    return Target(base=False).write(work, label, settings)

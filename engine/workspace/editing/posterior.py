@@ -1,0 +1,62 @@
+"""Giving the columns of a table of posterior draws to the curves that they belong to."""
+
+from collections.abc import Mapping
+from math import ceil
+
+import numpy as np
+
+from ... import limits
+from ...case.paths import join
+from ...case.schema.curves import Place, RatioCurve, SuppliedCurve
+from ...case.schema.curves.uncertainty import TO_ESTIMATION
+from ...case.schema.model import Model
+from ...intake.formats.raw_table import Table
+from ...survival.family import Parameter
+from .curve_edits import Edits
+
+Drawable = RatioCurve | SuppliedCurve
+
+
+def drawable(model: Model) -> dict[Place, Drawable]:
+    return {place: piece for place, piece in model.pieces.items() if isinstance(piece, Drawable)}
+
+
+def thinning(table: Table) -> int:
+    """One row in so many is kept, to stay within the limit."""
+    return max(ceil(len(table) / limits.PASTED_DRAWS), 1)
+
+
+def with_draws(
+    spec: Drawable, table: Table, columns: Mapping[str, str], are_logs: bool, centred: bool
+) -> Edits:
+    """Edits to a piece. `columns` names the table's column for each of its numbers.
+
+    If they are to be `centred`, each estimate becomes its draws' mean on the estimation scale.
+    """
+    settings: Edits = {}
+    drawn = {}
+    every = thinning(table)
+    # Blocks of unequal length, set side by side, end in blanks.
+    lengths = (i + 1 for c in columns.values() for i, cell in enumerate(table.columns[c]) if cell)
+    table = table.take(range(max(lengths, default=len(table))))
+    for name, column in columns.items():
+        values, parameter = table.numbers(column), Parameter(name, spec.scales[name])
+        with np.errstate(all="ignore"):
+            logs = values if are_logs else TO_ESTIMATION[parameter.scale](values)
+            natural = parameter.natural(values) if are_logs else values
+        cause = "is too large to be a log." if are_logs else "is out of range. Are these logs?"
+        table.require(np.isfinite(logs) & np.isfinite(natural), column, cause)
+        drawn[name] = natural[::every].tolist()
+        mean = float(f"{parameter.natural(logs.mean()):.6g}")
+        mean = min(max(mean, min(drawn[name])), max(drawn[name]))  # which rounding could leave
+        settings |= _estimate(spec, name, mean if centred else spec.estimates[name])
+    return settings | {"draws": {"columns": drawn}}
+
+
+def _estimate(spec: Drawable, name: str, value: float) -> Edits:
+    """With none of the uncertainty that the draws replace."""
+    if isinstance(spec, SuppliedCurve):
+        return {join("parameters", name): value, "covariance": None, "cholesky": None}
+    if spec.polynomial:
+        return {f"polynomial/coefficients/{name[1:]}": value, "polynomial/covariance": None}
+    return {name if name == "ratio" else join("steps", name): {"value": value}}

@@ -1,0 +1,163 @@
+"""A new name, carried to everything that mentions the old: scenarios, data, labels and levers."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...case.document import Change
+from ...case.paths import Raw, join, lookup, parts
+from ...case.schema.series import RESERVED
+from ...case.steps import Step
+from ...case.validation import validate
+from ...errors import InputError
+from ..workspace import Workspace
+from .case_edits import raw_document, rebuilt, unused
+
+Place = tuple[str, ...]  # the keys that lead to a name, from the model down
+_NAMES_AN_ARM = ("arms", "use_by_arm", "intervention", "reference", "follows", "arm")
+_NAMES_A_DURATION = ("durations", "state", "use", "endpoint", "after")
+_NAMES_ITEMS = ("costs", "utilities", "losses", "adverse_events")
+
+
+@dataclass(frozen=True)
+class _Renaming:
+    old: str
+    new: str
+    is_mentioned: Callable[[Place], bool]  # by the keys or values that are at a place
+
+    def name(self, text: Any, place: Place) -> Any:
+        return self.new if text == self.old and place and self.is_mentioned(place) else text
+
+    def value(self, node: Any, place: Place = ()) -> Any:
+        if isinstance(node, dict):
+            return {self.name(key, place): self.value(v, (*place, key)) for key, v in node.items()}
+        return (
+            [self.value(v, place) for v in node]
+            if isinstance(node, list)
+            else self.name(node, place)
+        )
+
+    def settings(self, by_path: Raw) -> Raw:
+        steps = {path: tuple(parts(path)) for path in by_path}
+        return {
+            join(*(self.name(name, s[:i]) for i, name in enumerate(s))): self.value(
+                by_path[path], s
+            )
+            for path, s in steps.items()
+        }
+
+    def change(self, change: Raw) -> Raw:
+        """Its label follows where the name is a whole part of it, as in labels made for it."""
+        own = {group: self.settings(settings) for group, settings in change["subgroups"].items()}
+        renamed = change | {"set": self.settings(change["set"]), "subgroups": own}
+        whole = rf"(?:^|(?<=[,:] )){re.escape(self.old)}(?=$|[,:] | = )"
+        label = re.sub(whole, lambda _: self.new, change["label"])[:200]
+        return renamed | {"label": label} if renamed != change else change
+
+    def changes(self, changes: tuple[Change, ...]) -> tuple[Change, ...]:
+        return tuple(validate(Change, self.change(c.model_dump(mode="json"))) for c in changes)
+
+    def evidence(self, by_arm: Raw) -> Raw:
+        return {
+            self.name(arm, ("arms",)): {
+                self.name(endpoint, ("arms", arm, "durations")): each
+                for endpoint, each in curves.items()
+            }
+            for arm, curves in by_arm.items()
+        }
+
+    def applied(self, work: Workspace) -> Workspace:
+        raw = raw_document(work)
+        raw["model"] = self.value(raw["model"])
+        for subgroup in raw["subgroups"].values():
+            subgroup["set"] = self.settings(subgroup["set"])
+            subgroup["bounds"] = self.value(subgroup["bounds"], ("bounds",))
+            subgroup["evidence"] = self.evidence(subgroup["evidence"])
+            sets = subgroup["evidence_sets"].items()
+            subgroup["evidence_sets"] = {
+                self.name(name, ("evidence",)): self.evidence(by_arm) for name, by_arm in sets
+            }
+        withheld = raw["redaction"]["withheld"]
+        saved = (
+            change for each in work.case.document.scenarios.values() for change in each.changes
+        )
+        for change in self.changes(tuple(c for c in (*saved, *work.moves) if c.label in withheld)):
+            withheld += [change.label] * (change.label not in withheld)
+        for scenario in raw["scenarios"].values():
+            scenario["changes"] = [self.change(change) for change in scenario["changes"]]
+        case = rebuilt(work.reset(), raw).case
+        off = (
+            Step(
+                self.changes(s.drops),
+                self.changes(s.makes),
+                tuple(self.settings(dict.fromkeys(s.only))),
+            )
+            for s in work.switched_off
+        )
+        return replace(
+            work,
+            case=case,
+            moves=self.changes(work.moves),
+            switched_off=tuple(off),
+            comparator=self.name(work.comparator, ("arms",)),
+        )
+
+
+def _is_an_item(place: Place) -> bool:
+    """So that the last key is a user's name for it, whatever it looks like."""
+    return len(place) == 2 and place[0] in _NAMES_ITEMS
+
+
+def _names_at(work: Workspace, path: str) -> set[str]:
+    """In any scenario or subgroup."""
+    case = work.case
+    variants = [case.variant(s, group) for s in case.scenarios for group in case.document.subgroups]
+    models = [case.document.model, *(variant.model for variant in variants)]
+    return {name for model in models for name in lookup(model, path) or ()}
+
+
+def with_arm_renamed(work: Workspace, old: str, new: str) -> Workspace:
+    new = unused(new, _names_at(work, "arms"), "arm", old)
+
+    def is_mentioned(place: Place) -> bool:
+        return place[-1] in _NAMES_AN_ARM and not _is_an_item(place)
+
+    return _Renaming(old, new, is_mentioned).applied(work)
+
+
+def with_item_renamed(work: Workspace, path: str, old: str, new: str) -> Workspace:
+    """A drug's own duration goes by its name, and a one-off cost may name a branch."""
+    if new in _names_at(work, path):
+        raise InputError(f"Another scenario or subgroup already has something called '{new}'.")
+    section = tuple(parts(path))
+    others = (join("arms", arm, "branches") for arm in _names_at(work, "arms"))
+    is_only_here = not any(old in _names_at(work, other) for other in others if other != path)
+
+    def is_mentioned(place: Place) -> bool:
+        if (
+            section == ("costs",)
+            and old not in (*work.current.model.series.groups, *RESERVED)
+            and not _is_an_item(place)
+        ):
+            is_a_use = place[-2:-1] == ("use_by_arm",)
+            picks_data = place[::2] == ("arms", "evidence") and len(place) == 3
+            return place == section or place[-1] in _NAMES_A_DURATION or is_a_use or picks_data
+        is_a_branch = section[-1] == place[-1] == "branches" and place[0] == "costs"
+        return place == section or (is_a_branch and is_only_here)
+
+    return _Renaming(old, new, is_mentioned).applied(work)
+
+
+def _picks_a_set(place: Place) -> bool:
+    return place == ("evidence",) or (place[::2] == ("arms", "evidence") and len(place) == 4)
+
+
+def picks_set(settings: Raw, name: str) -> bool:
+    """Whether some settings, by path, choose a set of evidence for any curve."""
+    return _Renaming(name, "", _picks_a_set).settings(settings) != settings
+
+
+def with_set_renamed(work: Workspace, old: str, new: str) -> Workspace:
+    new = unused(new, work.case.document.set_names, "set of data", old)
+    return _Renaming(old, new, _picks_a_set).applied(work)

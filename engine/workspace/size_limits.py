@@ -1,0 +1,38 @@
+"""How large edits may make a case. One that is already larger can be edited, but not grown."""
+
+from .. import limits
+from ..case.case import Case
+from ..case.paths import parts
+from ..case.schema.model import CHARGED
+from ..errors import InputError
+
+
+def _items(case: Case) -> int:
+    document = case.document
+    changes = [change for scenario in document.scenarios.values() for change in scenario.changes]
+    every = [subgroup.set for subgroup in document.subgroups.values()]
+    every += [own for change in changes for own in (change.set, *change.subgroups.values())]
+    found = set(document.model.charged)
+    for path, value in (setting for settings in every for setting in settings.items()):
+        section, *within = parts(path)
+        if section in CHARGED and isinstance(value, dict):
+            found.update((section, name) for name in within[:1] or value)
+    return len(found)
+
+
+def _changes(case: Case) -> int:
+    return max(len(case.changes_of(scenario)) for scenario in case.scenarios)
+
+
+def within_limits(edited: Case, before: Case) -> Case:
+    if (count := _items(edited)) > limits.ITEMS and count > _items(before):
+        raise InputError(
+            f"That would make {count:,} costs, QALY losses and adverse events, and the limit is "
+            f"{limits.ITEMS:,}. Add together some that fall on the same patients at the same time."
+        )
+    if (count := _changes(edited)) > limits.CHANGES and count > _changes(before):
+        raise InputError(
+            f"That would give a scenario {count:,} changes, with those that it inherits, and the "
+            f"limit is {limits.CHANGES:,}. Make some of them in the base model."
+        )
+    return edited

@@ -1,0 +1,110 @@
+"""Widgets that edit one piece of a curve."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import streamlit as st
+
+from engine.case.case import Variant
+from engine.case.paths import curve_path
+from engine.case.schema.curves import CurveSpec, Place
+from engine.case.schema.model import Model
+from engine.units import UNITS
+from engine.wording.labels import curve_label, slot_label
+from engine.workspace.editing.case_edits import Target
+from engine.workspace.editing.curve_edits import Edits, viewed, whole_curves
+from engine.workspace.editing.curve_kinds import Piece
+from engine.workspace.workspace import Workspace
+
+from .. import state
+from ..show import plain
+
+
+def edited(work: Workspace, target: Target | None, edits: Mapping[Place, Edits]) -> Workspace:
+    """Whole curves are written, so a change never depends on another that may be switched off."""
+    variant, slots = viewed(work, target), list(dict.fromkeys(place.slot for place in edits))
+    settings = whole_curves(variant.model, edits)
+    model = variant.changed(settings).model
+    names = "; ".join(slot_label(model, slot) for slot in slots)
+    if target:
+        return target.write(work, names, settings)
+    label = curve_label(model, model.curves[slots[0]]) if len(slots) == 1 else "posterior draws"
+    return work.moved(f"{names}: {label}", settings)
+
+
+@dataclass(frozen=True)
+class Editor:
+    """Each edit is a function of the piece as it is by then, since two may arrive in one run."""
+
+    variant: Variant
+    place: Place
+    target: Target | None
+
+    @property
+    def model(self) -> Model:
+        return self.variant.model
+
+    @property
+    def spec(self) -> CurveSpec:
+        return self.model.pieces[self.place]
+
+    def part(self, *keys: str) -> "Editor":
+        return replace(self, place=self.place.part(*keys))
+
+    def key(self, name: str) -> str:
+        return f"curve-{self.target}-{curve_path(self.place)}-{self.spec.kind}-{name}"
+
+    def edit(self, work: Workspace, make: Callable[[Any], Edits]) -> Workspace:
+        piece = viewed(work, self.target).model.pieces.get(self.place)
+        if type(piece) is not type(self.spec):  # an earlier edit has replaced it
+            return work
+        return edited(work, self.target, {self.place: make(piece)})
+
+    def bound(self, name: str, shown: Any, make: Callable[[Any, Any], Edits]) -> dict[str, Any]:
+        """Arguments for a widget. `make` takes the piece and the widget's new value."""
+        return state.bound(
+            self.key(name), shown, lambda work, new: self.edit(work, lambda spec: make(spec, new))
+        )
+
+    def replaced(self, name: str, shown: Any, make: Callable[[Piece, Any], Any]) -> dict[str, Any]:
+        """The same, for a widget that makes another piece from this one."""
+        return self.bound(
+            name, shown, lambda _, new: {"": make(Piece(self.variant, self.place), new)}
+        )
+
+    def setting(self, path: str, shown: Any) -> dict[str, Any]:
+        return self.bound(path, shown, lambda _, new: {path: new})
+
+    def number(self, label: str, path: str, value: float | None, if_empty: str = "") -> None:
+        number(label, self.setting(path, value if value is None else float(value)), if_empty)
+
+    def unit(self, value: str) -> None:
+        names = {unit: unit.capitalize() for unit in UNITS}
+        choice("Time unit", names, self.setting("unit", value), width=120)
+
+    def button(self, label: str, name: str, make: Callable[[Any], Edits]) -> None:
+        clicked = state.on_click(lambda work: self.edit(work, make))
+        st.button(label, key=self.key(name), on_click=clicked)
+
+
+def row() -> Any:
+    return st.container(horizontal=True, vertical_alignment="bottom")
+
+
+def number(label: str, arguments: dict[str, Any], if_empty: str = "") -> None:
+    st.number_input(
+        plain(label),
+        value=None if if_empty else "min",
+        format="%g",
+        placeholder=if_empty,
+        width=120 if len(label) < 19 else 190,
+        **arguments,
+    )
+
+
+def choice(
+    label: str, names: Mapping[Any, str], arguments: dict[str, Any], width: int = 250
+) -> None:
+    options: Sequence[Any] = list(names)
+    st.selectbox(plain(label), options, format_func=names.__getitem__, width=width, **arguments)

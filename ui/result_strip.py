@@ -1,0 +1,166 @@
+"""The result strip at the top of every page."""
+
+from functools import partial
+from html import escape
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from engine.case.case import digest_of
+from engine.case.files import case_to_bytes
+from engine.checks import findings
+from engine.checks.warnings.warning import Concern
+from engine.confidential.tiers import TIERS, has_three_tiers
+from engine.drawing.formats import counted
+from engine.report.decision.committee import committee_cards
+from engine.report.headlines import Headline, headline_figures, strip_caption
+from engine.storage.links import link_for
+from engine.workspace.workspace import Workspace
+
+from . import navigation, saving, show, state, waiting
+
+_MOST_WARNINGS = 2
+
+
+def figures(headlines: list[Headline], style: str = "eag-strip") -> None:
+    cells = (
+        f'<div class="eag-figure"><span class="label">{escape(h.label)}</span>'
+        f'<span class="value">{escape(h.value)}</span><span '
+        f'class="move">{escape(h.move)}</span>'
+        + f'<span class="warning">⚠ {escape(h.warning)}</span>' * bool(h.warning)
+        + "</div>"
+        for h in headlines
+    )
+    st.html(f'<div class="{style}">{"".join(cells)}</div>')
+
+
+def _leading_figures(headlines: list[Headline], style: str = "eag-strip") -> None:
+    figures(headlines, style)
+    if st.session_state.get("headlines") != headlines:
+        st.session_state["headlines"] = headlines
+        waiting.give_a_head_start()
+
+
+def large_cards(work: Workspace) -> None:
+    _leading_figures(committee_cards(work), "eag-cards eag-large")
+
+
+def _link(work: Workspace) -> None:
+    if token := link_for(work):
+        show.note(
+            "Or copy a link that reopens this example with these levers. It carries no discount."
+        )
+        st.code(f"{st.context.url or ''}?link={token}", language=None, width=420)
+
+
+def case_download(work: Workspace, key: str = "case-download") -> None:
+    without = {"list": " at list prices", "own": " without comparators' discounts", "all": ""}
+    label = "Download the case" + without[state.session().prices]
+    show.download(
+        label, lambda: case_to_bytes(work.as_case()), show.file_name(work.case.name, "eagcase"), key
+    )
+
+
+def buttons(work: Workspace) -> None:
+    now = state.session()
+    st.button(
+        "Undo",
+        type="tertiary",
+        icon=":material/undo:",
+        disabled=not now.history,
+        on_click=state.undo,
+    )
+    st.button(
+        "Reset",
+        type="tertiary",
+        icon=":material/restart_alt:",
+        disabled=not work.alterations,
+        on_click=state.on_click(Workspace.reset),
+    )
+    with st.popover("Save", type="tertiary", icon=":material/save:", key=saving.key("save")):
+        saving.form(work)
+        _link(work)
+        case_download(work)
+
+
+def public_switch() -> None:
+    """And the company's mode, for a case that has a product of its own and others besides."""
+    now = state.session()
+    is_own = now.preferences.own_discount_only
+    if not now.public and (is_own or has_three_tiers(now.work.case)):
+        st.toggle(
+            "Company mode",
+            help="While the company is present: every page and export uses its own discount, and "
+            "list prices for every other product.",
+            **state.mirrored("own-discount", is_own, partial(state.set_mode, "own_discount_only")),
+        )
+    st.toggle(
+        "Public mode",
+        help="For the open part of a meeting: every page and export uses list prices, and shows no "
+        "discount.",
+        **state.mirrored("public", now.public, partial(state.set_mode, "public")),
+    )
+
+
+def caption(work: Workspace, changes: list[str]) -> None:
+    prices = state.session().prices
+    chips = [TIERS[prices]] * (prices != "all") + changes
+    marked = "".join(f'<span class="eag-chip">{escape(label)}</span>' for label in chips)
+    st.html(f'<span class="eag-note">{escape(strip_caption(work))}&ensp;</span> {marked}')
+
+
+def strip(work: Workspace) -> DeltaGenerator:
+    """Gives the place for the badge, filled last so that no figure waits for the checks."""
+    with st.container(key="strip"):
+        with st.container(horizontal=True, wrap=False):
+            _leading_figures(headline_figures(work))
+            with st.container(horizontal=True, width="content", wrap=False):
+                buttons(work)
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            caption(work, work.alterations)
+            place = st.container(width="content", key="badge")
+            public_switch()
+        if state.session().page != "checks":  # which lists them all
+            _warnings(work)
+    return place
+
+
+def fix_buttons(concern: Concern) -> None:
+    """Draw a button for each of a warning's fixes, one above the other.
+
+    A button is known by what it does, so a late click cannot land on another warning's fix.
+    """
+    if not concern.fixes:
+        return
+    with st.container(width="content", gap="xsmall", horizontal_alignment="right"):
+        for fix in concern.fixes:
+            apply = partial(Workspace.moved, label=fix.label, settings=fix.settings)
+            st.button(
+                show.plain(f"Apply: {fix.label}"),
+                key=f"fix-{digest_of(concern.sentence, fix.label, fix.settings)}",
+                on_click=state.on_click(apply),
+            )
+
+
+def _warnings(work: Workspace) -> None:
+    """Only those that can change the decision. The rest wait on Model checks."""
+    found = findings.serious_concerns(work.current, work.versus)
+    for concern in found[:_MOST_WARNINGS]:
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            st.html(
+                f'<p class="eag-warning" role="alert"><b>⚠ {escape(concern.topic)}.</b> '
+                f"{escape(concern.text)}</p>"
+            )
+            fix_buttons(concern)
+    if more := found[_MOST_WARNINGS:]:
+        st.page_link(navigation.file_of("checks"), label=f"{counted(len(more), 'more warning')}")
+
+
+def badge(work: Workspace) -> None:
+    words, passed = findings.badge(work.current)
+    label = (
+        f":green[:material/check_circle:] {words}"
+        if passed
+        else f":red[:material/error: **{words}**]"
+    )
+    st.page_link(navigation.file_of("checks"), label=label)
