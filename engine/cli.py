@@ -26,21 +26,27 @@ cli = typer.Typer(
     rich_markup_mode=None,
 )
 
-Case = Annotated[str, Argument(help="An example's name, or the path of a case.", metavar="CASE")]
-Scenario = Annotated[str | None, Option(help="The case's first, if not given.")]
-Subgroup = Annotated[
+CaseArgument = Annotated[
+    str, Argument(help="An example's name, or the path of a case.", metavar="CASE")
+]
+ScenarioOption = Annotated[str | None, Option(help="The case's first, if not given.")]
+SubgroupOption = Annotated[
     str | None, Option(help="The case's first, if not given. All pools those that have shares.")
 ]
 Comparator = Annotated[str | None, Option(help="The case's first, if not given.")]
-Discount = Annotated[float | None, Option(help="On the product under appraisal: 0.25 is 25%.")]
-Threshold = Annotated[float | None, Option(help="The top of the case's range, if not given.")]
-Draws = Annotated[int, Option(help="PSA draws.")]
+DiscountOption = Annotated[
+    float | None, Option(help="On the product under appraisal: 0.25 is 25%.")
+]
+ThresholdOption = Annotated[float | None, Option(help="The top of the case's range, if not given.")]
+DrawsOption = Annotated[int, Option(help="PSA draws.")]
 Seed = Annotated[int, Option(help="PSA seed.")]
-Json = Annotated[bool, Option("--json", help="Print JSON alone.")]
-SecondOpinion = Annotated[
+JsonOption = Annotated[bool, Option("--json", help="Print JSON alone.")]
+SecondOpinionOption = Annotated[
     bool, Option("--second-opinion", help="Refit the survival curves with lifelines, and compare.")
 ]
-Sheet = Annotated[str | None, Option(help="Which sheet of a workbook, or data set of a file.")]
+SheetOption = Annotated[
+    str | None, Option(help="Which sheet of a workbook, or data set of a file.")
+]
 DecimalMark = Annotated[str | None, Option(help='"." or ",", where the file leaves it unclear.')]
 
 
@@ -120,13 +126,13 @@ def _require_free(address: str, port: int) -> None:
 
 @cli.command()
 def run(
-    case: Case,
-    scenario: Scenario = None,
-    subgroup: Subgroup = None,
-    discount: Discount = None,
-    threshold: Threshold = None,
-    second_opinion: SecondOpinion = False,
-    json: Json = False,
+    case: CaseArgument,
+    scenario: ScenarioOption = None,
+    subgroup: SubgroupOption = None,
+    discount: DiscountOption = None,
+    threshold: ThresholdOption = None,
+    second_opinion: SecondOpinionOption = False,
+    json: JsonOption = False,
 ) -> None:
     """Deterministic results, with the model checks."""
     from .commands import model
@@ -141,14 +147,14 @@ def run(
 
 @cli.command()
 def psa(
-    case: Case,
-    scenario: Scenario = None,
-    subgroup: Subgroup = None,
-    discount: Discount = None,
-    threshold: Threshold = None,
-    draws: Draws = 1000,
+    case: CaseArgument,
+    scenario: ScenarioOption = None,
+    subgroup: SubgroupOption = None,
+    discount: DiscountOption = None,
+    threshold: ThresholdOption = None,
+    draws: DrawsOption = 1000,
     seed: Seed = 1,
-    json: Json = False,
+    json: JsonOption = False,
 ) -> None:
     """Probabilistic results."""
     from .commands import model
@@ -160,13 +166,13 @@ def psa(
 
 @cli.command()
 def price(
-    case: Case,
-    scenario: Scenario = None,
-    subgroup: Subgroup = None,
-    discount: Discount = None,
+    case: CaseArgument,
+    scenario: ScenarioOption = None,
+    subgroup: SubgroupOption = None,
+    discount: DiscountOption = None,
     target_icer: Annotated[float | None, Option(help="The threshold, if not given.")] = None,
     comparator: Comparator = None,
-    json: Json = False,
+    json: JsonOption = False,
 ) -> None:
     """The discount on list price that reaches a target ICER."""
     from .commands import model
@@ -178,14 +184,14 @@ def price(
 
 @cli.command()
 def compare(
-    case: Case,
+    case: CaseArgument,
     start: Annotated[str, Argument(metavar="FROM")],
     end: Annotated[str, Argument(metavar="TO")],
-    subgroup: Subgroup = None,
+    subgroup: SubgroupOption = None,
     comparator: Comparator = None,
-    discount: Discount = None,
-    threshold: Threshold = None,
-    json: Json = False,
+    discount: DiscountOption = None,
+    threshold: ThresholdOption = None,
+    json: JsonOption = False,
 ) -> None:
     """What each difference between two scenarios is worth."""
     from .commands import model
@@ -197,12 +203,12 @@ def compare(
 
 @cli.command()
 def scenarios(
-    case: Case,
-    scenario: Scenario = None,
-    subgroup: Subgroup = None,
-    discount: Discount = None,
-    threshold: Threshold = None,
-    json: Json = False,
+    case: CaseArgument,
+    scenario: ScenarioOption = None,
+    subgroup: SubgroupOption = None,
+    discount: DiscountOption = None,
+    threshold: ThresholdOption = None,
+    json: JsonOption = False,
 ) -> None:
     """Results of every scenario that is built on one."""
     from .commands import model
@@ -212,17 +218,17 @@ def scenarios(
 
 @cli.command()
 def export(
-    case: Case,
+    case: CaseArgument,
     out: Annotated[Path, Option(help="Ending in .xlsx, .docx or .eagcase.")],
     scenario: Annotated[
         str | None, Option(help="The first, or for a report the second, if not given.")
     ] = None,
     compared: Annotated[str | None, Option(help="The scenario's parent, if not given.")] = None,
-    subgroup: Subgroup = None,
+    subgroup: SubgroupOption = None,
     comparator: Comparator = None,
-    discount: Discount = None,
-    threshold: Threshold = None,
-    draws: Draws = 1000,
+    discount: DiscountOption = None,
+    threshold: ThresholdOption = None,
+    draws: DrawsOption = 1000,
     seed: Seed = 1,
     prices: Annotated[
         Literal["list", "own", "all"] | None,
@@ -232,7 +238,7 @@ def export(
     inputs: Annotated[
         bool, Option("--inputs", help="The inputs workbook, which the dashboard reads back.")
     ] = False,
-    second_opinion: SecondOpinion = False,
+    second_opinion: SecondOpinionOption = False,
 ) -> None:
     """Write a live Excel model, a Word report or a case file."""
     from .commands import model
@@ -275,9 +281,9 @@ def fit(
         list[str] | None,
         Option(help="Keep only these rows. It may be repeated.", metavar="COLUMN=VALUE"),
     ] = None,
-    sheet: Sheet = None,
+    sheet: SheetOption = None,
     decimal: DecimalMark = None,
-    json: Json = False,
+    json: JsonOption = False,
 ) -> None:
     """Fit survival models to each group of patient rows."""
     from .commands import evidence
@@ -302,9 +308,9 @@ def reconstruct(
         Option(help="Which arm or sheet of the numbers at risk, if not named as --curve."),
     ] = None,
     out: Annotated[Path | None, Option(help="Standard output, if not given.")] = None,
-    sheet: Sheet = None,
+    sheet: SheetOption = None,
     decimal: DecimalMark = None,
-    json: Json = False,
+    json: JsonOption = False,
 ) -> None:
     """Rebuild patient rows from a published curve, as CSV."""
     from .commands import evidence
@@ -327,8 +333,8 @@ def recurrence(
     background_bound: Annotated[
         bool, Option(help="Keep death at or above background mortality.")
     ] = True,
-    sheet: Sheet = None,
-    json: Json = False,
+    sheet: SheetOption = None,
+    json: JsonOption = False,
 ) -> None:
     """Monthly transitions out of locoregional recurrence."""
     from .commands import evidence

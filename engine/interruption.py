@@ -17,6 +17,6 @@ def before_each_run(listener: Callable[[], object] | None) -> Iterator[None]:
         _listener.reset(token)
 
 
-def give_way() -> None:
+def check_cancelled() -> None:
     if listener := _listener.get():
         listener()

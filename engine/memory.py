@@ -67,7 +67,7 @@ def _own_copy(value: T) -> T:
     return cast(T, value.copy()) if isinstance(value, list | dict | set) else value
 
 
-class Same(Generic[T]):
+class ByIdentity(Generic[T]):
     """Part of a key, equal only for the very same object."""
 
     __slots__ = ("thing",)
@@ -79,7 +79,7 @@ class Same(Generic[T]):
         return id(self.thing)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Same) and other.thing is self.thing
+        return isinstance(other, ByIdentity) and other.thing is self.thing
 
 
 class lazy(Generic[T]):
@@ -95,7 +95,7 @@ class lazy(Generic[T]):
         return value
 
 
-class Memory:
+class Cache:
     """Two generations of entries. When the newer fills half the room, the older is dropped.
 
     An entry that is used moves to the newer. What entries share is counted once. The heaviest of
@@ -153,5 +153,5 @@ class Memory:
 
 
 # Apart, so that a flood of quick workings cannot push out a fit or a PSA.
-remembered = Memory(320 * MB, settling=32)
-remembered_longer = Memory(200 * MB, settling=1)
+cached = Cache(320 * MB, settling=32)
+cached_longer = Cache(200 * MB, settling=1)

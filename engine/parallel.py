@@ -41,7 +41,7 @@ def without_blas_threads() -> Iterator[None]:
         yield
 
 
-def each(
+def parallel_map(
     work: Callable[[Task], Done],
     tasks: Sequence[Task],
     progress: Progress = quiet,

@@ -6,11 +6,11 @@ from engine.case.case import Variant
 from engine.checks import findings
 from engine.checks.second_opinion import asking, reporting
 from engine.checks.warnings import implausible_results
-from engine.checks.warnings.warning import Concern
+from engine.checks.warnings.warning import ModelWarning
 from ui import common_controls, frame, result_strip, show
 
 
-def listed(found: list[Concern]) -> None:
+def listed(found: list[ModelWarning]) -> None:
     for index, concern in enumerate(found):
         with st.container(border=True, horizontal=True, vertical_alignment="center", wrap=False):
             with st.container(key=f"block-concern-{concern.topic}-{index}"):
@@ -43,7 +43,7 @@ def offer_second_opinion(variant: Variant) -> None:
 
 with frame.page("checks") as work:
     show.answer(findings.headline(work.current, work.versus))
-    found = findings.concerns(work.current, work.versus)
+    found = findings.model_warnings(work.current, work.versus)
     if found:
         table = findings.concerns_table(found)
         with show.block(table.title, "", show.table_files(table)), st.container(key="concerns"):

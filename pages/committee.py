@@ -26,7 +26,7 @@ def show_curves(which: tuple[int, str] | None) -> None:
     st.session_state[OPEN] = which
 
 
-def row(issue: committee.Issue, is_open: bool = False) -> None:
+def row(issue: committee.ShownIssue, is_open: bool = False) -> None:
     index, dispute, label = issue.place, issue.dispute, issue.dispute.step.label
     with st.container(key=f"dispute-{index}", horizontal=True):
         with st.container(key=f"about-{index}", horizontal=True, wrap=False):
@@ -54,7 +54,7 @@ def row(issue: committee.Issue, is_open: bool = False) -> None:
             )
 
 
-def curves(work: Workspace, issue: committee.Issue) -> None:
+def curves(work: Workspace, issue: committee.ShownIssue) -> None:
     with st.container(key="one-dispute"):
         row(issue, is_open=True)
     frame.one_subgroup(work)

@@ -31,7 +31,7 @@ def wants_second_opinion() -> bool:
         show.note(asking.UNAVAILABLE)
         return False
     label = "Add a second opinion from lifelines"
-    return st.checkbox(label, **state.remembered("report-second-opinion", False))
+    return st.checkbox(label, **state.sticky("report-second-opinion", False))
 
 
 def offer(work: Workspace, ending: str, prices: Prices) -> None:

@@ -82,7 +82,7 @@ with frame.page("fits") as work:
     slots = {slot_label(model, slot): slot for slot in model.curves}
     with st.container(horizontal=True, vertical_alignment="center"):
         usual = slot_label(model, Slot(model.intervention, "OS"))
-        arguments = state.remembered(
+        arguments = state.sticky(
             "slot", usual if usual in slots else next(iter(slots)), list(slots)
         )
         slot = slots[
@@ -90,7 +90,7 @@ with frame.page("fits") as work:
         ]
         groups = []
         if work.current.observed(slot):
-            arguments = state.remembered("groups", list(candidates.USUAL_GROUPS))
+            arguments = state.sticky("groups", list(candidates.USUAL_GROUPS))
             groups = st.pills(
                 "Candidates",
                 list(candidates.GROUPS),

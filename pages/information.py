@@ -17,10 +17,10 @@ with frame.page("information") as work:
             step=100,
             width=170,
             help=hint,
-            **state.remembered("patients", 1000),
+            **state.sticky("patients", 1000),
         )
         years = st.number_input(
-            "For years †", 1, 100, width=130, help=hint, **state.remembered("years", 10)
+            "For years †", 1, 100, width=130, help=hint, **state.sticky("years", 10)
         )
         common_controls.psa_settings()
     psa = common_controls.psa(work.current)
@@ -31,9 +31,7 @@ with frame.page("information") as work:
     match show.tab("EVPI", "EVPPI", "Net benefit and convergence", key="information"):
         case "EVPI":
             runs = [common_controls.psa(variant) for variant in work.pair]
-            is_for_all = settings.toggle(
-                "Chart the population", **state.remembered("evpi-all", False)
-            )
+            is_for_all = settings.toggle("Chart the population", **state.sticky("evpi-all", False))
             show.chart(information.evpi_chart(runs, patients if is_for_all else 1))
         case "EVPPI" if not psa.evpi():
             show.text(

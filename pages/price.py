@@ -23,7 +23,7 @@ with frame.page("price", confidential=True) as work:
                 step=0.01,
                 format="percent",
                 width=320,
-                **state.remembered("chance", 0.5),
+                **state.sticky("chance", 0.5),
             )
             common_controls.psa_settings()
             aim = pricing.probability_aim(current, chance)
@@ -38,7 +38,7 @@ with frame.page("price", confidential=True) as work:
                 step=1000.0,
                 format="%.0f",
                 width=260,
-                **state.remembered(f"{tab}-{target}", float(target)),
+                **state.sticky(f"{tab}-{target}", float(target)),
             )
             aim = pricing.icer_aim(current, target, versus)
 

@@ -5,20 +5,20 @@ from typing import Any
 
 import streamlit as st
 
-from engine.analysis.recurrence import Transitions, recurrence
+from engine.analysis.recurrence import RecurrenceTransitions, recurrence
 from engine.case.recurrence import Worksheet, melanoma, with_registry
 from engine.case.schema.model import Slot
 from engine.case.schema.transitions import DEAD
 from engine.errors import InputError
 from engine.input_tables.plain_tables import RegistryTable
-from engine.intake.formats.raw_table import Table
+from engine.intake.formats.raw_table import RawTable
 from engine.intake.population import life_tables
 from engine.report.survival import recurrence as report
 from engine.wording.labels import word
 from engine.workspace.editing.from_recurrence import with_recurrence
 from engine.workspace.workspace import Workspace
 from ui import editors, frame, replacing, show, state, uploads
-from ui.drafts import Place
+from ui.drafts import TableKey
 
 OBJECTIVES = {"absolute": "Least squares on survival", "relative": "The poster's: relative error"}
 
@@ -40,7 +40,7 @@ def edit(change: Callable[[Worksheet], Worksheet]) -> None:
     state.session().problem = attempt(change)
 
 
-def load(table: Table) -> None:
+def load(table: RawTable) -> None:
     edit(lambda sheet: with_registry(sheet, table))
 
 
@@ -58,7 +58,7 @@ def registry(sheet: Worksheet) -> None:
         show.table_files(table),
     ):
         editors.editor(
-            Place("Registry survival"),
+            TableKey("Registry survival"),
             lambda: RegistryTable(worksheet()).editable,
             lambda rows: attempt(lambda now: RegistryTable(now).edited(rows)),
         )
@@ -95,7 +95,7 @@ def registry(sheet: Worksheet) -> None:
             )
 
 
-def use_in_case(work: Workspace, found: Transitions, assumed: str) -> None:
+def use_in_case(work: Workspace, found: RecurrenceTransitions, assumed: str) -> None:
     model = work.current.model
     if not model.has_transitions or state.session().public:
         return

@@ -36,7 +36,7 @@ def one_way(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
             ["Net benefit", "ICER"],
             required=True,
             label_visibility="collapsed",
-            **state.remembered("tornado", "Net benefit"),
+            **state.sticky("tornado", "Net benefit"),
         )
         prefer_icer = measure == "ICER"
     with summary:
@@ -74,7 +74,7 @@ def axis(
         number = known[
             names[
                 st.selectbox(
-                    name, list(names), **state.remembered(f"axis-{name}", opening, list(names))
+                    name, list(names), **state.sticky(f"axis-{name}", opening, list(names))
                 )
             ]
         ]
@@ -117,7 +117,7 @@ def curve_choice(work: Workspace, summary: DeltaGenerator) -> None:
             "Plausible: within this many AIC points of the best",
             0,
             30,
-            **state.remembered("aic", 3),
+            **state.sticky("aic", 3),
         )
         bounds.editor(work)
     with right, show.progress("Running each combination of curves") as progress:

@@ -41,8 +41,8 @@ with frame.page("traces") as work:
                 show.chart(traces.tree_chart(current, arm))
         case _:
             with st.container(horizontal=True, vertical_alignment="center", gap="large"):
-                discounted = st.toggle("Discounted", **state.remembered("discounted", True))
-                arguments = state.remembered("costs-by", "category")
+                discounted = st.toggle("Discounted", **state.sticky("discounted", True))
+                arguments = state.sticky("costs-by", "category")
                 by = st.radio(
                     "Costs by",
                     ["category", "state", "item"],

@@ -9,7 +9,7 @@ from math import log
 
 import numpy as np
 
-from engine.case.paths import assign, curve_path, join, lookup, numbers, parts
+from engine.case.paths import assign, curve_path, join, lookup, numbers, segments
 from engine.case.schema.fields import Quantity
 from engine.intake.patients.samples import rows_csv
 from tests.builders import (
@@ -408,7 +408,7 @@ def _with_uncertainty(model, seed):
     model = case.base
     for path, number in numbers(case.document.model).items():
         is_free = isinstance(number.setting, Quantity) and not number.setting.is_uncertain
-        is_free &= not lookup(case.document.model, join(*parts(path)[:-1], "draws"))
+        is_free &= not lookup(case.document.model, join(*segments(path)[:-1], "draws"))
         room = min(number.value - number.measure.low, number.measure.high - number.value)
         if is_free and number.measure.usual and rng.random() < 0.3 and number.value > 0 < room:
             kind = rng.choice([number.measure.usual] * 2 + ["normal", "lognormal"])

@@ -12,10 +12,10 @@ from engine.analysis.severity import shortfalls
 from engine.case.case import Case
 from engine.case.files import example_names
 from engine.case.schema.model import Model
-from engine.checks.findings import concerns
+from engine.checks.findings import model_warnings
 from engine.checks.verification.black_box import checks
 from engine.confidential.public_mode import in_public
-from engine.memory import remembered, remembered_longer
+from engine.memory import cached, cached_longer
 from engine.model.plan import plan_of
 from engine.model.trace import trace_of
 from engine.workspace.editing.case_edits import raw_document, rebuilt
@@ -70,7 +70,7 @@ def test_a_caller_cannot_change_a_later_result(analyse):
     "ask",
     [
         lambda work: checks(work.current),
-        lambda work: concerns(work.current, work.versus),
+        lambda work: model_warnings(work.current, work.versus),
         lambda work: shortfalls(work.current),
         lambda work: combinations(work.route).shares,
         lambda work: combinations(work.route).results,
@@ -107,8 +107,8 @@ def test_nothing_in_a_public_result_leads_to_a_discount_or_the_private_case(is_u
     else:
         scenarios = {"Company": {}, "With PAS": {"changes": changes(secret)}}
         private = Workspace.open(usual_case({"costs/Drug/source": "PAS 37%"}, scenarios=scenarios))
-    remembered.forget()
-    remembered_longer.forget()
+    cached.forget()
+    cached_longer.forget()
     results(private)
     results(replace(private.reset(), scenario="Company"))
     public = in_public(private)

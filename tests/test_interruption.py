@@ -4,7 +4,7 @@ from engine.analysis.bridge import bridge
 from engine.analysis.results import base_case
 from engine.case.files import load_case
 from engine.interruption import before_each_run
-from engine.memory import remembered, remembered_longer
+from engine.memory import cached, cached_longer
 from engine.workspace.workspace import Workspace
 
 
@@ -24,8 +24,8 @@ def stop_at(last):
 
 
 def afresh():
-    remembered.forget()
-    remembered_longer.forget()
+    cached.forget()
+    cached_longer.forget()
     return Workspace.open(load_case("myeloma"))
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import pytest
 
-from engine.memory import MB, Memory, Same, weigh
+from engine.memory import MB, ByIdentity, Cache, weigh
 
 
 def megabytes(count):
@@ -21,7 +21,7 @@ def test_what_is_shared_or_only_viewed_is_weighed_once_and_in_full():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_no_run_of_requests_keeps_more_than_the_room(seed):
-    memory, made, rng = Memory(20 * MB), [], np.random.default_rng(seed)
+    memory, made, rng = Cache(20 * MB), [], np.random.default_rng(seed)
 
     @memory
     def block(number):
@@ -35,7 +35,7 @@ def test_no_run_of_requests_keeps_more_than_the_room(seed):
 
 
 def test_what_stays_in_use_is_never_made_again():
-    block = Memory(8 * MB)(lambda _: megabytes(1))
+    block = Cache(8 * MB)(lambda _: megabytes(1))
     first = block("in use")
     for number in range(50):
         block(number)
@@ -43,8 +43,8 @@ def test_what_stays_in_use_is_never_made_again():
 
 
 def test_a_case_that_outweighs_the_room_still_has_its_results_kept():
-    case, calls = Same(megabytes(30)), []
-    result = Memory(8 * MB)(lambda _, number: calls.append(number))
+    case, calls = ByIdentity(megabytes(30)), []
+    result = Cache(8 * MB)(lambda _, number: calls.append(number))
     for number in [*range(20)] * 3:
         result(case, number)
     assert calls == list(range(20))
@@ -56,7 +56,7 @@ def test_an_entry_that_fills_itself_in_late_is_weighed_full():
         def block(self):
             return megabytes(1)
 
-    lazy = Memory(10 * MB, settling=2)(lambda _: Lazy())
+    lazy = Cache(10 * MB, settling=2)(lambda _: Lazy())
     blocks = [weakref.ref(lazy(number).block) for number in range(60)]
     gc.collect()
     assert sum(block() is not None for block in blocks) < 16

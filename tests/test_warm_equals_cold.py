@@ -17,13 +17,13 @@ from engine.analysis.sensitivity import curve_sweep
 from engine.analysis.sensitivity.tornado import tornado
 from engine.case.case import Case
 from engine.case.document import Document
-from engine.case.paths import assign, join, lookup, numbers, options_of, parts
+from engine.case.paths import assign, join, lookup, numbers, options_of, segments
 from engine.case.schema.fields import Node, Quantity
 from engine.case.steps import Route
-from engine.checks.findings import concerns
+from engine.checks.findings import model_warnings
 from engine.checks.verification.black_box import checks
 from engine.intake.patients.samples import rows_csv
-from engine.memory import remembered, remembered_longer
+from engine.memory import cached, cached_longer
 from engine.model import ledger, plan
 from engine.storage.links import Choices
 from engine.workspace.editing.case_edits import raw_document, rebuilt
@@ -67,7 +67,7 @@ def price(work):
 
 
 def warnings(work):
-    return [str(concern.sentence) for concern in concerns(work.current, work.versus)]
+    return [str(concern.sentence) for concern in model_warnings(work.current, work.versus)]
 
 
 def model_checks(work):
@@ -116,8 +116,8 @@ def agree(ours, theirs):
 
 
 def empty_the_caches():
-    remembered.forget()
-    remembered_longer.forget()
+    cached.forget()
+    cached_longer.forget()
 
 
 def reopened(work):
@@ -232,9 +232,9 @@ def edited_at_random(seed, count):
     """Return each state in turn. Edits keep to a few paths, so that they override each other."""
     rng, work = random.Random(seed), opened(seed)
     values = other_values(work.current.model)
-    sections = sorted({parts(path)[0] for path in values} - {"population"})
+    sections = sorted({segments(path)[0] for path in values} - {"population"})
     paths = ["population/age"] + [
-        rng.choice([path for path in values if parts(path)[0] == section])
+        rng.choice([path for path in values if segments(path)[0] == section])
         for section in rng.sample(sections, 3)
     ]
     states = [("opening the case", work)]
@@ -257,7 +257,7 @@ def each_setting_in_turn(seed):
     rng, work = random.Random(seed), opened(seed)
     values, by_section = other_values(work.current.model), {}
     for path in values:
-        by_section.setdefault(parts(path)[0], []).append(path)
+        by_section.setdefault(segments(path)[0], []).append(path)
     states = [("opening the case", work)]
     for section, paths in by_section.items():
         is_listed = isinstance(lookup(work.current.model, section), dict)

@@ -23,7 +23,7 @@ def endpoint(work: Workspace) -> Endpoint:
         required=True,
         format_func=lambda option: show.plain(word(work.current.model, option)),
         label_visibility="collapsed",
-        **state.remembered("endpoint", "OS"),
+        **state.sticky("endpoint", "OS"),
     )
     return chosen or "OS"
 
@@ -58,7 +58,7 @@ def target(work: Workspace, subgroups: bool = True) -> Target:
     is_first = not work.case.document.scenarios[work.scenario].parent
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         st.markdown("An edit is", width="content")
-        arguments = state.remembered(f"target-{work.scenario}", is_first)
+        arguments = state.sticky(f"target-{work.scenario}", is_first)
         base = st.radio(
             "An edit is",
             list(names),
@@ -72,6 +72,6 @@ def target(work: Workspace, subgroups: bool = True) -> Target:
             base,
             can_narrow
             and st.toggle(
-                show.plain(f"For {work.subgroup} only"), **state.remembered("one-subgroup", False)
+                show.plain(f"For {work.subgroup} only"), **state.sticky("one-subgroup", False)
             ),
         )

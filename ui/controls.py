@@ -10,7 +10,7 @@ import streamlit as st
 
 from engine.case.case import Variant
 from engine.case.document import Settings
-from engine.case.paths import join, lookup, measures, options_of, parts
+from engine.case.paths import join, lookup, measures, options_of, segments
 from engine.case.schema.fields import Measure, Quantity
 from engine.intake.population import life_tables
 from engine.wording.labels import (
@@ -36,13 +36,13 @@ def lever(work: Workspace, label: str, settings: Settings) -> Workspace:
 
 def _names(variant: Variant, path: str) -> Sequence[str]:
     """The choices for a setting that names something."""
-    model, name = variant.model, parts(path)[-1]
+    model, name = variant.model, segments(path)[-1]
     if name in ("table", "norms"):
         bundled = life_tables.LIFE_TABLES if name == "table" else life_tables.NORMS
         own = [file for file in variant.case.files if file.startswith(f"{name}-")]
         return list(dict.fromkeys([*bundled, *own, lookup(model, path)]))
     if name == "durations":  # of a stopping rule
-        durations = model.arms[parts(path)[1]].durations
+        durations = model.arms[segments(path)[1]].durations
         return list(dict.fromkeys([*durations, *(lookup(model, path) or ())]))
     return {
         "arms": list(model.arms),
@@ -56,7 +56,7 @@ def _names(variant: Variant, path: str) -> Sequence[str]:
 def setting(
     variant: Variant, path: str, label: str = "", write: Write = lever, key: str = "setting"
 ) -> None:
-    model, (*parent, name) = variant.model, parts(path)
+    model, (*parent, name) = variant.model, segments(path)
     node = lookup(model, join(*parent)) if parent else model
     field, measure, value = (
         type(node).model_fields[name],
@@ -131,7 +131,7 @@ def setting(
 
 def choice(variant: Variant, path: str, question: str, write: Write = lever) -> None:
     """Ask for a setting that has no safe default. No option is ticked until the user picks one."""
-    model, (*parent, name) = variant.model, parts(path)
+    model, (*parent, name) = variant.model, segments(path)
     node = lookup(model, join(*parent)) if parent else model
 
     def edit(work: Workspace, option: str) -> Workspace:
@@ -192,7 +192,7 @@ def survival_assumptions(variant: Variant, write: Write = lever) -> None:
 def in_usual_units(label: str, measure: Measure, default: float, key: str) -> float:
     """A number that is no setting of the model. A share is typed in per cent."""
     scale = 100 if measure.kind == "share" else 1
-    arguments = state.remembered(key, float(f"{scale * default:.4g}"))
+    arguments = state.sticky(key, float(f"{scale * default:.4g}"))
     typed: float = st.number_input(plain(label), format="%g", width=105, **arguments)
     return typed / scale
 

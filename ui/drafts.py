@@ -8,18 +8,20 @@ from uuid import uuid4
 import streamlit as st
 
 from engine.errors import InputError
-from engine.input_tables.editable import EditableTable, Row
+from engine.input_tables.editable import EditableRow, EditableTable
 from engine.workspace.editing.case_edits import Target
 from engine.workspace.workspace import Workspace
 
 from . import state
 
 Load = Callable[[], EditableTable]  # the table as the model has it now
-Save = Callable[[list[Row]], str]  # takes all the rows, and gives its reason if it refuses them
+Save = Callable[
+    [list[EditableRow]], str
+]  # takes all the rows, and gives its reason if it refuses them
 
 
 @dataclass(frozen=True)
-class Place:
+class TableKey:
     """A table of a case. One that names no scenario, or no subgroup, is the same in all."""
 
     title: str
@@ -41,14 +43,16 @@ class Place:
 
 @dataclass(eq=False)
 class Draft:
-    place: Place
+    place: TableKey
     load: Load
     save: Save
-    cells: list[Row] = field(default_factory=list)  # as they stand on screen
-    taken: list[Row] = field(default_factory=list)  # as they stood when the model last agreed
-    source: list[Row] | None = None  # the model's own cells at that time
+    cells: list[EditableRow] = field(default_factory=list)  # as they stand on screen
+    taken: list[EditableRow] = field(
+        default_factory=list
+    )  # as they stood when the model last agreed
+    source: list[EditableRow] | None = None  # the model's own cells at that time
     # The widget holds edits against `drawn`. Giving it new rows would drop one still on its way.
-    drawn: list[Row] = field(default_factory=list)
+    drawn: list[EditableRow] = field(default_factory=list)
     key: str = ""
     refusal: str = ""
     unfinished: list[str] = field(default_factory=list)
@@ -118,7 +122,7 @@ def of_this_case() -> list[Draft]:
     return found.drafts
 
 
-def draft_at(place: Place, load: Load, save: Save) -> Draft:
+def draft_at(place: TableKey, load: Load, save: Save) -> Draft:
     drafts = of_this_case()
     if not (draft := next((each for each in drafts if each.place == place), None)):
         drafts.append(draft := Draft(place, load, save))

@@ -7,18 +7,18 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from engine.input_tables.cells import Column
-from engine.input_tables.editable import IS_NEW, SPARE, Row
+from engine.input_tables.cells import TableColumn
+from engine.input_tables.editable import IS_NEW, SPARE, EditableRow
 
 from . import drafts, show, state
-from .drafts import Draft, Load, Place, Save
+from .drafts import Draft, Load, Save, TableKey
 
 _MORE = "_more"
 _USUAL_DIGITS = 9
 _TWO_LINES = 69  # pixels. Streamlit wraps text only in rows of over 4 rem, which is up to 68
 
 
-def _width(column: Column, is_first: bool, rows: Sequence[Row]) -> int | None:
+def _width(column: TableColumn, is_first: bool, rows: Sequence[EditableRow]) -> int | None:
     """A long number must fit: cut off on the left, it would read as another."""
     longest = max((len(row.get(column.heading) or "") for row in rows), default=0)
     if column.is_numeric and longest > _USUAL_DIGITS:
@@ -28,7 +28,7 @@ def _width(column: Column, is_first: bool, rows: Sequence[Row]) -> int | None:
     return column.width or (150 if is_first and column.options else None)
 
 
-def _configured(column: Column, width: int | None, is_pinned: bool) -> Any:
+def _configured(column: TableColumn, width: int | None, is_pinned: bool) -> Any:
     """All are text: any other kind converts a pasted cell in the browser, and may drop it."""
     return st.column_config.TextColumn(
         column.brief or None,
@@ -43,7 +43,7 @@ def _configured(column: Column, width: int | None, is_pinned: bool) -> Any:
 
 
 def editor(
-    place: Place,
+    place: TableKey,
     load: Load,
     save: Save,
     open_row: Callable[[str], None] | None = None,

@@ -9,7 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 from engine.case.case import digest_of
 from engine.case.files import case_to_bytes
 from engine.checks import findings
-from engine.checks.warnings.warning import Concern
+from engine.checks.warnings.warning import ModelWarning
 from engine.confidential.tiers import TIERS, has_three_tiers
 from engine.drawing.formats import counted
 from engine.report.decision.committee import committee_cards
@@ -125,7 +125,7 @@ def strip(work: Workspace) -> DeltaGenerator:
     return place
 
 
-def fix_buttons(concern: Concern) -> None:
+def fix_buttons(concern: ModelWarning) -> None:
     """Draw a button for each of a warning's fixes, one above the other.
 
     A button is known by what it does, so a late click cannot land on another warning's fix.

@@ -15,8 +15,8 @@ from engine.workspace.workspace import Workspace
 
 from . import show, state
 
-Place = Literal["decision", "analysis", "scenario", "position", "base"]
-_NEW: dict[Place, Callable[[Workspace, str], Workspace]] = {
+SaveTarget = Literal["decision", "analysis", "scenario", "position", "base"]
+_NEW: dict[SaveTarget, Callable[[Workspace, str], Workspace]] = {
     "decision": saving_changes.as_decision,
     "analysis": saving_changes.as_analysis,
     "position": saving_changes.as_position,
@@ -28,10 +28,10 @@ def key(name: str) -> str:
     return f"{name}-{state.session().versions['saves']}"
 
 
-def _places(work: Workspace) -> dict[Place, tuple[str, str]]:
+def _places(work: Workspace) -> dict[SaveTarget, tuple[str, str]]:
     """Each with its name and what it means. The likeliest is first."""
     base, sides = work.case.document.base_case_of(work.scenario), base_cases(work)
-    places: dict[Place, tuple[str, str]] = {
+    places: dict[SaveTarget, tuple[str, str]] = {
         "analysis": (
             f"As a scenario analysis on {base}",
             f"One question. You then return to {base}.",
@@ -46,7 +46,7 @@ def _places(work: Workspace) -> dict[Place, tuple[str, str]]:
     return places
 
 
-def _news(place: Place, name: str, before: Workspace, after: Workspace) -> str:
+def _news(place: SaveTarget, name: str, before: Workspace, after: Workspace) -> str:
     news = {
         "decision": "",  # its card says so, and the committee's view has no room for more
         "analysis": f"{name} is saved, and you are back on {after.scenario}. Scenario analyses "
@@ -60,7 +60,7 @@ def _news(place: Place, name: str, before: Workspace, after: Workspace) -> str:
     return news + " Discounts stay as levers, for every scenario." * bool(news and after.moves)
 
 
-def _save(place: Place) -> None:
+def _save(place: SaveTarget) -> None:
     now, before = state.session(), state.workspace()
     name, kind, reason = (st.session_state.get(key(f"save-{n}")) for n in ("name", "kind", "why"))
     name = str(name or "").strip()
@@ -79,11 +79,11 @@ def form(work: Workspace) -> None:
     places = _places(work)
     first = next(iter(places))
     usual = "position" if len(work.case.scenarios) == 1 and first == "analysis" else first
-    place: Place = st.radio(
+    place: SaveTarget = st.radio(
         "Save the current choices",
         list(places),
         format_func=lambda each: show.plain(places[each][0]),
-        **state.remembered(f"save-place-{first}", usual),
+        **state.sticky(f"save-place-{first}", usual),
     )
     with st.form(key("save-form"), border=False, width=420):
         show.note(places[place][1])

@@ -22,7 +22,7 @@ from engine.errors import InputError
 from engine.interruption import before_each_run
 from engine.storage import saved_work
 from engine.storage.links import from_link
-from engine.workspace.history import Past, lengthened
+from engine.workspace.history import UndoStep, lengthened
 from engine.workspace.workspace import Workspace
 
 T = TypeVar("T")
@@ -37,7 +37,7 @@ class Session:
     saved_id: str | None = None
     tickets: dict[str, saved_work.Ticket] = field(default_factory=dict)
     on_disk: tuple[Workspace, saved_work.Preferences] | None = None
-    history: list[Past] = field(default_factory=list)
+    history: list[UndoStep] = field(default_factory=list)
     problem: str = ""  # why the last edit was refused; shown once
     news: str = ""
     page: str = ""
@@ -270,7 +270,7 @@ def bound(
     return mirrored(key, value, lambda new: apply(lambda work: edit(work, new), must_run))
 
 
-def remembered(key: str, default: T, options: list[T] | None = None) -> dict[str, Any]:
+def sticky(key: str, default: T, options: list[T] | None = None) -> dict[str, Any]:
     """Arguments for a page's own choice, which lasts across pages but not across cases."""
     kept = st.session_state.setdefault("choices", {}).setdefault(workspace().case.name, {})
     value = kept.get(key, default)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from engine.intake.formats.raw_table import Table, read_tables
+from engine.intake.formats.raw_table import RawTable, read_tables
 
 from . import show
 
@@ -26,16 +26,16 @@ def content(label: str, key: str) -> tuple[str, bytes] | None:
     return ("The pasted cells", pasted.encode()) if pasted.strip() else None
 
 
-def sheets(name: str, data: bytes, key: str) -> dict[str, Table]:
+def sheets(name: str, data: bytes, key: str) -> dict[str, RawTable]:
     """Kept in this browser's session alone, so that a large file is read once."""
     kept = st.session_state.get(f"{key}-read")
     if kept is None or kept[:2] != (name, data):
         kept = st.session_state[f"{key}-read"] = (name, data, read_tables(name, data))
-    tables: dict[str, Table] = kept[2]
+    tables: dict[str, RawTable] = kept[2]
     return tables
 
 
-def table(label: str, key: str, prefer: Callable[[Table], object] = bool) -> Table | None:
+def table(label: str, key: str, prefer: Callable[[RawTable], object] = bool) -> RawTable | None:
     if not (given := content(label, key)):
         return None
     tables = sheets(*given, key)
@@ -45,7 +45,7 @@ def table(label: str, key: str, prefer: Callable[[Table], object] = bool) -> Tab
     )
 
 
-def with_decimal_mark(table: Table, key: str) -> Table | None:
+def with_decimal_mark(table: RawTable, key: str) -> RawTable | None:
     if not (doubt := table.decimal_doubt):
         return table
     show.warnings([doubt])

@@ -5,18 +5,18 @@ from collections.abc import Callable
 
 from ..case.case import Variant
 from ..case.schema.model import Model
-from ..model.ledger import Line, Outcome
+from ..model.ledger import LedgerEntry, Outcome
 from ..model.structures import states_of
 from ..model.trace import trace_of
 
-Key = Callable[[Model, Line], str]
+Key = Callable[[Model, LedgerEntry], str]
 
 
-def by_category(_: Model, line: Line) -> str:
+def by_category(_: Model, line: LedgerEntry) -> str:
     return line.category
 
 
-def by_state(model: Model, line: Line) -> str:
+def by_state(model: Model, line: LedgerEntry) -> str:
     """The key of the health state in which time is lived. A loss or a gain on top has none."""
     keys = {label: state for state, label in states_of(model).items()}
     is_lived = line.place not in model.charged

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..case.steps import Route, Step
 from ..errors import InputError
-from ..memory import remembered_longer
-from ..parallel import Progress, each, quiet
+from ..memory import cached_longer
+from ..parallel import Progress, parallel_map, quiet
 from .results import Comparison, base_case, evaluate
 from .separable import are_separable, with_fewest_runs
 
@@ -83,7 +83,7 @@ def _result(route: Route, chosen: Collection[int], comparator: str) -> Compariso
     variant = route.taking(chosen)
     try:
         key = (_result, variant.digest, comparator)
-        return remembered_longer.get(key, lambda: evaluate(variant).against(comparator))
+        return cached_longer.get(key, lambda: evaluate(variant).against(comparator))
     except InputError:
         return None
 
@@ -133,7 +133,7 @@ def combinations(
 ) -> Combinations:
     name = base_case(route.end).against(comparator).comparator
     key = (_combine, route.key, name)
-    kept = remembered_longer.get(key, lambda: _combine(route, name, progress))
+    kept = cached_longer.get(key, lambda: _combine(route, name, progress))
     return Combinations(dict(kept.results), list(kept.shares))
 
 
@@ -154,7 +154,7 @@ def _combine(route: Route, comparator: str, progress: Progress) -> Combinations:
     prefixes = {sum(1 << i for i in order[:n]) for order in orders for n in range(count + 1)}
     keys = sorted(prefixes | {1 << i for i in range(count)}) if orders else list(range(2**count))
     result = with_fewest_runs(route, keys, run)
-    worth = dict(zip(keys, each(worth_of, keys, progress, threads=1), strict=True))
+    worth = dict(zip(keys, parallel_map(worth_of, keys, progress, threads=1), strict=True))
     results = {key: found for key in keys if (found := result(key))}
     return Combinations(results, _mean_over(orders, worth) if orders else shapley(worth, count))
 

@@ -9,7 +9,7 @@ from ..arrays import Array, Indices
 from ..case.case import Variant
 from ..case.document import Settings
 from ..case.paths import curve_path
-from ..case.schema.curves import CurveSpec, FittedCurve, Place
+from ..case.schema.curves import CurveAddress, CurveSpec, FittedCurve
 from ..case.schema.curves.choosing import average, like, open_to_choice
 from ..case.schema.model import Slot
 from ..errors import InputError
@@ -19,7 +19,7 @@ from ..model.curves.from_case import DirectSpec, source_of
 from ..model.curves.pieces import sources_of
 from ..model.curves.sources import Menu, Source
 from ..model.plan import Plan, plan_of
-from ..parallel import Progress, each, quiet
+from ..parallel import Progress, parallel_map, quiet
 from ..survival import summaries
 from ..survival.catalogue import CURE, SPLINES, STANDARD
 from ..survival.fit import Criterion, Fit, Status
@@ -39,7 +39,7 @@ CRITERIA: tuple[Criterion, ...] = ("aic", "bic")
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    place: Place  # the whole curve, or the part of it that is open to choice
+    place: CurveAddress  # the whole curve, or the part of it that is open to choice
     spec: DirectSpec
     source: Source | None  # none if it cannot be used
     fit: Fit | None
@@ -67,11 +67,11 @@ class Profile:
         return float(np.trapezoid(self.survival, self.years))
 
 
-def choosing(place: Place, spec: CurveSpec) -> Settings:
+def choosing(place: CurveAddress, spec: CurveSpec) -> Settings:
     return {curve_path(place): spec.model_dump(mode="json", exclude_defaults=True)}
 
 
-def whole_curve(variant: Variant, place: Place, spec: CurveSpec) -> CurveSpec:
+def whole_curve(variant: Variant, place: CurveAddress, spec: CurveSpec) -> CurveSpec:
     """What a slot holds once `spec` is put in that part of it."""
     return variant.changed(choosing(place, spec)).model.curves[place.slot] if place.within else spec
 
@@ -81,7 +81,7 @@ def _lenders(variant: Variant) -> set[Slot]:
     return {other for place, spec in pieces for other in lenders_of(place.slot, spec).values()}
 
 
-def candidate(variant: Variant, place: Place, spec: DirectSpec) -> Candidate:
+def candidate(variant: Variant, place: CurveAddress, spec: DirectSpec) -> Candidate:
     fit = None
     try:
         fit = fit_for(variant, place, spec) if isinstance(spec, FittedCurve) else None
@@ -113,7 +113,7 @@ def candidates(
             specs.append(in_use.model_copy(update={"fixed": {}, "shared": {}}))
     if isinstance(in_use, DirectSpec) and in_use not in specs:
         specs.append(in_use)
-    found = each(lambda spec: candidate(variant, place, spec), specs, progress, threads=1)
+    found = parallel_map(lambda spec: candidate(variant, place, spec), specs, progress, threads=1)
     return sorted(
         found, key=lambda c: (c.source is None, c.fit.aic if c.fit and c.source else np.inf)
     )
@@ -149,8 +149,8 @@ def _runs(
     signature = np.unique(kinds, axis=1, return_inverse=True)[1].ravel()
     for rows in (np.flatnonzero(signature == value) for value in np.unique(signature)):
         settings: Settings = {}
-        used: dict[Place, list[Candidate]] = {}
-        terms: dict[Place, Array] = {}
+        used: dict[CurveAddress, list[Candidate]] = {}
+        terms: dict[CurveAddress, Array] = {}
         for menu, picked in zip(menus.values(), picks[rows].T, strict=True):
             positions, among = np.unique(picked, return_inverse=True)
             first = menu[positions[0]]
@@ -182,7 +182,7 @@ def run_choices(
 ) -> Increments:
     """One result for each row of `picks`, which holds a position in each menu."""
     runs = list(_runs(variant, menus, picks))
-    found = Increments.joined(each(lambda run: Increments.run(*run[1:]), runs, progress))
+    found = Increments.joined(parallel_map(lambda run: Increments.run(*run[1:]), runs, progress))
     return found.rows(np.argsort(np.concatenate([rows for rows, *_ in runs])))
 
 

@@ -7,25 +7,25 @@ from collections.abc import Collection, Iterator
 from typing import Literal, get_args
 
 from ..case.case import Variant
-from ..case.paths import curve_path, join, parts
+from ..case.paths import curve_path, join, segments
 from ..case.pooling import address_of
-from ..case.schema.curves import CurveSpec, Place, RatioCurve, SameCurve, pieces_of
+from ..case.schema.curves import CurveAddress, CurveSpec, RatioCurve, SameCurve, pieces_of
 from ..case.schema.model import Model
 from ..model.plan import plan_of
 from .psa.sampling import Sampler
 from .sensitivity.varying import inputs_in_use
 
-Kind = Literal["curves", "curve_parts", "utilities", "losses", "costs"]
+InputKind = Literal["curves", "curve_parts", "utilities", "losses", "costs"]
 
 
-def held_fixed(variant: Variant) -> dict[Kind, list[str]]:
+def held_fixed(variant: Variant) -> dict[InputKind, list[str]]:
     """Return the addresses of the inputs of each kind that no draw moves.
 
     A QALY loss is judged by its decrement, and a cost by its amount, even if the proportion of
     patients who have it is uncertain. An adverse event can be both. A list price is known, and so
     is an amount of nothing, so neither is among them.
     """
-    found: dict[Kind, dict[str, None]] = {kind: {} for kind in get_args(Kind)}
+    found: dict[InputKind, dict[str, None]] = {kind: {} for kind in get_args(InputKind)}
     for part in variant.parts:
         drawn = _drawn_paths(part)
         for kind, path in (*_curves(part.model, drawn), *_items(part.model, drawn)):
@@ -62,7 +62,7 @@ def _only_follows(curve: CurveSpec) -> bool:
     return isinstance(curve, SameCurve)
 
 
-def _curves(model: Model, drawn: Collection[str]) -> Iterator[tuple[Kind, str]]:
+def _curves(model: Model, drawn: Collection[str]) -> Iterator[tuple[InputKind, str]]:
     """Yield each curve of which nothing is drawn, and each such part of any other curve."""
     for slot, whole in model.curves.items():
         fixed: list[str] = []
@@ -77,7 +77,7 @@ def _curves(model: Model, drawn: Collection[str]) -> Iterator[tuple[Kind, str]]:
                 yield from (("curve_parts", each) for each in _ratios(place, piece, drawn))
 
 
-def _ratios(place: Place, curve: RatioCurve, drawn: Collection[str]) -> Iterator[str]:
+def _ratios(place: CurveAddress, curve: RatioCurve, drawn: Collection[str]) -> Iterator[str]:
     """Yield the paths of a curve's hazard ratios that are fixed, other than a ratio of 1."""
     if curve_path(place) in drawn:  # the ratios have posterior draws
         return
@@ -92,7 +92,7 @@ def _amounts(model: Model) -> list[str]:
     return [
         path
         for path, number in inputs_in_use(model).items()
-        if parts(path)[0] in ("costs", "adverse_events")
+        if segments(path)[0] in ("costs", "adverse_events")
         and number.measure.kind == "money"
         and number.value
     ]
@@ -100,12 +100,12 @@ def _amounts(model: Model) -> list[str]:
 
 def _product_priced_at(model: Model, path: str) -> str | None:
     """Return the product of which the amount at `path` is a list price, if it is one."""
-    section, name, field, *_ = parts(path)
+    section, name, field, *_ = segments(path)
     is_a_price = section == "costs" and field != "administration"
     return model.costs[name].product if is_a_price else None
 
 
-def _items(model: Model, drawn: Collection[str]) -> Iterator[tuple[Kind, str]]:
+def _items(model: Model, drawn: Collection[str]) -> Iterator[tuple[InputKind, str]]:
     for name, utility in model.utilities.items():
         if utility.utility and join("utilities", name, "utility") not in drawn:
             yield "utilities", join("utilities", name)
@@ -115,6 +115,6 @@ def _items(model: Model, drawn: Collection[str]) -> Iterator[tuple[Kind, str]]:
                 yield "losses", join(section, name)
     for path in _amounts(model):
         if path not in drawn and not _product_priced_at(model, path):
-            section, name, field, *_ = parts(path)
+            section, name, field, *_ = segments(path)
             is_whole_cost = field in ("amount", "vials")
             yield "costs", join(section, name) if is_whole_cost else path

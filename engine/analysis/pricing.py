@@ -17,12 +17,12 @@ from .psa.simulation import Psa
 from .results import Comparison, Result, base_case
 
 # With `loses_qalys` too, the product is not cost-effective even when free.
-Answer = Literal["discount", "list_price", "not_even_free", "loses_qalys", "unreachable"]
+PriceAnswer = Literal["discount", "list_price", "not_even_free", "loses_qalys", "unreachable"]
 
 
 @dataclass(frozen=True)
 class Price:
-    answer: Answer
+    answer: PriceAnswer
     discount: float | None  # a fraction; None if no discount answers the question
     list_price: float
 

@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..case.recurrence import Analysis, Worksheet
 from ..errors import InputError
 from ..intake.population import life_tables
-from ..memory import remembered_longer
+from ..memory import cached_longer
 from ..model.curves.curve import Curve
 from ..model.curves.mortality import GeneralMortality
 from ..model.curves.sources import Average, Parametric
@@ -23,14 +23,14 @@ from ..survival.fitting import fit_groups
 from ..survival.likelihood import GroupedSurvival
 
 MODELS = (*STANDARD, "genf")
-Bound = Literal["none", "lower", "upper"]
+BindingBound = Literal["none", "lower", "upper"]
 
 
 @dataclass(frozen=True, eq=False)
-class Transitions:
+class RecurrenceTransitions:
     stay: float
     to_distant: float
-    bound: Bound  # the one that `to_distant` has reached
+    bound: BindingBound  # the one that `to_distant` has reached
     implied: Array  # survival from L by month, under these probabilities
 
     @property
@@ -57,8 +57,8 @@ class Recurrence:
     distant: Stage
     area: float  # between the two curves, in months
     background: float  # the least monthly probability of death from L
-    two_step: Transitions
-    joint: Transitions
+    two_step: RecurrenceTransitions
+    joint: RecurrenceTransitions
     target: Array  # what the implied survival is fitted to
 
     @property
@@ -82,7 +82,7 @@ def stay_probability(area: float, months: int) -> float:
 
 def best_split(
     stay: float, target: Array, distant: Array, floor: float, relative: bool
-) -> tuple[Transitions, float]:
+) -> tuple[RecurrenceTransitions, float]:
     """The probability of distant disease that fits best, and the squared error that it leaves."""
     room = 1 - stay - floor
     staying = stay ** np.arange(len(target))
@@ -91,13 +91,15 @@ def best_split(
     slope, gap = arrived / scale, (target - staying) / scale
     free = float(slope @ gap / (slope @ slope))
     q = min(max(free, 0.0), room)
-    bound: Bound = "lower" if free <= 0 else "upper" if free >= room else "none"
-    return Transitions(stay, q, bound, staying + q * arrived), float(((gap - q * slope) ** 2).sum())
+    bound: BindingBound = "lower" if free <= 0 else "upper" if free >= room else "none"
+    return RecurrenceTransitions(stay, q, bound, staying + q * arrived), float(
+        ((gap - q * slope) ** 2).sum()
+    )
 
 
 def solve(
     target: Array, distant: Array, area: float, floor: float = 0.0, relative: bool = False
-) -> tuple[Transitions, Transitions]:
+) -> tuple[RecurrenceTransitions, RecurrenceTransitions]:
     """Staying from the area and then the split; and both fitted together, under the same bounds."""
     stay = stay_probability(area, len(target) - 1)
     if stay > 1 - floor:
@@ -131,7 +133,7 @@ def _stage(observed: GroupedSurvival, analysis: Analysis, years: Array, general:
     )
 
 
-@remembered_longer
+@cached_longer
 def recurrence(sheet: Worksheet, analysis: Analysis) -> Recurrence:
     months = round(12 * min(analysis.horizon or 100, 100 - sheet.age))
     years = np.arange(months + 1) / 12

@@ -11,7 +11,7 @@ from ..arrays import Array, Indices
 from ..case.case import Variant
 from ..case.pooling import of_each_part, require_poolable
 from ..errors import InputError, match_name
-from ..memory import make_read_only, remembered
+from ..memory import cached, make_read_only
 from ..model.batch import Batch
 from ..model.plan import Plan, plan_of
 from ..model.run import Totals, run_batch
@@ -250,5 +250,5 @@ def evaluate(variant: Variant) -> Result:
 
 def base_case(variant: Variant) -> Result:
     """Return the deterministic result. Only its numbers are cached, so it is of this variant."""
-    totals = remembered.get((evaluate, variant.digest), lambda: evaluate(variant).totals)
+    totals = cached.get((evaluate, variant.digest), lambda: evaluate(variant).totals)
     return Result(variant, replace(totals))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import cache
 
-from ..case.paths import parts
+from ..case.paths import segments
 from ..case.steps import Route, Step
 from .results import Comparison
 
@@ -20,7 +20,7 @@ def _shares_administration(route: Route) -> bool:
 
 def _costs_edited(step: Step) -> set[str]:
     """None, unless that is all it does. Which products there are can make a model invalid."""
-    paths = [parts(path) for path in step.paths]
+    paths = [segments(path) for path in step.paths]
     is_within = all(p[0] == "costs" and p[2:3] not in ([], ["product"]) for p in paths)
     return {p[1] for p in paths} if is_within else set()
 

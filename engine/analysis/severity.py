@@ -8,7 +8,7 @@ from ..arrays import Array
 from ..case.case import Variant
 from ..case.schema.model import Model
 from ..intake.population.life_tables import AgeTable
-from ..memory import remembered
+from ..memory import cached
 from ..model.batch import Batch
 from ..model.plan import Plan, plan_of
 from ..model.run import run_batch, weighted
@@ -21,7 +21,7 @@ LAST_AGE = 100
 _ROUNDING = 1e-12  # a shortfall exactly on a boundary takes the higher weight
 
 
-@remembered
+@cached
 def population_qalys(life_table: AgeTable, norms: AgeTable, age: float, female: float) -> float:
     """Yearly steps from the completed age, deaths at mid-year, the first year undiscounted."""
     ages = np.arange(int(age), LAST_AGE + 1, dtype=float)
@@ -106,7 +106,7 @@ def shortfalls(variant: Variant) -> dict[str, Severity]:
 
     A pool has one shortfall, that of its average patient, and so one weight.
     """
-    return remembered.get((shortfalls, variant.digest), lambda: _shortfalls(variant))
+    return cached.get((shortfalls, variant.digest), lambda: _shortfalls(variant))
 
 
 def _shortfalls(variant: Variant) -> dict[str, Severity]:

@@ -9,10 +9,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..case.case import split_address
-from ..case.paths import is_curve_path, parts
+from ..case.paths import is_curve_path, segments
 from ..case.pooling import address_of
 from ..model.plan import plan_of
-from ..parallel import Progress, each, quiet
+from ..parallel import Progress, parallel_map, quiet
 from ..survival.splines import basis
 from .psa.drawn_curves import drawn_curves
 from .psa.sampling import CHUNK, Sampler
@@ -100,7 +100,7 @@ def drawn_inputs(psa: Psa) -> dict[str, Array]:
 
 def group_of(address: str) -> str:
     _, path = split_address(address)
-    names = parts(path)
+    names = segments(path)
     if names[0] == "arms":
         return "Survival curves" if is_curve_path(path) else "Decision tree"
     return _GROUPS.get(names[0], "Other inputs")
@@ -122,7 +122,7 @@ def partial_values(psa: Psa, progress: Progress = quiet) -> list[PartialValue]:
             task[0], task[1], evppi(np.hstack([drawn[path] for path in task[2]]), benefit)
         )
 
-    estimates = within_bounds(each(value, tasks, progress, threads=1), psa.evpi())
+    estimates = within_bounds(parallel_map(value, tasks, progress, threads=1), psa.evpi())
     return sorted(estimates, key=lambda found: -found.evppi)
 
 

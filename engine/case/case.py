@@ -16,11 +16,11 @@ from pydantic_core import from_json, to_json
 from ..errors import InputError, match_name, suggestion
 from ..intake.formats.raw_table import read_table
 from ..intake.population import life_tables
-from ..memory import make_read_only, remembered
+from ..memory import cached, make_read_only
 from .document import Change, Document, Settings
 from .evidence import Observed, files_of, observe
 from .illness_death import transition_rows, why_unpaired
-from .paths import NothingThereError, Raw, assign, join, parts, plain_settings
+from .paths import NothingThereError, Raw, assign, join, plain_settings, segments
 from .posterior_centres import with_centres
 from .removals import why_not_removable
 from .schema.assumptions import Population
@@ -172,19 +172,19 @@ class Case:
         return _age_table(name, self.files[name])
 
 
-@remembered
+@cached
 def _age_table(name: str, data: bytes) -> life_tables.AgeTable:
     return life_tables.read_age_table(read_table(name, data))
 
 
-@remembered
+@cached
 def _section(name: str, text: Text) -> Any:
     if isinstance(text, bytes):
         return _SECTIONS[name].validate_python(from_json(text))
     return {key: node for entry in text for key, node in _entry(name, *entry).items()}
 
 
-@remembered
+@cached
 def _entry(section: str, key: str, text: bytes) -> Any:
     return _SECTIONS[section].validate_python({key: from_json(text)})
 
@@ -208,7 +208,7 @@ def in_subgroup(subgroup: str, path: str) -> str:
 
 def split_address(address: str) -> tuple[str, str]:
     """The subgroup that it names, if any, and the path in a model."""
-    names = parts(address)
+    names = segments(address)
     is_own = names[0] == "subgroups" and len(names) > 2 and names[1]
     return (names[1], join(*names[2:])) if is_own else ("", address)
 
@@ -358,10 +358,10 @@ class Variant:
     def _why_missed(self, path: str) -> str:
         """Return why a setting found nothing to act on in this subgroup, or "" if it did act."""
         missed = self._applied.missed
-        if parts(path)[0] == "discounts":  # these are missed by product, however they were set
-            wanted = parts(path)[:2]
+        if segments(path)[0] == "discounts":  # these are missed by product, however they were set
+            wanted = segments(path)[:2]
             return next(
-                (why for at, why in missed.items() if parts(at)[: len(wanted)] == wanted), ""
+                (why for at, why in missed.items() if segments(at)[: len(wanted)] == wanted), ""
             )
         return missed.get(path, "")
 
@@ -383,7 +383,7 @@ class Variant:
 
     @cached_property
     def _validated(self) -> Model:
-        return remembered.get((_model, self._sections), lambda: _model(self._sections, self.raw))
+        return cached.get((_model, self._sections), lambda: _model(self._sections, self.raw))
 
     @cached_property
     def mistyped_removals(self) -> dict[tuple[str, str], str]:
@@ -419,7 +419,7 @@ class Variant:
         raw: Raw = {"population": self.case.base["population"]}
         own = self.case.document.subgroups[self.focus or self.parts[0].subgroup].set
         for path, value in own.items():
-            if parts(path)[0] == "population":
+            if segments(path)[0] == "population":
                 raw = assign(raw, path, value)
         population = validate(Population, raw.get("population", {}))
         return AgeAndSex(population.age, population.female)

@@ -6,9 +6,9 @@ from dataclasses import replace
 from ..errors import InputError
 from .case import Variant
 from .document import Change, Settings
-from .paths import assign, differences, is_curve_path, lookup, parts
+from .paths import assign, differences, is_curve_path, lookup, segments
 from .schema.model import Model
-from .steps import meet, topic
+from .steps import paths_overlap, topic
 
 NOTES = ("source", "assumed")  # settings that explain the others
 
@@ -30,7 +30,7 @@ def _gathered(label: str, by_subgroup: Mapping[str, Settings]) -> Change:
     """What every subgroup has alike is said once, unless something of one's own comes first."""
     first, *others = each = list(by_subgroup.values())
     own = {p for s in each for p in s if any(p not in t or t[p] != s[p] for t in each)}
-    while more := {p for p in first if p not in own and meet([p], own)}:
+    while more := {p for p in first if p not in own and paths_overlap([p], own)}:
         own |= more
     subgroups = {n: {p: v for p, v in s.items() if p in own} for n, s in by_subgroup.items()}
     return Change(
@@ -80,10 +80,10 @@ def pieces(change: Change) -> list[list[str]]:
 
     def by(key: Callable[[str], str]) -> list[list[str]]:
         groups: list[list[str]] = []
-        for path in sorted(change.paths, key=lambda path: parts(path)[-1] in NOTES):
-            is_note = parts(path)[-1] in NOTES
+        for path in sorted(change.paths, key=lambda path: segments(path)[-1] in NOTES):
+            is_note = segments(path)[-1] in NOTES
             place = path.rpartition("/")[0] if is_note else key(path)
-            near = [group for group in groups if meet([place], map(key, group))]
+            near = [group for group in groups if paths_overlap([place], map(key, group))]
             if not near:
                 groups.append([path])
                 continue

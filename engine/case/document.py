@@ -9,7 +9,7 @@ from ..errors import InputError, suggestion
 from .evidence import Evidence
 from .schema.assumptions import Proportion
 from .schema.consistency import ConsistentModel
-from .schema.fields import Endpoint, Name, Node, Sourced, Span
+from .schema.fields import Duration, Endpoint, Name, Node, Sourced
 from .schema.model import ORIGINAL, Model, Slot
 
 FORMAT = 1
@@ -53,12 +53,12 @@ class Scenario(Node):
     between: tuple[Name, Name] | None = Field(None, title="decision between")
 
 
-class Bound(Node):
+class ClinicalBound(Node):
     """Clinical opinion on survival at a landmark, for judging which curves are plausible."""
 
     arm: Name = Field(title="arm")
     endpoint: Endpoint = Field(title="endpoint")
-    year: Span = Field(title="year")
+    year: Duration = Field(title="year")
     low: Proportion = Field(0, title="lowest")
     high: Proportion = Field(1, title="highest")
 
@@ -76,7 +76,7 @@ class Bound(Node):
 EvidenceSet = dict[Name, dict[Endpoint, Evidence]]  # by arm
 
 
-class Filed(NamedTuple):
+class FiledEvidence(NamedTuple):
     """One curve's evidence, and where in the case it is."""
 
     subgroup: str
@@ -90,7 +90,7 @@ class Subgroup(Node):
     set: Settings = Field({}, title="settings")  # where it differs from the base model
     evidence: EvidenceSet = Field({}, title="evidence")
     evidence_sets: dict[Name, EvidenceSet] = Field({}, title="set of data")  # any further ones
-    bounds: tuple[Bound, ...] = Field((), title="clinical bound")
+    bounds: tuple[ClinicalBound, ...] = Field((), title="clinical bound")
 
     @property
     def sets(self) -> dict[str, EvidenceSet]:
@@ -117,7 +117,7 @@ class Document(Node):
     description: str = Field("", title="Description")
     notice: str = Field("", title="Notice")  # shown on every page
     assumptions: tuple[str, ...] = Field((), title="Assumptions")  # those that no one input holds
-    follow_up_months: Span | None = Field(None, title="Reported median follow-up")
+    follow_up_months: Duration | None = Field(None, title="Reported median follow-up")
     model: ConsistentModel = Field(title="Model")
     subgroups: dict[Name, Subgroup] = Field(
         default_factory=lambda: {"All patients": Subgroup()}, min_length=1, title="Subgroup"
@@ -163,9 +163,9 @@ class Document(Node):
         """Of the evidence, in any subgroup."""
         return list(dict.fromkeys(name for group in self.subgroups.values() for name in group.sets))
 
-    def filed(self) -> list[Filed]:
+    def filed(self) -> list[FiledEvidence]:
         return [
-            Filed(name, Slot(arm, endpoint), of_set, evidence)
+            FiledEvidence(name, Slot(arm, endpoint), of_set, evidence)
             for name, subgroup in self.subgroups.items()
             for of_set, arms in subgroup.sets.items()
             for arm, curves in arms.items()

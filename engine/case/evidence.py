@@ -7,12 +7,12 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from ..errors import InputError
-from ..intake.curves.digitised_files import Figure
+from ..intake.curves.digitised_files import DigitisedCurveFiles
 from ..intake.curves.points import AtRisk
 from ..intake.curves.reconstruction import Reconstruction, reconstruct
 from ..intake.notation.numbers import Decimal
-from ..intake.patients.column_roles import Layout, Named, Outcome, layout_of
-from ..intake.patients.column_warnings import Kind, doubts
+from ..intake.patients.column_roles import ColumnRoles, Named, OutcomeColumns, layout_of
+from ..intake.patients.column_warnings import ColumnWarningKind, doubts
 from ..intake.patients.headings import heading
 from ..intake.patients.samples import patient_table, read_outcome, read_patients
 from ..survival.sample import Sample
@@ -21,7 +21,7 @@ from .schema.fields import ENDPOINTS, Name, Sourced
 
 Files = Callable[[str], bytes]  # a case's files, by name
 _IGNORE = "or list it under 'ignore'."
-_ADVICE: dict[Kind, str] = {
+_ADVICE: dict[ColumnWarningKind, str] = {
     "status": "In the case's evidence, name it as 'status' if 1 is the event, or as 'censored'.",
     "weights": f"In the case's evidence, name it as 'weights', {_IGNORE}",
     "entry": f"In the case's evidence, name it as 'entry', {_IGNORE}",
@@ -152,7 +152,7 @@ def observe(evidence: Evidence, file: Files, endpoint: str = "") -> Observed:
     )
 
 
-def _outcome(evidence: Evidence, layout: Layout, endpoint: str) -> Outcome:
+def _outcome(evidence: Evidence, layout: ColumnRoles, endpoint: str) -> OutcomeColumns:
     """Which of a wide file's outcomes is the endpoint's: that named for it, or for no other."""
     own = [outcome for outcome in layout.outcomes if outcome.endpoint == endpoint]
     if found := own or [outcome for outcome in layout.outcomes if not heading(outcome.time).stem]:
@@ -172,7 +172,7 @@ def _unit(evidence: Evidence, stated: Unit | None) -> Iterator[str]:
 
 
 def _rebuilt(evidence: PointsEvidence, file: Files) -> Observed:
-    points, at_risk = Figure(
+    points, at_risk = DigitisedCurveFiles(
         (evidence.file, file(evidence.file)),
         (evidence.at_risk, file(evidence.at_risk)) if evidence.at_risk else None,
         **evidence.model_dump(

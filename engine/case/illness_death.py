@@ -6,7 +6,7 @@ after PFS is censored is not used, since the state is then unknown. No time is s
 
 from ..errors import InputError
 from ..intake.patients.time_checks import same_times
-from ..memory import remembered_longer
+from ..memory import cached_longer
 from ..survival.sample import Sample
 from ..units import years_in
 from .evidence import Observed
@@ -29,7 +29,7 @@ def why_unpaired(arm: str, pfs: Observed | None, os: Observed | None) -> str:
     return ""
 
 
-@remembered_longer
+@cached_longer
 def transition_rows(
     pfs: Observed, os: Observed, is_first: bool, end: str, is_reset: bool
 ) -> Observed:

@@ -10,7 +10,7 @@ from pydantic_core import to_jsonable_python
 
 from ..errors import InputError, suggestion
 from ..units import Unit
-from .schema.curves import Place
+from .schema.curves import CurveAddress
 from .schema.fields import ENDPOINTS, Measure, Node, Quantity
 from .schema.model import Model
 from .validation import nodes_in
@@ -27,7 +27,7 @@ def join(*names: str) -> str:
     return "/".join(name.replace("~", "~0").replace("/", "~1") for name in names)
 
 
-def parts(path: str) -> list[str]:
+def segments(path: str) -> list[str]:
     names = path.split("/")
     return [name.replace("~1", "/").replace("~0", "~") for name in names] if "~" in path else names
 
@@ -49,7 +49,7 @@ def plain_settings(settings: object) -> Raw:
     return plain
 
 
-def curve_path(place: Place) -> str:
+def curve_path(place: CurveAddress) -> str:
     if move := place.slot.move:
         return join("arms", place.arm, "transitions", *move, *place.within)
     section = "curves" if place.endpoint in ENDPOINTS else "durations"
@@ -58,14 +58,14 @@ def curve_path(place: Place) -> str:
 
 def is_curve_path(path: str) -> bool:
     """Of a curve, or of anything in one."""
-    names = parts(path)
+    names = segments(path)
     return names[0] == "arms" and names[2:3] in (["curves"], ["durations"], ["transitions"])
 
 
 def lookup(model: Model, path: str) -> Any:
     """The setting at `path`, or None if there is none."""
     node: Any = model
-    for name in parts(path):
+    for name in segments(path):
         node = _by_position(node) if isinstance(node, tuple) else node
         node = node.get(name) if isinstance(node, Mapping) else getattr(node, name, None)
     return node
@@ -78,7 +78,7 @@ def _by_position(items: Sequence[Any]) -> Raw:
 
 def time_unit(model: Model, path: str) -> Unit:
     """Of a setting that is a time."""
-    *parent, name = parts(path)
+    *parent, name = segments(path)
     field = {"horizon": "horizon_unit", "duration": "per"}.get(name, "unit")
     unit: Unit = getattr(lookup(model, join(*parent)), field, "years")
     return unit
@@ -86,7 +86,7 @@ def time_unit(model: Model, path: str) -> Unit:
 
 def assign(raw: Raw, path: str, value: Any) -> Raw:
     """A copy with `path` replaced. None removes an entry, or restores a default."""
-    changed: Raw = _assign(raw, parts(path), value, 0)
+    changed: Raw = _assign(raw, segments(path), value, 0)
     return changed
 
 

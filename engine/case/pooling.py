@@ -20,15 +20,15 @@ from .paths import (
     lookup,
     measures,
     numbers,
-    parts,
+    segments,
     time_unit,
 )
 from .schema.curves import (
+    CurveAddress,
     CurveSpec,
     FittedCurve,
     FromEvidence,
     KaplanMeierCurve,
-    Place,
     RatioCurve,
     SuppliedCurve,
     pieces_of,
@@ -112,7 +112,7 @@ def _drawn_from(part: Variant, slot: Slot, piece: CurveSpec) -> Hashable:
     return piece.model, piece.unit, piece.knots, tuple(piece.theta), spread
 
 
-def piece_at(model: Model, path: str) -> tuple[Place, CurveSpec] | None:
+def piece_at(model: Model, path: str) -> tuple[CurveAddress, CurveSpec] | None:
     """The innermost curve that holds a path."""
     pieces = (
         piece
@@ -126,7 +126,7 @@ def piece_at(model: Model, path: str) -> tuple[Place, CurveSpec] | None:
 
 def _identity(part: Variant, path: str) -> object:
     """Equal in subgroups that share an input. A curve is known by its drawn pieces, if any."""
-    model, names = part.model, parts(path)
+    model, names = part.model, segments(path)
     setting = lookup(model, path)
     is_of_a_curve = setting is not None and is_curve_path(path)
     if is_of_a_curve and isinstance(setting, Quantity):
@@ -195,7 +195,7 @@ class Origin(NamedTuple):
     """Where a piece of a curve takes its draws from."""
 
     owner: str  # as from `drawn_as`
-    place: Place  # the first piece that is like it, in that subgroup
+    place: CurveAddress  # the first piece that is like it, in that subgroup
     patients: Slot  # the first curve there that has the same data, or else that piece's own
 
 
@@ -206,13 +206,13 @@ def _manner(piece: CurveSpec) -> Hashable:
     return isinstance(piece, KaplanMeierCurve)
 
 
-def origins_of(variant: Variant, places: Iterable[Place]) -> dict[Place, Origin]:
+def origins_of(variant: Variant, places: Iterable[CurveAddress]) -> dict[CurveAddress, Origin]:
     """Return the origin of each piece's draws: the first identical one, in any curve or subgroup.
 
     So one estimate is drawn once, however often it has been entered.
     """
     # By what decides their draws: the owner, and the first place for each manner of reading.
-    firsts: dict[Hashable, tuple[str, dict[Hashable, Place]]] = {}
+    firsts: dict[Hashable, tuple[str, dict[Hashable, CurveAddress]]] = {}
     for position, part in enumerate((*variant.earlier, variant)):
         owner = in_subgroup(part.subgroup, "") if position else ""
         for place, piece in part.model.pieces.items():
@@ -220,7 +220,7 @@ def origins_of(variant: Variant, places: Iterable[Place]) -> dict[Place, Origin]
                 found = firsts.setdefault(_drawn_from(part, place.slot, piece), (owner, {}))
                 found[1].setdefault(_manner(piece), place)
 
-    def origin(place: Place) -> Origin:
+    def origin(place: CurveAddress) -> Origin:
         piece = variant.model.pieces[place]
         if (drawn_from := _drawn_from(variant, place.slot, piece)) is None:
             return Origin("", place, place.slot)

@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from .paths import Raw, parts
+from .paths import Raw, segments
 from .schema.curves import RatioCurve, SuppliedCurve
 
 _DRAWABLE: TypeAdapter[RatioCurve | SuppliedCurve] = TypeAdapter(RatioCurve | SuppliedCurve)
@@ -17,7 +17,7 @@ _DRAWABLE: TypeAdapter[RatioCurve | SuppliedCurve] = TypeAdapter(RatioCurve | Su
 
 def with_centres(raw: Raw, paths: Iterable[str]) -> Raw:
     """Return a model in which any draws that were just set at these paths have their centres."""
-    addresses = [tuple(parts(path)) for path in paths]
+    addresses = [tuple(segments(path)) for path in paths]
     for address in addresses:
         if address[0] == "arms":
             raw = _centred(raw, (), address, addresses)

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ..units import Unit
-from .paths import curve_path, parts
+from .paths import curve_path, segments
 from .schema.curves import (
     BoundedCurve,
     ConstantCurve,
-    Place,
+    CurveAddress,
     RatioCurve,
     SameCurve,
     Slot,
@@ -32,7 +32,7 @@ _SAME_MOMENT = 1e-9  # years
 class Probability:
     """A piece of a curve that is a probability, with the years in which it is in force."""
 
-    place: Place
+    place: CurveAddress
     quantity: Quantity
     unit: Unit
     start: Edge = ALWAYS[0]
@@ -66,22 +66,22 @@ class Probabilities:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self._by_place: dict[Place, list[Probability]] = {}
+        self._by_place: dict[CurveAddress, list[Probability]] = {}
         self._periods: dict[tuple[str, str], list[Period]] = {}
 
-    def behind(self, place: Place) -> list[Probability]:
+    def behind(self, place: CurveAddress) -> list[Probability]:
         """Return the probabilities that give a curve its hazard, in order of time."""
         if place not in self._by_place:
             self._by_place[place] = self._find(place)
         return self._by_place[place]
 
-    def _find(self, place: Place) -> list[Probability]:
+    def _find(self, place: CurveAddress) -> list[Probability]:
         match spec := self.model.pieces.get(place):
             case ConstantCurve() if spec.probability:
                 return [Probability(place, spec.probability, spec.unit)]
             case SplicedCurve():
                 year = self.model.time.years(spec.at, spec.unit)
-                join = Edge(year, (*parts(curve_path(place)), "at"))
+                join = Edge(year, (*segments(curve_path(place)), "at"))
                 first, then = (self.behind(place.part(key)) for key in ("first", "then"))
                 return [*_within(first, ALWAYS[0], join), *_within(then, join, ALWAYS[1])]
             case BoundedCurve():
@@ -96,7 +96,7 @@ class Probabilities:
                 return self.behind(other or place.part("base"))
         return []
 
-    def _after_bounds(self, place: Place, spec: BoundedCurve) -> list[Probability]:
+    def _after_bounds(self, place: CurveAddress, spec: BoundedCurve) -> list[Probability]:
         """Return the curve's own probabilities, or a bound's if both are constant and it binds."""
         found = self.behind(place.part("curve"))
         for side in (key for (key,) in spec.parts if key != "curve"):
@@ -128,7 +128,7 @@ class Probabilities:
                 alike = {end: each for end, each in exits.items() if each.unit == unit}
                 yield Period(period.start, period.end, alike)
 
-    def competitions(self, used_in: Slot, place: Place) -> list[Competition]:
+    def competitions(self, used_in: Slot, place: CurveAddress) -> list[Competition]:
         """Return the rivals of the probability at `place` over all time, as it serves in a slot.
 
         Outside the years in which it is in force, it keeps the rivals that it has nearest to them.

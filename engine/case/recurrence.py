@@ -8,14 +8,14 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ..errors import InputError
-from ..intake.formats.raw_table import Table
+from ..intake.formats.raw_table import RawTable
 from ..intake.notation.numbers import looks_numeric
 from ..intake.population.life_tables import DATA
 from ..survival.fit import Criterion
 from ..survival.likelihood import GroupedSurvival
 from .files import parse_yaml
 from .schema.assumptions import Proportion
-from .schema.fields import Measure, Node, Positive, Span
+from .schema.fields import Duration, Measure, Node, Positive
 from .validation import validate
 
 STAGES = ("localised", "regional", "distant")
@@ -35,7 +35,7 @@ class Registry(Node):
 
 class Analysis(Node):
     criterion: Criterion = Field("aic", title="criterion")
-    horizon: Span | None = Field(None, title="horizon")  # in years; to age 100 if not given
+    horizon: Duration | None = Field(None, title="horizon")  # in years; to age 100 if not given
     reported: tuple[float, float] | None = None  # the poster's stay and to-distant
 
     @property
@@ -46,7 +46,7 @@ class Analysis(Node):
 
 
 class Worksheet(Node):
-    years: tuple[Span, ...] = Field(title="Years")
+    years: tuple[Duration, ...] = Field(title="Years")
     localised: Registry = Field(title="Localised")
     regional: Registry = Field(title="Regional")
     distant: Registry = Field(title="Distant")
@@ -95,7 +95,7 @@ def melanoma() -> Worksheet:
     return validate(Worksheet, parse_yaml("melanoma.yaml", text))
 
 
-def _year_in(table: Table, heading: str) -> float | None:
+def _year_in(table: RawTable, heading: str) -> float | None:
     """None for a column that is not about a year."""
     numbers = re.findall(r"\d+(?:[.,]\d+)?", heading)
     if heading.startswith("Column ") or not numbers:
@@ -107,7 +107,7 @@ def _year_in(table: Table, heading: str) -> float | None:
     return float(numbers[0].replace(",", "."))
 
 
-def with_registry(sheet: Worksheet, table: Table) -> Worksheet:
+def with_registry(sheet: Worksheet, table: RawTable) -> Worksheet:
     """From a row for each stage, with columns Year 1, Year 2 and so on, Share and Cohort size."""
     stage, share, cohort = (
         table.find(names) for names in (("stage",), ("share",), ("cohort", "size", "n"))

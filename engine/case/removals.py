@@ -8,14 +8,14 @@ the real discount in place, so a name that could never be there is a mistake.
 from collections.abc import Collection
 
 from ..errors import suggestion
-from .paths import join, lookup, parts
+from .paths import join, lookup, segments
 from .schema.fields import ENDPOINTS, Node
 from .schema.model import Model
 
 
 def why_not_removable(model: Model, base: Model, path: str) -> str:
     """Return why neither a model nor its base could have anything at a path, if that is so."""
-    *parent, name = parts(path)
+    *parent, name = segments(path)
     allowed = _names_allowed(model, parent)
     if allowed is None or name in allowed or name in (_names_allowed(base, parent) or ()):
         return ""

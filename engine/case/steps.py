@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from .case import Variant, in_subgroup
 from .document import Change
-from .paths import join, parts
+from .paths import join, segments
 
 SPOKEN_OF_WHOLE = ("waning", "tail", "cure_point")
 
 
-def meet(ours: Iterable[str], theirs: Iterable[str]) -> bool:
+def paths_overlap(ours: Iterable[str], theirs: Iterable[str]) -> bool:
     """Whether any of some paths is one of the others, or lies inside it or around it."""
     pairs = product([f"{path}/" for path in ours], [f"{path}/" for path in theirs])
     return any(one.startswith(other) or other.startswith(one) for one, other in pairs)
@@ -22,7 +22,7 @@ def meet(ours: Iterable[str], theirs: Iterable[str]) -> bool:
 
 def topic(path: str) -> str:
     """The path of the assumption that a setting is a detail of: a curve, say, or a cost."""
-    names = parts(path)
+    names = segments(path)
     if names[0] == "arms":
         return join(*names[: {"transitions": 5, "stop": 3}.get("".join(names[2:3]), 4)])
     if names[0] == "time":
@@ -69,7 +69,7 @@ class Step:
 
     def overlaps(self, other: "Step") -> bool:
         """Of two that have a change in common, whether they are about the same part of it."""
-        return not (self.only or other.only) or meet(self.paths, other.paths)
+        return not (self.only or other.only) or paths_overlap(self.paths, other.paths)
 
     @property
     def label(self) -> str:
@@ -98,7 +98,9 @@ class _Entry:
 
     def meets(self, other: "_Entry") -> bool:
         """Whether the order of the two can matter."""
-        return meet(*([a for s in entry.settings for a in s.addresses] for entry in (self, other)))
+        return paths_overlap(
+            *([a for s in entry.settings for a in s.addresses] for entry in (self, other))
+        )
 
     def repeats(self, other: "_Entry") -> bool:
         ours, theirs = self.change, other.change
@@ -134,11 +136,13 @@ def _grouped(dropped: list[_Entry], made: list[_Entry]) -> list[set[_Setting]]:
 
     for old, new in product(dropped, made):
         pairs = product(old.settings, new.settings) if old.meets(new) else ()
-        unite(*(each for a, b in pairs if meet(a.addresses, b.addresses) for each in (a, b)))
+        unite(
+            *(each for a, b in pairs if paths_overlap(a.addresses, b.addresses) for each in (a, b))
+        )
     disputed = {setting for setting, group in groups.items() if len(group) > 1}
     for entry in (*dropped, *made):
         for one, other in combinations(entry.settings, 2):
-            if meet([one.path], [other.path]):
+            if paths_overlap([one.path], [other.path]):
                 unite(one, other)
     for entry in (*dropped, *made):
         anchors = [setting for setting in entry.settings if setting in disputed]

@@ -10,8 +10,15 @@ from itertools import count
 from typing import Literal, NamedTuple
 
 from .change_algebra import NOTES
-from .paths import Number, curve_path, join, parts
-from .schema.curves import Composed, ConstantCurve, FromEvidence, Place, RatioCurve, SameCurve
+from .paths import Number, curve_path, join, segments
+from .schema.curves import (
+    Composed,
+    ConstantCurve,
+    CurveAddress,
+    FromEvidence,
+    RatioCurve,
+    SameCurve,
+)
 from .schema.fields import Quantity
 from .schema.model import Model
 
@@ -52,7 +59,7 @@ def _of_products(model: Model, uncertain: Mapping[str, Quantity]) -> _Keyed:
     A row with no product ties only its own vials. Equal values alone never tie two costs.
     """
     for path, quantity in uncertain.items():
-        section, name, *field = parts(path)
+        section, name, *field = segments(path)
         if section != "costs":
             continue
         product = model.costs[name].product
@@ -81,7 +88,7 @@ def _of_curves(model: Model, uncertain: Mapping[str, Quantity]) -> _Keyed:
                     yield path, ("copy", (identities.of(place), first_alike))
 
 
-def _fellow_shares(model: Model, place: Place) -> Hashable:
+def _fellow_shares(model: Model, place: CurveAddress) -> Hashable:
     """A Dirichlet share is a copy only as the same exit, among the same other shares."""
     if not (move := place.slot.move):
         return None
@@ -99,15 +106,15 @@ class _Identities:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self._by_place: dict[Place, int] = {}
+        self._by_place: dict[CurveAddress, int] = {}
         self._by_content: dict[Hashable, int] = defaultdict(count().__next__)
 
-    def of(self, place: Place) -> int:
+    def of(self, place: CurveAddress) -> int:
         if place not in self._by_place:
             self._by_place[place] = self._number(place)
         return self._by_place[place]
 
-    def _number(self, place: Place) -> int:
+    def _number(self, place: CurveAddress) -> int:
         piece = self.model.pieces.get(place)
         if piece is None:  # a state, which a duration may follow
             return self._by_content[place]

@@ -11,7 +11,7 @@ from ..case.pooling import gathered
 from ..drawing.formats import NOTHING, Shown, counted, priced
 from ..drawing.table import Table
 from ..errors import InputError
-from ..memory import remembered_longer
+from ..memory import cached_longer
 from ..model.trace import trace_of
 from ..wording.labels import whose
 from ..wording.money import money_of
@@ -24,10 +24,10 @@ from .warnings.ignored_settings import UNHEEDED, changes_without_effect, no_effe
 from .warnings.implausible_results import DOUBTS
 from .warnings.input_errors import FAULTS, better_arm
 from .warnings.unknown_names import unknown_names
-from .warnings.warning import Concern, Finder, Fix
+from .warnings.warning import Finder, Fix, ModelWarning
 
 
-def _weighed(concern: Concern, variant: Variant, comparator: str) -> Concern:
+def _weighed(concern: ModelWarning, variant: Variant, comparator: str) -> ModelWarning:
     """Make a warning serious if its first fix would change the decision."""
     if concern.is_serious or not concern.fixes:
         return concern
@@ -46,7 +46,7 @@ def _weighed(concern: Concern, variant: Variant, comparator: str) -> Concern:
     return replace(concern, text=priced(text), is_serious=True)
 
 
-def _with_each_result(concern: Concern, variant: Variant, comparator: str) -> Concern:
+def _with_each_result(concern: ModelWarning, variant: Variant, comparator: str) -> ModelWarning:
     """Add the result under each fix, for a warning that asks the user to choose between them.
 
     In a pool these are the pooled results, since those are what the user is looking at.
@@ -83,7 +83,7 @@ def _for_every_subgroup(fix: Fix, variant: Variant) -> Fix:
     return Fix(fix.label, settings)
 
 
-def _in_subgroup(concern: Concern, variant: Variant, subgroup: str) -> Concern:
+def _in_subgroup(concern: ModelWarning, variant: Variant, subgroup: str) -> ModelWarning:
     """In a pool, a warning about one subgroup says which, and is put right there alone."""
     if not subgroup:
         return replace(concern, fixes=tuple(_for_every_subgroup(f, variant) for f in concern.fixes))
@@ -94,12 +94,12 @@ def _in_subgroup(concern: Concern, variant: Variant, subgroup: str) -> Concern:
     return replace(concern, topic=concern.topic + whose(subgroup), fixes=fixes)
 
 
-@remembered_longer
-def concerns(variant: Variant, comparator: str) -> list[Concern]:
+@cached_longer
+def model_warnings(variant: Variant, comparator: str) -> list[ModelWarning]:
     """Every warning that needs no PSA, the serious ones first."""
 
-    def of_each(finders: Sequence[Finder]) -> list[Concern]:
-        def find(part: Variant) -> list[Concern]:
+    def of_each(finders: Sequence[Finder]) -> list[ModelWarning]:
+        def find(part: Variant) -> list[ModelWarning]:
             return [c for finder in finders for c in finder(trace_of(part), comparator)]
 
         return [_in_subgroup(c, variant, subgroup) for subgroup, c in gathered(variant, find)]
@@ -114,8 +114,8 @@ def concerns(variant: Variant, comparator: str) -> list[Concern]:
     return sorted((_weighed(c, variant, comparator) for c in found), key=lambda c: not c.is_serious)
 
 
-def serious_concerns(variant: Variant, comparator: str) -> list[Concern]:
-    return [concern for concern in concerns(variant, comparator) if concern.is_serious]
+def serious_concerns(variant: Variant, comparator: str) -> list[ModelWarning]:
+    return [concern for concern in model_warnings(variant, comparator) if concern.is_serious]
 
 
 def safeguard_notes(variant: Variant) -> list[str]:
@@ -139,7 +139,7 @@ def badge(variant: Variant) -> tuple[str, bool]:
 
 def headline(variant: Variant, comparator: str) -> str:
     passed = sum(check.outcome == "passed" for check in checks(variant))
-    found, serious = concerns(variant, comparator), len(serious_concerns(variant, comparator))
+    found, serious = model_warnings(variant, comparator), len(serious_concerns(variant, comparator))
     text = f"{passed} of {len(checks(variant))} black-box checks pass."
     if serious:
         text += f" Answer {counted(serious, 'warning')} before relying on the result."
@@ -170,6 +170,6 @@ def checks_table(variant: Variant) -> Table:
     )
 
 
-def concerns_table(found: list[Concern]) -> Table:
+def concerns_table(found: list[ModelWarning]) -> Table:
     rows = [[priced(c.topic) if c.sentence.priced else c.topic, c.text] for c in found]
     return Table("Warnings", ["Warning", "Figures"], rows)

@@ -6,19 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..analysis.recurrence import Transitions, recurrence
+from ..analysis.recurrence import RecurrenceTransitions, recurrence
 from ..case.recurrence import Analysis, melanoma, with_registry
 from ..case.validation import validate
 from ..drawing import table as report
 from ..drawing.formats import counted, number, significant
 from ..errors import InputError, match_name
-from ..intake.curves.digitised_files import Figure
+from ..intake.curves.digitised_files import DigitisedCurveFiles
 from ..intake.curves.reconstruction import Reconstruction, reconstruct
-from ..intake.formats.raw_table import Table, read_table
+from ..intake.formats.raw_table import RawTable, read_table
 from ..intake.formats.sheets import read_bytes
 from ..intake.notation.numbers import Decimal
-from ..intake.patients.column_roles import Layout, Named, is_none, layout_of
-from ..intake.patients.column_warnings import Kind, doubts
+from ..intake.patients.column_roles import ColumnRoles, Named, is_none, layout_of
+from ..intake.patients.column_warnings import ColumnWarningKind, doubts
 from ..intake.patients.pooled_groups import with_likely_arm
 from ..intake.patients.samples import PatientCurve, patient_table, read_patients, rows_csv
 from ..intake.population import life_tables
@@ -28,9 +28,9 @@ from ..report.survival.fits import reconstruction_sentence
 from ..survival.catalogue import models_named
 from ..survival.fit import Fit, estimates
 from ..survival.fitting import fit_sample
-from .output import Answer, write_file
+from .output import CommandOutput, write_file
 
-_ADVICE: dict[Kind, str] = {
+_ADVICE: dict[ColumnWarningKind, str] = {
     "status": 'Give --status "{0}" if 1 is the event, or --censored "{0}" if this is right.',
     "weights": 'Give --weights "{}" to use it, or --weights none.',
     "entry": 'Give --entry "{}" to use it, or --entry none.',
@@ -55,11 +55,11 @@ def _mark(decimal: str | None) -> Decimal | None:
     return None if decimal is None else "," if decimal == "," else "."
 
 
-def table_at(path: Path, sheet: str | None, decimal: str | None = None) -> Table:
+def table_at(path: Path, sheet: str | None, decimal: str | None = None) -> RawTable:
     return read_table(path.name, read_bytes(path), sheet, _mark(decimal))
 
 
-def _rows_where(table: Table, conditions: Sequence[str]) -> Table:
+def _rows_where(table: RawTable, conditions: Sequence[str]) -> RawTable:
     for condition in conditions:
         column, is_equal, value = condition.partition("=")
         if not is_equal:
@@ -68,7 +68,7 @@ def _rows_where(table: Table, conditions: Sequence[str]) -> Table:
     return table
 
 
-def _grouped(table: Table, layout: Layout, by: str | None) -> tuple[Layout, list[str]]:
+def _grouped(table: RawTable, layout: ColumnRoles, by: str | None) -> tuple[ColumnRoles, list[str]]:
     """With the warnings. Where most patients have two readings, those are fitted apart."""
     if by is None:
         layout = with_likely_arm(table, layout)
@@ -101,7 +101,7 @@ def _fit_json(fit: Fit) -> dict[str, Any]:
     }
 
 
-def _read_as(layout: Layout, curves: Sequence[PatientCurve]) -> str:
+def _read_as(layout: ColumnRoles, curves: Sequence[PatientCurve]) -> str:
     sentences = []
     for outcome in layout.outcomes:
         units = {curve.unit for curve in curves if curve.endpoint == outcome.endpoint}
@@ -118,11 +118,13 @@ def _read_as(layout: Layout, curves: Sequence[PatientCurve]) -> str:
     return " ".join(sentences)
 
 
-def patient_rows(path: Path, sheet: str | None, decimal: str | None, where: Sequence[str]) -> Table:
+def patient_rows(
+    path: Path, sheet: str | None, decimal: str | None, where: Sequence[str]
+) -> RawTable:
     return _rows_where(patient_table(path.name, read_bytes(path), sheet, _mark(decimal)), where)
 
 
-def _event_values(table: Table, given: Sequence[str]) -> tuple[str, ...]:
+def _event_values(table: RawTable, given: Sequence[str]) -> tuple[str, ...]:
     """Return the statuses given to --event. Commas part them, unless a cell has those commas."""
     values = []
     for text in given:
@@ -133,7 +135,7 @@ def _event_values(table: Table, given: Sequence[str]) -> tuple[str, ...]:
     return tuple(values)
 
 
-def fit(table: Table, named: Named, by: str | None, models: str) -> Answer:
+def fit(table: RawTable, named: Named, by: str | None, models: str) -> CommandOutput:
     if named.status and named.censored:
         raise InputError("Give --status or --censored, not both.")
     names, data, tables = models_named(models), [], []
@@ -173,14 +175,14 @@ def fit(table: Table, named: Named, by: str | None, models: str) -> Answer:
         tables.append(
             report.Table(f"{', '.join(group.values()) or 'All rows'}: {size}", headings, rows, note)
         )
-    return Answer(data, [_read_as(layout, curves), *tables])
+    return CommandOutput(data, [_read_as(layout, curves), *tables])
 
 
 def rebuild(
     points: Path, at_risk: Path | None, events: int | None, decimal: str | None, **choices: Any
 ) -> Reconstruction:
-    """`choices` are those of a `Figure`."""
-    figure = Figure(
+    """`choices` are those of a `DigitisedCurveFiles`."""
+    figure = DigitisedCurveFiles(
         (points.name, read_bytes(points)),
         (at_risk.name, read_bytes(at_risk)) if at_risk else None,
         decimal=_mark(decimal),
@@ -202,7 +204,7 @@ def write_rows(rebuilt: Reconstruction, out: Path | None, as_json: bool) -> None
             "notes": rebuilt.notes,
             "warnings": rebuilt.doubts,
         }
-        Answer(
+        CommandOutput(
             data
             | {"largest_gap": rebuilt.largest_gap, "at_risk_mismatch": rebuilt.at_risk_mismatch},
             [],
@@ -214,15 +216,15 @@ def write_rows(rebuilt: Reconstruction, out: Path | None, as_json: bool) -> None
 
 
 def transitions(
-    table: Table | None, settings: Mapping[str, Any], criterion: str, horizon: float | None
-) -> Answer:
+    table: RawTable | None, settings: Mapping[str, Any], criterion: str, horizon: float | None
+) -> CommandOutput:
     given = {name: value for name, value in settings.items() if value is not None}
     if "life_table" in given:
         given["life_table"] = match_name(given["life_table"], life_tables.LIFE_TABLES, "life table")
     sheet = (with_registry(melanoma(), table) if table else melanoma()).changed(**given)
     result = recurrence(sheet, validate(Analysis, {"criterion": criterion, "horizon": horizon}))
 
-    def probabilities(found: Transitions) -> dict[str, Any]:
+    def probabilities(found: RecurrenceTransitions) -> dict[str, Any]:
         return {
             name: getattr(found, name)
             for name in ("stay", "to_distant", "to_death", "mean_months", "bound")
@@ -238,7 +240,7 @@ def transitions(
         f"{sheet.assumed}"
     )
     tables = [recurrence_report.transitions_table(result), recurrence_report.analyses_table(sheet)]
-    return Answer(
+    return CommandOutput(
         data | {"weights": weights, "assumed": sheet.assumed},
         [cohort, recurrence_report.headline(result), *tables],
     )

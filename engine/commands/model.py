@@ -18,7 +18,7 @@ from ..case.schema.model import Model
 from ..case.steps import Route
 from ..checks import findings
 from ..checks.verification.black_box import failed
-from ..checks.warnings.warning import Concern
+from ..checks.warnings.warning import ModelWarning
 from ..confidential.disclosure import remaining, secrets
 from ..confidential.price_text import has_price_words
 from ..confidential.tiers import Prices
@@ -37,7 +37,7 @@ from ..wording.labels import describe, population_label
 from ..wording.money import money_of
 from ..wording.verdicts import at_threshold, uneven_weights_note, weight_sentence
 from ..workspace.workspace import Workspace
-from .output import Answer, progress_bar, write_file
+from .output import CommandOutput, progress_bar, write_file
 
 
 def variant_of(
@@ -91,11 +91,11 @@ def _tables(result: Result) -> list[Table]:
     return tables + [results.incremental_table(result)] * (len(result.arms) > 2)
 
 
-def _concerns(variant: Variant) -> list[Concern]:
+def _concerns(variant: Variant) -> list[ModelWarning]:
     """All of those against the first comparator, and the serious ones against the rest."""
     first, *others = variant.model.comparators
     found = [c for name in others for c in findings.serious_concerns(variant, name)]
-    distinct = {c.sentence: c for c in (*findings.concerns(variant, first), *found)}
+    distinct = {c.sentence: c for c in (*findings.model_warnings(variant, first), *found)}
     return sorted(distinct.values(), key=lambda concern: not concern.is_serious)
 
 
@@ -137,7 +137,7 @@ def _population(variant: Variant) -> dict[str, Any]:
     return {n: v if all(e[n] == v for e in each) else means.get(n) for n, v in each[0].items()}
 
 
-def run(variant: Variant) -> Answer:
+def run(variant: Variant) -> CommandOutput:
     result, comparator = base_case(variant), variant.model.comparators[0]
     found = _concerns(variant)
     data = _about(variant) | {
@@ -161,7 +161,7 @@ def run(variant: Variant) -> Answer:
         ],
     }
     severity = [severity_table([variant])] if result.severity else []
-    return Answer(
+    return CommandOutput(
         data,
         [
             _title(variant),
@@ -176,7 +176,7 @@ def run(variant: Variant) -> Answer:
     )
 
 
-def psa(variant: Variant, draws: int, seed: int) -> Answer:
+def psa(variant: Variant, draws: int, seed: int) -> CommandOutput:
     base_case(variant)  # fitting is not part of the time reported
     started = time.perf_counter()
     result = simulate(variant, draws, seed)
@@ -199,10 +199,12 @@ def psa(variant: Variant, draws: int, seed: int) -> Answer:
         f"{at_threshold(variant)}.{uneven_weights_note(variant)}"
     )
     notes = [held_fixed_note(variant, "the PSA"), evpi * result.varies]
-    return Answer(data, [_title(variant), *tables, psa_results.repairs_table(result), *notes])
+    return CommandOutput(
+        data, [_title(variant), *tables, psa_results.repairs_table(result), *notes]
+    )
 
 
-def price(variant: Variant, target: float | None, comparator: str | None) -> Answer:
+def price(variant: Variant, target: float | None, comparator: str | None) -> CommandOutput:
     target = variant.model.threshold if target is None else target
     found, name = (
         price_for_icer(variant, target, comparator),
@@ -214,10 +216,10 @@ def price(variant: Variant, target: float | None, comparator: str | None) -> Ans
         | asdict(found)
         | {"price": found.price, "target_icer": target, "comparator": name, "message": sentence}
     )
-    return Answer(data, [_title(variant), f"{sentence} {weight_sentence(variant, name)}"])
+    return CommandOutput(data, [_title(variant), f"{sentence} {weight_sentence(variant, name)}"])
 
 
-def compare(end: Variant, start: str, comparator: str | None) -> Answer:
+def compare(end: Variant, start: str, comparator: str | None) -> CommandOutput:
     route = Route(replace(end.case.variant(start, end.subgroup), overrides=end.overrides), end)
     bridge, combinations = (
         bridging.bridge(route, comparator),
@@ -246,12 +248,12 @@ def compare(end: Variant, start: str, comparator: str | None) -> Answer:
         if steps
         else "The scenarios do not differ."
     )
-    return Answer(
+    return CommandOutput(
         data, [_title(end, route.start), comparison.changes_table(bridge, combinations), sentence]
     )
 
 
-def scenarios(base: Variant) -> Answer:
+def scenarios(base: Variant) -> CommandOutput:
     case = base.case
     found = [
         replace(case.variant(name, base.subgroup), overrides=base.overrides)
@@ -271,7 +273,9 @@ def scenarios(base: Variant) -> Answer:
 
     tables = [analyses_table(base, found, name) for name in base.model.comparators if found]
     none = f"No scenario is built on {base.name}." * (not found)
-    return Answer([entry(variant) for variant in found], [_title(base, *found), *tables, none])
+    return CommandOutput(
+        [entry(variant) for variant in found], [_title(base, *found), *tables, none]
+    )
 
 
 def export(

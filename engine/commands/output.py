@@ -23,7 +23,7 @@ from ..parallel import Progress
 
 
 @dataclass(frozen=True)
-class Answer:
+class CommandOutput:
     data: Any
     readable: Sequence[Table | str]
 

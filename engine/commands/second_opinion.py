@@ -6,10 +6,10 @@ from ..case.case import Variant
 from ..case.paths import curve_path
 from ..checks.second_opinion import reporting as report
 from ..checks.second_opinion.asking import UnavailableError, second_opinion
-from .output import Answer, progress_bar
+from .output import CommandOutput, progress_bar
 
 
-def with_second_opinion(answer: Answer, variant: Variant) -> Answer:
+def with_second_opinion(answer: CommandOutput, variant: Variant) -> CommandOutput:
     """Without lifelines, the rest of the answer stands and this part says why it is missing."""
     try:
         with progress_bar("Refitting with lifelines") as progress:
@@ -31,4 +31,6 @@ def with_second_opinion(answer: Answer, variant: Variant) -> Answer:
             for finding in opinion.findings
         ]
     data = {"lifelines_version": version, "summary": summary, "findings": findings}
-    return Answer(answer.data | {"second_opinion": data}, [*answer.readable, summary, *tables])
+    return CommandOutput(
+        answer.data | {"second_opinion": data}, [*answer.readable, summary, *tables]
+    )

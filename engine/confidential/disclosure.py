@@ -12,12 +12,12 @@ import numpy as np
 from ..case.case import Case
 from ..case.document import Change, Redaction, Settings
 from ..case.files import example, example_names
-from ..case.paths import parts
+from ..case.paths import segments
 from ..case.schema.costs import DosingCost
 from ..case.schema.model import Model
 from ..errors import InputError
 from ..intake.population import life_tables
-from ..memory import remembered_longer
+from ..memory import cached_longer
 from ..model.batch import Batch
 from ..model.ledger import DrawnInputs
 from ..survival.catalogue import MODELS
@@ -56,7 +56,7 @@ def _texts(node: Any, key: str = "") -> Iterator[tuple[str, bool]]:
     """Everything that a user may have typed, and whether it is a name."""
     if isinstance(node, dict):
         for name, value in node.items():
-            steps = parts(name) if key in ("set", "in a subgroup") else [name]
+            steps = segments(name) if key in ("set", "in a subgroup") else [name]
             is_ours = _FIGURES_AS_KEYS & {key, *steps[:-1]}
             figure = value[0] if isinstance(value, list) and value else value
             if not (is_ours and (isinstance(figure, int | float) or _is_quantity(figure))):
@@ -71,7 +71,7 @@ def _texts(node: Any, key: str = "") -> Iterator[tuple[str, bool]]:
         yield _FILE_DIGEST.sub("", node), True
 
 
-@remembered_longer
+@cached_longer
 def _typed(case: Case) -> dict[str, bool]:
     found: dict[str, bool] = {}
     for text, is_name in _texts(case.document.model_dump(mode="json", exclude={"redaction"})):
@@ -113,7 +113,7 @@ def _list_prices(model: Model) -> set[float]:
 def _discounts_in(settings: Settings) -> Iterator[tuple[str, float]]:
     """Each with its product."""
     for path, value in settings.items():
-        section, *product = parts(path)
+        section, *product = segments(path)
         if section == "discounts":
             each = {product[0]: value} if product else value if isinstance(value, dict) else {}
             yield from ((name, off) for name, held in each.items() for off in _numbers_in(held))
@@ -128,7 +128,7 @@ def _changes(case: Case) -> list[Change]:
     return [change for scenario in case.document.scenarios.values() for change in scenario.changes]
 
 
-@remembered_longer
+@cached_longer
 def _prices_of(case: Case) -> tuple[set[tuple[str, float]], set[float]]:
     """Every discount, with its product, and every list price."""
     models = [case.variant(*each).model for each in product(case.scenarios, case.subgroups)]

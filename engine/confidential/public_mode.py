@@ -8,7 +8,7 @@ from ..case.case import Case
 from ..case.document import Change
 from ..case.steps import Step
 from ..errors import InputError
-from ..memory import remembered
+from ..memory import cached
 from ..workspace.workspace import Workspace
 from .disclosure import remaining, ruled, texts_shown
 from .redaction import public_change, public_changes, redacted, stand_ins
@@ -53,7 +53,7 @@ def in_public(work: Workspace, prices: Prices = "list") -> Workspace:
     return work if prices == "all" else _withholding(work, prices)
 
 
-@remembered
+@cached
 def _withholding(work: Workspace, prices: Prices) -> Workspace:
     if stating := [f"“{each.text}”" for each in remaining(work, prices) if each.states_a_price]:
         version = "A public version" if prices == "list" else "The company's version"

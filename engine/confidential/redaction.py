@@ -10,8 +10,8 @@ from typing import Any
 
 from ..case.case import Case
 from ..case.document import Change, Document, Redaction, Settings
-from ..case.paths import join, parts
-from ..memory import remembered_longer
+from ..case.paths import join, segments
+from ..memory import cached_longer
 from .price_text import has_digits, has_price_words, names_a_price
 from .tiers import Prices, own_product, require_tier, withholds
 
@@ -25,7 +25,7 @@ def is_withheld(text: str, case: Case) -> bool:
 
 def _scrubbed(node: Any, case: Case, key: str = "") -> Any:
     if isinstance(node, dict):
-        return {name: _scrubbed(value, case, parts(name)[-1]) for name, value in node.items()}
+        return {name: _scrubbed(value, case, segments(name)[-1]) for name, value in node.items()}
     if isinstance(node, list):
         return [_scrubbed(item, case, key) for item in node]
     return "Withheld." if key in FREE_TEXT and is_withheld(str(node), case) else node
@@ -40,7 +40,7 @@ def _public_settings(settings: Settings, case: Case, prices: Prices) -> Settings
     require_tier(prices)
     kept: Settings = {}
     for path, value in settings.items():
-        section, *product = parts(path)
+        section, *product = segments(path)
         if section != "discounts" or (product and not withholds(prices, case, product[0])):
             kept[path] = value
         elif not product and prices != "list":
@@ -108,7 +108,7 @@ def stand_ins(case: Case, prices: Prices = "list") -> dict[str, str]:
     return names
 
 
-@remembered_longer
+@cached_longer
 def redacted(case: Case, prices: Prices = "list") -> Case:
     """It may still state a price in words that were not recognised: see `public_mode.in_public`."""
     document, names = case.document, stand_ins(case, prices)

@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 from ..case.case import Case
 from ..case.document import Settings
-from ..case.paths import parts
+from ..case.paths import segments
 from ..errors import InputError
-from ..memory import remembered_longer
+from ..memory import cached_longer
 
 # No discounts; only that of the product under appraisal, as the company may see; or all of them.
 Prices = Literal["list", "own", "all"]
@@ -32,7 +32,7 @@ def _settings(case: Case) -> list[Settings]:
     return [*(group.set for group in case.document.subgroups.values()), *of_changes]
 
 
-@remembered_longer
+@cached_longer
 def own_product(case: Case) -> str | None:
     """The base model's product under appraisal, or else the only one that any scenario names.
 
@@ -44,12 +44,14 @@ def own_product(case: Case) -> str | None:
 
 def _products_in(node: Any, key: str = "") -> Iterator[str]:
     if isinstance(node, dict):
-        yield from (name for at, each in node.items() for name in _products_in(each, parts(at)[-1]))
+        yield from (
+            name for at, each in node.items() for name in _products_in(each, segments(at)[-1])
+        )
     elif node and key == "product":
         yield str(node)
 
 
-@remembered_longer
+@cached_longer
 def has_three_tiers(case: Case) -> bool:
     """Whether it buys a product besides the company's. That is so with or without a discount."""
     named = (name for settings in _settings(case) for name in _products_in(settings))

@@ -60,7 +60,7 @@ def thinned(count: int, most: int = 160) -> Indices:
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class ChartSeries:
     """`band` and `bars` run from `base` to `y`. Bars lie horizontally, at the positions in `x`."""
 
     kind: Literal["line", "step", "band", "points", "bars"]
@@ -88,13 +88,13 @@ def curve(
     opacity: float = 1.0,
     legend: bool = True,
     most: int = 160,
-) -> Series:
+) -> ChartSeries:
     kept = thinned(len(x), most)
-    return Series("line", name, x[kept], y[kept], colour, dash, size, opacity, legend=legend)
+    return ChartSeries("line", name, x[kept], y[kept], colour, dash, size, opacity, legend=legend)
 
 
-def legend_entry(name: str, colour: str, dash: Dash = "solid", size: float = 2.5) -> Series:
-    return Series("line", name, [0], [np.nan], colour, dash, size)
+def legend_entry(name: str, colour: str, dash: Dash = "solid", size: float = 2.5) -> ChartSeries:
+    return ChartSeries("line", name, [0], [np.nan], colour, dash, size)
 
 
 @dataclass(frozen=True)
@@ -141,7 +141,7 @@ class Chart:
     title: str
     x: Axis
     y: Axis
-    series: Sequence[Series]
+    series: Sequence[ChartSeries]
     guides: Sequence[Guide] = ()
     note: str = ""
     height: int = 340
@@ -165,8 +165,10 @@ class Chart:
 
 def histogram(
     name: str, values: Array, colour: str, span: tuple[float, float], total: int
-) -> Series:
+) -> ChartSeries:
     """Values beyond the span are counted in the end bars."""
     counts, edges = np.histogram(np.clip(values, *span), 50, span)
     shares = np.append(counts, counts[-1]) / total
-    return Series("band", name, edges, shares, colour, opacity=0.55, base=0 * shares, stepped=True)
+    return ChartSeries(
+        "band", name, edges, shares, colour, opacity=0.55, base=0 * shares, stepped=True
+    )

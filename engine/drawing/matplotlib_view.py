@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from .chart import BETTER, WORSE, Axis, Chart, Guide, Series, Surface
+from .chart import BETTER, WORSE, Axis, Chart, ChartSeries, Guide, Surface
 from .lettering import Lettering
 
 _DASHES: dict[str, Any] = {
@@ -49,7 +49,7 @@ def _ticks(axis: Axis) -> FuncFormatter:
     return FuncFormatter(text)
 
 
-def _draw(axes: Axes, series: Series) -> Any:
+def _draw(axes: Axes, series: ChartSeries) -> Any:
     x, y = np.asarray(series.x), np.asarray(series.y)
     style: dict[str, Any] = {"color": series.colour, "alpha": series.opacity}
     match series.kind:
@@ -141,7 +141,7 @@ def _wrapped(chart: Chart, lettering: Lettering) -> Chart:
         names = [lettering.wrapped(name, 2.9, _TICK_SIZE, 3) for name in each.categories]
         return replace(each, title=title, categories=names)
 
-    def series(each: Series) -> Series:
+    def series(each: ChartSeries) -> ChartSeries:
         name = each.name
         if each.legend:
             name = lettering.wrapped(name, _WIDTH - _LEGEND_KEY - 0.2, _SMALL, 4)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from plotly.graph_objects import Figure
 
-from .chart import BETTER, WORSE, Axis, Chart, Guide, Series, Surface, Values
+from .chart import BETTER, WORSE, Axis, Chart, ChartSeries, Guide, Surface, Values
 
-Json = dict[str, Any]
+PlotlyJson = dict[str, Any]
 _CLOUD_FROM = 400  # points
 _CLOUD_LAYERS = 8
 _ROOMY_ROWS = 6  # so few that each has room for two lines
@@ -27,11 +27,11 @@ def _rgba(colour: str, opacity: float) -> str:
     return f"rgba({','.join(str(part) for part in bytes.fromhex(colour[1:]))},{opacity})"
 
 
-def _is_cloud(series: Series) -> bool:
+def _is_cloud(series: ChartSeries) -> bool:
     return series.kind == "points" and len(series.x) > _CLOUD_FROM and not series.labels
 
 
-def _cloud(series: Series) -> list[Json]:
+def _cloud(series: ChartSeries) -> list[PlotlyJson]:
     """Every point, as a stroke of no length, to which the style sheet gives round ends.
 
     Markers would each be an element, and WebGL would start afresh on every move. A path does not
@@ -45,8 +45,8 @@ def _cloud(series: Series) -> list[Json]:
     ]
 
 
-def _traces(series: Series) -> list[Json]:
-    trace: Json = {"type": "scatter", "name": _text(series.name), "showlegend": series.legend}
+def _traces(series: ChartSeries) -> list[PlotlyJson]:
+    trace: PlotlyJson = {"type": "scatter", "name": _text(series.name), "showlegend": series.legend}
     trace |= {"x": _numbers(series.x), "y": _numbers(series.y), "hoverlabel": {"namelength": -1}}
     colour, labels = _rgba(series.colour, series.opacity), [_text(label) for label in series.labels]
     shape = "hv" if series.kind == "step" or series.stepped else "linear"
@@ -89,7 +89,7 @@ def _traces(series: Series) -> list[Json]:
     return [trace | {"mode": "lines", "line": line}]
 
 
-def _surface(surface: Surface) -> list[Json]:
+def _surface(surface: Surface) -> list[PlotlyJson]:
     grid = {"x": surface.x, "y": surface.y, "z": surface.z}
     scale = {"colorscale": [[0, WORSE], [0.5, "#F4F1EA"], [1, BETTER]], "zmid": 0}
     bar = {
@@ -124,7 +124,7 @@ def _extent(chart: Chart, along: str) -> Values:
     )
 
 
-def _money_ticks(axis: Axis, values: Values, most: int = 6) -> Json:
+def _money_ticks(axis: Axis, values: Values, most: int = 6) -> PlotlyJson:
     """Plotly would put the currency before the minus sign."""
     finite = np.asarray(values)[np.isfinite(values)]
     if not axis.prefix or not len(finite):
@@ -144,8 +144,10 @@ def _money_ticks(axis: Axis, values: Values, most: int = 6) -> Json:
     return {"tickvals": ticks.tolist(), "ticktext": [_text(label) for label in labels]}
 
 
-def _axis(axis: Axis, size: int) -> Json:
-    layout: Json = {"title": {"text": _text(axis.title), "font": {"size": size}, "standoff": 8}}
+def _axis(axis: Axis, size: int) -> PlotlyJson:
+    layout: PlotlyJson = {
+        "title": {"text": _text(axis.title), "font": {"size": size}, "standoff": 8}
+    }
     layout |= {
         "tickfont": {"size": size},
         "automargin": True,
@@ -171,9 +173,14 @@ def _axis(axis: Axis, size: int) -> Json:
     return layout
 
 
-def _guide(guide: Guide, axis: Axis, level: int, size: int) -> tuple[Json, Json]:
+def _guide(guide: Guide, axis: Axis, level: int, size: int) -> tuple[PlotlyJson, PlotlyJson]:
     along, across = guide.axis, "y" if guide.axis == "x" else "x"
-    shape: Json = {f"{along}ref": along, f"{across}ref": "paper", f"{across}0": 0, f"{across}1": 1}
+    shape: PlotlyJson = {
+        f"{along}ref": along,
+        f"{across}ref": "paper",
+        f"{across}0": 0,
+        f"{across}1": 1,
+    }
     shape |= {f"{along}0": guide.at, f"{along}1": guide.at if guide.until is None else guide.until}
     if guide.until is None:
         shape |= {"type": "line", "line": {"color": guide.colour, "width": 1.3, "dash": "dot"}}
@@ -184,7 +191,7 @@ def _guide(guide: Guide, axis: Axis, level: int, size: int) -> tuple[Json, Json]
             "line": {"width": 0},
             "layer": "below",
         }
-    label: Json = {"text": _text(guide.label), "showarrow": False, "font": {"size": size - 1}}
+    label: PlotlyJson = {"text": _text(guide.label), "showarrow": False, "font": {"size": size - 1}}
     label |= {f"{along}ref": along, f"{across}ref": "paper", across: 1}
     label[along] = float(np.log10(guide.at)) if axis.log else guide.at
     if along == "x":
@@ -192,7 +199,7 @@ def _guide(guide: Guide, axis: Axis, level: int, size: int) -> tuple[Json, Json]
     return shape, label | {"xanchor": "right", "yanchor": "bottom"}
 
 
-def _margin(chart: Chart, size: int) -> Json:
+def _margin(chart: Chart, size: int) -> PlotlyJson:
     """With room for the usual labels, since Plotly draws everything again if it must make more."""
     left = 8 if chart.y.hidden or chart.y.categories else 5.4 * size
     bottom = 8 if chart.x.hidden else 4.2 * size
@@ -205,7 +212,7 @@ def figure(chart: Chart, size: int = 14, legend: bool = True) -> Figure:
     # A legend's entries flow like words only if each is a group. Otherwise they form columns.
     traces += [t | {"legendgroup": str(i)} for i, s in enumerate(chart.series) for t in _traces(s)]
     shapes = [layer for series in chart.series if _is_cloud(series) for layer in _cloud(series)]
-    labels: list[Json] = []
+    labels: list[PlotlyJson] = []
     for guide in sorted(chart.guides, key=lambda guide: (guide.axis, guide.at)):
         shape, label = _guide(guide, getattr(chart, guide.axis), len(labels), size)
         shapes.append(shape)

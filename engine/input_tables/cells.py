@@ -14,7 +14,7 @@ from ..intake.notation.numbers import is_ambiguous, parse_number
 from ..units import UNITS
 
 # A share is in per cent, with or without the sign. A fraction is in per cent only with it.
-Kind = Literal["text", "number", "money", "share", "fraction", "flag", "choice", "choices"]
+CellKind = Literal["text", "number", "money", "share", "fraction", "flag", "choice", "choices"]
 BLANK: tuple[object, ...] = (None, "", [])
 _EXPECTED = {
     "number": "a plain number, such as 12.5",
@@ -32,12 +32,12 @@ _FLAGS = {
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     """A value is `stored` in the case, `shown` in a row, and typed in a cell as `text`."""
 
     heading: str
     path: str  # within an item
-    kind: Kind
+    kind: CellKind
     options: Mapping[str, str | None] | None = None  # by what is shown
     required: bool = False
     default: str | None = None  # what a new row starts with

@@ -5,20 +5,20 @@ from dataclasses import dataclass, field, replace
 from math import sqrt
 from typing import Any, ClassVar, Literal, NamedTuple
 
-from ..case.paths import Raw, join, parts
+from ..case.paths import Raw, join, segments
 from ..case.schema.assumptions import Timing
 from ..errors import InputError
 from ..intake.notation import quantities
 from ..units import Unit
-from .cells import BLANK, Column
-from .editable import Row
+from .cells import BLANK, TableColumn
+from .editable import EditableRow
 
 NAME = "Name"
 ALL = "All"
 
 
 def at(item: Any, path: str) -> Any:
-    for name in parts(path):
+    for name in segments(path):
         item = item.get(name) if isinstance(item, dict) else None
     return item
 
@@ -32,7 +32,7 @@ def digits(value: float) -> str:
 
 
 @dataclass(frozen=True)
-class ItemColumn(Column):
+class ItemColumn(TableColumn):
     """It stands in the table, opens from the row, or does both. A spare one waits to be used."""
 
     place: Literal["table", "row", "both", "spare"] = "row"
@@ -41,31 +41,31 @@ class ItemColumn(Column):
     def of(self, item: Raw) -> Any:
         return self.shown(at(item, self.path))
 
-    def settings(self, row: Row, item: Raw) -> Raw:
+    def settings(self, row: EditableRow, item: Raw) -> Raw:
         """By their paths within the item, which is given as it was."""
         return {self.path: self.stored(row.get(self.heading))}
 
 
-class Uncertain(NamedTuple):
+class UncertainFigure(NamedTuple):
     value: float
     se: float | None = None
     low: float | None = None
     high: float | None = None
 
 
-def scaled(figure: float | Uncertain, factor: float) -> float | Uncertain:
-    if not isinstance(figure, Uncertain):
+def scaled(figure: float | UncertainFigure, factor: float) -> float | UncertainFigure:
+    if not isinstance(figure, UncertainFigure):
         return round(figure * factor, 12)
     value, se, *ends = figure
     low, high = sorted(end * factor for end in ends if end is not None) or (None, None)
-    return Uncertain(round(value * factor, 12), se and round(se * abs(factor), 12), low, high)
+    return UncertainFigure(round(value * factor, 12), se and round(se * abs(factor), 12), low, high)
 
 
-def central(figure: float | Uncertain) -> float:
-    return figure.value if isinstance(figure, Uncertain) else figure
+def central(figure: float | UncertainFigure) -> float:
+    return figure.value if isinstance(figure, UncertainFigure) else figure
 
 
-def from_count(count: int, out_of: int | None, per_cent: float | None) -> float | Uncertain:
+def from_count(count: int, out_of: int | None, per_cent: float | None) -> float | UncertainFigure:
     """A beta with the count and the rest as its parameters. A printed percentage is kept."""
     if out_of is not None and (count > out_of or not out_of):
         raise InputError(f"{count} of {out_of} patients is impossible.")
@@ -75,7 +75,7 @@ def from_count(count: int, out_of: int | None, per_cent: float | None) -> float 
     if not (0 < share < 1 and count):
         return 100 * share
     size = out_of or round(count / share)
-    return Uncertain(round(100 * share, 12), 100 * sqrt(share * (1 - share) / (size + 1)))
+    return UncertainFigure(round(100 * share, 12), 100 * sqrt(share * (1 - share) / (size + 1)))
 
 
 @dataclass(frozen=True)
@@ -88,19 +88,19 @@ class FigureColumn(ItemColumn):
     def of(self, item: Raw) -> Any:
         quantity = at(item, self.path)
         if self.shows_error and isinstance(quantity, dict) and quantity.keys() & {"se", "low"}:
-            return Uncertain._make(quantity.get(name) for name in Uncertain._fields)
+            return UncertainFigure._make(quantity.get(name) for name in UncertainFigure._fields)
         return self.shown(quantity)
 
     def stored(self, cell: Any) -> Any:
-        if not isinstance(cell, Uncertain):
+        if not isinstance(cell, UncertainFigure):
             return super().stored(cell)
         given = {name: part for name, part in cell._asdict().items() if part is not None}
-        return {name: Column.stored(self, part) for name, part in given.items()}
+        return {name: TableColumn.stored(self, part) for name, part in given.items()}
 
     def text(self, value: Any) -> str:
-        if not isinstance(value, Uncertain):
+        if not isinstance(value, UncertainFigure):
             return super().text(value)
-        first, *spread = (Column.text(self, part) for part in value if part is not None)
+        first, *spread = (TableColumn.text(self, part) for part in value if part is not None)
         called = "SE " * (self.kind == "share" and len(spread) == 1)
         return f"{first} ({called}{' to '.join(spread)})"
 
@@ -112,7 +112,7 @@ class FigureColumn(ItemColumn):
         figure = self._figure(cell, quantities.figure(cell))
         return scaled(figure, -1) if self.is_a_size and central(figure) < 0 else figure
 
-    def _figure(self, cell: str, figure: quantities.Figure) -> float | Uncertain:
+    def _figure(self, cell: str, figure: quantities.PrintedFigure) -> float | UncertainFigure:
         if figure.patients and self.kind == "share":
             return from_count(*figure.patients, super().read(figure.value))
         if figure.patients or len(figure.spread) > 2 or not all((figure.value, *figure.spread)):
@@ -133,9 +133,14 @@ class FigureColumn(ItemColumn):
             )
         is_in_points = self.kind == "share" or "%" in figure.value
         spread = [
-            Column.read(self, s.rstrip("% ") + "%" if is_in_points else s) for s in figure.spread
+            TableColumn.read(self, s.rstrip("% ") + "%" if is_in_points else s)
+            for s in figure.spread
         ]
-        return Uncertain(value, *spread) if is_one else Uncertain(value, None, *sorted(spread))
+        return (
+            UncertainFigure(value, *spread)
+            if is_one
+            else UncertainFigure(value, None, *sorted(spread))
+        )
 
 
 @dataclass(frozen=True)
@@ -156,7 +161,7 @@ class UtilityColumn(FigureColumn):
         is_norm = re.fullmatch(r"\D*\b(norms?|general population)\b\D*", cell.lower())
         return self.NORM if is_norm else super().read(cell)
 
-    def settings(self, row: Row, item: Raw) -> Raw:
+    def settings(self, row: EditableRow, item: Raw) -> Raw:
         if row.get(self.heading) == self.NORM:
             return {"utility": None, "norm": True}
         return super().settings(row, item) | {"norm": False}
@@ -183,7 +188,7 @@ class Phrase(ItemColumn):
     def _is_none(self, text: str) -> bool:
         return quantities.is_none(text)
 
-    def settings(self, row: Row, item: Raw) -> Raw:
+    def settings(self, row: EditableRow, item: Raw) -> Raw:
         return self.parse(row.get(self.heading) or "")
 
 
@@ -223,7 +228,7 @@ class ArmsColumn(Phrase):
             left = left[found.end() :]
         return {"arms": shares}
 
-    def settings(self, row: Row, item: Raw) -> Raw:
+    def settings(self, row: EditableRow, item: Raw) -> Raw:
         cell = row.get(self.heading) or ""
         shares = {} if cell == ALL and not self.required else self.parse(cell)["arms"]
         if not self.has_shares:
@@ -252,7 +257,7 @@ class WhenColumn(Phrase):
         return f"{edges} {item['unit']}{_CLOCKS[clock]}"
 
     def parse(self, cell: str) -> Raw:
-        stretch, rest = quantities.stretch_in(cell) if cell else (quantities.Stretch(), "")
+        stretch, rest = quantities.stretch_in(cell) if cell else (quantities.PrintedPeriod(), "")
         is_whole = re.fullmatch(r"\W*(progressed)?", rest)
         if not (stretch and is_whole and (self.has_clock or stretch.clock == "model")):
             raise InputError(f"'{cell[:60]}' should be {self.expected}.")

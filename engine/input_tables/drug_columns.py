@@ -9,7 +9,7 @@ from ..case.paths import Raw, assign, join
 from ..errors import InputError
 from ..intake.notation import quantities, schedules
 from .columns import FigureColumn, Phrase, WhenColumn, digits, value_of
-from .editable import Row
+from .editable import EditableRow
 
 DOSE, SCHEDULE, CYCLES, WHEN = "Dose", "Schedule", "Cycles", "When"
 SIZE, SHARING = "Vial size", "Vial sharing (%)"
@@ -53,7 +53,7 @@ class DoseColumn(Phrase):
                 cell, cell + unit, cell + (unit.split("/")[0] or " flat")
             )
 
-    def settings(self, row: Row, item: Raw) -> Raw:
+    def settings(self, row: EditableRow, item: Raw) -> Raw:
         if item.get("dose_unit"):
             self.check_basis(row.get(DOSE) or "", self.of(item))
         fields = super().settings(row, item)
@@ -74,7 +74,7 @@ def _listed(days: list[int]) -> str:
 class DosingWindow(WhenColumn):
     """A drug's window is held in the unit of its schedule."""
 
-    def settings(self, row: Row, item: Raw) -> Raw:
+    def settings(self, row: EditableRow, item: Raw) -> Raw:
         return self.in_unit(row.get(WHEN), schedules.schedule(row[SCHEDULE]).unit)
 
 
@@ -100,7 +100,7 @@ class ScheduleColumn(Phrase):
             raise InputError(f"its limit goes under {CYCLES}, and not in the schedule.")
         return {"every": found.every, "unit": found.unit, "days": list(found.days)}
 
-    def settings(self, row: Row, item: Raw) -> Raw:
+    def settings(self, row: EditableRow, item: Raw) -> Raw:
         return super().settings(row, item) | (
             self.window.settings(row, item) if self.window else {}
         )
@@ -118,11 +118,11 @@ class SharingColumn(FigureColumn):
         is_whole = item["vials"] if item["wastage"] is None else item["wastage"]
         return 0 if is_whole else 100
 
-    def settings(self, row: Row, item: Raw) -> Raw:
+    def settings(self, row: EditableRow, item: Raw) -> Raw:
         return _sharing(row, self.stored(row.get(SHARING)), bool(item.get("vials")))
 
 
-def _sharing(row: Row, share: Any, has_vials: bool) -> Raw:
+def _sharing(row: EditableRow, share: Any, has_vials: bool) -> Raw:
     if not row.get(SIZE):
         return {}
     if share == 1 and not has_vials and len(quantities.sizes(row[SIZE]).amounts) == 1:
@@ -153,7 +153,7 @@ class PriceColumn(FigureColumn):
             raise InputError(f"'{cell[:40]}' should be {self.expected}.")
         return prices if len(prices) > 1 else prices[0]
 
-    def settings(self, row: Row, item: Raw) -> Raw:
+    def settings(self, row: EditableRow, item: Raw) -> Raw:
         amounts, is_pack = quantities.sizes(row.get(SIZE) or "1")
         sizes, cell = [digits(amount.size) for amount in amounts], row[self.heading]
         prices = [self.stored(price) for price in (cell if isinstance(cell, list) else [cell])]
@@ -189,6 +189,6 @@ class SizeColumn(Phrase):
         amounts, is_pack = quantities.sizes(cell.strip())
         return "; ".join(_amount(*amount) + " pack" * is_pack for amount in amounts)
 
-    def settings(self, row: Row, item: Raw) -> Raw:
+    def settings(self, row: EditableRow, item: Raw) -> Raw:
         unit = DoseColumn(DOSE, "dose", "text").settings(row, item)["dose_unit"]
         return {"dose_unit": unit} | (self.price.settings(row, item) if self.price else {})

@@ -10,29 +10,33 @@ from typing import Any
 from ..drawing.formats import Shown
 from ..drawing.table import Table
 from ..errors import InputError
-from .cells import BLANK, Column
+from .cells import BLANK, TableColumn
 
-Row = dict[str, Any]  # by heading
+EditableRow = dict[str, Any]  # by heading
 IS_NEW = "_new"  # marks a row that was added in the table
 SPARE = " "  # heads a last, empty column, which catches a pasted block that is too wide
 _MOST_FAULTS = 5
 
 
-def blanks(columns: Sequence[Column], row: Row) -> list[str]:
+def blanks(columns: Sequence[TableColumn], row: EditableRow) -> list[str]:
     return [c.heading for c in columns if c.required and row.get(c.heading) in BLANK]
 
 
 @dataclass(frozen=True)
 class EditableTable:
-    columns: Sequence[Column]
-    rows: Sequence[Row]
-    unfinished: Callable[[Row], list[str]] = lambda _: []  # what a row needs to join the model
+    columns: Sequence[TableColumn]
+    rows: Sequence[EditableRow]
+    unfinished: Callable[[EditableRow], list[str]] = (
+        lambda _: []
+    )  # what a row needs to join the model
     is_open: bool = True  # to rows being added, renamed and deleted
     naming: int = 1  # how many of the first columns tell one row from another
-    own_columns: Mapping[str, Sequence[Column]] = field(default_factory=dict)  # by a row's name
+    own_columns: Mapping[str, Sequence[TableColumn]] = field(
+        default_factory=dict
+    )  # by a row's name
 
     @cached_property
-    def cells(self) -> list[Row]:
+    def cells(self) -> list[EditableRow]:
         return [
             {c.heading: c.text(row.get(c.heading)) for c in self._columns_of(row)}
             for row in self.rows
@@ -53,13 +57,13 @@ class EditableTable:
         listed = (c for c in self.columns if c.options or c.kind == "flag")
         return " ".join(f"“{c.heading}” takes {c.expected}." for c in listed)
 
-    def headings(self, cells: Sequence[Row]) -> list[str]:
+    def headings(self, cells: Sequence[EditableRow]) -> list[str]:
         """A column that has left the table stays in view while a waiting edit is in it."""
         filled = (heading for row in cells for heading, cell in row.items() if cell)
         headings = dict.fromkeys([*(c.heading for c in self.columns), *filled])
         return [*(heading for heading in headings if heading not in (IS_NEW, SPARE)), SPARE]
 
-    def read(self, cells: Sequence[Row]) -> list[Row]:
+    def read(self, cells: Sequence[EditableRow]) -> list[EditableRow]:
         """Every cell is read, or the faults are raised with their rows and columns."""
         rows, faults = [], []
         for number, typed in enumerate(cells, 1):
@@ -80,7 +84,7 @@ class EditableTable:
             raise InputError(" ".join(faults[:_MOST_FAULTS]) + f" And {more} more." * (more > 0))
         return rows if self.is_open else self._in_order(cells, rows)
 
-    def waiting(self, cells: Sequence[Row]) -> list[str]:
+    def waiting(self, cells: Sequence[EditableRow]) -> list[str]:
         """A sentence for each row that can be read, but is not finished."""
         return [
             f"{self._label(number, row)} is not in the model yet. It needs: {', '.join(needs)}."
@@ -88,13 +92,15 @@ class EditableTable:
             if (needs := self._needs(row))
         ]
 
-    def taken(self, cells: Sequence[Row]) -> list[Row]:
+    def taken(self, cells: Sequence[EditableRow]) -> list[EditableRow]:
         """Of cells that the model has just accepted, the part that is now in it."""
         own, typed = self._by_name(self.cells), self._by_name(cells)
         rows = (own.get(name) if self._needs(row) else row for name, row in typed.items())
         return [row for row in rows if row]
 
-    def with_edits(self, before: Sequence[Row], after: Sequence[Row]) -> list[Row]:
+    def with_edits(
+        self, before: Sequence[EditableRow], after: Sequence[EditableRow]
+    ) -> list[EditableRow]:
         """This table's cells, with the edits that turned `before` into `after` made again."""
         old, now, merged = self._by_name(before), self._by_name(self.cells), []
         for name, row in (edited := self._by_name(after)).items():
@@ -109,20 +115,20 @@ class EditableTable:
                 merged.append(row | {IS_NEW: bool(row.get(IS_NEW)) or name in old})
         return merged + [row for name, row in now.items() if name not in old | edited]
 
-    def _columns_of(self, row: Row) -> Sequence[Column]:
+    def _columns_of(self, row: EditableRow) -> Sequence[TableColumn]:
         name = str(row.get(self.columns[0].heading) or "").strip()
         return self.own_columns.get(name, self.columns)
 
-    def _label(self, number: int, row: Row) -> str:
+    def _label(self, number: int, row: EditableRow) -> str:
         first = self.columns[0]
         name = " ".join((row.get(first.heading) or "").split())[:60]
         return f"Row {number}" + f" ({name})" * bool(name and not first.is_numeric)
 
-    def _needs(self, typed: Row) -> list[str]:
+    def _needs(self, typed: EditableRow) -> list[str]:
         row = {c.heading: c.read(typed.get(c.heading) or "") for c in self._columns_of(typed)}
         return [] if _is_empty(typed) else self.unfinished(row)
 
-    def _by_name(self, cells: Sequence[Row]) -> dict[tuple[str, int], Row]:
+    def _by_name(self, cells: Sequence[EditableRow]) -> dict[tuple[str, int], EditableRow]:
         """With each cell in its usual spelling. Rows of one name are numbered."""
         found, seen = {}, Counter[str]()
         for typed in cells:
@@ -135,7 +141,7 @@ class EditableTable:
             found[name, seen[name]] = row
         return found
 
-    def _in_order(self, cells: Sequence[Row], rows: list[Row]) -> list[Row]:
+    def _in_order(self, cells: Sequence[EditableRow], rows: list[EditableRow]) -> list[EditableRow]:
         """A fixed set of rows is matched by name, so a block in another order is not misread."""
         heading, own = self.columns[0].heading, self._by_name(self.cells)
         numbers = [number for number, row in enumerate(cells, 1) if not _is_empty(row)]
@@ -151,7 +157,7 @@ class EditableTable:
         return [rows[names.index(name)] for name in own]
 
 
-def _is_empty(row: Row) -> bool:
+def _is_empty(row: EditableRow) -> bool:
     """Of a row that was added, and has nothing in it."""
     typed = (cell for heading, cell in row.items() if heading != IS_NEW and cell)
     return bool(row.get(IS_NEW)) and not "".join(typed).strip()

@@ -8,7 +8,7 @@ from ..case.schema.model import Model
 from ..intake.notation import quantities
 from ..wording.labels import describe
 from .columns import FigureColumn, ItemColumn, Phrase, at, digits
-from .editable import Row
+from .editable import EditableRow
 from .tables import from_field
 
 _SECTIONS = ("population", "time", "discounting", "progression", "ageing", "decision")
@@ -38,7 +38,7 @@ class Setting:
     value: object
 
     def settings(self, value: object) -> Settings:
-        row: Row = {self.column.heading: value}
+        row: EditableRow = {self.column.heading: value}
         return {f"{self.holder}/{path}": new for path, new in self.column.settings(row, {}).items()}
 
 

@@ -15,10 +15,10 @@ from ..intake.notation.quantities import plain
 from ..workspace.editing.case_edits import Target
 from ..workspace.editing.renaming import with_item_renamed
 from ..workspace.workspace import Workspace
-from .cells import BLANK, Column
-from .columns import NAME, Uncertain, central
+from .cells import BLANK, TableColumn
+from .columns import NAME, UncertainFigure, central
 from .drug_columns import DoseColumn
-from .editable import IS_NEW, Row
+from .editable import IS_NEW, EditableRow
 from .general import general_settings
 from .item_table import NAMES, ItemTable
 from .questions import Asker
@@ -28,7 +28,7 @@ from .uncertainty import UncertaintyTable
 
 MARK = "EAG Workbench inputs."
 GENERAL, VALUE = "General", "Value"
-Cell = tuple[Column, Any]
+SettingCell = tuple[TableColumn, Any]
 _TOP_ROWS = 10  # among which our note is looked for
 _SAME_ROW = 0.75  # the share of its cells by which a row with a new name is known
 
@@ -37,14 +37,14 @@ _SAME_ROW = 0.75  # the share of its cells by which a row with a new name is kno
 class InputSheet:
     title: str
     note: str
-    columns: Sequence[Column]
-    rows: Sequence[Sequence[Cell]]
+    columns: Sequence[TableColumn]
+    rows: Sequence[Sequence[SettingCell]]
 
 
 def _item_sheet(table: ItemTable) -> InputSheet:
-    def cell(column: Column, row: Row) -> Cell:
+    def cell(column: TableColumn, row: EditableRow) -> SettingCell:
         value = row[column.heading]
-        return column, central(value) if isinstance(value, Uncertain) else value
+        return column, central(value) if isinstance(value, UncertainFigure) else value
 
     columns = [NAMES, *(column for column in table.columns if column.place != "spare")]
     rows = [[cell(column, row) for column in columns] for row in table.rows]
@@ -71,7 +71,7 @@ def input_sheets(variant: Variant) -> list[InputSheet]:
     ]
     return [
         *sheets,
-        InputSheet(GENERAL, "Edit the values.", [NAMES, Column(VALUE, "", "text")], general),
+        InputSheet(GENERAL, "Edit the values.", [NAMES, TableColumn(VALUE, "", "text")], general),
     ]
 
 
@@ -150,7 +150,7 @@ class _Reader:
         name = f"the column '{heading}'" if heading else f"column {number}, which has no heading,"
         self.remarks.append(f"{title}: {name} is not read.")
 
-    def cell(self, where: str, column: Column, text: str, held: Any) -> Any:
+    def cell(self, where: str, column: TableColumn, text: str, held: Any) -> Any:
         """A spreadsheet keeps 15 digits, so a value that differs only past them is not an edit."""
         if text == column.text(held):
             return held
@@ -161,11 +161,11 @@ class _Reader:
             return column.read("" if typed == "-" else typed)
 
         value: Any = self.ask.read(f"{where}, column '{column.heading}'", text, read)
-        old = central(held) if isinstance(held, Uncertain) else held
+        old = central(held) if isinstance(held, UncertainFigure) else held
         are_numbers = all(type(each) in (int, float) for each in (value, old))
         return held if are_numbers and isclose(value, old, rel_tol=1e-13) else value
 
-    def items(self, table: ItemTable) -> list[Row]:
+    def items(self, table: ItemTable) -> list[EditableRow]:
         columns = {column.heading: column for column in (NAMES, *table.columns)}
         rows = []
         for where, cells in self.rows(table.title, list(columns)):
@@ -202,7 +202,7 @@ class _Reader:
         """Only what was edited here is taken, since an interval moves with an edited value."""
         table, old = UncertaintyTable(after.model), UncertaintyTable(before.model).editable
         editable, held = table.editable, {row[NAME]: row for row in old.rows}
-        edited: dict[str, Row] = {}
+        edited: dict[str, EditableRow] = {}
         for where, cells in self.rows(
             table.title, [c.heading for c in editable.columns if c.heading != VALUE]
         ):

@@ -10,15 +10,15 @@ from ..case.schema.fields import Node
 from ..case.schema.model import Model
 from ..errors import InputError
 from ..wording.labels import describe
-from .cells import Column
+from .cells import TableColumn
 from .columns import NAME, ItemColumn, at, is_set, value_of
-from .editable import IS_NEW, EditableTable, Row, blanks
+from .editable import IS_NEW, EditableRow, EditableTable, blanks
 
-NAMES = Column(NAME, "", "text", required=True, width=170)
+NAMES = TableColumn(NAME, "", "text", required=True, width=170)
 _BOOKKEEPING = ("category", "product", "source", "assumed")  # which change no result
 
 
-def _likeness(row: Row, other: Row) -> int:
+def _likeness(row: EditableRow, other: EditableRow) -> int:
     return sum(row[heading] == cell for heading, cell in other.items() if heading in row)
 
 
@@ -32,8 +32,8 @@ class ItemTable:
     schema: type[Node]
     columns: Sequence[ItemColumn]
     starts: Callable[[str], Raw] = lambda _: {}  # what a new item of that name has
-    needs: Callable[[Row], list[str]] = lambda _: []  # besides its required cells
-    names: Column = NAMES
+    needs: Callable[[EditableRow], list[str]] = lambda _: []  # besides its required cells
+    names: TableColumn = NAMES
 
     @property
     def note(self) -> str:
@@ -61,14 +61,14 @@ class ItemTable:
         return {name: item.model_dump(mode="json") for name, item in own.items()}
 
     @cached_property
-    def by_name(self) -> dict[str, Row]:
+    def by_name(self) -> dict[str, EditableRow]:
         return {
             name: {NAME: name} | {column.heading: column.of(item) for column in self.columns}
             for name, item in self.items.items()
         }
 
     @property
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[EditableRow]:
         return list(self.by_name.values())
 
     @property
@@ -82,13 +82,13 @@ class ItemTable:
                 found.setdefault(f"{heading}: {column.text(row[column.heading])}", []).append(name)
         return [f"{setting} ({'; '.join(names)})." for setting, names in found.items()]
 
-    def unfinished(self, row: Row) -> list[str]:
+    def unfinished(self, row: EditableRow) -> list[str]:
         """What a row needs before it joins the model."""
         needs = blanks([self.names, *self.main], row) + self.needs(row)
         shares = [row.get(c.heading) for c in self.main if c.path.startswith("arms/")]
         return needs + ["the % of an arm"] * bool(shares and set(shares) == {None})
 
-    def _finished(self, rows: Sequence[Row]) -> dict[str, Row]:
+    def _finished(self, rows: Sequence[EditableRow]) -> dict[str, EditableRow]:
         waiting = (row for row in rows if row.get(IS_NEW) and row.get(NAME) not in self.items)
         left_out = [row for row in waiting if self.unfinished(row)]
         rows = [row for row in rows if row not in left_out]
@@ -100,7 +100,7 @@ class ItemTable:
                 raise InputError(f"Every row needs a name that no other has{clash}.")
         return dict(zip(names, rows, strict=True))
 
-    def renamed(self, rows: Sequence[Row]) -> dict[str, str]:
+    def renamed(self, rows: Sequence[EditableRow]) -> dict[str, str]:
         """New names by old. A row that was not added, and is not known, is the one most like it."""
         named, found = self._finished(rows), dict[str, str]()
         for name, row in named.items():
@@ -109,7 +109,7 @@ class ItemTable:
                 found[max(gone, key=partial(_likeness, row))[NAME]] = name
         return found
 
-    def edits(self, rows: Sequence[Row]) -> dict[str, Settings]:
+    def edits(self, rows: Sequence[EditableRow]) -> dict[str, Settings]:
         """For the whole table: settings by the label of the change that they make."""
         named = self._finished(rows)
         edits: dict[str, Settings] = {
@@ -121,7 +121,7 @@ class ItemTable:
     def path_of(self, name: str) -> str:
         return f"{self.path}/{join(name)}"
 
-    def settings(self, name: str, cells: Row) -> Settings:
+    def settings(self, name: str, cells: EditableRow) -> Settings:
         """For one row, which is added if it is new."""
         item, before = self.items.get(name, {}), self.by_name.get(name, {})
         row = before | cells | {NAME: name}
@@ -143,7 +143,7 @@ class ItemTable:
             new = new if value is None else assign(new, path, value)
         return {self.path_of(name): new}
 
-    def _is_unsaid(self, path: str, cells: Row) -> bool:
+    def _is_unsaid(self, path: str, cells: EditableRow) -> bool:
         return all(column.path != path or column.heading not in cells for column in self.columns)
 
 

@@ -3,26 +3,26 @@
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from ..case.schema.curves.fitting import Fitted
+from ..case.schema.curves.fitting import FittedToEvidence
 from ..units import Unit
-from .cells import Column
-from .editable import EditableTable, Row, blanks
+from .cells import TableColumn
+from .editable import EditableRow, EditableTable, blanks
 
-_SOURCE = Column("Source", "source", "text")
+_SOURCE = TableColumn("Source", "source", "text")
 
 
 @dataclass(frozen=True)
 class OutsideTable:
     title: str
     key: Literal["external", "opinions"]
-    times: tuple[Column, ...]
-    others: tuple[Column, ...]
+    times: tuple[TableColumn, ...]
+    others: tuple[TableColumn, ...]
 
-    def columns(self, unit: Unit) -> list[Column]:
+    def columns(self, unit: Unit) -> list[TableColumn]:
         times = (replace(c, heading=f"{c.heading} ({unit})") for c in self.times)
         return [*(replace(c, required=True) for c in (*times, *self.others)), _SOURCE]
 
-    def of(self, spec: Fitted, unit: Unit) -> EditableTable:
+    def of(self, spec: FittedToEvidence, unit: Unit) -> EditableTable:
         columns = self.columns(unit)
         rows = [
             {c.heading: c.shown(getattr(row, c.path)) for c in columns}
@@ -32,7 +32,7 @@ class OutsideTable:
             columns, rows, lambda row: blanks(columns, row), naming=len(self.times)
         )
 
-    def settings(self, rows: list[Row], unit: Unit) -> dict[str, Any]:
+    def settings(self, rows: list[EditableRow], unit: Unit) -> dict[str, Any]:
         """Of the rows that are finished."""
         columns = self.columns(unit)
         stored = [
@@ -47,20 +47,20 @@ OUTSIDE_TABLES = (
     OutsideTable(
         "Survivors in a registry or another study",
         "external",
-        (Column("From", "start", "number"), Column("Until", "end", "number")),
+        (TableColumn("From", "start", "number"), TableColumn("Until", "end", "number")),
         (
-            Column("Alive at the start", "alive", "number"),
-            Column("Still alive at the end", "still_alive", "number"),
+            TableColumn("Alive at the start", "alive", "number"),
+            TableColumn("Still alive at the end", "still_alive", "number"),
         ),
     ),
     OutsideTable(
         "Clinical opinion",
         "opinions",
-        (Column("Time", "time", "number"),),
+        (TableColumn("Time", "time", "number"),),
         (
-            Column("Survival", "survival", "share"),
-            Column("Lower 95% limit", "low", "share"),
-            Column("Upper 95% limit", "high", "share"),
+            TableColumn("Survival", "survival", "share"),
+            TableColumn("Lower 95% limit", "low", "share"),
+            TableColumn("Upper 95% limit", "high", "share"),
         ),
     ),
 )

@@ -7,18 +7,18 @@ from ..case.document import Settings
 from ..case.recurrence import Worksheet, with_registry
 from ..case.schema.model import Model, Slot
 from ..errors import InputError
-from ..intake.formats.raw_table import Table
+from ..intake.formats.raw_table import RawTable
 from ..report.survival.recurrence import registry_table
 from ..wording.labels import slot_label
 from ..workspace.editing.case_edits import with_bounds
 from ..workspace.workspace import Workspace
-from .cells import Column
-from .editable import EditableTable, Row, blanks
+from .cells import TableColumn
+from .editable import EditableRow, EditableTable, blanks
 
-_YEAR = Column("Year", "year", "number", required=True)
-_LIMITS = (Column("Lowest %", "low", "share"), Column("Highest %", "high", "share"))
-_AGE = Column("After age", "", "number", required=True)
-_MULTIPLIER = Column("Multiplier", "", "fraction", required=True)
+_YEAR = TableColumn("Year", "year", "number", required=True)
+_LIMITS = (TableColumn("Lowest %", "low", "share"), TableColumn("Highest %", "high", "share"))
+_AGE = TableColumn("After age", "", "number", required=True)
+_MULTIPLIER = TableColumn("Multiplier", "", "fraction", required=True)
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class BoundsTable:
     @property
     def editable(self) -> EditableTable:
         labels = {slot: label for label, slot in self._slots.items()}
-        curve = Column("Curve", "", "choice", dict.fromkeys(self._slots), required=True)
+        curve = TableColumn("Curve", "", "choice", dict.fromkeys(self._slots), required=True)
         columns = (curve, _YEAR, *_LIMITS)
         rows = [
             {"Curve": labels[bound.slot]}
@@ -43,13 +43,13 @@ class BoundsTable:
             for bound in self.work.case.document.subgroups[self.work.subgroup].bounds
         ]
 
-        def unfinished(row: Row) -> list[str]:
+        def unfinished(row: EditableRow) -> list[str]:
             has_no_limit = all(row.get(limit.heading) is None for limit in _LIMITS)
             return blanks(columns, row) + ["Lowest % or Highest %"] * has_no_limit
 
         return EditableTable(columns, rows, unfinished, naming=2)
 
-    def edited(self, rows: list[Row]) -> Workspace:
+    def edited(self, rows: list[EditableRow]) -> Workspace:
         unfinished = self.editable.unfinished
         bounds = [
             self._slots[row["Curve"]]._asdict()
@@ -74,7 +74,7 @@ class MultiplierTable:
         rows = [{_AGE.heading: age, _MULTIPLIER.heading: value} for age, value in steps]
         return EditableTable(columns, rows, partial(blanks, columns))
 
-    def settings(self, rows: list[Row]) -> Settings:
+    def settings(self, rows: list[EditableRow]) -> Settings:
         steps: dict[float, float] = {}
         for row in (row for row in rows if not blanks((_AGE, _MULTIPLIER), row)):
             if (age := row[_AGE.heading]) in steps:
@@ -97,16 +97,16 @@ class RegistryTable:
         rows = [dict(zip(table.headings, row, strict=True)) for row in table.values()[1:]]
         stages = {str(row[stage]): None for row in rows}
         columns = [
-            Column(stage, "", "choice", stages),
-            *(Column(year, "", "share") for year in years),
-            *(Column(heading, "", "number") for heading in (share, cohort)),
+            TableColumn(stage, "", "choice", stages),
+            *(TableColumn(year, "", "share") for year in years),
+            *(TableColumn(heading, "", "number") for heading in (share, cohort)),
         ]
         return EditableTable(columns, rows, is_open=False)
 
-    def edited(self, rows: list[Row]) -> Worksheet:
+    def edited(self, rows: list[EditableRow]) -> Worksheet:
         table = self.editable
         cells = {c.heading: [c.text(row[c.heading]) for row in rows] for c in table.columns}
         if all(cells[h] == [row[h] for row in table.cells] for h in cells):
             return self.sheet
         bare = {h: [cell.removesuffix("%") for cell in column] for h, column in cells.items()}
-        return with_registry(self.sheet, Table("The table", bare, range(1, len(rows) + 1)))
+        return with_registry(self.sheet, RawTable("The table", bare, range(1, len(rows) + 1)))

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..workspace.editing.case_edits import Target
 from ..workspace.editing.renaming import with_item_renamed
 from ..workspace.workspace import Workspace
-from .editable import Row
+from .editable import EditableRow
 from .item_table import ItemTable
 from .tables import item_tables
 from .uncertainty import UncertaintyTable
@@ -71,7 +71,9 @@ def item_table(view: Variant, title: str) -> ItemTable:
     return tables[title]
 
 
-def with_rows(work: Workspace, target: Target, title: str, rows: Sequence[Row]) -> Workspace:
+def with_rows(
+    work: Workspace, target: Target, title: str, rows: Sequence[EditableRow]
+) -> Workspace:
     """A new name is no change to the model, so it goes into every scenario."""
     if isinstance(table := table_of(target.view(work), title), ItemTable):
         for old, new in table.renamed(rows).items():
@@ -85,7 +87,9 @@ def with_rows(work: Workspace, target: Target, title: str, rows: Sequence[Row]) 
     return target.write(work, label, following(view, settings, without))
 
 
-def with_cells(work: Workspace, target: Target, title: str, name: str, typed: Row) -> Workspace:
+def with_cells(
+    work: Workspace, target: Target, title: str, name: str, typed: EditableRow
+) -> Workspace:
     """Some cells of one row, as text."""
     table, cells = item_table(target.view(work), title), {}
     for column in (column for column in table.columns if column.heading in typed):

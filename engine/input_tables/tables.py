@@ -21,11 +21,11 @@ from ..case.schema.model import Branch, Model
 from ..case.schema.series import CURED, Clocked
 from ..case.validation import nodes_in
 from ..drawing.formats import capital
-from ..memory import remembered
+from ..memory import cached
 from ..model.structures import states_of
 from ..wording.labels import choice_word, word
 from . import drug_columns as drug
-from .cells import Kind
+from .cells import CellKind
 from .columns import (
     ALL,
     ArmsColumn,
@@ -36,7 +36,7 @@ from .columns import (
     WhenColumn,
     beside,
 )
-from .editable import Row
+from .editable import EditableRow
 from .item_table import NAMES, ItemTable
 
 DRUGS, RESOURCES, EVENTS, LATER, UTILITIES = PRINTED = (
@@ -48,16 +48,16 @@ DRUGS, RESOURCES, EVENTS, LATER, UTILITIES = PRINTED = (
 )
 LOSSES = "Other QALY losses"
 _SHARED_WIDTH = 340  # pixels, on a screen of 1,280
-Columns = dict[str, ItemColumn]  # by path
+ItemColumns = dict[str, ItemColumn]  # by path
 
 
-def kind_of(measure: Measure | None) -> Kind:
+def kind_of(measure: Measure | None) -> CellKind:
     if measure and measure.kind in ("money", "share"):
         return "money" if measure.kind == "money" else "share"
     return "fraction" if measure and measure.usual == "beta" else "number"
 
 
-def each(unit: str) -> str:
+def per_unit(unit: str) -> str:
     """A unit of time as it follows "per"."""
     return unit[:-1].capitalize()
 
@@ -90,7 +90,7 @@ def from_field(model: Model, schema: type[Node], name: str) -> ItemColumn:
         return ItemColumn(title, name, "choice", durations, place="row" if durations else "spare")
     states = list(states_of(model)) if schema in (ProgressionCost, DeathCost) else series_of(model)
     if options := states if name == "state" else options_of(field.annotation):
-        said = each if name == "per" else partial(choice_word, model, name)
+        said = per_unit if name == "per" else partial(choice_word, model, name)
         shown = {said(option): option for option in options}
         # A new row starts with the default in view. A blank does not stand for it.
         first = default and said(default)
@@ -108,7 +108,7 @@ def from_field(model: Model, schema: type[Node], name: str) -> ItemColumn:
     return ItemColumn(title, name, "flag" if field.annotation is bool else "text")
 
 
-def _columns(model: Model, schema: type[Node], *without: str) -> Columns:
+def _columns(model: Model, schema: type[Node], *without: str) -> ItemColumns:
     """A window, with its unit and clock, is one column."""
     is_timed = issubclass(schema, Window)
     skipped = ("kind", *without, *("start", "end", "unit", "clock") * is_timed)
@@ -126,7 +126,7 @@ def _width(heading: str, alike: int) -> int:
     return max(min(45 + 7 * len(heading), _SHARED_WIDTH // alike), 70)
 
 
-def _by_arm(model: Model, columns: Columns) -> list[ItemColumn]:
+def _by_arm(model: Model, columns: ItemColumns) -> list[ItemColumn]:
     del columns["arms"]
     return [
         FigureColumn(
@@ -140,14 +140,14 @@ def _by_arm(model: Model, columns: Columns) -> list[ItemColumn]:
     ]
 
 
-def _then(main: list[ItemColumn], columns: Columns) -> list[ItemColumn]:
+def _then(main: list[ItemColumn], columns: ItemColumns) -> list[ItemColumn]:
     """The table's own columns, then whatever else there is, with notes last."""
     rest = [column for path, column in columns.items() if path not in {c.path for c in main}]
     notes = ("category", "product", "source", "assumed")
     return [*main, *sorted(rest, key=lambda c: notes.index(c.path) if c.path in notes else -1)]
 
 
-def half_of(row: Row, *pair: str) -> list[str]:
+def half_of(row: EditableRow, *pair: str) -> list[str]:
     """Of two cells that go together, the one that is blank while the other is not."""
     missing = [heading for heading in pair if row.get(heading) is None]
     return missing if len(missing) == 1 else []
@@ -173,7 +173,7 @@ def _drugs(model: Model) -> ItemTable:
         beside(columns["administration"], 76, heading="Admin"),
     ]
 
-    def needs(row: Row) -> list[str]:
+    def needs(row: EditableRow) -> list[str]:
         sizes = {"/kg": "weight", "/m²": "surface_area"}
         return half_of(row, drug.DOSE, drug.SIZE) + [
             f"the population's {basis.replace('_', ' ')}, on the General tab"
@@ -209,7 +209,7 @@ def _resources(model: Model) -> ItemTable:
     uses = [replace(use, width=_width(use.heading, shown)) for use in uses]
     main = [beside(columns["amount"], 115), beside(columns["per"], 85), *uses]
 
-    def needs(row: Row) -> list[str]:
+    def needs(row: EditableRow) -> list[str]:
         return ["its use in a state"] * all(row.get(use.heading) is None for use in uses)
 
     kind = {"kind": "resource"}
@@ -240,7 +240,7 @@ def _later(model: Model) -> ItemTable:
         beside(columns["duration"], 90),
     ]
 
-    def needs(row: Row) -> list[str]:
+    def needs(row: EditableRow) -> list[str]:
         is_course, has_duration = row.get(per.heading) == "Course", row.get("Duration") is not None
         both = "either a duration and a cost per unit of it, or a cost per Course alone"
         return [both] * (is_course == has_duration)
@@ -295,7 +295,7 @@ def _branches(model: Model, arm: str) -> ItemTable:
     return ItemTable(model, f"Branches of {arm}", join("arms", arm, "branches"), Branch, main)
 
 
-@remembered
+@cached
 def item_tables(variant: Variant) -> dict[str, ItemTable]:
     """By title. Every item of the model is in exactly one."""
     model = variant.model

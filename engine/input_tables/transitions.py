@@ -18,16 +18,16 @@ from ..intake.notation.quantities import UNIT
 from ..survival.catalogue import FITTABLE, MODELS
 from ..wording.labels import curve_label, word
 from ..workspace.editing.importing import first_fit
-from .cells import Column
+from .cells import TableColumn
 from .columns import FigureColumn
-from .editable import IS_NEW, EditableTable, Row, blanks
+from .editable import IS_NEW, EditableRow, EditableTable, blanks
 
 FROM, TO = "From", "To"
 FORMS = (
     "Fit, or a family such as Weibull; Rate 0.1 a year; 2% a month; Mean 119 weeks; Median 66 "
     "(6.6) weeks; HR 0.7 (0.5 to 0.9) on an arm; As an arm; Gompertz: shape -1.7, rate 0.25, years"
 )
-_STATES = [Column(heading, "", "text", required=True, width=130) for heading in (FROM, TO)]
+_STATES = [TableColumn(heading, "", "text", required=True, width=130) for heading in (FROM, TO)]
 
 
 def _figure(text: str, is_share: bool = False) -> object:
@@ -120,7 +120,7 @@ class TransitionTable:
     variant: Variant
 
     @property
-    def _rows(self) -> dict[tuple[str, str], Row]:
+    def _rows(self) -> dict[tuple[str, str], EditableRow]:
         model = self.variant.model
 
         def label(slot: Slot) -> str | None:
@@ -140,17 +140,17 @@ class TransitionTable:
 
     @property
     def editable(self) -> EditableTable:
-        curves = [Column(self._heading(arm), "", "text") for arm in self.variant.model.arms]
+        curves = [TableColumn(self._heading(arm), "", "text") for arm in self.variant.model.arms]
 
-        def unfinished(row: Row) -> list[str]:
+        def unfinished(row: EditableRow) -> list[str]:
             return blanks(_STATES, row) + ["a curve"] * all(not row.get(c.heading) for c in curves)
 
         return EditableTable([*_STATES, *curves], list(self._rows.values()), unfinished, naming=2)
 
-    def _moves(self, rows: Sequence[Row]) -> dict[tuple[str, str], Row]:
+    def _moves(self, rows: Sequence[EditableRow]) -> dict[tuple[str, str], EditableRow]:
         named = {label.casefold(): state for state, label in self.variant.model.state_names.items()}
         named |= dict.fromkeys((DEAD, "death"), DEAD)
-        found: dict[tuple[str, str], Row] = {}
+        found: dict[tuple[str, str], EditableRow] = {}
         for row in rows:
             if needs := self.editable.unfinished(row):
                 if row.get(IS_NEW):
@@ -185,7 +185,7 @@ class TransitionTable:
             )
         )
 
-    def settings(self, rows: Sequence[Row]) -> Settings:
+    def settings(self, rows: Sequence[EditableRow]) -> Settings:
         model, before, after = self.variant.model, self._rows, self._moves(rows)
         states = self._states(list(after))
         settings: Settings = {}

@@ -6,15 +6,15 @@ from functools import cached_property
 
 from ..analysis.sensitivity.varying import inputs_in_use
 from ..case.document import Settings
-from ..case.paths import Number, join, lookup, options_of, parts
+from ..case.paths import Number, join, lookup, options_of, segments
 from ..case.schema.costs import DosingCost
 from ..case.schema.fields import Measure, Quantity
 from ..case.schema.model import Model
 from ..errors import InputError
 from ..wording.labels import describe, word
-from .cells import Column
+from .cells import TableColumn
 from .columns import NAME
-from .editable import EditableTable, Row
+from .editable import EditableRow, EditableTable
 from .item_table import NAMES
 from .tables import half_of, kind_of
 
@@ -44,7 +44,7 @@ class UncertaintyTable:
         }
         return EditableTable(columns, self.rows, self.unfinished, is_open=False, own_columns=own)
 
-    def _in_units(self, column: Column, measure: Measure) -> Column:
+    def _in_units(self, column: TableColumn, measure: Measure) -> TableColumn:
         """A standard error takes no % sign, which could mean points or a share of the value."""
         kind = kind_of(measure)
         if kind == "money" and column.path in ("value", "low", "high", "se"):
@@ -54,39 +54,39 @@ class UncertaintyTable:
         return column
 
     @property
-    def columns(self) -> list[Column]:
+    def columns(self) -> list[TableColumn]:
         options = {
             word(self.model, name): name
             for name in options_of(Quantity.model_fields["distribution"].annotation)
         }
         spreads = [
-            Column(heading, path, "fraction" if path == "cv" else "number", brief=brief)
+            TableColumn(heading, path, "fraction" if path == "cv" else "number", brief=brief)
             for heading, (path, brief) in _SPREADS.items()
         ]
         return [
-            Column("Value", "value", "number"),
+            TableColumn("Value", "value", "number"),
             *spreads,
-            Column("Distribution", "distribution", "choice", options, brief="Dist."),
-            Column("Moves with others named", "linked", "text", brief="Link"),
+            TableColumn("Distribution", "distribution", "choice", options, brief="Dist."),
+            TableColumn("Moves with others named", "linked", "text", brief="Link"),
         ]
 
     @cached_property
     def quantities(self) -> dict[str, Quantity]:
         def is_shown(number: Number, quantity: Quantity) -> bool:
-            is_whole_arm = "arms" in parts(number.path)[1:] and quantity.value == 1
+            is_whole_arm = "arms" in segments(number.path)[1:] and quantity.value == 1
             return bool(number.measure.usual) and (quantity.is_uncertain or not is_whole_arm)
 
         found = inputs_in_use(self.model).items()
         return {
             path: n.setting
             for path, n in sorted(
-                found, key=lambda item: _FIRST.get(parts(item[0])[0], len(_FIRST))
+                found, key=lambda item: _FIRST.get(segments(item[0])[0], len(_FIRST))
             )
             if isinstance(n.setting, Quantity) and is_shown(n, n.setting)
         }
 
     @property
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[EditableRow]:
         columns = self.columns
         return [
             {NAME: describe(self.model, path)}
@@ -94,10 +94,10 @@ class UncertaintyTable:
             for path, quantity in self.quantities.items()
         ]
 
-    def unfinished(self, row: Row) -> list[str]:
+    def unfinished(self, row: EditableRow) -> list[str]:
         return ["Value"] * (row.get("Value") is None) + half_of(row, "Lower 95%", "Upper 95%")
 
-    def edits(self, rows: Sequence[Row]) -> dict[str, Settings]:
+    def edits(self, rows: Sequence[EditableRow]) -> dict[str, Settings]:
         edits: dict[str, Settings] = {}
         for path, before, row in zip(self.quantities, self.rows, rows, strict=True):
             old, new = (
@@ -117,14 +117,14 @@ class UncertaintyTable:
 
 def _is_a_cost(model: Model, number: Number) -> bool:
     """A list price is known, so it stays fixed."""
-    section, name, field, *_ = parts(number.path)
+    section, name, field, *_ = segments(number.path)
     item = lookup(model, join(section, name))
     is_a_drug = isinstance(item, DosingCost) or bool(getattr(item, "product", None))
     return number.measure.kind == "money" and not (is_a_drug and field in ("amount", "vials"))
 
 
 def _is_one_of(*fields: str) -> Callable[[Model, Number], bool]:
-    return lambda _, number: parts(number.path)[2] in fields
+    return lambda _, number: segments(number.path)[2] in fields
 
 
 RULES = {
@@ -145,8 +145,8 @@ def by_rule(model: Model, group: str, share: float) -> tuple[Settings, list[str]
     settings: Settings = {}
     too_wide, note = [], f"A standard error of {100 * share:g}% on each {group} that had none"
     for path, number in inputs_in_use(model).items():
-        quantity, item = number.setting, join(*parts(path)[:2])
-        is_of_an_item = parts(path)[0] in ("costs", "utilities", "losses", "adverse_events")
+        quantity, item = number.setting, join(*segments(path)[:2])
+        is_of_an_item = segments(path)[0] in ("costs", "utilities", "losses", "adverse_events")
         if not (is_of_an_item and isinstance(quantity, Quantity) and RULES[group](model, number)):
             continue
         value, is_beta = quantity.value, number.measure.usual == "beta" and quantity.value > 0

@@ -16,7 +16,7 @@ from ..case.schema.charges import Amount, Inputs
 from ..case.schema.model import Model
 from ..case.schema.series import Group
 from ..errors import InputError
-from .grid import ROUNDING, Grid, Weights
+from .grid import ROUNDING, TimeGrid, Weights
 from .postings import after_the_stop
 
 _ALMOST_MIDNIGHT = 1e-6  # days; a dose that rounding puts this close to the next day is on it
@@ -41,7 +41,7 @@ class Visit:
         return list(dict.fromkeys(self.doses))
 
 
-def shared_visits(model: Model, arm: str, grid: Grid) -> dict[Visit, Weights]:
+def shared_visits(model: Model, arm: str, grid: TimeGrid) -> dict[Visit, Weights]:
     """Return each combination of several doses on one day, with the days on which it falls."""
     years: dict[Visit, list[float]] = defaultdict(list)
     for (doses, since_entry), days in _days_with_several_doses(model, arm, grid).items():
@@ -51,7 +51,7 @@ def shared_visits(model: Model, arm: str, grid: Grid) -> dict[Visit, Weights]:
 
 
 def _days_with_several_doses(
-    model: Model, arm: str, grid: Grid
+    model: Model, arm: str, grid: TimeGrid
 ) -> dict[tuple[tuple[_Dose, ...], bool], list[float]]:
     """Return the years of such days, by their doses and by whether they count from a state's entry.
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arrays import Array
-from ..case.schema.curves import Place
+from ..case.schema.curves import CurveAddress
 from ..case.schema.fields import Quantity
 
 Value = Array | float  # a (draws, 1) column, or one number for every draw
@@ -16,7 +16,9 @@ Value = Array | float  # a (draws, 1) column, or one number for every draw
 class Batch:
     size: int = 1
     values: Mapping[int, Array] = field(default_factory=dict)  # (draws,), by id of the quantity
-    curves: Mapping[Place, Array] = field(default_factory=dict)  # (draws, terms) for each source
+    curves: Mapping[CurveAddress, Array] = field(
+        default_factory=dict
+    )  # (draws, terms) for each source
 
     def __call__(self, quantity: Quantity) -> Value:
         drawn = self.values.get(id(quantity))

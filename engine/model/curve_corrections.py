@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 from ..case.schema.model import Slot
 
-IncidentKind = Literal[
+CorrectionKind = Literal[
     "undefined",
     "rising",
     "guard",
@@ -21,8 +21,8 @@ NEGLIGIBLE = 1e-12
 NOTICEABLE = 1e-6  # a smaller gap between two curves is not counted as a crossing
 
 
-class Incident(NamedTuple):
+class CurveCorrection(NamedTuple):
     """Something that had to be repaired, guarded or capped on one curve."""
 
-    kind: IncidentKind
+    kind: CorrectionKind
     slot: Slot

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array, Indices, digest
 from ..case.schema.assumptions import Discounting, Timing
-from ..memory import make_read_only, remembered
+from ..memory import cached, make_read_only
 
 ROUNDING = 1e-9  # years; times closer than this are the same moment
 
@@ -47,7 +47,7 @@ class Weights:
 
 
 @dataclass(frozen=True)
-class Grid:
+class TimeGrid:
     """Cycle k spans times[k] to times[k + 1], in years. The horizon may cut the last one short."""
 
     timing: Timing
@@ -150,8 +150,8 @@ class Grid:
         return np.where(times > start + ROUNDING, np.minimum(rise, 1), 0.0)
 
 
-@remembered
-def grid_of(timing: Timing, until: float = 0) -> Grid:
-    grid = Grid(timing, until)
+@cached
+def grid_of(timing: Timing, until: float = 0) -> TimeGrid:
+    grid = TimeGrid(timing, until)
     make_read_only((grid.times, grid.widths))
     return grid

@@ -15,11 +15,11 @@ from ..case.schema.costs import ADMINISTRATION
 from ..case.schema.fields import Quantity
 from ..case.schema.model import CHARGED, Model
 from ..case.schema.series import Group
-from ..memory import Same, remembered
+from ..memory import ByIdentity, cached
 from ..units import Unit
 from .administration import Visit, saving, shared_visits
 from .batch import Batch, Value
-from .grid import ROUNDING, Grid, Weights
+from .grid import ROUNDING, TimeGrid, Weights
 from .postings import Posting, postings, with_stop
 from .structures import states_of
 from .structures.structure import DosesSince
@@ -36,7 +36,7 @@ _NOT_READ = (
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class LedgerEntry:
     outcome: Outcome
     pathway: str
     place: tuple[str, str]  # the section and name of its item
@@ -116,28 +116,28 @@ class DrawnInputs:
         return sum((count * self.batch(cost.prices[size]) for size, count in counts.items()), 0.0)
 
 
-def lines_of(variant: Variant, grid: Grid, until: float = inf) -> list[Line]:
+def lines_of(variant: Variant, grid: TimeGrid, until: float = inf) -> list[LedgerEntry]:
     """Costs, then the time lived, then losses. Those of health alone, if they stop at a year."""
     model = variant.model
     key = (lines_of, variant.apart_from(_NOT_READ), grid, until)
-    shared = remembered.get(key, lambda: _without_unread_sections(model))
-    alike = Same(shared)  # stands for the key, and is quicker to compare
+    shared = cached.get(key, lambda: _without_unread_sections(model))
+    alike = ByIdentity(shared)  # stands for the key, and is quicker to compare
 
-    def kept(make: Callable[[], Iterator[Line]], *own: Hashable) -> list[Line]:
-        return remembered.get((alike, *own), lambda: list(make()))
+    def kept(make: Callable[[], Iterator[LedgerEntry]], *own: Hashable) -> list[LedgerEntry]:
+        return cached.get((alike, *own), lambda: list(make()))
 
     charged = [
         line
         for place, item in model.charged.items()
         if until == inf or place[0] != "costs"
         for line in kept(
-            partial(_charged_lines, model, shared, grid, place, until), place, Same(item)
+            partial(_charged_lines, model, shared, grid, place, until), place, ByIdentity(item)
         )
     ]
     if model.administration == "once_per_day" and until == inf:
-        drugs = ((name, Same(drug)) for name, drug in model.administered_drugs.items())
+        drugs = ((name, ByIdentity(drug)) for name, drug in model.administered_drugs.items())
         charged += kept(partial(_administration_saved, model, shared, grid), Visit, *drugs)
-    utilities = ((name, Same(utility)) for name, utility in model.utilities.items())
+    utilities = ((name, ByIdentity(utility)) for name, utility in model.utilities.items())
     return [
         *(line for line in charged if line.outcome == "cost" and until == inf),
         *kept(partial(_time_lived, variant, grid, until), *utilities),
@@ -150,29 +150,31 @@ def _without_unread_sections(model: Model) -> Model:
     return Model.model_construct(**{name: part for name, part in model if name not in _NOT_READ})
 
 
-@remembered
-def _weights(grid: Grid, rule: Callable[..., Weights], *arguments: float | None) -> Weights:
+@cached
+def _weights(grid: TimeGrid, rule: Callable[..., Weights], *arguments: float | None) -> Weights:
     """Most lines are the same from one scenario to the next."""
     return rule(grid, *arguments)
 
 
 def _timed(
-    model: Model, grid: Grid, posting: Posting, until: float, item: Any = None
+    model: Model, grid: TimeGrid, posting: Posting, until: float, item: Any = None
 ) -> tuple[Group | DosesSince, Weights]:
     start, end = posting.window[0].year, min(posting.window[1].year, until)
     stop, group = posting.stop.year if posting.stop else inf, posting.group
     if posting.timing == "entry":
-        return group, _weights(grid, Grid.at_entry)
+        return group, _weights(grid, TimeGrid.at_entry)
     if posting.timing == "stop":
-        return group, _weights(grid, Grid.doses, stop, end if start <= stop + ROUNDING else 0, 1, 1)
+        return group, _weights(
+            grid, TimeGrid.doses, stop, end if start <= stop + ROUNDING else 0, 1, 1
+        )
     if posting.timing in ("doses", "doses_since"):
         every = model.time.years(item.every, item.unit)
         delays = (model.time.years(day - 1, "days") for day in item.days)
-        doses = _weights(grid, Grid.doses, start, min(end, stop), every, item.doses, *delays)
+        doses = _weights(grid, TimeGrid.doses, start, min(end, stop), every, item.doses, *delays)
         if posting.timing == "doses":
             return group, doses
-        return DosesSince(group.state, doses), _weights(grid, Grid.counts, 0, inf)
-    rules = {"time": Grid.time_spent, "events": Grid.counts, "falls": Grid.falls}
+        return DosesSince(group.state, doses), _weights(grid, TimeGrid.counts, 0, inf)
+    rules = {"time": TimeGrid.time_spent, "events": TimeGrid.counts, "falls": TimeGrid.falls}
     return group, _weights(grid, rules[posting.timing], start, min(end, stop))
 
 
@@ -183,13 +185,13 @@ def _amount(model: Model, item: Any, charge: Charge, arm: str, sign: int, batch:
 
 
 def _charged_lines(
-    model: Model, shared: Model, grid: Grid, place: tuple[str, str], until: float
-) -> Iterator[Line]:
+    model: Model, shared: Model, grid: TimeGrid, place: tuple[str, str], until: float
+) -> Iterator[LedgerEntry]:
     item = model.charged[place]
     for arm in filter(item.falls_on, model.arms):
         for charge in item.charges(arm):
             for posting in postings(model, place, charge, arm):
-                yield Line(
+                yield LedgerEntry(
                     charge.outcome,
                     arm,
                     place,
@@ -202,7 +204,7 @@ def _charged_lines(
                 )
 
 
-def _administration_saved(model: Model, shared: Model, grid: Grid) -> Iterator[Line]:
+def _administration_saved(model: Model, shared: Model, grid: TimeGrid) -> Iterator[LedgerEntry]:
     """Yield negative lines for the administration that is not paid when drugs share a day."""
     drugs = model.administered_drugs
 
@@ -216,7 +218,7 @@ def _administration_saved(model: Model, shared: Model, grid: Grid) -> Iterator[L
             if visit.since_entry:
                 series, days = DosesSince(visit.group.state, days), grid.counts(0, inf)
             for drug in visit.drugs:
-                yield Line(
+                yield LedgerEntry(
                     "cost",
                     arm,
                     ("costs", drug),
@@ -228,15 +230,17 @@ def _administration_saved(model: Model, shared: Model, grid: Grid) -> Iterator[L
                 )
 
 
-def _time_lived(variant: Variant, grid: Grid, until: float) -> Iterator[Line]:
+def _time_lived(variant: Variant, grid: TimeGrid, until: float) -> Iterator[LedgerEntry]:
     model, starts = variant.model, grid.times[:-1]
     multiplier = age_multiplier(variant, starts)
     needs_norm = model.ageing.cap or any(utility.norm for utility in model.utilities.values())
     norm = population_utility(variant, starts) if needs_norm else multiplier
     for arm in model.arms:
         for state, label in states_of(model).items():
-            whole = _weights(grid, Grid.time_spent, 0, until)
-            line = Line("life_years", arm, ("states", label), label, Group(state), whole, _one)
+            whole = _weights(grid, TimeGrid.time_spent, 0, until)
+            line = LedgerEntry(
+                "life_years", arm, ("states", label), label, Group(state), whole, _one
+            )
             yield line
             for name, group, window in utility_holdings(model, arm, state):
                 utility = model.utilities[name].utility

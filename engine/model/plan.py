@@ -15,12 +15,12 @@ from ..case.schema.model import CHARGED, Model, Slot
 from ..case.schema.series import Group
 from ..case.schema.structure_checks import dead_ends
 from ..errors import InputError
-from ..memory import CACHED_ALREADY, remembered
+from ..memory import CACHED_ALREADY, cached
 from .batch import Batch, Value
 from .curves.pieces import sources_of
 from .curves.plan import CurvePlan
-from .grid import Grid, Weights, grid_of
-from .ledger import Line, lines_of
+from .grid import TimeGrid, Weights, grid_of
+from .ledger import LedgerEntry, lines_of
 from .postings import times_to_death
 from .structures import structure_of
 from .structures.structure import DosesSince, Structure
@@ -31,15 +31,15 @@ _AFTER_THE_CURVES = (*AMOUNTS, "administration", "ageing", "discounting", "produ
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class LedgerColumn:
     """Lines of one kind, at a discount rate. The first stands for all but their amounts."""
 
-    lines: list[Line]
+    lines: list[LedgerEntry]
     rate: float
     total: str  # that it adds to: its outcome, or "undiscounted"
 
     @property
-    def line(self) -> Line:
+    def line(self) -> LedgerEntry:
         return self.lines[0]
 
     def amount(self, batch: Batch) -> Value:
@@ -49,7 +49,7 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Plan(CurvePlan):
-    lines: list[Line] = field(metadata=CACHED_ALREADY)
+    lines: list[LedgerEntry] = field(metadata=CACHED_ALREADY)
     discounting: Discounting
 
     def follow(self, batch: Batch) -> Structure:
@@ -83,10 +83,10 @@ class Plan(CurvePlan):
         tree = self.model.arms[arm].branches
         return {name: (b.weight, b.follows) for name, b in tree.items()} or {arm: (_WHOLE, arm)}
 
-    def rate(self, line: Line) -> float:
+    def rate(self, line: LedgerEntry) -> float:
         return self.discounting.costs if line.outcome == "cost" else self.discounting.effects
 
-    def factors(self, line: Line) -> Array:
+    def factors(self, line: LedgerEntry) -> Array:
         """To discount each of its cycles."""
         return _discount(self.grid, self.rate(line), self.discounting)
 
@@ -109,14 +109,14 @@ class Plan(CurvePlan):
         return self._trace_key, self.discounting, batch.size, *draws, *columns
 
     @cached_property
-    def columns(self) -> list[Column]:
+    def columns(self) -> list[LedgerColumn]:
         """Every line, then the life years again with no discounting."""
-        kinds: dict[Hashable, list[Line]] = {}
+        kinds: dict[Hashable, list[LedgerEntry]] = {}
         for line in self.lines:
             kinds.setdefault(line.kind, []).append(line)
-        found = [Column(each, self.rate(each[0]), each[0].outcome) for each in kinds.values()]
+        found = [LedgerColumn(each, self.rate(each[0]), each[0].outcome) for each in kinds.values()]
         return found + [
-            Column(c.lines, 0, "undiscounted") for c in found if c.total == "life_years"
+            LedgerColumn(c.lines, 0, "undiscounted") for c in found if c.total == "life_years"
         ]
 
     @cached_property
@@ -133,11 +133,11 @@ class Plan(CurvePlan):
 
 
 _WHOLE = Quantity(value=1)
-_discount = remembered(Grid.discount)
+_discount = cached(TimeGrid.discount)
 
 
-@remembered
-def _at_points(grid: Grid, rule: Discounting, *rated: tuple[Weights, float]) -> Array:
+@cached
+def _at_points(grid: TimeGrid, rule: Discounting, *rated: tuple[Weights, float]) -> Array:
     return np.array([weights.at_points(_discount(grid, rate, rule)) for weights, rate in rated])
 
 
@@ -153,7 +153,7 @@ def missing_curves(model: Model) -> list[Slot]:
     return [slot for slot in dict.fromkeys(needed) if slot not in curves]
 
 
-@remembered
+@cached
 def plan_of(variant: Variant) -> Plan:
     model = variant.alone.model
     if missing := missing_curves(model):
@@ -162,5 +162,5 @@ def plan_of(variant: Variant) -> Plan:
     for fault in dead_ends(model) if model.has_transitions else ():
         raise InputError(fault)
     grid = grid_of(model.time)
-    sources = remembered.get((sources_of, *_curves_key(variant)), lambda: sources_of(variant))
+    sources = cached.get((sources_of, *_curves_key(variant)), lambda: sources_of(variant))
     return Plan(variant, grid, sources, lines_of(variant, grid), model.discounting)

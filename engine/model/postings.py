@@ -7,7 +7,7 @@ from typing import Literal
 from ..case.schema.charges import Charge, When
 from ..case.schema.fields import Window
 from ..case.schema.model import Model
-from ..case.schema.series import ALWAYS, TREATED, Clocked, Edge, Group, Stretch, flow_named
+from ..case.schema.series import ALWAYS, TREATED, Clocked, Edge, Group, Interval, flow_named
 
 
 @dataclass(frozen=True)
@@ -22,12 +22,12 @@ class Posting:
 
     timing: When | Literal["doses_since", "stop"]
     group: Group
-    window: Stretch = ALWAYS
+    window: Interval = ALWAYS
     stop: Edge | None = None  # which ends the window too
     sign: int = 1
 
 
-def window_of(model: Model, place: tuple[str, ...], window: Window) -> Stretch:
+def window_of(model: Model, place: tuple[str, ...], window: Window) -> Interval:
     start, end = model.time.window(window)
     return (
         Edge(start, (*place, "start")) if start else ALWAYS[0],

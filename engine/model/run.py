@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..interruption import give_way
-from ..memory import make_read_only, remembered
+from ..interruption import check_cancelled
+from ..memory import cached, make_read_only
 from .batch import Batch, Value
-from .curve_corrections import Incident
-from .ledger import Line
+from .curve_corrections import CurveCorrection
+from .ledger import LedgerEntry
 from .plan import Plan
 from .structures.structure import Structure
 
@@ -32,7 +32,7 @@ class Totals:
     life_years_undiscounted: Array
     spend: Mapping[str, Array]  # on each product, at list price
     discounts: Mapping[str, Array]  # (draws, 1), or for each arm of a pool
-    incidents: Mapping[Incident, Array]  # the largest gap in each draw
+    incidents: Mapping[CurveCorrection, Array]  # the largest gap in each draw
 
     def __post_init__(self) -> None:
         """Copies share their arrays, which are read-only, and have mappings of their own."""
@@ -113,7 +113,7 @@ def weighted(values: Sequence[Value], shares: Sequence[float]) -> Array:
     return np.asarray(sum(share * value for value, share in zip(values, shares, strict=True)))
 
 
-def reach(plan: Plan, batch: Batch, arm: str) -> Callable[[Line], Value]:
+def pathway_weights(plan: Plan, batch: Batch, arm: str) -> Callable[[LedgerEntry], Value]:
     """The share of an arm's patients that a line falls on."""
     branches = plan.branches(arm)
     weights = dict(
@@ -123,7 +123,7 @@ def reach(plan: Plan, batch: Batch, arm: str) -> Callable[[Line], Value]:
     for name, (_, pathway) in branches.items():
         by_pathway[pathway] = by_pathway.get(pathway, 0.0) + weights[name]
 
-    def share(line: Line) -> Value:
+    def share(line: LedgerEntry) -> Value:
         if not line.branches:
             return by_pathway.get(line.pathway, 0.0)
         return sum((weights.get(name, 0.0) for name in line.branches if line.pathway == arm), 0.0)
@@ -132,7 +132,7 @@ def reach(plan: Plan, batch: Batch, arm: str) -> Callable[[Line], Value]:
 
 
 def run_batch(plan: Plan, batch: Batch) -> Totals:
-    give_way()
+    check_cancelled()
     model, (exposure, incidents) = plan.model, _exposure(plan, batch)
     values = exposure.copy()
     products = {name: len(_TOTALS) + i for i, name in enumerate(model.products)}
@@ -145,7 +145,7 @@ def run_batch(plan: Plan, batch: Batch) -> Totals:
             sums[index, products[column.line.product]] = 1
         payers.setdefault((column.line.pathway, column.line.branches), []).append(index)
 
-    shares = [reach(plan, batch, arm) for arm in model.compared_arms]
+    shares = [pathway_weights(plan, batch, arm) for arm in model.compared_arms]
     totals = np.zeros((sums.shape[1], batch.size, len(shares)))
     for columns in payers.values():
         paid, line = values[:, columns] @ sums[columns], plan.columns[columns[0]].line
@@ -158,7 +158,7 @@ def run_batch(plan: Plan, batch: Batch) -> Totals:
     return Totals(totals[0], totals[1], totals[2], totals[3], spend, discounts, incidents)
 
 
-def _exposure(plan: Plan, batch: Batch) -> tuple[Array, dict[Incident, Array]]:
+def _exposure(plan: Plan, batch: Batch) -> tuple[Array, dict[CurveCorrection, Array]]:
     """The discounted time, doses or events behind each column of the plan: (draws, columns).
 
     Amounts play no part in it. So draws that differ only in those have one trace, and draws that
@@ -167,12 +167,12 @@ def _exposure(plan: Plan, batch: Batch) -> tuple[Array, dict[Incident, Array]]:
     drawn = plan.beyond_amounts(batch)
     blocks = ceil(batch.size * len(plan.model.arms) * len(plan.grid.times) / _BLOCK_VALUES)
     block = ceil(batch.size / blocks) if drawn.values or drawn.curves else batch.size
-    return remembered.get(plan.exposure_key(drawn), lambda: _traced(plan, drawn, block))
+    return cached.get(plan.exposure_key(drawn), lambda: _traced(plan, drawn, block))
 
 
-def _traced(plan: Plan, batch: Batch, block: int) -> tuple[Array, dict[Incident, Array]]:
+def _traced(plan: Plan, batch: Batch, block: int) -> tuple[Array, dict[CurveCorrection, Array]]:
     exposure = np.zeros((batch.size, len(plan.columns)))
-    incidents: dict[Incident, Array] = {}
+    incidents: dict[CurveCorrection, Array] = {}
     capped = {i: c.line for i, c in enumerate(plan.columns) if c.line.ceiling is not None}
 
     def read(cohort: Structure, rows: slice) -> None:

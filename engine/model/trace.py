@@ -11,12 +11,12 @@ from ..case.case import Variant
 from ..case.schema.fields import Endpoint
 from ..case.schema.model import Slot
 from ..case.schema.series import TREATED
-from ..memory import remembered
+from ..memory import cached
 from .batch import Batch, Value
-from .curve_corrections import NOTICEABLE, Incident
-from .ledger import Line
+from .curve_corrections import NOTICEABLE, CurveCorrection
+from .ledger import LedgerEntry
 from .plan import Plan, plan_of
-from .run import reach
+from .run import pathway_weights
 from .structures import states_of
 from .structures.structure import Structure
 
@@ -25,7 +25,7 @@ from .structures.structure import Structure
 class _Unit:
     """What lines of one kind come to, for each unit of their amounts."""
 
-    line: Line
+    line: LedgerEntry
     series: Array
     factors: Array  # to discount each cycle
 
@@ -45,7 +45,7 @@ class _Unit:
 class Flow:
     """One line's contribution to one arm, after any discount on its price."""
 
-    line: Line
+    line: LedgerEntry
     amount: float
     unit: _Unit
 
@@ -61,17 +61,17 @@ class Flow:
 
 
 @dataclass(frozen=True)
-class Episode:
+class CorrectionPeriod:
     """When an incident first happened, and how large it grew."""
 
-    incident: Incident
+    incident: CurveCorrection
     first_year: float
     largest: float
     lead: float  # how far the gap ever went the other way
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class CohortTrace:
     plan: Plan
     cohort: Structure
 
@@ -127,26 +127,26 @@ class Trace:
         }
         listed = [(line, 1 - model.discount_on(line.product)) for line in plan.lines]
 
-        def of_arm(share_of: Callable[[Line], Value]) -> list[Flow]:
+        def of_arm(share_of: Callable[[LedgerEntry], Value]) -> list[Flow]:
             return [
                 Flow(line, line.usual_amount * float(share) * paid, units[line.kind])
                 for line, paid in listed
                 if (share := share_of(line))
             ]
 
-        return {arm: of_arm(reach(plan, Batch(), arm)) for arm in model.compared_arms}
+        return {arm: of_arm(pathway_weights(plan, Batch(), arm)) for arm in model.compared_arms}
 
-    def episodes(self, larger_than: float = NOTICEABLE) -> list[Episode]:
+    def episodes(self, larger_than: float = NOTICEABLE) -> list[CorrectionPeriod]:
         episodes = []
         for incident, gaps in self.cohort.gaps.items():
             if (over := gaps[0] > larger_than).any():
                 first = float(self.years[-len(over) :][over.argmax()])
                 lead = -float(gaps.min())
-                episodes.append(Episode(incident, first, float(gaps.max()), lead))
+                episodes.append(CorrectionPeriod(incident, first, float(gaps.max()), lead))
         return episodes
 
 
-@remembered
-def trace_of(variant: Variant) -> Trace:
+@cached
+def trace_of(variant: Variant) -> CohortTrace:
     plan = plan_of(variant)
-    return Trace(plan, plan.follow(Batch()))
+    return CohortTrace(plan, plan.follow(Batch()))

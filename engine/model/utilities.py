@@ -12,7 +12,7 @@ from .. import limits
 from ..arrays import Array, Flags
 from ..case.case import Variant
 from ..case.schema.model import Model
-from ..case.schema.series import ALWAYS, TREATED, Group, Stretch
+from ..case.schema.series import ALWAYS, TREATED, Group, Interval
 from ..errors import InputError
 from .grid import ROUNDING
 from .postings import window_of
@@ -21,15 +21,15 @@ from .structures import states_of
 CLOCKS = ("model", "state", "death")
 
 
-class Holding(NamedTuple):
+class UtilityInterval(NamedTuple):
     """One utility, for some of a state's patients over a stretch of model time."""
 
     name: str
     group: Group
-    window: Stretch
+    window: Interval
 
 
-def utility_windows(model: Model, arm: str, state: str) -> dict[str, dict[str, Stretch]]:
+def utility_windows(model: Model, arm: str, state: str) -> dict[str, dict[str, Interval]]:
     """Of every utility that can reach a state, its window on each clock."""
     found = {}
     for name, utility in model.utilities.items():
@@ -40,12 +40,12 @@ def utility_windows(model: Model, arm: str, state: str) -> dict[str, dict[str, S
     return found
 
 
-def _cut(windows: Iterable[Stretch]) -> list[Stretch]:
+def _cut(windows: Iterable[Interval]) -> list[Interval]:
     edges = {edge.year: edge for window in (*windows, ALWAYS) for edge in window}
     return [(a, b) for a, b in pairwise(sorted(edges.values())) if b.year - a.year >= ROUNDING]
 
 
-def _groups(model: Model, state: str, windows: dict[str, dict[str, Stretch]]) -> Iterator[Group]:
+def _groups(model: Model, state: str, windows: dict[str, dict[str, Interval]]) -> Iterator[Group]:
     """The state, split wherever a utility starts or stops applying."""
     named = (model.series.group(model.utilities[name].state) for name in windows)
     durations = sorted({name for group in named for name in group.on + group.off})
@@ -66,12 +66,12 @@ def _where(model: Model, arm: str, group: Group, start: float) -> str:
     return ", ".join(words + [f"from year {start:g}"] * bool(start))
 
 
-def utility_holdings(model: Model, arm: str, state: str) -> list[Holding]:
+def utility_holdings(model: Model, arm: str, state: str) -> list[UtilityInterval]:
     """Which utility holds for whom, and when.
 
     Past the horizon none need be given. The last one then carries on, for the sake of severity.
     """
-    found: list[Holding] = []
+    found: list[UtilityInterval] = []
     for group, during, names in applying_utilities(model, arm, state):
         start = during[0].year
         if start and not names and start >= model.time.horizon_years - ROUNDING:
@@ -83,7 +83,7 @@ def utility_holdings(model: Model, arm: str, state: str) -> list[Holding]:
                 f"The utilities '{names[0]}' and '{names[1]}' both apply to "
                 f"{_where(model, arm, group, start)}. Give one of them its own arms or window."
             )
-        found.append(Holding(names[0], group, during))
+        found.append(UtilityInterval(names[0], group, during))
     return found
 
 
@@ -94,7 +94,7 @@ def rank_of(model: Model, name: str) -> tuple[bool, int, int]:
 
 def applying_utilities(
     model: Model, arm: str, state: str
-) -> Iterator[tuple[Group, Stretch, list[str]]]:
+) -> Iterator[tuple[Group, Interval, list[str]]]:
     """Yield each part of a state and of model time, with the utilities for it, the winner first."""
     windows = utility_windows(model, arm, state)
     names = sorted(windows, key=lambda name: rank_of(model, name), reverse=True)
@@ -102,7 +102,7 @@ def applying_utilities(
     edges = [[[edge.year for edge in windows[name][clock]] for name in names] for clock in CLOCKS]
     by_clock = dict(zip(CLOCKS, np.reshape(edges, (len(CLOCKS), len(names), 2)), strict=True))
 
-    def covering(clock: str, stretch: Stretch) -> Flags:
+    def covering(clock: str, stretch: Interval) -> Flags:
         starts, ends = by_clock[clock].T
         return np.asarray((starts <= stretch[0].year) & (stretch[1].year <= ends))
 

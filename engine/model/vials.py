@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Array
-from ..memory import remembered
+from ..memory import cached
 
 
-@remembered
+@cached
 def cheapest_mix(sizes: tuple[int, ...], prices: tuple[float, ...], steps: int) -> Array:
     """Return the number of each vial in the cheapest mix that covers 0, 1, 2… steps of dose.
 

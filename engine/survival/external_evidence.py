@@ -56,7 +56,7 @@ class Composition:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outside(ABC):
+class ExternalEvidence(ABC):
     """A statement about the share of those alive at `start` who are still alive at `end`."""
 
     start: float
@@ -87,7 +87,7 @@ class Outside(ABC):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Survivors(Outside):
+class Survivors(ExternalEvidence):
     """Binomial in S(end)/S(start)."""
 
     alive: float
@@ -105,7 +105,7 @@ class Survivors(Outside):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Belief(Outside):
+class SurvivalPrior(ExternalEvidence):
     """Normal on ln(−ln S), with the standard deviation that its 95% limits imply."""
 
     survival: float

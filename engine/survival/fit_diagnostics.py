@@ -9,7 +9,7 @@ from . import splines
 from .catalogue import CURE, base_of
 from .family import Family
 from .fit import Fit, estimates
-from .fixed_parameters import Plane
+from .fixed_parameters import ConstraintSubspace
 from .optimise import Optimum
 
 # A standard error this large, on a log or logit scale, means that the likelihood is flat there.
@@ -20,7 +20,9 @@ _CLEAR_GAIN = 3.84  # in deviance: chi-squared at 5%
 WITHOUT_CURE = ("exponential", "weibull", "lognormal", "loglogistic", "gamma")
 
 
-def doubt_about_peak(family: Family, optimum: Optimum, plane: Plane, maps: Sequence[Array]) -> str:
+def doubt_about_peak(
+    family: Family, optimum: Optimum, plane: ConstraintSubspace, maps: Sequence[Array]
+) -> str:
     for own in maps if family.name in CURE and 0 in plane.free else ():
         cured = estimates(family, own @ optimum.point, own @ optimum.covariance @ own.T)[0]
         if not cured.high - cured.low < _WIDE_CURE_INTERVAL:

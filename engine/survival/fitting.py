@@ -7,17 +7,17 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Array
-from ..memory import remembered_longer
+from ..memory import cached_longer
 from . import splines
 from .catalogue import CURE, SPLINES, base_of, family_of, knot_count, means_the_same
-from .external_evidence import Outside
+from .external_evidence import ExternalEvidence
 from .family import Family
 from .fit import Fit
 from .fit_diagnostics import WITHOUT_CURE, doubt_about_cure, doubt_about_peak
-from .fixed_parameters import Held, Plane
+from .fixed_parameters import ConstraintSubspace, FixedParameter
 from .likelihood import PatientRows, on_one_scale
 from .optimise import Optimum, curvature
-from .problem import Groups, Problem
+from .problem import ObservationGroups, Problem
 from .sample import Sample
 
 
@@ -30,7 +30,10 @@ def fit_sample(sample: Sample, model: str) -> Fit:
 
 
 def fit_groups(
-    groups: Groups, model: str, outside: tuple[Outside, ...] = (), held: tuple[Held, ...] = ()
+    groups: ObservationGroups,
+    model: str,
+    outside: tuple[ExternalEvidence, ...] = (),
+    held: tuple[FixedParameter, ...] = (),
 ) -> Fit:
     """Fit one group, or several jointly with an effect on the location for each after the first.
 
@@ -39,15 +42,15 @@ def fit_groups(
     return _fit(_problem(groups, outside), model, held)
 
 
-@remembered_longer
-def _problem(groups: Groups, outside: tuple[Outside, ...]) -> Problem:
+@cached_longer
+def _problem(groups: ObservationGroups, outside: tuple[ExternalEvidence, ...]) -> Problem:
     """One for all models, so that the rows are tallied once."""
     rows = [group for group in groups if isinstance(group, PatientRows)]
     return Problem(on_one_scale(rows) or groups, outside)
 
 
-@remembered_longer
-def _fit(problem: Problem, model: str, held: tuple[Held, ...]) -> Fit:
+@cached_longer
+def _fit(problem: Problem, model: str, held: tuple[FixedParameter, ...]) -> Fit:
     try:
         with np.errstate(all="ignore"):
             fit = _estimate(problem, model, held)
@@ -70,7 +73,7 @@ def _fit(problem: Problem, model: str, held: tuple[Held, ...]) -> Fit:
     return fit
 
 
-def _estimate(problem: Problem, model: str, held: tuple[Held, ...]) -> Fit:
+def _estimate(problem: Problem, model: str, held: tuple[FixedParameter, ...]) -> Fit:
     family, plane, optimum = _peak(problem, model, held)
     doubt = doubt_about_peak(family, optimum, plane, problem.maps(family))
     response = plane.response(problem.objective(family), optimum) if held else plane.across
@@ -93,12 +96,14 @@ def _estimate(problem: Problem, model: str, held: tuple[Held, ...]) -> Fit:
     )
 
 
-@remembered_longer
-def _peak(problem: Problem, model: str, held: tuple[Held, ...]) -> tuple[Family, Plane, Optimum]:
+@cached_longer
+def _peak(
+    problem: Problem, model: str, held: tuple[FixedParameter, ...]
+) -> tuple[Family, ConstraintSubspace, Optimum]:
     """On the fitter's own clock."""
     family = _family_for(problem, model)
     objective, starts = problem.objective(family), _starts(problem, family)
-    plane = Plane.of(family, starts.shape[1], held, problem.unit)
+    plane = ConstraintSubspace.of(family, starts.shape[1], held, problem.unit)
     if held:
         with suppress(_CannotFitError):
             starts = np.vstack([starts, plane.nearest(_peak(problem, model, ())[2])])
@@ -157,7 +162,9 @@ def _starts(problem: Problem, family: Family) -> Array:
     return np.hstack([starts[0], (location[1:] - location[0]).T])
 
 
-def _sandwich(problem: Problem, family: Family, plane: Plane, optimum: Optimum) -> Array:
+def _sandwich(
+    problem: Problem, family: Family, plane: ConstraintSubspace, optimum: Optimum
+) -> Array:
     """The covariance of a weighted fit. Where there is no peak, the scores say nothing."""
     if (axes := plane.axes(optimum)) is None:
         return optimum.covariance

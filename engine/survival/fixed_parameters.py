@@ -11,14 +11,14 @@ from .optimise import Objective, Optimum, curvature, maximise
 
 
 @dataclass(frozen=True)
-class Held:
+class FixedParameter:
     name: str
     value: float  # on the estimation scale
     unit: float = 1  # of the time that the value is stated in, in the data's unit
 
 
 @dataclass(frozen=True, eq=False)
-class Plane:
+class ConstraintSubspace:
     """The points at which the held parameters have their values: `origin` + `along`·free."""
 
     free: list[int]
@@ -28,7 +28,9 @@ class Plane:
     readings: Array  # of each held value from a point, less a constant
 
     @classmethod
-    def of(cls, family: Family, size: int, held: Sequence[Held], unit: float) -> "Plane":
+    def of(
+        cls, family: Family, size: int, held: Sequence[FixedParameter], unit: float
+    ) -> "ConstraintSubspace":
         """For points of `size` terms, on a clock that counts in `unit`s."""
         rows, wanted = np.eye(size), np.zeros(size)
         if not held:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..memory import remembered_longer
+from ..memory import cached_longer
 from .cox import HazardComparison, compare
 from .sample import Sample
 
@@ -28,14 +28,14 @@ def step_times(sample: Sample) -> Array:
     return np.unique(np.quantile(times, np.linspace(0, 1, _MOST_STEPS), method="nearest"))
 
 
-@remembered_longer
+@cached_longer
 def kaplan_meier(sample: Sample) -> KaplanMeier:
     """The estimate with its 95% log-log band."""
     times = step_times(sample)
     return KaplanMeier(times, sample.kaplan_meier(times), *sample.band(times))
 
 
-@remembered_longer
+@cached_longer
 def compare_hazards(treated: Sample, reference: Sample) -> HazardComparison:
     if min(treated.counted.event_count, reference.counted.event_count) < 2:
         raise InputError("The hazards cannot be compared: an arm has fewer than two events.")

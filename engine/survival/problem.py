@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
-from .external_evidence import Outside
+from .external_evidence import ExternalEvidence
 from .family import Family
 from .fit import group_map
 from .likelihood import Observations, PatientRows
 from .optimise import Objective
 
-Groups = tuple[Observations, ...]
+ObservationGroups = tuple[Observations, ...]
 _SCORE_STEP = 1e-3  # in standard errors
 
 
@@ -20,8 +20,8 @@ _SCORE_STEP = 1e-3  # in standard errors
 class Problem:
     """A point is the family's parameters, then an effect on its location for each further group."""
 
-    groups: Groups
-    outside: tuple[Outside, ...] = ()
+    groups: ObservationGroups
+    outside: tuple[ExternalEvidence, ...] = ()
 
     @cached_property
     def patients(self) -> float:
@@ -48,7 +48,7 @@ class Problem:
 
     def objective(self, family: Family, trial: bool = True) -> Objective:
         maps = self.maps(family)
-        terms: list[tuple[Observations | Outside, Array]] = [
+        terms: list[tuple[Observations | ExternalEvidence, Array]] = [
             *(zip(self.groups, maps, strict=True) if trial else ()),
             *((term, maps[term.group]) for term in self.outside),
         ]

@@ -5,14 +5,14 @@ from functools import partial
 from ..case.case import Variant
 from ..case.schema.model import Model
 from ..drawing.formats import duration, percent
-from ..model.curve_corrections import Incident
-from ..model.trace import Episode, trace_of
+from ..model.curve_corrections import CurveCorrection
+from ..model.trace import CorrectionPeriod, trace_of
 from .labels import slot_label, word
 
 MATTERS = 0.005  # a smaller gap between curves is not worth a warning
 
 
-def incident_label(model: Model, incident: Incident) -> str:
+def incident_label(model: Model, incident: CurveCorrection) -> str:
     """What happened, and what the model did about it."""
     curve, pfs = slot_label(model, incident.slot), word(model, "PFS")
     match incident.kind:
@@ -43,7 +43,7 @@ def incident_label(model: Model, incident: Incident) -> str:
             )
 
 
-def is_a_crossing(model: Model, episode: Episode) -> bool:
+def is_a_crossing(model: Model, episode: CorrectionPeriod) -> bool:
     """A comparator that is simply the better throughout crosses nothing, unless it is capped."""
     if episode.incident.kind != "comparator_above":
         return True

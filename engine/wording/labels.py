@@ -8,12 +8,21 @@ from typing import Any
 from ..analysis.psa.dirichlet_groups import share_name
 from ..analysis.psa.linked_inputs import Links
 from ..case.case import Variant
-from ..case.paths import Number, curve_path, is_curve_path, join, lookup, measures, parts, time_unit
+from ..case.paths import (
+    Number,
+    curve_path,
+    is_curve_path,
+    join,
+    lookup,
+    measures,
+    segments,
+    time_unit,
+)
 from ..case.pooling import gathered, holders, located
 from ..case.schema.assumptions import Waning
 from ..case.schema.charges import Charged
 from ..case.schema.costs import COST_KINDS
-from ..case.schema.curves import CurveSpec, FittedCurve, Place, SplicedCurve, pieces_of
+from ..case.schema.curves import CurveAddress, CurveSpec, FittedCurve, SplicedCurve, pieces_of
 from ..case.schema.curves.addresses import ARROW
 from ..case.schema.fields import Measure, Node, Quantity
 from ..case.schema.health import Utility
@@ -21,7 +30,7 @@ from ..case.schema.model import Branch, Model, Slot
 from ..case.schema.series import flow_named
 from ..case.schema.transitions import DEAD, HealthState
 from ..drawing.formats import NOTHING, Shown, capital, listed, significant
-from ..memory import remembered
+from ..memory import cached
 from ..model.structures import states_of
 from ..survival.catalogue import MODELS, family_of
 from ..units import UNITS
@@ -99,7 +108,7 @@ def table_label(name: str) -> str:
     return re.sub(r"^(?:table|norms)-(.*)-[0-9a-f]{6}\.csv$", r"Yours: \1", name)
 
 
-def slot_label(model: Model, place: Place) -> str:
+def slot_label(model: Model, place: CurveAddress) -> str:
     if place.within:
         return describe(model, curve_path(place))
     return f"{word(model, place.endpoint)}, {place.arm}"
@@ -155,7 +164,7 @@ def state_label(state: HealthState) -> str:
 
 def describe(model: Model, path: str) -> str:
     """The name of the setting at `path`."""
-    names = parts(path)
+    names = segments(path)
     if len(names) > 4 and is_curve_path(path) and names[2] == "transitions":
         head, rest = slot_label(model, Slot.of(names[1], names[3], names[4])), 5
     elif names[0] == "health_states" and len(names) > 1:
@@ -195,7 +204,7 @@ def describe(model: Model, path: str) -> str:
 
 def per_time(model: Model, path: str) -> str:
     """What follows an amount that is for each unit of time."""
-    unit = getattr(lookup(model, join(*parts(path)[:-1])), "price_unit", "")
+    unit = getattr(lookup(model, join(*segments(path)[:-1])), "price_unit", "")
     return f" {unit}" * (f"{unit[2:]}s" in UNITS)
 
 
@@ -238,13 +247,13 @@ def _plain_value(model: Model, path: str, measure: Measure | None, value: Any) -
     is_own_name = (
         value in model.arms
         or value in model.durations
-        or parts(path)[-1]
+        or segments(path)[-1]
         in ("table", "norms", "product", "currency", "category", "source", "assumed")
         or path.startswith("states")
     )
     if value is None:
         return NOTHING
-    return table_label(value) if is_own_name else choice_word(model, parts(path)[-1], value)
+    return table_label(value) if is_own_name else choice_word(model, segments(path)[-1], value)
 
 
 def settings_shown(model: Model) -> Iterator[tuple[str, str, Any]]:
@@ -303,7 +312,7 @@ def settings_shown(model: Model) -> Iterator[tuple[str, str, Any]]:
 
 def value_label(model: Model, path: str) -> str:
     """The value of one setting of a section, such as `mortality/method`."""
-    *parent, name = parts(path)
+    *parent, name = segments(path)
     node = lookup(model, join(*parent)) if parent else model
     return _plain_value(model, path, measures(node).get(name), getattr(node, name))
 
@@ -352,7 +361,7 @@ def setting_name(variant: Variant, address: str) -> str:
 
 def input_name(variant: Variant, address: str) -> str:
     part, path = located(variant, address)
-    links = remembered.get((Links, part.digest), lambda: _link_names(part.model))
+    links = cached.get((Links, part.digest), lambda: _link_names(part.model))
     link, followers = links.get(path, ("", ""))
     return link or setting_name(variant, address) + followers
 

@@ -4,7 +4,7 @@ from ..analysis.candidates import CRITERIA
 from ..case.schema.curves import CurveSpec, FittedCurve
 from ..case.schema.curves.choosing import average, like, open_to_choice, plain_fit, with_part
 from ..case.schema.model import Model, Slot
-from ..memory import remembered
+from ..memory import cached
 from ..survival.catalogue import FITTABLE
 from .workspace import Workspace
 
@@ -21,7 +21,7 @@ def curve_menu(work: Workspace, slot: Slot) -> list[tuple[str, CurveSpec]]:
     if work.current.observed(slot):
         model = work.current.model
         key = (_refitted, slot, model.curves[slot].model_dump_json())
-        for text, spec in remembered.get(key, lambda: _refitted(model, slot)).items():
+        for text, spec in cached.get(key, lambda: _refitted(model, slot)).items():
             menu.setdefault(text, ("", spec))
     return list(menu.values())
 

@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 from ..case.change_algebra import change_between
 from ..case.document import Change
-from ..case.paths import parts
+from ..case.paths import segments
 from ..case.schema.model import Model
-from ..case.steps import Step, meet
+from ..case.steps import Step, paths_overlap
 from ..errors import InputError
-from ..memory import remembered
+from ..memory import cached
 from .workspace import Workspace
 
 LEVERS = "Levers"  # holds a position that no scenario does
 
 
 @dataclass(frozen=True, eq=False)
-class Position:
+class Option:
     holders: tuple[str, ...]  # the scenarios that take it
     work: Workspace  # with it chosen, and the other disputes as they stand
     is_chosen: bool
@@ -33,13 +33,13 @@ class Position:
 
 
 @dataclass(frozen=True)
-class Dispute:
+class Issue:
     step: Step  # from the first position to the second
-    positions: list[Position]  # the two sides', which are one where they agree, then any others
+    positions: list[Option]  # the two sides', which are one where they agree, then any others
     is_agreed: bool  # by the two sides
 
     @property
-    def chosen(self) -> Position:
+    def chosen(self) -> Option:
         return next(position for position in self.positions if position.is_chosen)
 
 
@@ -76,7 +76,7 @@ def _unshared(work: Workspace, change: Change) -> Change:
 
 
 def is_a_price(change: Change) -> bool:
-    return {parts(path)[0] for path in change.paths} == {"discounts"}
+    return {segments(path)[0] for path in change.paths} == {"discounts"}
 
 
 def base_cases(work: Workspace) -> Workspace:
@@ -89,7 +89,7 @@ def base_cases(work: Workspace) -> Workspace:
     return work.on_scenario(scenario).compared_with(compared)
 
 
-@remembered
+@cached
 def in_session(work: Workspace) -> Workspace:
     """The same model, as choices between the two base cases."""
     sides = base_cases(work)
@@ -97,7 +97,7 @@ def in_session(work: Workspace) -> Workspace:
         return work
     off, further = _stance(sides, work.current.changes)
     chosen = replace(sides, switched_off=off, moves=(*further, *sides.moves))
-    if not Position((), chosen, True).models:  # a side has lost something that it builds on
+    if not Option((), chosen, True).models:  # a side has lost something that it builds on
         chosen = sides
     rest = change_between(chosen.current, work.current, "As it was saved")
     return replace(chosen, moves=(*chosen.moves, _unshared(work, rest))) if rest.paths else chosen
@@ -128,11 +128,13 @@ def _paths(work: Workspace, change: Change) -> list[str]:
     return [path for subgroup in subgroups for path in change.settings_for(subgroup)]
 
 
-def _dispute(work: Workspace, step: Step, is_new: bool, others: dict[str, _Stance]) -> Dispute:
+def _dispute(work: Workspace, step: Step, is_new: bool, others: dict[str, _Stance]) -> Issue:
     """A new one is about something on which the two sides agree."""
 
     def about(changes: Sequence[Change]) -> tuple[Change, ...]:
-        return tuple(change for change in changes if meet(_paths(work, change), step.paths))
+        return tuple(
+            change for change in changes if paths_overlap(_paths(work, change), step.paths)
+        )
 
     moved = about(work.own_moves)
     still_off = tuple(s for s in work.switched_off if s.change not in moved)
@@ -141,13 +143,13 @@ def _dispute(work: Workspace, step: Step, is_new: bool, others: dict[str, _Stanc
     )
     now = (is_new or step not in work.switched_off, moved)
 
-    def position(holders: tuple[str, ...], on: bool, changes: tuple[Change, ...]) -> Position:
+    def position(holders: tuple[str, ...], on: bool, changes: tuple[Change, ...]) -> Option:
         if (on, changes) == now:
-            return Position(holders, work, True)
+            return Option(holders, work, True)
         chosen = plain if is_new else plain.switched(step, on)
-        return Position(holders, replace(chosen, moves=(*chosen.moves, *changes)), False)
+        return Option(holders, replace(chosen, moves=(*chosen.moves, *changes)), False)
 
-    def further() -> Iterator[Position]:
+    def further() -> Iterator[Option]:
         for name, stance in others.items():
             if changes := about(stance.further):
                 yield position((name,), step not in stance.off, changes)
@@ -168,18 +170,18 @@ def _dispute(work: Workspace, step: Step, is_new: bool, others: dict[str, _Stanc
             found[same[0]] = replace(kept, holders=(*old.holders, *also))
         elif new.holders or not is_taken:
             found.append(replace(new, holders=new.holders or (LEVERS,)))
-    return Dispute(step, found, is_new)
+    return Issue(step, found, is_new)
 
 
-@remembered
-def disputes(work: Workspace) -> list[Dispute]:
+@cached
+def disputes(work: Workspace) -> list[Issue]:
     """Each step between the two sides, then whatever else another position or a lever changes."""
     work = in_session(work)
     sides = work.on_scenario(work.scenario)
     others, steps = _others(sides), list(sides.route.every_step)
     for change in (*(c for stance in others.values() for c in stance.further), *work.own_moves):
         paths = _paths(work, change)
-        if paths and not any(meet(paths, step.paths) for step in steps):
+        if paths and not any(paths_overlap(paths, step.paths) for step in steps):
             steps.append(Step(makes=(change,)))
     count = len(sides.route.every_step)
     return [_dispute(work, step, i >= count, others) for i, step in enumerate(steps)]

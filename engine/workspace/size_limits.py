@@ -2,7 +2,7 @@
 
 from .. import limits
 from ..case.case import Case
-from ..case.paths import parts
+from ..case.paths import segments
 from ..case.schema.model import CHARGED
 from ..errors import InputError
 
@@ -14,7 +14,7 @@ def _items(case: Case) -> int:
     every += [own for change in changes for own in (change.set, *change.subgroups.values())]
     found = set(document.model.charged)
     for path, value in (setting for settings in every for setting in settings.items()):
-        section, *within = parts(path)
+        section, *within = segments(path)
         if section in CHARGED and isinstance(value, dict):
             found.update((section, name) for name in within[:1] or value)
     return len(found)

@@ -10,7 +10,7 @@ from ..case.case import Case, Variant, in_subgroup, split_address
 from ..case.change_algebra import models_of
 from ..case.document import Change, Document, Scenario, Settings
 from ..case.files import checked
-from ..case.paths import is_curve_path, lookup, parts
+from ..case.paths import is_curve_path, lookup, segments
 from ..case.schema.model import Model
 from ..case.steps import Route, Step
 from ..case.validation import validate
@@ -60,7 +60,7 @@ class Workspace:
         """A discount on a product that only some scenarios buy leaves the others alone."""
 
         def applies(path: str) -> bool:
-            section, *product = parts(path)
+            section, *product = segments(path)
             bought = {name for part in variant.parts for name in part.model.products}
             return section != "discounts" or set(product) <= bought
 
@@ -153,8 +153,8 @@ class Workspace:
         """Refuse a move that names nothing, where a pool or a switched-off step would hide that."""
         if move in self.shared_moves:
             for path in move.set:
-                if parts(path)[0] == "discounts":
-                    self._require_bought(parts(path)[1:2])
+                if segments(path)[0] == "discounts":
+                    self._require_bought(segments(path)[1:2])
             return
         own = [in_subgroup(name, path) for name, each in move.subgroups.items() for path in each]
         self.current.require_reached([*move.set, *own])
@@ -285,12 +285,12 @@ class Workspace:
 
 
 def _is_shared(path: str) -> bool:
-    return parts(path)[0] in _SHARED_SECTIONS
+    return segments(path)[0] in _SHARED_SECTIONS
 
 
 def _is_a_subgroups_own(path: str) -> bool:
     """Each has its own curves, and its own sets of evidence to pick from for one."""
-    return is_curve_path(path) or parts(path)[0:3:2] == ["arms", "evidence"]
+    return is_curve_path(path) or segments(path)[0:3:2] == ["arms", "evidence"]
 
 
 def _effective(variant: Variant, inherited: int) -> tuple[Change, ...]:

@@ -6,12 +6,12 @@ import pytest
 from engine.analysis import results
 from engine.analysis.psa.simulation import simulate
 from engine.case.files import example_names, load_case
-from engine.checks.findings import concerns
+from engine.checks.findings import model_warnings
 from engine.checks.verification.black_box import run_checks
 from engine.checks.warnings.implausible_results import psa_concerns
-from engine.memory import remembered, remembered_longer
+from engine.memory import cached, cached_longer
 from engine.model import ledger, plan, run
-from engine.model.grid import Grid
+from engine.model.grid import TimeGrid
 from engine.model.structures.partitioned import Partitioned
 from tests.builders import PEMBRO, exponential, simple, supplied
 
@@ -29,8 +29,8 @@ def breaking(monkeypatch):
     """Results of a broken model must not be remembered."""
 
     def forget():
-        remembered.forget()
-        remembered_longer.forget()
+        cached.forget()
+        cached_longer.forget()
 
     forget()
     yield monkeypatch
@@ -67,8 +67,10 @@ def break_caps(patch):
 
 
 def double_the_dose_interval(patch):
-    doses = Grid.doses
-    patch.setattr(Grid, "doses", lambda grid, a, b, gap, *rest: doses(grid, a, b, 2 * gap, *rest))
+    doses = TimeGrid.doses
+    patch.setattr(
+        TimeGrid, "doses", lambda grid, a, b, gap, *rest: doses(grid, a, b, 2 * gap, *rest)
+    )
 
 
 def double_the_discount_rate(patch):
@@ -136,7 +138,9 @@ LONG = {"arms/New/curves/OS": supplied("loglogistic", shape=1.5, scale=24), "wan
 
 
 def topics(variant):
-    return {concern.topic: concern for concern in concerns(variant, variant.model.comparators[0])}
+    return {
+        concern.topic: concern for concern in model_warnings(variant, variant.model.comparators[0])
+    }
 
 
 def test_a_sound_case_raises_no_warning():
@@ -201,4 +205,4 @@ def test_warnings_that_no_setting_fixes():
 def test_waning_that_reads_a_kaplan_meier_piece_is_warned_of(method, week, warns):
     waning = {"method": method, "start": week, "end": 260, "unit": "weeks"}
     variant = load_case("endometrial").variant("company").changed({"waning": waning})  # cut at 37
-    assert any("Kaplan-Meier" in c.topic for c in concerns(variant, "Chemotherapy")) == warns
+    assert any("Kaplan-Meier" in c.topic for c in model_warnings(variant, "Chemotherapy")) == warns

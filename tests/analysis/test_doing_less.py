@@ -17,7 +17,7 @@ from engine.case.document import Change
 from engine.case.paths import join
 from engine.case.steps import Route
 from engine.errors import InputError
-from engine.memory import remembered
+from engine.memory import cached
 from engine.model.structures.partitioned import Partitioned
 from tests.builders import simple
 from tests.generated import generated
@@ -26,7 +26,7 @@ SEEDS = [0, 1, 2, 3, 31, 32]
 
 
 def afresh(variant):
-    remembered.forget()
+    cached.forget()
     try:
         return evaluate(replace(variant))
     except InputError:
@@ -52,7 +52,7 @@ def test_a_change_to_any_input_is_not_hidden_by_what_was_remembered(seed):
     for options in by_section.values():
         changed = variant.changed(random.Random(seed).choice(options))
         if expected := afresh(changed):
-            remembered.forget()
+            cached.forget()
             base_case(variant)
             assert base_case(changed).arms == expected.arms
 
@@ -124,7 +124,7 @@ def test_a_psa_that_reuses_its_traces_is_the_psa_run_afresh(seed):
         changed = variant.changed({path: 0.97 * inputs(variant.model)[path].value})
         if afresh(changed):
             expected = simulate(changed, 8, seed).totals
-            remembered.forget()
+            cached.forget()
             simulate(variant, 8, seed)
             found = simulate(changed, 8, seed).totals
             assert (found.cost == expected.cost).all()
@@ -133,7 +133,7 @@ def test_a_psa_that_reuses_its_traces_is_the_psa_run_afresh(seed):
 
 def test_a_new_cost_traces_no_draw_again(monkeypatch):
     variant = load_case("myeloma").variant()
-    remembered.forget()
+    cached.forget()
     before = simulate(variant, 20, 1).totals
     monkeypatch.setattr(Partitioned, "__init__", None)
     after = simulate(variant.changed({"costs/Isavetinib/amount": 5000}), 20, 1).totals

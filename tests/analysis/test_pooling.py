@@ -16,7 +16,7 @@ from engine.analysis.value_of_information import drawn_inputs
 from engine.case.case import in_subgroup, split_address
 from engine.case.files import case_from_bytes, case_to_bytes
 from engine.case.paths import lookup
-from engine.checks.findings import concerns
+from engine.checks.findings import model_warnings
 from engine.checks.verification.black_box import run_checks
 from engine.confidential.public_mode import carried_back, in_public
 from engine.errors import InputError
@@ -171,7 +171,7 @@ def test_the_severity_weight_comes_from_the_pooled_shortfall():
 
 def test_a_warning_about_one_subgroup_names_it_and_is_put_right_there_alone():
     work = Workspace.open(pool({"time/horizon": 5})).in_subgroup("All")
-    (short,) = [c for c in concerns(work.current, "Old") if c.topic.startswith("Survivors")]
+    (short,) = [c for c in model_warnings(work.current, "Old") if c.topic.startswith("Survivors")]
     assert short.topic == "Survivors at the horizon (High)"
     (move,) = work.moved(short.fixes[0].label, short.fixes[0].settings).moves
     assert (move.set, list(move.subgroups)) == ({}, ["High"])

@@ -8,7 +8,7 @@ from engine.case.files import load_case
 from engine.case.schema.fields import Quantity
 from engine.case.schema.model import Slot
 from engine.errors import InputError
-from engine.memory import remembered
+from engine.memory import cached
 from engine.model import run
 from engine.model.plan import plan_of
 from tests.builders import PEMBRO, simple, supplied
@@ -50,7 +50,7 @@ def test_draws_do_not_depend_on_threads_blocks_or_how_many_there_are(monkeypatch
     variant = load_case("endometrial").variant("company")
     whole = simulate(variant, 620, 7, threads=2).totals
     monkeypatch.setattr(run, "_BLOCK_VALUES", 9000)
-    remembered.forget()
+    cached.forget()
     assert simulate(variant, 510, 7, threads=1).totals.cost == pytest.approx(
         whole.cost[:510], rel=1e-12
     )

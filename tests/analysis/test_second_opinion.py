@@ -12,7 +12,7 @@ from engine.checks.second_opinion import comparing
 from engine.checks.second_opinion import reporting as report
 from engine.checks.second_opinion.asking import second_opinion
 from engine.intake.patients.samples import rows_csv
-from engine.model.curves.observed import KaplanMeier
+from engine.model.curves.observed import KaplanMeierSource
 from engine.survival import cox, fitting
 from engine.survival.likelihood import PatientRows
 from engine.survival.sample import Sample
@@ -84,7 +84,7 @@ def agreeing(*estimates):
 @pytest.fixture
 def cold():
     """Keep sound estimates from reaching a broken model, and broken ones from later tests."""
-    caches = (memory.remembered, memory.remembered_longer)
+    caches = (memory.cached, memory.cached_longer)
     for cache in caches:
         cache.forget()
     yield
@@ -258,8 +258,8 @@ def test_a_tail_that_is_fitted_from_the_wrong_time_disagrees(monkeypatch, cold):
 
 
 def test_kaplan_meier_steps_that_come_late_disagree(monkeypatch, cold):
-    on, estimate = KaplanMeier.on, Sample.kaplan_meier
-    monkeypatch.setattr(KaplanMeier, "on", lambda self, years: on(self, 0.999 * years))
+    on, estimate = KaplanMeierSource.on, Sample.kaplan_meier
+    monkeypatch.setattr(KaplanMeierSource, "on", lambda self, years: on(self, 0.999 * years))
     monkeypatch.setattr(Sample, "kaplan_meier", lambda self, times: estimate(self, 0.999 * times))
     found = outcomes(variant_with({OS: splice(KAPLAN_MEIER, yearly(0.3), 12)}))
     assert found["Kaplan-Meier in the model"] == found["Kaplan-Meier of the data"] == "disagrees"
@@ -268,7 +268,7 @@ def test_kaplan_meier_steps_that_come_late_disagree(monkeypatch, cold):
 def test_a_cox_ratio_with_the_wrong_interval_disagrees(monkeypatch, cold):
     name, variant = "Cox hazard ratio against Old", variant_with({}, awkward=False)
     assert outcomes(variant, "New")[name] == "agrees"
-    memory.remembered_longer.forget()
+    memory.cached_longer.forget()
     monkeypatch.setattr(cox, "Z_95", 1.9)
     assert outcomes(variant, "New")[name] == "disagrees"
 

@@ -11,7 +11,7 @@ from engine.analysis.psa.simulation import probabilistic
 from engine.analysis.results import base_case
 from engine.case.files import case_from_bytes, case_to_bytes, checked
 from engine.case.schema.model import Slot
-from engine.checks.findings import concerns
+from engine.checks.findings import model_warnings
 from engine.checks.verification.black_box import run_checks
 from engine.errors import InputError
 from engine.export.files import export
@@ -79,7 +79,7 @@ def test_each_curve_is_fitted_to_the_set_that_is_picked_for_it(settings, expecte
 
 def test_a_curve_that_the_set_for_all_lacks_is_pointed_out():
     def points(name):
-        found = concerns(case_with_sets().variant().changed({"evidence": name}), "Old")
+        found = model_warnings(case_with_sets().variant().changed({"evidence": name}), "Old")
         return [concern.text for concern in found if "sets of data" in concern.topic]
 
     assert points("Original") == points("Later") == []

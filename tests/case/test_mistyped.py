@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from engine import InputError, base_case, load_case, price_for_icer, probabilistic
-from engine.checks.findings import concerns
+from engine.checks.findings import model_warnings
 from engine.confidential.disclosure import remaining, ruled, secrets
 from engine.confidential.public_mode import in_public, recorded
 from engine.confidential.redaction import redacted
@@ -93,7 +93,7 @@ def test_a_saved_case_with_a_mistyped_removal_or_bound_opens_with_a_warning():
     case = usual_case(
         {"discounts/Drug": 0.2}, scenarios=scenarios, subgroups={"All": {"bounds": [bound]}}
     )
-    found = {concern.topic: concern for concern in concerns(case.variant(), "Old")}
+    found = {concern.topic: concern for concern in model_warnings(case.variant(), "Old")}
     assert found["A change removes nothing"].is_serious
     assert "Did you mean 'Drug'" in found["A change removes nothing"].text
     assert "Did you mean 'New'" in found["A clinical bound is not used"].text

@@ -3,16 +3,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.errors import InputError
-from engine.input_tables.cells import Column
+from engine.input_tables.cells import TableColumn
 from engine.units import UNITS
 
 ARMS = ["A", "A, then B", "HER2+"]
 COLUMNS = {
-    **{kind: Column("", "", kind) for kind in ("number", "share", "fraction", "flag", "text")},
-    **{sign: Column("", "", "money", currency=sign) for sign in ("£", "€", "INR")},
-    "unit": Column("", "", "choice", {unit.capitalize(): unit for unit in UNITS}),
-    "state": Column("", "", "choice", {"Progression-free": "first", "Progressed": "second"}),
-    "arms": Column("", "", "choices", {arm: arm for arm in ARMS}),
+    **{kind: TableColumn("", "", kind) for kind in ("number", "share", "fraction", "flag", "text")},
+    **{sign: TableColumn("", "", "money", currency=sign) for sign in ("£", "€", "INR")},
+    "unit": TableColumn("", "", "choice", {unit.capitalize(): unit for unit in UNITS}),
+    "state": TableColumn("", "", "choice", {"Progression-free": "first", "Progressed": "second"}),
+    "arms": TableColumn("", "", "choices", {arm: arm for arm in ARMS}),
 }
 
 

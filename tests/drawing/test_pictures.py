@@ -11,7 +11,7 @@ from matplotlib import font_manager
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
-from engine.drawing.chart import Axis, Chart, Guide, Series
+from engine.drawing.chart import Axis, Chart, ChartSeries, Guide
 from engine.drawing.matplotlib_view import figure_of, picture, texts_without_a_font
 from engine.export.word.document import WordDocument
 from engine.export.word.marking import Marker
@@ -21,7 +21,7 @@ LONG_NAMES = ["A long name " * 17 + "ends here", "W" * 200]
 
 
 def lines(*names):
-    series = [Series("line", name, [0, 1], [0, 1]) for name in names]
+    series = [ChartSeries("line", name, [0, 1], [0, 1]) for name in names]
     return Chart("Survival", Axis("Years"), Axis("OS"), series)
 
 
@@ -39,7 +39,7 @@ def test_a_long_name_stays_on_the_picture_and_leaves_room_for_the_plot(name, kin
     chart = lines(f"{name}, Company", f"{name}, EAG", "Old")
     chart = replace(chart, y=Axis(f"OS, {name}"), guides=[Guide("x", 0.9, name)])
     if kind == "bars":
-        bars = Series("bars", name, [0, 1], [1, 2], base=[0, 0])
+        bars = ChartSeries("bars", name, [0, 1], [1, 2], base=[0, 0])
         chart = Chart("Bridge", Axis(name), Axis(categories=[name, "Old"]), [bars])
     figure = figure_of(chart)
     FigureCanvasAgg(figure).draw()
@@ -57,7 +57,7 @@ def test_a_long_name_stays_on_the_picture_and_leaves_room_for_the_plot(name, kin
 
 def test_a_picture_with_many_long_rows_still_fits_a_page():
     rows = list(range(30))
-    bars = Series("bars", "", rows, rows, base=[0] * 30, legend=False)
+    bars = ChartSeries("bars", "", rows, rows, base=[0] * 30, legend=False)
     document = report_with(Chart("Bridge", Axis(), Axis(categories=[LONG_NAMES[0]] * 30), [bars]))
     page = document.sections[0]
     assert (

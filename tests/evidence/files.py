@@ -1,6 +1,6 @@
 """Small files, and what the readers make of them."""
 
-from engine.intake.curves.digitised_files import Figure
+from engine.intake.curves.digitised_files import DigitisedCurveFiles
 from engine.intake.curves.reconstruction import reconstruct
 from engine.intake.formats.raw_table import read_table
 from engine.intake.patients.column_roles import Named, layout_of
@@ -36,7 +36,7 @@ def read(data, **named):
 
 def figure(points, at_risk=None, **choices):
     risk = at_risk and ("risk.csv", content(at_risk))
-    return Figure(("points.csv", content(points)), risk, **choices).read()
+    return DigitisedCurveFiles(("points.csv", content(points)), risk, **choices).read()
 
 
 def rebuilt(points, at_risk=None, **choices):

@@ -2,7 +2,7 @@ import pytest
 
 from engine.errors import InputError
 from engine.intake.notation import quantities, schedules
-from engine.intake.notation.quantities import Figure, Stretch
+from engine.intake.notation.quantities import PrintedFigure, PrintedPeriod
 from engine.intake.notation.schedules import Schedule
 
 THREE_WEEKLY = Schedule(3, "weeks")
@@ -11,17 +11,17 @@ THREE_WEEKLY = Schedule(3, "weeks")
 @pytest.mark.parametrize(
     ("text", "meant"),
     [
-        ("£1,850*", Figure("£1,850")),
-        ("12.5%ᵃ", Figure("12.5%")),
-        ("12.5%b", Figure("12.5%")),
-        ("0.761 (0.012)", Figure("0.761", ("0.012",))),
-        ("0.761 ± 0.012 [14]", Figure("0.761", ("0.012",))),
-        ("0.76 (SD: 0.2)", Figure("0.76", ("0.2",), "sd")),
-        ("0.76 (95% CI 0.74–0.78)", Figure("0.76", ("0.74", "0.78"), "ci")),
-        ("−0.09 (−0.12, −0.06)", Figure("-0.09", ("-0.12", "-0.06"))),
-        ("45 (21.5%)", Figure("21.5%", patients=(45, None))),
-        ("21.5% (45/209)", Figure("21.5%", patients=(45, 209))),
-        ("45/1,209", Figure("", patients=(45, 1209))),
+        ("£1,850*", PrintedFigure("£1,850")),
+        ("12.5%ᵃ", PrintedFigure("12.5%")),
+        ("12.5%b", PrintedFigure("12.5%")),
+        ("0.761 (0.012)", PrintedFigure("0.761", ("0.012",))),
+        ("0.761 ± 0.012 [14]", PrintedFigure("0.761", ("0.012",))),
+        ("0.76 (SD: 0.2)", PrintedFigure("0.76", ("0.2",), "sd")),
+        ("0.76 (95% CI 0.74–0.78)", PrintedFigure("0.76", ("0.74", "0.78"), "ci")),
+        ("−0.09 (−0.12, −0.06)", PrintedFigure("-0.09", ("-0.12", "-0.06"))),
+        ("45 (21.5%)", PrintedFigure("21.5%", patients=(45, None))),
+        ("21.5% (45/209)", PrintedFigure("21.5%", patients=(45, 209))),
+        ("45/1,209", PrintedFigure("", patients=(45, 1209))),
     ],
 )
 def test_figures(text, meant):
@@ -95,16 +95,16 @@ def test_a_schedule_that_could_mean_two_things_is_refused(text):
 @pytest.mark.parametrize(
     ("text", "meant"),
     [
-        ("<30 days to death", Stretch(0, 30, "days", "death")),
-        ("≥360 days before death", Stretch(360, None, "days", "death")),
-        ("≥30 to <90 days", Stretch(30, 90, "days")),
-        ("Last 6 months of life", Stretch(0, 6, "months", "death")),
-        ("First 6 months since entering", Stretch(0, 6, "months", "state")),
-        ("Year 1", Stretch(0, 1, "years")),
-        ("First year", Stretch(0, 1, "years")),
-        ("months 0–6", Stretch(0, 6, "months")),
-        ("5+ years", Stretch(5, None, "years")),
-        ("after year 5", Stretch(5, None, "years")),
+        ("<30 days to death", PrintedPeriod(0, 30, "days", "death")),
+        ("≥360 days before death", PrintedPeriod(360, None, "days", "death")),
+        ("≥30 to <90 days", PrintedPeriod(30, 90, "days")),
+        ("Last 6 months of life", PrintedPeriod(0, 6, "months", "death")),
+        ("First 6 months since entering", PrintedPeriod(0, 6, "months", "state")),
+        ("Year 1", PrintedPeriod(0, 1, "years")),
+        ("First year", PrintedPeriod(0, 1, "years")),
+        ("months 0–6", PrintedPeriod(0, 6, "months")),
+        ("5+ years", PrintedPeriod(5, None, "years")),
+        ("after year 5", PrintedPeriod(5, None, "years")),
     ],
 )
 def test_stretches_of_time(text, meant):

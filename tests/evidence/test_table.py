@@ -8,7 +8,7 @@ from engine import limits
 from engine.errors import InputError
 from engine.intake.formats.raw_table import read_table
 from engine.intake.notation.numbers import parse_number
-from engine.intake.patients.column_roles import Layout, Outcome, guess_layout
+from engine.intake.patients.column_roles import ColumnRoles, OutcomeColumns, guess_layout
 from engine.intake.patients.samples import guess_unit, read_patients
 
 CLEAN = "arm,time,status\nSévère,1200.5,1\nSévère,30.25,0\nB,7,1\nB,9.5,0\n"
@@ -168,5 +168,7 @@ def test_a_status_that_could_mean_either_is_asked_about(heading):
 
 def test_with_the_codes_1_and_2_the_users_word_on_1_is_taken():
     table = read_table("trial.csv", b"time,status\n3,1\n4,2")
-    (curve,) = read_patients(table, Layout((Outcome("time", "status", marks_censoring=False),), {}))
+    (curve,) = read_patients(
+        table, ColumnRoles((OutcomeColumns("time", "status", marks_censoring=False),), {})
+    )
     assert curve.sample.events.tolist() == [True, False]

@@ -7,7 +7,15 @@ import pytest
 from PIL import Image, ImageDraw, ImageOps
 
 from engine.errors import InputError
-from engine.intake.tracing import Axes, Figure, open_figure, overlay, trace, trace_warnings, zoomed
+from engine.intake.tracing import (
+    Axes,
+    PlotImage,
+    open_figure,
+    overlay,
+    trace,
+    trace_warnings,
+    zoomed,
+)
 from engine.report.my_case.traces import doubt_sentences
 from tests.plots import KINDS, at, drawn, traced
 
@@ -35,7 +43,7 @@ def sketch(*lines, colour="blue"):
     picture = Image.new("RGB", (800, 300), "white")
     for line in lines:
         ImageDraw.Draw(picture).line(line, colour, 3)
-    return Figure(picture)
+    return PlotImage(picture)
 
 
 def end_of(found):
@@ -78,7 +86,7 @@ def test_a_simulated_trial_is_traced_to_within_a_hundredth(kind):
 
 def test_light_lines_on_a_dark_slide_are_traced():
     axes, click, _, end = HARD["tail-hops.png"]
-    dark = Figure(ImageOps.invert(fixture("tail-hops.png").picture))
+    dark = PlotImage(ImageOps.invert(fixture("tail-hops.png").picture))
     assert end_of(trace(dark, axes, [click])) == near(*end)
 
 

@@ -11,7 +11,7 @@ from scipy import integrate
 
 from engine.analysis.psa.simulation import simulate
 from engine.analysis.results import base_case
-from engine.checks.findings import concerns
+from engine.checks.findings import model_warnings
 from engine.errors import InputError
 from tests.builders import simple, supplied
 
@@ -217,7 +217,7 @@ def test_what_cannot_be_meant_is_refused_by_name(settings, message):
 )
 def test_a_likely_slip_is_warned_of_and_its_fix_removes_it(topic, settings):
     def found(variant):
-        return {concern.topic: concern for concern in concerns(variant, "Old")}
+        return {concern.topic: concern for concern in model_warnings(variant, "Old")}
 
     variant = simple(WORKED | {"costs/It": ONCE | {"amount": 1, "doses": 8}} | settings)
     assert topic not in found(variant.changed(found(variant)[topic].fixes[0].settings))

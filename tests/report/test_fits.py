@@ -8,7 +8,7 @@ from engine.analysis.results import base_case
 from engine.analysis.sensitivity.curve_sweep import sweep
 from engine.case.schema.curves.choosing import like
 from engine.case.schema.model import Slot
-from engine.checks.findings import concerns
+from engine.checks.findings import model_warnings
 from engine.report.survival import fit_charts, fits
 from engine.report.survival.outside import outside_table
 from engine.workspace.curve_menu import curve_menu
@@ -101,9 +101,9 @@ def test_a_conflict_is_a_warning_and_the_table_shows_both_sides():
     figures = [cell.value for cell in outside_table(variant, OS).rows[0][1:4]]
     assert figures == pytest.approx([0.6, np.exp(-0.9), np.exp(-3 * 0.19351)], abs=1e-4)
     topic = "Outside evidence conflicts with the trial"
-    assert topic in [concern.topic for concern in concerns(variant, "Old")]
+    assert topic in [concern.topic for concern in model_warnings(variant, "Old")]
     agreeing = variant.changed({"arms/Old/curves/OS/external/0/still_alive": 85})
-    assert topic not in [concern.topic for concern in concerns(agreeing, "Old")]
+    assert topic not in [concern.topic for concern in model_warnings(agreeing, "Old")]
 
 
 @pytest.mark.parametrize("arm", ["New", "Old"])

@@ -10,7 +10,7 @@ from engine.case.case import Case
 from engine.case.files import case_from_bytes, case_to_bytes
 from engine.errors import InputError
 from engine.memory import MB
-from engine.parallel import each
+from engine.parallel import parallel_map
 from engine.workspace import history
 from engine.workspace.editing.case_edits import Target
 from engine.workspace.workspace import Workspace
@@ -77,6 +77,8 @@ def test_undo_keeps_as_many_steps_as_fit(monkeypatch):
 def test_work_gives_way_while_a_task_is_still_running():
     release, finished = threading.Event(), []
     with pytest.raises(ZeroDivisionError):
-        each(lambda _: finished.append(release.wait(60)), range(4), lambda _: 1 / 0, threads=2)
+        parallel_map(
+            lambda _: finished.append(release.wait(60)), range(4), lambda _: 1 / 0, threads=2
+        )
     assert not finished
     release.set()

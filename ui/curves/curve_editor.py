@@ -54,9 +54,7 @@ def curve_builder(work: Workspace, target: Target | None = None) -> None:
         show.text("There is no curve to build on yet.")
         return
     usual = slot_label(model, Slot(model.intervention, "OS"))
-    arguments = state.remembered(
-        "slot", usual if usual in slots else next(iter(slots)), list(slots)
-    )
+    arguments = state.sticky("slot", usual if usual in slots else next(iter(slots)), list(slots))
     with st.container(horizontal=True, vertical_alignment="center"):
         slot = slots[
             st.selectbox("Curve", slots, label_visibility="collapsed", width=320, **arguments)
@@ -247,23 +245,23 @@ def _bounded(editor: Editor, spec: BoundedCurve) -> None:
         _part(editor.part(key), str(BoundedCurve.model_fields[key].title).capitalize())
 
 
-class Form(NamedTuple):
+class CurveForm(NamedTuple):
     label: str
     controls: Callable[[Editor, Any], None] = _nothing  # beside the choice of kind
     body: Callable[[Editor, Any], None] = _nothing  # below it
 
 
-EDITORS: dict[type[Node], Form] = {
-    FittedCurve: Form("Fitted to the data", _fit),
-    AveragedCurve: Form("Average of fitted models", _average),
-    SuppliedCurve: Form("Supplied parameters", _supplied, _parameters),
-    ConstantCurve: Form("Constant hazard", _constant),
-    TabledCurve: Form("Supplied table", body=_table),
-    KaplanMeierCurve: Form("Kaplan-Meier"),
-    WindowCurve: Form("Exponential from a window", _window),
-    RatioCurve: Form("Hazard ratio on a curve", ratio_editor.controls, _ratio),
-    SameCurve: Form("Same as another curve", _same),
-    SplicedCurve: Form("One curve, then another", _join, _splice),
-    WeightedCurve: Form("Weighted mean of curves", _add_member, _weighted),
-    BoundedCurve: Form("With a floor or ceiling", _bounds, _bounded),
+EDITORS: dict[type[Node], CurveForm] = {
+    FittedCurve: CurveForm("Fitted to the data", _fit),
+    AveragedCurve: CurveForm("Average of fitted models", _average),
+    SuppliedCurve: CurveForm("Supplied parameters", _supplied, _parameters),
+    ConstantCurve: CurveForm("Constant hazard", _constant),
+    TabledCurve: CurveForm("Supplied table", body=_table),
+    KaplanMeierCurve: CurveForm("Kaplan-Meier"),
+    WindowCurve: CurveForm("Exponential from a window", _window),
+    RatioCurve: CurveForm("Hazard ratio on a curve", ratio_editor.controls, _ratio),
+    SameCurve: CurveForm("Same as another curve", _same),
+    SplicedCurve: CurveForm("One curve, then another", _join, _splice),
+    WeightedCurve: CurveForm("Weighted mean of curves", _add_member, _weighted),
+    BoundedCurve: CurveForm("With a floor or ceiling", _bounds, _bounded),
 }

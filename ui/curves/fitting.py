@@ -12,7 +12,7 @@ from engine.case.schema.curves.choosing import open_to_choice
 from engine.case.schema.model import Slot
 from engine.case.schema.transitions import DEAD
 from engine.errors import InputError
-from engine.input_tables.editable import EditableTable, Row
+from engine.input_tables.editable import EditableRow, EditableTable
 from engine.input_tables.outside_tables import OUTSIDE_TABLES, OutsideTable
 from engine.report.survival.fits import FitsView
 from engine.survival.catalogue import FITTABLE
@@ -23,7 +23,7 @@ from engine.workspace.editing.refitting import AnyFit
 from engine.workspace.workspace import Workspace
 
 from .. import show, sidebar, state
-from ..drafts import Place
+from ..drafts import TableKey
 from ..editors import editor
 
 _WEIGHTS = {"aic": "AIC", "bic": "BIC", "equal": "Equal"}
@@ -116,7 +116,9 @@ def holding(view: FitsView, spec: FittedCurve) -> None:
         _hold(slot, held, choices)
 
 
-def _hold(slot: Slot, held: refitting.Holding, choices: dict[str, refitting.Hold]) -> None:
+def _hold(
+    slot: Slot, held: refitting.ParameterConstraint, choices: dict[str, refitting.Hold]
+) -> None:
     def edit(fit: FittedCurve, new: refitting.Hold) -> CurveSpec:
         return refitting.with_held(fit, slot, held.name, new)
 
@@ -135,13 +137,13 @@ def outside_evidence(work: Workspace, slot: Slot, spec: AnyFit) -> None:
     elif spec.outside:
         arguments = _setting(slot, spec, "unit")
     else:
-        arguments = state.remembered("outside-unit", "years")
+        arguments = state.sticky("outside-unit", "years")
     unit = st.selectbox("Times are in", UNITS, width=150, **arguments)
     for table in OUTSIDE_TABLES:
         show.heading(table.title)
         title = f"{table.title} for {slot_label(work.current.model, slot)}, in {unit}"
         editor(
-            Place(title, work.scenario, work.subgroup),
+            TableKey(title, work.scenario, work.subgroup),
             partial(_load, table, slot, unit),
             partial(_save, table, slot, unit),
         )
@@ -151,7 +153,7 @@ def _load(table: OutsideTable, slot: Slot, unit: Unit) -> EditableTable:
     return table.of(_fit(state.workspace(), slot), unit)
 
 
-def _save(table: OutsideTable, slot: Slot, unit: Unit, rows: list[Row]) -> str:
+def _save(table: OutsideTable, slot: Slot, unit: Unit, rows: list[EditableRow]) -> str:
     def edit(work: Workspace) -> Workspace:
         fit = _fit(work, slot)
         if unit != fit.unit and (fit.outside or refitting.unit_is_taken(fit)):

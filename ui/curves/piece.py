@@ -8,7 +8,7 @@ import streamlit as st
 
 from engine.case.case import Variant
 from engine.case.paths import curve_path
-from engine.case.schema.curves import CurveSpec, Place
+from engine.case.schema.curves import CurveAddress, CurveSpec
 from engine.case.schema.model import Model
 from engine.units import UNITS
 from engine.wording.labels import curve_label, slot_label
@@ -21,7 +21,9 @@ from .. import state
 from ..show import plain
 
 
-def edited(work: Workspace, target: Target | None, edits: Mapping[Place, Edits]) -> Workspace:
+def edited(
+    work: Workspace, target: Target | None, edits: Mapping[CurveAddress, Edits]
+) -> Workspace:
     """Whole curves are written, so a change never depends on another that may be switched off."""
     variant, slots = viewed(work, target), list(dict.fromkeys(place.slot for place in edits))
     settings = whole_curves(variant.model, edits)
@@ -38,7 +40,7 @@ class Editor:
     """Each edit is a function of the piece as it is by then, since two may arrive in one run."""
 
     variant: Variant
-    place: Place
+    place: CurveAddress
     target: Target | None
 
     @property

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import streamlit as st
 
-from engine.case.schema.curves import Place, RatioCurve
+from engine.case.schema.curves import CurveAddress, RatioCurve
 from engine.intake.curves import posterior_draws
-from engine.intake.formats.raw_table import Table, words
+from engine.intake.formats.raw_table import RawTable, words
 from engine.report.survival.composition import draws_table, number_name
 from engine.wording.labels import slot_label
 from engine.workspace.editing import posterior
@@ -50,7 +50,7 @@ def form(editor: Editor) -> None:
             _offer(editor, edits)
 
 
-def _unstacked(table: Table) -> Table:
+def _unstacked(table: RawTable) -> RawTable:
     """Give each block of draws its own column, so that two treatments are not pooled unasked."""
     index = None
     if posterior_draws.may_be_coda(table):
@@ -67,7 +67,7 @@ def _unstacked(table: Table) -> Table:
     return posterior_draws.side_by_side(table, blocks)
 
 
-def _columns(table: Table, label: str, spec: posterior.Drawable) -> dict[str, str]:
+def _columns(table: RawTable, label: str, spec: posterior.Drawable) -> dict[str, str]:
     """A column is taken to be a number's only if it has that name and no other does."""
     show.text(label)
     chosen = {}
@@ -88,7 +88,7 @@ def _columns(table: Table, label: str, spec: posterior.Drawable) -> dict[str, st
     return {name: column for name, column in chosen.items() if column}
 
 
-def _offer(editor: Editor, edits: dict[Place, Edits]) -> None:
+def _offer(editor: Editor, edits: dict[CurveAddress, Edits]) -> None:
     model = editor.variant.changed(whole_curves(editor.model, edits)).model
     for place, piece in posterior.drawable(model).items():
         if place in edits:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import streamlit as st
 
-from engine.intake.formats.raw_table import Table
+from engine.intake.formats.raw_table import RawTable
 from engine.intake.patients import status
-from engine.intake.patients.column_roles import Layout, Outcome, guess_layout
-from engine.intake.patients.column_warnings import Doubt, Kind, doubts
+from engine.intake.patients.column_roles import ColumnRoles, OutcomeColumns, guess_layout
+from engine.intake.patients.column_warnings import ColumnWarning, ColumnWarningKind, doubts
 from engine.intake.patients.pooled_groups import with_likely_arm
 from engine.intake.patients.samples import refuse_intervals
 from engine.workspace.workspace import Workspace
@@ -19,9 +19,9 @@ from . import common
 _MEANINGS = {False: "An event", True: "Censored"}
 _MOST_VALUES = 50
 _MOST_STATUSES = 20
-_WARNED_OF: tuple[Kind, ...] = ("outcome", "arm", "pooled", "event", "note")
+_WARNED_OF: tuple[ColumnWarningKind, ...] = ("outcome", "arm", "pooled", "event", "note")
 # What each is called, the question to ask when the file seems to have one, and the answer no.
-_EXTRAS: dict[Kind, tuple[str, str, str]] = {
+_EXTRAS: dict[ColumnWarningKind, tuple[str, str, str]] = {
     "weights": (
         "Weights column",
         "Should the rows be weighted? {} may hold matching or propensity weights, or body weight.",
@@ -37,8 +37,8 @@ _EXTRAS: dict[Kind, tuple[str, str, str]] = {
 
 @dataclass(frozen=True)
 class Answers:
-    table: Table  # the rows that are kept
-    layout: Layout
+    table: RawTable  # the rows that are kept
+    layout: ColumnRoles
     kept: Sequence[str]  # each condition that those rows meet
 
 
@@ -50,13 +50,13 @@ def preset(key: str, guess: object) -> str:
     return key
 
 
-def _column(label: str, table: Table, guess: str | None) -> str | None:
+def _column(label: str, table: RawTable, guess: str | None) -> str | None:
     columns = list(table.columns)
     key = preset(f"{label}-{columns}", guess)
     return st.selectbox(show.plain(label), columns, None, placeholder="None", key=key)
 
 
-def _meaning(table: Table, column: str, prefix: str) -> bool | None:
+def _meaning(table: RawTable, column: str, prefix: str) -> bool | None:
     if status.is_in_words(table, column):
         return False
     is_unsure = status.may_mean_the_opposite(table, column) or status.is_labelled_as_censoring(
@@ -75,12 +75,12 @@ def _meaning(table: Table, column: str, prefix: str) -> bool | None:
     )
 
 
-def _has_other_codes(table: Table, column: str) -> bool:
+def _has_other_codes(table: RawTable, column: str) -> bool:
     is_few = len(status.status_values(table, column)) <= _MOST_STATUSES
     return is_few and not status.is_yes_or_no(table, column)
 
 
-def _event_values(table: Table, column: str, prefix: str) -> list[str]:
+def _event_values(table: RawTable, column: str, prefix: str) -> list[str]:
     values = status.status_values(table, column)
     is_unsure = status.may_mean_the_opposite(table, column) or status.unknown_among_known(
         table, column
@@ -95,9 +95,9 @@ def _event_values(table: Table, column: str, prefix: str) -> list[str]:
     )
 
 
-def _outcomes(table: Table, guess: Layout) -> tuple[Outcome, ...]:
+def _outcomes(table: RawTable, guess: ColumnRoles) -> tuple[OutcomeColumns, ...]:
     outcomes = []
-    for guessed in guess.outcomes or (Outcome("", "", marks_censoring=False),):
+    for guessed in guess.outcomes or (OutcomeColumns("", "", marks_censoring=False),):
         prefix = f"{guessed.endpoint}: " * bool(guessed.endpoint)
         with st.container(horizontal=True):
             time = _column(f"{prefix}Time column", table, guessed.time or None)
@@ -108,12 +108,12 @@ def _outcomes(table: Table, guess: Layout) -> tuple[Outcome, ...]:
             elif flag:
                 meaning = _meaning(table, flag, prefix)
         if time and flag and events:
-            outcomes.append(Outcome(time, flag, False, guessed.endpoint, tuple(events)))
+            outcomes.append(OutcomeColumns(time, flag, False, guessed.endpoint, tuple(events)))
         elif time and flag and events is not None:
             show.warnings([f"Which statuses in '{flag}' are events? The others will be censored."])
             return ()
         elif time and flag and meaning is not None:
-            outcomes.append(Outcome(time, flag, meaning, guessed.endpoint))
+            outcomes.append(OutcomeColumns(time, flag, meaning, guessed.endpoint))
         elif time and flag:
             show.warnings([f"Does 1 in '{flag}' mean an event, or censored? Both are in use."])
             return ()
@@ -123,7 +123,7 @@ def _outcomes(table: Table, guess: Layout) -> tuple[Outcome, ...]:
     return tuple(outcomes)
 
 
-def _groups(work: Workspace, table: Table, guess: Layout, is_wide: bool) -> dict[str, str]:
+def _groups(work: Workspace, table: RawTable, guess: ColumnRoles, is_wide: bool) -> dict[str, str]:
     has_subgroups = len(work.case.subgroups) > 1 or "subgroup" in guess.groups
     roles = ["arm", *["endpoint"] * (not is_wide), *["subgroup"] * has_subgroups]
     with st.container(horizontal=True):
@@ -139,7 +139,9 @@ def _ask(question: str, label: str, options: Sequence[str], key: str) -> str | N
     return st.selectbox(show.plain(label), options, None, placeholder="Choose", key=key, width=380)
 
 
-def _extra(table: Table, kind: Kind, found: Sequence[Doubt], guess: str | None) -> str | None:
+def _extra(
+    table: RawTable, kind: ColumnWarningKind, found: Sequence[ColumnWarning], guess: str | None
+) -> str | None:
     """The column, or '' for none. None until the user has said."""
     label, question, refusal = _EXTRAS[kind]
     likely = [doubt.column for doubt in found if doubt.kind == kind]
@@ -153,7 +155,7 @@ def _extra(table: Table, kind: Kind, found: Sequence[Doubt], guess: str | None) 
     return "" if chosen == refusal else chosen
 
 
-def _rows_to_keep(table: Table, column: str, question: str) -> dict[str, str] | None:
+def _rows_to_keep(table: RawTable, column: str, question: str) -> dict[str, str] | None:
     values = dict.fromkeys(table.columns[column])
     options = {f"{column} is {value or 'blank'}": {column: value} for value in values}
     options["All of them"] = {}
@@ -162,8 +164,8 @@ def _rows_to_keep(table: Table, column: str, question: str) -> dict[str, str] | 
 
 
 def _unprompted(
-    table: Table, kinds: Sequence[Kind]
-) -> tuple[dict[Kind, str | None], dict[str, str]]:
+    table: RawTable, kinds: Sequence[ColumnWarningKind]
+) -> tuple[dict[ColumnWarningKind, str | None], dict[str, str]]:
     """For columns whose headings give no hint."""
     with st.expander("Weights, delayed entry, or only some rows"), st.container(horizontal=True):
         extras = {kind: _column(_EXTRAS[kind][0], table, None) for kind in kinds}
@@ -173,7 +175,7 @@ def _unprompted(
         return extras, {column: st.selectbox("Is", values, format_func=lambda v: v or "blank")}
 
 
-def _settled(table: Table, layout: Layout, kept: dict[str, str]) -> Answers | None:
+def _settled(table: RawTable, layout: ColumnRoles, kept: dict[str, str]) -> Answers | None:
     """One question at a time, since keeping fewer rows may answer the next."""
     while open_ := [
         d for d in doubts(table.where(kept), layout) if d.kind in ("flag", "split", "repeats")
@@ -194,7 +196,7 @@ def _settled(table: Table, layout: Layout, kept: dict[str, str]) -> Answers | No
     return Answers(table, layout, [f"{c} is {value or 'blank'}" for c, value in kept.items()])
 
 
-def answers(work: Workspace, table: Table) -> Answers | None:
+def answers(work: Workspace, table: RawTable) -> Answers | None:
     """None while any question is open."""
     guess = with_likely_arm(table, guess_layout(table))
     if not guess.outcomes:
@@ -202,7 +204,7 @@ def answers(work: Workspace, table: Table) -> Answers | None:
             refuse_intervals(table, guess)
     if not (outcomes := _outcomes(table, guess)):
         return None
-    layout = Layout(outcomes, _groups(work, table, guess, any(o.endpoint for o in outcomes)))
+    layout = ColumnRoles(outcomes, _groups(work, table, guess, any(o.endpoint for o in outcomes)))
     found = doubts(table, layout)
     asked = [kind for kind in _EXTRAS if any(doubt.kind == kind for doubt in found)]
     extras, kept = _unprompted(table, [kind for kind in _EXTRAS if kind not in asked])

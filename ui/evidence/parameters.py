@@ -5,7 +5,12 @@ from typing import Any
 import streamlit as st
 
 from engine.drawing.formats import significant
-from engine.intake.curves.parameters import Reading, other_distribution, read_covariance, readings
+from engine.intake.curves.parameters import (
+    ParameterReading,
+    other_distribution,
+    read_covariance,
+    readings,
+)
 from engine.intake.curves.printouts import read_block, read_estimates
 from engine.report.my_case.supplied import covariance_table
 from engine.survival.family import Family
@@ -16,8 +21,8 @@ from .. import show
 Content = tuple[str, bytes]
 
 
-def _chosen(found: list[Reading], unit: Unit) -> Reading | None:
-    def label(reading: Reading) -> str:
+def _chosen(found: list[ParameterReading], unit: Unit) -> ParameterReading | None:
+    def label(reading: ParameterReading) -> str:
         median = reading.median(unit)
         reached = "not reached" if median is None else f"{significant(median, 3)} {unit}"
         return f"{reading.form.title}: median {reached}"

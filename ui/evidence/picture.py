@@ -34,14 +34,14 @@ _HTML = """
 class _Sheet:
     """One page, and what has been clicked on it."""
 
-    figure: tracing.Figure
+    figure: tracing.PlotImage
     page: int
     turns: int
     clicks: list[tracing.Pixel] = field(default_factory=list)
     end: tracing.Pixel | None = None  # one of the clicks
     wants_end: bool = False
     zoom: tracing.Box | None = None
-    traced: tuple[object, tracing.Trace] | None = None  # and what it was traced from
+    traced: tuple[object, tracing.DigitisedCurve] | None = None  # and what it was traced from
 
     @property
     def view(self) -> tracing.Box:
@@ -57,7 +57,7 @@ class _Sheet:
         del self.clicks[keep:]
         self.end, self.wants_end = self.end if self.end in self.clicks[4:] else None, False
 
-    def trace(self, time: float, lowest: float) -> tracing.Trace:
+    def trace(self, time: float, lowest: float) -> tracing.DigitisedCurve:
         start, tick, foot, *on_curve = self.clicks
         given = tracing.Axes(start, tick[0], time, foot[1], lowest), on_curve, self.end
         if self.traced is None or self.traced[0] != given:
@@ -94,7 +94,7 @@ def _sheet(upload: _Upload) -> _Sheet:
     return upload.sheet
 
 
-def _canvas(sheet: _Sheet, traced: tracing.Trace | None) -> None:
+def _canvas(sheet: _Sheet, traced: tracing.DigitisedCurve | None) -> None:
     def pointed() -> None:
         if places := st.session_state["canvas"].get("pointed"):
             one, *other = ((float(x), float(y)) for x, y in places)
@@ -127,7 +127,7 @@ def _buttons(upload: _Upload, sheet: _Sheet) -> None:
             st.button("Zoom out", on_click=setattr, args=(sheet, "zoom", None))
 
 
-def _result(traced: tracing.Trace) -> None:
+def _result(traced: tracing.DigitisedCurve) -> None:
     show.text(trace_sentence(traced))
     show.warnings(doubt_sentences(traced))
     text = columns_csv(

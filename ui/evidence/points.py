@@ -9,7 +9,7 @@ from engine.intake.curves.at_risk import at_risk_tables, holds_at_risk, read_at_
 from engine.intake.curves.finding import AT_RISK, curves_in, every_curve
 from engine.intake.curves.points import AtRisk, read_points
 from engine.intake.curves.reconstruction import reconstruct
-from engine.intake.formats.raw_table import Table
+from engine.intake.formats.raw_table import RawTable
 from engine.intake.patients.samples import rows_csv
 from engine.report.my_case.previews import reconstruction_chart
 from engine.report.survival.fits import reconstruction_sentence
@@ -29,17 +29,17 @@ def start_from(text: str) -> None:
     st.session_state["tab-data"] = TAB
 
 
-def _named_curve(table: Table, label: str) -> tuple[str, Table]:
+def _named_curve(table: RawTable, label: str) -> tuple[str, RawTable]:
     curves = curves_in(table)
     name = st.selectbox(label, list(curves), width=380) if len(curves) > 1 else next(iter(curves))
     return name, curves[name]
 
 
-def one_curve(table: Table, label: str) -> Table:
+def one_curve(table: RawTable, label: str) -> RawTable:
     return _named_curve(table, label)[1]
 
 
-def _numbers_at_risk(points: Table) -> dict[str, Table]:
+def _numbers_at_risk(points: RawTable) -> dict[str, RawTable]:
     """By name, from a file of their own or else from beside the points."""
     label = "Numbers at risk, in columns or as printed under the figure"
     if given := uploads.content(label, common.round_key("at-risk")):
@@ -49,7 +49,7 @@ def _numbers_at_risk(points: Table) -> dict[str, Table]:
     return {}
 
 
-def _one_at_risk(curves: Mapping[str, Table], curve: str) -> AtRisk | None:
+def _one_at_risk(curves: Mapping[str, RawTable], curve: str) -> AtRisk | None:
     """That named like the curve is offered first. No other is taken without being chosen."""
     name: str | None = next(iter(curves))
     if len(curves) > 1:

@@ -8,7 +8,7 @@ import streamlit as st
 from engine.case.schema.fields import Endpoint
 from engine.case.schema.model import Slot
 from engine.drawing.formats import counted
-from engine.intake.patients.column_roles import Layout, guess_layout
+from engine.intake.patients.column_roles import ColumnRoles, guess_layout
 from engine.intake.patients.headings import ROLES, heading
 from engine.intake.patients.samples import PatientCurve, guess_unit, read_patients
 from engine.report.my_case import previews
@@ -39,7 +39,7 @@ def _mapping(
 
 
 def _places(
-    work: Workspace, name: str, layout: Layout, curves: Sequence[PatientCurve]
+    work: Workspace, name: str, layout: ColumnRoles, curves: Sequence[PatientCurve]
 ) -> list[tuple[str, Slot] | None] | None:
     model, subgroups = work.current.model, work.case.subgroups
     found = {

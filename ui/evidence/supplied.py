@@ -7,7 +7,7 @@ import streamlit as st
 
 from engine.case.document import Settings
 from engine.case.paths import curve_path
-from engine.case.schema.curves import Place, RatioCurve, Slot, SuppliedCurve, TabledCurve
+from engine.case.schema.curves import CurveAddress, RatioCurve, Slot, SuppliedCurve, TabledCurve
 from engine.case.validation import validate
 from engine.intake.curves.points import read_points
 from engine.intake.curves.printouts import read_block
@@ -26,7 +26,7 @@ from .points import one_curve
 
 
 def _offer(
-    work: Workspace, place: Place, spec: SuppliedCurve | TabledCurve | RatioCurve | None
+    work: Workspace, place: CurveAddress, spec: SuppliedCurve | TabledCurve | RatioCurve | None
 ) -> None:
     label, target = slot_label(work.current.model, place), Target(base=True)
     if place not in missing_curves(target.view(work).model):  # or every scenario needs it
@@ -39,7 +39,7 @@ def _offer(
     )
 
 
-def _by_parameters(work: Workspace, place: Place) -> None:
+def _by_parameters(work: Workspace, place: CurveAddress) -> None:
     with st.container(horizontal=True):
         name = st.selectbox("Model", MODELS, 1, lambda model: word(work.current.model, model))
         data: dict[str, Any] = {"kind": "parameters", "model": name, "unit": common.unit()}
@@ -92,7 +92,7 @@ def _by_parameters(work: Workspace, place: Place) -> None:
         show.chart(supplied_chart(work.current, place.slot, spec))
 
 
-def _tabled(work: Workspace, place: Place) -> None:
+def _tabled(work: Workspace, place: CurveAddress) -> None:
     unit = common.unit()
     if (table := uploads.table("Times and survival", common.round_key("tabled"))) is None:
         common.templates("points")
@@ -113,7 +113,7 @@ def _tabled(work: Workspace, place: Place) -> None:
     _offer(work, place, spec)
 
 
-def _by_ratio(work: Workspace, place: Place) -> None:
+def _by_ratio(work: Workspace, place: CurveAddress) -> None:
     model, slot = work.current.model, place.slot
     with st.container(horizontal=True):
         base = st.selectbox(
@@ -151,14 +151,14 @@ def _by_ratio(work: Workspace, place: Place) -> None:
         )
 
 
-def _place(work: Workspace, slot: Slot) -> Place:
+def _place(work: Workspace, slot: Slot) -> CurveAddress:
     """The whole curve, unless it has parts and one is chosen."""
     model = Target(base=False).view(work).model
     places = [place for place in model.pieces if place.slot == slot]
     if len(places) < 2:
         return slot
 
-    def name(place: Place) -> str:
+    def name(place: CurveAddress) -> str:
         part = slot_label(model, place).removeprefix(f"{slot_label(model, slot)}: ")
         return part.capitalize() if place.within else "The whole curve"
 
@@ -172,7 +172,7 @@ def parameters_form(work: Workspace) -> None:
 
 
 def derived_form(work: Workspace) -> None:
-    forms: dict[str, Callable[[Workspace, Place], None]] = {
+    forms: dict[str, Callable[[Workspace, CurveAddress], None]] = {
         "A hazard ratio on another curve": _by_ratio,
         "A table of survival": _tabled,
     }

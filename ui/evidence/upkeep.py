@@ -11,14 +11,14 @@ from engine.workspace.workspace import Workspace
 from .. import result_strip, show, state
 from . import common
 
-_PARTS: dict[curve_removal.Part, str] = {
+_PARTS: dict[curve_removal.WhatToRemove, str] = {
     "both": "The curve and its data",
     "curve": "The curve",
     "data": "The data",
 }
 
 
-def _removal(work: Workspace, removable: dict[Slot, list[curve_removal.Part]]) -> None:
+def _removal(work: Workspace, removable: dict[Slot, list[curve_removal.WhatToRemove]]) -> None:
     model = work.current.model
     slot = st.selectbox(
         "Curve to remove",

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from engine.intake.formats.raw_table import Table
+from engine.intake.formats.raw_table import RawTable
 from engine.intake.population import life_tables
 from engine.intake.population.age_columns import column_of_tables
-from engine.intake.population.life_tables import Measure
+from engine.intake.population.life_tables import MortalityMeasure
 from engine.workspace.editing.case_edits import Target
 from engine.workspace.editing.importing import with_age_table
 from engine.workspace.workspace import Workspace
@@ -14,18 +14,18 @@ from .. import controls, show, uploads
 from ..evidence import common
 
 _PATHS = {"Life table": "mortality/table", "Utility norms": "ageing/norms"}
-_MEASURES: dict[Measure, str] = {
+_MEASURES: dict[MortalityMeasure, str] = {
     "probability": "Probabilities of dying within a year (qx)",
     "rate": "Central death rates (mx)",
     "interval": "Probabilities of dying before the next row's age (nqx)",
 }
 
 
-def _has_ages(table: Table) -> bool:
+def _has_ages(table: RawTable) -> bool:
     return bool(table.find(("qx", "mx", "male", "males", "sex")))
 
 
-def _one_table(table: Table) -> Table | None:
+def _one_table(table: RawTable) -> RawTable | None:
     """Ask for the year or the country, if the file has a table for each."""
     while column := column_of_tables(table):
         values = list(dict.fromkeys(table.columns[column]))
@@ -37,7 +37,7 @@ def _one_table(table: Table) -> Table | None:
     return table
 
 
-def _measure(table: Table) -> Measure | None:
+def _measure(table: RawTable) -> MortalityMeasure | None:
     likely, doubt = life_tables.likely_measure(table)
     options = list(_MEASURES)
     chosen = st.radio(

@@ -12,7 +12,7 @@ from engine.input_tables.tables import PRINTED, item_tables
 from engine.input_tables.totals import comes_to
 from engine.intake.formats.documents import read_pages
 from engine.intake.formats.sheets import Sheet
-from engine.intake.tables.reading import Found, Reading, read_inputs
+from engine.intake.tables.reading import Found, TableReading, read_inputs
 from engine.workspace.editing.case_edits import Target
 from engine.workspace.workspace import Workspace
 
@@ -30,7 +30,7 @@ def _source(work: Workspace) -> tuple[str, dict[str, Sheet], dict[str, str]] | N
         "Or paste tables, with their captions and notes",
         height=68,
         disabled=file is not None,
-        **state.remembered(f"{key}-pasted", ""),
+        **state.sticky(f"{key}-pasted", ""),
     )
     if not (file or pasted.strip()):
         return None
@@ -82,7 +82,7 @@ def _found(found: Found, answers: dict[str, str]) -> None:
     )
 
 
-def _use(reading: Reading, opened: Workspace) -> None:
+def _use(reading: TableReading, opened: Workspace) -> None:
     def clicked(label: str) -> None:
         if state.apply(
             lambda now: reading.applied(label.strip() or "Edited inputs") if now is opened else now
@@ -102,7 +102,7 @@ def _use(reading: Reading, opened: Workspace) -> None:
         st.button("Use these tables", type="primary", on_click=clicked, args=(label,))
 
 
-def _preview(reading: Reading, work: Workspace) -> None:
+def _preview(reading: TableReading, work: Workspace) -> None:
     changes = differences(reading.before, reading.after, with_new_rows=not reading.found)
     if not (reading.settings or reading.work is not work):
         show.answer("Nothing in it differs from the case.")

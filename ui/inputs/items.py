@@ -11,7 +11,7 @@ from engine.case.schema.costs import BaseCost
 from engine.case.schema.model import Model
 from engine.drawing.formats import counted, listed
 from engine.errors import InputError
-from engine.input_tables.editable import Row
+from engine.input_tables.editable import EditableRow
 from engine.input_tables.general import general_settings
 from engine.input_tables.plain_tables import MultiplierTable
 from engine.input_tables.tables import DRUGS, LATER, LOSSES, PRINTED, UTILITIES, item_tables
@@ -33,7 +33,7 @@ def _multipliers(work: Workspace, target: Target) -> None:
     def table(work: Workspace) -> MultiplierTable:
         return MultiplierTable(target.view(work).model)
 
-    def edit(work: Workspace, rows: list[Row]) -> Workspace:
+    def edit(work: Workspace, rows: list[EditableRow]) -> Workspace:
         settings = table(work).settings(rows)
         return target.write(work, "Age multipliers", settings) if settings else work
 

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from engine.case.paths import join
-from engine.input_tables.editable import Row
+from engine.input_tables.editable import EditableRow
 from engine.input_tables.transitions import FORMS, TransitionTable, illness_death, unpaired
 from engine.wording.labels import word
 from engine.workspace.editing.case_edits import Target
@@ -33,7 +33,7 @@ def _offer_fits(work: Workspace, target: Target) -> None:
 
 
 def _transitions(work: Workspace, target: Target) -> None:
-    def edit(work: Workspace, rows: list[Row]) -> Workspace:
+    def edit(work: Workspace, rows: list[EditableRow]) -> Workspace:
         settings = TransitionTable(target.view(work)).settings(rows)
         return target.write(work, _TITLE, settings) if settings else work
 

@@ -12,14 +12,14 @@ from engine.workspace.editing.case_edits import Target
 from engine.workspace.workspace import Workspace
 
 from .. import editors, show, state
-from ..drafts import Place
+from ..drafts import TableKey
 
 _OPEN = "open-row"
 _ACROSS = 3
 
 
-def place(work: Workspace, target: Target, title: str) -> Place:
-    return Place(title, work.scenario, work.subgroup, target)
+def place(work: Workspace, target: Target, title: str) -> TableKey:
+    return TableKey(title, work.scenario, work.subgroup, target)
 
 
 def _open(title: str, name: str | None) -> None:

@@ -7,18 +7,18 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Array
-from ...case.paths import Number, join, lookup, parts
+from ...case.paths import Number, join, lookup, segments
 from ...case.schema.charges import Charge
 from ...case.schema.fields import Quantity, Window
 from ...case.schema.model import CHARGED, Model
 from ...case.schema.series import flow
 from ...case.schema.transitions import DEAD
 
-Basket = dict[str, Quantity]  # by path
+DirichletGroup = dict[str, Quantity]  # by path
 _MOST_BY_ROUNDING = 1.05  # of the sum of printed shares
 
 
-def baskets(model: Model, numbers: Mapping[str, Number]) -> list[Basket]:
+def baskets(model: Model, numbers: Mapping[str, Number]) -> list[DirichletGroup]:
     """Return the baskets among some of a model's inputs. A share in none is drawn as a beta."""
     shares = {
         path: share
@@ -32,20 +32,20 @@ def baskets(model: Model, numbers: Mapping[str, Number]) -> list[Basket]:
 
 def share_name(path: str) -> str:
     """That of its item, state, branch or exit, which is the same in every arm."""
-    names = parts(path)
+    names = segments(path)
     return join(*names[3:]) if names[0] == "arms" else names[1]
 
 
-def _grouped(shares: Basket, key: Callable[[str], Hashable]) -> list[Basket]:
-    found: dict[Hashable, Basket] = {}
+def _grouped(shares: DirichletGroup, key: Callable[[str], Hashable]) -> list[DirichletGroup]:
+    found: dict[Hashable, DirichletGroup] = {}
     for path, share in shares.items():
         found.setdefault(key(path), {})[path] = share
     return list(found.values())
 
 
-def _patients(model: Model, path: str, shares: Basket) -> Hashable:
+def _patients(model: Model, path: str, shares: DirichletGroup) -> Hashable:
     """Equal for shares of the same patients at the same point."""
-    match parts(path):
+    match segments(path):
         case ["arms", arm, "branches", _, "weight"]:
             return "branches", arm
         case ["arms", arm, "transitions", state, end, *_, "probability"]:
@@ -79,12 +79,12 @@ def _occasion(model: Model, arm: str, charge: Charge) -> str:
     return "stopping" if group.off else "entry"
 
 
-def _lines(model: Model, shares: Basket) -> list[Basket]:
+def _lines(model: Model, shares: DirichletGroup) -> list[DirichletGroup]:
     """Items whose windows never meet are apart. So are those that add up to more than everyone,
     as far as a window, a category or a kind tells them apart."""
-    if parts(next(iter(shares)))[0] not in CHARGED:
+    if segments(next(iter(shares)))[0] not in CHARGED:
         return [shares]
-    items = {path: lookup(model, join(*parts(path)[:2])) for path in shares}
+    items = {path: lookup(model, join(*segments(path)[:2])) for path in shares}
     windows = {
         path: model.time.window(item) if isinstance(item, Window) else (0, np.inf)
         for path, item in items.items()

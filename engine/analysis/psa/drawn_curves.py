@@ -5,19 +5,19 @@ from collections.abc import Hashable
 from ...case.case import Variant, in_subgroup
 from ...case.paths import curve_path
 from ...case.pooling import sharing
-from ...case.schema.curves import FittedCurve, FromEvidence, Place
+from ...case.schema.curves import CurveAddress, FittedCurve, FromEvidence
 from ...model.plan import plan_of
 from .sampling import Sampler
 
-Pieces = dict[Sampler, list[Place]]  # in each subgroup that has them
+PiecesBySampler = dict[Sampler, list[CurveAddress]]  # in each subgroup that has them
 
 
-def drawn_curves(variant: Variant, seed: int) -> dict[str, Pieces]:
+def drawn_curves(variant: Variant, seed: int) -> dict[str, PiecesBySampler]:
     """By address, a curve's pieces, with those of any curve that shares a joint fit with it.
 
     In a pool, the pieces that subgroups share are apart from those that they do not.
     """
-    alike: dict[Hashable, Pieces] = {}
+    alike: dict[Hashable, PiecesBySampler] = {}
     for part in variant.parts:
         sampler = Sampler(plan_of(part), seed)
         for place in sampler.curves(0):
@@ -27,7 +27,7 @@ def drawn_curves(variant: Variant, seed: int) -> dict[str, Pieces]:
             key = (origin.owner, origin.patients, is_joint) if is_fitted else origin
             alike.setdefault(key, {}).setdefault(sampler, []).append(place)
     addresses: dict[Hashable, str] = {}
-    found: dict[str, Pieces] = {}
+    found: dict[str, PiecesBySampler] = {}
     for pieces in alike.values():
         first, (place, *_) = next(iter(pieces.items()))
         holders = [sampler.plan.variant.subgroup for sampler in pieces]
@@ -38,7 +38,7 @@ def drawn_curves(variant: Variant, seed: int) -> dict[str, Pieces]:
     return found
 
 
-def _address(variant: Variant, part: Variant, place: Place, holders: list[str]) -> str:
+def _address(variant: Variant, part: Variant, place: CurveAddress, holders: list[str]) -> str:
     """That of the whole curve, unless it would then seem to be of other subgroups."""
     whole = curve_path(place.slot)
     if len(holders) == len(variant.parts):

@@ -7,7 +7,7 @@ from ...case.paths import join, numbers
 from ...case.schema.fields import Quantity
 from ...case.schema.model import Model
 from ...case.ties import ties
-from .dirichlet_groups import Basket, baskets, share_name
+from .dirichlet_groups import DirichletGroup, baskets, share_name
 
 
 class Links:
@@ -18,13 +18,13 @@ class Links:
         self.ties = ties(model, self.numbers)
 
     @cached_property
-    def baskets(self) -> list[Basket]:
+    def baskets(self) -> list[DirichletGroup]:
         """The sets of Dirichlet shares that are drawn together. Copies follow their leads."""
         own = {path: number for path, number in self.numbers.items() if path not in self.ties}
         return baskets(self.model, own)
 
     @cached_property
-    def basket_of(self) -> dict[str, Basket]:
+    def basket_of(self) -> dict[str, DirichletGroup]:
         return {path: basket for basket in self.baskets for path in basket}
 
     @cached_property

@@ -16,11 +16,11 @@ from scipy import special
 from ...arrays import Array, Indices
 from ...case.paths import Number, join
 from ...case.pooling import Origin, drawn_as, origins_of
-from ...case.schema.curves import Place
+from ...case.schema.curves import CurveAddress
 from ...case.schema.fields import Quantity
-from ...memory import remembered
+from ...memory import cached
 from ...model.batch import Batch
-from ...model.curves.observed import KaplanMeier
+from ...model.curves.observed import KaplanMeierSource
 from ...model.curves.pieces import joint_fit_on
 from ...model.curves.shared_parameters import with_loans
 from ...model.curves.sources import Source
@@ -48,7 +48,7 @@ def _is_joint(source: Source) -> bool:
     return any(part.own is not None for part in source.parts)
 
 
-def _named(place: Place, is_joint: bool) -> str:
+def _named(place: CurveAddress, is_joint: bool) -> str:
     return f"joint fit/{place.endpoint}" if is_joint else f"curve/{place.arm}/{place.endpoint}"
 
 
@@ -84,7 +84,7 @@ def interval(number: Number) -> Array | None:
 
 
 @dataclass(frozen=True)
-class Uncertain:
+class UncertainInput:
     """An uncertain quantity, with the name of its stream."""
 
     number: Number
@@ -97,12 +97,12 @@ def _variates(seed: int, name: str, chunk: int) -> Array:
     return stream(seed, name, chunk).random(CHUNK + 1)
 
 
-@remembered
+@cached
 def _drawn(quantity: Quantity, seed: int, name: str, chunk: int) -> Array:
     return quantile(quantity, _variates(seed, name, chunk))[:CHUNK]
 
 
-@remembered
+@cached
 def _drawn_together(shares: tuple[tuple[Quantity, str], ...], seed: int, chunk: int) -> Array:
     variates = [_variates(seed, name, chunk) for _, name in shares]
     return dirichlet([share for share, _ in shares], variates)[:, :CHUNK]
@@ -118,9 +118,9 @@ class Sampler:
         return Links(self.plan.model)
 
     @cached_property
-    def inputs(self) -> list[Uncertain]:
+    def inputs(self) -> list[UncertainInput]:
         return [
-            Uncertain(number, number.setting, self.links.link(path) or self._own_stream(path))
+            UncertainInput(number, number.setting, self.links.link(path) or self._own_stream(path))
             for path, number in self.links.numbers.items()
             if isinstance(number.setting, Quantity) and number.setting.is_uncertain
         ]
@@ -130,36 +130,36 @@ class Sampler:
         return drawn_as(self.plan.variant, *self.links.basket_of.get(lead, [lead])) + lead
 
     @cached_property
-    def origins(self) -> dict[Place, Origin]:
+    def origins(self) -> dict[CurveAddress, Origin]:
         return origins_of(self.plan.variant, self.plan.sources)
 
-    def curve_name(self, place: Place) -> str:
+    def curve_name(self, place: CurveAddress) -> str:
         """Equal for the pieces of one curve, and for curves that share a joint fit."""
         pieces = (source for at, source in self.plan.sources.items() if at.slot == place.slot)
         return _named(place, is_joint=any(map(_is_joint, pieces)))
 
-    def _piece_stream(self, place: Place, source: Source) -> str:
+    def _piece_stream(self, place: CurveAddress, source: Source) -> str:
         """Identical pieces share a stream, and so do pieces that stand on the same patients."""
         owner, first_at, patients = self.origins[place]
         if _is_joint(source):
             return owner + _named(place, is_joint=True)
         if source.is_coupled:
-            start = 0 if isinstance(source, KaplanMeier) else source.origin
+            start = 0 if isinstance(source, KaplanMeierSource) else source.origin
             joint = None if start else joint_fit_on(self.plan.variant, place.slot)
             if joint:
                 return self._piece_stream(joint, self.plan.sources[joint])
             return f"{owner}{_named(patients, is_joint=False)}/patients from {start:g}"
-        if isinstance(source, KaplanMeier):
+        if isinstance(source, KaplanMeierSource):
             return f"{owner}{_named(patients, is_joint=False)}/resample"
         name = owner + _named(first_at, is_joint=False)
         return join(name, *first_at.within) if first_at.within else name
 
-    def _draw(self, place: Place, source: Source, chunk: int) -> Array | None:
+    def _draw(self, place: CurveAddress, source: Source, chunk: int) -> Array | None:
         if (pasted := source.pasted) is not None:
             return pasted[posterior_rows(self.seed, len(pasted), chunk)]
         return source.draw(stream(self.seed, self._piece_stream(place, source), chunk), CHUNK)
 
-    def curves(self, chunk: int, only: Collection[Place] = ()) -> dict[Place, Array]:
+    def curves(self, chunk: int, only: Collection[CurveAddress] = ()) -> dict[CurveAddress, Array]:
         """Every curve's draws, or those of some pieces and of any that borrows from them."""
         sources = self.plan.sources
         drawn = {place: self._draw(place, sources[place], chunk) for place in only or sources}
@@ -179,7 +179,7 @@ class Sampler:
                 clipped[path] = np.maximum(clipped.get(path, 0), is_early)
         return batch, clipped
 
-    def _values(self, chunk: int) -> Iterator[tuple[Uncertain, Array]]:
+    def _values(self, chunk: int) -> Iterator[tuple[UncertainInput, Array]]:
         items, drawn = {item.number.path: item for item in self.inputs}, dict[str, Array]()
         for basket in self.links.baskets:
             # Linked shares go first, and in one order, so that they keep in step across baskets.

@@ -10,28 +10,28 @@ import numpy as np
 from ... import limits
 from ...arrays import Array, Indices
 from ...case.case import Variant
-from ...case.schema.curves import Place
+from ...case.schema.curves import CurveAddress
 from ...errors import InputError
-from ...memory import remembered_longer
-from ...model.curve_corrections import NOTICEABLE, Incident
+from ...memory import cached_longer
+from ...model.curve_corrections import NOTICEABLE, CurveCorrection
 from ...model.grid import grid_of
 from ...model.plan import Plan, plan_of
 from ...model.run import Totals, run_batch, weighted
-from ...parallel import Progress, each, quiet
+from ...parallel import Progress, parallel_map, quiet
 from ..results import Comparison, Result, base_case
 from ..severity import WEIGHTS, expected_qalys, lifetime_plan, weight_for
 from .sampling import CHUNK, Sampler
 
 
 @dataclass(frozen=True)
-class Spread:
+class DrawSummary:
     mean: float
     low: float
     high: float
     monte_carlo_error: float
 
     @classmethod
-    def of(cls, draws: Array) -> "Spread":
+    def of(cls, draws: Array) -> "DrawSummary":
         low, high = np.quantile(draws, [0.025, 0.975])
         return cls(
             float(draws.mean()), float(low), float(high), float(draws.std() / np.sqrt(len(draws)))
@@ -96,14 +96,14 @@ class Psa(Result):
         return evpi(self.net_benefit(threshold))
 
     @property
-    def incidents(self) -> dict[Incident, tuple[int, float]]:
+    def incidents(self) -> dict[CurveCorrection, tuple[int, float]]:
         """How many draws each touched, and its largest gap."""
         found = self.totals.incidents.items()
         counts = {key: (int((gaps > NOTICEABLE).sum()), float(gaps.max())) for key, gaps in found}
         return {key: count for key, count in counts.items() if count[0]}
 
     @property
-    def repaired_covariances(self) -> list[Place]:
+    def repaired_covariances(self) -> list[CurveAddress]:
         sources = plan_of(self.variant).sources.items()
         return [place for place, source in sources if source.covariance_repaired]
 
@@ -164,7 +164,7 @@ def _pooled(variant: Variant, run: Callable[[Variant, Progress], Psa], progress:
 
 
 def _over_a_lifetime(variant: Variant, draws: int, seed: int) -> Totals:
-    return remembered_longer.get(
+    return cached_longer.get(
         (_over_a_lifetime, variant.digest, draws, seed),
         lambda: _run(lifetime_plan(plan_of(variant)), draws, seed)[0],
     )
@@ -181,7 +181,7 @@ def _run(
         counts = {path: int(moved[:size].sum()) for path, moved in clipped.items()}
         return run_batch(sampler.plan, batch.rows(0, size)), counts
 
-    chunks = each(run_chunk, range(ceil(draws / CHUNK)), progress, threads)
+    chunks = parallel_map(run_chunk, range(ceil(draws / CHUNK)), progress, threads)
     clipped = sum((Counter(counts) for _, counts in chunks), Counter[str]())
     return Totals.joined([part for part, _ in chunks]), dict(clipped)
 
@@ -203,5 +203,5 @@ def probabilistic(variant: Variant, draws: int, seed: int, progress: Progress = 
         psa = simulate(plain, draws, seed, progress)
         return psa.totals, psa.clipped
 
-    totals, clipped = remembered_longer.get((simulate, plain.digest, draws, seed), numbers)
+    totals, clipped = cached_longer.get((simulate, plain.digest, draws, seed), numbers)
     return Psa(variant, totals.priced(variant.model.discount_values), seed, dict(clipped))

@@ -9,11 +9,11 @@ import numpy as np
 
 from ...arrays import Indices
 from ...case.case import Variant
-from ...case.document import Bound
+from ...case.document import ClinicalBound
 from ...case.paths import curve_path, lookup
 from ...case.schema.model import Slot
 from ...errors import InputError
-from ...memory import remembered_longer
+from ...memory import cached_longer
 from ...model.curves.fitted import as_observed
 from ...parallel import Progress, quiet
 from ..candidates import Candidate, candidates, choosing, profiles, run_choices, survival_under
@@ -33,7 +33,7 @@ class Sweep:
         return round(self.kept * prod(map(len, self.menus.values())))
 
 
-def bounds_on(variant: Variant, slot: Slot) -> list[Bound]:
+def bounds_on(variant: Variant, slot: Slot) -> list[ClinicalBound]:
     bounds = variant.case.document.subgroups[variant.subgroup].bounds
     return [bound for bound in bounds if bound.slot == slot]
 
@@ -63,7 +63,7 @@ def swept_slots(variant: Variant) -> list[Slot]:
     return [slot for slot in variant.model.curves if variant.observed(slot)]
 
 
-def _bounds_on_what_follows(variant: Variant, swept: Collection[Slot]) -> list[Bound]:
+def _bounds_on_what_follows(variant: Variant, swept: Collection[Slot]) -> list[ClinicalBound]:
     """Those on a curve with no menu that moves with the menus: a ratio, or a sum of states."""
     model = variant.model
 
@@ -78,7 +78,10 @@ def _bounds_on_what_follows(variant: Variant, swept: Collection[Slot]) -> list[B
 
 
 def _inside(
-    variant: Variant, menus: dict[Slot, list[Candidate]], picks: Indices, bounds: list[Bound]
+    variant: Variant,
+    menus: dict[Slot, list[Candidate]],
+    picks: Indices,
+    bounds: list[ClinicalBound],
 ) -> Indices:
     survival = survival_under(variant, menus, picks, [(b.slot, b.year) for b in bounds])
     low, high = np.array([(b.low, b.high) for b in bounds]).T
@@ -115,7 +118,7 @@ def sweep(variant: Variant, aic_within: float, progress: Progress = quiet) -> Sw
 
     specs = [[c.spec for c in menu] for menu in menus.values()]
     key = (sweep, variant.digest, repr(specs), repr(bounds))
-    return Sweep(menus, *remembered_longer.get(key, run))
+    return Sweep(menus, *cached_longer.get(key, run))
 
 
 def with_curves_of(variant: Variant, other: Variant, comparator: str | None) -> Comparison:

@@ -9,10 +9,10 @@ from scipy import optimize
 
 from ...arrays import Array
 from ...case.case import Variant, split_address
-from ...case.paths import Number, parts, time_unit
+from ...case.paths import Number, segments, time_unit
 from ...case.pooling import located, number_at
 from ...errors import InputError
-from ...parallel import Progress, each, quiet
+from ...parallel import Progress, parallel_map, quiet
 from ..psa.sampling import interval
 from ..results import Increments, base_case
 from .varying import addressed_inputs, vary
@@ -31,9 +31,9 @@ def search_range(variant: Variant, number: Number) -> tuple[float, float]:
     """The input's own limits where it has them, and otherwise far beyond anything plausible."""
     part, path = located(variant, number.path)
     measure, value, model = number.measure, number.value, part.model
-    if measure.kind == "time" and parts(path)[0] != "time":
+    if measure.kind == "time" and segments(path)[0] != "time":
         widest = model.time.horizon_years / model.time.years(1, time_unit(model, path))
-        if parts(path)[-1] in ("mean", "median"):  # a rare event's is well past the horizon
+        if segments(path)[-1] in ("mean", "median"):  # a rare event's is well past the horizon
             widest = max(widest, 10 * value)
     else:
         widest = max(100 * abs(value), 1e6) if measure.kind == "money" else max(10 * abs(value), 10)
@@ -65,7 +65,7 @@ def where_valid(
 
 def _has_fellows(part: Variant, path: str) -> bool:
     """A probability out of a state, or a starting share for which the first state makes room."""
-    section, *_, name = parts(path)
+    section, *_, name = segments(path)
     if section == "health_states":
         return name == "start" and not part.model.health_states[part.model.series.first].start
     return section == "arms" and name == "probability"
@@ -122,5 +122,7 @@ def usual_inputs(variant: Variant) -> list[str]:
 def tipping_points(
     variant: Variant, paths: Sequence[str], comparator: str | None, progress: Progress = quiet
 ) -> list[TippingPoint]:
-    found = each(lambda path: tipping_point(variant, path, comparator), paths, progress, threads=1)
+    found = parallel_map(
+        lambda path: tipping_point(variant, path, comparator), paths, progress, threads=1
+    )
     return sorted(found, key=lambda point: point.value is None)

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...arrays import Array
 from ...case.case import Variant, split_address
-from ...case.paths import parts
+from ...case.paths import segments
 from ...case.schema.assumptions import Timing
-from ...case.schema.curves import Place, Slot
-from ...memory import remembered_longer
+from ...case.schema.curves import CurveAddress, Slot
+from ...memory import cached_longer
 from ...model.batch import Batch
 from ...model.curves.adjusted import WholeCurves
 from ...model.curves.curve import Curve
@@ -17,8 +17,8 @@ from ...model.curves.plan import CurvePlan
 from ...model.grid import grid_of
 from ...model.plan import AMOUNTS, plan_of
 from ...model.run import Totals, run_batch
-from ...parallel import Progress, each, quiet
-from ..psa.drawn_curves import Pieces, drawn_curves
+from ...parallel import Progress, parallel_map, quiet
+from ..psa.drawn_curves import PiecesBySampler, drawn_curves
 from ..psa.linked_inputs import Links
 from ..psa.sampling import CHUNK, LIMITS, interval
 from ..psa.simulation import unpriced
@@ -30,7 +30,7 @@ _AMOUNTS_AT_ONCE = 250
 
 
 @dataclass(frozen=True)
-class Swing:
+class TornadoBar:
     """The result at each end of one input's 95% interval.
 
     A curve has no single value. Its low end is the one with the lower survival.
@@ -48,11 +48,11 @@ class Swing:
 
 def tornado(
     variant: Variant, comparator: str | None = None, progress: Progress = quiet
-) -> list[Swing]:
+) -> list[TornadoBar]:
     """Widest first. Every bar keeps the base case's severity weight, as the PSA does."""
     swings = _of_inputs(variant, comparator, lambda done: progress(done / 2))
     plain = unpriced(variant)
-    for address, (by_part, survival) in remembered_longer.get(
+    for address, (by_part, survival) in cached_longer.get(
         (_each_curve_alone, plain.digest),
         lambda: _each_curve_alone(plain, lambda done: progress((1 + done) / 2)),
     ).items():
@@ -64,11 +64,13 @@ def tornado(
         ranked = np.argsort(found.nmb[:, found.column(comparator)])
         rows = ranked[(LIMITS * (CURVE_DRAWS - 1)).round().astype(int)]
         low, high = rows[np.argsort(survival[rows])]
-        swings.append(Swing(address, None, found.at(low, comparator), found.at(high, comparator)))
+        swings.append(
+            TornadoBar(address, None, found.at(low, comparator), found.at(high, comparator))
+        )
     return sorted(swings, key=lambda swing: -swing.width)
 
 
-def _of_inputs(variant: Variant, comparator: str | None, progress: Progress) -> list[Swing]:
+def _of_inputs(variant: Variant, comparator: str | None, progress: Progress) -> list[TornadoBar]:
     """An amount needs no new trace, so many share a run, in which each has two rows."""
     inputs = addressed_inputs(variant)
     ranges = {path: ends for path, n in inputs.items() if (ends := interval(n)) is not None}
@@ -77,18 +79,20 @@ def _of_inputs(variant: Variant, comparator: str | None, progress: Progress) -> 
     runs = [amounts[i : i + _AMOUNTS_AT_ONCE] for i in range(0, len(amounts), _AMOUNTS_AT_ONCE)]
     runs += [[path] for path in ranges if path not in amounts]
 
-    def run(paths: list[str]) -> list[Swing]:
+    def run(paths: list[str]) -> list[TornadoBar]:
         columns = {path: np.full(2 * len(paths), inputs[path].value) for path in paths}
         for i, path in enumerate(paths):
             columns[path][2 * i : 2 * i + 2] = ranges[path]
         found = vary(variant, columns, same_weight=True)
         ends = [found.at(row, comparator) for row in range(2 * len(paths))]
         return [
-            Swing(path, (ranges[path][0], ranges[path][1]), low, high)
+            TornadoBar(path, (ranges[path][0], ranges[path][1]), low, high)
             for path, low, high in zip(paths, ends[::2], ends[1::2], strict=True)
         ]
 
-    swings = {swing.path: swing for done in each(run, runs, progress, threads=1) for swing in done}
+    swings = {
+        swing.path: swing for done in parallel_map(run, runs, progress, threads=1) for swing in done
+    }
     return [swings[path] for path in ranges]
 
 
@@ -96,7 +100,7 @@ def _is_only_an_amount(by_subgroup: list[Links], address: str) -> bool:
     """Whether an input is an amount in the ledger that takes no other input with it."""
     path = split_address(address)[1]
     is_alone = all(links.moves_alone(path) for links in by_subgroup if path in links.numbers)
-    return parts(path)[0] in AMOUNTS and is_alone
+    return segments(path)[0] in AMOUNTS and is_alone
 
 
 _Drawn = tuple[list[Totals], Array]  # each part's totals, and the curve's mean survival, by draw
@@ -107,8 +111,8 @@ def _each_curve_alone(variant: Variant, progress: Progress) -> dict[str, _Drawn]
     same curve in any other subgroup of a pool."""
     curves = drawn_curves(variant, seed=1)
 
-    def run(pieces: Pieces) -> _Drawn:
-        draws: dict[str, dict[Place, Array]] = {}
+    def run(pieces: PiecesBySampler) -> _Drawn:
+        draws: dict[str, dict[CurveAddress, Array]] = {}
         for sampler, places in pieces.items():
             chunks = [sampler.curves(chunk, places) for chunk in range(CURVE_DRAWS // CHUNK)]
             stacked = {place: np.vstack([c[place] for c in chunks]) for place in chunks[0]}
@@ -120,10 +124,10 @@ def _each_curve_alone(variant: Variant, progress: Progress) -> dict[str, _Drawn]
         first, (place, *_) = next(iter(pieces.items()))
         return totals, _mean_survival(first.plan, place.slot, draws[first.plan.variant.subgroup])
 
-    return dict(zip(curves, each(run, list(curves.values()), progress), strict=True))
+    return dict(zip(curves, parallel_map(run, list(curves.values()), progress), strict=True))
 
 
-def _mean_survival(plan: CurvePlan, slot: Slot, draws: dict[Place, Array]) -> Array:
+def _mean_survival(plan: CurvePlan, slot: Slot, draws: dict[CurveAddress, Array]) -> Array:
     """Before any adjustment. It only ranks draws, so a coarse grid serves."""
     years = plan.model.time.horizon_years
     coarse = replace(plan, grid=grid_of(Timing(cycle=years / 160, unit="years", horizon=years)))

@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...case.case import Variant, in_subgroup
 from ...case.document import Settings
-from ...case.paths import Number, curve_path, join, lookup, numbers, parts
+from ...case.paths import Number, curve_path, join, lookup, numbers, segments
 from ...case.pooling import address_of, holders, located
 from ...case.schema.fields import Quantity
 from ...case.schema.model import Model
@@ -17,7 +17,7 @@ from ...errors import InputError, suggestion
 from ...model.batch import Batch
 from ...model.plan import plan_of
 from ...model.run import run_batch, weighted
-from ...parallel import Progress, each, quiet
+from ...parallel import Progress, parallel_map, quiet
 from ..psa.linked_inputs import Links
 from ..psa.sampling import interval
 from ..results import Increments
@@ -109,7 +109,7 @@ def with_companions(model: Model, values: Mapping[str, Array]) -> dict[str, Arra
         companions = (number for number in linked[_group(links, path)] if number is not lead)
         moved |= {number.path: _in_step(lead, column, number) for number in companions}
         moved[path] = column
-        *parent, name = parts(path)
+        *parent, name = segments(path)
         first = "time" if parent == ["cure_point"] else "start"
         other = join(*parent, "end" if name == first else first)
         if name in (first, "end") and other in known:
@@ -120,7 +120,7 @@ def with_companions(model: Model, values: Mapping[str, Array]) -> dict[str, Arra
                 join(*parent[:-1], branch, name) for branch in model.arms[parent[1]].branches
             } - set(values)
             rest = sum(known[other].value for other in others)
-            room = 1 - sum(v for p, v in values.items() if parts(p)[:3] == parent[:3])
+            room = 1 - sum(v for p, v in values.items() if segments(p)[:3] == parent[:3])
             moved |= {
                 other: np.asarray(room * (known[other].value / rest if rest else 1 / len(others)))
                 for other in others
@@ -152,9 +152,9 @@ def _shapes_the_plan(model: Model, path: str) -> bool:
     A plain number does. So does a price that picks a mix of vials or the dearest administration,
     and the SMR where a curve is fitted as an excess over it.
     """
-    if parts(path)[::2] == ["costs", "administration"]:
+    if segments(path)[::2] == ["costs", "administration"]:
         return model.administration == "once_per_day"
-    if parts(path)[::2] == ["costs", "vials"]:
+    if segments(path)[::2] == ["costs", "vials"]:
         return len(lookup(model, path.rpartition("/")[0])) > 1
     if path == "mortality/smr":
         return any(model.is_excess_fit(at.slot, piece) for at, piece in model.pieces.items())
@@ -244,7 +244,7 @@ def _figures(
         return np.array(np.broadcast_arrays(*gaps, *shortfall, *stated))
 
     figures = np.full((6, size, len(variant.model.comparators)), np.nan)
-    done = each(run, tasks, progress, threads=1 if shaping else None)
+    done = parallel_map(run, tasks, progress, threads=1 if shaping else None)
     for (_, rows), found in zip(tasks, done, strict=True):
         figures[:, rows] = found
     return figures

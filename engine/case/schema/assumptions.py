@@ -8,16 +8,16 @@ from pydantic import Field, model_validator
 from ... import limits
 from ...units import CALENDAR_WEEKS, Unit, years_in
 from .fields import (
+    Duration,
     Measure,
-    Moment,
     Name,
     Node,
     Positive,
     Ratio,
     Share,
     Sourced,
-    Span,
     Time,
+    UncertainTime,
     Window,
     fixed,
 )
@@ -28,14 +28,14 @@ MortalityMethod = Literal["auto", "floor", "added", "cap", "none"]
 Rate = Annotated[float, Measure("share", high=0.5)]
 Proportion = Annotated[float, Measure("share", high=1)]
 Age = Annotated[float, Measure("number", high=100)]
-Spread = Annotated[float, Measure("number")]
+StandardDeviation = Annotated[float, Measure("number")]
 Threshold = Annotated[float, Measure("money", above_low=True)]
 
 
 class Timing(Node):
-    cycle: Span = Field(1, title="cycle length")
+    cycle: Duration = Field(1, title="cycle length")
     unit: Unit = Field("weeks", title="cycle unit")
-    horizon: Span = Field(40, title="horizon")
+    horizon: Duration = Field(40, title="horizon")
     horizon_unit: Unit = Field("years", title="horizon unit")
     year_of_52_weeks: bool = Field(False, title="a year is 52 weeks")
     counting: Literal["trapezoid", "start", "end"] = Field(
@@ -81,9 +81,9 @@ class Population(Sourced):
     age: Age = Field(60, title="start age")
     female: Proportion = Field(0.5, title="share female")
     weight: Positive | None = Field(None, title="weight (kg)")
-    weight_sd: Spread | None = Field(None, title="SD of weight")
+    weight_sd: StandardDeviation | None = Field(None, title="SD of weight")
     surface_area: Positive | None = Field(None, title="surface area (m²)")
-    surface_area_sd: Spread | None = Field(None, title="SD of surface area")
+    surface_area_sd: StandardDeviation | None = Field(None, title="SD of surface area")
     # For fits that allow for the life table. Unless stated, those of the base model and subgroup.
     trial_age: Age | None = Field(None, title="age of the trial's patients")
     trial_female: Proportion | None = Field(None, title="share female in the trial")
@@ -97,7 +97,7 @@ class Population(Sourced):
 class Stop(Node):
     """A stopping rule, which ends time on treatment and any other durations that it names."""
 
-    time: Span = Field(title="after")
+    time: Duration = Field(title="after")
     unit: Unit = Field("months", title="time unit")
     # An empty list says that every other duration is meant to run on. None leaves that open.
     durations: tuple[Name, ...] | None = Field(None, title="other durations that it ends")
@@ -106,8 +106,8 @@ class Stop(Node):
 class _Convergence(Sourced):
     """Moves some arms' curves towards a reference arm's over a window."""
 
-    start: Moment = fixed(5, "start")
-    end: Moment = fixed(7, "end")
+    start: UncertainTime = fixed(5, "start")
+    end: UncertainTime = fixed(7, "end")
     unit: Unit = Field("years", title="time unit")
     endpoints: tuple[Survival, ...] = Field(("PFS", "OS"), title="endpoints")
     arms: tuple[Name, ...] = Field((), title="arms")  # the intervention, if none is named
@@ -189,7 +189,7 @@ class Progression(Sourced):
     arms: dict[Name, Share] = Field({}, title="share that are deaths")  # where an arm differs
 
 
-class Ageing(Node):
+class AgeAdjustment(Node):
     method: Literal["norms", "table", "none"] = Field("norms", title="age adjustment")
     norms: Name = Field("3L", title="population norms")  # bundled, or a file of the case
     cap: bool = Field(False, title="no utility above the norm")

@@ -12,7 +12,7 @@ from .fields import Name, Share, Sourced, Word
 from .series import Trigger
 
 Amount = Any  # takes ordinary arithmetic: a number, a column of draws, or a spreadsheet's formula
-Price = Callable[[float], str]  # writes an amount in the case's currency
+PriceFormatter = Callable[[float], str]  # writes an amount in the case's currency
 When = Literal["entry", "time", "doses", "events", "falls"]
 
 
@@ -86,4 +86,4 @@ class Charged(Sourced):
         """For each patient who incurs it, at list price."""
 
     @abstractmethod
-    def sentence(self, price: Price, word: Word) -> str: ...
+    def sentence(self, price: PriceFormatter, word: Word) -> str: ...

@@ -10,16 +10,16 @@ from pydantic import AfterValidator, Field, model_validator
 
 from ...units import Unit
 from .assumptions import Timing
-from .charges import TRIGGERS, Amount, Charge, Charged, Inputs, Price, When
+from .charges import TRIGGERS, Amount, Charge, Charged, Inputs, PriceFormatter, When
 from .fields import (
+    Duration,
     Measure,
-    Moment,
-    Money,
     Name,
     Positive,
     Quantity,
     Share,
-    Span,
+    UncertainMoney,
+    UncertainTime,
     Window,
     Word,
     fixed,
@@ -52,7 +52,7 @@ class BaseCost(Charged):
 class PlainCost(BaseCost):
     """A cost with one price."""
 
-    amount: Money = Field(title="cost")
+    amount: UncertainMoney = Field(title="cost")
 
     @property
     def list_price(self) -> float:
@@ -87,23 +87,23 @@ class DosingCost(Clocked, BaseCost):
     """A price per vial or pack, paid by those in `state` as each dose falls due."""
 
     kind: Literal["dosing"]
-    amount: Money | None = Field(None, title="cost")
+    amount: UncertainMoney | None = Field(None, title="cost")
     state: SeriesName = Field("on_treatment", title="given while")
     clock: Literal["model", "state"] = Field("model", title="its clock")
-    every: Span = Field(title="every")
+    every: Duration = Field(title="every")
     days: tuple[Annotated[int, Field(ge=1)], ...] = Field((1,), min_length=1, title="days")
     doses: int | None = Field(None, ge=1, title="most cycles")
     dose: Positive = Field(1, title="dose")
     dose_unit: str = Field("", max_length=20, title="unit")  # of the dose and vials; a label only
     basis: Literal["flat", "weight", "surface_area"] = Field("flat", title="dose basis")
     vial_size: Positive = Field(1, title="vial size")
-    vials: dict[Annotated[str, AfterValidator(_size)], Money] = Field(
+    vials: dict[Annotated[str, AfterValidator(_size)], UncertainMoney] = Field(
         {}, max_length=8, title="price of the vial of"
     )
     wastage: bool | None = Field(None, title="whole vials only")  # unless stated, so with `vials`
     sharing: Share | None = Field(None, title="vial sharing")
     intensity: Share = fixed(1, "dose intensity")
-    administration: Money | None = Field(None, title="administration")
+    administration: UncertainMoney | None = Field(None, title="administration")
 
     label = "Dosing schedule"
 
@@ -153,7 +153,7 @@ class DosingCost(Clocked, BaseCost):
             return exact
         return inputs("sharing") * exact + (1 - inputs("sharing")) * inputs.whole_vials(dose)
 
-    def sentence(self, price: Price, word: Word) -> str:
+    def sentence(self, price: PriceFormatter, word: Word) -> str:
         per = {"flat": "", "weight": " per kg", "surface_area": " per m²"}[self.basis]
         text = price(self.list_price)
         if (self.dose, *self.prices, per) != (1, 1, ""):
@@ -208,7 +208,7 @@ class RateCost(Clocked, PlainCost):
     def charges(self, arm: str) -> list[Charge]:
         return [self._charge("time", self.state, lambda i: _price(i) * i.per_year(self.per))]
 
-    def sentence(self, price: Price, word: Word) -> str:
+    def sentence(self, price: PriceFormatter, word: Word) -> str:
         return f"{price(self.amount.value)} {self.price_unit} {word(self.state).lower()}{self.when}"
 
     @property
@@ -224,7 +224,7 @@ class ResourceCost(Window, PlainCost):
 
     kind: Literal["resource"]
     category: Name = Field("Resource use", title="category")
-    amount: Money = Field(title="unit cost")
+    amount: UncertainMoney = Field(title="unit cost")
     arms: dict[Name, Share] = Field({}, title="share")
     per: Unit = Field("months", title="use per")
     use: dict[SeriesName, Frequency] = Field({}, title="use")
@@ -246,7 +246,7 @@ class ResourceCost(Window, PlainCost):
         places |= {state: ("use_by_arm", arm, state) for state in self.use_by_arm.get(arm, ())}
         return [self._charge("time", s, partial(yearly, place)) for s, place in places.items()]
 
-    def sentence(self, price: Price, word: Word) -> str:
+    def sentence(self, price: PriceFormatter, word: Word) -> str:
         uses = [
             f"{times.value:g} {word(state).lower()}{arm and f' on {arm}'}"
             for arm, use in {"": self.use, **self.use_by_arm}.items()
@@ -270,7 +270,7 @@ class OneOffCost(PlainCost):
     def charges(self, arm: str) -> list[Charge]:
         return [self._charge(*TRIGGERS["entry"], _price)]
 
-    def sentence(self, price: Price, word: Word) -> str:
+    def sentence(self, price: PriceFormatter, word: Word) -> str:
         return ", ".join([f"{price(self.amount.value)} once", *self.branches])
 
     def last_paid(self, time: Timing) -> float:
@@ -281,7 +281,9 @@ class ProgressionCost(Window, PlainCost):
     """One later treatment. Together these are the basket, and `arms` holds its shares."""
 
     kind: Literal["progression"]
-    duration: Moment | None = Field(None, title="duration")  # then the cost is for each `per`
+    duration: UncertainTime | None = Field(
+        None, title="duration"
+    )  # then the cost is for each `per`
     per: Unit = Field("months", title="cost and duration in")
     trigger: Literal["progression", "stopping"] = Field("progression", title="starts")
     state: Name | None = Field(None, title="on entering")  # or else on leaving the first state
@@ -319,7 +321,7 @@ class ProgressionCost(Window, PlainCost):
         start = f"entering {word(self.state).lower()}" if self.state else self.trigger
         return f"{start} {self.after}" if self.after else start
 
-    def sentence(self, price: Price, word: Word) -> str:
+    def sentence(self, price: PriceFormatter, word: Word) -> str:
         long = f" {self.price_unit} for {self.duration.value:g}," if self.duration else ""
         return f"{price(self.amount.value)}{long} on {self.start_in_words(word)}{self.when}"
 
@@ -340,7 +342,7 @@ class DeathCost(Window, PlainCost):
             return [self._charge("events", flow("dying", self.state), _price)]
         return [self._charge(*TRIGGERS["death"], _price)]
 
-    def sentence(self, price: Price, word: Word) -> str:
+    def sentence(self, price: PriceFormatter, word: Word) -> str:
         origin = f" from {word(self.state).lower()}" if self.state else ""
         return f"{price(self.amount.value)} on death{origin}{self.when}"
 

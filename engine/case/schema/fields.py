@@ -151,13 +151,13 @@ def _check_distribution(quantity: Quantity, distribution: Distribution) -> None:
         raise ValueError("a log-normal interval must lie above 0")
 
 
-Money = Annotated[Quantity, Measure("money", high=1e12)]
+UncertainMoney = Annotated[Quantity, Measure("money", high=1e12)]
 Share = Annotated[Quantity, Measure("share", high=1, usual="beta")]
 Ratio = Annotated[Quantity, Measure("number", high=1e4, usual="lognormal", above_low=True)]
-Moment = Annotated[Quantity, Measure("time")]
+UncertainTime = Annotated[Quantity, Measure("time")]
 # Plain numbers shape the time grid or its weights, so the PSA does not draw them.
 Time = Annotated[float, Measure("time")]
-Span = Annotated[float, Measure("time", above_low=True)]
+Duration = Annotated[float, Measure("time", above_low=True)]
 Positive = Annotated[float, Measure("number", above_low=True)]
 
 

@@ -6,8 +6,8 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from ...units import DAYS_PER_YEAR, Unit
-from .charges import TRIGGERS, Amount, Charge, Charged, Inputs, Price, When
-from .fields import Measure, Money, Name, Quantity, Share, Sourced, Word, fixed
+from .charges import TRIGGERS, Amount, Charge, Charged, Inputs, PriceFormatter, When
+from .fields import Measure, Name, Quantity, Share, Sourced, UncertainMoney, Word, fixed
 from .series import TREATED, Clocked, Group, SeriesName, Trigger
 
 Decrement = Annotated[Quantity, Measure("number", -2, 2, "beta")]
@@ -44,7 +44,7 @@ class Utility(Clocked, Sourced):
             narrowness + 2 * (group.on not in ((), (TREATED,))),
         )
 
-    def sentence(self, price: Price, word: Word) -> str:
+    def sentence(self, price: PriceFormatter, word: Word) -> str:
         value = f"{self.utility.value:g}" if self.utility else "The general population's"
         return ", ".join([value + self.when, *self.arms])
 
@@ -100,7 +100,7 @@ class Loss(Clocked, Charged):
     def charges(self, arm: str) -> list[Charge]:
         return self._lost("One-off losses" if self._timing[0] == "entry" else "Other losses")
 
-    def sentence(self, price: Price, word: Word) -> str:
+    def sentence(self, price: PriceFormatter, word: Word) -> str:
         text = f"{-self.decrement.value:+g}".replace("-", "−")
         text += f" for {self.days.value:g} days" if self.days else ""
         text += f", each {self.per[:-1]}" if self.per else ""
@@ -111,7 +111,7 @@ class Loss(Clocked, Charged):
 class AdverseEvent(Loss):
     """One incidence drives both a cost and a loss."""
 
-    cost: Money = fixed(0, "cost")
+    cost: UncertainMoney = fixed(0, "cost")
     decrement: Decrement = fixed(0, "disutility")
 
     @model_validator(mode="after")
@@ -126,5 +126,5 @@ class AdverseEvent(Loss):
         cost = Charge(*timing, self._each_time(lambda inputs: inputs("cost")), "Adverse events")
         return [cost, *self._lost("Adverse events")]
 
-    def sentence(self, price: Price, word: Word) -> str:
+    def sentence(self, price: PriceFormatter, word: Word) -> str:
         return f"{price(self.cost.value)} and {super().sentence(price, word)}"

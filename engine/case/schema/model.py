@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator
 
 from ... import limits
-from ...memory import Same, remembered
+from ...memory import ByIdentity, cached
 from .assumptions import (
-    Ageing,
+    AgeAdjustment,
     Caps,
     CurePoint,
     Decision,
@@ -26,11 +26,19 @@ from .assumptions import (
 )
 from .charges import Charged
 from .costs import BaseCost, Cost, DosingCost, RateCost
-from .curves import AveragedCurve, Composed, CurveSpec, FittedCurve, Place, is_constant, pieces_of
+from .curves import (
+    AveragedCurve,
+    Composed,
+    CurveAddress,
+    CurveSpec,
+    FittedCurve,
+    is_constant,
+    pieces_of,
+)
 from .curves import Slot as Slot
 from .fields import ENDPOINTS, Endpoint, Measure, Name, Node, Quantity, Share, Sourced
 from .health import AdverseEvent, Loss, Utility
-from .series import HEALTH_STATES, TREATED, Series, flow_named
+from .series import HEALTH_STATES, TREATED, PatientGroups, flow_named
 from .transitions import DEAD, MOST_STATES, HealthState, Moves
 
 Discount = Annotated[Quantity, Measure("share", high=1, usual=None)]
@@ -90,7 +98,7 @@ class Model(Node):
     utilities: dict[Name, Utility] = Field({}, title="Utility")
     losses: dict[Name, Loss] = Field({}, title="QALY loss")
     adverse_events: dict[Name, AdverseEvent] = Field({}, title="Adverse event")
-    ageing: Ageing = Field(default_factory=Ageing, title="Utilities")
+    ageing: AgeAdjustment = Field(default_factory=AgeAdjustment, title="Utilities")
     decision: Decision = Field(default_factory=Decision, title="Decision")
 
     @property
@@ -155,9 +163,9 @@ class Model(Node):
         return {}
 
     @cached_property
-    def series(self) -> Series:
+    def series(self) -> PatientGroups:
         entered = {end for _, end in self.moves()} if self.has_transitions else HEALTH_STATES[1:]
-        return Series(list(self.health_states), entered)
+        return PatientGroups(list(self.health_states), entered)
 
     @cached_property
     def starts(self) -> dict[str, Quantity]:
@@ -209,7 +217,7 @@ class Model(Node):
         return not slot.is_duration
 
     @cached_property
-    def pieces(self) -> dict[Place, CurveSpec]:
+    def pieces(self) -> dict[CurveAddress, CurveSpec]:
         """Every curve, and every curve inside one."""
         return dict(each for slot, curve in self.curves.items() for each in pieces_of(slot, curve))
 
@@ -246,12 +254,14 @@ class Model(Node):
     def named_series(self) -> Iterator[tuple[str, Charged | Utility, str]]:
         """Each item, with its name and each state or duration that it falls on."""
         for (_, name), item in self.charged.items():
-            yield from ((name, item, series) for series in _arms_by_series(Same(item), *self.arms))
+            yield from (
+                (name, item, series) for series in _arms_by_series(ByIdentity(item), *self.arms)
+            )
         yield from ((name, utility, utility.state) for name, utility in self.utilities.items())
 
     def series_named(self) -> Iterator[tuple[str, str]]:
         """Each arm, with each state or duration that an item falls on there."""
-        each = [_arms_by_series(Same(item), *self.arms) for item in self.charged.values()]
+        each = [_arms_by_series(ByIdentity(item), *self.arms) for item in self.charged.values()]
         each += [{u.state: [*(u.arms or self.arms)]} for u in self.utilities.values()]
         named = dict.fromkeys((series, *arms) for own in each for series, arms in own.items())
         return ((arm, series) for arm in self.arms for series, *arms in named if arm in arms)
@@ -361,8 +371,8 @@ class Model(Node):
         return {state: states.get(state) or {} for state in HEALTH_STATES} if is_usual else states
 
 
-@remembered
-def _arms_by_series(same: Same[Charged], *arms: str) -> dict[str, list[str]]:
+@cached
+def _arms_by_series(same: ByIdentity[Charged], *arms: str) -> dict[str, list[str]]:
     """Each state or duration that an item falls on, with the arms in which it does."""
     found: dict[str, list[str]] = {}
     for arm in filter(same.thing.falls_on, arms):

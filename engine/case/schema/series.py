@@ -25,8 +25,8 @@ class Edge(NamedTuple):
     place: tuple[str, ...] = ()
 
 
-Stretch = tuple[Edge, Edge]
-ALWAYS: Stretch = (Edge(0), Edge(inf))
+Interval = tuple[Edge, Edge]
+ALWAYS: Interval = (Edge(0), Edge(inf))
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,8 @@ class Group:
     state: str
     on: tuple[str, ...] = ()
     off: tuple[str, ...] = ()
-    since: Stretch = ALWAYS  # entering the state
-    left: Stretch = ALWAYS  # to live
+    since: Interval = ALWAYS  # entering the state
+    left: Interval = ALWAYS  # to live
     is_entered_later: bool = field(default=False, compare=False)  # than the start, by anyone
 
     @property
@@ -54,7 +54,7 @@ class Group:
         return is_same_state and {*self.on} <= {*other.on} and {*self.off} <= {*other.off}
 
 
-class Series:
+class PatientGroups:
     """The groups that a model's states make, by name."""
 
     def __init__(self, states: Sequence[str], entered: Collection[str]) -> None:

@@ -17,7 +17,7 @@ from .opinion import (
     KAPLAN_MEIER_TOLERANCE,
     LOG_LIKELIHOOD_TOLERANCE,
     SURVIVAL_TOLERANCE,
-    Figure,
+    ComparedFigure,
     Refit,
 )
 from .rows import ever_at_risk, unbroken_stretches, with_scaled_weights
@@ -30,9 +30,9 @@ def _no_fit(error: NoFitError) -> Refit:
     return Refit(remark=f"lifelines could not fit these data ({error}).")
 
 
-def _furthest_apart(ours: Array, theirs: Array, tolerance: float) -> Figure:
+def _furthest_apart(ours: Array, theirs: Array, tolerance: float) -> ComparedFigure:
     at = np.argmax(np.abs(ours - theirs))  # which is the first NaN, if there is one
-    return Figure("survival", float(ours[at]), float(theirs[at]), tolerance)
+    return ComparedFigure("survival", float(ours[at]), float(theirs[at]), tolerance)
 
 
 def kaplan_meier_of_data(sample: Sample) -> Refit:
@@ -78,7 +78,7 @@ def cox_ratio(treated: Sample, reference: Sample) -> Refit:
         return Refit(remark=str(problem))
     except NoFitError as error:
         return _no_fit(error)
-    estimate = Figure("hazard ratio", ours.hazard_ratio, ratio, HAZARD_RATIO_TOLERANCE)
+    estimate = ComparedFigure("hazard ratio", ours.hazard_ratio, ratio, HAZARD_RATIO_TOLERANCE)
     if treated.weight is not None or reference.weight is not None:
         # lifelines' robust variance takes no account of ties or of delayed entry.
         return Refit((estimate,), "The robust interval of a weighted ratio is not compared.")
@@ -108,7 +108,7 @@ def distribution(
             theirs = fitters.distribution(arms, fit, from_our_estimate=is_restart)
             figures = (
                 _furthest_apart(ours, theirs.survival(arm, times), SURVIVAL_TOLERANCE),
-                Figure(
+                ComparedFigure(
                     "log-likelihood", fit.loglik, theirs.log_likelihood, LOG_LIKELIHOOD_TOLERANCE
                 ),
             )

@@ -11,17 +11,17 @@ from ...case.evidence import Observed
 from ...case.schema.curves import (
     AveragedCurve,
     Composed,
+    CurveAddress,
     CurveSpec,
     FittedCurve,
     FromEvidence,
     KaplanMeierCurve,
-    Place,
     RatioCurve,
     Slot,
     WindowCurve,
 )
 from ...model.curves.fitted import joint_arms
-from ...model.curves.observed import KaplanMeier
+from ...model.curves.observed import KaplanMeierSource
 from ...model.curves.sources import Source
 from ...model.plan import plan_of
 from ...survival.fit import Fit
@@ -69,7 +69,7 @@ def _of_data(variant: Variant) -> Iterator[Finding]:
 
 
 def _of_piece(
-    variant: Variant, place: Place, spec: CurveSpec, source: Source | None
+    variant: Variant, place: CurveAddress, spec: CurveSpec, source: Source | None
 ) -> Iterator[tuple[str, Refit]]:
     """Yield the name and the refit of each estimate in one piece of a curve."""
     if isinstance(spec, RatioCurve):
@@ -114,7 +114,7 @@ class _Piece:
     def refits(self, spec: FromEvidence) -> Iterator[tuple[str, Refit]]:
         timing = self.variant.model.time
         if isinstance(spec, KaplanMeierCurve):
-            assert isinstance(self.source, KaplanMeier)
+            assert isinstance(self.source, KaplanMeierSource)
             yield "Kaplan-Meier in the model", self.steps((self.source.stop or np.inf) / self.unit)
         elif isinstance(spec, WindowCurve):
             start, end = (years / self.unit for years in timing.window(spec))

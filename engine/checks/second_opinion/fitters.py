@@ -48,7 +48,7 @@ class NoFitError(Exception):
 
 
 @dataclass(frozen=True)
-class Fitted:
+class LifelinesFit:
     """A distribution as lifelines has fitted it, in the data's own unit of time."""
 
     log_likelihood: float
@@ -138,7 +138,9 @@ def cox(treated: Sample, reference: Sample) -> tuple[float, float, float]:
         return float(fitter.hazard_ratios_["arm1"]), float(low), float(high)
 
 
-def distribution(arms: Sequence[Sample], ours: Fit, from_our_estimate: bool = False) -> Fitted:
+def distribution(
+    arms: Sequence[Sample], ours: Fit, from_our_estimate: bool = False
+) -> LifelinesFit:
     """Fit the model that `ours` is a fit of, jointly if there are several arms.
 
     Unless it starts `from_our_estimate`, lifelines is told only the model's name and any knots.
@@ -165,7 +167,7 @@ def distribution(arms: Sequence[Sample], ours: Fit, from_our_estimate: bool = Fa
             return fitted.survival(arm, times / unit)
 
     events = table["weight"] @ table["event"]
-    return Fitted(float(fitted.log_likelihood - events * np.log(unit)), survival)
+    return LifelinesFit(float(fitted.log_likelihood - events * np.log(unit)), survival)
 
 
 def _constant_hazard(table: pd.DataFrame, terms: int) -> Array:
@@ -190,7 +192,9 @@ def _our_estimate(ours: Fit, unit: float) -> Array:
     return np.append(values, effects)
 
 
-def _one_arm(table: pd.DataFrame, model: str, knots: Array, start: Array | None = None) -> Fitted:
+def _one_arm(
+    table: pd.DataFrame, model: str, knots: Array, start: Array | None = None
+) -> LifelinesFit:
     if model.startswith(_HAZARD_SPLINE):
         fitter = lifelines.SplineFitter(knots)
     else:
@@ -206,21 +210,21 @@ def _one_arm(table: pd.DataFrame, model: str, knots: Array, start: Array | None 
         initial_point=start,
         fit_options=_PRECISE,
     )
-    return Fitted(
+    return LifelinesFit(
         fitter.log_likelihood_, lambda _, times: fitter.survival_function_at_times(times).to_numpy()
     )
 
 
 def _jointly(
     table: pd.DataFrame, arms: int, model: str, knots: Array, start: Array | None
-) -> Fitted:
+) -> LifelinesFit:
     """Fit a regression on the arm. Only the two flexible models need, or take, a `start`."""
     indicators = list(_indicators(0, arms))
     if model == "exponential":  # with a rate for each arm, the arms have no parameter in common
         arm_of_row = table[indicators] @ np.arange(1, arms)
         each = [_one_arm(table[arm_of_row == arm], model, knots) for arm in range(arms)]
         total = sum(fitted.log_likelihood for fitted in each)
-        return Fitted(total, lambda arm, times: each[arm].survival(0, times))
+        return LifelinesFit(total, lambda arm, times: each[arm].survival(0, times))
 
     formula = " + ".join(["1", *indicators])
     arguments: dict[str, Any] = {"formula": formula}
@@ -246,4 +250,4 @@ def _jointly(
         patient = pd.DataFrame([_indicators(arm, arms)])
         return np.asarray(fitter.predict_survival_function(patient, times=times))[:, 0]
 
-    return Fitted(fitter.log_likelihood_, survival)
+    return LifelinesFit(fitter.log_likelihood_, survival)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ...case.schema.curves import Place
+from ...case.schema.curves import CurveAddress
 
-Outcome = Literal["agrees", "disagrees", "not checked"]
+Agreement = Literal["agrees", "disagrees", "not checked"]
 
 # A Kaplan-Meier estimate is plain arithmetic, so only rounding may separate the two programs.
 KAPLAN_MEIER_TOLERANCE = 1e-8
@@ -16,7 +16,7 @@ HAZARD_RATIO_TOLERANCE = 0.001  # as a proportion of the ratio
 
 
 @dataclass(frozen=True)
-class Figure:
+class ComparedFigure:
     """One figure, as each program gives it. Of a curve, it is the point where they differ most."""
 
     measure: Literal["survival", "log-likelihood", "hazard ratio"]
@@ -40,11 +40,11 @@ class Figure:
 class Refit:
     """What came of refitting one estimate. With no `figures`, `remark` says why there are none."""
 
-    figures: tuple[Figure, ...] = ()
+    figures: tuple[ComparedFigure, ...] = ()
     remark: str = ""
 
     @property
-    def outcome(self) -> Outcome:
+    def outcome(self) -> Agreement:
         if not self.figures:
             return "not checked"
         return "agrees" if all(figure.agrees for figure in self.figures) else "disagrees"
@@ -55,7 +55,7 @@ class Finding:
     """One estimate, and what lifelines made of it."""
 
     subgroup: str
-    place: Place
+    place: CurveAddress
     estimate: str  # its name, such as "Weibull, joint fit"
     refit: Refit
 
@@ -65,5 +65,5 @@ class SecondOpinion:
     version: str  # of lifelines
     findings: tuple[Finding, ...]
 
-    def with_outcome(self, outcome: Outcome) -> list[Finding]:
+    def with_outcome(self, outcome: Agreement) -> list[Finding]:
         return [finding for finding in self.findings if finding.refit.outcome == outcome]

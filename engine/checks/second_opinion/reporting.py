@@ -9,7 +9,7 @@ from .opinion import (
     KAPLAN_MEIER_TOLERANCE,
     LOG_LIKELIHOOD_TOLERANCE,
     SURVIVAL_TOLERANCE,
-    Figure,
+    ComparedFigure,
     Finding,
     SecondOpinion,
 )
@@ -96,7 +96,7 @@ def _with_limits(values: list[float]) -> str:
     return Shown(f"{estimate} ({' to '.join(limits)})") if limits else estimate
 
 
-def _gap(figure: Figure) -> Shown:
+def _gap(figure: ComparedFigure) -> Shown:
     if figure.gap <= KAPLAN_MEIER_TOLERANCE:
         return Shown(f"< {KAPLAN_MEIER_TOLERANCE:.0e}", figure.gap)
     return significant(figure.gap, 2)

@@ -12,7 +12,7 @@ from ...case.case import Variant
 from ...case.document import Settings
 from ...case.paths import join, numbers
 from ...case.schema import series
-from ...memory import remembered_longer
+from ...memory import cached_longer
 from ...model.ledger import Outcome
 from ...model.structures import states_of
 from ...model.trace import trace_of
@@ -149,7 +149,7 @@ def _by_hand(variant: Variant, outcome: Outcome) -> Pairs:
     undiscounted: Settings = {"discounting/costs": 0, "discounting/effects": 0}
     plain = variant.changed(by_hand.straight_lines(variant.model) | undiscounted)
     key = (_against_sums, plain.digest, outcome)  # most levers leave the straight lines alone
-    return remembered_longer.get(key, lambda: _against_sums(plain, outcome))
+    return cached_longer.get(key, lambda: _against_sums(plain, outcome))
 
 
 def _against_sums(plain: Variant, outcome: Outcome) -> Pairs:
@@ -229,7 +229,7 @@ def _worst(by_subgroup: list[Check]) -> Check:
 
 
 def checks(variant: Variant) -> list[Check]:
-    return remembered_longer.get((run_checks, variant.digest), lambda: run_checks(variant))
+    return cached_longer.get((run_checks, variant.digest), lambda: run_checks(variant))
 
 
 def failed(variant: Variant) -> int:

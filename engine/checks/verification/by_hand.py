@@ -28,8 +28,8 @@ from ...case.schema.fields import Window
 from ...case.schema.health import AdverseEvent, Loss
 from ...case.schema.model import Model, Slot
 from ...case.schema.series import Clocked
-from ...memory import remembered
-from .chain_by_hand import Chain, chain
+from ...memory import cached
+from .chain_by_hand import ChainByHand, chain
 
 _PLAIN: Settings = dict.fromkeys(("waning", "tail", "cure_point", "caps", "decision"))
 _PLAIN |= {"mortality": {"method": "none"}, "time/counting": "trapezoid"}
@@ -126,7 +126,7 @@ class _Patient:
     def years_in(self, state: str, item: Window) -> float:
         return self._years_in(state, *self.model.time.window(item), getattr(item, "clock", "model"))
 
-    @remembered
+    @cached
     def _years_in(self, state: str, start: float, end: float, clock: str) -> float:
         ends, part = self.ends, np.ones_like(self.ends)
         if clock == "death":
@@ -147,7 +147,7 @@ class _Patient:
         state = getattr(item, "after" if trigger == "ending" else "state", None)
         return self._events(trigger, *self.model.time.window(item), state)
 
-    @remembered
+    @cached
     def _events(self, trigger: str, start: float, end: float, state: str | None) -> float:
         is_ruled = trigger == "stopping" or (trigger == "ending" and state in self.ended_by_rule)
         stop = self.stop if is_ruled else inf
@@ -181,7 +181,7 @@ class _InAChain(_Patient):
         items: list[object] = [*model.charged.values()]
         timed = (item for item in items if isinstance(item, Clocked))
         edges = (e for item in timed if item.clock == "death" for e in model.time.window(item))
-        self.chain = Chain(model, self.ends, max((e for e in edges if e < inf), default=0))
+        self.chain = ChainByHand(model, self.ends, max((e for e in edges if e < inf), default=0))
 
     def share_in(self, state: str, years: Array, has_stopped: Flags | bool = False) -> Array:
         before, after = (

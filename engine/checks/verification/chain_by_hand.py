@@ -39,7 +39,7 @@ def chain(model: Model, moving: bool) -> Settings:
     return settings
 
 
-class Chain:
+class ChainByHand:
     """The share in each series at the end of each cycle, and past the horizon."""
 
     def __init__(self, model: Model, ends: Array, ahead: float) -> None:

@@ -15,16 +15,16 @@ from ...case.paths import join
 from ...drawing.formats import duration, listed, percent
 from ...errors import InputError
 from ...model.administration import shared_visits
-from ...model.trace import Trace
+from ...model.trace import CohortTrace
 from . import stopping_rules
-from .warning import Concern, Finder, Fix
+from .warning import Finder, Fix, ModelWarning
 
 _CLOCKS_DIFFER = 0.001  # of an arm's cost or QALYs
 _PENNY = 0.005
 
 
-def _asking(topic: str, text: str, *fixes: Fix) -> Concern:
-    return Concern(topic, text, fixes, is_serious=True, gives_results=True)
+def _asking(topic: str, text: str, *fixes: Fix) -> ModelWarning:
+    return ModelWarning(topic, text, fixes, is_serious=True, gives_results=True)
 
 
 def _changes_a_total(variant: Variant, settings: Settings, share: float = 0) -> bool:
@@ -40,7 +40,7 @@ def _changes_a_total(variant: Variant, settings: Settings, share: float = 0) -> 
     return not (same_cost and np.allclose(after.qalys, before.qalys, rtol=share, atol=1e-9))
 
 
-def _unstated_clocks(trace: Trace, _: str) -> Iterator[Concern]:
+def _unstated_clocks(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     variant, model = trace.plan.variant, trace.plan.model
     for state, label in model.state_names.items():
         if model.health_states[state].clock or not model.has_a_choice_of_clock(state):
@@ -56,7 +56,7 @@ def _unstated_clocks(trace: Trace, _: str) -> Iterator[Concern]:
             yield _asking("A state's clock is not stated", text, own, model_time)
 
 
-def _unstated_administration(trace: Trace, _: str) -> Iterator[Concern]:
+def _unstated_administration(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     variant, model = trace.plan.variant, trace.plan.model
     if model.administration or not model.administered_drugs:
         return
@@ -76,7 +76,7 @@ def _unstated_administration(trace: Trace, _: str) -> Iterator[Concern]:
     yield _asking("Administration may be paid twice", text, once, each)
 
 
-def _drugs_past_the_stop(trace: Trace, _: str) -> Iterator[Concern]:
+def _drugs_past_the_stop(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     model = trace.plan.model
     for arm, rule in ((name, each.stop) for name, each in model.arms.items()):
         if not rule or model.stop_year(arm) >= model.time.horizon_years:

@@ -8,15 +8,15 @@ from ...case.paths import curve_path
 from ...case.probabilities import CERTAIN, Period
 from ...case.schema.curves import SameCurve, Slot
 from ...drawing.formats import duration, listed, significant
-from ...model.trace import Trace
+from ...model.trace import CohortTrace
 from ...wording.labels import slot_label, value_label
 from .extreme_ratios import extreme_ratios
-from .warning import Concern, Finder, Fix
+from .warning import Finder, Fix, ModelWarning
 
 _OVERTAKES = 0.005  # of the cohort
 
 
-def _extreme_ratios(trace: Trace, _: str) -> Iterator[Concern]:
+def _extreme_ratios(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     for found in extreme_ratios(trace.plan.variant):
         label = slot_label(trace.plan.model, found.place)
         size = "over a million" if found.ratio > 1e6 else significant(found.ratio)
@@ -33,10 +33,10 @@ def _extreme_ratios(trace: Trace, _: str) -> Iterator[Concern]:
         fix = Fix(f"{label}: ratio constant {side} month {found.held_at}", found.holding)
         topic = "A hazard ratio explodes" if found.ratio > 1 else "A hazard ratio vanishes"
         arm = found.place.arm
-        yield Concern(topic, text, (fix,), is_serious=True, gives_results=True, about_arm=arm)
+        yield ModelWarning(topic, text, (fix,), is_serious=True, gives_results=True, about_arm=arm)
 
 
-def states_that_empty(trace: Trace) -> dict[str, list[Period]]:
+def states_that_empty(trace: CohortTrace) -> dict[str, list[Period]]:
     """Return, by state, the periods in any arm in which its probabilities make 100% or more."""
     model, found = trace.plan.model, dict[str, list[Period]]()
     for state in model.health_states if model.has_transitions else ():
@@ -47,7 +47,7 @@ def states_that_empty(trace: Trace) -> dict[str, list[Period]]:
     return found
 
 
-def _certain_exits(trace: Trace, _: str) -> Iterator[Concern]:
+def _certain_exits(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     model = trace.plan.model
     for state, periods in states_that_empty(trace).items():
         label, most = model.state_names[state], max(period.total for period in periods)
@@ -57,7 +57,7 @@ def _certain_exits(trace: Trace, _: str) -> Iterator[Concern]:
                 "splices, ratios and other arms' curves. They are scaled down to 100%. Lower them, "
                 "or enter rates."
             )
-            yield Concern("Probabilities pass 100%", text, is_serious=True)
+            yield ModelWarning("Probabilities pass 100%", text, is_serious=True)
             continue
         misfits = [
             each
@@ -86,10 +86,10 @@ def _certain_exits(trace: Trace, _: str) -> Iterator[Concern]:
             Fix(f"Cycles of 1 {unit[:-1]}", {"time/cycle": 1, "time/unit": unit}),
         )
         topic = "A probability of 100% does not fit the cycle"
-        yield Concern(topic, text, fixes, is_serious=True, gives_results=True)
+        yield ModelWarning(topic, text, fixes, is_serious=True, gives_results=True)
 
 
-def _escapes_waning(trace: Trace, _: str) -> Iterator[Concern]:
+def _escapes_waning(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     """A curve that is made from a waned one takes it as it was before waning."""
     model = trace.plan.model
     if model.waning.method == "none":
@@ -121,7 +121,7 @@ def _escapes_waning(trace: Trace, _: str) -> Iterator[Concern]:
         everyone = [*(model.waning.arms or [model.intervention]), *found]
         fix = Fix(f"Waning on {arms} too", {"waning/arms": [*everyone]})
         topic, arm = "A comparator escapes waning", next(iter(found))
-        yield Concern(topic, text, (fix,), is_serious=True, gives_results=True, about_arm=arm)
+        yield ModelWarning(topic, text, (fix,), is_serious=True, gives_results=True, about_arm=arm)
 
 
 CURVE_WARNINGS: tuple[Finder, ...] = (_extreme_ratios, _certain_exits, _escapes_waning)

@@ -9,7 +9,7 @@ import numpy as np
 from ...case.case import Variant
 from ...case.document import Settings
 from ...case.paths import curve_path
-from ...case.schema.curves import Place, RatioCurve
+from ...case.schema.curves import CurveAddress, RatioCurve
 from ...errors import InputError
 from ...model.trace import trace_of
 
@@ -20,7 +20,7 @@ _MATTERS = 0.02  # of the cohort
 
 @dataclass(frozen=True)
 class ExtremeRatio:
-    place: Place
+    place: CurveAddress
     ratio: float
     year: float  # when it has that value
     is_early: bool  # it explodes towards time 0, and not in the extrapolation
@@ -44,7 +44,9 @@ def extreme_ratios(variant: Variant) -> Iterator[ExtremeRatio]:
         return
 
 
-def _at_either_end(variant: Variant, place: Place, spec: RatioCurve) -> Iterator[ExtremeRatio]:
+def _at_either_end(
+    variant: Variant, place: CurveAddress, spec: RatioCurve
+) -> Iterator[ExtremeRatio]:
     trace = trace_of(variant)
     plan, survival = trace.plan, trace.cohort.endpoint(place.slot)[0]
     ratios = plan.ratios[place](plan.sources[place].estimate)[0]

@@ -11,11 +11,11 @@ from ...analysis.extrapolation import waning_window, with_trial_endpoints
 from ...analysis.results import Comparison, base_case
 from ...case.case import Variant
 from ...case.document import Settings
-from ...case.schema.curves import Place, SuppliedCurve, pieces_of
+from ...case.schema.curves import CurveAddress, SuppliedCurve, pieces_of
 from ...case.schema.model import Slot
 from ...model.curves.mortality import share_of
 from ...model.curves.plan import CurvePlan
-from ...model.curves.rules import START, Moment
+from ...model.curves.rules import START, DerivedYear
 from ...model.grid import ROUNDING
 from ...model.trace import trace_of
 from ...survival.kaplan_meier import well_observed
@@ -107,7 +107,7 @@ def steps_under_a_floor(variant: Variant) -> dict[Slot, float]:
     trace, found = trace_of(variant), {}
     plan, curves = trace.plan, trace.cohort.curves
     for slot in plan.mortality_rules:
-        floors = plan.rule(slot).only("floor").within(START, Moment(_tabled_steps(plan, slot)))
+        floors = plan.rule(slot).only("floor").within(START, DerivedYear(_tabled_steps(plan, slot)))
         background = curves.background_in(slot.move[0]) if slot.move else curves.background
         lacking = np.maximum(background.hazard - curves.source(slot).hazard, 0)[0]
         taken = 1 - exp(-sum(lacking @ share_of(each, plan.grid) for each in floors.stretches))
@@ -116,7 +116,7 @@ def steps_under_a_floor(variant: Variant) -> dict[Slot, float]:
     return found
 
 
-def unlikely_knots(variant: Variant) -> dict[Place, SuppliedCurve]:
+def unlikely_knots(variant: Variant) -> dict[CurveAddress, SuppliedCurve]:
     """Splines whose knots, as logs, put the first event after a year or the last after twenty."""
 
     def is_unlikely(spec: SuppliedCurve) -> bool:

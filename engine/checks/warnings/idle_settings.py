@@ -12,16 +12,16 @@ import numpy as np
 
 from ...analysis.results import base_case
 from ...case.case import Variant
-from ...case.paths import curve_path, is_curve_path, parts
+from ...case.paths import curve_path, is_curve_path, segments
 from ...case.pooling import piece_at
 from ...case.schema.costs import DosingCost, ProgressionCost
 from ...case.schema.curves import Composed, RatioCurve
-from ...case.schema.curves.fitting import Fitted
+from ...case.schema.curves.fitting import FittedToEvidence
 from ...case.schema.fields import Window
 from ...case.schema.model import CHARGED, Model
 from ...errors import InputError
 from ...model.curves.fitted import joint_arms
-from ...model.trace import Trace
+from ...model.trace import CohortTrace
 from .unapplied_inputs import followed
 
 _NOTHING = 1e-6  # in pounds or QALYs
@@ -32,7 +32,7 @@ _NO_TRANSITIONS = "it is for state transitions, and this model is partitioned"
 _NOT_PARTITIONED = "it is for a partitioned model, and this one has state transitions"
 
 
-def idle_changes(trace: Trace) -> Iterator[tuple[str, str]]:
+def idle_changes(trace: CohortTrace) -> Iterator[tuple[str, str]]:
     """Yield the path of each setting that a change makes to no effect, with the reason."""
     variant = trace.plan.variant
     layers = [change.settings_for(variant.subgroup) for change in variant.changes]
@@ -47,7 +47,7 @@ def idle_changes(trace: Trace) -> Iterator[tuple[str, str]]:
 
 def confirms_a_choice(path: str, value: object) -> bool:
     """Whether a setting states what is done until it is stated, and so answers a warning."""
-    match parts(path):
+    match segments(path):
         case ["administration"]:
             return value == "each_drug"
         case ["health_states", _, "clock"]:
@@ -95,9 +95,9 @@ def _figures(variant: Variant) -> list[float]:
     return totals + [comparison.nmb for comparison in result.comparisons]
 
 
-def likely_reason(trace: Trace, path: str) -> str:
+def likely_reason(trace: CohortTrace, path: str) -> str:
     """Return why a setting would have no effect in this model, or "" if it must have one."""
-    model, (section, *names) = trace.plan.model, parts(path)
+    model, (section, *names) = trace.plan.model, segments(path)
     if is_curve_path(path):
         return _of_a_curve(trace, path)
     if section in (*CHARGED, "utilities"):
@@ -137,17 +137,17 @@ def likely_reason(trace: Trace, path: str) -> str:
     return ""
 
 
-def _of_a_curve(trace: Trace, path: str) -> str:
+def _of_a_curve(trace: CohortTrace, path: str) -> str:
     model = trace.plan.model
     if not (found := piece_at(model, path)):
         return ""
     place, piece = found
-    field = parts(path.removeprefix(curve_path(place)).removeprefix("/"))[0]
+    field = segments(path.removeprefix(curve_path(place)).removeprefix("/"))[0]
     if place.slot not in model.curves:
         return _NOT_PARTITIONED if model.has_transitions else _NO_TRANSITIONS
     if isinstance(piece, RatioCurve) and field in ("constant_before", "constant_after", "unit"):
         return "" if piece.polynomial else "the ratio does not change at those times"
-    if isinstance(piece, Fitted) and field == "unit":
+    if isinstance(piece, FittedToEvidence) and field == "unit":
         return "none of the fit's settings is a time"
     if place.arm not in followed(model):
         return "no patient follows that curve"
@@ -161,7 +161,7 @@ def _of_a_curve(trace: Trace, path: str) -> str:
     return ""
 
 
-def _of_an_item(trace: Trace, section: str, name: str, field: str) -> str:
+def _of_an_item(trace: CohortTrace, section: str, name: str, field: str) -> str:
     model = trace.plan.model
     item = getattr(model, section).get(name)
     has_no_window = isinstance(item, Window) and not item.start and item.end is None
@@ -191,7 +191,7 @@ def _of_an_item(trace: Trace, section: str, name: str, field: str) -> str:
     return "it falls on no patient" if max(totals, default=0) < _NOTHING else ""
 
 
-def _totals_by_state(trace: Trace, place: tuple[str, str]) -> list[float]:
+def _totals_by_state(trace: CohortTrace, place: tuple[str, str]) -> list[float]:
     """Return the size of what an item comes to, for each arm, pathway, category and state."""
     totals: dict[tuple[str, ...], float] = defaultdict(float)
     for arm, flows in trace.flows.items():

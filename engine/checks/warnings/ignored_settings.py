@@ -16,17 +16,17 @@ from ...case.schema.curves import (
     WindowCurve,
     pieces_of,
 )
-from ...case.schema.curves.fitting import Fitted
+from ...case.schema.curves.fitting import FittedToEvidence
 from ...case.schema.model import Model, Slot
 from ...case.schema.series import CURED, Group
 from ...drawing.formats import listed, percent
 from ...errors import InputError
 from ...model.curves.external_evidence import span_of
-from ...model.trace import Trace
+from ...model.trace import CohortTrace
 from ...wording.labels import describe, slot_label, word
 from .idle_settings import idle_changes, is_a_safeguard
 from .unapplied_inputs import followed
-from .warning import Concern, Finder, Fix
+from .warning import Finder, Fix, ModelWarning
 
 _ROUNDED = 0.015  # by which printed shares may pass the whole
 _STILL_TREATED = 0.01
@@ -54,7 +54,7 @@ def _evidence_before_a_join(model: Model) -> Iterator[str]:
             continue
         join_year = model.time.years(splice.at, splice.unit)
         for _, piece in pieces_of(place.part("then"), splice.then):
-            if not isinstance(piece, Fitted):
+            if not isinstance(piece, FittedToEvidence):
                 continue
             for row in piece.outside:
                 if model.time.years(span_of(row)[1], piece.unit) <= join_year:
@@ -98,23 +98,23 @@ def _unread(model: Model) -> Iterator[str]:
                 yield f"“{name}” has a use for {arm}, but no share of that arm incurs it."
 
 
-def _not_used(trace: Trace, _: str) -> Iterator[Concern]:
+def _not_used(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     if found := list(_unread(trace.plan.model)):
-        yield Concern("A setting is not used", " ".join(found))
+        yield ModelWarning("A setting is not used", " ".join(found))
 
 
 def no_effect_sentence(model: Model, path: str, reason: str) -> str:
     return f"Changing “{describe(model, path)}” moves no result, because {reason}."
 
 
-def changes_without_effect(trace: Trace, _: str) -> Iterator[Concern]:
+def changes_without_effect(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     """A cap or floor that never binds is no cause for a warning, and has only a note."""
     idle = ((path, reason) for path, reason in idle_changes(trace) if not is_a_safeguard(path))
     if sentences := [no_effect_sentence(trace.plan.model, *each) for each in idle]:
-        yield Concern("A change has no effect", " ".join(sentences))
+        yield ModelWarning("A change has no effect", " ".join(sentences))
 
 
-def _nobody_is_cured(trace: Trace, _: str) -> Iterator[Concern]:
+def _nobody_is_cured(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     model = trace.plan.model
     names = dict.fromkeys(f"“{n}”" for n, _, series in model.named_series() if series == CURED)
     has_a_share = model.cure_point.time is not None and model.cure_point.share
@@ -123,10 +123,10 @@ def _nobody_is_cured(trace: Trace, _: str) -> Iterator[Concern]:
             f"Only a cure point with a share of patients makes anyone cured, so {listed([*names])} "
             "cannot reach them. Give it a share, or use the first state with a window."
         )
-        yield Concern("Nobody is counted as cured", text, is_serious=True)
+        yield ModelWarning("Nobody is counted as cured", text, is_serious=True)
 
 
-def _later_shares(trace: Trace, _: str) -> Iterator[Concern]:
+def _later_shares(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     """Rows that everyone has, as of a scan, are no mix of treatments."""
     model = trace.plan.model
     lines: dict[tuple[str, str, str], dict[str, ProgressionCost]] = {}
@@ -146,14 +146,14 @@ def _later_shares(trace: Trace, _: str) -> Iterator[Concern]:
             f"Those that start at one moment sum to {totals}. That is right only if some patients "
             "have several, together or in turn. A category for each line keeps them apart."
         )
-        yield Concern("Later treatments' shares pass 100%", text)
+        yield ModelWarning("Later treatments' shares pass 100%", text)
 
 
 def _overlap(one: Group, other: Group) -> bool:
     return one.includes(other) or other.includes(one)
 
 
-def _timed_otherwise(trace: Trace, _: str) -> Iterator[Concern]:
+def _timed_otherwise(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     model, group = trace.plan.model, trace.plan.model.series.group
     for name, cost in model.costs.items():
         if isinstance(cost, ResourceCost):
@@ -162,7 +162,7 @@ def _timed_otherwise(trace: Trace, _: str) -> Iterator[Concern]:
             if both := next((pair for pair in pairs if _overlap(*map(group, pair))), None):
                 states = listed([word(model, state).lower() for state in both])
                 text = f"“{name}” has a use for {states}. Those in both have the two added up."
-                yield Concern("Resource use is counted twice", text)
+                yield ModelWarning("Resource use is counted twice", text)
         elif isinstance(cost, DosingCost) and cost.doses and cost.clock == "model":
             is_later = cost.state in model.health_states and cost.state != model.series.first
             if is_later and not model.starts[cost.state].value:
@@ -173,7 +173,9 @@ def _timed_otherwise(trace: Trace, _: str) -> Iterator[Concern]:
                 )
                 since: Settings = {join("costs", name, "clock"): "state"}
                 fix = Fix(f"{name} timed from entering the state", since)
-                yield Concern("A later course runs on model time", text, (fix,), is_serious=True)
+                yield ModelWarning(
+                    "A later course runs on model time", text, (fix,), is_serious=True
+                )
     for name, event in model.adverse_events.items():
         state = group(event.state).state if event.state and not event.per else "alive"
         if event.cost.value and state not in ("alive", model.series.first):
@@ -181,10 +183,10 @@ def _timed_otherwise(trace: Trace, _: str) -> Iterator[Concern]:
                 f"“{name}” lasts as long as a later state, but its cost is paid at entry, even for "
                 "those who never get there. Enter that as a cost on progression."
             )
-            yield Concern("An adverse event is paid for too soon", text)
+            yield ModelWarning("An adverse event is paid for too soon", text)
 
 
-def _past_the_stop(trace: Trace, _: str) -> Iterator[Concern]:
+def _past_the_stop(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     """A stopping rule belongs to one pathway, and not to those that its arm's branches follow."""
     model, in_use = trace.plan.model, followed(trace.plan.model)
     for arm in (arm for arm in model.arms if model.stop_year(arm) < model.time.horizon_years):
@@ -198,10 +200,10 @@ def _past_the_stop(trace: Trace, _: str) -> Iterator[Concern]:
                 rule = model.arms[arm].model_dump(mode="json", include={"stop"})["stop"]
                 fix = Fix(f"Extend to {pathway}", {join("arms", pathway, "stop"): rule})
                 topic = "A pathway lacks its arm's stopping rule"
-                yield Concern(topic, text, (fix,), is_serious=True)
+                yield ModelWarning(topic, text, (fix,), is_serious=True)
 
 
-def _trees_within_trees(trace: Trace, _: str) -> Iterator[Concern]:
+def _trees_within_trees(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     model = trace.plan.model
     for name, arm in model.arms.items():
         if arm.branches and not arm.compared and model.users_of(name):
@@ -209,10 +211,10 @@ def _trees_within_trees(trace: Trace, _: str) -> Iterator[Concern]:
                 f"Those who follow {name} take its own curves and inputs, and none of its "
                 f"branches. Put those in the tree of {listed(sorted(model.users_of(name)))}."
             )
-            yield Concern("A pathway's branches are not used", text, is_serious=True)
+            yield ModelWarning("A pathway's branches are not used", text, is_serious=True)
 
 
-def _data_on_another_clock(trace: Trace, _: str) -> Iterator[Concern]:
+def _data_on_another_clock(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     """Rows on model time need delayed entry, if nobody is in their state from the start."""
     variant, model, found = trace.plan.variant, trace.plan.model, dict[str, Slot]()
     for place, spec in model.pieces.items():
@@ -234,7 +236,9 @@ def _data_on_another_clock(trace: Trace, _: str) -> Iterator[Concern]:
         own: Settings = {join("health_states", state, "clock"): "state"}
         fix = Fix(f"{word(model, state)} on its own clock", own)
         fixes = (fix,) if _is_valid(variant.changed(own)) else ()
-        yield Concern("A transition's data may be on another clock", text, fixes, is_serious=True)
+        yield ModelWarning(
+            "A transition's data may be on another clock", text, fixes, is_serious=True
+        )
 
 
 def _is_valid(variant: Variant) -> bool:

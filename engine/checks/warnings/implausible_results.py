@@ -8,16 +8,16 @@ from ...analysis.results import base_case
 from ...case.document import Settings
 from ...case.paths import join
 from ...drawing.formats import Shown, duration, number, percent
-from ...model.trace import Trace
+from ...model.trace import CohortTrace
 from ...model.utilities import population_utility
 from ...wording.curve_corrections import MATTERS, incident_sentences
 from ...wording.labels import slot_label
 from . import plausibility
 from .evidence import conflicts, data_warnings
-from .warning import Concern, Finder, Fix
+from .warning import Finder, Fix, ModelWarning
 
 
-def _hazard_below_population(trace: Trace, _: str) -> Iterator[Concern]:
+def _hazard_below_population(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     has_no_floor = trace.plan.model.mortality.method in ("none", "cap")
     for found in plausibility.hazards_below_population(trace):
         text = (
@@ -26,10 +26,12 @@ def _hazard_below_population(trace: Trace, _: str) -> Iterator[Concern]:
             f"{number(found.own)} against {number(found.general)}."
         )
         fix = Fix("Background mortality as a floor on the hazard", {"mortality/method": "floor"})
-        yield Concern("Hazard below the general population's", text, (fix,) if has_no_floor else ())
+        yield ModelWarning(
+            "Hazard below the general population's", text, (fix,) if has_no_floor else ()
+        )
 
 
-def _utility_above_population(trace: Trace, _: str) -> Iterator[Concern]:
+def _utility_above_population(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     if found := plausibility.utility_above_population(trace):
         text = (
             f"The utility “{found.name}” is {number(found.own)} at age {found.age:.0f}, where the "
@@ -40,15 +42,15 @@ def _utility_above_population(trace: Trace, _: str) -> Iterator[Concern]:
             norm = population_utility(trace.plan.variant, trace.years[:1])[0]
             path = join("utilities", found.name, "utility")
             fix = Fix(f"{found.name} utility at the norm", {path: round(norm, 4)})
-        yield Concern("Utility above the general population's", text, (fix,))
+        yield ModelWarning("Utility above the general population's", text, (fix,))
 
 
-def _crossing(trace: Trace, _: str) -> Iterator[Concern]:
+def _crossing(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     variant, capped = trace.plan.variant, trace.plan.model.caps.comparators
     for text in incident_sentences(
         variant, "pfs_above_os", "treatment_above", "rising", "undefined"
     ):
-        yield Concern("Curves cross", text)
+        yield ModelWarning("Curves cross", text)
     crossed = [
         e.incident.slot.endpoint
         for e in trace.episodes()
@@ -57,10 +59,12 @@ def _crossing(trace: Trace, _: str) -> Iterator[Concern]:
     if uncapped := sorted(set(crossed) - set(capped)):
         text = " ".join(incident_sentences(variant, "comparator_above"))
         caps: Settings = {"caps/comparators": [*capped, *uncapped]}
-        yield Concern("Curves cross", text, (Fix("Comparators capped at the intervention", caps),))
+        yield ModelWarning(
+            "Curves cross", text, (Fix("Comparators capped at the intervention", caps),)
+        )
 
 
-def _survivors(trace: Trace, _: str) -> Iterator[Concern]:
+def _survivors(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     model = trace.plan.model
     if found := plausibility.survivors(trace):
         alive, arm = found
@@ -72,10 +76,10 @@ def _survivors(trace: Trace, _: str) -> Iterator[Concern]:
             f"{duration(model.time.horizon_years)}."
         )
         is_short = lifetime > model.time.horizon_years + 1
-        yield Concern("Survivors at the horizon", text, (fix,) if is_short else ())
+        yield ModelWarning("Survivors at the horizon", text, (fix,) if is_short else ())
 
 
-def _never_wanes(trace: Trace, comparator: str) -> Iterator[Concern]:
+def _never_wanes(trace: CohortTrace, comparator: str) -> Iterator[ModelWarning]:
     if found := plausibility.lasting_benefit(trace, comparator):
         stop, ratio = found
         start = round(stop) + 3
@@ -87,10 +91,10 @@ def _never_wanes(trace: Trace, comparator: str) -> Iterator[Concern]:
             "waning": {"method": "blend", "start": start, "end": start + 2, "reference": comparator}
         }
         fix = Fix(f"Waning over years {start}–{start + 2}", window)
-        yield Concern("Benefit never wanes", text, (fix,))
+        yield ModelWarning("Benefit never wanes", text, (fix,))
 
 
-def _gain_after_progression(trace: Trace, comparator: str) -> Iterator[Concern]:
+def _gain_after_progression(trace: CohortTrace, comparator: str) -> Iterator[ModelWarning]:
     if share := plausibility.late_share_of_gain(trace, comparator):
         gain = base_case(trace.plan.variant).against(comparator).incremental_qalys
         text = f"{percent(share, 0)} of the {number(gain)} QALYs gained."
@@ -99,27 +103,27 @@ def _gain_after_progression(trace: Trace, comparator: str) -> Iterator[Concern]:
                 f"{number(share * gain)} QALYs are gained after progression, which is more than "
                 f"the whole gain of {number(gain)}."
             )
-        yield Concern("Most of the gain comes after progression", text)
+        yield ModelWarning("Most of the gain comes after progression", text)
 
 
-def _doubtful_fits(trace: Trace, _: str) -> Iterator[Concern]:
+def _doubtful_fits(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     for slot, source in trace.plan.sources.items():
         for fit in (part.fit for part in source.parts):
             if fit and fit.status == "doubtful":
-                yield Concern(
+                yield ModelWarning(
                     "A doubtful fit is in use",
                     f"{slot_label(trace.plan.model, slot)}: {fit.family.label}. {fit.reason}",
                 )
 
 
-def _conflicting_evidence(trace: Trace, _: str) -> Iterator[Concern]:
+def _conflicting_evidence(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     for text in conflicts(trace.plan.variant):
-        yield Concern("Outside evidence conflicts with the trial", text)
+        yield ModelWarning("Outside evidence conflicts with the trial", text)
 
 
-def _doubtful_data(trace: Trace, _: str) -> Iterator[Concern]:
+def _doubtful_data(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     for text in data_warnings(trace.plan.variant):
-        yield Concern("A data file may be misread", text, is_serious=True)
+        yield ModelWarning("A data file may be misread", text, is_serious=True)
 
 
 DOUBTS: tuple[Finder, ...] = (
@@ -135,7 +139,7 @@ DOUBTS: tuple[Finder, ...] = (
 )
 
 
-def psa_concerns(psa: Psa, comparator: str) -> list[Concern]:
+def psa_concerns(psa: Psa, comparator: str) -> list[ModelWarning]:
     found = []
     for outcome, gap, point in plausibility.psa_gaps(psa, comparator):
         text = (
@@ -143,5 +147,5 @@ def psa_concerns(psa: Psa, comparator: str) -> list[Concern]:
             f"{percent(abs(gap / point), 0)} {'above' if gap > 0 else 'below'} the base case's."
         )
         shown = Shown(text, None, outcome == "cost")
-        found.append(Concern("The PSA is far from the base case", shown))
+        found.append(ModelWarning("The PSA is far from the base case", shown))
     return found

@@ -6,10 +6,10 @@ from math import log
 from ...analysis.results import base_case
 from ...case.case import Variant
 from ...case.document import Settings
-from ...case.paths import curve_path, join, parts
+from ...case.paths import curve_path, join, segments
 from ...case.schema.model import ORIGINAL, Model, Slot
 from ...drawing.formats import capital, duration, listed, percent, priced
-from ...model.trace import Trace
+from ...model.trace import CohortTrace
 from ...wording.labels import describe, slot_label, value_label
 from ...wording.money import money_of
 from ...wording.verdicts import at_threshold
@@ -17,7 +17,7 @@ from . import fit_to_data, stopping_rules, unapplied_inputs
 from .curves import states_that_empty
 from .extreme_ratios import extreme_ratios
 from .hidden_utilities import hidden_utilities
-from .warning import Concern, Finder, Fix
+from .warning import Finder, Fix, ModelWarning
 
 _KINDS = {"costs": "cost", "losses": "QALY loss", "utilities": "utility"}
 _KINDS["adverse_events"] = "adverse event"
@@ -33,7 +33,7 @@ def _inputs(model: Model, paths: list[str]) -> str:
     """To open a sentence."""
 
     def name(path: str) -> str:
-        section, *rest = parts(path)
+        section, *rest = segments(path)
         if section in _KINDS:
             return f"the {_KINDS[section]} “{rest[0]}”"
         return f"the curve “{describe(model, path)}”" if rest else describe(model, path).lower()
@@ -41,10 +41,10 @@ def _inputs(model: Model, paths: list[str]) -> str:
     return capital(_some([name(path) for path in paths]))
 
 
-def _misses(trace: Trace, _: str) -> Iterator[Concern]:
+def _misses(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     """Inputs that miss the same pathways share one warning, and one fix."""
     model = trace.plan.model
-    alike: dict[tuple[bool, tuple[str, ...]], list[unapplied_inputs.Miss]] = {}
+    alike: dict[tuple[bool, tuple[str, ...]], list[unapplied_inputs.UnappliedInput]] = {}
     for miss in unapplied_inputs.misses(model):
         alike.setdefault((miss.reaches_nobody, miss.pathways), []).append(miss)
     for (reaches_nobody, pathways), misses in alike.items():
@@ -56,7 +56,7 @@ def _misses(trace: Trace, _: str) -> Iterator[Concern]:
                 f"{what} fall{'s' * one} on no patient. On the Inputs page, give {it} an arm or "
                 f"pathway that patients follow, or remove {it}."
             )
-            yield Concern(topic, text, is_serious=True)
+            yield ModelWarning(topic, text, is_serious=True)
             continue
         text = (
             f"{what} do{'es' * one} not reach those who follow {listed(pathways)}, since a pathway "
@@ -64,16 +64,16 @@ def _misses(trace: Trace, _: str) -> Iterator[Concern]:
         )
         settings = {path: value for miss in misses for path, value in miss.fix.items()}
         fix = Fix(f"Extend to {listed(pathways)}", settings)
-        yield Concern(topic, text, (fix,), is_serious=True)
+        yield ModelWarning(topic, text, (fix,), is_serious=True)
     for path, arm in unapplied_inputs.idle_references(model).items():
         text = (
             f"{describe(model, path)} goes by the curves of {arm} itself, but all of its patients "
             "follow other pathways. Make those curves the ones meant, or name another reference."
         )
-        yield Concern("A reference that nobody follows", text, is_serious=True)
+        yield ModelWarning("A reference that nobody follows", text, is_serious=True)
 
 
-def _partial_reach(trace: Trace, _: str) -> Iterator[Concern]:
+def _partial_reach(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     model = trace.plan.model
     for (arm, pathway), paths in unapplied_inputs.missed_shared_pathways(model).items():
         text = (
@@ -81,10 +81,10 @@ def _partial_reach(trace: Trace, _: str) -> Iterator[Concern]:
             f"follow {pathway}, since another arm uses that pathway too. If that is not meant, "
             f"give {arm} a pathway of its own. For a cost or loss, 0% on {pathway} says it is."
         )
-        yield Concern("An input reaches part of its arm", text, is_serious=True)
+        yield ModelWarning("An input reaches part of its arm", text, is_serious=True)
 
 
-def _inputs_that_add_nothing(trace: Trace, _: str) -> Iterator[Concern]:
+def _inputs_that_add_nothing(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     model = trace.plan.model
     arms = [arm for arm in model.arms if arm in unapplied_inputs.followed(model)]
     hidden = {join("utilities", found.name): found for found in hidden_utilities(model, arms)}
@@ -96,23 +96,23 @@ def _inputs_that_add_nothing(trace: Trace, _: str) -> Iterator[Concern]:
             f"{'wins' if len(found.hidden_by) == 1 else 'win'} wherever it applies."
         )
         if not found.is_particular:
-            yield Concern("A utility is hidden", text)
+            yield ModelWarning("A utility is hidden", text)
             continue
         fixes = [Fix(f"Remove {found.name}", {path: None})] if not where else []
         if not any(model.utilities[name].arms for name in found.hidden_by) or where:
             text += " A utility that names its arms wins over those that do not."
             named = list(model.utilities[found.name].arms or model.arms)
             fixes.insert(0, Fix(f"Let {found.name} win", {f"{path}/arms": [*named]}))
-        yield Concern("A utility is hidden", text, tuple(fixes), True, gives_results=True)
+        yield ModelWarning("A utility is hidden", text, tuple(fixes), True, gives_results=True)
     if paths := [path for path in unapplied_inputs.idle_inputs(trace) if path not in hidden]:
         text = (
             f"{_inputs(model, paths)} add{'s' * (len(paths) == 1)} nothing to any arm. Check the "
             "shares, the window and who follows it."
         )
-        yield Concern("An input comes to nothing", text)
+        yield ModelWarning("An input comes to nothing", text)
 
 
-def _treatment(trace: Trace, _: str) -> Iterator[Concern]:
+def _treatment(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     model = trace.plan.model
     for arm, year, share in stopping_rules.utility_past_the_last_dose(trace):
         text = (
@@ -120,7 +120,7 @@ def _treatment(trace: Trace, _: str) -> Iterator[Concern]:
             "for being on treatment. Give the arm a stopping rule."
         )
         fix = Fix(f"{arm} stops with its last cycle", stopping_rules.stopping_at(model, arm, year))
-        yield Concern("A utility outlasts the last dose", text, (fix,), is_serious=True)
+        yield ModelWarning("A utility outlasts the last dose", text, (fix,), is_serious=True)
     for arm, drug in stopping_rules.doses_cut_short(trace):
         text = (
             f"On {arm}, the stopping rule at {duration(model.stop_year(arm))} comes before the "
@@ -128,22 +128,22 @@ def _treatment(trace: Trace, _: str) -> Iterator[Concern]:
         )
         stop = stopping_rules.stopping_at(model, arm, stopping_rules.end_of_dosing(model, arm))
         fix = Fix(f"{arm} stops with its last cycle", stop)
-        yield Concern("A stopping rule cuts doses short", text, (fix,), is_serious=True)
+        yield ModelWarning("A stopping rule cuts doses short", text, (fix,), is_serious=True)
     for name, settings in stopping_rules.unused_durations(model).items():
         text = f"Nothing is timed by “{name}”. Give a drug for that long, or remove it."
         fixes = (Fix(f"Give {name} for that long", settings),) if settings else ()
-        yield Concern("A duration is not used", text, fixes, is_serious=True)
+        yield ModelWarning("A duration is not used", text, fixes, is_serious=True)
 
 
-def _gains(trace: Trace, _: str) -> Iterator[Concern]:
+def _gains(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     for name, loss in trace.plan.model.losses.items():
         if (value := loss.decrement.value) < 0:
             text = f"The decrement of “{name}” is negative, so it adds QALYs."
             settings: Settings = {join("losses", name, "decrement"): -value}
-            yield Concern("A loss is a gain", text, (Fix(f"{name} as a loss", settings),))
+            yield ModelWarning("A loss is a gain", text, (Fix(f"{name} as a loss", settings),))
 
 
-def _departures(trace: Trace, _: str) -> Iterator[Concern]:
+def _departures(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     model = trace.plan.model
     if not (found := sorted(fit_to_data.departures(trace.plan.variant), key=lambda d: -d.share)):
         return
@@ -160,10 +160,10 @@ def _departures(trace: Trace, _: str) -> Iterator[Concern]:
             else " Choose another curve on Survival fits, or check what acts on it so early."
         )
     )
-    yield Concern("A curve leaves its data", text, is_serious=True)
+    yield ModelWarning("A curve leaves its data", text, is_serious=True)
 
 
-def _emptied_early(trace: Trace, _: str) -> Iterator[Concern]:
+def _emptied_early(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     plan = trace.plan
     for slot, year in fit_to_data.emptied_early(plan.variant).items():
         follows_it = any(source.origin > year for source in plan.sources_behind(slot).values())
@@ -172,7 +172,7 @@ def _emptied_early(trace: Trace, _: str) -> Iterator[Concern]:
             f"{duration(year)}, before some patients have entered, so it cannot judge a fit."
         )
         text += " The model follows that drop. Choose a fitted curve instead." * follows_it
-        yield Concern("Too few are at risk early on", text, is_serious=follows_it)
+        yield ModelWarning("Too few are at risk early on", text, is_serious=follows_it)
 
 
 def _rows_of(variant: Variant, slot: Slot) -> list[Slot]:
@@ -182,7 +182,7 @@ def _rows_of(variant: Variant, slot: Slot) -> list[Slot]:
     return [Slot(slot.arm, endpoint) for endpoint in ("PFS", "OS")]
 
 
-def _data_left_behind(trace: Trace, _: str) -> Iterator[Concern]:
+def _data_left_behind(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     variant, model = trace.plan.variant, trace.plan.model
     with_data = dict.fromkeys(
         each for slot in model.curves if variant.observed(slot) for each in _rows_of(variant, slot)
@@ -193,10 +193,10 @@ def _data_left_behind(trace: Trace, _: str) -> Iterator[Concern]:
             f"{model.evidence} has nothing for {'; '.join(slot_label(model, s) for s in left)}, so "
             f"the {ORIGINAL} data serve there."
         )
-        yield Concern("The curves are from different sets of data", text)
+        yield ModelWarning("The curves are from different sets of data", text)
 
 
-def _knots(trace: Trace, _: str) -> Iterator[Concern]:
+def _knots(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     for slot, spec in fit_to_data.unlikely_knots(trace.plan.variant).items():
         label = slot_label(trace.plan.model, slot)
         text = (
@@ -205,10 +205,10 @@ def _knots(trace: Trace, _: str) -> Iterator[Concern]:
         )
         logs: Settings = {f"{curve_path(slot)}/knots": [log(knot) for knot in spec.knots]}
         fix = Fix(f"{label}: logs of the knots", logs)
-        yield Concern("Knots may not be in log time", text, (fix,), is_serious=True)
+        yield ModelWarning("Knots may not be in log time", text, (fix,), is_serious=True)
 
 
-def _steps(trace: Trace, _: str) -> Iterator[Concern]:
+def _steps(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     variant, model = trace.plan.variant, trace.plan.model
     if ends := fit_to_data.steps_that_waning_reads(variant):
         text = (
@@ -218,7 +218,7 @@ def _steps(trace: Trace, _: str) -> Iterator[Concern]:
             "hazard” off."
         )
         fix = Fix("Plain blend of hazards", {"waning/method": "blend", "waning/guard": False})
-        yield Concern("Waning acts on Kaplan-Meier steps", text, (fix,), is_serious=True)
+        yield ModelWarning("Waning acts on Kaplan-Meier steps", text, (fix,), is_serious=True)
     if taken := fit_to_data.steps_under_a_floor(variant):
         slot = max(taken, key=taken.__getitem__)
         text = (
@@ -227,10 +227,10 @@ def _steps(trace: Trace, _: str) -> Iterator[Concern]:
             f"takes {percent(taken[slot])} of the survivors. Enter it as digitised points instead."
         )
         fix = Fix("No background mortality", {"mortality/method": "none"})
-        yield Concern("Background mortality lowers observed data", text, (fix,))
+        yield ModelWarning("Background mortality lowers observed data", text, (fix,))
 
 
-def _long_cycles(trace: Trace, comparator: str) -> Iterator[Concern]:
+def _long_cycles(trace: CohortTrace, comparator: str) -> Iterator[ModelWarning]:
     variant, money = trace.plan.variant, money_of(trace.plan.variant)
     if states_that_empty(trace) or any(extreme_ratios(variant)):
         return  # a shorter cycle would make these worse, and each has a warning of its own
@@ -242,10 +242,10 @@ def _long_cycles(trace: Trace, comparator: str) -> Iterator[Concern]:
             results = f"net benefit is {money(finer.nmb)}, not {money(now.nmb)}"
         text = f"With cycles of {length}, {results}, against {comparator}. Shorten the cycle."
         fix = Fix(f"Cycles of {length}", settings)
-        yield Concern("The cycle is too long", priced(text), (fix,), is_serious=True)
+        yield ModelWarning("The cycle is too long", priced(text), (fix,), is_serious=True)
 
 
-def better_arm(variant: Variant, comparator: str) -> Iterator[Concern]:
+def better_arm(variant: Variant, comparator: str) -> Iterator[ModelWarning]:
     """It is about the decision, so in a pool it is not asked of each subgroup."""
     result = base_case(variant)
     best = result.better_than_intervention()
@@ -256,7 +256,9 @@ def better_arm(variant: Variant, comparator: str) -> Iterator[Concern]:
             f"{money_of(variant).icer_phrase(result.against(best))}. Make it the comparator, or go "
             "by the fully incremental results."
         )
-        yield Concern("Another arm is better", priced(text), is_serious=True, is_in_verdict=True)
+        yield ModelWarning(
+            "Another arm is better", priced(text), is_serious=True, is_in_verdict=True
+        )
 
 
 FAULTS: tuple[Finder, ...] = (

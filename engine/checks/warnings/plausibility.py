@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...analysis.extrapolation import implied_hazard_ratio, treatment_stops
-from ...analysis.psa.simulation import Psa, Spread
+from ...analysis.psa.simulation import DrawSummary, Psa
 from ...analysis.results import base_case
 from ...model.structures import states_of
-from ...model.trace import Trace
+from ...model.trace import CohortTrace
 from ...model.utilities import age_multiplier, population_utility, utility_holdings
 
 STILL_ALIVE = 0.01  # fewer than this do not move a result
@@ -27,7 +27,7 @@ class AgainstThePopulation:
     years: float = 0  # for which it is so
 
 
-def hazards_below_population(trace: Trace) -> Iterator[AgainstThePopulation]:
+def hazards_below_population(trace: CohortTrace) -> Iterator[AgainstThePopulation]:
     """Where the gap is widest. A Kaplan-Meier piece pauses between deaths, and is left out."""
     plan, general = trace.plan, trace.population_hazard
     is_smooth = trace.years[:-1] >= max(
@@ -43,7 +43,7 @@ def hazards_below_population(trace: Trace) -> Iterator[AgainstThePopulation]:
             yield AgainstThePopulation(arm, age, hazard[k], general[k], years)
 
 
-def utility_above_population(trace: Trace) -> AgainstThePopulation | None:
+def utility_above_population(trace: CohortTrace) -> AgainstThePopulation | None:
     variant, model, years = trace.plan.variant, trace.plan.model, trace.years[:-1]
     norm, multiplier = population_utility(variant, years), age_multiplier(variant, years)
     for arm, state in ((arm, state) for arm in model.arms for state in states_of(model)):
@@ -60,14 +60,14 @@ def utility_above_population(trace: Trace) -> AgainstThePopulation | None:
     return None
 
 
-def survivors(trace: Trace) -> tuple[float, str] | None:
+def survivors(trace: CohortTrace) -> tuple[float, str] | None:
     """The largest share alive at the horizon, and whose it is."""
     arms = trace.plan.model.compared_arms
     most = max((float(trace.series(arm, "alive")[-1]), arm) for arm in arms)
     return most if most[0] > STILL_ALIVE else None
 
 
-def lasting_benefit(trace: Trace, comparator: str) -> tuple[float, float] | None:
+def lasting_benefit(trace: CohortTrace, comparator: str) -> tuple[float, float] | None:
     """The year in which treatment stops, and the hazard ratio for death five years on."""
     variant, model = trace.plan.variant, trace.plan.model
     stop = treatment_stops(variant)
@@ -79,7 +79,7 @@ def lasting_benefit(trace: Trace, comparator: str) -> tuple[float, float] | None
     return (stop, ratio) if is_lasting else None
 
 
-def late_share_of_gain(trace: Trace, comparator: str) -> float | None:
+def late_share_of_gain(trace: CohortTrace, comparator: str) -> float | None:
     """Of a QALY gain, the share that comes after the first state, if that is most of it."""
     model = trace.plan.model
     _, *later = states_of(model).values()
@@ -103,7 +103,7 @@ def psa_gaps(psa: Psa, comparator: str) -> Iterator[tuple[str, float, float]]:
         ("qalys", psa.increments.qalys, fixed.incremental_qalys),
         ("cost", psa.increments.cost, fixed.incremental_cost),
     ):
-        spread = Spread.of(draws[:, i])
+        spread = DrawSummary.of(draws[:, i])
         gap = spread.mean - point
         if point and abs(gap) > max(_PSA_GAP * abs(point), 3 * spread.monte_carlo_error):
             yield outcome, gap, point

@@ -8,7 +8,7 @@ from ...case.paths import curve_path, join
 from ...case.schema.costs import DosingCost, RateCost
 from ...case.schema.model import Model, Slot
 from ...case.schema.series import TREATED
-from ...model.trace import Trace
+from ...model.trace import CohortTrace
 from ...model.utilities import utility_windows
 
 _STILL_TREATED = 0.01
@@ -46,7 +46,7 @@ def stopping_at(model: Model, arm: str, year: float) -> Settings:
     return {join("arms", arm, "stop"): rule if year < inf else None}
 
 
-def _share_at(trace: Trace, arm: str, series: str, year: float) -> float:
+def _share_at(trace: CohortTrace, arm: str, series: str, year: float) -> float:
     """Return the share of a pathway that is in a series at a time, before any stopping rule."""
     group = trace.plan.model.series.group(series)
     return trace.plan.grid.read(trace.cohort.of(arm, group), year).item()
@@ -57,7 +57,7 @@ def _follows_treatment(model: Model, slot: Slot) -> bool:
     return Slot(slot.arm, "TOT") in model.curves_behind(slot)
 
 
-def drugs_past_the_stop(trace: Trace, arm: str) -> dict[str, float]:
+def drugs_past_the_stop(trace: CohortTrace, arm: str) -> dict[str, float]:
     """Return the drugs that run past an arm's stopping rule, perhaps against the user's meaning.
 
     Each comes with the share still on it at the stop. One drug may well run on beside another that
@@ -104,7 +104,7 @@ def ending_at_the_stop(model: Model, arm: str, drugs: Iterable[str]) -> Settings
     return settings | {join("arms", arm, "stop", "durations"): [*sorted(durations)]}
 
 
-def utility_past_the_last_dose(trace: Trace) -> Iterator[tuple[str, float, float]]:
+def utility_past_the_last_dose(trace: CohortTrace) -> Iterator[tuple[str, float, float]]:
     """An arm, the year in which its dosing ends, and the share who still count as on treatment."""
     model = trace.plan.model
     for arm in model.arms:
@@ -116,7 +116,7 @@ def utility_past_the_last_dose(trace: Trace) -> Iterator[tuple[str, float, float
             yield arm, end, share
 
 
-def doses_cut_short(trace: Trace) -> Iterator[tuple[str, str]]:
+def doses_cut_short(trace: CohortTrace) -> Iterator[tuple[str, str]]:
     """An arm, and a drug whose own most cycles its stopping rule does not let it reach."""
     model = trace.plan.model
     for arm in model.arms:

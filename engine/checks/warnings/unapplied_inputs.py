@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from ...case.document import Settings
 from ...case.paths import curve_path, join
 from ...case.schema.model import Model
-from ...model.trace import Trace
+from ...model.trace import CohortTrace
 
 
 @dataclass(frozen=True)
-class Miss:
+class UnappliedInput:
     path: str  # of the input
     reaches_nobody: bool
     pathways: tuple[str, ...]  # that lack it, although every arm which uses them has it
@@ -29,7 +29,7 @@ def _lacking(model: Model, arms: Iterable[str]) -> tuple[str, ...]:
     return tuple(p for p in model.with_own_pathways(named) if p not in named and p in in_use)
 
 
-def _items(model: Model) -> Iterator[Miss]:
+def _items(model: Model) -> Iterator[UnappliedInput]:
     in_use = followed(model)
     for place, item in model.charged.items():
         path = join(*place)
@@ -39,13 +39,13 @@ def _items(model: Model) -> Iterator[Miss]:
                 f"{path}/{join('arms', pathway)}": shares[min(model.users_of(pathway))]
                 for pathway in lacking
             }
-            yield Miss(path, not in_use & item.arms.keys(), lacking, fix)
+            yield UnappliedInput(path, not in_use & item.arms.keys(), lacking, fix)
     for name, utility in model.utilities.items():
         path, peers = join("utilities", name), model.utilities.values()
         have_their_own = {arm for u in peers if u.state == utility.state for arm in u.arms}
         lacking = tuple(p for p in _lacking(model, utility.arms) if p not in have_their_own)
         given: Settings = {f"{path}/arms": [*utility.arms, *lacking]} if lacking else {}
-        yield Miss(path, not in_use & set(utility.arms or model.arms), lacking, given)
+        yield UnappliedInput(path, not in_use & set(utility.arms or model.arms), lacking, given)
 
 
 def _adjusted_arms(model: Model) -> dict[str, tuple[str, ...]]:
@@ -58,10 +58,10 @@ def _adjusted_arms(model: Model) -> dict[str, tuple[str, ...]]:
     return {path: arms for path, (is_on, arms) in used.items() if is_on}
 
 
-def _adjustments(model: Model) -> Iterator[Miss]:
+def _adjustments(model: Model) -> Iterator[UnappliedInput]:
     for path, arms in _adjusted_arms(model).items():
         if not (followed(model) & set(arms) and getattr(model, path).endpoints):
-            yield Miss(path, True, (), {})
+            yield UnappliedInput(path, True, (), {})
 
 
 def missed_shared_pathways(model: Model) -> dict[tuple[str, str], list[str]]:
@@ -79,7 +79,7 @@ def missed_shared_pathways(model: Model) -> dict[tuple[str, str], list[str]]:
     return found
 
 
-def idle_inputs(trace: Trace) -> list[str]:
+def idle_inputs(trace: CohortTrace) -> list[str]:
     """The paths of costs and utilities that add nothing, and of durations that nobody follows."""
     model = trace.plan.model
     acting = {f.line.place for each in trace.flows.values() for f in each if abs(f.total()) > 1e-9}
@@ -96,7 +96,7 @@ def idle_inputs(trace: Trace) -> list[str]:
     return [path for path in idle if path not in missed]
 
 
-def misses(model: Model) -> list[Miss]:
+def misses(model: Model) -> list[UnappliedInput]:
     return [m for m in (*_items(model), *_adjustments(model)) if m.reaches_nobody or m.pathways]
 
 

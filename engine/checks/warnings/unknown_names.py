@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from ...case.case import Variant
 from ...errors import suggestion
-from .warning import Concern
+from .warning import ModelWarning
 
 
-def unknown_names(variant: Variant) -> Iterator[Concern]:
+def unknown_names(variant: Variant) -> Iterator[ModelWarning]:
     for message in variant.mistyped_removals.values():
-        yield Concern(
+        yield ModelWarning(
             "A change removes nothing",
             f"{message} Correct the change in the case file, or delete it.",
             is_serious=True,
@@ -17,14 +17,14 @@ def unknown_names(variant: Variant) -> Iterator[Concern]:
     yield from _bounds_on_no_arm(variant)
 
 
-def _bounds_on_no_arm(variant: Variant) -> Iterator[Concern]:
+def _bounds_on_no_arm(variant: Variant) -> Iterator[ModelWarning]:
     """An arm may be in only some scenarios, and its bounds are then rightly idle in the others."""
     case = variant.case
     for part in variant.parts:
         named = dict.fromkeys(bound.arm for bound in case.document.subgroups[part.subgroup].bounds)
         for arm in (arm for arm in named if arm not in part.model.arms):
             if all(arm not in case.variant(s, part.subgroup).model.arms for s in case.scenarios):
-                yield Concern(
+                yield ModelWarning(
                     "A clinical bound is not used",
                     f"It is for '{arm}', and {part.subgroup} has no such arm. "
                     f"{suggestion(arm, part.model.arms)}",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ...case.document import Settings
 from ...drawing.formats import Shown
-from ...model.trace import Trace
+from ...model.trace import CohortTrace
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Fix:
 
 
 @dataclass(frozen=True)
-class Concern:
+class ModelWarning:
     topic: str
     text: str
     fixes: tuple[Fix, ...] = ()  # several, if the case could have meant several things
@@ -31,4 +31,4 @@ class Concern:
         return Shown(f"{self.topic}: {self.text}", None, getattr(self.text, "priced", False))
 
 
-Finder = Callable[[Trace, str], Iterator[Concern]]  # takes the comparator too
+Finder = Callable[[CohortTrace, str], Iterator[ModelWarning]]  # takes the comparator too

@@ -8,7 +8,7 @@ from typing import Any
 from xlsxwriter import Workbook
 
 from ...case.case import Variant
-from ...input_tables.cells import Column
+from ...input_tables.cells import TableColumn
 from ...input_tables.inputs_workbook import MARK, InputSheet, input_sheets
 
 _HEADINGS = 3  # the row that holds them, from 0
@@ -16,7 +16,7 @@ _SPARE_ROWS = 50
 _LONGEST_LIST = 255  # Excel's limit on the choices for a cell
 
 
-def _format(column: Column) -> str:
+def _format(column: TableColumn) -> str:
     if column.kind == "share":
         return "0.0##%"
     is_text = not column.is_numeric  # so that Excel does not take 1-6 for a date
@@ -26,7 +26,7 @@ def _format(column: Column) -> str:
 def _write(book: Any, name: str, sheet: InputSheet) -> None:
     page, styles = book.add_worksheet(name), {}
 
-    def style(column: Column) -> Any:
+    def style(column: TableColumn) -> Any:
         if (code := _format(column)) not in styles:
             styles[code] = book.add_format(
                 {"num_format": code, "font_color": "#0000C0", "valign": "top"}

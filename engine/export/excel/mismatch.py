@@ -12,14 +12,14 @@ import numpy as np
 from ...case.case import Variant, in_subgroup
 from ...case.document import Settings
 from ...case.paths import curve_path
-from ...case.schema.curves import Place
+from ...case.schema.curves import CurveAddress
 from ...errors import InputError
 from ...model.curves.sources import Average, Parametric, Source, TwoPiece
 from ...wording.labels import slot_label, whose
-from .drafting.draft import Book, Register
+from .drafting.draft import DraftWorkbook, Register
 from .formulas.context import Context
 from .formulas.distributions import source_column
-from .formulas.results import Headline, MismatchError, live_model
+from .formulas.results import HeadlineCells, MismatchError, live_model
 
 _ORDINARY_CURVE: Settings = {
     "kind": "parameters",
@@ -32,11 +32,11 @@ _PRECISION = 1e-7  # of a cumulative hazard
 
 class _Suspect(NamedTuple):
     subgroup: str
-    place: Place
+    place: CurveAddress
     description: str
 
 
-def checked_model(book: Book, variant: Variant, rows: Sequence[int]) -> Headline:
+def checked_model(book: DraftWorkbook, variant: Variant, rows: Sequence[int]) -> HeadlineCells:
     """Draft the model into a book. If it does not match the engine, refuse with the cause."""
     try:
         return live_model(book, variant, rows)
@@ -56,7 +56,7 @@ def checked_model(book: Book, variant: Variant, rows: Sequence[int]) -> Headline
 def _suspects(variant: Variant, rows: Sequence[int]) -> Iterator[_Suspect]:
     """Yield each distribution whose formula does not give the engine's cumulative hazard."""
     for part, cycles in zip(variant.parts, rows, strict=True):
-        context = Context(Book(Register()), part, cycles, None)
+        context = Context(DraftWorkbook(Register()), part, cycles, None)
         for place, source in context.plan.sources.items():
             if not isinstance(source, Parametric | Average | TwoPiece):
                 continue
@@ -83,7 +83,7 @@ def _matches_without(variant: Variant, rows: Sequence[int], curves: list[_Suspec
         in_subgroup(each.subgroup, curve_path(each.place)): _ORDINARY_CURVE for each in curves
     }
     try:
-        live_model(Book(Register()), variant.changed(settings), rows)
+        live_model(DraftWorkbook(Register()), variant.changed(settings), rows)
     except InputError:
         return False
     return True

@@ -10,7 +10,18 @@ from typing import Any
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
-from .drafting.draft import EACH, ENTRY, FINE, MARK, PLAIN, TOTAL, Book, Cell, Line, Page
+from .drafting.draft import (
+    EACH,
+    ENTRY,
+    FINE,
+    MARK,
+    PLAIN,
+    TOTAL,
+    DraftCell,
+    DraftWorkbook,
+    Page,
+    SheetLine,
+)
 from .writing import Writer
 
 _OTHER_SHEETS = ("Switches", "Fits", "Bridge", "PSA", "History")  # Excel keeps the last for itself
@@ -51,7 +62,7 @@ def _sheet_names(pages: Sequence[Page]) -> tuple[dict[Page, str], list[Page]]:
     return names, renamed
 
 
-def _fitted(cell: Cell, width: int, widest: int) -> tuple[Cell, int]:
+def _fitted(cell: DraftCell, width: int, widest: int) -> tuple[DraftCell, int]:
     """A cell and a width at which its figures show neither as #### nor with every decimal."""
     values = np.atleast_1d(cell.value)
     if values.dtype.kind != "f":
@@ -68,11 +79,13 @@ def _fitted(cell: Cell, width: int, widest: int) -> tuple[Cell, int]:
     return replace(cell, digits=digits), max(width, needed)
 
 
-class Sheets:
-    def __init__(self, book: Book, writer: Writer, title: str, about: Sequence[str]) -> None:
+class SheetWriter:
+    def __init__(
+        self, book: DraftWorkbook, writer: Writer, title: str, about: Sequence[str]
+    ) -> None:
         """The first sheet has the title, and then what is said about the whole."""
         self._book, self._writer, self._title, self._about = book, writer, title, about
-        by_page: dict[Page, list[tuple[int, Line]]] = {page: [] for page in book.pages}
+        by_page: dict[Page, list[tuple[int, SheetLine]]] = {page: [] for page in book.pages}
         for number, line in book.lines.items():
             by_page[line.page].append((number, line))
         self._lines = {page: lines for page, lines in by_page.items() if lines}
@@ -82,7 +95,7 @@ class Sheets:
         self._places: dict[tuple[str, int], str] = {}
         self._sections = {page: list(self._placed(page)) for page in self.pages}
 
-    def _placed(self, page: Page) -> Iterator[tuple[int, list[Line]]]:
+    def _placed(self, page: Page) -> Iterator[tuple[int, list[SheetLine]]]:
         """Each section, with the position of its first line."""
         lines, is_of_columns = self._lines[page], page.kind == "columns"
         if not is_of_columns:  # a section's rows are gathered
@@ -100,7 +113,7 @@ class Sheets:
             self._places["first", whole] = str(at + 1)
             self._places["last", whole] = str(at := at + len(members))
 
-    def resolved(self, cell: Cell, page: Page | None = None) -> Cell:
+    def resolved(self, cell: DraftCell, page: Page | None = None) -> DraftCell:
         """With addresses in place of its marks, as seen from a sheet."""
 
         def address(found: re.Match[str]) -> str:
@@ -146,7 +159,7 @@ class Sheets:
         else:
             sheet.freeze_panes(2, 0)
 
-    def _head(self, sheet: Any, row: int, line: Line, columns: int) -> None:
+    def _head(self, sheet: Any, row: int, line: SheetLine, columns: int) -> None:
         if line.page.kind != "names":
             for column, text in enumerate(line.section):
                 self._writer.text(
@@ -155,7 +168,7 @@ class Sheets:
         else:
             self._writer.text(sheet, row, 0, line.section[0], "section", columns)
 
-    def _row(self, sheet: Any, row: int, line: Line, widths: Sequence[int]) -> None:
+    def _row(self, sheet: Any, row: int, line: SheetLine, widths: Sequence[int]) -> None:
         writer, is_rule = self._writer, line.page.kind == "rules"
         if not line.cells:
             writer.paragraph(sheet, row, line.label)

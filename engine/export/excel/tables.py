@@ -5,15 +5,15 @@ from collections.abc import Iterable
 
 from ...drawing.formats import MINUS
 from ...drawing.table import Table
-from ...memory import remembered
-from .drafting.draft import PLAIN, Cell
+from ...memory import cached
+from .drafting.draft import PLAIN, DraftCell
 from .writing import Writer
 
 _FIRST_COLUMN, _COLUMN, _LEAST_COLUMNS = 46, 20, 5
 _FIGURE = re.compile(rf'([+{MINUS}]?)([^\d<>"]*)0[0,]*(\.0+)?(%?)([^\d"]*)')
 
 
-@remembered
+@cached
 def _digits(shape: str) -> str:
     """The number format that shows a figure as the dashboard does, given that with 0 for digits."""
     if not (found := _FIGURE.fullmatch(shape)):
@@ -51,7 +51,7 @@ def write_tables(writer: Writer, name: str, tables: Iterable[Table]) -> None:
                         _digits(re.sub(r"\d", "0", text)),
                         getattr(text, "priced", False),
                     )
-                    writer.put(sheet, at, column, Cell.of(value, "", digits, priced))
+                    writer.put(sheet, at, column, DraftCell.of(value, "", digits, priced))
         if table.note:
             writer.paragraph(sheet, row + len(table.rows) + 2, table.note)
         row += len(table.rows) + 3 + bool(table.note)

@@ -22,7 +22,7 @@ from ...report.survival.fits import FitsView
 from ...report.survival.parameters import parameter_tables
 from ...wording.labels import slot_label, whose
 from ...workspace.workspace import Workspace
-from .sheets import Sheets
+from .sheets import SheetWriter
 from .switches.controls import add_count, add_rules, write_switches
 from .switches.merging import merged
 from .switches.switch_drafts import Trials
@@ -94,7 +94,7 @@ def workbook(work: Workspace, draws: int, seed: int, progress: Progress = quiet)
         Writer(is_confidential, confidential_words(work)),
         f"{work.case.name}: {work.current.name}",
     )
-    sheets = Sheets(model.book, writer, title, [*filter(None, about)])
+    sheets = SheetWriter(model.book, writer, title, [*filter(None, about)])
     sheets.write(sheets.pages[:2])
     if work.current.changes:
         write_switches(writer, sheets, trials, model)

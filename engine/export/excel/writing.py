@@ -16,7 +16,7 @@ from pydantic_core import to_json
 from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_col_to_name, xl_rowcol_to_cell
 
-from .drafting.draft import BEFORE, EACH, PLAIN, THIS, Cell
+from .drafting.draft import BEFORE, EACH, PLAIN, THIS, DraftCell
 
 _WRAPPED = {"text_wrap": True, "valign": "top"}
 _BESIDE = {"align": "left", "indent": 1}  # for words that follow a figure
@@ -52,7 +52,7 @@ class Writer:
         self._book = Workbook(self._buffer, {"in_memory": True})
         self._book.set_properties({"created": datetime(2000, 1, 1)})  # the same case, the same file
         self._formats: dict[tuple[str, str, bool, bool], Any] = {}
-        self._columns: dict[str, Sequence[Cell]] = {}  # by the sheet's file
+        self._columns: dict[str, Sequence[DraftCell]] = {}  # by the sheet's file
         self._widths: dict[str, Sequence[float]] = {}
         self._lines: Counter[tuple[str, int]] = Counter()  # of text, in each row of each sheet
 
@@ -106,7 +106,7 @@ class Writer:
         """Across the first screen."""
         self.text(sheet, row, 0, text, style, _PARAGRAPH_COLUMNS)
 
-    def put(self, sheet: Any, row: int, column: int, cell: Cell) -> None:
+    def put(self, sheet: Any, row: int, column: int, cell: DraftCell) -> None:
         look = self._format(cell.style, cell.digits, cell.priced)
         if isinstance(cell.content, str):
             value = np.asarray(cell.value).item()
@@ -115,22 +115,22 @@ class Writer:
         elif isfinite(cell.content):
             sheet.write_number(row, column, cell.content, look)
 
-    def fill(self, sheet: Any, columns: Sequence[Cell]) -> None:
+    def fill(self, sheet: Any, columns: Sequence[DraftCell]) -> None:
         """Each cell down a whole column, below everything else on the sheet."""
         self._columns[f"xl/worksheets/sheet{sheet.index + 1}.xml"] = columns
         for cell in columns:
             self._look(cell)
 
-    def _look(self, cell: Cell) -> int:
+    def _look(self, cell: DraftCell) -> int:
         """Only a format that has been given its number is saved."""
         return int(self._format(cell.style, cell.digits, cell.priced)._get_xf_index())
 
-    def _xml(self, column: int, cell: Cell) -> str:
+    def _xml(self, column: int, cell: DraftCell) -> str:
         formula = f"<f>{escape(text)}</f>" if (text := str(cell.content)) else ""
         start = f'<c r="{xl_col_to_name(column)}{THIS}" s="{self._look(cell)}">'
         return f"{start}{formula.replace('%', '%%')}<v>%s</v></c>"
 
-    def _rows(self, columns: Sequence[Cell]) -> Iterator[bytes]:
+    def _rows(self, columns: Sequence[DraftCell]) -> Iterator[bytes]:
         """A whole row is one template, which takes a tenth of the library's time for its cells."""
         done = 0
         for end in sorted({len(cell.value) for cell in columns} - {0}):
@@ -162,7 +162,7 @@ class Writer:
                     file.writelines(self._completed(source.read(name), self._columns.get(name)))
         return out.getvalue()
 
-    def _completed(self, xml: bytes, columns: Sequence[Cell] | None) -> Iterator[bytes]:
+    def _completed(self, xml: bytes, columns: Sequence[DraftCell] | None) -> Iterator[bytes]:
         if columns:
             last = EACH + max(len(cell.value) for cell in columns)
             xml = re.sub(rb'(<dimension ref="A1:[A-Z]+)\d+', rb"\g<1>%d" % last, xml, count=1)

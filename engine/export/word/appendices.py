@@ -96,7 +96,9 @@ def survival(write: WordDocument, subject: Subject) -> None:
 
 def checks(write: WordDocument, subject: Subject) -> None:
     variant, versus, psa = subject.work.current, subject.work.versus, subject.runs[-1]
-    concerns = findings.concerns(variant, versus) + implausible_results.psa_concerns(psa, versus)
+    concerns = findings.model_warnings(variant, versus) + implausible_results.psa_concerns(
+        psa, versus
+    )
     write.appendix("Model checks")
     write.paragraph(findings.headline(variant, versus))
     rerun = f"Each reruns the {subject.name(variant)}{', in every subgroup' * variant.is_pooled}."

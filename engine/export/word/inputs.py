@@ -10,7 +10,7 @@ from ...case.schema.fields import Sourced
 from ...case.schema.model import Model
 from ...drawing.formats import Shown, priced, significant
 from ...drawing.table import Table
-from ...input_tables.columns import NAME, ItemColumn, Uncertain, is_set
+from ...input_tables.columns import NAME, ItemColumn, UncertainFigure, is_set
 from ...input_tables.item_table import ItemTable
 from ...input_tables.tables import PRINTED, item_tables
 from ...input_tables.totals import comes_to
@@ -133,7 +133,7 @@ def _with_sources(title: str, headings: list[str], rows: list[list[str]]) -> Tab
 
 def _cell(column: ItemColumn, value: object) -> str:
     """To be read, where the screen's has every digit so that it can be edited."""
-    if isinstance(value, Uncertain):
+    if isinstance(value, UncertainFigure):
         mean, *spread = (_cell(column, part) for part in value if part is not None)
         return Shown(f"{mean} ({' to '.join(spread)})")
     if not column.is_numeric or not isinstance(value, int | float):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ...analysis.psa.simulation import Psa, Spread
+from ...analysis.psa.simulation import DrawSummary, Psa
 from ...analysis.results import Comparison, Result, base_case
 from ...case.case import Variant
 from ...drawing.formats import NOTHING, Shown, frequency, number, priced
@@ -185,7 +185,10 @@ def net_health_benefit(subject: Subject) -> Table:
 def uncertainty(subject: Subject, psa: Psa) -> Table:
     money, thresholds, rows = subject.money, _thresholds(psa.variant), []
     for i, comparator in enumerate(psa.increments.comparators):
-        cost, qalys = Spread.of(psa.increments.cost[:, i]), Spread.of(psa.increments.qalys[:, i])
+        cost, qalys = (
+            DrawSummary.of(psa.increments.cost[:, i]),
+            DrawSummary.of(psa.increments.qalys[:, i]),
+        )
         chances = (float((psa.net_benefit(at)[:, 1 + i] <= 0).mean()) for at in thresholds)
         rows.append(
             [

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...errors import InputError
-from ..formats.raw_table import MISSING, Table, read_tables, tabulate
+from ..formats.raw_table import MISSING, RawTable, read_tables, tabulate
 from ..formats.sheets import Sheet
 from ..notation.numbers import Decimal, looks_numeric, parse_number
 from ..patients.headings import TIME, heading, unit_in
@@ -100,7 +100,7 @@ def _under(name: str, line: _Line, times: _Line, by_place: bool) -> tuple[str, d
     return label, dict(zip(places, counts[ends_label:], strict=False))
 
 
-def _as_printed(name: str, sheet: Sheet) -> Table | None:
+def _as_printed(name: str, sheet: Sheet) -> RawTable | None:
     """As a table of arm, time and number at risk. Each row goes with the times above it."""
     if len(sheet.rows) > _MOST_PRINTED_ROWS:
         return None
@@ -130,7 +130,7 @@ def _as_printed(name: str, sheet: Sheet) -> Table | None:
     numbers, *cells = zip(*rows, strict=True)
     time = str(units.pop()) if units else "time"
     columns = dict(zip(("arm", time, "at risk"), cells, strict=True))
-    return Table(name, columns, numbers, delimiter=sheet.delimiter)
+    return RawTable(name, columns, numbers, delimiter=sheet.delimiter)
 
 
 def _without_brackets(sheet: Sheet) -> Sheet:
@@ -140,16 +140,16 @@ def _without_brackets(sheet: Sheet) -> Sheet:
     return replace(sheet, rows=[list(map(bare, row)) for row in sheet.rows])
 
 
-def at_risk_tables(name: str, data: bytes, decimal: Decimal | None = None) -> dict[str, Table]:
+def at_risk_tables(name: str, data: bytes, decimal: Decimal | None = None) -> dict[str, RawTable]:
     """A table for each sheet that holds one."""
 
-    def laid_out(own: str, sheet: Sheet) -> Table:
+    def laid_out(own: str, sheet: Sheet) -> RawTable:
         return _as_printed(own, sheet) or tabulate(own, _without_brackets(sheet))
 
     return read_tables(name, data, decimal, laid_out)
 
 
-def holds_at_risk(table: Table) -> bool:
+def holds_at_risk(table: RawTable) -> bool:
     """Whether a table of points has numbers at risk beside them, as Stata's `ipdfc` takes."""
     if not any(counts_at_risk(table, column) for column in table.columns):
         return False
@@ -159,7 +159,7 @@ def holds_at_risk(table: Table) -> bool:
     return False
 
 
-def read_at_risk(table: Table) -> AtRisk:
+def read_at_risk(table: RawTable) -> AtRisk:
     table = one_of(curves_in(table, AT_RISK), None)
     time, count = table.columns
     table = table.take(np.argsort(table.numbers(time), kind="stable").tolist())

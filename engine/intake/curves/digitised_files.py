@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from ...errors import InputError, match_name
 from ...units import Unit
-from ..formats.raw_table import Table, read_tables
+from ..formats.raw_table import RawTable, read_tables
 from ..notation.numbers import Decimal
 from .at_risk import at_risk_tables, holds_at_risk, read_at_risk
 from .finding import AT_RISK, called, every_curve, one_of
@@ -15,7 +15,7 @@ File = tuple[str, bytes]  # its name and content
 
 
 @dataclass(frozen=True)
-class Figure:
+class DigitisedCurveFiles:
     points: File
     at_risk: File | None = None
     patients: int | None = None
@@ -52,7 +52,7 @@ class Figure:
         counts, doubts = self._counts(_filtered(own, self.where))
         return replace(points, doubts=(*points.doubts, *doubts)), read_at_risk(counts)
 
-    def _counts(self, tables: Mapping[str, Table]) -> tuple[Table, list[str]]:
+    def _counts(self, tables: Mapping[str, RawTable]) -> tuple[RawTable, list[str]]:
         """Of several sheets, the first serves if nothing names another, but with a warning."""
         curves, name = every_curve(tables, AT_RISK), self.at_risk_curve
         how = f"Choose one with {self.options[1]}."
@@ -67,8 +67,8 @@ class Figure:
 
 
 def _filtered(
-    tables: Mapping[str, Table], where: Mapping[str, str], must: bool = False
-) -> dict[str, Table]:
+    tables: Mapping[str, RawTable], where: Mapping[str, str], must: bool = False
+) -> dict[str, RawTable]:
     """The sheets that have the columns, cut to the rows. Numbers at risk need not have them all."""
     kept, faults = {}, []
     for sheet, table in tables.items():

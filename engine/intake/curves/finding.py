@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import InputError, suggestion
-from ..formats.raw_table import MISSING, Table
+from ..formats.raw_table import MISSING, RawTable
 from ..notation.numbers import is_ambiguous, looks_numeric, parse_number
 from ..patients.headings import ROLES, TIME, heading
 from ..patients.samples import split
@@ -21,25 +21,25 @@ _CODES = {heading(word).parts for word in _ROLE_WORDS}
 
 
 @dataclass(frozen=True)
-class Measure:
+class CurveMeasure:
     """What a curve is of, and the words that head such a column."""
 
     what: str
     names: tuple[str, ...]
 
 
-SURVIVAL = Measure(
+SURVIVAL = CurveMeasure(
     "survival",
     ("survival", "surv", "s", "y", "probability", "prob", "proportion", "percent", "incidence"),
 )
-AT_RISK = Measure("numbers at risk", (*_RISK, "n", "number", "patients"))
+AT_RISK = CurveMeasure("numbers at risk", (*_RISK, "n", "number", "patients"))
 
 
-def _figures(table: Table, column: str) -> list[float]:
+def _figures(table: RawTable, column: str) -> list[float]:
     return [value for cell in table.columns[column] if (value := parse_number(cell)) is not None]
 
 
-def _numeric(table: Table) -> list[str]:
+def _numeric(table: RawTable) -> list[str]:
     """A column of notes may have a number in it."""
 
     def is_numeric(column: str) -> bool:
@@ -50,24 +50,24 @@ def _numeric(table: Table) -> list[str]:
     return [c for c in table.columns if is_numeric(c) and not heading(c).has(*_NOTES)]
 
 
-def counts_at_risk(table: Table, column: str) -> bool:
+def counts_at_risk(table: RawTable, column: str) -> bool:
     """'Risk of death' is not a count."""
     is_named = heading(column).has(*_RISK) and not heading(column).has(*_TIME)
     cells = table.columns[column]
     return is_named and all(is_ambiguous(c) or (parse_number(c) or 0) % 1 == 0 for c in cells)
 
 
-def _is_time(table: Table, column: str) -> bool:
+def _is_time(table: RawTable, column: str) -> bool:
     named = heading(column)
     return named.has(*_TIME) and not (named.has(*SURVIVAL.names) or counts_at_risk(table, column))
 
 
-def _is_index(table: Table, column: str) -> bool:
+def _is_index(table: RawTable, column: str) -> bool:
     figures = _figures(table, column)
     return figures[0] in (0, 1) and figures == [figures[0] + i for i in range(len(figures))]
 
 
-def _is_something_else(table: Table, column: str, measure: Measure) -> bool:
+def _is_something_else(table: RawTable, column: str, measure: CurveMeasure) -> bool:
     named = heading(column)
     if named.has(*_ABOUT_A_CURVE) or named.parts in (("n", "event"), ("events",)):
         return True
@@ -78,7 +78,7 @@ def _is_something_else(table: Table, column: str, measure: Measure) -> bool:
     return bool(is_survival) and not named.has(*AT_RISK.names)
 
 
-def _columns(table: Table, measure: Measure) -> tuple[str, list[str]]:
+def _columns(table: RawTable, measure: CurveMeasure) -> tuple[str, list[str]]:
     """The column of times, and a column of values for each curve."""
     numeric = _numeric(table)
     time = table.find(_TIME, [column for column in numeric if _is_time(table, column)])
@@ -103,14 +103,14 @@ def _columns(table: Table, measure: Measure) -> tuple[str, list[str]]:
     return time, values
 
 
-def _only(table: Table, columns: list[str]) -> Table:
+def _only(table: RawTable, columns: list[str]) -> RawTable:
     """Without the rows that have nothing in these columns."""
     kept = replace(table, columns={column: table.columns[column] for column in columns})
     rows = enumerate(zip(*kept.columns.values(), strict=True))
     return kept.take([index for index, row in rows if any(row)])
 
 
-def _side_by_side(table: Table, times: list[str], measure: Measure) -> dict[str, Table]:
+def _side_by_side(table: RawTable, times: list[str], measure: CurveMeasure) -> dict[str, RawTable]:
     """Each column of times starts a table of its own, as in WebPlotDigitizer's X, Y, X, Y."""
     order, numeric = list(table.columns), _numeric(table)
     first = heading(numeric[0])
@@ -121,7 +121,7 @@ def _side_by_side(table: Table, times: list[str], measure: Measure) -> dict[str,
     blocks = [order[a:b] for a, b in zip([0, *starts[1:]], [*starts[1:], None], strict=True)]
     titles = [cell for cell in (table.titles[-1] if table.titles else ()) if cell]
     blocks.sort(key=lambda block: min(map(list(table.columns).index, block)))
-    curves: dict[str, Table] = {}
+    curves: dict[str, RawTable] = {}
     for i, block in enumerate(blocks):
         with suppress(InputError):  # it holds something else, such as the numbers at risk
             own = _only(table, [*shared, *(c for c in block if c not in shared)])
@@ -146,7 +146,7 @@ def _filled_down(cells: list[str]) -> list[str]:
     return [above := cell or above for cell in cells]
 
 
-def _tells_curves_apart(table: Table, column: str, time: str, value: str) -> bool:
+def _tells_curves_apart(table: RawTable, column: str, time: str, value: str) -> bool:
     """Or is it a column of notes? It is, if the points lie on one curve without it."""
     labels = _filled_down(list(table.columns[column]))
     rows = zip(labels, *(map(parse_number, table.columns[c]) for c in (time, value)), strict=True)
@@ -162,7 +162,7 @@ def _tells_curves_apart(table: Table, column: str, time: str, value: str) -> boo
     return bool(rises.max() > 0.03 * np.ptp(values))
 
 
-def _one_above_another(table: Table, measure: Measure) -> dict[str, Table]:
+def _one_above_another(table: RawTable, measure: CurveMeasure) -> dict[str, RawTable]:
     time, values = _columns(table, measure)
     numeric = _numeric(table)
     others = [c for c in table.columns if c not in (time, *values) and any(table.columns[c])]
@@ -191,14 +191,16 @@ def _one_above_another(table: Table, measure: Measure) -> dict[str, Table]:
     return curves
 
 
-def curves_in(table: Table, measure: Measure = SURVIVAL) -> dict[str, Table]:
+def curves_in(table: RawTable, measure: CurveMeasure = SURVIVAL) -> dict[str, RawTable]:
     """By name, each as a table of two columns: its times, then its values."""
     times = [column for column in _numeric(table) if _is_time(table, column)]
     beside = _side_by_side(table, times, measure) if len(times) > 1 else {}
     return beside or _one_above_another(table, measure)
 
 
-def every_curve(tables: Mapping[str, Table], measure: Measure = SURVIVAL) -> dict[str, Table]:
+def every_curve(
+    tables: Mapping[str, RawTable], measure: CurveMeasure = SURVIVAL
+) -> dict[str, RawTable]:
     """Those of all the sheets that hold any."""
     found, faults = {}, []
     for sheet, table in tables.items():
@@ -215,7 +217,7 @@ def every_curve(tables: Mapping[str, Table], measure: Measure = SURVIVAL) -> dic
     }
 
 
-def called(name: str, curves: Mapping[str, Table]) -> list[str]:
+def called(name: str, curves: Mapping[str, RawTable]) -> list[str]:
     """The curves with that name, or failing those, with it as a part of theirs."""
     wanted = name.strip().casefold()
     whole = [each for each in curves if each.casefold() == wanted]
@@ -223,8 +225,8 @@ def called(name: str, curves: Mapping[str, Table]) -> list[str]:
 
 
 def one_of(
-    curves: Mapping[str, Table], name: str | None, how: str = "Give one at a time."
-) -> Table:
+    curves: Mapping[str, RawTable], name: str | None, how: str = "Give one at a time."
+) -> RawTable:
     """`how` tells the user how to choose."""
     file = next(iter(curves.values())).name.split(" (sheet")[0]
     found = list(curves) if name is None or list(curves) == [""] else called(name, curves)

@@ -14,15 +14,15 @@ Convert = Callable[..., Sequence[Any]]
 
 
 @dataclass(frozen=True)
-class Term:
+class PrintedParameter:
     names: tuple[str, ...]
     scale: Scale = "identity"  # on which it is estimated
 
 
 @dataclass(frozen=True)
-class Form:
+class Parameterisation:
     title: str
-    terms: tuple[Term, ...]
+    terms: tuple[PrintedParameter, ...]
     convert: Convert  # from the terms to the family's parameters, both on the estimation scale
     told_by: str = ""  # a pattern in a printout that says it is in this form
     has_natural_matrix: bool = False  # unless a label says 'log'
@@ -43,11 +43,11 @@ class Form:
         return values
 
 
-_CONSTANT = Term(("intercept", "cons", "constant"))
-_LOCATION = Term((*_CONSTANT.names, "mu", "location"))
-_SPREAD = Term(("scale", "sigma"), "log")
-_POWER = Term(("p", "shape", "gamma"), "log")
-_RATE = Term(("lambda", "rate", "scale"), "log")
+_CONSTANT = PrintedParameter(("intercept", "cons", "constant"))
+_LOCATION = PrintedParameter((*_CONSTANT.names, "mu", "location"))
+_SPREAD = PrintedParameter(("scale", "sigma"), "log")
+_POWER = PrintedParameter(("p", "shape", "gamma"), "log")
+_RATE = PrintedParameter(("lambda", "rate", "scale"), "log")
 _HAZARDS, _TIMES = r"PH regression|relative.hazard|haz\. ratio", r"\bAFT\b|accelerated|time ratio"
 _ALIASES = {
     "rate": ("lambda",),
@@ -60,9 +60,11 @@ _ALIASES = {
 }
 
 
-def _of_log_time(convert: Convert, *more: Term, spread: Term = _SPREAD) -> Form:
+def _of_log_time(
+    convert: Convert, *more: PrintedParameter, spread: PrintedParameter = _SPREAD
+) -> Parameterisation:
     title = "Intercept and scale of log time (SAS, survreg)"
-    return Form(title, (_LOCATION, spread, *more), convert, has_natural_matrix=True)
+    return Parameterisation(title, (_LOCATION, spread, *more), convert, has_natural_matrix=True)
 
 
 def _same(*values: Any) -> Sequence[Any]:
@@ -70,30 +72,36 @@ def _same(*values: Any) -> Sequence[Any]:
 
 
 _WEIBULL = (
-    Form("Shape and scale (flexsurv)", (Term(("shape",), "log"), Term(("scale",), "log")), _same),
-    Form(
+    Parameterisation(
+        "Shape and scale (flexsurv)",
+        (PrintedParameter(("shape",), "log"), PrintedParameter(("scale",), "log")),
+        _same,
+    ),
+    Parameterisation(
         "Shape and lambda (weibullPH)",
         (_POWER, _RATE),
         lambda k, r: (k, -r / np.exp(k)),
         r"dist ?= ?\W?weibullPH",
     ),
     _of_log_time(lambda mu, s: (-s, mu)),
-    Form("Constant and p, for times (Stata)", (_CONSTANT, _POWER), lambda c, k: (k, c), _TIMES),
-    Form(
+    Parameterisation(
+        "Constant and p, for times (Stata)", (_CONSTANT, _POWER), lambda c, k: (k, c), _TIMES
+    ),
+    Parameterisation(
         "Constant and p, for hazards (Stata)",
         (_CONSTANT, _POWER),
         lambda c, k: (k, -c / np.exp(k)),
         _HAZARDS,
     ),
-    Form(
+    Parameterisation(
         "Lambda and rho (lifelines)",
-        (Term(("lambda",), "log"), Term(("rho",), "log")),
+        (PrintedParameter(("lambda",), "log"), PrintedParameter(("rho",), "log")),
         lambda b, k: (k, b),
     ),
 )
 
 
-def _for_lambda(form: Form) -> Form:
+def _for_lambda(form: Parameterisation) -> Parameterisation:
     def convert(*values: Any) -> Sequence[Any]:
         shape, scale = form.convert(*values)
         return shape, -np.exp(shape) * scale
@@ -101,42 +109,54 @@ def _for_lambda(form: Form) -> Form:
     return replace(form, convert=convert)
 
 
-_OTHERS: dict[str, tuple[Form, ...]] = {
+_OTHERS: dict[str, tuple[Parameterisation, ...]] = {
     "exponential": (
-        Form("Intercept of log time (SAS, survreg)", (_LOCATION,), lambda mu: (-mu,), _TIMES),
-        Form("Constant of the log hazard (Stata)", (Term(("cons", "constant")),), _same, _HAZARDS),
+        Parameterisation(
+            "Intercept of log time (SAS, survreg)", (_LOCATION,), lambda mu: (-mu,), _TIMES
+        ),
+        Parameterisation(
+            "Constant of the log hazard (Stata)",
+            (PrintedParameter(("cons", "constant")),),
+            _same,
+            _HAZARDS,
+        ),
     ),
     "weibull": _WEIBULL[1:],
     "weibull_ph": tuple(map(_for_lambda, (_WEIBULL[1], _WEIBULL[0], *_WEIBULL[2:]))),
     "gompertz": (
-        Form(
-            "Constant and gamma (Stata)", (_CONSTANT, Term(("gamma", "shape"))), lambda c, g: (g, c)
+        Parameterisation(
+            "Constant and gamma (Stata)",
+            (_CONSTANT, PrintedParameter(("gamma", "shape"))),
+            lambda c, g: (g, c),
         ),
-        Form("Gamma and lambda", (Term(("gamma", "shape")), _RATE), _same),
+        Parameterisation("Gamma and lambda", (PrintedParameter(("gamma", "shape")), _RATE), _same),
     ),
     "lognormal": (_of_log_time(_same),),
     "loglogistic": (
-        _of_log_time(lambda mu, s: (-s, mu), spread=Term((*_SPREAD.names, "gamma"), "log")),
-        Form(
+        _of_log_time(
+            lambda mu, s: (-s, mu), spread=PrintedParameter((*_SPREAD.names, "gamma"), "log")
+        ),
+        Parameterisation(
             "Alpha and beta (lifelines)",
-            (Term(("alpha",), "log"), Term(("beta",), "log")),
+            (PrintedParameter(("alpha",), "log"), PrintedParameter(("beta",), "log")),
             lambda scale, shape: (shape, scale),
         ),
     ),
-    "gamma": (Form("Shape and scale", _WEIBULL[0].terms, lambda k, b: (k, -b)),),
-    "gengamma": (_of_log_time(_same, Term(("shape", "kappa", "q"))),),
+    "gamma": (Parameterisation("Shape and scale", _WEIBULL[0].terms, lambda k, b: (k, -b)),),
+    "gengamma": (_of_log_time(_same, PrintedParameter(("shape", "kappa", "q"))),),
 }
 
 
-def forms_of(family: Family) -> list[Form]:
+def forms_of(family: Family) -> list[Parameterisation]:
     """The family's own comes first. A cure model puts its fraction before any of its base's."""
     terms = [
-        Term((p.name.casefold(), *_ALIASES.get(p.name, ())), p.scale) for p in family.parameters
+        PrintedParameter((p.name.casefold(), *_ALIASES.get(p.name, ())), p.scale)
+        for p in family.parameters
     ]
-    own = Form(f"As listed: {', '.join(family.names)}", tuple(terms), _same)
+    own = Parameterisation(f"As listed: {', '.join(family.names)}", tuple(terms), _same)
     kind, is_cure, base = family.name.partition("_cure_")
 
-    def cured(form: Form) -> Form:
+    def cured(form: Parameterisation) -> Parameterisation:
         return replace(
             form,
             terms=(terms[0], *form.terms),

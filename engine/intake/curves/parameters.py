@@ -13,8 +13,8 @@ from ...survival import summaries
 from ...survival.family import Family, Parameter
 from ...units import Unit, years_in
 from ..formats.raw_table import words
-from .parameterisations import Form, Scale, forms_of
-from .printouts import Block, read_matrix
+from .parameterisations import Parameterisation, Scale, forms_of
+from .printouts import NumberBlock, read_matrix
 
 _GREEK = {letter: unicodedata.name(letter).split()[-1].lower() for letter in "γμσκθαβρπ"}
 _GREEK["λ"] = "lambda"  # which Unicode spells 'lamda'
@@ -40,7 +40,7 @@ def _label(text: str) -> _Label:
     return _Label(frozenset("".join(words(each)) for each in (text, *text.split("("))), None)
 
 
-def _places(form: Form, labels: Sequence[_Label]) -> list[int] | None:
+def _places(form: Parameterisation, labels: Sequence[_Label]) -> list[int] | None:
     """Where each term is among the labels, if they are this form's and nothing more."""
     found = [[i for i, label in enumerate(labels) if label.names & {*t.names}] for t in form.terms]
     if not all(found) or any(len({labels[i].scale for i in each}) < len(each) for each in found):
@@ -62,11 +62,11 @@ def _natural(scale: Scale, value: float) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class ParameterReading:
     """What the values mean if they are in one form."""
 
     family: Family
-    form: Form
+    form: Parameterisation
     places: list[int]  # of each term among the values
     values: Array  # the terms, on the estimation scale
 
@@ -94,7 +94,9 @@ class Reading:
         return median * years_in(unit) > _PLAUSIBLE_YEARS[0]
 
 
-def _reading(block: Block, family: Family, form: Form, are_logs: bool) -> Reading | None:
+def _reading(
+    block: NumberBlock, family: Family, form: Parameterisation, are_logs: bool
+) -> ParameterReading | None:
     labels = [_label(text) for text in block.labels]
     is_bare = not any(block.labels) and len(labels) == len(form.terms)
     if (places := list(range(len(labels))) if is_bare else _places(form, labels)) is None:
@@ -110,10 +112,12 @@ def _reading(block: Block, family: Family, form: Form, are_logs: bool) -> Readin
             parameter.check(value := _natural(given, value))
             value = parameter.estimation(value)
         values.append(value)
-    return Reading(family, form, places, np.array(values))
+    return ParameterReading(family, form, places, np.array(values))
 
 
-def readings(block: Block, family: Family, are_logs: bool, unit: Unit) -> list[Reading]:
+def readings(
+    block: NumberBlock, family: Family, are_logs: bool, unit: Unit
+) -> list[ParameterReading]:
     """Each thing that the values could sensibly mean. If there are several, the user must choose.
 
     The family's own names are taken at their word, unless the curve that they give is absurd.
@@ -136,13 +140,13 @@ def readings(block: Block, family: Family, are_logs: bool, unit: Unit) -> list[R
     plausible = [reading for reading in found if reading.is_plausible(unit)]
     if any(block.labels) and own and own[0] in plausible:
         return own
-    distinct: dict[tuple[float, ...], Reading] = {}
+    distinct: dict[tuple[float, ...], ParameterReading] = {}
     for reading in [*own, *(plausible or found)]:
         distinct.setdefault(tuple(reading.theta.round(9)), reading)
     return list(distinct.values())
 
 
-def _why_not(block: Block, family: Family) -> str:
+def _why_not(block: NumberBlock, family: Family) -> str:
     known = {name for form in forms_of(family) for term in form.terms for name in term.names}
     takes = f"{family.label} takes {len(family.names)} values ({', '.join(family.names)})"
     for text in filter(None, block.labels):
@@ -156,7 +160,7 @@ def _why_not(block: Block, family: Family) -> str:
     return f"{takes}, not {', '.join(block.labels) if any(block.labels) else len(block.rows)}."
 
 
-def other_distribution(block: Block, family: Family) -> str | None:
+def other_distribution(block: NumberBlock, family: Family) -> str | None:
     """The distribution that a printout names, if it is not the family."""
     text = re.sub(r"(?i)weibull (scale|shape)", "", block.text)
     named = {re.sub(r"\W", "", name).casefold() for name in re.findall(_DISTRIBUTIONS, text, re.I)}
@@ -165,7 +169,9 @@ def other_distribution(block: Block, family: Family) -> str | None:
     return None if named & {*family.name.split("_")} else min(named, default=None)
 
 
-def _form_of_matrix(block: Block, reading: Reading) -> tuple[Form, list[int], list[_Label]] | None:
+def _form_of_matrix(
+    block: NumberBlock, reading: ParameterReading
+) -> tuple[Parameterisation, list[int], list[_Label]] | None:
     """None if it has no labels that mean anything, such as R's V1 and V2."""
     texts = block.labels if all(block.labels) else block.headings[-len(block.rows) :]
     labels, forms = [_label(text) for text in texts], forms_of(reading.family)
@@ -185,7 +191,7 @@ def _form_of_matrix(block: Block, reading: Reading) -> tuple[Form, list[int], li
     return *fitting[0], labels
 
 
-def _square(block: Block, is_cholesky: bool, size: int) -> Array:
+def _square(block: NumberBlock, is_cholesky: bool, size: int) -> Array:
     matrix = read_matrix(block, is_cholesky)
     upper, lower = np.triu(matrix, 1).any(), np.tril(matrix, -1).any()
     if len(matrix) != size:
@@ -206,7 +212,9 @@ def _square(block: Block, is_cholesky: bool, size: int) -> Array:
     return matrix
 
 
-def read_covariance(block: Block, is_cholesky: bool, reading: Reading) -> tuple[Array, list[str]]:
+def read_covariance(
+    block: NumberBlock, is_cholesky: bool, reading: ParameterReading
+) -> tuple[Array, list[str]]:
     """Of the family's parameters on the estimation scale, by the delta method, with notes.
 
     A matrix may be in another form or order than the values, if its labels say so.

@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...units import Unit, years_in
-from ..formats.raw_table import Table
+from ..formats.raw_table import RawTable
 from ..patients.headings import heading, unit_in
 from .finding import curves_in, one_of
 
@@ -46,7 +46,7 @@ class AtRisk:
         return AtRisk(np.round(times, 9), self.counts, unit)
 
 
-def _is_per_cent(table: Table, column: str, times: Array, values: Array) -> bool:
+def _is_per_cent(table: RawTable, column: str, times: Array, values: Array) -> bool:
     if any("%" in cell for cell in table.columns[column]):
         return False  # each cell has been divided already
     first, large = values[times.argmin()], values > 1 + _OVERSHOOT
@@ -59,7 +59,7 @@ def _is_per_cent(table: Table, column: str, times: Array, values: Array) -> bool
     return bool(large.mean() >= 0.5 or (large.sum() > 1 and (first > 1 + _OVERSHOOT or is_rising)))
 
 
-def _is_cumulative_hazard(table: Table, column: str, times: Array, values: Array) -> bool:
+def _is_cumulative_hazard(table: RawTable, column: str, times: Array, values: Array) -> bool:
     named, first, last = heading(column), values[times.argmin()], values[times.argmax()]
     if _CUMULATIVE_HAZARD.search(column) or (
         named.has("hazard") and named.has("cumulative", "cum")
@@ -75,7 +75,7 @@ def _is_cumulative_hazard(table: Table, column: str, times: Array, values: Array
     return False
 
 
-def read_points(table: Table) -> Points:
+def read_points(table: RawTable) -> Points:
     table = one_of(curves_in(table), None)
     time, value = table.columns
     times, values = table.numbers(time), table.numbers(value)

@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 from statistics import fmean
 
 from ...errors import InputError
-from ..formats.raw_table import Table, words
+from ..formats.raw_table import RawTable, words
 from ..formats.sheets import decode
 from ..notation.numbers import looks_numeric, parse_number
 from ..patients.samples import split
@@ -21,12 +21,12 @@ _LABELS |= {"variable", "node", "endpoint", "outcome", "subgroup", "strategy", "
 _INDEX_LINE = re.compile(r'\s*"?(.+?)"?[\s,;]+(\d+)[\s,;]+(\d+)\s*')
 
 
-def _is_whole(table: Table, column: str) -> bool:
+def _is_whole(table: RawTable, column: str) -> bool:
     values = map(parse_number, set(table.columns[column]))
     return all(value is not None and value.is_integer() for value in values)
 
 
-def _counter(table: Table) -> str | None:
+def _counter(table: RawTable) -> str | None:
     """Return the column that numbers the draws. If it is not so headed, it rises evenly."""
     # One stray cell must not hide the count, or the blocks would be pooled.
     counts = [c for c, cells in table.columns.items() if fmean(map(str.isdecimal, cells)) > 0.8]
@@ -44,7 +44,7 @@ def _counter(table: Table) -> str | None:
     return None
 
 
-def _filled_down(table: Table, column: str) -> list[str]:
+def _filled_down(table: RawTable, column: str) -> list[str]:
     """Return a column's cells. A label that stands only at the top of its block serves below."""
     cells, above = [], ""
     for cell in table.columns[column]:
@@ -53,7 +53,7 @@ def _filled_down(table: Table, column: str) -> list[str]:
     return cells
 
 
-def _is_label(table: Table, column: str) -> bool:
+def _is_label(table: RawTable, column: str) -> bool:
     """Return whether a column names blocks. A sampler's counts, such as tree depth, do not."""
     cells = _filled_down(table, column)
     sizes = Counter(cells)
@@ -68,17 +68,17 @@ def _is_label(table: Table, column: str) -> bool:
     return bool(_LABELS & set(words(column))) or is_in_blocks or len(set(sizes.values())) == 1
 
 
-def _numbering(table: Table) -> list[str]:
+def _numbering(table: RawTable) -> list[str]:
     return [column for column in (table.find(_CHAINS), _counter(table)) if column]
 
 
-def label_columns(table: Table) -> list[str]:
+def label_columns(table: RawTable) -> list[str]:
     """Return the columns that say which treatment or parameter a row is of."""
     numbering = [*_numbering(table), *filter(lambda c: table.find(_COUNTERS, [c]), table.columns)]
     return [c for c in table.columns if c not in numbering and _is_label(table, c)]
 
 
-def blocks_in(table: Table) -> Blocks:
+def blocks_in(table: RawTable) -> Blocks:
     """Return the blocks, if there are several, by their labels or a count that starts again."""
     if labels := label_columns(table):
         named = replace(table, columns={label: _filled_down(table, label) for label in labels})
@@ -97,12 +97,12 @@ def blocks_in(table: Table) -> Blocks:
     return {f"block {n}, from row {table.row_numbers[rows[0]]}": rows for n, rows in blocks.items()}
 
 
-def may_be_coda(table: Table) -> bool:
+def may_be_coda(table: RawTable) -> bool:
     """Return whether it is laid out as the chain file of BUGS or JAGS: iterations and values."""
     return not table.has_headings and len(table.columns) == 2 and _counter(table) is not None
 
 
-def coda_blocks(chain: Table, name: str, index: bytes) -> Blocks:
+def coda_blocks(chain: RawTable, name: str, index: bytes) -> Blocks:
     """Return the blocks that a CODA index lists, each by its name, first row and last row."""
     blocks: Blocks = {}
     for number, line in enumerate(decode(name, index).splitlines(), 1):
@@ -122,7 +122,7 @@ def coda_blocks(chain: Table, name: str, index: bytes) -> Blocks:
     return blocks
 
 
-def side_by_side(table: Table, blocks: Blocks) -> Table:
+def side_by_side(table: RawTable, blocks: Blocks) -> RawTable:
     """Return a column for each block of each quantity, with one row for each draw.
 
     Rows are put in the order of their chain and number, so that those of one draw stay together.

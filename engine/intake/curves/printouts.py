@@ -27,7 +27,7 @@ _SURVREG = re.compile(r"\(Intercept\)\s+(\S+)\s+Scale ?(?:=\s*(\S+)|fixed)")
 
 
 @dataclass(frozen=True)
-class Block:
+class NumberBlock:
     """Numbers, without the words around them. Each row keeps its first word as a label."""
 
     rows: list[list[float]]
@@ -37,7 +37,7 @@ class Block:
     starts: tuple[int, ...] = ()  # the column of each row's first number, if it was in cells
 
 
-class Estimate(NamedTuple):
+class LabelledNumber(NamedTuple):
     row: int
     label: str
     cell: str
@@ -65,11 +65,11 @@ def _sheet(name: str, data: bytes) -> Sheet:
     return next(iter(read_sheets(name, _INDICES.sub(b"", data) if is_text else data).values()))
 
 
-def read_block(name: str, data: bytes) -> Block:
+def read_block(name: str, data: bytes) -> NumberBlock:
     return _block(name, _sheet(name, data))
 
 
-def _block(name: str, sheet: Sheet) -> Block:
+def _block(name: str, sheet: Sheet) -> NumberBlock:
     shown = marks_shown(cell for row in sheet.rows for cell in row)
     rows: list[list[float]] = []
     labels: list[str] = []
@@ -87,7 +87,7 @@ def _block(name: str, sheet: Sheet) -> Block:
             rows.append([_number(f"{place} {column}", cell, shown) for column, cell in cells])
     if not rows:
         raise InputError(f"{name} has no numbers.")
-    return Block(rows, labels, headings, starts=tuple(starts))
+    return NumberBlock(rows, labels, headings, starts=tuple(starts))
 
 
 def _is_printed(sheet: Sheet) -> bool:
@@ -101,7 +101,7 @@ def _lines(sheet: Sheet) -> list[list[str]]:
     return [glue.join(row).replace("|", " ").split() for row in sheet.rows]
 
 
-def _in_cells(name: str, sheet: Sheet) -> Iterator[Estimate]:
+def _in_cells(name: str, sheet: Sheet) -> Iterator[LabelledNumber]:
     """The column under a heading such as 'Estimate', with the words beside it for labels."""
     top = next((i for i, row in enumerate(sheet.rows) if any(map(_is_meant_as_number, row))), 0)
     for headings in reversed(sheet.rows[:top]):
@@ -113,11 +113,11 @@ def _in_cells(name: str, sheet: Sheet) -> Iterator[Estimate]:
                 cell = "".join(row[places[0] : places[0] + 1])
                 words = [each for each in row if each and each != cell and not looks_numeric(each)]
                 if cell or sum(map(bool, row)) > 1:  # not a footnote
-                    yield Estimate(number, "".join(words[:1]), cell, headings[places[0]])
+                    yield LabelledNumber(number, "".join(words[:1]), cell, headings[places[0]])
             return
 
 
-def _in_print(name: str, sheet: Sheet) -> Iterator[Estimate]:
+def _in_print(name: str, sheet: Sheet) -> Iterator[LabelledNumber]:
     """The table ends at the first line with words that is no row of it."""
     heading, place, has_begun = "", 0, False
     lines, top = _lines(sheet), list[str]()
@@ -138,12 +138,12 @@ def _in_print(name: str, sheet: Sheet) -> Iterator[Estimate]:
                 )
             has_begun, start = True, first - (line[first - 1] == "NA")  # flexsurv's 'data mean'
             cell = "".join(line[start + place : start + place + 1])
-            yield Estimate(number, " ".join(line[:start]), cell, heading)
+            yield LabelledNumber(number, " ".join(line[:start]), cell, heading)
         elif has_begun and re.search(r"[^\W_]", text):
             return
 
 
-def _table_of_estimates(name: str, sheet: Sheet) -> Block | None:
+def _table_of_estimates(name: str, sheet: Sheet) -> NumberBlock | None:
     """The column of estimates, out of a table that has their errors and limits too."""
     found = list(_in_print(name, sheet) if _is_printed(sheet) else _in_cells(name, sheet))
     shown, rows = marks_shown(cell for line in _lines(sheet) for cell in line), []
@@ -151,10 +151,10 @@ def _table_of_estimates(name: str, sheet: Sheet) -> Block | None:
         value = _number(f"{name}, row {number}", cell, shown)
         is_ratio = label == "_cons" and "ratio" in heading.casefold() and value > 0
         rows.append([log(value) if is_ratio else value])
-    return Block(rows, [estimate.label for estimate in found], []) if found else None
+    return NumberBlock(rows, [estimate.label for estimate in found], []) if found else None
 
 
-def read_estimates(name: str, data: bytes) -> Block:
+def read_estimates(name: str, data: bytes) -> NumberBlock:
     """One number to a row, each with its label if it has one."""
     sheet = _sheet(name, data)
     text = "\n".join(map(" ".join, _lines(sheet)))
@@ -162,12 +162,12 @@ def read_estimates(name: str, data: bytes) -> Block:
         raise InputError(_SEVERAL.format(name))
     if printed := _SURVREG.search(text):
         values = [[_number(name, cell, {"."})] for cell in filter(None, printed.groups())]
-        return Block(values, ["(Intercept)", "Scale"][: len(values)], [], text)
+        return NumberBlock(values, ["(Intercept)", "Scale"][: len(values)], [], text)
     block = _table_of_estimates(name, sheet) or _block(name, sheet)
     if len(block.rows) == 1 and not (len(block.rows[0]) == 1 and block.labels[0]):
         (row,) = block.rows
         labels = block.headings[-len(row) :] if len(block.headings) >= len(row) else [""] * len(row)
-        block = Block([[value] for value in row], labels, [])
+        block = NumberBlock([[value] for value in row], labels, [])
     if any(len(row) != 1 for row in block.rows):
         raise InputError(
             "Give the parameters in one row, or one to a row with no other numbers, or under a "
@@ -178,7 +178,7 @@ def read_estimates(name: str, data: bytes) -> Block:
     return replace(block, text=text)
 
 
-def read_matrix(block: Block, is_cholesky: bool) -> Array:
+def read_matrix(block: NumberBlock, is_cholesky: bool) -> Array:
     """A full matrix, or one triangle of it."""
     size, lengths = len(block.rows), [len(row) for row in block.rows]
     matrix, values = np.zeros((size, size)), [value for row in block.rows for value in row]

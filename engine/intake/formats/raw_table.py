@@ -46,7 +46,7 @@ def plain(cell: str) -> str:
 
 
 @dataclass(frozen=True)
-class Table:
+class RawTable:
     name: str
     columns: Mapping[str, Sequence[str]]
     row_numbers: Sequence[int]  # as a spreadsheet shows them
@@ -86,15 +86,15 @@ class Table:
             index = int(allowed.argmin())
             raise self.fault(index, column, f"'{self.columns[column][index]}' {cause}")
 
-    def take(self, indices: Sequence[int]) -> "Table":
+    def take(self, indices: Sequence[int]) -> "RawTable":
         columns = {name: [cells[i] for i in indices] for name, cells in self.columns.items()}
         return replace(self, columns=columns, row_numbers=[self.row_numbers[i] for i in indices])
 
-    def without(self, columns: Iterable[str]) -> "Table":
+    def without(self, columns: Iterable[str]) -> "RawTable":
         gone = set(map(self.column, columns))
         return replace(self, columns={c: v for c, v in self.columns.items() if c not in gone})
 
-    def where(self, wanted: Mapping[str, str]) -> "Table":
+    def where(self, wanted: Mapping[str, str]) -> "RawTable":
         """The rows whose cells match, in any letter case and spacing."""
         keep: Sequence[int] = range(len(self))
         for column, value in wanted.items():
@@ -157,8 +157,8 @@ def read_tables(
     name: str,
     data: bytes,
     decimal: Decimal | None = None,
-    laid_out: Callable[[str, Sheet], Table] | None = None,
-) -> dict[str, Table]:
+    laid_out: Callable[[str, Sheet], RawTable] | None = None,
+) -> dict[str, RawTable]:
     """A table for each sheet that holds one."""
     tables, faults = {}, []
     sheets = read_sheets(name, data)
@@ -175,11 +175,11 @@ def read_tables(
 
 def read_table(
     name: str, data: bytes, sheet: str | None = None, decimal: Decimal | None = None
-) -> Table:
+) -> RawTable:
     return on_sheet(name, read_tables(name, data, decimal), sheet)
 
 
-def on_sheet(name: str, tables: Mapping[str, Table], sheet: str | None) -> Table:
+def on_sheet(name: str, tables: Mapping[str, RawTable], sheet: str | None) -> RawTable:
     if sheet is not None:
         return tables[match_name(sheet, tables, f"sheet in {name}")]
     if len(tables) > 1:
@@ -187,7 +187,7 @@ def on_sheet(name: str, tables: Mapping[str, Table], sheet: str | None) -> Table
     return next(iter(tables.values()))
 
 
-def tabulate(name: str, sheet: Sheet) -> Table:
+def tabulate(name: str, sheet: Sheet) -> RawTable:
     """Find the headings below any title rows. Every row after them that is not blank is data."""
     if mended := rejoined(sheet):
         return replace(tabulate(name, mended), notes=(NOTE,))
@@ -219,7 +219,7 @@ def tabulate(name: str, sheet: Sheet) -> Table:
             repeated = f"{heading} ({places[i]})" if heading in columns else heading
             columns[repeated or f"Column {places[i]}"] = cells
     titles = [row for _, row in numbered[:top]]
-    table = Table(name, columns, [n for n, _ in body], titles, has_headings, sheet.delimiter)
+    table = RawTable(name, columns, [n for n, _ in body], titles, has_headings, sheet.delimiter)
     return replace(table, labels=sheet.labels, notes=sheet.notes)
 
 

@@ -17,7 +17,7 @@ def has_figures(cells: Sequence[str]) -> bool:
 
 
 @dataclass(frozen=True)
-class Block:
+class TableBlock:
     page: str  # a sheet's name, if it has one
     caption: str = ""
     rows: list[list[str]] = field(default_factory=list)
@@ -32,7 +32,7 @@ class Block:
         return self.delimiter == " "
 
     @property
-    def turned(self) -> "Block":
+    def turned(self) -> "TableBlock":
         """With its rows as columns."""
         width = max(map(len, self.rows))
         padded = (row + [""] * (width - len(row)) for row in self.rows)
@@ -80,14 +80,14 @@ def _line_of(row: list[str]) -> str:
     return " ".join(filled) if is_alone or is_split_prose else ""
 
 
-def _trimmed(block: Block) -> Block:
+def _trimmed(block: TableBlock) -> TableBlock:
     """Without the columns that only its neighbours fill."""
     used = sorted({index for row in block.rows for index, cell in enumerate(row) if cell})
     rows = [[row[index] for index in used if index < len(row)] for row in block.rows]
     return replace(block, rows=rows)
 
 
-def _edges(block: Block, columns: Sequence[int]) -> list[int]:
+def _edges(block: TableBlock, columns: Sequence[int]) -> list[int]:
     """Where a further table starts: at its caption, or at the rows' names again after a gap."""
     captions = block.caption.split("\t")
     if len(captions) > 1:
@@ -106,7 +106,7 @@ def _edges(block: Block, columns: Sequence[int]) -> list[int]:
     ]
 
 
-def _side_by_side(block: Block, columns: Sequence[int]) -> Iterator[Block]:
+def _side_by_side(block: TableBlock, columns: Sequence[int]) -> Iterator[TableBlock]:
     if not (edges := _edges(block, columns)):
         yield block
         return
@@ -119,7 +119,7 @@ def _side_by_side(block: Block, columns: Sequence[int]) -> Iterator[Block]:
             yield replace(part, caption=part.caption or caption * (not index), notes=notes)
 
 
-def blocks_of(page: str, sheet: Sheet) -> Iterator[Block]:
+def blocks_of(page: str, sheet: Sheet) -> Iterator[TableBlock]:
     rows = zip(sheet.row_numbers, sheet.rows, strict=True)
     for block in _stacked(page, rows, sheet.delimiter):
         parts = _side_by_side(block, sheet.column_numbers)
@@ -128,9 +128,9 @@ def blocks_of(page: str, sheet: Sheet) -> Iterator[Block]:
 
 def _stacked(
     page: str, rows: Iterable[tuple[int, list[str]]], delimiter: str | None
-) -> list[Block]:
+) -> list[TableBlock]:
     """A line between two rows of one table is a note if a sentence, or else a row of one cell."""
-    found: list[Block] = []
+    found: list[TableBlock] = []
     lines: list[tuple[int, str]] = []
     previous = 0
     for number, row in rows:
@@ -150,7 +150,7 @@ def _stacked(
                 found[-1].notes.extend(texts[:start][:_MOST_NOTES])
             caption, *under = texts[start:] or [""]
             above = texts[:start][-_MOST_NOTES:] * (not found and bool(lines and lines[0][0]))
-            found.append(Block(page, caption, notes=above + under, delimiter=delimiter))
+            found.append(TableBlock(page, caption, notes=above + under, delimiter=delimiter))
             lines = []
         found[-1].notes.extend(text for _, text in lines if _is_sentence(text))
         within = [(at, [text]) for at, text in lines if not _is_sentence(text)]

@@ -13,7 +13,9 @@ from ...errors import InputError
 from .sheets import Sheet, sheet_of
 
 Element = Any  # of lxml
-Row = tuple[int, list[str]]  # its number in its table, from 1, or 0 for a paragraph; and its cells
+NumberedRow = tuple[
+    int, list[str]
+]  # its number in its table, from 1, or 0 for a paragraph; and its cells
 
 _W = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
 _TRACKED = ("ins", "del", "moveFrom", "moveTo", "cellIns", "cellDel")
@@ -109,7 +111,7 @@ class _Reader:
         self._styles = {style.get(_W + "styleId"): style for style in _within(styles, "style")}
         self.has_left_out_text = False
 
-    def rows(self, parent: Element) -> Iterator[Row]:
+    def rows(self, parent: Element) -> Iterator[NumberedRow]:
         for block in self._blocks(parent):
             if isinstance(block, str):
                 yield 0, [block]
@@ -132,7 +134,7 @@ class _Reader:
         if runs:
             yield without_marks(runs)
 
-    def _table(self, table: Element) -> Iterator[Row]:
+    def _table(self, table: Element) -> Iterator[NumberedRow]:
         """Yield a table's rows, and then those of the tables inside it."""
         cells = [cell for row in _table_rows(table) for cell in _cells(row)]
         inner = [each for cell in cells for each in _within(cell, "tbl")]

@@ -13,7 +13,7 @@ from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
 Rows = Iterator[tuple[int, list[str]]]  # numbered from 1; blank rows may be left out
-Sheets = Iterator[tuple[str, Rows]]  # each sheet's rows must be read before the next sheet
+NamedSheets = Iterator[tuple[str, Rows]]  # each sheet's rows must be read before the next sheet
 
 _OFFICE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("office", "table", "text")
@@ -21,7 +21,7 @@ _OFFICE, _TABLE, _TEXT = (
 _MOST_COLUMNS = 16_384
 
 
-def zipped_sheets(data: bytes, archive: ZipFile) -> Sheets:
+def zipped_sheets(data: bytes, archive: ZipFile) -> NamedSheets:
     members = archive.namelist()
     if "content.xml" in members:
         return _open_document(archive)
@@ -46,7 +46,7 @@ def _text(value: object) -> str:
     return "" if value is None else str(value).strip()
 
 
-def _compact(data: bytes) -> Sheets:
+def _compact(data: bytes) -> NamedSheets:
     from python_calamine import CalamineWorkbook
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -56,7 +56,7 @@ def _compact(data: bytes) -> Sheets:
             yield title, enumerate(([*margin, *map(_text, row)] for row in sheet.iter_rows()), 1)
 
 
-def _scattered(data: bytes) -> Sheets:
+def _scattered(data: bytes) -> NamedSheets:
     from openpyxl import load_workbook
 
     with warnings.catch_warnings():
@@ -69,7 +69,7 @@ def _scattered(data: bytes) -> Sheets:
             yield sheet.title, enumerate(rows, 1)
 
 
-def old_excel_sheets(data: bytes) -> Sheets:
+def old_excel_sheets(data: bytes) -> NamedSheets:
     import xlrd
 
     book = xlrd.open_workbook(file_contents=data, ragged_rows=True, logfile=io.StringIO())
@@ -85,7 +85,7 @@ def old_excel_sheets(data: bytes) -> Sheets:
         yield sheet.name, enumerate((list(map(text, row)) for row in sheet.get_rows()), 1)
 
 
-def _open_document(archive: ZipFile) -> Sheets:
+def _open_document(archive: ZipFile) -> NamedSheets:
     """The libraries for .ods all fill in the runs of blanks, which the file gives as counts."""
     events = iterparse(archive.open("content.xml"), ("start", "end"))
 

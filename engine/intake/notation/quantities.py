@@ -72,7 +72,7 @@ class Words:
         return not re.search(r"\w", re.sub(rf"{_ROUTE}|\b({filler})\b", "", self.left))
 
 
-class Figure(NamedTuple):
+class PrintedFigure(NamedTuple):
     """Each part is left as text, since its unit depends on the column."""
 
     value: str
@@ -81,7 +81,7 @@ class Figure(NamedTuple):
     patients: tuple[int, int | None] | None = None  # a count, and any denominator
 
 
-def figure(text: str) -> Figure:
+def figure(text: str) -> PrintedFigure:
     """Such as `£1,850`, `0.761 (0.012)`, `0.76 (0.74 to 0.78)`, `45 (21.5%)` or `45/209`."""
     text = re.sub(r"(?<=[\d%)]) ?[a-f](, ?[a-f])*$", "", unmarked(text))
     text = re.sub("[\u2010-\u2015−]", "-", text)
@@ -91,31 +91,33 @@ def figure(text: str) -> Figure:
         is_bare_bracket = text.endswith(f"({parts['n']})")  # as in 12% (2), which may be an error
         if parts["of"] or (parts["share"] and not is_bare_bracket):
             out_of = int(number(parts["of"])) if parts["of"] else None
-            return Figure(parts["share"], patients=(int(parts["n"]), out_of))
+            return PrintedFigure(parts["share"], patients=(int(parts["n"]), out_of))
     if not (found := re.fullmatch(r"(.*?\d.*?) ?(?:[(\[](.*)[)\]]|(?:±|\+/-) ?(.*))", text)):
-        return Figure(text)
+        return PrintedFigure(text)
     inner = found[2] or found[3] or ""
     called = re.match(r"(?i)(?:95 ?% ?)?(se|sd|ci|range)\b[ :=,]*", inner)
     ends = re.split(r" to |(?<=[\d%]) ?- ?|[,;] ", inner[called.end() if called else 0 :])
-    return Figure(found[1], tuple(ends), called[1].lower() if called else "")
+    return PrintedFigure(found[1], tuple(ends), called[1].lower() if called else "")
 
 
-class Amount(NamedTuple):
+class DrugAmount(NamedTuple):
     """Of a drug. A mass is in mg."""
 
     size: float
     unit: str = ""
 
 
-def _amount(digits: str, unit: str | None) -> Amount:
+def _amount(digits: str, unit: str | None) -> DrugAmount:
     if unit in _IN_MG:
-        return Amount(round(number(digits) * _IN_MG[unit], 12), "mg")
+        return DrugAmount(round(number(digits) * _IN_MG[unit], 12), "mg")
     spelt = {"iu": "IU", "mbq": "MBq", "gbq": "GBq", "ml": "mL"}
-    return Amount(number(digits), spelt.get(unit or "") or (unit and f"{unit.rstrip('s')}s") or "")
+    return DrugAmount(
+        number(digits), spelt.get(unit or "") or (unit and f"{unit.rstrip('s')}s") or ""
+    )
 
 
 class Dose(NamedTuple):
-    amount: Amount
+    amount: DrugAmount
     basis: Literal["flat", "weight", "surface_area"]
     rest: str  # whatever follows, which may be its schedule
 
@@ -132,12 +134,12 @@ def dose(text: str) -> Dose:
 
 
 class Sizes(NamedTuple):
-    amounts: list[Amount]
+    amounts: list[DrugAmount]
     is_pack: bool  # of tablets, of which none is thrown away
 
 
 class Pack(NamedTuple):
-    each: Amount
+    each: DrugAmount
     many: int = 1
     volume: float | None = None  # in mL, of each
     words: str = ""  # as printed, which may say what they are
@@ -196,14 +198,14 @@ def frequency(text: str) -> tuple[float, float, Unit] | None:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class PrintedPeriod:
     start: float = 0
     end: float | None = None
     unit: Unit = "months"
     clock: Literal["model", "state", "death"] = "model"
 
 
-def stretch_in(text: str) -> tuple[Stretch | None, str]:
+def stretch_in(text: str) -> tuple[PrintedPeriod | None, str]:
     """Any stretch of time that a text names, such as `<30 days to death`, and the rest of it."""
     words = Words(text.replace(">=", "≥").replace("<=", "≤"))
     is_to_death = words.take(r"\b(time )?(before|to|from|prior to|until) death\b|\bof life\b")
@@ -230,7 +232,7 @@ def stretch_in(text: str) -> tuple[Stretch | None, str]:
     else:
         return None, plain(text)
     spelt = re.findall(rf"(?<![a-z]){UNIT}", found[0])[-1]
-    stretch = Stretch(
+    stretch = PrintedPeriod(
         number(start),
         None if end is None else number(end),
         unit_named(spelt),

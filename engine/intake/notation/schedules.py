@@ -8,7 +8,7 @@ from ...errors import InputError
 from ...units import Unit
 from .quantities import NUMBER, UNIT, Words, interval_in, number, span, unit_named
 
-Span = tuple[float, Unit]
+TimeSpan = tuple[float, Unit]
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,9 @@ class Schedule:
     days: tuple[int, ...] = (1,)
     a_day: int = 1  # how many times on each of them
     limit: str = ""  # such as "6 cycles" or "2 years"
-    cycle: Span | None = None  # of treatment, if that is not `every`, as with Q2W in 28-day cycles
+    cycle: TimeSpan | None = (
+        None  # of treatment, if that is not `every`, as with Q2W in 28-day cycles
+    )
 
     @property
     def is_daily(self) -> bool:
@@ -27,7 +29,7 @@ class Schedule:
         return is_run or in_days((self.every, self.unit)) < 2
 
 
-def in_days(length: Span) -> float:
+def in_days(length: TimeSpan) -> float:
     """For comparing lengths, and not for costing."""
     return length[0] * {"days": 1, "weeks": 7, "months": 365.25 / 12, "years": 365.25}[length[1]]
 
@@ -54,7 +56,7 @@ def _times_a_day(words: Words) -> int:
     return next(iter(counts), int(is_daily))
 
 
-def _lengths(words: Words, cycle: Span | None) -> tuple[list[Span], list[Span]]:
+def _lengths(words: Words, cycle: TimeSpan | None) -> tuple[list[TimeSpan], list[TimeSpan]]:
     """The intervals, and the lengths of a cycle. Each is given once, with the shortest first."""
     cycles, intervals = [cycle] if cycle else [], []
     for form in (rf"({NUMBER})[ -]?({UNIT}) cycles?", rf"\bcycles? of ({NUMBER})[ -]?({UNIT})"):
@@ -66,7 +68,7 @@ def _lengths(words: Words, cycle: Span | None) -> tuple[list[Span], list[Span]]:
     return sorted(first.values(), key=in_days), sorted(second.values(), key=in_days)
 
 
-def _part_of_a_cycle(on: int, lengths: list[Span], is_daily: bool) -> Schedule | None:
+def _part_of_a_cycle(on: int, lengths: list[TimeSpan], is_daily: bool) -> Schedule | None:
     """Doses for the first `on` days of the longest length, at the shorter one or else daily."""
     *steps, whole = sorted({in_days(n): n for n in reversed(lengths)}.values(), key=in_days)
     step = in_days(steps[0]) if steps else 1
@@ -75,7 +77,7 @@ def _part_of_a_cycle(on: int, lengths: list[Span], is_daily: bool) -> Schedule |
     return Schedule(*whole, tuple(range(1, on + 1, int(step))))
 
 
-def _pattern(words: Words, is_daily: bool, given: Span | None) -> Schedule | None:
+def _pattern(words: Words, is_daily: bool, given: TimeSpan | None) -> Schedule | None:
     """The dosing days, and how often they come round."""
     length = r"(\d{1,3}) (day|week)s?"
     rest = words.take(rf"{length} on\b[ ,/]*(?:and |then )?{length} off\b")
@@ -119,7 +121,7 @@ def _pattern(words: Words, is_daily: bool, given: Span | None) -> Schedule | Non
     return Schedule(*every, days, cycle=cycle if short != long else None)
 
 
-def schedule(text: str, cycle: Span | None = None) -> Schedule:
+def schedule(text: str, cycle: TimeSpan | None = None) -> Schedule:
     """Such as `Q3W`, `Days 1 and 8, every 3 weeks` or `Twice daily, 2 weeks on, 1 week off`."""
     words = Words(text)
     words.take(r"\buntil (disease )?progression( or (unacceptable )?toxicity)?")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from ...arrays import Flags
 from ...errors import InputError
-from ..formats.raw_table import MISSING, Table, plain
+from ..formats.raw_table import MISSING, RawTable, plain
 from ..notation.numbers import looks_numeric
 from .headings import CENSORED, EITHER, EVENT, ROLES, TIME, Heading, guess_endpoint, heading
 from .status import (
@@ -24,7 +24,7 @@ _STUDY_NUMBER = {(of, kind) for of in ("study", "trial") for kind in ("id", "no"
 
 
 @dataclass(frozen=True)
-class Outcome:
+class OutcomeColumns:
     """A time column and its status. A wide file has one for each endpoint."""
 
     time: str
@@ -33,13 +33,13 @@ class Outcome:
     endpoint: str = ""
     event_values: tuple[str, ...] = ()  # the statuses that are events, if the user has named them
 
-    def events(self, table: Table) -> Flags:
+    def events(self, table: RawTable) -> Flags:
         return read_events(table, self.status, self.marks_censoring, self.event_values)
 
 
 @dataclass(frozen=True)
-class Layout:
-    outcomes: tuple[Outcome, ...]
+class ColumnRoles:
+    outcomes: tuple[OutcomeColumns, ...]
     groups: Mapping[str, str]  # role to column
     weights: str | None = None
     entry: str | None = None
@@ -64,7 +64,7 @@ class Named:
     event: tuple[str, ...] = ()  # the statuses that are events; any other is censored
 
 
-def numeric_columns(table: Table, wanted: Callable[[Heading], bool]) -> list[str]:
+def numeric_columns(table: RawTable, wanted: Callable[[Heading], bool]) -> list[str]:
     return [
         column
         for column, cells in table.columns.items()
@@ -72,7 +72,7 @@ def numeric_columns(table: Table, wanted: Callable[[Heading], bool]) -> list[str
     ]
 
 
-def time_columns(table: Table) -> list[str]:
+def time_columns(table: RawTable) -> list[str]:
     """Those headed as times, and those such as 'PFS' that hold no statuses."""
     bare = numeric_columns(table, lambda h: h.is_only_outcome and not (h.is_status or h.is_date))
     return [
@@ -84,11 +84,11 @@ def time_columns(table: Table) -> list[str]:
     ]
 
 
-def status_columns(table: Table) -> list[str]:
+def status_columns(table: RawTable) -> list[str]:
     return [column for column in table.columns if is_status(table, column)]
 
 
-def entry_columns(table: Table) -> list[str]:
+def entry_columns(table: RawTable) -> list[str]:
     """Beside one status, R's 'time1' and 'time2' are an entry and an exit."""
     parts = {heading(column).parts: column for column in table.columns}
     is_paired = any(heading(column).stem == ("1",) for column in status_columns(table))
@@ -96,12 +96,12 @@ def entry_columns(table: Table) -> list[str]:
     return numeric_columns(table, lambda h: h.is_entry) + ([] if is_paired else first)
 
 
-def weight_columns(table: Table) -> list[str]:
+def weight_columns(table: RawTable) -> list[str]:
     found = numeric_columns(table, lambda h: h.is_weight)
     return [column for column in found if len(set(table.columns[column])) > 1]
 
 
-def flag_columns(table: Table) -> list[str]:
+def flag_columns(table: RawTable) -> list[str]:
     """'Randomised' marks a population if it holds yes and no, and is otherwise the arm."""
     return [
         column
@@ -111,7 +111,7 @@ def flag_columns(table: Table) -> list[str]:
     ]
 
 
-def patient_column(table: Table) -> str | None:
+def patient_column(table: RawTable) -> str | None:
     """A 'Study ID' is the patient's if few rows share one."""
     named = [column for column in table.columns if heading(column).is_patient] or [
         column
@@ -146,7 +146,7 @@ def are_at_odds(time: str, status: str) -> bool:
     return first.names_outcome if second.names_outcome else second.is_status
 
 
-def _times_only_events(table: Table, time: str, status: str) -> bool:
+def _times_only_events(table: RawTable, time: str, status: str) -> bool:
     """A time that is blank for everyone without the event gives no follow-up for them."""
     seen: dict[bool, set[str]] = {True: set(), False: set()}
     for cell, state in set(zip(table.columns[time], table.columns[status], strict=True)):
@@ -155,7 +155,7 @@ def _times_only_events(table: Table, time: str, status: str) -> bool:
     return bool(seen[True]) and seen[True].isdisjoint(seen[False])
 
 
-def _pairs(table: Table) -> list[tuple[str, str]]:
+def _pairs(table: RawTable) -> list[tuple[str, str]]:
     """Times and statuses whose headings name the same outcome."""
     order = list(table.columns)
     times, statuses = time_columns(table), status_columns(table)
@@ -173,7 +173,7 @@ def _pairs(table: Table) -> list[tuple[str, str]]:
     return sorted(found, key=lambda pair: order.index(pair[0]))
 
 
-def _likeliest(table: Table, columns: list[str]) -> tuple[str, str] | None:
+def _likeliest(table: RawTable, columns: list[str]) -> tuple[str, str] | None:
     """The best time and the best status, whatever they are of."""
     untimed = [column for column in columns if not heading(column).is_time]
     known = [column for column in status_columns(table) if column in columns]
@@ -192,10 +192,10 @@ def _likeliest(table: Table, columns: list[str]) -> tuple[str, str] | None:
     return (time, status) if time and status else None
 
 
-def _outcomes(table: Table) -> tuple[Outcome, ...]:
+def _outcomes(table: RawTable) -> tuple[OutcomeColumns, ...]:
     columns = list(table.columns)
     if not table.has_headings and len(columns) == 2:
-        return (Outcome(columns[0], columns[1], is_coded_as_in_r(table, columns[1])),)
+        return (OutcomeColumns(columns[0], columns[1], is_coded_as_in_r(table, columns[1])),)
     pairs = _pairs(table)
     rest = [column for column in columns if all(column not in pair for pair in pairs)]
     if last := _likeliest(table, rest):
@@ -209,12 +209,12 @@ def _outcomes(table: Table) -> tuple[Outcome, ...]:
         names = [heading(t).endpoint or heading(s).endpoint or t for t, s in pairs]
         names = [n if names.count(n) == 1 else t for n, (t, _) in zip(names, pairs, strict=True)]
     return tuple(
-        Outcome(time, status, marks_censoring(table, status), name)
+        OutcomeColumns(time, status, marks_censoring(table, status), name)
         for (time, status), name in zip(pairs, names, strict=True)
     )
 
 
-def _paired_entry(table: Table, outcomes: Iterable[Outcome]) -> str | None:
+def _paired_entry(table: RawTable, outcomes: Iterable[OutcomeColumns]) -> str | None:
     """Only a start beside a stop is taken unasked. Beside a plain time, it may be a date."""
     times, entries = [heading(outcome.time) for outcome in outcomes], entry_columns(table)
     if len(times) != 1 or len(entries) != 1:
@@ -224,11 +224,11 @@ def _paired_entry(table: Table, outcomes: Iterable[Outcome]) -> str | None:
     return entries[0] if times[0].is_exit or is_numbered or is_stata else None
 
 
-def is_constant(table: Table, column: str) -> bool:
+def is_constant(table: RawTable, column: str) -> bool:
     return len(set(map(plain, set(table.columns[column])))) == 1
 
 
-def arm_ranks(table: Table, columns: Iterable[str]) -> dict[str, int]:
+def arm_ranks(table: RawTable, columns: Iterable[str]) -> dict[str, int]:
     """The columns that may hold the arm. The lowest rank is the likeliest."""
     ranks = {column: heading(column).arm_rank for column in columns}
     return {
@@ -240,7 +240,7 @@ def arm_ranks(table: Table, columns: Iterable[str]) -> dict[str, int]:
     }
 
 
-def treatment_of_numbered_arms(table: Table, arm: str) -> str | None:
+def treatment_of_numbered_arms(table: RawTable, arm: str) -> str | None:
     """Return the column of treatments, if `arm` only numbers the arms within each study."""
     studies = [cells for column, cells in table.columns.items() if heading(column).is_study]
     if not studies or is_constant(table, arm):
@@ -254,7 +254,7 @@ def treatment_of_numbered_arms(table: Table, arm: str) -> str | None:
     return None
 
 
-def _groups(table: Table, used: set[str]) -> dict[str, str]:
+def _groups(table: RawTable, used: set[str]) -> dict[str, str]:
     free, groups = [column for column in table.columns if column not in used], {}
     for role, names in ROLES.items():
         named = [c for c in free if table.find(names, [c]) and _may_group(table, c)]
@@ -276,7 +276,7 @@ def _groups(table: Table, used: set[str]) -> dict[str, str]:
     return groups
 
 
-def _may_group(table: Table, column: str) -> bool:
+def _may_group(table: RawTable, column: str) -> bool:
     """'Treatment start' and 'ITT population flag' name no groups."""
     named = heading(column)
     is_figure = (named.is_weight or named.is_time) and any(
@@ -285,7 +285,7 @@ def _may_group(table: Table, column: str) -> bool:
     return not (named.is_entry or named.is_date or is_figure or column in flag_columns(table))
 
 
-def may_be_arm(table: Table, column: str) -> bool:
+def may_be_arm(table: RawTable, column: str) -> bool:
     named, patient = heading(column), patient_column(table)
     ids = table.columns[patient] if patient else range(len(table))
     is_one_each = len(set(zip(ids, table.columns[column], strict=True))) == len(set(ids))
@@ -295,20 +295,22 @@ def may_be_arm(table: Table, column: str) -> bool:
     return is_one_each and not is_other and _may_group(table, column)
 
 
-def guess_layout(table: Table) -> Layout:
+def guess_layout(table: RawTable) -> ColumnRoles:
     """The best reading of the headings. It has no outcomes if they give no time and status."""
     outcomes = _outcomes(table)
-    layout = Layout(outcomes, {}, entry=_paired_entry(table, outcomes))
+    layout = ColumnRoles(outcomes, {}, entry=_paired_entry(table, outcomes))
     return replace(layout, groups=_groups(table, layout.measures))
 
 
-def is_none(table: Table, word: str) -> bool:
+def is_none(table: RawTable, word: str) -> bool:
     """cmd passes '' on as two characters, and PowerShell drops it, so there is a word for it."""
     word = word.strip().casefold()
     return word in ("", "none", "''", '""') and word not in map(str.casefold, table.columns)
 
 
-def _named_outcome(table: Table, guessed: tuple[Outcome, ...], named: Named) -> Outcome:
+def _named_outcome(
+    table: RawTable, guessed: tuple[OutcomeColumns, ...], named: Named
+) -> OutcomeColumns:
     """What is not named comes from the guess that shares a column with what is."""
     time, flag = (
         name and table.column(name) for name in (named.time, named.status or named.censored)
@@ -316,7 +318,7 @@ def _named_outcome(table: Table, guessed: tuple[Outcome, ...], named: Named) -> 
     own = [each for each in guessed if time == each.time or flag == each.status]
     if not (time and flag) and not own and len(guessed) != 1:
         raise InputError(f"Name both the time and the status column of {table.name}.")
-    outcome = next(iter([*own, *guessed]), Outcome("", "", marks_censoring=False))
+    outcome = next(iter([*own, *guessed]), OutcomeColumns("", "", marks_censoring=False))
     outcome = replace(outcome, time=time or outcome.time, endpoint="")
     if not flag:
         return outcome
@@ -325,7 +327,7 @@ def _named_outcome(table: Table, guessed: tuple[Outcome, ...], named: Named) -> 
     return replace(outcome, status=flag, marks_censoring=is_censoring)
 
 
-def layout_of(table: Table, named: Named) -> Layout:
+def layout_of(table: RawTable, named: Named) -> ColumnRoles:
     """The guess, but for the columns that are named."""
     layout, settled = guess_layout(table), set[str]()
     if named.time or named.status or named.censored:

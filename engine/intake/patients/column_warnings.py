@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
-from ..formats.raw_table import MISSING, Table
+from ..formats.raw_table import MISSING, RawTable
 from ..notation.numbers import looks_numeric, parse_number
 from .column_roles import (
-    Layout,
-    Outcome,
+    ColumnRoles,
+    OutcomeColumns,
     are_at_odds,
     arm_ranks,
     entry_columns,
@@ -39,7 +39,7 @@ from .status import (
 )
 from .time_checks import miscounted, mistimed
 
-Kind = Literal[
+ColumnWarningKind = Literal[
     "status",
     "weights",
     "entry",
@@ -61,19 +61,19 @@ _SUMMARY = re.compile(
 
 
 @dataclass(frozen=True)
-class Doubt:
-    kind: Kind
+class ColumnWarning:
+    kind: ColumnWarningKind
     column: str
     text: str  # it names rows and never patients, since it may reach a report
     is_general: bool = False  # of a split: most patients have a row for each of its values
     stands: bool = False  # even if the user has named the column
 
-    def advised(self, advice: Mapping[Kind, str]) -> str:
+    def advised(self, advice: Mapping[ColumnWarningKind, str]) -> str:
         """With what to do about it, in which {} stands for the column."""
         return f"{self.text} {advice.get(self.kind, '').format(self.column)}".strip()
 
 
-def doubts(table: Table, layout: Layout) -> list[Doubt]:
+def doubts(table: RawTable, layout: ColumnRoles) -> list[ColumnWarning]:
     """Those that the user has not settled."""
     finders = (
         _statuses,
@@ -88,62 +88,62 @@ def doubts(table: Table, layout: Layout) -> list[Doubt]:
         _measures,
         _outcomes,
     )
-    found: dict[str, Doubt] = {}
+    found: dict[str, ColumnWarning] = {}
     for doubt in (doubt for finder in finders for doubt in finder(table, layout)):
         if doubt.stands or doubt.column not in layout.settled:
             found.setdefault(doubt.column, doubt)
     notes = (events_never_at_risk(table, layout, outcome) for outcome in layout.outcomes)
-    return [*found.values(), *(Doubt("note", "", note) for note in notes if note)]
+    return [*found.values(), *(ColumnWarning("note", "", note) for note in notes if note)]
 
 
-def _unused(layout: Layout, columns: list[str]) -> list[str]:
+def _unused(layout: ColumnRoles, columns: list[str]) -> list[str]:
     return [c for c in columns if c not in {*layout.measures, *layout.groups.values()}]
 
 
-def _statuses(table: Table, layout: Layout) -> Iterator[Doubt]:
+def _statuses(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
     for outcome in layout.outcomes:
         time, status = outcome.time, outcome.status
         if not outcome.event_values:
             yield from _codes(table, outcome)
         elif absent := [v for v in outcome.event_values if not cells_named(table, status, v)]:
             text = f"No row has the status {' or '.join(absent)} in '{status}'."
-            yield Doubt("note", status, text, stands=True)
+            yield ColumnWarning("note", status, text, stands=True)
         if are_at_odds(time, status):
-            yield Doubt("outcome", status, f"'{status}' may not be the status of '{time}'.")
+            yield ColumnWarning("outcome", status, f"'{status}' may not be the status of '{time}'.")
 
 
-def _codes(table: Table, outcome: Outcome) -> Iterator[Doubt]:
+def _codes(table: RawTable, outcome: OutcomeColumns) -> Iterator[ColumnWarning]:
     status = outcome.status
     read = f"In '{status}', 1 was read as {'censored' if outcome.marks_censoring else 'an event'}"
     if keyed_as_censoring(table, status) not in (None, outcome.marks_censoring):
-        yield Doubt("outcome", status, f"{read}, but its key says otherwise.", stands=True)
+        yield ColumnWarning("outcome", status, f"{read}, but its key says otherwise.", stands=True)
     if outcome.marks_censoring and may_mean_the_opposite(table, status):
         text = f"{read}. In some data sets, such as survHE's, 1 under that heading is the event."
-        yield Doubt("status", status, text)
+        yield ColumnWarning("status", status, text)
     if not outcome.marks_censoring and is_labelled_as_censoring(table, status):
-        yield Doubt("status", status, f"{read}, but its label is '{table.labels[status]}'.")
+        yield ColumnWarning("status", status, f"{read}, but its label is '{table.labels[status]}'.")
     if has_strange_key(table, status):
-        yield Doubt("outcome", status, f"{read}. The words of its key were not understood.")
+        yield ColumnWarning("outcome", status, f"{read}. The words of its key were not understood.")
     if not heading(status).has("cnsr") and (unknown := unknown_among_known(table, status)):
         text = f"In '{status}', it is unclear whether '{unknown[0]}' is an event."
-        yield Doubt("event", status, text, stands=True)
+        yield ColumnWarning("event", status, text, stands=True)
 
 
-def _pooled(table: Table, layout: Layout) -> Iterator[Doubt]:
+def _pooled(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
     for column, text in pooled_columns(table, layout):
-        yield Doubt("pooled", column, text)
+        yield ColumnWarning("pooled", column, text)
 
 
-def _weights(table: Table, layout: Layout) -> Iterator[Doubt]:
+def _weights(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
     for column in [] if layout.weights else _unused(layout, weight_columns(table)):
         text = f"'{column}' may hold analysis weights, unless it is body weight. It was not used."
-        yield Doubt("weights", column, text)
+        yield ColumnWarning("weights", column, text)
 
 
-def _entries(table: Table, layout: Layout) -> Iterator[Doubt]:
+def _entries(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
     if layout.entry:
         text = f"'{layout.entry}' was read as delayed entry: a row is at risk only after that time."
-        yield Doubt("entry used", layout.entry, text)
+        yield ColumnWarning("entry used", layout.entry, text)
         return
     for column in _unused(layout, entry_columns(table)):
         is_on_clock = all(heading(o.time).has("age") for o in layout.outcomes) or not heading(
@@ -151,20 +151,20 @@ def _entries(table: Table, layout: Layout) -> Iterator[Doubt]:
         ).has("age")
         if is_on_clock and any(map(parse_number, set(table.columns[column]))):
             text = f"'{column}' may hold times of delayed entry. It was not used."
-            yield Doubt("entry", column, text)
+            yield ColumnWarning("entry", column, text)
 
 
-def _flags(table: Table, layout: Layout) -> Iterator[Doubt]:
+def _flags(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
     for column in _unused(layout, flag_columns(table)):
         cells = [cell.casefold() for cell in table.columns[column]]
         if 1 < len(values := dict.fromkeys(cells)) <= 3:
             shown = dict(zip(cells, table.columns[column], strict=True))
             counts = ", ".join(f"{shown[v] or 'blank'} in {cells.count(v):,}" for v in values)
             text = f"'{column}' may mark an analysis population ({counts}). Every row was used."
-            yield Doubt("flag", column, text)
+            yield ColumnWarning("flag", column, text)
 
 
-def _summaries(table: Table, layout: Layout) -> Iterator[Doubt]:
+def _summaries(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
     """Outside a column of patients, 'Total' may be a kind of surgery, unless it is at the foot."""
     patient = patient_column(table)
     for column in (c for c in table.columns if c not in layout.measures):
@@ -175,10 +175,10 @@ def _summaries(table: Table, layout: Layout) -> Iterator[Doubt]:
                 f"Row {table.row_numbers[cells.index(labels[0])]} looks like a summary, by its "
                 f"cell in '{column}', but is counted as a patient. If it is one, delete it."
             )
-            yield Doubt("repeats", column, text)
+            yield ColumnWarning("repeats", column, text)
 
 
-def _arms(table: Table, layout: Layout) -> Iterator[Doubt]:
+def _arms(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
     ranks, arm = arm_ranks(table, table.columns), layout.groups.get("arm", "")
     for column in _unused(layout, list(ranks)) if arm in ranks else ():
         if treatment_of_numbered_arms(table, column) == arm:
@@ -186,16 +186,16 @@ def _arms(table: Table, layout: Layout) -> Iterator[Doubt]:
         is_rival = ranks[column] <= ranks[arm] - is_constant(table, arm)
         if is_rival and not is_constant(table, column) and not _go_together(table, column, arm):
             text = f"The arm was read from '{arm}', but '{column}' may hold it, and they differ."
-            yield Doubt("arm", column, text)
+            yield ColumnWarning("arm", column, text)
             return
 
 
-def _measures(table: Table, layout: Layout) -> Iterator[Doubt]:
+def _measures(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
     for column, text in (*miscounted(table, layout), *mistimed(table, layout)):
-        yield Doubt("outcome", column, text)
+        yield ColumnWarning("outcome", column, text)
 
 
-def _repeats(table: Table, layout: Layout) -> Iterator[Doubt]:
+def _repeats(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
     patient = patient_column(table)
     if not patient or patient in layout.measures:
         return
@@ -216,26 +216,26 @@ def _repeats(table: Table, layout: Layout) -> Iterator[Doubt]:
     )
     if _are_stretches(table, layout, repeated):
         text += " Their stretches of follow-up do not overlap, but each is counted as a patient."
-        yield Doubt("repeats", patient, text)
+        yield ColumnWarning("repeats", patient, text)
     elif column := _splitting(table, layout, repeated):
         values = ", ".join(value or "blank" for value in dict.fromkeys(table.columns[column]))
         is_general = 2 * len(repeated) > len(rows) and all(table.columns[column])
         text += f" '{column}' tells the rows apart ({values})."
-        yield Doubt("split", column, text, is_general)
+        yield ColumnWarning("split", column, text, is_general)
     else:
-        yield Doubt("repeats", patient, f"{text} Each row is counted as another patient.")
+        yield ColumnWarning("repeats", patient, f"{text} Each row is counted as another patient.")
 
 
-def _readings(table: Table, layout: Layout) -> Iterator[Doubt]:
+def _readings(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
     """With no column of patients, only a heading can show that each is there twice."""
     named = [] if patient_column(table) else [c for c in table.columns if heading(c).is_reading]
     for column in _unused(layout, named):
         if 1 < len(values := dict.fromkeys(table.columns[column])) <= _MOST_READINGS:
             text = f"'{column}' may mark readings of the same patients ({', '.join(values)})."
-            yield Doubt("split", column, text)
+            yield ColumnWarning("split", column, text)
 
 
-def _are_stretches(table: Table, layout: Layout, repeated: list[list[int]]) -> bool:
+def _are_stretches(table: RawTable, layout: ColumnRoles, repeated: list[list[int]]) -> bool:
     if not (layout.entry and layout.outcomes):
         return False
     starts, stops = (
@@ -246,7 +246,7 @@ def _are_stretches(table: Table, layout: Layout, repeated: list[list[int]]) -> b
     return all(stops[a] <= starts[b] for rows in in_order for a, b in pairwise(rows))
 
 
-def _splitting(table: Table, layout: Layout, repeated: list[list[int]]) -> str | None:
+def _splitting(table: RawTable, layout: ColumnRoles, repeated: list[list[int]]) -> str | None:
     """The column with the fewest values that differs between all the rows of each patient."""
     ranked = {}
     for column in _unused(layout, list(table.columns)):
@@ -258,12 +258,12 @@ def _splitting(table: Table, layout: Layout, repeated: list[list[int]]) -> str |
     return min(ranked, key=ranked.__getitem__, default=None)
 
 
-def _go_together(table: Table, column: str, other: str) -> bool:
+def _go_together(table: RawTable, column: str, other: str) -> bool:
     ours, theirs = table.columns[column], table.columns[other]
     return len(set(zip(ours, theirs, strict=True))) == len(set(ours)) == len(set(theirs))
 
 
-def _restates(table: Table, column: str, used: str) -> bool:
+def _restates(table: RawTable, column: str, used: str) -> bool:
     """As a time in another unit does, or a censoring flag beside an event flag."""
     if column not in time_columns(table):
         return _go_together(table, column, used)
@@ -273,11 +273,11 @@ def _restates(table: Table, column: str, used: str) -> bool:
     )
 
 
-def _is_calendar(table: Table, column: str) -> bool:
+def _is_calendar(table: RawTable, column: str) -> bool:
     return all(1900 < (parse_number(cell) or 2000) < 2100 for cell in table.columns[column])
 
 
-def _outcomes(table: Table, layout: Layout) -> Iterator[Doubt]:
+def _outcomes(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
     entries = entry_columns(table)
     times = [c for c in time_columns(table) if c not in entries and not _is_calendar(table, c)]
     stems = {heading(column).stem for column in times} | {()}
@@ -291,9 +291,9 @@ def _outcomes(table: Table, layout: Layout) -> Iterator[Doubt]:
         if not any(_restates(table, column, used) for used in layout.measures):
             what = "time" if column in times else "status"
             text = f"'{column}' may be the {what} of another outcome. It was not used."
-            yield Doubt("outcome", column, text)
+            yield ColumnWarning("outcome", column, text)
     if (bounds := interval_columns(table)) and _unused(layout, list(bounds)) == list(bounds):
         text = (
             f"'{bounds[0]}' and '{bounds[1]}' may bound interval-censored times. Neither was used."
         )
-        yield Doubt("outcome", bounds[0], text)
+        yield ColumnWarning("outcome", bounds[0], text)

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from ...memory import remembered
+from ...memory import cached
 from ...units import UNITS, Unit
 from ..formats.raw_table import words
 
@@ -192,7 +192,7 @@ class Heading:
         return (self._matches(_FLAG) or is_set) and not self.names_outcome
 
 
-@remembered
+@cached
 def heading(text: str) -> Heading:
     """Words that were run together come apart, and a key such as '(1=dead)' is left out."""
     parts: list[str] = []

@@ -11,9 +11,9 @@ from ...arrays import Array, Flags
 from ...errors import InputError
 from ...survival.sample import Sample
 from ...units import UNITS, Unit, years_in
-from ..formats.raw_table import MISSING, Table, columns_csv, on_sheet, plain, read_tables
+from ..formats.raw_table import MISSING, RawTable, columns_csv, on_sheet, plain, read_tables
 from ..notation.numbers import Decimal, parse_number
-from .column_roles import Layout, Outcome, guess_layout
+from .column_roles import ColumnRoles, OutcomeColumns, guess_layout
 from .headings import heading, unit_in
 from .status import INTERVAL_CENSORED
 
@@ -30,14 +30,14 @@ class PatientCurve:
     unit: Unit | None = None  # if the file states it
 
 
-def patient_table(name: str, data: bytes, sheet: str | None, decimal: Decimal | None) -> Table:
+def patient_table(name: str, data: bytes, sheet: str | None, decimal: Decimal | None) -> RawTable:
     """Of several sheets, the only one that holds patient rows needs no naming."""
     tables = read_tables(name, data, decimal)
     likely = [t for t in tables.values() if len(tables) > 1 and guess_layout(t).outcomes]
     return likely[0] if sheet is None and len(likely) == 1 else on_sheet(name, tables, sheet)
 
 
-def read_patients(table: Table, layout: Layout | None = None) -> list[PatientCurve]:
+def read_patients(table: RawTable, layout: ColumnRoles | None = None) -> list[PatientCurve]:
     """By the best guess at the columns, unless a `layout` is given."""
     layout = layout or guess_layout(table)
     refuse_intervals(table, layout)
@@ -49,7 +49,9 @@ def read_patients(table: Table, layout: Layout | None = None) -> list[PatientCur
     return [curve for outcome in layout.outcomes for curve in read_outcome(table, layout, outcome)]
 
 
-def read_outcome(table: Table, layout: Layout, outcome: Outcome) -> list[PatientCurve]:
+def read_outcome(
+    table: RawTable, layout: ColumnRoles, outcome: OutcomeColumns
+) -> list[PatientCurve]:
     rows = (_rows_with(table, outcome) if len(layout.outcomes) > 1 else None) or table
     whole, curves = _sample(rows, outcome, layout), []
     for values, indices in split(rows, list(layout.groups.values())).items():
@@ -63,12 +65,12 @@ def read_outcome(table: Table, layout: Layout, outcome: Outcome) -> list[Patient
     return curves
 
 
-def _rows_with(table: Table, outcome: Outcome) -> Table:
+def _rows_with(table: RawTable, outcome: OutcomeColumns) -> RawTable:
     pairs = zip(table.columns[outcome.time], table.columns[outcome.status], strict=True)
     return table.take([i for i, pair in enumerate(pairs) if {*map(str.casefold, pair)} - MISSING])
 
 
-def _sample(rows: Table, outcome: Outcome, layout: Layout) -> Sample:
+def _sample(rows: RawTable, outcome: OutcomeColumns, layout: ColumnRoles) -> Sample:
     roles = [outcome.time, outcome.status, *filter(None, (layout.weights, layout.entry))]
     if twice := next((column for column in roles if roles.count(column) > 1), None):
         raise InputError(f"{rows.name}: the column '{twice}' is chosen for two things.")
@@ -98,7 +100,7 @@ def _never_at_risk(entry: Array, times: Array) -> Flags:
     return np.asarray((entry == times) & (entry > 0))
 
 
-def events_never_at_risk(table: Table, layout: Layout, outcome: Outcome) -> str:
+def events_never_at_risk(table: RawTable, layout: ColumnRoles, outcome: OutcomeColumns) -> str:
     """Return a note of the events that are not counted because they fall at the time of entry."""
     if not layout.entry:
         return ""
@@ -119,7 +121,7 @@ def events_never_at_risk(table: Table, layout: Layout, outcome: Outcome) -> str:
     )
 
 
-def _not_negative(rows: Table, column: str, what: str) -> Array:
+def _not_negative(rows: RawTable, column: str, what: str) -> Array:
     if what != "time":
         is_given = np.array([cell.casefold() not in MISSING for cell in rows.columns[column]])
         if not is_given.all():
@@ -131,7 +133,7 @@ def _not_negative(rows: Table, column: str, what: str) -> Array:
     return values
 
 
-def interval_columns(table: Table) -> tuple[str, str] | None:
+def interval_columns(table: RawTable) -> tuple[str, str] | None:
     """The two columns between which an event is known to lie, if the headings say so."""
     by_stem = {heading(column).stem: column for column in table.columns}
     for stem, low in by_stem.items():
@@ -143,7 +145,7 @@ def interval_columns(table: Table) -> tuple[str, str] | None:
     return None
 
 
-def refuse_intervals(table: Table, layout: Layout) -> None:
+def refuse_intervals(table: RawTable, layout: ColumnRoles) -> None:
     """Taking either end of an interval for the time would bias the curve."""
     times = [outcome.time for outcome in layout.outcomes]
     bounds = interval_columns(table)
@@ -164,7 +166,7 @@ def refuse_intervals(table: Table, layout: Layout) -> None:
             raise table.fault(cells.index(cell), column, f"it is '{cell}'. {INTERVAL_CENSORED}")
 
 
-def split(table: Table, columns: list[str]) -> dict[tuple[str, ...], list[int]]:
+def split(table: RawTable, columns: list[str]) -> dict[tuple[str, ...], list[int]]:
     """Row indices by the values in `columns`. Spellings that differ in case or spacing are one."""
     spelled = []
     for column in columns:
@@ -180,7 +182,7 @@ def split(table: Table, columns: list[str]) -> dict[tuple[str, ...], list[int]]:
     return groups
 
 
-def _unit(table: Table, time: str, rows: Sequence[int]) -> Unit | None:
+def _unit(table: RawTable, time: str, rows: Sequence[int]) -> Unit | None:
     """As stated by the heading, a column of units, ADaM's PARAM, a label, the dates or a title."""
     if unit := unit_in(time):
         return unit
@@ -203,7 +205,7 @@ def _unit(table: Table, time: str, rows: Sequence[int]) -> Unit | None:
     )
 
 
-def _unit_of_dates(table: Table, time: str, rows: Sequence[int]) -> Unit | None:
+def _unit_of_dates(table: RawTable, time: str, rows: Sequence[int]) -> Unit | None:
     """ADaM gives the two dates that each time lies between, as text or as SAS's count of days."""
 
     def day(cell: str) -> float:

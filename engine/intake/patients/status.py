@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Flags
 from ...errors import InputError
-from ..formats.raw_table import MISSING, Table, plain, words
+from ..formats.raw_table import MISSING, RawTable, plain, words
 from ..notation.numbers import looks_numeric, parse_number
 from .headings import CENSORED, EITHER, EVENT, heading
 from .status_words import key_in, key_in_title, said
@@ -52,7 +52,7 @@ def _yes_is_event(column: str) -> bool | None:
     return meaning is not False
 
 
-def _titles_of(table: Table, column: str) -> tuple[list[str], list[str]]:
+def _titles_of(table: RawTable, column: str) -> tuple[list[str], list[str]]:
     """The stretches of the title rows that follow its name, and those that follow no column's."""
     names = "|".join(map(re.escape, sorted(table.columns, key=len, reverse=True)))
     start = re.compile(rf"(?i)(?<!=)(?<!= )\b({names})(?=\s*[:(\[]\s*\w+\W|\s+\d\s*=)")
@@ -65,13 +65,13 @@ def _titles_of(table: Table, column: str) -> tuple[list[str], list[str]]:
     return own, loose
 
 
-def _stated_key(table: Table, column: str) -> list[tuple[int, str]]:
+def _stated_key(table: RawTable, column: str) -> list[tuple[int, str]]:
     """From its heading, else its label, else a title that names it."""
     texts = (column, table.labels.get(column, ""), "; ".join(_titles_of(table, column)[0]))
     return next(filter(None, map(key_in, texts)), [])
 
 
-def _key(table: Table, column: str) -> dict[float, bool] | None:
+def _key(table: RawTable, column: str) -> dict[float, bool] | None:
     """Whether each code that is explained is an event. None if the key may be read two ways."""
     pairs, found = _stated_key(table, column), set[tuple[float, bool]]()
     is_numbered = any(map(looks_numeric, _filled(table, column)))
@@ -95,7 +95,7 @@ def _key(table: Table, column: str) -> dict[float, bool] | None:
     return dict(found) if len(dict(found)) == len(found) else None
 
 
-def _labelled(table: Table, column: str) -> list[tuple[str, float]]:
+def _labelled(table: RawTable, column: str) -> list[tuple[str, float]]:
     """Return the cells that hold both a code and words, as '1: Alive' does, with their codes."""
     matches = filter(None, map(_LABELLED.fullmatch, _filled(table, column)))
     return [(m[0], float(m[1] or m[2])) for m in matches if _truth(m[0]) is None]
@@ -105,49 +105,49 @@ def _one_is_censored(key: dict[float, bool]) -> bool | None:
     return not key[1] if 1 in key else key.get(0, key.get(2))
 
 
-def _filled(table: Table, column: str) -> set[str]:
+def _filled(table: RawTable, column: str) -> set[str]:
     return {cell for cell in set(table.columns[column]) if cell.casefold() not in MISSING}
 
 
-def holds_statuses(table: Table, column: str) -> bool:
+def holds_statuses(table: RawTable, column: str) -> bool:
     cells = _filled(table, column)
     return 0 < len(cells) < 20 and all(said(c) is not None or _code(c) in (0, 1, 2) for c in cells)
 
 
-def is_status(table: Table, column: str) -> bool:
+def is_status(table: RawTable, column: str) -> bool:
     named = heading(column)
     is_outcome = named.names_outcome and not named.is_time
     return named.is_status or (is_outcome and holds_statuses(table, column))
 
 
-def is_in_words(table: Table, column: str) -> bool:
+def is_in_words(table: RawTable, column: str) -> bool:
     """If so, no code needs explaining."""
     return all(said(cell) is not None for cell in _filled(table, column))
 
 
-def is_coded_as_in_r(table: Table, column: str) -> bool:
+def is_coded_as_in_r(table: RawTable, column: str) -> bool:
     """R's survival package takes 1 for censored and 2 for the event."""
     return {parse_number(cell) for cell in set(table.columns[column])} - {None, 1} == {2}
 
 
-def marks_censoring(table: Table, column: str) -> bool | None:
+def marks_censoring(table: RawTable, column: str) -> bool | None:
     """Whether 1 means censored. None if it could mean either."""
     key = _key(table, column)
     return _by_heading(table, column) if key == {} else _one_is_censored(key or {})
 
 
-def keyed_as_censoring(table: Table, column: str) -> bool | None:
+def keyed_as_censoring(table: RawTable, column: str) -> bool | None:
     """Whether a key says that 1 means censored. None if none says, or the cells need none."""
     return None if is_in_words(table, column) else _one_is_censored(_key(table, column) or {})
 
 
-def value_labels_censor_one(table: Table, column: str) -> bool:
+def value_labels_censor_one(table: RawTable, column: str) -> bool:
     """Return whether the cells' own words, as in '1: Alive', show that 1 means censored."""
     is_explained = any(said(cell) is not None for cell, _ in _labelled(table, column))
     return is_explained and bool(keyed_as_censoring(table, column))
 
 
-def has_strange_key(table: Table, column: str) -> bool:
+def has_strange_key(table: RawTable, column: str) -> bool:
     """One in words that are not known, such as '(0=DOD, 1=NED)'."""
     is_numbered = any(map(looks_numeric, _filled(table, column)))
     # Of 1 and 2, either may be the event, whereas 0 seldom is.
@@ -156,7 +156,7 @@ def has_strange_key(table: Table, column: str) -> bool:
     return has_key and not is_in_words(table, column) and _key(table, column) == {}
 
 
-def unknown_among_known(table: Table, column: str) -> list[str]:
+def unknown_among_known(table: RawTable, column: str) -> list[str]:
     """Return the statuses such as '2: Transplant' that stand beside 'Alive' and 'Dead'."""
     values = status_values(table, column)
     has_both = {True, False} <= set(map(said, values))
@@ -164,14 +164,14 @@ def unknown_among_known(table: Table, column: str) -> list[str]:
     return sorted(unknown) if has_both else []
 
 
-def is_labelled_as_censoring(table: Table, column: str) -> bool:
+def is_labelled_as_censoring(table: RawTable, column: str) -> bool:
     """Return whether only its variable's label, such as 'Alive', says that 1 is no event."""
     is_unexplained = _key(table, column) == {} and _by_heading(table, column) is False
     is_coded = not is_in_words(table, column)
     return said(table.labels.get(column, "")) is False and is_unexplained and is_coded
 
 
-def _by_heading(table: Table, column: str) -> bool | None:
+def _by_heading(table: RawTable, column: str) -> bool | None:
     named = heading(column)
     names_event, names_censoring = named.has(*EVENT), named.has(*CENSORED, "alive")
     is_negated = named.has("no", "not", "non") or named.parts[-1:] == ("free",)
@@ -182,7 +182,7 @@ def _by_heading(table: Table, column: str) -> bool | None:
     return names_censoring
 
 
-def may_mean_the_opposite(table: Table, column: str) -> bool:
+def may_mean_the_opposite(table: RawTable, column: str) -> bool:
     """Under 'censored', survHE and several textbooks put 1 for the event. CNSR is a standard."""
     is_plain = heading(column).has(*set(CENSORED) - {"cnsr"}) and not _key(table, column)
     return is_plain and any(parse_number(cell) is not None for cell in _filled(table, column))
@@ -202,7 +202,7 @@ def _event_code(used: set[float], is_censoring: bool, key: dict[float, bool]) ->
     return code if all(key[each] == (each == code) for each in used & key.keys()) else None
 
 
-def status_values(table: Table, column: str) -> list[str]:
+def status_values(table: RawTable, column: str) -> list[str]:
     return sorted(_filled(table, column))
 
 
@@ -217,7 +217,7 @@ def _spellings(cell: str) -> set[str | float]:
     return found
 
 
-def cells_named(table: Table, column: str, value: str) -> set[str]:
+def cells_named(table: RawTable, column: str, value: str) -> set[str]:
     """Return the statuses in the column that a user means by `value`."""
     cells, number = _filled(table, column), _TRUTH.get(plain(value), parse_number(value))
     exact = {cell for cell in cells if plain(cell) == plain(value)}
@@ -225,7 +225,7 @@ def cells_named(table: Table, column: str, value: str) -> set[str]:
     return (exact | numbered) or {cell for cell in cells if plain(value) in _spellings(cell)}
 
 
-def _named_events(table: Table, column: str, values: Sequence[str]) -> dict[str, bool]:
+def _named_events(table: RawTable, column: str, values: Sequence[str]) -> dict[str, bool]:
     """Return whether each status is an event, given those that are. Any other is censored."""
     cells, filled = table.columns[column], _filled(table, column)
     for cell in dict.fromkeys(cells):
@@ -241,7 +241,7 @@ def _named_events(table: Table, column: str, values: Sequence[str]) -> dict[str,
     return {cell: cell in events for cell in filled}
 
 
-def _usual_events(table: Table, column: str, is_censoring: bool | None) -> dict[str, bool]:
+def _usual_events(table: RawTable, column: str, is_censoring: bool | None) -> dict[str, bool]:
     """Return whether each status is an event, by its words, its key or the usual codes."""
     cells = table.columns[column]
     meaning: dict[str, bool] = {}
@@ -277,7 +277,7 @@ def _usual_events(table: Table, column: str, is_censoring: bool | None) -> dict[
 
 
 def read_events(
-    table: Table, column: str, is_censoring: bool | None, values: Sequence[str] = ()
+    table: RawTable, column: str, is_censoring: bool | None, values: Sequence[str] = ()
 ) -> Flags:
     """Return which rows are events.
 
@@ -297,7 +297,7 @@ def read_events(
     return np.array([meaning[cell] for cell in cells], dtype=bool)
 
 
-def likely_events(table: Table, column: str) -> list[str] | None:
+def likely_events(table: RawTable, column: str) -> list[str] | None:
     """Return the statuses that would be read as events, or None if the user has to say."""
     values = status_values(table, column)
     cells = table.columns[column]
@@ -309,7 +309,7 @@ def likely_events(table: Table, column: str) -> list[str] | None:
     return [value for value, is_event in zip(values, events, strict=True) if is_event]
 
 
-def is_yes_or_no(table: Table, column: str) -> bool:
+def is_yes_or_no(table: RawTable, column: str) -> bool:
     """Return whether saying what 1 means is enough to read the column."""
     cells = _filled(table, column)
     if is_in_words(table, column):

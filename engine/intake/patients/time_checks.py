@@ -8,9 +8,9 @@ import numpy as np
 from ...arrays import Array, Flags
 from ...errors import InputError
 from ...units import UNITS, Unit, years_in
-from ..formats.raw_table import MISSING, Table
+from ..formats.raw_table import MISSING, RawTable
 from ..notation.numbers import parse_number
-from .column_roles import Layout, Outcome, numeric_columns
+from .column_roles import ColumnRoles, OutcomeColumns, numeric_columns
 from .headings import heading, unit_in
 
 _EXCEL_DATES = (33_000, 55_000)  # 1990 to 2050, and more days than a patient is followed
@@ -31,7 +31,7 @@ def same_times(first: Array, second: Array, unit: Unit) -> Flags:
     return np.isclose(first, second, rtol=1e-9, atol=0 if steps[0] == steps[1] else sum(steps) / 2)
 
 
-def _deaths_left_out(table: Table, pfs: Outcome, os: Outcome) -> int:
+def _deaths_left_out(table: RawTable, pfs: OutcomeColumns, os: OutcomeColumns) -> int:
     """The patients who die with no event of PFS, where no rule of censoring accounts for it."""
     cells = (table.columns[column] for each in (pfs, os) for column in (each.time, each.status))
     rows = enumerate(zip(*cells, strict=True))
@@ -47,12 +47,12 @@ def _deaths_left_out(table: Table, pfs: Outcome, os: Outcome) -> int:
     return int((died & ~ended & (at_death | (not is_counted))).sum())
 
 
-def _is_free_survival(outcome: Outcome) -> bool:
+def _is_free_survival(outcome: OutcomeColumns) -> bool:
     named = heading(f"{outcome.time} {outcome.status}")
     return named.has("pfs", "efs", "dfs", "rfs", "free", "death", "died")
 
 
-def miscounted(table: Table, layout: Layout) -> Iterator[tuple[str, str]]:
+def miscounted(table: RawTable, layout: ColumnRoles) -> Iterator[tuple[str, str]]:
     """Each time that is taken for PFS and may not be, with the reason."""
     outcomes = {outcome.endpoint: outcome for outcome in layout.outcomes}
     if not (pfs := outcomes.get("PFS")):
@@ -70,12 +70,12 @@ def miscounted(table: Table, layout: Layout) -> Iterator[tuple[str, str]]:
         yield pfs.time, text
 
 
-def _is_in_another_unit(table: Table, time: str) -> bool:
+def _is_in_another_unit(table: RawTable, time: str) -> bool:
     text = f"{time} {table.labels.get(time, '')}"
     return heading(text).has("cycles", "hours", "quarters", "mins", "secs") and not unit_in(text)
 
 
-def mistimed(table: Table, layout: Layout) -> Iterator[tuple[str, str]]:
+def mistimed(table: RawTable, layout: ColumnRoles) -> Iterator[tuple[str, str]]:
     """Each column which shows that the rows are not patients' times in a known unit."""
     for time in (outcome.time for outcome in layout.outcomes):
         low, high = _EXCEL_DATES

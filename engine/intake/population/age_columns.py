@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from ...errors import InputError
-from ..formats.raw_table import Table, plain, words
+from ..formats.raw_table import RawTable, plain, words
 
 _SEXES = (("male", "males", "men", "man", "m"), ("female", "females", "women", "woman", "f"))
 _BOTH_SEXES = {"persons", "person", "people", "all", "both", "both sexes", "total", "t", "btsx"}
@@ -16,7 +16,7 @@ _OPEN_AGE = re.compile(r"(?i)(?<=\d)\s*(\+|(and|&|or) (over|older|above))$")
 
 @dataclass(frozen=True)
 class SexColumn:
-    rows: Table
+    rows: RawTable
     age: str
     value: str
 
@@ -32,7 +32,7 @@ def _preferred(columns: list[str], names: tuple[str, ...]) -> list[str]:
     return next(filter(None, found), [])
 
 
-def _side_by_side(table: Table, columns: list[str]) -> list[str]:
+def _side_by_side(table: RawTable, columns: list[str]) -> list[str]:
     """Return the column for males and that for females, or nothing."""
     of_each = [[c for c in columns if set(names) & set(words(c))] for names in _SEXES]
     if all(of_each):
@@ -50,7 +50,7 @@ def _side_by_side(table: Table, columns: list[str]) -> list[str]:
     return pair
 
 
-def _rows_of_each_sex(table: Table, sex: str) -> list[Table]:
+def _rows_of_each_sex(table: RawTable, sex: str) -> list[RawTable]:
     cells = table.columns[sex]
     for cell in dict.fromkeys(cells):
         if plain(cell) not in {*_SEXES[0], *_SEXES[1], *_BOTH_SEXES}:
@@ -65,7 +65,7 @@ def _rows_of_each_sex(table: Table, sex: str) -> list[Table]:
     return found
 
 
-def sex_columns(table: Table) -> list[SexColumn]:
+def sex_columns(table: RawTable) -> list[SexColumn]:
     """Return where the values for males are, and then those for females."""
     if age := table.find(("age", "x")):
         ages = [_OPEN_AGE.sub("", cell) for cell in table.columns[age]]
@@ -83,7 +83,7 @@ def sex_columns(table: Table) -> list[SexColumn]:
     )
 
 
-def column_of_tables(table: Table) -> str | None:
+def column_of_tables(table: RawTable) -> str | None:
     """Return the column, such as the year, that tells apart several tables in one file."""
     males = sex_columns(table)[0]
     ages = males.rows.columns[males.age]

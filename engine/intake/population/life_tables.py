@@ -10,7 +10,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ..formats.raw_table import Table, read_table
+from ..formats.raw_table import RawTable, read_table
 from ..formats.sheets import read_bytes
 from .age_columns import SexColumn, column_of_tables, heading_words, sex_columns
 
@@ -22,7 +22,7 @@ LIFE_TABLES = {
 NORMS = {"3L": "utility_norms_eq5d_3l.csv", "5L": "utility_norms_eq5d_5l.csv"}
 # What a life table holds: yearly probabilities of death (qx), central death rates (mx), or
 # probabilities of dying before the age of the next row (nqx).
-Measure = Literal["probability", "rate", "interval"]
+MortalityMeasure = Literal["probability", "rate", "interval"]
 _OLDEST = 150
 _PROBABILITY = re.compile(r"\b(qx?|prob|probabilit(y|ies))\b")
 _CENTRAL_RATE = re.compile(r"\b(n?mx|central|hazards?|death rates?|person years?|force of)\b")
@@ -63,7 +63,7 @@ def _descriptions(column: SexColumn) -> list[str]:
     return [" ".join(heading_words(text)) for text in (own, titles)]
 
 
-def likely_measure(table: Table) -> tuple[Measure, str]:
+def likely_measure(table: RawTable) -> tuple[MortalityMeasure, str]:
     """Return what a life table most likely holds, and any reason to doubt it."""
     males = sex_columns(table)[0]
     descriptions, doubt = _descriptions(males), ""
@@ -86,7 +86,7 @@ def likely_measure(table: Table) -> tuple[Measure, str]:
     return "probability", doubt
 
 
-def _by_age(column: SexColumn, measure: Measure) -> tuple[Array, Array]:
+def _by_age(column: SexColumn, measure: MortalityMeasure) -> tuple[Array, Array]:
     """Return the ages in order, and the values. Those of a life table are yearly probabilities."""
     rows = column.rows.take(np.argsort(column.rows.numbers(column.age), kind="stable").tolist())
     ages, values = rows.numbers(column.age), rows.numbers(column.value)
@@ -108,7 +108,7 @@ def _by_age(column: SexColumn, measure: Measure) -> tuple[Array, Array]:
     return ages, values
 
 
-def read_age_table(table: Table, measure: Measure | None = None) -> AgeTable:
+def read_age_table(table: RawTable, measure: MortalityMeasure | None = None) -> AgeTable:
     """Read a column for each sex, a row for each age and sex, or a sheet of the ONS workbook.
 
     Without a `measure`, the headings and titles say what the values are. Utility norms are read
@@ -129,7 +129,7 @@ def read_age_table(table: Table, measure: Measure | None = None) -> AgeTable:
     return AgeTable(ages, np.array([male, female]), (f"{doubt} {advice}",) if doubt else ())
 
 
-def life_table_notes(table: AgeTable, measure: Measure) -> list[str]:
+def life_table_notes(table: AgeTable, measure: MortalityMeasure) -> list[str]:
     """Return what was done to a file's values to give a yearly probability at every age."""
     notes = []
     if measure == "rate":

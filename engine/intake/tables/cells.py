@@ -6,13 +6,13 @@ from typing import Any
 
 from ...case.paths import join
 from ...input_tables.columns import scaled
-from ...input_tables.editable import Row
+from ...input_tables.editable import EditableRow
 from ...input_tables.item_table import ItemTable
 from ...input_tables.questions import LEAVE_OUT
 from ...units import UNITS, Unit
 from ..notation import quantities
-from ..notation.quantities import UNIT, Stretch, is_none, plain
-from .grid import Figure, Grid, Line
+from ..notation.quantities import UNIT, PrintedPeriod, is_none, plain
+from .grid import CellFigure, PrintedRow, PrintedTable
 from .headings import is_all_known
 from .labels import arms_for
 from .periods import title_of
@@ -25,18 +25,20 @@ _OF_SHARES = (
 )
 
 
-def by_heading(table: ItemTable, by_path: dict[str, Any]) -> Row:
+def by_heading(table: ItemTable, by_path: dict[str, Any]) -> EditableRow:
     return {table.column(path).heading: cell for path, cell in by_path.items() if cell is not None}
 
 
-def when(table: ItemTable, stretch: Stretch | None) -> str | None:
+def when(table: ItemTable, stretch: PrintedPeriod | None) -> str | None:
     return table.column("start").of(asdict(stretch)) if stretch else None
 
 
-def giving(grid: Grid, line: Line, role: str) -> tuple[Grid, Line] | None:
+def giving(
+    grid: PrintedTable, line: PrintedRow, role: str
+) -> tuple[PrintedTable, PrintedRow] | None:
     """Where a row's cell is: on its own line, or on a namesake in this table or one beside it."""
 
-    def place(each: Line) -> tuple[str, str]:
+    def place(each: PrintedRow) -> tuple[str, str]:
         return each.section, grid.text(each, "line")
 
     own = [(grid, each) for each in grid.lines if place(each) == place(line)]
@@ -48,7 +50,7 @@ def giving(grid: Grid, line: Line, role: str) -> tuple[Grid, Line] | None:
     return None
 
 
-def typed_in(grid: Grid, line: Line, index: int) -> Line:
+def typed_in(grid: PrintedTable, line: PrintedRow, index: int) -> PrintedRow:
     """A blank among figures may be none, a figure left out, or a cell merged with another."""
     if line.cells[index] or not any(each.cells[index] for each in grid.lines):
         return line
@@ -60,12 +62,12 @@ def typed_in(grid: Grid, line: Line, index: int) -> Line:
     return replace(line, cells=[*line.cells[:index], text or "", *line.cells[index + 1 :]])
 
 
-def filled(grid: Grid, line: Line, role: str) -> Line:
+def filled(grid: PrintedTable, line: PrintedRow, role: str) -> PrintedRow:
     index = grid.column(role)
     return line if index is None or giving(grid, line, role) else typed_in(grid, line, index)
 
 
-def _holds_shares(grid: Grid, index: int) -> bool:
+def _holds_shares(grid: PrintedTable, index: int) -> bool:
     """Bare numbers under an arm's name may be the costs or durations that the caption speaks of."""
     meaning, title = grid.meanings[index], title_of(grid.block.caption)
     named = {"cost": "cost", "duration": "duration|time on", "decrement": "disutilit|decrement"}
@@ -81,7 +83,7 @@ def _holds_shares(grid: Grid, index: int) -> bool:
     return bool(grid.ask.choose(question, {"Shares of patients": True, LEAVE_OUT: False}))
 
 
-def share_columns(grid: Grid, line: Line) -> dict[str, int]:
+def share_columns(grid: PrintedTable, line: PrintedRow) -> dict[str, int]:
     """By the path of each arm."""
     found: dict[str, int] = {}
     for index in (i for i in grid.columns("share") if _holds_shares(grid, i)):
@@ -94,13 +96,15 @@ def share_columns(grid: Grid, line: Line) -> dict[str, int]:
     return found
 
 
-def shares(grid: Grid, line: Line) -> dict[str, Figure]:
+def shares(grid: PrintedTable, line: PrintedRow) -> dict[str, CellFigure]:
     """By their paths. A dash is a share of 0."""
     columns = share_columns(grid, line)
     return {path: grid.figure(line, index, "share") or 0 for path, index in columns.items()}
 
 
-def duration(grid: Grid, line: Line, unit: Unit | None = None) -> tuple[Any, Unit | None]:
+def duration(
+    grid: PrintedTable, line: PrintedRow, unit: Unit | None = None
+) -> tuple[Any, Unit | None]:
     """In `unit`, or else in its own. The cell may name that, or its heading."""
     meaning, cell = grid.meaning("duration"), grid.text(line, "duration")
     if (index := grid.column("duration")) is None or not cell:

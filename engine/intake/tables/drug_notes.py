@@ -4,11 +4,11 @@ import re
 
 from ...case.document import Settings
 from ...input_tables import drug_columns as ours
-from ...input_tables.editable import Row
+from ...input_tables.editable import EditableRow
 from ..notation import quantities
 from ..notation.quantities import NUMBER, plain
 from ..notation.schedules import Schedule
-from .grid import Grid, Line
+from .grid import PrintedRow, PrintedTable
 
 _ON_WASTAGE = "wastage|vial shar|vials are not shared"
 _NO_WASTAGE = (
@@ -31,7 +31,7 @@ _THRESHOLD = (
 _OF_SOME = rf"\b(median|(fe)?males?|(wo)?men|if)\b|{_ELSEWHERE}"
 
 
-def _clauses(grid: Grid) -> list[str]:
+def _clauses(grid: PrintedTable) -> list[str]:
     notes = (plain(note) for note in (grid.block.caption, *grid.block.notes))
     return [clause for note in notes for clause in re.split(r"; |\. ", note)]
 
@@ -53,7 +53,7 @@ def _sharing_in(clause: str, names: set[str]) -> set[float | None]:
     return found
 
 
-def stated_sharing(grid: Grid, line: Line) -> float | None:
+def stated_sharing(grid: PrintedTable, line: PrintedRow) -> float | None:
     """From its own notes, or else from those of a table that has the doses but not the vials."""
     doses = (other for other in grid.beside if not other.columns("price"))
     noted = next((each for each in (grid, *doses) if re.search(_ON_WASTAGE, each.prose)), None)
@@ -74,7 +74,9 @@ def stated_sharing(grid: Grid, line: Line) -> float | None:
     return grid.ask.choose(f"{line.name}: is any wasted?", options) if chosen == -1 else chosen
 
 
-def wastage(grid: Grid, line: Line, row: Row, schedule: Schedule | None) -> Row:
+def wastage(
+    grid: PrintedTable, line: PrintedRow, row: EditableRow, schedule: Schedule | None
+) -> EditableRow:
     """A pack of tablets that was rounded up for each day's dose would cost many times too much."""
     if "pack" in (row.get(ours.SIZE) or "pack") or ours.SHARING in row:
         return {}
@@ -88,7 +90,7 @@ def wastage(grid: Grid, line: Line, row: Row, schedule: Schedule | None) -> Row:
     return {} if stated is None else {ours.SHARING: stated}
 
 
-def _means(grid: Grid, words: str, unit: str) -> set[tuple[str, str] | None]:
+def _means(grid: PrintedTable, words: str, unit: str) -> set[tuple[str, str] | None]:
     """Each mean in the notes, with any SD. None stands for a figure that may or may not be one."""
     spread = rf"(?:[ ,(]*(?:sd|±|standard deviation)[ :=]*({NUMBER}))?"
     form = rf"(?:{words})(\D{{0,25}}?)({NUMBER}){spread}\)? ?(?:{unit})\b{spread}"
@@ -108,7 +110,7 @@ def _means(grid: Grid, words: str, unit: str) -> set[tuple[str, str] | None]:
     return means
 
 
-def body_sizes(grid: Grid, rows: list[Row], given: Settings) -> Settings:
+def body_sizes(grid: PrintedTable, rows: list[EditableRow], given: Settings) -> Settings:
     """From the notes, or from the user if they are unclear or a dose needs one that is lacking."""
     settings: Settings = {}
     for name, (words, unit, per) in _SIZES.items():

@@ -8,13 +8,13 @@ from math import ceil, isclose
 from ...errors import InputError
 from ...input_tables import drug_columns as ours
 from ...input_tables.columns import NAME, digits
-from ...input_tables.editable import Row
+from ...input_tables.editable import EditableRow
 from ...input_tables.item_table import ItemTable
 from ..notation import quantities, schedules
 from ..notation.quantities import NUMBER, TwoReadingsError, plain
-from ..notation.schedules import Schedule, Span, in_days
+from ..notation.schedules import Schedule, TimeSpan, in_days
 from .drug_schedules import cycle_of
-from .grid import Grid, Line
+from .grid import PrintedRow, PrintedTable
 from .headings import Meaning
 
 Course = tuple[float, int | None]  # its start, in the schedule's unit, and its most intervals
@@ -30,12 +30,14 @@ def product(name: str) -> str:
     return (bare.rsplit("(", 1)[0] if bare.count("(") > bare.count(")") else bare).strip() or name
 
 
-def is_later(line: Line) -> bool:
+def is_later(line: PrintedRow) -> bool:
     later = r"\b(maintenance|consolidation|continuation|(?<!neo-)adjuvant)\b"
     return bool(re.search(later, plain(f"{line.name} {line.section}")))
 
 
-def _in_cycles(grid: Grid, schedule: Schedule, cell: str, first: int, last: int | None) -> Course:
+def _in_cycles(
+    grid: PrintedTable, schedule: Schedule, cell: str, first: int, last: int | None
+) -> Course:
     cycle, interval = cycle_of(grid, schedule), (schedule.every, schedule.unit)
     if first < 1 or (last is not None and last < first - 1):
         raise InputError(f"'{cell[:40]}' should count cycles upwards from 1.")
@@ -46,7 +48,7 @@ def _in_cycles(grid: Grid, schedule: Schedule, cell: str, first: int, last: int 
     return round((first - 1) * each, 9), count
 
 
-def _read(grid: Grid, schedule: Schedule, meaning: Meaning, cell: str) -> Course:
+def _read(grid: PrintedTable, schedule: Schedule, meaning: Meaning, cell: str) -> Course:
     said = re.sub(r"^(?:(?:up to|max(?:imum)?(?: of)?|for|first) )+|(?<=\d)\.0\b", "", plain(cell))
     said = re.sub(r"(?<=\S),? \(?until (disease )?progression( or [a-z ]*toxicity)?\)?$", "", said)
     text = re.sub(r"\bcycles?\b", "", said).strip()
@@ -89,7 +91,7 @@ def _when_in(label: str) -> str:
     return ""
 
 
-def course(grid: Grid, line: Line, schedule: Schedule) -> Course:
+def course(grid: PrintedTable, line: PrintedRow, schedule: Schedule) -> Course:
     """Whatever its cells, name and subheading say of it must agree."""
     read = partial(_read, grid, schedule)
     cell = grid.text(line, "cycles")
@@ -120,18 +122,23 @@ def course(grid: Grid, line: Line, schedule: Schedule) -> Course:
 
 
 def start(
-    grid: Grid, table: ItemTable, line: Line, row: Row, earlier: list[Row], wait: Span | None
+    grid: PrintedTable,
+    table: ItemTable,
+    line: PrintedRow,
+    row: EditableRow,
+    earlier: list[EditableRow],
+    wait: TimeSpan | None,
 ) -> str:
     """A row that may follow an earlier one in its arm is a later phase, or is given as well."""
 
-    def arms_of(other: Row) -> set[str]:
+    def arms_of(other: EditableRow) -> set[str]:
         return {arm for arm, share in table.column("arms").settings(other, {}).items() if share}
 
-    def when(length: Span | None) -> str:
+    def when(length: TimeSpan | None) -> str:
         return f"from {digits(length[0])} {length[1]}" if length and length[0] else ""
 
     before = [other for other in earlier if arms_of(other) & arms_of(row)]
-    ends: dict[str, Span] = {}
+    ends: dict[str, TimeSpan] = {}
     for other in (each for each in before if each.get(ours.CYCLES) and each.get(ours.SCHEDULE)):
         schedule = schedules.schedule(other[ours.SCHEDULE])
         end = (

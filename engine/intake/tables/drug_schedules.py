@@ -7,38 +7,38 @@ from dataclasses import replace
 from ...errors import InputError
 from ..notation import quantities, schedules
 from ..notation.quantities import NUMBER, plain
-from ..notation.schedules import Schedule, Span, in_days
+from ..notation.schedules import Schedule, TimeSpan, in_days
 from .drug_headings import is_a_time
-from .grid import Grid, Line
+from .grid import PrintedRow, PrintedTable
 
 _ROLES = ("schedule", "days", "doses")
 
 
-def cycle_of(grid: Grid, schedule: Schedule, too_short: float = 1) -> Span:
+def cycle_of(grid: PrintedTable, schedule: Schedule, too_short: float = 1) -> TimeSpan:
     """An interval of `too_short` days or less is not taken for a cycle of treatment."""
     interval = (schedule.every, schedule.unit)
     return schedule.cycle or (interval if in_days(interval) > too_short else grid.cycle())
 
 
-def dosing_days(grid: Grid, schedule: Schedule, length: Span) -> float:
+def dosing_days(grid: PrintedTable, schedule: Schedule, length: TimeSpan) -> float:
     return len(schedule.days) * grid.times(length, schedule.unit) / schedule.every
 
 
-def _whole(text: str, cycle: Span | None) -> Schedule:
+def _whole(text: str, cycle: TimeSpan | None) -> Schedule:
     found = schedules.schedule(text, cycle)
     if max(found.days) > in_days((found.every, found.unit)):
         raise InputError(f"'{text[:60]}' has a day that is past the end of its cycle.")
     return found
 
 
-def _is_a_count(grid: Grid, line: Line, role: str) -> bool:
+def _is_a_count(grid: PrintedTable, line: PrintedRow, role: str) -> bool:
     """As 21 may be under Dosing days, where 1 means the same either way."""
     is_number = re.fullmatch(NUMBER, cell := plain(grid.text(line, role)))
     is_per = is_a_time(grid.meaning(role).per)
     return bool(is_number) and (is_per or (role == "days" and cell != "1"))
 
 
-def _words(grid: Grid, line: Line, role: str) -> str:
+def _words(grid: PrintedTable, line: PrintedRow, role: str) -> str:
     meaning, cell = grid.meaning(role), grid.text(line, role)
     if _is_a_count(grid, line, role):
         a_day = {"1": "once daily"}.get(cell, f"{cell} times daily")
@@ -48,7 +48,9 @@ def _words(grid: Grid, line: Line, role: str) -> str:
     return re.sub(r"^(?=\d)", "days ", cell) if role == "days" else cell
 
 
-def _counted(grid: Grid, line: Line, role: str, schedule: Schedule, is_bare: bool) -> Schedule:
+def _counted(
+    grid: PrintedTable, line: PrintedRow, role: str, schedule: Schedule, is_bare: bool
+) -> Schedule:
     """Checked against a number of doses or of dosing days. `is_bare` if only a length is given."""
     meaning, count = grid.meaning(role), quantities.number(grid.text(line, role))
     is_daily = in_days((schedule.every, schedule.unit)) == 1
@@ -75,7 +77,7 @@ def _counted(grid: Grid, line: Line, role: str, schedule: Schedule, is_bare: boo
     return grid.ask.typed(question, read) or schedule
 
 
-def _cycle_length(grid: Grid, line: Line, schedule: str) -> str:
+def _cycle_length(grid: PrintedTable, line: PrintedRow, schedule: str) -> str:
     """A number with no unit adds nothing if it is the schedule's own interval."""
     cell = plain(grid.text(line, "interval"))
     if re.fullmatch(NUMBER, cell):
@@ -90,7 +92,7 @@ def _cycle_length(grid: Grid, line: Line, schedule: str) -> str:
     )
 
 
-def schedule_of(grid: Grid, line: Line, from_dose: str) -> Schedule | None:
+def schedule_of(grid: PrintedTable, line: PrintedRow, from_dose: str) -> Schedule | None:
     text = ", ".join(filter(None, [from_dose, *(_words(grid, line, role) for role in _ROLES)]))
     printed = ", ".join(filter(None, [text, _cycle_length(grid, line, text)]))
     if printed:

@@ -7,14 +7,14 @@ from typing import Any
 
 from ...errors import InputError
 from ...input_tables.columns import digits, scaled
-from ...input_tables.editable import Row
+from ...input_tables.editable import EditableRow
 from ...input_tables.item_table import ItemTable
 from ..notation import quantities
 from ..notation.quantities import NUMBER, Pack, plain
 from ..notation.schedules import Schedule
 from .drug_headings import with_unit
 from .drug_notes import stated_sharing
-from .grid import Grid, Line
+from .grid import PrintedRow, PrintedTable
 
 _ORAL = "tablet|capsule"
 _ITEMS = r"\b(packs?|box|bottle|of|tablets?|tabs?|capsules?|caps?|vials?|units?|syringes?)\b"
@@ -45,7 +45,7 @@ def _in_packs(sizes: list[Pack], cell: str) -> list[Pack]:
     return found
 
 
-def _packs(grid: Grid, line: Line, dose: str | None) -> list[Pack]:
+def _packs(grid: PrintedTable, line: PrintedRow, dose: str | None) -> list[Pack]:
     role = "size" if grid.text(line, "size") else "count"
     count = grid.text(line, "count") if role == "size" else ""
 
@@ -65,7 +65,7 @@ def _packs(grid: Grid, line: Line, dose: str | None) -> list[Pack]:
     return sizes
 
 
-def _prices(grid: Grid, table: ItemTable, line: Line) -> list[Any]:
+def _prices(grid: PrintedTable, table: ItemTable, line: PrintedRow) -> list[Any]:
     def read(text: str) -> Any:
         figure = quantities.figure(text)
         if len(figure.spread) == 1 and not (figure.called or grid.meaning("price").spread):
@@ -79,7 +79,7 @@ def _prices(grid: Grid, table: ItemTable, line: Line) -> list[Any]:
     return found if isinstance(found, list) else [found] * (found is not None)
 
 
-def _is_priced_singly(grid: Grid, line: Line, are_vials: bool) -> bool:
+def _is_priced_singly(grid: PrintedTable, line: PrintedRow, are_vials: bool) -> bool:
     """Whether the price beside a pack of several is for one of them."""
     heading = grid.meaning("price").text
     named = set(re.findall(rf"vial|pack|unit|{_ORAL}", plain(heading)))
@@ -91,7 +91,9 @@ def _is_priced_singly(grid: Grid, line: Line, are_vials: bool) -> bool:
     return bool(grid.ask.choose(f"{line.label}: what is its '{heading}' for?", options))
 
 
-def _unit_of_use(grid: Grid, line: Line, pack: Pack, is_daily: bool) -> tuple[float, float, bool]:
+def _unit_of_use(
+    grid: PrintedTable, line: PrintedRow, pack: Pack, is_daily: bool
+) -> tuple[float, float, bool]:
     """Its size, its share of the printed price, and whether what is left is kept."""
     role = "size" if grid.text(line, "size") else "count"
     over = plain(f"{grid.meaning(role).text} {grid.meaning('price').text}")
@@ -112,8 +114,12 @@ def _unit_of_use(grid: Grid, line: Line, pack: Pack, is_daily: bool) -> tuple[fl
 
 
 def vials(
-    grid: Grid, table: ItemTable, lines: list[Line], schedule: Schedule | None, dose: str | None
-) -> Row:
+    grid: PrintedTable,
+    table: ItemTable,
+    lines: list[PrintedRow],
+    schedule: Schedule | None,
+    dose: str | None,
+) -> EditableRow:
     """Each line of a drug adds its sizes and prices."""
     is_daily = bool(schedule and schedule.is_daily)
     is_by_mg = grid.meaning("price").per == "mg"
@@ -134,5 +140,5 @@ def vials(
                 own[at] = scaled(own[at], share)
         prices += own
     size_column, price = table.column("vial_size"), table.column("amount").heading
-    row: Row = {size_column.heading: size_column.read("; ".join(sizes))} if sizes else {}
+    row: EditableRow = {size_column.heading: size_column.read("; ".join(sizes))} if sizes else {}
     return row | ({price: prices if len(prices) > 1 else prices[0]} if prices else {})

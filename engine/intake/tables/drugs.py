@@ -8,7 +8,7 @@ from ...case.paths import join
 from ...errors import InputError
 from ...input_tables import drug_columns as ours
 from ...input_tables.columns import NAME, central, digits, scaled
-from ...input_tables.editable import Row
+from ...input_tables.editable import EditableRow
 from ...input_tables.item_table import ItemTable
 from ...input_tables.questions import LEAVE_OUT
 from ..notation import quantities, schedules
@@ -19,10 +19,10 @@ from .drug_notes import wastage
 from .drug_phases import course, is_later, product, start
 from .drug_schedules import cycle_of, dosing_days, schedule_of
 from .drug_vials import vials
-from .grid import Grid, Line
+from .grid import PrintedRow, PrintedTable
 
 
-def _arms(grid: Grid, line: Line, name: str, is_known: bool) -> str | None:
+def _arms(grid: PrintedTable, line: PrintedRow, name: str, is_known: bool) -> str | None:
     by_arm = {
         m.arm: grid.figure(line, i, "share")
         for i, m in enumerate(grid.meanings)
@@ -43,11 +43,11 @@ def _arms(grid: Grid, line: Line, name: str, is_known: bool) -> str | None:
     return "; ".join(f"{arm} ({digits(central(share))}%)" for arm, share in shares.items())
 
 
-def _by_drug(grid: Grid) -> Iterator[list[Line]]:
+def _by_drug(grid: PrintedTable) -> Iterator[list[PrintedRow]]:
     """A line continues the one above if only its vial and price are its own."""
     own = {i for role in ("size", "count", "price", "form") for i in grid.columns(role)}
     own |= {*grid.columns("aside"), *grid.columns("source")}
-    group: list[Line] = []
+    group: list[PrintedRow] = []
     for line in grid.lines:
         pairs = enumerate(zip(line.cells, (group or [line])[0].cells, strict=True))
         is_same = all(
@@ -60,7 +60,7 @@ def _by_drug(grid: Grid) -> Iterator[list[Line]]:
     yield from [group] * bool(group)
 
 
-def _dose(grid: Grid, line: Line) -> tuple[quantities.Dose, str] | None:
+def _dose(grid: PrintedTable, line: PrintedRow) -> tuple[quantities.Dose, str] | None:
     """With what it is for, if that is a day, a cycle or another length of time."""
     meaning = grid.meaning("dose")
 
@@ -85,8 +85,8 @@ def _dose(grid: Grid, line: Line) -> tuple[quantities.Dose, str] | None:
 
 
 def _for_a_dosing_day(
-    grid: Grid, line: Line, dose: quantities.Dose, per: str, schedule: Schedule | None
-) -> Row:
+    grid: PrintedTable, line: PrintedRow, dose: quantities.Dose, per: str, schedule: Schedule | None
+) -> EditableRow:
     size = dose.amount.size
     if schedule and not per and schedule.a_day > 1:
         size *= schedule.a_day
@@ -106,10 +106,10 @@ def _for_a_dosing_day(
 
 
 def _row(
-    grid: Grid, table: ItemTable, lines: list[Line], held: Row | None
-) -> tuple[Row, Schedule | None, float]:
+    grid: PrintedTable, table: ItemTable, lines: list[PrintedRow], held: EditableRow | None
+) -> tuple[EditableRow, Schedule | None, float]:
     """With its schedule, and when it starts. `held` is its row from the case or another table."""
-    line, row, wait = lines[0], Row(), 0.0
+    line, row, wait = lines[0], EditableRow(), 0.0
     heading = {column.path: column.heading for column in table.columns}
     dose, per = _dose(grid, line) or (None, "")
     given = schedules.schedule(held[ours.SCHEDULE]) if held and held.get(ours.SCHEDULE) else None
@@ -119,7 +119,7 @@ def _row(
         or any(map(grid.columns, ("schedule", "interval", "days", "doses")))
         or (grid.text(line, "cycles") and not given)
     ) and (own := schedule_of(grid, line, dose.rest if dose else "")):
-        fields: Row = {"every": own.every, "unit": own.unit, "days": list(own.days)}
+        fields: EditableRow = {"every": own.every, "unit": own.unit, "days": list(own.days)}
         row[ours.SCHEDULE] = table.column("every").of(fields)
     if (schedule := own or given) and (own or grid.text(line, "cycles")):
         wait, row[ours.CYCLES] = course(grid, line, schedule)
@@ -144,7 +144,9 @@ def _row(
     return row | {heading["source"]: grid.source(line)}, schedule, wait
 
 
-def _administration(grid: Grid, line: Line, row: Row, schedule: Schedule | None) -> Any:
+def _administration(
+    grid: PrintedTable, line: PrintedRow, row: EditableRow, schedule: Schedule | None
+) -> Any:
     """For a dosing day. Tablets are seldom charged for on each day that they are taken."""
     cost = grid.figure(line, grid.column("administration"), "money")
     if cost is None or not central(cost):
@@ -168,7 +170,7 @@ def _administration(grid: Grid, line: Line, row: Row, schedule: Schedule | None)
     return cost if is_for_a_visit else _for_a_day(grid, cost, per, schedule)
 
 
-def _packs_a_day(row: Row) -> float:
+def _packs_a_day(row: EditableRow) -> float:
     """0 unless it has a flat dose and one size of pack."""
     if not (row.get(ours.DOSE) and row.get(ours.SIZE)):
         return 0
@@ -177,7 +179,7 @@ def _packs_a_day(row: Row) -> float:
     return dose.amount.size / sizes[0].size if is_known else 0
 
 
-def _for_a_day(grid: Grid, amount: Any, per: str, schedule: Schedule | None) -> Any:
+def _for_a_day(grid: PrintedTable, amount: Any, per: str, schedule: Schedule | None) -> Any:
     """An amount for each dose or for a length of time, as one for each dosing day."""
     if per in A_DOSE and not isinstance(amount, list):
         return scaled(amount, schedule.a_day if schedule else 1)
@@ -193,7 +195,7 @@ def _for_a_day(grid: Grid, amount: Any, per: str, schedule: Schedule | None) -> 
     return scaled(amount, 1 / dosing_days(grid, schedule, length))
 
 
-def gives_regimens(grid: Grid) -> bool:
+def gives_regimens(grid: PrintedTable) -> bool:
     """If not, it is about the drugs themselves, as a price list is."""
     roles = ("dose", "schedule", "interval", "days", "doses", "cycles", "share")
     return any(map(grid.columns, roles))
@@ -203,10 +205,12 @@ def _unnumbered(name: str) -> str:
     return re.sub(r" \(\d+\)$", "", name)
 
 
-def _uses(grid: Grid, table: ItemTable, line: Line, known: Mapping[str, Row]) -> list[Row]:
+def _uses(
+    grid: PrintedTable, table: ItemTable, line: PrintedRow, known: Mapping[str, EditableRow]
+) -> list[EditableRow]:
     """The rows that a line of a price list is for: its drug in each phase, and each of its arms."""
 
-    def is_for(name: str, row: Row) -> bool:
+    def is_for(name: str, row: EditableRow) -> bool:
         shares = table.column("arms").settings(row, {})
         spellings = (name, _unnumbered(name), product(name))
         is_in_arms = arms is None or any(shares.get(join("arms", arm)) for arm in arms)
@@ -218,17 +222,21 @@ def _uses(grid: Grid, table: ItemTable, line: Line, known: Mapping[str, Row]) ->
     return [row for name, row in known.items() if is_for(name, row)]
 
 
-def _priced(grid: Grid, table: ItemTable, lines: list[Line], use: Row) -> Row:
+def _priced(
+    grid: PrintedTable, table: ItemTable, lines: list[PrintedRow], use: EditableRow
+) -> EditableRow:
     row, schedule, _ = _row(grid, table, lines, use)
     row |= {NAME: use[NAME]}
     row.pop(table.column("arms").heading, None)
     return row | wastage(grid, lines[0], row, schedule)
 
 
-def drug_rows(grid: Grid, table: ItemTable, known: Mapping[str, Row]) -> list[Row]:
-    rows: list[Row] = []
-    first_phase: list[Row] = []
-    priced: list[Row] = []
+def drug_rows(
+    grid: PrintedTable, table: ItemTable, known: Mapping[str, EditableRow]
+) -> list[EditableRow]:
+    rows: list[EditableRow] = []
+    first_phase: list[EditableRow] = []
+    priced: list[EditableRow] = []
     for lines in _by_drug(grid):
         line = lines[0]
         if uses := _uses(grid, table, line, known):

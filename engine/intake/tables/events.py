@@ -7,15 +7,15 @@ from typing import Any
 
 from ...errors import InputError
 from ...input_tables.columns import NAME, central, scaled
-from ...input_tables.editable import Row
+from ...input_tables.editable import EditableRow
 from ...input_tables.item_table import ItemTable
 from ...input_tables.questions import LEAVE_OUT
-from ...input_tables.tables import each
+from ...input_tables.tables import per_unit
 from ...units import DAYS_PER_YEAR, UNITS, Unit
 from ...wording.labels import word
 from ..notation.quantities import UNIT, plain
 from .cells import by_heading, duration, filled, giving, share_columns
-from .grid import Grid, Line, some_time
+from .grid import PrintedRow, PrintedTable, some_time
 from .periods import EXPOSURE, is_a_period, period_in, scopes, sentences, spoken, stated
 
 _SUBJECT = r"incidence|probabilit|\brates?\b|\brisks?\b|frequenc"
@@ -23,7 +23,7 @@ _OTHER = r"cost|utilit|qaly|decrement|duration"
 _ONCE = r"\b(1|once)[ -](off|time|only)\b|\bonce\b|\bconvert|\bfirst\b.*\bcycle"
 
 
-def _period(grid: Grid, line: Line, index: int) -> str:
+def _period(grid: PrintedTable, line: PrintedRow, index: int) -> str:
     """Blank if each patient's risk is run once."""
     block, own = grid.block, grid.meanings[index].per
     if is_a_period(own):
@@ -47,7 +47,7 @@ def _period(grid: Grid, line: Line, index: int) -> str:
     return grid.ask.choose(f"{where}: how long is each incidence for?", options) or ""
 
 
-def _incidence(grid: Grid, line: Line) -> dict[str, Any]:
+def _incidence(grid: PrintedTable, line: PrintedRow) -> dict[str, Any]:
     """One that recurs is kept for a unit of time in which it is at most 100%."""
     columns = share_columns(grid, line)
     periods = {path: _period(grid, line, index) for path, index in columns.items()}
@@ -71,15 +71,15 @@ def _incidence(grid: Grid, line: Line) -> dict[str, Any]:
     units = sorted(UNITS, key=lambda unit: (unit != own, -grid.times((1, unit), "days")))
     unit = next((u for u in units if max(map(central, within(u).values())) <= 100), own)
     grid.remark("Its rates are taken to recur for as long as treatment lasts.")
-    return within(unit) | {"per": each(unit), "state": word(grid.model, "on_treatment")}
+    return within(unit) | {"per": per_unit(unit), "state": word(grid.model, "on_treatment")}
 
 
-def _typed_days(grid: Grid, where: str) -> float | None:
+def _typed_days(grid: PrintedTable, where: str) -> float | None:
     length = grid.ask.typed(f"{where} last? Type a time, such as 14 days.", some_time)
     return grid.times(length, "days") if length else None
 
 
-def _days(grid: Grid, line: Line, held: Any) -> Any:
+def _days(grid: PrintedTable, line: PrintedRow, held: Any) -> Any:
     """From any of the tables, or else from the case, or else from the user."""
     found = duration(*(giving(grid, line, "duration") or (grid, line)), "days")[0]
     if found is None and held is None and not grid.text(line, "duration"):
@@ -87,7 +87,7 @@ def _days(grid: Grid, line: Line, held: Any) -> Any:
     return held if found is None else found
 
 
-def _loss(grid: Grid, line: Line, held: Row) -> dict[str, Any]:
+def _loss(grid: PrintedTable, line: PrintedRow, held: EditableRow) -> dict[str, Any]:
     """A disutility with the days that it lasts. QALYs lost are a disutility for a year."""
     tables, days = (grid, *grid.beside), duration(grid, line, "days")[0]
     qalys = [i for i in grid.columns("aside") if {"qaly", "qalys"} & grid.meanings[i].words]
@@ -122,7 +122,7 @@ def _loss(grid: Grid, line: Line, held: Row) -> dict[str, Any]:
     return {"decrement": value, "days": DAYS_PER_YEAR} if way else {}
 
 
-def _cost(grid: Grid, line: Line, held: Row) -> Any:
+def _cost(grid: PrintedTable, line: PrintedRow, held: EditableRow) -> Any:
     meaning, cost = grid.meaning("cost"), grid.figure(line, grid.column("cost"), "money")
     notes = [s for s in sentences(grid.block.notes) if re.match(r"\W*(all |unit )?costs? are", s)]
     said = stated("", [s for s in notes if not re.search(_ONCE, s)], "cost", "$^")
@@ -139,7 +139,9 @@ def _cost(grid: Grid, line: Line, held: Row) -> Any:
     return scaled(cost, central(days) / grid.times(grid.period(per), "days"))
 
 
-def event_rows(grid: Grid, table: ItemTable, known: Mapping[str, Row]) -> Iterator[Row]:
+def event_rows(
+    grid: PrintedTable, table: ItemTable, known: Mapping[str, EditableRow]
+) -> Iterator[EditableRow]:
     index = grid.column("decrement")
     signs = {
         central(v) > 0 for line in grid.lines if (v := grid.figure(line, index, "fraction", True))

@@ -10,11 +10,11 @@ from typing import Any, TypeVar
 
 from ...case.schema.model import Model
 from ...errors import InputError
-from ...input_tables.cells import Kind
-from ...input_tables.columns import FigureColumn, Uncertain, central
+from ...input_tables.cells import CellKind
+from ...input_tables.columns import FigureColumn, UncertainFigure, central
 from ...input_tables.questions import LEAVE_OUT, Asker
 from ...units import Unit
-from ..formats.table_blocks import Block, has_figures
+from ..formats.table_blocks import TableBlock, has_figures
 from ..notation import quantities
 from ..notation.numbers import is_ambiguous, marks_shown
 from ..notation.quantities import NUMBER, is_none, plain, unmarked
@@ -22,7 +22,7 @@ from .headings import Meaning, arms_named, is_all_known, label_meaning
 from .proportions import ShareReader
 
 T = TypeVar("T")
-Figure = float | Uncertain
+CellFigure = float | UncertainFigure
 _TOTAL = re.compile(
     r"(?!.*receiv)((sub-?)?totals?\b|sum\b|overall\b|weighted (mean|average)|"
     r"(patients with )?(any|at least 1|≥ ?1)\b.*\b(event|(te|tr)?ae)s?\b|"
@@ -48,7 +48,7 @@ _OTHER_LEVEL = re.compile(
 
 
 @dataclass(frozen=True)
-class Line:
+class PrintedRow:
     """A row of the body. `name` is carried down from above if it has none of its own."""
 
     label: str  # how a message names it
@@ -59,14 +59,16 @@ class Line:
 
 
 @dataclass
-class Grid:
+class PrintedTable:
     model: Model
-    block: Block
+    block: TableBlock
     where: str
     meanings: list[Meaning]
     ask: Asker
     remarks: list[str] = field(default_factory=list)
-    beside: list["Grid"] = field(default_factory=list)  # the other tables about the same rows
+    beside: list["PrintedTable"] = field(
+        default_factory=list
+    )  # the other tables about the same rows
 
     def columns(self, role: str) -> list[int]:
         return [index for index, meaning in enumerate(self.meanings) if meaning.role == role]
@@ -77,7 +79,7 @@ class Grid:
     def meaning(self, role: str) -> Meaning:
         return next((m for m in self.meanings if m.role == role), Meaning())
 
-    def text(self, line: Line, role: str) -> str:
+    def text(self, line: PrintedRow, role: str) -> str:
         cell = "" if (index := self.column(role)) is None else line.cells[index]
         return "" if is_none(cell) else cell
 
@@ -94,17 +96,17 @@ class Grid:
     def remark(self, text: str) -> None:
         self.remarks += [text] * (text not in self.remarks)
 
-    def source(self, line: Line) -> str:
+    def source(self, line: PrintedRow) -> str:
         cited = (note for note in self.block.notes if re.match(r"(?i)sources?\b", note))
         own = (line.cells[index] for index in self.columns("source"))
         found = [self.block.caption, *cited, *(cell for cell in own if not is_none(cell))]
         return ". ".join(" ".join(text.split()).rstrip(".") for text in found if text)
 
     @cached_property
-    def lines(self) -> list[Line]:
+    def lines(self) -> list[PrintedRow]:
         return list(self._lines())
 
-    def _lines(self) -> Iterator[Line]:
+    def _lines(self) -> Iterator[PrintedRow]:
         block, width, name, section = self.block, len(self.meanings), "", ""
         at = self.column("name") or 0
         for number, row in list(zip(block.numbers, block.rows, strict=True))[block.depth :]:
@@ -125,7 +127,7 @@ class Grid:
             elif self._is_a_total(place, own, cells):
                 self.remark(f"The row '{own}' is a total, so is left out.")
             elif any(cells) and (name := own or name or self._unnamed(place)):
-                yield Line(f"{place} ({name})", name, cells, section, not own)
+                yield PrintedRow(f"{place} ({name})", name, cells, section, not own)
 
     @cached_property
     def _sizes(self) -> list[str]:
@@ -195,7 +197,7 @@ class Grid:
         return ["", *row] if re.fullmatch(r"[\w-]+( \(.*\))?", row[0]) else row
 
     def read(
-        self, line: Line, index: int | None, read: Callable[[str], T], cell: str | None = None
+        self, line: PrintedRow, index: int | None, read: Callable[[str], T], cell: str | None = None
     ) -> T | None:
         """None for a blank or a dash, and while a question about it is open."""
         if index is None or is_none(own := line.cells[index] if cell is None else cell):
@@ -222,7 +224,9 @@ class Grid:
             )
         return text
 
-    def figure(self, line: Line, index: int | None, kind: Kind, is_signed: bool = False) -> Any:
+    def figure(
+        self, line: PrintedRow, index: int | None, kind: CellKind, is_signed: bool = False
+    ) -> Any:
         """In the units of a table's own column, with any uncertainty in it or the next column."""
         if index is None:
             return None
@@ -231,10 +235,10 @@ class Grid:
 
         shares = self._share_reader(index, meaning) if kind == "share" else None
 
-        def read(text: str) -> Figure:
+        def read(text: str) -> CellFigure:
             is_paired = shares and shares.order
             text = self._without_other_spreads(text, meaning, "" if is_paired else self.context)
-            value: Figure = (shares or column).read(text)
+            value: CellFigure = (shares or column).read(text)
             if (central(value) < 0 and not is_signed) or (shares and central(value) > 100):
                 limits = "from 0% to 100%" if shares else "0 or more"
                 raise InputError(f"'{text[:40]}' should be {limits}.")
@@ -248,7 +252,7 @@ class Grid:
         alike = [line.cells[i] for line in self.lines for i in self.columns(meaning.role)]
         return ShareReader(self.where, self.ask, meaning, self.context, alike)
 
-    def _with_spread(self, line: Line, index: int) -> tuple[str, Meaning]:
+    def _with_spread(self, line: PrintedRow, index: int) -> tuple[str, Meaning]:
         """Of the spreads in a cell and the columns after it, the first that is of the mean."""
         cell, meaning = line.cells[index], self.meanings[index]
         own = quantities.figure(cell)
@@ -303,7 +307,7 @@ class Grid:
         }
         return self.ask.choose(f"Which arm is '{unmarked(text)}'?", options) or []
 
-    def arms_of(self, line: Line) -> list[str] | None:
+    def arms_of(self, line: PrintedRow) -> list[str] | None:
         """From its column of arms, where a blank means as above, or from its subheading."""
         if (index := self.column("arm")) is None:
             return arms_named(self.model, line.section)

@@ -11,7 +11,7 @@ from ...model.structures import states_of
 from ...units import Unit
 from ...wording.labels import word
 from ..notation import quantities
-from ..notation.quantities import UNIT, Stretch, plain
+from ..notation.quantities import UNIT, PrintedPeriod, plain
 from .drug_headings import qualified
 from .periods import PERIOD, is_a_period, period_in
 from .roles import COMMON, ROLES
@@ -35,7 +35,7 @@ class Meaning:
     role: str = ""
     arm: str | None = None
     state: str | None = None
-    stretch: Stretch | None = None
+    stretch: PrintedPeriod | None = None
     per: str = ""  # a unit of time, or such as "cycle" or "vial"
     unit: Unit | None = None
     spread: str = ""  # se, sd, ci or range

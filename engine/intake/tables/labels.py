@@ -10,8 +10,8 @@ from ...input_tables.tables import series_of
 from ...model.structures import states_of
 from ...wording.labels import word
 from ..notation import quantities
-from ..notation.quantities import Stretch, plain
-from .grid import Grid, Line
+from ..notation.quantities import PrintedPeriod, plain
+from .grid import PrintedRow, PrintedTable
 from .headings import Meaning, arm_in, arms_named, is_all_known, label_meaning
 from .periods import PERIOD, title_of
 
@@ -38,7 +38,7 @@ class Scope:
 
     arms: list[str] | None = None
     state: str | None = None
-    stretch: Stretch | None = None
+    stretch: PrintedPeriod | None = None
 
     def within(self, outer: "Scope") -> "Scope":
         arms = outer.arms if self.arms is None or outer.arms == [] else self.arms
@@ -46,7 +46,7 @@ class Scope:
         return Scope(arms, state, self.stretch or outer.stretch)
 
 
-def _label(grid: Grid, where: str, text: str) -> Meaning | None:
+def _label(grid: PrintedTable, where: str, text: str) -> Meaning | None:
     return grid.ask.read(where, text, lambda typed: label_meaning(grid.model, typed))
 
 
@@ -54,14 +54,14 @@ def _scope(label: Meaning) -> Scope:
     return Scope([label.arm] if label.arm else None, label.state, label.stretch)
 
 
-def _stretch(text: str) -> Stretch:
+def _stretch(text: str) -> PrintedPeriod:
     if not (stretch := quantities.stretch_in(text)[0]):
         raise InputError(f"'{text[:40]}' should be a time, such as 0 to 6 months or from 2 years.")
     return stretch
 
 
-def _asked(grid: Grid, text: str) -> Scope:
-    model, timed = grid.model, Scope(stretch=Stretch())
+def _asked(grid: PrintedTable, text: str) -> Scope:
+    model, timed = grid.model, Scope(stretch=PrintedPeriod())
     options = (
         {"Nothing: every arm, at all times": Scope()}
         | {arm: Scope([arm]) for arm in model.arms}
@@ -75,7 +75,7 @@ def _asked(grid: Grid, text: str) -> Scope:
     return scope or Scope()
 
 
-def subheading(grid: Grid, line: Line) -> Scope:
+def subheading(grid: PrintedTable, line: PrintedRow) -> Scope:
     """Any word in it that is not understood makes it a question."""
     if arms := arms_named(grid.model, line.section):
         return Scope(arms)
@@ -87,7 +87,7 @@ def subheading(grid: Grid, line: Line) -> Scope:
     )
 
 
-def qualifier(grid: Grid, line: Line) -> Scope:
+def qualifier(grid: PrintedTable, line: PrintedRow) -> Scope:
     """What follows a name, as in "CT scan (year 1)". Most such words only describe the thing."""
     text = "".join(re.split(r"[(,:]| [-–] ", line.name, maxsplit=1)[1:]).strip(" )")
     text = re.sub(f"{PERIOD}|{ONE_OFF}", " ", plain(text)).strip()
@@ -102,7 +102,7 @@ def qualifier(grid: Grid, line: Line) -> Scope:
     return _asked(grid, line.name) if is_limited else Scope()
 
 
-def caption_arms(grid: Grid) -> list[str] | None:
+def caption_arms(grid: PrintedTable) -> list[str] | None:
     """A caption may name an arm because the table is for it, or because the appraisal is."""
     model = grid.model
     text = re.sub(r"\b(plus|with)\b", "+", title_of(grid.block.caption))
@@ -116,7 +116,7 @@ def caption_arms(grid: Grid) -> list[str] | None:
     return grid.ask.choose(f"{grid.where}: which arm is this table for?", options)
 
 
-def caption_stretch(grid: Grid) -> Stretch | None:
+def caption_stretch(grid: PrintedTable) -> PrintedPeriod | None:
     text = re.sub(rf"{PERIOD}|\b20\d\d\b", " ", title_of(grid.block.caption))
     with suppress(InputError):
         if not quantities.stretch_in(text)[0]:
@@ -127,7 +127,7 @@ def caption_stretch(grid: Grid) -> Stretch | None:
     return grid.ask.read(grid.where, text, _stretch)
 
 
-def arm_cell(grid: Grid, line: Line) -> list[str] | None:
+def arm_cell(grid: PrintedTable, line: PrintedRow) -> list[str] | None:
     """From its column of arms. A blank is not as above where each name has several arms."""
     if (index := grid.column("arm")) is None:
         return None
@@ -138,7 +138,7 @@ def arm_cell(grid: Grid, line: Line) -> list[str] | None:
     return grid.arms_of(next(each for each in grid.lines if each.label == line.label))
 
 
-def arms_for(grid: Grid, line: Line) -> list[str] | None:
+def arms_for(grid: PrintedTable, line: PrintedRow) -> list[str] | None:
     """For a column of shares whose heading names no arm."""
     if grid.columns("arm"):
         return arm_cell(grid, line)
@@ -147,7 +147,7 @@ def arms_for(grid: Grid, line: Line) -> list[str] | None:
     return grid.arms_of(line)
 
 
-def state_of(grid: Grid, where: str, text: str, outer: Scope) -> Scope | None:
+def state_of(grid: PrintedTable, where: str, text: str, outer: Scope) -> Scope | None:
     """What a label says, within what is around it. An unknown word makes it a question."""
     model = grid.model
     if not (label := _label(grid, where, text)):

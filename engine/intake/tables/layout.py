@@ -10,7 +10,7 @@ from ...case.schema.model import Model
 from ...errors import InputError
 from ...input_tables.questions import LEAVE_OUT, Asker
 from ...input_tables.tables import DRUGS, EVENTS, LATER, PRINTED, RESOURCES, UTILITIES
-from ..formats.table_blocks import Block
+from ..formats.table_blocks import TableBlock
 from ..notation.quantities import plain
 from .headings import Meaning, arms_named, label_meaning, meaning_of, unknown_options
 
@@ -27,7 +27,7 @@ _SURE = 3
 _MOST_ROWS = 300
 
 
-def _meanings(model: Model, title: str, block: Block) -> list[Meaning]:
+def _meanings(model: Model, title: str, block: TableBlock) -> list[Meaning]:
     found = []
     for spellings in block.headings:
         each = [Meaning(text=spellings[0])]
@@ -44,7 +44,7 @@ def _meanings(model: Model, title: str, block: Block) -> list[Meaning]:
     return found
 
 
-def _by_its_cells(block: Block, index: int, meanings: list[Meaning]) -> Meaning:
+def _by_its_cells(block: TableBlock, index: int, meanings: list[Meaning]) -> Meaning:
     """A formulation may be only "Tablet", and a dosing regimen only "Q3W"."""
     meaning = meanings[index]
     cells = plain(" ".join("".join(row[index : index + 1]) for row in block.rows[block.depth :]))
@@ -63,7 +63,7 @@ def _after(left: Meaning, own: Meaning) -> Meaning:
     return replace(own, role="spread") if is_alike and is_bare and (own.arm or own.state) else own
 
 
-def _is_of_administration(block: Block, meanings: list[Meaning]) -> bool:
+def _is_of_administration(block: TableBlock, meanings: list[Meaning]) -> bool:
     """By its caption, and with no sign of a drug's own price."""
     caption = plain(block.caption)
     words = {word for meaning in meanings if meaning.role == "price" for word in meaning.words}
@@ -81,7 +81,7 @@ def _hint(*texts: str) -> str | None:
     )
 
 
-def _score(model: Model, title: str, block: Block) -> float:
+def _score(model: Model, title: str, block: TableBlock) -> float:
     """The first column may be headed by anything, since it names the rows."""
     first, *meanings = _meanings(model, title, block)
     points = {"": -0.5, "aside": 0, "source": 0, "name": 0}
@@ -111,8 +111,8 @@ def _score(model: Model, title: str, block: Block) -> float:
 
 
 def recognised(
-    model: Model, block: Block, label: str, is_alone: bool, ask: Asker, kin: str | None = None
-) -> tuple[str | None, Block]:
+    model: Model, block: TableBlock, label: str, is_alone: bool, ask: Asker, kin: str | None = None
+) -> tuple[str | None, TableBlock]:
     """The table that it is, unless the user has said, and the block lying the usual way.
 
     One whose caption names a table of inputs is never left out without asking. `kin` is
@@ -132,8 +132,8 @@ def recognised(
 
 
 def _likeliest(
-    model: Model, block: Block, said: str | None, is_alone: bool
-) -> tuple[str | None, Block]:
+    model: Model, block: TableBlock, said: str | None, is_alone: bool
+) -> tuple[str | None, TableBlock]:
     if len(block.rows) > _MOST_ROWS or max(map(len, block.rows)) > _MOST_ROWS or said == LEAVE_OUT:
         return None, block
     ways = [block, block.turned]
@@ -153,7 +153,7 @@ def _likeliest(
     ), ways[index]
 
 
-def _with_names(model: Model, block: Block, meanings: list[Meaning]) -> list[Meaning]:
+def _with_names(model: Model, block: TableBlock, meanings: list[Meaning]) -> list[Meaning]:
     """Of two columns of names, one may hold the arms. With none, the first column is one."""
     body, named = block.rows[block.depth :], [i for i, m in enumerate(meanings) if m.role == "name"]
     roles = {i: "arm" if named else "name" for i, m in enumerate(meanings) if m.role == "regimen"}
@@ -167,7 +167,9 @@ def _with_names(model: Model, block: Block, meanings: list[Meaning]) -> list[Mea
     return [replace(m, role=roles.get(i, m.role)) for i, m in enumerate(meanings)]
 
 
-def columns_of(model: Model, title: str, block: Block, where: str, ask: Asker) -> list[Meaning]:
+def columns_of(
+    model: Model, title: str, block: TableBlock, where: str, ask: Asker
+) -> list[Meaning]:
     """A column that is left out has the role `aside`."""
     meanings, seen = _with_names(model, block, _meanings(model, title, block)), Counter[str]()
     for index, meaning in enumerate(meanings):

@@ -7,17 +7,17 @@ from ...case.document import Settings
 from ...case.paths import lookup
 from ...drawing.formats import listed
 from ...input_tables.columns import NAME, scaled
-from ...input_tables.editable import Row
+from ...input_tables.editable import EditableRow
 from ...input_tables.item_table import ItemTable
 from ...input_tables.questions import LEAVE_OUT, Asker
-from ...input_tables.tables import EVENTS, LATER, RESOURCES, UTILITIES, each
+from ...input_tables.tables import EVENTS, LATER, RESOURCES, UTILITIES, per_unit
 from ...units import UNITS
 from ..notation.quantities import plain
 
-_UNITS = {each(unit): unit for unit in UNITS}
+_UNITS = {per_unit(unit): unit for unit in UNITS}
 
 
-def _in_unit_of(table: ItemTable, row: Row, other: Row) -> Row:
+def _in_unit_of(table: ItemTable, row: EditableRow, other: EditableRow) -> EditableRow:
     """The same rates and duration, counted in the other row's unit of time."""
     per = next((column.heading for column in table.columns if column.path == "per"), "")
     old, new = row.get(per), other.get(per)
@@ -55,19 +55,19 @@ class Gathered:
 
     table: ItemTable
     ask: Asker
-    rows: dict[str, Row] = field(default_factory=dict)  # by name, in lower case
+    rows: dict[str, EditableRow] = field(default_factory=dict)  # by name, in lower case
 
     @property
-    def known(self) -> dict[str, Row]:
+    def known(self) -> dict[str, EditableRow]:
         """The case's rows and those read so far, by name in lower case."""
         own = {plain(name): row | {NAME: name} for name, row in self.table.by_name.items()}
         return own | {key: own.get(key, {}) | row for key, row in self.rows.items()}
 
-    def add(self, rows: Iterable[Row]) -> None:
+    def add(self, rows: Iterable[EditableRow]) -> None:
         for row in rows:
             self._join(self.rows.setdefault(plain(row[NAME]), {NAME: row[NAME]}), row)
 
-    def _join(self, kept: Row, row: Row) -> None:
+    def _join(self, kept: EditableRow, row: EditableRow) -> None:
         columns = {column.heading: column for column in self.table.columns}
         if self.table.title == LATER and self.table.column("amount").heading not in kept:
             converted = _in_unit_of(self.table, dict(kept), row)  # a price keeps its printed unit
@@ -86,7 +86,7 @@ class Gathered:
                 if (chosen := self.ask.choose(question, options)) is not None:
                     kept[heading] = chosen
 
-    def _own_name(self, row: Row) -> str | None:
+    def _own_name(self, row: EditableRow) -> str | None:
         """Of the row in the case that it stands for. A utility is known by whom it is for."""
         table = self.table
         headings = (

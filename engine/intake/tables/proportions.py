@@ -63,7 +63,7 @@ class ShareReader:
         inner = f" ({'SE ' * (len(spread) == 1)}{' to '.join(spread)})" * bool(spread)
         return _COLUMN.read(value + inner)
 
-    def _with_patients(self, text: str) -> quantities.Figure:
+    def _with_patients(self, text: str) -> quantities.PrintedFigure:
         figure = quantities.figure(text)
         if len(figure.spread) != 1 or self.meaning.spread or figure.called:
             return figure

@@ -8,7 +8,7 @@ from ...case.document import Settings
 from ...case.paths import lookup
 from ...drawing.formats import listed
 from ...errors import InputError
-from ...input_tables.editable import Row
+from ...input_tables.editable import EditableRow
 from ...input_tables.inputs_workbook import edited_inputs, is_ours
 from ...input_tables.item_table import ItemTable
 from ...input_tables.questions import Asker, Question
@@ -17,19 +17,21 @@ from ...input_tables.tables import DRUGS, EVENTS, LATER, RESOURCES, UTILITIES, i
 from ...workspace.editing.case_edits import Target
 from ...workspace.workspace import Workspace
 from ..formats.sheets import Sheet
-from ..formats.table_blocks import Block, blocks_of
+from ..formats.table_blocks import TableBlock, blocks_of
 from ..notation.quantities import plain
 from . import layout
 from .drug_notes import body_sizes
 from .drugs import drug_rows, gives_regimens
 from .events import event_rows
-from .grid import Grid
+from .grid import PrintedTable
 from .merging import Gathered
 from .resources import resource_rows
 from .subsequent_treatments import later_rows
 from .utilities import utility_rows
 
-_READERS: dict[str, Callable[[Grid, ItemTable, Mapping[str, Row]], Iterable[Row]]] = {
+_READERS: dict[
+    str, Callable[[PrintedTable, ItemTable, Mapping[str, EditableRow]], Iterable[EditableRow]]
+] = {
     DRUGS: drug_rows,
     RESOURCES: resource_rows,
     EVENTS: event_rows,
@@ -48,7 +50,7 @@ class Found:
 
 
 @dataclass
-class Reading:
+class TableReading:
     work: Workspace
     target: Target
     questions: list[Question] = field(default_factory=list)
@@ -70,12 +72,12 @@ class Reading:
         return self.target.write(self.work, label, self.settings or {})
 
 
-def _label(block: Block, name: str, taken: list[str]) -> str:
+def _label(block: TableBlock, name: str, taken: list[str]) -> str:
     label = " ".join(block.caption.split())[:80] or block.page or name
     return label if label not in taken else f"{label} ({len(taken) + 1})"
 
 
-def _kin(block: Block, grids: list[tuple[str, Grid]]) -> str | None:
+def _kin(block: TableBlock, grids: list[tuple[str, PrintedTable]]) -> str | None:
     """A bare list of unit costs may price the resources of a table above it."""
     names = {plain(row[0]) for row in block.rows[block.depth :]}
     unpriced = (grid for title, grid in grids if title == RESOURCES and not grid.columns("cost"))
@@ -83,9 +85,11 @@ def _kin(block: Block, grids: list[tuple[str, Grid]]) -> str | None:
     return RESOURCES if names and 2 * len(names & above) >= len(names) else None
 
 
-def _grids(reading: Reading, name: str, blocks: list[Block], ask: Asker) -> list[tuple[str, Grid]]:
+def _grids(
+    reading: TableReading, name: str, blocks: list[TableBlock], ask: Asker
+) -> list[tuple[str, PrintedTable]]:
     """Those that are read, with each price list after the regimens that it gives prices to."""
-    model, grids, unread = reading.before.model, list[tuple[str, Grid]](), []
+    model, grids, unread = reading.before.model, list[tuple[str, PrintedTable]](), []
     for block in blocks:
         label = _label(block, name, [found.label for found in reading.found])
         kin = _kin(block, grids)
@@ -93,7 +97,7 @@ def _grids(reading: Reading, name: str, blocks: list[Block], ask: Asker) -> list
         reading.found.append(found := Found(label, title))
         if title:
             meanings = layout.columns_of(model, title, block, label, ask)
-            grids.append((title, Grid(model, block, label, meanings, ask, found.remarks)))
+            grids.append((title, PrintedTable(model, block, label, meanings, ask, found.remarks)))
         elif label not in ask.answers and any(model.currency in "".join(r) for r in block.rows):
             unread.append(f"'{label}'")
     if unread:
@@ -106,7 +110,7 @@ def _grids(reading: Reading, name: str, blocks: list[Block], ask: Asker) -> list
     return sorted(grids, key=lambda each: each[0] == DRUGS and not gives_regimens(each[1]))
 
 
-def _printed(reading: Reading, name: str, blocks: list[Block], ask: Asker) -> Settings:
+def _printed(reading: TableReading, name: str, blocks: list[TableBlock], ask: Asker) -> Settings:
     view = reading.before
     settings: Settings = {}
     gathered = {title: Gathered(item_tables(view)[title], ask) for title in _READERS}
@@ -139,8 +143,8 @@ def read_inputs(
     name: str,
     pages: Mapping[str, Sheet],
     answers: Mapping[str, str],
-) -> Reading:
-    reading, ask = Reading(work, target), Asker(answers)
+) -> TableReading:
+    reading, ask = TableReading(work, target), Asker(answers)
     reading.remarks += dict.fromkeys(note for sheet in pages.values() for note in sheet.notes)
     ours = {page: sheet for page, sheet in pages.items() if is_ours(sheet)}
     blocks = [

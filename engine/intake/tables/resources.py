@@ -8,15 +8,15 @@ from typing import Any
 from ...case.paths import join
 from ...errors import InputError
 from ...input_tables.columns import NAME, central, scaled
-from ...input_tables.editable import Row
+from ...input_tables.editable import EditableRow
 from ...input_tables.item_table import ItemTable
-from ...input_tables.tables import each
+from ...input_tables.tables import per_unit
 from ...units import Unit
 from ...wording.labels import word
 from ..notation import quantities
 from ..notation.quantities import UNIT, is_none, plain
 from .cells import PERIOD_OPTIONS, by_heading, filled, giving, typed_in, when
-from .grid import Grid, Line
+from .grid import PrintedRow, PrintedTable
 from .headings import names_a_state
 from .labels import (
     ONE_OFF,
@@ -34,10 +34,10 @@ _SUBJECT = r"frequenc|\bus(e|age)\b|utili[sz]ation|\bh?c?ru\b"
 _OTHER = r"cost|price|^hours?$|salar|inflat|discount"
 
 
-def _notes(grid: Grid, line: Line | None) -> list[str]:
+def _notes(grid: PrintedTable, line: PrintedRow | None) -> list[str]:
     """The sentences that name a row, or those that name none."""
 
-    def names(sentence: str, row: Line) -> bool:
+    def names(sentence: str, row: PrintedRow) -> bool:
         name = plain(row.name).split(" (")[0]
         return bool(re.search(rf"(?<!\w){re.escape(name)}s?(?!\w)", sentence))
 
@@ -47,12 +47,12 @@ def _notes(grid: Grid, line: Line | None) -> list[str]:
     return [s for s in found if not any(names(s, row) for row in grid.lines)]
 
 
-def _said(grid: Grid) -> list[str]:
+def _said(grid: PrintedTable) -> list[str]:
     corner = period_in(grid.meaning("name").text)
     return [corner] if corner else stated(grid.block.caption, _notes(grid, None), _SUBJECT, _OTHER)
 
 
-def _period(grid: Grid, line: Line, index: int) -> str:
+def _period(grid: PrintedTable, line: PrintedRow, index: int) -> str:
     """A row's own may be that of its frequency, or of its price, as in "Bed (per day)"."""
     heading, said = grid.meanings[index].per, _said(grid)
     found = [heading * is_a_period(heading), period_in(line.section)]
@@ -71,7 +71,7 @@ def _period(grid: Grid, line: Line, index: int) -> str:
     return grid.ask.choose(question, options | others) or ""
 
 
-def _interval(grid: Grid, index: int) -> Unit | None:
+def _interval(grid: PrintedTable, index: int) -> Unit | None:
     """The unit of a column such as "Frequency (weeks)", which is asked about before it is read."""
     meaning = grid.meanings[index]
     found = re.search(rf"\b(?=\w\w)({UNIT})", plain(meaning.text))
@@ -80,7 +80,7 @@ def _interval(grid: Grid, index: int) -> Unit | None:
     return meaning.unit or quantities.unit_named(found[0] if found else "")
 
 
-def _use(grid: Grid, line: Line, index: int, unit: Unit) -> Any:
+def _use(grid: PrintedTable, line: PrintedRow, index: int, unit: Unit) -> Any:
     """For each `unit`. A cell may say how often in words."""
     if often := quantities.frequency(line.cells[index]):
         return round(often[0] / grid.times(often[1:], unit), 12)
@@ -95,7 +95,7 @@ def _use(grid: Grid, line: Line, index: int, unit: Unit) -> Any:
     return scaled(value, 1 / grid.times(grid.period(per), unit)) if per else value
 
 
-def _of_users(grid: Grid, line: Line, use: Any, state: str, arm: str | None) -> Any:
+def _of_users(grid: PrintedTable, line: PrintedRow, use: Any, state: str, arm: str | None) -> Any:
     for index in grid.columns("share"):
         meaning = grid.meanings[index]
         if use and meaning.state in (None, state) and meaning.arm in (None, arm):
@@ -105,7 +105,7 @@ def _of_users(grid: Grid, line: Line, use: Any, state: str, arm: str | None) -> 
     return use
 
 
-def _recurs(grid: Grid, line: Line) -> bool:
+def _recurs(grid: PrintedTable, line: PrintedRow) -> bool:
     words = [
         plain(line.name),
         plain(line.section),
@@ -122,7 +122,7 @@ def _recurs(grid: Grid, line: Line) -> bool:
     return bool(recurs)
 
 
-def _scope(grid: Grid, line: Line, index: int) -> Scope | None:
+def _scope(grid: PrintedTable, line: PrintedRow, index: int) -> Scope | None:
     """Its column, its name, its subheading and its caption may each narrow a frequency."""
     meaning, own = grid.meanings[index], qualifier(grid, line)
     outer = own.within(Scope(arm_cell(grid, line))).within(subheading(grid, line))
@@ -146,14 +146,16 @@ def _scope(grid: Grid, line: Line, index: int) -> Scope | None:
     )
 
 
-def _is_taken(grid: Grid, line: Line) -> bool:
+def _is_taken(grid: PrintedTable, line: PrintedRow) -> bool:
     """Whether a unit cost goes in with another table's frequencies, which may be several rows."""
     user = giving(grid, line, "use")
     priced = user and giving(*user, "cost")
     return bool(priced and priced[1] is line)
 
 
-def resource_rows(grid: Grid, table: ItemTable, known: Mapping[str, Row]) -> Iterator[Row]:
+def resource_rows(
+    grid: PrintedTable, table: ItemTable, known: Mapping[str, EditableRow]
+) -> Iterator[EditableRow]:
     columns = grid.columns("use")
     periods = [*(grid.meanings[index].per for index in columns), *_said(grid)]
     periods += [period_in(grid.text(line, "unit")) for line in grid.lines]
@@ -184,5 +186,5 @@ def resource_rows(grid: Grid, table: ItemTable, known: Mapping[str, Row]) -> Ite
                     f"{line.label}: resource use goes by model time. Enter '{window}' under "
                     "Other costs."
                 )
-            cells = cost | dict.fromkeys(paths, use) | {"per": each(unit), "start": window}
+            cells = cost | dict.fromkeys(paths, use) | {"per": per_unit(unit), "start": window}
             yield {NAME: line.name + f", {window}" * bool(window)} | by_heading(table, cells)

@@ -5,7 +5,7 @@ import re
 from ...model.structures import states_of
 from ...wording.labels import word
 from ..notation.quantities import plain
-from .grid import Grid, Line
+from .grid import PrintedRow, PrintedTable
 from .headings import arms_named, names_a_state
 from .periods import title_of
 
@@ -14,7 +14,7 @@ _ON_STOPPING = rf"\b(on|upon|at|after|following|who|when( patients)?) (treatment
 _NOT_A_START = r"stopping rules?|(until|time to) (treatment )?discontinuation"
 
 
-def trigger_of(grid: Grid) -> str | None:
+def trigger_of(grid: PrintedTable) -> str | None:
     prose = re.sub(_NOT_A_START, "", grid.context)
     if not re.search(_STOPS, prose):
         return None
@@ -24,7 +24,7 @@ def trigger_of(grid: Grid) -> str | None:
     return grid.ask.choose(f"{grid.where}: when do these treatments start?", {s: s for s in starts})
 
 
-def state_text(grid: Grid, line: Line) -> str:
+def state_text(grid: PrintedTable, line: PrintedRow) -> str:
     """Its cell, where a blank is as above, or else a subheading that may be a state."""
     if len(states_of(grid.model)) < 3:
         return ""
@@ -34,7 +34,7 @@ def state_text(grid: Grid, line: Line) -> str:
     return cell or line.section * (may_be_one or names_a_state(grid.model, line.section))
 
 
-def entered(grid: Grid, line: Line) -> str | None:
+def entered(grid: PrintedTable, line: PrintedRow) -> str | None:
     """Where there are several states to go on to, the one in which a treatment starts."""
     first, *later = states_of(grid.model).values()
     if len(later) < 2:

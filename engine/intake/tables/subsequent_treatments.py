@@ -7,18 +7,18 @@ from typing import Any
 from ...case.paths import join
 from ...errors import InputError
 from ...input_tables.columns import NAME, central, scaled
-from ...input_tables.editable import Row
+from ...input_tables.editable import EditableRow
 from ...input_tables.item_table import ItemTable
-from ...input_tables.tables import each
+from ...input_tables.tables import per_unit
 from ...wording.labels import word
 from ..notation import quantities
 from ..notation.quantities import plain
 from .cells import PERIOD_OPTIONS, by_heading, duration, filled, giving, shares
-from .grid import Figure, Grid, Line
+from .grid import CellFigure, PrintedRow, PrintedTable
 from .periods import is_a_period, period_in, sentences, spoken, stated
 from .subsequent_starts import entered, state_text, trigger_of
 
-Places = list[tuple[Grid, Line]]
+Places = list[tuple[PrintedTable, PrintedRow]]
 Uptakes = dict[tuple[int, str], dict[str, float]]  # by table and subheading
 _DEAL = r"discount|confidential|\bc?pas\b|access (scheme|agreement)"
 _LATER = r"(subsequent|later|further|any|active|(second|third|next|2nd|3rd)[ -]line|[23]l)"
@@ -39,11 +39,11 @@ _OF_THE_TREATED = (
 _ROUNDING = 2  # percentage points
 
 
-def _is_nothing(line: Line) -> bool:
+def _is_nothing(line: PrintedRow) -> bool:
     return bool(re.search(_NOTHING, plain(line.name)))
 
 
-def _is_uptake(grid: Grid, line: Line) -> bool:
+def _is_uptake(grid: PrintedTable, line: PrintedRow) -> bool:
     """A row of how many have any later treatment at all."""
     is_priced = grid.text(line, "cost")
     return bool(re.match(_UPTAKE, plain(line.name))) and not (is_priced or _is_nothing(line))
@@ -55,7 +55,7 @@ def _percentage(text: str) -> float:
     return share
 
 
-def _uptake(grid: Grid, section: str) -> dict[str, float]:
+def _uptake(grid: PrintedTable, section: str) -> dict[str, float]:
     """What each arm's shares under a subheading are multiplied by, to be of all who could start."""
     rows = [(g, e) for g in (*grid.beside, grid) for e in g.lines if _is_uptake(g, e)]
     rows = [(g, e) for g, e in rows if e.section == section] or rows
@@ -98,7 +98,7 @@ def _uptake(grid: Grid, section: str) -> dict[str, float]:
     }
 
 
-def _shares(grid: Grid, line: Line, uptakes: Uptakes) -> Row:
+def _shares(grid: PrintedTable, line: PrintedRow, uptakes: Uptakes) -> EditableRow:
     if not (found := shares(grid, line)) or _is_nothing(line):
         return found
     if (key := (id(grid), line.section)) not in uptakes:
@@ -106,7 +106,7 @@ def _shares(grid: Grid, line: Line, uptakes: Uptakes) -> Row:
     return {path: scaled(share, uptakes[key].get(path, 1)) for path, share in found.items()}
 
 
-def _per(grid: Grid, line: Line, role: str) -> str:
+def _per(grid: PrintedTable, line: PrintedRow, role: str) -> str:
     """What a cost is for: a period, or "course"."""
     meaning, block = grid.meaning(role), grid.block
     notes = [s for s in sentences(block.notes) if re.match(r"\W*(all |drug )?costs? are", s)]
@@ -124,7 +124,7 @@ def _per(grid: Grid, line: Line, role: str) -> str:
     return per if is_a_period(per) else "course"
 
 
-def _course(grid: Grid, line: Line, role: str, users: Places) -> dict[str, Any]:
+def _course(grid: PrintedTable, line: PrintedRow, role: str, users: Places) -> dict[str, Any]:
     """A cost with what it is for, and how long that lasts in the same unit."""
     amount = grid.figure(line, grid.column(role), "money")
     if (per := _per(grid, line, role)) == "course" or not amount:
@@ -136,21 +136,23 @@ def _course(grid: Grid, line: Line, role: str, users: Places) -> dict[str, Any]:
     timed = timed or giving(grid, line, "duration") or (grid, filled(grid, line, "duration"))
     return {
         "amount": scaled(amount, 1 / length),
-        "per": each(unit),
+        "per": per_unit(unit),
         "duration": duration(*timed, unit)[0],
     }
 
 
-def _duration_alone(grid: Grid, line: Line) -> dict[str, Any]:
+def _duration_alone(grid: PrintedTable, line: PrintedRow) -> dict[str, Any]:
     lasts, unit = duration(grid, line)
-    return {"duration": lasts, "per": each(unit)} if lasts and unit else {}
+    return {"duration": lasts, "per": per_unit(unit)} if lasts and unit else {}
 
 
-def _without(grid: Grid, line: Line, total: Row, administration: Row) -> Figure:
+def _without(
+    grid: PrintedTable, line: PrintedRow, total: EditableRow, administration: EditableRow
+) -> CellFigure:
     """A total may hold the administration, which a drug's discount must not reach."""
     meaning, options = grid.meaning("cost"), {"Yes": True, "No, the drug only": False}
     question = f"{grid.where}: does '{meaning.text}' include administration?"
-    amount: Figure = total["amount"]
+    amount: CellFigure = total["amount"]
     is_a_total = "total" in meaning.words and not {"drug", "acquisition"} & meaning.words
     if not (amount and is_a_total and grid.ask.choose(question, options)):
         return amount
@@ -163,14 +165,14 @@ def _without(grid: Grid, line: Line, total: Row, administration: Row) -> Figure:
     return scaled(amount, 1 - part / whole)
 
 
-def _name(grid: Grid, line: Line) -> str:
+def _name(grid: PrintedTable, line: PrintedRow) -> str:
     """One treatment may have a row for each line of therapy, or for each state."""
     is_a_line = re.search(r"(?i)\bline\b|\b\dL\b", line.section)
     parts = [line.name, grid.text(line, "line"), line.section * bool(is_a_line)]
     return ", ".join(filter(None, dict.fromkeys([*parts, state_text(grid, line)])))
 
 
-def _users(grid: Grid, line: Line) -> dict[str, Places]:
+def _users(grid: PrintedTable, line: PrintedRow) -> dict[str, Places]:
     """By name, the rows that a line is for, each with where its shares are."""
     name, found = _name(grid, line), dict[str, Places]()
     for other in (g for g in grid.beside if g.columns("share") and not grid.columns("share")):
@@ -181,14 +183,18 @@ def _users(grid: Grid, line: Line) -> dict[str, Places]:
     return found or {name: []}
 
 
-def _takers(grid: Grid, line: Line, uptakes: Uptakes, trigger: str | None) -> Row:
+def _takers(
+    grid: PrintedTable, line: PrintedRow, uptakes: Uptakes, trigger: str | None
+) -> EditableRow:
     """Who starts it, and when."""
     is_by_state = grid.columns("share") and trigger != word(grid.model, "stopping")
     state = entered(grid, line) if is_by_state else None
     return {"trigger": trigger, "state": state, **_shares(grid, line, uptakes)}
 
 
-def _courses(grid: Grid, line: Line, users: Places) -> tuple[Row, Row]:
+def _courses(
+    grid: PrintedTable, line: PrintedRow, users: Places
+) -> tuple[EditableRow, EditableRow]:
     """Of the drug, and of its administration."""
     priced = giving(grid, line, "cost")
     has_cost = grid.columns("cost") and (priced is None or priced[1] is line)
@@ -203,7 +209,9 @@ def _courses(grid: Grid, line: Line, users: Places) -> tuple[Row, Row]:
     return course | ({"amount": _without(grid, line, course, added)} if has_cost else {}), added
 
 
-def later_rows(grid: Grid, table: ItemTable, known: Mapping[str, Row]) -> Iterator[Row]:
+def later_rows(
+    grid: PrintedTable, table: ItemTable, known: Mapping[str, EditableRow]
+) -> Iterator[EditableRow]:
     trigger, uptakes = trigger_of(grid), Uptakes()
     for line in grid.lines:
         if _is_uptake(grid, line):

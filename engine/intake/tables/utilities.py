@@ -6,15 +6,15 @@ from dataclasses import replace
 from math import hypot
 from typing import Any
 
-from ...input_tables.columns import NAME, Uncertain, UtilityColumn, central
-from ...input_tables.editable import Row
+from ...input_tables.columns import NAME, UncertainFigure, UtilityColumn, central
+from ...input_tables.editable import EditableRow
 from ...input_tables.item_table import ItemTable
 from ...input_tables.questions import LEAVE_OUT
 from ...model.structures import states_of
 from ...wording.labels import word
-from ..notation.quantities import UNIT, Stretch, plain, unit_named
+from ..notation.quantities import UNIT, PrintedPeriod, plain, unit_named
 from .cells import UNIT_OPTIONS, by_heading, typed_in, when
-from .grid import Figure, Grid, Line
+from .grid import CellFigure, PrintedRow, PrintedTable
 from .headings import label_meaning
 from .labels import Scope, arm_cell, caption_arms, caption_stretch, state_of, subheading
 from .periods import title_of
@@ -29,7 +29,7 @@ _CLOCKS = {
 }
 
 
-def _with_unit(grid: Grid, line: Line) -> str:
+def _with_unit(grid: PrintedTable, line: PrintedRow) -> str:
     """A band such as "[30, 180)" takes its unit from the words above it."""
     name = re.sub(r"[(\[] ?(\d+), ?(\d+) ?[)\]]", r"\1 to \2", line.name)
     if not re.fullmatch(r"([\d<>=≤≥+.,\s-]|to|or more|and)*\d\+?( or more)?", plain(name)):
@@ -41,7 +41,7 @@ def _with_unit(grid: Grid, line: Line) -> str:
     return re.sub(r"( or more)?$", rf" {unit or 'days'}\1", name, count=1)
 
 
-def _clocked(grid: Grid, line: Line, scope: Scope) -> Scope:
+def _clocked(grid: PrintedTable, line: PrintedRow, scope: Scope) -> Scope:
     """A band that does not say what it is counted from goes by the words above it."""
     if not scope.stretch or scope.stretch.clock != "model":
         return scope
@@ -58,7 +58,9 @@ def _clocked(grid: Grid, line: Line, scope: Scope) -> Scope:
     return replace(scope, stretch=replace(scope.stretch, clock=clock))
 
 
-def _without_gaps(stretch: Stretch | None, bands: list[Stretch]) -> Stretch | None:
+def _without_gaps(
+    stretch: PrintedPeriod | None, bands: list[PrintedPeriod]
+) -> PrintedPeriod | None:
     """Bands of whole units, such as 30-179 and 180-359, meet. The last shows at which end."""
     if not stretch:
         return None
@@ -72,13 +74,13 @@ def _without_gaps(stretch: Stretch | None, bands: list[Stretch]) -> Stretch | No
     return stretch
 
 
-def _error(figure: Figure) -> float:
-    if not isinstance(figure, Uncertain):
+def _error(figure: CellFigure) -> float:
+    if not isinstance(figure, UncertainFigure):
         return 0
     return figure.se or ((figure.high or 0) - (figure.low or 0)) / 3.92
 
 
-def _value(grid: Grid, line: Line, index: int, levels: dict[str, Figure]) -> Any:
+def _value(grid: PrintedTable, line: PrintedRow, index: int, levels: dict[str, CellFigure]) -> Any:
     """A figure may be a change from one of the `levels` above it, as in a regression."""
     if re.search(r"(?i)\bnorms?\b|general population", line.cells[index]):
         return UtilityColumn.NORM
@@ -93,16 +95,16 @@ def _value(grid: Grid, line: Line, index: int, levels: dict[str, Figure]) -> Any
         for change in dict.fromkeys([size, -abs(size)]):
             total, error = round(central(level) + change, 12), hypot(_error(level), _error(value))
             text = f"A change from {name}, which makes {total:g}"
-            options[text] = Uncertain(total, round(error, 12)) if error else total
+            options[text] = UncertainFigure(total, round(error, 12)) if error else total
     options |= {"The utility itself": value, LEAVE_OUT: None}
     question = f"{line.label}: what is {size:g}, under '{grid.meanings[index].text}'?"
     chosen = grid.ask.choose(question, options)
-    if isinstance(chosen, Uncertain) and chosen is not value:
+    if isinstance(chosen, UncertainFigure) and chosen is not value:
         grid.remark("The errors of a utility and of a change from it are combined as independent.")
     return chosen
 
 
-def _scopes(grid: Grid) -> Iterator[tuple[Line, Scope, Scope]]:
+def _scopes(grid: PrintedTable) -> Iterator[tuple[PrintedRow, Scope, Scope]]:
     """Each living row, with what holds for it and what its subheading adds to its name."""
     for line in grid.lines:
         if (status := grid.text(line, "status")) not in ("", line.name):
@@ -117,10 +119,12 @@ def _scopes(grid: Grid) -> Iterator[tuple[Line, Scope, Scope]]:
             yield line, _clocked(grid, line, scope), above
 
 
-def utility_rows(grid: Grid, table: ItemTable, known: Mapping[str, Row]) -> Iterator[Row]:
+def utility_rows(
+    grid: PrintedTable, table: ItemTable, known: Mapping[str, EditableRow]
+) -> Iterator[EditableRow]:
     found, columns = list(_scopes(grid)), grid.columns("utility")
     bands = [scope.stretch for _, scope, _ in found if scope.stretch]
-    levels: dict[tuple[int, str], dict[str, Figure]] = {}
+    levels: dict[tuple[int, str], dict[str, CellFigure]] = {}
     for line, scope, above in found:
         is_pooled = any(line.cells[i] and not grid.meanings[i].arm for i in columns)
         for index in columns:

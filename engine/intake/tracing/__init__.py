@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import permutations
 
 from ...errors import InputError
-from .axes import Axes, Box, Doubt, Pixel, Trace
+from .axes import Axes, Box, DigitisedCurve, Pixel, TraceWarning
 from .centring import centre_line
-from .figures import Figure, open_figure, page_count
+from .figures import PlotImage, open_figure, page_count
 from .ink import panel_of
 from .overlay import overlay, zoomed
 from .pixel_tracer import follow
@@ -16,10 +16,10 @@ from .vectors import drawn_curve
 __all__ = [
     "Axes",
     "Box",
-    "Doubt",
-    "Figure",
+    "DigitisedCurve",
     "Pixel",
-    "Trace",
+    "PlotImage",
+    "TraceWarning",
     "open_figure",
     "overlay",
     "page_count",
@@ -28,7 +28,9 @@ __all__ = [
 ]
 
 
-def trace(figure: Figure, axes: Axes, through: Sequence[Pixel], end: Pixel | None = None) -> Trace:
+def trace(
+    figure: PlotImage, axes: Axes, through: Sequence[Pixel], end: Pixel | None = None
+) -> DigitisedCurve:
     """The curve from the start through every click. The first also says what it looks like."""
     clicks = [*through, end] if end else list(through)
     if min(x for x, _ in clicks) <= axes.start[0]:
@@ -42,4 +44,6 @@ def trace(figure: Figure, axes: Axes, through: Sequence[Pixel], end: Pixel | Non
     if drawn := drawn_curve(figure, axes, clicks, ends):
         return drawn
     line = follow(panel_of(figure.picture, axes), axes, clicks, ends)
-    return Trace(axes.points(*centre_line(line, axes, ends)), doubts_about(line, axes, ends), axes)
+    return DigitisedCurve(
+        axes.points(*centre_line(line, axes, ends)), doubts_about(line, axes, ends), axes
+    )

@@ -62,7 +62,7 @@ class Axes:
 
 
 @dataclass(frozen=True)
-class Doubt:
+class TraceWarning:
     """A stretch of time over which a trace may be wrong."""
 
     start: float
@@ -71,8 +71,8 @@ class Doubt:
 
 
 @dataclass(frozen=True)
-class Trace:
+class DigitisedCurve:
     points: Points
-    doubts: tuple[Doubt, ...]
+    doubts: tuple[TraceWarning, ...]
     axes: Axes  # as used, since marks on a drawing move to its ticks
     exact: bool = False  # taken from a drawing's own coordinates

@@ -11,7 +11,7 @@ _EXACT = 0.02  # pixels
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
+class StrokeChain:
     strokes: Array  # (strokes, 2, 2), each going right or down
     forks: Array  # (forks, 2): where it might as well have gone another way
 
@@ -25,14 +25,14 @@ class Staircases:
         self._onward = _links(self.strokes, width, mark)
         self._back = _links(-self.strokes[:, ::-1], width, mark)
 
-    def through(self, stroke: int) -> Chain:
+    def through(self, stroke: int) -> StrokeChain:
         before, after = _walk(self._back, stroke), _walk(self._onward, stroke)
         forks = [self.strokes[i, 0] for i in before if self._back[i][1]]
         forks += [self.strokes[i, 1] for i in after if self._onward[i][1]]
         order = before[:0:-1] + after
         if len(order) > 1 and self._is_half_a_tick(order):
             order.pop()
-        return Chain(self.strokes[order], np.reshape(forks, (-1, 2)))
+        return StrokeChain(self.strokes[order], np.reshape(forks, (-1, 2)))
 
     def _is_half_a_tick(self, order: list[int]) -> bool:
         """Whether the last drop is matched by a stroke as far above the line."""

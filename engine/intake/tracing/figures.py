@@ -16,7 +16,7 @@ _LONGEST_SIDE = 3000  # pixels: about 250 to the inch, on A4
 
 
 @dataclass(frozen=True, eq=False)
-class Figure:
+class PlotImage:
     picture: Image.Image
     strokes: Strokes | None = None  # a PDF's lines
 
@@ -28,10 +28,10 @@ def page_count(name: str, data: bytes) -> int:
         return len(document)
 
 
-def open_figure(name: str, data: bytes, page: int = 1, turns: int = 0) -> Figure:
+def open_figure(name: str, data: bytes, page: int = 1, turns: int = 0) -> PlotImage:
     """`turns` are quarter turns clockwise."""
     if not _is_pdf(name, data):
-        return Figure(_picture(name, data).rotate(-90 * turns, expand=True))
+        return PlotImage(_picture(name, data).rotate(-90 * turns, expand=True))
     with pdf.opened(name, data) as document:
         if not 1 <= page <= len(document):
             raise InputError(f"{name} has no page {page}. Its last is page {len(document)}.")
@@ -42,7 +42,7 @@ def open_figure(name: str, data: bytes, page: int = 1, turns: int = 0) -> Figure
         scale = _LONGEST_SIDE / max(sheet.get_size())
         size = [max(round(side * scale), 1) for side in sheet.get_size()]
         strokes = strokes_on(sheet, size, f"Page {page} of {name}")  # first, as it checks limits
-        return Figure(pdf.rendered(sheet, size), strokes)
+        return PlotImage(pdf.rendered(sheet, size), strokes)
 
 
 def _is_pdf(name: str, data: bytes) -> bool:

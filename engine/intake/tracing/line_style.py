@@ -11,7 +11,7 @@ from .paths import cells_of, run_lengths, stretches
 
 
 @dataclass(frozen=True)
-class Pen:
+class LineStyle:
     """Lengths are in cells."""
 
     width: float
@@ -20,7 +20,7 @@ class Pen:
     side: int = 0  # 1 if all other lines like it are above it, -1 if below
 
 
-def pen_of(ink: Ink, path: Indices, near: Flags, height: float) -> Pen | None:
+def pen_of(ink: Ink, path: Indices, near: Flags, height: float) -> LineStyle | None:
     """`near` picks out the cells of the path that are close to the click, and so the surest."""
     marked, (columns, rows) = ink.own > 0.5, cells_of(path)
     if not (seen := marked[columns, rows]).any():
@@ -35,7 +35,7 @@ def pen_of(ink: Ink, path: Indices, near: Flags, height: float) -> Pen | None:
     close = marked & (abs(below_path) < 0.06 * height)
     ticks_above = _tips(close, width) > 2 * _tips(close[:, ::-1], width) + 4
     gap = min(_gap(ink, columns, rows, near), 0.06 * height)
-    return Pen(width, gap, ticks_above, int(above) - int(below))
+    return LineStyle(width, gap, ticks_above, int(above) - int(below))
 
 
 def _gap(ink: Ink, columns: Indices, rows: Indices, near: Flags) -> float:

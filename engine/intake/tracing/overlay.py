@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from ...arrays import Array
-from .axes import Box, Pixel, Trace
+from .axes import Box, DigitisedCurve, Pixel
 
 _PINK, _AMBER = "#FF00C8", (255, 176, 0, 90)
 _WIDEST, _NARROWEST = 1400, 60  # pixels: as shown, and as zoomed
@@ -21,7 +21,9 @@ def zoomed(picture: Image.Image, one: Pixel, other: Pixel) -> Box:
     return left, top, left + int(size[0]), top + int(size[1])
 
 
-def overlay(picture: Image.Image, view: Box, marks: Sequence[Pixel], trace: Trace | None) -> bytes:
+def overlay(
+    picture: Image.Image, view: Box, marks: Sequence[Pixel], trace: DigitisedCurve | None
+) -> bytes:
     """A PNG. Doubtful stretches are shaded."""
     wide, high = view[2] - view[0], view[3] - view[1]
     scale = _WIDEST / max(wide, high / 1.5)

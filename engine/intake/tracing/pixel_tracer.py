@@ -15,19 +15,19 @@ from ...arrays import Array, Flags, Indices
 from ...errors import InputError
 from .axes import Axes, Pixel
 from .ink import Ink, Panel, clicked_line, ink_like
-from .line_style import Pen, pen_of
+from .line_style import LineStyle, pen_of
 from .paths import BARRED, best_path, cells_of, run_lengths
 
-Cell = tuple[int, int]
+GridCell = tuple[int, int]
 
 
 @dataclass(frozen=True, eq=False)
 class Followed:
     panel: Panel
     ink: Ink
-    pen: Pen
-    start: Cell
-    clicks: list[Cell]
+    pen: LineStyle
+    start: GridCell
+    clicks: list[GridCell]
     open_cells: Flags  # where the line could pass
     path: Indices  # the row in each column of the panel, to the end of the line
     furthest: int = 0  # the column that it would have reached by leaping small gaps
@@ -36,7 +36,7 @@ class Followed:
 def follow(panel: Panel, axes: Axes, clicks: Sequence[Pixel], ends: bool) -> Followed:
     """`ends` says that the line stops at the last click."""
     ink = ink_like(panel, clicked_line(panel, clicks[0], axes.reach))
-    rough = _search(panel, axes, ink, Pen(0.007 * panel.height), clicks, ends, lenient=True)
+    rough = _search(panel, axes, ink, LineStyle(0.007 * panel.height), clicks, ends, lenient=True)
     columns, rows = cells_of(rough.path)
     near = np.abs(columns + rows - sum(rough.clicks[0])) < 0.35 * panel.height
     if (seen := near & (ink.own[columns, rows] > 0.5)).any():
@@ -51,7 +51,7 @@ def follow(panel: Panel, axes: Axes, clicks: Sequence[Pixel], ends: bool) -> Fol
     return replace(line, furthest=len(rough.path))
 
 
-def _with_rings_filled(ink: Ink, pen: Pen, height: float) -> Ink:
+def _with_rings_filled(ink: Ink, pen: LineStyle, height: float) -> Ink:
     """So that the path goes through a hollow censor mark, and not round it."""
     holes, _ = ndimage.label(ink.own < 0.5)
     is_small = np.bincount(holes.ravel()) < (0.022 * height) ** 2
@@ -77,7 +77,7 @@ def _search(
     panel: Panel,
     axes: Axes,
     ink: Ink,
-    pen: Pen,
+    pen: LineStyle,
     through: Sequence[Pixel],
     ends: bool,
     lenient: bool = False,
@@ -128,7 +128,7 @@ def _within(marked: Flags, distance: float) -> Flags:
     return np.asarray(ndimage.distance_transform_edt(~marked) <= distance)
 
 
-def _ridges(ink: Array, pen: Pen) -> Array:
+def _ridges(ink: Array, pen: LineStyle) -> Array:
     """Blurred finely and coarsely, so that both a line and a row of marks peak at their middle."""
     if pen.ticks_above:
         ink = ink * (1 - 0.6 * np.roll(ink, -round(pen.width), axis=1))

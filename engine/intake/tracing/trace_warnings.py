@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...arrays import Flags
-from .axes import Axes, Doubt
+from .axes import Axes, TraceWarning
 from .paths import cells_of, reachable, runs_down, stretches
 from .pixel_tracer import Followed
 
@@ -17,10 +17,10 @@ THICK = "marks or another line blur it. Click its middle if the trace is off"
 GOES_ON = "the curve may go on. Click further along it, or mark its end"
 COARSE = "the plot is too small to read to within 1%. Use a larger picture, or the PDF"
 
-Span = tuple[int, int]  # of columns
+IndexRange = tuple[int, int]  # of columns
 
 
-def doubts_about(line: Followed, axes: Axes, ends: bool) -> tuple[Doubt, ...]:
+def doubts_about(line: Followed, axes: Axes, ends: bool) -> tuple[TraceWarning, ...]:
     found = {
         START: _start(line),
         FORK: _forks(line),
@@ -33,12 +33,12 @@ def doubts_about(line: Followed, axes: Axes, ends: bool) -> tuple[Doubt, ...]:
     for why, spans in found.items():
         for span in _joined(sorted(spans), 0.1 * len(line.path)):
             start, end = line.panel.pixels(np.minimum(span, len(line.path) - 1), 0)
-            doubts.append(Doubt(axes.time_at(start), axes.time_at(end), why))
+            doubts.append(TraceWarning(axes.time_at(start), axes.time_at(end), why))
     return tuple(doubts)
 
 
-def _joined(spans: list[Span], within: float) -> list[Span]:
-    joined: list[Span] = []
+def _joined(spans: list[IndexRange], within: float) -> list[IndexRange]:
+    joined: list[IndexRange] = []
     for start, end in spans:
         if joined and start <= joined[-1][1] + within:
             joined[-1] = joined[-1][0], max(joined[-1][1], end)
@@ -53,7 +53,7 @@ def _on_path(line: Followed) -> Flags:
     return on_path
 
 
-def _start(line: Followed) -> Iterator[Span]:
+def _start(line: Followed) -> Iterator[IndexRange]:
     """A first mark that is too high or too low shifts the whole curve."""
     (x, y), height = line.start, line.panel.height
     near, slack = round(0.02 * height), max(round(0.009 * height - line.pen.width / 2), 1)
@@ -63,7 +63,7 @@ def _start(line: Followed) -> Iterator[Span]:
         yield x, x
 
 
-def _forks(line: Followed) -> Iterator[Span]:
+def _forks(line: Followed) -> Iterator[IndexRange]:
     """Ink apart from the path, that a path through every click could have taken instead."""
     on_path, marked = _on_path(line), line.ink.own > 0.5
     open_cells, slack = line.open_cells | on_path, round(line.pen.width) + 1
@@ -86,7 +86,7 @@ def _forks(line: Followed) -> Iterator[Span]:
             yield start, end
 
 
-def _unseen(line: Followed) -> Iterator[Span]:
+def _unseen(line: Followed) -> Iterator[IndexRange]:
     columns, rows = cells_of(line.path)
     near = 2 * round(line.pen.width / 2) + 1
     own = ndimage.maximum_filter(line.ink.own, near)[columns, rows] > 0.5
@@ -98,7 +98,7 @@ def _unseen(line: Followed) -> Iterator[Span]:
                 yield columns[start], columns[end - 1]
 
 
-def _thick(line: Followed) -> Iterator[Span]:
+def _thick(line: Followed) -> Iterator[IndexRange]:
     """Ink much broader than the line, whose middle the path does not keep to."""
     columns, rows = cells_of(line.path)
     depth = ndimage.distance_transform_edt(line.ink.own > 0.5)
@@ -109,7 +109,7 @@ def _thick(line: Followed) -> Iterator[Span]:
             yield columns[start], columns[end - 1]
 
 
-def _goes_on(line: Followed) -> Iterator[Span]:
+def _goes_on(line: Followed) -> Iterator[IndexRange]:
     """The line ends against another, or at the picture's edge, or more like it lies just beyond."""
     x, y, height = len(line.path) - 1, int(line.path[-1]), line.panel.height
     near, far = round(line.pen.width + line.pen.gap / 2) + 1, round(0.05 * height)

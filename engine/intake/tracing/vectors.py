@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array, Flags
-from .axes import Axes, Doubt, Pixel, Trace
-from .chains import Chain, Staircases
-from .figures import Figure
+from .axes import Axes, DigitisedCurve, Pixel, TraceWarning
+from .chains import Staircases, StrokeChain
+from .figures import PlotImage
 from .paths import stretches
 from .strokes import Strokes
 from .trace_warnings import FORK, GOES_ON
@@ -23,7 +23,9 @@ ORIGIN = (
 LATE = "the line begins only here, so survival is taken as 100% until then"
 
 
-def drawn_curve(figure: Figure, axes: Axes, clicks: Sequence[Pixel], ends: bool) -> Trace | None:
+def drawn_curve(
+    figure: PlotImage, axes: Axes, clicks: Sequence[Pixel], ends: bool
+) -> DigitisedCurve | None:
     """Nothing, unless one drawn line runs from the start through every click."""
     if figure.strokes is None:
         return None
@@ -51,8 +53,10 @@ def drawn_curve(figure: Figure, axes: Axes, clicks: Sequence[Pixel], ends: bool)
         for other, rival, _ in found[1:]
     ):
         spans.append((clicks[0][0], clicks[0][0], TWO_LINES))
-    doubts = (Doubt(axes.time_at(start), axes.time_at(end), why) for start, end, why in spans)
-    return Trace(axes.points(x, y), tuple(doubts), axes, exact=True)
+    doubts = (
+        TraceWarning(axes.time_at(start), axes.time_at(end), why) for start, end, why in spans
+    )
+    return DigitisedCurve(axes.points(x, y), tuple(doubts), axes, exact=True)
 
 
 def _distances(strokes: Array, at: Pixel | Array) -> Array:
@@ -63,7 +67,7 @@ def _distances(strokes: Array, at: Pixel | Array) -> Array:
 
 def _candidates(
     strokes: Strokes, axes: Axes, clicks: Sequence[Pixel]
-) -> Iterator[tuple[float, Chain, Array]]:
+) -> Iterator[tuple[float, StrokeChain, Array]]:
     """How far each chain is from the clicks, the chain, and all the strokes of its pen."""
     for pen in np.unique(strokes.pens[_distances(strokes.ends, clicks[0]) < axes.reach]):
         own = strokes.pens == pen
@@ -165,7 +169,7 @@ def _origin(mark: float, line: float, ticks: Array, reach: float) -> tuple[float
     return mark, False
 
 
-def _covered(figure: Figure, x: Array, y: Array, axes: Axes) -> Iterator[tuple[float, float]]:
+def _covered(figure: PlotImage, x: Array, y: Array, axes: Axes) -> Iterator[tuple[float, float]]:
     """Stretches where the picture is one flat colour, though a line is drawn there."""
     grey, reach = np.asarray(figure.picture.convert("L")), round(axes.reach)
     columns = np.arange(max(np.ceil(x[0]), 0), min(x[-1], grey.shape[1]), dtype=int)
@@ -176,7 +180,7 @@ def _covered(figure: Figure, x: Array, y: Array, axes: Axes) -> Iterator[tuple[f
             yield columns[start], columns[end - 1]
 
 
-def _goes_on(chain: Chain, alike: Array, reach: float) -> bool:
+def _goes_on(chain: StrokeChain, alike: Array, reach: float) -> bool:
     """Whether a stroke of the same pen starts just past the end, and follows no other."""
     end = chain.strokes[-1, 1]
     beyond = alike[:, 0] - end

@@ -5,16 +5,16 @@ from collections.abc import Callable
 import numpy as np
 
 from ...arrays import Array
-from ...case.schema.curves import Place
+from ...case.schema.curves import CurveAddress
 from ...case.schema.model import Slot
 from ..batch import Batch, Value
-from ..curve_corrections import NEGLIGIBLE, Incident
+from ..curve_corrections import NEGLIGIBLE, CurveCorrection
 from . import mortality, waning
 from .composing import Composer, WholeCurve, blend, with_residual
 from .curve import Curve
 from .plan import CurvePlan
 
-Curves = dict[Slot, Curve]
+CurvesBySlot = dict[Slot, Curve]
 _ALL_DEAD = 1e6  # a cumulative hazard past which only its being finite matters
 
 
@@ -24,7 +24,7 @@ class WholeCurves:
     def __init__(self, plan: CurvePlan, batch: Batch) -> None:
         self.plan, self.batch = plan, batch
         # How far out of line each curve was: (draws, times), and positive where it was.
-        self.gaps: dict[Incident, Array] = {}
+        self.gaps: dict[CurveCorrection, Array] = {}
         self.background = plan.background(batch(plan.model.mortality.smr))
         self._made: dict[Slot, WholeCurve] = {}
         self._backgrounds: dict[str, Curve] = {}
@@ -47,7 +47,7 @@ class WholeCurves:
             self._made[slot] = self._composer(slot).whole(slot)
         return self._made[slot]
 
-    def piece(self, place: Place) -> Curve:
+    def piece(self, place: CurveAddress) -> Curve:
         return self._composer(place.slot).whole(place).curve
 
     def _composer(self, slot: Slot) -> Composer:
@@ -55,7 +55,7 @@ class WholeCurves:
         return Composer(self.plan, self.batch, slot, self._from_source, self._whole, background)
 
     @property
-    def sources(self) -> Curves:
+    def sources(self) -> CurvesBySlot:
         return {slot: self.source(slot) for slot in self.plan.model.curves}
 
     def duration(self, slot: Slot, finished: Callable[[Slot], Curve]) -> Curve:
@@ -65,26 +65,26 @@ class WholeCurves:
         )
         return composer.whole(slot).curve
 
-    def _from_source(self, place: Place) -> Curve:
+    def _from_source(self, place: CurveAddress) -> Curve:
         """No draw is dropped: one that is undefined or rises is repaired, and recorded."""
         cumulative = self.plan.cumulative(place, self.batch.curves.get(place))
         if not cumulative.max() < _ALL_DEAD:
             undefined = np.isnan(cumulative).any(axis=1, keepdims=True)
-            self._record(Incident("undefined", place.slot), undefined.astype(float))
+            self._record(CurveCorrection("undefined", place.slot), undefined.astype(float))
             cumulative = np.where(undefined, self.plan.cumulative(place), cumulative)
             still_dying = _ALL_DEAD + 1e3 * np.arange(cumulative.shape[1])
             cumulative = np.where(cumulative < _ALL_DEAD, cumulative, still_dying)
         curve = Curve(cumulative)
         return self._never_rising(place.slot, curve) if self.plan.sources[place].may_rise else curve
 
-    def _record(self, incident: Incident, gaps: Array) -> None:
+    def _record(self, incident: CurveCorrection, gaps: Array) -> None:
         self.gaps[incident] = np.maximum(gaps, self.gaps.get(incident, 0))
 
     def _never_rising(self, slot: Slot, curve: Curve) -> Curve:
         if curve.hazard.min() > -NEGLIGIBLE:
             return curve
         held = Curve(np.maximum.accumulate(curve.cumulative, axis=1))
-        self._record(Incident("rising", slot), curve.survival - held.survival)
+        self._record(CurveCorrection("rising", slot), curve.survival - held.survival)
         return held
 
 
@@ -107,10 +107,10 @@ class AdjustedCurves(WholeCurves):
         curves = self._reduce_tails(self._wane(self.unwaned))
         self.adjusted = {slot: self._with_mortality(slot, curve) for slot, curve in curves.items()}
 
-    def reference(self, curves: Curves, slot: Slot, arm: str) -> Curve:
+    def reference(self, curves: CurvesBySlot, slot: Slot, arm: str) -> Curve:
         """The curve of `arm` that the one in `slot` is moved towards."""
         other, rules = Slot(arm, slot.endpoint), self.plan.mortality_rules
-        return mortality.on_same_footing(
+        return mortality.align_background_mortality(
             curves[other],
             self._background_of(slot),
             rules[other].late,
@@ -118,7 +118,7 @@ class AdjustedCurves(WholeCurves):
             self.plan.grid,
         )
 
-    def _wane(self, curves: Curves) -> Curves:
+    def _wane(self, curves: CurvesBySlot) -> CurvesBySlot:
         model, grid, setting = self.plan.model, self.plan.grid, self.plan.model.waning
         if setting.method == "none":
             return curves
@@ -135,7 +135,7 @@ class AdjustedCurves(WholeCurves):
             extra = waning.EXTRA_HAZARD[setting.method](own, reference, weight, grid, start)
             is_guarded = setting.guard and setting.method != "naive"
             if is_guarded:
-                self.gaps[Incident("guard", slot)] = -extra
+                self.gaps[CurveCorrection("guard", slot)] = -extra
                 np.maximum(extra, 0, out=extra)
             ours = self._residuals[slot]
             theirs = self._residuals[Slot(model.reference_arm(setting), slot.endpoint)]
@@ -149,7 +149,7 @@ class AdjustedCurves(WholeCurves):
                 waned[slot] = waning.exempt(own, waned[slot], share * among)
         return waned
 
-    def _reduce_tails(self, curves: Curves) -> Curves:
+    def _reduce_tails(self, curves: CurvesBySlot) -> CurvesBySlot:
         model, grid, setting = self.plan.model, self.plan.grid, self.plan.model.tail
         if np.all((fraction := self.batch(setting.fraction)) == 1):
             return curves

@@ -12,8 +12,8 @@ from ...case.schema.curves import (
     BoundedCurve,
     Composed,
     ConstantCurve,
+    CurveAddress,
     KaplanMeierCurve,
-    Place,
     RatioCurve,
     SameCurve,
     Slot,
@@ -49,12 +49,12 @@ class Composer:
     plan: CurvePlan
     batch: Batch
     slot: Slot
-    from_source: Callable[[Place], Curve]
+    from_source: Callable[[CurveAddress], Curve]
     other: Callable[[Slot], WholeCurve]  # what a reference to another curve stands for
     background: Curve | None = None  # none, for a curve that takes no mortality
     _copies: dict[Slot, WholeCurve] = field(default_factory=dict)
 
-    def whole(self, place: Place) -> WholeCurve:
+    def whole(self, place: CurveAddress) -> WholeCurve:
         match spec := self.plan.model.pieces[place]:
             case ConstantCurve():
                 return WholeCurve(self._constant(place, spec))
@@ -70,7 +70,7 @@ class Composer:
                 return self._combined(place, spec, partial(_bounded, spec=spec))
         return WholeCurve(self.from_source(place))
 
-    def _constant(self, place: Place, spec: ConstantCurve) -> Curve:
+    def _constant(self, place: CurveAddress, spec: ConstantCurve) -> Curve:
         """Probabilities out of one state convert together, so that each is recovered exactly."""
         model, grid, own = self.plan.model, self.plan.grid, self.batch(spec.quantity)
         units = grid.widths / model.time.years(1, spec.unit)
@@ -83,7 +83,7 @@ class Composer:
             hazards.append(rate * (units * grid.share(each.start.year, each.end.year)))
         return Curve(hazard=np.atleast_2d(reduce(np.add, hazards)))
 
-    def _copy(self, place: Place, spec: SameCurve) -> WholeCurve:
+    def _copy(self, place: CurveAddress, spec: SameCurve) -> WholeCurve:
         """Another exit's probabilities compete with the exits here, as if they had been typed."""
         other = spec.reference(place)
         assert other
@@ -93,7 +93,7 @@ class Composer:
             self._copies[other] = self.whole(other)
         return self._copies[other]
 
-    def _by_ratio(self, place: Place, spec: RatioCurve) -> WholeCurve:
+    def _by_ratio(self, place: CurveAddress, spec: RatioCurve) -> WholeCurve:
         grid, other = self.plan.grid, spec.reference(place)
         base, residual = self.other(other) if other else self.whole(place.part("base"))
         if spec.flat_after is not None:
@@ -110,7 +110,7 @@ class Composer:
         before, after = (np.minimum(c.hazard, self.background.hazard) for c in (base, curve))
         return WholeCurve(curve, residual * (after + _TINY) / (before + _TINY))
 
-    def ratios(self, place: Place, spec: RatioCurve) -> Value:
+    def ratios(self, place: CurveAddress, spec: RatioCurve) -> Value:
         """At mid-cycle: (draws, cycles), or (draws, 1) for one that never changes."""
         plan, terms = self.plan, self.batch.curves.get(place)
         if spec.polynomial:
@@ -124,7 +124,7 @@ class Composer:
         level = level_at(spec, plan.model.time, plan.middles)
         return levels.repeat(np.bincount(level, minlength=len(spec.levels)), axis=1)
 
-    def _spliced(self, place: Place, spec: SplicedCurve) -> WholeCurve:
+    def _spliced(self, place: CurveAddress, spec: SplicedCurve) -> WholeCurve:
         """A Kaplan-Meier piece ends exactly at the join. Any other takes its share of a cycle."""
         grid, at = self.plan.grid, self.plan.model.time.years(spec.at, spec.unit)
         (first, early_residual), (then, late_residual) = (
@@ -140,7 +140,7 @@ class Composer:
         return WholeCurve(Curve(hazard=hazard), blend(early_residual, late_residual, after))
 
     def _combined(
-        self, place: Place, spec: Composed, combine: Callable[[list[Curve]], Curve]
+        self, place: CurveAddress, spec: Composed, combine: Callable[[list[Curve]], Curve]
     ) -> WholeCurve:
         """Combine a curve's parts twice: before their background mortality, and after it."""
         plan, grid, background = self.plan, self.plan.grid, self.background
@@ -151,7 +151,9 @@ class Composer:
         own_rule, before, after = plan.rule(place), [], []
         for (curve, residual), rule in parts:
             footing = own_rule if isinstance(spec, BoundedCurve) else rule
-            before.append(mortality.on_same_footing(curve, background, rule, footing, grid))
+            before.append(
+                mortality.align_background_mortality(curve, background, rule, footing, grid)
+            )
             finished = mortality.with_mortality(curve, background, rule, grid)
             after.append(with_residual(finished, residual))
         combined = combine(before)

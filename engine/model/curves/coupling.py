@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...memory import remembered_longer
+from ...memory import cached_longer
 from ...survival.fit import group_map
 from ...survival.sample import Sample
-from .observed import KaplanMeier
+from .observed import KaplanMeierSource
 from .sources import Average, Parametric
 
 _QUANTILES = (np.arange(40) + 0.5) / 40  # of event times, so each stands for as many events
@@ -39,7 +39,7 @@ class Patients(NamedTuple):
         return np.hstack(blocks)
 
 
-@remembered_longer
+@cached_longer
 def coupled(source: Parametric, patients: Patients) -> Parametric:
     if source.own is None:
         gradients = patients.on_own_noise(_gradients(source, patients.sample, 0))
@@ -50,7 +50,7 @@ def coupled(source: Parametric, patients: Patients) -> Parametric:
     return replace(source, loadings=left @ right)
 
 
-@remembered_longer
+@cached_longer
 def coupled_average(source: Average, patients: Patients) -> Average:
     return replace(source, members=tuple(coupled(member, patients) for member in source.members))
 
@@ -59,15 +59,15 @@ def _quantiles(sample: Sample) -> Array:
     return np.asarray(np.quantile(sample.times[sample.events], _QUANTILES))
 
 
-@remembered_longer
-def coupled_steps(source: KaplanMeier, patients: Patients) -> KaplanMeier:
+@cached_longer
+def coupled_steps(source: KaplanMeierSource, patients: Patients) -> KaplanMeierSource:
     """Each event raises its cumulative hazard by one over the number at risk."""
     times = _quantiles(patients.sample)
     rises = (times <= source.steps.until) / np.maximum(patients.sample.at_risk(times), 1e-300)
     return replace(source, loadings=patients.on_own_noise(rises))
 
 
-@remembered_longer
+@cached_longer
 def coupled_window(source: Parametric, patients: Patients, start: float, end: float) -> Parametric:
     """Its rate answers to the events in its window alone, or to the nearest if it holds few."""
     times = _quantiles(patients.sample)

@@ -8,10 +8,16 @@ import numpy as np
 from ...arrays import Array
 from ...case.case import Variant
 from ...case.evidence import Observed
-from ...case.schema.curves import Place
-from ...case.schema.curves.fitting import External, Fitted, Opinion
+from ...case.schema.curves import CurveAddress
+from ...case.schema.curves.fitting import ClinicalOpinion, ExternalCounts, FittedToEvidence
 from ...errors import InputError
-from ...survival.external_evidence import Belief, Composition, Outside, Rescaled, Survivors
+from ...survival.external_evidence import (
+    Composition,
+    ExternalEvidence,
+    Rescaled,
+    SurvivalPrior,
+    Survivors,
+)
 from ...survival.likelihood import Background
 from ..grid import ROUNDING
 from .curve import Curve
@@ -35,11 +41,13 @@ def background_of(variant: Variant, groups: Sequence[Observed]) -> Background:
     return Background(tuple(years / unit), tuple(cumulative))
 
 
-def span_of(row: External | Opinion) -> tuple[float, float]:
-    return (row.start, row.end) if isinstance(row, External) else (0, row.time)
+def span_of(row: ExternalCounts | ClinicalOpinion) -> tuple[float, float]:
+    return (row.start, row.end) if isinstance(row, ExternalCounts) else (0, row.time)
 
 
-def composition(variant: Variant, place: Place, span: Array, is_excess: bool) -> Composition | None:
+def composition(
+    variant: Variant, place: CurveAddress, span: Array, is_excess: bool
+) -> Composition | None:
     """Return how a piece makes its whole curve up to the end of a span, with times in years.
 
     It is None where the piece is the curve, as far as outside evidence goes.
@@ -73,15 +81,15 @@ def _can_move(whole: Composition) -> bool:
 
 def outside_terms(
     variant: Variant,
-    place: Place,
-    spec: Fitted,
+    place: CurveAddress,
+    spec: FittedToEvidence,
     observed: Observed,
     is_excess: bool = False,
     cut: float = 0,
     group: int = 0,
-) -> tuple[Outside, ...]:
+) -> tuple[ExternalEvidence, ...]:
     """In the data's unit, from any cut. Like the trial's rows, they count every cause of death."""
-    years, terms = variant.model.time.years, list[Outside]()
+    years, terms = variant.model.time.years, list[ExternalEvidence]()
     for row in spec.outside:
         where = f"{place.arm} {place.endpoint} is given {row.sentence(spec.unit)}"
         in_years = np.array(span_of(row)) * years(1, spec.unit)
@@ -101,7 +109,7 @@ def outside_terms(
             besides = log((before if times[0] else 1) / after) if after else np.inf
         elif is_excess:
             besides = float(np.diff(np.interp(in_years, *general_hazard(variant, in_years[1])))[0])
-        if isinstance(row, Opinion) and row.low >= exp(-besides):
+        if isinstance(row, ClinicalOpinion) and row.low >= exp(-besides):
             limit = "the Kaplan-Meier curve at the cut" if cut else "the general population by then"
             raise InputError(
                 f"{where}, but even its lower limit is above {limit}, at {exp(-besides):.1%}."
@@ -109,5 +117,7 @@ def outside_terms(
         start, end = np.maximum(times - cut, 0).tolist()
         about = {"start": start, "end": end, "besides": besides, "group": group, "within": whole}
         stated = row.model_dump(exclude={"start", "end", "time", "source"})
-        terms.append((Survivors if isinstance(row, External) else Belief)(**about, **stated))
+        terms.append(
+            (Survivors if isinstance(row, ExternalCounts) else SurvivalPrior)(**about, **stated)
+        )
     return tuple(terms)

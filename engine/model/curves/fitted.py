@@ -5,23 +5,25 @@ import numpy as np
 from ...arrays import Array
 from ...case.case import Variant
 from ...case.evidence import Observed
-from ...case.schema.curves import AveragedCurve, FittedCurve, Place, SuppliedCurve, pieces_of
-from ...case.schema.curves.fitting import Fitted, parameter_word
+from ...case.schema.curves import AveragedCurve, CurveAddress, FittedCurve, SuppliedCurve, pieces_of
+from ...case.schema.curves.fitting import FittedToEvidence, parameter_word
 from ...case.schema.model import Slot
 from ...errors import InputError
-from ...memory import remembered_longer
+from ...memory import cached_longer
 from ...survival.catalogue import SPLINES, family_of, means_the_same
-from ...survival.external_evidence import Outside
+from ...survival.external_evidence import ExternalEvidence
 from ...survival.fit import Fit, best_weights, group_map
 from ...survival.fitting import fit_groups
-from ...survival.fixed_parameters import Held
+from ...survival.fixed_parameters import FixedParameter
 from ...survival.likelihood import PatientRows
 from .external_evidence import background_of, composition, general_hazard, outside_terms
-from .shared_parameters import Borrowing, Loan
+from .shared_parameters import FitWithSharedParameters, SharedParameter
 from .sources import Average, OtherDeaths, Parametric, Source, TwoPiece
 
 
-def fitted_source(variant: Variant, place: Place, spec: FittedCurve | AveragedCurve) -> Source:
+def fitted_source(
+    variant: Variant, place: CurveAddress, spec: FittedCurve | AveragedCurve
+) -> Source:
     slot = place.slot
     observed = _observed(variant, slot)
     unit = variant.model.time.years(1, observed.unit)
@@ -42,19 +44,23 @@ def fitted_source(variant: Variant, place: Place, spec: FittedCurve | AveragedCu
 
 
 # The same fit gives the same source, so what has been worked out from it is kept.
-_two_piece = remembered_longer(TwoPiece)
+_two_piece = cached_longer(TwoPiece)
 
 
-@remembered_longer
+@cached_longer
 def _fitted(
-    fit: Fit, unit: float, group: int | None, deaths: OtherDeaths, loans: tuple[Loan, ...]
+    fit: Fit,
+    unit: float,
+    group: int | None,
+    deaths: OtherDeaths,
+    loans: tuple[SharedParameter, ...],
 ) -> Parametric:
     own = None if group is None else group_map(fit.family, len(fit.theta), group)
     terms = (fit.family, fit.theta, fit.covariance, unit, fit, own, deaths)
-    return Borrowing(*terms, loans=loans) if loans else Parametric(*terms)
+    return FitWithSharedParameters(*terms, loans=loans) if loans else Parametric(*terms)
 
 
-def _members(variant: Variant, place: Place, spec: AveragedCurve) -> list[tuple[Fit, float]]:
+def _members(variant: Variant, place: CurveAddress, spec: AveragedCurve) -> list[tuple[Fit, float]]:
     slot = place.slot
     rows, outside = evidence_for(variant, place, spec)
     fits = [fit_groups(rows, model, outside) for model in spec.candidates]
@@ -65,23 +71,25 @@ def _members(variant: Variant, place: Place, spec: AveragedCurve) -> list[tuple[
     return [(_usable(slot, fit), 1 / len(fits[: spec.keep])) for fit in fits[: spec.keep]]
 
 
-def fit_for(variant: Variant, place: Place, spec: FittedCurve) -> Fit:
+def fit_for(variant: Variant, place: CurveAddress, spec: FittedCurve) -> Fit:
     """The fit behind a curve, which may have failed."""
     slot, years, family = place.slot, variant.model.time.years, family_of(spec.model)
     rows, outside = evidence_for(variant, place, spec)
     unit = years(1, _observed(variant, slot).unit)
     held = [
-        Held(p.name, p.estimation(spec.fixed[p.name]), years(1, spec.unit) / unit)
+        FixedParameter(p.name, p.estimation(spec.fixed[p.name]), years(1, spec.unit) / unit)
         for p in family.parameters
         if p.name in spec.fixed
     ]
-    held += [Held(n.name, n.value, n.lender.unit / unit) for n in loans_to(variant, slot, spec)]
+    held += [
+        FixedParameter(n.name, n.value, n.lender.unit / unit) for n in loans_to(variant, slot, spec)
+    ]
     return fit_groups(rows, spec.model, outside, tuple(held))
 
 
 def evidence_for(
-    variant: Variant, place: Place, spec: FittedCurve | AveragedCurve
-) -> tuple[tuple[PatientRows, ...], tuple[Outside, ...]]:
+    variant: Variant, place: CurveAddress, spec: FittedCurve | AveragedCurve
+) -> tuple[tuple[PatientRows, ...], tuple[ExternalEvidence, ...]]:
     """All that a curve is fitted to, on the clock of its parametric part."""
     slot = place.slot
     observed, is_excess = _observed(variant, slot), variant.model.is_excess_fit(slot, spec)
@@ -98,12 +106,14 @@ def evidence_for(
     if len({group.unit for group in groups}) > 1:
         raise InputError(f"A joint fit needs every arm's {slot.endpoint} in the same time unit.")
     background = background_of(variant, groups) if is_excess else None
-    outside: list[Outside] = []
+    outside: list[ExternalEvidence] = []
     for group, arm in enumerate(arms):  # what is known of any arm informs the whole joint fit
         each = Slot(arm, slot.endpoint)
         pieces = variant.model.pieces.items()
         fitted = (
-            (at, piece) for at, piece in pieces if at.slot == each and isinstance(piece, Fitted)
+            (at, piece)
+            for at, piece in pieces
+            if at.slot == each and isinstance(piece, FittedToEvidence)
         )
         if told := (place, spec) if each == slot else next(fitted, None):
             outside += outside_terms(variant, *told, observed, is_excess, group=group)
@@ -116,12 +126,14 @@ def lenders_of(slot: Slot, spec: object) -> dict[str, Slot]:
     return {n: Slot(c.arm or slot.arm, c.endpoint or slot.endpoint) for n, c in shared.items()}
 
 
-def loans_to(variant: Variant, slot: Slot, spec: FittedCurve) -> tuple[Loan, ...]:
+def loans_to(variant: Variant, slot: Slot, spec: FittedCurve) -> tuple[SharedParameter, ...]:
     lenders = lenders_of(slot, spec).items()
     return tuple(_loan(variant, slot, spec, name, other) for name, other in lenders)
 
 
-def _loan(variant: Variant, slot: Slot, spec: FittedCurve, name: str, other: Slot) -> Loan:
+def _loan(
+    variant: Variant, slot: Slot, spec: FittedCurve, name: str, other: Slot
+) -> SharedParameter:
     """From the one distribution in the other curve that has the parameter."""
     model, what = variant.model, parameter_word(name)
     takes = f"{slot.arm} {slot.endpoint} takes its {what} from {other.arm} {other.endpoint}"
@@ -144,13 +156,13 @@ def _loan(variant: Variant, slot: Slot, spec: FittedCurve, name: str, other: Slo
         raise InputError(f"{takes}, so neither can be two-piece, which resets the clock.")
     if isinstance(theirs, SuppliedCurve):
         unit = model.time.years(1, theirs.unit)
-        return Loan(name, place, _supplied(theirs.model_dump_json(), unit))
+        return SharedParameter(name, place, _supplied(theirs.model_dump_json(), unit))
     if theirs.shared:
         raise InputError(f"{takes}, which itself takes a parameter from another curve.")
-    return Loan(name, place, fitted_source(variant, place, theirs).parts[0])
+    return SharedParameter(name, place, fitted_source(variant, place, theirs).parts[0])
 
 
-@remembered_longer
+@cached_longer
 def _supplied(dumped: str, unit: float) -> Parametric:
     spec = SuppliedCurve.model_validate_json(dumped)
     return Parametric(spec.family, spec.theta, spec.theta_covariance, unit)
@@ -164,7 +176,7 @@ def as_observed(variant: Variant, source: Source, years: Array) -> Array:
     return np.asarray(cumulative + np.interp(years, *general_hazard(variant, float(years.max()))))
 
 
-def share_surviving(variant: Variant, place: Place, source: Source, span: Array) -> float:
+def share_surviving(variant: Variant, place: CurveAddress, source: Source, span: Array) -> float:
     """Return the share who survive a span of years on the whole curve, with `source` at `place`.
 
     It counts the deaths that outside evidence does, and comes before waning and other adjustments.

@@ -5,10 +5,16 @@ from math import log
 import numpy as np
 
 from ...case.case import Variant
-from ...case.schema.curves import AveragedCurve, FittedCurve, Place, SuppliedCurve, TabledCurve
+from ...case.schema.curves import (
+    AveragedCurve,
+    CurveAddress,
+    FittedCurve,
+    SuppliedCurve,
+    TabledCurve,
+)
 from ...case.schema.model import Slot
 from ...errors import InputError
-from ...memory import Same, remembered
+from ...memory import ByIdentity, cached
 from ...survival.catalogue import CURE
 from .fitted import fitted_source
 from .sources import OtherDeaths, Parametric, Source, Tabled
@@ -17,14 +23,14 @@ DirectSpec = FittedCurve | AveragedCurve | SuppliedCurve | TabledCurve
 _LAST_KNOT = 100  # years; it is the log of the last event time in a trial
 
 
-def source_of(variant: Variant, place: Place, spec: DirectSpec) -> Source:
+def source_of(variant: Variant, place: CurveAddress, spec: DirectSpec) -> Source:
     if isinstance(spec, SuppliedCurve | TabledCurve):
-        return _as_given(place.slot, Same(spec), variant.model.time.years(1, spec.unit))
+        return _as_given(place.slot, ByIdentity(spec), variant.model.time.years(1, spec.unit))
     return fitted_source(variant, place, spec)
 
 
-@remembered
-def _as_given(slot: Slot, same: Same[SuppliedCurve | TabledCurve], unit: float) -> Source:
+@cached
+def _as_given(slot: Slot, same: ByIdentity[SuppliedCurve | TabledCurve], unit: float) -> Source:
     """The same curve gives the same source, so what has been worked out from it is kept."""
     if isinstance(spec := same.thing, TabledCurve):
         later = np.array(spec.times) > 0

@@ -7,11 +7,11 @@ import numpy as np
 
 from ...arrays import Array
 from ...case.case import AgeAndSex, Variant
-from ...memory import remembered
+from ...memory import cached
 from ..batch import Value
-from ..grid import Grid
+from ..grid import TimeGrid
 from .curve import Curve
-from .rules import Rule, Stretch
+from .rules import MortalityPeriod, MortalityRule
 
 _ALMOST_CERTAIN = 1 - 1e-12  # a table may close with a probability of 1
 
@@ -61,15 +61,15 @@ METHODS: dict[str, Callable[[Curve, Curve], Curve]] = {
 }
 
 
-def share_of(stretch: Stretch, grid: Grid) -> Array:
+def share_of(stretch: MortalityPeriod, grid: TimeGrid) -> Array:
     """How much of each cycle it covers."""
     return _share(grid, stretch.start.year, stretch.end.year)
 
 
-_share = remembered(Grid.share)
+_share = cached(TimeGrid.share)
 
 
-def with_mortality(own: Curve, background: Curve, rule: Rule, grid: Grid) -> Curve:
+def with_mortality(own: Curve, background: Curve, rule: MortalityRule, grid: TimeGrid) -> Curve:
     curve = own
     for stretch in rule.stretches:
         if stretch.is_whole:
@@ -97,8 +97,8 @@ def cure_after(own: Curve, background: Curve, cured: Array) -> Curve:
     return Curve(hazard=(1 - cured) * own.hazard + cured * background.hazard)
 
 
-def on_same_footing(
-    reference: Curve, background: Curve, theirs: Rule, ours: Rule, grid: Grid
+def align_background_mortality(
+    reference: Curve, background: Curve, theirs: MortalityRule, ours: MortalityRule, grid: TimeGrid
 ) -> Curve:
     """Another curve, with background mortality in or out as it is in our own."""
     plus, minus = (rule.only("added").stretches for rule in (theirs, ours))

@@ -11,7 +11,7 @@ from .sources import Evaluate, Source
 
 
 @dataclass(frozen=True, eq=False)
-class KaplanMeier(Source):
+class KaplanMeierSource(Source):
     """Terms are H at 0 and at each drop.
 
     Only the severity weight and time to death can look past the data, since they look past the

@@ -12,18 +12,18 @@ from ...case.evidence import Observed
 from ...case.schema.curves import (
     Composed,
     ConstantCurve,
+    CurveAddress,
     CurveSpec,
     FittedCurve,
     FromEvidence,
     KaplanMeierCurve,
-    Place,
     RatioCurve,
     Slot,
     SplicedCurve,
     WindowCurve,
 )
 from ...errors import InputError
-from ...memory import remembered_longer
+from ...memory import cached_longer
 from ...survival.fitting import fit_sample
 from ...survival.product_limit import ProductLimit
 from ...survival.sample import Sample
@@ -31,26 +31,26 @@ from ..grid import ROUNDING
 from .coupling import Patients, coupled, coupled_average, coupled_steps, coupled_window
 from .fitted import joint_arms
 from .from_case import source_of
-from .observed import KaplanMeier
+from .observed import KaplanMeierSource
 from .ratios import FractionalPolynomial, LevelFactors
 from .sources import Average, Parametric, Source, TwoPiece
 
 # The same data give the same source, so what has been worked out from it is kept.
-_steps = remembered_longer(ProductLimit)
-_kaplan_meier = remembered_longer(KaplanMeier)
+_steps = cached_longer(ProductLimit)
+_kaplan_meier = cached_longer(KaplanMeierSource)
 
 
-def sources_of(variant: Variant) -> dict[Place, Source]:
-    sources: dict[Place, Source] = {}
+def sources_of(variant: Variant) -> dict[CurveAddress, Source]:
+    sources: dict[CurveAddress, Source] = {}
     for slot, curve in variant.model.curves.items():
         sources |= dict(_sources(variant, slot, curve))
     sources |= dict(_sharing_a_resample(sources))
     return sources | dict(_coupled(variant, sources))
 
 
-def sources_under(variant: Variant, part: Place) -> dict[Place, Source]:
+def sources_under(variant: Variant, part: CurveAddress) -> dict[CurveAddress, Source]:
     """Return the sources of one part of a curve, and of the curves that the curve refers to."""
-    model, found = variant.model, dict[Place, Source]()
+    model, found = variant.model, dict[CurveAddress, Source]()
     for slot in (part.slot, *model.curves_behind(part.slot)):
         if slot in model.curves:
             only = part.within if slot == part.slot else ()
@@ -60,12 +60,12 @@ def sources_under(variant: Variant, part: Place) -> dict[Place, Source]:
 
 def _sources(
     variant: Variant,
-    place: Place,
+    place: CurveAddress,
     spec: CurveSpec,
     until: float = inf,
     is_first: bool = False,
     only: tuple[str, ...] = (),
-) -> Iterator[tuple[Place, Source]]:
+) -> Iterator[tuple[CurveAddress, Source]]:
     """The piece is needed `until` a year. If it `is_first`, a splice takes over from it there.
 
     Pieces that are not on the way to the part at `only`, nor inside it, are left out.
@@ -104,7 +104,7 @@ def _evidence(variant: Variant, slot: Slot) -> Observed:
     )
 
 
-def _own_curve(variant: Variant, slot: Slot, until: float, is_first: bool) -> KaplanMeier:
+def _own_curve(variant: Variant, slot: Slot, until: float, is_first: bool) -> KaplanMeierSource:
     observed, timing = _evidence(variant, slot), variant.model.time
     sample, unit = observed.sample, timing.years(1, observed.unit)
     name, end = f"{slot.arm} {slot.endpoint}", f"{observed.unit[:-1]} {sample.last_time:.6g}"
@@ -131,9 +131,11 @@ def _own_curve(variant: Variant, slot: Slot, until: float, is_first: bool) -> Ka
     return _kaplan_meier(_steps(sample, cut), unit, until if is_first else None)
 
 
-def _sharing_a_resample(sources: dict[Place, Source]) -> Iterator[tuple[Place, Source]]:
+def _sharing_a_resample(
+    sources: dict[CurveAddress, Source],
+) -> Iterator[tuple[CurveAddress, Source]]:
     """Give Kaplan-Meier pieces of the same patients the same steps, however far each is used."""
-    own = {place: each for place, each in sources.items() if isinstance(each, KaplanMeier)}
+    own = {place: each for place, each in sources.items() if isinstance(each, KaplanMeierSource)}
     for place, source in own.items():
         alike = (each.steps for each in own.values() if each.steps.sample == source.steps.sample)
         longest = max(alike, key=lambda steps: steps.until)
@@ -158,27 +160,27 @@ def _over_a_window(variant: Variant, slot: Slot, spec: WindowCurve) -> Parametri
     return _exponential(ended.after(start) if start else ended, unit)
 
 
-@remembered_longer
+@cached_longer
 def _exponential(sample: Sample, unit: float) -> Parametric:
     if (fit := fit_sample(sample, "exponential")).status == "failed":
         raise InputError(f"The hazard over a window cannot be estimated. {fit.reason}")
     return Parametric(fit.family, fit.theta, fit.covariance, unit, fit)
 
 
-def joint_fit_on(variant: Variant, slot: Slot) -> Place | None:
+def joint_fit_on(variant: Variant, slot: Slot) -> CurveAddress | None:
     """Return a joint fit in use that a curve's patients are part of, if there is one."""
     pieces = variant.model.pieces.items()
     joint = (at for at, piece in pieces if isinstance(piece, FittedCurve) and piece.joint)
     return next((at for at in joint if at.endpoint == slot.endpoint), None)
 
 
-def _patients_of(variant: Variant, place: Place, source: Source) -> Patients | None:
+def _patients_of(variant: Variant, place: CurveAddress, source: Source) -> Patients | None:
     """Return the patients whose noise a piece can share, if it is estimated from any."""
     piece = variant.model.pieces[place]
     if not isinstance(piece, FromEvidence):
         return None
     sample = _evidence(variant, place.slot).sample
-    if isinstance(source, KaplanMeier) and not (
+    if isinstance(source, KaplanMeierSource) and not (
         source.steps.until < inf and source.steps.drops.size
     ):
         return None
@@ -191,9 +193,11 @@ def _patients_of(variant: Variant, place: Place, source: Source) -> Patients | N
     return Patients(tuple(samples), arms.index(place.arm))
 
 
-def _coupled(variant: Variant, sources: dict[Place, Source]) -> Iterator[tuple[Place, Source]]:
+def _coupled(
+    variant: Variant, sources: dict[CurveAddress, Source]
+) -> Iterator[tuple[CurveAddress, Source]]:
     """Yield sources that share their noise, where the same patients give different estimates."""
-    pieces, patients = variant.model.pieces, dict[Place, Patients]()
+    pieces, patients = variant.model.pieces, dict[CurveAddress, Patients]()
     estimates: dict[tuple[Sample, ...], set[Hashable]] = defaultdict(set)
     for place, source in sources.items():
         if found := _patients_of(variant, place, source):
@@ -204,7 +208,7 @@ def _coupled(variant: Variant, sources: dict[Place, Source]) -> Iterator[tuple[P
         source, piece = sources[place], pieces[place]
         if len(estimates[own.samples]) == 1:
             continue
-        if isinstance(source, KaplanMeier):
+        if isinstance(source, KaplanMeierSource):
             yield place, coupled_steps(source, own)
         elif isinstance(source, TwoPiece):
             yield place, replace(source, tail=coupled(source.tail, own))

@@ -17,38 +17,40 @@ from ...case.probabilities import Probabilities
 from ...case.schema.curves import (
     Composed,
     ConstantCurve,
-    Place,
+    CurveAddress,
     RatioCurve,
     SplicedCurve,
     WeightedCurve,
 )
 from ...case.schema.model import Model, Slot
 from ...case.schema.transitions import DEAD
-from ...memory import remembered
+from ...memory import cached
 from ..batch import Value
-from ..grid import ROUNDING, Grid, grid_of
+from ..grid import ROUNDING, TimeGrid, grid_of
 from ..postings import years_looked_ahead
 from .curve import Curve
 from .interpolation import interpolated
 from .mortality import GeneralMortality
-from .observed import KaplanMeier
+from .observed import KaplanMeierSource
 from .ratios import Ratios
-from .rules import NEVER, Moment, Rule, bounded, latest, mixed, spliced
+from .rules import NEVER, DerivedYear, MortalityRule, bounded, latest, mixed, spliced
 from .sources import Evaluate, Source, at_estimate
 
 
 class Staged(NamedTuple):
     """A curve's rule in two parts: what acts before waning and tail reduction, and what after."""
 
-    early: Rule
-    late: Rule
+    early: MortalityRule
+    late: MortalityRule
 
 
 @dataclass(frozen=True, eq=False)
 class CurvePlan:
     variant: Variant
-    grid: Grid
-    sources: Mapping[Place, Source]  # a curve that is made of others may have none of its own
+    grid: TimeGrid
+    sources: Mapping[
+        CurveAddress, Source
+    ]  # a curve that is made of others may have none of its own
 
     @property
     def model(self) -> Model:
@@ -78,7 +80,7 @@ class CurvePlan:
     def population(self) -> GeneralMortality:
         return GeneralMortality.of(self.variant, self.grid.times)
 
-    def cumulative(self, place: Place, draws: Array | None = None) -> Array:
+    def cumulative(self, place: CurveAddress, draws: Array | None = None) -> Array:
         """A source's cumulative hazard, in each draw or else at its point estimate."""
         if draws is None:
             return at_estimate(self.sources[place], self._times)
@@ -87,7 +89,7 @@ class CurvePlan:
         return self._evaluators[place](draws)
 
     @cached_property
-    def _evaluators(self) -> dict[Place, Evaluate]:
+    def _evaluators(self) -> dict[CurveAddress, Evaluate]:
         return {}
 
     @cached_property
@@ -111,12 +113,12 @@ class CurvePlan:
         return self.grid.times[:-1] + self.grid.widths / 2
 
     @cached_property
-    def ratios(self) -> Mapping[Place, Evaluate]:
+    def ratios(self) -> Mapping[CurveAddress, Evaluate]:
         """Each source of hazard ratios, at mid-cycle."""
         found = self.sources.items()
         return {place: s.on(self.middles) for place, s in found if isinstance(s, Ratios)}
 
-    def sources_behind(self, slot: Slot) -> dict[Place, Source]:
+    def sources_behind(self, slot: Slot) -> dict[CurveAddress, Source]:
         """Those of a curve's pieces, and of every curve that it refers to."""
         slots = {slot, *self.model.curves_behind(slot)}
         return {place: source for place, source in self.sources.items() if place.slot in slots}
@@ -125,16 +127,16 @@ class CurvePlan:
         """Whether a curve falls in steps, as a Kaplan-Meier curve does, for any of its length."""
         return any(source.stepped_until for source in self.sources_behind(slot).values())
 
-    def rule(self, place: Place) -> Rule:
+    def rule(self, place: CurveAddress) -> MortalityRule:
         """Return how background mortality acts on a curve, or on a piece of one, where it stands.
 
         An exit to a living state takes none, whatever it is made from.
         """
         rule = self._own_rule(place)
         is_spared = place.slot.move and not self.model.takes_mortality(place.slot)
-        return Rule((), rule.stepped_until) if is_spared else rule
+        return MortalityRule((), rule.stepped_until) if is_spared else rule
 
-    def _own_rule(self, place: Place) -> Rule:
+    def _own_rule(self, place: CurveAddress) -> MortalityRule:
         """Return the rule that a curve brings to whatever takes background mortality from it."""
         if place not in self._rules:
             rule = self._rule(place)
@@ -145,18 +147,18 @@ class CurvePlan:
         return self._rules[place]
 
     @cached_property
-    def rules_in_plain_years(self) -> set[Place]:
+    def rules_in_plain_years(self) -> set[CurveAddress]:
         """The curves, among those asked about so far, whose rules no longer follow their joins."""
         return set()
 
     @cached_property
-    def _rules(self) -> dict[Place, Rule]:
+    def _rules(self) -> dict[CurveAddress, MortalityRule]:
         return {}
 
-    def _rule(self, place: Place) -> Rule:
+    def _rule(self, place: CurveAddress) -> MortalityRule:
         model, spec = self.model, self.model.pieces[place]
         method = str(model.mortality.method)
-        usual = Rule.of("floor" if method == "auto" else method)
+        usual = MortalityRule.of("floor" if method == "auto" else method)
         if isinstance(spec, ConstantCurve):
             return usual
         if isinstance(spec, Composed):
@@ -165,7 +167,7 @@ class CurvePlan:
             rules = [self._own_rule(place.part(*keys)) for keys in spec.parts]
             if isinstance(spec, SplicedCurve):
                 at = self.model.time.years(spec.at, spec.unit)
-                return spliced(rules[0], rules[1], Moment(at, f"{curve_path(place)}/at"))
+                return spliced(rules[0], rules[1], DerivedYear(at, f"{curve_path(place)}/at"))
             if isinstance(spec, WeightedCurve):
                 return mixed(list(compress(rules, spec.shares)))
             return rules[0] if isinstance(spec, RatioCurve) else bounded(rules[0], rules[1:])
@@ -173,9 +175,11 @@ class CurvePlan:
         if method == "auto":
             method = "floor" if source.other_deaths == "counted" else "added"
         steps_end = (
-            NEVER if isinstance(source, KaplanMeier) and source.stop else Moment(source.origin)
+            NEVER
+            if isinstance(source, KaplanMeierSource) and source.stop
+            else DerivedYear(source.origin)
         )
-        return Rule.of("added" if source.other_deaths == "excess" else method, steps_end)
+        return MortalityRule.of("added" if source.other_deaths == "excess" else method, steps_end)
 
     @cached_property
     def mortality_rules(self) -> Mapping[Slot, Staged]:
@@ -201,17 +205,17 @@ class CurvePlan:
             return np.full_like(self.grid.widths, method == "added")
         return self._leaves_deaths_out(Slot.of(arm, state, DEAD))
 
-    def _leaves_deaths_out(self, place: Place) -> Array:
+    def _leaves_deaths_out(self, place: CurveAddress) -> Array:
         """Return the share of each cycle in which a curve leaves out deaths from other causes."""
         if place not in self._left_out:
             self._left_out[place] = self._share_left_out(place)
         return self._left_out[place]
 
     @cached_property
-    def _left_out(self) -> dict[Place, Array]:
+    def _left_out(self) -> dict[CurveAddress, Array]:
         return {}
 
-    def _share_left_out(self, place: Place) -> Array:
+    def _share_left_out(self, place: CurveAddress) -> Array:
         if not isinstance(spec := self.model.pieces.get(place), Composed):
             source = self.sources.get(place)
             return np.full_like(self.grid.widths, bool(source and source.other_deaths != "counted"))
@@ -245,6 +249,6 @@ class CurvePlan:
         return np.asarray(np.clip(1 + since / grid.timing.cycle_years, 0, 1))
 
 
-@remembered
-def _for_draws(source: Source, grid: Grid) -> Evaluate:
+@cached
+def _for_draws(source: Source, grid: TimeGrid) -> Evaluate:
     return interpolated(source, grid.times)

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 
 @dataclass(frozen=True)
-class Moment:
+class DerivedYear:
     """A year, with how it comes about, so that the workbook can keep it live."""
 
     year: float
     path: str = ""  # of the setting that holds it
-    latest_of: tuple["Moment", ...] = ()
-    earliest_of: tuple["Moment", ...] = ()
+    latest_of: tuple["DerivedYear", ...] = ()
+    earliest_of: tuple["DerivedYear", ...] = ()
 
     @property
     def terms(self) -> int:
@@ -21,26 +21,26 @@ class Moment:
         return sum(each.terms for each in (*self.latest_of, *self.earliest_of)) or 1
 
 
-START, NEVER = Moment(0.0), Moment(inf)
+START, NEVER = DerivedYear(0.0), DerivedYear(inf)
 _MOST_TERMS = 100  # in all the times of a rule that the workbook keeps live
 
 
-def latest(*moments: Moment) -> Moment:
+def latest(*moments: DerivedYear) -> DerivedYear:
     rest = tuple(dict.fromkeys(moment for moment in moments if moment != START))
     last = max(rest, key=lambda moment: moment.year, default=START)
-    return last if len(rest) < 2 or last == NEVER else Moment(last.year, latest_of=rest)
+    return last if len(rest) < 2 or last == NEVER else DerivedYear(last.year, latest_of=rest)
 
 
-def earliest(*moments: Moment) -> Moment:
+def earliest(*moments: DerivedYear) -> DerivedYear:
     rest = tuple(dict.fromkeys(moment for moment in moments if moment != NEVER))
     first = min(rest, key=lambda moment: moment.year, default=NEVER)
-    return first if len(rest) < 2 or first == START else Moment(first.year, earliest_of=rest)
+    return first if len(rest) < 2 or first == START else DerivedYear(first.year, earliest_of=rest)
 
 
-class Stretch(NamedTuple):
+class MortalityPeriod(NamedTuple):
     method: str
-    start: Moment = START
-    end: Moment = NEVER
+    start: DerivedYear = START
+    end: DerivedYear = NEVER
 
     @property
     def is_whole(self) -> bool:
@@ -48,18 +48,18 @@ class Stretch(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Rule:
+class MortalityRule:
     """Outside its stretches, which never overlap, a curve already counts every death."""
 
-    stretches: tuple[Stretch, ...] = ()
-    stepped_until: Moment = START  # the end of its last Kaplan-Meier piece
+    stretches: tuple[MortalityPeriod, ...] = ()
+    stepped_until: DerivedYear = START  # the end of its last Kaplan-Meier piece
     is_partly_added: bool = False  # it holds a mean in which only some parts have mortality added
 
     @classmethod
-    def of(cls, method: str, steps_end: Moment = START) -> "Rule":
+    def of(cls, method: str, steps_end: DerivedYear = START) -> "MortalityRule":
         """A Kaplan-Meier piece counts every death, so the method acts only after it."""
         acts = method != "none" and steps_end != NEVER
-        return cls((Stretch(method, steps_end),) * acts, steps_end)
+        return cls((MortalityPeriod(method, steps_end),) * acts, steps_end)
 
     @property
     def is_unwieldy(self) -> bool:
@@ -67,43 +67,46 @@ class Rule:
         times = (time for stretch in self.stretches for time in (stretch.start, stretch.end))
         return sum(time.terms for time in (*times, self.stepped_until)) > _MOST_TERMS
 
-    def in_plain_years(self) -> "Rule":
+    def in_plain_years(self) -> "MortalityRule":
         """Return the same rule at its present times, forgetting how those come about."""
-        kept: list[Stretch] = []
+        kept: list[MortalityPeriod] = []
         for method, start, end in sorted(self.stretches, key=lambda stretch: stretch.start.year):
             if start.year < end.year:
                 goes_on = kept and (kept[-1].method, kept[-1].end.year) == (method, start.year)
-                first = kept.pop().start if goes_on else Moment(start.year)
-                kept.append(Stretch(method, first, Moment(end.year)))
-        return replace(self, stretches=tuple(kept), stepped_until=Moment(self.stepped_until.year))
+                first = kept.pop().start if goes_on else DerivedYear(start.year)
+                kept.append(MortalityPeriod(method, first, DerivedYear(end.year)))
+        return replace(
+            self, stretches=tuple(kept), stepped_until=DerivedYear(self.stepped_until.year)
+        )
 
-    def only(self, *methods: str) -> "Rule":
+    def only(self, *methods: str) -> "MortalityRule":
         return replace(self, stretches=tuple(s for s in self.stretches if s.method in methods))
 
-    def within(self, start: Moment, end: Moment) -> "Rule":
+    def within(self, start: DerivedYear, end: DerivedYear) -> "MortalityRule":
         cut = (
-            Stretch(s.method, latest(s.start, start), earliest(s.end, end)) for s in self.stretches
+            MortalityPeriod(s.method, latest(s.start, start), earliest(s.end, end))
+            for s in self.stretches
         )
         kept = (s for s in cut if s.start not in (s.end, NEVER) and s.end != START)
         return replace(self, stretches=tuple(kept))
 
-    def split(self, moment: Moment) -> tuple["Rule", "Rule"]:
+    def split(self, moment: DerivedYear) -> tuple["MortalityRule", "MortalityRule"]:
         """What acts before a moment, and the rest. A cap is not of one cycle, so is never early."""
         by_cycle = self.only("floor", "added")
         late = (*by_cycle.within(moment, NEVER).stretches, *self.only("cap").stretches)
         return by_cycle.within(START, moment), replace(self, stretches=late)
 
 
-def spliced(first: Rule, then: Rule, at: Moment) -> Rule:
+def spliced(first: MortalityRule, then: MortalityRule, at: DerivedYear) -> MortalityRule:
     early, late = first.within(START, at).stretches, then.within(at, NEVER).stretches
     if early and late and (early[-1].method, early[-1].end) == (late[0].method, late[0].start):
         early, late = early[:-1], (late[0]._replace(start=early[-1].start), *late[1:])
     later_steps = then.stepped_until if then.stepped_until.year > at.year else START
     steps_end = latest(earliest(first.stepped_until, at), later_steps)
-    return Rule((*early, *late), steps_end, first.is_partly_added or then.is_partly_added)
+    return MortalityRule((*early, *late), steps_end, first.is_partly_added or then.is_partly_added)
 
 
-def mixed(rules: Sequence[Rule]) -> Rule:
+def mixed(rules: Sequence[MortalityRule]) -> MortalityRule:
     """Return the rule of a weighted mean of curves, from the rules of its parts.
 
     It acts from when every part is past its last change of rule. Background mortality is added to
@@ -114,17 +117,17 @@ def mixed(rules: Sequence[Rule]) -> Rule:
     is_partly_added |= any(rule.is_partly_added for rule in rules)
     lasts = [s for rule in rules for s in rule.stretches if s.end == NEVER]
     if len(lasts) < len(rules):
-        return Rule((), steps_end, is_partly_added)
+        return MortalityRule((), steps_end, is_partly_added)
     methods = {stretch.method for stretch in lasts}
     method = next(method for method in ("floor", "cap", "added") if method in methods)
-    stretch = Stretch(method, latest(*(stretch.start for stretch in lasts)))
-    return Rule((stretch,), steps_end, is_partly_added)
+    stretch = MortalityPeriod(method, latest(*(stretch.start for stretch in lasts)))
+    return MortalityRule((stretch,), steps_end, is_partly_added)
 
 
-def bounded(own: Rule, bounds: Sequence[Rule]) -> Rule:
+def bounded(own: MortalityRule, bounds: Sequence[MortalityRule]) -> MortalityRule:
     """Return the rule of a bounded curve: its own, with no floor among a bound's steps."""
     steps_end = latest(*(rule.stepped_until for rule in bounds))
     floors = own.only("floor").within(steps_end, NEVER).stretches
     stretches = (*own.only("added", "cap").stretches, *floors)
     in_order = sorted(stretches, key=lambda stretch: stretch.start.year)
-    return Rule(tuple(in_order), latest(own.stepped_until, steps_end), own.is_partly_added)
+    return MortalityRule(tuple(in_order), latest(own.stepped_until, steps_end), own.is_partly_added)

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
-from ...case.schema.curves import Place
+from ...case.schema.curves import CurveAddress
 from .sources import Parametric, Source
 
 
 @dataclass(frozen=True)
-class Loan:
+class SharedParameter:
     name: str
-    place: Place
+    place: CurveAddress
     lender: Parametric
 
     @property
@@ -28,12 +28,12 @@ class Loan:
 
 
 @dataclass(frozen=True, eq=False)
-class Borrowing(Parametric):
+class FitWithSharedParameters(Parametric):
     """`covariance` is given the borrowed values. Its other parameters move as a refit's would."""
 
-    loans: tuple[Loan, ...] = ()
+    loans: tuple[SharedParameter, ...] = ()
 
-    def _response(self, loan: Loan) -> Array:
+    def _response(self, loan: SharedParameter) -> Array:
         """To the lender's terms: (own terms, lender's terms)."""
         assert self.fit and self.fit.response is not None
         return np.outer(self.fit.response[:, self.fit.held.index(loan.name)], loan.reading)
@@ -46,17 +46,21 @@ class Borrowing(Parametric):
             covariance = covariance + response @ lender.covariance @ response.T
         return self.theta, covariance
 
-    def following(self, own: Array, drawn: Mapping[Place, Array]) -> Array:
+    def following(self, own: Array, drawn: Mapping[CurveAddress, Array]) -> Array:
         """Its own draws, moved by those of the curves that it borrows from."""
         for loan in (loan for loan in self.loans if loan.place in drawn):
             own = own + (drawn[loan.place] - loan.lender.theta) @ self._response(loan).T
         return own
 
 
-def with_loans(sources: Mapping[Place, Source], drawn: Mapping[Place, Array]) -> dict[Place, Array]:
+def with_loans(
+    sources: Mapping[CurveAddress, Source], drawn: Mapping[CurveAddress, Array]
+) -> dict[CurveAddress, Array]:
     """The draws, with each shared parameter the same on both sides."""
     tied = dict(drawn)
     for place, source in sources.items():
-        if isinstance(source, Borrowing) and any(loan.place in drawn for loan in source.loans):
+        if isinstance(source, FitWithSharedParameters) and any(
+            loan.place in drawn for loan in source.loans
+        ):
             tied[place] = source.following(drawn.get(place, source.estimate), drawn)
     return tied

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from ...arrays import Array
-from ...memory import remembered
+from ...memory import cached
 from ...survival.family import Family
 from ...survival.fit import Fit
 from ...survival.product_limit import ProductLimit
@@ -293,7 +293,7 @@ class Menu(Source):
         return False
 
 
-@remembered
+@cached
 def at_estimate(source: Source, years: bytes) -> Array:
     return source.on(np.frombuffer(years))(source.estimate)
 

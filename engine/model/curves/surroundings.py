@@ -14,16 +14,16 @@ from ...case.case import Variant
 from ...case.schema.assumptions import Timing
 from ...case.schema.curves import (
     Composed,
+    CurveAddress,
+    CurvePart,
     FittedCurve,
     KaplanMeierCurve,
-    Part,
-    Place,
     RatioCurve,
     SplicedCurve,
     WeightedCurve,
     pieces_of,
 )
-from ...case.schema.curves.fitting import Fitted
+from ...case.schema.curves.fitting import FittedToEvidence
 from ...survival.external_evidence import Averaged, Rescaled
 from ..batch import Batch
 from ..grid import grid_of
@@ -40,7 +40,7 @@ class Surroundings:
     """The curves around one fitted piece, over the intervals between some `years`."""
 
     variant: Variant
-    place: Place
+    place: CurveAddress
     years: Array
     background: Array  # the trial's background hazard in each interval
     is_excess: bool  # whether the piece leaves that hazard out
@@ -51,7 +51,7 @@ class Surroundings:
         while inner.within:
             depth = 2 if inner.within[-1].isdecimal() else 1
             keys = inner.within[:-depth]
-            outer: Place = Part(inner.arm, inner.endpoint, keys) if keys else inner.slot
+            outer: CurveAddress = CurvePart(inner.arm, inner.endpoint, keys) if keys else inner.slot
             match spec := self.variant.model.pieces[outer]:
                 case RatioCurve():
                     yield self._ratio(spec)
@@ -75,7 +75,9 @@ class Surroundings:
             ratios = ratios * (1 - self._share_after(time.years(spec.flat_after, spec.unit)))
         return Rescaled(tuple(ratios), tuple(0 * ratios))
 
-    def _splice(self, outer: Place, spec: SplicedCurve, inner: Place) -> Iterator[Rescaled]:
+    def _splice(
+        self, outer: CurveAddress, spec: SplicedCurve, inner: CurveAddress
+    ) -> Iterator[Rescaled]:
         is_first = inner.within[-1] == "first"
         after = self._share_after(self.variant.model.time.years(spec.at, spec.unit))
         other = outer.part("then" if is_first else "first")
@@ -90,9 +92,11 @@ class Surroundings:
             theirs = theirs * (1 - own)
         yield Rescaled(tuple(own), tuple(theirs))
 
-    def _mean(self, outer: Place, spec: WeightedCurve, inner: Place) -> Iterator[Averaged]:
+    def _mean(
+        self, outer: CurveAddress, spec: WeightedCurve, inner: CurveAddress
+    ) -> Iterator[Averaged]:
         """If other parts have evidence of their own, each is fitted to it by itself."""
-        places: list[Place] = [outer.part(*keys) for keys in spec.parts]
+        places: list[CurveAddress] = [outer.part(*keys) for keys in spec.parts]
         shares = dict(zip(places, spec.shares, strict=True))
         own = shares.pop(inner)
         if any(self._waits_for_the_piece(part, if_told=True) for part in shares):
@@ -102,7 +106,7 @@ class Surroundings:
             others += share * np.exp(-np.cumsum(self._hazard(part)))
         yield Averaged(own, tuple(others))
 
-    def _waits_for_the_piece(self, other: Place, if_told: bool) -> bool:
+    def _waits_for_the_piece(self, other: CurveAddress, if_told: bool) -> bool:
         """Whether another part may depend on the piece's own fit, so cannot be known before it.
 
         A joint fit or a shared parameter may, and so may a duration that follows a finished curve.
@@ -112,13 +116,13 @@ class Surroundings:
         refers = any(isinstance(p, Composed) and p.reference(at) for at, p in inside.items())
         if refers and other.slot.is_duration:
             return True
-        if if_told and any(isinstance(p, Fitted) and p.outside for p in inside.values()):
+        if if_told and any(isinstance(p, FittedToEvidence) and p.outside for p in inside.values()):
             return True
         behind = model.curves_behind(other.slot)
         pieces = [*inside.values(), *(p for at, p in model.pieces.items() if at.slot in behind)]
         return any(isinstance(p, FittedCurve) and (p.joint or p.shared) for p in pieces)
 
-    def _hazard(self, other: Place) -> Array:
+    def _hazard(self, other: CurveAddress) -> Array:
         """Return another part's hazard in each interval, with the same deaths as the piece's."""
         from .pieces import sources_under  # fitting that part may in turn need its surroundings
 

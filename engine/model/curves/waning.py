@@ -6,27 +6,27 @@ import numpy as np
 
 from ...arrays import Array
 from ..batch import Value
-from ..grid import ROUNDING, Grid
+from ..grid import ROUNDING, TimeGrid
 from .curve import Curve
 
 
-def anchor_ratio(own: Curve, reference: Curve, grid: Grid, start: Value) -> Array:
+def anchor_ratio(own: Curve, reference: Curve, grid: TimeGrid, start: Value) -> Array:
     """The hazard ratio over the last cycle to end by `start`, or else the first: (draws, 1)."""
     cycle = np.maximum(np.searchsorted(grid.times, np.atleast_2d(start) + ROUNDING) - 2, 0)
     ours, theirs = (np.take_along_axis(c.hazard, cycle, axis=1) for c in (own, reference))
     return np.where(theirs > 0, ours / np.where(theirs > 0, theirs, 1), 1.0)
 
 
-def _blend(own: Curve, reference: Curve, weight: Array, _: Grid, __: Value) -> Array:
+def _blend(own: Curve, reference: Curve, weight: Array, _: TimeGrid, __: Value) -> Array:
     return weight * (reference.hazard - own.hazard)
 
 
-def _chain(own: Curve, reference: Curve, weight: Array, grid: Grid, start: Value) -> Array:
+def _chain(own: Curve, reference: Curve, weight: Array, grid: TimeGrid, start: Value) -> Array:
     ratio = anchor_ratio(own, reference, grid, start)
     return np.where(weight > 0, reference.hazard * (ratio + (1 - ratio) * weight) - own.hazard, 0.0)
 
 
-def _naive(own: Curve, reference: Curve, weight: Array, grid: Grid, start: Value) -> Array:
+def _naive(own: Curve, reference: Curve, weight: Array, grid: TimeGrid, start: Value) -> Array:
     """Survival jumps to the reference's raised to the anchor ratio. Shown only as a warning."""
     switched = reference.cumulative * anchor_ratio(own, reference, grid, start)
     after = grid.times > start + ROUNDING
@@ -34,7 +34,7 @@ def _naive(own: Curve, reference: Curve, weight: Array, grid: Grid, start: Value
 
 
 # Each gives what waning adds to the arm's own hazard in each cycle.
-EXTRA_HAZARD: dict[str, Callable[[Curve, Curve, Array, Grid, Value], Array]] = {
+EXTRA_HAZARD: dict[str, Callable[[Curve, Curve, Array, TimeGrid, Value], Array]] = {
     "blend": _blend,
     "chain": _chain,
     "naive": _naive,

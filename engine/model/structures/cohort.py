@@ -11,7 +11,7 @@ from ...case.schema.transitions import DEAD
 from ..batch import Batch, Value
 from ..curves.adjusted import AdjustedCurves
 from .certain_exits import certain_shares, with_others_first
-from .occupancy import TINY, OwnClock, carried, leaving, stepped
+from .occupancy import TINY, OwnClock, leaving, markov_loop, occupancy_from_inflow
 
 
 def _starts(model: Model, batch: Batch) -> dict[str, Value]:
@@ -88,13 +88,13 @@ class Cohort:
         if len(stage) > 1 or curing is not None:
             taking = {state: leaving(total[state]) for state in stage}
         if len(stage) == 1:
-            found = [carried(starts[stage[0]], inflows[0], staying[stage[0]])]
+            found = [occupancy_from_inflow(starts[stage[0]], inflows[0], staying[stage[0]])]
         else:
             moving: list[list[Value]] = [
                 [np.exp(-staying[a]) if a == b else taking[a] * living[a].get(b, 0) for b in stage]
                 for a in stage
             ]
-            found = stepped(
+            found = markov_loop(
                 [starts[s] for s in stage], [0.0 if i is None else i for i in inflows], moving
             )
         for state, occupancy in zip(stage, found, strict=True):
@@ -108,7 +108,9 @@ class Cohort:
             self.flows |= {(state, end): leavers * hazard for end, hazard in living[state].items()}
         if curing is not None:
             newly = self.occupancy[first][:, :-1] * np.exp(-total[first]) * curing[:, 1:]
-            self.cured = carried(self.starts[first] * curing[:, :1], newly, self._background(first))
+            self.cured = occupancy_from_inflow(
+                self.starts[first] * curing[:, :1], newly, self._background(first)
+            )
             self.occupancy[first] = self.occupancy[first] + self.cured
 
     def _by_stay(self, state: str) -> None:

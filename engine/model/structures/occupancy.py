@@ -30,7 +30,7 @@ def leaving(hazard: Array) -> Array:
     return share
 
 
-def carried(start: Value, inflow: Array | None, hazard: Array) -> Array:
+def occupancy_from_inflow(start: Value, inflow: Array | None, hazard: Array) -> Array:
     """x[k + 1] = x[k]·e^−h[k] + inflow[k], as a cumulative sum of inflow over survival."""
     if inflow is None:
         return np.asarray(start * Curve(hazard=hazard).survival)
@@ -38,10 +38,13 @@ def carried(start: Value, inflow: Array | None, hazard: Array) -> Array:
     if growth.max() > _MOST_GROWTH:
         hazard, half = np.minimum(hazard, _CERTAIN), hazard.shape[1] // 2
         if not half:
-            return carried(start, inflow, hazard)
-        early = carried(start, inflow[:, :half], hazard[:, :half])
+            return occupancy_from_inflow(start, inflow, hazard)
+        early = occupancy_from_inflow(start, inflow[:, :half], hazard[:, :half])
         return np.hstack(
-            [early[:, :-1], carried(early[:, -1:], inflow[:, half:], hazard[:, half:])]
+            [
+                early[:, :-1],
+                occupancy_from_inflow(early[:, -1:], inflow[:, half:], hazard[:, half:]),
+            ]
         )
     np.exp(growth, out=growth)
     occupancy = running_total(inflow * growth[:, 1:], start)
@@ -49,7 +52,7 @@ def carried(start: Value, inflow: Array | None, hazard: Array) -> Array:
     return occupancy
 
 
-def stepped(
+def markov_loop(
     starts: Sequence[Value], inflows: Sequence[Value], moving: Sequence[Sequence[Value]]
 ) -> list[Array]:
     """The states of a loop. `moving[i][j]` is the share of state i who are next in state j."""

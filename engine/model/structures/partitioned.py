@@ -9,10 +9,10 @@ from ...case.schema.fields import Endpoint
 from ...case.schema.model import Model, Slot
 from ...case.schema.series import CURED, flow_named
 from ..batch import Batch
-from ..curve_corrections import NEGLIGIBLE, Incident, IncidentKind
+from ..curve_corrections import NEGLIGIBLE, CorrectionKind, CurveCorrection
 from ..curves.curve import Curve
 from ..curves.plan import CurvePlan
-from .occupancy import TINY, carried, leaving
+from .occupancy import TINY, leaving, occupancy_from_inflow
 from .stepped_curves import falls_less_deaths, taken_when_available
 from .structure import Structure
 
@@ -72,7 +72,7 @@ class Partitioned(Structure):
         """The cured follow the background, and the rest keep the hazards that they had."""
         pfs, os = (self._capped[Slot(arm, endpoint)].survival for endpoint in ("PFS", "OS"))
         newly = pfs * np.diff(done, prepend=0)
-        cured = self._cured[arm] = carried(
+        cured = self._cured[arm] = occupancy_from_inflow(
             newly[:, :1], newly[:, 1:], self.curves.background.hazard
         )
         self.survival[Slot(arm, "PFS")] = pfs * (1 - done) + cured
@@ -80,9 +80,9 @@ class Partitioned(Structure):
             os * (1 - np.cumsum(newly / np.maximum(os, TINY), axis=1)) + cured
         )
 
-    def _cap(self, kind: IncidentKind, slot: Slot, other: Curve, acts: bool) -> None:
+    def _cap(self, kind: CorrectionKind, slot: Slot, other: Curve, acts: bool) -> None:
         own = self._capped[slot]
-        gaps = self.gaps[Incident(kind, slot)] = own.survival - other.survival
+        gaps = self.gaps[CurveCorrection(kind, slot)] = own.survival - other.survival
         if acts and not gaps.max() <= 0:
             self._capped[slot] = own.bounded(other, above=True)
 
@@ -121,7 +121,7 @@ class Partitioned(Structure):
                 return self.survival[slot]
             curve = self.curves.duration(slot, lambda other: Curve(survival=self._finished(other)))
             ceiling = self.survival[pfs if model.caps.treatment_at_pfs else Slot(slot.arm, "OS")]
-            self.gaps[Incident("treatment_above", slot)] = curve.survival - ceiling
+            self.gaps[CurveCorrection("treatment_above", slot)] = curve.survival - ceiling
             self.survival[slot] = np.minimum(curve.survival, ceiling)
         return self.survival[slot]
 

@@ -7,14 +7,14 @@ import numpy as np
 from scipy.linalg import toeplitz
 
 from ...arrays import Array
-from ..grid import Grid
+from ..grid import TimeGrid
 
 LEAST_KEPT = 1e-9
 _BLOCK = 32  # cycles, over which even that share cannot overflow
 
 
 class Stays:
-    def __init__(self, grid: Grid, occupancy: Array, inflow: Array) -> None:
+    def __init__(self, grid: TimeGrid, occupancy: Array, inflow: Array) -> None:
         self.grid, self.occupancy, inflow = grid, occupancy, inflow[:, :-1]
         stayed = np.clip(occupancy[:, 1:] - inflow, 0, occupancy[:, :-1])
         kept = np.maximum(stayed / np.maximum(stayed + inflow, 1e-300), LEAST_KEPT)

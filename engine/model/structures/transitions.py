@@ -12,9 +12,9 @@ from ...case.case import Variant
 from ...case.schema.model import Model, Slot
 from ...case.schema.series import ALWAYS, CURED, TREATED, Group, flow_named
 from ...case.schema.transitions import DEAD
-from ...memory import remembered
+from ...memory import cached
 from ..batch import Batch
-from ..curve_corrections import Incident
+from ..curve_corrections import CurveCorrection
 from ..curves.curve import Curve
 from ..curves.pieces import sources_of
 from ..curves.plan import CurvePlan
@@ -49,7 +49,7 @@ class Transitions(Structure):
         for period in self.plan.probabilities.competing(arm, state):
             total = sum((self.batch(each.quantity) for each in period.by_destination.values()), 0.0)
             for end in period.by_destination:
-                incident = Incident("over_one", Slot.of(arm, state, end))
+                incident = CurveCorrection("over_one", Slot.of(arm, state, end))
                 excess = np.maximum(total - 1, self.gaps.get(incident, -1))
                 self.gaps[incident] = np.atleast_2d(excess)
 
@@ -96,7 +96,7 @@ class Transitions(Structure):
             starts = [self._finished(other)[:, :1] for other in model.references[slot]]
             own = own * reduce(np.minimum, starts) if starts else own
             ceiling = self._whole(slot.arm, first if model.caps.treatment_at_pfs else "alive")
-            self.gaps[Incident("treatment_above", slot)] = own - ceiling
+            self.gaps[CurveCorrection("treatment_above", slot)] = own - ceiling
             self._series[key] = np.minimum(own, ceiling)
         return self._series[key]
 
@@ -189,7 +189,7 @@ class Transitions(Structure):
         return self._read_flow(stays.weighted(np.pad(by_lag, (0, times))[:times])[:, 1:])
 
 
-@remembered
+@cached
 def states_by_cohort(variant: Variant) -> frozenset[str]:
     """Those for which two passes are too far from flooring each entry cohort, in the base case."""
     model = variant.model

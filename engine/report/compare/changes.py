@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 from ...case.case import Variant
 from ...case.change_algebra import NOTES
-from ...case.paths import differences, is_curve_path, join, lookup, measures, numbers, parts
+from ...case.paths import differences, is_curve_path, join, lookup, measures, numbers, segments
 from ...case.pooling import gathered
 from ...case.schema.fields import Node, Quantity
 from ...case.schema.model import Model
-from ...case.steps import Route, Step, meet, topic
+from ...case.steps import Route, Step, paths_overlap, topic
 from ...drawing.formats import Shown, capital, priced
 from ...errors import InputError
-from ...memory import remembered
+from ...memory import cached
 from ...wording.labels import (
     DAGGER,
     describe,
@@ -30,7 +30,7 @@ NONE = "none"
 _ITEMS = ("costs", "utilities", "losses", "adverse_events")
 
 
-class Shift(NamedTuple):
+class InputChange(NamedTuple):
     """One assumption. A discount's `old` and `new` are marked as prices."""
 
     name: str
@@ -39,9 +39,9 @@ class Shift(NamedTuple):
     path: str
     subgroup: str = ""  # if it is not so in all those of a pool
 
-    def meets(self, other: "Shift") -> bool:
+    def meets(self, other: "InputChange") -> bool:
         is_apart = self.subgroup and other.subgroup and self.subgroup != other.subgroup
-        return not is_apart and meet([self.path], [other.path])
+        return not is_apart and paths_overlap([self.path], [other.path])
 
     def __str__(self) -> str:
         return f"{self.name}: {self.old} → {self.new}"
@@ -84,10 +84,10 @@ def _source_of_mortality(model: Model) -> str:
     return "a formula" if rule.level else f"the {table_label(rule.table)} life table"
 
 
-def _shift(before: Model, after: Model, path: str) -> Shift:
+def _shift(before: Model, after: Model, path: str) -> InputChange:
     if path == "mortality/level" and None in (before.mortality.level, after.mortality.level):
         old, new = map(_source_of_mortality, (before, after))
-        return Shift(describe(after, "mortality"), old, new, path)
+        return InputChange(describe(after, "mortality"), old, new, path)
     name = describe(after if lookup(after, path) is not None else before, path)
     name = ", ".join(name.rsplit(": ", 1))  # a colon comes before the values
     old, new = (_text(model, path).removesuffix(DAGGER) for model in (before, after))
@@ -99,9 +99,9 @@ def _shift(before: Model, after: Model, path: str) -> Shift:
             name, old, new = f"{name}, uncertainty", _spread(ours), _spread(theirs)
     if old == new:
         new = "revised"
-    if parts(path)[0] == "discounts":
+    if segments(path)[0] == "discounts":
         old, new = priced(old), priced(new)
-    return Shift(capital(name), old, new, path)
+    return InputChange(capital(name), old, new, path)
 
 
 def _grain(before: Model, after: Model, path: str) -> str:
@@ -109,7 +109,9 @@ def _grain(before: Model, after: Model, path: str) -> str:
     whole = topic(path)
     if whole == "time/horizon":
         return whole
-    has_new_terms = parts(path)[0] in _ITEMS and NONE in (_text(m, path) for m in (before, after))
+    has_new_terms = segments(path)[0] in _ITEMS and NONE in (
+        _text(m, path) for m in (before, after)
+    )
     is_told = whole == "waning" or is_curve_path(path) or has_new_terms
     return whole if is_told and _text(before, whole) != _text(after, whole) else path
 
@@ -117,20 +119,20 @@ def _grain(before: Model, after: Model, path: str) -> str:
 def _paths(before: Model, after: Model) -> Iterator[str]:
     for path in differences(before, after):
         old, new = (lookup(model, path) for model in (before, after))
-        if parts(path)[2:-1] == ["transitions"]:  # a state's first exits, or its last
+        if segments(path)[2:-1] == ["transitions"]:  # a state's first exits, or its last
             old, new = old or {}, new or {}
         if isinstance(old, dict) and isinstance(new, dict):
             keys = (str(key) for key in old | new if old.get(key) != new.get(key))
             yield from (f"{path}/{join(key)}" for key in keys)
-        elif parts(path)[-1] not in NOTES:
+        elif segments(path)[-1] not in NOTES:
             yield path
 
 
-@remembered
-def shifts(before: Variant, after: Variant) -> list[Shift]:
+@cached
+def shifts(before: Variant, after: Variant) -> list[InputChange]:
     earlier = {part.subgroup: part.model for part in before.parts}
 
-    def within(part: Variant) -> list[Shift]:
+    def within(part: Variant) -> list[InputChange]:
         old, new = earlier[part.subgroup], part.model
         paths = dict.fromkeys(_grain(old, new, path) for path in _paths(old, new))
         return [_shift(old, new, path) for path in paths]
@@ -139,16 +141,16 @@ def shifts(before: Variant, after: Variant) -> list[Shift]:
     return [s._replace(name=s.name + whose(group), subgroup=group) for group, s in found]
 
 
-def differ_in(one: Variant, other: Variant, inputs: Sequence[Shift]) -> bool:
+def differ_in(one: Variant, other: Variant, inputs: Sequence[InputChange]) -> bool:
     """Without putting every difference into words, which is slow."""
     for ours, theirs in zip(one.parts, other.parts, strict=True):
         paths = [shift.path for shift in inputs if shift.subgroup in ("", ours.subgroup)]
-        if meet(paths, list(_paths(ours.model, theirs.model))):
+        if paths_overlap(paths, list(_paths(ours.model, theirs.model))):
             return True
     return False
 
 
-def _first_that_runs(pairs: Iterable[tuple[Variant, Variant]]) -> list[Shift]:
+def _first_that_runs(pairs: Iterable[tuple[Variant, Variant]]) -> list[InputChange]:
     for before, after in pairs:
         with suppress(InputError):  # it makes no model without some later change
             if found := shifts(before, after):
@@ -156,7 +158,7 @@ def _first_that_runs(pairs: Iterable[tuple[Variant, Variant]]) -> list[Shift]:
     return []
 
 
-def step_shifts(route: Route, step: Step) -> list[Shift]:
+def step_shifts(route: Route, step: Step) -> list[InputChange]:
     """From where the steps before it leave things, whether or not it is switched off."""
     whole = replace(route, skipped=()) if route.skipped else route
     place, count = whole.steps.index(step), len(whole.steps)
@@ -164,13 +166,13 @@ def step_shifts(route: Route, step: Step) -> list[Shift]:
     return _first_that_runs((whole.taking(rest), whole.taking([*rest, place])) for rest in company)
 
 
-def between_ends(route: Route, own: Iterable[Shift]) -> list[Shift]:
+def between_ends(route: Route, own: Iterable[InputChange]) -> list[InputChange]:
     """What the two ends have for the inputs of one step, which other steps may set too."""
     overall = shifts(route.start, route.end)
     return list(dict.fromkeys(each for shift in own for each in overall if each.meets(shift)))
 
 
-def change_shifts(variant: Variant, place: int) -> list[Shift]:
+def change_shifts(variant: Variant, place: int) -> list[InputChange]:
     """Of one of a variant's changes, by its position among them."""
     changes, plain = variant.changes, replace(variant, partial=True)
     ends = (place + 1, len(changes))
@@ -180,10 +182,10 @@ def change_shifts(variant: Variant, place: int) -> list[Shift]:
     )
 
 
-def in_words(found: Iterable[Shift], most: int | None = None) -> Shown:
+def in_words(found: Iterable[InputChange], most: int | None = None) -> Shown:
     """Marked as a price if it states a discount."""
     each = list(found)
     shown = each if most is None or len(each) <= most else each[: most - 1]
     more = [f"and {len(each) - len(shown)} more"] * (len(shown) < len(each))
-    is_price = any(parts(shift.path)[0] == "discounts" for shift in shown)
+    is_price = any(segments(shift.path)[0] == "discounts" for shift in shown)
     return Shown("; ".join([*map(str, shown), *more]) or "No input differs", None, is_price)

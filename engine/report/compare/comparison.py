@@ -9,7 +9,17 @@ from ...case.case import Case, Variant
 from ...case.pooling import gathered
 from ...case.schema.fields import Endpoint
 from ...case.steps import Step
-from ...drawing.chart import BETTER, GREY, WORSE, Axis, Chart, Guide, Series, curve, legend_entry
+from ...drawing.chart import (
+    BETTER,
+    GREY,
+    WORSE,
+    Axis,
+    Chart,
+    ChartSeries,
+    Guide,
+    curve,
+    legend_entry,
+)
 from ...drawing.formats import NOTHING, Shown, counted, listed, number, priced
 from ...drawing.table import Table
 from ...model.trace import trace_of
@@ -96,7 +106,7 @@ def waterfall(bridge: Bridge) -> Chart:
     on_icer = all(result.verdict == "trade_off" for result in results)
     ends = [result.level(on_icer) for result in totals.values()]
     series = [
-        Series(
+        ChartSeries(
             "bars",
             "",
             list(totals),
@@ -120,7 +130,7 @@ def waterfall(bridge: Bridge) -> Chart:
             for row, before, after in bars
         ]
         series += [
-            Series("bars", "", rows, high, colour, base=low, labels=labels, legend=False)
+            ChartSeries("bars", "", rows, high, colour, base=low, labels=labels, legend=False)
         ] * bool(bars)
     bottom, top = route.end.model.decision.range
     guides = [Guide("x", bottom, until=top, colour=BETTER), Guide("x", top, colour=BETTER)]

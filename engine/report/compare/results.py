@@ -7,11 +7,11 @@ from ...analysis.results import Result, base_case
 from ...case.case import Variant
 from ...case.pooling import gathered
 from ...case.schema.model import Model
-from ...drawing.chart import GREY, Axis, Chart, Series
+from ...drawing.chart import GREY, Axis, Chart, ChartSeries
 from ...drawing.formats import NOTHING, Shown, listed, number, percent, priced
 from ...drawing.table import Table
 from ...errors import InputError
-from ...parallel import Progress, each, quiet
+from ...parallel import Progress, parallel_map, quiet
 from ...wording.labels import table_label, word
 from ...wording.money import money_of
 from ...wording.verdicts import (
@@ -114,7 +114,7 @@ def frontier_chart(result: Result) -> Chart:
     variant, arms = result.variant, {arm.name: arm for arm in result.arms}
     frontier = [arms[entry.name] for entry in result.ranking if entry.standing == "frontier"]
     series = [
-        Series(
+        ChartSeries(
             "line",
             "Efficiency frontier",
             [a.qalys for a in frontier],
@@ -123,7 +123,7 @@ def frontier_chart(result: Result) -> Chart:
         )
     ]
     series += [
-        Series("points", a.name, [a.qalys], [a.cost], arm_colour(variant, a.name), size=15)
+        ChartSeries("points", a.name, [a.qalys], [a.cost], arm_colour(variant, a.name), size=15)
         for a in result.arms
     ]
     return Chart(
@@ -171,7 +171,9 @@ def scenarios_table(work: Workspace, subgroups: Sequence[str], progress: Progres
     groups = [f"{name}: " if len(case.subgroups) > 1 else "" for name in subgroups]
     headings = [group + what for group in groups for what in ("Δ cost", "Δ QALYs", "ICER")]
     places = list(product(work.listed, subgroups))
-    found = dict(zip(places, each(lambda at: cells(*at), places, progress, threads=1), strict=True))
+    found = dict(
+        zip(places, parallel_map(lambda at: cells(*at), places, progress, threads=1), strict=True)
+    )
     rows = [
         [name, *(cell for group in subgroups for cell in found[name, group])]
         for name in work.listed

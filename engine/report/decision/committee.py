@@ -8,7 +8,7 @@ from functools import partial
 from ...analysis.bridge import BridgeStep, bridge
 from ...analysis.results import Comparison, base_case
 from ...case.paths import is_curve_path
-from ...case.steps import meet, topic
+from ...case.steps import paths_overlap, topic
 from ...drawing.formats import NOTHING, Shown, capital, priced
 from ...drawing.table import Table
 from ...errors import InputError
@@ -21,10 +21,10 @@ from ...wording.verdicts import (
     verdict,
     weight_where_it_differs,
 )
-from ...workspace.issues import Dispute, Position, disputes, in_session
+from ...workspace.issues import Issue, Option, disputes, in_session
 from ...workspace.workspace import Workspace
 from ..compare.analyses import result_of
-from ..compare.changes import Shift, differ_in, shifts
+from ..compare.changes import InputChange, differ_in, shifts
 from ..compare.comparison import step_label
 from ..compare.ranking import StepRanking
 from ..headlines import Headline, warning_in_brief
@@ -66,7 +66,7 @@ def committee_cards(work: Workspace) -> list[Headline]:
 
 
 @dataclass(frozen=True)
-class Option:
+class ShownOption:
     """A position as it is shown. Its result is with every other dispute as it stands."""
 
     holders: str
@@ -78,15 +78,15 @@ class Option:
 
 
 @dataclass(frozen=True)
-class Issue:
+class ShownIssue:
     label: str
-    options: list[Option]
-    dispute: Dispute
+    options: list[ShownOption]
+    dispute: Issue
     place: int  # among the disputes, which are in the order of the bridge
     size: str  # the figure that it is ranked by, or nothing if the issues cannot be ranked
 
     @property
-    def chosen(self) -> Option:
+    def chosen(self) -> ShownOption:
         return next(option for option in self.options if option.is_chosen)
 
 
@@ -96,10 +96,10 @@ def _needs_its_name(value: str, label: str) -> bool:
     return value in ("Yes", "No") or (is_number and not re.search(r"\d", label))
 
 
-def _assumptions(dispute: Dispute) -> list[tuple[str, str]]:
+def _assumptions(dispute: Issue) -> list[tuple[str, str]]:
     """What each position takes for the inputs that they differ in: in full, and in brief."""
     first = next(position for position in dispute.positions if position.models)
-    each: list[list[Shift]] = [
+    each: list[list[InputChange]] = [
         shifts(first.work.current, position.work.current) if position.models else []
         for position in dispute.positions
     ]
@@ -108,14 +108,14 @@ def _assumptions(dispute: Dispute) -> list[tuple[str, str]]:
     head = f"{heads.pop()}, " if len(heads) == 1 < len(usual) else ""
     are_curves = all(is_curve_path(s.path) and s.path == topic(s.path) for s in usual.values())
 
-    def words(position: Position, own: list[Shift]) -> tuple[str, str]:
+    def words(position: Option, own: list[InputChange]) -> tuple[str, str]:
         if not position.models:
             return (_UNAVAILABLE,) * 2
         paths = [shift.path for shift in own]
         values = {
             name: shift.old
             for name, shift in usual.items()
-            if shift.path in paths or not meet([shift.path], paths)
+            if shift.path in paths or not paths_overlap([shift.path], paths)
         } | {shift.name: shift.new for shift in own}
         bare = capital("; ".join(values.values())) or "No input differs"
         is_named = len(usual) > 1 or _needs_its_name(bare, dispute.step.label)
@@ -128,7 +128,7 @@ def _assumptions(dispute: Dispute) -> list[tuple[str, str]]:
     return [words(*pair) for pair in zip(dispute.positions, each, strict=True)]
 
 
-def _holders(dispute: Dispute, position: Position) -> str:
+def _holders(dispute: Issue, position: Option) -> str:
     """Where two changes set one input, doing without one does not lead back to a side's value."""
     work, holders = position.work, position.holders
     if position is dispute.positions[0] and position.models:
@@ -163,22 +163,22 @@ def _ranking(work: Workspace) -> StepRanking | None:
     return StepRanking.of(start, steps)
 
 
-def issues(work: Workspace) -> list[Issue]:
+def issues(work: Workspace) -> list[ShownIssue]:
     """Return each issue with its options, from the largest to the smallest."""
     money, found, ranking = money_of(work.current), disputes(work), _ranking(work)
 
-    def option(dispute: Dispute, position: Position, words: tuple[str, str]) -> Option:
+    def option(dispute: Issue, position: Option, words: tuple[str, str]) -> ShownOption:
         result = None
         with suppress(InputError):
             result = base_case(position.work.current).against(work.versus)
         holders = _holders(dispute, position)
-        return Option(holders, *words, result, money.icer(result), position.is_chosen)
+        return ShownOption(holders, *words, result, money.icer(result), position.is_chosen)
 
-    def issue(place: int) -> Issue:
+    def issue(place: int) -> ShownIssue:
         dispute = found[place]
         options = list(map(partial(option, dispute), dispute.positions, _assumptions(dispute)))
         size = ranking.shown_for(money, ranking.steps[place]) if ranking else ""
-        return Issue(step_label(dispute.step), options, dispute, place, size)
+        return ShownIssue(step_label(dispute.step), options, dispute, place, size)
 
     return [issue(place) for place in (ranking.order if ranking else range(len(found)))]
 

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from ...case.case import Variant
-from ...case.paths import parts
+from ...case.paths import segments
 from ...case.schema.fields import ENDPOINTS, Endpoint
 from ...case.schema.model import Slot
-from ...drawing.chart import GREY, Chart, Dash, Series, curve, legend_entry
+from ...drawing.chart import GREY, Chart, ChartSeries, Dash, curve, legend_entry
 from ...model.trace import trace_of
 from ...wording.labels import word
-from ...workspace.issues import Dispute
+from ...workspace.issues import Issue
 from ..styles import arm_colour, scenario_pen, survival_axis, years_axis
 from ..survival.fits import km_series
-from .committee import Issue
+from .committee import ShownIssue
 
 _SHAPE_CURVES = (
     "arms",
@@ -30,11 +30,11 @@ _SHAPE_CURVES = (
 _VISIBLE = 0.002  # a difference in survival
 
 
-def is_about_curves(dispute: Dispute) -> bool:
-    return any(parts(path)[0] in _SHAPE_CURVES for path in dispute.step.paths)
+def is_about_curves(dispute: Issue) -> bool:
+    return any(segments(path)[0] in _SHAPE_CURVES for path in dispute.step.paths)
 
 
-def _lines(variant: Variant, endpoint: Endpoint) -> dict[str, Series]:
+def _lines(variant: Variant, endpoint: Endpoint) -> dict[str, ChartSeries]:
     trace, model = trace_of(variant), variant.model
     return {
         arm: curve(arm, trace.years, trace.survival(arm, endpoint), arm_colour(variant, arm))
@@ -43,14 +43,14 @@ def _lines(variant: Variant, endpoint: Endpoint) -> dict[str, Series]:
     }
 
 
-def _differ(ours: dict[str, Series], theirs: dict[str, Series]) -> bool:
+def _differ(ours: dict[str, ChartSeries], theirs: dict[str, ChartSeries]) -> bool:
     return ours.keys() != theirs.keys() or any(
         len(line.y) != len(theirs[arm].y) or not np.allclose(line.y, theirs[arm].y, 0, _VISIBLE)
         for arm, line in ours.items()
     )
 
 
-def disputed_curves(issue: Issue) -> list[Chart]:
+def disputed_curves(issue: ShownIssue) -> list[Chart]:
     """A chart for each endpoint that the positions differ in, within the open subgroup.
 
     The chosen position is drawn boldly, over the Kaplan-Meier curves of its data.

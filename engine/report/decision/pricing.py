@@ -15,7 +15,7 @@ from ...analysis.pricing import (
 )
 from ...analysis.results import base_case
 from ...case.case import Variant
-from ...drawing.chart import COLOURS, Axis, Chart, Guide, Series
+from ...drawing.chart import COLOURS, Axis, Chart, ChartSeries, Guide
 from ...drawing.formats import (
     NOTHING,
     Shown,
@@ -147,12 +147,12 @@ def discount_chart(variants: Sequence[Variant], comparator: str, target: float) 
             (np.nan if r.icer is None else r.icer) if on_icer else replace(r, threshold=target).nmb
             for r in results
         ]
-        series.append(Series("line", variant.name, discounts, values, pen.colour, pen.dash, 3))
+        series.append(ChartSeries("line", variant.name, discounts, values, pen.colour, pen.dash, 3))
     money = money_of(current)
     guides = []
     if on_icer:  # named in the legend, since the curves can cross it anywhere
         name, ends = f"Target {money.exact(target)}", [discounts[0], discounts[-1]]
-        series.append(Series("line", name, ends, [target, target], COLOURS[2], "dot"))
+        series.append(ChartSeries("line", name, ends, [target, target], COLOURS[2], "dot"))
     else:
         guides.append(Guide("y", 0))
     if now := current.model.discount_on(current.model.product):

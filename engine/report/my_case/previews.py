@@ -7,12 +7,12 @@ import numpy as np
 
 from ...case.case import Variant
 from ...case.schema.model import Model, Slot
-from ...drawing.chart import COLOURS, GREY, Axis, Chart, Series, curve, thinned
+from ...drawing.chart import COLOURS, GREY, Axis, Chart, ChartSeries, curve, thinned
 from ...drawing.formats import NOTHING, Shown, counted, duration, number, significant
 from ...drawing.table import Table
 from ...intake.curves.reconstruction import Reconstruction
 from ...intake.formats import raw_table as evidence
-from ...intake.patients.column_roles import Layout
+from ...intake.patients.column_roles import ColumnRoles
 from ...intake.patients.samples import PatientCurve
 from ...model.curves.from_case import DirectSpec, source_of
 from ...model.plan import missing_curves
@@ -131,7 +131,7 @@ def rows_chart(model: Model, curves: Sequence[Placed], unit: Unit) -> Chart:
 
 def reconstruction_chart(rebuilt: Reconstruction, unit: Unit) -> Chart:
     kept = thinned(len(rebuilt.points.times), 350)
-    given = Series(
+    given = ChartSeries(
         "points", "Input", rebuilt.points.times[kept], rebuilt.points.survival[kept], GREY, size=6
     )
     return Chart(
@@ -160,7 +160,7 @@ def supplied_chart(variant: Variant, slot: Slot, spec: DirectSpec) -> Chart:
     )
 
 
-def rows_source(table: evidence.Table, layout: Layout, kept: Sequence[str]) -> str:
+def rows_source(table: evidence.RawTable, layout: ColumnRoles, kept: Sequence[str]) -> str:
     """The case stores only the figures, so this is its record of how they were chosen."""
     extras = (("weighted by", layout.weights), ("entering at", layout.entry))
     how = [f"{words} {column}" for words, column in extras if column]
@@ -171,8 +171,8 @@ def rows_source(table: evidence.Table, layout: Layout, kept: Sequence[str]) -> s
 
 
 def rows_notes(
-    table: evidence.Table,
-    kept: evidence.Table,
+    table: evidence.RawTable,
+    kept: evidence.RawTable,
     curves: Sequence[PatientCurve],
     places: Sequence[object],
 ) -> list[str]:

@@ -10,8 +10,8 @@ from ...case.case import Variant
 from ...case.schema.curves import (
     Composed,
     ConstantCurve,
+    CurveAddress,
     KaplanMeierCurve,
-    Place,
     RatioCurve,
     Slot,
     SplicedCurve,
@@ -34,7 +34,7 @@ _ENDS = ["Lower 95%", "Upper 95%"]
 _YEARS_SHOWN = (0.25, 0.5, 1, 2, 3, 5, 10, 20, 40)
 
 
-def composition_tables(plan: CurvePlan, place: Place) -> list[Table]:
+def composition_tables(plan: CurvePlan, place: CurveAddress) -> list[Table]:
     spec, source, tables = plan.model.pieces[place], plan.sources.get(place), []
     if isinstance(source, FractionalPolynomial):
         tables += [_coefficients(source), _ratio_over_time(source)]
@@ -67,7 +67,7 @@ def _constant(spec: ConstantCurve) -> Table:
     )
 
 
-def tables_beyond_its_sentence(plan: CurvePlan, place: Place) -> list[Table]:
+def tables_beyond_its_sentence(plan: CurvePlan, place: CurveAddress) -> list[Table]:
     """A constant hazard ratio needs none."""
     spec = plan.model.pieces[place]
     is_plain = isinstance(spec, RatioCurve) and not (spec.steps or spec.polynomial or spec.draws)
@@ -83,7 +83,7 @@ def number_name(spec: RatioCurve | SuppliedCurve, name: str) -> str:
     return f"To {spec.unit[:-1]} {spec.step_times[0]:g}" if spec.steps else "Hazard ratio"
 
 
-def _levels(plan: CurvePlan, place: Place, spec: RatioCurve) -> Table:
+def _levels(plan: CurvePlan, place: CurveAddress, spec: RatioCurve) -> Table:
     pasted, rows = plan.sources[place].pasted if spec.draws else None, []
     for i, (name, level) in enumerate(spec.levels.items()):
         ends = quantile(level, LIMITS).tolist() if level.is_uncertain else [None, None]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...case.schema.model import Slot
-from ...drawing.chart import Axis, Chart, Series
+from ...drawing.chart import Axis, Chart, ChartSeries
 from ...drawing.formats import Shown, number, p_value
 from ...drawing.table import Table
 from ...survival.kaplan_meier import compare_hazards, smoothed_hazard
@@ -24,7 +24,7 @@ def _arms_observed(view: FitsView) -> dict[str, Sample]:
 
 def arms_hazard_chart(view: FitsView) -> Chart:
     series = [
-        Series("line", arm, *smoothed_hazard(sample), arm_colour(view.variant, arm))
+        ChartSeries("line", arm, *smoothed_hazard(sample), arm_colour(view.variant, arm))
         for arm, sample in _arms_observed(view).items()
     ]
     top = max(np.max(line.y) for line in series)

@@ -10,7 +10,7 @@ from ...case.case import Variant
 from ...case.schema.assumptions import WaningMethod
 from ...case.schema.fields import Endpoint
 from ...case.schema.model import Slot
-from ...drawing.chart import COLOURS, GREY, WORSE, Axis, Chart, Dash, Guide, Series, curve
+from ...drawing.chart import COLOURS, GREY, WORSE, Axis, Chart, ChartSeries, Dash, Guide, curve
 from ...drawing.formats import NOTHING, duration, number, percent, priced
 from ...drawing.table import Table
 from ...model.trace import trace_of
@@ -206,12 +206,14 @@ def methods_chart(variant: Variant, comparator: str, endpoint: Endpoint) -> Char
             f"{word(model, method) if method != 'none' else 'No waning'}: "
             f"{money.icer(base_case(waned).against(comparator))}"
         )
-        series.append(Series("line", name, years[near], survival[near], colour, dash))
+        series.append(ChartSeries("line", name, years[near], survival[near], colour, dash))
     after = min(int(np.searchsorted(years, start + 1e-9)), len(years) - 1)
     unwaned, switched = curves["none"], curves.get("naive", curves["none"])
     if abs(switched[after] - unwaned[after]) > 5e-4:  # under proportional hazards there is none
         label = f"Cliff: {percent(switched[after - 1])} to {percent(switched[after])}"
-        series.append(Series("points", label, [years[after]], [switched[after]], WORSE, size=11))
+        series.append(
+            ChartSeries("points", label, [years[after]], [switched[after]], WORSE, size=11)
+        )
     blended = extrapolation.with_waning(variant, "blend")
     if not extrapolation.waning_is_set_on(blended, endpoint):
         note = _waning_note(blended, endpoint)

@@ -12,7 +12,7 @@ from ...case.evidence import Observed
 from ...case.schema.curves import SplicedCurve, pieces_of
 from ...case.schema.curves.choosing import fit_in
 from ...case.schema.model import Slot
-from ...drawing.chart import GREY, Axis, Chart, Guide, Series, curve
+from ...drawing.chart import GREY, Axis, Chart, ChartSeries, Guide, curve
 from ...model.curves.fitted import as_observed
 from ...model.curves.sources import Source
 from ...model.trace import trace_of
@@ -32,7 +32,9 @@ def _rank(candidate: Candidate) -> int:
     return FITTABLE.index(candidate.fit.family.name) if candidate.fit else len(FITTABLE)
 
 
-def _lines(view: FitsView, x: Array, read: Callable[[Candidate, Source], Array]) -> list[Series]:
+def _lines(
+    view: FitsView, x: Array, read: Callable[[Candidate, Source], Array]
+) -> list[ChartSeries]:
     """Every candidate in its own pen, with the one in use boldly on top."""
     lines = []
     for candidate in sorted(view.candidates, key=lambda c: (c is view.in_use, _rank(c))):
@@ -43,11 +45,11 @@ def _lines(view: FitsView, x: Array, read: Callable[[Candidate, Source], Array])
     return lines
 
 
-def _as_fitted(view: FitsView, years: Array, x: Array) -> list[Series]:
+def _as_fitted(view: FitsView, years: Array, x: Array) -> list[ChartSeries]:
     return _lines(view, x, lambda _, source: np.exp(-as_observed(view.variant, source, years)))
 
 
-def _made_of_others(view: FitsView, until: float, per_year: float) -> list[Series]:
+def _made_of_others(view: FitsView, until: float, per_year: float) -> list[ChartSeries]:
     """The curve in use, if it is not a candidate."""
     if view.in_use:
         return []
@@ -76,7 +78,7 @@ def _survival(view: FitsView) -> Axis:
 def fit_chart(view: FitsView, observed: Observed) -> Chart:
     sample, scale = observed.sample, view.months(observed)
     km, months = kaplan_meier(sample), np.linspace(0, view.ticks[-1], 150)
-    band = Series(
+    band = ChartSeries(
         "band",
         "95% band",
         km.times * scale,
@@ -104,15 +106,17 @@ def fit_chart(view: FitsView, observed: Observed) -> Chart:
     return Chart(f"{view.name}: the data", axis, y, series, _joins(view, 12), height=_HEIGHT)
 
 
-def _ranges(name: str, spans: list[tuple[float, float, float]], opacity: float) -> list[Series]:
+def _ranges(
+    name: str, spans: list[tuple[float, float, float]], opacity: float
+) -> list[ChartSeries]:
     """Upright bars, each from its year and limits."""
     return [
-        Series("line", name, [year] * 2, limits, size=7, opacity=opacity, legend=not i)
+        ChartSeries("line", name, [year] * 2, limits, size=7, opacity=opacity, legend=not i)
         for i, (year, *limits) in enumerate(spans)
     ]
 
 
-def _outside_marks(view: FitsView) -> list[Series]:
+def _outside_marks(view: FitsView) -> list[ChartSeries]:
     """A count of survivors says nothing of the level, so it starts from the curve in use."""
     if not (fit := fit_in(view.spec)) or not (source := view.in_use and view.in_use.source):
         return []
@@ -123,7 +127,7 @@ def _outside_marks(view: FitsView) -> list[Series]:
         level = np.exp(-as_observed(view.variant, source, years)[0])
         y = level * np.array([1, row.still_alive / row.alive])
         marks.append(
-            Series("line", "Outside survivors", years, y, dash="dot", size=4, legend=not i)
+            ChartSeries("line", "Outside survivors", years, y, dash="dot", size=4, legend=not i)
         )
     return marks
 
@@ -172,7 +176,7 @@ def hazard_chart(view: FitsView, observed: Observed) -> Chart:
     times, smoothed = smoothed_hazard(observed.sample)
     series = [
         *_lines(view, months, monthly_hazard),
-        Series("line", "Smoothed hazard", times * scale, smoothed / scale, GREY, size=5),
+        ChartSeries("line", "Smoothed hazard", times * scale, smoothed / scale, GREY, size=5),
     ]
     x = Axis("Months", (0, 1.03 * months[-1]))
     y = Axis("Hazard per month", (0, 2 * (smoothed.max() or 0.01) / scale))

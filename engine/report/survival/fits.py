@@ -11,10 +11,10 @@ from ...analysis.results import Comparison
 from ...arrays import Array
 from ...case.case import Variant
 from ...case.evidence import Observed
-from ...case.schema.curves import CurveSpec, FittedCurve, Place
+from ...case.schema.curves import CurveAddress, CurveSpec, FittedCurve
 from ...case.schema.curves.choosing import average, fit_in, like, open_to_choice
 from ...case.schema.model import Slot
-from ...drawing.chart import GREY, Pen, Series
+from ...drawing.chart import GREY, ChartSeries, Pen
 from ...drawing.formats import NOTHING, Shown, counted, number, percent
 from ...drawing.table import Table
 from ...intake.curves.reconstruction import Reconstruction
@@ -45,7 +45,7 @@ class FitsView:
         return self.variant.observed(self.slot)
 
     @cached_property
-    def place(self) -> Place:
+    def place(self) -> CurveAddress:
         """The part of the curve that the candidates stand in for."""
         return open_to_choice(self.slot, self.variant.model.curves[self.slot])
 
@@ -117,14 +117,14 @@ def km_series(
     colour: str = GREY,
     name: str = "Kaplan-Meier",
     legend: bool = True,
-) -> Series:
+) -> ChartSeries:
     times = step_times(sample)
-    return Series(
+    return ChartSeries(
         "step", name, times * scale, sample.kaplan_meier(times), colour, size=2, legend=legend
     )
 
 
-def fine_steps(variant: Variant, slot: Slot, colour: str) -> list[Series]:
+def fine_steps(variant: Variant, slot: Slot, colour: str) -> list[ChartSeries]:
     """A curve's Kaplan-Meier estimate in years, if it has data, to go behind the model's."""
     if not (observed := variant.observed(slot)):
         return []

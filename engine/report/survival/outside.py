@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...case.case import Variant
-from ...case.schema.curves import AveragedCurve, FittedCurve, Place
-from ...case.schema.curves.fitting import External, Opinion
+from ...case.schema.curves import AveragedCurve, CurveAddress, FittedCurve
+from ...case.schema.curves.fitting import ClinicalOpinion, ExternalCounts
 from ...checks.warnings.evidence import agreement_sentence, least_agreeing_fit
 from ...drawing.formats import percent
 from ...drawing.table import Table
@@ -14,7 +14,7 @@ from ...model.grid import ROUNDING
 from ...model.trace import trace_of
 
 
-def outside_table(variant: Variant, place: Place) -> Table | None:
+def outside_table(variant: Variant, place: CurveAddress) -> Table | None:
     spec = variant.model.pieces[place]
     if not isinstance(spec, FittedCurve | AveragedCurve) or not spec.outside:
         return None
@@ -22,10 +22,10 @@ def outside_table(variant: Variant, place: Place) -> Table | None:
     alone, together = (fitted_source(variant, place, each) for each in (untold, spec))
     unit, trace = spec.unit[:-1], trace_of(variant)
 
-    def row(told: External | Opinion) -> list[str]:
+    def row(told: ExternalCounts | ClinicalOpinion) -> list[str]:
         years = np.array(span_of(told)) * variant.model.time.years(1, spec.unit)
         fitted = (share_surviving(variant, place, source, years) for source in (alone, together))
-        if isinstance(told, External):
+        if isinstance(told, ExternalCounts):
             what, stated = told.sentence(spec.unit), told.still_alive / told.alive
         else:
             limits = f"{100 * told.low:g}% to {100 * told.high:g}%"

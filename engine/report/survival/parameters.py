@@ -7,7 +7,7 @@ import numpy as np
 from ...case.schema.curves import CurveSpec, FittedCurve, TabledCurve, pieces_of
 from ...drawing.formats import percent, significant
 from ...drawing.table import Table
-from ...model.curves.observed import KaplanMeier
+from ...model.curves.observed import KaplanMeierSource
 from ...model.curves.sources import Average, Source
 from ...model.trace import trace_of
 from ...survival.fit import estimates
@@ -44,7 +44,7 @@ def parameter_tables(view: FitsView) -> list[Table]:
 
 def _source_tables(spec: CurveSpec, source: Source) -> list[Table]:
     tables, assumed = [], getattr(spec, "assumed", "")
-    if isinstance(source, KaplanMeier):
+    if isinstance(source, KaplanMeierSource):
         tables.append(_steps_table(source))
     rows: list[list[str]]
     if isinstance(spec, TabledCurve):
@@ -102,7 +102,7 @@ def _source_tables(spec: CurveSpec, source: Source) -> list[Table]:
     return tables
 
 
-def _steps_table(source: KaplanMeier) -> Table:
+def _steps_table(source: KaplanMeierSource) -> Table:
     sample, unit = source.steps.sample, unit_of_length(source.unit)
     times = source.origin / source.unit * np.arange(1, 5) / 4
     read_at = times * (1 + 1e-12)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...analysis.recurrence import Recurrence, Transitions, recurrence
+from ...analysis.recurrence import Recurrence, RecurrenceTransitions, recurrence
 from ...case.recurrence import STAGES, Worksheet
-from ...drawing.chart import COLOURS, GREY, Axis, Chart, Series, curve
+from ...drawing.chart import COLOURS, GREY, Axis, Chart, ChartSeries, curve
 from ...drawing.formats import NOTHING, Shown, number, percent, significant
 from ...drawing.table import Table
 from ...errors import InputError
@@ -27,7 +27,7 @@ def headline(result: Recurrence) -> str:
     )
 
 
-def _probabilities(found: Transitions) -> list[str]:
+def _probabilities(found: RecurrenceTransitions) -> list[str]:
     return [number(value, 4) for value in (found.stay, found.to_distant, found.to_death)]
 
 
@@ -130,7 +130,7 @@ def registry_table(sheet: Worksheet) -> Table:
 def area_chart(result: Recurrence) -> Chart:
     local, distant, years = result.locoregional, result.distant, result.years
     series = [
-        Series(
+        ChartSeries(
             "band",
             f"Area: {number(result.area, 1)} months",
             years,
@@ -150,7 +150,7 @@ def area_chart(result: Recurrence) -> Chart:
         )
         seen = np.array(stage.observed.times) <= years[-1]
         series.append(
-            Series(
+            ChartSeries(
                 "points",
                 "Registry",
                 np.array(stage.observed.times)[seen],

@@ -9,7 +9,7 @@ from ...case.case import Variant
 from ...case.schema.fields import Endpoint
 from ...case.schema.model import Slot
 from ...case.schema.transitions import DEAD
-from ...drawing.chart import GREY, Axis, Chart, Dash, Series, curve, legend_entry
+from ...drawing.chart import GREY, Axis, Chart, ChartSeries, Dash, curve, legend_entry
 from ...drawing.formats import number
 from ...model.trace import trace_of
 from ...wording.labels import word
@@ -22,7 +22,7 @@ _CLEAR = 0.16  # of a state's mark, in the height between the living and the dea
 _LABELS = 0.42  # how far they reach above it
 
 
-def _arrow(name: str, start: Array, end: Array, bend: float) -> list[Series]:
+def _arrow(name: str, start: Array, end: Array, bend: float) -> list[ChartSeries]:
     """A curve that stops short of both marks, with a head."""
     along = np.linspace(0, 1, 80)[:, None]
     path = start + along * (end - start) + 4 * along * (1 - along) * np.array([0, bend])
@@ -32,7 +32,9 @@ def _arrow(name: str, start: Array, end: Array, bend: float) -> list[Series]:
         [path[-1] + 0.09 * back + 0.045 * side * back[::-1] * [1, -1] for side in (1, -1)]
     )
     lines = (path, np.array([head[0], path[-1], head[1]]))
-    return [Series("line", name, line[:, 0], line[:, 1], size=1.8, legend=False) for line in lines]
+    return [
+        ChartSeries("line", name, line[:, 0], line[:, 1], size=1.8, legend=False) for line in lines
+    ]
 
 
 def diagram(variant: Variant, comparator: str) -> Chart:
@@ -42,7 +44,7 @@ def diagram(variant: Variant, comparator: str) -> Chart:
     width = step * (len(places) - 1)
     places[DEAD] = np.array([width / 2, -1.0])
     deaths = [(state, DEAD) for state in model.health_states if model.mortality.method != "none"]
-    series: list[Series] = []
+    series: list[ChartSeries] = []
     for origin, end in dict.fromkeys([*model.moves(), *deaths]):
         gap = round((places[end] - places[origin])[0] / step) * (end != DEAD)
         lift = np.array([0, _LABELS * (gap > 1)])  # a move past a state goes over the labels
@@ -53,7 +55,7 @@ def diagram(variant: Variant, comparator: str) -> Chart:
     for state, (x, y) in places.items():
         name, is_living = word(model, state), state != DEAD
         colour = arm_colour(variant, arms[0]) if is_living else GREY
-        series.append(Series("points", name, [x], [y], colour, size=20, legend=False))
+        series.append(ChartSeries("points", name, [x], [y], colour, size=20, legend=False))
         labels = (
             [
                 (name, 0.28),
@@ -63,7 +65,9 @@ def diagram(variant: Variant, comparator: str) -> Chart:
             else [(name, -0.4)]
         )
         series += [
-            Series("points", name, [x], [y + up], size=2, opacity=0, labels=[text], legend=False)
+            ChartSeries(
+                "points", name, [x], [y + up], size=2, opacity=0, labels=[text], legend=False
+            )
             for text, up in labels
         ]
     return Chart(

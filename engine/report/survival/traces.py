@@ -9,10 +9,10 @@ from ...case.case import Variant
 from ...case.pooling import gathered
 from ...case.schema.model import Model
 from ...case.schema.series import ALWAYS, Group
-from ...drawing.chart import GREY, Axis, Chart, Series, thinned
+from ...drawing.chart import GREY, Axis, Chart, ChartSeries, thinned
 from ...drawing.formats import Shown, number, percent
 from ...drawing.table import Table
-from ...model.ledger import Line, Outcome
+from ...model.ledger import LedgerEntry, Outcome
 from ...model.structures import states_of
 from ...model.trace import trace_of
 from ...wording.labels import DAGGER, word
@@ -53,7 +53,7 @@ def breakdown(
     """`by` is category, item or state."""
     model = variant.model
 
-    def key(model: Model, line: Line) -> str:
+    def key(model: Model, line: LedgerEntry) -> str:
         if by == "item":
             return line.item + DAGGER * bool(model.charged[line.place].assumed)
         if by == "state":
@@ -91,7 +91,7 @@ def breakdown(
     )
 
 
-def _is_since_entry(line: Line) -> bool:
+def _is_since_entry(line: LedgerEntry) -> bool:
     return not isinstance(line.series, Group) or line.series.since != ALWAYS
 
 
@@ -127,14 +127,14 @@ def occupancy_chart(variant: Variant, arm: str) -> Chart:
         (GREY, 0.13),
     ]
     series = [
-        Series("band", name, years, top, fill, opacity=float(shade), base=bottom)
+        ChartSeries("band", name, years, top, fill, opacity=float(shade), base=bottom)
         for name, (fill, shade), (bottom, top) in zip(
             [*names, "Dead"], looks, pairwise(edges), strict=True
         )
     ]
     if "TOT" in variant.model.arms[arm].curves or variant.model.arms[arm].stop:
         treated = trace.treated(arm)[kept]
-        series.append(Series("line", "On treatment", years, treated, GREY, "dot"))
+        series.append(ChartSeries("line", "On treatment", years, treated, GREY, "dot"))
     return Chart(
         arm,
         years_axis(variant),
@@ -162,7 +162,7 @@ def tree_chart(variant: Variant, arm: str) -> Chart:
             + f", after {money(own)} of its own" * bool(own)
         )
         series.append(
-            Series(
+            ChartSeries(
                 "line",
                 name,
                 [0, 0.12, 1],
@@ -173,7 +173,7 @@ def tree_chart(variant: Variant, arm: str) -> Chart:
             )
         )
         series.append(
-            Series(
+            ChartSeries(
                 "points",
                 name,
                 [0.56],
@@ -185,8 +185,8 @@ def tree_chart(variant: Variant, arm: str) -> Chart:
                 legend=False,
             )
         )
-        series.append(Series("points", name, [1], [-row], colour, size=15, legend=False))
-    series.append(Series("points", arm, [0], [-middle], GREY, size=20, legend=False))
+        series.append(ChartSeries("points", name, [1], [-row], colour, size=15, legend=False))
+    series.append(ChartSeries("points", arm, [0], [-middle], GREY, size=20, legend=False))
     x, y = (
         Axis(range=(-0.03, 1.03), hidden=True),
         Axis(range=(0.6 - len(branches), 0.7), hidden=True),

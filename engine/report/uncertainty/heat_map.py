@@ -7,7 +7,7 @@ from ...arrays import Array
 from ...case.case import Variant
 from ...case.paths import Number, time_unit
 from ...case.pooling import located
-from ...drawing.chart import COLOURS, Axis, Chart, Series, Surface
+from ...drawing.chart import COLOURS, Axis, Chart, ChartSeries, Surface
 from ...wording.labels import input_name
 from ...wording.money import money_of
 from ...wording.verdicts import at_threshold, varied_basis_note
@@ -56,7 +56,9 @@ def heat_chart(variant: Variant, grid: HeatMap, comparator: str) -> Chart:
         notes.append("The line is the threshold.")
     if grid.scenario_at:
         across, up = grid.scenario_at
-        series.append(Series("points", "Now", [across], [up], COLOURS[0], size=15, legend=False))
+        series.append(
+            ChartSeries("points", "Now", [across], [up], COLOURS[0], size=15, legend=False)
+        )
         notes.append("The point is the scenario as it stands.")
     elif grid.adds_waning:
         notes.append(

@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
-from ...analysis.inputs_without_uncertainty import Kind, held_fixed, products_at_a_fixed_price
+from ...analysis.inputs_without_uncertainty import InputKind, held_fixed, products_at_a_fixed_price
 from ...case.case import Variant
-from ...case.paths import parts
+from ...case.paths import segments
 from ...case.pooling import holders, located
 from ...drawing.formats import listed
 from ...wording.labels import setting_name, whose
 
 _MOST_NAMES = 25  # of each kind
-_PHRASES: dict[Kind, tuple[str, str]] = {
+_PHRASES: dict[InputKind, tuple[str, str]] = {
     "curves": ("1 survival curve", "{} survival curves"),
     "curve_parts": ("1 part of a survival curve", "{} parts of survival curves"),
     "utilities": ("1 utility", "{} utilities"),
@@ -19,19 +19,19 @@ _PHRASES: dict[Kind, tuple[str, str]] = {
 }
 
 
-def _name(variant: Variant, kind: Kind, address: str) -> str:
+def _name(variant: Variant, kind: InputKind, address: str) -> str:
     """Return an input's name, without the kind that the sentence has already given."""
     if kind in ("curves", "curve_parts"):
         return setting_name(variant, address)
     _, path = located(variant, address)
-    _, name, *field = parts(path)
+    _, name, *field = segments(path)
     if field == ["administration"]:
         name += ", administration"
     subgroups = [each.subgroup for each in holders(variant, address) if path != address]
     return name + whose(*subgroups)
 
 
-def _counted_and_named(variant: Variant, kind: Kind, addresses: Sequence[str]) -> str:
+def _counted_and_named(variant: Variant, kind: InputKind, addresses: Sequence[str]) -> str:
     one, many = _PHRASES[kind]
     names = [_name(variant, kind, address) for address in addresses[:_MOST_NAMES]]
     if len(addresses) > _MOST_NAMES:

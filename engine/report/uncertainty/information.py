@@ -6,7 +6,7 @@ import numpy as np
 
 from ...analysis.psa.simulation import Psa
 from ...analysis.value_of_information import PartialValue, discounted_population, running_mean
-from ...drawing.chart import COLOURS, Axis, Chart, Guide, Series, histogram, thinned
+from ...drawing.chart import COLOURS, Axis, Chart, ChartSeries, Guide, histogram, thinned
 from ...drawing.formats import counted, number, percent
 from ...drawing.table import Table
 from ...wording.labels import input_name
@@ -52,7 +52,7 @@ def headline(psa: Psa, patients: float) -> str:
 def evpi_chart(runs: Sequence[Psa], patients: float = 1) -> Chart:
     variant, thresholds = runs[-1].variant, thresholds_for(runs)
     series = [
-        Series(
+        ChartSeries(
             "line",
             psa.variant.name,
             thresholds,
@@ -111,7 +111,7 @@ def convergence_chart(psa: Psa, comparator: str) -> Chart:
         values[kept[kept >= min(20, psa.draws - 1)]] for values in running_mean(psa.nmb(comparator))
     )
     series = [
-        Series(
+        ChartSeries(
             "band",
             "95% Monte Carlo interval",
             count,
@@ -120,7 +120,7 @@ def convergence_chart(psa: Psa, comparator: str) -> Chart:
             opacity=0.18,
             base=mean - 1.96 * error,
         ),
-        Series("line", "Mean so far", count, mean, colour),
+        ChartSeries("line", "Mean so far", count, mean, colour),
     ]
     y = Axis("Net monetary benefit", prefix=money_of(psa.variant).symbol)
     return Chart(

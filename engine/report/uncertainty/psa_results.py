@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...analysis.psa.simulation import Psa, Spread
+from ...analysis.psa.simulation import DrawSummary, Psa
 from ...analysis.results import base_case
 from ...arrays import Array
-from ...drawing.chart import COLOURS, GREY, Axis, Chart, Guide, Pen, Series
+from ...drawing.chart import COLOURS, GREY, Axis, Chart, ChartSeries, Guide, Pen
 from ...drawing.formats import NOTHING, Shown, capital, frequency, number, percent
 from ...drawing.table import Table
 from ...wording.curve_corrections import incident_label
@@ -72,7 +72,7 @@ def plane(runs: Sequence[Psa], comparator: str) -> Chart:
             :, :_MOST_POINTS
         ]
         series.append(
-            Series(
+            ChartSeries(
                 "points",
                 psa.variant.name,
                 cloud[0],
@@ -84,7 +84,7 @@ def plane(runs: Sequence[Psa], comparator: str) -> Chart:
             )
         )
         means.append(
-            Series(
+            ChartSeries(
                 "points",
                 psa.variant.name + (f" (×{mean.weight:g})" if len(weights) > 1 else ""),
                 [mean.weighted_qalys],
@@ -101,7 +101,7 @@ def plane(runs: Sequence[Psa], comparator: str) -> Chart:
     for threshold in sorted({decision.low, decision.high, variant.model.threshold}):
         size = 2.2 if threshold == variant.model.threshold else 1.1
         means.append(
-            Series(
+            ChartSeries(
                 "line",
                 money.exact(threshold),
                 [left, right],
@@ -146,12 +146,12 @@ def acceptability_chart(runs: Sequence[Psa]) -> Chart:
         if not is_current or len(arms) == 2:
             name = f"{arms[0]}, " * (len(variant.model.compared_arms) > 2) + psa.variant.name
             style = (pen.colour, pen.dash, 3 if is_current else 2)
-            series.append(Series("line", name, thresholds, chances[:, 0], *style))
+            series.append(ChartSeries("line", name, thresholds, chances[:, 0], *style))
             continue
         best = chances[np.arange(len(leaders)), leaders]
-        series.append(Series("line", "Frontier", thresholds, best, GREY, size=9, opacity=0.3))
+        series.append(ChartSeries("line", "Frontier", thresholds, best, GREY, size=9, opacity=0.3))
         series += [
-            Series("line", arm, thresholds, chance, arm_colour(variant, arm), pen.dash, 3)
+            ChartSeries("line", arm, thresholds, chance, arm_colour(variant, arm), pen.dash, 3)
             for arm, chance in zip(arms, chances.T, strict=True)
         ]
     model = variant.model
@@ -194,7 +194,7 @@ def summary_table(runs: Sequence[Psa], comparator: str) -> Table:
             ("Net monetary benefit", psa.nmb(comparator), fixed.nmb, money),
         )
         for label, draws, point, show in measures:
-            spread = Spread.of(draws)
+            spread = DrawSummary.of(draws)
             ends = dict.fromkeys(map(show, (spread.low, spread.high)))
             interval = Shown(" to ".join(ends) if len(ends) > 1 else NOTHING, None, show is money)
             rows.append(
@@ -208,7 +208,7 @@ def summary_table(runs: Sequence[Psa], comparator: str) -> Table:
                 ]
             )
             name = ""
-        nothing, chance = Shown(NOTHING), Spread.of((psa.nmb(comparator) >= 0).astype(float))
+        nothing, chance = Shown(NOTHING), DrawSummary.of((psa.nmb(comparator) >= 0).astype(float))
         rows.append(
             [
                 "",

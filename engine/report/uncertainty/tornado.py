@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...analysis.results import Comparison, base_case
-from ...analysis.sensitivity.tornado import CURVE_DRAWS, Swing
+from ...analysis.sensitivity.tornado import CURVE_DRAWS, TornadoBar
 from ...case.case import Variant
 from ...case.paths import Number
-from ...drawing.chart import COLOURS, Axis, Chart, Guide, Series
+from ...drawing.chart import COLOURS, Axis, Chart, ChartSeries, Guide
 from ...drawing.formats import NOTHING, Shown, counted
 from ...drawing.table import Table
 from ...wording.labels import input_name, input_value
@@ -19,18 +19,18 @@ from ..compare.ranking import Ranking
 _MOST_BARS = 15
 
 
-def _is_on_icer(base: Comparison, swings: Sequence[Swing], prefer_icer: bool) -> bool:
+def _is_on_icer(base: Comparison, swings: Sequence[TornadoBar], prefer_icer: bool) -> bool:
     """Whether the ICER is asked for, and every result is an extra cost for extra QALYs."""
     ends = [end for swing in swings for end in (swing.low, swing.high)]
     return prefer_icer and Ranking(base, ends).on_icer
 
 
-def _widest_first(swings: Sequence[Swing], on_icer: bool) -> list[Swing]:
+def _widest_first(swings: Sequence[TornadoBar], on_icer: bool) -> list[TornadoBar]:
     return sorted(swings, key=lambda s: -abs(s.high.level(on_icer) - s.low.level(on_icer)))
 
 
 def tornado_headline(
-    variant: Variant, swings: Sequence[Swing], comparator: str, prefer_icer: bool = False
+    variant: Variant, swings: Sequence[TornadoBar], comparator: str, prefer_icer: bool = False
 ) -> str:
     """Return which input has the widest bar, on the measure that the chart is drawn on."""
     if not swings:
@@ -54,14 +54,14 @@ def tornado_headline(
 
 
 def tornado_chart(
-    variant: Variant, swings: Sequence[Swing], comparator: str, prefer_icer: bool = False
+    variant: Variant, swings: Sequence[TornadoBar], comparator: str, prefer_icer: bool = False
 ) -> Chart:
     base, money = base_case(variant).against(comparator), money_of(variant)
     on_icer, count = _is_on_icer(base, swings, prefer_icer), len(swings)
     swings = _widest_first(swings, on_icer)[:_MOST_BARS]
     rows, centre = list(range(len(swings))), [base.level(on_icer)] * len(swings)
     series = [
-        Series(
+        ChartSeries(
             "bars",
             name,
             rows,
@@ -105,7 +105,7 @@ def tornado_chart(
 
 def tornado_table(
     variant: Variant,
-    swings: Sequence[Swing],
+    swings: Sequence[TornadoBar],
     known: Mapping[str, Number],
     comparator: str,
     prefer_icer: bool = False,

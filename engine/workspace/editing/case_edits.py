@@ -10,7 +10,7 @@ from ...case.case import Case, Variant
 from ...case.document import FORMAT, Change, Document, Settings
 from ...case.files import checked
 from ...case.paths import NothingThereError, Raw, assign, is_curve_path, join
-from ...case.steps import Step, meet
+from ...case.steps import Step, paths_overlap
 from ...case.validation import validate
 from ...errors import InputError
 from ..size_limits import within_limits
@@ -286,5 +286,5 @@ def without_arm(work: Workspace, arm: str) -> Workspace:
             by_arm.pop(arm, None)
         subgroup["bounds"] = [bound for bound in subgroup["bounds"] if bound["arm"] != arm]
         _clear(subgroup["set"], path)
-    moves = tuple(move for move in work.moves if not meet(move.paths, [path]))
+    moves = tuple(move for move in work.moves if not paths_overlap(move.paths, [path]))
     return rebuilt(replace(work, moves=moves), raw)

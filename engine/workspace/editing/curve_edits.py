@@ -6,7 +6,7 @@ from ...case.case import Variant
 from ...case.document import Settings
 from ...case.paths import Raw, assign, curve_path, join
 from ...case.posterior_centres import with_centres
-from ...case.schema.curves import CurveSpec, Place, RatioCurve, Slot
+from ...case.schema.curves import CurveAddress, CurveSpec, RatioCurve, Slot
 from ...case.schema.fields import Quantity
 from ...case.schema.model import Model
 from ...errors import InputError
@@ -26,7 +26,7 @@ def dumped(curve: CurveSpec) -> Raw:
     return curve.model_dump(mode="json", exclude_defaults=True)
 
 
-def whole_curves(model: Model, edits: Mapping[Place, Edits]) -> Settings:
+def whole_curves(model: Model, edits: Mapping[CurveAddress, Edits]) -> Settings:
     """Each edited curve in full."""
     curves = {place.slot: {"curve": dumped(model.curves[place.slot])} for place in edits}
     for place, settings in edits.items():

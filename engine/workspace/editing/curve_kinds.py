@@ -13,11 +13,11 @@ from ...case.schema.curves import (
     AveragedCurve,
     BoundedCurve,
     ConstantCurve,
+    CurveAddress,
     CurveSpec,
     FittedCurve,
     FromEvidence,
     KaplanMeierCurve,
-    Place,
     RatioCurve,
     SameCurve,
     SplicedCurve,
@@ -27,7 +27,7 @@ from ...case.schema.curves import (
     WindowCurve,
     pieces_of,
 )
-from ...case.schema.curves.fitting import Fitted
+from ...case.schema.curves.fitting import FittedToEvidence
 from ...case.schema.fields import Node
 from ...errors import InputError
 from ...model.trace import trace_of
@@ -44,7 +44,7 @@ _ENOUGH_AT_RISK = 0.15  # of patients; past that a Kaplan-Meier curve is usually
 @dataclass(frozen=True)
 class Piece:
     variant: Variant
-    place: Place
+    place: CurveAddress
 
     @property
     def spec(self) -> CurveSpec:
@@ -69,7 +69,7 @@ class Piece:
 
     def _evidence(self) -> Raw:
         """What a fit among its pieces is told about the data, which holds for any other fit."""
-        fits = (s for _, s in pieces_of(self.place, self.spec) if isinstance(s, Fitted))
+        fits = (s for _, s in pieces_of(self.place, self.spec) if isinstance(s, FittedToEvidence))
         return next((fit.model_dump(mode="json", include=set(fit.evidence)) for fit in fits), {})
 
     def _fit(self) -> Raw:

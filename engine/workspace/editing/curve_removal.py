@@ -12,7 +12,7 @@ from ..workspace import Workspace
 from .case_edits import Target, raw_document, rebuilt
 from .evidence_sets import choice_path, raw_set
 
-Part = Literal["both", "data", "curve"]
+WhatToRemove = Literal["both", "data", "curve"]
 
 
 def drugs(model: Model) -> dict[str, DosingCost]:
@@ -48,9 +48,9 @@ def with_drugs_following(before: Workspace, after: Workspace) -> Workspace:
     return after
 
 
-def removable(work: Workspace) -> dict[Slot, list[Part]]:
+def removable(work: Workspace) -> dict[Slot, list[WhatToRemove]]:
     """For each curve, what of it can go. Data cannot go from under a curve that is fitted to it."""
-    case, found = work.case, dict[Slot, list[Part]]()
+    case, found = work.case, dict[Slot, list[WhatToRemove]]()
     models = [work.current.model, *(case.variant(s, work.subgroup).model for s in case.scenarios)]
     with_data = [each.slot for each in case.document.filed() if each.subgroup == work.subgroup]
     for slot in dict.fromkeys([*work.current.model.curves, *with_data]):
@@ -91,7 +91,7 @@ def _set(raw: Raw, subgroup: str, path: str, value: str | None) -> None:
         raw["model"] = assign(raw["model"], path, value)
 
 
-def without(work: Workspace, slot: Slot, part: Part) -> Workspace:
+def without(work: Workspace, slot: Slot, part: WhatToRemove) -> Workspace:
     """In this subgroup, from every scenario and every set of data.
 
     A drug that loses its duration follows the arm's.

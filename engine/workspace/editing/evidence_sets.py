@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ...case.case import Case
-from ...case.document import Change, Filed
+from ...case.document import Change, FiledEvidence
 from ...case.paths import Raw, curve_path, join
 from ...case.schema.model import ORIGINAL, Slot
 from ...errors import InputError
@@ -23,7 +23,7 @@ def raw_set(raw: Raw, subgroup: str, name: str) -> Raw:
     return found
 
 
-def _imported(before: Case, after: Case) -> list[Filed]:
+def _imported(before: Case, after: Case) -> list[FiledEvidence]:
     had = before.document.filed()
     return [each for each in after.document.filed() if each not in had]
 

@@ -1,6 +1,6 @@
 """The recurrence worksheet's result, as a change in the open scenario."""
 
-from ...analysis.recurrence import Transitions
+from ...analysis.recurrence import RecurrenceTransitions
 from ...case.document import Settings
 from ...case.paths import curve_path
 from ...case.schema.model import Slot
@@ -10,7 +10,7 @@ from .case_edits import Target
 
 
 def with_recurrence(
-    work: Workspace, found: Transitions, origin: str, distant: str, assumed: str
+    work: Workspace, found: RecurrenceTransitions, origin: str, distant: str, assumed: str
 ) -> Workspace:
     """In every arm. The state's other exits, if it has any, stay as they are."""
     settings: Settings = {}

@@ -7,27 +7,27 @@ import numpy as np
 
 from ... import limits
 from ...case.paths import join
-from ...case.schema.curves import Place, RatioCurve, SuppliedCurve
+from ...case.schema.curves import CurveAddress, RatioCurve, SuppliedCurve
 from ...case.schema.curves.uncertainty import TO_ESTIMATION
 from ...case.schema.model import Model
-from ...intake.formats.raw_table import Table
+from ...intake.formats.raw_table import RawTable
 from ...survival.family import Parameter
 from .curve_edits import Edits
 
 Drawable = RatioCurve | SuppliedCurve
 
 
-def drawable(model: Model) -> dict[Place, Drawable]:
+def drawable(model: Model) -> dict[CurveAddress, Drawable]:
     return {place: piece for place, piece in model.pieces.items() if isinstance(piece, Drawable)}
 
 
-def thinning(table: Table) -> int:
+def thinning(table: RawTable) -> int:
     """One row in so many is kept, to stay within the limit."""
     return max(ceil(len(table) / limits.PASTED_DRAWS), 1)
 
 
 def with_draws(
-    spec: Drawable, table: Table, columns: Mapping[str, str], are_logs: bool, centred: bool
+    spec: Drawable, table: RawTable, columns: Mapping[str, str], are_logs: bool, centred: bool
 ) -> Edits:
     """Edits to a piece. `columns` names the table's column for each of its numbers.
 

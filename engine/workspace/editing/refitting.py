@@ -80,7 +80,7 @@ def with_held(fit: FittedCurve, slot: Slot, name: str, hold: Hold) -> AnyFit:
 
 
 @dataclass(frozen=True)
-class Holding:
+class ParameterConstraint:
     """How one parameter is held, and how else it could be."""
 
     name: str
@@ -90,7 +90,7 @@ class Holding:
     lenders: list[Slot]
 
 
-def holdings(variant: Variant, slot: Slot, fit: FittedCurve) -> Iterator[Holding]:
+def holdings(variant: Variant, slot: Slot, fit: FittedCurve) -> Iterator[ParameterConstraint]:
     part = fitted_source(variant, slot, fit).parts[0]
     matrix, shift = part.family.stretch(part.unit / variant.model.time.years(1, fit.unit))
     estimates = part.family.columns((matrix @ part.own_estimate[0] + shift)[None])
@@ -106,4 +106,4 @@ def holdings(variant: Variant, slot: Slot, fit: FittedCurve) -> Iterator[Holding
         )
         value = fit.fixed.get(name, float(f"{estimate.item():.4g}"))
         now = fit.fixed.get(name, lenders_of(slot, fit).get(name))
-        yield Holding(name, label, now, value, lenders)
+        yield ParameterConstraint(name, label, now, value, lenders)

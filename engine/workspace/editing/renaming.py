@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...case.document import Change
-from ...case.paths import Raw, join, lookup, parts
+from ...case.paths import Raw, join, lookup, segments
 from ...case.schema.series import RESERVED
 from ...case.steps import Step
 from ...case.validation import validate
@@ -14,7 +14,7 @@ from ...errors import InputError
 from ..workspace import Workspace
 from .case_edits import raw_document, rebuilt, unused
 
-Place = tuple[str, ...]  # the keys that lead to a name, from the model down
+Mention = tuple[str, ...]  # the keys that lead to a name, from the model down
 _NAMES_AN_ARM = ("arms", "use_by_arm", "intervention", "reference", "follows", "arm")
 _NAMES_A_DURATION = ("durations", "state", "use", "endpoint", "after")
 _NAMES_ITEMS = ("costs", "utilities", "losses", "adverse_events")
@@ -24,12 +24,12 @@ _NAMES_ITEMS = ("costs", "utilities", "losses", "adverse_events")
 class _Renaming:
     old: str
     new: str
-    is_mentioned: Callable[[Place], bool]  # by the keys or values that are at a place
+    is_mentioned: Callable[[Mention], bool]  # by the keys or values that are at a place
 
-    def name(self, text: Any, place: Place) -> Any:
+    def name(self, text: Any, place: Mention) -> Any:
         return self.new if text == self.old and place and self.is_mentioned(place) else text
 
-    def value(self, node: Any, place: Place = ()) -> Any:
+    def value(self, node: Any, place: Mention = ()) -> Any:
         if isinstance(node, dict):
             return {self.name(key, place): self.value(v, (*place, key)) for key, v in node.items()}
         return (
@@ -39,7 +39,7 @@ class _Renaming:
         )
 
     def settings(self, by_path: Raw) -> Raw:
-        steps = {path: tuple(parts(path)) for path in by_path}
+        steps = {path: tuple(segments(path)) for path in by_path}
         return {
             join(*(self.name(name, s[:i]) for i, name in enumerate(s))): self.value(
                 by_path[path], s
@@ -104,7 +104,7 @@ class _Renaming:
         )
 
 
-def _is_an_item(place: Place) -> bool:
+def _is_an_item(place: Mention) -> bool:
     """So that the last key is a user's name for it, whatever it looks like."""
     return len(place) == 2 and place[0] in _NAMES_ITEMS
 
@@ -120,7 +120,7 @@ def _names_at(work: Workspace, path: str) -> set[str]:
 def with_arm_renamed(work: Workspace, old: str, new: str) -> Workspace:
     new = unused(new, _names_at(work, "arms"), "arm", old)
 
-    def is_mentioned(place: Place) -> bool:
+    def is_mentioned(place: Mention) -> bool:
         return place[-1] in _NAMES_AN_ARM and not _is_an_item(place)
 
     return _Renaming(old, new, is_mentioned).applied(work)
@@ -130,11 +130,11 @@ def with_item_renamed(work: Workspace, path: str, old: str, new: str) -> Workspa
     """A drug's own duration goes by its name, and a one-off cost may name a branch."""
     if new in _names_at(work, path):
         raise InputError(f"Another scenario or subgroup already has something called '{new}'.")
-    section = tuple(parts(path))
+    section = tuple(segments(path))
     others = (join("arms", arm, "branches") for arm in _names_at(work, "arms"))
     is_only_here = not any(old in _names_at(work, other) for other in others if other != path)
 
-    def is_mentioned(place: Place) -> bool:
+    def is_mentioned(place: Mention) -> bool:
         if (
             section == ("costs",)
             and old not in (*work.current.model.series.groups, *RESERVED)
@@ -149,7 +149,7 @@ def with_item_renamed(work: Workspace, path: str, old: str, new: str) -> Workspa
     return _Renaming(old, new, is_mentioned).applied(work)
 
 
-def _picks_a_set(place: Place) -> bool:
+def _picks_a_set(place: Mention) -> bool:
     return place == ("evidence",) or (place[::2] == ("arms", "evidence") and len(place) == 4)
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ...case.change_algebra import NOTES, change_between, is_alike, merged
 from ...case.document import Change, ChangeKind, Scenario, Settings
-from ...case.paths import parts
-from ...case.steps import SPOKEN_OF_WHOLE, Step, meet, topic
+from ...case.paths import segments
+from ...case.steps import SPOKEN_OF_WHOLE, Step, paths_overlap, topic
 from ...case.validation import validate
 from ...errors import InputError
 from ..issues import in_session, is_a_price
@@ -77,7 +77,7 @@ def _less(work: Workspace, old: Change, new: Change) -> Change | None:
     rest = old.model_copy(update={"set": kept(old.set, work.case.subgroups), "subgroups": own})
     if rest.paths == old.paths and rest.subgroups == old.subgroups:
         return old
-    return rest if any(parts(path)[-1] not in NOTES for path in rest.paths) else None
+    return rest if any(segments(path)[-1] not in NOTES for path in rest.paths) else None
 
 
 def _completed(work: Workspace, own: Sequence[Change], new: Change) -> Change:
@@ -87,7 +87,7 @@ def _completed(work: Workspace, own: Sequence[Change], new: Change) -> Change:
     """
 
     def rest(old: Change) -> Change:
-        topics = {topic(path) for path in old.paths if meet([path], new.paths)}
+        topics = {topic(path) for path in old.paths if paths_overlap([path], new.paths)}
         whole = topics.intersection(SPOKEN_OF_WHOLE)
         return old.only([path for path in old.paths if topic(path) in whole])
 

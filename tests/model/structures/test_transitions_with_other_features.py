@@ -7,7 +7,7 @@ import pytest
 
 from engine.analysis.psa.simulation import simulate
 from engine.analysis.results import base_case
-from engine.checks.findings import concerns
+from engine.checks.findings import model_warnings
 from engine.errors import InputError
 from engine.export.files import export
 from engine.intake.patients.samples import rows_csv
@@ -72,7 +72,7 @@ def test_so_do_they_in_the_psa_and_the_workbook():
     ("curve", "is_serious"), [(splice(KAPLAN_MEIER, yearly(1), 15), True), (yearly(1), False)]
 )
 def test_a_curve_that_empties_early_is_named(curve, is_serious):
-    found = {c.topic: c for c in concerns(illness_death(curve).variant(), "Old")}
+    found = {c.topic: c for c in model_warnings(illness_death(curve).variant(), "Old")}
     assert found["Too few are at risk early on"].is_serious == is_serious
     assert "reaches 0 at 2" in found["Too few are at risk early on"].text
 

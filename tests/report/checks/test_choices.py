@@ -3,7 +3,7 @@
 import pytest
 
 from engine import base_case
-from engine.checks.findings import concerns
+from engine.checks.findings import model_warnings
 from engine.checks.verification.black_box import run_checks
 from engine.workspace.editing.renaming import with_item_renamed
 from engine.workspace.workspace import Workspace
@@ -23,7 +23,7 @@ def results_of_the_fixes(variant, topic):
     for fix in concern.fixes:
         fixed = variant.changed(fix.settings)
         assert topic not in warnings_beside_the_icer(fixed)
-        assert "A change has no effect" not in [each.topic for each in concerns(fixed, "Old")]
+        assert "A change has no effect" not in [each.topic for each in model_warnings(fixed, "Old")]
         assert f"“{fix.label}” the result is £{icer(fixed):,.0f} per QALY" in concern.text
         found.append(icer(fixed))
     return found
@@ -131,7 +131,7 @@ def test_so_is_one_that_is_hidden_in_one_arm_only():
     long_term = {"state": "progression_free", "start": 24, "utility": 0.85}
     own = {"state": "progression_free", "utility": 0.8, "arms": ["New"]}
     variant = usual({"utilities/Own": own})
-    assert not [each for each in concerns(variant, "Old") if "hidden" in each.topic]
+    assert not [each for each in model_warnings(variant, "Old") if "hidden" in each.topic]
     variant = variant.changed({"utilities/Long term": long_term})
     assert (
         "on New, because “Own” wins"

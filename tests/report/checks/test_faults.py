@@ -8,7 +8,7 @@ import pytest
 
 from engine.analysis.results import base_case
 from engine.case.files import load_case
-from engine.checks.findings import concerns, serious_concerns
+from engine.checks.findings import model_warnings, serious_concerns
 from engine.commands.model import run
 from engine.export.files import export
 from engine.report.headlines import scenario_cards
@@ -88,7 +88,7 @@ def test_a_smooth_table_is_not_taken_for_steps():
 
 
 def test_a_floor_under_pasted_steps_is_pointed_out():
-    topics = [c.topic for c in concerns(usual({"arms/Old/curves/OS": pasted_steps()}), "Old")]
+    topics = [c.topic for c in model_warnings(usual({"arms/Old/curves/OS": pasted_steps()}), "Old")]
     assert "Background mortality lowers observed data" in topics
 
 
@@ -126,7 +126,7 @@ def test_they_are_in_the_command_the_report_and_on_the_other_sides_card():
 
 
 def topics(variant):
-    return [concern.topic for concern in concerns(variant, "Old")]
+    return [concern.topic for concern in model_warnings(variant, "Old")]
 
 
 def test_an_input_that_stops_short_of_a_shared_pathway_is_warned_of():

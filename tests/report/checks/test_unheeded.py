@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from engine.analysis.results import base_case
-from engine.checks.findings import concerns
+from engine.checks.findings import model_warnings
 from engine.checks.warnings.ignored_settings import UNHEEDED
 from engine.model.trace import trace_of
 from tests.builders import censored, curves, fit, ratio, usual, usual_case, weibull
@@ -101,7 +101,7 @@ def test_transitions_from_a_later_cut_are_not_said_to_use_the_first():
     variant = usual_case(settings, {"wide.csv": text.encode()}, subgroups={"All": group}).variant()
 
     def mixed(name):
-        found = concerns(variant.changed({"evidence": name}), "Old")
+        found = model_warnings(variant.changed({"evidence": name}), "Old")
         return [c.text for c in found if "different sets" in c.topic]
 
     assert not mixed("Later")
@@ -114,7 +114,7 @@ def test_rows_that_count_from_progression_are_not_taken_for_model_time():
     variant = illness_death(
         fit("weibull"), rows, health_states__progressed__clock="model"
     ).variant()
-    (concern,) = (c for c in concerns(variant, "Old") if "another clock" in c.topic)
+    (concern,) = (c for c in model_warnings(variant, "Old") if "another clock" in c.topic)
     assert concern.is_serious
     fixed = variant.changed(concern.fixes[0].settings)
     assert base_case(fixed).arms[0].life_years == pytest.approx(1 + 0.886, rel=0.05)

@@ -1,6 +1,6 @@
 """Where a curve comes from."""
 
-from .addresses import Part, Place, Slot
+from .addresses import CurveAddress, CurvePart, Slot
 from .composed import (
     CURVE_KINDS,
     BoundedCurve,
@@ -31,12 +31,12 @@ __all__ = [
     "BoundedCurve",
     "Composed",
     "ConstantCurve",
+    "CurveAddress",
+    "CurvePart",
     "CurveSpec",
     "FittedCurve",
     "FromEvidence",
     "KaplanMeierCurve",
-    "Part",
-    "Place",
     "Polynomial",
     "RatioCurve",
     "SameCurve",

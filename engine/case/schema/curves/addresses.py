@@ -35,11 +35,11 @@ class Slot(NamedTuple):
     def within(self) -> tuple[str, ...]:
         return ()
 
-    def part(self, *keys: str) -> "Part":
-        return Part(self.arm, self.endpoint, keys)
+    def part(self, *keys: str) -> "CurvePart":
+        return CurvePart(self.arm, self.endpoint, keys)
 
 
-class Part(NamedTuple):
+class CurvePart(NamedTuple):
     """A curve inside another."""
 
     arm: str
@@ -50,8 +50,8 @@ class Part(NamedTuple):
     def slot(self) -> Slot:
         return Slot(self.arm, self.endpoint)
 
-    def part(self, *keys: str) -> "Part":
-        return Part(self.arm, self.endpoint, (*self.within, *keys))
+    def part(self, *keys: str) -> "CurvePart":
+        return CurvePart(self.arm, self.endpoint, (*self.within, *keys))
 
 
-Place = Slot | Part
+CurveAddress = Slot | CurvePart

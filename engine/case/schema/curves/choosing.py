@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .addresses import Place, Slot
+from .addresses import CurveAddress, Slot
 from .composed import BoundedCurve, CurveSpec, RatioCurve, SplicedCurve, pieces_of
 from .direct import AveragedCurve, FittedCurve
 
@@ -16,7 +16,7 @@ def fit_in(curve: CurveSpec) -> FittedCurve | AveragedCurve | None:
     return next((p for p in pieces if isinstance(p, FittedCurve | AveragedCurve)), None)
 
 
-def open_to_choice(place: Place, curve: CurveSpec) -> Place:
+def open_to_choice(place: CurveAddress, curve: CurveSpec) -> CurveAddress:
     """A splice keeps its join, a bound stays in force, and so does a ratio on a fit of its own."""
     if isinstance(curve, SplicedCurve):
         key = "first" if fit_in(curve.first) and not fit_in(curve.then) else "then"

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import AfterValidator, Field, model_validator
 
 from ....units import Unit
-from ..fields import Endpoint, Measure, Name, Node, Quantity, Ratio, Sourced, Span, Time, Word
-from .addresses import Place, Slot
+from ..fields import Duration, Endpoint, Measure, Name, Node, Quantity, Ratio, Sourced, Time, Word
+from .addresses import CurveAddress, Slot
 from .constant import ConstantCurve
 from .direct import (
     AveragedCurve,
@@ -50,7 +50,7 @@ class Composed(Sourced):
     def parts(self) -> Parts:
         return {(name,): value for name, value in self if type(value) in CURVE_KINDS}
 
-    def reference(self, place: Place) -> Slot | None:
+    def reference(self, place: CurveAddress) -> Slot | None:
         """The curve of another arm or endpoint that it is made from."""
         return None
 
@@ -59,7 +59,7 @@ class _Referring(Composed):
     arm: Name | None = Field(None, title="on the arm")  # its own, if not given
     endpoint: Endpoint | None = Field(None, title="on the endpoint")  # likewise
 
-    def reference(self, place: Place) -> Slot | None:
+    def reference(self, place: CurveAddress) -> Slot | None:
         return None if self.parts else Slot(self.arm or place.arm, self.endpoint or place.endpoint)
 
     def other(self, word: Word) -> str:
@@ -98,8 +98,8 @@ class RatioCurve(_Referring):
         {}, title="hazard ratio after"
     )
     polynomial: Polynomial | None = Field(None, title="fractional polynomial")
-    constant_before: Span | None = Field(None, title="ratio constant before")
-    constant_after: Span | None = Field(None, title="ratio constant after")
+    constant_before: Duration | None = Field(None, title="ratio constant before")
+    constant_after: Duration | None = Field(None, title="ratio constant after")
     draws: Draws | None = Field(None, title="posterior draws")
     base: "CurveSpec | None" = Field(None, title="underlying curve")
     flat_after: Time | None = Field(None, title="flat after")
@@ -197,7 +197,7 @@ class SplicedCurve(Composed):
     kind: Literal["splice"]
     first: "CurveSpec" = Field(title="first part")
     then: "CurveSpec" = Field(title="second part")
-    at: Span = Field(title="joined at")
+    at: Duration = Field(title="joined at")
     unit: Unit = Field("months", title="time unit")
 
     def sentence(self, word: Word) -> str:
@@ -280,7 +280,7 @@ for _kind in CURVE_KINDS:
     _kind.model_rebuild()
 
 
-def pieces_of(place: Place, curve: CurveSpec) -> Iterator[tuple[Place, CurveSpec]]:
+def pieces_of(place: CurveAddress, curve: CurveSpec) -> Iterator[tuple[CurveAddress, CurveSpec]]:
     """A curve, and then each curve inside it at any depth."""
     yield place, curve
     for keys, part in curve.parts.items() if isinstance(curve, Composed) else ():

@@ -11,18 +11,18 @@ from ....survival.catalogue import CURE, FITTABLE, MODELS, STANDARD, family_of, 
 from ....survival.family import Family
 from ....survival.fit import Criterion
 from ....units import Unit
-from ..fields import Measure, Node, Sourced, Span, Window, Word
-from .fitting import Fitted, Holding
+from ..fields import Duration, Measure, Node, Sourced, Window, Word
+from .fitting import ConstrainedFit, FittedToEvidence
 from .uncertainty import TO_ESTIMATION, Draws, Matrix, Scale, check_matrix
 
 Fittable = Annotated[str, AfterValidator(lambda name: match_name(name, FITTABLE, "model"))]
 AnyModel = Annotated[str, AfterValidator(lambda name: match_name(name, MODELS, "model"))]
 
 
-class FittedCurve(Holding):
+class FittedCurve(ConstrainedFit):
     kind: Literal["fit"]
     model: Fittable = Field(title="model")
-    cut: Span | None = Field(None, title="Kaplan-Meier until")
+    cut: Duration | None = Field(None, title="Kaplan-Meier until")
     joint: bool = Field(False, title="fitted jointly with the other arms")
     excess: bool = Field(False, title="fitted as excess hazard over the life table")
 
@@ -53,7 +53,7 @@ class FittedCurve(Holding):
         return early + fit + self.evidence_phrase
 
 
-class AveragedCurve(Fitted):
+class AveragedCurve(FittedToEvidence):
     kind: Literal["average"]
     models: tuple[Fittable, ...] = Field((), title="models")  # none means the best standard ones
     best: int | None = Field(None, ge=1, title="number of best models")

@@ -7,18 +7,18 @@ from pydantic import Field, model_validator
 
 from ....survival.catalogue import family_of, means_the_same
 from ....units import Unit
-from ..fields import Endpoint, Measure, Name, Node, Positive, Span, Time, Word
+from ..fields import Duration, Endpoint, Measure, Name, Node, Positive, Time, Word
 
 Heads = Annotated[float, Measure("number")]
 Proportion = Annotated[float, Measure("share", high=1)]
 ParameterValue = Annotated[float, Measure("number", -float("inf"))]
 
 
-class External(Node):
+class ExternalCounts(Node):
     """Survivors in a registry or another study, over a stretch of the curve's own time."""
 
     start: Time = Field(title="from")
-    end: Span = Field(title="until")
+    end: Duration = Field(title="until")
     alive: Positive = Field(title="alive at the start")
     still_alive: Heads = Field(title="still alive at the end")
     source: str = Field("", title="source")
@@ -43,10 +43,10 @@ class External(Node):
         return f"{self.still_alive:,g} of {self.alive:,g} surviving from {span}"
 
 
-class Opinion(Node):
+class ClinicalOpinion(Node):
     """Survival that a clinician expects, with 95% limits."""
 
-    time: Span = Field(title="time")
+    time: Duration = Field(title="time")
     survival: Proportion = Field(title="survival")
     low: Proportion = Field(title="lower 95% limit")
     high: Proportion = Field(title="upper 95% limit")
@@ -68,13 +68,13 @@ class Opinion(Node):
         return f"an opinion of {100 * self.survival:g}% at {unit[:-1]} {self.time:g}"
 
 
-class Fitted(Node):
+class FittedToEvidence(Node):
     """Fitted to the case's own evidence for this subgroup, arm and endpoint."""
 
     other_deaths_censored: bool = Field(False, title="deaths from other causes were censored")
     unit: Unit = Field("months", title="time unit")
-    external: tuple[External, ...] = Field((), title="outside data")
-    opinions: tuple[Opinion, ...] = Field((), title="opinions")
+    external: tuple[ExternalCounts, ...] = Field((), title="outside data")
+    opinions: tuple[ClinicalOpinion, ...] = Field((), title="opinions")
 
     @model_validator(mode="after")
     def _never_rises(self) -> Self:
@@ -88,13 +88,13 @@ class Fitted(Node):
         return self
 
     @property
-    def outside(self) -> tuple[External | Opinion, ...]:
+    def outside(self) -> tuple[ExternalCounts | ClinicalOpinion, ...]:
         return (*self.external, *self.opinions)
 
     @property
     def evidence(self) -> dict[str, Any]:
         """The settings that say what it is fitted to, which hold whichever model is chosen."""
-        names = set(Fitted.model_fields) - (set() if self.outside else {"unit"})
+        names = set(FittedToEvidence.model_fields) - (set() if self.outside else {"unit"})
         return {name: getattr(self, name) for name in names}
 
     @property
@@ -108,7 +108,7 @@ class Fitted(Node):
         return censoring + f", with {' and '.join(told)}" * bool(told)
 
 
-class Lender(Node):
+class ParameterSource(Node):
     """The curve that estimates a shared parameter. A bare name is an endpoint."""
 
     arm: Name | None = Field(None, title="from the arm")  # its own, if not given
@@ -124,11 +124,11 @@ def parameter_word(name: str) -> str:
     return "cure fraction" if name == "theta" else name
 
 
-class Holding(Fitted):
+class ConstrainedFit(FittedToEvidence):
     """One model, some of whose parameters may be fixed, or taken from another curve."""
 
     fixed: dict[str, ParameterValue] = Field({}, title="fixed")  # natural, with time in `unit`
-    shared: dict[str, Lender] = Field({}, title="shared")
+    shared: dict[str, ParameterSource] = Field({}, title="shared")
 
     def check_held(self, model: str, is_joint: bool) -> None:
         family = family_of(model)

@@ -46,7 +46,7 @@ class Page:
 
 
 @dataclass(frozen=True)
-class Cell:
+class DraftCell:
     content: str | float  # a formula, or a number. It is empty for a column of data
     value: Any
     style: str = ""
@@ -56,18 +56,18 @@ class Cell:
     @classmethod
     def of(
         cls, content: Operand, style: str = "", digits: str = PLAIN, priced: bool = False
-    ) -> "Cell":
+    ) -> "DraftCell":
         if isinstance(content, Term):
             return cls(content.text, content.value, style, digits, priced or content.priced)
         return cls(content, content, style, digits, priced)
 
 
 @dataclass(frozen=True)
-class Line:
+class SheetLine:
     page: Page
     section: tuple[str, ...]  # the headings that it comes under, unshown if the first is empty
     label: str
-    cells: dict[int, Cell]  # by their positions along it
+    cells: dict[int, DraftCell]  # by their positions along it
     style: str = ""
     unit: str = ""
     name: str = ""  # by which formulas know it
@@ -106,14 +106,14 @@ class Register:
         return self.names[line]
 
 
-class Book:
+class DraftWorkbook:
     def __init__(self, register: Register) -> None:
         self.register, self.subgroup = register, ""
         self.pages: dict[Page, None] = {}  # in order
-        self.lines: dict[int, Line] = {}
+        self.lines: dict[int, SheetLine] = {}
         self._repeats: Counter[Hashable] = Counter()
 
-    def of_subgroup(self, name: str) -> "Book":
+    def of_subgroup(self, name: str) -> "DraftWorkbook":
         """The same book, in which each new sheet is for one subgroup of a pool."""
         scoped = copy(self)
         scoped.subgroup = name

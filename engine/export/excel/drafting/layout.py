@@ -16,9 +16,9 @@ from .draft import (
     PLAIN,
     THIS,
     TOTAL,
-    Book,
-    Cell,
-    Line,
+    DraftCell,
+    DraftWorkbook,
+    SheetLine,
     length,
     mark,
 )
@@ -36,7 +36,7 @@ def summed(cells: str, terms: Sequence[Term]) -> Term:
 class Names:
     """A sheet of named cells, one to a row."""
 
-    def __init__(self, book: Book, name: str, title: str) -> None:
+    def __init__(self, book: DraftWorkbook, name: str, title: str) -> None:
         self.book, self.page, self._section = book, book.page("names", name, title), ""
 
     def section(self, title: str) -> None:
@@ -54,9 +54,9 @@ class Names:
     ) -> Term:
         is_formula = isinstance(value, Term)
         number = self.book.number(self.page, self._section, label, is_formula)
-        cell = Cell.of(value, "" if is_formula else style, digits, priced)
+        cell = DraftCell.of(value, "" if is_formula else style, digits, priced)
         name = self.book.register.name(number, label)
-        self.book.lines[number] = Line(
+        self.book.lines[number] = SheetLine(
             self.page, (self._section,), label, {1: cell}, unit=unit, name=name, source=source
         )
         return Term(name, cell.value, priced=cell.priced)
@@ -72,14 +72,16 @@ class Names:
         """The sum of a section, with a row for each part. A switch can then add a part to it."""
         terms = []
         for label, part in parts:
-            line = Line(self.page, (title,), label, {1: Cell.of(part, digits=FINE)}, unit=unit)
+            line = SheetLine(
+                self.page, (title,), label, {1: DraftCell.of(part, digits=FINE)}, unit=unit
+            )
             self.book.lines[self.book.number(self.page, title, label)] = line
             terms.append(part)
         return summed(self.book.span(self.page, (title,), "B"), terms)
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class CycleColumn:
     """Its first row is model entry. Each later row is a cycle, and curves are read at its end."""
 
     line: int
@@ -115,11 +117,11 @@ class Column:
         return Term(cells, self.values, priced=self.priced)
 
 
-class Columns:
+class CycleSheet:
     """A sheet that is filled from left to right."""
 
     def __init__(
-        self, book: Book, name: str, title: str, rows: int = 0, stand_in: str = ""
+        self, book: DraftWorkbook, name: str, title: str, rows: int = 0, stand_in: str = ""
     ) -> None:
         self.book, self.page, self.rows = book, book.page("columns", name, title, stand_in), rows
         self._group, self._latest = "", 0
@@ -129,36 +131,40 @@ class Columns:
 
     def _start(self, heading: str, data: Hashable = None) -> int:
         self._latest = self.book.number(self.page, self._group, heading, self.rows, data)
-        self.book.lines[self._latest] = Line(self.page, (self._group,), heading, {})
+        self.book.lines[self._latest] = SheetLine(self.page, (self._group,), heading, {})
         return self._latest
 
-    def _fill(self, line: int, each: Term, values: Array, first: Operand, digits: str) -> Column:
-        column = Column(line, np.append(term(first).value, values), each.priced)
+    def _fill(
+        self, line: int, each: Term, values: Array, first: Operand, digits: str
+    ) -> CycleColumn:
+        column = CycleColumn(line, np.append(term(first).value, values), each.priced)
         self.book.lines[line].cells.update(
             {
-                ENTRY: Cell.of(first, digits=digits),
-                EACH: Cell(each.text, column.values[1:], "", digits, each.priced),
+                ENTRY: DraftCell.of(first, digits=digits),
+                EACH: DraftCell(each.text, column.values[1:], "", digits, each.priced),
             }
         )
         return column
 
-    def add(self, heading: str, each: Term, first: Operand = 0, digits: str = FINE) -> Column:
+    def add(self, heading: str, each: Term, first: Operand = 0, digits: str = FINE) -> CycleColumn:
         values = np.broadcast_to(each.value, self.rows).astype(float, copy=False)
         return self._fill(self._start(heading), each, values, first, digits)
 
-    def running_sum(self, heading: str, each: Term, digits: str = FINE) -> Column:
-        own = Column(self._start(heading), np.zeros(2))
+    def running_sum(self, heading: str, each: Term, digits: str = FINE) -> CycleColumn:
+        own = CycleColumn(self._start(heading), np.zeros(2))
         values = np.cumsum(np.broadcast_to(each.value, self.rows), dtype=float)
         return self._fill(own.line, own.before + each, values, 0, digits)
 
-    def running_max(self, heading: str, each: Term) -> Column:
-        own = Column(self._start(heading), np.zeros(2))
+    def running_max(self, heading: str, each: Term) -> CycleColumn:
+        own = CycleColumn(self._start(heading), np.zeros(2))
         values = np.maximum.accumulate(np.maximum(each.value, 0))
         return self._fill(own.line, MAX(own.before, each), values, 0, FINE)
 
-    def recursive(self, heading: str, formula: Callable[[Column], str], values: Array) -> Column:
+    def recursive(
+        self, heading: str, formula: Callable[[CycleColumn], str], values: Array
+    ) -> CycleColumn:
         """For a formula that reads its own earlier rows, so cannot give its own values."""
-        own = Column(self._start(heading), values)
+        own = CycleColumn(self._start(heading), values)
         return self._fill(own.line, Term(formula(own), 0), values[1:], 0, MONEY)
 
     def together(
@@ -166,17 +172,19 @@ class Columns:
         headings: Sequence[str],
         firsts: Sequence[Operand],
         values: Sequence[Array] | Array,
-        formula: Callable[[Sequence[Column], int], Term],
-    ) -> list[Column]:
+        formula: Callable[[Sequence[CycleColumn], int], Term],
+    ) -> list[CycleColumn]:
         """Columns that read each other's rows above, so their values must be known beforehand."""
-        own = [Column(self._start(h), each) for h, each in zip(headings, values, strict=True)]
+        own = [CycleColumn(self._start(h), each) for h, each in zip(headings, values, strict=True)]
         rows = (formula(own, index) for index in range(len(own)))
         return [
             self._fill(c.line, row, row.value, first, FINE)
             for c, row, first in zip(own, rows, firsts, strict=True)
         ]
 
-    def convolution(self, heading: str, entered: Column, kernel: Column, count: Column) -> Term:
+    def convolution(
+        self, heading: str, entered: CycleColumn, kernel: CycleColumn, count: CycleColumn
+    ) -> Term:
         """In each row, the sum over the rows so far of `entered`, times `kernel` at that lag."""
         last = len(kernel.values)
         backwards = self.add(
@@ -188,14 +196,14 @@ class Columns:
         values = np.convolve(entered.values, kernel.values)[1:last]
         return Term(f"SUMPRODUCT({entered.so_far()},{lags})", values)
 
-    def data(self, heading: str, values: Array) -> Column:
+    def data(self, heading: str, values: Array) -> CycleColumn:
         line = self._start(f"{heading} (data)", sha256(values.tobytes()).digest())
         self.book.lines[line].cells.update(
-            {ENTRY: Cell.of(float(values[0]), "data"), EACH: Cell("", values[1:], "data")}
+            {ENTRY: DraftCell.of(float(values[0]), "data"), EACH: DraftCell("", values[1:], "data")}
         )
-        return Column(line, values)
+        return CycleColumn(line, values)
 
     def total(self, of: Term, digits: str = FINE) -> Term:
         """Goes above the latest column."""
-        self.book.lines[self._latest].cells[TOTAL] = Cell.of(of, "total", digits)
+        self.book.lines[self._latest].cells[TOTAL] = DraftCell.of(of, "total", digits)
         return of.named(f"{mark('sheet', self._latest)}{mark('at', self._latest)}{TOTAL + 1}")

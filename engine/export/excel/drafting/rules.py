@@ -3,7 +3,7 @@
 from math import inf
 
 from ....case.schema.fields import Measure
-from .draft import Book, Cell, Line
+from .draft import DraftCell, DraftWorkbook, SheetLine
 from .terms import ABS, AND, IF, ISNUMBER, Term, total
 
 _SECTION = ("Rule", "Broken")
@@ -12,7 +12,7 @@ _SECTION = ("Rule", "Broken")
 class Rules:
     """A sheet with a row for each rule."""
 
-    def __init__(self, book: Book) -> None:
+    def __init__(self, book: DraftWorkbook) -> None:
         self._book = book
         self._page = book.page(
             "rules", "Rules", "Rules for the inputs. A broken one hides the ICER"
@@ -20,7 +20,7 @@ class Rules:
 
     def forbid(self, is_broken: Term, rule: str, rank: int = 0) -> None:
         """`is_broken` is 1 or 0. Of several broken rules, that of the lowest rank is quoted."""
-        line = Line(self._page, _SECTION, rule, {1: Cell.of(is_broken)}, rank=rank)
+        line = SheetLine(self._page, _SECTION, rule, {1: DraftCell.of(is_broken)}, rank=rank)
         self._book.lines[self._book.register.number((self._page, rule, is_broken.text))] = line
 
     def require(self, holds: Term, rule: str, rank: int = 0) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from math import inf
 
-from ....case.paths import join, lookup, parts
+from ....case.paths import join, lookup, segments
 from ....case.schema.charges import Charge
 from ....case.schema.fields import Window
 from ....case.schema.health import AdverseEvent
@@ -12,29 +12,29 @@ from ....case.schema.series import Group
 from ....model.grid import ROUNDING
 from ....model.postings import Posting, postings, with_stop
 from ....model.structures import states_of
-from ....model.utilities import CLOCKS, Holding, utility_holdings, utility_windows
+from ....model.utilities import CLOCKS, UtilityInterval, utility_holdings, utility_windows
 from ....wording.labels import describe, word
 from ..drafting.draft import FINE, MONEY
-from ..drafting.layout import Column
+from ..drafting.layout import CycleColumn
 from ..drafting.terms import MAX, MIN, ROUNDUP, SUM, SUMPRODUCT, Operand, Term, term, total
 from .administration import savings
 from .cells import charged
 from .context import Context
-from .groups import Groups, Structure
+from .groups import GroupFormulas, StructureFormulas
 
 Edges = tuple[Term | None, Term | None]  # of a window, in years
-Place = tuple[str, str]  # an item's section and name
+ItemKey = tuple[str, str]  # an item's section and name
 _UNITS = {"time": "yearly", "doses": "dose", "events": "event", "falls": "event"}
 
 
 class Accounts:
     """Its totals are for one patient who follows the pathway."""
 
-    def __init__(self, context: Context, arm: str, structure: Structure) -> None:
+    def __init__(self, context: Context, arm: str, structure: StructureFormulas) -> None:
         self.context, self.model, self.arm = context, context.model, arm
-        self.sheet, self.groups = context.arms[arm], Groups(context, arm, structure)
-        self._years: dict[str, Column] = {}
-        self._due: dict[tuple[object, ...], Column] = {}
+        self.sheet, self.groups = context.arms[arm], GroupFormulas(context, arm, structure)
+        self._years: dict[str, CycleColumn] = {}
+        self._due: dict[tuple[object, ...], CycleColumn] = {}
         self.sheet.group("Years spent")
         alive = self.years_in(Group("alive"))
         self.life_years = self.sheet.total(SUMPRODUCT(alive.whole, context.for_effects.whole))
@@ -46,7 +46,7 @@ class Accounts:
         self.sheet.group("QALYs")
         self._qalys()
         self.sheet.group(f"Costs ({self.model.currency})")
-        self.costs: dict[Place, Term] = {}
+        self.costs: dict[ItemKey, Term] = {}
         for place, charge in self._charges("cost"):
             paid = self._summed(self._charged(place, charge), context.for_costs, MONEY)
             self.costs[place] = self.costs[place] + paid if place in self.costs else paid
@@ -54,7 +54,7 @@ class Accounts:
             for place, saved in savings(context, arm, self.groups):
                 self.costs[place] += self._summed(saved, context.for_costs, MONEY)
 
-    def years_in(self, group: Group) -> Column:
+    def years_in(self, group: Group) -> CycleColumn:
         curve, context, timing = self.groups.of(group), self.context, self.model.time
         if curve.place not in self._years:
             counted = {
@@ -68,7 +68,9 @@ class Accounts:
             )
         return self._years[curve.place]
 
-    def _summed(self, amounts: Column | Term, factors: Column, digits: str = FINE) -> Term:
+    def _summed(
+        self, amounts: CycleColumn | Term, factors: CycleColumn, digits: str = FINE
+    ) -> Term:
         """For a column, which must be the latest, it also goes above that."""
         if isinstance(amounts, Term):
             return amounts
@@ -111,7 +113,7 @@ class Accounts:
             first = first + posting.sign * at_entry
         return each, term(first)
 
-    def _due_so_far(self, name: str, edges: Edges, every: Term, most: Term | None) -> Column:
+    def _due_so_far(self, name: str, edges: Edges, every: Term, most: Term | None) -> CycleColumn:
         (start, end), time = edges, self.context.time
         elapsed = time.now if end is None else MIN(time.now, end)
         count = ROUNDUP(MAX((elapsed if start is None else elapsed - start) - ROUNDING, 0) / every)
@@ -120,17 +122,19 @@ class Accounts:
             self._due[count.text,] = self.sheet.add(f"{name}: due so far", count, digits="0")
         return self._due[count.text,]
 
-    def _along(self, due: Column, start: Term | None, every: Term) -> Term:
+    def _along(self, due: CycleColumn, start: Term | None, every: Term) -> Term:
         """How far through each cycle its doses fall, on average."""
         moment, time = every * (due.before + due.now - 1) / 2, self.context.time
         return ((start + moment if start else moment) - time.before) / self.context.width.now
 
-    def _read_when_due(self, due: Column, start: Term | None, every: Term, curve: Column) -> Term:
+    def _read_when_due(
+        self, due: CycleColumn, start: Term | None, every: Term, curve: CycleColumn
+    ) -> Term:
         along = self._along(due, start, every)
         return (due.now - due.before) * (curve.before + along * (curve.now - curve.before))
 
     def _doses(self, path: str, posting: Posting, edges: Edges) -> Term:
-        context, cost, name = self.context, lookup(self.model, path), parts(path)[1]
+        context, cost, name = self.context, lookup(self.model, path), segments(path)[1]
         every, curve = context.years(f"{path}/every"), self.groups.of(posting.group)
         most = context.count_input(f"{path}/doses") if cost.doses else None
         if (key := (path, posting.group, posting.stop)) in self._due:
@@ -157,12 +161,12 @@ class Accounts:
             by_day = [self.sheet.add(f"{name}: day {i}", t).now for i, t in enumerate(by_day, 1)]
         return total(by_day)
 
-    def _charges(self, outcome: str) -> Iterator[tuple[Place, Charge]]:
+    def _charges(self, outcome: str) -> Iterator[tuple[ItemKey, Charge]]:
         for place, item in self.model.charged.items():
             if item.falls_on(self.arm) and not getattr(item, "branches", ()):
                 yield from ((place, c) for c in item.charges(self.arm) if c.outcome == outcome)
 
-    def _charged(self, place: Place, charge: Charge) -> Column | Term:
+    def _charged(self, place: ItemKey, charge: Charge) -> CycleColumn | Term:
         """By cycle, unless it is all at entry."""
         context, model, item, path = (
             self.context,
@@ -204,14 +208,14 @@ class Accounts:
                 rule = f"{label} must reach the horizon, since no utility follows it"
                 context.rules.require(cell >= context.horizon - ROUNDING, rule)
 
-    def _lived(self, holding: Holding) -> Column:
+    def _lived(self, holding: UtilityInterval) -> CycleColumn:
         context, (name, group, window) = self.context, holding
         path, multiplier = join("utilities", name), context.multiplier
         each, first = self._posted(
             with_stop(self.model, self.arm, Posting("time", group, window)), path
         )
 
-        def utility(row: Callable[[Column], Term]) -> Term:
+        def utility(row: Callable[[CycleColumn], Term]) -> Term:
             if self.model.utilities[name].norm:
                 return row(context.population.norm)
             own = context.input(f"{path}/utility")
@@ -223,7 +227,7 @@ class Accounts:
         )
 
     def _qalys(self) -> None:
-        def every_part() -> Iterator[tuple[str, Column | Term]]:
+        def every_part() -> Iterator[tuple[str, CycleColumn | Term]]:
             for state in states_of(self.model):
                 for clock in CLOCKS:
                     self._keep_utilities_in_order(state, clock)
@@ -237,7 +241,12 @@ class Accounts:
         self.qalys = self.lifetime_qalys = context.workings.itemised(label, totals, "QALYs")
         if factors := context.for_severity:
             totals = [
-                (name, SUMPRODUCT(part.whole, factors.whole) if isinstance(part, Column) else part)
+                (
+                    name,
+                    SUMPRODUCT(part.whole, factors.whole)
+                    if isinstance(part, CycleColumn)
+                    else part,
+                )
                 for name, part, _ in found
             ]
             self.lifetime_qalys = context.workings.itemised(f"Lifetime {label}", totals, "QALYs")

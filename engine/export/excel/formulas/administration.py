@@ -7,16 +7,18 @@ import numpy as np
 from ....case.paths import join
 from ....model.administration import saving, shared_visits
 from ..drafting.draft import MONEY
-from ..drafting.layout import Column
+from ..drafting.layout import CycleColumn
 from ..drafting.terms import term
 from .cells import Cells
 from .context import Context
-from .groups import Groups
+from .groups import GroupFormulas
 
 _REASON = "since it decides which drugs are given on the same day"
 
 
-def savings(context: Context, arm: str, groups: Groups) -> Iterator[tuple[tuple[str, str], Column]]:
+def savings(
+    context: Context, arm: str, groups: GroupFormulas
+) -> Iterator[tuple[tuple[str, str], CycleColumn]]:
     """Yield a column of negative costs for each drug on each kind of shared day.
 
     The days are data, so the inputs that set them are locked. Costs and shares stay live.

@@ -9,7 +9,7 @@ from ....case.schema.costs import DosingCost
 from ....model.vials import cheapest_mix
 from ....units import Unit
 from ..drafting.draft import MONEY
-from ..drafting.layout import Column, Columns
+from ..drafting.layout import CycleColumn, CycleSheet
 from ..drafting.terms import (
     IF,
     INDEX,
@@ -73,7 +73,7 @@ class Cells:
         context, name = self.context, self.place[1]
         rows = 2 * ceil(context.model.largest_dose(cost) / cost.vial_step) + 1
         title = f"{name}: the cheapest whole vials for each dose"
-        sheet = Columns(context.inputs.book, f"Vials {name}", title, rows, "Vials")
+        sheet = CycleSheet(context.inputs.book, f"Vials {name}", title, rows, "Vials")
         count = sheet.running_sum("Step", term(1), "0").now
         step: Operand = cost.vial_step
         if len(cost.prices) == 1:
@@ -83,7 +83,7 @@ class Cells:
             sizes = [round(size / cost.vial_step) for size in cost.prices]
             prices = [self("vials", size) for size in cost.vials]
 
-            def formula(own: Column) -> str:
+            def formula(own: CycleColumn) -> str:
                 ways = (
                     f"{price.text}+INDEX({own.so_far(False)},{(MAX(count - size, 0) + 1).text})"
                     for size, price in zip(sizes, prices, strict=True)

@@ -9,11 +9,11 @@ from ....model.grid import ROUNDING
 from ....model.structures.certain_exits import waned_exits
 from ....model.structures.occupancy import TINY
 from ....wording.labels import word
-from ..drafting.layout import Columns
+from ..drafting.layout import CycleSheet
 from ..drafting.terms import EXP, IF, LN, MAX, Term, term, total
 from .composing import sum_of_probabilities
 from .context import Context
-from .curves import Curves
+from .curves import CurveFormulas
 
 
 def leaving(hazard: Term) -> Term:
@@ -21,7 +21,7 @@ def leaving(hazard: Term) -> Term:
     return IF(hazard > 1e-6, (1 - EXP(-hazard)) / hazard, 1 - hazard / 2)
 
 
-def certain_shares(curves: Curves, arm: str, state: str) -> dict[str, Term]:
+def certain_shares(curves: CurveFormulas, arm: str, state: str) -> dict[str, Term]:
     """Return, by destination, the share of each cycle in which its exit is part of a 100%.
 
     Which probabilities compete, and whether they make 100%, is fixed on export. Rules say so.
@@ -69,7 +69,7 @@ def _keep_joins_in_order(context: Context, arm: str, state: str) -> None:
 
 
 def with_others_first(
-    sheet: Columns,
+    sheet: CycleSheet,
     name: str,
     hazards: dict[str, Term],
     certain: dict[str, Term],

@@ -14,8 +14,8 @@ from ....case.schema.curves import (
     BoundedCurve,
     Composed,
     ConstantCurve,
+    CurveAddress,
     KaplanMeierCurve,
-    Place,
     RatioCurve,
     SameCurve,
     Slot,
@@ -24,49 +24,49 @@ from ....case.schema.curves import (
 )
 from ....case.schema.curves.constant import ALMOST_CERTAIN
 from ....case.schema.fields import Measure
-from ....model.curves.observed import KaplanMeier
+from ....model.curves.observed import KaplanMeierSource
 from ....model.curves.ratios import LARGEST_LOG_RATIO
 from ....model.grid import ROUNDING
 from ....survival.product_limit import ProductLimit
 from ....wording.labels import curve_label, slot_label, word
-from ..drafting.layout import Column, Columns
+from ..drafting.layout import CycleColumn, CycleSheet
 from ..drafting.terms import ABS, EXP, IF, INDEX, LN, LOOKUP, MAX, MIN, Term, minus_log, term, total
 from . import mortality
 from .context import Context
 from .distributions import source_column
 
 
-class Pieces:
+class PieceFormulas:
     """What has input cells of its own, and so is written once however often it is used."""
 
     def __init__(self, context: Context) -> None:
         self.context, self.model = context, context.model
-        self._sources: dict[Place, Column] = {}
-        self._ratios: dict[Place, Term] = {}
-        self._weights: dict[Place, list[Term]] = {}
+        self._sources: dict[CurveAddress, CycleColumn] = {}
+        self._ratios: dict[CurveAddress, Term] = {}
+        self._weights: dict[CurveAddress, list[Term]] = {}
 
-    def sheet(self, place: Place) -> Columns:
+    def sheet(self, place: CurveAddress) -> CycleSheet:
         """Under a heading that says which piece the next columns are of."""
         name = word(self.model, place.endpoint) + ", a piece" * bool(place.within)
         sheet = self.context.arms[place.arm]
         sheet.group(f"{name}: {curve_label(self.model, self.model.pieces[place])}")
         return sheet
 
-    def source(self, place: Place) -> Column:
+    def source(self, place: CurveAddress) -> CycleColumn:
         if place not in self._sources:
             source, sheet = self.context.plan.sources[place], self.sheet(place)
             self._sources[place] = (
                 sheet.add("Cumulative hazard", self._kaplan_meier(place, source))
-                if isinstance(source, KaplanMeier)
+                if isinstance(source, KaplanMeierSource)
                 else source_column(self.context, place, source)
             )
         return self._sources[place]
 
     @cached_property
-    def _steps(self) -> Columns:
-        return Columns(self.context.inputs.book, "Kaplan-Meier", "The data's own curves")
+    def _steps(self) -> CycleSheet:
+        return CycleSheet(self.context.inputs.book, "Kaplan-Meier", "The data's own curves")
 
-    def _kaplan_meier(self, place: Place, source: KaplanMeier) -> Term:
+    def _kaplan_meier(self, place: CurveAddress, source: KaplanMeierSource) -> Term:
         context, steps, time = self.context, ProductLimit(source.steps.sample), self.context.time
         self._steps.group(slot_label(self.model, place))
         years = self._steps.data("Years", np.append(0, steps.drops * source.unit))
@@ -79,7 +79,7 @@ class Pieces:
             MIN(time.now, context.years(f"{splice}/at")) * (1 + 1e-12), years.whole, levels.whole
         )
 
-    def ratio(self, place: Place, spec: RatioCurve) -> Term:
+    def ratio(self, place: CurveAddress, spec: RatioCurve) -> Term:
         """A cell, or a column of its values at mid-cycle."""
         context, path = self.context, curve_path(place)
         if not (spec.steps or spec.polynomial):
@@ -98,7 +98,7 @@ class Pieces:
             self._ratios[place] = sheet.add("Hazard ratio", ratio).now
         return self._ratios[place]
 
-    def _polynomial(self, place: Place, spec: RatioCurve, t: Term) -> Term:
+    def _polynomial(self, place: CurveAddress, spec: RatioCurve, t: Term) -> Term:
         assert spec.polynomial
         basis = [t**power if power else LN(t) for power in spec.polynomial.powers]
         if spec.polynomial.is_repeated:
@@ -108,7 +108,7 @@ class Pieces:
         terms = [d * each for d, each in zip(rest, basis, strict=True)]
         return EXP(MIN(total([first, *terms]), LARGEST_LOG_RATIO))
 
-    def _stepped(self, place: Place, spec: RatioCurve, t: Term) -> Term:
+    def _stepped(self, place: CurveAddress, spec: RatioCurve, t: Term) -> Term:
         context, path, label = self.context, curve_path(place), slot_label(self.model, place)
         level, times = context.input(f"{path}/ratio"), []
         ratio = level
@@ -123,7 +123,7 @@ class Pieces:
             context.rules.require(later > earlier, f"{label}: the steps must be in order")
         return ratio
 
-    def weights(self, place: Place, spec: WeightedCurve) -> list[Term]:
+    def weights(self, place: CurveAddress, spec: WeightedCurve) -> list[Term]:
         if place not in self._weights:
             context, label, cells = self.context, slot_label(self.model, place), []
             for i in range(len(spec.of)):
@@ -138,7 +138,9 @@ class Pieces:
             self._weights[place] = cells
         return self._weights[place]
 
-    def _keep_the_same_parts(self, place: Place, spec: WeightedCurve, weights: list[Term]) -> None:
+    def _keep_the_same_parts(
+        self, place: CurveAddress, spec: WeightedCurve, weights: list[Term]
+    ) -> None:
         """Parts of no weight have no say in a mean's rule of mortality, nor in its probability."""
         plan, parts = self.context.plan, [place.part(*keys) for keys in spec.parts]
         rules_differ = len({plan.rule(part) for part in parts}) > 1
@@ -149,32 +151,32 @@ class Pieces:
                 self.context.rules.require(weight > 0 if weight.value else weight <= 0, rule)
 
 
-class WholeCurve(NamedTuple):
+class WholeCurveColumns(NamedTuple):
     """The cumulative hazard before background mortality, and any residual, as in the engine."""
 
-    curve: Column
+    curve: CycleColumn
     residual: Term | None = None
 
 
 @dataclass(frozen=True)
-class Composer:
-    pieces: Pieces
+class CurveComposerFormulas:
+    pieces: PieceFormulas
     slot: Slot
-    other: Callable[[Slot], WholeCurve]  # what a reference to another curve stands for
+    other: Callable[[Slot], WholeCurveColumns]  # what a reference to another curve stands for
     takes_mortality: bool
-    _copies: dict[Slot, WholeCurve] = field(default_factory=dict)
+    _copies: dict[Slot, WholeCurveColumns] = field(default_factory=dict)
 
     @property
     def context(self) -> Context:
         return self.pieces.context
 
-    def whole(self, place: Place) -> WholeCurve:
+    def whole(self, place: CurveAddress) -> WholeCurveColumns:
         match spec := self.context.model.pieces[place]:
             case ConstantCurve():
-                return WholeCurve(self._add(place, self._constant(place, spec)))
+                return WholeCurveColumns(self._add(place, self._constant(place, spec)))
             case SameCurve():
                 copied, residual = self._copy(place, spec)
-                return WholeCurve(self._add(place, copied.now), residual)
+                return WholeCurveColumns(self._add(place, copied.now), residual)
             case RatioCurve():
                 return self._by_ratio(place, spec)
             case SplicedCurve():
@@ -183,15 +185,19 @@ class Composer:
                 return self._combined(place, spec, partial(self._weighted, place, spec))
             case BoundedCurve():
                 return self._combined(place, spec, partial(self._bounded, place, spec))
-        return WholeCurve(self.pieces.source(place))
+        return WholeCurveColumns(self.pieces.source(place))
 
-    def _add(self, place: Place, cumulative: Term, heading: str = "Cumulative hazard") -> Column:
+    def _add(
+        self, place: CurveAddress, cumulative: Term, heading: str = "Cumulative hazard"
+    ) -> CycleColumn:
         return self.pieces.sheet(place).add(heading, cumulative)
 
-    def _sum(self, place: Place, hazard: Term, heading: str = "Cumulative hazard") -> Column:
+    def _sum(
+        self, place: CurveAddress, hazard: Term, heading: str = "Cumulative hazard"
+    ) -> CycleColumn:
         return self.pieces.sheet(place).running_sum(heading, hazard)
 
-    def _constant(self, place: Place, spec: ConstantCurve) -> Term:
+    def _constant(self, place: CurveAddress, spec: ConstantCurve) -> Term:
         context, label = self.context, slot_label(self.context.model, place)
         own, now = context.input(f"{curve_path(place)}/{spec.form}"), context.time.now
         if not spec.probability:
@@ -207,7 +213,7 @@ class Composer:
             hazards.append(rate * context.per_year[spec.unit] * years)
         return total(hazards)
 
-    def _copy(self, place: Place, spec: SameCurve) -> WholeCurve:
+    def _copy(self, place: CurveAddress, spec: SameCurve) -> WholeCurveColumns:
         other = spec.reference(place)
         assert other
         if not (self.slot.move and self.context.plan.probabilities.behind(other)):
@@ -216,7 +222,7 @@ class Composer:
             self._copies[other] = self.whole(other)
         return self._copies[other]
 
-    def _by_ratio(self, place: Place, spec: RatioCurve) -> WholeCurve:
+    def _by_ratio(self, place: CurveAddress, spec: RatioCurve) -> WholeCurveColumns:
         context, other = self.context, spec.reference(place)
         base, residual = self.other(other) if other else self.whole(place.part("base"))
         if spec.flat_after is not None:
@@ -232,20 +238,20 @@ class Composer:
         elif residual:
             residual = self._residual(place, IF(ABS(ratio - 1) > 0, 0, residual))
         if spec.steps or spec.polynomial:
-            return WholeCurve(self._sum(place, ratio * (base.now - base.before)), residual)
-        return WholeCurve(self._add(place, ratio * base.now), residual)
+            return WholeCurveColumns(self._sum(place, ratio * (base.now - base.before)), residual)
+        return WholeCurveColumns(self._add(place, ratio * base.now), residual)
 
-    def _residual(self, place: Place, hazard: Term) -> Term:
+    def _residual(self, place: CurveAddress, hazard: Term) -> Term:
         return self._add(place, hazard, "Further hazard from its parts' own mortality").now
 
-    def _spliced(self, place: Place, spec: SplicedCurve) -> WholeCurve:
+    def _spliced(self, place: CurveAddress, spec: SplicedCurve) -> WholeCurveColumns:
         context, label = self.context, slot_label(self.context.model, place)
         (first, early), (then, late) = (self.whole(place.part(key)) for key in ("first", "then"))
         at = context.years(f"{curve_path(place)}/at")
         ends = [
             s.last_year
             for p, s in context.plan.sources.items()
-            if isinstance(s, KaplanMeier) and p.slot == place.slot
+            if isinstance(s, KaplanMeierSource) and p.slot == place.slot
         ]
         if ends and at.value <= ends[0] + ROUNDING:
             context.rules.require(
@@ -260,16 +266,20 @@ class Composer:
         gap = context.workings.add(f"{label} shift at the join", gap)
         joined = self._add(place, IF(at > context.time.now, first.now, then.now + gap))
         residual = blend(early, late, context.after(at))
-        return WholeCurve(joined, residual and self._residual(place, residual))
+        return WholeCurveColumns(joined, residual and self._residual(place, residual))
 
-    def _weighted(self, place: Place, spec: WeightedCurve, parts: list[Column]) -> Column:
+    def _weighted(
+        self, place: CurveAddress, spec: WeightedCurve, parts: list[CycleColumn]
+    ) -> CycleColumn:
         weighted = list(zip(self.pieces.weights(place, spec), (p.now for p in parts), strict=True))
         lowest = MIN(*(IF(weight > 0, part, 1e30) for weight, part in weighted))
         least = self._add(place, lowest, "Least cumulative hazard").now
         mean = total([weight * EXP(MIN(least - part, 0)) for weight, part in weighted])
         return self._add(place, least + minus_log(mean / total([w for w, _ in weighted])))
 
-    def _bounded(self, place: Place, spec: BoundedCurve, parts: list[Column]) -> Column:
+    def _bounded(
+        self, place: CurveAddress, spec: BoundedCurve, parts: list[CycleColumn]
+    ) -> CycleColumn:
         by_hazard = spec.scale == "hazard"
         self._lock_probabilities(place, spec)
         curves = {key: part for (key,), part in zip(spec.parts, parts, strict=True)}
@@ -281,7 +291,7 @@ class Composer:
             level = keep(level, levels[key]) if key in levels else level
         return self._sum(place, level) if by_hazard else self._add(place, level)
 
-    def _lock_probabilities(self, place: Place, spec: BoundedCurve) -> None:
+    def _lock_probabilities(self, place: CurveAddress, spec: BoundedCurve) -> None:
         """Which of a bounded exit's probabilities competes with the others is fixed on export."""
         found = [self.context.plan.probabilities.behind(place.part(*keys)) for keys in spec.parts]
         if self.slot.move and all(found):
@@ -290,18 +300,21 @@ class Composer:
                 self.context.lock(path, "since it decides whether a bound is reached")
 
     def _combined(
-        self, place: Place, spec: Composed, combine: Callable[[list[Column]], Column]
-    ) -> WholeCurve:
+        self,
+        place: CurveAddress,
+        spec: Composed,
+        combine: Callable[[list[CycleColumn]], CycleColumn],
+    ) -> WholeCurveColumns:
         """Combine a curve's parts twice: before their background mortality, and after it."""
         plan, context = self.context.plan, self.context.of_curve(place.slot)
         parts = {place.part(*keys): self.whole(place.part(*keys)) for keys in spec.parts}
         if not (self.takes_mortality and any(plan.rule(part).stretches for part in parts)):
-            return WholeCurve(combine([whole.curve for whole in parts.values()]))
+            return WholeCurveColumns(combine([whole.curve for whole in parts.values()]))
         own_rule, before, after = plan.rule(place), [], []
         for part, (curve, residual) in parts.items():
             hazard, rule = curve.now - curve.before, plan.rule(part)
             footing = own_rule if isinstance(spec, BoundedCurve) else rule
-            if moved := mortality.on_same_footing(context, hazard, rule, footing):
+            if moved := mortality.align_background_mortality(context, hazard, rule, footing):
                 curve = self._sum(
                     part, moved, "Cumulative hazard, with the background as in the whole"
                 )
@@ -312,7 +325,9 @@ class Composer:
         combined, own = combine(before), combine(after)
         hazard, sheet = combined.now - combined.before, self.pieces.sheet(place)
         by_own_rule = mortality.with_mortality(context, sheet, hazard, own_rule)
-        return WholeCurve(combined, self._residual(place, own.now - own.before - by_own_rule))
+        return WholeCurveColumns(
+            combined, self._residual(place, own.now - own.before - by_own_rule)
+        )
 
 
 def with_residual(hazard: Term, residual: Term | None) -> Term:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from ....analysis import severity
 from ....case.case import Variant
-from ....case.paths import Number, join, lookup, numbers, parts, time_unit
+from ....case.paths import Number, join, lookup, numbers, segments, time_unit
 from ....case.schema.curves import ConstantCurve
 from ....case.schema.fields import Measure
 from ....case.schema.model import Model, Slot
@@ -18,12 +18,12 @@ from ....model.plan import plan_of
 from ....model.postings import years_looked_ahead
 from ....units import UNITS, Unit
 from ....wording.labels import describe, per_time, whose
-from ..drafting.draft import MONEY, PLAIN, SHARE, Book
-from ..drafting.layout import Column, Columns, Names
+from ..drafting.draft import MONEY, PLAIN, SHARE, DraftWorkbook
+from ..drafting.layout import CycleColumn, CycleSheet, Names
 from ..drafting.rules import Rules
 from ..drafting.terms import ABS, INDEX, INT, MATCH, MAX, MIN, Operand, Term, term
 from .pool import Pool
-from .population import Population
+from .population import PopulationFormulas
 
 
 def _digits(number: Number) -> str:
@@ -46,7 +46,9 @@ def rows_needed(model: Model) -> int:
 
 
 class Context:
-    def __init__(self, book: Book, variant: Variant, cycles: int, pool: Pool | None) -> None:
+    def __init__(
+        self, book: DraftWorkbook, variant: Variant, cycles: int, pool: Pool | None
+    ) -> None:
         """Any of its `cycles` that the horizon does not need run on past it."""
         self.plan, self.model, self._pool = plan_of(variant), variant.model, pool
         self.inputs = Names(book, "Inputs", "Inputs: every blue cell can be changed")
@@ -59,7 +61,7 @@ class Context:
         later = (cycles - own.cycles_to_horizon) * own.later_cycle
         self.runs_on = later > 0
         self.grid = grid_of(timing, (timing.horizon_years + later) * self.runs_on)
-        self.clock = Columns(
+        self.clock = CycleSheet(
             book, "Cycles", "Time, discounting, waning and the general population", cycles
         )
         title = (
@@ -67,16 +69,16 @@ class Context:
             "not."
         )
         self.arms = {
-            arm: Columns(book, arm, title.format(arm), cycles, "Arm") for arm in self.model.arms
+            arm: CycleSheet(book, arm, title.format(arm), cycles, "Arm") for arm in self.model.arms
         }
-        self.tables = Columns(book, "Population", "Population tables")
+        self.tables = CycleSheet(book, "Population", "Population tables")
         self.rules = pool.rules if pool else Rules(book)
         self._numbers = numbers(self.model)
         self._named: dict[str, Term] = {}
         self.parameters: dict[str, list[Term]] = {}  # of each distribution, by its label
         self.vial_costs: dict[str, Term] = {}
         self._in_states: dict[str, Context] = {}
-        self.along_whole_cycles: Column | None = None
+        self.along_whole_cycles: CycleColumn | None = None
         self._build_clock()
 
     def _home(self, path: str) -> tuple[Names, dict[str, Term], str]:
@@ -91,7 +93,7 @@ class Context:
         )
 
     def _section(self, path: str) -> str:
-        section, *rest = parts(path)
+        section, *rest = segments(path)
         return rest[0] if section == "arms" else describe(self.model, section)
 
     def input(self, path: str) -> Term:
@@ -169,7 +171,7 @@ class Context:
         return MIN(MAX(self.time.now - year, 0) / self.width.now, 1)
 
     def source(self, path: str) -> str:
-        names = parts(path)
+        names = segments(path)
         owners = [lookup(self.model, join(*names[:depth])) for depth in range(len(names), 0, -1)]
         owner = next((node for node in owners if hasattr(node, "assumed")), None)
         return (
@@ -198,7 +200,7 @@ class Context:
             (self.time.now - start) / MAX(end - start, ROUNDING), 1
         )
 
-    def read(self, label: str, column: Column, time: Term) -> Term:
+    def read(self, label: str, column: CycleColumn, time: Term) -> Term:
         """A column at any time, between the two rows either side."""
         times, time = self.time.whole, MIN(time, INDEX(self.time.whole, len(self.time.values)))
         row = self.workings.add(f"{label} row", MIN(MATCH(time, times), len(self.time.values) - 1))
@@ -240,7 +242,9 @@ class Context:
         clock.group("General population")
         age = self.input("population/age")
         self.age = clock.add("Age at its start", age + self.time.before, age, "0.00")
-        self.population = Population(self.plan.variant, self.tables, clock, self.age, self.input)
+        self.population = PopulationFormulas(
+            self.plan.variant, self.tables, clock, self.age, self.input
+        )
         self.background = self.population.background(self.age, self.width)
         self.multiplier = self.population.multiplier(self.workings)
 
@@ -286,7 +290,7 @@ class Context:
             else before + self.input("discounting/offset") * self.width.now
         )
 
-        def column(name: str) -> Column:
+        def column(name: str) -> CycleColumn:
             factor = (1 + self.input(f"discounting/{name}")) ** -when
             return clock.add(
                 f"For {name}", factor * self.counted.now if self.counted else factor, 1

@@ -8,18 +8,18 @@ from ....case.schema.model import Slot
 from ....model.curve_corrections import NEGLIGIBLE
 from ....model.grid import ROUNDING
 from ....wording.labels import word
-from ..drafting.layout import Column, Columns
+from ..drafting.layout import CycleColumn, CycleSheet
 from ..drafting.terms import ABS, EXP, IF, INDEX, MATCH, MAX, MIN, Operand, Term, minus_log, term
 from . import mortality
-from .composing import Composer, Pieces, WholeCurve, blend, with_residual
+from .composing import CurveComposerFormulas, PieceFormulas, WholeCurveColumns, blend, with_residual
 from .context import Context
 
 
-class Curves:
+class CurveFormulas:
     def __init__(self, context: Context) -> None:
         self.context, self.model = context, context.model
-        self.pieces = Pieces(context)
-        self._wholes: dict[Slot, WholeCurve] = {}
+        self.pieces = PieceFormulas(context)
+        self._wholes: dict[Slot, WholeCurveColumns] = {}
         self._cured: dict[str, Term] = {}
         slots = list(context.plan.mortality_rules)  # all but the durations
         self.hazards = {slot: self._whole(slot).curve for slot in slots}
@@ -47,24 +47,26 @@ class Curves:
     def name(self, slot: Slot) -> str:
         return word(self.model, slot.endpoint)
 
-    def sheet(self, slot: Slot, group: str) -> Columns:
+    def sheet(self, slot: Slot, group: str) -> CycleSheet:
         self.context.arms[slot.arm].group(group)
         return self.context.arms[slot.arm]
 
-    def _whole(self, slot: Slot) -> WholeCurve:
+    def _whole(self, slot: Slot) -> WholeCurveColumns:
         """A whole curve's cumulative hazard before any adjustment."""
         if slot not in self._wholes:
-            self._wholes[slot] = Composer(self.pieces, slot, self._whole, True).whole(slot)
+            self._wholes[slot] = CurveComposerFormulas(self.pieces, slot, self._whole, True).whole(
+                slot
+            )
         return self._wholes[slot]
 
-    def duration(self, slot: Slot, finished: Callable[[Slot], Column]) -> Column:
+    def duration(self, slot: Slot, finished: Callable[[Slot], CycleColumn]) -> CycleColumn:
         """The survival of a curve that takes no adjustment, given that of those it refers to."""
 
-        def followed(other: Slot) -> WholeCurve:
+        def followed(other: Slot) -> WholeCurveColumns:
             level = minus_log(finished(other).now)
-            return WholeCurve(self.pieces.sheet(slot).add("Of the finished curve", level))
+            return WholeCurveColumns(self.pieces.sheet(slot).add("Of the finished curve", level))
 
-        cumulative = Composer(self.pieces, slot, followed, False).whole(slot).curve
+        cumulative = CurveComposerFormulas(self.pieces, slot, followed, False).whole(slot).curve
         return self.pieces.sheet(slot).add(self.name(slot), EXP(-cumulative.now), 1)
 
     def _add_early_mortality(self, slot: Slot) -> None:
@@ -75,21 +77,23 @@ class Curves:
                 mortality.with_mortality(context, sheet, self.hazards[slot].now, rule),
             )
 
-    def _reference(self, slot: Slot, arm: str) -> Column:
+    def _reference(self, slot: Slot, arm: str) -> CycleColumn:
         """With background mortality in or out as it is in the arm's own curve."""
         context, other = self.context.of_curve(slot), Slot(arm, slot.endpoint)
         theirs, ours = (context.plan.mortality_rules[each].late for each in (other, slot))
-        if level := mortality.on_same_footing(context, self.hazards[other].now, theirs, ours):
+        if level := mortality.align_background_mortality(
+            context, self.hazards[other].now, theirs, ours
+        ):
             return context.arms[slot.arm].add(f"{self.name(slot)} reference hazard", level)
         return self.hazards[other]
 
-    def survival(self, slot: Slot, heading: str, hazard: Column) -> Column:
+    def survival(self, slot: Slot, heading: str, hazard: CycleColumn) -> CycleColumn:
         sheet = self.context.arms[slot.arm]
         return sheet.add(
             heading, EXP(-sheet.running_sum(f"{heading}: cumulative hazard", hazard.now).now), 1
         )
 
-    def _from_survival(self, slot: Slot, heading: str, survival: Term) -> Column:
+    def _from_survival(self, slot: Slot, heading: str, survival: Term) -> CycleColumn:
         sheet = self.context.arms[slot.arm]
         cumulative = sheet.running_max(f"{heading}: cumulative hazard", minus_log(survival))
         return sheet.add(f"{heading}: hazard", cumulative.now - cumulative.before)
@@ -149,7 +153,7 @@ class Curves:
                 )
                 self.hazards[slot] = self._from_survival(slot, f"{name}, partly waned", mixed)
 
-    def _unwaned(self, slot: Slot) -> Column:
+    def _unwaned(self, slot: Slot) -> CycleColumn:
         return self.survival(slot, f"{self.name(slot)}, unwaned", self._before_waning[slot])
 
     def _reduce_tails(self) -> None:
@@ -210,7 +214,7 @@ class Curves:
             self._cured[arm] = context.arms[arm].add(heading, weight).now
         return self._cured.get(arm)
 
-    def cured_by(self, arm: str) -> Column | None:
+    def cured_by(self, arm: str) -> CycleColumn | None:
         context = self.context
         if not (arm in self.model.cured_arms and self.model.cure_point.share):
             return None
@@ -221,7 +225,7 @@ class Curves:
         )
         return context.arms[arm].add("Share cured by then", each, first)
 
-    def curing(self, arm: str) -> Column | None:
+    def curing(self, arm: str) -> CycleColumn | None:
         if not (done := self.cured_by(arm)):
             return None
         share = (done.now - done.before) / MAX(1 - done.before, NEGLIGIBLE)
@@ -236,7 +240,7 @@ class Curves:
         is_covered = any(origin == state for origin, _ in model.moves_under(model.cure_point))
         return (is_covered and self.cured(arm)) or 0
 
-    def _with_mortality(self, slot: Slot) -> Column:
+    def _with_mortality(self, slot: Slot) -> CycleColumn:
         """Survival, or for a transition its hazard."""
         context, name, model = self.context.of_curve(slot), self.name(slot), self.model
         sheet, rule = (

@@ -6,13 +6,13 @@ from itertools import pairwise
 import numpy as np
 
 from ....case.paths import curve_path
-from ....case.schema.curves import Place
+from ....case.schema.curves import CurveAddress
 from ....case.schema.fields import Measure
-from ....model.curves.shared_parameters import Borrowing
+from ....model.curves.shared_parameters import FitWithSharedParameters
 from ....model.curves.sources import Average, Parametric, Source, TwoPiece
 from ....units import unit_of_length
 from ....wording.labels import slot_label
-from ..drafting.layout import Column
+from ..drafting.layout import CycleColumn
 from ..drafting.terms import (
     ABS,
     AND,
@@ -32,7 +32,7 @@ from ..drafting.terms import (
 )
 from .context import Context
 
-Step = Callable[[str, Term], Term]  # puts a part of a formula in a column of its own
+WorkingStep = Callable[[str, Term], Term]  # puts a part of a formula in a column of its own
 
 _LARGEST_EXPONENT = 600  # EXP overflows a little above
 _RANGES = {  # of a parameter, by the scale that it is estimated on
@@ -42,7 +42,7 @@ _RANGES = {  # of a parameter, by the scale that it is estimated on
 }
 
 
-def _gengamma(step: Step, t: Term, mu: Term, sigma: Term, q: Term) -> Term:
+def _gengamma(step: WorkingStep, t: Term, mu: Term, sigma: Term, q: Term) -> Term:
     w, shape = step("w", (LN(t) - mu) / sigma), 1 / q**2
     log_x = step("Log of the gamma variate", MIN(q * w + LN(shape), _LARGEST_EXPONENT))
     leading_term = EXP(shape * log_x - GAMMALN(shape + 1))  # where the variate itself underflows
@@ -53,7 +53,7 @@ def _gengamma(step: Step, t: Term, mu: Term, sigma: Term, q: Term) -> Term:
     return minus_log(IF(q > 0, 1 - lower, lower))
 
 
-def _genf(step: Step, t: Term, mu: Term, sigma: Term, q: Term, p: Term) -> Term:
+def _genf(step: WorkingStep, t: Term, mu: Term, sigma: Term, q: Term, p: Term) -> Term:
     delta = step("delta", SQRT(q**2 + 2 * p))
     wide, narrow = 2 / delta / (delta + ABS(q)), (delta + ABS(q)) / delta / p
     s1, s2 = step("s1", IF(q > 0, wide, narrow)), step("s2", IF(q > 0, narrow, wide))
@@ -95,7 +95,7 @@ _LINKS: dict[str, Callable[[Term], Term]] = {
 
 def _input(
     context: Context,
-    place: Place,
+    place: CurveAddress,
     part: Parametric,
     label: str,
     value: float,
@@ -112,13 +112,15 @@ def _input(
     return cell
 
 
-def _parameters(context: Context, place: Place, part: Parametric, tag: str = "") -> list[Term]:
+def _parameters(
+    context: Context, place: CurveAddress, part: Parametric, tag: str = ""
+) -> list[Term]:
     """Their cells, made on first use. One that is shared is the other curve's own cell."""
     name, family = slot_label(context.model, place), part.family
     if (label := name + tag) in context.parameters:
         return context.parameters[label]
     cells = {}
-    for loan in part.loans if isinstance(part, Borrowing) else ():
+    for loan in part.loans if isinstance(part, FitWithSharedParameters) else ():
         index = loan.lender.family.names.index(loan.name)
         cell = _parameters(context, loan.place, loan.lender)[index]
         time, units = loan.lender.family.parameters[index].time, loan.lender.unit / part.unit
@@ -136,7 +138,7 @@ def _parameters(context: Context, place: Place, part: Parametric, tag: str = "")
 
 
 def _parametric(
-    context: Context, place: Place, part: Parametric, years: Term, tag: str = ""
+    context: Context, place: CurveAddress, part: Parametric, years: Term, tag: str = ""
 ) -> Term:
     sheet, family, unit = context.arms[place.arm], part.family, unit_of_length(part.unit)
     label, values = slot_label(context.model, place) + tag, _parameters(context, place, part, tag)
@@ -176,7 +178,7 @@ def _parametric(
     return _LINKS[family.name.split("_")[1]](sheet.add("Linear predictor", total(terms)).now)
 
 
-def source_column(context: Context, place: Place, source: Source) -> Column:
+def source_column(context: Context, place: CurveAddress, source: Source) -> CycleColumn:
     sheet, time, heading = context.arms[place.arm], context.time, "Cumulative hazard"
     label = slot_label(context.model, place)
     match source:

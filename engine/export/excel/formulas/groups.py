@@ -12,22 +12,22 @@ from ....case.schema.series import ALWAYS, Edge, Group, flow
 from ....model.structures import states_of
 from ....model.structures.stays import LEAST_KEPT
 from ....wording.labels import describe, word
-from ..drafting.layout import Column
+from ..drafting.layout import CycleColumn
 from ..drafting.terms import EXP, INDEX, LN, MATCH, MAX, MIN, Operand, Term, term, total
 from .context import Context
-from .partitioned import Partitioned
-from .time_to_death import OwnSurvival, Row
-from .transitions import Transitions
+from .partitioned import PartitionedFormulas
+from .time_to_death import OwnSurvival, RowReader
+from .transitions import TransitionFormulas
 
-Structure = Partitioned | Transitions
-_ROWS: tuple[Row, Row] = (lambda column: column.now, lambda column: column.at_entry)
+StructureFormulas = PartitionedFormulas | TransitionFormulas
+_ROWS: tuple[RowReader, RowReader] = (lambda column: column.now, lambda column: column.at_entry)
 
 
-class Groups:
-    def __init__(self, context: Context, arm: str, structure: Structure) -> None:
+class GroupFormulas:
+    def __init__(self, context: Context, arm: str, structure: StructureFormulas) -> None:
         self.context, self.arm, self.structure = context, arm, structure
         self.sheet, self.series = context.arms[arm], partial(structure.series, arm)
-        self._made: dict[object, Column] = {}
+        self._made: dict[object, CycleColumn] = {}
         self._own_survival: dict[Edge, OwnSurvival] = {}
 
     def label(self, group: Group) -> str:
@@ -42,20 +42,22 @@ class Groups:
             words += [f"{span} months {clock}, as exported"] * ((start, end) != ALWAYS)
         return ", ".join(words)
 
-    def _column(self, key: object, heading: str, formula: Callable[[Row], Term]) -> Column:
+    def _column(
+        self, key: object, heading: str, formula: Callable[[RowReader], Term]
+    ) -> CycleColumn:
         if key not in self._made:
             each, first = map(formula, _ROWS)
             self._made[key] = self.sheet.add(heading, each, first)
         return self._made[key]
 
-    def of(self, group: Group) -> Column:
+    def of(self, group: Group) -> CycleColumn:
         if group == Group(group.state):
             return self.series(group.state)
         if len(group.on) == 1 and group == Group("alive", group.on):
             return self.series(group.on[0])
         return self._column(group, self.label(group), lambda row: self._share(group, row))
 
-    def _share(self, group: Group, row: Row) -> Term:
+    def _share(self, group: Group, row: RowReader) -> Term:
         if group.left != ALWAYS and group.spans_states and self.context.model.has_transitions:
             states = states_of(self.context.model)
             return total([row(self.of(replace(group, state=state))) for state in states])
@@ -73,13 +75,13 @@ class Groups:
             share *= first - last
         return share
 
-    def _read(self, edge: Edge, sign: int, value: Callable[[Term], Term], row: Row) -> Term:
+    def _read(self, edge: Edge, sign: int, value: Callable[[Term], Term], row: RowReader) -> Term:
         """Something read between two rows, at a time so much later or earlier."""
         context, label = self.context, describe(self.context.model, join(*edge.place))
         times, years = context.time.whole, context.years(join(*edge.place))
         last = len(context.time.values)
 
-        def time(row: Row) -> Term:
+        def time(row: RowReader) -> Term:
             if sign > 0:
                 return MIN(row(context.time) + years, INDEX(times, last))
             return MAX(row(context.time) - years, 0)
@@ -90,7 +92,7 @@ class Groups:
         along = (time(row) - INDEX(times, row(place))) / INDEX(context.width.whole, row(place) + 1)
         return (1 - along) * value(row(place)) + along * value(row(place) + 1)
 
-    def _surviving(self, group: Group, edge: Edge, row: Row) -> Operand:
+    def _surviving(self, group: Group, edge: Edge, row: RowReader) -> Operand:
         """Return the share of a group that lives so much longer."""
         context, alive = self.context, self.series("alive")
         if not edge.place:
@@ -98,18 +100,18 @@ class Groups:
         label = describe(context.model, join(*edge.place))
         is_covered = context.years(join(*edge.place)) <= context.ahead
         context.rules.require(is_covered, f"{label} can be this long only by exporting again")
-        if isinstance(self.structure, Transitions) and group.state != "alive":
+        if isinstance(self.structure, TransitionFormulas) and group.state != "alive":
             if edge not in self._own_survival:
                 self._own_survival[edge] = OwnSurvival(self.structure, self.arm, edge)
             return self._own_survival[edge].share_of(group, row)
 
-        def later(row: Row) -> Term:
+        def later(row: RowReader) -> Term:
             return self._read(edge, 1, lambda at: INDEX(alive.whole, at), row)
 
         still_alive = self._column(("alive", edge), f"{label}: alive that much later", later)
         return row(still_alive) / MAX(row(alive), 1e-300)
 
-    def _stays(self, state: str) -> tuple[Column, Column]:
+    def _stays(self, state: str) -> tuple[CycleColumn, CycleColumn]:
         """As `model.structures.stays.Stays`: the share who are new, and the dilution."""
         if ("new", state) not in self._made:
             size, came = self.series(state), self.series(flow("entering", state)).now
@@ -122,7 +124,7 @@ class Groups:
             self._made["dilution", state] = self.sheet.running_sum(f"{name}: dilution", -LN(kept))
         return self._made["new", state], self._made["dilution", state]
 
-    def _longer_than(self, state: str, edge: Edge, row: Row) -> Operand:
+    def _longer_than(self, state: str, edge: Edge, row: RowReader) -> Operand:
         if not edge.place:
             return 0 if edge.year else 1
         path, key = join(*edge.place), ("longer", edge)
@@ -133,14 +135,14 @@ class Groups:
             return row(self._made.setdefault(key, exact))
         dilution = self._stays(state)[1]
 
-        def earlier(row: Row) -> Term:
+        def earlier(row: RowReader) -> Term:
             return self._read(
                 edge, -1, lambda at: EXP(MIN(INDEX(dilution.whole, at) - row(dilution), 0)), row
             )
 
         return row(self._column(key, label, earlier))
 
-    def due(self, state: str, name: str, at_start: Column, at_end: Column) -> Term:
+    def due(self, state: str, name: str, at_start: CycleColumn, at_end: CycleColumn) -> Term:
         """Doses in each cycle, from the weights on each end of each cycle since entry."""
         count, last = self.context.count.now, len(at_start.values)
 

@@ -1,18 +1,18 @@
 """Background mortality as formulas, in step with `model/curves/mortality.py`."""
 
-from ....model.curves.rules import NEVER, START, Moment, Rule, Stretch
-from ..drafting.layout import Columns
+from ....model.curves.rules import NEVER, START, DerivedYear, MortalityPeriod, MortalityRule
+from ..drafting.layout import CycleSheet
 from ..drafting.terms import MAX, MIN, Operand, Term, term
 from .context import Context
 
 
-def _year(context: Context, moment: Moment) -> Term:
+def _year(context: Context, moment: DerivedYear) -> Term:
     if each := [_year(context, other) for other in (*moment.latest_of, *moment.earliest_of)]:
         return MAX(*each) if moment.latest_of else MIN(*each)
     return context.years(moment.path) if moment.path else term(moment.year)
 
 
-def share_of(context: Context, stretch: Stretch) -> Operand:
+def share_of(context: Context, stretch: MortalityPeriod) -> Operand:
     """How much of each cycle it covers."""
     after = 1 if stretch.start == START else context.after(_year(context, stretch.start))
     if stretch.end == NEVER:
@@ -20,7 +20,7 @@ def share_of(context: Context, stretch: Stretch) -> Operand:
     return MAX(after - context.after(_year(context, stretch.end)), 0)
 
 
-def with_mortality(context: Context, sheet: Columns, own: Term, rule: Rule) -> Term:
+def with_mortality(context: Context, sheet: CycleSheet, own: Term, rule: MortalityRule) -> Term:
     """From one hazard to another."""
     hazard, background = own, context.background.now
     for stretch in rule.stretches:
@@ -32,7 +32,7 @@ def with_mortality(context: Context, sheet: Columns, own: Term, rule: Rule) -> T
     return hazard
 
 
-def _acted(sheet: Columns, method: str, own: Term, background: Term) -> Term:
+def _acted(sheet: CycleSheet, method: str, own: Term, background: Term) -> Term:
     if method != "cap":
         return MAX(own, background) if method == "floor" else own + background
     sums = (
@@ -43,7 +43,9 @@ def _acted(sheet: Columns, method: str, own: Term, background: Term) -> Term:
     return capped.now - capped.before
 
 
-def on_same_footing(context: Context, hazard: Term, theirs: Rule, ours: Rule) -> Term | None:
+def align_background_mortality(
+    context: Context, hazard: Term, theirs: MortalityRule, ours: MortalityRule
+) -> Term | None:
     """Another curve's hazard, with background mortality in or out as in ours. None if it is so."""
     plus, minus = (rule.only("added").stretches for rule in (theirs, ours))
     if plus == minus:

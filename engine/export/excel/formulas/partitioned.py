@@ -6,25 +6,25 @@ from ....case.paths import join
 from ....case.schema.model import Slot
 from ....case.schema.series import CURED, flow_named
 from ....model.curve_corrections import NEGLIGIBLE
-from ....model.structures.occupancy import TINY, carried
+from ....model.structures.occupancy import TINY, occupancy_from_inflow
 from ....wording.labels import word
-from ..drafting.layout import Column
+from ..drafting.layout import CycleColumn
 from ..drafting.terms import EXP, IF, MAX, MIN, Term, minus_log, term
 from .certain_exits import leaving
 from .context import Context
-from .curves import Curves
+from .curves import CurveFormulas
 from .stepped_curves import falls_less_deaths
 
 _EXITS = {"progressing": ("PFS", "Progressions"), "stopping": ("TOT", "Stopping treatment")}
 
 
-class Partitioned:
+class PartitionedFormulas:
     def __init__(self, context: Context) -> None:
-        self.context, self.model, self.curves = context, context.model, Curves(context)
+        self.context, self.model, self.curves = context, context.model, CurveFormulas(context)
         self.survival = dict(self.curves.adjusted)
         late = self.model.capped_after_the_cure
         self._cap([arm for arm in self.model.arms if arm not in late])
-        self._series: dict[tuple[str, str], Column] = {}
+        self._series: dict[tuple[str, str], CycleColumn] = {}
         self._cured: list[str] = []
         for arm in self.model.cured_arms:
             if done := self.curves.cured_by(arm):
@@ -46,21 +46,21 @@ class Partitioned:
             }
             sheet.add("Dead", 1 - os.now)
 
-    def series(self, arm: str, name: str) -> Column:
+    def series(self, arm: str, name: str) -> CycleColumn:
         if (arm, name) not in self._series:
             self._series[arm, name] = (
                 self._living_exits(arm, *_EXITS[name]) if name in _EXITS else self._flow(arm, name)
             )
         return self._series[arm, name]
 
-    def longer_than(self, arm: str, state: str, heading: str, years: Term) -> Column | None:
+    def longer_than(self, arm: str, state: str, heading: str, years: Term) -> CycleColumn | None:
         """No state has a clock of its own."""
         return None
 
-    def due(self, arm: str, state: str, heading: str, by_lag: Column) -> Term | None:
+    def due(self, arm: str, state: str, heading: str, by_lag: CycleColumn) -> Term | None:
         return None
 
-    def _flow(self, arm: str, name: str) -> Column:
+    def _flow(self, arm: str, name: str) -> CycleColumn:
         (kind, state), sheet, label = (
             flow_named(name),
             self.context.arms[arm],
@@ -83,14 +83,14 @@ class Partitioned:
             early = MIN(early, dying)
         return sheet.add(label, early if state == "progression_free" else dying - early)
 
-    def _cure(self, arm: str, done: Column) -> None:
+    def _cure(self, arm: str, done: CycleColumn) -> None:
         sheet, background = self.context.arms[arm], self.context.background.now
         pfs, os = (self.survival[Slot(arm, endpoint)] for endpoint in ("PFS", "OS"))
         newly, first = (
             sheet.add("Newly cured", pfs.now * (done.now - done.before)).now,
             done.at_entry,
         )
-        values = carried(first.value, newly.value[None], background.value[None])
+        values = occupancy_from_inflow(first.value, newly.value[None], background.value[None])
         (cured,) = sheet.together(
             ["Cured"], [first], values, lambda own, _: own[0].before * EXP(-background) + newly
         )
@@ -133,7 +133,7 @@ class Partitioned:
             else:
                 self._limit(os, pfs, MAX)
 
-    def _finished(self, slot: Slot) -> Column:
+    def _finished(self, slot: Slot) -> CycleColumn:
         """Time on treatment comes last, since it may follow another finished curve."""
         if slot not in self.survival:
             model, pfs = self.model, Slot(slot.arm, "PFS")
@@ -143,7 +143,7 @@ class Partitioned:
             self._limit(slot, pfs if model.caps.treatment_at_pfs else Slot(slot.arm, "OS"))
         return self.survival[slot]
 
-    def _living_exits(self, arm: str, endpoint: str, heading: str) -> Column:
+    def _living_exits(self, arm: str, endpoint: str, heading: str) -> CycleColumn:
         context, own = self.context, self.model.deaths_arm(arm)
         curve, alive = self.survival[Slot(arm, endpoint)], self.survival[Slot(arm, "OS")]
         before, after = curve.before, curve.now

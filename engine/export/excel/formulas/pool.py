@@ -3,14 +3,14 @@
 from ....case.case import Variant
 from ....case.pooling import is_shared
 from ....case.schema.fields import Measure
-from ..drafting.draft import SHARE, Book
+from ..drafting.draft import SHARE, DraftWorkbook
 from ..drafting.layout import Names
 from ..drafting.rules import Rules
 from ..drafting.terms import Term, total
 
 
 class Pool:
-    def __init__(self, book: Book, variant: Variant) -> None:
+    def __init__(self, book: DraftWorkbook, variant: Variant) -> None:
         self.variant = variant
         title = "Inputs of every subgroup: each blue cell can be changed"
         self.inputs, self.rules = Names(book, "Inputs", title), Rules(book)

@@ -8,17 +8,17 @@ import numpy as np
 from ....case.case import Variant
 from ....intake.population.life_tables import AgeTable
 from ....model.grid import ROUNDING
-from ..drafting.layout import Column, Columns, Names
+from ..drafting.layout import CycleColumn, CycleSheet, Names
 from ..drafting.terms import EXP, LN, LOOKUP, MAX, MIN, Term, minus_log
 
 
-class Population:
+class PopulationFormulas:
     def __init__(
         self,
         variant: Variant,
-        tables: Columns,
-        clock: Columns,
-        age: Column,
+        tables: CycleSheet,
+        clock: CycleSheet,
+        age: CycleColumn,
         cell_of: Callable[[str], Term],
     ) -> None:
         self.variant, self.model, self.input = variant, variant.model, cell_of
@@ -54,7 +54,9 @@ class Population:
     def _norms_title(self) -> str:
         return f"Utility norms: {self.model.ageing.norms}"
 
-    def background(self, ages: Column, width: Column, smr: str = "mortality/smr") -> Column:
+    def background(
+        self, ages: CycleColumn, width: CycleColumn, smr: str = "mortality/smr"
+    ) -> CycleColumn:
         mortality, clock, age = self.model.mortality, self.clock, ages.now
 
         def hazard(yearly: Term) -> Term:
@@ -75,7 +77,7 @@ class Population:
         )
         return clock.add("Background hazard", both.now - both.before)
 
-    def multiplier(self, workings: Names) -> Column | None:
+    def multiplier(self, workings: Names) -> CycleColumn | None:
         ageing, start = self.model.ageing, self.input("population/age")
         if ageing.method == "table":
             self.tables.group("Utility multipliers")
@@ -95,7 +97,7 @@ class Population:
         return self.clock.add("Utility multiplier", self.norm.now / first, 1)
 
     @cached_property
-    def norm(self) -> Column:
+    def norm(self) -> CycleColumn:
         """The general population's utility."""
         start = self.input("population/age")
         self.clock.group("General population")

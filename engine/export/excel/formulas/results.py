@@ -11,21 +11,21 @@ from ....analysis.results import base_case
 from ....case.case import Variant
 from ....case.paths import join
 from ....errors import InputError
-from ..drafting.draft import Book, Cell, Line, mark
+from ..drafting.draft import DraftCell, DraftWorkbook, SheetLine, mark
 from ..drafting.layout import summed
 from ..drafting.terms import ABS, MAX, Operand, Term, term, total
 from .accounts import Accounts
 from .cells import charged
 from .context import Context
-from .partitioned import Partitioned
+from .partitioned import PartitionedFormulas
 from .pool import Pool
 from .severity import earned_weights, population_qalys
-from .transitions import Transitions
+from .transitions import TransitionFormulas
 
 _LARGEST_GAP = 1e-6
 _MONEY, _YEARS = "#,##0", "0.0000"
 _HEADLINE, _POOLED = -2, -1  # the ranks of what is worked out last, and shown first
-Totals = dict[str, list[Term]]  # by label, then by arm
+TotalTerms = dict[str, list[Term]]  # by label, then by arm
 
 
 class MismatchError(InputError):
@@ -41,22 +41,22 @@ class MismatchError(InputError):
 
 
 @dataclass(frozen=True)
-class Headline:
+class HeadlineCells:
     """For another sheet to show."""
 
-    icers: dict[str, Cell]  # by comparator
-    message: Cell  # the first rule that is broken
+    icers: dict[str, DraftCell]  # by comparator
+    message: DraftCell  # the first rule that is broken
 
 
 class Results:
     """The first sheet, written row by row."""
 
-    def __init__(self, book: Book) -> None:
+    def __init__(self, book: DraftWorkbook) -> None:
         self.book, self.page = book, book.page("results", "Results", "")
-        self._blank = self.latest = Line(self.page, (), "", {})
+        self._blank = self.latest = SheetLine(self.page, (), "", {})
 
     def headings(self, *texts: str, rank: int = 0, is_record: bool = False) -> None:
-        self._blank = Line(self.page, texts, "", {}, rank=rank, is_record=is_record)
+        self._blank = SheetLine(self.page, texts, "", {}, rank=rank, is_record=is_record)
 
     def line(
         self,
@@ -67,7 +67,7 @@ class Results:
         priced: bool = False,
     ) -> list[Term]:
         number = self.book.number(self.page, self._blank.section, label)
-        own = {at: Cell.of(cell, style, digits, priced) for at, cell in enumerate(cells, 1)}
+        own = {at: DraftCell.of(cell, style, digits, priced) for at, cell in enumerate(cells, 1)}
         self.book.lines[number] = replace(self._blank, label=label, cells=own, style=style)
         self.latest = self.book.lines[number]
         return [
@@ -87,10 +87,12 @@ class Results:
         ]
 
 
-def _by_arm(context: Context, results: Results, whose: str) -> Totals:
+def _by_arm(context: Context, results: Results, whose: str) -> TotalTerms:
     """Costs, QALYs and life years of each compared arm, as mixtures of the pathways."""
     model, arms = context.model, context.model.compared_arms
-    structure = Transitions(context) if model.has_transitions else Partitioned(context)
+    structure = (
+        TransitionFormulas(context) if model.has_transitions else PartitionedFormulas(context)
+    )
     accounts = {arm: Accounts(context, arm, structure) for arm in model.arms}
 
     def weight(arm: str, branch: str) -> Term:
@@ -132,7 +134,7 @@ def _by_arm(context: Context, results: Results, whose: str) -> Totals:
     return totals
 
 
-def _pooled(pool: Pool, by_subgroup: list[Totals], results: Results) -> Totals:
+def _pooled(pool: Pool, by_subgroup: list[TotalTerms], results: Results) -> TotalTerms:
     heading = f"{pool.variant.subgroup}: the subgroups below, weighted by share"
     results.headings(heading, *pool.variant.model.compared_arms, rank=_POOLED)
     pooled = {}
@@ -166,7 +168,7 @@ def _icer(cost: Term, qalys: Term) -> Term:
     return Term(text, ratio.value if has_ratio.value else said, priced=cost.priced)
 
 
-def live_model(book: Book, variant: Variant, rows: Sequence[int]) -> Headline:
+def live_model(book: DraftWorkbook, variant: Variant, rows: Sequence[int]) -> HeadlineCells:
     """With so many rows of cycles for each of its parts."""
     results, model = Results(book), variant.model
     pool = Pool(book, variant) if variant.is_pooled else None
@@ -189,15 +191,16 @@ def live_model(book: Book, variant: Variant, rows: Sequence[int]) -> Headline:
     benefit = (context.threshold * q - c for c, q in zip(extra, weighted, strict=True))
     ratios = [*map(context.rules.unless_broken, map(_icer, extra, weighted))]
     icers = [
-        Cell.of(icer, "total", _MONEY) for icer in results.line("ICER", ratios, _MONEY, "total")
+        DraftCell.of(icer, "total", _MONEY)
+        for icer in results.line("ICER", ratios, _MONEY, "total")
     ]
-    message = results.latest.cells[len(icers) + 1] = Cell.of(context.rules.message(), "error")
+    message = results.latest.cells[len(icers) + 1] = DraftCell.of(context.rules.message(), "error")
     results.line("Net monetary benefit", [*map(context.rules.unless_broken, benefit)], _MONEY)
     results.line(
         f"Money is in {model.currency}, and net benefit is at the threshold on the Inputs sheet. "
         "An ICER whose cost and QALYs are both negative is a saving for each QALY lost."
     )
-    return Headline(dict(zip(model.comparators, icers, strict=True)), message)
+    return HeadlineCells(dict(zip(model.comparators, icers, strict=True)), message)
 
 
 def _compare_with_engine(variant: Variant, results: Results, ours: list[Term]) -> None:

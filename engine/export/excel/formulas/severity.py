@@ -1,7 +1,7 @@
 """The severity weight, live: it follows the age, the share female and the comparator's QALYs."""
 
 from ....analysis import severity
-from ..drafting.layout import Columns
+from ..drafting.layout import CycleSheet
 from ..drafting.terms import EXP, IF, INT, OR, SUM, Term, minus_log, term
 from .context import Context
 
@@ -9,7 +9,7 @@ from .context import Context
 def population_qalys(context: Context) -> Term:
     """As `severity.population_qalys`."""
     title = "The general population's QALYs, a row for each year of age"
-    sheet = Columns(context.inputs.book, "Severity", title, severity.LAST_AGE + 1)
+    sheet = CycleSheet(context.inputs.book, "Severity", title, severity.LAST_AGE + 1)
     years = sheet.running_sum("Year", term(1), "0").now - 1
     age = sheet.add("Age", INT(context.input("population/age")) + years, digits="0").now
     factor = sheet.add(

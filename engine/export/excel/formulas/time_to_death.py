@@ -16,27 +16,27 @@ from ....case.schema.transitions import DEAD
 from ....model.structures.occupancy import TINY
 from ....model.structures.time_to_death import alive_later
 from ....wording.labels import describe, word
-from ..drafting.layout import Column
+from ..drafting.layout import CycleColumn
 from ..drafting.terms import ABS, EXP, INDEX, INT, MATCH, MAX, MIN, SUMPRODUCT, Term, total
-from .transitions import Stays, Transitions
+from .transitions import StayColumns, TransitionFormulas
 
-Row = Callable[[Column], Term]  # reads a column in each cycle's row, or in that of entry
+RowReader = Callable[[CycleColumn], Term]  # reads a column in each cycle's row, or in that of entry
 
 
 class OwnSurvival:
     """For one pathway and one time ahead, those in each state who are alive that much later."""
 
-    def __init__(self, structure: Transitions, arm: str, edge: Edge) -> None:
+    def __init__(self, structure: TransitionFormulas, arm: str, edge: Edge) -> None:
         self.structure, self.arm, self.edge = structure, arm, edge
         self.cohort = structure.cohorts[arm]
         self.context, self.model = self.cohort.context, structure.model  # on whole cycles
         self.sheet, self.label = self.cohort.sheet, describe(self.model, join(*edge.place))
         self.years = self.context.years(join(*edge.place))
-        self._on_whole_cycles: dict[str, Column] = {}
-        self._at_model_times: dict[str, Column] = {}
+        self._on_whole_cycles: dict[str, CycleColumn] = {}
+        self._at_model_times: dict[str, CycleColumn] = {}
         self._row, self._along = self._position()
 
-    def share_of(self, group: Group, row: Row) -> Term:
+    def share_of(self, group: Group, row: RowReader) -> Term:
         """Return the share of a group, within one state, who are alive that much later."""
 
         def counts(series: str) -> tuple[Term, Term]:
@@ -59,14 +59,14 @@ class OwnSurvival:
     def _heading(self, series: str) -> str:
         return f"{self.label}: {word(self.model, series).lower()}, and alive that much later"
 
-    def _add(self, heading: str, formula: Callable[[Row], Term]) -> Column:
+    def _add(self, heading: str, formula: Callable[[RowReader], Term]) -> CycleColumn:
         return self.sheet.add(heading, formula(lambda c: c.now), formula(lambda c: c.at_entry))
 
-    def _position(self) -> tuple[Column, Column]:
+    def _position(self) -> tuple[CycleColumn, CycleColumn]:
         """Return the row before each row's later time, and how far it is to the next."""
         time, last = self.context.time, len(self.context.time.values)
 
-        def later(row: Row) -> Term:
+        def later(row: RowReader) -> Term:
             return MIN(row(time) + self.years, INDEX(time.whole, last))
 
         place = self._add(
@@ -74,22 +74,22 @@ class OwnSurvival:
             lambda row: MIN(MATCH(later(row), time.whole), last - 1),
         )
 
-        def along(row: Row) -> Term:
+        def along(row: RowReader) -> Term:
             passed = later(row) - INDEX(time.whole, row(place))
             return passed / INDEX(self.context.width.whole, row(place) + 1)
 
         return place, self._add(f"{self.label}: how far to the next row", along)
 
-    def _later(self, value_at: Callable[[Term], Term], row: Row) -> Term:
+    def _later(self, value_at: Callable[[Term], Term], row: RowReader) -> Term:
         place, along = row(self._row), row(self._along)
         return (1 - along) * value_at(place) + along * value_at(place + 1)
 
-    def _alive(self, series: str) -> Column:
+    def _alive(self, series: str) -> CycleColumn:
         if series not in self._on_whole_cycles:
             self._on_whole_cycles[series] = self._made(series)
         return self._on_whole_cycles[series]
 
-    def _made(self, series: str) -> Column:
+    def _made(self, series: str) -> CycleColumn:
         cohort, first = self.cohort, self.model.series.first
         if series == CURED:
             return self._dying_at(cohort.background(first), CURED)
@@ -110,12 +110,12 @@ class OwnSurvival:
             return self._on_own_clock(series, stays)
         return self._dying_at(cohort.leaving[series].now, series)
 
-    def _dying_at(self, hazard: Term, series: str) -> Column:
+    def _dying_at(self, hazard: Term, series: str) -> CycleColumn:
         """For those whose only exit is death, at a hazard on model time."""
         there = self.structure.whole(self.arm, series)
         summed = self.sheet.running_sum(f"{self._heading(series)}: cumulative hazard", hazard)
 
-        def alive(row: Row) -> Term:
+        def alive(row: RowReader) -> Term:
             def surviving_to(at: Term) -> Term:
                 return EXP(MIN(row(summed) - INDEX(summed.whole, at), 0))
 
@@ -123,13 +123,13 @@ class OwnSurvival:
 
         return self._add(self._heading(series), alive)
 
-    def _on_own_clock(self, state: str, stays: Stays) -> Column:
+    def _on_own_clock(self, state: str, stays: StayColumns) -> CycleColumn:
         """Each entrant's stay is followed for a further whole number of cycles, and one more."""
         context, heading, last = self.context, self._heading(state), len(stays.staying.values)
         cycles = self.years / context.cycle
 
-        def further(more: Term, name: str) -> Column:
-            def shifted(column: Column, row: Row) -> Term:
+        def further(more: Term, name: str) -> CycleColumn:
+            def shifted(column: CycleColumn, row: RowReader) -> Term:
                 return INDEX(column.whole, MIN(row(context.count) + more + 1, last))
 
             kernel = self._add(f"{name}, by time in it", lambda row: shifted(stays.staying, row))
@@ -143,7 +143,7 @@ class OwnSurvival:
         along = cycles - INT(cycles)
         return self._add(heading, lambda row: (1 - along) * row(early) + along * row(late))
 
-    def _as_exported(self, state: str) -> Column:
+    def _as_exported(self, state: str) -> CycleColumn:
         engine, there = self.structure.engine.cohorts[self.arm], self.cohort.occupancy[state]
         alive = alive_later(engine, [self.edge.year])[self.edge.year][state][0]
         shares = np.clip(alive / np.maximum(there.values, TINY), 0, 1)
@@ -164,7 +164,7 @@ class OwnSurvival:
             self.context.rules.require(is_kept, rule)
         return self._add(self._heading(state), lambda row: row(there) * row(data))
 
-    def _columns_behind(self, state: str) -> list[Column]:
+    def _columns_behind(self, state: str) -> list[CycleColumn]:
         """Return columns that change whenever the survival of those in a state does."""
         cohort, found = self.cohort, []
         reached = {state, *cohort.moves.beyond(state)}

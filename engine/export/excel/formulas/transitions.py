@@ -11,23 +11,23 @@ from ....case.schema.model import Slot
 from ....case.schema.series import CURED, TREATED, flow_named
 from ....case.schema.transitions import DEAD
 from ....model.batch import Batch
-from ....model.structures.occupancy import TINY, ByCohort, OwnClock, stepped
-from ....model.structures.transitions import Transitions as Engine
+from ....model.structures.occupancy import TINY, ByCohort, OwnClock, markov_loop
+from ....model.structures.transitions import Transitions
 from ....wording.labels import word
-from ..drafting.layout import Column, Columns
+from ..drafting.layout import CycleColumn, CycleSheet
 from ..drafting.terms import EXP, MAX, MIN, Operand, Term, term, total
 from .certain_exits import certain_shares, leaving, with_others_first
 from .context import Context
-from .curves import Curves
+from .curves import CurveFormulas
 from .stepped_curves import falls_less_deaths
 
 _CORRECTED = "the engine's cohort-by-cohort mortality, over two passes, as exported"
 
 
-class Stays:
+class StayColumns:
     """As `OwnClock`. Here a row is also a number of cycles since entry."""
 
-    def __init__(self, cohort: "Cohort", state: str, hazards: dict[str, Term]) -> None:
+    def __init__(self, cohort: "CohortColumns", state: str, hazards: dict[str, Term]) -> None:
         self.sheet, self.count, self.hazards = cohort.sheet, cohort.context.count, hazards
         self.name, self.exact = word(cohort.model, state), cohort.exact(state)
         sheet, name, method = (
@@ -62,18 +62,20 @@ class Stays:
             f"{name}: entrants over that share", entered.now / self.spared.now, entered.at_entry
         )
 
-    def _convolved(self, what: str, entered: Column, kernel: Column) -> Column:
+    def _convolved(self, what: str, entered: CycleColumn, kernel: CycleColumn) -> CycleColumn:
         each = self.sheet.convolution(f"{self.name}: {what}", entered, kernel, self.count)
         return self.sheet.add(f"{self.name}: {what}", each, entered.at_entry * kernel.at_entry)
 
-    def _corrected(self, heading: str, each: Term, first: Operand, exact: Array | None) -> Column:
+    def _corrected(
+        self, heading: str, each: Term, first: Operand, exact: Array | None
+    ) -> CycleColumn:
         """No one formula can floor each entry cohort, so the difference that it makes is data."""
         if exact is not None:
             ratio = np.divide(exact, each.value, out=np.ones_like(exact), where=each.value > 1e-14)
             each = each * self.sheet.data(f"{heading}: {_CORRECTED}", np.append(1, ratio)).now
         return self.sheet.add(heading, each, first)
 
-    def weighted(self, heading: str, by_lag: Column | None = None) -> Column:
+    def weighted(self, heading: str, by_lag: CycleColumn | None = None) -> CycleColumn:
         kernel = self.staying
         if by_lag:
             kernel = self.sheet.add(
@@ -83,7 +85,7 @@ class Stays:
         exact = self.exact.weighted(by_lag.values if by_lag else 1)[0, 1:] if self.exact else None
         return self._corrected(heading, each, self.scaled.at_entry * kernel.at_entry, exact)
 
-    def flow(self, heading: str, end: str) -> Column:
+    def flow(self, heading: str, end: str) -> CycleColumn:
         share = self.staying.before * leaving(self.hazard.now) * self.hazards[end]
         kernel = self.sheet.add(f"{heading}, by time in it", share)
         moved = self.sheet.convolution(heading, self.scaled, kernel, self.count)
@@ -96,18 +98,20 @@ class Stays:
         return self._corrected(heading, each, 0, self.exact.flow(end)[0] if self.exact else None)
 
 
-class Cohort:
-    def __init__(self, structure: "Transitions", arm: str) -> None:
+class CohortColumns:
+    def __init__(self, structure: "TransitionFormulas", arm: str) -> None:
         self.structure, self.arm, self.curves = structure, arm, structure.curves
         self.context, self.model = structure.curves.context, structure.model
-        self.sheet: Columns = self.context.arms[arm]
+        self.sheet: CycleSheet = self.context.arms[arm]
         self.moves, self.starts = self.model.moves(arm), structure.starts
-        self.occupancy: dict[str, Column] = {}
-        self.flows: dict[tuple[str, str], Column] = {}
-        self.leaving: dict[str, Column] = {}  # the whole hazard of each state on model time
-        self.shares: dict[tuple[str, str], Column] = {}  # of such a state, who take a living exit
-        self.own_clocks: dict[str, Stays] = {}
-        self.cured: Column | None = None
+        self.occupancy: dict[str, CycleColumn] = {}
+        self.flows: dict[tuple[str, str], CycleColumn] = {}
+        self.leaving: dict[str, CycleColumn] = {}  # the whole hazard of each state on model time
+        self.shares: dict[
+            tuple[str, str], CycleColumn
+        ] = {}  # of such a state, who take a living exit
+        self.own_clocks: dict[str, StayColumns] = {}
+        self.cured: CycleColumn | None = None
         for stage in self.moves.stages:
             self.sheet.group(", ".join(word(self.model, state) for state in stage))
             (self._by_stay if self.model.has_own_clock(stage[0]) else self._on_model_time)(*stage)
@@ -191,14 +195,14 @@ class Cohort:
         starts: Sequence[Term],
         inflows: Sequence[Term],
         moving: Sequence[Sequence[Term | None]],
-    ) -> list[Column]:
+    ) -> list[CycleColumn]:
         """Each row is the one above, moved on by a cycle."""
         shares = [[np.atleast_2d(p.value if p else 0.0) for p in row] for row in moving]
-        values = stepped(
+        values = markov_loop(
             [s.value for s in starts], [np.atleast_2d(i.value) for i in inflows], shares
         )
 
-        def formula(columns: Sequence[Column], j: int) -> Term:
+        def formula(columns: Sequence[CycleColumn], j: int) -> Term:
             moved = [
                 column.before * p
                 for column, row in zip(columns, moving, strict=True)
@@ -210,7 +214,7 @@ class Cohort:
 
     def _by_stay(self, state: str) -> None:
         hazards = self._hazards(state)
-        stays = self.own_clocks[state] = Stays(self, state, hazards)
+        stays = self.own_clocks[state] = StayColumns(self, state, hazards)
         self.occupancy[state] = stays.weighted(word(self.model, state))
         self.flows |= {
             (state, end): stays.flow(self._label(state, end), end) for end in hazards if end != DEAD
@@ -221,7 +225,7 @@ class Cohort:
         moved = total([flow.now for (origin, _), flow in self.flows.items() if origin == state])
         return MAX(there.before - there.now + self.inflow(state) - moved, 0)
 
-    def deaths_among(self, treated: Column) -> Term:
+    def deaths_among(self, treated: CycleColumn) -> Term:
         rest, deaths = treated.before, []
         for state in self.model.states_on_treatment:
             there = self.occupancy[state].before
@@ -230,15 +234,15 @@ class Cohort:
         return total(deaths)
 
 
-class Transitions:
+class TransitionFormulas:
     def __init__(self, context: Context) -> None:
         self.context, self.model = context, context.model
-        self.curves = Curves(context.on_whole_cycles)
-        self.engine = Engine(replace(context.plan, grid=context.grid), Batch())
+        self.curves = CurveFormulas(context.on_whole_cycles)
+        self.engine = Transitions(replace(context.plan, grid=context.grid), Batch())
         self.starts = self._starts()
-        self.cohorts = {arm: Cohort(self, arm) for arm in self.model.arms}
-        self._whole_cycles: dict[tuple[str, str], Column] = {}
-        self._series: dict[tuple[str, str], Column] = {}
+        self.cohorts = {arm: CohortColumns(self, arm) for arm in self.model.arms}
+        self._whole_cycles: dict[tuple[str, str], CycleColumn] = {}
+        self._series: dict[tuple[str, str], CycleColumn] = {}
         for arm, sheet in context.arms.items():
             for slot in (
                 slot for slot in self.model.curves if slot.is_duration and slot.arm == arm
@@ -266,7 +270,7 @@ class Transitions:
         rest = 1 - total([*given.values()]) if given else term(1)
         return {state: given.get(state, rest if state == first else term(0)) for state in states}
 
-    def whole(self, arm: str, name: str) -> Column:
+    def whole(self, arm: str, name: str) -> CycleColumn:
         cohort, sheet = self.cohorts[arm], self.context.arms[arm]
         if name in cohort.occupancy:
             return cohort.occupancy[name]
@@ -282,7 +286,7 @@ class Transitions:
             self._whole_cycles[arm, name] = made
         return self._whole_cycles[arm, name]
 
-    def _finished(self, slot: Slot) -> Column:
+    def _finished(self, slot: Slot) -> CycleColumn:
         model, key, sheet = (
             self.model,
             (slot.arm, f"curve {slot.endpoint}"),
@@ -304,7 +308,7 @@ class Transitions:
             self._whole_cycles[key] = sheet.add(f"{self.curves.name(slot)}, capped", each, first)
         return self._whole_cycles[key]
 
-    def _of_those_in_it(self, slot: Slot) -> Column:
+    def _of_those_in_it(self, slot: Slot) -> CycleColumn:
         share, heading = self._finished(slot), f"{self.curves.name(slot)}, of those who start so"
         return self.context.arms[slot.arm].add(heading, share.now / MAX(share.at_entry, TINY), 1)
 
@@ -325,7 +329,7 @@ class Transitions:
             cohort.inflow(state) if kind == "entering" else cohort.deaths(state) if kind else None
         )
 
-    def read(self, arm: str, heading: str, whole: Column) -> Column:
+    def read(self, arm: str, heading: str, whole: CycleColumn) -> CycleColumn:
         """At the model's own times, where the horizon cuts a cycle short."""
         if not (along := self.context.along_whole_cycles):
             return whole
@@ -335,7 +339,7 @@ class Transitions:
             whole.at_entry,
         )
 
-    def _read_flow(self, arm: str, heading: str, each: Term) -> Column:
+    def _read_flow(self, arm: str, heading: str, each: Term) -> CycleColumn:
         sheet = self.context.arms[arm]
         flow = sheet.add(heading, each)
         if not (along := self.context.along_whole_cycles):
@@ -344,7 +348,7 @@ class Transitions:
             f"{heading}, in the row's time", along.now * flow.now + (1 - along.before) * flow.before
         )
 
-    def series(self, arm: str, name: str) -> Column:
+    def series(self, arm: str, name: str) -> CycleColumn:
         if (arm, name) not in self._series:
             flow, label = self._flow(arm, name), word(self.model, name)
             found = (
@@ -355,7 +359,7 @@ class Transitions:
             self._series[arm, name] = found
         return self._series[arm, name]
 
-    def longer_than(self, arm: str, state: str, heading: str, years: Term) -> Column | None:
+    def longer_than(self, arm: str, state: str, heading: str, years: Term) -> CycleColumn | None:
         """The share of a state that has been in it for so long, if it has its own clock."""
         if not (stays := self.cohorts[arm].own_clocks.get(state)):
             return None
@@ -366,7 +370,7 @@ class Transitions:
         longer = self.read(arm, heading, stays.weighted(f"{heading}: patients", by_lag))
         return sheet.add(heading, longer.now / MAX(there.now, TINY))
 
-    def due(self, arm: str, state: str, heading: str, by_lag: Column) -> Term | None:
+    def due(self, arm: str, state: str, heading: str, by_lag: CycleColumn) -> Term | None:
         if not (stays := self.cohorts[arm].own_clocks.get(state)):
             return None
         return self._read_flow(arm, f"{heading}, due", stays.weighted(heading, by_lag).now).now

@@ -5,10 +5,10 @@ from operator import attrgetter
 
 from ....drawing.formats import Shown, priced
 from ....report.compare.changes import change_shifts, in_words
-from ..drafting.draft import Cell
+from ..drafting.draft import DraftCell
 from ..drafting.rules import Rules
 from ..drafting.terms import Term
-from ..sheets import Sheets
+from ..sheets import SheetWriter
 from ..writing import Writer
 from .choices import formula, leaves, mapped, switch_name
 from .merging import Merged
@@ -59,7 +59,9 @@ def add_count(trials: Trials, model: Merged) -> None:
         (line for line in book.lines.values() if line.page.kind == "results"),
         key=attrgetter("rank"),
     )
-    line = replace(top, label="Changes switched off", cells={1: Cell(f"COUNTIF({cells},0)", 0)})
+    line = replace(
+        top, label="Changes switched off", cells={1: DraftCell(f"COUNTIF({cells},0)", 0)}
+    )
     book.lines = {book.number("Switched off"): line, **book.lines}
 
 
@@ -73,7 +75,7 @@ def _note(trials: Trials, model: Merged, switch: int) -> str:
     return f"Cannot be the only one off. {why}" if why else ""
 
 
-def write_switches(writer: Writer, sheets: Sheets, trials: Trials, model: Merged) -> None:
+def write_switches(writer: Writer, sheets: SheetWriter, trials: Trials, model: Merged) -> None:
     variant, widths = trials.variant, list(_COLUMNS.values())
     sheet = writer.sheet(
         "Switches", "Switches: each change is 1 or 0, and the ICER follows", widths
@@ -107,7 +109,7 @@ def write_switches(writer: Writer, sheets: Sheets, trials: Trials, model: Merged
     for switch, change in enumerate(variant.changes):
         row, name = top + 1 + switch, switch_name(switch)
         writer.text(sheet, row, 0, change.label)
-        writer.put(sheet, row, 1, Cell.of(1, "data" if switch in model.fixed else "input"))
+        writer.put(sheet, row, 1, DraftCell.of(1, "data" if switch in model.fixed else "input"))
         writer.define(name, sheet, row, 1)
         allowed = [1] if switch in model.fixed else [1, 0]
         sheet.data_validation(row, 1, row, 1, {"validate": "list", "source": allowed})

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from ....parallel import Progress, each
-from ..drafting.draft import Book, Cell, Line, length, mark
+from ....parallel import Progress, parallel_map
+from ..drafting.draft import DraftCell, DraftWorkbook, SheetLine, length, mark
 from ..drafting.terms import term
 from .choices import (
     UNKNOWN,
@@ -30,7 +30,7 @@ _TANGLED = "cells that too many other changes act on, for one formula to choose 
 
 @dataclass(frozen=True)
 class Merged:
-    book: Book
+    book: DraftWorkbook
     fixed: dict[int, str]  # the switches that must stay on, and what each changes
     forms: dict[int, Tree]  # of each line
     refusals: Tree  # why a setting has no ICER; empty if it has
@@ -48,7 +48,7 @@ def _trees(trials: Trials, free: int, progress: Progress) -> tuple[dict[int, Tre
         return trials.refusals[setting]
 
     first = [setting & free for setting in (*trials.singles, *spread(free))]
-    each(trials.attempt, first, progress, threads=1)
+    parallel_map(trials.attempt, first, progress, threads=1)
     while True:  # a setting that is tried for one line may tell of another
         known = len(trials.refusals)
         trees = {
@@ -62,7 +62,7 @@ def _trees(trials: Trials, free: int, progress: Progress) -> tuple[dict[int, Tre
 
 def _alternatives(
     trials: Trials, number: int, tree: Tree, present: Tree
-) -> Iterator[tuple[int, Line]]:
+) -> Iterator[tuple[int, SheetLine]]:
     """An input has a row for each of its values, and then the named row that chooses."""
     rows, exported = dict[Hashable, int](), next(leaves(tree))[1]
     for form in dict.fromkeys(form for _, form in leaves(present)):
@@ -77,7 +77,7 @@ def _alternatives(
     yield number, replace(line, label=label, cells={1: cell}, unit=unit, source="")
 
 
-def _cell(trials: Trials, number: int, tree: Tree, at: int) -> Cell:
+def _cell(trials: Trials, number: int, tree: Tree, at: int) -> DraftCell:
     """It is 0 at any setting that has no use for it."""
     cells = {f: line.cells[at] for f, line in trials.examples[number].items() if at in line.cells}
     cell = replace(next(iter(cells.values())), priced=(number, at) in trials.priced)
@@ -92,7 +92,7 @@ def _cell(trials: Trials, number: int, tree: Tree, at: int) -> Cell:
     return replace(cell, content=contents, value=value)
 
 
-def _lines(trials: Trials, number: int, tree: Tree) -> Iterator[tuple[int, Line]]:
+def _lines(trials: Trials, number: int, tree: Tree) -> Iterator[tuple[int, SheetLine]]:
     if tree is None:  # only a setting that has since been ruled out has it
         return
     present = mapped(tree, lambda form: UNKNOWN if form is None else form)
@@ -116,7 +116,7 @@ def merged(trials: Trials, progress: Progress) -> Merged:
         try:
             free = trials.every - sum(1 << switch for switch in fixed)
             trees, refusals = _trees(trials, free, progress)
-            book = Book(trials.register)
+            book = DraftWorkbook(trials.register)
             for page, order in trials.pages.items():
                 book.pages[page] = None
                 book.lines |= (pair for n in order for pair in _lines(trials, n, trees[n]))

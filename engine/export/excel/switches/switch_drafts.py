@@ -13,9 +13,9 @@ from ....case.pooling import of_each_part, require_poolable
 from ....case.schema.model import Model
 from ....errors import InputError
 from ....model.plan import plan_of
-from ..drafting.draft import Book, Line, Page, Register
+from ..drafting.draft import DraftWorkbook, Page, Register, SheetLine
 from ..formulas.context import rows_needed
-from ..formulas.results import Headline
+from ..formulas.results import HeadlineCells
 from ..mismatch import checked_model
 
 _MOST_CELLS = 20_000_000
@@ -28,7 +28,7 @@ _FRAME: dict[str, Callable[[Model], object]] = {
 }
 
 
-def _require_room(book: Book) -> None:
+def _require_room(book: DraftWorkbook) -> None:
     cells = sum(np.size(cell.value) for line in book.lines.values() for cell in line.cells.values())
     if cells > _MOST_CELLS:
         raise InputError(
@@ -45,7 +45,7 @@ class Trials:
         self.every = (1 << len(variant.changes)) - 1
         self.refusals: dict[int, str] = {}  # empty for a setting that is sound
         self.forms: dict[int, dict[int, Hashable]] = {}  # by setting, then by line
-        self.examples: dict[int, dict[Hashable, Line]] = {}  # by line, then by form
+        self.examples: dict[int, dict[Hashable, SheetLine]] = {}  # by line, then by form
         self.priced: set[tuple[int, int]] = set()  # cells that a discount moves at any setting
         self.pages: dict[Page, list[int]] = {}  # the lines of every draft, in order
         self._variants = {0: variant}
@@ -55,10 +55,10 @@ class Trials:
         self.singles = [end ^ one for end in (0, live) for one in (0, *singles) if one & ~live == 0]
         self._rows = self._most_rows(self.singles)
         try:
-            self.exported = Book(self.register)
+            self.exported = DraftWorkbook(self.register)
             self.headline = self._draft(0, self.exported)
         except InputError:  # perhaps for the rows that only other settings need
-            self._rows, self.exported = self._most_rows([0]), Book(self.register)
+            self._rows, self.exported = self._most_rows([0]), DraftWorkbook(self.register)
             self.headline = self._draft(0, self.exported)
         _require_room(self.exported)
         self.refusals[0] = ""
@@ -112,7 +112,7 @@ class Trials:
                 self.refusals[setting] = str(error)
         return not self.refusals[setting]
 
-    def _draft(self, setting: int, book: Book) -> Headline:
+    def _draft(self, setting: int, book: DraftWorkbook) -> HeadlineCells:
         self._check(setting)
         return checked_model(book, with_every_lever(self.at(setting)), self._rows)
 
@@ -120,13 +120,13 @@ class Trials:
         """The form of each line, unless the setting is refused."""
         if setting not in self.forms and self.is_sound(setting):
             try:
-                self._draft(setting, book := Book(self.register))
+                self._draft(setting, book := DraftWorkbook(self.register))
                 self._keep(setting, book)
             except InputError as error:
                 self.refusals[setting] = str(error)
         return self.forms.get(setting)
 
-    def _keep(self, setting: int, book: Book) -> None:
+    def _keep(self, setting: int, book: DraftWorkbook) -> None:
         forms = self.forms[setting] = {}
         latest: dict[Page, int] = {}
         for page in book.pages:
@@ -138,7 +138,7 @@ class Trials:
             self.examples.setdefault(number, {}).setdefault(forms[number], line)
             self.priced.update((number, at) for at, cell in line.cells.items() if cell.priced)
 
-    def _place(self, number: int, line: Line, previous: int | None) -> None:
+    def _place(self, number: int, line: SheetLine, previous: int | None) -> None:
         """After the line before it in its own draft, but not in the midst of another section."""
         order = self.pages[line.page]
         at = 0 if previous is None else order.index(previous) + 1
@@ -147,6 +147,6 @@ class Trials:
                 at += 1
         order.insert(at, number)
 
-    def example(self, number: int) -> Line:
+    def example(self, number: int) -> SheetLine:
         """A line as it is exported, or else as it was first drafted."""
         return next(iter(self.examples[number].values()))
