@@ -18,7 +18,7 @@ _HOMES = {
     "base_case": ".analysis.results",
     "load_case": ".case.files",
     "price_for_icer": ".analysis.pricing",
-    "probabilistic": ".analysis.psa",
+    "probabilistic": ".analysis.psa.simulation",
 }
 
 

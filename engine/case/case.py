@@ -1,4 +1,4 @@
-"""A case with its data, and the variants of it that scenarios and levers describe."""
+"""A case with its data, and the variants of it that scenarios and unsaved changes describe."""
 
 import json
 import marshal
@@ -38,6 +38,8 @@ Text = bytes | tuple[tuple[str, bytes], ...]  # a section as JSON, or each of it
 
 @dataclass(frozen=True, eq=False)
 class Case:
+    """A case document, together with the data files that it refers to."""
+
     document: Document
     files: Mapping[str, bytes] = field(default_factory=dict)
     _observed: dict[str, Observed] = field(default_factory=dict, repr=False)
@@ -64,7 +66,7 @@ class Case:
 
     @property
     def populations(self) -> list[str]:
-        """Those that have results: each subgroup, and all of them together."""
+        """Every population that has results: each subgroup, and their pool if there is one."""
         return [*self.subgroups, *filter(None, [self.pooled])]
 
     @cached_property
@@ -72,7 +74,10 @@ class Case:
         return self.document.model.model_dump(mode="json")
 
     def as_text(self, name: str, section: Any) -> Text:
-        """An entry that is still the base model's own is not written out again."""
+        """Return a section of a model as JSON, for use as a cache key.
+
+        An entry that is unchanged from the submitted model reuses the JSON that was already made.
+        """
         if name not in _LISTS or not isinstance(section, dict):
             return to_json(section)
         base, texts = self.base[name], self._base_texts[name]
@@ -97,20 +102,20 @@ class Case:
 
     @cached_property
     def data_digest(self) -> str:
-        """Of all the evidence, which a scenario can choose from but not change."""
+        """A digest of all the evidence, which a scenario can choose from but cannot change."""
         return digest_of(repr(self.document.filed()), self._file_digests)
 
     def with_document(self, document: Document, files: Mapping[str, bytes] | None = None) -> "Case":
-        """Evidence that is unchanged is not read again."""
+        """Return a case with another document, reusing any evidence that has been read."""
         return Case(document, self.files if files is None else files, dict(self._observed))
 
     def changes_of(self, scenario: str) -> tuple[Change, ...]:
-        """Every change between the base model and a scenario, in order."""
+        """Return every change between the submitted model and a scenario, in order."""
         line = self.document.ancestry(match_name(scenario, self.scenarios, "scenario"))
         return tuple(change for name in line for change in self.document.scenarios[name].changes)
 
     def variant(self, scenario: str | None = None, subgroup: str | None = None) -> "Variant":
-        """A scenario in a subgroup; the first of each unless named."""
+        """Return a scenario in a subgroup. The first of each is taken unless one is named."""
         wanted = self.scenarios[0] if scenario is None else scenario
         scenario = match_name(wanted, self.scenarios, "scenario")
         return Variant(self, self.population_called(subgroup), self.changes_of(scenario), scenario)
@@ -190,7 +195,7 @@ def _entry(section: str, key: str, text: bytes) -> Any:
 
 
 def _model(sections: tuple[tuple[str, Text], ...], raw: Raw) -> Model:
-    """Most sections are the same from one variant to the next, so each is validated once."""
+    """Validate a model. Most sections are the same in every variant, so each is validated once."""
     try:
         return ConsistentModel.model_validate({n: _section(n, text) for n, text in sections})
     except (ValidationError, KeyError):
@@ -202,12 +207,12 @@ def digest_of(*content: Any) -> str:
 
 
 def in_subgroup(subgroup: str, path: str) -> str:
-    """The address of one subgroup's own setting."""
+    """Return the address of a setting in one subgroup alone."""
     return f"{join('subgroups', subgroup)}/{path}"
 
 
 def split_address(address: str) -> tuple[str, str]:
-    """The subgroup that it names, if any, and the path in a model."""
+    """Return the subgroup that an address names, or "" if none, and the path within a model."""
     names = segments(address)
     is_own = names[0] == "subgroups" and len(names) > 2 and names[1]
     return (names[1], join(*names[2:])) if is_own else ("", address)
@@ -256,12 +261,12 @@ class Variant:
 
     @cached_property
     def parts(self) -> tuple["Variant", ...]:
-        """Each subgroup of a pool. Any other variant is its own one part."""
+        """The variant of each subgroup in a pool, or just this variant if it is not a pool."""
         return tuple(map(self._within, self.case.subgroups)) if self.is_pooled else (self,)
 
     @property
     def shares(self) -> list[float]:
-        """Of each part."""
+        """The proportion of patients in each of `parts`."""
         return list(self.case.document.shares.values()) if self.is_pooled else [1.0]
 
     @cached_property
@@ -275,7 +280,7 @@ class Variant:
         return tuple(found)
 
     def _within(self, subgroup: str) -> "Variant":
-        """A setting may be for an item that only another subgroup has."""
+        """Return this variant in one subgroup, skipping settings for items that it lacks."""
         return replace(self, subgroup=subgroup, partial=True, focus="")
 
     def _settings(self) -> Iterator[tuple[str, Settings]]:
@@ -374,7 +379,10 @@ class Variant:
         return model
 
     def _refuse_mistyped_removals(self) -> None:
-        """Refuse one among the overrides. One in a saved change must not stop the case opening."""
+        """Refuse an override that removes something which could never exist.
+
+        The same mistake in a saved change is only warned of, so that the case still opens.
+        """
         addresses = [at for extra in self.overrides for at, value in extra.items() if value is None]
         mistyped = self.mistyped_removals if addresses and not self.partial else {}
         for _, path in map(split_address, addresses):
@@ -387,7 +395,7 @@ class Variant:
 
     @cached_property
     def mistyped_removals(self) -> dict[tuple[str, str], str]:
-        """By label and path, a message for each None that names something which cannot exist."""
+        """A message for each None that names something which cannot exist, by label and path."""
         found = {}
         for label, path in dict.fromkeys(e for p in self.parts for e in p._applied.idle_removals):
             given_to = [
@@ -409,7 +417,7 @@ class Variant:
         return tuple((name, self.case.as_text(name, value)) for name, value in self.raw.items())
 
     def apart_from(self, sections: Collection[str]) -> Hashable:
-        """Equal for variants that differ only in these sections."""
+        """Return a cache key that is equal for variants which differ only in these sections."""
         kept = (section for section in self._sections if section[0] not in sections)
         return self.case.data_digest, self._submitted_patients, *kept
 
@@ -426,7 +434,11 @@ class Variant:
 
     @property
     def trial_patients(self) -> AgeAndSex:
-        """Whose background mortality a fit allows for. A scenario's start age does not move it."""
+        """The age and sex for which a fit allows for background mortality.
+
+        They are those of the submitted model unless stated, so a scenario's start age does not
+        refit a curve.
+        """
         stated, submitted = self.model.population, self._submitted_patients
         return AgeAndSex(
             submitted.age if stated.trial_age is None else stated.trial_age,
@@ -435,7 +447,7 @@ class Variant:
 
     @cached_property
     def digest(self) -> str:
-        """Equal for variants that give equal results, whichever case they are of."""
+        """A digest that is equal for variants with the same model and data, in any case."""
         _ = self.raw  # a mistake is refused even if the results without it are cached
         self._refuse_mistyped_removals()
         if self.is_pooled:
@@ -444,7 +456,11 @@ class Variant:
 
     @cached_property
     def _of_settings(self) -> tuple[str, AgeAndSex, str]:
-        """Version 2 of `marshal` is the last to write equal values alike, whatever they share."""
+        """The subgroup, the trial's patients and a digest of the model's settings.
+
+        Version 2 of `marshal` is the last that writes equal values alike, whatever objects they
+        share.
+        """
         settings = sha256(marshal.dumps(self._sections, 2)).hexdigest()
         return self.subgroup, self._submitted_patients, settings
 
@@ -466,7 +482,10 @@ class Variant:
         return replace(self, overrides=(*self.overrides, own)) if own else self
 
     def observed(self, slot: Slot) -> Observed | None:
-        """A transition with no data of its own may have them from paired PFS and OS rows."""
+        """Return the patient-level data behind a curve, if it has any.
+
+        A transition with no data of its own may take them from paired PFS and OS data.
+        """
         own = self.case.observed(self.subgroup, slot, self.set_of(slot))
         if own or not (move := slot.move) or self.why_unpaired(slot):
             return own
@@ -477,14 +496,14 @@ class Variant:
         return transition_rows(pfs, os, move[0] == self.model.series.first, move[1], is_reset)
 
     def why_unpaired(self, slot: Slot) -> str:
-        """Why PFS and OS cannot give a transition's data, if they cannot."""
+        """Return why PFS and OS data cannot give a transition's data, or "" if they can."""
         states = [*self.model.health_states, DEAD]
         if len(states) != 3 or slot.move not in list(combinations(states, 2)):
             return "PFS and OS give only the three transitions of an illness-death model."
         return why_unpaired(slot.arm, *(self.observed(Slot(slot.arm, e)) for e in ("PFS", "OS")))
 
     def set_of(self, slot: Slot) -> str:
-        """The set of evidence that a curve takes its data from."""
+        """Return the name of the set of evidence that a curve takes its data from."""
         subgroup = self.case.document.subgroups[self.alone.subgroup]
         if not subgroup.evidence_sets:
             return ORIGINAL
@@ -492,7 +511,7 @@ class Variant:
 
     @property
     def alone(self) -> "Variant":
-        """Itself, for work that is about one cohort and would be wrong for a pool."""
+        """This variant, for work that is about one cohort. It raises `InputError` for a pool."""
         if self.is_pooled:
             raise InputError(
                 f"{self.subgroup} pools the subgroups, and this is for one at a time. Choose one "

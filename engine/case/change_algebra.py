@@ -1,4 +1,4 @@
-"""Changes put another way, to the same effect: as a difference, as one, or as several."""
+"""Rewriting changes without altering their effect: as a difference, merged, or split."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -14,12 +14,13 @@ NOTES = ("source", "assumed")  # settings that explain the others
 
 
 def models_of(variant: Variant) -> dict[str, Model]:
-    """That its changes give in every subgroup, whichever it is of."""
+    """Return the model that a variant's changes give in each subgroup of its case."""
     plain = replace(variant, overrides=(), partial=True, focus="")
     return {name: replace(plain, subgroup=name).model for name in variant.case.subgroups}
 
 
 def is_alike(one: Variant, other: Variant) -> bool:
+    """Return whether two variants' changes give the same valid model in every subgroup."""
     try:
         return models_of(one) == models_of(other)
     except InputError:
@@ -27,7 +28,11 @@ def is_alike(one: Variant, other: Variant) -> bool:
 
 
 def _gathered(label: str, by_subgroup: Mapping[str, Settings]) -> Change:
-    """What every subgroup has alike is said once, unless something of one's own comes first."""
+    """Return one change that makes each subgroup's settings.
+
+    A setting that every subgroup has alike is stated once, unless it overlaps one that differs
+    between them, since their order would then matter.
+    """
     first, *others = each = list(by_subgroup.values())
     own = {p for s in each for p in s if any(p not in t or t[p] != s[p] for t in each)}
     while more := {p for p in first if p not in own and paths_overlap([p], own)}:
@@ -41,7 +46,11 @@ def _gathered(label: str, by_subgroup: Mapping[str, Settings]) -> Change:
 
 
 def change_between(before: Variant, after: Variant, label: str) -> Change:
-    """It gives a curve whole, so that it still holds when the curve underneath is changed."""
+    """Return the one change that turns one variant into another.
+
+    A curve that differs is set whole, so that the change still holds if the curve under it is
+    replaced.
+    """
 
     def settings(old: Model, new: Model) -> Settings:
         found: Settings = {}
@@ -56,7 +65,10 @@ def change_between(before: Variant, after: Variant, label: str) -> Change:
 
 
 def merged(changes: Sequence[Change], subgroups: Iterable[str]) -> Change:
-    """With the first one's label and kind, and what each of them says of itself."""
+    """Return one change with the effect of several, in order.
+
+    It has the first one's label and kind, and the reasons and sources of them all.
+    """
 
     def settings(subgroup: str) -> Settings:
         found: Settings = {}
@@ -76,7 +88,10 @@ def merged(changes: Sequence[Change], subgroups: Iterable[str]) -> Change:
 
 
 def pieces(change: Change) -> list[list[str]]:
-    """The paths of each change that it can be split into: by assumption, or else by setting."""
+    """Return the groups of paths into which a change can be split.
+
+    It is split by assumption, or by setting if it is all about one assumption.
+    """
 
     def by(key: Callable[[str], str]) -> list[list[str]]:
         groups: list[list[str]] = []

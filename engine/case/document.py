@@ -7,9 +7,8 @@ from pydantic import Field, JsonValue, model_validator
 
 from ..errors import InputError, suggestion
 from .evidence import Evidence
-from .schema.assumptions import Proportion
 from .schema.consistency import ConsistentModel
-from .schema.fields import Duration, Endpoint, Name, Node, Sourced
+from .schema.fields import Duration, Endpoint, Name, Node, Proportion, Sourced
 from .schema.model import ORIGINAL, Model, Slot
 
 FORMAT = 1
@@ -18,6 +17,8 @@ ChangeKind = Literal["error", "violation", "judgement"]
 
 
 class Change(Sourced):
+    """One labelled difference between a scenario and its parent, with the reason for it."""
+
     label: Name = Field(title="label")
     kind: ChangeKind = Field("judgement", title="kind")
     reason: str = Field("", title="reason")
@@ -29,11 +30,11 @@ class Change(Sourced):
 
     @property
     def paths(self) -> list[str]:
-        """That it sets in any subgroup."""
+        """Every path that this change sets, in any subgroup."""
         return list(dict.fromkeys(p for each in (self.set, *self.subgroups.values()) for p in each))
 
     def only(self, paths: Collection[str]) -> "Change":
-        """The part of it that sets these."""
+        """Return a copy of this change that sets only the given paths."""
         if all(path in paths for path in self.paths):
             return self
 
@@ -100,12 +101,12 @@ class Subgroup(Node):
         return [name for name, arms in self.sets.items() if slot.endpoint in arms.get(slot.arm, {})]
 
     def usual_set(self, model: Model, slot: Slot) -> str:
-        """The set that a model takes for all its curves, or the original if that lacks this one."""
+        """Return the set of evidence that a model names, or the original if it lacks this curve."""
         return model.evidence if model.evidence in self.sets_with(slot) else ORIGINAL
 
 
 class Redaction(Node):
-    """The user's own rulings on texts, each quoted whole. A public version holds neither list."""
+    """The texts that the user has withheld or cleared, quoted whole. No public version has them."""
 
     withheld: tuple[str, ...] = Field((), title="withheld")
     cleared: tuple[str, ...] = Field((), title="cleared")  # its figure is a price only by chance
@@ -128,7 +129,7 @@ class Document(Node):
     redaction: Redaction = Field(default_factory=Redaction, title="Redaction")
 
     def ancestry(self, scenario: str) -> list[str]:
-        """From the scenario's furthest ancestor down to itself."""
+        """Return a scenario's line of parents, from the furthest ancestor down to itself."""
         line = [scenario]
         while parent := self.scenarios[line[0]].parent:
             if parent not in self.scenarios:
@@ -141,11 +142,11 @@ class Document(Node):
 
     @property
     def positions(self) -> list[str]:
-        """The scenarios that someone stands by, which is all but the scenario analyses."""
+        """The names of the base cases, which are all the scenarios but the scenario analyses."""
         return [name for name, scenario in self.scenarios.items() if not scenario.analysis]
 
     def base_case_of(self, scenario: str) -> str:
-        """Itself, unless it is a scenario analysis."""
+        """Return the parent of a scenario analysis, or any other scenario's own name."""
         own = self.scenarios[scenario]
         return own.parent if own.analysis and own.parent else scenario
 
@@ -154,13 +155,13 @@ class Document(Node):
 
     @property
     def shares(self) -> dict[str, float]:
-        """By subgroup. There are none unless there are several subgroups, and each has one."""
+        """Each subgroup's proportion of patients. It is empty unless several all have one."""
         given = {name: g.share for name, g in self.subgroups.items() if g.share is not None}
         return given if 1 < len(given) == len(self.subgroups) else {}
 
     @property
     def set_names(self) -> list[str]:
-        """Of the evidence, in any subgroup."""
+        """The name of every set of evidence, in any subgroup."""
         return list(dict.fromkeys(name for group in self.subgroups.values() for name in group.sets))
 
     def filed(self) -> list[FiledEvidence]:
@@ -173,7 +174,7 @@ class Document(Node):
         ]
 
     def require_sets(self, subgroup: str, model: Model) -> None:
-        """That the sets of evidence which a model picks are there."""
+        """Raise `InputError` if a model names a set of evidence that is not there."""
         if model.evidence != ORIGINAL and model.evidence not in self.set_names:
             hint = suggestion(model.evidence, self.set_names)
             raise InputError(f"There is no set of data called '{model.evidence}'. {hint}")

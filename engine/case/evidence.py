@@ -1,4 +1,4 @@
-"""What a case says about the data behind a curve, and the patient rows that are read from it."""
+"""What a case says about the data behind a curve, and the patient-level data read from it."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -44,7 +44,7 @@ class _Evidence(Sourced):
 
 
 class RowsEvidence(_Evidence):
-    """A column that is not named is guessed from the headings."""
+    """A file of patient-level data. A column that is not named is guessed from the headings."""
 
     kind: Literal["rows"]
     time: Name | None = Field(None, title="column of times")
@@ -60,7 +60,9 @@ class RowsEvidence(_Evidence):
     @classmethod
     def _one_or_several(cls, given: object) -> object:
         """Take `event: 2` as a list of one. YAML reads a bare Yes or TRUE as a truth value."""
-        values = given if isinstance(given, list | tuple) else [] if given is None else [given]
+        if given is None:
+            return []
+        values = given if isinstance(given, list | tuple) else [given]
         return [str(value) if isinstance(value, bool) else value for value in values]
 
     @model_validator(mode="after")
@@ -71,6 +73,8 @@ class RowsEvidence(_Evidence):
 
 
 class PointsEvidence(_Evidence):
+    """A digitised curve, from which patient-level data are reconstructed."""
+
     kind: Literal["points"]
     at_risk: Name | None = Field(None, title="file of numbers at risk")
     patients: int | None = Field(None, ge=1, title="patients")
@@ -84,7 +88,7 @@ Evidence = Annotated[RowsEvidence | PointsEvidence, Field(discriminator="kind")]
 
 @dataclass(frozen=True, eq=False)
 class Observed:
-    """The patient rows behind one curve."""
+    """The patient-level data behind one curve."""
 
     sample: Sample
     unit: Unit
@@ -100,7 +104,7 @@ def files_of(evidence: Evidence) -> list[str]:
 
 
 def observe(evidence: Evidence, file: Files, endpoint: str = "") -> Observed:
-    """`endpoint` picks the columns of a wide file."""
+    """Read a curve's evidence. In a file with several outcomes, `endpoint` picks the columns."""
     if isinstance(evidence, PointsEvidence):
         return _rebuilt(evidence, file)
     whole = patient_table(evidence.file, file(evidence.file), evidence.sheet, evidence.decimal)
@@ -144,16 +148,18 @@ def observe(evidence: Evidence, file: Files, endpoint: str = "") -> Observed:
     ):
         found.append(f"Its times are headed as {stated}, but are used for {endpoint}.")
     rows = repr((evidence.file, evidence.sheet, sorted(evidence.where.items())))
+    if curve.left_out:  # the rows that remain no longer match those of another endpoint
+        rows = ""
     return Observed(
         curve.sample,
         evidence.unit,
         doubts=(*found, *_unit(evidence, curve.unit)),
-        patients=evidence.paired or rows * (not curve.left_out),
+        patients=evidence.paired or rows,
     )
 
 
 def _outcome(evidence: Evidence, layout: ColumnRoles, endpoint: str) -> OutcomeColumns:
-    """Which of a wide file's outcomes is the endpoint's: that named for it, or for no other."""
+    """Return a wide file's columns for an endpoint: those named for it, or else for none."""
     own = [outcome for outcome in layout.outcomes if outcome.endpoint == endpoint]
     if found := own or [outcome for outcome in layout.outcomes if not heading(outcome.time).stem]:
         return found[0]

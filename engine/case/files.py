@@ -29,7 +29,7 @@ _SCIENTIFIC = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$")
 
 
 class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
-    """Plain data only. A repeated key is refused, where YAML would silently keep the last."""
+    """Loads plain data only, and refuses a repeated key where YAML would keep the last."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
         seen = set()
@@ -69,7 +69,7 @@ def example(name: str) -> Case:
 
 
 def example_of(case: Case) -> str | None:
-    """The name of the bundled example that a case is, unedited."""
+    """Return the name of the bundled example that a case is, or None if it is edited or another."""
     return next((name for name in example_names() if example(name) is case), None)
 
 
@@ -92,7 +92,7 @@ def _is_archive(name: str, data: bytes) -> bool:
 
 
 def _portable(name: str) -> str:
-    """A file's name as an archive holds it, whichever separator the case was written with."""
+    """Return a file's name as an archive holds it, whichever separator the case used."""
     return PureWindowsPath(name).as_posix()
 
 
@@ -132,7 +132,7 @@ def case_from_bytes(name: str, data: bytes) -> Case:
 
 
 def _yaml_fault(error: yaml.YAMLError, text: str) -> str:
-    """The commonest slips in plain words, and any other in the parser's."""
+    """Describe the commonest slips in plain words, and any other in the parser's own."""
     problem, mark = (
         getattr(error, "problem", "not valid YAML"),
         getattr(error, "problem_mark", None),
@@ -193,7 +193,7 @@ def _assemble(name: str, text: bytes, read: Callable[[str], bytes]) -> Case:
 
 
 def files_named(document: Document) -> list[str]:
-    """The data files that the evidence, the base model or any change refers to."""
+    """Return the data files that the evidence, the submitted model or any change refers to."""
     names = [document.model.mortality.table, document.model.ageing.norms]
     for *_, evidence in document.filed():
         names += [evidence.file, getattr(evidence, "at_risk", None) or evidence.file]
@@ -210,7 +210,7 @@ def files_named(document: Document) -> list[str]:
 
 
 def checked(case: Case) -> Case:
-    """The case, once every scenario has been shown to be valid in every subgroup."""
+    """Check that every scenario is valid in every subgroup, and return the case."""
     for subgroup in case.subgroups:
         arms: set[str] = set()
         endpoints = set(ENDPOINTS)
@@ -233,7 +233,7 @@ def checked(case: Case) -> Case:
 
 
 def read_all_evidence(case: Case) -> Case:
-    """The case, once all of its evidence has been read. Otherwise it is read when first needed."""
+    """Read all of a case's evidence now rather than when first needed, and return the case."""
     for subgroup, slot, of_set, _ in case.document.filed():
         case.observed(subgroup, slot, of_set)
     return case
@@ -252,7 +252,7 @@ def case_text(document: Document) -> str:
 
 
 def case_to_bytes(case: Case) -> bytes:
-    """The .eagcase archive. The same case always gives the same bytes."""
+    """Return a case as a .eagcase archive. The same case always gives the same bytes."""
     members = {DOCUMENT: case_text(case.document).encode()}
     members |= {_portable(name): case.file(name) for name in files_named(case.document)}
     check_size("The case with its data", sum(map(len, members.values())))

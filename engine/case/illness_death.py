@@ -16,7 +16,7 @@ _SAME_DAY = 1.6  # days: the most that a tenth of a month can hide
 
 
 def why_unpaired(arm: str, pfs: Observed | None, os: Observed | None) -> str:
-    """Blank if each row of one is the same patient as that row of the other."""
+    """Return why an arm's PFS and OS data are not the same patients, or "" if they are."""
     if not (pfs and os):
         return f"{arm} has no patient rows for both PFS and OS."
     if pfs.reconstruction or os.reconstruction:
@@ -33,7 +33,10 @@ def why_unpaired(arm: str, pfs: Observed | None, os: Observed | None) -> str:
 def transition_rows(
     pfs: Observed, os: Observed, is_first: bool, end: str, is_reset: bool
 ) -> Observed:
-    """Out of the first state, or else the second, whose clock may be reset on entry."""
+    """Return the data for the transition to `end`, from the first state or else the second.
+
+    If `is_reset` is true, time in the second state is measured from entering it.
+    """
     first, alive = pfs.sample, os.sample.scaled(years_in(os.unit) / years_in(pfs.unit))
     is_same = same_times(first.times, alive.times, pfs.unit)
     if (is_late := (first.times > alive.times) & ~is_same).any():
@@ -46,7 +49,8 @@ def transition_rows(
     progressed = first.events & ~died
     if is_first:
         days = abs(first.times - alive.times) * years_in(pfs.unit) / years_in("days")
-        doubt = (
+        is_rounded = (days[died] > _SAME_DAY).any()
+        warning = (
             f"Deaths up to {days[died].max(initial=0):.0f} days from the end of PFS were taken as "
             "without progression, since the times are rounded differently. Give both in days to "
             "tell them apart."
@@ -54,7 +58,7 @@ def transition_rows(
         return Observed(
             Sample(first.times, died if end == DEAD else progressed, first.weight, first.entry),
             pfs.unit,
-            doubts=(doubt,) * bool((days[died] > _SAME_DAY).any()),
+            doubts=(warning,) if is_rounded else (),
         )
     later = progressed & ~is_same
     entry, rest = first.times[later], alive.select(later)

@@ -23,7 +23,10 @@ class NothingThereError(InputError):
 
 
 def join(*names: str) -> str:
-    """A slash inside a name is written ~1, and a tilde ~0, as in a JSON Pointer."""
+    """Return the path made of these segments.
+
+    A slash inside a name is written ~1, and a tilde ~0, as in a JSON Pointer.
+    """
     return "/".join(name.replace("~", "~0").replace("/", "~1") for name in names)
 
 
@@ -57,13 +60,13 @@ def curve_path(place: CurveAddress) -> str:
 
 
 def is_curve_path(path: str) -> bool:
-    """Of a curve, or of anything in one."""
+    """Return whether a path names a curve, or any setting inside one."""
     names = segments(path)
     return names[0] == "arms" and names[2:3] in (["curves"], ["durations"], ["transitions"])
 
 
 def lookup(model: Model, path: str) -> Any:
-    """The setting at `path`, or None if there is none."""
+    """Return the setting at `path`, or None if there is none."""
     node: Any = model
     for name in segments(path):
         node = _by_position(node) if isinstance(node, tuple) else node
@@ -72,12 +75,12 @@ def lookup(model: Model, path: str) -> Any:
 
 
 def _by_position(items: Sequence[Any]) -> Raw:
-    """The items of a list are named by their positions, from 0."""
+    """Return a list's items by their positions, from 0, which is how a path names them."""
     return {str(position): item for position, item in enumerate(items)}
 
 
 def time_unit(model: Model, path: str) -> Unit:
-    """Of a setting that is a time."""
+    """Return the unit in which the time at `path` is given."""
     *parent, name = segments(path)
     field = {"horizon": "horizon_unit", "duration": "per"}.get(name, "unit")
     unit: Unit = getattr(lookup(model, join(*parent)), field, "years")
@@ -85,7 +88,10 @@ def time_unit(model: Model, path: str) -> Unit:
 
 
 def assign(raw: Raw, path: str, value: Any) -> Raw:
-    """A copy with `path` replaced. None removes an entry, or restores a default."""
+    """Return a copy with the value at `path` replaced.
+
+    A value of None removes an entry, or restores a default.
+    """
     changed: Raw = _assign(raw, segments(path), value, 0)
     return changed
 
@@ -118,9 +124,9 @@ def _assign(node: Any, names: list[str], value: Any, depth: int) -> Any:
 
 @cache
 def _field_names(schema: type[Node]) -> frozenset[str]:
-    """Of every field at any depth.
+    """Return the name of every field in a schema, at any depth.
 
-    Unlike a named entry, a field can be left out for its default.
+    Unlike a named entry such as a cost, a field may be absent from plain data and take its default.
     """
     nodes = [schema]
     for node in nodes:  # it grows, and a curve may hold its own kind
@@ -132,7 +138,11 @@ def _field_names(schema: type[Node]) -> frozenset[str]:
 
 
 def _keeping_uncertainty(old: Any, new: Any) -> Any:
-    """A bare number moves a quantity's value, and its interval moves in proportion."""
+    """Return what to store when `new` replaces `old`.
+
+    A bare number replaces only a quantity's value. Its distribution stays, and its interval moves
+    in proportion.
+    """
     if not (isinstance(old, dict) and "value" in old and isinstance(new, int | float)):
         return new
     moved = {**old, "value": new}
@@ -147,7 +157,7 @@ def _keeping_uncertainty(old: Any, new: Any) -> Any:
 
 
 def differences(old: Any, new: Any, *place: str) -> Raw:
-    """The settings that turn one model, or part of one, into another."""
+    """Return the settings, by path, that turn one model or part of a model into another."""
     if old == new:
         return {}
     if isinstance(new, Node) and type(old) is type(new) and not isinstance(new, Quantity):
@@ -161,7 +171,7 @@ def differences(old: Any, new: Any, *place: str) -> Raw:
 
 
 def _holds_nodes(entries: Raw) -> bool:
-    """Or tables of them, as an arm's transitions do."""
+    """Return whether every entry is a node, or is a dictionary of nodes as transitions are."""
     return all(
         isinstance(entry, Node) or (isinstance(entry, dict) and _holds_nodes(entry))
         for entry in entries.values()
@@ -182,7 +192,7 @@ class Number:
 
 
 def numbers(model: Model) -> dict[str, Number]:
-    """Every numeric input, by path."""
+    """Return every numeric input of a model, by path."""
     return {number.path: number for number in _numbers(model, "", None)}
 
 
@@ -201,7 +211,7 @@ def _numbers(node: Any, path: str, measure: Measure | None) -> Iterator[Number]:
 
 
 def measures(node: Node) -> dict[str, Measure | None]:
-    """The measure of each of a node's fields, if it has one."""
+    """Return the `Measure` of each of a node's fields, or None for a field that is no number."""
     return measures_of(type(node))
 
 
@@ -217,7 +227,7 @@ def measures_of(node: type[Node]) -> dict[str, Measure | None]:
 
 
 def options_of(annotation: Any) -> tuple[str, ...]:
-    """The fixed choices that a field's type allows, if it has any."""
+    """Return the fixed choices that a field's type allows, if it has any."""
     if get_origin(annotation) is Literal:
         return get_args(annotation)
     return next(filter(None, map(options_of, get_args(annotation))), ())

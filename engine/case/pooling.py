@@ -47,7 +47,7 @@ _MUST_AGREE: dict[str, Callable[[Model], object]] = {
 
 
 def of_each_part(variant: Variant, work: Callable[[Variant], T]) -> list[T]:
-    """A refusal names the subgroup that it is about."""
+    """Return the result of some work in each subgroup. Any error names its subgroup."""
     if not variant.is_pooled:
         return [work(variant)]
     found = []
@@ -60,7 +60,10 @@ def of_each_part(variant: Variant, work: Callable[[Variant], T]) -> list[T]:
 
 
 def gathered(variant: Variant, find: Callable[[Variant], Iterable[T]]) -> list[tuple[str, T]]:
-    """What is found in each part, with its subgroup; or once, with none, if it is in them all."""
+    """Return what `find` yields in each subgroup, paired with the subgroup's name.
+
+    An item that is found in every subgroup is given once, with a blank name.
+    """
     each = [list(find(part)) for part in variant.parts]
     common = [item for item in each[0] if all(item in found for found in each[1:])]
     return [("", item) for item in common] + [
@@ -91,9 +94,10 @@ def _without_notes(setting: Any) -> object:
 
 
 def _drawn_from(part: Variant, slot: Slot, piece: CurveSpec) -> Hashable:
-    """What decides one piece's draws, leaving out any pieces inside it. None if it has no draws.
+    """Return a key that is equal for pieces with the same draws, or None if a piece has none.
 
-    A fitted piece is known by its data.
+    Pieces nested inside it are left out. A piece that comes from evidence is identified by its
+    data.
     """
     if isinstance(piece, FromEvidence):
         arms = part.model.arms if getattr(piece, "joint", False) else [slot.arm]
@@ -113,7 +117,7 @@ def _drawn_from(part: Variant, slot: Slot, piece: CurveSpec) -> Hashable:
 
 
 def piece_at(model: Model, path: str) -> tuple[CurveAddress, CurveSpec] | None:
-    """The innermost curve that holds a path."""
+    """Return the innermost curve that contains the setting at a path, with its address."""
     pieces = (
         piece
         for slot, curve in model.every_curve.items()
@@ -125,7 +129,10 @@ def piece_at(model: Model, path: str) -> tuple[CurveAddress, CurveSpec] | None:
 
 
 def _identity(part: Variant, path: str) -> object:
-    """Equal in subgroups that share an input. A curve is known by its drawn pieces, if any."""
+    """Return a value that is equal in the subgroups that share the input at a path.
+
+    A curve is identified by those of its pieces that are drawn in the PSA, if it has any.
+    """
     model, names = part.model, segments(path)
     setting = lookup(model, path)
     is_of_a_curve = setting is not None and is_curve_path(path)
@@ -143,7 +150,7 @@ def _identity(part: Variant, path: str) -> object:
 
 
 def sharing(variant: Variant, part: Variant, path: str) -> list[Variant]:
-    """The parts that have the same input at `path` as one of them does."""
+    """Return the subgroups of a pool that have the same input at `path` as `part` has."""
     if not variant.is_pooled:
         return [part]
     own = _identity(part, path)
@@ -160,7 +167,7 @@ def address_of(variant: Variant, part: Variant, path: str) -> str:
 
 
 def located(variant: Variant, address: str) -> tuple[Variant, str]:
-    """A part that has the input at an address, and its path there."""
+    """Return a subgroup that has the input at an address, and the input's path in its model."""
     subgroup, path = split_address(address)
     if not variant.is_pooled:
         return variant, path
@@ -169,7 +176,7 @@ def located(variant: Variant, address: str) -> tuple[Variant, str]:
 
 
 def holders(variant: Variant, address: str) -> list[Variant]:
-    """The parts that an address stands for."""
+    """Return the subgroups whose input an address stands for."""
     part, path = located(variant, address)
     return list(variant.parts) if path == address else sharing(variant, part, path)
 
@@ -180,9 +187,10 @@ def number_at(variant: Variant, address: str) -> Number:
 
 
 def drawn_as(variant: Variant, *paths: str) -> str:
-    """What to put before the name of the random stream of some inputs that are drawn together.
+    """Return the prefix for the name of the random stream of inputs that are drawn together.
 
-    Subgroups that share them then share their draws, whether they are run alone or as a pool.
+    It names the first subgroup with the same inputs, so that subgroups which share them get the
+    same draws, whether they are run alone or as a pool.
     """
     if not variant.earlier:
         return ""
@@ -200,7 +208,7 @@ class Origin(NamedTuple):
 
 
 def _manner(piece: CurveSpec) -> Hashable:
-    """Equal for pieces that read the same part of their data, and in the same way."""
+    """Return a key that is equal for pieces that use the same part of their data alike."""
     if isinstance(piece, FittedCurve) and piece.cut:
         return piece.cut, piece.unit
     return isinstance(piece, KaplanMeierCurve)

@@ -14,8 +14,7 @@ from ..intake.population.life_tables import DATA
 from ..survival.fit import Criterion
 from ..survival.likelihood import GroupedSurvival
 from .files import parse_yaml
-from .schema.assumptions import Proportion
-from .schema.fields import Duration, Measure, Node, Positive
+from .schema.fields import Duration, Measure, Node, Positive, Proportion
 from .validation import validate
 
 STAGES = ("localised", "regional", "distant")
@@ -59,7 +58,7 @@ class Worksheet(Node):
     assumed: str = ""
 
     def stages(self) -> tuple[GroupedSurvival, GroupedSurvival]:
-        """Locoregional, blended by share, and distant."""
+        """Return locoregional survival, as a weighted mean of two stages, and distant survival."""
         parts = (self.localised, self.regional)
         blended = np.average([p.survival for p in parts], axis=0, weights=[p.share for p in parts])
         return (
@@ -96,7 +95,7 @@ def melanoma() -> Worksheet:
 
 
 def _year_in(table: RawTable, heading: str) -> float | None:
-    """None for a column that is not about a year."""
+    """Return the year that a column's heading names, or None if it is not about a year."""
     numbers = re.findall(r"\d+(?:[.,]\d+)?", heading)
     if heading.startswith("Column ") or not numbers:
         return None
@@ -108,7 +107,11 @@ def _year_in(table: RawTable, heading: str) -> float | None:
 
 
 def with_registry(sheet: Worksheet, table: RawTable) -> Worksheet:
-    """From a row for each stage, with columns Year 1, Year 2 and so on, Share and Cohort size."""
+    """Return a worksheet with the registry's figures read from a table.
+
+    The table has a row for each stage, and the columns Year 1, Year 2 and so on, Share and Cohort
+    size.
+    """
     stage, share, cohort = (
         table.find(names) for names in (("stage",), ("share",), ("cohort", "size", "n"))
     )

@@ -15,13 +15,13 @@ SPOKEN_OF_WHOLE = ("waning", "tail", "cure_point")
 
 
 def paths_overlap(ours: Iterable[str], theirs: Iterable[str]) -> bool:
-    """Whether any of some paths is one of the others, or lies inside it or around it."""
+    """Return whether any path in one list equals, contains or lies inside any in the other."""
     pairs = product([f"{path}/" for path in ours], [f"{path}/" for path in theirs])
     return any(one.startswith(other) or other.startswith(one) for one, other in pairs)
 
 
 def topic(path: str) -> str:
-    """The path of the assumption that a setting is a detail of: a curve, say, or a cost."""
+    """Return the path of the assumption that a setting belongs to, such as a curve or a cost."""
     names = segments(path)
     if names[0] == "arms":
         return join(*names[: {"transitions": 5, "stop": 3}.get("".join(names[2:3]), 4)])
@@ -32,7 +32,10 @@ def topic(path: str) -> str:
 
 @dataclass(frozen=True)
 class Step:
-    """Where both sides change one setting, it goes straight from one's value to the other's."""
+    """One difference between two variants: the changes that it drops, and those that it makes.
+
+    Where both sides change one setting, a single step goes from one side's value to the other's.
+    """
 
     drops: tuple[Change, ...] = ()  # of the starting variant's changes
     makes: tuple[Change, ...] = ()  # of the goal's
@@ -45,7 +48,7 @@ class Step:
 
     @property
     def change(self) -> Change:
-        """The one that gives it its kind and reason."""
+        """The change from which this step takes its kind and its reason."""
         return self.changes[0]
 
     @property
@@ -58,7 +61,7 @@ class Step:
 
     @property
     def substance(self) -> set[tuple[bool, str, str, str]]:
-        """What it drops and makes, whatever the changes are called and however they are grouped."""
+        """The settings that it drops and makes, however the changes are named or grouped."""
         return {
             (is_made, subgroup, path, repr(value))
             for is_made, side in ((False, self.drops), (True, self.makes))
@@ -68,14 +71,14 @@ class Step:
         }
 
     def overlaps(self, other: "Step") -> bool:
-        """Of two that have a change in common, whether they are about the same part of it."""
+        """Return whether two steps that have a change in common are about the same part of it."""
         return not (self.only or other.only) or paths_overlap(self.paths, other.paths)
 
     @property
     def label(self) -> str:
         old, new = ("; ".join(c.label for c in side) for side in (self.drops, self.makes))
         if not new:
-            return f"Undo{' the rest of' * bool(self.only)}: {old}"
+            return f"Undo the rest of: {old}" if self.only else f"Undo: {old}"
         if self.only and not old:
             return f"The rest of: {new}"
         return new if old in ("", new) else f"{new}, in place of {old}"
@@ -83,7 +86,7 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class _Entry:
-    """A change at its place in one side's list. Equal changes are told apart by that."""
+    """A change in one side's list. Entries are compared by identity, so equal changes differ."""
 
     change: Change
     subgroups: tuple[str, ...]  # that the route is about
@@ -97,7 +100,7 @@ class _Entry:
         return [_Setting(self, path, addresses(path)) for path in self.change.paths or [""]]
 
     def meets(self, other: "_Entry") -> bool:
-        """Whether the order of the two can matter."""
+        """Return whether two changes overlap, so that their order can matter."""
         return paths_overlap(
             *([a for s in entry.settings for a in s.addresses] for entry in (self, other))
         )
@@ -115,7 +118,7 @@ class _Setting(NamedTuple):
 
 
 def _merged(ours: Sequence[_Entry], theirs: Sequence[_Entry]) -> list[_Entry]:
-    """One order for both lists, in which each side's changes still give that side's model."""
+    """Return both sides' changes in one order, in which each side's still give its own model."""
     order: TopologicalSorter[_Entry] = TopologicalSorter(dict.fromkeys((*ours, *theirs), ()))
     meeting = (pair for pair in combinations(ours, 2) if _Entry.meets(*pair))
     for earlier, later in (*pairwise(theirs), *meeting):
@@ -123,84 +126,138 @@ def _merged(ours: Sequence[_Entry], theirs: Sequence[_Entry]) -> list[_Entry]:
     return list(order.static_order())
 
 
-def _grouped(dropped: list[_Entry], made: list[_Entry]) -> list[set[_Setting]]:
-    """Changes that one side and the other make to the same setting belong together.
+class _Grouping:
+    """A partition of some changes' settings into groups, each of which becomes one step."""
 
-    A change stays in one piece, unless that would join issues which the other side keeps apart.
-    """
-    groups = {setting: {setting} for entry in (*dropped, *made) for setting in entry.settings}
+    def __init__(self, entries: Iterable[_Entry]) -> None:
+        self.group_of = {setting: {setting} for entry in entries for setting in entry.settings}
 
-    def unite(*settings: _Setting) -> None:
-        joined = {member for setting in settings for member in groups[setting]}
-        groups.update(dict.fromkeys(joined, joined))
+    def unite(self, *settings: _Setting) -> None:
+        joined = {member for setting in settings for member in self.group_of[setting]}
+        self.group_of.update(dict.fromkeys(joined, joined))
 
-    for old, new in product(dropped, made):
-        pairs = product(old.settings, new.settings) if old.meets(new) else ()
-        unite(
-            *(each for a, b in pairs if paths_overlap(a.addresses, b.addresses) for each in (a, b))
-        )
-    disputed = {setting for setting, group in groups.items() if len(group) > 1}
-    for entry in (*dropped, *made):
+    def unite_across_sides(self, old: _Entry, new: _Entry) -> None:
+        """Put in one group all the settings on which two opposing changes overlap."""
+        overlapping = []
+        for ours, theirs in product(old.settings, new.settings):
+            if paths_overlap(ours.addresses, theirs.addresses):
+                overlapping += [ours, theirs]
+        self.unite(*overlapping)
+
+    def unite_overlaps_within(self, entry: _Entry) -> None:
         for one, other in combinations(entry.settings, 2):
             if paths_overlap([one.path], [other.path]):
-                unite(one, other)
-    for entry in (*dropped, *made):
+                self.unite(one, other)
+
+    def place_undisputed(self, entry: _Entry, disputed: set[_Setting]) -> None:
+        """Attach each of a change's undisputed settings to a disputed one, or group them apart."""
         anchors = [setting for setting in entry.settings if setting in disputed]
-        is_whole = len({id(groups[anchor]) for anchor in anchors}) < 2
-        rest = []
-        for setting in (s for s in entry.settings if not groups[s] & disputed):
+        is_one_issue = len({id(self.group_of[anchor]) for anchor in anchors}) < 2
+        apart = []
+        for setting in entry.settings:
+            if self.group_of[setting] & disputed:
+                continue
             near = [anchor for anchor in anchors if topic(anchor.path) == topic(setting.path)]
-            if near := near or anchors * (is_whole or not setting.addresses):
-                unite(setting, near[0])
+            if not near and (is_one_issue or not setting.addresses):
+                near = anchors
+            if near:
+                self.unite(setting, near[0])
             else:
-                rest.append(setting)
-        unite(*rest)
-    undone = [s for entry in reversed(dropped) for s in entry.settings if not groups[s] & disputed]
+                apart.append(setting)
+        self.unite(*apart)
+
+
+def _grouped(dropped: list[_Entry], made: list[_Entry]) -> list[set[_Setting]]:
+    """Return the settings of each step, with the steps that only undo something first.
+
+    Changes that the two sides make to the same setting belong together. A change stays in one
+    piece, unless that would join issues which the other side keeps apart.
+    """
+    entries = [*dropped, *made]
+    grouping = _Grouping(entries)
+    group_of = grouping.group_of
+    for old, new in product(dropped, made):
+        if old.meets(new):
+            grouping.unite_across_sides(old, new)
+    disputed = {setting for setting, group in group_of.items() if len(group) > 1}
+    for entry in entries:
+        grouping.unite_overlaps_within(entry)
+    for entry in entries:
+        grouping.place_undisputed(entry, disputed)
+    undone = [s for e in reversed(dropped) for s in e.settings if not group_of[s] & disputed]
     in_order = (*undone, *(setting for entry in made for setting in entry.settings))
-    return list({id(groups[setting]): groups[setting] for setting in in_order}.values())
+    return list({id(group_of[setting]): group_of[setting] for setting in in_order}.values())
+
+
+class _StepSettings(NamedTuple):
+    """A step, with the settings that it takes away and those that it adds."""
+
+    step: Step
+    dropped: set[_Setting]
+    made: set[_Setting]
+
+
+class _Layout(NamedTuple):
+    order: list[_Entry]  # both sides' changes, in an order in which any of them can be applied
+    steps: list[_StepSettings]
+
+
+def _step_of(group: set[_Setting], dropped: list[_Entry], made: list[_Entry]) -> _StepSettings:
+    entries = {setting.entry for setting in group}
+    old = [entry for entry in dropped if entry in entries]
+    new = [entry for entry in made if entry in entries]
+    is_part = any(not group.issuperset(entry.settings) for entry in entries)
+    only = tuple(sorted({setting.path for setting in group})) if is_part else ()
+    step = Step(tuple(entry.change for entry in old), tuple(entry.change for entry in new), only)
+    undone = {setting for setting in group if setting.entry in old}
+    return _StepSettings(step, undone, group - undone)
 
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """Undoes what only the start has, then takes up what the goal has."""
+    """The steps from one variant to another.
+
+    It undoes the changes that only the start has, and then makes those that only the goal has.
+    """
 
     start: Variant
     goal: Variant
     skipped: tuple[Step, ...] = ()
-    levers: int = 0  # how many of the goal's last changes are levers, each a step of its own
+    levers: int = 0  # how many of the goal's last changes are unsaved, each a step of its own
 
     def _entries(self, changes: Iterable[Change]) -> list[_Entry]:
-        """Subgroups that can be pooled all have the same steps, so a choice holds for each."""
+        """Return changes as entries.
+
+        Subgroups that can be pooled all get the same steps, so that a choice of steps holds in
+        each.
+        """
         subgroups = tuple(self.goal.case.document.shares) or (self.goal.subgroup,)
         return [_Entry(change, subgroups) for change in changes]
 
     @cached_property
-    def _layout(self) -> tuple[list[_Entry], list[tuple[Step, set[_Setting], set[_Setting]]]]:
-        """Every change in one order; and each step, with the settings that it drops and makes."""
-        ours, theirs = self._entries(self.start.changes), self._entries(self.goal.changes)
-        theirs, levers = theirs[: len(theirs) - self.levers], theirs[len(theirs) - self.levers :]
+    def _layout(self) -> _Layout:
+        ours = self._entries(self.start.changes)
+        theirs = self._entries(self.goal.changes)
+        saved_count = len(theirs) - self.levers
+        theirs, unsaved = theirs[:saved_count], theirs[saved_count:]
+        # Where both sides make the same change, the start's list takes the goal's entry for it.
         shared: list[_Entry] = []
         for entry in ours:
             shared.append(next((e for e in theirs if e.repeats(entry) and e not in shared), entry))
         try:
-            order, ours = _merged(shared, theirs), shared
+            order = _merged(shared, theirs)
+            ours = shared
         except CycleError:  # the two sides make the same changes in orders that differ in effect
             order = [*ours, *theirs]
-        dropped, made = [e for e in ours if e not in theirs], [e for e in theirs if e not in ours]
-        steps = []
-        for group in (*_grouped(dropped, made), *(set(lever.settings) for lever in levers)):
-            entries = {setting.entry for setting in group}
-            old, new = ([e for e in side if e in entries] for side in (dropped, made + levers))
-            is_part = any(not group.issuperset(entry.settings) for entry in entries)
-            only = tuple(sorted({setting.path for setting in group})) * is_part
-            step = Step(tuple(e.change for e in old), tuple(e.change for e in new), only)
-            undone = {setting for setting in group if setting.entry in old}
-            steps.append((step, undone, group - undone))
-        return [*order, *levers], steps
+        dropped = [entry for entry in ours if entry not in theirs]
+        made = [entry for entry in theirs if entry not in ours]
+        groups = [*_grouped(dropped, made), *(set(entry.settings) for entry in unsaved)]
+        steps = [_step_of(group, dropped, made + unsaved) for group in groups]
+        return _Layout([*order, *unsaved], steps)
 
     @cached_property
     def every_step(self) -> tuple[Step, ...]:
-        return tuple(step for step, *_ in self._layout[1])
+        return tuple(each.step for each in self._layout.steps)
 
     @cached_property
     def steps(self) -> tuple[Step, ...]:
@@ -211,19 +268,24 @@ class Route:
         return self.taking(range(len(self.steps))) if self.skipped else self.goal
 
     def restated(self, steps: Sequence[Step]) -> tuple[Step, ...]:
-        """Some steps from before an edit, which may have reworded, merged or split them."""
+        """Return today's equivalents of steps that an edit may have reworded, merged or split."""
         gone = {each for step in steps if step not in self.every_step for each in step.substance}
         own = self.every_step[: len(self.every_step) - self.levers]
         heirs = (s for s in own if s not in steps and s.substance and s.substance <= gone)
         return (*(step for step in steps if step in self.every_step), *heirs)
 
     def taking(self, chosen: Collection[int]) -> Variant:
-        """The variant reached by the steps at these positions."""
-        (order, steps), taken = self._layout, {id(self.steps[i]) for i in chosen}
-        absent = {e for step, old, new in steps for e in (old if id(step) in taken else new)}
-        left = ((e.change, [s.path for s in e.settings if s not in absent]) for e in order)
-        changes = tuple(change.only(paths) for change, paths in left if paths)
-        return replace(self.goal, changes=changes, partial=True)
+        """Return the variant that is reached by taking only the steps at these positions."""
+        taken = {id(self.steps[i]) for i in chosen}
+        absent: set[_Setting] = set()
+        for step, dropped, made in self._layout.steps:
+            absent |= dropped if id(step) in taken else made
+        changes = []
+        for entry in self._layout.order:
+            paths = [setting.path for setting in entry.settings if setting not in absent]
+            if paths:
+                changes.append(entry.change.only(paths))
+        return replace(self.goal, changes=tuple(changes), partial=True)
 
     @cached_property
     def corrected(self) -> Variant | None:
@@ -238,7 +300,7 @@ class Route:
 
     @cached_property
     def key(self) -> tuple[str, ...]:
-        """Equal for routes on which every combination of steps gives the same result.
+        """A cache key, equal for routes on which every combination of steps has the same result.
 
         The two ends are not enough: a combination can expose a value that both of them override.
         """

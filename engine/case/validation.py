@@ -30,7 +30,7 @@ def nodes_in(annotation: Any) -> tuple[type[Node], ...]:
 
 
 def _walk(schema: type[Node], location: tuple[int | str, ...]) -> Iterator[tuple[str, list[str]]]:
-    """For each step: its name on screen, and the keys that are allowed there."""
+    """Yield the name on screen of each step of an error's location, and the keys allowed there."""
     options: tuple[type[Node], ...] = (schema,)
     at_entry = False
     for step in location:

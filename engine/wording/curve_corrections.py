@@ -1,4 +1,4 @@
-"""Caps, guards and repairs, in words."""
+"""Sentences about the corrections that the model made to its curves."""
 
 from functools import partial
 
@@ -13,7 +13,7 @@ MATTERS = 0.005  # a smaller gap between curves is not worth a warning
 
 
 def incident_label(model: Model, incident: CurveCorrection) -> str:
-    """What happened, and what the model did about it."""
+    """Say what happened to a curve, and what the model did about it."""
     curve, pfs = slot_label(model, incident.slot), word(model, "PFS")
     match incident.kind:
         case "undefined":
@@ -44,7 +44,10 @@ def incident_label(model: Model, incident: CurveCorrection) -> str:
 
 
 def is_a_crossing(model: Model, episode: CorrectionPeriod) -> bool:
-    """A comparator that is simply the better throughout crosses nothing, unless it is capped."""
+    """Return whether a correction is worth reporting as curves that cross.
+
+    A comparator that is simply better throughout crosses nothing, unless it is capped.
+    """
     if episode.incident.kind != "comparator_above":
         return True
     return episode.lead >= MATTERS or episode.incident.slot.endpoint in model.caps.comparators

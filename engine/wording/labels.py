@@ -79,7 +79,7 @@ _CLOCKS = {"model": "Model time", "state": "Since entering the state", "death": 
 
 
 def word(model: Model, option: str) -> str:
-    """One of the fixed choices of a setting, or a series."""
+    """Return the words on screen for one of a setting's fixed choices, or for a series."""
     states = states_of(model)
     own = {"PFS": model.states.pfs, "OS": "OS", **states}
     if option in own or option in _WORDS:
@@ -104,7 +104,7 @@ def choice_word(model: Model, field: str, option: str) -> str:
 
 
 def table_label(name: str) -> str:
-    """A population table of the user's own, without the trimmings of its file name."""
+    """Return a population table's name, without the prefix and suffix of an uploaded file."""
     return re.sub(r"^(?:table|norms)-(.*)-[0-9a-f]{6}\.csv$", r"Yours: \1", name)
 
 
@@ -119,7 +119,7 @@ def curve_label(model: Model, spec: CurveSpec) -> str:
 
 
 def menu_label(model: Model, spec: CurveSpec) -> str:
-    """A narrow menu cuts off the end, so the tail of a curve in two pieces is named first."""
+    """Return a curve's label for a narrow menu, with the tail of a two-piece curve named first."""
     label = curve_label(model, spec)
     is_joined = isinstance(spec, SplicedCurve) or (isinstance(spec, FittedCurve) and spec.cut)
     if not is_joined or label.count(", then ") != 1:
@@ -163,7 +163,7 @@ def state_label(state: HealthState) -> str:
 
 
 def describe(model: Model, path: str) -> str:
-    """The name of the setting at `path`."""
+    """Return the name on screen of the setting at `path`."""
     names = segments(path)
     if len(names) > 4 and is_curve_path(path) and names[2] == "transitions":
         head, rest = slot_label(model, Slot.of(names[1], names[3], names[4])), 5
@@ -203,13 +203,13 @@ def describe(model: Model, path: str) -> str:
 
 
 def per_time(model: Model, path: str) -> str:
-    """What follows an amount that is for each unit of time."""
+    """Return the words, such as " a month", that follow a cost for each unit of time."""
     unit = getattr(lookup(model, join(*segments(path)[:-1])), "price_unit", "")
     return f" {unit}" * (f"{unit[2:]}s" in UNITS)
 
 
 def with_unit(label: str, model: Model, path: str, measure: Measure) -> str:
-    """For a field in which the number is typed."""
+    """Return the label of a field in which a number is typed, followed by its unit."""
     unit = {"share": "%", "time": time_unit(model, path), "money": model.currency}.get(measure.kind)
     return f"{label} ({unit})" if unit else label
 
@@ -257,7 +257,7 @@ def _plain_value(model: Model, path: str, measure: Measure | None, value: Any) -
 
 
 def settings_shown(model: Model) -> Iterator[tuple[str, str, Any]]:
-    """Every assumption as (path, text, value), at the grain at which people talk about them."""
+    """Yield (path, text, value) for every assumption, at the level at which people discuss it."""
 
     def flag(node: Any) -> str:
         return DAGGER * bool(getattr(node, "assumed", ""))
@@ -311,14 +311,14 @@ def settings_shown(model: Model) -> Iterator[tuple[str, str, Any]]:
 
 
 def value_label(model: Model, path: str) -> str:
-    """The value of one setting of a section, such as `mortality/method`."""
+    """Return the value of one setting, such as `mortality/method`, in words."""
     *parent, name = segments(path)
     node = lookup(model, join(*parent)) if parent else model
     return _plain_value(model, path, measures(node).get(name), getattr(node, name))
 
 
 def assumed_inputs(variant: Variant) -> list[tuple[str, str]]:
-    """Everything marked †, with what is assumed about it."""
+    """Return the name of every input that is marked †, with what is assumed about it."""
     return [(name + whose(group), text) for group, (name, text) in gathered(variant, _assumed)]
 
 
@@ -349,7 +349,7 @@ def population_label(variant: Variant) -> str:
 
 
 def whose(*subgroups: str) -> str:
-    """To follow the name of something that not every subgroup of a pool has."""
+    """Return the bracketed subgroups that follow the name of something that only they have."""
     return f" ({listed(subgroups)})" if any(subgroups) else ""
 
 
@@ -386,7 +386,7 @@ def input_value(variant: Variant, number: Number, value: float) -> Shown:
 
 
 def input_names(variant: Variant, paths: Sequence[str]) -> dict[str, str]:
-    """Each path by a name that no other has."""
+    """Return the paths by their names on screen, numbering any name that repeats."""
     names: dict[str, str] = {}
     for path in paths:
         name = input_name(variant, path)

@@ -7,7 +7,7 @@ from ..drawing.formats import NOTHING, Currency, Shown, priced
 
 class Money(Currency):
     def icer(self, result: Comparison | None) -> Shown:
-        """Never a bare negative number."""
+        """Format an ICER, in words wherever the bare number would be negative or misleading."""
         if result is None:
             return Shown(NOTHING)
         words = {"dominant": "Dominant", "dominated": "Dominated", "equal": "No difference"}
@@ -16,7 +16,7 @@ class Money(Currency):
         return self(result.icer) if result.icer is not None else priced(words[result.verdict])
 
     def icer_change(self, before: Comparison | None, after: Comparison | None) -> Shown:
-        """Only within one quadrant does a difference of ICERs mean anything."""
+        """Format the difference between two ICERs, which means something only in one quadrant."""
         if (
             before is None
             or after is None

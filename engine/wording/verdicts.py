@@ -10,10 +10,10 @@ from .money import Money, money_of
 
 
 def weight_note(variant: Variant, comparator: str | None = None) -> str:
-    """Says whether results carry the severity weight."""
+    """Return the words that say whether results carry the severity weight."""
     decision = variant.model.decision
     if decision.severity != "applied":
-        return "without severity weight" * (decision.severity == "shown")
+        return "without severity weight" if decision.severity == "shown" else ""
     if decision.severity_weight:
         return f"with severity weight ×{decision.severity_weight:g}, set by hand"
     if not comparator:
@@ -51,37 +51,42 @@ def basis_note(variant: Variant, comparator: str | None = None) -> str:
 
 
 def weight_sentence(variant: Variant, comparator: str) -> str:
-    """To follow a sentence that has named the comparator."""
+    """Return the sentence on the severity weight, for where the comparator is already named."""
     return _basis(None, weight_note(variant, comparator))
 
 
 def varied_basis_note(variant: Variant, comparator: str) -> str:
-    """For results under other inputs, which can move the comparator into another severity band."""
+    """Return the note on results under varied inputs, which can change the severity weight."""
     if variant.model.decision.weighs_by_shortfall:
         return _basis(comparator, "each with the severity weight that it earns")
     return basis_note(variant, comparator)
 
 
 def uneven_weights_note(variant: Variant) -> str:
-    """For results that rank all the arms by net benefit."""
-    is_uneven = len({pair.weight for pair in base_case(variant).comparisons}) > 1
-    return is_uneven * (
+    """Return the caution for a ranking by net benefit, if the arms' severity weights differ."""
+    if len({pair.weight for pair in base_case(variant).comparisons}) < 2:
+        return ""
+    return (
         " The severity weights differ, so here each comparator stands its own weighted QALY gap "
         f"from {variant.model.intervention}. The fully incremental table can rank them otherwise."
     )
 
 
 def joint_basis_note(variants: Sequence[Variant], comparator: str | None = None) -> str:
-    """For scenarios shown together, which may differ in their use of the severity weight."""
+    """Return the note on scenarios shown together, which may differ in their severity weights."""
     uses = {variant.name: variant.model.decision.severity for variant in variants}
-    if not (weighted := [name for name, use in uses.items() if use == "applied"]):
-        return _basis(comparator, "without severity weight" * ("shown" in uses.values()))
-    only = f" in {' and '.join(weighted)} only" * (len(weighted) < len(uses))
+    weighted = [name for name, use in uses.items() if use == "applied"]
+    if not weighted:
+        return _basis(comparator, "without severity weight" if "shown" in uses.values() else "")
+    weights = "with severity weights"
+    if len(weighted) < len(uses):
+        weights += f" in {' and '.join(weighted)} only"
     by_hand = [v.name for v in variants if v.name in weighted and v.model.decision.severity_weight]
-    where = f" in {listed(by_hand)}" if 0 < len(by_hand) < len(weighted) else ""
-    return _basis(
-        comparator, f"with severity weights{only}" + f", set by hand{where}" * any(by_hand)
-    )
+    if any(by_hand):
+        weights += ", set by hand"
+        if len(by_hand) < len(weighted):
+            weights += f" in {listed(by_hand)}"
+    return _basis(comparator, weights)
 
 
 def threshold_range(model: Model) -> str:
@@ -89,7 +94,7 @@ def threshold_range(model: Model) -> str:
 
 
 def at_threshold(*variants: Variant) -> str:
-    """The threshold behind some net benefits or verdicts. Scenarios can each have their own."""
+    """Return the words for the threshold of some results. Scenarios can each have their own."""
     each = {v.name: money_of(v).exact(v.model.threshold) for v in variants}
     if len(set(each.values())) == 1:
         return f"at {each.popitem()[1]} per QALY"
@@ -98,7 +103,7 @@ def at_threshold(*variants: Variant) -> str:
 
 
 def better_arm_note(variant: Variant, comparator: str) -> str:
-    """The end of a verdict, if it is against the wrong comparator to settle the decision."""
+    """Return the clause that ends a verdict if some other comparator is the best value."""
     result = base_case(variant)
     if (best := result.better_than_intervention()) in (None, comparator):
         return ""

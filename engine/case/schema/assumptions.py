@@ -13,6 +13,7 @@ from .fields import (
     Name,
     Node,
     Positive,
+    Proportion,
     Ratio,
     Share,
     Sourced,
@@ -26,13 +27,14 @@ Survival = Literal["PFS", "OS"]
 WaningMethod = Literal["none", "blend", "chain", "naive"]
 MortalityMethod = Literal["auto", "floor", "added", "cap", "none"]
 Rate = Annotated[float, Measure("share", high=0.5)]
-Proportion = Annotated[float, Measure("share", high=1)]
 Age = Annotated[float, Measure("number", high=100)]
 StandardDeviation = Annotated[float, Measure("number")]
 Threshold = Annotated[float, Measure("money", above_low=True)]
 
 
 class Timing(Node):
+    """The cycle length, the time horizon and the half-cycle correction."""
+
     cycle: Duration = Field(1, title="cycle length")
     unit: Unit = Field("weeks", title="cycle unit")
     horizon: Duration = Field(40, title="horizon")
@@ -47,7 +49,7 @@ class Timing(Node):
         return amount * years_in(unit, 52 if self.year_of_52_weeks else CALENDAR_WEEKS)
 
     def window(self, window: Window) -> tuple[float, float]:
-        """Its start and end, in years."""
+        """Return a window's start and end in years."""
         end = inf if window.end is None else self.years(window.end, window.unit)
         return self.years(window.start, window.unit), end
 
@@ -89,7 +91,7 @@ class Population(Sourced):
     trial_female: Proportion | None = Field(None, title="share female in the trial")
 
     def log_sd(self, basis: str) -> float:
-        """Of the log-normal distribution of body size. It is 0 for a flat dose, or with no SD."""
+        """Return the SD of log body size, which is 0 for a flat dose or if no SD is given."""
         sd = getattr(self, f"{basis}_sd", None)
         return sqrt(log1p((sd / getattr(self, basis)) ** 2)) if sd else 0.0
 
@@ -134,9 +136,10 @@ class TailReduction(_Convergence):
 
 
 class CurePoint(Sourced):
-    """From `time` to `end`, hazards move a `fraction` of the way to the background's.
+    """The time from which patients are treated as cured, in one of two ways.
 
-    Or a `share` of those in the first state are cured at `time`, and the rest go on as before.
+    Either hazards move a `fraction` of the way to the background's between `time` and `end`, or a
+    `share` of those in the first state are cured at `time` and the rest go on as before.
     """
 
     time: Time | None = Field(None, title="time")
@@ -150,6 +153,7 @@ class CurePoint(Sourced):
 
     @property
     def is_whole(self) -> bool:
+        """Whether all of the excess risk is removed, in the base case and in every PSA draw."""
         return self.fraction.value == 1 and not self.fraction.is_uncertain
 
     @model_validator(mode="after")
@@ -163,7 +167,11 @@ class CurePoint(Sourced):
 
 
 class Mortality(Sourced):
-    """`auto` adds the hazard to curves that leave out other deaths, and floors the rest."""
+    """Background mortality, from a life table or a formula.
+
+    The method `auto` adds it to curves that leave out other deaths, and uses it as a floor on the
+    hazard of the rest.
+    """
 
     method: MortalityMethod = Field("auto", title="method")
     smr: Ratio = fixed(1, "standardised mortality ratio")
@@ -210,7 +218,7 @@ class Decision(Node):
 
     @property
     def range(self) -> tuple[float, float]:
-        """What a verdict is judged against. A threshold of its own takes the range's place."""
+        """The bottom and top of the threshold range, or the one threshold that replaces it."""
         if self.threshold and self.threshold != self.high:
             return self.threshold, self.threshold
         return self.low, self.high

@@ -17,10 +17,10 @@ When = Literal["entry", "time", "doses", "events", "falls"]
 
 
 class Inputs(Protocol):
-    """Where an amount gets its numbers."""
+    """The source of an amount's numbers: the engine's draws, or the workbook's cells."""
 
     def __call__(self, *names: str) -> Amount:
-        """The item's own input at this path."""
+        """Return the item's own input at a path, given as its segments."""
 
     def estimate(self, name: str) -> Amount:
         """Return one of the item's own inputs at its base-case value, even in a PSA draw."""
@@ -37,7 +37,10 @@ class Inputs(Protocol):
         """Return the lowest price for each unit of dose among the item's vials."""
 
     def whole_vials(self, dose: Amount) -> Amount:
-        """The cheapest of the item's vials that cover each patient's dose, given its mean."""
+        """Return the mean cost of the cheapest whole vials that cover each patient's dose.
+
+        `dose` is the mean dose over patients.
+        """
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,7 @@ class Charged(Sourced):
     arms: dict[Name, Share] = Field(min_length=1, title="share")  # of each arm that incurs it
 
     def falls_on(self, arm: str) -> bool:
-        """A kind that need name no arm then falls on all of them."""
+        """Return whether an arm incurs this item. An item that names no arm falls on them all."""
         return arm in self.arms or not self.arms
 
     def share(self, inputs: Inputs, arm: str) -> Amount:
@@ -83,7 +86,7 @@ class Charged(Sourced):
 
     @abstractmethod
     def charges(self, arm: str) -> list[Charge]:
-        """For each patient who incurs it, at list price."""
+        """Return the charges for each patient of an arm who incurs this item, at list price."""
 
     @abstractmethod
     def sentence(self, price: PriceFormatter, word: Word) -> str: ...

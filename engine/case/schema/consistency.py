@@ -17,7 +17,7 @@ from .series import CURED, RESERVED, Clocked, flow_named
 
 
 class ConsistentModel(Model):
-    """Every model is made as one of these."""
+    """A model whose settings have been checked against each other. Every model is one of these."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -41,7 +41,9 @@ def _check(model: Model) -> None:
         raise ValueError(fault)
     _check_cured_share(model)
     _check_trees(model)
+    _check_durations(model)
     _check_series(model)
+    _check_endpoints(model)
     _check_doses(model)
     _check_pieces(model)
     _check_circles(model)
@@ -83,8 +85,7 @@ def _check_trees(model: Model) -> None:
             _require_known(name, "branch", cost.branches, known)
 
 
-def _check_series(model: Model) -> None:
-    """A drug may name a duration of its own before any arm has that curve."""
+def _check_durations(model: Model) -> None:
     for name in model.durations:
         if name in (*model.series.groups, *RESERVED) or Slot("", name).move:
             raise ValueError(f"A duration cannot be called '{name}'")
@@ -94,6 +95,10 @@ def _check_series(model: Model) -> None:
                 _require_known(name, "duration", [named], model.durations)
             elif kind:
                 _require_known(name, "state", [named], model.health_states)
+
+
+def _check_series(model: Model) -> None:
+    """Check the group that each item falls on. A drug's own duration need not exist yet."""
     known = [*model.series.groups, *model.durations, CURED]
     for name, item, series in model.named_series():
         is_dosing, group = isinstance(item, DosingCost), model.series.group(series)
@@ -102,6 +107,9 @@ def _check_series(model: Model) -> None:
             raise ValueError(f"{name}: the cured are all cured at one time, so use model time")
         if isinstance(item, DosingCost) and item.clock_in(group) == "state" and group.on:
             raise ValueError(f"{name}: doses can be timed only from entering a whole state")
+
+
+def _check_endpoints(model: Model) -> None:
     endpoints = [*ENDPOINTS, *model.durations, *(slot.endpoint for slot in model.every_curve)]
     for slot, others in model.references.items():
         wanted = (other.endpoint for other in others)

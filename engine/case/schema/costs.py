@@ -38,14 +38,14 @@ class BaseCost(Charged):
 
     @classmethod
     def key(cls) -> str:
-        """Its `kind` in a case file."""
+        """Return the `kind` by which a case file names this class."""
         return str(get_args(cls.model_fields["kind"].annotation)[0])
 
     def _charge(self, timing: When, series: str, amount: Callable[[Inputs], Amount]) -> Charge:
         return Charge(timing, series, amount, self.category, self.product)
 
     def last_paid(self, time: Timing) -> float | None:
-        """In years, if it is a treatment, and were it given from the start."""
+        """Return the year of the last payment if given from the start, or None if no treatment."""
         return None
 
 
@@ -64,7 +64,7 @@ class PlainCost(BaseCost):
 
     @property
     def list_prices(self) -> set[float]:
-        """The ways in which its price might be quoted."""
+        """Every figure in which the list price might be quoted."""
         return {self.amount.value}
 
 
@@ -73,7 +73,7 @@ def _price(inputs: Inputs) -> Amount:
 
 
 def _size(text: str) -> str:
-    """A vial's size stays text, so that a path can name it."""
+    """Check a vial's size and standardise it. It stays text so that a path can name it."""
     try:
         size = float(text)
     except ValueError:
@@ -118,7 +118,7 @@ class DosingCost(Clocked, BaseCost):
 
     @property
     def prices(self) -> dict[float, Quantity]:
-        """By the size of a vial, however they were given."""
+        """The price of each size of vial, whether given as `vials` or as one cost and size."""
         own = {self.vial_size: self.amount} if self.amount else {}
         return own or {float(size): price for size, price in self.vials.items()}
 
@@ -160,15 +160,23 @@ class DosingCost(Clocked, BaseCost):
             unit = self.dose_unit and f" {self.dose_unit}"
             vials = (f"{price(q.value)} per {size:g}{unit}" for size, q in self.prices.items())
             text = f"{' or '.join(vials)}, dose {self.dose:g}{unit}{per}"
-        text += f" on days {', '.join(map(str, self.days))}," * (self.days != (1,))
-        text += f" every {self.every:g} {self.unit}" + f" × {self.doses}" * bool(self.doses)
-        given = "" if self.state == "on_treatment" else f", {word(self.state).lower()}"
-        sharing = f", {100 * self.sharing.value:g}% sharing" if self.sharing else ""
+        if self.days != (1,):
+            text += f" on days {', '.join(map(str, self.days))},"
+        text += f" every {self.every:g} {self.unit}"
+        if self.doses:
+            text += f" × {self.doses}"
+        if self.state != "on_treatment":
+            text += f", {word(self.state).lower()}"
+        text += self.when
+        if self.intensity.value != 1:
+            text += f", {100 * self.intensity.value:g}% intensity"
         if self.vials and not self.rounds_up:
-            sharing = ", no wastage"
-        giving = f", {price(self.administration.value)} to give" if self.administration else ""
-        intensity = f", {100 * self.intensity.value:g}% intensity" * (self.intensity.value != 1)
-        return text + given + self.when + intensity + sharing + giving
+            text += ", no wastage"
+        elif self.sharing:
+            text += f", {100 * self.sharing.value:g}% sharing"
+        if self.administration:
+            text += f", {price(self.administration.value)} to give"
+        return text
 
     @property
     def list_price(self) -> float:
@@ -278,12 +286,11 @@ class OneOffCost(PlainCost):
 
 
 class ProgressionCost(Window, PlainCost):
-    """One later treatment. Together these are the basket, and `arms` holds its shares."""
+    """A subsequent treatment. `arms` holds the proportion of each arm that receives it."""
 
     kind: Literal["progression"]
-    duration: UncertainTime | None = Field(
-        None, title="duration"
-    )  # then the cost is for each `per`
+    # If it has a duration, its cost is for each `per`. Otherwise it is for the whole course.
+    duration: UncertainTime | None = Field(None, title="duration")
     per: Unit = Field("months", title="cost and duration in")
     trigger: Literal["progression", "stopping"] = Field("progression", title="starts")
     state: Name | None = Field(None, title="on entering")  # or else on leaving the first state
@@ -306,7 +313,7 @@ class ProgressionCost(Window, PlainCost):
 
     @property
     def occasion(self) -> str:
-        """The series of those who start it."""
+        """The name of the series that counts the patients who start this treatment."""
         if self.after:
             return flow("ending", self.after)
         return flow("entering", self.state) if self.state else TRIGGERS[self.trigger][1]

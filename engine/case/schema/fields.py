@@ -29,7 +29,10 @@ _LEAST_DIRICHLET_SIZE = 0.1  # patients; below it, every share of a draw can und
 
 
 class Node(BaseModel):
-    """A field's title is its name on screen, in reports and in messages."""
+    """The base of every class in the schema, which is frozen and refuses unknown keys.
+
+    A field's title is its name on screen, in reports and in messages.
+    """
 
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
@@ -37,6 +40,8 @@ class Node(BaseModel):
 
 
 class Sourced(Node):
+    """A setting that can cite its source, and say what about it is assumed."""
+
     source: str = Field("", title="source")
     assumed: str = Field("", title="what is assumed")
 
@@ -79,7 +84,7 @@ class Quantity(Node):
 
     @property
     def standard_error(self) -> float:
-        """On the natural scale; 0 if the spread is given on the log scale."""
+        """The standard error on the natural scale, or 0 if the spread is given on the log scale."""
         if self.low is not None and self.high is not None:
             return (self.high - self.low) / (2 * Z_95)
         return self.se or (self.cv or 0) * abs(self.value)
@@ -90,7 +95,10 @@ class Quantity(Node):
 
 
 def fixed(value: float, title: str) -> Any:
-    """A field whose default is a quantity of its own: the model tells them apart by identity."""
+    """Declare a field whose default is a quantity with no uncertainty.
+
+    Each instance gets a quantity of its own, because the PSA tells quantities apart by identity.
+    """
     return Field(default_factory=lambda: Quantity(value=value), title=title)
 
 
@@ -158,11 +166,12 @@ UncertainTime = Annotated[Quantity, Measure("time")]
 # Plain numbers shape the time grid or its weights, so the PSA does not draw them.
 Time = Annotated[float, Measure("time")]
 Duration = Annotated[float, Measure("time", above_low=True)]
+Proportion = Annotated[float, Measure("share", high=1)]
 Positive = Annotated[float, Measure("number", above_low=True)]
 
 
 class Window(Node):
-    """A half-open stretch of model time."""
+    """A period of model time, which includes its start and excludes its end."""
 
     start: Time = Field(0, title="from")
     end: Time | None = Field(None, title="until")
@@ -174,7 +183,7 @@ class Window(Node):
 
     @property
     def when(self) -> str:
-        """The end of a sentence."""
+        """The window as a clause that ends a sentence, such as ", months 3–6". It may be empty."""
         if self.end is not None:
             return f", {self.unit} {self.start:g}–{self.end:g}"
         return f", from {self.unit[:-1]} {self.start:g}" if self.start else ""

@@ -34,15 +34,19 @@ class Utility(Clocked, Sourced):
         return self
 
     def rank(self, group: Group) -> tuple[bool, int, int]:
-        """Where several apply, the highest wins. `group` is the one that its state names."""
+        """Return this utility's precedence. Where several apply, the highest rank wins.
+
+        `group` is the group of patients that its state names.
+        """
         clock = ("model", "state", "death").index(self.clock_in(group))
-        narrowness = (group.state != "alive") + 2 * len(group.on + group.off)
         has_window = self.start > 0 or self.end is not None
-        return (
-            bool(self.arms),
-            has_window * (1 + clock),
-            narrowness + 2 * (group.on not in ((), (TREATED,))),
-        )
+        window_rank = 1 + clock if has_window else 0
+        narrowness = 2 * len(group.on + group.off)
+        if group.state != "alive":
+            narrowness += 1
+        if group.on not in ((), (TREATED,)):  # a named duration is narrower than all treatment
+            narrowness += 2
+        return bool(self.arms), window_rank, narrowness
 
     def sentence(self, price: PriceFormatter, word: Word) -> str:
         value = f"{self.utility.value:g}" if self.utility else "The general population's"
@@ -105,11 +109,12 @@ class Loss(Clocked, Charged):
         text += f" for {self.days.value:g} days" if self.days else ""
         text += f", each {self.per[:-1]}" if self.per else ""
         text += f" {word(self.state).lower()}" if self.state else ""
-        return text + f" on {self.trigger}" * (self.trigger != "entry") + self.when
+        text += f" on {self.trigger}" if self.trigger != "entry" else ""
+        return text + self.when
 
 
 class AdverseEvent(Loss):
-    """One incidence drives both a cost and a loss."""
+    """An adverse event, whose one incidence drives both a cost and a QALY loss."""
 
     cost: UncertainMoney = fixed(0, "cost")
     decrement: Decrement = fixed(0, "disutility")
@@ -121,7 +126,7 @@ class AdverseEvent(Loss):
         return self
 
     def charges(self, arm: str) -> list[Charge]:
-        """One that lasts as long as a state is paid for once, at entry."""
+        """Return the cost and the loss. An event that lasts through a state is paid at entry."""
         timing = TRIGGERS["entry"] if self._lasts else self._timing
         cost = Charge(*timing, self._each_time(lambda inputs: inputs("cost")), "Adverse events")
         return [cost, *self._lost("Adverse events")]

@@ -47,14 +47,16 @@ CHARGED = ("costs", "losses", "adverse_events")  # sections whose items each add
 
 
 class Branch(Sourced):
+    """One branch of the decision tree that divides an arm's patients at entry."""
+
     weight: Share = Field(title="weight")
     follows: Name | None = Field(None, title="follows the pathway of")  # death at entry, if none
 
 
 class Arm(Node):
-    """An arm's curves and items are its pathway.
+    """A treatment arm. Its own curves and costs make up its pathway.
 
-    With branches, the arm is a mixture of pathways.
+    An arm with branches is a mixture of pathways, each in the proportion of its branch.
     """
 
     curves: dict[Literal["PFS", "OS", "TOT"], CurveSpec] = Field({}, title="curve")
@@ -67,6 +69,8 @@ class Arm(Node):
 
 
 class Model(Node):
+    """Every setting that one run needs."""
+
     currency: Name = Field("£", title="Currency")
     arms: dict[Name, Arm] = Field(min_length=2, max_length=limits.ARMS, title="Arm")
     intervention: Name = Field(title="Intervention")
@@ -109,7 +113,7 @@ class Model(Node):
 
     @property
     def compared_arms(self) -> list[str]:
-        """The order of arms in every result: the intervention first."""
+        """The arms in the order that every result gives them, with the intervention first."""
         return [self.intervention, *self.comparators]
 
     @property
@@ -118,7 +122,7 @@ class Model(Node):
 
     @cached_property
     def every_curve(self) -> dict[Slot, CurveSpec]:
-        """Of both structures."""
+        """Every curve that has been entered, for either structure."""
         found: dict[Slot, CurveSpec] = {}
         for name, arm in self.arms.items():
             for origin, exits in arm.transitions.items():
@@ -129,7 +133,7 @@ class Model(Node):
 
     @cached_property
     def curves(self) -> dict[Slot, CurveSpec]:
-        """Those of the structure in use, and any of the other's that they are made from."""
+        """The curves of the structure in use, and any of the other's that they are made from."""
         every = self.every_curve
         used = [s for s in every if s.is_duration or bool(s.move) == self.has_transitions]
         if len(used) == len(every):
@@ -151,7 +155,7 @@ class Model(Node):
         return {s: getattr(self.states, s) if s in HEALTH_STATES else s for s in self.health_states}
 
     def moves(self, arm: str | None = None) -> Moves:
-        """In one arm, or in any."""
+        """Return the transitions of one arm, or those of all the arms together."""
         if arm not in self._moves:
             own = [each.transitions for name, each in self.arms.items() if arm in (None, name)]
             ends = {s: [end for t in own for end in t.get(s, ())] for s in self.health_states}
@@ -169,10 +173,13 @@ class Model(Node):
 
     @cached_property
     def starts(self) -> dict[str, Quantity]:
-        """The first state takes whoever is not placed."""
+        """The proportion who start in each state. By default, the first state takes the rest."""
         shares = {name: state.start for name, state in self.health_states.items()}
         rest = max(1 - sum(share.value for share in shares.values() if share), 0)
-        return {n: q or Quantity(value=rest * (n == self.series.first)) for n, q in shares.items()}
+        return {
+            name: share or Quantity(value=rest if name == self.series.first else 0)
+            for name, share in shares.items()
+        }
 
     def has_own_clock(self, state: str) -> bool:
         return self.health_states[state].clock == "state" and self.clock_matters(state)
@@ -190,10 +197,16 @@ class Model(Node):
         return self.clock_matters(state) and not is_in_a_loop
 
     def moves_under(self, setting: Waning | CurePoint) -> list[tuple[str, str]]:
-        """The exits from its states, or from the first. Set on OS alone, it acts on every death."""
+        """Return the transitions that waning or a cure point acts on.
+
+        These are the exits from the states that it names, or else from the first state. If it is
+        set on OS alone and names no state, they are all the transitions to death.
+        """
         if setting.endpoints == ("OS",) and not setting.states:
             return [move for move in self.moves() if move[1] == DEAD]
-        states = setting.states or [self.series.first] * bool(setting.endpoints)
+        if not (setting.states or setting.endpoints):
+            return []
+        states = setting.states or (self.series.first,)
         return [move for move in self.moves() if move[0] in states]
 
     def slots_under(self, setting: Waning | CurePoint, arms: Iterable[str]) -> list[Slot]:
@@ -207,23 +220,26 @@ class Model(Node):
 
     @property
     def states_on_treatment(self) -> list[str]:
-        """Those that a duration may reach, in the order in which it fills them."""
+        """The states in which patients can be on treatment, in the order that they are filled."""
         return list(self.health_states)[: 1 if self.caps.treatment_at_pfs else None]
 
     def takes_mortality(self, slot: Slot) -> bool:
-        """By itself. The exit to dead from a state with its own clock has it with its state."""
+        """Return whether background mortality is applied to this curve directly.
+
+        In a state with its own clock, it is applied to the state instead of to the exit to death.
+        """
         if move := slot.move:
             return move[1] == DEAD and not self.has_own_clock(move[0])
         return not slot.is_duration
 
     @cached_property
     def pieces(self) -> dict[CurveAddress, CurveSpec]:
-        """Every curve, and every curve inside one."""
+        """Every curve in use, and every curve nested inside one, by address."""
         return dict(each for slot, curve in self.curves.items() for each in pieces_of(slot, curve))
 
     @cached_property
     def references(self) -> dict[Slot, list[Slot]]:
-        """For each curve, the others that it is made from directly."""
+        """The other curves that each curve is directly made from."""
         return {slot: list(_references(slot, curve)) for slot, curve in self.curves.items()}
 
     def curves_behind(self, slot: Slot) -> list[Slot]:
@@ -238,7 +254,7 @@ class Model(Node):
 
     @cached_property
     def own_sets(self) -> dict[Slot, str]:
-        """Of evidence, for the curves that pick one for themselves."""
+        """The name of the set of evidence for each curve that chooses its own."""
         arms = self.arms.items()
         return {Slot(name, e): picked for name, arm in arms for e, picked in arm.evidence.items()}
 
@@ -252,7 +268,7 @@ class Model(Node):
         return {(s, name): item for s in CHARGED for name, item in getattr(self, s).items()}
 
     def named_series(self) -> Iterator[tuple[str, Charged | Utility, str]]:
-        """Each item, with its name and each state or duration that it falls on."""
+        """Yield the name, the item and the series, for each series that each item falls on."""
         for (_, name), item in self.charged.items():
             yield from (
                 (name, item, series) for series in _arms_by_series(ByIdentity(item), *self.arms)
@@ -260,14 +276,17 @@ class Model(Node):
         yield from ((name, utility, utility.state) for name, utility in self.utilities.items())
 
     def series_named(self) -> Iterator[tuple[str, str]]:
-        """Each arm, with each state or duration that an item falls on there."""
+        """Yield each arm with each state or duration that some item falls on in that arm."""
         each = [_arms_by_series(ByIdentity(item), *self.arms) for item in self.charged.values()]
         each += [{u.state: [*(u.arms or self.arms)]} for u in self.utilities.values()]
         named = dict.fromkeys((series, *arms) for own in each for series, arms in own.items())
         return ((arm, series) for arm in self.arms for series, *arms in named if arm in arms)
 
     def last_paid(self, cost: BaseCost) -> float | None:
-        """In years, if it is a treatment that is given from the start."""
+        """Return the year of the last payment for a treatment that is given from the start.
+
+        Return None for any other cost.
+        """
         group = self.series.group(
             cost.state if isinstance(cost, DosingCost | RateCost) else "alive"
         )
@@ -290,7 +309,10 @@ class Model(Node):
         return {name: drug for name, drug in drugs.items() if drug.administration}
 
     def largest_dose(self, cost: DosingCost) -> float:
-        """Past which too few patients are left to move a mean cost."""
+        """Return a dose so large that too few patients exceed it to move a mean cost.
+
+        It is 7.5 standard deviations above the mean, on the log scale of body size.
+        """
         size = 1 if cost.basis == "flat" else getattr(self.population, cost.basis)
         return float(cost.dose * size * exp(7.5 * self.population.log_sd(cost.basis)))
 
@@ -310,7 +332,7 @@ class Model(Node):
         return self.discount_values.get(product or "", 0.0)
 
     def users_of(self, pathway: str) -> set[str]:
-        """The compared arms that send patients down a pathway."""
+        """Return the compared arms that send patients down a pathway."""
         return {
             name
             for name in self.compared_arms
@@ -318,13 +340,14 @@ class Model(Node):
         }
 
     def with_own_pathways(self, arms: Iterable[str]) -> tuple[str, ...]:
-        """Some arms, and the pathways that only they use."""
+        """Return these arms, followed by the pathways that no other arm uses."""
         named = dict.fromkeys(arms)
         pathways = (name for name, arm in self.arms.items() if not arm.compared)
         own = (name for name in pathways if set() < self.users_of(name) <= named.keys())
         return tuple(dict.fromkeys([*named, *own]))
 
     def moved_arms(self, setting: Waning | TailReduction) -> tuple[str, ...]:
+        """Return the arms whose curves waning or tail reduction moves towards the reference."""
         arms = self.with_own_pathways(setting.arms or [self.intervention])
         return tuple(arm for arm in arms if arm != self.reference_arm(setting))
 
@@ -339,12 +362,12 @@ class Model(Node):
 
     @property
     def capped_after_the_cure(self) -> list[str]:
-        """Comparators with no cured share of their own, whose ceiling has the intervention's."""
+        """The comparators with no cured patients, whose cap is a curve that includes some."""
         cured = self.cured_arms if self.cure_point.share else ()
         return [arm for arm in self.capped_arms if self.intervention in cured and arm not in cured]
 
     def deaths_arm(self, pathway: str) -> str | None:
-        """The arm whose own share of PFS events that are deaths holds for a pathway, if any."""
+        """Return the arm whose own proportion of fatal PFS events applies to a pathway, if any."""
         stated = self.progression.arms
         owners = (arm for arm in stated if pathway in self.with_own_pathways([arm]))
         return pathway if pathway in stated else next(owners, None)
@@ -354,7 +377,11 @@ class Model(Node):
         return self.progression.arms[arm] if arm else self.progression.deaths
 
     def is_excess_fit(self, slot: Slot, curve: CurveSpec) -> bool:
-        """A cure model has the life table added to it, so it must not be fitted to those deaths."""
+        """Return whether a curve is fitted as an excess hazard over the life table.
+
+        By default a cure model is, because the life table is then added to it, and fitting it to
+        all deaths would count background deaths twice.
+        """
         if not isinstance(curve, FittedCurve | AveragedCurve) or slot.endpoint not in ("PFS", "OS"):
             return False
         by_default = self.mortality.method == "auto" and not curve.other_deaths_censored
@@ -366,14 +393,14 @@ class Model(Node):
     @field_validator("health_states", mode="before")
     @classmethod
     def _with_the_usual_states(cls, states: Any) -> Any:
-        """A setting for the progressed state need not list the first."""
+        """Fill in the first state, so that a setting for the progressed state need not list it."""
         is_usual = isinstance(states, dict) and set(states) in ({"progressed"}, set(HEALTH_STATES))
         return {state: states.get(state) or {} for state in HEALTH_STATES} if is_usual else states
 
 
 @cached
 def _arms_by_series(same: ByIdentity[Charged], *arms: str) -> dict[str, list[str]]:
-    """Each state or duration that an item falls on, with the arms in which it does."""
+    """Return each state or duration that an item falls on, with the arms in which it does."""
     found: dict[str, list[str]] = {}
     for arm in filter(same.thing.falls_on, arms):
         for charge in same.thing.charges(arm):

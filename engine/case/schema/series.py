@@ -31,9 +31,10 @@ ALWAYS: Interval = (Edge(0), Edge(inf))
 
 @dataclass(frozen=True)
 class Group:
-    """Those in a state who are on some durations and off others.
+    """The patients in a state who are on some treatment durations and off others.
 
-    A duration takes its patients from the first state first, and a shorter lies within a longer.
+    Durations are taken to be nested: anyone on a shorter one is also on a longer one. Patients on a
+    duration are drawn from the first state before any later state.
     """
 
     state: str
@@ -45,7 +46,7 @@ class Group:
 
     @property
     def spans_states(self) -> bool:
-        """Whether it is only some of the living, picked by duration from whichever states."""
+        """Whether it is defined by its durations alone, and so can hold patients of any state."""
         return self.state == "alive" and bool(self.on or self.off)
 
     def includes(self, other: "Group") -> bool:
@@ -55,7 +56,7 @@ class Group:
 
 
 class PatientGroups:
-    """The groups that a model's states make, by name."""
+    """The groups of patients that costs and utilities can name, given a model's states."""
 
     def __init__(self, states: Sequence[str], entered: Collection[str]) -> None:
         self.first = states[0]
@@ -68,7 +69,10 @@ class PatientGroups:
             self.groups[off] = Group(state, off=(TREATED,), is_entered_later=is_later)
 
     def group(self, name: str) -> Group:
-        """The cured stand first in line, as those on a duration do."""
+        """Return the group with a name. Any name that is not a state's is taken as a duration's.
+
+        Cured patients are represented as if they were on a duration, within the first state.
+        """
         if name == CURED:
             return Group(self.first, on=(CURED,))
         return self.groups.get(name) or Group("alive", on=(name,))
@@ -78,12 +82,15 @@ class PatientGroups:
 
 
 def flow(kind: Literal["entering", "dying", "ending"], state: str) -> str:
-    """Those who enter a state, die from it, or end a duration and live. No name can hold a tab."""
+    """Return the name of the series of those who enter a state, die in it, or end a duration alive.
+
+    It cannot clash with a user's name, because those cannot hold a tab.
+    """
     return f"{kind}\t{state}"
 
 
 def flow_named(series: str) -> tuple[str, str]:
-    """Its kind and its state, or two blanks if it is no such flow."""
+    """Return the kind and state that `flow` made a name from, or two blanks for any other name."""
     kind, _, state = series.partition("\t")
     return (kind, state) if state else ("", "")
 
@@ -96,10 +103,14 @@ class Clocked(Window):
     @property
     def when(self) -> str:
         clocks = {"model": "", "state": " since entering it", "death": " before death"}
-        return super().when + clocks[self.clock] * bool(super().when or self.clock == "state")
+        window = super().when
+        return window + clocks[self.clock] if window or self.clock == "state" else ""
 
     def clock_in(self, group: Group) -> str:
-        """Those who are in a state from the start have been in it for all of model time."""
+        """Return the clock that applies in a group.
+
+        If everyone in a state starts there, time since entering it is the same as model time.
+        """
         return "model" if self.clock == "state" and not group.is_entered_later else self.clock
 
     def check_clock(self, series: str | None) -> None:

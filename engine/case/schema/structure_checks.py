@@ -1,4 +1,4 @@
-"""What a state-transition model must keep to. Each fault names its state or its setting."""
+"""The rules of a state-transition model. Each message names the state or setting at fault."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -66,7 +66,10 @@ def _of_states(model: Model) -> Iterator[str]:
 
 
 def _of_probabilities(model: Model) -> Iterator[str]:
-    """Probabilities inside other curves are left to a warning, so that older cases still open."""
+    """Yield a fault for each state whose exit probabilities sum to more than 100%.
+
+    Probabilities nested inside other curves get a warning instead, so that older cases still open.
+    """
     totals: dict[tuple[str, str, str], float] = defaultdict(float)
     for slot, curve in model.curves.items():
         if slot.move and isinstance(curve, ConstantCurve) and curve.probability:
@@ -80,7 +83,10 @@ def _of_probabilities(model: Model) -> Iterator[str]:
 
 
 def _of_references(model: Model) -> Iterator[str]:
-    """A duration that follows PFS or OS follows the states, which the exits themselves make."""
+    """Yield a fault for each transition that is made from a duration which follows PFS or OS.
+
+    PFS and OS are themselves made from the transitions, so that would be circular.
+    """
     for slot in (slot for slot in model.curves if slot.move):
         for duration in (other for other in model.curves_behind(slot) if other.is_duration):
             followed = model.references.get(duration, ())
@@ -124,7 +130,11 @@ def _of_adjustments(model: Model) -> Iterator[str]:
 
 
 def dead_ends(model: Model) -> Iterator[str]:
-    """These wait until the model is run, since a half-entered one has them."""
+    """Yield a fault for each state that nobody can reach or leave.
+
+    This is checked when the model is run, since a model that is still being entered has such
+    states.
+    """
     started = [state for state, share in model.starts.items() if share.value]
     reached = {arm: {*started, *model.moves(arm).beyond(*started)} for arm in model.arms}
     for state, label in model.state_names.items():

@@ -23,7 +23,7 @@ class HealthState(Sourced):
 
 @dataclass(frozen=True, eq=False)
 class Moves:
-    """Where each living state leads, in one arm or in any."""
+    """The states that each living state leads to."""
 
     exits: Mapping[Name, tuple[Name, ...]]  # every state has an entry, in order
 
@@ -31,7 +31,7 @@ class Moves:
         return [origin for origin, ends in self.exits.items() if state in ends]
 
     def beyond(self, *states: str) -> set[str]:
-        """The living states that one or more moves lead to."""
+        """Return the living states that can be reached from these in one or more moves."""
         found: set[str] = set()
         pending = list(states)
         while pending:
@@ -45,7 +45,10 @@ class Moves:
 
     @cached_property
     def stages(self) -> list[tuple[str, ...]]:
-        """Each a state alone, or those of one loop together. None leads to an earlier one."""
+        """The states in groups, ordered so that no group leads to an earlier one.
+
+        The states of a loop form one group, and any other state is a group by itself.
+        """
         later = {state: self.beyond(state) | {state} for state in self.exits}
         loops = (tuple(s for s in later if later[s] == later[state]) for state in later)
         return sorted(dict.fromkeys(loops), key=lambda stage: -len(later[stage[0]]))

@@ -1,4 +1,4 @@
-"""Where a curve comes from."""
+"""The kinds of survival curve that a model can specify."""
 
 from .addresses import CurveAddress, CurvePart, Slot
 from .composed import (

@@ -8,7 +8,7 @@ ARROW = " → "  # between the two states in the endpoint of a transition
 
 
 class Slot(NamedTuple):
-    """One curve's place in a model."""
+    """The address of a whole curve: its arm, and its endpoint, duration or transition."""
 
     arm: str
     endpoint: Endpoint
@@ -19,7 +19,7 @@ class Slot(NamedTuple):
 
     @property
     def move(self) -> tuple[str, str] | None:
-        """The states that it leads from and to, if it is a transition."""
+        """The states that this curve leads from and to, or None if it is not a transition."""
         origin, _, end = self.endpoint.partition(ARROW)
         return (origin, end) if end else None
 
@@ -40,7 +40,7 @@ class Slot(NamedTuple):
 
 
 class CurvePart(NamedTuple):
-    """A curve inside another."""
+    """The address of a curve that is nested inside another."""
 
     arm: str
     endpoint: Endpoint

@@ -1,4 +1,4 @@
-"""Which part of a curve a fitted model stands in for, and what it keeps of the one it replaces."""
+"""Putting a different fitted model in a curve's place, and deciding what of the old curve stays."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,13 +11,16 @@ _ANYWHERE = Slot("", "")
 
 
 def fit_in(curve: CurveSpec) -> FittedCurve | AveragedCurve | None:
-    """The first of its pieces that is fitted to the data."""
+    """Return the first piece of a curve that is fitted to the data, if there is one."""
     pieces = (piece for _, piece in pieces_of(_ANYWHERE, curve))
     return next((p for p in pieces if isinstance(p, FittedCurve | AveragedCurve)), None)
 
 
 def open_to_choice(place: CurveAddress, curve: CurveSpec) -> CurveAddress:
-    """A splice keeps its join, a bound stays in force, and so does a ratio on a fit of its own."""
+    """Return the address of the piece that is replaced when the user chooses another model.
+
+    A splice keeps its join, a bound stays in force, and so does a ratio on a fit of its own.
+    """
     if isinstance(curve, SplicedCurve):
         key = "first" if fit_in(curve.first) and not fit_in(curve.then) else "then"
     elif isinstance(curve, BoundedCurve):
@@ -30,7 +33,7 @@ def open_to_choice(place: CurveAddress, curve: CurveSpec) -> CurveAddress:
 
 
 def with_part(curve: CurveSpec, within: Sequence[str], part: CurveSpec) -> CurveSpec:
-    """With `part` in a place that `open_to_choice` gave."""
+    """Return a copy of a curve with the piece at the keys `within` replaced."""
     if not within:
         return part
     key, *deeper = within
@@ -42,7 +45,10 @@ def _evidence(curve: CurveSpec) -> dict[str, Any]:
 
 
 def plain_fit(model: str, replaced: CurveSpec) -> FittedCurve:
-    """In one piece and by itself, but to the same evidence, and holding what it still can."""
+    """Return a fit of one model, in one piece and to one arm, to replace a curve.
+
+    It uses the same evidence, and keeps any fixed or shared parameters that mean the same in it.
+    """
     fit = fit_in(replaced)
     held = fit.held_in(fit.model, model) if isinstance(fit, FittedCurve) else {}
     if fit and held.get("fixed"):
@@ -51,7 +57,7 @@ def plain_fit(model: str, replaced: CurveSpec) -> FittedCurve:
 
 
 def like(model: str, replaced: CurveSpec) -> FittedCurve:
-    """Another family, fitted in just the same way, so that their AICs compare."""
+    """Return another model fitted in the same way as a curve, so that their AICs compare."""
     if isinstance(replaced, FittedCurve):
         return replaced.as_model(model)
     return plain_fit(model, replaced)

@@ -32,7 +32,7 @@ def _lower(sentence: str) -> str:
 
 
 def _phrase(curve: "CurveSpec", word: Word) -> str:
-    """A part's sentence, to stand inside a longer one without running into it."""
+    """Return a part's description, bracketed so that it can stand inside a longer one."""
     if isinstance(curve, SameCurve):
         return curve.other(word)
     text = _lower(curve.sentence(word))
@@ -46,12 +46,14 @@ def _capital(phrase: str) -> str:
 
 
 class Composed(Sourced):
+    """The base of the curves that are made from other curves."""
+
     @property
     def parts(self) -> Parts:
         return {(name,): value for name, value in self if type(value) in CURVE_KINDS}
 
     def reference(self, place: CurveAddress) -> Slot | None:
-        """The curve of another arm or endpoint that it is made from."""
+        """Return the curve of another arm or endpoint that this one is made from, if any."""
         return None
 
 
@@ -67,7 +69,7 @@ class _Referring(Composed):
 
 
 class SameCurve(_Referring):
-    """Another arm's or endpoint's curve, taken as a hazard ratio takes it."""
+    """A copy of another arm's or endpoint's curve, which acts as a hazard ratio of 1 on it."""
 
     kind: Literal["same_as"]
 
@@ -117,7 +119,7 @@ class RatioCurve(_Referring):
 
     @property
     def scales(self) -> dict[str, Scale]:
-        """That on which each of its numbers is estimated."""
+        """The scale on which each of its numbers is estimated."""
         return dict.fromkeys(self.estimates, "identity" if self.polynomial else "log")
 
     @property
@@ -135,7 +137,8 @@ class RatioCurve(_Referring):
         text = f"{size} on {_phrase(self.base, word) if self.base else self.other(word)}"
         if self.polynomial:
             powers = [f"{power:g}" for power in self.polynomial.powers]
-            text += f", power{'s' * (len(powers) > 1)} {' and '.join(powers)}"
+            noun = "powers" if len(powers) > 1 else "power"
+            text += f", {noun} {' and '.join(powers)}"
         for time, level in zip(self.step_times, self.steps.values(), strict=True):
             text += f", then {level.value:.4g} after {unit} {time:g}"
         if self.constant_before:
@@ -224,10 +227,11 @@ class WeightedCurve(Composed):
         return [weight / sum(weights) for weight in weights]
 
     def sentence(self, word: Word) -> str:
-        *others, last = (
-            f"{100 * share:.3g}% " * (len({*self.shares}) > 1) + _phrase(part, word)
-            for share, part in zip(self.shares, self.of, strict=True)
-        )
+        phrases = [_phrase(part, word) for part in self.of]
+        if len(set(self.shares)) > 1:
+            weighted = zip(self.shares, phrases, strict=True)
+            phrases = [f"{100 * share:.3g}% {phrase}" for share, phrase in weighted]
+        *others, last = phrases
         return f"Mean of {', '.join(others)} and {last}" if others else f"Mean of {last}"
 
     @model_validator(mode="after")
@@ -281,14 +285,14 @@ for _kind in CURVE_KINDS:
 
 
 def pieces_of(place: CurveAddress, curve: CurveSpec) -> Iterator[tuple[CurveAddress, CurveSpec]]:
-    """A curve, and then each curve inside it at any depth."""
+    """Yield a curve and then each curve nested in it, at any depth, with their addresses."""
     yield place, curve
     for keys, part in curve.parts.items() if isinstance(curve, Composed) else ():
         yield from pieces_of(place.part(*keys), part)
 
 
 def is_constant(slot: Slot, curves: Mapping[Slot, CurveSpec]) -> bool:
-    """Whether it is a constant hazard, or comes from one by constant ratios."""
+    """Return whether a curve is a constant hazard, or comes from one by constant ratios."""
     for _ in curves:  # and no further, if they are circular
         curve = curves.get(slot)
         varies = isinstance(curve, RatioCurve) and (

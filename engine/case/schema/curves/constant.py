@@ -15,7 +15,7 @@ ALMOST_CERTAIN = 1 - 1e-12
 
 
 class ConstantCurve(Sourced):
-    """A rate and a probability are for each `unit`. A mean and a median are in it."""
+    """A constant hazard, given as a rate or probability per `unit`, or a mean or median time."""
 
     kind: Literal["constant"]
     rate: Annotated[Quantity, Measure("number", high=1e6)] | None = Field(None, title="rate")
@@ -34,11 +34,11 @@ class ConstantCurve(Sourced):
         return given
 
     def as_rate(self, value: Amount) -> Amount:
-        """For each `unit`, from anything but a probability."""
+        """Convert a rate, a mean or a median, but not a probability, to a rate per `unit`."""
         return value if self.rate else (log(2) if self.median else 1) / value
 
     def given_as(self, form: str) -> dict[str, object]:
-        """The same hazard by itself, in another form and with no uncertainty."""
+        """Return the settings for the same hazard in another form, with no uncertainty."""
         value = max(self.quantity.value, 1e-12)
         rate = -log1p(-min(value, ALMOST_CERTAIN)) if self.probability else self.as_rate(value)
         forms = dict(zip(FORMS, (rate, -expm1(-rate), 1 / rate, log(2) / rate), strict=True))

@@ -1,4 +1,4 @@
-"""Curves that stand by themselves: from the case's evidence, or supplied."""
+"""Curves that are not made from others: fitted to the case's evidence, or entered as figures."""
 
 from typing import Annotated, Literal, Self
 
@@ -38,17 +38,20 @@ class FittedCurve(ConstrainedFit):
         return self
 
     def as_model(self, model: str) -> "FittedCurve":
-        """Another family, fitted in the same manner to the same evidence."""
+        """Return another model, fitted in the same manner to the same evidence."""
         return self.model_copy(update={"model": model, **self.held_in(self.model, model)})
 
     @property
     def is_cure(self) -> bool:
-        """Over its whole length."""
+        """Whether it is a cure model over its whole length."""
         return self.model in CURE and not self.cut
 
     def sentence(self, word: Word) -> str:
         fit = word(self.model) + self.held_phrase(word)
-        fit += ", joint fit" * self.joint + ", excess hazard" * self.excess
+        if self.joint:
+            fit += ", joint fit"
+        if self.excess:
+            fit += ", excess hazard"
         early = f"KM to {self.unit[:-1]} {self.cut:g}, then " if self.cut else ""
         return early + fit + self.evidence_phrase
 
@@ -80,12 +83,17 @@ class AveragedCurve(FittedToEvidence):
         elif self.keep < len(self.candidates):
             members = f"the best {self.keep} of {members}"
         is_ranked = not self.equal or self.keep < len(self.candidates)
-        how = f" by {self.criterion.upper()}" * is_ranked + ", equally weighted" * self.equal
+        how = f" by {self.criterion.upper()}" if is_ranked else ""
+        if self.equal:
+            how += ", equally weighted"
         return f"Average of {members}{how}{self.evidence_phrase}"
 
 
 class SuppliedCurve(Sourced):
-    """Natural parameters. Their covariance is in the same order, on the estimation scale."""
+    """A curve from entered parameters, on their natural scale.
+
+    Their covariance is in the same order, but on the scale on which each is estimated.
+    """
 
     kind: Literal["parameters"]
     model: AnyModel = Field(title="model")
@@ -105,7 +113,7 @@ class SuppliedCurve(Sourced):
 
     @property
     def scales(self) -> dict[str, Scale]:
-        """That on which each parameter is estimated."""
+        """The scale on which each parameter is estimated."""
         return {parameter.name: parameter.scale for parameter in self.family.parameters}
 
     @property
@@ -114,11 +122,15 @@ class SuppliedCurve(Sourced):
 
     @property
     def theta(self) -> Array:
+        """The parameters on their estimation scales, in the family's order."""
         return np.array([p.estimation(self.parameters[p.name]) for p in self.family.parameters])
 
     @property
     def theta_draws(self) -> Array | None:
-        """(rows, parameters)."""
+        """Any posterior draws on the estimation scales, as (rows, parameters).
+
+        They are shifted by however far each estimate has moved since the draws were set.
+        """
         if not (draws := self.draws):
             return None
         moves = [
@@ -160,7 +172,7 @@ class SuppliedCurve(Sourced):
 
 
 class TabledCurve(Sourced):
-    """The hazard is constant between the times, and the last one carries on after them."""
+    """A table of survival. The hazard is constant between times, and the last one continues."""
 
     kind: Literal["table"]
     times: tuple[float, ...] = Field(min_length=1, title="times")
@@ -184,7 +196,7 @@ class TabledCurve(Sourced):
 
 
 class KaplanMeierCurve(Node):
-    """The evidence's own curve. Past the data it needs a splice, unless it has reached 0."""
+    """The Kaplan-Meier curve. Past the data it needs a splice, unless it has reached 0."""
 
     kind: Literal["kaplan_meier"]
 
@@ -193,7 +205,7 @@ class KaplanMeierCurve(Node):
 
 
 class WindowCurve(Window):
-    """An exponential: the evidence's events in a window, over its time at risk in that window."""
+    """An exponential curve, whose rate is the events in a window over the time at risk in it."""
 
     kind: Literal["window"]
 

@@ -10,7 +10,11 @@ from .uncertainty import Matrix, check_matrix
 
 
 class Polynomial(Node):
-    """ln HR = d0 + d1·t^p1 + d2·t^p2. A power of 0 is ln t, and a repeated one is times ln t."""
+    """A log hazard ratio of d0 + d1·t^p1 + d2·t^p2.
+
+    A power of 0 stands for ln t. If the two powers are equal, the second term is multiplied by ln
+    t.
+    """
 
     powers: tuple[Annotated[float, Field(ge=-5, le=5)], ...] = Field(
         min_length=1, max_length=2, title="powers"
@@ -31,7 +35,8 @@ class Polynomial(Node):
     @property
     def formula(self) -> str:
         terms = [f"t^{p:g}".removesuffix("^1") if p else "ln t" for p in self.powers]
-        terms[-1] += "·ln t" * self.is_repeated
+        if self.is_repeated:
+            terms[-1] += "·ln t"
         return " + ".join(["ln HR = d0", *(f"d{i}·{each}" for i, each in enumerate(terms, 1))])
 
     @model_validator(mode="after")

@@ -1,4 +1,4 @@
-"""What a fit is told besides the trial's rows: outside evidence, and parameters to hold."""
+"""What a fit uses besides the trial's data: outside evidence, and fixed or shared parameters."""
 
 from itertools import permutations
 from typing import Annotated, Any, Self
@@ -7,10 +7,9 @@ from pydantic import Field, model_validator
 
 from ....survival.catalogue import family_of, means_the_same
 from ....units import Unit
-from ..fields import Duration, Endpoint, Measure, Name, Node, Positive, Time, Word
+from ..fields import Duration, Endpoint, Measure, Name, Node, Positive, Proportion, Time, Word
 
-Heads = Annotated[float, Measure("number")]
-Proportion = Annotated[float, Measure("share", high=1)]
+PatientCount = Annotated[float, Measure("number")]
 ParameterValue = Annotated[float, Measure("number", -float("inf"))]
 
 
@@ -20,7 +19,7 @@ class ExternalCounts(Node):
     start: Time = Field(title="from")
     end: Duration = Field(title="until")
     alive: Positive = Field(title="alive at the start")
-    still_alive: Heads = Field(title="still alive at the end")
+    still_alive: PatientCount = Field(title="still alive at the end")
     source: str = Field("", title="source")
 
     @model_validator(mode="after")
@@ -69,7 +68,7 @@ class ClinicalOpinion(Node):
 
 
 class FittedToEvidence(Node):
-    """Fitted to the case's own evidence for this subgroup, arm and endpoint."""
+    """The base of curves that are fitted to the evidence for their subgroup, arm and endpoint."""
 
     other_deaths_censored: bool = Field(False, title="deaths from other causes were censored")
     unit: Unit = Field("months", title="time unit")
@@ -99,13 +98,15 @@ class FittedToEvidence(Node):
 
     @property
     def evidence_phrase(self) -> str:
-        """The end of a sentence."""
+        """A clause, which may be empty, that says what else the curve is fitted to."""
         told = [row.sentence(self.unit) for row in self.outside]
         if len(told) > 1:
             counts = (len(self.external), "outside count"), (len(self.opinions), "opinion")
-            told = [f"{n} {noun}{'s' * (n > 1)}" for n, noun in counts if n]
-        censoring = ", other deaths censored" * self.other_deaths_censored
-        return censoring + f", with {' and '.join(told)}" * bool(told)
+            told = [f"{n} {noun}s" if n > 1 else f"1 {noun}" for n, noun in counts if n]
+        phrase = ", other deaths censored" if self.other_deaths_censored else ""
+        if told:
+            phrase += f", with {' and '.join(told)}"
+        return phrase
 
 
 class ParameterSource(Node):
@@ -157,7 +158,10 @@ class ConstrainedFit(FittedToEvidence):
             )
 
     def held_in(self, model: str, other: str) -> dict[str, Any]:
-        """What is held in `model` and has the same meaning in `other`."""
+        """Return the fixed and shared parameters of `model` that mean the same in `other`.
+
+        None is kept if that would leave nothing to fit.
+        """
         kept = {
             key: {
                 name: v
@@ -170,7 +174,7 @@ class ConstrainedFit(FittedToEvidence):
         return {key: {} for key in kept} if is_all else kept
 
     def held_phrase(self, word: Word) -> str:
-        """The end of a sentence."""
+        """Return a clause, which may be empty, that lists the fixed and shared parameters."""
         fixed = (
             f"{parameter_word(name)} fixed at " + (f"{100 * v:g}%" if name == "theta" else f"{v:g}")
             for name, v in self.fixed.items()

@@ -59,7 +59,10 @@ class Draws(Node):
     def around(
         self, estimates: Mapping[str, float], scales: Mapping[str, Scale], complete: bool = True
     ) -> "Draws":
-        """Checked against the numbers that they are draws of, and with a centre for each."""
+        """Check these draws against their estimates, and return them with a centre for each.
+
+        If `complete` is true, every estimate must have a column of draws.
+        """
         if self.columns.keys() - estimates.keys() or (complete and len(self.columns) < len(scales)):
             raise ValueError(f"the columns of draws must be {', '.join(estimates)}")
         centre = {name: self.centre.get(name, estimates[name]) for name in self.columns}
