@@ -21,7 +21,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 FOLDERS = (".venv", ".venv-eag")  # the second is for those who have a .venv of their own
 MARK = "ready"  # only an environment that was made here holds this file
-TOOLS = {"test": "pytest", "benchmark": "benchmarks", "validate": "tests.validation"}
+TOOLS = {"test": "pytest", "benchmark": "benchmarks", "validate": "tests.support.validation"}
 # Wheels alone: rather than compile a library, pip then settles on versions that need no compiler.
 PIP = ["pip", "install", "--quiet", "--disable-pip-version-check", "--only-binary", ":all:"]
 OPTIONAL = "lifelines"  # only the second opinion needs it

@@ -13,7 +13,7 @@ from engine.errors import InputError
 from engine.storage import saved_work
 from engine.workspace.editing.case_edits import with_details
 from engine.workspace.workspace import Workspace
-from tests.builders import ROOT, simple_case
+from tests.support.builders import ROOT, simple_case
 
 needs_posix = pytest.mark.skipif(os.name == "nt", reason="Windows has no such limit, mode or link")
 

@@ -12,8 +12,8 @@ from engine.case.schema.model import Slot
 from engine.case.validation import validate
 from engine.model.plan import plan_of
 from engine.model.trace import trace_of
-from tests import published
-from tests.builders import PEMBRO, reference
+from tests.support import published
+from tests.support.builders import PEMBRO, reference
 
 
 @pytest.mark.parametrize("example", published.EXAMPLES)

@@ -15,7 +15,7 @@ from starlette.requests import Request
 from engine.cli import keep_uploads_in_memory
 from engine.errors import InputError
 from engine.limits import FILE_BYTES
-from tests.builders import ROOT
+from tests.support.builders import ROOT
 
 SOURCE = ("app.py", "engine/**/*.py", "ui/**/*.py", "pages/**/*.py", "wheel_files/*.py")
 OUR_OWN = {"engine", "ui"}

@@ -5,7 +5,7 @@ from engine.analysis.results import base_case
 from engine.case.files import load_case
 from engine.case.steps import Route
 from engine.report.compare.comparison import changes_table
-from tests.builders import simple_case
+from tests.support.builders import simple_case
 
 
 def route_of(*settings):

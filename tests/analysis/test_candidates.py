@@ -6,7 +6,7 @@ from engine.analysis.results import base_case
 from engine.case.files import load_case
 from engine.case.schema.model import Slot
 from engine.survival import fitting
-from tests.builders import PEMBRO
+from tests.support.builders import PEMBRO
 
 
 @pytest.mark.sampled(0)

@@ -26,9 +26,15 @@ from engine.wording.labels import input_name
 from engine.workspace.editing import case_edits
 from engine.workspace.editing.subgroup_proportions import with_shares, with_subgroup_deleted
 from engine.workspace.workspace import Workspace
-from tests.builders import changes, discounted_years, exponential, simple_case, simple_document
-from tests.generated import generated_pool
-from tests.test_pages import each_tab, opened, shows_the_icer_of, words
+from tests.support.builders import (
+    changes,
+    discounted_years,
+    exponential,
+    simple_case,
+    simple_document,
+)
+from tests.support.generated import generated_pool
+from tests.ui.test_pages import each_tab, opened, shows_the_icer_of, words
 from ui.navigation import TITLES
 
 WELL, ILL, OS = "utilities/Well/utility", "utilities/Ill/utility", "arms/New/curves/OS"

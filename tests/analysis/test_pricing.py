@@ -8,7 +8,7 @@ from engine.analysis.pricing import (
 )
 from engine.analysis.psa.simulation import probabilistic
 from engine.case.files import load_case
-from tests.builders import discounted_years, exponential, simple
+from tests.support.builders import discounted_years, exponential, simple
 
 GAIN = 0.3 * (discounted_years(12) - discounted_years(6)) + 0.5 * (
     discounted_years(24) - discounted_years(12)

@@ -10,7 +10,7 @@ from engine.case.files import load_case
 from engine.intake.formats.raw_table import read_table
 from engine.intake.population import life_tables
 from engine.wording.money import Money
-from tests.builders import reference, simple
+from tests.support.builders import reference, simple
 
 
 @pytest.mark.parametrize(

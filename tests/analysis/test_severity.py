@@ -6,8 +6,8 @@ from engine.analysis.sensitivity.tornado import tornado
 from engine.case.files import load_case
 from engine.report.compare.severity import severity_sentence
 from engine.wording.verdicts import basis_note
-from tests.builders import discounted_years, simple, usual, weibull
-from tests.meeting import severe
+from tests.support.builders import discounted_years, simple, usual, weibull
+from tests.support.interacting_settings import severe
 
 LOW_RATES = {"discounting/costs": 0.015, "discounting/effects": 0.015}
 APPLIED = {"decision/severity": "applied"}

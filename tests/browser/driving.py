@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect, sync_playwright
 
-from tests.builders import ROOT, program
+from tests.support.builders import ROOT, program
 
 QUIET = [
     "--disable-quic",

@@ -10,8 +10,8 @@ from playwright.sync_api import expect
 from tests.browser.driving import Tab
 from tests.browser.test_meeting import choose
 from tests.browser.test_submission import enter_the_submission, main
-from tests.builders import ROOT
-from tests.submission import NEW
+from tests.support.builders import ROOT
+from tests.support.submission import NEW
 
 
 def save(tab, place, name, kind=None):

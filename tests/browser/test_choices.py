@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from engine.case.files import case_to_bytes
 from tests.browser.driving import Tab, server
-from tests.builders import ROOT, usual_case, weibull
+from tests.support.builders import ROOT, usual_case, weibull
 
 CASES = ROOT / "tests" / "fixtures" / "cases"
 

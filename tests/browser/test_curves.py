@@ -7,7 +7,7 @@ from engine.analysis.results import base_case
 from engine.case.files import load_case
 from engine.wording.money import money_of
 from tests.browser.driving import Tab
-from tests.builders import KAPLAN_MEIER, PEMBRO, fit, splice
+from tests.support.builders import KAPLAN_MEIER, PEMBRO, fit, splice
 
 
 def test_a_splice_and_a_ratio_in_steps_with_posterior_draws(browser, url):

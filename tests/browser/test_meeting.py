@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 from engine.case.files import case_to_bytes
 from tests.browser.driving import Tab, server
 from tests.browser.test_dashboard import icer
-from tests.builders import usual_case
+from tests.support.builders import usual_case
 from ui.navigation import TITLES
 
 PAS = {"discounts/Pembrolizumab": 0.3719}

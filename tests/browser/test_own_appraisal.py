@@ -13,8 +13,8 @@ from engine.case.files import load_case
 from engine.case.schema.model import Slot
 from engine.storage import saved_work
 from tests.browser.driving import Tab, server
-from tests.builders import ROOT
-from tests.plots import drawn, largest_error
+from tests.support.builders import ROOT
+from tests.support.plots import drawn, largest_error
 
 NAME = "<b>x</b> **y** :red[z]"
 

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 from engine.analysis.results import base_case
 from engine.case.files import case_from_bytes, case_to_bytes
 from tests.browser.driving import Tab, server
-from tests.builders import usual_case
+from tests.support.builders import usual_case
 
 RIVAL = {"kind": "one_off", "amount": 9000, "product": "Rival", "arms": {"Old": 1}}
 

@@ -7,7 +7,7 @@ from engine.analysis.results import base_case
 from tests.browser.driving import Tab
 from tests.browser.grids import saved
 from tests.browser.test_own_appraisal import simulated_trial
-from tests.submission import ARMS, NEW, OLD, WORKBOOK, edited
+from tests.support.submission import ARMS, NEW, OLD, WORKBOOK, edited
 
 
 class Counting(Tab):

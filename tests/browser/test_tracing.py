@@ -4,10 +4,10 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driving import Tab
-from tests.builders import ROOT
-from tests.pdfs import encrypted, pdf, words
+from tests.support.builders import ROOT
+from tests.support.pdfs import encrypted, pdf, words
 
-FIXTURES = ROOT / "tests" / "evidence" / "fixtures"
+FIXTURES = ROOT / "tests" / "intake" / "fixtures"
 # On the second page, sideways: ticks, a curve, and a twin that shares its first step.
 PAPER = pdf(
     words(20, 300, "Methods"),

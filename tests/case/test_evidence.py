@@ -6,7 +6,7 @@ from engine.case.schema.model import Slot
 from engine.checks.findings import serious_concerns
 from engine.errors import InputError
 from engine.workspace.editing.importing import with_bare_data
-from tests.evidence.files import content, fixture
+from tests.support.intake_files import content, fixture
 
 WIDE = "arm,prog,death,prog_t,death_t,w,joined|A,1,1,3,9,2,1|A,1,0,5,20,1,0|A,1,1,18,18,1,2|"
 WIDE += "B,1,1,8,14,1,0|B,1,1,10,18,3,4"

@@ -14,7 +14,7 @@ from engine.errors import InputError
 from engine.storage import saved_work
 from engine.workspace.editing.case_edits import with_details
 from engine.workspace.workspace import Workspace
-from tests.builders import ROOT, simple_case, simple_document
+from tests.support.builders import ROOT, simple_case, simple_document
 
 FIXTURES = Path(__file__).with_name("fixtures")
 

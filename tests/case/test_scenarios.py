@@ -6,7 +6,7 @@ from engine.case.paths import join
 from engine.case.steps import Route
 from engine.errors import InputError
 from engine.workspace.workspace import Workspace
-from tests.builders import simple, simple_case, supplied
+from tests.support.builders import simple, simple_case, supplied
 
 
 @pytest.mark.parametrize(

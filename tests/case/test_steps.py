@@ -9,7 +9,7 @@ from pathlib import Path
 from engine.storage import saved_work
 from engine.storage.links import Choices, from_link
 from engine.workspace.workspace import Workspace
-from tests.builders import changes, one_off, usual_case
+from tests.support.builders import changes, one_off, usual_case
 
 FIXTURES = Path(__file__).with_name("fixtures")
 PRICE, WANING = {"costs/Drug/amount": 1500}, {"waning": {"method": "blend", "start": 3, "end": 5}}

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from engine.intake.patients.samples import rows_csv
-from tests.builders import ROOT, gbsg2
+from tests.support.builders import ROOT, gbsg2
 
 
 def test_run(eag):

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.evidence.files import fixture
+from tests.support.intake_files import fixture
 
 POINTS = fixture("06")
 

@@ -1,7 +1,7 @@
 import pytest
 
-from tests.evidence.files import content
-from tests.evidence.test_groups_and_events import THREE_CODES, TREATMENTS
+from tests.intake.patients.test_groups_and_events import THREE_CODES, TREATMENTS
+from tests.support.intake_files import content
 
 
 @pytest.mark.parametrize(

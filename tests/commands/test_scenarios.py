@@ -1,8 +1,8 @@
 import pytest
 
 from engine.case.files import case_text, case_to_bytes
-from tests.builders import changes, usual_case
-from tests.meeting import RIVAL
+from tests.support.builders import changes, usual_case
+from tests.support.interacting_settings import RIVAL
 
 
 def test_every_scenario_built_on_one_has_the_comparisons_that_it_runs_to(eag, tmp_path):

@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from tests.builders import program
+from tests.support.builders import program
 
 _AS_CSV = "csv:Text - txt - csv (StarCalc):44,34,76,1,,0,false,true,false"
 

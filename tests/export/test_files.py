@@ -18,7 +18,7 @@ from engine.report.compare.comparison import overlaid_curves, waterfall
 from engine.report.compare.results import arms_table, scenarios_table, side_by_side
 from engine.workspace.editing.renaming import with_arm_renamed
 from engine.workspace.workspace import Workspace
-from tests.builders import simple_case, usual_case
+from tests.support.builders import simple_case, usual_case
 
 LONG = "A sixty-character name for an arm, with / and ? and 'quotes'"
 

@@ -13,7 +13,7 @@ from engine.analysis.psa.simulation import simulate
 from engine.analysis.results import base_case
 from engine.checks.findings import model_warnings
 from engine.errors import InputError
-from tests.builders import simple, supplied
+from tests.support.builders import simple, supplied
 
 
 def yearly(rate):

@@ -8,7 +8,7 @@ import pytest
 from engine.analysis.results import base_case
 from engine.errors import InputError
 from engine.model.trace import trace_of
-from tests.builders import discounted_years, exponential, simple
+from tests.support.builders import discounted_years, exponential, simple
 
 UNDISCOUNTED = {"discounting": {"costs": 0, "effects": 0}}
 YEARLY = {"time": {"unit": "years", "horizon": 3}}

@@ -13,7 +13,7 @@ from engine.case.files import load_case
 from engine.case.schema.model import Slot
 from engine.errors import InputError
 from engine.model.trace import trace_of
-from tests.builders import (
+from tests.support.builders import (
     censored,
     curves,
     discounted_years,
@@ -26,7 +26,7 @@ from tests.builders import (
     weibull,
     with_rows,
 )
-from tests.meeting import LATER, RESPONDERS, bought_once, cured_in_old_age
+from tests.support.interacting_settings import LATER, RESPONDERS, bought_once, cured_in_old_age
 
 
 def icer(variant):

@@ -13,7 +13,7 @@ from engine.case.schema.curves import Slot
 from engine.checks.verification.black_box import run_checks
 from engine.model.trace import trace_of
 from engine.report.survival.outside import outside_table
-from tests.builders import (
+from tests.support.builders import (
     KAPLAN_MEIER,
     censored,
     fit,
@@ -27,7 +27,7 @@ from tests.builders import (
     with_rows,
     yearly,
 )
-from tests.invented_cases import icer, invented
+from tests.support.invented_cases import icer, invented
 
 PLAIN = {"mortality/method": "none", "ageing/method": "none"}
 PLAIN |= {"discounting": {"costs": 0, "effects": 0}}

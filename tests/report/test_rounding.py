@@ -14,7 +14,7 @@ from engine.case.files import load_case
 from engine.report.compare import severity
 from engine.report.decision import pricing
 from engine.report.uncertainty.tipping import tipping_table
-from tests.builders import exponential, one_off, simple, usual
+from tests.support.builders import exponential, one_off, simple, usual
 
 
 def typed(text):

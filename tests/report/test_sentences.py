@@ -22,7 +22,7 @@ from engine.report.uncertainty import information, psa_results
 from engine.wording.curve_corrections import incident_sentences
 from engine.wording.verdicts import verdict
 from engine.workspace.workspace import Workspace
-from tests.builders import (
+from tests.support.builders import (
     PEMBRO,
     censored,
     changes,
@@ -35,7 +35,7 @@ from tests.builders import (
     usual_case,
     with_rows,
 )
-from tests.meeting import RIVAL, SOUTH_WEST
+from tests.support.interacting_settings import RIVAL, SOUTH_WEST
 
 
 def work_with(*settings, base=None):

@@ -7,7 +7,7 @@ from engine.survival.catalogue import FITTABLE, SPLINES, STANDARD
 from engine.survival.fit import best_weights, estimates
 from engine.survival.fitting import fit_groups, fit_sample
 from engine.survival.likelihood import Background, GroupedSurvival, PatientRows
-from tests.builders import censored, endometrial_rows, flexsurv, gbsg2, sample_of
+from tests.support.builders import censored, endometrial_rows, flexsurv, gbsg2, sample_of
 
 
 def natural(fit):

@@ -14,7 +14,7 @@ from engine.model.structures.partitioned import Partitioned
 from engine.model.trace import trace_of
 from engine.survival.catalogue import FITTABLE
 from engine.wording.curve_corrections import incident_sentences
-from tests.builders import PEMBRO, exponential, simple, supplied
+from tests.support.builders import PEMBRO, exponential, simple, supplied
 
 YEARLY = {"time": {"unit": "years", "horizon": 6}}
 BLEND = {"method": "blend", "start": 1, "end": 3}

@@ -9,7 +9,7 @@ from engine.analysis.psa.simulation import simulate
 from engine.analysis.results import evaluate
 from engine.model import structures
 from engine.model.structures.structure import Structure
-from tests.builders import ROOT, simple
+from tests.support.builders import ROOT, simple
 
 BY_SERIES_ALONE = [
     *(f"model/{name}" for name in ("ledger", "utilities", "plan", "run", "trace")),

@@ -15,8 +15,8 @@ from engine.model.curves.fitted import fit_for
 from engine.model.plan import plan_of
 from engine.model.structures.transitions import states_by_cohort
 from engine.model.trace import trace_of
-from tests.builders import reference, simple, simple_case, supplied, weibull
-from tests.generated import WITH_TRANSITIONS, generated
+from tests.support.builders import reference, simple, simple_case, supplied, weibull
+from tests.support.generated import WITH_TRANSITIONS, generated
 
 FREE, ILL = "progression_free", "progressed"
 PLAIN = {"discounting": {"costs": 0, "effects": 0}, "time/horizon": 60}

@@ -13,9 +13,9 @@ from engine.export.files import export
 from engine.intake.patients.samples import rows_csv
 from engine.survival.sample import Sample
 from engine.workspace.workspace import Workspace
-from tests.builders import KAPLAN_MEIER, fit, mean_of, splice, usual_case, weibull, yearly
-from tests.export.test_excel import assert_matches, sheet_rows
+from tests.export.excel.test_workbook import assert_matches, sheet_rows
 from tests.model.structures.test_transitions import FREE, ILL, PLAIN, chain, paid, shares
+from tests.support.builders import KAPLAN_MEIER, fit, mean_of, splice, usual_case, weibull, yearly
 
 # The first to enter dies before the rest have entered. Of those four, one dies at month 10.
 LONE_FIRST = Sample(

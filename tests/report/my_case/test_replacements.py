@@ -6,7 +6,7 @@ from engine.report.my_case.replacements import replaced
 from engine.workspace.editing import case_edits, importing
 from engine.workspace.editing.case_edits import Target
 from engine.workspace.workspace import Workspace
-from tests.builders import gbsg2
+from tests.support.builders import gbsg2
 
 PATH = "arms/B/curves/OS"
 SUPPLIED = {"kind": "parameters", "model": "exponential", "parameters": {"rate": 0.1}}

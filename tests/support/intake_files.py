@@ -1,0 +1,43 @@
+"""Small files, and what the readers make of them."""
+
+from engine.intake.curves.digitised_files import DigitisedCurveFiles
+from engine.intake.curves.reconstruction import reconstruct
+from engine.intake.formats.raw_table import read_table
+from engine.intake.patients.column_roles import Named, layout_of
+from engine.intake.patients.column_warnings import doubts
+from engine.intake.patients.samples import read_patients
+from tests.support.builders import ROOT
+
+FILES = ROOT / "tests" / "intake" / "fixtures"
+
+
+def fixture(start):
+    return min(FILES.glob(f"{start}*"), key=lambda path: len(path.name))
+
+
+def content(data):
+    """Text has | for the end of a line."""
+    return data if isinstance(data, bytes) else data.replace("|", "\n").encode()
+
+
+def read(data, **named):
+    """The events and time at risk of each curve, and the kind and column of each doubt."""
+    table = read_table("trial.csv", content(data))
+    layout = layout_of(table, Named(**named))
+    totals = {}
+    for curve in read_patients(table, layout):
+        rows = curve.sample
+        totals[" ".join([*curve.group.values(), curve.endpoint]).strip()] = (
+            round(rows.weights @ rows.events, 6),
+            round(rows.weights @ (rows.times - rows.entries), 6),
+        )
+    return totals, [(doubt.kind, doubt.column) for doubt in doubts(table, layout)]
+
+
+def figure(points, at_risk=None, **choices):
+    risk = at_risk and ("risk.csv", content(at_risk))
+    return DigitisedCurveFiles(("points.csv", content(points)), risk, **choices).read()
+
+
+def rebuilt(points, at_risk=None, **choices):
+    return reconstruct(*figure(points, at_risk, **choices), choices.get("patients"))
