@@ -4,6 +4,9 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+# A failed assertion in a shared helper then shows its values, as one in a test does.
+pytest.register_assert_rewrite("tests.support")
+
 settings.register_profile(
     "quick",
     max_examples=40,

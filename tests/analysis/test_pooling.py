@@ -26,31 +26,11 @@ from engine.wording.labels import input_name
 from engine.workspace.editing import case_edits
 from engine.workspace.editing.subgroup_proportions import with_shares, with_subgroup_deleted
 from engine.workspace.workspace import Workspace
-from tests.support.builders import (
-    changes,
-    discounted_years,
-    exponential,
-    simple_case,
-    simple_document,
-)
+from tests.support.app_pages import each_tab, opened, shows_the_icer_of, words
+from tests.support.builders import changes, discounted_years, exponential, simple_case
 from tests.support.generated import generated_pool
-from tests.ui.test_pages import each_tab, opened, shows_the_icer_of, words
+from tests.support.pools import ILL, OS, UNSURE, WELL, pool
 from ui.navigation import TITLES
-
-WELL, ILL, OS = "utilities/Well/utility", "utilities/Ill/utility", "arms/New/curves/OS"
-UNSURE = {"covariance": [[0.01]]}
-
-
-def pool(high=None, low=None, shares=(0.25, 0.75), **fields):
-    """In High, the new treatment doubles OS again. The utility when well is uncertain in both."""
-    model = simple_document()["model"]
-    model["utilities"]["Well"]["utility"] = {"value": 0.8, "se": 0.03}
-    model["arms"]["Old"]["curves"]["OS"] |= UNSURE
-    subgroups = {
-        "High": {"share": shares[0], "set": {OS: exponential(48)} | (high or {})},
-        "Low": {"share": shares[1], "set": low or {}},
-    }
-    return simple_case(model=model, subgroups=subgroups, **fields)
 
 
 def everyone(*settings, **fields):

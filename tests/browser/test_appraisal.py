@@ -8,8 +8,7 @@ import docx
 from playwright.sync_api import expect
 
 from tests.browser.driving import Tab
-from tests.browser.test_meeting import choose
-from tests.browser.test_submission import enter_the_submission, main
+from tests.support.browser_steps import choose, enter_the_submission, main
 from tests.support.builders import ROOT
 from tests.support.submission import NEW
 

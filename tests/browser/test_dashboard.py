@@ -3,15 +3,9 @@ import sys
 import pytest
 from playwright.sync_api import expect
 
-from engine.analysis.results import base_case
-from engine.case.files import load_case
 from tests.browser.driving import Tab, server
+from tests.support.browser_steps import icer
 from ui.navigation import TITLES
-
-
-def icer(settings=None, scenario="eag"):
-    variant = load_case("endometrial").variant(scenario).changed(settings or {})
-    return f"£{base_case(variant).against().icer:,.0f}"
 
 
 @pytest.mark.parametrize("names", [list(TITLES)[first::3] for first in range(3)], ids=" ".join)

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 from engine.case.files import load_case
 from engine.case.schema.model import Slot
 from tests.browser.grids import paste, paste_at, saved, tab_with_clipboard
-from tests.browser.test_own_appraisal import create_case, simulated_trial
+from tests.support.browser_steps import create_case, simulated_trial
 from tests.support.builders import PEMBRO
 
 DRUGS, RATES, ONE_OFFS = 0, 0, 1

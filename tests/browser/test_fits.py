@@ -6,8 +6,8 @@ from playwright.sync_api import expect
 from engine.case.files import case_to_bytes
 from tests.browser.driving import server
 from tests.browser.grids import paste, saved, tab_with_clipboard
-from tests.model.curves.test_fitted_curves import OS, PFS, case, fit
 from tests.support.builders import KAPLAN_MEIER, splice
+from tests.support.fitted_curves import OS, PFS, case, fit
 
 
 def paste_new_row(tab, index, text):

@@ -4,20 +4,11 @@ from playwright.sync_api import expect
 
 from engine.case.files import case_to_bytes
 from tests.browser.driving import Tab, server
-from tests.browser.test_dashboard import icer
+from tests.support.browser_steps import choose, dispute, icer
 from tests.support.builders import usual_case
 from ui.navigation import TITLES
 
 PAS = {"discounts/Pembrolizumab": 0.3719}
-
-
-def dispute(tab, label):
-    return tab.page.locator("[class*=st-key-dispute-]", has_text=label)
-
-
-def choose(tab, label, holder):
-    dispute(tab, label).get_by_role("button", name=holder).click()
-    tab.settle()
 
 
 def test_the_committee_view_fits_a_projector_and_its_choices_can_be_saved(browser, url):

@@ -4,7 +4,6 @@ import sys
 import zipfile
 
 import numpy as np
-import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -13,38 +12,9 @@ from engine.case.files import load_case
 from engine.case.schema.model import Slot
 from engine.storage import saved_work
 from tests.browser.driving import Tab, server
+from tests.support.browser_steps import NAME, create_case, simulated_trial
 from tests.support.builders import ROOT
 from tests.support.plots import drawn, largest_error
-
-NAME = "<b>x</b> **y** :red[z]"
-
-
-def simulated_trial(path, size=120, arms=("Zeltamab", "Placebo")):
-    rng = np.random.default_rng(0)
-    arm = np.repeat(arms, size)
-    pfs = rng.weibull(1.2, 2 * size) * np.repeat([14, 8], size)
-    os, left = pfs + rng.exponential(10, 2 * size), rng.uniform(15, 40, 2 * size)
-    columns = {
-        "Treatment": arm,
-        "PFS (months)": np.minimum(pfs, left),
-        "PFS event": pfs < left,
-        "OS (months)": np.minimum(os, left),
-        "OS event": os < left,
-    }
-    pd.DataFrame(columns).round(2).to_excel(path, index=False, startrow=2)
-    return path
-
-
-def create_case(tab):
-    tab.visit("New, open and save")
-    for label, text in (
-        ("Name of the case", NAME),
-        ("Intervention", "Zeltamab"),
-        ("Comparators", "Standard care"),
-    ):
-        tab.type(label, text, key="Tab")
-    tab.click("Create the case")
-    expect(tab.page.locator("h1")).to_have_text("Data")
 
 
 def edit_cell(tab, table, x, row, text):

@@ -6,8 +6,8 @@ from playwright.sync_api import expect
 from engine.analysis.results import base_case
 from tests.browser.driving import Tab
 from tests.browser.grids import saved
-from tests.browser.test_own_appraisal import simulated_trial
-from tests.support.submission import ARMS, NEW, OLD, WORKBOOK, edited
+from tests.support.browser_steps import enter_the_submission, main
+from tests.support.submission import OLD, edited
 
 
 class Counting(Tab):
@@ -19,28 +19,6 @@ class Counting(Tab):
         if name in ("visit", "click", "type", "choose", "upload", "toggle"):
             self.actions += 1 + (name == "visit")
         return super().__getattribute__(name)
-
-
-def enter_the_submission(tab, folder):
-    tab.visit("New, open and save")
-    for label, text in (
-        ("Name of the case", "Tavolimab"),
-        ("Intervention", NEW),
-        ("Comparators", OLD),
-    ):
-        tab.type(label, text, key="Tab")
-    tab.click("Create the case")
-    tab.upload(simulated_trial(folder / "trial.xlsx", arms=ARMS))
-    tab.click("Use these rows")
-    tab.click("3. Costs and utilities", "link")
-    tab.upload(WORKBOOK)
-    expect(main(tab)).to_contain_text("£1,543.76")
-    assert not saved().current.model.costs
-    tab.click("Use these tables")
-
-
-def main(tab):
-    return tab.page.get_by_test_id("stMain")
 
 
 @pytest.fixture

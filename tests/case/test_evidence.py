@@ -1,45 +1,14 @@
 import pytest
-import yaml
 
-from engine.case.files import case_from_bytes, case_to_bytes, load_case, parse_yaml
+from engine.case.files import case_from_bytes, case_to_bytes, parse_yaml
 from engine.case.schema.model import Slot
-from engine.checks.findings import serious_concerns
 from engine.errors import InputError
 from engine.workspace.editing.importing import with_bare_data
-from tests.support.intake_files import content, fixture
+from tests.support.evidence_cases import case_with, rate, rows, warnings
+from tests.support.intake_files import fixture
 
 WIDE = "arm,prog,death,prog_t,death_t,w,joined|A,1,1,3,9,2,1|A,1,0,5,20,1,0|A,1,1,18,18,1,2|"
 WIDE += "B,1,1,8,14,1,0|B,1,1,10,18,3,4"
-GIVEN = {"kind": "parameters", "model": "exponential", "parameters": {"rate": 0.05}}
-
-
-def case_with(folder, evidence, **files):
-    for name, data in files.items():
-        (folder / f"{name}.csv").write_bytes(
-            content(data) if isinstance(data, str) else data.read_bytes()
-        )
-    fitted = {endpoint: {"kind": "fit", "model": "exponential"} for endpoint in evidence}
-    given = {"PFS": GIVEN, "OS": GIVEN}
-    model = {"intervention": "A", "arms": {"A": {"curves": given | fitted}, "B": {"curves": given}}}
-    model["utilities"] = {"All": {"state": "alive", "utility": 0.7}}
-    document = {"format": 1, "name": "Trial", "model": model}
-    document["subgroups"] = {"All": {"evidence": {"A": evidence}}}
-    (folder / "case.yaml").write_text(yaml.safe_dump(document))
-    return load_case(folder)
-
-
-def rows(**keys):
-    return {"kind": "rows", "file": "rows.csv", **keys}
-
-
-def rate(case, endpoint):
-    sample = case.observed("All", Slot("A", endpoint)).sample
-    return sample.weights @ sample.events / (sample.weights @ (sample.times - sample.entries))
-
-
-def warnings(case):
-    found = serious_concerns(case.variant(), "B")
-    return " ".join(concern.text for concern in found if "misread" in concern.topic)
 
 
 def test_one_wide_file_serves_both_endpoints_and_survives_saving_and_baring(tmp_path):

@@ -22,10 +22,10 @@ from engine.report.my_case.replacements import replaced
 from engine.workspace.editing import case_edits, curve_removal, evidence_sets, renaming
 from engine.workspace.editing.importing import Placed, with_rows
 from engine.workspace.workspace import Workspace
-from tests.export.excel.test_workbook import assert_matches, sheet_rows
+from tests.support.app_pages import each_tab, opened, shows_the_icer_of, widget
 from tests.support.builders import sample_of, simple_case, simple_document
 from tests.support.generated import generated
-from tests.ui.test_pages import each_tab, opened, shows_the_icer_of, widget
+from tests.support.workbooks import assert_matches, sheet_rows
 
 NEW, OLD, PICK = Slot("New", "OS"), Slot("Old", "OS"), "arms/Old/evidence/OS"
 MEANS = {

@@ -8,16 +8,10 @@ from pathlib import Path
 
 from engine.storage import saved_work
 from engine.storage.links import Choices, from_link
-from engine.workspace.workspace import Workspace
-from tests.support.builders import changes, one_off, usual_case
+from tests.support.appraisals import POOL, PRICE, WANING, siblings
+from tests.support.builders import changes
 
 FIXTURES = Path(__file__).with_name("fixtures")
-PRICE, WANING = {"costs/Drug/amount": 1500}, {"waning": {"method": "blend", "start": 3, "end": 5}}
-
-
-def siblings(ours, theirs):
-    named = {"Company": ours, "EAG": theirs}
-    return Workspace.open(usual_case(scenarios={n: {"changes": c} for n, c in named.items()}))
 
 
 def test_a_change_that_both_make_is_no_step():
@@ -70,22 +64,6 @@ def test_the_corrected_base_case_has_the_errors_and_nothing_else():
             route = siblings(ours, theirs).route
             assert route.corrected.model == route.start.changed(mended["set"]).model
     assert siblings([], changes(WANING)).route.corrected is None
-
-
-POOL = [
-    {"costs/Drug/amount": 700, "population/age": 64, "time/horizon": 12},
-    {"time/horizon": 20, "utilities/Ill/utility": 0.4, "population/female": 0.9},
-    PRICE,
-    WANING,
-    {"costs/Drug/amount": 900},
-    {"costs/Drug": one_off(20_000, product="Drug")},
-    {"waning/end": 9},
-    {"waning/end": 8, "population/age": 70},
-    {"population": {"age": 55}},
-    {"utilities/Ill/utility": {"value": 0.5, "se": 0.1}},
-    {"utilities/Ill/utility": 0.62},
-    {"costs/Extra": one_off(5)},
-]
 
 
 def random_siblings(seed):

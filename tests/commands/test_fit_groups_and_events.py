@@ -1,7 +1,6 @@
 import pytest
 
-from tests.intake.patients.test_groups_and_events import THREE_CODES, TREATMENTS
-from tests.support.intake_files import content
+from tests.support.intake_files import THREE_CODES, TREATMENTS, content
 
 
 @pytest.mark.parametrize(

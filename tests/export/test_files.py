@@ -2,7 +2,6 @@ import csv
 import io
 import zipfile
 
-import docx
 import openpyxl
 import pytest
 
@@ -19,29 +18,14 @@ from engine.report.compare.results import arms_table, scenarios_table, side_by_s
 from engine.workspace.editing.renaming import with_arm_renamed
 from engine.workspace.workspace import Workspace
 from tests.support.builders import simple_case, usual_case
+from tests.support.word_reports import priced_at, runs_of
 
 LONG = "A sixty-character name for an arm, with / and ? and 'quotes'"
-
-
-def priced_at(off, name="myeloma"):
-    work = Workspace.open(load_case(name))
-    return work.moved(f"PAS of {off}", {f"discounts/{work.current.model.product}": off})
 
 
 def contents(data):
     archive = zipfile.ZipFile(io.BytesIO(data))
     return {name: archive.read(name) for name in archive.namelist()}
-
-
-def runs_of(data):
-    document = docx.Document(io.BytesIO(data))
-    cells = [cell for table in document.tables for row in table.rows for cell in row.cells]
-    return [
-        run
-        for holder in (document, *cells)
-        for paragraph in holder.paragraphs
-        for run in paragraph.runs
-    ]
 
 
 @pytest.mark.parametrize("ending", [".xlsx", ".docx", ".eagcase"])

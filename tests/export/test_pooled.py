@@ -12,10 +12,10 @@ from engine.commands.model import run, variant_of
 from engine.export.files import export
 from engine.workspace.editing.subgroup_proportions import with_shares
 from engine.workspace.workspace import Workspace
-from tests.analysis.test_pooling import pool
-from tests.export.excel.test_workbook import assert_matches, sheet_rows, without_stored_values
 from tests.support.builders import discounted_years
 from tests.support.generated import WITH_TRANSITIONS, generated_pool
+from tests.support.pools import pool
+from tests.support.workbooks import assert_matches, sheet_rows, without_stored_values
 
 
 def test_the_workbook_follows_the_shares_and_each_shared_input(libreoffice):

@@ -14,8 +14,6 @@ from engine.analysis.sensitivity.varying import vary
 from engine.errors import InputError
 from engine.intake.patients.samples import rows_csv
 from engine.model.trace import trace_of
-from tests.model.structures.test_transitions import FREE, ILL, PLAIN, chain, paid, shares, years_in
-from tests.model.structures.test_transitions_with_other_features import workbook_agrees
 from tests.support.builders import (
     censored,
     curves,
@@ -26,6 +24,8 @@ from tests.support.builders import (
     usual_case,
     yearly,
 )
+from tests.support.state_transitions import FREE, ILL, PLAIN, chain, paid, shares, years_in
+from tests.support.workbooks import workbook_agrees
 
 BACKGROUND = 0.02
 BARE = PLAIN | {

@@ -23,9 +23,9 @@ from engine.model.plan import plan_of
 from engine.wording.labels import input_name
 from engine.workspace.editing.renaming import with_arm_renamed
 from engine.workspace.workspace import Workspace
+from tests.support.app_pages import each_tab, opened, shows_the_icer_of, words
 from tests.support.builders import changes, ratio
 from tests.support.generated import WITH_TRANSITIONS, generated, generated_pool
-from tests.ui.test_pages import each_tab, opened, shows_the_icer_of, words
 from ui.navigation import TITLES
 
 SEEDS = sorted(range(50), key=lambda seed: seed % 10)  # so that the first few have both structures

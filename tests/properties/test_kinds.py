@@ -15,9 +15,9 @@ from engine.report.survival.fits import FitsView
 from engine.report.survival.parameters import parameter_tables
 from engine.wording.labels import curve_label, item_label, slot_label
 from engine.workspace.workspace import Workspace
+from tests.support.app_pages import opened, widget
 from tests.support.builders import ROOT
 from tests.support.generated import generated
-from tests.ui.test_pages import opened, widget
 
 COARSE = {"time": {"cycle": 1, "unit": "years", "horizon": 10}, "decision": None}
 

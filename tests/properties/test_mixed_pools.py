@@ -19,6 +19,7 @@ from engine.intake.patients.samples import rows_csv
 from engine.report.compare.severity import severity_table
 from engine.report.uncertainty.information import population_of
 from engine.workspace.workspace import Workspace
+from tests.support.app_pages import each_tab, opened
 from tests.support.builders import (
     KAPLAN_MEIER,
     censored,
@@ -32,7 +33,6 @@ from tests.support.builders import (
     weibull,
     yearly,
 )
-from tests.ui.test_pages import each_tab, opened
 from ui.navigation import TITLES
 
 SHARES = {"A": 0.4, "B": 0.6}

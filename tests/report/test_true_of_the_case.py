@@ -21,8 +21,8 @@ from engine.report.survival import extrapolation
 from engine.report.uncertainty import psa_results
 from engine.report.uncertainty.heat_map import heat_chart, heat_headline
 from engine.workspace.workspace import Workspace
-from tests.export.word.test_report import of_style, opened, table_called
 from tests.support.builders import PEMBRO, changes, fit, simple, simple_case, usual, usual_case
+from tests.support.word_reports import of_style, opened, table_called
 
 WEIGHTED = {"decision/severity": "applied", "decision/severity_weight": 1.2}
 OS_ONLY = {"waning": {"method": "blend", "start": 2, "end": 4, "endpoints": ["OS"]}}

@@ -1,5 +1,9 @@
 """Small files, and what the readers make of them."""
 
+import io
+
+from openpyxl import Workbook
+
 from engine.intake.curves.digitised_files import DigitisedCurveFiles
 from engine.intake.curves.reconstruction import reconstruct
 from engine.intake.formats.raw_table import read_table
@@ -9,6 +13,8 @@ from engine.intake.patients.samples import read_patients
 from tests.support.builders import ROOT
 
 FILES = ROOT / "tests" / "intake" / "fixtures"
+TREATMENTS = "{},female,time,status|Alpha,0,8,1|Alpha,1,32,0|Chemo,0,2,1|Chemo,1,8,1"
+THREE_CODES = "time,status|2,0|3,1|5,2|10,2|20,0"
 
 
 def fixture(start):
@@ -41,3 +47,13 @@ def figure(points, at_risk=None, **choices):
 
 def rebuilt(points, at_risk=None, **choices):
     return reconstruct(*figure(points, at_risk, **choices), choices.get("patients"))
+
+
+def workbook(**sheets):
+    book, buffer = Workbook(), io.BytesIO()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(buffer)
+    return buffer.getvalue()

@@ -1,16 +1,8 @@
 """Saving, regrouping and choosing on the pages, in a pool and in public."""
 
 from engine.workspace.editing import saving_changes
-from tests.report.decision.test_committee import with_experts
-from tests.ui.test_pages import each_tab, opened, widget, words
-from tests.workspace.editing.test_saving_changes import (
-    AGE,
-    CURVE,
-    HALVES,
-    HORIZON,
-    appraisal,
-    labels,
-)
+from tests.support.app_pages import each_tab, opened, widget, words
+from tests.support.appraisals import AGE, CURVE, HALVES, HORIZON, appraisal, labels, with_experts
 
 
 def work_of(app):

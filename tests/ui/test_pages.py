@@ -1,45 +1,18 @@
 """Every page in every scenario of every example, and every tab in the one that it opens on."""
 
-from html import unescape
-
 import pytest
 from streamlit.testing.v1 import AppTest
 
 from engine.analysis.results import base_case
 from engine.case.files import example_names, load_case
-from engine.storage.saved_work import Preferences
 from engine.wording.money import money_of
 from engine.workspace.workspace import Workspace
+from tests.support.app_pages import each_tab, opened, shows_the_icer_of, widget, words
 from tests.support.builders import ROOT, usual_case
 from ui.navigation import TITLES
-from ui.state import Session
 
 SCENARIOS = [(name, scenario) for name in example_names() for scenario in load_case(name).scenarios]
 SCENARIOS.sort(key=lambda pair: pair != ("myeloma", "Reviewed"))  # every tab of this one is quick
-
-
-def opened(work, page="compare", **preferences):
-    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
-    app.session_state["session"] = Session(work, Preferences(draws=500, **preferences))
-    return app.run().switch_page(f"pages/{page}.py").run()
-
-
-def widget(of_one_kind, label):
-    return next(each for each in of_one_kind if each.label.startswith(label))
-
-
-def words(app):
-    return unescape(" ".join(element.proto.body for element in app.get("html")))
-
-
-def each_tab(app, page, all_of_them):
-    for label in [None, *(tab.label for tab in app.tabs[1:] if all_of_them)]:
-        if label:
-            app.session_state[f"tab-{page}"] = label
-            app.run()
-        assert not app.exception, (page, label)
-        assert [error.value for error in app.error] == [], (page, label)
-        yield label
 
 
 @pytest.mark.parametrize(("name", "scenario"), SCENARIOS)
@@ -99,10 +72,6 @@ def test_the_prices_chosen_for_export_last_through_a_refresh():
     after = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
     after.query_params.update(before.query_params)
     assert widget(after.run().switch_page("pages/export.py").run().radio, "Prices").value == "list"
-
-
-def shows_the_icer_of(app, variant):
-    return money_of(variant).icer(base_case(variant).against()) in words(app)
 
 
 def test_a_supplied_parameter_is_edited_in_place_and_an_impossible_one_refused():

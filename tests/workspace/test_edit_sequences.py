@@ -10,17 +10,17 @@ from engine.export.word.subject import Subject
 from engine.report.compare import analyses
 from engine.report.compare.changes import shifts
 from engine.workspace.editing import case_edits, regrouping, renaming, saving_changes
-from tests.report.decision.test_committee import in_bridge_order
-from tests.support.builders import usual_case
-from tests.workspace.editing.test_saving_changes import (
+from tests.support.appraisals import (
     AGE,
     CURVE,
     HALVES,
     HORIZON,
     appraisal,
+    in_bridge_order,
     labels,
     model_with,
 )
+from tests.support.builders import usual_case
 
 PAS = {"discounts/Drug": 0.3}
 

@@ -13,15 +13,6 @@ from engine.case.schema.model import Slot
 from engine.errors import InputError
 from engine.model.plan import plan_of
 from engine.survival.fitting import fit_sample
-from tests.model.curves.test_composed_curves import (
-    NO_MORTALITY,
-    OLD_OS,
-    OS,
-    TRIAL,
-    WORKED,
-    on_trial,
-    polynomial,
-)
 from tests.support.builders import (
     KAPLAN_MEIER,
     fit,
@@ -33,6 +24,15 @@ from tests.support.builders import (
     usual_case,
     with_rows,
     yearly,
+)
+from tests.support.composed_curves import (
+    NO_MORTALITY,
+    OLD_OS,
+    OS,
+    TRIAL,
+    WORKED,
+    on_trial,
+    polynomial,
 )
 
 COARSE = NO_MORTALITY | {"time": {"unit": "months", "horizon": 10}}

@@ -12,10 +12,10 @@ from engine.checks.second_opinion.asking import UNAVAILABLE
 from engine.export.files import export
 from engine.intake.patients.samples import rows_csv
 from engine.workspace.workspace import Workspace
-from tests.checks.second_opinion.test_refitting import OS, trial, variant_with
 from tests.commands.conftest import eag  # noqa: F401 - a fixture
+from tests.support.app_pages import opened, widget, words
+from tests.support.awkward_trials import OS, trial, variant_with
 from tests.support.builders import ROOT, fit
-from tests.ui.test_pages import opened, widget, words
 
 AGREES = f"lifelines {lifelines.__version__} refitted 4 estimates, and agrees with all of them."
 

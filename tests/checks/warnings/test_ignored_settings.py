@@ -9,8 +9,8 @@ from engine.analysis.results import base_case
 from engine.checks.findings import model_warnings
 from engine.checks.warnings.ignored_settings import UNHEEDED
 from engine.model.trace import trace_of
-from tests.model.structures.test_transitions_with_other_features import illness_death
 from tests.support.builders import censored, curves, fit, ratio, usual, usual_case, weibull
+from tests.support.illness_death import illness_death
 
 STOP = {"arms/New/stop": {"time": 6}}
 PATHWAY = curves(weibull(1, 9), weibull(1, 20)) | {"compared": False}

@@ -4,9 +4,9 @@ import pytest
 
 from engine.export.files import export
 from engine.workspace.workspace import Workspace
-from tests.export.excel.test_workbook import assert_matches, sheet_rows, without_stored_values
-from tests.model.curves.test_composed_curves import AS_OLD, CURED, LONG_TAIL, TRIAL, polynomial
 from tests.support.builders import KAPLAN_MEIER, fit, mean_of, ratio, sample_of, splice, with_rows
+from tests.support.composed_curves import AS_OLD, CURED, LONG_TAIL, TRIAL, polynomial
+from tests.support.workbooks import assert_matches, sheet_rows, without_stored_values
 
 NEW, OLD = "arms/New/curves", "arms/Old/curves"
 EVERY_KIND = {

@@ -7,10 +7,9 @@ import pytest
 
 from engine.export.files import export
 from engine.workspace.workspace import Workspace
-from tests.export.excel.test_workbook import assert_matches, sheet_rows, without_stored_values
-from tests.model.curves.test_fitted_curves import SHARING, SUPPLIED, case, fit
-from tests.report.survival.test_fits import MANNERS
 from tests.support.builders import supplied
+from tests.support.fitted_curves import MANNERS, SHARING, SUPPLIED, case, fit
+from tests.support.workbooks import assert_matches, sheet_rows, without_stored_values
 
 
 def workbook(*curves):

@@ -22,10 +22,10 @@ from engine.export.excel.switches.switch_drafts import Trials
 from engine.export.files import export
 from engine.parallel import quiet
 from engine.workspace.workspace import Workspace
-from tests.export.excel.test_workbook import assert_matches, sheet_rows, without_stored_values
-from tests.model.structures.test_transitions import GENERAL, chain
 from tests.support.builders import one_off, usual_case, weibull
 from tests.support.generated import generated, generated_pool
+from tests.support.state_transitions import GENERAL, chain
+from tests.support.workbooks import assert_matches, sheet_rows, without_stored_values
 
 COARSE = {"time": {"unit": "months", "cycle": 6, "horizon": 20}}
 

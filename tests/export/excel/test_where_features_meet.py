@@ -2,9 +2,9 @@
 
 from engine.export.files import export
 from engine.workspace.workspace import Workspace
-from tests.export.excel.test_workbook import assert_matches, sheet_rows, without_stored_values
 from tests.support.builders import one_off, weibull
 from tests.support.invented_cases import invented
+from tests.support.workbooks import assert_matches, sheet_rows, without_stored_values
 
 MONTHLY = {"time/cycle": 1, "time/unit": "months", "time/horizon": 25}
 AGE = ("Population: start age", "population/age", 75)

@@ -2,12 +2,10 @@
 
 import io
 import re
-import zipfile
 from itertools import accumulate
 
 import openpyxl
 import pytest
-from python_calamine import CalamineWorkbook
 
 from engine.analysis.results import base_case
 from engine.case.files import example_names, load_case
@@ -16,7 +14,6 @@ from engine.export.files import export
 from engine.survival.catalogue import STANDARD
 from engine.workspace.editing.renaming import with_arm_renamed
 from engine.workspace.workspace import Workspace
-from tests.model.structures.test_transitions import GENERAL, chain
 from tests.support.builders import (
     PEMBRO,
     exponential,
@@ -27,49 +24,8 @@ from tests.support.builders import (
     weibull,
 )
 from tests.support.generated import generated
-
-
-def without_stored_values(data, edits):
-    """With no stored value to fall back on, and with some inputs overwritten by their row."""
-    source, out = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
-    rows = {row[0]: n for n, row in enumerate(sheet_rows(data, "Inputs"), 1)}
-    with zipfile.ZipFile(out, "w") as target:
-        for name in source.namelist():
-            xml = re.sub(rb"</f><v>[^<]*</v>", b"</f>", source.read(name))
-            for label, value in edits.items() if name.endswith("sheet2.xml") else ():
-                xml, count = re.subn(
-                    rb'(<c r="B%d"[^>]*><v>)[^<]*' % rows[label], rb"\g<1>%r" % value, xml
-                )
-                assert count == 1
-            target.writestr(name, xml)
-    return out.getvalue()
-
-
-def sheet_rows(data, name):
-    return (
-        CalamineWorkbook.from_filelike(io.BytesIO(data))
-        .get_sheet_by_name(name)
-        .to_python(skip_empty_area=False)
-    )
-
-
-def assert_matches(rows, variant):
-    first = {row[0]: row[1:] for row in reversed(rows)}
-    result = base_case(variant)
-    expected = {
-        "Total cost": [arm.cost for arm in result.arms],
-        "QALYs": [arm.qalys for arm in result.arms],
-        "Life years, undiscounted": [arm.life_years_undiscounted for arm in result.arms],
-        "ICER": [c.icer or c.verdict.capitalize() for c in result.comparisons],
-    }
-    for label, values in expected.items():
-        found = [
-            cell if isinstance(value, str) else float(cell)
-            for cell, value in zip(first[label], values, strict=False)
-        ]
-        assert found == [v if isinstance(v, str) else pytest.approx(v, rel=1e-6) for v in values], (
-            label
-        )
+from tests.support.state_transitions import GENERAL, chain
+from tests.support.workbooks import assert_matches, sheet_rows, without_stored_values
 
 
 def check(libreoffice, works):

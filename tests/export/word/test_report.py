@@ -1,9 +1,7 @@
-import io
 import re
 import subprocess
 from functools import cache
 
-import docx
 import pytest
 from docx.enum.text import WD_COLOR_INDEX
 
@@ -16,24 +14,9 @@ from engine.export.word.document import WordDocument
 from engine.export.word.marking import Filled, Marker
 from engine.intake.formats.pdf import page_texts
 from engine.workspace.workspace import Workspace
-from tests.export.test_files import priced_at, runs_of
 from tests.support.builders import program, simple_case, usual_case
 from tests.support.generated import generated
-
-
-def opened(work, prices="all"):
-    return docx.Document(io.BytesIO(export(work, ".docx", 20, 7, prices)))
-
-
-def of_style(document, *styles):
-    return [each.text for each in document.paragraphs if each.style.name in styles]
-
-
-def table_called(document, title):
-    (table,) = (
-        t for t in document.tables if t._tbl.xpath("w:tblPr/w:tblCaption/@w:val") == [title]
-    )
-    return [[cell.text for cell in row.cells] for row in table.rows]
+from tests.support.word_reports import of_style, opened, priced_at, runs_of, table_called
 
 
 def icer(variant):

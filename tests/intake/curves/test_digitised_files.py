@@ -5,9 +5,8 @@ from hypothesis import strategies as st
 
 from engine.errors import InputError
 from engine.intake.curves.reconstruction import reconstruct
-from tests.intake.formats.test_raw_table import workbook
 from tests.support.builders import censored, printed
-from tests.support.intake_files import figure, rebuilt
+from tests.support.intake_files import figure, rebuilt, workbook
 
 CURVE = "|0,1|3,0.8|6,0.6|9,0.5|12,0.4|15,0.4"
 POINTS = "months,survival" + CURVE

@@ -2,7 +2,6 @@ import io
 import zipfile
 
 import pytest
-from openpyxl import Workbook
 
 from engine import limits
 from engine.errors import InputError
@@ -10,6 +9,7 @@ from engine.intake.formats.raw_table import read_table
 from engine.intake.notation.numbers import parse_number
 from engine.intake.patients.column_roles import ColumnRoles, OutcomeColumns, guess_layout
 from engine.intake.patients.samples import guess_unit, read_patients
+from tests.support.intake_files import workbook
 
 CLEAN = "arm,time,status\nSévère,1200.5,1\nSévère,30.25,0\nB,7,1\nB,9.5,0\n"
 EXPECTED = {"Sévère": ([1200.5, 30.25], [True, False]), "B": ([7, 9.5], [True, False])}
@@ -26,16 +26,6 @@ def curves(data, **options):
         )
         for c in found
     }
-
-
-def workbook(**sheets):
-    book, buffer = Workbook(), io.BytesIO()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(buffer)
-    return buffer.getvalue()
 
 
 def with_status(heading, event, censored):

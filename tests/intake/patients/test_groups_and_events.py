@@ -4,17 +4,15 @@ import pytest
 
 from engine.errors import InputError
 from engine.intake.formats.raw_table import read_table
-from tests.case.test_evidence import case_with, rate, rows, warnings
-from tests.support.intake_files import content, read
-from tests.ui.test_data_page import Page, placed
-from tests.ui.test_data_page import rate as rate_on_page
+from tests.support.data_page import Page, placed
+from tests.support.data_page import rate as rate_on_page
+from tests.support.evidence_cases import case_with, rate, rows, warnings
+from tests.support.intake_files import THREE_CODES, TREATMENTS, content, read
 
 ARMS_WITHIN_STUDIES = (
     "study,arm,treatment,time,event|One,1,Alpha,8,1|One,1,Alpha,32,0|One,2,Chemo,2,1|"
     "One,2,Chemo,8,0|Two,1,Chemo,3,1|Two,1,Chemo,7,1|Two,2,Beta,9,1|Two,2,Beta,16,0"
 )
-TREATMENTS = "{},female,time,status|Alpha,0,8,1|Alpha,1,32,0|Chemo,0,2,1|Chemo,1,8,1"
-THREE_CODES = "time,status|2,0|3,1|5,2|10,2|20,0"
 NO_TIME_AT_RISK = "Tstart,Tstop,status|0,10,1|4,12,0|6,6,1|3,15,1|5,25,0|7,7,0"
 
 

@@ -9,9 +9,9 @@ from engine.errors import InputError
 from engine.intake.formats.raw_table import read_table
 from engine.intake.population.life_tables import read_age_table
 from engine.workspace.workspace import Workspace
+from tests.support.app_pages import opened, widget
 from tests.support.builders import usual_case
 from tests.support.intake_files import content
-from tests.ui.test_pages import opened, widget
 
 LONG = "age,sex,qx|60,male,0.01|60,female,0.007|70,male,0.025|70,female,0.0175"
 YEARS = "Death rates (period 1x1)|Year,Age,Female,Male,Total|"

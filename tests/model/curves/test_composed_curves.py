@@ -17,7 +17,6 @@ from engine.model.trace import trace_of
 from engine.wording.labels import assumed_inputs, curve_label, describe
 from tests.support.builders import (
     KAPLAN_MEIER,
-    censored,
     fit,
     mean_of,
     ratio,
@@ -27,28 +26,24 @@ from tests.support.builders import (
     supplied,
     usual,
     weibull,
-    with_rows,
     yearly,
 )
+from tests.support.composed_curves import (
+    AS_OLD,
+    CURED,
+    LONG_TAIL,
+    NO_MORTALITY,
+    OLD_OS,
+    OS,
+    TOT,
+    TRIAL,
+    WORKED,
+    on_trial,
+    polynomial,
+    survival,
+)
 
-OS, OLD_OS, TOT = "arms/New/curves/OS", "arms/Old/curves/OS", "arms/New/curves/TOT"
-WORKED = {"time/horizon": 60, "discounting": {"costs": 0, "effects": 0}} | {
-    f"arms/{arm}/curves": {"PFS": yearly(1), "OS": yearly(0.5)} for arm in ("New", "Old")
-}
-NO_MORTALITY = {"mortality/method": "none"}
 OLDER = {"population/age": 75}
-TRIAL = censored(30 * (rng := np.random.default_rng(6)).weibull(1.2, 200), rng, 48)
-CURED = weibull(1.3, 10, 0.3)
-LONG_TAIL = supplied("lognormal", meanlog=3.5, sdlog=2)
-AS_OLD = {"kind": "same_as", "arm": "Old"}
-
-
-def on_trial(curve, settings=None, sample=TRIAL):
-    return with_rows({OS: curve} | (settings or {}), {("New", "OS"): sample})
-
-
-def survival(variant, arm="New", endpoint="OS"):
-    return trace_of(variant).cohort.endpoint(Slot(arm, endpoint))[0]
 
 
 def hazard(variant, arm="New"):
@@ -57,11 +52,6 @@ def hazard(variant, arm="New"):
 
 def months(variant):
     return 12 * trace_of(variant).years
-
-
-def polynomial(powers, coefficients, **fields):
-    form = {"powers": powers, "coefficients": coefficients}
-    return {"kind": "hazard_ratio", "arm": "Old", "polynomial": form} | fields
 
 
 def product_limit(sample, times):

@@ -13,37 +13,19 @@ from engine.model.curves.fitted import as_observed
 from engine.model.plan import plan_of
 from engine.survival.catalogue import FITTABLE
 from engine.survival.fitting import fit_sample
-from tests.support.builders import (
-    KAPLAN_MEIER,
-    censored,
-    mean_of,
-    sample_of,
-    splice,
-    weibull,
-    with_rows,
+from tests.support.builders import KAPLAN_MEIER, mean_of, sample_of, splice
+from tests.support.fitted_curves import (
+    OPINION,
+    OS,
+    PFS,
+    REGISTRY,
+    ROWS,
+    SHARING,
+    SUPPLIED,
+    case,
+    fit,
+    trial,
 )
-
-OS, PFS = Slot("Old", "OS"), Slot("Old", "PFS")
-REGISTRY = {"start": 5, "end": 8, "alive": 200, "still_alive": 120}
-OPINION = {"time": 10, "survival": 0.15, "low": 0.08, "high": 0.25}
-
-
-def trial(seed, scale, cured=0.0, size=300, longest=40):
-    rng = np.random.default_rng(seed)
-    times = np.where(rng.random(size) < cured, np.inf, scale * rng.weibull(1.3, size))
-    return censored(times, rng, longest)
-
-
-ROWS = {OS: trial(1, 16, 0.3), PFS: trial(2, 7, 0.3), Slot("New", "OS"): trial(3, 24, 0.3)}
-
-
-def fit(model, **more):
-    return {"kind": "fit", "model": model, **more}
-
-
-def case(os, pfs=None, rows=ROWS, **more):
-    curves = {"arms/Old/curves/OS": os} | ({"arms/Old/curves/PFS": pfs} if pfs else {})
-    return with_rows(curves | more, rows)
 
 
 def source(*curves, slot=OS, **more):
@@ -163,10 +145,6 @@ def test_any_parameter_held_at_its_estimate_in_another_unit_changes_nothing(mode
     for name, value in zip(in_years.family.names, values, strict=True):
         held = source(fit(model, unit="years", fixed={name: value.item()}))
         assert held.theta == pytest.approx(source(fit(model)).theta, abs=1e-4)
-
-
-SHARING = fit("mixture_cure_lognormal", shared={"theta": "PFS"})
-SUPPLIED = weibull(1.3, 7, 0.3) | {"covariance": np.diag([0.04, 0.01, 0.01]).tolist()}
 
 
 @pytest.mark.parametrize("pfs", [fit("mixture_cure_weibull"), SUPPLIED])

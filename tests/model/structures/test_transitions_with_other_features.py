@@ -9,37 +9,11 @@ from engine.analysis.psa.simulation import simulate
 from engine.analysis.results import base_case
 from engine.checks.findings import model_warnings
 from engine.errors import InputError
-from engine.export.files import export
-from engine.intake.patients.samples import rows_csv
 from engine.survival.sample import Sample
-from engine.workspace.workspace import Workspace
-from tests.export.excel.test_workbook import assert_matches, sheet_rows
-from tests.model.structures.test_transitions import FREE, ILL, PLAIN, chain, paid, shares
-from tests.support.builders import KAPLAN_MEIER, fit, mean_of, splice, usual_case, weibull, yearly
-
-# The first to enter dies before the rest have entered. Of those four, one dies at month 10.
-LONE_FIRST = Sample(
-    np.array([2.0, 10, 20, 22, 24]),
-    np.array([True, True, False, True, False]),
-    entry=np.array([1.0, 4, 4, 5, 5]),
-)
-
-
-def illness_death(to_dead, sample=LONE_FIRST, progressing=1, **settings):
-    """`sample` is of deaths after progression, in months."""
-    moves = {FREE: {ILL: yearly(progressing)}, ILL: {"dead": to_dead}}
-    own = PLAIN | {"structure": "transitions", "mortality/method": "none", "time/horizon": 20}
-    own |= {f"arms/{arm}/transitions": moves for arm in ("New", "Old")}
-    own |= {path.replace("__", "/"): value for path, value in settings.items()}
-    rows = {f"{ILL} → dead": {"kind": "rows", "file": "rows.csv"}}
-    rows[f"{ILL} → dead"]["entry"] = "entry" if sample.entry is not None else None
-    evidence = {"All": {"evidence": dict.fromkeys(("New", "Old"), rows)}}
-    return usual_case(own, {"rows.csv": rows_csv(sample)}, subgroups=evidence)
-
-
-def workbook_agrees(case):
-    work = Workspace.open(case)
-    assert_matches(sheet_rows(export(work, ".xlsx", 5, 1), "Results"), work.current)
+from tests.support.builders import KAPLAN_MEIER, fit, mean_of, splice, weibull, yearly
+from tests.support.illness_death import illness_death
+from tests.support.state_transitions import FREE, ILL, chain, paid, shares
+from tests.support.workbooks import workbook_agrees
 
 
 @pytest.mark.parametrize(

@@ -12,10 +12,8 @@ from engine.errors import InputError
 from engine.report.compare import analyses, comparison
 from engine.report.compare.changes import change_shifts, in_words, shifts
 from engine.workspace.editing import case_edits, saving_changes
-from tests.case.test_steps import PRICE, WANING
-from tests.report.decision.test_committee import icer
+from tests.support.appraisals import AGE, CURVE, HALVES, HORIZON, PRICE, WANING, appraisal, icer
 from tests.support.builders import one_off, usual
-from tests.workspace.editing.test_saving_changes import AGE, CURVE, HALVES, HORIZON, appraisal
 
 
 @pytest.mark.parametrize(

@@ -13,31 +13,28 @@ from engine.workspace.editing import case_edits, saving_changes
 from engine.workspace.editing.renaming import with_arm_renamed, with_item_renamed
 from engine.workspace.issues import base_cases, decisions, disputes, in_session
 from engine.workspace.workspace import Workspace
-from tests.case.test_steps import POOL, PRICE, WANING, siblings
+from tests.support.appraisals import (
+    AGE,
+    CURVE,
+    HALVES,
+    HORIZON,
+    POOL,
+    PRICE,
+    WANING,
+    appraisal,
+    icer,
+    in_bridge_order,
+    siblings,
+    with_experts,
+)
 from tests.support.builders import changes, one_off, usual, usual_case
 from tests.support.interacting_settings import RIVAL
-from tests.workspace.editing.test_saving_changes import AGE, CURVE, HALVES, HORIZON, appraisal
 
 LATER = {"waning": {"method": "blend", "start": 6, "end": 8}}
 
 
-def with_experts(*theirs, **fields):
-    work = appraisal(WANING, AGE, **fields)
-    work = case_edits.with_scenario_added(work, "Experts", "Company")
-    return case_edits.with_scenario_edited(work, changes=changes(*theirs)).on_scenario("EAG")
-
-
 def chosen(work, row, place):
     return disputes(work)[row].positions[place].work
-
-
-def icer(*settings, against=None):
-    variant = usual({path: value for each in settings for path, value in each.items()})
-    return f"£{base_case(variant).against(against).icer:,.0f}"
-
-
-def in_bridge_order(work):
-    return sorted(issues(work), key=lambda issue: issue.place)
 
 
 def shown(work):

@@ -14,19 +14,8 @@ from engine.report.survival.outside import outside_table
 from engine.workspace.curve_menu import curve_menu
 from engine.workspace.editing import refitting
 from engine.workspace.workspace import Workspace
-from tests.model.curves.test_fitted_curves import OPINION, OS, PFS, REGISTRY, SHARING, case, fit
-from tests.support.builders import sample_of, usual, weibull
-
-TOLD = {"unit": "years", "external": [REGISTRY], "opinions": [OPINION]}
-KM = {"kind": "kaplan_meier"}
-MANNERS = {
-    "told": [fit("weibull", **TOLD)],
-    "averaged": [{"kind": "average", "models": ["gamma", "gompertz"], "equal": True, **TOLD}],
-    "held": [fit("weibull", fixed={"shape": 2})],
-    "spliced": [{"kind": "splice", "first": KM, "then": fit("weibull", **TOLD), "at": 20}],
-    "bounded": [{"kind": "bounded", "curve": fit("weibull"), "floor": weibull(1, 20)}],
-    "borrowing": [SHARING, fit("mixture_cure_weibull")],
-}
+from tests.support.builders import sample_of, usual
+from tests.support.fitted_curves import MANNERS, OS, PFS, REGISTRY, case, fit
 
 
 def view_of(variant, slot=OS, groups=("Standard", "Averages")):

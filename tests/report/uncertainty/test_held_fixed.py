@@ -8,8 +8,8 @@ from engine.commands.model import psa
 from engine.report.uncertainty.held_fixed import held_fixed_note, held_fixed_notes
 from engine.report.uncertainty.tornado import tornado_chart, tornado_headline, tornado_table
 from engine.workspace.workspace import Workspace
-from tests.export.word.test_report import of_style, opened
 from tests.support.builders import exponential, one_off, simple, splice, usual, usual_case
+from tests.support.word_reports import of_style, opened
 
 UNCERTAIN = {"value": 200, "cv": 0.2}
 DRAWN = exponential(24) | {"covariance": [[0.01]]}

@@ -14,8 +14,8 @@ from engine.workspace.editing import posterior
 from engine.workspace.editing.curve_edits import whole_curves, with_interval, with_steps
 from engine.workspace.editing.curve_kinds import Piece
 from engine.workspace.workspace import Workspace
-from tests.model.curves.test_composed_curves import OLD_OS, OS, on_trial, survival
 from tests.support.builders import PEMBRO, fit, ratio, usual, usual_case, weibull
+from tests.support.composed_curves import OLD_OS, OS, on_trial, survival
 
 NEW = Slot("New", "OS")
 STEPS = ratio(0.9) | {"steps": {6: 0.6, 12: 0.7}, "draws": {"columns": {"6": [0.5, 0.8]}}}

@@ -13,25 +13,20 @@ from engine.confidential.public_mode import in_public, recorded
 from engine.errors import InputError
 from engine.workspace.editing import case_edits, regrouping, saving_changes
 from engine.workspace.workspace import Workspace
-from tests.case.test_steps import POOL, PRICE, WANING, siblings
-from tests.support.builders import changes, one_off, usual_case, weibull
-
-AGE, HORIZON = {"population/age": 70}, {"time/horizon": 9}
-CURVE = {"arms/Old/curves/OS": weibull(1.4, 30)}
-HALVES = {"A": {"share": 0.5}, "B": {"share": 0.5, "set": {"population/age": 50}}}
-
-
-def appraisal(*eag, **fields):
-    scenarios = {"Company": {}, "EAG": {"parent": "Company", "changes": changes(*eag)}}
-    return Workspace.open(usual_case(scenarios=scenarios, **fields))
-
-
-def labels(work, scenario="EAG"):
-    return [change.label for change in work.case.document.scenarios[scenario].changes]
-
-
-def model_with(*settings):
-    return usual_case({path: v for each in settings for path, v in each.items()}).variant().model
+from tests.support.appraisals import (
+    AGE,
+    CURVE,
+    HALVES,
+    HORIZON,
+    POOL,
+    PRICE,
+    WANING,
+    appraisal,
+    labels,
+    model_with,
+    siblings,
+)
+from tests.support.builders import changes, one_off
 
 
 def test_scenario_analyses_do_not_stack_are_not_listed_and_follow_their_base():
