@@ -23,7 +23,7 @@ _NOT_AT_RISK = ("censored", "censor", "censoring", "events", "event", "deaths")
 
 @dataclass(frozen=True)
 class _Line:
-    """A label, then figures."""
+    """One row of a printed table of numbers at risk: a label, then figures."""
 
     number: int
     label: str
@@ -43,13 +43,16 @@ class _Line:
 
 
 def _is_run_together(sheet: Sheet) -> bool:
-    """Whether spaces part the figures, so that their places in a row mean nothing."""
+    """Return whether spaces separate the figures, so that their places in a row mean nothing."""
     cells = (_BRACKETED.sub("", cell) for row in sheet.rows for cell in row)
     return sheet.delimiter == " " or any(re.search(r"\d\s+[\d.,]+\s+\d", cell) for cell in cells)
 
 
 def _end_of_label(cells: list[str], is_run_together: bool) -> int:
-    """A label may hold numbers, as in 'Drug 10 mg'. A mistyped figure is no part of it."""
+    """Return the index of the first cell after a row's label.
+
+    A label may hold numbers, as in 'Drug 10 mg'. A mistyped figure is no part of it.
+    """
     first = next((i for i, cell in enumerate(cells) if looks_numeric(cell)), len(cells))
     worded = [i for i, cell in enumerate(cells) if re.search(r"^\D+$|[^\W\d].*[^\W\d]", cell)]
     return max(first, worded[-1] + 1) if worded and is_run_together else first
@@ -69,10 +72,15 @@ def _lines(sheet: Sheet, is_run_together: bool) -> list[_Line]:
 
 
 def _rows_of_times(lines: list[_Line]) -> list[_Line]:
-    """There are none if the table runs down the page."""
+    """Return the lines that hold times. There are none if the table runs down the page."""
     figured = [line for line in lines if line.figures]
     if labelled := [line for line in figured if line.rises and line.is_of_time]:
         return labelled
+    return _unlabelled_row_of_times(lines, figured)
+
+
+def _unlabelled_row_of_times(lines: list[_Line], figured: list[_Line]) -> list[_Line]:
+    """Return the one unlabelled rising line, if it is the first or last of those with figures."""
     rising = [line for line in figured if line.rises and not line.label]
     has_headings = any(
         line.is_of_time and heading(line.label).has(*AT_RISK.names, "arm") for line in lines[:1]
@@ -83,13 +91,16 @@ def _rows_of_times(lines: list[_Line]) -> list[_Line]:
     return rising if is_at_edge and (not has_headings or all(f.label for f in falling)) else []
 
 
-def _under(name: str, line: _Line, times: _Line, by_place: bool) -> tuple[str, dict[int, str]]:
-    """A row's label, and its count under each time. An arm's row may end early."""
+def _counts_under_times(
+    name: str, line: _Line, times: _Line, by_place: bool
+) -> tuple[str, dict[int, str]]:
+    """Return a row's label, and its counts by the place of each time. A row may end early."""
     places, counts = list(times.figures), list(line.figures.values())
     if by_place and line.figures.keys() <= times.figures.keys() and places[0] in line.figures:
         return line.label, line.figures
     spare = len(counts) - len(places)
     is_numbered = len(counts) > 1 and line.values[0] < line.values[1] and not by_place
+    # Counts never rise, so a first figure below the second may be the end of the label.
     ends_label = (spare == 1 and line.values[0] < line.values[1]) or (spare <= 0 and is_numbered)
     if spare > ends_label:
         raise InputError(
@@ -101,7 +112,10 @@ def _under(name: str, line: _Line, times: _Line, by_place: bool) -> tuple[str, d
 
 
 def _as_printed(name: str, sheet: Sheet) -> RawTable | None:
-    """As a table of arm, time and number at risk. Each row goes with the times above it."""
+    """Read rows as printed under a figure into a table of arm, time and number at risk.
+
+    Each row goes with the times above it. Return None if the sheet is not laid out in this way.
+    """
     if len(sheet.rows) > _MOST_PRINTED_ROWS:
         return None
     is_run_together = _is_run_together(sheet)
@@ -118,7 +132,7 @@ def _as_printed(name: str, sheet: Sheet) -> RawTable | None:
             line.rises and heading(f"{title} {line.label}").has(*_NOT_AT_RISK)
         ):
             times = next((h for h in reversed(headers) if h.number < line.number), headers[0])
-            label, counts = _under(name, line, times, not is_run_together)
+            label, counts = _counts_under_times(name, line, times, not is_run_together)
             label = label or title or "At risk"
             arms.append(f"{label} (row {line.number})" if label in arms else label)
             rows += [(line.number, arms[-1], times.figures[i], n) for i, n in counts.items()]
@@ -141,7 +155,7 @@ def _without_brackets(sheet: Sheet) -> Sheet:
 
 
 def at_risk_tables(name: str, data: bytes, decimal: Decimal | None = None) -> dict[str, RawTable]:
-    """A table for each sheet that holds one."""
+    """Return a table of numbers at risk for each sheet that holds one."""
 
     def laid_out(own: str, sheet: Sheet) -> RawTable:
         return _as_printed(own, sheet) or tabulate(own, _without_brackets(sheet))
@@ -150,7 +164,7 @@ def at_risk_tables(name: str, data: bytes, decimal: Decimal | None = None) -> di
 
 
 def holds_at_risk(table: RawTable) -> bool:
-    """Whether a table of points has numbers at risk beside them, as Stata's `ipdfc` takes."""
+    """Return whether a table of points also has numbers at risk, as Stata's `ipdfc` takes."""
     if not any(counts_at_risk(table, column) for column in table.columns):
         return False
     with suppress(InputError):

@@ -1,4 +1,4 @@
-"""Rebuilding rows from the files of one published curve, as a command or a case names them."""
+"""Reading the digitised files of one published curve, as a command or a case names them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -28,7 +28,11 @@ class DigitisedCurveFiles:
     options: tuple[str, str] = ("'curve'", "'at_risk_curve'")  # what the user calls those two
 
     def read(self) -> tuple[Points, AtRisk | None]:
-        """Numbers at risk beside the points serve when no others, and no patients, are given."""
+        """Return the curve's points and any numbers at risk.
+
+        Numbers at risk in the file of points are used only if neither a file of numbers at risk
+        nor a number of patients is given.
+        """
         every = tables = read_tables(*self.points, self.decimal)
         if self.sheet is not None:
             tables = {"": every[match_name(self.sheet, every, f"sheet in {self.points[0]}")]}
@@ -38,11 +42,13 @@ class DigitisedCurveFiles:
         own = {sheet: table for sheet, table in tables.items() if holds_at_risk(table)}
         own = own or {sheet: table for sheet, table in every.items() if holds_at_risk(table)}
         if not self.at_risk and (self.patients is not None or not own):
-            doubt = (
+            if not own:
+                return points, None
+            warning = (
                 f"{self.points[0]} also holds numbers at risk, which were not used. To use them, "
                 "give it as the file of numbers at risk too."
             )
-            return replace(points, doubts=(*points.doubts, *[doubt] * bool(own))), None
+            return replace(points, doubts=(*points.doubts, warning)), None
         if self.at_risk:
             own = at_risk_tables(*self.at_risk, self.decimal)
         else:
@@ -53,8 +59,12 @@ class DigitisedCurveFiles:
         return replace(points, doubts=(*points.doubts, *doubts)), read_at_risk(counts)
 
     def _counts(self, tables: Mapping[str, RawTable]) -> tuple[RawTable, list[str]]:
-        """Of several sheets, the first serves if nothing names another, but with a warning."""
-        curves, name = every_curve(tables, AT_RISK), self.at_risk_curve
+        """Return this curve's table of numbers at risk, and any warning about the choice.
+
+        Of several sheets, the first is used if nothing names another, but with a warning.
+        """
+        curves = every_curve(tables, AT_RISK)
+        name = self.at_risk_curve
         how = f"Choose one with {self.options[1]}."
         if name is None and len(curves) > 1:
             hints = filter(None, [self.curve, self.sheet, *self.where.values()])
@@ -69,7 +79,11 @@ class DigitisedCurveFiles:
 def _filtered(
     tables: Mapping[str, RawTable], where: Mapping[str, str], must: bool = False
 ) -> dict[str, RawTable]:
-    """The sheets that have the columns, cut to the rows. Numbers at risk need not have them all."""
+    """Return the sheets that have rows matching `where`, cut to those rows.
+
+    Unless `must` is set, a column that a sheet lacks is ignored, since numbers at risk need not
+    have every column that the points have.
+    """
     kept, faults = {}, []
     for sheet, table in tables.items():
         present = {column.casefold() for column in table.columns}

@@ -31,12 +31,15 @@ class Parameterisation:
         return np.array(self.convert(*values))
 
     def jacobian(self, values: Array) -> Array:
-        """By a complex step, which loses no digits."""
+        """Return d theta[i] / d values[j] by the complex-step method, which loses no digits."""
         steps = values + 1e-30j * np.eye(len(values))
         return np.array([self.theta(step).imag * 1e30 for step in steps]).T
 
     def values_for(self, theta: Array) -> Array:
-        """Each form is linear in one term given the others, so Newton's method ends at once."""
+        """Return the terms that convert to `theta`, by Newton's method.
+
+        Each form is linear in one term given the others, so a few steps are enough.
+        """
         values = np.zeros(len(theta))
         for _ in range(4):
             values = values - np.linalg.solve(self.jacobian(values), self.theta(values) - theta)
@@ -101,7 +104,9 @@ _WEIBULL = (
 )
 
 
-def _for_lambda(form: Parameterisation) -> Parameterisation:
+def _for_weibull_ph(form: Parameterisation) -> Parameterisation:
+    """Adapt a Weibull form to give log(lambda) = -shape * log(scale) in place of log(scale)."""
+
     def convert(*values: Any) -> Sequence[Any]:
         shape, scale = form.convert(*values)
         return shape, -np.exp(shape) * scale
@@ -122,7 +127,7 @@ _OTHERS: dict[str, tuple[Parameterisation, ...]] = {
         ),
     ),
     "weibull": _WEIBULL[1:],
-    "weibull_ph": tuple(map(_for_lambda, (_WEIBULL[1], _WEIBULL[0], *_WEIBULL[2:]))),
+    "weibull_ph": tuple(map(_for_weibull_ph, (_WEIBULL[1], _WEIBULL[0], *_WEIBULL[2:]))),
     "gompertz": (
         Parameterisation(
             "Constant and gamma (Stata)",
@@ -148,7 +153,10 @@ _OTHERS: dict[str, tuple[Parameterisation, ...]] = {
 
 
 def forms_of(family: Family) -> list[Parameterisation]:
-    """The family's own comes first. A cure model puts its fraction before any of its base's."""
+    """Return every parameterisation of a family, with its own first.
+
+    A cure model has those of its base distribution, each with the cure fraction in front.
+    """
     terms = [
         PrintedParameter((p.name.casefold(), *_ALIASES.get(p.name, ())), p.scale)
         for p in family.parameters

@@ -41,7 +41,10 @@ def _label(text: str) -> _Label:
 
 
 def _places(form: Parameterisation, labels: Sequence[_Label]) -> list[int] | None:
-    """Where each term is among the labels, if they are this form's and nothing more."""
+    """Return each term's index among the labels, or None unless they are exactly this form's.
+
+    Labels that only restate a term, such as Stata's 1/p, are allowed as well.
+    """
     found = [[i for i, label in enumerate(labels) if label.names & {*t.names}] for t in form.terms]
     if not all(found) or any(len({labels[i].scale for i in each}) < len(each) for each in found):
         return None
@@ -50,11 +53,9 @@ def _places(form: Parameterisation, labels: Sequence[_Label]) -> list[int] | Non
         {"scale"} if len(places) == 1 and "weibullshape" in labels[-1].names else set()
     )
     spare = (label for i, label in enumerate(labels) if all(i not in each for each in found))
-    return (
-        places
-        if len(set(places)) == len(places) and all(s.names & restated for s in spare)
-        else None
-    )
+    if len(set(places)) == len(places) and all(label.names & restated for label in spare):
+        return places
+    return None
 
 
 def _natural(scale: Scale, value: float) -> float:
@@ -63,7 +64,7 @@ def _natural(scale: Scale, value: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class ParameterReading:
-    """What the values mean if they are in one form."""
+    """One interpretation of the entered values, as the terms of one parameterisation."""
 
     family: Family
     form: Parameterisation
@@ -76,12 +77,12 @@ class ParameterReading:
 
     @property
     def parameters(self) -> dict[str, float]:
-        """To 12 digits, so that a value that was typed comes back as it was."""
+        """Return the natural parameters to 12 digits, so that a typed value comes back as typed."""
         pairs = zip(self.family.parameters, self.theta, strict=True)
         return {p.name: float(f"{_natural(p.scale, value):.12g}") for p, value in pairs}
 
     def median(self, unit: Unit) -> float | None:
-        """In `unit`. None if it is not reached in a lifetime or two."""
+        """Return the median in `unit`, or None if it is not reached within 200 years."""
 
         def survival(times: Array) -> Array:
             return np.asarray(np.exp(-self.family.on(times)(self.theta[None])[0]))
@@ -99,30 +100,27 @@ def _reading(
 ) -> ParameterReading | None:
     labels = [_label(text) for text in block.labels]
     is_bare = not any(block.labels) and len(labels) == len(form.terms)
-    if (places := list(range(len(labels))) if is_bare else _places(form, labels)) is None:
+    places = list(range(len(labels))) if is_bare else _places(form, labels)
+    if places is None:
         return None
     values = []
     for term, place in zip(form.terms, places, strict=True):
-        given, value = (
-            labels[place].scale or (term.scale if are_logs else "identity"),
-            block.rows[place][0],
-        )
+        given = labels[place].scale or (term.scale if are_logs else "identity")
+        value = block.rows[place][0]
         if given != term.scale:
             parameter = Parameter(block.labels[place] or term.names[0], term.scale)
-            parameter.check(value := _natural(given, value))
+            value = _natural(given, value)
+            parameter.check(value)
             value = parameter.estimation(value)
         values.append(value)
     return ParameterReading(family, form, places, np.array(values))
 
 
-def readings(
-    block: NumberBlock, family: Family, are_logs: bool, unit: Unit
+def _valid_readings(
+    block: NumberBlock, family: Family, forms: list[Parameterisation], are_logs: bool
 ) -> list[ParameterReading]:
-    """Each thing that the values could sensibly mean. If there are several, the user must choose.
-
-    The family's own names are taken at their word, unless the curve that they give is absurd.
-    """
-    forms, found, faults = forms_of(family), [], []
+    """Return a reading for each form that the values fit. Raise an error if they fit none."""
+    found, faults = [], []
     for form in forms:
         try:
             with np.errstate(all="ignore"):
@@ -133,6 +131,18 @@ def readings(
             faults.append(f"{fault}.")
     if not found:
         raise InputError(faults[0] if faults else _why_not(block, family))
+    return found
+
+
+def readings(
+    block: NumberBlock, family: Family, are_logs: bool, unit: Unit
+) -> list[ParameterReading]:
+    """Return each sensible interpretation of the values. If there are several, the user chooses.
+
+    The family's own names are taken at their word, unless the curve that they give is absurd.
+    """
+    forms = forms_of(family)
+    found = _valid_readings(block, family, forms, are_logs)
     own = [reading for reading in found if reading.form is forms[0]]
     told = [r for r in found if r.form.told_by and re.search(r.form.told_by, block.text, re.I)]
     if len(found) == 1 or len(told) == 1:
@@ -147,6 +157,7 @@ def readings(
 
 
 def _why_not(block: NumberBlock, family: Family) -> str:
+    """Return a message that says why the values fit no parameterisation of the family."""
     known = {name for form in forms_of(family) for term in form.terms for name in term.names}
     takes = f"{family.label} takes {len(family.names)} values ({', '.join(family.names)})"
     for text in filter(None, block.labels):
@@ -161,7 +172,7 @@ def _why_not(block: NumberBlock, family: Family) -> str:
 
 
 def other_distribution(block: NumberBlock, family: Family) -> str | None:
-    """The distribution that a printout names, if it is not the family."""
+    """Return the distribution that a printout names, if it is not the family."""
     text = re.sub(r"(?i)weibull (scale|shape)", "", block.text)
     named = {re.sub(r"\W", "", name).casefold() for name in re.findall(_DISTRIBUTIONS, text, re.I)}
     called = re.findall(r"dist ?= ?\W?(\w+)", text)
@@ -172,7 +183,10 @@ def other_distribution(block: NumberBlock, family: Family) -> str | None:
 def _form_of_matrix(
     block: NumberBlock, reading: ParameterReading
 ) -> tuple[Parameterisation, list[int], list[_Label]] | None:
-    """None if it has no labels that mean anything, such as R's V1 and V2."""
+    """Return the matrix's parameterisation, the index of each term in it, and its labels.
+
+    Return None if it has no labels that mean anything, as with R's V1 and V2.
+    """
     texts = block.labels if all(block.labels) else block.headings[-len(block.rows) :]
     labels, forms = [_label(text) for text in texts], forms_of(reading.family)
     fitting = [
@@ -191,7 +205,8 @@ def _form_of_matrix(
     return *fitting[0], labels
 
 
-def _square(block: NumberBlock, is_cholesky: bool, size: int) -> Array:
+def _covariance_matrix(block: NumberBlock, is_cholesky: bool, size: int) -> Array:
+    """Check the entered matrix, and return it as a covariance matrix of shape (size, size)."""
     matrix = read_matrix(block, is_cholesky)
     upper, lower = np.triu(matrix, 1).any(), np.tril(matrix, -1).any()
     if len(matrix) != size:
@@ -215,11 +230,15 @@ def _square(block: NumberBlock, is_cholesky: bool, size: int) -> Array:
 def read_covariance(
     block: NumberBlock, is_cholesky: bool, reading: ParameterReading
 ) -> tuple[Array, list[str]]:
-    """Of the family's parameters on the estimation scale, by the delta method, with notes.
+    """Return the covariance of the family's parameters on the estimation scale, and notes.
+
+    The entered matrix V is converted by the delta method, as J V J', where J is the Jacobian of
+    the family's parameters with respect to the terms that V is of.
 
     A matrix may be in another form or order than the values, if its labels say so.
     """
-    matrix, notes = _square(block, is_cholesky, len(reading.places)), []
+    matrix = _covariance_matrix(block, is_cholesky, len(reading.places))
+    notes = []
     if not is_cholesky and sum(map(len, block.rows)) < matrix.size:
         notes.append("The triangle was mirrored. If it is a Cholesky factor, choose that instead.")
     form, places, labels = _form_of_matrix(block, reading) or (

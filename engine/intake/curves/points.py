@@ -75,11 +75,23 @@ def _is_cumulative_hazard(table: RawTable, column: str, times: Array, values: Ar
     return False
 
 
+def _is_cumulative_incidence(column: str, times: Array, values: Array) -> bool:
+    """Return whether the heading names one minus survival, and the values bear that out."""
+    named, first, last = heading(column), values[times.argmin()], values[times.argmax()]
+    if named.has("incidence", "mortality") and last >= first:
+        return True
+    is_failure = named.has("failure", "cif", "risk") and not named.has("free")
+    return bool(is_failure and last > first)
+
+
 def read_points(table: RawTable) -> Points:
+    """Read a table's one curve as survival, from per cent, incidence or cumulative hazard too."""
     table = one_of(curves_in(table), None)
     time, value = table.columns
     times, values = table.numbers(time), table.numbers(value)
-    notes, doubts, most = list(table.notes), [], 1
+    notes = list(table.notes)
+    doubts = []
+    most = 1  # the top of the values' scale
     if not table.has_headings and values[0] == 0 and times[0] in (1, 100) and times[-1] < times[0]:
         time, value, times, values = value, time, values, times
         notes.append("Times were taken from the second column.")
@@ -89,7 +101,8 @@ def read_points(table: RawTable) -> Points:
     if _is_cumulative_hazard(table, value, times, values):
         is_scaled = _PER_CENT.search(value) and "%" not in "".join(table.columns[value])
         survival = np.exp(-values / (100 if is_scaled else 1))
-        notes.append(f"Values were read as a cumulative hazard{', in per cent' * bool(is_scaled)}.")
+        scale_note = ", in per cent" if is_scaled else ""
+        notes.append(f"Values were read as a cumulative hazard{scale_note}.")
         if survival.min() < _NOBODY:
             doubts.append(
                 f"A cumulative hazard of {values.max():g} leaves nobody. If it is in per cent, put "
@@ -110,10 +123,7 @@ def read_points(table: RawTable) -> Points:
     table.require(np.abs(survival - 0.5) <= 0.5 + _OVERSHOOT, value, f"is outside 0 to {most}.")
     if times.max() <= 0:
         raise InputError(f"{table.name} has no point after time 0.")
-    never_falls = survival[times.argmax()] >= survival[times.argmin()]
-    rises = survival[times.argmax()] > survival[times.argmin()]
-    is_failure = heading(value).has("failure", "cif", "risk") and not heading(value).has("free")
-    if (heading(value).has("incidence", "mortality") and never_falls) or (is_failure and rises):
+    if _is_cumulative_incidence(value, times, survival):
         survival = 1 - survival
         notes.append("Values were read as cumulative incidence.")
     points = clean_points(times, survival)
@@ -123,6 +133,10 @@ def read_points(table: RawTable) -> Points:
 
 
 def clean_points(times: Array, survival: Array) -> Points:
+    """Return the points as a step function that starts at (0, 1) and never rises.
+
+    Each correction is recorded as a note or, if it is large, as a warning.
+    """
     notes, doubts = [], []
     if np.mean((times - times.mean()) * (survival - survival.mean())) > 0 and survival.min() < 0.5:
         survival = 1 - survival
@@ -157,6 +171,7 @@ def clean_points(times: Array, survival: Array) -> Points:
 
 
 def _levelled(survival: Array) -> Array:
+    """Return the non-increasing sequence nearest to `survival` in least squares."""
     if (np.diff(survival) <= 0).all():
         return survival
     from scipy.optimize import isotonic_regression  # slow to import, and tidy points need none
@@ -165,7 +180,7 @@ def _levelled(survival: Array) -> Array:
 
 
 def _strays(survival: Array) -> list[int]:
-    """Points that alone break the order.
+    """Return the indices of single points that break the falling order.
 
     Isotonic regression would spread them to their neighbours.
     """

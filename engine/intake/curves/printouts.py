@@ -1,4 +1,4 @@
-"""Labelled numbers, as pasted from a spreadsheet or from what R, SAS or Stata prints."""
+"""Reading labelled numbers, pasted from a spreadsheet or from what R, SAS or Stata prints."""
 
 import re
 from collections.abc import Iterator
@@ -45,7 +45,10 @@ class LabelledNumber(NamedTuple):
 
 
 def _is_meant_as_number(cell: str) -> bool:
-    """A mistyped value or a spreadsheet's error must not pass for a heading."""
+    """Return whether a cell is a number, a mistyped number or a spreadsheet's error.
+
+    The last two must not pass for headings.
+    """
     return looks_numeric(cell) or bool(re.match(r"[-−+]?\d*[.,]\d|#\w+.*[!?]$|#N/A", cell))
 
 
@@ -69,6 +72,12 @@ def read_block(name: str, data: bytes) -> NumberBlock:
     return _block(name, _sheet(name, data))
 
 
+def _filled_cells(sheet: Sheet, row: list[str]) -> list[tuple[int, str]]:
+    """Return each cell with its column number, leaving out blanks and a lone '=' or ':'."""
+    cells = [(sheet.column_numbers[i], cell) for i, cell in enumerate(row) if cell]
+    return [(column, cell) for column, cell in cells if cell not in ("=", ":")]
+
+
 def _block(name: str, sheet: Sheet) -> NumberBlock:
     shown = marks_shown(cell for row in sheet.rows for cell in row)
     rows: list[list[float]] = []
@@ -76,8 +85,7 @@ def _block(name: str, sheet: Sheet) -> NumberBlock:
     headings: list[str] = []
     starts: list[int] = []
     for number, row in zip(sheet.row_numbers, sheet.rows, strict=True):
-        cells = [(sheet.column_numbers[i], cell) for i, cell in enumerate(row) if cell]
-        cells = [(column, cell) for column, cell in cells if cell not in ("=", ":")]
+        cells = _filled_cells(sheet, row)
         if not rows and not any(_is_meant_as_number(cell) for _, cell in cells):
             headings = [cell for _, cell in cells] or headings
         elif len(cells) > 1 or (cells and _is_meant_as_number(cells[0][1])):  # not a footnote
@@ -96,13 +104,13 @@ def _is_printed(sheet: Sheet) -> bool:
 
 
 def _lines(sheet: Sheet) -> list[list[str]]:
-    """In a printout, a comma or a bar parts nothing: spaces do."""
+    """Split each row at its spaces. In a printout, a comma or a bar separates nothing."""
     glue = "," if sheet.delimiter == "," and _is_printed(sheet) else " "
     return [glue.join(row).replace("|", " ").split() for row in sheet.rows]
 
 
 def _in_cells(name: str, sheet: Sheet) -> Iterator[LabelledNumber]:
-    """The column under a heading such as 'Estimate', with the words beside it for labels."""
+    """Yield the cells under a heading such as 'Estimate', labelled by the words beside them."""
     top = next((i for i, row in enumerate(sheet.rows) if any(map(_is_meant_as_number, row))), 0)
     for headings in reversed(sheet.rows[:top]):
         if places := [i for i, cell in enumerate(headings) if _ESTIMATE.search(cell)]:
@@ -118,9 +126,15 @@ def _in_cells(name: str, sheet: Sheet) -> Iterator[LabelledNumber]:
 
 
 def _in_print(name: str, sheet: Sheet) -> Iterator[LabelledNumber]:
-    """The table ends at the first line with words that is no row of it."""
-    heading, place, has_begun = "", 0, False
-    lines, top = _lines(sheet), list[str]()
+    """Yield the estimates in a table whose columns are separated by spaces.
+
+    The table ends at the first line with words that is not one of its rows.
+    """
+    heading = ""
+    place = 0  # how many columns of other statistics come before the estimates
+    has_begun = False
+    lines = _lines(sheet)
+    top: list[str] = []  # the line of headings
     for number, line in zip(sheet.row_numbers, lines, strict=True):
         text = " ".join(line)
         first = next((i for i, cell in enumerate(line) if _is_meant_as_number(cell)), 0)
@@ -136,7 +150,9 @@ def _in_print(name: str, sheet: Sheet) -> Iterator[LabelledNumber]:
                     f"{name}, row {number}: is the dash before {line[first]} a minus sign? Join it "
                     "to the number, or remove it."
                 )
-            has_begun, start = True, first - (line[first - 1] == "NA")  # flexsurv's 'data mean'
+            has_begun = True
+            # flexsurv prints NA under 'data mean', which is a cell and no part of the label.
+            start = first - 1 if line[first - 1] == "NA" else first
             cell = "".join(line[start + place : start + place + 1])
             yield LabelledNumber(number, " ".join(line[:start]), cell, heading)
         elif has_begun and re.search(r"[^\W_]", text):
@@ -144,9 +160,10 @@ def _in_print(name: str, sheet: Sheet) -> Iterator[LabelledNumber]:
 
 
 def _table_of_estimates(name: str, sheet: Sheet) -> NumberBlock | None:
-    """The column of estimates, out of a table that has their errors and limits too."""
+    """Return the column of estimates from a table that has their errors and limits too."""
     found = list(_in_print(name, sheet) if _is_printed(sheet) else _in_cells(name, sheet))
-    shown, rows = marks_shown(cell for line in _lines(sheet) for cell in line), []
+    shown = marks_shown(cell for line in _lines(sheet) for cell in line)
+    rows = []
     for number, label, cell, heading in found:
         value = _number(f"{name}, row {number}", cell, shown)
         is_ratio = label == "_cons" and "ratio" in heading.casefold() and value > 0
@@ -155,7 +172,7 @@ def _table_of_estimates(name: str, sheet: Sheet) -> NumberBlock | None:
 
 
 def read_estimates(name: str, data: bytes) -> NumberBlock:
-    """One number to a row, each with its label if it has one."""
+    """Return the estimates, one to a row, each with its label if it has one."""
     sheet = _sheet(name, data)
     text = "\n".join(map(" ".join, _lines(sheet)))
     if len(_SURVREG.findall(text)) > 1:
@@ -179,9 +196,11 @@ def read_estimates(name: str, data: bytes) -> NumberBlock:
 
 
 def read_matrix(block: NumberBlock, is_cholesky: bool) -> Array:
-    """A full matrix, or one triangle of it."""
-    size, lengths = len(block.rows), [len(row) for row in block.rows]
-    matrix, values = np.zeros((size, size)), [value for row in block.rows for value in row]
+    """Return a square matrix. One triangle is mirrored, unless it is a Cholesky factor."""
+    size = len(block.rows)
+    lengths = [len(row) for row in block.rows]
+    values = [value for row in block.rows for value in row]
+    matrix = np.zeros((size, size))
     if lengths == [size] * size:
         matrix[:] = block.rows
         columns = block.headings[-size:]
@@ -199,8 +218,6 @@ def read_matrix(block: NumberBlock, is_cholesky: bool) -> Array:
             f"{', '.join(map(str, lengths))} values."
         )
     is_triangle = len(values) < size * size
-    return (
-        np.asarray(matrix + matrix.T - np.diag(matrix.diagonal()))
-        if is_triangle and not is_cholesky
-        else matrix
-    )
+    if is_triangle and not is_cholesky:
+        return np.asarray(matrix + matrix.T - np.diag(matrix.diagonal()))
+    return matrix

@@ -1,4 +1,4 @@
-"""Patient rows from a published curve and its numbers at risk (Guyot and others, 2012)."""
+"""Rebuilding patient-level data from a curve and its numbers at risk (Guyot and others, 2012)."""
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
@@ -28,7 +28,7 @@ class Reconstruction:
 
 @dataclass(frozen=True, eq=False)
 class _Interval:
-    """The stretch from one number at risk to the next, with the curve's drops inside it."""
+    """The time from one number at risk to the next, with the curve's drops inside it."""
 
     start: float
     end: float
@@ -36,14 +36,19 @@ class _Interval:
     leaving: int  # by an event or by censoring
     times: Array
     survival: Array
-    lean: float = 0.0  # the share of the interval free of censoring: its start if > 0, else its end
+    # The proportion of the interval that is free of censoring: its start if > 0, else its end.
+    lean: float = 0.0
 
     def censor_times(self, count: int) -> Array:
         places = max(self.lean, 0) + (1 - abs(self.lean)) * np.arange(1, count + 1) / (count + 1)
         return self.start + (self.end - self.start) * places
 
     def events(self, censored: int, level: float) -> tuple[Indices, float]:
-        """Events at each drop, given even censoring, and the Kaplan-Meier level that they leave."""
+        """Return the events at each drop, and the Kaplan-Meier estimate after the last.
+
+        `censored` patients leave at even spacing, and `level` is the estimate on entry. A drop to
+        survival S with n at risk holds round(n * (1 - S / level)) events.
+        """
         events = np.zeros(len(self.times), dtype=np.intp)
         lost = np.searchsorted(self.censor_times(censored), self.times).tolist()
         total = 0
@@ -51,7 +56,9 @@ class _Interval:
             at_risk = self.entering - total - lost[k]
             if at_risk > 0 and level > 0:
                 count = min(max(round(at_risk * (1 - target / level)), 0), self.leaving - total)
-                events[k], total, level = count, total + count, level * (1 - count / at_risk)
+                events[k] = count
+                total += count
+                level = level * (1 - count / at_risk)
         return events, level
 
 
@@ -61,6 +68,10 @@ def reconstruct(
     patients: int | None = None,
     events: int | None = None,
 ) -> Reconstruction:
+    """Return patient-level data whose Kaplan-Meier curve follows `points`.
+
+    `patients` is needed if no number at risk is given at time 0. `events` is a total to be met.
+    """
     notes = list(points.notes)
     if at_risk and (converted := at_risk.in_unit(points.unit)) is not at_risk:
         notes.append(f"Times at risk were converted from {at_risk.unit} to {points.unit}.")
@@ -91,14 +102,17 @@ def reconstruct(
     sample = build(at_drops)
     gap = float(np.abs(sample.kaplan_meier(points.times) - points.survival).max())
     mismatch = int(np.abs(sample.at_risk(edges) - counts).max()) if at_risk else None
-    doubts = (*points.doubts, *_doubts(sample, points, at_risk, events))
+    doubts = (*points.doubts, *_fit_warnings(sample, points, at_risk, events))
     return Reconstruction(sample, points, gap, mismatch, tuple(notes), doubts)
 
 
-def _doubts(
+def _fit_warnings(
     sample: Sample, points: Points, at_risk: AtRisk | None, events: int | None
 ) -> Iterator[str]:
-    """Rows can follow a curve only to within the step that one patient makes."""
+    """Yield a warning if the rebuilt data do not follow the curve.
+
+    They can follow it only to within the step that one patient makes, so that much is allowed.
+    """
     level, left = sample.kaplan_meier(points.times), sample.at_risk(points.times)
     gaps, end = np.abs(level - points.survival), points.times[-1]
     steps = np.append(1, level[:-1]) / np.maximum(left, 1) * (left > 0)
@@ -114,11 +128,11 @@ def _doubts(
             return
     worst = int((gaps - steps).argmax())
     if gaps[worst] - steps[worst] > _POOR:
+        if events is not None:
+            advice += " Check the total of events."
         yield (
             f"The reconstruction is poor: at time {points.times[worst]:g} it gives survival of "
             f"{level[worst]:.2f}, where the curve has {points.survival[worst]:.2f}. {advice}"
-            + " Check the total of events."
-            * (events is not None)
         )
 
 
@@ -136,7 +150,7 @@ def _risk_table(at_risk: AtRisk | None, patients: int | None) -> tuple[Array, In
 
 
 def _intervals(points: Points, edges: Array, counts: Indices) -> list[_Interval]:
-    """One for each number at risk. The last runs to the end of the curve."""
+    """Return an interval for each number at risk. The last runs to the end of the curve."""
     drops = np.flatnonzero(np.diff(points.survival) < 0) + 1
     times, survival, last = points.times[drops], points.survival[drops], float(points.times[-1])
     leaving = -np.diff(counts, append=0)
@@ -159,7 +173,7 @@ def _intervals(points: Points, edges: Array, counts: Indices) -> list[_Interval]
 
 
 def _guyot(intervals: list[_Interval], events: int | None) -> tuple[Indices, int]:
-    """Events at every drop, and how many are censored during the last interval."""
+    """Return the events at every drop, and how many are censored during the last interval."""
     found, level = [], 1.0
     for interval in intervals[:-1]:
         at_drops, level = interval.events(_censoring_to_meet(interval, level), level)
@@ -173,7 +187,9 @@ def _leaning(intervals: list[_Interval], lean: float) -> list[_Interval]:
 
 
 def _lean_to_meet(intervals: list[_Interval], events: int) -> float:
-    """Later censoring keeps more at risk, so the same drops hold more events.
+    """Return the lean of the censoring, up to 0.6 either way, that best meets a total of events.
+
+    Later censoring keeps more at risk, so the same drops hold more events.
 
     A miss of one event is rounding, and says nothing about the censoring.
     """
@@ -181,19 +197,21 @@ def _lean_to_meet(intervals: list[_Interval], events: int) -> float:
     def shortfall(lean: float) -> int:
         return events - int(_guyot(_leaning(intervals, lean), events)[0].sum())
 
-    if abs(even := shortfall(0)) < 2:
+    with_even_censoring = shortfall(0)
+    if abs(with_even_censoring) < 2:
         return 0
-    return min(
-        (copysign(tenths / 10, even) for tenths in range(7)), key=lambda x: abs(shortfall(x))
-    )
+    leans = (copysign(tenths / 10, with_even_censoring) for tenths in range(7))
+    return min(leans, key=lambda lean: abs(shortfall(lean)))
 
 
 def _first(condition: Callable[[int], bool], most: int) -> int:
-    """The least count up to `most` that meets a condition, which larger ones also meet."""
+    """Return the least count that meets a condition which larger ones also meet, or else `most`."""
     return min(bisect_left(range(most + 1), True, key=condition), most)
 
 
 def _censoring_to_meet(interval: _Interval, level: float) -> int:
+    """Return the fewest censorings that, with the events, account for all who leave."""
+
     def enough_leave(censored: int) -> bool:
         return bool(censored + interval.events(censored, level)[0].sum() >= interval.leaving)
 
@@ -203,7 +221,10 @@ def _censoring_to_meet(interval: _Interval, level: float) -> int:
 def _tail_censoring(
     intervals: list[_Interval], so_far: int, level: float, events: int | None
 ) -> int:
-    """How many are censored before the curve ends: the earlier rate, moved to meet a total."""
+    """Return how many are censored in the last interval, before the curve ends.
+
+    Censoring continues at its earlier rate, adjusted to meet any stated total of events.
+    """
     tail = intervals[-1]
     censored_so_far = intervals[0].entering - tail.entering - so_far
     usual = censored_so_far * (tail.end - tail.start) / tail.start if tail.start else 0
@@ -270,6 +291,7 @@ def _meet_total(
                 f"not {total}. Check that they come from the same arm and use the same time unit."
             )
         change = -step / np.maximum(survivors, 1)  # relative, in survival from that drop on
+        # The cost is the growth in the sum of squared gaps to the curve, over this and later drops.
         overlap = np.cumsum((level * (level - target))[::-1])[::-1]
         cost = 2 * change * overlap + change**2 * np.cumsum(level[::-1] ** 2)[::-1]
         at_drops[np.where(allowed, cost, np.inf).argmin()] += step

@@ -34,7 +34,10 @@ _RECORD_BYTES = 80
 
 
 def unpacked(name: str, data: bytes) -> bytes:
-    """R compresses what it saves. No more is unpacked than shows a file to be over the limit."""
+    """Return the data decompressed, if it is compressed, as R's files are.
+
+    At most one byte past the size limit is unpacked, which is enough for it to be refused.
+    """
     for mark, opener in _PACKED.items():
         if re.match(mark, data):
             try:
@@ -45,7 +48,7 @@ def unpacked(name: str, data: bytes) -> bytes:
 
 
 def read_datasets(name: str, data: bytes) -> dict[str, Dataset] | None:
-    """Each data set in the file. None if it is no file of these programs."""
+    """Return each data set in the file by name, or None if it is not from SAS, Stata or R."""
     for mark, cause in _UNREAD.items():
         if re.match(mark, data):
             raise InputError(f"{name} is {cause}.")

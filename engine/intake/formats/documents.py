@@ -25,7 +25,10 @@ def is_caption(line: str) -> bool:
 
 
 def read_pages(name: str, data: bytes, known: Sequence[str] = ()) -> dict[str, Sheet]:
-    """`known` are names that may hold spaces, which helps where only spaces part the cells."""
+    """Return a sheet for each page of a PDF or sheet of a workbook. Other files give one sheet.
+
+    `known` are names that may hold spaces, which helps where only spaces separate the cells.
+    """
     check_size(name, len(data))
     if is_pdf(data):
         pages = {
@@ -71,7 +74,7 @@ def _is_struck(part: Any) -> bool:
 
 
 def _shown(cell: Any, formula: Any) -> str:
-    """With every digit, and with its % sign."""
+    """Return a cell's text, with every digit of a number and any currency or % sign."""
     value = cell.value
     if value is None:
         return (
@@ -85,12 +88,17 @@ def _shown(cell: Any, formula: Any) -> str:
     style: str = cell.number_format
     code = re.sub(r'"[^"]*"|\\.', "", style)
     digits = f"{100 * value:.15g}" if "%" in code else f"{value:.16g}"
-    sign = re.search(r"(?<!\[)[£$€₹¥]", style)
-    return (sign[0] if sign else "") + digits + "0" * is_ambiguous(digits) + "%" * ("%" in style)
+    currency = re.search(r"(?<!\[)[£$€₹¥]", style)
+    if is_ambiguous(digits):
+        digits += "0"  # so that 1.234 cannot be read as having a thousands separator
+    return (currency[0] if currency else "") + digits + ("%" if "%" in style else "")
 
 
 def _formatted(name: str, data: bytes) -> dict[str, Sheet]:
-    """The sheets that are small enough. A merged cell's text stands in each cell that it covers."""
+    """Return the sheets that are small enough to be read with their number formats.
+
+    A merged cell's text is repeated in each cell that it covers.
+    """
     from openpyxl import load_workbook
 
     if len(data) > _MOST_BYTES:

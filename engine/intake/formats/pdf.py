@@ -16,7 +16,7 @@ from ...errors import InputError
 from .sheets import check_size
 
 _ONE_AT_A_TIME = threading.RLock()  # PDFium is not thread-safe, and each browser tab is a thread
-_SPACE, _TAB, _SAME_LINE = 0.15, 0.75, 0.5  # as shares of the font size
+_SPACE, _TAB, _SAME_LINE = 0.15, 0.75, 0.5  # as proportions of the font size
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _HYPHENS = {0x02: "-", 0xFFFE: "-"}  # PDFium's codes for one that ends a line
 
@@ -27,7 +27,7 @@ def is_pdf(data: bytes) -> bool:
 
 @contextmanager
 def opened(name: str, data: bytes) -> Iterator[Any]:
-    """The document. Nothing of PDFium's may outlive the block."""
+    """Open a PDF for a `with` block. No PDFium object may be used after the block ends."""
     import pypdfium2 as pdfium
 
     check_size(name, len(data))
@@ -54,7 +54,7 @@ def opened(name: str, data: bytes) -> Iterator[Any]:
 
 
 def rendered(page: Any, size: Sequence[int]) -> Image.Image:
-    """The page stretched to exactly this many pixels, so that places on it can be worked out."""
+    """Draw a page at exactly `size` pixels, so that places on it can be worked out."""
     from pypdfium2 import PdfBitmap, raw
 
     bitmap = PdfBitmap.new_native(*size, raw.FPDFBitmap_BGR)
@@ -66,7 +66,7 @@ def rendered(page: Any, size: Sequence[int]) -> Image.Image:
 
 
 class _Letter(NamedTuple):
-    """Placed as if its line ran from left to right, with `baseline` growing down the page."""
+    """A character, placed as if its line ran left to right. `baseline` grows down the page."""
 
     left: float
     right: float
@@ -77,7 +77,7 @@ class _Letter(NamedTuple):
 
 
 def page_texts(data: bytes, name: str = "The PDF") -> list[str]:
-    """Each page's lines from the top, with wide gaps as tabs. A scanned page has no text.
+    """Return each page's lines from the top, with wide gaps as tabs. A scanned page has no text.
 
     Text that runs another way, such as the title of an axis, follows the rest.
     """
@@ -91,10 +91,11 @@ def page_texts(data: bytes, name: str = "The PDF") -> list[str]:
 
 
 def _letters(text: Any) -> dict[int, list[_Letter]]:
-    """By direction, in degrees."""
+    """Return a page's characters, grouped by their direction to the nearest 5 degrees."""
     from pypdfium2 import raw
 
-    found, after_space = defaultdict(list), False
+    found = defaultdict(list)
+    after_space = False
     matrix, x, y = raw.FS_MATRIX(), c_double(), c_double()
     for index in range(text.count_chars()):
         code = raw.FPDFText_GetUnicode(text, index)
@@ -122,6 +123,7 @@ def _letters(text: Any) -> dict[int, list[_Letter]]:
 
 
 def _lines(letters: list[_Letter]) -> list[list[_Letter]]:
+    """Group characters into lines by their baselines, and order each line from the left."""
     lines: list[list[_Letter]] = []
     largest = letters[0]
     for letter in sorted(letters, key=lambda letter: letter.baseline):
@@ -136,16 +138,20 @@ def _lines(letters: list[_Letter]) -> list[list[_Letter]]:
 
 
 def _words(line: list[_Letter]) -> str:
-    text, level = line[0].text, line[0]
+    """Return a line's text, with a space or a tab for each gap, and raised digits as such."""
+    text = line[0].text
+    level = line[0]  # the last character that was not raised
     for before, letter in pairwise(line):
         gap, size = letter.left - before.right, max(before.size, letter.size)
         if gap > _TAB * size:
-            text, level = text + "\t", letter
+            text += "\t"
+            level = letter
         elif gap > _SPACE * size or letter.after_space:
             text += " "
         # A footnote's mark must not become the last digit of a number.
         if letter.size < 0.9 * level.size and letter.baseline < level.baseline - 0.2 * level.size:
             text += letter.text.translate(_RAISED)
         else:
-            text, level = text + letter.text, letter
+            text += letter.text
+            level = letter
     return text

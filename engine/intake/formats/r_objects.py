@@ -33,7 +33,7 @@ _NA_INTEGER = -(2**31)
 
 @dataclass(frozen=True)
 class RObject:
-    """A vector's values are numbers, truths or text, with None or NaN for NA."""
+    """A saved R object. A vector holds numbers, booleans or text, with None or NaN for NA."""
 
     kind: Literal["vector", "list", "other"] = "other"
     values: Sequence[Any] = ()
@@ -48,7 +48,7 @@ class RObject:
 
     @property
     def members(self) -> list[tuple[str, "RObject"]]:
-        """The members of a list, with their names. One that has no name takes its number."""
+        """Return a list's members with their names. One that has no name takes its number."""
         if self.kind != "list":
             return []
         names = self.attribute("names").cells or [""] * len(self.values)
@@ -81,7 +81,7 @@ class _Binary:
 
 
 class _Ascii:
-    """What `ascii = TRUE` writes: one value on each line."""
+    """A reader for what `ascii = TRUE` writes, which is one value on each line."""
 
     def __init__(self, data: bytes) -> None:
         self._stream = io.BytesIO(data)

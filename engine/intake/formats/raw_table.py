@@ -33,7 +33,7 @@ def composed(text: str) -> str:
 
 
 def words(heading: str) -> list[str]:
-    """The lower-case words of a heading: 'PFS_time (Months)' gives pfs, time, months."""
+    """Return a heading's lower-case words: 'PFS_time (Months)' gives pfs, time, months."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", composed(heading))
     return re.findall(r"[^\W_]+", spaced.casefold())
 
@@ -47,6 +47,8 @@ def plain(cell: str) -> str:
 
 @dataclass(frozen=True)
 class RawTable:
+    """Columns of text cells by heading, with what is needed to name a cell in an error."""
+
     name: str
     columns: Mapping[str, Sequence[str]]
     row_numbers: Sequence[int]  # as a spreadsheet shows them
@@ -64,7 +66,7 @@ class RawTable:
         return match_name(composed(word), self.columns, f"column in {self.name}")
 
     def matches(self, names: Iterable[str], among: Iterable[str] | None = None) -> list[str]:
-        """The columns headed by the earliest of `names`, or failing that with one as a word."""
+        """Return the columns headed by the earliest of `names`, or else with it as one word."""
         headings = {h: words(h) for h in (self.columns if among is None else among)}
         wanted = list(names)
         whole = ([h for h, parts in headings.items() if "".join(parts) == name] for name in wanted)
@@ -81,7 +83,7 @@ class RawTable:
         return InputError(f"{self.name}, row {self.row_numbers[index]}, column '{column}': {cause}")
 
     def require(self, allowed: Flags, column: str, cause: str) -> None:
-        """Name the first row that is not `allowed`."""
+        """Raise an error that names the first row that is not `allowed`, if there is one."""
         if not allowed.all():
             index = int(allowed.argmin())
             raise self.fault(index, column, f"'{self.columns[column][index]}' {cause}")
@@ -95,7 +97,7 @@ class RawTable:
         return replace(self, columns={c: v for c, v in self.columns.items() if c not in gone})
 
     def where(self, wanted: Mapping[str, str]) -> "RawTable":
-        """The rows whose cells match, in any letter case and spacing."""
+        """Return the rows whose cells have the wanted values, in any letter case and spacing."""
         keep: Sequence[int] = range(len(self))
         for column, value in wanted.items():
             cells, target = self.columns[self.column(column)], plain(value)
@@ -122,7 +124,7 @@ class RawTable:
 
     @property
     def decimal_doubt(self) -> str:
-        """The question to put to the user, if a number could be read two ways."""
+        """Return a question for the user if a number could be read two ways, or else ''."""
         try:
             for column, cells in self.columns.items():
                 self._decimal_mark(column, dict.fromkeys(cells[:5000]))
@@ -159,7 +161,7 @@ def read_tables(
     decimal: Decimal | None = None,
     laid_out: Callable[[str, Sheet], RawTable] | None = None,
 ) -> dict[str, RawTable]:
-    """A table for each sheet that holds one."""
+    """Return a table for each sheet that holds one. `laid_out` takes the place of `tabulate`."""
     tables, faults = {}, []
     sheets = read_sheets(name, data)
     for title, sheet in sheets.items():
@@ -210,28 +212,40 @@ def tabulate(name: str, sheet: Sheet) -> RawTable:
                 f"{places[width - 1]} headings. Is there a separator inside a value, or a stray "
                 "cell?"
             )
-    columns: dict[str, Sequence[str]] = {}
-    for i, heading in enumerate(map(composed, headings)):
-        cells = [row[i] if i < len(row) else "" for _, row in body]
-        if not all(map(str.isascii, cells)):
-            cells = [composed(cell).strip() for cell in cells]
-        if heading or any(cells):
-            repeated = f"{heading} ({places[i]})" if heading in columns else heading
-            columns[repeated or f"Column {places[i]}"] = cells
+    columns = _columns_by_heading(headings, [row for _, row in body], places)
     titles = [row for _, row in numbered[:top]]
     table = RawTable(name, columns, [n for n, _ in body], titles, has_headings, sheet.delimiter)
     return replace(table, labels=sheet.labels, notes=sheet.notes)
 
 
+def _columns_by_heading(
+    headings: list[str], rows: list[list[str]], places: list[int]
+) -> dict[str, Sequence[str]]:
+    """Return the cells of each column. A blank or repeated heading takes its column's number."""
+    columns: dict[str, Sequence[str]] = {}
+    for i, heading in enumerate(map(composed, headings)):
+        cells = [row[i] if i < len(row) else "" for row in rows]
+        if not all(map(str.isascii, cells)):
+            cells = [composed(cell).strip() for cell in cells]
+        if heading or any(cells):
+            repeated = f"{heading} ({places[i]})" if heading in columns else heading
+            columns[repeated or f"Column {places[i]}"] = cells
+    return columns
+
+
 def _are_row_names(cells: list[str], delimiter: str) -> bool:
-    """Between commas, an extra cell could instead be the first half of a decimal comma."""
+    """Return whether cells that have no heading are R's row names.
+
+    Between commas they must be 1, 2, 3 and so on, since an extra cell could instead be the first
+    half of a number with a decimal comma.
+    """
     if delimiter == ",":
         return cells == [str(number) for number in range(1, len(cells) + 1)]
     return len(set(cells)) == len(cells)
 
 
 def _find_top(name: str, rows: list[list[str]]) -> tuple[int, bool]:
-    """Where the table starts, and whether that row holds headings."""
+    """Return the index of the table's first row, and whether that row holds headings."""
     comments = sum(1 for _ in takewhile(lambda row: row[0].startswith("#"), rows))
     if 0 < comments < len(rows) - 1 and not any(map(looks_numeric, rows[comments])):
         top, has_headings = _find_top(name, rows[comments:])  # they may hold numbers
@@ -253,6 +267,6 @@ def _find_top(name: str, rows: list[list[str]]) -> tuple[int, bool]:
 
 
 def columns_csv(**columns: Array | Indices) -> bytes:
-    """With every digit."""
+    """Return the columns as a CSV file, with every digit of each number."""
     rows = zip(*(values.tolist() for values in columns.values()), strict=True)
     return "\n".join([",".join(columns), *(",".join(map(repr, row)) for row in rows), ""]).encode()

@@ -1,4 +1,4 @@
-"""From the bytes of a text file, workbook or data set to rows of text cells."""
+"""Turning the bytes of a text file, workbook or data set into rows of text cells."""
 
 import codecs
 import csv
@@ -32,7 +32,7 @@ _LIMIT = f"{limits.FILE_BYTES // 2**20} MB"
 
 @dataclass(frozen=True)
 class Sheet:
-    """Cells without surrounding spaces, less the rows and columns that are wholly blank."""
+    """Rows of text cells, stripped of spaces, without the rows and columns that are all blank."""
 
     rows: list[list[str]]
     row_numbers: list[int]  # as a spreadsheet counts them, from 1
@@ -67,7 +67,7 @@ def open_archive(name: str, data: bytes) -> zipfile.ZipFile:
 
 
 def decode(name: str, data: bytes) -> str:
-    """Text in UTF-8, UTF-16, UTF-32 or a Windows code page."""
+    """Decode text that is in UTF-8, UTF-16, UTF-32 or a Windows code page."""
     encoding = next((known for mark, known in _MARKS if data.startswith(mark)), "utf-8-sig")
     head = data[:2000]
     if encoding == "utf-8-sig" and head.count(0) > len(head) / 4:
@@ -86,7 +86,7 @@ def decode(name: str, data: bytes) -> str:
 
 
 def _decode_code_page(data: bytes) -> str:
-    """Western European, unless runs of non-ASCII bytes point to another script."""
+    """Decode as Western European, unless runs of non-ASCII bytes point to another script."""
     if re.search(rb"[\x80-\xff]{4}", data):
         from charset_normalizer import from_bytes
 
@@ -99,7 +99,7 @@ def _decode_code_page(data: bytes) -> str:
 
 
 def read_sheets(name: str, data: bytes) -> dict[str, Sheet]:
-    """Every sheet that has anything on it. A text file is one sheet with no name."""
+    """Return every sheet that has anything on it. A text file is one sheet with no name."""
     check_size(name, len(data))
     data = unpacked(name, data)
     check_size(f"{name}, unpacked,", len(data))
@@ -116,15 +116,19 @@ def read_sheets(name: str, data: bytes) -> dict[str, Sheet]:
 
 
 def sheet_of(name: str, rows: Iterable[tuple[int, list[str]]], delimiter: str = "") -> Sheet:
-    """Blanks are not kept while the rows are read, so a stray cell far out costs only itself."""
-    numbers, kept, shapes, total = [], [], [], 0
+    """Build a sheet from numbered rows.
+
+    Blanks are not kept while the rows are read, so a stray cell far out takes little memory.
+    """
+    numbers, kept, shapes = [], [], []
+    total = 0
     distinct: dict[tuple[int, ...], tuple[int, ...]] = {}
     shape: tuple[int, ...] = ()  # a row's length, then its filled places
     for number, cells in rows:
-        if filled := cells if all(cells) else list(filter(None, cells)):
-            if (
-                not len(filled) == len(cells) == len(shape) - 1 == shape[0]
-            ):  # else full, as the last
+        filled = cells if all(cells) else list(filter(None, cells))
+        if filled:
+            is_full_like_the_last = len(filled) == len(cells) == len(shape) - 1 == shape[0]
+            if not is_full_like_the_last:
                 shape = (len(cells), *compress(count(), cells))
                 shape = distinct.setdefault(shape, shape)
             numbers.append(number)
@@ -154,7 +158,7 @@ def _check_counts(name: str, rows: int, cells: int) -> None:
 
 
 def _dataset(name: str, dataset: Dataset) -> Sheet:
-    """Its rows are numbered as its own program numbers them, from 1 below the headings."""
+    """Return a data set as a sheet, numbered as in its program: from 1 below the headings."""
     columns = ([variable.name, *variable.cells] for variable in dataset.variables)
     rows = map(list, zip(*columns, strict=True))
     labels = {variable.name: variable.label for variable in dataset.variables}

@@ -28,12 +28,12 @@ class TableBlock:
 
     @property
     def has_lost_blanks(self) -> bool:
-        """If so, a short row's cells may be in the wrong columns."""
+        """Return whether blank cells were lost, so that cells may be in the wrong columns."""
         return self.delimiter == " "
 
     @property
     def turned(self) -> "TableBlock":
-        """With its rows as columns."""
+        """Return the table transposed."""
         width = max(map(len, self.rows))
         padded = (row + [""] * (width - len(row)) for row in self.rows)
         rows = [list(column) for column in zip(*padded, strict=True)]
@@ -41,7 +41,7 @@ class TableBlock:
 
     @property
     def depth(self) -> int:
-        """How many rows its headings take."""
+        """Return how many rows the headings take, from 1 to 3."""
 
         def continues(index: int) -> bool:
             above, row = self.rows[index - 1 : index + 1]
@@ -53,9 +53,10 @@ class TableBlock:
 
     @property
     def headings(self) -> list[list[str]]:
-        """For each column, its heading with any that may span it from the left, then without."""
+        """Return each column's heading: with any that spans it from the left, and then without."""
         found: list[list[str]] = []
-        width, spanning = max(map(len, self.rows)), [""] * self.depth
+        width = max(map(len, self.rows))
+        spanning = [""] * self.depth
         for index in range(width):
             own = [row[index] if index < len(row) else "" for row in self.rows[: self.depth]]
             own[1:] = ["" if f"({cell})" in own[0] else cell for cell in own[1:]]  # a unit twice
@@ -71,7 +72,7 @@ def _is_sentence(text: str) -> bool:
 
 
 def _line_of(row: list[str]) -> str:
-    """Its text, if it is one line across the table and not a row of it."""
+    """Return a row's text if it is a line across the table, such as a caption, or else ''."""
     filled = list(dict.fromkeys(filter(None, row)))
     if len(filled) > 1 and all(map(is_caption, filled)):
         return "\t".join(row)  # each keeps its column
@@ -81,14 +82,17 @@ def _line_of(row: list[str]) -> str:
 
 
 def _trimmed(block: TableBlock) -> TableBlock:
-    """Without the columns that only its neighbours fill."""
+    """Return the block without its empty columns, which only neighbouring tables fill."""
     used = sorted({index for row in block.rows for index, cell in enumerate(row) if cell})
     rows = [[row[index] for index in used if index < len(row)] for row in block.rows]
     return replace(block, rows=rows)
 
 
 def _edges(block: TableBlock, columns: Sequence[int]) -> list[int]:
-    """Where a further table starts: at its caption, or at the rows' names again after a gap."""
+    """Return the columns at which further tables start, beside the first.
+
+    One starts at its own caption, or where the names of the rows are repeated after a gap.
+    """
     captions = block.caption.split("\t")
     if len(captions) > 1:
         return [captions.index(each) for each in dict.fromkeys(filter(None, captions))][1:]
@@ -115,8 +119,8 @@ def _side_by_side(block: TableBlock, columns: Sequence[int]) -> Iterator[TableBl
         own = ((n, row[start:end]) for n, row in zip(block.numbers, block.rows, strict=True))
         rows = [(n, row) for n, row in own if any(row)]
         for index, part in enumerate(_stacked(block.page, rows, block.delimiter)):
-            notes = part.notes + block.notes
-            yield replace(part, caption=part.caption or caption * (not index), notes=notes)
+            own_caption = part.caption or (caption if index == 0 else "")
+            yield replace(part, caption=own_caption, notes=part.notes + block.notes)
 
 
 def blocks_of(page: str, sheet: Sheet) -> Iterator[TableBlock]:
@@ -126,10 +130,44 @@ def blocks_of(page: str, sheet: Sheet) -> Iterator[TableBlock]:
         yield from (_trimmed(part) for part in parts if len(part.rows) > 1)
 
 
+def _caption_index(texts: list[str], follows_a_table: bool) -> int:
+    """Return which of the lines above a table is its caption, or `len(texts)` if none is.
+
+    It is the last that reads like 'Table 3', or else the last line, unless that ends in a full
+    stop and so may be a note to the table before.
+    """
+    for index in reversed(range(len(texts))):
+        if is_caption(texts[index]):
+            return index
+    if not texts or (follows_a_table and texts[-1].endswith(".")):
+        return len(texts)
+    return len(texts) - 1
+
+
+def _start_table(
+    found: list[TableBlock], page: str, lines: list[tuple[int, str]], delimiter: str | None
+) -> None:
+    """Add an empty table to `found`, and divide the lines above it into caption and notes."""
+    texts = [text for _, text in lines]
+    start = _caption_index(texts, follows_a_table=bool(found))
+    above: list[str] = []
+    if found:
+        found[-1].notes.extend(texts[:start][:_MOST_NOTES])
+    elif lines:
+        first_number, _ = lines[0]
+        if first_number:  # the paragraphs of a Word file are numbered 0, and are not notes
+            above = texts[:start][-_MOST_NOTES:]
+    caption, *under = texts[start:] or [""]
+    found.append(TableBlock(page, caption, notes=above + under, delimiter=delimiter))
+
+
 def _stacked(
     page: str, rows: Iterable[tuple[int, list[str]]], delimiter: str | None
 ) -> list[TableBlock]:
-    """A line between two rows of one table is a note if a sentence, or else a row of one cell."""
+    """Return the tables that lie one above another in these numbered rows.
+
+    A line between two rows of one table is a note if it is a sentence, or else a row of one cell.
+    """
     found: list[TableBlock] = []
     lines: list[tuple[int, str]] = []
     previous = 0
@@ -137,27 +175,19 @@ def _stacked(
         if line := _line_of(row):
             lines.append((number, line))
             continue
-        texts, is_apart = [text for _, text in lines], number != previous + 1
+        is_apart = number != previous + 1
         has_data = bool(found) and any(map(has_figures, found[-1].rows))
         is_heading = is_apart and not has_figures(row) and (has_data or number < previous)
-        if not found or any(map(is_caption, texts)) or is_heading:
-            start = next(
-                (i for i, text in reversed(list(enumerate(texts))) if is_caption(text)), None
-            )
-            if start is None:
-                start = len(texts) - bool(texts and not (found and texts[-1].endswith(".")))
-            if found:
-                found[-1].notes.extend(texts[:start][:_MOST_NOTES])
-            caption, *under = texts[start:] or [""]
-            above = texts[:start][-_MOST_NOTES:] * (not found and bool(lines and lines[0][0]))
-            found.append(TableBlock(page, caption, notes=above + under, delimiter=delimiter))
+        if not found or any(is_caption(text) for _, text in lines) or is_heading:
+            _start_table(found, page, lines, delimiter)
             lines = []
         found[-1].notes.extend(text for _, text in lines if _is_sentence(text))
         within = [(at, [text]) for at, text in lines if not _is_sentence(text)]
         for at, cells in (*within, (number, row)):
             found[-1].rows.append(cells)
             found[-1].numbers.append(at)
-        lines, previous = [], number
+        lines = []
+        previous = number
     if found:
         found[-1].notes.extend([text for _, text in lines][:_MOST_NOTES])
     return found

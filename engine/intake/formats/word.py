@@ -13,9 +13,8 @@ from ...errors import InputError
 from .sheets import Sheet, sheet_of
 
 Element = Any  # of lxml
-NumberedRow = tuple[
-    int, list[str]
-]  # its number in its table, from 1, or 0 for a paragraph; and its cells
+# A row's number in its table, from 1, or 0 for a paragraph; and its cells.
+NumberedRow = tuple[int, list[str]]
 
 _W = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
 _TRACKED = ("ins", "del", "moveFrom", "moveTo", "cellIns", "cellDel")
@@ -158,7 +157,8 @@ class _Reader:
                 if _value(cell, "tcPr/vMerge") in ("", "continue") and len(texts) < len(above):
                     text = above[len(texts)]
                 texts += [text] * int(_value(cell, "tcPr/gridSpan") or 1)
-            yield (above := texts)
+            above = texts
+            yield texts
 
     def _cell_text(self, cell: Element) -> str:
         lines = []

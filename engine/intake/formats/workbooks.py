@@ -1,4 +1,4 @@
-"""The rows of each kind of workbook, in memory that follows the cells that are filled.
+"""Reading the rows of each kind of workbook, with memory in proportion to the filled cells.
 
 Calamine is the fastest reader, but lays a sheet out as one rectangle, so that a single stray cell
 can cost gigabytes. It is kept for workbooks that are seen to be compact, and for .xlsb.
@@ -30,7 +30,7 @@ def zipped_sheets(data: bytes, archive: ZipFile) -> NamedSheets:
 
 
 def _is_scattered(xml: bytes) -> bool:
-    """Whether the rectangle that holds a sheet's cells is out of proportion to the sheet's size."""
+    """Return whether the rectangle around a sheet's cells is out of proportion to its file size."""
     columns = set(re.findall(rb""" r=["']([A-Z]{1,3})\d""", xml))
     rows = set(re.findall(rb""" r=["'][A-Z]{0,3}(\d{1,9})""", xml))
     letters = max(columns, key=lambda column: (len(column), column), default=b"")
@@ -86,7 +86,10 @@ def old_excel_sheets(data: bytes) -> NamedSheets:
 
 
 def _open_document(archive: ZipFile) -> NamedSheets:
-    """The libraries for .ods all fill in the runs of blanks, which the file gives as counts."""
+    """Yield the sheets of an .ods file.
+
+    It is parsed here because the libraries all expand the runs of blanks that it gives as counts.
+    """
     events = iterparse(archive.open("content.xml"), ("start", "end"))
 
     def rows() -> Rows:

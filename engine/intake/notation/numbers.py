@@ -21,12 +21,12 @@ def looks_numeric(cell: str) -> bool:
 
 
 def is_ambiguous(cell: str) -> bool:
-    """Whether it reads either way, as 1,234 does."""
+    """Return whether its one mark could be decimal or separate thousands, as in 1,234."""
     return bool(_EITHER_WAY.fullmatch(_bare(cell)))
 
 
 def _own_mark(bare: str) -> Decimal | None:
-    """The decimal mark that a number shows by itself, if it shows one."""
+    """Return the decimal mark that a number implies by itself, or None."""
     marks = [char for char in bare if char in ".,"]
     if not marks or _EITHER_WAY.fullmatch(bare):
         return None
@@ -40,7 +40,10 @@ def marks_shown(cells: Iterable[str]) -> set[Decimal]:
 
 
 def parse_number(cell: str, decimal: Decimal = ".") -> float | None:
-    """The value, or None if it is not a number. `decimal` settles what reads either way."""
+    """Return a cell's value, or None if it is not a number. '5%' is 0.05.
+
+    `decimal` is the mark to assume if the cell could be read either way.
+    """
     bare = _bare(cell)
     if not _NUMBER.fullmatch(bare):
         return None

@@ -1,4 +1,4 @@
-"""Figures, doses, sizes and stretches of time, as submissions print them."""
+"""Parsing figures, doses, pack sizes and periods of time, as submissions print them."""
 
 import re
 import unicodedata
@@ -24,7 +24,7 @@ _ROUTE = (
 
 
 class TwoReadingsError(InputError):
-    """Each reading is a text that has only one."""
+    """A text could mean two things. Each of `readings` is a way to type one of them clearly."""
 
     def __init__(self, text: str, *readings: str) -> None:
         super().__init__(f"'{text}' could mean {' or '.join(readings)}. Type one of those.")
@@ -32,13 +32,13 @@ class TwoReadingsError(InputError):
 
 
 def unmarked(text: str) -> str:
-    """On one line, with one spelling for each character, and without footnote marks."""
+    """Return the text on one line, with one form for each character and no footnote marks."""
     text = unicodedata.normalize("NFC", text).translate(_FULL_WIDTH)
     return " ".join(_MARKS.sub("", re.sub(r"(?<=[mM])(²|\^2)", "2", text)).split())
 
 
 def plain(text: str) -> str:
-    """Also in lower case, with one kind of dash, and small numbers in digits."""
+    """Return unmarked text in lower case, with one kind of dash, and one to ten as digits."""
     text = re.sub("[\u2010-\u2015−]", "-", unmarked(text).lower()).replace("×", "x")
     return re.sub(rf"\b({'|'.join(_COUNTED)})\b", lambda m: str(_COUNTED.index(m[0]) + 1), text)
 
@@ -73,7 +73,7 @@ class Words:
 
 
 class PrintedFigure(NamedTuple):
-    """Each part is left as text, since its unit depends on the column."""
+    """A figure's parts. The value and spread stay as text, as their unit depends on the column."""
 
     value: str
     spread: tuple[str, ...] = ()  # one figure, or the two ends of an interval
@@ -82,7 +82,10 @@ class PrintedFigure(NamedTuple):
 
 
 def figure(text: str) -> PrintedFigure:
-    """Such as `£1,850`, `0.761 (0.012)`, `0.76 (0.74 to 0.78)`, `45 (21.5%)` or `45/209`."""
+    """Split a printed figure into its parts.
+
+    Examples are `£1,850`, `0.761 (0.012)`, `0.76 (0.74 to 0.78)`, `45 (21.5%)` and `45/209`.
+    """
     text = re.sub(r"(?<=[\d%)]) ?[a-f](, ?[a-f])*$", "", unmarked(text))
     text = re.sub("[\u2010-\u2015−]", "-", text)
     count, share = r"(?P<n>\d+)(?: ?/ ?(?P<of>\d[\d,]*))?", rf"(?P<share>{NUMBER} ?%)"
@@ -101,7 +104,7 @@ def figure(text: str) -> PrintedFigure:
 
 
 class DrugAmount(NamedTuple):
-    """Of a drug. A mass is in mg."""
+    """An amount of a drug. A mass is always in mg."""
 
     size: float
     unit: str = ""
@@ -126,9 +129,14 @@ def dose(text: str) -> Dose:
     words = Words(text)
     if not (found := words.take(rf"^{_AMOUNT}(?: ?(?:/|per) ?(kg|m2)\b)?")):
         raise InputError(f"'{text[:40]}' should be a dose, such as 200 mg, 1.8 mg/kg or 75 mg/m².")
+    basis: Literal["flat", "weight", "surface_area"] = "flat"
+    if found[3] == "kg":
+        basis = "weight"
+    elif found[3]:
+        basis = "surface_area"
     return Dose(
         _amount(found[1], found[2]),
-        "weight" if found[3] == "kg" else "surface_area" if found[3] else "flat",
+        basis,
         "" if words.has_only("by|of|body|weight|bsa") else words.left,
     )
 
@@ -146,7 +154,7 @@ class Pack(NamedTuple):
 
 
 def packs(text: str) -> Iterator[Pack]:
-    """Such as `140 mg; 30 mg`, `100 mg/4 mL vial` or `30 x 40 mg`."""
+    """Yield each pack in a text such as `140 mg; 30 mg`, `100 mg/4 mL vial` or `30 x 40 mg`."""
     for piece in re.split(r";|, | and | or |\n", text):
         words = Words(piece)
         volume = words.take(rf"(?<=g) ?(?:/|in) ?({NUMBER}) ?ml\b")
@@ -188,12 +196,14 @@ def interval_in(words: Words) -> tuple[float, Unit] | None:
 
 
 def frequency(text: str) -> tuple[float, float, Unit] | None:
-    """So many times in so long, if the text is such as `Every 3 months` or `2 per year`."""
+    """Return (times, length, unit) for text such as `Every 3 months` or `2 per year`, or None."""
     words = Words(text.replace("/", " per "))
     if not (interval := interval_in(words)):
         return None
     times = words.take(rf"^(twice|{NUMBER})")
-    count = 1 if not times else 2 if times[0] == "twice" else number(times[0])
+    count: float = 1
+    if times:
+        count = 2 if times[0] == "twice" else number(times[0])
     return (count, *interval) if words.has_only("once|times?|x") and interval[0] else None
 
 
@@ -206,7 +216,7 @@ class PrintedPeriod:
 
 
 def stretch_in(text: str) -> tuple[PrintedPeriod | None, str]:
-    """Any stretch of time that a text names, such as `<30 days to death`, and the rest of it."""
+    """Return any period that a text names, such as `<30 days to death`, and the remaining text."""
     words = Words(text.replace(">=", "≥").replace("<=", "≤"))
     is_to_death = words.take(r"\b(time )?(before|to|from|prior to|until) death\b|\bof life\b")
     is_since = words.take(r"\b(since|after) (entering( it| the state)?|entry|progress(ion|ing))\b")
@@ -232,19 +242,30 @@ def stretch_in(text: str) -> tuple[PrintedPeriod | None, str]:
     else:
         return None, plain(text)
     spelt = re.findall(rf"(?<![a-z]){UNIT}", found[0])[-1]
-    stretch = PrintedPeriod(
+    clock: Literal["model", "state", "death"] = "model"
+    if is_to_death:
+        clock = "death"
+    elif is_since:
+        clock = "state"
+    period = PrintedPeriod(
         number(start),
         None if end is None else number(end),
         unit_named(spelt),
-        "death" if is_to_death else "state" if is_since else "model",
+        clock,
     )
-    return stretch, words.left + " progressed" * bool(is_since and "progress" in is_since[0])
+    if is_since and "progress" in is_since[0]:
+        return period, words.left + " progressed"
+    return period, words.left
 
 
 def _counted(
     text: str, found: re.Match[str], first: float, last: str | None
 ) -> tuple[str, str | None]:
-    """`Year 1` is the first year, but `Years 2-5` may begin after one year or after two."""
+    """Return the start and end of a period that is given by ordinal, as in `Year 1`.
+
+    `last` is '' for a single unit of time, and None for a period with no end. `Year 1` is the
+    first year, but `Years 2-5` may begin after one year or after two, so the user is asked.
+    """
     if last == "":
         return f"{max(first - 1, 0):g}", f"{first:g}"
     if first == 0:

@@ -18,19 +18,18 @@ class Schedule:
     days: tuple[int, ...] = (1,)
     a_day: int = 1  # how many times on each of them
     limit: str = ""  # such as "6 cycles" or "2 years"
-    cycle: TimeSpan | None = (
-        None  # of treatment, if that is not `every`, as with Q2W in 28-day cycles
-    )
+    # The treatment cycle, if that is not `every`, as with Q2W in 28-day cycles.
+    cycle: TimeSpan | None = None
 
     @property
     def is_daily(self) -> bool:
-        """Every day, or in a run of more than five."""
+        """Return whether doses fall every day, or on more than five days that begin as a run."""
         is_run = len(self.days) > 5 and self.days[1] - self.days[0] == 1
         return is_run or in_days((self.every, self.unit)) < 2
 
 
 def in_days(length: TimeSpan) -> float:
-    """For comparing lengths, and not for costing."""
+    """Return a length in days. It is for comparing lengths, and not for costing."""
     return length[0] * {"days": 1, "weeks": 7, "months": 365.25 / 12, "years": 365.25}[length[1]]
 
 
@@ -40,7 +39,7 @@ def _days(listed: str) -> Iterator[int]:
 
 
 def _times_a_day(words: Words) -> int:
-    """0 if it is not said to be daily."""
+    """Take the number of doses a day from the words. Return 0 if they are not said to be daily."""
     several = r"\b(?:(twice|[234] times) (?:daily|(?:a|per) day)|(bi?d|tds|tid))\b"
     counts = set()
     while found := words.take(several):
@@ -57,8 +56,9 @@ def _times_a_day(words: Words) -> int:
 
 
 def _lengths(words: Words, cycle: TimeSpan | None) -> tuple[list[TimeSpan], list[TimeSpan]]:
-    """The intervals, and the lengths of a cycle. Each is given once, with the shortest first."""
-    cycles, intervals = [cycle] if cycle else [], []
+    """Take the dosing intervals and the cycle lengths from the words, each distinct and sorted."""
+    cycles = [cycle] if cycle else []
+    intervals = []
     for form in (rf"({NUMBER})[ -]?({UNIT}) cycles?", rf"\bcycles? of ({NUMBER})[ -]?({UNIT})"):
         if found := words.take(form):
             cycles.append((number(found[1]), unit_named(found[2])))
@@ -69,7 +69,10 @@ def _lengths(words: Words, cycle: TimeSpan | None) -> tuple[list[TimeSpan], list
 
 
 def _part_of_a_cycle(on: int, lengths: list[TimeSpan], is_daily: bool) -> Schedule | None:
-    """Doses for the first `on` days of the longest length, at the shorter one or else daily."""
+    """Return a schedule for the first `on` days of the longest length, or None if none fits.
+
+    Doses are spaced by the shorter length if there is one, and are otherwise daily.
+    """
     *steps, whole = sorted({in_days(n): n for n in reversed(lengths)}.values(), key=in_days)
     step = in_days(steps[0]) if steps else 1
     if len(steps) + is_daily > 1 or step % 1 or not 0 < step <= on <= in_days(whole):
@@ -78,7 +81,7 @@ def _part_of_a_cycle(on: int, lengths: list[TimeSpan], is_daily: bool) -> Schedu
 
 
 def _pattern(words: Words, is_daily: bool, given: TimeSpan | None) -> Schedule | None:
-    """The dosing days, and how often they come round."""
+    """Take the dosing days and how often they repeat from the words. Return None if unclear."""
     length = r"(\d{1,3}) (day|week)s?"
     rest = words.take(rf"{length} on\b[ ,/]*(?:and |then )?{length} off\b")
     part = words.take(
@@ -105,6 +108,14 @@ def _pattern(words: Words, is_daily: bool, given: TimeSpan | None) -> Schedule |
     if run and is_daily and lengths and days_in(run) <= in_days(lengths[0]):
         words.take(run[0])
         return _part_of_a_cycle(days_in(run), lengths, is_daily)
+    return _on_listed_days(words, is_daily, intervals, cycles)
+
+
+def _on_listed_days(
+    words: Words, is_daily: bool, intervals: list[TimeSpan], cycles: list[TimeSpan]
+) -> Schedule | None:
+    """Return a schedule on the days that the words list, as in `days 1 and 8`, or else on day 1."""
+    lengths = [*intervals, *cycles]
     listed = words.take(
         r"\b(?:days?|d) ?\d{1,3}(?:(?:[ ,&+-]|and|to)+(?:days? ?|d)?\d{1,3}\b(?! ?cycles))*"
     )
@@ -122,7 +133,10 @@ def _pattern(words: Words, is_daily: bool, given: TimeSpan | None) -> Schedule |
 
 
 def schedule(text: str, cycle: TimeSpan | None = None) -> Schedule:
-    """Such as `Q3W`, `Days 1 and 8, every 3 weeks` or `Twice daily, 2 weeks on, 1 week off`."""
+    """Parse a dosing schedule.
+
+    Examples are `Q3W`, `Days 1 and 8, every 3 weeks` and `Twice daily, 2 weeks on, 1 week off`.
+    """
     words = Words(text)
     words.take(r"\buntil (disease )?progression( or (unacceptable )?toxicity)?")
     a_day = _times_a_day(words)

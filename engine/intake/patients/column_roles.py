@@ -1,4 +1,4 @@
-"""Which column of a file of patient rows holds what: a guess, then what the user says."""
+"""Which column of patient-level data holds what: a guess, which the user can then overrule."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -25,7 +25,7 @@ _STUDY_NUMBER = {(of, kind) for of in ("study", "trial") for kind in ("id", "no"
 
 @dataclass(frozen=True)
 class OutcomeColumns:
-    """A time column and its status. A wide file has one for each endpoint."""
+    """A time column and its status column. A wide file has one pair for each endpoint."""
 
     time: str
     status: str
@@ -47,7 +47,7 @@ class ColumnRoles:
 
     @property
     def measures(self) -> set[str]:
-        """The columns that are read as figures."""
+        """Return the columns of times, statuses, weights and entry times."""
         pairs = (column for each in self.outcomes for column in (each.time, each.status))
         return {*pairs, *filter(None, (self.weights, self.entry))}
 
@@ -73,7 +73,7 @@ def numeric_columns(table: RawTable, wanted: Callable[[Heading], bool]) -> list[
 
 
 def time_columns(table: RawTable) -> list[str]:
-    """Those headed as times, and those such as 'PFS' that hold no statuses."""
+    """Return the columns headed as times, and those such as 'PFS' that hold no statuses."""
     bare = numeric_columns(table, lambda h: h.is_only_outcome and not (h.is_status or h.is_date))
     return [
         column
@@ -89,7 +89,10 @@ def status_columns(table: RawTable) -> list[str]:
 
 
 def entry_columns(table: RawTable) -> list[str]:
-    """Beside one status, R's 'time1' and 'time2' are an entry and an exit."""
+    """Return the columns that may hold times of delayed entry.
+
+    R's 'time1' and 'time2' are an entry and an exit, unless the statuses are numbered too.
+    """
     parts = {heading(column).parts: column for column in table.columns}
     is_paired = any(heading(column).stem == ("1",) for column in status_columns(table))
     first = [parts[t, "1"] for t in ("time", "t") if {(t, "1"), (t, "2")} <= parts.keys()]
@@ -102,7 +105,10 @@ def weight_columns(table: RawTable) -> list[str]:
 
 
 def flag_columns(table: RawTable) -> list[str]:
-    """'Randomised' marks a population if it holds yes and no, and is otherwise the arm."""
+    """Return the columns that may mark an analysis population.
+
+    'Randomised' marks a population if it holds yes and no, and is otherwise the arm.
+    """
     return [
         column
         for column, cells in table.columns.items()
@@ -112,7 +118,7 @@ def flag_columns(table: RawTable) -> list[str]:
 
 
 def patient_column(table: RawTable) -> str | None:
-    """A 'Study ID' is the patient's if few rows share one."""
+    """Return the column that identifies patients. A 'Study ID' does so if few rows share one."""
     named = [column for column in table.columns if heading(column).is_patient] or [
         column
         for column, cells in table.columns.items()
@@ -130,24 +136,28 @@ def _same_endpoint(time: Heading, status: Heading) -> bool:
 
 
 def _abbreviates(time: Heading, status: Heading) -> bool:
-    """As 'dtime' does 'death'."""
+    """Return whether the time's heading abbreviates the outcome, as 'dtime' does 'death'."""
     is_short = len(time.stem) == len(status.stem) == 1
     return is_short and status.names_outcome and status.stem[0].startswith(time.stem[0])
 
 
-_BONDS = (_same_stem, _same_endpoint, _abbreviates)  # the strongest first
+# The ways in which two headings can name the same outcome, with the strongest evidence first.
+_PAIRING_RULES = (_same_stem, _same_endpoint, _abbreviates)
 
 
 def are_at_odds(time: str, status: str) -> bool:
-    """Whether the headings suggest that the status is not that of the time."""
+    """Return whether the headings suggest that the status is of another outcome than the time."""
     first, second = heading(time), heading(status)
-    if any(bond(first, second) for bond in _BONDS) or not second.stem:
+    if any(rule(first, second) for rule in _PAIRING_RULES) or not second.stem:
         return False
     return first.names_outcome if second.names_outcome else second.is_status
 
 
 def _times_only_events(table: RawTable, time: str, status: str) -> bool:
-    """A time that is blank for everyone without the event gives no follow-up for them."""
+    """Return whether the status determines if the time is blank.
+
+    A time that is blank for everyone without the event gives no follow-up for them.
+    """
     seen: dict[bool, set[str]] = {True: set(), False: set()}
     for cell, state in set(zip(table.columns[time], table.columns[status], strict=True)):
         if state.casefold() not in MISSING:
@@ -156,15 +166,15 @@ def _times_only_events(table: RawTable, time: str, status: str) -> bool:
 
 
 def _pairs(table: RawTable) -> list[tuple[str, str]]:
-    """Times and statuses whose headings name the same outcome."""
+    """Return the (time, status) pairs whose headings name the same outcome, in file order."""
     order = list(table.columns)
     times, statuses = time_columns(table), status_columns(table)
     found: list[tuple[str, str]] = []
     times.sort(key=lambda column: not heading(column).is_time)
     statuses.sort(key=lambda column: not heading(column).has("cnsr", *EVENT))
-    for bond in _BONDS:
+    for rule in _PAIRING_RULES:
         for time in list(times):
-            status = next((s for s in statuses if bond(heading(time), heading(s))), None)
+            status = next((s for s in statuses if rule(heading(time), heading(s))), None)
             is_new = all(heading(time).stem != heading(other).stem for other, _ in found)
             if status and is_new and not _times_only_events(table, time, status):
                 found.append((time, status))
@@ -173,13 +183,15 @@ def _pairs(table: RawTable) -> list[tuple[str, str]]:
     return sorted(found, key=lambda pair: order.index(pair[0]))
 
 
-def _likeliest(table: RawTable, columns: list[str]) -> tuple[str, str] | None:
-    """The best time and the best status, whatever they are of."""
+def _likeliest_status(table: RawTable, columns: list[str]) -> str | None:
     untimed = [column for column in columns if not heading(column).is_time]
     known = [column for column in status_columns(table) if column in columns]
     worded = [c for c in table.matches(("outcome",), untimed) if holds_statuses(table, c)]
     status = table.find(("cnsr", *EVENT, *CENSORED, *EITHER), untimed)
-    status = status or next(iter([*known, *worded]), None)
+    return status or next(iter([*known, *worded]), None)
+
+
+def _likeliest_time(table: RawTable, columns: list[str], status: str | None) -> str | None:
     entries = entry_columns(table)
     rest = [c for c in columns if c != status and c not in entries]
     rest = [c for c in rest if heading(c).is_exit or not heading(c).has("age")]
@@ -188,8 +200,27 @@ def _likeliest(table: RawTable, columns: list[str]) -> tuple[str, str] | None:
     bare = [column for column in timed if not heading(column).stem]
     bare = [c for c in bare if not exits or heading(c).parts != ("year",)]  # of enrolment
     time = table.find(TIME, bare or timed or rest)
-    time = time or next(iter([*exits, *timed, *(rest if len(rest) == 1 else [])]), None)
+    return time or next(iter([*exits, *timed, *(rest if len(rest) == 1 else [])]), None)
+
+
+def _likeliest_pair(table: RawTable, columns: list[str]) -> tuple[str, str] | None:
+    """Return the likeliest time and status among `columns`, even if of different outcomes."""
+    status = _likeliest_status(table, columns)
+    time = _likeliest_time(table, columns, status)
     return (time, status) if time and status else None
+
+
+def _endpoint_names(pairs: list[tuple[str, str]]) -> list[str]:
+    """Return an endpoint's name for each (time, status) pair.
+
+    A lone pair is named only if both headings agree. Among several, a pair that has no endpoint
+    of its own takes the heading of its time.
+    """
+    if len(pairs) == 1:
+        shared = {guess_endpoint(column) for column in pairs[0]}
+        return [shared.pop() or ""] if len(shared) == 1 else [""]
+    names = [heading(t).endpoint or heading(s).endpoint or t for t, s in pairs]
+    return [n if names.count(n) == 1 else t for n, (t, _) in zip(names, pairs, strict=True)]
 
 
 def _outcomes(table: RawTable) -> tuple[OutcomeColumns, ...]:
@@ -198,16 +229,12 @@ def _outcomes(table: RawTable) -> tuple[OutcomeColumns, ...]:
         return (OutcomeColumns(columns[0], columns[1], is_coded_as_in_r(table, columns[1])),)
     pairs = _pairs(table)
     rest = [column for column in columns if all(column not in pair for pair in pairs)]
-    if last := _likeliest(table, rest):
-        time, status = map(heading, last)
+    if likeliest := _likeliest_pair(table, rest):
+        time, status = map(heading, likeliest)
         is_clear = time.is_time and not time.stem and (status.names_outcome or not status.stem)
-        pairs += [last] * (not pairs or (is_clear and holds_statuses(table, last[1])))
-    if len(pairs) == 1:
-        shared = {guess_endpoint(column) for column in pairs[0]}
-        names = [shared.pop() or "" if len(shared) == 1 else ""]
-    else:
-        names = [heading(t).endpoint or heading(s).endpoint or t for t, s in pairs]
-        names = [n if names.count(n) == 1 else t for n, (t, _) in zip(names, pairs, strict=True)]
+        if not pairs or (is_clear and holds_statuses(table, likeliest[1])):
+            pairs.append(likeliest)
+    names = _endpoint_names(pairs)
     return tuple(
         OutcomeColumns(time, status, marks_censoring(table, status), name)
         for (time, status), name in zip(pairs, names, strict=True)
@@ -215,7 +242,10 @@ def _outcomes(table: RawTable) -> tuple[OutcomeColumns, ...]:
 
 
 def _paired_entry(table: RawTable, outcomes: Iterable[OutcomeColumns]) -> str | None:
-    """Only a start beside a stop is taken unasked. Beside a plain time, it may be a date."""
+    """Return the column of entry times, if it can be used without asking.
+
+    That is so only for a start beside a stop. Beside a plain time, a start may be a date.
+    """
     times, entries = [heading(outcome.time) for outcome in outcomes], entry_columns(table)
     if len(times) != 1 or len(entries) != 1:
         return None
@@ -229,7 +259,7 @@ def is_constant(table: RawTable, column: str) -> bool:
 
 
 def arm_ranks(table: RawTable, columns: Iterable[str]) -> dict[str, int]:
-    """The columns that may hold the arm. The lowest rank is the likeliest."""
+    """Return the columns that may hold the arm, each with a rank. The lowest is the likeliest."""
     ranks = {column: heading(column).arm_rank for column in columns}
     return {
         column: rank
@@ -255,7 +285,9 @@ def treatment_of_numbered_arms(table: RawTable, arm: str) -> str | None:
 
 
 def _groups(table: RawTable, used: set[str]) -> dict[str, str]:
-    free, groups = [column for column in table.columns if column not in used], {}
+    """Return the column for each of the roles of subgroup, endpoint and arm that has one."""
+    free = [column for column in table.columns if column not in used]
+    groups = {}
     for role, names in ROLES.items():
         named = [c for c in free if table.find(names, [c]) and _may_group(table, c)]
         column = table.find(names, named)
@@ -267,17 +299,23 @@ def _groups(table: RawTable, used: set[str]) -> dict[str, str]:
         if column:
             groups[role] = column
             free.remove(column)
-    free = [c for c in free if table.columns[c].count("") <= len(table) / 2]  # not stray cells
-    few_values = [c for c in free if 1 < len(set(table.columns[c])) <= min(10, len(table) / 2)]
-    is_one_treatment = any(heading(c).names_treatment and is_constant(table, c) for c in free)
-    is_wanted = "arm" not in groups and not is_one_treatment
-    if is_wanted and len(few_values) == 1 and may_be_arm(table, few_values[0]):
-        groups["arm"] = few_values[0]
+    if "arm" not in groups and (arm := _arm_by_elimination(table, free)) is not None:
+        groups["arm"] = arm
     return groups
 
 
+def _arm_by_elimination(table: RawTable, free: list[str]) -> str | None:
+    """Return the only unused column that has few values, if it could be the arm."""
+    free = [c for c in free if table.columns[c].count("") <= len(table) / 2]  # not stray cells
+    few_values = [c for c in free if 1 < len(set(table.columns[c])) <= min(10, len(table) / 2)]
+    is_one_treatment = any(heading(c).names_treatment and is_constant(table, c) for c in free)
+    if not is_one_treatment and len(few_values) == 1 and may_be_arm(table, few_values[0]):
+        return few_values[0]
+    return None
+
+
 def _may_group(table: RawTable, column: str) -> bool:
-    """'Treatment start' and 'ITT population flag' name no groups."""
+    """Return whether a column can name groups. 'Treatment start' and 'ITT flag' cannot."""
     named = heading(column)
     is_figure = (named.is_weight or named.is_time) and any(
         map(looks_numeric, table.columns[column])
@@ -296,14 +334,17 @@ def may_be_arm(table: RawTable, column: str) -> bool:
 
 
 def guess_layout(table: RawTable) -> ColumnRoles:
-    """The best reading of the headings. It has no outcomes if they give no time and status."""
+    """Return the likeliest roles. There are no outcomes if no time and status are found."""
     outcomes = _outcomes(table)
     layout = ColumnRoles(outcomes, {}, entry=_paired_entry(table, outcomes))
     return replace(layout, groups=_groups(table, layout.measures))
 
 
 def is_none(table: RawTable, word: str) -> bool:
-    """cmd passes '' on as two characters, and PowerShell drops it, so there is a word for it."""
+    """Return whether `word` means 'no column', and is not itself a heading.
+
+    The word 'none' is needed because cmd passes '' on as two characters, and PowerShell drops it.
+    """
     word = word.strip().casefold()
     return word in ("", "none", "''", '""') and word not in map(str.casefold, table.columns)
 
@@ -311,7 +352,7 @@ def is_none(table: RawTable, word: str) -> bool:
 def _named_outcome(
     table: RawTable, guessed: tuple[OutcomeColumns, ...], named: Named
 ) -> OutcomeColumns:
-    """What is not named comes from the guess that shares a column with what is."""
+    """Return the outcome that the user named, completed from a guess that shares a column."""
     time, flag = (
         name and table.column(name) for name in (named.time, named.status or named.censored)
     )
@@ -328,13 +369,15 @@ def _named_outcome(
 
 
 def layout_of(table: RawTable, named: Named) -> ColumnRoles:
-    """The guess, but for the columns that are named."""
-    layout, settled = guess_layout(table), set[str]()
+    """Return the guessed roles, overruled by the columns that the user has named."""
+    layout = guess_layout(table)
+    settled: set[str] = set()
     if named.time or named.status or named.censored:
         outcome = _named_outcome(table, layout.outcomes, named)
         layout = replace(layout, outcomes=(outcome,), entry=_paired_entry(table, [outcome]))
         settled |= {*time_columns(table), *status_columns(table)} - {*entry_columns(table)}
-        settled -= set() if named.status or named.censored else {outcome.status}
+        if not (named.status or named.censored):
+            settled.discard(outcome.status)
     if named.event and layout.outcomes:
         if len(layout.outcomes) > 1:
             statuses = ", ".join(outcome.status for outcome in layout.outcomes)
@@ -346,7 +389,8 @@ def layout_of(table: RawTable, named: Named) -> ColumnRoles:
         layout = replace(layout, outcomes=(outcome,))
     if named.weights is not None:
         weights = None if is_none(table, named.weights) else table.column(named.weights)
-        layout, settled = replace(layout, weights=weights), settled | {*weight_columns(table)}
+        layout = replace(layout, weights=weights)
+        settled.update(weight_columns(table))
     if named.entry is not None:
         entry = None if is_none(table, named.entry) else table.column(named.entry)
         layout = replace(layout, entry=entry)

@@ -1,6 +1,6 @@
-"""The columns of a file of patient rows that would change the answer if they were read otherwise.
+"""Warnings about columns of patient-level data that would change the answer if read otherwise.
 
-The dashboard asks about each, and a command or a case warns of it.
+The dashboard asks about each one. A command or a case reports it as a warning.
 """
 
 import re
@@ -66,15 +66,15 @@ class ColumnWarning:
     column: str
     text: str  # it names rows and never patients, since it may reach a report
     is_general: bool = False  # of a split: most patients have a row for each of its values
-    stands: bool = False  # even if the user has named the column
+    stands: bool = False  # whether it is still given when the user has named the column
 
     def advised(self, advice: Mapping[ColumnWarningKind, str]) -> str:
-        """With what to do about it, in which {} stands for the column."""
+        """Return the text followed by the advice for its kind, in which {} is the column."""
         return f"{self.text} {advice.get(self.kind, '').format(self.column)}".strip()
 
 
 def doubts(table: RawTable, layout: ColumnRoles) -> list[ColumnWarning]:
-    """Those that the user has not settled."""
+    """Return the warnings that the user has not settled: one at most for a column, then notes."""
     finders = (
         _statuses,
         _weights,
@@ -89,9 +89,10 @@ def doubts(table: RawTable, layout: ColumnRoles) -> list[ColumnWarning]:
         _outcomes,
     )
     found: dict[str, ColumnWarning] = {}
-    for doubt in (doubt for finder in finders for doubt in finder(table, layout)):
-        if doubt.stands or doubt.column not in layout.settled:
-            found.setdefault(doubt.column, doubt)
+    for finder in finders:
+        for warning in finder(table, layout):
+            if warning.stands or warning.column not in layout.settled:
+                found.setdefault(warning.column, warning)
     notes = (events_never_at_risk(table, layout, outcome) for outcome in layout.outcomes)
     return [*found.values(), *(ColumnWarning("note", "", note) for note in notes if note)]
 
@@ -135,7 +136,9 @@ def _pooled(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
 
 
 def _weights(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
-    for column in [] if layout.weights else _unused(layout, weight_columns(table)):
+    if layout.weights:
+        return
+    for column in _unused(layout, weight_columns(table)):
         text = f"'{column}' may hold analysis weights, unless it is body weight. It was not used."
         yield ColumnWarning("weights", column, text)
 
@@ -146,9 +149,9 @@ def _entries(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
         yield ColumnWarning("entry used", layout.entry, text)
         return
     for column in _unused(layout, entry_columns(table)):
-        is_on_clock = all(heading(o.time).has("age") for o in layout.outcomes) or not heading(
-            column
-        ).has("age")
+        # An age at entry is on the outcomes' time scale only if they are ages too.
+        are_times_ages = all(heading(outcome.time).has("age") for outcome in layout.outcomes)
+        is_on_clock = are_times_ages or not heading(column).has("age")
         if is_on_clock and any(map(parse_number, set(table.columns[column]))):
             text = f"'{column}' may hold times of delayed entry. It was not used."
             yield ColumnWarning("entry", column, text)
@@ -165,7 +168,10 @@ def _flags(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
 
 
 def _summaries(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
-    """Outside a column of patients, 'Total' may be a kind of surgery, unless it is at the foot."""
+    """Warn of a row such as 'Total' that is counted as a patient.
+
+    Outside the column of patients, 'Total' may be a kind of surgery, unless it is at the foot.
+    """
     patient = patient_column(table)
     for column in (c for c in table.columns if c not in layout.measures):
         cells = table.columns[column]
@@ -179,8 +185,12 @@ def _summaries(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
 
 
 def _arms(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
-    ranks, arm = arm_ranks(table, table.columns), layout.groups.get("arm", "")
-    for column in _unused(layout, list(ranks)) if arm in ranks else ():
+    """Warn if an unused column is as likely to be the arm as the one used, and differs from it."""
+    ranks = arm_ranks(table, table.columns)
+    arm = layout.groups.get("arm", "")
+    if arm not in ranks:
+        return
+    for column in _unused(layout, list(ranks)):
         if treatment_of_numbered_arms(table, column) == arm:
             continue
         is_rival = ranks[column] <= ranks[arm] - is_constant(table, arm)
@@ -196,6 +206,7 @@ def _measures(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
 
 
 def _repeats(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
+    """Warn if a patient has more than one row within a curve."""
     patient = patient_column(table)
     if not patient or patient in layout.measures:
         return
@@ -214,7 +225,7 @@ def _repeats(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
         f"'{patient}' repeats within a curve for {len(repeated):,} of {len(rows):,} patients, as "
         f"in rows {first} and {second}."
     )
-    if _are_stretches(table, layout, repeated):
+    if _are_disjoint_intervals(table, layout, repeated):
         text += " Their stretches of follow-up do not overlap, but each is counted as a patient."
         yield ColumnWarning("repeats", patient, text)
     elif column := _splitting(table, layout, repeated):
@@ -227,7 +238,10 @@ def _repeats(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
 
 
 def _readings(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
-    """With no column of patients, only a heading can show that each is there twice."""
+    """Warn of a column, such as the assessor, that may give each patient several rows.
+
+    With no column of patients, only a heading can show this.
+    """
     named = [] if patient_column(table) else [c for c in table.columns if heading(c).is_reading]
     for column in _unused(layout, named):
         if 1 < len(values := dict.fromkeys(table.columns[column])) <= _MOST_READINGS:
@@ -235,7 +249,10 @@ def _readings(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
             yield ColumnWarning("split", column, text)
 
 
-def _are_stretches(table: RawTable, layout: ColumnRoles, repeated: list[list[int]]) -> bool:
+def _are_disjoint_intervals(
+    table: RawTable, layout: ColumnRoles, repeated: list[list[int]]
+) -> bool:
+    """Return whether each patient's rows are (entry, exit) intervals that do not overlap."""
     if not (layout.entry and layout.outcomes):
         return False
     starts, stops = (
@@ -247,7 +264,7 @@ def _are_stretches(table: RawTable, layout: ColumnRoles, repeated: list[list[int
 
 
 def _splitting(table: RawTable, layout: ColumnRoles, repeated: list[list[int]]) -> str | None:
-    """The column with the fewest values that differs between all the rows of each patient."""
+    """Return the column with the fewest values that differs between all rows of each patient."""
     ranked = {}
     for column in _unused(layout, list(table.columns)):
         cells = table.columns[column]
@@ -259,25 +276,29 @@ def _splitting(table: RawTable, layout: ColumnRoles, repeated: list[list[int]]) 
 
 
 def _go_together(table: RawTable, column: str, other: str) -> bool:
+    """Return whether the values of two columns correspond one to one."""
     ours, theirs = table.columns[column], table.columns[other]
     return len(set(zip(ours, theirs, strict=True))) == len(set(ours)) == len(set(theirs))
 
 
 def _restates(table: RawTable, column: str, used: str) -> bool:
-    """As a time in another unit does, or a censoring flag beside an event flag."""
+    """Return whether `column` only repeats `used`.
+
+    A time in another unit does, and so does a censoring flag beside an event flag.
+    """
     if column not in time_columns(table):
         return _go_together(table, column, used)
-    return heading(column).stem == heading(used).stem and unit_in(column) not in (
-        None,
-        unit_in(used),
-    )
+    has_same_stem = heading(column).stem == heading(used).stem
+    return has_same_stem and unit_in(column) not in (None, unit_in(used))
 
 
 def _is_calendar(table: RawTable, column: str) -> bool:
+    """Return whether a column's numbers look like calendar years."""
     return all(1900 < (parse_number(cell) or 2000) < 2100 for cell in table.columns[column])
 
 
 def _outcomes(table: RawTable, layout: ColumnRoles) -> Iterator[ColumnWarning]:
+    """Warn of unused columns that may hold another outcome, or interval-censored times."""
     entries = entry_columns(table)
     times = [c for c in time_columns(table) if c not in entries and not _is_calendar(table, c)]
     stems = {heading(column).stem for column in times} | {()}

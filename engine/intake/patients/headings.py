@@ -84,6 +84,8 @@ _OF_ARM = {*ROLES["arm"], "study", "trial", "name", "code", "label", "to", "as",
 
 @dataclass(frozen=True)
 class Heading:
+    """A column's heading as lower-case words, with tests of what kind of column it suggests."""
+
     parts: tuple[str, ...]
 
     def has(self, *names: str) -> bool:
@@ -94,7 +96,7 @@ class Heading:
 
     @property
     def stem(self) -> tuple[str, ...]:
-        """What it is the time or the status of: 'prog' for both `prog_t` and `prog_event`."""
+        """Return the words that name the outcome: 'prog' for both `prog_t` and `prog_event`."""
         if self.parts in _EVENT_ALONE:
             return ()
         return tuple(part for part in self.parts if part not in _KNOWN and part not in _FILLERS)
@@ -113,7 +115,7 @@ class Heading:
 
     @property
     def is_only_outcome(self) -> bool:
-        """As 'PFS' and 'os_m' are, and 'prog_receptors' is not."""
+        """Return whether it names only an outcome: 'PFS' and 'os_m', but not 'prog_receptors'."""
         alone = (Heading((part,)).names_outcome or len(part) < 4 for part in self.stem)
         return self.names_outcome and all(alone)
 
@@ -150,7 +152,11 @@ class Heading:
 
     @property
     def arm_rank(self) -> int | None:
-        """0 for the arm as randomised, 1 if it does not say, 2 as treated, 3 for 'Age group'."""
+        """Return how likely it is to head the arm, with 0 the likeliest, or None if it does not.
+
+        0 is the arm as randomised, 1 a treatment that does not say which, 2 the arm as treated,
+        and 3 a heading with other words too, such as 'Age group'.
+        """
         rest = [p for p in self.parts if not (_PLANNED.fullmatch(p) or _RECEIVED.fullmatch(p))]
         if not set(rest) <= _OF_ARM:
             return 3 if self.has(*ROLES["arm"]) else None
@@ -162,7 +168,7 @@ class Heading:
 
     @property
     def is_reading(self) -> bool:
-        """Of who judged the outcome, or when."""
+        """Return whether it names who assessed the outcome, or the data cut."""
         return self._matches(_READING)
 
     @property
@@ -175,18 +181,18 @@ class Heading:
 
     @property
     def names_treatment(self) -> bool:
-        """Whether it is the treatment under study, as 'Regimen' is and 'Prior therapy' is not."""
+        """Return whether it names the treatment under study: 'Regimen', not 'Prior therapy'."""
         rest = {part for part in self.parts if not (_TREATMENT.fullmatch(part) or part.isdecimal())}
         return self._matches(_TREATMENT) and rest <= _OF_ARM | _OF_TREATMENT
 
     @property
     def is_covariate(self) -> bool:
-        """Whether it is a well-known fact about a patient or a row, and so cannot be the arm."""
+        """Return whether it is a usual fact about a patient or a row, and so cannot be the arm."""
         return self._matches(_COVARIATE)
 
     @property
     def is_flag(self) -> bool:
-        """Of an analysis population. Stata's `_st` marks the rows that it would use."""
+        """Return whether it marks an analysis population, as 'ITTFL' and Stata's `_st` do."""
         is_set = self.parts == ("st",) or {"analysis", "set"} <= {*self.parts}
         is_set = is_set or {"intention", "treat"} <= {*self.parts}
         return (self._matches(_FLAG) or is_set) and not self.names_outcome
@@ -194,7 +200,7 @@ class Heading:
 
 @cached
 def heading(text: str) -> Heading:
-    """Words that were run together come apart, and a key such as '(1=dead)' is left out."""
+    """Parse a heading. Run-together words are split, and a key such as '(1=dead)' is dropped."""
     parts: list[str] = []
     for word in words(_KEY.sub(" ", text)):
         for piece in re.findall(r"\D+|\d+", word) if re.fullmatch(r"\D+\d+", word) else [word]:
@@ -209,10 +215,15 @@ def guess_endpoint(text: str) -> str | None:
 
 
 def unit_in(text: str) -> Unit | None:
-    """The one unit that a text names. That in 'PFS by day 28 scan (months)' is in brackets."""
-    for stretch in (" ".join(re.findall(r"[(\[](.*?)[)\]]", text)), text):
+    """Return the one unit of time that a text names, or None.
+
+    Brackets are tried first, and a count such as 'day 28' is ignored, so 'PFS by day 28 scan
+    (months)' is in months.
+    """
+    bracketed = " ".join(re.findall(r"[(\[](.*?)[)\]]", text))
+    for candidate in (bracketed, text):
         counted = re.sub(
-            r"(?i)\d+[ -](day|week|month|year)|\b(day|week|month|year) \d+", "", stretch
+            r"(?i)\d+[ -](day|week|month|year)|\b(day|week|month|year) \d+", "", candidate
         )
         found = {_UNIT_WORDS[part] for part in heading(counted).parts if part in _UNIT_WORDS}
         if len(found) == 1:

@@ -1,4 +1,4 @@
-"""Patient rows: one sample for each curve of a file, once its columns are known."""
+"""Turning patient-level data into one sample for each curve, once its columns are known."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -31,14 +31,14 @@ class PatientCurve:
 
 
 def patient_table(name: str, data: bytes, sheet: str | None, decimal: Decimal | None) -> RawTable:
-    """Of several sheets, the only one that holds patient rows needs no naming."""
+    """Read a file's table. No sheet need be named if only one holds patient-level data."""
     tables = read_tables(name, data, decimal)
     likely = [t for t in tables.values() if len(tables) > 1 and guess_layout(t).outcomes]
     return likely[0] if sheet is None and len(likely) == 1 else on_sheet(name, tables, sheet)
 
 
 def read_patients(table: RawTable, layout: ColumnRoles | None = None) -> list[PatientCurve]:
-    """By the best guess at the columns, unless a `layout` is given."""
+    """Return every curve in the table. The columns are guessed unless a `layout` is given."""
     layout = layout or guess_layout(table)
     refuse_intervals(table, layout)
     if not layout.outcomes:
@@ -53,19 +53,22 @@ def read_outcome(
     table: RawTable, layout: ColumnRoles, outcome: OutcomeColumns
 ) -> list[PatientCurve]:
     rows = (_rows_with(table, outcome) if len(layout.outcomes) > 1 else None) or table
-    whole, curves = _sample(rows, outcome, layout), []
+    whole = _sample(rows, outcome, layout)
+    curves = []
     for values, indices in split(rows, list(layout.groups.values())).items():
         if layout.weights and not whole.weights[indices].any():
             raise rows.fault(
                 indices[0], layout.weights, f"every weight of {', '.join(values)} is 0."
             )
         group = dict(zip(layout.groups.values(), values, strict=True))
-        sample, unit = whole.select(np.array(indices)), _unit(rows, outcome.time, indices)
+        sample = whole.select(np.array(indices))
+        unit = _unit(rows, outcome.time, indices)
         curves.append(PatientCurve(group, outcome.endpoint, sample, len(table) - len(rows), unit))
     return curves
 
 
 def _rows_with(table: RawTable, outcome: OutcomeColumns) -> RawTable:
+    """Return the rows that have a time or a status for this outcome."""
     pairs = zip(table.columns[outcome.time], table.columns[outcome.status], strict=True)
     return table.take([i for i, pair in enumerate(pairs) if {*map(str.casefold, pair)} - MISSING])
 
@@ -134,7 +137,7 @@ def _not_negative(rows: RawTable, column: str, what: str) -> Array:
 
 
 def interval_columns(table: RawTable) -> tuple[str, str] | None:
-    """The two columns between which an event is known to lie, if the headings say so."""
+    """Return the two columns between which an event is known to lie, if the headings say so."""
     by_stem = {heading(column).stem: column for column in table.columns}
     for stem, low in by_stem.items():
         for left, right in _BOUNDS:
@@ -145,16 +148,25 @@ def interval_columns(table: RawTable) -> tuple[str, str] | None:
     return None
 
 
+def _unnamed_bounds(table: RawTable) -> tuple[str, str] | None:
+    """Return the table's only two time columns, if the second is sometimes infinite or missing.
+
+    R's Surv(time1, time2, type = "interval2") takes such columns, with no status.
+    """
+    timed = [c for c in table.columns if heading(c).is_time or heading(c).is_entry]
+    if len(timed) != 2:
+        return None
+    lower, upper = timed
+    is_open_ended = {"inf", *MISSING} & {*map(str.casefold, table.columns[upper])}
+    return (lower, upper) if is_open_ended else None
+
+
 def refuse_intervals(table: RawTable, layout: ColumnRoles) -> None:
-    """Taking either end of an interval for the time would bias the curve."""
+    """Refuse interval-censored data, since taking either end as the time would bias the curve."""
     times = [outcome.time for outcome in layout.outcomes]
     bounds = interval_columns(table)
-    if not (times or bounds):  # as in R's Surv(time1, time2, type = "interval2")
-        timed = [c for c in table.columns if heading(c).is_time or heading(c).is_entry]
-        is_open = len(timed) == 2 and {"inf", *MISSING} & {
-            *map(str.casefold, table.columns[timed[1]])
-        }
-        bounds = (timed[0], timed[1]) if is_open else None
+    if not (times or bounds):
+        bounds = _unnamed_bounds(table)
     if bounds and bounds[0] != layout.entry and (not times or set(times) & set(bounds)):
         for index, (low, high) in enumerate(zip(*(table.columns[c] for c in bounds), strict=True)):
             if parse_number(high) not in (None, parse_number(low)):
@@ -167,7 +179,7 @@ def refuse_intervals(table: RawTable, layout: ColumnRoles) -> None:
 
 
 def split(table: RawTable, columns: list[str]) -> dict[tuple[str, ...], list[int]]:
-    """Row indices by the values in `columns`. Spellings that differ in case or spacing are one."""
+    """Group row indices by the values in `columns`, ignoring letter case and spacing."""
     spelled = []
     for column in columns:
         cells = table.columns[column]
@@ -183,7 +195,11 @@ def split(table: RawTable, columns: list[str]) -> dict[tuple[str, ...], list[int
 
 
 def _unit(table: RawTable, time: str, rows: Sequence[int]) -> Unit | None:
-    """As stated by the heading, a column of units, ADaM's PARAM, a label, the dates or a title."""
+    """Return the unit of time that the file states for these rows, or None.
+
+    The heading is tried first, then a column of units, ADaM's PARAM, the variable's label, the
+    dates and the titles.
+    """
     if unit := unit_in(time):
         return unit
     for names in (("avalu", "unit", "units", "timeunit"), ("param", "endpoint", "parameter")):
@@ -206,7 +222,10 @@ def _unit(table: RawTable, time: str, rows: Sequence[int]) -> Unit | None:
 
 
 def _unit_of_dates(table: RawTable, time: str, rows: Sequence[int]) -> Unit | None:
-    """ADaM gives the two dates that each time lies between, as text or as SAS's count of days."""
+    """Return the unit in which the times are within 10% of the days from STARTDT to ADT.
+
+    ADaM gives these two dates as text or as SAS's count of days.
+    """
 
     def day(cell: str) -> float:
         return float(cell) if cell.isdecimal() else date.fromisoformat(cell[:10]).toordinal()
@@ -225,11 +244,15 @@ def _unit_of_dates(table: RawTable, time: str, rows: Sequence[int]) -> Unit | No
 
 
 def guess_unit(curves: Sequence[PatientCurve]) -> tuple[Unit, bool]:
-    """The time unit, and whether the file states it. If not, the longest time suggests it."""
+    """Return the time unit, and whether the file states it. If not, the longest time decides."""
     if stated := next((curve.unit for curve in curves if curve.unit), None):
         return stated, True
     longest = max(curve.sample.last_time for curve in curves)
-    return ("days" if longest > 250 else "months" if longest > 12 else "years"), False
+    if longest > 250:
+        return "days", False
+    if longest > 12:
+        return "months", False
+    return "years", False
 
 
 def rows_csv(sample: Sample) -> bytes:

@@ -27,21 +27,23 @@ _NAME_THE_EVENT = (
 
 
 def _truth(text: str) -> int | None:
-    """Of the one yes or no in a label."""
+    """Return 1 or 0 if the text is a yes or a no, perhaps with a code beside it, or else None."""
     found = {_TRUTH[word] for word in words(text) if word in _TRUTH}
     is_alone = all(w in _TRUTH or w.isdecimal() or w in ("if", "for", "and") for w in words(text))
     return found.pop() if is_alone and len(found) == 1 else None
 
 
 def _code(cell: str) -> float | None:
+    """Return the whole-number code that a cell stands for, with yes as 1 and no as 0."""
     if labelled := _LABELLED.fullmatch(cell):
-        return float(labelled[1] or labelled[2]) if (truth := _truth(cell)) is None else truth
+        truth = _truth(cell)
+        return float(labelled[1] or labelled[2]) if truth is None else truth
     code = _TRUTH.get(cell.casefold(), parse_number(cell))
     return code if code is not None and code >= 0 and code == int(code) else None
 
 
 def _yes_is_event(column: str) -> bool | None:
-    """What a heading asks: a yes is an event under 'Death', and is not under 'Alive'."""
+    """Return whether a yes is an event: True under 'Death', False under 'Alive', None if unsure."""
     named = heading(column)
     if named.has(*CENSORED, *EITHER, "alive"):
         is_mixed = named.has(*set(EVENT) - {"status"}, "no", "not", "non")
@@ -53,7 +55,7 @@ def _yes_is_event(column: str) -> bool | None:
 
 
 def _titles_of(table: RawTable, column: str) -> tuple[list[str], list[str]]:
-    """The stretches of the title rows that follow its name, and those that follow no column's."""
+    """Return the parts of the titles that follow this column's name, and those that follow none."""
     names = "|".join(map(re.escape, sorted(table.columns, key=len, reverse=True)))
     start = re.compile(rf"(?i)(?<!=)(?<!= )\b({names})(?=\s*[:(\[]\s*\w+\W|\s+\d\s*=)")
     own, loose = list[str](), list[str]()
@@ -66,14 +68,18 @@ def _titles_of(table: RawTable, column: str) -> tuple[list[str], list[str]]:
 
 
 def _stated_key(table: RawTable, column: str) -> list[tuple[int, str]]:
-    """From its heading, else its label, else a title that names it."""
+    """Return the key in the column's heading, or else its label, or else a title that names it."""
     texts = (column, table.labels.get(column, ""), "; ".join(_titles_of(table, column)[0]))
     return next(filter(None, map(key_in, texts)), [])
 
 
 def _key(table: RawTable, column: str) -> dict[float, bool] | None:
-    """Whether each code that is explained is an event. None if the key may be read two ways."""
-    pairs, found = _stated_key(table, column), set[tuple[float, bool]]()
+    """Return whether each code that the file explains is an event.
+
+    The result is empty if there is no key, and None if the key may be read two ways.
+    """
+    pairs = _stated_key(table, column)
+    found: set[tuple[float, bool]] = set()
     is_numbered = any(map(looks_numeric, _filled(table, column)))
     for code, label in pairs:
         if (meaning := said(label)) is not None:
@@ -102,6 +108,7 @@ def _labelled(table: RawTable, column: str) -> list[tuple[str, float]]:
 
 
 def _one_is_censored(key: dict[float, bool]) -> bool | None:
+    """Return whether a key makes 1 censored. If it omits 1, 1 is the opposite of 0, or of 2."""
     return not key[1] if 1 in key else key.get(0, key.get(2))
 
 
@@ -121,23 +128,23 @@ def is_status(table: RawTable, column: str) -> bool:
 
 
 def is_in_words(table: RawTable, column: str) -> bool:
-    """If so, no code needs explaining."""
+    """Return whether every status is in words that are understood, so that no key is needed."""
     return all(said(cell) is not None for cell in _filled(table, column))
 
 
 def is_coded_as_in_r(table: RawTable, column: str) -> bool:
-    """R's survival package takes 1 for censored and 2 for the event."""
+    """Return whether the codes are those of R's survival package: 1 censored, and 2 the event."""
     return {parse_number(cell) for cell in set(table.columns[column])} - {None, 1} == {2}
 
 
 def marks_censoring(table: RawTable, column: str) -> bool | None:
-    """Whether 1 means censored. None if it could mean either."""
+    """Return whether 1 means censored, by the key or else the heading. None means either."""
     key = _key(table, column)
     return _by_heading(table, column) if key == {} else _one_is_censored(key or {})
 
 
 def keyed_as_censoring(table: RawTable, column: str) -> bool | None:
-    """Whether a key says that 1 means censored. None if none says, or the cells need none."""
+    """Return whether a key says that 1 means censored, or None if none says or none is needed."""
     return None if is_in_words(table, column) else _one_is_censored(_key(table, column) or {})
 
 
@@ -148,7 +155,7 @@ def value_labels_censor_one(table: RawTable, column: str) -> bool:
 
 
 def has_strange_key(table: RawTable, column: str) -> bool:
-    """One in words that are not known, such as '(0=DOD, 1=NED)'."""
+    """Return whether the column has a key in words that are not known, as in '(0=DOD, 1=NED)'."""
     is_numbered = any(map(looks_numeric, _filled(table, column)))
     # Of 1 and 2, either may be the event, whereas 0 seldom is.
     is_labelled = {code for _, code in _labelled(table, column)} == {1, 2}
@@ -172,6 +179,7 @@ def is_labelled_as_censoring(table: RawTable, column: str) -> bool:
 
 
 def _by_heading(table: RawTable, column: str) -> bool | None:
+    """Return whether the heading and codes suggest that 1 means censored, or None if unclear."""
     named = heading(column)
     names_event, names_censoring = named.has(*EVENT), named.has(*CENSORED, "alive")
     is_negated = named.has("no", "not", "non") or named.parts[-1:] == ("free",)
@@ -183,20 +191,30 @@ def _by_heading(table: RawTable, column: str) -> bool | None:
 
 
 def may_mean_the_opposite(table: RawTable, column: str) -> bool:
-    """Under 'censored', survHE and several textbooks put 1 for the event. CNSR is a standard."""
+    """Return whether the column holds codes under a heading such as 'censored', with no key.
+
+    Under that heading survHE and several textbooks put 1 for the event. CNSR is not in doubt,
+    since it is a standard.
+    """
     is_plain = heading(column).has(*set(CENSORED) - {"cnsr"}) and not _key(table, column)
     return is_plain and any(parse_number(cell) is not None for cell in _filled(table, column))
 
 
 def _event_code(used: set[float], is_censoring: bool, key: dict[float, bool]) -> float | None:
-    """None if it is unclear. A key is set aside if the user has read 1 the other way."""
+    """Return which of the `used` codes is the event, or None if it is unclear.
+
+    The key is set aside if the user has read 1 the other way.
+    """
     if _one_is_censored(key) != is_censoring:
         key = {}
     events = [code for code in key if key[code]]
     if len(events) == 1 and used <= key.keys():
         return events[0]
-    if is_censoring:  # ADaM gives each reason for censoring its own positive code
-        code = 0 if 0 in used or key.get(0) else 2 if used <= {1, 2} else None
+    code: int | None
+    if is_censoring and (0 in used or key.get(0)):
+        code = 0  # ADaM gives each reason for censoring its own positive code
+    elif is_censoring:
+        code = 2 if used <= {1, 2} else None
     else:
         code = 1 if used <= {0, 1} or used <= {1, 2} else None
     return code if all(key[each] == (each == code) for each in used & key.keys()) else None

@@ -29,7 +29,7 @@ _KEYS = (
 
 
 def said(text: str) -> bool | None:
-    """Whether words such as 'Died' or 'Disease-free' mean an event. None if they do not say.
+    """Return whether words such as 'Died' or 'Disease-free' mean an event, or None if unclear.
 
     A denial reaches to the end of its clause, as in 'No documented progression or death'.
     """
@@ -57,13 +57,19 @@ def said(text: str) -> bool | None:
 
 
 def _denies_all(scope: list[str]) -> bool:
-    """Two outcomes need an 'or' between them: 'no progression died' may tell of a death."""
+    """Return whether a denial clearly covers every outcome in the words after it.
+
+    Two outcomes need an 'or' between them: 'no progression died' may tell of a death.
+    """
     choices = re.split(r"\bn?or\b", " ".join(scope))
     return all(len(set(each.split()) & (_EVENT_WORDS - {"event"})) < 2 for each in choices)
 
 
 def key_in_title(text: str) -> set[tuple[float, bool]]:
-    """A title may be about anything, so a key must read '0=dead', or give both meanings."""
+    """Return the (code, is an event) pairs of a key in a title.
+
+    A title may be about anything, so a key must read '0=dead', or give both meanings.
+    """
     found = {
         (float(c), meaning) for c, label in key_in(text) if (meaning := said(label)) is not None
     }
@@ -73,7 +79,7 @@ def key_in_title(text: str) -> set[tuple[float, bool]]:
 
 
 def key_in(text: str) -> list[tuple[int, str]]:
-    """Each code with its label, from '1=dead', 'dead=1', '1 - dead, 2 - alive' and the like."""
+    """Return each code with its label, from '1=dead', 'dead=1', '1 - dead, 2 - alive' and so on."""
     found = [
         pairs
         for pattern, fewest in _KEYS

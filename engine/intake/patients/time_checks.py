@@ -1,4 +1,4 @@
-"""Whether the times of patient rows measure what they are taken to, and which of them coincide."""
+"""Checks that patients' times measure what they are taken to, and of which times coincide."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -17,7 +17,10 @@ _EXCEL_DATES = (33_000, 55_000)  # 1990 to 2050, and more days than a patient is
 
 
 def _rounding(times: Array, unit: Unit) -> float:
-    """The coarsest step that nearly all lie on. It may be of a unit they were converted from."""
+    """Return the coarsest step of which at least 90% of the times are multiples, or else 0.
+
+    The step is in `unit`, but may be a round amount of a unit that the times were converted from.
+    """
     steps = (years_in(u) / years_in(unit) / 10**places for u in UNITS for places in range(7))
     for step in sorted(steps, reverse=True):
         if 10 * (np.abs(times / step - np.round(times / step)) < 1e-6).sum() >= 9 * len(times):
@@ -26,13 +29,13 @@ def _rounding(times: Array, unit: Unit) -> float:
 
 
 def same_times(first: Array, second: Array, unit: Unit) -> Flags:
-    """Which pairs may be one moment, given how each column was rounded. Both are in `unit`."""
+    """Return which pairs of times, both in `unit`, may be equal but for each column's rounding."""
     steps = _rounding(first, unit), _rounding(second, unit)
     return np.isclose(first, second, rtol=1e-9, atol=0 if steps[0] == steps[1] else sum(steps) / 2)
 
 
 def _deaths_left_out(table: RawTable, pfs: OutcomeColumns, os: OutcomeColumns) -> int:
-    """The patients who die with no event of PFS, where no rule of censoring accounts for it."""
+    """Count the patients who die with no PFS event, where no censoring rule accounts for it."""
     cells = (table.columns[column] for each in (pfs, os) for column in (each.time, each.status))
     rows = enumerate(zip(*cells, strict=True))
     table = table.take([i for i, row in rows if MISSING.isdisjoint(map(str.casefold, row))])
@@ -53,7 +56,7 @@ def _is_free_survival(outcome: OutcomeColumns) -> bool:
 
 
 def miscounted(table: RawTable, layout: ColumnRoles) -> Iterator[tuple[str, str]]:
-    """Each time that is taken for PFS and may not be, with the reason."""
+    """Yield each time column that is taken for PFS and may not be, with a warning."""
     outcomes = {outcome.endpoint: outcome for outcome in layout.outcomes}
     if not (pfs := outcomes.get("PFS")):
         return
@@ -76,7 +79,7 @@ def _is_in_another_unit(table: RawTable, time: str) -> bool:
 
 
 def mistimed(table: RawTable, layout: ColumnRoles) -> Iterator[tuple[str, str]]:
-    """Each column which shows that the rows are not patients' times in a known unit."""
+    """Yield each column that suggests the rows are not patients' times in a known unit, and why."""
     for time in (outcome.time for outcome in layout.outcomes):
         low, high = _EXCEL_DATES
         if all(low < (parse_number(cell) or 0) < high for cell in table.columns[time]):

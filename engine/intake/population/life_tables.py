@@ -38,7 +38,7 @@ class AgeTable:
     doubts: tuple[str, ...] = ()  # why a life table may not have been read as was meant
 
     def at_completed(self, ages: Array) -> Array:
-        """The row of the last birthday. The end rows serve for ages outside the table."""
+        """Return the values at each age's last birthday. The end rows cover ages off the table."""
         rows = np.searchsorted(self.ages, ages + 1e-9, side="right") - 1
         return self.values[:, np.maximum(rows, 0)]
 

@@ -31,7 +31,10 @@ __all__ = [
 def trace(
     figure: PlotImage, axes: Axes, through: Sequence[Pixel], end: Pixel | None = None
 ) -> DigitisedCurve:
-    """The curve from the start through every click. The first also says what it looks like."""
+    """Trace the curve that runs from the start of the axes through every click.
+
+    The first click also shows the line's colour and style. `end` is where the curve stops.
+    """
     clicks = [*through, end] if end else list(through)
     if min(x for x, _ in clicks) <= axes.start[0]:
         raise InputError("That click is before the start. Undo it, or mark the axes again.")

@@ -14,6 +14,8 @@ Box = tuple[float, float, float, float]  # left, top, right, bottom
 
 @dataclass(frozen=True)
 class Axes:
+    """The user's marks on a plot, which fix the scales from pixels to time and survival."""
+
     start: Pixel  # time 0, survival 1
     time_x: float
     time: float  # at `time_x`
@@ -32,19 +34,19 @@ class Axes:
 
     @property
     def height(self) -> float:
-        """In pixels, from survival 1 to 0."""
+        """Return the distance from survival 1 to survival 0, in pixels."""
         return (self.survival_y - self.start[1]) / (1 - self.survival)
 
     @property
     def reach(self) -> float:
-        """How far a click may miss what it is meant for, in pixels."""
+        """Return how far a click may miss what it is meant for, in pixels."""
         return max(4.0, 0.02 * (self.survival_y - self.start[1]))
 
     def time_at(self, x: float) -> float:
         return max(x - self.start[0], 0) * self.time_per_pixel
 
     def points(self, x: Array, y: Array) -> Points:
-        """The curve that is at `y[i]` from `x[i]` on: its start, each drop and its end."""
+        """Return the start, drops and end of the curve that is at pixel `y[i]` from `x[i]` on."""
         times = np.maximum(np.append(0.0, x - self.start[0]), 0) * self.time_per_pixel
         fallen = np.append(0.0, y - self.start[1]) / self.height
         survival = np.minimum.accumulate(np.clip(1 - fallen, 0, 1))
@@ -55,7 +57,7 @@ class Axes:
         return Points(times[kept], survival[kept])
 
     def corners(self, points: Points) -> Array:
-        """(corners, 2): the staircase that `points` make in the picture."""
+        """Return the pixels at the corners of the staircase that `points` make, as (corners, 2)."""
         x = self.start[0] + points.times / self.time_per_pixel
         y = self.start[1] + (1 - points.survival) * self.height
         return np.column_stack([np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]])
@@ -63,7 +65,7 @@ class Axes:
 
 @dataclass(frozen=True)
 class TraceWarning:
-    """A stretch of time over which a trace may be wrong."""
+    """A period of time over which a trace may be wrong."""
 
     start: float
     end: float

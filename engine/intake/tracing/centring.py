@@ -1,4 +1,4 @@
-"""From a path of whole cells to the middle of its line, to a fraction of a pixel."""
+"""Moving a path of whole cells to the middle of its line, to a fraction of a pixel."""
 
 import numpy as np
 from scipy import ndimage
@@ -10,8 +10,12 @@ from .pixel_tracer import Followed
 
 
 def centre_line(line: Followed, axes: Axes, ends: bool) -> tuple[Array, Array]:
-    """In pixels. Unless its end was marked, a line overshoots by half its width."""
-    path, width, rows = line.path, line.pen.width, _on_slopes(line)
+    """Return the x and y of the middle of the line, in the picture's pixels.
+
+    A drawn line overshoots by half its width, which is taken off unless its end was marked.
+    """
+    path, width = line.path, line.pen.width
+    rows = _on_slopes(line)
     for run in np.split(np.arange(len(path)), np.flatnonzero(np.diff(path)) + 1):
         if len(run) > 1.5 * width:
             rows[run] = _level(line, run[0], run[-1] + 1)
@@ -23,8 +27,12 @@ def centre_line(line: Followed, axes: Axes, ends: bool) -> tuple[Array, Array]:
 
 
 def _on_slopes(line: Followed) -> Array:
-    """A rising diagonal crosses a falling line once, and is in ink for as long on either side."""
-    (columns, rows), width = cells_of(line.path), line.pen.width
+    """Return the row of the line's middle in each column, by centring it along diagonals.
+
+    A rising diagonal crosses a falling line once, and is in ink for as long on either side of it.
+    """
+    columns, rows = cells_of(line.path)
+    width = line.pen.width
     along = np.arange(-round(width) - 1, round(width) + 2)
     ink = ndimage.map_coordinates(
         line.ink.own, [columns[:, None] + along, rows[:, None] - along], order=0
@@ -37,6 +45,7 @@ def _on_slopes(line: Followed) -> Array:
 
 
 def _level(line: Followed, start: int, stop: int) -> float:
+    """Return the row of the middle of a level part of the line, as an ink-weighted mean."""
     row, width, own = line.path[start], line.pen.width, line.ink.own
     reach = int(width / 2 + 1.5)
     near = np.arange(max(row - reach, 0), min(row + reach + 1, own.shape[1]))
@@ -48,7 +57,11 @@ def _level(line: Followed, start: int, stop: int) -> float:
 
 
 def _foot_of_last_drop(line: Followed) -> float:
-    """A curve that ends in an event ends in a drop. A censor mark stands above the line too."""
+    """Return the row at the foot of a drop that ends the line, or 0 if there is none.
+
+    A curve that ends in an event ends in a drop. A censor mark differs in standing above the line
+    as well.
+    """
     width, last = line.pen.width, len(line.path) - 1
     row = int(line.path[max(round(last - 2 * width), 0)])
     marked = (line.ink.own[max(round(last - width), 0) : last + 2] > 0.5).any(axis=0)

@@ -29,7 +29,7 @@ def page_count(name: str, data: bytes) -> int:
 
 
 def open_figure(name: str, data: bytes, page: int = 1, turns: int = 0) -> PlotImage:
-    """`turns` are quarter turns clockwise."""
+    """Open a picture or a page of a PDF, rotated by `turns` quarter turns clockwise."""
     if not _is_pdf(name, data):
         return PlotImage(_picture(name, data).rotate(-90 * turns, expand=True))
     with pdf.opened(name, data) as document:

@@ -36,7 +36,7 @@ class Panel:
         return (cells + 0.5) / self.scale + self.corner[axis]
 
     def nearest(self, at: Pixel, values: Array, reach: float) -> tuple[int, int] | None:
-        """The cell that a click was meant for: close to it, and high in `values`."""
+        """Return the cell that a click was meant for: one close to it and high in `values`."""
         (x, y), (columns, rows) = self.cell(at), values.shape
         apart = np.hypot(*np.ogrid[-x : columns - x, -y : rows - y]) / (reach * self.scale)
         appeal = np.where(apart <= 1.2, values * np.exp(-2 * apart), 0)
@@ -45,6 +45,7 @@ class Panel:
 
 
 def panel_of(picture: Image.Image, axes: Axes) -> Panel:
+    """Cut the plot from its picture, resample it, and separate its ink from the background."""
     (x, y), height = axes.start, axes.survival_y - axes.start[1]
     left, top = max(round(x - axes.reach), 0), max(round(y - 2 * axes.reach), 0)
     right = min(picture.width, round(x + 4 * (axes.time_x - x)))
@@ -83,9 +84,9 @@ def _length(vectors: Array) -> Array:
 
 
 def _rules(strength: Array, across: slice, down: slice, reach: int) -> tuple[Flags, int]:
-    """The cells of axes and grid lines, and the column at which the plot ends.
+    """Return which cells are axes or grid lines, and the column at which the plot ends.
 
-    That is at its frame or the next plot's axis, either of which is darker than its grid.
+    It ends at its frame or the next plot's axis, either of which is darker than its grid.
     """
     level = np.quantile(strength[across], 0.12, axis=0)
     upright = np.quantile(strength[:, down], 0.12, axis=1)
@@ -98,7 +99,10 @@ def _rules(strength: Array, across: slice, down: slice, reach: int) -> tuple[Fla
 
 
 def _shades(ink: Array, pixel: float) -> Array:
-    """A line's soft edge is given the darkness of its middle, so that black has no grey fringe."""
+    """Return each cell's hue and darkness, as (columns, rows, 4).
+
+    A line's soft edge is given the darkness of its middle, so that black has no grey fringe.
+    """
     blurred = ndimage.gaussian_filter(ink, (0.5 * pixel, 0.5 * pixel, 0), truncate=2)
     hue = blurred / np.maximum(_length(blurred), 1)[..., None]
     darkest = ndimage.maximum_filter(_length(ink), 2 * round(1.2 * pixel) + 1)
@@ -112,7 +116,10 @@ class Ink:
 
 
 def ink_like(panel: Panel, samples: tuple[Indices, Indices]) -> Ink:
-    """Each cell goes to the nearest of the shades in the plot. `samples` are cells of the line."""
+    """Return how surely each cell is the line's, given `samples`, which are cells of the line.
+
+    Each inked cell goes to the nearest of the shades that are common in the plot.
+    """
     shade = np.median(panel.shade[samples], axis=0)
     full = float(np.median(panel.peak[samples]))
     inked = panel.strength > min(_FAINTEST, 0.3 * full)
@@ -133,19 +140,23 @@ def ink_like(panel: Panel, samples: tuple[Indices, Indices]) -> Ink:
 
 
 def _common(shades: Array, fewest: float) -> list[Array]:
-    """The shades that at least `fewest` cells share, commonest first."""
+    """Return the shades that at least `fewest` cells have, commonest first."""
     step = len(shades) // 800 + 1
-    shades, found = shades[::step], []
+    shades = shades[::step]
+    found = []
     near = _length(shades[:, None] - shades) < _DISTINCT / 2
     left = np.ones(len(shades), dtype=bool)
-    while left.any() and (counts := (near & left).sum(axis=1) * left).max() * step >= fewest:
+    while left.any():
+        counts = (near & left).sum(axis=1) * left
+        if counts.max() * step < fewest:
+            break
         found.append(shades[near[counts.argmax()] & left].mean(axis=0))
         left &= _length(shades - found[-1]) > _DISTINCT
     return found
 
 
 def clicked_line(panel: Panel, at: Pixel, reach: float) -> tuple[Indices, Indices]:
-    """The cells in the middle of the line nearest to a click."""
+    """Return the columns and rows of the cells in the middle of the line nearest to a click."""
     strong = np.where(panel.strength > _FAINTEST, panel.strength, 0)
     if not (cell := panel.nearest(at, strong / np.sqrt(panel.peak + 1), reach)):
         raise InputError("There is no line there. Click on the curve itself, inside the axes.")

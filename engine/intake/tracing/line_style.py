@@ -12,7 +12,7 @@ from .paths import cells_of, run_lengths, stretches
 
 @dataclass(frozen=True)
 class LineStyle:
-    """Lengths are in cells."""
+    """The width, dashes and censor marks of a line. Lengths are in cells."""
 
     width: float
     gap: float = 0  # between dashes
@@ -21,13 +21,19 @@ class LineStyle:
 
 
 def pen_of(ink: Ink, path: Indices, near: Flags, height: float) -> LineStyle | None:
-    """`near` picks out the cells of the path that are close to the click, and so the surest."""
-    marked, (columns, rows) = ink.own > 0.5, cells_of(path)
-    if not (seen := marked[columns, rows]).any():
+    """Estimate a line's style from a rough path, or return None if the path has none of its ink.
+
+    `near` picks out the cells of the path that are close to the click, and so the surest.
+    """
+    marked = ink.own > 0.5
+    columns, rows = cells_of(path)
+    seen = marked[columns, rows]
+    if not seen.any():
         return None
     across = np.minimum(run_lengths(marked), run_lengths(marked.T).T)[columns, rows]
     width = float(np.quantile(across[seen], 0.25))
-    marked, below_path = marked[: len(path)], np.arange(marked.shape[1]) - path[:, None]
+    marked = marked[: len(path)]
+    below_path = np.arange(marked.shape[1]) - path[:, None]
     above, below = (
         (marked & (side * below_path > 0.03 * height))[columns[near]].any(axis=1).mean() > 0.5
         for side in (-1, 1)
@@ -39,6 +45,7 @@ def pen_of(ink: Ink, path: Indices, near: Flags, height: float) -> LineStyle | N
 
 
 def _gap(ink: Ink, columns: Indices, rows: Indices, near: Flags) -> float:
+    """Return the length of the gaps between the line's dashes, or 0 if it is solid."""
     pieces = ndimage.label(ink.own + ink.other > 0.55, np.ones((3, 3)))[0][columns, rows]
     gaps = stretches(pieces == 0)
     gaps = gaps[(gaps[:, 0] > 0) & (gaps[:, 1] < len(pieces))]
@@ -48,7 +55,7 @@ def _gap(ink: Ink, columns: Indices, rows: Indices, near: Flags) -> float:
 
 
 def _tips(marked: Flags, width: float) -> int:
-    """How many thin strokes stick up."""
+    """Count the thin strokes that stick up."""
     reach = round(0.7 * width) + 1
     ink, blank = np.zeros((2, 2 * reach + 1, 2 * reach + 1), dtype=bool)
     ink[reach, reach : reach + 3] = True

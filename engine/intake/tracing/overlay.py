@@ -14,7 +14,7 @@ _WIDEST, _NARROWEST = 1400, 60  # pixels: as shown, and as zoomed
 
 
 def zoomed(picture: Image.Image, one: Pixel, other: Pixel) -> Box:
-    """The view with these opposite corners, widened if it would be too tall for a screen."""
+    """Return the view with these opposite corners, widened if it is too tall for a screen."""
     middle, (wide, high) = np.add(one, other) / 2 + 0.5, np.abs(np.subtract(one, other))
     size = np.minimum([max(wide, high, _NARROWEST), max(high, _NARROWEST)], picture.size)
     left, top = np.clip(middle - size / 2, 0, picture.size - size).astype(int).tolist()
@@ -24,7 +24,7 @@ def zoomed(picture: Image.Image, one: Pixel, other: Pixel) -> Box:
 def overlay(
     picture: Image.Image, view: Box, marks: Sequence[Pixel], trace: DigitisedCurve | None
 ) -> bytes:
-    """A PNG. Doubtful stretches are shaded."""
+    """Return a PNG of the view with the marks and trace on it. Periods with warnings are shaded."""
     wide, high = view[2] - view[0], view[3] - view[1]
     scale = _WIDEST / max(wide, high / 1.5)
     if (wide, high) == picture.size:

@@ -10,13 +10,15 @@ _ANY_DROP = 0.3  # keeps a path level through marks and noise
 
 
 def best_path(step: Array, drop: Array, start: Array, at_least: int) -> Indices:
-    """The row in each column, to column `at_least` and then as far as it pays to go.
+    """Return the best path's row in each column, to column `at_least` and on while it pays.
 
     `step` is the gain from leaving a cell to the right, and `drop` the cost of falling into it.
     Both are (columns, rows). `start` is the score of each row before the first column.
     """
-    rows, score = np.arange(step.shape[1]), start
-    came_from, best = np.empty(step.shape, dtype=np.intp), (-np.inf, 0, 0)
+    rows = np.arange(step.shape[1])
+    score = start
+    came_from = np.empty(step.shape, dtype=np.intp)
+    best_score, last_column, last_row = -np.inf, 0, 0
     for x, fallen in enumerate(np.cumsum(drop, axis=1)):
         entering = score + fallen
         highest = np.maximum.accumulate(entering)
@@ -25,18 +27,22 @@ def best_path(step: Array, drop: Array, start: Array, at_least: int) -> Indices:
         came_from[x] = np.where(dropped > score, source, rows)
         score = np.maximum(dropped, score) + step[x]
         if x >= at_least:
-            if (top := score.max()) > best[0]:
-                best = (top, x, int(score.argmax()))
-            elif top < best[0] - BARRED / 2:
+            top = score.max()
+            if top > best_score:
+                best_score, last_column, last_row = top, x, int(score.argmax())
+            elif top < best_score - BARRED / 2:
                 break
-    path = [best[2]]
-    for x in range(best[1], 0, -1):
+    path = [last_row]
+    for x in range(last_column, 0, -1):
         path.append(came_from[x, path[-1]])
     return np.array(path[::-1])
 
 
 def reachable(open_cells: Flags, first: Flags) -> Flags:
-    """The cells that can be reached through open ones, from those rows of the first column."""
+    """Return the cells reached by going right or down through open ones, from rows `first`.
+
+    `open_cells` is (columns, rows), and `first` flags rows of its first column.
+    """
     rows, reached = np.arange(open_cells.shape[1]), np.zeros_like(open_cells)
     for x, column in enumerate(open_cells):
         entered = np.maximum.accumulate(np.where(first & column, rows, -1))
@@ -45,19 +51,19 @@ def reachable(open_cells: Flags, first: Flags) -> Flags:
 
 
 def cells_of(path: Indices) -> tuple[Indices, Indices]:
-    """The columns and rows of every cell on the way, drops included."""
+    """Return the columns and rows of every cell on a path, drops included."""
     counts = np.diff(path, prepend=path[0]) + 1
     columns = np.repeat(np.arange(len(path)), counts)
     return columns, path[0] + np.arange(len(columns)) - columns
 
 
 def stretches(flags: Flags) -> Indices:
-    """(stretches, 2): where each run of true values starts, and where the next false one is."""
+    """Return the start and exclusive end of each run of true values, as (runs, 2)."""
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 
 def runs_down(marked: Flags) -> Indices:
-    """A number for each unbroken run of marked cells down a column, and 0 elsewhere."""
+    """Label each unbroken run of marked cells down a column with a number, and the rest with 0."""
     return np.asarray(ndimage.label(marked, [[0, 0, 0], [1, 1, 1], [0, 0, 0]])[0])
 
 

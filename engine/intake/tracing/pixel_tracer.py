@@ -23,6 +23,8 @@ GridCell = tuple[int, int]
 
 @dataclass(frozen=True, eq=False)
 class Followed:
+    """A path found through a panel, with what was used to find it."""
+
     panel: Panel
     ink: Ink
     pen: LineStyle
@@ -34,7 +36,7 @@ class Followed:
 
 
 def follow(panel: Panel, axes: Axes, clicks: Sequence[Pixel], ends: bool) -> Followed:
-    """`ends` says that the line stops at the last click."""
+    """Follow the line through the clicks, in two passes. `ends` stops it at the last click."""
     ink = ink_like(panel, clicked_line(panel, clicks[0], axes.reach))
     rough = _search(panel, axes, ink, LineStyle(0.007 * panel.height), clicks, ends, lenient=True)
     columns, rows = cells_of(rough.path)
@@ -52,7 +54,7 @@ def follow(panel: Panel, axes: Axes, clicks: Sequence[Pixel], ends: bool) -> Fol
 
 
 def _with_rings_filled(ink: Ink, pen: LineStyle, height: float) -> Ink:
-    """So that the path goes through a hollow censor mark, and not round it."""
+    """Fill small holes in the ink, so that the path goes through hollow censor marks."""
     holes, _ = ndimage.label(ink.own < 0.5)
     is_small = np.bincount(holes.ravel()) < (0.022 * height) ** 2
     if pen.side and is_small.sum() < 12:  # so few are more likely to lie between twins
@@ -61,7 +63,7 @@ def _with_rings_filled(ink: Ink, pen: LineStyle, height: float) -> Ink:
 
 
 def _without_solid_lines(ink: Ink, rough: Followed) -> Ink:
-    """To a dashed line, an unbroken one of its colour is just another line."""
+    """Count long unbroken lines as other ink, since they cannot be the dashed line being traced."""
     pieces, _ = ndimage.label(ink.own > 0.3, np.ones((3, 3)))
     clicked = {pieces[cell] for cell in rough.clicks}
     height, solid = rough.panel.height, np.zeros(pieces.shape, dtype=bool)
@@ -82,6 +84,11 @@ def _search(
     ends: bool,
     lenient: bool = False,
 ) -> Followed:
+    """Find the best path through the clicks.
+
+    The path gains by stepping right along ink, and pays for crossing or dropping through blank
+    cells. A lenient search may leap wider gaps, as the line's dashes are not yet known.
+    """
     start, reach = panel.cell(axes.start), round(axes.reach * panel.scale)
     own, other = _ridges(ink.own, pen), _ridges(ink.other, pen)
     # The first click finds the middle of a line. The rest overrule the search, so hardly move.
@@ -129,7 +136,7 @@ def _within(marked: Flags, distance: float) -> Flags:
 
 
 def _ridges(ink: Array, pen: LineStyle) -> Array:
-    """Blurred finely and coarsely, so that both a line and a row of marks peak at their middle."""
+    """Blur ink finely and coarsely, so that both a line and a row of marks peak at their middle."""
     if pen.ticks_above:
         ink = ink * (1 - 0.6 * np.roll(ink, -round(pen.width), axis=1))
     fine, coarse = (ndimage.gaussian_filter1d(ink, pen.width * k, axis=1) for k in (0.45, 2))

@@ -14,7 +14,7 @@ from ...errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Strokes:
-    """In the order drawn, cut to what is shown."""
+    """A page's straight lines in the order drawn, clipped to what is shown."""
 
     ends: Array  # (strokes, 2 ends, 2): in pixels
     pens: Indices  # the same number for the same colour, width and dashes
@@ -22,10 +22,11 @@ class Strokes:
 
 
 def strokes_on(page: Any, size: Sequence[int], name: str) -> Strokes:
-    """`size` is that of the page's picture."""
+    """Return the straight lines that a page draws, placed on its picture of `size` pixels."""
     from pypdfium2 import raw
 
-    ends, pens, widths, parts = [np.empty((0, 2, 2))], [], [], 0
+    ends, pens, widths = [np.empty((0, 2, 2))], [], []
+    parts = 0
     numbers: dict[tuple[float, ...], int] = {}
     shown = np.array([[0, 0], size]) - 0.5
     for item, to_pixels, clip in _objects(page, None, _placing(page, size), shown):
@@ -42,14 +43,15 @@ def strokes_on(page: Any, size: Sequence[int], name: str) -> Strokes:
                 "megapixels. Use a screenshot of the figure."
             )
         if is_path and (pen := _pen(item, to_pixels)):
-            ends.append(lines := _clipped(_moved(_lines(item), to_pixels), clip))
+            lines = _clipped(_moved(_lines(item), to_pixels), clip)
+            ends.append(lines)
             pens += [numbers.setdefault(pen, len(numbers))] * len(lines)
             widths += [pen[0]] * len(lines)
     return Strokes(np.concatenate(ends), np.array(pens, dtype=np.intp), np.array(widths))
 
 
 def _placing(page: Any, size: Sequence[int]) -> Array:
-    """The matrix from the page to its picture, whatever its rotation and crop."""
+    """Return the 3 by 3 matrix from the page to its picture, whatever its rotation and crop."""
     from pypdfium2 import PdfPosConv
 
     corners = np.array([[0, 0], [size[0], 0], [0, size[1]]])
@@ -63,7 +65,7 @@ def _moved(points: Array, matrix: Array) -> Array:
 
 
 def _objects(page: Any, form: Any, outer: Array, clip: Array) -> Iterator[tuple[Any, Array, Array]]:
-    """Each object, in forms too, with its matrix to pixels and the box that it is cut to."""
+    """Yield each object, in forms too, with its matrix to pixels and its clipping box."""
     from pypdfium2 import raw
 
     for item in page.get_objects(max_depth=1, form=form):
@@ -97,7 +99,7 @@ def _clips(item: Any) -> Iterator[Array]:
 
 
 def _pen(path: Any, to_pixels: Array) -> tuple[float, ...] | None:
-    """Width, colour and dashes, unless the path's outline is not drawn."""
+    """Return a path's width, colour and dashes as one tuple, or None if it is not stroked."""
     from pypdfium2 import raw
 
     filled, stroked, width, colour = c_int(), c_int(), c_float(), [c_uint() for _ in "rgba"]
@@ -113,7 +115,10 @@ def _pen(path: Any, to_pixels: Array) -> tuple[float, ...] | None:
 
 
 def _lines(path: Any) -> Array:
-    """(lines, 2, 2). Bends, as in round censor marks, are no part of a step curve."""
+    """Return a path's straight segments, as (lines, 2, 2).
+
+    Bends, as in round censor marks, are no part of a step curve and are left out.
+    """
     from pypdfium2 import raw
 
     lines, since = [], []
@@ -131,7 +136,7 @@ def _lines(path: Any) -> Array:
 
 
 def _clipped(lines: Array, box: Array) -> Array:
-    """The part of each line inside the box, by Liang and Barsky's method."""
+    """Return the part of each line inside the box, by Liang and Barsky's method."""
     start, run = lines[:, 0], lines[:, 1] - lines[:, 0]
     low, high = box[0] - 1e-2, box[1] + 1e-2  # a line along the edge is still half shown
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -139,5 +144,5 @@ def _clipped(lines: Array, box: Array) -> Array:
     enters = np.maximum(crossings.min(axis=0).max(axis=1), 0)
     leaves = np.minimum(crossings.max(axis=0).min(axis=1), 1)
     kept = (enters < leaves) & run.any(axis=1) & (low < high).all()
-    shares = np.column_stack([enters, leaves])[kept]
-    return np.asarray(start[kept, None] + shares[..., None] * run[kept, None])
+    proportions = np.column_stack([enters, leaves])[kept]
+    return np.asarray(start[kept, None] + proportions[..., None] * run[kept, None])

@@ -54,7 +54,7 @@ def _on_path(line: Followed) -> Flags:
 
 
 def _start(line: Followed) -> Iterator[IndexRange]:
-    """A first mark that is too high or too low shifts the whole curve."""
+    """Yield the start if the line is not at the first mark, which would shift the whole curve."""
     (x, y), height = line.start, line.panel.height
     near, slack = round(0.02 * height), max(round(0.009 * height - line.pen.width / 2), 1)
     inked = (line.ink.own + line.ink.other > 0.5) & (line.panel.ruled == 0)
@@ -64,7 +64,7 @@ def _start(line: Followed) -> Iterator[IndexRange]:
 
 
 def _forks(line: Followed) -> Iterator[IndexRange]:
-    """Ink apart from the path, that a path through every click could have taken instead."""
+    """Yield the columns with other ink that a path through every click could have taken."""
     on_path, marked = _on_path(line), line.ink.own > 0.5
     open_cells, slack = line.open_cells | on_path, round(line.pen.width) + 1
     for x, y in line.clicks:
@@ -87,6 +87,7 @@ def _forks(line: Followed) -> Iterator[IndexRange]:
 
 
 def _unseen(line: Followed) -> Iterator[IndexRange]:
+    """Yield the columns where the path runs a long way without the line's ink, or without any."""
     columns, rows = cells_of(line.path)
     near = 2 * round(line.pen.width / 2) + 1
     own = ndimage.maximum_filter(line.ink.own, near)[columns, rows] > 0.5
@@ -99,7 +100,7 @@ def _unseen(line: Followed) -> Iterator[IndexRange]:
 
 
 def _thick(line: Followed) -> Iterator[IndexRange]:
-    """Ink much broader than the line, whose middle the path does not keep to."""
+    """Yield the columns where the ink around the path is much broader than the line."""
     columns, rows = cells_of(line.path)
     depth = ndimage.distance_transform_edt(line.ink.own > 0.5)
     size = 2 * round(line.pen.width) + 1
@@ -110,7 +111,10 @@ def _thick(line: Followed) -> Iterator[IndexRange]:
 
 
 def _goes_on(line: Followed) -> Iterator[IndexRange]:
-    """The line ends against another, or at the picture's edge, or more like it lies just beyond."""
+    """Yield the end of the line if the curve may go on past it.
+
+    It may if it ends against another line or the picture's edge, or if more like it lies beyond.
+    """
     x, y, height = len(line.path) - 1, int(line.path[-1]), line.panel.height
     near, far = round(line.pen.width + line.pen.gap / 2) + 1, round(0.05 * height)
     touching = line.ink.other[x : x + near + 1, max(y - 1, 0) : y + near] > 0.5

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,13 +24,21 @@ ORIGIN = (
 LATE = "the line begins only here, so survival is taken as 100% until then"
 
 
+class _Candidate(NamedTuple):
+    """A chain of strokes that could be the curve."""
+
+    miss: float  # its greatest distance from a click, in pixels
+    chain: StrokeChain
+    alike: Array  # all the strokes of its pen
+
+
 def drawn_curve(
     figure: PlotImage, axes: Axes, clicks: Sequence[Pixel], ends: bool
 ) -> DigitisedCurve | None:
-    """Nothing, unless one drawn line runs from the start through every click."""
+    """Return the drawn line that runs from the start through every click, or None."""
     if figure.strokes is None:
         return None
-    found = sorted(_candidates(figure.strokes, axes, clicks), key=lambda each: each[0])
+    found = sorted(_candidates(figure.strokes, axes, clicks), key=lambda each: each.miss)
     if not found:
         return None
     miss, chain, alike = found[0]
@@ -60,15 +69,14 @@ def drawn_curve(
 
 
 def _distances(strokes: Array, at: Pixel | Array) -> Array:
+    """Return the distance from a point to the nearest part of each stroke."""
     start, run = strokes[:, 0] - at, strokes[:, 1] - strokes[:, 0]
-    share = np.clip(-(start * run).sum(axis=1) / np.maximum((run * run).sum(axis=1), 1e-12), 0, 1)
-    return np.asarray(np.linalg.norm(start + share[:, None] * run, axis=1))
+    along = np.clip(-(start * run).sum(axis=1) / np.maximum((run * run).sum(axis=1), 1e-12), 0, 1)
+    return np.asarray(np.linalg.norm(start + along[:, None] * run, axis=1))
 
 
-def _candidates(
-    strokes: Strokes, axes: Axes, clicks: Sequence[Pixel]
-) -> Iterator[tuple[float, StrokeChain, Array]]:
-    """How far each chain is from the clicks, the chain, and all the strokes of its pen."""
+def _candidates(strokes: Strokes, axes: Axes, clicks: Sequence[Pixel]) -> Iterator[_Candidate]:
+    """Yield each chain that begins a curve and passes close to every click."""
     for pen in np.unique(strokes.pens[_distances(strokes.ends, clicks[0]) < axes.reach]):
         own = strokes.pens == pen
         stairs = Staircases(strokes.ends[own], strokes.widths[own][0], 0.04 * axes.height)
@@ -79,7 +87,7 @@ def _candidates(
             first, last = chain.strokes[0, 0], chain.strokes[-1, 1]
             is_long = last[0] > first[0] + axes.reach
             if miss < axes.reach and is_long and _begins_curve(first, strokes, own, axes):
-                yield miss, chain, stairs.strokes
+                yield _Candidate(miss, chain, stairs.strokes)
 
 
 def _begins_curve(first: Array, strokes: Strokes, own: Flags, axes: Axes) -> bool:
@@ -100,7 +108,10 @@ def _begins_curve(first: Array, strokes: Strokes, own: Flags, axes: Axes) -> boo
 
 
 def _levels(strokes: Array, axes: Axes) -> tuple[Array, Array]:
-    """Where each level begins, and the end. A slope becomes steps of a thousandth."""
+    """Return the x and y at which each level begins, and then those of the end.
+
+    A slope becomes steps of a thousandth in survival.
+    """
     corners = []
     for start, end in strokes:
         if end[0] - start[0] > 1e-3:
@@ -170,7 +181,7 @@ def _origin(mark: float, line: float, ticks: Array, reach: float) -> tuple[float
 
 
 def _covered(figure: PlotImage, x: Array, y: Array, axes: Axes) -> Iterator[tuple[float, float]]:
-    """Stretches where the picture is one flat colour, though a line is drawn there."""
+    """Yield the ranges of x where the picture is one flat colour, though a line is drawn there."""
     grey, reach = np.asarray(figure.picture.convert("L")), round(axes.reach)
     columns = np.arange(max(np.ceil(x[0]), 0), min(x[-1], grey.shape[1]), dtype=int)
     rows = y[np.searchsorted(x, columns, side="right") - 1].round().astype(int)
@@ -181,7 +192,7 @@ def _covered(figure: PlotImage, x: Array, y: Array, axes: Axes) -> Iterator[tupl
 
 
 def _goes_on(chain: StrokeChain, alike: Array, reach: float) -> bool:
-    """Whether a stroke of the same pen starts just past the end, and follows no other."""
+    """Return whether a stroke of the same pen starts just past the end, and follows no other."""
     end = chain.strokes[-1, 1]
     beyond = alike[:, 0] - end
     near = alike[(beyond > -1).all(axis=1) & (beyond < 2 * reach).all(axis=1)]
