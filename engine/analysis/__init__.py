@@ -1,1 +1,1 @@
-"""Questions asked of the model: results, uncertainty, prices, drivers and checks."""
+"""Analyses of the model: results, uncertainty, prices and what drives them."""

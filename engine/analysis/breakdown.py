@@ -1,4 +1,4 @@
-"""Where each arm's costs, QALYs and life years come from."""
+"""Each arm's costs, QALYs and life years, broken down by category or by health state."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -17,7 +17,7 @@ def by_category(_: Model, line: LedgerEntry) -> str:
 
 
 def by_state(model: Model, line: LedgerEntry) -> str:
-    """The key of the health state in which time is lived. A loss or a gain on top has none."""
+    """Return the key of the health state that an entry is lived in, or "" for a loss or a gain."""
     keys = {label: state for state, label in states_of(model).items()}
     is_lived = line.place not in model.charged
     return keys[line.category] if is_lived else ""
@@ -26,7 +26,7 @@ def by_state(model: Model, line: LedgerEntry) -> str:
 def sums(
     variant: Variant, outcome: Outcome, key: Key = by_category, discounted: bool = True
 ) -> dict[str, dict[str, float]]:
-    """By key, then by arm. An arm that has nothing under a key has 0."""
+    """Return an outcome's totals by key, then by arm. An arm with nothing under a key has 0."""
     found: dict[str, dict[str, float]] = {}
     for part, share in zip(variant.parts, variant.shares, strict=True):
         for arm, flows in trace_of(part).flows.items():

@@ -1,4 +1,4 @@
-"""What each difference between two scenarios is worth: alone, in order, and free of any order."""
+"""The effect of each change between two scenarios: alone, cumulatively and over all orders."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -21,16 +21,21 @@ _SAMPLED_ORDERS = 120
 
 @dataclass(frozen=True)
 class BridgeStep:
-    """A result is None if the changes up to it do not make a valid model without the rest."""
+    """One change, with the result when it is made alone and when it follows those before it.
+
+    A result is None if those changes do not make a valid model without the rest.
+    """
 
     step: Step
     alone: Comparison | None
     cumulative: Comparison | None
-    acts: Literal["alone", "together", "never"]  # together: only with other steps
+    acts: Literal["alone", "together", "never"]  # together: only with other changes
 
 
 @dataclass(frozen=True)
 class Bridge:
+    """The results on the way from one scenario to another, one change at a time."""
+
     route: Route
     start: Comparison
     steps: list[BridgeStep]
@@ -38,7 +43,10 @@ class Bridge:
 
     @cached_property
     def corrected(self) -> Comparison | None:
-        """The start with just its errors put right, if it has any and that makes a model."""
+        """Return the starting result with only its errors corrected.
+
+        It is None if there are no errors, or if correcting them alone makes no valid model.
+        """
         try:
             variant = self.route.corrected
             return base_case(variant).against(self.end.comparator) if variant else None
@@ -47,22 +55,24 @@ class Bridge:
 
     @property
     def has_effect(self) -> bool:
-        return not _same(self.start, self.end)
+        return not _same_result(self.start, self.end)
 
 
 def bridge(route: Route, comparator: str | None = None, progress: Progress = quiet) -> Bridge:
+    """Return the result of each change on a route, both alone and cumulatively."""
+
     @cache
     def result(*chosen: int) -> Comparison | None:
         progress(len(steps) / len(route.steps))
         return _result(route, chosen, end.comparator)
 
     def acts(i: int) -> Literal["alone", "together", "never"]:
-        if result(i) and not _same(result(i), start):
+        if result(i) and not _same_result(result(i), start):
             return "alone"
         others = [j for j in range(len(route.steps)) if j != i]
         partners = (j for j in others if not are_separable(route, i, j))
         company = (others[:i], others, *([j] for j in partners))
-        is_idle = all(_same(result(*rest), result(*sorted([*rest, i]))) for rest in company)
+        is_idle = all(_same_result(result(*rest), result(*sorted([*rest, i]))) for rest in company)
         return "never" if is_idle and result(i) else "together"
 
     end = base_case(route.end).against(comparator)
@@ -79,7 +89,11 @@ def bridge(route: Route, comparator: str | None = None, progress: Progress = qui
 
 
 def _result(route: Route, chosen: Collection[int], comparator: str) -> Comparison | None:
-    """Kept without its model, so that a lever reruns only the sets of steps that include it."""
+    """Return the result with only the chosen changes, or None if they make no valid model.
+
+    It is cached by digest and without its model, so that moving a control reruns only the sets of
+    changes that include that control.
+    """
     variant = route.taking(chosen)
     try:
         key = (_result, variant.digest, comparator)
@@ -88,7 +102,7 @@ def _result(route: Route, chosen: Collection[int], comparator: str) -> Compariso
         return None
 
 
-def _same(one: Comparison | None, other: Comparison | None) -> bool:
+def _same_result(one: Comparison | None, other: Comparison | None) -> bool:
     if one is None or other is None:
         return one is other
     return abs(one.nmb - other.nmb) + abs(one.incremental_cost - other.incremental_cost) < 1e-6
@@ -96,13 +110,14 @@ def _same(one: Comparison | None, other: Comparison | None) -> bool:
 
 @dataclass(frozen=True)
 class Combinations:
-    """Results by set of steps. In a key, bit i is set if step i is taken.
+    """The results under sets of changes, and each change's contribution.
 
-    A set that makes no valid model has no result.
+    In a key of `results`, bit i is set if change i is made. A set that makes no valid model has no
+    result.
     """
 
     results: dict[int, Comparison]
-    shares: list[float]  # each step's Shapley value, in net monetary benefit
+    shares: list[float]  # each change's contribution (Shapley value), in net monetary benefit
 
     @property
     def is_exact(self) -> bool:
@@ -110,11 +125,12 @@ class Combinations:
 
     @property
     def cost_effective(self) -> int:
+        """Return the number of sets under which the intervention is cost-effective."""
         return sum(result.cost_effective for result in self.results.values())
 
     @property
     def smallest_flips(self) -> list[list[int]]:
-        """The fewest steps that reverse the starting decision, with the largest margin first."""
+        """Return the smallest sets of changes that reverse the decision, widest margin first."""
         decision = self.results[0].cost_effective
         flips = [key for key, result in self.results.items() if result.cost_effective != decision]
         fewest = min(map(int.bit_count, flips), default=0)
@@ -125,12 +141,14 @@ class Combinations:
 
 
 def _members(key: int) -> list[int]:
+    """Return the indices of the changes whose bits are set in a key."""
     return [i for i in range(key.bit_length()) if key >> i & 1]
 
 
 def combinations(
     route: Route, comparator: str | None = None, progress: Progress = quiet
 ) -> Combinations:
+    """Return the result under every set of a route's changes, or a sample if there are many."""
     name = base_case(route.end).against(comparator).comparator
     key = (_combine, route.key, name)
     kept = cached_longer.get(key, lambda: _combine(route, name, progress))
@@ -142,11 +160,16 @@ def _combine(route: Route, comparator: str, progress: Progress) -> Combinations:
         return _result(route, _members(key), comparator)
 
     def worth_of(key: int) -> float:
-        """A change that makes no model without another counts for nothing until that is there."""
+        """Return the net benefit under a set of changes.
+
+        If the set makes no valid model, its changes are added in order and those that fail are
+        skipped. So a change that needs another counts for nothing until that one is there.
+        """
         if not result(key):
             members, key = _members(key), 0
             for i in members:
-                key |= 1 << i if result(key | 1 << i) else 0
+                if result(key | 1 << i):
+                    key |= 1 << i
         return (result(key) or base_case(route.start).against(comparator)).nmb
 
     count = len(route.steps)
@@ -156,11 +179,17 @@ def _combine(route: Route, comparator: str, progress: Progress) -> Combinations:
     result = with_fewest_runs(route, keys, run)
     worth = dict(zip(keys, parallel_map(worth_of, keys, progress, threads=1), strict=True))
     results = {key: found for key in keys if (found := result(key))}
-    return Combinations(results, _mean_over(orders, worth) if orders else shapley(worth, count))
+    return Combinations(
+        results, _sampled_shapley(orders, worth) if orders else shapley(worth, count)
+    )
 
 
 def shapley(worth: dict[int, float], count: int) -> list[float]:
-    """Each player's gain on joining, averaged over every order of joining."""
+    """Return each player's Shapley value: its gain on joining, averaged over every order.
+
+    `worth` gives the value of every coalition, keyed by bit mask. With n players, the gain on
+    joining a coalition of size k has the weight 1 / (n * C(n - 1, k)).
+    """
     return [
         sum(
             (worth[key | 1 << i] - value) / (count * comb(count - 1, key.bit_count()))
@@ -172,13 +201,17 @@ def shapley(worth: dict[int, float], count: int) -> list[float]:
 
 
 def _sampled_orders(count: int) -> list[list[int]]:
-    """Each with its reverse, which cancels every two-way interaction exactly."""
+    """Return random orders of the changes, together with the reverse of each.
+
+    Pairing an order with its reverse removes all sampling error from two-way interactions.
+    """
     rng = np.random.default_rng(0)
     orders = [rng.permutation(count).tolist() for _ in range(_SAMPLED_ORDERS // 2)]
     return orders + [order[::-1] for order in orders]
 
 
-def _mean_over(orders: list[list[int]], worth: dict[int, float]) -> list[float]:
+def _sampled_shapley(orders: list[list[int]], worth: dict[int, float]) -> list[float]:
+    """Estimate Shapley values as each change's mean gain on joining, over some orders."""
     shares = [0.0] * len(orders[0])
     for order in orders:
         key = 0

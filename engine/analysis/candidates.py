@@ -1,4 +1,4 @@
-"""The curves that could fill a slot, and the result that each choice of curves gives."""
+"""The alternatives to a curve in use, and the result that each choice of curves gives."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -49,7 +49,7 @@ class Candidate:
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """A candidate as the model uses it, after waning, mortality and caps. Times are in years."""
+    """A candidate's survival in the model, after waning, mortality and caps. Times are in years."""
 
     years: Array
     survival: Array
@@ -63,43 +63,49 @@ class Profile:
 
     @property
     def restricted_mean(self) -> float:
-        """To the horizon."""
+        """Return mean survival, restricted to the time horizon."""
         return float(np.trapezoid(self.survival, self.years))
 
 
 def choosing(place: CurveAddress, spec: CurveSpec) -> Settings:
+    """Return the settings that put a curve at an address."""
     return {curve_path(place): spec.model_dump(mode="json", exclude_defaults=True)}
 
 
 def whole_curve(variant: Variant, place: CurveAddress, spec: CurveSpec) -> CurveSpec:
-    """What a slot holds once `spec` is put in that part of it."""
+    """Return the whole curve that results from putting `spec` at an address within it."""
     return variant.changed(choosing(place, spec)).model.curves[place.slot] if place.within else spec
 
 
-def _lenders(variant: Variant) -> set[Slot]:
+def _parameter_sources(variant: Variant) -> set[Slot]:
+    """Return the curves from which another curve takes a parameter."""
     pieces = variant.model.pieces.items()
     return {other for place, spec in pieces for other in lenders_of(place.slot, spec).values()}
 
 
 def candidate(variant: Variant, place: CurveAddress, spec: DirectSpec) -> Candidate:
+    """Build one candidate curve. If it cannot be used, its status and reason say why."""
     fit = None
     try:
         fit = fit_for(variant, place, spec) if isinstance(spec, FittedCurve) else None
         source = source_of(variant, place, spec)
-        if place.slot in _lenders(variant):  # another curve has to be refitted to it
+        if place.slot in _parameter_sources(variant):  # another curve has to be refitted to it
             sources_of(variant.changed(choosing(place, spec)))
     except InputError as error:
         reason = fit.reason if fit and fit.status == "failed" else str(error)
         return Candidate(place, spec, None, fit, "failed", reason)
-    doubts = [part.fit.reason for part in source.parts if part.fit and part.fit.reason]
-    return Candidate(place, spec, source, fit, "doubtful" if doubts else "fine", " ".join(doubts))
+    warnings = [part.fit.reason for part in source.parts if part.fit and part.fit.reason]
+    return Candidate(
+        place, spec, source, fit, "doubtful" if warnings else "fine", " ".join(warnings)
+    )
 
 
 def candidates(
     variant: Variant, slot: Slot, groups: Sequence[str] = USUAL_GROUPS, progress: Progress = quiet
 ) -> list[Candidate]:
-    """Best AIC first. They are fitted in the manner of the curve in use, so their AICs compare.
+    """Return the alternatives to the curve in a slot, with the lowest AIC first.
 
+    They are fitted in the same manner as the curve in use, so that their AICs are comparable.
     Averages are always of plain fits, and come last.
     """
     place = open_to_choice(slot, variant.model.curves[slot])
@@ -120,12 +126,16 @@ def candidates(
 
 
 def landmark_years(variant: Variant) -> tuple[float, ...]:
+    """Return up to four years within the horizon at which to quote survival."""
     horizon = variant.model.time.horizon_years
     return tuple(year for year in (1.0, 2.0, 5.0, 10.0, 20.0) if year <= horizon)[-4:] or (horizon,)
 
 
 def plateau(source: Source) -> float | None:
-    """Where a fitted or supplied curve levels off, before background mortality."""
+    """Return the survival at which a fitted or entered curve levels off, if it does.
+
+    This is before background mortality.
+    """
     if len(source.parts) != 1:
         return None
     level = summaries.plateau(source.parts[0].family, source.parts[0].own_estimate[0])
@@ -135,12 +145,14 @@ def plateau(source: Source) -> float | None:
 def _runs(
     variant: Variant, menus: Mapping[Slot, Sequence[Candidate]], picks: Indices
 ) -> Iterator[tuple[Indices, Plan, Batch]]:
-    """The rows of `picks` in batches, each of curves on which background mortality acts alike.
+    """Yield the rows of `picks` in batches that can share a plan, as (row numbers, plan, batch).
 
-    A curve that lends a parameter changes another's fit, so is the same throughout a batch. So
-    is one on a state's own clock, which decides how background mortality is worked out.
+    `picks` is (rows, menus), and holds a position in each menu. Background mortality must act alike
+    on all of a batch's candidates for one slot. Two kinds of curve must be the same throughout a
+    batch: one from which another takes a parameter, since it changes that other's fit, and one on a
+    state's own clock, since it decides how background mortality is worked out.
     """
-    lenders, kinds = _lenders(variant), []
+    lenders, kinds = _parameter_sources(variant), []
     for (slot, menu), picked in zip(menus.items(), picks.T, strict=True):
         rules = [c.source and (c.source.other_deaths, c.source.origin) for c in menu]
         is_timed = slot.move and variant.model.has_own_clock(slot.move[0])
@@ -169,6 +181,7 @@ def _runs(
 
 
 def _source_in(variant: Variant, option: Candidate) -> Source:
+    """Return a candidate's source, refitted if it takes a parameter from another curve."""
     if option.source and not lenders_of(option.place.slot, option.spec):
         return option.source
     return source_of(variant, option.place, option.spec)
@@ -180,7 +193,7 @@ def run_choices(
     picks: Indices,
     progress: Progress = quiet,
 ) -> Increments:
-    """One result for each row of `picks`, which holds a position in each menu."""
+    """Return one result for each row of `picks`, which holds a position in each menu."""
     runs = list(_runs(variant, menus, picks))
     found = Increments.joined(parallel_map(lambda run: Increments.run(*run[1:]), runs, progress))
     return found.rows(np.argsort(np.concatenate([rows for rows, *_ in runs])))
@@ -192,7 +205,7 @@ def survival_under(
     picks: Indices,
     landmarks: Sequence[tuple[Slot, float]],
 ) -> Array:
-    """For each row of `picks`, the model's survival on each endpoint at its year."""
+    """Return modelled survival at each (curve, year) landmark, as (rows of `picks`, landmarks)."""
     found = np.empty((len(picks), len(landmarks)))
     for rows, plan, batch in _runs(variant, menus, picks):
         cohort = plan.follow(batch)
@@ -202,7 +215,7 @@ def survival_under(
 
 
 def profiles(variant: Variant, slot: Slot, options: Sequence[Candidate]) -> list[Profile | None]:
-    """Of the very curves that give `each_result`."""
+    """Return each candidate's modelled survival, from the same curves that `each_result` runs."""
     usable, found = [option for option in options if option.source], {}
     picks = np.arange(len(usable))[:, None]
     for rows, plan, batch in _runs(variant, {slot: usable}, picks) if usable else ():
@@ -219,7 +232,7 @@ def each_result(
     comparator: str | None,
     progress: Progress = quiet,
 ) -> list[Comparison | None]:
-    """The result with each candidate in the slot, and everything else as it is."""
+    """Return the result with each candidate in the slot, or None for one that cannot be used."""
     usable = [option for option in options if option.source]
     if not usable:
         return [None] * len(options)

@@ -20,7 +20,7 @@ _NO_QALYS = 1e-9
 
 @dataclass(frozen=True)
 class FollowUp:
-    """In years. Both are unknown for a case that has supplied curves only."""
+    """The length of follow-up in years, which is unknown if the case has only entered curves."""
 
     median: float | None
     longest: float | None
@@ -28,7 +28,7 @@ class FollowUp:
 
 
 def with_trial_endpoints(model: Model) -> list[Slot]:
-    """Its curves, and PFS and OS even where those are not curves of its own."""
+    """Return the model's curves, with each arm's PFS and OS even where those are derived."""
     return list(
         dict.fromkeys([*model.curves, *(Slot(a, e) for a in model.arms for e in ("PFS", "OS"))])
     )
@@ -54,7 +54,7 @@ def follow_up(variant: Variant) -> FollowUp:
 
 
 def last_given(model: Model, cost: Cost, arm: str) -> float | None:
-    """The year in which a treatment that is given from the start ends, by any rule."""
+    """Return the year in which a treatment given from the start ends, by whichever rule."""
     last = model.last_paid(cost)
     group = model.series.group(getattr(cost, "state", None) or "alive")
     is_ruled = model.stopped_durations(arm).intersection(group.on)
@@ -62,7 +62,7 @@ def last_given(model: Model, cost: Cost, arm: str) -> float | None:
 
 
 def treatment_stops(variant: Variant) -> float | None:
-    """The year after which the product is no longer paid for, if there is a stopping rule."""
+    """Return the year after which the product is not paid for, if that is within the horizon."""
     model = variant.model
     ours = (c for c in model.costs.values() if c.product and c.falls_on(model.intervention))
     ends = (last_given(model, c, model.intervention) for c in ours if c.product == model.product)
@@ -71,7 +71,7 @@ def treatment_stops(variant: Variant) -> float | None:
 
 
 def qaly_gain_by_cycle(variant: Variant, comparator: str) -> Array:
-    """Discounted, with anything at entry in the first cycle."""
+    """Return discounted incremental QALYs by cycle. Those at entry count in the first cycle."""
     trace = trace_of(variant)
     gain = np.zeros_like(trace.plan.grid.widths)
     for arm, sign in ((variant.model.intervention, 1), (comparator, -1)):
@@ -95,7 +95,10 @@ class QalySplit:
 
     @property
     def extrapolated_share(self) -> float | None:
-        """None unless the parts are both gains or both losses, since a share would mislead."""
+        """Return the proportion of the total that is extrapolated.
+
+        It is None unless both parts are gains or both are losses, since a proportion would mislead.
+        """
         are_opposed = min(self.observed, self.extrapolated) < -_NO_QALYS and (
             max(self.observed, self.extrapolated) > _NO_QALYS
         )
@@ -130,7 +133,7 @@ def arms_moved_by_waning(variant: Variant, endpoint: Endpoint) -> list[str]:
 
 
 def waning_is_set_on(variant: Variant, endpoint: Endpoint) -> bool:
-    """Whether waning is applied to an endpoint, or under state transitions to an exit behind it."""
+    """Return whether waning applies to an endpoint, or to a state transition behind it."""
     model = variant.model
     if model.has_transitions:
         return bool(arms_moved_by_waning(variant, endpoint))
@@ -138,7 +141,10 @@ def waning_is_set_on(variant: Variant, endpoint: Endpoint) -> bool:
 
 
 def implied_hazard_ratio(variant: Variant, comparator: str, endpoint: Endpoint) -> Array:
-    """For each cycle, from the final curves of the two arms' own pathways."""
+    """Return the hazard ratio in each cycle, from the final curves of the arms' own pathways.
+
+    It is NaN where the comparator's hazard is about 0.
+    """
     trace = trace_of(variant)
     arms = (variant.model.intervention, comparator)
     treated, reference = (
@@ -148,6 +154,7 @@ def implied_hazard_ratio(variant: Variant, comparator: str, endpoint: Endpoint) 
 
 
 def waning_window(variant: Variant) -> tuple[float, float]:
+    """Return the years in which waning starts and ends."""
     model = variant.model
     start, end = (
         model.time.years(q.value, model.waning.unit) for q in (model.waning.start, model.waning.end)
@@ -156,7 +163,7 @@ def waning_window(variant: Variant) -> tuple[float, float]:
 
 
 def waning_anchor(variant: Variant, endpoint: Endpoint) -> float:
-    """The hazard ratio from which chained waning starts."""
+    """Return the hazard ratio from which chained waning starts."""
     model, trace = variant.model, trace_of(variant)
     slot, sources = Slot(model.moved_arms(model.waning)[0], endpoint), trace.cohort.curves.unwaned
     reference = trace.cohort.curves.reference(sources, slot, model.reference_arm(model.waning))

@@ -56,7 +56,7 @@ def _is_under(path: str, ancestor: str) -> bool:
 
 
 def _only_follows(curve: CurveSpec) -> bool:
-    """Whether a curve adds nothing of its own to another, as a hazard ratio of 1 does not."""
+    """Return whether a curve only repeats another, as one with a hazard ratio of 1 does."""
     if isinstance(curve, RatioCurve) and not curve.base:
         return {level.value for level in curve.levels.values()} == {1}
     return isinstance(curve, SameCurve)
@@ -106,6 +106,7 @@ def _product_priced_at(model: Model, path: str) -> str | None:
 
 
 def _items(model: Model, drawn: Collection[str]) -> Iterator[tuple[InputKind, str]]:
+    """Yield the utilities, QALY losses and costs that are not drawn, each with its kind."""
     for name, utility in model.utilities.items():
         if utility.utility and join("utilities", name, "utility") not in drawn:
             yield "utilities", join("utilities", name)

@@ -44,6 +44,8 @@ class RecurrenceTransitions:
 
 @dataclass(frozen=True, eq=False)
 class Stage:
+    """The registry survival for one stage of disease, and the average of curves fitted to it."""
+
     observed: GroupedSurvival
     fits: list[Fit]
     weights: dict[str, float]
@@ -67,7 +69,7 @@ class Recurrence:
 
 
 def stay_probability(area: float, months: int) -> float:
-    """Solves 1 + p + … + p^months = area."""
+    """Return the monthly probability p of staying, which solves 1 + p + … + p^months = area."""
     if area <= 1:
         raise InputError(
             "Survival with distant disease is not clearly below that with locoregional disease "
@@ -83,7 +85,15 @@ def stay_probability(area: float, months: int) -> float:
 def best_split(
     stay: float, target: Array, distant: Array, floor: float, relative: bool
 ) -> tuple[RecurrenceTransitions, float]:
-    """The probability of distant disease that fits best, and the squared error that it leaves."""
+    """Return the transitions that best fit `target` for a given `stay`, and the squared error.
+
+    With p the monthly probability of staying and q that of distant disease, survival from L is
+
+    S(t) = p^t + q * (sum over k < t of p^k * distant[t - 1 - k]).
+
+    This is linear in q, so least squares gives q directly. It is then kept between 0 and 1 - p -
+    `floor`. With `relative`, errors are measured as proportions of `target`.
+    """
     room = 1 - stay - floor
     staying = stay ** np.arange(len(target))
     arrived = np.append(0.0, np.convolve(staying, distant)[: len(target) - 1])  # for each unit of q
@@ -91,16 +101,23 @@ def best_split(
     slope, gap = arrived / scale, (target - staying) / scale
     free = float(slope @ gap / (slope @ slope))
     q = min(max(free, 0.0), room)
-    bound: BindingBound = "lower" if free <= 0 else "upper" if free >= room else "none"
-    return RecurrenceTransitions(stay, q, bound, staying + q * arrived), float(
-        ((gap - q * slope) ** 2).sum()
-    )
+    bound: BindingBound = "none"
+    if free <= 0:
+        bound = "lower"
+    elif free >= room:
+        bound = "upper"
+    squared_error = float(((gap - q * slope) ** 2).sum())
+    return RecurrenceTransitions(stay, q, bound, staying + q * arrived), squared_error
 
 
 def solve(
     target: Array, distant: Array, area: float, floor: float = 0.0, relative: bool = False
 ) -> tuple[RecurrenceTransitions, RecurrenceTransitions]:
-    """Staying from the area and then the split; and both fitted together, under the same bounds."""
+    """Return the two-step and the joint estimates of the transitions, under the same bounds.
+
+    The two-step estimate takes the probability of staying from `area`, and then fits that of
+    distant disease. The joint estimate fits both together.
+    """
     stay = stay_probability(area, len(target) - 1)
     if stay > 1 - floor:
         raise InputError(
@@ -124,7 +141,8 @@ def solve(
 
 def _stage(observed: GroupedSurvival, analysis: Analysis, years: Array, general: Array) -> Stage:
     fits = [fit_groups((observed,), model) for model in MODELS]
-    if not (weighted := best_weights(fits, analysis.criterion, 3)):
+    weighted = best_weights(fits, analysis.criterion, 3)
+    if not weighted:
         raise InputError(f"No curve can be fitted to the registry figures. {fits[0].reason}")
     members = tuple(Parametric(fit.family, fit.theta, fit.covariance, 1.0) for fit, _ in weighted)
     relative = Average(members, tuple(weight for _, weight in weighted)).survival(years)

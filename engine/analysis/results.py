@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -34,7 +34,7 @@ class ArmResult:
 
 @dataclass(frozen=True)
 class Comparison:
-    """The intervention less one comparator. `weight` is 1 unless severity is applied."""
+    """The intervention's results less one comparator's. `weight` is the severity weight, or 1."""
 
     comparator: str
     incremental_cost: float
@@ -56,15 +56,22 @@ class Comparison:
 
     @property
     def verdict(self) -> Verdict:
-        gain = np.sign(self.incremental_qalys) * (not self.has_equal_qalys)
-        extra = np.sign(self.incremental_cost) * (abs(self.incremental_cost) > _SAME_COST)
+        """Return where the result lies on the cost-effectiveness plane."""
+        gain = 0 if self.has_equal_qalys else np.sign(self.incremental_qalys)
+        has_equal_cost = abs(self.incremental_cost) <= _SAME_COST
+        extra = 0 if has_equal_cost else np.sign(self.incremental_cost)
+        if gain == extra == 0:
+            return "equal"
         if gain == extra:
-            return "equal" if gain == 0 else "trade_off" if gain > 0 else "south_west"
+            return "trade_off" if gain > 0 else "south_west"
         return "dominant" if gain > extra else "dominated"
 
     @property
     def icer(self) -> float | None:
-        """None under dominance. In the south-west it is the saving for each QALY lost."""
+        """Return the ICER, or None under dominance or a tie.
+
+        In the south-west quadrant it is the saving for each QALY lost.
+        """
         has_ratio = self.verdict in ("trade_off", "south_west")
         return self.incremental_cost / self.weighted_qalys if has_ratio else None
 
@@ -78,17 +85,17 @@ class Comparison:
 
     @property
     def cost_effective(self) -> bool:
-        """A tie counts, even where floating-point noise leaves net benefit just below zero."""
+        """Return whether net benefit is at least 0. A tie counts despite floating-point noise."""
         return self.nmb >= 0 or self.verdict == "equal"
 
     def level(self, on_icer: bool) -> float:
-        """Its place on a chart of ICERs, or of net benefit."""
+        """Return the value to plot on a chart of ICERs, or on one of net benefit."""
         return (self.icer or 0) if on_icer else self.nmb
 
 
 @dataclass(frozen=True, eq=False)
 class Increments:
-    """The intervention less each comparator, for every draw: (draws, comparators)."""
+    """The intervention's results less each comparator's, as arrays of (draws, comparators)."""
 
     comparators: Sequence[str]
     cost: Array
@@ -101,7 +108,7 @@ class Increments:
 
     @classmethod
     def of(cls, variant: Variant, totals: Totals, weights: Array | None = None) -> "Increments":
-        """Every draw takes the base case's severity weights, unless it is given its own."""
+        """Return the increments in `totals`, with the base case's severity weights by default."""
         cost, qalys = (total[:, :1] - total[:, 1:] for total in (totals.cost, totals.qalys))
         weight = np.broadcast_to(base_weights(variant) if weights is None else weights, cost.shape)
         threshold = np.full((len(totals), 1), variant.model.threshold)
@@ -109,7 +116,7 @@ class Increments:
 
     @classmethod
     def run(cls, plan: Plan, batch: Batch) -> "Increments":
-        """Each draw as a base case of its own, with the severity weight that it earns."""
+        """Run each draw as a base case of its own, with the severity weight for its shortfall."""
         return cls.of(plan.variant, run_batch(plan, batch), weights_of(plan, batch))
 
     @classmethod
@@ -154,7 +161,7 @@ class Result:
 
     @property
     def arms(self) -> list[ArmResult]:
-        """The intervention first, in a list that is the caller's own."""
+        """Return each arm's results, the intervention first, in a new list."""
         return list(self._arms)
 
     @cached_property
@@ -174,7 +181,7 @@ class Result:
         return [self.against(name) for name in self.increments.comparators]
 
     def against(self, comparator: str | None = None) -> Comparison:
-        """With the first comparator, unless one is named."""
+        """Return the comparison with the named comparator, or else with the first."""
         return self.increments.at(0, comparator)
 
     @property
@@ -191,14 +198,20 @@ class Result:
 
     @property
     def best_arm(self) -> str:
-        """The last on the frontier whose step is cost-effective."""
+        """Return the last arm on the frontier that is cost-effective against the one before."""
         frontier = (arm for arm in self.ranking if arm.standing == "frontier")
         return [arm.name for arm in frontier if not arm.against or arm.against.cost_effective][-1]
 
     def better_than_intervention(self) -> str | None:
-        """The arm that is the best value, if the intervention is not and does not tie with it."""
+        """Return the best-value arm, unless that is the intervention or ties with it."""
         best = self.best_arm
         return None if best == self.arms[0].name or self.against(best).verdict == "equal" else best
+
+
+class _Arm(NamedTuple):
+    name: str
+    cost: float
+    qalys: float
 
 
 def fully_incremental(
@@ -206,30 +219,37 @@ def fully_incremental(
     threshold: float,
     weights: Mapping[str, float] | None = None,
 ) -> list[Ranked]:
-    """Arms as (name, cost, QALYs), returned from the cheapest.
+    """Rank arms, given as (name, cost, QALYs), from the cheapest, and find the frontier.
 
-    A step takes the severity weight of the arm that it is set against. The intervention has none
-    of its own, so a step from it takes the other arm's, as their pairwise comparison does.
+    Each comparison takes the severity weight of the arm that it is set against. The intervention
+    has none of its own, so a comparison against it takes the other arm's, as their pairwise
+    comparison does.
     """
-    ordered, by_arm = sorted(arms, key=lambda arm: (arm[1], -arm[2], arm[0])), weights or {}
+    ordered = sorted(map(_Arm._make, arms), key=lambda arm: (arm.cost, -arm.qalys, arm.name))
+    by_arm = weights or {}
 
-    def step(lower: tuple[str, float, float], upper: tuple[str, float, float]) -> Comparison:
-        weight = by_arm.get(lower[0]) or by_arm.get(upper[0], 1.0)
-        return Comparison(lower[0], upper[1] - lower[1], upper[2] - lower[2], threshold, weight)
+    def step(lower: _Arm, upper: _Arm) -> Comparison:
+        weight = by_arm.get(lower.name) or by_arm.get(upper.name, 1.0)
+        cost, qalys = upper.cost - lower.cost, upper.qalys - lower.qalys
+        return Comparison(lower.name, cost, qalys, threshold, weight)
 
-    ranked, frontier = {}, ordered[:0]
+    def icer(lower: _Arm, upper: _Arm) -> float:
+        return step(lower, upper).icer or 0
+
+    ranked: dict[_Arm, Ranked] = {}
+    frontier: list[_Arm] = []
     for index, arm in enumerate(ordered):
         if any(step(other, arm).verdict == "dominated" for other in ordered):
-            ranked[arm] = Ranked(arm[0], "dominated")
+            ranked[arm] = Ranked(arm.name, "dominated")
         elif any(step(other, arm).verdict == "equal" for other in ordered[:index]):
-            ranked[arm] = Ranked(arm[0], "tied")
+            ranked[arm] = Ranked(arm.name, "tied")
         else:
-            while len(frontier) > 1 and (step(*frontier[-2:]).icer or 0) > (
-                step(frontier[-1], arm).icer or 0
-            ):
+            # ICERs must rise along the frontier. An arm that breaks this is extendedly dominated.
+            while len(frontier) > 1 and icer(frontier[-2], frontier[-1]) > icer(frontier[-1], arm):
                 passed = frontier.pop()
-                ranked[passed] = Ranked(passed[0], "extendedly dominated")
-            ranked[arm] = Ranked(arm[0], "frontier", step(frontier[-1], arm) if frontier else None)
+                ranked[passed] = Ranked(passed.name, "extendedly dominated")
+            against = step(frontier[-1], arm) if frontier else None
+            ranked[arm] = Ranked(arm.name, "frontier", against)
             frontier.append(arm)
     return [ranked[arm] for arm in ordered]
 
@@ -249,6 +269,10 @@ def evaluate(variant: Variant) -> Result:
 
 
 def base_case(variant: Variant) -> Result:
-    """Return the deterministic result. Only its numbers are cached, so it is of this variant."""
+    """Return the deterministic result.
+
+    Only the numbers are cached, so the result refers to this variant, and not to an earlier one
+    with the same digest.
+    """
     totals = cached.get((evaluate, variant.digest), lambda: evaluate(variant).totals)
     return Result(variant, replace(totals))

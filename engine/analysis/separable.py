@@ -1,4 +1,4 @@
-"""Results for many sets of steps from few runs, since one cost has no bearing on another."""
+"""Results for many sets of changes from few runs, since one cost has no bearing on another."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
@@ -12,27 +12,31 @@ ResultOf = Callable[[int], Comparison | None]  # in a key, bit i is set if step 
 
 
 def _shares_administration(route: Route) -> bool:
-    """Whether any set of the steps pays administration once a day, which ties drugs together."""
+    """Return whether any set of the changes pays administration once a day, which ties drugs."""
     if any("administration" in step.paths for step in route.steps):
         return True
     return any(part.model.administration == "once_per_day" for part in route.start.parts)
 
 
 def _costs_edited(step: Step) -> set[str]:
-    """None, unless that is all it does. Which products there are can make a model invalid."""
+    """Return the costs that a change edits, or an empty set if it does anything else too.
+
+    Setting a whole cost, or its product, counts as something else, because the set of products can
+    make a model invalid.
+    """
     paths = [segments(path) for path in step.paths]
     is_within = all(p[0] == "costs" and p[2:3] not in ([], ["product"]) for p in paths)
     return {p[1] for p in paths} if is_within else set()
 
 
 def are_separable(route: Route, one: int, other: int) -> bool:
-    """Whether two of a route's steps edit different costs, which have no bearing on each other."""
+    """Return whether two changes edit different costs, which have no bearing on each other."""
     ours, theirs = (_costs_edited(route.steps[position]) for position in (one, other))
     return bool(ours and theirs) and not ours & theirs and not _shares_administration(route)
 
 
 def _groups(steps: Sequence[Step]) -> list[int]:
-    """Keys of the steps that only edit costs, split so that no two groups edit the same one."""
+    """Return bit masks of the changes that only edit costs, such that no two edit the same cost."""
     groups: dict[int, set[str]] = {}
     for i, costs in enumerate(map(_costs_edited, steps)):
         if costs:
@@ -42,7 +46,11 @@ def _groups(steps: Sequence[Step]) -> list[int]:
 
 
 def with_fewest_runs(route: Route, wanted: Collection[int], run: ResultOf) -> ResultOf:
-    """As `run`. Whatever the other steps taken, each group adds to the cost what it adds alone."""
+    """Return a function that gives the results of `run` for the `wanted` keys in fewer runs.
+
+    Given the changes that are in no group, each group of cost edits adds the same amount whichever
+    other groups are taken. So each group is run alone, and the amounts are summed.
+    """
     groups, run = _groups(route.steps), cache(run)
     if not groups or _shares_administration(route):
         return run

@@ -23,7 +23,11 @@ _ROUNDING = 1e-12  # a shortfall exactly on a boundary takes the higher weight
 
 @cached
 def population_qalys(life_table: AgeTable, norms: AgeTable, age: float, female: float) -> float:
-    """Yearly steps from the completed age, deaths at mid-year, the first year undiscounted."""
+    """Return the general population's discounted quality-adjusted life expectancy at an age.
+
+    It takes yearly steps from the completed age, with deaths at mid-year and the first year
+    undiscounted.
+    """
     ages = np.arange(int(age), LAST_AGE + 1, dtype=float)
     dying = life_table.at_completed(ages)
     alive = np.cumprod(np.hstack([np.ones((2, 1)), 1 - dying[:, :-1]]), axis=1)
@@ -32,6 +36,8 @@ def population_qalys(life_table: AgeTable, norms: AgeTable, age: float, female: 
 
 
 def expected_qalys(variant: Variant) -> float:
+    """Return the QALYs expected without the disease, averaged over the subgroups of a pool."""
+
     def own(part: Variant) -> float:
         population = part.model.population
         return population_qalys(part.life_table, part.norms, population.age, population.female)
@@ -40,29 +46,32 @@ def expected_qalys(variant: Variant) -> float:
 
 
 def lifetime_plan(plan: Plan) -> Plan:
-    """The shortfall is over a lifetime and at 3.5%, whatever the scenario's horizon and rate."""
+    """Return the plan for a shortfall: a lifetime at 3.5%, whatever the scenario's own settings."""
     return plan.of_health(max(LAST_AGE - plan.model.population.age, 1), RATE)
 
 
 def lifetime_qalys(plan: Plan, batch: Batch) -> Array:
-    """(draws, comparators)"""
+    """Return each comparator's lifetime QALYs, as (draws, comparators)."""
     return run_batch(lifetime_plan(plan), batch).qalys[:, 1:]
 
 
 def stated_weight(model: Model) -> float:
-    """Of a model that does not weigh by the shortfall."""
+    """Return the severity weight of a model that does not take it from the shortfall."""
     decision = model.decision
-    return (decision.severity == "applied" and decision.severity_weight) or 1.0
+    if decision.severity == "applied" and decision.severity_weight:
+        return decision.severity_weight
+    return 1.0
 
 
 def weights_of(plan: Plan, batch: Batch) -> Array:
-    """The weight that each comparison carries: (draws, comparators)."""
+    """Return the severity weight of each comparison, as (draws, comparators)."""
     if plan.model.decision.weighs_by_shortfall:
         return weight_for(expected_qalys(plan.variant), lifetime_qalys(plan, batch))
     return np.full((batch.size, len(plan.model.comparators)), stated_weight(plan.model))
 
 
 def base_weights(variant: Variant) -> Array:
+    """Return the base case's severity weights, as (1, comparators)."""
     model = variant.model
     if model.decision.weighs_by_shortfall:
         return np.array([[severity.weight for severity in shortfalls(variant).values()]])
@@ -70,6 +79,7 @@ def base_weights(variant: Variant) -> Array:
 
 
 def weight_for(expected: Array | float, qalys: Array) -> Array:
+    """Return the higher of the weights for the absolute and the proportional shortfall."""
     shortfall = expected - qalys + _ROUNDING
     weight = np.ones(qalys.shape)
     for band, absolute, proportional in BANDS:
@@ -96,13 +106,13 @@ class Severity:
 
     @property
     def to_next_band(self) -> float | None:
-        """How many fewer QALYs with the comparator would raise the weight."""
+        """Return how many fewer QALYs with the comparator would raise the weight, if any would."""
         higher = (min(a, p * self.expected) for weight, a, p in BANDS if weight > self.weight)
         return next((needed - self.absolute for needed in higher), None)
 
 
 def shortfalls(variant: Variant) -> dict[str, Severity]:
-    """By comparator. There are none for a case that does not use severity.
+    """Return the shortfall for each comparator, or nothing if the case does not use severity.
 
     A pool has one shortfall, that of its average patient, and so one weight.
     """

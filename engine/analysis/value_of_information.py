@@ -20,6 +20,7 @@ from .psa.simulation import Psa, evpi
 from .sensitivity.varying import inputs_in_use
 
 MOST_DRAWS = 20_000  # used in the regressions
+_MOST_INTERACTING = 16  # with more inputs than this, their products are not tried as terms
 _GROUPS = {
     "costs": "Costs",
     "progression": "Costs",
@@ -37,18 +38,21 @@ class PartialValue:
 
 
 def evppi(inputs: Array, net_benefit: Array) -> float:
-    """From (draws, inputs) and (draws, arms).
+    """Return the EVPPI of `inputs`, as (draws, inputs), given net benefit as (draws, arms).
 
     Each arm's net benefit is regressed on designs of rising flexibility, and BIC picks one. Extra
-    terms would fit noise, which always inflates the value.
+    terms would fit noise, which always inflates the value. The EVPPI is the EVPI of the fitted
+    values.
     """
     count, spread = len(inputs), inputs.std(axis=0)
     z = (inputs - inputs.mean(axis=0))[:, spread > 0] / spread[spread > 0]
     columns, width = list(z.T), z.shape[1]
     curved = [row for column in columns for row in _spline_terms(column)]
-    products = [a * b for a, b in combinations_with_replacement(columns, 2)] if width <= 16 else []
+    products = []
+    if width <= _MOST_INTERACTING:
+        products = [a * b for a, b in combinations_with_replacement(columns, 2)]
     designs = (
-        columns[:0],
+        columns[:0],  # the intercept alone
         columns,
         columns + curved,
         columns + products,
@@ -61,9 +65,8 @@ def evppi(inputs: Array, net_benefit: Array) -> float:
             design @ design.T, design @ net_benefit, rcond=1e-12
         )
         fitted = design.T @ coefficients
-        score = count * np.log(((net_benefit - fitted) ** 2).mean(axis=0) + 1e-12) + rank * np.log(
-            count
-        )
+        mean_squared_error = ((net_benefit - fitted) ** 2).mean(axis=0)
+        score = count * np.log(mean_squared_error + 1e-12) + rank * np.log(count)  # BIC
         better = score < best_score
         best_fit[:, better], best_score[better] = fitted[:, better], score[better]
     return evpi(best_fit)
@@ -75,9 +78,13 @@ def _spline_terms(column: Array) -> Array:
 
 
 def drawn_inputs(psa: Psa) -> dict[str, Array]:
-    """The PSA's draws again, by address: (draws, terms). Streams are seeded, so none are kept."""
+    """Return the PSA's draws of each input by address, as (draws, terms).
+
+    The PSA does not keep its draws. Its streams are seeded, so they are made again here.
+    """
     count = min(psa.draws, MOST_DRAWS)
-    chunks, found = range(ceil(count / CHUNK)), dict[str, dict[object, Array]]()
+    chunks = range(ceil(count / CHUNK))
+    found: dict[str, dict[object, Array]] = {}
     samplers = {part.subgroup: Sampler(plan_of(part), psa.seed) for part in psa.variant.parts}
     batches = {name: [each.batch(chunk)[0] for chunk in chunks] for name, each in samplers.items()}
     for address, pieces in drawn_curves(psa.variant, psa.seed).items():
@@ -118,9 +125,9 @@ def partial_values(psa: Psa, progress: Progress = quiet) -> list[PartialValue]:
     ]
 
     def value(task: tuple[str, bool, list[str]]) -> PartialValue:
-        return PartialValue(
-            task[0], task[1], evppi(np.hstack([drawn[path] for path in task[2]]), benefit)
-        )
+        name, is_group, paths = task
+        inputs = np.hstack([drawn[path] for path in paths])
+        return PartialValue(name, is_group, evppi(inputs, benefit))
 
     estimates = within_bounds(parallel_map(value, tasks, progress, threads=1), psa.evpi())
     return sorted(estimates, key=lambda found: -found.evppi)
@@ -147,12 +154,12 @@ def within_bounds(estimates: Sequence[PartialValue], whole: float) -> list[Parti
 
 
 def discounted_population(per_year: float, years: int, rate: float) -> float:
-    """The patients whom a decision will affect, the first year's undiscounted."""
+    """Return the discounted number of patients affected, with the first year's undiscounted."""
     return per_year * float(((1 + rate) ** -np.arange(float(years))).sum())
 
 
 def running_mean(draws: Array) -> tuple[Array, Array, Array]:
-    """The number of draws, the mean so far, and its Monte Carlo error."""
+    """Return, after each draw, the number of draws, the mean so far and its Monte Carlo error."""
     count, centred = np.arange(1.0, len(draws) + 1), draws - draws.mean()
     mean = np.cumsum(centred) / count
     variance = np.maximum(np.cumsum(centred**2) / count - mean**2, 0)

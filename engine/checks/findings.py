@@ -21,54 +21,54 @@ from .warnings.ambiguities import AMBIGUITIES
 from .warnings.curves import CURVE_WARNINGS
 from .warnings.idle_settings import idle_changes, is_a_safeguard
 from .warnings.ignored_settings import UNHEEDED, changes_without_effect, no_effect_sentence
-from .warnings.implausible_results import DOUBTS
-from .warnings.input_errors import FAULTS, better_arm
+from .warnings.implausible_results import IMPLAUSIBLE_RESULTS
+from .warnings.input_errors import INPUT_ERRORS, better_arm
 from .warnings.unknown_names import unknown_names
 from .warnings.warning import Finder, Fix, ModelWarning
 
 
-def _weighed(concern: ModelWarning, variant: Variant, comparator: str) -> ModelWarning:
+def _serious_if_decisive(warning: ModelWarning, variant: Variant, comparator: str) -> ModelWarning:
     """Make a warning serious if its first fix would change the decision."""
-    if concern.is_serious or not concern.fixes:
-        return concern
-    fix = concern.fixes[0]
+    if warning.is_serious or not warning.fixes:
+        return warning
+    fix = warning.fixes[0]
     fixed = variant.changed(fix.settings)
     try:
         before, after = (base_case(each).against(comparator) for each in (variant, fixed))
     except InputError:
-        return replace(concern, fixes=())
+        return replace(warning, fixes=())
     if before.cost_effective == after.cost_effective:
-        return concern
+        return warning
     text = (
-        f"{concern.text} With “{fix.label}” the result is "
+        f"{warning.text} With “{fix.label}” the result is "
         f"{money_of(variant).icer_phrase(after)}, which is {verdict(fixed, comparator)}."
     )
-    return replace(concern, text=priced(text), is_serious=True)
+    return replace(warning, text=priced(text), is_serious=True)
 
 
-def _with_each_result(concern: ModelWarning, variant: Variant, comparator: str) -> ModelWarning:
+def _with_each_result(warning: ModelWarning, variant: Variant, comparator: str) -> ModelWarning:
     """Add the result under each fix, for a warning that asks the user to choose between them.
 
     In a pool these are the pooled results, since those are what the user is looking at.
     """
-    if not concern.gives_results:
-        return concern
+    if not warning.gives_results:
+        return warning
     comparators, money = variant.model.comparators, money_of(variant)
-    against = concern.about_arm if concern.about_arm in comparators else comparator
+    against = warning.about_arm if warning.about_arm in comparators else comparator
     results = {}
-    for position, fix in enumerate(concern.fixes):
+    for position, fix in enumerate(warning.fixes):
         with suppress(InputError):
             results[position] = base_case(variant.changed(fix.settings)).against(against)
     now = base_case(variant).against(against)
     icer_misleads = any(each.verdict != "trade_off" for each in (now, *results.values()))
     subject = f"the result against {against}" if len(comparators) > 1 else "the result"
-    sentences = [concern.text]
+    sentences = [warning.text]
     for position, result in results.items():
         benefit = f", with a net benefit of {money(result.nmb)}" if icer_misleads else ""
-        label = concern.fixes[position].label
+        label = warning.fixes[position].label
         sentences.append(f"With “{label}” {subject} is {money.icer_phrase(result)}{benefit}.")
-    fixes = tuple(concern.fixes[position] for position in results)
-    return replace(concern, text=priced(" ".join(sentences)), fixes=fixes)
+    fixes = tuple(warning.fixes[position] for position in results)
+    return replace(warning, text=priced(" ".join(sentences)), fixes=fixes)
 
 
 def _for_every_subgroup(fix: Fix, variant: Variant) -> Fix:
@@ -83,20 +83,23 @@ def _for_every_subgroup(fix: Fix, variant: Variant) -> Fix:
     return Fix(fix.label, settings)
 
 
-def _in_subgroup(concern: ModelWarning, variant: Variant, subgroup: str) -> ModelWarning:
-    """In a pool, a warning about one subgroup says which, and is put right there alone."""
+def _in_subgroup(warning: ModelWarning, variant: Variant, subgroup: str) -> ModelWarning:
+    """Name the subgroup that a warning is about, and confine its fixes to that subgroup.
+
+    With no `subgroup`, the warning is about all of them, and so are its fixes.
+    """
     if not subgroup:
-        return replace(concern, fixes=tuple(_for_every_subgroup(f, variant) for f in concern.fixes))
+        return replace(warning, fixes=tuple(_for_every_subgroup(f, variant) for f in warning.fixes))
     fixes = tuple(
         Fix(fix.label, {in_subgroup(subgroup, path): new for path, new in fix.settings.items()})
-        for fix in concern.fixes
+        for fix in warning.fixes
     )
-    return replace(concern, topic=concern.topic + whose(subgroup), fixes=fixes)
+    return replace(warning, topic=warning.topic + whose(subgroup), fixes=fixes)
 
 
 @cached_longer
 def model_warnings(variant: Variant, comparator: str) -> list[ModelWarning]:
-    """Every warning that needs no PSA, the serious ones first."""
+    """Return every warning that needs no PSA, the serious ones first."""
 
     def of_each(finders: Sequence[Finder]) -> list[ModelWarning]:
         def find(part: Variant) -> list[ModelWarning]:
@@ -105,17 +108,20 @@ def model_warnings(variant: Variant, comparator: str) -> list[ModelWarning]:
         return [_in_subgroup(c, variant, subgroup) for subgroup, c in gathered(variant, find)]
 
     found = [
-        *of_each(AMBIGUITIES + CURVE_WARNINGS + FAULTS + UNHEEDED),
+        *of_each(AMBIGUITIES + CURVE_WARNINGS + INPUT_ERRORS + UNHEEDED),
         *better_arm(variant, comparator),
-        *of_each((*DOUBTS, changes_without_effect)),
+        *of_each((*IMPLAUSIBLE_RESULTS, changes_without_effect)),
         *unknown_names(variant),
     ]
-    found = [_with_each_result(concern, variant, comparator) for concern in found]
-    return sorted((_weighed(c, variant, comparator) for c in found), key=lambda c: not c.is_serious)
+    found = [_with_each_result(warning, variant, comparator) for warning in found]
+    return sorted(
+        (_serious_if_decisive(c, variant, comparator) for c in found),
+        key=lambda c: not c.is_serious,
+    )
 
 
 def serious_concerns(variant: Variant, comparator: str) -> list[ModelWarning]:
-    return [concern for concern in model_warnings(variant, comparator) if concern.is_serious]
+    return [warning for warning in model_warnings(variant, comparator) if warning.is_serious]
 
 
 def safeguard_notes(variant: Variant) -> list[str]:
@@ -132,31 +138,29 @@ def safeguard_notes(variant: Variant) -> list[str]:
 
 
 def badge(variant: Variant) -> tuple[str, bool]:
-    """A few words for the result strip, and whether every check passed."""
+    """Return a few words for the result strip, and whether every check passed."""
     failures = sum(check.outcome == "failed" for check in checks(variant))
     return f"{counted(failures, 'check')} failed" if failures else "Checks pass", not failures
 
 
 def headline(variant: Variant, comparator: str) -> str:
     passed = sum(check.outcome == "passed" for check in checks(variant))
-    found, serious = model_warnings(variant, comparator), len(serious_concerns(variant, comparator))
+    found = model_warnings(variant, comparator)
+    serious = len(serious_concerns(variant, comparator))
     text = f"{passed} of {len(checks(variant))} black-box checks pass."
     if serious:
         text += f" Answer {counted(serious, 'warning')} before relying on the result."
-    if others := len(found) - serious:
+    others = len(found) - serious
+    if others:
         text += f" {counted(others, 'other point' if serious else 'point')} may need a look."
     return text
 
 
 def checks_table(variant: Variant) -> Table:
     def gap(value: float | None) -> Shown:
-        return Shown(
-            NOTHING
-            if value is None
-            else f"< {TOLERANCE:.0e}"
-            if value <= TOLERANCE
-            else f"{value:.2g}"
-        )
+        if value is None:
+            return Shown(NOTHING)
+        return Shown(f"< {TOLERANCE:.0e}" if value <= TOLERANCE else f"{value:.2g}")
 
     rows = [[check.name, check.outcome.capitalize(), gap(check.gap)] for check in checks(variant)]
     failures = [i for i, check in enumerate(checks(variant)) if check.outcome == "failed"]

@@ -1,4 +1,4 @@
-"""Which Dirichlet shares divide the same patients, and how such a basket is drawn."""
+"""Finding the proportions that divide up the same patients, and drawing them as a Dirichlet."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from itertools import combinations
@@ -15,23 +15,25 @@ from ...case.schema.series import flow
 from ...case.schema.transitions import DEAD
 
 DirichletGroup = dict[str, Quantity]  # by path
-_MOST_BY_ROUNDING = 1.05  # of the sum of printed shares
+_MOST_BY_ROUNDING = 1.05  # the most that rounded proportions of one whole can sum to
 
 
 def baskets(model: Model, numbers: Mapping[str, Number]) -> list[DirichletGroup]:
-    """Return the baskets among some of a model's inputs. A share in none is drawn as a beta."""
+    """Return the Dirichlet groups among some inputs. A proportion in none is drawn as a beta."""
     shares = {
         path: share
         for path, number in numbers.items()
         if isinstance(share := number.setting, Quantity) and share.distribution == "dirichlet"
         if share.is_uncertain and 0 < share.value < 1
     }
-    found = _grouped(shares, lambda path: _patients(model, path, shares))
-    return [basket for each in found for basket in _lines(model, each) if len(basket) > 1]
+    found = _grouped(shares, lambda path: _patients_key(model, path, shares))
+    return [
+        basket for each in found for basket in _split_into_lines(model, each) if len(basket) > 1
+    ]
 
 
 def share_name(path: str) -> str:
-    """That of its item, state, branch or exit, which is the same in every arm."""
+    """Return the name of a proportion's item, state, branch or exit, which all arms share."""
     names = segments(path)
     return join(*names[3:]) if names[0] == "arms" else names[1]
 
@@ -43,8 +45,8 @@ def _grouped(shares: DirichletGroup, key: Callable[[str], Hashable]) -> list[Dir
     return list(found.values())
 
 
-def _patients(model: Model, path: str, shares: DirichletGroup) -> Hashable:
-    """Equal for shares of the same patients at the same point."""
+def _patients_key(model: Model, path: str, shares: DirichletGroup) -> Hashable:
+    """Return a key that is equal for proportions of the same patients at the same point."""
     match segments(path):
         case ["arms", arm, "branches", _, "weight"]:
             return "branches", arm
@@ -63,7 +65,7 @@ def _patients(model: Model, path: str, shares: DirichletGroup) -> Hashable:
 
 
 def _occasion(model: Model, arm: str, charge: Charge) -> str:
-    """The event from which it is paid, whether all at once or as time goes by."""
+    """Return the event from which a charge is paid, whether all at once or over time."""
     first = model.series.first
     if charge.timing == "falls":
         return DEAD
@@ -79,9 +81,12 @@ def _occasion(model: Model, arm: str, charge: Charge) -> str:
     return "stopping" if group.off else "entry"
 
 
-def _lines(model: Model, shares: DirichletGroup) -> list[DirichletGroup]:
-    """Items whose windows never meet are apart. So are those that add up to more than everyone,
-    as far as a window, a category or a kind tells them apart."""
+def _split_into_lines(model: Model, shares: DirichletGroup) -> list[DirichletGroup]:
+    """Split the proportions of one occasion into separate lines of treatment.
+
+    Items whose windows never overlap are separate. So are those that sum to more than 100%, as far
+    as their category, window or kind tells them apart.
+    """
     if segments(next(iter(shares)))[0] not in CHARGED:
         return [shares]
     items = {path: lookup(model, join(*segments(path)[:2])) for path in shares}
@@ -90,21 +95,22 @@ def _lines(model: Model, shares: DirichletGroup) -> list[DirichletGroup]:
         for path, item in items.items()
     }
     never_meet = all(a[1] <= b[0] for a, b in combinations(sorted({*windows.values()}), 2))
-    keys: list[Callable[[str], Hashable]] = [windows.get] * never_meet
+    keys: list[Callable[[str], Hashable]] = [windows.get] if never_meet else []
     if sum(share.value for share in shares.values()) > _MOST_BY_ROUNDING:
         keys += [lambda path: getattr(items[path], "category", ""), windows.get]
         keys += [lambda path: getattr(items[path], "kind", "")]
     for key in keys:
         if len(split := _grouped(shares, key)) > 1:
-            return [line for each in split for line in _lines(model, each)]
+            return [line for each in split for line in _split_into_lines(model, each)]
     return [shares]
 
 
 def dirichlet(shares: Sequence[Quantity], variates: Sequence[Array]) -> Array:
-    """(shares, draws), from a uniform variate for each share.
+    """Return Dirichlet draws as (proportions, draws), from uniform variates for each proportion.
 
-    Each in turn takes a beta's part of what is left. Any rest of 100% is everyone else's, and a
-    sum above 100% is kept. The sample size is the mean of those that the standard errors imply.
+    This is stick-breaking: each proportion in turn takes a beta-distributed part of what is left.
+    Any remainder of 100% is an unnamed category, and a sum above 100% is kept. The sample size is
+    the mean of those that the standard errors imply.
     """
     total = max(sum(share.value for share in shares), 1)
     sizes = [q.value * (total - q.value) / q.standard_error**2 - 1 for q in shares]

@@ -13,9 +13,9 @@ PiecesBySampler = dict[Sampler, list[CurveAddress]]  # in each subgroup that has
 
 
 def drawn_curves(variant: Variant, seed: int) -> dict[str, PiecesBySampler]:
-    """By address, a curve's pieces, with those of any curve that shares a joint fit with it.
+    """Return, by address, each curve's sampled pieces and those that share a joint fit with it.
 
-    In a pool, the pieces that subgroups share are apart from those that they do not.
+    In a pool, the pieces that subgroups share are kept apart from those that they do not.
     """
     alike: dict[Hashable, PiecesBySampler] = {}
     for part in variant.parts:
@@ -39,7 +39,10 @@ def drawn_curves(variant: Variant, seed: int) -> dict[str, PiecesBySampler]:
 
 
 def _address(variant: Variant, part: Variant, place: CurveAddress, holders: list[str]) -> str:
-    """That of the whole curve, unless it would then seem to be of other subgroups."""
+    """Return the address by which to name a sampled piece that the subgroups `holders` have.
+
+    It is the address of the whole curve, unless that would suggest a different set of subgroups.
+    """
     whole = curve_path(place.slot)
     if len(holders) == len(variant.parts):
         return whole

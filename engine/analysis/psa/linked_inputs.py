@@ -11,7 +11,7 @@ from .dirichlet_groups import DirichletGroup, baskets, share_name
 
 
 class Links:
-    """A model's inputs, with the links that the user gave and the ties that need no saying."""
+    """A model's inputs, with the links that the user gave and the ties that the model implies."""
 
     def __init__(self, model: Model) -> None:
         self.model, self.numbers = model, numbers(model)
@@ -19,7 +19,7 @@ class Links:
 
     @cached_property
     def baskets(self) -> list[DirichletGroup]:
-        """The sets of Dirichlet shares that are drawn together. Copies follow their leads."""
+        """Return the Dirichlet groups. A tied input is in none, since it follows its lead."""
         own = {path: number for path, number in self.numbers.items() if path not in self.ties}
         return baskets(self.model, own)
 
@@ -29,7 +29,7 @@ class Links:
 
     @cached_property
     def _on_several_shares(self) -> set[str]:
-        """The links that more than one share of some basket has."""
+        """Return the links that are on more than one proportion of some Dirichlet group."""
         counts = (Counter(share.linked for share in basket.values()) for basket in self.baskets)
         return {link for each in counts for link, count in each.items() if link and count > 1}
 
@@ -40,8 +40,9 @@ class Links:
     def link(self, path: str) -> str:
         """Return the name of the user's link that an input moves with, or "" if there is none.
 
-        One share's gain is another's loss. So a link on several shares of one basket ties each to
-        its namesakes in other baskets, and not to its neighbours.
+        In a Dirichlet group, one proportion's gain is another's loss. So a link on several
+        proportions of one group ties each to its namesakes in other groups, and not to the rest of
+        its own.
         """
         lead = self.lead(path)
         quantity = self.numbers[lead].setting
@@ -57,5 +58,5 @@ class Links:
 
     @cached_property
     def leads(self) -> dict[str, str]:
-        """The inputs that others follow, each with the kind of tie."""
+        """Return the inputs that others follow, each with the kind of tie."""
         return {tie.lead: tie.kind for tie in self.ties.values()}

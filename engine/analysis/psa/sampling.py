@@ -34,12 +34,16 @@ LIMITS = np.array([0.025, 0.975])
 
 
 def stream(seed: int, name: str, chunk: int) -> np.random.Generator:
+    """Return the random generator for one chunk of a named input's draws."""
     return np.random.default_rng([seed, int.from_bytes(sha256(name.encode()).digest()[:8]), chunk])
 
 
 def posterior_rows(seed: int, rows: int, chunk: int) -> Indices:
-    """The same for all pasted draws of one length. They are shuffled, since a chain's neighbours
-    are alike, and none is used again until all have been."""
+    """Return the rows of some pasted posterior draws that one chunk uses.
+
+    All pasted sets of the same length use the same rows. These are shuffled, since neighbouring
+    draws of a chain are alike, and no row is used again until all have been.
+    """
     order = stream(seed, "posterior", 0).permutation(rows)
     return order[(chunk * CHUNK + np.arange(CHUNK)) % rows]
 
@@ -48,12 +52,15 @@ def _is_joint(source: Source) -> bool:
     return any(part.own is not None for part in source.parts)
 
 
-def _named(place: CurveAddress, is_joint: bool) -> str:
+def _stream_name(place: CurveAddress, is_joint: bool) -> str:
     return f"joint fit/{place.endpoint}" if is_joint else f"curve/{place.arm}/{place.endpoint}"
 
 
 def quantile(quantity: Quantity, p: Array) -> Array:
-    """By inversion, so that the same variates serve whatever the mean."""
+    """Return the quantiles of a quantity's distribution at the probabilities `p`.
+
+    Draws are made by inversion, so that the same uniform variates serve whatever the mean.
+    """
     mean, se = quantity.value, quantity.standard_error
     if quantity.distribution == "normal":
         return np.asarray(mean + se * special.ndtri(p))
@@ -67,15 +74,15 @@ def quantile(quantity: Quantity, p: Array) -> Array:
                 mean * (quantity.high / quantity.low) ** (special.ndtri(p) / (2 * Z_95))
             )
         log_sd = quantity.log_sd or np.sqrt(np.log1p((se / mean) ** 2))
-        return np.asarray(
-            mean * np.exp(log_sd * special.ndtri(p) - (0 if quantity.log_sd else log_sd**2 / 2))
-        )
+        # With a stated log SD the value is the median. With a standard error it is the mean.
+        shift = 0 if quantity.log_sd else log_sd**2 / 2
+        return np.asarray(mean * np.exp(log_sd * special.ndtri(p) - shift))
     size = mean * (1 - mean) / se**2 - 1
     return np.asarray(special.betaincinv(mean * size, (1 - mean) * size, p))
 
 
 def interval(number: Number) -> Array | None:
-    """An input's 95% limits, if it is uncertain."""
+    """Return an input's 95% limits, kept within its range, or None if it has no uncertainty."""
     quantity = number.setting
     if not isinstance(quantity, Quantity) or not quantity.is_uncertain:
         return None
@@ -93,7 +100,10 @@ class UncertainInput:
 
 
 def _variates(seed: int, name: str, chunk: int) -> Array:
-    """With one to spare, since NumPy lets other threads run only on more than 500 numbers."""
+    """Return a chunk of uniform variates, with one to spare.
+
+    The spare is there because NumPy lets other threads run only on more than 500 numbers.
+    """
     return stream(seed, name, chunk).random(CHUNK + 1)
 
 
@@ -104,12 +114,15 @@ def _drawn(quantity: Quantity, seed: int, name: str, chunk: int) -> Array:
 
 @cached
 def _drawn_together(shares: tuple[tuple[Quantity, str], ...], seed: int, chunk: int) -> Array:
+    """Return one chunk of a Dirichlet group's draws. Each proportion comes with its stream name."""
     variates = [_variates(seed, name, chunk) for _, name in shares]
     return dirichlet([share for share, _ in shares], variates)[:, :CHUNK]
 
 
 @dataclass(frozen=True, eq=False)
 class Sampler:
+    """The source of draws for the inputs and curves of one subgroup's model."""
+
     plan: Plan
     seed: int
 
@@ -134,24 +147,27 @@ class Sampler:
         return origins_of(self.plan.variant, self.plan.sources)
 
     def curve_name(self, place: CurveAddress) -> str:
-        """Equal for the pieces of one curve, and for curves that share a joint fit."""
+        """Return a name common to the pieces of one curve, and to curves that share a joint fit."""
         pieces = (source for at, source in self.plan.sources.items() if at.slot == place.slot)
-        return _named(place, is_joint=any(map(_is_joint, pieces)))
+        return _stream_name(place, is_joint=any(map(_is_joint, pieces)))
 
     def _piece_stream(self, place: CurveAddress, source: Source) -> str:
-        """Identical pieces share a stream, and so do pieces that stand on the same patients."""
+        """Return the name of the random stream for one piece of a curve.
+
+        Identical pieces share a stream, and so do pieces that are estimated from the same patients.
+        """
         owner, first_at, patients = self.origins[place]
         if _is_joint(source):
-            return owner + _named(place, is_joint=True)
+            return owner + _stream_name(place, is_joint=True)
         if source.is_coupled:
             start = 0 if isinstance(source, KaplanMeierSource) else source.origin
             joint = None if start else joint_fit_on(self.plan.variant, place.slot)
             if joint:
                 return self._piece_stream(joint, self.plan.sources[joint])
-            return f"{owner}{_named(patients, is_joint=False)}/patients from {start:g}"
+            return f"{owner}{_stream_name(patients, is_joint=False)}/patients from {start:g}"
         if isinstance(source, KaplanMeierSource):
-            return f"{owner}{_named(patients, is_joint=False)}/resample"
-        name = owner + _named(first_at, is_joint=False)
+            return f"{owner}{_stream_name(patients, is_joint=False)}/resample"
+        name = owner + _stream_name(first_at, is_joint=False)
         return join(name, *first_at.within) if first_at.within else name
 
     def _draw(self, place: CurveAddress, source: Source, chunk: int) -> Array | None:
@@ -160,13 +176,16 @@ class Sampler:
         return source.draw(stream(self.seed, self._piece_stream(place, source), chunk), CHUNK)
 
     def curves(self, chunk: int, only: Collection[CurveAddress] = ()) -> dict[CurveAddress, Array]:
-        """Every curve's draws, or those of some pieces and of any that borrows from them."""
+        """Return a chunk of draws for every curve, or for `only` some pieces.
+
+        Those pieces come with any others that take a parameter from them.
+        """
         sources = self.plan.sources
         drawn = {place: self._draw(place, sources[place], chunk) for place in only or sources}
         return with_loans(sources, {at: draws for at, draws in drawn.items() if draws is not None})
 
     def batch(self, chunk: int) -> tuple[Batch, dict[str, Array]]:
-        """One chunk of draws, and by path the draws that had to be moved into their range."""
+        """Return a chunk of draws, and by path a flag for each draw that was moved into range."""
         values, clipped = {}, {}
         for item, drawn in self._values(chunk):
             measure = item.number.measure
@@ -180,15 +199,17 @@ class Sampler:
         return batch, clipped
 
     def _values(self, chunk: int) -> Iterator[tuple[UncertainInput, Array]]:
-        items, drawn = {item.number.path: item for item in self.inputs}, dict[str, Array]()
+        """Yield each uncertain input with a chunk of its draws, before they are clipped."""
+        items = {item.number.path: item for item in self.inputs}
+        drawn: dict[str, Array] = {}
         for basket in self.links.baskets:
             # Linked shares go first, and in one order, so that they keep in step across baskets.
             paths = sorted(basket, key=lambda path: (not basket[path].linked, items[path].name))
             shares = tuple((basket[path], items[path].name) for path in paths)
             drawn |= dict(zip(paths, _drawn_together(shares, self.seed, chunk), strict=True))
         for path, item in items.items():
-            in_a_basket = drawn.get(self.links.lead(path))
-            if in_a_basket is None:
+            from_group = drawn.get(self.links.lead(path))
+            if from_group is None:
                 yield item, _drawn(item.quantity, self.seed, item.name, chunk)
             else:
-                yield item, in_a_basket
+                yield item, from_group

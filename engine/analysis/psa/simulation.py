@@ -40,14 +40,15 @@ class DrawSummary:
 
 @dataclass(frozen=True, eq=False)
 class Psa(Result):
-    """Arms and comparisons are means, so the ICER is mean cost over mean QALYs.
+    """The results of a probabilistic sensitivity analysis.
 
-    The severity weight is the committee's, so every draw takes the base case's.
+    Arms and comparisons are means, so the ICER is mean cost over mean QALYs. The severity weight is
+    the committee's decision, so every draw takes that of the base case.
     """
 
     seed: int
     clipped: Mapping[str, int]  # by path, the draws that were moved into the input's range
-    subgroups: tuple["Psa", ...] = ()  # of a pool. Incidents and repairs are theirs
+    subgroups: tuple["Psa", ...] = ()  # of a pool; they hold its curve corrections
 
     @property
     def parts(self) -> tuple["Psa", ...]:
@@ -59,7 +60,7 @@ class Psa(Result):
 
     @property
     def varies(self) -> bool:
-        """Whether any draw differs from another."""
+        """Return whether any draw differs from another. A single draw is taken to vary."""
         totals = np.hstack([self.totals.cost, self.totals.qalys])
         return self.draws == 1 or not np.allclose(totals, totals[0], rtol=1e-12, atol=0)
 
@@ -72,18 +73,22 @@ class Psa(Result):
         return self.increments.nmb[:, self.increments.column(comparator)]
 
     def probability(self, comparator: str | None = None) -> float:
-        """That the intervention is cost-effective against one comparator."""
+        """Return the probability that the intervention is cost-effective against a comparator."""
         return float(np.mean(self.nmb(comparator) >= 0))
 
     def net_benefit(self, threshold: float | None = None) -> Array:
-        """Of every arm, measured from the intervention's: (draws, arms)."""
+        """Return each arm's net monetary benefit less the intervention's, as (draws, arms)."""
         increments = self.increments
         if threshold is not None:
             increments = replace(increments, threshold=np.array([[threshold]]))
         return np.hstack([np.zeros((self.draws, 1)), -increments.nmb])
 
     def acceptability(self, thresholds: Array) -> tuple[Array, Indices]:
-        """The chance that each arm is best, (thresholds, arms); and whose mean is best at each."""
+        """Return the acceptability curves and their frontier.
+
+        The curves give the probability that each arm is best, as (thresholds, arms). The frontier
+        gives the index of the arm with the highest mean net benefit at each threshold.
+        """
         chances, leaders = [], []
         for threshold in thresholds:
             benefit = self.net_benefit(threshold).T.copy()
@@ -97,7 +102,7 @@ class Psa(Result):
 
     @property
     def incidents(self) -> dict[CurveCorrection, tuple[int, float]]:
-        """How many draws each touched, and its largest gap."""
+        """Return, for each curve correction, the number of draws affected and its largest gap."""
         found = self.totals.incidents.items()
         counts = {key: (int((gaps > NOTICEABLE).sum()), float(gaps.max())) for key, gaps in found}
         return {key: count for key, count in counts.items() if count[0]}
@@ -108,6 +113,7 @@ class Psa(Result):
         return [place for place, source in sources if source.covariance_repaired]
 
     def severity_shares(self, comparator: str) -> dict[float, float]:
+        """Return the proportion of draws whose own shortfall would give each severity weight."""
         parts = unpriced(self.variant).parts
         each = [_over_a_lifetime(part, self.draws, self.seed).qalys for part in parts]
         qalys = weighted(each, self.variant.shares)[:, 1 + self.increments.column(comparator)]
@@ -116,7 +122,10 @@ class Psa(Result):
 
 
 def evpi(net_benefit: Array) -> float:
-    """The mean of the best less the best of the means, from (draws, arms)."""
+    """Return the expected value of perfect information, from net benefit as (draws, arms).
+
+    EVPI = mean over draws of the best arm's net benefit - the best arm's mean net benefit.
+    """
     by_arm = net_benefit.T.copy()
     return max(float(by_arm.max(axis=0).mean() - by_arm.mean(axis=1).max()), 0.0)
 
@@ -147,6 +156,7 @@ def _require_valid(variant: Variant, draws: int, seed: int) -> None:
 def simulate(
     variant: Variant, draws: int, seed: int, progress: Progress = quiet, threads: int | None = None
 ) -> Psa:
+    """Run the PSA afresh. `probabilistic` gives the same result, but can reuse an earlier run."""
     _require_valid(variant, draws, seed)
     base_case(variant)
     if variant.is_pooled:
@@ -164,6 +174,7 @@ def _pooled(variant: Variant, run: Callable[[Variant, Progress], Psa], progress:
 
 
 def _over_a_lifetime(variant: Variant, draws: int, seed: int) -> Totals:
+    """Return the totals of the same draws on the horizon and discount rate of a QALY shortfall."""
     return cached_longer.get(
         (_over_a_lifetime, variant.digest, draws, seed),
         lambda: _run(lifetime_plan(plan_of(variant)), draws, seed)[0],
@@ -173,6 +184,7 @@ def _over_a_lifetime(variant: Variant, draws: int, seed: int) -> Totals:
 def _run(
     plan: Plan, draws: int, seed: int, progress: Progress = quiet, threads: int | None = None
 ) -> tuple[Totals, dict[str, int]]:
+    """Return the totals of every draw, and by path the number of draws that were clipped."""
     sampler = Sampler(plan, seed)
 
     def run_chunk(chunk: int) -> tuple[Totals, dict[str, int]]:
@@ -187,12 +199,12 @@ def _run(
 
 
 def unpriced(variant: Variant) -> Variant:
-    """Without the settings that act only after the model has run."""
+    """Return the variant without the settings that act only after the model has run."""
     return variant.changed({"discounts": None, "decision": None})
 
 
 def probabilistic(variant: Variant, draws: int, seed: int, progress: Progress = quiet) -> Psa:
-    """As `simulate`, but a new discount, threshold or severity setting reuses the last run."""
+    """Run the PSA, reusing the last run if only price discounts or decision settings differ."""
     _require_valid(variant, draws, seed)
     if variant.is_pooled:
         base_case(variant)

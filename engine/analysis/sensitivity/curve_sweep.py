@@ -1,4 +1,4 @@
-"""What the choice of curves is worth: the result under every plausible combination."""
+"""The result under every plausible combination of fitted curves."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -26,10 +26,11 @@ MOST_COMBINATIONS = 10_000
 class Sweep:
     menus: dict[Slot, list[Candidate]]
     results: Increments
-    kept: float = 1  # the share of combinations that are inside the bounds on curves made of them
+    kept: float = 1  # the proportion of combinations inside the bounds on derived curves
 
     @property
     def possible(self) -> int:
+        """Return the number of plausible combinations, estimated if they were sampled."""
         return round(self.kept * prod(map(len, self.menus.values())))
 
 
@@ -39,7 +40,7 @@ def bounds_on(variant: Variant, slot: Slot) -> list[ClinicalBound]:
 
 
 def plausible(variant: Variant, slot: Slot, aic_within: float) -> list[Candidate]:
-    """Standard and spline fits near the best AIC, and inside every clinical bound."""
+    """Return the standard and spline fits near the best AIC and inside every clinical bound."""
     fitted = [(c, c.fit.aic) for c in candidates(variant, slot) if c.fit and c.source]
     best, bounds = min((aic for _, aic in fitted), default=0), bounds_on(variant, slot)
     near = [candidate for candidate, aic in fitted if aic <= best + aic_within]
@@ -53,7 +54,7 @@ def plausible(variant: Variant, slot: Slot, aic_within: float) -> list[Candidate
             if c.source
             for year in years
         ]
-    else:  # a part says nothing by itself
+    else:  # only part of the curve is swept, so judge the whole curve that it gives
         levels = [shape.at(years) for shape in profiles(variant, slot, near) if shape]
     survival = np.reshape(levels, (len(near), len(years)))
     return list(compress(near, ((low <= survival) & (survival <= high)).all(axis=1)))
@@ -63,8 +64,11 @@ def swept_slots(variant: Variant) -> list[Slot]:
     return [slot for slot in variant.model.curves if variant.observed(slot)]
 
 
-def _bounds_on_what_follows(variant: Variant, swept: Collection[Slot]) -> list[ClinicalBound]:
-    """Those on a curve with no menu that moves with the menus: a ratio, or a sum of states."""
+def _bounds_on_derived_curves(variant: Variant, swept: Collection[Slot]) -> list[ClinicalBound]:
+    """Return the clinical bounds on curves that are not swept, but depend on those that are.
+
+    Such a curve is made by a hazard ratio, or is a sum of health states.
+    """
     model = variant.model
 
     def moves(slot: Slot) -> bool:
@@ -77,15 +81,17 @@ def _bounds_on_what_follows(variant: Variant, swept: Collection[Slot]) -> list[C
     return [bound for bound in within if bound.slot not in swept and moves(bound.slot)]
 
 
-def _inside(
+def _picks_inside_bounds(
     variant: Variant,
     menus: dict[Slot, list[Candidate]],
     picks: Indices,
     bounds: list[ClinicalBound],
 ) -> Indices:
+    """Return the rows of `picks` under which survival is inside every bound."""
     survival = survival_under(variant, menus, picks, [(b.slot, b.year) for b in bounds])
     low, high = np.array([(b.low, b.high) for b in bounds]).T
-    if not (is_inside := ((low <= survival) & (survival <= high)).all(axis=1)).any():
+    is_inside = ((low <= survival) & (survival <= high)).all(axis=1)
+    if not is_inside.any():
         named = " and ".join(dict.fromkeys(" ".join(bound.slot) for bound in bounds))
         raise InputError(
             f"No combination of curves keeps {named} plausible. Widen the bounds or the AIC limit."
@@ -94,6 +100,7 @@ def _inside(
 
 
 def sweep(variant: Variant, aic_within: float, progress: Progress = quiet) -> Sweep:
+    """Run every plausible combination of curves, or a sample if they pass `MOST_COMBINATIONS`."""
     menus = {slot: plausible(variant, slot, aic_within) for slot in swept_slots(variant)}
     if not menus:
         raise InputError(
@@ -105,7 +112,7 @@ def sweep(variant: Variant, aic_within: float, progress: Progress = quiet) -> Sw
             "limit."
         )
 
-    bounds = _bounds_on_what_follows(variant, menus)
+    bounds = _bounds_on_derived_curves(variant, menus)
 
     def run() -> tuple[Increments, float]:
         sizes = [len(menu) for menu in menus.values()]
@@ -113,7 +120,7 @@ def sweep(variant: Variant, aic_within: float, progress: Progress = quiet) -> Sw
             picks = np.indices(sizes).reshape(len(sizes), -1).T
         else:
             picks = np.random.default_rng(0).integers(0, sizes, (MOST_COMBINATIONS, len(sizes)))
-        kept = _inside(variant, menus, picks, bounds) if bounds else picks
+        kept = _picks_inside_bounds(variant, menus, picks, bounds) if bounds else picks
         return run_choices(variant, menus, kept, progress), len(kept) / len(picks)
 
     specs = [[c.spec for c in menu] for menu in menus.values()]
@@ -122,7 +129,7 @@ def sweep(variant: Variant, aic_within: float, progress: Progress = quiet) -> Sw
 
 
 def with_curves_of(variant: Variant, other: Variant, comparator: str | None) -> Comparison:
-    """The result under another scenario's curves, with every other assumption unchanged."""
+    """Return the result under another scenario's curves, with every other assumption unchanged."""
     theirs = {slot: lookup(other.model, curve_path(slot)) for slot in variant.model.curves}
     settings = {
         path: spec

@@ -29,7 +29,7 @@ class HeatMap:
 
     @property
     def scenario_at(self) -> tuple[float, float] | None:
-        """Where the scenario's own result lies on the map, or None if it is not on it."""
+        """Return where the scenario's own result lies on the map, or None if it is not on it."""
         is_inside = (
             self.x_values[0] <= self.x.value <= self.x_values[-1]
             and self.y_values[0] <= self.y.value <= self.y_values[-1]
@@ -37,6 +37,7 @@ class HeatMap:
         return (self.x.value, self.y.value) if is_inside and not self.adds_waning else None
 
     def cells(self, comparator: str | None) -> list[list[Comparison | None]]:
+        """Return the results by y and then by x, with None where there is no valid model."""
         found = [self.results.at(row, comparator) for row in range(len(self.results.cost))]
         valid = [cell if np.isfinite(cell.nmb) else None for cell in found]
         return [
@@ -52,7 +53,10 @@ def with_waning_to_map(variant: Variant) -> Variant:
 
 
 def opening_axes(variant: Variant) -> tuple[str, str]:
-    """Waning start against the discount, or against a utility if no discount may be shown."""
+    """Return the default axes: the start of waning, and the price discount.
+
+    A utility takes the place of the discount if no discount may be shown.
+    """
     known = addressed_inputs(variant)
     paths = {split_address(address)[1]: address for address in reversed(known)}
     utility = next(a for a in known if "utilities/" in a and a.endswith("utility"))
@@ -61,16 +65,16 @@ def opening_axes(variant: Variant) -> tuple[str, str]:
 
 
 def map_range(variant: Variant, number: Number) -> tuple[float, float]:
-    """A range to start a heat map on."""
+    """Return the default range of an input on a heat map."""
     low, high = search_range(variant, number)
-    if split_address(number.path)[1].startswith(
-        ("discounts", "waning/exempt", "tail/fraction")
-    ) or (not number.value and high <= 1):
+    _, path = split_address(number.path)
+    takes_whole_range = path.startswith(("discounts", "waning/exempt", "tail/fraction"))
+    if takes_whole_range or (not number.value and high <= 1):
         return low, high
-    if (ends := interval(number)) is not None:
-        return float(max(low, 2 * ends[0] - number.value)), float(
-            min(high, 2 * ends[1] - number.value)
-        )
+    ends = interval(number)
+    if ends is not None:  # go twice as far from the value as each 95% limit
+        lower, upper = 2 * ends - number.value
+        return float(max(low, lower)), float(min(high, upper))
     reach = abs(number.value) * (1 if number.measure.kind == "time" else 0.5) or high / 4
     return max(low, number.value - reach), min(high, number.value + reach)
 
@@ -81,11 +85,12 @@ def heat_map(
     size: int = 25,
     progress: Progress = quiet,
 ) -> HeatMap:
-    """`axes` gives the path and range of x, then of y."""
+    """Run the model on a grid of `size` by `size`. `axes` holds (path, low, high) for x and y."""
     is_about_waning = any(split_address(path)[1].startswith("waning/") for path, *_ in axes)
     mapped = with_waning_to_map(variant) if is_about_waning else variant
     known = {path: number_at(mapped, path) for path, *_ in axes}
-    if axes[0][0] == axes[1][0]:
+    x_path, y_path = (path for path, *_ in axes)
+    if x_path == y_path:
         raise InputError("Choose two different inputs.")
     for path, low, high in axes:
         measure = known[path].measure
@@ -96,6 +101,6 @@ def heat_map(
                 "Each range must rise, and stay within the values that its input allows."
             )
     x, y = (np.linspace(low, high, size) for _, low, high in axes)
-    values = {axes[0][0]: np.tile(x, size), axes[1][0]: np.repeat(y, size)}
+    values = {x_path: np.tile(x, size), y_path: np.repeat(y, size)}
     results = where_valid(mapped, values, progress)
-    return HeatMap(known[axes[0][0]], known[axes[1][0]], x, y, results, mapped is not variant)
+    return HeatMap(known[x_path], known[y_path], x, y, results, mapped is not variant)

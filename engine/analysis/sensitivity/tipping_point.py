@@ -28,7 +28,7 @@ class TippingPoint:
 
 
 def search_range(variant: Variant, number: Number) -> tuple[float, float]:
-    """The input's own limits where it has them, and otherwise far beyond anything plausible."""
+    """Return the range to search: the input's own limits, or else far beyond the plausible."""
     part, path = located(variant, number.path)
     measure, value, model = number.measure, number.value, part.model
     if measure.kind == "time" and segments(path)[0] != "time":
@@ -44,9 +44,12 @@ def search_range(variant: Variant, number: Number) -> tuple[float, float]:
 def where_valid(
     variant: Variant, values: Mapping[str, Array], progress: Progress = quiet
 ) -> Increments:
-    """As `vary`, but undefined where shares of one whole pass 100%, which a batch scales down."""
+    """Return the results of `vary`, with NaN where the parts of one whole sum to over 100%.
+
+    A batch would scale such proportions down, and give a result for values that were not asked for.
+    """
     found = vary(variant, values, progress)
-    shares = [address for address in values if _has_fellows(*located(variant, address))]
+    shares = [address for address in values if _is_part_of_a_whole(*located(variant, address))]
     if not shares:
         return found
 
@@ -63,8 +66,12 @@ def where_valid(
     return replace(found, cost=found.cost + undefined, qalys=found.qalys + undefined)
 
 
-def _has_fellows(part: Variant, path: str) -> bool:
-    """A probability out of a state, or a starting share for which the first state makes room."""
+def _is_part_of_a_whole(part: Variant, path: str) -> bool:
+    """Return whether an input is one of several proportions that must not sum to over 100%.
+
+    That is a probability out of a state, or a starting proportion for which the first state makes
+    room.
+    """
     section, *_, name = segments(path)
     if section == "health_states":
         return name == "start" and not part.model.health_states[part.model.series.first].start
@@ -72,6 +79,11 @@ def _has_fellows(part: Variant, path: str) -> bool:
 
 
 def tipping_point(variant: Variant, path: str, comparator: str | None = None) -> TippingPoint:
+    """Find the value of an input, nearest its present one, at which the decision flips.
+
+    A grid over the search range brackets each change in the sign of net benefit. Brent's method
+    then solves within the nearest bracket.
+    """
     number, base = number_at(variant, path), base_case(variant).against(comparator)
     low, high = search_range(variant, number)
 
@@ -80,16 +92,8 @@ def tipping_point(variant: Variant, path: str, comparator: str | None = None) ->
         return found.nmb[:, found.column(comparator)]
 
     steps = np.linspace(0, 1, 13)[1:] ** 2.5  # closer together near the present value
-    grid = np.unique(
-        np.clip(
-            [
-                number.value,
-                *(number.value + (end - number.value) * s for end in (low, high) for s in steps),
-            ],
-            low,
-            high,
-        )
-    )
+    towards_ends = [number.value + (end - number.value) * s for end in (low, high) for s in steps]
+    grid = np.unique(np.clip([number.value, *towards_ends], low, high))
     values = benefit(grid)
     grid, values = grid[np.isfinite(values)], values[np.isfinite(values)]
     searched = (float(grid[0]), float(grid[-1])) if len(grid) else (number.value, number.value)
@@ -110,7 +114,7 @@ def tipping_point(variant: Variant, path: str, comparator: str | None = None) ->
 
 
 def usual_inputs(variant: Variant) -> list[str]:
-    """Those that committees ask about: price, waning, and whatever is uncertain."""
+    """Return the inputs that committees ask about: price, waning, and whatever is uncertain."""
     known = addressed_inputs(variant)
     asked = ("discounts", "decision", "waning/start", "waning/end")
     first = [path for start in asked for path in known if split_address(path)[1].startswith(start)]

@@ -49,13 +49,18 @@ class TornadoBar:
 def tornado(
     variant: Variant, comparator: str | None = None, progress: Progress = quiet
 ) -> list[TornadoBar]:
-    """Widest first. Every bar keeps the base case's severity weight, as the PSA does."""
-    swings = _of_inputs(variant, comparator, lambda done: progress(done / 2))
+    """Return a bar for each uncertain input and each sampled curve, the widest first.
+
+    A curve's bar is the 95% range of net benefit from sampling that curve alone. Every bar keeps
+    the base case's severity weight, as the PSA does.
+    """
+    bars = _input_bars(variant, comparator, lambda done: progress(done / 2))
     plain = unpriced(variant)
-    for address, (by_part, survival) in cached_longer.get(
+    by_curve = cached_longer.get(
         (_each_curve_alone, plain.digest),
         lambda: _each_curve_alone(plain, lambda done: progress((1 + done) / 2)),
-    ).items():
+    )
+    for address, (by_part, survival) in by_curve.items():
         priced = [
             totals.priced(part.model.discount_values)
             for totals, part in zip(by_part, variant.parts, strict=True)
@@ -64,14 +69,17 @@ def tornado(
         ranked = np.argsort(found.nmb[:, found.column(comparator)])
         rows = ranked[(LIMITS * (CURVE_DRAWS - 1)).round().astype(int)]
         low, high = rows[np.argsort(survival[rows])]
-        swings.append(
+        bars.append(
             TornadoBar(address, None, found.at(low, comparator), found.at(high, comparator))
         )
-    return sorted(swings, key=lambda swing: -swing.width)
+    return sorted(bars, key=lambda bar: -bar.width)
 
 
-def _of_inputs(variant: Variant, comparator: str | None, progress: Progress) -> list[TornadoBar]:
-    """An amount needs no new trace, so many share a run, in which each has two rows."""
+def _input_bars(variant: Variant, comparator: str | None, progress: Progress) -> list[TornadoBar]:
+    """Return the bars of the numeric inputs.
+
+    Varying an amount needs no new trace, so many amounts share one run, with two rows for each.
+    """
     inputs = addressed_inputs(variant)
     ranges = {path: ends for path, n in inputs.items() if (ends := interval(n)) is not None}
     links = [Links(part.model) for part in variant.parts]
@@ -90,14 +98,12 @@ def _of_inputs(variant: Variant, comparator: str | None, progress: Progress) -> 
             for path, low, high in zip(paths, ends[::2], ends[1::2], strict=True)
         ]
 
-    swings = {
-        swing.path: swing for done in parallel_map(run, runs, progress, threads=1) for swing in done
-    }
-    return [swings[path] for path in ranges]
+    bars = {bar.path: bar for done in parallel_map(run, runs, progress, threads=1) for bar in done}
+    return [bars[path] for path in ranges]
 
 
 def _is_only_an_amount(by_subgroup: list[Links], address: str) -> bool:
-    """Whether an input is an amount in the ledger that takes no other input with it."""
+    """Return whether an input is an amount in the ledger that moves no other input with it."""
     path = split_address(address)[1]
     is_alone = all(links.moves_alone(path) for links in by_subgroup if path in links.numbers)
     return segments(path)[0] in AMOUNTS and is_alone
@@ -107,8 +113,11 @@ _Drawn = tuple[list[Totals], Array]  # each part's totals, and the curve's mean 
 
 
 def _each_curve_alone(variant: Variant, progress: Progress) -> dict[str, _Drawn]:
-    """Drawing a curve moves its correlated parameters together, a joint fit's arms too, and the
-    same curve in any other subgroup of a pool."""
+    """Sample one curve at a time, and return the draws' results by the curve's address.
+
+    A curve's correlated parameters are drawn together. So are the arms of a joint fit, and the same
+    curve in any other subgroup of a pool.
+    """
     curves = drawn_curves(variant, seed=1)
 
     def run(pieces: PiecesBySampler) -> _Drawn:
@@ -128,7 +137,10 @@ def _each_curve_alone(variant: Variant, progress: Progress) -> dict[str, _Drawn]
 
 
 def _mean_survival(plan: CurvePlan, slot: Slot, draws: dict[CurveAddress, Array]) -> Array:
-    """Before any adjustment. It only ranks draws, so a coarse grid serves."""
+    """Return a curve's survival, averaged over the horizon, for each draw.
+
+    This is before any adjustment. It only ranks the draws, so a coarse grid serves.
+    """
     years = plan.model.time.horizon_years
     coarse = replace(plan, grid=grid_of(Timing(cycle=years / 160, unit="years", horizon=years)))
     whole = WholeCurves(coarse, Batch(CURVE_DRAWS, {}, draws))

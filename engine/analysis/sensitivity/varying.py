@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,11 +24,23 @@ from ..psa.sampling import interval
 from ..results import Increments
 from ..severity import base_weights, expected_qalys, lifetime_qalys, stated_weight, weight_for
 
-_CHUNK = 160
+_CHUNK = 160  # the most rows in one batch
+
+
+class _Figures(NamedTuple):
+    """The figures of one subgroup from which results are pooled, each as (rows, comparators)."""
+
+    incremental_cost: Array
+    incremental_qalys: Array
+    # The two sides of the QALY shortfall. Both are 0 unless each row has its own severity weight.
+    population_qalys: Array
+    comparator_qalys: Array
+    stated_weight: Array
+    threshold: Array
 
 
 def with_every_lever(variant: Variant, discounts: bool = True) -> Variant:
-    """The same model, with its threshold and each product's discount written out as inputs."""
+    """Return the same model, with its threshold and each price discount written out as inputs."""
     settings: Settings = {}
     for part in variant.parts if discounts else ():
         for name in part.model.products:
@@ -38,45 +51,60 @@ def with_every_lever(variant: Variant, discounts: bool = True) -> Variant:
 
 
 def inputs_in_use(model: Model) -> dict[str, Number]:
-    """The numeric inputs that can act on the result."""
+    """Return, by path, the numeric inputs that can act on the result."""
     idle = ["decision/low", "decision/high"]
-    idle += ["waning/"] * (model.waning.method == "none")
-    idle += ["tail/start", "tail/end"] * (model.tail.fraction.value == 1)
-    idle += ["cure_point/fraction"] * (model.cure_point.is_whole or model.cure_point.time is None)
-    idle += ["cure_point/share"] * (model.cure_point.time is None)
+    if model.waning.method == "none":
+        idle.append("waning/")
+    if model.tail.fraction.value == 1:
+        idle += ["tail/start", "tail/end"]
+    if model.cure_point.is_whole or model.cure_point.time is None:
+        idle.append("cure_point/fraction")
+    if model.cure_point.time is None:
+        idle.append("cure_point/share")
     idle += [f"{curve_path(slot)}/" for slot in model.every_curve if slot not in model.curves]
-    idle += ["progression/" if model.has_transitions else "health_states/"]
-    idle += ["waning/exempt", "tail/"] * model.has_transitions
-    idle += ["discounting/offset"] * model.discounting.whole_years
-    idle += ["decision/severity_weight"] * (model.decision.severity != "applied")
-    idle += ["mortality/slope", "mortality/ceiling"] * (model.mortality.level is None)
-    idle += [
-        join("costs", n, "vial_size") for n, c in model.costs.items() if getattr(c, "vials", 0)
-    ]
+    if model.has_transitions:
+        idle += ["progression/", "waning/exempt", "tail/"]
+    else:
+        idle.append("health_states/")
+    if model.discounting.whole_years:
+        idle.append("discounting/offset")
+    if model.decision.severity != "applied":
+        idle.append("decision/severity_weight")
+    if model.mortality.level is None:
+        idle += ["mortality/slope", "mortality/ceiling"]
+    for name, cost in model.costs.items():
+        if getattr(cost, "vials", None):
+            idle.append(join("costs", name, "vial_size"))
     return {path: n for path, n in numbers(model).items() if not path.startswith(tuple(idle))}
 
 
 def inputs(model: Model) -> dict[str, Number]:
-    """Those in use, with the first of any that move together standing for all."""
-    links, found = Links(model), dict[object, Number]()
+    """Return the inputs in use, with only the first of any that move together."""
+    links = Links(model)
+    found: dict[object, Number] = {}
     for path, number in inputs_in_use(model).items():
-        found.setdefault(_group(links, path), number)
+        found.setdefault(_link_key(links, path), number)
     return {number.path: number for number in found.values()}
 
 
 def addressed_inputs(variant: Variant) -> dict[str, Number]:
-    """As `inputs`. In a pool, one that differs between the subgroups is there for each."""
+    """Return `inputs` by address. One that differs between a pool's subgroups appears for each."""
     found: dict[object, Number] = {}
     for part in variant.parts:
         links = Links(part.model)
         for path, number in inputs(part.model).items():
             addressed = replace(number, path=address_of(variant, part, path))
-            found.setdefault(_group(links, path) if links.link(path) else addressed.path, addressed)
+            found.setdefault(
+                _link_key(links, path) if links.link(path) else addressed.path, addressed
+            )
     return {number.path: number for number in found.values()}
 
 
-def _group(links: Links, path: str) -> object:
-    """Equal for inputs that move together. Linked ones with no uncertainty must also be equal."""
+def _link_key(links: Links, path: str) -> object:
+    """Return a key that is equal for inputs that move together.
+
+    Linked inputs with no uncertainty move together only if their values are equal too.
+    """
     if not (link := links.link(path)):
         return links.lead(path)
     number = links.numbers[path]
@@ -85,7 +113,11 @@ def _group(links: Links, path: str) -> object:
 
 
 def _in_step(lead: Number, values: Array, other: Number) -> Array:
-    """Where `other` is when `lead` is at `values`: as far towards its own limit, as in the PSA."""
+    """Return the values that `other` takes when the input `lead` is at `values`.
+
+    It moves the same fraction of the way to its own 95% limit, much as in the PSA. If either input
+    has no uncertainty, it takes the same values.
+    """
     ours, theirs = interval(lead), interval(other)
     if ours is None or theirs is None:
         return values
@@ -96,26 +128,32 @@ def _in_step(lead: Number, values: Array, other: Number) -> Array:
 
 
 def with_companions(model: Model, values: Mapping[str, Array]) -> dict[str, Array]:
-    """Linked inputs move too, a window's edge pushes the other, and other shares make room."""
-    links, linked = Links(model), dict[object, list[Number]]()
+    """Return `values`, with a column added for each input that has to move with them.
+
+    Linked inputs move in step, one edge of a window pushes the other, and the other proportions of
+    a whole make room.
+    """
+    links = Links(model)
+    linked: dict[object, list[Number]] = {}
     known = links.numbers
     for path, number in known.items():
-        linked.setdefault(_group(links, path), []).append(number)
+        linked.setdefault(_link_key(links, path), []).append(number)
     moved: dict[str, Array] = {}
     for path, column in values.items():
         if path not in known:
             raise InputError(f"There is no numeric input at '{path}'. {suggestion(path, known)}")
         lead = known[path]
-        companions = (number for number in linked[_group(links, path)] if number is not lead)
+        companions = (number for number in linked[_link_key(links, path)] if number is not lead)
         moved |= {number.path: _in_step(lead, column, number) for number in companions}
         moved[path] = column
         *parent, name = segments(path)
+        # A window's start and end push each other, so that it never ends before it starts.
         first = "time" if parent == ["cure_point"] else "start"
         other = join(*parent, "end" if name == first else first)
         if name in (first, "end") and other in known:
             push = np.maximum if name == first else np.minimum
             moved.setdefault(other, push(known[other].value, column))
-        if name == "weight" and parent[0] == "arms":
+        if name == "weight" and parent[0] == "arms":  # the other branches make up the rest of 100%
             others = {
                 join(*parent[:-1], branch, name) for branch in model.arms[parent[1]].branches
             } - set(values)
@@ -126,17 +164,18 @@ def with_companions(model: Model, values: Mapping[str, Array]) -> dict[str, Arra
                 for other in others
             }
     moved |= values
-    return _room_in_baskets(links, moved) | moved
+    return _rest_of_dirichlet_groups(links, moved) | moved
 
 
-def _room_in_baskets(links: Links, moved: Mapping[str, Array]) -> dict[str, Array]:
-    """Return the other shares of each Dirichlet basket in which some have moved.
+def _rest_of_dirichlet_groups(links: Links, moved: Mapping[str, Array]) -> dict[str, Array]:
+    """Return the other proportions of each Dirichlet group in which some have moved.
 
-    They give way in proportion, as does any rest of 100%, so the basket keeps its total.
+    They are scaled by a common factor, as is any remainder of 100%, so the group keeps its total.
     """
     found = {}
     for basket in links.baskets:
-        if not (own := [path for path in basket if path in moved]):
+        own = [path for path in basket if path in moved]
+        if not own:
             continue
         total = max(sum(share.value for share in basket.values()), 1)
         room_before = total - sum(basket[path].value for path in own)
@@ -147,7 +186,7 @@ def _room_in_baskets(links: Links, moved: Mapping[str, Array]) -> dict[str, Arra
 
 
 def _shapes_the_plan(model: Model, path: str) -> bool:
-    """Whether an input decides something that a batch of draws holds fixed.
+    """Return whether an input decides something that a batch of draws holds fixed.
 
     A plain number does. So does a price that picks a mix of vials or the dearest administration,
     and the SMR where a curve is fitted as an excess over it.
@@ -162,17 +201,19 @@ def _shapes_the_plan(model: Model, path: str) -> bool:
 
 
 def _in_subgroup(variant: Variant, part: Variant, values: Mapping[str, Array]) -> dict[str, Array]:
-    """By path, the columns that reach one part of a pool."""
+    """Return, by path, the columns of `values` that apply to one subgroup of a pool."""
     links_of = cache(lambda variant: Links(variant.model))
-    own, found = links_of(part).numbers, dict[str, Array]()
+    own = links_of(part).numbers
+    found: dict[str, Array] = {}
     for address, column in values.items():
         holder, path = located(variant, address)
-        if path not in (known := links_of(holder).numbers):
+        known = links_of(holder).numbers
+        if path not in known:
             raise InputError(f"There is no numeric input at '{path}'. {suggestion(path, known)}")
         lead = known[path]
         if links_of(holder).link(path):
-            group = _group(links_of(holder), path)
-            linked = (n for at, n in own.items() if _group(links_of(part), at) == group)
+            group = _link_key(links_of(holder), path)
+            linked = (n for at, n in own.items() if _link_key(links_of(part), at) == group)
             found |= {n.path: column if n == lead else _in_step(lead, column, n) for n in linked}
         elif path in own and part in holders(variant, address):
             found[path] = column
@@ -185,66 +226,86 @@ def vary(
     progress: Progress = quiet,
     same_weight: bool = False,
 ) -> Increments:
-    """A result for each row of the columns in `values`; undefined where they make no valid model.
+    """Return a result for each row of the columns in `values`, or NaN if it makes no valid model.
 
-    Quantities go through the model as one batch. Each distinct value of an input that shapes
-    the plan gets a plan of its own. Each row earns its own severity weight, or keeps the same one.
+    Quantities go through the model as one batch. Each distinct value of an input that shapes the
+    plan gets a plan of its own. Each row has the severity weight for its own shortfall, unless
+    `same_weight` keeps that of the base case.
     """
-    size, found = len(next(iter(values.values()))), list[Array]()
-    earns = variant.model.decision.weighs_by_shortfall and not same_weight
+    size = len(next(iter(values.values())))
+    by_shortfall = variant.model.decision.weighs_by_shortfall and not same_weight
+    by_subgroup: list[_Figures] = []
 
     def so_far(done: float) -> None:
-        progress((len(found) + done) / len(variant.parts))
+        progress((len(by_subgroup) + done) / len(variant.parts))
 
     for part in variant.parts:
         own = _in_subgroup(variant, part, values) if variant.is_pooled else values
-        found.append(_figures(part, own, size if own else 1, earns, so_far))
-    cost, qalys, expected, lifetime = weighted([each[:4] for each in found], variant.shares)
-    weight, threshold = (np.broadcast_to(each, cost.shape) for each in found[0][4:])
-    if earns or same_weight:
-        weight = weight_for(expected, lifetime) if earns else base_weights(variant) + 0 * cost
+        by_subgroup.append(_figures(part, own, size if own else 1, by_shortfall, so_far))
+    to_pool = [
+        np.array([f.incremental_cost, f.incremental_qalys, f.population_qalys, f.comparator_qalys])
+        for f in by_subgroup
+    ]
+    cost, qalys, population_qalys, comparator_qalys = weighted(to_pool, variant.shares)
+    if by_shortfall:
+        weight = weight_for(population_qalys, comparator_qalys)
+    elif same_weight:
+        weight = base_weights(variant) + 0 * cost  # takes the shape of `cost`, and its NaNs
+    else:
+        weight = np.broadcast_to(by_subgroup[0].stated_weight, cost.shape)
+    threshold = np.broadcast_to(by_subgroup[0].threshold, cost.shape)
     return Increments(variant.model.comparators, cost, qalys, weight, threshold[:, :1])
 
 
+def _valid_rows(moved: Mapping[str, Array], size: int) -> list[int]:
+    """Return the rows in which no weight is negative and no window ends before it starts."""
+    valid = np.ones(size, dtype=bool)
+    for path, column in moved.items():
+        if path.endswith("/weight"):
+            valid &= column >= 0
+        elif path.endswith("/start"):
+            valid &= column <= moved.get(path.removesuffix("start") + "end", np.inf)
+    return [int(row) for row in np.flatnonzero(valid)]
+
+
 def _figures(
-    variant: Variant, values: Mapping[str, Array], size: int, earns: bool, progress: Progress
-) -> Array:
-    """Of one subgroup, each as (rows, comparators): incremental cost and QALYs; the general
-    population's QALYs and the comparator's, if a weight is to be earned; the stated weight; and
-    the threshold."""
+    variant: Variant, values: Mapping[str, Array], size: int, by_shortfall: bool, progress: Progress
+) -> _Figures:
+    """Run one subgroup on each row of `values`. A row that makes no valid model gives NaN."""
     moved = with_companions(variant.model, values)
     shaping = [path for path in moved if _shapes_the_plan(variant.model, path)]
     batched = [path for path in moved if path not in shaping]
-    valid = np.ones(size, dtype=bool)
-    for path in (path for path in moved if path.endswith("/weight")):
-        valid &= moved[path] >= 0
-    for path in (path for path in moved if path.endswith("/start")):
-        valid &= moved[path] <= moved.get(path.removesuffix("start") + "end", np.inf)
-    groups: dict[tuple[float, ...], list[int]] = {}
-    for row in np.flatnonzero(valid).tolist():
-        groups.setdefault(tuple(float(moved[path][row]) for path in shaping), []).append(row)
+    rows_by_plan: dict[tuple[float, ...], list[int]] = {}
+    for row in _valid_rows(moved, size):
+        rows_by_plan.setdefault(tuple(float(moved[path][row]) for path in shaping), []).append(row)
     tasks = [
-        (key, rows[first : first + _CHUNK])
-        for key, rows in groups.items()
+        (shaping_values, rows[first : first + _CHUNK])
+        for shaping_values, rows in rows_by_plan.items()
         for first in range(0, len(rows), _CHUNK)
     ]
 
     def run(task: tuple[tuple[float, ...], list[int]]) -> Array:
-        shaped = variant.changed(dict(zip(shaping, task[0], strict=True)))
+        shaping_values, rows = task
+        shaped = variant.changed(dict(zip(shaping, shaping_values, strict=True)))
         try:
             plan = plan_of(shaped)
         except InputError:
             return np.array(np.nan)
-        columns = {id(lookup(plan.model, path)): moved[path][task[1]] for path in batched}
-        batch = Batch(len(task[1]), columns)
-        totals, model = run_batch(plan, batch), plan.model
-        gaps = (total[:, :1] - total[:, 1:] for total in (totals.cost, totals.qalys))
-        shortfall = (expected_qalys(shaped), lifetime_qalys(plan, batch)) if earns else (0, 0)
-        stated = (stated_weight(model), model.threshold)
-        return np.array(np.broadcast_arrays(*gaps, *shortfall, *stated))
+        columns = {id(lookup(plan.model, path)): moved[path][rows] for path in batched}
+        batch = Batch(len(rows), columns)
+        totals = run_batch(plan, batch)
+        figures = _Figures(
+            incremental_cost=totals.cost[:, :1] - totals.cost[:, 1:],
+            incremental_qalys=totals.qalys[:, :1] - totals.qalys[:, 1:],
+            population_qalys=np.array(expected_qalys(shaped) if by_shortfall else 0.0),
+            comparator_qalys=lifetime_qalys(plan, batch) if by_shortfall else np.array(0.0),
+            stated_weight=np.array(stated_weight(plan.model)),
+            threshold=np.array(plan.model.threshold),
+        )
+        return np.array(np.broadcast_arrays(*figures))
 
-    figures = np.full((6, size, len(variant.model.comparators)), np.nan)
+    stacked = np.full((len(_Figures._fields), size, len(variant.model.comparators)), np.nan)
     done = parallel_map(run, tasks, progress, threads=1 if shaping else None)
     for (_, rows), found in zip(tasks, done, strict=True):
-        figures[:, rows] = found
-    return figures
+        stacked[:, rows] = found
+    return _Figures(*stacked)

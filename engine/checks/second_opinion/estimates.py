@@ -93,7 +93,7 @@ class _Piece:
 
     @property
     def unit(self) -> float:
-        """The length of the data's unit of time, in years."""
+        """Return the length of the data's unit of time, in years."""
         return self.variant.model.time.years(1, self.observed.unit)
 
     @property
@@ -135,6 +135,7 @@ class _Piece:
             yield name, self.distribution(spec, self.source)
 
     def steps(self, until: float) -> Refit:
+        """Compare the model's Kaplan-Meier steps with those of lifelines, up to a time."""
         rows = between(self.observed.sample, 0, until)
         return comparing.kaplan_meier_in_model(rows, self.hazard_of(self.source))
 

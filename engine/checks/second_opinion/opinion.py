@@ -17,7 +17,7 @@ HAZARD_RATIO_TOLERANCE = 0.001  # as a proportion of the ratio
 
 @dataclass(frozen=True)
 class ComparedFigure:
-    """One figure, as each program gives it. Of a curve, it is the point where they differ most."""
+    """One figure, as each program gives it. For a curve, it is the point where they differ most."""
 
     measure: Literal["survival", "log-likelihood", "hazard ratio"]
     workbench: float
@@ -27,7 +27,7 @@ class ComparedFigure:
 
     @property
     def gap(self) -> float:
-        """The absolute difference, or for a hazard ratio the relative one."""
+        """Return the absolute difference, or for a hazard ratio the relative difference."""
         gap = abs(self.workbench - self.lifelines)
         return gap / self.lifelines if self.measure == "hazard ratio" else gap
 

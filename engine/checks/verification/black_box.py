@@ -31,7 +31,9 @@ class Check:
 
     @property
     def outcome(self) -> Literal["passed", "failed", "not run"]:
-        return "not run" if self.gap is None else "passed" if self.gap <= TOLERANCE else "failed"
+        if self.gap is None:
+            return "not run"
+        return "passed" if self.gap <= TOLERANCE else "failed"
 
 
 def _arms(variant: Variant, settings: Settings) -> list[ArmResult]:
@@ -39,6 +41,7 @@ def _arms(variant: Variant, settings: Settings) -> list[ArmResult]:
 
 
 def _full_health(variant: Variant) -> Pairs:
+    """Check that QALYs equal life years when every utility is 1 and there are no losses."""
     ones: Settings = dict(_NO_OTHER_QALYS)
     for name in variant.model.utilities:
         ones |= {
@@ -49,6 +52,7 @@ def _full_health(variant: Variant) -> Pairs:
 
 
 def _scaled_prices(variant: Variant, factor: float) -> Pairs:
+    """Check that scaling every price by a factor scales each arm's cost by the same."""
     prices: Settings = {
         path: {"value": factor * number.value}
         for path, number in numbers(variant.model).items()
@@ -61,6 +65,8 @@ def _scaled_prices(variant: Variant, factor: float) -> Pairs:
 def _against_the_trace(
     variant: Variant, arms: list[ArmResult], discounted: bool
 ) -> list[tuple[float, float]]:
+    """Pair each arm's totals with the sums of the flows in its trace."""
+
     def summed(arm: str, outcome: str) -> float:
         return sum(
             share * flow.total(discounted)
@@ -86,7 +92,7 @@ def _no_discounting(variant: Variant) -> Pairs:
 
 
 def _identical_arms(variant: Variant) -> Pairs:
-    """Adds a twin of the intervention, which goes through the model as any comparator would."""
+    """Check that a twin of the intervention, run like any comparator, has the same results."""
     model, original = variant.model, variant.model.intervention
     if len(model.arms) == limits.ARMS:
         return []
@@ -95,7 +101,8 @@ def _identical_arms(variant: Variant) -> Pairs:
         for n in range(99)
         if (name := f"Twin {n}").casefold() not in map(str.casefold, model.arms)
     )
-    arm, same = model.arms[original], {"kind": "hazard_ratio", "arm": original, "ratio": 1}
+    arm = model.arms[original]
+    same = {"kind": "hazard_ratio", "arm": original, "ratio": 1}
     settings: dict[str, Any] = {
         join("arms", twin): {
             "curves": dict.fromkeys(arm.curves, same),
@@ -129,6 +136,10 @@ def _identical_arms(variant: Variant) -> Pairs:
 
 
 def _one_cohort(variant: Variant) -> Pairs:
+    """Check that no state is negative, and that survival never rises.
+
+    Nor may the first state's occupancy rise, unless patients can enter it later.
+    """
     trace, first = trace_of(variant), variant.model.series.first
     is_reentered = variant.model.series.group(first).is_entered_later
     for arm in variant.model.compared_arms:
@@ -138,7 +149,10 @@ def _one_cohort(variant: Variant) -> Pairs:
 
 
 def _nobody_lost(variant: Variant) -> Pairs:
-    """Within each state's accounts, too many leaving would show as fewer than no deaths."""
+    """Check that those alive at the horizon and the deaths from each state sum to 1.
+
+    If too many left a state, that would show as a negative number of deaths from it.
+    """
     cohort, model = trace_of(variant).cohort, variant.model
     for arm in model.arms:
         deaths = (cohort.series(arm, series.flow("dying", state)) for state in states_of(model))
@@ -146,13 +160,15 @@ def _nobody_lost(variant: Variant) -> Pairs:
 
 
 def _by_hand(variant: Variant, outcome: Outcome) -> Pairs:
+    """Check each item's undiscounted total on simple curves against the sum made by hand."""
     undiscounted: Settings = {"discounting/costs": 0, "discounting/effects": 0}
     plain = variant.changed(by_hand.straight_lines(variant.model) | undiscounted)
-    key = (_against_sums, plain.digest, outcome)  # most levers leave the straight lines alone
+    key = (_against_sums, plain.digest, outcome)  # most controls leave the straight lines alone
     return cached_longer.get(key, lambda: _against_sums(plain, outcome))
 
 
 def _against_sums(plain: Variant, outcome: Outcome) -> Pairs:
+    """Pair the model's total for each item, and for each arm, with the sum made by hand."""
     pairs: list[tuple[float, float]] = []
     for arm in base_case(plain).arms:
         expected = by_hand.on_straight_lines(plain.model, arm.name, outcome)
@@ -168,17 +184,15 @@ def _against_sums(plain: Variant, outcome: Outcome) -> Pairs:
 
 
 def _discounting_by_hand(variant: Variant) -> Pairs:
-    """Everyone lives to the horizon, at a utility of 1 and a cost of 1 a year."""
+    """Check discounting against an annuity, with no deaths, a utility of 1 and £1 a year."""
     model, everyone = variant.model, dict.fromkeys(variant.model.arms, 1)
     yearly = {"kind": "rate", "state": "alive", "amount": 1, "per": "years", "arms": everyone}
     settings: dict[str, Any] = by_hand.straight_lines(model, falling=False)
     settings |= {join("arms", arm, "branches"): None for arm in model.arms}
     settings |= {"costs": {"Yearly": yearly}, "product": None, "discounts": None}
     settings |= {"utilities": {state: {"state": state, "utility": 1} for state in states_of(model)}}
-    arm, rates = (
-        _arms(variant, settings | _NO_OTHER_QALYS)[0],
-        model.discounting,
-    )
+    arm = _arms(variant, settings | _NO_OTHER_QALYS)[0]
+    rates = model.discounting
     return [
         (arm.cost, by_hand.annuity(model, rates.costs)),
         (arm.qalys, by_hand.annuity(model, rates.effects)),
@@ -207,6 +221,8 @@ _OF_TRANSITIONS = {
 
 @without_blas_threads()
 def run_checks(variant: Variant) -> list[Check]:
+    """Run every check afresh. In a pool, each check reports its worst subgroup."""
+
     def gap(pairs: Pairs) -> float | None:
         gaps = [abs(found - expected) / max(abs(expected), 1) for found, expected in pairs]
         return float(np.max(gaps)) if gaps else None
@@ -229,8 +245,10 @@ def _worst(by_subgroup: list[Check]) -> Check:
 
 
 def checks(variant: Variant) -> list[Check]:
+    """Return the cached results of `run_checks`."""
     return cached_longer.get((run_checks, variant.digest), lambda: run_checks(variant))
 
 
 def failed(variant: Variant) -> int:
+    """Return the number of checks that fail."""
     return sum(check.outcome == "failed" for check in checks(variant))

@@ -41,7 +41,11 @@ _FEW_CYCLES = 50
 
 
 def straight_lines(model: Model, falling: bool = True) -> Settings:
-    """Every pathway on the same straight curves, or plain chain, with nothing acting on them."""
+    """Return settings that put every pathway on the same simple curves, with no adjustments.
+
+    The curves are straight lines, or under state transitions the chain of `chain_by_hand.py`.
+    Unless they are `falling`, nobody leaves the first state.
+    """
 
     def line(fall: float) -> Settings:
         years, end = model.time.horizon_years / fall, 0 if falling else 1
@@ -66,15 +70,17 @@ def _cycle_ends(model: Model) -> Array:
 
 
 class _Patient:
-    """What one patient on the straight lines can expect."""
+    """The expected course of one patient on the straight-line curves."""
 
     def __init__(self, model: Model, pathway: str) -> None:
         self.model, self.horizon, self.ends = model, model.time.horizon_years, _cycle_ends(model)
-        self.stop, self.living = model.stop_year(pathway), 1 - model.death_share(pathway).value
+        self.stop = model.stop_year(pathway)
+        self.living = 1 - model.death_share(pathway).value  # of PFS events, those not deaths
         rule = model.arms[pathway].stop
         self.ended_by_rule = (rule and rule.durations) or ()  # besides time on treatment
 
     def share_in(self, state: str, years: Array, has_stopped: Flags | bool = False) -> Array:
+        """Return the proportion of the cohort in a series at each time."""
         treated, free, alive = (
             np.maximum(1 - fall * years / self.horizon, 0) for fall in _FALLS.values()
         )
@@ -87,7 +93,7 @@ class _Patient:
         return shares.get(state, np.where(has_stopped & (state in self.ended_by_rule), 0, other))
 
     def ahead_of(self, series: str, years: Array, has_stopped: Flags) -> Array:
-        """Return the share ahead of a series, when patients line up by state, the treated first."""
+        """Return the proportion ahead of a series, in a line by state with the treated first."""
         group, states = self.model.series.group(series), list(self.model.health_states)
         earlier = states[: states.index(group.state)] if group.state in states else []
         if group.off and not earlier:
@@ -95,22 +101,31 @@ class _Patient:
         return sum((self.share_in(state, years) for state in earlier), np.zeros_like(years))
 
     def by_cycle(self, trigger: str, state: str | None = None) -> Array:
-        """How many progress, stop treatment or die in each cycle: into or from any `state`."""
+        """Return the proportion who progress, stop treatment or die in each cycle.
+
+        With a `state`, only progression into it or death from it counts.
+        """
         treated, free, alive = (
             fall * np.diff(self.ends) / self.horizon for fall in _FALLS.values()
         )
-        early = np.minimum(free * (1 - self.living), alive)
+        early = np.minimum(free * (1 - self.living), alive)  # deaths before progression
         if trigger == "death":
-            return np.asarray(
-                alive if not state else alive - early if state == "progressed" else early
-            )
+            if not state:
+                return np.asarray(alive)
+            return np.asarray(alive - early if state == "progressed" else early)
         if trigger == "ending":
             return _OTHER_FALL * np.diff(self.ends) / self.horizon * self.living
-        moving = treated if trigger == "stopping" else free * (state != "progression_free")
-        return np.asarray(moving * self.living)
+        if trigger == "stopping":
+            return np.asarray(treated * self.living)
+        if state == "progression_free":  # nobody progresses into it
+            return np.zeros_like(free)
+        return np.asarray(free * self.living)
 
     def cohorts(self, state: str) -> Array:
-        """At each cycle's end, the shares of a later state who came in each cycle."""
+        """Return the make-up of a later state by cycle of entry, as (cycle ends, cycles).
+
+        Each row gives the proportions of those then in the state who entered in each cycle.
+        """
         size, found = self.share_in(state, self.ends), np.zeros((len(self.ends),) * 2)
         for k, came in enumerate(self.by_cycle("progression", state)):
             stayed = min(max(size[k + 1] - came, 0), size[k])
@@ -120,10 +135,11 @@ class _Patient:
         return found[:, :-1]
 
     def surviving(self, series: str, years: float) -> Array:
-        """Return, at each cycle's end, the share of a series that lives so much longer."""
+        """Return, at each cycle's end, the proportion of a series that lives `years` longer."""
         return self.share_in("alive", self.ends + years) / self.share_in("alive", self.ends)
 
     def years_in(self, state: str, item: Window) -> float:
+        """Return the expected years in a series within an item's window, on the item's clock."""
         return self._years_in(state, *self.model.time.window(item), getattr(item, "clock", "model"))
 
     @cached
@@ -142,6 +158,7 @@ class _Patient:
         return total
 
     def events(self, trigger: str, item: Window) -> float:
+        """Return the expected number of events of one kind within an item's window."""
         if trigger == "entry":
             return 1
         state = getattr(item, "after" if trigger == "ending" else "state", None)
@@ -158,6 +175,7 @@ class _Patient:
         return total
 
     def due(self, cost: DosingCost) -> Array:
+        """Return the times, in years, at which a drug's doses fall due."""
         years, (start, end) = self.model.time.years, self.model.time.window(cost)
         every, last = years(cost.every, cost.unit), min(end, self.horizon) - 2e-9
         firsts = (start + years(day - 1, "days") for day in cost.days)
@@ -167,7 +185,7 @@ class _Patient:
         return cost.clock == "state" and self.model.series.group(cost.state).is_entered_later
 
     def treated(self, cost: DosingCost, due: Array) -> Array:
-        """Return the share of the cohort that has a dose at each of these times."""
+        """Return the proportion of the cohort that has a dose at each of these times."""
         if not self.is_timed_from_entry(cost):
             return self.share_in(cost.state, due, due >= self.stop - 2e-9)
         still_there = self.cohorts(cost.state) * self.share_in(cost.state, self.ends)[:, None]
@@ -176,6 +194,8 @@ class _Patient:
 
 
 class _InAChain(_Patient):
+    """The expected course of one patient in the constant-rate chain of states."""
+
     def __init__(self, model: Model, pathway: str) -> None:
         super().__init__(model, pathway)
         items: list[object] = [*model.charged.values()]
@@ -188,7 +208,8 @@ class _InAChain(_Patient):
             np.interp(years, self.chain.times, self.chain.share(state, flag), right=0)
             for flag in (False, True)
         )
-        after = after * (state not in self.ended_by_rule)
+        if state in self.ended_by_rule:
+            after = np.zeros_like(after)
         return np.where(has_stopped, after, before)
 
     def by_cycle(self, trigger: str, state: str | None = None) -> Array:
@@ -202,7 +223,12 @@ class _InAChain(_Patient):
 
 
 def _one_dose(model: Model, cost: DosingCost) -> float:
-    """From a list of every amount that whole vials can make."""
+    """Return the mean list price of one dose, by listing every amount that whole vials can make.
+
+    Without wastage, the exact dose is paid for at the lowest unit price. With it, each patient has
+    the cheapest mix of vials that covers their dose, which is log-normal if body size varies. Vial
+    sharing mixes the two.
+    """
     size = 1 if cost.basis == "flat" else getattr(model.population, cost.basis)
     sd, dose = getattr(model.population, f"{cost.basis}_sd", None), cost.dose * size
     prices = {vial: price.value for vial, price in cost.prices.items()}
@@ -213,6 +239,7 @@ def _one_dose(model: Model, cost: DosingCost) -> float:
         ((vial, price), *_) = prices.items()
         return shared * exact + (1 - shared) * price * ceil(dose / vial - 1e-9)
     spread, made = sqrt(log(1 + ((sd or 0) / size) ** 2)), {0.0: 0.0}
+    # `made` holds the least price of each amount, up to 8 SDs above the dose on the log scale.
     for vial, price in prices.items():
         for held in sorted(made):
             while held < dose * np.exp(8 * spread):
@@ -229,6 +256,7 @@ def _one_dose(model: Model, cost: DosingCost) -> float:
 
 
 def _cost(model: Model, cost: Cost, patient: _Patient, pathway: str) -> float:
+    """Return a cost's undiscounted total per patient who incurs it, net of any PAS discount."""
     paid = 1 - model.discount_on(cost.product)
     match cost:
         case DosingCost():
@@ -253,9 +281,10 @@ def _cost(model: Model, cost: Cost, patient: _Patient, pathway: str) -> float:
 
 
 def _administration_not_paid(model: Model, patient: _Patient, pathway: str) -> dict[str, float]:
-    """Return what each drug's administration falls by, for each patient who has it.
+    """Return each drug's saving, per patient who has it, from paying administration once a day.
 
-    On each day, every stretch of the line of patients pays for the dearest drugs first.
+    Picture the cohort in a line, in which each drug is given to one stretch (see `ahead_of`). On
+    each day, every part of the line pays for the dearest drugs first.
     """
     drugs = {name: d for name, d in model.administered_drugs.items() if pathway in d.arms}
     prices = {name: d.administration.value for name, d in drugs.items() if d.administration}
@@ -288,6 +317,7 @@ def _administration_not_paid(model: Model, patient: _Patient, pathway: str) -> d
 
 
 def _loss(model: Model, loss: Loss, patient: _Patient) -> tuple[float, float]:
+    """Return the cost and the QALYs of a loss or adverse event, for each patient who incurs it."""
     cost = loss.cost.value if isinstance(loss, AdverseEvent) else 0
     if loss.state and not loss.per:
         return cost, -loss.decrement.value * patient.years_in(loss.state, loss)
@@ -295,13 +325,12 @@ def _loss(model: Model, loss: Loss, patient: _Patient) -> tuple[float, float]:
         times = patient.years_in(loss.state, loss) / model.time.years(1, loss.per)
     else:
         times = patient.events(loss.trigger, loss)
-    return times * cost, -times * loss.decrement.value * (
-        loss.days.value if loss.days else 0
-    ) / 365.25
+    days = loss.days.value if loss.days else 0
+    return times * cost, -times * loss.decrement.value * days / 365.25
 
 
 def _incurring(model: Model, item: Charged, arm: str) -> Iterator[tuple[str, float]]:
-    """Each pathway on which an arm's patients incur an item, and the share of the arm that does."""
+    """Yield each pathway on which an arm incurs an item, with the proportion that does."""
     tree = {name: (b.weight.value, b.follows) for name, b in model.arms[arm].branches.items()}
     if only := getattr(item, "branches", ()):
         tree = {name: (weight, arm) for name, (weight, _) in tree.items() if name in only}
@@ -311,7 +340,7 @@ def _incurring(model: Model, item: Charged, arm: str) -> Iterator[tuple[str, flo
 
 
 def on_straight_lines(model: Model, arm: str, outcome: str) -> dict[tuple[str, str], float]:
-    """Each item's cost or QALYs for each patient of an arm, with no discounting."""
+    """Return each item's undiscounted cost or QALYs for each patient of an arm."""
     patient = cache(partial(_InAChain if model.has_transitions else _Patient, model))
 
     @cache
@@ -335,7 +364,7 @@ def on_straight_lines(model: Model, arm: str, outcome: str) -> dict[tuple[str, s
 
 
 def annuity(model: Model, rate: float) -> float:
-    """The present value of 1 a year until the horizon."""
+    """Return the present value of 1 a year until the horizon."""
     ends, rule = _cycle_ends(model), model.discounting
     starts, lengths = ends[:-1], np.diff(ends)
     paid = np.floor(starts + 1e-9) if rule.whole_years else starts + rule.offset * lengths

@@ -15,17 +15,16 @@ from ...case.paths import curve_path, join
 from ...case.schema.model import Model, Slot
 from ...case.schema.transitions import DEAD
 
-# Each is a rate, in times for each horizon.
+# Each is a rate, in events per time horizon.
 _ONWARD, _DYING, _TREATED, _OTHER = 1.5, 0.5, 3.0, 4.0
 
 
 def chain(model: Model, moving: bool) -> Settings:
+    """Return the settings that put every arm on the chain. Unless `moving`, every rate is 0."""
+
     def rate(times: float) -> Settings:
-        return {
-            "kind": "constant",
-            "unit": "years",
-            "rate": moving * times / model.time.horizon_years,
-        }
+        yearly = times / model.time.horizon_years if moving else 0.0
+        return {"kind": "constant", "unit": "years", "rate": yearly}
 
     states = list(model.health_states)
     exits: dict[str, Settings] = {state: {DEAD: rate(_DYING)} for state in states}
@@ -39,8 +38,13 @@ def chain(model: Model, moving: bool) -> Settings:
     return settings
 
 
+def _exit_rates(states: list[str]) -> list[float]:
+    """Return each state's total rate of exit. The last state leads only to death."""
+    return [_DYING if state == states[-1] else _DYING + _ONWARD for state in states]
+
+
 class ChainByHand:
-    """The share in each series at the end of each cycle, and past the horizon."""
+    """The proportion in each series at the end of each cycle, to `ahead` years past the horizon."""
 
     def __init__(self, model: Model, ends: Array, ahead: float) -> None:
         horizon, states = model.time.horizon_years, list(model.health_states)
@@ -49,8 +53,8 @@ class ChainByHand:
         self.model, self.states, self.cycles = model, states, len(ends) - 1
         shares = [[1.0] + [0.0] * (len(states) - 1)]
         onward, dying = [], []
+        rates = _exit_rates(states)
         for length in np.diff(self.times) / horizon:
-            rates = [_DYING + _ONWARD * (state != states[-1]) for state in states]
             left = [
                 share * (1 - exp(-r * length)) for share, r in zip(shares[-1], rates, strict=True)
             ]
@@ -69,22 +73,29 @@ class ChainByHand:
         )
 
     def share(self, series: str, has_stopped: bool) -> Array:
-        """Everyone on treatment is in the first state, and nobody is cured."""
-        group, treated = self.model.series.group(series), self.treated * (not has_stopped)
-        if series in (*self.model.durations, "cured"):
-            return self.other * (series != "cured")
-        treated = treated * (group.state in ("alive", self.states[0]))
-        whole = (
-            np.sum(list(self.shares.values()), axis=0)
-            if group.state == "alive"
-            else self.shares[group.state]
-        )
-        return np.asarray(treated if group.on else whole - treated if group.off else whole)
+        """Return the proportion of the cohort in a series at each of `self.times`.
+
+        Everyone on treatment is in the first state, and nobody is cured.
+        """
+        group = self.model.series.group(series)
+        if series == "cured":
+            return np.zeros_like(self.other)
+        if series in self.model.durations:
+            return self.other.copy()
+        has_treated = not has_stopped and group.state in ("alive", self.states[0])
+        treated = self.treated.copy() if has_treated else np.zeros_like(self.treated)
+        if group.state == "alive":
+            whole = np.sum(list(self.shares.values()), axis=0)
+        else:
+            whole = self.shares[group.state]
+        if group.on:
+            return np.asarray(treated)
+        return np.asarray(whole - treated if group.off else whole)
 
     def surviving(self, state: str, years: float) -> Array:
-        """Return, at each cycle's end, the chance that someone in a state lives so much longer."""
+        """Return, at each cycle's end, the chance that someone in a state lives `years` longer."""
         lengths = np.diff(self.times) / self.model.time.horizon_years
-        rates = np.array([_DYING + _ONWARD * (each != self.states[-1]) for each in self.states])
+        rates = np.array(_exit_rates(self.states))
         found = []
         for start, now in enumerate(self.times[: self.cycles + 1]):
             shares, alive = np.array([float(each == state) for each in self.states]), [1.0]
@@ -97,7 +108,7 @@ class ChainByHand:
         return np.array(found)
 
     def flow(self, trigger: str, state: str | None) -> Array:
-        """In each cycle to the horizon."""
+        """Return the proportion who die, stop treatment or progress in each cycle."""
         first = self.states[0]
         if trigger == "death":
             flow = self.dying[state] if state else np.sum(list(self.dying.values()), axis=0)

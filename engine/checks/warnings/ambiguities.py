@@ -23,12 +23,13 @@ _CLOCKS_DIFFER = 0.001  # of an arm's cost or QALYs
 _PENNY = 0.005
 
 
-def _asking(topic: str, text: str, *fixes: Fix) -> ModelWarning:
+def _choice_warning(topic: str, text: str, *fixes: Fix) -> ModelWarning:
+    """Return a serious warning that asks the user to choose a fix, and gives each one's result."""
     return ModelWarning(topic, text, fixes, is_serious=True, gives_results=True)
 
 
 def _changes_a_total(variant: Variant, settings: Settings, share: float = 0) -> bool:
-    """Whether some settings move any arm's cost or QALYs by more than a share of it.
+    """Return whether some settings move any arm's cost or QALYs by more than a proportion `share`.
 
     Settings that the model refuses count as a change, since the present result is not theirs.
     """
@@ -53,7 +54,7 @@ def _unstated_clocks(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
                 "Survival after progression is nearly always timed from entering the state."
             )
             model_time = Fix(f"Model time in {label}", {path: "model"})
-            yield _asking("A state's clock is not stated", text, own, model_time)
+            yield _choice_warning("A state's clock is not stated", text, own, model_time)
 
 
 def _unstated_administration(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
@@ -73,7 +74,7 @@ def _unstated_administration(trace: CohortTrace, _: str) -> Iterator[ModelWarnin
         "A patient who has them in one visit would pay only the dearest."
     )
     each = Fix("Administration for each drug", {"administration": "each_drug"})
-    yield _asking("Administration may be paid twice", text, once, each)
+    yield _choice_warning("Administration may be paid twice", text, once, each)
 
 
 def _drugs_past_the_stop(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
@@ -82,7 +83,10 @@ def _drugs_past_the_stop(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
         if not rule or model.stop_year(arm) >= model.time.horizon_years:
             continue
         is_stated = rule.durations is not None and model.durations.issuperset(rule.durations)
-        if is_stated or not (running := stopping_rules.drugs_past_the_stop(trace, arm)):
+        if is_stated:
+            continue
+        running = stopping_rules.drugs_past_the_stop(trace, arm)
+        if not running:
             continue
         drugs = listed(list(running))
         shares = listed([f"{percent(share, 0)} on {drug}" for drug, share in running.items()])
@@ -90,7 +94,7 @@ def _drugs_past_the_stop(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
             f"Treatment on {arm} stops at {duration(model.stop_year(arm))}, but that rule does not "
             f"reach a drug with a duration or state of its own. It leaves {shares}."
         )
-        yield _asking(
+        yield _choice_warning(
             "A drug outlasts the stopping rule",
             text,
             Fix(f"Stop {drugs} too", stopping_rules.ending_at_the_stop(model, arm, running)),

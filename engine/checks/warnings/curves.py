@@ -38,7 +38,8 @@ def _extreme_ratios(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
 
 def states_that_empty(trace: CohortTrace) -> dict[str, list[Period]]:
     """Return, by state, the periods in any arm in which its probabilities make 100% or more."""
-    model, found = trace.plan.model, dict[str, list[Period]]()
+    model = trace.plan.model
+    found: dict[str, list[Period]] = {}
     for state in model.health_states if model.has_transitions else ():
         for arm in model.arms:
             for period in trace.plan.probabilities.competing(arm, state):
@@ -48,6 +49,10 @@ def states_that_empty(trace: CohortTrace) -> dict[str, list[Period]]:
 
 
 def _certain_exits(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
+    """Warn where the probabilities out of a state pass 100%, or reach it in a unit of their own.
+
+    A probability of 100% cannot be converted to a cycle of another length.
+    """
     model = trace.plan.model
     for state, periods in states_that_empty(trace).items():
         label, most = model.state_names[state], max(period.total for period in periods)
@@ -90,7 +95,10 @@ def _certain_exits(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
 
 
 def _escapes_waning(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
-    """A curve that is made from a waned one takes it as it was before waning."""
+    """Warn of an arm that escapes waning because its curves are made from a waned arm's.
+
+    A curve that is made from another takes it as it was before waning.
+    """
     model = trace.plan.model
     if model.waning.method == "none":
         return

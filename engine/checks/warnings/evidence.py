@@ -12,7 +12,8 @@ from ...wording.labels import slot_label
 
 def data_warnings(variant: Variant) -> list[str]:
     """Return each warning raised in reading the data once, headed by the curves it concerns."""
-    model, about = variant.model, dict[str, list[str]]()
+    model = variant.model
+    about: dict[str, list[str]] = {}
     for slot in model.curves:
         observed = variant.observed(slot)
         if observed:

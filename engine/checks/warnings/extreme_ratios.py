@@ -25,11 +25,14 @@ class ExtremeRatio:
     year: float  # when it has that value
     is_early: bool  # it explodes towards time 0, and not in the extrapolation
     held_at: int  # a month at which it is still ordinary
-    holding: Settings  # hold it constant before that month, or after it
+    holding: Settings  # settings that hold the ratio constant before that month, or after it
 
 
 def extreme_ratios(variant: Variant) -> Iterator[ExtremeRatio]:
-    """They are judged on weekly cycles or shorter, since a long cycle only hides an explosion."""
+    """Yield each fractional-polynomial hazard ratio that is extreme enough to decide its curve.
+
+    Ratios are judged on weekly cycles or shorter, since a long cycle only hides an explosion.
+    """
     model = variant.model
     pieces = model.pieces.items()
     polynomials = {at: p for at, p in pieces if isinstance(p, RatioCurve) and p.polynomial}
@@ -47,6 +50,10 @@ def extreme_ratios(variant: Variant) -> Iterator[ExtremeRatio]:
 def _at_either_end(
     variant: Variant, place: CurveAddress, spec: RatioCurve
 ) -> Iterator[ExtremeRatio]:
+    """Yield a ratio that explodes near time 0, and one that becomes extreme in the extrapolation.
+
+    Each counts only if holding the ratio constant there moves survival by more than `_MATTERS`.
+    """
     trace = trace_of(variant)
     plan, survival = trace.plan, trace.cohort.endpoint(place.slot)[0]
     ratios = plan.ratios[place](plan.sources[place].estimate)[0]

@@ -1,4 +1,4 @@
-"""Where the model strays from its evidence, or from the continuous process that it stands for."""
+"""Checks for curves that stray from their evidence, or that the model may misread."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,11 +6,8 @@ from math import exp
 
 import numpy as np
 
-from ... import limits
 from ...analysis.extrapolation import waning_window, with_trial_endpoints
-from ...analysis.results import Comparison, base_case
 from ...case.case import Variant
-from ...case.document import Settings
 from ...case.schema.curves import CurveAddress, SuppliedCurve, pieces_of
 from ...case.schema.model import Slot
 from ...model.curves.mortality import share_of
@@ -19,17 +16,15 @@ from ...model.curves.rules import START, DerivedYear
 from ...model.grid import ROUNDING
 from ...model.trace import trace_of
 from ...survival.kaplan_meier import well_observed
-from ...units import Unit
 
-GRID_ERROR = 0.02  # of the result
 _OUTSIDE_BAND = 0.01  # of the cohort; a smaller excursion is not counted
-_REAL_STRETCH = 0.2  # of follow-up
+_LEAST_PART_OUTSIDE = 0.2  # of follow-up
 _FLOOR_ERROR = 0.005  # of those alive
 
 
 @dataclass(frozen=True)
 class Departure:
-    """A modelled curve that is outside the Kaplan-Meier 95% band for a real stretch."""
+    """A modelled curve that is outside the Kaplan-Meier 95% band for a good part of follow-up."""
 
     slot: Slot
     share: float  # of follow-up
@@ -39,22 +34,28 @@ class Departure:
 
 
 def emptied_early(variant: Variant) -> dict[Slot, float]:
-    """Kaplan-Meier curves that reach 0 while some patients have yet to enter, with the year."""
+    """Return the year in which each Kaplan-Meier curve reaches 0, if patients enter after that."""
     model, found = variant.model, {}
     for slot in with_trial_endpoints(model):
         if (observed := variant.observed(slot)) and observed.sample.entry is not None:
             drops, share = observed.sample.deaths()
-            if (early := drops[(share == 1) & (drops < observed.sample.last_time)]).size:
+            early = drops[(share == 1) & (drops < observed.sample.last_time)]
+            if early.size:
                 found[slot] = model.time.years(early[0], observed.unit)
     return found
 
 
 def departures(variant: Variant) -> Iterator[Departure]:
-    """Follow-up counts until fewer than ten patients are at risk."""
+    """Yield each modelled curve that leaves its Kaplan-Meier band for a good part of follow-up.
+
+    Follow-up counts until fewer than ten patients are at risk.
+    """
     trace, model, emptied = trace_of(variant), variant.model, emptied_early(variant)
     for slot in (slot for slot in with_trial_endpoints(model) if slot not in emptied):
         spec = model.curves.get(slot)
-        if not (observed := variant.observed(slot)) or not (seen := well_observed(observed.sample)):
+        observed = variant.observed(slot)
+        seen = well_observed(observed.sample) if observed else None
+        if not observed or not seen:
             continue
         sample, unit = observed.sample, model.time.years(1, observed.unit)
         end = min(seen[1], model.time.horizon_years / unit)
@@ -74,40 +75,49 @@ def departures(variant: Variant) -> Iterator[Departure]:
         # Before the first event the band has no width, so the exact binomial limit stands in.
         low = np.where(low < 1, low, 0.025 ** (1 / np.maximum(sample.effective_at_risk(times), 1)))
         gap = np.maximum(low - modelled, modelled - high)
-        if (share := float(np.mean(gap > _OUTSIDE_BAND))) >= _REAL_STRETCH:
+        share = float(np.mean(gap > _OUTSIDE_BAND))
+        if share >= _LEAST_PART_OUTSIDE:
             k = int(gap.argmax())
             yield Departure(slot, share, years[k], modelled[k], sample.kaplan_meier(times)[k])
 
 
-def _tabled_steps(plan: CurvePlan, slot: Slot) -> float:
-    """The year in which the steps of any supplied table behind a curve end."""
+def _end_of_tabled_steps(plan: CurvePlan, slot: Slot) -> float:
+    """Return the year in which the steps of any entered table behind a curve end, or else 0."""
     tables = (source for source in plan.sources_behind(slot).values() if not source.origin)
     return max((source.stepped_until for source in tables), default=0.0)
 
 
 def steps_that_waning_reads(variant: Variant) -> dict[Slot, float]:
-    """Stepped curves, with the year in which their steps end.
+    """Return the stepped curves whose steps distort waning, with the year in which the steps end.
 
-    A plain blend is linear, so the noise averages out. A guard or an anchor does not let it.
+    A plain blend of hazards is linear, so the noise of the steps averages out. It does not with a
+    guard, or with a hazard ratio that is anchored on one cycle.
     """
     model, plan, setting = variant.model, trace_of(variant).plan, variant.model.waning
     if setting.method == "none" or (setting.method == "blend" and not setting.guard):
         return {}
-    first_read = waning_window(variant)[0] - model.time.cycle_years * (setting.method != "blend")
+    first_read = waning_window(variant)[0]
+    if setting.method != "blend":  # the other methods anchor on the cycle before waning starts
+        first_read -= model.time.cycle_years
     arms = (*model.moved_arms(setting), model.reference_arm(setting))
     slots = model.slots_under(setting, arms)
     ends = {
-        slot: max(plan.rule(slot).stepped_until.year, _tabled_steps(plan, slot)) for slot in slots
+        slot: max(plan.rule(slot).stepped_until.year, _end_of_tabled_steps(plan, slot))
+        for slot in slots
     }
     return {slot: end for slot, end in ends.items() if end and end > first_read + ROUNDING}
 
 
 def steps_under_a_floor(variant: Variant) -> dict[Slot, float]:
-    """Stepped tables that a floor on the hazard lowers, with the share of survivors it takes."""
+    """Return the stepped tables that a floor on the hazard lowers, with the proportion it kills."""
     trace, found = trace_of(variant), {}
     plan, curves = trace.plan, trace.cohort.curves
     for slot in plan.mortality_rules:
-        floors = plan.rule(slot).only("floor").within(START, DerivedYear(_tabled_steps(plan, slot)))
+        floors = (
+            plan.rule(slot)
+            .only("floor")
+            .within(START, DerivedYear(_end_of_tabled_steps(plan, slot)))
+        )
         background = curves.background_in(slot.move[0]) if slot.move else curves.background
         lacking = np.maximum(background.hazard - curves.source(slot).hazard, 0)[0]
         taken = 1 - exp(-sum(lacking @ share_of(each, plan.grid) for each in floors.stretches))
@@ -117,7 +127,10 @@ def steps_under_a_floor(variant: Variant) -> dict[Slot, float]:
 
 
 def unlikely_knots(variant: Variant) -> dict[CurveAddress, SuppliedCurve]:
-    """Splines whose knots, as logs, put the first event after a year or the last after twenty."""
+    """Return the entered splines whose knots seem to be times, and not logs of times.
+
+    Read as logs, they put the first event after a year or the last after twenty.
+    """
 
     def is_unlikely(spec: SuppliedCurve) -> bool:
         years = np.exp(spec.knots) * variant.model.time.years(1, spec.unit)
@@ -128,21 +141,3 @@ def unlikely_knots(variant: Variant) -> dict[CurveAddress, SuppliedCurve]:
         for place, spec in variant.model.pieces.items()
         if isinstance(spec, SuppliedCurve) and spec.knots and is_unlikely(spec)
     }
-
-
-def on_a_finer_grid(variant: Variant, comparator: str) -> tuple[Settings, Comparison] | None:
-    """Shorter cycles and their result, if that differs by more than `GRID_ERROR`."""
-    time = variant.model.time
-    unit: Unit = "weeks" if time.cycle_years > time.years(1.99, "weeks") else "days"
-    cycle = max(1, int(time.cycle_years / time.years(2, "days"))) if unit == "days" else 1
-    length = time.years(cycle, unit)
-    if length > 0.75 * time.cycle_years or time.horizon_years / length > limits.CYCLES:
-        return None
-    finer: Settings = {"time/cycle": cycle, "time/unit": unit}
-    ours, theirs = (base_case(v).against(comparator) for v in (variant, variant.changed(finer)))
-    if ours.icer and theirs.icer and ours.verdict == theirs.verdict:
-        gap, size = abs(ours.icer - theirs.icer), theirs.icer
-    else:
-        gap = abs(ours.nmb - theirs.nmb)
-        size = abs(theirs.incremental_cost) + abs(theirs.threshold * theirs.weighted_qalys)
-    return (finer, theirs) if gap > max(GRID_ERROR * size, 1e-3) else None

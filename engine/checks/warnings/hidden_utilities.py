@@ -29,9 +29,10 @@ def _hidden_in(model: Model, arm: str) -> dict[str, list[str]]:
 
 
 def hidden_utilities(model: Model, arms: list[str]) -> list[HiddenUtility]:
-    """Return the utilities that are hidden in any of some arms.
+    """Return the utilities that never count in one or more of these arms.
 
-    It is no surprise for one to give way, in some arms, to those arms' own value of the same kind.
+    A utility that still counts in another arm is left out where it only loses to an arm's own value
+    of the same kind, since that is what the user would expect.
     """
     by_arm, found = {arm: _hidden_in(model, arm) for arm in arms}, []
     for name in dict.fromkeys(name for hidden in by_arm.values() for name in hidden):

@@ -46,7 +46,7 @@ def idle_changes(trace: CohortTrace) -> Iterator[tuple[str, str]]:
 
 
 def confirms_a_choice(path: str, value: object) -> bool:
-    """Whether a setting states what is done until it is stated, and so answers a warning."""
+    """Return whether a setting only states the default, which is how some warnings are answered."""
     match segments(path):
         case ["administration"]:
             return value == "each_drug"
@@ -58,7 +58,7 @@ def confirms_a_choice(path: str, value: object) -> bool:
 
 
 def _is_idle(variant: Variant, path: str) -> bool:
-    """Whether a setting changes some value that the base case reads, and yet moves no result."""
+    """Return whether a setting changes a value that the base case reads, yet moves no result."""
     without = replace(
         variant,
         changes=tuple(change.only(set(change.paths) - {path}) for change in variant.changes),
@@ -85,7 +85,7 @@ def _estimates(settings: object) -> object:
 
 
 def is_a_safeguard(path: str) -> bool:
-    """Whether a setting is a cap or a floor, which may rightly bind only in the PSA."""
+    """Return whether a setting is a cap or a floor, which may rightly bind only in the PSA."""
     return any(f"{path}/".startswith(f"{each}/") for each in _SAFEGUARDS)
 
 
@@ -97,19 +97,20 @@ def _figures(variant: Variant) -> list[float]:
 
 def likely_reason(trace: CohortTrace, path: str) -> str:
     """Return why a setting would have no effect in this model, or "" if it must have one."""
-    model, (section, *names) = trace.plan.model, segments(path)
+    model = trace.plan.model
+    section, *names = segments(path)
     if is_curve_path(path):
-        return _of_a_curve(trace, path)
+        return _curve_reason(trace, path)
     if section in (*CHARGED, "utilities"):
-        return _of_an_item(trace, section, *names[:2]) if names[1:] else ""
+        return _item_reason(trace, section, *names[:2]) if names[1:] else ""
     field = names[-1] if names else ""
     match section:
         case "waning" | "tail" | "cure_point":
-            return _of_an_adjustment(model, section, names[0] if names else "")
+            return _adjustment_reason(model, section, names[0] if names else "")
         case "population":
-            return _of_the_population(model, field)
+            return _population_reason(model, field)
         case "health_states" if names[1:]:
-            return _of_a_state(model, *names[:2])
+            return _state_reason(model, *names[:2])
         case "arms" if names[1:2] == ["stop"]:
             return "no drug or utility that it ends lasts that long"
         case "progression" if model.has_transitions:
@@ -119,9 +120,14 @@ def likely_reason(trace: CohortTrace, path: str) -> str:
         case "administration":
             return "no two drugs are given on the same day"
         case "mortality":
-            return _of_mortality(model, field)
+            return _mortality_reason(model, field)
         case "caps":
             return "the curves never cross in that way"
+    return _general_reason(model, section, field)
+
+
+def _general_reason(model: Model, section: str, field: str) -> str:
+    match section:
         case "ageing" if field == "cap":
             return "no utility is above the norm"
         case "ageing" if field == "norms" and model.ageing.method != "norms":
@@ -137,7 +143,7 @@ def likely_reason(trace: CohortTrace, path: str) -> str:
     return ""
 
 
-def _of_a_curve(trace: CohortTrace, path: str) -> str:
+def _curve_reason(trace: CohortTrace, path: str) -> str:
     model = trace.plan.model
     if not (found := piece_at(model, path)):
         return ""
@@ -161,7 +167,7 @@ def _of_a_curve(trace: CohortTrace, path: str) -> str:
     return ""
 
 
-def _of_an_item(trace: CohortTrace, section: str, name: str, field: str) -> str:
+def _item_reason(trace: CohortTrace, section: str, name: str, field: str) -> str:
     model = trace.plan.model
     item = getattr(model, section).get(name)
     has_no_window = isinstance(item, Window) and not item.start and item.end is None
@@ -183,7 +189,11 @@ def _of_an_item(trace: CohortTrace, section: str, name: str, field: str) -> str:
         return "the dose is a whole number of vials, or is rounded up already"
     if isinstance(item, DosingCost) and field == "sharing":
         return "the dose is a whole number of vials, or it falls on no patient"
-    totals = _totals_by_state(trace, (section, name))
+    return _no_patient_reason(trace, (section, name), field)
+
+
+def _no_patient_reason(trace: CohortTrace, place: tuple[str, str], field: str) -> str:
+    totals = _totals_by_state(trace, place)
     if field in ("use", "use_by_arm") and min(totals, default=0) < _NOTHING:
         return "no patient is ever in that state"
     if field == "arms" and min(totals, default=0) < _NOTHING:
@@ -200,7 +210,7 @@ def _totals_by_state(trace: CohortTrace, place: tuple[str, str]) -> list[float]:
     return [abs(total) for total in totals.values()]
 
 
-def _of_an_adjustment(model: Model, section: str, field: str) -> str:
+def _adjustment_reason(model: Model, section: str, field: str) -> str:
     is_off = {
         "waning": model.waning.method == "none",
         "tail": model.tail.fraction.value == 1,
@@ -225,7 +235,7 @@ def _of_an_adjustment(model: Model, section: str, field: str) -> str:
     return ""
 
 
-def _of_the_population(model: Model, field: str) -> str:
+def _population_reason(model: Model, field: str) -> str:
     basis = field.removesuffix("_sd")
     if basis in ("weight", "surface_area"):
         dosed = [c for c in model.costs.values() if isinstance(c, DosingCost) and c.basis == basis]
@@ -241,15 +251,15 @@ def _of_the_population(model: Model, field: str) -> str:
     return ""
 
 
-def _of_a_state(model: Model, state: str, field: str) -> str:
+def _state_reason(model: Model, state: str, field: str) -> str:
     if not model.has_transitions:
         return _NO_TRANSITIONS
     if field == "clock" and state in model.health_states and not model.clock_matters(state):
         return "everyone starts in that state, or its hazards never change"
-    return _of_mortality(model, field) if field == "smr" else ""
+    return _mortality_reason(model, field) if field == "smr" else ""
 
 
-def _of_mortality(model: Model, field: str) -> str:
+def _mortality_reason(model: Model, field: str) -> str:
     if model.mortality.method == "none" and field != "method":
         return "background mortality is switched off"
     if field in ("slope", "ceiling") and model.mortality.level is None:

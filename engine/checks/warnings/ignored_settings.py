@@ -28,12 +28,15 @@ from .idle_settings import idle_changes, is_a_safeguard
 from .unapplied_inputs import followed
 from .warning import Finder, Fix, ModelWarning
 
-_ROUNDED = 0.015  # by which printed shares may pass the whole
-_STILL_TREATED = 0.01
+_ROUNDED = 0.015  # by which rounded proportions may sum to more than 100%
 
 
-def _of_the_other_structure(model: Model) -> Iterator[str]:
-    """A case that holds both has a use for each, so only what changes the cohort is named."""
+def _settings_of_the_other_structure(model: Model) -> Iterator[str]:
+    """Yield a sentence for each setting that belongs to the model structure that is not in use.
+
+    A case that holds both structures has a use for each setting, so there only one that would
+    change the starting cohort is named.
+    """
     if model.has_transitions:
         shares = (model.progression.deaths, *model.progression.arms.values())
         if any(share.value for share in shares) and not model.has_both_structures:
@@ -49,6 +52,7 @@ def _of_the_other_structure(model: Model) -> Iterator[str]:
 
 
 def _evidence_before_a_join(model: Model) -> Iterator[str]:
+    """Yield a sentence for outside evidence that ends before its part of a splice takes over."""
     for place, splice in model.pieces.items():
         if not isinstance(splice, SplicedCurve) or splice.first == splice.then:
             continue
@@ -64,9 +68,8 @@ def _evidence_before_a_join(model: Model) -> Iterator[str]:
                     )
 
 
-def _unread(model: Model) -> Iterator[str]:
+def _unused_adjustments(model: Model) -> Iterator[str]:
     point = model.cure_point
-    yield from _of_the_other_structure(model)
     if model.ageing.multipliers and model.ageing.method == "norms":
         yield "The multipliers by age act only if the age adjustment is by a table."
     if model.ageing.method == "table" and not model.ageing.multipliers:
@@ -77,16 +80,24 @@ def _unread(model: Model) -> Iterator[str]:
         is_by_states = model.has_transitions and not model.has_both_structures and setting.states
         if is_by_states and set(setting.endpoints) != {"PFS", "OS"}:
             yield f"{title} acts on every exit from its states, whatever its endpoints."
+
+
+def _unused_ratio_steps(model: Model) -> Iterator[str]:
     for place, spec in model.pieces.items():
         if isinstance(spec, RatioCurve) and any(
             time > (spec.constant_after or inf) for time in spec.step_times
         ):
             yield f"The ratio of {slot_label(model, place)} is held constant before its last step."
-    yield from _evidence_before_a_join(model)
+
+
+def _unknown_stopped_durations(model: Model) -> Iterator[str]:
     for arm, rule in ((name, each.stop) for name, each in model.arms.items()):
         for name in (rule and rule.durations) or ():
             if name not in model.durations:
                 yield f"The stopping rule of {arm} names “{name}”, but there is no such duration."
+
+
+def _unused_cost_settings(model: Model) -> Iterator[str]:
     for name, cost in model.costs.items():
         sharing = cost.sharing if isinstance(cost, DosingCost) and cost.wastage is False else None
         if sharing and sharing.value < 1:
@@ -98,8 +109,17 @@ def _unread(model: Model) -> Iterator[str]:
                 yield f"“{name}” has a use for {arm}, but no share of that arm incurs it."
 
 
-def _not_used(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
-    if found := list(_unread(trace.plan.model)):
+def _unused_settings(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
+    model = trace.plan.model
+    found = [
+        *_settings_of_the_other_structure(model),
+        *_unused_adjustments(model),
+        *_unused_ratio_steps(model),
+        *_evidence_before_a_join(model),
+        *_unknown_stopped_durations(model),
+        *_unused_cost_settings(model),
+    ]
+    if found:
         yield ModelWarning("A setting is not used", " ".join(found))
 
 
@@ -108,7 +128,7 @@ def no_effect_sentence(model: Model, path: str, reason: str) -> str:
 
 
 def changes_without_effect(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
-    """A cap or floor that never binds is no cause for a warning, and has only a note."""
+    """Warn of changes that move no result. A cap or floor that never binds gets only a note."""
     idle = ((path, reason) for path, reason in idle_changes(trace) if not is_a_safeguard(path))
     if sentences := [no_effect_sentence(trace.plan.model, *each) for each in idle]:
         yield ModelWarning("A change has no effect", " ".join(sentences))
@@ -126,8 +146,11 @@ def _nobody_is_cured(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
         yield ModelWarning("Nobody is counted as cured", text, is_serious=True)
 
 
-def _later_shares(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
-    """Rows that everyone has, as of a scan, are no mix of treatments."""
+def _subsequent_treatments_over_100(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
+    """Warn where the proportions on subsequent treatments that start together pass 100%.
+
+    A cost that everyone has, such as a scan, is not part of a mix of treatments and is left out.
+    """
     model = trace.plan.model
     lines: dict[tuple[str, str, str], dict[str, ProgressionCost]] = {}
     for name, cost in model.costs.items():
@@ -153,13 +176,15 @@ def _overlap(one: Group, other: Group) -> bool:
     return one.includes(other) or other.includes(one)
 
 
-def _timed_otherwise(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
+def _mistimed_costs(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
+    """Warn of resource use that is counted twice, and of a later course timed on model time."""
     model, group = trace.plan.model, trace.plan.model.series.group
     for name, cost in model.costs.items():
         if isinstance(cost, ResourceCost):
             uses = [cost.use | own for own in (*cost.use_by_arm.values(), {})]
             pairs = (pair for use in uses for pair in combinations(use, 2))
-            if both := next((pair for pair in pairs if _overlap(*map(group, pair))), None):
+            both = next((pair for pair in pairs if _overlap(*map(group, pair))), None)
+            if both:
                 states = listed([word(model, state).lower() for state in both])
                 text = f"“{name}” has a use for {states}. Those in both have the two added up."
                 yield ModelWarning("Resource use is counted twice", text)
@@ -176,6 +201,10 @@ def _timed_otherwise(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
                 yield ModelWarning(
                     "A later course runs on model time", text, (fix,), is_serious=True
                 )
+
+
+def _adverse_events_paid_early(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
+    model, group = trace.plan.model, trace.plan.model.series.group
     for name, event in model.adverse_events.items():
         state = group(event.state).state if event.state and not event.per else "alive"
         if event.cost.value and state not in ("alive", model.series.first):
@@ -186,8 +215,11 @@ def _timed_otherwise(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
             yield ModelWarning("An adverse event is paid for too soon", text)
 
 
-def _past_the_stop(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
-    """A stopping rule belongs to one pathway, and not to those that its arm's branches follow."""
+def _pathways_without_the_stop(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
+    """Warn of a pathway that lacks the stopping rule of the arm whose branches follow it.
+
+    A stopping rule belongs to one pathway, and is not passed on to the others.
+    """
     model, in_use = trace.plan.model, followed(trace.plan.model)
     for arm in (arm for arm in model.arms if model.stop_year(arm) < model.time.horizon_years):
         costs = model.costs.values()
@@ -204,6 +236,7 @@ def _past_the_stop(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
 
 
 def _trees_within_trees(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
+    """Warn of a pathway with branches of its own, which those who follow it do not take."""
     model = trace.plan.model
     for name, arm in model.arms.items():
         if arm.branches and not arm.compared and model.users_of(name):
@@ -215,8 +248,12 @@ def _trees_within_trees(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
 
 
 def _data_on_another_clock(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
-    """Rows on model time need delayed entry, if nobody is in their state from the start."""
-    variant, model, found = trace.plan.variant, trace.plan.model, dict[str, Slot]()
+    """Warn of a transition on model time whose patient-level data have no times of entry.
+
+    Such data need delayed entry if nobody is in the state from the start.
+    """
+    variant, model = trace.plan.variant, trace.plan.model
+    found: dict[str, Slot] = {}
     for place, spec in model.pieces.items():
         is_level = isinstance(spec, FittedCurve) and spec.model == "exponential" and not spec.cut
         is_level |= isinstance(spec, WindowCurve) and not spec.when
@@ -251,9 +288,10 @@ def _is_valid(variant: Variant) -> bool:
 UNHEEDED: tuple[Finder, ...] = (
     _data_on_another_clock,
     _trees_within_trees,
-    _past_the_stop,
+    _pathways_without_the_stop,
     _nobody_is_cured,
-    _timed_otherwise,
-    _later_shares,
-    _not_used,
+    _mistimed_costs,
+    _adverse_events_paid_early,
+    _subsequent_treatments_over_100,
+    _unused_settings,
 )

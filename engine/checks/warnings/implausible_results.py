@@ -126,7 +126,7 @@ def _doubtful_data(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
         yield ModelWarning("A data file may be misread", text, is_serious=True)
 
 
-DOUBTS: tuple[Finder, ...] = (
+IMPLAUSIBLE_RESULTS: tuple[Finder, ...] = (
     _doubtful_data,
     _hazard_below_population,
     _utility_above_population,
@@ -140,6 +140,7 @@ DOUBTS: tuple[Finder, ...] = (
 
 
 def psa_concerns(psa: Psa, comparator: str) -> list[ModelWarning]:
+    """Return a warning for each mean of the PSA that is far from the base case."""
     found = []
     for outcome, gap, point in plausibility.psa_gaps(psa, comparator):
         text = (

@@ -13,24 +13,29 @@ from ...model.trace import CohortTrace
 from ...wording.labels import describe, slot_label, value_label
 from ...wording.money import money_of
 from ...wording.verdicts import at_threshold
-from . import fit_to_data, stopping_rules, unapplied_inputs
+from . import cycle_length, fit_to_data, stopping_rules, unapplied_inputs
 from .curves import states_that_empty
 from .extreme_ratios import extreme_ratios
 from .hidden_utilities import hidden_utilities
 from .warning import Finder, Fix, ModelWarning
 
-_KINDS = {"costs": "cost", "losses": "QALY loss", "utilities": "utility"}
-_KINDS["adverse_events"] = "adverse event"
+_KINDS = {
+    "costs": "cost",
+    "losses": "QALY loss",
+    "utilities": "utility",
+    "adverse_events": "adverse event",
+}
 _MOST_NAMED = 4
 
 
-def _some(names: list[str]) -> str:
+def _short_list(names: list[str]) -> str:
+    """Return names as a list in prose, ending in "N more" if there are many."""
     rest = len(names) - _MOST_NAMED
     return listed([*names[:_MOST_NAMED], f"{rest} more"] if rest > 1 else names)
 
 
-def _inputs(model: Model, paths: list[str]) -> str:
-    """To open a sentence."""
+def _input_names(model: Model, paths: list[str]) -> str:
+    """Return the names of the inputs at some paths, capitalised to open a sentence."""
 
     def name(path: str) -> str:
         section, *rest = segments(path)
@@ -38,28 +43,31 @@ def _inputs(model: Model, paths: list[str]) -> str:
             return f"the {_KINDS[section]} “{rest[0]}”"
         return f"the curve “{describe(model, path)}”" if rest else describe(model, path).lower()
 
-    return capital(_some([name(path) for path in paths]))
+    return capital(_short_list([name(path) for path in paths]))
 
 
-def _misses(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
-    """Inputs that miss the same pathways share one warning, and one fix."""
+def _unapplied(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
+    """Warn of inputs that reach nobody or miss a pathway, and of references nobody follows.
+
+    Inputs that miss the same pathways share one warning and one fix.
+    """
     model = trace.plan.model
     alike: dict[tuple[bool, tuple[str, ...]], list[unapplied_inputs.UnappliedInput]] = {}
     for miss in unapplied_inputs.misses(model):
         alike.setdefault((miss.reaches_nobody, miss.pathways), []).append(miss)
     for (reaches_nobody, pathways), misses in alike.items():
-        what, one = _inputs(model, [miss.path for miss in misses]), len(misses) == 1
-        it = "it" if one else "them"
+        what, one = _input_names(model, [miss.path for miss in misses]), len(misses) == 1
+        it, falls, does = ("it", "falls", "does") if one else ("them", "fall", "do")
         topic = "An input reaches nobody" if reaches_nobody else "A pathway lacks its arm's input"
         if not pathways:
             text = (
-                f"{what} fall{'s' * one} on no patient. On the Inputs page, give {it} an arm or "
+                f"{what} {falls} on no patient. On the Inputs page, give {it} an arm or "
                 f"pathway that patients follow, or remove {it}."
             )
             yield ModelWarning(topic, text, is_serious=True)
             continue
         text = (
-            f"{what} do{'es' * one} not reach those who follow {listed(pathways)}, since a pathway "
+            f"{what} {does} not reach those who follow {listed(pathways)}, since a pathway "
             f"has only the inputs that name it. Give {it} to each, at 0% if none is meant."
         )
         settings = {path: value for miss in misses for path, value in miss.fix.items()}
@@ -73,11 +81,12 @@ def _misses(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
         yield ModelWarning("A reference that nobody follows", text, is_serious=True)
 
 
-def _partial_reach(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
+def _partly_applied(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     model = trace.plan.model
     for (arm, pathway), paths in unapplied_inputs.missed_shared_pathways(model).items():
+        does = "does" if len(paths) == 1 else "do"
         text = (
-            f"{_inputs(model, paths)} do{'es' * (len(paths) == 1)} not reach those on {arm} who "
+            f"{_input_names(model, paths)} {does} not reach those on {arm} who "
             f"follow {pathway}, since another arm uses that pathway too. If that is not meant, "
             f"give {arm} a pathway of its own. For a cost or loss, 0% on {pathway} says it is."
         )
@@ -92,7 +101,7 @@ def _inputs_that_add_nothing(trace: CohortTrace, _: str) -> Iterator[ModelWarnin
         where = f" on {listed(found.arms)}" if found.arms != arms else ""
         text = (
             f"The utility “{found.name}” never counts{where}, because "
-            f"{_some([f'“{name}”' for name in found.hidden_by])} "
+            f"{_short_list([f'“{name}”' for name in found.hidden_by])} "
             f"{'wins' if len(found.hidden_by) == 1 else 'win'} wherever it applies."
         )
         if not found.is_particular:
@@ -103,16 +112,19 @@ def _inputs_that_add_nothing(trace: CohortTrace, _: str) -> Iterator[ModelWarnin
             text += " A utility that names its arms wins over those that do not."
             named = list(model.utilities[found.name].arms or model.arms)
             fixes.insert(0, Fix(f"Let {found.name} win", {f"{path}/arms": [*named]}))
-        yield ModelWarning("A utility is hidden", text, tuple(fixes), True, gives_results=True)
+        yield ModelWarning(
+            "A utility is hidden", text, tuple(fixes), is_serious=True, gives_results=True
+        )
     if paths := [path for path in unapplied_inputs.idle_inputs(trace) if path not in hidden]:
+        adds = "adds" if len(paths) == 1 else "add"
         text = (
-            f"{_inputs(model, paths)} add{'s' * (len(paths) == 1)} nothing to any arm. Check the "
+            f"{_input_names(model, paths)} {adds} nothing to any arm. Check the "
             "shares, the window and who follows it."
         )
         yield ModelWarning("An input comes to nothing", text)
 
 
-def _treatment(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
+def _treatment_durations(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     model = trace.plan.model
     for arm, year, share in stopping_rules.utility_past_the_last_dose(trace):
         text = (
@@ -135,7 +147,7 @@ def _treatment(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
         yield ModelWarning("A duration is not used", text, fixes, is_serious=True)
 
 
-def _gains(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
+def _negative_losses(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     for name, loss in trace.plan.model.losses.items():
         if (value := loss.decrement.value) < 0:
             text = f"The decrement of “{name}” is negative, so it adds QALYs."
@@ -145,7 +157,8 @@ def _gains(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
 
 def _departures(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     model = trace.plan.model
-    if not (found := sorted(fit_to_data.departures(trace.plan.variant), key=lambda d: -d.share)):
+    found = sorted(fit_to_data.departures(trace.plan.variant), key=lambda d: -d.share)
+    if not found:
         return
     worst, others = found[0], [slot_label(model, other.slot) for other in found[1:]]
     adds_twice = model.mortality.method == "added" and worst.modelled < worst.observed
@@ -153,13 +166,15 @@ def _departures(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
         f"{slot_label(model, worst.slot)} is outside the Kaplan-Meier 95% band for "
         f"{percent(worst.share, 0)} of follow-up: {percent(worst.modelled)} against "
         f"{percent(worst.observed)} at {duration(worst.year)}."
-        + f" So {'are' if others[1:] else 'is'} {'; '.join(others)}." * bool(others)
-        + (
-            " Added mortality counts deaths twice, unless the curve is fitted as an excess hazard."
-            if adds_twice
-            else " Choose another curve on Survival fits, or check what acts on it so early."
-        )
     )
+    if others:
+        text += f" So {'are' if len(others) > 1 else 'is'} {'; '.join(others)}."
+    if adds_twice:
+        text += (
+            " Added mortality counts deaths twice, unless the curve is fitted as an excess hazard."
+        )
+    else:
+        text += " Choose another curve on Survival fits, or check what acts on it so early."
     yield ModelWarning("A curve leaves its data", text, is_serious=True)
 
 
@@ -171,18 +186,20 @@ def _emptied_early(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
             f"The Kaplan-Meier curve of {slot_label(plan.model, slot)} reaches 0 at "
             f"{duration(year)}, before some patients have entered, so it cannot judge a fit."
         )
-        text += " The model follows that drop. Choose a fitted curve instead." * follows_it
+        if follows_it:
+            text += " The model follows that drop. Choose a fitted curve instead."
         yield ModelWarning("Too few are at risk early on", text, is_serious=follows_it)
 
 
 def _rows_of(variant: Variant, slot: Slot) -> list[Slot]:
-    """A transition with no rows of its own has those of PFS and OS."""
+    """Return the slots that hold a curve's data. A transition with none uses PFS and OS."""
     if variant.case.observed(variant.subgroup, slot, variant.set_of(slot)):
         return [slot]
     return [Slot(slot.arm, endpoint) for endpoint in ("PFS", "OS")]
 
 
 def _data_left_behind(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
+    """Warn of curves that fall back on the original data, because the chosen set has none."""
     variant, model = trace.plan.variant, trace.plan.model
     with_data = dict.fromkeys(
         each for slot in model.curves if variant.observed(slot) for each in _rows_of(variant, slot)
@@ -196,7 +213,7 @@ def _data_left_behind(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
         yield ModelWarning("The curves are from different sets of data", text)
 
 
-def _knots(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
+def _unlogged_knots(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     for slot, spec in fit_to_data.unlikely_knots(trace.plan.variant).items():
         label = slot_label(trace.plan.model, slot)
         text = (
@@ -208,7 +225,7 @@ def _knots(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
         yield ModelWarning("Knots may not be in log time", text, (fix,), is_serious=True)
 
 
-def _steps(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
+def _stepped_curves(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     variant, model = trace.plan.variant, trace.plan.model
     if ends := fit_to_data.steps_that_waning_reads(variant):
         text = (
@@ -234,7 +251,7 @@ def _long_cycles(trace: CohortTrace, comparator: str) -> Iterator[ModelWarning]:
     variant, money = trace.plan.variant, money_of(trace.plan.variant)
     if states_that_empty(trace) or any(extreme_ratios(variant)):
         return  # a shorter cycle would make these worse, and each has a warning of its own
-    if found := fit_to_data.on_a_finer_grid(variant, comparator):
+    if found := cycle_length.on_a_finer_grid(variant, comparator):
         (settings, finer), now = found, base_case(variant).against(comparator)
         length = value_label(variant.changed(settings).model, "time/cycle")
         results = f"the result is {money.icer_phrase(finer)}, not {money.icer_phrase(now)}"
@@ -246,7 +263,10 @@ def _long_cycles(trace: CohortTrace, comparator: str) -> Iterator[ModelWarning]:
 
 
 def better_arm(variant: Variant, comparator: str) -> Iterator[ModelWarning]:
-    """It is about the decision, so in a pool it is not asked of each subgroup."""
+    """Warn if the intervention beats this comparator, but another arm is the best value.
+
+    This is about the decision, so in a pool it is not asked of each subgroup.
+    """
     result = base_case(variant)
     best = result.better_than_intervention()
     if best not in (None, comparator) and result.against(comparator).cost_effective:
@@ -261,16 +281,16 @@ def better_arm(variant: Variant, comparator: str) -> Iterator[ModelWarning]:
         )
 
 
-FAULTS: tuple[Finder, ...] = (
-    _misses,
-    _partial_reach,
+INPUT_ERRORS: tuple[Finder, ...] = (
+    _unapplied,
+    _partly_applied,
     _inputs_that_add_nothing,
-    _treatment,
-    _gains,
+    _treatment_durations,
+    _negative_losses,
     _data_left_behind,
-    _knots,
+    _unlogged_knots,
     _departures,
     _emptied_early,
-    _steps,
+    _stepped_curves,
     _long_cycles,
 )

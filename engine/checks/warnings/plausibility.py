@@ -1,4 +1,4 @@
-"""Results that are computed correctly but may not be believable."""
+"""Tests for results that are computed correctly but may not be believable."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from ...model.trace import CohortTrace
 from ...model.utilities import age_multiplier, population_utility, utility_holdings
 
 STILL_ALIVE = 0.01  # fewer than this do not move a result
-_PSA_GAP = 0.1
+_PSA_GAP = 0.1  # as a proportion of the base case's value
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,11 @@ class AgainstThePopulation:
 
 
 def hazards_below_population(trace: CohortTrace) -> Iterator[AgainstThePopulation]:
-    """Where the gap is widest. A Kaplan-Meier piece pauses between deaths, and is left out."""
+    """Yield each arm whose hazard is below the general population's for six months or more.
+
+    The figures are from the cycle with the widest gap. Kaplan-Meier steps are left out, since their
+    hazard is 0 between deaths.
+    """
     plan, general = trace.plan, trace.population_hazard
     is_smooth = trace.years[:-1] >= max(
         plan.rule(slot).stepped_until.year for slot in plan.model.curves
@@ -37,13 +41,15 @@ def hazards_below_population(trace: CohortTrace) -> Iterator[AgainstThePopulatio
         alive = trace.cohort.series(arm, "alive")[0]
         hazard = trace.yearly_hazard(alive)
         below = (hazard < 0.99 * general) & (alive[1:] > STILL_ALIVE) & is_smooth
-        if (years := float(plan.grid.widths[below].sum())) >= 0.5:
+        years = float(plan.grid.widths[below].sum())
+        if years >= 0.5:
             k = int(np.where(below, general - hazard, 0).argmax())
             age = plan.model.population.age + trace.years[k]
             yield AgainstThePopulation(arm, age, hazard[k], general[k], years)
 
 
 def utility_above_population(trace: CohortTrace) -> AgainstThePopulation | None:
+    """Return the first utility that is above the general population's norm for the same age."""
     variant, model, years = trace.plan.variant, trace.plan.model, trace.years[:-1]
     norm, multiplier = population_utility(variant, years), age_multiplier(variant, years)
     for arm, state in ((arm, state) for arm in model.arms for state in states_of(model)):
@@ -52,7 +58,8 @@ def utility_above_population(trace: CohortTrace) -> AgainstThePopulation | None:
             if model.ageing.cap or not (own := model.utilities[name].utility):
                 continue
             utility = own.value * multiplier
-            if (above := (utility > norm + 5e-4) & alive & (years >= start) & (years < end)).any():
+            above = (utility > norm + 5e-4) & alive & (years >= start) & (years < end)
+            if above.any():
                 k = int(above.argmax())
                 return AgainstThePopulation(
                     name, model.population.age + years[k], utility[k], norm[k]
@@ -61,14 +68,17 @@ def utility_above_population(trace: CohortTrace) -> AgainstThePopulation | None:
 
 
 def survivors(trace: CohortTrace) -> tuple[float, str] | None:
-    """The largest share alive at the horizon, and whose it is."""
+    """Return the largest proportion alive at the horizon and its arm, if it is large enough."""
     arms = trace.plan.model.compared_arms
-    most = max((float(trace.series(arm, "alive")[-1]), arm) for arm in arms)
-    return most if most[0] > STILL_ALIVE else None
+    alive, arm = max((float(trace.series(arm, "alive")[-1]), arm) for arm in arms)
+    return (alive, arm) if alive > STILL_ALIVE else None
 
 
 def lasting_benefit(trace: CohortTrace, comparator: str) -> tuple[float, float] | None:
-    """The year in which treatment stops, and the hazard ratio for death five years on."""
+    """Return the year treatment stops and the hazard ratio for death five years later.
+
+    Return None unless there is no waning, and that ratio is still below 0.9.
+    """
     variant, model = trace.plan.variant, trace.plan.model
     stop = treatment_stops(variant)
     if stop is None or model.waning.method != "none" or stop + 5 >= model.time.horizon_years:
@@ -80,7 +90,7 @@ def lasting_benefit(trace: CohortTrace, comparator: str) -> tuple[float, float] 
 
 
 def late_share_of_gain(trace: CohortTrace, comparator: str) -> float | None:
-    """Of a QALY gain, the share that comes after the first state, if that is most of it."""
+    """Return the proportion of the QALY gain that comes after the first state, if over a half."""
     model = trace.plan.model
     _, *later = states_of(model).values()
 
@@ -94,9 +104,9 @@ def late_share_of_gain(trace: CohortTrace, comparator: str) -> float | None:
 
 
 def psa_gaps(psa: Psa, comparator: str) -> Iterator[tuple[str, float, float]]:
-    """Means that differ from the base case by a tenth, and by more than chance explains.
+    """Yield the PSA's means that differ from the base case by a tenth, and by more than chance.
 
-    Each is "qalys" or "cost", the mean less the base case, and the base case.
+    Each is a tuple of "qalys" or "cost", the mean less the base case, and the base case.
     """
     fixed, i = base_case(psa.variant).against(comparator), psa.increments.column(comparator)
     for outcome, draws, point in (

@@ -1,4 +1,4 @@
-"""Where the inputs that say how long treatment lasts disagree with each other."""
+"""Checks for disagreement among the inputs that say how long treatment lasts."""
 
 from collections.abc import Iterable, Iterator
 from math import inf
@@ -11,7 +11,7 @@ from ...case.schema.series import TREATED
 from ...model.trace import CohortTrace
 from ...model.utilities import utility_windows
 
-_STILL_TREATED = 0.01
+_STILL_TREATED = 0.01  # a smaller proportion still on treatment is not worth a warning
 
 
 def _drugs(model: Model, arm: str) -> dict[str, DosingCost]:
@@ -25,7 +25,7 @@ def _drugs(model: Model, arm: str) -> dict[str, DosingCost]:
 
 
 def end_of_dosing(model: Model, arm: str) -> float:
-    """The year in which the last dose's interval ends, whatever the stopping rule.
+    """Return the year in which the last dose's interval ends, ignoring any stopping rule.
 
     A treatment that is costed as a rate, or given for a duration of its own, counts too.
     """
@@ -39,6 +39,7 @@ def end_of_dosing(model: Model, arm: str) -> float:
 
 
 def stopping_at(model: Model, arm: str, year: float) -> Settings:
+    """Return the settings that stop an arm's treatment at a year, or never if that is infinite."""
     weeks = round(year / model.time.years(1, "weeks"), 9)
     rule: Settings = {"time": weeks, "unit": "weeks"}
     if (old := model.arms[arm].stop) and old.durations is not None:
@@ -53,7 +54,7 @@ def _share_at(trace: CohortTrace, arm: str, series: str, year: float) -> float:
 
 
 def _follows_treatment(model: Model, slot: Slot) -> bool:
-    """Whether a duration is made from its own arm's time on treatment."""
+    """Return whether a duration is made from its own arm's time on treatment."""
     return Slot(slot.arm, "TOT") in model.curves_behind(slot)
 
 
@@ -105,19 +106,24 @@ def ending_at_the_stop(model: Model, arm: str, drugs: Iterable[str]) -> Settings
 
 
 def utility_past_the_last_dose(trace: CohortTrace) -> Iterator[tuple[str, float, float]]:
-    """An arm, the year in which its dosing ends, and the share who still count as on treatment."""
+    """Yield each arm whose on-treatment utility outlasts its dosing.
+
+    Each comes with the year in which dosing ends, and the proportion who still count as treated.
+    """
     model = trace.plan.model
     for arm in model.arms:
         end, applying = end_of_dosing(model, arm), utility_windows(model, arm, model.series.first)
         groups = (model.series.group(model.utilities[name].state) for name in applying)
         depends = any(TREATED in group.on + group.off for group in groups)
         is_early = end + 1e-6 < min(model.stop_year(arm), model.time.horizon_years)
-        if depends and is_early and (share := _share_at(trace, arm, TREATED, end)) > _STILL_TREATED:
-            yield arm, end, share
+        if depends and is_early:
+            share = _share_at(trace, arm, TREATED, end)
+            if share > _STILL_TREATED:
+                yield arm, end, share
 
 
 def doses_cut_short(trace: CohortTrace) -> Iterator[tuple[str, str]]:
-    """An arm, and a drug whose own most cycles its stopping rule does not let it reach."""
+    """Yield (arm, drug) where the stopping rule comes before the drug's stated last cycle."""
     model = trace.plan.model
     for arm in model.arms:
         for name, cost in _drugs(model, arm).items():
@@ -129,7 +135,10 @@ def doses_cut_short(trace: CohortTrace) -> Iterator[tuple[str, str]]:
 
 
 def unused_durations(model: Model) -> dict[str, Settings]:
-    """Each with the settings that give the drug of its name for that long, if there is one."""
+    """Return the durations that nothing is timed by, each with a fix if there is one.
+
+    The fix is the settings that give the drug of the same name for that duration.
+    """
     used = {series for *_, series in model.series_named()}
     for slot, others in model.references.items():
         used |= {other.endpoint for other in others if other.endpoint != slot.endpoint}

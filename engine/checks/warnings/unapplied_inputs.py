@@ -1,4 +1,4 @@
-"""Inputs that miss the patients they were meant for, which decision trees make easy."""
+"""Finding inputs that miss the patients they were meant for, as is easy with decision trees."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -18,13 +18,14 @@ class UnappliedInput:
 
 
 def followed(model: Model) -> set[str]:
-    """The pathways that anybody is on."""
+    """Return the pathways that at least some patients follow."""
     trees = {arm: model.arms[arm].branches.values() for arm in model.compared_arms}
     taken = {b.follows for tree in trees.values() for b in tree if b.follows and b.weight.value}
     return taken | {arm for arm, tree in trees.items() if not tree}
 
 
 def _lacking(model: Model, arms: Iterable[str]) -> tuple[str, ...]:
+    """Return the pathways in use that belong only to these arms, but are not among them."""
     named, in_use = list(arms), followed(model)
     return tuple(p for p in model.with_own_pathways(named) if p not in named and p in in_use)
 
@@ -49,7 +50,7 @@ def _items(model: Model) -> Iterator[UnappliedInput]:
 
 
 def _adjusted_arms(model: Model) -> dict[str, tuple[str, ...]]:
-    """For each adjustment that is on."""
+    """Return, for each adjustment that is switched on, the arms that it acts on."""
     used = {
         "waning": (model.waning.method != "none", model.moved_arms(model.waning)),
         "tail": (model.tail.fraction.value < 1, model.moved_arms(model.tail)),
@@ -65,7 +66,7 @@ def _adjustments(model: Model) -> Iterator[UnappliedInput]:
 
 
 def missed_shared_pathways(model: Model) -> dict[tuple[str, str], list[str]]:
-    """By arm and pathway, the arm's inputs that stop short of it because others use it too."""
+    """Return, by (arm, pathway), the arm's inputs that miss a pathway shared with other arms."""
     named = {path: set(arms) for path, arms in _adjusted_arms(model).items()}
     items = model.charged.items()
     named |= {join(*at): set(item.arms) for at, item in items if not getattr(item, "branches", ())}
@@ -79,8 +80,15 @@ def missed_shared_pathways(model: Model) -> dict[tuple[str, str], list[str]]:
     return found
 
 
+def _unfollowed_durations(model: Model) -> list[str]:
+    """Return the paths of the duration curves that no patient follows and no curve refers to."""
+    used = {other for others in model.references.values() for other in others}
+    unfollowed = (s for s in model.curves if s.arm not in followed(model) and s not in used)
+    return [curve_path(slot) for slot in unfollowed if slot.is_duration]
+
+
 def idle_inputs(trace: CohortTrace) -> list[str]:
-    """The paths of costs and utilities that add nothing, and of durations that nobody follows."""
+    """Return the paths of costs and utilities that add nothing, and of durations nobody follows."""
     model = trace.plan.model
     acting = {f.line.place for each in trace.flows.values() for f in each if abs(f.total()) > 1e-9}
     costs = model.costs.items()
@@ -89,19 +97,18 @@ def idle_inputs(trace: CohortTrace) -> list[str]:
         ("utilities", n) for n, u in model.utilities.items() if not u.utility or u.utility.value
     ]
     idle = [join(*place) for place in places if place not in acting]
-    used = {other for others in model.references.values() for other in others}
-    unfollowed = (s for s in model.curves if s.arm not in followed(model) and s not in used)
-    idle += [curve_path(slot) for slot in unfollowed if slot.is_duration]
+    idle += _unfollowed_durations(model)
     missed = {miss.path for miss in misses(model)}
     return [path for path in idle if path not in missed]
 
 
 def misses(model: Model) -> list[UnappliedInput]:
+    """Return the inputs that reach no patient, or that miss a pathway of their own arm."""
     return [m for m in (*_items(model), *_adjustments(model)) if m.reaches_nobody or m.pathways]
 
 
 def idle_references(model: Model) -> dict[str, str]:
-    """By setting, an arm whose own curves it steers by, although nobody follows them."""
+    """Return, by setting, each reference arm whose own curves no patient follows."""
     references = {
         "waning": model.waning.method != "none" and model.reference_arm(model.waning),
         "tail": model.tail.fraction.value < 1 and model.reference_arm(model.tail),

@@ -18,7 +18,10 @@ def unknown_names(variant: Variant) -> Iterator[ModelWarning]:
 
 
 def _bounds_on_no_arm(variant: Variant) -> Iterator[ModelWarning]:
-    """An arm may be in only some scenarios, and its bounds are then rightly idle in the others."""
+    """Warn of a clinical bound on an arm that no scenario has.
+
+    An arm may be in only some scenarios, and its bounds are then rightly unused in the others.
+    """
     case = variant.case
     for part in variant.parts:
         named = dict.fromkeys(bound.arm for bound in case.document.subgroups[part.subgroup].bounds)
