@@ -11,7 +11,8 @@ from ..workspace.workspace import Workspace
 _VERSIONS: dict[Prices, str] = {"list": " public", "own": " for the company", "all": ""}
 
 
-def _at(work: Workspace, prices: Prices) -> Workspace:
+def _at_prices(work: Workspace, prices: Prices) -> Workspace:
+    """Return the workspace without the price discounts that `prices` withholds."""
     if prices == "own" and not own_product(work.case):
         raise InputError(
             "The case names no product under appraisal, so no discount is the company's own. Name "
@@ -21,16 +22,17 @@ def _at(work: Workspace, prices: Prices) -> Workspace:
 
 
 def title(work: Workspace, prices: Prices = "all") -> str:
-    """What an export's file is named after."""
-    return _at(work, prices).case.name + _VERSIONS[prices]
+    """Return the stem of an exported file's name, which says whom that version is for."""
+    return _at_prices(work, prices).case.name + _VERSIONS[prices]
 
 
 def inputs(work: Workspace, ending: str, prices: Prices = "all") -> bytes:
+    """Return the current scenario's inputs as an editable Excel workbook."""
     from .excel.inputs import inputs_workbook
 
     if ending != ".xlsx":
         raise InputError("The inputs workbook's name must end in .xlsx.")
-    return inputs_workbook(_at(work, prices).current.alone)
+    return inputs_workbook(_at_prices(work, prices).current.alone)
 
 
 def export(
@@ -42,7 +44,8 @@ def export(
     progress: Progress = quiet,
     with_second_opinion: bool = False,
 ) -> bytes:
-    work = _at(work, prices)
+    """Return the Excel model, the Word report or the case file, as `ending` selects."""
+    work = _at_prices(work, prices)
     if ending == ".xlsx":
         from .excel.workbook import workbook
 

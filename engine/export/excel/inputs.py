@@ -17,10 +17,12 @@ _LONGEST_LIST = 255  # Excel's limit on the choices for a cell
 
 
 def _format(column: TableColumn) -> str:
+    """Return the Excel number format for a column of inputs."""
     if column.kind == "share":
         return "0.0##%"
-    is_text = not column.is_numeric  # so that Excel does not take 1-6 for a date
-    return "@" if is_text else "#,##0.00#" if column.kind == "money" else "General"
+    if not column.is_numeric:
+        return "@"  # text, so that Excel does not take 1-6 for a date
+    return "#,##0.00#" if column.kind == "money" else "General"
 
 
 def _write(book: Any, name: str, sheet: InputSheet) -> None:
@@ -42,11 +44,9 @@ def _write(book: Any, name: str, sheet: InputSheet) -> None:
         page.set_column(index, index, min(max([12, *map(len, texts)]) + 2, 60), style(column))
         page.write_string(_HEADINGS, index, column.heading, heading)
         choices = list(column.options or ()) if column.kind == "choice" else []
-        if (
-            choices
-            and len(listed := ",".join(choices)) <= _LONGEST_LIST
-            and listed.count(",") < len(choices)
-        ):
+        listed = ",".join(choices)
+        # Excel separates the choices with commas, so none may contain one.
+        if choices and len(listed) <= _LONGEST_LIST and listed.count(",") < len(choices):
             page.data_validation(
                 _HEADINGS + 1, index, last, index, {"validate": "list", "source": choices}
             )

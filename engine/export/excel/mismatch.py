@@ -79,6 +79,7 @@ def _with_parameters(source: Source) -> str:
 
 
 def _matches_without(variant: Variant, rows: Sequence[int], curves: list[_Suspect]) -> bool:
+    """Return whether the workbook matches the engine once these curves are made exponential."""
     settings: Settings = {
         in_subgroup(each.subgroup, curve_path(each.place)): _ORDINARY_CURVE for each in curves
     }

@@ -1,4 +1,4 @@
-"""A draft laid out: each line is given its place, and each sheet a name and widths to fit."""
+"""A draft is laid out here: each line gets its address, and each sheet a name and column widths."""
 
 import re
 from collections import Counter
@@ -35,18 +35,23 @@ _GROUP, _HEADING = 1, 2  # rows of a sheet of columns
 
 
 def _sheet_names(pages: Sequence[Page]) -> tuple[dict[Page, str], list[Page]]:
-    """Excel allows 31 characters. A name is never cut to fit, but gives way to one like Arm 2.
+    """Return a unique, legal name for each sheet, and the sheets that had to be renamed.
 
-    With them, the sheets for which that has happened.
+    Excel allows 31 characters. A longer name is never cut short, but is replaced by a stand-in such
+    as "Arm 2".
     """
     taken, names, renamed = {name.casefold() for name in _OTHER_SHEETS}, {}, []
     subgroups = list(dict.fromkeys(page.subgroup for page in pages if page.subgroup))
     counts = Counter[tuple[str, str]]()
     for page in sorted(pages, key=lambda page: bool(page.stand_in)):
-        counts[kind := (page.subgroup, page.stand_in)] += 1
+        kind = (page.subgroup, page.stand_in)
+        counts[kind] += 1
         whose = [page.subgroup]
-        whose += [f"Subgroup {subgroups.index(page.subgroup) + 1}"] if page.subgroup else []
-        what = [page.name, *[f"{page.stand_in} {counts[kind]}"] * bool(page.stand_in)]
+        if page.subgroup:
+            whose.append(f"Subgroup {subgroups.index(page.subgroup) + 1}")
+        what = [page.name]
+        if page.stand_in:
+            what.append(f"{page.stand_in} {counts[kind]}")
         plain = [
             " ".join(re.sub(r"[\[\]:*?/\\'\"!<>&=]", " ", " ".join(pair)).split())
             for pair in product(whose, what)
@@ -58,12 +63,16 @@ def _sheet_names(pages: Sequence[Page]) -> tuple[dict[Page, str], list[Page]]:
             and name.casefold() not in taken
         )
         taken.add(names[page].casefold())
-        renamed += [page] * (names[page] != plain[0])
+        if names[page] != plain[0]:
+            renamed.append(page)
     return names, renamed
 
 
 def _fitted(cell: DraftCell, width: int, widest: int) -> tuple[DraftCell, int]:
-    """A cell and a width at which its figures show neither as #### nor with every decimal."""
+    """Return the cell with a number format that suits its values, and the width that it needs.
+
+    Its figures then show neither as #### nor with every decimal.
+    """
     values = np.atleast_1d(cell.value)
     if values.dtype.kind != "f":
         return cell, width
@@ -83,7 +92,7 @@ class SheetWriter:
     def __init__(
         self, book: DraftWorkbook, writer: Writer, title: str, about: Sequence[str]
     ) -> None:
-        """The first sheet has the title, and then what is said about the whole."""
+        """Give every line its address. The first sheet opens with `title`, and then `about`."""
         self._book, self._writer, self._title, self._about = book, writer, title, about
         by_page: dict[Page, list[tuple[int, SheetLine]]] = {page: [] for page in book.pages}
         for number, line in book.lines.items():
@@ -96,7 +105,7 @@ class SheetWriter:
         self._sections = {page: list(self._placed(page)) for page in self.pages}
 
     def _placed(self, page: Page) -> Iterator[tuple[int, list[SheetLine]]]:
-        """Each section, with the position of its first line."""
+        """Record each line's address, and yield each section's first position and its lines."""
         lines, is_of_columns = self._lines[page], page.kind == "columns"
         if not is_of_columns:  # a section's rows are gathered
             order = {each: at for at, each in enumerate(dict.fromkeys(n.section for _, n in lines))}
@@ -104,24 +113,30 @@ class SheetWriter:
         at = {"results": 1 + len(self._about), "names": 2, "rules": 1, "columns": 0}[page.kind]
         for section, run in groupby(lines, lambda pair: pair[1].section):
             members, whole = dict(run), self._book.register.number((page, section))
-            at += 0 if is_of_columns else bool(section[0]) * (1 + (page.kind == "results"))
+            if not is_of_columns and section[0]:
+                # The heading takes a row, and on the Results sheet has a blank row above it.
+                at += 2 if page.kind == "results" else 1
             self._homes |= dict.fromkeys((*members, whole), page)
             for position, number in enumerate(members, at):
                 place = xl_col_to_name(position) if is_of_columns else str(position + 1)
                 self._places["at", number] = place
             yield at, list(members.values())
             self._places["first", whole] = str(at + 1)
-            self._places["last", whole] = str(at := at + len(members))
+            at += len(members)
+            self._places["last", whole] = str(at)
 
     def resolved(self, cell: DraftCell, page: Page | None = None) -> DraftCell:
-        """With addresses in place of its marks, as seen from a sheet."""
+        """Return the cell with addresses in place of its marks, as seen from the sheet `page`."""
 
         def address(found: re.Match[str]) -> str:
             what, number = found[1], int(found[2])
             if what != "sheet":
                 return self._places[what, number]
-            name = self._names[home := self._homes[number]]
-            return "" if home == page else f"{name}!" if _BARE.fullmatch(name) else f"'{name}'!"
+            home = self._homes[number]
+            name = self._names[home]
+            if home == page:
+                return ""
+            return f"{name}!" if _BARE.fullmatch(name) else f"'{name}'!"
 
         content = cell.content
         return replace(cell, content=MARK.sub(address, content)) if type(content) is str else cell
@@ -129,14 +144,14 @@ class SheetWriter:
     def write(self, pages: Iterable[Page]) -> None:
         for page in pages:
             if page.kind == "columns":
-                self._columns(page)
+                self._write_columns(page)
             else:
-                self._rows(page)
+                self._write_rows(page)
 
     def _heading_of(self, page: Page) -> str:
         return f"{page.subgroup}. {page.title}" if page.subgroup else page.title or self._title
 
-    def _rows(self, page: Page) -> None:
+    def _write_rows(self, page: Page) -> None:
         writer, lines = self._writer, [line for _, line in self._lines[page]]
         widths = {
             "results": [54, *[20] * max(4, *(len(line.section) for line in lines))],
@@ -151,29 +166,28 @@ class SheetWriter:
                 writer.text(sheet, 1, column, heading, style)
         for first, members in self._sections[page]:
             if members[0].section[0]:
-                self._head(sheet, first - 1, members[0], len(widths))
+                self._section_heading(sheet, first - 1, members[0], len(widths))
             for row, line in enumerate(members, first):
-                self._row(sheet, row, line, widths)
+                self._write_row(sheet, row, line, widths)
         if page.kind == "results":
             self._preface(sheet, row + 2)
         else:
             sheet.freeze_panes(2, 0)
 
-    def _head(self, sheet: Any, row: int, line: SheetLine, columns: int) -> None:
+    def _section_heading(self, sheet: Any, row: int, line: SheetLine, columns: int) -> None:
         if line.page.kind != "names":
             for column, text in enumerate(line.section):
-                self._writer.text(
-                    sheet, row, column, text, "heading" + " of figures" * (column > 0)
-                )
+                style = "heading of figures" if column > 0 else "heading"
+                self._writer.text(sheet, row, column, text, style)
         else:
             self._writer.text(sheet, row, 0, line.section[0], "section", columns)
 
-    def _row(self, sheet: Any, row: int, line: SheetLine, widths: Sequence[int]) -> None:
+    def _write_row(self, sheet: Any, row: int, line: SheetLine, widths: Sequence[int]) -> None:
         writer, is_rule = self._writer, line.page.kind == "rules"
         if not line.cells:
             writer.paragraph(sheet, row, line.label)
             return
-        writer.text(sheet, row, 0, line.label + "." * is_rule, line.style)
+        writer.text(sheet, row, 0, f"{line.label}." if is_rule else line.label, line.style)
         for column, cell in line.cells.items():
             cell, _ = _fitted(cell, widths[1], widths[1])
             writer.put(sheet, row, column, self.resolved(cell, line.page))
@@ -184,6 +198,7 @@ class SheetWriter:
             writer.define(line.name, sheet, row, 1)
 
     def _preface(self, sheet: Any, foot: int) -> None:
+        """Write the opening paragraphs, and from row `foot` a key to any renamed sheets."""
         for row, text in enumerate(self._about, 1):
             self._writer.paragraph(sheet, row, text)
         if self._renamed:
@@ -192,19 +207,19 @@ class SheetWriter:
             whole = ", ".join(filter(None, (page.subgroup, page.name)))
             self._writer.paragraph(sheet, row, f"{self._names[page]}: {whole}", "")
 
-    def _columns(self, page: Page) -> None:
+    def _write_columns(self, page: Page) -> None:
         writer, lines = self._writer, [line for _, line in self._lines[page]]
-        columns, widths, shares = [], [], Counter(line.section for line in lines)
+        columns, widths, section_sizes = [], [], Counter(line.section for line in lines)
         for line in lines:
             least = min(max(_COLUMN, *(len(word) + 2 for word in line.label.split())), 60)
             cells = {at: _fitted(cell, least, _WIDEST_COLUMN) for at, cell in line.cells.items()}
             columns.append({at: self.resolved(cell, page) for at, (cell, _) in cells.items()})
-            group = len(line.section[0]) // (2 * shares[line.section])
+            group = len(line.section[0]) // (2 * section_sizes[line.section])
             fits = (width for _, width in cells.values())
             widths.append(max(least, len(line.label) // 4, min(group, 60), *fits))
         sheet = writer.sheet(self._names[page], self._heading_of(page), widths)
         is_by_row = bool(columns[0][EACH].content)  # and not a sheet of separate tables
-        sheet.freeze_panes(ENTRY, 2 * is_by_row)
+        sheet.freeze_panes(ENTRY, 2 if is_by_row else 0)
         for first, members in self._sections[page]:
             writer.text(sheet, _GROUP, first, members[0].section[0], "section", len(members))
         for at, (line, column) in enumerate(zip(lines, columns, strict=True)):

@@ -15,19 +15,23 @@ _FIGURE = re.compile(rf'([+{MINUS}]?)([^\d<>"]*)0[0,]*(\.0+)?(%?)([^\d"]*)')
 
 @cached
 def _digits(shape: str) -> str:
-    """The number format that shows a figure as the dashboard does, given that with 0 for digits."""
+    """Return the Excel number format that shows a figure as the dashboard does.
+
+    `shape` is the dashboard's text with every digit replaced by 0, such as "£00,000".
+    """
     if not (found := _FIGURE.fullmatch(shape)):
         return PLAIN
     sign, before, places, percent, after = found.groups("")
     if after.strip() in ("months", "day", "days"):  # its value may be in years
         return PLAIN
-    before, after = (f'"{text}"' * bool(text) for text in (before, after))
+    before, after = (f'"{text}"' if text else "" for text in (before, after))
     digits = f"{before}#,##0{places}{percent}{after}"
     return f"+{digits};-{digits}" if sign == "+" else digits
 
 
 def write_tables(writer: Writer, name: str, tables: Iterable[Table]) -> None:
-    tables, row = list(tables), 2
+    tables = list(tables)
+    row = 2
     columns = max([_LEAST_COLUMNS, *(len(table.headings) for table in tables)])
     widths = [_FIRST_COLUMN, *[_COLUMN] * (columns - 1)]
     title = f"{name}. These are the engine's results, and do not follow the inputs or switches"
@@ -45,12 +49,11 @@ def write_tables(writer: Writer, name: str, tables: Iterable[Table]) -> None:
         for at, (cells, texts) in enumerate(zip(values, table.rows, strict=True), row + 2):
             for column, (value, text) in enumerate(zip(cells, texts, strict=True)):
                 if isinstance(value, str):
-                    writer.text(sheet, at, column, text, "among figures" * hasattr(text, "value"))
+                    style = "among figures" if hasattr(text, "value") else ""
+                    writer.text(sheet, at, column, text, style)
                 else:
-                    digits, priced = (
-                        _digits(re.sub(r"\d", "0", text)),
-                        getattr(text, "priced", False),
-                    )
+                    digits = _digits(re.sub(r"\d", "0", text))
+                    priced = getattr(text, "priced", False)
                     writer.put(sheet, at, column, DraftCell.of(value, "", digits, priced))
         if table.note:
             writer.paragraph(sheet, row + len(table.rows) + 2, table.note)

@@ -30,14 +30,16 @@ from .tables import write_tables
 from .writing import Writer
 
 _MOST_DRAWS = 20_000
+_KEY_TO_MARKING = "Whatever a confidential price can move is underlined and highlighted."
 
 
 def _fit_tables(variant: Variant, is_of_pool: bool) -> Iterator[Table]:
+    """Yield the parameters, Cholesky factor and goodness of fit of each curve."""
     if len(variant.case.document.set_names) > 1:
         yield evidence_table(variant)
     sources = plan_of(variant).sources
     for slot in dict.fromkeys(place.slot for place in sources):
-        name = slot_label(variant.model, slot) + whose(variant.subgroup * is_of_pool)
+        name = slot_label(variant.model, slot) + whose(variant.subgroup if is_of_pool else "")
         yield from (
             replace(t, title=f"{name}. {t.title}")
             for t in parameter_tables(FitsView(variant, slot, []))
@@ -62,6 +64,7 @@ def _draws_table(psa: Psa) -> Table:
     ]
     headings = ["Draw", *(f"{what}, {arm}" for what in ("Cost", "QALYs") for arm in arms)]
     title = f"{len(values):,} of {psa.draws:,} draws, seed {psa.seed}"
+    # For each column: its decimal places, and whether a confidential price can move it.
     looks = [(0, False), *[(0, True)] * len(arms), *[(4, False)] * len(arms)]
     rows = [
         [
@@ -87,13 +90,11 @@ def workbook(work: Workspace, draws: int, seed: int, progress: Progress = quiet)
         "; ".join(work.alterations),
         f"Warnings, which the report gives in full: {warnings}." if warnings else "",
         notice(work.current, variants),
-        "Whatever a confidential price can move is underlined and highlighted." * is_confidential,
+        _KEY_TO_MARKING if is_confidential else "",
         provenance(work, draws, seed),
     )
-    writer, title = (
-        Writer(is_confidential, confidential_words(work)),
-        f"{work.case.name}: {work.current.name}",
-    )
+    writer = Writer(is_confidential, confidential_words(work))
+    title = f"{work.case.name}: {work.current.name}"
     sheets = SheetWriter(model.book, writer, title, [*filter(None, about)])
     sheets.write(sheets.pages[:2])
     if work.current.changes:

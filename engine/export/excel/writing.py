@@ -1,4 +1,4 @@
-"""The file itself: its sheets, formats and cells."""
+"""This module writes the .xlsx file itself: its sheets, formats and cells."""
 
 import io
 import re
@@ -46,7 +46,11 @@ _NO_NUMBER = re.compile(rb">((?:<f>[^<]*</f>)?)<v>null")
 
 class Writer:
     def __init__(self, is_confidential: bool, secret_words: Collection[str]) -> None:
-        """If confidential, it marks whatever a price can move, and any of `secret_words`."""
+        """Start an empty workbook.
+
+        If it is confidential, every figure that a price can move is marked, as is any text that
+        holds one of `secret_words`.
+        """
         self._is_confidential, self._secrets = is_confidential, secret_words
         self._buffer = io.BytesIO()
         self._book = Workbook(self._buffer, {"in_memory": True})
@@ -57,7 +61,8 @@ class Writer:
         self._lines: Counter[tuple[str, int]] = Counter()  # of text, in each row of each sheet
 
     def sheet(self, name: str, title: str, widths: Sequence[float]) -> Any:
-        sheet, self._widths[name] = self._book.add_worksheet(name), widths
+        sheet = self._book.add_worksheet(name)
+        self._widths[name] = widths
         sheet.write_string(0, 0, title, self._format("title", priced=self._is_secret(title)))
         for column, width in enumerate(widths):
             sheet.set_column(column, column, width)
@@ -72,11 +77,17 @@ class Writer:
     def _format(
         self, style: str, digits: str = PLAIN, priced: bool = False, wraps: bool = False
     ) -> Any:
-        key = (style, digits, priced and self._is_confidential, wraps)
+        is_marked = priced and self._is_confidential
+        key = (style, digits, is_marked, wraps)
         if key not in self._formats:
-            is_figure = not wraps and style not in ("title", "error")
-            usual = _WRAPPED if wraps else {"align": "right", "valign": "top"} if is_figure else {}
-            mark = _CONFIDENTIAL if key[2] else {}
+            usual: dict[str, Any]
+            if wraps:
+                usual = _WRAPPED
+            elif style in ("title", "error"):
+                usual = {}
+            else:
+                usual = {"align": "right", "valign": "top"}
+            mark = _CONFIDENTIAL if is_marked else {}
             look = usual | _STYLES[style] | mark | {"num_format": digits}
             self._formats[key] = self._book.add_format(look)
         return self._formats[key]
@@ -87,7 +98,7 @@ class Writer:
     def text(
         self, sheet: Any, row: int, column: int, text: str, style: str = "", across: int = 1
     ) -> None:
-        """Its row is made tall enough to show it whole. It stays text, whatever it starts with."""
+        """Write text, never as a formula, and make its row tall enough to show it whole."""
         look = self._format(style, priced=self._is_secret(text), wraps=True)
         if across > 1:
             sheet.merge_range(row, column, row, column + across - 1, "", look)
@@ -103,10 +114,11 @@ class Writer:
             sheet.set_row(row, min(_POINTS_A_LINE * lines, _TALLEST_ROW))
 
     def paragraph(self, sheet: Any, row: int, text: str, style: str = "data") -> None:
-        """Across the first screen."""
+        """Write text across the columns that fill the first screen."""
         self.text(sheet, row, 0, text, style, _PARAGRAPH_COLUMNS)
 
     def put(self, sheet: Any, row: int, column: int, cell: DraftCell) -> None:
+        """Write one number, or one formula together with its value."""
         look = self._format(cell.style, cell.digits, cell.priced)
         if isinstance(cell.content, str):
             value = np.asarray(cell.value).item()
@@ -116,26 +128,35 @@ class Writer:
             sheet.write_number(row, column, cell.content, look)
 
     def fill(self, sheet: Any, columns: Sequence[DraftCell]) -> None:
-        """Each cell down a whole column, below everything else on the sheet."""
+        """Arrange for each cell to be filled down its column, below all else on the sheet.
+
+        The rows themselves are written by `finish`.
+        """
         self._columns[f"xl/worksheets/sheet{sheet.index + 1}.xml"] = columns
         for cell in columns:
-            self._look(cell)
+            self._format_index(cell)
 
-    def _look(self, cell: DraftCell) -> int:
-        """Only a format that has been given its number is saved."""
+    def _format_index(self, cell: DraftCell) -> int:
+        """Return the index of a cell's format. XlsxWriter saves only formats that have an index."""
         return int(self._format(cell.style, cell.digits, cell.priced)._get_xf_index())
 
-    def _xml(self, column: int, cell: DraftCell) -> str:
-        formula = f"<f>{escape(text)}</f>" if (text := str(cell.content)) else ""
-        start = f'<c r="{xl_col_to_name(column)}{THIS}" s="{self._look(cell)}">'
+    def _cell_template(self, column: int, cell: DraftCell) -> str:
+        """Return the XML template of one cell, with %s in place of its value."""
+        text = str(cell.content)
+        formula = f"<f>{escape(text)}</f>" if text else ""
+        start = f'<c r="{xl_col_to_name(column)}{THIS}" s="{self._format_index(cell)}">'
         return f"{start}{formula.replace('%', '%%')}<v>%s</v></c>"
 
     def _rows(self, columns: Sequence[DraftCell]) -> Iterator[bytes]:
-        """A whole row is one template, which takes a tenth of the library's time for its cells."""
+        """Yield the XML of the filled-down rows, a block at a time.
+
+        A whole row is one template, which takes a tenth of the time that XlsxWriter takes cell by
+        cell. Columns can differ in length, so a new template is made wherever one ends.
+        """
         done = 0
         for end in sorted({len(cell.value) for cell in columns} - {0}):
             longer = {at: cell for at, cell in enumerate(columns) if len(cell.value) >= end}
-            cells = "".join(self._xml(at, cell) for at, cell in longer.items())
+            cells = "".join(self._cell_template(at, cell) for at, cell in longer.items())
             pieces = f'<row r="{THIS}">{cells}</row>'.encode().split(THIS.encode())
             for first in range(done, end, _ROWS_AT_ONCE):
                 rows = slice(first, min(first + _ROWS_AT_ONCE, end))
@@ -163,6 +184,7 @@ class Writer:
         return out.getvalue()
 
     def _completed(self, xml: bytes, columns: Sequence[DraftCell] | None) -> Iterator[bytes]:
+        """Yield one member of the zip file, with any filled-down rows spliced into its XML."""
         if columns:
             last = EACH + max(len(cell.value) for cell in columns)
             xml = re.sub(rb'(<dimension ref="A1:[A-Z]+)\d+', rb"\g<1>%d" % last, xml, count=1)

@@ -26,7 +26,7 @@ from .subject import Subject
 
 
 def _for_print(table: Table, curve: str) -> Table:
-    """With whatever there is to say of a fit in the note."""
+    """Return the table of fits with its last column, of remarks, moved into the note."""
     remarks = ((row[0], row[-1].removeprefix("Fine").strip(". ")) for row in table.rows)
     note = " ".join([table.note, *(f"{name}: {text}." for name, text in remarks if text)])
     title = f"{curve}: fit, survival and the ICER with each distribution"
@@ -34,8 +34,9 @@ def _for_print(table: Table, curve: str) -> Table:
 
 
 def _curve(write: WordDocument, variant: Variant, slot: Slot, versus: str) -> None:
-    """One that is simply supplied has nothing to add to the table of curves."""
-    view, model = fits.FitsView(variant, slot, candidates.candidates(variant, slot)), variant.model
+    """Write one curve's section, unless it has no data or details to add to the table of curves."""
+    view = fits.FitsView(variant, slot, candidates.candidates(variant, slot))
+    model = variant.model
     details = []
     for place, _ in pieces_of(slot, model.curves[slot]):
         found = tables_beyond_its_sentence(plan_of(variant), place)
@@ -48,7 +49,8 @@ def _curve(write: WordDocument, variant: Variant, slot: Slot, versus: str) -> No
         outcomes = candidates.each_result(variant, slot, view.candidates, versus)
         write.paragraph(priced(fits.headline(view, outcomes)))
         write.table(_for_print(fits.candidates_table(view, outcomes, versus), view.name))
-        title, note = f"{view.name}: fit to the Kaplan-Meier curve", fits.data_sentence(observed)
+        title = f"{view.name}: fit to the Kaplan-Meier curve"
+        note = fits.data_sentence(observed)
         write.chart(replace(fit_charts.fit_chart(view, observed), title=title, note=note))
         write.chart(fit_charts.hazard_chart(view, observed))
         write.chart(replace(fit_charts.lifetime_chart(view), title=f"{view.name}: extrapolation"))
@@ -57,7 +59,7 @@ def _curve(write: WordDocument, variant: Variant, slot: Slot, versus: str) -> No
 
 
 def _landmarks(subject: Subject, part: Variant) -> Table:
-    """Under each base case, for clinicians to judge."""
+    """Return overall survival at landmark years in each base case, for clinicians to judge."""
     years, rows = candidates.landmark_years(part), []
     for variant in subject.work.pair:
         own = next(each for each in variant.parts if each.subgroup == part.subgroup)
@@ -101,7 +103,8 @@ def checks(write: WordDocument, subject: Subject) -> None:
     )
     write.appendix("Model checks")
     write.paragraph(findings.headline(variant, versus))
-    rerun = f"Each reruns the {subject.name(variant)}{', in every subgroup' * variant.is_pooled}."
+    where = ", in every subgroup" if variant.is_pooled else ""
+    rerun = f"Each reruns the {subject.name(variant)}{where}."
     write.table(replace(findings.checks_table(variant), note=rerun))
     write.table(replace(findings.concerns_table(concerns), headings=["Warning", "Details"]))
     title = f"{subject.name(variant)}: curves that crossed or were adjusted in the PSA"

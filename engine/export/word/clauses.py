@@ -1,4 +1,4 @@
-"""A result in the middle of a sentence, whether or not it has an ICER."""
+"""These clauses state a result in the middle of a sentence, whether or not it has an ICER."""
 
 from ...analysis.results import Comparison
 from ...case.case import Variant
@@ -19,15 +19,15 @@ def standing(pair: Comparison) -> str:
 
 
 def judged(money: Money, pair: Comparison) -> str:
-    """Dominance needs no verdict."""
+    """Return the result with whether it is cost-effective, which only an ICER needs spelt out."""
     if pair.icer is None:
         return result_is(money, pair)
     return Filled("{}, which is {}", result_is(money, pair), standing(pair))
 
 
 def whom(variant: Variant) -> str:
-    """The population, if the case has a choice of them."""
+    """Return the population in words, or "" if the case has only one."""
     if not variant.is_pooled:
-        return variant.subgroup * (len(variant.case.subgroups) > 1)
+        return variant.subgroup if len(variant.case.subgroups) > 1 else ""
     mix = zip(variant.shares, variant.parts, strict=True)
     return f"all patients ({', '.join(f'{100 * share:.4g}% {p.subgroup}' for share, p in mix)})"

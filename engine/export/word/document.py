@@ -1,4 +1,4 @@
-"""Writing a Word document from sentences, tables and charts."""
+"""This module builds a Word document from sentences, tables and charts."""
 
 import io
 from collections import Counter
@@ -23,15 +23,21 @@ _UNNUMBERED = '<w:numPr><w:numId w:val="0"/></w:numPr><w:ind w:left="0" w:firstL
 
 
 def described(chart: Chart) -> str:
-    """Alternative text: what is drawn against what. The figures are in the tables beside it."""
+    """Return a chart's alternative text, which says what is drawn against what.
+
+    It gives no figures, since those are in the tables beside the chart.
+    """
     kind = _CHARTS.get(chart.series[0].kind if chart.series else "", "Line chart")
     axes = " against ".join(filter(None, [chart.y.title, chart.x.title]))
     names = chart.y.categories or [series.name for series in chart.series if series.legend]
-    return f"{kind} of {axes}. {chart.title}." + f" It shows: {'; '.join(names)}." * bool(names)
+    text = f"{kind} of {axes}. {chart.title}."
+    if names:
+        text += f" It shows: {'; '.join(names)}."
+    return text
 
 
 def _font_warning(chart: Chart) -> str:
-    """Return the names that the picture cannot show, which Word can set in fonts of its own."""
+    """Return a note of any names that the picture has no font for, which Word can still show."""
     if not (texts := texts_without_a_font(chart)):
         return ""
     warning = (
@@ -47,13 +53,14 @@ class WordDocument:
         self._marker, self._counts = marker, Counter[str]()
         self._entries: list[tuple[int, str]] = []  # of the contents, each with its level
         footer = self._document.sections[0].footer._element
-        label = markup.run("Confidential · " * marker.is_confidential)
+        label = markup.run("Confidential · " if marker.is_confidential else "")
         footer[:] = [markup.element(markup.paragraph(label + markup.field("PAGE", "1"), "Footer"))]
         self._write(title, "Title")
         self._write(subtitle, "Subtitle")
 
     def _add(self, xml: str) -> Any:
-        self._document.element.body[-1].addprevious(added := markup.element(xml))
+        added = markup.element(xml)
+        self._document.element.body[-1].addprevious(added)
         return added
 
     def _runs(self, text: str) -> str:
@@ -63,18 +70,22 @@ class WordDocument:
         return self._add(markup.paragraph(self._runs(text), style, settings))
 
     def contents(self) -> None:
-        """Its entries are filled in at the end."""
+        """Add the heading of the table of contents. `finish` fills in its entries."""
         self._contents = self._write("Contents", "TOCHeading")
 
     def heading(self, text: str, level: int = 1, on_new_page: bool = False) -> None:
-        content, settings = self._runs(text), "<w:pageBreakBefore/>" * on_new_page
+        """Add a heading. Levels 1 and 2 go in the contents, numbered except in appendices."""
+        content = self._runs(text)
+        settings = "<w:pageBreakBefore/>" if on_new_page else ""
         if level < 3:
-            self._counts["Heading 2"] *= level > 1
+            if level == 1:
+                self._counts["Heading 2"] = 0
             self._counts[f"Heading {level}"] += 1
             number = ".".join(str(self._counts[f"Heading {n + 1}"]) for n in range(level))
             start = markup.run(number) + "<w:r><w:tab/></w:r>"
             if self._counts["Appendix"]:
-                start, settings = "", settings + _UNNUMBERED
+                start = ""
+                settings += _UNNUMBERED
             key = len(self._entries)
             name = f"_Toc{900000 + key}"
             link = f'<w:hyperlink w:anchor="{name}">{start}{content}</w:hyperlink>'
@@ -91,9 +102,9 @@ class WordDocument:
         self.heading(f"Appendix {letter}. {title}", on_new_page=True)
 
     def paragraph(self, *sentences: str, leads: bool = True) -> None:
-        """One that `leads` stays on the same page as what follows it."""
+        """Add any sentences as a paragraph. If it `leads`, it stays with what follows it."""
         if text := joined(*sentences):
-            self._write(text, "Normal", "<w:keepNext/>" * leads)
+            self._write(text, "Normal", "<w:keepNext/>" if leads else "")
 
     def _caption(self, kind: str, title: str) -> None:
         self._counts[kind] += 1
@@ -132,7 +143,11 @@ class WordDocument:
         self._add(grids.box(table, self._marker))
 
     def finish(self) -> bytes:
-        """Only Word knows where pages break, so it adds their numbers when the contents update."""
+        """Fill in the table of contents, and return the file.
+
+        Only Word knows where pages break, so it adds the page numbers when the contents are
+        updated.
+        """
         entries = [link for _, link in self._entries]
         entries[0] = markup.field_start('TOC \\o "1-2" \\h \\z \\u') + entries[0]
         entries[-1] += markup.field_mark("end")

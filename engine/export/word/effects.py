@@ -19,7 +19,7 @@ from .tables import BLANK, icer_heading, increment_headings, increments
 
 
 def without(bridge: Bridge, place: int) -> Comparison | None:
-    """The result of every step but one."""
+    """Return the result with every change made except the one at index `place`."""
     others = [other for other in range(len(bridge.steps)) if other != place]
     return result_of(bridge.route.taking(others), bridge.end.comparator)
 
@@ -56,21 +56,23 @@ def changes(subject: Subject) -> Table:
         rows.append([label, *alone, ranking.shown_for(money, step), money.icer(step.cumulative)])
     rows.append([*total(work.current, bridge.end)[:-1], money.icer(bridge.end)])
     headings = ["Change", *increment_headings(money), ranking.heading]
+    basis = f"Each change is made alone to the {subject.name(work.baseline)}"
+    if subject.corrected:
+        basis += ", before any correction"
+    has_dash = any(not (step.alone and step.cumulative) for step in bridge.steps)
     note = joined(
-        f"Each change is made alone to the {subject.name(work.baseline)}"
-        + ", before any correction" * bool(subject.corrected)
-        + ". The last column has it together with the changes above it.",
-        "A dash marks a change that cannot be run without another."
-        * any(not (step.alone and step.cumulative) for step in bridge.steps),
+        f"{basis}. The last column has it together with the changes above it.",
+        "A dash marks a change that cannot be run without another." if has_dash else "",
         ranking.note(work.pair),
         joint_basis_note(work.pair, work.versus),
     )
-    strong = [0, int(bool(subject.corrected)), len(rows) - 1]
+    strong = [0, 1 if subject.corrected else 0, len(rows) - 1]
     title = "Each change, alone and cumulatively"
     return Table(title, [*headings, "Cumulative ICER"], rows, note, strong)
 
 
 def _figures(subject: Subject, variant: Variant) -> list[str]:
+    """Return a scenario's increments and ICER, or say that it lacks the chosen comparator."""
     figures = increments(subject.money, result_of(variant, subject.work.versus))
     is_compared = subject.work.versus in variant.model.comparators
     return figures if is_compared else [*figures[:-1], Shown("Not compared")]
@@ -98,13 +100,14 @@ def subgroups(subject: Subject, variant: Variant) -> Table:
     case, money, versus = variant.case, subject.money, subject.work.versus
     shares, rows = case.document.shares, []
     for name in case.populations:
-        share = [percent(shares.get(name, 1))] * bool(shares)
+        share = [percent(shares.get(name, 1))] if shares else []
         rows.append(
             [name, *share, *increments(money, result_of(in_population(variant, name), versus))]
         )
-    headings = ["Subgroup", *["Share of patients"] * bool(shares), *increment_headings(money)]
+    headings = ["Subgroup", "Share of patients"] if shares else ["Subgroup"]
+    headings += increment_headings(money)
     pooled = "The pooled ICER is of the weighted mean costs and QALYs, and not a mean of ICERs."
-    note = joined(joint_basis_note([variant], versus), pooled * bool(shares))
+    note = joined(joint_basis_note([variant], versus), pooled if shares else "")
     strong = [case.populations.index(variant.subgroup)]
     return Table(f"{subject.name(variant)}, by subgroup", headings, rows, note, strong)
 

@@ -20,44 +20,54 @@ _KEPT_TOGETHER = 16  # rows
 _NARROW, _WIDE = frozenset(",.:;'’|()/-ijlftrI \u00a0"), frozenset("mwMW%+−×<>■")
 
 
+def _character_ems(character: str) -> float:
+    if character in _NARROW:
+        return 0.38
+    if character in _WIDE or character > "\u2e7f":  # East Asian scripts start here
+        return 0.95
+    return 0.64 + (0.08 if character.isupper() else 0)
+
+
 def _ems(text: str) -> float:
-    """In the widest font that is likely to stand in for Arial."""
-    return sum(
-        0.38 if c in _NARROW else 0.95 if c in _WIDE or c > "\u2e7f" else 0.64 + 0.08 * c.isupper()
-        for c in text
-    )
+    """Estimate a text's width in ems, in the widest font likely to stand in for Arial."""
+    return sum(map(_character_ems, text))
 
 
-def _needs(table: Table, column: int, points: float) -> tuple[float, float]:
-    """The width that it must have, and that at which no cell would wrap.
+def _width_range(table: Table, column: int, points: float) -> tuple[float, float]:
+    """Return the least width that a column must have, and the width at which no cell wraps.
 
-    Words are given a few to a line, or a long name would stand one word above another.
+    The least width allows a few words to a line, or a long name would stand one word above another.
     """
     strong = {0, *(row + 1 for row in table.strong)}
-    least, most, mark = 1.0, 1.0, 1.4 * bool(table.pens and not column)
+    least = most = 1.0
+    mark = 1.4 if table.pens and column == 0 else 0.0  # room for the coloured square
     for index, row in enumerate((table.headings, *table.rows)):
-        text, weight = row[column], 1.12 if index in strong else 1
+        text = row[column]
+        weight = 1.12 if index in strong else 1  # bold type is wider
         words = markup.unbroken(text).replace("\n", " ").split(" ")
         longest = max(
             _ems(w) if re.search(r"\d", w) else min(_ems(w), _LONGEST_WORD) for w in words
         )
         line = min(mark + weight * _ems(text), _LONGEST_LINE)
-        least = max(
-            least, mark + weight * min(longest, _LONGEST_LINE), min(line, _FEW_WORDS) * bool(index)
-        )
-        most = max(most, least, line * (index > 0 or line < _SHORT_HEADING))
-    padding = _PADDING * (1 + _follows_figures(table, column))
+        least = max(least, mark + weight * min(longest, _LONGEST_LINE))
+        is_heading = index == 0
+        if not is_heading:
+            least = max(least, min(line, _FEW_WORDS))
+        most = max(most, least)
+        if not is_heading or line < _SHORT_HEADING:  # a long heading may wrap
+            most = max(most, line)
+    padding = 2 * _PADDING if _follows_figures(table, column) else _PADDING
     return padding + points * least, padding + points * most
 
 
-def _least(table: Table, points: float) -> list[float]:
-    return [_needs(table, column, points)[0] for column in range(len(table.headings))]
+def _least_widths(table: Table, points: float) -> list[float]:
+    return [_width_range(table, column, points)[0] for column in range(len(table.headings))]
 
 
 def _widths(table: Table, points: float) -> list[float]:
-    """What is to spare goes first to the columns that would wrap, and then to all alike."""
-    least = _least(table, points)
-    wants = [_needs(table, i, points)[1] - width for i, width in enumerate(least)]
+    """Return the columns' widths. Spare room goes first to those that would wrap, then to all."""
+    least = _least_widths(table, points)
+    wants = [_width_range(table, i, points)[1] - width for i, width in enumerate(least)]
     share = min(max(_ROOM - sum(least), 0) / (sum(wants) or 1), 1)
     widths = [width + share * want for width, want in zip(least, wants, strict=True)]
     return [width * max(_ROOM / sum(widths), 1) for width in widths]
@@ -69,7 +79,7 @@ def _columns(table: Table, kept: Sequence[int]) -> Table:
 
 
 def filled_columns(table: Table) -> Table:
-    """Without any that is empty, and with a dash in each empty cell of the others."""
+    """Return the table without its empty columns, and with a dash in any other empty cell."""
     table = _columns(
         table, [i for i, _ in enumerate(table.headings) if any(r[i] for r in table.rows)]
     )
@@ -77,14 +87,17 @@ def filled_columns(table: Table) -> Table:
 
 
 def fitted(table: Table) -> Iterator[tuple[Table, str]]:
-    """With its text's style. One that is too wide even in small type goes on in another below."""
+    """Yield the table in parts that fit the page, each with the name of its text style.
+
+    A table that is too wide even in small type continues below, with its first column repeated.
+    """
     (usual, points), (style, small) = TABLE_POINTS.items()
-    unwrapped = sum(_needs(table, i, points)[1] for i in range(len(table.headings)))
+    unwrapped = sum(_width_range(table, i, points)[1] for i in range(len(table.headings)))
     is_crowded = len(table.headings) > 5 and unwrapped > 1.2 * _ROOM
-    if sum(_least(table, points)) <= _ROOM and not is_crowded:
+    if sum(_least_widths(table, points)) <= _ROOM and not is_crowded:
         yield table, usual
         return
-    kept, least = [0], _least(table, small)
+    kept, least = [0], _least_widths(table, small)
     for column in range(1, len(least)):
         if len(kept) > 1 and sum(least[i] for i in (*kept, column)) > _ROOM:
             yield _columns(table, kept), style
@@ -99,7 +112,8 @@ def _cell(content: str, width: float, settings: str = "") -> str:
 
 
 def _row(cells: str, is_heading: bool) -> str:
-    return f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' * is_heading}</w:trPr>{cells}</w:tr>"
+    repeat = "<w:tblHeader/>" if is_heading else ""
+    return f"<w:tr><w:trPr><w:cantSplit/>{repeat}</w:trPr>{cells}</w:tr>"
 
 
 def _table(style: str, title: str, widths: Sequence[float], rows: Sequence[str]) -> str:
@@ -116,44 +130,49 @@ _SHADED = f'<w:shd w:val="clear" w:color="auto" w:fill="{SHADE}"/>'
 
 
 def _is_of_figures(table: Table, column: int) -> bool:
-    """A sentence that holds a figure is not one."""
+    """Return whether a column holds figures, and not sentences that contain figures."""
     return table.is_numeric(column) and not any(row[column].endswith(".") for row in table.rows)
 
 
 def _follows_figures(table: Table, column: int) -> bool:
-    """Words are set in a little from the figures on their left."""
+    """Return whether a column of words follows one of figures, and so needs an indent."""
     return column > 0 and _is_of_figures(table, column - 1) and not _is_of_figures(table, column)
 
 
 def _alignment(table: Table, column: int) -> str:
     if _follows_figures(table, column):
         return f'<w:ind w:left="{20 * _PADDING}"/>'
-    return '<w:jc w:val="right"/>' * _is_of_figures(table, column)
+    return '<w:jc w:val="right"/>' if _is_of_figures(table, column) else ""
 
 
 def grid(table: Table, style: str, marker: Marker) -> str:
-    widths, rows, count = _widths(table, TABLE_POINTS[style]), [], len(table.rows)
+    """Return a table's XML. A short table stays on one page, as do the ends of a long one."""
+    widths = _widths(table, TABLE_POINTS[style])
+    count = len(table.rows)
+    rows = []
     aligns = [_alignment(table, column) for column in range(len(widths))]
     for index, texts in enumerate((table.headings, *table.rows), -1):
-        is_heading, cells = index < 0, ""
+        is_heading = index < 0
+        cells = ""
         is_kept = count <= _KEPT_TOGETHER or index < 2 or index >= count - 2
-        keep = "<w:keepNext/>" * (is_kept and (index < count - 1 or bool(table.note)))
+        is_followed = index < count - 1 or bool(table.note)
+        keep = "<w:keepNext/>" if is_kept and is_followed else ""
         for text, width, align in zip(texts, widths, aligns, strict=True):
             content = markup.runs(marker.runs(text), is_heading or index in table.strong)
             if table.pens and not cells and not is_heading:
                 colour = f'<w:color w:val="{table.pens[index].colour[1:]}"/>'
                 content = markup.run("■\u00a0", colour) + content
-            look = (_SHADED + '<w:vAlign w:val="bottom"/>') * is_heading
+            look = _SHADED + '<w:vAlign w:val="bottom"/>' if is_heading else ""
             cells += _cell(markup.paragraph(content, style, keep + align), width, look)
         rows.append(_row(cells, is_heading))
     return _table("ReportTable", marker.unmarked(table.title), widths, rows)
 
 
 def box(table: Table, marker: Marker) -> str:
-    """Two columns, with the headings down the first. It is kept on one page if it can be."""
+    """Return the XML of a two-column box with headings on the left, kept on one page if it fits."""
     widths, rows = [0.22 * _ROOM, 0.78 * _ROOM], []
     for index, (label, text) in enumerate((table.headings, *table.rows)):
-        keep = "<w:keepNext/>" * (index < len(table.rows))
+        keep = "<w:keepNext/>" if index < len(table.rows) else ""
         left, right = (
             markup.paragraph(markup.runs(marker.runs(each), is_strong), "TableText", keep)
             for each, is_strong in ((label, True), (text, False))

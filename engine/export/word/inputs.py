@@ -48,13 +48,17 @@ def discounts(model: Model) -> str:
 
 def _population_row(variant: Variant, share: float) -> list[str]:
     population = variant.model.population
-    return [
-        "Population" + f", {100 * share:.4g}% of patients" * (share < 1),
-        f"{variant.subgroup}: start age {population.age:g}, {population.female:.0%} female"
-        + f", {population.weight or 0:g} kg" * bool(population.weight)
-        + f", {population.surface_area or 0:g} m²" * bool(population.surface_area)
-        + f". Source: {population.source}" * bool(population.source),
-    ]
+    label = "Population"
+    if share < 1:
+        label += f", {100 * share:.4g}% of patients"
+    text = f"{variant.subgroup}: start age {population.age:g}, {population.female:.0%} female"
+    if population.weight:
+        text += f", {population.weight:g} kg"
+    if population.surface_area:
+        text += f", {population.surface_area:g} m²"
+    if population.source:
+        text += f". Source: {population.source}"
+    return [label, text]
 
 
 def _method_rows(variant: Variant) -> Iterator[tuple[str, str]]:
@@ -86,7 +90,7 @@ def _settings(subject: Subject) -> Table:
 
 
 def _curves(variant: Variant) -> Table:
-    """A fitted curve's source is that of its data."""
+    """Return the table of curves and their sources. A fitted curve's source is that of its data."""
     model, rows = variant.model, []
     sets = variant.case.document.subgroups[variant.subgroup].sets
     for slot, curve in model.curves.items():
@@ -95,8 +99,11 @@ def _curves(variant: Variant) -> Table:
         is_from_data = any(
             isinstance(n, FittedCurve | AveragedCurve | KaplanMeierCurve) for n in nodes
         )
-        sourced = [n for n in (*nodes, *[data] * is_from_data) if isinstance(n, Sourced)]
-        name = slot_label(model, slot) + DAGGER * any(each.assumed for each in sourced)
+        behind = [*nodes, data] if is_from_data else [*nodes]
+        sourced = [each for each in behind if isinstance(each, Sourced)]
+        name = slot_label(model, slot)
+        if any(each.assumed for each in sourced):
+            name += DAGGER
         sources = " ".join(dict.fromkeys(each.source for each in sourced if each.source))
         rows.append([name, curve_label(model, curve), sources])
     return _with_sources("Curves", ["Curve", "Model"], rows)
@@ -106,13 +113,13 @@ def _parameters(variant: Variant) -> Table:
     rows = []
     for place, source in plan_of(variant).sources.items():
         for part in source.parts:
-            found = (
-                f"{each.name} {significant(each.value)}"
-                + f" ({significant(each.se)})" * bool(each.se)
-                for each in estimates(part.family, *part.own_estimate)
-            )
-            knots = ", ".join(map(significant, part.family.knots))
-            text = "; ".join([*found, *[f"knots at log times {knots}"] * bool(knots)])
+            found = []
+            for each in estimates(part.family, *part.own_estimate):
+                error = f" ({significant(each.se)})" if each.se else ""
+                found.append(f"{each.name} {significant(each.value)}{error}")
+            if knots := ", ".join(map(significant, part.family.knots)):
+                found.append(f"knots at log times {knots}")
+            text = "; ".join(found)
             unit = unit_of_length(part.unit).capitalize()
             rows.append([slot_label(variant.model, place), part.family.label, text, unit])
     headings = ["Curve", "Distribution", "Estimates (standard errors)", "Time unit"]
@@ -120,19 +127,17 @@ def _parameters(variant: Variant) -> Table:
 
 
 def _with_sources(title: str, headings: list[str], rows: list[list[str]]) -> Table:
-    """The last cell of each row is its source. One that they all have goes in the note."""
-    if len(sources := {row[-1] for row in rows}) > 1:
+    """Return a table of rows that end in their source. One common to all goes in the note."""
+    sources = {row[-1] for row in rows}
+    if len(sources) > 1:
         return filled_columns(Table(title, [*headings, "Source"], rows))
-    note = (
-        f"Source: {source.removesuffix('.')}."
-        if (source := "".join(sources))
-        else "No source is recorded."
-    )
+    source = "".join(sources)
+    note = f"Source: {source.removesuffix('.')}." if source else "No source is recorded."
     return filled_columns(Table(title, headings, [row[:-1] for row in rows], note))
 
 
 def _cell(column: ItemColumn, value: object) -> str:
-    """To be read, where the screen's has every digit so that it can be edited."""
+    """Format a value for reading. The screen's table keeps every digit so that it can be edited."""
     if isinstance(value, UncertainFigure):
         mean, *spread = (_cell(column, part) for part in value if part is not None)
         return Shown(f"{mean} ({' to '.join(spread)})")
@@ -140,19 +145,21 @@ def _cell(column: ItemColumn, value: object) -> str:
         return column.text(value)
     if column.kind == "money":
         return Shown(f"{value:,.2f}" if round(value, 2) == value or value > 10 else f"{value:.4g}")
-    return Shown(significant(value, 5) + "%" * (column.kind == "share"))
+    return Shown(significant(value, 5) + ("%" if column.kind == "share" else ""))
 
 
 def _items(table: ItemTable) -> Table:
-    """Settings that few rows have are in the note."""
+    """Return a table of items, with the settings that few rows have in its note."""
     rows: list[list[str]] = []
     others: dict[str, list[str]] = {}
     for name, cells in table.by_name.items():
         item = table.items[name]
         figures = (_cell(column, cells[column.heading]) for column in table.main)
-        rows.append([name + DAGGER * bool(item.get("assumed")), *figures, item.get("source", "")])
+        dagger = DAGGER if item.get("assumed") else ""
+        rows.append([name + dagger, *figures, item.get("source", "")])
         for column in (c for c in table.columns if c.place == "row" and c.path not in _NOTES):
-            if is_set(column, value := cells[column.heading]):
+            value = cells[column.heading]
+            if is_set(column, value):
                 setting = f"{column.heading.removesuffix(' (%)')}: {_cell(column, value)}"
                 others.setdefault(setting, []).append(name)
     main = [_HEADINGS.get(c.heading, c.heading.removesuffix(" (%)")) for c in table.main]
@@ -179,7 +186,7 @@ def inputs(write: WordDocument, subject: Subject) -> None:
     write.appendix("Inputs")
     write.paragraph(
         f"These are the inputs of the {subject.name(work.current)}. Unit costs are list prices.",
-        "† marks one that is assumed, and the last table says how." * bool(assumed),
+        "† marks one that is assumed, and the last table says how." if assumed else "",
         population_sentence(work.current),
     )
     write.table(_settings(subject))
@@ -194,6 +201,6 @@ def inputs(write: WordDocument, subject: Subject) -> None:
     for subgroup, table in sorted(each, key=lambda pair: titles.index(pair[1].title)):
         holders = [name for name, other in each if other == table]
         if subgroup == holders[0]:
-            where = whose(*holders) * (len(holders) < len(work.current.parts))
+            where = whose(*holders) if len(holders) < len(work.current.parts) else ""
             write.table(replace(table, title=table.title + where))
     write.table(Table("Assumed inputs (†)", ["Input", "What is assumed"], list(assumed)))

@@ -19,13 +19,17 @@ from .subject import Subject
 _MOST_SHIFTS = 12
 
 
-def _move(subject: Subject, after: Comparison) -> str:
-    """A rise or a fall in words, since a line can break between a sign and its amount."""
+def _change_in_result(subject: Subject, after: Comparison) -> str:
+    """Describe how the result moves from the compared base case to `after`.
+
+    A rise or fall is put in words, since a line can break between a sign and its amount.
+    """
     money, ranking, before = subject.money, subject.ranking, subject.bridge.start
     if after.threshold != before.threshold and after.icer == before.icer:
         return f"the threshold becomes {money.exact(after.threshold)} per QALY"
     difference = ranking.difference(after) or 0
-    way, size = "rises" if difference >= 0 else "falls", money(abs(difference))
+    way = "rises" if difference >= 0 else "falls"
+    size = money(abs(difference))
     if ranking.on_icer:
         ends = map(money.icer, (before, after))
         return Filled("the ICER {} by {}, from {} to {} per QALY", way, size, *ends)
@@ -41,7 +45,7 @@ def _effect(subject: Subject, place: int) -> Iterator[str]:
     if step.acts == "together" or not step.alone:
         yield "It acts only together with other changes."
     else:
-        move = _move(subject, step.alone)
+        move = _change_in_result(subject, step.alone)
         yield Filled("With this change alone in the {}, {}.", subject.name(work.baseline), move)
     if len(bridge.steps) > 1 and (rest := effects.without(bridge, place)):
         yield Filled(
@@ -52,11 +56,12 @@ def _effect(subject: Subject, place: int) -> Iterator[str]:
 def _lines(shifts: Sequence[tuple[str, str]]) -> str:
     shown = shifts if len(shifts) <= _MOST_SHIFTS else shifts[: _MOST_SHIFTS - 1]
     lines = [Filled("{}: {}", name, value) for name, value in shown]
-    more = f"And {len(shifts) - len(shown)} more, given with the inputs." * (shown != shifts)
+    more = f"And {len(shifts) - len(shown)} more, given with the inputs." if shown != shifts else ""
     return joined(*lines, more, by="\n") or "No input differs."
 
 
-def _said(changes: Sequence[Change], field: str) -> str:
+def _distinct_texts(changes: Sequence[Change], field: str) -> str:
+    """Return the distinct texts that the changes have in one field, such as their reasons."""
     return " ".join(dict.fromkeys(filter(None, (getattr(change, field) for change in changes))))
 
 
@@ -67,12 +72,12 @@ def _box(subject: Subject, place: int) -> Table:
     moves = [(shift.name, Filled("{} → {}", shift.old, shift.new)) for shift in own]
     rows = [
         [subject.name(work.baseline), _lines([(shift.name, shift.old) for shift in shifts])],
-        ["Its reason", _said(step.drops, "reason")],
+        ["Its reason", _distinct_texts(step.drops, "reason")],
         [subject.name(work.current), _lines([(shift.name, shift.new) for shift in shifts])],
         ["This change's part in that", _lines(moves) if set(own) != set(shifts) else ""],
-        ["Why", _said(step.makes, "reason") or "No reason is recorded."],
-        ["Source", _said(step.makes, "source")],
-        ["† Assumed", _said(step.changes, "assumed")],
+        ["Why", _distinct_texts(step.makes, "reason") or "No reason is recorded."],
+        ["Source", _distinct_texts(step.makes, "source")],
+        ["† Assumed", _distinct_texts(step.changes, "assumed")],
         ["Effect on the ICER", joined(*_effect(subject, place))],
     ]
     kind = word(work.current.model, step.change.kind).replace("Judgement", "Matter of judgement")

@@ -1,4 +1,4 @@
-"""Which characters of a text are confidential: a figure that a price moves, never its sentence."""
+"""Only a figure that a confidential price can move is marked, never the sentence around it."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -15,12 +15,12 @@ _DIGEST = r"\b[0-9a-f]{16}\b"
 
 
 class Filled(str):
-    """A sentence that remembers its pieces, so that each can be marked or not."""
+    """This string remembers the pieces that it was made from, so each can be marked or not."""
 
     pieces: tuple[str, ...]
 
     def __new__(cls, template: str, *values: str) -> "Filled":
-        """Each value takes the place of a {}. A user's text goes in as a value."""
+        """Put each value in place of a {}. A user's text must be a value, never the template."""
         pieces = tuple(chain(*zip_longest(template.split("{}"), values, fillvalue="")))
         filled = super().__new__(cls, "".join(pieces))
         filled.pieces = pieces
@@ -28,6 +28,7 @@ class Filled(str):
 
 
 def joined(*sentences: str, by: str = " ") -> Filled:
+    """Join the sentences that are not empty, keeping what is confidential in each."""
     kept = [sentence for sentence in sentences if sentence]
     return Filled(by.join(["{}"] * len(kept)), *kept)
 
@@ -46,7 +47,7 @@ class Marker:
         return re.compile("|".join([money, share, _IN_PLACE_OF_A_FIGURE, _DIGEST]), re.IGNORECASE)
 
     def runs(self, text: str) -> list[tuple[str, bool]]:
-        """The text in stretches, each with whether it is marked."""
+        """Split a text into runs, each with whether it is marked as confidential."""
         if not self.is_confidential:
             return [(text, False)] if text else []
         pairs = zip(text, self._marks(text), strict=True)
@@ -54,7 +55,7 @@ class Marker:
         return [("".join(letter for letter, _ in each), marked) for marked, each in stretches]
 
     def unmarked(self, text: str) -> str:
-        """For a place that cannot be marked, such as alternative text."""
+        """Replace confidential runs with "…", for places such as alternative text with no marks."""
         return "".join("…" if is_marked else each for each, is_marked in self.runs(text))
 
     def _marks(self, text: str) -> list[bool]:
@@ -66,7 +67,10 @@ class Marker:
         return marks
 
     def _priced(self, text: str) -> Iterator[tuple[int, int]]:
-        """A cell or a name with no figure in it, such as the arm that is best value, is one."""
+        """Yield the spans that a price can move, leaving out thresholds and list prices.
+
+        A cell or name with no figure in it, such as the arm that is best value, is marked whole.
+        """
         if not getattr(text, "priced", False) or text == NOTHING:
             return
         is_sentence, found = text.endswith("."), list(self._figure.finditer(text))
@@ -79,7 +83,10 @@ class Marker:
                 yield each.span()
 
     def _secret(self, text: str) -> Iterator[tuple[int, int]]:
-        """With no digits in it, there is no telling which words state the price."""
+        """Yield the spans of the figures in any of a user's texts that may state a price.
+
+        One with no digits is marked whole, since there is no telling which words state the price.
+        """
         for secret in (secret for secret in self.secrets if secret in text):
             figures = [each.span() for each in re.finditer(rf"{_NUMBER}\s?%?", secret)]
             for place in re.finditer(re.escape(secret), text):

@@ -1,4 +1,4 @@
-"""Word's own XML for runs, fields and paragraphs. As text it is far quicker than as objects."""
+"""Word's XML for runs, fields and paragraphs is built as text, far quicker than as objects."""
 
 import re
 from collections.abc import Iterable
@@ -14,6 +14,7 @@ _MARKED = '<w:highlight w:val="cyan"/><w:u w:val="single"/>'
 
 
 def legal(text: str) -> str:
+    """Replace each character that XML forbids with the replacement character."""
     return _NOT_IN_XML.sub("\ufffd", text)
 
 
@@ -26,18 +27,20 @@ def element(xml: str) -> Any:
 
 
 def unbroken(text: str) -> str:
-    """With a number held to its sign or its unit."""
+    """Return the text with non-breaking spaces that hold a number to its sign or unit."""
     return _WITHIN_A_NUMBER.sub("\u00a0", text)
 
 
 def run(text: str, style: str = "") -> str:
     lines = quoted(unbroken(text)).split("\n")
     inner = "<w:br/>".join(f'<w:t xml:space="preserve">{line}</w:t>' for line in lines)
-    return f"<w:r>{style and f'<w:rPr>{style}</w:rPr>'}{inner}</w:r>"
+    properties = f"<w:rPr>{style}</w:rPr>" if style else ""
+    return f"<w:r>{properties}{inner}</w:r>"
 
 
 def runs(stretches: Iterable[tuple[str, bool]], is_strong: bool = False) -> str:
-    return "".join(run(text, "<w:b/>" * is_strong + _MARKED * mark) for text, mark in stretches)
+    bold = "<w:b/>" if is_strong else ""
+    return "".join(run(text, bold + _MARKED if marked else bold) for text, marked in stretches)
 
 
 def field_mark(kind: str) -> str:

@@ -33,7 +33,7 @@ def _marker(subject: Subject) -> Marker:
 
 
 def _tier(subject: Subject) -> str:
-    """Which discounts the results include, and so who may read them."""
+    """Return a statement of which price discounts the results include, and who may read them."""
     work = subject.work
     models = [part.model for variant in every_variant(work) for part in variant.parts]
     products = dict.fromkeys(n for m in models for n, off in m.discount_values.items() if off)
@@ -60,11 +60,12 @@ def report(
     prices: Prices = "all",
     with_second_opinion: bool = False,
 ) -> bytes:
-    """`work` must already be without the discounts that `prices` withholds."""
+    """Return the Word report. `work` must already lack the discounts that `prices` withholds."""
     work = on_base_cases(work)
     subject, model = Subject(work, draws, seed, prices), work.current.model
     marker = _marker(subject)
-    within = f", for {whom(work.current)}" * bool(whom(work.current))
+    population = whom(work.current)
+    within = f", for {population}" if population else ""
     write = WordDocument(
         work.case.name,
         f"Cost-effectiveness of {model.intervention} against {listed(model.comparators)}{within}",

@@ -118,7 +118,8 @@ def severity(write: WordDocument, subject: Subject) -> None:
     if not any(base_case(variant).severity for variant in work.pair):
         return
     write.heading("Severity", 2)
-    if is_assessed := bool(base_case(work.current).severity):
+    is_assessed = bool(base_case(work.current).severity)
+    if is_assessed:
         write.paragraph(severity_sentence(work.current, work.versus))
     write.table(replace(severity_table(work.pair), title="QALY shortfall"))
     write.table(tables.with_and_without_weight(subject))
@@ -136,17 +137,19 @@ def net_health_benefit(write: WordDocument, subject: Subject) -> None:
 
 
 def _reversals(subject: Subject, base: Variant, analyses: Sequence[Variant]) -> str:
+    """Return a sentence that names the scenario analyses that reverse the conclusion."""
     versus = subject.work.versus
     start, *results = (result_of(variant, versus) for variant in (base, *analyses))
-    flips = [
-        f"“{variant.name}”" + f" ({at_threshold(variant)})" * (result.threshold != start.threshold)
-        for variant, result in zip(analyses, results, strict=True)
-        if start and result and result.cost_effective != start.cost_effective
-    ]
+    flips = []
+    for variant, result in zip(analyses, results, strict=True):
+        if start and result and result.cost_effective != start.cost_effective:
+            threshold = f" ({at_threshold(variant)})" if result.threshold != start.threshold else ""
+            flips.append(f"“{variant.name}”{threshold}")
     conclusion = f"the conclusion of the {subject.name(base)} against {versus} {at_threshold(base)}"
     if not flips:
         return f"No scenario reverses {conclusion}."
-    return f"{listed(flips)} reverse{'s' * (len(flips) == 1)} {conclusion}."
+    verb = "reverses" if len(flips) == 1 else "reverse"
+    return f"{listed(flips)} {verb} {conclusion}."
 
 
 def scenario_analyses(write: WordDocument, subject: Subject) -> None:
@@ -166,15 +169,15 @@ def scenario_analyses(write: WordDocument, subject: Subject) -> None:
 
 def one_way(write: WordDocument, subject: Subject) -> None:
     variant, versus = subject.work.current, subject.work.versus
-    if not (swings := tornado(variant, versus)):
+    if not (bars := tornado(variant, versus)):
         return
-    widest, name = swings[:_WIDEST], subject.name(variant)
+    widest, name = bars[:_WIDEST], subject.name(variant)
     which = (
-        f"the {len(widest)} most influential inputs" if widest != swings else "each uncertain input"
+        f"the {len(widest)} most influential inputs" if widest != bars else "each uncertain input"
     )
     write.heading("One-way sensitivity analysis", 2)
     write.paragraph(
-        priced(tornado_headline(variant, swings, versus)), held_fixed_note(variant, "the tornado")
+        priced(tornado_headline(variant, bars, versus)), held_fixed_note(variant, "the tornado")
     )
     write.chart(
         replace(tornado_chart(variant, widest, versus), title=f"{name}: tornado of {which}")
@@ -183,7 +186,8 @@ def one_way(write: WordDocument, subject: Subject) -> None:
     headings = ["Input", "Lower limit", "Upper limit", *table.headings[3:5]]
     headings += ["NMB at lower", "NMB at upper"]
     note = table.note.replace("Net benefit", "NMB is net monetary benefit,")
-    note += " A curve has no one value to show." * any(swing.values is None for swing in widest)
+    if any(bar.values is None for bar in widest):
+        note += " A curve has no one value to show."
     write.table(replace(table, title=f"{name}: {which}", headings=headings, note=note))
 
 
@@ -202,7 +206,7 @@ def preferred_assumptions(write: WordDocument, subject: Subject) -> None:
 
 
 def prices(write: WordDocument, subject: Subject) -> None:
-    """The discount that would be needed is left out of a public version."""
+    """Write the threshold analysis of the price, which a public version leaves out."""
     work, target = subject.work, subject.work.current.model.threshold
     if subject.prices == "list" or not work.current.model.product:
         return

@@ -25,7 +25,8 @@ def _space(before: float, after: float, line: int = 240) -> str:
 
 def _heading(level: int, before: float) -> str:
     number = f'<w:numPr><w:ilvl w:val="{level}"/><w:numId w:val="{HEADING_NUMBERS}"/></w:numPr>'
-    return f'{_KEEP}{number * (level < 2)}{_space(before, 6)}<w:outlineLvl w:val="{level}"/>'
+    numbering = number if level < 2 else ""
+    return f'{_KEEP}{numbering}{_space(before, 6)}<w:outlineLvl w:val="{level}"/>'
 
 
 def _entry(before: float, indent: int) -> str:
@@ -55,9 +56,11 @@ _PARAGRAPHS = {
 
 
 def _paragraph_style(key: str, name: str, points: float, layout: str, look: str) -> str:
-    size, is_usual = f'<w:sz w:val="{2 * points:.0f}"/>', key == "Normal"
+    size = f'<w:sz w:val="{2 * points:.0f}"/>'
+    is_usual = key == "Normal"
     base = "" if is_usual else '<w:basedOn w:val="Normal"/>'
-    base += '<w:next w:val="Normal"/>' * ("keepNext" in layout)
+    if "keepNext" in layout:
+        base += '<w:next w:val="Normal"/>'
     default, look = (' w:default="1"', size + look) if is_usual else ("", look + size)
     return (
         f'<w:style w:type="paragraph"{default} w:styleId="{key}"><w:name w:val="{name}"/>{base}'

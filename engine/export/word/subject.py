@@ -15,14 +15,18 @@ from ...workspace.workspace import Workspace
 
 
 def in_population(variant: Variant, name: str) -> Variant:
-    """With the same changes and levers, as far as they have anything to act on there."""
+    """Return the variant in another population, with those of its changes that apply there."""
     if name == variant.subgroup:
         return variant
     return replace(variant, subgroup=name, partial=True, focus="")
 
 
 def on_base_cases(work: Workspace) -> Workspace:
-    """An open scenario analysis or decision has its own place in the report on its base cases."""
+    """Return the workspace that the report is about.
+
+    If a saved scenario analysis or committee decision is open, that is its base cases, since it has
+    its own place in the report on them.
+    """
     scenario = work.case.document.scenarios[work.scenario]
     is_as_saved = not (work.own_moves or work.switched_off)
     return base_cases(work) if is_as_saved and (scenario.analysis or scenario.between) else work
@@ -53,13 +57,13 @@ class Subject:
 
     @property
     def base_cases(self) -> list[Variant]:
-        """From the compared one, by way of its corrected form, to the current one."""
+        """Return the compared base case, its corrected form if any, and the current one."""
         *first, last = self.work.pair
         return [*first, *filter(None, [self.corrected]), last]
 
     @cached_property
     def decisions(self) -> list[Workspace]:
-        """Open on each that a committee has made between the base cases, and that can be run."""
+        """Return a workspace for each runnable committee decision between the base cases."""
         return [each for each in decisions(self.work) if result_of(each.current, self.work.versus)]
 
     @cached_property
@@ -67,7 +71,7 @@ class Subject:
         return [probabilistic(variant, self.draws, self.seed) for variant in self.work.pair]
 
     def name(self, variant: Variant) -> str:
-        """As a heading or a row, such as "EAG base case"."""
+        """Return a variant's name for a heading or a row, such as "EAG base case"."""
         if variant == self.corrected:
             return f"{self.name(self.work.baseline)}, corrected"
         scenario = self.work.case.document.scenarios.get(variant.name)

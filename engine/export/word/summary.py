@@ -17,7 +17,7 @@ from .subject import Subject, in_population
 
 
 def _weighting(subject: Subject, pair: Comparison) -> str:
-    """Return whether a figure carries the severity weight, if any in the report could."""
+    """Return a clause on whether a figure has the severity weight, if any in the report could."""
     if pair.weight != 1:
         return f", with severity weight ×{pair.weight:g}"
     return ", without the severity weight" if tables.has_weight(subject) else ""
@@ -35,9 +35,10 @@ def _verdict(subject: Subject) -> Iterator[str]:
     work, money, variant = subject.work, subject.money, subject.work.current
     result, model = base_case(variant), variant.model
     pair = result.against(work.versus)
+    population = whom(variant)
     yield Filled(
         "In the {}, {} is {} against {} {}{}.",
-        subject.name(variant) + f" for {whom(variant)}" * bool(whom(variant)),
+        subject.name(variant) + (f" for {population}" if population else ""),
         model.intervention,
         standing(pair),
         work.versus,
@@ -72,7 +73,7 @@ def _other_views(subject: Subject) -> Iterator[str]:
     if len(work.pair) > 1:
         name = subject.name(work.baseline)
         is_own = bridge.start.threshold != bridge.end.threshold and bridge.start.icer is not None
-        at = f" {at_threshold(work.baseline)}" * is_own
+        at = f" {at_threshold(work.baseline)}" if is_own else ""
         basis = against + _weighting(subject, bridge.start)
         yield Filled("In the {}{}, {}{}.", name, basis, judged(money, bridge.start), at)
     if bridge.corrected:

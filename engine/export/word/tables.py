@@ -26,7 +26,10 @@ def increment_headings(money: Money) -> list[str]:
 
 
 def increments(money: Money, result: Comparison | None) -> list[str]:
-    """An ICER that is not of the two figures beside it says so."""
+    """Return the cells for incremental cost, incremental QALYs and the ICER.
+
+    Any severity weight is shown beside the QALYs, since the ICER is then not the ratio of the two.
+    """
     if result is None:
         return [Shown(NOTHING), Shown(NOTHING), Shown("Cannot be run")]
     qalys = number(result.incremental_qalys)
@@ -64,7 +67,7 @@ def pairwise(subject: Subject, result: Result) -> Table:
 
 
 def fully_incremental(subject: Subject, result: Result) -> Table | None:
-    """With two arms it would repeat the pairwise table."""
+    """Return the fully incremental table, or None if two arms make it the pairwise one again."""
     if len(result.arms) < 3:
         return None
     money, rows, variant = subject.money, [], result.variant
@@ -75,13 +78,14 @@ def fully_incremental(subject: Subject, result: Result) -> Table | None:
     headings = ["Technology", "Total costs", "Total QALYs", *increment_headings(money), "Against"]
     kind = "probabilistic" if isinstance(result, Psa) else "deterministic"
     before, best, after = usual.note.strip().rpartition(f"is {result.best_arm}.")
-    note = Filled("{}is {}.{}", before, priced(best[3:-1]), after)
+    best_arm = best.removeprefix("is ").removesuffix(".")
+    note = Filled("{}is {}.{}", before, priced(best_arm), after)
     title = f"{subject.name(variant)}: fully incremental results, {kind}"
     return Table(title, headings, rows, joined("From the cheapest.", note))
 
 
-def _with_draws(subject: Subject) -> Iterator[tuple[str, Result]]:
-    """Each base case, the current one again as its PSA, and any committee's decision."""
+def _named_results(subject: Subject) -> Iterator[tuple[str, Result]]:
+    """Yield the named results of each base case, the current one's PSA and any decisions."""
     yield from ((subject.name(variant), base_case(variant)) for variant in subject.base_cases)
     if subject.runs[-1].varies:
         yield f"{subject.name(subject.work.current)}, probabilistic", subject.runs[-1]
@@ -91,14 +95,14 @@ def _with_draws(subject: Subject) -> Iterator[tuple[str, Result]]:
 
 
 def severity_weight(variant: Variant, comparator: str) -> float:
-    """That the severity modifier gives, whether or not the scenario applies it."""
+    """Return the weight that the severity modifier gives, whether or not it is applied."""
     decision, found = variant.model.decision, base_case(variant).severity
     return (decision.severity_weight or found[comparator].weight) if found else 1
 
 
 def _each_comparison(subject: Subject) -> Iterator[tuple[str, Comparison, Comparison]]:
-    """Without the severity weight, and with it."""
-    for name, result in _with_draws(subject):
+    """Yield each analysis's name with each comparison, without and with the severity weight."""
+    for name, result in _named_results(subject):
         for pair in result.comparisons:
             weight = severity_weight(result.variant, pair.comparator)
             yield name, replace(pair, weight=1), replace(pair, weight=weight)
@@ -109,18 +113,22 @@ def has_weight(subject: Subject) -> bool:
 
 
 def base_cases(subject: Subject) -> Table:
-    """If a severity weight is earned and not applied, a last column gives the ICER with it."""
+    """Return the summary of base cases, with a column for a weight earned but not applied."""
     money, versus, rows = subject.money, subject.work.versus, []
     earned = [(plain, weighted) for _, plain, weighted in _each_comparison(subject)]
     weighted = [each for plain, each in earned if plain.comparator == versus]
-    shown = [(name, result.against(versus)) for name, result in _with_draws(subject)]
+    shown = [(name, result.against(versus)) for name, result in _named_results(subject)]
     adds_weight = [pair for _, pair in shown] != weighted
     for (name, pair), other in zip(shown, weighted, strict=True):
-        with_weight = Shown(f"{money.icer(other)} (×{other.weight:g})", other.icer, True)
-        rows.append([name, *increments(money, pair), *[with_weight] * adds_weight])
-    headings = ["Analysis", *increment_headings(money), *["With severity weight"] * adds_weight]
+        row = [name, *increments(money, pair)]
+        if adds_weight:
+            row.append(Shown(f"{money.icer(other)} (×{other.weight:g})", other.icer, True))
+        rows.append(row)
+    headings = ["Analysis", *increment_headings(money)]
     note = joint_basis_note(subject.work.pair, versus)
-    note = note.replace(", without severity weight", "") if adds_weight else note
+    if adds_weight:
+        headings.append("With severity weight")
+        note = note.replace(", without severity weight", "")
     return Table("Summary of the base cases", headings, rows, note, [len(subject.base_cases) - 1])
 
 
@@ -130,12 +138,18 @@ def _thresholds(variant: Variant) -> list[float]:
 
 
 def _by_comparator(title: str, headings: list[str], rows: list[list[str]], note: str) -> Table:
-    """Its first two columns are the analysis and the comparator, which one alone does not need."""
-    if len(comparators := {row[1] for row in rows}) == 1:
-        rows, note = [[row[0], *row[2:]] for row in rows], f"Against {comparators.pop()}. {note}"
+    """Return a table from rows that start with the analysis and the comparator.
+
+    If there is only one comparator, it is named in the note and has no column.
+    """
+    comparators = {row[1] for row in rows}
+    if len(comparators) == 1:
+        rows = [[name, *figures] for name, _, *figures in rows]
+        note = f"Against {comparators.pop()}. {note}"
         return Table(title, ["Analysis", *headings], rows, note)
     names = [row[0] for row in rows]
-    rows = [[row[0] * (row[0] not in names[:i]), *row[1:]] for i, row in enumerate(rows)]
+    # Each analysis is named only in its first row.
+    rows = [["" if name in names[:i] else name, *rest] for i, (name, *rest) in enumerate(rows)]
     return Table(title, ["Analysis", "Comparator", *headings], rows, note)
 
 
@@ -159,7 +173,8 @@ def with_and_without_weight(subject: Subject) -> Table:
 
 
 def net_health_benefit(subject: Subject) -> Table:
-    thresholds, sides = _thresholds(subject.work.current), 1 + has_weight(subject)
+    thresholds = _thresholds(subject.work.current)
+    sides = 2 if has_weight(subject) else 1  # without the severity weight, and perhaps with it
     rows = [
         [
             name,
@@ -178,17 +193,16 @@ def net_health_benefit(subject: Subject) -> Table:
         for threshold in thresholds
     ]
     note = "Incremental QALYs, less incremental costs divided by the threshold."
-    note += " Weighted figures have the severity weight on the QALYs." * (sides > 1)
+    if sides > 1:
+        note += " Weighted figures have the severity weight on the QALYs."
     return _by_comparator("Incremental net health benefit, in QALYs", headings, rows, note)
 
 
 def uncertainty(subject: Subject, psa: Psa) -> Table:
     money, thresholds, rows = subject.money, _thresholds(psa.variant), []
     for i, comparator in enumerate(psa.increments.comparators):
-        cost, qalys = (
-            DrawSummary.of(psa.increments.cost[:, i]),
-            DrawSummary.of(psa.increments.qalys[:, i]),
-        )
+        cost = DrawSummary.of(psa.increments.cost[:, i])
+        qalys = DrawSummary.of(psa.increments.qalys[:, i])
         chances = (float((psa.net_benefit(at)[:, 1 + i] <= 0).mean()) for at in thresholds)
         rows.append(
             [

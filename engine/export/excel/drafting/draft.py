@@ -25,18 +25,22 @@ _LONGEST_NAME = 100
 
 
 def mark(what: Literal["sheet", "at", "first", "last"], line: int) -> str:
-    """For a line's sheet, or its own row or column; or for a section's first or last row."""
+    """Return a placeholder for part of an address, which `SheetWriter` fills in later.
+
+    "sheet" and "at" stand for a line's sheet and its own row or column. "first" and "last" stand
+    for the first and last rows of a section.
+    """
     return f"\x03{what}{line}\x04"
 
 
 def length(formula: str) -> int:
-    """The most that it can be once its lines are placed."""
+    """Return an upper bound on a formula's length once its marks have become addresses."""
     return len(formula) + 30 * formula.count("\x03sheet")
 
 
 @dataclass(frozen=True)
 class Page:
-    """A sheet. Each of its lines is a row, unless it is one of columns."""
+    """A page is one sheet. Its lines are columns if its kind is "columns", and otherwise rows."""
 
     kind: Literal["results", "names", "rules", "columns"]
     name: str
@@ -47,6 +51,8 @@ class Page:
 
 @dataclass(frozen=True)
 class DraftCell:
+    """A draft cell holds a formula or number, the value that it gives, and its format."""
+
     content: str | float  # a formula, or a number. It is empty for a column of data
     value: Any
     style: str = ""
@@ -64,6 +70,8 @@ class DraftCell:
 
 @dataclass(frozen=True)
 class SheetLine:
+    """A sheet line is one row or column of a sheet, with its label and its cells."""
+
     page: Page
     section: tuple[str, ...]  # the headings that it comes under, unshown if the first is empty
     label: str
@@ -73,18 +81,18 @@ class SheetLine:
     name: str = ""  # by which formulas know it
     source: str = ""
     rank: int = 0  # a lower one goes nearer the top
-    is_record: bool = False  # of the export, so no switch moves it
+    is_record: bool = False  # it records the export, so no switch changes it
 
     @property
     def form(self) -> Hashable:
-        """Equal for lines that calculate alike."""
+        """Return a key that is equal for any two lines that calculate in the same way."""
         contents = ((at, cell.content) for at, cell in self.cells.items())
         return () if self.is_record else (self.unit, *contents)
 
 
 @dataclass
 class Register:
-    """The numbers and names of lines, which all the drafts of a workbook share."""
+    """A register numbers and names lines, so that all the drafts of a workbook agree on them."""
 
     numbers: dict[Hashable, int] = field(default_factory=dict)
     names: dict[int, str] = field(default_factory=dict)
@@ -94,7 +102,11 @@ class Register:
         return self.numbers.setdefault(key, len(self.numbers))
 
     def name(self, line: int, label: str) -> str:
-        """One that formulas can use: all the words of a label, or else none."""
+        """Return the unique defined name by which formulas refer to a line.
+
+        It has all the words of the label. A label that is too long is never cut short: the line is
+        named "figure" instead.
+        """
         if line not in self.names:
             letters = unicodedata.normalize("NFKD", label).encode("ascii", "ignore").decode()
             stem = "_".join(re.findall(r"[a-z]+\d*|\d+", letters.lower()))
@@ -108,13 +120,14 @@ class Register:
 
 class DraftWorkbook:
     def __init__(self, register: Register) -> None:
-        self.register, self.subgroup = register, ""
+        self.register = register
+        self.subgroup = ""
         self.pages: dict[Page, None] = {}  # in order
         self.lines: dict[int, SheetLine] = {}
         self._repeats: Counter[Hashable] = Counter()
 
     def of_subgroup(self, name: str) -> "DraftWorkbook":
-        """The same book, in which each new sheet is for one subgroup of a pool."""
+        """Return a view of this book in which each new sheet belongs to one subgroup of a pool."""
         scoped = copy(self)
         scoped.subgroup = name
         return scoped
@@ -126,15 +139,16 @@ class DraftWorkbook:
         title: str,
         stand_in: str = "",
     ) -> Page:
-        self.pages[page := Page(kind, name, title, self.subgroup, stand_in)] = None
+        page = Page(kind, name, title, self.subgroup, stand_in)
+        self.pages[page] = None
         return page
 
     def number(self, *identity: Hashable) -> int:
-        """For a new line. Those with one identity are told apart by their order."""
+        """Return the number for a new line. Lines with one identity are told apart by order."""
         self._repeats[identity] += 1
         return self.register.number((identity, self._repeats[identity]))
 
     def span(self, page: Page, section: tuple[str, ...], letter: str) -> str:
-        """One column of every row in a section, whichever drafts those rows come from."""
+        """Return the range of one column over a section's rows, whichever drafts they come from."""
         at = self.register.number((page, section))
         return f"{mark('sheet', at)}${letter}${mark('first', at)}:${letter}${mark('last', at)}"

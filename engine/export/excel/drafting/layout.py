@@ -1,4 +1,4 @@
-"""Where terms go: named cells, and sheets with a row for each cycle."""
+"""Terms are laid out here as named cells, or as columns with a row for each cycle."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -28,16 +28,18 @@ _LONGEST_SUM = 2000  # characters; Excel allows 8,192 in a formula, which may ho
 
 
 def summed(cells: str, terms: Sequence[Term]) -> Term:
-    """A range that holds these, and perhaps others that are 0."""
+    """Return SUM(cells), for a range that holds `terms` and perhaps other cells that are 0."""
     whole = total([*terms])
     return whole.named(f"SUM({cells})") if terms else whole
 
 
 class Names:
-    """A sheet of named cells, one to a row."""
+    """This sheet holds named cells, one to a row."""
 
     def __init__(self, book: DraftWorkbook, name: str, title: str) -> None:
-        self.book, self.page, self._section = book, book.page("names", name, title), ""
+        self.book = book
+        self.page = book.page("names", name, title)
+        self._section = ""
 
     def section(self, title: str) -> None:
         self._section = title
@@ -52,6 +54,7 @@ class Names:
         digits: str = PLAIN,
         priced: bool = False,
     ) -> Term:
+        """Add a named cell, and return a term that refers to it by that name."""
         is_formula = isinstance(value, Term)
         number = self.book.number(self.page, self._section, label, is_formula)
         cell = DraftCell.of(value, "" if is_formula else style, digits, priced)
@@ -62,14 +65,18 @@ class Names:
         return Term(name, cell.value, priced=cell.priced)
 
     def total(self, label: str, terms: list[Term]) -> Term:
-        """By way of subtotals, if one formula would be too long."""
-        if length((whole := total(terms)).text) <= _LONGEST_SUM or len(terms) < 2:
+        """Return the sum of `terms`, by way of subtotal cells if one formula would be too long."""
+        whole = total(terms)
+        if length(whole.text) <= _LONGEST_SUM or len(terms) < 2:
             return whole
         halves = (terms[: len(terms) // 2], terms[len(terms) // 2 :])
         return total([self.add(f"{label}, subtotal", self.total(label, half)) for half in halves])
 
     def itemised(self, title: str, parts: Iterable[tuple[str, Term]], unit: str) -> Term:
-        """The sum of a section, with a row for each part. A switch can then add a part to it."""
+        """Add a section with a row for each part, and return the sum of that section.
+
+        The sum is over a range, so a switch can add a part to it.
+        """
         terms = []
         for label, part in parts:
             line = SheetLine(
@@ -82,7 +89,12 @@ class Names:
 
 @dataclass(frozen=True, eq=False)
 class CycleColumn:
-    """Its first row is model entry. Each later row is a cycle, and curves are read at its end."""
+    """A column has a row for model entry and then a row for each cycle.
+
+    Curves are read at the end of each cycle. `values` has shape (cycles + 1,). In a formula that is
+    filled down a sheet, `now` is this column's cell in the same row and `before` is the cell above
+    that.
+    """
 
     line: int
     values: Array
@@ -90,7 +102,7 @@ class CycleColumn:
 
     @property
     def place(self) -> str:
-        """The sheet and the letter."""
+        """Return the marks for the column's sheet and letter, to which a row number is added."""
         return mark("sheet", self.line) + mark("at", self.line)
 
     @property
@@ -106,27 +118,32 @@ class CycleColumn:
         return Term(f"{self.place}{ENTRY + 1}", self.values[0], priced=self.priced)
 
     def so_far(self, with_this_row: bool = True) -> str:
-        """The range from entry down to each row."""
+        """Return the range from the entry row down to the formula's own row, or the one above."""
         sheet, letter = mark("sheet", self.line), mark("at", self.line)
         return f"{sheet}${letter}${ENTRY + 1}:{letter}{THIS if with_this_row else BEFORE}"
 
     @property
     def whole(self) -> Term:
+        """Return the absolute range of the whole column, including the entry row."""
         sheet, letter = mark("sheet", self.line), mark("at", self.line)
         cells = f"{sheet}${letter}${ENTRY + 1}:${letter}${ENTRY + len(self.values)}"
         return Term(cells, self.values, priced=self.priced)
 
 
 class CycleSheet:
-    """A sheet that is filled from left to right."""
+    """This sheet has a row for each cycle, and its columns are added from left to right."""
 
     def __init__(
         self, book: DraftWorkbook, name: str, title: str, rows: int = 0, stand_in: str = ""
     ) -> None:
-        self.book, self.page, self.rows = book, book.page("columns", name, title, stand_in), rows
-        self._group, self._latest = "", 0
+        self.book = book
+        self.page = book.page("columns", name, title, stand_in)
+        self.rows = rows
+        self._group = ""
+        self._latest = 0  # the number of the most recently added column
 
     def group(self, title: str) -> None:
+        """Set the heading under which the next columns are grouped."""
         self._group = title
 
     def _start(self, heading: str, data: Hashable = None) -> int:
@@ -147,6 +164,7 @@ class CycleSheet:
         return column
 
     def add(self, heading: str, each: Term, first: Operand = 0, digits: str = FINE) -> CycleColumn:
+        """Add a column with `first` in the entry row and the formula `each` in every cycle."""
         values = np.broadcast_to(each.value, self.rows).astype(float, copy=False)
         return self._fill(self._start(heading), each, values, first, digits)
 
@@ -163,7 +181,7 @@ class CycleSheet:
     def recursive(
         self, heading: str, formula: Callable[[CycleColumn], str], values: Array
     ) -> CycleColumn:
-        """For a formula that reads its own earlier rows, so cannot give its own values."""
+        """Add a column whose formula reads its own earlier rows, so `values` must be given."""
         own = CycleColumn(self._start(heading), values)
         return self._fill(own.line, Term(formula(own), 0), values[1:], 0, MONEY)
 
@@ -174,7 +192,10 @@ class CycleSheet:
         values: Sequence[Array] | Array,
         formula: Callable[[Sequence[CycleColumn], int], Term],
     ) -> list[CycleColumn]:
-        """Columns that read each other's rows above, so their values must be known beforehand."""
+        """Add columns that read each other's previous rows, so `values` must be given.
+
+        `formula(columns, i)` returns the formula of the i-th column.
+        """
         own = [CycleColumn(self._start(h), each) for h, each in zip(headings, values, strict=True)]
         rows = (formula(own, index) for index in range(len(own)))
         return [
@@ -185,7 +206,10 @@ class CycleSheet:
     def convolution(
         self, heading: str, entered: CycleColumn, kernel: CycleColumn, count: CycleColumn
     ) -> Term:
-        """In each row, the sum over the rows so far of `entered`, times `kernel` at that lag."""
+        """Return the formula whose value in row k is the sum of entered[j] × kernel[k − j], j ≤ k.
+
+        SUMPRODUCT cannot read a range backwards, so this adds a column with the kernel reversed.
+        """
         last = len(kernel.values)
         backwards = self.add(
             f"{heading}: its weights, last first",
@@ -197,6 +221,7 @@ class CycleSheet:
         return Term(f"SUMPRODUCT({entered.so_far()},{lags})", values)
 
     def data(self, heading: str, values: Array) -> CycleColumn:
+        """Add a column of fixed numbers, the first of which goes in the entry row."""
         line = self._start(f"{heading} (data)", sha256(values.tobytes()).digest())
         self.book.lines[line].cells.update(
             {ENTRY: DraftCell.of(float(values[0]), "data"), EACH: DraftCell("", values[1:], "data")}
@@ -204,6 +229,6 @@ class CycleSheet:
         return CycleColumn(line, values)
 
     def total(self, of: Term, digits: str = FINE) -> Term:
-        """Goes above the latest column."""
+        """Put a total above the most recently added column, and return a reference to it."""
         self.book.lines[self._latest].cells[TOTAL] = DraftCell.of(of, "total", digits)
         return of.named(f"{mark('sheet', self._latest)}{mark('at', self._latest)}{TOTAL + 1}")

@@ -18,16 +18,24 @@ _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(5)
 
 @dataclass(frozen=True, eq=False)
 class Term:
+    """A term is the text of an Excel expression together with its value.
+
+    Arithmetic and comparisons build new terms, and a comparison is worth 1 or 0, so `a * (b > c)`
+    is itself a formula. A term is always truthy: `if x` asks only whether `x` is None. `binding` is
+    the precedence of the outermost operator.
+    """
+
     text: str
     value: Any  # a number, or one for each cycle
     binding: int = _ATOM
     priced: bool = False  # whether a confidential discount can move it
 
     def named(self, text: str) -> "Term":
-        """The same value, by way of the cell that holds it."""
+        """Return a term with the same value but other text, such as the cell that holds it."""
         return Term(text, self.value, priced=self.priced)
 
     def within(self, binding: int) -> str:
+        """Return the text, in brackets if it binds more loosely than `binding`."""
         return self.text if self.binding >= binding else f"({self.text})"
 
     def __add__(self, other: "Operand") -> "Term":
@@ -58,7 +66,7 @@ class Term:
         return _binary(self, "^", other, np.float_power, _POWER, _ATOM)
 
     def __neg__(self) -> "Term":
-        """It binds loosely, since Excel reads -x^2 as (-x)^2."""
+        """Return the negation, which binds loosely because Excel reads -x^2 as (-x)^2."""
         return Term(f"-{self.within(_ATOM)}", -self.value, _SUM, self.priced)
 
     def __gt__(self, other: "Operand") -> "Term":
@@ -83,6 +91,7 @@ def term(operand: Operand) -> Term:
 def _binary(
     left: Term, sign: str, right: Operand, apply: Callable[..., Any], binding: int, needs: int
 ) -> Term:
+    """Return `left sign right`. The right operand is bracketed if it binds less than `needs`."""
     right = term(right)
     with np.errstate(all="ignore"):
         value = apply(left.value, right.value)
@@ -96,6 +105,11 @@ def _binary(
 
 
 def _function(name: str, apply: Callable[..., Any], extra: str = "") -> Callable[..., Term]:
+    """Return a builder of calls to an Excel function, which `apply` evaluates.
+
+    `extra` is the text of any fixed final arguments.
+    """
+
     def call(*operands: Operand) -> Term:
         terms = [term(operand) for operand in operands]
         with np.errstate(all="ignore"):
@@ -138,5 +152,5 @@ def total(terms: list[Term]) -> Term:
 
 
 def minus_log(survival: Term) -> Term:
-    """A cumulative hazard that stays finite when survival reaches 0."""
+    """Return the cumulative hazard −ln(survival), kept finite when survival reaches 0."""
     return -LN(MAX(survival, 1e-300))

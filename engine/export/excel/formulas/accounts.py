@@ -28,11 +28,15 @@ _UNITS = {"time": "yearly", "doses": "dose", "events": "event", "falls": "event"
 
 
 class Accounts:
-    """Its totals are for one patient who follows the pathway."""
+    """This adds one pathway's columns of years, QALYs and costs, and holds their totals.
+
+    The totals are for one patient who follows the pathway.
+    """
 
     def __init__(self, context: Context, arm: str, structure: StructureFormulas) -> None:
         self.context, self.model, self.arm = context, context.model, arm
-        self.sheet, self.groups = context.arms[arm], GroupFormulas(context, arm, structure)
+        self.sheet = context.arms[arm]
+        self.groups = GroupFormulas(context, arm, structure)
         self._years: dict[str, CycleColumn] = {}
         self._due: dict[tuple[object, ...], CycleColumn] = {}
         self.sheet.group("Years spent")
@@ -55,6 +59,7 @@ class Accounts:
                 self.costs[place] += self._summed(saved, context.for_costs, MONEY)
 
     def years_in(self, group: Group) -> CycleColumn:
+        """Return the years spent in a group in each cycle, with any half-cycle correction."""
         curve, context, timing = self.groups.of(group), self.context, self.model.time
         if curve.place not in self._years:
             counted = {
@@ -71,13 +76,16 @@ class Accounts:
     def _summed(
         self, amounts: CycleColumn | Term, factors: CycleColumn, digits: str = FINE
     ) -> Term:
-        """For a column, which must be the latest, it also goes above that."""
+        """Return the discounted total of a column, or an amount at entry unchanged.
+
+        The total is written above the most recently added column, so `amounts` must be that column.
+        """
         if isinstance(amounts, Term):
             return amounts
         return self.sheet.total(SUMPRODUCT(amounts.whole, factors.whole), digits)
 
     def _inside(self, amount: Term, edges: Edges) -> Term:
-        """The part of each cycle's amount that falls within a window."""
+        """Return the part of each cycle's amount that falls within a window of time."""
         (start, end), time = edges, self.context.time
         if start is None and end is None:
             return amount
@@ -86,7 +94,7 @@ class Accounts:
         return amount * MAX(last - first, 0) / self.context.width.now
 
     def _units(self, posting: Posting, path: str) -> tuple[Term, Operand]:
-        """The years, doses or events behind a posting: in each cycle, and at entry."""
+        """Return the years, doses or events behind a posting: in each cycle, and at entry."""
         context, series = self.context, self.groups.of(posting.group)
         start, end, stop = (context.edge(edge) for edge in (*posting.window, posting.stop))
         if stop and posting.timing == "stop":
@@ -105,15 +113,20 @@ class Accounts:
                 return self._inside(series.before - series.now, edges), 0
         return self._doses(path, posting, edges), 0
 
-    def _posted(self, each_of: list[Posting], path: str) -> tuple[Term, Term]:
-        each, first = self._units(each_of[0], path)
-        for posting in each_of[1:]:
+    def _posted(self, entries: list[Posting], path: str) -> tuple[Term, Term]:
+        """Return the signed sum of several postings' units: in each cycle, and at entry."""
+        each, first = self._units(entries[0], path)
+        for posting in entries[1:]:
             more, at_entry = self._units(posting, path)
             each = each + more if posting.sign > 0 else each - more
             first = first + posting.sign * at_entry
         return each, term(first)
 
     def _due_so_far(self, name: str, edges: Edges, every: Term, most: Term | None) -> CycleColumn:
+        """Return the column that counts the doses due by the end of each cycle.
+
+        They fall every `every` years from the start of the window, up to `most` doses.
+        """
         (start, end), time = edges, self.context.time
         elapsed = time.now if end is None else MIN(time.now, end)
         count = ROUNDUP(MAX((elapsed if start is None else elapsed - start) - ROUNDING, 0) / every)
@@ -123,40 +136,51 @@ class Accounts:
         return self._due[count.text,]
 
     def _along(self, due: CycleColumn, start: Term | None, every: Term) -> Term:
-        """How far through each cycle its doses fall, on average."""
+        """Return the mean time of each cycle's doses, as a proportion of the way through it."""
         moment, time = every * (due.before + due.now - 1) / 2, self.context.time
         return ((start + moment if start else moment) - time.before) / self.context.width.now
 
     def _read_when_due(
         self, due: CycleColumn, start: Term | None, every: Term, curve: CycleColumn
     ) -> Term:
+        """Return each cycle's doses times `curve`, interpolated at their mean time."""
         along = self._along(due, start, every)
         return (due.now - due.before) * (curve.before + along * (curve.now - curve.before))
 
     def _doses(self, path: str, posting: Posting, edges: Edges) -> Term:
-        context, cost, name = self.context, lookup(self.model, path), segments(path)[1]
-        every, curve = context.years(f"{path}/every"), self.groups.of(posting.group)
+        """Return the doses given in each cycle, summed over the drug's dosing days."""
+        context = self.context
+        cost = lookup(self.model, path)
+        name = segments(path)[1]
+        every = context.years(f"{path}/every")
+        curve = self.groups.of(posting.group)
         most = context.count_input(f"{path}/doses") if cost.doses else None
-        if (key := (path, posting.group, posting.stop)) in self._due:
+        key = (path, posting.group, posting.stop)
+        if key in self._due:
             return self._due[key].now
-        starts = [edges[0]]
+        opens, closes = edges
+        starts = [opens]
         if cost.days != (1,):
             days = (context.day(path, index) for index in range(len(cost.days)))
-            starts = [edges[0] + day if edges[0] else day for day in days]
-        dues = [(self._due_so_far(name, (start, edges[1]), every, most), start) for start in starts]
+            starts = [opens + day if opens else day for day in days]
+        dues = [(self._due_so_far(name, (start, closes), every, most), start) for start in starts]
         if posting.timing == "doses":
-            given = self._added(name, [self._read_when_due(*due, every, curve) for due in dues])
+            given = self._sum_over_days(
+                name, [self._read_when_due(*due, every, curve) for due in dues]
+            )
         else:
-            count = self._added(name, [due.now - due.before for due, _ in dues])
+            count = self._sum_over_days(name, [due.now - due.before for due, _ in dues])
             late = [(due.now - due.before) * self._along(due, start, every) for due, start in dues]
-            at_end = self.sheet.add(f"{name}: weight on the cycle's end", self._added(name, late))
+            at_end = self.sheet.add(
+                f"{name}: weight on the cycle's end", self._sum_over_days(name, late)
+            )
             at_start = self.sheet.add(f"{name}: weight on its start", count - at_end.now)
             given = self.groups.due(posting.group.state, name, at_start, at_end)
         self._due[key] = self.sheet.add(f"{name}: doses", given)
         return self._due[key].now
 
-    def _added(self, name: str, by_day: list[Term]) -> Term:
-        """Each in a column of its own, if one formula would be long."""
+    def _sum_over_days(self, name: str, by_day: list[Term]) -> Term:
+        """Return the sum over dosing days. Several get a column each, to keep formulas short."""
         if len(by_day) > 1:
             by_day = [self.sheet.add(f"{name}: day {i}", t).now for i, t in enumerate(by_day, 1)]
         return total(by_day)
@@ -167,14 +191,12 @@ class Accounts:
                 yield from ((place, c) for c in item.charges(self.arm) if c.outcome == outcome)
 
     def _charged(self, place: ItemKey, charge: Charge) -> CycleColumn | Term:
-        """By cycle, unless it is all at entry."""
-        context, model, item, path = (
-            self.context,
-            self.model,
-            self.model.charged[place],
-            join(*place),
-        )
-        name, digits = place[1], MONEY if charge.outcome == "cost" else FINE
+        """Return a charge's undiscounted column, or one cell if it all falls at entry."""
+        context, model = self.context, self.model
+        item = model.charged[place]
+        path = join(*place)
+        _, name = place
+        digits = MONEY if charge.outcome == "cost" else FINE
         if len(item.charges(self.arm)) > 1:
             is_by_state = charge.timing == "time" and not isinstance(item, AdverseEvent)
             name += f", {word(model, charge.series) if is_by_state else charge.category}".lower()
@@ -193,7 +215,10 @@ class Accounts:
         return self.sheet.add(name, amount * each, amount * first, digits)
 
     def _keep_utilities_in_order(self, state: str, clock: str) -> None:
-        """Which utility holds when is fixed on export, so their edges must stay as they lie."""
+        """Add rules that keep the edges of the utilities' windows in their present order.
+
+        Which utility applies when is fixed on export.
+        """
         context, model = self.context, self.model
         windows = [each[clock] for each in utility_windows(model, self.arm, state).values()]
         edges = sorted((e.year, join(*e.place)) for w in windows for e in w if 0 < e.year < inf)
@@ -208,8 +233,10 @@ class Accounts:
                 rule = f"{label} must reach the horizon, since no utility follows it"
                 context.rules.require(cell >= context.horizon - ROUNDING, rule)
 
-    def _lived(self, holding: UtilityInterval) -> CycleColumn:
-        context, (name, group, window) = self.context, holding
+    def _qalys_at_utility(self, interval: UtilityInterval) -> CycleColumn:
+        """Add the column of undiscounted QALYs lived at one utility, with any age adjustment."""
+        context = self.context
+        name, group, window = interval
         path, multiplier = join("utilities", name), context.multiplier
         each, first = self._posted(
             with_stop(self.model, self.arm, Posting("time", group, window)), path
@@ -227,12 +254,14 @@ class Accounts:
         )
 
     def _qalys(self) -> None:
+        """Add the QALY columns, and set `qalys` and, for the severity weight, `lifetime_qalys`."""
+
         def every_part() -> Iterator[tuple[str, CycleColumn | Term]]:
             for state in states_of(self.model):
                 for clock in CLOCKS:
                     self._keep_utilities_in_order(state, clock)
-                for holding in utility_holdings(self.model, self.arm, state):
-                    yield holding[0], self._lived(holding)
+                for interval in utility_holdings(self.model, self.arm, state):
+                    yield interval.name, self._qalys_at_utility(interval)
             yield from ((at[1], self._charged(at, each)) for at, each in self._charges("qalys"))
 
         context, label = self.context, f"QALYs, {self.arm}"

@@ -29,6 +29,8 @@ from .context import Context
 
 @dataclass(frozen=True)
 class Cells:
+    """This gives an item's charges their inputs as named cells, so they return formulas."""
+
     context: Context
     place: tuple[str, str]
 
@@ -55,6 +57,7 @@ class Cells:
         return MIN(*(self("vials", size) / float(size) for size in sizes))
 
     def whole_vials(self, dose: Term) -> Term:
+        """Return the mean cost of a dose when only whole vials can be used."""
         context, name = self.context, self.place[1]
         cost = lookup(context.model, join(*self.place))
         if len(cost.prices) == 1 and not context.model.population.log_sd(cost.basis):
@@ -65,11 +68,15 @@ class Cells:
         return context.vial_costs[name]
 
     def _only_vial(self, cost: DosingCost) -> tuple[Operand, Term]:
+        """Return the size and price of a drug that has one size of vial."""
         size = next(iter(cost.vials), None)
         return (float(size), self("vials", size)) if size else (self("vial_size"), self("amount"))
 
     def _from_a_table(self, cost: DosingCost, dose: Term) -> Term:
-        """As `model.vials.vials_used`, with rows to spare for a larger dose."""
+        """Add a sheet of the cheapest vials for each step of dose, and return the mean cost.
+
+        It mirrors `model.vials.vials_used`, with rows to spare for a larger dose.
+        """
         context, name = self.context, self.place[1]
         rows = 2 * ceil(context.model.largest_dose(cost) / cost.vial_step) + 1
         title = f"{name}: the cheapest whole vials for each dose"
@@ -94,6 +101,7 @@ class Cells:
             values = cheapest_mix(tuple(sizes), list_prices, rows) @ list_prices
             least = sheet.recursive("Cheapest vials", formula, values)
         level = sheet.add("They cover", count * step, digits="General")
+        # Multiplying by 1 makes Excel's TRUE a number.
         above = 1 * (dose > level.before + 1e-9 * step)
         if context.model.population.log_sd(cost.basis):
             ratio = self.population(f"{cost.basis}_sd") / self.population(cost.basis)
@@ -110,7 +118,7 @@ class Cells:
 
 
 def charged(context: Context, place: tuple[str, str], charge: Charge, arm: str) -> Term:
-    """After any discount, and spread over the whole arm."""
+    """Return a charge's amount after any price discount, averaged over the whole arm."""
     cells, item = Cells(context, place), context.model.charged[place]
     amount: Term = (
         charge.amount(cells) * item.share(cells, arm) if item.arms else charge.amount(cells)

@@ -17,14 +17,17 @@ from .curves import CurveFormulas
 
 
 def leaving(hazard: Term) -> Term:
-    """Multiplies an exit's hazard to give the share who take it: (1 − e^−h)/h."""
+    """Return (1 − e^−h)/h, where h is the total hazard of leaving in a cycle.
+
+    Multiplied by one exit's hazard, it gives the proportion who take that exit.
+    """
     return IF(hazard > 1e-6, (1 - EXP(-hazard)) / hazard, 1 - hazard / 2)
 
 
 def certain_shares(curves: CurveFormulas, arm: str, state: str) -> dict[str, Term]:
-    """Return, by destination, the share of each cycle in which its exit is part of a 100%.
+    """Return, by destination, the proportion of each cycle in which its exit is part of a 100%.
 
-    Which probabilities compete, and whether they make 100%, is fixed on export. Rules say so.
+    Which probabilities compete, and whether they add up to 100%, is fixed on export. Rules say so.
     """
     model, weight = curves.model, curves.waning_weight
     found = _own_shares(curves.context, arm, state)
@@ -39,6 +42,7 @@ def certain_shares(curves: CurveFormulas, arm: str, state: str) -> dict[str, Ter
 
 
 def _own_shares(context: Context, arm: str, state: str) -> dict[str, Term]:
+    """Return `certain_shares` for an arm's own probabilities, before any waning."""
     _keep_joins_in_order(context, arm, state)
     where = f"{arm}: the probabilities out of {word(context.model, state)}"
     found: dict[str, Term] = {}
@@ -59,6 +63,7 @@ def _own_shares(context: Context, arm: str, state: str) -> dict[str, Term]:
 
 
 def _keep_joins_in_order(context: Context, arm: str, state: str) -> None:
+    """Add rules that keep the times at which probabilities change in their present order."""
     periods = context.plan.probabilities.periods(arm, state)
     in_force = [each for period in periods for each in period.by_destination.values()]
     joins = sorted({edge for each in in_force for edge in (each.start, each.end) if edge.place})

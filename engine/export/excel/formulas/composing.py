@@ -37,7 +37,7 @@ from .distributions import source_column
 
 
 class PieceFormulas:
-    """What has input cells of its own, and so is written once however often it is used."""
+    """This writes the pieces of curves that have input cells, once however often they are used."""
 
     def __init__(self, context: Context) -> None:
         self.context, self.model = context, context.model
@@ -46,8 +46,10 @@ class PieceFormulas:
         self._weights: dict[CurveAddress, list[Term]] = {}
 
     def sheet(self, place: CurveAddress) -> CycleSheet:
-        """Under a heading that says which piece the next columns are of."""
-        name = word(self.model, place.endpoint) + ", a piece" * bool(place.within)
+        """Return the arm's sheet, with a group heading that names the piece to come."""
+        name = word(self.model, place.endpoint)
+        if place.within:
+            name += ", a piece"
         sheet = self.context.arms[place.arm]
         sheet.group(f"{name}: {curve_label(self.model, self.model.pieces[place])}")
         return sheet
@@ -80,7 +82,7 @@ class PieceFormulas:
         )
 
     def ratio(self, place: CurveAddress, spec: RatioCurve) -> Term:
-        """A cell, or a column of its values at mid-cycle."""
+        """Return a hazard ratio's cell or, if it varies in time, its column at mid-cycle."""
         context, path = self.context, curve_path(place)
         if not (spec.steps or spec.polynomial):
             return context.input(f"{path}/ratio")
@@ -110,13 +112,13 @@ class PieceFormulas:
 
     def _stepped(self, place: CurveAddress, spec: RatioCurve, t: Term) -> Term:
         context, path, label = self.context, curve_path(place), slot_label(self.model, place)
-        level, times = context.input(f"{path}/ratio"), []
+        level = context.input(f"{path}/ratio")
+        times = []
         ratio = level
         for number, key in enumerate(spec.steps, 1):
             before, level = level, context.input(f"{path}/{join('steps', key)}")
-            times.append(
-                context.inputs.add(name := f"{label}: step {number} at", float(key), spec.unit)
-            )
+            name = f"{label}: step {number} at"
+            times.append(context.inputs.add(name, float(key), spec.unit))
             context.rules.within(times[-1], name, Measure("time"))
             ratio += (t + ROUNDING > times[-1]) * (level - before)
         for earlier, later in pairwise(times):
@@ -131,7 +133,8 @@ class PieceFormulas:
                     cells.append(context.input(f"{curve_path(place)}/weights/{i}"))
                 else:
                     context.inputs.section(label)
-                    cells.append(context.inputs.add(name := f"{label}: weight of part {i + 1}", 1))
+                    name = f"{label}: weight of part {i + 1}"
+                    cells.append(context.inputs.add(name, 1))
                     context.rules.within(cells[-1], name, Measure("number"))
             context.rules.require(total(cells) > 0, f"{label}: some weight must be above 0")
             self._keep_the_same_parts(place, spec, cells)
@@ -141,7 +144,11 @@ class PieceFormulas:
     def _keep_the_same_parts(
         self, place: CurveAddress, spec: WeightedCurve, weights: list[Term]
     ) -> None:
-        """Parts of no weight have no say in a mean's rule of mortality, nor in its probability."""
+        """Add rules that no weight moves to or from 0, where that would change the formulas.
+
+        A part with no weight has no say in a weighted mean's rule of background mortality, nor in
+        its probability.
+        """
         plan, parts = self.context.plan, [place.part(*keys) for keys in spec.parts]
         rules_differ = len({plan.rule(part) for part in parts}) > 1
         if rules_differ or any(map(plan.probabilities.behind, parts)):
@@ -152,7 +159,11 @@ class PieceFormulas:
 
 
 class WholeCurveColumns(NamedTuple):
-    """The cumulative hazard before background mortality, and any residual, as in the engine."""
+    """A whole curve is its cumulative hazard before background mortality, and any residual.
+
+    As in the engine, the residual is the further hazard in each cycle that comes from its parts'
+    own background mortality.
+    """
 
     curve: CycleColumn
     residual: Term | None = None
@@ -160,6 +171,8 @@ class WholeCurveColumns(NamedTuple):
 
 @dataclass(frozen=True)
 class CurveComposerFormulas:
+    """This builds one curve's columns from its pieces, recursively."""
+
     pieces: PieceFormulas
     slot: Slot
     other: Callable[[Slot], WholeCurveColumns]  # what a reference to another curve stands for
@@ -246,7 +259,8 @@ class CurveComposerFormulas:
 
     def _spliced(self, place: CurveAddress, spec: SplicedCurve) -> WholeCurveColumns:
         context, label = self.context, slot_label(self.context.model, place)
-        (first, early), (then, late) = (self.whole(place.part(key)) for key in ("first", "then"))
+        first, first_residual = self.whole(place.part("first"))
+        then, then_residual = self.whole(place.part("then"))
         at = context.years(f"{curve_path(place)}/at")
         ends = [
             s.last_year
@@ -265,12 +279,16 @@ class CurveComposerFormulas:
         gap = reached - context.read(f"{label} second part at the join", then, at)
         gap = context.workings.add(f"{label} shift at the join", gap)
         joined = self._add(place, IF(at > context.time.now, first.now, then.now + gap))
-        residual = blend(early, late, context.after(at))
+        residual = blend(first_residual, then_residual, context.after(at))
         return WholeCurveColumns(joined, residual and self._residual(place, residual))
 
     def _weighted(
         self, place: CurveAddress, spec: WeightedCurve, parts: list[CycleColumn]
     ) -> CycleColumn:
+        """Return the cumulative hazard of the weighted mean of the parts' survival.
+
+        The least cumulative hazard is taken out first, so that EXP does not underflow.
+        """
         weighted = list(zip(self.pieces.weights(place, spec), (p.now for p in parts), strict=True))
         lowest = MIN(*(IF(weight > 0, part, 1e30) for weight, part in weighted))
         least = self._add(place, lowest, "Least cumulative hazard").now
@@ -285,14 +303,16 @@ class CurveComposerFormulas:
         curves = {key: part for (key,), part in zip(spec.parts, parts, strict=True)}
         levels = {key: c.now - c.before if by_hazard else c.now for key, c in curves.items()}
         level = levels["curve"]
-        for key, keep in zip(
-            ("floor", "ceiling"), (MAX, MIN) if by_hazard else (MIN, MAX), strict=True
-        ):
-            level = keep(level, levels[key]) if key in levels else level
+        # A floor on survival is a ceiling on the cumulative hazard, and the reverse.
+        floor, ceiling = (MAX, MIN) if by_hazard else (MIN, MAX)
+        if "floor" in levels:
+            level = floor(level, levels["floor"])
+        if "ceiling" in levels:
+            level = ceiling(level, levels["ceiling"])
         return self._sum(place, level) if by_hazard else self._add(place, level)
 
     def _lock_probabilities(self, place: CurveAddress, spec: BoundedCurve) -> None:
-        """Which of a bounded exit's probabilities competes with the others is fixed on export."""
+        """Lock a bounded exit's probabilities, since which of them competes is fixed on export."""
         found = [self.context.plan.probabilities.behind(place.part(*keys)) for keys in spec.parts]
         if self.slot.move and all(found):
             for each in (each for part in found for each in part):
@@ -310,11 +330,12 @@ class CurveComposerFormulas:
         parts = {place.part(*keys): self.whole(place.part(*keys)) for keys in spec.parts}
         if not (self.takes_mortality and any(plan.rule(part).stretches for part in parts)):
             return WholeCurveColumns(combine([whole.curve for whole in parts.values()]))
-        own_rule, before, after = plan.rule(place), [], []
+        own_rule = plan.rule(place)
+        before, after = [], []
         for part, (curve, residual) in parts.items():
             hazard, rule = curve.now - curve.before, plan.rule(part)
-            footing = own_rule if isinstance(spec, BoundedCurve) else rule
-            if moved := mortality.align_background_mortality(context, hazard, rule, footing):
+            target_rule = own_rule if isinstance(spec, BoundedCurve) else rule
+            if moved := mortality.align_background_mortality(context, hazard, rule, target_rule):
                 curve = self._sum(
                     part, moved, "Cumulative hazard, with the background as in the whole"
                 )

@@ -27,7 +27,7 @@ from .population import PopulationFormulas
 
 
 def _digits(number: Number) -> str:
-    """Money that has more than pence is left to show them."""
+    """Return an input's number format. Money with fractions of a penny shows all its digits."""
     if number.measure.kind == "money" and round(number.value, 2) == number.value:
         return MONEY
     return SHARE if number.measure.kind == "share" else PLAIN
@@ -38,29 +38,35 @@ def _years_ahead(model: Model) -> float:
 
 
 def rows_needed(model: Model) -> int:
-    """The severity weight needs a lifetime, from whatever age is entered."""
-    until = max(model.time.horizon_years, severity.LAST_AGE * model.decision.weighs_by_shortfall)
+    """Return the number of cycles that the sheets need, which can run past the horizon.
+
+    The severity weight needs a lifetime, from whatever age is entered, and time to death looks
+    further ahead.
+    """
+    until = model.time.horizon_years
+    if model.decision.weighs_by_shortfall:
+        until = max(until, severity.LAST_AGE)
     if ahead := _years_ahead(model):
         until += ahead + grid_of(model.time).later_cycle
     return len(grid_of(model.time, until).widths)
 
 
 class Context:
+    """A context holds one subgroup's sheets, its input cells and its columns of time."""
+
     def __init__(
         self, book: DraftWorkbook, variant: Variant, cycles: int, pool: Pool | None
     ) -> None:
-        """Any of its `cycles` that the horizon does not need run on past it."""
+        """Start the sheets with `cycles` rows. Any that the horizon does not need run past it."""
         self.plan, self.model, self._pool = plan_of(variant), variant.model, pool
         self.inputs = Names(book, "Inputs", "Inputs: every blue cell can be changed")
         self.workings = Names(book, "Workings", "Figures worked out from the inputs")
-        self.is_lifelong, self.ahead = (
-            self.model.decision.weighs_by_shortfall,
-            _years_ahead(self.model),
-        )
+        self.is_lifelong = self.model.decision.weighs_by_shortfall
+        self.ahead = _years_ahead(self.model)
         timing, own = self.model.time, self.plan.grid
         later = (cycles - own.cycles_to_horizon) * own.later_cycle
         self.runs_on = later > 0
-        self.grid = grid_of(timing, (timing.horizon_years + later) * self.runs_on)
+        self.grid = grid_of(timing, timing.horizon_years + later if self.runs_on else 0.0)
         self.clock = CycleSheet(
             book, "Cycles", "Time, discounting, waning and the general population", cycles
         )
@@ -82,36 +88,35 @@ class Context:
         self._build_clock()
 
     def _home(self, path: str) -> tuple[Names, dict[str, Term], str]:
-        """The sheet that an input is on, the cells made there so far, and its label."""
+        """Return the sheet that an input is on, the cells made there so far, and its label."""
         label = describe(self.model, path)
         if self._pool and self._pool.holds(path):
             return self._pool.inputs, self._pool.named, label
-        return (
-            self.inputs,
-            self._named,
-            label + whose(self.plan.variant.subgroup * bool(self._pool)),
-        )
+        subgroup = self.plan.variant.subgroup if self._pool else ""
+        return self.inputs, self._named, label + whose(subgroup)
 
     def _section(self, path: str) -> str:
         section, *rest = segments(path)
         return rest[0] if section == "arms" else describe(self.model, section)
 
     def input(self, path: str) -> Term:
-        """The named cell for a setting, made on first use."""
+        """Return the named cell for an input, making it and its range rule on first use."""
         sheet, named, label = self._home(path)
         if path not in named:
             number, model = self._numbers[path], self.model
             unit = {"money": model.currency, "share": "%", "time": time_unit(model, path)}.get(
                 number.measure.kind, ""
             )
-            unit += per_time(model, path) * (number.measure.kind == "money")
-            if isinstance(curve := lookup(model, path.rpartition("/")[0]), ConstantCurve):
-                unit = f"a {curve.unit[:-1]}" if curve.rate or curve.probability else unit
+            if number.measure.kind == "money":
+                unit += per_time(model, path)
+            owner = lookup(model, path.rpartition("/")[0])
+            if isinstance(owner, ConstantCurve) and (owner.rate or owner.probability):
+                unit = f"a {owner.unit[:-1]}"
             sheet.section(self._section(path))
             named[path] = sheet.add(
                 label,
                 number.value,
-                unit * (unit != "%"),
+                "" if unit == "%" else unit,  # the number format already shows it
                 self.source(path),
                 digits=_digits(number),
                 priced=path.startswith("discounts") and bool(number.value),
@@ -120,6 +125,7 @@ class Context:
         return named[path]
 
     def count_input(self, path: str) -> Term:
+        """Return the named cell for an input that must be a whole number, at least 1."""
         sheet, named, label = self._home(path)
         if path not in named:
             sheet.section(self._section(path))
@@ -129,8 +135,9 @@ class Context:
         return named[path]
 
     def day(self, path: str, index: int) -> Term:
-        """How many years into its interval one of a drug's dosing days is."""
-        (sheet, named, _), key = self._home(f"{path}/days"), f"{path}/days/{index}"
+        """Return the years from the start of a dosing interval to one of its dosing days."""
+        sheet, named, _ = self._home(f"{path}/days")
+        key = f"{path}/days/{index}"
         label = f"{describe(self.model, path)}: dosing day {index + 1}"
         if key not in named:
             sheet.section(self._section(path))
@@ -142,11 +149,11 @@ class Context:
         return delay
 
     def edge(self, edge: Edge | None) -> Term | None:
-        """In years. None if it is the very start, or never comes."""
+        """Return a window's edge in years, or None if it is the very start or never comes."""
         return self.years(join(*edge.place)) if edge and edge.place else None
 
     def in_order(self, first: str, then: str) -> None:
-        """Requires that one time does not come after another."""
+        """Require that the time at the path `first` does not come after that at `then`."""
         rule = f"{describe(self.model, first)} must not come after {describe(self.model, then)}"
         self.rules.require(self.years(first) <= self.years(then) + ROUNDING, rule)
 
@@ -161,27 +168,28 @@ class Context:
                     self.rules.require(ABS(cell - float(cell.value)) <= ROUNDING, rule)
 
     def _fixed(self, label: str, value: float, unit: str = "") -> Term:
+        """Add a cell that formulas can read, with a rule that it is not edited."""
         cell = self.inputs.add(label, value, unit, style="data")
         is_kept = ABS(cell - value) <= ROUNDING
         self.rules.require(is_kept, f"{label} can be changed only by exporting again")
         return cell
 
     def after(self, year: Term) -> Term:
-        """The share of each cycle that comes after a moment."""
+        """Return the proportion of each cycle that comes after a time in years."""
         return MIN(MAX(self.time.now - year, 0) / self.width.now, 1)
 
     def source(self, path: str) -> str:
+        """Return an input's source and any assumption, from the nearest item that holds it."""
         names = segments(path)
         owners = [lookup(self.model, join(*names[:depth])) for depth in range(len(names), 0, -1)]
         owner = next((node for node in owners if hasattr(node, "assumed")), None)
-        return (
-            f"{owner.source} {f'† Assumed: {owner.assumed}' * bool(owner.assumed)}".strip()
-            if owner
-            else ""
-        )
+        if not owner:
+            return ""
+        assumption = f"† Assumed: {owner.assumed}" if owner.assumed else ""
+        return f"{owner.source} {assumption}".strip()
 
     def years(self, path: str) -> Term:
-        """A time, in years."""
+        """Return the cell that holds a time input in years, converting it if need be."""
         key, unit = f"{path} in years", time_unit(self.model, path)
         if unit == "years":
             return self.input(path)
@@ -194,6 +202,7 @@ class Context:
         return self._named[key]
 
     def ramp(self, section: str) -> Term:
+        """Return a weight that rises linearly from 0 at a section's start to 1 at its end."""
         start, end = self.years(f"{section}/start"), self.years(f"{section}/end")
         self.in_order(f"{section}/start", f"{section}/end")
         return (self.time.now > start + ROUNDING) * MIN(
@@ -201,7 +210,7 @@ class Context:
         )
 
     def read(self, label: str, column: CycleColumn, time: Term) -> Term:
-        """A column at any time, between the two rows either side."""
+        """Return a cell with a column's value at a time, interpolated between two rows."""
         times, time = self.time.whole, MIN(time, INDEX(self.time.whole, len(self.time.values)))
         row = self.workings.add(f"{label} row", MIN(MATCH(time, times), len(self.time.values) - 1))
         low, high = INDEX(column.whole, row), INDEX(column.whole, row + 1)
@@ -223,7 +232,8 @@ class Context:
         self.horizon = self._fixed("Horizon", timing.horizon_years, "years")
         clock.group("Time")
         self.count = clock.running_sum("Cycle", term(1), "0")
-        years, self.counted = MIN(self.count.now * self.cycle, self.horizon), None
+        years = MIN(self.count.now * self.cycle, self.horizon)
+        self.counted: CycleColumn | None = None  # 1 within the horizon, if rows run past it
         if self.runs_on:
             last = self._fixed("Cycles to the horizon", self.grid.cycles_to_horizon)
             later = self._fixed(
@@ -250,30 +260,35 @@ class Context:
 
     @cached_property
     def on_whole_cycles(self) -> "Context":
-        """The same rows, on a clock whose last cycle the horizon does not cut short."""
+        """Return a context with the same rows, whose last cycle the horizon does not cut short."""
         plan = replace(self.plan, grid=self.grid)
-        if (whole := plan.on_whole_cycles) is plan:
+        whole = plan.on_whole_cycles
+        if whole is plan:
             return self
         if len(whole.grid.widths) != len(self.grid.widths):
             raise InputError(
                 "A state with its own clock needs cycles of at least a week in a workbook that "
                 "runs past the horizon, as the severity weight and time to death do."
             )
-        other, clock, age = copy(self), self.clock, self.input("population/age")
+        other = copy(self)
+        clock = self.clock
+        age = self.input("population/age")
         clock.group("Whole cycles, on which the transitions run")
         other.time = clock.add("Years at its end", self.count.now * self.cycle)
         other.width = clock.add("Length, years", other.time.now - other.time.before)
         other.age = clock.add("Age at its start", age + other.time.before, age, "0.00")
-        other.background, other._in_states = self.population.background(other.age, other.width), {}
+        other.background = self.population.background(other.age, other.width)
+        other._in_states = {}
         along = (self.time.now - other.time.before) / self.cycle
         self.along_whole_cycles = clock.add("How far through it the row's own time is", along, 1)
         return other
 
     def of_curve(self, slot: Slot) -> "Context":
+        """Return the context whose background hazard applies to a curve."""
         return self.in_state(slot.move[0]) if slot.move else self
 
     def in_state(self, state: str) -> "Context":
-        """With the background hazard at a state's own mortality ratio, if it has one."""
+        """Return a context whose background hazard uses the state's own SMR, if it has one."""
         if self.model.health_states[state].smr and state not in self._in_states:
             self.clock.group(f"General population, for {self.model.state_names[state]}")
             other = self._in_states[state] = copy(self)
@@ -296,11 +311,9 @@ class Context:
                 f"For {name}", factor * self.counted.now if self.counted else factor, 1
             )
 
-        self.for_costs, self.for_effects, self.for_severity = (
-            column("costs"),
-            column("effects"),
-            None,
-        )
+        self.for_costs = column("costs")
+        self.for_effects = column("effects")
+        self.for_severity: CycleColumn | None = None
         if self.is_lifelong:
             lifetime = MAX(severity.LAST_AGE - self.input("population/age"), 1)
             factor = term(1 + severity.RATE) ** -when * (1 - self.after(lifetime))

@@ -1,4 +1,4 @@
-"""From sources to survival, in the model's order. Curves pass between steps as hazards."""
+"""Curves are adjusted here in the engine's order, and pass between the steps as hazards."""
 
 from collections.abc import Callable
 
@@ -16,6 +16,11 @@ from .context import Context
 
 
 class CurveFormulas:
+    """This adds the columns for waning, tail reduction, background mortality and cure.
+
+    `adjusted` holds the results: survival for PFS and OS, and each cycle's hazard for a transition.
+    """
+
     def __init__(self, context: Context) -> None:
         self.context, self.model = context, context.model
         self.pieces = PieceFormulas(context)
@@ -52,33 +57,37 @@ class CurveFormulas:
         return self.context.arms[slot.arm]
 
     def _whole(self, slot: Slot) -> WholeCurveColumns:
-        """A whole curve's cumulative hazard before any adjustment."""
+        """Return a whole curve's cumulative hazard before any adjustment."""
         if slot not in self._wholes:
-            self._wholes[slot] = CurveComposerFormulas(self.pieces, slot, self._whole, True).whole(
-                slot
-            )
+            composer = CurveComposerFormulas(self.pieces, slot, self._whole, takes_mortality=True)
+            self._wholes[slot] = composer.whole(slot)
         return self._wholes[slot]
 
     def duration(self, slot: Slot, finished: Callable[[Slot], CycleColumn]) -> CycleColumn:
-        """The survival of a curve that takes no adjustment, given that of those it refers to."""
+        """Return the survival of a duration, such as time on treatment, which is not adjusted.
+
+        `finished` gives the final survival of any curve that it refers to.
+        """
 
         def followed(other: Slot) -> WholeCurveColumns:
             level = minus_log(finished(other).now)
             return WholeCurveColumns(self.pieces.sheet(slot).add("Of the finished curve", level))
 
-        cumulative = CurveComposerFormulas(self.pieces, slot, followed, False).whole(slot).curve
+        composer = CurveComposerFormulas(self.pieces, slot, followed, takes_mortality=False)
+        cumulative = composer.whole(slot).curve
         return self.pieces.sheet(slot).add(self.name(slot), EXP(-cumulative.now), 1)
 
     def _add_early_mortality(self, slot: Slot) -> None:
         context, sheet = self.context.of_curve(slot), self.context.arms[slot.arm]
-        if (rule := context.plan.mortality_rules[slot].early).stretches:
+        rule = context.plan.mortality_rules[slot].early
+        if rule.stretches:
             self.hazards[slot] = sheet.add(
                 f"{self.name(slot)}, with mortality while another arm is Kaplan-Meier",
                 mortality.with_mortality(context, sheet, self.hazards[slot].now, rule),
             )
 
     def _reference(self, slot: Slot, arm: str) -> CycleColumn:
-        """With background mortality in or out as it is in the arm's own curve."""
+        """Return `arm`'s hazard, with background mortality in or out as it is in `slot`'s."""
         context, other = self.context.of_curve(slot), Slot(arm, slot.endpoint)
         theirs, ours = (context.plan.mortality_rules[each].late for each in (other, slot))
         if level := mortality.align_background_mortality(
@@ -94,11 +103,13 @@ class CurveFormulas:
         )
 
     def _from_survival(self, slot: Slot, heading: str, survival: Term) -> CycleColumn:
+        """Return the hazard in each cycle that gives a survival curve, never letting it rise."""
         sheet = self.context.arms[slot.arm]
         cumulative = sheet.running_max(f"{heading}: cumulative hazard", minus_log(survival))
         return sheet.add(f"{heading}: hazard", cumulative.now - cumulative.before)
 
     def _wane(self) -> None:
+        """Add the waning columns even if waning is off, so that it can be turned on in Excel."""
         context, setting = self.context, self.model.waning
         start, ramp = context.years("waning/start"), context.ramp("waning")
         method = word(self.model, "blend" if setting.method == "none" else setting.method)
@@ -112,11 +123,9 @@ class CurveFormulas:
         weight = context.clock.add("Weight", is_on * ramp).now
         self.waning_weight = weight if self._can_wane else None
         for slot in self.model.waned_slots if self._can_wane else ():
-            sheet, name, own = (
-                self.sheet(slot, f"Waning: {method.lower()}"),
-                self.name(slot),
-                self.hazards[slot],
-            )
+            sheet = self.sheet(slot, f"Waning: {method.lower()}")
+            name = self.name(slot)
+            own = self.hazards[slot]
             reference = self._reference(slot, self.model.reference_arm(setting))
             waned = (1 - weight) * own.now + weight * reference.now
             if setting.method == "chain":
@@ -170,21 +179,17 @@ class CurveFormulas:
             Slot(arm, e) for arm in self.model.moved_arms(setting) for e in setting.endpoints
         ):
             self.sheet(slot, "Tail reduction")
-            name, reference = (
-                self.name(slot),
-                self._reference(slot, self.model.reference_arm(setting)),
-            )
-            own, theirs = (
-                self.survival(slot, name, self.hazards[slot]).now,
-                self.survival(slot, f"{name} reference", reference).now,
-            )
+            name = self.name(slot)
+            reference = self._reference(slot, self.model.reference_arm(setting))
+            own = self.survival(slot, name, self.hazards[slot]).now
+            theirs = self.survival(slot, f"{name} reference", reference).now
             self.hazards[slot] = self._from_survival(
                 slot, f"{name}, reduced", theirs + kept * (own - theirs)
             )
 
     @property
     def _can_wane(self) -> bool:
-        """Its columns are there to be switched on, unless the model would then refuse it."""
+        """Return whether the engine would accept waning on these curves, were it turned on."""
         model, reference = self.model, self.model.reference_arm(self.model.waning)
         slots = [*model.waned_slots, *model.slots_under(model.waning, [reference])]
         return all(
@@ -192,29 +197,32 @@ class CurveFormulas:
         )
 
     def cured(self, arm: str) -> Term | None:
-        """As `AdjustedCurves.cured`."""
+        """Return the weight that a cure point puts on the background hazard in each cycle.
+
+        It mirrors `AdjustedCurves.cured`, and is None if the arm has no such cure point.
+        """
         context, point = self.context, self.model.cure_point
         if arm in self.model.cured_arms and not point.share and arm not in self._cured:
-            start, heading = (
-                context.years("cure_point/time"),
-                "Share of the cycle after the cure point",
-            )
+            start = context.years("cure_point/time")
+            heading = "Share of the cycle after the cure point"
             weight = context.after(start)
             if point.end is not None:
-                end, heading = context.years("cure_point/end"), "Weight on the background's hazard"
+                end = context.years("cure_point/end")
+                heading = "Weight on the background's hazard"
                 context.in_order("cure_point/time", "cure_point/end")
                 late, early = (
                     (MIN(MAX(t, start), end) - start) ** 2
                     for t in (context.time.now, context.time.before)
                 )
-                weight = (late - early) / MAX(
-                    2 * (end - start), ROUNDING
-                ) / context.width.now + context.after(end)
+                # The mean over each cycle of a weight that rises linearly from start to end.
+                area = (late - early) / MAX(2 * (end - start), ROUNDING)
+                weight = area / context.width.now + context.after(end)
             weight = weight if point.is_whole else weight * context.input("cure_point/fraction")
             self._cured[arm] = context.arms[arm].add(heading, weight).now
         return self._cured.get(arm)
 
     def cured_by(self, arm: str) -> CycleColumn | None:
+        """Return the proportion cured by each row's time, if the cure point cures a proportion."""
         context = self.context
         if not (arm in self.model.cured_arms and self.model.cure_point.share):
             return None
@@ -226,6 +234,7 @@ class CurveFormulas:
         return context.arms[arm].add("Share cured by then", each, first)
 
     def curing(self, arm: str) -> CycleColumn | None:
+        """Return the proportion of those not yet cured who are cured in each cycle."""
         if not (done := self.cured_by(arm)):
             return None
         share = (done.now - done.before) / MAX(1 - done.before, NEGLIGIBLE)
@@ -234,6 +243,7 @@ class CurveFormulas:
         )
 
     def only_background(self, arm: str, state: str) -> Operand:
+        """Return the weight on the background hazard in a state with no transition to death."""
         model = self.model
         if model.mortality.method != "none":
             return 1
@@ -241,21 +251,18 @@ class CurveFormulas:
         return (is_covered and self.cured(arm)) or 0
 
     def _with_mortality(self, slot: Slot) -> CycleColumn:
-        """Survival, or for a transition its hazard."""
+        """Return survival with background mortality and cure, or for a transition its hazard."""
         context, name, model = self.context.of_curve(slot), self.name(slot), self.model
-        sheet, rule = (
-            self.sheet(slot, "With background mortality"),
-            context.plan.mortality_rules[slot],
-        )
+        sheet = self.sheet(slot, "With background mortality")
+        rule = context.plan.mortality_rules[slot]
         hazard = mortality.with_mortality(context, sheet, self.hazards[slot].now, rule.late)
         hazard = with_residual(hazard, self._residuals[slot])
-        if slot in model.slots_under(model.cure_point, [slot.arm]) and (
-            cured := self.cured(slot.arm)
-        ):
+        is_covered = slot in model.slots_under(model.cure_point, [slot.arm])
+        cured = self.cured(slot.arm) if is_covered else None
+        if cured:
             hazard = (1 - cured) * hazard
-            hazard = (
-                hazard + cured * context.background.now if model.takes_mortality(slot) else hazard
-            )
+            if model.takes_mortality(slot):
+                hazard = hazard + cured * context.background.now
         if slot.move:
             return sheet.add(f"{name}: hazard in use", hazard)
         return sheet.add(name, EXP(-sheet.running_sum(f"{name} cumulative hazard", hazard).now), 1)

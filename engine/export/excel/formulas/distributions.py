@@ -43,7 +43,9 @@ _RANGES = {  # of a parameter, by the scale that it is estimated on
 
 
 def _gengamma(step: WorkingStep, t: Term, mu: Term, sigma: Term, q: Term) -> Term:
-    w, shape = step("w", (LN(t) - mu) / sigma), 1 / q**2
+    """Return the generalised gamma's cumulative hazard, in Prentice's parameters."""
+    w = step("w", (LN(t) - mu) / sigma)
+    shape = 1 / q**2
     log_x = step("Log of the gamma variate", MIN(q * w + LN(shape), _LARGEST_EXPONENT))
     leading_term = EXP(shape * log_x - GAMMALN(shape + 1))  # where the variate itself underflows
     lower = step(
@@ -54,14 +56,13 @@ def _gengamma(step: WorkingStep, t: Term, mu: Term, sigma: Term, q: Term) -> Ter
 
 
 def _genf(step: WorkingStep, t: Term, mu: Term, sigma: Term, q: Term, p: Term) -> Term:
+    """Return the generalised F's cumulative hazard, from the nearer tail of a beta variate."""
     delta = step("delta", SQRT(q**2 + 2 * p))
     wide, narrow = 2 / delta / (delta + ABS(q)), (delta + ABS(q)) / delta / p
     s1, s2 = step("s1", IF(q > 0, wide, narrow)), step("s2", IF(q > 0, narrow, wide))
     z = step("Log odds of the beta variate", (LN(t) - mu) * delta / sigma + LN(s1 / s2))
-    a, b = (
-        step("Shape of the nearer tail", IF(z > 0, s2, s1)),
-        step("The other shape", IF(z > 0, s1, s2)),
-    )
+    a = step("Shape of the nearer tail", IF(z > 0, s2, s1))
+    b = step("The other shape", IF(z > 0, s1, s2))
     leading_term = EXP(GAMMALN(a + b) - GAMMALN(a + 1) - GAMMALN(b) - a * ABS(z))
     tail = step(
         "The nearer tail",
@@ -104,7 +105,8 @@ def _input(
 ) -> Term:
     if not source:
         source = "Fitted to the case's data" if part.fit else context.source(curve_path(place))
-        source += " and outside evidence" * bool(part.fit and part.fit.agreement is not None)
+        if part.fit and part.fit.agreement is not None:
+            source += " and outside evidence"
         if part.deaths == "excess":
             source += ", over the life table at the trial's age and the SMR as exported"
     cell = context.inputs.add(label, value, f"time in {unit_of_length(part.unit)}", source)
@@ -115,23 +117,27 @@ def _input(
 def _parameters(
     context: Context, place: CurveAddress, part: Parametric, tag: str = ""
 ) -> list[Term]:
-    """Their cells, made on first use. One that is shared is the other curve's own cell."""
+    """Return the cells of a distribution's parameters, making them on first use.
+
+    A shared parameter refers to the other curve's cell, converted to this curve's time unit.
+    """
     name, family = slot_label(context.model, place), part.family
-    if (label := name + tag) in context.parameters:
+    label = name + tag
+    if label in context.parameters:
         return context.parameters[label]
     cells = {}
-    for loan in part.loans if isinstance(part, FitWithSharedParameters) else ():
-        index = loan.lender.family.names.index(loan.name)
-        cell = _parameters(context, loan.place, loan.lender)[index]
-        time, units = loan.lender.family.parameters[index].time, loan.lender.unit / part.unit
+    for shared in part.loans if isinstance(part, FitWithSharedParameters) else ():
+        index = shared.lender.family.names.index(shared.name)
+        cell = _parameters(context, shared.place, shared.lender)[index]
+        time, units = shared.lender.family.parameters[index].time, shared.lender.unit / part.unit
         if time != "none" and units != 1:
             cell = cell * units if time == "log_time" else cell / units
-        cells[loan.name] = context.workings.add(f"{label}: {loan.name}, shared", cell)
+        cells[shared.name] = context.workings.add(f"{label}: {shared.name}, shared", cell)
     context.inputs.section(f"{name}: {family.label}")
     natural = family.columns(part.own_estimate[0][None])
     for p, value in zip(family.parameters, natural, strict=True):
         if p.name not in cells:
-            source = "Fixed in the fit" * bool(part.fit and p.name in part.fit.held)
+            source = "Fixed in the fit" if part.fit and p.name in part.fit.held else ""
             given = (f"{label}: {p.name}", value.item(), _RANGES[p.scale], source)
             cells[p.name] = _input(context, place, part, *given)
     return context.parameters.setdefault(label, [cells[name] for name in family.names])
@@ -140,8 +146,10 @@ def _parameters(
 def _parametric(
     context: Context, place: CurveAddress, part: Parametric, years: Term, tag: str = ""
 ) -> Term:
+    """Return the cumulative hazard at `years` of a standard, cure or spline model."""
     sheet, family, unit = context.arms[place.arm], part.family, unit_of_length(part.unit)
-    label, values = slot_label(context.model, place) + tag, _parameters(context, place, part, tag)
+    label = slot_label(context.model, place) + tag
+    values = _parameters(context, place, part, tag)
     t = sheet.add(f"{unit.capitalize()} on the curve's clock", years * context.per_year[unit]).now
 
     def cumulative(name: str, parameters: list[Term]) -> Term:
@@ -179,6 +187,7 @@ def _parametric(
 
 
 def source_column(context: Context, place: CurveAddress, source: Source) -> CycleColumn:
+    """Add the column of a source's cumulative hazard, and any that it is worked out from."""
     sheet, time, heading = context.arms[place.arm], context.time, "Cumulative hazard"
     label = slot_label(context.model, place)
     match source:

@@ -39,18 +39,21 @@ class GroupFormulas:
             words += [f"not {word(model, name).lower()}" for name in group.off]
         for (start, end), clock in ((group.since, "since entry"), (group.left, "to live")):
             span = f"{12 * start.year:.4g} to {12 * end.year:.4g}".replace("to inf", "or more")
-            words += [f"{span} months {clock}, as exported"] * ((start, end) != ALWAYS)
+            if (start, end) != ALWAYS:
+                words.append(f"{span} months {clock}, as exported")
         return ", ".join(words)
 
     def _column(
         self, key: object, heading: str, formula: Callable[[RowReader], Term]
     ) -> CycleColumn:
+        """Return the column kept under `key`, adding it on first use."""
         if key not in self._made:
             each, first = map(formula, _ROWS)
             self._made[key] = self.sheet.add(heading, each, first)
         return self._made[key]
 
     def of(self, group: Group) -> CycleColumn:
+        """Return the column of the proportion of the cohort that is in a group."""
         if group == Group(group.state):
             return self.series(group.state)
         if len(group.on) == 1 and group == Group("alive", group.on):
@@ -75,8 +78,10 @@ class GroupFormulas:
             share *= first - last
         return share
 
-    def _read(self, edge: Edge, sign: int, value: Callable[[Term], Term], row: RowReader) -> Term:
-        """Something read between two rows, at a time so much later or earlier."""
+    def _read_shifted(
+        self, edge: Edge, sign: int, value: Callable[[Term], Term], row: RowReader
+    ) -> Term:
+        """Interpolate `value` between two rows, at `edge` later (sign 1) or earlier (sign −1)."""
         context, label = self.context, describe(self.context.model, join(*edge.place))
         times, years = context.time.whole, context.years(join(*edge.place))
         last = len(context.time.values)
@@ -93,7 +98,7 @@ class GroupFormulas:
         return (1 - along) * value(row(place)) + along * value(row(place) + 1)
 
     def _surviving(self, group: Group, edge: Edge, row: RowReader) -> Operand:
-        """Return the share of a group that lives so much longer."""
+        """Return the proportion of a group that is still alive `edge` later."""
         context, alive = self.context, self.series("alive")
         if not edge.place:
             return 0 if edge.year else 1
@@ -106,13 +111,16 @@ class GroupFormulas:
             return self._own_survival[edge].share_of(group, row)
 
         def later(row: RowReader) -> Term:
-            return self._read(edge, 1, lambda at: INDEX(alive.whole, at), row)
+            return self._read_shifted(edge, 1, lambda at: INDEX(alive.whole, at), row)
 
         still_alive = self._column(("alive", edge), f"{label}: alive that much later", later)
         return row(still_alive) / MAX(row(alive), 1e-300)
 
     def _stays(self, state: str) -> tuple[CycleColumn, CycleColumn]:
-        """As `model.structures.stays.Stays`: the share who are new, and the dilution."""
+        """Return the proportion of a state who are new in each cycle, and the dilution.
+
+        The dilution is the running sum of −ln(1 − new), as in `model.structures.stays.Stays`.
+        """
         if ("new", state) not in self._made:
             size, came = self.series(state), self.series(flow("entering", state)).now
             name = word(self.context.model, state)
@@ -125,6 +133,7 @@ class GroupFormulas:
         return self._made["new", state], self._made["dilution", state]
 
     def _longer_than(self, state: str, edge: Edge, row: RowReader) -> Operand:
+        """Return the proportion of those in a state who have been there longer than `edge`."""
         if not edge.place:
             return 0 if edge.year else 1
         path, key = join(*edge.place), ("longer", edge)
@@ -133,17 +142,20 @@ class GroupFormulas:
             return row(self._made[key])
         if exact := self.structure.longer_than(self.arm, state, label, self.context.years(path)):
             return row(self._made.setdefault(key, exact))
-        dilution = self._stays(state)[1]
+        _, dilution = self._stays(state)
 
         def earlier(row: RowReader) -> Term:
-            return self._read(
+            return self._read_shifted(
                 edge, -1, lambda at: EXP(MIN(INDEX(dilution.whole, at) - row(dilution), 0)), row
             )
 
         return row(self._column(key, label, earlier))
 
     def due(self, state: str, name: str, at_start: CycleColumn, at_end: CycleColumn) -> Term:
-        """Doses in each cycle, from the weights on each end of each cycle since entry."""
+        """Return the doses in each cycle, for a schedule that starts on entry to a state.
+
+        `at_start` and `at_end` are the doses' weights on the two ends of each cycle since entry.
+        """
         count, last = self.context.count.now, len(at_start.values)
 
         def at_lag(lag: Term) -> Term:

@@ -12,27 +12,28 @@ def _year(context: Context, moment: DerivedYear) -> Term:
     return context.years(moment.path) if moment.path else term(moment.year)
 
 
-def share_of(context: Context, stretch: MortalityPeriod) -> Operand:
-    """How much of each cycle it covers."""
-    after = 1 if stretch.start == START else context.after(_year(context, stretch.start))
-    if stretch.end == NEVER:
+def share_of(context: Context, period: MortalityPeriod) -> Operand:
+    """Return the proportion of each cycle that a period of background mortality covers."""
+    after = 1 if period.start == START else context.after(_year(context, period.start))
+    if period.end == NEVER:
         return after
-    return MAX(after - context.after(_year(context, stretch.end)), 0)
+    return MAX(after - context.after(_year(context, period.end)), 0)
 
 
 def with_mortality(context: Context, sheet: CycleSheet, own: Term, rule: MortalityRule) -> Term:
-    """From one hazard to another."""
+    """Return the hazard `own` once a rule of background mortality has acted on it."""
     hazard, background = own, context.background.now
-    for stretch in rule.stretches:
-        if stretch.is_whole:
-            return _acted(sheet, stretch.method, own, background)
-        heading = f"Share of the cycle in which mortality acts ({stretch.method})"
-        share = sheet.add(heading, term(share_of(context, stretch))).now
-        hazard += _acted(sheet, stretch.method, share * own, share * background) - share * own
+    for period in rule.stretches:
+        if period.is_whole:
+            return _apply_method(sheet, period.method, own, background)
+        heading = f"Share of the cycle in which mortality acts ({period.method})"
+        share = sheet.add(heading, term(share_of(context, period))).now
+        hazard += _apply_method(sheet, period.method, share * own, share * background) - share * own
     return hazard
 
 
-def _acted(sheet: CycleSheet, method: str, own: Term, background: Term) -> Term:
+def _apply_method(sheet: CycleSheet, method: str, own: Term, background: Term) -> Term:
+    """Return the hazard after background mortality acts by one method: floor, cap or added."""
     if method != "cap":
         return MAX(own, background) if method == "floor" else own + background
     sums = (
@@ -46,12 +47,15 @@ def _acted(sheet: CycleSheet, method: str, own: Term, background: Term) -> Term:
 def align_background_mortality(
     context: Context, hazard: Term, theirs: MortalityRule, ours: MortalityRule
 ) -> Term | None:
-    """Another curve's hazard, with background mortality in or out as in ours. None if it is so."""
+    """Return another curve's hazard, with background mortality added or not as in `ours`.
+
+    Return None if the two rules already agree.
+    """
     plus, minus = (rule.only("added").stretches for rule in (theirs, ours))
     if plus == minus:
         return None
-    for stretch in plus:
-        hazard += share_of(context, stretch) * context.background.now
-    for stretch in minus:
-        hazard -= share_of(context, stretch) * context.background.now
+    for period in plus:
+        hazard += share_of(context, period) * context.background.now
+    for period in minus:
+        hazard -= share_of(context, period) * context.background.now
     return MAX(hazard, 0)

@@ -47,6 +47,7 @@ class PartitionedFormulas:
             sheet.add("Dead", 1 - os.now)
 
     def series(self, arm: str, name: str) -> CycleColumn:
+        """Return an arm's column for a state, duration or flow, adding it on first use."""
         if (arm, name) not in self._series:
             self._series[arm, name] = (
                 self._living_exits(arm, *_EXITS[name]) if name in _EXITS else self._flow(arm, name)
@@ -54,18 +55,16 @@ class PartitionedFormulas:
         return self._series[arm, name]
 
     def longer_than(self, arm: str, state: str, heading: str, years: Term) -> CycleColumn | None:
-        """No state has a clock of its own."""
+        """Return None, since no state in a partitioned model has a clock of its own."""
         return None
 
     def due(self, arm: str, state: str, heading: str, by_lag: CycleColumn) -> Term | None:
         return None
 
     def _flow(self, arm: str, name: str) -> CycleColumn:
-        (kind, state), sheet, label = (
-            flow_named(name),
-            self.context.arms[arm],
-            word(self.model, name),
-        )
+        kind, state = flow_named(name)
+        sheet = self.context.arms[arm]
+        label = word(self.model, name)
         if name == CURED or (kind, state) == ("entering", "progression_free"):
             return sheet.add(label, term(0))
         if kind == "ending":
@@ -86,10 +85,8 @@ class PartitionedFormulas:
     def _cure(self, arm: str, done: CycleColumn) -> None:
         sheet, background = self.context.arms[arm], self.context.background.now
         pfs, os = (self.survival[Slot(arm, endpoint)] for endpoint in ("PFS", "OS"))
-        newly, first = (
-            sheet.add("Newly cured", pfs.now * (done.now - done.before)).now,
-            done.at_entry,
-        )
+        newly = sheet.add("Newly cured", pfs.now * (done.now - done.before)).now
+        first = done.at_entry
         values = occupancy_from_inflow(first.value, newly.value[None], background.value[None])
         (cured,) = sheet.together(
             ["Cured"], [first], values, lambda own, _: own[0].before * EXP(-background) + newly
@@ -106,6 +103,7 @@ class PartitionedFormulas:
             )
 
     def _limit(self, slot: Slot, by: Slot, how: Callable[..., Term] = MIN) -> None:
+        """Cap one curve at another, or with `how=MAX` raise it to the other."""
         limited = how(self.survival[slot].now, self.survival[by].now)
         self.survival[slot] = self.curves.sheet(slot, "Caps").add(
             f"{self.curves.name(slot)}, capped", limited, 1
@@ -134,7 +132,7 @@ class PartitionedFormulas:
                 self._limit(os, pfs, MAX)
 
     def _finished(self, slot: Slot) -> CycleColumn:
-        """Time on treatment comes last, since it may follow another finished curve."""
+        """Return a curve's final survival. Durations come last, as they may follow other curves."""
         if slot not in self.survival:
             model, pfs = self.model, Slot(slot.arm, "PFS")
             if slot not in model.curves:
@@ -144,18 +142,20 @@ class PartitionedFormulas:
         return self.survival[slot]
 
     def _living_exits(self, arm: str, endpoint: str, heading: str) -> CycleColumn:
+        """Return the column of those who leave a curve alive in each cycle."""
         context, own = self.context, self.model.deaths_arm(arm)
         curve, alive = self.survival[Slot(arm, endpoint)], self.survival[Slot(arm, "OS")]
         before, after = curve.before, curve.now
-        if arm in self._cured:  # whose deaths are no exit
+        if arm in self._cured:  # deaths among the cured do not count as exits
             cured = MIN(self._series[arm, CURED].before, before)
             before = before - cured
             after = MIN(after - cured * EXP(-context.background.now), before)
         share = 1 - context.input(join("progression", *(["arms", own] if own else ["deaths"])))
         has_background = context.plan.rule(Slot(arm, "PFS")).stretches
         sheet, exits = context.arms[arm], (before - after) * share
-        if acts := term(1) if has_background else self.curves.cured(arm):
-            deaths = acts * context.background.now
+        background_weight = term(1) if has_background else self.curves.cured(arm)
+        if background_weight:
+            deaths = background_weight * context.background.now
             hazard = MAX(minus_log(after) - minus_log(before), NEGLIGIBLE)
             followed = endpoint if Slot(arm, endpoint) in self.model.curves else "PFS"
             if context.plan.has_steps(Slot(arm, followed)):

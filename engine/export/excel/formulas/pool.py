@@ -1,4 +1,4 @@
-"""What the subgroups of a pool have in common: their shares, shared inputs and rules."""
+"""The subgroups of a pool share one sheet of rules, and one of proportions and common inputs."""
 
 from ....case.case import Variant
 from ....case.pooling import is_shared
@@ -26,7 +26,7 @@ class Pool:
         return cell
 
     def holds(self, path: str) -> bool:
-        """An input that is the same in every subgroup has one cell, which they all read."""
+        """Return whether an input is the same in every subgroup, so has one cell for them all."""
         return is_shared(self.variant, path)
 
     def mean(self, by_subgroup: list[Term]) -> Term:

@@ -26,6 +26,7 @@ class PopulationFormulas:
         self._tables: dict[str, tuple[Term, list[Term]]] = {}
 
     def _by_sex(self, title: str, table: AgeTable) -> tuple[Term, list[Term]]:
+        """Return the ranges of a table's ages and its male and female values, written once."""
         if title not in self._tables:
             self.tables.group(title)
             self._tables[title] = (
@@ -38,12 +39,13 @@ class PopulationFormulas:
         return self._tables[title]
 
     def _at_completed(self, title: str, table: AgeTable, age: Term) -> list[Term]:
+        """Return a table's male and female values at an age in completed years."""
         ages, by_sex = self._by_sex(title, table)
         completed = MAX(age + ROUNDING, table.ages[0]) if table.ages[0] else age + ROUNDING
         return [LOOKUP(completed, ages, values) for values in by_sex]
 
     def yearly_deaths(self, age: Term) -> list[Term]:
-        """From the life table, for males and then females."""
+        """Return the life table's yearly probability of death, for males and then females."""
         title = f"Yearly probability of death: {self.model.mortality.table}"
         return self._at_completed(title, self.variant.life_table, age)
 
@@ -57,6 +59,7 @@ class PopulationFormulas:
     def background(
         self, ages: CycleColumn, width: CycleColumn, smr: str = "mortality/smr"
     ) -> CycleColumn:
+        """Add the column of background hazard in each cycle, times the SMR at the path `smr`."""
         mortality, clock, age = self.model.mortality, self.clock, ages.now
 
         def hazard(yearly: Term) -> Term:
@@ -78,14 +81,13 @@ class PopulationFormulas:
         return clock.add("Background hazard", both.now - both.before)
 
     def multiplier(self, workings: Names) -> CycleColumn | None:
+        """Add the column of the age adjustment to utilities, or return None if there is none."""
         ageing, start = self.model.ageing, self.input("population/age")
         if ageing.method == "table":
             self.tables.group("Utility multipliers")
             steps = np.array([(-1.0, 1.0), *sorted(ageing.multipliers.items())]).T
-            ages, values = (
-                self.tables.data("After age", steps[0]).whole,
-                self.tables.data("Multiplier", steps[1]).whole,
-            )
+            ages = self.tables.data("After age", steps[0]).whole
+            values = self.tables.data("Multiplier", steps[1]).whole
             return self.clock.add(
                 "Utility multiplier",
                 LOOKUP(self.age.now - ROUNDING, ages, values),
@@ -98,7 +100,7 @@ class PopulationFormulas:
 
     @cached_property
     def norm(self) -> CycleColumn:
-        """The general population's utility."""
+        """Return the column of the general population's utility, interpolated by age."""
         start = self.input("population/age")
         self.clock.group("General population")
         norms = self.variant.norms
@@ -112,9 +114,8 @@ class PopulationFormulas:
 
         def norm(sex: int, age: Term) -> Term:
             age = MAX(age, norms.ages[0])
-            return LOOKUP(age, ages, levels[sex]) + (age - LOOKUP(age, ages, ages)) * LOOKUP(
-                age, ages, slopes[sex]
-            )
+            years_past_row = age - LOOKUP(age, ages, ages)
+            return LOOKUP(age, ages, levels[sex]) + years_past_row * LOOKUP(age, ages, slopes[sex])
 
         male, female = (
             self.clock.add(f"Utility norm, {sex}", norm(i, self.age.now), norm(i, start))

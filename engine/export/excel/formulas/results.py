@@ -42,14 +42,14 @@ class MismatchError(InputError):
 
 @dataclass(frozen=True)
 class HeadlineCells:
-    """For another sheet to show."""
+    """These cells of the Results sheet are shown again on the Switches sheet."""
 
     icers: dict[str, DraftCell]  # by comparator
     message: DraftCell  # the first rule that is broken
 
 
 class Results:
-    """The first sheet, written row by row."""
+    """This writes the first sheet, row by row."""
 
     def __init__(self, book: DraftWorkbook) -> None:
         self.book, self.page = book, book.page("results", "Results", "")
@@ -66,6 +66,7 @@ class Results:
         style: str = "",
         priced: bool = False,
     ) -> list[Term]:
+        """Add a row under the latest headings, and return a reference to each of its cells."""
         number = self.book.number(self.page, self._blank.section, label)
         own = {at: DraftCell.of(cell, style, digits, priced) for at, cell in enumerate(cells, 1)}
         self.book.lines[number] = replace(self._blank, label=label, cells=own, style=style)
@@ -76,7 +77,7 @@ class Results:
         ]
 
     def sums(self, rows: Sequence[Sequence[Term]]) -> list[Term]:
-        """Of each column under the latest headings. Later lines follow on, outside the sums."""
+        """Return the sum of each column under the latest headings, leaving out later rows."""
         section = self._blank.section
         self._blank = replace(self._blank, section=("", *section))
         return [
@@ -87,50 +88,70 @@ class Results:
         ]
 
 
+def _branch_weight(context: Context, arm: str, branch: str) -> Term:
+    return context.input(join("arms", arm, "branches", branch, "weight"))
+
+
+def _over_pathways(
+    context: Context, accounts: dict[str, Accounts], arm: str, of: Callable[[Accounts], Term | None]
+) -> Term:
+    """Return an arm's total: its own, or the weighted sum over the pathways of its branches."""
+    branches = context.model.arms[arm].branches
+    if not branches:
+        return of(accounts[arm]) or term(0)
+    parts = ((name, of(accounts[b.follows])) for name, b in branches.items() if b.follows)
+    weighted = [_branch_weight(context, arm, name) * part for name, part in parts if part]
+    return context.workings.total(arm, weighted)
+
+
+def _item_cost(
+    context: Context, accounts: dict[str, Accounts], arm: str, place: tuple[str, str]
+) -> Term:
+    """Return an arm's discounted cost of one item, which may fall only on some of its branches."""
+    model = context.model
+    item = model.charged[place]
+    branches = getattr(item, "branches", ())
+    if not branches:
+        return _over_pathways(context, accounts, arm, lambda each: each.costs.get(place))
+    weights = [
+        _branch_weight(context, arm, branch)
+        for branch in branches
+        if arm in item.arms and branch in model.arms[arm].branches
+    ]
+    if not weights:
+        return term(0)
+    amounts = [charged(context, place, charge, arm) for charge in item.charges(arm)]
+    return context.workings.total(arm, weights) * total(amounts)
+
+
 def _by_arm(context: Context, results: Results, whose: str) -> TotalTerms:
-    """Costs, QALYs and life years of each compared arm, as mixtures of the pathways."""
+    """Add each compared arm's costs, QALYs and life years, as mixtures of its pathways."""
     model, arms = context.model, context.model.compared_arms
     structure = (
         TransitionFormulas(context) if model.has_transitions else PartitionedFormulas(context)
     )
     accounts = {arm: Accounts(context, arm, structure) for arm in model.arms}
-
-    def weight(arm: str, branch: str) -> Term:
-        return context.input(join("arms", arm, "branches", branch, "weight"))
-
-    def mixed(arm: str, of: Callable[[Accounts], Term | None]) -> Term:
-        if not (branches := model.arms[arm].branches):
-            return of(accounts[arm]) or term(0)
-        parts = ((name, of(accounts[b.follows])) for name, b in branches.items() if b.follows)
-        return context.workings.total(
-            arm, [weight(arm, name) * part for name, part in parts if part]
-        )
-
-    def cost(arm: str, place: tuple[str, str]) -> Term:
-        item = model.charged[place]
-        if not (branches := getattr(item, "branches", ())):
-            return mixed(arm, lambda each: each.costs.get(place))
-        own = [
-            weight(arm, b) for b in branches if arm in item.arms and b in model.arms[arm].branches
-        ]
-        each = [charged(context, place, charge, arm) for charge in item.charges(arm) if own]
-        return context.workings.total(arm, own) * total(each) if own else term(0)
-
     for arm in (arm for arm in arms if model.arms[arm].branches):
-        weights = [weight(arm, branch) for branch in model.arms[arm].branches]
+        weights = [_branch_weight(context, arm, branch) for branch in model.arms[arm].branches]
         context.rules.sum_to_one([context.workings.total(arm, weights)], f"The branches of {arm}")
     results.headings(f"{whose}Discounted costs ({model.currency})", *arms)
     places = [place for place in model.charged if place[0] != "losses"]
-    items = [results.line(at[1], [cost(arm, at) for arm in arms], _MONEY) for at in places]
+    items = []
+    for section, name in places:
+        costs = [_item_cost(context, accounts, arm, (section, name)) for arm in arms]
+        items.append(results.line(name, costs, _MONEY))
     totals = {"Total cost": results.line("Total cost", results.sums(items), _MONEY, "total")}
     results.headings(f"{whose}Health", *arms)
-    for label, field in (
-        ("QALYs", "qalys"),
-        ("Life years", "life_years"),
-        ("Life years, undiscounted", "life_years_undiscounted"),
-        *[("QALYs to age 100 at 3.5%, for severity", "lifetime_qalys")] * context.is_lifelong,
-    ):
-        totals[label] = results.line(label, [mixed(arm, attrgetter(field)) for arm in arms])
+    measures = {
+        "QALYs": "qalys",
+        "Life years": "life_years",
+        "Life years, undiscounted": "life_years_undiscounted",
+    }
+    if context.is_lifelong:
+        measures["QALYs to age 100 at 3.5%, for severity"] = "lifetime_qalys"
+    for label, field in measures.items():
+        by_arm = [_over_pathways(context, accounts, arm, attrgetter(field)) for arm in arms]
+        totals[label] = results.line(label, by_arm)
     return totals
 
 
@@ -159,7 +180,10 @@ def _severity_weights(
 
 
 def _icer(cost: Term, qalys: Term) -> Term:
-    """Within one quadrant a ratio; otherwise the sign of QALYs less cost tells which dominates."""
+    """Return the ICER if cost and QALYs have the same sign, or else the verdict in words.
+
+    The sign of QALYs less cost then tells which arm dominates.
+    """
     ratio, lead = cost / qalys, qalys - cost
     words = f'IF({lead.text}>0,"Dominant",IF({lead.text}<0,"Dominated","No difference"))'
     said = ("Dominated", "No difference", "Dominant")[int(np.sign(lead.value)) + 1]
@@ -169,16 +193,22 @@ def _icer(cost: Term, qalys: Term) -> Term:
 
 
 def live_model(book: DraftWorkbook, variant: Variant, rows: Sequence[int]) -> HeadlineCells:
-    """With so many rows of cycles for each of its parts."""
+    """Draft the whole model into `book`, with `rows[i]` cycles for the i-th subgroup.
+
+    Raise `MismatchError` if its totals differ from the engine's.
+    """
     results, model = Results(book), variant.model
     pool = Pool(book, variant) if variant.is_pooled else None
     contexts, by_subgroup = [], []
     for part, cycles in zip(variant.parts, rows, strict=True):
         own = book.of_subgroup(part.subgroup) if pool else book
         contexts.append(Context(own, part, cycles, pool))
-        by_subgroup.append(_by_arm(contexts[-1], results, f"{part.subgroup}. " * bool(pool)))
+        prefix = f"{part.subgroup}. " if pool else ""
+        by_subgroup.append(_by_arm(contexts[-1], results, prefix))
     totals = _pooled(pool, by_subgroup, results) if pool else by_subgroup[0]
-    (cost, qalys, *_, lifetime), context = totals.values(), contexts[0]
+    # The last row is lifetime QALYs if the severity weight needs them, and is otherwise unused.
+    cost, qalys, *_, lifetime = totals.values()
+    context = contexts[0]
     _compare_with_engine(variant, results, cost + qalys)
 
     results.headings(f"{model.intervention} against", *model.comparators, rank=_HEADLINE)
@@ -204,7 +234,10 @@ def live_model(book: DraftWorkbook, variant: Variant, rows: Sequence[int]) -> He
 
 
 def _compare_with_engine(variant: Variant, results: Results, ours: list[Term]) -> None:
-    """Each arm's cost, and then each arm's QALYs."""
+    """Add the engine's totals to the sheet, and raise `MismatchError` if ours differ.
+
+    `ours` holds each arm's cost, and then each arm's QALYs.
+    """
     engine, heading = base_case(variant).arms, "The engine's results, as exported (data)"
     results.headings(heading, *variant.model.compared_arms, is_record=True)
     theirs = results.line("Total cost", [arm.cost for arm in engine], _MONEY, "data", priced=True)

@@ -7,7 +7,7 @@ from .context import Context
 
 
 def population_qalys(context: Context) -> Term:
-    """As `severity.population_qalys`."""
+    """Return the general population's discounted QALYs, as `severity.population_qalys` does."""
     title = "The general population's QALYs, a row for each year of age"
     sheet = CycleSheet(context.inputs.book, "Severity", title, severity.LAST_AGE + 1)
     years = sheet.running_sum("Year", term(1), "0").now - 1
@@ -34,6 +34,7 @@ def population_qalys(context: Context) -> Term:
 
 
 def earned_weights(expected: Term, lifetime_qalys: list[Term]) -> list[Term]:
+    """Return the severity weight that each comparator's QALY shortfall earns."""
     weights = []
     for own in lifetime_qalys:
         weight, shortfall = term(1), expected - own

@@ -24,7 +24,7 @@ RowReader = Callable[[CycleColumn], Term]  # reads a column in each cycle's row,
 
 
 class OwnSurvival:
-    """For one pathway and one time ahead, those in each state who are alive that much later."""
+    """This counts those in each state of one pathway who are still alive a fixed time later."""
 
     def __init__(self, structure: TransitionFormulas, arm: str, edge: Edge) -> None:
         self.structure, self.arm, self.edge = structure, arm, edge
@@ -81,15 +81,16 @@ class OwnSurvival:
         return place, self._add(f"{self.label}: how far to the next row", along)
 
     def _later(self, value_at: Callable[[Term], Term], row: RowReader) -> Term:
+        """Interpolate `value_at` between the two rows either side of the later time."""
         place, along = row(self._row), row(self._along)
         return (1 - along) * value_at(place) + along * value_at(place + 1)
 
     def _alive(self, series: str) -> CycleColumn:
         if series not in self._on_whole_cycles:
-            self._on_whole_cycles[series] = self._made(series)
+            self._on_whole_cycles[series] = self._build_alive(series)
         return self._on_whole_cycles[series]
 
-    def _made(self, series: str) -> CycleColumn:
+    def _build_alive(self, series: str) -> CycleColumn:
         cohort, first = self.cohort, self.model.series.first
         if series == CURED:
             return self._dying_at(cohort.background(first), CURED)
@@ -111,7 +112,7 @@ class OwnSurvival:
         return self._dying_at(cohort.leaving[series].now, series)
 
     def _dying_at(self, hazard: Term, series: str) -> CycleColumn:
-        """For those whose only exit is death, at a hazard on model time."""
+        """Return those alive later, of a group whose only exit is death, on model time."""
         there = self.structure.whole(self.arm, series)
         summed = self.sheet.running_sum(f"{self._heading(series)}: cumulative hazard", hazard)
 
@@ -124,7 +125,11 @@ class OwnSurvival:
         return self._add(self._heading(series), alive)
 
     def _on_own_clock(self, state: str, stays: StayColumns) -> CycleColumn:
-        """Each entrant's stay is followed for a further whole number of cycles, and one more."""
+        """Return those alive later, of a state with its own clock whose only exit is death.
+
+        Each entrant's stay is followed for a further whole number of cycles, and for one more, and
+        the result is interpolated between the two.
+        """
         context, heading, last = self.context, self._heading(state), len(stays.staying.values)
         cycles = self.years / context.cycle
 
@@ -144,6 +149,7 @@ class OwnSurvival:
         return self._add(heading, lambda row: (1 - along) * row(early) + along * row(late))
 
     def _as_exported(self, state: str) -> CycleColumn:
+        """Return those alive later from the engine's data, with rules that lock their inputs."""
         engine, there = self.structure.engine.cohorts[self.arm], self.cohort.occupancy[state]
         alive = alive_later(engine, [self.edge.year])[self.edge.year][state][0]
         shares = np.clip(alive / np.maximum(there.values, TINY), 0, 1)

@@ -25,16 +25,16 @@ _CORRECTED = "the engine's cohort-by-cohort mortality, over two passes, as expor
 
 
 class StayColumns:
-    """As `OwnClock`. Here a row is also a number of cycles since entry."""
+    """These columns follow a state that has its own clock, as the engine's `OwnClock` does.
+
+    In a column headed "by time in it", a row is a number of cycles since entry to the state.
+    """
 
     def __init__(self, cohort: "CohortColumns", state: str, hazards: dict[str, Term]) -> None:
         self.sheet, self.count, self.hazards = cohort.sheet, cohort.context.count, hazards
         self.name, self.exact = word(cohort.model, state), cohort.exact(state)
-        sheet, name, method = (
-            self.sheet,
-            self.name,
-            cohort.context.plan.mortality_in(cohort.arm, state),
-        )
+        sheet, name = self.sheet, self.name
+        method = cohort.context.plan.mortality_in(cohort.arm, state)
         self.emptying: Term | None = None
         if certain := certain_shares(cohort.curves, cohort.arm, state):
             self.hazards = hazards = with_others_first(
@@ -69,13 +69,18 @@ class StayColumns:
     def _corrected(
         self, heading: str, each: Term, first: Operand, exact: Array | None
     ) -> CycleColumn:
-        """No one formula can floor each entry cohort, so the difference that it makes is data."""
+        """Add a column, scaled to the engine's `exact` values if there are any.
+
+        No one formula can floor the hazard of each entry cohort, so the ratio that this makes is
+        data.
+        """
         if exact is not None:
             ratio = np.divide(exact, each.value, out=np.ones_like(exact), where=each.value > 1e-14)
             each = each * self.sheet.data(f"{heading}: {_CORRECTED}", np.append(1, ratio)).now
         return self.sheet.add(heading, each, first)
 
     def weighted(self, heading: str, by_lag: CycleColumn | None = None) -> CycleColumn:
+        """Return the state's occupancy, weighting each patient by `by_lag` at their time in it."""
         kernel = self.staying
         if by_lag:
             kernel = self.sheet.add(
@@ -86,6 +91,7 @@ class StayColumns:
         return self._corrected(heading, each, self.scaled.at_entry * kernel.at_entry, exact)
 
     def flow(self, heading: str, end: str) -> CycleColumn:
+        """Return the column of those who move to the state `end` in each cycle."""
         share = self.staying.before * leaving(self.hazard.now) * self.hazards[end]
         kernel = self.sheet.add(f"{heading}, by time in it", share)
         moved = self.sheet.convolution(heading, self.scaled, kernel, self.count)
@@ -99,6 +105,8 @@ class StayColumns:
 
 
 class CohortColumns:
+    """These columns hold one arm's occupancy of each state, and the flows between states."""
+
     def __init__(self, structure: "TransitionFormulas", arm: str) -> None:
         self.structure, self.arm, self.curves = structure, arm, structure.curves
         self.context, self.model = structure.curves.context, structure.model
@@ -107,14 +115,16 @@ class CohortColumns:
         self.occupancy: dict[str, CycleColumn] = {}
         self.flows: dict[tuple[str, str], CycleColumn] = {}
         self.leaving: dict[str, CycleColumn] = {}  # the whole hazard of each state on model time
-        self.shares: dict[
-            tuple[str, str], CycleColumn
-        ] = {}  # of such a state, who take a living exit
+        # The proportion of each such state who move to each other living state in a cycle.
+        self.shares: dict[tuple[str, str], CycleColumn] = {}
         self.own_clocks: dict[str, StayColumns] = {}
         self.cured: CycleColumn | None = None
         for stage in self.moves.stages:
             self.sheet.group(", ".join(word(self.model, state) for state in stage))
-            (self._by_stay if self.model.has_own_clock(stage[0]) else self._on_model_time)(*stage)
+            if self.model.has_own_clock(stage[0]):
+                self._by_stay(*stage)
+            else:
+                self._on_model_time(*stage)
 
     def inflow(self, state: str) -> Term:
         return total([flow.now for (_, end), flow in self.flows.items() if end == state])
@@ -123,6 +133,7 @@ class CohortColumns:
         return self.context.in_state(state).background.now
 
     def exact(self, state: str) -> OwnClock | None:
+        """Return the engine's cohort-by-cohort result, if a state's formulas need correcting."""
         stays = self.structure.engine.cohorts[self.arm].own_clocks[state]
         return stays if isinstance(stays, ByCohort) and stays.is_approximate else None
 
@@ -134,6 +145,7 @@ class CohortColumns:
         return word(self.model, Slot.of(self.arm, origin, end).endpoint)
 
     def _on_model_time(self, *stage: str) -> None:
+        """Add the columns of a stage of states whose hazards depend on model time alone."""
         sheet, first = self.sheet, self.model.series.first
         curing = self.curves.curing(self.arm) if first in stage else None
         moving: dict[tuple[str, str], Term] = {}
@@ -158,12 +170,10 @@ class CohortColumns:
                 moving[state, end] = self.shares[state, end].now
         starts, kept = dict(self.starts), dict(moving)
         if curing:
-            starts[first], kept[first, first] = (
-                starts[first] * (1 - curing.at_entry),
-                moving[first, first] * (1 - curing.now),
-            )
+            starts[first] = starts[first] * (1 - curing.at_entry)
+            kept[first, first] = moving[first, first] * (1 - curing.now)
         names = [
-            word(self.model, state) + ", not cured" * bool(curing and state == first)
+            word(self.model, state) + (", not cured" if curing and state == first else "")
             for state in stage
         ]
         columns = self._recurrent(
@@ -173,9 +183,9 @@ class CohortColumns:
             [[kept.get((a, b)) for b in stage] for a in stage],
         )
         self.occupancy |= dict(zip(stage, columns, strict=True))
-        for (origin, end), share in (
-            (move, share) for move, share in moving.items() if move[0] != move[1]
-        ):
+        for (origin, end), share in moving.items():
+            if origin == end:
+                continue
             self.flows[origin, end] = sheet.add(
                 self._label(origin, end), self.occupancy[origin].before * share
             )
@@ -196,7 +206,11 @@ class CohortColumns:
         inflows: Sequence[Term],
         moving: Sequence[Sequence[Term | None]],
     ) -> list[CycleColumn]:
-        """Each row is the one above, moved on by a cycle."""
+        """Add occupancy columns in which each row is the one above, moved on by a cycle.
+
+        `moving[i][j]` is the proportion of state i who are in state j a cycle later, or None if
+        there are none.
+        """
         shares = [[np.atleast_2d(p.value if p else 0.0) for p in row] for row in moving]
         values = markov_loop(
             [s.value for s in starts], [np.atleast_2d(i.value) for i in inflows], shares
@@ -208,7 +222,9 @@ class CohortColumns:
                 for column, row in zip(columns, moving, strict=True)
                 if (p := row[j])
             ]
-            return total(moved + [inflows[j]] * (inflows[j].text != "0"))
+            if inflows[j].text != "0":
+                moved.append(inflows[j])
+            return total(moved)
 
         return self.sheet.together(names, starts, [each[0] for each in values], formula)
 
@@ -226,6 +242,7 @@ class CohortColumns:
         return MAX(there.before - there.now + self.inflow(state) - moved, 0)
 
     def deaths_among(self, treated: CycleColumn) -> Term:
+        """Return deaths among the treated, who fill the states on treatment in their order."""
         rest, deaths = treated.before, []
         for state in self.model.states_on_treatment:
             there = self.occupancy[state].before
@@ -271,6 +288,7 @@ class TransitionFormulas:
         return {state: given.get(state, rest if state == first else term(0)) for state in states}
 
     def whole(self, arm: str, name: str) -> CycleColumn:
+        """Return a state's or duration's column on whole cycles, before `read` adjusts it."""
         cohort, sheet = self.cohorts[arm], self.context.arms[arm]
         if name in cohort.occupancy:
             return cohort.occupancy[name]
@@ -287,11 +305,9 @@ class TransitionFormulas:
         return self._whole_cycles[arm, name]
 
     def _finished(self, slot: Slot) -> CycleColumn:
-        model, key, sheet = (
-            self.model,
-            (slot.arm, f"curve {slot.endpoint}"),
-            self.context.arms[slot.arm],
-        )
+        model = self.model
+        key = (slot.arm, f"curve {slot.endpoint}")
+        sheet = self.context.arms[slot.arm]
         if not (slot.move or (slot.is_duration and slot in model.curves)):
             return self.whole(slot.arm, "alive" if slot.endpoint == "OS" else model.series.first)
         if key not in self._whole_cycles and slot.move:
@@ -309,10 +325,12 @@ class TransitionFormulas:
         return self._whole_cycles[key]
 
     def _of_those_in_it(self, slot: Slot) -> CycleColumn:
+        """Return a finished curve, divided by its value at entry so that it starts at 1."""
         share, heading = self._finished(slot), f"{self.curves.name(slot)}, of those who start so"
         return self.context.arms[slot.arm].add(heading, share.now / MAX(share.at_entry, TINY), 1)
 
     def _flow(self, arm: str, name: str) -> Term | None:
+        """Return the named flow in each whole cycle, or None if the name is not of a flow."""
         cohort, first = self.cohorts[arm], self.model.series.first
         kind, state = ("ending", "TOT") if name == "stopping" else flow_named(name)
         if kind == "ending" and Slot(arm, state) in self.model.curves:
@@ -325,12 +343,12 @@ class TransitionFormulas:
             return total(
                 [flow.now for (origin, _), flow in cohort.flows.items() if origin == first]
             )
-        return (
-            cohort.inflow(state) if kind == "entering" else cohort.deaths(state) if kind else None
-        )
+        if kind == "entering":
+            return cohort.inflow(state)
+        return cohort.deaths(state) if kind else None
 
     def read(self, arm: str, heading: str, whole: CycleColumn) -> CycleColumn:
-        """At the model's own times, where the horizon cuts a cycle short."""
+        """Return a column at the model's own times, where the horizon cuts a cycle short."""
         if not (along := self.context.along_whole_cycles):
             return whole
         return self.context.arms[arm].add(
@@ -360,7 +378,7 @@ class TransitionFormulas:
         return self._series[arm, name]
 
     def longer_than(self, arm: str, state: str, heading: str, years: Term) -> CycleColumn | None:
-        """The share of a state that has been in it for so long, if it has its own clock."""
+        """Return the proportion of a state there for over `years`, if it has its own clock."""
         if not (stays := self.cohorts[arm].own_clocks.get(state)):
             return None
         sheet, cycle, there = self.context.arms[arm], self.context.cycle, self.series(arm, state)
@@ -371,6 +389,7 @@ class TransitionFormulas:
         return sheet.add(heading, longer.now / MAX(there.now, TINY))
 
     def due(self, arm: str, state: str, heading: str, by_lag: CycleColumn) -> Term | None:
+        """Return the doses due in each cycle, given those by time in a state with its own clock."""
         if not (stays := self.cohorts[arm].own_clocks.get(state)):
             return None
         return self._read_flow(arm, f"{heading}, due", stays.weighted(heading, by_lag).now).now

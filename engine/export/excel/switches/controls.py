@@ -29,30 +29,38 @@ _HOW = (
 
 
 def add_rules(trials: Trials, model: Merged) -> None:
-    """They come before any other, since the others mean nothing once one of these is broken."""
+    """Add the rules that each switch has an allowed value, and that together they make a model.
+
+    They rank before every other rule, since the others mean nothing once one of these is broken.
+    """
     rules = Rules(model.book)
     for switch, change in enumerate(trials.variant.changes):
         name, label = switch_name(switch), f"Switch {switch + 1}, “{change.label}”,"
         if what := model.fixed.get(switch):
-            rules.forbid(
-                Term(f"IF({name}=1,0,1)", 0), f"{label} must stay 1: it changes {what}", -2
-            )
+            is_off = Term(f"IF({name}=1,0,1)", 0)
+            rules.forbid(is_off, f"{label} must stay 1: it changes {what}", rank=-2)
         else:
             is_sound = Term(f"AND(ISNUMBER({name}),OR({name}=1,{name}=0))", 1)
-            rules.require(is_sound, f"{label} must be 1 or 0", -2)
+            rules.require(is_sound, f"{label} must be 1 or 0", rank=-2)
     for why in dict.fromkeys(why for _, why in leaves(model.refusals) if why):
         is_broken = formula(mapped(mapped(model.refusals, why.__eq__), int))
         rule = f"These switches together give no result here. {why.removesuffix('.')}"
-        rules.forbid(Term(is_broken, 0), rule, -1)
+        rules.forbid(Term(is_broken, 0), rule, rank=-1)
 
 
 def _heading_row(trials: Trials) -> int:
-    """From 0. Above it are the title, a note, and the ICERs under their own headings."""
+    """Return the row, counted from 0, of the headings above the switches.
+
+    Above it are the title, a note, and the ICERs under their own headings.
+    """
     return 4 + len(trials.headline.icers)
 
 
 def add_count(trials: Trials, model: Merged) -> None:
-    """Over the ICER, so that a switched result is not taken for the scenario in the title."""
+    """Add a count of the switches that are off, above the ICER on the Results sheet.
+
+    It keeps a switched result from being taken for that of the scenario in the title.
+    """
     book, first = model.book, _heading_row(trials) + 2
     cells = f"Switches!$B${first}:$B${first + len(trials.variant.changes) - 1}"
     top = min(
@@ -66,6 +74,7 @@ def add_count(trials: Trials, model: Merged) -> None:
 
 
 def _note(trials: Trials, model: Merged, switch: int) -> str:
+    """Return a warning if a switch must stay on or cannot be the only one off, or else ""."""
     if what := model.fixed.get(switch):
         return (
             f"Cannot be switched live: it changes {what}. To see the model without it, switch it "
@@ -113,10 +122,8 @@ def write_switches(writer: Writer, sheets: SheetWriter, trials: Trials, model: M
         writer.define(name, sheet, row, 1)
         allowed = [1] if switch in model.fixed else [1, 0]
         sheet.data_validation(row, 1, row, 1, {"validate": "list", "source": allowed})
-        words, note = (
-            in_words(change_shifts(variant, switch), _MOST_SHIFTS),
-            _note(trials, model, switch),
-        )
+        words = in_words(change_shifts(variant, switch), _MOST_SHIFTS)
+        note = _note(trials, model, switch)
         told = Shown(f"{note}\n{words}".strip(), None, words.priced)
         for column, text in enumerate((name, homes.get(id(change), "Not saved"), told), 2):
             writer.text(sheet, row, column, text, "warning" if note and column == 4 else "beside")

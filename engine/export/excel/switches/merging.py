@@ -1,4 +1,4 @@
-"""One model for every setting of the switches: where drafts differ, a formula chooses."""
+"""Drafts are merged into one model for all the switches: where they differ, a formula chooses."""
 
 import operator
 from collections.abc import Hashable, Iterator
@@ -36,8 +36,17 @@ class Merged:
     refusals: Tree  # why a setting has no ICER; empty if it has
 
 
+def _first_leaf(tree: Tree) -> Hashable:
+    """Return the leaf that is reached with every switch on."""
+    _, leaf = next(leaves(tree))
+    return leaf
+
+
 def _trees(trials: Trials, free: int, progress: Progress) -> tuple[dict[int, Tree], Tree]:
-    """Of each line's form, which is None where a draft lacks it; and of the refusals."""
+    """Return the decision tree of each line's form, and that of the reasons for refusal.
+
+    A line's form is None at a setting whose draft lacks the line.
+    """
 
     def form(line: int, setting: int) -> Hashable:
         forms = trials.forms.get(setting) or trials.attempt(setting)
@@ -63,22 +72,25 @@ def _trees(trials: Trials, free: int, progress: Progress) -> tuple[dict[int, Tre
 def _alternatives(
     trials: Trials, number: int, tree: Tree, present: Tree
 ) -> Iterator[tuple[int, SheetLine]]:
-    """An input has a row for each of its values, and then the named row that chooses."""
-    rows, exported = dict[Hashable, int](), next(leaves(tree))[1]
+    """Yield a row for each value that an input takes, and then the named row that chooses."""
+    rows: dict[Hashable, int] = {}
+    exported = _first_leaf(tree)
     for form in dict.fromkeys(form for _, form in leaves(present)):
-        line, rows[form] = trials.examples[number][form], trials.register.number((number, form))
-        when = f", with {in_words(tree, partial(operator.eq, form))}" * (form != exported)
+        line = trials.examples[number][form]
+        rows[form] = trials.register.number((number, form))
+        when = "" if form == exported else f", with {in_words(tree, partial(operator.eq, form))}"
         yield rows[form], replace(line, label=line.label + when, name="")
     line = trials.examples[number][next(iter(rows))]
     text = formula(mapped(present, lambda form: f"B{mark('at', rows[form])}"))
     cell = replace(line.cells[1], content=text, style="", priced=(number, 1) in trials.priced)
     is_of_one_unit = len({trials.examples[number][form].unit for form in rows}) == 1
-    label, unit = f"{line.label}, in use", line.unit * is_of_one_unit
+    label = f"{line.label}, in use"
+    unit = line.unit if is_of_one_unit else ""
     yield number, replace(line, label=label, cells={1: cell}, unit=unit, source="")
 
 
 def _cell(trials: Trials, number: int, tree: Tree, at: int) -> DraftCell:
-    """It is 0 at any setting that has no use for it."""
+    """Return one cell of a line, merged over the settings. It is 0 where it is unused."""
     cells = {f: line.cells[at] for f, line in trials.examples[number].items() if at in line.cells}
     cell = replace(next(iter(cells.values())), priced=(number, at) in trials.priced)
     contents = mapped(tree, lambda form: cells[form].content if form in cells else 0)
@@ -87,16 +99,17 @@ def _cell(trials: Trials, number: int, tree: Tree, at: int) -> DraftCell:
         if length(text) > _LONGEST_FORMULA:
             raise TangledError(contents.switch)
         contents = text
-    exported = cells.get(next(leaves(tree))[1])
+    exported = cells.get(_first_leaf(tree))
     value = exported.value if exported else np.zeros_like(cell.value, dtype=float)
     return replace(cell, content=contents, value=value)
 
 
 def _lines(trials: Trials, number: int, tree: Tree) -> Iterator[tuple[int, SheetLine]]:
+    """Yield the numbered lines that stand for one drafted line in the merged workbook."""
     if tree is None:  # only a setting that has since been ruled out has it
         return
     present = mapped(tree, lambda form: UNKNOWN if form is None else form)
-    line = trials.examples[number][next(leaves(present))[1]]
+    line = trials.examples[number][_first_leaf(present)]
     is_input = line.page.kind == "names" and not isinstance(line.cells[1].content, str)
     if is_input and isinstance(present, Choice):
         yield from _alternatives(trials, number, tree, present)
@@ -111,6 +124,7 @@ def _lines(trials: Trials, number: int, tree: Tree) -> Iterator[tuple[int, Sheet
 
 
 def merged(trials: Trials, progress: Progress) -> Merged:
+    """Return the merged model, fixing on any switch that would make a formula too large."""
     fixed = dict(trials.fixed)
     while True:
         try:
