@@ -4,6 +4,7 @@ import operator
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class Merged:
     refusals: Tree  # why a setting has no ICER; empty if it has
 
 
-def _first_leaf(tree: Tree) -> Hashable:
+def _first_leaf(tree: Tree) -> Any:
     """Return the leaf that is reached with every switch on."""
     _, leaf = next(leaves(tree))
     return leaf
