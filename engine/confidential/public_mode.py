@@ -1,4 +1,4 @@
-"""A workspace as the public sees it, or the company, and the way back from there."""
+"""These functions give the public's or the company's view of a workspace, and bring edits back."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,7 +20,7 @@ class DisclosureError(InputError):
 
 
 def _public_forms(work: Workspace, prices: Prices) -> dict[int, Change]:
-    """By the identity of each change that has one."""
+    """Map the `id` of each change that survives redaction to its redacted form."""
     case = work.case
     forms: dict[int, Change] = {}
     for changes in (work.moves, *(s.changes for s in case.document.scenarios.values())):
@@ -30,24 +30,32 @@ def _public_forms(work: Workspace, prices: Prices) -> dict[int, Change]:
 
 
 def _counterparts(private: Workspace, public: Workspace, prices: Prices) -> list[tuple[Step, Step]]:
-    """Each private step, with each public one that has any of its changes on the same side."""
+    """Pair each private step with every public step that stands for it.
+
+    Two steps are paired if they overlap, and have a change in common on the same side.
+    """
     forms = _public_forms(private, prices)
 
-    def share(ours: tuple[Change, ...], theirs: tuple[Change, ...]) -> bool:
+    def have_common_change(ours: tuple[Change, ...], theirs: tuple[Change, ...]) -> bool:
         return any(forms.get(id(change)) in theirs for change in ours)
 
     return [
         (ours, theirs)
         for ours, theirs in product(private.route.every_step, public.route.every_step)
-        if (share(ours.drops, theirs.drops) or share(ours.makes, theirs.makes))
+        if (
+            have_common_change(ours.drops, theirs.drops)
+            or have_common_change(ours.makes, theirs.makes)
+        )
         and ours.overlaps(theirs)
     ]
 
 
 def in_public(work: Workspace, prices: Prices = "list") -> Workspace:
-    """The one way to anything that withholds a discount, whether a page or a file.
+    """Return the workspace as a tier may see it.
 
-    Text that holds a price stops it. Dropping that unasked would let the gap tell the price.
+    This is the one route to any page or file that withholds a discount. It raises `DisclosureError`
+    if any remaining text may state a price. Dropping such text unasked would let the gap reveal the
+    price.
     """
     require_tier(prices)
     return work if prices == "all" else _withholding(work, prices)
@@ -55,7 +63,9 @@ def in_public(work: Workspace, prices: Prices = "list") -> Workspace:
 
 @cached
 def _withholding(work: Workspace, prices: Prices) -> Workspace:
-    if stating := [f"“{each.text}”" for each in remaining(work, prices) if each.states_a_price]:
+    """Do the work of `in_public` for the "own" or the "list" tier."""
+    stating = [f"“{each.text}”" for each in remaining(work, prices) if each.states_a_price]
+    if stating:
         version = "A public version" if prices == "list" else "The company's version"
         raise DisclosureError(
             f"{version} would show text that may state a price: {'; '.join(stating)}. Edit "
@@ -80,13 +90,14 @@ def _withholding(work: Workspace, prices: Prices) -> Workspace:
 def recorded(
     save: Callable[[Workspace], Workspace], private: Workspace, prices: Prices = "list"
 ) -> Workspace:
-    """Levers saved from a version that withholds discounts, into the case that has them.
+    """Apply `save` to the full workspace, for a user who is seeing it with discounts withheld.
 
-    The levers of those discounts stay as they are.
+    Unsaved changes that set only withheld discounts are not saved, and stay as they are.
     """
     if prices == "all":
         return save(private)
-    seen = save(in_public(private, prices))  # first, so that a refusal quotes nothing else
+    # Save the redacted workspace first, so that a refusal can quote only what the user may see.
+    seen = save(in_public(private, prices))
     hidden = tuple(move for move in private.moves if not public_change(move, private.case, prices))
     try:
         saved = save(replace(private, moves=tuple(m for m in private.moves if m not in hidden)))
@@ -99,7 +110,7 @@ def recorded(
     # Part of a change that sets a discount may have been saved, with words that were never shown.
     for text in sorted(texts_shown(saved.case, prices) - texts_shown(seen.case, prices)):
         saved = ruled(saved, text, "withheld")
-    # What was typed or moved has been seen, and stopping on it would tell the price.
+    # The user has already seen what they typed or changed. Stopping on it would reveal the price.
     for wording in remaining(saved, prices):
         if wording.states_a_price and wording.text in texts_shown(seen.case, prices):
             saved = ruled(saved, wording.text, "cleared")
@@ -107,27 +118,25 @@ def recorded(
 
 
 def carried_back(edited: Workspace, private: Workspace, prices: Prices = "list") -> Workspace:
-    """An edit made in public, applied to the workspace that still has its discounts.
+    """Apply an edit of the redacted workspace to the workspace that still has its discounts.
 
-    The only such edit that reaches the case itself is typing clinical bounds. Saving is `recorded`.
+    The only such edit that reaches the case itself is typing clinical bounds. To save changes into
+    the case, use `recorded`.
     """
     before = in_public(private, prices)
     own_names = {public: own for own, public in reversed(stand_ins(private.case, prices).items())}
     own_names |= {name: name for name in edited.case.scenarios if name in private.case.scenarios}
     hidden = [move for move in private.moves if not public_change(move, private.case, prices)]
+    case, scenario, compared = private.case, private.scenario, private.compared
+    if edited.case is not before.case:
+        case = _with_bounds_of(edited.case, private.case)
+    if edited.scenario != before.scenario:
+        scenario = own_names[edited.scenario]
+    if edited.compared != before.compared:
+        compared = own_names[edited.compared]
+    moves = (*edited.moves, *hidden) if edited.population == private.population else edited.moves
     restored = replace(
-        edited,
-        case=private.case
-        if edited.case is before.case
-        else _with_bounds_of(edited.case, private.case),
-        scenario=private.scenario
-        if edited.scenario == before.scenario
-        else own_names[edited.scenario],
-        compared=private.compared
-        if edited.compared == before.compared
-        else own_names[edited.compared],
-        moves=(*edited.moves, *hidden) if edited.population == private.population else edited.moves,
-        switched_off=(),
+        edited, case=case, scenario=scenario, compared=compared, moves=moves, switched_off=()
     )
     pairs = _counterparts(restored, edited, prices)
     off = [own for own, public in pairs if public in edited.switched_off]
@@ -137,6 +146,7 @@ def carried_back(edited: Workspace, private: Workspace, prices: Prices = "list")
 
 
 def _with_bounds_of(public: Case, private: Case) -> Case:
+    """Return the private case with the public case's clinical bounds."""
     subgroups = {
         name: group.model_copy(update={"bounds": public.document.subgroups[name].bounds})
         for name, group in private.document.subgroups.items()

@@ -9,7 +9,7 @@ from ..case.paths import segments
 from ..errors import InputError
 from ..memory import cached_longer
 
-# No discounts; only that of the product under appraisal, as the company may see; or all of them.
+# "list" has no discounts, "own" only that of the product under appraisal, and "all" every one.
 Prices = Literal["list", "own", "all"]
 TIERS: dict[Prices, str] = {
     "all": "All discounts",
@@ -27,6 +27,7 @@ def require_tier(prices: object) -> None:
 
 
 def _settings(case: Case) -> list[Settings]:
+    """Return every group of settings in a case: each subgroup's and each change's."""
     changes = [change for each in case.document.scenarios.values() for change in each.changes]
     of_changes = (each for change in changes for each in (change.set, *change.subgroups.values()))
     return [*(group.set for group in case.document.subgroups.values()), *of_changes]
@@ -34,15 +35,18 @@ def _settings(case: Case) -> list[Settings]:
 
 @cached_longer
 def own_product(case: Case) -> str | None:
-    """The base model's product under appraisal, or else the only one that any scenario names.
+    """Return the company's product, or None if the case does not settle which that is.
 
-    A scenario that names another, to solve for its price, does not make that the company's.
+    It is the submitted model's product under appraisal. Failing that, it is the only one that any
+    scenario or subgroup names. A scenario that names another product, to solve for its price, does
+    not make that product the company's.
     """
     named = {str(each["product"]) for each in _settings(case) if each.get("product")}
     return case.document.model.product or (named.pop() if len(named) == 1 else None)
 
 
 def _products_in(node: Any, key: str = "") -> Iterator[str]:
+    """Yield the value of every "product" field in some nested settings."""
     if isinstance(node, dict):
         yield from (
             name for at, each in node.items() for name in _products_in(each, segments(at)[-1])
@@ -53,12 +57,15 @@ def _products_in(node: Any, key: str = "") -> Iterator[str]:
 
 @cached_longer
 def has_three_tiers(case: Case) -> bool:
-    """Whether it buys a product besides the company's. That is so with or without a discount."""
+    """Return whether the case has a company's product and at least one other product.
+
+    The answer is the same whether or not any of them has a discount.
+    """
     named = (name for settings in _settings(case) for name in _products_in(settings))
     return bool(own_product(case)) and len({*case.document.model.products, *named}) > 1
 
 
 def withholds(prices: Prices, case: Case, product: str) -> bool:
-    """Whether a tier leaves out a product's discount."""
+    """Return whether a tier leaves out a product's discount."""
     require_tier(prices)
     return prices == "list" or (prices == "own" and product != own_product(case))

@@ -1,1 +1,1 @@
-"""A model's inputs as tables: typed, pasted as a company prints them, or edited in Excel."""
+"""A model's inputs are tables: typed, pasted as a company prints them, or edited in Excel."""

@@ -1,4 +1,4 @@
-"""A column of an editable table: how its values are written as text, and read back.
+"""A column of an editable table writes its values as text, and reads them back.
 
 Cells travel as text because the browser, left to convert them, drops or rescales what is pasted.
 """
@@ -33,17 +33,21 @@ _FLAGS = {
 
 @dataclass(frozen=True)
 class TableColumn:
-    """A value is `stored` in the case, `shown` in a row, and typed in a cell as `text`."""
+    """A column converts a value between the case, a row and a cell.
+
+    `shown` turns the case's value into a row's (0.125 into 12.5), and `stored` reverses that.
+    `text` turns a row's value into a cell's text ("12.5%"), and `read` reverses that.
+    """
 
     heading: str
     path: str  # within an item
     kind: CellKind
-    options: Mapping[str, str | None] | None = None  # by what is shown
+    options: Mapping[str, str | None] | None = None  # the stored value, by the words that are shown
     required: bool = False
     default: str | None = None  # what a new row starts with
     currency: str = ""
     width: int | None = None  # in pixels
-    brief: str = ""  # heads it on screen, where its heading would not fit
+    brief: str = ""  # a short heading for the screen, where the full one would not fit
 
     @property
     def is_numeric(self) -> bool:
@@ -51,6 +55,7 @@ class TableColumn:
 
     @property
     def expected(self) -> str:
+        """Say what a cell should hold, in words that can follow "should be"."""
         names = "; ".join(self.options or ())
         others = {"choice": f"one of: {names}", "choices": f"any of: {names}", "flag": "Yes or No"}
         return others.get(self.kind) or _EXPECTED.get(self.kind, "text").format(self.currency)
@@ -66,21 +71,15 @@ class TableColumn:
         if cell in BLANK:
             return None
         if self.options is not None:
-            return (
-                [self.options[item] for item in cell]
-                if self.kind == "choices"
-                else self.options[cell]
-            )
-        return (
-            round(cell / 100, 12)
-            if self.kind == "share"
-            else cell.strip()
-            if self.kind == "text"
-            else cell
-        )
+            if self.kind == "choices":
+                return [self.options[item] for item in cell]
+            return self.options[cell]
+        if self.kind == "share":
+            return round(cell / 100, 12)
+        return cell.strip() if self.kind == "text" else cell
 
     def text(self, value: Any) -> str:
-        """With every digit, and in a form that `read` takes without a question."""
+        """Write a row's value with every digit, in a form that `read` finds unambiguous."""
         if value in BLANK:
             return ""
         if self.kind == "flag":
@@ -90,11 +89,14 @@ class TableColumn:
         digits = repr(float(value)).removesuffix(".0")
         if self.kind == "fraction" and abs(value) >= _TOO_LARGE_FOR_A_FRACTION:
             return f"{Decimal(digits).scaleb(2):f}%"
-        return digits + "0" * self._is_unclear(digits) + "%" * (self.kind == "share")
+        if self._is_unclear(digits):
+            digits += "0"  # 1.8500 cannot be taken for 1,850
+        return f"{digits}%" if self.kind == "share" else digits
 
     def read(self, cell: str) -> Any:
-        """The value that a cell means. What has no meaning here, or two, is refused."""
-        if not (cell := cell.strip()):
+        """Return the value that a cell's text means. Refuse text with no meaning, or with two."""
+        cell = cell.strip()
+        if not cell:
             return None
         is_prose = self.kind == "text" and not self.required
         if "\t" in cell or ("\n" in cell and not is_prose):
@@ -114,18 +116,24 @@ class TableColumn:
         return value
 
     def _is_unclear(self, digits: str) -> bool:
-        """1,850 and 1.850 are settled by the currency. With none, a point is a decimal point."""
+        """Return whether a number such as 1,850 or 1.850 could be read in two ways here.
+
+        A currency that is written with a decimal point settles both. Any other currency settles
+        neither. With no currency, a point is a decimal point and only the comma is unclear.
+        """
         if not is_ambiguous(digits) or _WITH_A_POINT & set(self.currency):
             return False
         return "," in digits or bool(self.currency)
 
     def _number(self, cell: str) -> float | None:
+        """Read a number, or return None if the cell is not one. Raise if it has two readings."""
         is_per_cent = self.kind in ("share", "fraction") and cell.endswith("%")
         digits = cell[:-1] if is_per_cent else cell
         if sign := re.escape(self.currency):
             digits = re.sub(rf"^([+−-]?)\s*{sign}|{sign}$", r"\1", digits, count=1)
         digits = digits.strip()
-        if not _ONE_NUMBER.fullmatch(digits) or (value := parse_number(digits)) is None:
+        value = parse_number(digits) if _ONE_NUMBER.fullmatch(digits) else None
+        if value is None:
             return None
         readings: tuple[str, ...] = ()
         if self._is_unclear(digits):
@@ -141,6 +149,7 @@ class TableColumn:
         return value
 
     def _choice(self, cell: str) -> str | None:
+        """Return the one option that a cell names, allowing for spelling, or else None."""
         options = self.options or {}
         if cell in options:
             return cell
@@ -148,8 +157,12 @@ class TableColumn:
         return alike[0] if len(alike) == 1 else None
 
     def _choices(self, cell: str) -> list[str | None] | None:
-        """A name may itself hold a comma or a semicolon, so the longest that fits is taken."""
-        pieces, found = re.split(r"([;,])", cell), []
+        """Return the options that a cell lists, or None if any is not recognised.
+
+        A name may itself hold a comma or a semicolon, so the longest name that fits is taken.
+        """
+        pieces = re.split(r"([;,])", cell)  # words and separators, in turn
+        found = []
         while pieces:
             runs = range(len(pieces), 0, -2)
             names = ((self._choice("".join(pieces[:end]).strip()), end) for end in runs)
@@ -162,12 +175,12 @@ class TableColumn:
 
 
 def _plain(words: str) -> str:
-    """In lower case, with hyphens between words and runs of spaces as one space."""
+    """Put words in lower case, with one space for a hyphen between words or a run of spaces."""
     return " ".join(re.sub(r"(?<=\w)[-_\u2010-\u2013](?=\w)", " ", words).casefold().split())
 
 
 def _spellings(name: str, option: str | None) -> set[str]:
-    """A unit of time may also be singular, as in 'per week'."""
+    """Return an option's accepted spellings. A unit of time may also be "week" or "per week"."""
     if option in UNITS:
         return {option, option[:-1], f"per {option[:-1]}"}
     return {_plain(name)}

@@ -1,4 +1,4 @@
-"""The columns of a table of items. Each shows some fields, and turns its cell into settings."""
+"""Each column of a table of items shows some of an item's fields, and turns edits into settings."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -15,9 +15,11 @@ from .editable import EditableRow
 
 NAME = "Name"
 ALL = "All"
+_ROUNDING = 0.51  # percentage points by which a printed percentage may differ from its count
 
 
 def at(item: Any, path: str) -> Any:
+    """Return the value at a path in some nested dictionaries, or None if there is none."""
     for name in segments(path):
         item = item.get(name) if isinstance(item, dict) else None
     return item
@@ -33,16 +35,24 @@ def digits(value: float) -> str:
 
 @dataclass(frozen=True)
 class ItemColumn(TableColumn):
-    """It stands in the table, opens from the row, or does both. A spare one waits to be used."""
+    """An item's column shows one or more of its fields.
+
+    `place` says where: in the "table", in the details that open from a "row", or in "both". A
+    "spare" column is shown in neither, until the model has a use for it.
+    """
 
     place: Literal["table", "row", "both", "spare"] = "row"
     usual: Any = None  # what it shows for an item that does not use it
 
     def of(self, item: Raw) -> Any:
+        """Return the value that an item's row has in this column."""
         return self.shown(at(item, self.path))
 
     def settings(self, row: EditableRow, item: Raw) -> Raw:
-        """By their paths within the item, which is given as it was."""
+        """Return the settings, by path within the item, that a row's cell stands for.
+
+        `item` is the item as it was before the edit.
+        """
         return {self.path: self.stored(row.get(self.heading))}
 
 
@@ -54,6 +64,7 @@ class UncertainFigure(NamedTuple):
 
 
 def scaled(figure: float | UncertainFigure, factor: float) -> float | UncertainFigure:
+    """Multiply a figure, and its standard error or interval, by a factor."""
     if not isinstance(figure, UncertainFigure):
         return round(figure * factor, 12)
     value, se, *ends = figure
@@ -66,10 +77,14 @@ def central(figure: float | UncertainFigure) -> float:
 
 
 def from_count(count: int, out_of: int | None, per_cent: float | None) -> float | UncertainFigure:
-    """A beta with the count and the rest as its parameters. A printed percentage is kept."""
+    """Return a percentage of patients, with a standard error worked out from their count.
+
+    The error is that of Beta(count, n - count): sqrt(p * (1 - p) / (n + 1)). A printed percentage
+    is kept as p, and gives n if `out_of` is missing. There is no error at 0% or 100%.
+    """
     if out_of is not None and (count > out_of or not out_of):
         raise InputError(f"{count} of {out_of} patients is impossible.")
-    if out_of and per_cent is not None and abs(100 * count / out_of - per_cent) > 0.51:
+    if out_of and per_cent is not None and abs(100 * count / out_of - per_cent) > _ROUNDING:
         raise InputError(f"{count} of {out_of} patients is not {per_cent:g}%.")
     share = count / out_of if out_of and per_cent is None else (per_cent or 0) / 100
     if not (0 < share < 1 and count):
@@ -80,10 +95,10 @@ def from_count(count: int, out_of: int | None, per_cent: float | None) -> float 
 
 @dataclass(frozen=True)
 class FigureColumn(ItemColumn):
-    """A number that may come with its uncertainty. A bare one keeps what the model has."""
+    """This column takes a number with optional uncertainty. A bare number keeps the model's."""
 
     shows_error: bool = False
-    is_a_size: bool = False  # so that its sign, which tables print either way, says nothing
+    is_a_size: bool = False  # its sign is dropped, since tables print decrements either way
 
     def of(self, item: Raw) -> Any:
         quantity = at(item, self.path)
@@ -101,7 +116,7 @@ class FigureColumn(ItemColumn):
         if not isinstance(value, UncertainFigure):
             return super().text(value)
         first, *spread = (TableColumn.text(self, part) for part in value if part is not None)
-        called = "SE " * (self.kind == "share" and len(spread) == 1)
+        called = "SE " if self.kind == "share" and len(spread) == 1 else ""
         return f"{first} ({called}{' to '.join(spread)})"
 
     def read(self, cell: str) -> Any:
@@ -113,6 +128,7 @@ class FigureColumn(ItemColumn):
         return scaled(figure, -1) if self.is_a_size and central(figure) < 0 else figure
 
     def _figure(self, cell: str, figure: quantities.PrintedFigure) -> float | UncertainFigure:
+        """Interpret a printed figure: a count of patients, or a value with any SE or interval."""
         if figure.patients and self.kind == "share":
             return from_count(*figure.patients, super().read(figure.value))
         if figure.patients or len(figure.spread) > 2 or not all((figure.value, *figure.spread)):
@@ -145,6 +161,8 @@ class FigureColumn(ItemColumn):
 
 @dataclass(frozen=True)
 class UtilityColumn(FigureColumn):
+    """This column takes a utility, or words that ask for the population norm."""
+
     NORM: ClassVar[str] = "Population norm"
 
     @property
@@ -169,7 +187,7 @@ class UtilityColumn(FigureColumn):
 
 @dataclass(frozen=True)
 class Phrase(ItemColumn):
-    """A few words that stand for several fields."""
+    """This column takes a few words that stand for several fields."""
 
     example: ClassVar[str]
 
@@ -178,7 +196,7 @@ class Phrase(ItemColumn):
         return self.example
 
     def parse(self, cell: str) -> Raw:
-        """The fields that a cell means, which may be blank."""
+        """Return the fields that a cell's text means. The text may be blank."""
         raise NotImplementedError
 
     def read(self, cell: str) -> Any:
@@ -194,12 +212,14 @@ class Phrase(ItemColumn):
 
 @dataclass(frozen=True)
 class ArmsColumn(Phrase):
+    """This column lists the arms that an item applies to, with any proportion of each."""
+
     arms: tuple[str, ...] = ()
     has_shares: bool = True
 
     @property
     def expected(self) -> str:
-        share = ", with any share in brackets" * self.has_shares
+        share = ", with any share in brackets" if self.has_shares else ""
         return f"{ALL}, or any of {'; '.join(self.arms)}{share}"
 
     def _is_none(self, text: str) -> bool:
@@ -212,7 +232,10 @@ class ArmsColumn(Phrase):
         }
         if shares == dict.fromkeys(self.arms, 1) and ALL.lower() not in map(str.lower, self.arms):
             return ALL
-        return "; ".join(arm + f" ({digits(100 * s)}%)" * (s != 1) for arm, s in shares.items())
+        return "; ".join(
+            arm if share == 1 else f"{arm} ({digits(100 * share)}%)"
+            for arm, share in shares.items()
+        )
 
     def parse(self, cell: str) -> Raw:
         spelt = {" ".join(arm.split()).lower(): arm for arm in self.arms}
@@ -220,9 +243,11 @@ class ArmsColumn(Phrase):
         names = everyone | {text: (arm,) for text, arm in spelt.items()}
         longest_first = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
         share = rf"(?: ?\(?({quantities.NUMBER} ?%)\)?)?" if self.has_shares else "()"
-        left, shares = " ".join(cell.split()).lower(), dict[str, float]()
+        left = " ".join(cell.split()).lower()
+        shares: dict[str, float] = {}
         while left:
-            if not (found := re.match(rf"({longest_first}){share} ?(?:[;,] ?|$)", left)):
+            found = re.match(rf"({longest_first}){share} ?(?:[;,] ?|$)", left)
+            if not found:
                 raise InputError(f"'{cell[:60]}' should be {self.expected}.")
             shares |= dict.fromkeys(names[found[1]], round(quantities.number(found[2] or "1"), 12))
             left = left[found.end() :]
@@ -241,16 +266,20 @@ _CLOCKS = {"model": "", "state": " since entering", "death": " before death"}
 
 @dataclass(frozen=True)
 class WhenColumn(Phrase):
+    """This column takes a window of time, such as "0 to 6 months", and perhaps its clock."""
+
     time: Timing = field(default_factory=Timing)
     has_clock: bool = False
 
     @property
     def expected(self) -> str:
-        clocks = ". It may end with 'since entering' or 'before death'" * self.has_clock
+        clocks = ". It may end with 'since entering' or 'before death'" if self.has_clock else ""
         return f"model time, such as 0 to 6 months or from 2 years{clocks}"
 
     def of(self, item: Raw) -> Any:
-        start, end, clock = item.get("start") or 0, item.get("end"), item.get("clock") or "model"
+        start = item.get("start") or 0
+        end = item.get("end")
+        clock = item.get("clock") or "model"
         if not start and end is None and clock == "model":
             return None
         edges = f"from {digits(start)}" if end is None else f"{digits(start)} to {digits(end)}"
@@ -265,6 +294,7 @@ class WhenColumn(Phrase):
         return {"start": stretch.start, "end": stretch.end, "unit": stretch.unit} | clock
 
     def in_unit(self, cell: str | None, unit: Unit) -> Raw:
+        """Return the fields that a cell means, with its start and end converted to `unit`."""
         fields = self.parse(cell or "")
         factor = self.time.years(1, fields["unit"]) / self.time.years(1, unit)
         edges = {
@@ -275,16 +305,17 @@ class WhenColumn(Phrase):
 
 @dataclass(frozen=True)
 class CourseColumn(ItemColumn):
-    """What a later treatment's cost is for: the whole course, or each unit of its duration."""
+    """This column says whether a subsequent treatment's cost is per course or per unit of time."""
 
     def of(self, item: Raw) -> Any:
         return super().of(item) if item.get("duration") is not None else "Course"
 
 
 def beside(column: ItemColumn, width: int | None = None, **changes: Any) -> ItemColumn:
-    """The same column, in the table itself."""
+    """Return a copy of a column, placed in the table itself and with any other changes."""
     return replace(replace(column, place="table", width=width), **changes)
 
 
 def is_set(column: ItemColumn, cell: Any) -> bool:
+    """Return whether a cell is neither blank nor its column's usual value."""
     return cell not in BLANK and cell != column.usual

@@ -1,4 +1,4 @@
-"""What differs between two models' inputs, cell by cell."""
+"""This module lists what differs between two models' inputs, cell by cell."""
 
 from collections.abc import Iterator
 
@@ -14,7 +14,11 @@ from .tables import item_tables
 from .uncertainty import UncertaintyTable
 
 
-def _of_items(old: ItemTable, new: ItemTable, with_new_rows: bool) -> Iterator[list[str]]:
+def _compare_items(old: ItemTable, new: ItemTable, with_new_rows: bool) -> Iterator[list[str]]:
+    """Yield [input, old text, new text] for each cell of two tables, changed or not.
+
+    An item that only one table has is a single row.
+    """
     for name in old.by_name | new.by_name:
         if name in old.items and name in new.items:
             for column in new.columns:
@@ -28,7 +32,8 @@ def _of_items(old: ItemTable, new: ItemTable, with_new_rows: bool) -> Iterator[l
             ]
 
 
-def _spreads(variant: Variant) -> dict[str, str]:
+def _uncertainty_texts(variant: Variant) -> dict[str, str]:
+    """Return each input's uncertainty as text, by the input's name."""
     return {
         row[NAME]: "; ".join(
             f"{h} {cell}" for h, cell in row.items() if cell and h not in (NAME, "Value")
@@ -38,12 +43,13 @@ def _spreads(variant: Variant) -> dict[str, str]:
 
 
 def differences(before: Variant, after: Variant, with_new_rows: bool = True) -> Table:
+    """Return a table of every input whose text differs between two models."""
     rows: list[list[str]] = []
     for (title, old), new in zip(
         item_tables(before).items(), item_tables(after).values(), strict=True
     ):
-        rows += ([title, *row] for row in _of_items(old, new, with_new_rows))
-    was, now = _spreads(before), _spreads(after)
+        rows += ([title, *row] for row in _compare_items(old, new, with_new_rows))
+    was, now = _uncertainty_texts(before), _uncertainty_texts(after)
     rows += ([UncertaintyTable.title, name, was[name], now[name]] for name in was if name in now)
     settings = zip(*(general_settings(v.model).items() for v in (before, after)), strict=True)
     for (name, first), (_, second) in settings:

@@ -1,4 +1,4 @@
-"""A drug's dose, schedule, vials and prices, in the words of a table of drugs."""
+"""These columns take a drug's dose, schedule, vials and prices as a table of drugs prints them."""
 
 import re
 from dataclasses import dataclass
@@ -16,17 +16,21 @@ SIZE, SHARING = "Vial size", "Vial sharing (%)"
 _PER = {"flat": "", "weight": "/kg", "surface_area": "/m²"}
 
 
-def _amount(size: float, unit: str) -> str:
+def _amount_text(size: float, unit: str) -> str:
+    """Write an amount with its unit. 1.125 is written as 1.1250, lest it be read as 1,125."""
     text = digits(size)
-    return f"{text}{'0' * bool(re.fullmatch(r'[1-9][0-9]{0,2}[.][0-9]{3}', text))} {unit}".strip()
+    if re.fullmatch(r"[1-9][0-9]{0,2}[.][0-9]{3}", text):
+        text += "0"
+    return f"{text} {unit}".strip()
 
 
 def _prices(item: Raw) -> Raw:
-    """By size, however they are held."""
+    """Return a drug's prices by size of vial, whether it has one size or several."""
     return item.get("vials") or {digits(item.get("vial_size") or 1): item.get("amount")}
 
 
 def _is_priced_by_the_dose(item: Raw) -> bool:
+    """Return whether a drug has no dose or vial size of its own, so that its price is a dose's."""
     return (item["dose"], item["basis"], item["dose_unit"], *_prices(item)) == (1, "flat", "", "1")
 
 
@@ -37,7 +41,7 @@ class DoseColumn(Phrase):
     def of(self, item: Raw) -> Any:
         if "kind" in item and _is_priced_by_the_dose(item):
             return None
-        return _amount(item["dose"], item["dose_unit"]) + _PER[item["basis"]]
+        return _amount_text(item["dose"], item["dose_unit"]) + _PER[item["basis"]]
 
     def parse(self, cell: str) -> Raw:
         amount, basis, rest = quantities.dose(cell or "1")
@@ -46,8 +50,12 @@ class DoseColumn(Phrase):
         return {"dose": amount.size, "dose_unit": amount.unit, "basis": basis}
 
     def check_basis(self, cell: str, held: str | None) -> None:
-        """A bare number over a dose by weight or surface area may or may not keep that basis."""
-        if held and "/" in held and re.fullmatch(quantities.NUMBER, cell := cell.strip()):
+        """Refuse a bare number that is typed over a dose by weight or by surface area.
+
+        It is unclear whether the number keeps that basis or is a flat dose.
+        """
+        cell = cell.strip()
+        if held and "/" in held and re.fullmatch(quantities.NUMBER, cell):
             unit = held.lstrip("0123456789.")
             raise quantities.TwoReadingsError(
                 cell, cell + unit, cell + (unit.split("/")[0] or " flat")
@@ -58,21 +66,24 @@ class DoseColumn(Phrase):
             self.check_basis(row.get(DOSE) or "", self.of(item))
         fields = super().settings(row, item)
         sizes = quantities.sizes(row[SIZE]).amounts if row.get(SIZE) else []
-        if len(units := {fields["dose_unit"], *(size.unit for size in sizes)} - {""}) > 1:
+        units = {fields["dose_unit"], *(size.unit for size in sizes)} - {""}
+        if len(units) > 1:
             raise InputError(
                 f"its dose and vials are in different units: {', '.join(sorted(units))}."
             )
         return fields | {"dose_unit": next(iter(units), "")}
 
 
-def _listed(days: list[int]) -> str:
+def _days_text(days: list[int]) -> str:
+    """Write a list of days, with each run of three or more as a range: "1–5, 8, 9"."""
+    # Consecutive days all have the same difference between the day and its index.
     runs = [[day for _, day in run] for _, run in groupby(enumerate(days), lambda p: p[1] - p[0])]
     return ", ".join(f"{r[0]}–{r[-1]}" if len(r) > 2 else ", ".join(map(str, r)) for r in runs)
 
 
 @dataclass(frozen=True)
 class DosingWindow(WhenColumn):
-    """A drug's window is held in the unit of its schedule."""
+    """This column takes a drug's window of time, which is held in the unit of its schedule."""
 
     def settings(self, row: EditableRow, item: Raw) -> Raw:
         return self.in_unit(row.get(WHEN), schedules.schedule(row[SCHEDULE]).unit)
@@ -85,8 +96,11 @@ class ScheduleColumn(Phrase):
 
     def of(self, item: Raw) -> Any:
         every, unit, days = item["every"], item["unit"], item["days"]
-        text = f"very {unit[:-1]}" if every == 1 else f"very {digits(every)} {unit}"
-        return f"E{text}" if days == [1] else f"Day{'s' * (len(days) > 1)} {_listed(days)}, e{text}"
+        period = unit[:-1] if every == 1 else f"{digits(every)} {unit}"
+        if days == [1]:
+            return f"Every {period}"
+        noun = "Days" if len(days) > 1 else "Day"
+        return f"{noun} {_days_text(days)}, every {period}"
 
     def parse(self, cell: str) -> Raw:
         found = schedules.schedule(cell)
@@ -108,7 +122,7 @@ class ScheduleColumn(Phrase):
 
 @dataclass(frozen=True)
 class SharingColumn(FigureColumn):
-    """Whole vials are a sharing of 0, and no wastage is one of 100%."""
+    """This column takes vial sharing: 0% means whole vials, and 100% means no wastage."""
 
     def of(self, item: Raw) -> Any:
         if item["sharing"] is not None:
@@ -123,6 +137,7 @@ class SharingColumn(FigureColumn):
 
 
 def _sharing(row: EditableRow, share: Any, has_vials: bool) -> Raw:
+    """Return the "sharing" and "wastage" settings for a proportion of vials shared."""
     if not row.get(SIZE):
         return {}
     if share == 1 and not has_vials and len(quantities.sizes(row[SIZE]).amounts) == 1:
@@ -132,7 +147,7 @@ def _sharing(row: EditableRow, share: Any, has_vials: bool) -> Raw:
 
 @dataclass(frozen=True)
 class PriceColumn(FigureColumn):
-    """One for each size of vial."""
+    """This column takes one list price for each size of vial."""
 
     @property
     def expected(self) -> str:
@@ -155,7 +170,8 @@ class PriceColumn(FigureColumn):
 
     def settings(self, row: EditableRow, item: Raw) -> Raw:
         amounts, is_pack = quantities.sizes(row.get(SIZE) or "1")
-        sizes, cell = [digits(amount.size) for amount in amounts], row[self.heading]
+        sizes = [digits(amount.size) for amount in amounts]
+        cell = row[self.heading]
         prices = [self.stored(price) for price in (cell if isinstance(cell, list) else [cell])]
         if not len(prices) == len(sizes) == len(set(sizes)):
             raise InputError("it needs one price for each size of vial, and each size once.")
@@ -181,13 +197,14 @@ class SizeColumn(Phrase):
     def of(self, item: Raw) -> Any:
         if _is_priced_by_the_dose(item):
             return None
-        return "; ".join(_amount(float(size), item["dose_unit"]) for size in _prices(item))
+        return "; ".join(_amount_text(float(size), item["dose_unit"]) for size in _prices(item))
 
     def read(self, cell: str) -> Any:
         if quantities.is_none(cell):
             return None
         amounts, is_pack = quantities.sizes(cell.strip())
-        return "; ".join(_amount(*amount) + " pack" * is_pack for amount in amounts)
+        suffix = " pack" if is_pack else ""
+        return "; ".join(_amount_text(*amount) + suffix for amount in amounts)
 
     def settings(self, row: EditableRow, item: Raw) -> Raw:
         unit = DoseColumn(DOSE, "dose", "text").settings(row, item)["dose_unit"]

@@ -1,4 +1,4 @@
-"""A table as someone edits it: cells of text, read into rows, with edits that may have to wait."""
+"""An editable table reads cells of text into rows, and holds back rows that are not finished."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -19,21 +19,22 @@ _MOST_FAULTS = 5
 
 
 def blanks(columns: Sequence[TableColumn], row: EditableRow) -> list[str]:
+    """Return the headings of the required columns that a row leaves blank."""
     return [c.heading for c in columns if c.required and row.get(c.heading) in BLANK]
 
 
 @dataclass(frozen=True)
 class EditableTable:
+    """An editable table holds rows of values. Its `cells` are the same rows as text."""
+
     columns: Sequence[TableColumn]
     rows: Sequence[EditableRow]
-    unfinished: Callable[[EditableRow], list[str]] = (
-        lambda _: []
-    )  # what a row needs to join the model
-    is_open: bool = True  # to rows being added, renamed and deleted
+    # What a row still needs before it can join the model.
+    unfinished: Callable[[EditableRow], list[str]] = lambda _: []
+    is_open: bool = True  # whether rows can be added, renamed and deleted
     naming: int = 1  # how many of the first columns tell one row from another
-    own_columns: Mapping[str, Sequence[TableColumn]] = field(
-        default_factory=dict
-    )  # by a row's name
+    # Columns that a row uses in place of `columns`, by the row's name.
+    own_columns: Mapping[str, Sequence[TableColumn]] = field(default_factory=dict)
 
     @cached_property
     def cells(self) -> list[EditableRow]:
@@ -43,7 +44,7 @@ class EditableTable:
         ]
 
     def finished(self, title: str) -> Table:
-        """For a download, with numbers as numbers."""
+        """Return the table for a download, in which numbers keep their values as well as text."""
 
         def cell(text: str, value: Any) -> str:
             return Shown(text, value) if type(value) in (int, float) else text
@@ -58,16 +59,20 @@ class EditableTable:
         return " ".join(f"“{c.heading}” takes {c.expected}." for c in listed)
 
     def headings(self, cells: Sequence[EditableRow]) -> list[str]:
-        """A column that has left the table stays in view while a waiting edit is in it."""
+        """Return the headings to show, ending with the spare column.
+
+        A column that has left the table stays in view while a waiting edit is in it.
+        """
         filled = (heading for row in cells for heading, cell in row.items() if cell)
         headings = dict.fromkeys([*(c.heading for c in self.columns), *filled])
         return [*(heading for heading in headings if heading not in (IS_NEW, SPARE)), SPARE]
 
     def read(self, cells: Sequence[EditableRow]) -> list[EditableRow]:
-        """Every cell is read, or the faults are raised with their rows and columns."""
+        """Read every cell into rows of values, or raise with the row and column of each fault."""
         rows, faults = [], []
         for number, typed in enumerate(cells, 1):
-            columns, row = {c.heading: c for c in self._columns_of(typed)}, {}
+            columns = {c.heading: c for c in self._columns_of(typed)}
+            row = {}
             for heading in self.headings([typed]):
                 try:
                     if heading in columns:
@@ -81,11 +86,12 @@ class EditableTable:
                 rows.append(row | {IS_NEW: bool(typed.get(IS_NEW))})
         if faults:
             more = len(faults) - _MOST_FAULTS
-            raise InputError(" ".join(faults[:_MOST_FAULTS]) + f" And {more} more." * (more > 0))
+            ending = f" And {more} more." if more > 0 else ""
+            raise InputError(" ".join(faults[:_MOST_FAULTS]) + ending)
         return rows if self.is_open else self._in_order(cells, rows)
 
     def waiting(self, cells: Sequence[EditableRow]) -> list[str]:
-        """A sentence for each row that can be read, but is not finished."""
+        """Return a sentence for each row that can be read, but is not finished."""
         return [
             f"{self._label(number, row)} is not in the model yet. It needs: {', '.join(needs)}."
             for number, row in enumerate(cells, 1)
@@ -93,7 +99,10 @@ class EditableTable:
         ]
 
     def taken(self, cells: Sequence[EditableRow]) -> list[EditableRow]:
-        """Of cells that the model has just accepted, the part that is now in it."""
+        """Return the part of some cells that is in the model, now that it has accepted them.
+
+        An unfinished row is replaced by this table's own row of that name, or else left out.
+        """
         own, typed = self._by_name(self.cells), self._by_name(cells)
         rows = (own.get(name) if self._needs(row) else row for name, row in typed.items())
         return [row for row in rows if row]
@@ -101,9 +110,12 @@ class EditableTable:
     def with_edits(
         self, before: Sequence[EditableRow], after: Sequence[EditableRow]
     ) -> list[EditableRow]:
-        """This table's cells, with the edits that turned `before` into `after` made again."""
-        old, now, merged = self._by_name(before), self._by_name(self.cells), []
-        for name, row in (edited := self._by_name(after)).items():
+        """Return this table's cells, repeating the edits that turned `before` into `after`."""
+        old = self._by_name(before)
+        now = self._by_name(self.cells)
+        edited = self._by_name(after)
+        merged = []
+        for name, row in edited.items():
             changed = {
                 heading: cell
                 for heading, cell in row.items()
@@ -122,15 +134,16 @@ class EditableTable:
     def _label(self, number: int, row: EditableRow) -> str:
         first = self.columns[0]
         name = " ".join((row.get(first.heading) or "").split())[:60]
-        return f"Row {number}" + f" ({name})" * bool(name and not first.is_numeric)
+        return f"Row {number} ({name})" if name and not first.is_numeric else f"Row {number}"
 
     def _needs(self, typed: EditableRow) -> list[str]:
         row = {c.heading: c.read(typed.get(c.heading) or "") for c in self._columns_of(typed)}
         return [] if _is_empty(typed) else self.unfinished(row)
 
     def _by_name(self, cells: Sequence[EditableRow]) -> dict[tuple[str, int], EditableRow]:
-        """With each cell in its usual spelling. Rows of one name are numbered."""
-        found, seen = {}, Counter[str]()
+        """Key rows by (name, occurrence of that name), with each cell in its usual spelling."""
+        found = {}
+        seen = Counter[str]()
         for typed in cells:
             row = {heading: cell or "" for heading, cell in typed.items()}
             for column in self._columns_of(row):
@@ -142,8 +155,12 @@ class EditableTable:
         return found
 
     def _in_order(self, cells: Sequence[EditableRow], rows: list[EditableRow]) -> list[EditableRow]:
-        """A fixed set of rows is matched by name, so a block in another order is not misread."""
-        heading, own = self.columns[0].heading, self._by_name(self.cells)
+        """Put the rows of a fixed table in its own order, and refuse any added or missing.
+
+        Rows are matched by name, so that a block pasted in another order is not misread.
+        """
+        heading = self.columns[0].heading
+        own = self._by_name(self.cells)
         numbers = [number for number, row in enumerate(cells, 1) if not _is_empty(row)]
         names = list(self._by_name([cells[number - 1] for number in numbers]))
         for number, name in zip(numbers, names, strict=True):
@@ -158,6 +175,6 @@ class EditableTable:
 
 
 def _is_empty(row: EditableRow) -> bool:
-    """Of a row that was added, and has nothing in it."""
+    """Return whether a row was added by the user and has nothing in it."""
     typed = (cell for heading, cell in row.items() if heading != IS_NEW and cell)
     return bool(row.get(IS_NEW)) and not "".join(typed).strip()

@@ -1,4 +1,4 @@
-"""The settings beside the tables that the inputs workbook holds, each as a cell with a name."""
+"""The inputs workbook holds the settings that are in no table, each as a cell with a name."""
 
 from dataclasses import dataclass
 
@@ -17,6 +17,8 @@ _NOT_ONE_CELL = ("arms", "multipliers", "norms")
 
 @dataclass(frozen=True)
 class _Stop(Phrase):
+    """This column takes an arm's stopping rule, as a length of time."""
+
     example = "a length of time, such as 2 years"
 
     def of(self, item: Raw) -> str | None:
@@ -24,7 +26,7 @@ class _Stop(Phrase):
         return stop and f"{digits(stop['time'])} {stop['unit']}"
 
     def parse(self, cell: str) -> Raw:
-        """A new time keeps the durations that the rule names."""
+        """Set only the rule's time and unit, so that it keeps the durations that it names."""
         if not cell:
             return {self.path: None}
         time, unit = quantities.span(cell)
@@ -43,6 +45,7 @@ class Setting:
 
 
 def general_settings(model: Model) -> dict[str, Setting]:
+    """Return the settings of the workbook's General sheet, by name."""
     columns = [
         (section, from_field(model, type(getattr(model, section)), name))
         for section in _SECTIONS

@@ -1,4 +1,4 @@
-"""The inputs workbook: the case's own tables as sheets, and what has been edited in them."""
+"""The inputs workbook has a case's tables as sheets. This module lays them out and reads edits."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -30,7 +30,7 @@ MARK = "EAG Workbench inputs."
 GENERAL, VALUE = "General", "Value"
 SettingCell = tuple[TableColumn, Any]
 _TOP_ROWS = 10  # among which our note is looked for
-_SAME_ROW = 0.75  # the share of its cells by which a row with a new name is known
+_SAME_ROW = 0.75  # a row with a new name was renamed if this proportion of its cells match
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,11 @@ def _item_sheet(table: ItemTable) -> InputSheet:
 
 
 def input_sheets(variant: Variant) -> list[InputSheet]:
-    """Each number is on one sheet. Curves and discounts are on none, and stay in the case."""
+    """Return the workbook's sheets.
+
+    Each number is on exactly one sheet. Curves and price discounts are on none, and stay in the
+    case.
+    """
     tables = item_tables(variant).values()
     sheets = [_item_sheet(t) for t in tables if t.items or t.title in PRINTED]
     spreads = UncertaintyTable(variant.model).editable
@@ -121,7 +125,7 @@ class _Reader:
     remarks: list[str]
 
     def rows(self, title: str, known: Sequence[str]) -> list[tuple[str, dict[str, str]]]:
-        """Return the cells of each row by heading, after the words that name it in a message."""
+        """Return each filled row of a sheet, as its name in messages and its cells by heading."""
         if not (sheet := self.sheets.get(title)):
             return []
         headings = [_spelt_as(heading, known) for heading in sheet.rows[0]]
@@ -143,7 +147,10 @@ class _Reader:
         return found
 
     def _unused(self, title: str, heading: str, number: int, absent: Sequence[str]) -> None:
-        """Name a column of the user's own. One of ours that is misspelt would lose its edits."""
+        """Remark on a column that the user added, or refuse it if it looks like one of ours.
+
+        One of ours that was misspelt would otherwise lose its edits.
+        """
         if get_close_matches(heading.casefold(), [each.casefold() for each in absent]):
             hint = suggestion(heading, absent)
             raise InputError(f"{title}: the column '{heading}' is not one of this case's. {hint}")
@@ -151,7 +158,10 @@ class _Reader:
         self.remarks.append(f"{title}: {name} is not read.")
 
     def cell(self, where: str, column: TableColumn, text: str, held: Any) -> Any:
-        """A spreadsheet keeps 15 digits, so a value that differs only past them is not an edit."""
+        """Return the value that a cell means, or the `held` value if it has not been edited.
+
+        A spreadsheet keeps 15 digits, so a value that differs only beyond them is not an edit.
+        """
         if text == column.text(held):
             return held
 
@@ -166,6 +176,7 @@ class _Reader:
         return held if are_numbers and isclose(value, old, rel_tol=1e-13) else value
 
     def items(self, table: ItemTable) -> list[EditableRow]:
+        """Read a table's rows. One with an unknown name is new, unless it is like a missing row."""
         columns = {column.heading: column for column in (NAMES, *table.columns)}
         rows = []
         for where, cells in self.rows(table.title, list(columns)):
@@ -174,6 +185,7 @@ class _Reader:
                 {h: self.cell(where, columns[h], text, held.get(h)) for h, text in cells.items()}
             )
         names = {row.get(NAME) for row in rows}
+        # A sheet's row is a list of (column, value), of which the first is the name.
         gone = [old for old in _item_sheet(table).rows if old[0][1] not in names]
         for row in (row for row in rows if row.get(NAME) not in table.items):
             alike = (
@@ -190,18 +202,25 @@ class _Reader:
         own = general_settings(view.model)
         settings: Settings = {}
         for where, cells in self.rows(GENERAL, [NAME, VALUE]):
-            if not (setting := own.get(_spelt_as(cells[NAME], own))):
+            setting = own.get(_spelt_as(cells[NAME], own))
+            if not setting:
                 raise InputError(
                     f"{where} is not a setting of this case. {suggestion(cells.get(NAME, ''), own)}"
                 )
             value = self.cell(where, setting.column, cells.get(VALUE, ""), setting.value)
-            settings |= setting.settings(value) if value != setting.value else {}
+            if value != setting.value:
+                settings |= setting.settings(value)
         return settings
 
     def uncertainty(self, before: Variant, after: Variant) -> Settings:
-        """Only what was edited here is taken, since an interval moves with an edited value."""
-        table, old = UncertaintyTable(after.model), UncertaintyTable(before.model).editable
-        editable, held = table.editable, {row[NAME]: row for row in old.rows}
+        """Return the settings for the rows that were edited on the Uncertainty sheet.
+
+        The other rows are ignored, since an interval moves with a value edited on another sheet.
+        """
+        table = UncertaintyTable(after.model)
+        old = UncertaintyTable(before.model).editable
+        editable = table.editable
+        held = {row[NAME]: row for row in old.rows}
         edited: dict[str, EditableRow] = {}
         for where, cells in self.rows(
             table.title, [c.heading for c in editable.columns if c.heading != VALUE]
@@ -226,7 +245,10 @@ class _Reader:
 def edited_inputs(
     work: Workspace, target: Target, pages: Mapping[str, Sheet], ask: Asker, remarks: list[str]
 ) -> tuple[Workspace, Settings]:
-    """The work with any rows renamed, and the other edits. A sheet that is absent edits nothing."""
+    """Return the workspace with any rows renamed, and the workbook's other edits as settings.
+
+    A sheet that is absent edits nothing. Nothing is edited while a question about the rows is open.
+    """
     before = target.view(work)
     titles = [*item_tables(before), GENERAL, UncertaintyTable.title]
     reader = _Reader(_by_title(pages, titles), ask, remarks)

@@ -1,4 +1,4 @@
-"""A model's items of one kind as editable rows, and edited rows as settings."""
+"""An item table shows a model's items of one kind as rows, and turns edited rows into settings."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -19,12 +19,16 @@ _BOOKKEEPING = ("category", "product", "source", "assumed")  # which change no r
 
 
 def _likeness(row: EditableRow, other: EditableRow) -> int:
+    """Count the cells that two rows have in common."""
     return sum(row[heading] == cell for heading, cell in other.items() if heading in row)
 
 
 @dataclass(frozen=True)
 class ItemTable:
-    """The entries at `path` that are of one schema. A row may give any of its columns."""
+    """An item table holds the entries at `path` that are of one schema.
+
+    A row that is passed to it may give any subset of its columns.
+    """
 
     model: Model
     title: str
@@ -41,10 +45,12 @@ class ItemTable:
 
     @property
     def main(self) -> list[ItemColumn]:
+        """Return the columns that are in the table itself."""
         return [column for column in self.columns if column.place in ("table", "both")]
 
     @property
     def rare(self) -> list[ItemColumn]:
+        """Return the columns that are in a row's details."""
         return [column for column in self.columns if column.place in ("row", "both")]
 
     def column(self, path: str) -> ItemColumn:
@@ -73,7 +79,7 @@ class ItemTable:
 
     @property
     def out_of_sight(self) -> list[str]:
-        """Whatever changes a result and is not in the table, with the rows that have it."""
+        """Describe each setting that affects results but is not in the table, naming its rows."""
         hidden = [c for c in self.columns if c.place == "row" and c.path not in _BOOKKEEPING]
         found: dict[str, list[str]] = {}
         for name, row in self.by_name.items():
@@ -83,12 +89,15 @@ class ItemTable:
         return [f"{setting} ({'; '.join(names)})." for setting, names in found.items()]
 
     def unfinished(self, row: EditableRow) -> list[str]:
-        """What a row needs before it joins the model."""
+        """Return what a row still needs before it can join the model."""
         needs = blanks([self.names, *self.main], row) + self.needs(row)
         shares = [row.get(c.heading) for c in self.main if c.path.startswith("arms/")]
-        return needs + ["the % of an arm"] * bool(shares and set(shares) == {None})
+        if shares and set(shares) == {None}:
+            needs.append("the % of an arm")
+        return needs
 
     def _finished(self, rows: Sequence[EditableRow]) -> dict[str, EditableRow]:
+        """Key the rows by name, leaving out unfinished new ones. Raise on a blank or used name."""
         waiting = (row for row in rows if row.get(IS_NEW) and row.get(NAME) not in self.items)
         left_out = [row for row in waiting if self.unfinished(row)]
         rows = [row for row in rows if row not in left_out]
@@ -96,13 +105,18 @@ class ItemTable:
         taken = set(lookup(self.model, self.path)) - set(self.items)
         for name in names:
             if not name or name in taken or names.count(name) > 1:
-                clash = f", and '{name}' is used twice" * bool(name)
+                clash = f", and '{name}' is used twice" if name else ""
                 raise InputError(f"Every row needs a name that no other has{clash}.")
         return dict(zip(names, rows, strict=True))
 
     def renamed(self, rows: Sequence[EditableRow]) -> dict[str, str]:
-        """New names by old. A row that was not added, and is not known, is the one most like it."""
-        named, found = self._finished(rows), dict[str, str]()
+        """Map old names to new ones.
+
+        A row with an unknown name, unless it was added, is taken to be the missing row most like
+        it.
+        """
+        named = self._finished(rows)
+        found: dict[str, str] = {}
         for name, row in named.items():
             gone = [self.by_name[old] for old in self.items if old not in named | found]
             if gone and name not in self.items and not row.get(IS_NEW):
@@ -110,7 +124,7 @@ class ItemTable:
         return found
 
     def edits(self, rows: Sequence[EditableRow]) -> dict[str, Settings]:
-        """For the whole table: settings by the label of the change that they make."""
+        """Return the settings that turn the table into `rows`, by the label of each change."""
         named = self._finished(rows)
         edits: dict[str, Settings] = {
             n: {self.path_of(n): None} for n in self.items if n not in named
@@ -122,7 +136,7 @@ class ItemTable:
         return f"{self.path}/{join(name)}"
 
     def settings(self, name: str, cells: EditableRow) -> Settings:
-        """For one row, which is added if it is new."""
+        """Return the settings for one row's edited cells, or that add the item if it is new."""
         item, before = self.items.get(name, {}), self.by_name.get(name, {})
         row = before | cells | {NAME: name}
         if needs := self.unfinished(row):
@@ -140,12 +154,15 @@ class ItemTable:
             return {f"{self.path_of(name)}/{path}": fields[path] for path in moved}
         new = {key: v for key, v in self.starts(name).items() if self._is_unsaid(key, cells)}
         for path, value in fields.items():
-            new = new if value is None else assign(new, path, value)
+            if value is not None:
+                new = assign(new, path, value)
         return {self.path_of(name): new}
 
     def _is_unsaid(self, path: str, cells: EditableRow) -> bool:
+        """Return whether the cells lack any column for a path, so that its default applies."""
         return all(column.path != path or column.heading not in cells for column in self.columns)
 
 
 def _bare(held: object) -> object:
+    """Return a quantity's value without its uncertainty, and anything else as it is."""
     return value_of(held) if isinstance(held, dict) and "value" in held else held

@@ -1,4 +1,4 @@
-"""A fitted curve's outside evidence, as tables to edit."""
+"""These tables edit a fitted curve's external evidence: registry counts and clinical opinion."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -33,7 +33,7 @@ class OutsideTable:
         )
 
     def settings(self, rows: list[EditableRow], unit: Unit) -> dict[str, Any]:
-        """Of the rows that are finished."""
+        """Return the fit's settings for the rows that are finished."""
         columns = self.columns(unit)
         stored = [
             {c.path: value for c in columns if (value := c.stored(row[c.heading])) is not None}

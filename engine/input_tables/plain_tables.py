@@ -1,4 +1,4 @@
-"""The editable tables that are not of named items: bounds, age multipliers and the registry."""
+"""These editable tables are not of named items: clinical bounds, age multipliers and a registry."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -27,9 +27,13 @@ class BoundsTable:
 
     @property
     def _slots(self) -> dict[str, Slot]:
-        """Another scenario may have a curve that this one lacks, and its bounds must be kept."""
-        model, bounds = self.work.current.model, self.work.case.document.subgroups
-        slots = [*model.curves, *(bound.slot for bound in bounds[self.work.subgroup].bounds)]
+        """Return, by label, the model's curves and any other curve that has a bound.
+
+        Another scenario may have a curve that this one lacks, and its bounds must be kept.
+        """
+        model = self.work.current.model
+        bounds = self.work.case.document.subgroups[self.work.subgroup].bounds
+        slots = [*model.curves, *(bound.slot for bound in bounds)]
         return {slot_label(model, slot): slot for slot in slots}
 
     @property
@@ -45,7 +49,10 @@ class BoundsTable:
 
         def unfinished(row: EditableRow) -> list[str]:
             has_no_limit = all(row.get(limit.heading) is None for limit in _LIMITS)
-            return blanks(columns, row) + ["Lowest % or Highest %"] * has_no_limit
+            needs = blanks(columns, row)
+            if has_no_limit:
+                needs.append("Lowest % or Highest %")
+            return needs
 
         return EditableTable(columns, rows, unfinished, naming=2)
 
@@ -70,14 +77,16 @@ class MultiplierTable:
 
     @property
     def editable(self) -> EditableTable:
-        steps, columns = self.model.ageing.multipliers.items(), (_AGE, _MULTIPLIER)
+        steps = self.model.ageing.multipliers.items()
+        columns = (_AGE, _MULTIPLIER)
         rows = [{_AGE.heading: age, _MULTIPLIER.heading: value} for age, value in steps]
         return EditableTable(columns, rows, partial(blanks, columns))
 
     def settings(self, rows: list[EditableRow]) -> Settings:
         steps: dict[float, float] = {}
         for row in (row for row in rows if not blanks((_AGE, _MULTIPLIER), row)):
-            if (age := row[_AGE.heading]) in steps:
+            age = row[_AGE.heading]
+            if age in steps:
                 raise InputError(f"Two rows are both for after age {age:g}. Delete one.")
             steps[age] = row[_MULTIPLIER.heading]
         if steps == self.model.ageing.multipliers:
@@ -91,7 +100,11 @@ class RegistryTable:
 
     @property
     def editable(self) -> EditableTable:
-        """A stage's share is in any unit, so a % sign on one alone would have no clear meaning."""
+        """Return the registry's table, whose rows are fixed.
+
+        A stage's proportion is a plain number in any unit, so a % sign on one alone would have no
+        clear meaning.
+        """
         table = registry_table(self.sheet)
         stage, *years, share, cohort = table.headings
         rows = [dict(zip(table.headings, row, strict=True)) for row in table.values()[1:]]

@@ -1,4 +1,4 @@
-"""What a reader has had to ask. It runs again from the start with each new answer."""
+"""A reader of tables asks the user questions, and runs again from the start with each answer."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ LEAVE_OUT = "Leave it out"
 
 @dataclass(frozen=True)
 class Question:
-    """It is known by its text. With no options, the answer is typed."""
+    """A question is identified by its text. If it has no options, the answer is typed."""
 
     text: str
     options: tuple[str, ...] = ()
@@ -27,6 +27,8 @@ class Question:
 
 @dataclass
 class Asker:
+    """An asker records each question, and returns its answer, or None until there is one."""
+
     answers: Mapping[str, str]
     questions: dict[str, Question] = field(default_factory=dict)
 
@@ -49,7 +51,7 @@ class Asker:
             return None
 
     def read(self, where: str, cell: str, read: Callable[[str], T]) -> T | None:
-        """What a cell means. If it cannot be read, the user says what should stand in its place."""
+        """Return what a cell means. If it cannot be read, ask the user what should replace it."""
         try:
             return read(cell)
         except TwoReadingsError as doubt:

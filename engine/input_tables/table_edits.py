@@ -1,4 +1,4 @@
-"""What must change along with a table's rows, and writing it all into the case."""
+"""This module writes a table's edited rows into the case, with whatever must change with them."""
 
 from collections.abc import Collection, Sequence
 from math import inf, isclose
@@ -19,9 +19,15 @@ from .tables import item_tables
 from .uncertainty import UncertaintyTable
 
 
-def _products(view: Variant, settings: Settings) -> Settings:
-    """The product under appraisal is the one that the intervention shares with the fewest arms."""
-    model, costs = view.model, view.changed(settings).raw.get("costs", {}).values()
+def _product_settings(view: Variant, settings: Settings) -> Settings:
+    """Return settings that keep discounts and the appraised product in step with edited costs.
+
+    A discount is dropped if nothing buys its product. If nothing buys the product under appraisal,
+    it becomes the one that the intervention shares with the fewest arms, subsequent treatments
+    coming last.
+    """
+    model = view.model
+    costs = view.changed(settings).raw.get("costs", {}).values()
     bought = [cost for cost in costs if cost.get("product")]
     names = {cost["product"] for cost in bought}
     more: Settings = {
@@ -37,8 +43,11 @@ def _products(view: Variant, settings: Settings) -> Settings:
     return more
 
 
-def _stops(view: Variant, settings: Settings, unset: Collection[str]) -> Settings:
-    """A stopping rule that was at the last dose stays there. The `unset` arms may gain one."""
+def _stopping_rule_settings(view: Variant, settings: Settings, unset: Collection[str]) -> Settings:
+    """Return settings that keep each stopping rule at the last dose, if that is where it was.
+
+    An arm in `unset` that has no rule may gain one, if it now has drugs.
+    """
     before, after = view.model, view.changed(settings).model
     more: Settings = {}
     for arm in before.arms:
@@ -55,8 +64,9 @@ def _has_drugs(model: Model, arm: str) -> bool:
 
 
 def following(view: Variant, settings: Settings, unset: Collection[str] = ()) -> Settings:
-    settings = settings | _products(view, settings)
-    return settings | _stops(view, settings, unset)
+    """Return the settings with the edits to products and stopping rules that must follow them."""
+    settings = settings | _product_settings(view, settings)
+    return settings | _stopping_rule_settings(view, settings, unset)
 
 
 def table_of(view: Variant, title: str) -> ItemTable | UncertaintyTable:
@@ -66,7 +76,8 @@ def table_of(view: Variant, title: str) -> ItemTable | UncertaintyTable:
 
 
 def item_table(view: Variant, title: str) -> ItemTable:
-    if title not in (tables := item_tables(view)):
+    tables = item_tables(view)
+    if title not in tables:
         raise InputError("Its arm has been renamed or deleted.")
     return tables[title]
 
@@ -74,12 +85,17 @@ def item_table(view: Variant, title: str) -> ItemTable:
 def with_rows(
     work: Workspace, target: Target, title: str, rows: Sequence[EditableRow]
 ) -> Workspace:
-    """A new name is no change to the model, so it goes into every scenario."""
-    if isinstance(table := table_of(target.view(work), title), ItemTable):
+    """Write a table's edited rows into the case.
+
+    A new name does not change the model, so it goes into every scenario, whatever the target.
+    """
+    table = table_of(target.view(work), title)
+    if isinstance(table, ItemTable):
         for old, new in table.renamed(rows).items():
             work = with_item_renamed(work, table.path, old, new)
     view = target.view(work)
-    if not (edits := table_of(view, title).edits(rows)):
+    edits = table_of(view, title).edits(rows)
+    if not edits:
         return work
     settings = {path: value for each in edits.values() for path, value in each.items()}
     label = next(iter(edits)) if len(edits) == 1 else title
@@ -90,8 +106,9 @@ def with_rows(
 def with_cells(
     work: Workspace, target: Target, title: str, name: str, typed: EditableRow
 ) -> Workspace:
-    """Some cells of one row, as text."""
-    table, cells = item_table(target.view(work), title), {}
+    """Write some cells of one row, given as text, into the case."""
+    table = item_table(target.view(work), title)
+    cells = {}
     for column in (column for column in table.columns if column.heading in typed):
         try:
             cells[column.heading] = column.read(typed[column.heading] or "")

@@ -1,4 +1,4 @@
-"""What a table comes to, at list prices: the figures that an analyst checks against the source."""
+"""These totals of a table, at list prices, are what an analyst checks against the source."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -29,7 +29,7 @@ _EACH = {
 }
 
 
-def _pounds(model: Model, amount: float) -> Shown:
+def _money(model: Model, amount: float) -> Shown:
     return number(amount, 2, before=Currency(model.currency).symbol)
 
 
@@ -40,22 +40,26 @@ def _wastage(cost: DosingCost) -> str:
 
 
 def _doses(table: ItemTable) -> Table:
-    model, rows = table.model, []
+    """Return each drug's cost for a dose, at its relative dose intensity, and for a cycle."""
+    model = table.model
+    rows = []
     for name in table.items:
         cost = lookup(model, table.path_of(name))
         inputs = DrawnInputs(model, cost, Batch())
-        given, *giving = (charge.amount(inputs) for charge in cost.charges(""))
-        amounts = (cost.cost_of_a_dose(inputs), given, len(cost.days) * (given + sum(giving)))
-        rows.append([name, _wastage(cost), *(_pounds(model, amount) for amount in amounts)])
+        drug, *administration = (charge.amount(inputs) for charge in cost.charges(""))
+        amounts = (cost.cost_of_a_dose(inputs), drug, len(cost.days) * (drug + sum(administration)))
+        rows.append([name, _wastage(cost), *(_money(model, amount) for amount in amounts)])
     stops = (
         f"{name}, {arm.stop.time:g} {arm.stop.unit}" for name, arm in model.arms.items() if arm.stop
     )
-    note = f"Treatment stops at the latest after: {ends}." if (ends := "; ".join(stops)) else ""
+    ends = "; ".join(stops)
+    note = f"Treatment stops at the latest after: {ends}." if ends else ""
     headings = ["Drug", "Wastage", "One dose", "At its RDI", "A cycle, with administration"]
     return Table(_TITLE, headings, rows, note)
 
 
 def _timing(model: Model, charge: Charge) -> str:
+    """Say when a charge falls, as in "once" or "for each death"."""
     if flow_named(charge.series)[0]:
         return "o" + word(model, charge.series)[1:]
     return (
@@ -65,6 +69,7 @@ def _timing(model: Model, charge: Charge) -> str:
 
 
 def _for_each_arm(table: ItemTable) -> Table:
+    """Return each arm's total costs and QALY losses, by when they fall. Rates are per month."""
     model = table.model
     sums: dict[tuple[str, str], dict[str, float]] = defaultdict(lambda: defaultdict(float))
     for name in table.items:
@@ -83,7 +88,7 @@ def _for_each_arm(table: ItemTable) -> Table:
         for (outcome, timing), line in sums.items():
             amounts = [line[arm] for arm in model.arms]
             if outcome == "cost":
-                yield [f"Cost, {timing}", *(_pounds(model, amount) for amount in amounts)]
+                yield [f"Cost, {timing}", *(_money(model, amount) for amount in amounts)]
             elif outcome == "qalys":
                 yield [f"QALYs lost, {timing}", *(number(-amount, 6) for amount in amounts)]
             else:
@@ -93,6 +98,7 @@ def _for_each_arm(table: ItemTable) -> Table:
 
 
 def _qalys(table: ItemTable, variant: Variant) -> Table | None:
+    """Return the discounted QALYs earned at each utility, or None if the model cannot run."""
     try:
         flows = trace_of(variant).flows
     except InputError:
@@ -107,6 +113,7 @@ def _qalys(table: ItemTable, variant: Variant) -> Table | None:
 
 
 def comes_to(table: ItemTable, variant: Variant) -> Table | None:
+    """Return the totals to show under a table, or None if it has none."""
     if not table.items or table.title not in (DRUGS, RESOURCES, EVENTS, LATER, UTILITIES):
         return None
     if table.title == UTILITIES:

@@ -1,4 +1,4 @@
-"""Transitions as one table of from, to, and each arm's curve in a few words."""
+"""Transitions are edited as one table of from, to, and each arm's curve in a few words."""
 
 import re
 from collections.abc import Sequence
@@ -36,6 +36,7 @@ def _figure(text: str, is_share: bool = False) -> object:
 
 
 def _family(variant: Variant, text: str, among: Sequence[str]) -> str | None:
+    """Return the family that a text names by its key or label, ignoring case and punctuation."""
     spelt = {
         re.sub(r"[\W_]", "", s.lower()): name
         for name in among
@@ -45,6 +46,10 @@ def _family(variant: Variant, text: str, among: Sequence[str]) -> str | None:
 
 
 def _fitted(variant: Variant, slot: Slot, family: str | None) -> Raw:
+    """Return a fit to a transition's data: of `family` if given, or else the best standard one.
+
+    With no family and no events, it is a constant rate of zero.
+    """
     if not (observed := variant.observed(slot)):
         raise InputError(
             f"it has no data to fit. {variant.why_unpaired(slot)} Or add its own, on Data."
@@ -61,14 +66,14 @@ def _fitted(variant: Variant, slot: Slot, family: str | None) -> Raw:
 
 
 def curve_from(variant: Variant, slot: Slot, text: str) -> Raw:
-    arms, plain = variant.model.arms, " ".join(text.split())
+    """Return the curve that a cell's text means. `FORMS` lists what can be typed."""
+    arms = variant.model.arms
+    plain = " ".join(text.split())
     if found := re.fullmatch(r"(?i)(?:HR (.+?) on|as) (.+)", plain):
         arm = match_name(found[2], arms, "arm")
-        return (
-            {"kind": "hazard_ratio", "arm": arm, "ratio": _figure(found[1])}
-            if found[1]
-            else {"kind": "same_as", "arm": arm}
-        )
+        if found[1]:
+            return {"kind": "hazard_ratio", "arm": arm, "ratio": _figure(found[1])}
+        return {"kind": "same_as", "arm": arm}
     if found := re.fullmatch(rf"(?i)(mean|median) (.+?) ?({UNIT})", plain):
         return {
             "kind": "constant",
@@ -80,9 +85,9 @@ def curve_from(variant: Variant, slot: Slot, text: str) -> Raw:
             {"rate": _figure(found[2])} if found[1] else {"probability": _figure(found[3], True)}
         )
         return {"kind": "constant", **given, "unit": quantities.unit_named(found[4].lower())}
-    if (found := re.fullmatch(rf"(?i)(.+?): (.+), (?:in )?({UNIT})", plain)) and (
-        family := _family(variant, found[1], MODELS)
-    ):
+    found = re.fullmatch(rf"(?i)(.+?): (.+), (?:in )?({UNIT})", plain)
+    family = _family(variant, found[1], MODELS) if found else None
+    if found and family:
         pairs = (each.replace("=", " ").strip().partition(" ") for each in found[2].split(", "))
         parameters = {name: quantities.number(value) for name, _, value in pairs}
         return {
@@ -91,20 +96,24 @@ def curve_from(variant: Variant, slot: Slot, text: str) -> Raw:
             "parameters": parameters,
             "unit": quantities.unit_named(found[3].lower()),
         }
-    if (family := _family(variant, plain, FITTABLE)) or plain.lower() == "fit":
+    family = _family(variant, plain, FITTABLE)
+    if family or plain.lower() == "fit":
         return _fitted(variant, slot, family)
     raise InputError(f"'{text[:60]}' should be one of: {FORMS}.")
 
 
 def unpaired(variant: Variant) -> dict[str, str]:
-    """The arms to which no illness-death model can be fitted, each with the reason."""
+    """Return the arms to which no illness-death model can be fitted, each with the reason."""
     move = next(combinations([*variant.model.health_states, DEAD], 2))
     reasons = {arm: variant.why_unpaired(Slot.of(arm, *move)) for arm in variant.model.arms}
     return {arm: reason for arm, reason in reasons.items() if reason}
 
 
 def illness_death(variant: Variant) -> Settings:
-    """The three transitions of each arm that has paired PFS and OS rows, or why none has."""
+    """Return fits for the three transitions of each arm that has paired PFS and OS data.
+
+    If no arm has such data, raise with the reason.
+    """
     moves = list(combinations([*variant.model.health_states, DEAD], 2))
     others = unpaired(variant)
     if not (arms := [arm for arm in variant.model.arms if arm not in others]):
@@ -115,7 +124,10 @@ def illness_death(variant: Variant) -> Settings:
 
 @dataclass(frozen=True)
 class TransitionTable:
-    """The states are those that its rows name, and any that a cost or utility still does."""
+    """This table has a row for each transition, and a column for each arm's curve.
+
+    The model's states are those that its rows name, and any that a cost or utility still names.
+    """
 
     variant: Variant
 
@@ -143,11 +155,15 @@ class TransitionTable:
         curves = [TableColumn(self._heading(arm), "", "text") for arm in self.variant.model.arms]
 
         def unfinished(row: EditableRow) -> list[str]:
-            return blanks(_STATES, row) + ["a curve"] * all(not row.get(c.heading) for c in curves)
+            needs = blanks(_STATES, row)
+            if not any(row.get(c.heading) for c in curves):
+                needs.append("a curve")
+            return needs
 
         return EditableTable([*_STATES, *curves], list(self._rows.values()), unfinished, naming=2)
 
     def _moves(self, rows: Sequence[EditableRow]) -> dict[tuple[str, str], EditableRow]:
+        """Key the rows by (from, to) state, leaving out new rows that are not finished."""
         named = {label.casefold(): state for state, label in self.variant.model.state_names.items()}
         named |= dict.fromkeys((DEAD, "death"), DEAD)
         found: dict[tuple[str, str], EditableRow] = {}
@@ -164,6 +180,7 @@ class TransitionTable:
         return found
 
     def _states(self, moves: Sequence[tuple[str, str]]) -> list[str]:
+        """Return the health states that the model needs for some transitions, in order."""
         model = self.variant.model
         named = [state for move in moves for state in move if state != DEAD]
         flows = (flow_named(c.series)[1] for cost in model.costs.values() for c in cost.charges(""))
@@ -186,30 +203,29 @@ class TransitionTable:
         )
 
     def settings(self, rows: Sequence[EditableRow]) -> Settings:
-        model, before, after = self.variant.model, self._rows, self._moves(rows)
+        model = self.variant.model
+        before, after = self._rows, self._moves(rows)
         states = self._states(list(after))
         settings: Settings = {}
         if states != list(model.health_states):
             held = self.variant.raw.get("health_states", {})
             settings["health_states"] = {state: held.get(state, {}) for state in states}
         for arm, move in ((arm, move) for arm in model.arms for move in before | after):
-            slot, (old, new) = (
-                Slot.of(arm, *move),
-                (each.get(move, {}).get(self._heading(arm)) for each in (before, after)),
-            )
+            slot = Slot.of(arm, *move)
+            old = before.get(move, {}).get(self._heading(arm))
+            new = after.get(move, {}).get(self._heading(arm))
             if move[0] not in states:
-                settings |= {join("arms", arm, "transitions", move[0]): None} if old else {}
+                if old:  # the state has gone, and so do all its exits
+                    settings[join("arms", arm, "transitions", move[0])] = None
             elif old != new:
                 settings |= self._curve(slot, new) if new else {curve_path(slot): None}
         return settings
 
     def _curve(self, slot: Slot, text: str) -> Settings:
-        """A new value for a constant keeps its uncertainty."""
+        """Return the settings for one cell. A new value for a constant keeps its uncertainty."""
         try:
-            curve, old = (
-                curve_from(self.variant, slot, text),
-                self.variant.model.every_curve.get(slot),
-            )
+            curve = curve_from(self.variant, slot, text)
+            old = self.variant.model.every_curve.get(slot)
         except InputError as fault:
             raise InputError(
                 f"{word(self.variant.model, slot.endpoint)}, column '{slot.arm}': {fault}"

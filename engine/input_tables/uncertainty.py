@@ -1,4 +1,4 @@
-"""The uncertainty of every input: as a table, and by rule."""
+"""The uncertainty of every input can be edited as a table, or set by rule."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -6,7 +6,7 @@ from functools import cached_property
 
 from ..analysis.sensitivity.varying import inputs_in_use
 from ..case.document import Settings
-from ..case.paths import Number, join, lookup, options_of, segments
+from ..case.paths import Number, Raw, join, lookup, options_of, segments
 from ..case.schema.costs import DosingCost
 from ..case.schema.fields import Measure, Quantity
 from ..case.schema.model import Model
@@ -18,7 +18,7 @@ from .editable import EditableRow, EditableTable
 from .item_table import NAMES
 from .tables import half_of, kind_of
 
-_FIRST = {"arms": 0, "utilities": 1, "losses": 2, "adverse_events": 3, "costs": 4}
+_SECTION_ORDER = {"arms": 0, "utilities": 1, "losses": 2, "adverse_events": 3, "costs": 4}
 _SPREADS = {  # each with its key, and a brief heading with which all fit on screen
     "Standard error": ("se", "SE"),
     "Error as share of value": ("cv", "CV"),
@@ -30,14 +30,15 @@ _SPREADS = {  # each with its key, and a brief heading with which all fit on scr
 
 @dataclass(frozen=True)
 class UncertaintyTable:
-    """Every quantity that the PSA could draw."""
+    """This table has a row for every quantity that the PSA could draw."""
 
     model: Model
     title = "Uncertainty"
 
     @property
     def editable(self) -> EditableTable:
-        inputs, columns = inputs_in_use(self.model), [replace(NAMES, width=None), *self.columns]
+        inputs = inputs_in_use(self.model)
+        columns = [replace(NAMES, width=None), *self.columns]
         own = {
             describe(self.model, path): [self._in_units(c, inputs[path].measure) for c in columns]
             for path in self.quantities
@@ -45,7 +46,10 @@ class UncertaintyTable:
         return EditableTable(columns, self.rows, self.unfinished, is_open=False, own_columns=own)
 
     def _in_units(self, column: TableColumn, measure: Measure) -> TableColumn:
-        """A standard error takes no % sign, which could mean points or a share of the value."""
+        """Return a column that reads one input's own units: money, or a fraction.
+
+        A standard error takes no % sign, which could mean points or a proportion of the value.
+        """
         kind = kind_of(measure)
         if kind == "money" and column.path in ("value", "low", "high", "se"):
             return replace(column, kind=kind, currency=self.model.currency)
@@ -80,7 +84,8 @@ class UncertaintyTable:
         return {
             path: n.setting
             for path, n in sorted(
-                found, key=lambda item: _FIRST.get(segments(item[0])[0], len(_FIRST))
+                found,
+                key=lambda item: _SECTION_ORDER.get(segments(item[0])[0], len(_SECTION_ORDER)),
             )
             if isinstance(n.setting, Quantity) and is_shown(n, n.setting)
         }
@@ -95,19 +100,18 @@ class UncertaintyTable:
         ]
 
     def unfinished(self, row: EditableRow) -> list[str]:
-        return ["Value"] * (row.get("Value") is None) + half_of(row, "Lower 95%", "Upper 95%")
+        needs = ["Value"] if row.get("Value") is None else []
+        return needs + half_of(row, "Lower 95%", "Upper 95%")
+
+    def _stored(self, row: EditableRow) -> Raw:
+        """Return a quantity's fields from the cells of its row that are not blank."""
+        fields = {c.path: c.stored(row.get(c.heading)) for c in self.columns}
+        return {path: value for path, value in fields.items() if value is not None}
 
     def edits(self, rows: Sequence[EditableRow]) -> dict[str, Settings]:
         edits: dict[str, Settings] = {}
         for path, before, row in zip(self.quantities, self.rows, rows, strict=True):
-            old, new = (
-                {
-                    c.path: value
-                    for c in self.columns
-                    if (value := c.stored(r.get(c.heading))) is not None
-                }
-                for r in (before, row)
-            )
+            old, new = self._stored(before), self._stored(row)
             # A blank distribution means the usual one, which the model fills in.
             filled_in = {"distribution": old.get("distribution")} | new
             if not self.unfinished(row) and old not in (new, filled_in):
@@ -116,7 +120,7 @@ class UncertaintyTable:
 
 
 def _is_a_cost(model: Model, number: Number) -> bool:
-    """A list price is known, so it stays fixed."""
+    """Return whether a number is a cost other than a list price, which is known and stays fixed."""
     section, name, field, *_ = segments(number.path)
     item = lookup(model, join(section, name))
     is_a_drug = isinstance(item, DosingCost) or bool(getattr(item, "product", None))
@@ -136,26 +140,31 @@ RULES = {
 
 
 def by_rule(model: Model, group: str, share: float) -> tuple[Settings, list[str]]:
-    """Settings that give this share of its value as a standard error to each input that has none.
+    """Give each input of a group that has no uncertainty a standard error of `share` × its value.
 
-    Each of their items says that it is assumed. Also gives the inputs for which it is impossible.
+    Return the settings, which also note the assumption on each item, and the inputs that were
+    skipped because no beta distribution is that wide: se² ≥ value × (1 − value).
     """
     if not 0 < share <= 1:
         raise InputError("The standard error must be more than 0% and at most 100% of the value.")
     settings: Settings = {}
-    too_wide, note = [], f"A standard error of {100 * share:g}% on each {group} that had none"
+    too_wide = []
+    note = f"A standard error of {100 * share:g}% on each {group} that had none"
     for path, number in inputs_in_use(model).items():
-        quantity, item = number.setting, join(*segments(path)[:2])
+        quantity = number.setting
+        item = join(*segments(path)[:2])
         is_of_an_item = segments(path)[0] in ("costs", "utilities", "losses", "adverse_events")
         if not (is_of_an_item and isinstance(quantity, Quantity) and RULES[group](model, number)):
             continue
-        value, is_beta = quantity.value, number.measure.usual == "beta" and quantity.value > 0
+        value = quantity.value
+        is_beta = number.measure.usual == "beta" and value > 0
         if quantity.is_uncertain or value == 0 or (is_beta and value == 1):
             continue
         if is_beta and (share * value) ** 2 >= value * (1 - value):
             too_wide.append(describe(model, path))
             continue
         settings[path] = {"value": value, "cv": share, "linked": quantity.linked}
-        if note not in (assumed := lookup(model, item).assumed):
+        assumed = lookup(model, item).assumed
+        if note not in assumed:
             settings[f"{item}/assumed"] = f"{assumed.rstrip('. ')}. {note}".removeprefix(". ")
     return settings, too_wide

@@ -1,8 +1,8 @@
-"""A workspace's choices as text: for links, and for keeping work between visits."""
+"""A workspace's choices are written as text here, for links and for keeping work between visits."""
 
 import base64
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import takewhile
 from operator import eq
@@ -17,8 +17,8 @@ from ..case.validation import validate
 from ..errors import InputError, match_name
 from ..workspace.workspace import Workspace
 
-_PRICES = ("discounts", "costs")
-_LONGEST = 16_000  # characters. Pasted draws would make an address too long for a server
+_PRICE_SECTIONS = ("discounts", "costs")
+_LONGEST_TOKEN = 16_000  # characters. Pasted draws would make an address too long for a server
 
 
 class Choices(Node):
@@ -38,14 +38,10 @@ class Choices(Node):
 
     @classmethod
     def of(cls, work: Workspace) -> "Choices":
+        """Record a workspace's choices, with switched-off steps as positions among changes."""
         route, off = work.route, work.switched_off
-        kept, left_out = (
-            tuple(i for i, change in enumerate(side.changes) if change in changes)
-            for side, changes in (
-                (route.start, [change for step in off for change in step.drops]),
-                (route.goal, [change for step in off for change in step.makes]),
-            )
-        )
+        kept = _positions(route.start.changes, [c for step in off for c in step.drops])
+        left_out = _positions(route.goal.changes, [c for step in off for c in step.makes])
         names = {
             name: getattr(work, name)
             for name in ("subgroup", "pooled", "scenario", "compared", "comparator", "moves")
@@ -57,6 +53,7 @@ class Choices(Node):
         )
 
     def opened(self, case: Case | None = None) -> Workspace:
+        """Rebuild the workspace on `case`, or else on the bundled example that the choices name."""
         case = case or example(match_name(self.example or "", example_names(), "example"))
         scenario, compared = (
             match_name(name, case.scenarios, "scenario") for name in (self.scenario, self.compared)
@@ -74,17 +71,23 @@ class Choices(Node):
             work = _from_earlier_form(work, self.switched_off)
         else:
             work = _with_switched_off(work, self.kept, self.left_out, self.taken)
-        _ = work.current.model, work.baseline.model
+        _ = work.current.model, work.baseline.model  # raises if either model cannot be built
         return work
+
+
+def _positions(changes: Sequence[Change], wanted: Collection[Change]) -> tuple[int, ...]:
+    return tuple(i for i, change in enumerate(changes) if change in wanted)
 
 
 def _with_switched_off(
     work: Workspace, kept: Collection[int], left_out: Collection[int], taken: Collection[int] = ()
 ) -> Workspace:
-    old, new = (
-        [change for i, change in enumerate(side.changes) if i in positions]
-        for side, positions in ((work.route.start, kept), (work.route.goal, left_out))
-    )
+    """Switch off each step whose changes are all at the given positions, unless it is `taken`.
+
+    `Choices` says what the positions count along.
+    """
+    old = [change for i, change in enumerate(work.route.start.changes) if i in kept]
+    new = [change for i, change in enumerate(work.route.goal.changes) if i in left_out]
 
     def is_off(step: Step) -> bool:
         return all(c in old for c in step.drops) and all(c in new for c in step.makes)
@@ -94,11 +97,14 @@ def _with_switched_off(
 
 
 def _from_earlier_form(work: Workspace, off: Collection[int]) -> Workspace:
-    """Its positions count along steps that undo the start's own changes, last first, and then make
-    the goal's. Some such choices are neither side's, so a lever restores whatever switches cannot.
+    """Restore the switched-off steps of a link or saved work that is in the earlier format.
+
+    Its positions count along steps that undo the start's own changes, last first, and then make the
+    goal's. Some such choices match neither side, so an unsaved change restores whatever switching
+    steps off cannot.
     """
     ours, theirs = work.route.start.changes, work.route.goal.changes
-    shared = len(list(takewhile(bool, map(eq, ours, theirs))))
+    shared = len(list(takewhile(bool, map(eq, ours, theirs))))  # length of the common prefix
     undone = len(ours) - shared
     kept = sorted(len(ours) - 1 - i for i in off if 0 <= i < undone)
     left_out = [shared + i - undone for i in off if i >= undone]
@@ -112,16 +118,20 @@ def _from_earlier_form(work: Workspace, off: Collection[int]) -> Workspace:
 
 
 def link_for(work: Workspace) -> str | None:
-    """Only a bundled example can be linked to, and no move that touches a price goes with it."""
+    """Return the token for a link to this workspace, or None if it cannot be linked to.
+
+    Only an unedited bundled example can be, and only if the token is short enough. Unsaved changes
+    to discounts or costs are left out.
+    """
 
     def is_public(move: Change) -> bool:
         paths = (path for each in (move.set, *move.subgroups.values()) for path in each)
-        return all(segments(path)[0] not in _PRICES for path in paths)
+        return all(segments(path)[0] not in _PRICE_SECTIONS for path in paths)
 
     choices = Choices.of(replace(work, moves=tuple(filter(is_public, work.moves))))
     text = choices.model_dump_json(exclude_defaults=True).encode()
     token = base64.urlsafe_b64encode(text).decode().rstrip("=")
-    return token if choices.example and len(token) <= _LONGEST else None
+    return token if choices.example and len(token) <= _LONGEST_TOKEN else None
 
 
 def from_link(token: str) -> Workspace:

@@ -1,4 +1,4 @@
-"""Work saved as it goes, in the user's own data folder.
+"""Work is saved automatically, in the user's own data folder.
 
 Each piece of work is a folder holding `state.json` and, unless it is a bundled example, a case
 file. The case file is written first and the state then replaced in one step, so a crash leaves the
@@ -44,7 +44,9 @@ class Preferences(Node):
 
     @property
     def prices(self) -> Prices:
-        return "list" if self.public else "own" if self.own_discount_only else "all"
+        if self.public:
+            return "list"
+        return "own" if self.own_discount_only else "all"
 
 
 class _State(Node):
@@ -58,7 +60,7 @@ class _State(Node):
 
 @dataclass(frozen=True)
 class Ticket:
-    """Which piece of work a tab has, and the revision of it that the tab last saw."""
+    """A ticket names the saved work that a browser tab has, and the revision that it last saw."""
 
     id: str
     revision: str
@@ -89,7 +91,10 @@ def _cause(error: OSError) -> str:
 
 
 def _state(work_id: str) -> _State | None:
-    """None if it is deleted or damaged. One that is only in use raises PermissionError."""
+    """Read a piece of work's state, or return None if it is deleted or damaged.
+
+    A file that is merely in use raises PermissionError.
+    """
     try:
         return _State.model_validate_json(patiently((_folder(work_id) / _STATE).read_bytes))
     except PermissionError:
@@ -103,14 +108,16 @@ def _case_file(work_id: str, digest: str) -> Path:
 
 
 def save(work: Workspace, preferences: Preferences, ticket: Ticket | None) -> Ticket:
-    """If someone else has saved this work since `ticket`, it is saved as a copy with a new id."""
+    """Save the work, and return the ticket to present at the next save.
+
+    If someone else has saved this work since `ticket`, it is saved as a copy with a new id.
+    """
     with _WRITING:
         try:
             stored = _state(ticket.id) if ticket else None
             is_ours = ticket and stored and stored.revision == ticket.revision
-            new = Ticket(
-                ticket.id if ticket and is_ours else secrets.token_hex(8), secrets.token_hex(8)
-            )
+            work_id = ticket.id if ticket and is_ours else secrets.token_hex(8)
+            new = Ticket(work_id, revision=secrets.token_hex(8))
             _save(work, preferences, new, stored if is_ours else None)
         except OSError as error:
             raise InputError(
@@ -120,6 +127,7 @@ def save(work: Workspace, preferences: Preferences, ticket: Ticket | None) -> Ti
 
 
 def _save(work: Workspace, preferences: Preferences, ticket: Ticket, last: _State | None) -> None:
+    """Write the case file and then the state. On failure, leave only what `last` needs."""
     state = _State(
         revision=ticket.revision,
         name=work.case.name,
@@ -127,7 +135,8 @@ def _save(work: Workspace, preferences: Preferences, ticket: Ticket, last: _Stat
         choices=Choices.of(work),
         preferences=preferences,
     )
-    folder, case_file = _folder(ticket.id), _case_file(ticket.id, work.case.digest)
+    folder = _folder(ticket.id)
+    case_file = _case_file(ticket.id, work.case.digest)
     for each in (folder.parent, folder):
         each.mkdir(0o700, parents=True, exist_ok=True)
     try:
@@ -144,7 +153,7 @@ def _save(work: Workspace, preferences: Preferences, ticket: Ticket, last: _Stat
 
 
 def _tidy(work_id: str, state: _State) -> None:
-    """Remove what `state` does not need. Whatever will not go is left for the next save."""
+    """Remove the files that `state` does not need. Any that resist are left for the next save."""
     folder = _folder(work_id)
     needed = {_case_file(work_id, state.case_digest), folder / _STATE}
     with suppress(OSError):
@@ -156,7 +165,8 @@ def _tidy(work_id: str, state: _State) -> None:
 def load(work_id: str) -> tuple[Workspace, Preferences, Ticket]:
     with _WRITING:
         try:
-            if (state := _state(work_id)) is None:
+            state = _state(work_id)
+            if state is None:
                 raise InputError("That saved work has been deleted or damaged.")
             case = None
             if not state.choices.example:
@@ -168,7 +178,7 @@ def load(work_id: str) -> tuple[Workspace, Preferences, Ticket]:
 
 
 def listing() -> list[Saved]:
-    """Newest first. Damaged work is listed too, so that it can be deleted."""
+    """List the saved work, newest first. Damaged work is included, so that it can be deleted."""
     found = []
     with _WRITING:
         _sweep()
@@ -196,7 +206,7 @@ def _entry(work_id: str, when: datetime) -> Saved:
 
 
 def delete(work_id: str) -> None:
-    """All or nothing: the folder is set aside in one step, and only then emptied."""
+    """Delete saved work wholly or not at all, by renaming its folder before emptying it."""
     folder = _folder(work_id)
     with _WRITING:
         try:
@@ -212,7 +222,7 @@ def delete(work_id: str) -> None:
 
 
 def _sweep() -> None:
-    """Empty the folders that were set aside. Whatever will not go is tried again next time."""
+    """Remove the folders that `delete` renamed. Any that resist are tried again next time."""
     for folder in data_folder().glob(f"{_ID}{_DELETED}"):
         with suppress(OSError):
             for file in folder.iterdir() if os.name == "nt" else ():

@@ -1,4 +1,4 @@
-"""The choices on a curve's lever."""
+"""This module lists the choices on a curve's control."""
 
 from ..analysis.candidates import CRITERIA
 from ..case.schema.curves import CurveSpec, FittedCurve
@@ -10,9 +10,10 @@ from .workspace import Workspace
 
 
 def curve_menu(work: Workspace, slot: Slot) -> list[tuple[str, CurveSpec]]:
-    """What a curve's lever offers: each scenario's curve, with its name, then fits and averages.
+    """Return the curves that a control offers: each scenario's, then fits and averages.
 
-    A splice or a two-piece fit is offered with each family in it, then each family by itself.
+    Each comes with the name of its scenario, or with "". A splice or a two-piece fit is offered
+    with each family in it, and then each family is offered by itself.
     """
     menu: dict[str, tuple[str, CurveSpec]] = {}
     for variant in work.positions():
@@ -27,8 +28,12 @@ def curve_menu(work: Workspace, slot: Slot) -> list[tuple[str, CurveSpec]]:
 
 
 def _refitted(model: Model, slot: Slot) -> dict[str, CurveSpec]:
-    """Each by its text. They depend on the curve in use, and on no other setting."""
-    in_use, specs = model.curves[slot], list[CurveSpec]()
+    """Return the alternative fits and averages for a curve, keyed by their JSON.
+
+    They depend on the curve in use and on no other setting, so the caller can cache them by it.
+    """
+    in_use = model.curves[slot]
+    specs: list[CurveSpec] = []
     place = open_to_choice(slot, in_use)
     part = model.pieces[place]
     if place.within or (isinstance(part, FittedCurve) and part != plain_fit(part.model, part)):

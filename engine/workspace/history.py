@@ -1,4 +1,4 @@
-"""The workspaces that Undo goes back through."""
+"""The history holds the earlier workspaces that Undo goes back through."""
 
 from dataclasses import replace
 from itertools import accumulate
@@ -20,14 +20,16 @@ class UndoStep(NamedTuple):
 def lengthened(
     history: list[UndoStep], left: Workspace, saved_id: str | None, now: Workspace
 ) -> list[UndoStep]:
-    """The oldest steps give way, but the last can always be undone."""
-    size, shared = 0, set[int]()
+    """Return the history with one more step: `left`, the workspace that `now` replaces.
+
+    The oldest steps are dropped to stay within `STEPS` and `ROOM`, but the newest is always kept.
+    """
+    size = 0
     if left.case is not now.case:
-        weigh(now.case, shared)
-        size = weigh(left.case, shared)
-    steps = [
-        *history[-STEPS:],
-        UndoStep(replace(left), saved_id, size),
-    ]  # without what it worked out
+        counted: set[int] = set()
+        weigh(now.case, counted)  # so that objects which both cases hold are not counted below
+        size = weigh(left.case, counted)
+    # `replace` copies the workspace without its cached results.
+    steps = [*history[-STEPS:], UndoStep(replace(left), saved_id, size)]
     fitting = sum(total <= ROOM for total in accumulate(step.size for step in reversed(steps)))
     return steps[-max(fitting, 1) :]

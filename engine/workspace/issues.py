@@ -1,4 +1,4 @@
-"""What a committee chooses between: each dispute, and the positions that have been taken on it."""
+"""A committee chooses an option on each issue. This module finds the issues and their options."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -14,18 +14,20 @@ from ..errors import InputError
 from ..memory import cached
 from .workspace import Workspace
 
-LEVERS = "Levers"  # holds a position that no scenario does
+LEVERS = "Levers"  # the holder of an option that only unsaved changes take
 
 
 @dataclass(frozen=True, eq=False)
 class Option:
+    """An option is one way of settling an issue."""
+
     holders: tuple[str, ...]  # the scenarios that take it
-    work: Workspace  # with it chosen, and the other disputes as they stand
+    work: Workspace  # with it chosen, and the other issues as they stand
     is_chosen: bool
 
     @cached_property
     def models(self) -> list[Model]:
-        """Of each subgroup in the results. There are none if it needs another choice first."""
+        """Return each subgroup's model, or [] if this option needs another choice first."""
         try:
             return [part.model for part in self.work.current.parts]
         except InputError:
@@ -34,22 +36,26 @@ class Option:
 
 @dataclass(frozen=True)
 class Issue:
-    step: Step  # from the first position to the second
+    """An issue is something on which the sides, or other scenarios, disagree."""
+
+    step: Step  # from the first side to the second
     positions: list[Option]  # the two sides', which are one where they agree, then any others
     is_agreed: bool  # by the two sides
 
     @property
     def chosen(self) -> Option:
-        return next(position for position in self.positions if position.is_chosen)
+        return next(option for option in self.positions if option.is_chosen)
 
 
 class _Stance(NamedTuple):
+    """A stance describes a scenario by how it departs from the second of the two sides."""
+
     off: tuple[Step, ...]  # where it sides with the compared scenario
     further: tuple[Change, ...]  # that neither side makes
 
 
 def _covers(work: Workspace, whole: Change, part: Change) -> bool:
-    """Whether one change sets all that another does, to the same values."""
+    """Return whether `whole` sets everything that `part` does, to the same values."""
     if not part.paths:
         return whole.label == part.label
     pairs = ((whole.settings_for(name), part.settings_for(name)) for name in work.case.subgroups)
@@ -57,18 +63,27 @@ def _covers(work: Workspace, whole: Change, part: Change) -> bool:
 
 
 def _stance(sides: Workspace, changes: Sequence[Change]) -> _Stance:
+    """Describe some changes as steps switched off between the two sides, and further changes."""
+
     def has(step: Step, side: tuple[Change, ...]) -> bool:
         return all(any(_covers(sides, c, s.only(step.paths)) for c in changes) for s in side)
 
+    def is_off(step: Step) -> bool:
+        return not has(step, step.makes) if step.makes else has(step, step.drops)
+
     route = sides.route
-    off = (s for s in route.every_step if (not has(s, s.makes) if s.makes else has(s, s.drops)))
+    off = filter(is_off, route.every_step)
     known = (*route.start.changes, *route.goal.changes)
     further = (c for c in changes if not any(_covers(sides, other, c) for other in known))
     return _Stance(tuple(off), tuple(_unshared(sides, change) for change in further))
 
 
 def _unshared(work: Workspace, change: Change) -> Change:
-    """A lever on a price, the threshold or severity moves both sides, but a position must not."""
+    """Restate a change so that it applies to one scenario only.
+
+    An unsaved change to a price, the threshold or severity applies to both sides, but an option
+    must not. Setting it subgroup by subgroup keeps it out of `Workspace.shared_moves`.
+    """
     if change.subgroups or not replace(work, moves=(change,)).shared_moves:
         return change
     own = dict.fromkeys(work.case.subgroups, change.set)
@@ -76,11 +91,16 @@ def _unshared(work: Workspace, change: Change) -> Change:
 
 
 def is_a_price(change: Change) -> bool:
+    """Return whether a change sets price discounts and nothing else."""
     return {segments(path)[0] for path in change.paths} == {"discounts"}
 
 
 def base_cases(work: Workspace) -> Workspace:
-    """On the two that the open scenario is about, with no lever but the price and the threshold."""
+    """Open the two base cases that the open scenario is about.
+
+    Only the unsaved changes that all scenarios share, such as the price and the threshold, are
+    kept.
+    """
     document = work.case.document
     compared, scenario = map(document.base_case_of, (work.compared, work.scenario))
     if compared == scenario and work.compared != work.scenario:  # an analysis against its own base
@@ -91,7 +111,7 @@ def base_cases(work: Workspace) -> Workspace:
 
 @cached
 def in_session(work: Workspace) -> Workspace:
-    """The same model, as choices between the two base cases."""
+    """Restate the current model as a set of choices between the two base cases."""
     sides = base_cases(work)
     if (sides.scenario, sides.compared) == (work.scenario, work.compared):
         return work
@@ -104,15 +124,17 @@ def in_session(work: Workspace) -> Workspace:
 
 
 def decisions(work: Workspace) -> list[Workspace]:
-    """Open on each that has been saved between the two base cases."""
-    sides, scenarios = base_cases(work), work.case.document.scenarios
+    """Return a workspace open on each decision that has been saved between the two base cases."""
+    sides = base_cases(work)
+    scenarios = work.case.document.scenarios
     between = {sides.compared, sides.scenario}
     return [sides.on_scenario(n) for n, s in scenarios.items() if set(s.between or ()) == between]
 
 
-def _others(sides: Workspace) -> dict[str, _Stance]:
-    """Of every position that is built on either side, then of any decision between them."""
-    document, names = sides.case.document, {sides.compared, sides.scenario}
+def _other_stances(sides: Workspace) -> dict[str, _Stance]:
+    """Return the stances of base cases built on either side, then of decisions between them."""
+    document = sides.case.document
+    names = {sides.compared, sides.scenario}
     found = {}
     others = (name for name in document.positions if name not in names)
     for name in sorted(others, key=lambda name: bool(document.scenarios[name].between)):
@@ -124,12 +146,17 @@ def _others(sides: Workspace) -> dict[str, _Stance]:
 
 
 def _paths(work: Workspace, change: Change) -> list[str]:
+    """Return the paths that a change sets in the pooled subgroups, or else in the open subgroup."""
     subgroups = work.case.document.shares or [work.subgroup]
     return [path for subgroup in subgroups for path in change.settings_for(subgroup)]
 
 
-def _dispute(work: Workspace, step: Step, is_new: bool, others: dict[str, _Stance]) -> Issue:
-    """A new one is about something on which the two sides agree."""
+def _issue_about(work: Workspace, step: Step, is_new: bool, others: dict[str, _Stance]) -> Issue:
+    """Return the issue about one step, with every option that has been put for it.
+
+    `is_new` says that the two sides agree, and that only another scenario or an unsaved change
+    raises the issue.
+    """
 
     def about(changes: Sequence[Change]) -> tuple[Change, ...]:
         return tuple(
@@ -143,7 +170,7 @@ def _dispute(work: Workspace, step: Step, is_new: bool, others: dict[str, _Stanc
     )
     now = (is_new or step not in work.switched_off, moved)
 
-    def position(holders: tuple[str, ...], on: bool, changes: tuple[Change, ...]) -> Option:
+    def option(holders: tuple[str, ...], on: bool, changes: tuple[Change, ...]) -> Option:
         if (on, changes) == now:
             return Option(holders, work, True)
         chosen = plain if is_new else plain.switched(step, on)
@@ -152,36 +179,45 @@ def _dispute(work: Workspace, step: Step, is_new: bool, others: dict[str, _Stanc
     def further() -> Iterator[Option]:
         for name, stance in others.items():
             if changes := about(stance.further):
-                yield position((name,), step not in stance.off, changes)
+                yield option((name,), step not in stance.off, changes)
         if moved:
-            yield position((), *now)
+            yield option((), *now)
 
-    found = [position((work.compared,), False, ()), position((work.scenario,), True, ())]
+    found = [option((work.compared,), False, ()), option((work.scenario,), True, ())]
     if is_new:
-        found = [position(tuple(dict.fromkeys((work.compared, work.scenario))), True, ())]
+        found = [option(tuple(dict.fromkeys((work.compared, work.scenario))), True, ())]
     for new in further():
-        is_taken = any(position.is_chosen for position in found)
-        same = [i for i, old in enumerate(found) if new.models and old.models == new.models]
-        if same:
-            old = found[same[0]]
-            kept = new if new.is_chosen and not is_taken else old
-            # A decision is named only where it has taken a position that nobody put.
-            also = (name for name in new.holders if not work.case.document.scenarios[name].between)
-            found[same[0]] = replace(kept, holders=(*old.holders, *also))
-        elif new.holders or not is_taken:
-            found.append(replace(new, holders=new.holders or (LEVERS,)))
+        _add_option(work, found, new)
     return Issue(step, found, is_new)
+
+
+def _add_option(work: Workspace, found: list[Option], new: Option) -> None:
+    """Add an option to `found` in place, or merge it with one that gives the same models."""
+    is_taken = any(option.is_chosen for option in found)
+    same = [i for i, old in enumerate(found) if new.models and old.models == new.models]
+    if same:
+        old = found[same[0]]
+        kept = new if new.is_chosen and not is_taken else old
+        # A decision is named only where it has taken an option that nobody put.
+        also = (name for name in new.holders if not work.case.document.scenarios[name].between)
+        found[same[0]] = replace(kept, holders=(*old.holders, *also))
+    elif new.holders or not is_taken:
+        found.append(replace(new, holders=new.holders or (LEVERS,)))
 
 
 @cached
 def disputes(work: Workspace) -> list[Issue]:
-    """Each step between the two sides, then whatever else another position or a lever changes."""
+    """Return every issue: first those between the two sides, then any others.
+
+    The others are raised by another base case, a saved decision or an unsaved change.
+    """
     work = in_session(work)
     sides = work.on_scenario(work.scenario)
-    others, steps = _others(sides), list(sides.route.every_step)
+    others = _other_stances(sides)
+    steps = list(sides.route.every_step)
     for change in (*(c for stance in others.values() for c in stance.further), *work.own_moves):
         paths = _paths(work, change)
         if paths and not any(paths_overlap(paths, step.paths) for step in steps):
             steps.append(Step(makes=(change,)))
     count = len(sides.route.every_step)
-    return [_dispute(work, step, i >= count, others) for i, step in enumerate(steps)]
+    return [_issue_about(work, step, i >= count, others) for i, step in enumerate(steps)]

@@ -1,4 +1,4 @@
-"""How large edits may make a case. One that is already larger can be edited, but not grown."""
+"""Edits may make a case only so large. One that is already larger can be edited, but not grown."""
 
 from .. import limits
 from ..case.case import Case
@@ -7,7 +7,8 @@ from ..case.schema.model import CHARGED
 from ..errors import InputError
 
 
-def _items(case: Case) -> int:
+def _item_count(case: Case) -> int:
+    """Count the distinct costs, QALY losses and adverse events in all scenarios and subgroups."""
     document = case.document
     changes = [change for scenario in document.scenarios.values() for change in scenario.changes]
     every = [subgroup.set for subgroup in document.subgroups.values()]
@@ -20,17 +21,21 @@ def _items(case: Case) -> int:
     return len(found)
 
 
-def _changes(case: Case) -> int:
+def _most_changes(case: Case) -> int:
+    """Return the most changes that any scenario has, including those that it inherits."""
     return max(len(case.changes_of(scenario)) for scenario in case.scenarios)
 
 
 def within_limits(edited: Case, before: Case) -> Case:
-    if (count := _items(edited)) > limits.ITEMS and count > _items(before):
+    """Return the edited case, or raise if the edit has grown it beyond a limit."""
+    count = _item_count(edited)
+    if count > limits.ITEMS and count > _item_count(before):
         raise InputError(
             f"That would make {count:,} costs, QALY losses and adverse events, and the limit is "
             f"{limits.ITEMS:,}. Add together some that fall on the same patients at the same time."
         )
-    if (count := _changes(edited)) > limits.CHANGES and count > _changes(before):
+    count = _most_changes(edited)
+    if count > limits.CHANGES and count > _most_changes(before):
         raise InputError(
             f"That would give a scenario {count:,} changes, with those that it inherits, and the "
             f"limit is {limits.CHANGES:,}. Make some of them in the base model."

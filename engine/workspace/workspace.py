@@ -1,4 +1,4 @@
-"""What someone has open: a case, two scenarios to compare, and the levers that they have moved."""
+"""A workspace is what a user has open: a case, two scenarios to compare, and unsaved changes."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -17,47 +17,56 @@ from ..case.validation import validate
 from ..errors import InputError, match_name, suggestion
 from .size_limits import within_limits
 
-# Scenarios are compared at one price and one threshold, so these levers move all of them.
+# Scenarios are compared at one price and one threshold, so unsaved changes to these apply to all.
 _SHARED_SECTIONS = ("discounts", "decision")
 
 
 @dataclass(frozen=True, eq=False)
 class Workspace:
+    """A workspace holds a case and the user's choices about it. Each edit returns a new one.
+
+    `scenario` is the open scenario, and `compared` is the one that it is set against. The current
+    model is the open scenario with the unsaved changes (`moves`), less any steps from the compared
+    scenario that are `switched_off`.
+    """
+
     case: Case
     subgroup: str
     scenario: str
     compared: str
     comparator: str | None = None
-    moves: tuple[Change, ...] = ()  # one for each lever
+    moves: tuple[Change, ...] = ()  # the unsaved changes, one for each control
     switched_off: tuple[Step, ...] = ()
     pooled: bool = False  # results are then of all the subgroups, and curves are of `subgroup`
 
     @classmethod
     def open(cls, case: Case) -> "Workspace":
-        """On the second scenario, set against the first."""
+        """Open a case on its second base case, if it has one, compared with its first."""
         names = case.document.positions
         return cls(case, case.subgroups[0], names[:2][-1], names[0])
 
     @property
     def population(self) -> str:
-        """Whom the results are for."""
+        """Return the name of the subgroup, or pooled population, that the results are for."""
         return (self.pooled and self.case.pooled) or self.subgroup
 
     @cached_property
     def alone(self) -> "Workspace":
-        """The same choices in just the open subgroup, for what is about one cohort."""
+        """Return the same choices without pooling, for anything that is about one cohort."""
         return replace(self, pooled=False) if self.pooled else self
 
     @property
     def shared_moves(self) -> tuple[Change, ...]:
+        """Return the unsaved changes that apply to every scenario, such as a price discount."""
         return tuple(move for move in self.moves if move.set and all(map(_is_shared, move.set)))
 
     @property
     def own_moves(self) -> tuple[Change, ...]:
+        """Return the unsaved changes that apply only to the open scenario."""
         return tuple(move for move in self.moves if move not in self.shared_moves)
 
     def _shared_with(self, variant: Variant) -> tuple[Change, ...]:
-        """A discount on a product that only some scenarios buy leaves the others alone."""
+        """Return the shared unsaved changes, less discounts on products that a variant lacks."""
 
         def applies(path: str) -> bool:
             section, *product = segments(path)
@@ -67,24 +76,27 @@ class Workspace:
         return tuple(move for move in self.shared_moves if all(map(applies, move.set)))
 
     def named(self, scenario: str, subgroup: str | None = None) -> Variant:
-        """A scenario as the case has it, at the shared price and threshold."""
+        """Return a scenario as the case has it, at the shared price and threshold."""
         key = (scenario, subgroup or self.population)
         if key not in self._named:
             variant = self.case.variant(*key)
             overrides = tuple(move.set for move in self._shared_with(variant))
-            focus = self.subgroup * variant.is_pooled
+            focus = self.subgroup if variant.is_pooled else ""
             self._named[key] = replace(variant, overrides=overrides, focus=focus)
         return self._named[key]
 
     @cached_property
     def _named(self) -> dict[tuple[str, str], Variant]:
+        """Hold the results of `named`, by scenario and population."""
         return {}
 
     @cached_property
     def route(self) -> Route:
+        """Return the steps from the compared scenario to the open one with its unsaved changes."""
         goal = self.named(self.scenario)
         if self.own_moves or self.switched_off:
-            changes, name = (*goal.changes, *self.own_moves), f"{goal.name} (changed)"
+            changes = (*goal.changes, *self.own_moves)
+            name = f"{goal.name} (changed)"
             goal = replace(goal, changes=changes, name=name, partial=bool(self.switched_off))
         return Route(self.named(self.compared), goal, self.switched_off, len(self.own_moves))
 
@@ -98,39 +110,42 @@ class Workspace:
 
     @property
     def versus(self) -> str:
-        """The comparator that headline results are against."""
+        """Return the comparator that headline results are against."""
         comparators = self.current.model.comparators
         return self.comparator if self.comparator in comparators else comparators[0]
 
     @property
     def pair(self) -> list[Variant]:
-        """The compared scenario and the current one, or just one if they are the same."""
+        """Return the compared scenario and the current one, or just one if they are the same."""
         return list(dict.fromkeys([self.baseline, self.current]))
 
     def everything(self, subgroup: str | None = None) -> list[Variant]:
-        """Every named scenario, then the current one if it differs and this is its subgroup."""
+        """Return every saved scenario, then the current one if it differs and is of `subgroup`."""
         named = [self.named(scenario, subgroup) for scenario in self.case.scenarios]
         is_new = self.current.name != self.scenario and subgroup in (None, self.population)
         return [*named, self.current] if is_new else named
 
     @property
     def listed(self) -> list[str]:
-        """The scenarios to offer in a list. A scenario analysis is there only while it is open."""
+        """Return the scenarios to offer in a list: the base cases, and any others that are open."""
         shown = (*self.case.document.positions, self.scenario, self.compared)
         return [name for name in self.case.scenarios if name in shown]
 
     def positions(self) -> list[Variant]:
-        """As `everything`, but of the scenarios that are listed."""
+        """Return the variants of `everything` that are listed, and the current one."""
         return [v for v in self.everything() if v.name in self.listed or v is self.current]
 
     @property
     def alterations(self) -> list[str]:
-        """What has been changed since the named scenario."""
+        """Return a label for each way in which the current model departs from the saved one."""
         off = [f"Switched off: {step.label}" for step in self.switched_off]
         return off + [move.label for move in self.moves]
 
     def moved(self, label: str, settings: Settings) -> "Workspace":
-        """A lever replaces its own earlier move, and leaves none when it is back where it began."""
+        """Add an unsaved change, in place of any earlier one that it wholly overrides.
+
+        If the new change alters no model, as when a control is put back, it is not kept either.
+        """
         move = self._move(label, settings)
         subgroups = self.case.subgroups if self.pooled else [self.subgroup]
 
@@ -150,7 +165,10 @@ class Workspace:
             return moved
 
     def _require_reached(self, move: Change) -> None:
-        """Refuse a move that names nothing, where a pool or a switched-off step would hide that."""
+        """Refuse a change to an input that does not exist.
+
+        Pooling, or a switched-off step, would otherwise hide the mistake.
+        """
         if move in self.shared_moves:
             for path in move.set:
                 if segments(path)[0] == "discounts":
@@ -160,7 +178,7 @@ class Workspace:
         self.current.require_reached([*move.set, *own])
 
     def _require_bought(self, products: list[str]) -> None:
-        """A price is for every scenario, so it is enough that any of them buys the product."""
+        """Refuse a discount on a product that no scenario buys. Any one scenario is enough."""
         bought: dict[str, None] = {}
         for scenario in (self.scenario, *self.case.scenarios):
             for model in models_of(self.case.variant(scenario)).values():
@@ -173,20 +191,28 @@ class Workspace:
         )
 
     def _move(self, label: str, settings: Settings) -> Change:
-        """An address may name a subgroup."""
+        """Make a change from a control's settings, giving each to the subgroup that it is for.
+
+        An address may name its subgroup. The other settings are for the open subgroup if any of
+        them differs between subgroups or is a subgroup's own, and otherwise for all subgroups.
+        """
         is_apart = self._differs_by_subgroup(p for p in settings if not _is_shared(p))
-        usual = self.subgroup * (is_apart or any(map(_is_a_subgroups_own, settings)))
+        is_for_one = is_apart or any(map(_is_a_subgroups_own, settings))
+        usual = self.subgroup if is_for_one else ""  # "" stands for all subgroups
         own: dict[str, Settings] = {}
         for address, value in settings.items():
             subgroup, path = split_address(address)
             subgroup = subgroup and match_name(subgroup, self.case.subgroups, "subgroup")
             own.setdefault(subgroup or usual, {})[path] = value
         common = own.pop("", {})
-        where = f" ({'; '.join(own)})" * ((self.pooled or is_apart) and bool(own))
+        where = f" ({'; '.join(own)})" if own and (self.pooled or is_apart) else ""
         return validate(Change, {"label": (label + where)[:200], "set": common, "subgroups": own})
 
     def _differs_by_subgroup(self, paths: Iterable[str]) -> bool:
-        """A lever shows the open subgroup's value, and must not overwrite another's unseen."""
+        """Return whether any of these inputs has different values in different subgroups.
+
+        A control shows the open subgroup's value, and must not overwrite another's unseen.
+        """
         paths = [path for path in paths if not _is_a_subgroups_own(path)]
         if self.pooled or len(self.case.subgroups) == 1 or not paths:
             return False
@@ -200,7 +226,7 @@ class Workspace:
         return False
 
     def for_saving(self, move: Change) -> Change:
-        """A lever on every scenario is saved for the open subgroup alone, if the others differ."""
+        """Confine a shared unsaved change to the open subgroup, if the subgroups' values differ."""
         if move not in self.shared_moves or not self._differs_by_subgroup(move.set):
             return move
         return move.model_copy(update={"set": {}, "subgroups": {self.subgroup: move.set}})
@@ -218,7 +244,7 @@ class Workspace:
         return replace(self.reset(), subgroup=subgroup, pooled=False)
 
     def focused_on(self, subgroup: str) -> "Workspace":
-        """In a pool, the results and every lever stay as they are."""
+        """Open another subgroup. When pooling, the results and unsaved changes stay as they are."""
         return replace(self, subgroup=subgroup) if self.pooled else self.in_subgroup(subgroup)
 
     def on_scenario(self, scenario: str) -> "Workspace":
@@ -231,7 +257,7 @@ class Workspace:
         return replace(self, compared=scenario, switched_off=())
 
     def with_case(self, case: Case) -> "Workspace":
-        """The same choices, as far as an edited case still has them."""
+        """Move to an edited case, keeping each choice that still exists in it."""
         fresh = Workspace.open(case)
         if self.subgroup not in case.subgroups:
             return fresh
@@ -244,23 +270,26 @@ class Workspace:
         return replace(edited, switched_off=still_off)
 
     def as_case(self) -> Case:
-        """The case, with any moved levers as one more scenario, so a download loses nothing."""
+        """Return the case with unsaved changes as a new scenario, so a download loses nothing."""
         if not self.alterations:
             return self.case
         taken = {name.casefold() for name in self.case.scenarios}
-        names = (f"{self.scenario} (changed{f' {n}' * (n > 1)})" for n in count(1))
+        numbers = chain([""], (f" {n}" for n in count(2)))
+        names = (f"{self.scenario} (changed{number})" for number in numbers)
         return self.saved_as(next(name for name in names if name.casefold() not in taken)).case
 
     def saved_as(self, name: str) -> "Workspace":
-        """The current choices as a new scenario, built on the nearest one that the case has."""
+        """Save the current choices as a new scenario on the nearest base case, and open it."""
         scenarios = self.case.document.scenarios
         names = sorted(self.case.document.positions, key=lambda each: each != self.scenario)
         parents = [each for each in names if not scenarios[each].between]
         scenario = self.as_scenario(parents, self._shared_with(self.current))
-        case = self.case_with(name := self.new_name(name), scenario)
+        name = self.new_name(name)
+        case = self.case_with(name, scenario)
         return replace(self, case=case, scenario=name, moves=self.shared_moves, switched_off=())
 
     def new_name(self, name: str) -> str:
+        """Return a name for a new scenario, trimmed, or raise if it is blank or taken."""
         if not name.strip():
             raise InputError("Type a name for it first.")
         if name.strip().casefold() in map(str.casefold, self.case.scenarios):
@@ -268,7 +297,11 @@ class Workspace:
         return name.strip()
 
     def as_scenario(self, parents: Iterable[str], further: tuple[Change, ...] = ()) -> Scenario:
-        """The current changes and any further ones, on the nearest of some parents that fits."""
+        """Return the current changes, then `further`, as a scenario built on one of `parents`.
+
+        The parent is the one whose changes are the longest prefix of the current changes, if any
+        is.
+        """
         changes = self.current.changes
         lines = {scenario: self.case.changes_of(scenario) for scenario in parents}
         starts = [scenario for scenario, line in lines.items() if changes[: len(line)] == line]
@@ -278,7 +311,7 @@ class Workspace:
         return Scenario(parent=parent, changes=numbered(own))
 
     def case_with(self, name: str, scenario: Scenario) -> Case:
-        """With a scenario added, or put in place of the one that has its name."""
+        """Return the case with a scenario added, or put in place of the one that has its name."""
         scenarios = {**self.case.document.scenarios, name: scenario}
         document = validate(Document, {**dict(self.case.document), "scenarios": scenarios})
         return checked(within_limits(self.case.with_document(document), self.case))
@@ -289,12 +322,15 @@ def _is_shared(path: str) -> bool:
 
 
 def _is_a_subgroups_own(path: str) -> bool:
-    """Each has its own curves, and its own sets of evidence to pick from for one."""
+    """Return whether a path is of a curve or its choice of evidence, which each subgroup owns."""
     return is_curve_path(path) or segments(path)[0:3:2] == ["arms", "evidence"]
 
 
 def _effective(variant: Variant, inherited: int) -> tuple[Change, ...]:
-    """The later changes, less any that edit something which a switched-off change had added."""
+    """Return a variant's changes after the first `inherited`, less any that can no longer apply.
+
+    Those are changes that edit something which a switched-off change had added.
+    """
     kept = variant.changes[:inherited]
     for change in variant.changes[inherited:]:
         try:
@@ -307,7 +343,7 @@ def _effective(variant: Variant, inherited: int) -> tuple[Change, ...]:
 
 
 def numbered(changes: Iterable[Change]) -> tuple[Change, ...]:
-    """Labels must differ within a scenario."""
+    """Add "(2)", "(3)" and so on to repeated labels, which must differ within a scenario."""
     by_label: dict[str, Change] = {}
     for change in changes:
         labels = chain([change.label], (f"{change.label[:190]} ({n})" for n in count(2)))

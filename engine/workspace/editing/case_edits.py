@@ -1,4 +1,4 @@
-"""Edits to a case. Each gives a new workspace, or raises and leaves the old one as it was."""
+"""These are the basic edits to a case. Each returns a new workspace, or raises and alters none."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -18,10 +18,12 @@ from ..workspace import Workspace
 
 
 def raw_document(work: Workspace) -> Raw:
+    """Return the case's document as fresh JSON data, to edit in place and pass to `rebuilt`."""
     return work.case.document.model_dump(mode="json")
 
 
 def rebuilt(work: Workspace, raw: Raw, files: Mapping[str, bytes] | None = None) -> Workspace:
+    """Return the workspace with an edited document and any new files, if all checks pass."""
     document = validate(Document, raw)
     if document.model_dump_json() == work.case.document.model_dump_json():
         return work
@@ -30,6 +32,7 @@ def rebuilt(work: Workspace, raw: Raw, files: Mapping[str, bytes] | None = None)
 
 
 def _distinct(names: Sequence[str], what: str) -> list[str]:
+    """Return the names trimmed, or raise if any is blank or is repeated in any letter case."""
     kept = [name.strip() for name in names]
     if not all(kept):
         raise InputError(f"Every {what} needs a name.")
@@ -39,6 +42,7 @@ def _distinct(names: Sequence[str], what: str) -> list[str]:
 
 
 def unused(name: str, names: Iterable[str], what: str, replacing: str | None = None) -> str:
+    """Return a name trimmed, or raise if it is blank or is in `names` (`replacing` aside)."""
     return _distinct([*(other for other in names if other != replacing), name], what)[-1]
 
 
@@ -49,7 +53,7 @@ def _every_change(raw: Raw) -> list[Raw]:
 def new_case(
     name: str, arms: Sequence[str], subgroups: Sequence[str], currency: str, population: Raw
 ) -> Case:
-    """NICE's reference case, with no curves, costs or utilities yet.
+    """Return a case with NICE's reference-case settings, and no curves, costs or utilities yet.
 
     The first arm is the intervention.
     """
@@ -71,13 +75,16 @@ def new_case(
 
 @dataclass(frozen=True)
 class Target:
-    """Where an edit goes: into the current scenario or the base, for one subgroup or all."""
+    """A target says where an edit goes: the open scenario or the submitted model (`base`).
+
+    The edit is for all subgroups, unless `one_subgroup` confines it to the open one.
+    """
 
     base: bool
     one_subgroup: bool = False
 
     def view(self, work: Workspace) -> Variant:
-        """The values that are being edited, without any lever."""
+        """Return the variant that is being edited, without any unsaved changes."""
         variant = work.case.variant(work.scenario, work.subgroup)
         return replace(variant, changes=()) if self.base else variant
 
@@ -88,6 +95,7 @@ class Target:
         settings: Settings,
         files: Mapping[str, bytes] | None = None,
     ) -> Workspace:
+        """Write settings into the case. In a scenario, they go into the change called `label`."""
         raw = raw_document(work)
         for path, value in settings.items():
             # Each subgroup has its own curves.
@@ -96,8 +104,9 @@ class Target:
                 correct_base(raw, only, path, value)
                 continue
             change = _change_called(raw["scenarios"][work.scenario]["changes"], label)
-            for own in change["subgroups"].values() if not only else ():
-                _clear(own, path)
+            if not only:
+                for own in change["subgroups"].values():
+                    _clear(own, path)
             into = change["subgroups"].setdefault(only, {}) if only else change["set"]
             others = tuple(c for c in self.view(work).changes if c.label != change["label"])
             _put(into, path, value, replace(self.view(work), changes=others, partial=True).raw)
@@ -109,7 +118,10 @@ class Target:
 
 
 def correct_base(raw: Raw, only: str | None, path: str, value: Any) -> None:
-    """For all subgroups, it also reaches those that had a value of their own."""
+    """Set a value in the submitted model, in place, for the subgroup `only` or else for all.
+
+    A value for all subgroups also reaches those that had a value of their own.
+    """
     holders = [
         subgroup["set"] for name, subgroup in raw["subgroups"].items() if only in (None, name)
     ]
@@ -124,7 +136,10 @@ def correct_base(raw: Raw, only: str | None, path: str, value: Any) -> None:
 
 
 def _change_called(changes: list[Raw], label: str) -> Raw:
-    """Edits to one input gather in one change, which moves last so that nothing overrides it."""
+    """Return the change with this label, adding it if need be, after moving it to the end.
+
+    Edits to one input gather in one change, which goes last so that nothing overrides it.
+    """
     change = next(
         (c for c in changes if c["label"] == label[:200]),
         {"label": label[:200], "set": {}, "subgroups": {}},
@@ -134,16 +149,23 @@ def _change_called(changes: list[Raw], label: str) -> Raw:
 
 
 def _clear(settings: Raw, path: str) -> None:
+    """Delete every setting at or under a path, in place."""
     for replaced in [other for other in settings if f"{other}/".startswith(f"{path}/")]:
         del settings[replaced]
 
 
 def _put(settings: Raw, path: str, value: Any, underneath: Raw) -> None:
+    """Set a path in place, replacing any settings under it.
+
+    A bare number is assigned into a quantity that is already set there. `underneath` is the model
+    that the settings apply to.
+    """
     if isinstance(value, int | float) and isinstance(settings.get(path), dict):
         value = assign({"old": settings[path]}, "old", value)["old"]
     was_set = path in settings
     _clear(settings, path)
-    # Removing what these settings had added leaves nothing to say.
+    # To delete something that only these settings had added, clearing it is enough. `assign` then
+    # raises, because the model underneath has no such entry, and no setting is written.
     with suppress(NothingThereError):
         if value is None and was_set:
             assign(underneath, path, None)
@@ -211,7 +233,7 @@ def with_scenario_renamed(work: Workspace, name: str) -> Workspace:
 
 
 def with_scenario_moved(work: Workspace, places: int) -> Workspace:
-    """Among those that are listed."""
+    """Move the open scenario by some places among the scenarios that are listed."""
     raw, order = raw_document(work), work.listed
     position = order.index(work.scenario)
     order.insert(max(position + places, 0), order.pop(position))
@@ -223,9 +245,8 @@ def with_scenario_moved(work: Workspace, places: int) -> Workspace:
 def without_scenario(work: Workspace) -> Workspace:
     raw = raw_document(work)
     del raw["scenarios"][work.scenario]
-    if children := [
-        name for name, other in raw["scenarios"].items() if other["parent"] == work.scenario
-    ]:
+    children = [name for name, each in raw["scenarios"].items() if each["parent"] == work.scenario]
+    if children:
         raise InputError(
             f"{children[0]} is built on {work.scenario}. Delete it, or build it on another, first."
         )
@@ -272,9 +293,9 @@ def with_arm_added(work: Workspace, name: str) -> Workspace:
 
 
 def without_arm(work: Workspace, arm: str) -> Workspace:
-    """With its curves and data.
+    """Delete an arm, with its curves and data.
 
-    Anything else that still names it stops the deletion, and says so.
+    If anything else still names the arm, the deletion is refused with a message that says what.
     """
     raw, path = raw_document(work), join("arms", arm)
     raw["model"] = assign(raw["model"], path, None)

@@ -1,4 +1,4 @@
-"""Edits to one piece of a curve, made as a lever or in the case."""
+"""These edits alter one piece of a curve, as an unsaved change or in the case."""
 
 from collections.abc import Mapping
 
@@ -18,7 +18,7 @@ Edits = Raw  # new values, by paths that start at a piece. The path "" is the pi
 
 
 def viewed(work: Workspace, target: Target | None) -> Variant:
-    """What is being edited. With no target, an edit is a lever."""
+    """Return the variant that is being edited. With no target, the edit is an unsaved change."""
     return target.view(work) if target else work.alone.current
 
 
@@ -27,7 +27,7 @@ def dumped(curve: CurveSpec) -> Raw:
 
 
 def whole_curves(model: Model, edits: Mapping[CurveAddress, Edits]) -> Settings:
-    """Each edited curve in full."""
+    """Turn edits to pieces into settings that each replace a whole curve."""
     curves = {place.slot: {"curve": dumped(model.curves[place.slot])} for place in edits}
     for place, settings in edits.items():
         for path, value in settings.items():
@@ -40,7 +40,7 @@ def whole_curves(model: Model, edits: Mapping[CurveAddress, Edits]) -> Settings:
 
 
 def other_curves(model: Model, slot: Slot) -> list[Slot]:
-    """Those that a curve can refer to without a circle, the likeliest first."""
+    """Return the curves that a curve can refer to without a cycle, the likeliest first."""
 
     def leads_back(other: Slot) -> bool:
         return other == slot or slot in model.curves_behind(other)
@@ -56,13 +56,13 @@ def other_curves(model: Model, slot: Slot) -> list[Slot]:
 
 
 def referring(slot: Slot, other: Slot) -> Raw:
-    """The arm and endpoint that name another curve, each left out where it is the same."""
+    """Return the arm and endpoint by which `slot` names `other`, each None if it is the same."""
     pairs = zip(Slot._fields, slot, other, strict=True)
     return {key: None if ours == theirs else theirs for key, ours, theirs in pairs}
 
 
 def with_interval(level: Quantity, text: str) -> Raw:
-    """From two limits as typed, or none."""
+    """Return a quantity with the interval typed in `text`, or with none if the text is blank."""
     plain: Raw = {"value": level.value, "linked": level.linked}
     bare = text.strip(" ()[]").casefold()
     if not bare:
@@ -75,7 +75,10 @@ def with_interval(level: Quantity, text: str) -> Raw:
 
 
 def with_steps(spec: RatioCurve, times: Mapping[str, float | None]) -> Edits:
-    """With some steps moved to another time, or removed. Their draws go with them."""
+    """Return edits that move some steps of a hazard ratio to new times, or remove them (None).
+
+    Each step's draws go with it.
+    """
     names = {key: None if time is None else f"{time:.10g}" for key, time in times.items()}
 
     def renamed(entries: Raw) -> Raw:
@@ -98,7 +101,11 @@ def with_a_step_added(spec: RatioCurve, model: Model) -> Edits:
 
 
 def with_powers(spec: RatioCurve, powers: list[float]) -> Edits:
-    """Coefficients keep their values. Their uncertainty was estimated for the old powers."""
+    """Return edits that give a fractional polynomial new powers.
+
+    The coefficients keep their values. Their uncertainty is dropped, because it was estimated for
+    the old powers.
+    """
     assert spec.polynomial
     coefficients = [*spec.polynomial.coefficients, 0.0][: len(powers) + 1]
     return {"polynomial": {"powers": powers, "coefficients": coefficients}, "draws": None}

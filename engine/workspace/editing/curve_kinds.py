@@ -1,4 +1,4 @@
-"""Turning a piece of a curve into another kind. It starts as near as it can to what it was."""
+"""A piece of a curve can become another kind, which starts as near as it can to what it was."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -43,6 +43,8 @@ _ENOUGH_AT_RISK = 0.15  # of patients; past that a Kaplan-Meier curve is usually
 
 @dataclass(frozen=True)
 class Piece:
+    """A piece is a curve, or a part of one. Its makers each return a starting form of one kind."""
+
     variant: Variant
     place: CurveAddress
 
@@ -52,23 +54,35 @@ class Piece:
 
     @property
     def kinds(self) -> list[type[Node]]:
-        """Those that it can become. A table must be pasted, unless it holds one."""
+        """Return the kinds of curve that this piece can become.
+
+        A kind that the piece already contains is always offered. Otherwise a table is not, since it
+        must be pasted, and nor is a kind that needs data or another curve which is not there.
+        """
         model, slot = self.variant.model, self.place.slot
-        lacking = [TabledCurve, *[SameCurve] * (not other_curves(model, slot))]
-        lacking += () if self.variant.observed(slot) else get_args(FromEvidence)
+        lacking: list[type[Node]] = [TabledCurve]
+        if not other_curves(model, slot):
+            lacking.append(SameCurve)
+        if not self.variant.observed(slot):
+            lacking += get_args(FromEvidence)
         every: list[type[Node]] = [*_MAKERS, TabledCurve]
         return [kind for kind in every if kind not in lacking or self._inner(kind)]
 
     def as_kind(self, kind: type[Node]) -> Raw:
-        """If it holds a piece of that kind, it is that piece. Else a composed kind takes it in."""
+        """Return this piece as another kind of curve.
+
+        If it contains a piece of that kind, the result is that piece. Otherwise a composed kind,
+        such as a splice, takes it in as a part.
+        """
         inner = self._inner(kind)
         return dumped(inner) if inner else _MAKERS[kind](self)
 
     def _inner(self, kind: type[Node]) -> CurveSpec | None:
+        """Return the first piece of a kind within this one, itself included, if there is any."""
         return next((s for _, s in pieces_of(self.place, self.spec) if type(s) is kind), None)
 
     def _evidence(self) -> Raw:
-        """What a fit among its pieces is told about the data, which holds for any other fit."""
+        """Return the data settings of the first fit within this piece, for a new fit to keep."""
         fits = (s for _, s in pieces_of(self.place, self.spec) if isinstance(s, FittedToEvidence))
         return next((fit.model_dump(mode="json", include=set(fit.evidence)) for fit in fits), {})
 
@@ -83,7 +97,11 @@ class Piece:
         return {"kind": "same_as", **referring(slot, other_curves(self.variant.model, slot)[0])}
 
     def _companion(self) -> Raw:
-        """A second curve to go with it: the same endpoint in another arm, if there can be one."""
+        """Return a second curve to go with this one.
+
+        It is the same endpoint in another arm if that can be referred to, or else a copy of this
+        one.
+        """
         others = other_curves(self.variant.model, self.place.slot)
         is_near = others and others[0].endpoint == self.place.endpoint
         return self._same() if is_near else dumped(self.spec)
@@ -95,7 +113,8 @@ class Piece:
         return one | {"base": dumped(self.spec)}
 
     def _splice(self) -> Raw:
-        own, observed = dumped(self.spec), self.variant.observed(self.place.slot)
+        own = dumped(self.spec)
+        observed = self.variant.observed(self.place.slot)
         if not observed or self.place.within[-1:] in (("then",), ("first",)):
             parts = {"first": own, "then": self._companion()}
             if isinstance(self.spec, KaplanMeierCurve):
@@ -104,12 +123,16 @@ class Piece:
         if isinstance(self.spec, FittedCurve):
             own.pop("cut", None)
         then = self._fit() if isinstance(self.spec, KaplanMeierCurve) else own
-        at = _round(float(np.quantile(observed.sample.counted.times, 1 - _ENOUGH_AT_RISK)))
+        at = _round_down(float(np.quantile(observed.sample.counted.times, 1 - _ENOUGH_AT_RISK)))
         splice = {"kind": "splice", "first": {"kind": "kaplan_meier"}, "then": then}
         return splice | {"at": at, "unit": observed.unit}
 
     def _join_inside(self) -> Raw:
-        """A time at which both parts are in use."""
+        """Return a time for a new splice at which both of its parts will be in use.
+
+        Inside another splice, that is twice the outer time in the later part and half in the
+        earlier.
+        """
         holder = lookup(self.variant.model, curve_path(self.place).rpartition("/")[0])
         if not isinstance(holder, SplicedCurve):
             return {"at": 5, "unit": "years"}
@@ -117,7 +140,8 @@ class Piece:
         return {"at": factor * holder.at, "unit": holder.unit}
 
     def _weighted(self) -> Raw:
-        if isinstance(spec := self.spec, FittedCurve):
+        spec = self.spec
+        if isinstance(spec, FittedCurve):
             other = spec.as_model("gamma" if spec.model == "weibull" else "weibull")
             return {"kind": "weighted", "of": [dumped(spec), dumped(other)]}
         return {"kind": "weighted", "of": [dumped(spec)] * 2}
@@ -129,13 +153,13 @@ class Piece:
         return self.matched(self.spec.model if isinstance(self.spec, FittedCurve) else "weibull")
 
     def _constant(self) -> Raw:
-        sample = self._quantiles("months")
+        sample = self._pseudo_patients("months")
         rate = float(f"{sample.event_count / sample.times.sum():.5g}")
         return {"kind": "constant", "rate": rate, "assumed": STARTING_VALUES}
 
     def matched(self, model: str, unit: Unit = "months") -> Raw:
-        """Supplied parameters of a family, fitted to the piece as it is. They are marked †."""
-        fit = fit_sample(self._quantiles(unit), model.removesuffix("_ph"))
+        """Return entered parameters of a family, fitted to this piece and marked as assumed (†)."""
+        fit = fit_sample(self._pseudo_patients(unit), model.removesuffix("_ph"))
         if fit.status == "failed":
             raise InputError(
                 f"{fit.family.label} cannot be matched to this curve. Paste its parameters under "
@@ -148,9 +172,14 @@ class Piece:
         curve = {"kind": "parameters", "model": model, "parameters": parameters, "unit": unit}
         return curve | {"knots": list(fit.family.knots), "assumed": STARTING_VALUES}
 
-    def _quantiles(self, unit: Unit) -> Sample:
-        """Patients who die exactly as the piece says, or at a median of a year if nothing runs."""
-        wanted, per_year = -np.log(_QUANTILES), 1 / self.variant.model.time.years(1, unit)
+    def _pseudo_patients(self, unit: Unit) -> Sample:
+        """Return pseudo-patients whose event times are evenly spaced quantiles of this piece.
+
+        Each time t solves H(t) = -log(q), where H is the cumulative hazard, and is censored at the
+        horizon. If the model cannot run, the times are exponential with a median of one year.
+        """
+        wanted = -np.log(_QUANTILES)  # cumulative hazards
+        per_year = 1 / self.variant.model.time.years(1, unit)
         try:
             trace = trace_of(self.variant)
         except InputError:
@@ -160,8 +189,8 @@ class Piece:
         return Sample(per_year * years, wanted < cumulative[-1])
 
 
-def _round(time: float) -> float:
-    """Down, to a figure that a person would choose."""
+def _round_down(time: float) -> float:
+    """Round a time down to a figure that a person would choose."""
     step = 1.0 if time >= 10 else 10 ** np.floor(np.log10(max(time, 1e-6))) / 2
     return float(f"{max(time // step, 1) * step:.6g}")
 

@@ -1,4 +1,4 @@
-"""The curves that data can be given for, drugs' own durations among them, and taking them out."""
+"""This module lists the curves that can have data, drugs' durations included, and removes them."""
 
 from typing import Literal
 
@@ -16,7 +16,7 @@ WhatToRemove = Literal["both", "data", "curve"]
 
 
 def drugs(model: Model) -> dict[str, DosingCost]:
-    """Those that could have a duration of their own name."""
+    """Return the drugs that could have a treatment duration of their own name."""
     return {
         name: cost
         for name, cost in model.costs.items()
@@ -25,18 +25,24 @@ def drugs(model: Model) -> dict[str, DosingCost]:
 
 
 def slots(model: Model, every_drug: bool = False) -> list[Slot]:
-    """PFS, OS and time on treatment, then each duration that exists or that a drug is given by."""
+    """Return every curve that data can be given for.
+
+    PFS, OS and time on treatment come first, then each duration that a drug is given by, then any
+    other curve. `every_drug` adds a duration named after each drug.
+    """
     found = [Slot(arm, endpoint) for arm in model.arms for endpoint in ENDPOINTS]
     for name, cost in drugs(model).items():
-        names = [cost.state] * (cost.state not in (*model.series.groups, CURED)) + [
-            name
-        ] * every_drug
+        names = []
+        if cost.state not in (*model.series.groups, CURED):
+            names.append(cost.state)
+        if every_drug:
+            names.append(name)
         found += [Slot(arm, each) for each in names for arm in model.arms if cost.falls_on(arm)]
     return list(dict.fromkeys([*found, *model.curves]))
 
 
 def with_drugs_following(before: Workspace, after: Workspace) -> Workspace:
-    """A drug is given by any new duration of its own name, which would otherwise be idle."""
+    """Make each drug follow any new duration of its own name, which would otherwise be unused."""
     for is_base in (True, False):
         target = Target(is_base, one_subgroup=len(after.case.subgroups) > 1)
         old, new = (target.view(work).model for work in (before, after))
@@ -49,8 +55,12 @@ def with_drugs_following(before: Workspace, after: Workspace) -> Workspace:
 
 
 def removable(work: Workspace) -> dict[Slot, list[WhatToRemove]]:
-    """For each curve, what of it can go. Data cannot go from under a curve that is fitted to it."""
-    case, found = work.case, dict[Slot, list[WhatToRemove]]()
+    """Return what can be removed for each curve: the curve, its data, or both.
+
+    Data cannot be removed alone while a curve is fitted to it.
+    """
+    case = work.case
+    found: dict[Slot, list[WhatToRemove]] = {}
     models = [work.current.model, *(case.variant(s, work.subgroup).model for s in case.scenarios)]
     with_data = [each.slot for each in case.document.filed() if each.subgroup == work.subgroup]
     for slot in dict.fromkeys([*work.current.model.curves, *with_data]):
@@ -65,18 +75,19 @@ def removable(work: Workspace) -> dict[Slot, list[WhatToRemove]]:
     return found
 
 
-def _forget(raw: Raw, subgroup: str, path: str) -> None:
-    """What any scenario sets at or under a path, for one subgroup. The others keep theirs."""
+def _delete_settings(raw: Raw, subgroup: str, path: str) -> None:
+    """Delete, for one subgroup, whatever it or any scenario sets at or under a path.
+
+    The edit is in place. The other subgroups keep their settings, and an emptied change is deleted.
+    """
 
     def taken_from(settings: Raw) -> Raw:
         return {at: settings.pop(at) for at in list(settings) if f"{at}/".startswith(f"{path}/")}
 
     for scenario in raw["scenarios"].values():
         for change in list(scenario["changes"]):
-            own, shared = (
-                taken_from(change["subgroups"].get(subgroup, {})),
-                taken_from(change["set"]),
-            )
+            own = taken_from(change["subgroups"].get(subgroup, {}))
+            shared = taken_from(change["set"])
             for other in (name for name in raw["subgroups"] if name != subgroup and shared):
                 change["subgroups"][other] = shared | change["subgroups"].get(other, {})
             if (own or shared) and not (change["set"] or any(change["subgroups"].values())):
@@ -84,7 +95,8 @@ def _forget(raw: Raw, subgroup: str, path: str) -> None:
     taken_from(raw["subgroups"][subgroup]["set"])
 
 
-def _set(raw: Raw, subgroup: str, path: str, value: str | None) -> None:
+def _set_for_subgroup(raw: Raw, subgroup: str, path: str, value: str | None) -> None:
+    """Set a value in place for one subgroup, or in the model if there is no other subgroup."""
     if len(raw["subgroups"]) > 1:
         raw["subgroups"][subgroup]["set"][path] = value
     else:
@@ -92,9 +104,9 @@ def _set(raw: Raw, subgroup: str, path: str, value: str | None) -> None:
 
 
 def without(work: Workspace, slot: Slot, part: WhatToRemove) -> Workspace:
-    """In this subgroup, from every scenario and every set of data.
+    """Remove a curve, its data or both, from every scenario and set of data in the open subgroup.
 
-    A drug that loses its duration follows the arm's.
+    A drug that loses its duration follows the arm's time on treatment.
     """
     raw, subgroup = raw_document(work), work.subgroup
     own = raw["subgroups"][subgroup]
@@ -104,27 +116,27 @@ def without(work: Workspace, slot: Slot, part: WhatToRemove) -> Workspace:
             del arms[slot.arm][slot.endpoint]
             if not arms[slot.arm]:
                 del arms[slot.arm]
-        _forget(raw, subgroup, choice_path(slot))
+        _delete_settings(raw, subgroup, choice_path(slot))
         if slot in work.case.document.model.own_sets:
-            _set(raw, subgroup, choice_path(slot), None)
+            _set_for_subgroup(raw, subgroup, choice_path(slot), None)
     if part == "data":
         return rebuilt(work.reset(), raw)
-    _forget(raw, subgroup, curve_path(slot))
+    _delete_settings(raw, subgroup, curve_path(slot))
     if slot in work.case.document.model.curves:
-        _set(raw, subgroup, curve_path(slot), None)
+        _set_for_subgroup(raw, subgroup, curve_path(slot), None)
     models = [work.case.variant(name, subgroup).model for name in work.case.scenarios]
     others = {other for model in models for other in model.curves if other != slot}
     if slot.endpoint not in (*ENDPOINTS, *(other.endpoint for other in others)):
         own["bounds"] = [bound for bound in own["bounds"] if bound["endpoint"] != slot.endpoint]
-        _untie(raw, subgroup, slot.endpoint, models)
+        _detach_drugs(raw, subgroup, slot.endpoint, models)
     return rebuilt(work.reset(), raw)
 
 
-def _untie(raw: Raw, subgroup: str, duration: str, models: list[Model]) -> None:
-    for name in {
-        n for model in models for n, cost in drugs(model).items() if cost.state == duration
-    }:
+def _detach_drugs(raw: Raw, subgroup: str, duration: str, models: list[Model]) -> None:
+    """Put each drug that was given by a removed duration back on the arm's time on treatment."""
+    names = {n for model in models for n, cost in drugs(model).items() if cost.state == duration}
+    for name in names:
         path = join("costs", name, "state")
-        _forget(raw, subgroup, path)
+        _delete_settings(raw, subgroup, path)
         if raw["model"]["costs"].get(name, {}).get("state") == duration:
-            _set(raw, subgroup, path, TREATED)
+            _set_for_subgroup(raw, subgroup, path, TREATED)

@@ -1,4 +1,4 @@
-"""The settings that a few typed figures stand for."""
+"""This module turns the few figures typed for a new case into settings."""
 
 from typing import Any
 
@@ -15,7 +15,11 @@ def first_inputs(
     care: list[float | None],
     death: float | None,
 ) -> Settings:
-    """The few figures that give a first result. Costs are monthly, and a blank adds nothing."""
+    """Return settings for the few figures that give a first result.
+
+    `utilities` and `care` have an entry for each health state, and `treatment` is by arm. Costs are
+    monthly, except the one-off cost of `death`. None adds nothing.
+    """
     model, everyone = variant.model, dict.fromkeys(variant.model.arms, 1)
     settings: dict[str, Any] = {}
     for (state, name), utility, cost in zip(states_of(model).items(), utilities, care, strict=True):

@@ -1,4 +1,4 @@
-"""The recurrence worksheet's result, as a change in the open scenario."""
+"""This module writes the recurrence worksheet's result as a change in the open scenario."""
 
 from ...analysis.recurrence import RecurrenceTransitions
 from ...case.document import Settings
@@ -12,7 +12,10 @@ from .case_edits import Target
 def with_recurrence(
     work: Workspace, found: RecurrenceTransitions, origin: str, distant: str, assumed: str
 ) -> Workspace:
-    """In every arm. The state's other exits, if it has any, stay as they are."""
+    """Set the monthly probabilities of moving from `origin` to `distant` and to death.
+
+    They are set in every arm. The state's other exits, if it has any, stay as they are.
+    """
     settings: Settings = {}
     for arm in work.current.model.arms:
         for end, probability in ((distant, found.to_distant), (DEAD, found.to_death)):

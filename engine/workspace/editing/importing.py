@@ -1,4 +1,4 @@
-"""Putting newly read evidence and population tables into a case."""
+"""These edits put newly read evidence and population tables into a case."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -27,14 +27,16 @@ from ..workspace import Workspace
 from .case_edits import Target, raw_document, rebuilt
 from .evidence_sets import raw_set
 
-_CONTROL = frozenset(
+_CONTROL_WORDS = frozenset(
     ["placebo", "control", "comparator", "standard", "soc", "bsc", "observation", "usual"]
 )
+_CONTROL_BONUS = 1.5  # a word for a control arm outweighs one word in common, but not two
+_LOWEST_UTILITY = 0.3  # a table by age with a lower median is taken for probabilities of death
 
 
 @dataclass(frozen=True)
 class Placed:
-    """Patient rows, and the curve of the case that they are for."""
+    """This pairs some patient-level data with the curve of the case that they are for."""
 
     subgroup: str
     slot: Slot
@@ -43,7 +45,10 @@ class Placed:
 
 
 def guess_name(text: str, names: Iterable[str], control: str = "") -> str | None:
-    """The one name that a value in a file most resembles, if there is a clear one."""
+    """Return the name that a value in a file most resembles, or None if there is no clear one.
+
+    Names are ranked by the words in common. A word such as "placebo" counts towards `control`.
+    """
     ours = words(text)
 
     def likeness(name: str) -> tuple[float, float]:
@@ -55,8 +60,8 @@ def guess_name(text: str, names: Iterable[str], control: str = "") -> str | None
             )
             for a in ours
         )
-        score = shared + 1.5 * (name == control and bool(_CONTROL & set(ours)))
-        return score, shared / max(len(theirs), 1)
+        bonus = _CONTROL_BONUS if name == control and _CONTROL_WORDS & set(ours) else 0.0
+        return shared + bonus, shared / max(len(theirs), 1)
 
     ranked = sorted(names, key=likeness, reverse=True)
     is_clear = likeness(ranked[0])[0] > 0 and (
@@ -66,7 +71,10 @@ def guess_name(text: str, names: Iterable[str], control: str = "") -> str | None
 
 
 def guess_arms(values: Sequence[str], model: Model) -> dict[str, str | None]:
-    """Two values are never guessed to be one arm, and a last pair is matched by elimination."""
+    """Guess the arm that each value in a file stands for.
+
+    Two values are never guessed to be one arm, and a last pair is matched by elimination.
+    """
     control = model.comparators[0] if len(model.comparators) == 1 else ""
     guesses = [guess_name(value, model.arms, control) for value in values]
     guesses = [guess if guesses.count(guess) == 1 else None for guess in guesses]
@@ -79,9 +87,10 @@ def guess_arms(values: Sequence[str], model: Model) -> dict[str, str | None]:
 def placed(
     curves: Sequence[PatientCurve], places: Sequence[tuple[str, Slot] | None], unit: Unit
 ) -> list[Placed]:
-    """None leaves a curve out. Curves that the file gives in different units are put in `unit`.
+    """Pair each curve of a file with its (subgroup, slot). A place of None leaves the curve out.
 
-    Two curves for one place are refused: pooling them would be a guess.
+    Curves that the file gives in different units are converted to `unit`. Two curves for one place
+    are refused, since pooling them would be a guess.
     """
     found: dict[tuple[str, Slot], Placed] = {}
     is_mixed = len({curve.unit for curve in curves} - {None}) > 1
@@ -94,12 +103,14 @@ def placed(
             )
         if place:
             own = curve.unit if is_mixed and curve.unit else unit
-            rows = repr(sorted(curve.group.items())) * bool(curve.endpoint and not curve.left_out)
+            can_be_paired = curve.endpoint and not curve.left_out
+            rows = repr(sorted(curve.group.items())) if can_be_paired else ""
             found[place] = Placed(*place, curve.sample.scaled(years_in(own) / years_in(unit)), rows)
     return list(found.values())
 
 
 def _stored(kind: str, content: bytes, files: dict[str, bytes]) -> str:
+    """Add some content to `files` under a name made from its hash, and return the name."""
     name = f"data/{kind}-{sha256(content).hexdigest()[:12]}.csv"
     files[name] = content
     return name
@@ -107,8 +118,11 @@ def _stored(kind: str, content: bytes, files: dict[str, bytes]) -> str:
 
 def _stored_rows(sample: Sample, files: dict[str, bytes]) -> Raw:
     entry = {"kind": "rows", "file": _stored("rows", rows_csv(sample), files)}
-    entry |= {} if sample.weight is None else {"weights": "weight"}
-    return entry | ({} if sample.entry is None else {"entry": "entry"})
+    if sample.weight is not None:
+        entry["weights"] = "weight"
+    if sample.entry is not None:
+        entry["entry"] = "entry"
+    return entry
 
 
 def _stored_points(points: Points, at_risk: AtRisk | None, files: dict[str, bytes]) -> Raw:
@@ -125,9 +139,10 @@ def _age_csv(table: AgeTable) -> bytes:
 
 
 def first_fit(slot: Slot, sample: Sample) -> Raw:
-    """The sound standard fit with the best AIC."""
+    """Return the standard fit with the lowest AIC, preferring fits that have no warning."""
     fits = [fit_sample(sample, name) for name in STANDARD]
-    if not (usable := [fit for fit in fits if fit.status != "failed"]):
+    usable = [fit for fit in fits if fit.status != "failed"]
+    if not usable:
         raise InputError(f"{slot.arm} {slot.endpoint}: {fits[0].reason}")
     best = min(usable, key=lambda fit: (fit.status != "fine", fit.aic))
     return {"kind": "fit", "model": best.family.name}
@@ -136,7 +151,7 @@ def first_fit(slot: Slot, sample: Sample) -> Raw:
 def _with_evidence(
     work: Workspace, evidence: Mapping[tuple[str, Slot], Raw], files: Mapping[str, bytes]
 ) -> Workspace:
-    """A curve that is not fitted yet starts as its `first_fit`."""
+    """Add evidence to the case. A curve that is not fitted to data yet becomes its `first_fit`."""
     raw = raw_document(work)
     for (subgroup, slot), entry in evidence.items():
         raw["subgroups"][subgroup]["evidence"].setdefault(slot.arm, {})[slot.endpoint] = entry
@@ -151,6 +166,7 @@ def _with_evidence(
 
 
 def with_rows(work: Workspace, curves: Sequence[Placed], unit: Unit, source: str) -> Workspace:
+    """Add patient-level data to the case, marking outcomes of the same patients as paired."""
     files: dict[str, bytes] = {}
 
     def pairing(curve: Placed) -> str | None:
@@ -168,7 +184,10 @@ def with_rows(work: Workspace, curves: Sequence[Placed], unit: Unit, source: str
 def with_points(
     work: Workspace, slot: Slot, points: Points, at_risk: AtRisk | None, details: Raw
 ) -> Workspace:
-    """`details` holds the unit, the source, and any totals of patients and events."""
+    """Add a digitised curve to the open subgroup.
+
+    `details` holds the unit, the source, and any totals of patients and events.
+    """
     files: dict[str, bytes] = {}
     entry = _stored_points(points, at_risk and at_risk.in_unit(points.unit), files)
     return _with_evidence(work, {(work.subgroup, slot): entry | details}, files)
@@ -177,9 +196,9 @@ def with_points(
 def with_age_table(
     work: Workspace, target: Target, path: str, name: str, table: AgeTable
 ) -> Workspace:
-    """`path` is that of the life table or of the norms. Each is checked for being the other."""
+    """Add a life table or utility norms at `path`, refusing either if it looks like the other."""
     is_life_table = path.startswith("mortality")
-    if (np.median(table.values) < 0.3) != is_life_table:
+    if (np.median(table.values) < _LOWEST_UTILITY) != is_life_table:
         wanted = "yearly probabilities of death" if is_life_table else "utilities"
         raise InputError(f"The values in {name} do not look like {wanted}.")
     content = _age_csv(table.for_every_age() if is_life_table else table)
@@ -191,7 +210,7 @@ def with_age_table(
 
 
 def with_bare_data(case: Case) -> Case:
-    """Each data file cut down to the figures that are read from it.
+    """Return the case with each data file cut down to the figures that are read from it.
 
     A file named in a hand-written case may have notes, or other sheets, that nobody has checked.
     """

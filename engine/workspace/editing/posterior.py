@@ -1,4 +1,4 @@
-"""Giving the columns of a table of posterior draws to the curves that they belong to."""
+"""These edits give the columns of a table of posterior draws to the curves that they belong to."""
 
 from collections.abc import Mapping
 from math import ceil
@@ -18,20 +18,22 @@ Drawable = RatioCurve | SuppliedCurve
 
 
 def drawable(model: Model) -> dict[CurveAddress, Drawable]:
+    """Return the pieces of curves that can take posterior draws."""
     return {place: piece for place, piece in model.pieces.items() if isinstance(piece, Drawable)}
 
 
 def thinning(table: RawTable) -> int:
-    """One row in so many is kept, to stay within the limit."""
+    """Return n such that keeping every nth row stays within the limit on draws."""
     return max(ceil(len(table) / limits.PASTED_DRAWS), 1)
 
 
 def with_draws(
     spec: Drawable, table: RawTable, columns: Mapping[str, str], are_logs: bool, centred: bool
 ) -> Edits:
-    """Edits to a piece. `columns` names the table's column for each of its numbers.
+    """Return edits that give a piece of a curve its draws from a table.
 
-    If they are to be `centred`, each estimate becomes its draws' mean on the estimation scale.
+    `columns` names the table's column for each of the piece's numbers. If `centred`, each estimate
+    becomes the mean of its draws on the estimation scale.
     """
     settings: Edits = {}
     drawn = {}
@@ -40,7 +42,8 @@ def with_draws(
     lengths = (i + 1 for c in columns.values() for i, cell in enumerate(table.columns[c]) if cell)
     table = table.take(range(max(lengths, default=len(table))))
     for name, column in columns.items():
-        values, parameter = table.numbers(column), Parameter(name, spec.scales[name])
+        values = table.numbers(column)
+        parameter = Parameter(name, spec.scales[name])
         with np.errstate(all="ignore"):
             logs = values if are_logs else TO_ESTIMATION[parameter.scale](values)
             natural = parameter.natural(values) if are_logs else values
@@ -48,13 +51,13 @@ def with_draws(
         table.require(np.isfinite(logs) & np.isfinite(natural), column, cause)
         drawn[name] = natural[::every].tolist()
         mean = float(f"{parameter.natural(logs.mean()):.6g}")
-        mean = min(max(mean, min(drawn[name])), max(drawn[name]))  # which rounding could leave
+        mean = min(max(mean, min(drawn[name])), max(drawn[name]))  # rounding may overshoot
         settings |= _estimate(spec, name, mean if centred else spec.estimates[name])
     return settings | {"draws": {"columns": drawn}}
 
 
 def _estimate(spec: Drawable, name: str, value: float) -> Edits:
-    """With none of the uncertainty that the draws replace."""
+    """Return edits that set one estimate, and clear the uncertainty that the draws replace."""
     if isinstance(spec, SuppliedCurve):
         return {join("parameters", name): value, "covariance": None, "cholesky": None}
     if spec.polynomial:

@@ -1,4 +1,4 @@
-"""Edits to how a curve is fitted. Each keeps whatever it is not about."""
+"""These edits alter how a curve is fitted. Each keeps the fit's other settings."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -20,18 +20,19 @@ Hold = float | Slot | None  # fixed at a value, taken from a curve, or estimated
 
 
 def changed(fit: AnyFit, **settings: Any) -> AnyFit:
-    """A unit of time that no longer measures anything is forgotten."""
+    """Return a fit with new settings. Its unit of time is reset if nothing is measured in it."""
     edited: AnyFit = validate(type(fit), {**dict(fit), **settings})
     is_idle = not (edited.outside or unit_is_taken(edited))
     return edited.model_copy(update={"unit": "months"}) if is_idle else edited
 
 
 def _depends_on_time(model: str, parameter: Parameter) -> bool:
+    """Return whether a parameter's value depends on the unit of time."""
     return parameter.time != "none" or (bool(family_of(model).knots) and parameter.name == "gamma0")
 
 
 def unit_is_taken(fit: AnyFit) -> bool:
-    """By a cut or a fixed value, which another unit would change."""
+    """Return whether a cut or a fixed parameter would change its meaning in another time unit."""
     if isinstance(fit, AveragedCurve):
         return False
     fixed = (p for p in family_of(fit.model).parameters if p.name in fit.fixed)
@@ -39,7 +40,7 @@ def unit_is_taken(fit: AnyFit) -> bool:
 
 
 def can_be_averaged(fit: AnyFit) -> bool:
-    """An average is of plain fits."""
+    """Return whether a fit has none of the special settings that a model average cannot have."""
     is_special = isinstance(fit, FittedCurve) and any(
         [fit.cut, fit.joint, fit.excess, fit.fixed, fit.shared]
     )
@@ -51,6 +52,7 @@ def models_of(fit: AnyFit) -> list[str]:
 
 
 def with_models(fit: AnyFit, models: Sequence[str]) -> AnyFit:
+    """Return a fit of one family, or an average of several."""
     if len(models) == 1 and models_of(fit):
         return plain_fit(models[0], fit)
     if isinstance(fit, AveragedCurve):
@@ -59,17 +61,19 @@ def with_models(fit: AnyFit, models: Sequence[str]) -> AnyFit:
 
 
 def with_weights(fit: AnyFit, weights: str) -> AnyFit:
-    """By "aic" or "bic", or "equal"."""
+    """Return an average with its `weights` set to "aic", "bic" or "equal"."""
     if weights == "equal":
         return changed(fit, equal=True)
     return changed(fit, equal=False, criterion=weights)
 
 
 def _sharing(slot: Slot, other: Slot) -> dict[str, str]:
+    """Return the arm and endpoint by which `slot` names `other`, less any that is the same."""
     return {key: name for key, name in other._asdict().items() if name != getattr(slot, key)}
 
 
 def with_held(fit: FittedCurve, slot: Slot, name: str, hold: Hold) -> AnyFit:
+    """Return a fit with one parameter fixed, shared with another curve, or estimated freely."""
     fixed: dict[str, Any] = {key: value for key, value in fit.fixed.items() if key != name}
     shared: dict[str, Any] = {key: value for key, value in fit.shared.items() if key != name}
     if isinstance(hold, Slot):
@@ -81,7 +85,7 @@ def with_held(fit: FittedCurve, slot: Slot, name: str, hold: Hold) -> AnyFit:
 
 @dataclass(frozen=True)
 class ParameterConstraint:
-    """How one parameter is held, and how else it could be."""
+    """This says how one parameter of a fit is constrained, and which curves could share it."""
 
     name: str
     label: str
@@ -91,19 +95,21 @@ class ParameterConstraint:
 
 
 def holdings(variant: Variant, slot: Slot, fit: FittedCurve) -> Iterator[ParameterConstraint]:
+    """Yield each parameter of a fit, with its value, its constraint and who could share it."""
     part = fitted_source(variant, slot, fit).parts[0]
     matrix, shift = part.family.stretch(part.unit / variant.model.time.years(1, fit.unit))
     estimates = part.family.columns((matrix @ part.own_estimate[0] + shift)[None])
     for parameter, estimate in zip(part.family.parameters, estimates, strict=True):
-        name, lenders = parameter.name, []
+        name = parameter.name
+        lenders = []
         for other in variant.model.curves:
             with suppress(InputError):
                 sharing = with_held(fit, slot, name, other)
                 if isinstance(sharing, FittedCurve) and loans_to(variant, slot, sharing):
                     lenders.append(other)
-        label = parameter_word(name) + f" (time in {fit.unit})" * _depends_on_time(
-            fit.model, parameter
-        )
+        label = parameter_word(name)
+        if _depends_on_time(fit.model, parameter):
+            label += f" (time in {fit.unit})"
         value = fit.fixed.get(name, float(f"{estimate.item():.4g}"))
         now = fit.fixed.get(name, lenders_of(slot, fit).get(name))
         yield ParameterConstraint(name, label, now, value, lenders)

@@ -1,4 +1,4 @@
-"""Merging and splitting a scenario's changes, which leaves its model as it is."""
+"""These edits merge and split a scenario's changes, without altering its model."""
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -11,7 +11,10 @@ from .case_edits import with_details, with_scenario_edited
 
 
 def with_changes_merged(work: Workspace, index: int, other: int) -> Workspace:
-    """Under the label of the one at `index`. The scenario's model must stay as it is."""
+    """Merge two of the open scenario's changes, under the label and kind of the one at `index`.
+
+    The merge is refused if it would alter the scenario's model.
+    """
     document = work.case.document
     changes = document.scenarios[work.scenario].changes
     first, last = sorted((index, other))
@@ -38,7 +41,10 @@ def with_changes_merged(work: Workspace, index: int, other: int) -> Workspace:
 
 
 def with_change_split(work: Workspace, index: int, name: Callable[[str], str]) -> Workspace:
-    """Into a change for each assumption, or else each setting, which `name` labels by its path."""
+    """Split a change into one for each assumption, or else one for each setting.
+
+    `name` makes each new change's label from its first path.
+    """
     changes = work.case.document.scenarios[work.scenario].changes
     groups = pieces(changes[index])
     if len(groups) < 2:
@@ -51,7 +57,7 @@ def with_change_split(work: Workspace, index: int, name: Callable[[str], str]) -
 
 
 def _restated(work: Workspace, orders: Iterable[tuple[Change, ...]], how: str) -> Workspace:
-    """With the first of some lists of changes that gives the scenario's model."""
+    """Give the open scenario the first list of changes that leaves its model the same, or raise."""
     old = work.case.variant(work.scenario, work.subgroup)
     for changes in orders:
         with suppress(InputError):

@@ -1,4 +1,4 @@
-"""A new name, carried to everything that mentions the old: scenarios, data, labels and levers."""
+"""Renaming updates every mention of a name: in scenarios, data, labels and unsaved changes."""
 
 import re
 from collections.abc import Callable
@@ -22,6 +22,8 @@ _NAMES_ITEMS = ("costs", "utilities", "losses", "adverse_events")
 
 @dataclass(frozen=True)
 class _Renaming:
+    """A renaming replaces `old` with `new` in the keys and values at places that can mention it."""
+
     old: str
     new: str
     is_mentioned: Callable[[Mention], bool]  # by the keys or values that are at a place
@@ -30,25 +32,27 @@ class _Renaming:
         return self.new if text == self.old and place and self.is_mentioned(place) else text
 
     def value(self, node: Any, place: Mention = ()) -> Any:
+        """Rename throughout some JSON data, which is at `place` in the model."""
         if isinstance(node, dict):
             return {self.name(key, place): self.value(v, (*place, key)) for key, v in node.items()}
-        return (
-            [self.value(v, place) for v in node]
-            if isinstance(node, list)
-            else self.name(node, place)
-        )
+        if isinstance(node, list):
+            return [self.value(item, place) for item in node]
+        return self.name(node, place)
 
     def settings(self, by_path: Raw) -> Raw:
-        steps = {path: tuple(segments(path)) for path in by_path}
-        return {
-            join(*(self.name(name, s[:i]) for i, name in enumerate(s))): self.value(
-                by_path[path], s
-            )
-            for path, s in steps.items()
-        }
+        """Rename in both the paths and the values of some settings."""
+        renamed: Raw = {}
+        for path, value in by_path.items():
+            keys = tuple(segments(path))
+            new_path = join(*(self.name(key, keys[:i]) for i, key in enumerate(keys)))
+            renamed[new_path] = self.value(value, keys)
+        return renamed
 
     def change(self, change: Raw) -> Raw:
-        """Its label follows where the name is a whole part of it, as in labels made for it."""
+        """Rename in a change's settings and, if any of them is altered, in its label.
+
+        The label is altered only where the name is a whole part of it, as in generated labels.
+        """
         own = {group: self.settings(settings) for group, settings in change["subgroups"].items()}
         renamed = change | {"set": self.settings(change["set"]), "subgroups": own}
         whole = rf"(?:^|(?<=[,:] )){re.escape(self.old)}(?=$|[,:] | = )"
@@ -68,6 +72,7 @@ class _Renaming:
         }
 
     def applied(self, work: Workspace) -> Workspace:
+        """Rename throughout a workspace. A withheld label stays withheld in its new form."""
         raw = raw_document(work)
         raw["model"] = self.value(raw["model"])
         for subgroup in raw["subgroups"].values():
@@ -83,7 +88,8 @@ class _Renaming:
             change for each in work.case.document.scenarios.values() for change in each.changes
         )
         for change in self.changes(tuple(c for c in (*saved, *work.moves) if c.label in withheld)):
-            withheld += [change.label] * (change.label not in withheld)
+            if change.label not in withheld:
+                withheld.append(change.label)
         for scenario in raw["scenarios"].values():
             scenario["changes"] = [self.change(change) for change in scenario["changes"]]
         case = rebuilt(work.reset(), raw).case
@@ -105,12 +111,12 @@ class _Renaming:
 
 
 def _is_an_item(place: Mention) -> bool:
-    """So that the last key is a user's name for it, whatever it looks like."""
+    """Return whether the last key is a user's name for an item, even if it looks like a field."""
     return len(place) == 2 and place[0] in _NAMES_ITEMS
 
 
 def _names_at(work: Workspace, path: str) -> set[str]:
-    """In any scenario or subgroup."""
+    """Return the names of the entries at a path, in any scenario or subgroup."""
     case = work.case
     variants = [case.variant(s, group) for s in case.scenarios for group in case.document.subgroups]
     models = [case.document.model, *(variant.model for variant in variants)]
@@ -127,7 +133,11 @@ def with_arm_renamed(work: Workspace, old: str, new: str) -> Workspace:
 
 
 def with_item_renamed(work: Workspace, path: str, old: str, new: str) -> Workspace:
-    """A drug's own duration goes by its name, and a one-off cost may name a branch."""
+    """Rename an entry at `path`, such as a cost, a utility or a branch.
+
+    A drug's own duration has the drug's name, and a one-off cost may name a branch, so those
+    mentions are renamed too.
+    """
     if new in _names_at(work, path):
         raise InputError(f"Another scenario or subgroup already has something called '{new}'.")
     section = tuple(segments(path))
@@ -154,7 +164,7 @@ def _picks_a_set(place: Mention) -> bool:
 
 
 def picks_set(settings: Raw, name: str) -> bool:
-    """Whether some settings, by path, choose a set of evidence for any curve."""
+    """Return whether some settings, by path, choose the named set of evidence for any curve."""
     return _Renaming(name, "", _picks_a_set).settings(settings) != settings
 
 

@@ -1,4 +1,8 @@
-"""Where moved levers can be saved: a scenario, the base, a position, an analysis or a decision."""
+"""These edits save the unsaved changes into the case.
+
+They can go into the open scenario or the submitted model, or become a new base case, scenario
+analysis or committee decision.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,31 +19,39 @@ from ..workspace import Workspace, numbered
 from .case_edits import correct_base, raw_document, rebuilt
 
 
-class _Levers(NamedTuple):
-    saved: tuple[Change, ...]
-    left: tuple[Change, ...]  # still as levers
-    off: tuple[Step, ...]  # the switches of the scenarios' own changes
+class _Unsaved(NamedTuple):
+    saved: tuple[Change, ...]  # to be saved
+    left: tuple[Change, ...]  # to stay unsaved
+    off: tuple[Step, ...]  # the switched-off steps of the scenarios' own changes
 
 
-def _levers(work: Workspace) -> _Levers:
-    """A discount is for every scenario, so it stays a lever unless nothing else was moved."""
-    of_levers = [Step(makes=(move,)) for move in work.own_moves]
-    off = tuple(step for step in work.switched_off if step not in of_levers)
+def _sort_unsaved(work: Workspace) -> _Unsaved:
+    """Sort the unsaved changes into those to save and those to leave unsaved.
+
+    A price discount applies to every scenario, so it stays unsaved unless nothing else was changed.
+    """
+    unsaved_steps = [Step(makes=(move,)) for move in work.own_moves]
+    off = tuple(step for step in work.switched_off if step not in unsaved_steps)
     on = tuple(move for move in work.moves if Step(makes=(move,)) not in work.switched_off)
     prices = tuple(move for move in on if move in work.shared_moves and is_a_price(move))
     others = tuple(move for move in on if move not in prices)
     saved, left = (others, prices) if others or off else (prices, ())
-    return _Levers(tuple(map(work.for_saving, saved)), left, off)
+    return _Unsaved(tuple(map(work.for_saving, saved)), left, off)
 
 
-def _some_levers(work: Workspace) -> _Levers:
-    if not any(levers := _levers(work)):
+def _require_unsaved(work: Workspace) -> _Unsaved:
+    """Sort the unsaved changes, or raise if there is nothing to save."""
+    unsaved = _sort_unsaved(work)
+    if not any(unsaved):
         raise InputError("There is nothing to save. Move a lever, or switch a change off, first.")
-    return levers
+    return unsaved
 
 
 def _by_assumption(work: Workspace, moves: Sequence[Change]) -> tuple[Change, ...]:
-    """Waning has two levers, but is one change. It goes by the later one's label."""
+    """Merge the unsaved changes that are about the same assumption, if that keeps the model.
+
+    Waning, for example, has two controls but is one change. It takes the last one's label.
+    """
     groups: dict[frozenset[str], list[Change]] = {}
     for move in moves:
         groups.setdefault(frozenset(map(topic, move.paths)), []).append(move)
@@ -54,15 +66,17 @@ def _by_assumption(work: Workspace, moves: Sequence[Change]) -> tuple[Change, ..
     return changes if is_alike(*ends) else tuple(moves)
 
 
-def _switches(work: Workspace, off: tuple[Step, ...], label: str) -> tuple[Change, ...]:
-    """What is switched off, as a change that can follow the scenario's."""
+def _switched_off_as_change(
+    work: Workspace, off: tuple[Step, ...], label: str
+) -> tuple[Change, ...]:
+    """Express switched-off steps as one change to follow the scenario's, if one is needed."""
     switched = replace(work, moves=(), switched_off=off)
     change = change_between(switched.named(work.scenario), switched.current, label)
-    return (change,) * bool(change.paths)
+    return (change,) if change.paths else ()
 
 
-def _less(work: Workspace, old: Change, new: Change) -> Change | None:
-    """One change without what another overrides, unless nothing would be left of it."""
+def _without_overridden(work: Workspace, old: Change, new: Change) -> Change | None:
+    """Return `old` without the settings that `new` overrides, or None if at most notes are left."""
 
     def kept(settings: Settings, subgroups: Sequence[str]) -> Settings:
         def is_overridden(path: str, subgroup: str) -> bool:
@@ -81,9 +95,10 @@ def _less(work: Workspace, old: Change, new: Change) -> Change | None:
 
 
 def _completed(work: Workspace, own: Sequence[Change], new: Change) -> Change:
-    """With the rest of an assumption, such as waning, that it overrides a part of.
+    """Extend `new` with the rest of any assumption, such as waning, that it partly overrides.
 
-    Left behind, that rest would be an issue that nobody raised, under a label that is not its own.
+    The rest comes from the changes in `own`. Left there, it would be an issue that nobody raised,
+    under a label that is not its own.
     """
 
     def rest(old: Change) -> Change:
@@ -99,10 +114,13 @@ def _completed(work: Workspace, own: Sequence[Change], new: Change) -> Change:
 
 
 def _added(work: Workspace, own: tuple[Change, ...], new: Change) -> tuple[Change, ...]:
-    """It takes the place of a change that it overrides, and a correction joins those at the top.
+    """Return a scenario's own changes with a new one added.
 
-    A correction gives way only to another, or the corrected base case would lose it.
-    Wherever it goes, the model is that which it would give as the last.
+    The new change takes the place of one that it wholly overrides. Otherwise a correction of an
+    error joins the corrections at the top, and any other change goes last. A correction is replaced
+    only by another correction, or the corrected base case would lose it.
+
+    Wherever the new change goes, the model is the one that it would give if it came last.
     """
     variant = work.case.variant(work.scenario, work.subgroup)
     parent = work.case.document.scenarios[work.scenario].parent
@@ -110,34 +128,45 @@ def _added(work: Workspace, own: tuple[Change, ...], new: Change) -> tuple[Chang
     last = replace(variant, changes=(*inherited, *own, new))
     if "kind" not in new.model_fields_set:
         whole = _completed(work, own, new)
-        kinds = [old.kind for old in own if not _less(work, old, whole)]
+        kinds = [old.kind for old in own if not _without_overridden(work, old, whole)]
         new = new.model_copy(update={"kind": kinds[-1]}) if kinds else new
     akin = [old for old in own if (old.kind == "error") == (new.kind == "error")]
-    moved, new = new, _completed(work, akin, new)
-    rest = [_less(work, old, new) if old in akin or new.kind == "error" else old for old in own]
-    place, kept = len(own), [change for change in rest if change]
-    if None in rest:
-        place, old = rest.index(None), own[rest.index(None)]
+    uncompleted = new
+    new = _completed(work, akin, new)
+    rest = [
+        _without_overridden(work, old, new) if old in akin or new.kind == "error" else old
+        for old in own
+    ]
+    kept = [change for change in rest if change]
+    place = len(own)
+    if None in rest:  # an old change is wholly overridden
+        place = rest.index(None)
+        old = own[place]
         new = new.model_copy(update={"reason": new.reason or old.reason})
     elif new.kind == "error":
         place = next((i for i, change in enumerate(kept) if change.kind != "error"), place)
     orders = ((*kept[:place], new, *kept[place:]), (*kept, new))
     alike = (each for each in orders if is_alike(replace(last, changes=inherited + each), last))
-    return next(alike, (*own, moved))
+    return next(alike, (*own, uncompleted))
 
 
 def into_scenario(
     work: Workspace, label: str = "", kind: ChangeKind | None = None, reason: str = ""
 ) -> Workspace:
-    """As one change if it is given a label, and otherwise as one for each assumption."""
-    levers, scenario = _some_levers(work), work.case.document.scenarios[work.scenario]
+    """Save into the open scenario: as one change if given a label, or else one per assumption."""
+    unsaved = _require_unsaved(work)
+    scenario = work.case.document.scenarios[work.scenario]
     own = scenario.changes
-    if levers.off:
+    if unsaved.off:
         parents = filter(None, [scenario.parent])
-        rest = replace(work, moves=(), switched_off=levers.off).as_scenario(parents)
+        rest = replace(work, moves=(), switched_off=unsaved.off).as_scenario(parents)
         is_own = rest.parent == scenario.parent
-        own = rest.changes if is_own else own + _switches(work, levers.off, "Changes switched off")
-    changes = _by_assumption(work, levers.saved)
+        own = (
+            rest.changes
+            if is_own
+            else own + _switched_off_as_change(work, unsaved.off, "Changes switched off")
+        )
+    changes = _by_assumption(work, unsaved.saved)
     if label.strip() and len(changes) > 1:
         changes = (merged(changes, work.case.subgroups),)
     typed = {"label": label.strip(), "kind": kind, "reason": reason.strip()}
@@ -145,44 +174,57 @@ def into_scenario(
         given = change.model_dump(exclude_defaults=True) | {k: v for k, v in typed.items() if v}
         own = _added(work, own, validate(Change, given))
     case = work.case_with(work.scenario, scenario.model_copy(update={"changes": numbered(own)}))
-    return replace(work, case=case, moves=levers.left, switched_off=())
+    return replace(work, case=case, moves=unsaved.left, switched_off=())
 
 
 def into_base(work: Workspace) -> Workspace:
-    """Under every scenario. One that sets the same input keeps its own value."""
-    levers, raw = _levers(work), raw_document(work)
-    if not (moves := (*levers.saved, *map(work.for_saving, levers.left))):
+    """Save into the submitted model, and so apply the unsaved changes to every scenario.
+
+    A scenario that sets the same input keeps its own value.
+    """
+    unsaved = _sort_unsaved(work)
+    raw = raw_document(work)
+    moves = (*unsaved.saved, *map(work.for_saving, unsaved.left))
+    if not moves:
         raise InputError("There is nothing to save into the base. Move a lever first.")
     for move in moves:
         for subgroup, settings in ((None, move.set), *move.subgroups.items()):
             for path, value in settings.items():
                 correct_base(raw, subgroup, path, value)
-    return rebuilt(replace(work, moves=(), switched_off=levers.off), raw)
+    return rebuilt(replace(work, moves=(), switched_off=unsaved.off), raw)
 
 
 def as_position(work: Workspace, name: str) -> Workspace:
-    """A scenario that someone stands by. It is opened, so that more can be saved into it."""
-    levers = _levers(work)
-    tidied = replace(work, moves=_by_assumption(work, levers.saved), switched_off=levers.off)
-    return replace(tidied.saved_as(name), moves=levers.left)
+    """Save as a new base case, and open it so that more can be saved into it."""
+    unsaved = _sort_unsaved(work)
+    tidied = replace(work, moves=_by_assumption(work, unsaved.saved), switched_off=unsaved.off)
+    return replace(tidied.saved_as(name), moves=unsaved.left)
 
 
 def as_analysis(work: Workspace, name: str) -> Workspace:
-    """One question asked of a base case, which is open again afterwards."""
-    levers, name, document = _some_levers(work), work.new_name(name), work.case.document
+    """Save as a scenario analysis of a base case, and open that base case again."""
+    unsaved = _require_unsaved(work)
+    name = work.new_name(name)
+    document = work.case.document
     base = document.base_case_of(work.scenario)
-    own = document.scenarios[work.scenario].changes * (base != work.scenario)
-    changes = (*own, *_switches(work, levers.off, name), *_by_assumption(work, levers.saved))
+    own = document.scenarios[work.scenario].changes if base != work.scenario else ()
+    changes = (
+        *own,
+        *_switched_off_as_change(work, unsaved.off, name),
+        *_by_assumption(work, unsaved.saved),
+    )
     case = work.case_with(name, Scenario(parent=base, changes=numbered(changes), analysis=True))
-    return replace(work, case=case, scenario=base, moves=levers.left, switched_off=())
+    return replace(work, case=case, scenario=base, moves=unsaved.left, switched_off=())
 
 
 def as_decision(work: Workspace, name: str) -> Workspace:
-    """It holds its own copy of what it took from the second side, so later edits there leave it.
+    """Save as a committee's decision between two base cases, replacing any of the same name.
 
-    It replaces an earlier decision of the same name.
+    The decision holds its own copy of what it took from the second side, so later edits to that
+    side do not alter it.
     """
-    work, document = in_session(work), work.case.document
+    document = work.case.document
+    work = in_session(work)
     if work.compared == work.scenario:
         raise InputError("A decision is between two scenarios. Choose one to compare with.")
     if document.scenarios[work.compared].between:

@@ -1,4 +1,4 @@
-"""The subgroups' shares of patients, which let them be pooled."""
+"""These edits set each subgroup's proportion of patients, which lets the subgroups be pooled."""
 
 from collections.abc import Mapping
 
@@ -8,7 +8,7 @@ from .case_edits import raw_document, rebuilt, without_subgroup
 
 
 def with_shares(work: Workspace, shares: Mapping[str, float | None]) -> Workspace:
-    """Each subgroup has one, or none does."""
+    """Set the subgroups' proportions. Either every subgroup has one, or none does."""
     lacking = [name for name in work.case.subgroups if shares.get(name) is None]
     if 0 < len(lacking) < len(work.case.subgroups):
         raise InputError(f"To pool the subgroups, give a share for {'; '.join(lacking)} too.")
@@ -19,6 +19,6 @@ def with_shares(work: Workspace, shares: Mapping[str, float | None]) -> Workspac
 
 
 def with_subgroup_deleted(work: Workspace) -> Workspace:
-    """The others' shares go too, if they would no longer sum to 100%."""
+    """Delete the open subgroup, and the others' proportions if they would not sum to 100%."""
     has_patients = work.case.document.shares.get(work.subgroup)
     return without_subgroup(with_shares(work, {}) if has_patients else work)
