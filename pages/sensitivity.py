@@ -1,7 +1,6 @@
 """What would change the decision?"""
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from engine.analysis.sensitivity import curve_sweep
 from engine.analysis.sensitivity.heat_map import (
@@ -23,10 +22,10 @@ from engine.report.uncertainty.tipping import tipping_headline, tipping_table
 from engine.report.uncertainty.tornado import tornado_chart, tornado_headline, tornado_table
 from engine.wording.labels import input_names, with_unit
 from engine.workspace.workspace import Workspace
-from ui import bounds, controls, frame, show, state
+from ui import bounds, compat, controls, frame, show, state
 
 
-def one_way(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
+def one_way(variant: Variant, versus: str, summary: compat.Container) -> None:
     with show.progress("Varying each input") as progress:
         swings = tornado(variant, versus, progress)
     prefer_icer = False
@@ -47,7 +46,7 @@ def one_way(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
         show.table(tornado_table(variant, swings, addressed_inputs(variant), versus, prefer_icer))
 
 
-def flips(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
+def flips(variant: Variant, versus: str, summary: compat.Container) -> None:
     usual = usual_inputs(variant)
     others = input_names(variant, [path for path in addressed_inputs(variant) if path not in usual])
     added = st.multiselect(
@@ -89,7 +88,7 @@ def axis(
     return number.path, low, high
 
 
-def two_way(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
+def two_way(variant: Variant, versus: str, summary: compat.Container) -> None:
     waned = with_waning_to_map(variant)
     known, axes = addressed_inputs(waned), []
     for column, name, first in zip(
@@ -104,7 +103,7 @@ def two_way(variant: Variant, versus: str, summary: DeltaGenerator) -> None:
     show.chart(heat_chart(variant, grid, versus))
 
 
-def curve_choice(work: Workspace, summary: DeltaGenerator) -> None:
+def curve_choice(work: Workspace, summary: compat.Container) -> None:
     if not curve_sweep.swept_slots(work.current):  # only another subgroup of the pool has data
         show.text(
             f"{work.subgroup} has no patient-level data, so there are no fitted curves to choose "

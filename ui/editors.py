@@ -10,7 +10,7 @@ import streamlit as st
 from engine.input_tables.cells import TableColumn
 from engine.input_tables.editable import IS_NEW, SPARE, EditableRow
 
-from . import drafts, show, state
+from . import compat, drafts, show, state
 from .drafts import Draft, Load, Save, TableKey
 
 _MORE = "_more"
@@ -91,7 +91,7 @@ def editor(
             "", width=50, type="tertiary", on_click=opened, key=f"more-{draft.key}"
         )
         columns[_MORE] = button
-        button.config["default"] = "More"  # for a row that has just been added
+        compat.label_new_rows(button, "More")
     st.data_editor(
         cells,
         key=draft.key,

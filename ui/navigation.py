@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import streamlit as st
-from streamlit.navigation.page import StreamlitPage
 
 from . import state
 
@@ -42,7 +41,7 @@ def title_of(name: str) -> str:
     return "State-transition traces" if is_of_states else TITLES[name]
 
 
-def _navigate() -> StreamlitPage:
+def _navigate() -> st.Page:
     if st.session_state.get("traces-title") != (traces := title_of("traces")):
         st.session_state["traces-title"] = traces
         st.session_state["pages"] = {

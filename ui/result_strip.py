@@ -4,7 +4,6 @@ from functools import partial
 from html import escape
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from engine.case.case import digest_of
 from engine.case.files import case_to_bytes
@@ -17,7 +16,7 @@ from engine.report.headlines import Headline, headline_figures, strip_caption
 from engine.storage.links import link_for
 from engine.workspace.workspace import Workspace
 
-from . import navigation, saving, show, state, waiting
+from . import compat, navigation, saving, show, state, waiting
 
 _MOST_WARNINGS = 2
 
@@ -109,7 +108,7 @@ def caption(work: Workspace, changes: list[str]) -> None:
     st.html(f'<span class="eag-note">{escape(strip_caption(work))}&ensp;</span> {marked}')
 
 
-def strip(work: Workspace) -> DeltaGenerator:
+def strip(work: Workspace) -> compat.Container:
     """Gives the place for the badge, filled last so that no figure waits for the checks."""
     with st.container(key="strip"):
         with st.container(horizontal=True, wrap=False):

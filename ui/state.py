@@ -11,7 +11,6 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from engine.analysis.results import base_case
 from engine.case.case import Case
@@ -24,6 +23,8 @@ from engine.storage import saved_work
 from engine.storage.links import from_link
 from engine.workspace.history import UndoStep, lengthened
 from engine.workspace.workspace import Workspace
+
+from . import compat
 
 T = TypeVar("T")
 Edit = Callable[[Workspace], Workspace]
@@ -47,9 +48,9 @@ class Session:
 
     def begin_run(self, page: str) -> None:
         """The browser reports each widget that it has drawn, and forgets them on a new page."""
-        context, is_same_page, self.page = get_script_run_ctx(), page == self.page, page
-        reported = context.session_state.get_widget_states() if context and is_same_page else []
-        self.in_browser = {widget.id.split("-", 2)[-1] for widget in reported}
+        is_same_page = page == self.page
+        self.page = page
+        self.in_browser = compat.keys_of_drawn_widgets() if is_same_page else set()
 
     @property
     def public(self) -> bool:

@@ -6,9 +6,10 @@ from contextlib import contextmanager
 from itertools import count
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from engine.interruption import before_each_run
+
+from . import compat
 
 _HEAD_START = 0.09  # seconds, which the browser spends on marking the page as outdated
 _SLOW = 0.5  # seconds
@@ -25,13 +26,13 @@ def until_charts_may_follow() -> None:
 
 
 @contextmanager
-def reports() -> Iterator[Callable[[Callable[[DeltaGenerator], object]], None]]:
+def reports() -> Iterator[Callable[[Callable[[compat.Container], object]], None]]:
     """Gives a way to draw a report on work, which appears only if the work turns out to be slow."""
     place, due, is_shown = st.empty(), time.monotonic() + _SLOW, False
 
-    def report(draw: Callable[[DeltaGenerator], object]) -> None:
+    def report(draw: Callable[[compat.Container], object]) -> None:
         nonlocal due, is_shown
-        _ = st.session_state["blocks"]  # here Streamlit stops a run that a newer one has outdated
+        compat.stop_if_outdated()
         if (now := time.monotonic()) > due:
             due, is_shown = now + _BETWEEN_REPORTS, True
             draw(place)
