@@ -37,11 +37,10 @@ def pictures(view: fits.FitsView, outcomes: list[Comparison | None], comparator:
     show.shared_legend(*keyed if has_choice else charts)
     ratio = fit_charts.implied_ratio_chart(view, comparator)
     charts += filter(None, [ratio])
-    for first in range(0, len(charts), 2):
-        columns = st.columns(min(len(charts), 2), gap="medium")
-        for column, chart in zip(columns, charts[first:], strict=False):
-            with column:
-                show.chart(chart, legend=chart is ratio)
+    columns = show.grid(len(charts), min(len(charts), 2), gap="medium", vertical_alignment="top")
+    for column, chart in zip(columns, charts, strict=True):
+        with column:
+            show.chart(chart, legend=chart is ratio)
     if view.candidates:
         show.table(fits.survival_table(view, table) if has_choice or not data else table)
 

@@ -25,7 +25,7 @@ from engine.wording.labels import (
 from engine.workspace.workspace import Workspace
 
 from . import state
-from .show import heading, plain
+from .show import grid, heading, plain
 
 Write = Callable[[Workspace, str, Settings], Workspace]  # takes a label and the settings
 
@@ -152,12 +152,9 @@ def settings(
     variant: Variant, section: str, names: Sequence[str], write: Write = lever, across: int = 4
 ) -> None:
     """Several settings of one section, in rows."""
-    for first in range(0, len(names), across):
-        for column, name in zip(
-            st.columns(across, vertical_alignment="bottom"), names[first:], strict=False
-        ):
-            with column:
-                setting(variant, f"{section}/{name}" if section else name, write=write, key="form")
+    for column, name in zip(grid(len(names), across), names, strict=True):
+        with column:
+            setting(variant, f"{section}/{name}" if section else name, write=write, key="form")
 
 
 def survival_assumptions(variant: Variant, write: Write = lever) -> None:

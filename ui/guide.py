@@ -1,5 +1,7 @@
 """The steps to a first result, shown in place of the result strip until there is one."""
 
+from typing import NamedTuple
+
 import streamlit as st
 
 from engine.report.my_case.readiness import missing_inputs, missing_survival
@@ -12,25 +14,38 @@ def is_unfinished(work: Workspace) -> bool:
     return bool(missing_survival(work.current) or missing_inputs(work.current))
 
 
+class _Stage(NamedTuple):
+    page: str
+    label: str
+    missing: list[str]
+    width: int  # relative to the other stages
+
+
+def _show_stage(stage: _Stage) -> None:
+    st.page_link(
+        navigation.file_of(stage.page),
+        label=stage.label,
+        icon=":material/pending:" if stage.missing else ":material/check_circle:",
+    )
+    show.note(f"Still missing: {'; '.join(stage.missing)}." if stage.missing else "Done.")
+
+
 def steps(work: Workspace, obstacle: str) -> None:
-    stages: tuple[tuple[str, str, list[str]], ...] = (
-        ("cases", "1. Arms and subgroups", []),
-        ("data", "2. Survival evidence", missing_survival(work.current)),
-        ("inputs", "3. Costs and utilities", missing_inputs(work.current)),
+    """Show what an unfinished case still needs, or the `obstacle` that stops a finished one."""
+    stages = (
+        _Stage("cases", "1. Arms and subgroups", [], width=2),
+        _Stage("data", "2. Survival evidence", missing_survival(work.current), width=3),
+        _Stage("inputs", "3. Costs and utilities", missing_inputs(work.current), width=3),
     )
     with st.container(key="strip"):
-        if not is_unfinished(work):
+        is_finished = not is_unfinished(work)
+        if is_finished:
             show.error(obstacle)
-        for column, (page, label, missing) in zip(
-            st.columns([2, 3, 3]), stages * is_unfinished(work), strict=False
-        ):
-            with column:
-                st.page_link(
-                    navigation.file_of(page),
-                    label=label,
-                    icon=":material/pending:" if missing else ":material/check_circle:",
-                )
-                show.note(f"Still missing: {'; '.join(missing)}." if missing else "Done.")
+        columns = st.columns([stage.width for stage in stages])
+        if not is_finished:
+            for column, stage in zip(columns, stages, strict=True):
+                with column:
+                    _show_stage(stage)
         with st.container(
             horizontal=True, vertical_alignment="center", horizontal_alignment="right"
         ):

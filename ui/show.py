@@ -17,7 +17,7 @@ from engine.errors import InputError
 from engine.interruption import before_each_run
 from engine.parallel import Progress
 
-from . import waiting
+from . import compat, waiting
 
 _STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
 _SCRIPT = "".join(
@@ -179,6 +179,22 @@ def chart(chart: Chart, type_size: int = 14, fills: bool = False, legend: bool =
             height="stretch" if fills else chart.height,
             alt=chart.title,
         )
+
+
+def grid(
+    count: int,
+    across: int,
+    gap: Literal["small", "medium"] = "small",
+    vertical_alignment: Literal["top", "bottom"] = "bottom",
+) -> Iterator[compat.Container]:
+    """Yield exactly `count` columns, in as many rows of `across` as they need.
+
+    The columns of a part-filled last row are as wide as the others.
+    """
+    for index in range(count):
+        if index % across == 0:
+            row = st.columns(across, gap=gap, vertical_alignment=vertical_alignment)
+        yield row[index % across]
 
 
 def charts(*row: Chart) -> None:

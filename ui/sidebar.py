@@ -11,7 +11,7 @@ from engine.case.pooling import is_shared
 from engine.case.schema.assumptions import WaningMethod
 from engine.case.schema.curves import CurveSpec
 from engine.case.schema.curves.composed import Composed
-from engine.case.schema.model import Slot
+from engine.case.schema.model import Model, Slot
 from engine.confidential.tiers import withholds
 from engine.wording.labels import curve_label, describe, menu_label, slot_label, word
 from engine.workspace.curve_menu import curve_menu
@@ -19,7 +19,7 @@ from engine.workspace.workspace import Workspace
 
 from . import controls, state
 from .evidence import sets
-from .show import note, plain
+from .show import grid, note, plain
 
 
 def what_is_open(work: Workspace) -> None:
@@ -145,6 +145,24 @@ def curve(work: Workspace, slot: Slot) -> None:
         st.selectbox(name, list(menu), help=hint if is_built else None, **arguments)
 
 
+def _half_width_settings(model: Model) -> dict[str, str]:
+    """Return the label, by path, of each setting that the sidebar draws two to a row."""
+    labels = {
+        "discounting/costs": "Costs discounted",
+        "discounting/effects": "QALYs discounted",
+        "time/horizon": "Horizon",
+    }
+    uses_age = (
+        model.mortality.method != "none"
+        or model.ageing.method != "none"
+        or model.decision.severity != "none"
+        or model.cure_point.time is not None
+    )
+    if uses_age:
+        labels["population/age"] = "Start age"
+    return labels
+
+
 def others(work: Workspace) -> None:
     model = work.current.model
 
@@ -157,21 +175,8 @@ def others(work: Workspace) -> None:
             {"decision/severity": "applied" if on else "shown"},
         )
 
-    uses_age = (
-        model.mortality.method != "none"
-        or model.ageing.method != "none"
-        or model.decision.severity != "none"
-    )
-    levers = {
-        "discounting/costs": "Costs discounted",
-        "discounting/effects": "QALYs discounted",
-        "time/horizon": "Horizon",
-    }
-    levers |= (
-        {"population/age": "Start age"} if uses_age or model.cure_point.time is not None else {}
-    )
-    columns = [column for _ in range(2) for column in st.columns(2, vertical_alignment="bottom")]
-    for column, (path, label) in zip(columns, levers.items(), strict=False):
+    labels = _half_width_settings(model)
+    for column, (path, label) in zip(grid(len(labels), across=2), labels.items(), strict=True):
         with column:
             if _is_common(work, path):
                 controls.setting(work.current, path, label)

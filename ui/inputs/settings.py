@@ -38,12 +38,10 @@ def general(work: Workspace, target: Target) -> None:
 def _sets_in_use(view: Variant, target: Target) -> None:
     show.heading("Sets of data")
     own, slots = replace(target, one_subgroup=True), sets.with_a_choice(view)
-    columns = (
-        c for _ in range(len(slots) // 3 + 1) for c in st.columns(3, vertical_alignment="bottom")
-    )
+    columns = show.grid(1 + len(slots), across=3)
     with next(columns):
         sets.for_all_curves(view, target.write, "form-data")
-    for slot, column in zip(slots, columns, strict=False):
+    for slot, column in zip(slots, columns, strict=True):
         with column:
             sets.for_one_curve(view, slot, own.write, "form-data")
 

@@ -31,11 +31,9 @@ def _row_form(target: Target, table: ItemTable, name: str) -> None:
     row, typed = table.by_name[name], {}
     with st.form(f"row-{table.title}-{name}-{row}"):
         show.heading(name)
-        for index, column in enumerate(table.rare):
-            if index % _ACROSS == 0:
-                places = st.columns(_ACROSS, vertical_alignment="bottom")
+        for cell, column in zip(show.grid(len(table.rare), _ACROSS), table.rare, strict=True):
             label, text = show.plain(column.heading), column.text(row[column.heading])
-            with places[index % _ACROSS]:
+            with cell:
                 if column.kind == "choice":
                     options = [*[""] * (not column.required), *(column.options or ())]
                     typed[column.heading] = st.selectbox(label, options, options.index(text))
