@@ -1,4 +1,4 @@
-"""EAG Workbench: `streamlit run app.py`, or `python run.py`."""
+"""Start EAG Workbench with `streamlit run app.py` or `python run.py`."""
 
 from ui.navigation import run
 

@@ -15,6 +15,7 @@ from ui import frame, navigation, result_strip, show, state
 
 
 def begin(make: Callable[[], Case], page: str) -> None:
+    """Open a case and go to `page`, or rerun this page to show why it could not be opened."""
     if state.open_case(make):
         st.switch_page(navigation.file_of(page))
     st.rerun()
@@ -27,7 +28,8 @@ def lines(text: str) -> list[str]:
 def from_nothing() -> None:
     with st.form("new", border=False):
         left, right = st.columns(2, gap="medium")
-        name, intervention = left.text_input("Name of the case"), right.text_input("Intervention")
+        name = left.text_input("Name of the case")
+        intervention = right.text_input("Intervention")
         subgroups = left.text_area(
             "Subgroups, one on each line", placeholder="Leave empty if there are none", height=90
         )
@@ -38,9 +40,8 @@ def from_nothing() -> None:
             currency = st.text_input("Currency", "£")
         show.note(
             "The rest starts as NICE's reference case: 3.5% discounting, the England life table, "
-            "age-adjusted "
-            "utilities and £25,000–£35,000 per QALY, with weekly cycles to age 100. Inputs can "
-            "change it all."
+            "age-adjusted utilities and £25,000–£35,000 per QALY, with weekly cycles to age 100. "
+            "Inputs can change it all."
         )
         if st.form_submit_button("Create the case", type="primary"):
             population = {"age": age, "female": female}
@@ -77,6 +78,7 @@ def from_file() -> None:
 
 
 def act(action: Callable[[str], None], saved_id: str) -> None:
+    """Do something to saved work, and show any input error at the top of the page."""
     try:
         action(saved_id)
     except InputError as problem:
@@ -84,6 +86,7 @@ def act(action: Callable[[str], None], saved_id: str) -> None:
 
 
 def delete(saved_id: str) -> None:
+    """Delete saved work and its steps of undo, and open the first example if it was open."""
     now = state.session()
     saved_work.delete(saved_id)
     if now.saved_id == saved_id:
@@ -93,7 +96,8 @@ def delete(saved_id: str) -> None:
 
 
 def from_saved_work() -> None:
-    now, found = state.session(), saved_work.listing()
+    now = state.session()
+    found = saved_work.listing()
     show.note(
         "Work is saved as you go, in your own data folder on this computer."
         if found
@@ -101,12 +105,15 @@ def from_saved_work() -> None:
     )
     for saved in found:
         with st.container(horizontal=True, vertical_alignment="center", border=True, wrap=False):
-            what = f" (example, {counted(saved.moves, 'lever')} moved)" * saved.is_example
-            show.text(
-                f"{saved.name}{what} · {saved.when:%d %b %Y, %H:%M}"
-                + " · open now" * (saved.id == now.saved_id)
-                + f" · {saved.problem}" * bool(saved.problem)
-            )
+            summary = saved.name
+            if saved.is_example:
+                summary += f" (example, {counted(saved.moves, 'lever')} moved)"
+            summary += f" · {saved.when:%d %b %Y, %H:%M}"
+            if saved.id == now.saved_id:
+                summary += " · open now"
+            if saved.problem:
+                summary += f" · {saved.problem}"
+            show.text(summary)
             st.button(
                 "Open",
                 key=f"open-{saved.id}",
@@ -132,5 +139,6 @@ with frame.page("cases", "editing", confidential=True) as work:
         )
         result_strip.case_download(work, "page-download")
     tabs = {"New case": from_nothing, "Copy an example": from_example, "Open a file": from_file}
-    tabs |= {} if state.is_shared() else {"Saved work": from_saved_work}
+    if not state.is_shared():
+        tabs["Saved work"] = from_saved_work
     tabs[show.tab(*tabs, key="cases")]()

@@ -56,11 +56,8 @@ with frame.page("checks") as work:
     show.heading("From the PSA")
     from_psa = implausible_results.psa_concerns(common_controls.psa(work.current), work.versus)
     listed(from_psa)
-    show.text(
-        ""
-        if from_psa
-        else (
+    if not from_psa:
+        show.text(
             "Its mean cost and QALYs agree with the base case's, to within a tenth or to within "
             "chance."
         )
-    )

@@ -1,4 +1,4 @@
-"""One screen for the committee, readable from the back of the room."""
+"""This page is one screen for the committee, readable from the back of the room."""
 
 from functools import partial
 
@@ -12,14 +12,20 @@ from engine.workspace.issues import disputes, in_session
 from engine.workspace.workspace import Workspace
 from ui import frame, result_strip, show, state
 
-OPEN = "dispute-shown"  # the place and label of the one whose curves are on the screen
+OPEN = "dispute-shown"  # the place and label of the issue whose curves are on the screen
 
 
 def choose(index: int, label: str, holders: tuple[str, ...], work: Workspace) -> Workspace:
-    """The click was on the rows as they were last drawn, and they may have changed since."""
-    rows = (dispute for dispute in disputes(work)[index : index + 1] if dispute.step.label == label)
-    found = (p for row in rows for p in row.positions if p.holders == holders and not p.is_chosen)
-    return next((position.work for position in found), work)
+    """Return the workspace with an option chosen, or unchanged if that option is not on offer.
+
+    The click was on the rows as they were last drawn, and they may have changed since.
+    """
+    for dispute in disputes(work)[index : index + 1]:
+        if dispute.step.label == label:
+            for option in dispute.positions:
+                if option.holders == holders and not option.is_chosen:
+                    return option.work
+    return work
 
 
 def show_curves(which: tuple[int, str] | None) -> None:
@@ -27,7 +33,9 @@ def show_curves(which: tuple[int, str] | None) -> None:
 
 
 def row(issue: committee.ShownIssue, is_open: bool = False) -> None:
-    index, dispute, label = issue.place, issue.dispute, issue.dispute.step.label
+    """Draw an issue's name, and a button for each option. `is_open` means that its curves show."""
+    index, dispute = issue.place, issue.dispute
+    label = dispute.step.label
     with st.container(key=f"dispute-{index}", horizontal=True):
         with st.container(key=f"about-{index}", horizontal=True, wrap=False):
             show.text(issue.label)
@@ -44,9 +52,12 @@ def row(issue: committee.ShownIssue, is_open: bool = False) -> None:
             texts = (option.icer, option.holders, option.words if is_open else option.brief)
             icer, holders, words = map(show.plain, texts)
             pick = partial(choose, index, label, dispute.positions[place].holders)
+            tick = " :material/check_circle:" if option.is_chosen else ""
+            # The style sheet gives a button whose key starts with "both" the width of two.
+            kind = "both" if dispute.is_agreed and place == 0 else "position"
             st.button(
-                f"**{icer}** {holders}{' :material/check_circle:' * option.is_chosen} *{words}*",
-                f"{'both' if dispute.is_agreed and not place else 'position'}-{index}-{place}",
+                f"**{icer}** {holders}{tick} *{words}*",
+                f"{kind}-{index}-{place}",
                 type="primary" if option.is_chosen else "secondary",
                 width="stretch",
                 disabled=not option.result,
@@ -55,10 +66,12 @@ def row(issue: committee.ShownIssue, is_open: bool = False) -> None:
 
 
 def curves(work: Workspace, issue: committee.ShownIssue) -> None:
+    """Draw one issue alone, with the curves that its options give."""
     with st.container(key="one-dispute"):
         row(issue, is_open=True)
     frame.one_subgroup(work)
-    if not (charts := disputed_curves(issue)):
+    charts = disputed_curves(issue)
+    if not charts:
         show.text(f"These positions give all but the same curves in {work.subgroup}.")
         return
     for column, chart in zip(st.columns(len(charts), gap="medium"), charts, strict=True):
@@ -67,6 +80,7 @@ def curves(work: Workspace, issue: committee.ShownIssue) -> None:
 
 
 def rows(work: Workspace) -> None:
+    """Draw every issue, or only the one whose curves are open."""
     issues = committee.issues(work)
     for issue in issues:
         if (issue.place, issue.dispute.step.label) == st.session_state.get(OPEN):

@@ -53,18 +53,24 @@ def scenario_analyses(work: Workspace, bases: list[str]) -> None:
 
 with frame.page("compare") as work:
     with show.progress("Running each change") as progress:
-        steps, result = bridge(work.route, work.versus, progress), base_case(work.current)
+        steps = bridge(work.route, work.versus, progress)
+        result = base_case(work.current)
     if len(work.pair) > 1:
         result_strip.figures(headlines.scenario_cards(work), "eag-cards")
     else:  # one card would repeat the strip
         show.answer(results.result_sentence(work.current, work.versus))
     show.answer(comparison.headline(steps))
     bases = analyses.analysed(work)
-    tabs = ["Bridge", *["Key issues"] * bool(steps.steps), *["Scenario analyses"] * bool(bases)]
+    tabs = ["Bridge"]
+    if steps.steps:
+        tabs.append("Key issues")
+    if bases:
+        tabs.append("Scenario analyses")
     tabs += ["Side by side", "Curves", "Every scenario"]
-    tabs += ["All arms"] * (len(result.arms) > 2) + ["Severity"] * (
-        work.current.model.decision.severity != "none"
-    )
+    if len(result.arms) > 2:
+        tabs.append("All arms")
+    if work.current.model.decision.severity != "none":
+        tabs.append("Severity")
     match show.tab(*tabs, key="compare"):
         case "Bridge":
             if work.route.every_step:

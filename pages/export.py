@@ -35,31 +35,35 @@ def wants_second_opinion() -> bool:
 
 
 def offer(work: Workspace, ending: str, prices: Prices) -> None:
-    """A file is offered only while the levers are as they were when it was made."""
-    (name, purpose), choices = FILES[ending], state.session().preferences
+    """Draw the button that makes a file, and then the one that downloads it.
+
+    A file is offered only while the workspace and the options are as they were when it was made.
+    """
+    name, purpose = FILES[ending]
+    choices = state.session().preferences
     show.heading(name[0].upper() + name[1:])
     show.text(purpose)
     with_opinion = ending == "docx" and wants_second_opinion()
-    made_for, key = (work, choices.draws, choices.seed, prices, with_opinion), f"export-{ending}"
+    wanted = (work, choices.draws, choices.seed, prices, with_opinion)
+    key = f"export-{ending}"
     place = st.empty()
-    if st.session_state.get(key, (None,))[0] != made_for:
+    made_for, content = st.session_state.get(key, (None, b""))
+    if made_for != wanted:
         st.session_state.pop(key, None)
         if not place.button(f"Make the {name}", type="primary"):
             return
         with show.progress(f"Making the {name}") as progress:
-            st.session_state[key] = (
-                made_for,
-                export(
-                    work, f".{ending}", choices.draws, choices.seed, prices, progress, with_opinion
-                ),
+            content = export(
+                work, f".{ending}", choices.draws, choices.seed, prices, progress, with_opinion
             )
-    content, file = st.session_state[key][1], show.file_name(title(work, prices), ending)
+            st.session_state[key] = (wanted, content)
+    file = show.file_name(title(work, prices), ending)
     with place:
         show.download(f"Download the {name}", lambda: content, file)
 
 
 def chosen_prices(work: Workspace) -> Prices:
-    """No export shows more than the mode does."""
+    """Ask which prices the exports use, offering none that shows more than the mode does."""
     tiers = list(TIERS)[list(TIERS).index(state.session().prices) :]
     if "all" in tiers and not own_product(work.case):
         tiers.remove("own")
@@ -78,8 +82,8 @@ def chosen_prices(work: Workspace) -> Prices:
 
 
 with frame.page("export") as work:
-    where = f" in {work.population}" * (len(work.case.subgroups) > 1)
-    against = f", set against {work.baseline.name}" * (len(work.pair) > 1)
+    where = f" in {work.population}" if len(work.case.subgroups) > 1 else ""
+    against = f", set against {work.baseline.name}" if len(work.pair) > 1 else ""
     show.answer(f"Exports are of {work.current.name}{where}{against}.")
     if (reported := on_base_cases(work)) is not work:
         show.note(

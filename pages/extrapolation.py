@@ -14,17 +14,11 @@ with frame.page("extrapolation") as work:
     current, versus = work.current, work.versus
     show.answer(extrapolation.headline(current, versus))
     has_data = any(map(current.observed, current.model.curves))
-    tab = show.tab(
-        "Lifetime",
-        "Waning methods",
-        "Hazards",
-        *["Candidates"] * (has_data and not current.model.has_transitions),
-        "Follow-up",
-        "Assumptions",
-        "Build a curve",
-        key="extrapolation",
-    )
-    match tab:
+    tabs = ["Lifetime", "Waning methods", "Hazards"]
+    if has_data and not current.model.has_transitions:
+        tabs.append("Candidates")
+    tabs += ["Follow-up", "Assumptions", "Build a curve"]
+    match show.tab(*tabs, key="extrapolation"):
         case "Lifetime":
             endpoint = common_controls.endpoint(work)
             show.charts(

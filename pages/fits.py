@@ -20,7 +20,7 @@ from ui.curves.curve_editor import edit_curve
 
 
 def pictures(view: fits.FitsView, outcomes: list[Comparison | None], comparator: str) -> None:
-    """The table that picks a candidate stands beside the first charts, and is their key."""
+    """Draw the candidates' charts, with the table that picks one beside them as their legend."""
     table = fits.candidates_table(view, outcomes, comparator)
     charts = [fit_charts.lifetime_chart(view)]
     if data := view.observed:
@@ -33,10 +33,13 @@ def pictures(view: fits.FitsView, outcomes: list[Comparison | None], comparator:
         with right:
             for chart in charts[:2]:
                 show.chart(chart, legend=False)
-        charts, keyed = charts[2:], [fit_charts.without_candidates(view, c) for c in charts]
-    show.shared_legend(*keyed if has_choice else charts)
+        show.shared_legend(*(fit_charts.without_candidates(view, chart) for chart in charts))
+        charts = charts[2:]
+    else:
+        show.shared_legend(*charts)
     ratio = fit_charts.implied_ratio_chart(view, comparator)
-    charts += filter(None, [ratio])
+    if ratio:
+        charts.append(ratio)
     columns = show.grid(len(charts), min(len(charts), 2), gap="medium", vertical_alignment="top")
     for column, chart in zip(columns, charts, strict=True):
         with column:
@@ -46,6 +49,7 @@ def pictures(view: fits.FitsView, outcomes: list[Comparison | None], comparator:
 
 
 def pick(view: fits.FitsView, table: Table, whole: Table) -> None:
+    """Draw the table in which a click puts a candidate to use. Its download is `whole`."""
     key = f"pick-{view.variant.digest}-{view.slot}-{len(view.candidates)}"
 
     def use() -> None:
@@ -77,7 +81,8 @@ def pick(view: fits.FitsView, table: Table, whole: Table) -> None:
 
 
 with frame.page("fits") as work:
-    model, summary = work.current.model, st.container()
+    model = work.current.model
+    summary = st.container()
     slots = {slot_label(model, slot): slot for slot in model.curves}
     with st.container(horizontal=True, vertical_alignment="center"):
         usual = slot_label(model, Slot(model.intervention, "OS"))
@@ -107,9 +112,12 @@ with frame.page("fits") as work:
         outcomes = candidates.each_result(work.current, slot, fitted, work.versus, progress)
     with summary:
         show.answer(fits.headline(view, outcomes))
-    with_data = ["Hazards and tests"] * bool(observed)
-    with_data += ["Outside evidence"] * bool(observed and isinstance(view.spec, AnyFit))
-    match show.tab("Curves", *with_data, "Parameters", key="fits"):
+    tabs = ["Curves"]
+    if observed:
+        tabs.append("Hazards and tests")
+        if isinstance(view.spec, AnyFit):
+            tabs.append("Outside evidence")
+    match show.tab(*tabs, "Parameters", key="fits"):
         case "Curves":
             pictures(view, outcomes, work.versus)
             show.note(fits.data_sentence(observed) if observed else "")

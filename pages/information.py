@@ -9,7 +9,8 @@ from ui import common_controls, frame, show, state
 
 with frame.page("information") as work:
     summary = st.container()
-    with (settings := st.container(horizontal=True, vertical_alignment="bottom")):
+    settings = st.container(horizontal=True, vertical_alignment="bottom")
+    with settings:
         hint = "A placeholder until you enter your own."
         per_year = st.number_input(
             "Patients a year †",

@@ -19,8 +19,6 @@ with frame.page("inputs", "editing", confidential=True) as work, editors.waiting
         OF_THE_CASE[tab](work)
     else:
         target = common_controls.target(work)
-        show.note(
-            "These are the case's own values. Your levers apply on top of them."
-            * bool(work.alterations)
-        )
+        if work.alterations:
+            show.note("These are the case's own values. Your levers apply on top of them.")
         OF_THE_MODEL[tab](work, target)

@@ -13,7 +13,8 @@ with frame.page("price", confidential=True) as work:
     current, versus, model = work.current, work.versus, work.current.model
     summary = st.container()
     tab = show.tab("Target ICER", "Target probability", "Price behind a reported ICER", key="price")
-    target, inputs = model.threshold, st.container(horizontal=True, vertical_alignment="bottom")
+    target = model.threshold
+    inputs = st.container(horizontal=True, vertical_alignment="bottom")
     with inputs:
         if tab == "Target probability":
             chance = st.slider(
@@ -28,10 +29,8 @@ with frame.page("price", confidential=True) as work:
             common_controls.psa_settings()
             aim = pricing.probability_aim(current, chance)
         else:
-            label = show.plain(
-                f"{'Target' if tab == 'Target ICER' else 'Reported'} ICER ({model.currency} per "
-                "QALY)"
-            )
+            kind = "Target" if tab == "Target ICER" else "Reported"
+            label = show.plain(f"{kind} ICER ({model.currency} per QALY)")
             target = st.number_input(
                 label,
                 0.0,
@@ -45,9 +44,9 @@ with frame.page("price", confidential=True) as work:
     def solve(variant: Variant) -> Price:
         if tab == "Target probability":
             return price_for_probability(common_controls.psa(variant), chance, versus, target)
-        return (price_for_icer if tab == "Target ICER" else price_implied_by)(
-            variant, target, versus
-        )
+        if tab == "Target ICER":
+            return price_for_icer(variant, target, versus)
+        return price_implied_by(variant, target, versus)
 
     sentence = pricing.price_sentence(current, solve(current), aim, versus)
     with summary:

@@ -15,8 +15,10 @@ with frame.page("psa") as work:
         show.answer(psa_results.headline(runs[-1], work.versus))
         show.note(held_fixed_notes(work.pair))
     repairs = [psa_results.repairs_table(run) for run in reversed(runs)]
-    more = ["Crossings and repairs"] * any(table.rows for table in repairs)
-    match show.tab("Plane and curve", "Means and intervals", *more, key="psa"):
+    tabs = ["Plane and curve", "Means and intervals"]
+    if any(table.rows for table in repairs):
+        tabs.append("Crossings and repairs")
+    match show.tab(*tabs, key="psa"):
         case "Plane and curve":
             show.charts(psa_results.plane(runs, work.versus), psa_results.acceptability_chart(runs))
         case "Means and intervals":

@@ -28,7 +28,7 @@ def worksheet() -> Worksheet:
 
 
 def attempt(change: Callable[[Worksheet], Worksheet]) -> str:
-    """Gives the reason, if the change is refused."""
+    """Change the worksheet, and return the reason if the change is refused or "" if it is not."""
     try:
         state.session().prefer(worksheet=change(worksheet()))
     except InputError as problem:
@@ -50,10 +50,15 @@ def binding(sheet: Worksheet, name: str) -> dict[str, Any]:
     )
 
 
+def marked(label: str, sheet: Worksheet) -> str:
+    """Return the label, with a dagger if the worksheet's figures are assumed."""
+    return f"{label} †" if sheet.assumed else label
+
+
 def registry(sheet: Worksheet) -> None:
     table = report.registry_table(sheet)
     with show.block(
-        table.title + " †" * bool(sheet.assumed),
+        marked(table.title, sheet),
         sheet.assumed and f"† {sheet.assumed}",
         show.table_files(table),
     ):
@@ -64,7 +69,10 @@ def registry(sheet: Worksheet) -> None:
         )
 
     def may_replace(key: str) -> bool:
-        """Undo does not reach the worksheet, so figures of the user's own are never just lost."""
+        """Return whether the figures are stand-ins, or the user agrees to lose them.
+
+        Undo does not reach the worksheet, so the user's own figures are never replaced unasked.
+        """
         return bool(sheet.assumed) or replacing.agreed(
             ["The registry figures that you entered."],
             f"{key}-{sheet}",
@@ -96,10 +104,12 @@ def registry(sheet: Worksheet) -> None:
 
 
 def use_in_case(work: Workspace, found: RecurrenceTransitions, assumed: str) -> None:
+    """Offer to put the fitted transitions into the open case, if it is a state-transition model."""
     model = work.current.model
     if not model.has_transitions or state.session().public:
         return
-    if not (moves := [move for move in reversed(list(model.moves())) if move[1] != DEAD]):
+    moves = [move for move in reversed(list(model.moves())) if move[1] != DEAD]
+    if not moves:
         return
 
     def use() -> None:
@@ -113,13 +123,14 @@ def use_in_case(work: Workspace, found: RecurrenceTransitions, assumed: str) -> 
 
 
 with frame.page("recurrence", "standalone") as work:
-    sheet, summary = worksheet(), st.container()
+    sheet = worksheet()
+    summary = st.container()
     with st.sidebar:
         analyses = {analysis.label: analysis for analysis in sheet.analyses}
         analysis = analyses[st.selectbox("Averaged by, and horizon", list(analyses))]
         st.number_input("Age", step=1.0, format="%g", **binding(sheet, "age"))
         st.slider(
-            "Share female" + " †" * bool(sheet.assumed),
+            marked("Share female", sheet),
             0.0,
             1.0,
             format="percent",
@@ -141,10 +152,10 @@ with frame.page("recurrence", "standalone") as work:
     result = recurrence(sheet, analysis)
     with summary:
         show.answer(report.headline(result))
-        show.note(
-            "† From stand-in figures for melanoma. Enter your own under Registry survival."
-            * bool(sheet.assumed)
-        )
+        if sheet.assumed:
+            show.note(
+                "† From stand-in figures for melanoma. Enter your own under Registry survival."
+            )
     if tab == "Transitions":
         show.table(report.transitions_table(result))
         use_in_case(work, result.two_step, sheet.assumed)

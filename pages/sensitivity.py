@@ -46,7 +46,7 @@ def one_way(variant: Variant, versus: str, summary: compat.Container) -> None:
         show.table(tornado_table(variant, swings, addressed_inputs(variant), versus, prefer_icer))
 
 
-def flips(variant: Variant, versus: str, summary: compat.Container) -> None:
+def tipping_point_search(variant: Variant, versus: str, summary: compat.Container) -> None:
     usual = usual_inputs(variant)
     others = input_names(variant, [path for path in addressed_inputs(variant) if path not in usual])
     added = st.multiselect(
@@ -67,16 +67,13 @@ def flips(variant: Variant, versus: str, summary: compat.Container) -> None:
 def axis(
     variant: Variant, name: str, known: dict[str, Number], first: str
 ) -> tuple[str, float, float]:
+    """Ask for one axis of the heat map, and return its input's path and its two ends."""
     names = input_names(variant, list(known))
     opening = next(label for label, path in names.items() if path == first)
     with st.container(horizontal=True, wrap=False):
-        number = known[
-            names[
-                st.selectbox(
-                    name, list(names), **state.sticky(f"axis-{name}", opening, list(names))
-                )
-            ]
-        ]
+        arguments = state.sticky(f"axis-{name}", opening, list(names))
+        chosen = st.selectbox(name, list(names), **arguments)
+        number = known[names[chosen]]
         part, path = located(variant, number.path)
         labels = (with_unit(label, part.model, path, number.measure) for label in ("From", "To"))
         low, high = (
@@ -90,7 +87,8 @@ def axis(
 
 def two_way(variant: Variant, versus: str, summary: compat.Container) -> None:
     waned = with_waning_to_map(variant)
-    known, axes = addressed_inputs(waned), []
+    known = addressed_inputs(waned)
+    axes = []
     for column, name, first in zip(
         st.columns(2, gap="medium"), ("Across", "Up"), opening_axes(waned), strict=True
     ):
@@ -130,13 +128,12 @@ def curve_choice(work: Workspace, summary: compat.Container) -> None:
 
 
 with frame.page("sensitivity") as work:
-    summary, variant = (
-        st.container(),
-        with_every_lever(work.current, discounts=not state.session().public),
-    )
-    tabs = {"Tornado": one_way, "Tipping points": flips, "Heat map": two_way}
+    summary = st.container()
+    variant = with_every_lever(work.current, discounts=not state.session().public)
+    tabs = {"Tornado": one_way, "Tipping points": tipping_point_search, "Heat map": two_way}
     has_data = any(map(curve_sweep.swept_slots, variant.parts))
-    tab = show.tab(*tabs, *["Curve choice"] * has_data, key="sensitivity")
+    names = [*tabs, "Curve choice"] if has_data else list(tabs)
+    tab = show.tab(*names, key="sensitivity")
     if tab in tabs:
         tabs[tab](variant, work.versus, summary)
     else:

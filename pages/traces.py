@@ -12,16 +12,16 @@ with frame.page("traces") as work:
     current, versus, model = work.current, work.versus, work.current.model
     show.answer(traces.headline(current, versus))
     trees = [arm for arm in model.compared_arms if model.arms[arm].branches]
-    more = ["Decision tree"] * bool(trees) + ["Both structures"] * model.has_both_structures
-    match show.tab("Occupancy", "Life years, QALYs and costs", *more, key="traces"):
+    tabs = ["Occupancy", "Life years, QALYs and costs"]
+    if trees:
+        tabs.append("Decision tree")
+    if model.has_both_structures:
+        tabs.append("Both structures")
+    match show.tab(*tabs, key="traces"):
         case "Occupancy":
             for first in range(0, len(model.compared_arms), 3):
-                show.charts(
-                    *(
-                        traces.occupancy_chart(current, arm)
-                        for arm in model.compared_arms[first:][:3]
-                    )
-                )
+                arms = model.compared_arms[first : first + 3]
+                show.charts(*(traces.occupancy_chart(current, arm) for arm in arms))
             if model.has_transitions:
                 show.chart(structure.diagram(current, versus))
             show.warnings(incident_sentences(current, "pfs_above_os", "treatment_above"))
@@ -51,11 +51,10 @@ with frame.page("traces") as work:
                     label_visibility="collapsed",
                     **arguments,
                 )
-            left, right = (
-                st.columns(2, gap="medium")
-                if len(model.compared_arms) < 3
-                else [st.container()] * 2
-            )
+            if len(model.compared_arms) < 3:
+                left, right = st.columns(2, gap="medium")
+            else:  # wider tables go one above another
+                left = right = st.container()
             with left:
                 show.table(traces.breakdown(current, versus, "qalys", discounted))
                 show.table(traces.breakdown(current, versus, "life_years", discounted))

@@ -1,1 +1,1 @@
-"""What the pages share: state, levers, the result strip and drawing."""
+"""This package holds what the pages share: state, controls, the result strip and drawing."""

@@ -1,4 +1,4 @@
-"""The table in which clinical bounds on survival are typed."""
+"""This module draws the table in which clinical bounds on survival are typed."""
 
 from engine.input_tables.plain_tables import BoundsTable
 from engine.workspace.workspace import Workspace

@@ -1,4 +1,4 @@
-"""Controls that more than one page has."""
+"""This module holds the controls that more than one page has."""
 
 import streamlit as st
 
@@ -41,15 +41,17 @@ def psa_settings() -> None:
 
 
 def psa(variant: Variant) -> Psa:
+    """Return the PSA with the session's draws and seed, showing a progress bar if it is slow."""
     now = state.session()
     with show.progress(f"Running {now.preferences.draws:,} draws of {variant.name}") as progress:
         return probabilistic(variant, now.preferences.draws, now.preferences.seed, progress)
 
 
 def target(work: Workspace, subgroups: bool = True) -> Target:
-    """Where edits go.
+    """Ask whether edits change the open scenario or the submitted model, and return the answer.
 
-    In a scenario that builds on another, they are changes unless said otherwise.
+    In a scenario that builds on another, edits are changes to that scenario by default. With
+    `subgroups`, they can also be confined to the open subgroup.
     """
     names = {
         False: f"A change in {work.scenario}",
@@ -68,10 +70,7 @@ def target(work: Workspace, subgroups: bool = True) -> Target:
             **arguments,
         )
         can_narrow = subgroups and len(work.case.subgroups) > 1
-        return Target(
-            base,
-            can_narrow
-            and st.toggle(
-                show.plain(f"For {work.subgroup} only"), **state.sticky("one-subgroup", False)
-            ),
+        one_subgroup = can_narrow and st.toggle(
+            show.plain(f"For {work.subgroup} only"), **state.sticky("one-subgroup", False)
         )
+        return Target(base, one_subgroup)

@@ -1,9 +1,8 @@
-"""A widget for any setting of the model, chosen from its type in the schema."""
+"""This module draws a widget for any setting of the model, chosen from its type in the schema."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import isfinite
-from operator import itemgetter
 from typing import Any, Literal, get_args
 
 import streamlit as st
@@ -12,6 +11,7 @@ from engine.case.case import Variant
 from engine.case.document import Settings
 from engine.case.paths import join, lookup, measures, options_of, segments
 from engine.case.schema.fields import Measure, Quantity
+from engine.case.schema.model import Model
 from engine.intake.population import life_tables
 from engine.wording.labels import (
     DAGGER,
@@ -31,12 +31,14 @@ Write = Callable[[Workspace, str, Settings], Workspace]  # takes a label and the
 
 
 def lever(work: Workspace, label: str, settings: Settings) -> Workspace:
+    """Write settings as an unsaved change, which is what a control does by default."""
     return work.moved(label, settings)
 
 
-def _names(variant: Variant, path: str) -> Sequence[str]:
-    """The choices for a setting that names something."""
-    model, name = variant.model, segments(path)[-1]
+def _named_choices(variant: Variant, path: str) -> Sequence[str]:
+    """Return the choices for a setting that names something, such as an arm or a life table."""
+    model = variant.model
+    name = segments(path)[-1]
     if name in ("table", "norms"):
         bundled = life_tables.LIFE_TABLES if name == "table" else life_tables.NORMS
         own = [file for file in variant.case.files if file.startswith(f"{name}-")]
@@ -53,54 +55,79 @@ def _names(variant: Variant, path: str) -> Sequence[str]:
     }.get(name, ())
 
 
+def _owner_and_name(model: Model, path: str) -> tuple[Any, str]:
+    """Return the part of the model that holds a setting, and the setting's name within it."""
+    *parent, name = segments(path)
+    return (lookup(model, join(*parent)) if parent else model), name
+
+
+def _step(measure: Measure) -> float:
+    """Return the step of a number field's buttons, in the unit in which the number is typed."""
+    if measure.kind == "money":
+        return 1000.0
+    if measure.kind == "share":
+        return 0.5
+    if not isfinite(measure.high) or measure.high > 10:
+        return 1.0
+    return 0.1
+
+
+def _meaning_of_empty(model: Model, path: str, has_fixed_options: bool) -> str:
+    """Return the placeholder that says what a setting with several values means when empty."""
+    *parent, name = segments(path)
+    if name == "states":
+        return word(model, model.series.first)
+    if has_fixed_options:
+        return "None"
+    if parent == ["cure_point"]:
+        return "All arms"
+    return model.intervention
+
+
+def _marked_label(label: str, node: Any, name: str) -> str:
+    """Return the label with a capital, and with a dagger if the setting's value is assumed."""
+    label = label[0].upper() + label[1:]
+    if getattr(node, "assumed", "") and name not in ("source", "assumed"):
+        return label + DAGGER
+    return label
+
+
 def setting(
     variant: Variant, path: str, label: str = "", write: Write = lever, key: str = "setting"
 ) -> None:
-    model, (*parent, name) = variant.model, segments(path)
-    node = lookup(model, join(*parent)) if parent else model
-    field, measure, value = (
-        type(node).model_fields[name],
-        measures(node)[name],
-        getattr(node, name),
-    )
-    label = label or str(field.title)
-    label = (
-        label[0].upper()
-        + label[1:]
-        + DAGGER * bool(getattr(node, "assumed", "") and name not in ("source", "assumed"))
-    )
+    """Draw the widget that suits the setting at `path`, and pass each edit to `write`."""
+    model = variant.model
+    node, name = _owner_and_name(model, path)
+    field = type(node).model_fields[name]
+    measure = measures(node)[name]
+    value = getattr(node, name)
+    label = _marked_label(label or str(field.title), node, name)
     is_optional = type(None) in get_args(field.annotation)
 
     def binding(shown: Any, to_setting: Callable[[Any], Any] = lambda new: new) -> dict[str, Any]:
         def edit(work: Workspace, new: Any) -> Workspace:
             settings = {path: to_setting(new)}
             edited = variant.changed(settings).model
-            value = f" = {value_label(edited, path)}" * (write is lever)
-            return write(work, describe(edited, path) + value, settings)
+            shown_value = value_label(edited, path)
+            description = describe(edited, path)
+            if write is lever:
+                description += f" = {shown_value}"
+            return write(work, description, settings)
 
         return state.bound(f"{key}-{path}", shown, edit)
 
     options = options_of(field.annotation)
-    choices = options or _names(variant, path)
+    choices = options or _named_choices(variant, path)
     show_choice = partial(choice_word, model, name) if options or name == "states" else table_label
     if measure:
         number = value.value if isinstance(value, Quantity) else value
         scale = 100 if measure.kind == "share" else 1
-        step = (
-            1000.0
-            if measure.kind == "money"
-            else 0.5
-            if scale == 100
-            else 1.0
-            if not isfinite(measure.high) or measure.high > 10
-            else 0.1
-        )
         shown = None if number is None else round(float(number) * scale, 10)
         arguments = binding(shown, lambda new: None if new is None else new / scale)
         st.number_input(
             plain(with_unit(label, model, path, measure)),
             value=None if is_optional else "min",
-            step=step,
+            step=_step(measure),
             format="%g",
             placeholder="None",
             **arguments,
@@ -110,8 +137,7 @@ def setting(
     elif name == "durations":
         st.multiselect(plain(label), choices, placeholder="None", **binding(list(value or ())))
     elif isinstance(value, tuple):
-        hint = "None" if options else "All arms" if parent == ["cure_point"] else model.intervention
-        hint = word(model, model.series.first) if name == "states" else hint
+        hint = _meaning_of_empty(model, path, bool(options))
         st.multiselect(
             plain(label), choices, format_func=show_choice, placeholder=hint, **binding(list(value))
         )
@@ -131,8 +157,8 @@ def setting(
 
 def choice(variant: Variant, path: str, question: str, write: Write = lever) -> None:
     """Ask for a setting that has no safe default. No option is ticked until the user picks one."""
-    model, (*parent, name) = variant.model, segments(path)
-    node = lookup(model, join(*parent)) if parent else model
+    model = variant.model
+    node, name = _owner_and_name(model, path)
 
     def edit(work: Workspace, option: str) -> Workspace:
         label = f"{describe(model, path)} = {choice_word(model, name, option)}"
@@ -151,43 +177,57 @@ def choice(variant: Variant, path: str, question: str, write: Write = lever) -> 
 def settings(
     variant: Variant, section: str, names: Sequence[str], write: Write = lever, across: int = 4
 ) -> None:
-    """Several settings of one section, in rows."""
+    """Draw several settings of one section, in rows of `across`."""
     for column, name in zip(grid(len(names), across), names, strict=True):
         with column:
             setting(variant, f"{section}/{name}" if section else name, write=write, key="form")
 
 
 def survival_assumptions(variant: Variant, write: Write = lever) -> None:
-    """Everything between a curve's source and the trace, in the order in which it is applied."""
-    model, cure = variant.model, variant.model.cure_point
+    """Draw every assumption between a curve's source and the trace, in the order applied."""
+    model = variant.model
+    cure = model.cure_point
     acts_on = "states" if model.has_transitions else "endpoints"
     window = ["start", "end", "unit", acts_on, "arms", "reference"]
     rates = ["table", "level"] if model.mortality.level is None else ["level", "slope", "ceiling"]
     has_treatment_curve = any(slot.is_duration for slot in model.curves)
-    sections = {
-        "waning": [
-            "method",
-            *[*window, "exempt", "remaining", "guard"] * (model.waning.method != "none"),
-        ],
-        "tail": ["fraction", *window * (model.tail.fraction.value != 1)],
-        "cure_point": [
-            "time",
-            *["unit", "arms", "share", *[acts_on, "end", "fraction"] * (not cure.share)]
-            * (cure.time is not None),
-        ],
-        "mortality": ["method", "smr", *rates],
-        "caps": ["crossing", "comparators", *["treatment_at_pfs"] * has_treatment_curve],
-    }
+    treatment_cap = ["treatment_at_pfs"] if has_treatment_curve else []
+
+    waning = ["method"]
+    if model.waning.method != "none":
+        waning += [*window, "exempt", "remaining", "guard"]
+    tail = ["fraction"]
+    if model.tail.fraction.value != 1:
+        tail += window
+    cure_point = ["time"]
+    if cure.time is not None:
+        cure_point += ["unit", "arms", "share"]
+        if not cure.share:
+            cure_point += [acts_on, "end", "fraction"]
+    caps = ["crossing", "comparators", *treatment_cap]
     if model.has_transitions:
-        sections["waning"] = [name for name in sections["waning"] if name != "exempt"]
-        sections |= {"tail": [], "caps": ["treatment_at_pfs"] * has_treatment_curve}
-    for section, names in filter(itemgetter(1), sections.items()):
-        heading(describe(model, section))
-        settings(variant, section, names, write)
+        waning = [name for name in waning if name != "exempt"]
+        tail = []
+        caps = treatment_cap
+
+    sections = {
+        "waning": waning,
+        "tail": tail,
+        "cure_point": cure_point,
+        "mortality": ["method", "smr", *rates],
+        "caps": caps,
+    }
+    for section, names in sections.items():
+        if names:
+            heading(describe(model, section))
+            settings(variant, section, names, write)
 
 
 def in_usual_units(label: str, measure: Measure, default: float, key: str) -> float:
-    """A number that is no setting of the model. A share is typed in per cent."""
+    """Ask for a number that is no setting of the model, and return it in the model's units.
+
+    A proportion is typed in per cent.
+    """
     scale = 100 if measure.kind == "share" else 1
     arguments = state.sticky(key, float(f"{scale * default:.4g}"))
     typed: float = st.number_input(plain(label), format="%g", width=105, **arguments)
@@ -201,15 +241,21 @@ def discount(
     key: str = "discount",
     with_slider: bool = False,
 ) -> None:
+    """Draw the field for a product's price discount in per cent, with a slider if asked."""
+
     def edit(work: Workspace, off: float) -> Workspace:
-        label = f"Discount on {product}" + f" = {off:g}%" * (write is lever)
+        label = f"Discount on {product}"
+        if write is lever:
+            label += f" = {off:g}%"
         named = (work.case.variant(name, work.subgroup).model for name in work.case.scenarios)
+        # A discount of zero is left out, unless some scenario has one that it must override.
         is_needed = off or any(product in model.discounts for model in named)
         return write(
             work, label, {join("discounts", product): round(off / 100, 12) if is_needed else None}
         )
 
-    now, place = round(100 * variant.model.discount_on(product), 8), st.container()
+    now = round(100 * variant.model.discount_on(product), 8)
+    place = st.container()
     if with_slider:
         left, place = place.columns([5, 2], vertical_alignment="bottom")
         hint = plain(f"A confidential discount on {product}. It applies to every scenario.")

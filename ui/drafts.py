@@ -1,4 +1,4 @@
-"""What has been typed into tables. It outlives their widgets until the model has taken it."""
+"""This module keeps what is typed into tables, beyond its widget, until the model accepts it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -15,14 +15,13 @@ from engine.workspace.workspace import Workspace
 from . import state
 
 Load = Callable[[], EditableTable]  # the table as the model has it now
-Save = Callable[
-    [list[EditableRow]], str
-]  # takes all the rows, and gives its reason if it refuses them
+# Takes all the rows, and returns the reason if it refuses them.
+Save = Callable[[list[EditableRow]], str]
 
 
 @dataclass(frozen=True)
 class TableKey:
-    """A table of a case. One that names no scenario, or no subgroup, is the same in all."""
+    """A key identifies a table of a case. With no scenario or subgroup, it is the same in all."""
 
     title: str
     scenario: str = ""
@@ -36,20 +35,21 @@ class TableKey:
 
     @property
     def label(self) -> str:
-        base = "correcting the base" * bool(self.target and self.target.base)
+        base = "correcting the base" if self.target and self.target.base else ""
         where = ", ".join(filter(None, [self.scenario, self.subgroup, base]))
-        return f"“{self.title}”" + f" ({where})" * bool(where)
+        return f"“{self.title}” ({where})" if where else f"“{self.title}”"
 
 
 @dataclass(eq=False)
 class Draft:
+    """A draft holds one table's cells as typed, and any reason why they are not in the model."""
+
     place: TableKey
     load: Load
     save: Save
     cells: list[EditableRow] = field(default_factory=list)  # as they stand on screen
-    taken: list[EditableRow] = field(
-        default_factory=list
-    )  # as they stood when the model last agreed
+    # The cells as they stood when the model last accepted them.
+    taken: list[EditableRow] = field(default_factory=list)
     source: list[EditableRow] | None = None  # the model's own cells at that time
     # The widget holds edits against `drawn`. Giving it new rows would drop one still on its way.
     drawn: list[EditableRow] = field(default_factory=list)
@@ -57,7 +57,7 @@ class Draft:
     refusal: str = ""
     unfinished: list[str] = field(default_factory=list)
     tried_on: Workspace | None = None
-    is_news: bool = False  # that it was refused
+    is_news: bool = False  # whether the user has yet to be told of a refusal
     is_on_screen: bool = False
 
     @property
@@ -65,23 +65,29 @@ class Draft:
         return bool(self.refusal or self.unfinished)
 
     def restart(self, table: EditableTable, keeps_edits: bool) -> None:
-        """For a new widget: the model's cells, with any edits that it has not taken on top."""
+        """Start a new widget from the model's cells, with any unaccepted edits on top if asked."""
         self.cells = table.with_edits(self.taken, self.cells) if keeps_edits else table.cells
-        self.drawn, self.taken, self.source = self.cells, table.cells, table.cells
+        self.drawn = self.cells
+        self.taken = self.source = table.cells
         self.key = f"editor-{uuid4().hex}"
 
     def discard(self) -> None:
-        self.refusal, self.unfinished, self.source = "", [], None
+        self.refusal = ""
+        self.unfinished = []
+        self.source = None  # so that the next run redraws the table from the model
 
     def offer(self) -> None:
         """Put the cells into the model, or note why they must wait."""
         if not (self.place.is_open and self in of_this_case()):  # it was left in the same moment
-            self.refusal, self.tried_on = "The table was left just as they were made.", None
+            self.refusal = "The table was left just as they were made."
+            self.tried_on = None
             return
         try:
-            if (table := self.load()).cells != self.source:
+            table = self.load()
+            if table.cells != self.source:
                 self.restart(table, keeps_edits=True)
-            self.refusal, self.unfinished = self.save(table.read(self.cells)), []
+            self.refusal = self.save(table.read(self.cells))
+            self.unfinished = []
             if not self.refusal:
                 table = self.load()
                 self.taken, self.unfinished = table.taken(self.cells), table.waiting(self.cells)
@@ -98,8 +104,13 @@ class _Drafts:
     names: dict[str, list[str]] = field(default_factory=dict)  # of scenarios and subgroups
 
     def follow(self, what: str, names: list[str]) -> None:
-        """Drafts move with a scenario or subgroup that is renamed, and go with one deleted."""
-        known, self.names[what] = self.names.get(what, names), names
+        """Move drafts with a renamed scenario or subgroup, and drop those of a deleted one.
+
+        `what` is "scenario" or "subgroup". One new name in a list of the same length is taken to be
+        a renaming.
+        """
+        known = self.names.get(what, names)
+        self.names[what] = names
         fresh = [name for name in names if name not in known]
         for draft in list(self.drafts):
             if getattr(draft.place, what) not in ("", *names):
@@ -111,32 +122,44 @@ class _Drafts:
 
 
 def of_this_case() -> list[Draft]:
-    """A case is known by its saved work, and until it has any, by its name."""
-    now, cases = state.session(), st.session_state.setdefault("drafts", {})
+    """Return the drafts of the open case.
+
+    A case is known by the id of its saved work, and until it has one, by its name.
+    """
+    now = state.session()
+    cases = st.session_state.setdefault("drafts", {})
     case = now.work.case
+    unsaved_key = (case.name,)  # a tuple, so that no name can be mistaken for a saved id
+    key = now.saved_id or unsaved_key
     if now.saved_id not in cases:
-        cases[now.saved_id or (case.name,)] = cases.pop((case.name,), None) or _Drafts()
-    found: _Drafts = cases[now.saved_id or (case.name,)]
+        cases[key] = cases.pop(unsaved_key, None) or _Drafts()
+    found: _Drafts = cases[key]
     found.follow("scenario", case.scenarios)
     found.follow("subgroup", case.subgroups)
     return found.drafts
 
 
 def draft_at(place: TableKey, load: Load, save: Save) -> Draft:
+    """Return the draft of a table, starting one if there is none."""
     drafts = of_this_case()
-    if not (draft := next((each for each in drafts if each.place == place), None)):
-        drafts.append(draft := Draft(place, load, save))
+    for draft in drafts:
+        if draft.place == place:
+            return draft
+    draft = Draft(place, load, save)
+    drafts.append(draft)
     return draft
 
 
 def retry() -> bool:
-    """Offer waiting edits again if the case has changed since. True if any fared differently."""
-    now, has_moved = state.session(), False
+    """Offer waiting edits again if the case has changed, and return whether any outcome did."""
+    now = state.session()
+    has_changed = False
     for draft in of_this_case():
         if draft.is_waiting and draft.place.is_open and draft.tried_on is not now.work:
-            work, reasons = now.work, (draft.refusal, draft.unfinished)
+            work = now.work
+            reasons = (draft.refusal, draft.unfinished)
             draft.offer()
-            has_moved |= now.work is not work or (draft.refusal, draft.unfinished) != reasons
+            has_changed |= now.work is not work or (draft.refusal, draft.unfinished) != reasons
             if now.work is not work:
                 now.news = f"Your waiting edits to {draft.place.label} are now in the model."
-    return has_moved
+    return has_changed

@@ -1,4 +1,4 @@
-"""Editable tables that keep every edit, however quickly the next one follows."""
+"""This module draws editable tables that keep every edit, however quickly the next one follows."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -15,26 +15,32 @@ from .drafts import Draft, Load, Save, TableKey
 
 _MORE = "_more"
 _USUAL_DIGITS = 9
+_CHARACTER_WIDTH = 7  # pixels
+_CELL_PADDING = 20  # pixels
 _TWO_LINES = 69  # pixels. Streamlit wraps text only in rows of over 4 rem, which is up to 68
 
 
 def _width(column: TableColumn, is_first: bool, rows: Sequence[EditableRow]) -> int | None:
-    """A long number must fit: cut off on the left, it would read as another."""
+    """Return a column's width in pixels, or None to leave it to Streamlit.
+
+    A long number must fit: cut off on the left, it would read as another number.
+    """
     longest = max((len(row.get(column.heading) or "") for row in rows), default=0)
     if column.is_numeric and longest > _USUAL_DIGITS:
-        return max(
-            column.width or 0, 7 * max(longest, len(column.brief or column.heading) + 4) + 20
-        )
+        characters = max(longest, len(column.brief or column.heading) + 4)
+        return max(column.width or 0, _CHARACTER_WIDTH * characters + _CELL_PADDING)
     return column.width or (150 if is_first and column.options else None)
 
 
-def _configured(column: TableColumn, width: int | None, is_pinned: bool) -> Any:
-    """All are text: any other kind converts a pasted cell in the browser, and may drop it."""
+def _column_config(column: TableColumn, width: int | None, is_pinned: bool) -> Any:
+    """Return Streamlit's configuration for a column, which is always a text column.
+
+    Any other kind converts a pasted cell in the browser, and may drop it.
+    """
+    needs_help = column.expected != "text" or column.brief
     return st.column_config.TextColumn(
         column.brief or None,
-        help=None
-        if column.expected == "text" and not column.brief
-        else show.plain(f"{column.heading}: {column.expected}."),
+        help=show.plain(f"{column.heading}: {column.expected}.") if needs_help else None,
         pinned=is_pinned and column.kind == "text",
         width=width,
         default=column.default,
@@ -49,15 +55,17 @@ def editor(
     open_row: Callable[[str], None] | None = None,
     lines: int = 1,
 ) -> None:
-    """An edit that is refused or unfinished stays on screen to be put right.
+    """Draw an editable table, in which a refused or unfinished edit stays to be put right.
 
     The table is redrawn only when the model's rows change for another reason, such as an undo.
     Given `open_row`, each row has a button that calls it with the row's name.
     """
-    draft, table = drafts.draft_at(place, load, save), load()
+    draft = drafts.draft_at(place, load, save)
+    table = load()
     if draft.source != table.cells or draft.key not in st.session_state:
         draft.restart(table, keeps_edits=draft.is_waiting)
-    drawn, headings = draft.drawn, table.headings(draft.drawn)
+    drawn = draft.drawn
+    headings = table.headings(drawn)
 
     def take(edits: dict[str, Any]) -> None:
         kept = [
@@ -71,7 +79,7 @@ def editor(
         draft.is_news = bool(draft.refusal)
 
     columns = {  # a pinned column never widens, which names that wrap need it to
-        c.heading: _configured(c, _width(c, i == 0, drawn), i == 0 and lines == 1)
+        c.heading: _column_config(c, _width(c, i == 0, drawn), i == 0 and lines == 1)
         for i, c in enumerate(table.columns)
     }
     columns[SPARE] = st.column_config.TextColumn(
@@ -80,7 +88,8 @@ def editor(
     cells = pd.DataFrame(drawn, columns=headings, dtype="string")
 
     def opened() -> None:
-        edits, index = st.session_state[draft.key], st.session_state[f"more-{draft.key}"].row
+        edits = st.session_state[draft.key]
+        index = st.session_state[f"more-{draft.key}"].row
         row = [*drawn, *edits["added_rows"]][index] | edits["edited_rows"].get(index, {})
         if open_row:
             open_row((row.get(headings[0]) or "").strip())
@@ -105,14 +114,18 @@ def editor(
     state.watch(draft.key, st.session_state[draft.key], take)
     draft.is_on_screen = True
     if draft.is_waiting:
-        _marked(draft, "The latest edits to this table are not in the model yet.")
+        _show_why_waiting(draft, "The latest edits to this table are not in the model yet.")
     if draft.is_news:  # the foot of a long table may be out of sight
         draft.is_news = False
         st.toast("That edit is not in the model. The reason is under the table.")
     show.note(table.choices_note)
 
 
-def _marked(draft: Draft, lead: str, rows_lead: str = "") -> None:
+def _show_why_waiting(draft: Draft, lead: str, rows_lead: str = "") -> None:
+    """Say why a draft's edits are waiting, beside a button that discards them.
+
+    `lead` introduces a refusal, and `rows_lead` a list of unfinished rows.
+    """
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         reasons = [lead, draft.refusal] if draft.refusal else [rows_lead, *draft.unfinished]
         show.warnings([" ".join(reasons)])
@@ -121,7 +134,7 @@ def _marked(draft: Draft, lead: str, rows_lead: str = "") -> None:
 
 @contextmanager
 def waiting_edits() -> Iterator[None]:
-    """Around a page: puts in edits that are now valid, and lists those that it does not show."""
+    """Wrap a page, to retry waiting edits and list those whose tables it does not show."""
     top = st.container()
     for draft in drafts.of_this_case():
         draft.is_on_screen = False
@@ -132,4 +145,6 @@ def waiting_edits() -> Iterator[None]:
         for draft in drafts.of_this_case():
             if draft.is_waiting and not draft.is_on_screen:
                 where = draft.place.label
-                _marked(draft, f"Your edits to {where} are not in the model yet.", f"In {where}:")
+                _show_why_waiting(
+                    draft, f"Your edits to {where} are not in the model yet.", f"In {where}:"
+                )

@@ -1,4 +1,4 @@
-"""What surrounds every page: levers, result strip, title, and the handling of failure."""
+"""This module draws what surrounds every page: sidebar, result strip, title and any failure."""
 
 import logging
 from collections.abc import Iterator
@@ -21,7 +21,10 @@ _OF_ONE_SUBGROUP = ("fits", "extrapolation", "traces", "data", "inputs")
 
 
 def one_subgroup(work: Workspace) -> Workspace:
-    """For what is about one cohort. In a pool it offers the subgroups, and gives the one chosen."""
+    """Return the workspace of a single subgroup, for content that is about one cohort.
+
+    In a pool, it first draws the choice of subgroup.
+    """
     if work.pooled:
         with st.container(horizontal=True, vertical_alignment="center"):
             sidebar.focus(work, "focus")
@@ -33,7 +36,7 @@ def one_subgroup(work: Workspace) -> Workspace:
 
 
 def _obstacle(work: Workspace) -> str:
-    """Why the open scenarios cannot be run, if they cannot."""
+    """Return the reason why the open scenarios cannot be run, or "" if they can."""
     if guide.is_unfinished(work):
         return "This case is not finished yet."
     for variant in reversed(work.pair):
@@ -45,18 +48,21 @@ def _obstacle(work: Workspace) -> str:
 
 
 def _notices(session: state.Session) -> None:
+    """Show any news once, and warn of edits on the Inputs page that are still waiting."""
     if session.news:
         st.info(show.plain(session.news), icon=":material/info:")
     session.problem = session.news = ""
     if session.page != "inputs" and session.prices == "all":
         edits = [d.place.label for d in drafts.of_this_case() if d.is_waiting and d.place.target]
-        show.warnings(
-            [f"On Inputs, edits to {listed(edits)} are not in the model yet."] if edits else []
-        )
+        if edits:
+            show.warnings([f"On Inputs, edits to {listed(edits)} are not in the model yet."])
 
 
 def _nothing_public(title: str) -> NoReturn:
-    """It cannot say why, since the reason is the text that must not be shown."""
+    """Say that the case cannot be shown in this mode, and stop the page.
+
+    It cannot say why, since the reason is the text that must not be shown.
+    """
     state.autosave()
     show.title(title, "")
     audience = "in public" if state.session().public else "to the company"
@@ -70,9 +76,13 @@ def _nothing_public(title: str) -> NoReturn:
 
 @contextmanager
 def page(name: str, role: Role = "results", confidential: bool = False) -> Iterator[Workspace]:
-    """An `editing` page works on an unfinished case too, and a `standalone` one needs none.
+    """Draw the frame of a page, and yield the workspace that its body may show.
 
-    The company may see a `confidential` page of results, but not one that edits the case.
+    An `editing` page works on an unfinished case too, and a `standalone` one needs no case. A
+    `presenting` page has large cards in place of the result strip.
+
+    A `confidential` page is hidden in public mode. The company may see one that shows results, but
+    not one that edits the case.
     """
     navigation.ensure(name)
     title = navigation.title_of(name)
@@ -87,15 +97,18 @@ def page(name: str, role: Role = "results", confidential: bool = False) -> Itera
 
 @contextmanager
 def _framed(name: str, role: Role, confidential: bool) -> Iterator[Workspace]:
-    session, title = state.session(), navigation.title_of(name)
+    session = state.session()
+    title = navigation.title_of(name)
     try:
         work = state.workspace()
     except DisclosureError:
         _nothing_public(title)
     obstacle = "" if role == "standalone" else _obstacle(work)
     # Streamlit matches elements by position, so these are there even when they are empty.
-    top, notices, badge = st.container(), st.container(), None
+    top = st.container()
+    notices = st.container()
     refusal = st.container(key="refusal")
+    badge = None
     with top:
         if obstacle:
             guide.steps(work, obstacle)
@@ -111,7 +124,8 @@ def _framed(name: str, role: Role, confidential: bool) -> Iterator[Workspace]:
         with refusal:
             show.error(session.problem)
     with notices:
-        show.title(title, notice(work.current, work.everything()) * (role != "standalone"))
+        case_notice = notice(work.current, work.everything())
+        show.title(title, "" if role == "standalone" else case_notice)
         _notices(session)
         shown = one_subgroup(work) if name in _OF_ONE_SUBGROUP else work
     if obstacle and role != "editing":
@@ -133,6 +147,7 @@ def _framed(name: str, role: Role, confidential: bool) -> Iterator[Workspace]:
 
 @contextmanager
 def _no_traceback(name: str) -> Iterator[None]:
+    """Show an input error as it is, but log any other exception and show only its type."""
     try:
         with show.problems():
             yield
@@ -140,6 +155,5 @@ def _no_traceback(name: str) -> Iterator[None]:
         logging.getLogger(__name__).exception("The page '%s' failed", name)
         show.error(
             f"This page met a fault in EAG Workbench ({type(fault).__name__}). Your work is "
-            "intact: "
-            "undo the last change to carry on. The details are in the server's log."
+            "intact: undo the last change to carry on. The details are in the server's log."
         )

@@ -1,4 +1,4 @@
-"""The steps to a first result, shown in place of the result strip until there is one."""
+"""This module shows the steps to a first result, in place of the strip until there is one."""
 
 from typing import NamedTuple
 

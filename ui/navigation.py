@@ -1,4 +1,4 @@
-"""The list of pages."""
+"""This module lists the pages, and runs the one that is chosen."""
 
 from pathlib import Path
 
@@ -42,7 +42,9 @@ def title_of(name: str) -> str:
 
 
 def _navigate() -> st.Page:
-    if st.session_state.get("traces-title") != (traces := title_of("traces")):
+    """Draw the menu and return the chosen page, listing the pages anew if a title has changed."""
+    traces = title_of("traces")
+    if st.session_state.get("traces-title") != traces:
         st.session_state["traces-title"] = traces
         st.session_state["pages"] = {
             section: [
@@ -59,7 +61,10 @@ def run() -> None:
 
 
 def ensure(name: str) -> None:
-    """A fresh server runs a deep link's page by itself, without app.py. This starts it properly."""
+    """Set up the navigation and rerun the page, if this session has not been through app.py.
+
+    A fresh server runs a deep link's page by itself, without app.py.
+    """
     if "pages" not in st.session_state:
         _navigate()
         st.switch_page(file_of(name), query_params=st.query_params.to_dict())

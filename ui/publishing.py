@@ -1,4 +1,4 @@
-"""Reading, withholding and clearing the text of a case before it is made public."""
+"""This module lets the user read, withhold or clear a case's text before it is made public."""
 
 from functools import partial
 
@@ -21,7 +21,9 @@ def _row(text: str, group: str, index: int, rulings: dict[str, Ruling]) -> None:
 
 
 def obstacles(work: Workspace, prices: Prices) -> None:
-    if not (found := [wording for wording in remaining(work, prices) if wording.states_a_price]):
+    """List each text that may state a price, with buttons to withhold it or to clear it."""
+    found = [wording for wording in remaining(work, prices) if wording.states_a_price]
+    if not found:
         return
     outcome = "made public" if prices == "list" else "shown to the company"
     with st.container(border=True, key="block-obstacles"):
@@ -33,7 +35,10 @@ def obstacles(work: Workspace, prices: Prices) -> None:
 
 
 def to_read(work: Workspace, prices: Prices, is_wanted: bool) -> None:
-    """No rule can know every way of putting a price, so the rest is the user's to read."""
+    """List the remaining text that holds figures, and the text that the user has withheld.
+
+    No rule can know every way of putting a price, so the user must read the rest.
+    """
     if not (is_wanted or secrets(work).discounts):
         return
     redaction = work.case.document.redaction
@@ -47,6 +52,7 @@ def to_read(work: Workspace, prices: Prices, is_wanted: bool) -> None:
             _row(text, "note", index, {"Withhold it": "withheld"})
         if names := [wording.text for wording in found if wording.is_name]:
             show.text(f"Names: {'; '.join(names)}")
-        show.heading("Withheld by you" * bool(redaction.withheld))
+        if redaction.withheld:
+            show.heading("Withheld by you")
         for index, text in enumerate(redaction.withheld):
             _row(text, "withheld", index, {"Put it back": None})

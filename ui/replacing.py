@@ -1,4 +1,4 @@
-"""Asking before something that the user has entered is replaced."""
+"""This module asks before something that the user has entered is replaced."""
 
 from collections.abc import Callable, Sequence
 
@@ -8,7 +8,10 @@ from . import show
 
 
 def agreed(lost: Sequence[str], key: str, offer_download: Callable[[], None]) -> bool:
-    """`key` must tell this replacement from any other, so that consent is never carried over."""
+    """List what would be lost, and return whether the user has agreed to replace it.
+
+    `key` must tell this replacement from any other, so that consent is never carried over.
+    """
     with st.container(border=True):
         show.warnings(["This replaces what you have now."])
         show.bullets(lost)

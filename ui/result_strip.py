@@ -1,4 +1,4 @@
-"""The result strip at the top of every page."""
+"""This module draws the result strip at the top of every page."""
 
 from functools import partial
 from html import escape
@@ -21,19 +21,24 @@ from . import compat, navigation, saving, show, state, waiting
 _MOST_WARNINGS = 2
 
 
-def figures(headlines: list[Headline], style: str = "eag-strip") -> None:
-    cells = (
-        f'<div class="eag-figure"><span class="label">{escape(h.label)}</span>'
-        f'<span class="value">{escape(h.value)}</span><span '
-        f'class="move">{escape(h.move)}</span>'
-        + f'<span class="warning">⚠ {escape(h.warning)}</span>' * bool(h.warning)
-        + "</div>"
-        for h in headlines
+def _figure_html(headline: Headline) -> str:
+    spans = (
+        f'<span class="label">{escape(headline.label)}</span>'
+        f'<span class="value">{escape(headline.value)}</span>'
+        f'<span class="move">{escape(headline.move)}</span>'
     )
-    st.html(f'<div class="{style}">{"".join(cells)}</div>')
+    if headline.warning:
+        spans += f'<span class="warning">⚠ {escape(headline.warning)}</span>'
+    return f'<div class="eag-figure">{spans}</div>'
+
+
+def figures(headlines: list[Headline], style: str = "eag-strip") -> None:
+    cells = "".join(_figure_html(headline) for headline in headlines)
+    st.html(f'<div class="{style}">{cells}</div>')
 
 
 def _leading_figures(headlines: list[Headline], style: str = "eag-strip") -> None:
+    """Draw the headline figures and, if they have changed, let them appear before any chart."""
     figures(headlines, style)
     if st.session_state.get("headlines") != headlines:
         st.session_state["headlines"] = headlines
@@ -83,7 +88,10 @@ def buttons(work: Workspace) -> None:
 
 
 def public_switch() -> None:
-    """And the company's mode, for a case that has a product of its own and others besides."""
+    """Draw the switch for public mode, and where it applies the switch for company mode.
+
+    Company mode is for a case that has a product of its own and others besides.
+    """
     now = state.session()
     is_own = now.preferences.own_discount_only
     if not now.public and (is_own or has_three_tiers(now.work.case)):
@@ -102,14 +110,18 @@ def public_switch() -> None:
 
 
 def caption(work: Workspace, changes: list[str]) -> None:
+    """Say what is being compared, with a chip for each change and for any withheld prices."""
     prices = state.session().prices
-    chips = [TIERS[prices]] * (prices != "all") + changes
+    chips = changes if prices == "all" else [TIERS[prices], *changes]
     marked = "".join(f'<span class="eag-chip">{escape(label)}</span>' for label in chips)
     st.html(f'<span class="eag-note">{escape(strip_caption(work))}&ensp;</span> {marked}')
 
 
 def strip(work: Workspace) -> compat.Container:
-    """Gives the place for the badge, filled last so that no figure waits for the checks."""
+    """Draw the result strip, and return the empty container for the badge of model checks.
+
+    The badge is filled last, so that no figure waits for the checks.
+    """
     with st.container(key="strip"):
         with st.container(horizontal=True, wrap=False):
             _leading_figures(headline_figures(work))
@@ -142,7 +154,7 @@ def fix_buttons(concern: ModelWarning) -> None:
 
 
 def _warnings(work: Workspace) -> None:
-    """Only those that can change the decision. The rest wait on Model checks."""
+    """Show the first few warnings that can change the decision. Model checks lists the rest."""
     found = findings.serious_concerns(work.current, work.versus)
     for concern in found[:_MOST_WARNINGS]:
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
@@ -156,6 +168,7 @@ def _warnings(work: Workspace) -> None:
 
 
 def badge(work: Workspace) -> None:
+    """Draw a link to Model checks that says whether they pass."""
     words, passed = findings.badge(work.current)
     label = (
         f":green[:material/check_circle:] {words}"

@@ -1,8 +1,8 @@
-"""The form that saves moved levers, and says what became of them."""
+"""This module draws the form that saves unsaved changes, and says what became of them."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import streamlit as st
 
@@ -24,29 +24,36 @@ _NEW: dict[SaveTarget, Callable[[Workspace, str], Workspace]] = {
 
 
 def key(name: str) -> str:
-    """A save makes the form and its popover anew, and so empties one and closes the other."""
+    """Return a key that changes on each save, which empties the form and shuts its popover."""
     return f"{name}-{state.session().versions['saves']}"
 
 
-def _places(work: Workspace) -> dict[SaveTarget, tuple[str, str]]:
-    """Each with its name and what it means. The likeliest is first."""
-    base, sides = work.case.document.base_case_of(work.scenario), base_cases(work)
-    places: dict[SaveTarget, tuple[str, str]] = {
-        "analysis": (
+class _Option(NamedTuple):
+    label: str
+    meaning: str
+
+
+def _options(work: Workspace) -> dict[SaveTarget, _Option]:
+    """Return the places to which unsaved changes can be saved, with the likeliest first."""
+    base = work.case.document.base_case_of(work.scenario)
+    sides = base_cases(work)
+    options: dict[SaveTarget, _Option] = {
+        "analysis": _Option(
             f"As a scenario analysis on {base}",
             f"One question. You then return to {base}.",
         ),
-        "scenario": (f"Into {work.scenario}", ""),
-        "position": ("As a new position", "Another base case, which is then open."),
-        "base": ("Into the base", "The inputs under every scenario."),
+        "scenario": _Option(f"Into {work.scenario}", ""),
+        "position": _Option("As a new position", "Another base case, which is then open."),
+        "base": _Option("Into the base", "The inputs under every scenario."),
     }
     if state.session().page == "committee" and sides.compared != sides.scenario:
         meaning = "It replaces any decision of the same name."
-        return {"decision": ("As the committee's decision", meaning), **places}
-    return places
+        return {"decision": _Option("As the committee's decision", meaning), **options}
+    return options
 
 
 def _news(place: SaveTarget, name: str, before: Workspace, after: Workspace) -> str:
+    """Return the message that tells the user what a save has done."""
     news = {
         "decision": "",  # its card says so, and the committee's view has no room for more
         "analysis": f"{name} is saved, and you are back on {after.scenario}. Scenario analyses "
@@ -57,11 +64,14 @@ def _news(place: SaveTarget, name: str, before: Workspace, after: Workspace) -> 
     }[place]
     if place == "base" and before.current.model != after.current.model:
         news += f" {after.scenario} keeps its own value of an input that it changes."
-    return news + " Discounts stay as levers, for every scenario." * bool(news and after.moves)
+    if news and after.moves:
+        news += " Discounts stay as levers, for every scenario."
+    return news
 
 
 def _save(place: SaveTarget) -> None:
-    now, before = state.session(), state.workspace()
+    now = state.session()
+    before = state.workspace()
     name, kind, reason = (st.session_state.get(key(f"save-{n}")) for n in ("name", "kind", "why"))
     name = str(name or "").strip()
 
@@ -76,17 +86,17 @@ def _save(place: SaveTarget) -> None:
 
 
 def form(work: Workspace) -> None:
-    places = _places(work)
-    first = next(iter(places))
+    options = _options(work)
+    first = next(iter(options))
     usual = "position" if len(work.case.scenarios) == 1 and first == "analysis" else first
     place: SaveTarget = st.radio(
         "Save the current choices",
-        list(places),
-        format_func=lambda each: show.plain(places[each][0]),
+        list(options),
+        format_func=lambda each: show.plain(options[each].label),
         **state.sticky(f"save-place-{first}", usual),
     )
     with st.form(key("save-form"), border=False, width=420):
-        show.note(places[place][1])
+        show.note(options[place].meaning)
         if place == "scenario":
             hint = "If none is given, each lever is a change"
             st.text_input(
@@ -103,6 +113,6 @@ def form(work: Workspace) -> None:
             st.text_input("Reason for the change", key=key("save-why"))
         elif place != "base":
             st.text_input("Name to save it under", key=key("save-name"), max_chars=80)
-        name = places[place][0]
+        name = options[place].label
         label = f"Save {name[0].lower()}{name[1:]}"
         st.form_submit_button(show.plain(label), type="primary", on_click=partial(_save, place))

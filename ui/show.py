@@ -1,4 +1,4 @@
-"""Drawing sentences, tables and charts. Whatever a user has typed stays plain text."""
+"""This module draws sentences, tables and charts. Whatever a user has typed stays plain text."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -26,28 +26,35 @@ _SCRIPT = "".join(
 )
 _PLOTLY = {"displayModeBar": False, "doubleClick": "reset"}
 _TALL = 380  # pixels
+_SHORT_CELL = 18  # a table's cell with fewer characters than this is never wrapped
 _JOINER = "\u2060"
 
 
 def plain(text: str) -> str:
-    """For places that read Markdown. A word joiner stops links, emoji and arrows from forming."""
+    """Escape text for a place that reads Markdown, such as a widget's label.
+
+    An invisible word joiner stops links, emoji and arrows from forming.
+    """
     text = re.sub(r"[^\S\u00a0]+", " ", text).strip()
     text = re.sub(r"(:(?=\S)|@|(?<=www)(?=\.)|[-<>](?=[-=>]))", rf"\1{_JOINER}", text)
     return re.sub(r"([\\`*_\[\]<>#|~$&]|^[-+]|(?<=\d)[.)](?= ))", r"\\\1", text)
 
 
 def begin_page() -> None:
+    """Send the style sheet and scripts, and restart the numbering of blocks."""
     st.session_state["blocks"] = 0
     st.html(f"<style>{_STYLE}</style>")
     st.html(f'<script class="eag-script">{_SCRIPT}</script>', unsafe_allow_javascript=True)
 
 
 def mark_mode(prices: Prices) -> None:
-    """The style sheet blanks the page from a click that withholds a price until it has gone.
+    """Put a hidden mark on the page that tells the style sheet which prices are shown.
 
+    The style sheet blanks the page from a click that withholds a price until that price has gone.
     Each mark has a place of its own, so the last mode's goes only when a new run has finished.
     """
-    st.session_state["mode"] = mode = {"list": "public", "own": "own", "all": "private"}[prices]
+    mode = {"list": "public", "own": "own", "all": "private"}[prices]
+    st.session_state["mode"] = mode
     with st.container(key="marks"):
         for name in ("public", "own", "private"):
             with st.container():
@@ -96,7 +103,7 @@ def error(text: str) -> None:
 
 @contextmanager
 def problems() -> Iterator[None]:
-    """Shows the cause where a part of a page cannot be drawn, and carries on with the rest."""
+    """Show an input error where a part of a page cannot be drawn, and carry on with the rest."""
     try:
         yield
     except InputError as problem:
@@ -116,7 +123,10 @@ def download(label: str, make: Callable[[], bytes], name: str, key: str | None =
 def block(
     title: str, footnote: str, files: Mapping[str, tuple[str, Callable[[], bytes]]]
 ) -> Iterator[str]:
-    """A heading with its downloads, then the content, then a note. Gives a key for the content."""
+    """Draw a heading with downloads above the content and a note below, and yield a key for it.
+
+    `files` maps each download's label to its file ending and a function that makes its bytes.
+    """
     st.session_state["blocks"] += 1
     key = f"block{st.session_state['blocks']}"
     with st.container(key=key):
@@ -134,15 +144,17 @@ def table_files(table: Table) -> dict[str, tuple[str, Callable[[], bytes]]]:
 
 
 def table(table: Table) -> None:
-    styles = ["figure" * table.is_numeric(column) for column in range(len(table.headings))]
+    styles = ["figure" if table.is_numeric(column) else "" for column in range(len(table.headings))]
 
-    def row(cells: Iterable[str], tag: str, is_strong: bool = False) -> str:
-        pairs = zip(cells, styles, strict=True)
-        inner = (
-            f'<{tag} class="{style}{" short" * (len(cell) < 18)}">{escape(cell)}</{tag}>'
-            for cell, style in pairs
-        )
-        return f'<tr class="{"strong" * is_strong}">{"".join(inner)}</tr>'
+    def cell(text: str, tag: str, style: str) -> str:
+        if len(text) < _SHORT_CELL:
+            style += " short"
+        return f'<{tag} class="{style}">{escape(text)}</{tag}>'
+
+    def row(texts: Iterable[str], tag: str, is_strong: bool = False) -> str:
+        cells = "".join(cell(text, tag, style) for text, style in zip(texts, styles, strict=True))
+        row_style = "strong" if is_strong else ""
+        return f'<tr class="{row_style}">{cells}</tr>'
 
     body = "".join(
         row(cells, "td", index in table.strong) for index, cells in enumerate(table.rows)
@@ -160,7 +172,11 @@ def table(table: Table) -> None:
 
 
 def chart(chart: Chart, type_size: int = 14, fills: bool = False, legend: bool = True) -> None:
-    """The style sheet fits its height to the screen if it `fills`, or is tall and has no rows."""
+    """Draw a chart under its title, with downloads as PNG and SVG.
+
+    The style sheet fits its height to the screen if it `fills`, or if it is tall and its vertical
+    axis has no categories.
+    """
     fills = fills or (chart.height >= _TALL and not chart.y.categories)
 
     def picture(kind: Literal["png", "svg"]) -> bytes:
@@ -198,13 +214,14 @@ def grid(
 
 
 def charts(*row: Chart) -> None:
+    """Draw charts side by side."""
     for column, each in zip(st.columns(len(row), gap="medium"), row, strict=True):
         with column:
             chart(each)
 
 
 def shared_legend(*sharing: Chart) -> None:
-    """One legend for several charts, which are then drawn without their own."""
+    """Draw one legend for several charts, which should be drawn without their own."""
     lines = {line.name: line for each in sharing for line in each.series if line.legend}
     entries = (
         f'<li><img alt="" src="{Pen(s.colour, s.dash).svg(max(s.size, 2.5))}">{escape(name)}</li>'
@@ -214,13 +231,16 @@ def shared_legend(*sharing: Chart) -> None:
 
 
 def tab(*names: str, key: str) -> str:
-    """Tabs of which only the chosen one is computed. Its content follows."""
+    """Draw a row of tabs and return the chosen name, so that only its content is computed.
+
+    The caller draws that content after the tabs, not inside them.
+    """
     tabs = st.tabs(list(names), key=f"tab-{key}", on_change="rerun")
     return next((name for name, each in zip(names, tabs, strict=True) if each.open), names[0])
 
 
 @contextmanager
 def progress(label: str) -> Iterator[Progress]:
-    """A bar appears only if the work turns out to be slow."""
+    """Yield a progress callback, whose bar appears only if the work turns out to be slow."""
     with waiting.reports() as report, before_each_run(None):
         yield lambda share: report(lambda place: place.progress(share, plain(label)))

@@ -1,4 +1,4 @@
-"""The sidebar: what is open, and the levers that move it, the most used first."""
+"""The sidebar shows what is open, and the controls that change it, with the most used first."""
 
 from math import ceil
 
@@ -23,6 +23,7 @@ from .show import grid, note, plain
 
 
 def what_is_open(work: Workspace) -> None:
+    """Draw the menus for the case, subgroup, scenarios and comparator."""
     examples = {example(name).name: name for name in example_names()}
     own = work.case.name if example_of(work.case) else f"{work.case.name} (yours)"
     arguments = state.mirrored(
@@ -52,14 +53,15 @@ def what_is_open(work: Workspace) -> None:
             work.listed,
             **state.bound("compared", work.compared, Workspace.compared_with, False),
         )
-    if len(comparators := work.current.model.comparators) > 1:
+    comparators = work.current.model.comparators
+    if len(comparators) > 1:
         st.selectbox(
             "Comparator", comparators, **state.bound("comparator", work.versus, Workspace.against)
         )
 
 
 def focus(work: Workspace, key: str, label: str = "") -> None:
-    """Which subgroup of a pool is the one whose curves and inputs are shown."""
+    """Draw the choice of which subgroup of a pool has its curves and inputs shown."""
     st.segmented_control(
         label or "Subgroup shown",
         work.case.subgroups,
@@ -71,8 +73,12 @@ def focus(work: Workspace, key: str, label: str = "") -> None:
 
 
 def _is_common(work: Workspace, path: str) -> bool:
-    """A lever shows one value, so a pool has none for a setting that its subgroups differ in."""
-    if not (is_common := is_shared(work.current, path)):
+    """Return whether a pool's subgroups agree on a setting, and show a note if they do not.
+
+    A control shows one value, so a pool has no control for a setting that differs by subgroup.
+    """
+    is_common = is_shared(work.current, path)
+    if not is_common:
         note(f"{describe(work.current.model, path)} differs by subgroup.")
     return is_common
 
@@ -104,24 +110,26 @@ def waning(work: Workspace) -> None:
         return
     start, end = (round(year, 4) for year in waning_window(work.current))
     longest = float(max(min(20, ceil(model.time.horizon_years)), ceil(end)))
-    # With a new length it is a new slider, whose default would otherwise look like a move.
+    # With a new length it is a new slider, whose default would otherwise look like a change.
     arguments = state.bound(f"window-{longest}", (start, end), set_window)
     st.slider("Waning window (years)", 0.0, longest, step=0.5, format="%g", **arguments)
 
 
 def structure(work: Workspace) -> None:
+    """Draw the switch between the two model structures, if every subgroup has both."""
+
     def switch(work: Workspace, on: bool) -> Workspace:
         name = "transitions" if on else "partitioned"
         return work.moved(f"Structure: {word(model, name).lower()}", {"structure": name})
 
     model = work.current.model
-    if all(part.model.has_both_structures for part in work.current.parts) and _is_common(
-        work, "structure"
-    ):
+    has_both = all(part.model.has_both_structures for part in work.current.parts)
+    if has_both and _is_common(work, "structure"):
         st.toggle("State transitions", **state.bound("structure", model.has_transitions, switch))
 
 
 def use_curve(work: Workspace, slot: Slot, spec: CurveSpec) -> Workspace:
+    """Return the workspace with `spec` as the curve of `slot`, as an unsaved change."""
     model = work.current.model
     return work.moved(
         f"{slot_label(model, slot)}: {curve_label(model, spec)}", choosing(slot, spec)
@@ -129,6 +137,7 @@ def use_curve(work: Workspace, slot: Slot, spec: CurveSpec) -> Workspace:
 
 
 def curve(work: Workspace, slot: Slot) -> None:
+    """Draw the menu of curves for one slot, if there is more than one to choose from."""
     model = work.current.model
     menu: dict[str, CurveSpec] = {}
     for owner, spec in curve_menu(work, slot):
@@ -164,6 +173,7 @@ def _half_width_settings(model: Model) -> dict[str, str]:
 
 
 def others(work: Workspace) -> None:
+    """Draw the discount rates, horizon, start age, threshold, severity and others' discounts."""
     model = work.current.model
 
     def set_threshold(work: Workspace, value: float) -> Workspace:
@@ -195,6 +205,7 @@ def others(work: Workspace) -> None:
 
 
 def _discount(work: Workspace, product: str, with_slider: bool = False) -> None:
+    """Draw the control for a product's discount, unless it is withheld or differs by subgroup."""
     buyers = (part.model for part in work.current.parts if product in part.model.products)
     if withholds(state.session().prices, work.case, product):
         return
@@ -205,6 +216,7 @@ def _discount(work: Workspace, product: str, with_slider: bool = False) -> None:
 
 
 def sidebar(work: Workspace, runs: bool) -> None:
+    """Draw the sidebar, leaving out the model's controls unless the model `runs`."""
     what_is_open(work)
     if runs:
         structure(work)

@@ -1,6 +1,7 @@
-"""One browser tab's workspace, and the only way in which widgets change it.
+"""This module holds one browser tab's workspace, and the only way in which widgets change it.
 
-The workspace is the truth. A widget is set from it on every run, and asks for a new one when moved.
+The workspace is the single source of truth. A widget is set from it on every run, and asks for a
+new workspace when the user changes the widget.
 """
 
 import os
@@ -32,6 +33,8 @@ Edit = Callable[[Workspace], Workspace]
 
 @dataclass
 class Session:
+    """A session holds everything that one browser tab keeps between runs of the script."""
+
     work: Workspace
     preferences: saved_work.Preferences = field(default_factory=saved_work.Preferences)
     # The saved work that this tab writes to, and the latest revision that it has seen of each.
@@ -43,11 +46,16 @@ class Session:
     news: str = ""
     page: str = ""
     in_browser: set[str] = field(default_factory=set)  # the keys of the widgets that it has drawn
+    # By widget key: the value last seen, and the handler to call with a new one.
     watched: dict[str, tuple[Any, Callable[[Any], object]]] = field(default_factory=dict)
+    # By name: a count that goes into a widget's key, so that raising it makes a new widget.
     versions: Counter[str] = field(default_factory=Counter)
 
     def begin_run(self, page: str) -> None:
-        """The browser reports each widget that it has drawn, and forgets them on a new page."""
+        """Note which page is running, and which widgets the browser has already drawn on it.
+
+        The browser reports each widget that it has drawn, and forgets them on a new page.
+        """
         is_same_page = page == self.page
         self.page = page
         self.in_browser = compat.keys_of_drawn_widgets() if is_same_page else set()
@@ -64,16 +72,19 @@ class Session:
         self.preferences = self.preferences.model_copy(update=choices)
 
     def go_to(self, work: Workspace, saved_id: str | None) -> None:
+        """Make `work` the current workspace, and record the previous one for undo."""
         self.history = lengthened(self.history, self.work, self.saved_id, work)
         self.work, self.saved_id = work, saved_id
 
     def resume(self, saved_id: str) -> None:
+        """Open saved work, with the preferences that were saved with it."""
         work, self.preferences, self.tickets[saved_id] = saved_work.load(saved_id)
         self.go_to(work, saved_id)
         self.on_disk = (work, self.preferences)
 
 
 def is_shared() -> bool:
+    """Return whether the app is running as a shared server, which saves nothing to disk."""
     return bool(os.environ.get("EAG_SHARED"))
 
 
@@ -82,6 +93,7 @@ def opening_workspace() -> Workspace:
 
 
 def _begin() -> Session:
+    """Start a session from the page's address, which may name a link, saved work and prices."""
     now = Session(opening_workspace())
     try:
         if token := st.query_params.pop("link", None):
@@ -105,22 +117,28 @@ def _begin() -> Session:
 
 
 def autosave() -> None:
-    """The address names the saved work and the prices shown, so a refresh comes back to both.
+    """Save the work if it has changed, and bring the page's address up to date.
 
-    A shared server saves nothing, so there it only says that a fresh start has lost something.
+    The address names the saved work and the prices shown, so a refresh comes back to both. A shared
+    server saves nothing, so there the address only records that a fresh start has lost something.
     """
     now = session()
     _save(now)
-    address = {"work": now.saved_id, "public": now.public and "yes"}
-    address["prices"] = now.prices == "own" and "own"
-    address["unsaved"] = is_shared() and bool(now.history) and "yes"
-    if (
-        wanted := {name: value for name, value in address.items() if value}
-    ) != st.query_params.to_dict():
+    wanted: dict[str, str] = {}
+    if now.saved_id:
+        wanted["work"] = now.saved_id
+    if now.public:
+        wanted["public"] = "yes"
+    if now.prices == "own":
+        wanted["prices"] = "own"
+    if is_shared() and now.history:
+        wanted["unsaved"] = "yes"
+    if wanted != st.query_params.to_dict():
         st.query_params.from_dict(wanted)
 
 
 def _save(now: Session) -> None:
+    """Write the work to disk, unless it is unchanged or is only an untouched example."""
     is_own = now.history and not example_of(now.work.case)
     is_worth_keeping = now.saved_id or is_own or now.work.alterations or now.preferences.worksheet
     if is_worth_keeping and not is_shared() and now.on_disk != (now.work, now.preferences):
@@ -137,11 +155,9 @@ def _save(now: Session) -> None:
                 step._replace(saved_id=ticket.id) if step.saved_id == now.saved_id else step
                 for step in now.history
             ]
-        now.saved_id, now.tickets[ticket.id], now.on_disk = (
-            ticket.id,
-            ticket,
-            (now.work, now.preferences),
-        )
+        now.saved_id = ticket.id
+        now.tickets[ticket.id] = ticket
+        now.on_disk = (now.work, now.preferences)
 
 
 def session() -> Session:
@@ -152,7 +168,7 @@ def session() -> Session:
 
 
 def workspace() -> Workspace:
-    """What pages may show. It has no trace of any discount that the mode withholds.
+    """Return the workspace that pages may show, with no trace of any withheld discount.
 
     Raises a `DisclosureError` if there can be no such version yet.
     """
@@ -167,6 +183,7 @@ def set_mode(mode: Literal["public", "own_discount_only"], on: bool) -> None:
 
 
 def runs(work: Workspace) -> bool:
+    """Return whether the open scenario can be run without an input error."""
     try:
         base_case(work.current)
     except InputError:
@@ -176,19 +193,24 @@ def runs(work: Workspace) -> bool:
 
 @before_each_run(None)  # an edit is never dropped for the next one
 def attempt(edit: Edit, must_run: bool = True, saves: bool = False) -> str:
-    """Make an edit, or one that `saves` levers into the case.
+    """Make an edit, and return the reason if it is refused or "" if it is not.
 
-    If it is invalid, or stops a working model, say why and keep the last good state.
+    An edit is refused if it is invalid or, with `must_run`, if it stops a working model from
+    running. The last good state is then kept. Pass `saves` for an edit that saves the unsaved
+    changes into the case.
     """
     now = session()
     try:
         if saves:
             edited = recorded(edit, now.work, now.prices)
-        elif (edited := edit(before := workspace())) is before:
-            return ""
-        elif now.prices != "all":
-            edited = carried_back(edited, now.work, now.prices)
-        _ = edited.current.model
+        else:
+            before = workspace()
+            edited = edit(before)
+            if edited is before:
+                return ""
+            if now.prices != "all":
+                edited = carried_back(edited, now.work, now.prices)
+        _ = edited.current.model  # building the model validates it
         if must_run and runs(now.work):
             base_case(edited.current)
     except InputError as problem:
@@ -198,14 +220,20 @@ def attempt(edit: Edit, must_run: bool = True, saves: bool = False) -> str:
 
 
 def apply(edit: Edit, must_run: bool = True, saves: bool = False) -> bool:
-    """As `attempt`, with any refusal shown at the top of the page."""
+    """Make an edit as `attempt` does, and return whether it was accepted.
+
+    Any refusal is shown at the top of the page.
+    """
     if refusal := attempt(edit, must_run, saves):
         session().problem = f"{refusal} Nothing was changed."
     return not refusal
 
 
 def open_case(make: Callable[[], Case]) -> bool:
-    """As separate work: whatever was open stays saved as it is."""
+    """Open a case as separate work, and return whether there is no problem to report.
+
+    Whatever was open stays saved as it is.
+    """
     try:
         session().go_to(Workspace.open(make()), None)
     except InputError as problem:
@@ -214,6 +242,8 @@ def open_case(make: Callable[[], Case]) -> bool:
 
 
 def on_click(edit: Edit, must_run: bool = True) -> Callable[[], None]:
+    """Return a button's callback that applies `edit`."""
+
     def clicked() -> None:
         apply(edit, must_run)
 
@@ -228,16 +258,22 @@ def undo() -> None:
         is_same = (
             saved_id is None and example_of(work.case) and now.work.case.name == work.case.name
         )
-        now.work, now.saved_id = work, now.saved_id if is_same else saved_id
+        now.work = work
+        if not is_same:
+            now.saved_id = saved_id
 
 
 def watch(key: str, seen: T, changed: Callable[[T], object]) -> None:
-    """Report any new value of a widget at the start of the next run."""
+    """Have `changed` called at the start of the next run if a widget no longer holds `seen`."""
     session().watched[key] = (deepcopy(seen), changed)
 
 
 def take_moves() -> None:
-    """Streamlit's own callbacks are lost if the next move interrupts them, so these wait here."""
+    """Call the handler of each watched widget whose value has changed.
+
+    This stands in for Streamlit's own callbacks, which are lost if the user's next change
+    interrupts them. A change stays pending here until its handler has finished.
+    """
     watched = session().watched
     for key, (seen, changed) in list(watched.items()):
         if key not in st.session_state:
@@ -248,16 +284,16 @@ def take_moves() -> None:
 
 
 def mirrored(key: str, value: T, changed: Callable[[T], object]) -> dict[str, Any]:
-    """Arguments for a widget that shows `value`, and reports a new one."""
+    """Return the arguments for a widget that shows `value`, and passes a new one to `changed`."""
     now = session()
     current = f"{key}#{now.versions[key]}"
     if current in st.session_state and st.session_state[current] != value:
         # Something else changed it. A new widget takes over, or the browser's next message could
-        # still carry the old value, which would look like the user's own move.
+        # still carry the old value, which would look like the user's own change.
         now.versions[key] += 1
         current = f"{key}#{now.versions[key]}"
     # Telling the browser on every run would snap a slider back while it is being dragged. But a
-    # widget that it has yet to draw must be told, or its default would look like a move.
+    # widget that it has yet to draw must be told, or its default would look like a change.
     if current not in now.in_browser or current not in st.session_state:
         st.session_state[current] = value
     watch(current, value, changed)
@@ -267,12 +303,16 @@ def mirrored(key: str, value: T, changed: Callable[[T], object]) -> dict[str, An
 def bound(
     key: str, value: T, edit: Callable[[Workspace, T], Workspace], must_run: bool = True
 ) -> dict[str, Any]:
-    """Arguments for a widget that shows a part of the workspace, and edits it."""
+    """Return the arguments for a widget that shows a part of the workspace, and edits it."""
     return mirrored(key, value, lambda new: apply(lambda work: edit(work, new), must_run))
 
 
 def sticky(key: str, default: T, options: list[T] | None = None) -> dict[str, Any]:
-    """Arguments for a page's own choice, which lasts across pages but not across cases."""
+    """Return the arguments for a widget whose value lasts across pages, but not across cases.
+
+    The value is a choice of what to show, and no part of the workspace. If it is no longer among
+    `options`, the default is used.
+    """
     kept = st.session_state.setdefault("choices", {}).setdefault(workspace().case.name, {})
     value = kept.get(key, default)
     return mirrored(

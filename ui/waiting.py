@@ -1,4 +1,4 @@
-"""What is shown first, what is shown while work is slow, and how it gives way to the next move."""
+"""This module sends results before charts, reports on slow work, and stops outdated runs."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -17,24 +17,35 @@ _BETWEEN_REPORTS = 0.25  # seconds
 
 
 def give_a_head_start() -> None:
-    """To what has been sent, since the browser draws all that has reached it in one batch."""
+    """Hold charts back briefly, so that what has already been sent is drawn first.
+
+    The browser draws all that has reached it in one batch, so a chart would delay the figures.
+    """
     st.session_state["charts-from"] = time.monotonic() + _HEAD_START
 
 
 def until_charts_may_follow() -> None:
+    """Sleep until the delay set by `give_a_head_start` has passed."""
     time.sleep(max(st.session_state.get("charts-from", 0) - time.monotonic(), 0))
 
 
 @contextmanager
 def reports() -> Iterator[Callable[[Callable[[compat.Container], object]], None]]:
-    """Gives a way to draw a report on work, which appears only if the work turns out to be slow."""
-    place, due, is_shown = st.empty(), time.monotonic() + _SLOW, False
+    """Yield a function that draws a progress report, but only once the work proves slow.
+
+    Each call also lets Streamlit stop the run if a newer one is waiting.
+    """
+    place = st.empty()
+    due = time.monotonic() + _SLOW
+    is_shown = False
 
     def report(draw: Callable[[compat.Container], object]) -> None:
         nonlocal due, is_shown
         compat.stop_if_outdated()
-        if (now := time.monotonic()) > due:
-            due, is_shown = now + _BETWEEN_REPORTS, True
+        now = time.monotonic()
+        if now > due:
+            due = now + _BETWEEN_REPORTS
+            is_shown = True
             draw(place)
 
     yield report
@@ -44,7 +55,7 @@ def reports() -> Iterator[Callable[[Callable[[compat.Container], object]], None]
 
 @contextmanager
 def counting_runs() -> Iterator[None]:
-    """For any work that has no progress bar of its own."""
+    """Show a count of the model's runs during slow work that has no progress bar of its own."""
     runs = count(1)
 
     def tell() -> None:

@@ -1,4 +1,4 @@
-"""Getting the first result ready while the browser is still loading."""
+"""This module gets the first result ready while the browser is still loading."""
 
 import gc
 import sys

@@ -1,1 +1,1 @@
-"""The controls that edit a survival curve or the way that it is fitted."""
+"""This package holds the controls that edit a survival curve or the way that it is fitted."""

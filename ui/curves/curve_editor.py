@@ -1,4 +1,4 @@
-"""Editing any curve in place: its kind, its parts and their figures."""
+"""This module edits any curve in place: its kind, its parts and their figures."""
 
 from collections.abc import Callable
 from functools import partial
@@ -40,17 +40,18 @@ _WEIGHTS = {"aic": "By AIC", "bic": "By BIC", "equal": "Equal"}
 
 
 def edit_curve(work: Workspace, slot: Slot, target: Target | None = None) -> None:
-    """Each edit is written to `target` at once, or with none is a lever."""
+    """Draw a curve's editor. Each edit goes to `target` at once, or else is an unsaved change."""
     editor = Editor(viewed(work, target), slot, target)
     _piece(editor, "Kind of curve")
     posterior.form(editor)
 
 
 def curve_builder(work: Workspace, target: Target | None = None) -> None:
-    """A choice of curve, its editor, and a chart of its pieces."""
+    """Draw a choice of curve, its editor, and a chart of its pieces."""
     variant = viewed(work, target)
     model = variant.model
-    if not (slots := {slot_label(model, slot): slot for slot in model.curves}):
+    slots = {slot_label(model, slot): slot for slot in model.curves}
+    if not slots:
         show.text("There is no curve to build on yet.")
         return
     usual = slot_label(model, Slot(model.intervention, "OS"))
@@ -66,6 +67,7 @@ def curve_builder(work: Workspace, target: Target | None = None) -> None:
 
 
 def _piece(editor: Editor, label: str, more: Callable[[], None] | None = None) -> None:
+    """Draw the editor of one piece of a curve, with any `more` controls beside its kind."""
     spec = editor.spec
     kinds = {kind.__name__: kind for kind in Piece(editor.variant, editor.place).kinds}
     arguments = editor.replaced(
@@ -172,7 +174,8 @@ def _window(editor: Editor, spec: WindowCurve) -> None:
 
 
 def _same(editor: Editor, spec: SameCurve) -> None:
-    slot, other = editor.place.slot, spec.reference(editor.place)
+    slot = editor.place.slot
+    other = spec.reference(editor.place)
     others = filter(None, [*other_curves(editor.model, slot), other])
     names = {each: slot_label(editor.model, each) for each in others}
     choice(
@@ -197,26 +200,34 @@ def _splice(editor: Editor, spec: SplicedCurve) -> None:
 
 
 def _members(spec: WeightedCurve) -> list[tuple[Any, float]]:
+    """Return each curve of a weighted mean, as plain data, with its weight."""
     return list(zip(map(dumped, spec.of), spec.weights or [1.0] * len(spec.of), strict=True))
 
 
-def _of(members: list[tuple[Any, float]]) -> Edits:
+def _member_edits(members: list[tuple[Any, float]]) -> Edits:
+    """Return the edits that give a weighted mean these members. Weights of all 1 are left out."""
     weights = [weight for _, weight in members]
     return {"of": [part for part, _ in members], "weights": None if {*weights} == {1} else weights}
 
 
 def _add_member(editor: Editor, _: WeightedCurve) -> None:
-    editor.button("Add a curve", "add", lambda spec: _of([*_members(spec), _members(spec)[-1]]))
+    editor.button(
+        "Add a curve", "add", lambda spec: _member_edits([*_members(spec), _members(spec)[-1]])
+    )
 
 
 def _weighted(editor: Editor, spec: WeightedCurve) -> None:
     def weight(position: int) -> None:
         def weighed(spec: WeightedCurve, new: float) -> Edits:
             members = enumerate(_members(spec))
-            return _of([(part, new if i == position else old) for i, (part, old) in members])
+            return _member_edits(
+                [(part, new if i == position else old) for i, (part, old) in members]
+            )
 
         def without(spec: WeightedCurve) -> Edits:
-            return _of([member for i, member in enumerate(_members(spec)) if i != position])
+            return _member_edits(
+                [member for i, member in enumerate(_members(spec)) if i != position]
+            )
 
         shown = (spec.weights or [1.0] * len(spec.of))[position]
         number("Weight", editor.bound(f"weight-{position}", shown, weighed))
@@ -246,9 +257,11 @@ def _bounded(editor: Editor, spec: BoundedCurve) -> None:
 
 
 class CurveForm(NamedTuple):
+    """A form holds the label and the controls of one kind of curve."""
+
     label: str
-    controls: Callable[[Editor, Any], None] = _nothing  # beside the choice of kind
-    body: Callable[[Editor, Any], None] = _nothing  # below it
+    controls: Callable[[Editor, Any], None] = _nothing  # drawn beside the choice of kind
+    body: Callable[[Editor, Any], None] = _nothing  # drawn below it
 
 
 EDITORS: dict[type[Node], CurveForm] = {

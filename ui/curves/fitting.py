@@ -1,4 +1,4 @@
-"""How a curve is fitted: its manner, what it averages, what it holds, and what else it is told."""
+"""These controls set how a curve is fitted: method, averaging, constraints and outside evidence."""
 
 from collections.abc import Callable
 from functools import partial
@@ -36,8 +36,8 @@ def use(work: Workspace, slot: Slot, spec: CurveSpec) -> Workspace:
     return sidebar.use_curve(work, slot, whole_curve(variant, place, spec))
 
 
-def _fit(work: Workspace, slot: Slot) -> AnyFit:
-    """As it stands when an edit arrives, which may be after another."""
+def _current_fit(work: Workspace, slot: Slot) -> AnyFit:
+    """Return a slot's fitted curve as it stands when an edit arrives, perhaps after another."""
     model = work.alone.current.model
     spec = model.pieces[open_to_choice(slot, model.curves[slot])] if slot in model.curves else None
     if not isinstance(spec, AnyFit):
@@ -46,8 +46,11 @@ def _fit(work: Workspace, slot: Slot) -> AnyFit:
 
 
 def _bound(slot: Slot, key: str, value: object, edit: Callable[..., CurveSpec]) -> dict[str, Any]:
+    """Return a widget's arguments. `edit` makes a new curve from the fit and the new value."""
     return state.bound(
-        f"fitting-{key}", value, lambda work, new: use(work, slot, edit(_fit(work, slot), new))
+        f"fitting-{key}",
+        value,
+        lambda work, new: use(work, slot, edit(_current_fit(work, slot), new)),
     )
 
 
@@ -58,7 +61,9 @@ def _setting(slot: Slot, spec: AnyFit, name: str) -> dict[str, Any]:
 
 
 def manner(view: FitsView) -> None:
-    model, slot, spec = view.variant.model, view.slot, view.spec
+    """Draw the options of a fit, such as averaging, two pieces, joint arms and excess hazard."""
+    model = view.variant.model
+    slot, spec = view.slot, view.spec
     if not isinstance(spec, AnyFit):
         show.text("Pick a fitted curve or an average first.")
         return
@@ -109,6 +114,7 @@ def _averaging(view: FitsView, spec: AnyFit) -> None:
 
 
 def holding(view: FitsView, spec: FittedCurve) -> None:
+    """Ask whether each parameter is estimated, fixed, or taken from another curve."""
     model, slot = view.variant.model, view.slot
     for held in refitting.holdings(view.variant, slot, spec):
         choices: dict[str, refitting.Hold] = {"Estimated": None, "Fixed": held.value}
@@ -132,6 +138,7 @@ def _hold(
 
 
 def outside_evidence(work: Workspace, slot: Slot, spec: AnyFit) -> None:
+    """Draw the tables of evidence from outside the trial to which the curve is also fitted."""
     if refitting.unit_is_taken(spec):
         arguments: dict[str, Any] = {"index": UNITS.index(spec.unit), "disabled": True}
     elif spec.outside:
@@ -150,12 +157,12 @@ def outside_evidence(work: Workspace, slot: Slot, spec: AnyFit) -> None:
 
 
 def _load(table: OutsideTable, slot: Slot, unit: Unit) -> EditableTable:
-    return table.of(_fit(state.workspace(), slot), unit)
+    return table.of(_current_fit(state.workspace(), slot), unit)
 
 
 def _save(table: OutsideTable, slot: Slot, unit: Unit, rows: list[EditableRow]) -> str:
     def edit(work: Workspace) -> Workspace:
-        fit = _fit(work, slot)
+        fit = _current_fit(work, slot)
         if unit != fit.unit and (fit.outside or refitting.unit_is_taken(fit)):
             raise InputError(f"These times are in {unit}, but the curve's are now in {fit.unit}.")
         edited = refitting.changed(fit, **table.settings(rows, unit))

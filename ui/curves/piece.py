@@ -1,4 +1,4 @@
-"""Widgets that edit one piece of a curve."""
+"""This module holds the widgets that edit one piece of a curve."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -24,8 +24,12 @@ from ..show import plain
 def edited(
     work: Workspace, target: Target | None, edits: Mapping[CurveAddress, Edits]
 ) -> Workspace:
-    """Whole curves are written, so a change never depends on another that may be switched off."""
-    variant, slots = viewed(work, target), list(dict.fromkeys(place.slot for place in edits))
+    """Return the workspace with the edits written to `target`, or else as an unsaved change.
+
+    Whole curves are written, so a change never depends on another that may be switched off.
+    """
+    variant = viewed(work, target)
+    slots = list(dict.fromkeys(place.slot for place in edits))
     settings = whole_curves(variant.model, edits)
     model = variant.changed(settings).model
     names = "; ".join(slot_label(model, slot) for slot in slots)
@@ -37,7 +41,10 @@ def edited(
 
 @dataclass(frozen=True)
 class Editor:
-    """Each edit is a function of the piece as it is by then, since two may arrive in one run."""
+    """An editor binds widgets to the piece of a curve at `place`.
+
+    Each edit is a function of the piece as it is by then, since two may arrive in one run.
+    """
 
     variant: Variant
     place: CurveAddress
@@ -64,18 +71,19 @@ class Editor:
         return edited(work, self.target, {self.place: make(piece)})
 
     def bound(self, name: str, shown: Any, make: Callable[[Any, Any], Edits]) -> dict[str, Any]:
-        """Arguments for a widget. `make` takes the piece and the widget's new value."""
+        """Return a widget's arguments. `make` turns the piece and the new value into edits."""
         return state.bound(
             self.key(name), shown, lambda work, new: self.edit(work, lambda spec: make(spec, new))
         )
 
     def replaced(self, name: str, shown: Any, make: Callable[[Piece, Any], Any]) -> dict[str, Any]:
-        """The same, for a widget that makes another piece from this one."""
+        """Return the arguments for a widget whose `make` builds a new piece from this one."""
         return self.bound(
             name, shown, lambda _, new: {"": make(Piece(self.variant, self.place), new)}
         )
 
     def setting(self, path: str, shown: Any) -> dict[str, Any]:
+        """Return the arguments for a widget that sets the value at `path` within the piece."""
         return self.bound(path, shown, lambda _, new: {path: new})
 
     def number(self, label: str, path: str, value: float | None, if_empty: str = "") -> None:
@@ -95,6 +103,7 @@ def row() -> Any:
 
 
 def number(label: str, arguments: dict[str, Any], if_empty: str = "") -> None:
+    """Draw a number field, which can be left empty only if `if_empty` says what that means."""
     st.number_input(
         plain(label),
         value=None if if_empty else "min",

@@ -1,4 +1,4 @@
-"""Pasting posterior draws, for one curve or for several at once."""
+"""This form takes posterior draws, for one curve or for several at once."""
 
 from dataclasses import replace
 
@@ -19,7 +19,7 @@ from .piece import Editor, edited, row
 
 
 def form(editor: Editor) -> None:
-    """Only for a curve that has ratios or supplied parameters."""
+    """Draw the form for posterior draws, if the curve has hazard ratios or entered parameters."""
     pieces = posterior.drawable(editor.model)
     own = [place for place in pieces if place.slot == editor.place.slot]
     if not own:
@@ -39,7 +39,8 @@ def form(editor: Editor) -> None:
         columns = {place: _columns(table, labels[place], pieces[place]) for place in chosen}
         are_logs = st.toggle("Ratios and positive parameters are logs, and a cure fraction a logit")
         centred = st.toggle("Take each estimate from its draws", True)
-        if (every := posterior.thinning(table)) > 1:
+        every = posterior.thinning(table)
+        if every > 1:
             show.warnings([f"There are {len(table):,} rows, so one in every {every} will be kept."])
         edits = {
             place: posterior.with_draws(pieces[place], table, named, are_logs, centred)
@@ -68,7 +69,10 @@ def _unstacked(table: RawTable) -> RawTable:
 
 
 def _columns(table: RawTable, label: str, spec: posterior.Drawable) -> dict[str, str]:
-    """A column is taken to be a number's only if it has that name and no other does."""
+    """Ask which column holds the draws of each of a piece's numbers, and return those chosen.
+
+    A column is the default only if it has the number's name and no other column does.
+    """
     show.text(label)
     chosen = {}
     with row():
@@ -89,6 +93,7 @@ def _columns(table: RawTable, label: str, spec: posterior.Drawable) -> dict[str,
 
 
 def _offer(editor: Editor, edits: dict[CurveAddress, Edits]) -> None:
+    """Summarise the draws as they would be read, and draw the button that uses them."""
     model = editor.variant.changed(whole_curves(editor.model, edits)).model
     for place, piece in posterior.drawable(model).items():
         if place in edits:

@@ -1,5 +1,6 @@
-"""Editing a hazard ratio: constant, in steps, or a fractional polynomial."""
+"""This module edits a hazard ratio: constant, in steps, or a fractional polynomial."""
 
+from collections.abc import Iterable
 from math import exp, log
 
 import streamlit as st
@@ -18,16 +19,19 @@ from .piece import Editor, choice, number, row
 
 _SHAPES = {"constant": "Constant", "steps": "In steps", "polynomial": "Fractional polynomial"}
 _POWERS = (-2.0, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0, 3.0)
+_MOST_LOG_RATIO = 9  # limits a polynomial's intercept when it becomes a constant ratio
 _NEVER_HELD: Edits = {"constant_before": None, "constant_after": None}
 _OWN = Slot("", "")  # stands for an underlying curve that is no arm's
 
 
 def controls(editor: Editor, spec: RatioCurve) -> None:
-    """They go beside the choice of kind."""
-    slot, model = editor.place.slot, editor.model
+    """Draw the choices of underlying curve and of shape, which go beside the choice of kind."""
+    slot = editor.place.slot
+    model = editor.model
     names = {other: slot_label(model, other) for other in other_curves(model, slot)}
     acts_on = spec.reference(editor.place) or _OWN
-    names |= {acts_on: slot_label(model, acts_on)} if acts_on != _OWN else {}
+    if acts_on != _OWN:
+        names[acts_on] = slot_label(model, acts_on)
 
     def moved(spec: RatioCurve, other: Slot) -> Edits:
         if other != _OWN:
@@ -36,17 +40,24 @@ def controls(editor: Editor, spec: RatioCurve) -> None:
         return {"base": base, "arm": None, "endpoint": None}
 
     choice("Acts on", names | {_OWN: "A curve of its own"}, editor.bound("on", acts_on, moved))
-    shape = "polynomial" if spec.polynomial else "steps" if spec.steps else "constant"
-    arguments = editor.bound("shape", shape, lambda spec, new: _reshaped(editor, spec, new))
+    arguments = editor.bound("shape", _shape(spec), lambda spec, new: _reshaped(editor, spec, new))
     choice("Over time", _SHAPES, arguments, width=200)
 
 
+def _shape(spec: RatioCurve) -> str:
+    if spec.polynomial:
+        return "polynomial"
+    return "steps" if spec.steps else "constant"
+
+
 def _reshaped(editor: Editor, spec: RatioCurve, shape: str) -> Edits:
+    """Return the edits that give a hazard ratio another shape over time."""
     if shape == "polynomial":
         polynomial = {"powers": [0], "coefficients": [round(log(spec.estimates["ratio"]), 6), 0]}
         return {"polynomial": polynomial, "ratio": None, "steps": None, "draws": None}
     if spec.polynomial:
-        ratio = float(f"{exp(min(max(spec.polynomial.coefficients[0], -9), 9)):.4g}")
+        log_ratio = min(max(spec.polynomial.coefficients[0], -_MOST_LOG_RATIO), _MOST_LOG_RATIO)
+        ratio = float(f"{exp(log_ratio):.4g}")
         spec = RatioCurve.model_validate(
             dumped(spec) | {"ratio": ratio, "polynomial": None, "draws": None} | _NEVER_HELD
         )
@@ -61,6 +72,7 @@ def _stepped(editor: Editor, spec: RatioCurve) -> Edits:
 
 
 def body(editor: Editor, spec: RatioCurve) -> None:
+    """Draw the ratio's values, and the times outside which it is constant or survival is flat."""
     unit = spec.unit[:-1]
     if spec.polynomial:
         _polynomial(editor, spec, spec.polynomial)
@@ -80,7 +92,17 @@ def body(editor: Editor, spec: RatioCurve) -> None:
         editor.unit(spec.unit)
 
 
+def _interval(level: Quantity) -> Iterable[float | None]:
+    """Return a ratio's 95% limits, as entered or from its distribution, or none if it is fixed."""
+    if level.low:
+        return (level.low, level.high)
+    if level.is_uncertain:
+        return tuple(quantile(level, LIMITS))
+    return ()
+
+
 def _level(editor: Editor, spec: RatioCurve, name: str, level: Quantity) -> None:
+    """Draw one ratio with its interval. `name` is "ratio" for the first, or else a step's time."""
     path = name if name == "ratio" else join("steps", name)
     if name != "ratio":
         time = editor.bound(
@@ -91,16 +113,9 @@ def _level(editor: Editor, spec: RatioCurve, name: str, level: Quantity) -> None
         st.text_input("From", "The start", key=editor.key("start"), disabled=True, width=120)
     editor.number("Hazard ratio", path, level.value)
     if not (spec.draws and name in spec.draws.columns):
-        ends = (
-            (level.low, level.high)
-            if level.low
-            else quantile(level, LIMITS)
-            if level.is_uncertain
-            else ()
-        )
         arguments = editor.bound(
             f"{name}-interval",
-            " to ".join(f"{end:.4g}" for end in ends),
+            " to ".join(f"{end:.4g}" for end in _interval(level)),
             lambda spec, new: {path: curve_edits.with_interval(spec.levels.get(name, level), new)},
         )
         st.text_input("95% interval", placeholder="Low to high", width=160, **arguments)

@@ -1,1 +1,1 @@
-"""The forms by which survival evidence comes into a case."""
+"""This package holds the forms by which survival evidence comes into a case."""

@@ -1,4 +1,4 @@
-"""What the evidence forms share."""
+"""This module holds what the evidence forms share."""
 
 import streamlit as st
 
@@ -30,7 +30,7 @@ def endpoints(work: Workspace) -> list[str]:
 
 
 def slot(work: Workspace) -> Slot:
-    """Starts on the first curve that is missing."""
+    """Ask which curve the evidence is for, starting on the first that is missing."""
     model = work.current.model
     slots = list(dict.fromkeys([*_slots(work), *missing_curves(model)]))
     first = slots.index(next(iter(missing_curves(model)), slots[0]))
@@ -58,18 +58,20 @@ def templates(*names: str) -> None:
 
 
 def round_key(name: str) -> str:
-    """A key that changes after each import, which empties the form for the next."""
+    """Return a widget key that changes after each import, which empties the form for the next."""
     return f"{name}-{st.session_state.get('imports', 0)}"
 
 
 def done(news: str) -> None:
+    """Announce a finished import, and empty the forms."""
     state.session().news = news
     st.session_state["imports"] = st.session_state.get("imports", 0) + 1
 
 
 def use(label: str, make: state.Edit, news: str) -> None:
-    """The button that makes an import. It waits for consent if anything would be replaced."""
+    """Draw the button that makes an import, disabled until the user agrees to any replacement."""
 
+    # `edit` and `clicked` read `of_set` and `must_run` as they stand at the end of this function.
     of_set: str | None = None
 
     def edit(work: Workspace) -> Workspace:

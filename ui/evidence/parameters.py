@@ -1,4 +1,4 @@
-"""Asking which form a company's parameters are in, where their labels do not settle it."""
+"""This form asks how a company's parameters are expressed, where their labels do not settle it."""
 
 from typing import Any
 
@@ -22,6 +22,8 @@ Content = tuple[str, bytes]
 
 
 def _chosen(found: list[ParameterReading], unit: Unit) -> ParameterReading | None:
+    """Return the only reading, or else the one that the user picks by its median survival."""
+
     def label(reading: ParameterReading) -> str:
         median = reading.median(unit)
         reached = "not reached" if median is None else f"{significant(median, 3)} {unit}"
@@ -44,11 +46,12 @@ def read(
     are_logs: bool,
     is_cholesky: bool,
 ) -> dict[str, Any] | None:
-    """The curve's parameters and any covariance. None until the user has said what they mean."""
+    """Return the curve's parameters and any covariance, or None until their meaning is settled."""
     block = read_estimates(*values)
     if other := other_distribution(block, family):
         show.warnings([f"The printout is of a {other} model, but {family.label} is chosen above."])
-    if not (reading := _chosen(readings(block, family, are_logs, unit), unit)):
+    reading = _chosen(readings(block, family, are_logs, unit), unit)
+    if not reading:
         return None
     show.note(f"{reading.form.title}.")
     if not matrix:

@@ -1,4 +1,4 @@
-"""Tracing a picture: three clicks for the axes, one for the curve, then corrections."""
+"""This form traces a picture: three clicks for the axes, one for the curve, then corrections."""
 
 import base64
 from dataclasses import dataclass, field
@@ -21,6 +21,7 @@ _STEPS = (
     "Click the curve to trace, where no other touches it.",
     "The trace is drawn in pink. Where it strays, click the true curve to pull it back.",
 )
+_AXIS_CLICKS = 3  # the first clicks set the axes, and the rest are on the curve
 _SCRIPT = Path(__file__).with_name("picture.js").read_text(encoding="utf-8")
 _HTML = """
 <div style="position: relative; cursor: crosshair; user-select: none; touch-action: none">
@@ -32,7 +33,7 @@ _HTML = """
 
 @dataclass
 class _Sheet:
-    """One page, and what has been clicked on it."""
+    """A sheet is one page of the upload, with what has been clicked on it."""
 
     figure: tracing.PlotImage
     page: int
@@ -54,10 +55,14 @@ class _Sheet:
         self.clicks.append(at)
 
     def forget(self, keep: int) -> None:
+        """Keep only the first `keep` clicks, or with -1 all but the last."""
         del self.clicks[keep:]
-        self.end, self.wants_end = self.end if self.end in self.clicks[4:] else None, False
+        if self.end not in self.clicks[_AXIS_CLICKS + 1 :]:
+            self.end = None
+        self.wants_end = False
 
     def trace(self, time: float, lowest: float) -> tracing.DigitisedCurve:
+        """Return the traced curve, given the time and the survival at the two ticks clicked."""
         start, tick, foot, *on_curve = self.clicks
         given = tracing.Axes(start, tick[0], time, foot[1], lowest), on_curve, self.end
         if self.traced is None or self.traced[0] != given:
@@ -67,7 +72,7 @@ class _Sheet:
 
 @dataclass
 class _Upload:
-    """Kept between tabs, so that a second curve needs no second upload or calibration."""
+    """An upload is kept between tabs, so a second curve needs no second upload or calibration."""
 
     file_id: str
     name: str
@@ -95,6 +100,8 @@ def _sheet(upload: _Upload) -> _Sheet:
 
 
 def _canvas(sheet: _Sheet, traced: tracing.DigitisedCurve | None) -> None:
+    """Draw the picture, on which a click marks a point and a drag zooms in."""
+
     def pointed() -> None:
         if places := st.session_state["canvas"].get("pointed"):
             one, *other = ((float(x), float(y)) for x, y in places)
@@ -118,10 +125,10 @@ def _buttons(upload: _Upload, sheet: _Sheet) -> None:
         if not count:
             turned = upload, "turns", (upload.turns + 1) % 4
             st.button("Turn", icon=":material/rotate_right:", on_click=setattr, args=turned)
-        if count > 3:
+        if count > _AXIS_CLICKS:
             label = "Do not mark the end" if sheet.wants_end else "Mark the end"
             st.button(label, on_click=setattr, args=(sheet, "wants_end", not sheet.wants_end))
-            st.button("Another curve", on_click=sheet.forget, args=(3,))
+            st.button("Another curve", on_click=sheet.forget, args=(_AXIS_CLICKS,))
             st.button("Another plot", on_click=sheet.forget, args=(0,))
         if sheet.zoom:
             st.button("Zoom out", on_click=setattr, args=(sheet, "zoom", None))
@@ -140,8 +147,8 @@ def form(_: Workspace) -> None:
     upload: _Upload | None = st.session_state.get("picture")
     file = st.file_uploader("A Kaplan-Meier plot", ["pdf", "png", "jpg", "jpeg"])
     if file and (upload is None or upload.file_id != file.file_id):
-        fresh = _Upload(file.file_id, file.name, data := file.getvalue(), 1)
-        fresh.pages = tracing.page_count(file.name, data)
+        data = file.getvalue()
+        fresh = _Upload(file.file_id, file.name, data, tracing.page_count(file.name, data))
         if fresh.pages == 1:  # so that a bad file does not cost the last one's clicks
             _sheet(fresh)
         upload = st.session_state["picture"] = fresh
@@ -151,7 +158,8 @@ def form(_: Workspace) -> None:
             "screenshot will do. Survival must start at 100%, with both axes linear."
         )
         return
-    sheet, traced = _sheet(upload), None
+    sheet = _sheet(upload)
+    traced = None
     left, right = st.columns([13, 7], gap="medium")
     with right:
         step = _STEPS[min(len(sheet.clicks), len(_STEPS) - 1)]
@@ -174,8 +182,9 @@ def form(_: Workspace) -> None:
         )
         _buttons(upload, sheet)
         with show.problems():
-            if len(sheet.clicks) > 3:
-                _result(traced := sheet.trace(time or 0, lowest / 100))
+            if len(sheet.clicks) > _AXIS_CLICKS:
+                traced = sheet.trace(time or 0, lowest / 100)
+                _result(traced)
     with left:
         show.note("Drag across the picture to zoom in.")
         _canvas(sheet, traced)

@@ -1,4 +1,4 @@
-"""Digitised points with numbers at risk."""
+"""This form reconstructs patient-level data from digitised points and numbers at risk."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -24,7 +24,7 @@ TAB = "Digitised points"
 
 
 def start_from(text: str) -> None:
-    """Opens this form with points already pasted in."""
+    """Open this form with points already pasted in."""
     st.session_state[f"{common.round_key('points')}-pasted"] = text
     st.session_state["tab-data"] = TAB
 
@@ -40,7 +40,7 @@ def one_curve(table: RawTable, label: str) -> RawTable:
 
 
 def _numbers_at_risk(points: RawTable) -> dict[str, RawTable]:
-    """By name, from a file of their own or else from beside the points."""
+    """Return tables of numbers at risk by name, from their own file or from beside the points."""
     label = "Numbers at risk, in columns or as printed under the figure"
     if given := uploads.content(label, common.round_key("at-risk")):
         return every_curve(at_risk_tables(*given), AT_RISK)
@@ -50,10 +50,15 @@ def _numbers_at_risk(points: RawTable) -> dict[str, RawTable]:
 
 
 def _one_at_risk(curves: Mapping[str, RawTable], curve: str) -> AtRisk | None:
-    """That named like the curve is offered first. No other is taken without being chosen."""
+    """Return the numbers at risk for a curve, or None until the user has chosen them.
+
+    Of several tables, the one named like the curve is the default. No other is taken without being
+    chosen.
+    """
     name: str | None = next(iter(curves))
     if len(curves) > 1:
-        names, guess = list(curves), guess_name(curve, curves)
+        names = list(curves)
+        guess = guess_name(curve, curves)
         index = None if guess is None else names.index(guess)
         name = st.selectbox("Which numbers at risk", names, index, placeholder="Choose", width=380)
     table = None if name is None else uploads.with_decimal_mark(curves[name], "at-risk")
@@ -61,6 +66,7 @@ def _one_at_risk(curves: Mapping[str, RawTable], curve: str) -> AtRisk | None:
 
 
 def _unit_at_risk(at_risk: AtRisk, of_points: Unit | None) -> AtRisk:
+    """Ask for the time unit of the numbers at risk, where None means that of the points."""
     stated = None if at_risk.unit == of_points else at_risk.unit
     options = [None, *UNITS]
     unit = st.selectbox(
@@ -81,9 +87,10 @@ def form(work: Workspace) -> None:
         common.templates("points", "numbers at risk")
         return
     name, curve = _named_curve(table, "Which curve in the file")
-    points, at_risk = read_points(curve), None
+    points = read_points(curve)
     counts = _numbers_at_risk(table)
-    if counts and not (at_risk := _one_at_risk(counts, f"{name} {table.name}")):
+    at_risk = _one_at_risk(counts, f"{name} {table.name}") if counts else None
+    if counts and not at_risk:
         return
     with st.container(horizontal=True):
         slot = common.slot(work)

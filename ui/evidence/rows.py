@@ -1,4 +1,4 @@
-"""Patient rows: say what the columns mean, check what was understood, and use it."""
+"""This form imports patient-level data: it asks what the columns mean, and shows what it read."""
 
 from collections.abc import Mapping, Sequence
 from typing import cast
@@ -26,11 +26,13 @@ _MOST_VALUES = 20
 def _mapping(
     role: str, guesses: Mapping[str, str | None], options: Mapping[str, str]
 ) -> dict[str, str | None]:
-    """For each value in the file, which of the case's names it means. '' is the whole file."""
+    """Ask which of the case's names each value in the file means. '' stands for the whole file."""
     chosen = {}
     for value, guess in guesses.items():
         label = f"“{value}” is the {role}" if value else f"The file is for the {role}"
-        choices = [*options, *[_LEAVE_OUT] * (len(guesses) > 1)]
+        choices = list(options)
+        if len(guesses) > 1:
+            choices.append(_LEAVE_OUT)
         key = columns.preset(f"{role}-{value}", guess)
         chosen[value] = st.selectbox(
             show.plain(label), choices, None, lambda o: options.get(o, o), key=key, width=250
@@ -38,29 +40,47 @@ def _mapping(
     return chosen
 
 
-def _places(
-    work: Workspace, name: str, layout: ColumnRoles, curves: Sequence[PatientCurve]
-) -> list[tuple[str, Slot] | None] | None:
-    model, subgroups = work.current.model, work.case.subgroups
-    found = {
+def _values_by_role(layout: ColumnRoles, curves: Sequence[PatientCurve]) -> dict[str, list[str]]:
+    """Return each curve's value in the file for each role, which is "" if no column has it."""
+    found: dict[str, list[str]] = {
         role: [curve.group.get(layout.groups.get(role, ""), "") for curve in curves]
         for role in ROLES
     }
     found["endpoint"] = [
         curve.endpoint or value for curve, value in zip(curves, found["endpoint"], strict=True)
     ]
+    return found
+
+
+def _subgroup_mapping(work: Workspace, name: str, values: list[str]) -> dict[str, str | None]:
+    """Return the subgroup that each value means, asking unless there is only one of each."""
+    subgroups = work.case.subgroups
+    is_for_open_subgroup = len(values) == 1 and (not values[0] or len(subgroups) == 1)
+    default = work.subgroup if is_for_open_subgroup else None
+    if len(subgroups) > 1 or not default:
+        guesses = {v: importing.guess_name(v or name, subgroups) or default for v in values}
+        return _mapping("subgroup", guesses, {subgroup: subgroup for subgroup in subgroups})
+    return {values[0]: default}
+
+
+def _places(
+    work: Workspace, name: str, layout: ColumnRoles, curves: Sequence[PatientCurve]
+) -> list[tuple[str, Slot] | None] | None:
+    """Ask where each of a file's curves belongs, and return None until all are placed.
+
+    Each entry is a subgroup and a slot, or None for a curve that is left out. Where no column has
+    a role, the guess is made from the file's `name`.
+    """
+    model = work.current.model
+    found = _values_by_role(layout, curves)
     values = {role: list(dict.fromkeys(each)) for role, each in found.items()}
-    for role in (role for role, each in values.items() if len(each) > _MOST_VALUES):
-        show.error(
-            f"The {role} column has {len(values[role]):,} different values. Is it the right one?"
-        )
-        return None
+    for role, distinct in values.items():
+        if len(distinct) > _MOST_VALUES:
+            show.error(
+                f"The {role} column has {len(distinct):,} different values. Is it the right one?"
+            )
+            return None
     arms = importing.guess_arms([value or name for value in values["arm"]], model)
-    only = (
-        work.subgroup
-        if len(values["subgroup"]) == 1 and (not values["subgroup"][0] or len(subgroups) == 1)
-        else None
-    )
     endpoints = common.endpoints(work)
     with st.container(horizontal=True):
         arm = _mapping(
@@ -71,13 +91,7 @@ def _places(
             {v: heading(v or name).endpoint for v in values["endpoint"]},
             {e: word(model, e) for e in endpoints},
         )
-        subgroup: dict[str, str | None] = {values["subgroup"][0]: only}
-        if len(subgroups) > 1 or not only:
-            subgroup = _mapping(
-                "subgroup",
-                {v: importing.guess_name(v or name, subgroups) or only for v in values["subgroup"]},
-                {s: s for s in subgroups},
-            )
+        subgroup = _subgroup_mapping(work, name, values["subgroup"])
     chosen = [
         (subgroup[s], arm[a], endpoint[e])
         for s, a, e in zip(found["subgroup"], found["arm"], found["endpoint"], strict=True)
@@ -100,14 +114,17 @@ def form(work: Workspace) -> None:
     if table is None:
         common.templates("rows", "wide rows")
         return
-    if not (given := columns.answers(work, table)):
+    given = columns.answers(work, table)
+    if not given:
         return
     curves = read_patients(given.table, given.layout)
-    if (places := _places(work, table.name, given.layout, curves)) is None:
+    places = _places(work, table.name, given.layout, curves)
+    if places is None:
         return
     guess, is_stated = guess_unit(curves)
     unit = common.unit(guess, "Time unit" if is_stated else "Time unit (a guess: check it)")
-    if not (placed := importing.placed(curves, places, unit)):
+    placed = importing.placed(curves, places, unit)
+    if not placed:
         return
     source = previews.rows_source(table, given.layout, given.kept)
     show.table(previews.rows_table(work.current.model, placed, unit))

@@ -1,4 +1,4 @@
-"""Choosing among a case's sets of evidence, and naming them. With one set, none of it shows."""
+"""These controls choose among a case's sets of evidence, and name them. One set needs none."""
 
 from functools import partial
 
@@ -15,8 +15,10 @@ from ..controls import Write
 
 
 def for_all_curves(variant: Variant, write: Write, key: str, with_value: bool = False) -> None:
+    """Draw the choice of a set for every curve. `with_value` names it in the change's label."""
+
     def choose(work: Workspace, name: str) -> Workspace:
-        return write(work, "Data" + f": {name}" * with_value, {"evidence": name})
+        return write(work, f"Data: {name}" if with_value else "Data", {"evidence": name})
 
     st.selectbox(
         "Data",
@@ -32,6 +34,7 @@ def for_all_curves(variant: Variant, write: Write, key: str, with_value: bool = 
 
 
 def with_a_choice(variant: Variant) -> list[Slot]:
+    """Return the curves for which more than one set has data."""
     subgroup = variant.case.document.subgroups[variant.subgroup]
     return [slot for slot in variant.model.curves if len(subgroup.sets_with(slot)) > 1]
 
@@ -39,23 +42,30 @@ def with_a_choice(variant: Variant) -> list[Slot]:
 def for_one_curve(
     variant: Variant, slot: Slot, write: Write, key: str, with_value: bool = False
 ) -> None:
+    """Draw the choice of a set for one curve. `with_value` names it in the change's label."""
     subgroup = variant.case.document.subgroups[variant.subgroup]
     label = f"Data for {slot_label(variant.model, slot)}"
 
     def choose(work: Workspace, name: str) -> Workspace:
         own = None if name == subgroup.usual_set(variant.model, slot) else name
-        return write(work, label + f": {name}" * with_value, {evidence_sets.choice_path(slot): own})
+        description = f"{label}: {name}" if with_value else label
+        return write(work, description, {evidence_sets.choice_path(slot): own})
 
     arguments = state.bound(f"{key}-{slot}", variant.set_of(slot), choose)
     st.selectbox(show.plain(label), subgroup.sets_with(slot), **arguments)
 
 
 def name_for_import(work: Workspace) -> str | None:
-    """For data on a curve that has some already: the set to put them in, or None to replace."""
+    """Ask what to do with new data for a curve that already has some.
+
+    Return the name of the set to put them in, which is "" until one is typed, or None to replace
+    the old data.
+    """
     others = work.case.document.set_names[1:]
-    ways = [f"Replace the {f'{ORIGINAL} ' * bool(others)}data", "Keep both, as a named set"]
+    replacing = f"Replace the {ORIGINAL} data" if others else "Replace the data"
+    ways = [replacing, "Keep both, as a named set"]
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        if st.radio("There are data for this already", ways, horizontal=True) == ways[0]:
+        if st.radio("There are data for this already", ways, horizontal=True) == replacing:
             return None
         hint = f"A new name, or one of: {'; '.join(others)}." if others else None
         name: str = st.text_input(
@@ -69,8 +79,10 @@ def name_for_import(work: Workspace) -> str | None:
 
 
 def names(work: Workspace) -> None:
+    """Draw the controls that rename or delete each set but the original."""
     for index, name in enumerate(work.case.document.set_names[1:]):
-        show.heading(f"Sets of data, besides the {ORIGINAL}" * (index == 0))
+        if index == 0:
+            show.heading(f"Sets of data, besides the {ORIGINAL}")
         with st.container(horizontal=True, wrap=False):
             st.text_input(
                 f"Set of data {index + 1}",

@@ -1,4 +1,4 @@
-"""Curves that need no patient data: a company's parameters, a table, or a hazard ratio."""
+"""These forms take curves without patient-level data: parameters, a table or a hazard ratio."""
 
 from collections.abc import Callable
 from typing import Any
@@ -28,8 +28,10 @@ from .points import one_curve
 def _offer(
     work: Workspace, place: CurveAddress, spec: SuppliedCurve | TabledCurve | RatioCurve | None
 ) -> None:
-    label, target = slot_label(work.current.model, place), Target(base=True)
-    if place not in missing_curves(target.view(work).model):  # or every scenario needs it
+    """Draw the button that puts `spec` at `place`, or that removes the curve if it is None."""
+    label = slot_label(work.current.model, place)
+    target = Target(base=True)
+    if place not in missing_curves(target.view(work).model):  # a missing one goes to every scenario
         target = common_controls.target(work, subgroups=False)
     settings: Settings = {curve_path(place): dumped(spec) if spec else None}
     common.use(
@@ -81,20 +83,19 @@ def _by_parameters(work: Workspace, place: CurveAddress) -> None:
     spec = validate(SuppliedCurve, data | read)
     left, right = st.columns([2, 3], gap="medium")
     with left:
-        show.bullets(
-            [
-                *(f"{key} = {value:.6g}" for key, value in spec.parameters.items()),
-                *["With no matrix, the PSA keeps it fixed."] * (not matrix),
-            ]
-        )
+        lines = [f"{key} = {value:.6g}" for key, value in spec.parameters.items()]
+        if not matrix:
+            lines.append("With no matrix, the PSA keeps it fixed.")
+        show.bullets(lines)
         _offer(work, place, spec)
     with right:
         show.chart(supplied_chart(work.current, place.slot, spec))
 
 
-def _tabled(work: Workspace, place: CurveAddress) -> None:
+def _by_table(work: Workspace, place: CurveAddress) -> None:
     unit = common.unit()
-    if (table := uploads.table("Times and survival", common.round_key("tabled"))) is None:
+    table = uploads.table("Times and survival", common.round_key("tabled"))
+    if table is None:
         common.templates("points")
         return
     points = read_points(one_curve(table, "Which curve in the file"))
@@ -114,7 +115,8 @@ def _tabled(work: Workspace, place: CurveAddress) -> None:
 
 
 def _by_ratio(work: Workspace, place: CurveAddress) -> None:
-    model, slot = work.current.model, place.slot
+    model = work.current.model
+    slot = place.slot
     with st.container(horizontal=True):
         base = st.selectbox(
             "On the curve",
@@ -151,8 +153,8 @@ def _by_ratio(work: Workspace, place: CurveAddress) -> None:
         )
 
 
-def _place(work: Workspace, slot: Slot) -> CurveAddress:
-    """The whole curve, unless it has parts and one is chosen."""
+def _part_to_replace(work: Workspace, slot: Slot) -> CurveAddress:
+    """Return the address of the whole curve, unless it has parts and the user chooses one."""
     model = Target(base=False).view(work).model
     places = [place for place in model.pieces if place.slot == slot]
     if len(places) < 2:
@@ -167,17 +169,17 @@ def _place(work: Workspace, slot: Slot) -> CurveAddress:
 
 def parameters_form(work: Workspace) -> None:
     with st.container(horizontal=True):
-        place = _place(work, common.slot(work))
+        place = _part_to_replace(work, common.slot(work))
     _by_parameters(work, place)
 
 
 def derived_form(work: Workspace) -> None:
     forms: dict[str, Callable[[Workspace, CurveAddress], None]] = {
         "A hazard ratio on another curve": _by_ratio,
-        "A table of survival": _tabled,
+        "A table of survival": _by_table,
     }
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        place = _place(work, common.slot(work))
+        place = _part_to_replace(work, common.slot(work))
         if place.endpoint == "TOT" and place in work.current.model.curves:
             forms["None: treat until progression"] = lambda work, place: _offer(work, place, None)
         chosen = st.radio("Source", list(forms), horizontal=True, label_visibility="collapsed")
@@ -186,6 +188,6 @@ def derived_form(work: Workspace) -> None:
 
 def built_form(work: Workspace) -> None:
     target = common_controls.target(work, subgroups=False)
-    note = "These are the case's own curves. Your levers apply on top of them."
-    show.note(note * bool(work.alterations))
+    if work.alterations:
+        show.note("These are the case's own curves. Your levers apply on top of them.")
     curve_builder(work, target)

@@ -1,4 +1,4 @@
-"""The quiet controls under the table of curves."""
+"""These controls, under the table of curves, remove curves and offer a duration for each drug."""
 
 import streamlit as st
 

@@ -1,1 +1,1 @@
-"""The tabs of the Inputs page."""
+"""This package draws the tabs of the Inputs page."""

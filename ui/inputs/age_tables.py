@@ -1,4 +1,4 @@
-"""Choosing a life table or utility norms, or bringing in the user's own."""
+"""This tab chooses a life table or utility norms, or brings in the user's own."""
 
 import streamlit as st
 
@@ -38,6 +38,7 @@ def _one_table(table: RawTable) -> RawTable | None:
 
 
 def _measure(table: RawTable) -> MortalityMeasure | None:
+    """Ask what a life table's values measure, with no default if the file leaves it in doubt."""
     likely, doubt = life_tables.likely_measure(table)
     options = list(_MEASURES)
     chosen = st.radio(
@@ -55,13 +56,15 @@ def _measure(table: RawTable) -> MortalityMeasure | None:
 def population_tables(work: Workspace, target: Target) -> None:
     kind = st.radio("Table", list(_PATHS), horizontal=True, label_visibility="collapsed")
     path = _PATHS[kind]
-    controls.settings(target.view(work), path.split("/")[0], path.split("/")[1:], target.write, 2)
+    section, name = path.split("/")
+    controls.settings(target.view(work), section, [name], target.write, across=2)
     uploaded = uploads.table(
         "Your own: columns age, male and female; a row for each age and sex; or the ONS workbook",
         common.round_key(path),
         _has_ages,
     )
-    if uploaded is None or (table := _one_table(uploaded)) is None:
+    table = None if uploaded is None else _one_table(uploaded)
+    if table is None:
         return
     measure = _measure(table) if kind == "Life table" else "probability"
     if measure is None:

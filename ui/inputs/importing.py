@@ -1,6 +1,6 @@
-"""Pasting or uploading tables: questions, a preview, and only then a change to the case."""
+"""This form imports pasted or uploaded tables, with questions and a preview before any change."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
@@ -22,9 +22,22 @@ from ..evidence.common import round_key
 _TYPES = ["xlsx", "xlsm", "xls", "ods", "docx", "pdf", "csv", "tsv", "txt"]
 
 
-def _source(work: Workspace) -> tuple[str, dict[str, Sheet], dict[str, str]] | None:
-    """Its name, its pages and the answers so far. Pasted text outlasts a change of tab."""
-    key, (upload, paste) = round_key("tables"), st.columns(2)
+@dataclass(frozen=True)
+class _Source:
+    """A source is a file or pasted text, kept between runs so that it is read only once."""
+
+    name: str
+    data: bytes
+    arms: list[str]  # the model's arms when it was read
+    pages: dict[str, Sheet]
+    answers: dict[str, str]  # the user's answers so far, by the text of the question
+    key: str  # the uploader's key, which changes after each import
+
+
+def _source(work: Workspace) -> _Source | None:
+    """Ask for a file or pasted text, and return it as read. Pasted text outlasts a tab change."""
+    key = round_key("tables")
+    upload, paste = st.columns(2)
     file = upload.file_uploader("A workbook, a Word file or a PDF", _TYPES, key=key)
     pasted = paste.text_area(
         "Or paste tables, with their captions and notes",
@@ -35,21 +48,18 @@ def _source(work: Workspace) -> tuple[str, dict[str, Sheet], dict[str, str]] | N
     if not (file or pasted.strip()):
         return None
     name, data = (file.name, file.getvalue()) if file else ("the pasted text", pasted.encode())
-    arms, kept = list(work.current.model.arms), st.session_state.get("tables-read")
-    if kept is None or kept[:3] != (name, data, arms):
-        answers = kept[4] if kept and not file and kept[5] == key else {}
-        kept = st.session_state["tables-read"] = (
-            name,
-            data,
-            arms,
-            read_pages(name, data, arms),
-            answers,
-            key,
-        )
-    return name, kept[3], kept[4]
+    arms = list(work.current.model.arms)
+    kept: _Source | None = st.session_state.get("tables-read")
+    if kept is None or (kept.name, kept.data, kept.arms) != (name, data, arms):
+        # Answers survive an edit to the pasted text, but not a new file or a finished import.
+        answers = kept.answers if kept and not file and kept.key == key else {}
+        kept = _Source(name, data, arms, read_pages(name, data, arms), answers, key)
+        st.session_state["tables-read"] = kept
+    return kept
 
 
 def _answering(answers: dict[str, str], text: str, value: str | None) -> dict[str, Any]:
+    """Return the arguments for a widget that records its value as the answer to `text`."""
     return state.mirrored(f"answer-{text}", value, lambda new: answers.update({text: new or ""}))
 
 
@@ -69,6 +79,7 @@ def _ask(question: Question, answers: dict[str, str]) -> None:
 
 
 def _found(found: Found, answers: dict[str, str]) -> None:
+    """Show a table that was found in the source, with a choice of what to read it as."""
     left, right = st.columns([3, 1])
     with left:
         show.text(found.label)
@@ -83,6 +94,8 @@ def _found(found: Found, answers: dict[str, str]) -> None:
 
 
 def _use(reading: TableReading, opened: Workspace) -> None:
+    """Draw the button that applies a reading, provided that the workspace is still `opened`."""
+
     def clicked(label: str) -> None:
         if state.apply(
             lambda now: reading.applied(label.strip() or "Edited inputs") if now is opened else now
@@ -94,11 +107,9 @@ def _use(reading: TableReading, opened: Workspace) -> None:
             )
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        label = (
-            ""
-            if reading.target.base
-            else st.text_input("Call the change", "Edited inputs", width=320)
-        )
+        label = ""
+        if not reading.target.base:
+            label = st.text_input("Call the change", "Edited inputs", width=320)
         st.button("Use these tables", type="primary", on_click=clicked, args=(label,))
 
 
@@ -123,7 +134,8 @@ def _preview(reading: TableReading, work: Workspace) -> None:
 
 
 def importing(work: Workspace, target: Target) -> None:
-    if not (source := _source(work)):
+    source = _source(work)
+    if source is None:
         show.note(
             "Any of the five tables as the submission prints it, or all of them at once. You see "
             "what was understood before the case changes. To edit in Excel, download the inputs "
@@ -136,8 +148,8 @@ def importing(work: Workspace, target: Target) -> None:
             show.file_name(f"{work.case.name} inputs", "xlsx"),
         )
         return
-    name, pages, answers = source
-    reading = read_inputs(work, target, name, pages, answers)
+    answers = source.answers
+    reading = read_inputs(work, target, source.name, source.pages, answers)
     if reading.questions:
         with st.container(border=True):
             show.heading("Questions")

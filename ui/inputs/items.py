@@ -1,4 +1,4 @@
-"""Costs, utilities, decision trees and uncertainty, as editable tables."""
+"""These tabs show costs, utilities, decision trees and uncertainty as editable tables."""
 
 from functools import partial
 from itertools import cycle
@@ -45,8 +45,11 @@ def _multipliers(work: Workspace, target: Target) -> None:
 
 
 def _deaths_by_arm(model: Model, target: Target) -> None:
+    """Ask for each arm's own proportion of PFS events that are deaths, in per cent."""
+
     def edit(arm: str, work: Workspace, typed: float | None) -> Workspace:
-        path, share = join("progression", "arms", arm), typed and round(typed / 100, 12)
+        path = join("progression", "arms", arm)
+        share = typed and round(typed / 100, 12)
         return target.write(work, describe(model, path), {path: share})
 
     with st.container(horizontal=True):
@@ -59,7 +62,7 @@ def _deaths_by_arm(model: Model, target: Target) -> None:
             st.number_input(label, value=None, format="%g", placeholder="As above", **arguments)
 
 
-def _stops(work: Workspace, target: Target) -> None:
+def _stopping_rules(work: Workspace, target: Target) -> None:
     def edit(name: str, work: Workspace, typed: str) -> Workspace:
         setting = general_settings(target.view(work).model)[name]
         return target.write(work, name, setting.settings(setting.column.read(typed)))
@@ -85,8 +88,8 @@ def _durations_that_stop(view: Variant, target: Target) -> None:
             controls.setting(view, join("arms", name, "stop", "durations"), label, target.write)
 
 
-def _beside(work: Workspace, target: Target, title: str) -> None:
-    """The settings that bear on one table."""
+def _related_settings(work: Workspace, target: Target, title: str) -> None:
+    """Draw the settings that bear on one table, below it."""
     view = target.view(work)
     if title == UTILITIES:
         controls.settings(view, "ageing", ["method", "norms", "cap"], target.write, 3)
@@ -100,7 +103,7 @@ def _beside(work: Workspace, target: Target, title: str) -> None:
         with st.expander("Body size and stopping rules"):
             sizes = ["weight", "weight_sd", "surface_area", "surface_area_sd"]
             controls.settings(view, "population", sizes, target.write)
-            _stops(work, target)
+            _stopping_rules(work, target)
             _durations_that_stop(view, target)
     elif title == LATER and item_tables(view)[LATER].items and not view.model.has_transitions:
         controls.settings(view, "progression", ["deaths", "source", "assumed"], target.write, 3)
@@ -125,11 +128,14 @@ def costs(work: Workspace, target: Target) -> None:
     others = [
         t for t in tables.values() if issubclass(t.schema, BaseCost) and t.title not in PRINTED
     ]
-    options = [_PASTE, *PRINTED, _OTHER, *[_DISCOUNTS] * bool(view.model.products)]
-    filled = [title for title in PRINTED[:-1] if tables[title].items] + [_OTHER] * bool(
-        view.model.costs
-    )
-    if (chosen := st.session_state.get("inputs-table")) not in options:
+    options = [_PASTE, *PRINTED, _OTHER]
+    if view.model.products:
+        options.append(_DISCOUNTS)
+    filled = [title for title in PRINTED[:-1] if tables[title].items]
+    if view.model.costs:
+        filled.append(_OTHER)
+    chosen = st.session_state.get("inputs-table")
+    if chosen not in options:
         chosen = next(iter(filled), _PASTE)
     arguments = state.mirrored(
         "table", chosen, lambda new: st.session_state.update({"inputs-table": new})
@@ -143,9 +149,10 @@ def costs(work: Workspace, target: Target) -> None:
     elif chosen == _DISCOUNTS:
         _discounts(work, target)
     else:
-        for title in [each.title for each in others] if chosen == _OTHER else [chosen]:
+        titles = [each.title for each in others] if chosen == _OTHER else [chosen]
+        for title in titles:
             table(work, target, title)
-            _beside(work, target, title)
+            _related_settings(work, target, title)
 
 
 def trees(work: Workspace, target: Target) -> None:
@@ -165,10 +172,14 @@ def trees(work: Workspace, target: Target) -> None:
             )
 
 
-def _by_rule(target: Target, group: str, per_cent: float, work: Workspace) -> Workspace:
+def _with_assumed_uncertainty(
+    target: Target, group: str, per_cent: float, work: Workspace
+) -> Workspace:
+    """Give a standard error of `per_cent` of its value to each input of a group that has none."""
     settings, too_wide = by_rule(target.view(work).model, group, per_cent / 100)
     left = f" It is impossibly wide for {listed(too_wide)}." if too_wide else ""
-    if not (count := sum(not path.endswith("/assumed") for path in settings)):
+    count = sum(not path.endswith("/assumed") for path in settings)
+    if not count:
         raise InputError(f"No {group} can take it: each has its uncertainty, or is fixed.{left}")
     state.session().news = f"{counted(count, 'input')} took it, each marked † as assumed.{left}"
     return target.write(work, f"Uncertainty of {per_cent:g}% on each {group}", settings)
@@ -182,7 +193,10 @@ def uncertainty(work: Workspace, target: Target) -> None:
         group = st.selectbox(
             "On every", list(RULES), format_func="{} that has none".format, width=320
         )
-        st.button("Assume it", on_click=state.on_click(partial(_by_rule, target, group, per_cent)))
+        st.button(
+            "Assume it",
+            on_click=state.on_click(partial(_with_assumed_uncertainty, target, group, per_cent)),
+        )
     show.note(
         "List prices stay fixed. Below, give an input one of: a standard error (SE), that error "
         "as a share of the value (CV), a 95% interval, or an SD of the log. Inputs with the same "
@@ -192,6 +206,7 @@ def uncertainty(work: Workspace, target: Target) -> None:
 
 
 def _quick_start(work: Workspace) -> None:
+    """Draw a short form of utilities and costs, which is enough for a first result."""
     model = work.current.model
     states = states_of(model).values()
 

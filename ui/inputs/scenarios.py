@@ -1,4 +1,4 @@
-"""Naming, explaining, reordering and deleting scenarios and their changes."""
+"""This tab names, explains, reorders and deletes scenarios and their changes."""
 
 from functools import partial
 
@@ -55,8 +55,8 @@ def _change_buttons(work: Workspace, changes: tuple[Change, ...], index: int) ->
 
 
 def _changes(work: Workspace) -> None:
-    changes, model = work.case.document.scenarios[work.scenario].changes, work.current.model
-
+    changes = work.case.document.scenarios[work.scenario].changes
+    model = work.current.model
     variant = work.case.variant(work.scenario, work.subgroup)
     inherited = len(variant.changes) - len(changes)
 
@@ -83,7 +83,7 @@ def _changes(work: Workspace) -> None:
                 st.text_input("What is assumed", **bind["assumed"])
             st.text_input("Reason", **bind["reason"])
             found = change_shifts(variant, inherited + index)
-            where = f" in {work.subgroup}" * (len(work.case.subgroups) > 1)
+            where = f" in {work.subgroup}" if len(work.case.subgroups) > 1 else ""
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
                 show.bullets(map(str, found) if found else [f"No input differs{where}."])
                 _change_buttons(work, changes, index)
@@ -96,7 +96,8 @@ def _add(analysis: bool, work: Workspace, name: str) -> Workspace:
 
 
 def scenarios(work: Workspace) -> None:
-    scenario, names = work.case.document.scenarios[work.scenario], work.case.document.positions
+    scenario = work.case.document.scenarios[work.scenario]
+    names = work.case.document.positions
     for column, what in zip(st.columns(2), ("scenario", "scenario analysis"), strict=True):
         with column:
             adder(what, partial(_add, what != "scenario"))

@@ -1,4 +1,4 @@
-"""The model's general settings, and the case's own details."""
+"""These tabs edit the model's general and survival settings, and the case's own details."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -37,7 +37,8 @@ def general(work: Workspace, target: Target) -> None:
 
 def _sets_in_use(view: Variant, target: Target) -> None:
     show.heading("Sets of data")
-    own, slots = replace(target, one_subgroup=True), sets.with_a_choice(view)
+    own = replace(target, one_subgroup=True)
+    slots = sets.with_a_choice(view)
     columns = show.grid(1 + len(slots), across=3)
     with next(columns):
         sets.for_all_curves(view, target.write, "form-data")
@@ -70,6 +71,7 @@ def _parameters(target: Target, path: str, spec: SuppliedCurve, label: str) -> N
 
 
 def adder(label: str, add: Callable[[Workspace, str], Workspace]) -> None:
+    """Draw a form that passes the name of a new arm, subgroup or scenario to `add`."""
     key = f"add-{label}"
     with (
         st.form(key, clear_on_submit=True, border=False),
@@ -144,11 +146,11 @@ def details(work: Workspace) -> None:
             )
         adder("subgroup", case_edits.with_subgroup_added)
         if len(document.subgroups) > 1:
-            _shares(work)
+            _subgroup_proportions(work)
 
 
-def _shares(work: Workspace) -> None:
-    """They are entered together, since only together can they sum to 100%."""
+def _subgroup_proportions(work: Workspace) -> None:
+    """Ask for the subgroups' proportions in one form, since only together can they sum to 100%."""
     groups = work.case.document.subgroups
     keys = {name: f"share-{name}-{group.share}" for name, group in groups.items()}
 
@@ -157,7 +159,7 @@ def _shares(work: Workspace) -> None:
         shares = {name: each and round(each / 100, 14) for name, each in typed.items()}
         if state.apply(lambda w: with_shares(w, shares), must_run=False):
             pooled = state.workspace().case.pooled
-            state.session().news = f"{pooled} is now offered under Subgroup." * bool(pooled)
+            state.session().news = f"{pooled} is now offered under Subgroup." if pooled else ""
 
     show.heading("Shares of patients")
     show.note("Give each subgroup a share, and results for them all together are offered too.")

@@ -1,4 +1,4 @@
-"""The model's structure, and the transitions of a state-transition model."""
+"""This form edits the model's structure, and the transitions of a state-transition model."""
 
 import streamlit as st
 
@@ -16,6 +16,7 @@ _TITLE = "Transitions"
 
 
 def _offer_fits(work: Workspace, target: Target) -> None:
+    """Offer to fit an illness-death model to the patient-level data, or say why none can be."""
     view = target.view(work)
     others = unpaired(view)
     if len(others) == len(view.model.arms):

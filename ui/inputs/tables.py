@@ -1,4 +1,4 @@
-"""One of a model's tables: its grid, the form that opens from a row, and what it comes to."""
+"""This module draws one of a model's tables: its grid, the form for a row, and its totals."""
 
 from functools import partial
 
@@ -23,33 +23,36 @@ def place(work: Workspace, target: Target, title: str) -> TableKey:
 
 
 def _open(title: str, name: str | None) -> None:
+    """Note which row's form is open. A name of None closes it."""
     st.session_state[_OPEN] = (title, name)
 
 
 def _row_form(target: Target, table: ItemTable, name: str) -> None:
-    """Its settings go in together, since some are valid only with others."""
-    row, typed = table.by_name[name], {}
+    """Draw a row's rarer settings as one form, since some are valid only with others."""
+    row = table.by_name[name]
+    typed = {}
     with st.form(f"row-{table.title}-{name}-{row}"):
         show.heading(name)
         for cell, column in zip(show.grid(len(table.rare), _ACROSS), table.rare, strict=True):
-            label, text = show.plain(column.heading), column.text(row[column.heading])
+            label = show.plain(column.heading)
+            text = column.text(row[column.heading])
             with cell:
                 if column.kind == "choice":
-                    options = [*[""] * (not column.required), *(column.options or ())]
+                    options = list(column.options or ())
+                    if not column.required:
+                        options.insert(0, "")
                     typed[column.heading] = st.selectbox(label, options, options.index(text))
                 else:
-                    hint = (
-                        None
-                        if column.expected == "text"
-                        else show.plain(f"Takes {column.expected}.")
-                    )
+                    is_free_text = column.expected == "text"
+                    hint = None if is_free_text else show.plain(f"Takes {column.expected}.")
                     typed[column.heading] = st.text_input(label, text, help=hint)
         with st.container(horizontal=True):
             is_saved = st.form_submit_button("Apply", type="primary")
             st.form_submit_button("Close", on_click=_open, args=(table.title, None))
         if is_saved:
             edit = partial(with_cells, target=target, title=table.title, name=name, typed=typed)
-            if not (refusal := state.attempt(edit)):
+            refusal = state.attempt(edit)
+            if not refusal:
                 _open(table.title, None)
                 st.rerun()
             show.error(refusal)
