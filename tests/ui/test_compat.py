@@ -9,7 +9,7 @@ import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
 
-from tests.builders import ROOT
+from tests.support.builders import ROOT
 from ui import compat
 
 

@@ -72,7 +72,7 @@ def patients(data):
 def test_memory_follows_the_filled_cells(tmp_path, kind, place):
     file = converted(workbook({}, notes={"A1": "note", place: "x"}), kind, tmp_path)
     code = (
-        "import sys; from engine.evidence.sheets import read_sheets; "
+        "import sys; from engine.intake.formats.sheets import read_sheets; "
         "print(read_sheets('book', open(sys.argv[1], 'rb').read())['Notes'].rows); "
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
