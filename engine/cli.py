@@ -1,4 +1,4 @@
-"""The `eag` command."""
+"""Declare the `eag` command and its sub-commands, whose docstrings are their on-screen help."""
 
 import io
 import os
@@ -159,9 +159,8 @@ def psa(
     """Probabilistic results."""
     from .commands import model
 
-    model.psa(model.variant_of(case, scenario, subgroup, discount, threshold), draws, seed).show(
-        json
-    )
+    variant = model.variant_of(case, scenario, subgroup, discount, threshold)
+    model.psa(variant, draws, seed).show(json)
 
 
 @cli.command()
@@ -177,9 +176,8 @@ def price(
     """The discount on list price that reaches a target ICER."""
     from .commands import model
 
-    model.price(model.variant_of(case, scenario, subgroup, discount), target_icer, comparator).show(
-        json
-    )
+    variant = model.variant_of(case, scenario, subgroup, discount)
+    model.price(variant, target_icer, comparator).show(json)
 
 
 @cli.command()
@@ -196,9 +194,8 @@ def compare(
     """What each difference between two scenarios is worth."""
     from .commands import model
 
-    model.compare(
-        model.variant_of(case, end, subgroup, discount, threshold), start, comparator
-    ).show(json)
+    variant = model.variant_of(case, end, subgroup, discount, threshold)
+    model.compare(variant, start, comparator).show(json)
 
 
 @cli.command()
@@ -346,6 +343,7 @@ def recurrence(
 
 
 def main() -> None:
+    """Run the command line. An error in the user's input is printed, with exit status 2."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe would otherwise lack ₹ and Δ
             stream.reconfigure(encoding="utf-8", errors="replace")
@@ -354,7 +352,9 @@ def main() -> None:
         cli(sys.argv[1:], prog_name="eag")
     except InputError as error:
         is_quoted = any(re.match(r"(--[\w-]+=)?'[^']", argument) for argument in sys.argv[1:])
-        advice = " In cmd, use double quotes: single ones become part of a name." * is_quoted
+        advice = ""
+        if is_quoted:
+            advice = " In cmd, use double quotes: single ones become part of a name."
         typer.echo(f"{error}{advice}", err=True)
         sys.exit(2)
 

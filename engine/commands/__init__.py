@@ -1,1 +1,1 @@
-"""What each `eag` command does. `cli.py` declares the commands, and imports these when they run."""
+"""These modules carry out the `eag` commands. `cli.py` imports each only when it is needed."""

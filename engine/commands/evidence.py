@@ -1,4 +1,4 @@
-"""Commands that work on a file of evidence."""
+"""Carry out the commands that work on a file of evidence: fit, reconstruct and recurrence."""
 
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -48,15 +48,17 @@ def _warn(warnings: Iterable[str]) -> None:
         print(f"Warning: {warning}", file=sys.stderr)
 
 
-def _mark(decimal: str | None) -> Decimal | None:
+def _decimal_mark(decimal: str | None) -> Decimal | None:
     decimal = decimal and decimal.strip("'")  # cmd passes single quotes on
     if decimal not in (None, ".", ","):
         raise InputError('The decimal mark is "." or ",".')
-    return None if decimal is None else "," if decimal == "," else "."
+    if decimal is None:
+        return None
+    return "," if decimal == "," else "."
 
 
 def table_at(path: Path, sheet: str | None, decimal: str | None = None) -> RawTable:
-    return read_table(path.name, read_bytes(path), sheet, _mark(decimal))
+    return read_table(path.name, read_bytes(path), sheet, _decimal_mark(decimal))
 
 
 def _rows_where(table: RawTable, conditions: Sequence[str]) -> RawTable:
@@ -69,19 +71,23 @@ def _rows_where(table: RawTable, conditions: Sequence[str]) -> RawTable:
 
 
 def _grouped(table: RawTable, layout: ColumnRoles, by: str | None) -> tuple[ColumnRoles, list[str]]:
-    """With the warnings. Where most patients have two readings, those are fitted apart."""
+    """Return the column roles with the groups to fit, and any warnings about the columns.
+
+    `by` is the text of --by. Without it, the likely arm column is used, and where most patients
+    have a row for each value of a column, such as two readings, each value is fitted separately.
+    """
     if by is None:
         layout = with_likely_arm(table, layout)
     else:
         names = [] if is_none(table, by) else filter(str.strip, by.split(","))
         layout = replace(layout, groups={name: table.column(name) for name in names})
-    found, warnings = doubts(table, layout), []
-    for doubt in found:
-        if doubt.kind == "split" and by is None and doubt.is_general:
-            layout = replace(layout, groups={**layout.groups, doubt.column: doubt.column})
-            warnings.append(f"{doubt.text} Each was fitted by itself.")
-        elif doubt.kind != "pooled" or by is None or layout.groups:  # '--by none' asks to pool
-            warnings.append(doubt.advised(_ADVICE))
+    warnings = []
+    for warning in doubts(table, layout):
+        if warning.kind == "split" and by is None and warning.is_general:
+            layout = replace(layout, groups={**layout.groups, warning.column: warning.column})
+            warnings.append(f"{warning.text} Each was fitted by itself.")
+        elif warning.kind != "pooled" or by is None or layout.groups:  # '--by none' asks to pool
+            warnings.append(warning.advised(_ADVICE))
     return layout, warnings
 
 
@@ -102,10 +108,11 @@ def _fit_json(fit: Fit) -> dict[str, Any]:
 
 
 def _read_as(layout: ColumnRoles, curves: Sequence[PatientCurve]) -> str:
+    """Return sentences that say which columns were read as times, events, weights and entry."""
     sentences = []
     for outcome in layout.outcomes:
         units = {curve.unit for curve in curves if curve.endpoint == outcome.endpoint}
-        unit = f", in {next(iter(units))}" * (len(units) == 1 and None not in units)
+        unit = f", in {next(iter(units))}" if len(units) == 1 and None not in units else ""
         sentences.append(
             f"Times are from '{outcome.time}'{unit}, and "
             f"{'censoring' if outcome.marks_censoring else 'events'} from '{outcome.status}'."
@@ -113,15 +120,19 @@ def _read_as(layout: ColumnRoles, curves: Sequence[PatientCurve]) -> str:
         if outcome.event_values:
             events = " or ".join(outcome.event_values)
             sentences.append(f"A status of {events} is an event, and any other is censored.")
-    sentences += [f"Weights are from '{layout.weights}'."] * bool(layout.weights)
-    sentences += [f"Entry times are from '{layout.entry}'."] * bool(layout.entry)
+    if layout.weights:
+        sentences.append(f"Weights are from '{layout.weights}'.")
+    if layout.entry:
+        sentences.append(f"Entry times are from '{layout.entry}'.")
     return " ".join(sentences)
 
 
 def patient_rows(
     path: Path, sheet: str | None, decimal: str | None, where: Sequence[str]
 ) -> RawTable:
-    return _rows_where(patient_table(path.name, read_bytes(path), sheet, _mark(decimal)), where)
+    return _rows_where(
+        patient_table(path.name, read_bytes(path), sheet, _decimal_mark(decimal)), where
+    )
 
 
 def _event_values(table: RawTable, given: Sequence[str]) -> tuple[str, ...]:
@@ -136,9 +147,11 @@ def _event_values(table: RawTable, given: Sequence[str]) -> tuple[str, ...]:
 
 
 def fit(table: RawTable, named: Named, by: str | None, models: str) -> CommandOutput:
+    """Fit each of the named models to each group in a table of patient-level data."""
     if named.status and named.censored:
         raise InputError("Give --status or --censored, not both.")
-    names, data, tables = models_named(models), [], []
+    names = models_named(models)
+    data, tables = [], []
     named = replace(named, event=_event_values(table, named.event))
     layout, warnings = _grouped(table, layout_of(table, named), by)
     curves = read_patients(table, layout)
@@ -167,10 +180,9 @@ def fit(table: RawTable, named: Named, by: str | None, models: str) -> CommandOu
             for fit in sorted(fits, key=lambda fit: (fit.status == "failed", fit.aic))
         ]
         size = size_of(curve.sample)
-        note = (
-            f"{counted(curve.left_out, 'row')} of the file had nothing for this endpoint."
-            * bool(curve.left_out)
-        )
+        note = ""
+        if curve.left_out:
+            note = f"{counted(curve.left_out, 'row')} of the file had nothing for this endpoint."
         headings = ["Model", "Log-likelihood", "AIC", "BIC", "Parameters", "Status"]
         tables.append(
             report.Table(f"{', '.join(group.values()) or 'All rows'}: {size}", headings, rows, note)
@@ -181,11 +193,14 @@ def fit(table: RawTable, named: Named, by: str | None, models: str) -> CommandOu
 def rebuild(
     points: Path, at_risk: Path | None, events: int | None, decimal: str | None, **choices: Any
 ) -> Reconstruction:
-    """`choices` are those of a `DigitisedCurveFiles`."""
+    """Reconstruct patient-level data from the files of a digitised curve.
+
+    `choices` are passed on to `DigitisedCurveFiles`.
+    """
     figure = DigitisedCurveFiles(
         (points.name, read_bytes(points)),
         (at_risk.name, read_bytes(at_risk)) if at_risk else None,
-        decimal=_mark(decimal),
+        decimal=_decimal_mark(decimal),
         options=("--curve", "--at-risk-curve"),
         **choices,
     )
@@ -193,6 +208,10 @@ def rebuild(
 
 
 def write_rows(rebuilt: Reconstruction, out: Path | None, as_json: bool) -> None:
+    """Write reconstructed data as CSV, to `out` or else to standard output.
+
+    With `as_json`, standard output gets JSON instead, and `out` is still written.
+    """
     sample, content = rebuilt.sample, rows_csv(rebuilt.sample)
     if out:
         write_file(out, content)
@@ -203,12 +222,10 @@ def write_rows(rebuilt: Reconstruction, out: Path | None, as_json: bool) -> None
             "status": sample.events.astype(int).tolist(),
             "notes": rebuilt.notes,
             "warnings": rebuilt.doubts,
+            "largest_gap": rebuilt.largest_gap,
+            "at_risk_mismatch": rebuilt.at_risk_mismatch,
         }
-        CommandOutput(
-            data
-            | {"largest_gap": rebuilt.largest_gap, "at_risk_mismatch": rebuilt.at_risk_mismatch},
-            [],
-        ).show(True)
+        CommandOutput(data, []).show(as_json=True)
         return
     if not out:
         print(content.decode(), end="")
@@ -218,6 +235,7 @@ def write_rows(rebuilt: Reconstruction, out: Path | None, as_json: bool) -> None
 def transitions(
     table: RawTable | None, settings: Mapping[str, Any], criterion: str, horizon: float | None
 ) -> CommandOutput:
+    """Estimate transitions out of locoregional recurrence, by default for melanoma."""
     given = {name: value for name, value in settings.items() if value is not None}
     if "life_table" in given:
         given["life_table"] = match_name(given["life_table"], life_tables.LIFE_TABLES, "life table")

@@ -1,4 +1,4 @@
-"""Commands that run a case."""
+"""Carry out the commands that run a case."""
 
 import sys
 import time
@@ -48,7 +48,11 @@ def variant_of(
     threshold: float | None = None,
     as_dashboard: bool = False,
 ) -> Variant:
-    """With no scenario named it is the first, or else the one that the dashboard opens on."""
+    """Load a case, and return the variant that a command's options ask for.
+
+    If no scenario is named it is the case's first or, with `as_dashboard`, the one that the
+    dashboard opens on.
+    """
     loaded = load_case(case)
     variant = loaded.variant(
         scenario or (Workspace.open(loaded).scenario if as_dashboard else None), subgroup
@@ -68,12 +72,14 @@ def _title(variant: Variant, *others: Variant) -> str:
 
 
 def _about(variant: Variant) -> dict[str, Any]:
+    """Return the JSON fields that say which case, scenario and population were run."""
     names: dict[str, Any] = {
         "case": variant.case.name,
         "scenario": variant.name,
         "subgroup": variant.subgroup,
     }
-    names |= {"shares": variant.case.document.shares} if variant.is_pooled else {}
+    if variant.is_pooled:
+        names["shares"] = variant.case.document.shares
     return names | {"currency": variant.model.currency, "threshold": variant.model.threshold}
 
 
@@ -86,24 +92,34 @@ def _comparison(result: Comparison) -> dict[str, Any]:
 
 def _tables(result: Result) -> list[Table]:
     tables = [results.arms_table(result), results.pairwise_table(result)]
-    if (variant := result.variant).is_pooled:
+    variant = result.variant
+    if variant.is_pooled:
         tables.append(results.subgroups_table(variant, variant.model.comparators[0]))
-    return tables + [results.incremental_table(result)] * (len(result.arms) > 2)
+    if len(result.arms) > 2:
+        tables.append(results.incremental_table(result))
+    return tables
 
 
-def _concerns(variant: Variant) -> list[ModelWarning]:
-    """All of those against the first comparator, and the serious ones against the rest."""
+def _model_warnings(variant: Variant) -> list[ModelWarning]:
+    """Return the model's warnings, with the serious ones first.
+
+    All those against the first comparator are included, but only serious ones against the rest.
+    """
     first, *others = variant.model.comparators
     found = [c for name in others for c in findings.serious_concerns(variant, name)]
     distinct = {c.sentence: c for c in (*findings.model_warnings(variant, first), *found)}
-    return sorted(distinct.values(), key=lambda concern: not concern.is_serious)
+    return sorted(distinct.values(), key=lambda warning: not warning.is_serious)
 
 
 def _arms(result: Result) -> list[dict[str, Any]]:
-    """The states' QALYs and `other_qalys` sum to an arm's, as its `costs` do to its cost."""
+    """Return each arm's totals for JSON, with its costs by category and outcomes by state.
+
+    The states' QALYs and `other_qalys` sum to an arm's QALYs, as its `costs` do to its cost.
+    """
     variant = result.variant
     costs, qalys = sums(variant, "cost"), sums(variant, "qalys", by_state)
-    years, undiscounted = (sums(variant, "life_years", by_state, each) for each in (True, False))
+    years = sums(variant, "life_years", by_state, discounted=True)
+    undiscounted = sums(variant, "life_years", by_state, discounted=False)
     measures = {"qalys": qalys, "life_years": years, "life_years_undiscounted": undiscounted}
 
     def breakdown(arm: str) -> dict[str, Any]:
@@ -120,7 +136,11 @@ def _arms(result: Result) -> list[dict[str, Any]]:
 
 
 def _population(variant: Variant) -> dict[str, Any]:
-    """Of a pool, the mean age and share female, and null for a rule that is not common to all."""
+    """Return the population's settings for JSON.
+
+    Where the subgroups of a pool differ, age and the proportion female are weighted means, and any
+    other setting is null.
+    """
 
     def own(model: Model) -> dict[str, Any]:
         return {
@@ -132,14 +152,22 @@ def _population(variant: Variant) -> dict[str, Any]:
             "norms": model.ageing.norms,
         }
 
-    each = [own(part.model) for part in variant.parts]
-    means = {n: float(weighted([e[n] for e in each], variant.shares)) for n in ("age", "female")}
-    return {n: v if all(e[n] == v for e in each) else means.get(n) for n, v in each[0].items()}
+    subgroups = [own(part.model) for part in variant.parts]
+    population = {}
+    for name in subgroups[0]:
+        values = [subgroup[name] for subgroup in subgroups]
+        if all(value == values[0] for value in values):
+            population[name] = values[0]
+        elif name in ("age", "female"):
+            population[name] = float(weighted(values, variant.shares))
+        else:
+            population[name] = None
+    return population
 
 
 def run(variant: Variant) -> CommandOutput:
     result, comparator = base_case(variant), variant.model.comparators[0]
-    found = _concerns(variant)
+    found = _model_warnings(variant)
     data = _about(variant) | {
         "arms": _arms(result),
         "comparisons": [_comparison(pair) for pair in result.comparisons],
@@ -148,7 +176,7 @@ def run(variant: Variant) -> CommandOutput:
             for arm in result.ranking
         ],
         "checks_failed": failed(variant),
-        "warnings": [concern.sentence for concern in found],
+        "warnings": [warning.sentence for warning in found],
         "population": _population(variant),
         "severity": [
             {
@@ -166,11 +194,11 @@ def run(variant: Variant) -> CommandOutput:
         [
             _title(variant),
             *_tables(result),
-            *(f"Warning. {concern.sentence}" for concern in found if concern.is_serious),
+            *(f"Warning. {warning.sentence}" for warning in found if warning.is_serious),
             *severity,
             results.population_sentence(variant),
             findings.headline(variant, comparator),
-            *(concern.sentence for concern in found if not concern.is_serious),
+            *(warning.sentence for warning in found if not warning.is_serious),
             *findings.safeguard_notes(variant),
         ],
     )
@@ -198,7 +226,7 @@ def psa(variant: Variant, draws: int, seed: int) -> CommandOutput:
         f"EVPI is {money_of(variant)(result.evpi())} a patient "
         f"{at_threshold(variant)}.{uneven_weights_note(variant)}"
     )
-    notes = [held_fixed_note(variant, "the PSA"), evpi * result.varies]
+    notes = [held_fixed_note(variant, "the PSA"), evpi if result.varies else ""]
     return CommandOutput(
         data, [_title(variant), *tables, psa_results.repairs_table(result), *notes]
     )
@@ -206,10 +234,8 @@ def psa(variant: Variant, draws: int, seed: int) -> CommandOutput:
 
 def price(variant: Variant, target: float | None, comparator: str | None) -> CommandOutput:
     target = variant.model.threshold if target is None else target
-    found, name = (
-        price_for_icer(variant, target, comparator),
-        base_case(variant).against(comparator).comparator,
-    )
+    found = price_for_icer(variant, target, comparator)
+    name = base_case(variant).against(comparator).comparator
     sentence = pricing.price_sentence(variant, found, pricing.icer_aim(variant, target, name), name)
     data = (
         _about(variant)
@@ -221,10 +247,8 @@ def price(variant: Variant, target: float | None, comparator: str | None) -> Com
 
 def compare(end: Variant, start: str, comparator: str | None) -> CommandOutput:
     route = Route(replace(end.case.variant(start, end.subgroup), overrides=end.overrides), end)
-    bridge, combinations = (
-        bridging.bridge(route, comparator),
-        bridging.combinations(route, comparator),
-    )
+    bridge = bridging.bridge(route, comparator)
+    combinations = bridging.combinations(route, comparator)
     steps = [
         {
             "label": step.step.label,
@@ -272,7 +296,7 @@ def scenarios(base: Variant) -> CommandOutput:
         }
 
     tables = [analyses_table(base, found, name) for name in base.model.comparators if found]
-    none = f"No scenario is built on {base.name}." * (not found)
+    none = "" if found else f"No scenario is built on {base.name}."
     return CommandOutput(
         [entry(variant) for variant in found], [_title(base, *found), *tables, none]
     )
@@ -289,6 +313,10 @@ def export(
     inputs: bool,
     with_second_opinion: bool = False,
 ) -> None:
+    """Write a case to `out`, in the format that its suffix names.
+
+    If price discounts were withheld, warn of anything that could still give them away.
+    """
     case = variant.case
     compared = compared or case.document.scenarios[variant.name].parent or case.scenarios[0]
     name = comparator and match_name(comparator, variant.model.comparators, "comparator")
@@ -306,9 +334,10 @@ def export(
         )
         write_file(out, content)
     print(f"Wrote {out}.", file=sys.stderr)
-    if (known := secrets(work, prices)).discounts:
+    known = secrets(work, prices)
+    if known.discounts:
         texts = [f"\n  {wording.text}" for wording in remaining(work, prices)]
-        to_read = "Before you publish it, read the text with figures that remains:" * any(texts)
+        to_read = "Before you publish it, read the text with figures that remains:" if texts else ""
         print(provenance.WARNING, to_read + "".join(texts), file=sys.stderr)
         if has_price_words(out.name) or known.are_in(out.name):
             print("The file's own name may state a price. Rename it.", file=sys.stderr)

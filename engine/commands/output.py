@@ -1,4 +1,4 @@
-"""A command's answer, as readable tables or strict JSON."""
+"""Print a command's answer, as readable tables or as strict JSON."""
 
 import json
 import shutil
@@ -24,6 +24,8 @@ from ..parallel import Progress
 
 @dataclass(frozen=True)
 class CommandOutput:
+    """A command's answer is held both as `data` for JSON, and as tables and paragraphs."""
+
     data: Any
     readable: Sequence[Table | str]
 
@@ -50,6 +52,7 @@ class CommandOutput:
 
 
 def _finite(data: Any) -> Any:
+    """Return the data with None for each NaN or infinity, which strict JSON cannot hold."""
     if isinstance(data, dict):
         return {key: _finite(value) for key, value in data.items()}
     if isinstance(data, list | tuple):
@@ -67,7 +70,7 @@ def write_file(path: Path, content: bytes) -> None:
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Progress]:
-    """On standard error, and only in a terminal."""
+    """Yield a function that moves a progress bar on standard error, if that is a terminal."""
     with Bar(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
         task = bar.add_task(escape(label), total=1)
         yield lambda share: bar.update(task, completed=share)

@@ -1,4 +1,4 @@
-"""Adding a second opinion from lifelines to a command's answer."""
+"""Add a second opinion from lifelines to a command's answer."""
 
 from dataclasses import asdict
 
@@ -10,7 +10,10 @@ from .output import CommandOutput, progress_bar
 
 
 def with_second_opinion(answer: CommandOutput, variant: Variant) -> CommandOutput:
-    """Without lifelines, the rest of the answer stands and this part says why it is missing."""
+    """Return the answer with a comparison of its survival fits against lifelines' own.
+
+    If lifelines is unavailable, the rest of the answer stands and this part says why it is missing.
+    """
     try:
         with progress_bar("Refitting with lifelines") as progress:
             opinion = second_opinion(variant, progress)

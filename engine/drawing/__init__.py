@@ -1,1 +1,1 @@
-"""Tables, charts and numbers as plain data, and their views. It knows no health economics."""
+"""Hold tables, charts and numbers as plain data, and draw them. No health economics is here."""

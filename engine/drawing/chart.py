@@ -1,4 +1,4 @@
-"""A chart as plain data. Plotly draws it on screen, and Matplotlib in files."""
+"""Define a chart as plain data. Plotly draws it on screen, and Matplotlib in files."""
 
 from base64 import b64encode
 from collections.abc import Sequence
@@ -38,13 +38,13 @@ _DASH_LENGTHS: dict[Dash, tuple[int, ...]] = {
 
 @dataclass(frozen=True)
 class Pen:
-    """How one line is drawn, wherever it or its name appears."""
+    """A pen says how one line is drawn, wherever the line or its name appears."""
 
     colour: str
     dash: Dash = "solid"
 
     def svg(self, size: float = 2.5) -> str:
-        """A short stretch of the line, as an address for an image."""
+        """Return a short sample of the line, as the data URL of an SVG image."""
         dashes = " ".join(str(length) for length in _DASH_LENGTHS[self.dash])
         stroke = f"stroke='{self.colour}' stroke-width='{size}' stroke-dasharray='{dashes}'"
         line = f"<path d='M0 6H28' {stroke}/>"
@@ -53,7 +53,10 @@ class Pen:
 
 
 def thinned(count: int, most: int = 160) -> Indices:
-    """Positions to draw from a long curve, closer together early on, where it bends most."""
+    """Return at most `most` indices at which to draw a curve of `count` points.
+
+    They are closer together early on, where a survival curve bends most.
+    """
     if count <= most:
         return np.arange(count)
     return np.unique(((count - 1) * np.linspace(0, 1, most) ** 1.6).round().astype(np.intp))
@@ -61,7 +64,10 @@ def thinned(count: int, most: int = 160) -> Indices:
 
 @dataclass(frozen=True, eq=False)
 class ChartSeries:
-    """`band` and `bars` run from `base` to `y`. Bars lie horizontally, at the positions in `x`."""
+    """A series is one line, band, set of points or set of bars on a chart.
+
+    A band and bars run from `base` to `y`. Bars lie horizontally, at the positions in `x`.
+    """
 
     kind: Literal["line", "step", "band", "points", "bars"]
     name: str
@@ -89,17 +95,19 @@ def curve(
     legend: bool = True,
     most: int = 160,
 ) -> ChartSeries:
+    """Return a line through at most `most` of the points given."""
     kept = thinned(len(x), most)
     return ChartSeries("line", name, x[kept], y[kept], colour, dash, size, opacity, legend=legend)
 
 
 def legend_entry(name: str, colour: str, dash: Dash = "solid", size: float = 2.5) -> ChartSeries:
+    """Return a line that appears in the legend, but draws nothing on the chart."""
     return ChartSeries("line", name, [0], [np.nan], colour, dash, size)
 
 
 @dataclass(frozen=True)
 class Guide:
-    """A labelled rule across the chart, or a shaded zone if it has an end."""
+    """A guide is a labelled rule across the chart, or a shaded zone if `until` is given."""
 
     axis: Literal["x", "y"]
     at: float
@@ -122,12 +130,13 @@ class Axis:
 
     @property
     def ends(self) -> tuple[float, float] | None:
+        """Return the axis's limits, if they are fixed. Categories run from the top down."""
         return self.range or ((len(self.categories) - 0.4, -0.6) if self.categories else None)
 
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """A heat map, (y, x), with its contour at zero."""
+    """A surface is a heat map with a contour at zero. `z` and `labels` have shape (y, x)."""
 
     x: Array
     y: Array
@@ -150,7 +159,7 @@ class Chart:
 
     @property
     def texts(self) -> list[str]:
-        """Every piece of text that is drawn within the chart, but for the numbers on its axes."""
+        """Return every text that is drawn within the chart, except the numbers on its axes."""
         texts = [series.name for series in self.series if series.legend]
         texts += [label for series in self.series for label in series.labels]
         texts += [guide.label for guide in self.guides]
@@ -166,9 +175,12 @@ class Chart:
 def histogram(
     name: str, values: Array, colour: str, span: tuple[float, float], total: int
 ) -> ChartSeries:
-    """Values beyond the span are counted in the end bars."""
+    """Return a histogram of 50 bars over `span`, whose heights are proportions of `total`.
+
+    Values beyond the span are counted in the end bars.
+    """
     counts, edges = np.histogram(np.clip(values, *span), 50, span)
-    shares = np.append(counts, counts[-1]) / total
+    heights = np.append(counts, counts[-1]) / total
     return ChartSeries(
-        "band", name, edges, shares, colour, opacity=0.55, base=0 * shares, stepped=True
+        "band", name, edges, heights, colour, opacity=0.55, base=0 * heights, stepped=True
     )

@@ -1,4 +1,4 @@
-"""How every kind of number is written."""
+"""Format every kind of number for display."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,7 +9,12 @@ MINUS = "−"
 
 
 class Shown(str):
-    """A number as text. It keeps its value for downloads, and whether a price can move it."""
+    """This string is a formatted figure that remembers its value, and whether it is a price.
+
+    `value` is the unrounded number, for downloads. `priced` marks text that a price can move. Any
+    string operation (an f-string, `+`, `join`, a slice) returns a plain `str` without either, so
+    text that is built from a priced figure must be marked again, as `priced` does.
+    """
 
     value: float | None
     priced: bool
@@ -28,10 +33,19 @@ def number(
     before: str = "",
     priced: bool = False,
 ) -> Shown:
+    """Format a number to `places` decimals, with `before` between its sign and its digits.
+
+    A number that rounds to zero has no sign. A missing or infinite one is shown as a dash.
+    """
     if value is None or not isfinite(value):
         return Shown(NOTHING, None, priced)
     digits = f"{abs(value):,.{places}f}" if abs(value) < 1e15 else f"{abs(value):.2e}"
-    sign = "" if not digits.strip("0.") else MINUS if value < 0 else "+" * signed
+    if not digits.strip("0."):
+        sign = ""
+    elif value < 0:
+        sign = MINUS
+    else:
+        sign = "+" if signed else ""
     return Shown(sign + before + digits, float(value), priced)
 
 
@@ -56,17 +70,23 @@ def percent(share: float | None, places: int = 1, *, priced: bool = False) -> Sh
 
 
 def frequency(share: float, *, priced: bool = False) -> Shown:
-    """A share of draws or cases, which reads as none or all only if it is."""
-    text = "< 0.1%" if 0 < share < 5e-4 else "> 99.9%" if 0.9995 <= share < 1 else percent(share)
+    """Format a proportion of draws or cases, never rounding it to 0% or 100%."""
+    if 0 < share < 5e-4:
+        text = "< 0.1%"
+    elif 0.9995 <= share < 1:
+        text = "> 99.9%"
+    else:
+        text = percent(share)
     return Shown(text, share, priced)
 
 
 def capital(text: str) -> str:
-    """Unlike `str.capitalize`, it leaves the rest alone."""
+    """Capitalise the first letter and, unlike `str.capitalize`, leave the rest alone."""
     return text[:1].upper() + text[1:]
 
 
 def listed(names: Iterable[str]) -> str:
+    """Join one or more names, as in "A, B and C"."""
     *most, last = names
     return f"{', '.join(most)} and {last}" if most else last
 
@@ -83,7 +103,7 @@ def p_value(p: float) -> Shown:
 
 
 def priced(text: str) -> Shown:
-    """Words that a price can change, such as a verdict."""
+    """Mark text that a price can change, such as a verdict, keeping any value that it has."""
     return Shown(text, getattr(text, "value", None), True)
 
 
@@ -92,6 +112,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def duration(years: float | None) -> Shown:
+    """Format a time in days if it is under four weeks, months if under three years, or years."""
     if years is None:
         return Shown(NOTHING)
     if 0 < years < 1 / 13:
@@ -105,15 +126,20 @@ class Currency:
 
     @property
     def symbol(self) -> str:
-        return self.currency + "\u00a0" * self.currency[-1].isalpha()
+        """Return what precedes an amount. A code, such as CHF, takes a non-breaking space."""
+        space = "\u00a0" if self.currency[-1].isalpha() else ""
+        return self.currency + space
 
     def __call__(self, value: float | None, *, signed: bool = False) -> Shown:
-        """A result, to the nearest whole unit."""
+        """Format a result to the nearest whole unit, and mark it as a price."""
         return number(value, 0, signed=signed, before=self.symbol, priced=True)
 
     def exact(self, value: float) -> Shown:
-        """An input or a threshold, with as many decimals as it has."""
-        places = next(
-            (p for p in (0, 2) if abs(round(value, p) - value) < 1e-9), 3 if value < 1000 else 2
-        )
-        return number(value, places, before=self.symbol)
+        """Format an input or a threshold, without marking it as a price.
+
+        It has no decimals or two if that is exact, and otherwise three, or two from 1,000 up.
+        """
+        for places in (0, 2):
+            if abs(round(value, places) - value) < 1e-9:
+                return number(value, places, before=self.symbol)
+        return number(value, 3 if value < 1000 else 2, before=self.symbol)

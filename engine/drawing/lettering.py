@@ -1,4 +1,4 @@
-"""The fonts in which a picture's text is set, and the wrapping of that text to a width."""
+"""Choose the fonts for a picture's text, and wrap that text to a width."""
 
 import unicodedata
 from collections.abc import Iterable, Iterator
@@ -17,7 +17,7 @@ _POINTS_PER_INCH = 72
 
 @dataclass(frozen=True)
 class Lettering:
-    """The font families to try in turn for each character, and the characters that none has."""
+    """This holds the font families to try in turn, and the characters that none of them has."""
 
     families: list[str]
     missing: frozenset[str]
@@ -26,6 +26,7 @@ class Lettering:
     def covering(cls, texts: Iterable[str]) -> "Lettering":
         """Return the usual font, followed by whichever installed fonts these texts also need."""
         families = [_USUAL_FAMILY]
+        # Control characters (category C) and separators (Z) need no glyph.
         printed = {c for text in texts for c in text if unicodedata.category(c)[0] not in "CZ"}
         missing = _lacking(_file_of(_USUAL_FAMILY), printed)
         for family in _installed_families_with_any(missing) if missing else ():
@@ -49,7 +50,8 @@ class Lettering:
         If it needs too many, its middle is left out, because names that begin alike, such as one
         arm under two scenarios, are told apart by their ends.
         """
-        lines, characters = [text] if "\n" not in text else text.splitlines(), len(text)
+        lines = text.splitlines() if "\n" in text else [text]
+        characters = len(text)
         while characters > 1:
             widest = max((self.inches(line, size) for line in lines), default=0)
             if widest <= inches:

@@ -1,4 +1,4 @@
-"""Charts as PNG or SVG. Matplotlib needs no browser, and fetches nothing."""
+"""Draw charts as PNG or SVG with Matplotlib, which needs no browser and fetches nothing."""
 
 import io
 import warnings
@@ -24,7 +24,7 @@ _DASHES: dict[str, Any] = {
     "longdash": (0, (8, 3)),
     "longdashdot": (0, (8, 3, 1, 3)),
 }
-_SMALL = 8.5
+_SMALL_SIZE = 8.5
 _TICK_SIZE = 9
 _TITLE_SIZE = 10
 # Lengths, in inches.
@@ -35,8 +35,8 @@ _LEGEND_KEY = 0.67  # the sample of a line, with the space around it
 _NO_FONT = "No installed font has some of these characters, so they are drawn as boxes."
 
 
-def _plain(text: str) -> str:
-    """Dollar signs would start mathematics."""
+def _escaped(text: str) -> str:
+    """Escape dollar signs, which Matplotlib would take as the start of mathematics."""
     return text.replace("$", r"\$")
 
 
@@ -44,12 +44,14 @@ def _ticks(axis: Axis) -> FuncFormatter:
     def text(value: float, _: int) -> str:
         if axis.percent:
             return f"{100 * value:g}%"
-        return _plain(f"{'−' * bool(value < 0)}{axis.prefix}{abs(value):,.10g}")
+        sign = "−" if value < 0 else ""
+        return _escaped(f"{sign}{axis.prefix}{abs(value):,.10g}")
 
     return FuncFormatter(text)
 
 
 def _draw(axes: Axes, series: ChartSeries) -> Any:
+    """Draw a series, and return the artist that stands for it in the legend."""
     x, y = np.asarray(series.x), np.asarray(series.y)
     style: dict[str, Any] = {"color": series.colour, "alpha": series.opacity}
     match series.kind:
@@ -61,36 +63,39 @@ def _draw(axes: Axes, series: ChartSeries) -> Any:
             bars = axes.barh(x, y - np.asarray(series.base), 0.68, left=series.base, **style)
             if series.labels:
                 axes.bar_label(
-                    bars, [_plain(text) for text in series.labels], padding=3, fontsize=_SMALL
+                    bars,
+                    [_escaped(text) for text in series.labels],
+                    padding=3,
+                    fontsize=_SMALL_SIZE,
                 )
             return bars
         case "points":
-            for text, *place in zip(series.labels, x, y, strict=False):
+            for text, across, up in zip(series.labels, x, y, strict=False):
                 axes.annotate(
-                    _plain(text),
-                    (place[0], place[1]),
+                    _escaped(text),
+                    (across, up),
                     (0, 7),
                     textcoords="offset points",
                     ha="center",
-                    size=_SMALL,
+                    size=_SMALL_SIZE,
                 )
             return axes.scatter(
                 x, y, 0.5 * series.size**2, linewidths=series.outlined, edgecolors="white", **style
             )
     steps = "steps-post" if series.kind == "step" else "default"
-    return axes.plot(x, y, ls=_DASHES[series.dash], lw=0.7 * series.size, drawstyle=steps, **style)[
-        0
-    ]
+    lines = axes.plot(x, y, ls=_DASHES[series.dash], lw=0.7 * series.size, drawstyle=steps, **style)
+    return lines[0]
 
 
 def _surface(figure: Figure, axes: Axes, surface: Surface) -> None:
     colours = LinearSegmentedColormap.from_list("benefit", [WORSE, "#F4F1EA", BETTER])
     mesh = axes.pcolormesh(surface.x, surface.y, surface.z, cmap=colours, norm=CenteredNorm())
     axes.contour(surface.x, surface.y, surface.z, [0], colors="black")
-    figure.colorbar(mesh, label=_plain(surface.scale.title), format=_ticks(surface.scale))
+    figure.colorbar(mesh, label=_escaped(surface.scale.title), format=_ticks(surface.scale))
 
 
 def _guide(axes: Axes, guide: Guide, level: int) -> None:
+    """Draw a guide. An upright one is labelled `level` lines above the plot."""
     upright = guide.axis == "x"
     if guide.until is None:
         (axes.axvline if upright else axes.axhline)(guide.at, color=guide.colour, ls=":", lw=1)
@@ -100,22 +105,25 @@ def _guide(axes: Axes, guide: Guide, level: int) -> None:
         )
     if not guide.label:
         return
-    text = _plain(guide.label)
+    text = _escaped(guide.label)
     if not upright:
         frame = axes.get_yaxis_transform()
-        axes.annotate(text, (1, guide.at), (-3, 3), frame, "offset points", ha="right", size=_SMALL)
+        axes.annotate(
+            text, (1, guide.at), (-3, 3), frame, "offset points", ha="right", size=_SMALL_SIZE
+        )
         return
-    # Above the plot, each on its own line, where no curve can run through them.
+    # Labels go above the plot, each on its own line, where no curve can run through them.
     stem: dict[str, Any] = {"arrowstyle": "-", "color": guide.colour, "lw": 0.6, "relpos": (0, 0.5)}
     stem |= {"shrinkA": 0, "shrinkB": 0, "patchA": None}
     frame, offset = axes.get_xaxis_transform(), (0, 4 + 11 * level)
-    axes.annotate(f" {text}", (guide.at, 1), offset, frame, "offset points", stem, size=_SMALL)
+    axes.annotate(f" {text}", (guide.at, 1), offset, frame, "offset points", stem, size=_SMALL_SIZE)
 
 
 def _frame(axes: Axes, name: Literal["x", "y"], axis: Axis) -> None:
+    """Set the title, scale, ticks, limits and grid of one axis."""
     drawn = axes.xaxis if name == "x" else axes.yaxis
     axes.set(
-        **{f"{name}label": _plain(axis.title), f"{name}scale": "log" if axis.log else "linear"}
+        **{f"{name}label": _escaped(axis.title), f"{name}scale": "log" if axis.log else "linear"}
     )
     drawn.set_major_formatter(_ticks(axis))
     drawn.set_minor_formatter(NullFormatter())
@@ -128,7 +136,7 @@ def _frame(axes: Axes, name: Literal["x", "y"], axis: Axis) -> None:
     if axis.ends:
         axes.set(**{f"{name}lim": axis.ends})
     if names := axis.categories:
-        drawn.set_ticks(range(len(names)), [_plain(text) for text in names])
+        drawn.set_ticks(range(len(names)), [_escaped(text) for text in names])
     else:
         drawn.grid(color="#E6E8EB", lw=0.6)
 
@@ -144,8 +152,8 @@ def _wrapped(chart: Chart, lettering: Lettering) -> Chart:
     def series(each: ChartSeries) -> ChartSeries:
         name = each.name
         if each.legend:
-            name = lettering.wrapped(name, _WIDTH - _LEGEND_KEY - 0.2, _SMALL, 4)
-        labels = [lettering.wrapped(label, 1.6, _SMALL, 3) for label in each.labels]
+            name = lettering.wrapped(name, _WIDTH - _LEGEND_KEY - 0.2, _SMALL_SIZE, 4)
+        labels = [lettering.wrapped(label, 1.6, _SMALL_SIZE, 3) for label in each.labels]
         return replace(each, name=name, labels=labels)
 
     return replace(
@@ -153,7 +161,9 @@ def _wrapped(chart: Chart, lettering: Lettering) -> Chart:
         x=axis(chart.x, 3.3 if chart.y.categories else 5),
         y=axis(chart.y, 2.8),
         series=[series(each) for each in chart.series],
-        guides=[replace(g, label=lettering.wrapped(g.label, 2, _SMALL, 2)) for g in chart.guides],
+        guides=[
+            replace(g, label=lettering.wrapped(g.label, 2, _SMALL_SIZE, 2)) for g in chart.guides
+        ],
     )
 
 
@@ -163,7 +173,7 @@ def _lines_in(text: str) -> int:
 
 def _legend_columns(names: list[str], lettering: Lettering) -> int:
     lines = [line for name in names for line in name.splitlines()]
-    widest = max((lettering.inches(line, _SMALL) for line in lines), default=0)
+    widest = max((lettering.inches(line, _SMALL_SIZE) for line in lines), default=0)
     fitting = int(_WIDTH / (widest + _LEGEND_KEY))
     return max(min(fitting, 3 if len(names) > 6 else 2), 1)
 
@@ -189,7 +199,7 @@ def texts_without_a_font(chart: Chart) -> list[str]:
 def picture(chart: Chart, kind: Literal["png", "svg"] = "png") -> bytes:
     buffer = io.BytesIO()
     with warnings.catch_warnings():
-        # Of contours that are absent, and of missing characters, which the picture itself reports.
+        # Matplotlib warns of absent contours, and of missing characters, which the picture reports.
         warnings.simplefilter("ignore")
         metadata = {"Date": None} if kind == "svg" else None
         figure_of(chart).savefig(buffer, format=kind, dpi=170, metadata=metadata)
@@ -218,15 +228,15 @@ def figure_of(chart: Chart) -> Figure:
     if names:
         figure.legend(
             [mark for mark, series in zip(marks, chart.series, strict=True) if series.legend],
-            [_plain(name) for name in names],
+            [_escaped(name) for name in names],
             loc="outside upper center",
             ncols=columns,
             frameon=False,
-            fontsize=_SMALL,
+            fontsize=_SMALL_SIZE,
             handlelength=2.8,
         )
     if lettering.missing:
-        figure.supxlabel(_NO_FONT, size=_SMALL, color=WORSE)
+        figure.supxlabel(_NO_FONT, size=_SMALL_SIZE, color=WORSE)
     for each in figure.axes:
         each.tick_params(labelsize=_TICK_SIZE, labelfontfamily=lettering.families)
     for text in figure.findobj(Text):

@@ -1,4 +1,4 @@
-"""Charts as Plotly figures. Each is built as plain data, which Plotly then validates once."""
+"""Draw charts as Plotly figures. Each is built as plain data, which Plotly validates once."""
 
 from html import escape
 from textwrap import wrap
@@ -13,6 +13,7 @@ PlotlyJson = dict[str, Any]
 _CLOUD_FROM = 400  # points
 _CLOUD_LAYERS = 8
 _ROOMY_ROWS = 6  # so few that each has room for two lines
+_LARGE_UNITS = ((1e9, "bn"), (1e6, "m"), (1e3, "k"))
 
 
 def _text(text: str) -> str:
@@ -32,10 +33,11 @@ def _is_cloud(series: ChartSeries) -> bool:
 
 
 def _cloud(series: ChartSeries) -> list[PlotlyJson]:
-    """Every point, as a stroke of no length, to which the style sheet gives round ends.
+    """Return shapes that draw a large cloud of points quickly.
 
-    Markers would each be an element, and WebGL would start afresh on every move. A path does not
-    darken where it overlaps itself, so the points are dealt among several.
+    Each point is a stroke of no length, to which the style sheet gives round ends. Markers would
+    each be an element of the page, and WebGL would start afresh on every change. A path does not
+    darken where it overlaps itself, so the points are dealt among several paths.
     """
     dots = [f"M{x:.6g},{y:.6g}Z" for x, y in np.transpose([series.x, series.y]).tolist()]
     line = {"color": _rgba(series.colour, series.opacity), "width": series.size}
@@ -46,9 +48,11 @@ def _cloud(series: ChartSeries) -> list[PlotlyJson]:
 
 
 def _traces(series: ChartSeries) -> list[PlotlyJson]:
+    """Return the Plotly traces for a series. A cloud's trace is empty: `_cloud` draws it."""
     trace: PlotlyJson = {"type": "scatter", "name": _text(series.name), "showlegend": series.legend}
     trace |= {"x": _numbers(series.x), "y": _numbers(series.y), "hoverlabel": {"namelength": -1}}
-    colour, labels = _rgba(series.colour, series.opacity), [_text(label) for label in series.labels]
+    colour = _rgba(series.colour, series.opacity)
+    labels = [_text(label) for label in series.labels]
     shape = "hv" if series.kind == "step" or series.stepped else "linear"
     match series.kind:
         case "band":
@@ -76,7 +80,7 @@ def _traces(series: ChartSeries) -> list[PlotlyJson]:
             return [trace | {"hoverinfo": "text" if labels else "x"}]
         case "points":
             trace |= {"marker": {"color": colour, "size": series.size}, "mode": "markers"}
-            trace["marker"]["line"] = {"color": "white", "width": 2 * series.outlined}
+            trace["marker"]["line"] = {"color": "white", "width": 2 if series.outlined else 0}
             if labels:
                 trace |= {
                     "mode": "markers+text",
@@ -112,35 +116,37 @@ def _surface(surface: Surface) -> list[PlotlyJson]:
 
 
 def _extent(chart: Chart, along: str) -> Values:
-    """Every value that an axis must reach."""
+    """Return the values that the "x" or "y" axis must reach, for placing ticks of money."""
     axis: Axis = getattr(chart, along)
-    drawn = [
-        s.x if (along == "x") != (s.kind == "bars") else [*s.y, *s.base]
-        for s in chart.series
-        if axis.prefix
-    ]
-    return axis.range or np.concatenate(
-        [[], *drawn, [g.at for g in chart.guides if g.axis == along]]
-    )
+    if axis.range:
+        return axis.range
+    drawn: list[Values] = []
+    if axis.prefix:
+        for series in chart.series:
+            x_runs_along = "y" if series.kind == "bars" else "x"  # bars lie horizontally
+            drawn.append(series.x if along == x_runs_along else [*series.y, *series.base])
+    guides = [guide.at for guide in chart.guides if guide.axis == along]
+    return np.concatenate([[], *drawn, guides])
 
 
 def _money_ticks(axis: Axis, values: Values, most: int = 6) -> PlotlyJson:
-    """Plotly would put the currency before the minus sign."""
+    """Return about `most` round ticks for an axis of money, and nothing for any other axis.
+
+    They are labelled here because Plotly would put the currency before the minus sign.
+    """
     finite = np.asarray(values)[np.isfinite(values)]
     if not axis.prefix or not len(finite):
         return {}
     low, high = finite.min(), finite.max()
     rough = max(high - low, 1e-3 * abs(high), 1) / most
-    step = next(
-        size for m in (1, 2, 5, 10) if (size := m * 10 ** np.floor(np.log10(rough))) >= rough
-    )
+    power_of_ten = 10 ** np.floor(np.log10(rough))
+    step = next(m * power_of_ten for m in (1, 2, 5, 10) if m * power_of_ten >= rough)
     ticks = step * np.arange(np.floor(low / step), np.ceil(high / step) + 1)
-    unit, suffix = next(
-        (u, s) for u, s in ((1e9, "bn"), (1e6, "m"), (1e3, "k"), (1, "")) if u == 1 or step >= u / 2
-    )
-    labels = [
-        f"{'−' * bool(t < 0)}{axis.prefix}{abs(t) / unit:,g}{suffix * bool(t)}" for t in ticks
-    ]
+    unit, suffix = next(((u, s) for u, s in _LARGE_UNITS if step >= u / 2), (1, ""))
+    labels = []
+    for tick in ticks:
+        sign = "−" if tick < 0 else ""
+        labels.append(f"{sign}{axis.prefix}{abs(tick) / unit:,g}{suffix if tick else ''}")
     return {"tickvals": ticks.tolist(), "ticktext": [_text(label) for label in labels]}
 
 
@@ -174,7 +180,9 @@ def _axis(axis: Axis, size: int) -> PlotlyJson:
 
 
 def _guide(guide: Guide, axis: Axis, level: int, size: int) -> tuple[PlotlyJson, PlotlyJson]:
-    along, across = guide.axis, "y" if guide.axis == "x" else "x"
+    """Return a guide's shape and its label, which for an upright guide is `level` lines down."""
+    along = guide.axis
+    across = "y" if along == "x" else "x"
     shape: PlotlyJson = {
         f"{along}ref": along,
         f"{across}ref": "paper",
@@ -200,14 +208,17 @@ def _guide(guide: Guide, axis: Axis, level: int, size: int) -> tuple[PlotlyJson,
 
 
 def _margin(chart: Chart, size: int) -> PlotlyJson:
-    """With room for the usual labels, since Plotly draws everything again if it must make more."""
+    """Return margins with room for the usual labels, since Plotly redraws if it must make more."""
     left = 8 if chart.y.hidden or chart.y.categories else 5.4 * size
     bottom = 8 if chart.x.hidden else 4.2 * size
     return {"l": left, "r": 3 * size if chart.y.categories else 16, "t": 12, "b": bottom}
 
 
 def figure(chart: Chart, size: int = 14, legend: bool = True) -> Figure:
-    """`size` is that of the type. Charts that share a key need no legend of their own."""
+    """Return a chart as a Plotly figure, with text of font size `size`.
+
+    Charts that share a key need no legend of their own, and pass `legend=False`.
+    """
     traces = _surface(chart.surface) if chart.surface else []
     # A legend's entries flow like words only if each is a group. Otherwise they form columns.
     traces += [t | {"legendgroup": str(i)} for i, s in enumerate(chart.series) for t in _traces(s)]
@@ -216,8 +227,9 @@ def figure(chart: Chart, size: int = 14, legend: bool = True) -> Figure:
     for guide in sorted(chart.guides, key=lambda guide: (guide.axis, guide.at)):
         shape, label = _guide(guide, getattr(chart, guide.axis), len(labels), size)
         shapes.append(shape)
-        labels += [label] * bool(guide.label)
-    # It hangs from the top of the figure. Stood on the plot, it is left behind by a resize.
+        if guide.label:
+            labels.append(label)
+    # The legend hangs from the top of the figure. If anchored to the plot, a resize strands it.
     place = {"orientation": "h", "yref": "container", "y": 1, "yanchor": "top", "x": 0}
     layout = {
         "xaxis": _axis(chart.x, size)

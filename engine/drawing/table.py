@@ -1,4 +1,4 @@
-"""A finished table, and the forms that it can be saved in."""
+"""Define a finished table, and save it as CSV or as a workbook."""
 
 import csv
 import io
@@ -16,19 +16,20 @@ class Table:
     rows: Sequence[Sequence[str]]
     note: str = ""
     strong: Collection[int] = ()  # rows to emphasise
-    pens: Sequence[Pen] = ()  # of each row's line, if charts draw one
+    pens: Sequence[Pen] = ()  # the style of each row's line, if charts draw one
 
     def is_numeric(self, column: int) -> bool:
-        """Whether a column holds figures, which are aligned on the right."""
+        """Return whether a column, other than the first, holds figures to align on the right."""
         cells = [row[column] for row in self.rows if row[column] not in ("", NOTHING)]
         return bool(column and cells) and all(isinstance(cell, Shown) for cell in cells)
 
     def only(self, columns: Sequence[int]) -> "Table":
+        """Return the table with just the columns at these indices."""
         headings, *rows = ([row[i] for i in columns] for row in (self.headings, *self.rows))
         return replace(self, headings=headings, rows=rows)
 
     def values(self) -> list[list[str | float]]:
-        """The headings, then the rows with numbers unrounded."""
+        """Return the headings and then the rows, with each figure as its unrounded number."""
         return [[_value(cell) for cell in row] for row in (self.headings, *self.rows)]
 
     def to_csv(self) -> bytes:
@@ -56,5 +57,5 @@ def _value(cell: str) -> str | float:
 
 
 def _inert(cell: str | float) -> str | float:
-    """A spreadsheet would run text that starts like a formula."""
+    """Put an apostrophe before text that a spreadsheet would otherwise run as a formula."""
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell

@@ -1,1 +1,1 @@
-"""Tables, charts and sentences, built once for the screen, the command line and the exports."""
+"""Build each table, chart and sentence once, for the screen, the command line and the exports."""

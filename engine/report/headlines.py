@@ -1,4 +1,4 @@
-"""The few large figures at the top of a page."""
+"""Build the few large figures at the top of a page."""
 
 from dataclasses import dataclass, replace
 
@@ -14,6 +14,8 @@ from ..workspace.workspace import Workspace
 
 @dataclass(frozen=True)
 class Headline:
+    """A headline is one large figure, with its label and a line of detail in `move`."""
+
     label: str
     value: str
     move: str = ""
@@ -21,7 +23,7 @@ class Headline:
 
 
 def headline_figures(work: Workspace) -> list[Headline]:
-    """The current result, with its movement from the compared scenario."""
+    """Return the current results, each with its change from the compared scenario."""
     money, model = money_of(work.current), work.current.model
     before, now = (
         base_case(variant).against(work.versus) for variant in (work.baseline, work.current)
@@ -56,25 +58,32 @@ def headline_figures(work: Workspace) -> list[Headline]:
 
 
 def strip_caption(work: Workspace) -> str:
-    subgroup = [population_label(work.current)] * (len(work.case.subgroups) > 1)
+    """Return a caption of the scenario, population, comparator and any severity weight."""
     base = work.case.document.base_case_of(work.scenario)
-    words = [
-        work.scenario + f" (a scenario analysis on {base})" * (base != work.scenario),
-        *subgroup,
-        f"against {work.versus}",
-        weight_note(work.current, work.versus),
-    ]
+    scenario = work.scenario
+    if base != work.scenario:
+        scenario += f" (a scenario analysis on {base})"
+    words = [scenario]
+    if len(work.case.subgroups) > 1:
+        words.append(population_label(work.current))
+    words += [f"against {work.versus}", weight_note(work.current, work.versus)]
     return " · ".join(filter(None, words))
 
 
 def warning_in_brief(variant: Variant, comparator: str) -> str:
-    """In brief. That another arm is better is already in a card's verdict."""
+    """Return the topics of a result's serious warnings, on one line.
+
+    A warning that another arm is better is left out, because a card's verdict already says so.
+    """
     found = serious_concerns(variant, comparator)
     return "; ".join(dict.fromkeys(c.topic for c in found if not c.is_in_verdict))
 
 
 def scenario_cards(work: Workspace) -> list[Headline]:
-    """The current scenario's warnings are in the strip above, so only the other's are here."""
+    """Return a card with the result of each of the scenarios being compared.
+
+    Only the compared scenario's card has warnings. The current one's are in the strip above.
+    """
     cards = []
     for variant in work.pair:
         result, money = base_case(variant).against(work.versus), money_of(variant)

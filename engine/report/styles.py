@@ -1,4 +1,4 @@
-"""One colour for each arm, one line for each scenario and model, and the axes that pages share."""
+"""Give each arm one colour and each scenario and model one line, and define shared axes."""
 
 from collections.abc import Sequence
 from itertools import cycle
@@ -20,7 +20,7 @@ _SCENARIOS = (
     Pen(COLOURS[6], "dashdot"),
     Pen(COLOURS[8], "longdash"),
 )
-_AS_IT_WAS = Pen("#A5ADB7", "longdashdot")
+_LOOKALIKE_PEN = Pen("#A5ADB7", "longdashdot")
 # Each family has a hue, and the models built on it are shades of that, with their own dashes.
 _FAMILIES = {
     "exponential": ("#E69F00", "#B57900", "#D9B44A"),
@@ -57,6 +57,7 @@ MODEL_PENS = {
 }
 AVERAGE_PENS = {"aic": Pen("#A8664F", "longdash"), "bic": Pen("#5F7FA3", "longdash")}
 OTHER_PEN = Pen("#D929B8")  # for the one candidate that is none of those
+_ALMOST_NOBODY = 0.005  # a proportion of the cohort
 
 
 def arm_colours(model: Model) -> dict[str, str]:
@@ -68,20 +69,26 @@ def arm_colour(variant: Variant, arm: str) -> str:
 
 
 def scenario_pen(variant: Variant) -> Pen:
-    """A changed scenario keeps the style of the one that it was changed from."""
-    positions = variant.case.document.positions
-    names = list(dict.fromkeys([*positions, *variant.case.scenarios]))
+    """Return a scenario's line style, which it keeps when it has unsaved changes.
+
+    The first two scenarios have styles of their own, and the rest take the others in turn.
+    """
+    base_cases = variant.case.document.positions
+    names = list(dict.fromkeys([*base_cases, *variant.case.scenarios]))
     name = variant.name if variant.name in names else variant.name.removesuffix(" (changed)")
-    if name not in names or positions == [name]:
+    if name not in names or base_cases == [name]:
         return _SCENARIOS[1]
     place = names.index(name)
     return _SCENARIOS[place if place < 2 else 2 + (place - 2) % (len(_SCENARIOS) - 2)]
 
 
 def scenario_pens(variants: Sequence[Variant]) -> list[Pen]:
-    """For one chart. Where two would look alike, the last, which is the open one, keeps its own."""
+    """Return a line style for each scenario on one chart.
+
+    Where two would look alike, the later, which is the open scenario, keeps its own style.
+    """
     pens = [scenario_pen(variant) for variant in variants]
-    return [_AS_IT_WAS if pen in pens[i + 1 :] else pen for i, pen in enumerate(pens)]
+    return [_LOOKALIKE_PEN if pen in pens[i + 1 :] else pen for i, pen in enumerate(pens)]
 
 
 def survival_axis(title: str) -> Axis:
@@ -89,12 +96,12 @@ def survival_axis(title: str) -> Axis:
 
 
 def years_axis(*variants: Variant) -> Axis:
-    """To the horizon, or to where almost nobody is left if that is much sooner."""
+    """Return an axis that runs to the horizon, or stops sooner if almost nobody is left alive."""
     ends = []
     for trace in map(trace_of, variants):
         alive = np.max(
             [trace.series(arm, "alive") for arm in trace.plan.model.compared_arms], axis=0
         )
-        last = trace.years[min(int((alive > 0.005).sum()), len(alive) - 1)]
+        last = trace.years[min(int((alive > _ALMOST_NOBODY).sum()), len(alive) - 1)]
         ends.append(min(float(np.ceil(1.15 * last)) or 1.0, float(trace.years[-1])))
     return Axis("Years", (0, max(ends)))

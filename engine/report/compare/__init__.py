@@ -1,1 +1,1 @@
-"""Company vs EAG."""
+"""These modules compare the company's base case with the EAG's, or any two scenarios."""

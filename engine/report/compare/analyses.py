@@ -1,4 +1,4 @@
-"""The scenario analyses on a base case, in one table."""
+"""Tabulate and summarise the scenario analyses on a base case."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,11 +15,11 @@ from ...workspace.workspace import Workspace
 from .changes import in_words, shifts
 from .ranking import Ranking
 
-_MOST_SHIFTS = 6
+_MOST_CHANGES_LISTED = 6
 
 
 def analyses_on(work: Workspace, base: str) -> list[Variant]:
-    """Every scenario that is built on one, but for a decision or the other base case."""
+    """Return the scenarios built on `base`, except the two base cases and committee decisions."""
     document = work.case.document
     sides = base_cases(work)
     decided = (name for name, each in document.scenarios.items() if each.between)
@@ -28,22 +28,26 @@ def analyses_on(work: Workspace, base: str) -> list[Variant]:
 
 
 def analysed(work: Workspace) -> list[str]:
-    """Those of the open base cases, and of a decision between them, that have any."""
+    """Return the open base cases, and any open decision, that have scenario analyses."""
     own, sides = work.case.document.base_case_of(work.scenario), base_cases(work)
     names = dict.fromkeys((own, sides.scenario, sides.compared))
     return [name for name in names if analyses_on(work, name)]
 
 
 def what_changes(base: Variant, variant: Variant) -> Shown:
-    """A lever on a discount or the threshold moves every scenario, even one that asks about it."""
-    found = shifts(base, variant)
-    asked = shifts(*(replace(each, overrides=()) for each in (base, variant)))
-    hidden = [shift.name for shift in asked if not any(map(shift.meets, found))]
-    words = in_words(found, _MOST_SHIFTS)
-    if not hidden:
+    """Return in words how a scenario's inputs differ from its base case's.
+
+    The controls for a price discount and the threshold apply to every scenario, even one that sets
+    that input itself. The text then says which of the scenario's own inputs were overridden.
+    """
+    in_effect = shifts(base, variant)
+    as_saved = shifts(*(replace(each, overrides=()) for each in (base, variant)))
+    overridden = [shift.name for shift in as_saved if not any(map(shift.meets, in_effect))]
+    words = in_words(in_effect, _MOST_CHANGES_LISTED)
+    if not overridden:
         return words
-    note = f"Overridden by the value set for every scenario: {'; '.join(hidden)}"
-    return Shown(f"{words}. {note}" if found else note, None, words.priced)
+    note = f"Overridden by the value set for every scenario: {'; '.join(overridden)}"
+    return Shown(f"{words}. {note}" if in_effect else note, None, words.priced)
 
 
 def result_of(variant: Variant, comparator: str) -> Comparison | None:
@@ -60,11 +64,17 @@ def rank_analyses(base: Variant, analyses: Sequence[Variant], comparator: str) -
 
 
 def analyses_table(base: Variant, analyses: Sequence[Variant], comparator: str) -> Table:
+    """Return a table with a row for the base case, and one for each scenario analysis on it."""
     money, ranking = money_of(base), rank_analyses(base, analyses, comparator)
 
     def row(variant: Variant) -> list[str]:
         shown = what_changes(base, variant)
-        words = "" if variant is base else shown if shown.priced else str(shown)  # not a figure
+        if variant is base:
+            words = ""
+        elif shown.priced:
+            words = shown  # it keeps its mark as a price
+        else:
+            words = str(shown)  # plain text, so that the table does not align it as a figure
         if comparator not in variant.model.comparators:
             return [variant.name, words, *[Shown(NOTHING)] * 2, Shown("Not compared"), Shown("")]
         try:
@@ -86,6 +96,7 @@ def analyses_table(base: Variant, analyses: Sequence[Variant], comparator: str) 
 
 
 def analyses_sentence(base: Variant, analyses: Sequence[Variant], comparator: str) -> str:
+    """Return which scenario analysis moves the result most, and how many change the decision."""
     money, ranking = money_of(base), rank_analyses(base, analyses, comparator)
     ranked = [
         (analyses[place].name, result)

@@ -1,4 +1,4 @@
-"""What a change does, in words: from what to what."""
+"""Describe in words which inputs a change alters, and from what value to what."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -31,15 +31,19 @@ _ITEMS = ("costs", "utilities", "losses", "adverse_events")
 
 
 class InputChange(NamedTuple):
-    """One assumption. A discount's `old` and `new` are marked as prices."""
+    """One input differs between two models, and this holds its name and both values as text.
+
+    For a price discount, `old` and `new` are `Shown` strings that are marked as prices.
+    """
 
     name: str
     old: str
     new: str
     path: str
-    subgroup: str = ""  # if it is not so in all those of a pool
+    subgroup: str = ""  # empty unless the subgroups of a pool differ in this change
 
     def meets(self, other: "InputChange") -> bool:
+        """Return whether two changes touch the same input, in a subgroup that they share."""
         is_apart = self.subgroup and other.subgroup and self.subgroup != other.subgroup
         return not is_apart and paths_overlap([self.path], [other.path])
 
@@ -51,15 +55,18 @@ def _number(setting: Any) -> Any:
     return setting.value if isinstance(setting, Quantity) else setting
 
 
-def _text(model: Model, path: str) -> str:
-    setting, parent = lookup(model, path), lookup(model, path.rpartition("/")[0])
+def _setting_text(model: Model, path: str) -> str:
+    """Return the value of the setting at `path`, in words."""
+    setting = lookup(model, path)
+    parent = lookup(model, path.rpartition("/")[0])
     if path == "waning":
         return NONE if model.waning.method == "none" else waning_terms(model)
     if path == "decision/threshold" and setting is None:
-        return _text(model, "decision/high")
+        return _setting_text(model, "decision/high")
     if setting is None or setting in ((), {}):
         return NONE
-    if (number := numbers(model).get(path)) is not None:
+    number = numbers(model).get(path)
+    if number is not None:
         return measured(model, path, number.measure, number.value)
     for shown, text, _ in settings_shown(model):
         if shown == path:
@@ -72,7 +79,8 @@ def _text(model: Model, path: str) -> str:
     return "as supplied" if isinstance(setting, Quantity | tuple | dict) else "included"
 
 
-def _spread(setting: Quantity) -> str:
+def _uncertainty_text(setting: Quantity) -> str:
+    """Return the uncertainty entered for a quantity, such as its standard error, in words."""
     named = ((measure, getattr(setting, measure)) for measure in measures(setting))
     titles = Quantity.model_fields
     found = [f"{titles[n].title} {v}" for n, v in named if n != "value" and v not in (None, "")]
@@ -84,19 +92,30 @@ def _source_of_mortality(model: Model) -> str:
     return "a formula" if rule.level else f"the {table_label(rule.table)} life table"
 
 
-def _shift(before: Model, after: Model, path: str) -> InputChange:
+def _input_change(before: Model, after: Model, path: str) -> InputChange:
+    """Describe how the setting at `path` differs between two models.
+
+    If both values read the same, they are given to more digits, or their uncertainty is given in
+    their place. Failing that, the new one is called "revised".
+    """
     if path == "mortality/level" and None in (before.mortality.level, after.mortality.level):
         old, new = map(_source_of_mortality, (before, after))
         return InputChange(describe(after, "mortality"), old, new, path)
     name = describe(after if lookup(after, path) is not None else before, path)
     name = ", ".join(name.rsplit(": ", 1))  # a colon comes before the values
-    old, new = (_text(model, path).removesuffix(DAGGER) for model in (before, after))
-    ours, theirs = lookup(before, path), lookup(after, path)
-    if old == new and all(isinstance(_number(each), int | float) for each in (ours, theirs)):
-        if _number(ours) != _number(theirs):
-            old, new = (f"{_number(each):.12g}" for each in (ours, theirs))
-        elif isinstance(ours, Quantity) and isinstance(theirs, Quantity):
-            name, old, new = f"{name}, uncertainty", _spread(ours), _spread(theirs)
+    old, new = (_setting_text(model, path).removesuffix(DAGGER) for model in (before, after))
+    old_setting, new_setting = lookup(before, path), lookup(after, path)
+    if old == new and all(
+        isinstance(_number(each), int | float) for each in (old_setting, new_setting)
+    ):
+        if _number(old_setting) != _number(new_setting):
+            old, new = (f"{_number(each):.12g}" for each in (old_setting, new_setting))
+        elif isinstance(old_setting, Quantity) and isinstance(new_setting, Quantity):
+            name, old, new = (
+                f"{name}, uncertainty",
+                _uncertainty_text(old_setting),
+                _uncertainty_text(new_setting),
+            )
     if old == new:
         new = "revised"
     if segments(path)[0] == "discounts":
@@ -104,22 +123,31 @@ def _shift(before: Model, after: Model, path: str) -> InputChange:
     return InputChange(capital(name), old, new, path)
 
 
-def _grain(before: Model, after: Model, path: str) -> str:
-    """A curve, waning or an item with new terms is spoken of whole, if that says enough."""
+def _path_to_describe(before: Model, after: Model, path: str) -> str:
+    """Return the path at which to describe a difference: `path` itself, or its whole topic.
+
+    The horizon is always described whole. So is a curve, waning, or an item that gains or loses a
+    term, provided that its description as a whole shows a difference.
+    """
     whole = topic(path)
     if whole == "time/horizon":
         return whole
     has_new_terms = segments(path)[0] in _ITEMS and NONE in (
-        _text(m, path) for m in (before, after)
+        _setting_text(m, path) for m in (before, after)
     )
-    is_told = whole == "waning" or is_curve_path(path) or has_new_terms
-    return whole if is_told and _text(before, whole) != _text(after, whole) else path
+    may_be_whole = whole == "waning" or is_curve_path(path) or has_new_terms
+    return (
+        whole
+        if may_be_whole and _setting_text(before, whole) != _setting_text(after, whole)
+        else path
+    )
 
 
-def _paths(before: Model, after: Model) -> Iterator[str]:
+def _differing_paths(before: Model, after: Model) -> Iterator[str]:
+    """Yield the path of each setting that differs, key by key for a mapping, ignoring notes."""
     for path in differences(before, after):
         old, new = (lookup(model, path) for model in (before, after))
-        if segments(path)[2:-1] == ["transitions"]:  # a state's first exits, or its last
+        if segments(path)[2:-1] == ["transitions"]:  # a state gains its first exit or loses all
             old, new = old or {}, new or {}
         if isinstance(old, dict) and isinstance(new, dict):
             keys = (str(key) for key in old | new if old.get(key) != new.get(key))
@@ -130,27 +158,37 @@ def _paths(before: Model, after: Model) -> Iterator[str]:
 
 @cached
 def shifts(before: Variant, after: Variant) -> list[InputChange]:
+    """Return each input that differs between two variants, in words.
+
+    In a pool, a difference that not every subgroup has is named with its subgroup.
+    """
     earlier = {part.subgroup: part.model for part in before.parts}
 
     def within(part: Variant) -> list[InputChange]:
         old, new = earlier[part.subgroup], part.model
-        paths = dict.fromkeys(_grain(old, new, path) for path in _paths(old, new))
-        return [_shift(old, new, path) for path in paths]
+        paths = dict.fromkeys(
+            _path_to_describe(old, new, path) for path in _differing_paths(old, new)
+        )
+        return [_input_change(old, new, path) for path in paths]
 
     found = gathered(after, within)
     return [s._replace(name=s.name + whose(group), subgroup=group) for group, s in found]
 
 
 def differ_in(one: Variant, other: Variant, inputs: Sequence[InputChange]) -> bool:
-    """Without putting every difference into words, which is slow."""
+    """Return whether two variants differ in any of `inputs`.
+
+    This compares paths only, because putting every difference into words is slow.
+    """
     for ours, theirs in zip(one.parts, other.parts, strict=True):
         paths = [shift.path for shift in inputs if shift.subgroup in ("", ours.subgroup)]
-        if paths_overlap(paths, list(_paths(ours.model, theirs.model))):
+        if paths_overlap(paths, list(_differing_paths(ours.model, theirs.model))):
             return True
     return False
 
 
 def _first_that_runs(pairs: Iterable[tuple[Variant, Variant]]) -> list[InputChange]:
+    """Return the differences of the first pair that makes valid models and has any."""
     for before, after in pairs:
         with suppress(InputError):  # it makes no model without some later change
             if found := shifts(before, after):
@@ -159,21 +197,34 @@ def _first_that_runs(pairs: Iterable[tuple[Variant, Variant]]) -> list[InputChan
 
 
 def step_shifts(route: Route, step: Step) -> list[InputChange]:
-    """From where the steps before it leave things, whether or not it is switched off."""
+    """Return the inputs that one change on a route alters, whether or not it is switched off.
+
+    The old values are those that the changes before it leave. If that makes no valid model, or no
+    difference, they are those that all the other changes leave.
+    """
     whole = replace(route, skipped=()) if route.skipped else route
     place, count = whole.steps.index(step), len(whole.steps)
-    company = (range(place), [i for i in range(count) if i != place])
-    return _first_that_runs((whole.taking(rest), whole.taking([*rest, place])) for rest in company)
+    backgrounds = (range(place), [i for i in range(count) if i != place])
+    return _first_that_runs(
+        (whole.taking(rest), whole.taking([*rest, place])) for rest in backgrounds
+    )
 
 
 def between_ends(route: Route, own: Iterable[InputChange]) -> list[InputChange]:
-    """What the two ends have for the inputs of one step, which other steps may set too."""
+    """Return the differences between a route's two ends, in the inputs that one change alters.
+
+    They may not match that change's `own` differences, since others may set the same inputs.
+    """
     overall = shifts(route.start, route.end)
     return list(dict.fromkeys(each for shift in own for each in overall if each.meets(shift)))
 
 
 def change_shifts(variant: Variant, place: int) -> list[InputChange]:
-    """Of one of a variant's changes, by its position among them."""
+    """Return the inputs that `variant.changes[place]` alters.
+
+    The old values are those that the changes before it leave. If that makes no valid model, or no
+    difference, they are those that all the other changes leave.
+    """
     changes, plain = variant.changes, replace(variant, partial=True)
     ends = (place + 1, len(changes))
     pairs = (((*changes[:place], *changes[place + 1 : end]), changes[:end]) for end in ends)
@@ -183,9 +234,14 @@ def change_shifts(variant: Variant, place: int) -> list[InputChange]:
 
 
 def in_words(found: Iterable[InputChange], most: int | None = None) -> Shown:
-    """Marked as a price if it states a discount."""
-    each = list(found)
-    shown = each if most is None or len(each) <= most else each[: most - 1]
-    more = [f"and {len(each) - len(shown)} more"] * (len(shown) < len(each))
+    """Join differences into one text, which is marked as a price if it states a price discount.
+
+    If there are more than `most`, the list is cut short and ends with a count of the rest.
+    """
+    changes = list(found)
+    shown = changes if most is None or len(changes) <= most else changes[: most - 1]
+    phrases = [str(shift) for shift in shown]
+    if len(shown) < len(changes):
+        phrases.append(f"and {len(changes) - len(shown)} more")
     is_price = any(segments(shift.path)[0] == "discounts" for shift in shown)
-    return Shown("; ".join([*map(str, shown), *more]) or "No input differs", None, is_price)
+    return Shown("; ".join(phrases) or "No input differs", None, is_price)

@@ -1,4 +1,4 @@
-"""The one ranking of changes by size, for every sentence, table and report that has one.
+"""Rank changes by size, in the same way for every sentence, table and report.
 
 A change's size is the change in the ICER when it is applied alone. A difference of ICERs misleads
 under dominance or where QALYs are lost, so if any result is of that kind, every change is sized by
@@ -22,7 +22,7 @@ _WITHOUT_A_SIZE = {"together": "Only with others", "never": "No effect"}
 
 @dataclass(frozen=True)
 class Ranking:
-    """Some results, each of one change applied alone, measured from the result without any.
+    """This ranks the results of changes, each applied alone, by their distance from `start`.
 
     A result is None if its change cannot be run alone.
     """
@@ -32,7 +32,7 @@ class Ranking:
 
     @cached_property
     def on_icer(self) -> bool:
-        """Whether every result is an extra cost for extra QALYs, so that ICERs can be compared."""
+        """Return whether every result is an extra cost for extra QALYs, so ICERs compare."""
         return all(each.verdict == "trade_off" for each in (self.start, *self.results) if each)
 
     @property
@@ -54,7 +54,7 @@ class Ranking:
 
     @property
     def order(self) -> list[int]:
-        """The places of the results, from the largest change to the smallest."""
+        """Return the indices of the results, from the largest change to the smallest."""
         return sorted(range(len(self.results)), key=lambda place: -self.size(place))
 
     def shown(self, money: Money, result: Comparison | None) -> Shown:
@@ -90,7 +90,7 @@ class Ranking:
 
 @dataclass(frozen=True)
 class StepRanking(Ranking):
-    """The ranking of a bridge's steps, some of which may do nothing alone."""
+    """This ranks the changes of a bridge, some of which may do nothing alone."""
 
     steps: Sequence[BridgeStep]
 
@@ -100,7 +100,10 @@ class StepRanking(Ranking):
 
     @property
     def order(self) -> list[int]:
-        """Steps that act alone come first, then those that need others, then any with no effect."""
+        """Return the indices of the changes, by size within each of three groups.
+
+        Changes that act alone come first, then those that need others, then any with no effect.
+        """
         groups = ("alone", "together", "never")
         return sorted(super().order, key=lambda place: groups.index(self.steps[place].acts))
 

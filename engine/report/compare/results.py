@@ -1,4 +1,4 @@
-"""Deterministic results: by arm, pairwise, fully incremental, and by scenario."""
+"""Present deterministic results: by arm, pairwise, fully incremental, and by scenario."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -67,7 +67,9 @@ def pairwise_table(result: Result) -> Table:
 
 
 def subgroups_table(pool: Variant, comparator: str) -> Table:
-    money, rows = money_of(pool), []
+    """Return a table of each subgroup's result against a comparator, and then the pool's."""
+    money = money_of(pool)
+    rows = []
     for variant, share in zip((*pool.parts, pool), (*pool.shares, 1), strict=True):
         pair = base_case(variant).against(comparator)
         figures = money(pair.incremental_cost), number(pair.incremental_qalys), money.icer(pair)
@@ -81,7 +83,9 @@ def subgroups_table(pool: Variant, comparator: str) -> Table:
 
 
 def incremental_table(result: Result) -> Table:
-    money, arms = money_of(result.variant), {arm.name: arm for arm in result.arms}
+    """Return the fully incremental analysis: each arm's ICER, or why it has none."""
+    money = money_of(result.variant)
+    arms = {arm.name: arm for arm in result.arms}
     rows = []
     for entry in result.ranking:
         arm, step = arms[entry.name], entry.against
@@ -111,7 +115,8 @@ def incremental_table(result: Result) -> Table:
 
 
 def frontier_chart(result: Result) -> Chart:
-    variant, arms = result.variant, {arm.name: arm for arm in result.arms}
+    variant = result.variant
+    arms = {arm.name: arm for arm in result.arms}
     frontier = [arms[entry.name] for entry in result.ranking if entry.standing == "frontier"]
     series = [
         ChartSeries(
@@ -136,7 +141,9 @@ def frontier_chart(result: Result) -> Chart:
 
 
 def side_by_side(variants: Sequence[Variant], comparator: str) -> Table:
-    money, results = money_of(variants[-1]), [base_case(variant) for variant in variants]
+    """Return a table of results against one comparator, with a column for each scenario."""
+    money = money_of(variants[-1])
+    results = [base_case(variant) for variant in variants]
     pairs = [result.against(comparator) for result in results]
     rows: list[list[str]] = []
     for name in (variants[-1].model.intervention, comparator):
@@ -151,10 +158,14 @@ def side_by_side(variants: Sequence[Variant], comparator: str) -> Table:
         ["Net health benefit, QALYs", *(number(pair.nhb, priced=True) for pair in pairs)],
     ]
     note = f"{joint_basis_note(variants, comparator)} Net benefit {at_threshold(*variants)}."
-    return Table("Results side by side", ["", *(v.name for v in variants)], rows, note, strong=[8])
+    headings = ["", *(variant.name for variant in variants)]
+    icer_row = 8  # after three rows for each of two arms, and the two increments
+    return Table("Results side by side", headings, rows, note, strong=[icer_row])
 
 
 def scenarios_table(work: Workspace, subgroups: Sequence[str], progress: Progress = quiet) -> Table:
+    """Return a table with a row for each listed scenario, and three columns for each subgroup."""
+
     def cells(scenario: str, subgroup: str) -> list[str]:
         try:
             variant = work.named(scenario, subgroup)
@@ -179,8 +190,11 @@ def scenarios_table(work: Workspace, subgroups: Sequence[str], progress: Progres
         for name in work.listed
     ]
     note = joint_basis_note([work.named(name) for name in work.listed], work.versus)
+    title = "Every scenario"
+    if len(case.subgroups) > 1:
+        title += f", {listed(subgroups)}"
     return Table(
-        "Every scenario" + f", {listed(subgroups)}" * (len(case.subgroups) > 1),
+        title,
         ["Scenario", *headings],
         rows,
         note,
@@ -189,7 +203,8 @@ def scenarios_table(work: Workspace, subgroups: Sequence[str], progress: Progres
 
 
 def result_sentence(variant: Variant, comparator: str) -> str:
-    result, money, model = base_case(variant).against(comparator), money_of(variant), variant.model
+    result = base_case(variant).against(comparator)
+    money, model = money_of(variant), variant.model
     cost, qalys = result.incremental_cost, result.incremental_qalys
     return (
         f"Against {comparator}, {model.intervention} {'adds' if cost >= 0 else 'saves'} "
@@ -201,15 +216,15 @@ def result_sentence(variant: Variant, comparator: str) -> str:
 
 
 def population_sentence(variant: Variant) -> str:
-    """What a case assumes about its patients, perhaps without having said so."""
+    """Return what a case assumes about its patients, which may be just the defaults."""
     found = gathered(variant, lambda part: [_population_sentence(part.model)])
-    return " ".join(f"{subgroup}: " * bool(subgroup) + text for subgroup, text in found)
+    return " ".join(f"{subgroup}: {text}" if subgroup else text for subgroup, text in found)
 
 
 def _population_sentence(model: Model) -> str:
     mortality, ageing, population = model.mortality, model.ageing, model.population
     source = "a formula" if mortality.level else f"the {table_label(mortality.table)} life table"
-    smr = f" × {mortality.smr.value:g}" * (mortality.smr.value != 1)
+    smr = f" × {mortality.smr.value:g}" if mortality.smr.value != 1 else ""
     deaths = (
         f"Background mortality is from {source}{smr} ({word(model, mortality.method).lower()})."
     )

@@ -1,4 +1,4 @@
-"""The QALY shortfall, and the weight that it earns."""
+"""Present the QALY shortfall, and the severity weight that it earns."""
 
 from collections.abc import Sequence
 
@@ -28,7 +28,8 @@ def _shortfalls(severity: Severity) -> tuple[Shown, Shown]:
 def severity_sentence(variant: Variant, comparator: str) -> str:
     severity = base_case(variant).severity[comparator]
     decision = variant.model.decision
-    use = f"which is{' not' * (decision.severity != 'applied')} applied to the results"
+    applied = "applied" if decision.severity == "applied" else "not applied"
+    use = f"which is {applied} to the results"
     if decision.severity_weight:
         use = f"but {decision.severity_weight:g} is set by hand in its place, {use}"
     absolute, proportional = _shortfalls(severity)
@@ -77,6 +78,7 @@ def severity_table(variants: Sequence[Variant]) -> Table:
 
 
 def severity_draws_table(psa: Psa) -> Table:
+    """Return a table of the proportion of PSA draws that earn each severity weight."""
     shares = {name: psa.severity_shares(name) for name in psa.variant.model.comparators}
     headings = [f"Weight {weight:g}" for weight in next(iter(shares.values()))]
     rows = [[name, *map(percent, bands.values())] for name, bands in shares.items()]

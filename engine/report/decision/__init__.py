@@ -1,1 +1,1 @@
-"""The PAS solver and the committee view."""
+"""These modules present the PAS solver's answers and the committee view."""

@@ -1,9 +1,11 @@
-"""The committee view: its large figures, each dispute's positions, and what it has preferred."""
+"""Build the committee view: its headlines, each issue's options, and the preferred ones."""
 
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 from ...analysis.bridge import BridgeStep, bridge
 from ...analysis.results import Comparison, base_case
@@ -33,17 +35,24 @@ _UNAVAILABLE = "Needs another choice first"
 _NOBODY = "Without this change"
 
 
-def _own_name(work: Workspace) -> str:
-    """Of what is open, unless that is just a base case, or has been changed since."""
+def _current_card_title(work: Workspace) -> str:
+    """Return the title of the card for the current choices.
+
+    It is the open scenario's name, unless that is just a base case or has unsaved changes.
+    """
     is_saved = in_session(work).scenario != work.scenario and work.current.name == work.scenario
     return work.scenario if is_saved else "Current choices"
 
 
 def committee_cards(work: Workspace) -> list[Headline]:
-    """The two sides and the current choices, each placed against its own threshold range."""
-    cards, sitting = [], in_session(work)
+    """Return cards for the two base cases and the current choices.
+
+    Each result is placed below, within or above its own scenario's threshold range.
+    """
+    cards = []
+    sitting = in_session(work)
     sides = {name: work.named(name) for name in (sitting.compared, sitting.scenario)}
-    shown = [*sides.items(), (_own_name(work), work.current)]
+    shown = [*sides.items(), (_current_card_title(work), work.current)]
     runnable = [variant for _, variant in shown if result_of(variant, work.versus)]
     for name, variant in shown:
         try:
@@ -54,7 +63,12 @@ def committee_cards(work: Workspace) -> list[Headline]:
         at_low, at_high = (
             replace(result, threshold=end).cost_effective for end in model.decision.range
         )
-        place = "Within" if at_low != at_high else "Below" if at_low else "Above"
+        if at_low != at_high:
+            place = "Within"
+        elif at_low:
+            place = "Below"
+        else:
+            place = "Above"
         words = capital(verdict(variant, work.versus))
         if result.verdict == "trade_off":
             words = f"{place} {threshold_range(model)} against {work.versus}"
@@ -67,9 +81,9 @@ def committee_cards(work: Workspace) -> list[Headline]:
 
 @dataclass(frozen=True)
 class ShownOption:
-    """A position as it is shown. Its result is with every other dispute as it stands."""
+    """One option on an issue is shown with its result, given the other choices as they stand."""
 
-    holders: str
+    holders: str  # the scenarios that take it
     words: str  # what it assumes
     brief: str  # the same, without the names of curves or of their one section
     result: Comparison | None  # None if it cannot be run with the other choices
@@ -79,10 +93,12 @@ class ShownOption:
 
 @dataclass(frozen=True)
 class ShownIssue:
+    """One issue is shown with its options and its size."""
+
     label: str
     options: list[ShownOption]
     dispute: Issue
-    place: int  # among the disputes, which are in the order of the bridge
+    place: int  # its index among the issues, which are in the order of the bridge
     size: str  # the figure that it is ranked by, or nothing if the issues cannot be ranked
 
     @property
@@ -91,48 +107,82 @@ class ShownIssue:
 
 
 def _needs_its_name(value: str, label: str) -> bool:
-    """A label may ask the opposite of a "Yes", and explains a number only if it has one too."""
+    """Return whether a value would be unclear under an issue's label without its input's name.
+
+    A label may ask the opposite of what "Yes" answers. It explains a bare number only if it has a
+    number in it too.
+    """
     is_number = bool(re.fullmatch(r"−?[\d.,]+", value))
     return value in ("Yes", "No") or (is_number and not re.search(r"\d", label))
 
 
-def _assumptions(dispute: Issue) -> list[tuple[str, str]]:
-    """What each position takes for the inputs that they differ in: in full, and in brief."""
-    first = next(position for position in dispute.positions if position.models)
-    each: list[list[InputChange]] = [
-        shifts(first.work.current, position.work.current) if position.models else []
-        for position in dispute.positions
+class _Assumption(NamedTuple):
+    """What an option assumes is worded both in full and in brief."""
+
+    words: str
+    brief: str
+
+
+def _option_values(disputed: dict[str, InputChange], own: list[InputChange]) -> dict[str, str]:
+    """Return one option's value for each disputed input, by the input's name.
+
+    `own` holds its differences from the reference option, whose values it otherwise shares. An
+    input is left out if the option sets a larger or smaller part of the same thing.
+    """
+    paths = [shift.path for shift in own]
+    reference = {
+        name: shift.old
+        for name, shift in disputed.items()
+        if shift.path in paths or not paths_overlap([shift.path], paths)
+    }
+    return reference | {shift.name: shift.new for shift in own}
+
+
+def _common_section(names: Collection[str]) -> str:
+    """Return the section that starts each of several names, with its comma, or "" if none does."""
+    sections = {name.partition(", ")[0] for name in names}
+    if len(names) > 1 and len(sections) == 1:
+        return f"{sections.pop()}, "
+    return ""
+
+
+def _assumptions(issue: Issue) -> list[_Assumption]:
+    """Return what each option assumes for the inputs in which an issue's options differ."""
+    reference = next(option for option in issue.positions if option.models)
+    differences: list[list[InputChange]] = [
+        shifts(reference.work.current, option.work.current) if option.models else []
+        for option in issue.positions
     ]
-    usual = {shift.name: shift for found in each for shift in found}
-    heads = {shift.name.partition(", ")[0] for shift in usual.values()}
-    head = f"{heads.pop()}, " if len(heads) == 1 < len(usual) else ""
-    are_curves = all(is_curve_path(s.path) and s.path == topic(s.path) for s in usual.values())
+    disputed = {shift.name: shift for found in differences for shift in found}
+    section = _common_section(disputed)
+    are_curves = all(is_curve_path(s.path) and s.path == topic(s.path) for s in disputed.values())
 
-    def words(position: Option, own: list[InputChange]) -> tuple[str, str]:
-        if not position.models:
-            return (_UNAVAILABLE,) * 2
-        paths = [shift.path for shift in own]
-        values = {
-            name: shift.old
-            for name, shift in usual.items()
-            if shift.path in paths or not paths_overlap([shift.path], paths)
-        } | {shift.name: shift.new for shift in own}
+    def assumption(option: Option, own: list[InputChange]) -> _Assumption:
+        if not option.models:
+            return _Assumption(_UNAVAILABLE, _UNAVAILABLE)
+        values = _option_values(disputed, own)
         bare = capital("; ".join(values.values())) or "No input differs"
-        is_named = len(usual) > 1 or _needs_its_name(bare, dispute.step.label)
-        text = "; ".join(f"{n}: {value}" for n, value in values.items()) if is_named else bare
+        if len(disputed) > 1 or _needs_its_name(bare, issue.step.label):
+            text = "; ".join(f"{name}: {value}" for name, value in values.items())
+        else:
+            text = bare
+        brief = bare if are_curves else capital(text.replace(section, ""))
+        # Joining the values loses their marks as prices, so the full text is marked again.
         is_price = any(getattr(value, "priced", False) for value in values.values())
-        return priced(text) if is_price else text, bare if are_curves else capital(
-            text.replace(head, "")
-        )
+        return _Assumption(priced(text) if is_price else text, brief)
 
-    return [words(*pair) for pair in zip(dispute.positions, each, strict=True)]
+    return [assumption(*pair) for pair in zip(issue.positions, differences, strict=True)]
 
 
-def _holders(dispute: Issue, position: Option) -> str:
-    """Where two changes set one input, doing without one does not lead back to a side's value."""
-    work, holders = position.work, position.holders
-    if position is dispute.positions[0] and position.models:
-        others = (other.work.current for other in dispute.positions[1:] if other.models)
+def _holders(issue: Issue, option: Option) -> str:
+    """Return the names of the scenarios that take an option, or words to say that none does.
+
+    Where two changes set one input, leaving out one of them does not restore a side's own value. So
+    the first option is credited only to the scenarios that really have its values.
+    """
+    work, holders = option.work, option.holders
+    if option is issue.positions[0] and option.models:
+        others = (other.work.current for other in issue.positions[1:] if other.models)
         disputed = [shift for other in others for shift in shifts(work.current, other)]
 
         def holds(name: str) -> bool:
@@ -165,14 +215,18 @@ def _ranking(work: Workspace) -> StepRanking | None:
 
 def issues(work: Workspace) -> list[ShownIssue]:
     """Return each issue with its options, from the largest to the smallest."""
-    money, found, ranking = money_of(work.current), disputes(work), _ranking(work)
+    money = money_of(work.current)
+    found = disputes(work)
+    ranking = _ranking(work)
 
-    def option(dispute: Issue, position: Option, words: tuple[str, str]) -> ShownOption:
+    def option(dispute: Issue, position: Option, assumed: _Assumption) -> ShownOption:
         result = None
         with suppress(InputError):
             result = base_case(position.work.current).against(work.versus)
         holders = _holders(dispute, position)
-        return ShownOption(holders, *words, result, money.icer(result), position.is_chosen)
+        return ShownOption(
+            holders, assumed.words, assumed.brief, result, money.icer(result), position.is_chosen
+        )
 
     def issue(place: int) -> ShownIssue:
         dispute = found[place]
@@ -186,7 +240,8 @@ def issues(work: Workspace) -> list[ShownIssue]:
 def issues_note(work: Workspace) -> str:
     """Return what the figures beside the issues and on their options are."""
     text = "An option's ICER is with the other choices as they are."
-    if not (ranking := _ranking(work)):
+    ranking = _ranking(work)
+    if not ranking:
         return text
     return (
         f"Issues are largest first, by the change in {ranking.measure} when each is applied alone "
@@ -195,7 +250,7 @@ def issues_note(work: Workspace) -> str:
 
 
 def preferred_assumptions(work: Workspace) -> Table:
-    """A row for each position that was chosen, and under it one for each that was rejected."""
+    """Return a table with a row for each chosen option, and under it each rejected one."""
     rows: list[list[str]] = []
     strong = []
     for issue in issues(work):
@@ -203,7 +258,7 @@ def preferred_assumptions(work: Workspace) -> Table:
         for option in sorted(issue.options, key=lambda option: not option.is_chosen):
             outcome = "Preferred" if option.is_chosen else "Rejected"
             rows.append([issue.label, outcome, option.holders, option.words, option.icer])
-    where = f" For {population_label(work.current)}." * (len(work.case.subgroups) > 1)
+    where = f" For {population_label(work.current)}." if len(work.case.subgroups) > 1 else ""
     note = (
         "The ICER of a rejected position is with every other assumption as preferred. "
         f"{basis_note(work.current, work.versus)}{where}"

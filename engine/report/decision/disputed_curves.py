@@ -1,4 +1,4 @@
-"""The curves of each position in a dispute about survival."""
+"""Chart the survival curves under each option of an issue about survival."""
 
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ from ..styles import arm_colour, scenario_pen, survival_axis, years_axis
 from ..survival.fits import km_series
 from .committee import ShownIssue
 
-_SHAPE_CURVES = (
+_SECTIONS_THAT_SHAPE_CURVES = (
     "arms",
     "evidence",
     "structure",
@@ -27,14 +27,16 @@ _SHAPE_CURVES = (
     "mortality",
     "caps",
 )
-_VISIBLE = 0.002  # a difference in survival
+_VISIBLE = 0.002  # the least difference in survival that can be seen
 
 
 def is_about_curves(dispute: Issue) -> bool:
-    return any(segments(path)[0] in _SHAPE_CURVES for path in dispute.step.paths)
+    """Return whether an issue sets any input that can shape a survival curve."""
+    return any(segments(path)[0] in _SECTIONS_THAT_SHAPE_CURVES for path in dispute.step.paths)
 
 
 def _lines(variant: Variant, endpoint: Endpoint) -> dict[str, ChartSeries]:
+    """Return one endpoint's modelled curve for each compared arm that has it."""
     trace, model = trace_of(variant), variant.model
     return {
         arm: curve(arm, trace.years, trace.survival(arm, endpoint), arm_colour(variant, arm))
@@ -44,6 +46,7 @@ def _lines(variant: Variant, endpoint: Endpoint) -> dict[str, ChartSeries]:
 
 
 def _differ(ours: dict[str, ChartSeries], theirs: dict[str, ChartSeries]) -> bool:
+    """Return whether two sets of curves differ by enough to be seen on a chart."""
     return ours.keys() != theirs.keys() or any(
         len(line.y) != len(theirs[arm].y) or not np.allclose(line.y, theirs[arm].y, 0, _VISIBLE)
         for arm, line in ours.items()
@@ -51,9 +54,9 @@ def _differ(ours: dict[str, ChartSeries], theirs: dict[str, ChartSeries]) -> boo
 
 
 def disputed_curves(issue: ShownIssue) -> list[Chart]:
-    """A chart for each endpoint that the positions differ in, within the open subgroup.
+    """Return a chart for each endpoint that an issue's options differ in, in the open subgroup.
 
-    The chosen position is drawn boldly, over the Kaplan-Meier curves of its data.
+    The chosen option is drawn boldly, over the Kaplan-Meier curves of its data.
     """
     pairs = zip(issue.options, issue.dispute.positions, strict=True)
     shown = [(option, position) for option, position in pairs if option.result]
@@ -62,7 +65,8 @@ def disputed_curves(issue: ShownIssue) -> list[Chart]:
     durations = (slot.endpoint for v in variants for slot in v.model.curves if slot.is_duration)
     charts = []
     for endpoint in dict.fromkeys(("OS", "PFS", *durations)):
-        first, *others = each = [_lines(variant, endpoint) for variant in variants]
+        lines_by_option = [_lines(variant, endpoint) for variant in variants]
+        first, *others = lines_by_option
         if not any(_differ(first, other) for other in others):
             continue
         series, key = [], []
@@ -72,8 +76,9 @@ def disputed_curves(issue: ShownIssue) -> list[Chart]:
                 years = chosen.model.time.years(1, observed.unit)
                 steps = km_series(observed.sample, years, colour, f"{arm}, Kaplan-Meier", False)
                 series.append(replace(steps, size=1.2))
-            key += [legend_entry(arm, colour)] * any(arm in lines for lines in each)
-        for (option, position), lines in zip(shown, each, strict=True):
+            if any(arm in lines for lines in lines_by_option):
+                key.append(legend_entry(arm, colour))
+        for (option, position), lines in zip(shown, lines_by_option, strict=True):
             work, holder = position.work, position.holders[0]
             is_named = holder in work.case.scenarios
             dash: Dash = scenario_pen(work.named(holder)).dash if is_named else "longdashdot"

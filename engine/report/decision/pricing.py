@@ -1,4 +1,4 @@
-"""Discounts and prices."""
+"""Present the price discount, and the price, at which a product meets a target."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -56,8 +56,12 @@ def price_text(variant: Variant, value: float | None) -> Shown:
     """Return a price, rounded down so that the figure shown meets the target."""
     if value is None:
         return Shown(NOTHING)
-    # A price of under 1, as for a milligram, has four significant figures.
-    places = significant_places(value) if 0 < value < 1 else 2 if value < 10_000 else 0
+    if 0 < value < 1:  # as for a milligram, which needs four significant figures
+        places = significant_places(value)
+    elif value < 10_000:
+        places = 2
+    else:
+        places = 0
     amount = number(rounded_down(value, places), places, before=money_of(variant).symbol)
     return Shown(f"{amount} {price_unit(variant)}", value, True)
 
@@ -67,19 +71,28 @@ def _within_a_sentence(answer: str) -> str:
 
 
 def _qalys_lost(variant: Variant, comparator: str) -> str:
+    """Return a sentence to append if the intervention loses QALYs, and otherwise ""."""
     result = base_case(variant).against(comparator)
+    if not result.loses_qalys:
+        return ""
     lost = significant(-result.incremental_qalys, 3)
-    return f" At any price, {variant.model.intervention} loses {lost} QALYs." * result.loses_qalys
+    return f" At any price, {variant.model.intervention} loses {lost} QALYs."
 
 
 def _whose_list_price(variant: Variant) -> str:
-    """The subgroups of a pool take one discount, but may buy the product in different amounts."""
+    """Return words that name the subgroup whose list price is quoted, if a pool has several.
+
+    The subgroups of a pool take one discount, but may buy the product in different amounts.
+    """
     prices = {(priced_item(part.model).list_price, price_unit(part)) for part in variant.parts}
-    return f" in {variant.focus or variant.parts[0].subgroup}" * (len(prices) > 1)
+    if len(prices) > 1:
+        return f" in {variant.focus or variant.parts[0].subgroup}"
+    return ""
 
 
 def price_sentence(variant: Variant, price: Price, aim: str, comparator: str) -> str:
-    product, aim = product_of(variant.model), f"{aim} against {comparator}"
+    product = product_of(variant.model)
+    aim = f"{aim} against {comparator}"
     if price.discount is None or price.answer != "discount":
         answer = _ANSWERS["not_even_free" if price.answer == "loses_qalys" else price.answer]
         text = f"{product}, for {aim}: {_within_a_sentence(answer)}."
@@ -93,6 +106,7 @@ def price_sentence(variant: Variant, price: Price, aim: str, comparator: str) ->
 
 
 def icer_aim(variant: Variant, target: float, comparator: str) -> str:
+    """Return a target ICER in words that suit whether QALYs are gained, lost or equal."""
     money = money_of(variant).exact(target)
     result = base_case(variant).against(comparator)
     if result.has_equal_qalys:
@@ -115,7 +129,8 @@ def prices_table(
     rows = []
     for variant in variants:
         try:
-            price, at_list = solve(variant), across_discounts(variant, np.zeros(1), comparator)[0]
+            price = solve(variant)
+            at_list = across_discounts(variant, np.zeros(1), comparator)[0]
         except InputError as error:
             rows.append([variant.name, Shown(NOTHING), Shown(str(error)), Shown(NOTHING)])
             continue
@@ -136,30 +151,39 @@ def prices_table(
 
 
 def discount_chart(variants: Sequence[Variant], comparator: str, target: float) -> Chart:
-    """On the ICER if every scenario gains QALYs and there is one to draw, else on net benefit."""
-    current, discounts = variants[-1], np.linspace(0, 1, 51)
-    on_icer = all(base_case(v).against(comparator).incremental_qalys > 1e-9 for v in variants)
+    """Return a chart of each scenario's result at every price discount from 0% to 100%.
+
+    It is drawn on the ICER if every scenario gains QALYs and the last has an ICER at list price.
+    Otherwise it is drawn on net monetary benefit, with `target` as the threshold.
+    """
+    current = variants[-1]
+    discounts = np.linspace(0, 1, 51)
+    all_gain = all(base_case(v).against(comparator).incremental_qalys > 1e-9 for v in variants)
     at_list = across_discounts(current, discounts[:1], comparator)[0]
-    on_icer, series = on_icer and at_list.icer is not None, []
+    on_icer = all_gain and at_list.icer is not None
+    series = []
     for variant, pen in zip(variants, scenario_pens(variants), strict=True):
         results = across_discounts(variant, discounts, comparator)
-        values = [
-            (np.nan if r.icer is None else r.icer) if on_icer else replace(r, threshold=target).nmb
-            for r in results
-        ]
+        if on_icer:
+            values = [np.nan if result.icer is None else result.icer for result in results]
+        else:
+            values = [replace(result, threshold=target).nmb for result in results]
         series.append(ChartSeries("line", variant.name, discounts, values, pen.colour, pen.dash, 3))
     money = money_of(current)
     guides = []
     if on_icer:  # named in the legend, since the curves can cross it anywhere
-        name, ends = f"Target {money.exact(target)}", [discounts[0], discounts[-1]]
+        name = f"Target {money.exact(target)}"
+        ends = [discounts[0], discounts[-1]]
         series.append(ChartSeries("line", name, ends, [target, target], COLOURS[2], "dot"))
     else:
         guides.append(Guide("y", 0))
     if now := current.model.discount_on(current.model.product):
         guides.append(Guide("x", now, "Now"))
     y = Axis("ICER, per QALY" if on_icer else "Net monetary benefit", prefix=money.symbol)
-    note = f"Net benefit at {money.exact(target)} per QALY. "
-    note = "A line stops where the intervention becomes dominant. " if on_icer else note
+    if on_icer:
+        note = "A line stops where the intervention becomes dominant. "
+    else:
+        note = f"Net benefit at {money.exact(target)} per QALY. "
     note += joint_basis_note(variants, comparator)
     return Chart(
         f"{'ICER' if on_icer else 'Net benefit'} against discount",
@@ -174,7 +198,7 @@ def discount_chart(variants: Sequence[Variant], comparator: str, target: float) 
 
 
 def at_price_table(variant: Variant, price: Price) -> Table:
-    """What the solved price means against the other comparators."""
+    """Return a table of the ICER against each comparator at the solved price."""
     results = (
         base_case(discounted(variant, price.discount)).comparisons
         if price.discount is not None
@@ -185,7 +209,10 @@ def at_price_table(variant: Variant, price: Price) -> Table:
 
 
 def discount_needed(variant: Variant, comparator: str) -> str:
-    """For each end of the threshold range, and the threshold itself if it has been moved."""
+    """Return a sentence on the discount needed at each end of the threshold range.
+
+    The threshold itself is included too, if it is at neither end.
+    """
     model, money = variant.model, money_of(variant)
     targets = sorted({model.decision.low, model.decision.high, model.threshold})
     answers = (

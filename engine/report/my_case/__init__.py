@@ -1,1 +1,1 @@
-"""The tables and previews by which a case is entered."""
+"""These modules build the tables and previews that are shown while a case is entered."""

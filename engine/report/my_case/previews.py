@@ -1,4 +1,4 @@
-"""What was understood from an upload, shown before it goes into the case."""
+"""Show what was understood from an upload, before it goes into the case."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -44,75 +44,70 @@ def size_of(sample: Sample) -> str:
     text = f"{counted(len(sample), 'patient')}, {counted(sample.event_count, 'event')}"
     if sample.weight is not None:
         text += f", weighted (effective size {number(sample.effective_size, 1)})"
-    return text + ", delayed entry" * (sample.entry is not None)
+    if sample.entry is not None:
+        text += ", delayed entry"
+    return text
 
 
 def evidence_table(variant: Variant) -> Table:
-    model, rows = variant.model, []
+    """Return a table of each curve's data and model, with any missing curve emphasised."""
+    model = variant.model
     subgroup = variant.case.document.subgroups[variant.subgroup]
     headings = ["Curve", "Data", "Model"]
-    headings += ["Set in use", "Other sets"] * (len(variant.case.document.set_names) > 1)
-    for slot in dict.fromkeys(
-        [
-            *(
-                Slot(arm, e)
-                for arm in model.arms
-                for e in ("PFS", "OS")
-                if not model.has_transitions
-            ),
-            *model.curves,
-            *missing_curves(model),
-        ]
+    if len(variant.case.document.set_names) > 1:
+        headings += ["Set in use", "Other sets"]
+    partitioned = []
+    if not model.has_transitions:
+        partitioned = [Slot(arm, endpoint) for arm in model.arms for endpoint in ("PFS", "OS")]
+    rows, missing = [], []
+    for index, slot in enumerate(
+        dict.fromkeys([*partitioned, *model.curves, *missing_curves(model)])
     ):
-        data, spec = NOTHING, model.curves.get(slot)
-        if observed := variant.observed(slot):
-            how = "Reconstructed: " * bool(observed.reconstruction)
+        spec = model.curves.get(slot)
+        observed = variant.observed(slot)
+        data = NOTHING
+        if observed:
+            how = "Reconstructed: " if observed.reconstruction else ""
             data = f"{how}{size_of(observed.sample)}, in {observed.unit}"
         in_use = variant.set_of(slot) if observed else NOTHING
         others = "; ".join(name for name in subgroup.sets_with(slot) if name != in_use) or NOTHING
-        curve = curve_label(model, spec) if spec else "Missing"
-        rows.append([slot_label(model, slot), data, curve, in_use, others][: len(headings)])
-    missing = [i for i, row in enumerate(rows) if row[2] == "Missing"]
-    title = "Curves" + f" in {variant.subgroup}" * (len(variant.case.subgroups) > 1)
+        label = curve_label(model, spec) if spec else "Missing"
+        rows.append([slot_label(model, slot), data, label, in_use, others][: len(headings)])
+        if label == "Missing":
+            missing.append(index)
+    title = f"Curves in {variant.subgroup}" if len(variant.case.subgroups) > 1 else "Curves"
     return Table(title, headings, rows, strong=missing)
 
 
 def _name(model: Model, placed: Placed, with_subgroup: bool) -> str:
-    return slot_label(model, placed.slot) + f", {placed.subgroup}" * with_subgroup
+    name = slot_label(model, placed.slot)
+    return f"{name}, {placed.subgroup}" if with_subgroup else name
 
 
 def rows_table(model: Model, curves: Sequence[Placed], unit: Unit) -> Table:
-    rows, several = [], len({placed.subgroup for placed in curves}) > 1
+    """Return a table that summarises each curve read from patient-level data."""
+    rows = []
+    has_subgroups = len({placed.subgroup for placed in curves}) > 1
     is_weighted = any(placed.sample.weight is not None for placed in curves)
     for placed in curves:
         sample = placed.sample
         median = summaries.median(sample.kaplan_meier, sample.last_time)
         counts = (len(sample), sample.event_count, len(sample) - sample.event_count)
-        rows.append(
-            [
-                _name(model, placed, several),
-                *(number(count, 0) for count in counts),
-                *[number(sample.effective_size, 1)] * is_weighted,
-                Shown("Not reached") if median is None else significant(median, 3),
-                significant(sample.last_time, 3),
-            ]
-        )
-    return Table(
-        "What was understood",
-        [
-            "Curve",
-            "Patients",
-            "Events",
-            "Censored",
-            *["Effective size"] * is_weighted,
-            f"Median, {unit}",
-            "Longest",
-        ],
-        rows,
-    )
+        row = [_name(model, placed, has_subgroups), *(number(count, 0) for count in counts)]
+        if is_weighted:
+            row.append(number(sample.effective_size, 1))
+        row.append(Shown("Not reached") if median is None else significant(median, 3))
+        row.append(significant(sample.last_time, 3))
+        rows.append(row)
+    headings = ["Curve", "Patients", "Events", "Censored"]
+    if is_weighted:
+        headings.append("Effective size")
+    headings += [f"Median, {unit}", "Longest"]
+    return Table("What was understood", headings, rows)
 
 
 def rows_chart(model: Model, curves: Sequence[Placed], unit: Unit) -> Chart:
+    """Return a chart of the Kaplan-Meier curves of the first subgroup among `curves`."""
     shown = [placed for placed in curves if placed.subgroup == curves[0].subgroup]
     series = [
         replace(
@@ -143,6 +138,7 @@ def reconstruction_chart(rebuilt: Reconstruction, unit: Unit) -> Chart:
 
 
 def supplied_chart(variant: Variant, slot: Slot, spec: DirectSpec) -> Chart:
+    """Return a chart of a curve from entered parameters, to eight medians or the horizon."""
     source, horizon = source_of(variant, slot, spec), variant.model.time.horizon_years
     median = summaries.median(source.survival, horizon)
     years = np.linspace(0, min(horizon, 8 * (median or horizon)), 150)
@@ -161,7 +157,10 @@ def supplied_chart(variant: Variant, slot: Slot, spec: DirectSpec) -> Chart:
 
 
 def rows_source(table: evidence.RawTable, layout: ColumnRoles, kept: Sequence[str]) -> str:
-    """The case stores only the figures, so this is its record of how they were chosen."""
+    """Return the file, filters and columns from which patient-level data were read.
+
+    The case stores only the figures, so this text is its record of how they were chosen.
+    """
     extras = (("weighted by", layout.weights), ("entering at", layout.entry))
     how = [f"{words} {column}" for words, column in extras if column]
     for outcome in layout.outcomes:
@@ -176,8 +175,14 @@ def rows_notes(
     curves: Sequence[PatientCurve],
     places: Sequence[object],
 ) -> list[str]:
-    """No row goes unmentioned."""
-    notes = [f"{counted(len(table.titles), 'title row')} above the headings."] * bool(table.titles)
+    """Return notes on how a file was read, which account for every row that is not used.
+
+    `kept` is `table` after the user's filters. `places` has an entry for each curve, which is empty
+    if the user has left that curve out.
+    """
+    notes = []
+    if table.titles:
+        notes.append(f"{counted(len(table.titles), 'title row')} above the headings.")
     blank = {curve.endpoint: curve.left_out for curve in curves if curve.left_out}
     notes += [
         f"{counted(count, 'row')} with nothing for {endpoint}." for endpoint, count in blank.items()
@@ -187,7 +192,12 @@ def rows_notes(
         - len(kept)
         + sum(len(curve.sample) for curve, place in zip(curves, places, strict=True) if not place)
     )
-    notes += [f"{counted(left_out, 'row')} that you have left out."] * bool(left_out)
+    if left_out:
+        notes.append(f"{counted(left_out, 'row')} that you have left out.")
     units = list(dict.fromkeys(curve.unit for curve in curves if curve.unit))
-    mixed = [f"The file has times in {' and '.join(units)}. All are put in the unit chosen."]
-    return [*table.notes, *mixed * (len(units) > 1), *(f"Not used: {note}" for note in notes)]
+    mixed = []
+    if len(units) > 1:
+        mixed.append(
+            f"The file has times in {' and '.join(units)}. All are put in the unit chosen."
+        )
+    return [*table.notes, *mixed, *(f"Not used: {note}" for note in notes)]

@@ -1,4 +1,4 @@
-"""What a half-finished case still needs."""
+"""List what a half-finished case still needs."""
 
 from ...case.case import Variant
 from ...errors import InputError
@@ -13,11 +13,14 @@ def missing_survival(variant: Variant) -> list[str]:
 
 
 def missing_inputs(variant: Variant) -> list[str]:
-    model, missing = variant.model, []
+    model = variant.model
+    missing = []
     for state, label in states_of(model).items():
         try:
             for arm in model.arms:
                 utility_holdings(model, arm, state)
         except InputError:
             missing.append(f"the utility for {label.lower()}")
-    return missing + ["costs"] * (not model.costs)
+    if not model.costs:
+        missing.append("costs")
+    return missing

@@ -1,4 +1,4 @@
-"""What was understood of a company's matrix, shown before it goes into the case."""
+"""Show what was understood of a company's covariance matrix, before it goes into the case."""
 
 from ...arrays import Array
 from ...drawing.formats import significant

@@ -1,4 +1,4 @@
-"""What to say about a curve traced from a figure."""
+"""Describe a curve that was traced from a figure, and warn of places to check."""
 
 from collections import defaultdict
 
@@ -13,10 +13,10 @@ def trace_sentence(trace: DigitisedCurve) -> str:
 
 
 def doubt_sentences(trace: DigitisedCurve) -> list[str]:
-    """One for each cause, naming every place."""
+    """Return one warning for each cause, which names every place on the curve that it affects."""
     places: dict[str, list[str]] = defaultdict(list)
-    for doubt in trace.doubts:
-        places[doubt.why].append(_place(doubt, trace))
+    for warning in trace.doubts:
+        places[warning.why].append(_place(warning, trace))
     return [
         f"Check the trace {', and '.join(dict.fromkeys(where))} (shaded): {why}."
         for why, where in places.items()
@@ -24,10 +24,10 @@ def doubt_sentences(trace: DigitisedCurve) -> list[str]:
 
 
 def _time(time: float, trace: DigitisedCurve) -> str:
-    """To about the width of a pixel, whatever the unit."""
+    """Format a time to about the width of a pixel, whatever its unit."""
     return f"{time:,.{max(3 - len(str(int(trace.axes.time))), 0)}f}"
 
 
-def _place(doubt: TraceWarning, trace: DigitisedCurve) -> str:
-    start, end = _time(doubt.start, trace), _time(doubt.end, trace)
+def _place(warning: TraceWarning, trace: DigitisedCurve) -> str:
+    start, end = _time(warning.start, trace), _time(warning.end, trace)
     return f"at time {start}" if start == end else f"from time {start} to {end}"

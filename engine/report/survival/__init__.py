@@ -1,1 +1,1 @@
-"""The Survival pages."""
+"""These modules build the tables, charts and sentences of the Survival pages."""

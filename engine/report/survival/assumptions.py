@@ -1,4 +1,4 @@
-"""Waning, and the other assumptions that act on survival after the data end, in words."""
+"""Describe waning, and the other assumptions that act on survival after the data end."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""How a curve is made of others: its ratios, its weights, and any posterior draws."""
+"""Show how a curve is made of others: its hazard ratios, weights and any posterior draws."""
 
 from itertools import cycle
 
@@ -29,19 +29,21 @@ from ...wording.labels import curve_label, slot_label
 from ..styles import arm_colour, survival_axis
 from .fits import km_series
 
-_WORTH_DRAWING = 0.01  # of the cohort
-_ENDS = ["Lower 95%", "Upper 95%"]
+_WORTH_DRAWING = 0.01  # the least survival that the time axis extends to show
+_LIMIT_HEADINGS = ["Lower 95%", "Upper 95%"]
 _YEARS_SHOWN = (0.25, 0.5, 1, 2, 3, 5, 10, 20, 40)
 
 
 def composition_tables(plan: CurvePlan, place: CurveAddress) -> list[Table]:
-    spec, source, tables = plan.model.pieces[place], plan.sources.get(place), []
+    """Return tables of the hazard ratios, constant hazard, weights or draws of a curve's piece."""
+    spec, source = plan.model.pieces[place], plan.sources.get(place)
+    tables = []
     if isinstance(source, FractionalPolynomial):
-        tables += [_coefficients(source), _ratio_over_time(source)]
+        tables += [_coefficients_table(source), _ratio_over_time(source)]
     elif isinstance(spec, RatioCurve):
-        tables.append(_levels(plan, place, spec))
+        tables.append(_ratio_table(plan, place, spec))
     elif isinstance(spec, ConstantCurve):
-        tables.append(_constant(spec))
+        tables.append(_constant_hazard_table(spec))
     elif isinstance(spec, WeightedCurve):
         rows = [
             [curve_label(plan.model, part), percent(share)]
@@ -54,28 +56,32 @@ def composition_tables(plan: CurvePlan, place: CurveAddress) -> list[Table]:
     return tables
 
 
-def _constant(spec: ConstantCurve) -> Table:
-    given, each = spec.quantity, f"a {spec.unit[:-1]}"
+def _constant_hazard_table(spec: ConstantCurve) -> Table:
+    given = spec.quantity
     ends = quantile(given, LIMITS) if given.is_uncertain else [None, None]
-    name = f"{spec.form.capitalize()} {each if spec.rate or spec.probability else f'({spec.unit})'}"
+    unit = f"a {spec.unit[:-1]}" if spec.rate or spec.probability else f"({spec.unit})"
+    name = f"{spec.form.capitalize()} {unit}"
     row = [name, *map(significant, (given.value, *ends))]
     return Table(
         "Constant hazard",
-        ["", "Estimate", *_ENDS],
+        ["", "Estimate", *_LIMIT_HEADINGS],
         [row],
-        f"† Assumed: {spec.assumed}." * bool(spec.assumed),
+        f"† Assumed: {spec.assumed}." if spec.assumed else "",
     )
 
 
 def tables_beyond_its_sentence(plan: CurvePlan, place: CurveAddress) -> list[Table]:
-    """A constant hazard ratio needs none."""
+    """Return a piece's tables, unless its one-line description already says it all.
+
+    That is so of a constant hazard, and of a constant hazard ratio without posterior draws.
+    """
     spec = plan.model.pieces[place]
     is_plain = isinstance(spec, RatioCurve) and not (spec.steps or spec.polynomial or spec.draws)
     return [] if is_plain or isinstance(spec, ConstantCurve) else composition_tables(plan, place)
 
 
 def number_name(spec: RatioCurve | SuppliedCurve, name: str) -> str:
-    """Of one of the numbers that can have draws."""
+    """Return the label of one of a curve's numbers that can have posterior draws."""
     if not isinstance(spec, RatioCurve) or spec.polynomial:
         return name
     if name != "ratio":
@@ -83,21 +89,30 @@ def number_name(spec: RatioCurve | SuppliedCurve, name: str) -> str:
     return f"To {spec.unit[:-1]} {spec.step_times[0]:g}" if spec.steps else "Hazard ratio"
 
 
-def _levels(plan: CurvePlan, place: CurveAddress, spec: RatioCurve) -> Table:
-    pasted, rows = plan.sources[place].pasted if spec.draws else None, []
+def _ratio_table(plan: CurvePlan, place: CurveAddress, spec: RatioCurve) -> Table:
+    """Return a table of a hazard ratio in each period, with its 95% limits.
+
+    The limits come from the posterior draws if those vary, and otherwise from the entered
+    uncertainty.
+    """
+    pasted = plan.sources[place].pasted if spec.draws else None
+    rows = []
     for i, (name, level) in enumerate(spec.levels.items()):
         ends = quantile(level, LIMITS).tolist() if level.is_uncertain else [None, None]
         if pasted is not None and pasted[:, i].any():
             ends = level.value * np.quantile(np.exp(pasted[:, i]), LIMITS)
         label = number_name(spec, name) if spec.steps else curve_label(plan.model, spec)
         rows.append([label, *map(significant, (level.value, *ends))])
-    note = "Each cycle takes the ratio at its middle." * bool(spec.steps)
+    note = "Each cycle takes the ratio at its middle." if spec.steps else ""
     return Table(
-        "Hazard ratio", ["Time" if spec.steps else "Curve", "Estimate", *_ENDS], rows, note
+        "Hazard ratio",
+        ["Time" if spec.steps else "Curve", "Estimate", *_LIMIT_HEADINGS],
+        rows,
+        note,
     )
 
 
-def _coefficients(source: FractionalPolynomial) -> Table:
+def _coefficients_table(source: FractionalPolynomial) -> Table:
     names, matrix = list(source.form.estimates), source.form.covariance
     rows = [
         [name, *map(significant, (value, *(matrix[i] if matrix else ())))]
@@ -109,6 +124,11 @@ def _coefficients(source: FractionalPolynomial) -> Table:
 
 
 def _ratio_over_time(source: FractionalPolynomial) -> Table:
+    """Return a table of a fractional polynomial's hazard ratio at several times.
+
+    Its 95% limits are quantiles of any posterior draws. Otherwise they are HR * exp(±z * se), where
+    se² = b'Vb for the basis b at that time and the coefficients' covariance V.
+    """
     horizon = source.timing.horizon_years
     years = np.array([*(year for year in _YEARS_SHOWN if year < horizon), horizon])
     ratios, basis = source.on(years)(source.estimate)[0], source.basis(years)
@@ -120,7 +140,9 @@ def _ratio_over_time(source: FractionalPolynomial) -> Table:
         with np.errstate(over="ignore"):
             ends = [ratios * np.exp(sign * Z_95 * spread) for sign in (-1, 1)]
     rows = [list(map(significant, row)) for row in zip(years, ratios, *ends, strict=True)]
-    return Table("Hazard ratio over time", ["Years", "Estimate", *_ENDS[: len(ends)]], rows)
+    return Table(
+        "Hazard ratio over time", ["Years", "Estimate", *_LIMIT_HEADINGS[: len(ends)]], rows
+    )
 
 
 def draws_table(spec: RatioCurve | SuppliedCurve) -> Table:
@@ -128,23 +150,29 @@ def draws_table(spec: RatioCurve | SuppliedCurve) -> Table:
     rows, moved = [], []
     for name, column in spec.draws.columns.items():
         figures = (np.mean(column), np.median(column), *np.quantile(column, LIMITS))
-        rows.append([number_name(spec, name), *(significant(float(each)) for each in figures)])
-        if (centre := spec.draws.centre[name]) != spec.estimates[name]:
+        label = number_name(spec, name)
+        rows.append([label, *(significant(float(each)) for each in figures)])
+        centre = spec.draws.centre[name]
+        if centre != spec.estimates[name]:
             moved.append(
-                f" {rows[-1][0]} has been moved from {significant(centre)} to "
+                f" {label} has been moved from {significant(centre)} to "
                 f"{significant(spec.estimates[name])}, and its draws move with it."
             )
     note = (
         f"{spec.draws.rows:,} rows, as given. Each draw of the PSA reads one row, and the same row "
         "of any other curve's draws of this length."
     )
-    return Table("Posterior draws", ["", "Mean", "Median", *_ENDS], rows, note + "".join(moved))
+    return Table(
+        "Posterior draws", ["", "Mean", "Median", *_LIMIT_HEADINGS], rows, note + "".join(moved)
+    )
 
 
 def pieces_chart(variant: Variant, slot: Slot) -> Chart:
-    """A curve as the model uses it, beside its data and the curves that it is made of."""
+    """Return a chart of a curve as modelled, beside its data and the curves it is made of."""
     trace, model = trace_of(variant), variant.model
-    spec, curves, colour = model.curves[slot], trace.cohort.curves, arm_colour(variant, slot.arm)
+    spec = model.curves[slot]
+    curves = trace.cohort.curves
+    colour = arm_colour(variant, slot.arm)
     series, guides = [], []
     if observed := variant.observed(slot):
         series.append(km_series(observed.sample, model.time.years(1, observed.unit)))

@@ -1,4 +1,4 @@
-"""Hazard plots and tests for choosing between curves."""
+"""Build the hazard plots and tests that help in choosing between curves."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ from .fits import FitsView, km_series
 
 
 def _arms_observed(view: FitsView) -> dict[str, Sample]:
-    """Every arm's data for this endpoint, in months."""
+    """Return the data of each arm that has any for this endpoint, with times in months."""
     found = {
         arm: view.variant.observed(Slot(arm, view.slot.endpoint)) for arm in view.variant.model.arms
     }
@@ -47,6 +47,7 @@ def log_cumulative_chart(view: FitsView) -> Chart:
 
 
 def hazards_test_table(view: FitsView) -> Table | None:
+    """Return Cox, log-rank and proportional hazards tests, or None without data to compare."""
     samples, treated = _arms_observed(view), view.variant.model.intervention
     if treated not in samples or len(samples) < 2:
         return None

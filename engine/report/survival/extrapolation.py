@@ -1,4 +1,4 @@
-"""What is assumed after the data end."""
+"""Show what is assumed after the data end, and how much of the result rests on it."""
 
 from collections.abc import Sequence
 
@@ -22,6 +22,7 @@ from .assumptions import waning_sentence
 from .fits import fine_steps
 
 _HIGHEST_RATIO = 4
+_LEAST_CLIFF = 5e-4  # a smaller jump in survival would print as none
 _METHODS: dict[WaningMethod, tuple[str, Dash]] = {
     "none": (GREY, "dot"),
     "blend": (COLOURS[2], "solid"),
@@ -35,9 +36,9 @@ def _extrapolated_sentence(variant: Variant, comparator: str) -> str:
     split = extrapolation.qaly_split(variant, comparator)
     if split is None:
         return ""
-    if (share := split.extrapolated_share) is not None:
+    if split.extrapolated_share is not None:
         outcome = "gain" if split.total > 0 else "loss"
-        return f"{percent(share, 0)} of the QALY {outcome} is extrapolated."
+        return f"{percent(split.extrapolated_share, 0)} of the QALY {outcome} is extrapolated."
     if not round(split.observed, 6) and not round(split.extrapolated, 6):
         return ""
 
@@ -53,7 +54,8 @@ def _extrapolated_sentence(variant: Variant, comparator: str) -> str:
 
 def headline_sentences(variant: Variant, comparator: str) -> list[str]:
     """Return how far the data reach, what waning is applied, and the result without it."""
-    follow_up, model, money = extrapolation.follow_up(variant), variant.model, money_of(variant)
+    follow_up = extrapolation.follow_up(variant)
+    model, money = variant.model, money_of(variant)
     horizon = f"{model.time.horizon_years:.3g} years"
     extent = f"The curves are supplied, and run for {horizon}."
     if follow_up.longest:
@@ -85,7 +87,9 @@ def milestones(variant: Variant, endpoint: Endpoint | None = None) -> list[Guide
 
 
 def _waning_zone(variant: Variant, endpoint: Endpoint | None) -> list[Guide]:
-    (start, end), horizon = extrapolation.waning_window(variant), variant.model.time.horizon_years
+    """Return a guide to the waning window, unless waning does not act on this chart."""
+    start, end = extrapolation.waning_window(variant)
+    horizon = variant.model.time.horizon_years
     if variant.model.waning.method == "none" or start >= horizon:
         return []
     if endpoint and not extrapolation.waning_is_set_on(variant, endpoint):
@@ -104,11 +108,13 @@ def _waning_note(variant: Variant, endpoint: Endpoint) -> str:
 
 
 def _years(variant: Variant) -> Axis:
+    """Return a time axis that is long enough for the curves both with and without waning."""
     return years_axis(variant, extrapolation.with_waning(variant, "none"))
 
 
 def lifetime_chart(variant: Variant, endpoint: Endpoint) -> Chart:
-    trace, model, series = trace_of(variant), variant.model, []
+    trace, model = trace_of(variant), variant.model
+    series = []
     for arm in model.compared_arms:
         colour = arm_colour(variant, arm)
         series.append(curve(arm, trace.years, trace.survival(arm, endpoint), colour, size=3))
@@ -130,16 +136,19 @@ def lifetime_chart(variant: Variant, endpoint: Endpoint) -> Chart:
 
 
 def hazard_ratio_chart(variant: Variant, comparator: str, endpoint: Endpoint) -> Chart:
-    years, colour = trace_of(variant).years[1:], arm_colour(variant, variant.model.intervention)
-    shown: dict[str, tuple[Variant, Dash]] = {"As modelled": (variant, "solid")}
+    """Return a chart of the hazard ratio that two arms' modelled curves imply over time."""
+    years = trace_of(variant).years[1:]
+    colour = arm_colour(variant, variant.model.intervention)
+    shown = {"As modelled": variant}
+    dashes: dict[str, Dash] = {"As modelled": "solid", "Without waning": "dot"}
     if extrapolation.arms_moved_by_waning(variant, endpoint):
-        shown["Without waning"] = (extrapolation.with_waning(variant, "none"), "dot")
+        shown["Without waning"] = extrapolation.with_waning(variant, "none")
     ratios = {
         name: extrapolation.implied_hazard_ratio(v, comparator, endpoint)
-        for name, (v, _) in shown.items()
+        for name, v in shown.items()
     }
     series = [
-        curve(name, years, ratio, colour, shown[name][1], legend=len(shown) > 1, most=400)
+        curve(name, years, ratio, colour, dashes[name], legend=len(shown) > 1, most=400)
         for name, ratio in ratios.items()
     ]
     top = float(np.nanquantile(np.concatenate([[1.0], *ratios.values()]), 0.97))
@@ -192,6 +201,7 @@ def hazards_chart(variant: Variant, endpoint: Endpoint) -> Chart:
 
 
 def methods_chart(variant: Variant, comparator: str, endpoint: Endpoint) -> Chart:
+    """Return a chart of survival around the waning window under each method, with its ICER."""
     model, money = variant.model, money_of(variant)
     start, end = extrapolation.waning_window(variant)
     years = trace_of(variant).years
@@ -209,7 +219,7 @@ def methods_chart(variant: Variant, comparator: str, endpoint: Endpoint) -> Char
         series.append(ChartSeries("line", name, years[near], survival[near], colour, dash))
     after = min(int(np.searchsorted(years, start + 1e-9)), len(years) - 1)
     unwaned, switched = curves["none"], curves.get("naive", curves["none"])
-    if abs(switched[after] - unwaned[after]) > 5e-4:  # under proportional hazards there is none
+    if abs(switched[after] - unwaned[after]) > _LEAST_CLIFF:  # none under proportional hazards
         label = f"Cliff: {percent(switched[after - 1])} to {percent(switched[after])}"
         series.append(
             ChartSeries("points", label, [years[after]], [switched[after]], WORSE, size=11)
@@ -243,6 +253,7 @@ def methods_chart(variant: Variant, comparator: str, endpoint: Endpoint) -> Char
 
 
 def gain_chart(variant: Variant, comparator: str) -> Chart:
+    """Return a chart of the cumulative discounted QALY gain over time."""
     gain = np.append(0.0, np.cumsum(extrapolation.qaly_gain_by_cycle(variant, comparator)))
     line = curve(
         "QALY gain",
@@ -252,7 +263,8 @@ def gain_chart(variant: Variant, comparator: str) -> Chart:
         size=3,
         legend=False,
     )
-    guides, low, high = milestones(variant), float(gain.min()), float(gain.max())
+    guides = milestones(variant)
+    low, high = float(gain.min()), float(gain.max())
     room = (high - low or 1) * (0.05 + 0.11 * len(guides))  # above the line, for their labels
     y = Axis("Discounted QALYs gained", (low, high + room))
     title = f"How the QALY {'gain' if gain[-1] >= 0 else 'loss'} builds up"
@@ -260,6 +272,11 @@ def gain_chart(variant: Variant, comparator: str) -> Chart:
 
 
 def follow_up_table(variants: Sequence[Variant], comparator: str) -> Table:
+    """Return a table of how much of each scenario's horizon and QALY gain was observed.
+
+    A row that is blank for every scenario is left out.
+    """
+
     def column(variant: Variant) -> list[str]:
         follow_up = extrapolation.follow_up(variant)
         horizon = variant.model.time.horizon_years
@@ -276,9 +293,9 @@ def follow_up_table(variants: Sequence[Variant], comparator: str) -> Table:
             waning_label(variant.model, variant.model.waning),
         ]
 
-    median = (
-        "Median follow-up" + ", as reported" * extrapolation.follow_up(variants[-1]).is_reported
-    )
+    median = "Median follow-up"
+    if extrapolation.follow_up(variants[-1]).is_reported:
+        median += ", as reported"
     names = [
         median,
         "Longest follow-up",

@@ -1,4 +1,4 @@
-"""The candidates for one curve, drawn: against the data, over a lifetime, and as hazards."""
+"""Chart the candidates for one curve: against the data, over a lifetime, and as hazards."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -24,23 +24,24 @@ from .extrapolation import hazard_ratio_chart
 from .fits import FitsView, km_series
 
 _HEIGHT = 270
-_IN_USE = 3.5  # the width of its line
+_IN_USE_WIDTH = 3.5  # the line width of the curve in use, by which `fans_key` also finds that line
 
 
 def _rank(candidate: Candidate) -> int:
-    """Legends keep one order, whatever the AICs."""
+    """Return a candidate's place in the catalogue, so legends keep one order whatever the AICs."""
     return FITTABLE.index(candidate.fit.family.name) if candidate.fit else len(FITTABLE)
 
 
 def _lines(
     view: FitsView, x: Array, read: Callable[[Candidate, Source], Array]
 ) -> list[ChartSeries]:
-    """Every candidate in its own pen, with the one in use boldly on top."""
+    """Return a line of `read`'s values for each usable candidate, with the one in use on top."""
     lines = []
     for candidate in sorted(view.candidates, key=lambda c: (c is view.in_use, _rank(c))):
         if candidate.source:
-            pen, y = view.pen(candidate), read(candidate, candidate.source)
-            size, most = (_IN_USE, 160) if candidate is view.in_use else (1.3, 60)
+            pen = view.pen(candidate)
+            y = read(candidate, candidate.source)
+            size, most = (_IN_USE_WIDTH, 160) if candidate is view.in_use else (1.3, 60)
             lines.append(curve(view.label(candidate), x, y, pen.colour, pen.dash, size, most=most))
     return lines
 
@@ -49,8 +50,11 @@ def _as_fitted(view: FitsView, years: Array, x: Array) -> list[ChartSeries]:
     return _lines(view, x, lambda _, source: np.exp(-as_observed(view.variant, source, years)))
 
 
-def _made_of_others(view: FitsView, until: float, per_year: float) -> list[ChartSeries]:
-    """The curve in use, if it is not a candidate."""
+def _line_in_use(view: FitsView, until: float, per_year: float) -> list[ChartSeries]:
+    """Return a line for the curve in use, if it is not one of the candidates.
+
+    `until` is in years, and `per_year` is the number of the axis's units in a year.
+    """
     if view.in_use:
         return []
     trace = trace_of(view.variant)
@@ -60,24 +64,28 @@ def _made_of_others(view: FitsView, until: float, per_year: float) -> list[Chart
         survival = trace.cohort.curves.source(view.slot).survival[0]
     shown = trace.years <= until
     x = trace.years[shown] * per_year
-    return [curve(view.sentence, x, survival[shown], view.own_pen.colour, size=_IN_USE)]
+    return [curve(view.sentence, x, survival[shown], view.own_pen.colour, size=_IN_USE_WIDTH)]
 
 
 def _joins(view: FitsView, per_year: float) -> list[Guide]:
+    """Return a guide at each join of a spliced curve that falls within the data's time axis."""
     model = view.variant.model
     pieces = (piece for _, piece in pieces_of(view.slot, model.curves[view.slot]))
     years = [model.time.years(p.at, p.unit) for p in pieces if isinstance(p, SplicedCurve)]
-    return [Guide("x", x, "Join") for year in years if (x := year * per_year) <= view.ticks[-1]]
+    times = [year * per_year for year in years]
+    return [Guide("x", time, "Join") for time in times if time <= view.ticks[-1]]
 
 
-def _survival(view: FitsView) -> Axis:
+def _survival_axis_of(view: FitsView) -> Axis:
     name = word(view.variant.model, view.slot.endpoint)
     return survival_axis("Cause-specific survival" if view.slot.move else name)
 
 
 def fit_chart(view: FitsView, observed: Observed) -> Chart:
+    """Return a chart of the candidates over the Kaplan-Meier curve, with numbers at risk."""
     sample, scale = observed.sample, view.months(observed)
-    km, months = kaplan_meier(sample), np.linspace(0, view.ticks[-1], 150)
+    km = kaplan_meier(sample)
+    months = np.linspace(0, view.ticks[-1], 150)
     band = ChartSeries(
         "band",
         "95% band",
@@ -91,25 +99,27 @@ def fit_chart(view: FitsView, observed: Observed) -> Chart:
     series = [
         band,
         *_as_fitted(view, months / 12, months),
-        *_made_of_others(view, months[-1] / 12, 12),
+        *_line_in_use(view, months[-1] / 12, 12),
         replace(km_series(sample, scale), size=2.6),
     ]
+    # Count just before each tick, so that rounding cannot drop a patient whose time is on it.
     at_risk = sample.at_risk(view.ticks / scale * (1 - 1e-12))
-    digits = int(sample.weight is not None and at_risk.max() < 20)
+    is_weighted = sample.weight is not None
+    digits = 1 if is_weighted and at_risk.max() < 20 else 0
     axis = Axis(
-        f"Months ({'weighted ' * (sample.weight is not None)}number at risk)",
+        "Months (weighted number at risk)" if is_weighted else "Months (number at risk)",
         (0, 1.03 * months[-1]),
         ticks=view.ticks.tolist(),
         tick_labels=[f"{t:g}\n({n:,.{digits}f})" for t, n in zip(view.ticks, at_risk, strict=True)],
     )
-    y = _survival(view)
+    y = _survival_axis_of(view)
     return Chart(f"{view.name}: the data", axis, y, series, _joins(view, 12), height=_HEIGHT)
 
 
 def _ranges(
     name: str, spans: list[tuple[float, float, float]], opacity: float
 ) -> list[ChartSeries]:
-    """Upright bars, each from its year and limits."""
+    """Return an upright bar for each (year, low, high), with one legend entry for them all."""
     return [
         ChartSeries("line", name, [year] * 2, limits, size=7, opacity=opacity, legend=not i)
         for i, (year, *limits) in enumerate(spans)
@@ -117,9 +127,14 @@ def _ranges(
 
 
 def _outside_marks(view: FitsView) -> list[ChartSeries]:
-    """A count of survivors says nothing of the level, so it starts from the curve in use."""
-    if not (fit := fit_in(view.spec)) or not (source := view.in_use and view.in_use.source):
+    """Return marks for the clinical opinions and external counts that inform the fit in use.
+
+    A count of survivors gives only conditional survival, so its line starts from the curve in use.
+    """
+    fit = fit_in(view.spec)
+    if not fit or not view.in_use or not view.in_use.source:
         return []
+    source = view.in_use.source
     unit = view.variant.model.time.years(1, fit.unit)
     marks = _ranges("Opinion", [(o.time * unit, o.low, o.high) for o in fit.opinions], 0.9)
     for i, row in enumerate(fit.external):
@@ -143,31 +158,41 @@ def lifetime_chart(view: FitsView) -> Chart:
         whole = {candidate: shape.at(years) for candidate, shape in shapes if shape}
         series = _lines(view, years, lambda candidate, _: whole[candidate])
         note = "The whole curve with each candidate in it, as modelled."
-    series += _made_of_others(view, horizon, 1)
+    series += _line_in_use(view, horizon, 1)
     if view.observed:
         steps = km_series(view.observed.sample, view.months(view.observed) / 12, legend=False)
         series.append(steps)
     bounds = [(b.year, b.low, b.high) for b in bounds_on(view.variant, view.slot)]
     series += _ranges("Clinical bounds", bounds, 0.45) + _outside_marks(view)
-    x, y = Axis("Years", (0, horizon)), _survival(view)
+    x, y = Axis("Years", (0, horizon)), _survival_axis_of(view)
     return Chart(f"{view.name}: lifetime", x, y, series, note=note, height=_HEIGHT)
 
 
 def fan_chart(view: FitsView) -> Chart:
-    """It names the curve in use, so that it can share `fans_key` with another arm's."""
+    """Return the lifetime chart, with a note that names the curve in use.
+
+    The note lets it share one legend, from `fans_key`, with another arm's chart.
+    """
     chart = lifetime_chart(view)
     return replace(chart, note=f"In bold, in use: {view.sentence}. {chart.note}", height=400)
 
 
 def fans_key(fans: Sequence[Chart]) -> Chart:
-    return replace(fans[0], series=[s for fan in fans for s in fan.series if s.size != _IN_USE])
+    """Return a chart to serve as the legend of several fan charts, without the curves in use."""
+    return replace(
+        fans[0], series=[s for fan in fans for s in fan.series if s.size != _IN_USE_WIDTH]
+    )
 
 
 def hazard_chart(view: FitsView, observed: Observed) -> Chart:
-    scale, months = view.months(observed), np.linspace(0, view.ticks[-1], 121)[1:]
-    years, nudge = months / 12, min(1e-4, months[0] / 24)
+    """Return a chart of each candidate's hazard, over the smoothed hazard of the data."""
+    scale = view.months(observed)
+    months = np.linspace(0, view.ticks[-1], 121)[1:]
+    years = months / 12
+    nudge = min(1e-4, months[0] / 24)  # in years, and at most half of the first time
 
     def monthly_hazard(_: Candidate, source: Source) -> Array:
+        """Differentiate the cumulative hazard by central differences, or give NaN if unknown."""
         before, after = (as_observed(view.variant, source, years + by) for by in (-nudge, nudge))
         is_known = (years - nudge > source.origin) & np.isfinite(after)
         rise = np.subtract(after, before, out=np.full_like(years, np.nan), where=is_known)
@@ -185,14 +210,21 @@ def hazard_chart(view: FitsView, observed: Observed) -> Chart:
 
 
 def without_candidates(view: FitsView, chart: Chart) -> Chart:
-    """What still needs a key, when a table beside it is the key to the candidates."""
+    """Return a chart without the candidates' lines, for a legend of everything else.
+
+    It is used where a table beside the chart is the key to the candidates.
+    """
     names = set(map(view.label, view.candidates))
     return replace(chart, series=[line for line in chart.series if line.name not in names])
 
 
 def implied_ratio_chart(view: FitsView, comparator: str) -> Chart | None:
-    """Of the pair of curves that this one belongs to, if it is PFS or OS of a compared arm."""
-    variant, (arm, endpoint) = view.variant, view.slot
+    """Return a chart of the hazard ratio implied by this curve and the other arm's.
+
+    There is none unless the curve is PFS or OS of a compared arm, and both arms have that curve.
+    """
+    variant = view.variant
+    arm, endpoint = view.slot
     model, trace = variant.model, trace_of(variant)
     other = comparator if arm == model.intervention else arm
     pair = [Slot(model.intervention, endpoint), Slot(other, endpoint)]
@@ -200,7 +232,7 @@ def implied_ratio_chart(view: FitsView, comparator: str) -> Chart | None:
         return None
     chart = hazard_ratio_chart(variant, other, endpoint)
     steps_end = max(trace.plan.rule(slot).stepped_until.year for slot in pair)
-    cycle = model.time.cycle_years * bool(steps_end)
+    cycle = model.time.cycle_years if steps_end else 0.0
     series = [
         replace(line, y=np.where(np.greater(line.x, steps_end + cycle), line.y, np.nan))
         for line in chart.series
@@ -208,8 +240,10 @@ def implied_ratio_chart(view: FitsView, comparator: str) -> Chart | None:
     guides = list(chart.guides)
     if view.observed:
         last = view.observed.sample.last_time * view.months(view.observed) / 12
-        guides += [Guide("x", last, "Data end")] * bool(last < trace.years[-1])
+        if last < trace.years[-1]:
+            guides.append(Guide("x", last, "Data end"))
     note = f"{chart.note}From the two curves in use, as modelled."
-    note += " Kaplan-Meier steps have no steady ratio, so it starts after them." * bool(steps_end)
+    if steps_end:
+        note += " Kaplan-Meier steps have no steady ratio, so it starts after them."
     x = Axis("Years", (0, float(trace.years[-1])))
     return replace(chart, x=x, series=series, guides=guides, note=note, height=_HEIGHT)

@@ -1,4 +1,4 @@
-"""Candidate curves against the data."""
+"""Tabulate and describe the candidate curves for one endpoint of one arm."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -26,6 +26,7 @@ from ...wording.verdicts import varied_basis_note
 from ..styles import AVERAGE_PENS, MODEL_PENS, OTHER_PEN, arm_colour
 
 _LEAST_PLATEAU = 5e-4  # a lower one would print as none
+_CHOICE_COLUMNS = 4  # the candidates table starts with the name, ICER, AIC and BIC
 _AS_MODELLED = (
     "Survival is as modelled, after any waning, background mortality and caps, and means stop at "
     "the horizon."
@@ -34,7 +35,7 @@ _AS_MODELLED = (
 
 @dataclass(frozen=True, eq=False)
 class FitsView:
-    """One curve of a model, with the candidates for it. Charts of the data are in months."""
+    """This holds one curve of a model and its candidates. Charts of the data are in months."""
 
     variant: Variant
     slot: Slot
@@ -46,12 +47,12 @@ class FitsView:
 
     @cached_property
     def place(self) -> CurveAddress:
-        """The part of the curve that the candidates stand in for."""
+        """Return the address of the piece of the curve that a candidate would replace."""
         return open_to_choice(self.slot, self.variant.model.curves[self.slot])
 
     @property
     def spec(self) -> CurveSpec:
-        """What is there now."""
+        """Return the piece of the curve that is now at `place`."""
         return self.variant.model.pieces[self.place]
 
     @cached_property
@@ -68,11 +69,11 @@ class FitsView:
 
     @property
     def sentence(self) -> str:
-        """Of the whole curve in use."""
+        """Return a description of the whole curve in use."""
         return curve_label(self.variant.model, self.variant.model.curves[self.slot])
 
     def label(self, candidate: Candidate) -> str:
-        """Without what the candidates have in common, which the table's note gives once."""
+        """Return a candidate's name, without what all share, which the table's note gives once."""
         spec, words = candidate.spec, partial(word, self.variant.model)
         if isinstance(spec, FittedCurve):
             return words(spec.model) + spec.held_phrase(words)
@@ -81,11 +82,14 @@ class FitsView:
 
     @property
     def own_pen(self) -> Pen:
-        """For a curve that is none of the usual fits. With none beside it, it is its arm's."""
+        """Return the line style for a curve that is none of the usual fits.
+
+        With no data there are no fits beside it, so it takes its arm's colour.
+        """
         return OTHER_PEN if self.observed else Pen(arm_colour(self.variant, self.slot.arm))
 
     def pen(self, candidate: Candidate) -> Pen:
-        """Its own colour, and its own dashes unless it is the one in use."""
+        """Return a candidate's line style, which is solid if it is the one in use."""
         spec = candidate.spec
         if isinstance(spec, FittedCurve) and spec == like(spec.model, self.spec):
             pen = MODEL_PENS[spec.model]
@@ -95,11 +99,12 @@ class FitsView:
         return Pen(pen.colour) if candidate is self.in_use else pen
 
     def months(self, observed: Observed) -> float:
-        """In one unit of the data's time."""
+        """Return the number of months in one unit of the data's time."""
         return 12 * self.variant.model.time.years(1, observed.unit)
 
     @cached_property
     def ticks(self) -> Array:
+        """Return round numbers of months, from zero to the end of the data or just beyond."""
         last = self.observed.sample.last_time * self.months(self.observed) if self.observed else 12
         step = next((step for step in (1, 2, 3, 6, 12, 24, 60) if last / step <= 8), 120)
         return np.arange(0.0, last + step, step)
@@ -118,6 +123,7 @@ def km_series(
     name: str = "Kaplan-Meier",
     legend: bool = True,
 ) -> ChartSeries:
+    """Return a sample's Kaplan-Meier curve as steps, with its times multiplied by `scale`."""
     times = step_times(sample)
     return ChartSeries(
         "step", name, times * scale, sample.kaplan_meier(times), colour, size=2, legend=legend
@@ -125,7 +131,7 @@ def km_series(
 
 
 def fine_steps(variant: Variant, slot: Slot, colour: str) -> list[ChartSeries]:
-    """A curve's Kaplan-Meier estimate in years, if it has data, to go behind the model's."""
+    """Return a curve's Kaplan-Meier estimate, if it has data, as a thin line against years."""
     if not (observed := variant.observed(slot)):
         return []
     years, name = variant.model.time.years(1, observed.unit), f"{slot.arm}, Kaplan-Meier"
@@ -133,7 +139,9 @@ def fine_steps(variant: Variant, slot: Slot, colour: str) -> list[ChartSeries]:
 
 
 def headline(view: FitsView, results: Sequence[Comparison | None]) -> str:
-    money, text = money_of(view.variant), f"In use: {view.sentence}."
+    """Return which curve is in use, the range of results over candidates, and the best AIC."""
+    money = money_of(view.variant)
+    text = f"In use: {view.sentence}."
     usable = [result for result in results if result]
     if len(usable) < 2:
         return (
@@ -141,22 +149,28 @@ def headline(view: FitsView, results: Sequence[Comparison | None]) -> str:
             if view.observed
             else f"{text} The case has no patient data for it, so nothing is fitted."
         )
-    traded = all(result.verdict == "trade_off" for result in usable)
-    ordered = sorted(usable, key=lambda result: result.icer or 0 if traded else -result.nmb)
-    show = money.icer if traded else money.icer_phrase
+    on_icer = all(result.verdict == "trade_off" for result in usable)
+    if on_icer:
+        ordered = sorted(usable, key=lambda result: result.icer or 0)
+    else:
+        ordered = sorted(usable, key=lambda result: -result.nmb)
+    show = money.icer if on_icer else money.icer_phrase
     best, worst = show(ordered[0]), show(ordered[-1])
     span = f"is {best}" if best == worst else f"runs from {best} to {worst}"
-    text += f" Across {len(usable)} candidates the {'ICER' if traded else 'result'} {span}."
+    text += f" Across {len(usable)} candidates the {'ICER' if on_icer else 'result'} {span}."
     first = view.candidates[0]
-    return text + f" Best AIC: {view.label(first)}." * bool(first.fit and first.source)
+    if first.fit and first.source:
+        text += f" Best AIC: {view.label(first)}."
+    return text
 
 
 def candidates_table(
     view: FitsView, results: Sequence[Comparison | None], comparator: str
 ) -> Table:
     money, years = money_of(view.variant), landmark_years(view.variant)
-    weights_differ, rows = len({result.weight for result in results if result}) > 1, []
-    for candidate, result, shape in zip(view.candidates, results, view.profiles, strict=True):
+    weights_differ = len({result.weight for result in results if result}) > 1
+    rows = []
+    for candidate, result, profile in zip(view.candidates, results, view.profiles, strict=True):
         fit = candidate.fit
         rows.append(
             [
@@ -164,9 +178,9 @@ def candidates_table(
                 money.icer(result),
                 number(fit.aic if fit else None, 1),
                 number(fit.bic if fit else None, 1),
-                *(map(percent, shape.at(years)) if shape else [Shown(NOTHING)] * len(years)),
-                number(shape.median if shape else None, 2),
-                number(shape.restricted_mean if shape else None, 2),
+                *(map(percent, profile.at(years)) if profile else [Shown(NOTHING)] * len(years)),
+                number(profile.median if profile else None, 2),
+                number(profile.restricted_mean if profile else None, 2),
                 _status(view, candidate, result.weight if result and weights_differ else None),
             ]
         )
@@ -181,40 +195,46 @@ def candidates_table(
         "Status",
     ]
     note = f"{_AS_MODELLED} ICERs: {varied_basis_note(view.variant, comparator)}"
-    note += _manner_note(view) + _status_note(view)
+    note += _fitting_note(view) + _status_note(view)
     pens = [view.pen(candidate) for candidate in view.candidates]
     strong = [view.candidates.index(view.in_use)] if view.in_use else []
     return Table(f"Candidates for {view.name}", headings, rows, note, strong, pens)
 
 
 def choice_table(view: FitsView, whole: Table, comparator: str) -> Table:
-    """The columns of `candidates_table` that a choice starts from, with any doubt flagged."""
-    table = whole.only(range(4))
-    doubts = [c.status != "fine" or _conflicts(c) for c in view.candidates]
+    """Return the name, ICER, AIC and BIC columns of `candidates_table`, with warnings flagged."""
+    table = whole.only(range(_CHOICE_COLUMNS))
+    flags = [c.status != "fine" or _conflicts(c) for c in view.candidates]
     rows = [
-        ["⚠ " * doubt + name, *rest]
-        for doubt, (name, *rest) in zip(doubts, table.rows, strict=True)
+        [f"⚠ {name}" if is_flagged else name, *rest]
+        for is_flagged, (name, *rest) in zip(flags, table.rows, strict=True)
     ]
-    note = "⚠ See its status below. " * any(doubts)
-    note += f"ICERs: {varied_basis_note(view.variant, comparator)}{_manner_note(view)}"
+    note = "⚠ See its status below. " if any(flags) else ""
+    note += f"ICERs: {varied_basis_note(view.variant, comparator)}{_fitting_note(view)}"
     return replace(table, title="Candidates: pick a row to use it", rows=rows, note=note)
 
 
 def survival_table(view: FitsView, whole: Table) -> Table:
-    """Its other columns. There is no status if there is nothing to say of any candidate."""
-    last = len(whole.headings) - all(row[-1] == "Fine" for row in whole.rows)
-    table = whole.only([0, *range(4, last)])
+    """Return the name column of `candidates_table`, and those that `choice_table` leaves out.
+
+    The last column, the status, is dropped if it is "Fine" for every candidate.
+    """
+    end = len(whole.headings)
+    if all(row[-1] == "Fine" for row in whole.rows):
+        end -= 1
+    table = whole.only([0, *range(_CHOICE_COLUMNS, end)])
     note = _AS_MODELLED + _status_note(view)
     return replace(table, title=f"{view.name}: survival", note=note)
 
 
 def _conflicts(candidate: Candidate) -> bool:
+    """Return whether any fit in a candidate finds the trial and external evidence in conflict."""
     parts = candidate.source.parts if candidate.source else ()
     return any(part.fit and part.fit.conflicts for part in parts)
 
 
 def _is_ruled_out(candidate: Candidate) -> bool:
-    """It can be fitted, but the rest of the model cannot use it."""
+    """Return whether a candidate can be fitted, but the rest of the model cannot use it."""
     return bool(not candidate.source and candidate.fit and candidate.fit.status != "failed")
 
 
@@ -225,26 +245,31 @@ def _status(view: FitsView, candidate: Candidate, weight: float | None) -> str:
     notes = [candidate.reason] if candidate.reason else []
     if _conflicts(candidate):
         status = f"{status}. Conflict" if notes else "Conflict"
-    if candidate.source and (level := plateau(candidate.source) or 0) >= _LEAST_PLATEAU:
+    level = plateau(candidate.source) if candidate.source else None
+    if level and level >= _LEAST_PLATEAU:
         whole = f"Plateau at {percent(level)}, before background mortality."
         notes.append(whole if view.place == view.slot else "Levels off.")
     if weight:
         notes.append(f"Severity weight ×{weight:g}.")
-    return " ".join([status + "." * bool(notes), *notes])
+    if not notes:
+        return status
+    return " ".join([f"{status}.", *notes])
 
 
 def _status_note(view: FitsView) -> str:
     reasons = dict.fromkeys(c.reason for c in view.candidates if _is_ruled_out(c))
     note = "".join(f" Not usable: {reason}" for reason in reasons)
-    conflict = " Conflict: no curve of that family agrees with both trial and outside evidence."
-    return note + conflict * any(map(_conflicts, view.candidates))
+    if any(map(_conflicts, view.candidates)):
+        note += " Conflict: no curve of that family agrees with both trial and outside evidence."
+    return note
 
 
-def _manner_note(view: FitsView) -> str:
-    """What every fitted candidate has in common."""
+def _fitting_note(view: FitsView) -> str:
+    """Return sentences on how every candidate was fitted, each with a space before it."""
     if not view.observed:
         return ""
-    manner, notes = like("weibull", view.spec), []
+    manner = like("weibull", view.spec)  # any family would do: only the fit's settings are read
+    notes = []
     if view.place != view.slot:
         part = slot_label(view.variant.model, view.place).removeprefix(f"{view.name}: ")
         notes.append(
@@ -255,12 +280,14 @@ def _manner_note(view: FitsView) -> str:
             f"Each is Kaplan-Meier to {manner.unit[:-1]} {manner.cut:g}. AIC and BIC cover only "
             "the piece after the cut."
         )
-    notes += ["Each is a joint fit, so AIC and BIC cover every arm."] * manner.joint
+    if manner.joint:
+        notes.append("Each is a joint fit, so AIC and BIC cover every arm.")
     if manner.excess:
         notes.append(f"Each is fitted as an excess over {trial_life_table(view.variant)}.")
     elif any(c.source and c.source.other_deaths == "excess" for c in view.candidates):
         notes.append(f"Cure models are fitted as an excess over {trial_life_table(view.variant)}.")
-    notes += ["Other deaths were censored."] * manner.other_deaths_censored
+    if manner.other_deaths_censored:
+        notes.append("Other deaths were censored.")
     if manner.outside:
         notes.append(
             "Each is fitted with the outside evidence, so these AICs do not compare with those of "
@@ -292,8 +319,8 @@ def reconstruction_sentence(rebuilt: Reconstruction) -> str:
     text = (
         f"Rows are reconstructed: the largest gap to the input curve is {rebuilt.largest_gap:.3f}"
     )
-    if (mismatch := rebuilt.at_risk_mismatch) is not None:
-        text += (
-            f", and numbers at risk {f'differ by up to {mismatch}' if mismatch else 'all match'}"
-        )
+    mismatch = rebuilt.at_risk_mismatch
+    if mismatch is not None:
+        agreement = f"differ by up to {mismatch}" if mismatch else "all match"
+        text += f", and numbers at risk {agreement}"
     return " ".join([*rebuilt.doubts, f"{text}.", *rebuilt.notes])

@@ -1,4 +1,4 @@
-"""Outside evidence beside the fit that it informs."""
+"""Show external evidence beside the fit that it informs."""
 
 import numpy as np
 
@@ -15,28 +15,38 @@ from ...model.trace import trace_of
 
 
 def outside_table(variant: Variant, place: CurveAddress) -> Table | None:
+    """Return a table of survival as each piece of external evidence has it, and as fitted.
+
+    The fit is shown with and without that evidence. There is no table if the curve uses none.
+    """
     spec = variant.model.pieces[place]
     if not isinstance(spec, FittedCurve | AveragedCurve) or not spec.outside:
         return None
-    untold = spec.model_copy(update={"external": (), "opinions": ()})
-    alone, together = (fitted_source(variant, place, each) for each in (untold, spec))
-    unit, trace = spec.unit[:-1], trace_of(variant)
+    trial_only = spec.model_copy(update={"external": (), "opinions": ()})
+    alone, together = (fitted_source(variant, place, each) for each in (trial_only, spec))
+    unit = spec.unit[:-1]
+    trace = trace_of(variant)
 
-    def row(told: ExternalCounts | ClinicalOpinion) -> list[str]:
-        years = np.array(span_of(told)) * variant.model.time.years(1, spec.unit)
+    def row(evidence: ExternalCounts | ClinicalOpinion) -> list[str]:
+        years = np.array(span_of(evidence)) * variant.model.time.years(1, spec.unit)
         fitted = (share_surviving(variant, place, source, years) for source in (alone, together))
-        if isinstance(told, ExternalCounts):
-            what, stated = told.sentence(spec.unit), told.still_alive / told.alive
+        if isinstance(evidence, ExternalCounts):
+            what, stated = evidence.sentence(spec.unit), evidence.still_alive / evidence.alive
         else:
-            limits = f"{100 * told.low:g}% to {100 * told.high:g}%"
-            what, stated = f"Opinion of survival to {unit} {told.time:g} ({limits})", told.survival
+            limits = f"{100 * evidence.low:g}% to {100 * evidence.high:g}%"
+            what, stated = (
+                f"Opinion of survival to {unit} {evidence.time:g} ({limits})",
+                evidence.survival,
+            )
         before, after = np.interp(years, trace.years, trace.cohort.endpoint(place.slot)[0])
         modelled = after / before if before and years[1] <= trace.years[-1] + ROUNDING else None
-        shares = map(percent, (stated, *fitted, modelled))
-        return [what + f". {told.source}" * bool(told.source), *shares]
+        proportions = map(percent, (stated, *fitted, modelled))
+        if evidence.source:
+            what += f". {evidence.source}"
+        return [what, *proportions]
 
     headings = ["Evidence", "It gives", "Fitted without it", "Fitted with it", "As modelled"]
     fit = least_agreeing_fit(together)
     note = f"{agreement_sentence(fit)} " if fit else ""
     note += "The last column is after any waning, background mortality and caps."
-    return Table("Outside evidence", headings, [row(told) for told in spec.outside], note)
+    return Table("Outside evidence", headings, [row(evidence) for evidence in spec.outside], note)

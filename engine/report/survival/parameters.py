@@ -1,11 +1,11 @@
-"""A curve's parameters, covariance and weights."""
+"""Tabulate a curve's parameters, covariance and weights."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ...case.schema.curves import CurveSpec, FittedCurve, TabledCurve, pieces_of
-from ...drawing.formats import percent, significant
+from ...drawing.formats import capital, percent, significant
 from ...drawing.table import Table
 from ...model.curves.observed import KaplanMeierSource
 from ...model.curves.sources import Average, Source
@@ -19,10 +19,10 @@ from .outside import outside_table
 
 
 def parameter_tables(view: FitsView) -> list[Table]:
-    """Of each piece of a curve, and then of the curves that it refers to."""
+    """Return the tables for each piece of a curve, and then for the curves that it refers to."""
     plan = trace_of(view.variant).plan
     slots = [view.slot]
-    for slot in slots:  # it grows
+    for slot in slots:  # the list grows as it is read, so indirect references are followed too
         slots += [
             other
             for other in dict.fromkeys(plan.model.references[slot])
@@ -31,19 +31,21 @@ def parameter_tables(view: FitsView) -> list[Table]:
     tables = []
     for slot in slots:
         for place, spec in pieces_of(slot, plan.model.curves[slot]):
-            whose = slot_label(plan.model, place).removeprefix(f"{view.name}: ")
-            whose = f"{whose[0].upper()}{whose[1:]}. " * (place != view.slot)
+            piece = slot_label(plan.model, place).removeprefix(f"{view.name}: ")
+            prefix = f"{capital(piece)}. " if place != view.slot else ""
             found = composition_tables(plan, place)
             if source := plan.sources.get(place):
                 found += _source_tables(spec, source)
             if outside := outside_table(view.variant, place):
                 found.append(outside)
-            tables += [replace(table, title=whose + table.title) for table in found]
+            tables += [replace(table, title=prefix + table.title) for table in found]
     return tables
 
 
 def _source_tables(spec: CurveSpec, source: Source) -> list[Table]:
-    tables, assumed = [], getattr(spec, "assumed", "")
+    """Return the tables for one piece: its steps, entered points, weights or parameters."""
+    tables = []
+    assumed = getattr(spec, "assumed", "")
     if isinstance(source, KaplanMeierSource):
         tables.append(_steps_table(source))
     rows: list[list[str]]
@@ -60,14 +62,16 @@ def _source_tables(spec: CurveSpec, source: Source) -> list[Table]:
             for part, weight in zip(source.members, source.weights, strict=True)
         ]
         tables.append(Table("Weights in the average", ["Model", "Weight"], rows))
-    held = {}
+    constraints = {}
     if isinstance(spec, FittedCurve):
-        held = dict.fromkeys(spec.fixed, ", fixed") | dict.fromkeys(spec.shared, ", shared")
+        constraints = dict.fromkeys(spec.fixed, ", fixed") | dict.fromkeys(spec.shared, ", shared")
     for part in source.parts:
         theta, covariance = part.own_estimate
         rows = [
             [
-                e.name + " (cure fraction)" * (e.name == "theta") + held.get(e.name, ""),
+                e.name
+                + (" (cure fraction)" if e.name == "theta" else "")
+                + constraints.get(e.name, ""),
                 *map(significant, (e.value, e.se, e.low, e.high, *line)),
             ]
             for e, line in zip(estimates(part.family, theta, covariance), covariance, strict=True)
@@ -81,10 +85,9 @@ def _source_tables(spec: CurveSpec, source: Source) -> list[Table]:
             "Upper 95%",
             *(f"Cov. {name}" for name in scaled),
         ]
-        note = (
-            f"Time is in {unit_of_length(part.unit)}. Covariance is on the estimation scale."
-            + f" † Assumed: {assumed}." * bool(assumed)
-        )
+        note = f"Time is in {unit_of_length(part.unit)}. Covariance is on the estimation scale."
+        if assumed:
+            note += f" † Assumed: {assumed}."
         if part.deaths == "excess":
             note += " It is fitted as an excess over the life table, so leaves those deaths out."
         if part.family.knots:
@@ -103,9 +106,10 @@ def _source_tables(spec: CurveSpec, source: Source) -> list[Table]:
 
 
 def _steps_table(source: KaplanMeierSource) -> Table:
+    """Return a table of a Kaplan-Meier piece at each quarter of the time for which it is used."""
     sample, unit = source.steps.sample, unit_of_length(source.unit)
     times = source.origin / source.unit * np.arange(1, 5) / 4
-    read_at = times * (1 + 1e-12)
+    read_at = times * (1 + 1e-12)  # just after, so that a step at that very time is included
     columns = (sample.at_risk(times), sample.kaplan_meier(read_at), *sample.band(read_at))
     rows = [
         [significant(time), significant(at_risk), *map(percent, levels)]

@@ -1,4 +1,4 @@
-"""Transitions out of locoregional recurrence."""
+"""Present the estimated transitions out of locoregional recurrence."""
 
 import numpy as np
 
@@ -55,6 +55,7 @@ def transitions_table(result: Recurrence) -> Table:
 
 
 def analyses_table(sheet: Worksheet) -> Table:
+    """Return a table of each sensitivity analysis, beside any figures that the poster reports."""
     rows = []
     for analysis in sheet.analyses:
         try:
@@ -128,6 +129,7 @@ def registry_table(sheet: Worksheet) -> Table:
 
 
 def area_chart(result: Recurrence) -> Chart:
+    """Return a chart of survival from locoregional and distant disease, and the area between."""
     local, distant, years = result.locoregional, result.distant, result.years
     series = [
         ChartSeries(

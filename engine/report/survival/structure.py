@@ -1,4 +1,4 @@
-"""A state-transition model's diagram, and both structures against the data."""
+"""Draw a state-transition model's diagram, and compare both structures with the data."""
 
 import numpy as np
 
@@ -18,15 +18,18 @@ from ..styles import arm_colour, survival_axis, years_axis
 from .fits import fine_steps
 
 _STRUCTURES: dict[str, Dash] = {"partitioned": "dash", "transitions": "solid"}
-_CLEAR = 0.16  # of a state's mark, in the height between the living and the dead
-_LABELS = 0.42  # how far they reach above it
+_CLEARANCE = 0.16  # the gap between an arrow and a state's mark; the living are 1 above the dead
+_LABEL_HEIGHT = 0.42  # how far a state's labels reach above its mark
 
 
 def _arrow(name: str, start: Array, end: Array, bend: float) -> list[ChartSeries]:
-    """A curve that stops short of both marks, with a head."""
+    """Return the shaft and head of an arrow, which stops short of the marks at both ends.
+
+    The shaft is a parabola whose middle is `bend` above the straight line from `start` to `end`.
+    """
     along = np.linspace(0, 1, 80)[:, None]
     path = start + along * (end - start) + 4 * along * (1 - along) * np.array([0, bend])
-    path = path[np.minimum(*(np.hypot(*(path - p).T) for p in (start, end))) > _CLEAR]
+    path = path[np.minimum(*(np.hypot(*(path - p).T) for p in (start, end))) > _CLEARANCE]
     back = (path[-3] - path[-1]) / np.hypot(*(path[-3] - path[-1]))
     head = np.array(
         [path[-1] + 0.09 * back + 0.045 * side * back[::-1] * [1, -1] for side in (1, -1)]
@@ -38,6 +41,10 @@ def _arrow(name: str, start: Array, end: Array, bend: float) -> list[ChartSeries
 
 
 def diagram(variant: Variant, comparator: str) -> Chart:
+    """Return a diagram of the states and transitions, with the years that each arm spends there.
+
+    The living states lie in a row at height 0, and death lies below them at height -1.
+    """
     model, arms = variant.model, (variant.model.intervention, comparator)
     step = max(5 / len(model.health_states), 1.0)
     places = {state: np.array([step * i, 0.0]) for i, state in enumerate(model.health_states)}
@@ -46,8 +53,9 @@ def diagram(variant: Variant, comparator: str) -> Chart:
     deaths = [(state, DEAD) for state in model.health_states if model.mortality.method != "none"]
     series: list[ChartSeries] = []
     for origin, end in dict.fromkeys([*model.moves(), *deaths]):
-        gap = round((places[end] - places[origin])[0] / step) * (end != DEAD)
-        lift = np.array([0, _LABELS * (gap > 1)])  # a move past a state goes over the labels
+        # The gap is the number of states moved to the right. A move past one goes over the labels.
+        gap = 0 if end == DEAD else round((places[end] - places[origin])[0] / step)
+        lift = np.array([0, _LABEL_HEIGHT if gap > 1 else 0.0])
         bend = 0 if gap in (0, 1) else 0.05 * gap + 0.2 * np.sign(gap)
         name = word(model, Slot.of("", origin, end).endpoint)
         series += _arrow(name, places[origin] + lift, places[end] + lift, bend)
@@ -56,14 +64,11 @@ def diagram(variant: Variant, comparator: str) -> Chart:
         name, is_living = word(model, state), state != DEAD
         colour = arm_colour(variant, arms[0]) if is_living else GREY
         series.append(ChartSeries("points", name, [x], [y], colour, size=20, legend=False))
-        labels = (
-            [
-                (name, 0.28),
-                (" v ".join(number(years[name][arm], 2) for arm in arms) + " years", 0.1),
-            ]
-            if is_living
-            else [(name, -0.4)]
-        )
+        if is_living:
+            time_in_state = " v ".join(number(years[name][arm], 2) for arm in arms) + " years"
+            labels = [(name, 0.28), (time_in_state, 0.1)]
+        else:
+            labels = [(name, -0.4)]
         series += [
             ChartSeries(
                 "points", name, [x], [y + up], size=2, opacity=0, labels=[text], legend=False
@@ -80,35 +85,40 @@ def diagram(variant: Variant, comparator: str) -> Chart:
     )
 
 
-def _each(variant: Variant) -> dict[str, Variant]:
+def _under_each_structure(variant: Variant) -> dict[str, Variant]:
+    """Return the variant as a partitioned survival model, and as a state-transition model."""
     return {name: variant.changed({"structure": name}) for name in _STRUCTURES}
 
 
 def structures_sentence(variant: Variant, comparator: str) -> str:
     money = money_of(variant)
     first, second = (
-        money.icer_phrase(base_case(v).against(comparator)) for v in _each(variant).values()
+        money.icer_phrase(base_case(v).against(comparator))
+        for v in _under_each_structure(variant).values()
     )
     return f"Partitioned survival gives {first}, and state transitions {second}."
 
 
 def structures_chart(variant: Variant, endpoint: Endpoint) -> Chart:
-    model, each, series = variant.model, _each(variant), []
+    model = variant.model
+    variants = _under_each_structure(variant)
+    series = []
     for arm in model.compared_arms:
         colour = arm_colour(variant, arm)
         for name, dash in _STRUCTURES.items():
-            trace, label = trace_of(each[name]), f"{arm}, {word(model, name).lower()}"
+            trace, label = trace_of(variants[name]), f"{arm}, {word(model, name).lower()}"
             series.append(
                 curve(label, trace.years, trace.survival(arm, endpoint), colour, dash, legend=False)
             )
         series += fine_steps(variant, Slot(arm, endpoint), colour)
     series += [legend_entry(arm, arm_colour(variant, arm)) for arm in model.compared_arms]
     series += [legend_entry(word(model, name), GREY, dash) for name, dash in _STRUCTURES.items()]
-    label, has_data = word(model, endpoint), any(line.kind == "step" for line in series)
-    note = "The fine steps are the Kaplan-Meier curves." * has_data
+    label = word(model, endpoint)
+    has_data = any(line.kind == "step" for line in series)
+    note = "The fine steps are the Kaplan-Meier curves." if has_data else ""
     return Chart(
         f"{label} under each structure",
-        years_axis(*each.values()),
+        years_axis(*variants.values()),
         survival_axis(label),
         series,
         note=note,

@@ -1,4 +1,4 @@
-"""Where the cohort is, and where costs and QALYs come from."""
+"""Show where the cohort is over time, and where its costs and QALYs come from."""
 
 from itertools import pairwise
 
@@ -23,12 +23,13 @@ from ..styles import arm_colour, years_axis
 def headline(variant: Variant, comparator: str) -> str:
     model, money = variant.model, money_of(variant)
     qalys, costs = (_differences(variant, comparator, outcome) for outcome in ("qalys", "cost"))
-    gain, (first, *_) = sum(qalys.values()), states_of(model).values()
+    gain = sum(qalys.values())
+    first_state, *_ = states_of(model).values()
     text = (
         f"Against {comparator}, {model.intervention} {'gains' if gain >= 0 else 'loses'} "
         f"{number(abs(gain))} QALYs"
     )
-    text += f" ({number(qalys[first], signed=True)} while {first.lower()})."
+    text += f" ({number(qalys[first_state], signed=True)} while {first_state.lower()})."
     if all(abs(gap) < 0.5 for gap in costs.values()):
         return text
     largest = max(costs, key=lambda category: abs(costs[category]))
@@ -39,6 +40,7 @@ def headline(variant: Variant, comparator: str) -> str:
 
 
 def _differences(variant: Variant, comparator: str, outcome: Outcome) -> dict[str, float]:
+    """Return the intervention's total less the comparator's, for each category of an outcome."""
     found = sums(variant, outcome).items()
     return {name: arms[variant.model.intervention] - arms[comparator] for name, arms in found}
 
@@ -50,12 +52,12 @@ def breakdown(
     discounted: bool = True,
     by: str = "category",
 ) -> Table:
-    """`by` is category, item or state."""
+    """Return a table of one outcome for each arm, split `by` "category", "item" or "state"."""
     model = variant.model
 
     def key(model: Model, line: LedgerEntry) -> str:
         if by == "item":
-            return line.item + DAGGER * bool(model.charged[line.place].assumed)
+            return line.item + (DAGGER if model.charged[line.place].assumed else "")
         if by == "state":
             return word(model, line.named)
         return line.category
@@ -74,21 +76,26 @@ def breakdown(
         *arms,
         "Difference" if len(arms) == 2 else f"Difference from {comparator}",
     ]
-    note = ""
-    if outcome == "cost":
-        notes = gathered(variant, lambda part: _progressions_notes(part.model))
-        note = " ".join(f"{subgroup}: " * bool(subgroup) + text for subgroup, text in notes)
-    lines = (line for part in variant.parts for line in trace_of(part).plan.lines)
-    is_assumed = not model.has_transitions
-    if is_assumed and any(line.outcome == outcome and _is_since_entry(line) for line in lines):
-        note += " Time since progression assumes that all who have progressed die at one rate."
     return Table(
         f"{title}, {'discounted' if discounted else 'undiscounted'}",
         headings,
         rows,
-        note.strip(),
+        _breakdown_note(variant, outcome),
         [len(rows) - 1],
     )
+
+
+def _breakdown_note(variant: Variant, outcome: Outcome) -> str:
+    """Return what a partitioned model has to assume about progression to give this outcome."""
+    note = ""
+    if outcome == "cost":
+        notes = gathered(variant, lambda part: _progressions_notes(part.model))
+        note = " ".join(f"{subgroup}: {text}" if subgroup else text for subgroup, text in notes)
+    lines = (line for part in variant.parts for line in trace_of(part).plan.lines)
+    is_partitioned = not variant.model.has_transitions
+    if is_partitioned and any(line.outcome == outcome and _is_since_entry(line) for line in lines):
+        note += " Time since progression assumes that all who have progressed die at one rate."
+    return note.strip()
 
 
 def _is_since_entry(line: LedgerEntry) -> bool:
@@ -96,6 +103,7 @@ def _is_since_entry(line: LedgerEntry) -> bool:
 
 
 def _progressions_notes(model: Model) -> list[str]:
+    """Return a note on how a partitioned model counts progressions, if it puts a cost on them."""
     if model.has_transitions or not any(
         cost.kind == "progression" for cost in model.costs.values()
     ):
@@ -104,10 +112,14 @@ def _progressions_notes(model: Model) -> list[str]:
     stated = "; ".join(f"{100 * share:g}% on {arm}" for arm, share in shares.items())
     if len(set(shares.values())) == 1:
         stated = f"{100 * shares[model.intervention]:g}%"
-    deaths = [f"{stated}{DAGGER * bool(model.progression.assumed)}"] * any(shares.values())
-    has_background = model.mortality.method != "none" or model.cured_arms
-    deaths += ["those that background mortality explains"] * bool(has_background)
-    less = f", less its deaths: {', or if more, '.join(deaths)}" * bool(deaths)
+    if model.progression.assumed:
+        stated += DAGGER
+    deaths = []
+    if any(shares.values()):
+        deaths.append(stated)
+    if model.mortality.method != "none" or model.cured_arms:
+        deaths.append("those that background mortality explains")
+    less = f", less its deaths: {', or if more, '.join(deaths)}" if deaths else ""
     return [
         "A partitioned model does not observe progressions. They are taken as the fall in "
         f"{word(model, 'PFS')}{less}."
@@ -116,7 +128,8 @@ def _progressions_notes(model: Model) -> list[str]:
 
 def occupancy_chart(variant: Variant, arm: str) -> Chart:
     trace, colour = trace_of(variant), arm_colour(variant, arm)
-    kept, names = thinned(len(trace.years)), list(states_of(variant.model).values())
+    kept = thinned(len(trace.years))
+    names = list(states_of(variant.model).values())
     years = trace.years[kept]
     edges = np.cumsum([0 * years, *(share[kept] for share in trace.occupancy(arm))], axis=0)
     looks = [
@@ -145,22 +158,24 @@ def occupancy_chart(variant: Variant, arm: str) -> Chart:
 
 
 def tree_chart(variant: Variant, arm: str) -> Chart:
+    """Return a diagram of an arm's decision tree, with each branch's probability and own cost."""
     model, money = variant.model, money_of(variant)
-    branches, series = model.arms[arm].branches, []
-    middle, flows = (len(branches) - 1) / 2, trace_of(variant).flows[arm]
-    names = []
+    branches = model.arms[arm].branches
+    middle = (len(branches) - 1) / 2
+    flows = trace_of(variant).flows[arm]
+    series = []
     for row, (name, branch) in enumerate(branches.items()):
         colour = arm_colour(variant, branch.follows) if branch.follows else GREY
-        own = sum(
-            f.total() / sum(branches[b].weight.value for b in f.line.branches if b in branches)
-            for f in flows
-            if name in f.line.branches
+        own_cost = sum(
+            flow.total()
+            / sum(branches[b].weight.value for b in flow.line.branches if b in branches)
+            for flow in flows
+            if name in flow.line.branches
         )
         fate = f"follows {branch.follows}" if branch.follows else "dies at entry"
-        names.append(
-            f"{name}: {percent(branch.weight.value, 2)}, {fate}"
-            + f", after {money(own)} of its own" * bool(own)
-        )
+        label = f"{name}: {percent(branch.weight.value, 2)}, {fate}"
+        if own_cost:
+            label += f", after {money(own_cost)} of its own"
         series.append(
             ChartSeries(
                 "line",
@@ -181,24 +196,23 @@ def tree_chart(variant: Variant, arm: str) -> Chart:
                 colour,
                 size=8,
                 opacity=0,
-                labels=names[-1:],
+                labels=[label],
                 legend=False,
             )
         )
         series.append(ChartSeries("points", name, [1], [-row], colour, size=15, legend=False))
     series.append(ChartSeries("points", arm, [0], [-middle], GREY, size=20, legend=False))
-    x, y = (
-        Axis(range=(-0.03, 1.03), hidden=True),
-        Axis(range=(0.6 - len(branches), 0.7), hidden=True),
-    )
+    x = Axis(range=(-0.03, 1.03), hidden=True)
+    y = Axis(range=(0.6 - len(branches), 0.7), hidden=True)
     return Chart(
         f"Decision tree for {arm}", x, y, series, height=40 + 56 * len(branches), priced=True
     )
 
 
 def trace_table(variant: Variant) -> Table:
-    """A row for each cycle. Amounts at entry have a row of their own."""
-    trace, states = trace_of(variant), [*states_of(variant.model).values(), "Dead"]
+    """Return the cohort trace, with a row for each cycle and one before for amounts at entry."""
+    trace = trace_of(variant)
+    states = [*states_of(variant.model).values(), "Dead"]
     headings, columns = ["Years at start"], [np.append(0.0, trace.years[:-1])]
     for arm, flows in trace.flows.items():
         for state, share in zip(states, trace.occupancy(arm), strict=True):

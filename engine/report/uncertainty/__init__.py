@@ -1,1 +1,1 @@
-"""The PSA, sensitivity and value of information."""
+"""These modules present the PSA, sensitivity analyses and the value of information."""

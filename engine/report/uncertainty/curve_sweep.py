@@ -1,4 +1,4 @@
-"""The spread of results over every plausible choice of curves."""
+"""Show the spread of results over every plausible choice of curves."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -18,8 +18,8 @@ from ...wording.verdicts import at_threshold, varied_basis_note
 from ..styles import scenario_pens
 
 
-def _swept(found: Sweep, comparator: str) -> tuple[Array, Array]:
-    """Net benefit, and the ICERs of the combinations that cost more and gain QALYs."""
+def _benefits_and_icers(found: Sweep, comparator: str) -> tuple[Array, Array]:
+    """Return each combination's net benefit, and the ICERs of those that add cost and QALYs."""
     results, i = found.results, found.results.column(comparator)
     cost, qalys = results.cost[:, i], (results.weight * results.qalys)[:, i]
     traded = (cost > 0) & (qalys > 0)
@@ -27,7 +27,8 @@ def _swept(found: Sweep, comparator: str) -> tuple[Array, Array]:
 
 
 def sweep_headline(variant: Variant, found: Sweep, comparator: str) -> str:
-    money, (benefit, icers) = money_of(variant), _swept(found, comparator)
+    money = money_of(variant)
+    benefit, icers = _benefits_and_icers(found, comparator)
     which = (
         f"all {found.possible:,}"
         if found.possible == len(benefit)
@@ -40,17 +41,27 @@ def sweep_headline(variant: Variant, found: Sweep, comparator: str) -> str:
     )
     if len(icers):
         low, middle, high = map(money, np.quantile(icers, [0.05, 0.5, 0.95]))
-        among = f" of the {len(icers):,} that add cost and QALYs" * (len(icers) < len(benefit))
-        spread = f", and 90% lie between {low} and {high}" * (low != high)
+        among = (
+            f" of the {len(icers):,} that add cost and QALYs" if len(icers) < len(benefit) else ""
+        )
+        spread = f", and 90% lie between {low} and {high}" if low != high else ""
         text += f" The median ICER{among} is {middle}{spread}."
     losing = int((found.results.qalys[:, found.results.column(comparator)] < 0).sum())
-    return text + f" In {losing:,} the intervention loses QALYs." * bool(losing)
+    if losing:
+        text += f" In {losing:,} the intervention loses QALYs."
+    return text
 
 
 def sweep_chart(
     variant: Variant, found: Sweep, comparator: str, marks: Mapping[Variant, Comparison]
 ) -> Chart:
-    money, (benefit, icers) = money_of(variant), _swept(found, comparator)
+    """Return a histogram of the combinations' results, with a guide for each scenario marked.
+
+    It is drawn on the ICER if over 80% of combinations, and every mark, add cost and QALYs.
+    Otherwise it is drawn on net monetary benefit.
+    """
+    money = money_of(variant)
+    benefit, icers = _benefits_and_icers(found, comparator)
     on_icer = len(icers) > 0.8 * len(benefit) and all(
         mark.verdict == "trade_off" for mark in marks.values()
     )
@@ -63,16 +74,13 @@ def sweep_chart(
         Guide("x", variant.model.threshold if on_icer else 0, "Threshold", colour=COLOURS[2])
     )
     places = [guide.at for guide in guides]
-    low, high = (
-        min(values.min(), *places),
-        max(np.quantile(values, 0.95 if on_icer else 1), *places),
-    )
+    low = min(values.min(), *places)
+    high = max(np.quantile(values, 0.95 if on_icer else 1), *places)
     span = (float(low - 0.03 * (high - low) - 1), float(high + 0.1 * (high - low) + 1))
     bars = replace(histogram("Combinations", values, GREY, span, len(benefit)), legend=False)
-    note = (
-        "Every other assumption is the current scenario's. "
-        + "The last bar holds all higher ICERs. " * bool(values.max() > span[1])
-    )
+    note = "Every other assumption is the current scenario's. "
+    if values.max() > span[1]:
+        note += "The last bar holds all higher ICERs. "
     x = Axis("ICER, per QALY" if on_icer else "Net monetary benefit", span, money.symbol)
     y = Axis("Share of combinations", (0, 1.35 * max(bars.y)), percent=True)
     return Chart(

@@ -1,4 +1,4 @@
-"""The decision over a grid of two inputs."""
+"""Show the decision over a grid of two inputs."""
 
 import numpy as np
 
@@ -14,16 +14,18 @@ from ...wording.verdicts import at_threshold, varied_basis_note
 
 
 def _input_axis(variant: Variant, number: Number, values: Array) -> Axis:
-    kind, half = number.measure.kind, (values[1] - values[0]) / 2
+    """Return the axis for one input, which reaches half a cell beyond its first and last values."""
+    kind = number.measure.kind
+    half = (values[1] - values[0]) / 2
     part, path = located(variant, number.path)
-    title = input_name(variant, number.path) + f" ({time_unit(part.model, path)})" * (
-        kind == "time"
-    )
+    title = input_name(variant, number.path)
+    if kind == "time":
+        title += f" ({time_unit(part.model, path)})"
     return Axis(
         title,
         (values[0] - half, values[-1] + half),
-        money_of(variant).symbol * (kind == "money"),
-        kind == "share",
+        prefix=money_of(variant).symbol if kind == "money" else "",
+        percent=kind == "share",
     )
 
 
@@ -51,7 +53,8 @@ def heat_chart(variant: Variant, grid: HeatMap, comparator: str) -> Chart:
         Axis("Net benefit", prefix=money.symbol),
     )
     x, y = _input_axis(variant, grid.x, grid.x_values), _input_axis(variant, grid.y, grid.y_values)
-    notes, series = ["Green is cost-effective, and orange is not."], []
+    notes = ["Green is cost-effective, and orange is not."]
+    series = []
     if len({cell.cost_effective for row in cells for cell in row if cell}) > 1:
         notes.append("The line is the threshold.")
     if grid.scenario_at:

@@ -1,4 +1,4 @@
-"""What a PSA or a tornado leaves out, to be said wherever one is summed up."""
+"""Say which inputs a PSA or a tornado holds fixed, wherever one is summarised."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""The value of information, and whether the PSA has run long enough."""
+"""Present the value of information, and show whether the PSA has run long enough."""
 
 from collections.abc import Sequence
 
@@ -15,6 +15,7 @@ from ...wording.verdicts import at_threshold, basis_note, joint_basis_note, unev
 from ..styles import scenario_pen
 from .psa_results import pens_of, thresholds_for
 
+_DRAWS_SKIPPED = 20  # the convergence chart starts after this many
 _HOW_ESTIMATED = (
     "Estimated by regression on the PSA's draws. No value is allowed above the EVPI, and no group "
     "below one of its inputs. Values do not add up to the EVPI."
@@ -63,10 +64,8 @@ def evpi_chart(runs: Sequence[Psa], patients: float = 1) -> Chart:
         )
         for psa, pen in zip(runs, pens_of(runs), strict=True)
     ]
-    symbol, whom = (
-        money_of(variant).symbol,
-        "per patient" if patients == 1 else "for the population",
-    )
+    symbol = money_of(variant).symbol
+    whom = "per patient" if patients == 1 else "for the population"
     guides = [Guide("x", variant.model.threshold, "Threshold")]
     top = max(max(line.y) for line in series) or 1
     return Chart(
@@ -82,6 +81,10 @@ def evpi_chart(runs: Sequence[Psa], patients: float = 1) -> Chart:
 
 
 def evppi_table(psa: Psa, values: Sequence[PartialValue], patients: float, groups: bool) -> Table:
+    """Return a table of EVPPI for each group of inputs, or else for each single input.
+
+    Single inputs whose value for the population rounds to zero are counted, but not listed.
+    """
     money, whole = money_of(psa.variant), psa.evpi()
     wanted = [value for value in values if value.is_group == groups]
     shown = [value for value in wanted if groups or value.evppi * patients >= 0.5]
@@ -95,7 +98,8 @@ def evppi_table(psa: Psa, values: Sequence[PartialValue], patients: float, group
         for value in shown
     ]
     note = _HOW_ESTIMATED if groups else ""
-    if rest := len(wanted) - len(shown):
+    rest = len(wanted) - len(shown)
+    if rest:
         note += f"It is {money(0)} for {counted(rest, 'input')} not listed."
     return Table(
         f"EVPPI by {'group' if groups else 'input'}",
@@ -106,10 +110,11 @@ def evppi_table(psa: Psa, values: Sequence[PartialValue], patients: float, group
 
 
 def convergence_chart(psa: Psa, comparator: str) -> Chart:
-    kept, colour = thinned(psa.draws), scenario_pen(psa.variant).colour
-    count, mean, error = (
-        values[kept[kept >= min(20, psa.draws - 1)]] for values in running_mean(psa.nmb(comparator))
-    )
+    """Return a chart of mean net benefit as draws accumulate, with its Monte Carlo interval."""
+    colour = scenario_pen(psa.variant).colour
+    kept = thinned(psa.draws)
+    kept = kept[kept >= min(_DRAWS_SKIPPED, psa.draws - 1)]
+    count, mean, error = (values[kept] for values in running_mean(psa.nmb(comparator)))
     series = [
         ChartSeries(
             "band",
@@ -141,10 +146,8 @@ def benefit_chart(runs: Sequence[Psa], comparator: str) -> Chart:
         histogram(psa.variant.name, psa.nmb(comparator), pen.colour, span, psa.draws)
         for psa, pen in zip(runs, pens_of(runs), strict=True)
     ]
-    x, y = (
-        Axis("Net monetary benefit", prefix=money_of(runs[-1].variant).symbol),
-        Axis("Share of draws", percent=True),
-    )
+    x = Axis("Net monetary benefit", prefix=money_of(runs[-1].variant).symbol)
+    y = Axis("Share of draws", percent=True)
     return Chart(
         "Distribution of net benefit",
         x,

@@ -1,4 +1,4 @@
-"""Probabilistic results."""
+"""Present the results of the PSA. Where there are several runs, the last is the current one."""
 
 from collections.abc import Sequence
 
@@ -63,14 +63,16 @@ def _qalys_axis_title(weights: set[float]) -> str:
 
 
 def plane(runs: Sequence[Psa], comparator: str) -> Chart:
-    variant, series, means, clouds = runs[-1].variant, [], [], []
+    """Return the cost-effectiveness plane: each run's draws and mean, and the threshold lines."""
+    variant = runs[-1].variant
+    series, means, clouds = [], [], []
     money, decision = money_of(variant), variant.model.decision
     weights = {psa.against(comparator).weight for psa in runs}
     for psa, pen in zip(runs, pens_of(runs), strict=True):
-        i, mean = psa.increments.column(comparator), psa.against(comparator)
-        cloud = np.array([psa.increments.qalys[:, i] * mean.weight, psa.increments.cost[:, i]])[
-            :, :_MOST_POINTS
-        ]
+        i = psa.increments.column(comparator)
+        mean = psa.against(comparator)
+        qalys, cost = psa.increments.qalys[:, i] * mean.weight, psa.increments.cost[:, i]
+        cloud = np.array([qalys, cost])[:, :_MOST_POINTS]  # (2, draws)
         series.append(
             ChartSeries(
                 "points",
@@ -111,13 +113,10 @@ def plane(runs: Sequence[Psa], comparator: str) -> Chart:
             )
         )
     note = f"Large points are means; lines are thresholds per QALY. {_basis(runs, comparator)}"
-    note += f" The first {_MOST_POINTS:,} draws are drawn; every figure uses all." * (
-        runs[-1].draws > _MOST_POINTS
-    )
-    x, y = (
-        Axis(_qalys_axis_title(weights), (left, right)),
-        Axis("Incremental cost", (bottom, top), money.symbol),
-    )
+    if runs[-1].draws > _MOST_POINTS:
+        note += f" The first {_MOST_POINTS:,} draws are drawn; every figure uses all."
+    x = Axis(_qalys_axis_title(weights), (left, right))
+    y = Axis("Incremental cost", (bottom, top), money.symbol)
     return Chart(
         "Cost-effectiveness plane",
         x,
@@ -131,7 +130,11 @@ def plane(runs: Sequence[Psa], comparator: str) -> Chart:
 
 
 def thresholds_for(runs: Sequence[Psa]) -> Array:
-    """Far enough to show the curves cross, within reason. The EVPI peaks at an ICER."""
+    """Return the thresholds at which to draw the acceptability and EVPI curves.
+
+    They run far enough to show the curves cross, but to no more than 20 times the threshold. Each
+    ICER in that range is among them, because the EVPI peaks at an ICER.
+    """
     threshold = runs[-1].variant.model.threshold
     icers = [result.icer or 0 for psa in runs for result in psa.comparisons]
     top = min(max(3 * threshold, 1.8 * max(icers)), 20 * threshold)
@@ -139,12 +142,17 @@ def thresholds_for(runs: Sequence[Psa]) -> Array:
 
 
 def acceptability_chart(runs: Sequence[Psa]) -> Chart:
-    variant, thresholds, series = runs[-1].variant, thresholds_for(runs), []
+    variant = runs[-1].variant
+    model = variant.model
+    has_many_arms = len(model.compared_arms) > 2
+    thresholds = thresholds_for(runs)
+    series = []
     for psa, pen in zip(runs, pens_of(runs), strict=True):
-        arms, (chances, leaders) = psa.variant.model.compared_arms, psa.acceptability(thresholds)
+        arms = psa.variant.model.compared_arms
+        chances, leaders = psa.acceptability(thresholds)
         is_current = psa is runs[-1]
         if not is_current or len(arms) == 2:
-            name = f"{arms[0]}, " * (len(variant.model.compared_arms) > 2) + psa.variant.name
+            name = f"{arms[0]}, {psa.variant.name}" if has_many_arms else psa.variant.name
             style = (pen.colour, pen.dash, 3 if is_current else 2)
             series.append(ChartSeries("line", name, thresholds, chances[:, 0], *style))
             continue
@@ -154,20 +162,15 @@ def acceptability_chart(runs: Sequence[Psa]) -> Chart:
             ChartSeries("line", arm, thresholds, chance, arm_colour(variant, arm), pen.dash, 3)
             for arm, chance in zip(arms, chances.T, strict=True)
         ]
-    model = variant.model
-    what = (
-        "each arm is the best value"
-        if len(model.compared_arms) > 2
-        else f"{model.intervention} is cost-effective"
-    )
-    note = (
-        f"The probability that {what}. "
-        + "The frontier follows the arm with the best mean. " * (len(model.compared_arms) > 2)
-    )
-    x, y = (
-        Axis("Threshold, per QALY", prefix=money_of(variant).symbol),
-        Axis("Probability", (-0.02, 1.13), percent=True),  # with room for the label
-    )
+    if has_many_arms:
+        note = (
+            "The probability that each arm is the best value. "
+            "The frontier follows the arm with the best mean. "
+        )
+    else:
+        note = f"The probability that {model.intervention} is cost-effective. "
+    x = Axis("Threshold, per QALY", prefix=money_of(variant).symbol)
+    y = Axis("Probability", (-0.02, 1.13), percent=True)  # with room for the label
     return Chart(
         "Acceptability curve",
         x,
@@ -181,17 +184,21 @@ def acceptability_chart(runs: Sequence[Psa]) -> Chart:
 
 
 def summary_table(runs: Sequence[Psa], comparator: str) -> Table:
-    money, rows = money_of(runs[-1].variant), []
+    money = money_of(runs[-1].variant)
+    rows = []
     for psa in runs:
-        i, fixed, name = (
-            psa.increments.column(comparator),
-            base_case(psa.variant).against(comparator),
-            psa.variant.name,
-        )
+        i = psa.increments.column(comparator)
+        deterministic = base_case(psa.variant).against(comparator)
+        name = psa.variant.name  # shown in the first of the scenario's rows only
         measures = (
-            ("Incremental cost", psa.increments.cost[:, i], fixed.incremental_cost, money),
-            (qalys_label(fixed), psa.increments.qalys[:, i], fixed.incremental_qalys, number),
-            ("Net monetary benefit", psa.nmb(comparator), fixed.nmb, money),
+            ("Incremental cost", psa.increments.cost[:, i], deterministic.incremental_cost, money),
+            (
+                qalys_label(deterministic),
+                psa.increments.qalys[:, i],
+                deterministic.incremental_qalys,
+                number,
+            ),
+            ("Net monetary benefit", psa.nmb(comparator), deterministic.nmb, money),
         )
         for label, draws, point, show in measures:
             spread = DrawSummary.of(draws)
@@ -208,12 +215,13 @@ def summary_table(runs: Sequence[Psa], comparator: str) -> Table:
                 ]
             )
             name = ""
-        nothing, chance = Shown(NOTHING), DrawSummary.of((psa.nmb(comparator) >= 0).astype(float))
+        nothing = Shown(NOTHING)
+        chance = DrawSummary.of((psa.nmb(comparator) >= 0).astype(float))
         rows.append(
             [
                 "",
                 "ICER, per QALY",
-                money.icer(fixed),
+                money.icer(deterministic),
                 money.icer(psa.against(comparator)),
                 nothing,
                 nothing,
@@ -241,19 +249,21 @@ def summary_table(runs: Sequence[Psa], comparator: str) -> Table:
         f"{runs[-1].draws:,} draws, seed {runs[-1].seed}. {_basis(runs, comparator)} Net benefit "
         f"and probability {at_threshold(*(psa.variant for psa in runs))}."
     )
-    return Table("Probabilistic results", headings, rows, note, range(3, len(rows), 5))
+    icer_rows = range(3, len(rows), 5)  # the fourth of each scenario's five rows
+    return Table("Probabilistic results", headings, rows, note, icer_rows)
 
 
-def _repairs(psa: Psa) -> list[list[str]]:
+def _correction_rows(psa: Psa) -> list[list[str]]:
+    """Return a row for each curve correction, repaired covariance and clipped input in a PSA."""
     model = psa.variant.model
     rows: list[list[str]] = [
         [
-            incident_label(model, incident),
+            incident_label(model, correction),
             frequency(count / psa.draws),
-            Shown(NOTHING) if incident.kind in ("guard", "undefined") else percent(gap),
+            Shown(NOTHING) if correction.kind in ("guard", "undefined") else percent(gap),
         ]
-        for incident, (count, gap) in sorted(psa.incidents.items(), key=lambda item: -item[1][0])
-        if gap >= _LEAST_GAP or incident.kind == "guard"
+        for correction, (count, gap) in sorted(psa.incidents.items(), key=lambda item: -item[1][0])
+        if gap >= _LEAST_GAP or correction.kind == "guard"
     ]
     for slot in psa.repaired_covariances:
         text = (
@@ -273,10 +283,11 @@ def _repairs(psa: Psa) -> list[list[str]]:
 
 
 def repairs_table(psa: Psa) -> Table:
+    """Return a table of the corrections that a PSA needed, and how often it needed each."""
     rows = [
-        [what + whose(part.variant.subgroup * psa.variant.is_pooled), *figures]
+        [what + whose(part.variant.subgroup if psa.variant.is_pooled else ""), *figures]
         for part in psa.parts
-        for what, *figures in _repairs(part)
+        for what, *figures in _correction_rows(part)
     ]
     return Table(
         f"Crossings and repairs: {psa.variant.name}",

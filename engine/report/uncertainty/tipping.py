@@ -1,4 +1,4 @@
-"""Tipping points: what would flip the decision."""
+"""Present tipping points: the value of each input at which the decision would flip."""
 
 from collections.abc import Sequence
 
@@ -26,7 +26,9 @@ def tipping_headline(variant: Variant, points: Sequence[TippingPoint], comparato
 def _places_shown(kind: str, value: float) -> int:
     """Return the decimal places to which `input_value` shows a value of some kind."""
     if kind == "money":
-        return 3 if value < 1 else 2 if value < 10_000 else 0
+        if value < 1:
+            return 3
+        return 2 if value < 10_000 else 0
     if kind == "share":
         return significant_places(100 * value) + 2
     return significant_places(value)
@@ -47,12 +49,15 @@ def tipping_table(variant: Variant, points: Sequence[TippingPoint], comparator: 
     rows = []
     for point in points:
         low, high = (input_value(variant, point.number, end) for end in point.searched)
-        flip = (
-            "None" + f" from {low} to {high}" * (low != high)
-            if point.value is None
-            else flipping_value(variant, point, point.value)
-        )
-        flip = f"{flip}, in a jump" if point.is_jump else flip
+        flip: str
+        if point.value is not None:
+            flip = flipping_value(variant, point, point.value)
+        elif low != high:
+            flip = f"None from {low} to {high}"
+        else:
+            flip = "None"
+        if point.is_jump:
+            flip = f"{flip}, in a jump"
         rows.append(
             [
                 input_name(variant, point.number.path),

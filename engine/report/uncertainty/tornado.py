@@ -1,4 +1,4 @@
-"""The tornado: which inputs the result depends on most."""
+"""Present the tornado, which shows the inputs that the result depends on most."""
 
 from collections.abc import Mapping, Sequence
 
@@ -19,30 +19,31 @@ from ..compare.ranking import Ranking
 _MOST_BARS = 15
 
 
-def _is_on_icer(base: Comparison, swings: Sequence[TornadoBar], prefer_icer: bool) -> bool:
-    """Whether the ICER is asked for, and every result is an extra cost for extra QALYs."""
-    ends = [end for swing in swings for end in (swing.low, swing.high)]
+def _is_on_icer(base: Comparison, bars: Sequence[TornadoBar], prefer_icer: bool) -> bool:
+    """Return whether the ICER is asked for, and every result is an extra cost for extra QALYs."""
+    ends = [end for bar in bars for end in (bar.low, bar.high)]
     return prefer_icer and Ranking(base, ends).on_icer
 
 
-def _widest_first(swings: Sequence[TornadoBar], on_icer: bool) -> list[TornadoBar]:
-    return sorted(swings, key=lambda s: -abs(s.high.level(on_icer) - s.low.level(on_icer)))
+def _widest_first(bars: Sequence[TornadoBar], on_icer: bool) -> list[TornadoBar]:
+    return sorted(bars, key=lambda each: -abs(each.high.level(on_icer) - each.low.level(on_icer)))
 
 
 def tornado_headline(
-    variant: Variant, swings: Sequence[TornadoBar], comparator: str, prefer_icer: bool = False
+    variant: Variant, bars: Sequence[TornadoBar], comparator: str, prefer_icer: bool = False
 ) -> str:
     """Return which input has the widest bar, on the measure that the chart is drawn on."""
-    if not swings:
+    if not bars:
         return "No input has a standard error or an interval yet. Add them on the Inputs page."
     money, base = money_of(variant), base_case(variant).against(comparator)
-    if max(swing.width for swing in swings) < 0.5:
+    if max(bar.width for bar in bars) < 0.5:
         return "No input that has a standard error or an interval moves the result."
-    on_icer = _is_on_icer(base, swings, prefer_icer)
-    top = _widest_first(swings, on_icer)[0]
+    on_icer = _is_on_icer(base, bars, prefer_icer)
+    top = _widest_first(bars, on_icer)[0]
     low, high = sorted(end.level(on_icer) for end in (top.low, top.high))
     flips = sum(
-        {s.low.cost_effective, s.high.cost_effective} != {base.cost_effective} for s in swings
+        {each.low.cost_effective, each.high.cost_effective} != {base.cost_effective}
+        for each in bars
     )
     flipping = f"{counted(flips, 'input')} can" if flips else "no single input can"
     return (
@@ -54,18 +55,20 @@ def tornado_headline(
 
 
 def tornado_chart(
-    variant: Variant, swings: Sequence[TornadoBar], comparator: str, prefer_icer: bool = False
+    variant: Variant, bars: Sequence[TornadoBar], comparator: str, prefer_icer: bool = False
 ) -> Chart:
     base, money = base_case(variant).against(comparator), money_of(variant)
-    on_icer, count = _is_on_icer(base, swings, prefer_icer), len(swings)
-    swings = _widest_first(swings, on_icer)[:_MOST_BARS]
-    rows, centre = list(range(len(swings))), [base.level(on_icer)] * len(swings)
+    on_icer = _is_on_icer(base, bars, prefer_icer)
+    count = len(bars)
+    bars = _widest_first(bars, on_icer)[:_MOST_BARS]
+    rows = list(range(len(bars)))
+    centre = [base.level(on_icer)] * len(bars)
     series = [
         ChartSeries(
             "bars",
             name,
             rows,
-            [getattr(swing, end).level(on_icer) for swing in swings],
+            [getattr(bar, end).level(on_icer) for bar in bars],
             colour,
             base=centre,
         )
@@ -75,22 +78,25 @@ def tornado_chart(
         )
     ]
     flip = variant.model.threshold if on_icer else 0
-    levels = [centre[0], *(value for bars in series for value in bars.y)]
-    guides, span = [Guide("x", centre[0])], None
+    levels = [centre[0], *(value for side in series for value in side.y)]
+    guides = [Guide("x", centre[0])]
+    span = None
     if min(levels) - np.ptp(levels) / 3 <= flip <= max(levels) + np.ptp(levels) / 3:
         guides.append(Guide("x", flip, "Decision flips", colour=COLOURS[2]))
         span = (len(rows) - 0.4, -1.3)  # a spare row for the label
-    note = "Drawn on net benefit, because an ICER leaves its quadrant. " * (
-        prefer_icer and not on_icer
-    )
-    note += "The table has every bar. " if count > _MOST_BARS else ""
+    note = ""
+    if prefer_icer and not on_icer:
+        note += "Drawn on net benefit, because an ICER leaves its quadrant. "
+    if count > _MOST_BARS:
+        note += "The table has every bar. "
     note += "Limits are 95%, and an input with no interval has no bar. "
-    note += (
-        f"A survival curve's bar is from {CURVE_DRAWS:,} draws of that curve alone, and "
-        "its lower limit is the one with the lower survival. "
-    ) * any(not swing.values for swing in swings)
+    if any(not bar.values for bar in bars):
+        note += (
+            f"A survival curve's bar is from {CURVE_DRAWS:,} draws of that curve alone, and "
+            "its lower limit is the one with the lower survival. "
+        )
     x = Axis("ICER, per QALY" if on_icer else "Net monetary benefit", prefix=money.symbol)
-    names = [input_name(variant, swing.path) for swing in swings]
+    names = [input_name(variant, bar.path) for bar in bars]
     return Chart(
         f"Tornado: the top {_MOST_BARS} of {count:,} inputs" if count > _MOST_BARS else "Tornado",
         x,
@@ -98,29 +104,30 @@ def tornado_chart(
         series,
         guides,
         note + basis_note(variant, comparator),
-        100 + max(23 * len(swings), 265),  # a few rows have labels of two lines
+        100 + max(23 * len(bars), 265),  # a few rows have labels of two lines
         priced=True,
     )
 
 
 def tornado_table(
     variant: Variant,
-    swings: Sequence[TornadoBar],
+    bars: Sequence[TornadoBar],
     known: Mapping[str, Number],
     comparator: str,
     prefer_icer: bool = False,
 ) -> Table:
-    money, rows = money_of(variant), []
-    on_icer = _is_on_icer(base_case(variant).against(comparator), swings, prefer_icer)
-    for swing in _widest_first(swings, on_icer):
-        ends = [input_value(variant, known[swing.path], v) for v in swing.values or ()]
+    money = money_of(variant)
+    rows = []
+    on_icer = _is_on_icer(base_case(variant).against(comparator), bars, prefer_icer)
+    for bar in _widest_first(bars, on_icer):
+        ends = [input_value(variant, known[bar.path], v) for v in bar.values or ()]
         results = [
-            money.icer(swing.low),
-            money.icer(swing.high),
-            money(swing.low.nmb),
-            money(swing.high.nmb),
+            money.icer(bar.low),
+            money.icer(bar.high),
+            money(bar.low.nmb),
+            money(bar.high.nmb),
         ]
-        rows.append([input_name(variant, swing.path), *(ends or [Shown(NOTHING)] * 2), *results])
+        rows.append([input_name(variant, bar.path), *(ends or [Shown(NOTHING)] * 2), *results])
     headings = [
         "Input",
         "Lower",
