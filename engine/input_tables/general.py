@@ -25,6 +25,13 @@ class _Stop(Phrase):
         stop = at(item, self.path)
         return stop and f"{digits(stop['time'])} {stop['unit']}"
 
+    def read(self, cell: str) -> str | None:
+        text = " ".join(cell.split())
+        if not text or self._is_none(text):
+            return None
+        time, unit = phrases.span(text)
+        return f"{digits(time)} {unit}"
+
     def parse(self, cell: str) -> Raw:
         """Set only the rule's time and unit, so that it keeps the durations that it names."""
         if not cell:
