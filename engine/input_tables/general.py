@@ -29,7 +29,7 @@ class _Stop(Phrase):
         text = " ".join(cell.split())
         if not text or self._is_none(text):
             return None
-        time, unit = phrases.span(text)
+        time, unit = quantities.span(text)
         return f"{digits(time)} {unit}"
 
     def parse(self, cell: str) -> Raw:
