@@ -31,13 +31,12 @@ def outside_table(variant: Variant, place: CurveAddress) -> Table | None:
         years = np.array(span_of(evidence)) * variant.model.time.years(1, spec.unit)
         fitted = (share_surviving(variant, place, source, years) for source in (alone, together))
         if isinstance(evidence, ExternalCounts):
-            what, stated = evidence.sentence(spec.unit), evidence.still_alive / evidence.alive
+            what = evidence.sentence(spec.unit)
+            stated = evidence.still_alive / evidence.alive
         else:
             limits = f"{100 * evidence.low:g}% to {100 * evidence.high:g}%"
-            what, stated = (
-                f"Opinion of survival to {unit} {evidence.time:g} ({limits})",
-                evidence.survival,
-            )
+            what = f"Opinion of survival to {unit} {evidence.time:g} ({limits})"
+            stated = evidence.survival
         before, after = np.interp(years, trace.years, trace.cohort.endpoint(place.slot)[0])
         modelled = after / before if before and years[1] <= trace.years[-1] + ROUNDING else None
         proportions = map(percent, (stated, *fitted, modelled))
