@@ -1,4 +1,4 @@
-"""The one exception that users are meant to see."""
+"""The one exception that users are meant to see, and help with misspelt names."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -9,7 +9,7 @@ class InputError(ValueError):
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown name: the nearest known one, or all of them."""
+    """Return a sentence that offers the known name nearest to `word`, or else lists them all."""
     by_lower = {name.casefold(): name for name in known}
     if nearest := get_close_matches(word.casefold(), by_lower, n=1):
         return f"Did you mean '{by_lower[nearest[0]]}'?"
@@ -17,7 +17,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def match_name(word: str, known: Iterable[str], what: str) -> str:
-    """The known name that `word` spells, in any letter case."""
+    """Return the known name that `word` spells, in any letter case, or raise `InputError`."""
     names = list(known)
     if not isinstance(word, str):
         raise InputError(f"Give the {what} by its name, not as {word!r}. {suggestion('', names)}")

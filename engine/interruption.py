@@ -1,4 +1,4 @@
-"""Letting whoever waits for the engine hear of each run of the model, and stop the work."""
+"""A hook that is called before each run of the model, so that a caller can cancel long work."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,7 +9,11 @@ _listener = ContextVar[Callable[[], object] | None]("listener", default=None)
 
 @contextmanager
 def before_each_run(listener: Callable[[], object] | None) -> Iterator[None]:
-    """In this thread only. The listener may raise to stop the work, and with None nothing can."""
+    """Call `listener` before each run of the model inside this block, in this thread only.
+
+    The listener may raise to stop the work. Passing None suspends any outer listener, so that the
+    work cannot be stopped.
+    """
     token = _listener.set(listener)
     try:
         yield
@@ -18,5 +22,6 @@ def before_each_run(listener: Callable[[], object] | None) -> Iterator[None]:
 
 
 def check_cancelled() -> None:
+    """Call this thread's listener, if it has one, which raises if the work should stop."""
     if listener := _listener.get():
         listener()

@@ -26,14 +26,22 @@ T = TypeVar("T")
 
 MB = 2**20
 _OVERHEAD = 100  # bytes for each object: its attributes, and the note that it has been counted
-_CODE = (type, ModuleType, FunctionType, BuiltinFunctionType)  # which lead to everything
+_CODE = (
+    type,
+    ModuleType,
+    FunctionType,
+    BuiltinFunctionType,
+)  # not followed: they refer to all else
 # Marks a field that holds only values from a cache, which are read-only and need no second visit.
 CACHED_ALREADY = {"cached": True}
 _ABSENT: Any = object()
 
 
 def weigh(root: object, counted: set[int]) -> int:
-    """The bytes that `root` holds, less what is in `counted`, to which the rest is added."""
+    """Return the bytes that `root` holds, directly or through the objects that it refers to.
+
+    Objects whose ids are in `counted` are skipped, and the ids of the others are added to it.
+    """
     size, pending = 0, [root]
     while fresh := {id(thing): thing for thing in pending if id(thing) not in counted}:
         counted.update(fresh)
@@ -68,7 +76,7 @@ def _own_copy(value: T) -> T:
 
 
 class ByIdentity(Generic[T]):
-    """Part of a key, equal only for the very same object."""
+    """A part of a cache key that is equal only to one that wraps the very same object."""
 
     __slots__ = ("thing",)
 
@@ -83,7 +91,7 @@ class ByIdentity(Generic[T]):
 
 
 class lazy(Generic[T]):
-    """As `cached_property`, which before Python 3.12 makes all instances wait on one lock."""
+    """A `cached_property` with no lock. Before Python 3.12, all instances wait on the same one."""
 
     def __init__(self, make: Callable[[Any], T]) -> None:
         self._make = make
@@ -96,23 +104,29 @@ class lazy(Generic[T]):
 
 
 class Cache:
-    """Two generations of entries. When the newer fills half the room, the older is dropped.
+    """A cache of about `room` bytes, which drops the entries that have gone unused for longest.
 
-    An entry that is used moves to the newer. What entries share is counted once. The heaviest of
-    a generation is let off, since a case that outweighed the room would otherwise keep nothing.
+    It holds two generations of entries, and an entry that is used moves to the newer. When the
+    newer fills half the room, the older is dropped. Objects that entries have in common are counted
+    once. The largest entry of a generation is not counted, since otherwise nothing would stay
+    cached for a case that is larger than the room.
     """
 
     def __init__(self, room: int, settling: int = 0) -> None:
-        """An entry is weighed once `settling` more have followed, as it may fill itself in late."""
+        """Make an empty cache.
+
+        An entry is measured only once `settling` more have followed it, because it may grow as its
+        lazy properties are worked out.
+        """
         self._room, self._settling, self._lock = room, settling, Lock()
         self.forget()
 
     def forget(self) -> None:
         self._unweighed = deque[object]()
         self._newer: dict[Hashable, Any] = {}
-        self._turn_over()
+        self._start_generation()
 
-    def _turn_over(self) -> None:
+    def _start_generation(self) -> None:
         self._older, self._newer = self._newer, {}
         self._counted, self._size, self._heaviest = set[int](), 0, 0
 
@@ -138,20 +152,21 @@ class Cache:
                 entry = self._unweighed.popleft()
                 size = weigh(entry, self._counted)
                 self._counted.discard(id(entry))  # its address is about to be reused
-                self._size, self._heaviest = self._size + size, max(self._heaviest, size)
+                self._size += size
+                self._heaviest = max(self._heaviest, size)
                 if self._size - self._heaviest > self._room / 2:
-                    self._turn_over()
+                    self._start_generation()
 
     def __call__(self, function: Callable[P, T]) -> Callable[P, T]:
         """Cache a function, with its arguments as the key."""
 
         @wraps(function, updated=())
-        def recalled(*args: P.args, **named: P.kwargs) -> T:
+        def cached_function(*args: P.args, **named: P.kwargs) -> T:
             return self.get((function, *args, *named.items()), lambda: function(*args, **named))
 
-        return recalled
+        return cached_function
 
 
-# Apart, so that a flood of quick workings cannot push out a fit or a PSA.
+# There are two caches, so that a flood of cheap results cannot push out a fit or a PSA.
 cached = Cache(320 * MB, settling=32)
 cached_longer = Cache(200 * MB, settling=1)

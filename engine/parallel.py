@@ -12,32 +12,38 @@ from threadpoolctl import ThreadpoolController
 
 Task = TypeVar("Task")
 Done = TypeVar("Done")
-Progress = Callable[[float], object]  # told the share finished; it may raise to stop the work
+Progress = Callable[[float], object]  # is given the proportion done; may raise to stop the work
 
 _MOST_THREADS = 8
 _HEARTBEAT = 0.1  # seconds between reports, so that a long task can be stopped
 
 
 def quiet(_: float) -> None:
-    """Progress that nobody is watching."""
+    """Ignore a report of progress."""
 
 
 @cache
 def _keep_freed_memory() -> None:
-    """Once it has freed one large array, glibc keeps freed memory for reuse. Otherwise it hands
-    each block's arrays back to the system, and faults them in again for the next."""
+    """Allocate and free one large array, so that glibc keeps freed memory for reuse.
+
+    Otherwise it hands each block's arrays back to the system, and faults them in again for the next
+    block.
+    """
     np.empty(3_500_000)
 
 
 @cache
-def _libraries() -> Any:
+def _thread_pool_controller() -> Any:
     return ThreadpoolController()
 
 
 @contextmanager
 def without_blas_threads() -> Iterator[None]:
-    """The matrices are small, and those threads would only wait for each other, or fight ours."""
-    with _libraries().limit(limits=1):
+    """Limit the linear algebra libraries to one thread inside this block.
+
+    Our matrices are small, so their threads would only wait for each other, or compete with ours.
+    """
+    with _thread_pool_controller().limit(limits=1):
         yield
 
 
@@ -47,14 +53,15 @@ def parallel_map(
     progress: Progress = quiet,
     threads: int | None = None,
 ) -> list[Done]:
-    """Results in order, from a thread on each core.
+    """Return `work(task)` for each task, in order, using a thread on each core by default.
 
-    Work that is mostly Python should ask for one.
+    Work that is mostly Python holds the interpreter lock, so it should pass `threads=1`.
     """
 
     _keep_freed_memory()
     threads = min(threads or os.cpu_count() or 1, len(tasks), _MOST_THREADS)
-    pool, done = ThreadPoolExecutor(max(threads, 1)), list[Done]()
+    pool = ThreadPoolExecutor(max(threads, 1))
+    done: list[Done] = []
 
     def awaited(future: Future[Done]) -> Done:
         while wait([future], _HEARTBEAT).not_done:
@@ -63,8 +70,12 @@ def parallel_map(
 
     with without_blas_threads():
         try:
-            futures = [pool.submit(work, task) for task in tasks] if threads > 1 else []
-            for result in map(awaited, futures) if futures else map(work, tasks):
+            if threads > 1:
+                futures = [pool.submit(work, task) for task in tasks]
+                results = map(awaited, futures)
+            else:
+                results = map(work, tasks)
+            for result in results:
                 done.append(result)
                 progress(len(done) / len(tasks))
         finally:

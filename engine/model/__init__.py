@@ -1,4 +1,4 @@
-"""The model: curves, a structure that makes series of them, and a ledger of costs and QALYs.
+"""The model: survival curves, a structure that turns them into occupancy, and a ledger.
 
-Every array has a leading axis of draws.
+The ledger turns occupancy into costs and QALYs. Every array has a leading axis of draws.
 """

@@ -64,14 +64,16 @@ def _days_with_several_doses(
             continue
         group = model.series.group(drug.state)
         clock = group.state if drug.clock_in(group) == "state" else ""
-        later = after_the_stop(model, arm, group)
-        before, after = _Dose(name, group), later and _Dose(name, later)
+        group_after_stop = after_the_stop(model, arm, group)
+        before_stop = _Dose(name, group)
+        after_stop = _Dose(name, group_after_stop) if group_after_stop else None
         delays = (time.years(day - 1, "days") for day in drug.days)
         every = time.years(drug.every, drug.unit)
         due = grid.dose_times(*time.window(drug), every, drug.doses, *delays)
         days = np.floor(due / time.years(1, "days") + _ALMOST_MIDNIGHT).astype(int)
         for year, day in zip(due.tolist(), days.tolist(), strict=True):
-            if dose := before if year < stop - 2 * ROUNDING else after:
+            dose = before_stop if year < stop - 2 * ROUNDING else after_stop
+            if dose:
                 calendar[clock, day].append((year, dose))
     found = defaultdict(list)
     for (clock, _), given in calendar.items():
@@ -101,15 +103,15 @@ def _visits(model: Model, doses: tuple[_Dose, ...], since_entry: bool) -> Iterat
 
 
 def saving(visit: Visit, drug: str, arm: str, inputs_of: Callable[[str], Inputs]) -> Amount:
-    """Return the administration of one drug that is not paid at a visit, for each patient.
+    """Return the administration cost of one drug that is not paid at a visit, for each patient.
 
-    It is not paid for a second dose, nor by patients who also have a dearer drug. Drugs that only
-    a share of the arm has overlap no more than they must. Of equal costs, the first is paid.
-    The dearest is the base case's in every draw, since choosing again would bias the mean cost up.
+    It is not paid for a second dose, nor by patients who also have a dearer drug. Drugs that only a
+    proportion of the arm has overlap no more than they must. Of equal costs, the first is paid. The
+    dearest is the base case's in every draw, since choosing again would bias the mean cost up.
     """
     inputs = inputs_of(drug)
     cost, share = inputs("administration"), inputs("arms", arm)
-    beyond_everyone = share - 1
+    beyond_everyone = share - 1  # how far this drug's and the dearer ones' proportions pass 100%
     for other in visit.drugs:
         if other != drug:
             ours, theirs = (each.estimate("administration") for each in (inputs, inputs_of(other)))

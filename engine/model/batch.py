@@ -14,18 +14,25 @@ Value = Array | float  # a (draws, 1) column, or one number for every draw
 
 @dataclass(frozen=True)
 class Batch:
+    """The drawn values of a run's inputs. Calling it with a quantity gives that quantity's value.
+
+    A quantity that was not drawn takes its point estimate.
+    """
+
     size: int = 1
     values: Mapping[int, Array] = field(default_factory=dict)  # (draws,), by id of the quantity
-    curves: Mapping[CurveAddress, Array] = field(
-        default_factory=dict
-    )  # (draws, terms) for each source
+    # The parameters of each curve source that was drawn: (draws, terms).
+    curves: Mapping[CurveAddress, Array] = field(default_factory=dict)
 
     def __call__(self, quantity: Quantity) -> Value:
         drawn = self.values.get(id(quantity))
         return quantity.value if drawn is None else drawn[:, None]
 
     def shares(self, quantities: Sequence[Quantity]) -> list[Value]:
-        """Weights that still sum to 1: those that do not vary make room for those that do."""
+        """Return the quantities as proportions that sum to 1 in every draw.
+
+        Those that were not drawn are rescaled to fill whatever the drawn ones leave.
+        """
         varied = sum((self(q) for q in quantities if id(q) in self.values), 0.0)
         steady = sum(q.value for q in quantities if id(q) not in self.values)
         room = np.maximum(1 - varied, 0) / steady if steady else 0.0
@@ -34,6 +41,7 @@ class Batch:
         return [weight / total for weight in weights]
 
     def rows(self, start: int, stop: int) -> "Batch":
+        """Return the draws from `start` up to, but not including, `stop`."""
         return Batch(
             min(stop, self.size) - start,
             {key: values[start:stop] for key, values in self.values.items()},
@@ -41,5 +49,5 @@ class Batch:
         )
 
     def only(self, ids: Collection[int]) -> "Batch":
-        """With every other quantity at its usual value."""
+        """Return this batch with every quantity outside `ids` back at its point estimate."""
         return replace(self, values={key: self.values[key] for key in ids if key in self.values})

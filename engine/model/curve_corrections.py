@@ -1,4 +1,4 @@
-"""What had to be repaired, guarded or capped on the way to a result."""
+"""Records of where a curve had to be repaired, guarded or capped on the way to a result."""
 
 from typing import Literal, NamedTuple
 
@@ -15,9 +15,7 @@ CorrectionKind = Literal[
 ]
 
 
-NEGLIGIBLE = 1e-12
-
-
+NEGLIGIBLE = 1e-12  # a smaller hazard or proportion is taken to be rounding error
 NOTICEABLE = 1e-6  # a smaller gap between two curves is not counted as a crossing
 
 

@@ -11,11 +11,19 @@ from ..case.schema.assumptions import Discounting, Timing
 from ..memory import cached, make_read_only
 
 ROUNDING = 1e-9  # years; times closer than this are the same moment
+# Multiplying a time by this keeps an event at exactly that time on or before it, despite the
+# rounding in a change of unit.
+JUST_AFTER = 1 + 1e-12
+CYCLE_ROUNDING = 1e-6  # of a cycle; a span that overruns by less does not need another cycle
 
 
 @dataclass(frozen=True, eq=False)
 class Weights:
-    """A curve X gives `start[k]·X[k] + end[k]·X[k+1]` in cycle k, and `entry·X[0]` undiscounted."""
+    """A linear rule that turns a curve X, given at each grid time, into an amount in each cycle.
+
+    The amount in cycle k is `start[k]·X[k] + end[k]·X[k+1]`. A further `entry·X[0]` falls at model
+    entry, and is not discounted.
+    """
 
     start: Array
     end: Array
@@ -35,11 +43,11 @@ class Weights:
         return self.start * curve[..., :-1] + self.end * curve[..., 1:]
 
     def times(self, factors: Array) -> "Weights":
-        """By a factor for each cycle. Entry takes the first."""
+        """Return these weights multiplied by a factor for each cycle. `entry` takes the first."""
         return Weights(self.start * factors, self.end * factors, self.entry * factors[0])
 
     def at_points(self, discount: Array) -> Array:
-        """The vector whose product with X is the discounted total."""
+        """Return the (times,) vector whose dot product with a curve is the discounted total."""
         points = np.append(self.start * discount, 0.0)
         points[1:] += self.end * discount
         points[0] += self.entry
@@ -55,18 +63,21 @@ class TimeGrid:
 
     @property
     def cycles_to_horizon(self) -> int:
-        return max(ceil(self.timing.horizon_years / self.timing.cycle_years - 1e-6), 1)
+        return max(ceil(self.timing.horizon_years / self.timing.cycle_years - CYCLE_ROUNDING), 1)
 
     @property
     def later_cycle(self) -> float:
-        """At least a week, so that a lifetime is never too many."""
+        """Return the length in years of each cycle past the horizon.
+
+        It is at least a week, so that a lifetime never takes too many cycles.
+        """
         return max(self.timing.cycle_years, self.timing.years(1, "weeks"))
 
     @cached_property
     def times(self) -> Array:
         cycle, horizon = self.timing.cycle_years, self.timing.horizon_years
         times = np.minimum(np.arange(self.cycles_to_horizon + 1) * cycle, horizon)
-        later = ceil((self.until - horizon) / self.later_cycle - 1e-6)
+        later = ceil((self.until - horizon) / self.later_cycle - CYCLE_ROUNDING)
         return np.append(times, times[-1] + self.later_cycle * np.arange(1, later + 1))
 
     @cached_property
@@ -74,36 +85,39 @@ class TimeGrid:
         return np.diff(self.times)
 
     def discount(self, rate: float, rule: Discounting) -> Array:
+        """Return the discount factor of each cycle, at a yearly rate."""
         starts = self.times[:-1]
         if rule.whole_years:
             return np.exp(-log1p(rate) * np.floor(starts + ROUNDING))
         return np.exp(-log1p(rate) * (starts + rule.offset * self.widths))
 
     def share(self, start: float, end: float) -> Array:
-        """How much of each cycle lies inside a window."""
+        """Return the proportion of each cycle that lies between two years."""
         inside = np.minimum(self.times[1:], end) - np.maximum(self.times[:-1], start)
         return np.asarray(np.maximum(inside, 0) / self.widths)
 
     def time_spent(self, start: float, end: float) -> Weights:
-        """Years spent in a state within a window."""
+        """Return weights for the years in a state within a window, with half-cycle correction."""
         years = self.share(start, end) * self.widths
         at_start = {"trapezoid": 0.5, "start": 1.0, "end": 0.0}[self.timing.counting]
-        extra = self.timing.extra_half_cycle and start == 0 < end
-        return Weights(
-            at_start * years, (1 - at_start) * years, extra * self.timing.cycle_years / 2
-        )
+        has_extra_half_cycle = self.timing.extra_half_cycle and start == 0 < end
+        entry = self.timing.cycle_years / 2 if has_extra_half_cycle else 0.0
+        return Weights(at_start * years, (1 - at_start) * years, entry)
 
     def falls(self, start: float, end: float) -> Weights:
-        """The fall in a curve within a window."""
-        return Weights(share := self.share(start, end), -share)
+        """Return weights for the fall in a curve within a window."""
+        share = self.share(start, end)
+        return Weights(share, -share)
 
     def counts(self, start: float, end: float) -> Weights:
-        """Events already counted by cycle, within a window."""
-        return Weights(share := self.share(start, end), 0 * share)
+        """Return weights that add up, within a window, a series of events in each cycle."""
+        share = self.share(start, end)
+        return Weights(share, 0 * share)
 
     def doses(
         self, start: float, end: float, every: float, most: int | None, *delays: float
     ) -> Weights:
+        """Return weights for a dose `every` so many years in a window, for `most` intervals."""
         return self.when_due(self.dose_times(start, end, every, most, *delays))
 
     def dose_times(
@@ -116,7 +130,7 @@ class TimeGrid:
         )
 
     def when_due(self, due: Array) -> Weights:
-        """Each dose reads the curve when it falls due, between the two ends of its cycle."""
+        """Return weights for doses in the years `due`, interpolating the curve at each one."""
         cycle = np.searchsorted(self.times, due + ROUNDING) - 1
         along = (due - self.times[cycle]) / self.widths[cycle]
         start_weight, end_weight = (
@@ -126,26 +140,31 @@ class TimeGrid:
         return Weights(start_weight, end_weight)
 
     def dose_count(self, start: float, end: float, every: float, most: int | None) -> int:
+        """Return how many doses fall due before both `end` and the end of the grid."""
         count = max(ceil((min(end, self.times[-1]) - start - 2 * ROUNDING) / every), 0)
         return min(count, most or count)
 
     def at_entry(self) -> Weights:
+        """Return weights for a one-off amount at model entry."""
         return Weights(0 * self.widths, 0 * self.widths, 1.0)
 
     def read(self, curve: Array, time: Array | float) -> Array:
-        """Each draw of a curve at its own time, interpolated linearly: (draws, 1)."""
+        """Return each draw of a curve at that draw's own time, by interpolation: (draws, 1)."""
         before, along = self.between(np.atleast_2d(time))
         low, high = (np.take_along_axis(curve, before + step, axis=1) for step in (0, 1))
         return np.asarray(low + along * (high - low))
 
     def between(self, years: Array) -> tuple[Indices, Array]:
-        """Each time's cycle, and how far along it. Those off the grid are at an end."""
+        """Return the cycle that holds each time, and the proportion of that cycle gone by.
+
+        A time outside the grid is placed at the nearer end.
+        """
         place = np.interp(years, self.times, np.arange(len(self.times)))
         cycle = np.minimum(place.astype(np.intp), len(self.widths) - 1)
         return cycle, place - cycle
 
     def ramp(self, start: Array | float, end: Array | float, times: Array) -> Array:
-        """0 up to `start`, rising linearly to 1 at `end`. Equal ends give a step."""
+        """Return 0 up to `start`, rising linearly to 1 at `end`. Equal ends give a step."""
         rise = (times - start) / np.maximum(end - start, ROUNDING)
         return np.where(times > start + ROUNDING, np.minimum(rise, 1), 0.0)
 

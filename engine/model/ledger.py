@@ -1,4 +1,7 @@
-"""Every cost, QALY and life year as one line: an amount times a weighted sum of one series."""
+"""The ledger, which lists every cost, QALY and life year in the model.
+
+Each entry, or line, is an amount times a weighted sum of one series.
+"""
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
@@ -28,7 +31,8 @@ from .vials import vials_used
 
 Outcome = Literal["cost", "qalys", "life_years"]
 _TRIGGERS = {timing: name for name, timing in TRIGGERS.items()}
-# A line is kept from one variant to the next, if they differ only in these and in other items.
+_SMALLEST_AMOUNT = 1e-12  # keeps the ratio of a ceiling to its amount finite
+# A cached line is reused between variants that differ only in these sections and in other items.
 _NOT_READ = (
     *("waning", "tail", "cure_point", "mortality", "caps", "progression"),
     *("discounting", "discounts", "decision", "utilities", *CHARGED),
@@ -37,6 +41,8 @@ _NOT_READ = (
 
 @dataclass(frozen=True, eq=False)
 class LedgerEntry:
+    """One cost, QALY or life-year term of a pathway: `amount` times `weights` on `series`."""
+
     outcome: Outcome
     pathway: str
     place: tuple[str, str]  # the section and name of its item
@@ -55,28 +61,36 @@ class LedgerEntry:
 
     @cached_property
     def kind(self) -> Hashable:
-        """Equal for lines that differ only in their amounts, which can then be added up first."""
+        """Return a key that is equal for lines that differ only in their amounts.
+
+        The amounts of such lines can be added up before they are applied.
+        """
         if self.ceiling is not None:
             return object()
         return self.outcome, self.pathway, self.series, self.weights, self.product, self.branches
 
     @cached_property
     def usual_amount(self) -> float:
+        """Return the amount with every input at its point estimate."""
         return float(self.amount(Batch()))
 
     def exposure(self, series: Array, batch: Batch) -> tuple[Array, Array]:
-        """At entry and in each cycle, for each unit of the amount."""
+        """Return the undiscounted time, doses or events that the amount is multiplied by.
+
+        The results are at entry, (draws, 1), and in each cycle, (draws, cycles). Where the amount
+        is above its ceiling, they are scaled down to match.
+        """
         entry, cycles = self.weights.entry * series[:, :1], self.weights.per_cycle(series)
         if self.ceiling is None:
             return entry, cycles
-        amount = np.maximum(np.atleast_2d(self.amount(batch)), 1e-12)
+        amount = np.maximum(np.atleast_2d(self.amount(batch)), _SMALLEST_AMOUNT)
         kept = np.minimum(self.ceiling / amount, 1)
         return entry * kept[:, :1], cycles * kept
 
 
 @dataclass(frozen=True)
 class DrawnInputs:
-    """An item's inputs in each draw of a batch."""
+    """Gives a cost's or a loss's formula the values of its inputs, in each draw of a batch."""
 
     model: Model
     item: Any
@@ -104,11 +118,15 @@ class DrawnInputs:
         return reduce(np.maximum, amounts)
 
     def lowest_unit_price(self) -> Value:
-        """Every draw buys the vial that is cheapest in the base case, as for whole vials."""
+        """Return the price per unit of drug, from the vial that is cheapest in the base case.
+
+        Every draw buys that same vial, as it does for whole vials.
+        """
         size, price = min(self.item.prices.items(), key=lambda vial: vial[1].value / vial[0])
         return self.batch(price) / float(size)
 
     def whole_vials(self, dose: float) -> Value:
+        """Return the mean cost of the whole vials that one dose takes."""
         model, cost = self.model, self.item
         list_prices = {size: price.value for size, price in cost.prices.items()}
         log_sd = model.population.log_sd(cost.basis)
@@ -117,30 +135,35 @@ class DrawnInputs:
 
 
 def lines_of(variant: Variant, grid: TimeGrid, until: float = inf) -> list[LedgerEntry]:
-    """Costs, then the time lived, then losses. Those of health alone, if they stop at a year."""
+    """Return a variant's ledger: costs, then life years and utilities, then QALY losses.
+
+    With a finite `until`, the lines stop at that year and costs are left out.
+    """
     model = variant.model
     key = (lines_of, variant.apart_from(_NOT_READ), grid, until)
     shared = cached.get(key, lambda: _without_unread_sections(model))
-    alike = ByIdentity(shared)  # stands for the key, and is quicker to compare
+    shared_key = ByIdentity(shared)  # stands for the key, and is quicker to compare
 
-    def kept(make: Callable[[], Iterator[LedgerEntry]], *own: Hashable) -> list[LedgerEntry]:
-        return cached.get((alike, *own), lambda: list(make()))
+    def cached_lines(
+        make: Callable[[], Iterator[LedgerEntry]], *own_key: Hashable
+    ) -> list[LedgerEntry]:
+        return cached.get((shared_key, *own_key), lambda: list(make()))
 
     charged = [
         line
         for place, item in model.charged.items()
         if until == inf or place[0] != "costs"
-        for line in kept(
+        for line in cached_lines(
             partial(_charged_lines, model, shared, grid, place, until), place, ByIdentity(item)
         )
     ]
     if model.administration == "once_per_day" and until == inf:
         drugs = ((name, ByIdentity(drug)) for name, drug in model.administered_drugs.items())
-        charged += kept(partial(_administration_saved, model, shared, grid), Visit, *drugs)
+        charged += cached_lines(partial(_administration_saved, model, shared, grid), Visit, *drugs)
     utilities = ((name, ByIdentity(utility)) for name, utility in model.utilities.items())
     return [
         *(line for line in charged if line.outcome == "cost" and until == inf),
-        *kept(partial(_time_lived, variant, grid, until), *utilities),
+        *cached_lines(partial(_time_lived, variant, grid, until), *utilities),
         *(line for line in charged if line.outcome != "cost"),
     ]
 
@@ -152,18 +175,21 @@ def _without_unread_sections(model: Model) -> Model:
 
 @cached
 def _weights(grid: TimeGrid, rule: Callable[..., Weights], *arguments: float | None) -> Weights:
-    """Most lines are the same from one scenario to the next."""
+    """Return `rule(grid, *arguments)`, cached because most lines recur between scenarios."""
     return rule(grid, *arguments)
 
 
-def _timed(
+def _series_and_weights(
     model: Model, grid: TimeGrid, posting: Posting, until: float, item: Any = None
 ) -> tuple[Group | DosesSince, Weights]:
-    start, end = posting.window[0].year, min(posting.window[1].year, until)
-    stop, group = posting.stop.year if posting.stop else inf, posting.group
+    """Return the series that a posting falls on, and the weights that its timing gives."""
+    window_start, window_end = posting.window
+    start, end = window_start.year, min(window_end.year, until)
+    stop = posting.stop.year if posting.stop else inf
+    group = posting.group
     if posting.timing == "entry":
         return group, _weights(grid, TimeGrid.at_entry)
-    if posting.timing == "stop":
+    if posting.timing == "stop":  # a single "dose" at the stop, if that is inside the window
         return group, _weights(
             grid, TimeGrid.doses, stop, end if start <= stop + ROUNDING else 0, 1, 1
         )
@@ -187,6 +213,7 @@ def _amount(model: Model, item: Any, charge: Charge, arm: str, sign: int, batch:
 def _charged_lines(
     model: Model, shared: Model, grid: TimeGrid, place: tuple[str, str], until: float
 ) -> Iterator[LedgerEntry]:
+    """Yield the lines of the cost, QALY loss or adverse event at `place`, for every arm."""
     item = model.charged[place]
     for arm in filter(item.falls_on, model.arms):
         for charge in item.charges(arm):
@@ -196,7 +223,7 @@ def _charged_lines(
                     arm,
                     place,
                     charge.category,
-                    *_timed(model, grid, posting, until, item),
+                    *_series_and_weights(model, grid, posting, until, item),
                     partial(_amount, shared, item, charge, arm, posting.sign),
                     charge.product,
                     getattr(item, "branches", ()),
@@ -231,6 +258,7 @@ def _administration_saved(model: Model, shared: Model, grid: TimeGrid) -> Iterat
 
 
 def _time_lived(variant: Variant, grid: TimeGrid, until: float) -> Iterator[LedgerEntry]:
+    """Yield the life years in each state, and the QALYs from each utility that applies there."""
     model, starts = variant.model, grid.times[:-1]
     multiplier = age_multiplier(variant, starts)
     needs_norm = model.ageing.cap or any(utility.norm for utility in model.utilities.values())
@@ -245,7 +273,7 @@ def _time_lived(variant: Variant, grid: TimeGrid, until: float) -> Iterator[Ledg
             for name, group, window in utility_holdings(model, arm, state):
                 utility = model.utilities[name].utility
                 for posting in with_stop(model, arm, Posting("time", group, window)):
-                    series, years = _timed(model, grid, posting, until)
+                    series, years = _series_and_weights(model, grid, posting, until)
                     yield replace(
                         line,
                         outcome="qalys",

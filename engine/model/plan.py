@@ -32,7 +32,7 @@ _AFTER_THE_CURVES = (*AMOUNTS, "administration", "ageing", "discounting", "produ
 
 @dataclass(frozen=True, eq=False)
 class LedgerColumn:
-    """Lines of one kind, at a discount rate. The first stands for all but their amounts."""
+    """Ledger lines that differ only in their amounts, with their discount rate."""
 
     lines: list[LedgerEntry]
     rate: float
@@ -40,6 +40,7 @@ class LedgerColumn:
 
     @property
     def line(self) -> LedgerEntry:
+        """Return the first line, which stands for the others in everything but its amount."""
         return self.lines[0]
 
     def amount(self, batch: Batch) -> Value:
@@ -49,6 +50,8 @@ class LedgerColumn:
 
 @dataclass(frozen=True, eq=False)
 class Plan(CurvePlan):
+    """A variant's curves, ledger and discounting, ready to be run on any batch of draws."""
+
     lines: list[LedgerEntry] = field(metadata=CACHED_ALREADY)
     discounting: Discounting
 
@@ -60,7 +63,11 @@ class Plan(CurvePlan):
 
     @cached_property
     def _undrawn_trace(self) -> Structure:
-        """A trace refers to its variant, so variants share only the numbers that come from it."""
+        """Return the trace with every input at its point estimate.
+
+        A trace refers to its variant, so it is kept on the plan. Only the numbers that come from it
+        are cached between variants.
+        """
         return structure_of(self.model)(CurvePlan(self.variant, self.grid, self.sources), Batch())
 
     @cached_property
@@ -69,7 +76,7 @@ class Plan(CurvePlan):
         return Structure, *_curves_key(self.variant), ahead, self.grid, *self.sources.values()
 
     def of_health(self, years: float, rate: float) -> "Plan":
-        """QALYs and life years alone, over another span and at another discount rate."""
+        """Return a plan for QALYs and life years alone, over `years` and discounted at `rate`."""
         grid = grid_of(self.model.time, years)
         return replace(
             self,
@@ -79,7 +86,7 @@ class Plan(CurvePlan):
         )
 
     def branches(self, arm: str) -> dict[str, tuple[Quantity, str | None]]:
-        """Each branch's weight and pathway. An arm with no tree is one branch."""
+        """Return each branch's weight and pathway. An arm with no decision tree is one branch."""
         tree = self.model.arms[arm].branches
         return {name: (b.weight, b.follows) for name, b in tree.items()} or {arm: (_WHOLE, arm)}
 
@@ -87,22 +94,26 @@ class Plan(CurvePlan):
         return self.discounting.costs if line.outcome == "cost" else self.discounting.effects
 
     def factors(self, line: LedgerEntry) -> Array:
-        """To discount each of its cycles."""
+        """Return a line's discount factor in each cycle."""
         return _discount(self.grid, self.rate(line), self.discounting)
 
     def beyond_amounts(self, batch: Batch) -> Batch:
-        """Without the draws that are only the amounts of lines."""
+        """Return the batch without the draws that affect only the amounts of lines."""
         return batch.only(self._traced_inputs) if batch.values else batch
 
     @cached_property
     def _traced_inputs(self) -> dict[int, str]:
-        """Paths, by id. A utility that has a ceiling changes its own weights."""
+        """Return the path of each quantity that can affect more than an amount, keyed by its id.
+
+        That includes utilities when they are capped, since a capped utility changes its own
+        weights.
+        """
         amounts = set(AMOUNTS) - ({"utilities"} if self.model.ageing.cap else set())
         rest = self.model.model_copy(update={section: {} for section in amounts})
         return {id(number.setting): path for path, number in numbers(rest).items()}
 
     def exposure_key(self, batch: Batch) -> Hashable:
-        """Equal where these draws give every column the same time, doses or events."""
+        """Return a cache key for the time, doses or events that these draws give every column."""
         values = ((self._traced_inputs[key], draws) for key, draws in batch.values.items())
         draws = [(at, digest(each)) for at, each in (*values, *batch.curves.items())]
         columns = [(column.line.kind, column.rate) for column in self.columns]
@@ -110,7 +121,7 @@ class Plan(CurvePlan):
 
     @cached_property
     def columns(self) -> list[LedgerColumn]:
-        """Every line, then the life years again with no discounting."""
+        """Return the lines grouped by kind, followed by the life years again, undiscounted."""
         kinds: dict[Hashable, list[LedgerEntry]] = {}
         for line in self.lines:
             kinds.setdefault(line.kind, []).append(line)
@@ -121,10 +132,15 @@ class Plan(CurvePlan):
 
     @cached_property
     def matrices(self) -> Mapping[tuple[str, Group | DosesSince], tuple[list[int], Array]]:
-        """For a pathway's series: the columns that it feeds, and their (columns, times) weights."""
+        """Return, for each pathway and series, the columns that it feeds and their weights.
+
+        The weights are (columns, times), and include discounting. Columns with a ceiling are left
+        out, since their weights differ by draw.
+        """
         feeds: dict[tuple[str, Group | DosesSince], dict[int, tuple[Weights, float]]] = {}
         for index, column in enumerate(self.columns):
-            if (line := column.line).ceiling is None:
+            line = column.line
+            if line.ceiling is None:
                 feeds.setdefault((line.pathway, line.series), {})[index] = line.weights, column.rate
         return {
             key: (list(fed), _at_points(self.grid, self.discounting, *fed.values()))
@@ -142,10 +158,12 @@ def _at_points(grid: TimeGrid, rule: Discounting, *rated: tuple[Weights, float])
 
 
 def _curves_key(variant: Variant) -> tuple[Hashable, ...]:
+    """Return a cache key that is equal for variants that have the same curves."""
     return variant.subgroup, variant.apart_from(_AFTER_THE_CURVES)
 
 
 def missing_curves(model: Model) -> list[Slot]:
+    """Return the curves that the structure or another curve needs, and that the model lacks."""
     needed, curves = structure_of(model).needs(model), model.curves
     for slot, others in model.references.items():  # a duration may follow the states instead
         follows = slot.is_duration and model.has_transitions
@@ -155,6 +173,7 @@ def missing_curves(model: Model) -> list[Slot]:
 
 @cached
 def plan_of(variant: Variant) -> Plan:
+    """Return a variant's plan, or raise `InputError` if a curve or an exit is missing."""
     model = variant.alone.model
     if missing := missing_curves(model):
         listed = "; ".join(f"{arm} {endpoint}" for arm, endpoint in missing)

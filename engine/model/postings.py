@@ -12,12 +12,12 @@ from ..case.schema.series import ALWAYS, TREATED, Clocked, Edge, Group, Interval
 
 @dataclass(frozen=True)
 class Posting:
-    """Besides a charge's own timings, there are two more.
+    """The patients and the window that a charge falls on.
 
-    | Timing | The amount is for each |
-    |---|---|
-    | doses_since | Dose that falls due, with the window on the state's own clock |
-    | stop | Patient in the group at the stopping rule, if that is within the window |
+    Besides a charge's own timings, a posting can have two more:
+
+        doses_since  For each dose that falls due, with the window on time since entering the state
+        stop         For each patient in the group at the stopping rule, if that is in the window
     """
 
     timing: When | Literal["doses_since", "stop"]
@@ -28,6 +28,7 @@ class Posting:
 
 
 def window_of(model: Model, place: tuple[str, ...], window: Window) -> Interval:
+    """Return a window's edges in years, each with the path of the setting that holds it."""
     start, end = model.time.window(window)
     return (
         Edge(start, (*place, "start")) if start else ALWAYS[0],
@@ -47,7 +48,11 @@ def after_the_stop(model: Model, arm: str, group: Group) -> Group | None:
 
 
 def with_stop(model: Model, arm: str, posting: Posting) -> list[Posting]:
-    """A stopping rule is a window, and not a drop in the curve, so that it is exact on any grid."""
+    """Return the postings that stand for `posting` once the arm's stopping rule is applied.
+
+    The rule is applied as a window, and not as a drop in the curve, so that it is exact on any
+    grid.
+    """
     group = posting.group
     before = replace(posting, stop=Edge(model.stop_year(arm), ("arms", arm, "stop", "time")))
     kind, duration = ("ending", TREATED) if group.state == "stopping" else flow_named(group.state)
@@ -58,10 +63,12 @@ def with_stop(model: Model, arm: str, posting: Posting) -> list[Posting]:
         return [before]
     if later == group:
         return [posting]
+    # The original group until the stop, and `later` from then on: all time, less the time before.
     return [before, replace(posting, group=later), replace(before, group=later, sign=-1)]
 
 
 def postings(model: Model, place: tuple[str, str], charge: Charge, arm: str) -> list[Posting]:
+    """Return the postings of one charge of the item at `place`, in one arm."""
     item = model.charged[place]
     if charge.timing == "entry" or not isinstance(item, Window):
         return [Posting(charge.timing, Group(charge.series))]
@@ -87,5 +94,5 @@ def times_to_death(model: Model) -> list[float]:
 
 
 def years_looked_ahead(model: Model) -> float:
-    """How far past any moment survival is read, to tell who is near to death."""
+    """Return how many years ahead survival must be known, to tell who is near to death."""
     return max(times_to_death(model), default=0)

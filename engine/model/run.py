@@ -18,7 +18,7 @@ from .plan import Plan
 from .structures.structure import Structure
 
 _BLOCK_VALUES = 300_000  # arms × times × draws in a block, so that its arrays stay in cache
-_BUFFER = 256  # NumPy copies a slice's rows before it works on them, if two fit in this
+_BUFFER = 256  # NumPy's ufunc buffer; it copies a slice's rows first if two of them fit in it
 _TOTALS = ("cost", "qalys", "life_years", "undiscounted")
 
 
@@ -35,7 +35,7 @@ class Totals:
     incidents: Mapping[CurveCorrection, Array]  # the largest gap in each draw
 
     def __post_init__(self) -> None:
-        """Copies share their arrays, which are read-only, and have mappings of their own."""
+        """Lock the arrays and copy the mappings, so that no copy can change another."""
         for name in ("spend", "discounts", "incidents"):
             object.__setattr__(self, name, dict(getattr(self, name)))
         make_read_only(self)
@@ -45,18 +45,25 @@ class Totals:
 
     @cached_property
     def cost(self) -> Array:
+        """Return the cost after price discounts."""
         cost = self.list_cost - sum(self.spend[name] * off for name, off in self.discounts.items())
         make_read_only(cost)
         return cost
 
     def priced(self, discounts: Mapping[str, float]) -> "Totals":
-        """Cost is linear in a discount, so a new price needs no new run."""
+        """Return these totals at other price discounts.
+
+        Cost is linear in a discount, so a new price needs no new run.
+        """
         changed = {name: np.full((len(self), 1), off) for name, off in discounts.items()}
         return replace(self, discounts={**self.discounts, **changed})
 
     @classmethod
     def pooled(cls, parts: Sequence["Totals"], shares: Sequence[float]) -> "Totals":
-        """The weighted mean of some subgroups, draw by draw. Incidents stay with each subgroup."""
+        """Return the weighted mean of some subgroups' totals, draw by draw.
+
+        Curve corrections are not pooled: they stay with each subgroup.
+        """
         if len(parts) == 1:
             return parts[0]
 
@@ -64,7 +71,7 @@ class Totals:
             return weighted([of(part) for part in parts], shares)
 
         def paid(name: str) -> tuple[Array, Array]:
-            """The spend on a product, and its mean discount, as subgroups may have their own."""
+            """Return the spend on a product and its mean discount, which may vary by subgroup."""
             spend = mean(lambda t: t.spend.get(name, 0.0))
             saved = mean(lambda t: t.spend.get(name, 0.0) * t.discounts.get(name, 0.0))
             return spend, np.divide(saved, spend, out=np.zeros_like(spend), where=spend != 0)
@@ -82,6 +89,8 @@ class Totals:
 
     @classmethod
     def joined(cls, parts: Sequence["Totals"]) -> "Totals":
+        """Return the totals of several batches as one, with their draws end to end."""
+
         def arrays(name: str) -> Array:
             return np.concatenate([getattr(part, name) for part in parts])
 
@@ -114,7 +123,7 @@ def weighted(values: Sequence[Value], shares: Sequence[float]) -> Array:
 
 
 def pathway_weights(plan: Plan, batch: Batch, arm: str) -> Callable[[LedgerEntry], Value]:
-    """The share of an arm's patients that a line falls on."""
+    """Return a function that gives the proportion of an arm's patients that a line falls on."""
     branches = plan.branches(arm)
     weights = dict(
         zip(branches, batch.shares([weight for weight, _ in branches.values()]), strict=True)
@@ -132,60 +141,68 @@ def pathway_weights(plan: Plan, batch: Batch, arm: str) -> Callable[[LedgerEntry
 
 
 def run_batch(plan: Plan, batch: Batch) -> Totals:
+    """Return the totals of every compared arm, in each draw of a batch."""
     check_cancelled()
-    model, (exposure, incidents) = plan.model, _exposure(plan, batch)
+    model = plan.model
+    exposure, incidents = _exposure(plan, batch)
     values = exposure.copy()
     products = {name: len(_TOTALS) + i for i, name in enumerate(model.products)}
+    # sums[column, total] is 1 where a column adds to a total, or to the spend on a product.
     sums = np.zeros((len(plan.columns), len(_TOTALS) + len(products)))
-    payers: dict[tuple[str, tuple[str, ...]], list[int]] = {}
+    columns_by_pathway: dict[tuple[str, tuple[str, ...]], list[int]] = {}
     for index, column in enumerate(plan.columns):
         values[:, index : index + 1] *= column.amount(batch)
         sums[index, _TOTALS.index(column.total)] = 1
         if column.line.product:
             sums[index, products[column.line.product]] = 1
-        payers.setdefault((column.line.pathway, column.line.branches), []).append(index)
+        columns_by_pathway.setdefault((column.line.pathway, column.line.branches), []).append(index)
 
     shares = [pathway_weights(plan, batch, arm) for arm in model.compared_arms]
     totals = np.zeros((sums.shape[1], batch.size, len(shares)))
-    for columns in payers.values():
-        paid, line = values[:, columns] @ sums[columns], plan.columns[columns[0]].line
+    for columns in columns_by_pathway.values():
+        paid = values[:, columns] @ sums[columns]
+        line = plan.columns[columns[0]].line
         for position, share in enumerate(shares):
             totals[:, :, position] += (share(line) * paid).T
     spend = {name: totals[index] for name, index in products.items()}
     discounts = {
         name: np.zeros((batch.size, 1)) + batch(off) for name, off in model.discounts.items()
     }
-    return Totals(totals[0], totals[1], totals[2], totals[3], spend, discounts, incidents)
+    cost, qalys, life_years, undiscounted = totals[: len(_TOTALS)]
+    return Totals(cost, qalys, life_years, undiscounted, spend, discounts, incidents)
 
 
 def _exposure(plan: Plan, batch: Batch) -> tuple[Array, dict[CurveCorrection, Array]]:
-    """The discounted time, doses or events behind each column of the plan: (draws, columns).
+    """Return the discounted time, doses or events behind each column, and the curve corrections.
 
-    Amounts play no part in it. So draws that differ only in those have one trace, and draws that
-    have been traced need not be again when a cost or a utility changes.
+    The first is (draws, columns), and amounts play no part in it. So draws that differ only in
+    amounts need one trace between them, and a change to a cost or a utility needs no new trace.
     """
     drawn = plan.beyond_amounts(batch)
     blocks = ceil(batch.size * len(plan.model.arms) * len(plan.grid.times) / _BLOCK_VALUES)
     block = ceil(batch.size / blocks) if drawn.values or drawn.curves else batch.size
-    return cached.get(plan.exposure_key(drawn), lambda: _traced(plan, drawn, block))
+    return cached.get(plan.exposure_key(drawn), lambda: _exposure_in_blocks(plan, drawn, block))
 
 
-def _traced(plan: Plan, batch: Batch, block: int) -> tuple[Array, dict[CurveCorrection, Array]]:
+def _exposure_in_blocks(
+    plan: Plan, batch: Batch, block: int
+) -> tuple[Array, dict[CurveCorrection, Array]]:
+    """Work out the result of `_exposure`, tracing the cohort for `block` draws at a time."""
     exposure = np.zeros((batch.size, len(plan.columns)))
     incidents: dict[CurveCorrection, Array] = {}
     capped = {i: c.line for i, c in enumerate(plan.columns) if c.line.ceiling is not None}
 
     def read(cohort: Structure, rows: slice) -> None:
         for (pathway, series), (columns, weights) in plan.matrices.items():
-            # For so few results, `@` would keep other threads waiting.
+            # For so small a result, `@` would keep other threads waiting, and `np.dot` does not.
             exposure[rows, columns] = np.dot(cohort.of(pathway, series), weights.T)
         for column, line in capped.items():  # whose weights differ by draw
             entry, cycles = line.exposure(cohort.of(line.pathway, line.series), cohort.batch)
             exposure[rows, column] = entry[:, 0] + cycles @ plan.factors(line)
-        for incident, gaps in cohort.gaps.items():
-            if incident not in incidents:
-                incidents[incident] = np.zeros(batch.size)
-            incidents[incident][rows] = gaps.max(axis=1)
+        for correction, gaps in cohort.gaps.items():
+            if correction not in incidents:
+                incidents[correction] = np.zeros(batch.size)
+            incidents[correction][rows] = gaps.max(axis=1)
 
     with np.errstate():  # which puts the buffer's size back
         np.setbufsize(_BUFFER)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,25 +21,35 @@ from .run import pathway_weights
 from .structures import states_of
 from .structures.structure import Structure
 
+_NOBODY_ALIVE = 1e-250  # survival too small to give a hazard
+
+
+class _Sums(NamedTuple):
+    at_entry: float
+    undiscounted: float  # over the cycles, without `at_entry`
+    discounted: float  # likewise
+
 
 @dataclass(frozen=True, eq=False)
-class _Unit:
-    """What lines of one kind come to, for each unit of their amounts."""
+class _UnitExposure:
+    """The time, doses or events that the amounts of one kind of line are multiplied by."""
 
     line: LedgerEntry
     series: Array
     factors: Array  # to discount each cycle
 
     def parts(self) -> tuple[float, Array]:
-        """At entry, and in each cycle. They are not kept, since a case may have thousands."""
+        """Return the exposure at entry and in each cycle.
+
+        It is not cached, since a case may have thousands of lines.
+        """
         entry, cycles = self.line.exposure(self.series, Batch())
         return entry.item(), cycles[0]
 
     @cached_property
-    def sums(self) -> tuple[float, float, float]:
-        """At entry, and over the cycles before and after discounting."""
+    def sums(self) -> _Sums:
         entry, cycles = self.parts()
-        return entry, float(cycles.sum()), float((cycles * self.factors).sum())
+        return _Sums(entry, float(cycles.sum()), float((cycles * self.factors).sum()))
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -47,22 +58,24 @@ class Flow:
 
     line: LedgerEntry
     amount: float
-    unit: _Unit
+    unit: _UnitExposure
 
     @property
     def entry(self) -> float:
-        return self.amount * self.unit.sums[0]
+        return self.amount * self.unit.sums.at_entry
 
     def cycles(self, discounted: bool) -> Array:
-        return self.amount * self.unit.parts()[1] * (self.unit.factors if discounted else 1)
+        _, cycles = self.unit.parts()
+        return self.amount * cycles * (self.unit.factors if discounted else 1)
 
     def total(self, discounted: bool = True) -> float:
-        return self.entry + self.amount * self.unit.sums[2 if discounted else 1]
+        sums = self.unit.sums
+        return self.entry + self.amount * (sums.discounted if discounted else sums.undiscounted)
 
 
 @dataclass(frozen=True)
 class CorrectionPeriod:
-    """When an incident first happened, and how large it grew."""
+    """When a curve correction was first needed, and how large it grew."""
 
     incident: CurveCorrection
     first_year: float
@@ -72,6 +85,8 @@ class CorrectionPeriod:
 
 @dataclass(frozen=True, eq=False)
 class CohortTrace:
+    """A variant's results in each cycle, with every input at its point estimate."""
+
     plan: Plan
     cohort: Structure
 
@@ -79,8 +94,11 @@ class CohortTrace:
     def years(self) -> Array:
         return self.plan.grid.times
 
-    def _mixed(self, arm: str, of_pathway: Callable[[str], Array]) -> Array:
-        """In a mixture it starts below 1 if some die at entry."""
+    def _mean_over_branches(self, arm: str, of_pathway: Callable[[str], Array]) -> Array:
+        """Return the mean of a series over an arm's branches, weighted by their patients.
+
+        It starts below 1 if some patients die at entry.
+        """
         curve = np.zeros_like(self.years)
         for weight, pathway in self.plan.branches(arm).values():
             if pathway:
@@ -88,41 +106,45 @@ class CohortTrace:
         return curve
 
     def series(self, arm: str, name: str) -> Array:
-        return self._mixed(arm, lambda pathway: self.cohort.series(pathway, name))
+        return self._mean_over_branches(arm, lambda pathway: self.cohort.series(pathway, name))
 
     def treated(self, arm: str) -> Array:
-        """The share on treatment, until any stopping rule."""
+        """Return the proportion on treatment, which is 0 from any stopping rule on."""
 
         def of_pathway(pathway: str) -> Array:
             stop = self.plan.model.stop_year(pathway)
             return self.cohort.series(pathway, TREATED) * (self.years < stop)
 
-        return self._mixed(arm, of_pathway)
+        return self._mean_over_branches(arm, of_pathway)
 
     def survival(self, arm: str, endpoint: Endpoint) -> Array:
-        return self._mixed(arm, lambda pathway: self.cohort.endpoint(Slot(pathway, endpoint)))
+        return self._mean_over_branches(
+            arm, lambda pathway: self.cohort.endpoint(Slot(pathway, endpoint))
+        )
 
     def occupancy(self, arm: str) -> list[Array]:
-        """Each living state, and then the dead."""
+        """Return the proportion in each living state, and then the proportion dead."""
         living = [self.series(arm, state) for state in states_of(self.plan.model)]
         return [*living, 1 - self.series(arm, "alive")]
 
     def yearly_hazard(self, survival: Array) -> Array:
-        """For each cycle; undefined once nobody is left."""
-        alive = np.where(survival > 1e-250, survival, np.nan)
+        """Return a curve's hazard per year in each cycle, or NaN once nobody is left."""
+        alive = np.where(survival > _NOBODY_ALIVE, survival, np.nan)
         return np.asarray(-np.diff(np.log(alive)) / self.plan.grid.widths)
 
     @property
     def population_hazard(self) -> Array:
-        """The general population's, yearly, for each cycle."""
+        """Return the general population's hazard of death per year, in each cycle."""
         return np.asarray(self.plan.population.hazard(1.0)[0] / self.plan.grid.widths)
 
     @cached_property
     def flows(self) -> dict[str, list[Flow]]:
-        plan, model, of = self.plan, self.plan.model, cache(self.cohort.of)
+        """Return, for each compared arm, the contribution of every line that falls on it."""
+        plan, model = self.plan, self.plan.model
+        series_of = cache(self.cohort.of)
         kinds = {line.kind: line for line in plan.lines}
         units = {
-            kind: _Unit(line, of(line.pathway, line.series), plan.factors(line))
+            kind: _UnitExposure(line, series_of(line.pathway, line.series), plan.factors(line))
             for kind, line in kinds.items()
         }
         listed = [(line, 1 - model.discount_on(line.product)) for line in plan.lines]
@@ -137,13 +159,16 @@ class CohortTrace:
         return {arm: of_arm(pathway_weights(plan, Batch(), arm)) for arm in model.compared_arms}
 
     def episodes(self, larger_than: float = NOTICEABLE) -> list[CorrectionPeriod]:
-        episodes = []
-        for incident, gaps in self.cohort.gaps.items():
-            if (over := gaps[0] > larger_than).any():
-                first = float(self.years[-len(over) :][over.argmax()])
+        """Return the curve corrections whose gap ever exceeds `larger_than`."""
+        periods = []
+        for correction, gaps in self.cohort.gaps.items():
+            is_over = gaps[0] > larger_than
+            if is_over.any():
+                # Gaps that are by cycle, and not by grid time, are dated at the cycle's end.
+                first = float(self.years[-len(is_over) :][is_over.argmax()])
                 lead = -float(gaps.min())
-                episodes.append(CorrectionPeriod(incident, first, float(gaps.max()), lead))
-        return episodes
+                periods.append(CorrectionPeriod(correction, first, float(gaps.max()), lead))
+        return periods
 
 
 @cached

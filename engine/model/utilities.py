@@ -22,7 +22,7 @@ CLOCKS = ("model", "state", "death")
 
 
 class UtilityInterval(NamedTuple):
-    """One utility, for some of a state's patients over a stretch of model time."""
+    """The utility that applies to some of a state's patients over a window of model time."""
 
     name: str
     group: Group
@@ -30,7 +30,7 @@ class UtilityInterval(NamedTuple):
 
 
 def utility_windows(model: Model, arm: str, state: str) -> dict[str, dict[str, Interval]]:
-    """Of every utility that can reach a state, its window on each clock."""
+    """Return, for every utility that can apply in a state, its window on each clock."""
     found = {}
     for name, utility in model.utilities.items():
         group = model.series.group(utility.state)
@@ -40,36 +40,44 @@ def utility_windows(model: Model, arm: str, state: str) -> dict[str, dict[str, I
     return found
 
 
-def _cut(windows: Iterable[Interval]) -> list[Interval]:
+def _split_at_edges(windows: Iterable[Interval]) -> list[Interval]:
+    """Return the consecutive intervals into which the windows' edges cut all of time."""
     edges = {edge.year: edge for window in (*windows, ALWAYS) for edge in window}
     return [(a, b) for a, b in pairwise(sorted(edges.values())) if b.year - a.year >= ROUNDING]
 
 
 def _groups(model: Model, state: str, windows: dict[str, dict[str, Interval]]) -> Iterator[Group]:
-    """The state, split wherever a utility starts or stops applying."""
+    """Yield the groups into which a state splits wherever a utility starts or stops applying."""
     named = (model.series.group(model.utilities[name].state) for name in windows)
     durations = sorted({name for group in named for name in group.on + group.off})
-    since, left = (_cut(each[clock] for each in windows.values()) for clock in ("state", "death"))
+    since, left = (
+        _split_at_edges(each[clock] for each in windows.values()) for clock in ("state", "death")
+    )
     for flags, entered, to_live in product(product((1, 0), repeat=len(durations)), since, left):
         on = tuple(compress(durations, flags))
         yield Group(state, on, tuple(d for d in durations if d not in on), entered, to_live)
 
 
-def _where(model: Model, arm: str, group: Group, start: float) -> str:
+def _describe_patients(model: Model, arm: str, group: Group, start: float) -> str:
+    """Return words for a group of patients from the year `start`, for an error message."""
     words = [arm, states_of(model)[group.state].lower()]
     for side, names in (("on", group.on), ("off", group.off)):
         words += [f"{side} {'treatment' if name == TREATED else name}" for name in names]
     for (first, last), clock in ((group.since, "after entering it"), (group.left, "before death")):
         low, high = (f"{12 * edge.year:.4g}" for edge in (first, last))
         span = f"over {low}" if last.year == inf else f"{low} to {high}"
-        words += [f"{span} months {clock}"] * ((first, last) != ALWAYS)
-    return ", ".join(words + [f"from year {start:g}"] * bool(start))
+        if (first, last) != ALWAYS:
+            words.append(f"{span} months {clock}")
+    if start:
+        words.append(f"from year {start:g}")
+    return ", ".join(words)
 
 
 def utility_holdings(model: Model, arm: str, state: str) -> list[UtilityInterval]:
-    """Which utility holds for whom, and when.
+    """Return the utility that applies to each group in a state, in each period of model time.
 
-    Past the horizon none need be given. The last one then carries on, for the sake of severity.
+    A gap or a tie raises `InputError`. Past the horizon no utility need be given: the last one
+    carries on, because the severity weight needs a lifetime's QALYs.
     """
     found: list[UtilityInterval] = []
     for group, during, names in applying_utilities(model, arm, state):
@@ -77,17 +85,21 @@ def utility_holdings(model: Model, arm: str, state: str) -> list[UtilityInterval
         if start and not names and start >= model.time.horizon_years - ROUNDING:
             names = [found[-1].name]
         if not names:
-            raise InputError(f"There is no utility for {_where(model, arm, group, start)}.")
+            raise InputError(
+                f"There is no utility for {_describe_patients(model, arm, group, start)}."
+            )
         if len(names) > 1 and rank_of(model, names[0]) == rank_of(model, names[1]):
             raise InputError(
                 f"The utilities '{names[0]}' and '{names[1]}' both apply to "
-                f"{_where(model, arm, group, start)}. Give one of them its own arms or window."
+                f"{_describe_patients(model, arm, group, start)}. "
+                "Give one of them its own arms or window."
             )
         found.append(UtilityInterval(names[0], group, during))
     return found
 
 
 def rank_of(model: Model, name: str) -> tuple[bool, int, int]:
+    """Return a utility's precedence. Where several apply, the highest is used."""
     utility = model.utilities[name]
     return utility.rank(model.series.group(utility.state))
 
@@ -110,7 +122,7 @@ def applying_utilities(
     def including(on: tuple[str, ...], off: tuple[str, ...]) -> Flags:
         return np.array([each.includes(Group(state, on, off)) for each in named_groups], dtype=bool)
 
-    periods = _cut(each["model"] for each in windows.values())
+    periods = _split_at_edges(each["model"] for each in windows.values())
     groups = list(islice(_groups(model, state, windows), limits.UTILITY_PARTS + 1))
     if len(groups) * len(periods) > limits.UTILITY_PARTS:
         raise InputError(
@@ -126,12 +138,14 @@ def applying_utilities(
 
 
 def population_utility(variant: Variant, years: Array) -> Array:
+    """Return the general population's utility at the cohort's age and sex mix, at each year."""
     population = variant.model.population
     male, female = variant.norms.interpolated(population.age + years)
     return np.asarray(male + population.female * (female - male))
 
 
 def age_multiplier(variant: Variant, years: Array) -> Array:
+    """Return the age adjustment that multiplies utilities, at each year of model time."""
     ageing = variant.model.ageing
     if ageing.method == "norms":
         norms = population_utility(variant, years)

@@ -41,7 +41,7 @@ def vials_used(
         return {size: ceil(dose / size - 1e-9) for size in prices}
     steps, sizes = ceil(largest / step - 1e-9), tuple(round(size / step) for size in prices)
     mixes = cheapest_mix(sizes, tuple(prices.values()), steps)
-    needing_step = np.ones(steps)  # the share whose dose is above the step before
+    needing_step = np.ones(steps)  # the proportion whose dose is above the step before
     if log_sd:
         z = np.log(dose / step / np.arange(1, steps)) / log_sd - log_sd / 2
         needing_step[1:] = special.ndtr(z)

@@ -1,4 +1,4 @@
-"""Two arms' hazards compared: the Cox ratio, the log-rank test and Grambsch and Therneau's.
+"""Comparing two arms' hazards: the Cox ratio, and the log-rank and Grambsch-Therneau tests.
 
 With weights, every variance comes from the spread of the patients' own contributions (Lin and
 Wei, 1989), so that the scale of the weights does not matter.
@@ -29,7 +29,7 @@ class HazardComparison:
 
 
 class _RiskSets:
-    """Both arms at each event, in order of time. Tied events leave in Efron's fractions."""
+    """Those at risk in each arm at each event, in time order, with Efron's handling of ties."""
 
     def __init__(self, treated: Sample, reference: Sample) -> None:
         arms = [treated.counted, reference.counted]
@@ -47,37 +47,43 @@ class _RiskSets:
         _, first, tie, tied = np.unique(
             self.times, return_index=True, return_inverse=True, return_counts=True
         )
-        self.tied, gone = tied[tie], (np.arange(len(died)) - first[tie]) / tied[tie]
+        self.tied = tied[tie]  # the number of events at each event's time
+        gone = (np.arange(len(died)) - first[tie]) / tied[tie]  # Efron's fraction of those
         by_arm = [rows.weights * self.treated, rows.weights * (1 - self.treated)]
         self.at_risk = np.array([rows.tally(each, self.times) for each in by_arm]).clip(0)
         dying = np.array([np.bincount(tie, each[died])[tie] for each in by_arm])
         self.left = (self.at_risk - gone * dying).clip(0)
-        self.weight, self.in_treated = dying.sum(axis=0) / self.tied, dying[0] / self.tied
+        self.weight = dying.sum(axis=0) / self.tied  # the mean weight of the tied events
+        self.in_treated = dying[0] / self.tied  # the treated arm's part of that
 
     def log_likelihood(self, beta: Array) -> Array:
+        """Return the partial log-likelihood at each log hazard ratio in `beta`, (points, 1)."""
         risk = np.log(np.exp(beta) * self.left[0] + self.left[1])
         return np.asarray(beta[:, 0] * self.in_treated.sum() - risk @ self.weight)
 
     def expected(self, beta: float, at_risk: Array) -> Array:
-        """The chance that each event falls in the treated arm."""
+        """Return the probability that each event falls in the treated arm."""
         return np.asarray(np.exp(beta) * at_risk[0] / (np.exp(beta) * at_risk[0] + at_risk[1]))
 
-    def spread(self, beta: float, factor: Array) -> float:
-        """The robust variance of the score, with each event's term multiplied by `factor`."""
+    def robust_variance(self, beta: float, factor: Array) -> float:
+        """Return the robust variance of the score, with each event's term times `factor`."""
         rows, chance = self.rows, self.expected(beta, self.at_risk)
         hazard = factor * self.weight / (np.exp(beta) * self.at_risk[0] + self.at_risk[1])
         first = np.searchsorted(self.times, rows.entries, side="right") * (rows.entries > 0)
         last = np.searchsorted(self.times, rows.times, side="right")
-        exposed, expected = (
-            (sums := np.append(0, np.cumsum(each)))[last] - sums[first]
-            for each in (hazard, hazard * chance)
-        )
+
+        def sum_while_at_risk(by_event: Array) -> Array:
+            sums = np.append(0, np.cumsum(by_event))
+            return np.asarray(sums[last] - sums[first])
+
+        exposed, expected = sum_while_at_risk(hazard), sum_while_at_risk(hazard * chance)
         scores = -np.exp(beta * self.treated) * (self.treated * exposed - expected)
         scores[self.died] += factor * (self.treated[self.died] - chance)
         return float(np.sum((rows.weights * scores) ** 2))
 
 
 def compare(treated: Sample, reference: Sample) -> HazardComparison:
+    """Return the hazard ratio of `treated` to `reference`, its 95% interval, and both tests."""
     sets = _RiskSets(treated, reference)
     with np.errstate(all="ignore"):
         peak = maximise(sets.log_likelihood, np.zeros(1))
@@ -85,25 +91,29 @@ def compare(treated: Sample, reference: Sample) -> HazardComparison:
     if not peak.converged or abs(beta) > _NO_OVERLAP or not 0 < variance < _NO_OVERLAP**2:
         raise InputError("The Cox model does not converge on these data.")
 
-    alike, chance = sets.expected(0, sets.at_risk), sets.expected(beta, sets.left)
-    log_rank = float(np.sum(sets.in_treated - sets.weight * alike))
+    null_chance, chance = sets.expected(0, sets.at_risk), sets.expected(beta, sets.left)
+    log_rank = float(np.sum(sets.in_treated - sets.weight * null_chance))
     clock = 1 - sets.rows.kaplan_meier(sets.times)
     if treated.weight is None and reference.weight is None:
-        everyone, clock = sets.at_risk.sum(axis=0), clock - clock.mean()
+        everyone = sets.at_risk.sum(axis=0)
+        clock = clock - clock.mean()
         ties = (everyone - sets.tied) / np.maximum(everyone - 1, 1)
-        log_rank_variance = float(alike * (1 - alike) @ ties)
+        log_rank_variance = float(null_chance * (1 - null_chance) @ ties)
         trend_variance = float(np.mean(clock**2)) / variance
     else:
-        information, ones = sets.weight * chance * (1 - chance), np.ones_like(clock)
+        information = sets.weight * chance * (1 - chance)
+        ones = np.ones_like(clock)
         clock = clock - np.average(clock, weights=information)
-        log_rank_variance, trend_variance = sets.spread(0, ones), sets.spread(beta, clock)
-        variance = variance**2 * sets.spread(beta, ones)
+        log_rank_variance = sets.robust_variance(0, ones)
+        trend_variance = sets.robust_variance(beta, clock)
+        variance = variance**2 * sets.robust_variance(beta, ones)
     trend = float(clock @ (sets.in_treated - sets.weight * chance))
     ratio, low, high = np.exp(beta + Z_95 * np.sqrt(variance) * np.array([0, -1, 1])).tolist()
     return HazardComparison(
-        ratio, low, high, _p(log_rank, log_rank_variance), _p(trend, trend_variance)
+        ratio, low, high, _p_value(log_rank, log_rank_variance), _p_value(trend, trend_variance)
     )
 
 
-def _p(score: float, variance: float) -> float:
+def _p_value(score: float, variance: float) -> float:
+    """Return the p-value of a score test, from chi-squared with one degree of freedom."""
     return float(special.chdtrc(1, score**2 / variance)) if variance > 0 else 1.0

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Array
 from .family import Family, Formula, Parameter
 
-_NO_CURE = -14.0  # a logit
+_NO_CURE = -14.0  # the logit of a negligible cure fraction
 
 
 def _cure_family(
@@ -17,7 +17,7 @@ def _cure_family(
     *more_starts: tuple[float, float],
 ) -> Family:
     def starts(*estimate: float) -> list[list[float]]:
-        """From a negligible cure fraction, then from larger ones with the uncured dying sooner."""
+        """Return starts with a negligible cure fraction, then larger ones with earlier deaths."""
         tries = []
         for logit, factor in ((_NO_CURE, 1.0), (-1.0, 0.6), (0.5, 0.3), *more_starts):
             matrix, shift = base.stretch(factor)
@@ -37,7 +37,7 @@ def _cure_family(
 
 
 def mixture_cure(base: Family) -> Family:
-    """S = theta + (1 − theta)·S_uncured."""
+    """Return the mixture cure model on `base`: S = theta + (1 − theta)·S_uncured."""
 
     def cumulative(x: Array, theta: Array, *rest: Array) -> Array:
         return np.asarray(-np.log(theta + (1 - theta) * np.exp(-base.cumulative(x, *rest))))
@@ -49,7 +49,7 @@ def mixture_cure(base: Family) -> Family:
 
 
 def nonmixture_cure(base: Family) -> Family:
-    """S = theta^(1 − S_uncured)."""
+    """Return the non-mixture cure model on `base`: S = theta^(1 − S_uncured)."""
 
     def cumulative(x: Array, theta: Array, *rest: Array) -> Array:
         return np.asarray(np.log(theta) * np.expm1(-base.cumulative(x, *rest)))

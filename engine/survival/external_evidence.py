@@ -10,7 +10,7 @@ from math import log
 import numpy as np
 from scipy import special
 
-from ..arrays import Array
+from ..arrays import TINY, Array
 from .family import Family, Theta
 from .fit import Z_95
 from .likelihood import LogLikelihood
@@ -36,12 +36,12 @@ class Averaged:
 
     def __call__(self, hazard: Array) -> Array:
         survival = self.share * np.exp(-np.cumsum(hazard, axis=1)) + self.others
-        return np.diff(-np.log(np.maximum(survival, 1e-300)), prepend=0)
+        return np.diff(-np.log(np.maximum(survival, TINY)), prepend=0)
 
 
 @dataclass(frozen=True)
 class Composition:
-    """How a fitted piece makes the whole curve that a statement is about."""
+    """The steps that turn a fitted piece into the whole curve that some evidence is about."""
 
     times: tuple[float, ...]  # on the piece's own clock, from the curve's start
     first: int  # the position among them at which the statement starts
@@ -57,7 +57,7 @@ class Composition:
 
 @dataclass(frozen=True, kw_only=True)
 class ExternalEvidence(ABC):
-    """A statement about the share of those alive at `start` who are still alive at `end`."""
+    """A statement about the proportion of those alive at `start` who are still alive at `end`."""
 
     start: float
     end: float
@@ -69,14 +69,14 @@ class ExternalEvidence(ABC):
     @property
     @abstractmethod
     def stated(self) -> float:
-        """The share that it gives."""
+        """Return the proportion surviving that the evidence states."""
 
     @abstractmethod
     def _log_likelihood(self, hazard: Array) -> Array:
-        """Of a cumulative hazard between its times, less that of the one it states."""
+        """Return the log-likelihood of a cumulative hazard over the span, less its maximum."""
 
     def log_likelihood(self, family: Family, unit: float) -> LogLikelihood:
-        """0 where the curve meets it exactly."""
+        """Return the log-likelihood as a function of the parameters. An exact match gives 0."""
         whole = self.within or Composition((self.start, self.end), 0, ())
         cumulative = family.on(np.array(whole.times) / unit)
 
@@ -88,7 +88,7 @@ class ExternalEvidence(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class Survivors(ExternalEvidence):
-    """Binomial in S(end)/S(start)."""
+    """A count of survivors, which is binomial with probability S(end)/S(start)."""
 
     alive: float
     still_alive: float
@@ -106,7 +106,7 @@ class Survivors(ExternalEvidence):
 
 @dataclass(frozen=True, kw_only=True)
 class SurvivalPrior(ExternalEvidence):
-    """Normal on ln(−ln S), with the standard deviation that its 95% limits imply."""
+    """An opinion on survival: normal on ln(−ln S), with the SD that its 95% limits imply."""
 
     survival: float
     low: float

@@ -19,12 +19,15 @@ Lift = Callable[..., Sequence[Sequence[float]]]
 
 @dataclass(frozen=True)
 class Parameter:
+    """A parameter of a distribution, and the scale on which it is estimated."""
+
     name: str
     scale: Literal["identity", "log", "logit"] = "identity"
-    # How it answers to a change of time unit: as a log time, a log rate, or a rate.
+    # How it responds to a change of time unit: as a log time, a log rate, or a rate.
     time: Literal["none", "log_time", "log_rate", "rate"] = "none"
 
     def natural(self, estimate: Array) -> Array:
+        """Convert values from the estimation scale to the natural scale."""
         if self.scale == "logit":
             return np.asarray(special.expit(estimate))
         return np.exp(estimate) if self.scale == "log" else estimate
@@ -36,6 +39,7 @@ class Parameter:
             raise ValueError(f"{self.name} must lie between 0 and 1")
 
     def estimation(self, natural: float) -> float:
+        """Convert a value from the natural scale to the estimation scale."""
         if self.scale == "logit":
             return float(special.logit(natural))
         return float(np.log(natural)) if self.scale == "log" else natural
@@ -64,11 +68,11 @@ class Family:
         return self.features is not np.asarray
 
     def columns(self, theta: Theta) -> list[Array]:
-        """Each parameter on its natural scale, as a (draws, 1) column."""
+        """Return each parameter on its natural scale, as a (draws, 1) column."""
         return [p.natural(theta[:, i : i + 1]) for i, p in enumerate(self.parameters)]
 
     def on(self, times: Array) -> Callable[[Theta], Array]:
-        """The cumulative hazard at fixed times, as a function of the parameters."""
+        """Return the cumulative hazard at fixed times, as a function of the parameters."""
         at_zero = np.flatnonzero(times <= 0)
         features = self.features(np.where(times > 0, times, 1.0))
 
@@ -81,7 +85,7 @@ class Family:
         return cumulative_hazard
 
     def stretch(self, factor: float) -> tuple[Array, Array]:
-        """(A, b) such that A·theta + b is the same curve with times multiplied by `factor`."""
+        """Return (A, b) such that A·theta + b is the curve with times multiplied by `factor`."""
         matrix, shift = np.eye(len(self.parameters)), np.zeros(len(self.parameters))
         for i, parameter in enumerate(self.parameters):
             if parameter.time == "rate":

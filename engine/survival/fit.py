@@ -12,6 +12,7 @@ from .family import Family
 Status = Literal["fine", "doubtful", "failed"]
 Criterion = Literal["aic", "bic"]
 Z_95 = 1.959963984540054
+_CONFLICT_P = 0.05  # below this, external evidence is taken to conflict with the trial
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,11 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`theta` holds the family's parameters, then a treatment effect for each further group."""
+    """A maximum-likelihood fit.
+
+    `theta` holds the family's parameters on the estimation scale, then a treatment effect for each
+    group after the first.
+    """
 
     family: Family
     theta: Array
@@ -46,7 +51,7 @@ class Fit:
 
     @property
     def conflicts(self) -> bool:
-        return self.agreement is not None and self.agreement < 0.05
+        return self.agreement is not None and self.agreement < _CONFLICT_P
 
     @property
     def aic(self) -> float:
@@ -61,7 +66,7 @@ class Fit:
 
 
 def group_map(family: Family, size: int, group: int) -> Array:
-    """The matrix that takes a joint estimate of `size` terms to one group's own parameters."""
+    """Return the matrix that maps a joint estimate of `size` terms to one group's parameters."""
     own = len(family.parameters)
     matrix = np.eye(own, size)
     if group:
@@ -84,7 +89,10 @@ def estimates(family: Family, theta: Array, covariance: Array) -> list[Estimate]
 def best_weights(
     fits: Sequence[Fit], criterion: Criterion, best: int | None = None
 ) -> list[tuple[Fit, float]]:
-    """The best fits, each with its weight exp(−Δ/2). Failed and weightless fits are left out."""
+    """Return the `best` fits, with weights proportional to exp(−Δ/2) that sum to 1.
+
+    Δ is a fit's AIC or BIC less the lowest. Failed fits and those with no weight are left out.
+    """
     usable = (fit for fit in fits if fit.status != "failed")
     ranked = sorted(usable, key=lambda fit: fit.score(criterion))[:best]
     weights = [np.exp((ranked[0].score(criterion) - fit.score(criterion)) / 2) for fit in ranked]

@@ -1,4 +1,4 @@
-"""Why a fit should not be taken at face value."""
+"""Warnings about a fit that should not be taken at face value."""
 
 from collections.abc import Sequence
 
@@ -21,16 +21,18 @@ WITHOUT_CURE = ("exponential", "weibull", "lognormal", "loglogistic", "gamma")
 
 
 def doubt_about_peak(
-    family: Family, optimum: Optimum, plane: ConstraintSubspace, maps: Sequence[Array]
+    family: Family, optimum: Optimum, subspace: ConstraintSubspace, maps: Sequence[Array]
 ) -> str:
-    for own in maps if family.name in CURE and 0 in plane.free else ():
+    """Return a warning about the maximum of the likelihood, or "" if there is none to give."""
+    estimates_cure = family.name in CURE and 0 in subspace.free  # the cure fraction is term 0
+    for own in maps if estimates_cure else ():
         cured = estimates(family, own @ optimum.point, own @ optimum.covariance @ own.T)[0]
         if not cured.high - cured.low < _WIDE_CURE_INTERVAL:
             interval = f"{cured.low:.0%} to {cured.high:.0%}" if cured.se > 0 else "0% to 100%"
             return f"The cure fraction is barely identified (95% interval {interval})."
     if not optimum.converged:
         return "The estimate runs towards a boundary, so the likelihood has no clear peak."
-    if plane.axes(optimum) is None:
+    if subspace.axes(optimum) is None:
         return "The covariance is not positive definite."
     if family.knots:
         rises = splines.rises(family, optimum.point[: len(family.parameters)])
@@ -42,7 +44,11 @@ def doubt_about_peak(
 
 
 def doubt_about_cure(fit: Fit, rivals: Sequence[Fit]) -> str:
-    """A narrow interval does not show a cure, which may only be mending a wrong shape."""
+    """Return a warning if a model without cure fits about as well, or else "".
+
+    A narrow interval for the cure fraction does not show a cure, since the fraction may only be
+    making up for a distribution of the wrong shape.
+    """
     for rival in sorted(rivals, key=lambda rival: rival.family.name != base_of(fit.family.name)):
         is_own = rival.family.name == base_of(fit.family.name)
         if is_own and 2 * (fit.loglik - rival.loglik) < _CLEAR_GAIN:

@@ -44,13 +44,14 @@ def fit_groups(
 
 @cached_longer
 def _problem(groups: ObservationGroups, outside: tuple[ExternalEvidence, ...]) -> Problem:
-    """One for all models, so that the rows are tallied once."""
+    """Return the problem to fit, cached so that the data are tallied once for all models."""
     rows = [group for group in groups if isinstance(group, PatientRows)]
     return Problem(on_one_scale(rows) or groups, outside)
 
 
 @cached_longer
 def _fit(problem: Problem, model: str, held: tuple[FixedParameter, ...]) -> Fit:
+    """Return a model's fit, checked for evidence of cure and against any external evidence."""
     try:
         with np.errstate(all="ignore"):
             fit = _estimate(problem, model, held)
@@ -67,19 +68,20 @@ def _fit(problem: Problem, model: str, held: tuple[FixedParameter, ...]) -> Fit:
         if doubt := doubt_about_cure(fit, rivals):
             fit = replace(fit, status="doubtful", reason=doubt)
     if problem.outside and (alone := _fit(problem.trial_alone, model, held)).status != "failed":
-        # What the trial gives up, and what the outside evidence still lacks, against chi-squared.
+        # The deviance is the trial's loss of fit plus the external evidence's remaining misfit.
         deviance = max(2 * (alone.loglik - fit.loglik), 0)
         fit = replace(fit, agreement=float(special.chdtrc(len(problem.outside), deviance)))
     return fit
 
 
 def _estimate(problem: Problem, model: str, held: tuple[FixedParameter, ...]) -> Fit:
-    family, plane, optimum = _peak(problem, model, held)
-    doubt = doubt_about_peak(family, optimum, plane, problem.maps(family))
-    response = plane.response(problem.objective(family), optimum) if held else plane.across
+    """Return the fit in the data's unit of time, or raise `_CannotFitError`."""
+    family, subspace, optimum = _peak(problem, model, held)
+    doubt = doubt_about_peak(family, optimum, subspace, problem.maps(family))
+    response = subspace.response(problem.objective(family), optimum) if held else subspace.across
     if problem.is_weighted:
-        optimum = replace(optimum, covariance=_sandwich(problem, family, plane, optimum))
-        doubt = doubt_about_peak(family, optimum, plane, problem.maps(family)) or doubt
+        optimum = replace(optimum, covariance=_sandwich(problem, family, subspace, optimum))
+        doubt = doubt_about_peak(family, optimum, subspace, problem.maps(family)) or doubt
     own = len(family.parameters)
     matrix, shift = np.eye(len(optimum.point)), np.zeros(len(optimum.point))
     matrix[:own, :own], shift[:own] = family.stretch(problem.unit)
@@ -100,27 +102,28 @@ def _estimate(problem: Problem, model: str, held: tuple[FixedParameter, ...]) ->
 def _peak(
     problem: Problem, model: str, held: tuple[FixedParameter, ...]
 ) -> tuple[Family, ConstraintSubspace, Optimum]:
-    """On the fitter's own clock."""
+    """Return the family, its constraints and the maximum, in the fitter's own unit of time."""
     family = _family_for(problem, model)
     objective, starts = problem.objective(family), _starts(problem, family)
-    plane = ConstraintSubspace.of(family, starts.shape[1], held, problem.unit)
+    subspace = ConstraintSubspace.of(family, starts.shape[1], held, problem.unit)
     if held:
         with suppress(_CannotFitError):
-            starts = np.vstack([starts, plane.nearest(_peak(problem, model, ())[2])])
-        starts = plane.onto(starts)
+            _, _, unconstrained = _peak(problem, model, ())
+            starts = np.vstack([starts, subspace.nearest(unconstrained)])
+        starts = subspace.onto(starts)
     starts = starts[np.argsort(-objective(starts), kind="stable")]
     # Climbing from the best nested fit guarantees at least its likelihood. The generalised F and
     # cure models can have several modes, and a held value can spoil any start, so they try all.
     tries = starts if model == "genf" or model in CURE or held else starts[:1]
-    best = max((plane.maximise(objective, start) for start in tries), key=lambda o: o.value)
+    best = max((subspace.maximise(objective, start) for start in tries), key=lambda o: o.value)
     if not np.isfinite(best.value) or not np.isfinite(best.covariance).all():
-        raise _CannotFitError(
-            f"The likelihood has no maximum on these data{' at the values held' * bool(held)}."
-        )
-    return family, plane, best
+        where = " at the values held" if held else ""
+        raise _CannotFitError(f"The likelihood has no maximum on these data{where}.")
+    return family, subspace, best
 
 
 def _family_for(problem: Problem, model: str) -> Family:
+    """Return a model's family, with any knots placed, unless the data rule it out."""
     if any(group.events <= 0 for group in problem.groups):
         raise _CannotFitError("There are no events to fit to.")
     if problem.unit <= 0:
@@ -144,7 +147,7 @@ def _family_for(problem: Problem, model: str) -> Family:
 
 
 def _starts(problem: Problem, family: Family) -> Array:
-    """Starting values from the simpler models: (starts, parameters and treatment effects)."""
+    """Return starting values from simpler models: (starts, parameters and treatment effects)."""
     by_group: list[Array] = []  # each (groups, starts, parameters)
     if not family.starts:
         by_group.append(np.log([[[g.events / g.exposure * problem.unit]] for g in problem.groups]))
@@ -163,10 +166,13 @@ def _starts(problem: Problem, family: Family) -> Array:
 
 
 def _sandwich(
-    problem: Problem, family: Family, plane: ConstraintSubspace, optimum: Optimum
+    problem: Problem, family: Family, subspace: ConstraintSubspace, optimum: Optimum
 ) -> Array:
-    """The covariance of a weighted fit. Where there is no peak, the scores say nothing."""
-    if (axes := plane.axes(optimum)) is None:
+    """Return the robust (sandwich) covariance of a weighted fit.
+
+    Where the likelihood has no peak the scores say nothing, so the ordinary covariance is returned.
+    """
+    if (axes := subspace.axes(optimum)) is None:
         return optimum.covariance
     spread = problem.spread_of_scores(family, optimum.point, axes)
     if problem.outside:  # it has no weights, so its score varies as its information says

@@ -1,4 +1,4 @@
-"""Parameters that a fit does not estimate."""
+"""Fitting with some parameters held at fixed values."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ class FixedParameter:
 
 @dataclass(frozen=True, eq=False)
 class ConstraintSubspace:
-    """The points at which the held parameters have their values: `origin` + `along`·free."""
+    """The points at which the held parameters have their values: `origin` + `along`·free terms."""
 
     free: list[int]
     origin: Array
@@ -31,7 +31,7 @@ class ConstraintSubspace:
     def of(
         cls, family: Family, size: int, held: Sequence[FixedParameter], unit: float
     ) -> "ConstraintSubspace":
-        """For points of `size` terms, on a clock that counts in `unit`s."""
+        """Return the subspace for points of `size` terms, with time measured in `unit`s."""
         rows, wanted = np.eye(size), np.zeros(size)
         if not held:
             return cls(list(range(size)), wanted, rows, rows[:, :0], rows[:0])
@@ -39,17 +39,16 @@ class ConstraintSubspace:
         for place, each in zip(places, held, strict=True):
             matrix, shift = family.stretch(unit / each.unit)
             rows[place, : len(matrix)], wanted[place] = matrix[place], each.value - shift[place]
-        inverse, free = (
-            np.linalg.inv(rows).astype(float),
-            [i for i in range(size) if i not in places],
-        )
+        inverse = np.linalg.inv(rows).astype(float)
+        free = [i for i in range(size) if i not in places]
         return cls(free, inverse @ wanted, inverse[:, free], inverse[:, places], rows[places])
 
     def onto(self, points: Array) -> Array:
+        """Return the points in the subspace that have the same free terms as `points`."""
         return self.origin + points[..., self.free] @ self.along.T
 
     def nearest(self, peak: Optimum) -> Array:
-        """Where the likelihood would be highest if it were quadratic about its free peak."""
+        """Return the constrained maximum if the likelihood were quadratic about `peak`."""
         pull, gap = peak.covariance @ self.readings.T, self.readings @ (self.origin - peak.point)
         return np.asarray(peak.point + pull @ np.linalg.lstsq(self.readings @ pull, gap)[0])
 
@@ -61,19 +60,20 @@ class ConstraintSubspace:
         return Optimum(point, peak.value, self.along @ covariance @ self.along.T, peak.converged)
 
     def own_covariance(self, optimum: Optimum) -> Array:
-        """Of the free terms alone."""
+        """Return the covariance of the free terms alone."""
         return optimum.covariance[np.ix_(self.free, self.free)]
 
     def axes(self, optimum: Optimum) -> Array | None:
-        """Directions in the plane, each a standard error long, if the likelihood has a peak."""
+        """Return the principal axes, each a standard error long, or None if there is no peak."""
         variances, turn = np.linalg.eigh(self.own_covariance(optimum))
         return self.along @ turn * np.sqrt(variances) if variances.min() > 0 else None
 
     def response(self, objective: Objective, optimum: Optimum) -> Array:
-        """How the whole estimate moves with each held value: (terms, held)."""
+        """Return the derivative of the whole estimate by each held value: (terms, held)."""
         if not self.across.size or (axes := self.axes(optimum)) is None:
             return self.across
-        lengths, count = 10 * np.linalg.norm(self.across, axis=0), len(self.free)
+        lengths = 10 * np.linalg.norm(self.across, axis=0)
+        count = len(self.free)
         bends = curvature(objective, optimum.point, np.hstack([axes, self.across / lengths]))
         if not np.isfinite(bends).all():
             return self.across

@@ -18,14 +18,14 @@ NEAR_LOGNORMAL = 0.01
 
 
 def _half_deviance(w: Array, q: Array) -> Array:
-    """(e^(Qw) − 1 − Qw)/Q², which tends to w²/2 at Q = 0."""
+    """Return (e^(Qw) − 1 − Qw)/Q², which tends to w²/2 at Q = 0."""
     y = q * w
     series = w * w * (0.5 + y * (1 / 6 + y * (1 / 24 + y / 120)))
     return np.where(np.abs(y) < 1e-3, series, (np.expm1(y) - y) / (q * q))
 
 
 def _near_lognormal(w: Array, q: Array) -> Array:
-    """Barndorff-Nielsen's r* approximation, whose error is of order Q³."""
+    """Return ln S by Barndorff-Nielsen's r* approximation, whose error is of order Q³."""
     root = np.sign(w) * np.sqrt(2 * _half_deviance(w, q))
     return np.asarray(special.log_ndtr(-(root + q * (1 / 3 - q * w / 36))))
 
@@ -48,6 +48,7 @@ def gengamma_log_density(x: Array, mu: Array, sigma: Array, q: Array) -> Array:
 
 
 def _genf_terms(x: Array, mu: Array, sigma: Array, q: Array, p: Array) -> tuple[Array, ...]:
+    """Return delta, the two shapes s1 and s2, and the logit of the beta variate."""
     delta = np.sqrt(q * q + 2 * p)
     wide = delta + np.abs(q)
     narrow = 2 * p / wide  # delta − |Q|, without cancellation

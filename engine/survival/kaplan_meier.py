@@ -23,14 +23,14 @@ class KaplanMeier:
 
 
 def step_times(sample: Sample) -> Array:
-    """Where to draw a sample's step function: every drop, thinned if there are very many."""
+    """Return the times at which to plot a sample's steps: every drop, thinned if very many."""
     times = np.unique([0.0, *sample.deaths()[0], sample.last_time])
     return np.unique(np.quantile(times, np.linspace(0, 1, _MOST_STEPS), method="nearest"))
 
 
 @cached_longer
 def kaplan_meier(sample: Sample) -> KaplanMeier:
-    """The estimate with its 95% log-log band."""
+    """Return the Kaplan-Meier estimate with its 95% log-log band."""
     times = step_times(sample)
     return KaplanMeier(times, sample.kaplan_meier(times), *sample.band(times))
 
@@ -43,14 +43,18 @@ def compare_hazards(treated: Sample, reference: Sample) -> HazardComparison:
 
 
 def well_observed(sample: Sample) -> tuple[float, float] | None:
-    """The first and last times at which ten patients are at risk, in effect."""
+    """Return the first and last times at which the effective number at risk is at least ten."""
     times = np.unique([*np.nextafter(sample.entries[sample.entries > 0], np.inf), 0, *sample.times])
     enough = times[sample.effective_at_risk(times) > _ENOUGH_AT_RISK - 1e-6]
     return (float(enough[0]), float(enough[-1])) if len(enough) else None
 
 
 def smoothed_hazard(sample: Sample) -> tuple[Array, Array]:
-    """Kernel-smoothed Nelson-Aalen increments, over the time when ten patients are at risk."""
+    """Return times and the hazard at each, over the period when ten patients are at risk.
+
+    The Nelson-Aalen increments are smoothed with an Epanechnikov kernel, which is rescaled near
+    each end for the part of it that falls outside.
+    """
     start, end = well_observed(sample) or (float(sample.entries.min()), sample.last_time)
     drops, share = sample.deaths()
     seen = (drops >= start) & (drops <= end)
@@ -68,7 +72,7 @@ def smoothed_hazard(sample: Sample) -> tuple[Array, Array]:
 
 
 def median_follow_up(samples: list[Sample]) -> float | None:
-    """By reverse Kaplan-Meier, which counts censoring as the event."""
+    """Return the median follow-up by reverse Kaplan-Meier, with censoring as the event."""
     times = np.concatenate([sample.times for sample in samples])
     weights = [s.weights * s.effective_size / s.weights.sum() for s in samples]
     censored = ~np.concatenate([sample.events for sample in samples])

@@ -1,4 +1,4 @@
-"""Log-likelihoods of patient rows and of grouped figures."""
+"""Log-likelihoods of patient-level data, and of survival reported at a few times."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -35,7 +35,10 @@ class Observations(Protocol):
     def exposure(self) -> float: ...
 
     def log_likelihood(self, family: Family, unit: float) -> LogLikelihood:
-        """For a family whose clock counts in `unit`s. The value is in the data's own time unit."""
+        """Return the log-likelihood as a function of the parameters.
+
+        The family measures time in `unit`s, but the value is for the data's own unit of time.
+        """
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ class Background:
 
 @dataclass(frozen=True)
 class PatientRows:
-    """Patients' times. With a `background`, the family describes the excess hazard.
+    """Patient-level data. With a `background`, the family describes the excess hazard.
 
     Weights are scaled to add up to the effective sample size. The likelihood then holds about as
     much information as the data do, whatever scale the weights came on.
@@ -94,7 +97,10 @@ class PatientRows:
 
     @cached_property
     def _tallies(self) -> tuple[Array, Array, Array, Array]:
-        """The times of events and their weight, then those of censoring. Entry undoes censoring."""
+        """Return the distinct event times and their total weights, then the same for censoring.
+
+        Delayed entry counts as censoring with a negative weight.
+        """
         rows, censored = self._rows, ~self._rows.events
         times = np.append(rows.times[censored], rows.entries)
         weights = np.append(self.weights[censored], -self.weights)
@@ -131,7 +137,7 @@ class PatientRows:
         return log_likelihood
 
     def each_patient(self, family: Family, unit: float, theta: Theta) -> Array:
-        """Each patient's weighted term of the likelihood, less constants: (draws, patients)."""
+        """Return each patient's weighted log-likelihood, less constants: (draws, patients)."""
         rows = self._rows
         terms = -family.on(rows.times / unit)(theta)
         terms[:, rows.events] = self._log_density(family, unit, self.event_times)(theta)
@@ -141,6 +147,7 @@ class PatientRows:
 
 
 def _to_effective_size(weights: Array) -> float:
+    """Return the factor that makes weights add up to their effective sample size."""
     return float(weights.sum() / (weights @ weights)) if len(weights) else 1.0
 
 
@@ -150,7 +157,10 @@ def _by_time(times: Array, weights: Array) -> tuple[Array, Array]:
 
 
 def on_one_scale(groups: Sequence[PatientRows]) -> tuple[PatientRows, ...]:
-    """Groups for a joint fit. If all have weights, the ratios between groups are kept too."""
+    """Return groups for a joint fit. If all have weights, one factor rescales them all.
+
+    That keeps the ratios of the weights between groups.
+    """
     if len(groups) < 2 or any(group.sample.weight is None for group in groups):
         return tuple(groups)
     scale = _to_effective_size(np.concatenate([group.sample.weights for group in groups]))

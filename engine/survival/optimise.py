@@ -20,7 +20,8 @@ _STEP = 0.005  # in standard errors
 _LONGEST_AXIS = 4.0
 _LONGEST_MOVE = 5.0
 _ITERATIONS = 80
-_TOLERANCE = 1e-9
+_TOLERANCE = 1e-9  # on the (squared) Newton decrement: twice the gain expected of a step
+_STALLED_TOLERANCE = 1e-4  # on the same, once no step gains anything
 _BACKTRACK = 0.4 ** np.arange(1.0, 13.0)
 
 
@@ -34,13 +35,14 @@ class Optimum:
 
 @cache
 def _stencil(size: int) -> tuple[Array, list[tuple[int, int]]]:
+    """Return the directions for finite differences (each axis, then each pair), and the pairs."""
     pairs = list(combinations(range(size), 2))
     axes = np.eye(size)
     return np.array([*axes, *(axes[i] + axes[j] for i, j in pairs)]), pairs
 
 
 def _derivatives(f: Objective, x: Array, value: float, axes: Array) -> tuple[Array, Array] | None:
-    """The gradient and minus the Hessian along the columns of `axes`."""
+    """Return the gradient and minus the Hessian along the columns of `axes`, if finite."""
     size = axes.shape[1]
     directions, pairs = _stencil(size)
     for step in (_STEP, _STEP / 30, _STEP / 1000):
@@ -56,12 +58,13 @@ def _derivatives(f: Objective, x: Array, value: float, axes: Array) -> tuple[Arr
 
 
 def curvature(f: Objective, x: Array, axes: Array) -> Array:
-    """Minus the Hessian along the columns of `axes`; undefined if the function is, nearby."""
+    """Return minus the Hessian along the columns of `axes`, or NaN if `f` is undefined nearby."""
     found = _derivatives(f, x, float(f(x[None])[0]), axes)
     return found[1] if found else np.full((axes.shape[1],) * 2, np.nan)
 
 
 def maximise(f: Objective, start: Array) -> Optimum:
+    """Return the local maximum of `f` that Newton's method with backtracking finds from `start`."""
     x, value = start, float(f(start[None])[0])
     axes = 0.05 * np.eye(len(x))
     covariance = np.full_like(axes, np.nan)
@@ -73,18 +76,19 @@ def maximise(f: Objective, start: Array) -> Optimum:
         axes, gradient = axes @ turn, gradient @ turn
         size = np.maximum(np.abs(bends), 1e-10)  # uphill even where the surface is not concave
         covariance = (axes / np.copysign(size, bends)) @ axes.T
-        promised = float(gradient @ (gradient / size))
-        if promised < _TOLERANCE and iteration:
+        newton_decrement = float(gradient @ (gradient / size))
+        if newton_decrement < _TOLERANCE and iteration:
             return Optimum(x, value, covariance, True)
         move = axes @ (gradient / size)
         move /= max(1.0, np.abs(move).max() / _LONGEST_MOVE)
         trials = (x + move)[None]
-        if not (values := f(trials))[0] > value:
+        values = f(trials)
+        if not values[0] > value:
             trials = x + _BACKTRACK[:, None] * move
             values = f(trials)
         if values.max() > value:
             x, value = trials[values.argmax()], float(values.max())
         elif iteration:
-            return Optimum(x, value, covariance, promised < 1e-4)
+            return Optimum(x, value, covariance, newton_decrement < _STALLED_TOLERANCE)
         axes = axes / np.maximum(np.sqrt(size), np.linalg.norm(axes, axis=0) / _LONGEST_AXIS)
     return Optimum(x, value, covariance, False)

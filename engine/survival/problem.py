@@ -1,4 +1,4 @@
-"""All that one fit is made to, as a log-likelihood on the fitter's own clock."""
+"""The data and external evidence of one fit, as a single log-likelihood to maximise."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,7 +18,11 @@ _SCORE_STEP = 1e-3  # in standard errors
 
 @dataclass(frozen=True)
 class Problem:
-    """A point is the family's parameters, then an effect on its location for each further group."""
+    """Everything that one fit is made to.
+
+    A point is the family's parameters, then an effect on its location for each group after the
+    first.
+    """
 
     groups: ObservationGroups
     outside: tuple[ExternalEvidence, ...] = ()
@@ -29,7 +33,10 @@ class Problem:
 
     @cached_property
     def unit(self) -> float:
-        """The fitter's own unit of time, so that days, months and years give the same curve."""
+        """Return the fitter's own unit of time: the mean time at risk.
+
+        Fitting in this unit makes data in days, months and years give the same curve.
+        """
         return sum(group.exposure for group in self.groups) / self.patients
 
     @property
@@ -42,11 +49,12 @@ class Problem:
         return any(group.sample.weight is not None for group in rows)
 
     def maps(self, family: Family) -> list[Array]:
-        """From a point to each group's own parameters."""
+        """Return, for each group, the matrix that maps a point to the group's own parameters."""
         size = len(family.parameters) + len(self.groups) - 1
         return [group_map(family, size, group) for group in range(len(self.groups))]
 
     def objective(self, family: Family, trial: bool = True) -> Objective:
+        """Return the log-likelihood of points. Without `trial`, only external evidence counts."""
         maps = self.maps(family)
         terms: list[tuple[Observations | ExternalEvidence, Array]] = [
             *(zip(self.groups, maps, strict=True) if trial else ()),
@@ -61,7 +69,7 @@ class Problem:
         return objective
 
     def spread_of_scores(self, family: Family, point: Array, axes: Array) -> Array:
-        """The variance of the trial's score along the columns of `axes`, patient by patient."""
+        """Return the variance of the trial's score along `axes`, from each patient's own score."""
         lengths = _SCORE_STEP / np.maximum(np.linalg.norm(axes, axis=0), 1)[:, None]
         nearby = point + np.vstack([lengths * axes.T, -lengths * axes.T])
         spread = np.zeros((len(lengths), len(lengths)))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,11 +13,25 @@ NOBODY_LEFT = 1e3  # a step in the cumulative hazard that stands for an infinite
 _CELLS = 2_000_000  # resampled at a time
 
 
+class _Kinds(NamedTuple):
+    """The distinct kinds of patient in a sample, with one element of each array for each kind.
+
+    Fate 0 is censoring before any drop. Fate 2k − 1 is an event at drop k, counting from 1, and
+    fate 2k is censoring between that drop and the next.
+    """
+
+    fate: Indices
+    missed: Indices  # the number of drops before entry
+    weight: Array
+    number: Array  # of patients of this kind
+
+
 @dataclass(frozen=True, eq=False)
 class ProductLimit:
-    """A sample's curve up to and including a time. Patients are resampled with their weights.
+    """A sample's Kaplan-Meier curve up to and including `until`.
 
-    It goes on after a step that takes everyone at risk, as a transition's later entrants need.
+    Patients are resampled with their weights. The curve goes on after a step that takes everyone at
+    risk, as a transition's later entrants need.
     """
 
     sample: Sample
@@ -28,24 +43,25 @@ class ProductLimit:
         return np.unique(rows.times[rows.events & (rows.times <= self.until)])
 
     @cached_property
-    def _kinds(self) -> tuple[Indices, Indices, Array, Array]:
-        """Patients who are alike: their fate, the drops before their entry, weight and number.
-
-        The fates are: censored before any drop, then for each drop those it takes and those who
-        are censored before the next.
-        """
+    def _kinds(self) -> _Kinds:
+        """Return the patients grouped by fate, entry and weight, so that resampling is quick."""
         rows = self.sample.counted
         is_drop = rows.events & (rows.times <= self.until)
         fate = 2 * np.searchsorted(self.drops, rows.times, side="right") - is_drop
         missed = np.searchsorted(self.drops, rows.entries, side="right") * (rows.entries > 0)
         kinds, number = np.unique([fate, missed, rows.weights], axis=1, return_counts=True)
-        return kinds[0].astype(np.intp), kinds[1].astype(np.intp), kinds[2], number.astype(float)
+        fates, drops_missed, weights = kinds
+        return _Kinds(
+            fates.astype(np.intp), drops_missed.astype(np.intp), weights, number.astype(float)
+        )
 
     def _cumulative(self, numbers: Array) -> Array:
+        """Return the cumulative hazard for each row of `numbers`, the patients of each kind."""
         fate, missed, weight, _ = self._kinds
         amounts, size = numbers * weight, len(self.drops)
         fates = _sums(amounts, fate, 2 * size + 1)
-        died, left = fates[:, 1::2], np.cumsum(fates[:, ::-1], axis=1)[:, ::-1][:, 2::2]
+        died = fates[:, 1::2]
+        left = np.cumsum(fates[:, ::-1], axis=1)[:, ::-1][:, 2::2]  # those with a later fate
         if missed.any():
             to_come = _sums(amounts, missed, size + 1)
             left = left - np.cumsum(to_come[:, ::-1], axis=1)[:, ::-1][:, 1:]
@@ -56,17 +72,17 @@ class ProductLimit:
 
     @cached_property
     def cumulative(self) -> Array:
-        """H at 0 and at each drop."""
-        return np.asarray(self._cumulative(self._kinds[3][None])[0])
+        """Return the cumulative hazard at 0 and at each drop."""
+        return np.asarray(self._cumulative(self._kinds.number[None])[0])
 
     @cached_property
     def takes_everyone(self) -> Flags:
-        """At 0 and at each drop."""
+        """Return, at 0 and at each drop, whether everyone at risk has the event then."""
         return np.diff(self.cumulative, prepend=0) > NOBODY_LEFT / 2
 
     def draw(self, rng: np.random.Generator, count: int) -> Array:
-        """`cumulative` for each of `count` resamples: (count, 1 + drops)."""
-        number = self._kinds[3]
+        """Return `cumulative` for each of `count` bootstrap resamples: (count, 1 + drops)."""
+        number = self._kinds.number
         patients, block = int(number.sum()), max(1, _CELLS // len(number))
         resamples = (
             rng.multinomial(patients, number / patients, min(block, count - done))
@@ -76,7 +92,7 @@ class ProductLimit:
 
 
 def _sums(amounts: Array, bins: Indices, size: int) -> Array:
-    """Each row's amounts, added up by bin."""
+    """Return each row's amounts added up by bin: (rows, size)."""
     cells = bins + size * np.arange(len(amounts))[:, None]
     sums = np.bincount(cells.ravel(), amounts.ravel(), size * len(amounts))
     return np.asarray(sums, dtype=float).reshape(-1, size)

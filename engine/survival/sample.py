@@ -56,22 +56,22 @@ class Sample:
 
     @property
     def weights(self) -> Array:
-        """`weight`, or 1 for everyone."""
+        """Return each patient's weight, which is 1 if none were given."""
         return np.ones(len(self)) if self.weight is None else self.weight
 
     @property
     def entries(self) -> Array:
-        """`entry`, or 0 for everyone."""
+        """Return each patient's time of entry, which is 0 if none were given."""
         return np.zeros(len(self)) if self.entry is None else self.entry
 
     @property
     def event_count(self) -> int:
-        """Of rows, whatever their weights."""
+        """Return the number of patients with an event, whatever their weights."""
         return int(self.events.sum())
 
     @property
     def effective_size(self) -> float:
-        """Kish's (Σw)²/Σw²: the number of unweighted patients who would tell as much."""
+        """Return Kish's (Σw)²/Σw², the number of unweighted patients who would tell as much."""
         if self.weight is None:
             return len(self)
         return float(self.weight.sum() ** 2 / (self.weight @ self.weight))
@@ -82,7 +82,7 @@ class Sample:
 
     @property
     def counted(self) -> "Sample":
-        """Without those whose weight is 0."""
+        """Return the sample without the patients whose weight is 0."""
         return self if self.weight is None or self.weight.all() else self.select(self.weight > 0)
 
     def select(self, rows: Flags | Indices) -> "Sample":
@@ -90,36 +90,36 @@ class Sample:
         return Sample(self.times[rows], self.events[rows], weight, entry)
 
     def scaled(self, factor: float) -> "Sample":
-        """In another unit of time."""
+        """Return the sample with every time multiplied by `factor`, as for a change of unit."""
         entry = None if self.entry is None else self.entry * factor
         return Sample(self.times * factor, self.events, self.weight, entry)
 
     def after(self, cut: float) -> "Sample":
-        """Those at risk at some time after `cut`, with the clock reset."""
+        """Return the patients at risk at some time after `cut`, with times counted from it."""
         later = self.select((self.times > cut) & (self.weights > 0))
         entry = None if later.entry is None else np.maximum(later.entry - cut, 0)
         return Sample(later.times - cut, later.events, later.weight, entry)
 
     def tally(self, amounts: Array, times: Array) -> Array:
-        """The sum of each patient's amount, over those at risk at each time."""
-        total = _from_then_on(self.times, amounts, times)
+        """Return the sum of the patients' `amounts`, over those at risk at each time."""
+        total = _sum_from(self.times, amounts, times)
         if self.entry is not None:
             late = self.entry > 0
-            total = total - _from_then_on(self.entry[late], amounts[late], times)
+            total = total - _sum_from(self.entry[late], amounts[late], times)
         return total
 
     def at_risk(self, times: Array) -> Array:
-        """The sum of their weights, as given."""
+        """Return the total weight of the patients at risk at each time, without rescaling."""
         return np.maximum(self.tally(self.weights, times), 0)
 
     def effective_at_risk(self, times: Array) -> Array:
-        """The effective size of those at risk."""
+        """Return the effective sample size of the patients at risk at each time."""
         squares = self.tally(self.weights**2, times)
         anyone = self.tally(np.sign(self.weights), times) > 0
         return np.where(anyone, self.at_risk(times) ** 2 / np.where(squares > 0, squares, 1), 0)
 
     def deaths(self) -> tuple[Array, Array]:
-        """Each time of an event, and the share of those at risk who have one then."""
+        """Return each distinct event time, and the proportion of those at risk who have one."""
         rows = self.counted
         drops, which, count = np.unique(
             rows.times[rows.events], return_inverse=True, return_counts=True
@@ -130,13 +130,13 @@ class Sample:
         return drops, np.where(everyone, 1, died / np.maximum(rows.at_risk(drops), died))
 
     def kaplan_meier(self, times: Array) -> Array:
-        """The bare step function at `times`."""
+        """Return the Kaplan-Meier estimate of survival at `times`."""
         drops, share = self.deaths()
         steps = np.concatenate([[1.0], np.cumprod(1 - share)])
         return np.asarray(steps[np.searchsorted(drops, times, side="right")])
 
     def band(self, times: Array) -> tuple[Array, Array]:
-        """The 95% log-log limits of `kaplan_meier`."""
+        """Return the lower and upper 95% log-log limits of the Kaplan-Meier estimate."""
         drops, share = self.deaths()
         survival = self.kaplan_meier(times)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -146,7 +146,10 @@ class Sample:
         return survival**power, survival ** (1 / power)
 
     def _variance_of_log(self, drops: Array, share: Array) -> Array:
-        """Of ln S at each drop: Greenwood's, or with weights the infinitesimal jackknife's."""
+        """Return the variance of ln S at each drop.
+
+        It is Greenwood's formula or, with weights, the infinitesimal jackknife.
+        """
         survivors = self.at_risk(drops) * (1 - share)
         greenwood = np.cumsum(share / survivors)
         if self.weight is None:
@@ -170,7 +173,8 @@ class Sample:
         return np.maximum(still_at_risk + by_then(final**2, last), 0)
 
 
-def _from_then_on(times: Array, amounts: Array, at: Array) -> Array:
+def _sum_from(times: Array, amounts: Array, at: Array) -> Array:
+    """Return, for each time in `at`, the sum of the amounts whose times are at or after it."""
     order = np.argsort(times)
     sums = np.append(np.cumsum(amounts[order][::-1])[::-1], 0)
     return np.asarray(sums[np.searchsorted(times[order], at)], dtype=float)
@@ -178,5 +182,7 @@ def _from_then_on(times: Array, amounts: Array, at: Array) -> Array:
 
 def _refuse(wrong: Flags, fault: str) -> None:
     if wrong.any():
-        others = f" The same is true of {wrong.sum() - 1:,} more." * bool(wrong.sum() > 1)
-        raise InputError(f"Patient {wrong.argmax() + 1} {fault}.{others}")
+        message = f"Patient {wrong.argmax() + 1} {fault}."
+        if wrong.sum() > 1:
+            message += f" The same is true of {wrong.sum() - 1:,} more."
+        raise InputError(message)

@@ -11,14 +11,14 @@ LOG_SQRT_2PI = 0.5 * float(np.log(2 * np.pi))
 
 
 def softplus(x: Array) -> Array:
-    """ln(1 + e^x)."""
+    """Return ln(1 + e^x)."""
     if x.size and x.max() < -_LOG_TINY:
         return np.log1p(np.exp(x))  # several times faster than logaddexp
     return np.logaddexp(0.0, x)
 
 
 def log_lower_gamma(a: Array, log_x: Array) -> Array:
-    """ln P(a, x), the regularised lower incomplete gamma function."""
+    """Return ln P(a, x), where P is the regularised lower incomplete gamma function."""
     a, log_x = np.broadcast_arrays(a, log_x)
     result = np.log(special.gammainc(a, np.exp(log_x)))
     tail = (result < _LOG_TINY) | (log_x < _LOG_TINY)
@@ -30,7 +30,7 @@ def log_lower_gamma(a: Array, log_x: Array) -> Array:
 
 
 def log_upper_gamma(a: Array, log_x: Array) -> Array:
-    """ln Q(a, x), the regularised upper incomplete gamma function."""
+    """Return ln Q(a, x), where Q is the regularised upper incomplete gamma function."""
     a, log_x = np.broadcast_arrays(a, log_x)
     x = np.exp(log_x)
     upper = special.gammaincc(a, x)
@@ -47,7 +47,7 @@ def log_upper_gamma(a: Array, log_x: Array) -> Array:
 
 
 def log_incomplete_beta(a: Array, b: Array, logit_x: Array) -> Array:
-    """ln I_x(a, b), taking the logit of x so that x may be very near 0 or 1."""
+    """Return ln I_x(a, b). It takes the logit of x, so that x may be very near 0 or 1."""
     a, b, logit_x = np.broadcast_arrays(a, b, logit_x)
     flip = logit_x > 0
     a, b = np.where(flip, b, a), np.where(flip, a, b)
@@ -65,6 +65,6 @@ def log_incomplete_beta(a: Array, b: Array, logit_x: Array) -> Array:
 
 
 def stirling_error(a: Array) -> Array:
-    """ln Γ(a) less Stirling's approximation, without cancellation when a is large."""
+    """Return ln Γ(a) less Stirling's approximation, without cancellation when a is large."""
     direct = special.gammaln(a) - (a - 0.5) * np.log(a) + a - LOG_SQRT_2PI
     return np.where(a > 100, 1 / (12 * a) - 1 / (360 * a**3), direct)

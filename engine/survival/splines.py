@@ -37,9 +37,10 @@ LINKS = {
 
 
 def place_knots(event_times: Array, weights: Array, inside: int) -> tuple[float, ...]:
-    """The extremes and equally spaced quantiles of the log event times.
+    """Return knots at the extremes of the log event times, and at `inside` quantiles between.
 
-    An event counts as often as its weight holds the least one, as if its row were repeated.
+    The quantiles are equally spaced. An event counts as many times as its weight is a multiple of
+    the smallest weight, as if its row were repeated.
     """
     x, shares = np.log(event_times), np.linspace(0, 1, inside + 2)
     if np.ptp(weights) == 0:
@@ -54,7 +55,7 @@ def place_knots(event_times: Array, weights: Array, inside: int) -> tuple[float,
 
 
 def basis(x: Array, knots: Sequence[float]) -> Array:
-    """The spline's terms and their slopes in log time: (2, parameters, times)."""
+    """Return the spline's terms and their slopes in log time: (2, parameters, times)."""
     beyond = np.maximum(x - np.array(knots)[:, None], 0)
     weight = ((knots[-1] - np.array(knots[1:-1])) / (knots[-1] - knots[0]))[:, None]
 
@@ -66,6 +67,7 @@ def basis(x: Array, knots: Sequence[float]) -> Array:
 
 
 def spline(scale: str, knots: Sequence[float]) -> Family:
+    """Return the spline family on the hazard, odds or normal `scale`, with knots in log time."""
     link, inside = LINKS[scale], len(knots) - 2
 
     def features(times: Array) -> Array:
@@ -77,9 +79,10 @@ def spline(scale: str, knots: Sequence[float]) -> Family:
         eta, slope = np.hstack(gamma) @ terms
         return np.asarray(np.log(slope) + link.log_slope(eta))
 
+    knot_word = "knots" if inside > 1 else "knot"
     return Family(
         f"spline_{scale}_{inside}",
-        f"Spline, {scale}, {inside} knot{'s' * (inside > 1)}",
+        f"Spline, {scale}, {inside} {knot_word}",
         tuple(Parameter(f"gamma{j}") for j in range(len(knots))),
         lambda terms, *gamma: link.cumulative(np.hstack(gamma) @ terms[0]),
         log_density,
@@ -91,6 +94,6 @@ def spline(scale: str, knots: Sequence[float]) -> Family:
 
 
 def rises(family: Family, theta: Array) -> bool:
-    """Whether survival rises anywhere. The slope is constant outside the knots."""
+    """Return whether survival rises anywhere. Outside the knots the slope does not change."""
     x = np.linspace(family.knots[0], family.knots[-1], 400)
     return bool((theta @ basis(x, family.knots)[1]).min() < 0)

@@ -39,7 +39,10 @@ def _gamma_log_density(x: Array, shape: Array, rate: Array) -> Array:
 
 
 def _genf_starts(mu: float, log_sigma: float, q: float) -> list[list[float]]:
-    """The likelihood often has one mode at P = 0 and others at sharply peaked curves."""
+    """Return starting values for the generalised F, from a generalised gamma's estimate.
+
+    The likelihood often has one mode at P = 0, and others at sharply peaked curves.
+    """
     near = [[mu, log_sigma, q, log_p] for log_p in (-12.0, 0.0)]
     return near + [[mu, log_sigma - 1, q + shift, 3.0] for shift in (-2, 2)]
 
@@ -125,7 +128,7 @@ _FAMILIES = (
             "loglogistic": lambda shape, scale: [[scale, log(sqrt(2)) - shape, 0, 0]],
         },
     ),
-    # Accepted as supplied parameters only: a fit would repeat the Weibull's.
+    # Accepted as entered parameters only: a fit would repeat the Weibull's.
     Family(
         "weibull_ph",
         "Weibull (lambda form)",

@@ -12,7 +12,10 @@ _FOREVER = 1e100
 
 
 def plateau(family: Family, theta: Array) -> float | None:
-    """The share who never have the event, if there is one. Such a curve has no finite mean."""
+    """Return the proportion who never have the event, or None if survival tends to 0.
+
+    A curve with a plateau has no finite mean.
+    """
     falls_away = family.name == "gompertz" and theta[0] < 0
     if not falls_away and family.name not in CURE:
         return None
@@ -20,7 +23,7 @@ def plateau(family: Family, theta: Array) -> float | None:
 
 
 def median(survival: Callable[[Array], Array], longest: float) -> float | None:
-    """When survival first falls to a half, if it does by `longest`."""
+    """Return when survival first falls to a half, or None if it has not by `longest`."""
     low, high = 0.0, longest
     for _ in range(4):
         times = np.linspace(low, high, 65)

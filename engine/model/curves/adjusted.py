@@ -1,10 +1,10 @@
-"""From whole curves to survival: waning, tail reduction, mortality and cure point."""
+"""Adjusting whole curves for waning, tail reduction, background mortality and a cure point."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import TINY, Array
 from ...case.schema.curves import CurveAddress
 from ...case.schema.model import Slot
 from ..batch import Batch, Value
@@ -16,10 +16,11 @@ from .plan import CurvePlan
 
 CurvesBySlot = dict[Slot, Curve]
 _ALL_DEAD = 1e6  # a cumulative hazard past which only its being finite matters
+_HAZARD_WHEN_ALL_DEAD = 1e3  # in each cycle after that, so that the hazard does not drop to 0
 
 
 class WholeCurves:
-    """One block of draws, with each curve put together from its pieces when it is asked for."""
+    """The unadjusted curves in one block of draws, each composed when it is first asked for."""
 
     def __init__(self, plan: CurvePlan, batch: Batch) -> None:
         self.plan, self.batch = plan, batch
@@ -30,7 +31,7 @@ class WholeCurves:
         self._backgrounds: dict[str, Curve] = {}
 
     def background_in(self, state: str) -> Curve:
-        """With the state's own mortality ratio, if it has one."""
+        """Return background mortality in a state, with the state's own SMR if it has one."""
         if (smr := self.plan.model.health_states[state].smr) and state not in self._backgrounds:
             self._backgrounds[state] = Curve(hazard=self.plan.population.hazard(self.batch(smr)))
         return self._backgrounds.get(state, self.background)
@@ -39,7 +40,7 @@ class WholeCurves:
         return self.background_in(slot.move[0]) if slot.move else self.background
 
     def source(self, slot: Slot) -> Curve:
-        """A whole curve before any adjustment, from others that have had none."""
+        """Return a whole curve before any adjustment. Curves that it refers to have none either."""
         return self._whole(slot).curve
 
     def _whole(self, slot: Slot) -> WholeCurve:
@@ -48,6 +49,7 @@ class WholeCurves:
         return self._made[slot]
 
     def piece(self, place: CurveAddress) -> Curve:
+        """Return one part of a composed curve, before any adjustment."""
         return self._composer(place.slot).whole(place).curve
 
     def _composer(self, slot: Slot) -> Composer:
@@ -59,28 +61,37 @@ class WholeCurves:
         return {slot: self.source(slot) for slot in self.plan.model.curves}
 
     def duration(self, slot: Slot, finished: Callable[[Slot], Curve]) -> Curve:
-        """A curve that takes no adjustment, and so refers to others once they have had theirs."""
+        """Return a duration's curve, such as time on treatment.
+
+        A duration takes no adjustment itself, so it refers to other curves in their `finished`
+        form.
+        """
         composer = Composer(
             self.plan, self.batch, slot, self._from_source, lambda at: WholeCurve(finished(at))
         )
         return composer.whole(slot).curve
 
     def _from_source(self, place: CurveAddress) -> Curve:
-        """No draw is dropped: one that is undefined or rises is repaired, and recorded."""
+        """Return a source's curve in each draw.
+
+        No draw is dropped. One that is undefined is replaced by the point estimate, and one that
+        rises is held level. Both corrections are recorded.
+        """
         cumulative = self.plan.cumulative(place, self.batch.curves.get(place))
         if not cumulative.max() < _ALL_DEAD:
             undefined = np.isnan(cumulative).any(axis=1, keepdims=True)
             self._record(CurveCorrection("undefined", place.slot), undefined.astype(float))
             cumulative = np.where(undefined, self.plan.cumulative(place), cumulative)
-            still_dying = _ALL_DEAD + 1e3 * np.arange(cumulative.shape[1])
+            still_dying = _ALL_DEAD + _HAZARD_WHEN_ALL_DEAD * np.arange(cumulative.shape[1])
             cumulative = np.where(cumulative < _ALL_DEAD, cumulative, still_dying)
         curve = Curve(cumulative)
         return self._never_rising(place.slot, curve) if self.plan.sources[place].may_rise else curve
 
-    def _record(self, incident: CurveCorrection, gaps: Array) -> None:
-        self.gaps[incident] = np.maximum(gaps, self.gaps.get(incident, 0))
+    def _record(self, correction: CurveCorrection, gaps: Array) -> None:
+        self.gaps[correction] = np.maximum(gaps, self.gaps.get(correction, 0))
 
     def _never_rising(self, slot: Slot, curve: Curve) -> Curve:
+        """Return a curve held level wherever its survival would rise, and record the correction."""
         if curve.hazard.min() > -NEGLIGIBLE:
             return curve
         held = Curve(np.maximum.accumulate(curve.cumulative, axis=1))
@@ -89,7 +100,11 @@ class WholeCurves:
 
 
 class AdjustedCurves(WholeCurves):
-    """The same, taken through every step. A duration takes none."""
+    """The curves in one block of draws, with every adjustment made. Durations take none.
+
+    The order is: early background mortality (see `Staged`), waning, tail reduction, the rest of
+    background mortality, and the cure point. The results are in `adjusted`.
+    """
 
     def __init__(self, plan: CurvePlan, batch: Batch) -> None:
         super().__init__(plan, batch)
@@ -108,7 +123,7 @@ class AdjustedCurves(WholeCurves):
         self.adjusted = {slot: self._with_mortality(slot, curve) for slot, curve in curves.items()}
 
     def reference(self, curves: CurvesBySlot, slot: Slot, arm: str) -> Curve:
-        """The curve of `arm` that the one in `slot` is moved towards."""
+        """Return the curve of `arm` that the one in `slot` is moved towards."""
         other, rules = Slot(arm, slot.endpoint), self.plan.mortality_rules
         return mortality.align_background_mortality(
             curves[other],
@@ -128,10 +143,8 @@ class AdjustedCurves(WholeCurves):
         weight = weight * (1 - self.batch(setting.remaining))
         waned, self.waning_weight = dict(curves), weight
         for slot in model.waned_slots:
-            own, reference = (
-                curves[slot],
-                self.reference(curves, slot, model.reference_arm(setting)),
-            )
+            own = curves[slot]
+            reference = self.reference(curves, slot, model.reference_arm(setting))
             extra = waning.EXTRA_HAZARD[setting.method](own, reference, weight, grid, start)
             is_guarded = setting.guard and setting.method != "naive"
             if is_guarded:
@@ -143,15 +156,17 @@ class AdjustedCurves(WholeCurves):
                 acting = weight * (extra > NEGLIGIBLE) if is_guarded else weight
                 self._residuals[slot] = blend(ours, theirs, acting)
             waned[slot] = Curve(hazard=own.hazard + extra)
-            if np.any(share := self.batch(setting.exempt)):
+            share = self.batch(setting.exempt)
+            if np.any(share):  # the patients with no waning are among those yet to progress
                 free = grid.read(curves[Slot(slot.arm, "PFS")].survival, start)
-                among = np.minimum(free / np.maximum(grid.read(own.survival, start), 1e-300), 1)
+                among = np.minimum(free / np.maximum(grid.read(own.survival, start), TINY), 1)
                 waned[slot] = waning.exempt(own, waned[slot], share * among)
         return waned
 
     def _reduce_tails(self, curves: CurvesBySlot) -> CurvesBySlot:
         model, grid, setting = self.plan.model, self.plan.grid, self.plan.model.tail
-        if np.all((fraction := self.batch(setting.fraction)) == 1):
+        fraction = self.batch(setting.fraction)
+        if np.all(fraction == 1):
             return curves
         unit = model.time.years(1, setting.unit)
         ramp = grid.ramp(
@@ -165,24 +180,24 @@ class AdjustedCurves(WholeCurves):
         return reduced
 
     def cured(self, arm: str) -> Array | None:
-        """How far each cycle's hazards have moved to the background's."""
+        """Return how far cure has moved each cycle's hazards to the background's, from 0 to 1."""
         weight, fraction = self.plan.cured(arm), self.batch(self.plan.model.cure_point.fraction)
         return weight if weight is None or np.all(fraction == 1) else weight * fraction
 
     def cured_by(self, arm: str) -> Array | None:
-        """The share of the first state that has been cured by each time: (draws, times)."""
+        """Return the proportion of the first state that is cured by each time: (draws, times)."""
         share, done = self.plan.model.cure_point.share, self.plan.cured_by(arm)
         return None if done is None or not share else np.atleast_2d(self.batch(share) * done)
 
     def curing(self, arm: str) -> Array | None:
-        """At each time, the share of those not yet cured who then are."""
+        """Return, at each time, the proportion of those not yet cured who are cured then."""
         if (done := self.cured_by(arm)) is None:
             return None
         earlier = np.pad(done[:, :-1], ((0, 0), (1, 0)))
         return np.asarray((done - earlier) / np.maximum(1 - earlier, NEGLIGIBLE))
 
     def only_background(self, arm: str, state: str) -> Value:
-        """The weight on background mortality in a state that has no exit to dead."""
+        """Return the weight on background mortality in a state that has no exit to death."""
         model, cured = self.plan.model, self.cured(arm)
         if model.mortality.method != "none":
             return 1.0
@@ -190,13 +205,13 @@ class AdjustedCurves(WholeCurves):
         return cured if cured is not None and is_covered else 0.0
 
     def _with_mortality(self, slot: Slot, curve: Curve) -> Curve:
-        plan, rule, background = (
-            self.plan,
-            self.plan.mortality_rules[slot].late,
-            self._background_of(slot),
-        )
+        """Apply the rest of background mortality to a waned curve, and then the cure point."""
+        plan = self.plan
+        rule = plan.mortality_rules[slot].late
+        background = self._background_of(slot)
         applied = mortality.with_mortality(curve, background, rule, plan.grid)
-        if plan.model.waning.method == "naive" and rule.only("floor").stretches:  # which hides it
+        if plan.model.waning.method == "naive" and rule.only("floor").stretches:
+            # A floor would hide the rise in survival that naive waning causes, so put it back.
             applied = Curve(hazard=np.where(curve.hazard < 0, curve.hazard, applied.hazard))
         applied = with_residual(applied, self._residuals[slot])
         cured = self.cured(slot.arm)

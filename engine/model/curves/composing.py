@@ -1,4 +1,4 @@
-"""From sources to whole curves: hazard ratios, splices, weighted means and bounds."""
+"""Composing whole curves from sources, by hazard ratios, splices, weighted means and bounds."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import TINY, Array
 from ...case.schema.curves import (
     BoundedCurve,
     Composed,
@@ -27,7 +27,7 @@ from .curve import Curve
 from .plan import CurvePlan
 from .ratios import level_at
 
-_TINY = 1e-15  # a hazard in one cycle
+_TINY_HAZARD = 1e-15  # in one cycle; keeps a ratio of two hazards finite
 
 
 class WholeCurve(NamedTuple):
@@ -55,6 +55,7 @@ class Composer:
     _copies: dict[Slot, WholeCurve] = field(default_factory=dict)
 
     def whole(self, place: CurveAddress) -> WholeCurve:
+        """Return the curve at `place`, composed from its parts."""
         match spec := self.plan.model.pieces[place]:
             case ConstantCurve():
                 return WholeCurve(self._constant(place, spec))
@@ -71,20 +72,28 @@ class Composer:
         return WholeCurve(self.from_source(place))
 
     def _constant(self, place: CurveAddress, spec: ConstantCurve) -> Curve:
-        """Probabilities out of one state convert together, so that each is recovered exactly."""
+        """Return the curve of a constant rate or probability.
+
+        The probabilities out of one state are converted together, so that each is recovered
+        exactly: with P their sum, a probability p becomes the rate −ln(1 − P)·p/P.
+        """
         model, grid, own = self.plan.model, self.plan.grid, self.batch(spec.quantity)
         units = grid.widths / model.time.years(1, spec.unit)
         if not spec.probability:
-            return Curve(hazard=np.atleast_2d(spec.as_rate(np.maximum(own, 1e-300)) * units))
+            return Curve(hazard=np.atleast_2d(spec.as_rate(np.maximum(own, TINY)) * units))
         hazards = []
         for each in self.plan.probabilities.competitions(self.slot, place):
             total = sum((self.batch(rival.quantity) for rival in each.rivals), 0.0)
-            rate = -np.log1p(-np.minimum(total, ALMOST_CERTAIN)) * own / np.maximum(total, 1e-300)
+            rate = -np.log1p(-np.minimum(total, ALMOST_CERTAIN)) * own / np.maximum(total, TINY)
             hazards.append(rate * (units * grid.share(each.start.year, each.end.year)))
         return Curve(hazard=np.atleast_2d(reduce(np.add, hazards)))
 
     def _copy(self, place: CurveAddress, spec: SameCurve) -> WholeCurve:
-        """Another exit's probabilities compete with the exits here, as if they had been typed."""
+        """Return the curve that `spec` is the same as.
+
+        If that is another exit's probabilities, they compete with the exits here as if they had
+        been entered here.
+        """
         other = spec.reference(place)
         assert other
         if not (self.slot.move and self.plan.probabilities.behind(other)):
@@ -94,6 +103,7 @@ class Composer:
         return self._copies[other]
 
     def _by_ratio(self, place: CurveAddress, spec: RatioCurve) -> WholeCurve:
+        """Return a base curve with its hazard multiplied by a hazard ratio."""
         grid, other = self.plan.grid, spec.reference(place)
         base, residual = self.other(other) if other else self.whole(place.part("base"))
         if spec.flat_after is not None:
@@ -105,13 +115,13 @@ class Composer:
         if residual is None or self.background is None:
             return WholeCurve(curve)
         if not self.plan.rule(place).is_partly_added:
-            return WholeCurve(curve, residual * (ratios == 1))  # which leaves a curve as it is
+            return WholeCurve(curve, residual * (ratios == 1))  # a ratio of 1 must change nothing
         # Adding the background gives more than a floor does, by the lesser of the two hazards.
         before, after = (np.minimum(c.hazard, self.background.hazard) for c in (base, curve))
-        return WholeCurve(curve, residual * (after + _TINY) / (before + _TINY))
+        return WholeCurve(curve, residual * (after + _TINY_HAZARD) / (before + _TINY_HAZARD))
 
     def ratios(self, place: CurveAddress, spec: RatioCurve) -> Value:
-        """At mid-cycle: (draws, cycles), or (draws, 1) for one that never changes."""
+        """Return the hazard ratio at mid-cycle: (draws, cycles), or (draws, 1) if constant."""
         plan, terms = self.plan, self.batch.curves.get(place)
         if spec.polynomial:
             return plan.ratios[place](plan.sources[place].estimate if terms is None else terms)
@@ -125,11 +135,15 @@ class Composer:
         return levels.repeat(np.bincount(level, minlength=len(spec.levels)), axis=1)
 
     def _spliced(self, place: CurveAddress, spec: SplicedCurve) -> WholeCurve:
-        """A Kaplan-Meier piece ends exactly at the join. Any other takes its share of a cycle."""
-        grid, at = self.plan.grid, self.plan.model.time.years(spec.at, spec.unit)
-        (first, early_residual), (then, late_residual) = (
-            self.whole(place.part(key)) for key in ("first", "then")
-        )
+        """Return a curve that has one part's hazard until the join, and the other's after it.
+
+        A Kaplan-Meier piece ends exactly at the join. Any other piece gives its hazard to the cycle
+        of the join in proportion to the time that it covers.
+        """
+        grid = self.plan.grid
+        at = self.plan.model.time.years(spec.at, spec.unit)
+        first, early_residual = self.whole(place.part("first"))
+        then, late_residual = self.whole(place.part("then"))
         after = grid.share(at, np.inf)
         early = int(np.searchsorted(after, 1))  # the cycles that the first part has any of
         before = 1 if isinstance(spec.first, KaplanMeierCurve) else 1 - after[:early]
@@ -148,11 +162,12 @@ class Composer:
         parts = [(self.whole(each), plan.rule(each)) for each in places]
         if background is None or not any(rule.stretches for _, rule in parts):
             return WholeCurve(combine([whole.curve for whole, _ in parts]))
-        own_rule, before, after = plan.rule(place), [], []
+        own_rule = plan.rule(place)
+        before, after = [], []
         for (curve, residual), rule in parts:
-            footing = own_rule if isinstance(spec, BoundedCurve) else rule
+            target_rule = own_rule if isinstance(spec, BoundedCurve) else rule
             before.append(
-                mortality.align_background_mortality(curve, background, rule, footing, grid)
+                mortality.align_background_mortality(curve, background, rule, target_rule, grid)
             )
             finished = mortality.with_mortality(curve, background, rule, grid)
             after.append(with_residual(finished, residual))
@@ -162,7 +177,7 @@ class Composer:
 
 
 def with_residual(curve: Curve, residual: Array | None) -> Curve:
-    """Add the residual of a `WholeCurve` to its hazard, which that never takes below 0."""
+    """Add the residual of a `WholeCurve` to a curve's hazard, without taking it below 0."""
     if residual is None:
         return curve
     return Curve(hazard=np.maximum(curve.hazard + residual, np.minimum(curve.hazard, 0)))
@@ -176,19 +191,30 @@ def blend(one: Array | None, other: Array | None, weight: Array) -> Array | None
 
 
 def _bounded(parts: list[Curve], spec: BoundedCurve) -> Curve:
+    """Return a curve held between a floor and a ceiling, on its hazard or on its survival."""
     curves = {key: part for (key,), part in zip(spec.parts, parts, strict=True)}
     if spec.scale == "hazard":
         hazard = curves["curve"].hazard
-        hazard = np.maximum(hazard, curves["floor"].hazard) if spec.floor else hazard
-        hazard = np.minimum(hazard, curves["ceiling"].hazard) if spec.ceiling else hazard
+        if spec.floor:
+            hazard = np.maximum(hazard, curves["floor"].hazard)
+        if spec.ceiling:
+            hazard = np.minimum(hazard, curves["ceiling"].hazard)
         return Curve(hazard=hazard)
-    total = curves["curve"].cumulative
-    total = np.minimum(total, curves["floor"].cumulative) if spec.floor else total
-    return Curve(np.maximum(total, curves["ceiling"].cumulative) if spec.ceiling else total)
+    # A floor on survival is a ceiling on the cumulative hazard, and the other way round.
+    cumulative = curves["curve"].cumulative
+    if spec.floor:
+        cumulative = np.minimum(cumulative, curves["floor"].cumulative)
+    if spec.ceiling:
+        cumulative = np.maximum(cumulative, curves["ceiling"].cumulative)
+    return Curve(cumulative)
 
 
 def weighted_mean(curves: list[Curve], shares: list[float]) -> Curve:
-    """Of survival. It is taken relative to the highest, so the hazard outlasts any underflow."""
+    """Return the weighted mean of some curves' survival.
+
+    The sum is taken relative to the highest curve, so that the hazard stays right even where
+    survival underflows.
+    """
     counted = [(share, c.cumulative) for share, c in zip(shares, curves, strict=True) if share]
     least: Array = reduce(np.minimum, (cumulative for _, cumulative in counted))
     return Curve(least - np.log(sum(share * np.exp(least - each) for share, each in counted)))

@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from ...arrays import Array, running_total
-
-_LEAST_SURVIVAL = 1e-300
+from ...arrays import TINY, Array, running_total
 
 
 class Curve:
-    """`cumulative` and `survival` are (draws, cycles + 1); `hazard` is (draws, cycles).
+    """A survival curve in each draw, readable as survival, cumulative hazard or hazard.
 
-    `hazard` is the rise in the cumulative hazard over each cycle. Each form is worked out only if
-    something asks for it, so a run of steps on the hazard costs one sum and one exponential.
+    `cumulative` and `survival` are (draws, cycles + 1). `hazard` is (draws, cycles), and is the
+    rise in the cumulative hazard over each cycle. Each form is worked out only if something asks
+    for it, so a run of steps on the hazard costs one sum and one exponential.
     """
 
     __slots__ = ("_cumulative", "_hazard", "_survival")
@@ -26,13 +25,17 @@ class Curve:
         self._cumulative, self._hazard, self._survival = cumulative, hazard, survival
 
     def times(self, ratio: Array | float) -> "Curve":
-        """By a hazard ratio for each draw, or for each draw and cycle."""
+        """Return this curve under a hazard ratio for each draw, or for each draw and cycle."""
         if (self._cumulative is None and self._hazard is not None) or np.shape(ratio)[1:] > (1,):
             return Curve(hazard=ratio * self.hazard)
         return Curve(ratio * self.cumulative)
 
     def bounded(self, other: "Curve", above: bool) -> "Curve":
-        """With the other as a ceiling on its survival, or a floor. It takes no logarithm."""
+        """Return this curve with `other` as a ceiling on survival if `above`, or else a floor.
+
+        No logarithm is taken: the cumulative hazard is passed on only if both curves already have
+        it.
+        """
         lower, higher = (np.minimum, np.maximum) if above else (np.maximum, np.minimum)
         survival = lower(self.survival, other.survival)
         if self._cumulative is None or other._cumulative is None:
@@ -44,7 +47,7 @@ class Curve:
         if self._cumulative is None and self._hazard is not None:
             self._cumulative = running_total(self._hazard)
         elif self._cumulative is None:
-            self._cumulative = -np.log(np.maximum(self.survival, _LEAST_SURVIVAL))
+            self._cumulative = -np.log(np.maximum(self.survival, TINY))
         return self._cumulative
 
     @property

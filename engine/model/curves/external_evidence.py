@@ -1,4 +1,4 @@
-"""What a fit is told from outside the trial: the life table, counts of survivors and opinions."""
+"""Evidence for a fit from outside the trial: the life table, survivor counts and opinions."""
 
 from collections.abc import Sequence
 from math import exp, log
@@ -36,6 +36,7 @@ def general_hazard(variant: Variant, until: float) -> tuple[Array, Array]:
 
 
 def background_of(variant: Variant, groups: Sequence[Observed]) -> Background:
+    """Return background mortality over the groups' follow-up, for a fit of the excess hazard."""
     unit = variant.model.time.years(1, groups[0].unit)
     years, cumulative = general_hazard(variant, unit * max(g.sample.last_time for g in groups))
     return Background(tuple(years / unit), tuple(cumulative))
@@ -61,10 +62,13 @@ def composition(
     return Composition(tuple(years), int(np.searchsorted(years, span[0])), steps) if steps else None
 
 
-def _on_the_fits_clock(
+def _in_time_of_the_fit(
     whole: Composition, observed: Observed, unit: float, cut: float
 ) -> Composition:
-    """Put times in the data's unit and from any cut, before which the hazard is Kaplan-Meier's."""
+    """Return a composition with its times in the data's unit, and counted from any cut.
+
+    Before the cut, the hazard is the Kaplan-Meier curve's.
+    """
     times, steps = np.array(whole.times) / unit, whole.steps
     if cut:
         survival = observed.sample.kaplan_meier(np.minimum(times, cut))
@@ -73,8 +77,8 @@ def _on_the_fits_clock(
     return Composition(tuple(np.maximum(times - cut, 0)), whole.first, steps)
 
 
-def _can_move(whole: Composition) -> bool:
-    """Whether the fit has any bearing on the statement, which may be of another piece's time."""
+def _depends_on_the_fit(whole: Composition) -> bool:
+    """Return whether the fit affects a statement, which may cover only another piece's time."""
     lower, higher = whole.hazard(np.outer([0.1, 1], whole.times) / whole.times[-1])
     return bool(abs(higher - lower) > 1e-12)
 
@@ -88,25 +92,34 @@ def outside_terms(
     cut: float = 0,
     group: int = 0,
 ) -> tuple[ExternalEvidence, ...]:
-    """In the data's unit, from any cut. Like the trial's rows, they count every cause of death."""
-    years, terms = variant.model.time.years, list[ExternalEvidence]()
+    """Return a curve's external evidence as terms of the likelihood.
+
+    Times are in the data's unit, and counted from any cut. Like the trial's patient-level data, the
+    terms count every cause of death.
+    """
+    years = variant.model.time.years
+    terms: list[ExternalEvidence] = []
     for row in spec.outside:
         where = f"{place.arm} {place.endpoint} is given {row.sentence(spec.unit)}"
         in_years = np.array(span_of(row)) * years(1, spec.unit)
         if in_years[1] > _LONGEST_LIFE:
             raise InputError(f"{where}, which is past any lifetime. Is the time unit right?")
-        times, besides = in_years / years(1, observed.unit), 0.0
+        times = in_years / years(1, observed.unit)
         if times[1] <= cut * (1 + 1e-9):
             raise InputError(
                 f"{where}, but the curve is Kaplan-Meier until then, so nothing fitted can meet it."
             )
         whole = composition(variant, place, in_years, is_excess)
-        whole = whole and _on_the_fits_clock(whole, observed, years(1, observed.unit), cut)
-        if whole and not _can_move(whole):
-            continue
+        if whole:
+            whole = _in_time_of_the_fit(whole, observed, years(1, observed.unit), cut)
+            if not _depends_on_the_fit(whole):
+                continue
+        besides = 0.0  # the cumulative hazard over the span that is not the fitted family's
         if cut and not whole:
             before, after = observed.sample.kaplan_meier(np.minimum(times, cut))
-            besides = log((before if times[0] else 1) / after) if after else np.inf
+            if not times[0]:
+                before = 1
+            besides = log(before / after) if after else np.inf
         elif is_excess:
             besides = float(np.diff(np.interp(in_years, *general_hazard(variant, in_years[1])))[0])
         if isinstance(row, ClinicalOpinion) and row.low >= exp(-besides):
@@ -117,7 +130,6 @@ def outside_terms(
         start, end = np.maximum(times - cut, 0).tolist()
         about = {"start": start, "end": end, "besides": besides, "group": group, "within": whole}
         stated = row.model_dump(exclude={"start", "end", "time", "source"})
-        terms.append(
-            (Survivors if isinstance(row, ExternalCounts) else SurvivalPrior)(**about, **stated)
-        )
+        kind = Survivors if isinstance(row, ExternalCounts) else SurvivalPrior
+        terms.append(kind(**about, **stated))
     return tuple(terms)

@@ -1,4 +1,4 @@
-"""From a fitted curve's settings and the case's evidence to its source. Fits are cached by data."""
+"""Building the source of a fitted curve from its settings and data. Fits are cached by data."""
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from ...survival.fit import Fit, best_weights, group_map
 from ...survival.fitting import fit_groups
 from ...survival.fixed_parameters import FixedParameter
 from ...survival.likelihood import PatientRows
+from ..grid import JUST_AFTER
 from .external_evidence import background_of, composition, general_hazard, outside_terms
 from .shared_parameters import FitWithSharedParameters, SharedParameter
 from .sources import Average, OtherDeaths, Parametric, Source, TwoPiece
@@ -31,16 +32,16 @@ def fitted_source(
     if variant.model.is_excess_fit(slot, spec):
         deaths = "excess"
     if isinstance(spec, AveragedCurve):
-        weighted = _members(variant, place, spec)
+        weighted = _weighted_fits(variant, place, spec)
         parts = tuple(_fitted(fit, unit, None, deaths, ()) for fit, _ in weighted)
         return Average(parts, tuple(weight for _, weight in weighted))
 
     group = joint_arms(variant, slot).index(slot.arm) if spec.joint else None
     fit = _usable(slot, fit_for(variant, place, spec))
     fitted = _fitted(fit, unit, group, deaths, loans_to(variant, slot, spec))
-    return (
-        _two_piece(observed.sample, _cut(variant, observed, spec), fitted) if spec.cut else fitted
-    )
+    if spec.cut:
+        return _two_piece(observed.sample, _cut_time(variant, observed, spec), fitted)
+    return fitted
 
 
 # The same fit gives the same source, so what has been worked out from it is kept.
@@ -60,7 +61,10 @@ def _fitted(
     return FitWithSharedParameters(*terms, loans=loans) if loans else Parametric(*terms)
 
 
-def _members(variant: Variant, place: CurveAddress, spec: AveragedCurve) -> list[tuple[Fit, float]]:
+def _weighted_fits(
+    variant: Variant, place: CurveAddress, spec: AveragedCurve
+) -> list[tuple[Fit, float]]:
+    """Return the fits that a model average uses, each with its weight."""
     slot = place.slot
     rows, outside = evidence_for(variant, place, spec)
     fits = [fit_groups(rows, model, outside) for model in spec.candidates]
@@ -72,8 +76,9 @@ def _members(variant: Variant, place: CurveAddress, spec: AveragedCurve) -> list
 
 
 def fit_for(variant: Variant, place: CurveAddress, spec: FittedCurve) -> Fit:
-    """The fit behind a curve, which may have failed."""
-    slot, years, family = place.slot, variant.model.time.years, family_of(spec.model)
+    """Return the fit behind a curve, which may have failed."""
+    slot, years = place.slot, variant.model.time.years
+    family = family_of(spec.model)
     rows, outside = evidence_for(variant, place, spec)
     unit = years(1, _observed(variant, slot).unit)
     held = [
@@ -90,12 +95,13 @@ def fit_for(variant: Variant, place: CurveAddress, spec: FittedCurve) -> Fit:
 def evidence_for(
     variant: Variant, place: CurveAddress, spec: FittedCurve | AveragedCurve
 ) -> tuple[tuple[PatientRows, ...], tuple[ExternalEvidence, ...]]:
-    """All that a curve is fitted to, on the clock of its parametric part."""
+    """Return a fit's data and external evidence, timed from the start of its parametric part."""
     slot = place.slot
     observed, is_excess = _observed(variant, slot), variant.model.is_excess_fit(slot, spec)
     if isinstance(spec, FittedCurve) and spec.cut:
-        cut = _cut(variant, observed, spec)
-        if not (later := observed.sample.after(cut)).event_count:
+        cut = _cut_time(variant, observed, spec)
+        later = observed.sample.after(cut)
+        if not later.event_count:
             raise InputError(
                 f"{slot.arm} {slot.endpoint}: no event comes after the cut at {spec.cut:g} "
                 f"{spec.unit}, so there is nothing to fit. Choose an earlier cut."
@@ -115,26 +121,28 @@ def evidence_for(
             for at, piece in pieces
             if at.slot == each and isinstance(piece, FittedToEvidence)
         )
-        if told := (place, spec) if each == slot else next(fitted, None):
-            outside += outside_terms(variant, *told, observed, is_excess, group=group)
+        arms_fit = (place, spec) if each == slot else next(fitted, None)
+        if arms_fit:
+            outside += outside_terms(variant, *arms_fit, observed, is_excess, group=group)
     return tuple(PatientRows(group.sample, background) for group in groups), tuple(outside)
 
 
 def lenders_of(slot: Slot, spec: object) -> dict[str, Slot]:
-    """The curve that each shared parameter is taken from."""
+    """Return, by name, the curve that each shared parameter is taken from."""
     shared = spec.shared if isinstance(spec, FittedCurve) else {}
     return {n: Slot(c.arm or slot.arm, c.endpoint or slot.endpoint) for n, c in shared.items()}
 
 
 def loans_to(variant: Variant, slot: Slot, spec: FittedCurve) -> tuple[SharedParameter, ...]:
+    """Return the parameters that a fitted curve takes from other curves."""
     lenders = lenders_of(slot, spec).items()
-    return tuple(_loan(variant, slot, spec, name, other) for name, other in lenders)
+    return tuple(_shared_parameter(variant, slot, spec, name, other) for name, other in lenders)
 
 
-def _loan(
+def _shared_parameter(
     variant: Variant, slot: Slot, spec: FittedCurve, name: str, other: Slot
 ) -> SharedParameter:
-    """From the one distribution in the other curve that has the parameter."""
+    """Return the parameter `name`, from the one distribution in the curve `other` that has it."""
     model, what = variant.model, parameter_word(name)
     takes = f"{slot.arm} {slot.endpoint} takes its {what} from {other.arm} {other.endpoint}"
     if other == slot:
@@ -156,20 +164,22 @@ def _loan(
         raise InputError(f"{takes}, so neither can be two-piece, which resets the clock.")
     if isinstance(theirs, SuppliedCurve):
         unit = model.time.years(1, theirs.unit)
-        return SharedParameter(name, place, _supplied(theirs.model_dump_json(), unit))
+        return SharedParameter(
+            name, place, _from_entered_parameters(theirs.model_dump_json(), unit)
+        )
     if theirs.shared:
         raise InputError(f"{takes}, which itself takes a parameter from another curve.")
     return SharedParameter(name, place, fitted_source(variant, place, theirs).parts[0])
 
 
 @cached_longer
-def _supplied(dumped: str, unit: float) -> Parametric:
+def _from_entered_parameters(dumped: str, unit: float) -> Parametric:
     spec = SuppliedCurve.model_validate_json(dumped)
     return Parametric(spec.family, spec.theta, spec.theta_covariance, unit)
 
 
 def as_observed(variant: Variant, source: Source, years: Array) -> Array:
-    """A source's cumulative hazard as it was fitted to the data: an excess has the rest added."""
+    """Return a source's cumulative hazard, with background mortality added to an excess hazard."""
     cumulative = source.on(years)(source.estimate)[0]
     if source.other_deaths != "excess":
         return np.asarray(cumulative)
@@ -177,7 +187,7 @@ def as_observed(variant: Variant, source: Source, years: Array) -> Array:
 
 
 def share_surviving(variant: Variant, place: CurveAddress, source: Source, span: Array) -> float:
-    """Return the share who survive a span of years on the whole curve, with `source` at `place`.
+    """Return the whole curve's survival over a span of years, with `source` used at `place`.
 
     It counts the deaths that outside evidence does, and comes before waning and other adjustments.
     """
@@ -189,9 +199,9 @@ def share_surviving(variant: Variant, place: CurveAddress, source: Source, span:
 
 
 def joint_arms(variant: Variant, slot: Slot) -> list[str]:
-    """The arms with evidence for an endpoint.
+    """Return the arms that have data for an endpoint, with the reference arm first.
 
-    The first, a comparator if possible, is the reference.
+    The reference is a comparator if possible.
     """
     model = variant.model
     arms = sorted(model.arms, key=lambda arm: arm == model.intervention)
@@ -207,10 +217,10 @@ def _observed(variant: Variant, slot: Slot) -> Observed:
     )
 
 
-def _cut(variant: Variant, observed: Observed, spec: FittedCurve) -> float:
-    """In the data's unit. The margin keeps an event at the cut before it, despite rounding."""
+def _cut_time(variant: Variant, observed: Observed, spec: FittedCurve) -> float:
+    """Return a two-piece fit's cut in the data's unit. An event at the cut falls before it."""
     years = variant.model.time.years
-    return years(spec.cut or 0, spec.unit) / years(1, observed.unit) * (1 + 1e-12)
+    return years(spec.cut or 0, spec.unit) / years(1, observed.unit) * JUST_AFTER
 
 
 def _usable(slot: Slot, fit: Fit) -> Fit:

@@ -1,4 +1,4 @@
-"""From a curve's settings to its source."""
+"""Building the source of a curve that is fitted, averaged, entered as parameters or tabled."""
 
 from math import log
 
@@ -20,7 +20,7 @@ from .fitted import fitted_source
 from .sources import OtherDeaths, Parametric, Source, Tabled
 
 DirectSpec = FittedCurve | AveragedCurve | SuppliedCurve | TabledCurve
-_LAST_KNOT = 100  # years; it is the log of the last event time in a trial
+_LAST_KNOT = 100  # years; the last knot is the log of a trial's last event time, never so late
 
 
 def source_of(variant: Variant, place: CurveAddress, spec: DirectSpec) -> Source:
@@ -31,8 +31,13 @@ def source_of(variant: Variant, place: CurveAddress, spec: DirectSpec) -> Source
 
 @cached
 def _as_given(slot: Slot, same: ByIdentity[SuppliedCurve | TabledCurve], unit: float) -> Source:
-    """The same curve gives the same source, so what has been worked out from it is kept."""
-    if isinstance(spec := same.thing, TabledCurve):
+    """Return the source of entered parameters or a table.
+
+    It is cached, so that the same curve gives the same source and keeps what was worked out from
+    it.
+    """
+    spec = same.thing
+    if isinstance(spec, TabledCurve):
         later = np.array(spec.times) > 0
         times, survival = np.array(spec.times)[later], np.array(spec.survival)[later]
         count = np.count_nonzero(survival) + 1  # rows after the first zero say nothing more

@@ -19,9 +19,9 @@ TOLERANCE = 1e-10  # in the cumulative hazard; relative once that is above 1
 
 
 def _panels(times: Array, origin: float, kinks: list[float]) -> Iterator[slice]:
-    """From the horizon back.
+    """Yield slices of `times` to interpolate over, working back from the horizon.
 
-    None crosses a kink, or is longer than its distance from the origin.
+    No panel crosses a kink, or is longer than its distance from the origin.
     """
     stop = len(times)
     while stop and times[stop - 1] > origin:
@@ -34,6 +34,7 @@ def _panels(times: Array, origin: float, kinks: list[float]) -> Iterator[slice]:
 
 
 def interpolated(source: Source, times: Array) -> Evaluate:
+    """Return a quicker equivalent of `source.on(times)`, accurate to about `TOLERANCE`."""
     exact = source.on(times)
     panels = list(_panels(times, source.origin, source.kinks))
     if not panels or not source.is_smooth:

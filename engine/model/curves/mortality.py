@@ -18,6 +18,8 @@ _ALMOST_CERTAIN = 1 - 1e-12  # a table may close with a probability of 1
 
 @dataclass(frozen=True, eq=False)
 class GeneralMortality:
+    """The general population's hazard of death in each cycle, for a cohort as it ages."""
+
     by_sex: Array  # the hazard over each cycle: (2, cycles), male then female
     female: float
 
@@ -25,7 +27,7 @@ class GeneralMortality:
     def of(
         cls, variant: Variant, years: Array, patients: AgeAndSex | None = None
     ) -> "GeneralMortality":
-        """For the model's own cohort, unless other `patients` are given."""
+        """Return the mortality of the model's own cohort, or of other `patients` if given."""
         mortality, population = variant.model.mortality, patients or variant.model.population
         ages = population.age + years[:-1]
         if mortality.level is None:
@@ -39,11 +41,14 @@ class GeneralMortality:
 
     @classmethod
     def from_probabilities(cls, yearly: Array, years: Array, female: float) -> "GeneralMortality":
-        """`yearly` is the probability of death within a year, at each cycle's start."""
+        """Return mortality from the one-year probability of death at each cycle's start."""
         return cls(-np.log1p(-np.minimum(yearly, _ALMOST_CERTAIN)) * np.diff(years), female)
 
     def hazard(self, smr: Value) -> Array:
-        """(draws, cycles). The sexes are weighted by their survivors."""
+        """Return the cohort's hazard under a standardised mortality ratio: (draws, cycles).
+
+        The sexes are weighted by their survivors, so the mix changes with age.
+        """
         male, female = (np.atleast_2d(smr * sex) for sex in self.by_sex)
         if self.female in (0, 1) or np.array_equal(*self.by_sex):
             return female if self.female else male
@@ -62,7 +67,7 @@ METHODS: dict[str, Callable[[Curve, Curve], Curve]] = {
 
 
 def share_of(stretch: MortalityPeriod, grid: TimeGrid) -> Array:
-    """How much of each cycle it covers."""
+    """Return the proportion of each cycle that a period covers."""
     return _share(grid, stretch.start.year, stretch.end.year)
 
 
@@ -70,37 +75,48 @@ _share = cached(TimeGrid.share)
 
 
 def with_mortality(own: Curve, background: Curve, rule: MortalityRule, grid: TimeGrid) -> Curve:
+    """Return a curve with background mortality applied in each period of a rule."""
     curve = own
     for stretch in rule.stretches:
         if stretch.is_whole:
             return METHODS[stretch.method](own, background)
-        if (acts := share_of(stretch, grid)).any():
-            curve = Curve(hazard=_in_part(own, curve.hazard, background, stretch.method, acts))
+        acts = share_of(stretch, grid)
+        if acts.any():
+            curve = Curve(
+                hazard=_apply_in_part(own, curve.hazard, background, stretch.method, acts)
+            )
     return curve
 
 
-def _in_part(own: Curve, so_far: Array, background: Curve, method: str, acts: Array) -> Array:
-    """The hazard once a method has also acted on a share of each cycle."""
+def _apply_in_part(own: Curve, so_far: Array, background: Curve, method: str, acts: Array) -> Array:
+    """Return the hazard `so_far` after `method` acts on the proportion `acts` of each cycle."""
     if method == "cap":
         inside = Curve(hazard=acts * own.hazard)
         capped = METHODS[method](inside, Curve(hazard=acts * background.hazard))
         return so_far - inside.hazard + capped.hazard
-    hazard, whole = METHODS[method](own, background).hazard, np.flatnonzero(acts == 1)
-    for rest in (np.s_[: whole[0]], np.s_[whole[-1] + 1 :]) if whole.size else (np.s_[:],):
+    hazard = METHODS[method](own, background).hazard
+    # The cycles that are wholly covered are consecutive, and are right already.
+    whole = np.flatnonzero(acts == 1)
+    others = [slice(None, whole[0]), slice(whole[-1] + 1, None)] if whole.size else [slice(None)]
+    for rest in others:
         extra = hazard[:, rest] - own.hazard[:, rest]
         hazard[:, rest] = so_far[:, rest] + acts[rest] * extra
     return hazard
 
 
 def cure_after(own: Curve, background: Curve, cured: Array) -> Curve:
-    """For the `cured` share of each cycle the hazard is the background's."""
+    """Return a curve whose hazard is the background's for the `cured` part of each cycle."""
     return Curve(hazard=(1 - cured) * own.hazard + cured * background.hazard)
 
 
 def align_background_mortality(
     reference: Curve, background: Curve, theirs: MortalityRule, ours: MortalityRule, grid: TimeGrid
 ) -> Curve:
-    """Another curve, with background mortality in or out as it is in our own."""
+    """Return `reference`, changed to include background mortality just where our own curve does.
+
+    A curve leaves background mortality out wherever its rule is to add it later. `theirs` is the
+    rule of `reference`, and `ours` is the rule of the curve that it is to be set against.
+    """
     plus, minus = (rule.only("added").stretches for rule in (theirs, ours))
     if plus == minus:
         return reference

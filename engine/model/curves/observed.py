@@ -1,4 +1,4 @@
-"""The evidence's own curve, as a source."""
+"""The Kaplan-Meier curve of the data, as a source."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,21 +7,22 @@ import numpy as np
 
 from ...arrays import Array
 from ...survival.product_limit import NOBODY_LEFT, ProductLimit
+from ..grid import JUST_AFTER
 from .sources import Evaluate, Source
 
 
 @dataclass(frozen=True, eq=False)
 class KaplanMeierSource(Source):
-    """Terms are H at 0 and at each drop.
+    """A Kaplan-Meier curve, whose terms are the cumulative hazard at 0 and at each drop.
 
     Only the severity weight and time to death can look past the data, since they look past the
-    horizon. There it runs on at its mean hazard.
+    horizon. There the curve continues at its mean hazard.
     """
 
     steps: ProductLimit
     unit: float  # the sample's, in years
     stop: float | None = None  # the year after which it is level, where a splice takes over
-    loadings: Array | None = None  # how its last level answers to noise that fits share
+    loadings: Array | None = None  # of its last level, on the noise that it has in common with fits
 
     @property
     def last_year(self) -> float:
@@ -40,7 +41,7 @@ class KaplanMeierSource(Source):
         return self.loadings is not None
 
     def on(self, years: Array) -> Evaluate:
-        read_at = np.minimum(years, self.origin) / self.unit * (1 + 1e-12)
+        read_at = np.minimum(years, self.origin) / self.unit * JUST_AFTER
         step = np.searchsorted(self.steps.drops, read_at, side="right") * (years > 0)
         if self.stop:
             return lambda terms: terms.take(step, axis=1)
@@ -56,7 +57,10 @@ class KaplanMeierSource(Source):
         return drawn[np.argsort(last, kind="stable")[ranks]]
 
     def _resamples(self, rng: np.random.Generator, count: int) -> Array:
-        """Where the data reach 0 so does every resample, or some would never end."""
+        """Return bootstrap resamples of the terms: (count, terms).
+
+        Where the data's curve reaches 0 so does every resample, or some would never end.
+        """
         steps = np.diff(self.steps.draw(rng, count), prepend=0)
         return np.cumsum(np.where(self.steps.takes_everyone, NOBODY_LEFT, steps), axis=1)
 

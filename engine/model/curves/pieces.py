@@ -1,4 +1,4 @@
-"""The source of each piece of a model's curves that has one."""
+"""Finding the source of every piece of a model's curves."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
@@ -27,7 +27,7 @@ from ...memory import cached_longer
 from ...survival.fitting import fit_sample
 from ...survival.product_limit import ProductLimit
 from ...survival.sample import Sample
-from ..grid import ROUNDING
+from ..grid import JUST_AFTER, ROUNDING
 from .coupling import Patients, coupled, coupled_average, coupled_steps, coupled_window
 from .fitted import joint_arms
 from .from_case import source_of
@@ -41,6 +41,7 @@ _kaplan_meier = cached_longer(KaplanMeierSource)
 
 
 def sources_of(variant: Variant) -> dict[CurveAddress, Source]:
+    """Return every piece's source. Pieces from the same patients are set to be drawn together."""
     sources: dict[CurveAddress, Source] = {}
     for slot, curve in variant.model.curves.items():
         sources |= dict(_sources(variant, slot, curve))
@@ -66,15 +67,16 @@ def _sources(
     is_first: bool = False,
     only: tuple[str, ...] = (),
 ) -> Iterator[tuple[CurveAddress, Source]]:
-    """The piece is needed `until` a year. If it `is_first`, a splice takes over from it there.
+    """Yield the address and source of each piece within `spec`.
 
+    The curve is needed up to the year `until`. If it `is_first`, a splice takes over from it there.
     Pieces that are not on the way to the part at `only`, nor inside it, are left out.
     """
     if place.within[: len(only)] != only[: len(place.within)]:
         return
     timing = variant.model.time
     if isinstance(spec, KaplanMeierCurve):
-        yield place, _own_curve(variant, place.slot, until, is_first)
+        yield place, _kaplan_meier_source(variant, place.slot, until, is_first)
     elif isinstance(spec, WindowCurve):
         yield place, _over_a_window(variant, place.slot, spec)
     elif isinstance(spec, SplicedCurve):
@@ -104,17 +106,22 @@ def _evidence(variant: Variant, slot: Slot) -> Observed:
     )
 
 
-def _own_curve(variant: Variant, slot: Slot, until: float, is_first: bool) -> KaplanMeierSource:
+def _kaplan_meier_source(
+    variant: Variant, slot: Slot, until: float, is_first: bool
+) -> KaplanMeierSource:
+    """Return a curve's Kaplan-Meier source, or raise `InputError` if the data end too soon."""
     observed, timing = _evidence(variant, slot), variant.model.time
     sample, unit = observed.sample, timing.years(1, observed.unit)
-    name, end = f"{slot.arm} {slot.endpoint}", f"{observed.unit[:-1]} {sample.last_time:.6g}"
+    name = f"{slot.arm} {slot.endpoint}"
+    end = f"{observed.unit[:-1]} {sample.last_time:.6g}"
     last_year = sample.last_time * unit + ROUNDING
     if last_year < until < inf:
         raise InputError(
             f"{name}: the splice at {observed.unit[:-1]} {until / unit:.6g} is past the data, "
             f"which end at {end}. Join the curves earlier."
         )
-    left, model = sample.kaplan_meier(np.array([sample.last_time])).item(), variant.model
+    model = variant.model
+    left = sample.kaplan_meier(np.array([sample.last_time])).item()
     is_short = until == inf and last_year < timing.horizon_years
     origin = slot.move and model.series.group(slot.move[0])
     if is_short and origin and origin.is_entered_later and not model.has_own_clock(origin.state):
@@ -127,7 +134,7 @@ def _own_curve(variant: Variant, slot: Slot, until: float, is_first: bool) -> Ka
             f"{name}: the Kaplan-Meier curve is still at {100 * left:.3g}% when the data end "
             f"at {end}. Splice it to another curve, to say what happens after that."
         )
-    cut = until / unit * (1 + 1e-12) if is_first else inf
+    cut = until / unit * JUST_AFTER if is_first else inf
     return _kaplan_meier(_steps(sample, cut), unit, until if is_first else None)
 
 
@@ -143,9 +150,10 @@ def _sharing_a_resample(
 
 
 def _over_a_window(variant: Variant, slot: Slot, spec: WindowCurve) -> Parametric:
+    """Return an exponential fit to the events and time at risk within a window of the data."""
     observed, timing = _evidence(variant, slot), variant.model.time
     unit = timing.years(1, observed.unit)
-    start, end = (year / unit * (1 + 1e-12) for year in timing.window(spec))
+    start, end = (year / unit * JUST_AFTER for year in timing.window(spec))
     sample = observed.sample.counted
     is_seen = (sample.entries < end) & ((sample.times > start) | (start == 0))
     if not (is_seen & sample.events & (sample.times <= end)).any():
@@ -175,7 +183,7 @@ def joint_fit_on(variant: Variant, slot: Slot) -> CurveAddress | None:
 
 
 def _patients_of(variant: Variant, place: CurveAddress, source: Source) -> Patients | None:
-    """Return the patients whose noise a piece can share, if it is estimated from any."""
+    """Return the patients that a piece is estimated from, if it can be coupled to others."""
     piece = variant.model.pieces[place]
     if not isinstance(piece, FromEvidence):
         return None
@@ -196,12 +204,14 @@ def _patients_of(variant: Variant, place: CurveAddress, source: Source) -> Patie
 def _coupled(
     variant: Variant, sources: dict[CurveAddress, Source]
 ) -> Iterator[tuple[CurveAddress, Source]]:
-    """Yield sources that share their noise, where the same patients give different estimates."""
-    pieces, patients = variant.model.pieces, dict[CurveAddress, Patients]()
+    """Yield coupled sources wherever the same patients give several different estimates."""
+    pieces = variant.model.pieces
+    patients: dict[CurveAddress, Patients] = {}
     estimates: dict[tuple[Sample, ...], set[Hashable]] = defaultdict(set)
     for place, source in sources.items():
         if found := _patients_of(variant, place, source):
-            patients[place], piece = found, pieces[place]
+            patients[place] = found
+            piece = pieces[place]
             is_joint = isinstance(piece, FittedCurve) and piece.joint
             estimates[found.samples].add((piece.model_dump_json(), None if is_joint else found.own))
     for place, own in patients.items():

@@ -26,7 +26,7 @@ from ...case.schema.model import Model, Slot
 from ...case.schema.transitions import DEAD
 from ...memory import cached
 from ..batch import Value
-from ..grid import ROUNDING, TimeGrid, grid_of
+from ..grid import CYCLE_ROUNDING, ROUNDING, TimeGrid, grid_of
 from ..postings import years_looked_ahead
 from .curve import Curve
 from .interpolation import interpolated
@@ -38,7 +38,7 @@ from .sources import Evaluate, Source, at_estimate
 
 
 class Staged(NamedTuple):
-    """A curve's rule in two parts: what acts before waning and tail reduction, and what after."""
+    """A mortality rule in two parts: what acts before waning and tail reduction, and what after."""
 
     early: MortalityRule
     late: MortalityRule
@@ -46,11 +46,12 @@ class Staged(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class CurvePlan:
+    """A variant's curve sources on a time grid, with the rules for their background mortality."""
+
     variant: Variant
     grid: TimeGrid
-    sources: Mapping[
-        CurveAddress, Source
-    ]  # a curve that is made of others may have none of its own
+    # A curve that is made of others may have no source of its own.
+    sources: Mapping[CurveAddress, Source]
 
     @property
     def model(self) -> Model:
@@ -58,21 +59,24 @@ class CurvePlan:
 
     @cached_property
     def running_on(self) -> "CurvePlan":
-        """The same curves, for long enough to tell who is near to death at the grid's end."""
+        """Return this plan on a grid long enough to tell who is near to death at the horizon."""
         until = float(self.grid.times[-1]) + years_looked_ahead(self.model)
         until += self.grid.later_cycle  # whole cycles may pass the grid's end by up to one
         return CurvePlan(self.variant, grid_of(self.model.time, until), self.sources)
 
     @cached_property
     def on_whole_cycles(self) -> "CurvePlan":
-        """A state's own clock needs cycles that are all alike, so the last may pass the horizon."""
+        """Return this plan on cycles of equal length, if a state with its own clock needs them.
+
+        The last cycle may then pass the horizon.
+        """
         if not any(map(self.model.has_own_clock, self.model.health_states)):
             return self
         end, timing = float(self.grid.times[-1]), self.grid.timing
         cycle = max(timing.cycle_years, end / limits.CYCLES)
         if np.abs(self.grid.widths - cycle).max() < ROUNDING:
             return self
-        whole = {"cycle": cycle, "horizon": cycle * ceil(end / cycle - 1e-6)}
+        whole = {"cycle": cycle, "horizon": cycle * ceil(end / cycle - CYCLE_ROUNDING)}
         timing = timing.model_copy(update=whole | {"unit": "years", "horizon_unit": "years"})
         return CurvePlan(self.variant, grid_of(timing), self.sources)
 
@@ -81,7 +85,7 @@ class CurvePlan:
         return GeneralMortality.of(self.variant, self.grid.times)
 
     def cumulative(self, place: CurveAddress, draws: Array | None = None) -> Array:
-        """A source's cumulative hazard, in each draw or else at its point estimate."""
+        """Return a source's cumulative hazard in each draw, or else at its point estimate."""
         if draws is None:
             return at_estimate(self.sources[place], self._times)
         if place not in self._evaluators:
@@ -109,22 +113,22 @@ class CurvePlan:
 
     @cached_property
     def middles(self) -> Array:
-        """Of the cycles, in years."""
+        """Return the midpoint of each cycle, in years."""
         return self.grid.times[:-1] + self.grid.widths / 2
 
     @cached_property
     def ratios(self) -> Mapping[CurveAddress, Evaluate]:
-        """Each source of hazard ratios, at mid-cycle."""
+        """Return, for each source of hazard ratios, a function that gives them at mid-cycle."""
         found = self.sources.items()
         return {place: s.on(self.middles) for place, s in found if isinstance(s, Ratios)}
 
     def sources_behind(self, slot: Slot) -> dict[CurveAddress, Source]:
-        """Those of a curve's pieces, and of every curve that it refers to."""
+        """Return the sources of a curve's pieces, and of every curve that it refers to."""
         slots = {slot, *self.model.curves_behind(slot)}
         return {place: source for place, source in self.sources.items() if place.slot in slots}
 
     def has_steps(self, slot: Slot) -> bool:
-        """Whether a curve falls in steps, as a Kaplan-Meier curve does, for any of its length."""
+        """Return whether any part of a curve falls in steps, as a Kaplan-Meier curve does."""
         return any(source.stepped_until for source in self.sources_behind(slot).values())
 
     def rule(self, place: CurveAddress) -> MortalityRule:
@@ -137,9 +141,9 @@ class CurvePlan:
         return MortalityRule((), rule.stepped_until) if is_spared else rule
 
     def _own_rule(self, place: CurveAddress) -> MortalityRule:
-        """Return the rule that a curve brings to whatever takes background mortality from it."""
+        """Return a curve's own mortality rule, which also passes to curves that refer to it."""
         if place not in self._rules:
-            rule = self._rule(place)
+            rule = self._derive_rule(place)
             if rule.is_unwieldy:
                 rule = rule.in_plain_years()
                 self.rules_in_plain_years.add(place)
@@ -148,14 +152,17 @@ class CurvePlan:
 
     @cached_property
     def rules_in_plain_years(self) -> set[CurveAddress]:
-        """The curves, among those asked about so far, whose rules no longer follow their joins."""
+        """Return the curves asked about so far whose rules were simplified to fixed years.
+
+        In the workbook, those rules no longer follow the times of their splices.
+        """
         return set()
 
     @cached_property
     def _rules(self) -> dict[CurveAddress, MortalityRule]:
         return {}
 
-    def _rule(self, place: CurveAddress) -> MortalityRule:
+    def _derive_rule(self, place: CurveAddress) -> MortalityRule:
         model, spec = self.model, self.model.pieces[place]
         method = str(model.mortality.method)
         usual = MortalityRule.of("floor" if method == "auto" else method)
@@ -174,17 +181,20 @@ class CurvePlan:
         source = self.sources[place]
         if method == "auto":
             method = "floor" if source.other_deaths == "counted" else "added"
-        steps_end = (
-            NEVER
-            if isinstance(source, KaplanMeierSource) and source.stop
-            else DerivedYear(source.origin)
-        )
+        if isinstance(source, KaplanMeierSource) and source.stop:
+            steps_end = NEVER  # the splice that takes over from it will set the end
+        else:
+            steps_end = DerivedYear(source.origin)
         return MortalityRule.of("added" if source.other_deaths == "excess" else method, steps_end)
 
     @cached_property
     def mortality_rules(self) -> Mapping[Slot, Staged]:
-        """Nothing may act on a blend with Kaplan-Meier steps in it. So until the last such piece of
-        an endpoint ends, each arm's curve has its mortality before it is blended."""
+        """Return each curve's mortality rule, split into what acts before waning and after it.
+
+        Background mortality must not act on a blend that has Kaplan-Meier steps in it. So until the
+        last such piece of an endpoint ends, each arm's curve has its mortality before it is
+        blended.
+        """
         rules = {slot: self.rule(slot) for slot in self.model.curves if not slot.is_duration}
 
         def staged(slot: Slot) -> Staged:
@@ -194,19 +204,19 @@ class CurvePlan:
         return {slot: staged(slot) for slot in rules}
 
     def mortality_in(self, arm: str, state: str) -> str:
-        """How it acts on a state that has its own clock."""
+        """Return the method by which background mortality acts in a state with its own clock."""
         if (method := self.model.mortality.method) != "auto":
             return method
         return "added" if self._leaves_deaths_out(Slot.of(arm, state, DEAD)).any() else "floor"
 
     def added_in(self, arm: str, state: str) -> Array:
-        """The share of each cycle of a stay in which it is added, and is not a floor."""
+        """Return the proportion of each cycle of a stay in which background mortality is added."""
         if (method := self.model.mortality.method) != "auto":
             return np.full_like(self.grid.widths, method == "added")
         return self._leaves_deaths_out(Slot.of(arm, state, DEAD))
 
     def _leaves_deaths_out(self, place: CurveAddress) -> Array:
-        """Return the share of each cycle in which a curve leaves out deaths from other causes."""
+        """Return the proportion of each cycle in which a curve omits deaths from other causes."""
         if place not in self._left_out:
             self._left_out[place] = self._share_left_out(place)
         return self._left_out[place]
@@ -216,7 +226,8 @@ class CurvePlan:
         return {}
 
     def _share_left_out(self, place: CurveAddress) -> Array:
-        if not isinstance(spec := self.model.pieces.get(place), Composed):
+        spec = self.model.pieces.get(place)
+        if not isinstance(spec, Composed):
             source = self.sources.get(place)
             return np.full_like(self.grid.widths, bool(source and source.other_deaths != "counted"))
         reference = spec.reference(place)
@@ -230,7 +241,11 @@ class CurvePlan:
         return parts[0]
 
     def cured(self, arm: str) -> Array | None:
-        """How far an arm's cure has come, on average over each cycle, if it acts on hazards."""
+        """Return each cycle's mean weight on the background hazard, if cure acts on hazards.
+
+        The weight rises linearly from 0 to 1 over the cure point's window. The result is None if
+        the arm has no such cure.
+        """
         point, times = self.model.cure_point, self.grid.times
         if point.time is None or point.share or arm not in self.model.cured_arms:
             return None
@@ -241,7 +256,10 @@ class CurvePlan:
         return np.asarray(np.diff(rising) / self.grid.widths + self.grid.share(end, inf))
 
     def cured_by(self, arm: str) -> Array | None:
-        """If a share is cured, how much of that has happened by each time: a step, between two."""
+        """Return how much of the cure has happened by each time, if a proportion is cured.
+
+        It steps from 0 to 1. A cure point between two grid times is divided between them.
+        """
         point, grid = self.model.cure_point, self.grid
         if point.time is None or not point.share or arm not in self.model.cured_arms:
             return None

@@ -16,19 +16,19 @@ LARGEST_LOG_RATIO = 30  # nobody outlives a cycle at more, and sums of such haza
 
 
 def ratio_clock(spec: RatioCurve, timing: Timing, years: Array) -> Array:
-    """The times at which a ratio is read, in its own unit."""
+    """Return the times at which a ratio is read: in its own unit, and clipped to its range."""
     times = years / timing.years(1, spec.unit)
     return np.clip(times, spec.constant_before or 0, spec.constant_after or np.inf)
 
 
 def level_at(spec: RatioCurve, timing: Timing, years: Array) -> Indices:
-    """Which of its levels holds at each time."""
+    """Return the index of the ratio's level that holds at each time."""
     return np.searchsorted(spec.step_times, ratio_clock(spec, timing, years) + ROUNDING)
 
 
 @dataclass(frozen=True, eq=False)
 class Ratios(Source):
-    """Gives a hazard ratio at each time, where other sources give a cumulative hazard."""
+    """A source that gives a hazard ratio at each time, where others give a cumulative hazard."""
 
     spec: RatioCurve
     timing: Timing
@@ -36,8 +36,8 @@ class Ratios(Source):
     def drivers(self, draws: Array) -> Array:
         return draws[:, np.ptp(draws, axis=0) > 0]
 
-    def _moves(self, scale: Callable[..., Array]) -> Array | None:
-        """How far each row of any posterior draws is from their centre: (rows, terms)."""
+    def _posterior_deviations(self, scale: Callable[..., Array]) -> Array | None:
+        """Return how far each row of any posterior draws is from their centre: (rows, terms)."""
         if not (draws := self.spec.draws):
             return None
         moves = np.zeros((draws.rows, len(self.spec.estimates)))
@@ -48,7 +48,10 @@ class Ratios(Source):
 
 
 class LevelFactors(Ratios):
-    """Terms are the logs of factors on a ratio's levels, which stay quantities of their own."""
+    """Posterior draws of a stepped ratio. Each term is the log of a factor on one level.
+
+    The levels themselves stay quantities of their own.
+    """
 
     @property
     def estimate(self) -> Array:
@@ -56,7 +59,7 @@ class LevelFactors(Ratios):
 
     @cached_property
     def pasted(self) -> Array | None:
-        return self._moves(np.log)
+        return self._posterior_deviations(np.log)
 
     def on(self, years: Array) -> Evaluate:
         level = level_at(self.spec, self.timing, years)
@@ -65,7 +68,7 @@ class LevelFactors(Ratios):
 
 @dataclass(frozen=True, eq=False)
 class FractionalPolynomial(Ratios):
-    """Terms are its coefficients."""
+    """A log hazard ratio that is a fractional polynomial in time. Terms are its coefficients."""
 
     form: Polynomial
 
@@ -75,7 +78,7 @@ class FractionalPolynomial(Ratios):
 
     @cached_property
     def pasted(self) -> Array | None:
-        moves = self._moves(np.asarray)
+        moves = self._posterior_deviations(np.asarray)
         return None if moves is None else self.estimate + moves
 
     @cached_property
@@ -94,7 +97,7 @@ class FractionalPolynomial(Ratios):
         return np.asarray(self.estimate + (square_root(self.covariance) @ normal).T)
 
     def basis(self, years: Array) -> Array:
-        """What each coefficient multiplies: (terms, times)."""
+        """Return the function of time that each coefficient multiplies: (terms, times)."""
         t = ratio_clock(self.spec, self.timing, years)
         basis = np.array([np.ones_like(t), *(t**p if p else np.log(t) for p in self.form.powers)])
         if self.form.is_repeated:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 @dataclass(frozen=True)
 class DerivedYear:
-    """A year, with how it comes about, so that the workbook can keep it live."""
+    """A year with a record of how it was derived, so that the workbook can give it as a formula."""
 
     year: float
     path: str = ""  # of the setting that holds it
@@ -17,7 +17,7 @@ class DerivedYear:
 
     @property
     def terms(self) -> int:
-        """The number of times in its formula."""
+        """Return the number of times that appear in this year's formula."""
         return sum(each.terms for each in (*self.latest_of, *self.earliest_of)) or 1
 
 
@@ -26,18 +26,22 @@ _MOST_TERMS = 100  # in all the times of a rule that the workbook keeps live
 
 
 def latest(*moments: DerivedYear) -> DerivedYear:
+    """Return the latest of some years, with a record of those that it was chosen from."""
     rest = tuple(dict.fromkeys(moment for moment in moments if moment != START))
     last = max(rest, key=lambda moment: moment.year, default=START)
     return last if len(rest) < 2 or last == NEVER else DerivedYear(last.year, latest_of=rest)
 
 
 def earliest(*moments: DerivedYear) -> DerivedYear:
+    """Return the earliest of some years, with a record of those that it was chosen from."""
     rest = tuple(dict.fromkeys(moment for moment in moments if moment != NEVER))
     first = min(rest, key=lambda moment: moment.year, default=NEVER)
     return first if len(rest) < 2 or first == START else DerivedYear(first.year, earliest_of=rest)
 
 
 class MortalityPeriod(NamedTuple):
+    """A span of years in which background mortality acts by "floor", "added" or "cap"."""
+
     method: str
     start: DerivedYear = START
     end: DerivedYear = NEVER
@@ -49,7 +53,10 @@ class MortalityPeriod(NamedTuple):
 
 @dataclass(frozen=True)
 class MortalityRule:
-    """Outside its stretches, which never overlap, a curve already counts every death."""
+    """The periods in which background mortality acts on a curve.
+
+    The periods never overlap. Outside them, the curve already counts every death.
+    """
 
     stretches: tuple[MortalityPeriod, ...] = ()
     stepped_until: DerivedYear = START  # the end of its last Kaplan-Meier piece
@@ -57,18 +64,22 @@ class MortalityRule:
 
     @classmethod
     def of(cls, method: str, steps_end: DerivedYear = START) -> "MortalityRule":
-        """A Kaplan-Meier piece counts every death, so the method acts only after it."""
-        acts = method != "none" and steps_end != NEVER
-        return cls((MortalityPeriod(method, steps_end),) * acts, steps_end)
+        """Return the rule that applies one method from `steps_end` on.
+
+        A Kaplan-Meier piece counts every death, so the method acts only after it.
+        """
+        if method == "none" or steps_end == NEVER:
+            return cls((), steps_end)
+        return cls((MortalityPeriod(method, steps_end),), steps_end)
 
     @property
     def is_unwieldy(self) -> bool:
-        """Whether it has too many terms, as when splices refer to splices many times over."""
+        """Return whether the rule has too many terms, as when splices refer to many splices."""
         times = (time for stretch in self.stretches for time in (stretch.start, stretch.end))
         return sum(time.terms for time in (*times, self.stepped_until)) > _MOST_TERMS
 
     def in_plain_years(self) -> "MortalityRule":
-        """Return the same rule at its present times, forgetting how those come about."""
+        """Return the same rule with fixed years, and no record of how they were derived."""
         kept: list[MortalityPeriod] = []
         for method, start, end in sorted(self.stretches, key=lambda stretch: stretch.start.year):
             if start.year < end.year:
@@ -91,13 +102,17 @@ class MortalityRule:
         return replace(self, stretches=tuple(kept))
 
     def split(self, moment: DerivedYear) -> tuple["MortalityRule", "MortalityRule"]:
-        """What acts before a moment, and the rest. A cap is not of one cycle, so is never early."""
+        """Return the rule that acts before `moment`, and the rule for the rest.
+
+        A cap acts on the cumulative hazard and not cycle by cycle, so all of it goes in the second.
+        """
         by_cycle = self.only("floor", "added")
         late = (*by_cycle.within(moment, NEVER).stretches, *self.only("cap").stretches)
         return by_cycle.within(START, moment), replace(self, stretches=late)
 
 
 def spliced(first: MortalityRule, then: MortalityRule, at: DerivedYear) -> MortalityRule:
+    """Return the rule of a spliced curve: that of `first` until `at`, and then that of `then`."""
     early, late = first.within(START, at).stretches, then.within(at, NEVER).stretches
     if early and late and (early[-1].method, early[-1].end) == (late[0].method, late[0].start):
         early, late = early[:-1], (late[0]._replace(start=early[-1].start), *late[1:])
@@ -125,7 +140,7 @@ def mixed(rules: Sequence[MortalityRule]) -> MortalityRule:
 
 
 def bounded(own: MortalityRule, bounds: Sequence[MortalityRule]) -> MortalityRule:
-    """Return the rule of a bounded curve: its own, with no floor among a bound's steps."""
+    """Return the rule of a bounded curve: its own, with no floor while a bound has steps."""
     steps_end = latest(*(rule.stepped_until for rule in bounds))
     floors = own.only("floor").within(steps_end, NEVER).stretches
     stretches = (*own.only("added", "cap").stretches, *floors)

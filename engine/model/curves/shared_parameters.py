@@ -12,13 +12,15 @@ from .sources import Parametric, Source
 
 @dataclass(frozen=True)
 class SharedParameter:
+    """A parameter whose value is taken from another curve's distribution, the `lender`."""
+
     name: str
     place: CurveAddress
     lender: Parametric
 
     @property
     def reading(self) -> Array:
-        """Takes the lender's terms to the parameter, on the estimation scale."""
+        """Return the vector that maps the lender's terms to this parameter (estimation scale)."""
         own = np.eye(len(self.lender.theta)) if self.lender.own is None else self.lender.own
         return np.asarray(own[self.lender.family.names.index(self.name)])
 
@@ -29,12 +31,16 @@ class SharedParameter:
 
 @dataclass(frozen=True, eq=False)
 class FitWithSharedParameters(Parametric):
-    """`covariance` is given the borrowed values. Its other parameters move as a refit's would."""
+    """A fit with some parameters taken from other curves.
+
+    `covariance` is conditional on those parameters. When they are drawn, the others move with them
+    as they would in a refit, to first order.
+    """
 
     loans: tuple[SharedParameter, ...] = ()
 
     def _response(self, loan: SharedParameter) -> Array:
-        """To the lender's terms: (own terms, lender's terms)."""
+        """Return the derivative of this fit's terms by the lender's: (own, lender's)."""
         assert self.fit and self.fit.response is not None
         return np.outer(self.fit.response[:, self.fit.held.index(loan.name)], loan.reading)
 
@@ -47,7 +53,7 @@ class FitWithSharedParameters(Parametric):
         return self.theta, covariance
 
     def following(self, own: Array, drawn: Mapping[CurveAddress, Array]) -> Array:
-        """Its own draws, moved by those of the curves that it borrows from."""
+        """Return this fit's `own` draws, moved by the draws of the curves that it takes from."""
         for loan in (loan for loan in self.loans if loan.place in drawn):
             own = own + (drawn[loan.place] - loan.lender.theta) @ self._response(loan).T
         return own
@@ -56,7 +62,7 @@ class FitWithSharedParameters(Parametric):
 def with_loans(
     sources: Mapping[CurveAddress, Source], drawn: Mapping[CurveAddress, Array]
 ) -> dict[CurveAddress, Array]:
-    """The draws, with each shared parameter the same on both sides."""
+    """Return the draws, changed so that each shared parameter is the same in both its curves."""
     tied = dict(drawn)
     for place, source in sources.items():
         if isinstance(source, FitWithSharedParameters) and any(

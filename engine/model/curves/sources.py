@@ -1,4 +1,4 @@
-"""Sources of curves. Each turns a row of terms into a cumulative hazard, and can draw such rows."""
+"""Sources of curves: fits, entered parameters, tables and model averages."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -14,17 +14,18 @@ from ...survival.family import Family
 from ...survival.fit import Fit
 from ...survival.product_limit import ProductLimit
 from ...survival.sample import Sample
+from ..grid import JUST_AFTER
 from .curve import Curve
 
 Evaluate = Callable[[Array], Array]  # (draws, terms) to (draws, times)
 # Whether a curve counts deaths from other causes. One fitted as an excess over them must have them
 # added; one that only leaves them out has them added unless the case says otherwise.
 OtherDeaths = Literal["counted", "left_out", "excess"]
-_SHARP = 0.2  # a change in the hazard from one row of a table to the next
+_SHARP = 0.2  # a large relative change in the hazard from one row of a table to the next
 
 
 def square_root(covariance: Array) -> Array:
-    """The lower Cholesky factor, with any negative variance taken as none."""
+    """Return the lower Cholesky factor of a covariance, with negative eigenvalues taken as 0."""
     try:
         return np.asarray(np.linalg.cholesky(covariance), dtype=float)
     except np.linalg.LinAlgError:
@@ -34,26 +35,33 @@ def square_root(covariance: Array) -> Array:
 
 
 def is_repaired(covariance: Array) -> bool:
+    """Return whether `square_root` has to alter a covariance to factorise it."""
     factor = square_root(covariance)
     return not np.allclose(factor @ factor.T, covariance, rtol=1e-6, atol=1e-12)
 
 
 class Source(ABC):
+    """Something that turns a row of numbers, its terms, into a cumulative hazard.
+
+    The terms are usually a distribution's parameters. A PSA takes one row of them for each draw.
+    """
+
     @property
     @abstractmethod
     def estimate(self) -> Array:
-        """The base case's terms: (1, terms)."""
+        """Return the point estimate of the terms: (1, terms)."""
 
     @abstractmethod
-    def on(self, years: Array) -> Evaluate: ...
+    def on(self, years: Array) -> Evaluate:
+        """Return a function from (draws, terms) to the cumulative hazard at `years`."""
 
     def draw(self, rng: np.random.Generator, count: int) -> Array | None:
-        """(count, terms), or None if there is no uncertainty."""
+        """Return random terms, (count, terms), or None if there is no uncertainty."""
         return None
 
     @property
     def pasted(self) -> Array | None:
-        """(rows, terms), if its draws are to be read from these."""
+        """Return any posterior draws that the user gave, to be used instead: (rows, terms)."""
         return None
 
     @property
@@ -61,16 +69,17 @@ class Source(ABC):
         return any(is_repaired(part.covariance) for part in self.parts)
 
     def drivers(self, draws: Array) -> Array:
-        """A few columns that sum up each draw, for regression."""
+        """Return a few columns that summarise each draw, for use in a regression."""
         return draws
 
     @property
     def parts(self) -> tuple["Parametric", ...]:
+        """Return the parametric distributions that this source is made of."""
         return ()
 
     @property
     def is_coupled(self) -> bool:
-        """Whether it is drawn from noise that other estimates from the same patients share."""
+        """Return whether its draws are correlated with other estimates from the same patients."""
         return any(part.loadings is not None for part in self.parts)
 
     @property
@@ -79,26 +88,27 @@ class Source(ABC):
 
     @property
     def stepped_until(self) -> float:
-        """The year up to which its hazard jumps about from one cycle to the next."""
+        """Return the year up to which the hazard jumps about from one cycle to the next."""
         return self.origin
 
     @property
     def may_rise(self) -> bool:
+        """Return whether survival can rise in some draws, as a spline's can."""
         return any(part.family.knots for part in self.parts)
 
     @property
     def is_smooth(self) -> bool:
-        """Whether its draws are worth interpolating."""
+        """Return whether the curve is smooth enough for its draws to be worth interpolating."""
         return bool(self.parts)
 
     @property
     def origin(self) -> float:
-        """The year in which any Kaplan-Meier piece ends, and the parts' clock starts."""
+        """Return the year in which any Kaplan-Meier piece ends and the parametric part starts."""
         return 0.0
 
     @property
     def kinks(self) -> list[float]:
-        """The years at which the curve is not perfectly smooth."""
+        """Return the years at which the curve is not perfectly smooth: a spline's knots."""
         knots = [(knot, part.unit) for part in self.parts for knot in part.family.knots]
         return [self.origin + float(np.exp(knot)) * unit for knot, unit in knots]
 
@@ -108,6 +118,8 @@ class Source(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Parametric(Source):
+    """A parametric distribution. Its terms are `theta`, its parameters on the estimation scale."""
+
     family: Family
     theta: Array
     covariance: Array
@@ -132,7 +144,7 @@ class Parametric(Source):
 
     @property
     def own_estimate(self) -> tuple[Array, Array]:
-        """This arm's parameters and their covariance."""
+        """Return this arm's parameters and their covariance."""
         own = np.eye(len(self.theta)) if self.own is None else self.own
         return own @ self.theta, own @ self.covariance @ own.T
 
@@ -152,7 +164,7 @@ class Parametric(Source):
 
     @property
     def variates(self) -> int:
-        """The number of normal variates in one draw."""
+        """Return the number of normal variates in one draw."""
         return len(self.theta) if self.loadings is None else self.loadings.shape[1]
 
     def moved_by(self, noise: Array) -> Array:
@@ -163,7 +175,11 @@ class Parametric(Source):
 
 @dataclass(frozen=True, eq=False)
 class TwoPiece(Source):
-    """Terms are the tail's parameters, then H at 0 and each drop up to the cut."""
+    """A Kaplan-Meier curve up to a cut, followed by a parametric tail.
+
+    Its terms are the tail's parameters, then the cumulative hazard at 0 and at each drop up to the
+    cut.
+    """
 
     sample: Sample
     cut: float  # in the sample's unit
@@ -191,10 +207,9 @@ class TwoPiece(Source):
 
     def on(self, years: Array) -> Evaluate:
         size, unit = len(self.tail.theta), self.tail.unit
-        step = size + np.searchsorted(self.drops, years / unit * (1 + 1e-12), side="right") * (
-            years > 0
-        )
-        first_late = int(np.searchsorted(years, self.origin * (1 + 1e-12), side="right"))
+        drops_passed = np.searchsorted(self.drops, years / unit * JUST_AFTER, side="right")
+        step = size + drops_passed * (years > 0)  # the term that each time reads
+        first_late = int(np.searchsorted(years, self.origin * JUST_AFTER, side="right"))
         tail = self.tail.on(years[first_late:] - self.origin)
 
         def cumulative(terms: Array) -> Array:
@@ -213,7 +228,11 @@ class TwoPiece(Source):
 
 @dataclass(frozen=True, eq=False)
 class Average(Source):
-    """Terms are which model a draw uses (−1 for the weighted average), then every model's own."""
+    """A model average. The point estimate is the weighted mean, and each draw picks one model.
+
+    Its terms are the index of the model that a draw uses (−1 for the weighted mean of survival),
+    then every model's parameters.
+    """
 
     members: tuple[Parametric, ...]
     weights: tuple[float, ...]
@@ -261,7 +280,7 @@ class Average(Source):
 
 @dataclass(frozen=True, eq=False)
 class Menu(Source):
-    """Several sources at their estimates. The one term says which a draw takes.
+    """Several sources at their point estimates. The one term is the index of the one to use.
 
     Background mortality must act on all of them alike.
     """
@@ -300,7 +319,10 @@ def at_estimate(source: Source, years: bytes) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Tabled(Source):
-    """The hazard is constant between rows. None reaches 0, so there survival falls in a line."""
+    """A table of survival, with a constant hazard between rows.
+
+    No constant hazard reaches 0, so survival falls in a straight line to a last row of 0.
+    """
 
     years: Array  # from 0
     levels: Array  # survival; only the last can be 0
@@ -311,7 +333,10 @@ class Tabled(Source):
 
     @property
     def stepped_until(self) -> float:
-        """A smooth curve's hazard turns once or twice. Readings of steps pause, or zigzag."""
+        """Return the year up to which the table looks like readings of a stepped curve, or 0.
+
+        A smooth curve's hazard changes direction once or twice. Readings of steps pause, or zigzag.
+        """
         hazards = np.diff(Curve(survival=self.levels).cumulative) / np.diff(self.years)
         moves = np.diff(hazards)
         sharp = np.flatnonzero(np.abs(moves) > _SHARP * np.maximum(hazards[:-1], hazards[1:]))

@@ -1,7 +1,7 @@
-"""What stands between a fitted piece and the whole curve that it is part of.
+"""The splices, hazard ratios and means that lie between a fitted piece and its whole curve.
 
-Outside evidence is about the whole curve. So a piece that is fitted to it must allow for any
-splices, hazard ratios and means around it. A bound is taken not to bind.
+External evidence is about the whole curve, so a piece that is fitted to it must allow for them. A
+bound is taken not to bind.
 """
 
 from collections.abc import Iterator
@@ -82,7 +82,7 @@ class Surroundings:
         after = self._share_after(self.variant.model.time.years(spec.at, spec.unit))
         other = outer.part("then" if is_first else "first")
         # The second part allows for the first, so the first cannot also wait for the second's fit.
-        if spec.first == spec.then or self._waits_for_the_piece(other, if_told=is_first):
+        if spec.first == spec.then or self._may_depend_on_the_piece(other, or_evidence=is_first):
             return
         own = 1 - after if is_first else after
         theirs = self._hazard(other)
@@ -95,28 +95,34 @@ class Surroundings:
     def _mean(
         self, outer: CurveAddress, spec: WeightedCurve, inner: CurveAddress
     ) -> Iterator[Averaged]:
-        """If other parts have evidence of their own, each is fitted to it by itself."""
+        """Yield the step for a weighted mean, unless another part depends on this piece.
+
+        If other parts have external evidence of their own, each is fitted to it by itself.
+        """
         places: list[CurveAddress] = [outer.part(*keys) for keys in spec.parts]
         shares = dict(zip(places, spec.shares, strict=True))
         own = shares.pop(inner)
-        if any(self._waits_for_the_piece(part, if_told=True) for part in shares):
+        if any(self._may_depend_on_the_piece(part, or_evidence=True) for part in shares):
             return
         others = np.zeros(len(self.years) - 1)
         for part, share in shares.items():
             others += share * np.exp(-np.cumsum(self._hazard(part)))
         yield Averaged(own, tuple(others))
 
-    def _waits_for_the_piece(self, other: CurveAddress, if_told: bool) -> bool:
-        """Whether another part may depend on the piece's own fit, so cannot be known before it.
+    def _may_depend_on_the_piece(self, other: CurveAddress, or_evidence: bool) -> bool:
+        """Return whether another part may depend on this piece's fit, so cannot be known first.
 
         A joint fit or a shared parameter may, and so may a duration that follows a finished curve.
-        With `if_told`, so does a part that has outside evidence of its own.
+        With `or_evidence`, so does a part that has outside evidence of its own.
         """
-        model, inside = self.variant.model, dict(pieces_of(other, self.variant.model.pieces[other]))
+        model = self.variant.model
+        inside = dict(pieces_of(other, model.pieces[other]))
         refers = any(isinstance(p, Composed) and p.reference(at) for at, p in inside.items())
         if refers and other.slot.is_duration:
             return True
-        if if_told and any(isinstance(p, FittedToEvidence) and p.outside for p in inside.values()):
+        if or_evidence and any(
+            isinstance(p, FittedToEvidence) and p.outside for p in inside.values()
+        ):
             return True
         behind = model.curves_behind(other.slot)
         pieces = [*inside.values(), *(p for at, p in model.pieces.items() if at.slot in behind)]

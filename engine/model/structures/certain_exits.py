@@ -19,16 +19,18 @@ from .occupancy import TINY, leaving
 
 
 def certain_shares(curves: AdjustedCurves, arm: str, state: str) -> dict[str, Array]:
-    """Return, by destination, the share of each cycle in which its exit is part of a 100%.
+    """Return, by destination, the proportion of each cycle in which the exits add up to 100%.
 
-    The result is empty for the usual state, whose probabilities never add up to that. An exit
-    that wanes onto another arm's takes on that one's share as it takes on its hazard.
+    The result is empty for the usual state, whose probabilities never add up to that. An exit that
+    wanes towards another arm's takes on that arm's proportion along with its hazard.
     """
     model, weight = curves.plan.model, curves.waning_weight
-    found = _own_shares(curves.plan, curves.batch, arm, state)
+    found = _unwaned_certain_shares(curves.plan, curves.batch, arm, state)
     if weight is None or not (waned := waned_exits(model, arm, state)):
         return found
-    theirs = _own_shares(curves.plan, curves.batch, model.reference_arm(model.waning), state)
+    theirs = _unwaned_certain_shares(
+        curves.plan, curves.batch, model.reference_arm(model.waning), state
+    )
     for end in (end for end in waned if end in found or end in theirs):
         own = found.get(end, 0)
         blended = own + weight * (theirs.get(end, 0) - own)
@@ -37,14 +39,16 @@ def certain_shares(curves: AdjustedCurves, arm: str, state: str) -> dict[str, Ar
 
 
 def waned_exits(model: Model, arm: str, state: str) -> list[str]:
-    """Return where the exits of a state lead that waning acts on, if it is switched on."""
+    """Return the destinations of the exits of a state that waning acts on, if it is switched on."""
     moves = model.moves_under(model.waning) if arm in model.moved_arms(model.waning) else []
     return [
         end for origin, end in moves if origin == state and end in model.moves(arm).exits[state]
     ]
 
 
-def _own_shares(plan: CurvePlan, batch: Batch, arm: str, state: str) -> dict[str, Array]:
+def _unwaned_certain_shares(
+    plan: CurvePlan, batch: Batch, arm: str, state: str
+) -> dict[str, Array]:
     found: dict[str, Array] = {}
     for period in plan.probabilities.competing(arm, state):
         total = sum((batch(each.quantity) for each in period.by_destination.values()), 0.0)
@@ -57,10 +61,11 @@ def _own_shares(plan: CurvePlan, batch: Batch, arm: str, state: str) -> dict[str
 def with_others_first(
     hazards: Mapping[str, Array], certain: Mapping[str, Array], background: Array, method: str
 ) -> dict[str, Array]:
-    """Return hazards with the same sum, which share out the leavers as if the others came first.
+    """Return hazards with the same sum, which divide the leavers as if certain exits came last.
 
-    `hazards` have had background mortality, by `method`. Where death is itself one of the
-    probabilities, an added background comes first, and a floor makes up what that one lacks.
+    `certain` is from `certain_shares`. `hazards` already include background mortality, applied by
+    `method`. Where death is itself one of the certain exits, added background mortality comes
+    first, and under a floor so does whatever that exit lacks of the background.
     """
     last = {end: certain.get(end, 0) * hazard for end, hazard in hazards.items()}
     if DEAD in certain and method == "added":

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import TINY, Array
 from ...case.schema.fields import Endpoint
 from ...case.schema.model import Model, Slot
 from ...case.schema.series import CURED, flow_named
@@ -12,7 +12,7 @@ from ..batch import Batch
 from ..curve_corrections import NEGLIGIBLE, CorrectionKind, CurveCorrection
 from ..curves.curve import Curve
 from ..curves.plan import CurvePlan
-from .occupancy import TINY, leaving, occupancy_from_inflow
+from .occupancy import leaving, occupancy_from_inflow
 from .stepped_curves import falls_less_deaths, taken_when_available
 from .structure import Structure
 
@@ -21,10 +21,13 @@ _EXITS = {"progressing": "PFS", "stopping": "TOT"}
 
 
 class Partitioned(Structure):
+    """A partitioned survival model: progressed patients are the gap between OS and PFS."""
+
     def __init__(self, plan: CurvePlan, batch: Batch) -> None:
         super().__init__(plan, batch)
         self._capped = dict(self.curves.adjusted)
-        self.survival, self._cured = dict[Slot, Array](), dict[str, Array]()
+        self.survival: dict[Slot, Array] = {}
+        self._cured: dict[str, Array] = {}  # by arm
         late = plan.model.capped_after_the_cure
         self._cap_survival([arm for arm in plan.model.arms if arm not in late], self._capped)
         for arm in plan.model.cured_arms:
@@ -32,8 +35,9 @@ class Partitioned(Structure):
                 self._cure(arm, done)
         if late:
             self._cap_survival(late, {s: Curve(survival=c) for s, c in self.survival.items()})
-        for arm in filter(self._cured.__contains__, plan.model.capped_arms):
-            self._cap_with_the_cured(arm)
+        for arm in plan.model.capped_arms:
+            if arm in self._cured:
+                self._cap_with_the_cured(arm)
         for slot in (*(Slot(arm, "TOT") for arm in plan.model.arms), *plan.model.curves):
             self._finished(slot)
 
@@ -54,22 +58,29 @@ class Partitioned(Structure):
         return self.survival[Slot(pathway, _CURVES.get(name, name))]
 
     def _flow(self, arm: str, kind: str, state: str) -> Array:
-        """The deaths that PFS does not account for are of those who have progressed."""
+        """Return the flow in each cycle that enters a state, dies from it, or ends a duration.
+
+        The deaths that the fall in PFS does not account for are of patients who have progressed.
+        """
         if kind == "ending":
             return self._living_exits(Slot(arm, state))
-        progressing, is_first = self.series(arm, "progressing"), state == "progression_free"
+        progressing = self.series(arm, "progressing")
+        is_first = state == "progression_free"
         if kind == "entering":
-            return progressing * (not is_first)
+            return progressing * (not is_first)  # zeros for the first state, which nobody enters
         curves = (self.survival[Slot(arm, endpoint)] for endpoint in ("PFS", "OS"))
         left, dying = (-np.diff(curve, append=curve[:, -1:]) for curve in curves)
         if any(self.plan.has_steps(Slot(arm, endpoint)) for endpoint in ("PFS", "OS")):
-            early = taken_when_available(np.maximum(left - progressing, 0), dying)
+            before_progression = taken_when_available(np.maximum(left - progressing, 0), dying)
         else:
-            early = np.clip(left - progressing, 0, dying)
-        return np.asarray(early if is_first else dying - early)
+            before_progression = np.clip(left - progressing, 0, dying)
+        return np.asarray(before_progression if is_first else dying - before_progression)
 
     def _cure(self, arm: str, done: Array) -> None:
-        """The cured follow the background, and the rest keep the hazards that they had."""
+        """Cure part of an arm's progression-free patients: the proportion `done` by each time.
+
+        The cured have only background mortality, and the rest keep the hazards that they had.
+        """
         pfs, os = (self._capped[Slot(arm, endpoint)].survival for endpoint in ("PFS", "OS"))
         newly = pfs * np.diff(done, prepend=0)
         cured = self._cured[arm] = occupancy_from_inflow(
@@ -81,13 +92,14 @@ class Partitioned(Structure):
         )
 
     def _cap(self, kind: CorrectionKind, slot: Slot, other: Curve, acts: bool) -> None:
+        """Record how far a curve is above `other` and, if the cap `acts`, lower it to that."""
         own = self._capped[slot]
         gaps = self.gaps[CurveCorrection(kind, slot)] = own.survival - other.survival
         if acts and not gaps.max() <= 0:
             self._capped[slot] = own.bounded(other, above=True)
 
     def _cap_survival(self, arms: Sequence[str], ceilings: Mapping[Slot, Curve]) -> None:
-        """Puts these pathways' PFS and OS in their proper order."""
+        """Cap these arms' comparator curves at `ceilings`, then resolve any PFS above OS."""
         model, capped = self.plan.model, self._capped
         for arm in filter(arms.__contains__, model.capped_arms):
             for endpoint in ("PFS", "OS"):
@@ -101,7 +113,7 @@ class Partitioned(Structure):
         self.survival |= {slot: c.survival for slot, c in capped.items() if slot.arm in arms}
 
     def _cap_with_the_cured(self, arm: str) -> None:
-        """A comparator's own cured share may lift it past the intervention again."""
+        """Cap a comparator again, since its cured patients may lift it past the intervention."""
         model, survival, pfs = self.plan.model, self.survival, Slot(arm, "PFS")
         for endpoint in model.caps.comparators:
             slot = Slot(arm, endpoint)
@@ -113,7 +125,11 @@ class Partitioned(Structure):
             self._cured[arm] = np.minimum(self._cured[arm], survival[pfs])
 
     def _finished(self, slot: Slot) -> Array:
-        """Time on treatment comes last, since it may follow another finished curve."""
+        """Return a curve's final survival, working out a duration such as time on treatment.
+
+        Durations come last, since one may follow another finished curve. An arm with no curve for
+        time on treatment is treated until progression.
+        """
         if slot not in self.survival:
             model, pfs = self.plan.model, Slot(slot.arm, "PFS")
             if slot not in model.curves:
@@ -126,9 +142,11 @@ class Partitioned(Structure):
         return self.survival[slot]
 
     def _living_exits(self, slot: Slot) -> Array:
-        """The fall in a curve less its deaths, in each cycle that ends with it below OS.
+        """Return the proportion of the cohort that leaves a curve alive in each cycle.
 
-        Deaths are the stated share, or what background mortality explains if that is more.
+        That is the fall in the curve less its deaths, in each cycle that ends with the curve below
+        OS. Deaths are the stated proportion of the fall, or what background mortality explains if
+        that is more.
         """
         plan, curve = self.plan, self.survival[slot]
         falls, own = self._falls(slot)
@@ -139,21 +157,22 @@ class Partitioned(Structure):
         if acts is not None and plan.has_steps(slot if slot in plan.model.curves else pfs):
             at_risk = curve[:, :-1] - np.minimum(self.series(slot.arm, CURED), curve)[:, :-1]
             deaths = acts * self.curves.background.hazard * leaving(own.hazard) * at_risk
-            falls, share = np.minimum(falls_less_deaths(falls, deaths), falls * share), 1.0
+            falls = np.minimum(falls_less_deaths(falls, deaths), falls * share)
+            share = 1.0
         elif acts is not None:
             explained = acts * self.curves.background.hazard / own.hazard.clip(NEGLIGIBLE, np.inf)
             share = (1 - explained).clip(0, share)
-        is_open = self.survival[Slot(slot.arm, "OS")] - curve > NEGLIGIBLE
-        draws = max(len(is_open), len(falls), len(np.atleast_2d(share)))
+        is_below_os = self.survival[Slot(slot.arm, "OS")] - curve > NEGLIGIBLE
+        draws = max(len(is_below_os), len(falls), len(np.atleast_2d(share)))
         exits = np.empty((draws, curve.shape[1]))
         exits[:, -1] = 0
         np.multiply(falls, share, out=exits[:, :-1])
-        if not is_open[:, 1:].all():
-            exits[:, :-1] *= is_open[:, 1:]
+        if not is_below_os[:, 1:].all():
+            exits[:, :-1] *= is_below_os[:, 1:]
         return exits
 
     def _falls(self, slot: Slot) -> tuple[Array, Curve]:
-        """In each cycle, without the deaths of any cured share; and the hazard of the rest."""
+        """Return a curve's falls less the deaths of the cured, and the curve of the uncured."""
         curve = self.survival[slot]
         falls = curve[:, :-1] - curve[:, 1:]
         if slot.arm not in self._cured:

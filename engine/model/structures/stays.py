@@ -6,24 +6,30 @@ Everyone in the state is taken to leave at one rate: whatever those two imply, a
 import numpy as np
 from scipy.linalg import toeplitz
 
-from ...arrays import Array
+from ...arrays import TINY, Array
 from ..grid import TimeGrid
 
-LEAST_KEPT = 1e-9
-_BLOCK = 32  # cycles, over which even that share cannot overflow
+LEAST_KEPT = 1e-9  # a floor on the proportion of a state that was already there a cycle earlier
+_BLOCK = 32  # cycles; few enough that dividing by LEAST_KEPT in every one cannot overflow
 
 
 class Stays:
+    """The distribution of time since entry among those in a state, at each grid time."""
+
     def __init__(self, grid: TimeGrid, occupancy: Array, inflow: Array) -> None:
-        self.grid, self.occupancy, inflow = grid, occupancy, inflow[:, :-1]
+        self.grid, self.occupancy = grid, occupancy
+        inflow = inflow[:, :-1]
         stayed = np.clip(occupancy[:, 1:] - inflow, 0, occupancy[:, :-1])
-        kept = np.maximum(stayed / np.maximum(stayed + inflow, 1e-300), LEAST_KEPT)
+        kept = np.maximum(stayed / np.maximum(stayed + inflow, TINY), LEAST_KEPT)
         self.new = 1 - kept  # of those in it at each cycle's end, the share who have just entered
         # Of those in it at time k, the share who were there by time j is exp(d[j] − d[k]).
         self.dilution = np.pad(np.cumsum(-np.log(kept), axis=1), ((0, 0), (1, 0)))
 
     def longer_than(self, years: float) -> Array | float:
-        """The share of the state. Entries are spread evenly over their cycle."""
+        """Return the proportion of the state that has been in it for more than `years`.
+
+        Entries are spread evenly over their cycle.
+        """
         if years in (0, np.inf):
             return float(years == 0)
         cycle, along = self.grid.between(self.grid.times - years)
@@ -33,7 +39,11 @@ class Stays:
         return np.asarray(early + along * (late - early))
 
     def due(self, by_lag: Array) -> Array:
-        """Doses in each cycle, from those that fall due each number of cycles after entry."""
+        """Return the doses in each cycle, given `by_lag`, the doses due in each cycle after entry.
+
+        This is a convolution of the entrants, scaled by exp(dilution), with `by_lag`. It is done in
+        blocks of cycles, and rescaled after each so that the exponential stays finite.
+        """
         cycles, reach = self.new.shape[1], len(np.trim_zeros(by_lag, "b"))
         doses, scaled = np.zeros_like(self.dilution), np.zeros_like(self.new)
         level, lags = self.dilution[:, :1], np.pad(by_lag, (0, _BLOCK))

@@ -11,10 +11,10 @@ from ...arrays import Array, running_total
 
 
 def falls_less_deaths(falls: Array, deaths: Array) -> Array:
-    """Return each fall less the deaths since the last one, and never less than 0."""
+    """Return each fall less the deaths since the last fall, and never less than 0."""
     return np.diff(np.maximum.accumulate(running_total(falls - deaths), axis=1))
 
 
 def taken_when_available(wanted: Array, available: Array) -> Array:
-    """Return as much as is `wanted` of what is `available`, with any lack carried forward."""
+    """Return as much as is `wanted` of what is `available`, carrying any shortfall forward."""
     return available - falls_less_deaths(available, wanted)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import TINY, Array
 from ...case.schema.model import Model, Slot
 from ...case.schema.series import ALWAYS, CURED, Group, flow
 from ...memory import lazy
@@ -19,20 +19,20 @@ from .stays import Stays
 
 
 class DosesSince(NamedTuple):
-    """Doses on a state's own clock. Their weights are by cycles since entering it."""
+    """Doses timed from entry to a state. The weights are indexed by cycles since entering it."""
 
     state: str
     weights: Weights
 
 
 class Structure(ABC):
-    """One block of draws, as named series for each pathway.
+    """The cohort's trace in one block of draws, as named series for each pathway.
 
     | Series | Holds, at each time on the grid |
     |---|---|
-    | Each state; `alive`; `on_treatment`; `cured`; each duration | The share of the cohort in it |
-    | `progressing`; `stopping` | The share who do so, and live, in the cycle that starts then |
-    | A `flow` into a state, to death, or off a duration | The share who take it in that cycle |
+    | Each state; `alive`; `on_treatment`; `cured`; each duration | The proportion in it |
+    | `progressing`; `stopping` | The proportion who do so, and live, in the next cycle |
+    | A `flow` into a state, to death, or off a duration | The proportion taking it in that cycle |
 
     Any group of patients is made from those. A stopping rule has not acted on them.
     """
@@ -46,25 +46,27 @@ class Structure(ABC):
 
     @classmethod
     def needs(cls, model: Model) -> list[Slot]:
-        """The curves without which it cannot run."""
+        """Return the curves without which this structure cannot run a model."""
         known = (*model.series.groups, CURED)
         return [Slot(arm, series) for arm, series in model.series_named() if series not in known]
 
     @abstractmethod
     def series(self, pathway: str, name: str) -> Array:
-        """(draws, times)."""
+        """Return one of the series in the table above: (draws, times)."""
 
     def endpoint(self, slot: Slot) -> Array:
-        """The series that a trial's endpoint measures, to be set against its data."""
+        """Return the series that a trial's endpoint measures, for comparison with its data."""
         names = {"PFS": self.plan.model.series.first, "OS": "alive", "TOT": "on_treatment"}
         return self.series(slot.arm, names.get(slot.endpoint, slot.endpoint))
 
     def of(self, pathway: str, who: Group | DosesSince) -> Array:
-        """(draws, times)."""
+        """Return the proportion of the cohort in a group, or the doses due: (draws, times)."""
         if isinstance(who, DosesSince):
             return self.due(pathway, *who)
         share = (
-            self._treated(pathway, who) if who.on or who.off else self.series(pathway, who.state)
+            self._on_and_off_durations(pathway, who)
+            if who.on or who.off
+            else self.series(pathway, who.state)
         )
         if who.since != ALWAYS:
             start, end = (self.longer_than(pathway, who.state, e.year) for e in who.since)
@@ -75,16 +77,20 @@ class Structure(ABC):
         return share
 
     def surviving(self, pathway: str, who: Group, years: float) -> Array | float:
-        """Return the share of a group that lives so much longer, taken as the whole cohort's."""
+        """Return the proportion of a group that is alive `years` later.
+
+        By default every group is taken to have the whole cohort's survival.
+        """
         if years in (0, np.inf):
             return float(years == 0)
-        return self._alive_in(pathway, years) / np.maximum(self.series(pathway, "alive"), 1e-300)
+        return self._alive_in(pathway, years) / np.maximum(self.series(pathway, "alive"), TINY)
 
     def longer_than(self, pathway: str, state: str, years: float) -> Array | float:
-        """The share of a state that has been in it for so long."""
+        """Return the proportion of a state that has been in it for more than `years`."""
         return self._stays_in(pathway, state).longer_than(years)
 
     def due(self, pathway: str, state: str, weights: Weights) -> Array:
+        """Return the doses due in each cycle, for a schedule that starts on entering a state."""
         return self._stays_in(pathway, state).due(weights.at_points(np.ones(1)))
 
     def _stays_in(self, pathway: str, state: str) -> Stays:
@@ -95,8 +101,13 @@ class Structure(ABC):
             self._stays[pathway, state] = Stays(self.plan.grid, occupancy, inflow)
         return self._stays[pathway, state]
 
-    def _treated(self, pathway: str, who: Group) -> Array:
-        """Patients stand in a line, state by state, and each duration holds the first of them."""
+    def _on_and_off_durations(self, pathway: str, who: Group) -> Array:
+        """Return the proportion of the cohort in a state that is on some durations and off others.
+
+        Picture the living in a line, ordered by state. A state is a segment of the line, and a
+        duration such as time on treatment covers the line from its front. The group is the part of
+        the state's segment that every `on` duration covers and no `off` duration does.
+        """
         on, off = ([self.series(pathway, name) for name in each] for each in (who.on, who.off))
         if who.state == "alive" and on and not off:
             return reduce(np.minimum, on)
@@ -107,14 +118,14 @@ class Structure(ABC):
 
     @lazy
     def _running_on(self) -> "Structure":
+        """Return the same structure on a grid that runs past the horizon."""
         return type(self)(self.plan.running_on, self.batch)
 
     def _alive_in(self, pathway: str, years: float) -> Array:
-        """At each time, the share of the cohort who will still be alive so much later."""
+        """Return, at each time, the proportion of the cohort that is still alive `years` later."""
         if (pathway, years) not in self._ahead:
             alive = self._running_on.series(pathway, "alive")
             cycle, along = self._running_on.plan.grid.between(self.plan.grid.times + years)
-            self._ahead[pathway, years] = (1 - along) * alive[:, cycle] + along * alive[
-                :, cycle + 1
-            ]
+            before, after = alive[:, cycle], alive[:, cycle + 1]
+            self._ahead[pathway, years] = (1 - along) * before + along * after
         return self._ahead[pathway, years]

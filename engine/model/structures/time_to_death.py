@@ -21,7 +21,7 @@ ByState = dict[str, Array]  # the cured count as a state of their own, and in th
 
 
 def alive_later(cohort: Cohort, years_ahead: Collection[float]) -> dict[float, ByState]:
-    """Return the share of the cohort that is in a state at each time and alive so much later."""
+    """Return the proportion of the cohort in each state at each time that is alive years later."""
     grid, prospects = cohort.curves.plan.grid, _Prospects(cohort)
     now = np.arange(len(grid.times))
     positions = {years: grid.between(grid.times + years) for years in years_ahead}
@@ -49,8 +49,10 @@ class _Prospects:
         self.stays = {state: _Entrants(stays) for state, stays in cohort.own_clocks.items()}
         # The chance of surviving for someone who has just entered a state, latest lag last.
         # Only a state with its own clock that leads to another needs more than the latest.
-        is_deep = any(entrants.stays.hazards.keys() - {DEAD} for entrants in self.stays.values())
-        self.chances = deque[ByState](maxlen=None if is_deep else 1)
+        needs_history = any(
+            entrants.stays.hazards.keys() - {DEAD} for entrants in self.stays.values()
+        )
+        self.chances = deque[ByState](maxlen=None if needs_history else 1)
         self.chances.append(dict.fromkeys([*self.moves, *self.stays], np.ones((1, self.times))))
         # On a state's own clock, newcomers and long stayers differ, so these are followed too.
         self.alive_on_own_clock = {state: cohort.occupancy[state] for state in self.stays}
@@ -77,8 +79,9 @@ class _Prospects:
         self.chances.append(chances)
 
     def alive(self) -> ByState:
-        """Return the share of the cohort in each state at each time who outlive the lag."""
-        cohort, kept, first = self.cohort, self.times - self.lag, self.cohort.model.series.first
+        """Return the proportion of the cohort in each state at each time that outlives the lag."""
+        cohort, first = self.cohort, self.cohort.model.series.first
+        kept = self.times - self.lag
         there = {state: cohort.occupancy[state] for state in self.moves if state != CURED}
         if cohort.cured is not None:
             there |= {first: there[first] - cohort.cured, CURED: cohort.cured}
@@ -89,7 +92,7 @@ class _Prospects:
 
 
 def _moves_on_model_time(cohort: Cohort) -> dict[str, ByState]:
-    """Return the share of each state that is in each living state a cycle later."""
+    """Return the proportion of each state that is in each living state a cycle later."""
     found: dict[str, ByState] = {}
     for state, hazards in cohort.hazards.items():
         total = reduce(np.add, hazards.values())
