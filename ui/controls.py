@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 
 import streamlit as st
 
+from engine.case.applicability import applies
 from engine.case.case import Variant
 from engine.case.document import Settings
 from engine.case.paths import join, lookup, measures, options_of, segments
@@ -186,41 +187,23 @@ def settings(
 def survival_assumptions(variant: Variant, write: Write = lever) -> None:
     """Draw every assumption between a curve's source and the trace, in the order applied."""
     model = variant.model
-    cure = model.cure_point
     acts_on = "states" if model.has_transitions else "endpoints"
     window = ["start", "end", "unit", acts_on, "arms", "reference"]
-    rates = ["table", "level"] if model.mortality.level is None else ["level", "slope", "ceiling"]
-    has_treatment_curve = any(slot.is_duration for slot in model.curves)
-    treatment_cap = ["treatment_at_pfs"] if has_treatment_curve else []
-
-    waning = ["method"]
-    if model.waning.method != "none":
-        waning += [*window, "exempt", "remaining", "guard"]
-    tail = ["fraction"]
-    if model.tail.fraction.value != 1:
-        tail += window
-    cure_point = ["time"]
-    if cure.time is not None:
-        cure_point += ["unit", "arms", "share"]
-        if not cure.share:
-            cure_point += [acts_on, "end", "fraction"]
-    caps = ["crossing", "comparators", *treatment_cap]
-    if model.has_transitions:
-        waning = [name for name in waning if name != "exempt"]
-        tail = []
-        caps = treatment_cap
-
-    sections = {
-        "waning": waning,
-        "tail": tail,
-        "cure_point": cure_point,
-        "mortality": ["method", "smr", *rates],
+    caps = ["crossing", "comparators"]
+    if model.has_durations:
+        caps.append("treatment_at_pfs")
+    in_order = {
+        "waning": ["method", *window, "exempt", "remaining", "guard"],
+        "tail": ["fraction", *window],
+        "cure_point": ["time", "unit", "arms", "share", acts_on, "end", "fraction"],
+        "mortality": ["method", "smr", "table", "level", "slope", "ceiling"],
         "caps": caps,
     }
-    for section, names in sections.items():
-        if names:
+    for section, names in in_order.items():
+        shown = [name for name in names if applies(model, join(section, name))]
+        if shown:
             heading(describe(model, section))
-            settings(variant, section, names, write)
+            settings(variant, section, shown, write)
 
 
 def in_usual_units(label: str, measure: Measure, default: float, key: str) -> float:

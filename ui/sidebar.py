@@ -8,10 +8,10 @@ from engine.analysis.candidates import choosing
 from engine.analysis.extrapolation import waning_window
 from engine.case.files import example, example_names, example_of
 from engine.case.pooling import is_shared
-from engine.case.schema.assumptions import WaningMethod
 from engine.case.schema.curves import CurveSpec
 from engine.case.schema.curves.composed import Composed
 from engine.case.schema.model import Model, Slot
+from engine.case.schema.waning_methods import NO_WANING, WANING_METHODS, WaningKey
 from engine.confidential.tiers import withholds
 from engine.wording.labels import curve_label, describe, menu_label, slot_label, word
 from engine.workspace.curve_menu import curve_menu
@@ -85,11 +85,10 @@ def _is_common(work: Workspace, path: str) -> bool:
 
 def waning(work: Workspace) -> None:
     model = work.current.model
-    methods: list[WaningMethod] = list(
-        dict.fromkeys(["none", "blend", "chain", model.waning.method])
-    )
+    offered = [key for key, method in WANING_METHODS.items() if not method.can_raise_survival]
+    methods = list(dict.fromkeys([NO_WANING, *offered, model.waning.method]))
 
-    def set_method(work: Workspace, method: WaningMethod) -> Workspace:
+    def set_method(work: Workspace, method: WaningKey) -> Workspace:
         return work.moved(f"Waning: {word(model, method).lower()}", {"waning/method": method})
 
     def set_window(work: Workspace, years: tuple[float, float]) -> Workspace:
@@ -106,7 +105,7 @@ def waning(work: Workspace) -> None:
         format_func=lambda m: word(model, m),
         **state.bound("waning", model.waning.method, set_method),
     )
-    if model.waning.method == "none":
+    if not model.waning.is_on:
         return
     start, end = (round(year, 4) for year in waning_window(work.current))
     longest = float(max(min(20, ceil(model.time.horizon_years)), ceil(end)))

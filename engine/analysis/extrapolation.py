@@ -7,10 +7,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..case.case import Variant
-from ..case.schema.assumptions import WaningMethod
 from ..case.schema.costs import Cost
 from ..case.schema.fields import Endpoint
 from ..case.schema.model import ORIGINAL, Model, Slot
+from ..case.schema.waning_methods import WaningKey
 from ..model.curves.waning import anchor_ratio
 from ..model.trace import trace_of
 from ..survival.kaplan_meier import median_follow_up
@@ -116,13 +116,13 @@ def qaly_split(variant: Variant, comparator: str) -> QalySplit | None:
     return QalySplit(float(gain.sum()) - extrapolated, extrapolated)
 
 
-def with_waning(variant: Variant, method: WaningMethod) -> Variant:
+def with_waning(variant: Variant, method: WaningKey) -> Variant:
     return variant.changed({"waning/method": method})
 
 
 def arms_moved_by_waning(variant: Variant, endpoint: Endpoint) -> list[str]:
     """Return the compared arms whose survival on an endpoint would differ without waning."""
-    if variant.model.waning.method == "none":
+    if not variant.model.waning.is_on:
         return []
     waned, unwaned = trace_of(variant), trace_of(with_waning(variant, "none"))
     return [
@@ -137,7 +137,7 @@ def waning_is_set_on(variant: Variant, endpoint: Endpoint) -> bool:
     model = variant.model
     if model.has_transitions:
         return bool(arms_moved_by_waning(variant, endpoint))
-    return model.waning.method != "none" and endpoint in model.waning.endpoints
+    return model.waning.is_on and endpoint in model.waning.endpoints
 
 
 def implied_hazard_ratio(variant: Variant, comparator: str, endpoint: Endpoint) -> Array:

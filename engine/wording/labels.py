@@ -11,7 +11,6 @@ from ..case.case import Variant
 from ..case.paths import (
     Number,
     curve_path,
-    is_curve_path,
     join,
     lookup,
     measures,
@@ -24,11 +23,12 @@ from ..case.schema.charges import Charged
 from ..case.schema.costs import COST_KINDS
 from ..case.schema.curves import CurveAddress, CurveSpec, FittedCurve, SplicedCurve, pieces_of
 from ..case.schema.curves.addresses import ARROW
-from ..case.schema.fields import Measure, Node, Quantity
+from ..case.schema.fields import Measure, Node, Quantity, Sourced
 from ..case.schema.health import Utility
 from ..case.schema.model import Branch, Model, Slot
 from ..case.schema.series import flow_named
 from ..case.schema.transitions import DEAD, HealthState
+from ..case.schema.waning_methods import WANING_METHODS
 from ..drawing.formats import NOTHING, Shown, capital, listed, significant
 from ..memory import cached
 from ..model.structures import states_of
@@ -46,9 +46,6 @@ _WORDS = {
     "entry": "At entry",
     "stopping": "On stopping treatment",
     "on_treatment": "On treatment",
-    "blend": "Blend of hazards",
-    "chain": "Hazard chaining",
-    "naive": "Naive switch",
     "auto": "Floor; added for cure models",
     "floor": "Floor on the hazard",
     "added": "Added hazard",
@@ -72,9 +69,11 @@ _WORDS = {
     "fit": "Fitted to the data",
     "average": "Average of fits",
     "parameters": "Supplied parameters",
+    **{key: method.label for key, method in WANING_METHODS.items()},
     **{kind.key(): kind.label for kind in COST_KINDS},
     **{name: family_of(name).label for name in MODELS},
 }
+_PER_UNIT_OF_TIME = {f"a {unit[:-1]}" for unit in UNITS}
 _CLOCKS = {"model": "Model time", "state": "Since entering the state", "death": "Time to death"}
 
 
@@ -129,16 +128,18 @@ def menu_label(model: Model, spec: CurveSpec) -> str:
 
 
 def waning_label(model: Model, waning: Waning) -> str:
-    if waning.method == "none":
+    if not waning.is_on:
         return "None"
     start, end = waning.start.value, waning.end.value
     when = f"at {waning.unit[:-1]} {end:g}" if start == end else f"{waning.unit} {start:g}–{end:g}"
-    window = f"{_WORDS[waning.method]}, {when}"
-    only = f", {word(model, waning.endpoints[0])} only" if len(waning.endpoints) == 1 else ""
-    only += f", {100 * waning.remaining.value:g}% of the effect stays" * bool(
-        waning.remaining.value
-    )
-    return window + only + f", {100 * waning.exempt.value:g}% exempt" * bool(waning.exempt.value)
+    terms = [_WORDS[waning.method], when]
+    if len(waning.endpoints) == 1:
+        terms.append(f"{word(model, waning.endpoints[0])} only")
+    if waning.remaining.value:
+        terms.append(f"{100 * waning.remaining.value:g}% of the effect stays")
+    if waning.exempt.value:
+        terms.append(f"{100 * waning.exempt.value:g}% exempt")
+    return ", ".join(terms)
 
 
 def item_label(model: Model, item: Charged | Utility | Branch) -> str:
@@ -151,7 +152,8 @@ def item_label(model: Model, item: Charged | Utility | Branch) -> str:
     if set(item.arms) == set(model.arms) and all(share.value == 1 for share in item.arms.values()):
         return text
     shares = (
-        arm + f" {100 * share.value:g}%" * (share.value != 1) for arm, share in item.arms.items()
+        arm if share.value == 1 else f"{arm} {100 * share.value:g}%"
+        for arm, share in item.arms.items()
     )
     return f"{text} ({'; '.join(shares)})"
 
@@ -165,28 +167,41 @@ def state_label(state: HealthState) -> str:
 def describe(model: Model, path: str) -> str:
     """Return the name on screen of the setting at `path`."""
     names = segments(path)
-    if len(names) > 4 and is_curve_path(path) and names[2] == "transitions":
-        head, rest = slot_label(model, Slot.of(names[1], names[3], names[4])), 5
-    elif names[0] == "health_states" and len(names) > 1:
-        head, rest = word(model, names[1]), 2
-    elif len(names) > 3 and is_curve_path(path):
-        head, rest = f"{word(model, names[3])}, {names[1]}", 4
-    elif names[0:3:2] == ["arms", "evidence"] and len(names) > 3:
-        head, rest = f"Data for {word(model, names[3])}, {names[1]}", 4
-    elif names[0] == "arms" and names[2:3] == ["branches"] and len(names) > 3:
-        head, rest = f"{names[1]}, branch {names[3]}", 4
-    elif names[0] in ("costs", "arms", "adverse_events") and len(names) > 2:
-        head, rest = names[1], 2
-    elif names[0] in Model.model_fields:
-        is_named = isinstance(getattr(model, names[0]), dict) and len(names) > 1
-        head, rest = (
-            f"{Model.model_fields[names[0]].title}{f', {names[1]}' if is_named else ''}",
-            1 + is_named,
-        )
-    else:
+    if names[0] not in Model.model_fields:
         return path
+    owner, depth = _owner_label(model, path)
+    titles = _field_titles(model, names, depth)
+    if titles in ([], ["utility"]):
+        return owner
+    return f"{owner}: " + ", ".join(titles).replace("vial of, ", "vial of ")
+
+
+def _owner_label(model: Model, path: str) -> tuple[str, int]:
+    """Return the label of the thing that has a setting, and how many segments name that thing."""
+    match segments(path):
+        case ["arms", arm, "transitions", origin, end, *_]:
+            return slot_label(model, Slot.of(arm, origin, end)), 5
+        case ["arms", arm, "curves" | "durations" | "transitions", endpoint, *_]:
+            return f"{word(model, endpoint)}, {arm}", 4
+        case ["arms", arm, "evidence", endpoint, *_]:
+            return f"Data for {word(model, endpoint)}, {arm}", 4
+        case ["arms", arm, "branches", branch, *_]:
+            return f"{arm}, branch {branch}", 4
+        case ["health_states", state, *_]:
+            return word(model, state), 2
+        case ["costs" | "arms" | "adverse_events", name, _, *_]:
+            return name, 2
+    section, *rest = segments(path)
+    title = str(Model.model_fields[section].title)
+    if rest and isinstance(getattr(model, section), dict):
+        return f"{title}, {rest[0]}", 2
+    return title, 1
+
+
+def _field_titles(model: Model, names: Sequence[str], first: int) -> list[str]:
+    """Return the titles of a path's segments, from position `first` onwards."""
     titles: list[str] = []
-    for depth in range(rest, len(names)):
+    for depth in range(first, len(names)):
         parent = lookup(model, join(*names[:depth]))
         field = type(parent).model_fields.get(names[depth]) if isinstance(parent, Node) else None
         is_series = names[depth - 1] == "use" or (depth == 4 and names[2] == "use_by_arm")
@@ -198,14 +213,13 @@ def describe(model: Model, path: str) -> str:
             titles[-1] += f" d{own}" if is_coefficient else f" {int(own) + 1}"
         else:
             titles.append(field.title if field and field.title else own)
-    rest_of_it = ", ".join(titles).replace("vial of, ", "vial of ")
-    return head if titles in ([], ["utility"]) else f"{head}: {rest_of_it}"
+    return titles
 
 
 def per_time(model: Model, path: str) -> str:
     """Return the words, such as " a month", that follow a cost for each unit of time."""
     unit = getattr(lookup(model, join(*segments(path)[:-1])), "price_unit", "")
-    return f" {unit}" * (f"{unit[2:]}s" in UNITS)
+    return f" {unit}" if unit in _PER_UNIT_OF_TIME else ""
 
 
 def with_unit(label: str, model: Model, path: str, measure: Measure) -> str:
@@ -214,12 +228,17 @@ def with_unit(label: str, model: Model, path: str, measure: Measure) -> str:
     return f"{label} ({unit})" if unit else label
 
 
+def _rounded_amount(value: float) -> float:
+    """Round an amount of money, keeping more decimals the smaller it is."""
+    if value < 1:
+        return round(value, 3)
+    return round(value, 2 if value < 10_000 else 0)
+
+
 def measured(model: Model, path: str, measure: Measure | None, value: float) -> Shown:
     match measure and measure.kind:
         case "money":
-            amount = Money(model.currency).exact(
-                round(value, 3 if value < 1 else 2 if value < 10_000 else 0)
-            )
+            amount = Money(model.currency).exact(_rounded_amount(value))
             return Shown(f"{amount}{per_time(model, path)}", value)
         case "share":
             return Shown(significant(100 * value) + "%", value, path.startswith("discounts"))
@@ -258,14 +277,24 @@ def _plain_value(model: Model, path: str, measure: Measure | None, value: Any) -
 
 def settings_shown(model: Model) -> Iterator[tuple[str, str, Any]]:
     """Yield (path, text, value) for every assumption, at the level at which people discuss it."""
+    yield from _arm_settings(model)
+    waning = model.waning
+    yield "waning", waning_label(model, waning) + _dagger(waning), waning.is_on and waning
+    for section, value in model:
+        if section != "waning":
+            yield from _section_settings(model, section, value)
 
-    def flag(node: Any) -> str:
-        return DAGGER * bool(getattr(node, "assumed", ""))
 
+def _dagger(node: object) -> str:
+    """Return the mark for a setting with something assumed about it, or else nothing."""
+    return DAGGER if isinstance(node, Sourced) and node.assumed else ""
+
+
+def _arm_settings(model: Model) -> Iterator[tuple[str, str, Any]]:
     for slot, spec in model.curves.items():
         yield (
             curve_path(slot),
-            curve_label(model, spec) + max(flag(piece) for _, piece in pieces_of(slot, spec)),
+            curve_label(model, spec) + max(_dagger(piece) for _, piece in pieces_of(slot, spec)),
             spec,
         )
     for (arm, endpoint), picked in model.own_sets.items():
@@ -277,37 +306,31 @@ def settings_shown(model: Model) -> Iterator[tuple[str, str, Any]]:
         for name, branch in model.arms[arm].branches.items():
             yield (
                 join("arms", arm, "branches", name),
-                item_label(model, branch) + flag(branch),
+                item_label(model, branch) + _dagger(branch),
                 branch,
             )
-    yield (
-        "waning",
-        waning_label(model, model.waning) + flag(model.waning),
-        model.waning.method != "none" and model.waning,
-    )
-    for section, value in model:
-        if section in ("costs", "utilities", "losses", "adverse_events"):
-            yield from (
-                (join(section, n), item_label(model, i) + flag(i), i) for n, i in value.items()
-            )
-        elif section in ("structure", "administration") and value:
-            yield section, word(model, value), value
-        elif section == "health_states":
-            states = value.items() if model.has_transitions else ()
-            yield from ((join(section, n), state_label(s) + flag(s), s) for n, s in states)
-        elif section == "discounts":
-            share = measures(model)[section]
-            yield from (
-                (join(section, n), _plain_value(model, section, share, q), q)
-                for n, q in value.items()
-            )
-        elif isinstance(value, Node) and section != "waning":
-            for name, measure in measures(value).items():
-                if name not in ("source", "assumed"):
-                    path, entry = join(section, name), getattr(value, name)
-                    yield path, _plain_value(model, path, measure, entry) + flag(value), entry
-        elif isinstance(value, str):
-            yield section, value, value
+
+
+def _section_settings(model: Model, section: str, value: Any) -> Iterator[tuple[str, str, Any]]:
+    if section in ("costs", "utilities", "losses", "adverse_events"):
+        for name, item in value.items():
+            yield join(section, name), item_label(model, item) + _dagger(item), item
+    elif section in ("structure", "administration") and value:
+        yield section, word(model, value), value
+    elif section == "health_states" and model.has_transitions:
+        for name, state in value.items():
+            yield join(section, name), state_label(state) + _dagger(state), state
+    elif section == "discounts":
+        measure = measures(model)[section]
+        for name, discount in value.items():
+            yield join(section, name), _plain_value(model, section, measure, discount), discount
+    elif isinstance(value, Node):
+        for name, measure in measures(value).items():
+            if name not in ("source", "assumed"):
+                path, entry = join(section, name), getattr(value, name)
+                yield path, _plain_value(model, path, measure, entry) + _dagger(value), entry
+    elif isinstance(value, str):
+        yield section, value, value
 
 
 def value_label(model: Model, path: str) -> str:

@@ -48,7 +48,7 @@ class HeatMap:
 
 def with_waning_to_map(variant: Variant) -> Variant:
     """Return the variant, with a blend of hazards if it has no waning, so waning can be an axis."""
-    has_waning = any(part.model.waning.method != "none" for part in variant.parts)
+    has_waning = any(part.model.waning.is_on for part in variant.parts)
     return variant if has_waning else with_waning(variant, "blend")
 
 

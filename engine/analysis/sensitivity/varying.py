@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
+from ...case.applicability import applies
 from ...case.case import Variant, in_subgroup
 from ...case.document import Settings
 from ...case.paths import Number, curve_path, join, lookup, numbers, segments
@@ -52,30 +53,15 @@ def with_every_lever(variant: Variant, discounts: bool = True) -> Variant:
 
 def inputs_in_use(model: Model) -> dict[str, Number]:
     """Return, by path, the numeric inputs that can act on the result."""
-    idle = ["decision/low", "decision/high"]
-    if model.waning.method == "none":
-        idle.append("waning/")
-    if model.tail.fraction.value == 1:
-        idle += ["tail/start", "tail/end"]
-    if model.cure_point.is_whole or model.cure_point.time is None:
-        idle.append("cure_point/fraction")
-    if model.cure_point.time is None:
-        idle.append("cure_point/share")
-    idle += [f"{curve_path(slot)}/" for slot in model.every_curve if slot not in model.curves]
-    if model.has_transitions:
-        idle += ["progression/", "waning/exempt", "tail/"]
-    else:
-        idle.append("health_states/")
-    if model.discounting.whole_years:
-        idle.append("discounting/offset")
-    if model.decision.severity != "applied":
-        idle.append("decision/severity_weight")
-    if model.mortality.level is None:
-        idle += ["mortality/slope", "mortality/ceiling"]
-    for name, cost in model.costs.items():
-        if getattr(cost, "vials", None):
-            idle.append(join("costs", name, "vial_size"))
-    return {path: n for path, n in numbers(model).items() if not path.startswith(tuple(idle))}
+    left_out = ["decision/low", "decision/high"]  # the threshold stands for its range
+    if model.cure_point.is_whole:
+        left_out.append("cure_point/fraction")
+    left_out += [f"{curve_path(slot)}/" for slot in model.every_curve if slot not in model.curves]
+    return {
+        path: number
+        for path, number in numbers(model).items()
+        if applies(model, path) and not path.startswith(tuple(left_out))
+    }
 
 
 def inputs(model: Model) -> dict[str, Number]:

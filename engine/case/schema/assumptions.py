@@ -7,8 +7,11 @@ from pydantic import Field, model_validator
 
 from ... import limits
 from ...units import CALENDAR_WEEKS, Unit, years_in
+from .conditions import IF_PARTITIONED, IF_SWITCHED_ON, IF_TRANSITIONS, OnlyIf
 from .fields import (
+    ArmName,
     Duration,
+    DurationName,
     Measure,
     Name,
     Node,
@@ -17,19 +20,31 @@ from .fields import (
     Ratio,
     Share,
     Sourced,
+    StateName,
     Time,
     UncertainTime,
     Window,
     fixed,
 )
+from .waning_methods import NO_WANING, WANING_METHODS, WaningKey, WaningMethod
 
 Survival = Literal["PFS", "OS"]
-WaningMethod = Literal["none", "blend", "chain", "naive"]
 MortalityMethod = Literal["auto", "floor", "added", "cap", "none"]
 Rate = Annotated[float, Measure("share", high=0.5)]
 Age = Annotated[float, Measure("number", high=100)]
 StandardDeviation = Annotated[float, Measure("number")]
 Threshold = Annotated[float, Measure("money", above_low=True)]
+SeverityWeight = Annotated[float, Measure("number", 1, 10)]
+
+_IF_BY_CYCLE = OnlyIf(lambda node, _: not node.whole_years, "discounting is by completed years")
+_IF_NOBODY_IS_CURED = OnlyIf(lambda node, _: not node.share, "a share of patients is cured instead")
+_IF_FORMULA = OnlyIf(lambda node, _: node.level, "a life table is in use, and not the formula")
+_IF_LIFE_TABLE = OnlyIf(
+    lambda node, _: not node.level, "the formula is in use, and not a life table"
+)
+_IF_SEVERITY_APPLIED = OnlyIf(
+    lambda node, _: node.severity == "applied", "no severity weight above 1 is applied"
+)
 
 
 class Timing(Node):
@@ -73,7 +88,7 @@ class Timing(Node):
 class Discounting(Node):
     costs: Rate = Field(0.035, title="rate for costs")
     effects: Rate = Field(0.035, title="rate for QALYs")
-    offset: Annotated[float, Measure("number", -1, 1)] = Field(
+    offset: Annotated[float, Measure("number", -1, 1), _IF_BY_CYCLE] = Field(
         0.5, title="timing in a cycle (0.5 is half-way)"
     )
     whole_years: bool = Field(False, title="by completed years")
@@ -102,18 +117,21 @@ class Stop(Node):
     time: Duration = Field(title="after")
     unit: Unit = Field("months", title="time unit")
     # An empty list says that every other duration is meant to run on. None leaves that open.
-    durations: tuple[Name, ...] | None = Field(None, title="other durations that it ends")
+    durations: tuple[DurationName, ...] | None = Field(None, title="other durations that it ends")
 
 
 class _Convergence(Sourced):
     """Moves some arms' curves towards a reference arm's over a window."""
 
-    start: UncertainTime = fixed(5, "start")
-    end: UncertainTime = fixed(7, "end")
-    unit: Unit = Field("years", title="time unit")
-    endpoints: tuple[Survival, ...] = Field(("PFS", "OS"), title="endpoints")
-    arms: tuple[Name, ...] = Field((), title="arms")  # the intervention, if none is named
-    reference: Name | None = Field(None, title="reference arm")  # or the first comparator
+    start: Annotated[UncertainTime, IF_SWITCHED_ON] = fixed(5, "start")
+    end: Annotated[UncertainTime, IF_SWITCHED_ON] = fixed(7, "end")
+    unit: Annotated[Unit, IF_SWITCHED_ON] = Field("years", title="time unit")
+    endpoints: Annotated[tuple[Survival, ...], IF_SWITCHED_ON] = Field(
+        ("PFS", "OS"), title="endpoints"
+    )
+    # If none is named, the intervention is moved towards the first comparator.
+    arms: Annotated[tuple[ArmName, ...], IF_SWITCHED_ON] = Field((), title="arms")
+    reference: Annotated[ArmName | None, IF_SWITCHED_ON] = Field(None, title="reference arm")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -124,15 +142,34 @@ class _Convergence(Sourced):
 
 
 class Waning(_Convergence):
-    method: WaningMethod = Field("none", title="method")
-    guard: bool = Field(True, title="never lower the hazard")
-    exempt: Share = fixed(0, "share exempt")
-    remaining: Share = fixed(0, "share of the effect that stays")
-    states: tuple[Name, ...] = Field((), title="exits from")  # the first state, if none is named
+    method: WaningKey = Field(NO_WANING, title="method")
+    guard: Annotated[bool, IF_SWITCHED_ON] = Field(True, title="never lower the hazard")
+    exempt: Annotated[Share, IF_SWITCHED_ON, IF_PARTITIONED] = fixed(0, "share exempt")
+    remaining: Annotated[Share, IF_SWITCHED_ON] = fixed(0, "share of the effect that stays")
+    # If none is named, it acts on the exits from the first state.
+    states: Annotated[tuple[StateName, ...], IF_SWITCHED_ON, IF_TRANSITIONS] = Field(
+        (), title="exits from"
+    )
+
+    @property
+    def is_on(self) -> bool:
+        return self.method != NO_WANING
+
+    @property
+    def method_in_use(self) -> WaningMethod | None:
+        return WANING_METHODS.get(self.method)
+
+    @property
+    def can_raise_survival(self) -> bool:
+        return self.method_in_use is not None and self.method_in_use.can_raise_survival
 
 
 class TailReduction(_Convergence):
     fraction: Share = fixed(1, "share of the gap kept")
+
+    @property
+    def is_on(self) -> bool:
+        return self.fraction.value != 1
 
 
 class CurePoint(Sourced):
@@ -143,13 +180,26 @@ class CurePoint(Sourced):
     """
 
     time: Time | None = Field(None, title="time")
-    end: Time | None = Field(None, title="gradually, until")
-    fraction: Share = fixed(1, "share of the risk removed")
-    share: Share | None = Field(None, title="or share who are cured")
-    unit: Unit = Field("years", title="time unit")
-    endpoints: tuple[Survival, ...] = Field(("PFS", "OS"), title="endpoints")
-    arms: tuple[Name, ...] = Field((), title="arms")  # all, if none is named
-    states: tuple[Name, ...] = Field((), title="exits from")  # the first state, if none is named
+    end: Annotated[Time | None, IF_SWITCHED_ON, _IF_NOBODY_IS_CURED] = Field(
+        None, title="gradually, until"
+    )
+    fraction: Annotated[Share, IF_SWITCHED_ON, _IF_NOBODY_IS_CURED] = fixed(
+        1, "share of the risk removed"
+    )
+    share: Annotated[Share | None, IF_SWITCHED_ON] = Field(None, title="or share who are cured")
+    unit: Annotated[Unit, IF_SWITCHED_ON] = Field("years", title="time unit")
+    endpoints: Annotated[tuple[Survival, ...], IF_SWITCHED_ON, _IF_NOBODY_IS_CURED] = Field(
+        ("PFS", "OS"), title="endpoints"
+    )
+    # If none is named, it acts in every arm, and on the exits from the first state.
+    arms: Annotated[tuple[ArmName, ...], IF_SWITCHED_ON] = Field((), title="arms")
+    states: Annotated[
+        tuple[StateName, ...], IF_SWITCHED_ON, IF_TRANSITIONS, _IF_NOBODY_IS_CURED
+    ] = Field((), title="exits from")
+
+    @property
+    def is_on(self) -> bool:
+        return self.time is not None
 
     @property
     def is_whole(self) -> bool:
@@ -175,26 +225,31 @@ class Mortality(Sourced):
 
     method: MortalityMethod = Field("auto", title="method")
     smr: Ratio = fixed(1, "standardised mortality ratio")
-    table: Name = Field("England", title="life table")  # bundled, or a file of the case
+    # The name of a bundled table, or of one of the case's files.
+    table: Annotated[Name, _IF_LIFE_TABLE] = Field("England", title="life table")
     # A yearly probability of min(ceiling, level·e^(slope·age)) replaces the table if level is set.
     level: Annotated[float, Measure("number", high=1, above_low=True)] | None = Field(
         None, title="or by formula: risk at age 0"
     )
-    slope: Annotated[float, Measure("number", high=1)] = Field(
+    slope: Annotated[float, Measure("number", high=1), _IF_FORMULA] = Field(
         0.09, title="its growth a year, on the log scale"
     )
-    ceiling: Proportion = Field(0.99, title="its ceiling")
+    ceiling: Annotated[Proportion, _IF_FORMULA] = Field(0.99, title="its ceiling")
 
 
 class Caps(Node):
-    crossing: Literal["lower_pfs", "raise_os"] = Field("lower_pfs", title="where PFS exceeds OS")
-    comparators: tuple[Survival, ...] = Field((), title="comparators capped at the intervention's")
+    crossing: Annotated[Literal["lower_pfs", "raise_os"], IF_PARTITIONED] = Field(
+        "lower_pfs", title="where PFS exceeds OS"
+    )
+    comparators: Annotated[tuple[Survival, ...], IF_PARTITIONED] = Field(
+        (), title="comparators capped at the intervention's"
+    )
     treatment_at_pfs: bool = Field(False, title="treatment stops at progression")
 
 
 class Progression(Sourced):
     deaths: Share = fixed(0, "share of PFS events that are deaths")
-    arms: dict[Name, Share] = Field({}, title="share that are deaths")  # where an arm differs
+    arms: dict[ArmName, Share] = Field({}, title="share that are deaths")  # where an arm differs
 
 
 class AgeAdjustment(Node):
@@ -212,7 +267,7 @@ class Decision(Node):
     high: Threshold = Field(35_000, title="top of the threshold range")
     threshold: Threshold | None = Field(None, title="threshold")  # the top, if not given
     severity: Literal["shown", "applied", "none"] = Field("shown", title="severity weight")
-    severity_weight: Annotated[float, Measure("number", 1, 10)] | None = Field(
+    severity_weight: Annotated[SeverityWeight | None, _IF_SEVERITY_APPLIED] = Field(
         None, title="severity weight set by hand"
     )
 

@@ -8,7 +8,7 @@ from typing import Any, Literal, Protocol
 from pydantic import Field
 
 from ...units import Unit
-from .fields import Name, Share, Sourced, Word
+from .fields import ArmName, Share, Sourced, Word
 from .series import Trigger
 
 Amount = Any  # takes ordinary arithmetic: a number, a column of draws, or a spreadsheet's formula
@@ -75,7 +75,7 @@ TRIGGERS: dict[Trigger, tuple[When, str]] = {
 class Charged(Sourced):
     """A cost, a loss or an adverse event."""
 
-    arms: dict[Name, Share] = Field(min_length=1, title="share")  # of each arm that incurs it
+    arms: dict[ArmName, Share] = Field(min_length=1, title="share")  # of each arm that incurs it
 
     def falls_on(self, arm: str) -> bool:
         """Return whether an arm incurs this item. An item that names no arm falls on them all."""

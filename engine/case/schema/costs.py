@@ -11,13 +11,19 @@ from pydantic import AfterValidator, Field, model_validator
 from ...units import Unit
 from .assumptions import Timing
 from .charges import TRIGGERS, Amount, Charge, Charged, Inputs, PriceFormatter, When
+from .conditions import OnlyIf
 from .fields import (
+    ArmName,
+    BranchName,
     Duration,
+    DurationName,
     Measure,
     Name,
     Positive,
+    ProductName,
     Quantity,
     Share,
+    StateName,
     UncertainMoney,
     UncertainTime,
     Window,
@@ -28,11 +34,12 @@ from .series import IN_A_STATE, Clocked, SeriesName, flow
 
 ADMINISTRATION = "Administration"  # the category of what it costs to give a drug
 Frequency = Annotated[Quantity, Measure("number", high=1e6)]
+_IF_ONE_PRICE = OnlyIf(lambda drug, _: not drug.vials, "each of its vials has a size of its own")
 
 
 class BaseCost(Charged):
     category: Name = Field("Other", title="category")
-    product: Name | None = Field(None, title="product")
+    product: ProductName | None = Field(None, title="product")
 
     label: ClassVar[str]  # of one such cost
 
@@ -96,7 +103,7 @@ class DosingCost(Clocked, BaseCost):
     dose: Positive = Field(1, title="dose")
     dose_unit: str = Field("", max_length=20, title="unit")  # of the dose and vials; a label only
     basis: Literal["flat", "weight", "surface_area"] = Field("flat", title="dose basis")
-    vial_size: Positive = Field(1, title="vial size")
+    vial_size: Annotated[Positive, _IF_ONE_PRICE] = Field(1, title="vial size")
     vials: dict[Annotated[str, AfterValidator(_size)], UncertainMoney] = Field(
         {}, max_length=8, title="price of the vial of"
     )
@@ -233,10 +240,11 @@ class ResourceCost(Window, PlainCost):
     kind: Literal["resource"]
     category: Name = Field("Resource use", title="category")
     amount: UncertainMoney = Field(title="unit cost")
-    arms: dict[Name, Share] = Field({}, title="share")
+    arms: dict[ArmName, Share] = Field({}, title="share")
     per: Unit = Field("months", title="use per")
     use: dict[SeriesName, Frequency] = Field({}, title="use")
-    use_by_arm: dict[Name, dict[SeriesName, Frequency]] = Field({}, title="use")  # where it differs
+    # The use in any arm where it differs.
+    use_by_arm: dict[ArmName, dict[SeriesName, Frequency]] = Field({}, title="use")
 
     label = "Resource use"
 
@@ -271,7 +279,7 @@ class OneOffCost(PlainCost):
     """Paid at entry. If it names branches of a decision tree, only they pay it."""
 
     kind: Literal["one_off"]
-    branches: tuple[Name, ...] = Field((), title="branches")
+    branches: tuple[BranchName, ...] = Field((), title="branches")
 
     label = "One-off at entry"
 
@@ -293,8 +301,8 @@ class ProgressionCost(Window, PlainCost):
     duration: UncertainTime | None = Field(None, title="duration")
     per: Unit = Field("months", title="cost and duration in")
     trigger: Literal["progression", "stopping"] = Field("progression", title="starts")
-    state: Name | None = Field(None, title="on entering")  # or else on leaving the first state
-    after: Name | None = Field(None, title="after the duration")  # or else time on treatment
+    state: StateName | None = Field(None, title="on entering")  # or else leaving the first
+    after: DurationName | None = Field(None, title="after the duration")  # or else TOT
 
     label = "On progression"
     window = "Only if it starts"
@@ -339,7 +347,7 @@ class ProgressionCost(Window, PlainCost):
 
 class DeathCost(Window, PlainCost):
     kind: Literal["death"]
-    state: Name | None = Field(None, title="only from")
+    state: StateName | None = Field(None, title="only from")
 
     label = "On death"
     window = "Only for deaths"

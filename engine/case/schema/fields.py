@@ -21,8 +21,24 @@ from ...survival.fit import Z_95
 from ...units import Unit
 
 Name = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
+Thing = Literal["arm", "state", "duration", "product", "branch", "set of evidence"]
+
+
+class Names:
+    """Marks a text that is the name of something else in the case, so that renaming finds it."""
+
+    def __init__(self, *things: Thing) -> None:
+        self.things = things
+
+
+ArmName = Annotated[Name, Names("arm")]
+StateName = Annotated[Name, Names("state")]
+DurationName = Annotated[Name, Names("duration")]
+ProductName = Annotated[Name, Names("product")]
+BranchName = Annotated[Name, Names("branch")]
+EvidenceSetName = Annotated[Name, Names("set of evidence")]
 ENDPOINTS = ("PFS", "OS", "TOT")
-Endpoint = Name  # one of those, or the name of a further duration
+Endpoint = DurationName  # one of those, or the name of a further duration
 Word = Callable[[str], str]  # puts one of a setting's fixed choices in the field's words
 Distribution = Literal["beta", "gamma", "lognormal", "normal", "dirichlet"]
 _LEAST_DIRICHLET_SIZE = 0.1  # patients; below it, every share of a draw can underflow to 0

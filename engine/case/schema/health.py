@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from ...units import DAYS_PER_YEAR, Unit
 from .charges import TRIGGERS, Amount, Charge, Charged, Inputs, PriceFormatter, When
-from .fields import Measure, Name, Quantity, Share, Sourced, UncertainMoney, Word, fixed
+from .fields import ArmName, Measure, Quantity, Share, Sourced, UncertainMoney, Word, fixed
 from .series import TREATED, Clocked, Group, SeriesName, Trigger
 
 Decrement = Annotated[Quantity, Measure("number", -2, 2, "beta")]
@@ -19,7 +19,7 @@ class Utility(Clocked, Sourced):
         None, title="utility"
     )
     norm: bool = Field(False, title="the general population's")
-    arms: tuple[Name, ...] = Field((), title="arms")  # all, if none is named
+    arms: tuple[ArmName, ...] = Field((), title="arms")  # all, if none is named
 
     note = (
         "Where several apply, one for named arms wins. Next comes one with a window: time to death "
@@ -59,7 +59,7 @@ class Loss(Clocked, Charged):
     With `per`, it recurs in that state, and `arms` holds how often. A negative one is a gain.
     """
 
-    arms: dict[Name, Share] = Field(min_length=1, title="incidence")
+    arms: dict[ArmName, Share] = Field(min_length=1, title="incidence")
     decrement: Decrement = Field(title="utility decrement")
     days: Annotated[Quantity, Measure("number")] | None = Field(None, title="days")
     trigger: Trigger = Field("entry", title="starts")

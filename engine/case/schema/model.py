@@ -25,6 +25,7 @@ from .assumptions import (
     Waning,
 )
 from .charges import Charged
+from .conditions import IF_PARTITIONED, IF_TRANSITIONS
 from .costs import BaseCost, Cost, DosingCost, RateCost
 from .curves import (
     AveragedCurve,
@@ -36,7 +37,22 @@ from .curves import (
     pieces_of,
 )
 from .curves import Slot as Slot
-from .fields import ENDPOINTS, Endpoint, Measure, Name, Node, Quantity, Share, Sourced
+from .fields import (
+    ENDPOINTS,
+    ArmName,
+    BranchName,
+    DurationName,
+    Endpoint,
+    EvidenceSetName,
+    Measure,
+    Name,
+    Node,
+    ProductName,
+    Quantity,
+    Share,
+    Sourced,
+    StateName,
+)
 from .health import AdverseEvent, Loss, Utility
 from .series import HEALTH_STATES, TREATED, PatientGroups, flow_named
 from .transitions import DEAD, MOST_STATES, HealthState, Moves
@@ -50,7 +66,7 @@ class Branch(Sourced):
     """One branch of the decision tree that divides an arm's patients at entry."""
 
     weight: Share = Field(title="weight")
-    follows: Name | None = Field(None, title="follows the pathway of")  # death at entry, if none
+    follows: ArmName | None = Field(None, title="follows the pathway of")  # or else dies at entry
 
 
 class Arm(Node):
@@ -60,11 +76,12 @@ class Arm(Node):
     """
 
     curves: dict[Literal["PFS", "OS", "TOT"], CurveSpec] = Field({}, title="curve")
-    transitions: dict[Name, dict[Name, CurveSpec]] = Field({}, title="transition")  # from, then to
-    durations: dict[Name, CurveSpec] = Field({}, title="duration")  # as TOT, for one drug
-    evidence: dict[Endpoint, Name] = Field({}, title="data for")  # the set that one curve takes
+    # By the state that each leads from, and then the state that it leads to.
+    transitions: dict[StateName, dict[StateName, CurveSpec]] = Field({}, title="transition")
+    durations: dict[DurationName, CurveSpec] = Field({}, title="duration")  # as TOT, for one drug
+    evidence: dict[Endpoint, EvidenceSetName] = Field({}, title="data for")  # a curve's own set
     stop: Stop | None = Field(None, title="stopping rule")
-    branches: dict[Name, Branch] = Field({}, title="branch")
+    branches: dict[BranchName, Branch] = Field({}, title="branch")
     compared: bool = Field(True, title="is compared")  # if not, it is only a pathway for branches
 
 
@@ -72,11 +89,13 @@ class Model(Node):
     """Every setting that one run needs."""
 
     currency: Name = Field("£", title="Currency")
-    arms: dict[Name, Arm] = Field(min_length=2, max_length=limits.ARMS, title="Arm")
-    intervention: Name = Field(title="Intervention")
-    evidence: Name = Field(ORIGINAL, title="Data")  # the set that curves take, if it has them
+    arms: dict[ArmName, Arm] = Field(min_length=2, max_length=limits.ARMS, title="Arm")
+    intervention: ArmName = Field(title="Intervention")
+    evidence: EvidenceSetName = Field(
+        ORIGINAL, title="Data"
+    )  # the set that curves take, if it has them
     structure: Literal["partitioned", "transitions"] = Field("partitioned", title="Structure")
-    health_states: dict[Name, HealthState] = Field(
+    health_states: Annotated[dict[StateName, HealthState], IF_TRANSITIONS] = Field(
         default_factory=lambda: {state: HealthState() for state in HEALTH_STATES},
         min_length=1,
         max_length=MOST_STATES,
@@ -87,18 +106,22 @@ class Model(Node):
     discounting: Discounting = Field(default_factory=Discounting, title="Discounting")
     population: Population = Field(default_factory=Population, title="Population")
     waning: Waning = Field(default_factory=Waning, title="Waning")
-    tail: TailReduction = Field(default_factory=TailReduction, title="Tail reduction")
+    tail: Annotated[TailReduction, IF_PARTITIONED] = Field(
+        default_factory=TailReduction, title="Tail reduction"
+    )
     cure_point: CurePoint = Field(default_factory=CurePoint, title="Cure point")
     mortality: Mortality = Field(default_factory=Mortality, title="Background mortality")
     caps: Caps = Field(default_factory=Caps, title="Caps")
-    progression: Progression = Field(default_factory=Progression, title="Progression")
+    progression: Annotated[Progression, IF_PARTITIONED] = Field(
+        default_factory=Progression, title="Progression"
+    )
     costs: dict[Name, Cost] = Field({}, title="Cost")
     # Who pays when several drugs are given on one day. Until it is stated, each drug does.
     administration: Literal["each_drug", "once_per_day"] | None = Field(
         None, title="Administration is paid"
     )
-    product: Name | None = Field(None, title="Product under appraisal")
-    discounts: dict[Name, Discount] = Field({}, title="Discount")
+    product: ProductName | None = Field(None, title="Product under appraisal")
+    discounts: dict[ProductName, Discount] = Field({}, title="Discount")
     utilities: dict[Name, Utility] = Field({}, title="Utility")
     losses: dict[Name, Loss] = Field({}, title="QALY loss")
     adverse_events: dict[Name, AdverseEvent] = Field({}, title="Adverse event")
@@ -119,6 +142,11 @@ class Model(Node):
     @property
     def has_transitions(self) -> bool:
         return self.structure == "transitions"
+
+    @property
+    def has_durations(self) -> bool:
+        """Whether any curve in use is a time on treatment."""
+        return any(slot.is_duration for slot in self.curves)
 
     @cached_property
     def every_curve(self) -> dict[Slot, CurveSpec]:

@@ -7,13 +7,13 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
-from .fields import Name, Window
+from .fields import Name, Names, Window
 
 HEALTH_STATES = ("progression_free", "progressed")
 TREATED = "on_treatment"
 CURED = "cured"
 RESERVED = ("alive", TREATED, "off_treatment", CURED, "progressing", "stopping", "PFS", "OS", "TOT")
-SeriesName = Annotated[Name, "series"]  # one of a model's groups, or the name of a duration
+SeriesName = Annotated[Name, Names("state", "duration")]  # or another of a model's groups
 Trigger = Literal["entry", "progression", "stopping", "death"]
 IN_A_STATE = "When is in model time, unless it ends with 'since entering' or 'before death'."
 

@@ -98,14 +98,16 @@ def _of_references(model: Model) -> Iterator[str]:
 
 
 def _of_adjustments(model: Model) -> Iterator[str]:
-    waning = model.waning.method != "none"
+    waning = model.waning.is_on
     only_partitioned = {
-        "Tail reduction": model.tail.fraction.value != 1,
+        "Tail reduction": model.tail.is_on,
         "A cap on the comparators": model.caps.comparators,
         "Background mortality as a cap on survival": model.mortality.method == "cap",
         "A share exempt from waning": waning and model.waning.exempt.value,
-        "The naive switch": model.waning.method == "naive",
     }
+    method = model.waning.method_in_use
+    if method:
+        only_partitioned[f"The {method.label.lower()}"] = method.can_raise_survival
     for name in (name for name, is_on in only_partitioned.items() if is_on):
         yield f"{name} acts on PFS and OS curves, so is not for state transitions. Switch it off"
     is_cured = model.cure_point.time is not None and not model.cure_point.share

@@ -100,7 +100,7 @@ def _escapes_waning(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     A curve that is made from another takes it as it was before waning.
     """
     model = trace.plan.model
-    if model.waning.method == "none":
+    if not model.waning.is_on:
         return
     waned, reference = model.moved_arms(model.waning), model.reference_arm(model.waning)
     unwaned = trace.cohort.curves.unwaned

@@ -94,10 +94,11 @@ def steps_that_waning_reads(variant: Variant) -> dict[Slot, float]:
     guard, or with a hazard ratio that is anchored on one cycle.
     """
     model, plan, setting = variant.model, trace_of(variant).plan, variant.model.waning
-    if setting.method == "none" or (setting.method == "blend" and not setting.guard):
+    method = setting.method_in_use
+    if method is None or (method.is_linear and not setting.guard):
         return {}
     first_read = waning_window(variant)[0]
-    if setting.method != "blend":  # the other methods anchor on the cycle before waning starts
+    if not method.is_linear:  # it may anchor on the cycle before waning starts
         first_read -= model.time.cycle_years
     arms = (*model.moved_arms(setting), model.reference_arm(setting))
     slots = model.slots_under(setting, arms)

@@ -11,9 +11,11 @@ from dataclasses import replace
 import numpy as np
 
 from ...analysis.results import base_case
+from ...case.applicability import why_not_applicable
 from ...case.case import Variant
 from ...case.paths import curve_path, is_curve_path, segments
 from ...case.pooling import piece_at
+from ...case.schema.conditions import NEEDS_PARTITIONED, NEEDS_TRANSITIONS
 from ...case.schema.costs import DosingCost, ProgressionCost
 from ...case.schema.curves import Composed, RatioCurve
 from ...case.schema.curves.fitting import FittedToEvidence
@@ -28,8 +30,6 @@ _NOTHING = 1e-6  # in pounds or QALYs
 _NOT_ESTIMATES = ("source", "assumed", "category", "covariance", "cholesky", "draws")
 _SWITCHES = {"waning": "method", "tail": "fraction", "cure_point": "time"}
 _SAFEGUARDS = ("caps", "mortality/method", "waning/guard", "ageing/cap")
-_NO_TRANSITIONS = "it is for state transitions, and this model is partitioned"
-_NOT_PARTITIONED = "it is for a partitioned model, and this one has state transitions"
 
 
 def idle_changes(trace: CohortTrace) -> Iterator[tuple[str, str]]:
@@ -99,6 +99,8 @@ def likely_reason(trace: CohortTrace, path: str) -> str:
     """Return why a setting would have no effect in this model, or "" if it must have one."""
     model = trace.plan.model
     section, *names = segments(path)
+    if reason := why_not_applicable(model, path):
+        return reason
     if is_curve_path(path):
         return _curve_reason(trace, path)
     if section in (*CHARGED, "utilities"):
@@ -113,8 +115,6 @@ def likely_reason(trace: CohortTrace, path: str) -> str:
             return _state_reason(model, *names[:2])
         case "arms" if names[1:2] == ["stop"]:
             return "no drug or utility that it ends lasts that long"
-        case "progression" if model.has_transitions:
-            return _NOT_PARTITIONED
         case "progression":
             return "nothing in that arm is charged on progression, or background deaths are more"
         case "administration":
@@ -132,8 +132,6 @@ def _general_reason(model: Model, section: str, field: str) -> str:
             return "no utility is above the norm"
         case "ageing" if field == "norms" and model.ageing.method != "norms":
             return "utilities are not adjusted by the population norms"
-        case "discounting" if field == "offset" and model.discounting.whole_years:
-            return "discounting is by completed years"
         case "time" if field == "year_of_52_weeks":
             return "nothing is given in weeks or days"
         case "decision" if field in ("low", "high") and model.decision.threshold:
@@ -150,7 +148,7 @@ def _curve_reason(trace: CohortTrace, path: str) -> str:
     place, piece = found
     field = segments(path.removeprefix(curve_path(place)).removeprefix("/"))[0]
     if place.slot not in model.curves:
-        return _NOT_PARTITIONED if model.has_transitions else _NO_TRANSITIONS
+        return NEEDS_PARTITIONED if model.has_transitions else NEEDS_TRANSITIONS
     if isinstance(piece, RatioCurve) and field in ("constant_before", "constant_after", "unit"):
         return "" if piece.polynomial else "the ratio does not change at those times"
     if isinstance(piece, FittedToEvidence) and field == "unit":
@@ -211,19 +209,10 @@ def _totals_by_state(trace: CohortTrace, place: tuple[str, str]) -> list[float]:
 
 
 def _adjustment_reason(model: Model, section: str, field: str) -> str:
-    is_off = {
-        "waning": model.waning.method == "none",
-        "tail": model.tail.fraction.value == 1,
-        "cure_point": model.cure_point.time is None,
-    }
-    if is_off[section]:
-        if field in ("", _SWITCHES[section]):
-            return "that adjustment has no effect here when it is on"
-        return "that adjustment is switched off"
+    if not getattr(model, section).is_on:
+        return "that adjustment has no effect here when it is on"
     if field == "guard":
         return "waning never lowers the hazard here"
-    if field == "states" and not model.has_transitions:
-        return _NO_TRANSITIONS
     if field == "endpoints" and model.has_transitions:
         return "it acts on every exit from its states, whatever its endpoints"
     if section == "waning" and model.waning.guard:
@@ -252,8 +241,6 @@ def _population_reason(model: Model, field: str) -> str:
 
 
 def _state_reason(model: Model, state: str, field: str) -> str:
-    if not model.has_transitions:
-        return _NO_TRANSITIONS
     if field == "clock" and state in model.health_states and not model.clock_matters(state):
         return "everyone starts in that state, or its hazards never change"
     return _mortality_reason(model, field) if field == "smr" else ""
@@ -262,10 +249,6 @@ def _state_reason(model: Model, state: str, field: str) -> str:
 def _mortality_reason(model: Model, field: str) -> str:
     if model.mortality.method == "none" and field != "method":
         return "background mortality is switched off"
-    if field in ("slope", "ceiling") and model.mortality.level is None:
-        return "a life table is in use, and not the formula"
-    if field == "table" and model.mortality.level is not None:
-        return "the formula is in use, and not a life table"
     if field in ("smr", "ceiling", "method") and model.mortality.method != "added":
         return "the hazard is already above the general population's, or is treated alike"
     return ""

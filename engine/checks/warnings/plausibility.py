@@ -81,7 +81,7 @@ def lasting_benefit(trace: CohortTrace, comparator: str) -> tuple[float, float] 
     """
     variant, model = trace.plan.variant, trace.plan.model
     stop = treatment_stops(variant)
-    if stop is None or model.waning.method != "none" or stop + 5 >= model.time.horizon_years:
+    if stop is None or model.waning.is_on or stop + 5 >= model.time.horizon_years:
         return None
     k = int(np.searchsorted(trace.years, stop + 5)) - 1
     ratio = float(implied_hazard_ratio(variant, comparator, "OS")[k])

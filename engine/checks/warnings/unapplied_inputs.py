@@ -52,8 +52,8 @@ def _items(model: Model) -> Iterator[UnappliedInput]:
 def _adjusted_arms(model: Model) -> dict[str, tuple[str, ...]]:
     """Return, for each adjustment that is switched on, the arms that it acts on."""
     used = {
-        "waning": (model.waning.method != "none", model.moved_arms(model.waning)),
-        "tail": (model.tail.fraction.value < 1, model.moved_arms(model.tail)),
+        "waning": (model.waning.is_on, model.moved_arms(model.waning)),
+        "tail": (model.tail.is_on, model.moved_arms(model.tail)),
         "cure_point": (model.cure_point.time is not None, model.cured_arms),
     }
     return {path: arms for path, (is_on, arms) in used.items() if is_on}
@@ -110,8 +110,8 @@ def misses(model: Model) -> list[UnappliedInput]:
 def idle_references(model: Model) -> dict[str, str]:
     """Return, by setting, each reference arm whose own curves no patient follows."""
     references = {
-        "waning": model.waning.method != "none" and model.reference_arm(model.waning),
-        "tail": model.tail.fraction.value < 1 and model.reference_arm(model.tail),
+        "waning": model.waning.is_on and model.reference_arm(model.waning),
+        "tail": model.tail.is_on and model.reference_arm(model.tail),
         "caps": bool(model.caps.comparators) and model.intervention,
     }
     return {

@@ -135,7 +135,8 @@ class AdjustedCurves(WholeCurves):
 
     def _wane(self, curves: CurvesBySlot) -> CurvesBySlot:
         model, grid, setting = self.plan.model, self.plan.grid, self.plan.model.waning
-        if setting.method == "none":
+        method = setting.method_in_use
+        if method is None:
             return curves
         unit = model.time.years(1, setting.unit)
         start = self.batch(setting.start) * unit
@@ -145,8 +146,8 @@ class AdjustedCurves(WholeCurves):
         for slot in model.waned_slots:
             own = curves[slot]
             reference = self.reference(curves, slot, model.reference_arm(setting))
-            extra = waning.EXTRA_HAZARD[setting.method](own, reference, weight, grid, start)
-            is_guarded = setting.guard and setting.method != "naive"
+            extra = method.extra_hazard(waning.WaningCurves(own, reference, weight, grid, start))
+            is_guarded = setting.guard and not method.can_raise_survival
             if is_guarded:
                 self.gaps[CurveCorrection("guard", slot)] = -extra
                 np.maximum(extra, 0, out=extra)
@@ -210,7 +211,7 @@ class AdjustedCurves(WholeCurves):
         rule = plan.mortality_rules[slot].late
         background = self._background_of(slot)
         applied = mortality.with_mortality(curve, background, rule, plan.grid)
-        if plan.model.waning.method == "naive" and rule.only("floor").stretches:
+        if plan.model.waning.can_raise_survival and rule.only("floor").stretches:
             # A floor would hide the rise in survival that naive waning causes, so put it back.
             applied = Curve(hazard=np.where(curve.hazard < 0, curve.hazard, applied.hazard))
         applied = with_residual(applied, self._residuals[slot])

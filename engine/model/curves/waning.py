@@ -1,6 +1,6 @@
-"""Methods of treatment waning. `weight` rises from 0 to 1, and is read at cycle ends."""
+"""Moving a curve towards a reference curve, by treatment waning or by tail reduction."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,34 +17,31 @@ def anchor_ratio(own: Curve, reference: Curve, grid: TimeGrid, start: Value) -> 
     return np.where(theirs > 0, ours / np.where(theirs > 0, theirs, 1), 1.0)
 
 
-def _blend(own: Curve, reference: Curve, weight: Array, _: TimeGrid, __: Value) -> Array:
-    """Return the extra hazard that moves the arm's own hazard towards the reference's."""
-    return weight * (reference.hazard - own.hazard)
+@dataclass(frozen=True)
+class WaningCurves:
+    """One curve and its reference, as the `WaningInputs` that a waning method reads."""
 
+    own_curve: Curve
+    reference_curve: Curve
+    weight: Array
+    grid: TimeGrid
+    start: Value  # the year in which waning starts
 
-def _chain(own: Curve, reference: Curve, weight: Array, grid: TimeGrid, start: Value) -> Array:
-    """Return the extra hazard that moves the hazard ratio from its anchor value towards 1."""
-    ratio = anchor_ratio(own, reference, grid, start)
-    return np.where(weight > 0, reference.hazard * (ratio + (1 - ratio) * weight) - own.hazard, 0.0)
+    @property
+    def own(self) -> Array:
+        return self.own_curve.hazard
 
+    @property
+    def reference(self) -> Array:
+        return self.reference_curve.hazard
 
-def _naive(own: Curve, reference: Curve, weight: Array, grid: TimeGrid, start: Value) -> Array:
-    """Return the extra hazard that makes survival jump to a power of the reference's.
+    def anchor_ratio(self) -> Array:
+        return anchor_ratio(self.own_curve, self.reference_curve, self.grid, self.start)
 
-    From `start` on, S = S_reference^ratio, with the anchor ratio. This method is shown only as a
-    warning.
-    """
-    switched = reference.cumulative * anchor_ratio(own, reference, grid, start)
-    after = grid.times > start + ROUNDING
-    return Curve(np.where(after, switched, own.cumulative)).hazard - own.hazard
-
-
-# Each gives what waning adds to the arm's own hazard in each cycle.
-EXTRA_HAZARD: dict[str, Callable[[Curve, Curve, Array, TimeGrid, Value], Array]] = {
-    "blend": _blend,
-    "chain": _chain,
-    "naive": _naive,
-}
+    def hazard_if_switched(self, ratio: Array) -> Array:
+        switched = self.reference_curve.cumulative * ratio
+        after = self.grid.times > self.start + ROUNDING
+        return Curve(np.where(after, switched, self.own_curve.cumulative)).hazard
 
 
 def exempt(unwaned: Curve, waned: Curve, share: Value) -> Curve:

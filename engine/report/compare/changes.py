@@ -60,7 +60,7 @@ def _setting_text(model: Model, path: str) -> str:
     setting = lookup(model, path)
     parent = lookup(model, path.rpartition("/")[0])
     if path == "waning":
-        return NONE if model.waning.method == "none" else waning_terms(model)
+        return NONE if not model.waning.is_on else waning_terms(model)
     if path == "decision/threshold" and setting is None:
         return _setting_text(model, "decision/high")
     if setting is None or setting in ((), {}):

@@ -38,11 +38,11 @@ def waning_terms(model: Model) -> str:
 
 def waning_sentence(model: Model) -> str:
     waning = model.waning
-    if waning.method != "none":
+    if waning.is_on:
         if model.time.years(waning.start.value, waning.unit) > model.time.horizon_years:
             return f"Waning is set, but starts after the horizon: {waning_terms(model)}."
         return f"Waning is applied: {waning_terms(model)}."
-    if model.tail.fraction.value < 1:
+    if model.tail.is_on:
         return "No waning is applied, but the gap between the tails is reduced."
     return "No waning is applied."
 
@@ -55,10 +55,10 @@ def waning_sentences(variant: Variant) -> list[str]:
 
 def after_the_data(model: Model) -> Iterator[tuple[str, str]]:
     """Yield the name and terms of waning, and of any tail reduction or cure point."""
-    has_waning = model.waning.method != "none"
+    has_waning = model.waning.is_on
     yield "Treatment effect waning", capital(waning_terms(model)) if has_waning else "None"
     tail, cure = model.tail, model.cure_point
-    if tail.fraction.value < 1:
+    if tail.is_on:
         window = capital(_window(tail.start.value, tail.end.value, tail.unit))
         yield "Tail reduction", f"{window}, {100 * tail.fraction.value:g}% of the gap kept"
     if cure.time is not None:

@@ -7,9 +7,9 @@ import numpy as np
 from ...analysis import extrapolation
 from ...analysis.results import base_case
 from ...case.case import Variant
-from ...case.schema.assumptions import WaningMethod
 from ...case.schema.fields import Endpoint
-from ...case.schema.model import Slot
+from ...case.schema.model import Model, Slot
+from ...case.schema.waning_methods import NO_WANING, WANING_METHODS, NaiveSwitch
 from ...drawing.chart import COLOURS, GREY, WORSE, Axis, Chart, ChartSeries, Dash, Guide, curve
 from ...drawing.formats import NOTHING, duration, number, percent, priced
 from ...drawing.table import Table
@@ -23,12 +23,7 @@ from .fits import fine_steps
 
 _HIGHEST_RATIO = 4
 _LEAST_CLIFF = 5e-4  # a smaller jump in survival would print as none
-_METHODS: dict[WaningMethod, tuple[str, Dash]] = {
-    "none": (GREY, "dot"),
-    "blend": (COLOURS[2], "solid"),
-    "chain": (COLOURS[3], "dashdot"),
-    "naive": (WORSE, "dash"),
-}
+_METHOD_DASHES: tuple[Dash, ...] = ("solid", "dashdot", "longdash", "longdashdot")
 
 
 def _extrapolated_sentence(variant: Variant, comparator: str) -> str:
@@ -61,7 +56,7 @@ def headline_sentences(variant: Variant, comparator: str) -> list[str]:
     if follow_up.longest:
         extent = f"The data end at {duration(follow_up.longest)}, and the model runs for {horizon}."
     sentences = [_extrapolated_sentence(variant, comparator), extent, waning_sentence(model)]
-    if model.waning.method != "none":
+    if model.waning.is_on:
         unwaned = extrapolation.with_waning(variant, "none")
         result = money.icer_phrase(base_case(unwaned).against(comparator))
         weight = weight_clause(unwaned, comparator)
@@ -90,7 +85,7 @@ def _waning_zone(variant: Variant, endpoint: Endpoint | None) -> list[Guide]:
     """Return a guide to the waning window, unless waning does not act on this chart."""
     start, end = extrapolation.waning_window(variant)
     horizon = variant.model.time.horizon_years
-    if variant.model.waning.method == "none" or start >= horizon:
+    if not variant.model.waning.is_on or start >= horizon:
         return []
     if endpoint and not extrapolation.waning_is_set_on(variant, endpoint):
         return []
@@ -99,7 +94,7 @@ def _waning_zone(variant: Variant, endpoint: Endpoint | None) -> list[Guide]:
 
 def _waning_note(variant: Variant, endpoint: Endpoint) -> str:
     """Return why a chart has no band for waning, in a scenario that has waning."""
-    if variant.model.waning.method == "none" or extrapolation.waning_is_set_on(variant, endpoint):
+    if not variant.model.waning.is_on or extrapolation.waning_is_set_on(variant, endpoint):
         return ""
     name = word(variant.model, endpoint)
     if extrapolation.arms_moved_by_waning(variant, endpoint):
@@ -200,6 +195,18 @@ def hazards_chart(variant: Variant, endpoint: Endpoint) -> Chart:
     )
 
 
+def _waning_lines(model: Model) -> dict[str, tuple[str, Dash]]:
+    """Return the colour and dash of each waning method that a model can use, and of none."""
+    lines: dict[str, tuple[str, Dash]] = {NO_WANING: (GREY, "dot")}
+    for position, method in enumerate(WANING_METHODS.values()):
+        if not method.can_raise_survival:
+            colour = COLOURS[(2 + position) % len(COLOURS)]  # the first two are the arms'
+            lines[method.key] = (colour, _METHOD_DASHES[position % len(_METHOD_DASHES)])
+        elif not model.has_transitions:
+            lines[method.key] = (WORSE, "dash")
+    return lines
+
+
 def methods_chart(variant: Variant, comparator: str, endpoint: Endpoint) -> Chart:
     """Return a chart of survival around the waning window under each method, with its ICER."""
     model, money = variant.model, money_of(variant)
@@ -207,9 +214,7 @@ def methods_chart(variant: Variant, comparator: str, endpoint: Endpoint) -> Char
     years = trace_of(variant).years
     near = (years >= 0.6 * start) & (years <= end + max(end - start, 2))
     series, curves = [], {}
-    for method, (colour, dash) in _METHODS.items():
-        if method == "naive" and model.has_transitions:
-            continue
+    for method, (colour, dash) in _waning_lines(model).items():
         waned = extrapolation.with_waning(variant, method)
         survival = curves[method] = trace_of(waned).survival(model.intervention, endpoint)
         name = (
@@ -218,7 +223,7 @@ def methods_chart(variant: Variant, comparator: str, endpoint: Endpoint) -> Char
         )
         series.append(ChartSeries("line", name, years[near], survival[near], colour, dash))
     after = min(int(np.searchsorted(years, start + 1e-9)), len(years) - 1)
-    unwaned, switched = curves["none"], curves.get("naive", curves["none"])
+    unwaned, switched = curves[NO_WANING], curves.get(NaiveSwitch.key, curves[NO_WANING])
     if abs(switched[after] - unwaned[after]) > _LEAST_CLIFF:  # none under proportional hazards
         label = f"Cliff: {percent(switched[after - 1])} to {percent(switched[after])}"
         series.append(
@@ -235,7 +240,7 @@ def methods_chart(variant: Variant, comparator: str, endpoint: Endpoint) -> Char
             f"{extrapolation.waning_anchor(variant, endpoint):.3f}. The naive switch "
             "can make survival jump, which no cohort can do; it is here only as a warning."
         )
-    if model.waning.method == "none":
+    if not model.waning.is_on:
         note = f"This scenario has no waning, so the other lines show what it would do. {note}"
     note = f"{note} {varied_basis_note(variant, comparator)}"
     zone = _waning_zone(blended, endpoint)

@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...case.document import Change
+from ...case.mentions import things_named_at
 from ...case.paths import Raw, join, lookup, segments
+from ...case.schema.fields import Thing
 from ...case.schema.series import RESERVED
 from ...case.steps import Step
 from ...case.validation import validate
@@ -15,9 +17,6 @@ from ..workspace import Workspace
 from .case_edits import raw_document, rebuilt, unused
 
 Mention = tuple[str, ...]  # the keys that lead to a name, from the model down
-_NAMES_AN_ARM = ("arms", "use_by_arm", "intervention", "reference", "follows", "arm")
-_NAMES_A_DURATION = ("durations", "state", "use", "endpoint", "after")
-_NAMES_ITEMS = ("costs", "utilities", "losses", "adverse_events")
 
 
 @dataclass(frozen=True)
@@ -77,7 +76,10 @@ class _Renaming:
         raw["model"] = self.value(raw["model"])
         for subgroup in raw["subgroups"].values():
             subgroup["set"] = self.settings(subgroup["set"])
-            subgroup["bounds"] = self.value(subgroup["bounds"], ("bounds",))
+            for bound in subgroup["bounds"]:
+                bound["arm"] = self.name(bound["arm"], ("arms",))
+                place = ("arms", bound["arm"], "durations")
+                bound["endpoint"] = self.name(bound["endpoint"], place)
             subgroup["evidence"] = self.evidence(subgroup["evidence"])
             sets = subgroup["evidence_sets"].items()
             subgroup["evidence_sets"] = {
@@ -110,9 +112,9 @@ class _Renaming:
         )
 
 
-def _is_an_item(place: Mention) -> bool:
-    """Return whether the last key is a user's name for an item, even if it looks like a field."""
-    return len(place) == 2 and place[0] in _NAMES_ITEMS
+def _naming(thing: Thing) -> Callable[[Mention], bool]:
+    """Return a test of whether the keys or values at a place are names of this kind of thing."""
+    return lambda place: thing in things_named_at(place)
 
 
 def _names_at(work: Workspace, path: str) -> set[str]:
@@ -125,11 +127,7 @@ def _names_at(work: Workspace, path: str) -> set[str]:
 
 def with_arm_renamed(work: Workspace, old: str, new: str) -> Workspace:
     new = unused(new, _names_at(work, "arms"), "arm", old)
-
-    def is_mentioned(place: Mention) -> bool:
-        return place[-1] in _NAMES_AN_ARM and not _is_an_item(place)
-
-    return _Renaming(old, new, is_mentioned).applied(work)
+    return _Renaming(old, new, _naming("arm")).applied(work)
 
 
 def with_item_renamed(work: Workspace, path: str, old: str, new: str) -> Workspace:
@@ -145,29 +143,20 @@ def with_item_renamed(work: Workspace, path: str, old: str, new: str) -> Workspa
     is_only_here = not any(old in _names_at(work, other) for other in others if other != path)
 
     def is_mentioned(place: Mention) -> bool:
-        if (
-            section == ("costs",)
-            and old not in (*work.current.model.series.groups, *RESERVED)
-            and not _is_an_item(place)
-        ):
-            is_a_use = place[-2:-1] == ("use_by_arm",)
-            picks_data = place[::2] == ("arms", "evidence") and len(place) == 3
-            return place == section or place[-1] in _NAMES_A_DURATION or is_a_use or picks_data
-        is_a_branch = section[-1] == place[-1] == "branches" and place[0] == "costs"
-        return place == section or (is_a_branch and is_only_here)
+        if place == section:
+            return True
+        if section == ("costs",) and old not in (*work.current.model.series.groups, *RESERVED):
+            return "duration" in things_named_at(place)
+        return section[-1] == "branches" and is_only_here and "branch" in things_named_at(place)
 
     return _Renaming(old, new, is_mentioned).applied(work)
 
 
-def _picks_a_set(place: Mention) -> bool:
-    return place == ("evidence",) or (place[::2] == ("arms", "evidence") and len(place) == 4)
-
-
 def picks_set(settings: Raw, name: str) -> bool:
     """Return whether some settings, by path, choose the named set of evidence for any curve."""
-    return _Renaming(name, "", _picks_a_set).settings(settings) != settings
+    return _Renaming(name, "", _naming("set of evidence")).settings(settings) != settings
 
 
 def with_set_renamed(work: Workspace, old: str, new: str) -> Workspace:
     new = unused(new, work.case.document.set_names, "set of data", old)
-    return _Renaming(old, new, _picks_a_set).applied(work)
+    return _Renaming(old, new, _naming("set of evidence")).applied(work)

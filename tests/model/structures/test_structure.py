@@ -13,9 +13,9 @@ from tests.support.builders import ROOT, simple
 
 BY_SERIES_ALONE = [
     *(f"model/{name}" for name in ("ledger", "utilities", "plan", "run", "trace")),
-    *(f"analysis/{name}" for name in ("psa", "results", "checks", "pricing")),
-    *("case/costs", "case/charges", "report/survival/traces"),
-    *("export/excel/accounts", "export/excel/workbook"),
+    *(f"analysis/{name}" for name in ("psa/simulation", "results", "pricing")),
+    *("case/schema/costs", "case/schema/charges", "checks/verification/black_box"),
+    *("report/survival/traces", "export/excel/formulas/accounts", "export/excel/workbook"),
 ]
 
 

@@ -8,7 +8,18 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import AfterValidator, Field, model_validator
 
 from ....units import Unit
-from ..fields import Duration, Endpoint, Measure, Name, Node, Quantity, Ratio, Sourced, Time, Word
+from ..fields import (
+    ArmName,
+    Duration,
+    Endpoint,
+    Measure,
+    Node,
+    Quantity,
+    Ratio,
+    Sourced,
+    Time,
+    Word,
+)
 from .addresses import CurveAddress, Slot
 from .constant import ConstantCurve
 from .direct import (
@@ -58,7 +69,7 @@ class Composed(Sourced):
 
 
 class _Referring(Composed):
-    arm: Name | None = Field(None, title="on the arm")  # its own, if not given
+    arm: ArmName | None = Field(None, title="on the arm")  # its own, if not given
     endpoint: Endpoint | None = Field(None, title="on the endpoint")  # likewise
 
     def reference(self, place: CurveAddress) -> Slot | None:

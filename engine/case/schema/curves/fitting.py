@@ -7,7 +7,17 @@ from pydantic import Field, model_validator
 
 from ....survival.catalogue import family_of, means_the_same
 from ....units import Unit
-from ..fields import Duration, Endpoint, Measure, Name, Node, Positive, Proportion, Time, Word
+from ..fields import (
+    ArmName,
+    Duration,
+    Endpoint,
+    Measure,
+    Node,
+    Positive,
+    Proportion,
+    Time,
+    Word,
+)
 
 PatientCount = Annotated[float, Measure("number")]
 ParameterValue = Annotated[float, Measure("number", -float("inf"))]
@@ -112,7 +122,7 @@ class FittedToEvidence(Node):
 class ParameterSource(Node):
     """The curve that estimates a shared parameter. A bare name is an endpoint."""
 
-    arm: Name | None = Field(None, title="from the arm")  # its own, if not given
+    arm: ArmName | None = Field(None, title="from the arm")  # its own, if not given
     endpoint: Endpoint | None = Field(None, title="from the endpoint")  # likewise
 
     @model_validator(mode="before")

@@ -5,14 +5,16 @@ from collections.abc import Callable
 from ....case.paths import curve_path
 from ....case.schema.curves import SplicedCurve
 from ....case.schema.model import Slot
+from ....case.schema.waning_methods import USUAL_METHOD
 from ....model.curve_corrections import NEGLIGIBLE
 from ....model.grid import ROUNDING
 from ....wording.labels import word
 from ..drafting.layout import CycleColumn, CycleSheet
-from ..drafting.terms import ABS, EXP, IF, INDEX, MATCH, MAX, MIN, Operand, Term, minus_log, term
+from ..drafting.terms import ABS, EXP, MAX, MIN, Operand, Term, minus_log, term
 from . import mortality
 from .composing import CurveComposerFormulas, PieceFormulas, WholeCurveColumns, blend, with_residual
 from .context import Context
+from .waning import WANED_HAZARD, WaningCells
 
 
 class CurveFormulas:
@@ -112,8 +114,8 @@ class CurveFormulas:
         """Add the waning columns even if waning is off, so that it can be turned on in Excel."""
         context, setting = self.context, self.model.waning
         start, ramp = context.years("waning/start"), context.ramp("waning")
-        method = word(self.model, "blend" if setting.method == "none" else setting.method)
-        is_on = context.inputs.add("Waning on", float(setting.method != "none"), "1 or 0", method)
+        method = setting.method_in_use or USUAL_METHOD
+        is_on = context.inputs.add("Waning on", float(setting.is_on), "1 or 0", method.label)
         context.rules.require(ABS(is_on * (1 - is_on)) <= 0, "Waning on must be 1 or 0")
         if not self._can_wane:
             context.rules.require(is_on <= 0, "Waning cannot act on these transitions")
@@ -123,20 +125,12 @@ class CurveFormulas:
         weight = context.clock.add("Weight", is_on * ramp).now
         self.waning_weight = weight if self._can_wane else None
         for slot in self.model.waned_slots if self._can_wane else ():
-            sheet = self.sheet(slot, f"Waning: {method.lower()}")
+            sheet = self.sheet(slot, f"Waning: {method.label.lower()}")
             name = self.name(slot)
             own = self.hazards[slot]
             reference = self._reference(slot, self.model.reference_arm(setting))
-            waned = (1 - weight) * own.now + weight * reference.now
-            if setting.method == "chain":
-                row = context.workings.add(
-                    f"{name} anchor row", MAX(MATCH(start + ROUNDING, context.time.whole), 2)
-                )
-                anchor = INDEX(reference.whole, row)
-                ratio = context.workings.add(
-                    f"{name} anchor ratio", IF(anchor > 0, INDEX(own.whole, row) / anchor, 1)
-                )
-                waned = IF(weight > 0, reference.now * (ratio + (1 - ratio) * weight), own.now)
+            cells = WaningCells(context, name, own, reference, weight, start)
+            waned = WANED_HAZARD[method.key](cells)
             self.hazards[slot] = sheet.add(
                 f"{name} hazard, waned", MAX(own.now, waned) if setting.guard else waned
             )
@@ -167,7 +161,7 @@ class CurveFormulas:
 
     def _reduce_tails(self) -> None:
         context, setting = self.context, self.model.tail
-        if setting.fraction.value == 1:
+        if not setting.is_on:
             return
         context.clock.group("Tail reduction")
         kept = context.clock.add(

@@ -108,10 +108,11 @@ class Trials:
         if variant.is_pooled:
             require_poolable(variant)
         for plan, rows in zip(of_each_part(variant, plan_of), self._rows, strict=True):
-            if plan.model.waning.method == "naive":
+            method = plan.model.waning.method_in_use
+            if method and method.can_raise_survival:
                 raise InputError(
-                    "The naive switch is shown only as a warning. Choose another waning method "
-                    "to export."
+                    f"The {method.label.lower()} is shown only as a warning. Choose another "
+                    "waning method to export."
                 )
             if rows_needed(plan.model) > rows:
                 raise InputError("They need more cycles than the sheets have rows.")
