@@ -10,7 +10,7 @@ from engine.analysis.psa.simulation import simulate
 from engine.analysis.sensitivity import curve_sweep
 from engine.analysis.sensitivity.heat_map import heat_map
 from engine.analysis.sensitivity.tornado import tornado
-from engine.analysis.sensitivity.varying import with_every_lever
+from engine.analysis.sensitivity.varying import with_every_control
 from engine.case.case import Variant
 from engine.case.document import Settings
 from engine.case.paths import join
@@ -116,7 +116,7 @@ def analyses(floor: float) -> Iterator[Line]:
 
     def grid(repeat: int) -> object:
         axes = [("waning/start", 0.0, 10.0), ("discounts/Pembrolizumab", 0.0, 1.0)]
-        return heat_map(with_every_lever(moved(repeat).current), axes)
+        return heat_map(with_every_control(moved(repeat).current), axes)
 
     yield timed(
         "A rerun after a lever moves",

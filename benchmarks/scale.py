@@ -23,7 +23,7 @@ def _opened(name: str) -> Workspace:
 def _lever(work: Workspace, move: int) -> None:
     """All that the engine does for the opening page: figures, warnings, bridge and checks."""
     work = work.moved("Waning", {"waning/end": 85 + move})
-    headline_figures(work), findings.serious_concerns(work.current, work.versus)
+    headline_figures(work), findings.serious_warnings(work.current, work.versus)
     bridge(work.route, work.versus), findings.badge(work.current)
 
 

@@ -284,10 +284,10 @@ def fit(
 ) -> None:
     """Fit survival models to each group of patient rows."""
     from .commands import evidence
-    from .intake.patients.column_roles import Named
+    from .intake.patients.column_roles import NamedColumns
 
     table = evidence.patient_rows(file, sheet, decimal, where or ())
-    named = Named(time, status, censored, weights, entry, tuple(event or ()))
+    named = NamedColumns(time, status, censored, weights, entry, tuple(event or ()))
     evidence.fit(table, named, by, models).show(json)
 
 

@@ -45,7 +45,7 @@ with frame.page("checks") as work:
     show.answer(findings.headline(work.current, work.versus))
     found = findings.model_warnings(work.current, work.versus)
     if found:
-        table = findings.concerns_table(found)
+        table = findings.warnings_table(found)
         with show.block(table.title, "", show.table_files(table)), st.container(key="concerns"):
             listed(found)
     for note in findings.safeguard_notes(work.current):
@@ -54,7 +54,7 @@ with frame.page("checks") as work:
     with st.container(), show.problems():
         offer_second_opinion(work.current)
     show.heading("From the PSA")
-    from_psa = implausible_results.psa_concerns(common_controls.psa(work.current), work.versus)
+    from_psa = implausible_results.psa_warnings(common_controls.psa(work.current), work.versus)
     listed(from_psa)
     if not from_psa:
         show.text(

@@ -6,7 +6,7 @@ from engine.analysis.candidates import candidates
 from engine.case.schema.model import Slot
 from engine.report.survival import extrapolation, fit_charts
 from engine.report.survival.fits import FitsView
-from engine.wording.curve_corrections import incident_sentences
+from engine.wording.curve_corrections import correction_sentences
 from ui import common_controls, controls, frame, show
 from ui.curves.curve_editor import curve_builder
 
@@ -50,4 +50,4 @@ with frame.page("extrapolation") as work:
             controls.survival_assumptions(current)
         case "Build a curve":
             curve_builder(work)
-    show.warnings(incident_sentences(current, "guard", "rising"))
+    show.warnings(correction_sentences(current, "guard", "rising"))

@@ -11,7 +11,7 @@ from engine.analysis.sensitivity.heat_map import (
 )
 from engine.analysis.sensitivity.tipping_point import tipping_points, usual_inputs
 from engine.analysis.sensitivity.tornado import tornado
-from engine.analysis.sensitivity.varying import addressed_inputs, with_every_lever
+from engine.analysis.sensitivity.varying import addressed_inputs, with_every_control
 from engine.case.case import Variant
 from engine.case.paths import Number
 from engine.case.pooling import located
@@ -129,7 +129,7 @@ def curve_choice(work: Workspace, summary: compat.Container) -> None:
 
 with frame.page("sensitivity") as work:
     summary = st.container()
-    variant = with_every_lever(work.current, discounts=not state.session().public)
+    variant = with_every_control(work.current, discounts=not state.session().public)
     tabs = {"Tornado": one_way, "Tipping points": tipping_point_search, "Heat map": two_way}
     has_data = any(map(curve_sweep.swept_slots, variant.parts))
     names = [*tabs, "Curve choice"] if has_data else list(tabs)

@@ -5,7 +5,7 @@ import streamlit as st
 from engine.analysis.results import base_case
 from engine.report.compare import results
 from engine.report.survival import structure, traces
-from engine.wording.curve_corrections import incident_sentences
+from engine.wording.curve_corrections import correction_sentences
 from ui import frame, show, state
 
 with frame.page("traces") as work:
@@ -24,7 +24,7 @@ with frame.page("traces") as work:
                 show.charts(*(traces.occupancy_chart(current, arm) for arm in arms))
             if model.has_transitions:
                 show.chart(structure.diagram(current, versus))
-            show.warnings(incident_sentences(current, "pfs_above_os", "treatment_above"))
+            show.warnings(correction_sentences(current, "pfs_above_os", "treatment_above"))
             show.table(results.arms_table(base_case(current)))
             with st.container(horizontal=True):
                 show.download(

@@ -155,7 +155,7 @@ def fix_buttons(concern: ModelWarning) -> None:
 
 def _warnings(work: Workspace) -> None:
     """Show the first few warnings that can change the decision. Model checks lists the rest."""
-    found = findings.serious_concerns(work.current, work.versus)
+    found = findings.serious_warnings(work.current, work.versus)
     for concern in found[:_MOST_WARNINGS]:
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             st.html(

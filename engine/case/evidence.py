@@ -11,8 +11,8 @@ from ..intake.curves.digitised_files import DigitisedCurveFiles
 from ..intake.curves.points import AtRisk
 from ..intake.curves.reconstruction import Reconstruction, reconstruct
 from ..intake.notation.numbers import Decimal
-from ..intake.patients.column_roles import ColumnRoles, Named, OutcomeColumns, layout_of
-from ..intake.patients.column_warnings import ColumnWarningKind, doubts
+from ..intake.patients.column_roles import ColumnRoles, NamedColumns, OutcomeColumns, layout_of
+from ..intake.patients.column_warnings import ColumnWarningKind, column_warnings_for
 from ..intake.patients.headings import heading
 from ..intake.patients.samples import patient_table, read_outcome, read_patients
 from ..survival.sample import Sample
@@ -109,7 +109,7 @@ def observe(evidence: Evidence, file: Files, endpoint: str = "") -> Observed:
         return _rebuilt(evidence, file)
     whole = patient_table(evidence.file, file(evidence.file), evidence.sheet, evidence.decimal)
     table = whole.where(evidence.where).without(evidence.ignore)
-    named = Named(
+    named = NamedColumns(
         evidence.time,
         evidence.status,
         evidence.censored,
@@ -118,7 +118,7 @@ def observe(evidence: Evidence, file: Files, endpoint: str = "") -> Observed:
         evidence.event,
     )
     layout = layout_of(table, named)
-    found = [doubt.advised(_ADVICE) for doubt in doubts(table, layout)]
+    found = [doubt.advised(_ADVICE) for doubt in column_warnings_for(table, layout)]
     if len(layout.outcomes) > 1:
         outcome = _outcome(evidence, layout, endpoint)
         if outcome.endpoint != endpoint:

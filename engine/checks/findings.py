@@ -120,7 +120,7 @@ def model_warnings(variant: Variant, comparator: str) -> list[ModelWarning]:
     )
 
 
-def serious_concerns(variant: Variant, comparator: str) -> list[ModelWarning]:
+def serious_warnings(variant: Variant, comparator: str) -> list[ModelWarning]:
     return [warning for warning in model_warnings(variant, comparator) if warning.is_serious]
 
 
@@ -146,7 +146,7 @@ def badge(variant: Variant) -> tuple[str, bool]:
 def headline(variant: Variant, comparator: str) -> str:
     passed = sum(check.outcome == "passed" for check in checks(variant))
     found = model_warnings(variant, comparator)
-    serious = len(serious_concerns(variant, comparator))
+    serious = len(serious_warnings(variant, comparator))
     text = f"{passed} of {len(checks(variant))} black-box checks pass."
     if serious:
         text += f" Answer {counted(serious, 'warning')} before relying on the result."
@@ -174,6 +174,6 @@ def checks_table(variant: Variant) -> Table:
     )
 
 
-def concerns_table(found: list[ModelWarning]) -> Table:
+def warnings_table(found: list[ModelWarning]) -> Table:
     rows = [[priced(c.topic) if c.sentence.priced else c.topic, c.text] for c in found]
     return Table("Warnings", ["Warning", "Figures"], rows)

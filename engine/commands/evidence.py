@@ -17,8 +17,8 @@ from ..intake.curves.reconstruction import Reconstruction, reconstruct
 from ..intake.formats.raw_table import RawTable, read_table
 from ..intake.formats.sheets import read_bytes
 from ..intake.notation.numbers import Decimal
-from ..intake.patients.column_roles import ColumnRoles, Named, is_none, layout_of
-from ..intake.patients.column_warnings import ColumnWarningKind, doubts
+from ..intake.patients.column_roles import ColumnRoles, NamedColumns, is_none, layout_of
+from ..intake.patients.column_warnings import ColumnWarningKind, column_warnings_for
 from ..intake.patients.pooled_groups import with_likely_arm
 from ..intake.patients.samples import PatientCurve, patient_table, read_patients, rows_csv
 from ..intake.population import life_tables
@@ -82,7 +82,7 @@ def _grouped(table: RawTable, layout: ColumnRoles, by: str | None) -> tuple[Colu
         names = [] if is_none(table, by) else filter(str.strip, by.split(","))
         layout = replace(layout, groups={name: table.column(name) for name in names})
     warnings = []
-    for warning in doubts(table, layout):
+    for warning in column_warnings_for(table, layout):
         if warning.kind == "split" and by is None and warning.is_general:
             layout = replace(layout, groups={**layout.groups, warning.column: warning.column})
             warnings.append(f"{warning.text} Each was fitted by itself.")
@@ -146,7 +146,7 @@ def _event_values(table: RawTable, given: Sequence[str]) -> tuple[str, ...]:
     return tuple(values)
 
 
-def fit(table: RawTable, named: Named, by: str | None, models: str) -> CommandOutput:
+def fit(table: RawTable, named: NamedColumns, by: str | None, models: str) -> CommandOutput:
     """Fit each of the named models to each group in a table of patient-level data."""
     if named.status and named.censored:
         raise InputError("Give --status or --censored, not both.")

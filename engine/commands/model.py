@@ -106,7 +106,7 @@ def _model_warnings(variant: Variant) -> list[ModelWarning]:
     All those against the first comparator are included, but only serious ones against the rest.
     """
     first, *others = variant.model.comparators
-    found = [c for name in others for c in findings.serious_concerns(variant, name)]
+    found = [c for name in others for c in findings.serious_warnings(variant, name)]
     distinct = {c.sentence: c for c in (*findings.model_warnings(variant, first), *found)}
     return sorted(distinct.values(), key=lambda warning: not warning.is_serious)
 

@@ -286,7 +286,9 @@ class WhenColumn(Phrase):
         return f"{edges} {item['unit']}{_CLOCKS[clock]}"
 
     def parse(self, cell: str) -> Raw:
-        stretch, rest = quantities.stretch_in(cell) if cell else (quantities.PrintedPeriod(), "")
+        stretch, rest = (
+            quantities.printed_period_in(cell) if cell else (quantities.PrintedPeriod(), "")
+        )
         is_whole = re.fullmatch(r"\W*(progressed)?", rest)
         if not (stretch and is_whole and (self.has_clock or stretch.clock == "model")):
             raise InputError(f"'{cell[:60]}' should be {self.expected}.")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from ..analysis.results import base_case
 from ..case.case import Variant
-from ..checks.findings import serious_concerns
+from ..checks.findings import serious_warnings
 from ..drawing.formats import NOTHING, capital, number
 from ..wording.labels import population_label
 from ..wording.money import money_of
@@ -75,7 +75,7 @@ def warning_in_brief(variant: Variant, comparator: str) -> str:
 
     A warning that another arm is better is left out, because a card's verdict already says so.
     """
-    found = serious_concerns(variant, comparator)
+    found = serious_warnings(variant, comparator)
     return "; ".join(dict.fromkeys(c.topic for c in found if not c.is_in_verdict))
 
 

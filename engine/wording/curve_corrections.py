@@ -12,7 +12,7 @@ from .labels import slot_label, word
 MATTERS = 0.005  # a smaller gap between curves is not worth a warning
 
 
-def incident_label(model: Model, incident: CurveCorrection) -> str:
+def correction_label(model: Model, incident: CurveCorrection) -> str:
     """Say what happened to a curve, and what the model did about it."""
     curve, pfs = slot_label(model, incident.slot), word(model, "PFS")
     match incident.kind:
@@ -53,7 +53,7 @@ def is_a_crossing(model: Model, episode: CorrectionPeriod) -> bool:
     return episode.lead >= MATTERS or episode.incident.slot.endpoint in model.caps.comparators
 
 
-def incident_sentences(variant: Variant, *kinds: str) -> list[str]:
+def correction_sentences(variant: Variant, *kinds: str) -> list[str]:
     sentences = []
     for episode in filter(partial(is_a_crossing, variant.model), trace_of(variant).episodes()):
         is_guard = episode.incident.kind == "guard"
@@ -62,7 +62,7 @@ def incident_sentences(variant: Variant, *kinds: str) -> list[str]:
                 "" if is_guard else f"; the largest gap is {percent(episode.largest)} of the cohort"
             )
             sentences.append(
-                f"{incident_label(variant.model, episode.incident)} (first at "
+                f"{correction_label(variant.model, episode.incident)} (first at "
                 f"{duration(episode.first_year)}{size})."
             )
     return sentences

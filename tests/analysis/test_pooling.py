@@ -11,7 +11,7 @@ from engine.analysis.results import base_case
 from engine.analysis.sensitivity.heat_map import heat_map, opening_axes
 from engine.analysis.sensitivity.tipping_point import tipping_point
 from engine.analysis.sensitivity.tornado import tornado
-from engine.analysis.sensitivity.varying import addressed_inputs, vary, with_every_lever
+from engine.analysis.sensitivity.varying import addressed_inputs, vary, with_every_control
 from engine.analysis.value_of_information import drawn_inputs
 from engine.case.case import in_subgroup, split_address
 from engine.case.files import case_from_bytes, case_to_bytes
@@ -121,7 +121,7 @@ def test_a_curve_is_drawn_once_only_where_the_subgroups_have_the_same_one():
 
 def test_the_tornado_has_one_bar_for_a_shared_input_and_one_for_each_own():
     ill = [{ILL: {"value": value, "low": 0.4, "high": 0.7}} for value in (0.6, 0.5)]
-    variant = with_every_lever(everyone(ill[0] | {"discounts/Drug": 0.4}, ill[1]))
+    variant = with_every_control(everyone(ill[0] | {"discounts/Drug": 0.4}, ill[1]))
     swings = {input_name(variant, swing.path): swing for swing in tornado(variant)}
     names = {"Utility, Well", "Utility, Ill (High)", "Utility, Ill (Low)", "OS, Old"}
     assert set(swings) == names
@@ -139,7 +139,7 @@ def test_a_tipping_point_and_a_price_are_those_of_the_pool():
     point = tipping_point(variant, "subgroups/Low/costs/Drug/amount")
     assert point.value == pytest.approx((gain - 0.25 * 90_000) / 0.75)
     assert price_for_icer(variant, 35_000).discount == pytest.approx(1 - gain / 60_000)
-    levers = with_every_lever(variant).changed({"waning/method": "blend"})
+    levers = with_every_control(variant).changed({"waning/method": "blend"})
     axes = [(path, 0.1, 0.9) for path in opening_axes(levers)]
     assert heat_map(levers, axes, 2).results.cost[:, 0] == pytest.approx([54_000] * 2 + [6000] * 2)
 

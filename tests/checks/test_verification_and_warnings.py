@@ -8,7 +8,7 @@ from engine.analysis.psa.simulation import simulate
 from engine.case.files import example_names, load_case
 from engine.checks.findings import model_warnings
 from engine.checks.verification.black_box import run_checks
-from engine.checks.warnings.implausible_results import psa_concerns
+from engine.checks.warnings.implausible_results import psa_warnings
 from engine.memory import cached, cached_longer
 from engine.model import ledger, plan, run
 from engine.model.grid import TimeGrid
@@ -146,7 +146,7 @@ def topics(variant):
 def test_a_sound_case_raises_no_warning():
     assert topics(simple(SOUND)) == {}
     assert (
-        psa_concerns(
+        psa_warnings(
             simulate(simple(SOUND | {"costs/Drug/amount": {"value": 9, "se": 1}}), 500, 1), "Old"
         )
         == []
@@ -195,7 +195,7 @@ def test_warnings_that_no_setting_fixes():
         True,
     ]
     skewed = simple({"arms/New/curves/OS": exponential(24) | {"covariance": [[1.0]]}})
-    assert "above the base case" in psa_concerns(simulate(skewed, 1000, 1), "Old")[0].text
+    assert "above the base case" in psa_warnings(simulate(skewed, 1000, 1), "Old")[0].text
 
 
 @pytest.mark.parametrize(

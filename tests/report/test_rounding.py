@@ -9,7 +9,7 @@ from engine.analysis.pricing import discounted, price_for_icer, price_for_probab
 from engine.analysis.psa.simulation import probabilistic
 from engine.analysis.results import base_case
 from engine.analysis.sensitivity.tipping_point import tipping_points
-from engine.analysis.sensitivity.varying import with_every_lever
+from engine.analysis.sensitivity.varying import with_every_control
 from engine.case.files import load_case
 from engine.report.compare import severity
 from engine.report.decision import pricing
@@ -61,7 +61,7 @@ def test_a_discount_that_is_already_round_stays_as_it_is(share):
 
 @pytest.mark.parametrize("discount", [0.1, 0.13, 0.2, 0.23])
 def test_a_printed_tipping_point_flips_the_decision(discount):
-    variant = with_every_lever(usual({"discounts/Drug": discount}))
+    variant = with_every_control(usual({"discounts/Drug": discount}))
     paths = ["discounts/Drug", "decision/threshold", "costs/Drug/amount", "utilities/Well/utility"]
     points = tipping_points(variant, [*paths, "arms/New/curves/OS/ratio"], "Old")
     now = base_case(variant).against().cost_effective

@@ -19,7 +19,7 @@ from engine.report.decision.committee import committee_cards
 from engine.report.provenance import notice
 from engine.report.survival import fits
 from engine.report.uncertainty import information, psa_results
-from engine.wording.curve_corrections import incident_sentences
+from engine.wording.curve_corrections import correction_sentences
 from engine.wording.verdicts import verdict
 from engine.workspace.workspace import Workspace
 from tests.support.builders import (
@@ -174,7 +174,7 @@ def test_a_range_of_one_value_and_a_plateau_of_nothing_are_not_stated():
 
 def test_an_early_crossing_is_in_days_and_an_invisible_one_is_not_listed():
     crossing = simple({"time/unit": "days", "arms/Old/curves/PFS": exponential(20)})
-    assert "first at 1 day;" in incident_sentences(crossing, "pfs_above_os")[0]
+    assert "first at 1 day;" in correction_sentences(crossing, "pfs_above_os")[0]
     barely = probabilistic(simple({"arms/Old/curves/PFS": ratio(0.9999, endpoint="OS")}), 5, 1)
     assert "pfs_above_os" in [incident.kind for incident in barely.incidents]
     assert psa_results.repairs_table(barely).rows == []

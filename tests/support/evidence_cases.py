@@ -4,7 +4,7 @@ import yaml
 
 from engine.case.files import load_case
 from engine.case.schema.model import Slot
-from engine.checks.findings import serious_concerns
+from engine.checks.findings import serious_warnings
 from tests.support.intake_files import content
 
 GIVEN = {"kind": "parameters", "model": "exponential", "parameters": {"rate": 0.05}}
@@ -35,5 +35,5 @@ def rate(case, endpoint):
 
 
 def warnings(case):
-    found = serious_concerns(case.variant(), "B")
+    found = serious_warnings(case.variant(), "B")
     return " ".join(concern.text for concern in found if "misread" in concern.topic)

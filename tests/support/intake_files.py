@@ -7,8 +7,8 @@ from openpyxl import Workbook
 from engine.intake.curves.digitised_files import DigitisedCurveFiles
 from engine.intake.curves.reconstruction import reconstruct
 from engine.intake.formats.raw_table import read_table
-from engine.intake.patients.column_roles import Named, layout_of
-from engine.intake.patients.column_warnings import doubts
+from engine.intake.patients.column_roles import NamedColumns, layout_of
+from engine.intake.patients.column_warnings import column_warnings_for
 from engine.intake.patients.samples import read_patients
 from tests.support.builders import ROOT
 
@@ -29,7 +29,7 @@ def content(data):
 def read(data, **named):
     """The events and time at risk of each curve, and the kind and column of each doubt."""
     table = read_table("trial.csv", content(data))
-    layout = layout_of(table, Named(**named))
+    layout = layout_of(table, NamedColumns(**named))
     totals = {}
     for curve in read_patients(table, layout):
         rows = curve.sample
@@ -37,7 +37,7 @@ def read(data, **named):
             round(rows.weights @ rows.events, 6),
             round(rows.weights @ (rows.times - rows.entries), 6),
         )
-    return totals, [(doubt.kind, doubt.column) for doubt in doubts(table, layout)]
+    return totals, [(doubt.kind, doubt.column) for doubt in column_warnings_for(table, layout)]
 
 
 def figure(points, at_risk=None, **choices):

@@ -1,7 +1,7 @@
 """Small invented cases in which several features meet, kept as files in `fixtures/cases`."""
 
 from engine import base_case, load_case
-from engine.checks.findings import serious_concerns
+from engine.checks.findings import serious_warnings
 from tests.support.builders import ROOT
 
 
@@ -16,4 +16,4 @@ def icer(variant):
 
 
 def warnings_beside_the_icer(variant):
-    return {each.topic: each for each in serious_concerns(variant, variant.model.comparators[0])}
+    return {each.topic: each for each in serious_warnings(variant, variant.model.comparators[0])}

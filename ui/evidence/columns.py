@@ -9,7 +9,11 @@ import streamlit as st
 from engine.intake.formats.raw_table import RawTable
 from engine.intake.patients import status
 from engine.intake.patients.column_roles import ColumnRoles, OutcomeColumns, guess_layout
-from engine.intake.patients.column_warnings import ColumnWarning, ColumnWarningKind, doubts
+from engine.intake.patients.column_warnings import (
+    ColumnWarning,
+    ColumnWarningKind,
+    column_warnings_for,
+)
 from engine.intake.patients.pooled_groups import with_likely_arm
 from engine.intake.patients.samples import refuse_intervals
 from engine.workspace.workspace import Workspace
@@ -209,7 +213,11 @@ def _unprompted(
 
 def _next_question(table: RawTable, layout: ColumnRoles) -> ColumnWarning | None:
     """Return the first warning that asks which rows to use, if there is one."""
-    asking = [each for each in doubts(table, layout) if each.kind in ("flag", "split", "repeats")]
+    asking = [
+        each
+        for each in column_warnings_for(table, layout)
+        if each.kind in ("flag", "split", "repeats")
+    ]
     return asking[0] if asking else None
 
 
@@ -231,7 +239,7 @@ def _settled(table: RawTable, layout: ColumnRoles, kept: dict[str, str]) -> Answ
             kept = kept | more
         layout = replace(layout, settled=layout.settled | {doubt.column})
     table = table.where(kept)
-    show.warnings(d.text for d in doubts(table, layout) if d.kind in _WARNED_OF)
+    show.warnings(d.text for d in column_warnings_for(table, layout) if d.kind in _WARNED_OF)
     return Answers(table, layout, [f"{c} is {value or 'blank'}" for c, value in kept.items()])
 
 
@@ -245,7 +253,7 @@ def answers(work: Workspace, table: RawTable) -> Answers | None:
     if not outcomes:
         return None
     layout = ColumnRoles(outcomes, _groups(work, table, guess, any(o.endpoint for o in outcomes)))
-    found = doubts(table, layout)
+    found = column_warnings_for(table, layout)
     asked = [kind for kind in _EXTRAS if any(doubt.kind == kind for doubt in found)]
     extras, kept = _unprompted(table, [kind for kind in _EXTRAS if kind not in asked])
     for kind in asked:

@@ -40,7 +40,7 @@ class _Figures(NamedTuple):
     threshold: Array
 
 
-def with_every_lever(variant: Variant, discounts: bool = True) -> Variant:
+def with_every_control(variant: Variant, discounts: bool = True) -> Variant:
     """Return the same model, with its threshold and each price discount written out as inputs."""
     settings: Settings = {}
     for part in variant.parts if discounts else ():

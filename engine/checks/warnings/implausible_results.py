@@ -10,7 +10,7 @@ from ...case.paths import join
 from ...drawing.formats import Shown, duration, number, percent
 from ...model.trace import CohortTrace
 from ...model.utilities import population_utility
-from ...wording.curve_corrections import MATTERS, incident_sentences
+from ...wording.curve_corrections import MATTERS, correction_sentences
 from ...wording.labels import slot_label
 from . import plausibility
 from .evidence import conflicts, data_warnings
@@ -47,7 +47,7 @@ def _utility_above_population(trace: CohortTrace, _: str) -> Iterator[ModelWarni
 
 def _crossing(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     variant, capped = trace.plan.variant, trace.plan.model.caps.comparators
-    for text in incident_sentences(
+    for text in correction_sentences(
         variant, "pfs_above_os", "treatment_above", "rising", "undefined"
     ):
         yield ModelWarning("Curves cross", text)
@@ -57,7 +57,7 @@ def _crossing(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
         if e.incident.kind == "comparator_above" and min(e.lead, e.largest) >= MATTERS
     ]
     if uncapped := sorted(set(crossed) - set(capped)):
-        text = " ".join(incident_sentences(variant, "comparator_above"))
+        text = " ".join(correction_sentences(variant, "comparator_above"))
         caps: Settings = {"caps/comparators": [*capped, *uncapped]}
         yield ModelWarning(
             "Curves cross", text, (Fix("Comparators capped at the intervention", caps),)
@@ -139,7 +139,7 @@ IMPLAUSIBLE_RESULTS: tuple[Finder, ...] = (
 )
 
 
-def psa_concerns(psa: Psa, comparator: str) -> list[ModelWarning]:
+def psa_warnings(psa: Psa, comparator: str) -> list[ModelWarning]:
     """Return a warning for each mean of the PSA that is far from the base case."""
     found = []
     for outcome, gap, point in plausibility.psa_gaps(psa, comparator):

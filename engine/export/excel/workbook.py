@@ -25,7 +25,7 @@ from ...workspace.workspace import Workspace
 from .sheets import SheetWriter
 from .switches.controls import add_count, add_rules, write_switches
 from .switches.merging import merged
-from .switches.switch_drafts import Trials
+from .switches.switch_drafts import SwitchDrafts
 from .tables import write_tables
 from .writing import Writer
 
@@ -77,7 +77,7 @@ def _draws_table(psa: Psa) -> Table:
 
 
 def workbook(work: Workspace, draws: int, seed: int, progress: Progress = quiet) -> bytes:
-    trials = Trials(work.current)
+    trials = SwitchDrafts(work.current)
     model = merged(trials, lambda done: progress(0.5 * done))
     if work.current.changes:
         add_rules(trials, model)

@@ -98,7 +98,7 @@ def survival(write: WordDocument, subject: Subject) -> None:
 
 def checks(write: WordDocument, subject: Subject) -> None:
     variant, versus, psa = subject.work.current, subject.work.versus, subject.runs[-1]
-    concerns = findings.model_warnings(variant, versus) + implausible_results.psa_concerns(
+    concerns = findings.model_warnings(variant, versus) + implausible_results.psa_warnings(
         psa, versus
     )
     write.appendix("Model checks")
@@ -106,7 +106,7 @@ def checks(write: WordDocument, subject: Subject) -> None:
     where = ", in every subgroup" if variant.is_pooled else ""
     rerun = f"Each reruns the {subject.name(variant)}{where}."
     write.table(replace(findings.checks_table(variant), note=rerun))
-    write.table(replace(findings.concerns_table(concerns), headings=["Warning", "Details"]))
+    write.table(replace(findings.warnings_table(concerns), headings=["Warning", "Details"]))
     title = f"{subject.name(variant)}: curves that crossed or were adjusted in the PSA"
     write.table(replace(psa_results.repairs_table(psa), title=title))
     write.heading("Reproducing this report", 3)

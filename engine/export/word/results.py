@@ -46,7 +46,7 @@ def _probabilistic(write: WordDocument, subject: Subject, psa: Psa) -> None:
 
 def _introduce(write: WordDocument, subject: Subject, variant: Variant) -> None:
     write.paragraph(description(variant), *waning_sentences(variant))
-    for concern in findings.serious_concerns(variant, subject.work.versus):
+    for concern in findings.serious_warnings(variant, subject.work.versus):
         if not concern.is_in_verdict:
             write.paragraph("Warning.", concern.sentence)
 

@@ -122,6 +122,6 @@ def summary(write: WordDocument, subject: Subject) -> None:
         write.paragraph(*sentences(subject))
     write.table(tables.base_cases(subject))
     write.table(effects.key_issues(subject))
-    for concern in findings.serious_concerns(subject.work.current, subject.work.versus):
+    for concern in findings.serious_warnings(subject.work.current, subject.work.versus):
         if not concern.is_in_verdict:
             write.paragraph("Warning.", concern.sentence, leads=False)

@@ -215,7 +215,7 @@ class PrintedPeriod:
     clock: Literal["model", "state", "death"] = "model"
 
 
-def stretch_in(text: str) -> tuple[PrintedPeriod | None, str]:
+def printed_period_in(text: str) -> tuple[PrintedPeriod | None, str]:
     """Return any period that a text names, such as `<30 days to death`, and the remaining text."""
     words = Words(text.replace(">=", "≥").replace("<=", "≤"))
     is_to_death = words.take(r"\b(time )?(before|to|from|prior to|until) death\b|\bof life\b")

@@ -53,7 +53,7 @@ class ColumnRoles:
 
 
 @dataclass(frozen=True)
-class Named:
+class NamedColumns:
     """The columns that a command or a case names. 'none' declines weights or entry times."""
 
     time: str | None = None
@@ -350,7 +350,7 @@ def is_none(table: RawTable, word: str) -> bool:
 
 
 def _named_outcome(
-    table: RawTable, guessed: tuple[OutcomeColumns, ...], named: Named
+    table: RawTable, guessed: tuple[OutcomeColumns, ...], named: NamedColumns
 ) -> OutcomeColumns:
     """Return the outcome that the user named, completed from a guess that shares a column."""
     time, flag = (
@@ -368,7 +368,7 @@ def _named_outcome(
     return replace(outcome, status=flag, marks_censoring=is_censoring)
 
 
-def layout_of(table: RawTable, named: Named) -> ColumnRoles:
+def layout_of(table: RawTable, named: NamedColumns) -> ColumnRoles:
     """Return the guessed roles, overruled by the columns that the user has named."""
     layout = guess_layout(table)
     settled: set[str] = set()

@@ -73,7 +73,7 @@ class ColumnWarning:
         return f"{self.text} {advice.get(self.kind, '').format(self.column)}".strip()
 
 
-def doubts(table: RawTable, layout: ColumnRoles) -> list[ColumnWarning]:
+def column_warnings_for(table: RawTable, layout: ColumnRoles) -> list[ColumnWarning]:
     """Return the warnings that the user has not settled: one at most for a column, then notes."""
     finders = (
         _statuses,

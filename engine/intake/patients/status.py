@@ -10,7 +10,7 @@ from ...errors import InputError
 from ..formats.raw_table import MISSING, RawTable, plain, words
 from ..notation.numbers import looks_numeric, parse_number
 from .headings import CENSORED, EITHER, EVENT, heading
-from .status_words import key_in, key_in_title, said
+from .status_words import key_in, key_in_title, means_event
 
 _TRUTH = {
     **dict.fromkeys(("true", "t", "yes", "y"), 1),
@@ -48,7 +48,7 @@ def _yes_is_event(column: str) -> bool | None:
     if named.has(*CENSORED, *EITHER, "alive"):
         is_mixed = named.has(*set(EVENT) - {"status"}, "no", "not", "non")
         return None if is_mixed else False
-    meaning = said(" ".join(named.parts))
+    meaning = means_event(" ".join(named.parts))
     if named.has("survival", "surv", "vital") and not meaning:
         return None
     return meaning is not False
@@ -82,7 +82,7 @@ def _key(table: RawTable, column: str) -> dict[float, bool] | None:
     found: set[tuple[float, bool]] = set()
     is_numbered = any(map(looks_numeric, _filled(table, column)))
     for code, label in pairs:
-        if (meaning := said(label)) is not None:
+        if (meaning := means_event(label)) is not None:
             found.add((code, meaning))
         elif is_numbered and (truth := _truth(label)) is not None:
             if (is_event := _yes_is_event(column)) is None:
@@ -96,7 +96,9 @@ def _key(table: RawTable, column: str) -> dict[float, bool] | None:
             return None
     if not is_in_words(table, column):  # '1: Alive' tells what '2: DOD' must be
         found |= {
-            (code, m) for cell, code in _labelled(table, column) if (m := said(cell)) is not None
+            (code, m)
+            for cell, code in _labelled(table, column)
+            if (m := means_event(cell)) is not None
         }
     return dict(found) if len(dict(found)) == len(found) else None
 
@@ -118,7 +120,9 @@ def _filled(table: RawTable, column: str) -> set[str]:
 
 def holds_statuses(table: RawTable, column: str) -> bool:
     cells = _filled(table, column)
-    return 0 < len(cells) < 20 and all(said(c) is not None or _code(c) in (0, 1, 2) for c in cells)
+    return 0 < len(cells) < 20 and all(
+        means_event(c) is not None or _code(c) in (0, 1, 2) for c in cells
+    )
 
 
 def is_status(table: RawTable, column: str) -> bool:
@@ -129,7 +133,7 @@ def is_status(table: RawTable, column: str) -> bool:
 
 def is_in_words(table: RawTable, column: str) -> bool:
     """Return whether every status is in words that are understood, so that no key is needed."""
-    return all(said(cell) is not None for cell in _filled(table, column))
+    return all(means_event(cell) is not None for cell in _filled(table, column))
 
 
 def is_coded_as_in_r(table: RawTable, column: str) -> bool:
@@ -150,7 +154,7 @@ def keyed_as_censoring(table: RawTable, column: str) -> bool | None:
 
 def value_labels_censor_one(table: RawTable, column: str) -> bool:
     """Return whether the cells' own words, as in '1: Alive', show that 1 means censored."""
-    is_explained = any(said(cell) is not None for cell, _ in _labelled(table, column))
+    is_explained = any(means_event(cell) is not None for cell, _ in _labelled(table, column))
     return is_explained and bool(keyed_as_censoring(table, column))
 
 
@@ -166,8 +170,8 @@ def has_strange_key(table: RawTable, column: str) -> bool:
 def unknown_among_known(table: RawTable, column: str) -> list[str]:
     """Return the statuses such as '2: Transplant' that stand beside 'Alive' and 'Dead'."""
     values = status_values(table, column)
-    has_both = {True, False} <= set(map(said, values))
-    unknown = (cell for cell, _ in _labelled(table, column) if said(cell) is None)
+    has_both = {True, False} <= set(map(means_event, values))
+    unknown = (cell for cell, _ in _labelled(table, column) if means_event(cell) is None)
     return sorted(unknown) if has_both else []
 
 
@@ -175,7 +179,7 @@ def is_labelled_as_censoring(table: RawTable, column: str) -> bool:
     """Return whether only its variable's label, such as 'Alive', says that 1 is no event."""
     is_unexplained = _key(table, column) == {} and _by_heading(table, column) is False
     is_coded = not is_in_words(table, column)
-    return said(table.labels.get(column, "")) is False and is_unexplained and is_coded
+    return means_event(table.labels.get(column, "")) is False and is_unexplained and is_coded
 
 
 def _by_heading(table: RawTable, column: str) -> bool | None:
@@ -265,7 +269,7 @@ def _usual_events(table: RawTable, column: str, is_censoring: bool | None) -> di
     meaning: dict[str, bool] = {}
     codes: dict[str, float] = {}
     for cell in dict.fromkeys(cells):
-        if (is_event := said(cell)) is not None:
+        if (is_event := means_event(cell)) is not None:
             meaning[cell] = is_event
         elif (code := _code(cell)) is not None:
             codes[cell] = code
@@ -332,6 +336,6 @@ def is_yes_or_no(table: RawTable, column: str) -> bool:
     cells = _filled(table, column)
     if is_in_words(table, column):
         return len(set(map(plain, cells))) <= 2
-    codes = {_code(cell) for cell in cells if said(cell) is None}
+    codes = {_code(cell) for cell in cells if means_event(cell) is None}
     codes |= {code for _, code in _labelled(table, column)}
     return codes <= {0, 1} or codes <= {1, 2}

@@ -28,7 +28,7 @@ _KEYS = (
 )
 
 
-def said(text: str) -> bool | None:
+def means_event(text: str) -> bool | None:
     """Return whether words such as 'Died' or 'Disease-free' mean an event, or None if unclear.
 
     A denial reaches to the end of its clause, as in 'No documented progression or death'.
@@ -71,7 +71,9 @@ def key_in_title(text: str) -> set[tuple[float, bool]]:
     A title may be about anything, so a key must read '0=dead', or give both meanings.
     """
     found = {
-        (float(c), meaning) for c, label in key_in(text) if (meaning := said(label)) is not None
+        (float(c), meaning)
+        for c, label in key_in(text)
+        if (meaning := means_event(label)) is not None
     }
     is_whole = len({meaning for _, meaning in found}) == 2 and all(c <= 2 for c, _ in found)
     is_counted = re.search(r"(?i)\b(table|figure|fig|part|cohort|cut|n)\W*\d", text)

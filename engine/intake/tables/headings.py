@@ -131,7 +131,7 @@ def _unabbreviated(model: Model, text: str) -> str:
 
 def label_meaning(model: Model, text: str) -> Meaning:
     """An arm, a state and a stretch of time, as far as it names them."""
-    stretch, rest = quantities.stretch_in(_unabbreviated(model, text))
+    stretch, rest = quantities.printed_period_in(_unabbreviated(model, text))
     arm, tokens = arm_in(model, _tokens(rest))
     state, rest = _state_in(model, " ".join(tokens)) if not arm or tokens else (None, "")
     return Meaning("", arm, state, stretch, words=frozenset(_tokens(rest)), text=text)

@@ -55,7 +55,7 @@ def _scope(label: Meaning) -> Scope:
 
 
 def _stretch(text: str) -> PrintedPeriod:
-    if not (stretch := quantities.stretch_in(text)[0]):
+    if not (stretch := quantities.printed_period_in(text)[0]):
         raise InputError(f"'{text[:40]}' should be a time, such as 0 to 6 months or from 2 years.")
     return stretch
 
@@ -119,7 +119,7 @@ def caption_arms(grid: PrintedTable) -> list[str] | None:
 def caption_stretch(grid: PrintedTable) -> PrintedPeriod | None:
     text = re.sub(rf"{PERIOD}|\b20\d\d\b", " ", title_of(grid.block.caption))
     with suppress(InputError):
-        if not quantities.stretch_in(text)[0]:
+        if not quantities.printed_period_in(text)[0]:
             return None
     question = f"{grid.where}: its caption names a time. Does the table hold only then?"
     if not grid.ask.choose(question, {"Only then": True, "At all times": False}):

@@ -10,7 +10,7 @@ from .figures import PlotImage, open_figure, page_count
 from .ink import panel_of
 from .overlay import overlay, zoomed
 from .pixel_tracer import follow
-from .trace_warnings import doubts_about
+from .trace_warnings import trace_warnings_for
 from .vectors import drawn_curve
 
 __all__ = [
@@ -48,5 +48,5 @@ def trace(
         return drawn
     line = follow(panel_of(figure.picture, axes), axes, clicks, ends)
     return DigitisedCurve(
-        axes.points(*centre_line(line, axes, ends)), doubts_about(line, axes, ends), axes
+        axes.points(*centre_line(line, axes, ends)), trace_warnings_for(line, axes, ends), axes
     )

@@ -20,7 +20,7 @@ class LineStyle:
     side: int = 0  # 1 if all other lines like it are above it, -1 if below
 
 
-def pen_of(ink: Ink, path: Indices, near: Flags, height: float) -> LineStyle | None:
+def line_style_of(ink: Ink, path: Indices, near: Flags, height: float) -> LineStyle | None:
     """Estimate a line's style from a rough path, or return None if the path has none of its ink.
 
     `near` picks out the cells of the path that are close to the click, and so the surest.

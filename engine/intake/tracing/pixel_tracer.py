@@ -15,7 +15,7 @@ from ...arrays import Array, Flags, Indices
 from ...errors import InputError
 from .axes import Axes, Pixel
 from .ink import Ink, Panel, clicked_line, ink_like
-from .line_style import LineStyle, pen_of
+from .line_style import LineStyle, line_style_of
 from .paths import BARRED, best_path, cells_of, run_lengths
 
 GridCell = tuple[int, int]
@@ -43,7 +43,7 @@ def follow(panel: Panel, axes: Axes, clicks: Sequence[Pixel], ends: bool) -> Fol
     near = np.abs(columns + rows - sum(rough.clicks[0])) < 0.35 * panel.height
     if (seen := near & (ink.own[columns, rows] > 0.5)).any():
         ink = ink_like(panel, (columns[seen], rows[seen]))
-    pen = pen_of(ink, rough.path, near, panel.height) or rough.pen
+    pen = line_style_of(ink, rough.path, near, panel.height) or rough.pen
     if pen.gap:
         ink = _without_solid_lines(ink, rough)
     ink = _with_rings_filled(ink, pen, panel.height)

@@ -20,7 +20,7 @@ COARSE = "the plot is too small to read to within 1%. Use a larger picture, or t
 IndexRange = tuple[int, int]  # of columns
 
 
-def doubts_about(line: Followed, axes: Axes, ends: bool) -> tuple[TraceWarning, ...]:
+def trace_warnings_for(line: Followed, axes: Axes, ends: bool) -> tuple[TraceWarning, ...]:
     found = {
         START: _start(line),
         FORK: _forks(line),

@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...drawing.chart import COLOURS, GREY, Axis, Chart, ChartSeries, Guide, Pen
 from ...drawing.formats import NOTHING, Shown, capital, frequency, number, percent
 from ...drawing.table import Table
-from ...wording.curve_corrections import incident_label
+from ...wording.curve_corrections import correction_label
 from ...wording.labels import describe, slot_label, whose
 from ...wording.money import money_of
 from ...wording.verdicts import (
@@ -258,7 +258,7 @@ def _correction_rows(psa: Psa) -> list[list[str]]:
     model = psa.variant.model
     rows: list[list[str]] = [
         [
-            incident_label(model, correction),
+            correction_label(model, correction),
             frequency(count / psa.draws),
             Shown(NOTHING) if correction.kind in ("guard", "undefined") else percent(gap),
         ]

@@ -9,7 +9,7 @@ from engine.analysis.sensitivity import curve_sweep
 from engine.analysis.sensitivity.heat_map import heat_map
 from engine.analysis.sensitivity.tipping_point import tipping_point
 from engine.analysis.sensitivity.tornado import tornado
-from engine.analysis.sensitivity.varying import inputs, vary, with_companions, with_every_lever
+from engine.analysis.sensitivity.varying import inputs, vary, with_companions, with_every_control
 from engine.analysis.value_of_information import discounted_population, evppi, partial_values
 from engine.case.files import load_case
 from engine.errors import InputError
@@ -57,7 +57,7 @@ def test_a_bar_that_leaves_its_quadrant_puts_the_tornado_on_net_benefit_and_is_k
 @pytest.mark.sampled(1)
 def test_rerunning_at_any_tipping_point_gives_zero_net_benefit(name, discount):
     variant = load_case(name).variant()
-    variant = with_every_lever(variant.changed({f"discounts/{variant.model.product}": discount}))
+    variant = with_every_control(variant.changed({f"discounts/{variant.model.product}": discount}))
     points = [
         tipping_point(variant, path)
         for path in inputs(variant.model)
@@ -90,7 +90,7 @@ def test_a_tipping_point_inside_a_jump_says_so():
     "other", [("discounts/Isavetinib", 0, 1), ("time/horizon", 60, 300), ("waning/end", 0, 150)]
 )
 def test_each_cell_of_a_heat_map_is_an_ordinary_run(other):
-    variant = with_every_lever(load_case("myeloma").variant())
+    variant = with_every_control(load_case("myeloma").variant())
     grid = heat_map(variant, [("waning/start", 0, 150), other], size=4)
     for y, row in zip(grid.y_values, grid.cells(None), strict=True):
         for x, cell in zip(grid.x_values, row, strict=True):

@@ -8,7 +8,7 @@ import pytest
 
 from engine.analysis.results import base_case
 from engine.case.files import load_case
-from engine.checks.findings import model_warnings, serious_concerns
+from engine.checks.findings import model_warnings, serious_warnings
 from engine.commands.model import run
 from engine.export.files import export
 from engine.report.headlines import scenario_cards
@@ -20,7 +20,7 @@ WANING = {"method": "blend", "start": 1, "end": 2}
 
 
 def serious(variant):
-    return {concern.topic: concern for concern in serious_concerns(variant, "Old")}
+    return {concern.topic: concern for concern in serious_warnings(variant, "Old")}
 
 
 def pasted_steps(every=1):
@@ -112,13 +112,13 @@ def test_any_warning_is_serious_once_its_fix_would_change_the_decision():
 
 def test_the_default_example_opens_with_none():
     work = Workspace.open(load_case("endometrial"))
-    assert [serious_concerns(variant, work.versus) for variant in work.pair] == [[], []]
+    assert [serious_warnings(variant, work.versus) for variant in work.pair] == [[], []]
 
 
 def test_they_are_in_the_command_the_report_and_on_the_other_sides_card():
     paid = {"parent": "Company", "changes": changes({"costs/Drug/arms": PAID["costs/Drug/arms"]})}
     work = Workspace.open(usual_case(RESPONDERS, scenarios={"Company": {}, "EAG": paid}))
-    (concern,) = serious_concerns(work.baseline, "Old")
+    (concern,) = serious_warnings(work.baseline, "Old")
     assert run(work.baseline).data["warnings"][0] == concern.sentence
     assert [card.warning for card in scenario_cards(work)] == [concern.topic, ""]
     report = docx.Document(io.BytesIO(export(work, ".docx", 5, 1)))

@@ -18,7 +18,7 @@ from engine.case.paths import differences
 from engine.errors import InputError
 from engine.export.excel.switches.choices import UNKNOWN, Search, TangledError, leaves, spread
 from engine.export.excel.switches.merging import merged
-from engine.export.excel.switches.switch_drafts import Trials
+from engine.export.excel.switches.switch_drafts import SwitchDrafts
 from engine.export.files import export
 from engine.parallel import quiet
 from engine.workspace.workspace import Workspace
@@ -104,7 +104,7 @@ def reached(tree, off):
 
 @cache
 def endometrial():
-    trials = Trials(Workspace.open(load_case("endometrial")).current)
+    trials = SwitchDrafts(Workspace.open(load_case("endometrial")).current)
     model = merged(trials, quiet)
     assert len(trials.forms) < 50
     return trials, model

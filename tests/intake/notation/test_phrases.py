@@ -108,12 +108,12 @@ def test_a_schedule_that_could_mean_two_things_is_refused(text):
     ],
 )
 def test_stretches_of_time(text, meant):
-    assert quantities.stretch_in(text) == (meant, "")
+    assert quantities.printed_period_in(text) == (meant, "")
 
 
 def test_numbered_years_read_two_ways():
     with pytest.raises(quantities.TwoReadingsError) as doubt:
-        quantities.stretch_in("Years 2–5")
+        quantities.printed_period_in("Years 2–5")
     assert doubt.value.readings == ("1 to 5 years", "2 to 5 years")
 
 

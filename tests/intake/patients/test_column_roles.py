@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from engine.errors import InputError
 from engine.intake.formats.raw_table import read_table
-from engine.intake.patients.column_roles import Named, layout_of
+from engine.intake.patients.column_roles import NamedColumns, layout_of
 from engine.intake.patients.samples import guess_unit, read_patients, rows_csv
 from engine.survival.sample import Sample
 from tests.support.intake_files import content, read
@@ -210,5 +210,5 @@ def test_weights_and_entry_times_are_stored_with_every_digit(seed):
     times, weights, share = np.random.default_rng(seed).uniform(0.001, 1, (3, 6))
     sample = Sample(times, weights > 0.5, weights, times * share)
     table = read_table("rows.csv", rows_csv(sample))
-    (curve,) = read_patients(table, layout_of(table, Named(weights="weight", entry="entry")))
+    (curve,) = read_patients(table, layout_of(table, NamedColumns(weights="weight", entry="entry")))
     assert curve.sample == sample

@@ -13,7 +13,7 @@ from engine.model.plan import plan_of
 from engine.model.structures.partitioned import Partitioned
 from engine.model.trace import trace_of
 from engine.survival.catalogue import FITTABLE
-from engine.wording.curve_corrections import incident_sentences
+from engine.wording.curve_corrections import correction_sentences
 from tests.support.builders import PEMBRO, exponential, simple, supplied
 
 YEARLY = {"time": {"unit": "years", "horizon": 6}}
@@ -56,7 +56,7 @@ def test_waning_that_starts_after_it_ends_is_refused():
 def test_waning_cannot_help_an_arm_whose_hazard_is_already_higher():
     settings = {"arms/Old/curves/OS": exponential(48), "waning": BLEND}
     assert halvings(settings) == pytest.approx([0.5] * 6)
-    assert "skipped in those cycles" in incident_sentences(simple(settings), "guard")[0]
+    assert "skipped in those cycles" in correction_sentences(simple(settings), "guard")[0]
     assert halvings({**settings, "waning/guard": False})[-1] == pytest.approx(0.25)
 
 

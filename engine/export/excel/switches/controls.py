@@ -12,7 +12,7 @@ from ..sheets import SheetWriter
 from ..writing import Writer
 from .choices import formula, leaves, mapped, switch_name
 from .merging import Merged
-from .switch_drafts import Trials
+from .switch_drafts import SwitchDrafts
 
 _COLUMNS = {
     "Change": 42,
@@ -28,7 +28,7 @@ _HOW = (
 )
 
 
-def add_rules(trials: Trials, model: Merged) -> None:
+def add_rules(trials: SwitchDrafts, model: Merged) -> None:
     """Add the rules that each switch has an allowed value, and that together they make a model.
 
     They rank before every other rule, since the others mean nothing once one of these is broken.
@@ -48,7 +48,7 @@ def add_rules(trials: Trials, model: Merged) -> None:
         rules.forbid(Term(is_broken, 0), rule, rank=-1)
 
 
-def _heading_row(trials: Trials) -> int:
+def _heading_row(trials: SwitchDrafts) -> int:
     """Return the row, counted from 0, of the headings above the switches.
 
     Above it are the title, a note, and the ICERs under their own headings.
@@ -56,7 +56,7 @@ def _heading_row(trials: Trials) -> int:
     return 4 + len(trials.headline.icers)
 
 
-def add_count(trials: Trials, model: Merged) -> None:
+def add_count(trials: SwitchDrafts, model: Merged) -> None:
     """Add a count of the switches that are off, above the ICER on the Results sheet.
 
     It keeps a switched result from being taken for that of the scenario in the title.
@@ -73,7 +73,7 @@ def add_count(trials: Trials, model: Merged) -> None:
     book.lines = {book.number("Switched off"): line, **book.lines}
 
 
-def _note(trials: Trials, model: Merged, switch: int) -> str:
+def _note(trials: SwitchDrafts, model: Merged, switch: int) -> str:
     """Return a warning if a switch must stay on or cannot be the only one off, or else ""."""
     if what := model.fixed.get(switch):
         return (
@@ -84,7 +84,9 @@ def _note(trials: Trials, model: Merged, switch: int) -> str:
     return f"Cannot be the only one off. {why}" if why else ""
 
 
-def write_switches(writer: Writer, sheets: SheetWriter, trials: Trials, model: Merged) -> None:
+def write_switches(
+    writer: Writer, sheets: SheetWriter, trials: SwitchDrafts, model: Merged
+) -> None:
     variant, widths = trials.variant, list(_COLUMNS.values())
     sheet = writer.sheet(
         "Switches", "Switches: each change is 1 or 0, and the ICER follows", widths

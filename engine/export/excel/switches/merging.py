@@ -23,7 +23,7 @@ from .choices import (
     mapped,
     spread,
 )
-from .switch_drafts import Trials
+from .switch_drafts import SwitchDrafts
 
 _LONGEST_FORMULA = 8000  # characters; Excel allows 8,192
 _TANGLED = "cells that too many other changes act on, for one formula to choose among them"
@@ -43,7 +43,7 @@ def _first_leaf(tree: Tree) -> Any:
     return leaf
 
 
-def _trees(trials: Trials, free: int, progress: Progress) -> tuple[dict[int, Tree], Tree]:
+def _trees(trials: SwitchDrafts, free: int, progress: Progress) -> tuple[dict[int, Tree], Tree]:
     """Return the decision tree of each line's form, and that of the reasons for refusal.
 
     A line's form is None at a setting whose draft lacks the line.
@@ -71,7 +71,7 @@ def _trees(trials: Trials, free: int, progress: Progress) -> tuple[dict[int, Tre
 
 
 def _alternatives(
-    trials: Trials, number: int, tree: Tree, present: Tree
+    trials: SwitchDrafts, number: int, tree: Tree, present: Tree
 ) -> Iterator[tuple[int, SheetLine]]:
     """Yield a row for each value that an input takes, and then the named row that chooses."""
     rows: dict[Hashable, int] = {}
@@ -90,7 +90,7 @@ def _alternatives(
     yield number, replace(line, label=label, cells={1: cell}, unit=unit, source="")
 
 
-def _cell(trials: Trials, number: int, tree: Tree, at: int) -> DraftCell:
+def _cell(trials: SwitchDrafts, number: int, tree: Tree, at: int) -> DraftCell:
     """Return one cell of a line, merged over the settings. It is 0 where it is unused."""
     cells = {f: line.cells[at] for f, line in trials.examples[number].items() if at in line.cells}
     cell = replace(next(iter(cells.values())), priced=(number, at) in trials.priced)
@@ -105,7 +105,7 @@ def _cell(trials: Trials, number: int, tree: Tree, at: int) -> DraftCell:
     return replace(cell, content=contents, value=value)
 
 
-def _lines(trials: Trials, number: int, tree: Tree) -> Iterator[tuple[int, SheetLine]]:
+def _lines(trials: SwitchDrafts, number: int, tree: Tree) -> Iterator[tuple[int, SheetLine]]:
     """Yield the numbered lines that stand for one drafted line in the merged workbook."""
     if tree is None:  # only a setting that has since been ruled out has it
         return
@@ -124,7 +124,7 @@ def _lines(trials: Trials, number: int, tree: Tree) -> Iterator[tuple[int, Sheet
     yield number, line
 
 
-def merged(trials: Trials, progress: Progress) -> Merged:
+def merged(trials: SwitchDrafts, progress: Progress) -> Merged:
     """Return the merged model, fixing on any switch that would make a formula too large."""
     fixed = dict(trials.fixed)
     while True:

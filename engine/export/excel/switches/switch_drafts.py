@@ -7,7 +7,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from ....analysis.sensitivity.varying import with_every_lever
+from ....analysis.sensitivity.varying import with_every_control
 from ....case.case import Variant
 from ....case.pooling import of_each_part, require_poolable
 from ....case.schema.model import Model
@@ -37,7 +37,7 @@ def _require_room(book: DraftWorkbook) -> None:
         )
 
 
-class Trials:
+class SwitchDrafts:
     """This drafts the model at settings of the switches, and remembers what each one gave.
 
     A setting is an integer with a bit set for each of the variant's changes that is off.
@@ -129,7 +129,7 @@ class Trials:
 
     def _draft(self, setting: int, book: DraftWorkbook) -> HeadlineCells:
         self._check(setting)
-        return checked_model(book, with_every_lever(self.at(setting)), self._rows)
+        return checked_model(book, with_every_control(self.at(setting)), self._rows)
 
     def attempt(self, setting: int) -> dict[int, Hashable] | None:
         """Draft a setting if it is new, and return each line's form, or None if it is refused."""
