@@ -10,7 +10,7 @@ import streamlit as st
 from engine.case.applicability import applies
 from engine.case.case import Variant
 from engine.case.document import Settings
-from engine.case.paths import join, lookup, measures, options_of, segments
+from engine.case.paths import Address, join, lookup, measures, options_of, segments
 from engine.case.schema.fields import Measure, Quantity
 from engine.case.schema.model import Model
 from engine.intake.population import life_tables
@@ -39,13 +39,13 @@ def lever(work: Workspace, label: str, settings: Settings) -> Workspace:
 def _named_choices(variant: Variant, path: str) -> Sequence[str]:
     """Return the choices for a setting that names something, such as an arm or a life table."""
     model = variant.model
-    name = segments(path)[-1]
+    name = Address(path).name
     if name in ("table", "norms"):
         bundled = life_tables.LIFE_TABLES if name == "table" else life_tables.NORMS
         own = [file for file in variant.case.files if file.startswith(f"{name}-")]
         return list(dict.fromkeys([*bundled, *own, lookup(model, path)]))
     if name == "durations":  # of a stopping rule
-        durations = model.arms[segments(path)[1]].durations
+        durations = model.arms[Address(path).item].durations
         return list(dict.fromkeys([*durations, *(lookup(model, path) or ())]))
     return {
         "arms": list(model.arms),

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from typing import Literal, get_args
 
 from ..case.case import Variant
-from ..case.paths import curve_path, join, segments
+from ..case.paths import Address, curve_path, join, segments
 from ..case.pooling import address_of
 from ..case.schema.curves import CurveAddress, CurveSpec, RatioCurve, SameCurve, pieces_of
 from ..case.schema.model import Model
@@ -92,7 +92,7 @@ def _amounts(model: Model) -> list[str]:
     return [
         path
         for path, number in inputs_in_use(model).items()
-        if segments(path)[0] in ("costs", "adverse_events")
+        if Address(path).section in ("costs", "adverse_events")
         and number.measure.kind == "money"
         and number.value
     ]

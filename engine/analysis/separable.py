@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import cache
 
-from ..case.paths import segments
+from ..case.paths import Address
 from ..case.steps import Route, Step
 from .results import Comparison
 
@@ -24,9 +24,10 @@ def _costs_edited(step: Step) -> set[str]:
     Setting a whole cost, or its product, counts as something else, because the set of products can
     make a model invalid.
     """
-    paths = [segments(path) for path in step.paths]
-    is_within = all(p[0] == "costs" and p[2:3] not in ([], ["product"]) for p in paths)
-    return {p[1] for p in paths} if is_within else set()
+    addresses = [Address(path) for path in step.paths]
+    if all(each.section == "costs" and each.field not in ("", "product") for each in addresses):
+        return {each.item for each in addresses}
+    return set()
 
 
 def are_separable(route: Route, one: int, other: int) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..case.case import split_address
-from ..case.paths import is_curve_path, segments
+from ..case.paths import Address
 from ..case.pooling import address_of
 from ..model.plan import plan_of
 from ..parallel import Progress, parallel_map, quiet
@@ -107,10 +107,10 @@ def drawn_inputs(psa: Psa) -> dict[str, Array]:
 
 def group_of(address: str) -> str:
     _, path = split_address(address)
-    names = segments(path)
-    if names[0] == "arms":
-        return "Survival curves" if is_curve_path(path) else "Decision tree"
-    return _GROUPS.get(names[0], "Other inputs")
+    section = Address(path).section
+    if section == "arms":
+        return "Survival curves" if Address(path).is_curve else "Decision tree"
+    return _GROUPS.get(section, "Other inputs")
 
 
 def partial_values(psa: Psa, progress: Progress = quiet) -> list[PartialValue]:

@@ -20,7 +20,7 @@ from ..memory import cached, make_read_only
 from .document import Change, Document, Settings
 from .evidence import Observed, files_of, observe
 from .illness_death import transition_rows, why_unpaired
-from .paths import NothingThereError, Raw, assign, join, plain_settings, segments
+from .paths import Address, NothingThereError, Raw, assign, join, plain_settings, segments
 from .posterior_centres import with_centres
 from .removals import why_not_removable
 from .schema.assumptions import Population
@@ -363,7 +363,7 @@ class Variant:
     def _why_missed(self, path: str) -> str:
         """Return why a setting found nothing to act on in this subgroup, or "" if it did act."""
         missed = self._applied.missed
-        if segments(path)[0] == "discounts":  # these are missed by product, however they were set
+        if Address(path).is_discount:  # these are missed by product, however they were set
             wanted = segments(path)[:2]
             return next(
                 (why for at, why in missed.items() if segments(at)[: len(wanted)] == wanted), ""
@@ -427,7 +427,7 @@ class Variant:
         raw: Raw = {"population": self.case.base["population"]}
         own = self.case.document.subgroups[self.focus or self.parts[0].subgroup].set
         for path, value in own.items():
-            if segments(path)[0] == "population":
+            if Address(path).section == "population":
                 raw = assign(raw, path, value)
         population = validate(Population, raw.get("population", {}))
         return AgeAndSex(population.age, population.female)

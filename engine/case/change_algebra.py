@@ -6,11 +6,9 @@ from dataclasses import replace
 from ..errors import InputError
 from .case import Variant
 from .document import Change, Settings
-from .paths import assign, differences, is_curve_path, lookup, segments
+from .paths import NOTES, Address, assign, differences, lookup
 from .schema.model import Model
 from .steps import paths_overlap, topic
-
-NOTES = ("source", "assumed")  # settings that explain the others
 
 
 def models_of(variant: Variant) -> dict[str, Model]:
@@ -55,7 +53,11 @@ def change_between(before: Variant, after: Variant, label: str) -> Change:
     def settings(old: Model, new: Model) -> Settings:
         found: Settings = {}
         for path, value in differences(old, new).items():
-            if is_curve_path(path) and (curve := lookup(new, topic(path))) and topic(path) != path:
+            if (
+                Address(path).is_curve
+                and (curve := lookup(new, topic(path)))
+                and topic(path) != path
+            ):
                 path, value = topic(path), curve.model_dump(mode="json", exclude_defaults=True)
             found[path] = value
         return found
@@ -95,8 +97,8 @@ def pieces(change: Change) -> list[list[str]]:
 
     def by(key: Callable[[str], str]) -> list[list[str]]:
         groups: list[list[str]] = []
-        for path in sorted(change.paths, key=lambda path: segments(path)[-1] in NOTES):
-            is_note = segments(path)[-1] in NOTES
+        for path in sorted(change.paths, key=lambda path: Address(path).is_note):
+            is_note = Address(path).is_note
             place = path.rpartition("/")[0] if is_note else key(path)
             near = [group for group in groups if paths_overlap([place], map(key, group))]
             if not near:

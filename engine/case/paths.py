@@ -16,6 +16,7 @@ from .schema.model import Model
 from .validation import nodes_in
 
 Raw = dict[str, Any]  # a node as plain data
+NOTES = ("source", "assumed")  # settings that explain the others
 
 
 class NothingThereError(InputError):
@@ -59,10 +60,59 @@ def curve_path(place: CurveAddress) -> str:
     return join("arms", place.arm, section, place.endpoint, *place.within)
 
 
-def is_curve_path(path: str) -> bool:
-    """Return whether a path names a curve, or any setting inside one."""
-    names = segments(path)
-    return names[0] == "arms" and names[2:3] in (["curves"], ["durations"], ["transitions"])
+class Address:
+    """The parts of a path, by what they mean.
+
+    In `costs/Visit/arms/New`, the section is "costs", the item "Visit", the field "arms" and the
+    name "New". A part that the path is too short to have is "".
+    """
+
+    __slots__ = ("segments",)
+
+    def __init__(self, path: str) -> None:
+        self.segments = segments(path)
+
+    @property
+    def section(self) -> str:
+        return self.segments[0]
+
+    @property
+    def item(self) -> str:
+        """The entry within the section, such as an arm, a cost or a discounted product."""
+        return self.segments[1] if len(self.segments) > 1 else ""
+
+    @property
+    def field(self) -> str:
+        """The item's own field that is set, or that holds what is set."""
+        return self.segments[2] if len(self.segments) > 2 else ""
+
+    @property
+    def name(self) -> str:
+        return self.segments[-1]
+
+    @property
+    def item_path(self) -> str:
+        return join(*self.segments[:2])
+
+    @property
+    def is_discount(self) -> bool:
+        """Whether it names one product's price discount, or all of them."""
+        return self.section == "discounts"
+
+    @property
+    def is_curve(self) -> bool:
+        """Whether it names a curve, or any setting inside one."""
+        return self.section == "arms" and self.field in ("curves", "durations", "transitions")
+
+    @property
+    def picks_evidence(self) -> bool:
+        """Whether it chooses the set of evidence for some of one arm's curves."""
+        return self.section == "arms" and self.field == "evidence"
+
+    @property
+    def is_note(self) -> bool:
+        """Whether it is a text that explains other settings, and so moves no result."""
+        return self.name in NOTES
 
 
 def lookup(model: Model, path: str) -> Any:
@@ -110,16 +160,21 @@ def _assign(node: Any, names: list[str], value: Any, depth: int) -> Any:
     if not isinstance(node, dict):
         raise InputError(f"'{names[depth - 1]}' has no setting called '{name}'.")
     is_last = depth == len(names) - 1
-    may_be_absent = name in _field_names(Model) or names[0] == "discounts"
-    may_be_absent |= "use_by_arm" in names[:depth] or names[:depth][0:3:2] == ["arms", "evidence"]
-    may_be_absent |= depth == 3 and names[0:3:2] == ["arms", "transitions"]
-    if name not in node and not may_be_absent and (value is None or not is_last):
+    if name not in node and (value is None or not is_last) and _must_exist(names[: depth + 1]):
         raise NothingThereError(f"There is nothing called '{name}'. {suggestion(name, node)}")
     if not is_last:
         return {**node, name: _assign(node.get(name, {}), names, value, depth + 1)}
     if value is None:
         return {key: entry for key, entry in node.items() if key != name}
     return {**node, name: _keeping_uncertainty(node.get(name), value)}
+
+
+def _must_exist(names: list[str]) -> bool:
+    """Return whether a path can pass through or remove this entry only if it is already there."""
+    match names:
+        case ["discounts", *_] | ["arms", _, "evidence", _] | ["arms", _, "transitions", _]:
+            return False
+    return "use_by_arm" not in names[:-1] and names[-1] not in _field_names(Model)
 
 
 @cache

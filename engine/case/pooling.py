@@ -11,11 +11,11 @@ from typing import Any, NamedTuple, TypeVar
 
 from ..errors import InputError
 from .case import Variant, in_subgroup, split_address
-from .change_algebra import NOTES
 from .paths import (
+    NOTES,
+    Address,
     Number,
     curve_path,
-    is_curve_path,
     join,
     lookup,
     measures,
@@ -27,7 +27,6 @@ from .schema.curves import (
     CurveAddress,
     CurveSpec,
     FittedCurve,
-    FromEvidence,
     KaplanMeierCurve,
     RatioCurve,
     SuppliedCurve,
@@ -99,8 +98,8 @@ def _drawn_from(part: Variant, slot: Slot, piece: CurveSpec) -> Hashable:
     Pieces nested inside it are left out. A piece that comes from evidence is identified by its
     data.
     """
-    if isinstance(piece, FromEvidence):
-        arms = part.model.arms if getattr(piece, "joint", False) else [slot.arm]
+    if piece.is_from_evidence:
+        arms = part.model.arms if piece.is_joint else [slot.arm]
         found = (part.observed(Slot(arm, slot.endpoint)) for arm in arms)
         return tuple((each.sample, each.unit) for each in found if each)
     if not isinstance(piece, SuppliedCurve | RatioCurve):
@@ -135,7 +134,7 @@ def _identity(part: Variant, path: str) -> object:
     """
     model, names = part.model, segments(path)
     setting = lookup(model, path)
-    is_of_a_curve = setting is not None and is_curve_path(path)
+    is_of_a_curve = setting is not None and Address(path).is_curve
     if is_of_a_curve and isinstance(setting, Quantity):
         return setting
     if not (found := is_of_a_curve and piece_at(model, path)):

@@ -22,12 +22,20 @@ def paths_overlap(ours: Iterable[str], theirs: Iterable[str]) -> bool:
 
 def topic(path: str) -> str:
     """Return the path of the assumption that a setting belongs to, such as a curve or a cost."""
-    names = segments(path)
-    if names[0] == "arms":
-        return join(*names[: {"transitions": 5, "stop": 3}.get("".join(names[2:3]), 4)])
-    if names[0] == "time":
-        return path.removesuffix("_unit")
-    return join(*names[: 1 if names[0] in SPOKEN_OF_WHOLE else 2])
+    match segments(path):
+        case ["arms", _, "transitions", *_]:
+            depth = 5
+        case ["arms", _, "stop", *_]:
+            depth = 3
+        case ["arms", *_]:
+            depth = 4
+        case ["time", *_]:
+            return path.removesuffix("_unit")
+        case [section, *_] if section in SPOKEN_OF_WHOLE:
+            depth = 1
+        case _:
+            depth = 2
+    return join(*segments(path)[:depth])
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,11 @@ from collections.abc import Hashable, Iterator, Mapping
 from itertools import count
 from typing import Literal, NamedTuple
 
-from .change_algebra import NOTES
-from .paths import Number, curve_path, join, segments
+from .paths import NOTES, Number, curve_path, join, segments
 from .schema.curves import (
     Composed,
     ConstantCurve,
     CurveAddress,
-    FromEvidence,
     RatioCurve,
     SameCurve,
 )
@@ -119,7 +117,7 @@ class _Identities:
         if piece is None:  # a state, which a duration may follow
             return self._by_content[place]
         if not isinstance(piece, Composed):
-            data = place.slot if isinstance(piece, FromEvidence) else None
+            data = place.slot if piece.is_from_evidence else None
             return self._by_content[piece.model_dump_json(exclude={*NOTES}), data]
         other = piece.reference(place)
         inside = [self.of(other)] if other else [self.of(place.part(*keys)) for keys in piece.parts]

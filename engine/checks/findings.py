@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ..analysis.results import base_case
 from ..case.case import Variant, in_subgroup
-from ..case.paths import is_curve_path
+from ..case.paths import Address
 from ..case.pooling import gathered
 from ..drawing.formats import NOTHING, Shown, counted, priced
 from ..drawing.table import Table
@@ -73,7 +73,7 @@ def _with_each_result(warning: ModelWarning, variant: Variant, comparator: str) 
 
 def _for_every_subgroup(fix: Fix, variant: Variant) -> Fix:
     """Address a fix to each subgroup of a pool, since a change of curve would reach only one."""
-    if not (variant.is_pooled and any(map(is_curve_path, fix.settings))):
+    if not (variant.is_pooled and any(Address(path).is_curve for path in fix.settings)):
         return fix
     settings = {
         in_subgroup(part.subgroup, path): value

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..case.case import Case
 from ..case.document import Change, Document, Redaction, Settings
-from ..case.paths import join, segments
+from ..case.paths import Address, join, segments
 from ..memory import cached_longer
 from .price_text import has_digits, has_price_words, names_a_price
 from .tiers import Prices, own_product, require_tier, withholds
@@ -27,7 +27,7 @@ def is_withheld(text: str, case: Case) -> bool:
 def _scrubbed(node: Any, case: Case, key: str = "") -> Any:
     """Return a copy of some JSON data, with "Withheld." in place of any withheld free text."""
     if isinstance(node, dict):
-        return {name: _scrubbed(value, case, segments(name)[-1]) for name, value in node.items()}
+        return {name: _scrubbed(value, case, Address(name).name) for name, value in node.items()}
     if isinstance(node, list):
         return [_scrubbed(item, case, key) for item in node]
     return "Withheld." if key in FREE_TEXT and is_withheld(str(node), case) else node

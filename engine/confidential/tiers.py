@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from ..case.case import Case
 from ..case.document import Settings
-from ..case.paths import segments
+from ..case.paths import Address
 from ..errors import InputError
 from ..memory import cached_longer
 
@@ -49,7 +49,7 @@ def _products_in(node: Any, key: str = "") -> Iterator[str]:
     """Yield the value of every "product" field in some nested settings."""
     if isinstance(node, dict):
         yield from (
-            name for at, each in node.items() for name in _products_in(each, segments(at)[-1])
+            name for at, each in node.items() for name in _products_in(each, Address(at).name)
         )
     elif node and key == "product":
         yield str(node)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from ..analysis.sensitivity.varying import inputs_in_use
 from ..case.document import Settings
-from ..case.paths import Number, Raw, join, lookup, options_of, segments
+from ..case.paths import Address, Number, Raw, join, lookup, options_of, segments
 from ..case.schema.costs import DosingCost
 from ..case.schema.fields import Measure, Quantity
 from ..case.schema.model import Model
@@ -85,7 +85,7 @@ class UncertaintyTable:
             path: n.setting
             for path, n in sorted(
                 found,
-                key=lambda item: _SECTION_ORDER.get(segments(item[0])[0], len(_SECTION_ORDER)),
+                key=lambda item: _SECTION_ORDER.get(Address(item[0]).section, len(_SECTION_ORDER)),
             )
             if isinstance(n.setting, Quantity) and is_shown(n, n.setting)
         }
@@ -128,7 +128,7 @@ def _is_a_cost(model: Model, number: Number) -> bool:
 
 
 def _is_one_of(*fields: str) -> Callable[[Model, Number], bool]:
-    return lambda _, number: segments(number.path)[2] in fields
+    return lambda _, number: Address(number.path).field in fields
 
 
 RULES = {
@@ -152,8 +152,8 @@ def by_rule(model: Model, group: str, share: float) -> tuple[Settings, list[str]
     note = f"A standard error of {100 * share:g}% on each {group} that had none"
     for path, number in inputs_in_use(model).items():
         quantity = number.setting
-        item = join(*segments(path)[:2])
-        is_of_an_item = segments(path)[0] in ("costs", "utilities", "losses", "adverse_events")
+        item = Address(path).item_path
+        is_of_an_item = Address(path).section in ("costs", "utilities", "losses", "adverse_events")
         if not (is_of_an_item and isinstance(quantity, Quantity) and RULES[group](model, number)):
             continue
         value = quantity.value

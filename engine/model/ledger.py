@@ -226,7 +226,7 @@ def _charged_lines(
                     *_series_and_weights(model, grid, posting, until, item),
                     partial(_amount, shared, item, charge, arm, posting.sign),
                     charge.product,
-                    getattr(item, "branches", ()),
+                    item.paying_branches,
                     _TRIGGERS.get((charge.timing, charge.series), charge.series),
                 )
 

@@ -10,7 +10,7 @@ from operator import eq
 from ..case.case import Case
 from ..case.document import Change
 from ..case.files import example, example_names, example_of
-from ..case.paths import differences, segments
+from ..case.paths import Address, differences
 from ..case.schema.fields import Name, Node
 from ..case.steps import Step
 from ..case.validation import validate
@@ -126,7 +126,7 @@ def link_for(work: Workspace) -> str | None:
 
     def is_public(move: Change) -> bool:
         paths = (path for each in (move.set, *move.subgroups.values()) for path in each)
-        return all(segments(path)[0] not in _PRICE_SECTIONS for path in paths)
+        return all(Address(path).section not in _PRICE_SECTIONS for path in paths)
 
     choices = Choices.of(replace(work, moves=tuple(filter(is_public, work.moves))))
     text = choices.model_dump_json(exclude_defaults=True).encode()

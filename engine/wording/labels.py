@@ -9,6 +9,7 @@ from ..analysis.psa.dirichlet_groups import share_name
 from ..analysis.psa.linked_inputs import Links
 from ..case.case import Variant
 from ..case.paths import (
+    Address,
     Number,
     curve_path,
     join,
@@ -21,7 +22,7 @@ from ..case.pooling import gathered, holders, located
 from ..case.schema.assumptions import Waning
 from ..case.schema.charges import Charged
 from ..case.schema.costs import COST_KINDS
-from ..case.schema.curves import CurveAddress, CurveSpec, FittedCurve, SplicedCurve, pieces_of
+from ..case.schema.curves import CurveAddress, CurveSpec, SplicedCurve, pieces_of
 from ..case.schema.curves.addresses import ARROW
 from ..case.schema.fields import Measure, Node, Quantity, Sourced
 from ..case.schema.health import Utility
@@ -120,7 +121,7 @@ def curve_label(model: Model, spec: CurveSpec) -> str:
 def menu_label(model: Model, spec: CurveSpec) -> str:
     """Return a curve's label for a narrow menu, with the tail of a two-piece curve named first."""
     label = curve_label(model, spec)
-    is_joined = isinstance(spec, SplicedCurve) or (isinstance(spec, FittedCurve) and spec.cut)
+    is_joined = isinstance(spec, SplicedCurve) or spec.is_two_piece
     if not is_joined or label.count(", then ") != 1:
         return label
     first, then = label.split(", then ")
@@ -241,7 +242,7 @@ def measured(model: Model, path: str, measure: Measure | None, value: float) -> 
             amount = Money(model.currency).exact(_rounded_amount(value))
             return Shown(f"{amount}{per_time(model, path)}", value)
         case "share":
-            return Shown(significant(100 * value) + "%", value, path.startswith("discounts"))
+            return Shown(significant(100 * value) + "%", value, Address(path).is_discount)
         case "time":
             unit = time_unit(model, path)
             return Shown(f"{significant(value)} {unit[:-1] if value == 1 else unit}", value)
@@ -266,13 +267,13 @@ def _plain_value(model: Model, path: str, measure: Measure | None, value: Any) -
     is_own_name = (
         value in model.arms
         or value in model.durations
-        or segments(path)[-1]
+        or Address(path).name
         in ("table", "norms", "product", "currency", "category", "source", "assumed")
         or path.startswith("states")
     )
     if value is None:
         return NOTHING
-    return table_label(value) if is_own_name else choice_word(model, segments(path)[-1], value)
+    return table_label(value) if is_own_name else choice_word(model, Address(path).name, value)
 
 
 def settings_shown(model: Model) -> Iterator[tuple[str, str, Any]]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..case.change_algebra import change_between
 from ..case.document import Change
-from ..case.paths import segments
+from ..case.paths import Address
 from ..case.schema.model import Model
 from ..case.steps import Step, paths_overlap
 from ..errors import InputError
@@ -92,7 +92,7 @@ def _unshared(work: Workspace, change: Change) -> Change:
 
 def is_a_price(change: Change) -> bool:
     """Return whether a change sets price discounts and nothing else."""
-    return {segments(path)[0] for path in change.paths} == {"discounts"}
+    return {Address(path).section for path in change.paths} == {"discounts"}
 
 
 def base_cases(work: Workspace) -> Workspace:

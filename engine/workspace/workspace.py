@@ -10,7 +10,7 @@ from ..case.case import Case, Variant, in_subgroup, split_address
 from ..case.change_algebra import models_of
 from ..case.document import Change, Document, Scenario, Settings
 from ..case.files import checked
-from ..case.paths import is_curve_path, lookup, segments
+from ..case.paths import Address, lookup, segments
 from ..case.schema.model import Model
 from ..case.steps import Route, Step
 from ..case.validation import validate
@@ -171,7 +171,7 @@ class Workspace:
         """
         if move in self.shared_moves:
             for path in move.set:
-                if segments(path)[0] == "discounts":
+                if Address(path).is_discount:
                     self._require_bought(segments(path)[1:2])
             return
         own = [in_subgroup(name, path) for name, each in move.subgroups.items() for path in each]
@@ -318,12 +318,13 @@ class Workspace:
 
 
 def _is_shared(path: str) -> bool:
-    return segments(path)[0] in _SHARED_SECTIONS
+    return Address(path).section in _SHARED_SECTIONS
 
 
 def _is_a_subgroups_own(path: str) -> bool:
     """Return whether a path is of a curve or its choice of evidence, which each subgroup owns."""
-    return is_curve_path(path) or segments(path)[0:3:2] == ["arms", "evidence"]
+    address = Address(path)
+    return address.is_curve or address.picks_evidence
 
 
 def _effective(variant: Variant, inherited: int) -> tuple[Change, ...]:

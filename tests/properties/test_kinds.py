@@ -1,4 +1,4 @@
-"""Every kind of cost and curve has every part. A new kind fails here until it has."""
+"""Every kind of cost, curve and waning method has every part. A new one fails until it has."""
 
 import io
 
@@ -8,16 +8,18 @@ import pytest
 from engine.analysis.results import base_case
 from engine.case.schema.costs import COST_KINDS
 from engine.case.schema.curves import CURVE_KINDS
+from engine.case.schema.waning_methods import WANING_METHODS
 from engine.checks.verification.black_box import run_checks
 from engine.export.files import export
 from engine.input_tables.tables import item_tables
+from engine.report.survival.extrapolation import methods_chart
 from engine.report.survival.fits import FitsView
 from engine.report.survival.parameters import parameter_tables
 from engine.wording.labels import curve_label, item_label, slot_label
 from engine.workspace.workspace import Workspace
 from tests.support.app_pages import opened, widget
-from tests.support.builders import ROOT
-from tests.support.generated import generated
+from tests.support.builders import ROOT, usual_case, weibull
+from tests.support.generated import SOUND_WANING_METHODS, generated
 
 COARSE = {"time": {"cycle": 1, "unit": "years", "horizon": 10}, "decision": None}
 
@@ -76,3 +78,33 @@ def test_a_kind_of_curve_is_run_written_entered_tabled_and_described(kind):
     assert not app.run().error
     assert kind.__name__ in [box.value for box in app.selectbox]
     assert_documented(curve)
+
+
+def waned_by(key):
+    waning = {"method": key, "start": 1, "end": 3, "unit": "years"}
+    not_proportional = {"arms/New/curves/OS": weibull(0.8, 40)}
+    settings = COARSE | not_proportional | {"waning": waning}
+    return Workspace.open(usual_case()).moved("Waning", settings)
+
+
+@pytest.mark.parametrize("key", WANING_METHODS)
+def test_a_waning_method_is_run_charted_and_described(key):
+    work = waned_by(key)
+    unwaned = work.current.changed({"waning/method": "none"})
+    assert base_case(work.current).arms[0].qalys != base_case(unwaned).arms[0].qalys
+    chart = methods_chart(work.current, work.versus, "OS")
+    assert any(line.name.startswith(WANING_METHODS[key].label) for line in chart.series)
+    assert f"`{key}`" in (ROOT / "docs" / "case-file.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("key", SOUND_WANING_METHODS)
+def test_a_waning_method_has_an_excel_formula_that_agrees_with_the_engine(key):
+    """An export is refused unless its formulas give the engine's results."""
+    book = openpyxl.load_workbook(io.BytesIO(export(waned_by(key), ".xlsx", draws=0, seed=1)))
+    texts = {cell for sheet in book for row in sheet.values for cell in row}
+    assert WANING_METHODS[key].label in texts
+
+
+def test_the_sidebar_offers_every_waning_method_that_cannot_raise_survival():
+    offered = widget(opened(waned_by("blend"), "extrapolation").sidebar.selectbox, "Waning").options
+    assert offered == ["None", *(WANING_METHODS[key].label for key in SOUND_WANING_METHODS)]

@@ -17,7 +17,7 @@ from engine.analysis.sensitivity import curve_sweep
 from engine.analysis.sensitivity.tornado import tornado
 from engine.case.case import Case
 from engine.case.document import Document
-from engine.case.paths import assign, join, lookup, numbers, options_of, segments
+from engine.case.paths import Address, assign, join, lookup, numbers, options_of
 from engine.case.schema.fields import Node, Quantity
 from engine.case.steps import Route
 from engine.checks.findings import model_warnings
@@ -232,9 +232,9 @@ def edited_at_random(seed, count):
     """Return each state in turn. Edits keep to a few paths, so that they override each other."""
     rng, work = random.Random(seed), opened(seed)
     values = other_values(work.current.model)
-    sections = sorted({segments(path)[0] for path in values} - {"population"})
+    sections = sorted({Address(path).section for path in values} - {"population"})
     paths = ["population/age"] + [
-        rng.choice([path for path in values if segments(path)[0] == section])
+        rng.choice([path for path in values if Address(path).section == section])
         for section in rng.sample(sections, 3)
     ]
     states = [("opening the case", work)]
@@ -257,7 +257,7 @@ def each_setting_in_turn(seed):
     rng, work = random.Random(seed), opened(seed)
     values, by_section = other_values(work.current.model), {}
     for path in values:
-        by_section.setdefault(segments(path)[0], []).append(path)
+        by_section.setdefault(Address(path).section, []).append(path)
     states = [("opening the case", work)]
     for section, paths in by_section.items():
         is_listed = isinstance(lookup(work.current.model, section), dict)

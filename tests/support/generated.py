@@ -11,6 +11,7 @@ import numpy as np
 
 from engine.case.paths import assign, curve_path, join, lookup, numbers, segments
 from engine.case.schema.fields import Quantity
+from engine.case.schema.waning_methods import WANING_METHODS
 from engine.intake.patients.samples import rows_csv
 from tests.support.builders import (
     KAPLAN_MEIER,
@@ -28,6 +29,7 @@ GROUPS = [
     *("off_treatment", "progressed_on_treatment", "progressed_off_treatment"),
 ]
 MONTHS_IN = {"days": 12 / 365.25, "weeks": 84 / 365.25, "months": 1, "years": 12}
+SOUND_WANING_METHODS = [key for key, each in WANING_METHODS.items() if not each.can_raise_survival]
 
 WITH_TRANSITIONS = range(30, 50)  # the seeds whose structure is state transitions
 
@@ -165,7 +167,7 @@ class _Maker:
             window = {"start": self.time(20, 40), "end": self.time(41, 80), "unit": self.unit}
             return window | {"reference": "Old"}
 
-        waning = {"method": self.one_of(["blend", "chain"]), "guard": self.often()}
+        waning = {"method": self.one_of(SOUND_WANING_METHODS), "guard": self.often()}
         each = {
             "waning": converging() | waning | {"exempt": self.one_of([0, 0.3])},
             "tail": converging() | {"fraction": self.between(0.2, 0.9)},

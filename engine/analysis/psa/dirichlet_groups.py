@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Array
-from ...case.paths import Number, join, lookup, segments
+from ...case.paths import Address, Number, join, lookup, segments
 from ...case.schema.charges import Charge
 from ...case.schema.fields import Quantity, Window
 from ...case.schema.model import CHARGED, Model
@@ -87,9 +87,9 @@ def _split_into_lines(model: Model, shares: DirichletGroup) -> list[DirichletGro
     Items whose windows never overlap are separate. So are those that sum to more than 100%, as far
     as their category, window or kind tells them apart.
     """
-    if segments(next(iter(shares)))[0] not in CHARGED:
+    if Address(next(iter(shares))).section not in CHARGED:
         return [shares]
-    items = {path: lookup(model, join(*segments(path)[:2])) for path in shares}
+    items = {path: lookup(model, Address(path).item_path) for path in shares}
     windows = {
         path: model.time.window(item) if isinstance(item, Window) else (0, np.inf)
         for path, item in items.items()

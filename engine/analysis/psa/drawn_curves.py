@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from ...case.case import Variant, in_subgroup
 from ...case.paths import curve_path
 from ...case.pooling import sharing
-from ...case.schema.curves import CurveAddress, FittedCurve, FromEvidence
+from ...case.schema.curves import CurveAddress
 from ...model.plan import plan_of
 from .sampling import Sampler
 
@@ -22,8 +22,8 @@ def drawn_curves(variant: Variant, seed: int) -> dict[str, PiecesBySampler]:
         sampler = Sampler(plan_of(part), seed)
         for place in sampler.curves(0):
             origin, piece = sampler.origins[place], part.model.pieces[place]
-            is_fitted = isinstance(piece, FromEvidence)
-            is_joint = isinstance(piece, FittedCurve) and piece.joint
+            is_fitted = piece.is_from_evidence
+            is_joint = piece.is_joint
             key = (origin.owner, origin.patients, is_joint) if is_fitted else origin
             alike.setdefault(key, {}).setdefault(sampler, []).append(place)
     addresses: dict[Hashable, str] = {}

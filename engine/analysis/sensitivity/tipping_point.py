@@ -9,7 +9,7 @@ from scipy import optimize
 
 from ...arrays import Array
 from ...case.case import Variant, split_address
-from ...case.paths import Number, segments, time_unit
+from ...case.paths import Address, Number, segments, time_unit
 from ...case.pooling import located, number_at
 from ...errors import InputError
 from ...parallel import Progress, parallel_map, quiet
@@ -31,9 +31,9 @@ def search_range(variant: Variant, number: Number) -> tuple[float, float]:
     """Return the range to search: the input's own limits, or else far beyond the plausible."""
     part, path = located(variant, number.path)
     measure, value, model = number.measure, number.value, part.model
-    if measure.kind == "time" and segments(path)[0] != "time":
+    if measure.kind == "time" and Address(path).section != "time":
         widest = model.time.horizon_years / model.time.years(1, time_unit(model, path))
-        if segments(path)[-1] in ("mean", "median"):  # a rare event's is well past the horizon
+        if Address(path).name in ("mean", "median"):  # a rare event's is well past the horizon
             widest = max(widest, 10 * value)
     else:
         widest = max(100 * abs(value), 1e6) if measure.kind == "money" else max(10 * abs(value), 10)

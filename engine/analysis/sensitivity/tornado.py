@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...case.case import Variant, split_address
-from ...case.paths import segments
+from ...case.paths import Address
 from ...case.schema.assumptions import Timing
 from ...case.schema.curves import CurveAddress, Slot
 from ...memory import cached_longer
@@ -106,7 +106,7 @@ def _is_only_an_amount(by_subgroup: list[Links], address: str) -> bool:
     """Return whether an input is an amount in the ledger that moves no other input with it."""
     path = split_address(address)[1]
     is_alone = all(links.moves_alone(path) for links in by_subgroup if path in links.numbers)
-    return segments(path)[0] in AMOUNTS and is_alone
+    return Address(path).section in AMOUNTS and is_alone
 
 
 _Drawn = tuple[list[Totals], Array]  # each part's totals, and the curve's mean survival, by draw

@@ -11,7 +11,7 @@ from ...arrays import Array
 from ...case.applicability import applies
 from ...case.case import Variant, in_subgroup
 from ...case.document import Settings
-from ...case.paths import Number, curve_path, join, lookup, numbers, segments
+from ...case.paths import Address, Number, curve_path, join, lookup, numbers, segments
 from ...case.pooling import address_of, holders, located
 from ...case.schema.fields import Quantity
 from ...case.schema.model import Model
@@ -177,9 +177,10 @@ def _shapes_the_plan(model: Model, path: str) -> bool:
     A plain number does. So does a price that picks a mix of vials or the dearest administration,
     and the SMR where a curve is fitted as an excess over it.
     """
-    if segments(path)[::2] == ["costs", "administration"]:
+    address = Address(path)
+    if (address.section, address.field) == ("costs", "administration"):
         return model.administration == "once_per_day"
-    if segments(path)[::2] == ["costs", "vials"]:
+    if (address.section, address.field) == ("costs", "vials"):
         return len(lookup(model, path.rpartition("/")[0])) > 1
     if path == "mortality/smr":
         return any(model.is_excess_fit(at.slot, piece) for at, piece in model.pieces.items())

@@ -81,6 +81,11 @@ class Charged(Sourced):
         """Return whether an arm incurs this item. An item that names no arm falls on them all."""
         return arm in self.arms or not self.arms
 
+    @property
+    def paying_branches(self) -> tuple[str, ...]:
+        """The only branches of a decision tree that incur it, or none if it is not so limited."""
+        return ()
+
     def share(self, inputs: Inputs, arm: str) -> Amount:
         return inputs("arms", arm) if self.arms else 1
 

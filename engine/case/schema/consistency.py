@@ -137,7 +137,7 @@ def _check_pieces(model: Model) -> None:
         pieces, name = [each for _, each in pieces_of(slot, curve)], " ".join(slot)
         if len(pieces) > limits.CURVE_PIECES:
             raise ValueError(f"{name}: a curve may have at most {limits.CURVE_PIECES} pieces")
-        is_excess = any(getattr(piece, "excess", False) for piece in pieces)
+        is_excess = any(piece.is_stated_as_excess for piece in pieces)
         if slot.move and is_excess:
             raise ValueError(f"{name}: a transition cannot be an excess-hazard fit")
         if slot.is_duration and is_excess:
@@ -145,7 +145,7 @@ def _check_pieces(model: Model) -> None:
                 f"{slot.arm}: time on treatment takes no background mortality, so it cannot be "
                 "an excess-hazard fit"
             )
-        is_censored = any(getattr(piece, "other_deaths_censored", False) for piece in pieces)
+        is_censored = any(piece.censors_other_deaths for piece in pieces)
         if is_censored and any(isinstance(piece, KaplanMeierCurve) for piece in pieces):
             raise ValueError(f"{name}: a Kaplan-Meier piece needs deaths from every cause")
 

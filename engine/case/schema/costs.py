@@ -283,6 +283,10 @@ class OneOffCost(PlainCost):
 
     label = "One-off at entry"
 
+    @property
+    def paying_branches(self) -> tuple[str, ...]:
+        return self.branches
+
     def charges(self, arm: str) -> list[Charge]:
         return [self._charge(*TRIGGERS["entry"], _price)]
 

@@ -29,7 +29,6 @@ from .conditions import IF_PARTITIONED, IF_TRANSITIONS
 from .costs import BaseCost, Cost, DosingCost, RateCost
 from .curves import (
     AveragedCurve,
-    Composed,
     CurveAddress,
     CurveSpec,
     FittedCurve,
@@ -413,7 +412,7 @@ class Model(Node):
         if not isinstance(curve, FittedCurve | AveragedCurve) or slot.endpoint not in ("PFS", "OS"):
             return False
         by_default = self.mortality.method == "auto" and not curve.other_deaths_censored
-        return (isinstance(curve, FittedCurve) and curve.excess) or (by_default and curve.is_cure)
+        return curve.is_stated_as_excess or (by_default and curve.is_cure)
 
     def reference_arm(self, setting: Waning | TailReduction) -> str:
         return setting.reference or self.comparators[0]
@@ -440,4 +439,4 @@ def _arms_by_series(same: ByIdentity[Charged], *arms: str) -> dict[str, list[str
 
 def _references(slot: Slot, curve: CurveSpec) -> Iterator[Slot]:
     pieces = pieces_of(slot, curve)
-    return filter(None, (p.reference(place) for place, p in pieces if isinstance(p, Composed)))
+    return filter(None, (piece.reference(place) for place, piece in pieces))

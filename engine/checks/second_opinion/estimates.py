@@ -150,7 +150,7 @@ class _Piece:
         if fit.held:
             return Refit(remark="lifelines cannot fix a parameter, or take it from another curve.")
         arms = [self.slot.arm]
-        if isinstance(spec, FittedCurve) and spec.joint:
+        if spec.is_joint:
             arms = joint_arms(self.variant, self.slot)
         observed = (self.variant.observed(Slot(arm, self.slot.endpoint)) for arm in arms)
         rows = [between(each.sample, cut) for each in observed if each]

@@ -332,7 +332,7 @@ def _loss(model: Model, loss: Loss, patient: _Patient) -> tuple[float, float]:
 def _incurring(model: Model, item: Charged, arm: str) -> Iterator[tuple[str, float]]:
     """Yield each pathway on which an arm incurs an item, with the proportion that does."""
     tree = {name: (b.weight.value, b.follows) for name, b in model.arms[arm].branches.items()}
-    if only := getattr(item, "branches", ()):
+    if only := item.paying_branches:
         tree = {name: (weight, arm) for name, (weight, _) in tree.items() if name in only}
     for weight, pathway in tree.values() if tree or only else [(1, arm)]:
         if pathway and (pathway in item.arms or not item.arms):

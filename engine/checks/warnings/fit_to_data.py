@@ -61,11 +61,9 @@ def departures(variant: Variant) -> Iterator[Departure]:
         end = min(seen[1], model.time.horizon_years / unit)
         times = np.linspace(min(seen[0], end), end, 201)[1:]
         years = times * unit
-        if getattr(spec, "other_deaths_censored", False):
+        if spec and spec.censors_other_deaths:
             modelled = trace.plan.sources[slot].survival(years)
-        elif spec and any(
-            getattr(each, "other_deaths_censored", 0) for _, each in pieces_of(slot, spec)
-        ):
+        elif spec and any(each.censors_other_deaths for _, each in pieces_of(slot, spec)):
             modelled = np.interp(years, trace.years, trace.cohort.curves.source(slot).survival[0])
         else:  # read at cycle ends, since the model says nothing between them
             years = trace.years[np.searchsorted(trace.years, years + ROUNDING) - 1]

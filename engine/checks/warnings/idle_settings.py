@@ -13,7 +13,7 @@ import numpy as np
 from ...analysis.results import base_case
 from ...case.applicability import why_not_applicable
 from ...case.case import Variant
-from ...case.paths import curve_path, is_curve_path, segments
+from ...case.paths import Address, curve_path, segments
 from ...case.pooling import piece_at
 from ...case.schema.conditions import NEEDS_PARTITIONED, NEEDS_TRANSITIONS
 from ...case.schema.costs import DosingCost, ProgressionCost
@@ -101,7 +101,7 @@ def likely_reason(trace: CohortTrace, path: str) -> str:
     section, *names = segments(path)
     if reason := why_not_applicable(model, path):
         return reason
-    if is_curve_path(path):
+    if Address(path).is_curve:
         return _curve_reason(trace, path)
     if section in (*CHARGED, "utilities"):
         return _item_reason(trace, section, *names[:2]) if names[1:] else ""

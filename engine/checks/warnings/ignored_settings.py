@@ -10,7 +10,6 @@ from ...case.paths import join
 from ...case.schema.costs import DosingCost, ProgressionCost, ResourceCost
 from ...case.schema.curves import (
     FittedCurve,
-    FromEvidence,
     RatioCurve,
     SplicedCurve,
     WindowCurve,
@@ -257,7 +256,7 @@ def _data_on_another_clock(trace: CohortTrace, _: str) -> Iterator[ModelWarning]
     for place, spec in model.pieces.items():
         is_level = isinstance(spec, FittedCurve) and spec.model == "exponential" and not spec.cut
         is_level |= isinstance(spec, WindowCurve) and not spec.when
-        if (move := place.slot.move) and isinstance(spec, FromEvidence) and not is_level:
+        if (move := place.slot.move) and spec.is_from_evidence and not is_level:
             rows, state = variant.observed(place.slot), move[0]
             # Where the user has yet to choose a clock, another warning asks them to.
             clock = model.health_states[state].clock

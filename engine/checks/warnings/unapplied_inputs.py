@@ -34,7 +34,7 @@ def _items(model: Model) -> Iterator[UnappliedInput]:
     in_use = followed(model)
     for place, item in model.charged.items():
         path = join(*place)
-        if item.arms and not getattr(item, "branches", ()):
+        if item.arms and not item.paying_branches:
             lacking, shares = _lacking(model, item.arms), item.model_dump(mode="json")["arms"]
             fix = {
                 f"{path}/{join('arms', pathway)}": shares[min(model.users_of(pathway))]
@@ -69,7 +69,7 @@ def missed_shared_pathways(model: Model) -> dict[tuple[str, str], list[str]]:
     """Return, by (arm, pathway), the arm's inputs that miss a pathway shared with other arms."""
     named = {path: set(arms) for path, arms in _adjusted_arms(model).items()}
     items = model.charged.items()
-    named |= {join(*at): set(item.arms) for at, item in items if not getattr(item, "branches", ())}
+    named |= {join(*at): set(item.arms) for at, item in items if not item.paying_branches}
     found: dict[tuple[str, str], list[str]] = {}
     for pathway in sorted(followed(model) - set(model.compared_arms)):
         users = model.users_of(pathway)

@@ -107,7 +107,7 @@ def evidence_for(
                 f"{spec.unit}, so there is nothing to fit. Choose an earlier cut."
             )
         return (PatientRows(later),), outside_terms(variant, place, spec, observed, cut=cut)
-    arms = joint_arms(variant, slot) if getattr(spec, "joint", False) else [slot.arm]
+    arms = joint_arms(variant, slot) if spec.is_joint else [slot.arm]
     groups = [_observed(variant, Slot(arm, slot.endpoint)) for arm in arms]
     if len({group.unit for group in groups}) > 1:
         raise InputError(f"A joint fit needs every arm's {slot.endpoint} in the same time unit.")
@@ -160,7 +160,7 @@ def _shared_parameter(
         fault = "is made of several that have one" if having else "has none with the same meaning"
         raise InputError(f"{takes}, but that curve {fault}.")
     ((place, theirs),) = having
-    if spec.cut or getattr(theirs, "cut", None):
+    if spec.cut or theirs.is_two_piece:
         raise InputError(f"{takes}, so neither can be two-piece, which resets the clock.")
     if isinstance(theirs, SuppliedCurve):
         unit = model.time.years(1, theirs.unit)

@@ -14,8 +14,6 @@ from ...case.schema.curves import (
     ConstantCurve,
     CurveAddress,
     CurveSpec,
-    FittedCurve,
-    FromEvidence,
     KaplanMeierCurve,
     RatioCurve,
     Slot,
@@ -178,14 +176,14 @@ def _exponential(sample: Sample, unit: float) -> Parametric:
 def joint_fit_on(variant: Variant, slot: Slot) -> CurveAddress | None:
     """Return a joint fit in use that a curve's patients are part of, if there is one."""
     pieces = variant.model.pieces.items()
-    joint = (at for at, piece in pieces if isinstance(piece, FittedCurve) and piece.joint)
+    joint = (at for at, piece in pieces if piece.is_joint)
     return next((at for at in joint if at.endpoint == slot.endpoint), None)
 
 
 def _patients_of(variant: Variant, place: CurveAddress, source: Source) -> Patients | None:
     """Return the patients that a piece is estimated from, if it can be coupled to others."""
     piece = variant.model.pieces[place]
-    if not isinstance(piece, FromEvidence):
+    if not piece.is_from_evidence:
         return None
     sample = _evidence(variant, place.slot).sample
     if isinstance(source, KaplanMeierSource) and not (
@@ -212,7 +210,7 @@ def _coupled(
         if found := _patients_of(variant, place, source):
             patients[place] = found
             piece = pieces[place]
-            is_joint = isinstance(piece, FittedCurve) and piece.joint
+            is_joint = piece.is_joint
             estimates[found.samples].add((piece.model_dump_json(), None if is_joint else found.own))
     for place, own in patients.items():
         source, piece = sources[place], pieces[place]

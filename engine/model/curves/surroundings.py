@@ -13,7 +13,6 @@ from ...arrays import Array
 from ...case.case import Variant
 from ...case.schema.assumptions import Timing
 from ...case.schema.curves import (
-    Composed,
     CurveAddress,
     CurvePart,
     FittedCurve,
@@ -117,7 +116,7 @@ class Surroundings:
         """
         model = self.variant.model
         inside = dict(pieces_of(other, model.pieces[other]))
-        refers = any(isinstance(p, Composed) and p.reference(at) for at, p in inside.items())
+        refers = any(p.reference(at) for at, p in inside.items())
         if refers and other.slot.is_duration:
             return True
         if or_evidence and any(

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ...analysis.results import Comparison, base_case
 from ...case.case import Variant
-from ...drawing.formats import NOTHING, Shown, counted, number
+from ...drawing.formats import NOTHING, Shown, counted, number, priced
 from ...drawing.table import Table
 from ...errors import InputError
 from ...wording.money import money_of
@@ -81,6 +81,8 @@ def analyses_table(base: Variant, analyses: Sequence[Variant], comparator: str) 
             result = base_case(variant).against(comparator)
         except InputError as problem:
             why = f"{words}. {problem}"
+            if shown.priced:
+                why = priced(why)
             return [variant.name, why, *[Shown(NOTHING)] * 2, Shown("Cannot be run"), Shown("")]
         move = ranking.shown(money, result) if variant is not base else Shown("")
         figures = money(result.incremental_cost), number(result.incremental_qalys)

@@ -6,8 +6,15 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ...case.case import Variant
-from ...case.change_algebra import NOTES
-from ...case.paths import differences, is_curve_path, join, lookup, measures, numbers, segments
+from ...case.paths import (
+    Address,
+    differences,
+    join,
+    lookup,
+    measures,
+    numbers,
+    segments,
+)
 from ...case.pooling import gathered
 from ...case.schema.fields import Node, Quantity
 from ...case.schema.model import Model
@@ -118,7 +125,7 @@ def _input_change(before: Model, after: Model, path: str) -> InputChange:
             )
     if old == new:
         new = "revised"
-    if segments(path)[0] == "discounts":
+    if Address(path).is_discount:
         old, new = priced(old), priced(new)
     return InputChange(capital(name), old, new, path)
 
@@ -132,10 +139,10 @@ def _path_to_describe(before: Model, after: Model, path: str) -> str:
     whole = topic(path)
     if whole == "time/horizon":
         return whole
-    has_new_terms = segments(path)[0] in _ITEMS and NONE in (
+    has_new_terms = Address(path).section in _ITEMS and NONE in (
         _setting_text(m, path) for m in (before, after)
     )
-    may_be_whole = whole == "waning" or is_curve_path(path) or has_new_terms
+    may_be_whole = whole == "waning" or Address(path).is_curve or has_new_terms
     return (
         whole
         if may_be_whole and _setting_text(before, whole) != _setting_text(after, whole)
@@ -152,7 +159,7 @@ def _differing_paths(before: Model, after: Model) -> Iterator[str]:
         if isinstance(old, dict) and isinstance(new, dict):
             keys = (str(key) for key in old | new if old.get(key) != new.get(key))
             yield from (f"{path}/{join(key)}" for key in keys)
-        elif segments(path)[-1] not in NOTES:
+        elif not Address(path).is_note:
             yield path
 
 
@@ -243,5 +250,5 @@ def in_words(found: Iterable[InputChange], most: int | None = None) -> Shown:
     phrases = [str(shift) for shift in shown]
     if len(shown) < len(changes):
         phrases.append(f"and {len(changes) - len(shown)} more")
-    is_price = any(segments(shift.path)[0] == "discounts" for shift in shown)
+    is_price = any(Address(shift.path).is_discount for shift in shown)
     return Shown("; ".join(phrases) or "No input differs", None, is_price)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ...analysis.bridge import Bridge, BridgeStep, Combinations
 from ...analysis.results import Comparison
 from ...case.case import Case, Variant
+from ...case.paths import Address
 from ...case.pooling import gathered
 from ...case.schema.fields import Endpoint
 from ...case.steps import Step
@@ -380,7 +381,7 @@ def _differences(before: Variant, after: Variant) -> list[list[str]]:
         if old_value != new_value:
             name = describe((after if path in new_settings else before).model, path)
             cells = [old, new + (" (other details differ)" if old == new else "")]
-            rows.append([name, *map(priced if path.startswith("discounts") else str, cells)])
+            rows.append([name, *map(priced if Address(path).is_discount else str, cells)])
     return rows
 
 

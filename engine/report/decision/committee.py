@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ...analysis.bridge import BridgeStep, bridge
 from ...analysis.results import Comparison, base_case
-from ...case.paths import is_curve_path
+from ...case.paths import Address
 from ...case.steps import paths_overlap, topic
 from ...drawing.formats import NOTHING, Shown, capital, priced
 from ...drawing.table import Table
@@ -155,7 +155,9 @@ def _assumptions(issue: Issue) -> list[_Assumption]:
     ]
     disputed = {shift.name: shift for found in differences for shift in found}
     section = _common_section(disputed)
-    are_curves = all(is_curve_path(s.path) and s.path == topic(s.path) for s in disputed.values())
+    are_curves = all(
+        Address(s.path).is_curve and s.path == topic(s.path) for s in disputed.values()
+    )
 
     def assumption(option: Option, own: list[InputChange]) -> _Assumption:
         if not option.models:

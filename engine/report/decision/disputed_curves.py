@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...case.case import Variant
-from ...case.paths import segments
+from ...case.paths import Address
 from ...case.schema.fields import ENDPOINTS, Endpoint
 from ...case.schema.model import Slot
 from ...drawing.chart import GREY, Chart, ChartSeries, Dash, curve, legend_entry
@@ -32,7 +32,7 @@ _VISIBLE = 0.002  # the least difference in survival that can be seen
 
 def is_about_curves(dispute: Issue) -> bool:
     """Return whether an issue sets any input that can shape a survival curve."""
-    return any(segments(path)[0] in _SECTIONS_THAT_SHAPE_CURVES for path in dispute.step.paths)
+    return any(Address(path).section in _SECTIONS_THAT_SHAPE_CURVES for path in dispute.step.paths)
 
 
 def _lines(variant: Variant, endpoint: Endpoint) -> dict[str, ChartSeries]:

@@ -182,7 +182,7 @@ def pieces_chart(variant: Variant, slot: Slot) -> Chart:
             own = curves.piece(slot.part(*keys)).survival[0]
             label = curve_label(model, part)
             series.append(curve(label, trace.years, own, next(colours), "dash", 1.6, most=400))
-    if isinstance(spec, Composed) and (other := spec.reference(slot)):
+    if other := spec.reference(slot):
         own = trace.cohort.endpoint(other)[0]
         series.append(curve(slot_label(model, other), trace.years, own, next(colours), "dash", 1.6))
     modelled = trace.cohort.endpoint(slot)[0]

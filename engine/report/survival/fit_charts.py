@@ -242,7 +242,7 @@ def implied_ratio_chart(view: FitsView, comparator: str) -> Chart | None:
         last = view.observed.sample.last_time * view.months(view.observed) / 12
         if last < trace.years[-1]:
             guides.append(Guide("x", last, "Data end"))
-    note = f"{chart.note}From the two curves in use, as modelled."
+    note = f"{chart.note.strip()} From the two curves in use, as modelled.".lstrip()
     if steps_end:
         note += " Kaplan-Meier steps have no steady ratio, so it starts after them."
     x = Axis("Years", (0, float(trace.years[-1])))

@@ -9,7 +9,7 @@ from typing import Any
 from ...case.case import Case, Variant
 from ...case.document import FORMAT, Change, Document, Settings
 from ...case.files import checked
-from ...case.paths import NothingThereError, Raw, assign, is_curve_path, join
+from ...case.paths import Address, NothingThereError, Raw, assign, join
 from ...case.steps import Step, paths_overlap
 from ...case.validation import validate
 from ...errors import InputError
@@ -99,7 +99,7 @@ class Target:
         raw = raw_document(work)
         for path, value in settings.items():
             # Each subgroup has its own curves.
-            only = work.subgroup if self.one_subgroup or is_curve_path(path) else None
+            only = work.subgroup if self.one_subgroup or Address(path).is_curve else None
             if self.base:
                 correct_base(raw, only, path, value)
                 continue

@@ -4,7 +4,7 @@ from typing import Literal
 
 from ...case.paths import Raw, assign, curve_path, join
 from ...case.schema.costs import DosingCost
-from ...case.schema.curves import FromEvidence, pieces_of
+from ...case.schema.curves import pieces_of
 from ...case.schema.fields import ENDPOINTS
 from ...case.schema.model import Model, Slot
 from ...case.schema.series import CURED, RESERVED, TREATED
@@ -68,7 +68,7 @@ def removable(work: Workspace) -> dict[Slot, list[WhatToRemove]]:
         pieces = (piece for spec in specs for _, piece in pieces_of(slot, spec))
         if slot not in with_data or not specs:
             found[slot] = ["curve" if specs else "data"]
-        elif any(isinstance(piece, FromEvidence) for piece in pieces):
+        elif any(piece.is_from_evidence for piece in pieces):
             found[slot] = ["both", "curve"]
         else:
             found[slot] = ["both", "curve", "data"]

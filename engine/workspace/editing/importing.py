@@ -11,7 +11,7 @@ from ...case.case import Case
 from ...case.document import Document
 from ...case.files import files_named
 from ...case.paths import Raw, curve_path
-from ...case.schema.curves import FromEvidence, pieces_of
+from ...case.schema.curves import pieces_of
 from ...case.schema.model import Model, Slot
 from ...case.validation import validate
 from ...errors import InputError
@@ -160,7 +160,7 @@ def _with_evidence(
         observed = case.observed(subgroup, slot)
         present = Target(base=True).view(work.in_subgroup(subgroup)).model.every_curve.get(slot)
         pieces = pieces_of(slot, present) if present else ()
-        if observed and not any(isinstance(piece, FromEvidence) for _, piece in pieces):
+        if observed and not any(piece.is_from_evidence for _, piece in pieces):
             raw["subgroups"][subgroup]["set"][curve_path(slot)] = first_fit(slot, observed.sample)
     return rebuilt(work.with_case(case), raw)
 

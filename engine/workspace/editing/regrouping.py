@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
-from ...case.change_algebra import NOTES, is_alike, merged, pieces
+from ...case.change_algebra import is_alike, merged, pieces
 from ...case.document import Change
+from ...case.paths import NOTES
 from ...errors import InputError
 from ..workspace import Workspace, numbered
 from .case_edits import with_details, with_scenario_edited

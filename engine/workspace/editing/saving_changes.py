@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...case.change_algebra import NOTES, change_between, is_alike, merged
+from ...case.change_algebra import change_between, is_alike, merged
 from ...case.document import Change, ChangeKind, Scenario, Settings
-from ...case.paths import segments
+from ...case.paths import Address
 from ...case.steps import SPOKEN_OF_WHOLE, Step, paths_overlap, topic
 from ...case.validation import validate
 from ...errors import InputError
@@ -91,7 +91,7 @@ def _without_overridden(work: Workspace, old: Change, new: Change) -> Change | N
     rest = old.model_copy(update={"set": kept(old.set, work.case.subgroups), "subgroups": own})
     if rest.paths == old.paths and rest.subgroups == old.subgroups:
         return old
-    return rest if any(segments(path)[-1] not in NOTES for path in rest.paths) else None
+    return rest if any(not Address(path).is_note for path in rest.paths) else None
 
 
 def _completed(work: Workspace, own: Sequence[Change], new: Change) -> Change:

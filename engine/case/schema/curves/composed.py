@@ -13,7 +13,6 @@ from ..fields import (
     Duration,
     Endpoint,
     Measure,
-    Node,
     Quantity,
     Ratio,
     Sourced,
@@ -21,6 +20,7 @@ from ..fields import (
     Word,
 )
 from .addresses import CurveAddress, Slot
+from .base import CurveKind
 from .constant import ConstantCurve
 from .direct import (
     AveragedCurve,
@@ -56,16 +56,12 @@ def _capital(phrase: str) -> str:
     return phrase[0].upper() + phrase[1:]
 
 
-class Composed(Sourced):
+class Composed(Sourced, CurveKind):
     """The base of the curves that are made from other curves."""
 
     @property
     def parts(self) -> Parts:
         return {(name,): value for name, value in self if type(value) in CURVE_KINDS}
-
-    def reference(self, place: CurveAddress) -> Slot | None:
-        """Return the curve of another arm or endpoint that this one is made from, if any."""
-        return None
 
 
 class _Referring(Composed):
@@ -290,7 +286,7 @@ CurveSpec = Annotated[
     | BoundedCurve,
     Field(discriminator="kind"),
 ]
-CURVE_KINDS: tuple[type[Node], ...] = get_args(get_args(CurveSpec)[0])
+CURVE_KINDS: tuple[type[CurveKind], ...] = get_args(get_args(CurveSpec)[0])
 for _kind in CURVE_KINDS:
     _kind.model_rebuild()
 

@@ -8,13 +8,14 @@ from pydantic import Field, model_validator
 from ....units import Unit
 from ..charges import Amount
 from ..fields import Measure, Quantity, Share, Sourced, Word
+from .base import CurveKind
 
 Stay = Annotated[Quantity, Measure("time", above_low=True)]
 FORMS = ("rate", "probability", "mean", "median")
 ALMOST_CERTAIN = 1 - 1e-12
 
 
-class ConstantCurve(Sourced):
+class ConstantCurve(Sourced, CurveKind):
     """A constant hazard, given as a rate or probability per `unit`, or a mean or median time."""
 
     kind: Literal["constant"]

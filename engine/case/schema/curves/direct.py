@@ -11,7 +11,8 @@ from ....survival.catalogue import CURE, FITTABLE, MODELS, STANDARD, family_of, 
 from ....survival.family import Family
 from ....survival.fit import Criterion
 from ....units import Unit
-from ..fields import Duration, Measure, Node, Sourced, Window, Word
+from ..fields import Duration, Measure, Sourced, Window, Word
+from .base import CurveKind
 from .fitting import ConstrainedFit, FittedToEvidence
 from .uncertainty import TO_ESTIMATION, Draws, Matrix, Scale, check_matrix
 
@@ -36,6 +37,18 @@ class FittedCurve(ConstrainedFit):
             )
         self.check_held(self.model, self.joint)
         return self
+
+    @property
+    def is_joint(self) -> bool:
+        return self.joint
+
+    @property
+    def is_stated_as_excess(self) -> bool:
+        return self.excess
+
+    @property
+    def is_two_piece(self) -> bool:
+        return self.cut is not None
 
     def as_model(self, model: str) -> "FittedCurve":
         """Return another model, fitted in the same manner to the same evidence."""
@@ -89,7 +102,7 @@ class AveragedCurve(FittedToEvidence):
         return f"Average of {members}{how}{self.evidence_phrase}"
 
 
-class SuppliedCurve(Sourced):
+class SuppliedCurve(Sourced, CurveKind):
     """A curve from entered parameters, on their natural scale.
 
     Their covariance is in the same order, but on the scale on which each is estimated.
@@ -171,7 +184,7 @@ class SuppliedCurve(Sourced):
         return self
 
 
-class TabledCurve(Sourced):
+class TabledCurve(Sourced, CurveKind):
     """A table of survival. The hazard is constant between times, and the last one continues."""
 
     kind: Literal["table"]
@@ -195,19 +208,27 @@ class TabledCurve(Sourced):
         return self
 
 
-class KaplanMeierCurve(Node):
+class KaplanMeierCurve(CurveKind):
     """The Kaplan-Meier curve. Past the data it needs a splice, unless it has reached 0."""
 
     kind: Literal["kaplan_meier"]
+
+    @property
+    def is_from_evidence(self) -> bool:
+        return True
 
     def sentence(self, word: Word) -> str:
         return "Kaplan-Meier"
 
 
-class WindowCurve(Window):
+class WindowCurve(Window, CurveKind):
     """An exponential curve, whose rate is the events in a window over the time at risk in it."""
 
     kind: Literal["window"]
+
+    @property
+    def is_from_evidence(self) -> bool:
+        return True
 
     def sentence(self, word: Word) -> str:
         span = self.when[2:].replace("from ", "the data from ") or "all the data"

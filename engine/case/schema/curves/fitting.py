@@ -18,6 +18,7 @@ from ..fields import (
     Time,
     Word,
 )
+from .base import CurveKind
 
 PatientCount = Annotated[float, Measure("number")]
 ParameterValue = Annotated[float, Measure("number", -float("inf"))]
@@ -77,7 +78,7 @@ class ClinicalOpinion(Node):
         return f"an opinion of {100 * self.survival:g}% at {unit[:-1]} {self.time:g}"
 
 
-class FittedToEvidence(Node):
+class FittedToEvidence(CurveKind):
     """The base of curves that are fitted to the evidence for their subgroup, arm and endpoint."""
 
     other_deaths_censored: bool = Field(False, title="deaths from other causes were censored")
@@ -95,6 +96,14 @@ class FittedToEvidence(Node):
                     f"{self.unit[:-1]} {late.time:g}"
                 )
         return self
+
+    @property
+    def is_from_evidence(self) -> bool:
+        return True
+
+    @property
+    def censors_other_deaths(self) -> bool:
+        return self.other_deaths_censored
 
     @property
     def outside(self) -> tuple[ExternalCounts | ClinicalOpinion, ...]:

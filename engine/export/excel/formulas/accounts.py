@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from math import inf
 
-from ....case.paths import join, lookup, segments
+from ....case.paths import Address, join, lookup
 from ....case.schema.charges import Charge
 from ....case.schema.fields import Window
 from ....case.schema.health import AdverseEvent
@@ -151,7 +151,7 @@ class Accounts:
         """Return the doses given in each cycle, summed over the drug's dosing days."""
         context = self.context
         cost = lookup(self.model, path)
-        name = segments(path)[1]
+        name = Address(path).item
         every = context.years(f"{path}/every")
         curve = self.groups.of(posting.group)
         most = context.count_input(f"{path}/doses") if cost.doses else None
@@ -187,7 +187,7 @@ class Accounts:
 
     def _charges(self, outcome: str) -> Iterator[tuple[ItemKey, Charge]]:
         for place, item in self.model.charged.items():
-            if item.falls_on(self.arm) and not getattr(item, "branches", ()):
+            if item.falls_on(self.arm) and not item.paying_branches:
                 yield from ((place, c) for c in item.charges(self.arm) if c.outcome == outcome)
 
     def _charged(self, place: ItemKey, charge: Charge) -> CycleColumn | Term:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from ....analysis import severity
 from ....case.case import Variant
-from ....case.paths import Number, join, lookup, numbers, segments, time_unit
+from ....case.paths import Address, Number, join, lookup, numbers, segments, time_unit
 from ....case.schema.curves import ConstantCurve
 from ....case.schema.fields import Measure
 from ....case.schema.model import Model, Slot
@@ -119,7 +119,7 @@ class Context:
                 "" if unit == "%" else unit,  # the number format already shows it
                 self.source(path),
                 digits=_digits(number),
-                priced=path.startswith("discounts") and bool(number.value),
+                priced=Address(path).is_discount and bool(number.value),
             )
             self.rules.within(named[path], label, number.measure)
         return named[path]

@@ -110,7 +110,7 @@ def _item_cost(
     """Return an arm's discounted cost of one item, which may fall only on some of its branches."""
     model = context.model
     item = model.charged[place]
-    branches = getattr(item, "branches", ())
+    branches = item.paying_branches
     if not branches:
         return _over_pathways(context, accounts, arm, lambda each: each.costs.get(place))
     weights = [
