@@ -100,7 +100,7 @@ def test_a_waning_method_is_run_charted_and_described(key):
 @pytest.mark.parametrize("key", SOUND_WANING_METHODS)
 def test_a_waning_method_has_an_excel_formula_that_agrees_with_the_engine(key):
     """An export is refused unless its formulas give the engine's results."""
-    book = openpyxl.load_workbook(io.BytesIO(export(waned_by(key), ".xlsx", draws=0, seed=1)))
+    book = openpyxl.load_workbook(io.BytesIO(export(waned_by(key), ".xlsx", draws=2, seed=1)))
     texts = {cell for sheet in book for row in sheet.values for cell in row}
     assert WANING_METHODS[key].label in texts
 
