@@ -8,7 +8,7 @@ from engine.analysis.bridge import bridge
 from engine.report.compare import comparison
 from engine.report.decision import committee, pricing
 from engine.report.decision.disputed_curves import disputed_curves, is_about_curves
-from engine.workspace.issues import disputes, in_session
+from engine.workspace.issues import in_session, issues_between_sides
 from engine.workspace.workspace import Workspace
 from ui import frame, result_strip, show, state
 
@@ -20,9 +20,9 @@ def choose(index: int, label: str, holders: tuple[str, ...], work: Workspace) ->
 
     The click was on the rows as they were last drawn, and they may have changed since.
     """
-    for dispute in disputes(work)[index : index + 1]:
+    for dispute in issues_between_sides(work)[index : index + 1]:
         if dispute.step.label == label:
-            for option in dispute.positions:
+            for option in dispute.options:
                 if option.holders == holders and not option.is_chosen:
                     return option.work
     return work
@@ -51,7 +51,7 @@ def row(issue: committee.ShownIssue, is_open: bool = False) -> None:
         for place, option in enumerate(issue.options):
             texts = (option.icer, option.holders, option.words if is_open else option.brief)
             icer, holders, words = map(show.plain, texts)
-            pick = partial(choose, index, label, dispute.positions[place].holders)
+            pick = partial(choose, index, label, dispute.options[place].holders)
             tick = " :material/check_circle:" if option.is_chosen else ""
             # The style sheet gives a button whose key starts with "both" the width of two.
             kind = "both" if dispute.is_agreed and place == 0 else "position"
@@ -98,7 +98,7 @@ def rows(work: Workspace) -> None:
 
 with frame.page("committee", "presenting") as work, st.container(key="committee"):
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        result_strip.caption(work, [move.label for move in work.shared_moves])
+        result_strip.caption(work, [move.label for move in work.shared_unsaved_changes])
         result_strip.buttons(work)
         result_strip.public_switch()
     tabs = ("Disputes", "Bridge", "Preferred assumptions")

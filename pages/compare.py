@@ -113,5 +113,5 @@ with frame.page("compare") as work:
         case "Severity":
             show.answer(severity_sentence(work.current, work.versus))
             controls.settings(work.current, "", ["ageing/norms", "decision/severity_weight"])
-            show.table(severity_table(work.positions()))
+            show.table(severity_table(work.base_cases()))
             show.table(severity_draws_table(common_controls.psa(work.current)))

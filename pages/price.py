@@ -55,7 +55,7 @@ with frame.page("price", confidential=True) as work:
             show.note(held_fixed_note(current, "the PSA"))
     left, right = st.columns(2, gap="medium")
     with left:
-        show.table(pricing.prices_table(work.positions(), versus, solve, aim))
+        show.table(pricing.prices_table(work.base_cases(), versus, solve, aim))
         if len(model.comparators) > 1:
             show.table(pricing.at_price_table(current, solve(current)))
     with right:

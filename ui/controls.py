@@ -31,7 +31,7 @@ from .show import grid, heading, plain
 Write = Callable[[Workspace, str, Settings], Workspace]  # takes a label and the settings
 
 
-def lever(work: Workspace, label: str, settings: Settings) -> Workspace:
+def as_unsaved_change(work: Workspace, label: str, settings: Settings) -> Workspace:
     """Write settings as an unsaved change, which is what a control does by default."""
     return work.moved(label, settings)
 
@@ -94,7 +94,11 @@ def _marked_label(label: str, node: Any, name: str) -> str:
 
 
 def setting(
-    variant: Variant, path: str, label: str = "", write: Write = lever, key: str = "setting"
+    variant: Variant,
+    path: str,
+    label: str = "",
+    write: Write = as_unsaved_change,
+    key: str = "setting",
 ) -> None:
     """Draw the widget that suits the setting at `path`, and pass each edit to `write`."""
     model = variant.model
@@ -111,7 +115,7 @@ def setting(
             edited = variant.changed(settings).model
             shown_value = value_label(edited, path)
             description = describe(edited, path)
-            if write is lever:
+            if write is as_unsaved_change:
                 description += f" = {shown_value}"
             return write(work, description, settings)
 
@@ -156,14 +160,16 @@ def setting(
         st.text_input(plain(label), **binding(value))
 
 
-def choice(variant: Variant, path: str, question: str, write: Write = lever) -> None:
+def choice(variant: Variant, path: str, question: str, write: Write = as_unsaved_change) -> None:
     """Ask for a setting that has no safe default. No option is ticked until the user picks one."""
     model = variant.model
     node, name = _owner_and_name(model, path)
 
     def edit(work: Workspace, option: str) -> Workspace:
         label = f"{describe(model, path)} = {choice_word(model, name, option)}"
-        return write(work, label if write is lever else describe(model, path), {path: option})
+        return write(
+            work, label if write is as_unsaved_change else describe(model, path), {path: option}
+        )
 
     st.radio(
         plain(question),
@@ -176,7 +182,11 @@ def choice(variant: Variant, path: str, question: str, write: Write = lever) -> 
 
 
 def settings(
-    variant: Variant, section: str, names: Sequence[str], write: Write = lever, across: int = 4
+    variant: Variant,
+    section: str,
+    names: Sequence[str],
+    write: Write = as_unsaved_change,
+    across: int = 4,
 ) -> None:
     """Draw several settings of one section, in rows of `across`."""
     for column, name in zip(grid(len(names), across), names, strict=True):
@@ -184,7 +194,7 @@ def settings(
             setting(variant, f"{section}/{name}" if section else name, write=write, key="form")
 
 
-def survival_assumptions(variant: Variant, write: Write = lever) -> None:
+def survival_assumptions(variant: Variant, write: Write = as_unsaved_change) -> None:
     """Draw every assumption between a curve's source and the trace, in the order applied."""
     model = variant.model
     acts_on = "states" if model.has_transitions else "endpoints"
@@ -220,7 +230,7 @@ def in_usual_units(label: str, measure: Measure, default: float, key: str) -> fl
 def discount(
     variant: Variant,
     product: str,
-    write: Write = lever,
+    write: Write = as_unsaved_change,
     key: str = "discount",
     with_slider: bool = False,
 ) -> None:
@@ -228,7 +238,7 @@ def discount(
 
     def edit(work: Workspace, off: float) -> Workspace:
         label = f"Discount on {product}"
-        if write is lever:
+        if write is as_unsaved_change:
             label += f" = {off:g}%"
         named = (work.case.variant(name, work.subgroup).model for name in work.case.scenarios)
         # A discount of zero is left out, unless some scenario has one that it must override.

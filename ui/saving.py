@@ -19,7 +19,7 @@ SaveTarget = Literal["decision", "analysis", "scenario", "position", "base"]
 _NEW: dict[SaveTarget, Callable[[Workspace, str], Workspace]] = {
     "decision": saving_changes.as_decision,
     "analysis": saving_changes.as_analysis,
-    "position": saving_changes.as_position,
+    "position": saving_changes.as_base_case,
 }
 
 

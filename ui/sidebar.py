@@ -225,7 +225,7 @@ def sidebar(work: Workspace, runs: bool) -> None:
             _discount(work, product, with_slider=True)
         has_sets = len(work.case.document.set_names) > 1
         if has_sets and _is_common(work, "evidence"):
-            sets.for_all_curves(work.current, controls.lever, "data", with_value=True)
+            sets.for_all_curves(work.current, controls.as_unsaved_change, "data", with_value=True)
         if work.pooled:
             focus(work, "curves-of", "Curves of")
         for slot in work.current.model.curves:
@@ -233,5 +233,7 @@ def sidebar(work: Workspace, runs: bool) -> None:
         if slots := sets.with_a_choice(work.alone.current):
             with st.expander("Data for one curve"):
                 for slot in slots:
-                    sets.for_one_curve(work.alone.current, slot, controls.lever, "data", True)
+                    sets.for_one_curve(
+                        work.alone.current, slot, controls.as_unsaved_change, "data", True
+                    )
         others(work)

@@ -22,7 +22,7 @@ from engine.errors import InputError
 from engine.interruption import before_each_run
 from engine.storage import saved_work
 from engine.storage.links import from_link
-from engine.workspace.history import UndoStep, lengthened
+from engine.workspace.history import UndoStep, with_undo_step
 from engine.workspace.workspace import Workspace
 
 from . import compat
@@ -73,7 +73,7 @@ class Session:
 
     def go_to(self, work: Workspace, saved_id: str | None) -> None:
         """Make `work` the current workspace, and record the previous one for undo."""
-        self.history = lengthened(self.history, self.work, self.saved_id, work)
+        self.history = with_undo_step(self.history, self.work, self.saved_id, work)
         self.work, self.saved_id = work, saved_id
 
     def resume(self, saved_id: str) -> None:

@@ -60,7 +60,7 @@ def table(label: str, key: str, prefer: Callable[[RawTable], object] = bool) -> 
 
 def with_decimal_mark(table: RawTable, key: str) -> RawTable | None:
     """Return the table, asking for its decimal mark if that is unclear, or None until told."""
-    if not (doubt := table.decimal_doubt):
+    if not (doubt := table.decimal_warning):
         return table
     show.warnings([doubt])
     mark = st.radio("Which is the decimal mark?", list(_MARKS), None, key=f"{key}-mark")

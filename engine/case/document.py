@@ -141,7 +141,7 @@ class Document(Node):
         return line
 
     @property
-    def positions(self) -> list[str]:
+    def base_cases(self) -> list[str]:
         """The names of the base cases, which are all the scenarios but the scenario analyses."""
         return [name for name, scenario in self.scenarios.items() if not scenario.analysis]
 

@@ -106,7 +106,7 @@ def files_of(evidence: Evidence) -> list[str]:
 def observe(evidence: Evidence, file: Files, endpoint: str = "") -> Observed:
     """Read a curve's evidence. In a file with several outcomes, `endpoint` picks the columns."""
     if isinstance(evidence, PointsEvidence):
-        return _rebuilt(evidence, file)
+        return _reconstructed(evidence, file)
     whole = patient_table(evidence.file, file(evidence.file), evidence.sheet, evidence.decimal)
     table = whole.where(evidence.where).without(evidence.ignore)
     named = NamedColumns(
@@ -153,7 +153,7 @@ def observe(evidence: Evidence, file: Files, endpoint: str = "") -> Observed:
     return Observed(
         curve.sample,
         evidence.unit,
-        doubts=(*found, *_unit(evidence, curve.unit)),
+        doubts=(*found, *_unit_warnings(evidence, curve.unit)),
         patients=evidence.paired or rows,
     )
 
@@ -169,7 +169,7 @@ def _outcome(evidence: Evidence, layout: ColumnRoles, endpoint: str) -> OutcomeC
     )
 
 
-def _unit(evidence: Evidence, stated: Unit | None) -> Iterator[str]:
+def _unit_warnings(evidence: Evidence, stated: Unit | None) -> Iterator[str]:
     if stated not in (None, evidence.unit):
         yield (
             f"The file says that its times are in {stated}, but the case takes them as "
@@ -177,7 +177,8 @@ def _unit(evidence: Evidence, stated: Unit | None) -> Iterator[str]:
         )
 
 
-def _rebuilt(evidence: PointsEvidence, file: Files) -> Observed:
+def _reconstructed(evidence: PointsEvidence, file: Files) -> Observed:
+    """Reconstruct patient-level data from a digitised curve and any numbers at risk."""
     points, at_risk = DigitisedCurveFiles(
         (evidence.file, file(evidence.file)),
         (evidence.at_risk, file(evidence.at_risk)) if evidence.at_risk else None,
@@ -186,7 +187,7 @@ def _rebuilt(evidence: PointsEvidence, file: Files) -> Observed:
         ),
     ).read()
     rebuilt = reconstruct(points, at_risk, evidence.patients, evidence.events)
-    found = (*rebuilt.doubts, *_unit(evidence, points.unit))
+    found = (*rebuilt.doubts, *_unit_warnings(evidence, points.unit))
     return Observed(
         rebuilt.sample, evidence.unit, rebuilt, at_risk and at_risk.in_unit(points.unit), found
     )

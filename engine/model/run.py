@@ -32,11 +32,11 @@ class Totals:
     life_years_undiscounted: Array
     spend: Mapping[str, Array]  # on each product, at list price
     discounts: Mapping[str, Array]  # (draws, 1), or for each arm of a pool
-    incidents: Mapping[CurveCorrection, Array]  # the largest gap in each draw
+    corrections: Mapping[CurveCorrection, Array]  # the largest gap in each draw
 
     def __post_init__(self) -> None:
         """Lock the arrays and copy the mappings, so that no copy can change another."""
-        for name in ("spend", "discounts", "incidents"):
+        for name in ("spend", "discounts", "corrections"):
             object.__setattr__(self, name, dict(getattr(self, name)))
         make_read_only(self)
 
@@ -114,7 +114,7 @@ class Totals:
             arrays("life_years_undiscounted"),
             mappings("spend"),
             mappings("discounts"),
-            mappings("incidents"),
+            mappings("corrections"),
         )
 
 
@@ -144,7 +144,7 @@ def run_batch(plan: Plan, batch: Batch) -> Totals:
     """Return the totals of every compared arm, in each draw of a batch."""
     check_cancelled()
     model = plan.model
-    exposure, incidents = _exposure(plan, batch)
+    exposure, corrections = _exposure(plan, batch)
     values = exposure.copy()
     products = {name: len(_TOTALS) + i for i, name in enumerate(model.products)}
     # sums[column, total] is 1 where a column adds to a total, or to the spend on a product.
@@ -169,7 +169,7 @@ def run_batch(plan: Plan, batch: Batch) -> Totals:
         name: np.zeros((batch.size, 1)) + batch(off) for name, off in model.discounts.items()
     }
     cost, qalys, life_years, undiscounted = totals[: len(_TOTALS)]
-    return Totals(cost, qalys, life_years, undiscounted, spend, discounts, incidents)
+    return Totals(cost, qalys, life_years, undiscounted, spend, discounts, corrections)
 
 
 def _exposure(plan: Plan, batch: Batch) -> tuple[Array, dict[CurveCorrection, Array]]:
@@ -189,7 +189,7 @@ def _exposure_in_blocks(
 ) -> tuple[Array, dict[CurveCorrection, Array]]:
     """Work out the result of `_exposure`, tracing the cohort for `block` draws at a time."""
     exposure = np.zeros((batch.size, len(plan.columns)))
-    incidents: dict[CurveCorrection, Array] = {}
+    corrections: dict[CurveCorrection, Array] = {}
     capped = {i: c.line for i, c in enumerate(plan.columns) if c.line.ceiling is not None}
 
     def read(cohort: Structure, rows: slice) -> None:
@@ -200,12 +200,12 @@ def _exposure_in_blocks(
             entry, cycles = line.exposure(cohort.of(line.pathway, line.series), cohort.batch)
             exposure[rows, column] = entry[:, 0] + cycles @ plan.factors(line)
         for correction, gaps in cohort.gaps.items():
-            if correction not in incidents:
-                incidents[correction] = np.zeros(batch.size)
-            incidents[correction][rows] = gaps.max(axis=1)
+            if correction not in corrections:
+                corrections[correction] = np.zeros(batch.size)
+            corrections[correction][rows] = gaps.max(axis=1)
 
     with np.errstate():  # which puts the buffer's size back
         np.setbufsize(_BUFFER)
         for start in range(0, batch.size, block):  # each is freed before the next is made
             read(plan.follow(batch.rows(start, start + block)), slice(start, start + block))
-    return exposure, incidents
+    return exposure, corrections

@@ -77,7 +77,7 @@ class Flow:
 class CorrectionPeriod:
     """When a curve correction was first needed, and how large it grew."""
 
-    incident: CurveCorrection
+    correction: CurveCorrection
     first_year: float
     largest: float
     lead: float  # how far the gap ever went the other way
@@ -158,7 +158,7 @@ class CohortTrace:
 
         return {arm: of_arm(pathway_weights(plan, Batch(), arm)) for arm in model.compared_arms}
 
-    def episodes(self, larger_than: float = NOTICEABLE) -> list[CorrectionPeriod]:
+    def correction_periods(self, larger_than: float = NOTICEABLE) -> list[CorrectionPeriod]:
         """Return the curve corrections whose gap ever exceeds `larger_than`."""
         periods = []
         for correction, gaps in self.cohort.gaps.items():

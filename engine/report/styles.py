@@ -73,7 +73,7 @@ def scenario_pen(variant: Variant) -> Pen:
 
     The first two scenarios have styles of their own, and the rest take the others in turn.
     """
-    base_cases = variant.case.document.positions
+    base_cases = variant.case.document.base_cases
     names = list(dict.fromkeys([*base_cases, *variant.case.scenarios]))
     name = variant.name if variant.name in names else variant.name.removesuffix(" (changed)")
     if name not in names or base_cases == [name]:

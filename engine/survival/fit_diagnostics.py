@@ -20,7 +20,7 @@ _CLEAR_GAIN = 3.84  # in deviance: chi-squared at 5%
 WITHOUT_CURE = ("exponential", "weibull", "lognormal", "loglogistic", "gamma")
 
 
-def doubt_about_peak(
+def warning_about_peak(
     family: Family, optimum: Optimum, subspace: ConstraintSubspace, maps: Sequence[Array]
 ) -> str:
     """Return a warning about the maximum of the likelihood, or "" if there is none to give."""
@@ -43,7 +43,7 @@ def doubt_about_peak(
     return ""
 
 
-def doubt_about_cure(fit: Fit, rivals: Sequence[Fit]) -> str:
+def warning_about_cure(fit: Fit, rivals: Sequence[Fit]) -> str:
     """Return a warning if a model without cure fits about as well, or else "".
 
     A narrow interval for the cure fraction does not show a cure, since the fraction may only be

@@ -13,7 +13,7 @@ from .catalogue import CURE, SPLINES, base_of, family_of, knot_count, means_the_
 from .external_evidence import ExternalEvidence
 from .family import Family
 from .fit import Fit
-from .fit_diagnostics import WITHOUT_CURE, doubt_about_cure, doubt_about_peak
+from .fit_diagnostics import WITHOUT_CURE, warning_about_cure, warning_about_peak
 from .fixed_parameters import ConstraintSubspace, FixedParameter
 from .likelihood import PatientRows, on_one_scale
 from .optimise import Optimum, curvature
@@ -65,7 +65,7 @@ def _fit(problem: Problem, model: str, held: tuple[FixedParameter, ...]) -> Fit:
             for name in dict.fromkeys([base_of(model), *WITHOUT_CURE])
             if name != base_of(model) or len(held) < len(fit.family.parameters) - 1
         ]
-        if doubt := doubt_about_cure(fit, rivals):
+        if doubt := warning_about_cure(fit, rivals):
             fit = replace(fit, status="doubtful", reason=doubt)
     if problem.outside and (alone := _fit(problem.trial_alone, model, held)).status != "failed":
         # The deviance is the trial's loss of fit plus the external evidence's remaining misfit.
@@ -77,11 +77,11 @@ def _fit(problem: Problem, model: str, held: tuple[FixedParameter, ...]) -> Fit:
 def _estimate(problem: Problem, model: str, held: tuple[FixedParameter, ...]) -> Fit:
     """Return the fit in the data's unit of time, or raise `_CannotFitError`."""
     family, subspace, optimum = _peak(problem, model, held)
-    doubt = doubt_about_peak(family, optimum, subspace, problem.maps(family))
+    doubt = warning_about_peak(family, optimum, subspace, problem.maps(family))
     response = subspace.response(problem.objective(family), optimum) if held else subspace.across
     if problem.is_weighted:
         optimum = replace(optimum, covariance=_sandwich(problem, family, subspace, optimum))
-        doubt = doubt_about_peak(family, optimum, subspace, problem.maps(family)) or doubt
+        doubt = warning_about_peak(family, optimum, subspace, problem.maps(family)) or doubt
     own = len(family.parameters)
     matrix, shift = np.eye(len(optimum.point)), np.zeros(len(optimum.point))
     matrix[:own, :own], shift[:own] = family.stretch(problem.unit)

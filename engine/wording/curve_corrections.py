@@ -48,21 +48,23 @@ def is_a_crossing(model: Model, episode: CorrectionPeriod) -> bool:
 
     A comparator that is simply better throughout crosses nothing, unless it is capped.
     """
-    if episode.incident.kind != "comparator_above":
+    if episode.correction.kind != "comparator_above":
         return True
-    return episode.lead >= MATTERS or episode.incident.slot.endpoint in model.caps.comparators
+    return episode.lead >= MATTERS or episode.correction.slot.endpoint in model.caps.comparators
 
 
 def correction_sentences(variant: Variant, *kinds: str) -> list[str]:
     sentences = []
-    for episode in filter(partial(is_a_crossing, variant.model), trace_of(variant).episodes()):
-        is_guard = episode.incident.kind == "guard"
-        if episode.incident.kind in kinds and (is_guard or episode.largest >= MATTERS):
+    for episode in filter(
+        partial(is_a_crossing, variant.model), trace_of(variant).correction_periods()
+    ):
+        is_guard = episode.correction.kind == "guard"
+        if episode.correction.kind in kinds and (is_guard or episode.largest >= MATTERS):
             size = (
                 "" if is_guard else f"; the largest gap is {percent(episode.largest)} of the cohort"
             )
             sentences.append(
-                f"{correction_label(variant.model, episode.incident)} (first at "
+                f"{correction_label(variant.model, episode.correction)} (first at "
                 f"{duration(episode.first_year)}{size})."
             )
     return sentences

@@ -16,7 +16,7 @@ def curve_menu(work: Workspace, slot: Slot) -> list[tuple[str, CurveSpec]]:
     with each family in it, and then each family is offered by itself.
     """
     menu: dict[str, tuple[str, CurveSpec]] = {}
-    for variant in work.positions():
+    for variant in work.base_cases():
         if spec := variant.model.curves.get(slot):
             menu.setdefault(spec.model_dump_json(), (variant.name, spec))
     if work.current.observed(slot):

@@ -17,12 +17,13 @@ class UndoStep(NamedTuple):
     size: int  # the bytes of its case that the next one does not share
 
 
-def lengthened(
+def with_undo_step(
     history: list[UndoStep], left: Workspace, saved_id: str | None, now: Workspace
 ) -> list[UndoStep]:
     """Return the history with one more step: `left`, the workspace that `now` replaces.
 
-    The oldest steps are dropped to stay within `STEPS` and `ROOM`, but the newest is always kept.
+    `saved_id` identifies the saved work that `left` belongs to. At most `STEPS` earlier steps are
+    kept, and fewer if they would outgrow `ROOM`. The new step is always kept.
     """
     size = 0
     if left.case is not now.case:

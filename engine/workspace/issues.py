@@ -39,12 +39,12 @@ class Issue:
     """An issue is something on which the sides, or other scenarios, disagree."""
 
     step: Step  # from the first side to the second
-    positions: list[Option]  # the two sides', which are one where they agree, then any others
+    options: list[Option]  # the two sides', which are one where they agree, then any others
     is_agreed: bool  # by the two sides
 
     @property
     def chosen(self) -> Option:
-        return next(option for option in self.positions if option.is_chosen)
+        return next(option for option in self.options if option.is_chosen)
 
 
 class _Stance(NamedTuple):
@@ -82,9 +82,9 @@ def _unshared(work: Workspace, change: Change) -> Change:
     """Restate a change so that it applies to one scenario only.
 
     An unsaved change to a price, the threshold or severity applies to both sides, but an option
-    must not. Setting it subgroup by subgroup keeps it out of `Workspace.shared_moves`.
+    must not. Setting it subgroup by subgroup keeps it out of `Workspace.shared_unsaved_changes`.
     """
-    if change.subgroups or not replace(work, moves=(change,)).shared_moves:
+    if change.subgroups or not replace(work, moves=(change,)).shared_unsaved_changes:
         return change
     own = dict.fromkeys(work.case.subgroups, change.set)
     return change.model_copy(update={"set": {}, "subgroups": own})
@@ -136,7 +136,7 @@ def _other_stances(sides: Workspace) -> dict[str, _Stance]:
     document = sides.case.document
     names = {sides.compared, sides.scenario}
     found = {}
-    others = (name for name in document.positions if name not in names)
+    others = (name for name in document.base_cases if name not in names)
     for name in sorted(others, key=lambda name: bool(document.scenarios[name].between)):
         between = set(document.scenarios[name].between or ())
         if between == names or (not between and names & {*document.ancestry(name)}):
@@ -163,7 +163,7 @@ def _issue_about(work: Workspace, step: Step, is_new: bool, others: dict[str, _S
             change for change in changes if paths_overlap(_paths(work, change), step.paths)
         )
 
-    moved = about(work.own_moves)
+    moved = about(work.scenario_only_changes)
     still_off = tuple(s for s in work.switched_off if s.change not in moved)
     plain = replace(
         work, moves=tuple(m for m in work.moves if m not in moved), switched_off=still_off
@@ -206,7 +206,7 @@ def _add_option(work: Workspace, found: list[Option], new: Option) -> None:
 
 
 @cached
-def disputes(work: Workspace) -> list[Issue]:
+def issues_between_sides(work: Workspace) -> list[Issue]:
     """Return every issue: first those between the two sides, then any others.
 
     The others are raised by another base case, a saved decision or an unsaved change.
@@ -215,7 +215,10 @@ def disputes(work: Workspace) -> list[Issue]:
     sides = work.on_scenario(work.scenario)
     others = _other_stances(sides)
     steps = list(sides.route.every_step)
-    for change in (*(c for stance in others.values() for c in stance.further), *work.own_moves):
+    for change in (
+        *(c for stance in others.values() for c in stance.further),
+        *work.scenario_only_changes,
+    ):
         paths = _paths(work, change)
         if paths and not any(paths_overlap(paths, step.paths) for step in steps):
             steps.append(Step(makes=(change,)))

@@ -42,7 +42,7 @@ class Workspace:
     @classmethod
     def open(cls, case: Case) -> "Workspace":
         """Open a case on its second base case, if it has one, compared with its first."""
-        names = case.document.positions
+        names = case.document.base_cases
         return cls(case, case.subgroups[0], names[:2][-1], names[0])
 
     @property
@@ -56,14 +56,14 @@ class Workspace:
         return replace(self, pooled=False) if self.pooled else self
 
     @property
-    def shared_moves(self) -> tuple[Change, ...]:
+    def shared_unsaved_changes(self) -> tuple[Change, ...]:
         """Return the unsaved changes that apply to every scenario, such as a price discount."""
         return tuple(move for move in self.moves if move.set and all(map(_is_shared, move.set)))
 
     @property
-    def own_moves(self) -> tuple[Change, ...]:
+    def scenario_only_changes(self) -> tuple[Change, ...]:
         """Return the unsaved changes that apply only to the open scenario."""
-        return tuple(move for move in self.moves if move not in self.shared_moves)
+        return tuple(move for move in self.moves if move not in self.shared_unsaved_changes)
 
     def _shared_with(self, variant: Variant) -> tuple[Change, ...]:
         """Return the shared unsaved changes, less discounts on products that a variant lacks."""
@@ -73,7 +73,7 @@ class Workspace:
             bought = {name for part in variant.parts for name in part.model.products}
             return section != "discounts" or set(product) <= bought
 
-        return tuple(move for move in self.shared_moves if all(map(applies, move.set)))
+        return tuple(move for move in self.shared_unsaved_changes if all(map(applies, move.set)))
 
     def named(self, scenario: str, subgroup: str | None = None) -> Variant:
         """Return a scenario as the case has it, at the shared price and threshold."""
@@ -94,11 +94,13 @@ class Workspace:
     def route(self) -> Route:
         """Return the steps from the compared scenario to the open one with its unsaved changes."""
         goal = self.named(self.scenario)
-        if self.own_moves or self.switched_off:
-            changes = (*goal.changes, *self.own_moves)
+        if self.scenario_only_changes or self.switched_off:
+            changes = (*goal.changes, *self.scenario_only_changes)
             name = f"{goal.name} (changed)"
             goal = replace(goal, changes=changes, name=name, partial=bool(self.switched_off))
-        return Route(self.named(self.compared), goal, self.switched_off, len(self.own_moves))
+        return Route(
+            self.named(self.compared), goal, self.switched_off, len(self.scenario_only_changes)
+        )
 
     @property
     def current(self) -> Variant:
@@ -128,10 +130,10 @@ class Workspace:
     @property
     def listed(self) -> list[str]:
         """Return the scenarios to offer in a list: the base cases, and any others that are open."""
-        shown = (*self.case.document.positions, self.scenario, self.compared)
+        shown = (*self.case.document.base_cases, self.scenario, self.compared)
         return [name for name in self.case.scenarios if name in shown]
 
-    def positions(self) -> list[Variant]:
+    def base_cases(self) -> list[Variant]:
         """Return the variants of `everything` that are listed, and the current one."""
         return [v for v in self.everything() if v.name in self.listed or v is self.current]
 
@@ -169,7 +171,7 @@ class Workspace:
 
         Pooling, or a switched-off step, would otherwise hide the mistake.
         """
-        if move in self.shared_moves:
+        if move in self.shared_unsaved_changes:
             for path in move.set:
                 if Address(path).is_discount:
                     self._require_bought(segments(path)[1:2])
@@ -227,7 +229,7 @@ class Workspace:
 
     def for_saving(self, move: Change) -> Change:
         """Confine a shared unsaved change to the open subgroup, if the subgroups' values differ."""
-        if move not in self.shared_moves or not self._differs_by_subgroup(move.set):
+        if move not in self.shared_unsaved_changes or not self._differs_by_subgroup(move.set):
             return move
         return move.model_copy(update={"set": {}, "subgroups": {self.subgroup: move.set}})
 
@@ -248,7 +250,7 @@ class Workspace:
         return replace(self, subgroup=subgroup) if self.pooled else self.in_subgroup(subgroup)
 
     def on_scenario(self, scenario: str) -> "Workspace":
-        return replace(self, scenario=scenario, moves=self.shared_moves, switched_off=())
+        return replace(self, scenario=scenario, moves=self.shared_unsaved_changes, switched_off=())
 
     def against(self, comparator: str) -> "Workspace":
         return replace(self, comparator=comparator)
@@ -281,12 +283,14 @@ class Workspace:
     def saved_as(self, name: str) -> "Workspace":
         """Save the current choices as a new scenario on the nearest base case, and open it."""
         scenarios = self.case.document.scenarios
-        names = sorted(self.case.document.positions, key=lambda each: each != self.scenario)
+        names = sorted(self.case.document.base_cases, key=lambda each: each != self.scenario)
         parents = [each for each in names if not scenarios[each].between]
         scenario = self.as_scenario(parents, self._shared_with(self.current))
         name = self.new_name(name)
         case = self.case_with(name, scenario)
-        return replace(self, case=case, scenario=name, moves=self.shared_moves, switched_off=())
+        return replace(
+            self, case=case, scenario=name, moves=self.shared_unsaved_changes, switched_off=()
+        )
 
     def new_name(self, name: str) -> str:
         """Return a name for a new scenario, trimmed, or raise if it is blank or taken."""

@@ -7,7 +7,7 @@ from engine.confidential.public_mode import carried_back, in_public, recorded
 from engine.confidential.redaction import redacted
 from engine.errors import InputError
 from engine.storage.links import from_link, link_for
-from engine.workspace.editing.saving_changes import as_position
+from engine.workspace.editing.saving_changes import as_base_case
 from engine.workspace.workspace import Workspace
 from tests.support.builders import simple_case
 
@@ -50,7 +50,7 @@ def test_choices_made_in_public_are_kept_and_the_discount_comes_back():
     )
     model = back.current.model
     assert (model.discount_on("Drug"), model.population.age, model.time.horizon) == (0.5, 55, 40)
-    saved = recorded(lambda work: as_position(work, "Chair"), back)
+    saved = recorded(lambda work: as_base_case(work, "Chair"), back)
     assert (saved.scenario, saved.current.model) == ("Chair", model)
 
 
@@ -73,7 +73,7 @@ def test_a_scenario_saved_in_public_keeps_its_discount_and_cannot_take_a_hidden_
     pas = {"parent": "Company", "changes": [{"label": "PAS", "set": {"discounts/Drug": 0.45}}]}
     private = Workspace.open(simple_case(scenarios={"Company": {}, "With PAS": pas}))
     private = private.moved("Horizon", {"time/horizon": 20})
-    model = recorded(lambda work: as_position(work, "Chair"), private).current.model
+    model = recorded(lambda work: as_base_case(work, "Chair"), private).current.model
     assert (model.discount_on("Drug"), model.time.horizon) == (0.45, 20)
     with pytest.raises(InputError, match="no other has"):
-        recorded(lambda work: as_position(work, "with pas"), private)
+        recorded(lambda work: as_base_case(work, "with pas"), private)

@@ -176,7 +176,7 @@ def test_an_early_crossing_is_in_days_and_an_invisible_one_is_not_listed():
     crossing = simple({"time/unit": "days", "arms/Old/curves/PFS": exponential(20)})
     assert "first at 1 day;" in correction_sentences(crossing, "pfs_above_os")[0]
     barely = probabilistic(simple({"arms/Old/curves/PFS": ratio(0.9999, endpoint="OS")}), 5, 1)
-    assert "pfs_above_os" in [incident.kind for incident in barely.incidents]
+    assert "pfs_above_os" in [incident.kind for incident in barely.corrections]
     assert psa_results.repairs_table(barely).rows == []
 
 

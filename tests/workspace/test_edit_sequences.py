@@ -38,7 +38,7 @@ def in_each_subgroup(work, scenario, read):
     [
         saving_changes.into_base,
         saving_changes.into_scenario,
-        lambda w: saving_changes.as_position(w, "Third"),
+        lambda w: saving_changes.as_base_case(w, "Third"),
     ],
 )
 def test_a_lever_in_one_subgroup_leaves_the_value_that_another_has_of_its_own(save):
@@ -103,7 +103,7 @@ def test_renaming_a_subgroup_keeps_the_pool_its_levers_and_its_switches():
 
 def test_deleting_a_scenario_or_an_arm_keeps_the_subgroup_and_the_discount():
     work = appraisal(HORIZON, subgroups=HALVES).in_subgroup("B").moved("PAS", PAS)
-    work = case_edits.without_scenario(saving_changes.as_position(work.moved("Age", AGE), "Third"))
+    work = case_edits.without_scenario(saving_changes.as_base_case(work.moved("Age", AGE), "Third"))
     work = case_edits.without_arm(case_edits.with_arm_added(work, "Spare"), "Spare")
     assert work.current.model == model_with({"population/age": 50}, HORIZON, PAS)
 
@@ -164,9 +164,7 @@ def test_an_analysis_on_a_decision_is_reported_against_that_decision():
 def test_a_decision_that_is_saved_again_keeps_its_own_discount_to_itself():
     work = saving_changes.as_decision(appraisal(AGE), "Committee")
     work = saving_changes.into_scenario(work.moved("PAS", PAS))
-    work = saving_changes.as_decision(
-        in_bridge_order(work)[0].dispute.positions[0].work, "Committee"
-    )
+    work = saving_changes.as_decision(in_bridge_order(work)[0].dispute.options[0].work, "Committee")
     assert work.case.variant("Committee").model == model_with(PAS)
     assert work.named("EAG").model == model_with(AGE)
     with pytest.raises(InputError, match="Compare with a base case"):

@@ -66,11 +66,11 @@ def test_undo_keeps_as_many_steps_as_fit(monkeypatch):
     document, steps = simple_case().document, []
     cases = [Workspace.open(Case(document, {"rows.csv": bytes(3 * MB)})) for _ in range(8)]
     for left, now in pairwise(cases):
-        steps = history.lengthened(steps, left, None, now)
+        steps = history.with_undo_step(steps, left, None, now)
     assert [step.work.case for step in steps] == [work.case for work in cases[4:7]]
     work = Workspace.open(load_case("myeloma"))
     for _ in range(50):
-        steps = history.lengthened(steps, work, None, replace(work))
+        steps = history.with_undo_step(steps, work, None, replace(work))
     assert len(steps) == 53
 
 

@@ -8,7 +8,7 @@ import streamlit as st
 
 from engine.intake import tracing
 from engine.intake.formats.raw_table import columns_csv
-from engine.report.my_case.traces import doubt_sentences, trace_sentence
+from engine.report.my_case.traces import trace_sentence, warning_sentences
 from engine.workspace.workspace import Workspace
 
 from .. import show
@@ -136,7 +136,7 @@ def _buttons(upload: _Upload, sheet: _Sheet) -> None:
 
 def _result(traced: tracing.DigitisedCurve) -> None:
     show.text(trace_sentence(traced))
-    show.warnings(doubt_sentences(traced))
+    show.warnings(warning_sentences(traced))
     text = columns_csv(
         time=traced.points.times.round(4), survival=traced.points.survival.round(5)
     ).decode()

@@ -97,7 +97,7 @@ def _add(analysis: bool, work: Workspace, name: str) -> Workspace:
 
 def scenarios(work: Workspace) -> None:
     scenario = work.case.document.scenarios[work.scenario]
-    names = work.case.document.positions
+    names = work.case.document.base_cases
     for column, what in zip(st.columns(2), ("scenario", "scenario analysis"), strict=True):
         with column:
             adder(what, partial(_add, what != "scenario"))

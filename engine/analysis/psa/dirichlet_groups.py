@@ -18,7 +18,7 @@ DirichletGroup = dict[str, Quantity]  # by path
 _MOST_BY_ROUNDING = 1.05  # the most that rounded proportions of one whole can sum to
 
 
-def baskets(model: Model, numbers: Mapping[str, Number]) -> list[DirichletGroup]:
+def find_dirichlet_groups(model: Model, numbers: Mapping[str, Number]) -> list[DirichletGroup]:
     """Return the Dirichlet groups among some inputs. A proportion in none is drawn as a beta."""
     shares = {
         path: share

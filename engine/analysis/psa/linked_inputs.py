@@ -7,7 +7,7 @@ from ...case.paths import join, numbers
 from ...case.schema.fields import Quantity
 from ...case.schema.model import Model
 from ...case.ties import ties
-from .dirichlet_groups import DirichletGroup, baskets, share_name
+from .dirichlet_groups import DirichletGroup, find_dirichlet_groups, share_name
 
 
 class Links:
@@ -18,19 +18,21 @@ class Links:
         self.ties = ties(model, self.numbers)
 
     @cached_property
-    def baskets(self) -> list[DirichletGroup]:
+    def dirichlet_groups(self) -> list[DirichletGroup]:
         """Return the Dirichlet groups. A tied input is in none, since it follows its lead."""
         own = {path: number for path, number in self.numbers.items() if path not in self.ties}
-        return baskets(self.model, own)
+        return find_dirichlet_groups(self.model, own)
 
     @cached_property
-    def basket_of(self) -> dict[str, DirichletGroup]:
-        return {path: basket for basket in self.baskets for path in basket}
+    def dirichlet_group_of(self) -> dict[str, DirichletGroup]:
+        return {path: basket for basket in self.dirichlet_groups for path in basket}
 
     @cached_property
     def _on_several_shares(self) -> set[str]:
         """Return the links that are on more than one proportion of some Dirichlet group."""
-        counts = (Counter(share.linked for share in basket.values()) for basket in self.baskets)
+        counts = (
+            Counter(share.linked for share in basket.values()) for basket in self.dirichlet_groups
+        )
         return {link for each in counts for link, count in each.items() if link and count > 1}
 
     def lead(self, path: str) -> str:
@@ -54,7 +56,7 @@ class Links:
 
     def moves_alone(self, path: str) -> bool:
         is_tied = path in self.ties or path in self.leads
-        return not (is_tied or self.link(path) or path in self.basket_of)
+        return not (is_tied or self.link(path) or path in self.dirichlet_group_of)
 
     @cached_property
     def leads(self) -> dict[str, str]:

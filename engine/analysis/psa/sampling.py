@@ -140,7 +140,7 @@ class Sampler:
 
     def _own_stream(self, path: str) -> str:
         lead = self.links.lead(path)
-        return drawn_as(self.plan.variant, *self.links.basket_of.get(lead, [lead])) + lead
+        return drawn_as(self.plan.variant, *self.links.dirichlet_group_of.get(lead, [lead])) + lead
 
     @cached_property
     def origins(self) -> dict[CurveAddress, Origin]:
@@ -202,7 +202,7 @@ class Sampler:
         """Yield each uncertain input with a chunk of its draws, before they are clipped."""
         items = {item.number.path: item for item in self.inputs}
         drawn: dict[str, Array] = {}
-        for basket in self.links.baskets:
+        for basket in self.links.dirichlet_groups:
             # Linked shares go first, and in one order, so that they keep in step across baskets.
             paths = sorted(basket, key=lambda path: (not basket[path].linked, items[path].name))
             shares = tuple((basket[path], items[path].name) for path in paths)

@@ -101,9 +101,9 @@ class Psa(Result):
         return evpi(self.net_benefit(threshold))
 
     @property
-    def incidents(self) -> dict[CurveCorrection, tuple[int, float]]:
+    def corrections(self) -> dict[CurveCorrection, tuple[int, float]]:
         """Return, for each curve correction, the number of draws affected and its largest gap."""
-        found = self.totals.incidents.items()
+        found = self.totals.corrections.items()
         counts = {key: (int((gaps > NOTICEABLE).sum()), float(gaps.max())) for key, gaps in found}
         return {key: count for key, count in counts.items() if count[0]}
 

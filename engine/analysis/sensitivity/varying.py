@@ -159,7 +159,7 @@ def _rest_of_dirichlet_groups(links: Links, moved: Mapping[str, Array]) -> dict[
     They are scaled by a common factor, as is any remainder of 100%, so the group keeps its total.
     """
     found = {}
-    for basket in links.baskets:
+    for basket in links.dirichlet_groups:
         own = [path for path in basket if path in moved]
         if not own:
             continue

@@ -159,7 +159,9 @@ def _curve_reason(trace: CohortTrace, path: str) -> str:
         return "another part of the curve, or a bound, decides it at every time"
     if field == "joint" and len(joint_arms(trace.plan.variant, place.slot)) < 2:
         return "no other arm has data for that curve"
-    crossings = (each.incident for each in trace.episodes() if "above" in each.incident.kind)
+    crossings = (
+        each.correction for each in trace.correction_periods() if "above" in each.correction.kind
+    )
     if any(incident.slot.arm == place.arm for incident in crossings):
         return "that curve crosses another, and is held at it"
     return ""

@@ -52,9 +52,9 @@ def _crossing(trace: CohortTrace, _: str) -> Iterator[ModelWarning]:
     ):
         yield ModelWarning("Curves cross", text)
     crossed = [
-        e.incident.slot.endpoint
-        for e in trace.episodes()
-        if e.incident.kind == "comparator_above" and min(e.lead, e.largest) >= MATTERS
+        e.correction.slot.endpoint
+        for e in trace.correction_periods()
+        if e.correction.kind == "comparator_above" and min(e.lead, e.largest) >= MATTERS
     ]
     if uncapped := sorted(set(crossed) - set(capped)):
         text = " ".join(correction_sentences(variant, "comparator_above"))

@@ -28,7 +28,7 @@ def on_base_cases(work: Workspace) -> Workspace:
     its own place in the report on them.
     """
     scenario = work.case.document.scenarios[work.scenario]
-    is_as_saved = not (work.own_moves or work.switched_off)
+    is_as_saved = not (work.scenario_only_changes or work.switched_off)
     return base_cases(work) if is_as_saved and (scenario.analysis or scenario.between) else work
 
 

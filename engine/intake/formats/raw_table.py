@@ -123,7 +123,7 @@ class RawTable:
         return np.array([values[cell] for cell in cells], dtype=float)
 
     @property
-    def decimal_doubt(self) -> str:
+    def decimal_warning(self) -> str:
         """Return a question for the user if a number could be read two ways, or else ''."""
         try:
             for column, cells in self.columns.items():

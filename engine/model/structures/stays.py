@@ -41,8 +41,9 @@ class Stays:
     def due(self, by_lag: Array) -> Array:
         """Return the doses in each cycle, given `by_lag`, the doses due in each cycle after entry.
 
-        This is a convolution of the entrants, scaled by exp(dilution), with `by_lag`. It is done in
-        blocks of cycles, and rescaled after each so that the exponential stays finite.
+        `dilution` is the cumulative −log of the proportion of occupants who are not new entrants.
+        The doses are a convolution of the entrants, scaled by exp(dilution), with `by_lag`. It is
+        done in blocks of cycles, and rescaled after each so that the exponential stays finite.
         """
         cycles, reach = self.new.shape[1], len(np.trim_zeros(by_lag, "b"))
         doses, scaled = np.zeros_like(self.dilution), np.zeros_like(self.new)

@@ -23,7 +23,7 @@ from ...wording.verdicts import (
     verdict,
     weight_where_it_differs,
 )
-from ...workspace.issues import Issue, Option, disputes, in_session
+from ...workspace.issues import Issue, Option, in_session, issues_between_sides
 from ...workspace.workspace import Workspace
 from ..compare.analyses import result_of
 from ..compare.changes import InputChange, differ_in, shifts
@@ -148,10 +148,10 @@ def _common_section(names: Collection[str]) -> str:
 
 def _assumptions(issue: Issue) -> list[_Assumption]:
     """Return what each option assumes for the inputs in which an issue's options differ."""
-    reference = next(option for option in issue.positions if option.models)
+    reference = next(option for option in issue.options if option.models)
     differences: list[list[InputChange]] = [
         shifts(reference.work.current, option.work.current) if option.models else []
-        for option in issue.positions
+        for option in issue.options
     ]
     disputed = {shift.name: shift for found in differences for shift in found}
     section = _common_section(disputed)
@@ -173,7 +173,7 @@ def _assumptions(issue: Issue) -> list[_Assumption]:
         is_price = any(getattr(value, "priced", False) for value in values.values())
         return _Assumption(priced(text) if is_price else text, brief)
 
-    return [assumption(*pair) for pair in zip(issue.positions, differences, strict=True)]
+    return [assumption(*pair) for pair in zip(issue.options, differences, strict=True)]
 
 
 def _holders(issue: Issue, option: Option) -> str:
@@ -183,8 +183,8 @@ def _holders(issue: Issue, option: Option) -> str:
     the first option is credited only to the scenarios that really have its values.
     """
     work, holders = option.work, option.holders
-    if option is issue.positions[0] and option.models:
-        others = (other.work.current for other in issue.positions[1:] if other.models)
+    if option is issue.options[0] and option.models:
+        others = (other.work.current for other in issue.options[1:] if other.models)
         disputed = [shift for other in others for shift in shifts(work.current, other)]
 
         def holds(name: str) -> bool:
@@ -208,7 +208,7 @@ def _ranking(work: Workspace) -> StepRanking | None:
     except InputError:
         return None
     start, steps = between_sides.start, list(between_sides.steps)
-    for dispute in disputes(work)[len(steps) :]:  # those on which the two sides agree
+    for dispute in issues_between_sides(work)[len(steps) :]:  # those on which the two sides agree
         changes = (*route.start.changes, *dispute.step.makes)
         alone = result_of(replace(route.start, changes=changes, partial=True), work.versus)
         steps.append(BridgeStep(dispute.step, alone, None, "alone" if alone else "together"))
@@ -218,7 +218,7 @@ def _ranking(work: Workspace) -> StepRanking | None:
 def issues(work: Workspace) -> list[ShownIssue]:
     """Return each issue with its options, from the largest to the smallest."""
     money = money_of(work.current)
-    found = disputes(work)
+    found = issues_between_sides(work)
     ranking = _ranking(work)
 
     def option(dispute: Issue, position: Option, assumed: _Assumption) -> ShownOption:
@@ -232,7 +232,7 @@ def issues(work: Workspace) -> list[ShownIssue]:
 
     def issue(place: int) -> ShownIssue:
         dispute = found[place]
-        options = list(map(partial(option, dispute), dispute.positions, _assumptions(dispute)))
+        options = list(map(partial(option, dispute), dispute.options, _assumptions(dispute)))
         size = ranking.shown_for(money, ranking.steps[place]) if ranking else ""
         return ShownIssue(step_label(dispute.step), options, dispute, place, size)
 

@@ -58,7 +58,7 @@ def disputed_curves(issue: ShownIssue) -> list[Chart]:
 
     The chosen option is drawn boldly, over the Kaplan-Meier curves of its data.
     """
-    pairs = zip(issue.options, issue.dispute.positions, strict=True)
+    pairs = zip(issue.options, issue.dispute.options, strict=True)
     shown = [(option, position) for option, position in pairs if option.result]
     variants = [position.work.alone.current for _, position in shown]
     chosen = issue.dispute.chosen.work.alone.current

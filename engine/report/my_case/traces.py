@@ -12,7 +12,7 @@ def trace_sentence(trace: DigitisedCurve) -> str:
     return f"{len(times):,} points {source}, ending at {end}."
 
 
-def doubt_sentences(trace: DigitisedCurve) -> list[str]:
+def warning_sentences(trace: DigitisedCurve) -> list[str]:
     """Return one warning for each cause, which names every place on the curve that it affects."""
     places: dict[str, list[str]] = defaultdict(list)
     for warning in trace.doubts:

@@ -32,6 +32,7 @@ def _probabilities(found: RecurrenceTransitions) -> list[str]:
 
 
 def transitions_table(result: Recurrence) -> Table:
+    """Return a table of the monthly transitions out of locoregional recurrence, by each method."""
     methods = {
         "From the area, then the split": result.two_step,
         "Both fitted together": result.joint,

@@ -262,7 +262,9 @@ def _correction_rows(psa: Psa) -> list[list[str]]:
             frequency(count / psa.draws),
             Shown(NOTHING) if correction.kind in ("guard", "undefined") else percent(gap),
         ]
-        for correction, (count, gap) in sorted(psa.incidents.items(), key=lambda item: -item[1][0])
+        for correction, (count, gap) in sorted(
+            psa.corrections.items(), key=lambda item: -item[1][0]
+        )
         if gap >= _LEAST_GAP or correction.kind == "guard"
     ]
     for slot in psa.repaired_covariances:

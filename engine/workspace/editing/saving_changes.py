@@ -30,10 +30,10 @@ def _sort_unsaved(work: Workspace) -> _Unsaved:
 
     A price discount applies to every scenario, so it stays unsaved unless nothing else was changed.
     """
-    unsaved_steps = [Step(makes=(move,)) for move in work.own_moves]
+    unsaved_steps = [Step(makes=(move,)) for move in work.scenario_only_changes]
     off = tuple(step for step in work.switched_off if step not in unsaved_steps)
     on = tuple(move for move in work.moves if Step(makes=(move,)) not in work.switched_off)
-    prices = tuple(move for move in on if move in work.shared_moves and is_a_price(move))
+    prices = tuple(move for move in on if move in work.shared_unsaved_changes and is_a_price(move))
     others = tuple(move for move in on if move not in prices)
     saved, left = (others, prices) if others or off else (prices, ())
     return _Unsaved(tuple(map(work.for_saving, saved)), left, off)
@@ -194,7 +194,7 @@ def into_base(work: Workspace) -> Workspace:
     return rebuilt(replace(work, moves=(), switched_off=unsaved.off), raw)
 
 
-def as_position(work: Workspace, name: str) -> Workspace:
+def as_base_case(work: Workspace, name: str) -> Workspace:
     """Save as a new base case, and open it so that more can be saved into it."""
     unsaved = _sort_unsaved(work)
     tidied = replace(work, moves=_by_assumption(work, unsaved.saved), switched_off=unsaved.off)
@@ -231,8 +231,8 @@ def as_decision(work: Workspace, name: str) -> Workspace:
         raise InputError(f"{work.compared} is a decision itself. Compare with a base case first.")
     earlier = document.scenarios.get(name.strip())
     name = name.strip() if earlier and earlier.between else work.new_name(name)
-    prices = tuple(filter(is_a_price, work.shared_moves))
-    rules = tuple(move for move in work.shared_moves if move not in prices)
+    prices = tuple(filter(is_a_price, work.shared_unsaved_changes))
+    rules = tuple(move for move in work.shared_unsaved_changes if move not in prices)
     scenario = work.as_scenario(document.ancestry(work.compared), rules)
     about = {"between": (work.compared, work.scenario)}
     about_it = {"description": earlier.description} if earlier else {}

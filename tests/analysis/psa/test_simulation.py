@@ -109,7 +109,7 @@ def test_bad_draws_are_repaired_and_counted_and_none_is_dropped():
     psa = simulate(simple(settings), 1000, 1)
     assert np.isfinite(psa.nmb()).sum() == 1000
     assert psa.repaired_covariances == [Slot("New", "OS")]
-    assert psa.incidents["rising", Slot("New", "OS")][0] > 100
+    assert psa.corrections["rising", Slot("New", "OS")][0] > 100
     assert psa.clipped["utilities/Well/utility"] == pytest.approx(1000 * stats.norm.sf(1), abs=35)
 
 

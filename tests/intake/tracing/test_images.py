@@ -16,7 +16,7 @@ from engine.intake.tracing import (
     trace_warnings,
     zoomed,
 )
-from engine.report.my_case.traces import doubt_sentences
+from engine.report.my_case.traces import warning_sentences
 from tests.support.plots import KINDS, at, drawn, traced
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -109,7 +109,7 @@ def test_a_fork_is_doubted_until_a_click_settles_it():
     figure = sketch(*([*stem, (150, level), (380, level)] for level in (80, 200)))
     (doubt,) = (found := trace(figure, AXES, [(100, 50)])).doubts
     assert (doubt.why, doubt.start) == (trace_warnings.FORK, pytest.approx(13, abs=0.5))
-    assert "to 36.0 (shaded): another line like it" in doubt_sentences(found)[0]
+    assert "to 36.0 (shaded): another line like it" in warning_sentences(found)[0]
     for level in (80, 200):
         found = trace(figure, AXES, [(100, 50), (300, level)])
         assert (end_of(found), found.doubts) == (near(36, 1 - (level - 20) / 260), ())

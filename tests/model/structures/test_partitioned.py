@@ -123,7 +123,9 @@ def test_crossing_curves_are_capped_in_every_draw_and_the_first_crossing_is_foun
     variant = simple(
         {"arms/New/curves": {"PFS": exponential(10), "OS": os}, "caps/crossing": crossing}
     )
-    (episode,) = (e for e in trace_of(variant).episodes() if e.incident.kind == "pfs_above_os")
+    (episode,) = (
+        e for e in trace_of(variant).correction_periods() if e.correction.kind == "pfs_above_os"
+    )
     assert episode.first_year * 12 == pytest.approx(14**2 / 10, abs=0.25)
     plan = plan_of(variant)
     survival = Partitioned(plan, Sampler(plan, 1).batch(0)[0]).survival

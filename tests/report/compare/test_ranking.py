@@ -85,7 +85,7 @@ def test_no_issue_moves_when_the_committee_chooses():
     before = [(issue.label, issue.size) for issue in committee.issues(work)]
     assert [label for label, _ in before] == ["Change 3", "Change 2", "Test", "Change 1"]
     for issue in committee.issues(work):
-        for position in issue.dispute.positions:
+        for position in issue.dispute.options:
             assert [(each.label, each.size) for each in committee.issues(position.work)] == before
 
 

@@ -11,7 +11,7 @@ from engine.report.decision.disputed_curves import disputed_curves
 from engine.storage.links import Choices
 from engine.workspace.editing import case_edits, saving_changes
 from engine.workspace.editing.renaming import with_arm_renamed, with_item_renamed
-from engine.workspace.issues import base_cases, decisions, disputes, in_session
+from engine.workspace.issues import base_cases, decisions, in_session, issues_between_sides
 from engine.workspace.workspace import Workspace
 from tests.support.appraisals import (
     AGE,
@@ -34,7 +34,7 @@ LATER = {"waning": {"method": "blend", "start": 6, "end": 8}}
 
 
 def chosen(work, row, place):
-    return disputes(work)[row].positions[place].work
+    return issues_between_sides(work)[row].options[place].work
 
 
 def shown(work):
@@ -110,9 +110,9 @@ def test_any_choices_are_shown_as_made_and_reopen_from_a_decision_or_from_disk()
         sides["Third"] = {"parent": "EAG", "changes": changes(*rng.sample([*POOL, CURVE], 2))}
         work = Workspace.open(usual_case(scenarios=sides, subgroups=HALVES)).in_subgroup("All")
         for _ in range(3):
-            rows = disputes(work)
-            assert all(sum(p.is_chosen for p in row.positions) == 1 for row in rows), seed
-            work = rng.choice([p for p in rng.choice(rows).positions if p.models]).work
+            rows = issues_between_sides(work)
+            assert all(sum(p.is_chosen for p in row.options) == 1 for row in rows), seed
+            work = rng.choice([p for p in rng.choice(rows).options if p.models]).work
         models = [part.model for part in work.current.parts]
         decided = saving_changes.as_decision(work, "Committee")
         for each in (in_session(decided), Choices.of(work).opened(work.case)):

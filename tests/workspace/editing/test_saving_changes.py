@@ -47,7 +47,7 @@ def test_nothing_is_built_on_a_scenario_analysis():
         "Older"
     )
     assert work.listed == ["Company", "EAG", "Older"]
-    for save in (saving_changes.as_analysis, saving_changes.as_position):
+    for save in (saving_changes.as_analysis, saving_changes.as_base_case):
         case = save(work.moved("Horizon", HORIZON), "Next").case
         assert case.document.scenarios["Next"].parent == "EAG"
         assert case.variant("Next").model == model_with(PRICE, AGE, HORIZON)
@@ -94,7 +94,7 @@ def test_a_curve_saved_into_the_base_is_the_companys_in_that_subgroup_alone():
 
 
 def test_whatever_is_saved_has_the_model_that_was_on_the_screen():
-    saves = [saving_changes.as_analysis, saving_changes.as_position, saving_changes.as_decision]
+    saves = [saving_changes.as_analysis, saving_changes.as_base_case, saving_changes.as_decision]
     for seed in range(40):
         rng = random.Random(seed)
         work = appraisal(*rng.sample(POOL, 3), subgroups=HALVES)

@@ -66,13 +66,13 @@ class StayColumns:
         each = self.sheet.convolution(f"{self.name}: {what}", entered, kernel, self.count)
         return self.sheet.add(f"{self.name}: {what}", each, entered.at_entry * kernel.at_entry)
 
-    def _corrected(
+    def _add_matched_to_engine(
         self, heading: str, each: Term, first: Operand, exact: Array | None
     ) -> CycleColumn:
         """Add a column, scaled to the engine's `exact` values if there are any.
 
-        No one formula can floor the hazard of each entry cohort, so the ratio that this makes is
-        data.
+        No single formula can floor each entry cohort's hazard at background mortality, so the ratio
+        of the exact values to the formula's is exported as data.
         """
         if exact is not None:
             ratio = np.divide(exact, each.value, out=np.ones_like(exact), where=each.value > 1e-14)
@@ -88,7 +88,9 @@ class StayColumns:
             )
         each = self.spared.now * self.sheet.convolution(heading, self.scaled, kernel, self.count)
         exact = self.exact.weighted(by_lag.values if by_lag else 1)[0, 1:] if self.exact else None
-        return self._corrected(heading, each, self.scaled.at_entry * kernel.at_entry, exact)
+        return self._add_matched_to_engine(
+            heading, each, self.scaled.at_entry * kernel.at_entry, exact
+        )
 
     def flow(self, heading: str, end: str) -> CycleColumn:
         """Return the column of those who move to the state `end` in each cycle."""
@@ -101,7 +103,9 @@ class StayColumns:
             overcounted = leaving(self.extra.now) - EXP(-self.extra.now)
             moved -= overcounted * self.sheet.convolution(heading, self.scaled, kernel, self.count)
         each = self.spared.before * moved
-        return self._corrected(heading, each, 0, self.exact.flow(end)[0] if self.exact else None)
+        return self._add_matched_to_engine(
+            heading, each, 0, self.exact.flow(end)[0] if self.exact else None
+        )
 
 
 class CohortColumns:
