@@ -41,7 +41,7 @@ import sys
 from engine import cli, load_case
 from engine.export.files import export
 from engine.workspace.workspace import Workspace
-from tests.test_pages import opened, widget
+from tests.support.app_pages import opened, widget
 from ui.warm_up import warm_up
 
 warm_up()

@@ -159,7 +159,7 @@ def test_a_merge_keeps_a_withheld_reason_withheld_and_an_error_apart():
         regrouping.with_changes_merged(case_edits.with_change_edited(work, 0, kind="error"), 0, 1)
 
 
-@pytest.mark.parametrize("place", ["analysis", "position", "decision", "scenario", "base"])
+@pytest.mark.parametrize("place", ["analysis", "base_case", "decision", "scenario", "base"])
 def test_saving_in_public_keeps_the_discounts_and_shows_nothing_of_them(place):
     save = getattr(saving_changes, f"into_{place}", None)
     save = save or partial(getattr(saving_changes, f"as_{place}"), name="Saved")
