@@ -23,6 +23,13 @@ class _Stop(Phrase):
         stop = at(item, self.path)
         return stop and f"{digits(stop['time'])} {stop['unit']}"
 
+    def read(self, cell: str) -> str | None:
+        text = " ".join(cell.split())
+        if not text or self._is_none(text):
+            return None
+        time, unit = phrases.span(text)
+        return f"{digits(time)} {unit}"
+
     def parse(self, cell: str) -> Raw:
         """A new time keeps the durations that the rule names."""
         if not cell:

@@ -90,6 +90,21 @@ def test_a_new_case_takes_the_workbook_of_another():
     assert entered(inputs_workbook(company)).current.model == company.model
 
 
+@pytest.mark.parametrize(
+    ("before", "typed", "after"),
+    [
+        (None, "2 years", (2, "years", None)),
+        ({"time": 2, "unit": "years", "durations": []}, "18 months", (18, "months", ())),
+        ({"time": 2, "unit": "years"}, None, None),
+    ],
+)
+def test_a_stopping_rule_can_be_typed_edited_and_cleared(before, typed, after):
+    work = BASE.write(Workspace.open(usual_case()), "Stop", {"arms/New/stop": before})
+    edit = setting("General", "New: stopping rule", "Value", typed)
+    rule = entered(edited(inputs_workbook(work.current), edit), work).current.model.arms["New"].stop
+    assert (rule and (rule.time, rule.unit, rule.durations)) == after
+
+
 def test_edits_are_listed_and_go_into_the_base_or_a_change():
     work = Workspace.open(load_case("endometrial"))
 
