@@ -269,13 +269,12 @@ def each_setting_in_turn(seed):
 
 
 def overridden_at_both_ends(seed):
-    """Return states in which only some combinations of steps show the base model's start age."""
-    work, rng = opened(seed), random.Random(seed)
+    """Return states in which only some combinations of steps show the base's discount rate."""
+    work, rng, path = opened(seed), random.Random(seed), "discounting/effects"
     document = raw_document(work)
-    document["scenarios"]["Company"]["changes"] = [{"label": "Age", "set": {"population/age": 60}}]
-    work = rebuilt(work, document).moved("Older", {"population/age": 70})
-    ages = (65, 45)
-    return [(f"a base age of {age}", in_the_base(work, "population/age", age, rng)) for age in ages]
+    document["scenarios"]["Company"]["changes"] = [{"label": "Rate", "set": {path: 0.03}}]
+    work = rebuilt(work, document).moved("Higher", {path: 0.05})
+    return [(f"a base rate of {rate}", in_the_base(work, path, rate, rng)) for rate in (0.04, 0.01)]
 
 
 # The properties.
@@ -326,7 +325,7 @@ def test_a_key_made_from_only_the_ends_of_a_route_is_caught(monkeypatch):
 
     monkeypatch.setattr(Route, "key", property(key))
     stale = stale_results(overridden_at_both_ends(0), QUICK)
-    assert stale == ["effects_of_changes, after a base age of 45"]
+    assert stale == ["effects_of_changes, after a base rate of 0.01"]
 
 
 def test_a_key_that_misses_the_content_of_the_data_is_caught(monkeypatch):

@@ -172,7 +172,7 @@ def test_identical_pieces_are_drawn_once_and_a_bar_names_all_who_share_it():
     one, other = third.values()
     assert (one == second[SLOT]).all()
     assert (other == one).all()
-    assert {"OS, New (A)", "OS, New (B and C)"} < bars(variant)
+    assert {"OS, New (A)", "OS, New (B and C)"} == bars(variant)
 
 
 def test_a_transition_and_a_duration_are_shared_as_any_curve_is():

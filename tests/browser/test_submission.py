@@ -76,7 +76,7 @@ def test_from_a_new_case_to_an_icer_and_a_psa_in_forty_actions(tab, tmp_path, ca
 
     grid.click(position={"x": grid.bounding_box()["width"] - 25, "y": 65}, delay=60)
     tab.type("Vial sharing", "50%", key="Tab")
-    tab.click("Apply")
+    tab.page.get_by_role("button", name="Apply", exact=True).click()  # not a warning's fix
     expect(main(tab)).to_contain_text("£1,455.88")
 
     def dearer(book):
