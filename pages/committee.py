@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from engine.analysis.bridge import bridge
-from engine.report.compare import comparison
+from engine.report.compare.waterfall import waterfall
 from engine.report.decision import committee, pricing
 from engine.report.decision.disputed_curves import disputed_curves, is_about_curves
 from engine.workspace.issues import in_session, issues_between_sides
@@ -109,7 +109,7 @@ with frame.page("committee", "presenting") as work, st.container(key="committee"
         case "Bridge":
             with show.progress("Running each change") as progress:
                 steps = bridge(in_session(work).route, work.versus, progress)
-            show.chart(comparison.waterfall(steps), 18 if len(steps.steps) < 14 else 14, fills=True)
+            show.chart(waterfall(steps), 18 if len(steps.steps) < 14 else 14, fills=True)
         case "Preferred assumptions":
             show.table(committee.preferred_assumptions(work))
     if work.current.model.product and not state.session().public:

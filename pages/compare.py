@@ -11,6 +11,7 @@ from engine.report import headlines
 from engine.report.compare import analyses, comparison, results
 from engine.report.compare.changes import in_words, step_shifts
 from engine.report.compare.severity import severity_draws_table, severity_sentence, severity_table
+from engine.report.compare.waterfall import waterfall
 from engine.workspace.workspace import Workspace
 from ui import common_controls, controls, frame, result_strip, show, state
 
@@ -78,7 +79,7 @@ with frame.page("compare") as work:
                 with left:
                     switches(work)
                 with right:
-                    show.chart(comparison.waterfall(steps))
+                    show.chart(waterfall(steps))
                 show.table(comparison.changes_table(steps))
             else:
                 show.table(results.arms_table(result))

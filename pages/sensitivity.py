@@ -20,7 +20,8 @@ from engine.report.uncertainty.heat_map import heat_chart, heat_headline
 from engine.report.uncertainty.held_fixed import held_fixed_note
 from engine.report.uncertainty.tipping import tipping_headline, tipping_table
 from engine.report.uncertainty.tornado import tornado_chart, tornado_headline, tornado_table
-from engine.wording.labels import input_names, with_unit
+from engine.wording.input_labels import input_names
+from engine.wording.labels import with_unit
 from engine.workspace.workspace import Workspace
 from ui import bounds, compat, controls, frame, show, state
 

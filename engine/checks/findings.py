@@ -13,7 +13,7 @@ from ..drawing.table import Table
 from ..errors import InputError
 from ..memory import cached_longer
 from ..model.trace import trace_of
-from ..wording.labels import whose
+from ..wording.input_labels import whose
 from ..wording.money import money_of
 from ..wording.verdicts import verdict
 from .verification.black_box import TOLERANCE, checks

@@ -33,7 +33,8 @@ from ..report.compare.severity import severity_table
 from ..report.decision import pricing
 from ..report.uncertainty import psa_results
 from ..report.uncertainty.held_fixed import held_fixed_note
-from ..wording.labels import describe, population_label
+from ..wording.input_labels import population_label
+from ..wording.labels import describe
 from ..wording.money import money_of
 from ..wording.verdicts import at_threshold, uneven_weights_note, weight_sentence
 from ..workspace.workspace import Workspace

@@ -6,7 +6,7 @@ from ..analysis.results import base_case
 from ..case.case import Variant
 from ..checks.findings import serious_warnings
 from ..drawing.formats import NOTHING, capital, number
-from ..wording.labels import population_label
+from ..wording.input_labels import population_label
 from ..wording.money import money_of
 from ..wording.verdicts import qalys_label, verdict, weight_note, weight_where_it_differs
 from ..workspace.workspace import Workspace

@@ -22,7 +22,7 @@ from engine.confidential.public_mode import carried_back, in_public
 from engine.errors import InputError
 from engine.model.trace import trace_of
 from engine.storage import saved_work
-from engine.wording.labels import input_name
+from engine.wording.input_labels import input_name
 from engine.workspace.editing import case_edits
 from engine.workspace.editing.subgroup_proportions import with_shares, with_subgroup_deleted
 from engine.workspace.workspace import Workspace

@@ -13,8 +13,9 @@ from engine.drawing.matplotlib_view import picture
 from engine.drawing.plotly_view import figure
 from engine.errors import InputError
 from engine.export.files import export
-from engine.report.compare.comparison import overlaid_curves, waterfall
+from engine.report.compare.comparison import overlaid_curves
 from engine.report.compare.results import arms_table, scenarios_table, side_by_side
+from engine.report.compare.waterfall import waterfall
 from engine.workspace.editing.renaming import with_arm_renamed
 from engine.workspace.workspace import Workspace
 from tests.support.builders import simple_case, usual_case

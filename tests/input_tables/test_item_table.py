@@ -10,7 +10,7 @@ from engine.input_tables.plain_tables import BoundsTable, MultiplierTable, Regis
 from engine.input_tables.table_edits import with_cells, with_rows
 from engine.input_tables.tables import DRUGS, EVENTS, LATER, RESOURCES, UTILITIES, item_tables
 from engine.input_tables.uncertainty import UncertaintyTable, by_rule
-from engine.wording.labels import assumed_inputs
+from engine.wording.input_labels import assumed_inputs
 from engine.workspace.editing import case_edits
 from engine.workspace.editing.case_edits import Target
 from engine.workspace.workspace import Workspace

@@ -20,7 +20,7 @@ from engine.confidential.public_mode import DisclosureError, in_public
 from engine.export.files import export, title
 from engine.export.files import inputs as inputs_workbook
 from engine.model.plan import plan_of
-from engine.wording.labels import input_name
+from engine.wording.input_labels import input_name
 from engine.workspace.editing.renaming import with_arm_renamed
 from engine.workspace.workspace import Workspace
 from tests.support.app_pages import each_tab, opened, shows_the_icer_of, words

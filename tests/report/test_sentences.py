@@ -14,6 +14,7 @@ from engine.commands.model import run
 from engine.model.trace import trace_of
 from engine.report import headlines
 from engine.report.compare import comparison, results
+from engine.report.compare.waterfall import waterfall
 from engine.report.decision import pricing
 from engine.report.decision.committee import committee_cards
 from engine.report.provenance import notice
@@ -85,7 +86,7 @@ def test_a_window_that_waits_for_its_method_is_not_said_to_have_no_effect():
         work_with({"waning/start": 1, "waning/end": 2}, {"waning/method": "blend"}).route
     )
     assert comparison.headline(steps).endswith("“Change 1” works only with others.")
-    labels = [label for series in comparison.waterfall(steps).series for label in series.labels]
+    labels = [label for series in waterfall(steps).series for label in series.labels]
     assert "Only with others" in labels
 
 

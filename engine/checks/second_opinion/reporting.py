@@ -3,7 +3,8 @@
 from ...case.case import Variant
 from ...drawing.formats import NOTHING, Shown, counted, number, significant
 from ...drawing.table import Table
-from ...wording.labels import slot_label, whose
+from ...wording.input_labels import whose
+from ...wording.labels import slot_label
 from .opinion import (
     HAZARD_RATIO_TOLERANCE,
     KAPLAN_MEIER_TOLERANCE,

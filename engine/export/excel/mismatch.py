@@ -15,7 +15,8 @@ from ...case.paths import curve_path
 from ...case.schema.curves import CurveAddress
 from ...errors import InputError
 from ...model.curves.sources import Average, Parametric, Source, TwoPiece
-from ...wording.labels import slot_label, whose
+from ...wording.input_labels import whose
+from ...wording.labels import slot_label
 from .drafting.draft import DraftWorkbook, Register
 from .formulas.context import Context
 from .formulas.distributions import source_column

@@ -20,7 +20,8 @@ from ...report.my_case.previews import evidence_table
 from ...report.provenance import every_variant, is_discounted, notice, provenance
 from ...report.survival.fits import FitsView
 from ...report.survival.parameters import parameter_tables
-from ...wording.labels import slot_label, whose
+from ...wording.input_labels import whose
+from ...wording.labels import slot_label
 from ...workspace.workspace import Workspace
 from .sheets import SheetWriter
 from .switches.controls import add_count, add_rules, write_switches

@@ -20,15 +20,8 @@ from ...report.compare.results import population_sentence
 from ...report.survival.assumptions import after_the_data
 from ...survival.fit import estimates
 from ...units import unit_of_length
-from ...wording.labels import (
-    DAGGER,
-    assumed_inputs,
-    curve_label,
-    slot_label,
-    value_label,
-    whose,
-    word,
-)
+from ...wording.input_labels import assumed_inputs, whose
+from ...wording.labels import DAGGER, curve_label, slot_label, value_label, word
 from ...wording.verdicts import threshold_range
 from .document import WordDocument
 from .grids import filled_columns

@@ -12,9 +12,9 @@ from ...analysis.sensitivity.varying import addressed_inputs
 from ...case.case import Variant
 from ...checks import findings
 from ...drawing.formats import listed, priced
-from ...report.compare import comparison
 from ...report.compare.analyses import analyses_on, result_of
 from ...report.compare.severity import severity_draws_table, severity_sentence, severity_table
+from ...report.compare.waterfall import waterfall
 from ...report.decision import committee, pricing
 from ...report.provenance import description
 from ...report.survival import traces
@@ -75,7 +75,7 @@ def changes(write: WordDocument, subject: Subject) -> None:
     write.heading("The changes, alone and cumulatively", 2)
     write.table(effects.changes(subject))
     title = "Cumulative effect of the changes"
-    write.chart(replace(comparison.waterfall(bridge), title=title))
+    write.chart(replace(waterfall(bridge), title=title))
 
 
 def base_case_results(write: WordDocument, subject: Subject) -> None:

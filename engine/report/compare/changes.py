@@ -22,15 +22,8 @@ from ...case.steps import Route, Step, paths_overlap, topic
 from ...drawing.formats import Shown, capital, priced
 from ...errors import InputError
 from ...memory import cached
-from ...wording.labels import (
-    DAGGER,
-    describe,
-    measured,
-    settings_shown,
-    table_label,
-    value_label,
-    whose,
-)
+from ...wording.input_labels import whose
+from ...wording.labels import DAGGER, describe, measured, settings_shown, table_label, value_label
 from ..survival.assumptions import waning_terms
 
 NONE = "none"

@@ -14,7 +14,7 @@ from ...case.steps import paths_overlap, topic
 from ...drawing.formats import NOTHING, Shown, capital, priced
 from ...drawing.table import Table
 from ...errors import InputError
-from ...wording.labels import population_label
+from ...wording.input_labels import population_label
 from ...wording.money import money_of
 from ...wording.verdicts import (
     basis_note,

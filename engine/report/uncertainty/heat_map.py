@@ -8,7 +8,7 @@ from ...case.case import Variant
 from ...case.paths import Number, time_unit
 from ...case.pooling import located
 from ...drawing.chart import COLOURS, Axis, Chart, ChartSeries, Surface
-from ...wording.labels import input_name
+from ...wording.input_labels import input_name
 from ...wording.money import money_of
 from ...wording.verdicts import at_threshold, varied_basis_note
 

@@ -7,7 +7,7 @@ from ...case.case import Variant
 from ...case.paths import segments
 from ...case.pooling import holders, located
 from ...drawing.formats import listed
-from ...wording.labels import setting_name, whose
+from ...wording.input_labels import setting_name, whose
 
 _MOST_NAMES = 25  # of each kind
 _PHRASES: dict[InputKind, tuple[str, str]] = {

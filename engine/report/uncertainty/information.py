@@ -9,7 +9,7 @@ from ...analysis.value_of_information import PartialValue, discounted_population
 from ...drawing.chart import COLOURS, Axis, Chart, ChartSeries, Guide, histogram, thinned
 from ...drawing.formats import counted, number, percent
 from ...drawing.table import Table
-from ...wording.labels import input_name
+from ...wording.input_labels import input_name
 from ...wording.money import money_of
 from ...wording.verdicts import at_threshold, basis_note, joint_basis_note, uneven_weights_note
 from ..styles import scenario_pen

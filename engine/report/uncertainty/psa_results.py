@@ -11,7 +11,8 @@ from ...drawing.chart import COLOURS, GREY, Axis, Chart, ChartSeries, Guide, Pen
 from ...drawing.formats import NOTHING, Shown, capital, frequency, number, percent
 from ...drawing.table import Table
 from ...wording.curve_corrections import correction_label
-from ...wording.labels import describe, slot_label, whose
+from ...wording.input_labels import whose
+from ...wording.labels import describe, slot_label
 from ...wording.money import money_of
 from ...wording.verdicts import (
     at_threshold,

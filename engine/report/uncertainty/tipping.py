@@ -6,7 +6,7 @@ from ...analysis.sensitivity.tipping_point import TippingPoint
 from ...case.case import Variant
 from ...drawing.formats import Shown, counted, priced, rounded_down, rounded_up, significant_places
 from ...drawing.table import Table
-from ...wording.labels import input_name, input_value
+from ...wording.input_labels import input_name, input_value
 from ...wording.verdicts import varied_basis_note, verdict
 
 _PAST_THE_ROOT = 1e-9  # relative; at a tipping point itself the decision may not yet have flipped

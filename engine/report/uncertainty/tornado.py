@@ -11,7 +11,7 @@ from ...case.paths import Number
 from ...drawing.chart import COLOURS, Axis, Chart, ChartSeries, Guide
 from ...drawing.formats import NOTHING, Shown, counted
 from ...drawing.table import Table
-from ...wording.labels import input_name, input_value
+from ...wording.input_labels import input_name, input_value
 from ...wording.money import money_of
 from ...wording.verdicts import at_threshold, basis_note, weight_clause
 from ..compare.ranking import Ranking

@@ -8,7 +8,7 @@ from engine.analysis.psa.sampling import Sampler
 from engine.analysis.sensitivity.tornado import tornado
 from engine.case.schema.curves import Slot
 from engine.model.plan import plan_of
-from engine.wording.labels import input_name
+from engine.wording.input_labels import input_name
 from engine.workspace.editing.curve_edits import whole_curves, with_a_step_added
 from tests.support.builders import (
     KAPLAN_MEIER,

@@ -11,7 +11,7 @@ from engine.case.paths import assign
 from engine.case.schema.model import Slot
 from engine.intake.patients.samples import rows_csv
 from engine.model.plan import plan_of
-from engine.wording.labels import input_name
+from engine.wording.input_labels import input_name
 from tests.support.builders import (
     KAPLAN_MEIER,
     censored,

@@ -14,7 +14,8 @@ from engine.checks.verification.black_box import run_checks
 from engine.checks.warnings.fit_to_data import steps_that_waning_reads
 from engine.errors import InputError
 from engine.model.trace import trace_of
-from engine.wording.labels import assumed_inputs, curve_label, describe
+from engine.wording.input_labels import assumed_inputs
+from engine.wording.labels import curve_label, describe
 from tests.support.builders import (
     KAPLAN_MEIER,
     fit,

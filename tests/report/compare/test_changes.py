@@ -11,6 +11,7 @@ from engine.case.paths import numbers
 from engine.errors import InputError
 from engine.report.compare import analyses, comparison
 from engine.report.compare.changes import change_shifts, in_words, shifts
+from engine.report.compare.waterfall import waterfall
 from engine.workspace.editing import case_edits, saving_changes
 from tests.support.appraisals import AGE, CURVE, HALVES, HORIZON, PRICE, WANING, appraisal, icer
 from tests.support.builders import one_off, usual
@@ -82,11 +83,11 @@ def test_the_corrected_base_case_follows_its_steps_or_else_stands_apart(error, r
     made = (PRICE, WANING, AGE)
     work = case_edits.with_change_edited(appraisal(*made), error, kind="error")
     steps = bridge(work.route)
-    chart, table = comparison.waterfall(steps), comparison.changes_table(steps)
+    chart, table = waterfall(steps), comparison.changes_table(steps)
     assert table.rows[row][:2] == ["Company, corrected", icer(made[error])]
     assert chart.y.categories[row] == "Company, corrected"
     totals = dict(zip(chart.series[0].x, chart.series[0].y, strict=True))
     assert totals[row] == base_case(usual(made[error])).against().icer
     assert sorted(x for series in chart.series for x in series.x) == list(range(6))
     off = bridge(replace(work, switched_off=(work.route.steps[error],)).route)
-    assert "Company, corrected" not in comparison.waterfall(off).y.categories
+    assert "Company, corrected" not in waterfall(off).y.categories

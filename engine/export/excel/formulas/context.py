@@ -17,7 +17,8 @@ from ....model.grid import ROUNDING, grid_of
 from ....model.plan import plan_of
 from ....model.postings import years_looked_ahead
 from ....units import UNITS, Unit
-from ....wording.labels import describe, per_time, whose
+from ....wording.input_labels import whose
+from ....wording.labels import describe, per_time
 from ..drafting.draft import MONEY, PLAIN, SHARE, DraftWorkbook
 from ..drafting.layout import CycleColumn, CycleSheet, Names
 from ..drafting.rules import Rules
