@@ -14,7 +14,7 @@ from ..workspace.workspace import Workspace
 
 @dataclass(frozen=True)
 class Headline:
-    """A headline is one large figure, with its label and a line of detail in `move`."""
+    """One large figure at the top of a page. `move` is the line of small print under it."""
 
     label: str
     value: str

@@ -174,7 +174,10 @@ def _pooled(variant: Variant, run: Callable[[Variant, Progress], Psa], progress:
 
 
 def _over_a_lifetime(variant: Variant, draws: int, seed: int) -> Totals:
-    """Return the totals of the same draws on the horizon and discount rate of a QALY shortfall."""
+    """Rerun the same draws for the severity weight, and return their totals.
+
+    A QALY shortfall has its own horizon and discount rate, which may differ from the model's.
+    """
     return cached_longer.get(
         (_over_a_lifetime, variant.digest, draws, seed),
         lambda: _run(lifetime_plan(plan_of(variant)), draws, seed)[0],

@@ -47,7 +47,10 @@ class HeatMap:
 
 
 def with_waning_to_map(variant: Variant) -> Variant:
-    """Return the variant, with a blend of hazards if it has no waning, so waning can be an axis."""
+    """Return the variant with waning switched on, so that a heat map can vary its window.
+
+    If it has no waning of its own, a blend of hazards is used.
+    """
     has_waning = any(part.model.waning.is_on for part in variant.parts)
     return variant if has_waning else with_waning(variant, "blend")
 

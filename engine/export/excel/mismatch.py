@@ -38,7 +38,10 @@ class _Suspect(NamedTuple):
 
 
 def checked_model(book: DraftWorkbook, variant: Variant, rows: Sequence[int]) -> HeadlineCells:
-    """Draft the model into a book. If it does not match the engine, refuse with the cause."""
+    """Write the model's formulas into a draft workbook, and check them against the engine.
+
+    If their results differ, the export is refused with a message that gives the cause.
+    """
     try:
         return live_model(book, variant, rows)
     except MismatchError:
